@@ -1,0 +1,23 @@
+"""Seeded forecast error."""
+
+import zlib
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def random_stream(seed: int, source: str) -> np.random.Generator:
+    """One stream for each source of chance, so that adding a source leaves the others as they were."""
+    return np.random.default_rng([seed, zlib.crc32(source.encode())])
+
+
+def correlated_error(
+    random: np.random.Generator, count: int, hours: float, hourly_correlation: float
+) -> NDArray[np.float64]:
+    """A stationary AR(1) series of unit variance, with one value every `hours`."""
+    keep = hourly_correlation**hours
+    fresh = (1 - keep**2) ** 0.5
+    error = random.standard_normal(count)
+    for index in range(1, count):
+        error[index] = keep * error[index - 1] + fresh * error[index]
+    return error
