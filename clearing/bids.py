@@ -1,0 +1,77 @@
+"""What a unit tells the operator.
+
+Each bid carries a slope, the inverse of the paper's α or β, so that a flat offer is slope zero. A limit left
+as None offers all that the unit has; otherwise it is one number, or one for each interval.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from clearing.arrays import Floats
+from clearing.rainflow import half_cycle_depths
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SupplyBid:
+    """A generator asks `price + slope * g` for output g: the supply function g = α(λ − a).
+
+    With `steps`, pairs of (up to MW, price), the price of the step that g is on stands in for `price`.
+    """
+
+    price: float = 0.0
+    slope: float = 0.0
+    steps: tuple[tuple[float, float], ...] = ()
+    max_mw: float | Floats | None = None
+
+    def marked_up(self, percent: float) -> Self:
+        """The same offer, dearer by `percent` of each price's size."""
+        share = percent / 100
+        return replace(
+            self,
+            price=self.price + share * abs(self.price),
+            slope=self.slope * (1 + share),
+            steps=tuple((mw, price + share * abs(price)) for mw, price in self.steps),
+        )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class StorageBid:
+    """What a battery's two forms of bid share."""
+
+    slope: float
+    discharge_mw: float | Floats | None = None
+    charge_mw: float | Floats | None = None
+
+    def marked_up(self, percent: float) -> Self:
+        """The same offer, with wear overstated by `percent`."""
+        return replace(self, slope=self.slope * (1 + percent / 100))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class CycleBid(StorageBid):
+    """A battery asks `slope * ν` dollars a unit of depth for a half-cycle: ν = βθ. Truthfully, slope is b."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class PowerBid(StorageBid):
+    """A battery asks `slope * u` for output u: the day-ahead-aware supply function u = βλ."""
+
+
+def aware_slope(prices: Floats, hours: Floats, energy_mwh: float, wear_coefficient: float) -> float:
+    """The truthful slope of a `PowerBid` at expected `prices` λ: 1/β = b‖ν(λ)‖² / (Δ‖λ‖²).
+
+    ν(λ) is the depths of a lossless dispatch equal to λ. Only the shape of λ matters, so prices that are all
+    zero count as flat.
+    """
+    energy = prices * hours
+    weight = float(energy @ prices)
+    if weight < 1e-12:
+        return aware_slope(np.ones(len(hours)), hours, energy_mwh, wear_coefficient)
+    if energy.min() >= 0:
+        squares = float(energy.sum()) ** 2 / weight
+    else:
+        path = [0.0, *(np.cumsum(energy) / weight**0.5).tolist()]
+        squares = sum(depth**2 for depth in half_cycle_depths(path))
+    return wear_coefficient * squares / energy_mwh**2

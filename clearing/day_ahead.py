@@ -1,0 +1,53 @@
+"""The day-ahead market: supply functions and cycle-depth bids over a binding and an advisory day."""
+
+from dataclasses import dataclass
+from itertools import zip_longest
+
+import numpy as np
+
+from clearing.arrays import Floats
+from clearing.dispatch import Schedule, by_cycles, clear
+from clearing.limits import Window
+from clearing.rainflow import half_cycle_depths
+from clearing.solver import Solver
+
+SHALLOWEST = 1e-5
+"""Layers under this depth are empty ones, as an interior-point solver leaves them."""
+
+
+@dataclass(frozen=True)
+class Award:
+    """A battery's binding day: its half-cycle depths ν, their prices θ, and its energy at the prices λ."""
+
+    depths: Floats
+    prices: Floats
+    prices_per_mwh: Floats
+    energy_value: float
+
+    @property
+    def cycle_pay(self) -> float:
+        return float(self.prices @ self.depths)
+
+
+def clear_day_ahead(solver: Solver, window: Window, binding_hours: int) -> tuple[Schedule, list[Award]]:
+    """Cycles are counted for each day apart, and each day ends at the state of charge it began with."""
+    ends = tuple(sorted({binding_hours, len(window.hours)}))
+    schedule = clear(solver, window, by_cycles(window, ends), closes=ends)
+    awards = []
+    for unit, energy_mwh in enumerate(window.batteries.cells.energy_mwh[:, 0]):
+        if unit in schedule.cycles:
+            depths, prices = schedule.cycles[unit]
+        else:
+            path = [window.batteries.soc[unit, 0], *schedule.soc[unit, :binding_hours]]
+            depths = np.array(half_cycle_depths(path))
+            prices = np.zeros_like(depths)
+        real = depths > SHALLOWEST
+        energy_value = float(schedule.price[:binding_hours] @ schedule.storage_mw[unit, :binding_hours])
+        awards.append(Award(depths[real], prices[real], prices[real] / energy_mwh, energy_value))
+    return schedule, awards
+
+
+def is_uniform(awards: list[Award]) -> bool:
+    """Whether the n-th deepest half-cycle has one price per MWh for every battery, to 0.1% of the dearest."""
+    ranks = list(zip_longest(*(award.prices_per_mwh for award in awards), fillvalue=0.0))
+    return all(max(rank) - min(rank) <= 1e-3 * max(ranks[0]) + 1e-4 for rank in ranks)

@@ -1,0 +1,168 @@
+"""From a window to its schedule: fill in the model, and solve until the answer is exact and physical."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from clearing.arrays import Flags, Floats
+from clearing.limits import TIGHT_MW, Window
+from clearing.model import ByCycles, ByPower, ByTangents, Dispatch
+from clearing.prices import last_mwh_prices, share_ties
+from clearing.rainflow import live_residue
+from clearing.solver import Solution, Solver
+from clearing.wear import has_room, opened_layers
+
+
+@dataclass(slots=True)
+class Schedule:
+    """A clearing's answer. `marginal` marks where a generator's own offer is the price.
+
+    `cycles` has, for each battery priced by cycles, the depths and prices of its first period. `least_cost`
+    is the optimum before any battery was held to one direction, so no physical schedule costs less.
+    """
+
+    generation_mw: Floats
+    storage_mw: Floats
+    soc: Floats
+    unserved_mw: Floats
+    surplus_mw: Floats
+    price: Floats
+    marginal: Flags
+    least_cost: float = 0.0
+    layers: int = 0
+    cycles: dict[int, tuple[Floats, Floats]] = field(default_factory=dict)
+
+
+def by_cycles(window: Window, ends: tuple[int, ...]) -> ByCycles:
+    """Cycle pricing with a first guess at the layers: net demand's turning points, the history, and four.
+
+    The guess is made even, so that fewer shapes need compiling. A battery that asks nothing needs no layers.
+    """
+    net = window.demand_mw - window.generators.upper_mw.sum(axis=0)
+    turns = 0
+    for period in np.split(net, ends[:-1]):
+        moves = np.diff(period)
+        rising = moves[np.abs(moves) > TIGHT_MW] > 0
+        turns = max(turns, np.count_nonzero(rising[1:] != rising[:-1]))
+    history = max((len(live_residue(path)) - 1 for path in window.batteries.residues), default=0)
+    layers = min(int(turns) + 4, max(np.diff((0, *ends)).tolist())) + history
+    return ByCycles(tuple(np.flatnonzero(window.batteries.slope).tolist()), ends, layers + layers % 2)
+
+
+def clear(
+    solver: Solver,
+    window: Window,
+    pricing: ByPower | ByCycles | ByTangents,
+    *,
+    end_value: float = 0.0,
+    closes: tuple[int, ...] = (),
+    closing_soc: Floats | None = None,
+) -> Schedule:
+    """Clear a window. Energy left at its end is worth `end_value` a MWh.
+
+    After each number of intervals in `closes`, batteries stand at `closing_soc`, or else where they began.
+    """
+    problem = _Problem(solver, window, pricing, end_value, closes, closing_soc)
+    solution = problem.solve_exactly()
+    least_cost = solution.cost
+    while problem.forbid_burning(solution):
+        solution = problem.solve_exactly()
+
+    values, batteries, supply = solution.values, window.batteries, window.generators.supply
+    price, marginal = last_mwh_prices(window, problem.bounds, values, problem.solve_for)
+    blocks, unserved, surplus = share_ties(window, problem.bounds, values)
+    storage = values.get("discharge", batteries.discharge_mw)
+    if "charge" in values:
+        storage = storage - values["charge"]
+    storage = np.minimum(np.maximum(storage, -batteries.charge_mw), batteries.discharge_mw)
+    soc = batteries.soc_path(storage, window.hours)
+    schedule = Schedule(supply.join(blocks), storage, soc, unserved, surplus, price, marginal, least_cost)
+    if isinstance(pricing := problem.model.pricing, ByCycles):
+        schedule.layers = pricing.layers
+        for unit in pricing.units:
+            energy = batteries.cells.energy_mwh[unit, 0]
+            schedule.cycles[unit] = values[f"depths {unit} 0"] / energy, values[f"cycle_price {unit} 0"] * energy
+    return schedule
+
+
+class _Problem:
+    """A window as a model and its inputs."""
+
+    def __init__(
+        self,
+        solver: Solver,
+        window: Window,
+        pricing: ByPower | ByCycles | ByTangents,
+        end_value: float,
+        closes: tuple[int, ...],
+        closing_soc: Floats | None,
+    ) -> None:
+        hours, generators, batteries = window.hours, window.generators, window.batteries
+        supply, cells = generators.supply, batteries.cells
+        self.solver, self.window = solver, window
+        self.bounds = supply.split(generators.lower_mw), supply.split(generators.upper_mw)
+        self.inputs: dict[str, Floats | float] = {
+            "demand": window.demand_mw,
+            "sheddable": np.maximum(window.demand_mw, 0.0),
+            "unserved_cost": window.price_cap * hours,
+            "surplus_cost": -window.price_floor * hours,
+            "lower": self.bounds[0],
+            "upper": self.bounds[1],
+            "block_price": supply.price * hours,
+            "block_slope": supply.slope * hours,
+            "max_discharge": batteries.discharge_mw,
+            "max_charge": batteries.charge_mw,
+            "power_slope": batteries.slope * hours,
+            "opening": batteries.soc * cells.energy_mwh,
+            "least_stored": cells.min_soc * cells.energy_mwh,
+            "most_stored": cells.max_soc * cells.energy_mwh,
+            "end_cost": -end_value,
+        }
+        if closes:
+            self.inputs["closing"] = (batteries.soc if closing_soc is None else closing_soc) * cells.energy_mwh
+        ramped: tuple[tuple[int, ...], ...] = ()
+        if (ramps := generators.ramps) is not None:
+            self.inputs |= {"ramp_up": ramps.up_mw, "ramp_down": ramps.down_mw}
+            ramped = tuple(supply.blocks_of[unit] for unit in ramps.units)
+        self.model = Dispatch(tuple(hours.tolist()), len(supply.owner), ramped, cells.efficiencies, closes, pricing)
+
+    def solve_for(self, demand_mw: Floats) -> dict[str, Floats]:
+        return self.solver.solve(self.model, self.inputs | {"demand": demand_mw}).values
+
+    def solve_exactly(self) -> Solution:
+        """Solve, with more layers each time until every battery has some to spare."""
+        batteries = self.window.batteries
+        while isinstance(pricing := self.model.pricing, ByCycles):
+            energy = batteries.cells.energy_mwh[:, 0]
+            enough = {}
+            for unit in pricing.units:
+                residue = live_residue(batteries.residues[unit]) if batteries.residues else (0.0,)
+                enough[unit] = max(np.diff((0, *pricing.ends))) + len(residue) - 1
+                self.inputs[f"opened {unit}"] = opened_layers(residue, pricing.layers) * energy[unit]
+                self.inputs[f"cycle_slope {unit}"] = batteries.slope[unit, 0] / energy[unit] ** 2
+            solution = self.solver.solve(self.model, self.inputs)
+            if all(
+                has_room(solution.values[f"depths {unit} {period}"] / energy[unit], enough[unit])
+                for unit in pricing.units
+                for period in range(len(pricing.ends))
+            ):
+                return solution
+            more = pricing._replace(layers=pricing.layers + 2 * max(1, pricing.layers // 6))
+            self.model = self.model._replace(pricing=more)
+        return self.solver.solve(self.model, self.inputs)
+
+    def forbid_burning(self, solution: Solution) -> bool:
+        """Hold each battery that both charges and discharges to the way its charge moves. Say if any did."""
+        if "charge" not in solution.values:
+            return False
+        charge, discharge = solution.values["charge"], solution.values["discharge"]
+        cells = self.window.batteries.cells
+        wasted = np.minimum(charge, discharge) * (1 / cells.discharge_efficiency - cells.charge_efficiency)
+        most_in, most_out = self.inputs["max_charge"], self.inputs["max_discharge"]
+        burning = (wasted > 1e-8 * cells.energy_mwh) & (np.minimum(most_in, most_out) > 0)
+        if not burning.any():
+            return False
+        falling = np.diff(solution.values["stored"]) < -TIGHT_MW
+        self.inputs["max_charge"] = np.where(burning & falling, 0.0, most_in)
+        self.inputs["max_discharge"] = np.where(burning & ~falling, 0.0, most_out)
+        return True

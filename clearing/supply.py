@@ -1,0 +1,91 @@
+"""The generators' supply curves, cut into blocks with one straight price line each."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from clearing.arrays import Floats
+from clearing.bids import SupplyBid
+
+HAIR_MW = 1e-9
+
+
+class Supply:
+    """Block k belongs to generator `owner[k]`, begins at its output `start[k]` and is `width[k]` wide.
+
+    Its price at x MW into the block is `price[k] + slope[k] * x`. These four are columns, to go with tables.
+    """
+
+    def __init__(self, bids: Sequence[SupplyBid]) -> None:
+        owners: list[int] = []
+        blocks = []
+        for unit, bid in enumerate(bids):
+            steps = bid.steps or ((np.inf, bid.price),)
+            edges = [0.0, *(mw for mw, _ in steps[:-1]), np.inf]
+            for index, (_, price) in enumerate(steps):
+                start = edges[index]
+                owners.append(unit)
+                blocks.append((start, edges[index + 1] - start, price + bid.slope * start, bid.slope))
+        self.owner = np.array(owners, dtype=np.intp)
+        self.first_block = np.searchsorted(self.owner, np.arange(len(bids)))
+        self.blocks_of = [tuple(range(*span)) for span in pairwise([*self.first_block, len(owners)])]
+        self.start, self.width, self.price, self.slope = np.array(blocks).reshape(-1, 4).T[:, :, None]
+        self.stepped = len(owners) > len(bids)
+        flat = defaultdict(list)
+        for index, (_, _, price, slope) in enumerate(blocks):
+            if slope == 0:
+                flat[price].append(index)
+        self.flat_blocks = {price: np.array(indices) for price, indices in flat.items()}
+        self._stack: tuple[bytes, Floats, Floats] = (b"", np.empty(0), np.empty(0))
+
+    def split(self, mw: Floats) -> Floats:
+        """Generators' outputs as blocks' outputs, cheapest block first."""
+        if not self.stepped:
+            return mw
+        return np.minimum(np.maximum(mw[self.owner] - self.start, 0.0), self.width)
+
+    def join(self, blocks: Floats) -> Floats:
+        """Sums over each generator's blocks."""
+        return np.add.reduceat(blocks, self.first_block, axis=0) if self.stepped else blocks
+
+    def hourly_cost(self, mw: Floats) -> Floats:
+        """a·g + (c/2)·g² for each generator and interval."""
+        blocks = self.split(mw)
+        return self.join(blocks * (self.price + self.slope / 2 * blocks))
+
+    def merit_prices(self, demand_mw: Floats, lower: Floats, upper: Floats, floor: float, cap: float) -> Floats:
+        """The cost of the last MWh when the generators alone serve each interval, cheapest first.
+
+        `lower` and `upper` bound their outputs, with one column for each interval or one for all.
+        """
+        key = lower.tobytes() + upper.tobytes()
+        if not key:
+            return np.full(len(demand_mw), cap)
+        if key != self._stack[0]:
+            self._stack = (key, *self._stacked(self.split(lower), self.split(upper)))
+        _, mw, prices = self._stack
+        # Look a hair below the load, or a hair above it where nothing could back down.
+        probe = demand_mw - HAIR_MW
+        probe[np.abs(demand_mw - mw[0]) <= HAIR_MW] += 2 * HAIR_MW
+        if mw.shape[1] == 1:
+            found = np.interp(probe, mw[:, 0], prices[:, 0], floor, cap)
+        else:
+            found = np.array([np.interp(at, mw[:, t], prices[:, t], floor, cap) for t, at in enumerate(probe)])
+        return np.minimum(np.maximum(found, floor), cap)
+
+    def _stacked(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        """The corners of the total supply curve, as MW and prices, with a column for each of `lower`'s."""
+        sloped = self.slope > 0
+        rate = np.divide(1.0, self.slope, out=np.zeros_like(self.slope), where=sloped)
+        kinks = np.vstack([self.price + self.slope * lower, self.price + self.slope * upper])
+        jumps = np.vstack([np.zeros_like(lower), np.where(sloped, 0.0, upper - lower)])
+        order = np.argsort(kinks, axis=0, kind="stable")
+        kinks, jumps = np.take_along_axis(kinks, order, 0), np.take_along_axis(jumps, order, 0)
+        rates = np.maximum(np.cumsum(np.vstack([rate, -rate])[order, 0], axis=0), 0.0)
+        gains = np.zeros((2 * len(kinks), kinks.shape[1]))
+        gains[0] = lower.sum(axis=0)
+        gains[2::2] = rates[:-1] * np.diff(kinks, axis=0)
+        gains[1::2] = jumps
+        return np.cumsum(gains, axis=0), np.repeat(kinks, 2, axis=0)
