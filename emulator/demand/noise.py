@@ -3,7 +3,8 @@
 import zlib
 
 import numpy as np
-from numpy.typing import NDArray
+
+from clearing.arrays import Floats
 
 
 def random_stream(seed: int, source: str) -> np.random.Generator:
@@ -13,7 +14,7 @@ def random_stream(seed: int, source: str) -> np.random.Generator:
 
 def correlated_error(
     random: np.random.Generator, count: int, hours: float, hourly_correlation: float
-) -> NDArray[np.float64]:
+) -> Floats:
     """A stationary AR(1) series of unit variance, with one value every `hours`."""
     keep = hourly_correlation**hours
     fresh = (1 - keep**2) ** 0.5

@@ -1,0 +1,69 @@
+"""Numbers in any usual spelling, with the decimal mark decided from all of them together."""
+
+import math
+import re
+from collections.abc import Iterable
+from statistics import median
+
+_BLANKS = {"", "-", "--", "–", "—", ".", "?", "na", "n/a", "#n/a", "n/e", "nan", "null", "none", "missing", "empty"}
+_SENTINELS = {-999.0, -9999.0, -99999.0}
+_TIDY = str.maketrans({"−": "-"} | dict.fromkeys(" \t\xa0\u202f\u2009'’"))
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_SPELLED = {
+    mark: re.compile(rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:\{group}\d{{2,3}})*\{group}\d{{3}}|\d+)(?:\{mark}\d*)?|\{mark}\d+)(?:[eE][+-]?\d+)?")
+    for mark, group in (".,", ",.")
+}
+
+
+class AmbiguousNumberError(ValueError):
+    """Every number with a mark could be read both ways. The argument is one of them."""
+
+
+def decimal_mark(texts: Iterable[str], usual: str | None, too_large: float = math.inf) -> str:
+    """The mark that more of `texts` need. Where each could be read both ways, as 1.234 can:
+
+    - the reading nearer in size to the numbers that have no mark;
+    - else a decimal, if thousands would exceed `too_large`;
+    - else `usual`, if the kind of file has a usual mark.
+    """
+    votes, either, bare = {".": 0, ",": 0}, [], []
+    for text in texts:
+        text = text.translate(_TIDY)
+        if text.isdecimal():
+            bare.append(float(text))
+        elif _EITHER.fullmatch(text):
+            either.append(text)
+        elif "." in text or "," in text:
+            for mark, spelled in _SPELLED.items():
+                votes[mark] += bool(spelled.fullmatch(text))
+            if abs(votes["."] - votes[","]) > 200:
+                break
+    if votes["."] != votes[","] or not either:
+        return "," if votes[","] > votes["."] else "."
+    mark, other = ".," if "." in either[0] else ",."
+    as_decimals = [abs(float(text.replace(",", "."))) for text in either]
+    bare = [number for number in bare if number]
+    if bare and too_large < math.inf:
+        return other if median(bare) > 1000**0.5 * median(as_decimals) else mark
+    if 1000 * max(as_decimals) > too_large:
+        return mark
+    if usual is None:
+        raise AmbiguousNumberError(either[0])
+    return usual
+
+
+def parse_number(text: str, mark: str) -> float | None:
+    """The value; NaN for a blank or a marker of one; None for anything else."""
+    if not _SPELLED[mark].fullmatch(text):
+        text = text.translate(_TIDY)
+        if text.casefold() in _BLANKS:
+            return math.nan
+        if not _SPELLED[mark].fullmatch(text):
+            return None
+    value = float(text.replace(",", "") if mark == "." else text.replace(".", "").replace(",", "."))
+    return math.nan if value in _SENTINELS else value if math.isfinite(value) else None
+
+
+def is_number(text: str) -> bool:
+    """Whether `text` is a number or a blank, with either mark."""
+    return parse_number(text, ".") is not None or parse_number(text, ",") is not None

@@ -1,0 +1,87 @@
+"""Finding the delimiter and the header of a page, and reading its rows."""
+
+import csv
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from emulator import limits
+from emulator.errors import InputError
+from emulator.files.sources import Page
+
+Row = tuple[int, list[str]]
+"""A row's number in its file, from 1, and its cells."""
+
+HeaderFinder = Callable[[list[list[str]]], tuple[int, list[str]] | None]
+"""Given the first rows that are not empty: the index of the first data row and the header, if there is one."""
+
+_HEAD_ROWS = 120
+
+
+def words(text: str) -> list[str]:
+    """A header or a name without its case, spacing and punctuation."""
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text).casefold())
+
+
+def plain(text: str) -> str:
+    return "".join(words(text))
+
+
+@dataclass(frozen=True)
+class Table:
+    """`delimiter` is empty for a sheet or a DataFrame. `sample` holds the first rows of data."""
+
+    page: Page
+    delimiter: str
+    header: tuple[str, ...]
+    first_row: int
+    sample: list[list[str]]
+
+    def rows(self, containing: str = "") -> Iterator[Row]:
+        """The data rows. Those without the text `containing`, in any case, may be left out for speed."""
+        content = self.page.content
+        if isinstance(content, list):
+            return enumerate(content[self.first_row - 1 :], self.first_row)
+        lines = content.split("\n")[self.first_row - 1 :]
+        if containing and content.isascii():
+            wanted = containing.lower()
+            lowered = content.lower().split("\n")[self.first_row - 1 :]
+            kept = [index for index, line in enumerate(lowered) if wanted in line]
+            rows = list(_parse([lines[index] for index in kept], self.delimiter, self.page.name))
+            if len(rows) == len(kept):  # otherwise a quoted cell spans lines
+                return ((self.first_row + index, cells) for index, (_, cells) in zip(kept, rows, strict=True))
+        return _parse(lines, self.delimiter, self.page.name, self.first_row)
+
+
+def _parse(lines: Iterable[str], delimiter: str, name: str, first_row: int = 1) -> Iterator[Row]:
+    reader, number = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), first_row
+    try:
+        for cells in reader:
+            yield number, cells
+            number = first_row + reader.line_num
+    except csv.Error as error:
+        raise InputError(f"{name}, row {number}: cannot be read; is a quote left open? ({error})") from None
+
+
+def find_table(page: Page, find_header: HeaderFinder) -> Table | None:
+    """The delimiter is the first with which `find_header` recognises a table."""
+    content = page.content
+    if (len(content) if isinstance(content, list) else content.count("\n")) > limits.ROWS:
+        raise InputError(f"{page.name}: more than the limit of {limits.ROWS:,} rows")
+    for delimiter in [""] if isinstance(content, list) else "\t;,|":
+        if isinstance(content, list):
+            rows: Iterable[Row] = enumerate(content, 1)
+        else:
+            lines = content[: 2**18].split("\n", 2 * _HEAD_ROWS)[: 2 * _HEAD_ROWS]
+            if not any(delimiter in line for line in lines):
+                continue
+            rows = _parse(lines, delimiter, page.name)
+        head = list(islice((row for row in rows if "".join(row[1]).strip()), _HEAD_ROWS))
+        if found := find_header([cells for _, cells in head]):
+            first, header = found
+            if len(header) > limits.COLUMNS:
+                raise InputError(f"{page.name}: more than the limit of {limits.COLUMNS:,} columns")
+            names = tuple(" ".join(name.split()) for name in header)
+            return Table(page, delimiter, names, head[first][0], [cells for _, cells in head[first:]])
+    return None

@@ -1,0 +1,50 @@
+"""Reading a file's bytes within a limit, and finding its encoding."""
+
+import codecs
+from pathlib import Path
+
+from emulator.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def too_large(name: str, limit: int) -> InputError:
+    return InputError(f"{name}: larger than the limit of {limit // 2**20:,} MB")
+
+
+def read_bytes(path: Path, name: str, limit: int) -> bytes:
+    try:
+        if (size := path.stat().st_size) > limit:
+            raise too_large(name, limit)
+        with path.open("rb") as file:
+            data = file.read((size or limit) + 1)  # a pipe or a device has no size
+    except OSError as error:
+        raise InputError(f"{name}: cannot be read ({error.strerror})") from None
+    if len(data) > limit:
+        raise too_large(name, limit)
+    return data
+
+
+def decode(data: bytes, name: str, encoding: str | None = None) -> str:
+    """Text with plain newlines. Without a mark or an `encoding`, what is not UTF-8 is Windows-1252."""
+    marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
+    head = data[:400]
+    if not marked and head.count(0) > len(head) // 4:
+        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(marked or encoding or "utf-8")
+    except UnicodeError as error:
+        if marked or encoding:
+            raise InputError(f"{name}: is not valid {marked or encoding} text ({error})") from None
+        text = data.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError(f"{name}: is not a text file or a workbook")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.lstrip("\ufeff").rstrip("\x1a")

@@ -1,0 +1,81 @@
+"""What all scenario tables share: strict keys, and errors that name the key."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, TypeVar, get_args
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from emulator.calendar import did_you_mean, find_zone
+from emulator.errors import InputError
+
+
+def _not_a_flag(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("should be a number, not true or false")
+    return value
+
+
+def _known_zone(name: str) -> str:
+    find_zone(name)
+    return name
+
+
+def _as_text(value: object) -> object:
+    return str(value) if isinstance(value, int) and not isinstance(value, bool) else value
+
+
+Number = Annotated[float, BeforeValidator(_not_a_flag), Field(ge=-1e9, le=1e9)]
+Positive = Annotated[Number, Field(gt=0)]
+NotNegative = Annotated[Number, Field(ge=0)]
+Fraction = Annotated[Number, Field(ge=0, le=1)]
+Whole = Annotated[int, BeforeValidator(_not_a_flag)]
+Zone = Annotated[str, AfterValidator(_known_zone)]
+Label = Annotated[str, BeforeValidator(_as_text), Field(min_length=1, max_length=200)]
+
+
+class Keys(BaseModel):
+    """A table of a scenario."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+K = TypeVar("K", bound=Keys)
+
+
+def validated(model: type[K], values: Mapping[str, Any], where: str) -> K:
+    """`values` as a `model`, or an error about the first key that is wrong. A misspelt key comes first."""
+    try:
+        return model.model_validate(values)
+    except ValidationError as failure:
+        error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
+    key, owner = _locate(model, values, error["loc"])
+    if error["type"] == "extra_forbidden":
+        known = list(owner.model_fields)
+        hint = did_you_mean(str(error["loc"][-1]), known) or f" The keys here are {', '.join(known)}."
+        message = f"unknown key {key}.{hint}"
+    elif error["type"] == "missing":
+        message = f"{key} is missing"
+    elif error["type"] == "value_error":
+        message = f"{key}{': ' * bool(key)}{error['ctx']['error']}"
+    elif error["type"] in ("tuple_type", "list_type") and isinstance(error["input"], dict):
+        message = f"{key} is a list of tables: head each with [[{key}]], in double brackets"
+    else:
+        cause = error["msg"].replace("Input should", "should").replace("valid tuple", "list")
+        message = f"{key} = {repr(error['input'])[:60]}: {cause}"
+    raise InputError(f"{where}: {message}" if where else message)
+
+
+def _locate(model: type[Keys], values: Any, path: tuple[int | str, ...]) -> tuple[str, type[Keys]]:
+    """A key as the user would name it, such as storage.battery.min_soc, and the table that it is in."""
+    names, owner = [], model
+    for part in path:
+        if isinstance(part, int):
+            values = values[part] if isinstance(values, list | tuple) and part < len(values) else None
+            names.append(str(values.get("name", part + 1) if isinstance(values, dict) else part + 1))
+            continue
+        names.append(part)
+        owner, values = model, values.get(part) if isinstance(values, Mapping) else None
+        if field := model.model_fields.get(part):
+            kinds = (field.annotation, *get_args(field.annotation))
+            model = next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, Keys)), model)
+    return ".".join(names), owner

@@ -1,0 +1,11 @@
+"""The most that is accepted, each well above real use. docs/data.md lists them."""
+
+FILE_BYTES = 256 * 2**20
+UNPACKED_BYTES = 2**30
+SCENARIO_BYTES = 4 * 2**20
+ROWS = 5_000_000
+COLUMNS = 2_000
+SHEET_CELLS = 50_000_000
+UNITS = 1_000
+DAYS = 3_660
+SWEEP_RUNS = 1_000_000
