@@ -81,7 +81,10 @@ def clear(
         schedule.layers = pricing.layers
         for unit in pricing.units:
             energy = batteries.cells.energy_mwh[unit, 0]
-            schedule.cycles[unit] = values[f"depths {unit} 0"] / energy, values[f"cycle_price {unit} 0"] * energy
+            schedule.cycles[unit] = (
+                values[f"depths {unit} 0"] / energy,
+                values[f"cycle_price {unit} 0"] * energy,
+            )
     return schedule
 
 
@@ -119,12 +122,16 @@ class _Problem:
             "end_cost": -end_value,
         }
         if closes:
-            self.inputs["closing"] = (batteries.soc if closing_soc is None else closing_soc) * cells.energy_mwh
+            self.inputs["closing"] = (
+                batteries.soc if closing_soc is None else closing_soc
+            ) * cells.energy_mwh
         ramped: tuple[tuple[int, ...], ...] = ()
         if (ramps := generators.ramps) is not None:
             self.inputs |= {"ramp_up": ramps.up_mw, "ramp_down": ramps.down_mw}
             ramped = tuple(supply.blocks_of[unit] for unit in ramps.units)
-        self.model = Dispatch(tuple(hours.tolist()), len(supply.owner), ramped, cells.efficiencies, closes, pricing)
+        self.model = Dispatch(
+            tuple(hours.tolist()), len(supply.owner), ramped, cells.efficiencies, closes, pricing
+        )
 
     def solve_for(self, demand_mw: Floats) -> dict[str, Floats]:
         return self.solver.solve(self.model, self.inputs | {"demand": demand_mw}).values

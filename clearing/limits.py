@@ -100,7 +100,9 @@ def generator_limits(
     np.maximum(upper, lower, out=upper)
     if len(hours) == 1:
         return Generators(supply, lower, upper)
-    return Generators(supply, lower, upper, Ramps(units, reach[:, 1:], np.maximum(reach[:, 1:], -np.diff(available))))
+    return Generators(
+        supply, lower, upper, Ramps(units, reach[:, 1:], np.maximum(reach[:, 1:], -np.diff(available)))
+    )
 
 
 @dataclass(frozen=True, slots=True)

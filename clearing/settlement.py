@@ -9,14 +9,16 @@ from clearing.rainflow import RainflowCounter
 from clearing.supply import Supply
 
 
-def social_cost(running_cost: float, unserved_mwh: float, surplus_mwh: float, floor: float, cap: float) -> float:
+def social_cost(
+    running_cost: float, unserved_mwh: float, surplus_mwh: float, floor: float, cap: float
+) -> float:
     """Generation cost and wear, plus unserved energy at the cap and surplus at minus the floor."""
     return float(running_cost + cap * unserved_mwh - floor * surplus_mwh)
 
 
 @dataclass(slots=True)
 class Totals:
-    """Sums since the run began. The last three are for batteries alone."""
+    """Sums since the run began. The last four are for batteries alone."""
 
     da_revenue: Floats
     rt_revenue: Floats
@@ -27,6 +29,7 @@ class Totals:
     cycle_pay: Floats
     energy_value: Floats
     travel: Floats
+    squared_depths: Floats
 
     def __sub__(self, earlier: "Totals") -> "Totals":
         return Totals(*(getattr(self, part.name) - getattr(earlier, part.name) for part in fields(self)))
@@ -46,7 +49,7 @@ class Ledger:
         self._soc = soc
         self.counters = [RainflowCounter(start) for start in soc]
         units, batteries = self._split + len(soc), len(soc)
-        self.totals = Totals(*(np.zeros(size) for size in [units] * 5 + [4] + [batteries] * 3))
+        self.totals = Totals(*(np.zeros(size) for size in [units] * 5 + [4] + [batteries] * 4))
 
     def settle_units(
         self,
@@ -71,14 +74,23 @@ class Ledger:
         totals.unused_mwh += (available_mw - mw) * hours
 
     def settle_load(
-        self, hours: float, prices: tuple[float, float], served_mw: tuple[float, float], missed_mw: tuple[float, float]
+        self,
+        hours: float,
+        prices: tuple[float, float],
+        served_mw: tuple[float, float],
+        missed_mw: tuple[float, float],
     ) -> None:
         """`served_mw` is day-ahead and in real time; `missed_mw` is unserved load and surplus.
 
         `totals.load` gathers the payment, and the energy served, unserved and spilled.
         """
         payment = prices[0] * served_mw[0] + prices[1] * (served_mw[1] - served_mw[0])
-        self.totals.load += (payment * hours, served_mw[1] * hours, missed_mw[0] * hours, missed_mw[1] * hours)
+        self.totals.load += (
+            payment * hours,
+            served_mw[1] * hours,
+            missed_mw[0] * hours,
+            missed_mw[1] * hours,
+        )
 
     def count_wear(self, soc: list[float]) -> list[tuple[int, float]]:
         """Move each battery to `soc`, and return the battery and depth of each full cycle that closed."""
@@ -86,7 +98,8 @@ class Ledger:
         for unit, counter in enumerate(self.counters):
             if soc[unit] != self._soc[unit]:
                 closed += [(unit, depth) for depth in counter.add(soc[unit])]
-                self.totals.cost[self._split + unit] = self._half_wear[unit] * counter.squared_depths
+                self.totals.squared_depths[unit] = squares = counter.squared_depths
+                self.totals.cost[self._split + unit] = self._half_wear[unit] * squares
                 self.totals.travel[unit] += abs(soc[unit] - self._soc[unit])
         self._soc = soc
         return closed

@@ -55,7 +55,9 @@ class Supply:
         blocks = self.split(mw)
         return self.join(blocks * (self.price + self.slope / 2 * blocks))
 
-    def merit_prices(self, demand_mw: Floats, lower: Floats, upper: Floats, floor: float, cap: float) -> Floats:
+    def merit_prices(
+        self, demand_mw: Floats, lower: Floats, upper: Floats, floor: float, cap: float
+    ) -> Floats:
         """The cost of the last MWh when the generators alone serve each interval, cheapest first.
 
         `lower` and `upper` bound their outputs, with one column for each interval or one for all.
@@ -72,7 +74,9 @@ class Supply:
         if mw.shape[1] == 1:
             found = np.interp(probe, mw[:, 0], prices[:, 0], floor, cap)
         else:
-            found = np.array([np.interp(at, mw[:, t], prices[:, t], floor, cap) for t, at in enumerate(probe)])
+            found = np.array(
+                [np.interp(at, mw[:, t], prices[:, t], floor, cap) for t, at in enumerate(probe)]
+            )
         return np.minimum(np.maximum(found, floor), cap)
 
     def _stacked(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:

@@ -1,0 +1,7 @@
+"""A two-settlement electricity market with batteries. docs/python.md is the guide to these names."""
+
+from emulator.errors import InputError, RunError
+from emulator.runs import run, stream
+from emulator.scenario import Scenario, load_scenario
+
+__all__ = ["InputError", "RunError", "Scenario", "load_scenario", "run", "stream"]

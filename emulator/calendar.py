@@ -2,11 +2,10 @@
 
 import re
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
-from difflib import get_close_matches
 from functools import lru_cache
 from zoneinfo import ZoneInfo, available_timezones
 
-from emulator.errors import InputError
+from emulator.errors import InputError, did_you_mean
 
 HOUR = 3600
 DAY = 24 * HOUR
@@ -25,12 +24,6 @@ def find_zone(name: str) -> tzinfo:
     except (KeyError, ValueError, OSError):
         hint = did_you_mean(name, sorted(available_timezones())) or " Use a name such as 'America/New_York'."
         raise InputError(f"unknown time zone {name!r}.{hint}") from None
-
-
-def did_you_mean(word: str, known: list[str]) -> str:
-    by_case = {name.casefold(): name for name in known}
-    close = get_close_matches(word.casefold(), by_case, n=1)
-    return f" Did you mean {by_case[close[0]]!r}?" if close else ""
 
 
 def instant(day: date, zone: tzinfo, clock: time = time()) -> int:

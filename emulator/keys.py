@@ -5,8 +5,8 @@ from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from emulator.calendar import did_you_mean, find_zone
-from emulator.errors import InputError
+from emulator.calendar import find_zone
+from emulator.errors import InputError, did_you_mean
 
 
 def _not_a_flag(value: object) -> object:
@@ -36,7 +36,7 @@ Label = Annotated[str, BeforeValidator(_as_text), Field(min_length=1, max_length
 class Keys(BaseModel):
     """A table of a scenario."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, validate_default=True)
 
 
 K = TypeVar("K", bound=Keys)
@@ -71,7 +71,8 @@ def _locate(model: type[Keys], values: Any, path: tuple[int | str, ...]) -> tupl
     for part in path:
         if isinstance(part, int):
             values = values[part] if isinstance(values, list | tuple) and part < len(values) else None
-            names.append(str(values.get("name", part + 1) if isinstance(values, dict) else part + 1))
+            name = values.get("name") if isinstance(values, dict) else None
+            names[-1] += f".{name}" if name and isinstance(name, str) else f"[{part}]"
             continue
         names.append(part)
         owner, values = model, values.get(part) if isinstance(values, Mapping) else None

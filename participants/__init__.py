@@ -1,0 +1,18 @@
+"""Units and their strategies: what a unit is and knows goes in, and a bid comes out."""
+
+from clearing.bids import CycleBid, PowerBid, SupplyBid
+from participants.strategies import MarkUp, Strategy, Withholding
+from participants.units import Battery, Generator
+from participants.view import View
+
+__all__ = [
+    "Battery",
+    "CycleBid",
+    "Generator",
+    "MarkUp",
+    "PowerBid",
+    "Strategy",
+    "SupplyBid",
+    "View",
+    "Withholding",
+]

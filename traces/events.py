@@ -80,6 +80,7 @@ class Header(Struct, tag="header", kw_only=True):
     interval_minutes: int
     gate_closure: str
     mechanism: str
+    window_end: str
     storage_pay: Literal["cycle", "energy"]
     stage_limits: bool
     price_cap: float

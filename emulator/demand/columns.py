@@ -5,19 +5,34 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import zip_longest
 
-from emulator.calendar import did_you_mean
 from emulator.demand.source import Role, Source
 from emulator.demand.stamps import ZONE_FLAGS, parse_clock, read_date, serial_stamp, split_range, split_stamp
-from emulator.errors import InputError
+from emulator.errors import InputError, did_you_mean
 from emulator.files.numbers import is_number
 from emulator.files.table import Table, plain, words
 
-DEMAND = frozenset({"load", "demand", "consumption", "netzlast", "verbrauch", "last", "consommation"})
+
+@dataclass(frozen=True)
+class Subject:
+    """The `words` that name a quantity. With `must_name`, only a column that has them all can hold it."""
+
+    words: frozenset[str]
+    must_name: bool = False
+    is_demand: bool = False
+
+
+DEMAND = Subject(
+    frozenset({"load", "demand", "consumption", "netzlast", "verbrauch", "consommation"}), is_demand=True
+)
 _ROLE_WORDS = {
-    "forecast": re.compile(r"fore?cast|fcst|predict|progno|pr[eé]vision|day ?ahead|\bda\b|\bplanned|\bexpected"),
+    "forecast": re.compile(
+        r"fore?cast|fcst|predict|progno|pr[eé]vision|day ?ahead|\bda\b|\bplanned|\bexpected"
+    ),
     "actual": re.compile(r"actual|observ|measur|reali[sz]|meter|real ?time|\brt\b|\bist\b"),
 }
-_SECOND_BEST = re.compile(r"(hour|week|month|year) ahead|intraday|residual|\bnet\b|pump|incl|adjusted|imputed|current")
+_SECOND_BEST = re.compile(
+    r"(hour|week|month|year) ahead|intraday|residual|\bnet\b|pump|incl|adjusted|imputed|current"
+)
 _NOT_POWER = re.compile(
     r"price|lb?mp|cost|temp|error|\b(pt)?id\b|\bindex\b|\bunnamed\b|\bgmt\b|\boffset\b|humid|percent|flag"
 )
@@ -59,7 +74,9 @@ def find_header(rows: list[list[str]]) -> tuple[int, list[str]] | None:
         )
         return bool(timed) and len(row) > 1 and "number" in kinds
 
-    first = next((at for at, row in enumerate(rows) if is_data(row) and all(map(is_data, rows[at + 1 : at + 2]))), None)
+    first = next(
+        (at for at, row in enumerate(rows) if is_data(row) and all(map(is_data, rows[at + 1 : at + 2]))), None
+    )
     if first is None:
         return None
     # Rows that the test above passed over are still data if they are not the best header.
@@ -107,7 +124,9 @@ class Columns:
             cells = [row[index] for row in table.sample if index < len(row) and row[index].strip()]
             kinds = ["stamp" if _kind(cell) == "date" else _kind(cell) for cell in cells]
             kind = max(sorted(set(kinds)), key=kinds.count, default="number")
-            clocks = {(split_stamp(split_range(cell)[0]) or ("", ""))[1] for cell in cells if _kind(cell) != "text"}
+            clocks = {
+                (split_stamp(split_range(cell)[0]) or ("", ""))[1] for cell in cells if _kind(cell) != "text"
+            }
             self._kinds.append("date" if kind == "stamp" and len(clocks) == 1 else kind)
             if kind == "number" and cells and _TIME_WORD.search(self._names[index]):
                 if all(serial_stamp(cell.strip()) for cell in cells) and not self._role(index):
@@ -155,7 +174,10 @@ class Columns:
         flag = first(self._of("flag", "text"), r"time ?zone|^tz|^zone flag") or next(
             (index for index in self._of("flag") if not self._is_zone(index)), None
         )
-        issue = first([at for at in self._of("stamp", "date") if at not in stamps[:1]], r"issue|publi|vintage|^forecast time")
+        issue = first(
+            [at for at in self._of("stamp", "date") if at not in stamps[:1]],
+            r"issue|publi|vintage|^forecast time",
+        )
         if stamps:
             ending = bool(_ENDING.search(names[stamps[0]]))
             end = None if ending else first(stamps, _ENDING)
@@ -163,7 +185,9 @@ class Columns:
 
         numbers = [index for index in self._of("number", "text") if not self._role(index)]
         parts = [first(numbers, f"^({name})$") for name in ("year|jahr", "month|monat", "day|tag")]
-        day = tuple(dates[:1]) or (() if None in parts else tuple(index for index in parts if index is not None))
+        day = tuple(dates[:1]) or (
+            () if None in parts else tuple(index for index in parts if index is not None)
+        )
         if clocks:
             ending = bool(_ENDING.search(names[clocks[0]]))
             return TimeColumns(day, clock=clocks[0], flag=flag, issue=issue, ending=ending)
@@ -173,38 +197,48 @@ class Columns:
             return TimeColumns(day, hour=hour, minute=minute, flag=flag, issue=issue, ending=ending)
         if dates:
             return TimeColumns(day, flag=flag)
-        raise self._fail(f"no column holds a date and a time that can be read. Name one with {self._key}.time_column.")
+        raise self._fail(
+            f"no column holds a date and a time that can be read. Name one with {self._key}.time_column."
+        )
 
     def _role(self, index: int) -> Role | None:
         return role_of(self._table.header[index])
 
-    def values(self, role: Role, subject: frozenset[str], table_role: Role | None) -> tuple[list[int], bool]:
+    def values(self, role: Role, subject: Subject, table_role: Role | None) -> tuple[list[int], bool]:
         """The columns that could best hold `role`, and whether the zone picked them.
 
-        A column named for neither role holds `table_role` or, without one, the actuals. `subject` is the
-        words that name the quantity.
+        A column named for neither role holds `table_role` or, without one, the actuals.
         """
         if name := self._source.column(role):
             return [self._named(name, f"{role}_column")], False
         other = self._source.column("actual" if role == "forecast" else "forecast")
-        taken = {*self.time.main, *(at for at, title in enumerate(self._table.header) if other and plain(title) == plain(other))}
+        taken = {
+            *self.time.main,
+            *(at for at, title in enumerate(self._table.header) if other and plain(title) == plain(other)),
+        }
         usable = [
             index
             for index in self._of("number")
-            if index not in taken and self._names[index] and (self._role(index) or table_role or "actual") == role
+            if index not in taken
+            and self._names[index]
+            and (self._role(index) or table_role or "actual") == role
         ]
         by_zone = False
         if zone := self._source.zone:
             run = f" {_spaced(zone)} "
-            of_zone = [at for at in usable if plain(self._names[at]) == plain(zone) or run in f" {self._names[at]} "]
+            of_zone = [
+                at for at in usable if plain(self._names[at]) == plain(zone) or run in f" {self._names[at]} "
+            ]
             usable, by_zone = of_zone or usable, bool(of_zone)
         merits = {index: self._merit(index, subject) for index in usable}
         return [index for index in usable if merits[index] == max(0, *merits.values())], by_zone
 
-    def _merit(self, index: int, subject: frozenset[str]) -> int:
+    def _merit(self, index: int, subject: Subject) -> int:
         name = self._names[index]
-        about = len(subject & set(name.split()))
-        foreign = _NOT_DEMAND.search(name) if subject == DEMAND else DEMAND & set(name.split())
+        about = len(subject.words & set(name.split()))
+        foreign = _NOT_DEMAND.search(name) if subject.is_demand else DEMAND.words & set(name.split())
+        if subject.must_name and about < len(subject.words):
+            return -1
         if _NOT_POWER.search(name) or foreign or re.fullmatch(r"year|month|day|hour|minute|weekday", name):
             return -1
         united = bool(re.search(r"\b[kmg]wh?\b", name))
@@ -217,8 +251,12 @@ class Columns:
         listed = ", ".join(f"{header[index]!r} (column {index + 1})" for index in candidates[:14])
         if zone := self._source.zone:
             hint = did_you_mean(zone, list(header))
-            return InputError(f"{self._table.page.name}: no single column for zone {zone!r} among {listed}.{hint}")
-        return InputError(f"{self._table.page.name}: the {role} could be {listed}. Choose with --zone or {option}.")
+            return InputError(
+                f"{self._table.page.name}: no single column for zone {zone!r} among {listed}.{hint}"
+            )
+        return InputError(
+            f"{self._table.page.name}: the {role} could be {listed}. Choose with --zone or {option}."
+        )
 
 
 def role_of(name: str) -> Role | None:

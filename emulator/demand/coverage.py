@@ -16,7 +16,12 @@ class Coverage:
     """`lag` is how far back the forecast is read, for one that is made from earlier actuals."""
 
     def __init__(
-        self, actual: Readings, issues: list[tuple[date | None, Readings]], zone: tzinfo, key: str, lag: timedelta
+        self,
+        actual: Readings,
+        issues: list[tuple[date | None, Readings]],
+        zone: tzinfo,
+        key: str,
+        lag: timedelta,
     ) -> None:
         self._actual, self._issues, self._zone, self._key, self._lag = actual, issues, zone, key, lag
         self._issue_days = [day or date.min for day, _ in issues]
@@ -36,7 +41,10 @@ class Coverage:
     def _problem(self, day: date) -> str | None:
         known = self._issues[: bisect_right(self._issue_days, day)] or self._issues[:1]
         forecast = self._forecast_for(day) or known[-1][1]
-        for role, readings, read_day in (("actual", self._actual, day), ("forecast", forecast, day - self._lag)):
+        for role, readings, read_day in (
+            ("actual", self._actual, day),
+            ("forecast", forecast, day - self._lag),
+        ):
             span = self._span(read_day)
             if fault := next((fault for fault in readings.faults if fault.touches(*span)), None):
                 return fault.text.rstrip(".")
@@ -49,7 +57,9 @@ class Coverage:
         return None
 
     def _days(self) -> list[date]:
-        first, last = (local(moment, self._zone).date() for moment in (self._actual.first, self._actual.last - 1))
+        first, last = (
+            local(moment, self._zone).date() for moment in (self._actual.first, self._actual.last - 1)
+        )
         return days_from(first, (last - first).days + 1)
 
     def choose(self, start: date | None, days: int | None) -> tuple[date, int]:
@@ -59,13 +69,17 @@ class Coverage:
             start = start or (whole or self._days())[0]
             days = days or max((whole[-1] - start).days + 1 if whole else 1, 1)
         if days > limits.DAYS:
-            raise InputError(f"the data spans {days:,} days, past the limit of {limits.DAYS:,}. Give --start and --days.")
+            raise InputError(
+                f"the data spans {days:,} days, past the limit of {limits.DAYS:,}. Give --start and --days."
+            )
         if problem := next(filter(None, map(self._problem, days_from(start, days))), None):
             raise InputError(f"{self._key}: {problem}. {self._offer()}")
         return start, days
 
     def _offer(self) -> str:
-        runs = [list(days) for good, days in groupby(self._days(), lambda day: not self._problem(day)) if good]
+        runs = [
+            list(days) for good, days in groupby(self._days(), lambda day: not self._problem(day)) if good
+        ]
         if not runs:
             return "No whole day has both a forecast and actuals that can be used."
         longest = max(runs, key=len)

@@ -1,7 +1,6 @@
 """Read a source's files into a series for the run, and say what was understood."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import date, timedelta, tzinfo
 from pathlib import Path
 
@@ -9,27 +8,16 @@ import numpy as np
 
 from clearing.arrays import Floats
 from emulator.calendar import HOUR, find_zone, instant, local
-from emulator.demand.columns import DEMAND
+from emulator.demand.columns import DEMAND, Subject
 from emulator.demand.coverage import WEEK, Coverage
 from emulator.demand.noise import correlated_error, random_stream
 from emulator.demand.quantities import assemble, read_column
 from emulator.demand.readings import Readings
 from emulator.demand.rows import Reading, Rows, gather
-from emulator.demand.series import LOOK_AHEAD_DAYS, Issue, Series, described
+from emulator.demand.series import LOOK_AHEAD_DAYS, Issue, Series, Wanted, described
 from emulator.demand.source import ROLES, Role, Source
 from emulator.demand.timing import Timing
 from emulator.errors import InputError
-
-
-@dataclass(frozen=True)
-class Wanted:
-    """The run that a series is for. What is None is taken from the data."""
-
-    timezone: str | None
-    start: date | None
-    days: int | None
-    interval_minutes: int
-    seed: int
 
 
 def load_series(
@@ -38,10 +26,10 @@ def load_series(
     folder: Path,
     *,
     key: str = "demand",
-    subject: frozenset[str] = DEMAND,
+    subject: Subject = DEMAND,
     allow_negative: bool = False,
 ) -> Series:
-    """`key` is the scenario table that `source` came from, and `subject` the words that name its columns."""
+    """`key` is the scenario table that `source` came from, and `subject` what its columns hold."""
     reading = Reading(source, key, subject, folder)
     roles: tuple[Role, ...] = ("actual",) if source.make_forecast else ROLES
     layouts = [(data, Timing(data, wanted.start)) for data in _layouts(reading, roles)]
@@ -53,7 +41,9 @@ def load_series(
     found = {}
     for role in roles:
         columns = [
-            read_column(data, timing, role, timezone, allow_negative) for data, timing in layouts if role in data.candidates
+            read_column(data, timing, role, timezone, allow_negative)
+            for data, timing in layouts
+            if role in data.candidates
         ]
         if not columns:
             raise _no_column(layouts[0][0], role, key)
@@ -78,11 +68,12 @@ def load_series(
 
     facts["resolution"] = "; ".join(f"{role} every {found[role][0][1].step / 60:.4g} min" for role in roles)
     facts["repairs"] = [line for role in roles for line in _repairs(role, found[role], grid)]
-    zeros = np.count_nonzero(actual_mw[: grid.count] == 0)
-    if zeros and subject == DEMAND:
-        reading.notes.append(f"the actual is zero in {zeros} intervals, and was taken as written")
+    series = Series(timezone, start, days, wanted.interval_minutes, actual_mw, tuple(forecasts), facts)
+    for role, mw in (("forecast", series.day_ahead_mw()), ("actual", actual_mw[: grid.count])):
+        if subject.is_demand and (zeros := np.count_nonzero(mw == 0)):
+            reading.notes.append(f"the {role} is zero in {zeros} interval(s), and was taken as written")
     facts["notes"] = list(dict.fromkeys(reading.notes))
-    return described(Series(timezone, start, days, wanted.interval_minutes, actual_mw, tuple(forecasts), facts))
+    return described(series)
 
 
 def _layouts(reading: Reading, roles: tuple[Role, ...]) -> list[Rows]:
@@ -122,7 +113,10 @@ class _Grid:
             first = -((self.start - max(begins, self.start)) // HOUR) * HOUR
             last = (min(ends, self._horizon) - self.start) // HOUR * HOUR
             if first < last:
-                yield first // self.length, readings.means(self.start + first, (last - first) // self.length, self.length)
+                yield (
+                    first // self.length,
+                    readings.means(self.start + first, (last - first) // self.length, self.length),
+                )
 
     def week_before(self, actual: Readings) -> Floats:
         """A difference between aware datetimes is one of wall-clock time, so clock changes keep the hour."""
@@ -136,7 +130,12 @@ class _Grid:
 
 
 def _repairs(role: Role, issues: list[tuple[date | None, Readings]], grid: _Grid) -> list[str]:
-    repairs = [repair for _, readings in issues for repair in readings.repairs if repair.touches(grid.start, grid.end)]
+    repairs = [
+        repair
+        for _, readings in issues
+        for repair in readings.repairs
+        if repair.touches(grid.start, grid.end)
+    ]
     repairs.sort(key=lambda repair: repair.start - repair.end)
     lines = [f"filled a gap in the {role}: {repair.text}" for repair in repairs[:5]]
     if rest := repairs[5:]:

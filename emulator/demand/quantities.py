@@ -55,7 +55,10 @@ def read_column(data: Rows, timing: Timing, role: Role, zone: str, allow_negativ
             (mw < 0) & (not allow_negative),
             "{value!r} in column {title!r} is negative. If that is meant, set demand.allow_negative = true",
         ),
-        (np.isin(timing.rows, data.overfull), "has more cells than the header. Is a number's comma not quoted?"),
+        (
+            np.isin(timing.rows, data.overfull),
+            "has more cells than the header. Is a number's comma not quoted?",
+        ),
         (
             skipped & ~np.isnan(mw) & (mw != 0),
             "{time!r} was skipped when the clocks went forward. If the file's times are in UTC or in standard "
@@ -97,7 +100,9 @@ def _mark(data: Rows, timing: Timing, scale: float) -> str:
     dotted = re.match(r"\d\d?\.\d\d?\.", timing.texts[timing.rows[0]])
     texts = [text for role in data.candidates for text in data.cells[data.value_column(role)]]
     points = not any("," in text for text in texts)
-    usual = not data.delimiter or (not dotted and (data.delimiter == "," or (points and data.delimiter != ";")))
+    usual = not data.delimiter or (
+        not dotted and (data.delimiter == "," or (points and data.delimiter != ";"))
+    )
     try:
         return decimal_mark(texts, "." if usual else None, _LARGEST_MARKET_MW / scale)
     except AmbiguousNumberError as error:
@@ -137,7 +142,9 @@ def assemble(columns: list[Column], role: Role, zone_name: str) -> list[tuple[da
     for column in columns:
         if column.issue is not None:
             order = np.argsort(column.issue, kind="stable")
-            groups += [[(column, part)] for part in np.split(order, np.flatnonzero(np.diff(column.issue[order])) + 1)]
+            groups += [
+                [(column, part)] for part in np.split(order, np.flatnonzero(np.diff(column.issue[order])) + 1)
+            ]
     issues = []
     for parts in groups:
         if readings := _readings(parts, zone_name):
@@ -163,12 +170,16 @@ def _readings(parts: list[tuple[Column, Seconds]], zone_name: str) -> Readings |
         return column.data.where(int(column.rows[chosen[position]]))
 
     if (step := usual_step(start)) > 1.5 * HOUR:
-        raise InputError(f"{where(0)}: readings are {step / HOUR:.4g} hours apart. The market needs them hourly or finer.")
+        raise InputError(
+            f"{where(0)}: readings are {step / HOUR:.4g} hours apart. The market needs them hourly or finer."
+        )
     source = parts[0][0].data.reading.source
     readings = Readings(start, mw, step, where, source.max_gap_hours * HOUR, find_zone(zone_name))
     for column, chosen in parts:
         mine = set(chosen.tolist()) if column.faults else set()
         readings.faults += [
-            Remark(int(column.start[at]), int(column.start[at]) + 1, text) for at, text in column.faults if at in mine
+            Remark(int(column.start[at]), int(column.start[at]) + 1, text)
+            for at, text in column.faults
+            if at in mine
         ]
     return readings

@@ -7,11 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from emulator import limits
-from emulator.calendar import did_you_mean
-from emulator.demand.columns import Columns, find_header, role_of
+from emulator.demand.columns import Columns, Subject, find_header, role_of
 from emulator.demand.publishers import recognise
 from emulator.demand.source import ROLES, Role, Source
-from emulator.errors import InputError
+from emulator.errors import InputError, did_you_mean
 from emulator.files.sources import pages
 from emulator.files.table import Table, find_table, plain
 
@@ -22,7 +21,7 @@ class Reading:
 
     source: Source
     key: str
-    subject: frozenset[str]
+    subject: Subject
     folder: Path
     notes: list[str] = field(default_factory=list)
     zone_found: bool = False
@@ -32,7 +31,9 @@ class Reading:
 class Rows:
     """`candidates` has the columns that could hold each role. `overfull` rows have more cells than headers."""
 
-    def __init__(self, table: Table, reading: Reading, roles: tuple[Role, ...], named_role: Role | None) -> None:
+    def __init__(
+        self, table: Table, reading: Reading, roles: tuple[Role, ...], named_role: Role | None
+    ) -> None:
         self.reading, self.header, self.delimiter = reading, table.header, table.delimiter
         self.timezone = table.page.timezone
         self.publisher = recognise(table.header, table.sample[0])
@@ -51,7 +52,13 @@ class Rows:
         if not self.candidates:
             raise self.columns.unsure(roles[-1], [])
         time = self.columns.time
-        wanted = {*time.main, time.end, time.flag, time.issue, *(at for found in self.candidates.values() for at in found)}
+        wanted = {
+            *time.main,
+            time.end,
+            time.flag,
+            time.issue,
+            *(at for found in self.candidates.values() for at in found),
+        }
         self.cells: dict[int, list[str]] = {index: [] for index in wanted if index is not None}
         self.names: list[str] = []
         self.starts: list[int] = []
@@ -83,15 +90,23 @@ class Rows:
             return list(table.rows())
         if zone is None:
             rows = list(table.rows())
-            zones = {cells[index].strip() for _, cells in rows if len(cells) > index and any(cells[index + 1 :] or cells[:index])}
+            zones = {
+                cells[index].strip()
+                for _, cells in rows
+                if len(cells) > index and any(cells[index + 1 :] or cells[:index])
+            }
             self.zones |= {name for name in zones if plain(name) not in ("", plain(self.header[index]))}
             if len({plain(name) for name in self.zones}) > 1:
-                raise InputError(f"{table.page.name}: has several zones. Choose one with --zone: {self.listed_zones}")
+                raise InputError(
+                    f"{table.page.name}: has several zones. Choose one with --zone: {self.listed_zones}"
+                )
             return rows
         wanted = plain(zone)
         self.zones |= {cells[index].strip() for cells in table.sample if len(cells) > index}
         spellings = {name.lower() for name in self.zones if plain(name) == wanted}
-        rows = [row for row in table.rows(spellings.pop() if len(spellings) == 1 else "") if len(row[1]) > index]
+        rows = [
+            row for row in table.rows(spellings.pop() if len(spellings) == 1 else "") if len(row[1]) > index
+        ]
         names = {cells[index] for _, cells in rows}
         self.zones |= {name.strip() for name in names}
         names = {name for name in names if plain(name) == wanted}
@@ -134,7 +149,9 @@ def gather(paths: Any, roles: tuple[Role, ...], reading: Reading) -> list[Rows]:
     if not layouts:
         name = passed_over[0] if passed_over else paths
         raise InputError(f"{name}: found no table with a header and rows of a time and a number")
-    reading.notes += [f"{name} was passed over: it has no rows of a time and a number" for name in passed_over[:10]]
+    reading.notes += [
+        f"{name} was passed over: it has no rows of a time and a number" for name in passed_over[:10]
+    ]
     found = [rows for rows in layouts.values() if rows.numbers]
     if not found:
         rows, zone = next(iter(layouts.values())), reading.source.zone or ""

@@ -13,6 +13,17 @@ LOOK_AHEAD_DAYS = 7
 
 
 @dataclass(frozen=True)
+class Wanted:
+    """The run that a series is for. What is None is taken from the data."""
+
+    timezone: str | None
+    start: date | None
+    days: int | None
+    interval_minutes: int
+    seed: int
+
+
+@dataclass(frozen=True)
 class Issue:
     """One publication of a forecast, without gaps.
 

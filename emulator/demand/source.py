@@ -81,3 +81,4 @@ class Source(Keys):
 class Demand(Source):
     timezone: Zone | None = None
     allow_negative: bool = False
+    synthetic: bool = False

@@ -5,12 +5,31 @@ import re
 from collections.abc import Iterable
 from statistics import median
 
-_BLANKS = {"", "-", "--", "–", "—", ".", "?", "na", "n/a", "#n/a", "n/e", "nan", "null", "none", "missing", "empty"}
+_BLANKS = {
+    "",
+    "-",
+    "--",
+    "–",
+    "—",
+    ".",
+    "?",
+    "na",
+    "n/a",
+    "#n/a",
+    "n/e",
+    "nan",
+    "null",
+    "none",
+    "missing",
+    "empty",
+}
 _SENTINELS = {-999.0, -9999.0, -99999.0}
 _TIDY = str.maketrans({"−": "-"} | dict.fromkeys(" \t\xa0\u202f\u2009'’"))
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _SPELLED = {
-    mark: re.compile(rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:\{group}\d{{2,3}})*\{group}\d{{3}}|\d+)(?:\{mark}\d*)?|\{mark}\d+)(?:[eE][+-]?\d+)?")
+    mark: re.compile(
+        rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:\{group}\d{{2,3}})*\{group}\d{{3}}|\d+)(?:\{mark}\d*)?|\{mark}\d+)(?:[eE][+-]?\d+)?"
+    )
     for mark, group in (".,", ",.")
 }
 

@@ -1,0 +1,73 @@
+"""Changes to a scenario by dotted key, as `--set` and `--vary` give them."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+from emulator.errors import InputError, did_you_mean
+
+LISTS = ("generator", "renewable", "storage", "inject")
+
+
+def parse_value(text: str) -> Any:
+    """A TOML value, or else the text itself, so that words need no quotes."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text.strip()
+
+
+def split_setting(text: str, flag: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip() or not value.strip():
+        raise InputError(f"{flag} {text!r}: should be KEY=VALUE, such as real_time.mechanism=cycle")
+    return key.strip(), value
+
+
+def top_key(key: str) -> str:
+    return re.split(r"[.\[]", key, maxsplit=1)[0]
+
+
+def copied(values: Any) -> Any:
+    """A copy of nested tables and lists, which shares any DataFrame in them."""
+    if isinstance(values, Mapping):
+        return {key: copied(value) for key, value in values.items()}
+    return [copied(value) for value in values] if isinstance(values, list | tuple) else values
+
+
+def change(values: dict[str, Any], key: str, value: Any) -> None:
+    """Set `key` in place; None restores its default.
+
+    In a list of tables, `storage.NAME.key` picks by name, `storage[0].key` by place, and `storage.key` all.
+    """
+    top, tables, path = top_key(key), [values], key
+    if top in LISTS and key != top:
+        tables, path = _picked(values.get(top), key, top)
+    *parents, last = path.split(".")
+    for table in tables:
+        for parent in parents:
+            table = table.setdefault(parent, {})
+            if not isinstance(table, dict):
+                raise InputError(f"cannot set {key}: {parent} is not a table")
+        if value is None:
+            table.pop(last, None)
+        else:
+            table[last] = copied(value)
+
+
+def _picked(tables: Any, key: str, top: str) -> tuple[list[dict[str, Any]], str]:
+    if not isinstance(tables, list) or not tables or not all(isinstance(table, dict) for table in tables):
+        raise InputError(f"cannot set {key}: the scenario has no [[{top}]]")
+    rest = key[len(top) :]
+    by_name = {str(table["name"]): table for table in tables if "name" in table}
+    for name in sorted(by_name, key=len, reverse=True):
+        if rest.startswith(f".{name}."):
+            return [by_name[name]], rest[len(name) + 2 :]
+    if (place := re.fullmatch(r"[.\[](\d+)\]?\.(.+)", rest)) and int(place[1]) < len(tables):
+        return [tables[int(place[1])]], place[2]
+    if re.fullmatch(r"\.(strategy_options\.)?\w+", rest):
+        return tables, rest[1:]
+    asked = rest[1:].rpartition(".")[0].rstrip("]")
+    hint = did_you_mean(asked, list(by_name)) or f" It has {', '.join(by_name) or len(tables)}."
+    raise InputError(f"cannot set {key}: the scenario has no {top} {asked!r}.{hint}")

@@ -1,0 +1,117 @@
+"""A fleet listed in a table: a row for each unit, and a column for each of its scenario keys."""
+
+import math
+import re
+from pathlib import Path
+from typing import Any, Literal
+
+from emulator import limits
+from emulator.demand.source import Encoding, Paths
+from emulator.errors import InputError, did_you_mean
+from emulator.files.numbers import AmbiguousNumberError, decimal_mark, parse_number
+from emulator.files.sources import pages
+from emulator.files.table import Table, find_table, plain
+from emulator.fleet import KINDS
+from emulator.keys import Keys, validated
+
+_KEYS = {key for model in KINDS.values() for key in model.model_fields} | {"kind"}
+_KEYS -= {"strategy_options", "unit", "date"}  # the last two are common names for a user's own columns
+_BY_SPELLING = {plain(key): key for key in _KEYS} | {"type": "kind"}
+_KIND_NAMES = {"battery": "storage", "wind": "renewable", "solar": "renewable"} | {
+    kind: kind for kind in KINDS
+}
+_NUMERIC = re.compile(r"_mwh?\b|_mw_|cost|soc|efficiency|_hours|_percent")
+
+
+class FleetKeys(Keys):
+    file: Paths
+    decimal: Literal[".", ","] | None = None
+    encoding: Encoding | None = None
+
+
+def _find_header(rows: list[list[str]]) -> tuple[int, list[str]] | None:
+    for at, row in enumerate(rows[:-1]):
+        keys = {_BY_SPELLING.get(plain(cell)) for cell in row} - {None}
+        if "name" in keys and len(keys) > 1:
+            return at + 1, row
+    return None
+
+
+def read_fleet(keys: FleetKeys, folder: Path) -> dict[str, list[dict[str, Any]]]:
+    """The units of each kind, as a scenario would list them."""
+    fleet: dict[str, list[dict[str, Any]]] = {kind: [] for kind in KINDS}
+    for page in pages(keys.file, folder, keys.encoding):
+        if table := find_table(page, _find_header):
+            _add_units(fleet, table, keys.decimal)
+    if not any(fleet.values()):
+        raise InputError(f"{keys.file}: found no units under a header such as name, max_mw, marginal_cost")
+    return fleet
+
+
+def _columns(table: Table) -> dict[str, int]:
+    """Other columns are the user's own, unless one is so like a key that is absent as to be a slip."""
+    columns: dict[str, int] = {}
+    for index, title in enumerate(table.header):
+        if (key := _BY_SPELLING.get(plain(title))) and columns.setdefault(key, index) != index:
+            raise InputError(f"{table.page.name}: has two columns for {key}")
+    absent = [key for key in sorted(_KEYS - columns.keys()) if "_" in key]
+    for index, title in enumerate(table.header):
+        if index not in columns.values() and (hint := did_you_mean(title, absent, likeness=0.75)):
+            raise InputError(
+                f"{table.page.name}: unknown column {title!r}.{hint} If it is your own, rename it."
+            )
+    return columns
+
+
+def _add_units(fleet: dict[str, list[dict[str, Any]]], table: Table, mark: str | None) -> None:
+    columns, name, rows = _columns(table), table.page.name, []
+    for number, cells in table.rows():
+        if "".join(cells[len(table.header) :]).strip():
+            raise InputError(
+                f"{name}, row {number}: has more cells than the header. Is a number's comma not quoted?"
+            )
+        row = {key: cells[at].strip() for key, at in columns.items() if at < len(cells) and cells[at].strip()}
+        if len(row) > 1 and plain(row.get("name", "")) != "name":
+            rows.append((f"{name}, row {number}", row))
+        elif len(row) == 1 and row.get("name", "").isidentifier():  # a sentence alone is a footnote
+            raise InputError(f"{name}, row {number}: {row['name']!r} has a name and nothing else")
+        if len(rows) > limits.UNITS:
+            raise InputError(f"{name}: more than the limit of {limits.UNITS:,} units")
+    numbers = [text for _, row in rows for key, text in row.items() if _NUMERIC.search(key)]
+    try:
+        mark = mark or decimal_mark(numbers, "." if table.delimiter in ("", ",") else None)
+    except AmbiguousNumberError as error:
+        raise InputError(
+            f"{name}: {error.args[0]!r} could have a decimal mark or a thousands separator. "
+            'Set fleet.decimal to "." or ",".'
+        ) from None
+    for where, row in rows:
+        said = row.pop("kind", "")
+        unit = {
+            key: value for key, text in row.items() if (value := _value(key, text, mark, where)) is not None
+        }
+        unit = unit if {"file", "actual"} & unit.keys() else {key: unit[key] for key in unit if key != "zone"}
+        series = {"file", "actual", "forecast_column", "actual_column"} & unit.keys()
+        guess = "storage" if "energy_mwh" in unit else "renewable" if series else "generator"
+        if said and "kind" in map(plain, table.header) and plain(said) not in _KIND_NAMES:
+            raise InputError(f"{where}: kind {said!r} is not one of {', '.join(KINDS)}")
+        kind = _KIND_NAMES.get(plain(said), guess)
+        validated(KINDS[kind], unit, where)
+        fleet[kind].append(unit)
+
+
+def _value(key: str, text: str, mark: str, where: str) -> Any:
+    if key == "steps":
+        steps = re.findall(r"([^\s@;]+) ?@ ?([^\s@;]+)", text)
+        if len(steps) != text.count("@") or not steps:
+            raise InputError(f"{where}: steps {text!r} should be MW@price pairs, such as '100@20 150@35'")
+        return [
+            [_value("max_mw", part, "," if "," in part else ".", where) for part in step] for step in steps
+        ]
+    if not _NUMERIC.search(key):
+        return text
+    share = text.endswith("%") and bool(re.search("soc|efficiency", key))
+    value = parse_number(text.removesuffix("%") if share else text.replace("$", ""), mark)
+    if value is None or (math.isnan(value) and re.search(r"nan|\d", text, re.I)):
+        raise InputError(f"{where}: {key} = {text!r} is not a number that can be used")
+    return None if math.isnan(value) else value / 100 if share else value

@@ -1,0 +1,53 @@
+"""The strategy interface, and the strategies that ship with it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from clearing.bids import SupplyBid
+from participants.units import Generator
+from participants.view import Bid, View
+
+
+class Strategy:
+    """Bids truthfully. Override `bid` to change both markets' bids, or one of the other two for one market."""
+
+    def bid(self, view: View) -> Bid:
+        return view.truthful
+
+    def day_ahead(self, view: View) -> Bid:
+        return self.bid(view)
+
+    def real_time(self, view: View) -> Bid:
+        return self.bid(view)
+
+
+class MarkUp(Strategy):
+    """Overstates a generator's costs, or a battery's wear, by `percent`."""
+
+    def __init__(self, percent: float = 20) -> None:
+        if not -100 <= percent <= 1e6:
+            raise ValueError("percent must be from -100 to 1,000,000")
+        self.percent = percent
+
+    def bid(self, view: View) -> Bid:
+        return view.truthful.marked_up(self.percent)
+
+
+class Withholding(Strategy):
+    """Keeps `percent` of the power that it could deliver out of the market, though never its minimum output."""
+
+    def __init__(self, percent: float = 20) -> None:
+        if not 0 <= percent <= 100:
+            raise ValueError("percent must be from 0 to 100")
+        self.percent = percent
+
+    def bid(self, view: View) -> Bid:
+        offered = view.available_mw * (1 - self.percent / 100)
+        least = view.unit.min_mw if isinstance(view.unit, Generator) else 0.0
+        if isinstance(view.truthful, SupplyBid):
+            return replace(view.truthful, max_mw=np.maximum(offered, np.minimum(least, view.available_mw)))
+        return replace(view.truthful, discharge_mw=offered)
+
+
+BUILT_IN: dict[str, type[Strategy]] = {"truthful": Strategy, "markup": MarkUp, "withholding": Withholding}

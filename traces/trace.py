@@ -1,0 +1,175 @@
+"""Reading a trace: plain, gzipped or piped, whole or cut short."""
+
+import codecs
+import os
+import sys
+import weakref
+import zlib
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Any, Self
+
+import msgspec
+
+from traces.errors import TraceError
+from traces.events import FORMAT, VERSION, Event, Header
+from traces.shape import Shape
+from traces.summary import Summary
+from traces.writer import spool
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+LONGEST_LINE = 2**29
+LARGEST_UNPACKED = 2**35
+_CHUNK = 2**16
+_GZIP = b"\x1f\x8b"
+_EVENTS = msgspec.json.Decoder(Event)
+
+
+class _Mark(msgspec.Struct):
+    format: str
+    version: int
+
+
+def decode_event(line: bytes) -> Event:
+    event: Event = _EVENTS.decode(line)
+    return event
+
+
+class Trace:
+    """A header and its events, which are read from the file each time that they are iterated."""
+
+    def __init__(self, file: IO[bytes], name: str) -> None:
+        self._file, self.name = file, name
+        self._close = weakref.finalize(self, file.close)
+        file.seek(0)
+        line = file.readline(LONGEST_LINE).removeprefix(codecs.BOM_UTF8)
+        self._first_event = file.tell()
+        try:
+            mark = msgspec.json.decode(line, type=_Mark)
+        except ValueError as error:
+            cause = (
+                "its header is damaged or cut short"
+                if FORMAT.encode() in line[:200]
+                else "it has no trace header"
+            )
+            raise TraceError(f"{name}: cannot be read as a trace, since {cause} (line 1: {error})") from None
+        if mark.format != FORMAT or mark.version < 1:
+            raise TraceError(f"{name}: is not a twosettle trace")
+        if mark.version > VERSION:
+            raise TraceError(
+                f"{name}: is trace version {mark.version}, and this twosettle reads up to {VERSION}. Upgrade it."
+            )
+        try:
+            self.header = msgspec.json.decode(line, type=Header)
+            self._shape = Shape(self.header)
+        except ValueError as error:
+            raise TraceError(f"{name}, line 1: the header is damaged ({error})") from None
+
+    def lines(self) -> Iterator[tuple[int, int, Event]]:
+        """Each event with its line number and the offset of its end. A last line that is cut short is left out."""
+        offset, number = self._first_event, 1
+        while True:
+            self._file.seek(offset)
+            if not (line := self._file.readline(LONGEST_LINE)):
+                return
+            offset, number = offset + len(line), number + 1
+            if line.isspace():
+                continue
+            try:
+                event = decode_event(line)
+                self._shape.check(event)
+            except (ValueError, RecursionError) as error:
+                if not line.endswith(b"\n") and len(line) < LONGEST_LINE:
+                    return
+                raise TraceError(f"{self.name}, line {number}: is damaged ({error})") from None
+            yield number, offset, event
+
+    def between(self, start: int | None, end: int) -> list[Event]:
+        """The events between two offsets that `lines` gave, or from the first."""
+        start = self._first_event if start is None else start
+        self._file.seek(start)
+        return [decode_event(line) for line in self._file.read(end - start).split(b"\n") if line.strip()]
+
+    def __iter__(self) -> Iterator[Event]:
+        return (event for _, _, event in self.lines())
+
+    @cached_property
+    def totals(self) -> Summary:
+        return Summary.of(self.header, self)
+
+    @property
+    def finished(self) -> bool:
+        return self.totals.finished
+
+    def summary(self) -> dict[str, Any]:
+        """What `twosettle run --json` prints. For an unfinished run, it covers the days that were settled."""
+        return self.totals.as_json()
+
+    def table(self, name: str) -> "pd.DataFrame":
+        """One of the export's tables, with its times in the run's zone."""
+        from traces.export.frames import data_frame
+
+        return data_frame(self, name)
+
+    def close(self) -> None:
+        self._close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def open_trace(path: str | os.PathLike[str]) -> Trace:
+    """Open a trace, or standard input for "-". Gzip and UTF-16, as some shells redirect it, are undone."""
+    name = os.fspath(path)
+    try:
+        file = open(sys.stdin.fileno(), "rb", closefd=False) if name == "-" else Path(name).open("rb")  # noqa: SIM115
+        head = file.peek(2)[:2]
+        if file.seekable() and name != "-" and head not in (_GZIP, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
+            return Trace(file, name)
+        with file:
+            plain = spool()
+            for chunk in _plain_chunks(file, head, name):
+                plain.write(chunk)
+                if plain.tell() > LARGEST_UNPACKED:
+                    raise TraceError(f"{name}: unpacks to more than {LARGEST_UNPACKED // 2**30} GB")
+    except OSError as error:
+        raise TraceError(f"{name}: cannot be read ({error.strerror})") from None
+    return Trace(plain, "standard input" if name == "-" else name)
+
+
+def _plain_chunks(file: IO[bytes], head: bytes, name: str) -> Iterator[bytes]:
+    """A gzip stream that stops short gives all that it holds."""
+    chunks = iter(lambda: file.read(_CHUNK), b"")
+    try:
+        if head == _GZIP:
+            unpack = zlib.decompressobj(wbits=31)
+            for chunk in chunks:
+                yield unpack.decompress(chunk)
+                while unpack.eof and (rest := unpack.unused_data):
+                    unpack = zlib.decompressobj(wbits=31)
+                    yield unpack.decompress(rest)
+        elif head in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
+            decoder = codecs.getincrementaldecoder("utf-16")()
+            yield from (decoder.decode(chunk).encode() for chunk in chunks)
+        else:
+            yield from chunks
+    except (zlib.error, UnicodeError) as error:
+        raise TraceError(f"{name}: is damaged ({error})") from None
+
+
+def is_trace(path: Path) -> bool:
+    """Whether a file begins as a trace does and a scenario cannot: with gzip's mark or a brace."""
+    try:
+        if not path.is_file():
+            return str(path) == "-"
+        with path.open("rb") as file:
+            head = file.read(8)
+    except OSError:
+        return False
+    return head.startswith(_GZIP) or head.lstrip(b"\xef\xbb\xbf\xff\xfe\0 ").startswith(b"{")

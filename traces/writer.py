@@ -1,0 +1,82 @@
+"""Writing a trace as it grows, so that whatever stops the run leaves every whole event readable."""
+
+import os
+import sys
+import tempfile
+import zlib
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+from typing import IO, Self
+
+import msgspec
+
+from traces.errors import TraceError
+from traces.events import Event, Header
+from traces.output import exists_error, make_parent
+
+_ENCODER = msgspec.json.Encoder()
+
+
+def encode_lines(items: Sequence[Header | Event]) -> bytes:
+    return _ENCODER.encode_lines(items)
+
+
+def spool() -> IO[bytes]:
+    """A file with no name, which goes when it is closed."""
+    return tempfile.TemporaryFile()
+
+
+def free_path(folder: Path, stem: str) -> Path:
+    """The first of stem-1.jsonl, stem-2.jsonl and so on that is not taken."""
+    return next(path for number in count(1) if not os.path.lexists(path := folder / f"{stem}-{number}.jsonl"))
+
+
+class TraceWriter:
+    """Writes to `out`, which is gzipped if it ends in .gz and is standard output if it is "-", and to `copy`."""
+
+    def __init__(
+        self, out: str | os.PathLike[str] | None, overwrite: bool = False, copy: IO[bytes] | None = None
+    ) -> None:
+        self._copy, self._name = copy, None if out is None else os.fspath(out)
+        self._file: IO[bytes] | None = None
+        self._gzip = zlib.compressobj(4, wbits=31) if self._name and self._name.endswith(".gz") else None
+        if self._name == "-":
+            self._file = open((sys.__stdout__ or sys.stdout).fileno(), "wb", closefd=False)  # noqa: SIM115
+        elif self._name is not None:
+            path = Path(self._name)
+            make_parent(path)
+            try:
+                self._file = path.open("wb" if overwrite or path.is_char_device() or path.is_fifo() else "xb")
+            except FileExistsError:
+                raise exists_error(path) from None
+            except OSError as error:
+                raise TraceError(f"{path}: cannot be written ({error.strerror})") from None
+
+    def write(self, lines: bytes) -> None:
+        if self._copy:
+            self._copy.write(lines)
+        if self._gzip:
+            lines = self._gzip.compress(lines) + self._gzip.flush(zlib.Z_SYNC_FLUSH)
+        self._put(lines)
+
+    def _put(self, data: bytes) -> None:
+        if self._file:
+            try:
+                self._file.write(data)
+                self._file.flush()
+            except OSError as error:
+                with suppress(OSError):
+                    self._file.close()
+                self._file, error.filename = None, self._name
+                raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._gzip:
+            self._put(self._gzip.flush())
+        if self._file:
+            self._file.close()
