@@ -6,3 +6,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
+
+
+def clamp(values: Floats, low: Floats | float, high: Floats | float) -> Floats:
+    """`numpy.clip`, without the overhead that dominates it on arrays as small as a window's."""
+    return np.minimum(np.maximum(values, low), high)

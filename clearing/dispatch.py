@@ -1,10 +1,11 @@
 """From a window to its schedule: fill in the model, and solve until the answer is exact and physical."""
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
-from clearing.arrays import Flags, Floats
+from clearing.arrays import Flags, Floats, clamp
 from clearing.limits import TIGHT_MW, Window
 from clearing.model import ByCycles, ByPower, ByTangents, Dispatch
 from clearing.prices import last_mwh_prices, share_ties
@@ -33,6 +34,10 @@ class Schedule:
     cycles: dict[int, tuple[Floats, Floats]] = field(default_factory=dict)
 
 
+def _longest(ends: tuple[int, ...]) -> int:
+    return max(end - start for start, end in pairwise((0, *ends)))
+
+
 def by_cycles(window: Window, ends: tuple[int, ...]) -> ByCycles:
     """Cycle pricing with a first guess at the layers: net demand's turning points, the history, and four.
 
@@ -43,9 +48,9 @@ def by_cycles(window: Window, ends: tuple[int, ...]) -> ByCycles:
     for period in np.split(net, ends[:-1]):
         moves = np.diff(period)
         rising = moves[np.abs(moves) > TIGHT_MW] > 0
-        turns = max(turns, np.count_nonzero(rising[1:] != rising[:-1]))
+        turns = max(turns, int(np.count_nonzero(rising[1:] != rising[:-1])))
     history = max((len(live_residue(path)) - 1 for path in window.batteries.residues), default=0)
-    layers = min(int(turns) + 4, max(np.diff((0, *ends)).tolist())) + history
+    layers = min(turns + 4, _longest(ends)) + history
     return ByCycles(tuple(np.flatnonzero(window.batteries.slope).tolist()), ends, layers + layers % 2)
 
 
@@ -74,7 +79,7 @@ def clear(
     storage = values.get("discharge", batteries.discharge_mw)
     if "charge" in values:
         storage = storage - values["charge"]
-    storage = np.minimum(np.maximum(storage, -batteries.charge_mw), batteries.discharge_mw)
+    storage = clamp(storage, -batteries.charge_mw, batteries.discharge_mw)
     soc = batteries.soc_path(storage, window.hours)
     schedule = Schedule(supply.join(blocks), storage, soc, unserved, surplus, price, marginal, least_cost)
     if isinstance(pricing := problem.model.pricing, ByCycles):
@@ -122,16 +127,12 @@ class _Problem:
             "end_cost": -end_value,
         }
         if closes:
-            self.inputs["closing"] = (
-                batteries.soc if closing_soc is None else closing_soc
-            ) * cells.energy_mwh
+            self.inputs["closing"] = (batteries.soc if closing_soc is None else closing_soc) * cells.energy_mwh
         ramped: tuple[tuple[int, ...], ...] = ()
         if (ramps := generators.ramps) is not None:
             self.inputs |= {"ramp_up": ramps.up_mw, "ramp_down": ramps.down_mw}
             ramped = tuple(supply.blocks_of[unit] for unit in ramps.units)
-        self.model = Dispatch(
-            tuple(hours.tolist()), len(supply.owner), ramped, cells.efficiencies, closes, pricing
-        )
+        self.model = Dispatch(tuple(hours.tolist()), len(supply.owner), ramped, cells.efficiencies, closes, pricing)
 
     def solve_for(self, demand_mw: Floats) -> dict[str, Floats]:
         return self.solver.solve(self.model, self.inputs | {"demand": demand_mw}).values
@@ -144,7 +145,7 @@ class _Problem:
             enough = {}
             for unit in pricing.units:
                 residue = live_residue(batteries.residues[unit]) if batteries.residues else (0.0,)
-                enough[unit] = max(np.diff((0, *pricing.ends))) + len(residue) - 1
+                enough[unit] = _longest(pricing.ends) + len(residue) - 1
                 self.inputs[f"opened {unit}"] = opened_layers(residue, pricing.layers) * energy[unit]
                 self.inputs[f"cycle_slope {unit}"] = batteries.slope[unit, 0] / energy[unit] ** 2
             solution = self.solver.solve(self.model, self.inputs)

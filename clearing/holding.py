@@ -18,9 +18,7 @@ def generator_limits_held(
 ) -> list[GeneratorLimit | None]:
     """For the first interval of the schedule `mw`. A ramp may be from the last interval or to the next."""
     held: list[GeneratorLimit | None] = []
-    columns = (
-        table[:, 0].tolist() for table in (mw, generators.lower_mw, generators.upper_mw, min_mw, offered_mw)
-    )
+    columns = (table[:, 0].tolist() for table in (mw, generators.lower_mw, generators.upper_mw, min_mw, offered_mw))
     for now, lower, upper, least, most in zip(*columns, strict=True):
         if now > upper - NEAR_MW and (now > lower + NEAR_MW or now <= most + NEAR_MW):
             held.append("max" if now > most - NEAR_MW else "ramp_up")

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from clearing.arrays import Flags, Floats, Indices
+from clearing.arrays import Flags, Floats, Indices, clamp
 from clearing.supply import Supply
 
 TIGHT_MW = 1e-6
@@ -100,9 +100,7 @@ def generator_limits(
     np.maximum(upper, lower, out=upper)
     if len(hours) == 1:
         return Generators(supply, lower, upper)
-    return Generators(
-        supply, lower, upper, Ramps(units, reach[:, 1:], np.maximum(reach[:, 1:], -np.diff(available)))
-    )
+    return Generators(supply, lower, upper, Ramps(units, reach[:, 1:], np.maximum(reach[:, 1:], -np.diff(available))))
 
 
 @dataclass(frozen=True, slots=True)
@@ -126,7 +124,8 @@ class Cells:
 
     def soc_moves(self, mw: Floats, hours: Floats | float) -> Floats:
         """x[t] − x[t−1] = (η_c·charge − discharge/η_d)·Δ/E"""
-        return self.soc_per_mwh(mw < 0) * mw * -hours
+        moves: Floats = self.soc_per_mwh(mw < 0) * mw * -hours
+        return moves
 
 
 @dataclass(slots=True)
@@ -143,7 +142,7 @@ class Batteries:
     def soc_path(self, mw: Floats, hours: Floats) -> Floats:
         """The state of charge at the end of each interval."""
         path = self.soc + self.cells.soc_moves(mw, hours).cumsum(axis=1)
-        return np.minimum(np.maximum(path, self.cells.min_soc), self.cells.max_soc)
+        return clamp(path, self.cells.min_soc, self.cells.max_soc)
 
     def deliverable(self, mw: Floats, hours: Floats) -> Floats:
         """The schedule `mw`, clipped to the power ratings and to the charge that would be there."""

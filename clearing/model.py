@@ -120,9 +120,7 @@ class Dispatch(NamedTuple):
         else:
             charge = sheet.variable("charge", *shape)
             flows, output = [discharge, charge], discharge - charge
-            gain = cp.multiply(hours * efficiency[:, :1], charge) - cp.multiply(
-                hours / efficiency[:, 1:], discharge
-            )
+            gain = cp.multiply(hours * efficiency[:, :1], charge) - cp.multiply(hours / efficiency[:, 1:], discharge)
             sheet.require(discharge >= 0, discharge <= most_out, charge >= 0, charge <= most_in)
 
         stored = sheet.variable("stored", units, count + 1)

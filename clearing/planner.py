@@ -43,8 +43,17 @@ class Planner:
         if size * self._pricing.layers > EXACT_SIZE:
             self._pricing = self._tangents(min(max(TANGENT_SIZE // size, 8), 48))
 
-    def plan(self, final_soc: Floats | None) -> Plan:
-        """The best schedule that ends at the column `final_soc`, or anywhere if that is None."""
+    def periodic(self) -> Plan:
+        return self._plan(self._window.batteries.soc)
+
+    def free(self) -> Plan:
+        return self._plan(None)
+
+    def matched(self, final_soc: list[float]) -> Plan:
+        """The best schedule that ends where a given run did."""
+        return self._plan(np.array(final_soc).reshape(-1, 1))
+
+    def _plan(self, final_soc: Floats | None) -> Plan:
         window, batteries = self._window, self._window.batteries
         closes = () if final_soc is None else (len(window.hours),)
         schedule = clear(Solver(keep=False), window, self._pricing, closes=closes, closing_soc=final_soc)
@@ -52,8 +61,8 @@ class Planner:
         generation = window.generators.supply.hourly_cost(schedule.generation_mw) @ window.hours
         cost = social_cost(
             generation.sum() + wear.sum(),
-            schedule.unserved_mw @ window.hours,
-            schedule.surplus_mw @ window.hours,
+            float(schedule.unserved_mw @ window.hours),
+            float(schedule.surplus_mw @ window.hours),
             window.price_floor,
             window.price_cap,
         )

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from clearing.arrays import Flags, Floats, Indices
+from clearing.arrays import Flags, Floats, Indices, clamp
 from clearing.limits import TIGHT_MW, Window
 
 NUDGE = 1e-5
@@ -44,7 +44,7 @@ def last_mwh_prices(
             nearest = np.where(free, np.abs(offers - found), np.inf).argmin(axis=0)
             price = np.where(named, offers[nearest, np.arange(len(price))], price)
     marginal = np.logical_or.reduceat(free, supply.first_block, axis=0) if supply.stepped else free
-    return np.minimum(np.maximum(price, window.price_floor), window.price_cap), marginal
+    return clamp(price, window.price_floor, window.price_cap), marginal
 
 
 def _free_blocks(window: Window, bounds: tuple[Floats, Floats], values: dict[str, Floats]) -> Flags:
@@ -67,7 +67,7 @@ def share_ties(
     """
     supply, ramps = window.generators.supply, window.generators.ramps
     lower, upper = bounds
-    blocks = np.minimum(np.maximum(values.get("blocks", lower), lower), upper)
+    blocks = clamp(values.get("blocks", lower), lower, upper)
     unserved, surplus = np.maximum(values["unserved"], 0.0), np.maximum(values["surplus"], 0.0)
     for price, tied in supply.flat_blocks.items():
         at_cap, at_floor = price == window.price_cap, price == window.price_floor
@@ -90,5 +90,5 @@ def _pro_rata(blocks: Floats, bounds: tuple[Floats, Floats], tied: Indices, extr
     room = bounds[1][tied] - lower
     used = ((blocks[tied] - lower).sum(axis=0) + extra_mw) / np.maximum(room.sum(axis=0), 1e-12)
     shared = blocks.copy()
-    shared[tied] = lower + room * np.minimum(np.maximum(used, 0.0), 1.0)
+    shared[tied] = lower + room * clamp(used, 0.0, 1.0)
     return shared

@@ -9,9 +9,7 @@ from clearing.rainflow import RainflowCounter
 from clearing.supply import Supply
 
 
-def social_cost(
-    running_cost: float, unserved_mwh: float, surplus_mwh: float, floor: float, cap: float
-) -> float:
+def social_cost(running_cost: float, unserved_mwh: float, surplus_mwh: float, floor: float, cap: float) -> float:
     """Generation cost and wear, plus unserved energy at the cap and surplus at minus the floor."""
     return float(running_cost + cap * unserved_mwh - floor * surplus_mwh)
 

@@ -177,9 +177,7 @@ class Compiled:
         parts = [*bounds, sparse.csr_array(program.q)[:size], -sides[:equalities], limits[general]]
         self.to_vectors = sparse.csr_array(sparse.vstack(parts))
         ends = np.cumsum([0, *(part.shape[0] for part in parts)]).tolist()
-        self.vectors = {
-            name: slice(*ends[at : at + 2]) for at, name in enumerate(["x_l", "x_u", "c", "b", "h_u"])
-        }
+        self.vectors = {name: slice(*ends[at : at + 2]) for at, name in enumerate(["x_l", "x_u", "c", "b", "h_u"])}
 
 
 _compiled = lru_cache(maxsize=KEPT_SHAPES)(Compiled)

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from clearing.arrays import Floats
+from clearing.arrays import Floats, clamp
 from clearing.bids import SupplyBid
 
 HAIR_MW = 1e-9
@@ -44,7 +44,7 @@ class Supply:
         """Generators' outputs as blocks' outputs, cheapest block first."""
         if not self.stepped:
             return mw
-        return np.minimum(np.maximum(mw[self.owner] - self.start, 0.0), self.width)
+        return clamp(mw[self.owner] - self.start, 0.0, self.width)
 
     def join(self, blocks: Floats) -> Floats:
         """Sums over each generator's blocks."""
@@ -55,9 +55,7 @@ class Supply:
         blocks = self.split(mw)
         return self.join(blocks * (self.price + self.slope / 2 * blocks))
 
-    def merit_prices(
-        self, demand_mw: Floats, lower: Floats, upper: Floats, floor: float, cap: float
-    ) -> Floats:
+    def merit_prices(self, demand_mw: Floats, lower: Floats, upper: Floats, floor: float, cap: float) -> Floats:
         """The cost of the last MWh when the generators alone serve each interval, cheapest first.
 
         `lower` and `upper` bound their outputs, with one column for each interval or one for all.
@@ -74,10 +72,8 @@ class Supply:
         if mw.shape[1] == 1:
             found = np.interp(probe, mw[:, 0], prices[:, 0], floor, cap)
         else:
-            found = np.array(
-                [np.interp(at, mw[:, t], prices[:, t], floor, cap) for t, at in enumerate(probe)]
-            )
-        return np.minimum(np.maximum(found, floor), cap)
+            found = np.array([np.interp(at, mw[:, t], prices[:, t], floor, cap) for t, at in enumerate(probe)])
+        return clamp(found, floor, cap)
 
     def _stacked(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
         """The corners of the total supply curve, as MW and prices, with a column for each of `lower`'s."""

@@ -105,11 +105,7 @@ def aware_equilibrium(
     """Theorem 4, for total demand d: α = 1/c, β = ‖d‖²/(b‖ν(d)‖²) and λ = φ·d with 1/φ = Σα + Σβ."""
     demand = _nonzero("demand_mw", demand_mw)
     alpha = 1 / _positive("slopes", slopes)
-    batteries = zip(
-        _positive("energy_mwh", energy_mwh), _positive("wear_coefficients", wear_coefficients), strict=True
-    )
-    beta = np.array(
-        [1 / aware_slope(demand, np.ones(len(demand)), energy, wear) for energy, wear in batteries]
-    )
+    batteries = zip(_positive("energy_mwh", energy_mwh), _positive("wear_coefficients", wear_coefficients), strict=True)
+    beta = np.array([1 / aware_slope(demand, np.ones(len(demand)), energy, wear) for energy, wear in batteries])
     phi = float(1 / (alpha.sum() + beta.sum()))
     return Equilibrium(phi, phi * demand, alpha, beta)

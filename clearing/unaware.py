@@ -67,9 +67,7 @@ def _schedule(window: Window, mw: Floats, price: Floats) -> Schedule:
     split, nothing = len(window.generators.lower_mw), np.zeros(len(window.hours))
     soc = window.batteries.soc_path(mw[split:], window.hours)
     price = np.clip(price, window.price_floor, window.price_cap)
-    return Schedule(
-        mw[:split], mw[split:], soc, nothing, nothing, price, np.zeros(mw[:split].shape, dtype=bool)
-    )
+    return Schedule(mw[:split], mw[split:], soc, nothing, nothing, price, np.zeros(mw[:split].shape, dtype=bool))
 
 
 def _binding_alone(solver: Solver, window: Window, end_value: float) -> Schedule:
@@ -103,14 +101,10 @@ def _generator_answer(window: Window, unit: int, base: Floats, imbalance: Floats
     crossings = ((steps - base[moving]) / imbalance[moving]).ravel()
     edges = np.array([least, *np.unique(crossings[(crossings > least) & (crossings < most)]), most])
     middles = base + (edges[:-1, None] + edges[1:, None]) / 2 * imbalance
-    intercepts = (supply.price - supply.slope * supply.start)[blocks, 0][
-        np.searchsorted(steps[:, 0], middles)
-    ]
+    intercepts = (supply.price - supply.slope * supply.start)[blocks, 0][np.searchsorted(steps[:, 0], middles)]
     weights = window.hours * imbalance / (window.hours @ imbalance**2)
     at_zero = (intercepts + slope * base) @ weights
-    return list(
-        zip(edges[:-1], edges[1:], at_zero + slope * edges[:-1], at_zero + slope * edges[1:], strict=True)
-    )
+    return list(zip(edges[:-1], edges[1:], at_zero + slope * edges[:-1], at_zero + slope * edges[1:], strict=True))
 
 
 def _battery_answers(window: Window, base: Floats, imbalance: Floats, end_value: float) -> list[list[Piece]]:
@@ -130,8 +124,7 @@ def _battery_answers(window: Window, base: Floats, imbalance: Floats, end_value:
         least, most = _share_range(slacks, rates, np.abs(imbalance).max())
         depths, deepening, wear = pattern.depths @ path, pattern.depths @ drift, batteries.slope[unit, 0]
         at_least, at_most = (
-            (wear * (depths + share * deepening) @ deepening - end_value * energy * drift[-1])
-            / (hours @ imbalance**2)
+            (wear * (depths + share * deepening) @ deepening - end_value * energy * drift[-1]) / (hours @ imbalance**2)
             for share in (least, most)
         )
         answers.append([(least, most, at_least, at_most)])

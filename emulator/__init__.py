@@ -3,5 +3,6 @@
 from emulator.errors import InputError, RunError
 from emulator.runs import run, stream
 from emulator.scenario import Scenario, load_scenario
+from emulator.studies.compare import compare
 
-__all__ = ["InputError", "RunError", "Scenario", "load_scenario", "run", "stream"]
+__all__ = ["InputError", "RunError", "Scenario", "compare", "load_scenario", "run", "stream"]

@@ -58,9 +58,7 @@ class Bidding:
     """The first `split` units are generators, and the rest batteries."""
 
     def __init__(self, scenario: Scenario, strategies: Mapping[str, Strategy]) -> None:
-        self.participants = [
-            Participant(unit, strategies.get(unit.name, Strategy())) for unit in scenario.units
-        ]
+        self.participants = [Participant(unit, strategies.get(unit.name, Strategy())) for unit in scenario.units]
         generators = [unit for unit in scenario.units if isinstance(unit, Generator)]
         batteries = [unit for unit in scenario.units if isinstance(unit, Battery)]
         self.split = len(generators)
@@ -73,9 +71,7 @@ class Bidding:
         self._charge_ratio = _column(batteries, "charge_mw") / _column(batteries, "discharge_mw")
         self._floor, self._cap = scenario.keys.market.price_floor, scenario.price_cap
         self._streams = [random_stream(scenario.keys.seed, f"unit {unit.name}") for unit in scenario.units]
-        self._strategic = [
-            row for row, participant in enumerate(self.participants) if not participant.is_truthful
-        ]
+        self._strategic = [row for row, participant in enumerate(self.participants) if not participant.is_truthful]
         self._costs = [participant.cost for participant in self.participants]
         self.true_supply = self._supply = Supply(cast(list[SupplyBid], self._costs[: self.split]))
         self._curves = self._curves_of(self._costs)
@@ -103,9 +99,7 @@ class Bidding:
         expected = None
         if split < len(bids) and (aware or expect or self._strategic):
             least = np.minimum(self.min_mw, available[:split])
-            expected = self._supply.merit_prices(
-                known.demand_mw, least, offered[:split], self._floor, self._cap
-            )
+            expected = self._supply.merit_prices(known.demand_mw, least, offered[:split], self._floor, self._cap)
         charge = available[split:] * self._charge_ratio
         for row in range(split, len(bids)):
             bids[row] = self.participants[row].truthful_bid(hours, expected if aware else None)
@@ -161,9 +155,7 @@ class Bidding:
             name = participant.unit.name
             if isinstance(bid, SupplyBid):
                 made.append(
-                    events.Bid(
-                        time, market, name, "supply", bid.slope, most[row], bid.price, list(bid.steps) or None
-                    )
+                    events.Bid(time, market, name, "supply", bid.slope, most[row], bid.price, list(bid.steps) or None)
                 )
             else:
                 made.append(

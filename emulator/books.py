@@ -51,15 +51,11 @@ class Bookkeeper:
 
     def open_cycles(self, time: str) -> list[Event]:
         counters = enumerate(self._ledger.counters)
-        return [
-            self._cycle(time, unit, depth, 1) for unit, counter in counters for depth in counter.open_depths
-        ]
+        return [self._cycle(time, unit, depth, 1) for unit, counter in counters for depth in counter.open_depths]
 
     def _cycle(self, time: str, unit: int, depth: float, halves: int) -> CycleClosed:
         battery = self._batteries[unit]
-        return CycleClosed(
-            time, battery.name, depth, halves, halves * battery.wear_coefficient / 2 * depth**2
-        )
+        return CycleClosed(time, battery.name, depth, halves, halves * battery.wear_coefficient / 2 * depth**2)
 
     def close_day(self) -> Books:
         day, self._settled = self._ledger.totals - self._settled, deepcopy(self._ledger.totals)

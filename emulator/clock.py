@@ -48,9 +48,7 @@ class Simulation:
         bidding, solver = Bidding(scenario, strategies), Solver()
         self._books = Bookkeeper(scenario, bidding.true_supply)
         self._day_ahead = DayAheadMarket(world, bidding, solver, self._log)
-        self._real_time = RealTimeMarket(
-            scenario.keys.real_time, world, bidding, solver, self._books, self._log
-        )
+        self._real_time = RealTimeMarket(scenario.keys.real_time, world, bidding, solver, self._books, self._log)
 
         self._clock = simpy.Environment(len(Turn) * world.first_gate)
         for process in (self._gate_closures(), self._real_time_clearings(), self._settlements()):

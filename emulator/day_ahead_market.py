@@ -37,7 +37,7 @@ class Positions:
 
     @property
     def end(self) -> int:
-        return self.first + self.mw.shape[1]
+        return self.first + len(self.totals[0])
 
     def then(self, later: "Positions") -> "Positions":
         """These positions until `later` begins, of which a day is all that real time can still need."""
@@ -52,18 +52,12 @@ class DayAheadMarket:
         self._world, self._bidding, self._solver, self._log = world, bidding, solver, log
         self._names = [participant.unit.name for participant in bidding.participants]
         self._ramp_from_mw: Floats | None = None
-        self.positions = Positions(
-            0, np.empty((len(self._names), 0)), np.empty((3, 0)), bidding.initial_soc[:, :0]
-        )
+        self.positions = Positions(0, np.empty((len(self._names), 0)), np.empty((3, 0)), bidding.initial_soc[:, :0])
 
-    def close_gate(
-        self, now: datetime, day: date, soc: Floats, last: tuple[Floats | None, float | None]
-    ) -> None:
+    def close_gate(self, now: datetime, day: date, soc: Floats, last: tuple[Floats | None, float | None]) -> None:
         """`soc` is where the batteries are expected to begin `day`, and `last` the latest outputs and price."""
         world, split, time = self._world, self._bidding.split, now.isoformat()
-        first, second, third = (
-            (instant(day + timedelta(n), world.zone) - world.start) // HOUR for n in range(3)
-        )
+        first, second, third = ((instant(day + timedelta(n), world.zone) - world.start) // HOUR for n in range(3))
         self._log.append(GateClosed(time, day.isoformat()))
         world.publish(day, first * world.per_hour)
         count, binding = min(third, world.horizon // world.per_hour) - first, second - first
@@ -83,9 +77,7 @@ class DayAheadMarket:
         mw = tidy(np.vstack([schedule.generation_mw, schedule.storage_mw]))
         price, unserved, surplus = tidy(np.array([schedule.price, schedule.unserved_mw, schedule.surplus_mw]))
         pay = np.array([award.cycle_pay / binding for award in awards]).reshape(-1, 1) * np.ones(count)
-        self.positions = self.positions.then(
-            Positions(first, mw, np.array([price, demand, demand - unserved]), pay)
-        )
+        self.positions = self.positions.then(Positions(first, mw, np.array([price, demand, demand - unserved]), pay))
         self._ramp_from_mw = mw[:split, binding - 1]
 
         cycles = {}
@@ -95,7 +87,9 @@ class DayAheadMarket:
             }
             cycles[name] = CycleAward(
                 float(soc[unit, 0]),
-                *(tidy(values).tolist() for values in (award.depths, award.prices, award.prices_per_mwh)),
+                tidy(award.depths).tolist(),
+                tidy(award.prices).tolist(),
+                tidy(award.prices_per_mwh).tolist(),
                 award.cycle_pay,
                 award.energy_value,
                 sorted(limit for limit in held if limit),

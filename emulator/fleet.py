@@ -12,9 +12,7 @@ from participants import Battery, Generator
 
 def _free_name(name: str) -> str:
     if name in ("actual", "forecast") or not name.strip():
-        raise ValueError(
-            f"a unit cannot be named {name!r}; 'actual' and 'forecast' are targets of injections"
-        )
+        raise ValueError(f"a unit cannot be named {name!r}; 'actual' and 'forecast' are targets of injections")
     return name
 
 
@@ -41,9 +39,7 @@ class GeneratorKeys(UnitKeys):
         if self.steps:
             if self.marginal_cost is not None:
                 raise ValueError("give marginal_cost or steps, but not both")
-            if any(
-                mw <= before or price < cheaper for (before, cheaper), (mw, price) in pairwise(self.steps)
-            ):
+            if any(mw <= before or price < cheaper for (before, cheaper), (mw, price) in pairwise(self.steps)):
                 raise ValueError("steps are [up to MW, price]: the MW must rise and the prices must not fall")
             if self.max_mw not in (None, self.steps[-1][0]):
                 raise ValueError(f"the last of the steps must end at max_mw, {self.max_mw:g}")
@@ -101,7 +97,8 @@ class StorageKeys(UnitKeys):
             raise ValueError(f"min_soc, {self.min_soc:g}, must be below max_soc, {self.max_soc:g}")
         if not self.min_soc <= self.initial_soc <= self.max_soc:
             raise ValueError(
-                f"initial_soc, {self.initial_soc:g}, must be from min_soc to max_soc ({self.min_soc:g} to {self.max_soc:g})"
+                f"initial_soc, {self.initial_soc:g}, must be from min_soc, {self.min_soc:g}, "
+                f"to max_soc, {self.max_soc:g}"
             )
         return self
 

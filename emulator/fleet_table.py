@@ -17,9 +17,7 @@ from emulator.keys import Keys, validated
 _KEYS = {key for model in KINDS.values() for key in model.model_fields} | {"kind"}
 _KEYS -= {"strategy_options", "unit", "date"}  # the last two are common names for a user's own columns
 _BY_SPELLING = {plain(key): key for key in _KEYS} | {"type": "kind"}
-_KIND_NAMES = {"battery": "storage", "wind": "renewable", "solar": "renewable"} | {
-    kind: kind for kind in KINDS
-}
+_KIND_NAMES = {"battery": "storage", "wind": "renewable", "solar": "renewable"} | {kind: kind for kind in KINDS}
 _NUMERIC = re.compile(r"_mwh?\b|_mw_|cost|soc|efficiency|_hours|_percent")
 
 
@@ -57,9 +55,7 @@ def _columns(table: Table) -> dict[str, int]:
     absent = [key for key in sorted(_KEYS - columns.keys()) if "_" in key]
     for index, title in enumerate(table.header):
         if index not in columns.values() and (hint := did_you_mean(title, absent, likeness=0.75)):
-            raise InputError(
-                f"{table.page.name}: unknown column {title!r}.{hint} If it is your own, rename it."
-            )
+            raise InputError(f"{table.page.name}: unknown column {title!r}.{hint} If it is your own, rename it.")
     return columns
 
 
@@ -67,9 +63,7 @@ def _add_units(fleet: dict[str, list[dict[str, Any]]], table: Table, mark: str |
     columns, name, rows = _columns(table), table.page.name, []
     for number, cells in table.rows():
         if "".join(cells[len(table.header) :]).strip():
-            raise InputError(
-                f"{name}, row {number}: has more cells than the header. Is a number's comma not quoted?"
-            )
+            raise InputError(f"{name}, row {number}: has more cells than the header. Is a number's comma not quoted?")
         row = {key: cells[at].strip() for key, at in columns.items() if at < len(cells) and cells[at].strip()}
         if len(row) > 1 and plain(row.get("name", "")) != "name":
             rows.append((f"{name}, row {number}", row))
@@ -87,9 +81,7 @@ def _add_units(fleet: dict[str, list[dict[str, Any]]], table: Table, mark: str |
         ) from None
     for where, row in rows:
         said = row.pop("kind", "")
-        unit = {
-            key: value for key, text in row.items() if (value := _value(key, text, mark, where)) is not None
-        }
+        unit = {key: value for key, text in row.items() if (value := _value(key, text, mark, where)) is not None}
         unit = unit if {"file", "actual"} & unit.keys() else {key: unit[key] for key in unit if key != "zone"}
         series = {"file", "actual", "forecast_column", "actual_column"} & unit.keys()
         guess = "storage" if "energy_mwh" in unit else "renewable" if series else "generator"
@@ -105,9 +97,7 @@ def _value(key: str, text: str, mark: str, where: str) -> Any:
         steps = re.findall(r"([^\s@;]+) ?@ ?([^\s@;]+)", text)
         if len(steps) != text.count("@") or not steps:
             raise InputError(f"{where}: steps {text!r} should be MW@price pairs, such as '100@20 150@35'")
-        return [
-            [_value("max_mw", part, "," if "," in part else ".", where) for part in step] for step in steps
-        ]
+        return [[_value("max_mw", part, "," if "," in part else ".", where) for part in step] for step in steps]
     if not _NUMERIC.search(key):
         return text
     share = text.endswith("%") and bool(re.search("soc|efficiency", key))

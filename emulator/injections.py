@@ -43,9 +43,7 @@ class Injection(Keys):
     def _one_change(self) -> Self:
         given = [key for key in CHANGES if getattr(self, key) is not None and getattr(self, key) is not False]
         if len(given) != 1:
-            raise ValueError(
-                f"give exactly one of {', '.join(CHANGES)}" + f", not {' and '.join(given)}" * bool(given)
-            )
+            raise ValueError(f"give exactly one of {', '.join(CHANGES)}" + f", not {' and '.join(given)}" * bool(given))
         if self.on_demand and (self.trip or self.series):
             raise ValueError(f"{'trip' if self.trip else 'series'} is for a unit, not for the demand")
         if self.notice_hours is not None and (self.role == "forecast" or self.error_scale is not None):
@@ -75,9 +73,7 @@ class Injection(Keys):
     def at(self, moment: int, zone: tzinfo) -> Self:
         """The same injection, starting at an instant. The offset is kept only where the clock repeats."""
         start = local(moment, zone)
-        fixed = start.replace(
-            tzinfo=timezone(start.utcoffset() or timedelta()) if start.fold else None, fold=0
-        )
+        fixed = start.replace(tzinfo=timezone(start.utcoffset() or timedelta()) if start.fold else None, fold=0)
         return self.model_copy(update={"start": fixed})
 
 

@@ -56,17 +56,13 @@ def read_inputs(keys: ScenarioKeys, folder: Path) -> Inputs:
     if source.has_files:
         demand = load_series(source, wanted, folder, allow_negative=source.allow_negative)
     elif stray := sorted(source.model_dump(exclude_defaults=True).keys() - {"timezone", "synthetic"}):
-        raise InputError(
-            f"demand.{stray[0]} is set, but no file is: give --demand, or --forecast and --actual"
-        )
+        raise InputError(f"demand.{stray[0]} is set, but no file is: give --demand, or --forecast and --actual")
     else:
         demand = synthetic_demand(wanted)
     zone = find_zone(demand.timezone)
     for day in days_from(demand.start, demand.days + 1):
         if (instant(day + timedelta(1), zone) - instant(day, zone)) not in (23 * HOUR, 24 * HOUR, 25 * HOUR):
-            raise InputError(
-                f"{day} is not 23, 24 or 25 hours long in {demand.timezone}. Use a fixed offset from UTC."
-            )
+            raise InputError(f"{day} is not 23, 24 or 25 hours long in {demand.timezone}. Use a fixed offset from UTC.")
     wanted = replace(wanted, timezone=demand.timezone, start=demand.start, days=demand.days)
     return Inputs(
         origin_of(keys),

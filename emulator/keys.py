@@ -67,7 +67,8 @@ def validated(model: type[K], values: Mapping[str, Any], where: str) -> K:
 
 def _locate(model: type[Keys], values: Any, path: tuple[int | str, ...]) -> tuple[str, type[Keys]]:
     """A key as the user would name it, such as storage.battery.min_soc, and the table that it is in."""
-    names, owner = [], model
+    names: list[str] = []
+    owner = model
     for part in path:
         if isinstance(part, int):
             values = values[part] if isinstance(values, list | tuple) and part < len(values) else None

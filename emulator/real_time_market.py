@@ -61,11 +61,7 @@ class RealTimeMarket:
         world, rules, bidding, time = self._world, self._rules, self._bidding, now.isoformat()
         split, per_hour = bidding.split, world.per_hour
         # Two mechanisms start from day-ahead schedules, so they can see no further than those go.
-        end = (
-            min(world.horizon, positions.end * per_hour)
-            if rules.mechanism in ("unaware", "hold")
-            else world.horizon
-        )
+        end = min(world.horizon, positions.end * per_hour) if rules.mechanism in ("unaware", "hold") else world.horizon
         count = min(self._window, end - interval)
         starts, hours = _layout(interval % per_hour, count, per_hour, self._fine)
         demand, available = world.real_time(interval, count)
@@ -140,13 +136,11 @@ class RealTimeMarket:
                 price_setters=[] if unserved or surplus else setters,
                 profit=self._books.profits(),
                 advisory=advisory,
-                rounds=outcome
-                and Rounds(
-                    outcome.kind,
-                    outcome.rounds,
-                    outcome.omega,
-                    dict(zip(names, outcome.shares, strict=False)),
-                ),
+                rounds=Rounds(
+                    outcome.kind, outcome.rounds, outcome.omega, dict(zip(names, outcome.shares, strict=False))
+                )
+                if outcome
+                else None,
             )
         )
         self._log += closed
@@ -170,9 +164,7 @@ class RealTimeMarket:
             return clear_hold(solver, window, da_storage), None
         return clear_unaware(solver, window, da_mw, da_price, value)
 
-    def _holds(
-        self, offers: Offers, schedule: Schedule, outcome: Outcome | None
-    ) -> tuple[dict[str, Limit], list[str]]:
+    def _holds(self, offers: Offers, schedule: Schedule, outcome: Outcome | None) -> tuple[dict[str, Limit], list[str]]:
         """The limit that holds each unit in the binding interval, and the units that set its price."""
         window, split, names = offers.window, self._bidding.split, self._names
         held: list[Limit | None] = [
@@ -184,11 +176,7 @@ class RealTimeMarket:
             limit: Limit | None = battery_limit(window.batteries, schedule, unit, 0)
             if limit == "power":
                 mw = schedule.storage_mw.item(unit, 0)
-                if (
-                    NEAR_MW - offers.charge_mw.item(unit, 0)
-                    < mw
-                    < offers.offered_mw.item(split + unit, 0) - NEAR_MW
-                ):
+                if NEAR_MW - offers.charge_mw.item(unit, 0) < mw < offers.offered_mw.item(split + unit, 0) - NEAR_MW:
                     limit = "stage"
             if self._rules.mechanism == "hold":
                 limit = limit or "held"

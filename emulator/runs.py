@@ -13,7 +13,6 @@ from traces.summary import Summary
 from traces.trace import Trace
 from traces.writer import TraceWriter, encode_lines, spool
 
-
 Progress = Callable[[int, int], None]
 """Told how many steps are done, and of how many."""
 

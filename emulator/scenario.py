@@ -51,7 +51,8 @@ class Scenario:
 
     def changed(self, changes: Mapping[str, Any]) -> "Scenario":
         """With other values for dotted keys. Files are read again only if a change bears on them."""
-        return _build(replace(self.recipe, changes=(*self.recipe.changes, *changes.items())), self.inputs)
+        earlier = [(key, value) for key, value in self.recipe.changes if key not in changes]
+        return _build(replace(self.recipe, changes=(*earlier, *changes.items())), self.inputs)
 
     def injected(self, *injections: str) -> "Scenario":
         """With more injections, each in short form."""
@@ -65,14 +66,12 @@ class Scenario:
     def title(self) -> str:
         source = self.keys.demand
         actual = source.actual if source.file is None else source.file
-        name = (
-            Path(actual).name
-            if isinstance(actual, str)
-            else "your data"
-            if source.has_files
-            else "Summer days"
-        )
+        name = Path(actual).name if isinstance(actual, str) else "your data" if source.has_files else "Summer days"
         return self.keys.title or source.zone or name
+
+    @property
+    def synthetic(self) -> bool:
+        return self.keys.demand.synthetic or not self.keys.demand.has_files
 
     @cached_property
     def units(self) -> list[Generator | Battery]:
@@ -105,15 +104,9 @@ class Scenario:
         begins = first if now is None else now
         if not injection.on_demand and injection.target not in names:
             hint = did_you_mean(injection.target, [*names, "actual", "forecast"])
-            cause = (
-                f"there is no unit {injection.target!r}.{hint or ' The units are ' + ', '.join(names[:20])}"
-            )
-        elif not (
-            injection.on_demand or injection.changes_capacity or injection.target in self.inputs.renewables
-        ):
-            cause = (
-                f"{injection.target!r} has no forecast, so it takes only a change in percent or MW, or a trip"
-            )
+            cause = f"there is no unit {injection.target!r}.{hint or ' The units are ' + ', '.join(names[:20])}"
+        elif not (injection.on_demand or injection.changes_capacity or injection.target in self.inputs.renewables):
+            cause = f"{injection.target!r} has no forecast, so it takes only a change in percent or MW, or a trip"
         elif not _within(injection, first, begins, last, demand.timezone):
             span = f"{readable(begins, zone)} to {readable(last, zone)}"
             cause = f"it starts outside {'the run' if now is None else 'what is left of the run'}, {span}"
@@ -165,9 +158,7 @@ def _build(recipe: Recipe, inputs: Inputs | None) -> Scenario:
             raise InputError(f"{recipe.name}: a trace holds its own units, so fleet cannot be set")
         fleet_keys = validated(FleetKeys, fleet if isinstance(fleet, dict) else {"file": fleet}, "fleet")
         for kind, units in read_fleet(fleet_keys, recipe.folder).items():
-            values[kind] = (
-                values.get(kind, []) + units if isinstance(values.get(kind, []), list) else values[kind]
-            )
+            values[kind] = values.get(kind, []) + units if isinstance(values.get(kind, []), list) else values[kind]
     if not any(values.get(kind) for kind in KINDS):
         inputs = _inputs(validated(ScenarioKeys, values, recipe.name), recipe, inputs)
         values |= default_fleet(max(float(inputs.demand.day_ahead_mw().max()), 0.01))

@@ -54,9 +54,7 @@ class RealTime(Keys):
     def _whole_intervals(self) -> Self:
         intervals = self.window_hours * 60 / self.interval_minutes
         if intervals < 0.99 or abs(intervals - round(intervals)) > 0.01:
-            raise ValueError(
-                f"window_hours must be a whole number of {self.interval_minutes}-minute intervals"
-            )
+            raise ValueError(f"window_hours must be a whole number of {self.interval_minutes}-minute intervals")
         return self
 
     @property
@@ -66,14 +64,10 @@ class RealTime(Keys):
 
 class ScenarioKeys(Keys):
     title: Label | None = None
-    start: Annotated[date, BeforeValidator(_day), Field(ge=date(1971, 1, 1), le=date(2200, 1, 1))] | None = (
-        None
-    )
+    start: Annotated[date, BeforeValidator(_day), Field(ge=date(1971, 1, 1), le=date(2200, 1, 1))] | None = None
     days: Annotated[Whole, Field(ge=1, le=limits.DAYS)] | None = None
     seed: Annotated[Whole, Field(ge=0, lt=2**62)] = 0
-    fleet: None = Field(
-        default=None, exclude=True
-    )  # its units join the lists below before these keys are checked
+    fleet: None = Field(default=None, exclude=True)  # its units join the lists below before these keys are checked
     demand: Demand = Demand()
     market: Market = Market()
     day_ahead: DayAhead = DayAhead()

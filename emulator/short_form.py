@@ -49,7 +49,8 @@ _CHANGES: dict[str, Callable[..., dict[str, Any]]] = {
     rf"error ?[x×*] ?{_NUMBER}": lambda number: {"error_scale": float(number)},
 }
 _WHEN = re.compile(
-    r"(?:at |from |on |@ ?)(?=[\dd])(?:day ?(\d{1,4})|(\d{4}-\d\d-\d\d))?[t ]?(?:at )?(\d\d?:\d\d(?::\d\d)?(?:[+-]\d\d:\d\d|z)?)?",
+    r"(?:at |from |on |@ ?)(?=[\dd])(?:day ?(\d{1,4})|(\d{4}-\d\d-\d\d))?[t ]?(?:at )?"
+    r"(\d\d?:\d\d(?::\d\d)?(?:[+-]\d\d:\d\d|z)?)?",
     re.I,
 )
 

@@ -5,6 +5,7 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import msgspec
 import numpy as np
 
 from emulator.demand.series import Issue, Series
@@ -30,7 +31,7 @@ def header_of(scenario: "Scenario") -> Header:
         values[kind].sort(key=lambda unit: unit["name"])
     return Header(
         title=scenario.title,
-        synthetic=keys.demand.synthetic or not keys.demand.has_files,
+        synthetic=scenario.synthetic,
         timezone=demand.timezone,
         start=demand.start.isoformat(),
         days=demand.days,
@@ -44,7 +45,7 @@ def header_of(scenario: "Scenario") -> Header:
         price_cap=scenario.price_cap,
         price_floor=keys.market.price_floor,
         units=[
-            GeneratorInfo(**asdict(unit) | {"steps": list(unit.steps)})
+            msgspec.convert(asdict(unit), GeneratorInfo)
             if isinstance(unit, Generator)
             else StorageInfo(**asdict(unit), wear_coefficient=unit.wear_coefficient)
             for unit in scenario.units
@@ -57,7 +58,7 @@ def header_of(scenario: "Scenario") -> Header:
 
 def _stored(series: Series) -> InputSeries:
     issues = [
-        ForecastIssue(issue.day and issue.day.isoformat(), issue.first, issue.mw.tolist())
+        ForecastIssue(issue.day.isoformat() if issue.day else None, issue.first, issue.mw.tolist())
         for issue in series.issues
     ]
     return InputSeries(series.actual_mw.tolist(), issues, series.facts)

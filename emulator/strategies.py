@@ -19,6 +19,10 @@ _GIVEN = "object "
 """How a trace names a strategy that was handed over as an object, and so cannot be made again from the trace."""
 
 
+class _NotAllowed(InputError):
+    """The strategy is code, and the user has not said to run it."""
+
+
 def with_objects(scenario: Scenario, given: Mapping[str, Strategy]) -> Scenario:
     """The scenario as a trace should record it, when some units' strategies are `given` as objects."""
     names = [unit.name for unit in scenario.units]
@@ -31,21 +35,24 @@ def with_objects(scenario: Scenario, given: Mapping[str, Strategy]) -> Scenario:
     def recorded(unit: UnitKeys) -> UnitKeys:
         if unit.name not in given:
             return unit
-        return unit.model_copy(
-            update={"strategy": _GIVEN + type(given[unit.name]).__name__, "strategy_options": {}}
-        )
+        return unit.model_copy(update={"strategy": _GIVEN + type(given[unit.name]).__name__, "strategy_options": {}})
 
     units = {kind: tuple(map(recorded, getattr(scenario.keys, kind))) for kind in KINDS}
     return replace(scenario, keys=scenario.keys.model_copy(update=units))
 
 
-def names_code(scenario: Scenario) -> bool:
-    return any(unit.strategy not in BUILT_IN for unit in scenario.keys.units)
+def check_strategies(scenario: Scenario, allow_code: bool) -> bool:
+    """Make each strategy that may be made, and say whether any was left because it is a user's code."""
+    unchecked = False
+    for unit in scenario.keys.units:
+        try:
+            _make(unit, scenario.recipe.folder, allow_code)
+        except _NotAllowed:
+            unchecked = True
+    return unchecked
 
 
-def find_strategies(
-    scenario: Scenario, given: Mapping[str, Strategy], allow_code: bool
-) -> dict[str, Strategy]:
+def find_strategies(scenario: Scenario, given: Mapping[str, Strategy], allow_code: bool) -> dict[str, Strategy]:
     """A fresh strategy for each unit. Nothing is imported without `allow_code`."""
     return {
         unit.name: given[unit.name] if unit.name in given else _make(unit, scenario.recipe.folder, allow_code)
@@ -56,20 +63,16 @@ def find_strategies(
 def _make(unit: UnitKeys, folder: Path | None, allow_code: bool) -> Strategy:
     where = f"the strategy of {unit.name!r}, {unit.strategy!r},"
     installed = (
-        {}
-        if unit.strategy in BUILT_IN
-        else {point.name: point.value for point in entry_points(group=ENTRY_POINTS)}
+        {} if unit.strategy in BUILT_IN else {point.name: point.value for point in entry_points(group=ENTRY_POINTS)}
     )
     reference = installed.get(unit.strategy, unit.strategy)
     if unit.strategy.startswith(_GIVEN):
         raise InputError(f"{where} was a Python object. Hand it to run() again, or set the unit's strategy.")
     if unit.strategy not in BUILT_IN and ":" not in reference:
         known = [*BUILT_IN, *installed]
-        raise InputError(
-            f"{where} is not one of {', '.join(known)}, or module:Class.{did_you_mean(reference, known)}"
-        )
+        raise InputError(f"{where} is not one of {', '.join(known)}, or module:Class.{did_you_mean(reference, known)}")
     if unit.strategy not in BUILT_IN and not allow_code:
-        raise InputError(
+        raise _NotAllowed(
             f"{where} is code that would run as you. If you trust it, pass --allow-code (allow_code=True)."
         )
     try:

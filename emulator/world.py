@@ -8,7 +8,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from clearing.arrays import Floats
+from clearing.arrays import Floats, clamp
 from emulator.calendar import HOUR, find_zone, instant
 from emulator.demand.noise import random_stream
 from emulator.demand.series import LOOK_AHEAD_DAYS, Series
@@ -63,10 +63,10 @@ class Signal:
         if decay is None:
             actual = self.actual[now : now + count]
             return np.where(np.isnan(actual), forecast, actual)
-        mw = forecast + (self.actual[now] - forecast[0]) * decay[:count]
+        mw: Floats = forecast + (self.actual[now] - forecast[0]) * decay[:count]
         if self._limits[0] == 0:
             # Where none is forecast, as for the sun at night, an error does not persist.
-            mw = np.where(forecast > 0, np.minimum(np.maximum(mw, 0.0), self._limits[1]), 0.0)
+            mw = np.where(forecast > 0, clamp(mw, *self._limits), 0.0)
         mw[0] = self.actual[now]
         return mw
 
@@ -88,13 +88,9 @@ class World:
         self._seed = scenario.keys.seed
         self._noises: Counter[str] = Counter()
         self._rows = {unit.name: row for row, unit in enumerate(scenario.units)}
-        ratings = [
-            unit.max_mw if isinstance(unit, Generator) else unit.discharge_mw for unit in scenario.units
-        ]
+        ratings = [unit.max_mw if isinstance(unit, Generator) else unit.discharge_mw for unit in scenario.units]
         self.ratings = np.array(ratings).reshape(-1, 1)
-        self.demand = Signal(
-            demand, self._count, (-np.inf if scenario.keys.demand.allow_negative else 0, np.inf)
-        )
+        self.demand = Signal(demand, self._count, (-np.inf if scenario.keys.demand.allow_negative else 0, np.inf))
         self._farms = {
             self._rows[name]: Signal(series, self._count, (0, ratings[self._rows[name]]))
             for name, series in scenario.inputs.renewables.items()
@@ -108,9 +104,7 @@ class World:
         }
         self._decay = decays[rules.forecast]
         self.horizon = 0
-        self.first_gate = instant(
-            demand.start - timedelta(1), self.zone, scenario.keys.day_ahead.gate_closure
-        )
+        self.first_gate = instant(demand.start - timedelta(1), self.zone, scenario.keys.day_ahead.gate_closure)
         self.agenda = [(self.known_from(injection), injection, False) for injection in scenario.keys.inject]
         self.agenda += [(moment, injection, True) for moment, injection in scenario.recipe.live]
 

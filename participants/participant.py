@@ -44,13 +44,9 @@ class Participant:
             bid = getattr(self._strategy, view.market)(view)
         except (Exception, SystemExit) as error:
             frame = traceback.extract_tb(error.__traceback__)[-1]
-            raise BidError(
-                f"raised {type(error).__name__}: {error} (in {frame.name}, line {frame.lineno})"
-            ) from error
+            raise BidError(f"raised {type(error).__name__}: {error} (in {frame.name}, line {frame.lineno})") from error
         if type(bid) is not type(view.truthful):
-            raise BidError(
-                f"returned {type(bid).__name__}, where this market takes a {type(view.truthful).__name__}"
-            )
+            raise BidError(f"returned {type(bid).__name__}, where this market takes a {type(view.truthful).__name__}")
         try:
             return _checked(bid, view)
         except (TypeError, ValueError, OverflowError) as error:
@@ -64,8 +60,7 @@ def _checked(bid: Bid, view: View) -> Bid:
     if isinstance(bid, SupplyBid) and isinstance(unit, Generator):
         steps = tuple((_number("step", mw), _number("step price", price)) for mw, price in bid.steps)
         if any(
-            mw <= before or price < cheaper
-            for (before, cheaper), (mw, price) in pairwise([(0, -math.inf), *steps])
+            mw <= before or price < cheaper for (before, cheaper), (mw, price) in pairwise([(0, -math.inf), *steps])
         ):
             raise BidError("bid steps whose MW do not rise, or whose prices fall")
         if steps:
@@ -96,7 +91,7 @@ def _offer(name: str, offered: float | Floats | None, rating_mw: float, availabl
     """An offer may reach the unit's rating. An outage or the weather then cuts it to what is there."""
     if offered is None:
         return available_mw
-    mw = np.asarray(offered, dtype=float)
+    mw: Floats = np.asarray(offered, dtype=float)
     if mw.shape not in ((), available_mw.shape):
         raise BidError(f"bid {mw.size} values of {name} for {available_mw.size} intervals")
     if np.isnan(mw).any():

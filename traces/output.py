@@ -48,9 +48,7 @@ def whole(path: Path, overwrite: bool, names: list[str] | None = None) -> Iterat
         if names is not None:
             draft.mkdir()
         yield draft
-        for source, target in (
-            [(file, path / file.name) for file in draft.iterdir()] if merging else [(draft, path)]
-        ):
+        for source, target in [(file, path / file.name) for file in draft.iterdir()] if merging else [(draft, path)]:
             source.replace(target)
     except OSError as error:
         error.filename = str(path)

@@ -14,6 +14,7 @@ from traces.events import (
     RealTimeCleared,
     RunEnded,
 )
+from traces.times import zone_named
 
 
 def _require(holds: bool, what: str) -> None:
@@ -23,15 +24,11 @@ def _require(holds: bool, what: str) -> None:
 
 def _check_time(text: str) -> None:
     moment = datetime.fromisoformat(text)
-    _require(
-        moment.tzinfo is not None and 1970 <= moment.year <= 9000, f"{text!r} is not a time with a UTC offset"
-    )
+    _require(moment.tzinfo is not None and 1970 <= moment.year <= 9000, f"{text!r} is not a time with a UTC offset")
 
 
 def _same_lengths(first: Sized, *others: Iterable[Sized]) -> None:
-    _require(
-        all(len(values) == len(first) for group in others for values in group), "its lists differ in length"
-    )
+    _require(all(len(values) == len(first) for group in others for values in group), "its lists differ in length")
 
 
 class Shape:
@@ -40,7 +37,8 @@ class Shape:
     def __init__(self, header: Header) -> None:
         self._units = {unit.name for unit in header.units}
         self._storage = {unit.name for unit in header.storage}
-        date.fromisoformat(header.start)
+        _check_time(f"{date.fromisoformat(header.start)}T{header.gate_closure}Z")
+        zone_named(header.timezone)
         _require(len(self._units) == len(header.units), "two units share a name")
         _require(header.interval_minutes in (60, 30, 15, 5), "its interval is not 60, 30, 15 or 5 minutes")
         _require(header.days > 0 and header.intervals > 0, "it has no intervals")
@@ -57,9 +55,7 @@ class Shape:
         _check_time(event.time)
         if isinstance(event, RealTimeCleared):
             ahead = event.advisory
-            self._by_unit(
-                (event.da_mw, event.mw, event.available_mw, event.profit, ahead.mw), (event.soc, ahead.soc)
-            )
+            self._by_unit((event.da_mw, event.mw, event.available_mw, event.profit, ahead.mw), (event.soc, ahead.soc))
             _same_lengths(ahead.hours, (ahead.demand_mw, ahead.price), ahead.mw.values(), ahead.soc.values())
             _require(
                 all(0 < hours <= 1 for hours in (event.hours, *ahead.hours)),
@@ -67,6 +63,7 @@ class Shape:
             )
         elif isinstance(event, DayAheadCleared):
             _check_time(event.start)
+            date.fromisoformat(event.day)
             self._by_unit((event.mw,), (event.soc, event.cycles))
             _same_lengths(
                 event.price,

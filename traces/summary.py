@@ -12,12 +12,10 @@ from traces.events import Account, Books, DaySettled, Event, Header, RealTimeCle
 def add_books(before: Books, day: Books) -> Books:
     def added(old: Any, new: Any) -> dict[str, Any]:
         pairs = {name: (getattr(old, name), getattr(new, name)) for name in new.__struct_fields__}
-        return {
-            name: (one or 0.0) + other for name, (one, other) in pairs.items() if isinstance(other, float)
-        }
+        return {name: (one or 0.0) + other for name, (one, other) in pairs.items() if isinstance(other, float)}
 
     units = {
-        name: Account(**added(before.units[name], account) | {"final_soc": account.final_soc})
+        name: msgspec.structs.replace(Account(**added(before.units[name], account)), final_soc=account.final_soc)
         for name, account in day.units.items()
     }
     return Books(**added(before, day), units=units)

@@ -50,11 +50,7 @@ class Trace:
         try:
             mark = msgspec.json.decode(line, type=_Mark)
         except ValueError as error:
-            cause = (
-                "its header is damaged or cut short"
-                if FORMAT.encode() in line[:200]
-                else "it has no trace header"
-            )
+            cause = "its header is damaged or cut short" if FORMAT.encode() in line[:200] else "it has no trace header"
             raise TraceError(f"{name}: cannot be read as a trace, since {cause} (line 1: {error})") from None
         if mark.format != FORMAT or mark.version < 1:
             raise TraceError(f"{name}: is not a twosettle trace")
@@ -68,9 +64,12 @@ class Trace:
         except ValueError as error:
             raise TraceError(f"{name}, line 1: the header is damaged ({error})") from None
 
-    def lines(self) -> Iterator[tuple[int, int, Event]]:
-        """Each event with its line number and the offset of its end. A last line that is cut short is left out."""
-        offset, number = self._first_event, 1
+    def lines(self, after: tuple[int, int] | None = None) -> Iterator[tuple[int, int, Event]]:
+        """Each event with its line number and the offset of its end, from the first or `after` such a pair.
+
+        A last line that is cut short is left out.
+        """
+        number, offset = after or (1, self._first_event)
         while True:
             self._file.seek(offset)
             if not (line := self._file.readline(LONGEST_LINE)):

@@ -28,9 +28,9 @@ def spool() -> IO[bytes]:
     return tempfile.TemporaryFile()
 
 
-def free_path(folder: Path, stem: str) -> Path:
-    """The first of stem-1.jsonl, stem-2.jsonl and so on that is not taken."""
-    return next(path for number in count(1) if not os.path.lexists(path := folder / f"{stem}-{number}.jsonl"))
+def free_path(pattern: str) -> Path:
+    """`pattern` with the first number from 1 that gives a path not yet taken."""
+    return next(path for number in count(1) if not os.path.lexists(path := Path(pattern.format(number))))
 
 
 class TraceWriter:
@@ -56,6 +56,7 @@ class TraceWriter:
 
     def write(self, lines: bytes) -> None:
         if self._copy:
+            self._copy.seek(0, os.SEEK_END)
             self._copy.write(lines)
         if self._gzip:
             lines = self._gzip.compress(lines) + self._gzip.flush(zlib.Z_SYNC_FLUSH)

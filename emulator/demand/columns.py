@@ -21,18 +21,12 @@ class Subject:
     is_demand: bool = False
 
 
-DEMAND = Subject(
-    frozenset({"load", "demand", "consumption", "netzlast", "verbrauch", "consommation"}), is_demand=True
-)
+DEMAND = Subject(frozenset({"load", "demand", "consumption", "netzlast", "verbrauch", "consommation"}), is_demand=True)
 _ROLE_WORDS = {
-    "forecast": re.compile(
-        r"fore?cast|fcst|predict|progno|pr[eé]vision|day ?ahead|\bda\b|\bplanned|\bexpected"
-    ),
+    "forecast": re.compile(r"fore?cast|fcst|predict|progno|pr[eé]vision|day ?ahead|\bda\b|\bplanned|\bexpected"),
     "actual": re.compile(r"actual|observ|measur|reali[sz]|meter|real ?time|\brt\b|\bist\b"),
 }
-_SECOND_BEST = re.compile(
-    r"(hour|week|month|year) ahead|intraday|residual|\bnet\b|pump|incl|adjusted|imputed|current"
-)
+_SECOND_BEST = re.compile(r"(hour|week|month|year) ahead|intraday|residual|\bnet\b|pump|incl|adjusted|imputed|current")
 _NOT_POWER = re.compile(
     r"price|lb?mp|cost|temp|error|\b(pt)?id\b|\bindex\b|\bunnamed\b|\bgmt\b|\boffset\b|humid|percent|flag"
 )
@@ -53,9 +47,9 @@ def _spaced(name: str) -> str:
 def _kind(cell: str) -> str:
     """stamp, date, clock, number, flag or text."""
     cell = split_range(cell.strip())[0]
-    if (parts := split_stamp(cell)) and parse_clock(parts[1]):
-        if any(read_date(parts[0], order) for order in ("dmy", "mdy", "ymd")):
-            return "stamp" if parts[1] else "date"
+    day, clock = split_stamp(cell) or ("", "")
+    if day and parse_clock(clock) and any(read_date(day, order) for order in ("dmy", "mdy", "ymd")):
+        return "stamp" if clock else "date"
     if is_number(cell):
         return "number"
     if cell[:1].isdigit() and re.search(r":|m\.?\b", cell, re.I) and parse_clock(cell):
@@ -74,9 +68,7 @@ def find_header(rows: list[list[str]]) -> tuple[int, list[str]] | None:
         )
         return bool(timed) and len(row) > 1 and "number" in kinds
 
-    first = next(
-        (at for at, row in enumerate(rows) if is_data(row) and all(map(is_data, rows[at + 1 : at + 2]))), None
-    )
+    first = next((at for at, row in enumerate(rows) if is_data(row) and all(map(is_data, rows[at + 1 : at + 2]))), None)
     if first is None:
         return None
     # Rows that the test above passed over are still data if they are not the best header.
@@ -119,20 +111,21 @@ class Columns:
     def __init__(self, table: Table, source: Source, key: str) -> None:
         self._table, self._source, self._key = table, source, key
         self._names = [_spaced(name) for name in table.header]
-        self._kinds = []
-        for index in range(len(table.header)):
-            cells = [row[index] for row in table.sample if index < len(row) and row[index].strip()]
-            kinds = ["stamp" if _kind(cell) == "date" else _kind(cell) for cell in cells]
-            kind = max(sorted(set(kinds)), key=kinds.count, default="number")
-            clocks = {
-                (split_stamp(split_range(cell)[0]) or ("", ""))[1] for cell in cells if _kind(cell) != "text"
-            }
-            self._kinds.append("date" if kind == "stamp" and len(clocks) == 1 else kind)
-            if kind == "number" and cells and _TIME_WORD.search(self._names[index]):
-                if all(serial_stamp(cell.strip()) for cell in cells) and not self._role(index):
-                    self._kinds[index] = "stamp" if len(set(cells)) > len(cells) / 2 else "date"
+        self._kinds = [self._column_kind(index) for index in range(len(table.header))]
         self.time = self._time()
         self.zone = next((at for at in self._of("text", "flag") if self._is_zone(at)), None)
+
+    def _column_kind(self, index: int) -> str:
+        """The kind of most of its first cells. Stamps that all show one time of day are dates."""
+        cells = [row[index].strip() for row in self._table.sample if index < len(row) and row[index].strip()]
+        if _TIME_WORD.search(self._names[index]) and not self._role(index):
+            cells = [serial_stamp(cell) or cell for cell in cells]
+        kinds = ["stamp" if _kind(cell) == "date" else _kind(cell) for cell in cells]
+        kind = max(sorted(set(kinds)), key=kinds.count, default="number")
+        if kind != "stamp":
+            return kind
+        clocks = {parts[1] for cell in cells if (parts := split_stamp(split_range(cell)[0]))}
+        return "date" if len(clocks) == 1 else "stamp"
 
     def _is_zone(self, index: int) -> bool:
         return bool(_ZONE_COLUMN.search(self._names[index])) and "time" not in self._names[index]
@@ -185,9 +178,7 @@ class Columns:
 
         numbers = [index for index in self._of("number", "text") if not self._role(index)]
         parts = [first(numbers, f"^({name})$") for name in ("year|jahr", "month|monat", "day|tag")]
-        day = tuple(dates[:1]) or (
-            () if None in parts else tuple(index for index in parts if index is not None)
-        )
+        day = tuple(dates[:1]) or (() if None in parts else tuple(index for index in parts if index is not None))
         if clocks:
             ending = bool(_ENDING.search(names[clocks[0]]))
             return TimeColumns(day, clock=clocks[0], flag=flag, issue=issue, ending=ending)
@@ -197,9 +188,7 @@ class Columns:
             return TimeColumns(day, hour=hour, minute=minute, flag=flag, issue=issue, ending=ending)
         if dates:
             return TimeColumns(day, flag=flag)
-        raise self._fail(
-            f"no column holds a date and a time that can be read. Name one with {self._key}.time_column."
-        )
+        raise self._fail(f"no column holds a date and a time that can be read. Name one with {self._key}.time_column.")
 
     def _role(self, index: int) -> Role | None:
         return role_of(self._table.header[index])
@@ -219,16 +208,12 @@ class Columns:
         usable = [
             index
             for index in self._of("number")
-            if index not in taken
-            and self._names[index]
-            and (self._role(index) or table_role or "actual") == role
+            if index not in taken and self._names[index] and (self._role(index) or table_role or "actual") == role
         ]
         by_zone = False
         if zone := self._source.zone:
             run = f" {_spaced(zone)} "
-            of_zone = [
-                at for at in usable if plain(self._names[at]) == plain(zone) or run in f" {self._names[at]} "
-            ]
+            of_zone = [at for at in usable if plain(self._names[at]) == plain(zone) or run in f" {self._names[at]} "]
             usable, by_zone = of_zone or usable, bool(of_zone)
         merits = {index: self._merit(index, subject) for index in usable}
         return [index for index in usable if merits[index] == max(0, *merits.values())], by_zone
@@ -251,12 +236,8 @@ class Columns:
         listed = ", ".join(f"{header[index]!r} (column {index + 1})" for index in candidates[:14])
         if zone := self._source.zone:
             hint = did_you_mean(zone, list(header))
-            return InputError(
-                f"{self._table.page.name}: no single column for zone {zone!r} among {listed}.{hint}"
-            )
-        return InputError(
-            f"{self._table.page.name}: the {role} could be {listed}. Choose with --zone or {option}."
-        )
+            return InputError(f"{self._table.page.name}: no single column for zone {zone!r} among {listed}.{hint}")
+        return InputError(f"{self._table.page.name}: the {role} could be {listed}. Choose with --zone or {option}.")
 
 
 def role_of(name: str) -> Role | None:

@@ -57,9 +57,7 @@ class Coverage:
         return None
 
     def _days(self) -> list[date]:
-        first, last = (
-            local(moment, self._zone).date() for moment in (self._actual.first, self._actual.last - 1)
-        )
+        first, last = (local(moment, self._zone).date() for moment in (self._actual.first, self._actual.last - 1))
         return days_from(first, (last - first).days + 1)
 
     def choose(self, start: date | None, days: int | None) -> tuple[date, int]:
@@ -77,9 +75,7 @@ class Coverage:
         return start, days
 
     def _offer(self) -> str:
-        runs = [
-            list(days) for good, days in groupby(self._days(), lambda day: not self._problem(day)) if good
-        ]
+        runs = [list(days) for good, days in groupby(self._days(), lambda day: not self._problem(day)) if good]
         if not runs:
             return "No whole day has both a forecast and actuals that can be used."
         longest = max(runs, key=len)

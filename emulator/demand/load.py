@@ -130,12 +130,7 @@ class _Grid:
 
 
 def _repairs(role: Role, issues: list[tuple[date | None, Readings]], grid: _Grid) -> list[str]:
-    repairs = [
-        repair
-        for _, readings in issues
-        for repair in readings.repairs
-        if repair.touches(grid.start, grid.end)
-    ]
+    repairs = [repair for _, readings in issues for repair in readings.repairs if repair.touches(grid.start, grid.end)]
     repairs.sort(key=lambda repair: repair.start - repair.end)
     lines = [f"filled a gap in the {role}: {repair.text}" for repair in repairs[:5]]
     if rest := repairs[5:]:

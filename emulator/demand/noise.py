@@ -12,9 +12,7 @@ def random_stream(seed: int, source: str) -> np.random.Generator:
     return np.random.default_rng([seed, zlib.crc32(source.encode())])
 
 
-def correlated_error(
-    random: np.random.Generator, count: int, hours: float, hourly_correlation: float
-) -> Floats:
+def correlated_error(random: np.random.Generator, count: int, hours: float, hourly_correlation: float) -> Floats:
     """A stationary AR(1) series of unit variance, with one value every `hours`."""
     keep = hourly_correlation**hours
     fresh = (1 - keep**2) ** 0.5

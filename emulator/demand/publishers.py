@@ -26,12 +26,8 @@ _NEW_YORK = "America/New_York"
 
 UNKNOWN = Publisher("")
 PUBLISHERS = (
-    Publisher(
-        "NYISO isolf", (("timestamp", "millwd", "nyiso"),), _NEW_YORK, "mdy", "forecast", daily_issues=True
-    ),
-    Publisher(
-        "NYISO", (("ptid",), ("easterndatehour",), *((zone,) for zone in _NYISO_ZONES)), _NEW_YORK, "mdy"
-    ),
+    Publisher("NYISO isolf", (("timestamp", "millwd", "nyiso"),), _NEW_YORK, "mdy", "forecast", daily_issues=True),
+    Publisher("NYISO", (("ptid",), ("easterndatehour",), *((zone,) for zone in _NYISO_ZONES)), _NEW_YORK, "mdy"),
     Publisher("CAISO", (("dayaheadforecast", "houraheadforecast"),), "America/Los_Angeles", "mdy"),
     Publisher("EIA-930", (("bacode",), ("balancingauthority",)), date_order="mdy"),
     Publisher("SMARD", (("startdate", "gridload*"), ("datumvon", "netzlast*")), "Europe/Berlin"),

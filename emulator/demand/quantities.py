@@ -100,9 +100,7 @@ def _mark(data: Rows, timing: Timing, scale: float) -> str:
     dotted = re.match(r"\d\d?\.\d\d?\.", timing.texts[timing.rows[0]])
     texts = [text for role in data.candidates for text in data.cells[data.value_column(role)]]
     points = not any("," in text for text in texts)
-    usual = not data.delimiter or (
-        not dotted and (data.delimiter == "," or (points and data.delimiter != ";"))
-    )
+    usual = not data.delimiter or (not dotted and (data.delimiter == "," or (points and data.delimiter != ";")))
     try:
         return decimal_mark(texts, "." if usual else None, _LARGEST_MARKET_MW / scale)
     except AmbiguousNumberError as error:
@@ -142,9 +140,7 @@ def assemble(columns: list[Column], role: Role, zone_name: str) -> list[tuple[da
     for column in columns:
         if column.issue is not None:
             order = np.argsort(column.issue, kind="stable")
-            groups += [
-                [(column, part)] for part in np.split(order, np.flatnonzero(np.diff(column.issue[order])) + 1)
-            ]
+            groups += [[(column, part)] for part in np.split(order, np.flatnonzero(np.diff(column.issue[order])) + 1)]
     issues = []
     for parts in groups:
         if readings := _readings(parts, zone_name):
@@ -165,9 +161,9 @@ def _readings(parts: list[tuple[Column, Seconds]], zone_name: str) -> Readings |
     def where(position: int) -> str:
         for column, chosen in parts:
             if position < len(chosen):
-                break
+                return column.data.where(int(column.rows[chosen[position]]))
             position -= len(chosen)
-        return column.data.where(int(column.rows[chosen[position]]))
+        raise IndexError(position)
 
     if (step := usual_step(start)) > 1.5 * HOUR:
         raise InputError(
@@ -178,8 +174,6 @@ def _readings(parts: list[tuple[Column, Seconds]], zone_name: str) -> Readings |
     for column, chosen in parts:
         mine = set(chosen.tolist()) if column.faults else set()
         readings.faults += [
-            Remark(int(column.start[at]), int(column.start[at]) + 1, text)
-            for at, text in column.faults
-            if at in mine
+            Remark(int(column.start[at]), int(column.start[at]) + 1, text) for at, text in column.faults if at in mine
         ]
     return readings

@@ -79,9 +79,7 @@ class Readings:
         self._mw = values
 
     def covers(self, start: int, end: int) -> bool:
-        return (
-            self.first <= start and end <= self.last and not any(gap.touches(start, end) for gap in self.gaps)
-        )
+        return self.first <= start and end <= self.last and not any(gap.touches(start, end) for gap in self.gaps)
 
     def stretches(self) -> list[tuple[int, int]]:
         """The spans that have no gap and no fault."""
@@ -96,9 +94,7 @@ class Readings:
         grid = start + length * np.arange(count + 1)
         inside = self._edges[np.searchsorted(self._edges, grid[0]) : np.searchsorted(self._edges, grid[-1])]
         cuts = np.union1d(grid, inside)
-        held = self._mw[
-            np.clip(np.searchsorted(self._edges, cuts[:-1], side="right") - 1, 0, len(self._mw) - 1)
-        ]
+        held = self._mw[np.clip(np.searchsorted(self._edges, cuts[:-1], side="right") - 1, 0, len(self._mw) - 1)]
         means = np.bincount((cuts[:-1] - start) // length, held * (np.diff(cuts) / length), count)
         return np.round(means, 9)
 

@@ -31,9 +31,7 @@ class Reading:
 class Rows:
     """`candidates` has the columns that could hold each role. `overfull` rows have more cells than headers."""
 
-    def __init__(
-        self, table: Table, reading: Reading, roles: tuple[Role, ...], named_role: Role | None
-    ) -> None:
+    def __init__(self, table: Table, reading: Reading, roles: tuple[Role, ...], named_role: Role | None) -> None:
         self.reading, self.header, self.delimiter = reading, table.header, table.delimiter
         self.timezone = table.page.timezone
         self.publisher = recognise(table.header, table.sample[0])
@@ -97,16 +95,12 @@ class Rows:
             }
             self.zones |= {name for name in zones if plain(name) not in ("", plain(self.header[index]))}
             if len({plain(name) for name in self.zones}) > 1:
-                raise InputError(
-                    f"{table.page.name}: has several zones. Choose one with --zone: {self.listed_zones}"
-                )
+                raise InputError(f"{table.page.name}: has several zones. Choose one with --zone: {self.listed_zones}")
             return rows
         wanted = plain(zone)
         self.zones |= {cells[index].strip() for cells in table.sample if len(cells) > index}
         spellings = {name.lower() for name in self.zones if plain(name) == wanted}
-        rows = [
-            row for row in table.rows(spellings.pop() if len(spellings) == 1 else "") if len(row[1]) > index
-        ]
+        rows = [row for row in table.rows(spellings.pop() if len(spellings) == 1 else "") if len(row[1]) > index]
         names = {cells[index] for _, cells in rows}
         self.zones |= {name.strip() for name in names}
         names = {name for name in names if plain(name) == wanted}
@@ -149,9 +143,7 @@ def gather(paths: Any, roles: tuple[Role, ...], reading: Reading) -> list[Rows]:
     if not layouts:
         name = passed_over[0] if passed_over else paths
         raise InputError(f"{name}: found no table with a header and rows of a time and a number")
-    reading.notes += [
-        f"{name} was passed over: it has no rows of a time and a number" for name in passed_over[:10]
-    ]
+    reading.notes += [f"{name} was passed over: it has no rows of a time and a number" for name in passed_over[:10]]
     found = [rows for rows in layouts.values() if rows.numbers]
     if not found:
         rows, zone = next(iter(layouts.values())), reading.source.zone or ""

@@ -43,9 +43,7 @@ _DATE = (
     r"\d{1,4}[-/.] ?\d{1,2}[-/.] ?\d{1,4}\.?|(?:19|20)\d\d[01]\d[0-3]\d"
     rf"|\d{{1,4}}(?:st|nd|rd|th|\.)?[- /]?{_NAME}[- /,]*\d{{1,4}}|{_NAME} \d{{1,2}}(?:st|nd|rd|th)?,? \d{{2,4}}"
 )
-_STAMP = re.compile(
-    rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?({_DATE})(?:t|,? at |[ ,_:]*)(.*)", re.I
-)
+_STAMP = re.compile(rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?({_DATE})(?:t|,? at |[ ,_:]*)(.*)", re.I)
 _CLOCK = re.compile(
     r"(?:he ?)?(\d{1,2})(?:[:.h]?(\d\d)(?:[:.]?(\d\d)(?:[.,](\d+))?)?)? ?(?:([ap])\.? ?m\.?|uhr|h)?"
     r" ?\(?([a-z]{1,4})??(?: ?([+-])(\d{1,2})(?::?(\d\d))?)?\)?"
@@ -105,9 +103,7 @@ def serial_stamp(text: str) -> str | None:
     if re.fullmatch(r"1\d{9}(\d{3})?", text):
         return f"{datetime(1970, 1, 1) + timedelta(seconds=int(text[:10]))}Z"
     if re.fullmatch(r"[3-5]\d{4}([.,]\d+)?", text):
-        return str(
-            datetime(1899, 12, 30) + timedelta(minutes=round(float(text.replace(",", ".")) * DAY / 60))
-        )
+        return str(datetime(1899, 12, 30) + timedelta(minutes=round(float(text.replace(",", ".")) * DAY / 60)))
     return None
 
 

@@ -74,9 +74,7 @@ class Timing:
         return [f"{dates[day]} {clock}" for day, clock in zip(days, clocks, strict=True)]
 
     def _day_of(self, name: str, fallback_date: date | None) -> str:
-        named = re.findall(
-            r"(?<!\d)((?:19|20)\d\d)[-_]?([01]\d)[-_]?([0-3]\d)(?!\d)", re.split(r"[\\/]", name)[-1]
-        )
+        named = re.findall(r"(?<!\d)((?:19|20)\d\d)[-_]?([01]\d)[-_]?([0-3]\d)(?!\d)", re.split(r"[\\/]", name)[-1])
         day = self._source.date or ("-".join(named[0]) if named else fallback_date)
         if not day:
             raise InputError(
@@ -119,18 +117,10 @@ class Timing:
                 dates.add(day)
             if (rest, flags[row]) not in known:
                 start, end = split_range(rest)
-                flag = (
-                    flags[row]
-                    if flags[row].casefold() in ZONE_FLAGS
-                    else "".join(re.findall(r"\((\w+)\)$", end))
-                )
+                flag = flags[row] if flags[row].casefold() in ZONE_FLAGS else "".join(re.findall(r"\((\w+)\)$", end))
                 known[rest, flags[row]] = parse_clock(f"{start or '0:00'} {flag}") or parse_clock(start), end
             clock, end = known[rest, flags[row]]
-            if (
-                clock
-                and (end := end or ends[row])
-                and (until := parse_clock((split_stamp(end) or ("", end))[1]))
-            ):
+            if clock and (end := end or ends[row]) and (until := parse_clock((split_stamp(end) or ("", end))[1])):
                 lengths[row] = (until.seconds - clock.seconds) % HOUR or HOUR
             days.append(day)
             clocks.append(clock)
@@ -155,9 +145,7 @@ class Timing:
     @property
     def _header_zone(self) -> str | None:
         """A zone named in the time's header. One flag alone, such as EST, is a fixed offset, except CET."""
-        named = [
-            word for at in self._time.main for word in words(self._data.header[at]) if word in ZONE_FLAGS
-        ]
+        named = [word for at in self._time.main for word in words(self._data.header[at]) if word in ZONE_FLAGS]
         if len(named) == 1 and named[0] in ("est", "cst", "mst", "pst", "aest"):
             return f"UTC{int(ZONE_FLAGS[named[0]][0]):+03}:00"
         return ZONE_FLAGS[named[0]][1] if named else None
@@ -172,18 +160,14 @@ class Timing:
         offsets = self._offset[marked]
         if zone := zone_of_offsets(self._wall[marked] - offsets, offsets, self._flag_zone):
             return zone
-        raise InputError(
-            f"{data.names[0]}: its UTC offsets change as no well-known zone's do. Set demand.timezone."
-        )
+        raise InputError(f"{data.names[0]}: its UTC offsets change as no well-known zone's do. Set demand.timezone.")
 
     def place(self, market_zone: str) -> tuple[Seconds, Seconds, Flags]:
         """Each row's start, its length (zero if not given), and whether the clocks skipped its time.
 
         Stamps without an offset are in the zone that their header or publisher gives, or else the market's.
         """
-        name = (
-            self._source.stamp_timezone or self._header_zone or self._data.publisher.timezone or market_zone
-        )
+        name = self._source.stamp_timezone or self._header_zone or self._data.publisher.timezone or market_zone
         zone = find_zone(name)
         marked = self._offset != _NO_OFFSET
         step = self._period if self._period and self._time.minute is None else usual_step(self._wall)

@@ -60,9 +60,7 @@ def zone_of_offsets(instants: Seconds, offsets: Seconds, suggested: str | None) 
 
     def fits(name: str) -> bool:
         zone = find_zone(name)
-        return all(
-            local(int(instants[at]), zone).utcoffset() == timedelta(seconds=int(offsets[at])) for at in probes
-        )
+        return all(local(int(instants[at]), zone).utcoffset() == timedelta(seconds=int(offsets[at])) for at in probes)
 
     fixed = timezone(timedelta(seconds=int(offsets[0]))).tzname(None)
     known = [name for _, name in ZONE_FLAGS.values()]

@@ -93,9 +93,7 @@ def _unpack(data: bytes, name: str, encoding: str | None, budget: list[int], dep
                 return
             for member in members:
                 if _is_table(PurePosixPath(member)):
-                    yield from _unpack(
-                        _member(archive, member), f"{name}/{member}", encoding, budget, depth + 1
-                    )
+                    yield from _unpack(_member(archive, member), f"{name}/{member}", encoding, budget, depth + 1)
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError) as error:
         raise InputError(f"{name}: the archive is damaged or cut short ({error})") from None
 
@@ -119,9 +117,7 @@ def _check_extent(workbook: zipfile.ZipFile, name: str) -> None:
     for member in workbook.namelist():
         if member.startswith("xl/worksheets/") and member.endswith(".xml"):
             height = width = 0
-            for cell in re.finditer(
-                rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>', _member(workbook, member)
-            ):
+            for cell in re.finditer(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>', _member(workbook, member)):
                 height, width = max(height, int(cell[2])), max(width, int(cell[1], 36))
             if height * width > limits.SHEET_CELLS:
                 raise InputError(f"{name}: a sheet spans more than the limit of {limits.SHEET_CELLS:,} cells")
@@ -161,10 +157,7 @@ def _frame_page(frame: Any) -> Page:
         frame = frame.reset_index(allow_duplicates=True)
     zones = (getattr(getattr(dtype, "tz", None), "key", None) for dtype in frame.dtypes)
     header = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns]
-    rows = [
-        [_frame_text(cell) for cell in row]
-        for row in frame.astype(object).where(frame.notna(), "").to_numpy()
-    ]
+    rows = [[_frame_text(cell) for cell in row] for row in frame.astype(object).where(frame.notna(), "").to_numpy()]
     return Page("the DataFrame", [header, *rows], next(filter(None, zones), None))
 
 

@@ -1,0 +1,1 @@
+"""The terminal: one player for a running market and for a trace, and printed tables."""

@@ -1,0 +1,125 @@
+"""The paper's two figures: social cost and storage profit, against capital cost and against capacity."""
+
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from emulator.errors import InputError
+from emulator.runs import Progress, record, stream
+from emulator.scenario import Scenario, load_scenario
+from emulator.studies.planning import planner_for
+from traces.export.files import write_csv
+from traces.output import whole
+from traces.report.page import COLOURS, Page, series
+
+CITATION = (
+    'Bansal, Mallada and Hidalgo-Gonzalez, "A Market Mechanism for a Two-stage Settlement Electricity Market '
+    'with Energy Storage"'
+)
+FILES = ["paper.html", "paper.csv"]
+_PAPER_DAY = date(2023, 8, 25)
+_AXES = {
+    "capital_cost_per_kwh": ("capital cost, $/kWh, at 50 MWh", (25, 50, 75, 100, 150, 200, 300, 400)),
+    "energy_mwh": ("capacity, MWh, at 150 $/kWh", (10, 25, 50, 75, 100, 150, 200)),
+}
+_LINES = {"market": "market (aware)", "periodic": "periodic planner", "free": "free planner"}
+_ORDERINGS = {"social_cost": "free <= market <= periodic", "storage_profit": "periodic <= market <= free"}
+_MEASURES = {"social_cost": "Social cost", "storage_profit": "Storage profit"}
+
+
+def case_study(forecast: str | None, actual: str | None, zone: str | None, start: str | None) -> Scenario:
+    """One day, by default the paper's if the files have it. The generator can just meet two days' peak."""
+    battery = {"name": "battery", "energy_mwh": 50, "capital_cost_per_kwh": 150}
+    keys: dict[str, Any] = {
+        "days": 1,
+        "demand": {"forecast": forecast, "actual": actual, "zone": zone or ("MILLWD" if actual else None)},
+        "real_time": {"mechanism": "aware", "forecast": "binding", "stage_limits": True},
+        "generator": [{"name": "generator", "max_mw": 1, "marginal_cost": 0, "marginal_cost_slope": 20}],
+        "storage": [battery],
+    }
+    try:
+        scenario = load_scenario(keys | {"start": start or _PAPER_DAY})
+    except InputError:
+        if start:
+            raise
+        scenario = load_scenario(keys)
+    demand = scenario.inputs.demand
+    peak = np.concatenate([demand.actual_mw[:48], demand.day_ahead_mw()]).max()
+    return scenario.changed({"generator.max_mw": float(peak)})
+
+
+def reproduce(scenario: Scenario, folder: Path, overwrite: bool, progress: Progress) -> list[str]:
+    """Write the page and its numbers, and return the findings."""
+    with whole(folder, overwrite, FILES) as draft:
+        points = [(key, value) for key, (_, values) in _AXES.items() for value in values]
+        rows: list[dict[str, Any]] = []
+        for key, value in points:
+            rows.append({"varied": key} | _point(scenario.changed({f"storage.{key}": value})))
+            progress(len(rows), len(points))
+        findings = [
+            f"{_MEASURES[measure]}: the paper's ordering, {order}, holds at "
+            f"{sum(row[measure + '_ordered'] for row in rows)} of {len(rows)} points."
+            for measure, order in _ORDERINGS.items()
+        ]
+        write_csv(draft / "paper.csv", rows)
+        (draft / "paper.html").write_text(_page(scenario, rows, findings).html(), encoding="utf-8")
+    return [_data_note(scenario), *findings]
+
+
+def _point(scenario: Scenario) -> dict[str, Any]:
+    battery, summary, planner = scenario.keys.storage[0], record(stream(scenario)), planner_for(scenario)
+    periodic, free = planner.periodic(), planner.free()
+    costs = free.lower_bound, summary.books.social_cost, periodic.lower_bound
+    profits = float(periodic.profit[0]), summary.storage_profit, float(free.profit[0])
+    return {
+        "capital_cost_per_kwh": battery.capital_cost_per_kwh,
+        "energy_mwh": battery.energy_mwh,
+        **dict(zip(("free_social_cost", "market_social_cost", "periodic_social_cost"), costs, strict=True)),
+        **dict(
+            zip(
+                ("periodic_storage_profit", "market_storage_profit", "free_storage_profit"),
+                profits,
+                strict=True,
+            )
+        ),
+        "social_cost_ordered": _rising(costs),
+        "storage_profit_ordered": _rising(profits),
+        "synthetic": scenario.synthetic,
+    }
+
+
+def _rising(values: tuple[float, float, float]) -> bool:
+    """To within a cent."""
+    return values[0] - 0.01 <= values[1] <= values[2] + 0.01
+
+
+def _data_note(scenario: Scenario) -> str:
+    if scenario.synthetic:
+        return "Demand is a synthetic stand-in, and not the paper's data."
+    return f"Demand is {scenario.title} on {scenario.inputs.demand.start}."
+
+
+def _page(scenario: Scenario, rows: list[dict[str, Any]], findings: list[str]) -> Page:
+    page = Page("The paper's case study")
+    page.say(f"After {CITATION}. One generator with c = 20, one battery that starts half full, and one day.")
+    page.say(_data_note(scenario))
+    label = "Synthetic stand-in demand" if scenario.synthetic else f"{scenario.title}, {scenario.inputs.demand.start}"
+    for (measure, title), finding in zip(_MEASURES.items(), findings, strict=True):
+        page.section(title)
+        page.say(finding)
+        charts = []
+        for key, (axis, values) in _AXES.items():
+            own = [row for row in rows if row["varied"] == key]
+            lines = [
+                series(name, values, [row[f"{line}_{measure}"] for row in own], colour, mode="lines+markers")
+                for (line, name), colour in zip(_LINES.items(), COLOURS, strict=False)
+            ]
+            charts.append(page.chart(label, lines, (axis, f"{title.lower()}, $")))
+        page.row(*charts)
+    page.say(
+        "The market beats the periodic planner by selling the battery's opening charge, which a longer run "
+        "cannot repeat. To judge a mechanism, run twosettle compare over weeks."
+    )
+    return page

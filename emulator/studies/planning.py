@@ -1,0 +1,18 @@
+"""A scenario as the planner sees it: with perfect foresight and true costs."""
+
+import numpy as np
+
+from clearing.planner import Planner
+from emulator.bidding import Bidding, Round
+from emulator.calendar import local
+from emulator.scenario import Scenario
+from emulator.world import World
+
+
+def planner_for(scenario: Scenario) -> Planner:
+    world, truthful = World(scenario), Bidding(scenario, {})
+    demand, available = world.hindsight()
+    start, hours = local(world.start, world.zone), np.full(len(demand), 1 / world.per_hour)
+    return Planner(
+        truthful.collect(Round("real_time", start, start, hours, demand, available, truthful.initial_soc)).window
+    )

@@ -1,0 +1,1 @@
+"""A trace as tidy tables: CSV, Parquet, a workbook or DataFrames."""

@@ -1,0 +1,126 @@
+"""A self-contained HTML page of tables and Plotly charts."""
+
+import json
+from collections.abc import Sequence
+from html import escape
+from typing import Any
+
+from traces.text import Grid, visible
+
+COLOURS = (
+    "#0072b2",
+    "#e69f00",
+    "#009e73",
+    "#cc79a7",
+    "#56b4e9",
+    "#d55e00",
+    "#7a5195",
+    "#8c8c3c",
+    "#334d5c",
+    "#aaaaaa",
+)
+"""They stay apart for readers with the common kinds of colour blindness."""
+
+_STYLE = """
+body { font: 15px/1.45 system-ui, sans-serif; color: #1d2530; background: #fff;
+       margin: 0 auto; padding: 1.5rem 2rem 3rem; max-width: 1500px; }
+h1 { font-size: 1.6rem; margin: 0 0 .4rem; }
+h2 { font-size: 1.15rem; margin: 2rem 0 .3rem; padding-bottom: .2rem; border-bottom: 1px solid #d8dde3; }
+p { color: #505b68; margin: .3rem 0; }
+.row { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(460px, 100%), 1fr)); gap: .5rem 2rem; }
+.row > div { min-width: 0; overflow-x: auto; }
+.chart { height: 340px; overflow: hidden; }
+table { border-collapse: collapse; margin: .6rem 0; font-variant-numeric: tabular-nums; }
+caption { text-align: left; font-weight: 600; padding: .2rem .7rem; white-space: nowrap; }
+th, td { padding: .25rem .7rem; text-align: right; border-bottom: 1px solid #e8ebef; }
+th { color: #505b68; font-weight: 600; }
+.label { text-align: left; }
+"""
+_DRAW = """
+for (const [index, chart] of JSON.parse(document.getElementById("charts").textContent).entries())
+  Plotly.newPlot("chart-" + index, chart.data, chart.layout, {responsive: true, displaylogo: false});
+"""
+_NO_NETWORK = (
+    "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; img-src data: blob:"
+)
+
+
+def _text(text: str) -> str:
+    """Plotly reads tags in labels as a browser does, so they need the same care."""
+    return escape(visible(text), quote=False)
+
+
+def series(name: str, x: Sequence[Any], y: Sequence[Any], colour: str, **keys: Any) -> dict[str, Any]:
+    """A line, unless `keys` make it something else."""
+    x = [_text(value) if isinstance(value, str) else value for value in x]
+    line = {"color": colour, "width": 1.8} | keys.pop("line", {})
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "name": _text(name),
+        "x": x,
+        "y": y,
+        "line": line,
+        "marker": {"color": colour},
+    } | keys
+
+
+class Page:
+    """`table` and `chart` return markup for `row`, which lays its cells side by side."""
+
+    def __init__(self, title: str) -> None:
+        self._title = _text(title)
+        self._body = [f"<h1>{self._title}</h1>"]
+        self._charts: list[dict[str, Any]] = []
+
+    def section(self, heading: str) -> None:
+        self._body.append(f"<h2>{_text(heading)}</h2>")
+
+    def say(self, text: str) -> None:
+        self._body.append(f"<p>{_text(text)}</p>")
+
+    def row(self, *cells: str) -> None:
+        self._body.append(f'<div class="row">{"".join(f"<div>{cell}</div>" for cell in cells)}</div>')
+
+    def table(self, grid: Grid) -> str:
+        def line(tag: str, cells: list[str]) -> str:
+            opening = [f'<{tag} class="label">'] * grid.labels + [f"<{tag}>"] * len(cells)
+            marked = (f"{start}{_text(cell)}</{tag}>" for start, cell in zip(opening, cells, strict=False))
+            return f"<tr>{''.join(marked)}</tr>"
+
+        rows = line("th", grid.columns) + "".join(line("td", cells) for cells in grid.rows)
+        notes = "".join(f"<p>{_text(note)}</p>" for note in grid.notes)
+        return f"<table><caption>{_text(grid.title)}</caption>{rows}</table>{notes}"
+
+    def chart(self, title: str, data: list[dict[str, Any]], axes: tuple[str, str], **layout: Any) -> str:
+        """`axes` are the titles of x and y."""
+        for axis, name in zip(("xaxis", "yaxis"), axes, strict=True):
+            style = {
+                "title": {"text": _text(name)},
+                "gridcolor": "#eceff2",
+                "zerolinecolor": "#b8c0c8",
+                "automargin": True,
+            }
+            layout[axis] = style | layout.get(axis, {})
+        common = {
+            "title": {"text": _text(title), "x": 0.01, "y": 0.98, "font": {"size": 14}},
+            "font": {"family": "system-ui, sans-serif", "color": "#1d2530"},
+            "margin": {"l": 60, "r": 10, "t": 34 if title else 14, "b": 40},
+            "legend": {"orientation": "h", "y": -0.26 if axes[0] else -0.2},
+            "showlegend": True,
+        }
+        self._charts.append({"data": data, "layout": common | layout})
+        return f'<div class="chart" id="chart-{len(self._charts) - 1}"></div>'
+
+    def html(self) -> str:
+        from plotly.offline import get_plotlyjs
+
+        charts = json.dumps(self._charts, separators=(",", ":")).replace("<", "\\u003c")
+        return (
+            '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">'
+            '<meta name="viewport" content="width=device-width, initial-scale=1">'
+            f'<meta http-equiv="Content-Security-Policy" content="{_NO_NETWORK}">'
+            f"<title>{self._title}</title><style>{_STYLE}</style></head><body>{''.join(self._body)}"
+            f'<script type="application/json" id="charts">{charts}</script>'
+            f"<script>{get_plotlyjs()}</script><script>{_DRAW}</script></body></html>"
+        )

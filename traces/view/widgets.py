@@ -1,0 +1,74 @@
+"""Pieces that the panels share."""
+
+from rich.cells import cell_len, set_cell_size
+from rich.console import Group, RenderableType
+from rich.layout import Layout
+from rich.panel import Panel
+from rich.text import Text
+
+from traces.text import visible
+from traces.view.glyphs import Glyphs
+
+UNIT_STYLES = ("green", "magenta", "bright_blue", "orange3", "bright_cyan", "red")
+MUTED = "grey62"
+
+Cell = str | tuple[str, str] | Text
+
+
+def line(*cells: Cell) -> Text:
+    """One line that never wraps."""
+    return Text.assemble(*cells, no_wrap=True, overflow="crop")
+
+
+def fitted(text: str, width: int) -> str:
+    """A user's text, made harmless and exactly `width` cells wide. Names mostly differ at their ends."""
+    text = visible(text)
+    if cell_len(text) > width > 5:
+        text = f"{set_cell_size(text, width - 4)}~{text[-3:]}"
+    return set_cell_size(text, width)
+
+
+def framed(
+    title: Cell,
+    body: RenderableType | list[Text],
+    glyphs: Glyphs,
+    *,
+    note: Cell = "",
+    size: int | None = None,
+) -> Layout:
+    content = Group(*body) if isinstance(body, list) else body
+    panel = Panel(
+        content,
+        glyphs.frame,
+        title=line(title),
+        title_align="left",
+        subtitle=line(note) if note else None,
+        subtitle_align="right",
+        border_style="grey42",
+        padding=0,
+    )
+    return Layout(panel, size=size)
+
+
+def beside(*parts: Layout, size: int | None = None) -> Layout:
+    layout = Layout(size=size)
+    layout.split_row(*parts)
+    return layout
+
+
+def stacked(*parts: Layout) -> Layout:
+    layout = Layout()
+    layout.split_column(*parts)
+    return layout
+
+
+def scrolled(count: int, chosen: int, room: int) -> tuple[range, str]:
+    """The rows to show so that `chosen` is among them, and a note if that is not all."""
+    first = min(max(chosen - room // 2, 0), max(count - room, 0))
+    rows = range(first, min(first + max(room, 1), count))
+    return rows, f"{first + 1}-{rows.stop} of {count}: up, down" if len(rows) < count else ""
+
+
+def bar(share: float, width: int, glyphs: Glyphs, style: str) -> Text:
+    filled = round(min(max(share, 0.0), 1.0) * width)
+    return line((glyphs.bar * filled, style), (glyphs.track * (width - filled), "grey35"))
