@@ -165,28 +165,27 @@ def run(
     from traces.trace import Trace
     from traces.view.printing import progress
     from traces.view.watch import on_terminal, watch
-    from traces.writer import TraceWriter, free_path, spool
+    from traces.writer import new_trace, spool
 
     if out == "-" and as_json:
         raise InputError("--out - and --json both need standard output. Choose one.")
-    path = out or str(free_path("runs/run-{}.jsonl"))
-    where = "The trace is on standard output." if out == "-" else f"Trace: {path}"
     if not (view and on_terminal()) or as_json or out == "-":
         with redirect_stdout(sys.stderr):
             market = stream(scenario, allow_code=allow_code)
-            with TraceWriter(path, force) as writer, progress("Intervals") as report:
-                _say(where)
+            with new_trace(out, force) as writer, progress("Intervals") as report:
+                _say("The trace is on standard output." if out == "-" else f"Trace: {writer.name}")
                 summary = record(market, writer, report)
         _show_summary(summary, as_json, stderr=out == "-")
         return
 
-    with RemoteMarket(scenario, allow_code) as remote, TraceWriter(path, force, copy := spool()) as writer:
+    with RemoteMarket(scenario, allow_code) as remote, new_trace(out, force, copy := spool()) as writer:
+        path = str(writer.name)
         try:
             remote.begin(writer)
             player = watch(Trace(copy, path), market=remote, speed=speed, ascii_only=ascii_only)
             _show_summary(player.timeline.summary)
         finally:
-            _say(f"\n{where}\n  Watch it again with: twosettle replay {shlex.quote(path)}".lstrip())
+            _say(f"Trace: {path}\n  Watch it again with: twosettle replay {shlex.quote(path)}")
     if failure := player.timeline.summary.failure:
         raise RunError(failure)
     if player.ending == "interrupted":
@@ -225,10 +224,9 @@ def whatif(
     from emulator.studies.whatif import run_both
     from traces.difference import difference, difference_grids
     from traces.view.printing import progress
-    from traces.writer import free_path
 
     with redirect_stdout(sys.stderr), progress("Intervals") as report:
-        baseline, shock = run_both(scenario, out or free_path("runs/whatif-{}"), force, allow_code, report)
+        baseline, shock = run_both(scenario, out, force, allow_code, report)
     result = difference(baseline, shock)
     _show(difference_grids(result), result if as_json else None)
     _say(f"See them overlaid with: twosettle replay {shlex.join([shock.name, '--against', baseline.name])}")

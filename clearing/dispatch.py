@@ -11,7 +11,7 @@ from clearing.model import ByCycles, ByPower, ByTangents, Dispatch
 from clearing.prices import last_mwh_prices, share_ties
 from clearing.rainflow import live_residue
 from clearing.solver import Solution, Solver
-from clearing.wear import has_room, opened_layers
+from clearing.wear import has_room, opened_layers, tangent_steps
 
 
 @dataclass(slots=True)
@@ -109,6 +109,8 @@ class _Problem:
         supply, cells = generators.supply, batteries.cells
         self.solver, self.window = solver, window
         self.bounds = supply.split(generators.lower_mw), supply.split(generators.upper_mw)
+        holding_cost = np.zeros(len(hours) + 1)
+        holding_cost[-1] = -end_value
         self.inputs: dict[str, Floats | float] = {
             "demand": window.demand_mw,
             "sheddable": np.maximum(window.demand_mw, 0.0),
@@ -124,10 +126,16 @@ class _Problem:
             "opening": batteries.soc * cells.energy_mwh,
             "least_stored": cells.min_soc * cells.energy_mwh,
             "most_stored": cells.max_soc * cells.energy_mwh,
-            "end_cost": -end_value,
+            "holding_cost": holding_cost,
         }
         if closes:
             self.inputs["closing"] = (batteries.soc if closing_soc is None else closing_soc) * cells.energy_mwh
+        for unit in () if isinstance(pricing, ByPower) else pricing.units:
+            slope = self.inputs[f"cycle_slope {unit}"] = batteries.slope.item(unit) / cells.energy_mwh.item(unit) ** 2
+            if isinstance(pricing, ByTangents):
+                self.inputs[f"travel_cost {unit}"] = (
+                    slope * tangent_steps(np.array(pricing.depths_mwh[unit]))[0][:, None]
+                )
         ramped: tuple[tuple[int, ...], ...] = ()
         if (ramps := generators.ramps) is not None:
             self.inputs |= {"ramp_up": ramps.up_mw, "ramp_down": ramps.down_mw}
@@ -147,7 +155,6 @@ class _Problem:
                 residue = live_residue(batteries.residues[unit]) if batteries.residues else (0.0,)
                 enough[unit] = _longest(pricing.ends) + len(residue) - 1
                 self.inputs[f"opened {unit}"] = opened_layers(residue, pricing.layers) * energy[unit]
-                self.inputs[f"cycle_slope {unit}"] = batteries.slope[unit, 0] / energy[unit] ** 2
             solution = self.solver.solve(self.model, self.inputs)
             if all(
                 has_room(solution.values[f"depths {unit} {period}"] / energy[unit], enough[unit])

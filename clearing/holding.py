@@ -26,7 +26,7 @@ def generator_limits_held(
             held.append("min" if now < least + NEAR_MW else "ramp_down")
         else:
             held.append(None)
-    if (ramps := generators.ramps) is not None:
+    if (ramps := generators.ramps) is not None and mw.shape[1] > 1:
         up, down = (slack[:, 0] < NEAR_MW for slack in ramps.slack(mw))
         for row in np.flatnonzero(up | down):
             held[ramps.units[row]] = held[ramps.units[row]] or ("ramp_up" if up[row] else "ramp_down")

@@ -36,7 +36,7 @@ class Generators:
 
     def deliverable(self, mw: Floats) -> Floats:
         """The schedule `mw`, clipped to these limits from the first interval on."""
-        clipped = np.clip(mw, self.lower_mw, self.upper_mw)
+        clipped = clamp(mw, self.lower_mw, self.upper_mw)
         if (ramps := self.ramps) is not None:
             path, top = clipped[ramps.units], self.upper_mw[ramps.units]
             for t in reversed(range(mw.shape[1] - 1)):

@@ -12,7 +12,7 @@ import scipy.sparse as sparse
 
 from clearing.arrays import Floats
 from clearing.solver import Sheet
-from clearing.wear import stack_layers, tangent_bound
+from clearing.wear import stack_layers, tangent_steps, travel_beyond
 
 
 class ByPower(NamedTuple):
@@ -46,17 +46,17 @@ class ByCycles(NamedTuple):
 
 
 class ByTangents(NamedTuple):
-    """Each battery costs its slope times a lower bound on Σν²/2, from tangents at its `depths_mwh`."""
+    """Each battery in `units` costs a lower bound on Σν²/(2β), from the tangents at its `depths_mwh`."""
 
-    slopes: tuple[float, ...]
+    units: tuple[int, ...]
     depths_mwh: tuple[tuple[float, ...], ...]
 
     def write(self, sheet: Sheet, flows: list[Any], stored: Any) -> None:
-        for unit, (slope, depths) in enumerate(zip(self.slopes, self.depths_mwh, strict=True)):
-            if slope:
-                bound, constraints = tangent_bound(stored[unit], np.array(depths))
-                sheet.require(*constraints)
-                sheet.pay(slope * bound)
+        for unit in self.units:
+            up, down, constraints = travel_beyond(stored[unit], tangent_steps(np.array(self.depths_mwh[unit]))[1])
+            sheet.require(*constraints)
+            sheet.pay_each(f"travel_cost {unit}", up)
+            sheet.pay_each(f"travel_cost {unit}", down)
 
 
 class Dispatch(NamedTuple):
@@ -134,6 +134,6 @@ class Dispatch(NamedTuple):
                 stored[:, free] >= sheet.input("least_stored", units, len(free)),
                 stored[:, free] <= sheet.input("most_stored", units, len(free)),
             )
-        sheet.pay_each("end_cost", stored[:, -1:])
+        sheet.pay_each("holding_cost", stored)
         self.pricing.write(sheet, flows, stored)
         return output

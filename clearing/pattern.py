@@ -1,6 +1,7 @@
 """The paper's cycle pattern N: which points of a path the rainflow counter pairs, and why."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -21,10 +22,12 @@ class Pattern:
     directions: Floats
 
 
-def cycle_pattern(path: Floats) -> Pattern:
+def cycle_pattern(path: Floats, drift: Floats) -> Pattern:
     """Count `path` with the four-point rule, and write down each comparison made on the way.
 
-    An idle step belongs to the rise or fall that it interrupts.
+    Ties, which optimal schedules are full of, give a path several patterns. They go the way that a little of
+    `drift` would tip them: where on a plateau the path turns, and which of two equal ranges is the wider.
+    An idle step within a rise or a fall, or at either end, belongs to it.
     """
     point = np.eye(len(path))
     steps = np.diff(point, axis=0)
@@ -34,6 +37,11 @@ def cycle_pattern(path: Floats) -> Pattern:
         return Pattern(point[:0], np.vstack([steps, -steps]), np.ones(len(moves)))
     latest = np.maximum(np.searchsorted(moving, np.arange(len(moves)), side="right") - 1, 0)
     directions = np.sign(moves[moving[latest]])
+    tips = np.diff(drift)
+    for stops, resumes in pairwise(moving.tolist()):
+        if directions[stops] != directions[resumes]:
+            turned = [step for step in range(stops + 1, resumes) if tips[step] * directions[resumes] > 0]
+            directions[min(turned, default=resumes) : resumes] = directions[resumes]
 
     def span(start: int, end: int) -> Floats:
         row: Floats = directions[start] * (point[end] - point[start])
@@ -47,7 +55,7 @@ def cycle_pattern(path: Floats) -> Pattern:
         while len(stack) >= 4:
             before, inner, after = (span(stack[at], stack[at + 1]) for at in (-4, -3, -2))
             margins = [before - inner, after - inner]
-            failed = [margin for margin in margins if margin @ path < -NOISE]
+            failed = [margin for margin in margins if margin @ (path if abs(margin @ path) > NOISE else drift) < 0]
             if failed:
                 comparisons.append(-failed[0])
                 break

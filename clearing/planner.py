@@ -15,7 +15,7 @@ from clearing.solver import Solver
 EXACT_SIZE = 20_000
 """The most intervals × layers × batteries that are solved exactly."""
 
-TANGENT_SIZE = 140_000
+TANGENT_SIZE = 215_000
 """Longer runs get as many tangents as fit in this many intervals × tangents × batteries, from 8 to 48."""
 
 
@@ -77,12 +77,11 @@ class Planner:
         """Tangents up to each battery's deepest cycle in a rough plan, closer together among shallow ones."""
         batteries = self._window.batteries
         energy = batteries.cells.energy_mwh
-        slopes = tuple((batteries.slope / energy**2)[:, 0].tolist())
         usable = (batteries.cells.max_soc - batteries.cells.min_soc) * energy
 
         def at(depths_mwh: Floats) -> ByTangents:
-            return ByTangents(slopes, tuple(map(tuple, depths_mwh.tolist())))
+            return ByTangents(self._pricing.units, tuple(map(tuple, depths_mwh.tolist())))
 
         rough = clear(Solver(keep=False), self._window, at(usable * 0.25 ** np.arange(3, -1, -1)))
         deepest = np.array([[max([*depths, 0.01])] for depths in self._depths(rough)]) * energy
-        return at(np.minimum(1.5 * deepest, usable) * (np.arange(1, count + 1) / count) ** 1.3)
+        return at(np.minimum(1.5 * deepest, usable) * (np.arange(1, count + 1) / count) ** 2)

@@ -16,7 +16,15 @@ from clearing.arrays import Floats
 Inputs = Mapping[str, Floats | float]
 
 # Wear can be a millionth of the cost of generation, so the solvers' usual duality gaps are far too wide.
-PIQP_SETTINGS = {"eps_abs": 1e-9, "eps_rel": 1e-11, "eps_duality_gap_abs": 1e-9, "eps_duality_gap_rel": 1e-14}
+PIQP_SETTINGS = {
+    "eps_abs": 1e-9,
+    "eps_rel": 1e-11,
+    "eps_duality_gap_abs": 1e-9,
+    "eps_duality_gap_rel": 1e-14,
+    "reg_lower_limit": 1e-8,  # less makes degenerate problems stall
+    "max_iter": 150,
+    "kkt_solver": piqp.KKTSolver.sparse_ldlt_ineq_cond,
+}
 FALLBACKS: tuple[tuple[str, dict[str, Any]], ...] = (
     ("CLARABEL", {"tol_gap_abs": 1e-10, "tol_gap_rel": 1e-13, "tol_feas": 1e-11}),
     ("PIQP", {}),
@@ -30,7 +38,12 @@ class SolverError(RuntimeError):
 
 
 class Sheet:
-    """What a model is written on. With `inputs` they are constants; without, parameters to fill in later."""
+    """What a model is written on. With `inputs` they are constants; without, parameters to fill in later.
+
+    Compiling a cost beside parameters takes cvxpy time and memory quadratic in the model's size. A price or
+    a slope is only an entry of the cost vector or of the Hessian's diagonal, so those are listed here and
+    filled in directly.
+    """
 
     def __init__(self, inputs: Inputs | None) -> None:
         self._inputs = inputs
@@ -39,10 +52,11 @@ class Sheet:
         self.parameters: dict[str, Any] = {}
         self.variables: dict[str, Any] = {}
         self.priced: dict[str, Any] = {}
-        self.squared: list[tuple[str, Any]] = []
+        self.prices: list[tuple[str, Any]] = []
+        self.slopes: list[tuple[str, Any]] = []
 
     def input(self, name: str, *shape: int) -> Any:
-        """A named input. It may be a right-hand side or a linear cost, but no constraint's coefficient."""
+        """A named input. It may be a right-hand side, but no coefficient."""
         if self._inputs is not None:
             return np.broadcast_to(self._inputs[name], shape)
         if name not in self.parameters:
@@ -61,23 +75,19 @@ class Sheet:
         self.priced[name] = needed - supplied == 0
         self.constraints.append(self.priced[name])
 
-    def pay(self, cost: Any) -> None:
-        self._costs.append(cost)
-
-    def pay_each(self, price: str, amount: Any) -> None:
-        """Add Σ price·amount to the cost, where `price` names an input."""
-        self.pay(cp.sum(cp.multiply(self.input(price, *amount.shape), amount)))
+    def pay_each(self, price: str, variable: Any) -> None:
+        """Add Σ price·variable to the cost, where `price` names an input."""
+        if self._inputs is None:
+            self.prices.append((price, variable))
+        else:
+            self._costs.append(cp.sum(cp.multiply(self.input(price, *variable.shape), variable)))
 
     def pay_squares(self, slope: str, variable: Any) -> None:
-        """Add Σ slope·variable²/2 to the cost, where `slope` names an input.
-
-        cvxpy takes time quadratic in the size to compile such a parameter. It is only the diagonal of the
-        Hessian, so a compiled model leaves it out and sets that diagonal itself.
-        """
+        """Add Σ slope·variable²/2 to the cost, where `slope` names an input."""
         if self._inputs is None:
-            self.squared.append((slope, variable))
+            self.slopes.append((slope, variable))
         else:
-            self.pay(cp.sum(cp.multiply(self.input(slope, *variable.shape) / 2, cp.square(variable))))
+            self._costs.append(cp.sum(cp.multiply(self.input(slope, *variable.shape) / 2, cp.square(variable))))
 
     def problem(self) -> Any:
         return cp.Problem(cp.Minimize(sum(self._costs)), self.constraints)
@@ -144,7 +154,8 @@ class Compiled:
         self.size = size
         self.inputs = {name: _place(program.param_id_to_col[p.id], p) for name, p in sheet.parameters.items()}
         self.variables = {name: _place(column[v.id], v) for name, v in sheet.variables.items()}
-        self.slopes = [(name, _place(column[v.id], v)) for name, v in sheet.squared]
+        self.prices = [(name, _place(column[v.id], v)) for name, v in sheet.prices]
+        self.slopes = [(name, _place(column[v.id], v)) for name, v in sheet.slopes]
         starts = np.cumsum([0, *(row.size for row in program.constraints)])
         first_row = {row.id: int(start) for row, start in zip(program.constraints, starts, strict=False)}
         self.duals = {name: _place(first_row[row.id], row) for name, row in sheet.priced.items()}
@@ -174,10 +185,10 @@ class Compiled:
 
         self.equalities = sparse.csc_matrix(data["A"])
         self.inequalities = sparse.csc_matrix(inequalities[general])
-        parts = [*bounds, sparse.csr_array(program.q)[:size], -sides[:equalities], limits[general]]
+        parts = [*bounds, -sides[:equalities], limits[general]]
         self.to_vectors = sparse.csr_array(sparse.vstack(parts))
         ends = np.cumsum([0, *(part.shape[0] for part in parts)]).tolist()
-        self.vectors = {name: slice(*ends[at : at + 2]) for at, name in enumerate(["x_l", "x_u", "c", "b", "h_u"])}
+        self.vectors = {name: slice(*ends[at : at + 2]) for at, name in enumerate(["x_l", "x_u", "b", "h_u"])}
 
 
 _compiled = lru_cache(maxsize=KEPT_SHAPES)(Compiled)
@@ -194,8 +205,10 @@ class Direct:
         self._unbounded = form.unbounded.ravel()
         self._hessian = sparse.csc_matrix(sparse.identity(form.size))
         self._hessian.data[:] = 0.0
-        for name, place in form.slopes:
-            self._slots += _views(self._hessian.data, {name: place}).items()
+        self._cost = np.zeros(form.size)
+        for vector, places in ((self._cost, form.prices), (self._hessian.data, form.slopes)):
+            for name, place in places:
+                self._slots += _views(vector, {name: place}).items()
         self._piqp: Any = None
 
     def solve(self, inputs: Inputs) -> Solution | None:
@@ -209,10 +222,9 @@ class Direct:
             self._piqp = piqp.SparseSolver()
             for name, value in PIQP_SETTINGS.items():
                 setattr(self._piqp.settings, name, value)
-            self._piqp.settings.kkt_solver = piqp.KKTSolver.sparse_ldlt_ineq_cond
-            self._piqp.setup(P=self._hessian, A=form.equalities, G=form.inequalities, **vectors)
+            self._piqp.setup(P=self._hessian, c=self._cost, A=form.equalities, G=form.inequalities, **vectors)
         else:
-            self._piqp.update(P=self._hessian, **vectors)
+            self._piqp.update(P=self._hessian, c=self._cost, **vectors)
         if self._piqp.solve() != piqp.PIQP_SOLVED:
             return None
         result = self._piqp.result

@@ -90,7 +90,7 @@ def unaware_equilibrium(
         _positive("wear_coefficients", wear_coefficients),
         strict=True,
     ):
-        pattern = cycle_pattern(_drawn(mw) / energy).depths / energy
+        pattern = cycle_pattern(_drawn(mw) / energy, _drawn(imbalance)).depths / energy
         deepening = _nonzero("the change in a battery's cycles", pattern @ _drawn(imbalance))
         gains.append(norm / (wear * deepening @ deepening))
         offsets.append(pattern @ _drawn(mw) @ deepening / (deepening @ deepening))

@@ -52,7 +52,7 @@ def clear_unaware(
     sign = -1.0 if imbalance[0] < 0 else 1.0
     turned = sign * imbalance
     answers = [_generator_answer(window, unit, base[unit], turned) for unit in range(split)]
-    answers += _battery_answers(window, base[split:], turned, end_value)
+    answers += [_battery_answer(window, unit, base[split:], turned, end_value) for unit in range(len(base) - split)]
     rounds, found = _bracket(answers, sign)
     if found is None:
         return _binding_alone(solver, window, end_value), Outcome("fallback", rounds)
@@ -107,28 +107,34 @@ def _generator_answer(window: Window, unit: int, base: Floats, imbalance: Floats
     return list(zip(edges[:-1], edges[1:], at_zero + slope * edges[:-1], at_zero + slope * edges[1:], strict=True))
 
 
-def _battery_answers(window: Window, base: Floats, imbalance: Floats, end_value: float) -> list[list[Piece]]:
-    """ω = b·⟨ν_d + s·Nr, Nr⟩ / Δ‖r‖², for the shares that keep the cycle pattern N of the schedule."""
+def _battery_answer(window: Window, unit: int, base: Floats, imbalance: Floats, end_value: float) -> list[Piece]:
+    """ω = b·⟨ν_d + s·Nr, Nr⟩ / Δ‖r‖², for the shares that keep the cycle pattern N of the schedule.
+
+    Where the schedule has ties, N differs for shares below and above zero, and the answer has a kink there.
+    `base` has a row for every battery.
+    """
     batteries, cells, hours = window.batteries, window.batteries.cells, window.hours
-    paths = np.hstack([batteries.soc, batteries.soc_path(base, hours)])
-    patterns = [cycle_pattern(path) for path in paths]
-    rising = np.array([pattern.directions > 0 for pattern in patterns]).reshape(base.shape)
-    drifts = np.cumsum(cells.soc_per_mwh(rising) * imbalance * -hours, axis=1)
-    answers = []
-    for unit, (path, pattern) in enumerate(zip(paths, patterns, strict=True)):
-        drift, energy = np.concatenate([[0.0], drifts[unit]]), cells.energy_mwh[unit, 0]
-        slacks = [base[unit] + batteries.charge_mw[unit], batteries.discharge_mw[unit] - base[unit]]
-        slacks += [energy * x for x in (path - cells.min_soc[unit], cells.max_soc[unit] - path)]
-        slacks.append(energy * pattern.comparisons @ path)
-        rates = [imbalance, -imbalance, energy * drift, -energy * drift, energy * pattern.comparisons @ drift]
-        least, most = _share_range(slacks, rates, np.abs(imbalance).max())
-        depths, deepening, wear = pattern.depths @ path, pattern.depths @ drift, batteries.slope[unit, 0]
-        at_least, at_most = (
-            (wear * (depths + share * deepening) @ deepening - end_value * energy * drift[-1]) / (hours @ imbalance**2)
-            for share in (least, most)
+    path = np.concatenate([batteries.soc[unit], batteries.soc_path(base, hours)[unit]])
+    energy, wear = cells.energy_mwh.item(unit), batteries.slope.item(unit)
+    room = [base[unit] + batteries.charge_mw[unit], batteries.discharge_mw[unit] - base[unit]]
+    room += [energy * (path - cells.min_soc[unit]), energy * (cells.max_soc[unit] - path)]
+    pieces = []
+    for side in (-1, 1):
+        pattern = cycle_pattern(path, np.concatenate([[0.0], np.cumsum(-side * imbalance * hours)]))
+        drift = np.concatenate([[0.0], np.cumsum(cells.soc_per_mwh(pattern.directions > 0)[unit] * imbalance * -hours)])
+        least, most = _share_range(
+            [*room, energy * pattern.comparisons @ path],
+            [imbalance, -imbalance, energy * drift, -energy * drift, energy * pattern.comparisons @ drift],
+            np.abs(imbalance).max(),
         )
-        answers.append([(least, most, at_least, at_most)])
-    return answers
+        shares = (least, 0.0) if side < 0 else (0.0, most)
+        depths, deepening = pattern.depths @ path, pattern.depths @ drift
+        low, high = (
+            (wear * (depths + share * deepening) @ deepening - end_value * energy * drift[-1]) / (hours @ imbalance**2)
+            for share in shares
+        )
+        pieces.append((*shares, low, high))
+    return pieces
 
 
 def _bracket(answers: list[list[Piece]], target: float) -> tuple[int, tuple[float, Floats] | None]:

@@ -94,24 +94,22 @@ def has_room(depths: Floats, always_enough: int) -> bool:
     return len(depths) >= always_enough or (len(depths) >= 2 and bool(depths[-2:].max() < EMPTY_LAYER))
 
 
-def tangent_bound(path: Any, depths: Floats) -> tuple[Any, list[Any]]:
-    """A lower bound on Σν²/2 from the tangents at rising `depths`, with a size linear in the path's length.
+def tangent_steps(depths: Floats) -> tuple[Floats, Floats]:
+    """The w and δ with which Σ w·(ν − δ)₊ is the highest of the tangents to ν²/2 at rising `depths`."""
+    weights = np.diff(depths, prepend=0.0)
+    return weights, depths - weights / 2
 
-    With δ midway between neighbouring tangent points and w the step between them, ν²/2 ≥ Σ w·(ν − δ)₊,
-    and over all half-cycles Σ(ν − δ)₊ = min {Σ|Δy| : |y − path| ≤ δ/2}.
+
+def travel_beyond(path: Any, thresholds: Floats) -> tuple[Any, Any, list[Any]]:
+    """Rises and falls, with a row for each threshold δ, whose least sum is Σ(ν − δ)₊ over all half-cycles.
+
+    That sum is min {Σ|Δy| : |y − path| ≤ δ/2}, so unlike the layers its size is linear in the path's length.
     """
     import cvxpy as cp
 
-    weights = np.diff(depths, prepend=0.0)
-    play = (depths - weights / 2)[:, None] / 2
-    offset = cp.Variable((len(depths), path.size))
-    up, down = (cp.Variable((len(depths), path.size - 1)) for _ in range(2))
-    moves = cp.reshape(path[1:] - path[:-1], (1, path.size - 1), order="F")
-    constraints = [
-        offset >= -play,
-        offset <= play,
-        up >= 0,
-        down >= 0,
-        up - down == np.ones((len(depths), 1)) @ moves + offset[:, 1:] - offset[:, :-1],
-    ]
-    return cp.sum(weights @ (up + down)), constraints
+    play = thresholds[:, None] / 2
+    offset = cp.Variable((len(thresholds), path.size))
+    up, down = (cp.Variable((len(thresholds), path.size - 1)) for _ in range(2))
+    moves = np.ones((len(thresholds), 1)) @ cp.reshape(path[1:] - path[:-1], (1, path.size - 1), order="F")
+    followed = up - down == moves + offset[:, 1:] - offset[:, :-1]
+    return up, down, [offset >= -play, offset <= play, up >= 0, down >= 0, followed]

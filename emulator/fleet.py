@@ -151,5 +151,8 @@ def default_fleet(peak_mw: float) -> dict[str, list[dict[str, Any]]]:
             generator("steam", 0.25, 36, 70),
             generator("peaker", 0.40, 62, 220),
         ],
-        "storage": [battery("big_battery", 0.5, 4, 100, 0.94), battery("fast_battery", 0.1, 1, 150, 0.97)],
+        "storage": [
+            battery("big_battery", 0.4, 4, 50, 0.95) | {"initial_soc": 0.9},
+            battery("fast_battery", 0.1, 1, 120, 0.98),
+        ],
     }

@@ -88,9 +88,9 @@ class ScenarioKeys(Keys):
 
     @property
     def units(self) -> list[GeneratorKeys | RenewableKeys | StorageKeys]:
-        """Generators and then batteries, each by name, so that their order in a file changes nothing."""
+        """Generators from the cheapest, then batteries, by name. Their order in a file so changes nothing."""
         producers: list[GeneratorKeys | RenewableKeys] = [*self.generator, *self.renewable]
         return [
-            *sorted(producers, key=lambda unit: unit.name),
+            *sorted(producers, key=lambda unit: (unit.build().marginal_cost, unit.name)),
             *sorted(self.storage, key=lambda unit: unit.name),
         ]

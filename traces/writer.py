@@ -4,9 +4,8 @@ import os
 import sys
 import tempfile
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from itertools import count
 from pathlib import Path
 from typing import IO, Self
 
@@ -28,9 +27,26 @@ def spool() -> IO[bytes]:
     return tempfile.TemporaryFile()
 
 
-def free_path(pattern: str) -> Path:
-    """`pattern` with the first number from 1 that gives a path not yet taken."""
-    return next(path for number in count(1) if not os.path.lexists(path := Path(pattern.format(number))))
+def claim_path(pattern: str, make: Callable[[Path], None]) -> Path:
+    """`pattern` with the first number from 1 that `make` can create, so that runs at once never collide."""
+    number = 1
+    while True:
+        make_parent(path := Path(pattern.format(number)))
+        try:
+            make(path)
+        except FileExistsError:
+            number += 1
+        except OSError as error:
+            raise TraceError(f"{path}: cannot be written ({error.strerror}). Choose a place with --out.") from None
+        else:
+            return path
+
+
+def new_trace(out: str | None, overwrite: bool, copy: IO[bytes] | None = None) -> "TraceWriter":
+    """A writer to `out`, or by default to the next free runs/run-N.jsonl."""
+    if out is None:
+        out, overwrite = str(claim_path("runs/run-{}.jsonl", lambda path: path.touch(exist_ok=False))), True
+    return TraceWriter(out, overwrite, copy)
 
 
 class TraceWriter:
@@ -39,13 +55,13 @@ class TraceWriter:
     def __init__(
         self, out: str | os.PathLike[str] | None, overwrite: bool = False, copy: IO[bytes] | None = None
     ) -> None:
-        self._copy, self._name = copy, None if out is None else os.fspath(out)
+        self._copy, self.name = copy, None if out is None else os.fspath(out)
         self._file: IO[bytes] | None = None
-        self._gzip = zlib.compressobj(4, wbits=31) if self._name and self._name.endswith(".gz") else None
-        if self._name == "-":
+        self._gzip = zlib.compressobj(4, wbits=31) if self.name and self.name.endswith(".gz") else None
+        if self.name == "-":
             self._file = open((sys.__stdout__ or sys.stdout).fileno(), "wb", closefd=False)  # noqa: SIM115
-        elif self._name is not None:
-            path = Path(self._name)
+        elif self.name is not None:
+            path = Path(self.name)
             make_parent(path)
             try:
                 self._file = path.open("wb" if overwrite or path.is_char_device() or path.is_fifo() else "xb")
@@ -70,7 +86,7 @@ class TraceWriter:
             except OSError as error:
                 with suppress(OSError):
                     self._file.close()
-                self._file, error.filename = None, self._name
+                self._file, error.filename = None, self.name
                 raise
 
     def __enter__(self) -> Self:

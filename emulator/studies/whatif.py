@@ -9,7 +9,7 @@ from emulator.runs import Progress, record, stream
 from emulator.scenario import Scenario
 from traces.output import check_free
 from traces.trace import Trace, open_trace
-from traces.writer import TraceWriter
+from traces.writer import TraceWriter, claim_path
 
 FILES = ["baseline.jsonl", "shock.jsonl"]
 
@@ -23,9 +23,12 @@ def baseline_of(shock: Scenario) -> Scenario:
     return replace(shock, keys=shock.keys.model_copy(update={"inject": kept}), recipe=recipe)
 
 
-def run_both(shock: Scenario, folder: Path, overwrite: bool, allow_code: bool, progress: Progress) -> list[Trace]:
-    """The baseline's trace and the shock's, which are left in `folder`."""
+def run_both(
+    shock: Scenario, folder: Path | None, overwrite: bool, allow_code: bool, progress: Progress
+) -> list[Trace]:
+    """The baseline's trace and the shock's, which are left in `folder`, or in the next free runs/whatif-N."""
     markets = [stream(scenario, allow_code=allow_code) for scenario in (baseline_of(shock), shock)]
+    folder = folder or claim_path("runs/whatif-{}", Path.mkdir)
     check_free(folder, overwrite, FILES)
     steps, total = count(1), 2 * markets[0].header.intervals
     for market, name in zip(markets, FILES, strict=True):

@@ -54,7 +54,7 @@ class Chart:
         for line in self.lines:
             self._draw(line, cells, low, high)
         for number, row in enumerate(cells):
-            labelled = number in (0, height - 1) or (height > 4 and number == (height - 1) // 2)
+            labelled = number in (0, height - 1) or (height > 4 and 2 * number == height - 1)
             level = high - (high - low) * number / max(height - 1, 1)
             text = Text(f"{brief(level) if labelled else '':>{_GUTTER - 1}} ", "grey62", no_wrap=True, overflow="crop")
             for style, run in groupby(row, lambda cell: cell[1]):

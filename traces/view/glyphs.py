@@ -13,7 +13,7 @@ class Glyphs:
 
     braille: bool
     frame: box.Box
-    bar: str = "█"
+    bar: str = "■"
     track: str = "·"
     rule: str = "─"
     now: str = "│"

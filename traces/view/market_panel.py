@@ -30,14 +30,14 @@ class MarketPanel:
     def layout(self) -> Layout:
         units, height = len(self._timeline.header.units), self._height
         log = 4 if height < 30 else 8
-        middle = min(max(units + 3, (height - log) * 2 // 5), (height - log) * 9 // 16)
+        middle = min(max(units + 2, (height - log) * 2 // 5), (height - log) // 2)
         charge = [self._charge()] if self._timeline.soc else []
-        dispatch_width = max(47, self._width // 2) if charge else self._width
+        dispatch_width = max(48, self._width // 2) if charge else self._width
         prices = self._versus("Price $/MWh", "da_price", "rt_price", ("day-ahead", "real-time"))
         demand = self._versus("Demand MW", "forecast_mw", "actual_mw", ("forecast", "actual"))
         return stacked(
             beside(prices, demand),
-            beside(self._dispatch(dispatch_width, middle - 3), *charge, size=middle),
+            beside(self._dispatch(dispatch_width, middle - 2), *charge, size=middle),
             framed(("Events", "bold"), self._log(log - 2), self._glyphs, size=log),
         )
 
@@ -122,10 +122,11 @@ class MarketPanel:
         rows, note = scrolled(len(units), self._player.unit, room)
         name_width = min(max((len(visible(unit.name)) for unit in units), default=4), 13 if width < 60 else 20)
         name_width = max(name_width, 4)
-        bar_width = width - name_width - 28
+        bar_width = width - name_width - 30
         base = self._baseline.frame(self._at).cleared if self._baseline else None
         titles = ("change", "gain $") if base else ("vs DA", "profit $")
-        lines = [line((f"{'unit':<{name_width + bar_width + 2}}{'MW':>7}{titles[0]:>8}{titles[1]:>9}", MUTED))]
+        columns = f"{'MW':>{name_width + bar_width - 1}}{titles[0]:>8}{titles[1]:>9}"
+        lines = []
         batteries = list(self._timeline.soc)
         for unit in (units[row] for row in rows):
             mw, profit = event.mw[unit.name], event.profit[unit.name]
@@ -148,8 +149,8 @@ class MarketPanel:
                     (f"{brief(profit, signed=bool(base)):>9}", "red" if profit < -0.05 else ""),
                 )
             )
-        shed = (f"  {brief(event.unserved_mw)} MW unserved", "bold red") if event.unserved_mw > 0 else ""
-        return framed(line(("Dispatch", "bold"), shed), lines, self._glyphs, note=note, size=width)
+        shed = (f"{brief(event.unserved_mw)} MW unserved", "bold red") if event.unserved_mw > 0 else note
+        return framed(line(("Dispatch", "bold"), (columns, MUTED)), lines, self._glyphs, note=shed, size=width)
 
     def _log(self, room: int) -> list[Text]:
         timeline = self._timeline

@@ -28,6 +28,13 @@ def fitted(text: str, width: int) -> str:
     return set_cell_size(text, width)
 
 
+def _caption(cell: Cell) -> Text:
+    """Text on a border, which would otherwise take the border's colour."""
+    text = line(cell)
+    text.stylize_before("default")
+    return text
+
+
 def framed(
     title: Cell,
     body: RenderableType | list[Text],
@@ -40,9 +47,9 @@ def framed(
     panel = Panel(
         content,
         glyphs.frame,
-        title=line(title),
+        title=_caption(title),
         title_align="left",
-        subtitle=line(note) if note else None,
+        subtitle=_caption(note) if note else None,
         subtitle_align="right",
         border_style="grey42",
         padding=0,
