@@ -60,7 +60,7 @@ def clear_unaware(
     schedule = _schedule(window, base + shares[:, None] * turned, omega * turned)
     held = [not a[0][0] + 1e-9 < share < a[-1][1] - 1e-9 for a, share in zip(answers, shares, strict=True)]
     schedule.marginal[:, 0] = np.logical_not(held[:split])
-    return schedule, Outcome("converged", rounds, omega, tuple((sign * shares).tolist()), tuple(held))
+    return schedule, Outcome("converged", rounds, sign * omega, tuple((sign * shares).tolist()), tuple(held))
 
 
 def _schedule(window: Window, mw: Floats, price: Floats) -> Schedule:

@@ -67,7 +67,7 @@ class Scenario:
         source = self.keys.demand
         actual = source.actual if source.file is None else source.file
         name = Path(actual).name if isinstance(actual, str) else "your data" if source.has_files else "Summer days"
-        return self.keys.title or source.zone or name
+        return self.keys.title or source.zone or name[:200] or "your data"
 
     @property
     def synthetic(self) -> bool:

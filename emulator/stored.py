@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 def header_of(scenario: "Scenario") -> Header:
     keys, demand = scenario.keys, scenario.inputs.demand
     values = keys.model_dump(mode="json", exclude_none=True)
-    values |= {"start": demand.start.isoformat(), "days": demand.days}
+    values |= {"title": scenario.title, "start": demand.start.isoformat(), "days": demand.days}
     values["demand"]["timezone"] = demand.timezone
     for kind in ("generator", "renewable", "storage"):
         values[kind].sort(key=lambda unit: unit["name"])

@@ -63,9 +63,9 @@ def _checked(bid: Bid, view: View) -> Bid:
             mw <= before or price < cheaper for (before, cheaper), (mw, price) in pairwise([(0, -math.inf), *steps])
         ):
             raise BidError("bid steps whose MW do not rise, or whose prices fall")
-        if steps:
-            _offer("steps", steps[-1][0], unit.max_mw, view.available_mw)
         offered = _offer("max_mw", bid.max_mw, unit.max_mw, view.available_mw)
+        if steps and steps[-1][0] != unit.max_mw:  # steps that reach the rating go on into any uprating
+            offered = np.minimum(offered, _offer("steps", steps[-1][0], unit.max_mw, view.available_mw))
         if (offered < np.minimum(unit.min_mw, view.available_mw) - 1e-9).any():
             raise BidError(f"bid max_mw below the unit's minimum of {unit.min_mw:g} MW")
         return SupplyBid(price=_number("price", bid.price), slope=slope, steps=steps, max_mw=offered)

@@ -4,8 +4,15 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+import cli
+import emulator
+from emulator.runs import Stream
+from traces import Trace, audit, open_trace
+from traces.writer import encode_lines, spool
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 
 @pytest.fixture(scope="session")
@@ -13,4 +20,54 @@ def real_data():
     folder = os.environ.get("TWOSETTLE_TEST_DATA")
     if not folder:
         pytest.skip("the publishers' files are not shipped: set TWOSETTLE_TEST_DATA to a folder of them")
-    return Path(folder)
+    return Path(folder).absolute()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def every_run_is_audited():
+    steps = Stream.steps
+
+    def audited(market):
+        file = spool()
+        file.write(encode_lines([market.header]))
+        try:
+            for events in steps(market):
+                file.write(encode_lines(events))
+                yield events
+        finally:
+            assert audit(Trace(file, "the run")) is None
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Stream, "steps", audited)
+        yield
+
+
+@pytest.fixture(autouse=True)
+def here(tmp_path, monkeypatch):
+    """Each test works in a folder of its own. Traces that other processes leave in runs/ are audited too."""
+    monkeypatch.chdir(tmp_path)
+    yield tmp_path
+    for path in tmp_path.glob("runs/**/*.jsonl"):
+        assert audit(open_trace(path)) is None
+
+
+@pytest.fixture
+def command(capfd):
+    """Run the command line in this process, and return its exit status, output and errors."""
+
+    def call(*arguments):
+        capfd.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            cli.main([str(argument) for argument in arguments])
+        return stop.value.code or 0, *capfd.readouterr()
+
+    return call
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory, every_run_is_audited):
+    """The built-in scenario under `cycle`, with a trip that sheds load from 15:00 on its second day."""
+    path = tmp_path_factory.mktemp("demo") / "demo.jsonl"
+    scenario = emulator.load_scenario(changes={"days": 3, "real_time.mechanism": "cycle"})
+    emulator.run(scenario.injected("gas trip at day 2 15:00 for 3h", "steam trip at day 2 15:00 for 3h"), out=path)
+    return path

@@ -1,18 +1,28 @@
-"""Scenarios for tests. Every run made here is audited."""
+"""Scenarios for tests."""
 
 from datetime import datetime, timedelta
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import emulator
-from traces import audit
 from traces.events import RealTimeCleared
 
+EXAMPLES = Path(__file__).parent.parent / "examples"
 START = datetime(2019, 8, 1)
 MECHANISMS = ("aware", "unaware", "cycle")
 GAS = {"name": "gas", "max_mw": 1000, "marginal_cost": 20, "marginal_cost_slope": 0.2}
 BATTERY = {"name": "battery", "energy_mwh": 100}
+HOSTILE_NAMES = [
+    "[red]",
+    "=1+1",
+    "<script>",
+    "../x",
+    "\x1b[2J\x1b]0;own\x07",
+    "<img src=x onerror=alert(1)>",
+    "@sum\n[/]",
+]
 
 
 def table(actual, forecast=None, minutes=60, **columns):
@@ -36,18 +46,12 @@ def scenario(actual, forecast=None, *, generator=(GAS,), storage=(), minutes=60,
     return emulator.load_scenario(values | {"real_time": rules} | keys)
 
 
-def run(market, **keys):
-    trace = emulator.run(market, **keys)
-    assert audit(trace) is None
-    return trace
-
-
 def of_type(trace, kind):
     return [event for event in trace if isinstance(event, kind)]
 
 
 def intervals(market, **keys):
-    return of_type(run(market, **keys), RealTimeCleared)
+    return of_type(emulator.run(market, **keys), RealTimeCleared)
 
 
 def random_fleet(seed, mechanism):

@@ -64,7 +64,7 @@ class Readings:
         filled = []
         apart = np.diff(times)
         for at in np.flatnonzero(apart > 1.5 * step).tolist():
-            if apart[at] <= HOUR and at and apart[at] == apart[at - 1]:
+            if apart[at] <= HOUR and np.count_nonzero(apart[max(at - 3, 0) : at + 4] == apart[at]) > 3:
                 continue  # a stretch of coarser readings
             begins, ends = int(times[at]) + step, int(times[at + 1])
             span = f"{_duration(ends - begins)} from {readable(begins, zone)}"

@@ -1,0 +1,72 @@
+import pytest
+from pytest import approx
+
+import emulator
+from emulator.studies.paper import case_study
+from emulator.studies.planning import planner_for
+from tests.markets import BATTERY, EXAMPLES, MECHANISMS, intervals, random_fleet, scenario, wave
+
+
+@pytest.mark.parametrize("seed", range(14))
+@pytest.mark.parametrize("mechanism", [*MECHANISMS, "hold"])
+def test_random_fleets_clear_and_never_beat_their_matched_planner(seed, mechanism):
+    market = random_fleet(seed, mechanism)
+    result = emulator.run(market).summary()
+    plan = planner_for(market).matched([unit["final_soc"] for unit in result["units"].values() if "final_soc" in unit])
+    assert result["finished"]
+    assert plan.lower_bound <= result["social_cost"] + 1e-3 + 1e-9 * abs(result["social_cost"])
+
+
+def test_with_foresight_of_the_whole_run_cycle_bids_reach_the_free_planner():
+    rules = {"mechanism": "cycle", "forecast": "perfect", "window_end": "free"}
+    market = scenario(wave(24), wave(24) + 30, storage=[BATTERY], real_time=rules)
+    assert emulator.run(market).summary()["social_cost"] == approx(planner_for(market).free().lower_bound, abs=1e-3)
+
+
+def test_compare_without_a_saving_has_no_value_to_capture():
+    result = emulator.compare(scenario([300] * 24, storage=[BATTERY], real_time={"window_hours": 2}))
+    assert result["no_storage"]["social_cost"] == approx(24 * (20 * 300 + 0.1 * 300**2))
+    assert [run["value_captured"] for run in result["mechanisms"].values()] == [None] * 3
+
+
+def test_the_papers_case_study(real_data):
+    folder = real_data / "nyiso/2023"
+    market = case_study(str(folder / "zonal_forecast_retyped_utc.csv"), str(folder / "pal"), None, None)
+    assert market.units[0].max_mw == approx(490.147, abs=1e-3)
+    cleared = intervals(market)
+    assert (cleared[0].actual_mw, sum(event.actual_mw for event in cleared)) == approx((275.622, 7944.39), abs=5e-3)
+    assert [cleared[hour].da_price for hour in (0, 3, 18)] == approx([4756.9, 4710.8, 7030.0], abs=0.1)
+    assert [cleared[hour].rt_price for hour in (0, 3, 18)] == approx([5330.5, 5019.8, 7838.5], abs=0.1)
+    battery = emulator.run(market).summary()["units"]["battery"]
+    money = [battery[key] for key in ("da_revenue", "energy_value", "rt_revenue", "cost")]
+    assert money == approx([6079, 72_642, 132_200, 2538], abs=5)
+
+    result = emulator.compare(market)
+    free, periodic, aware = result["planner"]["free"], result["planner"]["periodic"], result["mechanisms"]["aware"]
+    costs = [row["social_cost"] for row in (free, aware, periodic, result["no_storage"])]
+    assert costs == approx([26_709_021, 26_741_976, 26_883_957, 26_970_587], abs=5)
+    assert [row["storage_profit"] for row in (periodic, aware, free)] == approx([73_167, 135_741, 251_229], abs=5)
+
+
+def millwood(real_data, **changes):
+    files = {"demand.forecast": real_data / "nyiso/2019/isolf", "demand.actual": real_data / "nyiso/2019/pal"}
+    return emulator.load_scenario(EXAMPLES / "millwood.toml", files | changes)
+
+
+def test_three_weeks_in_millwood_agree_with_a_separate_implementation(real_data):
+    result = emulator.compare(millwood(real_data, start="2019-08-01", days=21))
+    captured = {name: run["value_captured"] for name, run in result["mechanisms"].items()}
+    assert captured["cycle"] >= 0.88
+    assert (captured["cycle"], captured["aware"], result["hold"]["value_captured"]) == approx(
+        (0.91, 0.28, 0.83), abs=0.01
+    )
+
+
+def test_all_of_2019_runs_with_the_default_fleet(real_data, command):
+    folder = real_data / "nyiso/2019"
+    status, out, _ = command(
+        "run", "--forecast", folder / "isolf", "--actual", folder / "pal", "--zone", "MILLWD", "--out", "year"
+    )
+    assert status == 0
+    assert "365 day(s) from 2019-01-01" in out
+    assert "passed, over 8760 intervals" in command("audit", "year")[1]
