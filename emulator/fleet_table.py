@@ -11,6 +11,7 @@ from emulator.errors import InputError, did_you_mean
 from emulator.files.numbers import AmbiguousNumberError, decimal_mark, parse_number
 from emulator.files.sources import pages
 from emulator.files.table import Table, find_table, plain
+from emulator.files.text import is_garbled
 from emulator.fleet import KINDS
 from emulator.keys import Keys, validated
 
@@ -59,35 +60,44 @@ def _columns(table: Table) -> dict[str, int]:
     return columns
 
 
-def _add_units(fleet: dict[str, list[dict[str, Any]]], table: Table, mark: str | None) -> None:
-    columns, name, rows = _columns(table), table.page.name, []
+def _unit_rows(table: Table) -> list[tuple[str, dict[str, str]]]:
+    """Where each unit is, and its cells by key. Totals, footnotes and further header rows are passed over."""
+    columns, rows = _columns(table), []
     for number, cells in table.rows():
+        where = f"{table.page.name}, row {number}"
         if "".join(cells[len(table.header) :]).strip():
-            raise InputError(f"{name}, row {number}: has more cells than the header. Is a number's comma not quoted?")
+            raise InputError(f"{where}: has more cells than the header. Is a number's comma not quoted?")
         row = {key: cells[at].strip() for key, at in columns.items() if at < len(cells) and cells[at].strip()}
-        if len(row) > 1 and plain(row.get("name", "")) != "name":
-            rows.append((f"{name}, row {number}", row))
-        elif len(row) == 1 and row.get("name", "").isidentifier():  # a sentence alone is a footnote
-            raise InputError(f"{name}, row {number}: {row['name']!r} has a name and nothing else")
+        name = row.get("name", "")
+        if is_garbled(name):
+            raise InputError(f'{where}: {name!r} is in an unknown code page. Set fleet.encoding, such as "cp1251".')
+        figures = any(re.search(r"\d", text) for key, text in row.items() if key != "name")
+        if plain(name) not in ("total", "sum", "name") and (figures or name.isidentifier()):
+            rows.append((where, row))
         if len(rows) > limits.UNITS:
-            raise InputError(f"{name}: more than the limit of {limits.UNITS:,} units")
+            raise InputError(f"{table.page.name}: more than the limit of {limits.UNITS:,} units")
+    return rows
+
+
+def _add_units(fleet: dict[str, list[dict[str, Any]]], table: Table, mark: str | None) -> None:
+    rows = _unit_rows(table)
     numbers = [text for _, row in rows for key, text in row.items() if _NUMERIC.search(key)]
     try:
         mark = mark or decimal_mark(numbers, "." if table.delimiter in ("", ",") else None)
     except AmbiguousNumberError as error:
-        raise InputError(
-            f"{name}: {error.args[0]!r} could have a decimal mark or a thousands separator. "
-            'Set fleet.decimal to "." or ",".'
-        ) from None
+        raise InputError(f'{table.page.name}: {error}. Set fleet.decimal to "." or ",".') from None
     for where, row in rows:
         said = row.pop("kind", "")
-        unit = {key: value for key, text in row.items() if (value := _value(key, text, mark, where)) is not None}
-        unit = unit if {"file", "actual"} & unit.keys() else {key: unit[key] for key in unit if key != "zone"}
-        series = {"file", "actual", "forecast_column", "actual_column"} & unit.keys()
-        guess = "storage" if "energy_mwh" in unit else "renewable" if series else "generator"
         if said and "kind" in map(plain, table.header) and plain(said) not in _KIND_NAMES:
             raise InputError(f"{where}: kind {said!r} is not one of {', '.join(KINDS)}")
-        kind = _KIND_NAMES.get(plain(said), guess)
+        unit = {key: value for key, text in row.items() if (value := _value(key, text, mark, where)) is not None}
+        series = {"file", "actual", "forecast_column", "actual_column"} & unit.keys()
+        kind = _KIND_NAMES.get(plain(said)) or (
+            "storage" if unit.get("energy_mwh") else "renewable" if series else "generator"
+        )
+        for key in sorted(unit.keys() - KINDS[kind].model_fields.keys()):
+            if unit.pop(key) and key != "zone":
+                raise InputError(f"{where}: a {kind} unit has no {key}. Leave that cell empty.")
         validated(KINDS[kind], unit, where)
         fleet[kind].append(unit)
 

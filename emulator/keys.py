@@ -1,9 +1,18 @@
 """What all scenario tables share: strict keys, and errors that name the key."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, TypeVar, get_args
+from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+)
 
 from emulator.calendar import find_zone
 from emulator.errors import InputError, did_you_mean
@@ -30,13 +39,25 @@ NotNegative = Annotated[Number, Field(ge=0)]
 Fraction = Annotated[Number, Field(ge=0, le=1)]
 Whole = Annotated[int, BeforeValidator(_not_a_flag)]
 Zone = Annotated[str, AfterValidator(_known_zone)]
-Label = Annotated[str, BeforeValidator(_as_text), Field(min_length=1, max_length=200)]
+Label = Annotated[str, Field(min_length=1, max_length=200), BeforeValidator(_as_text)]
 
 
 class Keys(BaseModel):
     """A table of a scenario."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, validate_default=True)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _any_case(cls, value: object, info: ValidationInfo) -> object:
+        """A word from a fixed choice may have any letter case and stray spaces."""
+        if not isinstance(value, str):
+            return value
+        kind = cls.model_fields[str(info.field_name)].annotation
+        choices = [
+            choice for part in (kind, *get_args(kind)) if get_origin(part) is Literal for choice in get_args(part)
+        ]
+        return next((choice for choice in choices if str(choice).casefold() == value.strip().casefold()), value)
 
 
 K = TypeVar("K", bound=Keys)

@@ -1,7 +1,6 @@
 """A scenario that is checked and has its data: all that a run needs."""
 
 import os
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
@@ -9,11 +8,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from emulator import limits
 from emulator.calendar import find_zone, instant, local, readable
 from emulator.changes import LISTS, change, copied, top_key
 from emulator.errors import InputError, did_you_mean
-from emulator.files.text import decode, read_bytes
+from emulator.files.toml import read_toml
 from emulator.fleet import KINDS, default_fleet
 from emulator.fleet_table import FleetKeys, read_fleet
 from emulator.injections import Injection
@@ -136,15 +134,7 @@ def load_scenario(
     if is_trace(path):
         values, inputs, live = stored_scenario(path)
         return _build(Recipe(str(path), values, None, changed, live=live), inputs)
-    text = decode(read_bytes(path, str(path), limits.SCENARIO_BYTES), str(path))
-    try:
-        values = tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        hint = " Write a Windows path with / or in 'single quotes'." if "\\" in text else ""
-        if path.suffix.lower() in (".csv", ".zip", ".xlsx"):
-            hint = " Give a demand file with --demand."
-        raise InputError(f"{path}: is not a scenario in TOML: {error}.{hint}") from None
-    return _build(Recipe(str(path), values, path.absolute().parent, changed), None)
+    return _build(Recipe(str(path), read_toml(path), path.absolute().parent, changed), None)
 
 
 def _build(recipe: Recipe, inputs: Inputs | None) -> Scenario:

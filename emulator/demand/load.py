@@ -72,7 +72,7 @@ def load_series(
     for role, mw in (("forecast", series.day_ahead_mw()), ("actual", actual_mw[: grid.count])):
         if subject.is_demand and (zeros := np.count_nonzero(mw == 0)):
             reading.notes.append(f"the {role} is zero in {zeros} interval(s), and was taken as written")
-    facts["notes"] = list(dict.fromkeys(reading.notes))
+    facts["notes"] = list(dict.fromkeys(reading.notes))[-10:]
     return described(series)
 
 

@@ -104,11 +104,8 @@ def _mark(data: Rows, timing: Timing, scale: float) -> str:
     try:
         return decimal_mark(texts, "." if usual else None, _LARGEST_MARKET_MW / scale)
     except AmbiguousNumberError as error:
-        raise InputError(
-            f"{data.where(texts.index(error.args[0]) % len(data.numbers) if error.args[0] in texts else 0)}: "
-            f"{error.args[0]!r} could have a decimal mark or a thousands separator, and no other number settles it. "
-            f'Set {data.reading.key}.decimal to "." or ",".'
-        ) from None
+        row = texts.index(error.example) % len(data.numbers) if error.example in texts else 0
+        raise InputError(f'{data.where(row)}: {error}. Set {data.reading.key}.decimal to "." or ",".') from None
 
 
 def _lengths(start: Seconds) -> Seconds:

@@ -11,8 +11,9 @@ from emulator.demand.columns import Columns, Subject, find_header, role_of
 from emulator.demand.publishers import recognise
 from emulator.demand.source import ROLES, Role, Source
 from emulator.errors import InputError, did_you_mean
+from emulator.files.numbers import parse_number
 from emulator.files.sources import pages
-from emulator.files.table import Table, find_table, plain
+from emulator.files.table import Row, Table, find_table, plain
 
 
 @dataclass
@@ -63,6 +64,7 @@ class Rows:
         self.numbers: list[int] = []
         self.overfull: list[int] = []
         self.zones: set[str] = set()
+        self._seen: set[str] = set()
 
     def add(self, table: Table) -> None:
         width, rows = len(self.header), []
@@ -82,28 +84,31 @@ class Rows:
         if self.reading.rows > limits.ROWS:
             raise InputError(f"{table.page.name}: the files have more than the limit of {limits.ROWS:,} rows")
 
-    def _of_zone(self, table: Table) -> list[tuple[int, list[str]]]:
+    def _timed(self, rows: Iterator[Row]) -> list[Row]:
+        """Without empty rows, and others such as totals that leave the time blank."""
+        index = self.columns.time.main[-1]
+        return [row for row in rows if len(row[1]) > index and row[1][index].strip()]
+
+    def _of_zone(self, table: Table) -> list[Row]:
         index, zone = self.columns.zone, self.reading.source.zone
         if index is None:
-            return list(table.rows())
-        if zone is None:
-            rows = list(table.rows())
-            zones = {
-                cells[index].strip()
-                for _, cells in rows
-                if len(cells) > index and any(cells[index + 1 :] or cells[:index])
-            }
-            self.zones |= {name for name in zones if plain(name) not in ("", plain(self.header[index]))}
-            if len({plain(name) for name in self.zones}) > 1:
-                raise InputError(f"{table.page.name}: has several zones. Choose one with --zone: {self.listed_zones}")
-            return rows
-        wanted = plain(zone)
-        self.zones |= {cells[index].strip() for cells in table.sample if len(cells) > index}
-        spellings = {name.lower() for name in self.zones if plain(name) == wanted}
-        rows = [row for row in table.rows(spellings.pop() if len(spellings) == 1 else "") if len(row[1]) > index]
+            return self._timed(table.rows())
+        if not self.zones:
+            self.zones = {cells[index].strip() for cells in table.sample if len(cells) > index}
+        spellings = {name.lower() for name in self.zones if zone and plain(name) == plain(zone)}
+        rows = [
+            row
+            for row in self._timed(table.rows(spellings.pop() if len(spellings) == 1 else ""))
+            if len(row[1]) > index
+        ]
         names = {cells[index] for _, cells in rows}
         self.zones |= {name.strip() for name in names}
-        names = {name for name in names if plain(name) == wanted}
+        if zone is None:
+            self._seen |= {plain(name) for name in names} - {"", plain(self.header[index])}
+            if len(self._seen) > 1:
+                raise InputError(f"{table.page.name}: has several zones. Choose one with --zone: {self.listed_zones}")
+            return rows
+        names = {name for name in names if plain(name) == plain(zone)}
         self.reading.zone_found |= bool(names)
         return [row for row in rows if row[1][index] in names]
 
@@ -121,9 +126,14 @@ class Rows:
     def value_column(self, role: Role) -> int:
         """The column for `role`. Several that are equally likely must hold the same."""
         found = self.candidates[role]
-        if not found or any(self.cells[index] != self.cells[found[0]] for index in found):
+        pairs = (pair for index in found[1:] for pair in zip(self.cells[found[0]], self.cells[index], strict=True))
+        if not found or any(one != other and not _equal_numbers(one, other) for one, other in pairs):
             raise self.columns.unsure(role, found)
         return found[0]
+
+
+def _equal_numbers(one: str, other: str) -> bool:
+    return (value := parse_number(one, ".")) is not None and value == parse_number(other, ".")
 
 
 def gather(paths: Any, roles: tuple[Role, ...], reading: Reading) -> list[Rows]:

@@ -44,6 +44,8 @@ class Timing:
                 raise InputError(f"{name}: no time can be read, for example {texts[first]!r}")
             amid = rows[0] + np.flatnonzero(~readable[rows[0] : rows[-1]])
             self.unread += [row for row in amid.tolist() if re.search(r"\d", texts[row])]
+            for row in [*range(first, rows[0]), *range(rows[-1] + 1, end)][:3]:
+                data.reading.notes.append(f"{data.where(row)} was passed over: {texts[row][:40]!r} is not a time")
             order.append(rows[::-1] if np.sign(np.diff(wall[rows])).sum() < 0 else rows)
             if not self._time.day and len(rows) > 2:
                 wall[order[-1][1:]] += DAY * np.cumsum(np.diff(wall[order[-1]]) < -DAY // 2)

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from statistics import median
 
@@ -35,7 +36,13 @@ _SPELLED = {
 
 
 class AmbiguousNumberError(ValueError):
-    """Every number with a mark could be read both ways. The argument is one of them."""
+    """Every number with a mark could be read both ways. `example` is one of them."""
+
+    def __init__(self, example: str) -> None:
+        super().__init__(
+            f"{example!r} could have a decimal mark or a thousands separator, and no other number settles it"
+        )
+        self.example = example
 
 
 def decimal_mark(texts: Iterable[str], usual: str | None, too_large: float = math.inf) -> str:
@@ -74,7 +81,7 @@ def decimal_mark(texts: Iterable[str], usual: str | None, too_large: float = mat
 def parse_number(text: str, mark: str) -> float | None:
     """The value; NaN for a blank or a marker of one; None for anything else."""
     if not _SPELLED[mark].fullmatch(text):
-        text = text.translate(_TIDY)
+        text = unicodedata.normalize("NFKC", text).translate(_TIDY)
         if text.casefold() in _BLANKS:
             return math.nan
         if not _SPELLED[mark].fullmatch(text):

@@ -2,8 +2,10 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice
 
 from emulator import limits
@@ -21,9 +23,12 @@ _HEAD_ROWS = 120
 
 def words(text: str) -> list[str]:
     """A header or a name without its case, spacing and punctuation."""
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text).casefold())
+    return re.findall(
+        r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", text)).casefold()
+    )
 
 
+@lru_cache(maxsize=4096)
 def plain(text: str) -> str:
     return "".join(words(text))
 
@@ -55,7 +60,7 @@ class Table:
 
 
 def _parse(lines: Iterable[str], delimiter: str, name: str, first_row: int = 1) -> Iterator[Row]:
-    reader, number = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), first_row
+    reader, number = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True), first_row
     try:
         for cells in reader:
             yield number, cells

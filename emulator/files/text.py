@@ -1,6 +1,7 @@
 """Reading a file's bytes within a limit, and finding its encoding."""
 
 import codecs
+import re
 from pathlib import Path
 
 from emulator.errors import InputError
@@ -31,8 +32,21 @@ def read_bytes(path: Path, name: str, limit: int) -> bytes:
     return data
 
 
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error("twosettle-windows", _as_windows)
+
+
+def is_garbled(text: str) -> bool:
+    """Whether text has the look of another code page read as Windows-1252: a row of its accents and signs."""
+    return bool(re.search("[\x80-\xff\u0152-\u02dc\u2013-\u2122\ufffd]{3}|ƒ.ƒ", text))
+
+
 def decode(data: bytes, name: str, encoding: str | None = None) -> str:
-    """Text with plain newlines. Without a mark or an `encoding`, what is not UTF-8 is Windows-1252."""
+    """Text with plain newlines. Without a mark or an `encoding`, bytes that are not UTF-8 are Windows-1252."""
     marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
     head = data[:400]
     if not marked and head.count(0) > len(head) // 4:
@@ -40,11 +54,11 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
     try:
         text = data.decode(marked or encoding or "utf-8")
     except UnicodeError as error:
-        if marked or encoding:
+        if (marked or encoding or "utf-8-sig") != "utf-8-sig":
             raise InputError(f"{name}: is not valid {marked or encoding} text ({error})") from None
-        text = data.decode("cp1252", errors="replace")
+        text = data.decode(errors="twosettle-windows")
     if "\0" in text:
-        raise InputError(f"{name}: is not a text file or a workbook")
+        raise InputError(f"{name}: holds NUL bytes, so is neither text nor a workbook")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.lstrip("\ufeff").rstrip("\x1a")

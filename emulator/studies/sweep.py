@@ -14,10 +14,10 @@ import msgspec
 
 from emulator import limits
 from emulator.changes import parse_value, split_setting
+from emulator.demand.source import Source
 from emulator.errors import InputError
 from emulator.runs import Progress
 from emulator.scenario import Recipe, Scenario
-from emulator.stored import header_of
 from emulator.strategies import find_strategies
 from emulator.studies.executors import cluster_runner, local_runner
 from emulator.studies.sweep_store import Plan, Record, Store
@@ -42,6 +42,19 @@ def parse_grid(settings: list[str]) -> dict[str, list[Any]]:
 
 def points_of(grid: dict[str, list[Any]]) -> list[dict[str, Any]]:
     return [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
+
+
+def _essence(scenario: Scenario) -> bytes:
+    """What decides a run's result. Defaults, paths and prose are left out, so a later release can resume it."""
+    skipped: dict[str, Any] = {"title": True, "demand": True, "renewable": {"__all__": set(Source.model_fields)}}
+    keys = scenario.keys.model_dump(mode="json", exclude_defaults=True, exclude=skipped)
+    live = [(at, injection.model_dump(mode="json", exclude_defaults=True)) for at, injection in scenario.recipe.live]
+    inputs = [
+        [series.timezone, series.start, series.days, series.actual_mw.tolist()]
+        + [(issue.day, issue.first, issue.mw.tolist()) for issue in series.issues]
+        for series in (scenario.inputs.demand, *scenario.inputs.renewables.values())
+    ]
+    return msgspec.json.encode([keys, live, inputs], order="sorted")
 
 
 @dataclass(frozen=True)
@@ -78,9 +91,7 @@ class Sweep:
             scenario = scenario.changed(point)
             find_strategies(scenario, {}, allow_code)
             scenarios.append(scenario)
-            digest.update(
-                msgspec.json.encode([header_of(scenario), [(at, repr(what)) for at, what in scenario.recipe.live]])
-            )
+            digest.update(_essence(scenario))
         title = base.title + " (synthetic demand)" * base.synthetic
         plan = Plan(title=title, vary=msgspec.to_builtins(grid), error=error, fingerprint=digest.hexdigest())
         return cls(plan, scenarios, samples or 1, allow_code)

@@ -114,9 +114,18 @@ def test_whatif_says_who_gained_and_lost(command):
     table([100] * 24).to_csv("load.csv", index=False)
     unit = "generator=[{name = 'gas', max_mw = 500, marginal_cost = 20, marginal_cost_slope = 0.2}]"
     result = json.loads(
-        command("whatif", "--demand", "load.csv", "--set", unit, "--inject", "actual +50MW at 17:00 for 2h", "--json")[
-            1
-        ]
+        command(
+            "whatif",
+            "--demand",
+            "load.csv",
+            "--set",
+            unit,
+            "--set",
+            "storage=[]",
+            "--inject",
+            "actual +50MW at 17:00 for 2h",
+            "--json",
+        )[1]
     )
     change, cost = result["change"], 2 * (20 * 50 + 0.1 * (150**2 - 100**2))
     assert (change["social_cost"], change["load_payment"], change["max_rt_price"]) == approx((cost, 2 * 50 * 50, 10))
@@ -210,7 +219,8 @@ def test_the_released_names_are_still_there():
     released = {
         emulator: "InputError RunError Scenario compare load_scenario run stream",
         participants: "Battery CycleBid Generator MarkUp PowerBid Strategy SupplyBid View Withholding",
-        clearing: "RainflowCounter aware_equilibrium half_cycle_depths unaware_equilibrium uniform_cycle_price wear_term",
+        clearing: "RainflowCounter aware_equilibrium half_cycle_depths unaware_equilibrium "
+        "uniform_cycle_price wear_term",
         traces: "Trace TraceError audit events open_trace",
     }
     for package, names in released.items():

@@ -37,7 +37,9 @@ def fleet(content):
                 ["Our fleet"],
                 [],
                 [" Name", "Max MW", "MARGINAL COST", "Steps", "Energy (MWh)", "charge-efficiency", ""],
+                ["", "MW", "$/MWh"],
                 *FLEET[:0:-1],
+                ["Total", "1300.5"],
                 [],
             ]
         ),
@@ -109,6 +111,20 @@ def test_scenario_files_in_any_encoding_with_paths_beside_them(here, encoding):
     (here / "study/s.toml").write_bytes('title = "Süd"\r\nfleet = "fleet.csv"\r\n'.encode(encoding))
     scenario = load_scenario("study/s.toml")
     assert (scenario.title, scenario.units) == ("Süd", load_scenario(LISTED).units)
+
+
+def test_keys_and_choices_in_any_letter_case(here):
+    (here / "s.toml").write_text(
+        'Days\xa0= 2\n[Real_Time]\nMECHANISM = " Cycle"\ninterval_minutes = "30"\n', encoding="utf-8"
+    )
+    keys = load_scenario("s.toml").keys
+    assert (keys.days, keys.real_time.mechanism, keys.real_time.interval_minutes) == (2, "cycle", 30)
+
+
+def test_a_name_in_another_code_page_is_not_guessed():
+    with pytest.raises(InputError, match=r"fleet\.encoding"):
+        fleet(text(FLEET).replace("Kraftwerk Süd", "Станция").encode("cp1251"))
+    assert load_scenario({"fleet": {"file": "fleet.csv", "encoding": "cp1251"}}).units[0].name == "Станция"
 
 
 def test_defaults_follow_the_keys_that_they_depend_on():

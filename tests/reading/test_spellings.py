@@ -46,8 +46,18 @@ def test_numbers(number, delimiter):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-def test_layouts(layout):
-    assert_same(read(text(spelled(AUTUMN, layout=layout))), AUTUMN)
+@pytest.mark.parametrize("time", ["iso", "date and time", "parts"])
+def test_layouts(layout, time):
+    assert_same(read(text(spelled(AUTUMN, time, layout=layout))), AUTUMN)
+
+
+def test_times_of_day_alone_take_their_date_from_the_files_name_or_the_start():
+    day = Week(datetime(2019, 6, 1), 24)
+    content = text(LAYOUTS["empty rows"](day.rows(lambda start, end: f"{start:%I:%M %p}")))
+    assert_same(read(content, "load-20190601.csv"), day)
+    assert_same(read(content, changes={"start": "2019-06-01"}), day)
+    with pytest.raises(InputError, match="no date"):
+        read(content)
 
 
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
@@ -189,6 +199,7 @@ FAULTS = {
     ),
     "row 51 and load.csv, row 52 give": lambda rows: [*rows[:51], [*rows[50][:2], "7"], *rows[51:]],
     "row 51: 'lots' in column 'actual' is not a number": lambda rows: [*rows[:50], [*rows[50][:2], "lots"], *rows[51:]],
+    r"row 51: '1\\n2' in column": lambda rows: [*rows[:50], [*rows[50][:2], "1\n2"], *rows[51:]],
     "row 51: 'inf' in column": lambda rows: [*rows[:50], [*rows[50][:2], "inf"], *rows[51:]],
     "row 51: '-3' in column 'actual' is negative": lambda rows: [*rows[:50], [*rows[50][:2], "-3"], *rows[51:]],
     "row 51: has more cells": lambda rows: [*rows[:50], [*rows[50], "5"], *rows[51:]],

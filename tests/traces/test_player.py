@@ -63,7 +63,7 @@ async def test_keys_move_the_playhead(demo):
             await until(lambda frame=frame: player.position == frame)
         press(f"+++-\t{DOWN}?")
         await until(lambda: player.helping)
-        assert (player.playing, player.speed, player.panel, player.unit) == (False, 0.1, "inspect", 1)
+        assert (player.playing, player.speed, player.panel, player.unit) == (False, 0.04, "inspect", 1)
         press("\x1b")
         await until(lambda: player.panel == "market")
         press("i")
@@ -101,7 +101,7 @@ async def test_a_live_run_rewinds_takes_injections_and_reruns_identically(here):
             await until(lambda: "Did you mean 'gas'" in player.message)
             press("\x15gas trip for 3hq\x7f\r")
             await until(lambda: player.message == "Injected: gas trip at 2019-08-01 06:00 for 3h")
-            press("+" * 16 + " ")
+            press("+" * 17 + " ")
             await until(lambda: player.ending)
     assert player.ending == "done"
     again = emulator.run(emulator.load_scenario("live"), out="again")

@@ -143,7 +143,7 @@ class Player:
         self._go(0 if self.playing and self.position == self.last and not self.live else self.position)
 
     def _pace(self, factor: float) -> None:
-        self.speed = min(max(self.speed * factor, 0.025), 2000)
+        self.speed = min(max(self.speed * factor, 0.01), 2000)
 
     def _choose(self, by: int) -> None:
         self.unit = min(max(self.unit + by, 0), max(len(self.timeline.header.units) - 1, 0))
@@ -161,7 +161,7 @@ class Player:
 
     def _next_notable(self) -> None:
         self.playing = False
-        self._hunt(self.position)
+        self._hunt(max(self.position, 0))
 
     def _hunt(self, after: int) -> None:
         """Go to the first notable frame `after` one. A live market clears on, an interval at a time, to find it."""
