@@ -1,7 +1,7 @@
 """The day-ahead market: supply functions and cycle-depth bids over a binding and an advisory day."""
 
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 import numpy as np
 
@@ -29,10 +29,19 @@ class Award:
         return float(self.prices @ self.depths)
 
 
+def _clear_days(solver: Solver, window: Window, ends: tuple[int, ...]) -> Schedule:
+    return clear(solver, window, by_cycles(window, ends), closes=ends)
+
+
 def clear_day_ahead(solver: Solver, window: Window, binding_hours: int) -> tuple[Schedule, list[Award]]:
     """Cycles are counted for each day apart, and each day ends at the state of charge it began with."""
     ends = tuple(sorted({binding_hours, len(window.hours)}))
-    schedule = clear(solver, window, by_cycles(window, ends), closes=ends)
+    if window.generators.ramps is None and len(ends) == 2:
+        # Only ramps tie the days together, and two small problems solve faster than one large one.
+        first, second = (_clear_days(solver, window.part(*span), (span[1] - span[0],)) for span in pairwise((0, *ends)))
+        schedule = first.followed_by(second)
+    else:
+        schedule = _clear_days(solver, window, ends)
     awards = []
     for unit, energy_mwh in enumerate(window.batteries.cells.energy_mwh[:, 0]):
         if unit in schedule.cycles:

@@ -1,7 +1,8 @@
 """From a window to its schedule: fill in the model, and solve until the answer is exact and physical."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from clearing.limits import TIGHT_MW, Window
 from clearing.model import ByCycles, ByPower, ByTangents, Dispatch
 from clearing.prices import last_mwh_prices, share_ties
 from clearing.rainflow import live_residue
-from clearing.solver import Solution, Solver
+from clearing.solver import Inputs, Solution, Solver
 from clearing.wear import has_room, opened_layers, tangent_steps
 
 
@@ -33,15 +34,20 @@ class Schedule:
     layers: int = 0
     cycles: dict[int, tuple[Floats, Floats]] = field(default_factory=dict)
 
+    def followed_by(self, later: "Schedule") -> "Schedule":
+        tables = ("generation_mw", "storage_mw", "soc", "unserved_mw", "surplus_mw", "price", "marginal")
+        joined: dict[str, Any] = {name: np.hstack([getattr(self, name), getattr(later, name)]) for name in tables}
+        return replace(self, **joined, least_cost=self.least_cost + later.least_cost)
+
 
 def _longest(ends: tuple[int, ...]) -> int:
     return max(end - start for start, end in pairwise((0, *ends)))
 
 
 def by_cycles(window: Window, ends: tuple[int, ...]) -> ByCycles:
-    """Cycle pricing with a first guess at the layers: net demand's turning points, the history, and four.
+    """Cycle pricing with a first guess at the layers. A battery that asks nothing needs none.
 
-    The guess is made even, so that fewer shapes need compiling. A battery that asks nothing needs no layers.
+    The guess is a half-cycle for each rise and fall of net demand and of the history, and two to spare.
     """
     net = window.demand_mw - window.generators.upper_mw.sum(axis=0)
     turns = 0
@@ -50,8 +56,8 @@ def by_cycles(window: Window, ends: tuple[int, ...]) -> ByCycles:
         rising = moves[np.abs(moves) > TIGHT_MW] > 0
         turns = max(turns, int(np.count_nonzero(rising[1:] != rising[:-1])))
     history = max((len(live_residue(path)) - 1 for path in window.batteries.residues), default=0)
-    layers = min(turns + 4, _longest(ends)) + history
-    return ByCycles(tuple(np.flatnonzero(window.batteries.slope).tolist()), ends, layers + layers % 2)
+    layers = min(turns + 3, _longest(ends)) + history
+    return ByCycles(tuple(np.flatnonzero(window.batteries.slope).tolist()), ends, layers)
 
 
 def clear(
@@ -140,10 +146,24 @@ class _Problem:
         if (ramps := generators.ramps) is not None:
             self.inputs |= {"ramp_up": ramps.up_mw, "ramp_down": ramps.down_mw}
             ramped = tuple(supply.blocks_of[unit] for unit in ramps.units)
-        self.model = Dispatch(tuple(hours.tolist()), len(supply.owner), ramped, cells.efficiencies, closes, pricing)
+        # Where the generators alone have room to serve the load, the model has an answer without shortfalls.
+        shortfalls = ramps is not None or closing_soc is not None or not generators.can_serve(window.demand_mw)
+        self.model = Dispatch(
+            tuple(hours.tolist()), len(supply.owner), ramped, cells.efficiencies, closes, pricing, shortfalls
+        )
+
+    def _solve(self, inputs: Inputs) -> Solution:
+        solution, window = self.solver.solve(self.model, inputs), self.window
+        price = solution.values["price"] = solution.values["price"] / window.hours
+        if not self.model.shortfalls:
+            if min(prices := price.tolist()) < window.price_floor or max(prices) > window.price_cap:
+                self.model = self.model._replace(shortfalls=True)
+                return self._solve(inputs)
+            solution.values["unserved"] = solution.values["surplus"] = np.zeros(len(price))
+        return solution
 
     def solve_for(self, demand_mw: Floats) -> dict[str, Floats]:
-        return self.solver.solve(self.model, self.inputs | {"demand": demand_mw}).values
+        return self._solve(self.inputs | {"demand": demand_mw}).values
 
     def solve_exactly(self) -> Solution:
         """Solve, with more layers each time until every battery has some to spare."""
@@ -155,7 +175,7 @@ class _Problem:
                 residue = live_residue(batteries.residues[unit]) if batteries.residues else (0.0,)
                 enough[unit] = _longest(pricing.ends) + len(residue) - 1
                 self.inputs[f"opened {unit}"] = opened_layers(residue, pricing.layers) * energy[unit]
-            solution = self.solver.solve(self.model, self.inputs)
+            solution = self._solve(self.inputs)
             if all(
                 has_room(solution.values[f"depths {unit} {period}"] / energy[unit], enough[unit])
                 for unit in pricing.units
@@ -164,7 +184,7 @@ class _Problem:
                 return solution
             more = pricing._replace(layers=pricing.layers + 2 * max(1, pricing.layers // 6))
             self.model = self.model._replace(pricing=more)
-        return self.solver.solve(self.model, self.inputs)
+        return self._solve(self.inputs)
 
     def forbid_burning(self, solution: Solution) -> bool:
         """Hold each battery that both charges and discharges to the way its charge moves. Say if any did."""

@@ -1,6 +1,6 @@
 """What units can do over a window. Every market and the planner clear within these limits."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -47,6 +47,11 @@ class Generators:
                 path[:, t + 1] = np.clip(path[:, t + 1], *reach)
             clipped[ramps.units] = path
         return clipped
+
+    def can_serve(self, demand_mw: Floats) -> bool:
+        """Whether their bounds leave room, with some to spare, for each interval's demand."""
+        spare = np.minimum(demand_mw - self.lower_mw.sum(axis=0), self.upper_mw.sum(axis=0) - demand_mw)
+        return bool((spare > 1e-3 * (demand_mw + 10)).all())
 
     def ramp_bound(self, mw: Floats, tight_mw: float) -> Flags:
         """Where a ramp to or from a neighbouring interval holds a generator."""
@@ -173,19 +178,15 @@ class Window:
     price_floor: float
     price_cap: float
 
-    def first_interval(self) -> "Window":
-        generators, batteries = self.generators, self.batteries
-        return Window(
-            self.hours[:1],
-            self.demand_mw[:1],
-            Generators(generators.supply, generators.lower_mw[:, :1], generators.upper_mw[:, :1]),
-            Batteries(
-                batteries.cells,
-                batteries.slope,
-                batteries.soc,
-                batteries.discharge_mw[:, :1],
-                batteries.charge_mw[:, :1],
+    def part(self, start: int, end: int) -> "Window":
+        """Some of the intervals on their own: without the ramps between them, and from the same states."""
+        generators, batteries, span = self.generators, self.batteries, slice(start, end)
+        return replace(
+            self,
+            hours=self.hours[span],
+            demand_mw=self.demand_mw[span],
+            generators=Generators(generators.supply, generators.lower_mw[:, span], generators.upper_mw[:, span]),
+            batteries=replace(
+                batteries, discharge_mw=batteries.discharge_mw[:, span], charge_mw=batteries.charge_mw[:, span]
             ),
-            self.price_floor,
-            self.price_cap,
         )

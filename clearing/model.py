@@ -67,7 +67,8 @@ class Dispatch(NamedTuple):
         subject to  Σg + Σu + unserved − surplus = demand          dual: Δ·λ
 
     Generators offer `blocks` blocks in all, and `ramped` lists the blocks of each one that has a ramp limit.
-    After each number of intervals in `closes`, the batteries hold a given energy.
+    After each number of intervals in `closes`, the batteries hold a given energy. Without `shortfalls`
+    there is neither unserved load nor surplus, which solves faster and is the same while prices stay in range.
     """
 
     hours: tuple[float, ...]
@@ -76,14 +77,17 @@ class Dispatch(NamedTuple):
     efficiencies: tuple[tuple[float, float], ...]
     closes: tuple[int, ...]
     pricing: ByPower | ByCycles | ByTangents
+    shortfalls: bool
 
     def write(self, sheet: Sheet) -> None:
         count = len(self.hours)
-        unserved, surplus = sheet.variable("unserved", count), sheet.variable("surplus", count)
-        sheet.require(unserved >= 0, unserved <= sheet.input("sheddable", count), surplus >= 0)
-        sheet.pay_each("unserved_cost", unserved)
-        sheet.pay_each("surplus_cost", surplus)
-        supplied = unserved - surplus
+        supplied = 0
+        if self.shortfalls:
+            unserved, surplus = sheet.variable("unserved", count), sheet.variable("surplus", count)
+            sheet.require(unserved >= 0, unserved <= sheet.input("sheddable", count), surplus >= 0)
+            sheet.pay_each("unserved_cost", unserved)
+            sheet.pay_each("surplus_cost", surplus)
+            supplied = unserved - surplus
         if self.blocks:
             supplied += cp.sum(self._generation(sheet), axis=0)
         if self.efficiencies:

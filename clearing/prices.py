@@ -25,7 +25,7 @@ def last_mwh_prices(
     cleared with slightly more.
     """
     supply = window.generators.supply
-    price = values["price"] / window.hours
+    price = values["price"]
     free = _free_blocks(window, bounds, values)
     loose = ~free.any(axis=0)
     if loose.any():
@@ -35,7 +35,7 @@ def last_mwh_prices(
         nudged = solve_for(window.demand_mw - nudge)
         if (spills := loose & (nudged["surplus"] > nudge / 2)).any():
             nudged = solve_for(window.demand_mw - np.where(spills, -nudge, nudge))
-        found = nudged["price"] / window.hours
+        found = nudged["price"]
         # A change this small is the slope of a battery's offer under the nudge, and the first dual was right.
         price = np.where(loose & (np.abs(found - price) > 10 * NUDGE * (1 + np.abs(price))), found, price)
         free = np.where(loose, _free_blocks(window, bounds, nudged), free)

@@ -21,10 +21,12 @@ PIQP_SETTINGS = {
     "eps_rel": 1e-11,
     "eps_duality_gap_abs": 1e-9,
     "eps_duality_gap_rel": 1e-14,
-    "reg_lower_limit": 1e-8,  # less makes degenerate problems stall
-    "max_iter": 150,
+    "preconditioner_iter": 1,
     "kkt_solver": piqp.KKTSolver.sparse_ldlt_ineq_cond,
 }
+ATTEMPTS = ((1e-8, 60), (1e-12, 150))
+"""The least regularisation and the most iterations. Ties need the first, and slivers of room the second."""
+
 FALLBACKS: tuple[tuple[str, dict[str, Any]], ...] = (
     ("CLARABEL", {"tol_gap_abs": 1e-10, "tol_gap_rel": 1e-13, "tol_feas": 1e-11}),
     ("PIQP", {}),
@@ -225,7 +227,11 @@ class Direct:
             self._piqp.setup(P=self._hessian, c=self._cost, A=form.equalities, G=form.inequalities, **vectors)
         else:
             self._piqp.update(P=self._hessian, c=self._cost, **vectors)
-        if self._piqp.solve() != piqp.PIQP_SOLVED:
+        settings = self._piqp.settings
+        for settings.reg_lower_limit, settings.max_iter in ATTEMPTS:
+            if self._piqp.solve() == piqp.PIQP_SOLVED:
+                break
+        else:
             return None
         result = self._piqp.result
         values = _views(result.x.copy(), form.variables) | _views(result.y.copy(), form.duals)
@@ -235,12 +241,12 @@ class Direct:
 class Solver:
     """The solver instances of one run. They are never shared, so no run depends on the one before.
 
-    Without `keep` nothing outlives a solve, which suits the planner's few and very large models.
+    Without `keep` no compilation outlives it, which suits the planner's few and very large models.
     """
 
     def __init__(self, keep: bool = True) -> None:
         compile_model = _compiled if keep else Compiled
-        self._direct = lru_cache(maxsize=KEPT_SHAPES * keep)(lambda model: Direct(compile_model(model)))
+        self._direct = lru_cache(maxsize=KEPT_SHAPES if keep else 1)(lambda model: Direct(compile_model(model)))
 
     def solve(self, model: Model, inputs: Inputs) -> Solution:
         return self._direct(model).solve(inputs) or solve_plainly(model, inputs)

@@ -72,7 +72,7 @@ def _schedule(window: Window, mw: Floats, price: Floats) -> Schedule:
 
 def _binding_alone(solver: Solver, window: Window, end_value: float) -> Schedule:
     """One interval, in which a battery's output is one half-cycle. Serving load comes before its pattern."""
-    alone = window.first_interval()
+    alone = window.part(0, 1)
     alone.batteries.slope = alone.batteries.slope * alone.hours / alone.batteries.cells.energy_mwh**2
     return clear(solver, alone, ByPower(), end_value=end_value)
 

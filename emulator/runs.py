@@ -10,7 +10,7 @@ from emulator.strategies import find_strategies, with_objects
 from participants import Strategy
 from traces.events import Event
 from traces.summary import Summary
-from traces.trace import Trace
+from traces.trace import Trace, open_trace
 from traces.writer import TraceWriter, encode_lines, spool
 
 Progress = Callable[[int, int], None]
@@ -71,10 +71,11 @@ def run(
     allow_code: bool = False,
 ) -> Trace:
     """Run to the end and return the trace, which is also written to `out` as it grows if that is given."""
-    market, copy = stream(scenario, strategies=strategies, allow_code=allow_code), spool()
+    market = stream(scenario, strategies=strategies, allow_code=allow_code)
+    copy = spool() if out in (None, "-") else None
     with TraceWriter(out, overwrite, copy) as writer:
         record(market, writer)
-    return Trace(copy, "the run" if out is None else os.fspath(out))
+    return Trace(copy, "the run") if copy else open_trace(out or "")
 
 
 def record(market: Stream, writer: TraceWriter | None = None, progress: Progress | None = None) -> Summary:

@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 from datetime import date, datetime
+from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -30,6 +31,7 @@ def header_of(scenario: "Scenario") -> Header:
     for kind in ("generator", "renewable", "storage"):
         values[kind].sort(key=lambda unit: unit["name"])
     return Header(
+        written_by=f"twosettle {version('twosettle')}",
         title=scenario.title,
         synthetic=scenario.synthetic,
         timezone=demand.timezone,

@@ -64,9 +64,9 @@ class Signal:
             actual = self.actual[now : now + count]
             return np.where(np.isnan(actual), forecast, actual)
         mw: Floats = forecast + (self.actual[now] - forecast[0]) * decay[:count]
-        if self._limits[0] == 0:
-            # Where none is forecast, as for the sun at night, an error does not persist.
-            mw = np.where(forecast > 0, clamp(mw, *self._limits), 0.0)
+        mw = clamp(mw, *self._limits)
+        if self._limits[1] < np.inf:
+            mw[forecast == 0] = 0.0  # where a farm expects nothing, as from the sun at night, no error persists
         mw[0] = self.actual[now]
         return mw
 

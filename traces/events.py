@@ -71,6 +71,7 @@ class Header(Struct, tag="header", kw_only=True):
 
     format: str = FORMAT
     version: int = VERSION
+    written_by: str
     title: str
     synthetic: bool
     timezone: str

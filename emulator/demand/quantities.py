@@ -102,7 +102,7 @@ def _mark(data: Rows, timing: Timing, scale: float) -> str:
     points = not any("," in text for text in texts)
     usual = not data.delimiter or (not dotted and (data.delimiter == "," or (points and data.delimiter != ";")))
     try:
-        return decimal_mark(texts, "." if usual else None, _LARGEST_MARKET_MW / scale)
+        return decimal_mark(dict.fromkeys(texts), "." if usual else None, _LARGEST_MARKET_MW / scale)
     except AmbiguousNumberError as error:
         row = texts.index(error.example) % len(data.numbers) if error.example in texts else 0
         raise InputError(f'{data.where(row)}: {error}. Set {data.reading.key}.decimal to "." or ",".') from None

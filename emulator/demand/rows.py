@@ -140,8 +140,9 @@ def gather(paths: Any, roles: tuple[Role, ...], reading: Reading) -> list[Rows]:
     """Read every table behind `paths` for `roles`. A file among others that has no table is noted."""
     layouts: dict[tuple[object, ...], Rows] = {}
     passed_over = []
+    table: Table | None = None
     for page in pages(paths, reading.folder, reading.source.encoding):
-        table = find_table(page, find_header)
+        table = (table and table.continued_in(page)) or find_table(page, find_header)
         if table is None:
             passed_over.append(page.name)
             continue

@@ -4,7 +4,7 @@ import csv
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import islice
 
@@ -48,15 +48,30 @@ class Table:
         content = self.page.content
         if isinstance(content, list):
             return enumerate(content[self.first_row - 1 :], self.first_row)
-        lines = content.split("\n")[self.first_row - 1 :]
         if containing and content.isascii():
-            wanted = containing.lower()
-            lowered = content.lower().split("\n")[self.first_row - 1 :]
-            kept = [index for index, line in enumerate(lowered) if wanted in line]
-            rows = list(_parse([lines[index] for index in kept], self.delimiter, self.page.name))
-            if len(rows) == len(kept):  # otherwise a quoted cell spans lines
-                return ((self.first_row + index, cells) for index, (_, cells) in zip(kept, rows, strict=True))
-        return _parse(lines, self.delimiter, self.page.name, self.first_row)
+            numbered = [pair for pair in _lines_with(content, containing) if pair[0] >= self.first_row]
+            rows = list(_parse([line for _, line in numbered], self.delimiter, self.page.name))
+            if len(rows) == len(numbered):  # otherwise a quoted cell spans lines
+                return ((number, cells) for (number, _), (_, cells) in zip(numbered, rows, strict=True))
+        return _parse(content.split("\n")[self.first_row - 1 :], self.delimiter, self.page.name, self.first_row)
+
+    def continued_in(self, page: Page) -> "Table | None":
+        """The table of a page that begins with this one's header line, as a publisher's daily files do."""
+        mine, theirs = self.page.content, page.content
+        if self.first_row == 2 and isinstance(mine, str) and isinstance(theirs, str):
+            header = mine[: mine.index("\n") + 1]
+            if theirs.startswith(header) and len(header) < len(theirs) <= limits.ROWS:
+                return replace(self, page=page)
+        return None
+
+
+def _lines_with(content: str, text: str) -> Iterator[tuple[int, str]]:
+    """The numbered lines of ASCII `content` that have `text` in any case, without splitting out the others."""
+    lowered, text, number, start, end = content.lower() + "\n", text.lower(), 1, 0, 0
+    while (found := lowered.find(text, end)) >= 0:
+        number += lowered.count("\n", start, found)
+        start, end = lowered.rfind("\n", 0, found) + 1, lowered.find("\n", found + len(text))
+        yield number, content[start:end]
 
 
 def _parse(lines: Iterable[str], delimiter: str, name: str, first_row: int = 1) -> Iterator[Row]:

@@ -1,6 +1,7 @@
 """Reading a file's bytes within a limit, and finding its encoding."""
 
 import codecs
+import io
 import re
 from pathlib import Path
 
@@ -60,5 +61,5 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
     if "\0" in text:
         raise InputError(f"{name}: holds NUL bytes, so is neither text nor a workbook")
     if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
     return text.lstrip("\ufeff").rstrip("\x1a")

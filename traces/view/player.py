@@ -101,6 +101,8 @@ class Player:
 
     def press(self, key: str) -> None:
         """`key` is a character, or prompt_toolkit's name for a key."""
+        if self.ending:
+            return
         if key == "c-c":
             self.ending = "interrupted"
         elif self.typed is not None:
