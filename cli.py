@@ -73,7 +73,7 @@ def _load(
     source: Annotated[
         str | None,
         Argument(
-            metavar="[SCENARIO]",
+            metavar="SCENARIO",
             help="A scenario in TOML, or a trace to run again. Default: the built-in one.",
         ),
     ] = None,
@@ -279,7 +279,7 @@ def report(
 
 @app.command()
 def audit(trace: TraceFile) -> None:
-    """Recheck balance, limits, SoC, wear, settlement and order from a trace alone."""
+    """Recheck a trace. It covers balance, limits, SoC, wear, settlement and order."""
     import traces
     from traces.text import visible
 
@@ -294,7 +294,7 @@ def audit(trace: TraceFile) -> None:
 
 @_scenario_command
 def compare(scenario: "Scenario", as_json: AsJson = False, allow_code: AllowCode = False) -> None:
-    """Compare the real-time mechanisms with no storage and with the planners."""
+    """Compare the real-time mechanisms with each other and the planners."""
     from emulator.studies.compare import compare as study
     from emulator.studies.compare import comparison_grid
     from traces.view.printing import progress
@@ -313,7 +313,7 @@ def paper(
     start: Start = None,
     force: Force = False,
 ) -> None:
-    """Redraw the paper's figures, from NYISO's files or a synthetic stand-in."""
+    """Redraw the paper's figures. Without NYISO's files, demand is a synthetic stand-in."""
     from emulator.studies.paper import FILES, case_study, reproduce
     from traces.text import visible
     from traces.view.printing import progress
@@ -361,7 +361,7 @@ def sweep(
 
 @_scenario_command
 def check(scenario: "Scenario", as_json: AsJson = False, allow_code: AllowCode = False) -> None:
-    """Say what was understood of a scenario and its data, without running it."""
+    """Say what was understood of a scenario and its data. Nothing is run."""
     from emulator.strategies import check_strategies
     from emulator.understood import facts_of, understood_grids
 
@@ -373,7 +373,7 @@ def check(scenario: "Scenario", as_json: AsJson = False, allow_code: AllowCode =
 
 @app.command()
 def init(
-    folder: Annotated[Path, Argument(metavar="[DIR]", help="Where to write them.")] = Path(),
+    folder: Annotated[Path, Argument(metavar="DIR", help="Where to write them.")] = Path(),
     force: Force = False,
 ) -> None:
     """Write a commented scenario and sample data."""

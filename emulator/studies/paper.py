@@ -119,7 +119,7 @@ def _page(scenario: Scenario, rows: list[dict[str, Any]], findings: list[str]) -
             charts.append(page.chart(label, lines, (axis, f"{title.lower()}, $")))
         page.row(*charts)
     page.say(
-        "The market beats the periodic planner by selling the battery's opening charge, which a longer run "
+        "Where the market beats the periodic planner, it has sold the battery's opening charge, which a longer run "
         "cannot repeat. To judge a mechanism, run twosettle compare over weeks."
     )
     return page

@@ -93,14 +93,7 @@ def _page(
         page.section(title)
         if plan.vary:
             axis, lines, numeric = _lines(plan, by_measure[measure])
-            chart = page.chart(
-                "",
-                lines,
-                (axis, "$"),
-                xaxis={"type": "linear" if numeric else "category"},
-                scattermode="group",
-                scattergap=0.8,
-            )
+            chart = page.chart("", lines, (axis, "$"), xaxis={"type": "linear" if numeric else "category"})
         else:
             values = [row[measure] for row in results if measure in row]
             chart = page.chart("", [{"type": "histogram", "name": "samples", "x": values}], ("$", "runs"))

@@ -33,12 +33,13 @@ p { color: #505b68; margin: .3rem 0; }
 table { border-collapse: collapse; margin: .6rem 0; font-variant-numeric: tabular-nums; }
 caption { text-align: left; font-weight: 600; padding: .2rem .7rem; white-space: nowrap; }
 th, td { padding: .25rem .7rem; text-align: right; border-bottom: 1px solid #e8ebef; }
-th { color: #505b68; font-weight: 600; }
+th { white-space: nowrap; color: #505b68; font-weight: 600; }
 .label { text-align: left; }
 """
 _DRAW = """
 for (const [index, chart] of JSON.parse(document.getElementById("charts").textContent).entries())
-  Plotly.newPlot("chart-" + index, chart.data, chart.layout, {responsive: true, displaylogo: false});
+  Plotly.newPlot("chart-" + index, chart.data, chart.layout, {
+    responsive: true, displaylogo: false, modeBarButtons: [["toImage", "zoom2d", "pan2d", "resetScale2d"]]});
 """
 _NO_NETWORK = (
     "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; img-src data: blob:"
@@ -105,7 +106,7 @@ class Page:
         common = {
             "title": {"text": _text(title), "x": 0.01, "y": 0.98, "font": {"size": 14}},
             "font": {"family": "system-ui, sans-serif", "color": "#1d2530"},
-            "margin": {"l": 60, "r": 10, "t": 34 if title else 14, "b": 40},
+            "margin": {"l": 60, "r": 10, "t": 34, "b": 40},
             "legend": {"orientation": "h", "y": -0.26 if axes[0] else -0.2},
             "showlegend": True,
         }

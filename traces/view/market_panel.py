@@ -98,6 +98,11 @@ class MarketPanel:
         heading = line((title, "bold"), (f" {brief(min(shown))} to {brief(max(shown))}", MUTED))
         return framed(heading, self._chart(lines), self._glyphs, note=line(*keys))
 
+    @staticmethod
+    def _pen(battery: int) -> tuple[str, str]:
+        """A battery's colour, and its mark where there is no colour."""
+        return UNIT_STYLES[battery % len(UNIT_STYLES)], str((battery + 1) % 10)
+
     def _charge(self) -> Layout:
         """Of many batteries, a few from the chosen unit on."""
         names = list(self._timeline.soc)
@@ -108,7 +113,7 @@ class MarketPanel:
         lines: list[Line] = []
         keys: list[Cell] = []
         for number in range(first, min(first + _MOST_BATTERIES, len(names))):
-            name, style, mark = names[number], UNIT_STYLES[number % len(UNIT_STYLES)], str((number + 1) % 10)
+            name, (style, mark) = names[number], self._pen(number)
             if self._baseline and name in self._baseline.soc:
                 lines.insert(0, self._history(self._baseline.soc[name], _BASELINE, "-", 100))
             lines.append(self._advised([100 * soc for soc in self._event.advisory.soc[name]], style))
@@ -120,7 +125,7 @@ class MarketPanel:
     def _dispatch(self, width: int, room: int) -> Layout:
         event, units = self._event, self._timeline.header.units
         rows, note = scrolled(len(units), self._player.unit, room)
-        name_width = min(max((len(visible(unit.name)) for unit in units), default=4), 13 if width < 60 else 20)
+        name_width = min(max((len(visible(unit.name)) for unit in units), default=4) + 1, 13 if width < 60 else 20)
         name_width = max(name_width, 4)
         bar_width = width - name_width - 30
         base = self._baseline.frame(self._at).cleared if self._baseline else None
@@ -131,9 +136,9 @@ class MarketPanel:
         for unit in (units[row] for row in rows):
             mw, profit = event.mw[unit.name], event.profit[unit.name]
             if isinstance(unit, GeneratorInfo):
-                style, rating = "", unit.max_mw
+                style, mark, rating = "", " ", unit.max_mw
             else:
-                style = UNIT_STYLES[batteries.index(unit.name) % len(UNIT_STYLES)]
+                style, mark = self._pen(batteries.index(unit.name))
                 rating = unit.discharge_mw if mw > 0 else unit.charge_mw
             against = base.mw.get(unit.name, 0.0) if base else event.da_mw[unit.name]
             profit -= base.profit.get(unit.name, 0.0) if base else 0.0
@@ -142,7 +147,7 @@ class MarketPanel:
             lines.append(
                 line(
                     (fitted(unit.name, name_width), style),
-                    f" {'-' if mw < -0.05 else ' '}",
+                    f"{' ' if self._glyphs.braille else mark}{'-' if mw < -0.05 else ' '}",
                     (fitted("out", bar_width), "bold red") if out else gauge,
                     f"{brief(mw):>7}",
                     (f"{brief(mw - against, signed=True):>8}", MUTED),

@@ -59,7 +59,7 @@ def _title(player: Player, glyphs: Glyphs, width: int) -> Text:
     elif not player.playing and not player.growing and player.position == player.last:
         state = "ended"
     about = f"  {'synthetic demand, ' * header.synthetic}{header.mechanism}"
-    about += ", against a baseline" * (player.baseline is not None)
+    about += ", overlaid" * (player.baseline is not None)
     unfinished = (" unfinished ", "bold red") if not player.growing and not summary.finished else ""
     left = line(
         (" twosettle ", "bold reverse"),
