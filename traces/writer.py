@@ -74,9 +74,10 @@ class TraceWriter:
         if self._copy:
             self._copy.seek(0, os.SEEK_END)
             self._copy.write(lines)
-        if self._gzip:
-            lines = self._gzip.compress(lines) + self._gzip.flush(zlib.Z_SYNC_FLUSH)
-        self._put(lines)
+        # If this write is interrupted, the stream gets no trailer, whose checksum would mark it all as damaged.
+        gzip, self._gzip = self._gzip, None
+        self._put(gzip.compress(lines) + gzip.flush(zlib.Z_SYNC_FLUSH) if gzip else lines)
+        self._gzip = gzip
 
     def _put(self, data: bytes) -> None:
         if self._file:

@@ -128,7 +128,9 @@ class Columns:
         return "date" if len(clocks) == 1 else "stamp"
 
     def _is_zone(self, index: int) -> bool:
-        return bool(_ZONE_COLUMN.search(self._names[index])) and "time" not in self._names[index]
+        return bool(_ZONE_COLUMN.search(self._names[index])) and not re.search(
+            "time|day|month|season|file", self._names[index]
+        )
 
     def _fail(self, message: str) -> InputError:
         listed = ", ".join(repr(name) for name in self._table.header[:20] if name)

@@ -120,7 +120,8 @@ LAYOUTS = {
     "empty rows": lambda rows: [*rows[:9], [], [""] * len(rows[0]), *rows[9:], [], []],
     "footer": lambda rows: [*rows, ["Total", *["1"] * (len(rows[0]) - 1)], ["Source: a meter, 2019"]],
     "extra columns": lambda rows: (
-        [["", *rows[0], "temperature", "note"]] + [[str(n), *row, "21", "ok"] for n, row in enumerate(rows[1:])]
+        [["", *rows[0], "temperature", "day name"]]
+        + [[str(n), *row, "21", ["Fri", "Sat"][n % 2]] for n, row in enumerate(rows[1:])]
     ),
     "newest first": lambda rows: [rows[0], *rows[:0:-1]],
     "header again": lambda rows: [*rows[:30], rows[0], *rows[30:]],
