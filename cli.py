@@ -238,7 +238,7 @@ def export(
     out: Annotated[Path, Option(metavar="PATH", help="A folder, or a file for xlsx.")],
     form: Annotated[
         Literal["csv", "parquet", "xlsx"] | None,
-        Option("--format", help="Default: xlsx if PATH ends so, else csv."),
+        Option("--format", help="Default: as PATH ends, or else csv."),
     ] = None,
     since: Annotated[
         str | None, Option("--from", metavar="TIME", help="Keep rows from this local date or time.")
@@ -258,7 +258,9 @@ def export(
 
     opened = open_trace(trace)
     selection = Selection(tuple(table or ()), tuple(unit or ()), tuple(event or ()), since, until)
-    tables = write(opened, out, form or ("xlsx" if out.suffix.lower() == ".xlsx" else "csv"), selection, force)
+    tables = write(
+        opened, out, form or {".xlsx": "xlsx", ".parquet": "parquet"}.get(out.suffix.lower(), "csv"), selection, force
+    )
     _say(f"Wrote {', '.join(tables)} to {out}. {opened.totals.unfinished or ''}".strip())
 
 

@@ -25,6 +25,7 @@ _SHARED_WITH_DEMAND = (
     "decimal",
     "encoding",
     "zone",
+    "sheet",
 )
 
 

@@ -4,7 +4,7 @@ import asyncio
 import os
 from collections.abc import AsyncIterator, Callable, Iterator, Mapping
 
-from emulator.scenario import Scenario, load_scenario
+from emulator.scenario import Scenario, checked
 from emulator.stored import header_of
 from emulator.strategies import find_strategies, with_objects
 from participants import Strategy
@@ -59,7 +59,7 @@ def stream(
 
     `strategies` gives units their strategies as objects. `allow_code` lets the scenario import those it names.
     """
-    return Stream(scenario or load_scenario(), strategies or {}, allow_code)
+    return Stream(checked(scenario), strategies or {}, allow_code)
 
 
 def run(

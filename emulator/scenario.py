@@ -46,6 +46,7 @@ class Scenario:
     keys: ScenarioKeys = field(repr=False)
     inputs: Inputs = field(repr=False)
     recipe: Recipe = field(repr=False)
+    notes: tuple[str, ...] = ()
 
     def changed(self, changes: Mapping[str, Any]) -> "Scenario":
         """With other values for dotted keys. Files are read again only if a change bears on them."""
@@ -137,9 +138,17 @@ def load_scenario(
     return _build(Recipe(str(path), read_toml(path), path.absolute().parent, changed), None)
 
 
+def checked(scenario: Scenario | None) -> Scenario:
+    """The scenario that a run was given, or the built-in one."""
+    if scenario is not None and not isinstance(scenario, Scenario):
+        raise InputError(f"this takes a Scenario, not a {type(scenario).__name__}: pass it to load_scenario() first")
+    return scenario or load_scenario()
+
+
 def _build(recipe: Recipe, inputs: Inputs | None) -> Scenario:
     """Changes to units come last, so that they reach a fleet from a table and the default fleet too."""
     values = copied(recipe.values)
+    notes: list[str] = []
     for key, value in recipe.changes:
         if top_key(key) not in LISTS:
             change(values, key, value)
@@ -147,7 +156,8 @@ def _build(recipe: Recipe, inputs: Inputs | None) -> Scenario:
         if recipe.folder is None:
             raise InputError(f"{recipe.name}: a trace holds its own units, so fleet cannot be set")
         fleet_keys = validated(FleetKeys, fleet if isinstance(fleet, dict) else {"file": fleet}, "fleet")
-        for kind, units in read_fleet(fleet_keys, recipe.folder).items():
+        listed, notes = read_fleet(fleet_keys, recipe.folder)
+        for kind, units in listed.items():
             values[kind] = values.get(kind, []) + units if isinstance(values.get(kind, []), list) else values[kind]
     if not any(values.get(kind) for kind in KINDS):
         inputs = _inputs(validated(ScenarioKeys, values, recipe.name), recipe, inputs)
@@ -156,7 +166,7 @@ def _build(recipe: Recipe, inputs: Inputs | None) -> Scenario:
         if top_key(key) in LISTS:
             change(values, key, value)
     keys = validated(ScenarioKeys, values, recipe.name)
-    scenario = Scenario(keys, _inputs(keys, recipe, inputs), recipe)
+    scenario = Scenario(keys, _inputs(keys, recipe, inputs), recipe, tuple(notes))
     try:
         for injection in keys.inject:
             scenario.check_injection(injection)

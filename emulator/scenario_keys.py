@@ -25,8 +25,8 @@ def _clock(value: object) -> object:
 
 
 def _day(value: object) -> object:
-    if isinstance(value, int | float):
-        raise ValueError("should be a date, such as 2019-08-01")
+    if isinstance(value, int | float) or (isinstance(value, str) and not re.match(r"\d{4}-\d\d-\d\d", value)):
+        raise ValueError(f"should be a date such as 2019-08-01, not {value!r}")
     return value
 
 

@@ -64,6 +64,12 @@ def parse_injection(text: str, units: list[str], first_day: date, now: datetime)
     word = target or (found[0] if found else "")
     keys: dict[str, Any] = {"target": word if word in units else _TARGETS.get(word.lower(), word)}
     rest = " ".join(rest[len(word) :].split()).lstrip(": ")
+    rest = re.sub(
+        r"\b(1[0-2]|[1-9])(:\d\d)? ?([ap])m\b",
+        lambda found: f"{int(found[1]) % 12 + 12 * (found[3] in 'pP')}{found[2] or ':00'}",
+        rest,
+        flags=re.I,
+    )
     if series := re.match(r"(forecast|actual) ", rest, re.I):
         keys["series"], rest = series[1].lower(), rest[series.end() :]
     rest = re.sub(r"^peak ", "", rest, flags=re.I)

@@ -1,15 +1,13 @@
-"""Which row is the header, and which columns hold the time, the zone and the values."""
+"""Which columns hold the time, the zone and the values."""
 
 import re
 from dataclasses import dataclass
-from functools import lru_cache
-from itertools import zip_longest
 
+from emulator.demand.header import HOUR_WORD, cell_kind
 from emulator.demand.source import Role, Source
-from emulator.demand.stamps import ZONE_FLAGS, parse_clock, read_date, serial_stamp, split_range, split_stamp
+from emulator.demand.stamps import serial_stamp, split_range, split_stamp
 from emulator.errors import InputError, did_you_mean
-from emulator.files.numbers import is_number
-from emulator.files.table import Table, plain, words
+from emulator.files.table import Table, plain, spaced
 
 
 @dataclass(frozen=True)
@@ -23,65 +21,22 @@ class Subject:
 
 DEMAND = Subject(frozenset({"load", "demand", "consumption", "netzlast", "verbrauch", "consommation"}), is_demand=True)
 _ROLE_WORDS = {
-    "forecast": re.compile(r"fore?cast|fcst|predict|progno|pr[eé]vision|day ?ahead|\bda\b|\bplanned|\bexpected"),
+    "forecast": re.compile(
+        r"fore?cast|fcst|predict|progno|pr[eé]vision|day ?ahead|\bda\b|\bplanned|\bexpected"
+        r"|projected|scheduled|estimat|\bmtlf\b|\byhat\b"
+    ),
     "actual": re.compile(r"actual|observ|measur|reali[sz]|meter|real ?time|\brt\b|\bist\b"),
 }
 _SECOND_BEST = re.compile(r"(hour|week|month|year) ahead|intraday|residual|\bnet\b|pump|incl|adjusted|imputed|current")
 _NOT_POWER = re.compile(
     r"price|lb?mp|cost|temp|error|\b(pt)?id\b|\bindex\b|\bunnamed\b|\bgmt\b|\boffset\b|humid|percent|flag"
+    r"|\b(m ?va ?r?|kv|hz|deg|high|low)( [fc])?$"
 )
 _NOT_DEMAND = re.compile(r"generation|interchange|solar|wind|\bpv\b")
 _TIME_WORD = re.compile(r"time|date|datum|zeit|stamp|period|epoch|start")
 _ISSUED = re.compile(r"issue|publi|creat|vintage|updated|export|retriev|download")
 _ENDING = re.compile(r"\bend(ing|e)?\b|\bhe\b|\bbis\b|\bto\b|hourending")
-_HOUR = re.compile(r"\b(hour|hr|he|hb|period|stunde|heure|hourending)\b")
-_ZONE_COLUMN = re.compile(r"\b(zone|name|area|region|ba|authority|respondent|country|location|site)\b")
-_UNIT_CELL = re.compile(r"[\[(]?([kmg]wh?|utc|local|-)?[\])]?", re.I)
-
-
-def _spaced(name: str) -> str:
-    return " ".join(words(name))
-
-
-@lru_cache(maxsize=4096)
-def _kind(cell: str) -> str:
-    """stamp, date, clock, number, flag or text."""
-    cell = split_range(cell.strip())[0]
-    day, clock = split_stamp(cell) or ("", "")
-    if day and parse_clock(clock) and any(read_date(day, order) for order in ("dmy", "mdy", "ymd")):
-        return "stamp" if clock else "date"
-    if is_number(cell):
-        return "number"
-    if cell[:1].isdigit() and re.search(r":|m\.?\b", cell, re.I) and parse_clock(cell):
-        return "clock"
-    return "flag" if cell.casefold() in ZONE_FLAGS else "text"
-
-
-def find_header(rows: list[list[str]]) -> tuple[int, list[str]] | None:
-    """Data starts at the first row that has a time and a number, if the next row has too."""
-
-    def is_data(row: list[str]) -> bool:
-        kinds = [_kind(cell) for cell in row[:12]]
-        cells = [cell.strip() for cell in row[:12]]
-        timed = {"stamp", "date", "clock"} & set(kinds) or any(
-            serial_stamp(cell) or re.fullmatch(r"(19|20)\d\d", cell) for cell in cells
-        )
-        return bool(timed) and len(row) > 1 and "number" in kinds
-
-    first = next((at for at, row in enumerate(rows) if is_data(row) and all(map(is_data, rows[at + 1 : at + 2]))), None)
-    if first is None:
-        return None
-    # Rows that the test above passed over are still data if they are not the best header.
-    headers = [at for at in range(first) if not {"stamp", "date", "clock"} & set(map(_kind, rows[at]))]
-    if not headers:
-        return 0, [str(number) for number in range(1, len(rows[first]) + 1)]
-    filled = {at: sum(bool(cell.strip()) and _kind(cell) != "number" for cell in rows[at]) for at in headers}
-    units = [at for at in headers if all(_UNIT_CELL.fullmatch(cell.strip()) for cell in rows[at])]
-    named = [at for at in headers if at not in units and len(rows[at]) > 1] or headers
-    top = max(named, key=lambda at: (min(filled[at], 2), at))
-    if top + 1 in units:
-        return top + 2, [" ".join(pair) for pair in zip_longest(rows[top], rows[top + 1], fillvalue="")]
-    return top + 1, rows[top]
+_ZONE_COLUMN = re.compile(r"\b(zone|name|area|region|ba|authority|respondent|country|location|site|meter|feeder)\b")
 
 
 @dataclass(frozen=True)
@@ -110,9 +65,10 @@ class Columns:
 
     def __init__(self, table: Table, source: Source, key: str) -> None:
         self._table, self._source, self._key = table, source, key
-        self._names = [_spaced(name) for name in table.header]
+        self._names = [spaced(name) for name in table.header]
         self._kinds = [self._column_kind(index) for index in range(len(table.header))]
         self.time = self._time()
+        self.unit = next((at for at in self._of("text") if re.search(r"\b(units?|uom)\b", self._names[at])), None)
         self.zone = next((at for at in self._of("text", "flag") if self._is_zone(at)), None)
 
     def _column_kind(self, index: int) -> str:
@@ -120,7 +76,7 @@ class Columns:
         cells = [row[index].strip() for row in self._table.sample if index < len(row) and row[index].strip()]
         if _TIME_WORD.search(self._names[index]) and not self._role(index):
             cells = [serial_stamp(cell) or cell for cell in cells]
-        kinds = ["stamp" if _kind(cell) == "date" else _kind(cell) for cell in cells]
+        kinds = ["stamp" if cell_kind(cell) == "date" else cell_kind(cell) for cell in cells]
         kind = max(sorted(set(kinds)), key=kinds.count, default="number")
         if kind != "stamp":
             return kind
@@ -184,8 +140,8 @@ class Columns:
         if clocks:
             ending = bool(_ENDING.search(names[clocks[0]]))
             return TimeColumns(day, clock=clocks[0], flag=flag, issue=issue, ending=ending)
-        hour = first(numbers, _HOUR)
-        if day and hour is not None:
+        hour = first(numbers, HOUR_WORD)
+        if hour is not None:
             ending, minute = bool(_ENDING.search(names[hour])), first(numbers, "^min(ute)?$")
             return TimeColumns(day, hour=hour, minute=minute, flag=flag, issue=issue, ending=ending)
         if dates:
@@ -214,7 +170,7 @@ class Columns:
         ]
         by_zone = False
         if zone := self._source.zone:
-            run = f" {_spaced(zone)} "
+            run = f" {spaced(zone)} "
             of_zone = [at for at in usable if plain(self._names[at]) == plain(zone) or run in f" {self._names[at]} "]
             usable, by_zone = of_zone or usable, bool(of_zone)
         merits = {index: self._merit(index, subject) for index in usable}
@@ -244,5 +200,5 @@ class Columns:
 
 def role_of(name: str) -> Role | None:
     """What a column's or a file's name says that it holds, if it names one role only."""
-    forecast, actual = (bool(_ROLE_WORDS[role].search(_spaced(name))) for role in ("forecast", "actual"))
+    forecast, actual = (bool(_ROLE_WORDS[role].search(spaced(name))) for role in ("forecast", "actual"))
     return None if forecast == actual else "forecast" if forecast else "actual"

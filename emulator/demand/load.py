@@ -11,7 +11,7 @@ from emulator.calendar import HOUR, find_zone, instant, local
 from emulator.demand.columns import DEMAND, Subject
 from emulator.demand.coverage import WEEK, Coverage
 from emulator.demand.noise import correlated_error, random_stream
-from emulator.demand.quantities import assemble, read_column
+from emulator.demand.quantities import LARGEST_MARKET_MW, assemble, read_column
 from emulator.demand.readings import Readings
 from emulator.demand.rows import Reading, Rows, gather
 from emulator.demand.series import LOOK_AHEAD_DAYS, Issue, Series, Wanted, described
@@ -69,11 +69,24 @@ def load_series(
     facts["resolution"] = "; ".join(f"{role} every {found[role][0][1].step / 60:.4g} min" for role in roles)
     facts["repairs"] = [line for role in roles for line in _repairs(role, found[role], grid)]
     series = Series(timezone, start, days, wanted.interval_minutes, actual_mw, tuple(forecasts), facts)
-    for role, mw in (("forecast", series.day_ahead_mw()), ("actual", actual_mw[: grid.count])):
-        if subject.is_demand and (zeros := np.count_nonzero(mw == 0)):
-            reading.notes.append(f"the {role} is zero in {zeros} interval(s), and was taken as written")
+    if subject.is_demand:
+        reading.notes += _doubts(series.day_ahead_mw(), actual_mw[: grid.count])
     facts["notes"] = list(dict.fromkeys(reading.notes))[-10:]
     return described(series)
+
+
+def _doubts(forecast: Floats, actual: Floats) -> Iterator[str]:
+    """Values that may be meant, and so are taken as written, but are more often a slip."""
+    typical = [float(np.median(np.abs(mw))) for mw in (forecast, actual)]
+    for role, mw, usual in zip(ROLES, (forecast, actual), typical, strict=True):
+        if zeros := np.count_nonzero(mw == 0):
+            yield f"the {role} is zero in {zeros} interval(s), and was taken as written"
+        if usual > LARGEST_MARKET_MW:
+            yield f'the {role} is about {usual:,.0f} MW. If the file is in kW, set demand.unit = "kW"'
+        if 0 < 5 * usual < mw.max():
+            yield f"the {role} reaches {mw.max():,.0f} MW, against a usual {usual:,.0f}, and was taken as written"
+    if max(typical) > 3 * min(typical):
+        yield "the forecast is about {:,.1f} MW and the actual {:,.1f}: check their columns and units".format(*typical)
 
 
 def _layouts(reading: Reading, roles: tuple[Role, ...]) -> list[Rows]:

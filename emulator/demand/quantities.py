@@ -15,10 +15,12 @@ from emulator.demand.timing import Timing, usual_step
 from emulator.demand.wall_clock import Seconds
 from emulator.errors import InputError
 from emulator.files.numbers import AmbiguousNumberError, decimal_mark, parse_number
+from emulator.files.table import spaced
 
-_UNIT = re.compile(r"(?<![a-z])([kmg])w(h)?(?![a-z])", re.I)
+_UNIT = re.compile(r"([kmg])(?:w|(?:ilo|ega|iga) ?watts?)(h| ?hours?)?\b")
+_STATED_UNIT = re.compile(r"(?:\bin |\bunits?\W+|[(\[])(\w+(?:[ -]hours?)?)", re.I)
 _TO_MW = {"k": 1e-3, "m": 1.0, "g": 1e3}
-_LARGEST_MARKET_MW = 200_000
+LARGEST_MARKET_MW = 200_000
 
 
 @dataclass
@@ -38,8 +40,8 @@ def read_column(data: Rows, timing: Timing, role: Role, zone: str, allow_negativ
     """`faults` holds the position and cause of each value that must not be used."""
     source, key, index = data.reading.source, data.reading.key, data.value_column(role)
     title, cells = data.header[index], data.cells[index]
-    unit = _UNIT.search(source.unit or title)
-    scale = _TO_MW[unit[1].lower()] if unit else 1.0
+    unit = _unit(data, title)
+    scale = _TO_MW[unit[1]] if unit else 1.0
     mark = source.decimal or _mark(data, timing, scale)
     parsed = {text: parse_number(text, mark) for text in set(cells)}
     start, length, skipped = timing.place(zone)
@@ -88,11 +90,23 @@ def read_column(data: Rows, timing: Timing, role: Role, zone: str, allow_negativ
         f"zone {source.zone}" if source.zone and data.columns.zone is not None else "",
         f"timed by {' and '.join(repr(data.header[at]) for at in data.columns.time.main)}"
         f" at each interval's {'end' if timing.ending else 'start'}",
-        f"{unit[0]} made MW" if unit and unit[0].lower() != "mw" else "",
+        f"{unit[1].replace('m', 'M').replace('g', 'G')}W{'h' * bool(unit[2])} made MW"
+        if unit and (scale != 1 or unit[2])
+        else "",
         "decimal comma" if mark == "," else "",
     ]
     issue = _issues(data, timing, start) if role == "forecast" else None
     return Column(data, timing.rows, start, mw, issue, list(faults.items()), "; ".join(filter(None, details)))
+
+
+def _unit(data: Rows, title: str) -> re.Match[str] | None:
+    """From the user, the header, a column of units or a title row, in that order."""
+    source = data.reading.source
+    cells = sorted({spaced(cell) for cell in data.cells.get(data.columns.unit or -1, ()) if _UNIT.search(spaced(cell))})
+    if len(cells) > 1 and not source.unit:
+        raise InputError(f"{data.names[0]}: its rows are in several units ({', '.join(cells[:4])}). Give it one.")
+    stated = [source.unit or "", title, *cells, *_STATED_UNIT.findall(data.titles)]
+    return next(filter(None, (_UNIT.search(spaced(text)) for text in stated)), None)
 
 
 def _mark(data: Rows, timing: Timing, scale: float) -> str:
@@ -102,7 +116,7 @@ def _mark(data: Rows, timing: Timing, scale: float) -> str:
     points = not any("," in text for text in texts)
     usual = not data.delimiter or (not dotted and (data.delimiter == "," or (points and data.delimiter != ";")))
     try:
-        return decimal_mark(dict.fromkeys(texts), "." if usual else None, _LARGEST_MARKET_MW / scale)
+        return decimal_mark(dict.fromkeys(texts), "." if usual else None, LARGEST_MARKET_MW / scale)
     except AmbiguousNumberError as error:
         row = texts.index(error.example) % len(data.numbers) if error.example in texts else 0
         raise InputError(f'{data.where(row)}: {error}. Set {data.reading.key}.decimal to "." or ",".') from None
@@ -164,7 +178,8 @@ def _readings(parts: list[tuple[Column, Seconds]], zone_name: str) -> Readings |
 
     if (step := usual_step(start)) > 1.5 * HOUR:
         raise InputError(
-            f"{where(0)}: readings are {step / HOUR:.4g} hours apart. The market needs them hourly or finer."
+            f"{where(0)}: readings are {step / HOUR:.4g} hours apart, and the market needs them hourly or finer. "
+            f"If a column holds the time of day, head it 'time' or 'hour'."
         )
     source = parts[0][0].data.reading.source
     readings = Readings(start, mw, step, where, source.max_gap_hours * HOUR, find_zone(zone_name))

@@ -99,7 +99,7 @@ class Readings:
         return np.round(means, 9)
 
 
-_CONFLICT_HINT = "Remove one or, if the clocks changed then, set demand.timezone."
+_CONFLICT_HINT = "Remove one; or set demand.timezone if the clocks changed then, or demand.sheet to read one sheet."
 
 
 def _duration(seconds: int) -> str:

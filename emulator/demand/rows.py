@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from emulator import limits
-from emulator.demand.columns import Columns, Subject, find_header, role_of
+from emulator.demand.columns import Columns, Subject, role_of
+from emulator.demand.header import find_header
 from emulator.demand.publishers import recognise
+from emulator.demand.reshape import reshaped
 from emulator.demand.source import ROLES, Role, Source
 from emulator.errors import InputError, did_you_mean
 from emulator.files.numbers import parse_number
@@ -34,7 +36,7 @@ class Rows:
 
     def __init__(self, table: Table, reading: Reading, roles: tuple[Role, ...], named_role: Role | None) -> None:
         self.reading, self.header, self.delimiter = reading, table.header, table.delimiter
-        self.timezone = table.page.timezone
+        self.timezone, self.titles = table.page.timezone, table.titles
         self.publisher = recognise(table.header, table.sample[0])
         self.columns = Columns(table, reading.source, reading.key)
         self.candidates: dict[Role, list[int]] = {}
@@ -56,6 +58,7 @@ class Rows:
             time.end,
             time.flag,
             time.issue,
+            self.columns.unit,
             *(at for found in self.candidates.values() for at in found),
         }
         self.cells: dict[int, list[str]] = {index: [] for index in wanted if index is not None}
@@ -85,9 +88,10 @@ class Rows:
             raise InputError(f"{table.page.name}: the files have more than the limit of {limits.ROWS:,} rows")
 
     def _timed(self, rows: Iterator[Row]) -> list[Row]:
-        """Without empty rows, and others such as totals that leave the time blank."""
+        """Without repeated headers, empty rows, and others such as totals that leave the time blank."""
         index = self.columns.time.main[-1]
-        return [row for row in rows if len(row[1]) > index and row[1][index].strip()]
+        untimed = ("", self.header[index])
+        return [row for row in rows if len(row[1]) > index and row[1][index].strip() not in untimed]
 
     def _of_zone(self, table: Table) -> list[Row]:
         index, zone = self.columns.zone, self.reading.source.zone
@@ -142,18 +146,26 @@ def gather(paths: Any, roles: tuple[Role, ...], reading: Reading) -> list[Rows]:
     passed_over = []
     table: Table | None = None
     for page in pages(paths, reading.folder, reading.source.encoding):
-        table = (table and table.continued_in(page)) or find_table(page, find_header)
+        if reading.source.sheet and not page.is_sheet(reading.source.sheet):
+            continue
+        if not (table := table and table.continued_in(page)) and (table := find_table(page, find_header)):
+            table = reshaped(table)
         if table is None:
             passed_over.append(page.name)
             continue
         named_role = role_of(Path(page.name).name) if roles == ROLES else None
-        layout = table.header, table.delimiter, named_role
+        layout = table.header, table.delimiter, named_role, table.titles
         if layout not in layouts:
             layouts[layout] = Rows(table, reading, roles, named_role)
         layouts[layout].add(table)
+    if not layouts and not passed_over and reading.source.sheet:
+        raise InputError(f"{paths}: has no sheet {reading.source.sheet!r}")
     if not layouts:
         name = passed_over[0] if passed_over else paths
-        raise InputError(f"{name}: found no table with a header and rows of a time and a number")
+        raise InputError(
+            f"{name}: found no table. It needs a header such as time,forecast,actual, "
+            "and then rows such as 2019-08-01 00:00,275,281"
+        )
     reading.notes += [f"{name} was passed over: it has no rows of a time and a number" for name in passed_over[:10]]
     found = [rows for rows in layouts.values() if rows.numbers]
     if not found:

@@ -46,6 +46,7 @@ class Source(Keys):
     forecast: Paths = None
     actual: Paths = None
     zone: Label | None = None
+    sheet: Label | None = None
     time_column: Label | None = None
     forecast_column: Label | None = None
     actual_column: Label | None = None

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import lru_cache
 from itertools import pairwise
+from zoneinfo import available_timezones
 
 from emulator.calendar import DAY, HOUR
+from emulator.files.table import spaced
 
 ZONE_FLAGS: dict[str, tuple[float, str]] = {
     "utc": (0, "UTC"), "gmt": (0, "UTC"), "z": (0, "UTC"),
@@ -23,6 +25,15 @@ ZONE_FLAGS: dict[str, tuple[float, str]] = {
 }  # fmt: skip
 """Each flag's hours from UTC, and the zone that it suggests."""
 
+_REGIONS = {
+    "central european": "cet",
+    "eastern european": "eet",
+    "australian eastern": "aest",
+    "eastern|ep?t": "est",
+    "central|cp?t": "cst",
+    "mountain|mp?t": "mst",
+    "pacific|pp?t": "pst",
+}
 _MONTHS = (
     "jan",
     "feb",
@@ -82,6 +93,23 @@ def parse_clock(text: str) -> Clock | None:
     if flag:
         return Clock(since_midnight, int(ZONE_FLAGS[flag][0] * HOUR), ZONE_FLAGS[flag][1])
     return Clock(since_midnight)
+
+
+def named_zone(text: str) -> str | None:
+    """The zone that a header or a title names. One flag alone, such as EST, is a fixed offset, except CET."""
+    for name in re.findall(r"[A-Z][a-z]+/[A-Z][A-Za-z_]+", text):
+        if name in available_timezones():
+            return str(name)
+    if offset := re.search(r"(?:utc|gmt) ?([+−-]) ?(0?\d|1[0-4])(?::?([0-5]\d))?\b", text, re.I):
+        return f"UTC{'+' if offset[1] == '+' else '-'}{int(offset[2]):02}:{offset[3] or '00'}"
+    text = spaced(text)
+    for words, flag in _REGIONS.items():
+        text = re.sub(rf"\b({words}) standard\b", flag, text)
+        text = re.sub(rf"\b({words})\b", f"{flag} {flag}", text)
+    flags = [word for word in text.split() if word in ZONE_FLAGS and word != "west"]
+    if len(flags) == 1 and flags[0] in ("est", "cst", "mst", "pst", "aest"):
+        return f"UTC{int(ZONE_FLAGS[flags[0]][0]):+03}:00"
+    return ZONE_FLAGS[flags[0]][1] if flags else None
 
 
 def split_range(text: str) -> tuple[str, str]:

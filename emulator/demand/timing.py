@@ -1,6 +1,7 @@
 """When each row of a table begins and ends."""
 
 import re
+from dataclasses import replace
 from datetime import date, tzinfo
 
 import numpy as np
@@ -10,6 +11,7 @@ from emulator.demand.rows import Rows
 from emulator.demand.stamps import (
     ZONE_FLAGS,
     Clock,
+    named_zone,
     parse_clock,
     read_dates,
     serial_stamp,
@@ -18,7 +20,6 @@ from emulator.demand.stamps import (
 )
 from emulator.demand.wall_clock import Flags, Seconds, to_instants, zone_of_offsets
 from emulator.errors import InputError
-from emulator.files.table import words
 
 _NO_OFFSET = 10**6
 
@@ -66,6 +67,9 @@ class Timing:
             days = ["-".join(parts) for parts in zip(*(cells[index] for index in time.day), strict=True)]
         else:
             days = cells[time.day[0]]
+            if time.clock is not None or time.hour is not None:
+                above = ""
+                days = [above := day or above for day in days]  # merged cells
             if serial_stamp(days[0]):
                 days = [serial_stamp(text) or text for text in days]
         if time.clock is None and time.hour is None:
@@ -86,9 +90,17 @@ class Timing:
 
     def _hour_clocks(self, hours: list[str]) -> list[str]:
         """Numbered hours or periods as times of day. A 25 straight after an early hour is that hour again."""
-        found = [re.fullmatch(r"(?:h[eb]? ?)?(\d{1,3})(?:[.,]0+)? ?[*xab]?", text, re.I) for text in hours]
+        found = [re.fullmatch(r"(?:h[eb]? ?)?(\d{1,4})(?:[.,]0+| ?- ?\d+)? ?[*xab]?", text, re.I) for text in hours]
         numbers = [int(match[1]) if match else None for match in found]
-        most = max((number for number in numbers if number is not None), default=0)
+        known = [number for number in numbers if number is not None] or [0]
+        most = max(known)
+        if 2300 <= most <= 2500 and all(number % 100 < 60 for number in known):
+            return [text if n is None else f"{n // 100}:{n % 100:02}" for n, text in zip(numbers, hours, strict=True)]
+        if not self._time.day:  # hours that count on from the start, whether from 0 or from 1
+            self._time = replace(self._time, ending=False)
+            return [
+                text if n is None else f"{(n - min(*known, 1)) % 24}:00" for n, text in zip(numbers, hours, strict=True)
+            ]
         self._period = next((HOUR // parts for parts in (1, 2, 4, 12) if most <= 25 * parts), 0)
         for row in range(1, len(numbers)):
             if numbers[row] == 25 and self._period == HOUR and numbers[row - 1] in (2, 3):
@@ -119,7 +131,11 @@ class Timing:
                 dates.add(day)
             if (rest, flags[row]) not in known:
                 start, end = split_range(rest)
-                flag = flags[row] if flags[row].casefold() in ZONE_FLAGS else "".join(re.findall(r"\((\w+)\)$", end))
+                flag = (
+                    flags[row]
+                    if flags[row].casefold() in (*ZONE_FLAGS, "am", "pm")
+                    else "".join(re.findall(r"\((\w+)\)$", end))
+                )
                 known[rest, flags[row]] = parse_clock(f"{start or '0:00'} {flag}") or parse_clock(start), end
             clock, end = known[rest, flags[row]]
             if clock and (end := end or ends[row]) and (until := parse_clock((split_stamp(end) or ("", end))[1])):
@@ -141,16 +157,16 @@ class Timing:
         self._flag_zone = next((clock.zone for clock, _ in known.values() if clock and clock.zone), None)
         self._midnight = day_numbers * DAY
         counted_from_one = bool(readable.any() and seconds[readable].min() > 0 and seconds.max() >= DAY)
-        self._ending = (time.ending or counted_from_one) and not lengths.any()
+        said = time.ending or bool(time.day and re.search(r"(hour|period|interval)[ -]ending", data.titles, re.I))
+        self._ending = (said or counted_from_one) and not lengths.any()
         return self._midnight + seconds, np.array(offsets, dtype=np.int64), lengths, readable
 
     @property
     def _header_zone(self) -> str | None:
-        """A zone named in the time's header. One flag alone, such as EST, is a fixed offset, except CET."""
-        named = [word for at in self._time.main for word in words(self._data.header[at]) if word in ZONE_FLAGS]
-        if len(named) == 1 and named[0] in ("est", "cst", "mst", "pst", "aest"):
-            return f"UTC{int(ZONE_FLAGS[named[0]][0]):+03}:00"
-        return ZONE_FLAGS[named[0]][1] if named else None
+        """A zone that the time's header names, or a title row that speaks of times."""
+        data = self._data
+        titles = (line for line in data.titles.split("\n") if re.search(r"time ?zone|\btimes\b", line, re.I))
+        return next(filter(None, map(named_zone, [*(data.header[at] for at in self._time.main), *titles])), None)
 
     def own_zone(self) -> str | None:
         """The publisher's time zone, or else the one that the file shows."""

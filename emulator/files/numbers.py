@@ -54,7 +54,7 @@ def decimal_mark(texts: Iterable[str], usual: str | None, too_large: float = mat
     """
     votes, either, bare = {".": 0, ",": 0}, [], []
     for text in texts:
-        text = text.translate(_TIDY)
+        text = text.translate(_TIDY).removesuffix("MW")
         if text.isdecimal():
             bare.append(float(text))
         elif _EITHER.fullmatch(text):
@@ -81,7 +81,7 @@ def decimal_mark(texts: Iterable[str], usual: str | None, too_large: float = mat
 def parse_number(text: str, mark: str) -> float | None:
     """The value; NaN for a blank or a marker of one; None for anything else."""
     if not _SPELLED[mark].fullmatch(text):
-        text = unicodedata.normalize("NFKC", text).translate(_TIDY)
+        text = unicodedata.normalize("NFKC", text).translate(_TIDY).removesuffix("MW")
         if text.casefold() in _BLANKS:
             return math.nan
         if not _SPELLED[mark].fullmatch(text):

@@ -28,6 +28,10 @@ class Page:
     content: str | list[list[str]]
     timezone: str | None = None
 
+    def is_sheet(self, name: str) -> bool:
+        """Whether this is a workbook's sheet of that name, or no workbook's at all."""
+        return not self.name.endswith("]") or self.name.casefold().endswith(f"[{name.casefold()}]")
+
 
 def pages(source: Any, folder: Path, encoding: str | None) -> Iterator[Page]:
     """`source` is a path relative to `folder`, a DataFrame, or a list of these."""

@@ -24,8 +24,13 @@ _HEAD_ROWS = 120
 def words(text: str) -> list[str]:
     """A header or a name without its case, spacing and punctuation."""
     return re.findall(
-        r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", text)).casefold()
+        r"[^\W_]+",
+        re.sub(r"(?<=[a-z])(?!Wh?\b)(?=[A-Z][a-z]|[KMG]W|kW)", " ", unicodedata.normalize("NFKC", text)).casefold(),
     )
+
+
+def spaced(text: str) -> str:
+    return " ".join(words(text))
 
 
 @lru_cache(maxsize=4096)
@@ -35,16 +40,27 @@ def plain(text: str) -> str:
 
 @dataclass(frozen=True)
 class Table:
-    """`delimiter` is empty for a sheet or a DataFrame. `sample` holds the first rows of data."""
+    """`delimiter` is empty for a sheet or a DataFrame. `sample` holds the first rows of data.
+
+    `titles` is the text above the data. Each of `turns` makes any number of rows from one.
+    """
 
     page: Page
     delimiter: str
     header: tuple[str, ...]
     first_row: int
     sample: list[list[str]]
+    titles: str
+    turns: tuple[Callable[[list[str]], Iterator[list[str]]], ...] = ()
 
     def rows(self, containing: str = "") -> Iterator[Row]:
         """The data rows. Those without the text `containing`, in any case, may be left out for speed."""
+        rows = self._written(containing)
+        for turn in self.turns:
+            rows = iter([(number, new) for number, cells in rows for new in turn(cells)])
+        return rows
+
+    def _written(self, containing: str) -> Iterator[Row]:
         content = self.page.content
         if isinstance(content, list):
             return enumerate(content[self.first_row - 1 :], self.first_row)
@@ -98,10 +114,11 @@ def find_table(page: Page, find_header: HeaderFinder) -> Table | None:
                 continue
             rows = _parse(lines, delimiter, page.name)
         head = list(islice((row for row in rows if "".join(row[1]).strip()), _HEAD_ROWS))
-        if found := find_header([cells for _, cells in head]):
+        if (found := find_header([cells for _, cells in head])) and found[0] < len(head):
             first, header = found
             if len(header) > limits.COLUMNS:
                 raise InputError(f"{page.name}: more than the limit of {limits.COLUMNS:,} columns")
             names = tuple(" ".join(name.split()) for name in header)
-            return Table(page, delimiter, names, head[first][0], [cells for _, cells in head[first:]])
+            titles = "\n".join(" ".join(cells) for _, cells in head[: max(first - 1, 0)] if cells != header)
+            return Table(page, delimiter, names, head[first][0], [cells for _, cells in head[first:]], titles)
     return None

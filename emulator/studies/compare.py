@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from emulator.errors import RunError
 from emulator.runs import Progress, record, stream
-from emulator.scenario import Scenario, load_scenario
+from emulator.scenario import Scenario, checked
 from traces.summary import Summary
 from traces.text import Grid, figure, percent
 
@@ -29,7 +29,7 @@ def compare(
     from clearing.solver import SolverError
     from emulator.studies.planning import planner_for
 
-    scenario = scenario or load_scenario()
+    scenario = checked(scenario)
     names = [unit.name for unit in scenario.keys.units if unit in scenario.keys.storage]
     total, done = sum(_WORK.values()) + 5 * _WORK["plan"], 0
 

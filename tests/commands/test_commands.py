@@ -52,7 +52,7 @@ def test_a_file_is_never_overwritten_unasked(command, here):
         (["run", "--demand", "load.csv", "--days", 2], "--start 2019-08-01 --days 1"),
         (["run", "--demand", "load.csv", "--actual", "load.csv"], "not both ways"),
         (["run", "--set", "days"], "KEY=VALUE"),
-        (["run", "--start", "tomorrow"], "start = 'tomorrow'"),
+        (["run", "--start", "tomorrow"], "such as 2019-08-01, not 'tomorrow'"),
         (["run", "--mechanism", "magic"], "'magic'"),
         (["run", "--inject", "\x1b[2J trip"], r"\x1b[2J"),
         (["run", "--set", "generator.strategy=mark-up"], "Did you mean 'markup'"),

@@ -33,7 +33,7 @@ def series(market, *injections):
     [
         ("actual +40MW at day 2 06:00 for 3h", [40, 40, 40, 0]),
         ("actual -10% at 2019-08-02T06:00 for 2h", [*(-0.1 * ACTUAL[30:32]), 0, 0]),
-        ("load +30 mw at 2019-08-02 6:00 for 4h ramp 3h", [10, 20, 30, 30]),
+        ("load +30 mw at 2019-08-02 6am for 4 hours ramp 3h", [10, 20, 30, 30]),
         ("actual +40MW at day 2 06:30 for 90min", [20, 40, 0, 0]),
         ("peak 2h late at day 2 06:00 for 4h", ACTUAL[28:32] - ACTUAL[30:34]),
         ("peak 1h early at day 2 06:00 for 4h", ACTUAL[31:35] - ACTUAL[30:34]),

@@ -97,6 +97,12 @@ TIMES = {
     "interval text": (["MTU"], lambda s, e: f"{s:%d.%m.%Y %H:%M} - {e:%d.%m.%Y %H:%M}"),
     "interval of clocks": (["date", "time"], lambda s, e: [f"{s:%Y-%m-%d}", f"{s:%H:%M}-{e:%H:%M}"]),
     "end before start": (["End", "Start"], lambda s, e: [e.isoformat(), s.isoformat()]),
+    "offset in the header": (["Time (UTC-05:00)"], lambda s, e: f"{s.astimezone(UTC) - 5 * HOUR:%Y-%m-%d %H:%M}"),
+    "zone in the header": (["Time (Pacific)"], lambda s, e: f"{s.astimezone(ZoneInfo('US/Pacific')):%Y-%m-%d %H:%M}"),
+    "hhmm": (["Date", "Time"], lambda s, e: [f"{s:%Y-%m-%d}", f"{s:%H%M}"]),
+    "100 to 2400": (["Date", "Time"], lambda s, e: [f"{s:%Y-%m-%d}", f"{s.hour + 1}00"]),
+    "a range of hours": (["Date", "Hours"], lambda s, e: [f"{s:%Y-%m-%d}", f"{s.hour:02} - {s.hour + 1:02}"]),
+    "a.m. apart": (["Date", "Time", "AM/PM"], lambda s, e: [f"{s:%Y-%m-%d}", f"{s:%I:%M}", f"{s:%p}"]),
     "parts": (["Year", "Month", "Day", "Hour"], lambda s, e: [str(n) for n in (s.year, s.month, s.day, s.hour)]),
 }
 NUMBERS = {
@@ -110,6 +116,9 @@ NUMBERS = {
     "kW": (" [kW]", lambda mw: f"{mw * 1000:.0f}"),
     "GW": ("_gw", lambda mw: f"{mw / 1000:.5f}"),
     "MWh": (" (MWh)", str),
+    "joined unit": ("KW", lambda mw: f"{mw * 1000:.0f}"),
+    "unit in words": (" in kilowatts", lambda mw: f"{mw * 1000:.0f}"),
+    "unit in the cell": ("", lambda mw: f"{mw} MW"),
 }
 ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 LAYOUTS = {

@@ -113,6 +113,18 @@ def test_scenario_files_in_any_encoding_with_paths_beside_them(here, encoding):
     assert (scenario.title, scenario.units) == ("Süd", load_scenario(LISTED).units)
 
 
+def test_no_row_or_column_of_a_fleet_is_dropped_in_silence():
+    header = "Unit,Type,Capacity (MW),Marginal Cost ($/MWh),Capacity (MWh),RTE\n"
+    units = fleet(header + "Gas 1,Gas,700,30,,\nMoss Landing,Battery,80,,200,85%\nFleet total,,780,,,\n")
+    assert (units[0].max_mw, units[0].marginal_cost, units[1].energy_mwh, units[1].charge_mw) == (700, 30, 200, 80)
+    ignored, total = load_scenario({"fleet": "fleet.csv"}).notes
+    assert (ignored.endswith("ignored: RTE"), "row 4" in total) == (True, True)
+    with pytest.raises(InputError, match="row 2: max_mw is missing"):
+        fleet("name,max_mw,size\nMoss Landing,,200\n")
+    with pytest.raises(InputError, match="max_mw is in kW"):
+        fleet("name,max_mw,marginal_cost\n,kW,\ngas,7000,30\n")
+
+
 def test_keys_and_choices_in_any_letter_case(here):
     (here / "s.toml").write_text(
         'Days\xa0= 2\n[Real_Time]\nMECHANISM = " Cycle"\ninterval_minutes = "30"\n', encoding="utf-8"

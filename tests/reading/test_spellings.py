@@ -107,6 +107,71 @@ def test_no_bytes_cause_a_traceback(junk, place):
         assert series.actual_mw[:23] == approx(AUTUMN.actual[:23])
 
 
+def in_kw(mw):
+    return f"{mw * 1000:.0f}"
+
+
+def by_day(week):
+    rows = [["Date", "Type", *(f"HE{hour}" for hour in range(1, 25)), "Total"]]
+    for day in range(week.hours // 24):
+        for name, mw in (("Forecast", week.forecast), ("Actual", week.actual)):
+            rows.append([f"{week.edges[24 * day]:%Y-%m-%d}", name, *mw[24 * day : 24 * day + 24], 9])
+    return rows
+
+
+def by_role(week):
+    pairs = (([time, "DF", forecast], [time, "D", actual]) for time, forecast, actual in week.rows()[1:])
+    return [["period", "type", "value"], *(row for pair in pairs for row in pair)]
+
+
+@pytest.mark.parametrize(
+    ("week", "rows"),
+    [
+        (JUNE, by_day(JUNE)),
+        (AUTUMN, by_role(AUTUMN)),
+        (JUNE, [["All values in kW"], *JUNE.rows(number=in_kw)]),
+        (JUNE, [[*row, "kW" if at else "UOM"] for at, row in enumerate(JUNE.rows(number=in_kw))]),
+        (JUNE, [["All times are hour ending"], *JUNE.rows(lambda start, end: f"{end:%Y-%m-%d %H:%M}")]),
+        (JUNE, [["Time zone: Asia/Tokyo"], *JUNE.rows(lambda s, e: f"{s + timedelta(hours=13):%Y-%m-%d %H:%M}")]),
+        (JUNE, [JUNE.rows()[0], *([at, *row] for at, row in enumerate(JUNE.rows()[1:], 1))]),
+        (
+            JUNE,
+            JUNE.rows(lambda s, e: [f"{s:%d.%m.%Y}" * (s.hour == 0), s.hour + 1], header=["date", "hour", "da", "rt"]),
+        ),
+        (JUNE, [["hour", "Projected", "Load"], *([at, *row[1:]] for at, row in enumerate(JUNE.rows()[1:], 1))]),
+        (
+            JUNE,
+            [
+                [*row, *(["Forecast High (F)", "Actual MVAr"] if not at else [70, 9])]
+                for at, row in enumerate(JUNE.rows())
+            ],
+        ),
+    ],
+    ids=range(10),
+)
+def test_other_shapes_and_hints(week, rows):
+    assert_same(read(text(rows), changes={"start": week.first.date()}), week)
+
+
+def test_values_that_are_probably_slips_are_noted():
+    rows = JUNE.rows(header=["time", "forecast", "actual (GW)"])
+    rows[5][1] = "99999"
+    notes = " ".join(read(text(rows)).facts["notes"])
+    assert all(part in notes for part in ("reaches 99,999 MW", "demand.unit", "check their columns and units"))
+    assert read(text(JUNE.rows())).facts["notes"] == []
+
+
+def test_one_sheet_of_several(here):
+    with xlsxwriter.Workbook("book.xlsx") as book:
+        for name, scale in (("East", 2), ("West", 1)):
+            sheet = book.add_worksheet(name)
+            for number, row in enumerate(JUNE.rows(number=lambda mw, scale=scale: scale * mw)):
+                sheet.write_row(number, 0, row)
+    with pytest.raises(InputError, match=r"demand\.sheet"):
+        read((here / "book.xlsx").read_bytes(), "book.xlsx")
+    assert_same(read((here / "book.xlsx").read_bytes(), "book.xlsx", sheet="west"), JUNE)
+
+
 def test_archives_folders_globs_and_lists(here):
     rows = AUTUMN.rows()
     halves = {"b.csv": text(rows[:40]), "a.csv": text([rows[0], *rows[30:]])}

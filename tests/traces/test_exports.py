@@ -88,6 +88,7 @@ def test_filters(demo, command, here):
         ["--unit", "coal"],
         ["--event", "party"],
         ["--from", "soon"],
+        ["--from", "2020-01-01"],
         ["--from", "2019-08-03", "--to", "2019-08-02"],
     ):
         assert command("export", demo, "--out", "c", *bad)[0] == 2

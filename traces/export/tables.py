@@ -161,6 +161,10 @@ class Rows:
             raise TraceError(f"{error}. Give a local date or time, such as 2019-08-02 or 2019-08-02T17:00.") from None
         if self._since is not None and self._until is not None and self._since >= self._until:
             raise TraceError(f"{selection.since} is not before {selection.until}, so no row would be kept")
+        header = trace.header
+        ends = self._clock.instant(header.start, header.days)
+        if (self._since or 0) > ends or (self._until or ends) < self._clock.instant(header.start, -1):
+            raise TraceError(f"those times are outside the run, which has {header.days} day(s) from {header.start}")
         self._feeds = {
             kind: {
                 table: feed
