@@ -30,7 +30,7 @@ class Award:
 
 
 def _clear_days(solver: Solver, window: Window, ends: tuple[int, ...]) -> Schedule:
-    return clear(solver, window, by_cycles(window, ends), closes=ends)
+    return clear(solver, window, by_cycles(window, ends), binding=ends[0], closes=ends)
 
 
 def clear_day_ahead(solver: Solver, window: Window, binding_hours: int) -> tuple[Schedule, list[Award]]:

@@ -1,6 +1,7 @@
 """From a window to its schedule: fill in the model, and solve until the answer is exact and physical."""
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -11,7 +12,7 @@ from clearing.limits import TIGHT_MW, Window
 from clearing.model import ByCycles, ByPower, ByTangents, Dispatch
 from clearing.prices import last_mwh_prices, share_ties
 from clearing.rainflow import live_residue
-from clearing.solver import Inputs, Solution, Solver
+from clearing.solver import Solution, Solver
 from clearing.wear import has_room, opened_layers, tangent_steps
 
 
@@ -20,7 +21,8 @@ class Schedule:
     """A clearing's answer. `marginal` marks where a generator's own offer is the price.
 
     `cycles` has, for each battery priced by cycles, the depths and prices of its first period. `least_cost`
-    is the optimum before any battery was held to one direction, so no physical schedule costs less.
+    is the optimum before any unit was held to one side of a limit that is not convex,
+    so no physical schedule costs less.
     """
 
     generation_mw: Floats
@@ -66,22 +68,24 @@ def clear(
     pricing: ByPower | ByCycles | ByTangents,
     *,
     end_value: float = 0.0,
+    binding: int = 1,
     closes: tuple[int, ...] = (),
     closing_soc: Floats | None = None,
 ) -> Schedule:
-    """Clear a window. Energy left at its end is worth `end_value` a MWh.
+    """Clear a window, whose first `binding` intervals will be settled. Energy left at its end
+    is worth `end_value` a MWh.
 
     After each number of intervals in `closes`, batteries stand at `closing_soc`, or else where they began.
     """
     problem = _Problem(solver, window, pricing, end_value, closes, closing_soc)
     solution = problem.solve_exactly()
     least_cost = solution.cost
-    while problem.forbid_burning(solution):
+    while problem.forbid_burning(solution) or problem.forbid_plunging(solution):
         solution = problem.solve_exactly()
 
     values, batteries, supply = solution.values, window.batteries, window.generators.supply
-    price, marginal = last_mwh_prices(window, problem.bounds, values, problem.solve_for)
-    blocks, unserved, surplus = share_ties(window, problem.bounds, values)
+    price, marginal = last_mwh_prices(problem.window, values, partial(problem.respond, solution), binding)
+    blocks, unserved, surplus = share_ties(problem.window, values)
     storage = values.get("discharge", batteries.discharge_mw)
     if "charge" in values:
         storage = storage - values["charge"]
@@ -114,16 +118,16 @@ class _Problem:
         hours, generators, batteries = window.hours, window.generators, window.batteries
         supply, cells = generators.supply, batteries.cells
         self.solver, self.window = solver, window
-        self.bounds = supply.split(generators.lower_mw), supply.split(generators.upper_mw)
+        lower, upper = generators.block_bounds()
         holding_cost = np.zeros(len(hours) + 1)
-        holding_cost[-1] = -end_value
+        holding_cost[-1] = -min(end_value, window.price_cap * (1 - 1e-6))  # never shed load just to store it
         self.inputs: dict[str, Floats | float] = {
             "demand": window.demand_mw,
-            "sheddable": np.maximum(window.demand_mw, 0.0),
+            "sheddable": np.maximum(window.demand_mw, 1e-3),
             "unserved_cost": window.price_cap * hours,
             "surplus_cost": -window.price_floor * hours,
-            "lower": self.bounds[0],
-            "upper": self.bounds[1],
+            "lower": lower,
+            "upper": upper,
             "block_price": supply.price * hours,
             "block_slope": supply.slope * hours,
             "max_discharge": batteries.discharge_mw,
@@ -152,18 +156,23 @@ class _Problem:
             tuple(hours.tolist()), len(supply.owner), ramped, cells.efficiencies, closes, pricing, shortfalls
         )
 
-    def _solve(self, inputs: Inputs) -> Solution:
-        solution, window = self.solver.solve(self.model, inputs), self.window
-        price = solution.values["price"] = solution.values["price"] / window.hours
+    def _priced(self, solution: Solution) -> dict[str, Floats]:
+        values = solution.values
+        values["price"] = values["price"] / self.window.hours
         if not self.model.shortfalls:
-            if min(prices := price.tolist()) < window.price_floor or max(prices) > window.price_cap:
-                self.model = self.model._replace(shortfalls=True)
-                return self._solve(inputs)
-            solution.values["unserved"] = solution.values["surplus"] = np.zeros(len(price))
-        return solution
+            values["unserved"] = values["surplus"] = np.zeros(len(self.window.hours))
+        return values
 
-    def solve_for(self, demand_mw: Floats) -> dict[str, Floats]:
-        return self._solve(self.inputs | {"demand": demand_mw}).values
+    def _solve(self) -> Solution:
+        solution, window = self.solver.solve(self.model, self.inputs), self.window
+        prices = self._priced(solution)["price"].tolist()
+        if self.model.shortfalls or window.price_floor <= min(prices) <= max(prices) <= window.price_cap:
+            return solution
+        self.model = self.model._replace(shortfalls=True)
+        return self._solve()
+
+    def respond(self, optimum: Solution, change_mw: Floats, tight_mw: float) -> dict[str, Floats]:
+        return self._priced(self.solver.respond(self.model, self.inputs, optimum, "price", change_mw, tight_mw))
 
     def solve_exactly(self) -> Solution:
         """Solve, with more layers each time until every battery has some to spare."""
@@ -175,7 +184,7 @@ class _Problem:
                 residue = live_residue(batteries.residues[unit]) if batteries.residues else (0.0,)
                 enough[unit] = _longest(pricing.ends) + len(residue) - 1
                 self.inputs[f"opened {unit}"] = opened_layers(residue, pricing.layers) * energy[unit]
-            solution = self._solve(self.inputs)
+            solution = self._solve()
             if all(
                 has_room(solution.values[f"depths {unit} {period}"] / energy[unit], enough[unit])
                 for unit in pricing.units
@@ -184,7 +193,7 @@ class _Problem:
                 return solution
             more = pricing._replace(layers=pricing.layers + 2 * max(1, pricing.layers // 6))
             self.model = self.model._replace(pricing=more)
-        return self._solve(self.inputs)
+        return self._solve()
 
     def forbid_burning(self, solution: Solution) -> bool:
         """Hold each battery that both charges and discharges to the way its charge moves. Say if any did."""
@@ -200,4 +209,14 @@ class _Problem:
         falling = np.diff(solution.values["stored"]) < -TIGHT_MW
         self.inputs["max_charge"] = np.where(burning & falling, 0.0, most_in)
         self.inputs["max_discharge"] = np.where(burning & ~falling, 0.0, most_out)
+        return True
+
+    def forbid_plunging(self, solution: Solution) -> bool:
+        """Tighten the ramp of each generator that used a loss of capacity to fall further. Say if any did."""
+        generators = self.window.generators
+        tighter = generators.ramps and generators.held_to_ramps(generators.supply.join(solution.values["blocks"]))
+        if not tighter or not tighter.ramps:
+            return False
+        self.window = replace(self.window, generators=tighter)
+        self.inputs |= {"lower": tighter.block_bounds()[0], "ramp_down": tighter.ramps.down_mw}
         return True

@@ -13,7 +13,10 @@ TIGHT_MW = 1e-6
 
 @dataclass(slots=True)
 class Ramps:
-    """How far the generators `units` may rise and fall from each interval to the next."""
+    """How far the generators `units` may rise and fall from each interval to the next.
+
+    `down_mw` exceeds `up_mw` where capacity falls faster than the ramp. It may be used only to get under it.
+    """
 
     units: Indices
     up_mw: Floats
@@ -27,12 +30,19 @@ class Ramps:
 
 @dataclass(slots=True)
 class Generators:
-    """Offers and limits. The ramp from the last output is part of the first interval's bounds."""
+    """Offers and limits. The ramp from the last output is part of the first interval's bounds.
+
+    Where any ramp limit applies, `unramped` has the bounds that there would be without.
+    """
 
     supply: Supply
     lower_mw: Floats
     upper_mw: Floats
     ramps: Ramps | None = None
+    unramped: "Generators | None" = None
+
+    def block_bounds(self) -> tuple[Floats, Floats]:
+        return self.supply.split(self.lower_mw), self.supply.split(self.upper_mw)
 
     def deliverable(self, mw: Floats) -> Floats:
         """The schedule `mw`, clipped to these limits from the first interval on."""
@@ -52,6 +62,24 @@ class Generators:
         """Whether their bounds leave room, with some to spare, for each interval's demand."""
         spare = np.minimum(demand_mw - self.lower_mw.sum(axis=0), self.upper_mw.sum(axis=0) - demand_mw)
         return bool((spare > 1e-3 * (demand_mw + 10)).all())
+
+    def held_to_ramps(self, mw: Floats) -> "Generators | None":
+        """Tighter limits, if the schedule `mw` falls faster than its ramp where no lost capacity forces it to.
+
+        g[t] ≥ min(g[t−1] − ramp, capacity[t]) is not convex, so each such place gets the side that it is on.
+        """
+        if (ramps := self.ramps) is None or not (ramps.down_mw > ramps.up_mw).any():
+            return None
+        highest, path = self.deliverable(self.upper_mw)[ramps.units, 1:], mw[ramps.units]
+        by_ramp, lower = path[:, :-1] - ramps.up_mw, self.lower_mw.copy()
+        wrong = (path[:, 1:] < np.minimum(by_ramp, highest) - 10 * TIGHT_MW) & (ramps.down_mw > ramps.up_mw)
+        wrong &= lower[ramps.units, 1:] < highest
+        if not wrong.any():
+            return None
+        forced = by_ramp > highest
+        lower[ramps.units, 1:] = np.where(wrong & forced, highest, lower[ramps.units, 1:])
+        down = np.where(wrong & ~forced, ramps.up_mw, ramps.down_mw)
+        return replace(self, lower_mw=lower, ramps=replace(ramps, down_mw=down))
 
     def ramp_bound(self, mw: Floats, tight_mw: float) -> Flags:
         """Where a ramp to or from a neighbouring interval holds a generator."""
@@ -88,6 +116,7 @@ def generator_limits(
     if not units.size:
         return Generators(supply, lower, upper)
 
+    unramped = Generators(supply, np.minimum(min_mw, available_mw) * np.ones(len(hours)), upper.copy())
     # Outputs are means over intervals, so a ramp has the time from one's middle to the next one's.
     reach = ramp_mw_per_hour[units, None] * np.concatenate([hours[:1], (hours[:-1] + hours[1:]) / 2])
     available, least = np.broadcast_to(available_mw, lower.shape)[units], min_mw[units, 0]
@@ -103,9 +132,8 @@ def generator_limits(
     if last_mw is not None:
         upper[units, 0] = np.minimum(upper[units, 0], last_mw[units] + reach[:, 0])
     np.maximum(upper, lower, out=upper)
-    if len(hours) == 1:
-        return Generators(supply, lower, upper)
-    return Generators(supply, lower, upper, Ramps(units, reach[:, 1:], np.maximum(reach[:, 1:], -np.diff(available))))
+    falls = np.maximum(reach[:, 1:], -np.diff(available))
+    return Generators(supply, lower, upper, Ramps(units, reach[:, 1:], falls) if len(hours) > 1 else None, unramped)
 
 
 @dataclass(frozen=True, slots=True)

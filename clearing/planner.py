@@ -56,7 +56,7 @@ class Planner:
     def _plan(self, final_soc: Floats | None) -> Plan:
         window, batteries = self._window, self._window.batteries
         closes = () if final_soc is None else (len(window.hours),)
-        schedule = clear(Solver(keep=False), window, self._pricing, closes=closes, closing_soc=final_soc)
+        schedule = clear(Solver(keep=False), window, self._pricing, binding=0, closes=closes, closing_soc=final_soc)
         wear = batteries.slope[:, 0] / 2 * [np.square(depths).sum() for depths in self._depths(schedule)]
         generation = window.generators.supply.hourly_cost(schedule.generation_mw) @ window.hours
         cost = social_cost(
@@ -82,6 +82,6 @@ class Planner:
         def at(depths_mwh: Floats) -> ByTangents:
             return ByTangents(self._pricing.units, tuple(map(tuple, depths_mwh.tolist())))
 
-        rough = clear(Solver(keep=False), self._window, at(usable * 0.25 ** np.arange(3, -1, -1)))
+        rough = clear(Solver(keep=False), self._window, at(usable * 0.25 ** np.arange(3, -1, -1)), binding=0)
         deepest = np.array([[max([*depths, 0.01])] for depths in self._depths(rough)]) * energy
         return at(np.minimum(1.5 * deepest, usable) * (np.arange(1, count + 1) / count) ** 2)

@@ -5,84 +5,93 @@ from collections.abc import Callable
 import numpy as np
 
 from clearing.arrays import Flags, Floats, Indices, clamp
-from clearing.limits import TIGHT_MW, Window
+from clearing.limits import TIGHT_MW, Generators, Window
 
-NUDGE = 1e-5
-"""The share of load taken away to find the cost of its last MWh."""
+Response = Callable[[Floats, float], dict[str, Floats]]
+"""How the optimum responds to a vanishing change in demand, taking limits within some MW to be met."""
 
 
-def last_mwh_prices(
-    window: Window,
-    bounds: tuple[Floats, Floats],
-    values: dict[str, Floats],
-    solve_for: Callable[[Floats], dict[str, Floats]],
-) -> tuple[Floats, Flags]:
+def last_mwh_prices(window: Window, values: dict[str, Floats], respond: Response, binding: int) -> tuple[Floats, Flags]:
     """Each interval's price, and the generators whose offers set it.
 
     A generator that is free to move pins the dual, as does a shortfall or a surplus. Elsewhere a range of
-    prices may support the dispatch, and the solver returns its middle. There the window is cleared again
-    with slightly less load, which finds the bottom of the range. Where less load would only spill, it is
-    cleared with slightly more.
+    prices may support the dispatch, and the solver returns its middle. The bottom of the range is the dual
+    of the response to less load. One response serves all intervals, unless a ramp is met: then one price
+    falls as another rises, so each of the first `binding` intervals is asked on its own.
     """
-    supply = window.generators.supply
-    price = values["price"]
-    free = _free_blocks(window, bounds, values)
-    loose = ~free.any(axis=0)
-    if loose.any():
-        loose &= np.maximum(values["unserved"], values["surplus"]) < TIGHT_MW
-    if loose.any():
-        nudge = loose * NUDGE * (np.abs(window.demand_mw) + 10)
-        nudged = solve_for(window.demand_mw - nudge)
-        if (spills := loose & (nudged["surplus"] > nudge / 2)).any():
-            nudged = solve_for(window.demand_mw - np.where(spills, -nudge, nudge))
-        found = nudged["price"]
-        # A change this small is the slope of a battery's offer under the nudge, and the first dual was right.
-        price = np.where(loose & (np.abs(found - price) > 10 * NUDGE * (1 + np.abs(price))), found, price)
-        free = np.where(loose, _free_blocks(window, bounds, nudged), free)
-        if (named := loose & free.any(axis=0)).any():
-            offers = supply.price + supply.slope * values["blocks"]
-            nearest = np.where(free, np.abs(offers - found), np.inf).argmin(axis=0)
-            price = np.where(named, offers[nearest, np.arange(len(price))], price)
+    generators, supply = window.generators, window.generators.supply
+    lower, upper = generators.block_bounds()
+    price, blocks = values["price"], values.get("blocks", lower)
+    tight = TIGHT_MW + 1e-8 * max(map(abs, window.demand_mw.tolist()))
+    free = np.minimum(blocks - lower, upper - blocks) > tight
+    ramping = None if generators.ramps is None else generators.ramp_bound(supply.join(blocks), tight)
+    if ramping is not None:
+        free &= ~ramping[supply.owner]
+    if not (pinned := free.any(axis=0)).all():
+        loose = ~pinned & (np.maximum(values["unserved"], values["surplus"]) < tight)
+        asked = [loose]
+        if ramping is not None and ramping.any() and loose.sum() > 1:
+            alone = np.flatnonzero(loose[:binding])
+            asked = [loose & (np.arange(len(loose)) >= binding), *(np.arange(len(loose)) == t for t in alone)]
+        offers = supply.price + supply.slope * blocks
+        dearest = np.where(blocks > tight, offers, -np.inf).max(axis=0, initial=-np.inf)
+        for intervals in filter(np.any, asked):
+            price = np.where(intervals, _bottom(intervals, dearest, lambda change: respond(change, tight)), price)
+        # An offer that the price has met, to within the solver's accuracy, is the price.
+        met = loose & (upper > tight) & (np.abs(offers - price) < 1e-6 * (10 + np.abs(price)))
+        price = np.where(met.any(axis=0), np.where(met, offers, -np.inf).max(axis=0, initial=-np.inf), price)
+        free |= met
     marginal = np.logical_or.reduceat(free, supply.first_block, axis=0) if supply.stepped else free
     return clamp(price, window.price_floor, window.price_cap), marginal
 
 
-def _free_blocks(window: Window, bounds: tuple[Floats, Floats], values: dict[str, Floats]) -> Flags:
-    generators = window.generators
-    blocks = values.get("blocks", bounds[0])
-    tight = TIGHT_MW + NUDGE / 1000 * np.abs(window.demand_mw)
-    free: Flags = np.minimum(blocks - bounds[0], bounds[1] - blocks) > tight
-    if generators.ramps is not None:
-        free &= ~generators.ramp_bound(generators.supply.join(blocks), tight.max())[generators.supply.owner]
-    return free
+def _bottom(intervals: Flags, dearest: Floats, respond: Callable[[Floats], dict[str, Floats]]) -> Floats:
+    """Where less load would only spill, the last MWh is the `dearest` running, unless more costs less."""
+    response = respond(np.where(intervals, -1.0, 0.0))
+    if not (spills := intervals & (response["surplus"] > 0.5)).any():
+        return response["price"]
+    price = respond(np.where(spills, 1.0, -1.0) * intervals)["price"]
+    return np.where(spills & np.isfinite(dearest), np.minimum(price, dearest), price)
 
 
-def share_ties(
-    window: Window, bounds: tuple[Floats, Floats], values: dict[str, Floats]
-) -> tuple[Floats, Floats, Floats]:
+def share_ties(window: Window, values: dict[str, Floats]) -> tuple[Floats, Floats, Floats]:
     """Blocks' outputs, unserved load and surplus, with equal flat offers run in proportion to their room.
 
     An offer at the cap runs before load is shed, and one at the floor backs down before power is spilled.
-    If sharing would break a ramp, the units with ramp limits keep the solver's even-handed answer.
     """
-    supply, ramps = window.generators.supply, window.generators.ramps
-    lower, upper = bounds
+    generators, supply = window.generators, window.generators.supply
+    lower, upper = generators.block_bounds()
     blocks = clamp(values.get("blocks", lower), lower, upper)
     unserved, surplus = np.maximum(values["unserved"], 0.0), np.maximum(values["surplus"], 0.0)
     for price, tied in supply.flat_blocks.items():
         at_cap, at_floor = price == window.price_cap, price == window.price_floor
-        if len(tied) == 1 and not (at_cap or at_floor):
-            continue
-        extra = at_cap * unserved - at_floor * surplus
-        shared = _pro_rata(blocks, bounds, tied, extra)
-        if ramps is not None and np.minimum(*ramps.slack(supply.join(shared))).min() < -TIGHT_MW / 10:
-            shared = _pro_rata(blocks, bounds, tied[~np.isin(supply.owner[tied], ramps.units)], extra)
-        if at_cap or at_floor:
+        if len(tied) > 1 or at_cap or at_floor:
+            shared = _within_ramps(generators, blocks, tied, at_cap * unserved - at_floor * surplus)
             added = (shared - blocks).sum(axis=0)
-            unserved = np.maximum(unserved - at_cap * added, 0.0)
-            surplus = np.maximum(surplus + at_floor * added, 0.0)
-        blocks = shared
+            unserved, surplus = np.maximum(unserved - at_cap * added, 0.0), np.maximum(surplus + at_floor * added, 0.0)
+            blocks = shared
     return blocks, unserved, surplus
+
+
+def _within_ramps(generators: Generators, blocks: Floats, tied: Indices, extra_mw: Floats) -> Floats:
+    """In intervals where sharing would break a ramp, units with ramp limits keep the solver's even-handed answer."""
+    supply, ramps = generators.supply, generators.ramps
+    if generators.unramped is None:
+        return _pro_rata(blocks, generators.block_bounds(), tied, extra_mw)
+    bounds = generators.unramped.block_bounds()
+    shared = _pro_rata(blocks, bounds, tied, extra_mw)
+    limited = ramps.units if ramps else np.arange(len(supply.blocks_of))
+    cautious = _pro_rata(blocks, bounds, tied[~np.isin(supply.owner[tied], limited)], extra_mw)
+    kept = np.zeros(blocks.shape[1], dtype=bool)
+    while True:
+        mw = supply.join(result := np.where(kept, cautious, shared))
+        broken = (np.minimum(mw - generators.lower_mw, generators.upper_mw - mw) < -TIGHT_MW / 10).any(axis=0)
+        if ramps:
+            steep = (np.minimum(*ramps.slack(mw)) < -TIGHT_MW / 10).any(axis=0)
+            broken |= np.append(steep, False) | np.insert(steep, 0, False)
+        if not (broken & ~kept).any():
+            return result
+        kept |= broken
 
 
 def _pro_rata(blocks: Floats, bounds: tuple[Floats, Floats], tied: Indices, extra_mw: Floats) -> Floats:

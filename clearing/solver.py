@@ -10,6 +10,7 @@ import cvxpy as cp
 import numpy as np
 import piqp
 import scipy.sparse as sparse
+from scipy.optimize import linprog
 
 from clearing.arrays import Floats
 
@@ -33,6 +34,7 @@ FALLBACKS: tuple[tuple[str, dict[str, Any]], ...] = (
     ("CLARABEL", {}),
 )
 KEPT_SHAPES = 96
+_FAR = 1e3
 
 
 class SolverError(RuntimeError):
@@ -105,10 +107,15 @@ class Model(Protocol):
 
 @dataclass(slots=True)
 class Solution:
-    """The least cost, and the named variables and duals."""
+    """The least cost, the named variables and duals, and all variables in the order in which they were made."""
 
     cost: float
     values: dict[str, Floats]
+    point: Floats
+
+
+def _in_order(problem: Any) -> list[Any]:
+    return sorted(problem.variables(), key=lambda variable: variable.id)
 
 
 def solve_plainly(model: Model, inputs: Inputs) -> Solution:
@@ -127,7 +134,8 @@ def solve_plainly(model: Model, inputs: Inputs) -> Solution:
         if problem.status == cp.OPTIMAL:
             values = {name: variable.value for name, variable in sheet.variables.items()}
             duals = {name: np.reshape(row.dual_value, row.shape) for name, row in sheet.priced.items()}
-            return Solution(problem.value, values | duals)
+            point = np.concatenate([variable.value.ravel("F") for variable in _in_order(problem)])
+            return Solution(problem.value, values | duals, point)
         failures.append(f"{solver}: {problem.status}")
     raise SolverError(f"no solver reached an optimum ({'; '.join(dict.fromkeys(failures))})")
 
@@ -149,11 +157,13 @@ class Compiled:
     def __init__(self, model: Model) -> None:
         sheet = Sheet(None)
         model.write(sheet)
-        data = sheet.problem().get_problem_data(cp.PIQP, enforce_dpp=True)[0]
+        problem = sheet.problem()
+        data = problem.get_problem_data(cp.PIQP, enforce_dpp=True)[0]
         program, size, equalities = data["param_prob"], data["n_var"], data["n_eq"]
         column = program.var_id_to_col
 
         self.size = size
+        self.columns = np.concatenate([column[v.id] + np.arange(v.size) for v in _in_order(problem)])
         self.inputs = {name: _place(program.param_id_to_col[p.id], p) for name, p in sheet.parameters.items()}
         self.variables = {name: _place(column[v.id], v) for name, v in sheet.variables.items()}
         self.prices = [(name, _place(column[v.id], v)) for name, v in sheet.prices]
@@ -213,13 +223,16 @@ class Direct:
                 self._slots += _views(vector, {name: place}).items()
         self._piqp: Any = None
 
-    def solve(self, inputs: Inputs) -> Solution | None:
+    def _vectors(self, inputs: Inputs) -> dict[str, Floats]:
         form = self._form
         for name, slot in self._slots:
             slot[...] = inputs[name]
         numbers = form.to_vectors @ self._inputs
         numbers[: 2 * form.size] += self._unbounded
-        vectors = {name: numbers[span] for name, span in form.vectors.items()}
+        return {name: numbers[span] for name, span in form.vectors.items()}
+
+    def _run(self, vectors: dict[str, Floats]) -> Solution | None:
+        form = self._form
         if self._piqp is None:
             self._piqp = piqp.SparseSolver()
             for name, value in PIQP_SETTINGS.items():
@@ -230,12 +243,46 @@ class Direct:
         settings = self._piqp.settings
         for settings.reg_lower_limit, settings.max_iter in ATTEMPTS:
             if self._piqp.solve() == piqp.PIQP_SOLVED:
-                break
-        else:
-            return None
-        result = self._piqp.result
-        values = _views(result.x.copy(), form.variables) | _views(result.y.copy(), form.duals)
-        return Solution(result.info.primal_obj, values)
+                result = self._piqp.result
+                return self._solution(result.info.primal_obj, result.x.copy(), result.y.copy())
+        return None
+
+    def _solution(self, cost: float, x: Floats, y: Floats) -> Solution:
+        form = self._form
+        return Solution(cost, _views(x, form.variables) | _views(y, form.duals), x[form.columns])
+
+    def solve(self, inputs: Inputs) -> Solution | None:
+        return self._run(self._vectors(inputs))
+
+    def respond(self, inputs: Inputs, optimum: Solution, balance: str, change: Floats, tight: float) -> Solution:
+        """How `optimum` moves for each unit of a vanishing `change` in what a balance needs, and the duals then.
+
+        That is a linear program in the gradient at the optimum, within the limits that are met there. It
+        takes no finite step, so it is as exact for a village as for a country.
+        """
+        form, vectors, x = self._form, self._vectors(inputs), np.empty(self._form.size)
+        x[form.columns] = optimum.point
+
+        def room(slack: Floats) -> Floats:
+            return np.where(np.isinf(slack), np.inf, (slack > tight) * _FAR)
+
+        needs = np.zeros(len(vectors["b"]))
+        needs[form.duals[balance][0]] = -change
+        limits = {"x_l": -room(x - vectors["x_l"]), "x_u": room(vectors["x_u"] - x)}
+        limits |= {"b": needs, "h_u": room(vectors["h_u"] - form.inequalities @ x)}
+        gradient = self._cost + self._hessian.data * x
+        self._cost[:], self._hessian.data[:] = gradient, 1e-10  # so that noise in the gradient moves nothing far
+        found = self._run(limits)
+        self._cost[:] = self._hessian.data[:] = 0.0
+        return found or self._simplex(gradient, limits)
+
+    def _simplex(self, gradient: Floats, limits: dict[str, Floats]) -> Solution:
+        form, bounds = self._form, np.clip([limits["x_l"], limits["x_u"]], -100 * _FAR, 100 * _FAR).T
+        rows: list[Any] = [form.inequalities, limits["h_u"], form.equalities, limits["b"], bounds]
+        found = linprog(gradient, *rows)
+        if found.fun is None or found.x is None or not found.success:
+            raise SolverError(f"no solver found the cost of the last MWh ({found.message})")
+        return self._solution(found.fun, found.x, -found.eqlin.marginals)
 
 
 class Solver:
@@ -250,3 +297,8 @@ class Solver:
 
     def solve(self, model: Model, inputs: Inputs) -> Solution:
         return self._direct(model).solve(inputs) or solve_plainly(model, inputs)
+
+    def respond(
+        self, model: Model, inputs: Inputs, optimum: Solution, balance: str, change: Floats, tight: float
+    ) -> Solution:
+        return self._direct(model).respond(inputs, optimum, balance, change, tight)

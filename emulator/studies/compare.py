@@ -62,16 +62,17 @@ def compare(
     try:
         planner = planner_for(scenario)
         plans = {"periodic": planned(planner.periodic()), "free": planned(planner.free())}
-        saving = without - plans["periodic"]["social_cost"]
         for name, summary in runs.items():
             books = summary.books
             final_soc = {unit: books.units[unit].final_soc or 0.0 for unit in names}
             matched = planned(planner.matched(list(final_soc.values())))
-            worthwhile = bool(names) and saving > 1e-4 + 1e-9 * abs(without)
             results[name] = {
                 "social_cost": books.social_cost,
                 "storage_profit": summary.storage_profit,
-                "value_captured": 1 - (books.social_cost - matched["social_cost"]) / saving if worthwhile else None,
+                "value_captured": _captured(books.social_cost, without, matched, plans["periodic"], "social_cost"),
+                "value_captured_by_upper_bounds": _captured(
+                    books.social_cost, without, matched, plans["periodic"], "upper_bound"
+                ),
                 "wear": summary.wear,
                 "final_soc": final_soc,
                 "unserved_mwh": books.unserved_mwh,
@@ -81,6 +82,14 @@ def compare(
         raise RunError(f"the planner failed: {error}") from None
     hold = results.pop("hold")
     return {"no_storage": {"social_cost": without}, "planner": plans, "mechanisms": results, "hold": hold}
+
+
+def _captured(
+    cost: float, without: float, matched: dict[str, Any], periodic: dict[str, Any], bound: str
+) -> float | None:
+    saving = without - periodic[bound]
+    worthwhile = periodic["final_soc"] and saving > 1e-4 + 1e-9 * abs(without)
+    return float(1 - (cost - matched[bound]) / saving) if worthwhile else None
 
 
 def _without_storage(scenario: Scenario) -> Scenario:
@@ -115,6 +124,10 @@ def comparison_grid(scenario: Scenario, result: dict[str, Any]) -> Grid:
         else f"Planners' costs are lower bounds. The widest gap to an upper bound is ${figure(gap, 2)}"
         + (f", {percent(gap / saving, 2)} of the storage saving." if saving > 0 else "."),
     ]
+    other = {name: run["value_captured_by_upper_bounds"] for name, run in runs.items()}
+    if any(abs((share or 0) - (runs[name]["value_captured"] or 0)) > 0.03 for name, share in other.items()):
+        listed = ", ".join(f"{name} {figure(share, 2) or 'none'}" for name, share in other.items())
+        notes.append(f"That gap matters here. By the upper bounds, value captured is: {listed}.")
     demand, made_up = scenario.inputs.demand, " (synthetic demand)" * scenario.synthetic
     columns = ["", "Social\ncost, $", "Storage\nprofit, $", "Wear, $", "Final\nSoC", "Value\ncaptured"]
     return Grid(f"{scenario.title}{made_up}: {demand.days} day(s) from {demand.start}", columns, rows, notes)

@@ -24,7 +24,7 @@ def random_window(seed, hours=8, ramps=True):
     return window(50.0 * random.integers(1, 7, hours), generators, units[: random.integers(2)])
 
 
-class Plain:
+class Plain(Solver):
     solve = staticmethod(solver.solve_plainly)
 
 
@@ -44,9 +44,13 @@ def test_the_compiled_model_gives_the_plain_solves_answers(seed, mechanism, monk
 
 
 @pytest.mark.parametrize("seed", range(25))
-def test_each_price_is_the_cost_of_the_last_mwh(seed):
-    problem, direct = random_window(seed, ramps=False), Solver()
-    schedule = clear_cycle(direct, problem, 35)
+@pytest.mark.parametrize("simplex", [False, True])
+def test_each_price_is_the_cost_of_the_last_mwh(seed, simplex, monkeypatch):
+    problem, direct = random_window(seed), Solver()
+    with monkeypatch.context() as patch:
+        if simplex:
+            patch.setattr(solver, "ATTEMPTS", ())
+        schedule = clear(direct, problem, by_cycles(problem, (8,)), end_value=35, binding=8)
     for hour, less in enumerate(np.eye(8) * 1e-3):
         saved = (
             schedule.least_cost
@@ -97,10 +101,30 @@ def test_prices_at_the_edges_of_supply(demand, least, price):
     assert clear(Solver(), window([demand], units), ByPower()).price == approx([price])
 
 
-@pytest.mark.parametrize("demand", [[50, 70], [70, 50]])
-def test_a_ramp_that_is_just_met_does_not_move_prices(demand):
+@pytest.mark.parametrize(("demand", "prices"), [([50, 70], [-30, 10]), ([70, 50], [10, -30])])
+def test_where_a_ramp_is_just_met_less_load_in_the_low_hour_calls_on_the_peaker(demand, prices):
     units = [generator(10, max_mw=100, ramp=20), generator(50)]
-    assert clear(Solver(), window(demand, units), ByPower()).price == approx([10, 10])
+    assert clear(Solver(), window(demand, units), ByPower(), binding=2).price == approx(prices)
+
+
+def test_a_unit_that_cannot_come_down_further_still_sets_the_price():
+    units = [generator(10, max_mw=100, ramp=20), generator(50)]
+    assert clear(Solver(), window([50, 30], units, last_mw=[70, 0]), ByPower()).price[0] == approx(10)
+
+
+@pytest.mark.parametrize("size", [200, 20_000, 100_000])
+def test_a_marginal_batterys_price_does_not_depend_on_the_size_of_the_system(size):
+    units = [generator(10, max_mw=size), generator(50, max_mw=size)]
+    for spare, price in ((1, 50 - 2 * 7860 * 0.12 / 100), (0, 50)):
+        problem = window([size - spare] * 12 + [1.25 * size] * 12, units, [battery(100, 7860, 25, soc=0)])
+        schedule = clear(Solver(), problem, by_cycles(problem, (24,)), closes=(24,))
+        assert schedule.price == approx([price] * 12 + [50] * 12, abs=2e-3)
+
+
+@pytest.mark.parametrize(("size", "block"), [(100_000, 0.5), (0.001, 0.0001)])
+def test_a_narrow_last_block_sets_the_price(size, block):
+    units = [generator(10, max_mw=size), generator(50, max_mw=block), generator(90)]
+    assert clear(Solver(), window([size + block], units), ByPower()).price == approx([50])
 
 
 def test_tied_offers_share_in_proportion_and_run_before_load_is_shed():

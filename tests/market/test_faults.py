@@ -151,6 +151,34 @@ def test_an_outage_overrides_the_ramp_down_but_not_the_ramp_back(mechanism, leas
 
 
 @each_mechanism
+@pytest.mark.parametrize("before", [50, 100])
+def test_a_derating_overrides_the_ramp_only_as_far_as_it_forces_output_down(mechanism, before):
+    units = [flat("slow", 100, 10, ramp_mw_per_hour=10), flat("peaker", 200, 50 if before == 50 else 9000)]
+    market = scenario([before] * 11 + [before, 10] + [10] * 11, generator=units, real_time={"mechanism": mechanism})
+    cleared = intervals(market.injected("slow -40% at 12:00 notice 2d"))
+    ahead = np.array([event.da_mw["slow"] for event in cleared])
+    assert (np.diff(ahead) > -10.001)[ahead[1:] < 59.999].all()
+    assert [event.mw["slow"] for event in cleared] == approx(ahead, abs=1e-5)
+
+
+@pytest.mark.parametrize("minutes", [60, 15])
+def test_a_ramp_that_does_not_bind_does_not_tilt_a_tie(minutes):
+    units = [flat("a", 100, 10, ramp_mw_per_hour=20), flat("b", 100, 10)]
+    for event in intervals(
+        scenario([60] * (1440 // minutes), generator=units, minutes=minutes, real_time={"window_hours": 2})
+    ):
+        assert event.mw == approx({"a": 30, "b": 30})
+
+
+def test_load_is_not_shed_to_fill_a_battery():
+    free = BATTERY | {"capital_cost_per_kwh": 0, "initial_soc": 0}
+    market = scenario(
+        [120] * 24, generator=STEPS[:1], storage=[free], real_time={"mechanism": "cycle", "window_hours": 1}
+    )
+    assert emulator.run(market).summary()["unserved_mwh"] == approx(24 * 20, abs=1e-3)
+
+
+@each_mechanism
 def test_money_and_ramps_scale_with_the_step(mechanism):
     rules = {"mechanism": mechanism, "window_hours": 2}
     trace = emulator.run(scenario([60] * 288, generator=[flat("g", 100, 30)], minutes=5, real_time=rules))

@@ -2,9 +2,10 @@ import pytest
 from pytest import approx
 
 import emulator
+from emulator.studies.compare import comparison_grid
 from emulator.studies.paper import case_study
 from emulator.studies.planning import planner_for
-from tests.markets import BATTERY, EXAMPLES, MECHANISMS, intervals, random_fleet, scenario, wave
+from tests.markets import BATTERY, EXAMPLES, GAS, MECHANISMS, intervals, random_fleet, scenario, wave
 
 
 @pytest.mark.parametrize("seed", range(14))
@@ -27,6 +28,14 @@ def test_compare_without_a_saving_has_no_value_to_capture():
     result = emulator.compare(scenario([300] * 24, storage=[BATTERY], real_time={"window_hours": 2}))
     assert result["no_storage"]["social_cost"] == approx(24 * (20 * 300 + 0.1 * 300**2))
     assert [run["value_captured"] for run in result["mechanisms"].values()] == [None] * 3
+
+
+def test_compare_warns_when_the_planners_bounds_are_far_apart():
+    lossy = BATTERY | {"charge_efficiency": 0.8, "discharge_efficiency": 0.8}
+    market = scenario([50] * 12 + [150] * 12, generator=[GAS | {"min_mw": 80}], storage=[lossy])
+    result = emulator.compare(market)
+    assert result["planner"]["periodic"]["gap"] > 1000
+    assert "That gap matters here" in comparison_grid(market, result).notes[-1]
 
 
 def test_the_papers_case_study(real_data):
