@@ -1,7 +1,6 @@
 """From a window to its schedule: fill in the model, and solve until the answer is exact and physical."""
 
 from dataclasses import dataclass, field, replace
-from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -10,8 +9,9 @@ import numpy as np
 from clearing.arrays import Flags, Floats, clamp
 from clearing.limits import TIGHT_MW, Window
 from clearing.model import ByCycles, ByPower, ByTangents, Dispatch
-from clearing.prices import last_mwh_prices, share_ties
+from clearing.prices import Respond, last_mwh_prices, share_ties
 from clearing.rainflow import live_residue
+from clearing.response import LARGEST_RESPONSE, Response
 from clearing.solver import Solution, Solver
 from clearing.wear import has_room, opened_layers, tangent_steps
 
@@ -78,13 +78,13 @@ def clear(
     After each number of intervals in `closes`, batteries stand at `closing_soc`, or else where they began.
     """
     problem = _Problem(solver, window, pricing, end_value, closes, closing_soc)
-    solution = problem.solve_exactly()
-    least_cost = solution.cost
-    while problem.forbid_burning(solution) or problem.forbid_plunging(solution):
-        solution = problem.solve_exactly()
+    problem.solve_exactly()
+    least_cost = problem.optimum.cost
+    while problem.forbid_burning() or problem.forbid_plunging():
+        problem.solve_exactly()
 
-    values, batteries, supply = solution.values, window.batteries, window.generators.supply
-    price, marginal = last_mwh_prices(problem.window, values, partial(problem.respond, solution), binding)
+    values, batteries, supply = problem.values, window.batteries, window.generators.supply
+    price, marginal = last_mwh_prices(problem, binding)
     blocks, unserved, surplus = share_ties(problem.window, values)
     storage = values.get("discharge", batteries.discharge_mw)
     if "charge" in values:
@@ -104,7 +104,7 @@ def clear(
 
 
 class _Problem:
-    """A window as a model and its inputs."""
+    """A window as a model and its inputs. Once it is solved, `values` has its optimum, with prices in $/MWh."""
 
     def __init__(
         self,
@@ -157,24 +157,20 @@ class _Problem:
         )
 
     def _priced(self, solution: Solution) -> dict[str, Floats]:
-        values = solution.values
-        values["price"] = values["price"] / self.window.hours
+        values = solution.values | {"price": solution.values["price"] / self.window.hours}
         if not self.model.shortfalls:
             values["unserved"] = values["surplus"] = np.zeros(len(self.window.hours))
         return values
 
-    def _solve(self) -> Solution:
-        solution, window = self.solver.solve(self.model, self.inputs), self.window
-        prices = self._priced(solution)["price"].tolist()
-        if self.model.shortfalls or window.price_floor <= min(prices) <= max(prices) <= window.price_cap:
-            return solution
-        self.model = self.model._replace(shortfalls=True)
-        return self._solve()
+    def _solve(self) -> None:
+        self.optimum, window = self.solver.solve(self.model, self.inputs), self.window
+        self.values = self._priced(self.optimum)
+        prices = self.values["price"].tolist()
+        if not (self.model.shortfalls or window.price_floor <= min(prices) <= max(prices) <= window.price_cap):
+            self.model = self.model._replace(shortfalls=True)
+            self._solve()
 
-    def respond(self, optimum: Solution, change_mw: Floats, tight_mw: float) -> dict[str, Floats]:
-        return self._priced(self.solver.respond(self.model, self.inputs, optimum, "price", change_mw, tight_mw))
-
-    def solve_exactly(self) -> Solution:
+    def solve_exactly(self) -> None:
         """Solve, with more layers each time until every battery has some to spare."""
         batteries = self.window.batteries
         while isinstance(pricing := self.model.pricing, ByCycles):
@@ -184,37 +180,52 @@ class _Problem:
                 residue = live_residue(batteries.residues[unit]) if batteries.residues else (0.0,)
                 enough[unit] = _longest(pricing.ends) + len(residue) - 1
                 self.inputs[f"opened {unit}"] = opened_layers(residue, pricing.layers) * energy[unit]
-            solution = self._solve()
+            self._solve()
             if all(
-                has_room(solution.values[f"depths {unit} {period}"] / energy[unit], enough[unit])
+                has_room(self.values[f"depths {unit} {period}"] / energy[unit], enough[unit])
                 for unit in pricing.units
                 for period in range(len(pricing.ends))
             ):
-                return solution
+                return
             more = pricing._replace(layers=pricing.layers + 2 * max(1, pricing.layers // 6))
             self.model = self.model._replace(pricing=more)
-        return self._solve()
+        self._solve()
 
-    def forbid_burning(self, solution: Solution) -> bool:
+    def nudged(self, change_mw: Floats) -> dict[str, Floats]:
+        return self._priced(self.solver.solve(self.model, self.inputs | {"demand": self.window.demand_mw + change_mw}))
+
+    def responses(self, tight_mw: float) -> Respond:
+        """A model too large for the simplex method, as a long plan is, takes a tiny finite step instead."""
+        if len(self.optimum.point) <= LARGEST_RESPONSE:
+            response = Response(self.solver.direct(self.model), self.inputs, self.optimum, "price", tight_mw)
+            return lambda change_mw: self._priced(response.to(change_mw))
+
+        def stepped(change_mw: Floats) -> dict[str, Floats]:
+            values = self.nudged(change_mw * 10 * tight_mw)
+            return values | {"surplus": values["surplus"] / (10 * tight_mw)}
+
+        return stepped
+
+    def forbid_burning(self) -> bool:
         """Hold each battery that both charges and discharges to the way its charge moves. Say if any did."""
-        if "charge" not in solution.values:
+        if "charge" not in self.values:
             return False
-        charge, discharge = solution.values["charge"], solution.values["discharge"]
+        charge, discharge = self.values["charge"], self.values["discharge"]
         cells = self.window.batteries.cells
         wasted = np.minimum(charge, discharge) * (1 / cells.discharge_efficiency - cells.charge_efficiency)
         most_in, most_out = self.inputs["max_charge"], self.inputs["max_discharge"]
         burning = (wasted > 1e-8 * cells.energy_mwh) & (np.minimum(most_in, most_out) > 0)
         if not burning.any():
             return False
-        falling = np.diff(solution.values["stored"]) < -TIGHT_MW
+        falling = np.diff(self.values["stored"]) < -TIGHT_MW
         self.inputs["max_charge"] = np.where(burning & falling, 0.0, most_in)
         self.inputs["max_discharge"] = np.where(burning & ~falling, 0.0, most_out)
         return True
 
-    def forbid_plunging(self, solution: Solution) -> bool:
+    def forbid_plunging(self) -> bool:
         """Tighten the ramp of each generator that used a loss of capacity to fall further. Say if any did."""
         generators = self.window.generators
-        tighter = generators.ramps and generators.held_to_ramps(generators.supply.join(solution.values["blocks"]))
+        tighter = generators.ramps and generators.held_to_ramps(generators.supply.join(self.values["blocks"]))
         if not tighter or not tighter.ramps:
             return False
         self.window = replace(self.window, generators=tighter)

@@ -1,17 +1,34 @@
 """The rules that pick one answer where the optimum leaves a choice: of prices, or of who runs."""
 
 from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 
 from clearing.arrays import Flags, Floats, Indices, clamp
 from clearing.limits import TIGHT_MW, Generators, Window
 
-Response = Callable[[Floats, float], dict[str, Floats]]
-"""How the optimum responds to a vanishing change in demand, taking limits within some MW to be met."""
+Respond = Callable[[Floats], dict[str, Floats]]
+"""How the optimum responds to a vanishing change in demand."""
+
+NARROW = 5e-3
+"""A dual that moves less than this, in $/MWh, when load is nudged has no range to speak of."""
 
 
-def last_mwh_prices(window: Window, values: dict[str, Floats], respond: Response, binding: int) -> tuple[Floats, Flags]:
+class Solved(Protocol):
+    """A window with its optimum."""
+
+    window: Window
+    values: dict[str, Floats]
+
+    def nudged(self, change_mw: Floats) -> dict[str, Floats]:
+        """The optimum with slightly other demand."""
+
+    def responses(self, tight_mw: float) -> Respond:
+        """Limits within `tight_mw` count as met."""
+
+
+def last_mwh_prices(solved: Solved, binding: int) -> tuple[Floats, Flags]:
     """Each interval's price, and the generators whose offers set it.
 
     A generator that is free to move pins the dual, as does a shortfall or a surplus. Elsewhere a range of
@@ -19,6 +36,7 @@ def last_mwh_prices(window: Window, values: dict[str, Floats], respond: Response
     of the response to less load. One response serves all intervals, unless a ramp is met: then one price
     falls as another rises, so each of the first `binding` intervals is asked on its own.
     """
+    window, values = solved.window, solved.values
     generators, supply = window.generators, window.generators.supply
     lower, upper = generators.block_bounds()
     price, blocks = values["price"], values.get("blocks", lower)
@@ -35,8 +53,10 @@ def last_mwh_prices(window: Window, values: dict[str, Floats], respond: Response
             asked = [loose & (np.arange(len(loose)) >= binding), *(np.arange(len(loose)) == t for t in alone)]
         offers = supply.price + supply.slope * blocks
         dearest = np.where(blocks > tight, offers, -np.inf).max(axis=0, initial=-np.inf)
-        for intervals in filter(np.any, asked):
-            price = np.where(intervals, _bottom(intervals, dearest, lambda change: respond(change, tight)), price)
+        if loose.any() and _has_range(solved, loose, tight):
+            respond = solved.responses(tight)
+            for intervals in filter(np.any, asked):
+                price = np.where(intervals, _bottom(intervals, dearest, respond), price)
         # An offer that the price has met, to within the solver's accuracy, is the price.
         met = loose & (upper > tight) & (np.abs(offers - price) < 1e-6 * (10 + np.abs(price)))
         price = np.where(met.any(axis=0), np.where(met, offers, -np.inf).max(axis=0, initial=-np.inf), price)
@@ -45,7 +65,13 @@ def last_mwh_prices(window: Window, values: dict[str, Floats], respond: Response
     return clamp(price, window.price_floor, window.price_cap), marginal
 
 
-def _bottom(intervals: Flags, dearest: Floats, respond: Callable[[Floats], dict[str, Floats]]) -> Floats:
+def _has_range(solved: Solved, loose: Flags, tight_mw: float) -> bool:
+    """A quick test, since a battery usually pins the duals. The nudges are unequal so that they cannot cancel."""
+    nudge = 10 * tight_mw * (1 + np.arange(len(loose)) * 0.618 % 1)
+    return bool(np.abs(solved.nudged(-nudge * loose)["price"] - solved.values["price"]).max() > NARROW)
+
+
+def _bottom(intervals: Flags, dearest: Floats, respond: Respond) -> Floats:
     """Where less load would only spill, the last MWh is the `dearest` running, unless more costs less."""
     response = respond(np.where(intervals, -1.0, 0.0))
     if not (spills := intervals & (response["surplus"] > 0.5)).any():

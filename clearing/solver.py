@@ -3,14 +3,13 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, Protocol
 
 import cvxpy as cp
 import numpy as np
 import piqp
 import scipy.sparse as sparse
-from scipy.optimize import linprog
 
 from clearing.arrays import Floats
 
@@ -34,7 +33,6 @@ FALLBACKS: tuple[tuple[str, dict[str, Any]], ...] = (
     ("CLARABEL", {}),
 )
 KEPT_SHAPES = 96
-_FAR = 1e3
 
 
 class SolverError(RuntimeError):
@@ -202,6 +200,13 @@ class Compiled:
         ends = np.cumsum([0, *(part.shape[0] for part in parts)]).tolist()
         self.vectors = {name: slice(*ends[at : at + 2]) for at, name in enumerate(["x_l", "x_u", "b", "h_u"])}
 
+    @cached_property
+    def all_rows(self) -> Any:
+        return sparse.csc_matrix(sparse.vstack([self.equalities, self.inequalities]))
+
+    def solution(self, cost: float, x: Floats, y: Floats) -> Solution:
+        return Solution(cost, _views(x, self.variables) | _views(y, self.duals), x[self.columns])
+
 
 _compiled = lru_cache(maxsize=KEPT_SHAPES)(Compiled)
 
@@ -210,7 +215,7 @@ class Direct:
     """One PIQP instance, kept and updated for a compiled model."""
 
     def __init__(self, form: Compiled) -> None:
-        self._form = form
+        self.form = form
         self._inputs = np.zeros(form.to_vectors.shape[1])
         self._inputs[-1] = 1.0
         self._slots = list(_views(self._inputs, form.inputs).items())
@@ -223,16 +228,22 @@ class Direct:
                 self._slots += _views(vector, {name: place}).items()
         self._piqp: Any = None
 
-    def _vectors(self, inputs: Inputs) -> dict[str, Floats]:
-        form = self._form
+    def vectors(self, inputs: Inputs) -> dict[str, Floats]:
+        """Take in `inputs`, and return the bounds and right-hand sides that they give."""
+        form = self.form
         for name, slot in self._slots:
             slot[...] = inputs[name]
         numbers = form.to_vectors @ self._inputs
         numbers[: 2 * form.size] += self._unbounded
         return {name: numbers[span] for name, span in form.vectors.items()}
 
-    def _run(self, vectors: dict[str, Floats]) -> Solution | None:
-        form = self._form
+    def gradient(self, x: Floats) -> Floats:
+        """Of the cost, for the inputs last taken in."""
+        slopes: Floats = self._hessian.data
+        return self._cost + slopes * x
+
+    def solve(self, inputs: Inputs) -> Solution | None:
+        form, vectors = self.form, self.vectors(inputs)
         if self._piqp is None:
             self._piqp = piqp.SparseSolver()
             for name, value in PIQP_SETTINGS.items():
@@ -244,45 +255,8 @@ class Direct:
         for settings.reg_lower_limit, settings.max_iter in ATTEMPTS:
             if self._piqp.solve() == piqp.PIQP_SOLVED:
                 result = self._piqp.result
-                return self._solution(result.info.primal_obj, result.x.copy(), result.y.copy())
+                return form.solution(result.info.primal_obj, result.x.copy(), result.y.copy())
         return None
-
-    def _solution(self, cost: float, x: Floats, y: Floats) -> Solution:
-        form = self._form
-        return Solution(cost, _views(x, form.variables) | _views(y, form.duals), x[form.columns])
-
-    def solve(self, inputs: Inputs) -> Solution | None:
-        return self._run(self._vectors(inputs))
-
-    def respond(self, inputs: Inputs, optimum: Solution, balance: str, change: Floats, tight: float) -> Solution:
-        """How `optimum` moves for each unit of a vanishing `change` in what a balance needs, and the duals then.
-
-        That is a linear program in the gradient at the optimum, within the limits that are met there. It
-        takes no finite step, so it is as exact for a village as for a country.
-        """
-        form, vectors, x = self._form, self._vectors(inputs), np.empty(self._form.size)
-        x[form.columns] = optimum.point
-
-        def room(slack: Floats) -> Floats:
-            return np.where(np.isinf(slack), np.inf, (slack > tight) * _FAR)
-
-        needs = np.zeros(len(vectors["b"]))
-        needs[form.duals[balance][0]] = -change
-        limits = {"x_l": -room(x - vectors["x_l"]), "x_u": room(vectors["x_u"] - x)}
-        limits |= {"b": needs, "h_u": room(vectors["h_u"] - form.inequalities @ x)}
-        gradient = self._cost + self._hessian.data * x
-        self._cost[:], self._hessian.data[:] = gradient, 1e-10  # so that noise in the gradient moves nothing far
-        found = self._run(limits)
-        self._cost[:] = self._hessian.data[:] = 0.0
-        return found or self._simplex(gradient, limits)
-
-    def _simplex(self, gradient: Floats, limits: dict[str, Floats]) -> Solution:
-        form, bounds = self._form, np.clip([limits["x_l"], limits["x_u"]], -100 * _FAR, 100 * _FAR).T
-        rows: list[Any] = [form.inequalities, limits["h_u"], form.equalities, limits["b"], bounds]
-        found = linprog(gradient, *rows)
-        if found.fun is None or found.x is None or not found.success:
-            raise SolverError(f"no solver found the cost of the last MWh ({found.message})")
-        return self._solution(found.fun, found.x, -found.eqlin.marginals)
 
 
 class Solver:
@@ -293,12 +267,7 @@ class Solver:
 
     def __init__(self, keep: bool = True) -> None:
         compile_model = _compiled if keep else Compiled
-        self._direct = lru_cache(maxsize=KEPT_SHAPES if keep else 1)(lambda model: Direct(compile_model(model)))
+        self.direct = lru_cache(maxsize=KEPT_SHAPES if keep else 1)(lambda model: Direct(compile_model(model)))
 
     def solve(self, model: Model, inputs: Inputs) -> Solution:
-        return self._direct(model).solve(inputs) or solve_plainly(model, inputs)
-
-    def respond(
-        self, model: Model, inputs: Inputs, optimum: Solution, balance: str, change: Floats, tight: float
-    ) -> Solution:
-        return self._direct(model).respond(inputs, optimum, balance, change, tight)
+        return self.direct(model).solve(inputs) or solve_plainly(model, inputs)

@@ -44,11 +44,11 @@ def test_the_compiled_model_gives_the_plain_solves_answers(seed, mechanism, monk
 
 
 @pytest.mark.parametrize("seed", range(25))
-@pytest.mark.parametrize("simplex", [False, True])
-def test_each_price_is_the_cost_of_the_last_mwh(seed, simplex, monkeypatch):
+@pytest.mark.parametrize("plainly", [False, True])
+def test_each_price_is_the_cost_of_the_last_mwh(seed, plainly, monkeypatch):
     problem, direct = random_window(seed), Solver()
     with monkeypatch.context() as patch:
-        if simplex:
+        if plainly:
             patch.setattr(solver, "ATTEMPTS", ())
         schedule = clear(direct, problem, by_cycles(problem, (8,)), end_value=35, binding=8)
     for hour, less in enumerate(np.eye(8) * 1e-3):
@@ -105,6 +105,12 @@ def test_prices_at_the_edges_of_supply(demand, least, price):
 def test_where_a_ramp_is_just_met_less_load_in_the_low_hour_calls_on_the_peaker(demand, prices):
     units = [generator(10, max_mw=100, ramp=20), generator(50)]
     assert clear(Solver(), window(demand, units), ByPower(), binding=2).price == approx(prices)
+
+
+def test_a_long_plan_takes_the_lower_side_of_a_step_too():
+    units = [generator(10, max_mw=100, min_mw=20), generator(50, max_mw=100)]
+    plan = planner.Planner(window([100, 200, 20] * 1000, units)).free()
+    assert plan.schedule.price == approx([10, 50, 10] * 1000, abs=1e-3)
 
 
 def test_a_unit_that_cannot_come_down_further_still_sets_the_price():
