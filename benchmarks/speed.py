@@ -78,7 +78,7 @@ def read_with_pandas(data):
 
 def sweep_seconds(workers):
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "cli", "sweep", "--days", "14", "--samples", "60", "--out", folder]
+        command = [sys.executable, "-m", "cli", "sweep", "--days", "14", "--samples", "80", "--out", folder]
         return seconds(lambda: subprocess.run([*command, "--workers", str(workers)], check=True, capture_output=True))
 
 
@@ -120,7 +120,7 @@ def main():
     ours, bare = seconds(lambda: millwood(data), 3), seconds(lambda: read_with_pandas(data), 3)
     report("Reading a year of NYISO / pandas.read_csv", ours / bare, 1.5, f"{ours:.2f} s")
     one, two = sweep_seconds(1), sweep_seconds(2)
-    report("A sweep on one worker / on two", one / two, -1.7, f"{two:.1f} s for 60 runs of 14 days")
+    report("A sweep on one worker / on two", one / two, -1.7, f"{two:.1f} s for 80 runs of 14 days")
 
 
 if __name__ == "__main__":
