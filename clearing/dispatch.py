@@ -21,8 +21,8 @@ class Schedule:
     """A clearing's answer. `marginal` marks where a generator's own offer is the price.
 
     `cycles` has, for each battery priced by cycles, the depths and prices of its first period. `least_cost`
-    is the optimum before any unit was held to one side of a limit that is not convex,
-    so no physical schedule costs less.
+    is the optimum before any unit was held to one side of a limit that is not convex, so no physical
+    schedule costs less.
     """
 
     generation_mw: Floats
@@ -72,10 +72,10 @@ def clear(
     closes: tuple[int, ...] = (),
     closing_soc: Floats | None = None,
 ) -> Schedule:
-    """Clear a window, whose first `binding` intervals will be settled. Energy left at its end
-    is worth `end_value` a MWh.
+    """Clear a window, whose first `binding` intervals will be settled.
 
-    After each number of intervals in `closes`, batteries stand at `closing_soc`, or else where they began.
+    Energy left at its end is worth `end_value` a MWh. After each number of intervals in `closes`, batteries
+    stand at `closing_soc`, or else where they began.
     """
     problem = _Problem(solver, window, pricing, end_value, closes, closing_soc)
     problem.solve_exactly()

@@ -17,7 +17,7 @@ def _free_name(name: str) -> str:
 
 
 Efficiency = Annotated[Number, Field(ge=0.01, le=1)]
-Size = Annotated[Number, Field(ge=1e-6)]
+Size = Annotated[Number, Field(ge=1e-3)]
 
 
 class UnitKeys(Keys):

@@ -11,7 +11,7 @@ from clearing.arrays import Floats
 from emulator.calendar import HOUR, local
 from emulator.demand.noise import correlated_error
 from emulator.demand.source import Role
-from emulator.keys import Keys, Label, NotNegative, Number, Positive
+from emulator.keys import Keys, Label, NotNegative, Number
 
 CHANGES = ("percent", "mw", "trip", "shift_hours", "noise_percent", "noise_mw", "error_scale")
 Hours = Annotated[NotNegative, Field(le=1e5)]
@@ -27,7 +27,7 @@ class Injection(Keys):
     target: Label
     series: Literal["forecast", "actual"] | None = None
     start: Annotated[datetime | None, BeforeValidator(_moment)] = None
-    hours: Annotated[Positive, Field(le=1e5)] | None = None
+    hours: Annotated[Number, Field(ge=0.01, le=1e5)] | None = None
     notice_hours: Hours | None = None
     ramp_hours: Hours = 0
     percent: Annotated[Number, Field(ge=-100, le=1e4)] | None = None

@@ -82,6 +82,7 @@ def validated(model: type[K], values: Mapping[str, Any], where: str) -> K:
         message = f"{key} is a list of tables: head each with [[{key}]], in double brackets"
     else:
         cause = error["msg"].replace("Input should", "should").replace("valid tuple", "list")
+        cause = "should be a table" if error["type"] == "model_type" else cause
         message = f"{key} = {repr(error['input'])[:60]}: {cause}"
     raise InputError(f"{where}: {message}" if where else message)
 

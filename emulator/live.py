@@ -14,7 +14,7 @@ from typing import Any, Self
 from emulator.errors import InputError, RunError
 from emulator.runs import stream
 from emulator.scenario import Scenario
-from emulator.workers import serve_parent_only
+from emulator.workers import serve_parent_only, starting_workers
 from traces.writer import TraceWriter, encode_lines
 
 
@@ -25,7 +25,8 @@ class RemoteMarket:
         context = multiprocessing.get_context("spawn")
         self._pipe, theirs = context.Pipe()
         self._process = context.Process(target=_serve, args=(theirs, scenario, allow_code), daemon=True)
-        self._process.start()
+        with starting_workers():
+            self._process.start()
         theirs.close()
         self._writer = TraceWriter(None)
         self._header: bytes = self._reply()

@@ -21,6 +21,7 @@ from emulator.scenario_keys import ScenarioKeys
 from emulator.short_form import parse_injection, short_form
 from emulator.stored import stored_scenario
 from participants import Battery, Generator
+from traces.text import visible
 from traces.trace import is_trace
 
 
@@ -66,7 +67,7 @@ class Scenario:
         source = self.keys.demand
         actual = source.actual if source.file is None else source.file
         name = Path(actual).name if isinstance(actual, str) else "your data" if source.has_files else "Summer days"
-        return self.keys.title or source.zone or name[:200] or "your data"
+        return self.keys.title or source.zone or visible(name)[:200] or "your data"
 
     @property
     def synthetic(self) -> bool:
@@ -166,6 +167,8 @@ def _build(recipe: Recipe, inputs: Inputs | None) -> Scenario:
         if top_key(key) in LISTS:
             change(values, key, value)
     keys = validated(ScenarioKeys, values, recipe.name)
+    if not keys.units:
+        raise InputError("the changes leave the scenario with no units")
     scenario = Scenario(keys, _inputs(keys, recipe, inputs), recipe, tuple(notes))
     try:
         for injection in keys.inject:

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, PlainSerializer, model_validator
 
 from emulator.keys import Keys, Label, NotNegative, Zone
+from traces.text import visible
 
 Role = Literal["forecast", "actual"]
 ROLES: tuple[Role, Role] = ("forecast", "actual")
@@ -26,7 +27,7 @@ def _paths(source: Any) -> Any:
 def _named(source: Any) -> Any:
     if isinstance(source, list):
         return [_named(part) for part in source]
-    return source if source is None or isinstance(source, str) else "a DataFrame"
+    return None if source is None else visible(source) if isinstance(source, str) else "a DataFrame"
 
 
 def _known_encoding(name: str) -> str:

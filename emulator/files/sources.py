@@ -15,6 +15,7 @@ from typing import Any
 from emulator import limits
 from emulator.errors import InputError
 from emulator.files.text import decode, read_bytes, too_large
+from traces.text import visible
 
 _SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".gz", ".zip", ".xlsx", ".xlsm", ".xls", ".ods"}
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
@@ -41,7 +42,7 @@ def pages(source: Any, folder: Path, encoding: str | None) -> Iterator[Page]:
     elif isinstance(source, str):
         for path, name in _files(source, folder):
             budget = [limits.UNPACKED_BYTES]
-            yield from _unpack(read_bytes(path, name, limits.FILE_BYTES), name, encoding, budget, depth=0)
+            yield from _unpack(read_bytes(path, name, limits.FILE_BYTES), visible(name), encoding, budget, depth=0)
     else:
         yield _frame_page(source)
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from emulator.errors import InputError, RunError
 from emulator.runs import record, stream
-from emulator.workers import serve_parent_only
+from emulator.workers import serve_parent_only, starting_workers
 
 Job = tuple[int, bytes]
 """A run's number, and its pickled scenario with whether it may import code. It names no file that it needs."""
@@ -46,7 +46,8 @@ def _finished(
 
 def _submit(executor: Executor, job: Job) -> Future[Any]:
     try:
-        return executor.submit(run_job, job[1])
+        with starting_workers():
+            return executor.submit(run_job, job[1])
     except BrokenProcessPool as error:
         failed: Future[Any] = Future()
         failed.set_exception(error)
@@ -82,7 +83,7 @@ def local_runner(workers: int | None) -> Iterator[Runner]:
                     return
             for number, payload in [job, *flying.values()]:
                 with _pool(1) as pool:
-                    future = pool.submit(run_job, payload)
+                    future = _submit(pool, (number, payload))
                     result = {"error": "its process died"} if future.exception() else future.result()
                 yield number, result
 

@@ -90,6 +90,12 @@ def test_files_on_the_command_line_replace_the_scenarios(command):
         assert (result["served_mwh"], result["synthetic"]) == (2400, False)
 
 
+def test_a_file_name_that_is_not_text_can_be_recorded(command):
+    table([100] * 24).to_csv(name := os.fsdecode(b"\xff.csv"), index=False)
+    assert command("run", "--demand", name)[0] == 0
+    assert open_trace("runs/run-1.jsonl").header.title == r"\udcff.csv"
+
+
 def test_check_says_what_the_trace_header_keeps(command, here):
     table([100, None, *[120] * 22], [110] * 24).to_csv("load.csv", index=False)
     facts = json.loads(command("check", "--demand", "load.csv", "--json")[1])["demand"]

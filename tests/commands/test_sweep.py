@@ -95,6 +95,19 @@ def test_a_killed_sweep_resumes_to_the_same_results_on_other_workers(reference, 
     assert (status, "a different sweep" in err) == (2, True)
 
 
+def test_ctrl_c_while_workers_start_prints_no_traceback(here):
+    def listen():
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    keys = {"stderr": subprocess.PIPE, "start_new_session": True, "preexec_fn": listen}
+    with subprocess.Popen([sys.executable, "-m", "cli", *STUDY, "--out", "s"], **keys) as process:
+        process.stderr.readline()
+        time.sleep(0.25)
+        os.killpg(process.pid, signal.SIGINT)
+        assert b"Traceback" not in process.communicate(timeout=60)[1]
+    assert process.returncode == 130
+
+
 def test_a_failed_run_is_recorded_and_the_rest_are_kept(command, here):
     (here / "fragile.py").write_text(FRAGILE)
     keys = ["--set", "storage.strategy=fragile:Fragile", "--vary", "storage.strategy_options.fault=raise,crash,none"]

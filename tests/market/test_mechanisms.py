@@ -24,6 +24,14 @@ def test_with_foresight_of_the_whole_run_cycle_bids_reach_the_free_planner():
     assert emulator.run(market).summary()["social_cost"] == approx(planner_for(market).free().lower_bound, abs=1e-3)
 
 
+@pytest.mark.parametrize("mechanism", MECHANISMS)
+@pytest.mark.parametrize("kept", ["generator", "storage"])
+def test_a_market_of_one_kind_of_unit_or_with_a_tiny_battery(mechanism, kept):
+    units = {"generator": [GAS] * (kept == "generator"), "storage": [BATTERY | {"energy_mwh": 0.001}]}
+    market = scenario(wave(24), **units, real_time={"mechanism": mechanism, "window_hours": 4})
+    assert emulator.run(market).summary()["served_mwh"] == approx(7200 * (kept == "generator"), abs=1e-3)
+
+
 def test_compare_without_a_saving_has_no_value_to_capture():
     result = emulator.compare(scenario([300] * 24, storage=[BATTERY], real_time={"window_hours": 2}))
     assert result["no_storage"]["social_cost"] == approx(24 * (20 * 300 + 0.1 * 300**2))
