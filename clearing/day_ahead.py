@@ -12,7 +12,7 @@ from clearing.rainflow import half_cycle_depths
 from clearing.solver import Solver
 
 SHALLOWEST = 1e-5
-"""Layers under this depth are empty ones, as an interior-point solver leaves them."""
+"""Layers under this depth, or beyond the schedule's half-cycles, are empty ones as an interior-point solver leaves them."""
 
 
 @dataclass(frozen=True)
@@ -44,13 +44,9 @@ def clear_day_ahead(solver: Solver, window: Window, binding_hours: int) -> tuple
         schedule = _clear_days(solver, window, ends)
     awards = []
     for unit, energy_mwh in enumerate(window.batteries.cells.energy_mwh[:, 0]):
-        if unit in schedule.cycles:
-            depths, prices = schedule.cycles[unit]
-        else:
-            path = [window.batteries.soc[unit, 0], *schedule.soc[unit, :binding_hours]]
-            depths = np.array(half_cycle_depths(path))
-            prices = np.zeros_like(depths)
-        real = depths > SHALLOWEST
+        counted = np.array(half_cycle_depths([window.batteries.soc[unit, 0], *schedule.soc[unit, :binding_hours]]))
+        depths, prices = schedule.cycles.get(unit, (counted, np.zeros_like(counted)))
+        real = (depths > SHALLOWEST) & (np.arange(len(depths)) < len(counted))
         energy_value = float(schedule.price[:binding_hours] @ schedule.storage_mw[unit, :binding_hours])
         awards.append(Award(depths[real], prices[real], prices[real] / energy_mwh, energy_value))
     return schedule, awards
