@@ -12,7 +12,7 @@ from clearing.rainflow import half_cycle_depths
 from clearing.solver import Solver
 
 SHALLOWEST = 1e-5
-"""Layers under this depth, or beyond the schedule's half-cycles, are empty ones as an interior-point solver leaves them."""
+"""An interior-point solver leaves a little in empty layers: those under this depth, or past the last half-cycle."""
 
 
 @dataclass(frozen=True)

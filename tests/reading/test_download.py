@@ -57,7 +57,6 @@ def archive(monkeypatch):
     monkeypatch.setenv("TWOSETTLE_NYISO_URL", f"http://127.0.0.1:{server.server_port}")
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setattr(download, "PAUSE_SECONDS", 0)
-    monkeypatch.setattr(download, "TIMEOUT_SECONDS", 0.5)
     state.stop = lambda: (server.shutdown(), server.server_close())
     yield state
     state.stop()
@@ -85,9 +84,11 @@ def test_the_real_zips_are_fetched_once_and_run(archive, fetch, real_data):
 
 
 @pytest.mark.parametrize("fault", ["cut", "cut unsized", "page", "busy", "silence"])
-def test_a_bad_reply_is_retried_a_few_times_and_never_kept(archive, fetch, here, fault):
+def test_a_bad_reply_is_retried_a_few_times_and_never_kept(archive, fetch, here, fault, monkeypatch):
     archive.faults = [fault] * 3
-    status, _, err = fetch()
+    with monkeypatch.context() as patch:
+        patch.setattr(download, "TIMEOUT_SECONDS", 0.5 if fault == "silence" else 30)
+        status, _, err = fetch()
     assert (status, archive.asked, saved(here)) == (1, [ZIP] * 3, [])
     assert "by hand" in err
     archive.faults = [fault]
