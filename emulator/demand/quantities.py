@@ -102,7 +102,8 @@ def read_column(data: Rows, timing: Timing, role: Role, zone: str, allow_negativ
 def _unit(data: Rows, title: str) -> re.Match[str] | None:
     """From the user, the header, a column of units or a title row, in that order."""
     source = data.reading.source
-    cells = sorted({spaced(cell) for cell in data.cells.get(data.columns.unit or -1, ()) if _UNIT.search(spaced(cell))})
+    written = () if data.columns.unit is None else data.cells[data.columns.unit]
+    cells = sorted(filter(_UNIT.search, {spaced(cell) for cell in written}))
     if len(cells) > 1 and not source.unit:
         raise InputError(f"{data.names[0]}: its rows are in several units ({', '.join(cells[:4])}). Give it one.")
     stated = [source.unit or "", title, *cells, *_STATED_UNIT.findall(data.titles)]

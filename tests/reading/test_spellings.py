@@ -131,6 +131,7 @@ def by_role(week):
         (AUTUMN, by_role(AUTUMN)),
         (JUNE, [["All values in kW"], *JUNE.rows(number=in_kw)]),
         (JUNE, [[*row, "kW" if at else "UOM"] for at, row in enumerate(JUNE.rows(number=in_kw))]),
+        (JUNE, [["kW" if at else "UOM", *row] for at, row in enumerate(JUNE.rows(number=in_kw))]),
         (JUNE, [["All times are hour ending"], *JUNE.rows(lambda start, end: f"{end:%Y-%m-%d %H:%M}")]),
         (JUNE, [["Time zone: Asia/Tokyo"], *JUNE.rows(lambda s, e: f"{s + timedelta(hours=13):%Y-%m-%d %H:%M}")]),
         (JUNE, [JUNE.rows()[0], *([at, *row] for at, row in enumerate(JUNE.rows()[1:], 1))]),
@@ -147,7 +148,7 @@ def by_role(week):
             ],
         ),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_other_shapes_and_hints(week, rows):
     assert_same(read(text(rows), changes={"start": week.first.date()}), week)
