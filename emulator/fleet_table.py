@@ -91,7 +91,7 @@ def _unit_rows(table: Table, notes: list[str]) -> list[tuple[str, dict[str, str]
             raise InputError(f"{where}: has more cells than the header. Is a number's comma not quoted?")
         row = {key: cells[at].strip() for key, at in columns.items() if at < len(cells) and cells[at].strip()}
         name = row.get("name", "")
-        if is_garbled(name):
+        if table.page.guessed_code_page and is_garbled(name):
             raise InputError(f'{where}: {name!r} is in an unknown code page. Set fleet.encoding, such as "cp1251".')
         if not name and not re.search(r"\d", "".join(filled)):
             for key, text in row.items():

@@ -28,6 +28,7 @@ class Page:
     name: str
     content: str | list[list[str]]
     timezone: str | None = None
+    guessed_code_page: bool = False
 
     def is_sheet(self, name: str) -> bool:
         """Whether this is a workbook's sheet of that name, or no workbook's at all."""
@@ -83,7 +84,8 @@ def _unpack(data: bytes, name: str, encoding: str | None, budget: list[int], dep
         if data.startswith(_OLD_WORKBOOK):
             yield from _sheets(data, name)
         elif not packed:
-            yield Page(name, decode(data, name, encoding))
+            text, guessed = decode(data, name, encoding)
+            yield Page(name, text, guessed_code_page=guessed)
         elif data.startswith(b"\x1f\x8b"):
             inner = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.FILE_BYTES + 1)
             _spend(budget, [len(inner)], name)

@@ -46,8 +46,12 @@ def is_garbled(text: str) -> bool:
     return bool(re.search("[\x80-\xff\u0152-\u02dc\u2013-\u2122\ufffd]{3}|ƒ.ƒ", text))
 
 
-def decode(data: bytes, name: str, encoding: str | None = None) -> str:
-    """Text with plain newlines. Without a mark or an `encoding`, bytes that are not UTF-8 are Windows-1252."""
+def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, bool]:
+    """Text with plain newlines, and whether its code page was guessed.
+
+    Without a mark or an `encoding`, bytes that are not UTF-8 are taken for Windows-1252.
+    """
+    guessed = False
     marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
     head = data[:400]
     if not marked and head.count(0) > len(head) // 4:
@@ -57,9 +61,9 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
     except UnicodeError as error:
         if (marked or encoding or "utf-8-sig") != "utf-8-sig":
             raise InputError(f"{name}: is not valid {marked or encoding} text ({error})") from None
-        text = data.decode(errors="twosettle-windows")
+        text, guessed = data.decode(errors="twosettle-windows"), True
     if "\0" in text:
         raise InputError(f"{name}: holds NUL bytes, so is neither text nor a workbook")
     if "\r" in text:
         text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
-    return text.lstrip("\ufeff").rstrip("\x1a")
+    return text.lstrip("\ufeff").rstrip("\x1a"), guessed

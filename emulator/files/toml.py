@@ -10,7 +10,7 @@ from emulator.files.text import decode, is_garbled, read_bytes
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    text = decode(read_bytes(path, str(path), limits.SCENARIO_BYTES), str(path))
+    text, guessed = decode(read_bytes(path, str(path), limits.SCENARIO_BYTES), str(path))
     try:
         values: dict[str, Any] = _lowered(tomllib.loads(text.replace("\xa0", " ")), path)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -18,7 +18,7 @@ def read_toml(path: Path) -> dict[str, Any]:
         if path.suffix.lower() in (".csv", ".zip", ".xlsx"):
             hint = " Give a demand file with --demand."
         raise InputError(f"{path}: is not a scenario in TOML: {error}.{hint}") from None
-    if is_garbled(str(values)):
+    if guessed and is_garbled(str(values)):
         raise InputError(f"{path}: has names in an unknown code page. Save it as UTF-8.")
     return values
 

@@ -142,6 +142,19 @@ def test_a_name_in_another_code_page_is_not_guessed():
     assert load_scenario({"fleet": {"file": "fleet.csv", "encoding": "cp1251"}}).units[0].name == "Станция"
 
 
+@pytest.mark.parametrize("name", ["Üçşehir", "Jääö"])
+def test_a_row_of_accents_is_a_name_where_no_code_page_was_guessed(name):
+    table = text(FLEET).replace("Kraftwerk Süd", name)
+    assert fleet(table)[0].name == fleet(table.encode("utf-16"))[0].name == name
+    Path("fleet.csv").write_bytes(table.encode("cp1254"))
+    assert load_scenario({"fleet": {"file": "fleet.csv", "encoding": "cp1254"}}).units[0].name == name
+    Path("named.toml").write_text(f'title = "{name}"', encoding="utf-8")
+    assert load_scenario("named.toml").title == name
+    Path("named.toml").write_text(f'title = "{name}"', encoding="cp1254")
+    with pytest.raises(InputError, match="unknown code page"):
+        load_scenario("named.toml")
+
+
 def test_defaults_follow_the_keys_that_they_depend_on():
     scenario = load_scenario({"generator": [GAS], "storage": [BATTERY]})
     changed = scenario.changed(
