@@ -159,6 +159,12 @@ def test_the_report_is_self_contained_and_names_stay_text(demo, hostile, command
     )
 
 
+def test_one_trace_gives_the_same_report_twice(demo, command):
+    for name in ("first.html", "second.html"):
+        assert command("report", demo, "--out", name)[0] == 0
+    assert Parsed("first.html").charts == Parsed("second.html").charts
+
+
 @pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
 def test_the_report_draws_in_a_browser_with_no_network(hostile, command, here):
     command("report", hostile, "--out", "page.html")

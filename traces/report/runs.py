@@ -91,11 +91,11 @@ class _Run:
         else:
             colours = self._colours
         chart: Chart = []
-        for name in sorted(stacks, key=lambda name: (name in self._soc, -sum(stacks[name]))):
+        for place, name in enumerate(sorted(stacks, key=lambda name: (name in self._soc, -sum(stacks[name])))):
             for side, part in (("out", max), ("in", min)):
                 if any(values := [part(mw, 0.0) for mw in stacks[name]]):
-                    shown = all(drawn["legendgroup"] != str(id(stacks[name])) for drawn in chart)
-                    group = {"stackgroup": side, "legendgroup": str(id(stacks[name])), "showlegend": shown}
+                    shown = all(drawn["legendgroup"] != str(place) for drawn in chart)
+                    group = {"stackgroup": side, "legendgroup": str(place), "showlegend": shown}
                     chart.append(
                         self._held(name, values, colours[name], {"width": 0}, fillcolor=colours[name], **group)
                     )
