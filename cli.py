@@ -448,10 +448,8 @@ def main(arguments: list[str] | None = None) -> None:
 
         if not isinstance(error, InputError | TraceError | RunError | OSError):
             raise
-        named = isinstance(error, OSError) and error.filename
-        _say(
-            f"error: {error.filename}: {error.strerror}" if isinstance(error, OSError) and named else f"error: {error}"
-        )
+        cause = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else error
+        _say(f"error: {cause}")
         sys.exit(BAD_INPUT if isinstance(error, InputError | TraceError) else FAILED)
 
 

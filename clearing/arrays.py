@@ -11,3 +11,9 @@ Flags = NDArray[np.bool_]
 def clamp(values: Floats, low: Floats | float, high: Floats | float) -> Floats:
     """`numpy.clip`, without the overhead that dominates it on arrays as small as a window's."""
     return np.minimum(np.maximum(values, low), high)
+
+
+def tidy(values: Floats, digits: int = 8) -> Floats:
+    """Without a solver's last digits, or a sign on zero."""
+    scale = 10.0**digits
+    return np.rint(values * scale) / scale + 0.0

@@ -52,7 +52,7 @@ class RainflowCounter:
     @property
     def squared_depths(self) -> float:
         """Σν² over every half-cycle so far, open ones included. Wear is b/2 times this."""
-        return self._closed_squares + sum([depth * depth for depth in ranges(self._points)])
+        return self._closed_squares + sum([depth * depth for depth in self.open_depths])
 
 
 def ranges(points: Sequence[float]) -> list[float]:

@@ -44,7 +44,7 @@ class Ledger:
         self._costs, self._pay_cycles = costs, pay_cycles
         self._half_wear = (wear_coefficients / 2).tolist()
         self._split = len(costs.blocks_of)
-        self._soc = soc
+        self.soc = soc
         self.counters = [RainflowCounter(start) for start in soc]
         units, batteries = self._split + len(soc), len(soc)
         self.totals = Totals(*(np.zeros(size) for size in [units] * 5 + [4] + [batteries] * 4))
@@ -94,12 +94,12 @@ class Ledger:
         """Move each battery to `soc`, and return the battery and depth of each full cycle that closed."""
         closed = []
         for unit, counter in enumerate(self.counters):
-            if soc[unit] != self._soc[unit]:
+            if soc[unit] != self.soc[unit]:
                 closed += [(unit, depth) for depth in counter.add(soc[unit])]
                 self.totals.squared_depths[unit] = squares = counter.squared_depths
                 self.totals.cost[self._split + unit] = self._half_wear[unit] * squares
-                self.totals.travel[unit] += abs(soc[unit] - self._soc[unit])
-        self._soc = soc
+                self.totals.travel[unit] += abs(soc[unit] - self.soc[unit])
+        self.soc = soc
         return closed
 
     @property

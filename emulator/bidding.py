@@ -59,6 +59,7 @@ class Bidding:
 
     def __init__(self, scenario: Scenario, strategies: Mapping[str, Strategy]) -> None:
         self.participants = [Participant(unit, strategies.get(unit.name, Strategy())) for unit in scenario.units]
+        self.names = [unit.name for unit in scenario.units]
         generators = [unit for unit in scenario.units if isinstance(unit, Generator)]
         batteries = [unit for unit in scenario.units if isinstance(unit, Battery)]
         self.split = len(generators)

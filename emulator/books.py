@@ -4,7 +4,7 @@ from copy import deepcopy
 
 import numpy as np
 
-from clearing.arrays import Floats
+from clearing.arrays import Floats, tidy
 from clearing.settlement import Ledger, Totals, social_cost
 from clearing.supply import Supply
 from emulator.scenario import Scenario
@@ -19,16 +19,16 @@ class Bookkeeper:
         self._names = [unit.name for unit in self._units]
         self._batteries = [unit for unit in self._units if isinstance(unit, Battery)]
         self._price_limits = scenario.keys.market.price_floor, scenario.price_cap
-        self._soc = [unit.initial_soc for unit in self._batteries]
+        soc = [unit.initial_soc for unit in self._batteries]
         wear = np.array([unit.wear_coefficient for unit in self._batteries])
-        self._ledger = Ledger(true_supply, wear, self._soc, scenario.keys.day_ahead.storage_pay == "cycle")
+        self._ledger = Ledger(true_supply, wear, soc, scenario.keys.day_ahead.storage_pay == "cycle")
         self._settled = deepcopy(self._ledger.totals)
 
     def residues(self) -> tuple[tuple[float, ...], ...]:
         return tuple([counter.residue for counter in self._ledger.counters])
 
     def profits(self) -> dict[str, float]:
-        return dict(zip(self._names, (np.rint(self._ledger.profit * 100) / 100 + 0.0).tolist(), strict=True))
+        return dict(zip(self._names, tidy(self._ledger.profit, 2).tolist(), strict=True))
 
     def settle(
         self,
@@ -46,7 +46,6 @@ class Bookkeeper:
         """Enter one binding interval, and return the cycles that it closed."""
         self._ledger.settle_units(hours, prices, da_mw, mw, available_mw, cycle_pay_per_hour)
         self._ledger.settle_load(hours, prices, served_mw, missed_mw)
-        self._soc = soc
         return [self._cycle(time, unit, depth, 2) for unit, depth in self._ledger.count_wear(soc)]
 
     def open_cycles(self, time: str) -> list[Event]:
@@ -72,7 +71,7 @@ class Bookkeeper:
         ):
             account = accounts[unit.name] = Account(ahead, adjusted, cost, ahead + adjusted - cost, output)
             if isinstance(unit, Battery):
-                account.final_soc = self._soc[row - split]
+                account.final_soc = self._ledger.soc[row - split]
                 account.cycle_pay = totals.cycle_pay.item(row - split)
                 account.energy_value = totals.energy_value.item(row - split)
                 account.equivalent_full_cycles = totals.travel.item(row - split) / 2

@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 
 import numpy as np
 
-from clearing.arrays import Floats
+from clearing.arrays import Floats, tidy
 from clearing.day_ahead import clear_day_ahead, is_uniform
 from clearing.holding import battery_limit
 from clearing.solver import Solver
@@ -15,12 +15,6 @@ from emulator.world import World
 from traces.events import CycleAward, DayAheadCleared, Event, ForecastUpdated, GateClosed, Limit
 
 _LIMIT_NAMES = {"power": "power limit", "full": "upper SoC limit", "empty": "lower SoC limit"}
-
-
-def tidy(values: Floats, digits: int = 8) -> Floats:
-    """Without a solver's last digits, or a sign on zero."""
-    scale = 10.0**digits
-    return np.rint(values * scale) / scale + 0.0
 
 
 @dataclass(slots=True)
@@ -50,7 +44,7 @@ class Positions:
 class DayAheadMarket:
     def __init__(self, world: World, bidding: Bidding, solver: Solver, log: list[Event]) -> None:
         self._world, self._bidding, self._solver, self._log = world, bidding, solver, log
-        self._names = [participant.unit.name for participant in bidding.participants]
+        self._names = bidding.names
         self._ramp_from_mw: Floats | None = None
         self.positions = Positions(0, np.empty((len(self._names), 0)), np.empty((3, 0)), bidding.initial_soc[:, :0])
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from clearing.arrays import Floats, Indices
+from clearing.arrays import Floats, Indices, tidy
 from clearing.dispatch import Schedule
 from clearing.holding import NEAR_MW, battery_limit, generator_limits_held
 from clearing.real_time import clear_aware, clear_cycle, clear_hold
@@ -13,7 +13,7 @@ from clearing.solver import Solver
 from clearing.unaware import Outcome, clear_unaware
 from emulator.bidding import Bidding, Offers, Round
 from emulator.books import Bookkeeper
-from emulator.day_ahead_market import Positions, tidy
+from emulator.day_ahead_market import Positions
 from emulator.scenario_keys import RealTime
 from emulator.world import World
 from traces.events import Advisory, Event, ForecastUpdated, Limit, RealTimeCleared, Rounds
@@ -44,7 +44,7 @@ class RealTimeMarket:
     ) -> None:
         self._rules, self._world, self._bidding, self._solver = rules, world, bidding, solver
         self._books, self._log = books, log
-        self._names = [participant.unit.name for participant in bidding.participants]
+        self._names = bidding.names
         self._valued = rules.end_rule == "valued"
         self._window = round(rules.window_hours * world.per_hour)
         self._fine = max(1, round(rules.fine_hours * world.per_hour))

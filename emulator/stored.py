@@ -1,7 +1,7 @@
 """A scenario as a trace's header keeps it, and back."""
 
 from dataclasses import asdict
-from datetime import date, datetime
+from datetime import date
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,6 +17,7 @@ from emulator.keys import validated
 from emulator.scenario_keys import ScenarioKeys
 from participants import Generator
 from traces.events import ForecastIssue, GeneratorInfo, Header, Injected, InputSeries, StorageInfo
+from traces.times import seconds
 from traces.trace import open_trace
 
 if TYPE_CHECKING:
@@ -71,7 +72,7 @@ def stored_scenario(path: Path) -> tuple[dict[str, Any], Inputs, tuple[tuple[int
     with open_trace(path) as trace:
         header = trace.header
         live = tuple(
-            (int(datetime.fromisoformat(event.time).timestamp()), validated(Injection, event.spec, str(path)))
+            (seconds(event.time), validated(Injection, event.spec, str(path)))
             for event in trace
             if isinstance(event, Injected) and event.live
         )

@@ -16,7 +16,7 @@ from pathlib import Path
 from emulator import limits
 from emulator.calendar import days_from, find_zone
 from emulator.errors import InputError, RunError
-from traces.output import make_parent, whole
+from traces.output import whole
 
 ARCHIVE = "http://mis.nyiso.com/public/csv"
 DATASETS = ("isolf", "pal")
@@ -114,7 +114,6 @@ def _fetch(address: str, path: Path) -> bool:
             cause = str(getattr(error, "reason", error))
             continue
         if _whole_days(path.name, data):
-            make_parent(path)
             with whole(path, overwrite=True) as draft:
                 draft.write_bytes(data)
             return True

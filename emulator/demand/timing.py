@@ -6,6 +6,7 @@ from datetime import date, tzinfo
 
 import numpy as np
 
+from clearing.arrays import Flags
 from emulator.calendar import DAY, HOUR, find_zone
 from emulator.demand.rows import Rows
 from emulator.demand.stamps import (
@@ -18,7 +19,7 @@ from emulator.demand.stamps import (
     split_range,
     split_stamp,
 )
-from emulator.demand.wall_clock import Flags, Seconds, to_instants, zone_of_offsets
+from emulator.demand.wall_clock import Seconds, to_instants, zone_of_offsets
 from emulator.errors import InputError
 
 _NO_OFFSET = 10**6
@@ -98,9 +99,8 @@ class Timing:
             return [text if n is None else f"{n // 100}:{n % 100:02}" for n, text in zip(numbers, hours, strict=True)]
         if not self._time.day:  # hours that count on from the start, whether from 0 or from 1
             self._time = replace(self._time, ending=False)
-            return [
-                text if n is None else f"{(n - min(*known, 1)) % 24}:00" for n, text in zip(numbers, hours, strict=True)
-            ]
+            first = min(*known, 1)
+            return [text if n is None else f"{(n - first) % 24}:00" for n, text in zip(numbers, hours, strict=True)]
         self._period = next((HOUR // parts for parts in (1, 2, 4, 12) if most <= 25 * parts), 0)
         for row in range(1, len(numbers)):
             if numbers[row] == 25 and self._period == HOUR and numbers[row - 1] in (2, 3):

@@ -6,11 +6,11 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from clearing.arrays import Flags
 from emulator.calendar import DAY, HOUR, find_zone, local
 from emulator.demand.stamps import ZONE_FLAGS
 
 Seconds = NDArray[np.int64]
-Flags = NDArray[np.bool_]
 
 
 def _offset(wall: int, zone: tzinfo, fold: int = 0) -> int:

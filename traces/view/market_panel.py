@@ -80,10 +80,11 @@ class MarketPanel:
     def _versus(self, title: str, ahead: str, real: str, names: tuple[str, str]) -> Layout:
         """Against a baseline, its binding values stand in for the day-ahead ones."""
         field = "price" if real == "rt_price" else "demand_mw"
-        under, value = self._day_ahead(field), getattr(self._event, ahead)
         if self._baseline:
             under = self._history(self._baseline.series[real], _BASELINE, "-")
             value, names = self._baseline.series[real][self._at], ("baseline", names[1])
+        else:
+            under, value = self._day_ahead(field), getattr(self._event, ahead)
         lines = [
             under,
             self._advised(getattr(self._event.advisory, field), _ADVISED),
