@@ -20,7 +20,7 @@ from typer import Argument, Option
 
 if TYPE_CHECKING:
     from emulator import Scenario
-    from traces.summary import Summary
+    from traces.summaries.summary import Summary
     from traces.text import Grid
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -64,7 +64,7 @@ def _show(grids: "list[Grid]", result: dict[str, Any] | None = None, stderr: boo
 
 
 def _show_summary(summary: "Summary", as_json: bool = False, stderr: bool = False) -> None:
-    from traces.grids import summary_grids
+    from traces.summaries.grids import summary_grids
 
     _show(summary_grids(summary), summary.as_json() if as_json else None, stderr)
 
@@ -101,7 +101,7 @@ def _load(
     ] = None,
 ) -> "Scenario":
     from emulator import load_scenario
-    from emulator.changes import parse_value, split_setting
+    from emulator.scenario.changes import parse_value, split_setting
 
     # Files named here replace the scenario's, and are relative to the working folder and not to it.
     files = {"demand.file": demand, "demand.forecast": forecast, "demand.actual": actual}
@@ -131,7 +131,7 @@ def _scenario_command(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def loading(**arguments: Any) -> None:
-        from emulator.understood import warnings_of
+        from emulator.scenario.description import warnings_of
 
         scenario = _load(**{parameter.name: arguments.pop(parameter.name) for parameter in shared})
         for warning in warnings_of(scenario) if command.__name__ != "check" else []:
@@ -160,12 +160,12 @@ def run(
 ) -> None:
     """Run a market, with a live view on a terminal."""
     from emulator import InputError, RunError, stream
-    from emulator.live import RemoteMarket
-    from emulator.runs import record
+    from emulator.running.live import RemoteMarket
+    from emulator.running.runs import record
+    from traces.files.writer import new_trace, spool
     from traces.trace import Trace
     from traces.view.printing import progress
     from traces.view.watch import on_terminal, watch
-    from traces.writer import new_trace, spool
 
     if out == "-" and as_json:
         raise InputError("--out - and --json both need standard output. Choose one.")
@@ -222,7 +222,7 @@ def whatif(
 ) -> None:
     """Run a scenario with and without --inject, and show what changed."""
     from emulator.studies.whatif import run_both
-    from traces.difference import difference, difference_grids
+    from traces.summaries.difference import difference, difference_grids
     from traces.view.printing import progress
 
     with redirect_stdout(sys.stderr), progress("Intervals") as report:
@@ -346,8 +346,8 @@ def sweep(
 ) -> None:
     """Run a grid of scenarios on many cores or a cluster. The same command resumes."""
     from emulator import RunError
-    from emulator.studies.sweep import Sweep, parse_grid
-    from emulator.studies.sweep_report import write_results
+    from emulator.studies.sweeps.report import write_results
+    from emulator.studies.sweeps.sweep import Sweep, parse_grid
     from traces.view.printing import progress
 
     study = Sweep.of(scenario, parse_grid(vary or []), samples, error, allow_code)
@@ -364,8 +364,8 @@ def sweep(
 @_scenario_command
 def check(scenario: "Scenario", as_json: AsJson = False, allow_code: AllowCode = False) -> None:
     """Say what was understood of a scenario and its data. Nothing is run."""
-    from emulator.strategies import check_strategies
-    from emulator.understood import facts_of, understood_grids
+    from emulator.scenario.description import facts_of, understood_grids
+    from emulator.scenario.strategies import check_strategies
 
     with redirect_stdout(sys.stderr):
         unchecked = check_strategies(scenario, allow_code)
@@ -379,7 +379,7 @@ def init(
     force: Force = False,
 ) -> None:
     """Write a commented scenario and sample data."""
-    from emulator.starter import write_starter
+    from emulator.scenario.starter import write_starter
 
     write_starter(folder, force)
     path = shlex.quote(str(folder / "scenario.toml"))
@@ -398,7 +398,7 @@ def download(
     ] = None,
 ) -> None:
     """Fetch forecasts and actuals from a public archive."""
-    from emulator.demand.download import ARCHIVE, download_nyiso
+    from emulator.data.download import ARCHIVE, download_nyiso
     from traces.view.printing import progress
 
     with progress("Files") as report:
@@ -411,7 +411,7 @@ def download(
 @app.command()
 def schema() -> None:
     """Print the JSON Schema of a trace's lines."""
-    from traces.schema import json_schema
+    from traces.files.schema import json_schema
 
     _show([], json_schema())
 

@@ -54,7 +54,7 @@ def rts(data, generators, batteries):
 
 def measure(data, fleet, changes):
     """One run in this process, with its trace written to disk. Imports and reading are outside the time."""
-    import emulator.clock
+    import emulator.market.clock
 
     scenario = rts(data, *fleet) if fleet else millwood(data, **changes)
     with tempfile.TemporaryDirectory() as folder, timed(piqp.SparseSolver, "setup", "update", "solve") as solving:

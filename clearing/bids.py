@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from clearing.arrays import Floats
-from clearing.rainflow import half_cycle_depths
+from clearing.cycles.rainflow import half_cycle_depths
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -6,10 +6,10 @@ from itertools import pairwise, zip_longest
 import numpy as np
 
 from clearing.arrays import Floats
+from clearing.cycles.rainflow import half_cycle_depths
 from clearing.dispatch import Schedule, by_cycles, clear
 from clearing.limits import Window
-from clearing.rainflow import half_cycle_depths
-from clearing.solver import Solver
+from clearing.solving.solver import Solver
 
 SHALLOWEST = 1e-5
 """An interior-point solver leaves a little in empty layers: those under this depth, or past the last half-cycle."""

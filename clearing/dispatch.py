@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from clearing.arrays import Flags, Floats, clamp
+from clearing.cycles.layers import has_room, opened_layers, tangent_steps
+from clearing.cycles.rainflow import live_residue
 from clearing.limits import TIGHT_MW, Window
 from clearing.model import ByCycles, ByPower, ByTangents, Dispatch
 from clearing.prices import Respond, last_mwh_prices, share_ties
-from clearing.rainflow import live_residue
-from clearing.response import LARGEST_RESPONSE, Response
-from clearing.solver import Solution, Solver
-from clearing.wear import has_room, opened_layers, tangent_steps
+from clearing.solving.response import LARGEST_RESPONSE, Response
+from clearing.solving.solver import Solution, Solver
 
 
 @dataclass(slots=True)

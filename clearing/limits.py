@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from clearing.arrays import Flags, Floats, Indices, clamp
-from clearing.supply import Supply
+from clearing.program.supply import Supply
 
 TIGHT_MW = 1e-6
 """A unit this close to a limit is on it."""

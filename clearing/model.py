@@ -11,8 +11,8 @@ import numpy as np
 import scipy.sparse as sparse
 
 from clearing.arrays import Floats
-from clearing.solver import Sheet
-from clearing.wear import stack_layers, tangent_steps, travel_beyond
+from clearing.cycles.layers import stack_layers, tangent_steps, travel_beyond
+from clearing.solving.solver import Sheet
 
 
 class ByPower(NamedTuple):

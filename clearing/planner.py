@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from clearing.arrays import Floats
+from clearing.cycles.rainflow import half_cycle_depths
 from clearing.dispatch import Schedule, by_cycles, clear
 from clearing.limits import Window
 from clearing.model import ByCycles, ByTangents
-from clearing.rainflow import half_cycle_depths
 from clearing.settlement import social_cost
-from clearing.solver import Solver
+from clearing.solving.solver import Solver
 
 EXACT_SIZE = 20_000
 """The most intervals × layers × batteries that are solved exactly."""

@@ -8,7 +8,7 @@ from clearing.arrays import Floats
 from clearing.dispatch import Schedule, by_cycles, clear
 from clearing.limits import Batteries, Cells, Window
 from clearing.model import ByPower
-from clearing.solver import Solver
+from clearing.solving.solver import Solver
 
 _NONE = np.empty((0, 1))
 _NO_CELLS = Cells(_NONE, _NONE, _NONE, _NONE, _NONE)

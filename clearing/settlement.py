@@ -5,8 +5,8 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from clearing.arrays import Floats
-from clearing.rainflow import RainflowCounter
-from clearing.supply import Supply
+from clearing.cycles.rainflow import RainflowCounter
+from clearing.program.supply import Supply
 
 
 def social_cost(running_cost: float, unserved_mwh: float, surplus_mwh: float, floor: float, cap: float) -> float:

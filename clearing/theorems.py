@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from clearing.arrays import Floats
 from clearing.bids import aware_slope
-from clearing.pattern import cycle_pattern
-from clearing.rainflow import half_cycle_depths
+from clearing.cycles.pattern import cycle_pattern
+from clearing.cycles.rainflow import half_cycle_depths
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,8 @@
 """A two-settlement electricity market with batteries. docs/python.md is the guide to these names."""
 
 from emulator.errors import InputError, RunError
-from emulator.runs import run, stream
-from emulator.scenario import Scenario, load_scenario
+from emulator.running.runs import run, stream
+from emulator.scenario.scenario import Scenario, load_scenario
 from emulator.studies.compare import compare
 
 __all__ = ["InputError", "RunError", "Scenario", "compare", "load_scenario", "run", "stream"]

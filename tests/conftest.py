@@ -6,9 +6,9 @@ from hypothesis import settings
 
 import cli
 import emulator
-from emulator.runs import Stream
+from emulator.running.runs import Stream
 from traces import Trace, audit, open_trace
-from traces.writer import encode_lines, spool
+from traces.files.writer import encode_lines, spool
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

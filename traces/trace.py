@@ -14,9 +14,9 @@ import msgspec
 
 from traces.errors import TraceError
 from traces.events import FORMAT, VERSION, Event, Header
-from traces.shape import Shape
-from traces.summary import Summary
-from traces.writer import spool
+from traces.files.shape import Shape
+from traces.files.writer import spool
+from traces.summaries.summary import Summary
 
 if TYPE_CHECKING:
     import pandas as pd

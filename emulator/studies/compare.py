@@ -4,9 +4,9 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from emulator.errors import RunError
-from emulator.runs import Progress, record, stream
-from emulator.scenario import Scenario, checked
-from traces.summary import Summary
+from emulator.running.runs import Progress, record, stream
+from emulator.scenario.scenario import Scenario, checked
+from traces.summaries.summary import Summary
 from traces.text import Grid, figure, percent
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ def compare(
 
     A planner's `social_cost` is its lower bound, which is the optimum itself where `gap` is zero.
     """
-    from clearing.solver import SolverError
+    from clearing.solving.solver import SolverError
     from emulator.studies.planning import planner_for
 
     scenario = checked(scenario)

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from emulator.errors import InputError
-from emulator.runs import Progress, record, stream
-from emulator.scenario import Scenario, load_scenario
+from emulator.running.runs import Progress, record, stream
+from emulator.scenario.scenario import Scenario, load_scenario
 from emulator.studies.planning import planner_for
 from traces.export.files import write_csv
-from traces.output import whole
+from traces.files.output import whole
 from traces.report.page import COLOURS, Page, series
 
 CITATION = (

@@ -3,10 +3,10 @@
 import numpy as np
 
 from clearing.planner import Planner
-from emulator.bidding import Bidding, Round
 from emulator.calendar import local
-from emulator.scenario import Scenario
-from emulator.world import World
+from emulator.market.bidding import Bidding, Round
+from emulator.market.world import World
+from emulator.scenario.scenario import Scenario
 
 
 def planner_for(scenario: Scenario) -> Planner:

@@ -5,11 +5,11 @@ from itertools import count
 from pathlib import Path
 
 from emulator.errors import InputError
-from emulator.runs import Progress, record, stream
-from emulator.scenario import Scenario
-from traces.output import check_free
+from emulator.running.runs import Progress, record, stream
+from emulator.scenario.scenario import Scenario
+from traces.files.output import check_free
+from traces.files.writer import TraceWriter, claim_path
 from traces.trace import Trace, open_trace
-from traces.writer import TraceWriter, claim_path
 
 FILES = ["baseline.jsonl", "shock.jsonl"]
 

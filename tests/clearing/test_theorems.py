@@ -6,9 +6,9 @@ from pytest import approx
 from clearing import aware_equilibrium, half_cycle_depths, unaware_equilibrium, uniform_cycle_price, wear_term
 from clearing.bids import aware_slope
 from clearing.day_ahead import clear_day_ahead, is_uniform
+from clearing.mechanisms.unaware import clear_unaware
 from clearing.real_time import clear_aware
-from clearing.solver import Solver
-from clearing.unaware import clear_unaware
+from clearing.solving.solver import Solver
 from tests.clearing.windows import battery, generator, window
 
 SEEDS = range(8)

@@ -4,7 +4,7 @@ import numpy as np
 
 from clearing.bids import SupplyBid
 from clearing.limits import Batteries, Cells, Window, generator_limits
-from clearing.supply import Supply
+from clearing.program.supply import Supply
 
 
 def generator(price=0.0, slope=0.0, max_mw=1e4, min_mw=0.0, ramp=np.inf, steps=()):

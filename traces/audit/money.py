@@ -4,7 +4,7 @@ from collections import defaultdict
 from itertools import zip_longest
 from math import inf
 
-from clearing.rainflow import RainflowCounter, half_cycle_depths
+from clearing.cycles.rainflow import RainflowCounter, half_cycle_depths
 from traces.audit.checks import equal, require
 from traces.events import (
     Books,

@@ -9,15 +9,15 @@ from typing import Any
 
 from traces.errors import TraceError
 from traces.export.tables import TABLES, Row, Rows, Selection
-from traces.output import whole
+from traces.files.output import whole
+from traces.summaries.summary import Recorded
 from traces.text import inert, visible
-from traces.trace import Trace
 
 SHEET_ROWS = 1_048_576
 _BATCH_ROWS = 100_000
 
 
-def export(trace: Trace, out: Path, form: str, selection: Selection, overwrite: bool) -> list[str]:
+def export(trace: Recorded, out: Path, form: str, selection: Selection, overwrite: bool) -> list[str]:
     """Write a folder of CSV or Parquet files, or one workbook, and return the names of the tables."""
     rows = Rows(trace, selection)
     if form == "parquet" and not find_spec("pyarrow"):

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from traces.export.tables import COUNTS, TABLES, TEXTS, TIMES, Row, Rows, Selection
+from traces.summaries.summary import Recorded
 from traces.times import zone_named
-from traces.trace import Trace
 
 
 def frame_of(table: str, rows: list[Row], timezone: str) -> pd.DataFrame:
@@ -27,5 +27,5 @@ def frame_of(table: str, rows: list[Row], timezone: str) -> pd.DataFrame:
     return frame
 
 
-def data_frame(trace: Trace, table: str) -> pd.DataFrame:
+def data_frame(trace: Recorded, table: str) -> pd.DataFrame:
     return frame_of(table, [row for _, row in Rows(trace, Selection(tables=(table,)))], trace.header.timezone)

@@ -6,9 +6,9 @@ from typing import Any, get_args
 
 from traces.errors import TraceError
 from traces.events import Account, Bid, CycleClosed, DayAheadCleared, DaySettled, Event, RealTimeCleared
+from traces.summaries.summary import Recorded
 from traces.text import describe
 from traces.times import RunClock, advisory_starts, seconds
-from traces.trace import Trace
 
 Row = tuple[Any, ...]
 
@@ -143,7 +143,7 @@ class Selection:
 class Rows:
     """The selected rows of a trace, each with its table's name. `tables` lists the tables that they can be in."""
 
-    def __init__(self, trace: Trace, selection: Selection) -> None:
+    def __init__(self, trace: Recorded, selection: Selection) -> None:
         self._trace, self._units, self._clock = trace, set(selection.units), RunClock(trace.header)
         names = [unit.name for unit in trace.header.units]
         for what, asked, known in (

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from traces.events import CycleClosed, Injected, RealTimeCleared
-from traces.grids import headline, remarks, run_title, settlement
-from traces.output import whole
+from traces.files.output import whole
 from traces.report.page import COLOURS, Page, series
-from traces.summary import Summary
+from traces.summaries.grids import headline, remarks, run_title, settlement
+from traces.summaries.summary import Summary
 from traces.text import Grid
 from traces.times import RunClock, advisory_starts, seconds
 from traces.trace import Trace

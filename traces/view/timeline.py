@@ -20,7 +20,7 @@ from traces.events import (
     RealTimeCleared,
     RunFailed,
 )
-from traces.summary import Summary
+from traces.summaries.summary import Summary
 from traces.times import RunClock, seconds
 from traces.trace import Trace
 

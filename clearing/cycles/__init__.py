@@ -1,0 +1,1 @@
+"""Rainflow cycles: counting them, their pattern, and their wear as terms of a convex program."""

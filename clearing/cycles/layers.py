@@ -1,0 +1,115 @@
+"""Rainflow wear as terms of a convex program."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from clearing.arrays import Floats
+from clearing.cycles.rainflow import live_residue, ranges
+
+EMPTY_LAYER = 1e-4
+
+
+@dataclass(frozen=True)
+class WearTerm:
+    """Add `constraints` to a cvxpy problem, and a positive multiple of `squared_depths` to its cost.
+
+    At the optimum `depths` holds the rainflow half-cycle depths, deepest first.
+    """
+
+    depths: Any
+    squared_depths: Any
+    constraints: list[Any]
+    always_enough: int
+
+    def is_exact(self) -> bool:
+        """Whether the solved problem had enough layers. Too few fail silently, so always ask."""
+        if self.depths.value is None:
+            raise ValueError("solve the problem before asking whether it was exact")
+        return has_room(self.depths.value, self.always_enough)
+
+
+def wear_term(soc: Any, layers: int | None = None, history: Sequence[float] = ()) -> WearTerm:
+    """Σν² of the cvxpy vector `soc`, whose first entry is the starting point, as an exact QP.
+
+    `layers` is the most half-cycles that the path may have. The default is always enough, and fewer solve
+    faster. `history` is the earlier path, or a counter's residue, and ends where `soc` starts. Its cycles
+    that `soc` can still deepen or close are then among the depths.
+    """
+    import cvxpy as cp
+
+    if soc.ndim != 1 or soc.size < 2:
+        raise ValueError("soc must be a vector: the starting point, then the end of each interval")
+    residue = live_residue(history) if len(history) else (0.0,)
+    always_enough = soc.size - 1 + len(residue) - 1
+    layers = always_enough if layers is None else layers
+    if layers < max(1, len(residue) - 1):
+        raise ValueError(f"layers must be at least {max(1, len(residue) - 1)} here, not {layers}")
+    depths = cp.Variable(layers)
+    reached, constraints = stack_layers(soc[1:] - soc[0], opened_layers(residue, layers))
+    return WearTerm(depths, cp.sum_squares(depths), [*constraints, depths == reached], always_enough)
+
+
+def stack_layers(rise: Any, opened: Any) -> tuple[Any, list[Any]]:
+    """The half-cycle depths of a path that has risen by `rise[t]` at t, and the constraints that define them.
+
+    Cut the battery into thin slices, each full or empty. The n-th deepest half-cycle is the share of slices
+    that switch at least n times. y[n,t] is the share that began empty and has done so by t, and z[n,t] the
+    same for those that began full. `opened` holds y[·,0] and z[·,0], which are zero without a history.
+
+        rise[t] = Σ_n (−1)^(n+1) · ((y[n,t] − y[n,0]) − (z[n,t] − z[n,0]))
+        w[n,t] ≥ w[n,t−1]  and  w[n,t] ≥ w[n+1,t]      for w = y and w = z
+        ν[n] = y[n,T] + z[n,T]
+    """
+    import cvxpy as cp
+
+    layers, count = opened.shape[1], rise.size
+    signs = (-1.0) ** np.arange(layers)
+    y, z = cp.Variable((layers, count)), cp.Variable((layers, count))
+    constraints = [rise == signs @ (y - z) - signs @ (opened[0] - opened[1])]
+    for side, share in enumerate((y, z)):
+        constraints.append(share[:, 0] >= opened[side])
+        if count > 1:
+            constraints.append(share[:, 1:] >= share[:, :-1])
+        if layers > 1:
+            constraints.append(share[:-1] >= share[1:])
+    return y[:, -1] + z[:, -1], constraints
+
+
+def opened_layers(residue: Sequence[float], layers: int) -> Floats:
+    """Where a live residue leaves y and z. Its ranges narrow, so the n-th is the share that switched n times.
+
+    This prices a window just as fixed steps through the residue would, without their variables.
+    """
+    opened = np.zeros((2, layers))
+    if len(residue) > 1:
+        opened[int(residue[1] < residue[0]), : len(residue) - 1] = ranges(residue)
+    return opened
+
+
+def has_room(depths: Floats, always_enough: int) -> bool:
+    """A solution is the global optimum if it left room for one more full cycle and did not take it."""
+    return len(depths) >= always_enough or (len(depths) >= 2 and bool(depths[-2:].max() < EMPTY_LAYER))
+
+
+def tangent_steps(depths: Floats) -> tuple[Floats, Floats]:
+    """The w and δ with which Σ w·(ν − δ)₊ is the highest of the tangents to ν²/2 at rising `depths`."""
+    weights = np.diff(depths, prepend=0.0)
+    return weights, depths - weights / 2
+
+
+def travel_beyond(path: Any, thresholds: Floats) -> tuple[Any, Any, list[Any]]:
+    """Rises and falls, with a row for each threshold δ, whose least sum is Σ(ν − δ)₊ over all half-cycles.
+
+    That sum is min {Σ|Δy| : |y − path| ≤ δ/2}, so unlike the layers its size is linear in the path's length.
+    """
+    import cvxpy as cp
+
+    play = thresholds[:, None] / 2
+    offset = cp.Variable((len(thresholds), path.size))
+    up, down = (cp.Variable((len(thresholds), path.size - 1)) for _ in range(2))
+    moves = np.ones((len(thresholds), 1)) @ cp.reshape(path[1:] - path[:-1], (1, path.size - 1), order="F")
+    followed = up - down == moves + offset[:, 1:] - offset[:, :-1]
+    return up, down, [offset >= -play, offset <= play, up >= 0, down >= 0, followed]

@@ -1,0 +1,170 @@
+"""Day-ahead-unaware bidding (Theorem 3): rounds of announced prices and best responses.
+
+Prices are λ = ω·r for the imbalance r, so a unit's adjustment is a share s of r. Its answer to ω is the share
+at which its marginal cost of s, over Δ‖r‖², is ω. It answers from the costs that its bid states.
+"""
+
+from bisect import bisect_left
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from clearing.arrays import Floats
+from clearing.cycles.pattern import cycle_pattern
+from clearing.dispatch import Schedule, clear
+from clearing.limits import TIGHT_MW, Window
+from clearing.model import ByPower
+from clearing.solving.solver import Solver
+
+Piece = tuple[float, float, float, float]
+"""A straight stretch of a unit's answer: from and to which share, at which ω."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How the rounds ended. `shares` and `held` go by generators, then batteries."""
+
+    kind: Literal["converged", "balanced", "fallback"]
+    rounds: int
+    omega: float | None = None
+    shares: tuple[float, ...] = ()
+    held: tuple[bool, ...] = ()
+
+
+def clear_unaware(
+    solver: Solver, window: Window, day_ahead_mw: Floats, day_ahead_price: Floats, end_value: float
+) -> tuple[Schedule, Outcome]:
+    """Adjust `day_ahead_mw`, which has a row for each generator and then for each battery."""
+    hours, split = window.hours, len(window.generators.lower_mw)
+    base = np.vstack(
+        [
+            window.generators.deliverable(day_ahead_mw[:split]),
+            window.batteries.deliverable(day_ahead_mw[split:], hours),
+        ]
+    )
+    imbalance = window.demand_mw - base.sum(axis=0)
+    imbalance[np.abs(imbalance) < TIGHT_MW * (1 + len(base) / 10)] = 0.0
+    if not imbalance.any():
+        return _schedule(window, base, day_ahead_price), Outcome("balanced", 0)
+
+    # Turned so that a lower ω is a lower binding price, which is the one to publish from a range.
+    sign = -1.0 if imbalance[0] < 0 else 1.0
+    turned = sign * imbalance
+    answers = [_generator_answer(window, unit, base[unit], turned) for unit in range(split)]
+    answers += [_battery_answer(window, unit, base[split:], turned, end_value) for unit in range(len(base) - split)]
+    rounds, found = _bracket(answers, sign)
+    if found is None:
+        return _binding_alone(solver, window, end_value), Outcome("fallback", rounds)
+    omega, shares = found
+    schedule = _schedule(window, base + shares[:, None] * turned, omega * turned)
+    held = [not a[0][0] + 1e-9 < share < a[-1][1] - 1e-9 for a, share in zip(answers, shares, strict=True)]
+    schedule.marginal[:, 0] = np.logical_not(held[:split])
+    return schedule, Outcome("converged", rounds, sign * omega, tuple((sign * shares).tolist()), tuple(held))
+
+
+def _schedule(window: Window, mw: Floats, price: Floats) -> Schedule:
+    split, nothing = len(window.generators.lower_mw), np.zeros(len(window.hours))
+    soc = window.batteries.soc_path(mw[split:], window.hours)
+    price = np.clip(price, window.price_floor, window.price_cap)
+    return Schedule(mw[:split], mw[split:], soc, nothing, nothing, price, np.zeros(mw[:split].shape, dtype=bool))
+
+
+def _binding_alone(solver: Solver, window: Window, end_value: float) -> Schedule:
+    """One interval, in which a battery's output is one half-cycle. Serving load comes before its pattern."""
+    alone = window.part(0, 1)
+    alone.batteries.slope = alone.batteries.slope * alone.hours / alone.batteries.cells.energy_mwh**2
+    return clear(solver, alone, ByPower(), end_value=end_value)
+
+
+def _share_range(slacks: list[Floats], rates: list[Floats], scale: float) -> tuple[float, float]:
+    """The shares s that keep every slack + s·rate at or above zero. A share of zero always does."""
+    slack, rate = np.maximum(np.concatenate(slacks), 0.0), np.concatenate(rates)
+    up, down = rate > 1e-9 * scale, rate < -1e-9 * scale
+    return float((-slack[up] / rate[up]).max()), float((-slack[down] / rate[down]).min())
+
+
+def _generator_answer(window: Window, unit: int, base: Floats, imbalance: Floats) -> list[Piece]:
+    """ω = Σ Δ·r·(marginal cost at g_d + s·r) / Δ‖r‖², with a jump wherever an interval crosses a step."""
+    generators, supply = window.generators, window.generators.supply
+    slacks = [base - generators.lower_mw[unit], generators.upper_mw[unit] - base]
+    rates = [imbalance, -imbalance]
+    if (ramps := generators.ramps) is not None and unit in ramps.units:
+        row = np.searchsorted(ramps.units, unit)
+        slacks += [ramps.up_mw[row] - np.diff(base), ramps.down_mw[row] + np.diff(base)]
+        rates += [-np.diff(imbalance), np.diff(imbalance)]
+    least, most = _share_range(slacks, rates, np.abs(imbalance).max())
+
+    blocks = list(supply.blocks_of[unit])
+    steps, slope = supply.start[blocks[1:]], supply.slope[blocks[0], 0]
+    moving = imbalance != 0
+    crossings = ((steps - base[moving]) / imbalance[moving]).ravel()
+    edges = np.array([least, *np.unique(crossings[(crossings > least) & (crossings < most)]), most])
+    middles = base + (edges[:-1, None] + edges[1:, None]) / 2 * imbalance
+    intercepts = (supply.price - supply.slope * supply.start)[blocks, 0][np.searchsorted(steps[:, 0], middles)]
+    weights = window.hours * imbalance / (window.hours @ imbalance**2)
+    at_zero = (intercepts + slope * base) @ weights
+    return list(zip(edges[:-1], edges[1:], at_zero + slope * edges[:-1], at_zero + slope * edges[1:], strict=True))
+
+
+def _battery_answer(window: Window, unit: int, base: Floats, imbalance: Floats, end_value: float) -> list[Piece]:
+    """ω = b·⟨ν_d + s·Nr, Nr⟩ / Δ‖r‖², for the shares that keep the cycle pattern N of the schedule.
+
+    Where the schedule has ties, N differs for shares below and above zero, and the answer has a kink there.
+    `base` has a row for every battery.
+    """
+    batteries, cells, hours = window.batteries, window.batteries.cells, window.hours
+    path = np.concatenate([batteries.soc[unit], batteries.soc_path(base, hours)[unit]])
+    energy, wear = cells.energy_mwh.item(unit), batteries.slope.item(unit)
+    room = [base[unit] + batteries.charge_mw[unit], batteries.discharge_mw[unit] - base[unit]]
+    room += [energy * (path - cells.min_soc[unit]), energy * (cells.max_soc[unit] - path)]
+    pieces = []
+    for side in (-1, 1):
+        pattern = cycle_pattern(path, np.concatenate([[0.0], np.cumsum(-side * imbalance * hours)]))
+        drift = np.concatenate([[0.0], np.cumsum(cells.soc_per_mwh(pattern.directions > 0)[unit] * imbalance * -hours)])
+        least, most = _share_range(
+            [*room, energy * pattern.comparisons @ path],
+            [imbalance, -imbalance, energy * drift, -energy * drift, energy * pattern.comparisons @ drift],
+            np.abs(imbalance).max(),
+        )
+        shares = (least, 0.0) if side < 0 else (0.0, most)
+        depths, deepening = pattern.depths @ path, pattern.depths @ drift
+        low, high = (
+            (wear * (depths + share * deepening) @ deepening - end_value * energy * drift[-1]) / (hours @ imbalance**2)
+            for share in shares
+        )
+        pieces.append((*shares, low, high))
+    return pieces
+
+
+def _bracket(answers: list[list[Piece]], target: float) -> tuple[int, tuple[float, Floats] | None]:
+    """The rounds taken, and the ω and shares that sum to `target`, if any do.
+
+    The sum rises with ω and is straight between kinks, so the operator halves the list of kinks and then
+    interpolates, which is exact. A flat piece answers its own ω with a range, so each kink is asked for
+    its least shares and for its most. Units tied on such a range share it in proportion.
+    """
+    owner = np.repeat(np.arange(len(answers)), [len(answer) for answer in answers])
+    start, end, low, high = np.array([piece for answer in answers for piece in answer]).T
+    least = np.array([answer[0][0] for answer in answers])
+    kinks = np.unique(np.concatenate([low, high]))
+    sloped = high > low
+    asked: dict[int, Floats] = {}
+
+    def ask(position: int) -> Floats:
+        if position not in asked:
+            omega = kinks[position // 2]
+            flat = omega >= low if position % 2 else omega > low
+            taken = np.where(sloped, np.clip((omega - low) / np.where(sloped, high - low, 1.0), 0, 1), flat)
+            asked[position] = least + np.bincount(owner, taken * (end - start))
+        return asked[position]
+
+    last = 2 * len(kinks) - 1
+    if not ask(0).sum() - 1e-9 <= target <= ask(last).sum() + 1e-9:
+        return len(asked), None
+    goal = max(target - 1e-9, ask(0).sum() + 1e-9)
+    above = min(bisect_left(range(last + 1), goal, lo=1, key=lambda position: ask(position).sum()), last)
+    under, over = ask(above - 1), ask(above)
+    part = min(max((target - under.sum()) / max(over.sum() - under.sum(), 1e-12), 0.0), 1.0)
+    omega = kinks[(above - 1) // 2] + part * (kinks[above // 2] - kinks[(above - 1) // 2])
+    return len(asked), (float(omega), under + part * (over - under))

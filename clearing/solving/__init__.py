@@ -1,0 +1,1 @@
+"""Compiling a program, and solving it with PIQP or HiGHS."""

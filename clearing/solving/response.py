@@ -1,0 +1,57 @@
+"""How an optimum responds to a vanishing change in one of its balances."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+
+from clearing.arrays import Floats
+from clearing.solving.solver import Direct, Inputs, Solution, SolverError
+
+LARGEST_RESPONSE = 10_000
+"""The most variables for which this takes under a few seconds."""
+
+_FAR = 1e3
+"""The room left by a limit that is not met. It is finite so that noise in the gradient cannot run away."""
+
+
+class Response:
+    """The linear program in the gradient at the optimum, within the limits that are met there.
+
+    Its duals are those of the optimum's that suit the change. It takes no finite step, so it is as exact for
+    a village as for a country. It has no interior, which suits the simplex method and not PIQP.
+    """
+
+    def __init__(self, direct: Direct, inputs: Inputs, optimum: Solution, balance: str, tight: float) -> None:
+        self._form = form = direct.form
+        vectors, x = direct.vectors(inputs), np.empty(form.size)
+        x[form.columns] = optimum.point
+
+        def room(slack: Floats) -> Floats:
+            return np.where(np.isinf(slack), 100 * _FAR, (slack > tight) * _FAR)
+
+        self._changing = np.arange(len(vectors["b"]), dtype=np.int32)[form.duals[balance][0]]
+        level, rows = np.zeros(len(vectors["b"])), form.all_rows
+        highs: Any = highspy.Highs()
+        self._highs = highs
+        highs.silent()
+        highs.setOptionValue("threads", 1)
+        highs.setOptionValue("presolve", "off")
+        highs.passModel(
+            form.size, rows.shape[0], rows.nnz, highspy.MatrixFormat.kColwise, highspy.ObjSense.kMinimize, 0.0,
+            direct.gradient(x), -room(x - vectors["x_l"]), room(vectors["x_u"] - x),
+            np.append(level, np.full(len(vectors["h_u"]), -np.inf)),
+            np.append(level, room(vectors["h_u"] - form.inequalities @ x)),
+            rows.indptr, rows.indices, rows.data, np.zeros(form.size, dtype=np.int32),
+        )  # fmt: skip
+
+    def to(self, change: Floats) -> Solution:
+        """The moves and the duals for a unit of `change` in what the balance needs."""
+        self._highs.changeRowsBounds(len(change), self._changing, -change, -change)
+        self._highs.run()
+        if (status := self._highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
+            raise SolverError(f"the cost of the last MWh was not found ({self._highs.modelStatusToString(status)})")
+        found = self._highs.getSolution()
+        return self._form.solution(
+            self._highs.getObjectiveValue(), np.array(found.col_value), -np.array(found.row_dual)
+        )

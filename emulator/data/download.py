@@ -1,0 +1,134 @@
+"""Fetching NYISO's forecasts and actuals from its public archive."""
+
+import http.client
+import io
+import re
+import time
+import urllib.error
+import urllib.request
+import zipfile
+import zlib
+from collections.abc import Callable
+from datetime import date, datetime, timedelta
+from itertools import groupby
+from pathlib import Path
+
+from emulator import limits
+from emulator.calendar import days_from, find_zone
+from emulator.errors import InputError, RunError
+from traces.files.output import whole
+
+ARCHIVE = "http://mis.nyiso.com/public/csv"
+DATASETS = ("isolf", "pal")
+TRIES = 3
+TIMEOUT_SECONDS = 30.0
+PAUSE_SECONDS = 1.0
+_LARGEST_REPLY = 32 * 2**20
+_LAST_ROW = re.compile(rb'\n"?\d\d/\d\d/\d{4} 23:(00|[45]\d:\d\d)"?,[^\n]*\n\s*\Z')
+
+
+class _Unreachable(Exception):
+    """The archive gave no usable answer."""
+
+
+def download_nyiso(start: date, days: int, folder: Path, archive: str, progress: Callable[[int, int], None]) -> int:
+    """Fill `folder`/isolf and `folder`/pal, and return how many files were fetched.
+
+    The folder is the cache: a file there that holds the days wanted is kept. Whole months come as zips.
+    The last few days may be only in daily files.
+    """
+    today = datetime.now(find_zone("America/New_York")).date()
+    if not 1 <= days <= limits.DAYS:
+        raise InputError(f"--days must be from 1 to {limits.DAYS:,}")
+    if start > today or start + timedelta(days) > today:
+        raise InputError(f"actuals exist only for days that are over, and in New York it is {today}")
+    if not archive.startswith(("http://", "https://")):
+        raise InputError(f"--url {archive!r} should begin with http:// or https://")
+    months = [list(group) for _, group in groupby(days_from(start, days), lambda day: (day.year, day.month))]
+    jobs = [(name, month) for month in months for name in DATASETS]
+    fetched = 0
+    for done, (name, month) in enumerate(jobs):
+        progress(done, len(jobs))
+        try:
+            fetched += _fill(folder / name, f"{archive.rstrip('/')}/{name}", name, month)
+        except _Unreachable as error:
+            wanted = "".join(
+                f"\n  {archive.rstrip('/')}/{name}/{_zip_name(name, month)} into {folder / name}"
+                for name, month in jobs[done:]
+                if _lacking(folder / name, name, month)
+            )
+            raise RunError(f"{error}. Try again, or download these by hand:{wanted}") from None
+    progress(len(jobs), len(jobs))
+    return fetched
+
+
+def _zip_name(name: str, month: list[date]) -> str:
+    return f"{month[0]:%Y%m}01{name}_csv.zip"
+
+
+def _day_name(name: str, day: date) -> str:
+    return f"{day:%Y%m%d}{name}.csv"
+
+
+def _lacking(folder: Path, name: str, month: list[date]) -> list[date]:
+    files = [folder / file for file in (_zip_name(name, month), *(_day_name(name, day) for day in month))]
+    held = {day for file in files if file.is_file() for day in _whole_days(file.name, file.read_bytes())}
+    return [day for day in month if _day_name(name, day) not in held]
+
+
+def _fill(folder: Path, address: str, name: str, month: list[date]) -> int:
+    if not _lacking(folder, name, month):
+        return 0
+    fetched = int(_fetch(address, folder / _zip_name(name, month)))
+    for day in _lacking(folder, name, month):
+        if not _fetch(address, folder / _day_name(name, day)):
+            raise _Unreachable(f"the archive has no {name} file for {day}")
+        fetched += 1
+    return fetched
+
+
+def _whole_days(file: str, data: bytes) -> set[str]:
+    """The names of the daily tables in `data` that have NYISO's header and reach the end of a day."""
+    tables = {file: data}
+    if file.endswith(".zip"):
+        try:
+            archive = zipfile.ZipFile(io.BytesIO(data))
+            if sum(member.file_size for member in archive.infolist()) > limits.FILE_BYTES:
+                return set()
+            tables = {member.filename: archive.open(member).read(member.file_size + 1) for member in archive.infolist()}
+        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
+            return set()
+    return {name for name, text in tables.items() if b"Time Stamp" in text[:20] and _LAST_ROW.search(text[-600:])}
+
+
+def _fetch(address: str, path: Path) -> bool:
+    """Save a whole, sound file, or return False if the archive says that there is none."""
+    url = f"{address}/{path.name}"
+    for attempt in range(TRIES):
+        time.sleep(PAUSE_SECONDS * attempt)
+        try:
+            data = _read(url)
+        except (OSError, http.client.HTTPException, ValueError) as error:
+            if isinstance(error, urllib.error.HTTPError) and error.code == 404:
+                return False
+            cause = str(getattr(error, "reason", error))
+            continue
+        if _whole_days(path.name, data):
+            with whole(path, overwrite=True) as draft:
+                draft.write_bytes(data)
+            return True
+        cause = "the reply was cut short, or was not NYISO's CSV"
+    raise _Unreachable(f"could not get {url} in {TRIES} tries ({cause})")
+
+
+def _read(url: str) -> bytes:
+    """The time-out is for each silence, and ten of them for the whole reply, so that a trickle ends too."""
+    deadline, data = time.monotonic() + 10 * TIMEOUT_SECONDS, bytearray()
+    with urllib.request.urlopen(url, timeout=TIMEOUT_SECONDS) as reply:
+        while chunk := reply.read1(2**16):
+            data += chunk
+            if len(data) > _LARGEST_REPLY or time.monotonic() > deadline:
+                raise OSError("the reply was too large or too slow")
+        if reply.length:
+            raise OSError("the reply was cut short")
+    return bytes(data)

@@ -1,0 +1,172 @@
+"""Every sheet of cells behind a path: files, folders, globs, gzip, zip, workbooks and DataFrames."""
+
+import glob
+import gzip
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime, time, timedelta
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from emulator import limits
+from emulator.data.files.text import decode, read_bytes, too_large
+from emulator.errors import InputError
+from traces.text import visible
+
+_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".gz", ".zip", ".xlsx", ".xlsm", ".xls", ".ods"}
+_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
+
+
+@dataclass(frozen=True)
+class Page:
+    """Delimited text, or the cells of a sheet, whose numbers are then written with a decimal point."""
+
+    name: str
+    content: str | list[list[str]]
+    timezone: str | None = None
+    guessed_code_page: bool = False
+
+    def is_sheet(self, name: str) -> bool:
+        """Whether this is a workbook's sheet of that name, or no workbook's at all."""
+        return not self.name.endswith("]") or self.name.casefold().endswith(f"[{name.casefold()}]")
+
+
+def pages(source: Any, folder: Path, encoding: str | None) -> Iterator[Page]:
+    """`source` is a path relative to `folder`, a DataFrame, or a list of these."""
+    if isinstance(source, list | tuple):
+        for part in source:
+            yield from pages(part, folder, encoding)
+    elif isinstance(source, str):
+        for path, name in _files(source, folder):
+            budget = [limits.UNPACKED_BYTES]
+            yield from _unpack(read_bytes(path, name, limits.FILE_BYTES), visible(name), encoding, budget, depth=0)
+    else:
+        yield _frame_page(source)
+
+
+def _is_table(path: PurePosixPath) -> bool:
+    hidden = any(part.startswith((".", "__MACOSX", "~$")) for part in path.parts)
+    return path.suffix.lower() in _SUFFIXES and not hidden
+
+
+def _files(source: str, folder: Path) -> Iterator[tuple[Path, str]]:
+    pattern = str(Path(source).expanduser())
+    try:
+        exists = (folder / pattern).exists()
+    except (OSError, ValueError) as error:
+        raise InputError(f"{source}: cannot be read ({error})") from None
+    names = [pattern] if exists else sorted(glob.glob(pattern, root_dir=folder, recursive=True))  # noqa: PTH207
+    if not names:
+        where = "" if folder == Path() or Path(pattern).is_absolute() else f" in {folder}"
+        raise InputError(f"{source}: no such file or folder{where}")
+    for name in names:
+        path = folder / name
+        if not path.is_dir():
+            yield path, name
+            continue
+        inside = sorted(file.relative_to(path) for file in path.rglob("*") if file.is_file())
+        tables = [file for file in inside if _is_table(PurePosixPath(file.as_posix()))]
+        if not tables:
+            raise InputError(f"{name}: this folder holds no CSV, zip or xlsx file")
+        yield from ((path / file, str(Path(name, file))) for file in tables)
+
+
+def _unpack(data: bytes, name: str, encoding: str | None, budget: list[int], depth: int) -> Iterator[Page]:
+    """`budget` holds the bytes that the outermost archive may still unpack to."""
+    packed = data.startswith((b"\x1f\x8b", b"PK\x03\x04", b"PK\x05\x06"))
+    if packed and depth > 2:
+        raise InputError(f"{name}: archives are nested too deeply")
+    try:
+        if data.startswith(_OLD_WORKBOOK):
+            yield from _sheets(data, name)
+        elif not packed:
+            text, guessed = decode(data, name, encoding)
+            yield Page(name, text, guessed_code_page=guessed)
+        elif data.startswith(b"\x1f\x8b"):
+            inner = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.FILE_BYTES + 1)
+            _spend(budget, [len(inner)], name)
+            yield from _unpack(inner, name, encoding, budget, depth + 1)
+        else:
+            archive = zipfile.ZipFile(io.BytesIO(data))
+            _spend(budget, [member.file_size for member in archive.infolist()], name)
+            members = sorted(archive.namelist())
+            if "[Content_Types].xml" in members or "content.xml" in members:
+                _check_extent(archive, name)
+                yield from _sheets(data, name)
+                return
+            for member in members:
+                if _is_table(PurePosixPath(member)):
+                    yield from _unpack(_member(archive, member), f"{name}/{member}", encoding, budget, depth + 1)
+    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError) as error:
+        raise InputError(f"{name}: the archive is damaged or cut short ({error})") from None
+
+
+def _member(archive: zipfile.ZipFile, name: str) -> bytes:
+    """No more is unpacked than the archive declared, whatever the member really holds."""
+    with archive.open(name) as file:
+        return file.read(archive.getinfo(name).file_size + 1)
+
+
+def _spend(budget: list[int], sizes: list[int], name: str) -> None:
+    budget[0] -= sum(sizes)
+    if max(sizes, default=0) > limits.FILE_BYTES:
+        raise too_large(f"{name}, unpacked", limits.FILE_BYTES)
+    if budget[0] < 0:
+        raise too_large(f"{name}, unpacked", limits.UNPACKED_BYTES)
+
+
+def _check_extent(workbook: zipfile.ZipFile, name: str) -> None:
+    """A sheet is loaded as a full rectangle, so one far cell in a small file could take all memory."""
+    for member in workbook.namelist():
+        if member.startswith("xl/worksheets/") and member.endswith(".xml"):
+            height = width = 0
+            for cell in re.finditer(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>', _member(workbook, member)):
+                height, width = max(height, int(cell[2])), max(width, int(cell[1], 36))
+            if height * width > limits.SHEET_CELLS:
+                raise InputError(f"{name}: a sheet spans more than the limit of {limits.SHEET_CELLS:,} cells")
+
+
+def _sheets(data: bytes, name: str) -> Iterator[Page]:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        for sheet in workbook.sheet_names:
+            rows = workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+            yield Page(f"{name}[{sheet}]", [[_cell_text(cell) for cell in row] for row in rows])
+    except CalamineError as error:
+        raise InputError(f"{name}: is not a workbook that can be read ({error})") from None
+
+
+def _cell_text(cell: object) -> str:
+    """Spreadsheets keep times as fractions of a day, which miss the second by a little."""
+    if isinstance(cell, datetime):
+        return (cell + timedelta(seconds=0.5)).replace(microsecond=0).isoformat(" ")
+    if isinstance(cell, time):
+        cell = datetime.combine(datetime.min, cell) - datetime.min
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+
+
+def _frame_page(frame: Any) -> Page:
+    import pandas as pd
+
+    frame = pd.DataFrame(frame)
+    if len(frame) > limits.ROWS:
+        raise InputError(f"the DataFrame has more than the limit of {limits.ROWS:,} rows")
+    if frame.index.names != [None] or not pd.api.types.is_integer_dtype(frame.index):
+        frame = frame.reset_index(allow_duplicates=True)
+    zones = (getattr(getattr(dtype, "tz", None), "key", None) for dtype in frame.dtypes)
+    header = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns]
+    rows = [[_frame_text(cell) for cell in row] for row in frame.astype(object).where(frame.notna(), "").to_numpy()]
+    return Page("the DataFrame", [header, *rows], next(filter(None, zones), None))
+
+
+def _frame_text(cell: object) -> str:
+    return cell.isoformat(" ", "seconds") if isinstance(cell, datetime) else _cell_text(cell)

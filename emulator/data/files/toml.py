@@ -1,0 +1,37 @@
+"""A TOML file in any encoding, with its keys in any letter case."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from emulator import limits
+from emulator.data.files.text import decode, is_garbled, read_bytes
+from emulator.errors import InputError
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text, guessed = decode(read_bytes(path, str(path), limits.SCENARIO_BYTES), str(path))
+    try:
+        values: dict[str, Any] = _lowered(tomllib.loads(text.replace("\xa0", " ")), path)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        hint = " Write a Windows path with / or in 'single quotes'." if "\\" in text else ""
+        if path.suffix.lower() in (".csv", ".zip", ".xlsx"):
+            hint = " Give a demand file with --demand."
+        raise InputError(f"{path}: is not a scenario in TOML: {error}.{hint}") from None
+    if guessed and is_garbled(str(values)):
+        raise InputError(f"{path}: has names in an unknown code page. Save it as UTF-8.")
+    return values
+
+
+def _lowered(value: Any, path: Path) -> Any:
+    """A strategy's options are its own parameters, and keep their case."""
+    if isinstance(value, list):
+        return [_lowered(part, path) for part in value]
+    if not isinstance(value, dict):
+        return value
+    table = {}
+    for key, part in value.items():
+        if (name := key.strip().lower()) in table:
+            raise InputError(f"{path}: gives {name} twice")
+        table[name] = part if name == "strategy_options" else _lowered(part, path)
+    return table

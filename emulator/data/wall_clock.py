@@ -1,0 +1,67 @@
+"""From what a wall clock showed to instants, through both clock changes."""
+
+from datetime import datetime, timedelta, timezone, tzinfo
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from clearing.arrays import Flags
+from emulator.calendar import DAY, HOUR, find_zone, local
+from emulator.data.stamps import ZONE_FLAGS
+
+Seconds = NDArray[np.int64]
+
+
+def _offset(wall: int, zone: tzinfo, fold: int = 0) -> int:
+    moment = (datetime(1970, 1, 1) + timedelta(seconds=wall)).replace(tzinfo=zone, fold=fold)
+    return int((moment.utcoffset() or timedelta()).total_seconds())
+
+
+@lru_cache(maxsize=2**14)
+def _steady_offset(day: int, zone: tzinfo) -> float:
+    """The offset of a day on which the clocks do not change, or else NaN."""
+    early, late = _offset(day * DAY - 2 * HOUR, zone), _offset((day + 1) * DAY + 2 * HOUR, zone)
+    return early if early == late else np.nan
+
+
+def to_instants(wall: Seconds, zone: tzinfo) -> tuple[Seconds, Flags]:
+    """The instants of wall times that come oldest first, and which of those times the clocks skipped.
+
+    In the hour that happens twice, the second pass begins where the clock steps back. If it never does, a
+    time's second appearance is the later one.
+    """
+    days, which = np.unique(wall // DAY, return_inverse=True)
+    offsets = np.array([_steady_offset(day, zone) for day in days.tolist()])[which]
+    skipped = np.zeros(len(wall), dtype=bool)
+    twice = []
+    for row in np.flatnonzero(np.isnan(offsets)).tolist():
+        offsets[row], later = _offset(int(wall[row]), zone), _offset(int(wall[row]), zone, fold=1)
+        skipped[row] = later > offsets[row]
+        if later < offsets[row]:
+            twice.append(row)
+    for run in np.split(np.array(twice, dtype=int), np.flatnonzero(np.diff(twice) > 1) + 1):
+        for row in _second_pass(run.tolist(), wall[run].tolist()):
+            offsets[row] = _offset(int(wall[row]), zone, fold=1)
+    return wall - offsets.astype(np.int64), skipped
+
+
+def _second_pass(rows: list[int], wall: list[int]) -> list[int]:
+    for at in range(1, len(rows)):
+        if wall[at] < wall[at - 1]:
+            return rows[at:]
+    return [row for at, row in enumerate(rows) if 2 * wall[:at].count(wall[at]) >= wall.count(wall[at])]
+
+
+def zone_of_offsets(instants: Seconds, offsets: Seconds, suggested: str | None) -> str | None:
+    """A zone whose clocks had these offsets: the `suggested` one, a fixed one, or a well-known one."""
+    changes = np.flatnonzero(np.diff(offsets))
+    probes = {0, len(offsets) - 1, *changes[:50].tolist(), *(changes[:50] + 1).tolist()}
+
+    def fits(name: str) -> bool:
+        zone = find_zone(name)
+        return all(local(int(instants[at]), zone).utcoffset() == timedelta(seconds=int(offsets[at])) for at in probes)
+
+    fixed = timezone(timedelta(seconds=int(offsets[0]))).tzname(None)
+    known = [name for _, name in ZONE_FLAGS.values()]
+    return next((name for name in (suggested, fixed, *known) if name and fits(name)), None)

@@ -1,0 +1,1 @@
+"""The clock, the world that it reveals, the two markets and their books."""

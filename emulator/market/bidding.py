@@ -1,0 +1,173 @@
+"""Collecting every unit's bid, and making one window of them for the operator to clear."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, cast
+
+import numpy as np
+
+from clearing.arrays import Floats
+from clearing.bids import PowerBid, StorageBid, SupplyBid
+from clearing.limits import Batteries, Cells, Window, generator_limits
+from clearing.program.supply import Supply
+from emulator.data.noise import random_stream
+from emulator.errors import RunError
+from emulator.scenario.scenario import Scenario
+from participants import Battery, Generator, Strategy, View
+from participants.participant import BidError, Participant
+from participants.view import Bid
+from traces import events
+
+
+@dataclass(slots=True)
+class Round:
+    """What is known as one market opens. Tables and lists go by unit, or by battery."""
+
+    market: events.Market
+    time: datetime
+    start: datetime
+    hours: Floats
+    demand_mw: Floats
+    available_mw: Floats
+    soc: Floats
+    ramp_from_mw: Floats | None = None
+    residues: tuple[tuple[float, ...], ...] = ()
+    day_ahead_mw: Floats | None = None
+    day_ahead_price: Floats | None = None
+    last_mw: Floats | None = None
+    last_price: float | None = None
+
+
+@dataclass(slots=True)
+class Offers:
+    """The bids, the most that they offer to deliver and to charge, and the window that they make."""
+
+    bids: list[Bid]
+    offered_mw: Floats
+    charge_mw: Floats
+    window: Window
+    expected_price: Floats | None
+
+
+def _column(units: Sequence[Any], name: str) -> Floats:
+    return np.array([getattr(unit, name) for unit in units], dtype=float).reshape(-1, 1)
+
+
+class Bidding:
+    """The first `split` units are generators, and the rest batteries."""
+
+    def __init__(self, scenario: Scenario, strategies: Mapping[str, Strategy]) -> None:
+        self.participants = [Participant(unit, strategies.get(unit.name, Strategy())) for unit in scenario.units]
+        self.names = [unit.name for unit in scenario.units]
+        generators = [unit for unit in scenario.units if isinstance(unit, Generator)]
+        batteries = [unit for unit in scenario.units if isinstance(unit, Battery)]
+        self.split = len(generators)
+        self.min_mw = _column(generators, "min_mw")
+        self.initial_soc = _column(batteries, "initial_soc")
+        ramps = np.array([unit.ramp_mw_per_hour or np.inf for unit in generators])
+        self._ramps = ramps if np.isfinite(ramps).any() else None
+        parts = ("energy_mwh", "min_soc", "max_soc", "charge_efficiency", "discharge_efficiency")
+        self._cells = Cells(*(_column(batteries, part) for part in parts))
+        self._charge_ratio = _column(batteries, "charge_mw") / _column(batteries, "discharge_mw")
+        self._floor, self._cap = scenario.keys.market.price_floor, scenario.price_cap
+        self._streams = [random_stream(scenario.keys.seed, f"unit {unit.name}") for unit in scenario.units]
+        self._strategic = [row for row, participant in enumerate(self.participants) if not participant.is_truthful]
+        self._costs = [participant.cost for participant in self.participants]
+        self.true_supply = self._supply = Supply(cast(list[SupplyBid], self._costs[: self.split]))
+        self._curves = self._curves_of(self._costs)
+
+    def _curves_of(self, bids: list[Bid]) -> list[object]:
+        return [(bid.price, bid.slope, bid.steps) for bid in bids if isinstance(bid, SupplyBid)]
+
+    def collect(self, known: Round, aware: bool = False, expect: bool = False) -> Offers:
+        """Generators bid first, so that batteries can be told the expected prices λ̂ that their offers give.
+
+        With `aware`, batteries bid supply functions and not cycle depths. `expect` asks for λ̂ in any case.
+        """
+        split, hours, available = self.split, known.hours, known.available_mw
+        bids, offered = self._costs.copy(), available
+        if self._strategic:
+            available = np.broadcast_to(available, (len(bids), len(hours)))
+            offered = available.copy()
+            for row in self._strategic:
+                if row < split:
+                    bid = bids[row] = cast(SupplyBid, self._ask(row, known, available, bids[row], None))
+                    offered[row] = bid.max_mw
+            if (curves := self._curves_of(bids)) != self._curves:
+                self._curves, self._supply = curves, Supply(cast(list[SupplyBid], bids[:split]))
+
+        expected = None
+        if split < len(bids) and (aware or expect or self._strategic):
+            least = np.minimum(self.min_mw, available[:split])
+            expected = self._supply.merit_prices(known.demand_mw, least, offered[:split], self._floor, self._cap)
+        charge = available[split:] * self._charge_ratio
+        for row in range(split, len(bids)):
+            bids[row] = self.participants[row].truthful_bid(hours, expected if aware else None)
+            if not self.participants[row].is_truthful:
+                bids[row] = self._ask(row, known, available, bids[row], expected)
+                storage = cast(StorageBid, bids[row])
+                offered[row], charge[row - split] = storage.discharge_mw, storage.charge_mw
+
+        generators = generator_limits(
+            self._supply,
+            hours,
+            min_mw=self.min_mw,
+            available_mw=available[:split],
+            offered_mw=offered[:split],
+            ramp_mw_per_hour=self._ramps,
+            last_mw=known.ramp_from_mw,
+        )
+        each = np.ones(len(hours))
+        slopes = _column(bids[split:], "slope")
+        batteries = Batteries(self._cells, slopes, known.soc, offered[split:] * each, charge * each)
+        window = Window(hours, known.demand_mw, generators, batteries, self._floor, self._cap)
+        return Offers(bids, offered, charge, window, expected)
+
+    def _ask(self, row: int, known: Round, available: Floats, truthful: Bid, expected: Floats | None) -> Bid:
+        participant, battery = self.participants[row], row - self.split
+        view = View(
+            market=known.market,
+            time=known.time,
+            start=known.start,
+            unit=participant.unit,
+            truthful=truthful,
+            hours=known.hours,
+            demand_mw=known.demand_mw,
+            available_mw=available[row],
+            expected_price=expected,
+            day_ahead_mw=None if known.day_ahead_mw is None else known.day_ahead_mw[row],
+            day_ahead_price=known.day_ahead_price,
+            last_mw=None if known.last_mw is None else float(known.last_mw[row]),
+            last_price=known.last_price,
+            soc=float(known.soc[battery, 0]) if battery >= 0 else None,
+            residue=known.residues[battery] if battery >= 0 and known.residues else (),
+            random=self._streams[row],
+        )
+        try:
+            return participant.bid(view)
+        except BidError as error:
+            raise RunError(f"the strategy of {participant.unit.name!r} {error}") from error
+
+    def events(self, offers: Offers, market: events.Market, time: str) -> list[events.Event]:
+        most, charge = offers.offered_mw[:, 0].tolist(), offers.charge_mw[:, 0].tolist()
+        made: list[events.Event] = []
+        for row, (participant, bid) in enumerate(zip(self.participants, offers.bids, strict=True)):
+            name = participant.unit.name
+            if isinstance(bid, SupplyBid):
+                made.append(
+                    events.Bid(time, market, name, "supply", bid.slope, most[row], bid.price, list(bid.steps) or None)
+                )
+            else:
+                made.append(
+                    events.Bid(
+                        time,
+                        market,
+                        name,
+                        "power" if isinstance(bid, PowerBid) else "cycle",
+                        bid.slope,
+                        most[row],
+                        max_charge_mw=charge[row - self.split],
+                    )
+                )
+        return made

@@ -1,0 +1,1 @@
+"""Taking a market to its end, in this process or another."""

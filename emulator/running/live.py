@@ -1,0 +1,95 @@
+"""A market that clears in a process of its own.
+
+The solver holds Python's lock while it works, so in a thread a slow solve would freeze the view.
+"""
+
+import asyncio
+import multiprocessing
+import os
+from contextlib import suppress
+from itertools import islice
+from multiprocessing.connection import Connection
+from typing import Any, Self
+
+from emulator.errors import InputError, RunError
+from emulator.running.runs import stream
+from emulator.running.workers import serve_parent_only, starting_workers
+from emulator.scenario.scenario import Scenario
+from traces.files.writer import TraceWriter, encode_lines
+
+
+class RemoteMarket:
+    """Bad input shows when this is made, before there is any trace. `begin` says where its lines go."""
+
+    def __init__(self, scenario: Scenario, allow_code: bool) -> None:
+        context = multiprocessing.get_context("spawn")
+        self._pipe, theirs = context.Pipe()
+        self._process = context.Process(target=_serve, args=(theirs, scenario, allow_code), daemon=True)
+        with starting_workers():
+            self._process.start()
+        theirs.close()
+        self._writer = TraceWriter(None)
+        self._header: bytes = self._reply()
+
+    def begin(self, writer: TraceWriter) -> None:
+        self._writer = writer
+        writer.write(self._header)
+
+    async def advance(self, intervals: int) -> None:
+        self._writer.write(await self._ask(intervals))
+
+    async def inject(self, text: str) -> str:
+        return str(await self._ask(text))
+
+    async def _ask(self, request: int | str) -> Any:
+        with suppress(OSError):  # the reply says that the process has gone
+            self._pipe.send(request)
+        try:
+            return await asyncio.to_thread(self._reply)
+        except asyncio.CancelledError:
+            self._process.kill()  # or the event loop could not close until the solve was done
+            raise
+
+    def _reply(self) -> Any:
+        try:
+            reply = self._pipe.recv()
+        except (EOFError, OSError):
+            raise RunError("the market's process stopped. Run again with --no-view to see why.") from None
+        if isinstance(reply, InputError):
+            raise reply
+        return reply
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._process.kill()
+        self._process.join()
+
+
+def _serve(pipe: Connection, scenario: Scenario, allow_code: bool) -> None:
+    """Answer a number with that many intervals' lines, and a text by injecting it."""
+    serve_parent_only()
+    for descriptor in (1, 2):  # whatever a strategy prints would tear the view
+        os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
+    try:
+        market = stream(scenario, allow_code=allow_code)
+    except InputError as error:
+        pipe.send(error)
+        return
+    pipe.send(encode_lines([market.header]))
+    steps = market.steps()
+    while True:
+        request, lines = pipe.recv(), []
+        try:
+            if isinstance(request, str):
+                pipe.send(market.inject(request))
+                continue
+            for events in islice(steps, request):
+                lines.append(encode_lines(events))
+        except InputError as error:
+            pipe.send(error)
+            continue
+        except RunError:
+            pass  # its event is among the lines
+        pipe.send(b"".join(lines))

@@ -1,0 +1,92 @@
+"""Running a scenario."""
+
+import asyncio
+import os
+from collections.abc import AsyncIterator, Callable, Iterator, Mapping
+
+from emulator.scenario.scenario import Scenario, checked
+from emulator.scenario.strategies import find_strategies, with_objects
+from emulator.scenario.to_trace import header_of
+from participants import Strategy
+from traces.events import Event
+from traces.files.writer import TraceWriter, encode_lines, spool
+from traces.summaries.summary import Summary
+from traces.trace import Trace, open_trace
+
+Progress = Callable[[int, int], None]
+"""Told how many steps are done, and of how many."""
+
+
+class Stream:
+    """A market that clears as its events are asked for, with `for` or `async for`. It can be read once."""
+
+    def __init__(self, scenario: Scenario, strategies: Mapping[str, Strategy], allow_code: bool) -> None:
+        from emulator.market.clock import Simulation  # the solvers load only when something runs
+
+        scenario = with_objects(scenario, strategies)
+        self._simulation = Simulation(scenario, find_strategies(scenario, strategies, allow_code))
+        self.header = header_of(scenario)
+
+    def inject(self, injection: str) -> str:
+        """Add an injection in short form from the next interval on, and return it in full."""
+        return self._simulation.inject(injection)
+
+    def steps(self) -> Iterator[list[Event]]:
+        """The events of one interval at a time. A failure is an event, and is then raised as a `RunError`."""
+        while not self._simulation.over:
+            yield self._simulation.step()
+        if self._simulation.failure:
+            raise self._simulation.failure
+
+    def __iter__(self) -> Iterator[Event]:
+        for events in self.steps():
+            yield from events
+
+    async def __aiter__(self) -> AsyncIterator[Event]:
+        steps = self.steps()
+        while (events := await asyncio.to_thread(next, steps, None)) is not None:
+            for event in events:
+                yield event
+
+
+def stream(
+    scenario: Scenario | None = None,
+    *,
+    strategies: Mapping[str, Strategy] | None = None,
+    allow_code: bool = False,
+) -> Stream:
+    """Start a run, by default of the built-in scenario.
+
+    `strategies` gives units their strategies as objects. `allow_code` lets the scenario import those it names.
+    """
+    return Stream(checked(scenario), strategies or {}, allow_code)
+
+
+def run(
+    scenario: Scenario | None = None,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    strategies: Mapping[str, Strategy] | None = None,
+    allow_code: bool = False,
+) -> Trace:
+    """Run to the end and return the trace, which is also written to `out` as it grows if that is given."""
+    market = stream(scenario, strategies=strategies, allow_code=allow_code)
+    copy = spool() if out in (None, "-") else None
+    with TraceWriter(out, overwrite, copy) as writer:
+        record(market, writer)
+    return Trace(copy, "the run") if copy else open_trace(out or "")
+
+
+def record(market: Stream, writer: TraceWriter | None = None, progress: Progress | None = None) -> Summary:
+    """Run to the end, writing each interval's events as they come."""
+    summary = Summary.of(market.header)
+    if writer:
+        writer.write(encode_lines([market.header]))
+    for events in market.steps():
+        summary.add(events)
+        if writer:
+            writer.write(encode_lines(events))
+        if progress:
+            progress(summary.intervals, market.header.intervals)
+    return summary

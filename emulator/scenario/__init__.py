@@ -1,0 +1,1 @@
+"""What a run is made from: keys, units, injections and input series."""

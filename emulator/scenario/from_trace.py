@@ -1,0 +1,61 @@
+"""A scenario from the header of a trace."""
+
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from emulator.data.series import Issue, Series
+from emulator.errors import InputError
+from emulator.scenario.injections import Injection
+from emulator.scenario.inputs import Inputs, origin_of
+from emulator.scenario.keys import ScenarioKeys
+from emulator.validation import validated
+from traces.events import Injected, InputSeries
+from traces.times import seconds
+from traces.trace import open_trace
+
+
+def stored_scenario(path: Path) -> tuple[dict[str, Any], Inputs, tuple[tuple[int, Injection], ...]]:
+    """A trace's scenario keys, its input series, and the injections typed during its run."""
+    with open_trace(path) as trace:
+        header = trace.header
+        live = tuple(
+            (seconds(event.time), validated(Injection, event.spec, str(path)))
+            for event in trace
+            if isinstance(event, Injected) and event.live
+        )
+    keys = validated(ScenarioKeys, header.scenario, str(path))
+    stated = (
+        keys.start and keys.start.isoformat(),
+        keys.days,
+        keys.demand.timezone,
+        keys.real_time.interval_minutes,
+    )
+    if stated != (header.start, header.days, header.timezone, header.interval_minutes):
+        raise InputError(f"{path}: the header's dates or interval differ from its scenario's")
+    if header.renewables.keys() != {unit.name for unit in keys.renewable}:
+        raise InputError(f"{path}: the header's renewable series differ from its scenario's units")
+
+    def restored(stored: InputSeries) -> Series:
+        issues = tuple(
+            Issue(date.fromisoformat(issue.day) if issue.day else None, issue.first, np.array(issue.mw))
+            for issue in stored.issues
+        )
+        start = date.fromisoformat(header.start)
+        series = Series(
+            header.timezone,
+            start,
+            header.days,
+            header.interval_minutes,
+            np.array(stored.actual_mw),
+            issues,
+            stored.facts,
+        )
+        if len(series.actual_mw) < series.midnights[-1] or np.isnan(series.day_ahead_mw()).any():
+            raise InputError(f"{path}: the header's input series do not cover the run")
+        return series
+
+    renewables = {name: restored(series) for name, series in header.renewables.items()}
+    return header.scenario, Inputs(origin_of(keys), restored(header.demand), renewables), live

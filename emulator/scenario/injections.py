@@ -1,0 +1,130 @@
+"""What-if injections: their scenario keys, and what each does to a series."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta, timezone, tzinfo
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from clearing.arrays import Floats
+from emulator.calendar import HOUR, local
+from emulator.data.noise import correlated_error
+from emulator.data.source import Role
+from emulator.validation import Keys, Label, NotNegative, Number
+
+CHANGES = ("percent", "mw", "trip", "shift_hours", "noise_percent", "noise_mw", "error_scale")
+Hours = Annotated[NotNegative, Field(le=1e5)]
+
+
+def _moment(value: object) -> object:
+    if isinstance(value, int | float):
+        raise ValueError("should be a local date and time, such as 2019-08-02T17:00:00")
+    return datetime.combine(value, time()) if type(value) is date else value
+
+
+class Injection(Keys):
+    target: Label
+    series: Literal["forecast", "actual"] | None = None
+    start: Annotated[datetime | None, BeforeValidator(_moment)] = None
+    hours: Annotated[Number, Field(ge=0.01, le=1e5)] | None = None
+    notice_hours: Hours | None = None
+    ramp_hours: Hours = 0
+    percent: Annotated[Number, Field(ge=-100, le=1e4)] | None = None
+    mw: Number | None = None
+    trip: bool = False
+    shift_hours: Annotated[Number, Field(ge=-24, le=24)] | None = None
+    noise_percent: Annotated[NotNegative, Field(le=100)] | None = None
+    noise_mw: NotNegative | None = None
+    correlation: Annotated[Number, Field(ge=0, le=1)] = 0.95
+    error_scale: Annotated[NotNegative, Field(le=100)] | None = None
+
+    @model_validator(mode="after")
+    def _one_change(self) -> Self:
+        given = [key for key in CHANGES if getattr(self, key) is not None and getattr(self, key) is not False]
+        if len(given) != 1:
+            raise ValueError(f"give exactly one of {', '.join(CHANGES)}" + f", not {' and '.join(given)}" * bool(given))
+        if self.on_demand and (self.trip or self.series):
+            raise ValueError(f"{'trip' if self.trip else 'series'} is for a unit, not for the demand")
+        if self.notice_hours is not None and (self.role == "forecast" or self.error_scale is not None):
+            raise ValueError("notice_hours is for a surprise, not for a change to the forecast or its error")
+        return self
+
+    @property
+    def on_demand(self) -> bool:
+        return self.target in ("actual", "forecast")
+
+    @property
+    def role(self) -> Role:
+        return "forecast" if self.target == "forecast" or self.series == "forecast" else "actual"
+
+    @property
+    def changes_capacity(self) -> bool:
+        stepped = self.trip or self.percent is not None or self.mw is not None
+        return stepped and not self.on_demand and self.role == "actual"
+
+    def span(self, run_start: int, zone: tzinfo) -> tuple[int, int | None]:
+        """The instants at which it starts and ends. Without `hours` it never ends."""
+        start = run_start
+        if self.start is not None:
+            start = int((self.start if self.start.tzinfo else self.start.replace(tzinfo=zone)).timestamp())
+        return start, None if self.hours is None else start + round(self.hours * HOUR)
+
+    def at(self, moment: int, zone: tzinfo) -> Self:
+        """The same injection, starting at an instant. The offset is kept only where the clock repeats."""
+        start = local(moment, zone)
+        fixed = start.replace(tzinfo=timezone(start.utcoffset() or timedelta()) if start.fold else None, fold=0)
+        return self.model_copy(update={"start": fixed})
+
+
+@dataclass(frozen=True)
+class Effect:
+    """An injection on the run's grid: it acts on `span` of the intervals, with `weights` from 0 to 1."""
+
+    injection: Injection
+    span: slice
+    weights: Floats
+    noise: Floats
+    shift: float
+
+    @classmethod
+    def place(
+        cls,
+        injection: Injection,
+        seconds: tuple[int, int | None],
+        length: int,
+        count: int,
+        random: np.random.Generator,
+    ) -> Self:
+        """`seconds` is its span counted from the run's start, on a grid of `count` intervals of `length`.
+
+        An interval that is covered in part gets that part of the change.
+        """
+        start, end = seconds[0], min(seconds[1] or count * length, count * length)
+        span = slice(start // length, -(-end // length))
+        edges = np.clip(np.arange(span.start, span.stop + 1) * length, start, end)
+        weights = np.diff(edges) / length
+        if injection.ramp_hours:
+            weights *= np.minimum((edges[1:] - start) / (injection.ramp_hours * HOUR), 1.0)
+        noisy = injection.noise_mw is not None or injection.noise_percent is not None
+        noise = correlated_error(random, len(weights) * noisy, length / HOUR, injection.correlation)
+        return cls(injection, span, weights, noise, (injection.shift_hours or 0.0) * HOUR / length)
+
+    def apply(self, values: Floats, other: Floats) -> None:
+        """Change `values` in place. `other` is the actual for a forecast, and the forecast for an actual.
+
+        NaN marks what is not known, and stays. No change takes a value below zero.
+        """
+        keys, now = self.injection, values[self.span]
+        if keys.shift_hours is not None:
+            known = np.flatnonzero(~np.isnan(values))
+            changed = np.interp(np.arange(self.span.start, self.span.stop) - self.shift, known, values[known])
+        elif keys.error_scale is not None:
+            reference = np.where(np.isnan(other[self.span]), now, other[self.span])
+            changed = reference + keys.error_scale * (now - reference)
+        elif self.noise.size:
+            changed = now + self.noise * ((keys.noise_mw or 0.0) + now * (keys.noise_percent or 0.0) / 100)
+        else:
+            changed = 0 * now if keys.trip else now * (1 + (keys.percent or 0.0) / 100) + (keys.mw or 0.0)
+        changed = np.maximum(changed, np.minimum(now, 0.0))
+        values[self.span] = (1 - self.weights) * now + self.weights * changed

@@ -1,0 +1,96 @@
+"""The keys of a scenario, with their defaults. docs/scenario.md describes each."""
+
+import re
+from collections import Counter
+from datetime import date, time
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from emulator import limits
+from emulator.data.source import Demand
+from emulator.scenario.injections import Injection
+from emulator.scenario.units import GeneratorKeys, RenewableKeys, StorageKeys
+from emulator.validation import Keys, Label, Number, Positive, Whole
+
+Mechanism = Literal["aware", "unaware", "cycle", "hold"]
+
+
+def _clock(value: object) -> object:
+    if isinstance(value, str) and (found := re.fullmatch(r"\s*([01]?\d|2[0-3]):([0-5]\d)(:00)?\s*", value)):
+        return time(int(found[1]), int(found[2]))
+    if isinstance(value, time) and value.tzinfo is None:
+        return value
+    raise ValueError(f'{value!r} should be a local time of day, such as "05:00"')
+
+
+def _day(value: object) -> object:
+    if isinstance(value, int | float) or (isinstance(value, str) and not re.match(r"\d{4}-\d\d-\d\d", value)):
+        raise ValueError(f"should be a date such as 2019-08-01, not {value!r}")
+    return value
+
+
+class Market(Keys):
+    price_cap: Positive | None = None
+    price_floor: Annotated[Number, Field(le=0)] = -1000
+
+
+class DayAhead(Keys):
+    gate_closure: Annotated[time, BeforeValidator(_clock)] = time(5)
+    storage_pay: Literal["cycle", "energy"] = "cycle"
+
+
+class RealTime(Keys):
+    mechanism: Mechanism = "aware"
+    forecast: Literal["persistence", "binding", "perfect"] = "persistence"
+    half_life_hours: Positive = 8
+    window_hours: Annotated[Positive, Field(le=168)] = 24
+    window_end: Literal["free", "valued"] | None = None
+    interval_minutes: Literal[60, 30, 15, 5] = 60
+    fine_hours: Annotated[Number, Field(ge=0, le=168)] = 1
+    stage_limits: bool = False
+
+    @model_validator(mode="after")
+    def _whole_intervals(self) -> Self:
+        intervals = self.window_hours * 60 / self.interval_minutes
+        if intervals < 0.99 or abs(intervals - round(intervals)) > 0.01:
+            raise ValueError(f"window_hours must be a whole number of {self.interval_minutes}-minute intervals")
+        return self
+
+    @property
+    def end_rule(self) -> str:
+        return self.window_end or ("valued" if self.mechanism == "cycle" else "free")
+
+
+class ScenarioKeys(Keys):
+    title: Label | None = None
+    start: Annotated[date, BeforeValidator(_day), Field(ge=date(1971, 1, 1), le=date(2200, 1, 1))] | None = None
+    days: Annotated[Whole, Field(ge=1, le=limits.DAYS)] | None = None
+    seed: Annotated[Whole, Field(ge=0, lt=2**62)] = 0
+    fleet: None = Field(default=None, exclude=True)  # its units join the lists below before these keys are checked
+    demand: Demand = Demand()
+    market: Market = Market()
+    day_ahead: DayAhead = DayAhead()
+    real_time: RealTime = RealTime()
+    generator: tuple[GeneratorKeys, ...] = ()
+    renewable: tuple[RenewableKeys, ...] = ()
+    storage: tuple[StorageKeys, ...] = ()
+    inject: tuple[Injection, ...] = ()
+
+    @model_validator(mode="after")
+    def _distinct_names(self) -> Self:
+        if len(self.units) > limits.UNITS:
+            raise ValueError(f"{len(self.units):,} units are more than the limit of {limits.UNITS:,}")
+        for name, count in Counter(unit.name for unit in self.units).items():
+            if count > 1:
+                raise ValueError(f"{count} units have the name {name!r}")
+        return self
+
+    @property
+    def units(self) -> list[GeneratorKeys | RenewableKeys | StorageKeys]:
+        """Generators from the cheapest, then batteries, by name. Their order in a file so changes nothing."""
+        producers: list[GeneratorKeys | RenewableKeys] = [*self.generator, *self.renewable]
+        return [
+            *sorted(producers, key=lambda unit: (unit.build().marginal_cost, unit.name)),
+            *sorted(self.storage, key=lambda unit: unit.name),
+        ]

@@ -1,0 +1,54 @@
+"""A scenario as a trace's header keeps it."""
+
+from dataclasses import asdict
+from importlib.metadata import version
+
+import msgspec
+
+from emulator.data.series import Series
+from emulator.scenario.scenario import Scenario
+from participants import Generator
+from traces.events import ForecastIssue, GeneratorInfo, Header, InputSeries, StorageInfo
+
+
+def header_of(scenario: Scenario) -> Header:
+    keys, demand = scenario.keys, scenario.inputs.demand
+    values = keys.model_dump(mode="json", exclude_none=True)
+    values |= {"title": scenario.title, "start": demand.start.isoformat(), "days": demand.days}
+    values["demand"]["timezone"] = demand.timezone
+    for kind in ("generator", "renewable", "storage"):
+        values[kind].sort(key=lambda unit: unit["name"])
+    return Header(
+        written_by=f"twosettle {version('twosettle')}",
+        title=scenario.title,
+        synthetic=scenario.synthetic,
+        timezone=demand.timezone,
+        start=demand.start.isoformat(),
+        days=demand.days,
+        intervals=demand.midnights[-1],
+        interval_minutes=demand.interval_minutes,
+        gate_closure=keys.day_ahead.gate_closure.isoformat("minutes"),
+        mechanism=keys.real_time.mechanism,
+        window_end=keys.real_time.end_rule,
+        storage_pay=keys.day_ahead.storage_pay,
+        stage_limits=keys.real_time.stage_limits,
+        price_cap=scenario.price_cap,
+        price_floor=keys.market.price_floor,
+        units=[
+            msgspec.convert(asdict(unit), GeneratorInfo)
+            if isinstance(unit, Generator)
+            else StorageInfo(**asdict(unit), wear_coefficient=unit.wear_coefficient)
+            for unit in scenario.units
+        ],
+        scenario=dict(sorted(values.items())) | {"demand": dict(sorted(values["demand"].items()))},
+        demand=_stored(demand),
+        renewables={name: _stored(series) for name, series in sorted(scenario.inputs.renewables.items())},
+    )
+
+
+def _stored(series: Series) -> InputSeries:
+    issues = [
+        ForecastIssue(issue.day.isoformat() if issue.day else None, issue.first, issue.mw.tolist())
+        for issue in series.issues
+    ]
+    return InputSeries(series.actual_mw.tolist(), issues, series.facts)

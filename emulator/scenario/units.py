@@ -1,0 +1,158 @@
+"""The scenario keys of units, and the fleet that a scenario gets when it lists none."""
+
+from itertools import pairwise
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, Field, JsonValue, model_validator
+
+from emulator.data.source import Source
+from emulator.validation import Fraction, Keys, Label, NotNegative, Number, Positive
+from participants import Battery, Generator
+
+
+def _free_name(name: str) -> str:
+    if name in ("actual", "forecast") or not name.strip():
+        raise ValueError(f"a unit cannot be named {name!r}; 'actual' and 'forecast' are targets of injections")
+    return name
+
+
+Efficiency = Annotated[Number, Field(ge=0.01, le=1)]
+Size = Annotated[Number, Field(ge=1e-3)]
+
+
+class UnitKeys(Keys):
+    name: Annotated[Label, AfterValidator(_free_name)]
+    strategy: Label = "truthful"
+    strategy_options: dict[str, JsonValue] = Field(default_factory=dict)
+
+
+class GeneratorKeys(UnitKeys):
+    max_mw: NotNegative | None = None
+    min_mw: NotNegative = 0
+    marginal_cost: Number | None = None
+    marginal_cost_slope: NotNegative = 0
+    steps: tuple[tuple[Positive, Number], ...] = ()
+    ramp_mw_per_hour: Positive | None = None
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.steps:
+            if self.marginal_cost is not None:
+                raise ValueError("give marginal_cost or steps, but not both")
+            if any(mw <= before or price < cheaper for (before, cheaper), (mw, price) in pairwise(self.steps)):
+                raise ValueError("steps are [up to MW, price]: the MW must rise and the prices must not fall")
+            if self.max_mw not in (None, self.steps[-1][0]):
+                raise ValueError(f"the last of the steps must end at max_mw, {self.max_mw:g}")
+        elif self.max_mw is None or self.marginal_cost is None:
+            raise ValueError(f"{'max_mw' if self.max_mw is None else 'marginal_cost'} is missing")
+        if self.min_mw > self.build().max_mw:
+            raise ValueError(f"min_mw, {self.min_mw:g}, is above max_mw, {self.build().max_mw:g}")
+        return self
+
+    def build(self) -> Generator:
+        return Generator(
+            name=self.name,
+            renewable=False,
+            max_mw=self.steps[-1][0] if self.steps else self.max_mw or 0.0,
+            min_mw=self.min_mw,
+            marginal_cost=self.steps[0][1] if self.steps else self.marginal_cost or 0.0,
+            marginal_cost_slope=self.marginal_cost_slope,
+            steps=self.steps,
+            ramp_mw_per_hour=self.ramp_mw_per_hour,
+        )
+
+
+class RenewableKeys(UnitKeys, Source):
+    max_mw: Size
+    marginal_cost: Number = 0
+
+    def build(self) -> Generator:
+        return Generator(
+            name=self.name,
+            renewable=True,
+            max_mw=self.max_mw,
+            min_mw=0.0,
+            marginal_cost=self.marginal_cost,
+            marginal_cost_slope=0.0,
+            steps=(),
+            ramp_mw_per_hour=None,
+        )
+
+
+class StorageKeys(UnitKeys):
+    energy_mwh: Size
+    power_mw: Size | None = None
+    discharge_mw: Size | None = None
+    charge_mw: Size | None = None
+    capital_cost_per_kwh: Annotated[NotNegative, Field(le=1e6)] = 150
+    initial_soc: Fraction = 0.5
+    min_soc: Fraction = 0
+    max_soc: Fraction = 1
+    charge_efficiency: Efficiency = 1
+    discharge_efficiency: Efficiency = 1
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.min_soc >= self.max_soc:
+            raise ValueError(f"min_soc, {self.min_soc:g}, must be below max_soc, {self.max_soc:g}")
+        if not self.min_soc <= self.initial_soc <= self.max_soc:
+            raise ValueError(
+                f"initial_soc, {self.initial_soc:g}, must be from min_soc, {self.min_soc:g}, "
+                f"to max_soc, {self.max_soc:g}"
+            )
+        return self
+
+    def build(self) -> Battery:
+        power_mw = self.power_mw or self.energy_mwh / 4
+        return Battery(
+            name=self.name,
+            energy_mwh=self.energy_mwh,
+            discharge_mw=self.discharge_mw or power_mw,
+            charge_mw=self.charge_mw or power_mw,
+            initial_soc=self.initial_soc,
+            min_soc=self.min_soc,
+            max_soc=self.max_soc,
+            charge_efficiency=self.charge_efficiency,
+            discharge_efficiency=self.discharge_efficiency,
+            capital_cost=1000 * self.capital_cost_per_kwh * self.energy_mwh,
+        )
+
+
+KINDS: dict[str, type[UnitKeys]] = {
+    "generator": GeneratorKeys,
+    "renewable": RenewableKeys,
+    "storage": StorageKeys,
+}
+
+
+def default_fleet(peak_mw: float) -> dict[str, list[dict[str, Any]]]:
+    """Four generators with 50% more capacity than the forecast's peak, and two unlike batteries.
+
+    Prices run from about $25 at night to $60 at the peak, and steeply beyond it.
+    """
+
+    def rounded(value: float) -> float:
+        return float(f"{value:.3g}")
+
+    def generator(name: str, share: float, cheapest: float, dearest: float) -> dict[str, Any]:
+        mw = rounded(share * peak_mw)
+        slope = rounded((dearest - cheapest) / mw)
+        return {"name": name, "max_mw": mw, "marginal_cost": cheapest, "marginal_cost_slope": slope}
+
+    def battery(name: str, share: float, hours: float, cost: float, efficiency: float) -> dict[str, Any]:
+        energy = rounded(share * peak_mw)
+        keys = {"name": name, "energy_mwh": energy, "power_mw": energy / hours, "capital_cost_per_kwh": cost}
+        return keys | {"charge_efficiency": efficiency, "discharge_efficiency": efficiency}
+
+    return {
+        "generator": [
+            generator("baseload", 0.40, 8, 18),
+            generator("gas", 0.45, 16, 42),
+            generator("steam", 0.25, 36, 70),
+            generator("peaker", 0.40, 62, 220),
+        ],
+        "storage": [
+            battery("big_battery", 0.4, 4, 50, 0.95) | {"initial_soc": 0.9},
+            battery("fast_battery", 0.1, 1, 120, 0.98),
+        ],
+    }

@@ -1,0 +1,1 @@
+"""Grids and samples of runs, on many cores or a cluster."""

@@ -1,0 +1,133 @@
+"""A sweep's tidy table, its summary and its page."""
+
+from collections import defaultdict
+from itertools import cycle
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from emulator.studies.sweeps.store import TABLES, Plan, Record
+from emulator.studies.sweeps.sweep import points_of
+from traces.export.files import write_csv
+from traces.files.output import whole
+from traces.report.page import COLOURS, Page, series
+from traces.text import Grid, figure
+
+TAIL = 0.05
+_CHARTED = {"social_cost": "Social cost", "storage_profit": "Storage profit", "load_payment": "Load payment"}
+_HIGH_IS_BAD = ("social_cost", "load_payment", "unserved_mwh", "wear")
+
+
+def tail_mean(values: list[float], high_is_bad: bool) -> float:
+    """The mean of the worst 5% (the conditional value at risk), with the run on the boundary counted in part."""
+    worst_first = sorted(values, reverse=high_is_bad)
+    weights = np.clip(TAIL * len(values) - np.arange(len(values)), 0, 1)
+    return float(np.average(worst_first, weights=weights))
+
+
+def _measures(summary: dict[str, Any]) -> dict[str, float]:
+    batteries = [account for account in summary["units"].values() if "final_soc" in account]
+    return {
+        **{key: summary[key] for key in ("social_cost", "load_payment", "operator_surplus", "unserved_mwh")},
+        "storage_profit": sum(account["profit"] for account in batteries),
+        "wear": sum(account["cost"] for account in batteries),
+        **{f"profit.{name}": account["profit"] for name, account in summary["units"].items()},
+    }
+
+
+def write_results(plan: Plan, records: list[Record], folder: Path) -> list[Grid]:
+    """Write the tables and the page, and return the headline summaries."""
+    points = points_of(plan.vary)
+    results, samples = [], defaultdict(list)
+    for record in records:
+        measures = _measures(record.summary) if record.summary else {}
+        status = {
+            "sample": record.sample,
+            "sample_seed": record.seed,
+            "status": "failed" if record.error else "ok",
+        }
+        results.append(points[record.point] | status | {"error": record.error} | measures)
+        for measure, value in measures.items():
+            samples[record.point, measure].append(value)
+    summary = [
+        points[point]
+        | {"measure": measure, "runs": len(values), "mean": float(np.mean(values))}
+        | {"std": float(np.std(values, ddof=1)) if len(values) > 1 else None}
+        | {f"p{rank}": float(np.percentile(values, rank)) for rank in (5, 50, 95)}
+        | {"worst_5_percent_mean": tail_mean(values, measure in _HIGH_IS_BAD)}
+        for (point, measure), values in samples.items()
+    ]
+    by_measure = {measure: [row for row in summary if row["measure"] == measure] for measure in _CHARTED}
+    grids = [_grid(plan, title, by_measure[measure]) for measure, title in _CHARTED.items()]
+    with whole(folder, True, TABLES) as draft:
+        write_csv(draft / "results.csv", results)
+        write_csv(draft / "summary.csv", summary)
+        (draft / "sweep.html").write_text(_page(plan, results, by_measure, grids).html(), encoding="utf-8")
+    return grids[:2]
+
+
+def _grid(plan: Plan, title: str, rows: list[dict[str, Any]]) -> Grid:
+    shown = (
+        {"mean": "Mean", "p5": "5th pct", "p95": "95th pct", "worst_5_percent_mean": "Worst 5%"}
+        if plan.error
+        else {"mean": "Total"}
+    )
+    cells = [[*(str(row[key]) for key in plan.vary), *(figure(row[column]) for column in shown)] for row in rows]
+    return Grid(
+        f"{title}, $",
+        [*(key.rpartition(".")[2] for key in plan.vary), *shown.values()],
+        cells,
+        labels=len(plan.vary),
+    )
+
+
+def _page(
+    plan: Plan, results: list[dict[str, Any]], by_measure: dict[str, list[dict[str, Any]]], grids: list[Grid]
+) -> Page:
+    page, failed = Page(f"Sweep of {plan.title}"), [row for row in results if row["error"]]
+    page.say(f"{len(results)} runs, of which {len(failed)} failed.")
+    if plan.error:
+        page.say(f"Each sample draws the injection '{plan.error}'. Whiskers span the 5th to the 95th percentile.")
+    for (measure, title), grid in zip(_CHARTED.items(), grids, strict=True):
+        page.section(title)
+        if plan.vary:
+            axis, lines, numeric = _lines(plan, by_measure[measure])
+            chart = page.chart("", lines, (axis, "$"), xaxis={"type": "linear" if numeric else "category"})
+        else:
+            values = [row[measure] for row in results if measure in row]
+            chart = page.chart("", [{"type": "histogram", "name": "samples", "x": values}], ("$", "runs"))
+        page.row(chart, page.table(grid))
+    if failed:
+        rows = [[*(str(row[key]) for key in (*plan.vary, "sample")), row["error"]] for row in failed]
+        page.section("Failed runs")
+        page.row(page.table(Grid("", [*plan.vary, "sample", "error"], rows, labels=len(plan.vary) + 2)))
+    return page
+
+
+def _lines(plan: Plan, rows: list[dict[str, Any]]) -> tuple[str, list[dict[str, Any]], bool]:
+    """Along the numeric key with the most values, a line for each setting of the other keys."""
+
+    def numeric(key: str) -> bool:
+        return all(type(value) in (int, float) for value in plan.vary[key])
+
+    axis = max(plan.vary, key=lambda key: (numeric(key), len(plan.vary[key])))
+    groups = defaultdict(list)
+    for row in sorted(rows, key=lambda row: row[axis]) if numeric(axis) else rows:
+        groups[", ".join(f"{key.rpartition('.')[2]} {row[key]}" for key in plan.vary if key != axis)].append(row)
+    lines = []
+    for (name, own), colour in zip(groups.items(), cycle(COLOURS)):
+        above, below = (
+            [max(sign * (row[key] - row["mean"]), 0) for row in own] for sign, key in ((1, "p95"), (-1, "p5"))
+        )
+        whiskers = {
+            "array": above,
+            "arrayminus": below,
+            "color": colour,
+            "thickness": 1,
+            "visible": bool(plan.error),
+        }
+        x = [row[axis] if numeric(axis) else str(row[axis]) for row in own]
+        mode = "lines+markers" if numeric(axis) else "markers"
+        lines.append(series(name or "mean", x, [row["mean"] for row in own], colour, mode=mode, error_y=whiskers))
+    return axis, lines, numeric(axis)

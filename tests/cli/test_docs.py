@@ -1,0 +1,67 @@
+"""The manual's `sh` and `python` blocks are run, a page at a time. `console` blocks need a network or a terminal."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import emulator
+from emulator.data.source import Demand
+from emulator.scenario.injections import Injection
+from emulator.scenario.keys import DayAhead, Market, RealTime, ScenarioKeys
+from emulator.scenario.units import KINDS
+from traces.export.tables import EVENT_TYPES, TABLES
+
+ROOT = Path(__file__).parent.parent.parent
+PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+
+
+def text(page):
+    return PAGES[page].read_text(encoding="utf-8")
+
+
+def blocks(page, language):
+    return "\n".join(re.findall(rf"^```{language}\n(.*?)^```", text(page), re.M | re.S))
+
+
+@pytest.mark.parametrize(
+    ("page", "language"), [(p, kind) for p in PAGES for kind in ("sh", "python") if blocks(p, kind)]
+)
+def test_the_commands_run(page, language):
+    shutil.copytree(ROOT / "examples", "examples", ignore=shutil.ignore_patterns("nyiso", "runs"))
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    runner = ["bash", "-e", "-o", "pipefail", "-c"] if language == "sh" else [sys.executable, "-c"]
+    done = subprocess.run(
+        [*runner, blocks(page, language)], env=os.environ | {"PATH": path}, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+
+
+def test_the_injections_on_the_page_are_valid():
+    assert emulator.load_scenario(tomllib.loads(blocks("whatif.md", "toml"))).keys.inject[0].notice_hours == 2
+    rows = re.findall(r"^\| (`.*?`) \|", text("whatif.md"), re.M)
+    examples = re.findall(r"`(.*?)`", " ".join(rows))
+    assert len(emulator.load_scenario(ROOT / "examples/duck_curve.toml").injected(*examples).keys.inject) == 14
+
+
+def test_every_key_column_and_event_is_described():
+    keys = text("scenario.md") + text("data.md") + text("whatif.md")
+    for model in (ScenarioKeys, Demand, Market, DayAhead, RealTime, Injection, *KINDS.values()):
+        assert [key for key in model.model_fields if not re.search(rf"[`.\[\n]{key}[`\]. ]", keys)] == []
+    assert [name for name, columns in TABLES.items() if f"`{', '.join(columns)}`" not in text("export.md")] == []
+    assert [kind for kind in EVENT_TYPES if f"| `{kind}` |" not in text("trace.md")] == []
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text(page)):
+        target = PAGES[page].parent / file if file else PAGES[page]
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", text(target.name), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]

@@ -1,0 +1,118 @@
+import io
+import threading
+import time
+import zipfile
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
+
+import pytest
+
+import emulator
+from emulator.data import download
+
+ZIP = "/isolf/20190801isolf_csv.zip"
+
+
+def day_table(name, day):
+    stamp = "%s:00" if name == "isolf" else "%s:55:00"
+    return "".join(
+        ['"Time Stamp","Load"\n', *(f'"08/{day:02}/2019 {stamp % f"{hour:02}"}",100\n' for hour in range(24))]
+    ).encode()
+
+
+def month_zip(name, days):
+    with zipfile.ZipFile(data := io.BytesIO(), "w") as archive:
+        for day in days:
+            archive.writestr(f"201908{day:02}{name}.csv", day_table(name, day))
+    return data.getvalue()
+
+
+@pytest.fixture
+def archive(monkeypatch):
+    """A server on this machine. `faults` lists what it does wrong on its next requests."""
+    state = SimpleNamespace(asked=[], faults=[])
+    state.files = {f"/{name}/20190801{name}_csv.zip": month_zip(name, [1, 2]) for name in download.DATASETS}
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            state.asked.append(self.path)
+            fault, body = state.faults.pop(0) if state.faults else None, state.files.get(self.path)
+            if fault == "silence":
+                time.sleep(0.6)
+            elif body is None or fault == "busy":
+                self.send_error(503 if fault else 404)
+            else:
+                body = b"<html>Please sign in</html>" if fault == "page" else body
+                self.send_response(200)
+                if fault != "cut unsized":
+                    self.send_header("Content-Length", str(len(body)))
+                self.end_headers()
+                self.wfile.write(body[: len(body) // 2] if str(fault).startswith("cut") else body)
+
+        def log_message(self, *_):
+            pass
+
+    server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
+    threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+    monkeypatch.setenv("TWOSETTLE_NYISO_URL", f"http://127.0.0.1:{server.server_port}")
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setattr(download, "PAUSE_SECONDS", 0)
+    state.stop = lambda: (server.shutdown(), server.server_close())
+    yield state
+    state.stop()
+
+
+@pytest.fixture
+def fetch(archive, command):
+    return lambda start="2019-08-01", days=2: command(
+        "download", "nyiso", "--start", start, "--days", days, "--out", "data"
+    )
+
+
+def saved(here):
+    return sorted(path.name for path in here.rglob("*") if path.is_file())
+
+
+def test_the_real_zips_are_fetched_once_and_run(archive, fetch, real_data):
+    archive.files = {
+        f"/{path.parent.name}/{path.name}": path.read_bytes() for path in real_data.glob("nyiso/2019/*/*.zip")
+    }
+    assert fetch("2019-01-01", 365)[0] == fetch("2019-07-30", 4)[0] == 0
+    assert sorted(archive.asked) == sorted(archive.files)
+    demand = {"forecast": "data/isolf/201908*", "actual": "data/pal/201908*", "zone": "WEST"}
+    assert emulator.run(emulator.load_scenario({"demand": demand, "days": 1})).finished
+
+
+@pytest.mark.parametrize("fault", ["cut", "cut unsized", "page", "busy", "silence"])
+def test_a_bad_reply_is_retried_a_few_times_and_never_kept(archive, fetch, here, fault, monkeypatch):
+    archive.faults = [fault] * 3
+    with monkeypatch.context() as patch:
+        patch.setattr(download, "TIMEOUT_SECONDS", 0.5 if fault == "silence" else 30)
+        status, _, err = fetch()
+    assert (status, archive.asked, saved(here)) == (1, [ZIP] * 3, [])
+    assert "by hand" in err
+    archive.faults = [fault]
+    assert fetch()[0] == 0
+    assert (here / f"data{ZIP}").read_bytes() == archive.files[ZIP]
+
+
+def test_days_that_the_zip_lacks_come_as_daily_files(archive, fetch, here):
+    status, _, err = fetch(days=3)
+    assert (status, "no isolf file for 2019-08-03" in err) == (1, True)
+    archive.files |= {f"/{name}/20190803{name}.csv": day_table(name, 3) for name in download.DATASETS}
+    archive.faults = [None, "cut unsized"]
+    assert fetch(days=3)[0] == 0
+    assert (here / "data/isolf/20190803isolf.csv").read_bytes() == day_table("isolf", 3)
+    assert len(saved(here)) == 4
+
+
+def test_offline_it_says_what_to_download_by_hand(archive, fetch):
+    archive.stop()
+    status, _, err = fetch("2019-07-31")
+    assert status == 1
+    for name in ("isolf/20190701isolf", "pal/20190701pal", "isolf/20190801isolf", "pal/20190801pal"):
+        assert f"/{name}_csv.zip into data/{name.split('/')[0]}" in err
+
+
+def test_days_that_are_not_over_are_refused(archive, fetch):
+    assert (fetch("2199-01-01")[0], archive.asked) == (2, [])

@@ -1,0 +1,91 @@
+import gzip
+import json
+import shutil
+from pathlib import Path
+
+import jsonschema
+import pytest
+from pytest import approx
+
+import emulator
+from traces import TraceError, audit, events, open_trace
+from traces.files.schema import json_schema
+
+SAMPLES = Path(__file__).parents[2] / "samples"
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress], ids=["plain", "gzip"])
+def test_a_trace_cut_anywhere_opens_up_to_its_last_whole_event(demo, here, pack):
+    whole, data = list(open_trace(demo)), pack(demo.read_bytes())
+    for cut in range(len(data) // 5, len(data) - 200, len(data) // 9):
+        (here / "cut").write_bytes(data[:cut])
+        trace = open_trace("cut")
+        kept = list(trace)
+        assert kept == whole[: len(kept)]
+        assert len(kept) == data[:cut].count(b"\n") - 1 if pack is bytes else kept
+        assert (trace.finished, audit(trace)) == (False, None)
+        days = [event.books.load_payment for event in kept if isinstance(event, events.DaySettled)]
+        assert trace.summary()["load_payment"] == approx(sum(days))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_trace_that_a_shell_or_an_editor_saved_again(demo, here, encoding):
+    (here / "saved").write_bytes((demo.read_text() + "\n").replace("\n", "\r\n").encode(encoding))
+    assert list(open_trace("saved")) == list(open_trace(demo))
+
+
+@pytest.mark.parametrize(
+    ("line", "old", "new", "message"),
+    [
+        (1, '"version":1', '"version":2', "trace version 2"),
+        (1, '"format":"twosettle-trace",', "", "no trace header"),
+        (1, '"days":3', '"days":"3"', "line 1: the header is damaged"),
+        (1, "America/New_York", "Mars", "unknown time zone"),
+        (4, "{", "{{", "line 4: is damaged"),
+        (4, '"bid"', '"bribe"', "line 4: is damaged"),
+        (4, "2019-07-31", "2019-07-32", "line 4: is damaged"),
+        (10, '"gas"', '"coal"', "line 10: is damaged"),
+    ],
+)
+def test_a_newer_version_or_a_damaged_line_is_refused_by_name(demo, here, command, line, old, new, message):
+    lines = demo.read_text().splitlines(keepends=True)
+    assert old in lines[line - 1]
+    lines[line - 1] = lines[line - 1].replace(old, new, 1)
+    (here / "bad").write_text("".join(lines))
+    with pytest.raises(TraceError, match=message):
+        list(open_trace("bad"))
+    for arguments in (["replay"], ["audit"], ["run"], ["export", "--out", "x"], ["report", "--out", "x"]):
+        status, _, err = command(*arguments, "bad")
+        assert (status, message in err) == (2, True)
+    assert [path.name for path in here.iterdir()] == ["bad"]
+
+
+def test_every_line_fits_the_schema(demo):
+    validator = jsonschema.Draft202012Validator(json_schema())
+    lines = {line["type"]: line for line in map(json.loads, demo.read_text().splitlines())}
+    assert len(lines) == 10
+    assert all(map(validator.is_valid, lines.values()))
+    assert not validator.is_valid(lines["bid"] | {"slope": "steep"})
+
+
+def test_a_version_1_trace_opens_whole_and_reruns():
+    trace = open_trace(SAMPLES / "trace-v1.jsonl.gz")
+    assert len(list(trace)) == gzip.decompress((SAMPLES / "trace-v1.jsonl.gz").read_bytes()).count(b"\n") - 1
+    assert (trace.finished, audit(trace)) == (True, None)
+    again = emulator.run(emulator.load_scenario(SAMPLES / "trace-v1.jsonl.gz"))
+    assert again.summary()["social_cost"] == approx(trace.summary()["social_cost"])
+
+
+def test_a_version_1_scenario_opens_and_gives_that_trace():
+    header = emulator.stream(emulator.load_scenario(SAMPLES / "scenario-v1.toml")).header
+    stored = open_trace(SAMPLES / "trace-v1.jsonl.gz").header
+    assert (header.units, header.demand.actual_mw) == (stored.units, stored.demand.actual_mw)
+
+
+def test_a_version_1_sweep_opens_whole_and_resumes(command, here):
+    (here / "sweep").mkdir()
+    shutil.copy(SAMPLES / "sweep-v1.jsonl", here / "sweep/results.jsonl")
+    arguments = ["--vary", "storage.energy_mwh=50,100", "--samples", 2, "--out", "sweep"]
+    assert command("sweep", SAMPLES / "scenario-v1.toml", *arguments)[0] == 0
+    assert (here / "sweep/results.jsonl").read_bytes() == (SAMPLES / "sweep-v1.jsonl").read_bytes()
+    assert len((here / "sweep/results.csv").read_text().splitlines()) == 5

@@ -1,0 +1,1 @@
+"""Writing traces and other outputs safely, and what a well-formed line is."""

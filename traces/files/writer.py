@@ -1,0 +1,100 @@
+"""Writing a trace as it grows, so that whatever stops the run leaves every whole event readable."""
+
+import os
+import sys
+import tempfile
+import zlib
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import IO, Self
+
+import msgspec
+
+from traces.errors import TraceError
+from traces.events import Event, Header
+from traces.files.output import exists_error, make_parent
+
+_ENCODER = msgspec.json.Encoder()
+
+
+def encode_lines(items: Sequence[Header | Event]) -> bytes:
+    return _ENCODER.encode_lines(items)
+
+
+def spool() -> IO[bytes]:
+    """A file with no name, which goes when it is closed."""
+    return tempfile.TemporaryFile()
+
+
+def claim_path(pattern: str, make: Callable[[Path], None]) -> Path:
+    """`pattern` with the first number from 1 that `make` can create, so that runs at once never collide."""
+    number = 1
+    while True:
+        make_parent(path := Path(pattern.format(number)))
+        try:
+            make(path)
+        except FileExistsError:
+            number += 1
+        except OSError as error:
+            raise TraceError(f"{path}: cannot be written ({error.strerror}). Choose a place with --out.") from None
+        else:
+            return path
+
+
+def new_trace(out: str | None, overwrite: bool, copy: IO[bytes] | None = None) -> "TraceWriter":
+    """A writer to `out`, or by default to the next free runs/run-N.jsonl."""
+    if out is None:
+        out, overwrite = str(claim_path("runs/run-{}.jsonl", lambda path: path.touch(exist_ok=False))), True
+    return TraceWriter(out, overwrite, copy)
+
+
+class TraceWriter:
+    """Writes to `out`, which is gzipped if it ends in .gz and is standard output if it is "-", and to `copy`."""
+
+    def __init__(
+        self, out: str | os.PathLike[str] | None, overwrite: bool = False, copy: IO[bytes] | None = None
+    ) -> None:
+        self._copy, self.name = copy, None if out is None else os.fspath(out)
+        self._file: IO[bytes] | None = None
+        self._gzip = zlib.compressobj(4, wbits=31) if self.name and self.name.endswith(".gz") else None
+        if self.name == "-":
+            self._file = open((sys.__stdout__ or sys.stdout).fileno(), "wb", closefd=False)  # noqa: SIM115
+        elif self.name is not None:
+            path = Path(self.name)
+            make_parent(path)
+            try:
+                self._file = path.open("wb" if overwrite or path.is_char_device() or path.is_fifo() else "xb")
+            except FileExistsError:
+                raise exists_error(path) from None
+            except OSError as error:
+                raise TraceError(f"{path}: cannot be written ({error.strerror})") from None
+
+    def write(self, lines: bytes) -> None:
+        if self._copy:
+            self._copy.seek(0, os.SEEK_END)
+            self._copy.write(lines)
+        # If this write is interrupted, the stream gets no trailer, whose checksum would mark it all as damaged.
+        gzip, self._gzip = self._gzip, None
+        self._put(gzip.compress(lines) + gzip.flush(zlib.Z_SYNC_FLUSH) if gzip else lines)
+        self._gzip = gzip
+
+    def _put(self, data: bytes) -> None:
+        if self._file:
+            try:
+                self._file.write(data)
+                self._file.flush()
+            except OSError as error:
+                with suppress(OSError):
+                    self._file.close()
+                self._file, error.filename = None, self.name
+                raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._gzip:
+            self._put(self._gzip.flush())
+        if self._file:
+            self._file.close()

@@ -1,0 +1,92 @@
+"""A run's result, folded from its events."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, Protocol, Self
+
+import msgspec
+
+from traces.events import Account, Books, DaySettled, Event, Header, RealTimeCleared, RunEnded, RunFailed
+
+
+def add_books(before: Books, day: Books) -> Books:
+    def added(old: Any, new: Any) -> dict[str, Any]:
+        pairs = {name: (getattr(old, name), getattr(new, name)) for name in new.__struct_fields__}
+        return {name: (one or 0.0) + other for name, (one, other) in pairs.items() if isinstance(other, float)}
+
+    units = {
+        name: msgspec.structs.replace(Account(**added(before.units[name], account)), final_soc=account.final_soc)
+        for name, account in day.units.items()
+    }
+    return Books(**added(before, day), units=units)
+
+
+@dataclass
+class Summary:
+    """`books` covers the days that were settled. `shortfalls` has the start of each interval that shed load."""
+
+    header: Header
+    books: Books
+    days: int = 0
+    intervals: int = 0
+    finished: bool = False
+    failure: str | None = None
+    shortfalls: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, header: Header, events: Iterable[Event] = ()) -> Self:
+        accounts = {unit.name: Account(0.0, 0.0, 0.0, 0.0, 0.0) for unit in header.units}
+        summary = cls(header, Books(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, accounts))
+        summary.add(events)
+        return summary
+
+    def add(self, events: Iterable[Event]) -> None:
+        for event in events:
+            if isinstance(event, RealTimeCleared):
+                self.intervals += 1
+                if event.unserved_mw > 0:
+                    self.shortfalls.append(event.time)
+            elif isinstance(event, DaySettled):
+                self.books, self.days = add_books(self.books, event.books), self.days + 1
+            elif isinstance(event, RunEnded):
+                self.books, self.finished = event.books, True
+            elif isinstance(event, RunFailed):
+                self.failure = event.message
+
+    @property
+    def unfinished(self) -> str | None:
+        """A sentence that says how far an unfinished run got."""
+        if self.finished:
+            return None
+        cause = f": {self.failure}" if self.failure else "."
+        return f"This run is unfinished, with {self.intervals} of {self.header.intervals} intervals cleared{cause}"
+
+    @property
+    def storage_profit(self) -> float:
+        return sum(self.books.units[unit.name].profit for unit in self.header.storage)
+
+    @property
+    def wear(self) -> float:
+        return sum(self.books.units[unit.name].cost for unit in self.header.storage)
+
+    def as_json(self) -> dict[str, Any]:
+        header = self.header
+        about = {
+            "mechanism": header.mechanism,
+            "start": header.start,
+            "days": self.days,
+            "synthetic": header.synthetic,
+        }
+        books: dict[str, Any] = msgspec.to_builtins(self.books)
+        return books | about | {"finished": self.finished, "unserved_intervals": self.shortfalls}
+
+
+class Recorded(Protocol):
+    """A run whose events can be read any number of times, as a `Trace`'s can."""
+
+    header: Header
+
+    @property
+    def totals(self) -> Summary: ...
+
+    def __iter__(self) -> Iterator[Event]: ...
