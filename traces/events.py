@@ -50,12 +50,16 @@ class StorageInfo(Struct, tag="storage", tag_field="kind"):
     capital_cost: float
 
 
-class ForecastIssue(Struct):
-    """A forecast from interval `first` on, known from the gate closure for `day` (always, if null)."""
+class ForecastIssue(Struct, omit_defaults=True):
+    """A forecast from interval `first` on.
+
+    It is known from the time when it was `published`, or else from the gate closure for `day`, or else always.
+    """
 
     day: str | None
     first: int
     mw: list[float]
+    published: str | None = None
 
 
 class InputSeries(Struct):

@@ -106,6 +106,7 @@ class Simulation:
             moment = self._start_of(interval)
             yield self._until(moment, Turn.REAL_TIME)
             self._gate_day = None
+            self._world.publish(moment)
             self._real_time.clear(local(moment, self._world.zone), interval, self._day_ahead.positions)
 
     def _settlements(self) -> Process:

@@ -53,7 +53,7 @@ class DayAheadMarket:
         world, split, time = self._world, self._bidding.split, now.isoformat()
         first, second, third = ((instant(day + timedelta(n), world.zone) - world.start) // HOUR for n in range(3))
         self._log.append(GateClosed(time, day.isoformat()))
-        world.publish(day, first * world.per_hour)
+        world.publish(int(now.timestamp()), day)
         count, binding = min(third, world.horizon // world.per_hour) - first, second - first
         demand, available = world.day_ahead(first * world.per_hour, count * world.per_hour)
         demand = tidy(demand.reshape(count, -1).mean(axis=1))

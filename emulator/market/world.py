@@ -8,67 +8,15 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from clearing.arrays import Floats, clamp
+from clearing.arrays import Floats
 from emulator.calendar import HOUR, find_zone, instant
 from emulator.data.noise import random_stream
-from emulator.data.series import LOOK_AHEAD_DAYS, Series
+from emulator.data.series import LOOK_AHEAD_DAYS
+from emulator.market.forecasts import UPDATES
+from emulator.market.signal import Signal
 from emulator.scenario.injections import Effect, Injection
 from emulator.scenario.scenario import Scenario
 from participants import Generator
-
-
-class Signal:
-    """One forecast quantity. `forecast` is the newest that is known, and NaN where there is none."""
-
-    def __init__(self, series: Series, count: int, limits: tuple[float, float]) -> None:
-        self._series, self._limits = series, limits
-        self._unpublished = list(reversed(series.issues))
-        self._effects: list[Effect] = []
-        self._published, self._recorded = np.full(count, np.nan), np.full(count, np.nan)
-        self._recorded[: len(series.actual_mw)] = np.clip(series.actual_mw[:count], *limits)
-        self.forecast, self.actual = self._published, self._recorded.copy()
-
-    def publish(self, day: date) -> None:
-        """Take in the issues that are known from the gate closure for `day`."""
-        while self._unpublished and (self._unpublished[-1].day or day) <= day:
-            issue = self._unpublished.pop()
-            part = self._published[issue.first : issue.first + len(issue.mw)]
-            part[:] = np.clip(issue.mw[: len(part)], *self._limits)
-        self._refresh()
-
-    def reveal(self, effect: Effect) -> None:
-        """A change of capacity, or a surprise with notice, enters the forecast as well as the actuals."""
-        injection = effect.injection
-        if injection.role == "actual":
-            past = self._series.day_ahead_mw()
-            effect.apply(self.actual, np.pad(past, (0, len(self.actual) - len(past)), constant_values=np.nan))
-            np.clip(self.actual, *self._limits, out=self.actual)
-        if injection.role == "forecast" or injection.changes_capacity or injection.notice_hours is not None:
-            self._effects.append(effect)
-            self._refresh()
-
-    def _refresh(self) -> None:
-        if self._effects and not np.isnan(self._published).all():
-            self.forecast = self._published.copy()
-            for effect in self._effects:
-                effect.apply(self.forecast, self._recorded)
-            np.clip(self.forecast, *self._limits, out=self.forecast)
-
-    def updated(self, now: int, count: int, decay: Floats | None) -> Floats:
-        """The window from interval `now`: its actual, then the forecast plus `decay` times the present error.
-
-        Without `decay`, the actuals themselves as far as there are any.
-        """
-        forecast = self.forecast[now : now + count]
-        if decay is None:
-            actual = self.actual[now : now + count]
-            return np.where(np.isnan(actual), forecast, actual)
-        mw: Floats = forecast + (self.actual[now] - forecast[0]) * decay[:count]
-        mw = clamp(mw, *self._limits)
-        if self._limits[1] < np.inf:
-            mw[forecast == 0] = 0.0  # where a farm expects nothing, as from the sun at night, no error persists
-        mw[0] = self.actual[now]
-        return mw
 
 
 class World:
@@ -92,18 +40,13 @@ class World:
         self.ratings = np.array(ratings).reshape(-1, 1)
         self.demand = Signal(demand, self._count, (-np.inf if scenario.keys.demand.allow_negative else 0, np.inf))
         self._farms = {
-            self._rows[name]: Signal(series, self._count, (0, ratings[self._rows[name]]))
+            self._rows[name]: Signal(series, self._count, (0, ratings[self._rows[name]]), keeps_zeros=True)
             for name, series in scenario.inputs.renewables.items()
         }
         self._capacities: dict[int, Floats] = {}
         ahead = np.arange(round(rules.window_hours * self.per_hour)) / self.per_hour
-        decays = {
-            "persistence": 0.5 ** (ahead / rules.half_life_hours),
-            "binding": 0 * ahead,
-            "perfect": None,
-        }
-        self._decay = decays[rules.forecast]
-        self.horizon = 0
+        self._update = UPDATES[rules.forecast](ahead, rules.half_life_hours)
+        self.horizon = self._gate_interval = 0
         self.first_gate = instant(demand.start - timedelta(1), self.zone, scenario.keys.day_ahead.gate_closure)
         self.agenda = [(self.known_from(injection), injection, False) for injection in scenario.keys.inject]
         self.agenda += [(moment, injection, True) for moment, injection in scenario.recipe.live]
@@ -116,14 +59,20 @@ class World:
         first_interval = start - (start - self.start) % self.length
         return max(min(start - round((injection.notice_hours or 0) * HOUR), first_interval), self.first_gate)
 
-    def publish(self, day: date, first: int) -> None:
-        """New issues are out for `day`, which begins with interval `first`. They move the `horizon`."""
+    def publish(self, now: int, day: date | None = None) -> None:
+        """Take in the issues known at the instant `now`, which may be the gate closure for `day`.
+
+        They move the `horizon`, which is the first interval after the newest gate's day that has no forecast.
+        """
         signals = [self.demand, *self._farms.values()]
-        for signal in signals:
-            signal.publish(day)
-        ahead = slice(first, first + 24 * (LOOK_AHEAD_DAYS + 2) * self.per_hour)
-        unknown = np.isnan(sum(signal.forecast[ahead] for signal in signals))
-        self.horizon = first + int(np.append(unknown, True).argmax())
+        news = [signal.publish(now, day) for signal in signals]
+        if day:
+            self._gate_interval = (instant(day, self.zone) - self.start) // self.length
+        if day or any(news):
+            first = self._gate_interval
+            ahead = slice(first, first + 24 * (LOOK_AHEAD_DAYS + 2) * self.per_hour)
+            unknown = np.isnan(sum(signal.forecast[ahead] for signal in signals))
+            self.horizon = first + int(np.append(unknown, True).argmax())
 
     def reveal(self, injection: Injection) -> None:
         start, end = injection.span(self.start, self.zone)
@@ -150,8 +99,9 @@ class World:
 
     def real_time(self, now: int, count: int) -> tuple[Floats, Floats]:
         """The same, with interval `now` known and the forecast updated."""
-        farms = {row: farm.updated(now, count, self._decay) for row, farm in self._farms.items()}
-        return self.demand.updated(now, count, self._decay), self._available(slice(now, now + count), farms)
+        span = slice(now, now + count)
+        farms = {row: farm.updated(span, self._update) for row, farm in self._farms.items()}
+        return self.demand.updated(span, self._update), self._available(span, farms)
 
     def hindsight(self) -> tuple[Floats, Floats]:
         """The same for the whole run as it turns out. This reveals every injection, in the clock's order."""

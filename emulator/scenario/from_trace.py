@@ -1,18 +1,15 @@
 """A scenario from the header of a trace."""
 
-from datetime import date
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from emulator.data.series import Issue, Series
+from emulator.data.stored import restored
 from emulator.errors import InputError
 from emulator.scenario.injections import Injection
 from emulator.scenario.inputs import Inputs, origin_of
 from emulator.scenario.keys import ScenarioKeys
 from emulator.validation import validated
-from traces.events import Injected, InputSeries
+from traces.events import Injected
 from traces.times import seconds
 from traces.trace import open_trace
 
@@ -38,24 +35,5 @@ def stored_scenario(path: Path) -> tuple[dict[str, Any], Inputs, tuple[tuple[int
     if header.renewables.keys() != {unit.name for unit in keys.renewable}:
         raise InputError(f"{path}: the header's renewable series differ from its scenario's units")
 
-    def restored(stored: InputSeries) -> Series:
-        issues = tuple(
-            Issue(date.fromisoformat(issue.day) if issue.day else None, issue.first, np.array(issue.mw))
-            for issue in stored.issues
-        )
-        start = date.fromisoformat(header.start)
-        series = Series(
-            header.timezone,
-            start,
-            header.days,
-            header.interval_minutes,
-            np.array(stored.actual_mw),
-            issues,
-            stored.facts,
-        )
-        if len(series.actual_mw) < series.midnights[-1] or np.isnan(series.day_ahead_mw()).any():
-            raise InputError(f"{path}: the header's input series do not cover the run")
-        return series
-
-    renewables = {name: restored(series) for name, series in header.renewables.items()}
-    return header.scenario, Inputs(origin_of(keys), restored(header.demand), renewables), live
+    renewables = {name: restored(series, header, path) for name, series in header.renewables.items()}
+    return header.scenario, Inputs(origin_of(keys), restored(header.demand, header, path), renewables), live

@@ -37,6 +37,10 @@ class Inputs:
     demand: Series
     renewables: dict[str, Series]
 
+    def for_rules(self, keys: ScenarioKeys) -> "Inputs":
+        """The same series in a scenario whose other keys may differ."""
+        return self
+
 
 def origin_of(keys: ScenarioKeys) -> str:
     def identity(value: Any) -> Any:

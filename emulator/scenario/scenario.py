@@ -183,7 +183,7 @@ def _build(recipe: Recipe, inputs: Inputs | None) -> Scenario:
 
 def _inputs(keys: ScenarioKeys, recipe: Recipe, read: Inputs | None) -> Inputs:
     if read is not None and read.origin == origin_of(keys):
-        return read
+        return read.for_rules(keys)
     if recipe.folder is None and (keys.demand.has_files or keys.renewable):
         raise InputError(
             f"{recipe.name}: a trace holds its own input series, so its dates, interval and data keys cannot "

@@ -5,10 +5,10 @@ from importlib.metadata import version
 
 import msgspec
 
-from emulator.data.series import Series
+from emulator.data.stored import stored
 from emulator.scenario.scenario import Scenario
 from participants import Generator
-from traces.events import ForecastIssue, GeneratorInfo, Header, InputSeries, StorageInfo
+from traces.events import GeneratorInfo, Header, StorageInfo
 
 
 def header_of(scenario: Scenario) -> Header:
@@ -41,14 +41,6 @@ def header_of(scenario: Scenario) -> Header:
             for unit in scenario.units
         ],
         scenario=dict(sorted(values.items())) | {"demand": dict(sorted(values["demand"].items()))},
-        demand=_stored(demand),
-        renewables={name: _stored(series) for name, series in sorted(scenario.inputs.renewables.items())},
+        demand=stored(demand),
+        renewables={name: stored(series) for name, series in sorted(scenario.inputs.renewables.items())},
     )
-
-
-def _stored(series: Series) -> InputSeries:
-    issues = [
-        ForecastIssue(issue.day.isoformat() if issue.day else None, issue.first, issue.mw.tolist())
-        for issue in series.issues
-    ]
-    return InputSeries(series.actual_mw.tolist(), issues, series.facts)

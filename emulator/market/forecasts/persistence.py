@@ -1,0 +1,20 @@
+"""The present error persists, and fades."""
+
+from functools import cached_property
+
+from clearing.arrays import Floats
+from emulator.market.forecasts.update import ForecastUpdate
+
+
+class Persistence(ForecastUpdate):
+    """With e the present error, the forecast k hours ahead gains e·0.5^(k/half-life)."""
+
+    @cached_property
+    def _decay(self) -> Floats:
+        return 0.5 ** (self.hours_ahead / self.half_life_hours)
+
+    def ahead(self, forecast: Floats, actual: Floats, keeps_zeros: bool) -> Floats:
+        values: Floats = forecast + (actual[0] - forecast[0]) * self._decay[: len(forecast)]
+        if keeps_zeros:
+            values[forecast == 0] = 0.0
+        return values

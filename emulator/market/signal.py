@@ -1,0 +1,54 @@
+"""One forecast quantity: what it turns out to be, and what is known of it so far."""
+
+from datetime import date
+
+import numpy as np
+
+from clearing.arrays import Floats, clamp
+from emulator.data.issues import Newest
+from emulator.data.series import Series
+from emulator.market.forecasts.update import ForecastUpdate
+from emulator.scenario.injections import Effect
+
+
+class Signal:
+    """`forecast` is the newest that is known, and NaN where there is none."""
+
+    def __init__(self, series: Series, count: int, limits: tuple[float, float], keeps_zeros: bool = False) -> None:
+        self._series, self._limits, self._keeps_zeros = series, limits, keeps_zeros
+        self._newest = Newest(series, count, limits)
+        self._effects: list[Effect] = []
+        self._recorded = np.full(count, np.nan)
+        self._recorded[: len(series.actual_mw)] = np.clip(series.actual_mw[:count], *limits)
+        self.forecast, self.actual = self._newest.values, self._recorded.copy()
+
+    def publish(self, now: int, day: date | None) -> bool:
+        """Take in the issues known at the instant `now`, which may be the gate closure for `day`. Say if any were."""
+        if news := self._newest.advance(now, day):
+            self._refresh()
+        return news
+
+    def reveal(self, effect: Effect) -> None:
+        """A change of capacity, or a surprise with notice, enters the forecast as well as the actuals."""
+        injection = effect.injection
+        if injection.role == "actual":
+            past = self._series.day_ahead_mw()
+            effect.apply(self.actual, np.pad(past, (0, len(self.actual) - len(past)), constant_values=np.nan))
+            np.clip(self.actual, *self._limits, out=self.actual)
+        if injection.role == "forecast" or injection.changes_capacity or injection.notice_hours is not None:
+            self._effects.append(effect)
+            self._refresh()
+
+    def _refresh(self) -> None:
+        if self._effects and not np.isnan(self._newest.values).all():
+            self.forecast = self._newest.values.copy()
+            for effect in self._effects:
+                effect.apply(self.forecast, self._recorded)
+            np.clip(self.forecast, *self._limits, out=self.forecast)
+
+    def updated(self, span: slice, update: ForecastUpdate) -> Floats:
+        """A real-time window: its first interval's actual, and then the updated forecast."""
+        actual = self.actual[span]
+        values = clamp(update.ahead(self.forecast[span], actual, self._keeps_zeros), *self._limits)
+        values[0] = actual[0]
+        return values
