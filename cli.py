@@ -1,17 +1,14 @@
-"""The `twosettle` command: arguments in, one call, exit status out.
+"""The `twosettle` command: what each command takes, and whom it calls.
 
 Each command imports what it needs, so that --help and replay start without a solver.
 """
 
 import inspect
-import json
 import os
-import shlex
 import sys
 from collections.abc import Callable
-from contextlib import redirect_stdout
 from datetime import datetime
-from functools import wraps
+from functools import partial, wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -20,8 +17,6 @@ from typer import Argument, Option
 
 if TYPE_CHECKING:
     from emulator import Scenario
-    from traces.summaries.summary import Summary
-    from traces.text import Grid
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -47,29 +42,7 @@ TraceFile = Annotated[str, Argument(metavar="TRACE", help="A trace, or - for sta
 Folder = Annotated[Path, Option(metavar="DIR", help="The folder to write.")]
 
 
-def _say(message: str) -> None:
-    from traces.text import visible
-
-    print("\n  ".join(map(visible, message.split("\n  "))), file=sys.stderr)
-
-
-def _show(grids: "list[Grid]", result: dict[str, Any] | None = None, stderr: bool = False) -> None:
-    """Print `result` as JSON if there is one, and otherwise the tables."""
-    from traces.view.printing import print_grids
-
-    if result is None:
-        print_grids(grids, stderr)
-    else:
-        print(json.dumps(result, indent=2))
-
-
-def _show_summary(summary: "Summary", as_json: bool = False, stderr: bool = False) -> None:
-    from traces.summaries.grids import summary_grids
-
-    _show(summary_grids(summary), summary.as_json() if as_json else None, stderr)
-
-
-def _load(
+def _scenario_arguments(
     source: Annotated[
         str | None,
         Argument(
@@ -99,52 +72,34 @@ def _load(
     mechanism: Annotated[
         str | None, Option(metavar="M", help="Real-time bidding: aware, unaware, cycle or hold.")
     ] = None,
-) -> "Scenario":
-    from emulator import load_scenario
-    from emulator.scenario.changes import parse_value, split_setting
-
-    # Files named here replace the scenario's, and are relative to the working folder and not to it.
-    files = {"demand.file": demand, "demand.forecast": forecast, "demand.actual": actual}
-    changes: dict[str, Any] = {}
-    if any(files.values()):
-        changes = {"demand.synthetic": None, "demand.file": None} | (files if demand else {})
-    if source and Path(source).absolute().parent != Path.cwd():
-        files = {key: path and str(Path(path).expanduser().absolute()) for key, path in files.items()}
-    flags = {
-        "demand.zone": zone,
-        "demand.timezone": timezone,
-        "start": start,
-        "days": days,
-        "real_time.mechanism": mechanism,
-    }
-    changes |= {key: value for key, value in (files | flags).items() if value is not None}
-    for setting in settings or []:
-        key, value = split_setting(setting, "--set")
-        changes[key] = parse_value(value)
-    scenario = load_scenario(source, changes)
-    return scenario.injected(*inject) if inject else scenario
+) -> None:
+    """What every command with a scenario takes. `emulator.scenario.flags.FLAGS` says which key each flag sets."""
 
 
-def _scenario_command(command: Callable[..., None]) -> Callable[..., None]:
-    """Make a command of one whose first parameter is a scenario, with `_load`'s arguments in its place."""
-    shared, own = (list(inspect.signature(function).parameters.values()) for function in (_load, command))
+def _scenario_command(lists_warnings: bool = False) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Declare a command whose first parameter is a scenario. Warnings are said first, unless it lists them itself."""
 
-    @wraps(command)
-    def loading(**arguments: Any) -> None:
-        from emulator.scenario.description import warnings_of
+    def declare(command: Callable[..., None]) -> Callable[..., None]:
+        shared, own = (list(inspect.signature(each).parameters.values()) for each in (_scenario_arguments, command))
 
-        scenario = _load(**{parameter.name: arguments.pop(parameter.name) for parameter in shared})
-        for warning in warnings_of(scenario) if command.__name__ != "check" else []:
-            _say(f"note: {warning}")
-        command(scenario, **arguments)
+        @wraps(command)
+        def loading(**arguments: Any) -> None:
+            from emulator.scenario.flags import opening_remarks, scenario_from
+            from traces.view.speaking import say
 
-    parameters = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in (*own[1:], *shared)]
-    loading.__dict__["__signature__"] = inspect.Signature(parameters)
-    loading.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return app.command()(loading)
+            scenario = scenario_from(**{parameter.name: arguments.pop(parameter.name) for parameter in shared})
+            say(*opening_remarks(scenario, with_warnings=not lists_warnings))
+            command(scenario, **arguments)
+
+        parameters = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in (*own[1:], *shared)]
+        loading.__dict__["__signature__"] = inspect.Signature(parameters)
+        loading.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return app.command()(loading)
+
+    return declare
 
 
-@_scenario_command
+@_scenario_command(lists_warnings=True)
 def run(
     scenario: "Scenario",
     out: Annotated[
@@ -159,37 +114,11 @@ def run(
     ascii_only: Ascii = False,
 ) -> None:
     """Run a market, with a live view on a terminal."""
-    from emulator import InputError, RunError, stream
-    from emulator.running.live import RemoteMarket
-    from emulator.running.runs import record
-    from traces.files.writer import new_trace, spool
-    from traces.trace import Trace
-    from traces.view.printing import progress
-    from traces.view.watch import on_terminal, watch
+    from emulator.running.launch import Launch
+    from traces.view import commands
 
-    if out == "-" and as_json:
-        raise InputError("--out - and --json both need standard output. Choose one.")
-    if not (view and on_terminal()) or as_json or out == "-":
-        with redirect_stdout(sys.stderr):
-            market = stream(scenario, allow_code=allow_code)
-            with new_trace(out, force) as writer, progress("Intervals") as report:
-                _say("The trace is on standard output." if out == "-" else f"Trace: {writer.name}")
-                summary = record(market, writer, report)
-        _show_summary(summary, as_json, stderr=out == "-")
-        return
-
-    with RemoteMarket(scenario, allow_code) as remote, new_trace(out, force, copy := spool()) as writer:
-        path = str(writer.name)
-        try:
-            remote.begin(writer)
-            player = watch(Trace(copy, path), market=remote, speed=speed, ascii_only=ascii_only)
-            _show_summary(player.timeline.summary)
-        finally:
-            _say(f"Trace: {path}\n  Watch it again with: twosettle replay {shlex.quote(path)}")
-    if failure := player.timeline.summary.failure:
-        raise RunError(failure)
-    if player.ending == "interrupted":
-        raise KeyboardInterrupt
+    viewing = commands.Viewing(wanted=view, speed=speed, ascii_only=ascii_only)
+    commands.run(Launch(scenario, allow_code), viewing, out=out, overwrite=force, as_json=as_json)
 
 
 @app.command()
@@ -200,19 +129,12 @@ def replay(
     ascii_only: Ascii = False,
 ) -> None:
     """Play a trace back. It needs no solver and no input files."""
-    from traces import open_trace
-    from traces.view.watch import check_overlay, on_terminal, watch
+    from traces.view import commands
 
-    opened, baseline = open_trace(trace), open_trace(against) if against else None
-    if baseline:
-        check_overlay(opened, baseline)
-    player = watch(opened, baseline=baseline, speed=speed, ascii_only=ascii_only) if on_terminal() else None
-    _show_summary(player.timeline.summary if player else opened.totals)
-    if player and player.ending == "interrupted":
-        raise KeyboardInterrupt
+    commands.replay(trace, against, commands.Viewing(speed=speed, ascii_only=ascii_only))
 
 
-@_scenario_command
+@_scenario_command()
 def whatif(
     scenario: "Scenario",
     out: Annotated[Path | None, Option(metavar="DIR", help="Where the two traces go. Default: runs/whatif-N.")] = None,
@@ -221,15 +143,10 @@ def whatif(
     allow_code: AllowCode = False,
 ) -> None:
     """Run a scenario with and without --inject, and show what changed."""
-    from emulator.studies.whatif import run_both
-    from traces.summaries.difference import difference, difference_grids
-    from traces.view.printing import progress
+    from emulator.studies.whatif import whatif_reply
+    from traces.view.speaking import answer
 
-    with redirect_stdout(sys.stderr), progress("Intervals") as report:
-        baseline, shock = run_both(scenario, out, force, allow_code, report)
-    result = difference(baseline, shock)
-    _show(difference_grids(result), result if as_json else None)
-    _say(f"See them overlaid with: twosettle replay {shlex.join([shock.name, '--against', baseline.name])}")
+    answer(partial(whatif_reply, scenario, out=out, overwrite=force, allow_code=allow_code), "Intervals", as_json)
 
 
 @app.command()
@@ -253,15 +170,12 @@ def export(
 ) -> None:
     """Write a trace as tidy tables."""
     from traces import open_trace
-    from traces.export.files import export as write
+    from traces.export.command import export_reply
     from traces.export.tables import Selection
+    from traces.view.speaking import show
 
-    opened = open_trace(trace)
     selection = Selection(tuple(table or ()), tuple(unit or ()), tuple(event or ()), since, until)
-    tables = write(
-        opened, out, form or {".xlsx": "xlsx", ".parquet": "parquet"}.get(out.suffix.lower(), "csv"), selection, force
-    )
-    _say(f"Wrote {', '.join(tables)} to {out}. {opened.totals.unfinished or ''}".strip())
+    show(export_reply(open_trace(trace), out, selection, form=form, overwrite=force))
 
 
 @app.command()
@@ -271,39 +185,28 @@ def report(
     force: Force = False,
 ) -> None:
     """Write one HTML page that opens offline."""
-    from traces import open_trace
-    from traces.report.runs import write_report
+    from traces.report.command import report_reply
+    from traces.view.speaking import show
 
-    opened = [open_trace(path) for path in traces]
-    write_report(opened, out, force)
-    _say(" ".join([f"Wrote {out}.", *(f"{trace.name} is unfinished." for trace in opened if not trace.finished)]))
+    show(report_reply(traces, out, force))
 
 
 @app.command()
 def audit(trace: TraceFile) -> None:
     """Recheck a trace. It covers balance, limits, SoC, wear, settlement and order."""
-    import traces
-    from traces.text import visible
+    from traces.audit.command import audit_reply
+    from traces.view.speaking import show
 
-    opened = traces.open_trace(trace)
-    if violation := traces.audit(opened):
-        print(visible(f"{opened.name}: {violation}"))
-        raise typer.Exit(FAILED)
-    totals = opened.totals
-    passed = f"{opened.name}: passed, over {totals.intervals} intervals and {totals.days} day(s)."
-    print(visible(" ".join(filter(None, [passed, totals.unfinished]))))
+    show(audit_reply(trace))
 
 
-@_scenario_command
+@_scenario_command()
 def compare(scenario: "Scenario", as_json: AsJson = False, allow_code: AllowCode = False) -> None:
     """Compare the real-time mechanisms with each other and the planners."""
-    from emulator.studies.compare import compare as study
-    from emulator.studies.compare import comparison_grid
-    from traces.view.printing import progress
+    from emulator.studies.commands import compare_reply
+    from traces.view.speaking import answer
 
-    with redirect_stdout(sys.stderr), progress("Comparing") as report:
-        result = study(scenario, allow_code=allow_code, progress=report)
-    _show([comparison_grid(scenario, result)], result if as_json else None)
+    answer(partial(compare_reply, scenario, allow_code=allow_code), "Comparing", as_json)
 
 
 @app.command()
@@ -316,17 +219,14 @@ def paper(
     force: Force = False,
 ) -> None:
     """Redraw the paper's figures. Without NYISO's files, demand is a synthetic stand-in."""
-    from emulator.studies.paper import FILES, case_study, reproduce
-    from traces.text import visible
-    from traces.view.printing import progress
+    from emulator.studies.commands import paper_reply
+    from emulator.studies.paper import case_study
+    from traces.view.speaking import answer
 
-    with progress("Points") as report:
-        findings = reproduce(case_study(forecast, actual, zone, start), out, force, report)
-    print("\n".join(map(visible, findings)))
-    _say(f"Wrote {' and '.join(str(out / name) for name in FILES)}.")
+    answer(partial(paper_reply, case_study(forecast, actual, zone, start), out=out, overwrite=force), "Points")
 
 
-@_scenario_command
+@_scenario_command()
 def sweep(
     scenario: "Scenario",
     out: Folder,
@@ -345,32 +245,23 @@ def sweep(
     allow_code: AllowCode = False,
 ) -> None:
     """Run a grid of scenarios on many cores or a cluster. The same command resumes."""
-    from emulator import RunError
-    from emulator.studies.sweeps.report import write_results
+    from emulator.studies.sweeps.command import sweep_reply
     from emulator.studies.sweeps.sweep import Sweep, parse_grid
-    from traces.view.printing import progress
+    from traces.view.speaking import answer
 
     study = Sweep.of(scenario, parse_grid(vary or []), samples, error, allow_code)
-    with progress("Runs") as report:
-        records = study.run(out, force, workers, scheduler, report)
-    _show(write_results(study.plan, records, out))
-    _say(f"Wrote results.csv, summary.csv and sweep.html in {out}.")
-    if failed := [record.error for record in records if record.error]:
-        raise RunError(
-            f"{len(failed)} of {len(records)} runs failed, and results.csv names them. The first: {failed[0]}"
-        )
+    answer(partial(sweep_reply, study, out=out, overwrite=force, workers=workers, scheduler=scheduler), "Runs")
 
 
-@_scenario_command
+@_scenario_command(lists_warnings=True)
 def check(scenario: "Scenario", as_json: AsJson = False, allow_code: AllowCode = False) -> None:
     """Say what was understood of a scenario and its data. Nothing is run."""
-    from emulator.scenario.description import facts_of, understood_grids
-    from emulator.scenario.strategies import check_strategies
+    from emulator.scenario.commands import check_reply
+    from traces.view.speaking import aside, show
 
-    with redirect_stdout(sys.stderr):
-        unchecked = check_strategies(scenario, allow_code)
-    _show(understood_grids(scenario), facts_of(scenario) if as_json else None)
-    _say("The scenario is valid." + " Its own strategies were not imported: they need --allow-code." * unchecked)
+    with aside():
+        reply = check_reply(scenario, allow_code)
+    show(reply, as_json)
 
 
 @app.command()
@@ -379,11 +270,10 @@ def init(
     force: Force = False,
 ) -> None:
     """Write a commented scenario and sample data."""
-    from emulator.scenario.starter import write_starter
+    from emulator.scenario.commands import init_reply
+    from traces.view.speaking import show
 
-    write_starter(folder, force)
-    path = shlex.quote(str(folder / "scenario.toml"))
-    _say(f"Wrote a scenario and synthetic demand. Run them with: twosettle run {path}")
+    show(init_reply(folder, force))
 
 
 @app.command()
@@ -398,22 +288,20 @@ def download(
     ] = None,
 ) -> None:
     """Fetch forecasts and actuals from a public archive."""
-    from emulator.data.download import ARCHIVE, download_nyiso
-    from traces.view.printing import progress
+    from emulator.data.command import download_reply
+    from traces.view.speaking import answer
 
-    with progress("Files") as report:
-        fetched = download_nyiso(start.date(), days, out, url or ARCHIVE, report)
-    files = shlex.join(["--forecast", str(out / "isolf"), "--actual", str(out / "pal")])
-    command = f"twosettle run {files} --zone MILLWD --start {start:%Y-%m-%d} --days {days}"
-    _say(f"Fetched {fetched} new file(s). Run them with: {command}")
+    answer(partial(download_reply, start=start.date(), days=days, out=out, url=url), "Files")
 
 
 @app.command()
 def schema() -> None:
     """Print the JSON Schema of a trace's lines."""
     from traces.files.schema import json_schema
+    from traces.summaries.reply import Reply
+    from traces.view.speaking import show
 
-    _show([], json_schema())
+    show(Reply(result=json_schema()), as_json=True)
 
 
 def _version(asked: bool) -> None:
@@ -440,16 +328,19 @@ def main(arguments: list[str] | None = None) -> None:
         app(arguments, prog_name="twosettle")
     except SystemExit as stop:
         if stop.code == INTERRUPTED:
-            _say("Interrupted. A trace opens up to its last whole event, and a sweep resumes.")
+            from traces.view.speaking import say
+
+            say("Interrupted. A trace opens up to its last whole event, and a sweep resumes.")
         raise
     except Exception as error:
         from emulator.errors import InputError, RunError
         from traces import TraceError
+        from traces.view.speaking import say
 
         if not isinstance(error, InputError | TraceError | RunError | OSError):
             raise
         cause = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else error
-        _say(f"error: {cause}")
+        say(f"error: {cause}")
         sys.exit(BAD_INPUT if isinstance(error, InputError | TraceError) else FAILED)
 
 

@@ -1,5 +1,7 @@
 """A scenario with and without a shock."""
 
+import shlex
+from contextlib import ExitStack
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
@@ -9,7 +11,9 @@ from emulator.running.runs import Progress, record, stream
 from emulator.scenario.scenario import Scenario
 from traces.files.output import check_free
 from traces.files.writer import TraceWriter, claim_path
-from traces.trace import Trace, open_trace
+from traces.summaries.difference import difference, difference_grids
+from traces.summaries.reply import Reply
+from traces.trace import open_trace
 
 FILES = ["baseline.jsonl", "shock.jsonl"]
 
@@ -23,15 +27,17 @@ def baseline_of(shock: Scenario) -> Scenario:
     return replace(shock, keys=shock.keys.model_copy(update={"inject": kept}), recipe=recipe)
 
 
-def run_both(
-    shock: Scenario, folder: Path | None, overwrite: bool, allow_code: bool, progress: Progress
-) -> list[Trace]:
-    """The baseline's trace and the shock's, which are left in `folder`, or in the next free runs/whatif-N."""
+def whatif_reply(shock: Scenario, progress: Progress, *, out: Path | None, overwrite: bool, allow_code: bool) -> Reply:
+    """What the shock changed. The two traces are left in `out`, or in the next free runs/whatif-N."""
     markets = [stream(scenario, allow_code=allow_code) for scenario in (baseline_of(shock), shock)]
-    folder = folder or claim_path("runs/whatif-{}", Path.mkdir)
+    folder = out or claim_path("runs/whatif-{}", Path.mkdir)
     check_free(folder, overwrite, FILES)
+    before, after = paths = [str(folder / name) for name in FILES]
     steps, total = count(1), 2 * markets[0].header.intervals
-    for market, name in zip(markets, FILES, strict=True):
-        with TraceWriter(folder / name, overwrite) as writer:
+    with ExitStack() as held:  # both to the end, so that they are a pair whatever else is writing here
+        writers = [held.enter_context(TraceWriter(path, overwrite)) for path in paths]
+        for market, writer in zip(markets, writers, strict=True):
             record(market, writer, lambda *_: progress(next(steps), total))
-    return [open_trace(folder / name) for name in FILES]
+        result = difference(open_trace(before), open_trace(after))
+    overlay = f"See them overlaid with: twosettle replay {shlex.join([after, '--against', before])}"
+    return Reply(grids=difference_grids(result), result=result, remarks=[overlay])

@@ -102,7 +102,8 @@ def test_check_says_what_the_trace_header_keeps(command, here):
     assert not (here / "runs").exists()
     assert "column 'actual' of load.csv" in facts["actual"]
     assert "mean +8.8 MW" in facts["forecast error"]
-    assert facts["repairs"][0] in command("run", "--demand", "load.csv")[2]
+    assert facts["repairs"][0] in command("whatif", "--demand", "load.csv", "--inject", "actual +1%")[2]
+    assert command("run", "--demand", "load.csv")[0] == 0
     assert open_trace("runs/run-1.jsonl").header.demand.facts == facts
 
 

@@ -1,0 +1,24 @@
+"""A run that is ready to start, for a caller that chooses whether to watch it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from emulator.running.live import RemoteMarket
+from emulator.running.runs import Progress, record, stream
+from emulator.scenario.scenario import Scenario
+from traces.files.writer import TraceWriter
+from traces.summaries.summary import Summary
+
+
+@dataclass(frozen=True)
+class Launch:
+    scenario: Scenario
+    allow_code: bool
+
+    def unpaced(self) -> Callable[[TraceWriter, Progress], Summary]:
+        """What runs it to the end in this process."""
+        return partial(record, stream(self.scenario, allow_code=self.allow_code))
+
+    def paced(self) -> RemoteMarket:
+        return RemoteMarket(self.scenario, self.allow_code)

@@ -1,0 +1,57 @@
+"""The scenario that a command's arguments describe."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from emulator.scenario.changes import parse_value, split_setting
+from emulator.scenario.description import warnings_of
+from emulator.scenario.scenario import Scenario, load_scenario
+
+
+@dataclass(frozen=True)
+class Flag:
+    """A flag sets `key`, and puts the keys that it `replaces` back to their defaults."""
+
+    key: str
+    is_path: bool = False
+    replaces: tuple[str, ...] = ()
+
+
+FLAGS = {
+    "demand": Flag("demand.file", is_path=True, replaces=("demand.synthetic", "demand.forecast", "demand.actual")),
+    "forecast": Flag("demand.forecast", is_path=True, replaces=("demand.synthetic", "demand.file")),
+    "actual": Flag("demand.actual", is_path=True, replaces=("demand.synthetic", "demand.file")),
+    "zone": Flag("demand.zone"),
+    "timezone": Flag("demand.timezone"),
+    "start": Flag("start"),
+    "days": Flag("days"),
+    "mechanism": Flag("real_time.mechanism"),
+}
+
+
+def scenario_from(source: str | None, settings: list[str] | None, inject: list[str] | None, **flags: Any) -> Scenario:
+    """The file's keys, changed by `flags` and then by --set's `settings`."""
+    changes = _changes(flags, elsewhere=bool(source) and Path(source or "").absolute().parent != Path.cwd())
+    for setting in settings or []:
+        key, value = split_setting(setting, "--set")
+        changes[key] = parse_value(value)
+    scenario = load_scenario(source, changes)
+    return scenario.injected(*inject) if inject else scenario
+
+
+def _changes(flags: Mapping[str, Any], elsewhere: bool) -> dict[str, Any]:
+    """A path in a flag starts from the working folder, so it is made absolute for a scenario that is `elsewhere`."""
+    given = {FLAGS[name]: value for name, value in flags.items() if value is not None}
+    changes: dict[str, Any] = {key: None for flag in given for key in flag.replaces}
+    for flag, value in given.items():
+        changes[flag.key] = str(Path(value).expanduser().absolute()) if flag.is_path and value and elsewhere else value
+    return changes
+
+
+def opening_remarks(scenario: Scenario, with_warnings: bool) -> list[str]:
+    """How each series was read and, for a command whose answer does not list them, the doubts."""
+    inputs = scenario.inputs
+    read = [line for series in (inputs.demand, *inputs.renewables.values()) for line in series.facts.get("read", [])]
+    return [*read, *(f"note: {warning}" for warning in warnings_of(scenario) if with_warnings)]

@@ -1,0 +1,19 @@
+"""The `compare` and `paper` commands."""
+
+from pathlib import Path
+
+from emulator.running.runs import Progress
+from emulator.scenario.scenario import Scenario
+from emulator.studies.compare import compare, comparison_grid
+from emulator.studies.paper import FILES, reproduce
+from traces.summaries.reply import Reply
+
+
+def compare_reply(scenario: Scenario, progress: Progress, *, allow_code: bool) -> Reply:
+    result = compare(scenario, allow_code=allow_code, progress=progress)
+    return Reply(grids=[comparison_grid(scenario, result)], result=result)
+
+
+def paper_reply(scenario: Scenario, progress: Progress, *, out: Path, overwrite: bool) -> Reply:
+    findings = reproduce(scenario, out, overwrite, progress)
+    return Reply(lines=findings, remarks=[f"Wrote {' and '.join(str(out / name) for name in FILES)}."])

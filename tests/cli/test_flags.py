@@ -1,0 +1,26 @@
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from emulator.scenario import flags
+from tests.markets import table
+
+
+@pytest.mark.parametrize(("name", "warns"), [("run", False), ("check", False), ("whatif", True)])
+def test_how_the_data_was_read_is_said_on_standard_error(command, monkeypatch, name, warns):
+    scenario = flags.scenario_from(None, None, ["actual +1%"], days=1)
+    scenario.inputs.demand.facts["read"] = ["Read as hour-ending.", "Read in kW."]
+    monkeypatch.setattr(flags, "scenario_from", lambda **_: replace(scenario, notes=("A doubt.",)))
+    status, _, err = command(name, "--json")
+    assert (status, err.splitlines()[:2]) == (0, ["Read as hour-ending.", "Read in kW."])
+    assert ("note: A doubt." in err) == warns
+
+
+def test_a_flag_replaces_the_other_way_of_naming_files_and_set_has_the_last_word(here):
+    (here / "study").mkdir()
+    (here / "study/s.toml").write_text("[demand]\nforecast = 'a.csv'\nactual = 'b.csv'\nsynthetic = true")
+    table([100] * 48).to_csv("load.csv", index=False)
+    keys = flags.scenario_from("study/s.toml", ["days=1"], None, demand="load.csv", days=2).keys
+    assert (Path(keys.demand.file), keys.demand.actual, keys.demand.synthetic) == (here / "load.csv", None, False)
+    assert keys.days == 1
