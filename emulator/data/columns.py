@@ -20,6 +20,7 @@ class Subject:
 
 
 DEMAND = Subject(frozenset({"load", "demand", "consumption", "netzlast", "verbrauch", "consommation"}), is_demand=True)
+PRICE = Subject(frozenset({"price", "lmp", "lbmp", "rrp", "spp"}))
 _ROLE_WORDS = {
     "forecast": re.compile(
         r"fore?cast|fcst|predict|progno|pr[eé]vision|day ?ahead|\bda\b|\bplanned|\bexpected"
@@ -179,6 +180,8 @@ class Columns:
     def _merit(self, index: int, subject: Subject) -> int:
         name = self._names[index]
         about = len(subject.words & set(name.split()))
+        if subject is PRICE:
+            return -1 if re.search(r"congestion|loss|system energy|id$", name) else bool(about)
         foreign = _NOT_DEMAND.search(name) if subject.is_demand else DEMAND.words & set(name.split())
         if subject.must_name and about < len(subject.words):
             return -1

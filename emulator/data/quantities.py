@@ -8,6 +8,7 @@ import numpy as np
 
 from clearing.arrays import Floats
 from emulator.calendar import HOUR, find_zone, local
+from emulator.data.columns import PRICE
 from emulator.data.files.numbers import AmbiguousNumberError, decimal_mark, parse_number
 from emulator.data.files.table import spaced
 from emulator.data.readings import Readings, Remark
@@ -40,7 +41,7 @@ def read_column(data: Rows, timing: Timing, role: Role, zone: str, allow_negativ
     """`faults` holds the position and cause of each value that must not be used."""
     source, key, index = data.reading.source, data.reading.key, data.value_column(role)
     title, cells = data.header[index], data.cells[index]
-    unit = _unit(data, title)
+    unit = None if data.reading.subject is PRICE else _unit(data, title)
     scale = _TO_MW[unit[1]] if unit else 1.0
     mark = source.decimal or _mark(data, timing, scale)
     parsed = {text: parse_number(text, mark) for text in set(cells)}
@@ -106,7 +107,7 @@ def _unit(data: Rows, title: str) -> re.Match[str] | None:
     cells = sorted(filter(_UNIT.search, {spaced(cell) for cell in written}))
     if len(cells) > 1 and not source.unit:
         raise InputError(f"{data.names[0]}: its rows are in several units ({', '.join(cells[:4])}). Give it one.")
-    stated = [source.unit or "", title, *cells, *_STATED_UNIT.findall(data.titles)]
+    stated = [str(source.unit or ""), title, *cells, *_STATED_UNIT.findall(data.titles)]
     return next(filter(None, (_UNIT.search(spaced(text)) for text in stated)), None)
 
 

@@ -3,15 +3,20 @@
 import codecs
 import datetime
 import os
+from contextlib import suppress
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, PlainSerializer, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
 
 from emulator.validation import Keys, Label, NotNegative, Zone
 from traces.text import visible
 
 Role = Literal["forecast", "actual"]
 ROLES: tuple[Role, Role] = ("forecast", "actual")
+NEEDS_DAY_AHEAD = (
+    "Give day-ahead prices with --da-prices. Where there are none, giving the real-time source as both "
+    "lets a battery know its prices a day ahead, which overstates its value."
+)
 
 
 def _paths(source: Any) -> Any:
@@ -38,27 +43,45 @@ def _known_encoding(name: str) -> str:
     return name
 
 
+def _unit_among(*names: str) -> BeforeValidator:
+    def unit(value: object) -> str | float | None:
+        known = {name.casefold(): name for name in names}
+        if value is None or (text := str(value).strip().casefold()) in known:
+            return None if value is None else known[text]
+        with suppress(ValueError):
+            if 0 < float(text) <= 1e9:
+                return float(text)
+        raise ValueError(f"{value!r} should be one of {', '.join(names)}, or a positive number to multiply by")
+
+    return BeforeValidator(unit)
+
+
 Paths = Annotated[Any, AfterValidator(_paths), PlainSerializer(_named, when_used="json")]
 Encoding = Annotated[str, AfterValidator(_known_encoding)]
 
 
-class Source(Keys):
+class DataKeys(Keys):
+    """What settles the reading of any kind of series."""
+
     file: Paths = None
-    forecast: Paths = None
-    actual: Paths = None
     zone: Label | None = None
     sheet: Label | None = None
     time_column: Label | None = None
-    forecast_column: Label | None = None
-    actual_column: Label | None = None
     stamp_timezone: Zone | None = None
     stamps: Literal["start", "end"] | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     date: datetime.date | None = None
     decimal: Literal[".", ","] | None = None
-    unit: Literal["kW", "MW", "GW", "kWh", "MWh", "GWh"] | None = None
     encoding: Encoding | None = None
     max_gap_hours: Annotated[NotNegative, Field(le=168)] = 3
+
+
+class Source(DataKeys):
+    forecast: Paths = None
+    actual: Paths = None
+    forecast_column: Label | None = None
+    actual_column: Label | None = None
+    unit: Annotated[str | float | None, _unit_among("W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh")] = None
     make_forecast: Literal["last_week", "seeded"] | None = None
     made_error_percent: Annotated[NotNegative, Field(le=100)] = 5
 
@@ -84,3 +107,29 @@ class Demand(Source):
     timezone: Zone | None = None
     allow_negative: bool = False
     synthetic: bool = False
+
+
+class Prices(DataKeys):
+    day_ahead: Paths = None
+    real_time: Paths = None
+    day_ahead_column: Label | None = None
+    real_time_column: Label | None = None
+    unit: Annotated[str | float | None, _unit_among("/MWh", "/kWh")] = None
+    timezone: Zone | None = None
+    synthetic: bool = False
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if self.file is not None and (self.day_ahead is not None or self.real_time is not None):
+            raise ValueError("give file, or day_ahead and real_time, but not both ways")
+        if self.real_time is not None and self.day_ahead is None:
+            raise ValueError(f"real_time needs day_ahead beside it. {NEEDS_DAY_AHEAD}")
+        if self.file is None and self.day_ahead is None:
+            raise ValueError("needs file, or day_ahead and real_time (--da-prices and --rt-prices)")
+        return self
+
+    def as_source(self) -> Source:
+        """Day-ahead prices are read as a forecast is, and real-time ones as its actuals."""
+        keys: dict[str, Any] = {name: getattr(self, name) for name in (*DataKeys.model_fields, "unit")}
+        keys |= {"forecast_column": self.day_ahead_column, "actual_column": self.real_time_column}
+        return Source.model_construct(forecast=self.day_ahead, actual=self.real_time, **keys)

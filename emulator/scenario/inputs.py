@@ -5,12 +5,15 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from emulator.calendar import HOUR, days_from, find_zone, instant
 from emulator.data.columns import Subject
 from emulator.data.files.table import words
 from emulator.data.load import load_series
-from emulator.data.series import Series, Wanted
-from emulator.data.source import Source
+from emulator.data.prices import load_prices
+from emulator.data.series import LOOK_AHEAD_DAYS, Issue, Series, Wanted
+from emulator.data.source import Demand, Prices, Source
 from emulator.data.synthetic import synthetic_demand
 from emulator.errors import InputError
 from emulator.scenario.keys import ScenarioKeys
@@ -36,6 +39,7 @@ class Inputs:
     origin: str
     demand: Series
     renewables: dict[str, Series]
+    prices: Series | None = None
 
     def for_rules(self, keys: ScenarioKeys) -> "Inputs":
         """The same series in a scenario whose other keys may differ."""
@@ -48,22 +52,31 @@ def origin_of(keys: ScenarioKeys) -> str:
             return [identity(part) for part in value]
         return id(value) if hasattr(value, "to_csv") else value
 
+    prices = _prices_of(keys)
     sources: list[Source] = [keys.demand, *sorted(keys.renewable, key=lambda unit: unit.name)]
     names = [*Source.model_fields, "name", "timezone", "allow_negative"]
-    seeded = not keys.demand.has_files or any(source.make_forecast == "seeded" for source in sources)
+    made_up = not keys.demand.has_files and prices is None
+    seeded = made_up or any(source.make_forecast == "seeded" for source in sources)
     read = [[identity(getattr(source, name, None)) for name in names] for source in sources]
+    if prices is not None:
+        read.append([identity(getattr(prices, name)) for name in Prices.model_fields if name != "synthetic"])
     return repr((keys.start, keys.days, keys.real_time.interval_minutes, seeded and keys.seed, read))
 
 
+def _prices_of(keys: ScenarioKeys) -> Prices | None:
+    return getattr(keys, "prices", None)
+
+
 def read_inputs(keys: ScenarioKeys, folder: Path) -> Inputs:
-    source = keys.demand
+    source, price_keys, prices = keys.demand, _prices_of(keys), None
     wanted = Wanted(source.timezone, keys.start, keys.days, keys.real_time.interval_minutes, keys.seed)
-    if source.has_files:
-        demand = load_series(source, wanted, folder, allow_negative=source.allow_negative)
-    elif stray := sorted(source.model_dump(exclude_defaults=True).keys() - {"timezone", "synthetic"}):
+    stray = sorted(source.model_dump(exclude_defaults=True).keys() - {"timezone", "synthetic"})
+    if stray and not source.has_files:
         raise InputError(f"demand.{stray[0]} is set, but no file is: give --demand, or --forecast and --actual")
+    if price_keys is not None:
+        demand, prices = _beside_prices(source, price_keys, wanted, folder)
     else:
-        demand = synthetic_demand(wanted)
+        demand = _demand(source, wanted, folder) if source.has_files else synthetic_demand(wanted)
     zone = find_zone(demand.timezone)
     for day in days_from(demand.start, demand.days + 1):
         if (instant(day + timedelta(1), zone) - instant(day, zone)) not in (23 * HOUR, 24 * HOUR, 25 * HOUR):
@@ -73,6 +86,41 @@ def read_inputs(keys: ScenarioKeys, folder: Path) -> Inputs:
         origin_of(keys),
         demand,
         {unit.name: _renewable(unit, source, wanted, folder) for unit in keys.renewable},
+        prices,
+    )
+
+
+def _demand(source: Demand, wanted: Wanted, folder: Path) -> Series:
+    return load_series(source, wanted, folder, allow_negative=source.allow_negative)
+
+
+def _beside_prices(source: Demand, price_keys: Prices, wanted: Wanted, folder: Path) -> tuple[Series, Series]:
+    """Demand and prices on one calendar: the days that both cover. Without files there is no demand."""
+    if source.timezone and price_keys.timezone and source.timezone != price_keys.timezone:
+        raise InputError(
+            f"demand.timezone is {source.timezone} and prices.timezone {price_keys.timezone}, but a market has one. "
+            "For a file whose stamps are in another zone, set its stamp_timezone."
+        )
+    wanted = replace(wanted, timezone=source.timezone or price_keys.timezone)
+    prices = load_prices(price_keys, wanted, folder)
+    if not source.has_files:
+        zeros = np.zeros(prices.midnights[-1] + (24 * LOOK_AHEAD_DAYS + 1) * 60 // prices.interval_minutes)
+        return replace(prices, actual_mw=zeros, issues=(Issue(None, 0, zeros),), facts={}), prices
+    if prices.timezone != "UTC":
+        wanted = replace(wanted, timezone=prices.timezone)
+    demand = _demand(source, wanted, folder)
+    wanted = replace(wanted, timezone=demand.timezone)
+    if prices.timezone != demand.timezone:
+        prices = load_prices(price_keys, wanted, folder)
+    start = max(demand.start, prices.start)
+    days = wanted.days or min((series.start - start).days + series.days for series in (demand, prices))
+    if days < 1:
+        spans = [f"{series.start} to {series.start + timedelta(series.days - 1)}" for series in (demand, prices)]
+        raise InputError("demand runs from {} and prices from {}, so they have no day in common".format(*spans))
+    wanted = replace(wanted, start=start, days=days)
+    return (
+        demand if (demand.start, demand.days) == (start, days) else _demand(source, wanted, folder),
+        prices if (prices.start, prices.days) == (start, days) else load_prices(price_keys, wanted, folder),
     )
 
 
