@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from clearing.arrays import Floats
-from clearing.bids import CycleBid, PowerBid, SupplyBid, aware_slope
+from clearing.bids import CycleBid, SupplyBid
 from participants.strategies import Strategy
 from participants.units import Battery, Generator
 from participants.view import Bid, View
@@ -32,12 +32,6 @@ class Participant:
             if isinstance(unit, Generator)
             else CycleBid(slope=unit.wear_coefficient)
         )
-
-    def truthful_bid(self, hours: Floats, aware_prices: Floats | None) -> Bid:
-        """A battery that is given the expected prices of an `aware` market answers with a supply function."""
-        if aware_prices is None or isinstance(self.unit, Generator):
-            return self.cost
-        return PowerBid(slope=aware_slope(aware_prices, hours, self.unit.energy_mwh, self.cost.slope))
 
     def bid(self, view: View) -> Bid:
         try:

@@ -1,1 +1,9 @@
-"""The real-time mechanisms."""
+"""The real-time mechanisms, by the names that a scenario gives them. Importing them loads no solver."""
+
+from clearing.mechanisms.aware import Aware
+from clearing.mechanisms.cycle import Cycle
+from clearing.mechanisms.hold import Hold
+from clearing.mechanisms.mechanism import Mechanism
+from clearing.mechanisms.unaware import Unaware
+
+MECHANISMS: dict[str, type[Mechanism]] = {"aware": Aware, "unaware": Unaware, "cycle": Cycle, "hold": Hold}

@@ -5,76 +5,73 @@ at which its marginal cost of s, over Δ‖r‖², is ω. It answers from the co
 """
 
 from bisect import bisect_left
-from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from clearing.arrays import Floats
 from clearing.cycles.pattern import cycle_pattern
-from clearing.dispatch import Schedule, clear
-from clearing.limits import TIGHT_MW, Window
-from clearing.model import ByPower
-from clearing.solving.solver import Solver
+from clearing.mechanisms.mechanism import Auction, Cleared, Mechanism, Rounds
+from clearing.program.dispatch import clear
+from clearing.program.part import TIGHT_MW
+from clearing.program.ramps import deliverable
+from clearing.program.schedule import Schedule
+from clearing.program.wear import ByPower
+from clearing.program.window import Window
 
 Piece = tuple[float, float, float, float]
 """A straight stretch of a unit's answer: from and to which share, at which ω."""
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """How the rounds ended. `shares` and `held` go by generators, then batteries."""
+class Unaware(Mechanism):
+    follows_day_ahead = True
 
-    kind: Literal["converged", "balanced", "fallback"]
-    rounds: int
-    omega: float | None = None
-    shares: tuple[float, ...] = ()
-    held: tuple[bool, ...] = ()
+    def clear(self, auction: Auction) -> Cleared:
+        window, split = auction.window, len(auction.window.generators.lower_mw)
+        base = np.vstack(
+            [
+                deliverable(window.generators, window.ramps, auction.day_ahead_mw[:split]),
+                window.batteries.deliverable(auction.day_ahead_mw[split:], window.hours),
+            ]
+        )
+        imbalance = window.demand_mw - base.sum(axis=0)
+        imbalance[np.abs(imbalance) < TIGHT_MW * (1 + len(base) / 10)] = 0.0
+        if not imbalance.any():
+            return Cleared(_schedule(window, base, auction.day_ahead_price), rounds=Rounds("balanced", 0))
 
-
-def clear_unaware(
-    solver: Solver, window: Window, day_ahead_mw: Floats, day_ahead_price: Floats, end_value: float
-) -> tuple[Schedule, Outcome]:
-    """Adjust `day_ahead_mw`, which has a row for each generator and then for each battery."""
-    hours, split = window.hours, len(window.generators.lower_mw)
-    base = np.vstack(
-        [
-            window.generators.deliverable(day_ahead_mw[:split]),
-            window.batteries.deliverable(day_ahead_mw[split:], hours),
-        ]
-    )
-    imbalance = window.demand_mw - base.sum(axis=0)
-    imbalance[np.abs(imbalance) < TIGHT_MW * (1 + len(base) / 10)] = 0.0
-    if not imbalance.any():
-        return _schedule(window, base, day_ahead_price), Outcome("balanced", 0)
-
-    # Turned so that a lower ω is a lower binding price, which is the one to publish from a range.
-    sign = -1.0 if imbalance[0] < 0 else 1.0
-    turned = sign * imbalance
-    answers = [_generator_answer(window, unit, base[unit], turned) for unit in range(split)]
-    answers += [_battery_answer(window, unit, base[split:], turned, end_value) for unit in range(len(base) - split)]
-    rounds, found = _bracket(answers, sign)
-    if found is None:
-        return _binding_alone(solver, window, end_value), Outcome("fallback", rounds)
-    omega, shares = found
-    schedule = _schedule(window, base + shares[:, None] * turned, omega * turned)
-    held = [not a[0][0] + 1e-9 < share < a[-1][1] - 1e-9 for a, share in zip(answers, shares, strict=True)]
-    schedule.marginal[:, 0] = np.logical_not(held[:split])
-    return schedule, Outcome("converged", rounds, sign * omega, tuple((sign * shares).tolist()), tuple(held))
+        # Turned so that a lower ω is a lower binding price, which is the one to publish from a range.
+        sign = -1.0 if imbalance[0] < 0 else 1.0
+        turned, value = sign * imbalance, auction.ending.value
+        answers = [_generator_answer(window, unit, base[unit], turned) for unit in range(split)]
+        answers += [_battery_answer(window, unit, base[split:], turned, value) for unit in range(len(base) - split)]
+        count, found = _bracket(answers, sign)
+        if found is None:
+            return Cleared(_binding_alone(auction), rounds=Rounds("fallback", count))
+        omega, shares = found
+        schedule = _schedule(window, base + shares[:, None] * turned, omega * turned)
+        free = [a[0][0] + 1e-9 < share < a[-1][1] - 1e-9 for a, share in zip(answers, shares, strict=True)]
+        schedule.marginal[:, 0] = free[:split]
+        rounds = Rounds("converged", count, sign * omega, tuple((sign * shares).tolist()))
+        return Cleared(schedule, tuple(None if moves else "pattern" for moves in free[split:]), rounds)
 
 
 def _schedule(window: Window, mw: Floats, price: Floats) -> Schedule:
     split, nothing = len(window.generators.lower_mw), np.zeros(len(window.hours))
-    soc = window.batteries.soc_path(mw[split:], window.hours)
-    price = np.clip(price, window.price_floor, window.price_cap)
-    return Schedule(mw[:split], mw[split:], soc, nothing, nothing, price, np.zeros(mw[:split].shape, dtype=bool))
+    return Schedule(
+        generation_mw=mw[:split],
+        storage_mw=mw[split:],
+        soc=window.batteries.soc_path(mw[split:], window.hours),
+        unserved_mw=nothing,
+        surplus_mw=nothing,
+        price=np.clip(price, window.price_floor, window.price_cap),
+        marginal=np.zeros(mw[:split].shape, dtype=bool),
+    )
 
 
-def _binding_alone(solver: Solver, window: Window, end_value: float) -> Schedule:
+def _binding_alone(auction: Auction) -> Schedule:
     """One interval, in which a battery's output is one half-cycle. Serving load comes before its pattern."""
-    alone = window.part(0, 1)
+    alone = auction.window.part(0, 1)
     alone.batteries.slope = alone.batteries.slope * alone.hours / alone.batteries.cells.energy_mwh**2
-    return clear(solver, alone, ByPower(), end_value=end_value)
+    return clear(auction.solver, alone, ByPower(), auction.ending)
 
 
 def _share_range(slacks: list[Floats], rates: list[Floats], scale: float) -> tuple[float, float]:
@@ -89,7 +86,7 @@ def _generator_answer(window: Window, unit: int, base: Floats, imbalance: Floats
     generators, supply = window.generators, window.generators.supply
     slacks = [base - generators.lower_mw[unit], generators.upper_mw[unit] - base]
     rates = [imbalance, -imbalance]
-    if (ramps := generators.ramps) is not None and unit in ramps.units:
+    if (ramps := window.ramps) is not None and unit in ramps.units:
         row = np.searchsorted(ramps.units, unit)
         slacks += [ramps.up_mw[row] - np.diff(base), ramps.down_mw[row] + np.diff(base)]
         rates += [-np.diff(imbalance), np.diff(imbalance)]

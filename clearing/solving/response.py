@@ -1,12 +1,12 @@
 """How an optimum responds to a vanishing change in one of its balances."""
 
-from typing import Any
-
 import highspy
 import numpy as np
 
 from clearing.arrays import Floats
-from clearing.solving.solver import Direct, Inputs, Solution, SolverError
+from clearing.solving.direct import Direct
+from clearing.solving.highs import linear_program
+from clearing.solving.sheet import Inputs, Solution, SolverError
 
 LARGEST_RESPONSE = 10_000
 """The most variables for which this takes under a few seconds."""
@@ -31,19 +31,17 @@ class Response:
             return np.where(np.isinf(slack), 100 * _FAR, (slack > tight) * _FAR)
 
         self._changing = np.arange(len(vectors["b"]), dtype=np.int32)[form.duals[balance][0]]
-        level, rows = np.zeros(len(vectors["b"])), form.all_rows
-        highs: Any = highspy.Highs()
-        self._highs = highs
-        highs.silent()
-        highs.setOptionValue("threads", 1)
-        highs.setOptionValue("presolve", "off")
-        highs.passModel(
-            form.size, rows.shape[0], rows.nnz, highspy.MatrixFormat.kColwise, highspy.ObjSense.kMinimize, 0.0,
-            direct.gradient(x), -room(x - vectors["x_l"]), room(vectors["x_u"] - x),
-            np.append(level, np.full(len(vectors["h_u"]), -np.inf)),
-            np.append(level, room(vectors["h_u"] - form.inequalities @ x)),
-            rows.indptr, rows.indices, rows.data, np.zeros(form.size, dtype=np.int32),
-        )  # fmt: skip
+        level = np.zeros(len(vectors["b"]))
+        self._highs = linear_program(
+            cost=direct.gradient(x),
+            bounds=(-room(x - vectors["x_l"]), room(vectors["x_u"] - x)),
+            rows=form.all_rows,
+            row_bounds=(
+                np.append(level, np.full(len(vectors["h_u"]), -np.inf)),
+                np.append(level, room(vectors["h_u"] - form.inequalities @ x)),
+            ),
+        )
+        self._highs.setOptionValue("presolve", "off")
 
     def to(self, change: Floats) -> Solution:
         """The moves and the duals for a unit of `change` in what the balance needs."""

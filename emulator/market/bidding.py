@@ -8,9 +8,13 @@ from typing import Any, cast
 import numpy as np
 
 from clearing.arrays import Floats
-from clearing.bids import PowerBid, StorageBid, SupplyBid
-from clearing.limits import Batteries, Cells, Window, generator_limits
+from clearing.bids import CycleBid, PowerBid, StorageBid, SupplyBid
+from clearing.mechanisms.mechanism import Mechanism
+from clearing.program.generation import Generators
+from clearing.program.ramps import ramped
+from clearing.program.storage import Batteries, Cells
 from clearing.program.supply import Supply
+from clearing.program.window import Window
 from emulator.data.noise import random_stream
 from emulator.errors import RunError
 from emulator.scenario.scenario import Scenario
@@ -20,7 +24,7 @@ from participants.view import Bid
 from traces import events
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, kw_only=True)
 class Round:
     """What is known as one market opens. Tables and lists go by unit, or by battery."""
 
@@ -39,15 +43,14 @@ class Round:
     last_price: float | None = None
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, kw_only=True)
 class Offers:
-    """The bids, the most that they offer to deliver and to charge, and the window that they make."""
+    """The bids, the most that they offer to deliver and to charge, and the expected prices λ̂ if any were needed."""
 
     bids: list[Bid]
     offered_mw: Floats
     charge_mw: Floats
-    window: Window
-    expected_price: Floats | None
+    expected_price: Floats | None = None
 
 
 def _column(units: Sequence[Any], name: str) -> Floats:
@@ -80,51 +83,82 @@ class Bidding:
     def _curves_of(self, bids: list[Bid]) -> list[object]:
         return [(bid.price, bid.slope, bid.steps) for bid in bids if isinstance(bid, SupplyBid)]
 
-    def collect(self, known: Round, aware: bool = False, expect: bool = False) -> Offers:
+    def collect(self, known: Round, mechanism: Mechanism | None = None, expect: bool = False) -> Offers:
         """Generators bid first, so that batteries can be told the expected prices λ̂ that their offers give.
 
-        With `aware`, batteries bid supply functions and not cycle depths. `expect` asks for λ̂ in any case.
+        Batteries bid in the form that a real-time `mechanism` takes, or else cycle depths. `expect` asks for λ̂.
         """
-        split, hours, available = self.split, known.hours, known.available_mw
-        bids, offered = self._costs.copy(), available
+        split, available = self.split, known.available_mw
         if self._strategic:
-            available = np.broadcast_to(available, (len(bids), len(hours)))
-            offered = available.copy()
-            for row in self._strategic:
-                if row < split:
-                    bid = bids[row] = cast(SupplyBid, self._ask(row, known, available, bids[row], None))
-                    offered[row] = bid.max_mw
-            if (curves := self._curves_of(bids)) != self._curves:
-                self._curves, self._supply = curves, Supply(cast(list[SupplyBid], bids[:split]))
-
-        expected = None
-        if split < len(bids) and (aware or expect or self._strategic):
+            available = known.available_mw = np.broadcast_to(available, (len(self._costs), len(known.hours)))
+        offered = available.copy() if self._strategic else available
+        offers = Offers(bids=self._costs.copy(), offered_mw=offered, charge_mw=available[split:] * self._charge_ratio)
+        if self._strategic:
+            self._ask_generators(known, offers)
+        if split < len(self._costs) and (expect or self._strategic):
             least = np.minimum(self.min_mw, available[:split])
-            expected = self._supply.merit_prices(known.demand_mw, least, offered[:split], self._floor, self._cap)
-        charge = available[split:] * self._charge_ratio
-        for row in range(split, len(bids)):
-            bids[row] = self.participants[row].truthful_bid(hours, expected if aware else None)
+            offers.expected_price = self._supply.merit_prices(
+                known.demand_mw, least, offered[:split], self._floor, self._cap
+            )
+        self._ask_batteries(known, offers, mechanism)
+        return offers
+
+    def _ask_generators(self, known: Round, offers: Offers) -> None:
+        bids = offers.bids
+        for row in self._strategic:
+            if row < self.split:
+                bid = bids[row] = cast(SupplyBid, self._ask(row, known, bids[row], None))
+                offers.offered_mw[row] = bid.max_mw
+        if (curves := self._curves_of(bids)) != self._curves:
+            self._curves, self._supply = curves, Supply(cast(list[SupplyBid], bids[: self.split]))
+
+    def _ask_batteries(self, known: Round, offers: Offers, mechanism: Mechanism | None) -> None:
+        bids, expected = offers.bids, offers.expected_price
+        for battery, row in enumerate(range(self.split, len(bids))):
+            if mechanism:
+                energy = self._cells.energy_mwh.item(battery)
+                bids[row] = mechanism.truthful_bid(cast(CycleBid, bids[row]), energy, known.hours, expected)
             if not self.participants[row].is_truthful:
-                bids[row] = self._ask(row, known, available, bids[row], expected)
+                bids[row] = self._ask(row, known, bids[row], expected)
                 storage = cast(StorageBid, bids[row])
-                offered[row], charge[row - split] = storage.discharge_mw, storage.charge_mw
+                offers.offered_mw[row], offers.charge_mw[battery] = storage.discharge_mw, storage.charge_mw
 
-        generators = generator_limits(
-            self._supply,
-            hours,
-            min_mw=self.min_mw,
-            available_mw=available[:split],
-            offered_mw=offered[:split],
-            ramp_mw_per_hour=self._ramps,
-            last_mw=known.ramp_from_mw,
+    def window(self, known: Round, offers: Offers) -> Window:
+        """What the operator clears: the bids, within what each unit can do."""
+        split, hours, available = self.split, known.hours, known.available_mw[: self.split]
+        generators = Generators.offering(
+            self._supply, len(hours), min_mw=self.min_mw, available_mw=available, offered_mw=offers.offered_mw[:split]
         )
+        ramps = None
+        if self._ramps is not None:
+            generators, ramps = ramped(
+                generators,
+                hours,
+                min_mw=self.min_mw,
+                available_mw=available,
+                ramp_mw_per_hour=self._ramps,
+                last_mw=known.ramp_from_mw,
+            )
         each = np.ones(len(hours))
-        slopes = _column(bids[split:], "slope")
-        batteries = Batteries(self._cells, slopes, known.soc, offered[split:] * each, charge * each)
-        window = Window(hours, known.demand_mw, generators, batteries, self._floor, self._cap)
-        return Offers(bids, offered, charge, window, expected)
+        batteries = Batteries(
+            cells=self._cells,
+            slope=_column(offers.bids[split:], "slope"),
+            soc=known.soc,
+            discharge_mw=offers.offered_mw[split:] * each,
+            charge_mw=offers.charge_mw * each,
+            residues=known.residues,
+        )
+        return Window(
+            hours=hours,
+            demand_mw=known.demand_mw,
+            generators=generators,
+            ramps=ramps,
+            batteries=batteries,
+            price_floor=self._floor,
+            price_cap=self._cap,
+        )
 
-    def _ask(self, row: int, known: Round, available: Floats, truthful: Bid, expected: Floats | None) -> Bid:
+    def _ask(self, row: int, known: Round, truthful: Bid, expected: Floats | None) -> Bid:
         participant, battery = self.participants[row], row - self.split
         view = View(
             market=known.market,
@@ -134,7 +168,7 @@ class Bidding:
             truthful=truthful,
             hours=known.hours,
             demand_mw=known.demand_mw,
-            available_mw=available[row],
+            available_mw=known.available_mw[row],
             expected_price=expected,
             day_ahead_mw=None if known.day_ahead_mw is None else known.day_ahead_mw[row],
             day_ahead_price=known.day_ahead_price,
@@ -152,22 +186,12 @@ class Bidding:
     def events(self, offers: Offers, market: events.Market, time: str) -> list[events.Event]:
         most, charge = offers.offered_mw[:, 0].tolist(), offers.charge_mw[:, 0].tolist()
         made: list[events.Event] = []
-        for row, (participant, bid) in enumerate(zip(self.participants, offers.bids, strict=True)):
-            name = participant.unit.name
+        for row, (name, bid) in enumerate(zip(self.names, offers.bids, strict=True)):
+            event = events.Bid(time=time, market=market, unit=name, form="supply", slope=bid.slope, max_mw=most[row])
             if isinstance(bid, SupplyBid):
-                made.append(
-                    events.Bid(time, market, name, "supply", bid.slope, most[row], bid.price, list(bid.steps) or None)
-                )
+                event.price, event.steps = bid.price, list(bid.steps) or None
             else:
-                made.append(
-                    events.Bid(
-                        time,
-                        market,
-                        name,
-                        "power" if isinstance(bid, PowerBid) else "cycle",
-                        bid.slope,
-                        most[row],
-                        max_charge_mw=charge[row - self.split],
-                    )
-                )
+                event.form = "power" if isinstance(bid, PowerBid) else "cycle"
+                event.max_charge_mw = charge[row - self.split]
+            made.append(event)
         return made

@@ -4,9 +4,9 @@ from copy import deepcopy
 
 import numpy as np
 
-from clearing.arrays import Floats, tidy
+from clearing.arrays import tidy
+from clearing.markets.settlement import Delivery, Ledger, Totals, social_cost
 from clearing.program.supply import Supply
-from clearing.settlement import Ledger, Totals, social_cost
 from emulator.scenario.scenario import Scenario
 from participants import Battery
 from participants.units import WEAR_PER_CAPITAL
@@ -30,23 +30,9 @@ class Bookkeeper:
     def profits(self) -> dict[str, float]:
         return dict(zip(self._names, tidy(self._ledger.profit, 2).tolist(), strict=True))
 
-    def settle(
-        self,
-        time: str,
-        hours: float,
-        prices: tuple[float, float],
-        served_mw: tuple[float, float],
-        missed_mw: tuple[float, float],
-        da_mw: Floats,
-        mw: Floats,
-        available_mw: Floats,
-        cycle_pay_per_hour: Floats,
-        soc: list[float],
-    ) -> list[Event]:
+    def settle(self, time: str, delivery: Delivery) -> list[Event]:
         """Enter one binding interval, and return the cycles that it closed."""
-        self._ledger.settle_units(hours, prices, da_mw, mw, available_mw, cycle_pay_per_hour)
-        self._ledger.settle_load(hours, prices, served_mw, missed_mw)
-        return [self._cycle(time, unit, depth, 2) for unit, depth in self._ledger.count_wear(soc)]
+        return [self._cycle(time, unit, depth, 2) for unit, depth in self._ledger.settle(delivery)]
 
     def open_cycles(self, time: str) -> list[Event]:
         counters = enumerate(self._ledger.counters)
@@ -78,12 +64,12 @@ class Bookkeeper:
                 account.life_used = WEAR_PER_CAPITAL / 2 * totals.squared_depths.item(row - split)
             elif unit.renewable:
                 account.curtailed_mwh = unused
-        payment, served, unserved, surplus = totals.load.tolist()
+        payment, unserved, surplus = totals.load_payment, totals.unserved_mwh, totals.surplus_mwh
         return Books(
             social_cost=social_cost(totals.cost.sum(), unserved, surplus, *self._price_limits),
             load_payment=payment,
             operator_surplus=payment - float(totals.da_revenue.sum() + totals.rt_revenue.sum()),
-            served_mwh=served,
+            served_mwh=totals.served_mwh,
             unserved_mwh=unserved,
             surplus_mwh=surplus,
             units=accounts,

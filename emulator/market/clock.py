@@ -6,12 +6,13 @@ from enum import IntEnum
 
 import simpy
 
-from clearing.solving.solver import Solver, SolverError
+from clearing.solving.sheet import SolverError
 from emulator.calendar import days_from, instant, local, readable
 from emulator.errors import InputError, RunError
 from emulator.market.bidding import Bidding
 from emulator.market.books import Bookkeeper
 from emulator.market.day_ahead import DayAheadMarket
+from emulator.market.exchange import Exchange
 from emulator.market.real_time import RealTimeMarket
 from emulator.market.world import World
 from emulator.scenario.injections import Injection
@@ -45,10 +46,11 @@ class Simulation:
         self.failure: RunError | None = None
         self.over = False
 
-        bidding, solver = Bidding(scenario, strategies), Solver()
+        bidding = Bidding(scenario, strategies)
         self._books = Bookkeeper(scenario, bidding.true_supply)
-        self._day_ahead = DayAheadMarket(world, bidding, solver, self._log)
-        self._real_time = RealTimeMarket(scenario.keys.real_time, world, bidding, solver, self._books, self._log)
+        exchange = Exchange(world=world, bidding=bidding, books=self._books, log=self._log)
+        self._day_ahead = DayAheadMarket(exchange)
+        self._real_time = RealTimeMarket(scenario.keys.real_time, exchange)
 
         self._clock = simpy.Environment(len(Turn) * world.first_gate)
         for process in (self._gate_closures(), self._real_time_clearings(), self._settlements()):
@@ -99,7 +101,7 @@ class Simulation:
             yield self._until(moment, Turn.GATE)
             self._gate_day = day
             soc = self._real_time.expected_soc(first)
-            self._day_ahead.close_gate(local(moment, world.zone), day, soc, self._real_time.last)
+            self._day_ahead.close_gate(local(moment, world.zone), day, soc)
 
     def _real_time_clearings(self) -> Process:
         for interval in range(self._world.midnights[-1]):

@@ -1,106 +1,119 @@
 """A gate closure: bids are taken, the next two days clear, and the first of them binds."""
 
-from dataclasses import dataclass
 from datetime import date, datetime, timedelta
+from typing import NamedTuple
 
 import numpy as np
 
 from clearing.arrays import Floats, tidy
-from clearing.day_ahead import clear_day_ahead, is_uniform
-from clearing.holding import battery_limit
-from clearing.solving.solver import Solver
+from clearing.markets.day_ahead import Award, clear_day_ahead, is_uniform
+from clearing.program.schedule import Schedule
+from clearing.program.window import Window
 from emulator.calendar import HOUR, instant, local
-from emulator.market.bidding import Bidding, Round
-from emulator.market.world import World
-from traces.events import CycleAward, DayAheadCleared, Event, ForecastUpdated, GateClosed, Limit
+from emulator.market.bidding import Round
+from emulator.market.exchange import Exchange
+from emulator.market.positions import Positions
+from traces.events import CycleAward, DayAheadCleared, ForecastUpdated, GateClosed, Limit
 
 _LIMIT_NAMES = {"power": "power limit", "full": "upper SoC limit", "empty": "lower SoC limit"}
 
 
-@dataclass(slots=True)
-class Positions:
-    """The hours from hour `first` of the run that the day-ahead market has cleared or advised.
+class _Gate(NamedTuple):
+    """The market for `day`, which is the `binding` hours from hour `first` of the run."""
 
-    `totals` has a row each for price, demand and load served. `cycle_pay` is each battery's for an hour.
-    """
-
+    day: date
     first: int
-    mw: Floats
-    totals: Floats
-    cycle_pay: Floats
-
-    @property
-    def end(self) -> int:
-        return self.first + len(self.totals[0])
-
-    def then(self, later: "Positions") -> "Positions":
-        """These positions until `later` begins, of which a day is all that real time can still need."""
-        first = max(self.first, later.first - 25)
-        kept = slice(first - self.first, later.first - self.first)
-        pairs = ((self.mw, later.mw), (self.totals, later.totals), (self.cycle_pay, later.cycle_pay))
-        return Positions(first, *(np.hstack([before[:, kept], after]) for before, after in pairs))
+    binding: int
+    known: Round
 
 
 class DayAheadMarket:
-    def __init__(self, world: World, bidding: Bidding, solver: Solver, log: list[Event]) -> None:
-        self._world, self._bidding, self._solver, self._log = world, bidding, solver, log
-        self._names = bidding.names
-        self._ramp_from_mw: Floats | None = None
-        self.positions = Positions(0, np.empty((len(self._names), 0)), np.empty((3, 0)), bidding.initial_soc[:, :0])
+    positions: Positions
 
-    def close_gate(self, now: datetime, day: date, soc: Floats, last: tuple[Floats | None, float | None]) -> None:
-        """`soc` is where the batteries are expected to begin `day`, and `last` the latest outputs and price."""
-        world, split, time = self._world, self._bidding.split, now.isoformat()
+    def __init__(self, exchange: Exchange) -> None:
+        self._exchange = exchange
+        self._ramp_from_mw: Floats | None = None
+
+    def close_gate(self, now: datetime, day: date, soc: Floats) -> None:
+        """`soc` is where the batteries are expected to begin `day`."""
+        gate = self._lay_out(now, day, soc)
+        window = self._collect_bids(gate.known)
+        schedule, awards = clear_day_ahead(self._exchange.solver, window, gate.binding)
+        self._take_positions(gate, schedule, awards)
+        self._emit(gate, schedule, self._cycles(gate, window, schedule, awards), is_uniform(awards))
+
+    def _lay_out(self, now: datetime, day: date, soc: Floats) -> _Gate:
+        exchange, world = self._exchange, self._exchange.world
         first, second, third = ((instant(day + timedelta(n), world.zone) - world.start) // HOUR for n in range(3))
-        self._log.append(GateClosed(time, day.isoformat()))
         world.publish(int(now.timestamp()), day)
-        count, binding = min(third, world.horizon // world.per_hour) - first, second - first
+        count = min(third, world.horizon // world.per_hour) - first
         demand, available = world.day_ahead(first * world.per_hour, count * world.per_hour)
-        demand = tidy(demand.reshape(count, -1).mean(axis=1))
         if available.shape[1] > 1:
             available = available.reshape(len(available), count, -1).mean(axis=2)
-        self._log.append(ForecastUpdated(time, "day_ahead", demand.tolist()))
+        known = Round(
+            market="day_ahead",
+            time=now,
+            start=local(world.start + first * HOUR, world.zone),
+            hours=np.ones(count),
+            demand_mw=tidy(demand.reshape(count, -1).mean(axis=1)),
+            available_mw=available,
+            soc=soc,
+            ramp_from_mw=self._ramp_from_mw,
+            last_mw=exchange.last_mw,
+            last_price=exchange.last_price,
+        )
+        exchange.log.append(GateClosed(now.isoformat(), day.isoformat()))
+        exchange.log.append(ForecastUpdated(now.isoformat(), "day_ahead", known.demand_mw.tolist()))
+        return _Gate(day, first, second - first, known)
 
-        start = local(world.start + first * HOUR, world.zone)
-        known = Round("day_ahead", now, start, np.ones(count), demand, available, soc, self._ramp_from_mw)
-        known.last_mw, known.last_price = last
-        offers = self._bidding.collect(known)
-        self._log += self._bidding.events(offers, "day_ahead", time)
-        schedule, awards = clear_day_ahead(self._solver, offers.window, binding)
+    def _collect_bids(self, known: Round) -> Window:
+        bidding = self._exchange.bidding
+        offers = bidding.collect(known)
+        self._exchange.log += bidding.events(offers, "day_ahead", known.time.isoformat())
+        return bidding.window(known, offers)
 
-        mw = tidy(np.vstack([schedule.generation_mw, schedule.storage_mw]))
-        price, unserved, surplus = tidy(np.array([schedule.price, schedule.unserved_mw, schedule.surplus_mw]))
-        pay = np.array([award.cycle_pay / binding for award in awards]).reshape(-1, 1) * np.ones(count)
-        self.positions = self.positions.then(Positions(first, mw, np.array([price, demand, demand - unserved]), pay))
-        self._ramp_from_mw = mw[:split, binding - 1]
+    def _take_positions(self, gate: _Gate, schedule: Schedule, awards: list[Award]) -> None:
+        demand, pay = gate.known.demand_mw, [award.cycle_pay / gate.binding for award in awards]
+        taken = Positions(
+            first=gate.first,
+            mw=tidy(schedule.mw),
+            price=tidy(schedule.price),
+            demand_mw=demand,
+            served_mw=demand - tidy(schedule.unserved_mw),
+            cycle_pay=np.reshape(pay, (-1, 1)) * gate.known.hours,
+        )
+        self.positions = self.positions.then(taken) if gate.first else taken
+        self._ramp_from_mw = taken.mw[: self._exchange.bidding.split, gate.binding - 1]
 
-        cycles = {}
-        for unit, (name, award) in enumerate(zip(self._names[split:], awards, strict=True)):
-            held: set[Limit | None] = {
-                battery_limit(offers.window.batteries, schedule, unit, t) for t in range(binding)
-            }
+    def _cycles(self, gate: _Gate, window: Window, schedule: Schedule, awards: list[Award]) -> dict[str, CycleAward]:
+        bidding, cycles = self._exchange.bidding, {}
+        for unit, (name, award) in enumerate(zip(bidding.names[bidding.split :], awards, strict=True)):
+            held: set[Limit | None] = {window.batteries.limit_held(schedule, unit, t) for t in range(gate.binding)}
             cycles[name] = CycleAward(
-                float(soc[unit, 0]),
-                tidy(award.depths).tolist(),
-                tidy(award.prices).tolist(),
-                tidy(award.prices_per_mwh).tolist(),
-                award.cycle_pay,
-                award.energy_value,
-                sorted(limit for limit in held if limit),
+                start_soc=gate.known.soc.item(unit),
+                depths=tidy(award.depths).tolist(),
+                prices=tidy(award.prices).tolist(),
+                prices_per_mwh=tidy(award.prices_per_mwh).tolist(),
+                cycle_pay=award.cycle_pay,
+                energy_value=award.energy_value,
+                limits=sorted(limit for limit in held if limit),
             )
-        uniform = is_uniform(awards)
-        self._log.append(
+        return cycles
+
+    def _emit(self, gate: _Gate, schedule: Schedule, cycles: dict[str, CycleAward], uniform: bool) -> None:
+        known = gate.known
+        self._exchange.log.append(
             DayAheadCleared(
-                time=time,
-                day=day.isoformat(),
-                start=start.isoformat(),
-                binding_hours=binding,
-                demand_mw=demand.tolist(),
-                price=price.tolist(),
-                unserved_mw=unserved.tolist(),
-                surplus_mw=surplus.tolist(),
-                mw=dict(zip(self._names, mw.tolist(), strict=True)),
-                soc=dict(zip(self._names[split:], tidy(schedule.soc).tolist(), strict=True)),
+                time=known.time.isoformat(),
+                day=gate.day.isoformat(),
+                start=known.start.isoformat(),
+                binding_hours=gate.binding,
+                demand_mw=known.demand_mw.tolist(),
+                price=tidy(schedule.price).tolist(),
+                unserved_mw=tidy(schedule.unserved_mw).tolist(),
+                surplus_mw=tidy(schedule.surplus_mw).tolist(),
+                mw=dict(zip(self._exchange.bidding.names, tidy(schedule.mw).tolist(), strict=True)),
+                soc=dict(zip(cycles, tidy(schedule.soc).tolist(), strict=True)),
                 cycles=cycles,
                 uniform=uniform,
                 why_not_uniform=None if uniform else _why_not_uniform(cycles),

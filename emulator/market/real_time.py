@@ -2,21 +2,23 @@
 
 from datetime import datetime
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from clearing.arrays import Floats, Indices, tidy
-from clearing.dispatch import Schedule
-from clearing.holding import NEAR_MW, battery_limit, generator_limits_held
-from clearing.mechanisms.unaware import Outcome, clear_unaware
-from clearing.real_time import clear_aware, clear_cycle, clear_hold
-from clearing.solving.solver import Solver
-from emulator.market.bidding import Bidding, Offers, Round
-from emulator.market.books import Bookkeeper
-from emulator.market.day_ahead import Positions
-from emulator.market.world import World
+from clearing.markets.settlement import Delivery
+from clearing.mechanisms import MECHANISMS
+from clearing.mechanisms.mechanism import Auction, Cleared
+from clearing.program.part import NEAR_MW
+from clearing.program.schedule import Schedule
+from clearing.program.storage import Ending
+from clearing.program.window import Window
+from emulator.market.bidding import Offers, Round
+from emulator.market.exchange import Exchange
+from emulator.market.positions import Positions
 from emulator.scenario.keys import RealTime
-from traces.events import Advisory, Event, ForecastUpdated, Limit, RealTimeCleared, Rounds
+from traces.events import Advisory, ForecastUpdated, Limit, RealTimeCleared, Rounds
 
 
 @lru_cache(maxsize=1024)
@@ -30,27 +32,29 @@ def _layout(past_hour: int, count: int, per_hour: int, fine: int) -> tuple[Indic
     return starts, np.diff(starts, append=count) / per_hour
 
 
+class _Turn(NamedTuple):
+    """A window whose intervals begin at the run's intervals `starts`. Its first is `column` of the `positions`."""
+
+    time: str
+    starts: Indices
+    known: Round
+    positions: Positions
+    column: int
+    shown_mw: list[float]
+
+
 class RealTimeMarket:
     """It carries the units' states from each window to the next."""
 
-    def __init__(
-        self,
-        rules: RealTime,
-        world: World,
-        bidding: Bidding,
-        solver: Solver,
-        books: Bookkeeper,
-        log: list[Event],
-    ) -> None:
-        self._rules, self._world, self._bidding, self._solver = rules, world, bidding, solver
-        self._books, self._log = books, log
-        self._names = bidding.names
+    def __init__(self, rules: RealTime, exchange: Exchange) -> None:
+        self._rules, self._exchange = rules, exchange
+        self._mechanism = MECHANISMS[rules.mechanism]()
+        self._names, self._split = exchange.bidding.names, exchange.bidding.split
         self._valued = rules.end_rule == "valued"
-        self._window = round(rules.window_hours * world.per_hour)
-        self._fine = max(1, round(rules.fine_hours * world.per_hour))
-        self._soc = bidding.initial_soc
+        self._window = round(rules.window_hours * exchange.world.per_hour)
+        self._fine = max(1, round(rules.fine_hours * exchange.world.per_hour))
+        self._soc = exchange.bidding.initial_soc
         self._expected: tuple[Indices, Floats] = (np.zeros(1, dtype=np.intp), self._soc)
-        self.last: tuple[Floats | None, float | None] = (None, None)
 
     def expected_soc(self, interval: int) -> Floats:
         """Where the newest schedule has the batteries as `interval` begins, or at its end if it stops short."""
@@ -58,10 +62,19 @@ class RealTimeMarket:
         return tidy(soc[:, [max(int(np.searchsorted(starts[: soc.shape[1]], interval)) - 1, 0)]], 10)
 
     def clear(self, now: datetime, interval: int, positions: Positions) -> None:
-        world, rules, bidding, time = self._world, self._rules, self._bidding, now.isoformat()
-        split, per_hour = bidding.split, world.per_hour
-        # Two mechanisms start from day-ahead schedules, so they can see no further than those go.
-        end = min(world.horizon, positions.end * per_hour) if rules.mechanism in ("unaware", "hold") else world.horizon
+        turn = self._lay_out(now, interval, positions)
+        offers = self._collect_bids(turn)
+        auction = self._auction(turn.known, offers)
+        cleared = self._mechanism.clear(auction)
+        delivery = self._bind(turn, cleared.schedule)
+        closed = self._exchange.books.settle(turn.time, delivery)
+        self._emit(turn, delivery, cleared, self._limits(auction.window, offers, cleared))
+        self._exchange.log += closed
+
+    def _lay_out(self, now: datetime, interval: int, positions: Positions) -> _Turn:
+        exchange, world, time = self._exchange, self._exchange.world, now.isoformat()
+        per_hour = world.per_hour
+        end = min(world.horizon, positions.end * per_hour) if self._mechanism.follows_day_ahead else world.horizon
         count = min(self._window, end - interval)
         starts, hours = _layout(interval % per_hour, count, per_hour, self._fine)
         demand, available = world.real_time(interval, count)
@@ -69,121 +82,131 @@ class RealTimeMarket:
             demand = np.add.reduceat(demand, starts) / (hours * per_hour)
             if available.shape[1] > 1:
                 available = np.add.reduceat(available, starts, axis=1) / (hours * per_hour)
-        actual = demand.item(0)
-        error = round(actual - world.demand.forecast.item(interval), 6)
-        self._log.append(ForecastUpdated(time, "real_time", shown := tidy(demand, 3).tolist(), error))
-
-        cleared = (interval + starts) // per_hour - positions.first
-        da_mw, da_price = (
-            positions.mw.take(cleared, axis=1, mode="clip"),
-            positions.totals[0].take(cleared, mode="clip"),
-        )
-        if cleared[-1] >= positions.mw.shape[1]:
-            beyond = cleared >= positions.mw.shape[1]
-            da_mw[:, beyond], da_price[beyond] = 0.0, np.nan
-        last_mw, last_price = self.last
+        starts = interval + starts
+        da_mw, da_price = positions.during(starts // per_hour)
         known = Round(
-            "real_time", now, now, hours, demand, available, self._soc, None if last_mw is None else last_mw[:split],
-            self._books.residues(), da_mw, da_price, last_mw, last_price,
-        )  # fmt: skip
-        offers = bidding.collect(known, aware=rules.mechanism == "aware", expect=self._valued)
-        self._log += bidding.events(offers, "real_time", time)
-        schedule, outcome = self._mechanism(offers, known, da_mw, da_price)
-
-        table = np.concatenate(
-            [
-                schedule.generation_mw,
-                schedule.storage_mw,
-                [schedule.price, schedule.unserved_mw, schedule.surplus_mw],
-            ]
+            market="real_time",
+            time=now,
+            start=now,
+            hours=hours,
+            demand_mw=demand,
+            available_mw=available,
+            soc=self._soc,
+            ramp_from_mw=None if exchange.last_mw is None else exchange.last_mw[: self._split],
+            residues=exchange.books.residues(),
+            day_ahead_mw=da_mw,
+            day_ahead_price=da_price,
+            last_mw=exchange.last_mw,
+            last_price=exchange.last_price,
         )
-        binding = tidy(table[:, 0])
-        mw, (price, unserved, surplus) = binding[:-3], binding[-3:].tolist()
-        self._soc = tidy(schedule.soc[:, :1], 12)
-        self._expected, self.last = (interval + starts, schedule.soc), (mw, price)
+        error = round(demand.item(0) - world.demand.forecast.item(interval), 6)
+        exchange.log.append(ForecastUpdated(time, "real_time", shown := tidy(demand, 3).tolist(), error))
+        return _Turn(time, starts, known, positions, interval // per_hour - positions.first, shown)
 
-        names, soc, column = self._names, self._soc[:, 0].tolist(), cleared.item(0)
-        ahead_price, forecast, ahead_served = positions.totals[:, column].tolist()
-        closed = self._books.settle(
-            time, hours.item(0), (ahead_price, price), (ahead_served, actual - unserved), (unserved, surplus),
-            da_mw[:, 0], mw, available[:, 0], positions.cycle_pay[:, column], soc,
-        )  # fmt: skip
-        limits, setters = self._holds(offers, schedule, outcome)
-        *advised_mw, advised_price = tidy(table[:-2, 1:], 3).tolist()
-        steps = len(advised_price) + 1
-        advisory = Advisory(
-            hours[1:steps].tolist(),
-            shown[1:steps],
-            advised_price,
-            dict(zip(names, advised_mw, strict=True)),
-            dict(zip(names[split:], tidy(schedule.soc[:, 1:], 5).tolist(), strict=True)),
-        )
-        self._log.append(
-            RealTimeCleared(
-                time=time,
-                hours=hours.item(0),
-                forecast_mw=forecast,
-                actual_mw=actual,
-                da_price=ahead_price,
-                rt_price=price,
-                unserved_mw=unserved,
-                surplus_mw=surplus,
-                da_mw=dict(zip(names, da_mw[:, 0].tolist(), strict=True)),
-                mw=dict(zip(names, mw.tolist(), strict=True)),
-                soc=dict(zip(names[split:], soc, strict=True)),
-                available_mw=dict(zip(names, available[:, 0].tolist(), strict=True)),
-                limits=limits,
-                price_setters=[] if unserved or surplus else setters,
-                profit=self._books.profits(),
-                advisory=advisory,
-                rounds=Rounds(
-                    outcome.kind, outcome.rounds, outcome.omega, dict(zip(names, outcome.shares, strict=False))
-                )
-                if outcome
-                else None,
-            )
-        )
-        self._log += closed
+    def _collect_bids(self, turn: _Turn) -> Offers:
+        bidding, mechanism = self._exchange.bidding, self._mechanism
+        offers = bidding.collect(turn.known, mechanism, expect=self._valued or mechanism.needs_expected_prices)
+        self._exchange.log += bidding.events(offers, "real_time", turn.time)
+        return offers
 
-    def _mechanism(
-        self, offers: Offers, known: Round, da_mw: Floats, da_price: Floats
-    ) -> tuple[Schedule, Outcome | None]:
-        window, solver, mechanism = offers.window, self._solver, self._rules.mechanism
-        da_storage = da_mw[self._bidding.split :]
+    def _auction(self, known: Round, offers: Offers) -> Auction:
+        assert known.day_ahead_mw is not None
+        assert known.day_ahead_price is not None
+        window, value = self._exchange.bidding.window(known, offers), 0.0
         if self._rules.stage_limits:
-            window.batteries.hold_to_stage(da_storage)
-        value = 0.0
+            window.batteries.hold_to_stage(known.day_ahead_mw[self._split :])
         if self._valued and offers.expected_price is not None:
-            value = float(offers.expected_price @ window.hours / window.hours.sum())
-        if mechanism == "aware":
-            return clear_aware(solver, window, value), None
-        if mechanism == "cycle":
-            window.batteries.residues = known.residues
-            return clear_cycle(solver, window, value), None
-        if mechanism == "hold":
-            return clear_hold(solver, window, da_storage), None
-        return clear_unaware(solver, window, da_mw, da_price, value)
+            value = self._mechanism.end_value(window, offers.expected_price)
+        return Auction(
+            solver=self._exchange.solver,
+            window=window,
+            ending=Ending(value),
+            day_ahead_mw=known.day_ahead_mw,
+            day_ahead_price=known.day_ahead_price,
+        )
 
-    def _holds(self, offers: Offers, schedule: Schedule, outcome: Outcome | None) -> tuple[dict[str, Limit], list[str]]:
-        """The limit that holds each unit in the binding interval, and the units that set its price."""
-        window, split, names = offers.window, self._bidding.split, self._names
-        held: list[Limit | None] = [
-            *generator_limits_held(
-                window.generators, schedule.generation_mw, self._bidding.min_mw, offers.offered_mw[:split]
-            )
-        ]
-        for unit in range(len(names) - split):
-            limit: Limit | None = battery_limit(window.batteries, schedule, unit, 0)
+    def _bind(self, turn: _Turn, schedule: Schedule) -> Delivery:
+        """Move every unit through the window's first interval."""
+        known, positions, column = turn.known, turn.positions, turn.column
+        totals = schedule.price.item(0), schedule.unserved_mw.item(0), schedule.surplus_mw.item(0)
+        price, unserved, surplus = tidy(np.array(totals)).tolist()
+        mw = tidy(schedule.mw[:, 0])
+        self._soc, self._expected = tidy(schedule.soc[:, :1], 12), (turn.starts, schedule.soc)
+        self._exchange.last_mw, self._exchange.last_price = mw, price
+        return Delivery(
+            hours=known.hours.item(0),
+            da_price=positions.price.item(column),
+            rt_price=price,
+            da_mw=positions.mw[:, column],
+            mw=mw,
+            available_mw=known.available_mw[:, 0],
+            soc=self._soc[:, 0].tolist(),
+            cycle_pay=positions.cycle_pay[:, column],
+            da_served_mw=positions.served_mw.item(column),
+            served_mw=known.demand_mw.item(0) - unserved,
+            unserved_mw=unserved,
+            surplus_mw=surplus,
+        )
+
+    def _limits(self, window: Window, offers: Offers, cleared: Cleared) -> list[Limit | None]:
+        """The limit that holds each unit in the binding interval."""
+        schedule, split = cleared.schedule, self._split
+        generation = schedule.generation_mw
+        generators = window.generators.limits_held(generation, self._exchange.bidding.min_mw, offers.offered_mw[:split])
+        if window.ramps:
+            window.ramps.name_held(generation, generators)
+        held: list[Limit | None] = [*generators]
+        for unit in range(len(self._names) - split):
+            limit: Limit | None = window.batteries.limit_held(schedule, unit, 0)
             if limit == "power":
                 mw = schedule.storage_mw.item(unit, 0)
                 if NEAR_MW - offers.charge_mw.item(unit, 0) < mw < offers.offered_mw.item(split + unit, 0) - NEAR_MW:
                     limit = "stage"
-            if self._rules.mechanism == "hold":
-                limit = limit or "held"
-            elif outcome and outcome.held and outcome.held[split + unit]:
-                limit = limit or "pattern"
-            held.append(limit)
-        setters = [name for name, free in zip(names, schedule.marginal[:, 0].tolist(), strict=False) if free]
-        if not setters and not (outcome and outcome.kind == "balanced"):
-            setters = [name for name, limit in zip(names[split:], held[split:], strict=True) if not limit]
-        return {name: limit for name, limit in zip(names, held, strict=True) if limit}, setters
+            held.append(limit or (cleared.held[unit] if cleared.held else None))
+        return held
+
+    def _setters(self, cleared: Cleared, limits: list[Limit | None]) -> list[str]:
+        names, split, marginal = self._names, self._split, cleared.schedule.marginal[:, 0].tolist()
+        setters = [name for name, free in zip(names, marginal, strict=False) if free]
+        if setters or (cleared.rounds and cleared.rounds.outcome == "balanced"):
+            return setters
+        return [name for name, limit in zip(names[split:], limits[split:], strict=True) if not limit]
+
+    def _advisory(self, turn: _Turn, schedule: Schedule) -> Advisory:
+        steps = len(schedule.price)
+        return Advisory(
+            hours=turn.known.hours[1:steps].tolist(),
+            demand_mw=turn.shown_mw[1:steps],
+            price=tidy(schedule.price[1:], 3).tolist(),
+            mw=dict(zip(self._names, tidy(schedule.mw[:, 1:], 3).tolist(), strict=True)),
+            soc=dict(zip(self._names[self._split :], tidy(schedule.soc[:, 1:], 5).tolist(), strict=True)),
+        )
+
+    def _rounds(self, cleared: Cleared) -> Rounds | None:
+        if (rounds := cleared.rounds) is None:
+            return None
+        return Rounds(rounds.outcome, rounds.count, rounds.omega, dict(zip(self._names, rounds.shares, strict=False)))
+
+    def _emit(self, turn: _Turn, delivery: Delivery, cleared: Cleared, limits: list[Limit | None]) -> None:
+        names = self._names
+        self._exchange.log.append(
+            RealTimeCleared(
+                time=turn.time,
+                hours=delivery.hours,
+                forecast_mw=turn.positions.demand_mw.item(turn.column),
+                actual_mw=turn.known.demand_mw.item(0),
+                da_price=delivery.da_price,
+                rt_price=delivery.rt_price,
+                unserved_mw=delivery.unserved_mw,
+                surplus_mw=delivery.surplus_mw,
+                da_mw=dict(zip(names, delivery.da_mw.tolist(), strict=True)),
+                mw=dict(zip(names, delivery.mw.tolist(), strict=True)),
+                soc=dict(zip(names[self._split :], delivery.soc, strict=True)),
+                available_mw=dict(zip(names, delivery.available_mw.tolist(), strict=True)),
+                limits={name: limit for name, limit in zip(names, limits, strict=True) if limit},
+                price_setters=[] if delivery.unserved_mw or delivery.surplus_mw else self._setters(cleared, limits),
+                profit=self._exchange.books.profits(),
+                advisory=self._advisory(turn, cleared.schedule),
+                rounds=self._rounds(cleared),
+            )
+        )

@@ -2,18 +2,27 @@
 
 import re
 from collections import Counter
+from collections.abc import Collection
 from datetime import date, time
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from clearing.mechanisms import MECHANISMS
 from emulator import limits
 from emulator.data.source import Demand
 from emulator.scenario.injections import Injection
 from emulator.scenario.units import GeneratorKeys, RenewableKeys, StorageKeys
 from emulator.validation import Keys, Label, Number, Positive, Whole
 
-Mechanism = Literal["aware", "unaware", "cycle", "hold"]
+
+def _one_of(known: Collection[str]) -> BeforeValidator:
+    def chosen(value: object) -> str:
+        if (name := str(value).strip().casefold()) not in known:
+            raise ValueError(f"{value!r} should be {' or '.join(map(repr, known))}")
+        return name
+
+    return BeforeValidator(chosen)
 
 
 def _clock(value: object) -> object:
@@ -41,7 +50,7 @@ class DayAhead(Keys):
 
 
 class RealTime(Keys):
-    mechanism: Mechanism = "aware"
+    mechanism: Annotated[str, _one_of(MECHANISMS)] = "aware"
     forecast: Literal["persistence", "binding", "perfect"] = "persistence"
     half_life_hours: Positive = 8
     window_hours: Annotated[Positive, Field(le=168)] = 24
@@ -59,7 +68,7 @@ class RealTime(Keys):
 
     @property
     def end_rule(self) -> str:
-        return self.window_end or ("valued" if self.mechanism == "cycle" else "free")
+        return self.window_end or MECHANISMS[self.mechanism].window_end
 
 
 class ScenarioKeys(Keys):

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from clearing.mechanisms import MECHANISMS
+from clearing.solving.sheet import SolverError
 from emulator.errors import RunError
 from emulator.running.runs import Progress, record, stream
 from emulator.scenario.scenario import Scenario, checked
@@ -10,10 +12,9 @@ from traces.summaries.summary import Summary
 from traces.text import Grid, figure, percent
 
 if TYPE_CHECKING:
-    from clearing.planner import Plan
+    from clearing.markets.planner import Plan
 
-MECHANISMS = ("aware", "unaware", "cycle")
-_WORK = {"none": 1, "aware": 2, "unaware": 2, "cycle": 12, "hold": 2, "plan": 2}
+_WORK = {"none": 1, "plan": 2} | {name: kind.effort for name, kind in MECHANISMS.items()}
 """Rough shares of the time, for an even progress bar."""
 
 
@@ -26,7 +27,6 @@ def compare(
 
     A planner's `social_cost` is its lower bound, which is the optimum itself where `gap` is zero.
     """
-    from clearing.solving.solver import SolverError
     from emulator.studies.planning import planner_for
 
     scenario = checked(scenario)
@@ -56,7 +56,7 @@ def compare(
             "final_soc": dict(zip(names, plan.schedule.soc[:, -1].round(9).tolist(), strict=True)),
         }
 
-    runs = {name: simulate(scenario.changed({"real_time.mechanism": name}), name) for name in (*MECHANISMS, "hold")}
+    runs = {name: simulate(scenario.changed({"real_time.mechanism": name}), name) for name in MECHANISMS}
     without = simulate(_without_storage(scenario.changed({"real_time.mechanism": "aware"})), "none").books.social_cost
     results = {}
     try:
@@ -80,8 +80,8 @@ def compare(
             }
     except SolverError as error:
         raise RunError(f"the planner failed: {error}") from None
-    hold = results.pop("hold")
-    return {"no_storage": {"social_cost": without}, "planner": plans, "mechanisms": results, "hold": hold}
+    baselines = {name: results.pop(name) for name, kind in MECHANISMS.items() if kind.is_baseline}
+    return {"no_storage": {"social_cost": without}, "planner": plans, "mechanisms": results} | baselines
 
 
 def _captured(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from clearing.planner import Planner
+from clearing.markets.planner import Planner
 from emulator.calendar import local
 from emulator.market.bidding import Bidding, Round
 from emulator.market.world import World
@@ -13,6 +13,13 @@ def planner_for(scenario: Scenario) -> Planner:
     world, truthful = World(scenario), Bidding(scenario, {})
     demand, available = world.hindsight()
     start, hours = local(world.start, world.zone), np.full(len(demand), 1 / world.per_hour)
-    return Planner(
-        truthful.collect(Round("real_time", start, start, hours, demand, available, truthful.initial_soc)).window
+    known = Round(
+        market="real_time",
+        time=start,
+        start=start,
+        hours=hours,
+        demand_mw=demand,
+        available_mw=available,
+        soc=truthful.initial_soc,
     )
+    return Planner(truthful.window(known, truthful.collect(known)))

@@ -5,11 +5,10 @@ from pytest import approx
 
 from clearing import aware_equilibrium, half_cycle_depths, unaware_equilibrium, uniform_cycle_price, wear_term
 from clearing.bids import aware_slope
-from clearing.day_ahead import clear_day_ahead, is_uniform
-from clearing.mechanisms.unaware import clear_unaware
-from clearing.real_time import clear_aware
+from clearing.markets.day_ahead import clear_day_ahead, is_uniform
+from clearing.program.ramps import deliverable
 from clearing.solving.solver import Solver
-from tests.clearing.windows import battery, generator, window
+from tests.clearing.windows import battery, clear_aware, clear_unaware, generator, window
 
 SEEDS = range(8)
 ONE = {"slopes": [1], "energy_mwh": [100], "wear_coefficients": [10_000]}
@@ -51,10 +50,10 @@ def test_the_two_hour_unaware_market(imbalance, omega, share):
     real = window(np.add([100, 200], imbalance), [generator(slope=1)], [battery()])
     schedule, outcome = clear_unaware(Solver(), real, ahead, np.array([125, 175]), 0)
     closed = unaware_equilibrium(imbalance, generation_mw=ahead[:1], storage_mw=ahead[1:], **ONE)
-    assert (outcome.omega, outcome.shares[1]) == approx((omega, share), abs=1e-4)
+    assert (outcome.rounds.omega, outcome.rounds.shares[1]) == approx((omega, share), abs=1e-4)
     assert (closed.scale, closed.beta[0] * closed.scale) == approx((omega, share), abs=1e-4)
     assert schedule.price == approx(omega * np.array(imbalance), abs=1e-3)
-    assert outcome.rounds > 2
+    assert outcome.rounds.count > 2
 
 
 def test_the_two_hour_aware_market():
@@ -152,9 +151,10 @@ def test_the_unaware_equilibrium_clears_and_nobody_deviates(seed):
     base = np.vstack([ahead.generation_mw, ahead.storage_mw])
     real = window(demand + imbalance, generators, batteries)
     schedule, outcome = clear_unaware(Solver(), real, base, ahead.price, 0)
+    assert schedule.marginal[:, 0].all()
     assert not any(outcome.held)
     assert schedule.price == approx(closed.prices)
-    assert outcome.shares == approx(closed.scale * np.append(closed.alpha, closed.beta))
+    assert outcome.rounds.shares == approx(closed.scale * np.append(closed.alpha, closed.beta))
     for nudge in (-0.3, -0.01, 0.01, 0.3):
         gain, moved = nudge * closed.prices @ imbalance, nudge * imbalance
         for slope, mw in zip(given["slopes"], schedule.generation_mw, strict=True):
@@ -175,7 +175,7 @@ def test_unaware_units_take_their_most_profitable_share_within_limits(seed):
     schedule, outcome = clear_unaware(
         Solver(), real, np.vstack([ahead.generation_mw, ahead.storage_mw]), ahead.price, 0
     )
-    assert sum(outcome.shares) == approx(1)
+    assert sum(outcome.rounds.shares) == approx(1)
     assert (schedule.storage_mw * ahead.storage_mw > -1e-4).all()
     depths = [half_cycle_depths([0.5, *each.soc[0]]) for each in (schedule, ahead)]
     assert len(depths[0]) <= len(depths[1])
@@ -185,7 +185,7 @@ def test_unaware_units_take_their_most_profitable_share_within_limits(seed):
 
     for nudge in random.normal(0, 1, 40):
         other = schedule.generation_mw + nudge * imbalance
-        possible = np.isclose(real.generators.deliverable(other), other, rtol=0, atol=1e-9).all(axis=1)
+        possible = np.isclose(deliverable(real.generators, real.ramps, other), other, rtol=0, atol=1e-9).all(axis=1)
         assert (profit(other) <= profit(schedule.generation_mw) + 1e-5)[possible].all()
 
 

@@ -3,8 +3,13 @@
 import numpy as np
 
 from clearing.bids import SupplyBid
-from clearing.limits import Batteries, Cells, Window, generator_limits
+from clearing.mechanisms import MECHANISMS
+from clearing.mechanisms.mechanism import Auction
+from clearing.program.generation import Generators
+from clearing.program.ramps import ramped
+from clearing.program.storage import Batteries, Cells, Ending
 from clearing.program.supply import Supply
+from clearing.program.window import Window
 
 
 def generator(price=0.0, slope=0.0, max_mw=1e4, min_mw=0.0, ramp=np.inf, steps=()):
@@ -22,12 +27,12 @@ def column(units, key):
 
 def window(demand, generators, batteries=(), hours=1.0, last_mw=None, floor=-1000.0, cap=10_000.0):
     hours = np.full(len(demand), hours)
-    limits = generator_limits(
-        Supply([unit["bid"] for unit in generators]),
+    supply = Supply([unit["bid"] for unit in generators])
+    sizes = {"min_mw": column(generators, "min"), "available_mw": column(generators, "max")}
+    limits, ramps = ramped(
+        Generators.offering(supply, len(hours), **sizes, offered_mw=sizes["available_mw"]),
         hours,
-        min_mw=column(generators, "min"),
-        available_mw=column(generators, "max"),
-        offered_mw=column(generators, "max"),
+        **sizes,
         ramp_mw_per_hour=column(generators, "ramp")[:, 0],
         last_mw=None if last_mw is None else np.array(last_mw, dtype=float),
     )
@@ -35,4 +40,25 @@ def window(demand, generators, batteries=(), hours=1.0, last_mw=None, floor=-100
     power = column(batteries, "power") * np.ones(len(demand))
     residues = tuple(tuple(unit["residue"] or [unit["soc"]]) for unit in batteries)
     storage = Batteries(cells, column(batteries, "slope"), column(batteries, "soc"), power, power, residues)
-    return Window(hours, np.array(demand, dtype=float), limits, storage, floor, cap)
+    units = {"generators": limits, "ramps": ramps, "batteries": storage}
+    return Window(hours=hours, demand_mw=np.array(demand, dtype=float), **units, price_floor=floor, price_cap=cap)
+
+
+def cleared_by(name, solver, problem, end_value=0, ahead=None, prices=None):
+    auction = Auction(
+        solver=solver, window=problem, ending=Ending(end_value), day_ahead_mw=ahead, day_ahead_price=prices
+    )
+    return MECHANISMS[name]().clear(auction)
+
+
+def clear_aware(solver, problem, end_value):
+    return cleared_by("aware", solver, problem, end_value).schedule
+
+
+def clear_cycle(solver, problem, end_value):
+    return cleared_by("cycle", solver, problem, end_value).schedule
+
+
+def clear_unaware(solver, problem, ahead, prices, end_value):
+    cleared = cleared_by("unaware", solver, problem, end_value, ahead, prices)
+    return cleared.schedule, cleared

@@ -4,13 +4,15 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from clearing import half_cycle_depths, planner
-from clearing.dispatch import by_cycles, clear
-from clearing.model import ByPower
-from clearing.real_time import clear_aware, clear_cycle
+from clearing import half_cycle_depths
+from clearing.markets import planner
+from clearing.program.dispatch import clear
+from clearing.program.storage import Ending
+from clearing.program.wear import ByPower
+from clearing.solving import direct as piqp_path
 from clearing.solving import solver
 from clearing.solving.solver import Solver
-from tests.clearing.windows import battery, generator, window
+from tests.clearing.windows import battery, clear_aware, clear_cycle, generator, window
 
 
 def random_window(seed, hours=8, ramps=True):
@@ -50,8 +52,8 @@ def test_each_price_is_the_cost_of_the_last_mwh(seed, plainly, monkeypatch):
     problem, direct = random_window(seed), Solver()
     with monkeypatch.context() as patch:
         if plainly:
-            patch.setattr(solver, "ATTEMPTS", ())
-        schedule = clear(direct, problem, by_cycles(problem, (8,)), end_value=35, binding=8)
+            patch.setattr(piqp_path, "ATTEMPTS", ())
+        schedule = clear(direct, problem, problem.by_cycles(), Ending(35), binding=8)
     for hour, less in enumerate(np.eye(8) * 1e-3):
         saved = (
             schedule.least_cost
@@ -74,7 +76,7 @@ def test_expected_prices_are_those_of_the_generators_alone(seed):
 def test_too_few_layers_are_raised_until_the_answer_is_the_global_optimum(seed):
     demand = np.random.default_rng(seed).uniform(100, 300, 12)
     problem = window(demand, [generator(slope=1)], [battery(slope=5000, power=40)])
-    guess = by_cycles(problem, (12,))
+    guess = problem.by_cycles()
     few, all_of_them = (clear(Solver(), problem, guess._replace(layers=layers)) for layers in (2, 12))
     assert few.layers > 2
     assert few.least_cost == approx(all_of_them.least_cost, rel=1e-10)
@@ -124,7 +126,7 @@ def test_a_marginal_batterys_price_does_not_depend_on_the_size_of_the_system(siz
     units = [generator(10, max_mw=size), generator(50, max_mw=size)]
     for spare, price in ((1, 50 - 2 * 7860 * 0.12 / 100), (0, 50)):
         problem = window([size - spare] * 12 + [1.25 * size] * 12, units, [battery(100, 7860, 25, soc=0)])
-        schedule = clear(Solver(), problem, by_cycles(problem, (24,)), closes=(24,))
+        schedule = clear(Solver(), problem, problem.by_cycles(), Ending(closes=(24,)))
         assert schedule.price == approx([price] * 12 + [50] * 12, abs=2e-3)
 
 

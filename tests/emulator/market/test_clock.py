@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 import emulator
-from clearing.solving import solver
+from clearing.solving import plain, solver
 from tests.markets import BATTERY, GAS, MECHANISMS, flat, intervals, of_type, scenario, table, wave
 from traces import open_trace
 from traces.events import Bid, DayAheadCleared, ForecastUpdated, RealTimeCleared, RunFailed
@@ -175,7 +175,7 @@ def test_a_failed_solve_falls_back_and_then_stops_with_the_interval_named(monkey
     monkeypatch.setattr(solver.Direct, "solve", lambda *given: None if next(solves) % 25 == 8 else solve(*given))
     assert emulator.run(market).summary()["social_cost"] == approx(expected)
 
-    monkeypatch.setattr(solver, "FALLBACKS", [("CLARABEL", {"max_iter": 1})])
+    monkeypatch.setattr(plain, "FALLBACKS", [("CLARABEL", {"max_iter": 1})])
     with pytest.raises(emulator.RunError, match=r"real-time interval at 2019-08-01 07:00 UTC failed.*CLARABEL"):
         emulator.run(market, out="failed.jsonl")
     trace = open_trace("failed.jsonl")

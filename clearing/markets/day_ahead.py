@@ -7,8 +7,10 @@ import numpy as np
 
 from clearing.arrays import Floats
 from clearing.cycles.rainflow import half_cycle_depths
-from clearing.dispatch import Schedule, by_cycles, clear
-from clearing.limits import Window
+from clearing.program.dispatch import clear
+from clearing.program.schedule import Schedule
+from clearing.program.storage import Ending
+from clearing.program.window import Window
 from clearing.solving.solver import Solver
 
 SHALLOWEST = 1e-5
@@ -30,13 +32,13 @@ class Award:
 
 
 def _clear_days(solver: Solver, window: Window, ends: tuple[int, ...]) -> Schedule:
-    return clear(solver, window, by_cycles(window, ends), binding=ends[0], closes=ends)
+    return clear(solver, window, window.by_cycles(ends), Ending(closes=ends), binding=ends[0])
 
 
 def clear_day_ahead(solver: Solver, window: Window, binding_hours: int) -> tuple[Schedule, list[Award]]:
     """Cycles are counted for each day apart, and each day ends at the state of charge it began with."""
     ends = tuple(sorted({binding_hours, len(window.hours)}))
-    if window.generators.ramps is None and len(ends) == 2:
+    if window.ramps is None and len(ends) == 2:
         # Only ramps tie the days together, and two small problems solve faster than one large one.
         first, second = (_clear_days(solver, window.part(*span), (span[1] - span[0],)) for span in pairwise((0, *ends)))
         schedule = first.followed_by(second)

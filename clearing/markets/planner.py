@@ -6,10 +6,12 @@ import numpy as np
 
 from clearing.arrays import Floats
 from clearing.cycles.rainflow import half_cycle_depths
-from clearing.dispatch import Schedule, by_cycles, clear
-from clearing.limits import Window
-from clearing.model import ByCycles, ByTangents
-from clearing.settlement import social_cost
+from clearing.markets.settlement import social_cost
+from clearing.program.dispatch import clear
+from clearing.program.schedule import Schedule
+from clearing.program.storage import Ending
+from clearing.program.wear import ByCycles, ByTangents
+from clearing.program.window import Window
 from clearing.solving.solver import Solver
 
 EXACT_SIZE = 20_000
@@ -38,7 +40,7 @@ class Planner:
 
     def __init__(self, window: Window) -> None:
         self._window = window
-        self._pricing: ByCycles | ByTangents = by_cycles(window, (len(window.hours),))
+        self._pricing: ByCycles | ByTangents = window.by_cycles()
         size = len(window.hours) * len(self._pricing.units)
         if size * self._pricing.layers > EXACT_SIZE:
             self._pricing = self._tangents(min(max(TANGENT_SIZE // size, 8), 48))
@@ -56,7 +58,7 @@ class Planner:
     def _plan(self, final_soc: Floats | None) -> Plan:
         window, batteries = self._window, self._window.batteries
         closes = () if final_soc is None else (len(window.hours),)
-        schedule = clear(Solver(keep=False), window, self._pricing, binding=0, closes=closes, closing_soc=final_soc)
+        schedule = clear(Solver(keep=False), window, self._pricing, Ending(0.0, closes, final_soc), binding=0)
         wear = batteries.slope[:, 0] / 2 * [np.square(depths).sum() for depths in self._depths(schedule)]
         generation = window.generators.supply.hourly_cost(schedule.generation_mw) @ window.hours
         cost = social_cost(

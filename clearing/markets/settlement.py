@@ -1,6 +1,7 @@
 """Who pays and earns what, at true costs. Arrays go by generators, then batteries."""
 
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
@@ -14,23 +15,54 @@ def social_cost(running_cost: float, unserved_mwh: float, surplus_mwh: float, fl
     return float(running_cost + cap * unserved_mwh - floor * surplus_mwh)
 
 
-@dataclass(slots=True)
+_BY_UNIT = ("da_revenue", "rt_revenue", "cost", "output_mwh", "unused_mwh")
+_BY_BATTERY = ("cycle_pay", "energy_value", "travel", "squared_depths")
+
+
+@dataclass(slots=True, kw_only=True)
 class Totals:
-    """Sums since the run began. The last four are for batteries alone."""
+    """Sums since the run began: for each unit, for each battery, and for the load."""
 
     da_revenue: Floats
     rt_revenue: Floats
     cost: Floats
     output_mwh: Floats
     unused_mwh: Floats
-    load: Floats
     cycle_pay: Floats
     energy_value: Floats
     travel: Floats
     squared_depths: Floats
+    load_payment: float = 0.0
+    served_mwh: float = 0.0
+    unserved_mwh: float = 0.0
+    surplus_mwh: float = 0.0
+
+    @classmethod
+    def zero(cls, units: int, batteries: int) -> "Totals":
+        sizes = dict.fromkeys(_BY_UNIT, units) | dict.fromkeys(_BY_BATTERY, batteries)
+        sums: dict[str, Any] = {name: np.zeros(size) for name, size in sizes.items()}
+        return cls(**sums)
 
     def __sub__(self, earlier: "Totals") -> "Totals":
-        return Totals(*(getattr(self, part.name) - getattr(earlier, part.name) for part in fields(self)))
+        return Totals(**{part.name: getattr(self, part.name) - getattr(earlier, part.name) for part in fields(self)})
+
+
+@dataclass(slots=True, kw_only=True)
+class Delivery:
+    """One binding interval, with what the day-ahead market cleared for it. `cycle_pay` is each battery's an hour."""
+
+    hours: float
+    da_price: float
+    rt_price: float
+    da_mw: Floats
+    mw: Floats
+    available_mw: Floats
+    soc: list[float]
+    cycle_pay: Floats
+    da_served_mw: float
+    served_mw: float
+    unserved_mw: float
+    surplus_mw: float
 
 
 class Ledger:
@@ -47,51 +79,35 @@ class Ledger:
         self.soc = soc
         self.counters = [RainflowCounter(start) for start in soc]
         units, batteries = self._split + len(soc), len(soc)
-        self.totals = Totals(*(np.zeros(size) for size in [units] * 5 + [4] + [batteries] * 4))
+        self.totals = Totals.zero(units, batteries)
 
-    def settle_units(
-        self,
-        hours: float,
-        prices: tuple[float, float],
-        da_mw: Floats,
-        mw: Floats,
-        available_mw: Floats,
-        cycle_pay_per_hour: Floats,
-    ) -> None:
-        """`prices` are the day-ahead and the real-time one."""
-        totals, split = self.totals, self._split
-        value = da_mw * (prices[0] * hours)
+    def settle(self, delivery: Delivery) -> list[tuple[int, float]]:
+        """Enter one interval, and return the battery and depth of each full cycle that it closed."""
+        self._settle_units(delivery)
+        self._settle_load(delivery)
+        return self._count_wear(delivery.soc)
+
+    def _settle_units(self, delivery: Delivery) -> None:
+        totals, split, hours, mw = self.totals, self._split, delivery.hours, delivery.mw
+        value = delivery.da_mw * (delivery.da_price * hours)
         totals.energy_value += value[split:]
-        totals.cycle_pay += cycle_pay_per_hour * hours
+        totals.cycle_pay += delivery.cycle_pay * hours
         totals.da_revenue += value
         if self._pay_cycles:
             totals.da_revenue[split:] = totals.cycle_pay
-        totals.rt_revenue += (mw - da_mw) * (prices[1] * hours)
+        totals.rt_revenue += (mw - delivery.da_mw) * (delivery.rt_price * hours)
         totals.cost[:split] += self._costs.hourly_cost(mw[:split, None])[:, 0] * hours
         totals.output_mwh += np.maximum(mw, 0.0) * hours
-        totals.unused_mwh += (available_mw - mw) * hours
+        totals.unused_mwh += (delivery.available_mw - mw) * hours
 
-    def settle_load(
-        self,
-        hours: float,
-        prices: tuple[float, float],
-        served_mw: tuple[float, float],
-        missed_mw: tuple[float, float],
-    ) -> None:
-        """`served_mw` is day-ahead and in real time; `missed_mw` is unserved load and surplus.
+    def _settle_load(self, delivery: Delivery) -> None:
+        totals, hours, bought = self.totals, delivery.hours, delivery.da_served_mw
+        totals.load_payment += (delivery.da_price * bought + delivery.rt_price * (delivery.served_mw - bought)) * hours
+        totals.served_mwh += delivery.served_mw * hours
+        totals.unserved_mwh += delivery.unserved_mw * hours
+        totals.surplus_mwh += delivery.surplus_mw * hours
 
-        `totals.load` gathers the payment, and the energy served, unserved and spilled.
-        """
-        payment = prices[0] * served_mw[0] + prices[1] * (served_mw[1] - served_mw[0])
-        self.totals.load += (
-            payment * hours,
-            served_mw[1] * hours,
-            missed_mw[0] * hours,
-            missed_mw[1] * hours,
-        )
-
-    def count_wear(self, soc: list[float]) -> list[tuple[int, float]]:
-        """Move each battery to `soc`, and return the battery and depth of each full cycle that closed."""
+    def _count_wear(self, soc: list[float]) -> list[tuple[int, float]]:
         closed = []
         for unit, counter in enumerate(self.counters):
             if soc[unit] != self.soc[unit]:

@@ -1,0 +1,1 @@
+"""The day-ahead market, the planner that markets are measured against, and settlement."""

@@ -1,0 +1,80 @@
+"""What a real-time mechanism is."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar, Literal
+
+from clearing.arrays import Floats
+from clearing.bids import CycleBid, PowerBid
+from clearing.program.schedule import Schedule
+from clearing.program.storage import Ending
+from clearing.program.window import Window
+
+if TYPE_CHECKING:
+    from clearing.solving.solver import Solver
+
+
+@dataclass(slots=True, kw_only=True)
+class Auction:
+    """One real-time window with its bids. `day_ahead_mw` has a row for each generator and then for each battery."""
+
+    solver: "Solver"
+    window: Window
+    ending: Ending
+    day_ahead_mw: Floats
+    day_ahead_price: Floats
+
+
+@dataclass(frozen=True)
+class Rounds:
+    """How a clearing in rounds ended. `shares` go by generators, then batteries."""
+
+    outcome: Literal["converged", "balanced", "fallback"]
+    count: int
+    omega: float | None = None
+    shares: tuple[float, ...] = ()
+
+
+@dataclass(slots=True)
+class Cleared:
+    """`held` says for each battery what rule of the mechanism keeps it from setting the price, if any does."""
+
+    schedule: Schedule
+    held: Sequence[Literal["pattern", "held"] | None] = ()
+    rounds: Rounds | None = None
+
+
+class Mechanism(ABC):
+    """What batteries bid in real time, how far the window looks, how its end is valued and how it clears.
+
+    One is made for each run, so it may remember earlier windows.
+    """
+
+    window_end: ClassVar[Literal["free", "valued"]] = "free"
+    """Unless the scenario says otherwise."""
+
+    follows_day_ahead: ClassVar[bool] = False
+    """Whether it starts from the day-ahead schedules, and so can look no further than they go."""
+
+    needs_expected_prices: ClassVar[bool] = False
+    """Whether `truthful_bid` is given them even when nothing else needs them."""
+
+    is_baseline: ClassVar[bool] = False
+    """Whether `compare` sets it apart, as what the others should beat."""
+
+    effort: ClassVar[int] = 2
+    """Roughly how long a run takes, where one without storage takes 1."""
+
+    def truthful_bid(
+        self, cost: CycleBid, energy_mwh: float, hours: Floats, expected_price: Floats | None
+    ) -> CycleBid | PowerBid:
+        """A battery's true `cost`, in the form of bid that this mechanism takes."""
+        return cost
+
+    def end_value(self, window: Window, expected_price: Floats) -> float:
+        """What a MWh left stored is worth at a valued end."""
+        return float(expected_price @ window.hours / window.hours.sum())
+
+    @abstractmethod
+    def clear(self, auction: Auction) -> Cleared: ...

@@ -1,0 +1,82 @@
+"""Generators: each block of each offer runs between its bounds, at a·g + c·g²/2 an hour."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from clearing.arrays import Floats
+from clearing.program.part import NEAR_MW, Part, Terms
+from clearing.program.supply import Supply
+from clearing.solving.sheet import Sheet
+
+GeneratorLimit = Literal["max", "min", "ramp_up", "ramp_down"]
+
+
+@dataclass(slots=True)
+class Generators:
+    """Offers, and the bounds on each one's output."""
+
+    supply: Supply
+    lower_mw: Floats
+    upper_mw: Floats
+
+    @classmethod
+    def offering(
+        cls, supply: Supply, count: int, *, min_mw: Floats, available_mw: Floats, offered_mw: Floats
+    ) -> "Generators":
+        """For `count` intervals, before any ramp limit. An outage overrides the minimum."""
+        lower = np.empty((len(min_mw), count))
+        lower[:] = np.minimum(min_mw, available_mw)
+        return cls(supply, lower, np.maximum(lower, offered_mw))
+
+    def part(self, span: slice) -> "Generators":
+        return Generators(self.supply, self.lower_mw[:, span], self.upper_mw[:, span])
+
+    def block_bounds(self) -> tuple[Floats, Floats]:
+        return self.supply.split(self.lower_mw), self.supply.split(self.upper_mw)
+
+    def can_serve(self, demand_mw: Floats) -> bool:
+        """Whether their bounds leave room, with some to spare, for each interval's demand."""
+        spare = np.minimum(demand_mw - self.lower_mw.sum(axis=0), self.upper_mw.sum(axis=0) - demand_mw)
+        return bool((spare > 1e-3 * (demand_mw + 10)).all())
+
+    def limits_held(self, mw: Floats, min_mw: Floats, offered_mw: Floats) -> list[GeneratorLimit | None]:
+        """For the first interval of the schedule `mw`. A bound inside the unit's range is a ramp from the last."""
+        held: list[GeneratorLimit | None] = []
+        columns = (table[:, 0].tolist() for table in (mw, self.lower_mw, self.upper_mw, min_mw, offered_mw))
+        for now, lower, upper, least, most in zip(*columns, strict=True):
+            if now > upper - NEAR_MW and (now > lower + NEAR_MW or now <= most + NEAR_MW):
+                held.append("max" if now > most - NEAR_MW else "ramp_up")
+            elif now < lower + NEAR_MW:
+                held.append("min" if now < least + NEAR_MW else "ramp_down")
+            else:
+                held.append(None)
+        return held
+
+
+class _Blocks(NamedTuple):
+    blocks: int
+
+    def write(self, sheet: Sheet, terms: Terms) -> None:
+        shape = self.blocks, len(terms.hours)
+        terms.blocks = blocks = sheet.variable("blocks", *shape)
+        sheet.require(blocks >= sheet.input("lower", *shape), blocks <= sheet.input("upper", *shape))
+        sheet.pay_each("block_price", blocks)
+        sheet.pay_squares("block_slope", blocks)
+        terms.supplied.append(sheet.cp.sum(blocks, axis=0))
+
+
+class Generation(Part):
+    def __init__(self, generators: Generators, hours: Floats) -> None:
+        supply = generators.supply
+        self.shape = _Blocks(len(supply.owner)) if len(supply.owner) else None
+        self.inputs = {"block_price": supply.price * hours, "block_slope": supply.slope * hours}
+        self.bound(generators)
+
+    def bound(self, generators: Generators) -> None:
+        self.generators = generators
+        self.lower, self.upper = self.inputs["lower"], self.inputs["upper"] = generators.block_bounds()
+
+    def blocks(self, values: dict[str, Floats]) -> Floats:
+        return values.get("blocks", self.lower)

@@ -1,0 +1,57 @@
+"""What the parts of the program have in common. Every variable is in MW or MWh."""
+
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from clearing.arrays import Flags, Floats
+from clearing.program.schedule import Schedule
+from clearing.solving.sheet import Sheet, Values
+
+TIGHT_MW = 1e-6
+"""A unit this close to a limit is on it."""
+
+NEAR_MW = 1e-4
+"""A unit this close to a limit is said to be held by it."""
+
+
+@dataclass
+class Terms:
+    """The cvxpy expressions that each part leaves for those that are written after it."""
+
+    hours: tuple[float, ...]
+    supplied: list[Any] = field(default_factory=list)
+    blocks: Any = None
+    flows: list[Any] = field(default_factory=list)
+    stored: Any = None
+
+
+class Shape(Protocol):
+    """All that decides a part's variables and coefficients. Equal shapes share one compilation."""
+
+    def write(self, sheet: Sheet, terms: Terms) -> None: ...
+
+
+class Part:
+    """One family of variables and limits, in one clearing. Without a `shape` it is left out of the program."""
+
+    shape: Shape | None = None
+    inputs: dict[str, Floats | float]
+
+    def widen(self, values: Values) -> bool:
+        """Take in whatever was left out for speed, if the optimum `values` show a need. Say if they did."""
+        return False
+
+    def narrow(self, values: Values) -> bool:
+        """Hold each unit that broke a limit which is not convex to one side of it. Say if any did."""
+        return False
+
+    def holds(self, generation_mw: Floats, tight_mw: float) -> Flags | None:
+        """Where this part keeps a generator from moving on its own, so that its offer need not be the price."""
+        return None
+
+    def forbids(self, generation_mw: Floats) -> Flags | None:
+        """The intervals in which another sharing of the optimum's generation would break this part's limits."""
+        return None
+
+    def answer(self, values: Values, schedule: Schedule) -> None:
+        """Enter this part's results."""

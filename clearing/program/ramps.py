@@ -1,0 +1,148 @@
+"""Ramp limits: how far a generator may rise and fall from each interval to the next."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from clearing.arrays import Flags, Floats, Indices, clamp
+from clearing.program.generation import Generation, GeneratorLimit, Generators
+from clearing.program.part import NEAR_MW, TIGHT_MW, Part, Terms
+from clearing.solving.sheet import Sheet, Values
+
+
+@dataclass(slots=True)
+class Ramps:
+    """The limits of the generators `units`, and the bounds that all generators would have without any.
+
+    `down_mw` exceeds `up_mw` where capacity falls faster than the ramp. It may be used only to get under it.
+    """
+
+    units: Indices
+    up_mw: Floats
+    down_mw: Floats
+    unramped: Generators
+
+    def slack(self, mw: Floats) -> tuple[Floats, Floats]:
+        """How much further the schedule `mw` of all generators could rise, and fall, at each change."""
+        change = np.diff(mw[self.units])
+        return self.up_mw - change, self.down_mw + change
+
+    def name_held(self, mw: Floats, held: list[GeneratorLimit | None]) -> None:
+        """Add to `held` the ramps that are met between the first two intervals."""
+        if mw.shape[1] > 1:
+            up, down = (slack[:, 0] < NEAR_MW for slack in self.slack(mw))
+            for row in np.flatnonzero(up | down):
+                held[self.units[row]] = held[self.units[row]] or ("ramp_up" if up[row] else "ramp_down")
+
+
+def ramped(
+    generators: Generators,
+    hours: Floats,
+    *,
+    min_mw: Floats,
+    available_mw: Floats,
+    ramp_mw_per_hour: Floats,
+    last_mw: Floats | None,
+) -> tuple[Generators, Ramps | None]:
+    """The generators' bounds with the ramp from `last_mw` in them, and their ramps within the window.
+
+    `min_mw` is a column, and a ramp of infinity is no limit. An outage overrides the ramp down. A unit that
+    returns climbs to its minimum at its ramp rate, and one that offers less than it is running at comes down
+    no faster than that.
+    """
+    highest = available_mw.max(axis=1) if last_mw is None else np.maximum(available_mw.max(axis=1), last_mw)
+    units = np.flatnonzero(ramp_mw_per_hour * hours[0] < highest)
+    if not units.size:
+        return generators, None
+
+    lower, upper = generators.lower_mw.copy(), generators.upper_mw.copy()
+    # Outputs are means over intervals, so a ramp has the time from one's middle to the next one's.
+    reach = ramp_mw_per_hour[units, None] * np.concatenate([hours[:1], (hours[:-1] + hours[1:]) / 2])
+    available, least = np.broadcast_to(available_mw, lower.shape)[units], min_mw[units, 0]
+    lowest = lower[units]
+    outages = bool((available < least[:, None]).any())
+    before = lowest[:, 0] if last_mw is None else last_mw[units]
+    for t in range(last_mw is None, len(hours)):
+        if not outages and (before == least).all():
+            break
+        before = np.minimum(np.clip(least, before - reach[:, t], before + reach[:, t]), available[:, t])
+        lowest[:, t] = before
+    lower[units] = lowest
+    if last_mw is not None:
+        upper[units, 0] = np.minimum(upper[units, 0], last_mw[units] + reach[:, 0])
+    np.maximum(upper, lower, out=upper)
+    falls = np.maximum(reach[:, 1:], -np.diff(available))
+    return Generators(generators.supply, lower, upper), Ramps(units, reach[:, 1:], falls, generators)
+
+
+def deliverable(generators: Generators, ramps: Ramps | None, mw: Floats) -> Floats:
+    """The schedule `mw`, clipped to these limits from the first interval on."""
+    clipped = clamp(mw, generators.lower_mw, generators.upper_mw)
+    if ramps is not None:
+        path, top = clipped[ramps.units], generators.upper_mw[ramps.units]
+        for t in reversed(range(mw.shape[1] - 1)):
+            top[:, t] = np.minimum(top[:, t], top[:, t + 1] + ramps.down_mw[:, t])
+        path = np.minimum(path, top)
+        for t in range(mw.shape[1] - 1):
+            reach = path[:, t] - ramps.down_mw[:, t], path[:, t] + ramps.up_mw[:, t]
+            path[:, t + 1] = np.clip(path[:, t + 1], *reach)
+        clipped[ramps.units] = path
+    return clipped
+
+
+class _Ramped(NamedTuple):
+    """The blocks of each generator that has a ramp limit."""
+
+    owned: tuple[tuple[int, ...], ...]
+
+    def write(self, sheet: Sheet, terms: Terms) -> None:
+        blocks = terms.blocks
+        change = sheet.sums(self.owned, blocks.shape[0]) @ (blocks[:, 1:] - blocks[:, :-1])
+        sheet.require(
+            change <= sheet.input("ramp_up", *change.shape), -change <= sheet.input("ramp_down", *change.shape)
+        )
+
+
+class Ramping(Part):
+    def __init__(self, ramps: Ramps, generation: Generation) -> None:
+        self.ramps, self._generation = ramps, generation
+        blocks_of = generation.generators.supply.blocks_of
+        self.shape = _Ramped(tuple(blocks_of[unit] for unit in ramps.units)) if ramps.up_mw.size else None
+        self.inputs = {"ramp_up": ramps.up_mw, "ramp_down": ramps.down_mw}
+
+    def narrow(self, values: Values) -> bool:
+        """g[t] ≥ min(g[t−1] − ramp, capacity[t]) is not convex.
+
+        Wherever a unit used a loss of capacity to fall further than that, it gets the side that it is on.
+        """
+        ramps, generators = self.ramps, self._generation.generators
+        if not (ramps.down_mw > ramps.up_mw).any():
+            return False
+        highest = deliverable(generators, ramps, generators.upper_mw)[ramps.units, 1:]
+        path = generators.supply.join(values["blocks"])[ramps.units]
+        by_ramp, lower = path[:, :-1] - ramps.up_mw, generators.lower_mw.copy()
+        wrong = (path[:, 1:] < np.minimum(by_ramp, highest) - 10 * TIGHT_MW) & (ramps.down_mw > ramps.up_mw)
+        wrong &= lower[ramps.units, 1:] < highest
+        if not wrong.any():
+            return False
+        forced = by_ramp > highest
+        lower[ramps.units, 1:] = np.where(wrong & forced, highest, lower[ramps.units, 1:])
+        self._generation.bound(replace(generators, lower_mw=lower))
+        self.ramps = replace(ramps, down_mw=np.where(wrong & ~forced, ramps.up_mw, ramps.down_mw))
+        self.inputs["ramp_down"] = self.ramps.down_mw
+        return True
+
+    def holds(self, generation_mw: Floats, tight_mw: float) -> Flags:
+        held = np.zeros(generation_mw.shape, dtype=bool)
+        tight = np.minimum(*self.ramps.slack(generation_mw)) < tight_mw
+        held[self.ramps.units, 1:] = tight
+        held[self.ramps.units, :-1] |= tight
+        return held
+
+    def forbids(self, generation_mw: Floats) -> Flags:
+        generators = self._generation.generators
+        room = np.minimum(generation_mw - generators.lower_mw, generators.upper_mw - generation_mw)
+        steep = (np.minimum(*self.ramps.slack(generation_mw)) < -TIGHT_MW / 10).any(axis=0)
+        broken: Flags = (room < -TIGHT_MW / 10).any(axis=0) | np.append(steep, False) | np.insert(steep, 0, False)
+        return broken

@@ -1,0 +1,177 @@
+"""Batteries: their power, their stored energy and its losses. What their wear costs is a part of its own."""
+
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from clearing.arrays import Flags, Floats, clamp
+from clearing.program.part import NEAR_MW, TIGHT_MW, Part, Terms
+from clearing.program.schedule import Schedule
+from clearing.solving.sheet import Sheet, Values
+
+BatteryLimit = Literal["power", "full", "empty"]
+
+
+@dataclass(frozen=True, slots=True)
+class Cells:
+    """What never changes about the batteries, each as a column."""
+
+    energy_mwh: Floats
+    min_soc: Floats
+    max_soc: Floats
+    charge_efficiency: Floats
+    discharge_efficiency: Floats
+    efficiencies: tuple[tuple[float, float], ...] = field(init=False)
+
+    def __post_init__(self) -> None:
+        pairs = np.hstack([self.charge_efficiency, self.discharge_efficiency]).tolist()
+        object.__setattr__(self, "efficiencies", tuple(map(tuple, pairs)))
+
+    def soc_per_mwh(self, charging: Flags) -> Floats:
+        """The fall in state of charge for each MWh delivered, which is negative energy when `charging`."""
+        return np.where(charging, self.charge_efficiency, 1 / self.discharge_efficiency) / self.energy_mwh
+
+    def soc_moves(self, mw: Floats, hours: Floats | float) -> Floats:
+        """x[t] − x[t−1] = (η_c·charge − discharge/η_d)·Δ/E"""
+        moves: Floats = self.soc_per_mwh(mw < 0) * mw * -hours
+        return moves
+
+
+@dataclass(slots=True)
+class Batteries:
+    """Offers, limits and states. `slope` and `soc` are columns, and `residues` the open turning points."""
+
+    cells: Cells
+    slope: Floats
+    soc: Floats
+    discharge_mw: Floats
+    charge_mw: Floats
+    residues: tuple[tuple[float, ...], ...] = ()
+
+    def soc_path(self, mw: Floats, hours: Floats) -> Floats:
+        """The state of charge at the end of each interval."""
+        path = self.soc + self.cells.soc_moves(mw, hours).cumsum(axis=1)
+        return clamp(path, self.cells.min_soc, self.cells.max_soc)
+
+    def deliverable(self, mw: Floats, hours: Floats) -> Floats:
+        """The schedule `mw`, clipped to the power ratings and to the charge that would be there."""
+        cells = self.cells
+        moves = cells.soc_moves(np.clip(mw, -self.charge_mw, self.discharge_mw), hours)
+        for unit, row in enumerate(moves.tolist()):
+            soc, low, high = (float(column[unit, 0]) for column in (self.soc, cells.min_soc, cells.max_soc))
+            for t, move in enumerate(row):
+                row[t] = min(max(move, low - soc), high - soc)
+                soc += row[t]
+            moves[unit] = row
+        return moves / (cells.soc_per_mwh(moves > 0) * -hours)
+
+    def hold_to_stage(self, day_ahead_mw: Floats) -> None:
+        """Also bound each adjustment by the power rating. Standing idle is always allowed."""
+        self.discharge_mw = np.maximum(self.discharge_mw + np.minimum(day_ahead_mw, 0.0), 0.0)
+        self.charge_mw = np.maximum(self.charge_mw - np.maximum(day_ahead_mw, 0.0), 0.0)
+
+    def part(self, span: slice) -> "Batteries":
+        return replace(self, discharge_mw=self.discharge_mw[:, span], charge_mw=self.charge_mw[:, span])
+
+    def limit_held(self, schedule: Schedule, unit: int, t: int) -> BatteryLimit | None:
+        cells, soc, mw = self.cells, schedule.soc.item(unit, t), schedule.storage_mw.item(unit, t)
+        near = NEAR_MW / cells.energy_mwh.item(unit)
+        if soc > cells.max_soc.item(unit) - near:
+            return "full"
+        if soc < cells.min_soc.item(unit) + near:
+            return "empty"
+        within = NEAR_MW - self.charge_mw.item(unit, t) < mw < self.discharge_mw.item(unit, t) - NEAR_MW
+        return None if within else "power"
+
+
+class Ending(NamedTuple):
+    """What batteries must hold, or gain by holding.
+
+    Energy left at the window's end is worth `value` a MWh. After each number of intervals in `closes`, they
+    stand at `soc`, or else where they began.
+    """
+
+    value: float = 0.0
+    closes: tuple[int, ...] = ()
+    soc: Floats | None = None
+
+
+class _Stores(NamedTuple):
+    """e[t] = e[t−1] + (η_c·charge − discharge/η_d)·Δ. Without losses, one signed flow does for both.
+
+    Stored energy is in MWh, so that a battery's size is an input and not part of the shape.
+    """
+
+    efficiencies: tuple[tuple[float, float], ...]
+    closes: tuple[int, ...]
+
+    def write(self, sheet: Sheet, terms: Terms) -> None:
+        units, count = shape = len(self.efficiencies), len(terms.hours)
+        efficiency: Floats = np.array(self.efficiencies)
+        hours, times = np.tile(terms.hours, (units, 1)), sheet.cp.multiply
+        most_out, most_in = sheet.input("max_discharge", *shape), sheet.input("max_charge", *shape)
+        discharge = sheet.variable("discharge", *shape)
+        if (efficiency == 1).all():
+            terms.flows, output, gain = [discharge], discharge, times(-hours, discharge)
+            sheet.require(discharge >= -most_in, discharge <= most_out)
+        else:
+            charge = sheet.variable("charge", *shape)
+            terms.flows, output = [discharge, charge], discharge - charge
+            gain = times(hours * efficiency[:, :1], charge) - times(hours / efficiency[:, 1:], discharge)
+            sheet.require(discharge >= 0, discharge <= most_out, charge >= 0, charge <= most_in)
+
+        terms.stored = stored = sheet.variable("stored", units, count + 1)
+        sheet.require(
+            stored[:, :1] == sheet.input("opening", units, 1),
+            stored[:, 1:] == stored[:, :-1] + gain,
+            *(stored[:, end : end + 1] == sheet.input("closing", units, 1) for end in self.closes),
+        )
+        if free := [t for t in range(1, count + 1) if t not in self.closes]:
+            sheet.require(
+                stored[:, free] >= sheet.input("least_stored", units, len(free)),
+                stored[:, free] <= sheet.input("most_stored", units, len(free)),
+            )
+        sheet.pay_each("holding_cost", stored)
+        terms.supplied.append(sheet.cp.sum(output, axis=0))
+
+
+class Storage(Part):
+    def __init__(self, batteries: Batteries, hours: Floats, ending: Ending, price_cap: float) -> None:
+        cells, self._batteries, self._hours = batteries.cells, batteries, hours
+        self.shape = _Stores(cells.efficiencies, ending.closes) if cells.efficiencies else None
+        holding_cost = np.zeros(len(hours) + 1)
+        holding_cost[-1] = -min(ending.value, price_cap * (1 - 1e-6))  # never shed load just to store it
+        self.inputs = {
+            "max_discharge": batteries.discharge_mw,
+            "max_charge": batteries.charge_mw,
+            "opening": batteries.soc * cells.energy_mwh,
+            "least_stored": cells.min_soc * cells.energy_mwh,
+            "most_stored": cells.max_soc * cells.energy_mwh,
+            "holding_cost": holding_cost,
+        }
+        if ending.closes:
+            self.inputs["closing"] = (batteries.soc if ending.soc is None else ending.soc) * cells.energy_mwh
+
+    def narrow(self, values: Values) -> bool:
+        """A battery that both charges and discharges, to burn energy, is held to the way that its charge moves."""
+        if "charge" not in values:
+            return False
+        charge, discharge, cells = values["charge"], values["discharge"], self._batteries.cells
+        wasted = np.minimum(charge, discharge) * (1 / cells.discharge_efficiency - cells.charge_efficiency)
+        most_in, most_out = self.inputs["max_charge"], self.inputs["max_discharge"]
+        burning = (wasted > 1e-8 * cells.energy_mwh) & (np.minimum(most_in, most_out) > 0)
+        if not burning.any():
+            return False
+        falling = np.diff(values["stored"]) < -TIGHT_MW
+        self.inputs["max_charge"] = np.where(burning & falling, 0.0, most_in)
+        self.inputs["max_discharge"] = np.where(burning & ~falling, 0.0, most_out)
+        return True
+
+    def answer(self, values: Values, schedule: Schedule) -> None:
+        batteries = self._batteries
+        mw = values.get("discharge", batteries.discharge_mw)
+        if "charge" in values:
+            mw = mw - values["charge"]
+        schedule.storage_mw = clamp(mw, -batteries.charge_mw, batteries.discharge_mw)
+        schedule.soc = batteries.soc_path(schedule.storage_mw, self._hours)

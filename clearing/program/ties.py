@@ -1,0 +1,53 @@
+"""Who runs, where equal flat offers leave a choice."""
+
+import numpy as np
+
+from clearing.arrays import Floats, Indices, clamp
+from clearing.program.problem import Problem
+
+
+def share_ties(solved: Problem) -> tuple[Floats, Floats, Floats]:
+    """Blocks' outputs, unserved load and surplus, with equal flat offers run in proportion to their room.
+
+    An offer at the cap runs before load is shed, and one at the floor backs down before power is spilled.
+    """
+    window, generation = solved.window, solved.generation
+    blocks = clamp(generation.blocks(solved.values), generation.lower, generation.upper)
+    unserved, surplus = (np.maximum(mw, 0.0) for mw in solved.shortfalls.missed(solved.values))
+    for price, tied in generation.generators.supply.flat_blocks.items():
+        at_cap, at_floor = price == window.price_cap, price == window.price_floor
+        if len(tied) > 1 or at_cap or at_floor:
+            shared = _within_limits(solved, blocks, tied, at_cap * unserved - at_floor * surplus)
+            added = (shared - blocks).sum(axis=0)
+            unserved, surplus = np.maximum(unserved - at_cap * added, 0.0), np.maximum(surplus + at_floor * added, 0.0)
+            blocks = shared
+    return blocks, unserved, surplus
+
+
+def _within_limits(solved: Problem, blocks: Floats, tied: Indices, extra_mw: Floats) -> Floats:
+    """In intervals where sharing would break a ramp, units with ramp limits keep the solver's even-handed answer."""
+    generation, supply, ramps = solved.generation, solved.window.generators.supply, solved.window.ramps
+    if ramps is None:
+        return _pro_rata(blocks, (generation.lower, generation.upper), tied, extra_mw)
+    bounds = ramps.unramped.block_bounds()
+    shared = _pro_rata(blocks, bounds, tied, extra_mw)
+    limited = ramps.units if ramps.up_mw.size else np.arange(len(supply.blocks_of))
+    cautious = _pro_rata(blocks, bounds, tied[~np.isin(supply.owner[tied], limited)], extra_mw)
+    kept = np.zeros(blocks.shape[1], dtype=bool)
+    while True:
+        mw, broken = supply.join(result := np.where(kept, cautious, shared)), kept.copy()
+        for part in solved.parts:
+            if (forbidden := part.forbids(mw)) is not None:
+                broken |= forbidden
+        if (broken == kept).all():
+            return result
+        kept = broken
+
+
+def _pro_rata(blocks: Floats, bounds: tuple[Floats, Floats], tied: Indices, extra_mw: Floats) -> Floats:
+    lower = bounds[0][tied]
+    room = bounds[1][tied] - lower
+    used = ((blocks[tied] - lower).sum(axis=0) + extra_mw) / np.maximum(room.sum(axis=0), 1e-12)
+    shared = blocks.copy()
+    shared[tied] = lower + room * clamp(used, 0.0, 1.0)
+    return shared

@@ -1,0 +1,133 @@
+"""The three ways of pricing a battery's wear. The markets and the planner differ in little else."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from clearing.arrays import Floats
+from clearing.cycles.layers import has_room, opened_layers, stack_layers, tangent_steps, travel_beyond
+from clearing.cycles.rainflow import live_residue
+from clearing.program.part import TIGHT_MW, Part, Terms
+from clearing.program.schedule import Schedule
+from clearing.program.storage import Batteries
+from clearing.solving.sheet import Sheet, Values
+
+
+class ByPower(NamedTuple):
+    """Storage costs Σ Δ·u²/(2β)."""
+
+    def write(self, sheet: Sheet, terms: Terms) -> None:
+        for flow in terms.flows:
+            sheet.pay_squares("power_slope", flow)
+
+    def part(self, batteries: Batteries, hours: Floats) -> Part:
+        part = Part()
+        part.shape, part.inputs = self, {"power_slope": batteries.slope * hours}
+        return part
+
+
+class ByCycles(NamedTuple):
+    """Each battery in `units` costs Σ ν²/(2β), counted apart in the periods that stop at `ends`.
+
+    The dual of the constraint that defines the depths ν is the cycle price θ. Depths are in MWh here.
+    """
+
+    units: tuple[int, ...]
+    ends: tuple[int, ...]
+    layers: int
+
+    @classmethod
+    def guessed(cls, batteries: Batteries, net_demand_mw: Floats, ends: tuple[int, ...]) -> "ByCycles":
+        """With a layer for each rise and fall of net demand and of the history, and two to spare.
+
+        A battery that asks nothing for wear needs none.
+        """
+        turns = 0
+        for period in np.split(net_demand_mw, ends[:-1]):
+            moves = np.diff(period)
+            rising = moves[np.abs(moves) > TIGHT_MW] > 0
+            turns = max(turns, int(np.count_nonzero(rising[1:] != rising[:-1])))
+        history = max((len(live_residue(path)) - 1 for path in batteries.residues), default=0)
+        return cls(tuple(np.flatnonzero(batteries.slope).tolist()), ends, min(turns + 3, _longest(ends)) + history)
+
+    def write(self, sheet: Sheet, terms: Terms) -> None:
+        for unit in self.units:
+            opened = sheet.input(f"opened {unit}", 2, self.layers)
+            for period, (start, end) in enumerate(pairwise((0, *self.ends))):
+                rise = terms.stored[unit, start + 1 : end + 1] - terms.stored[unit, start]
+                reached, constraints = stack_layers(rise, opened)
+                depths = sheet.variable(f"depths {unit} {period}", self.layers)
+                sheet.require(*constraints)
+                sheet.balance(f"cycle_price {unit} {period}", reached, depths)
+                sheet.pay_squares(f"cycle_slope {unit}", depths)
+
+    def part(self, batteries: Batteries, hours: Floats) -> Part:
+        return _Layers(self, batteries)
+
+
+def _longest(ends: tuple[int, ...]) -> int:
+    return max(end - start for start, end in pairwise((0, *ends)))
+
+
+def _slope_in_mwh(batteries: Batteries, unit: int) -> float:
+    return float(batteries.slope.item(unit) / batteries.cells.energy_mwh.item(unit) ** 2)
+
+
+class _Layers(Part):
+    def __init__(self, pricing: ByCycles, batteries: Batteries) -> None:
+        self._energy = batteries.cells.energy_mwh[:, 0]
+        self._residues = {
+            unit: live_residue(batteries.residues[unit]) if batteries.residues else (0.0,) for unit in pricing.units
+        }
+        self.inputs = {f"cycle_slope {unit}": _slope_in_mwh(batteries, unit) for unit in pricing.units}
+        self._use(pricing)
+
+    def _use(self, pricing: ByCycles) -> None:
+        self.shape = self._pricing = pricing
+        for unit, residue in self._residues.items():
+            self.inputs[f"opened {unit}"] = opened_layers(residue, pricing.layers) * self._energy[unit]
+
+    def widen(self, values: Values) -> bool:
+        """More layers, until every battery has some to spare."""
+        pricing = self._pricing
+        if all(
+            has_room(values[f"depths {unit} {period}"] / self._energy[unit], _longest(pricing.ends) + len(residue) - 1)
+            for unit, residue in self._residues.items()
+            for period in range(len(pricing.ends))
+        ):
+            return False
+        self._use(pricing._replace(layers=pricing.layers + 2 * max(1, pricing.layers // 6)))
+        return True
+
+    def answer(self, values: Values, schedule: Schedule) -> None:
+        schedule.layers = self._pricing.layers
+        for unit in self._pricing.units:
+            energy = self._energy[unit]
+            schedule.cycles[unit] = values[f"depths {unit} 0"] / energy, values[f"cycle_price {unit} 0"] * energy
+
+
+class ByTangents(NamedTuple):
+    """Each battery in `units` costs a lower bound on Σν²/(2β), from the tangents at its `depths_mwh`."""
+
+    units: tuple[int, ...]
+    depths_mwh: tuple[tuple[float, ...], ...]
+
+    def write(self, sheet: Sheet, terms: Terms) -> None:
+        for unit in self.units:
+            thresholds = tangent_steps(np.array(self.depths_mwh[unit]))[1]
+            up, down, constraints = travel_beyond(terms.stored[unit], thresholds)
+            sheet.require(*constraints)
+            sheet.pay_each(f"travel_cost {unit}", up)
+            sheet.pay_each(f"travel_cost {unit}", down)
+
+    def part(self, batteries: Batteries, hours: Floats) -> Part:
+        part = Part()
+        part.shape, part.inputs = self, {}
+        for unit in self.units:
+            weights = tangent_steps(np.array(self.depths_mwh[unit]))[0]
+            part.inputs[f"travel_cost {unit}"] = _slope_in_mwh(batteries, unit) * weights[:, None]
+        return part
+
+
+Pricing = ByPower | ByCycles | ByTangents

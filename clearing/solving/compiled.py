@@ -1,0 +1,81 @@
+"""A model compiled once into matrices, so that each solve only fills in vectors."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+import scipy.sparse as sparse
+
+from clearing.arrays import Floats
+from clearing.solving.sheet import Model, Sheet, Solution, in_order
+
+Place = tuple[slice, tuple[int, ...]]
+
+
+def _place(start: int, item: Any) -> Place:
+    return slice(start, start + item.size), item.shape
+
+
+def views(vector: Floats, places: Mapping[str, Place]) -> dict[str, Floats]:
+    return {name: vector[span].reshape(shape, order="F") for name, (span, shape) in places.items()}
+
+
+class Compiled:
+    """A model as PIQP's matrices, and the linear map from its inputs to PIQP's vectors."""
+
+    def __init__(self, model: Model) -> None:
+        sheet = Sheet(None)
+        model.write(sheet)
+        problem = sheet.problem()
+        data = problem.get_problem_data(cp.PIQP, enforce_dpp=True)[0]
+        program, size, equalities = data["param_prob"], data["n_var"], data["n_eq"]
+        column = program.var_id_to_col
+
+        self.size = size
+        self.columns = np.concatenate([column[v.id] + np.arange(v.size) for v in in_order(problem)])
+        self.inputs = {name: _place(program.param_id_to_col[p.id], p) for name, p in sheet.parameters.items()}
+        self.variables = {name: _place(column[v.id], v) for name, v in sheet.variables.items()}
+        self.prices = [(name, _place(column[v.id], v)) for name, v in sheet.prices]
+        self.slopes = [(name, _place(column[v.id], v)) for name, v in sheet.slopes]
+        starts = np.cumsum([0, *(row.size for row in program.constraints)])
+        first_row = {row.id: int(start) for row, start in zip(program.constraints, starts, strict=False)}
+        self.duals = {name: _place(first_row[row.id], row) for name, row in sheet.priced.items()}
+
+        # cvxpy's tensor has a row for each entry of [A b], column by column, in A·x + b = 0 and A·x + b ≥ 0.
+        rows, tensor = int(starts[-1]), program.A.tocoo()
+        last = tensor.row >= rows * size
+        sides = sparse.csr_array(
+            (tensor.data[last], (tensor.row[last] - rows * size, tensor.col[last])), (rows, tensor.shape[1])
+        )
+        limits, inequalities = sides[equalities:], sparse.csr_array(data["F"])
+
+        # PIQP takes bounds on single variables far more cheaply than general rows.
+        general = np.ones(inequalities.shape[0], dtype=bool)
+        single = np.flatnonzero(np.diff(inequalities.indptr) == 1)
+        entry = inequalities.indptr[single]
+        bounds, self.unbounded = [], np.zeros((2, size))
+        for side, sign in enumerate((-1.0, 1.0)):
+            matches = inequalities.data[entry] == sign
+            bounded, first = np.unique(inequalities.indices[entry[matches]], return_index=True)
+            taken = single[matches][first]
+            general[taken] = False
+            pick = sparse.csr_array((np.full(len(taken), sign), (bounded, taken)), (size, len(general)))
+            bounds.append(pick @ limits)
+            self.unbounded[side] = sign * np.inf
+            self.unbounded[side, bounded] = 0.0
+
+        self.equalities = sparse.csc_matrix(data["A"])
+        self.inequalities = sparse.csc_matrix(inequalities[general])
+        parts = [*bounds, -sides[:equalities], limits[general]]
+        self.to_vectors = sparse.csr_array(sparse.vstack(parts))
+        ends = np.cumsum([0, *(part.shape[0] for part in parts)]).tolist()
+        self.vectors = {name: slice(*ends[at : at + 2]) for at, name in enumerate(["x_l", "x_u", "b", "h_u"])}
+
+    @cached_property
+    def all_rows(self) -> Any:
+        return sparse.csc_matrix(sparse.vstack([self.equalities, self.inequalities]))
+
+    def solution(self, cost: float, x: Floats, y: Floats) -> Solution:
+        return Solution(cost, views(x, self.variables) | views(y, self.duals), x[self.columns])

@@ -1,0 +1,23 @@
+"""Handing a linear program to HiGHS."""
+
+from typing import Any
+
+import highspy
+
+from clearing.arrays import Floats
+
+
+def linear_program(*, cost: Floats, bounds: tuple[Floats, Floats], rows: Any, row_bounds: tuple[Floats, Floats]) -> Any:
+    """A silent HiGHS instance that holds the program. `rows` is a sparse matrix by columns."""
+    highs: Any = highspy.Highs()
+    highs.silent()
+    highs.setOptionValue("threads", 1)
+    program: Any = highspy.HighsLp()
+    program.num_row_, program.num_col_ = rows.shape
+    program.col_cost_ = cost
+    program.col_lower_, program.col_upper_ = bounds
+    program.row_lower_, program.row_upper_ = row_bounds
+    matrix = program.a_matrix_
+    matrix.start_, matrix.index_, matrix.value_ = rows.indptr, rows.indices, rows.data
+    highs.passModel(program)
+    return highs

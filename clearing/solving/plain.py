@@ -1,0 +1,37 @@
+"""Solving through cvxpy's own `solve`, which is slower than the compiled way and tries more solvers."""
+
+import warnings
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+from clearing.solving.sheet import Inputs, Model, Sheet, Solution, SolverError, in_order
+
+FALLBACKS: tuple[tuple[str, dict[str, Any]], ...] = (
+    ("CLARABEL", {"tol_gap_abs": 1e-10, "tol_gap_rel": 1e-13, "tol_feas": 1e-11}),
+    ("PIQP", {}),
+    ("CLARABEL", {}),
+)
+
+
+def solve_plainly(model: Model, inputs: Inputs) -> Solution:
+    """Solve through cvxpy, with each fallback in turn."""
+    sheet = Sheet(inputs)
+    model.write(sheet)
+    problem, failures = sheet.problem(), []
+    for solver, settings in FALLBACKS:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # the status below says the same
+                problem.solve(solver=solver, warm_start=False, **settings)
+        except (cp.SolverError, ValueError) as error:
+            failures.append(f"{solver}: {error}")
+            continue
+        if problem.status == cp.OPTIMAL:
+            values = {name: variable.value for name, variable in sheet.variables.items()}
+            duals = {name: np.reshape(row.dual_value, row.shape) for name, row in sheet.priced.items()}
+            point = np.concatenate([variable.value.ravel("F") for variable in in_order(problem)])
+            return Solution(problem.value, values | duals, point)
+        failures.append(f"{solver}: {problem.status}")
+    raise SolverError(f"no solver reached an optimum ({'; '.join(dict.fromkeys(failures))})")

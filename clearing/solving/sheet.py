@@ -1,0 +1,107 @@
+"""What a program is written on, and what comes of solving it. Importing this loads no solver."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from clearing.arrays import Floats
+
+Inputs = Mapping[str, Floats | float]
+Values = dict[str, Floats]
+
+
+class SolverError(RuntimeError):
+    """No solver reached an optimum."""
+
+
+class Sheet:
+    """What a model is written on. With `inputs` they are constants; without, parameters to fill in later.
+
+    Compiling a cost beside parameters takes cvxpy time and memory quadratic in the model's size. A price or
+    a slope is only an entry of the cost vector or of the Hessian's diagonal, so those are listed here and
+    filled in directly.
+    """
+
+    def __init__(self, inputs: Inputs | None) -> None:
+        import cvxpy
+
+        self.cp: Any = cvxpy
+        self._inputs = inputs
+        self._costs: list[Any] = []
+        self.constraints: list[Any] = []
+        self.parameters: dict[str, Any] = {}
+        self.variables: dict[str, Any] = {}
+        self.priced: dict[str, Any] = {}
+        self.prices: list[tuple[str, Any]] = []
+        self.slopes: list[tuple[str, Any]] = []
+
+    def input(self, name: str, *shape: int) -> Any:
+        """A named input. It may be a right-hand side, but no coefficient."""
+        if self._inputs is not None:
+            return np.broadcast_to(self._inputs[name], shape)
+        if name not in self.parameters:
+            self.parameters[name] = self.cp.Parameter(shape, value=np.zeros(shape))
+        return self.parameters[name]
+
+    def variable(self, name: str, *shape: int) -> Any:
+        self.variables[name] = self.cp.Variable(shape)
+        return self.variables[name]
+
+    @staticmethod
+    def sums(groups: Sequence[Sequence[int]], size: int) -> Any:
+        """The sparse matrix that adds up each group of a table's `size` rows."""
+        from scipy.sparse import csr_array
+
+        rows = [row for row, group in enumerate(groups) for _ in group]
+        columns = [member for group in groups for member in group]
+        return csr_array((np.ones(len(rows)), (rows, columns)), (len(groups), size))
+
+    def require(self, *constraints: Any) -> None:
+        self.constraints += constraints
+
+    def balance(self, name: str, needed: Any, supplied: Any) -> None:
+        """Require `needed == supplied`. Its dual, `name`, is the cost of needing one more."""
+        self.priced[name] = needed - supplied == 0
+        self.constraints.append(self.priced[name])
+
+    def pay_each(self, price: str, variable: Any) -> None:
+        """Add Σ price·variable to the cost, where `price` names an input."""
+        if self._inputs is None:
+            self.prices.append((price, variable))
+        else:
+            self._costs.append(self.cp.sum(self.cp.multiply(self.input(price, *variable.shape), variable)))
+
+    def pay_squares(self, slope: str, variable: Any) -> None:
+        """Add Σ slope·variable²/2 to the cost, where `slope` names an input."""
+        if self._inputs is None:
+            self.slopes.append((slope, variable))
+        else:
+            self._costs.append(
+                self.cp.sum(self.cp.multiply(self.input(slope, *variable.shape) / 2, self.cp.square(variable)))
+            )
+
+    def problem(self) -> Any:
+        return self.cp.Problem(self.cp.Minimize(sum(self._costs)), self.constraints)
+
+
+class Model(Protocol):
+    """The shape of a problem. Equal models share one compilation."""
+
+    def write(self, sheet: Sheet) -> None: ...
+
+    def __hash__(self) -> int: ...
+
+
+@dataclass(slots=True)
+class Solution:
+    """The least cost, the named variables and duals, and all variables in the order in which they were made."""
+
+    cost: float
+    values: Values
+    point: Floats
+
+
+def in_order(problem: Any) -> list[Any]:
+    return sorted(problem.variables(), key=lambda variable: variable.id)
