@@ -7,10 +7,10 @@ fraction of the unit's capacity at the end of an interval. Mappings go by unit n
 
 from typing import Any, Literal
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 FORMAT = "twosettle-trace"
-VERSION = 1
+VERSION = 2
 
 Market = Literal["day_ahead", "real_time"]
 Limit = Literal["max", "min", "ramp_up", "ramp_down", "power", "stage", "full", "empty", "pattern", "held"]
@@ -71,7 +71,12 @@ class InputSeries(Struct):
 
 
 class Header(Struct, tag="header", kw_only=True):
-    """The first line of a trace: enough to read it, audit it and run it again."""
+    """The first line of a trace: enough to read it, audit it and run it again.
+
+    `currency` labels all money. `power_scale` and `price_scale` are powers of ten by which tolerances grow or
+    shrink with the market's size. `notes` are on how the scenario was put together, and `warnings` are the doubts
+    that were known before it ran.
+    """
 
     format: str = FORMAT
     version: int = VERSION
@@ -94,6 +99,11 @@ class Header(Struct, tag="header", kw_only=True):
     scenario: dict[str, Any]
     demand: InputSeries
     renewables: dict[str, InputSeries]
+    currency: str = "$"
+    power_scale: float = 1.0
+    price_scale: float = 1.0
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def generators(self) -> list[GeneratorInfo]:

@@ -76,6 +76,7 @@ class ScenarioKeys(Keys):
     start: Annotated[date, BeforeValidator(_day), Field(ge=date(1971, 1, 1), le=date(2200, 1, 1))] | None = None
     days: Annotated[Whole, Field(ge=1, le=limits.DAYS)] | None = None
     seed: Annotated[Whole, Field(ge=0, lt=2**62)] = 0
+    currency: Annotated[Label, Field(max_length=8)] = "$"
     fleet: None = Field(default=None, exclude=True)  # its units join the lists below before these keys are checked
     demand: Demand = Demand()
     market: Market = Market()

@@ -7,12 +7,13 @@ import msgspec
 
 from emulator.data.stored import stored
 from emulator.scenario.scenario import Scenario
+from emulator.scenario.size import scale_of
 from participants import Generator
 from traces.events import GeneratorInfo, Header, StorageInfo
 
 
 def header_of(scenario: Scenario) -> Header:
-    keys, demand = scenario.keys, scenario.inputs.demand
+    keys, demand, scale = scenario.keys, scenario.inputs.demand, scale_of(scenario)
     values = keys.model_dump(mode="json", exclude_none=True)
     values |= {"title": scenario.title, "start": demand.start.isoformat(), "days": demand.days}
     values["demand"]["timezone"] = demand.timezone
@@ -34,6 +35,9 @@ def header_of(scenario: Scenario) -> Header:
         stage_limits=keys.real_time.stage_limits,
         price_cap=scenario.price_cap,
         price_floor=keys.market.price_floor,
+        currency=keys.currency,
+        power_scale=scale.mw,
+        price_scale=scale.price,
         units=[
             msgspec.convert(asdict(unit), GeneratorInfo)
             if isinstance(unit, Generator)

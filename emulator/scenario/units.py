@@ -84,7 +84,7 @@ class StorageKeys(UnitKeys):
     power_mw: Size | None = None
     discharge_mw: Size | None = None
     charge_mw: Size | None = None
-    capital_cost_per_kwh: Annotated[NotNegative, Field(le=1e6)] = 150
+    capital_cost_per_kwh: NotNegative = 150
     initial_soc: Fraction = 0.5
     min_soc: Fraction = 0
     max_soc: Fraction = 1
