@@ -1,5 +1,6 @@
-"""The two ways a run goes wrong."""
+"""The two ways a run goes wrong, and the hint that a message gives for a slip."""
 
+import re
 from difflib import get_close_matches
 
 
@@ -11,8 +12,51 @@ class RunError(RuntimeError):
     """A run that had started could not go on. The message names the interval."""
 
 
-def did_you_mean(word: str, known: list[str], likeness: float = 0.6) -> str:
-    """A sentence to end a message with, or nothing if no known word is close."""
+def did_you_mean(word: str, known: list[str], likeness: float = 0.5) -> str:
+    """A sentence to end a message with, or nothing if `word` is not a likely slip for a known one."""
+    name = meant_by(word, known, likeness)
+    return "" if name is None else f" Did you mean {name!r}?"
+
+
+def meant_by(word: str, known: list[str], likeness: float = 0.5) -> str | None:
+    """The closest name that `word` misspells. Looking alike is not enough: final_soc is no slip for initial_soc."""
     by_case = {name.casefold(): name for name in known}
-    close = get_close_matches(word.casefold(), by_case, n=1, cutoff=likeness)
-    return f" Did you mean {by_case[close[0]]!r}?" if close else ""
+    close = get_close_matches(word.casefold(), by_case, n=20, cutoff=likeness)
+    return next((by_case[name] for name in close if _is_slip(_words(word), _words(by_case[name]))), None)
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r"[^\W_]+", text.casefold())
+
+
+def _is_slip(typed: list[str], name: list[str]) -> bool:
+    """One keystroke out; or the name's words, misspelt or in another order, with some left out or added."""
+    if _edits("".join(typed), "".join(name)) <= 1:
+        return True
+    if "per" in typed and "per" in name:  # the same quantity in another unit
+        typed, name = typed[: typed.index("per")], name[: name.index("per")]
+    return _all_among(typed, name) or (len(name) > 1 and _all_among(name, typed))
+
+
+def _all_among(words: list[str], others: list[str]) -> bool:
+    return all(any(_same_word(word, other) for other in others) for word in words)
+
+
+def _same_word(one: str, other: str) -> bool:
+    """Cut short, or out by one keystroke and one more for every six letters."""
+    short, long = sorted((one, other), key=len)
+    return (len(short) >= 3 and long.startswith(short)) or _edits(short, long) <= min(1 + len(long) // 6, len(long) - 1)
+
+
+def _edits(one: str, other: str) -> int:
+    """How many letters must be added, dropped, changed or swapped with the next to make one text the other."""
+    rows = [list(range(len(other) + 1))]
+    for i, mine in enumerate(one, 1):
+        row = [i]
+        for j, theirs in enumerate(other, 1):
+            ways = [rows[-1][j] + 1, row[-1] + 1, rows[-1][j - 1] + (mine != theirs)]
+            if i > 1 and j > 1 and (one[i - 2], mine) == (theirs, other[j - 2]):
+                ways.append(rows[-2][j - 2] + 1)
+            row.append(min(ways))
+        rows = [rows[-1], row]
+    return rows[-1][-1]
