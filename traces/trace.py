@@ -14,6 +14,7 @@ import msgspec
 
 from traces.errors import TraceError
 from traces.events import FORMAT, VERSION, Event, Header
+from traces.files.lines import read_line, until_too_long
 from traces.files.shape import Shape
 from traces.files.writer import spool
 from traces.summaries.summary import Summary
@@ -21,9 +22,8 @@ from traces.summaries.summary import Summary
 if TYPE_CHECKING:
     import pandas as pd
 
-LONGEST_LINE = 2**29
 LARGEST_UNPACKED = 2**35
-_CHUNK = 2**16
+_CHUNK = 2**12  # gzip can unpack to a thousand times as much
 _GZIP = b"\x1f\x8b"
 _EVENTS = msgspec.json.Decoder(Event)
 
@@ -45,7 +45,7 @@ class Trace:
         self._file, self.name = file, name
         self._close = weakref.finalize(self, file.close)
         file.seek(0)
-        line = file.readline(LONGEST_LINE).removeprefix(codecs.BOM_UTF8)
+        line = read_line(file, name, 1).removeprefix(codecs.BOM_UTF8)
         self._first_event = file.tell()
         try:
             mark = msgspec.json.decode(line, type=_Mark)
@@ -72,7 +72,7 @@ class Trace:
         number, offset = after or (1, self._first_event)
         while True:
             self._file.seek(offset)
-            if not (line := self._file.readline(LONGEST_LINE)):
+            if not (line := read_line(self._file, self.name, number + 1)):
                 return
             offset, number = offset + len(line), number + 1
             if line.isspace():
@@ -81,7 +81,7 @@ class Trace:
                 event = decode_event(line)
                 self._shape.check(event)
             except (ValueError, RecursionError) as error:
-                if not line.endswith(b"\n") and len(line) < LONGEST_LINE:
+                if not line.endswith(b"\n"):
                     return
                 raise TraceError(f"{self.name}, line {number}: is damaged ({error})") from None
             yield number, offset, event
@@ -133,7 +133,7 @@ def open_trace(path: str | os.PathLike[str]) -> Trace:
             return Trace(file, name)
         with file:
             plain = spool()
-            for chunk in _plain_chunks(file, head, name):
+            for chunk in until_too_long(_plain_chunks(file, head, name)):
                 plain.write(chunk)
                 if plain.tell() > LARGEST_UNPACKED:
                     raise TraceError(f"{name}: unpacks to more than {LARGEST_UNPACKED // 2**30} GB")

@@ -13,7 +13,8 @@ import msgspec
 
 from traces.errors import TraceError
 from traces.events import Event, Header
-from traces.files.output import exists_error, make_parent
+from traces.files.lines import check_lines
+from traces.files.output import make_parent, open_alone
 
 _ENCODER = msgspec.json.Encoder()
 
@@ -62,15 +63,12 @@ class TraceWriter:
             self._file = open((sys.__stdout__ or sys.stdout).fileno(), "wb", closefd=False)  # noqa: SIM115
         elif self.name is not None:
             path = Path(self.name)
-            make_parent(path)
-            try:
-                self._file = path.open("wb" if overwrite or path.is_char_device() or path.is_fifo() else "xb")
-            except FileExistsError:
-                raise exists_error(path) from None
-            except OSError as error:
-                raise TraceError(f"{path}: cannot be written ({error.strerror})") from None
+            self._file = open_alone(path, "ab" if overwrite or path.is_char_device() or path.is_fifo() else "xb")
+            if path.is_file():
+                self._file.truncate(0)
 
     def write(self, lines: bytes) -> None:
+        check_lines(lines, self.name or "the trace")
         if self._copy:
             self._copy.seek(0, os.SEEK_END)
             self._copy.write(lines)

@@ -1,0 +1,55 @@
+"""A folder for unfinished output, which does not outlast its use even if its process is killed."""
+
+import shutil
+import signal
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+from traces.files.locks import Held, lock
+
+_PREFIX = "twosettle-unfinished-"
+_OWNER = "owner"
+"""A file that is locked while the folder is in use. It is empty until then, and where there are no locks."""
+
+
+@contextmanager
+def scratch_in(folder: Path) -> Iterator[Path]:
+    """It is not hidden, so that one left by a kill that cannot be caught is seen until `clear_abandoned` is run."""
+    scratch = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=folder))
+    try:
+        with _removed_if_ended(scratch), (scratch / _OWNER).open("wb", buffering=0) as owner:
+            if lock(owner.fileno()):
+                owner.write(b"This folder can be deleted when no twosettle is running.\n")
+            yield scratch
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def clear_abandoned(folder: Path) -> None:
+    """Remove the scratch folders whose processes have gone."""
+    with suppress(OSError):
+        for path in list(folder.glob(f"{_PREFIX}*/{_OWNER}")):
+            with suppress(OSError, Held):
+                with path.open("r+b") as owner:
+                    abandoned = bool(owner.read(1)) and lock(owner.fileno())
+                if abandoned:
+                    shutil.rmtree(path.parent, ignore_errors=True)
+
+
+@contextmanager
+def _removed_if_ended(scratch: Path) -> Iterator[None]:
+    """A signal that would end the process with no clearing up still ends it, once `scratch` is gone."""
+
+    def end(number: int, _: object) -> None:
+        shutil.rmtree(scratch, ignore_errors=True)
+        signal.signal(number, signal.SIG_DFL)
+        signal.raise_signal(number)
+
+    with ExitStack() as stack:
+        for name in ("SIGTERM", "SIGHUP") if threading.current_thread() is threading.main_thread() else ():
+            if (number := getattr(signal, name, None)) and signal.getsignal(number) == signal.SIG_DFL:
+                stack.callback(signal.signal, number, signal.signal(number, end))
+        yield
