@@ -1,14 +1,15 @@
 """Finding the strategy that each unit's keys name."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from importlib import import_module
 from importlib.metadata import entry_points
 from pathlib import Path
-from typing import Any
 
 from emulator.errors import InputError, did_you_mean
+from emulator.scenario.hooks import fault_of
 from emulator.scenario.scenario import Scenario
 from emulator.scenario.units import KINDS, UnitKeys
 from participants import Strategy
@@ -31,6 +32,8 @@ def with_objects(scenario: Scenario, given: Mapping[str, Strategy]) -> Scenario:
             raise InputError(f"strategies: there is no unit {name!r}.{did_you_mean(name, names)}")
         if not isinstance(strategy, Strategy):
             raise InputError(f"strategies: {name!r} needs an instance of a Strategy, not {strategy!r}")
+        if fault := fault_of(strategy):
+            raise InputError(f"the strategy of {name!r}, {type(strategy).__name__}, {fault}")
 
     def recorded(unit: UnitKeys) -> UnitKeys:
         if unit.name not in given:
@@ -60,11 +63,20 @@ def find_strategies(scenario: Scenario, given: Mapping[str, Strategy], allow_cod
     }
 
 
+def modules_of(scenario: Scenario) -> list[str]:
+    """The modules that hold the strategies which the scenario names and which are not built in."""
+    names = {unit.strategy for unit in scenario.keys.units} - BUILT_IN.keys()
+    installed = _installed() if names else {}
+    return sorted({installed.get(name, name).partition(":")[0] for name in names})
+
+
+def _installed() -> dict[str, str]:
+    return {point.name: point.value for point in entry_points(group=ENTRY_POINTS)}
+
+
 def _make(unit: UnitKeys, folder: Path | None, allow_code: bool) -> Strategy:
     where = f"the strategy of {unit.name!r}, {unit.strategy!r},"
-    installed = (
-        {} if unit.strategy in BUILT_IN else {point.name: point.value for point in entry_points(group=ENTRY_POINTS)}
-    )
+    installed = {} if unit.strategy in BUILT_IN else _installed()
     reference = installed.get(unit.strategy, unit.strategy)
     if unit.strategy.startswith(_GIVEN):
         raise InputError(f"{where} was a Python object. Hand it to run() again, or set the unit's strategy.")
@@ -79,18 +91,27 @@ def _make(unit: UnitKeys, folder: Path | None, allow_code: bool) -> Strategy:
         kind = BUILT_IN.get(unit.strategy) or _imported(reference, folder)
         if not (isinstance(kind, type) and issubclass(kind, Strategy)):
             raise TypeError("it is not a subclass of participants.Strategy")
-        return kind(**unit.strategy_options)
+        strategy = kind(**unit.strategy_options)
     except (Exception, SystemExit) as error:
         raise InputError(f"{where} cannot be made: {type(error).__name__}: {error}") from error
+    if fault := fault_of(strategy):
+        raise InputError(f"{where} {fault}")
+    return strategy
 
 
-def _imported(reference: str, folder: Path | None) -> Any:
-    """A module is looked for beside the scenario, in the working folder, and then among installed ones."""
+def _imported(reference: str, folder: Path | None) -> object:
     module, _, name = reference.partition(":")
+    with importing_from(folder):
+        return getattr(import_module(module), name)
+
+
+@contextmanager
+def importing_from(folder: Path | None) -> Iterator[None]:
+    """A module is looked for beside the scenario, in the working folder, and then among installed ones."""
     places = [str(place) for place in (folder, Path.cwd()) if place]
     sys.path[:0] = places
     try:
-        return getattr(import_module(module), name)
+        yield
     finally:
         for place in places:
             sys.path.remove(place)
