@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import pickle
+import sys
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
@@ -13,6 +14,9 @@ from typing import Any
 from emulator.errors import InputError, RunError
 from emulator.running.runs import record, stream
 from emulator.running.workers import serve_parent_only, starting_workers
+
+_MOST_ON_WINDOWS = 61
+"""A pool there cannot wait on more processes."""
 
 Job = tuple[int, bytes]
 """A run's number, and its pickled scenario with whether it may import code. It names no file that it needs."""
@@ -66,12 +70,18 @@ def _pool(workers: int) -> Iterator[Executor]:
             raise
 
 
+def pool_size(workers: int | None) -> int:
+    """By default, one for each core that this process may use."""
+    count = workers or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()) or 1
+    return min(count, _MOST_ON_WINDOWS) if sys.platform == "win32" else count
+
+
 @contextmanager
 def local_runner(workers: int | None) -> Iterator[Runner]:
     """A process that dies takes its pool with it. The jobs then in flight are retried alone, to find the cause."""
-    count = workers or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()) or 1
+    size = pool_size(workers)
 
-    def run(jobs: Iterator[Job], size: int = count) -> Generator[Result, None, None]:
+    def run(jobs: Iterator[Job]) -> Generator[Result, None, None]:
         while True:
             flying: dict[Future[Any], Job] = {}
             with _pool(size) as pool:

@@ -1,17 +1,17 @@
 """A sweep's results on disk: a header, then a line for each run as it arrives."""
 
-import os
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import IO, Any, Self
 
 import msgspec
 
 from emulator.errors import InputError
-from traces.files.output import check_free, whole
+from traces.files.output import check_free, open_alone
 
 FORMAT = "twosettle-sweep"
-VERSION = 1
+VERSION = 2
 LOG = "results.jsonl"
 TABLES = ["results.csv", "summary.csv", "sweep.html"]
 
@@ -28,32 +28,34 @@ class Plan(msgspec.Struct, kw_only=True):
 
 
 class Record(msgspec.Struct, omit_defaults=True):
-    """One run, with its `summary` as `run --json` gives it, or its `error`. A later record replaces an earlier."""
+    """One run, with its `summary` as `run --json` gives it, or its `error`. A later record replaces an earlier.
+
+    `version` is the format's when the run was made, and `code` has a digest of each of the user's modules that it ran.
+    """
 
     point: int
     sample: int
     seed: int
     summary: dict[str, Any] | None = None
     error: str | None = None
+    version: int = 1
+    code: dict[str, str] = {}
 
 
-def read_log(path: Path) -> tuple[Plan, dict[tuple[int, int], Record], int]:
+def _read_log(file: IO[bytes], path: Path) -> tuple[Plan, dict[tuple[int, int], Record], int]:
     """The plan, the records by point and sample, and the length of the file up to its last whole line."""
     records, number = {}, 1
-    with path.open("rb") as file:
-        try:
-            head = msgspec.json.decode(first := file.readline(), type=dict[str, Any])
-            if head.get("format") == FORMAT and head.get("version", 0) > VERSION:
-                raise InputError(
-                    f"{path}: is sweep version {head['version']}, and this twosettle reads up to {VERSION}"
-                )
-            plan, length = msgspec.convert(head, Plan), len(first)
-            for line in _whole_lines(file):
-                number, length = number + 1, length + len(line)
-                record = msgspec.json.decode(line, type=Record)
-                records[record.point, record.sample] = record
-        except (msgspec.MsgspecError, UnicodeError, TypeError) as error:
-            raise InputError(f"{path}, line {number}: is damaged ({error})") from None
+    try:
+        head = msgspec.json.decode(first := file.readline(), type=dict[str, Any])
+        if head.get("format") == FORMAT and head.get("version", 0) > VERSION:
+            raise InputError(f"{path}: is sweep version {head['version']}, and this twosettle reads up to {VERSION}")
+        plan, length = msgspec.convert(head | {"version": VERSION}, Plan), len(first)
+        for line in _whole_lines(file):
+            number, length = number + 1, length + len(line)
+            record = msgspec.json.decode(line, type=Record)
+            records[record.point, record.sample] = record
+    except (msgspec.MsgspecError, UnicodeError, TypeError) as error:
+        raise InputError(f"{path}, line {number}: is damaged ({error})") from None
     return plan, records, length
 
 
@@ -62,26 +64,60 @@ def _whole_lines(lines: Iterator[bytes]) -> Iterator[bytes]:
 
 
 class Store:
-    """Opens the folder's sweep if it is this one, and otherwise starts it."""
+    """Opens the folder's sweep if it is this one, and otherwise starts it. No other can until this is closed."""
 
     def __init__(self, folder: Path, plan: Plan, overwrite: bool) -> None:
-        self._path = folder / LOG
+        self.folder, self._path = folder, folder / LOG
         self.records: dict[tuple[int, int], Record] = {}
-        if self._path.is_file() and not overwrite:
-            stored, self.records, length = read_log(self._path)
-            if stored != plan:
-                raise InputError(
-                    f"{folder} holds a different sweep. Choose another folder, or pass --force to replace it."
-                )
-            os.truncate(self._path, length)
-            return
-        check_free(folder, overwrite, [LOG, *TABLES])
-        with whole(self._path, overwrite) as draft:
-            draft.write_bytes(msgspec.json.encode(plan) + b"\n")
+        if not self._path.is_file():
+            check_free(folder, overwrite, [LOG, *TABLES])
+        self._file = open_alone(self._path, "a+b")
+        try:
+            if overwrite or not self._path.stat().st_size:
+                self._start(plan, overwrite)
+            else:
+                self._resume(plan)
+        except BaseException:
+            self._close()
+            raise
+
+    def _start(self, plan: Plan, overwrite: bool) -> None:
+        check_free(self.folder, overwrite, TABLES)
+        self._file.truncate(0)
+        self._append(plan)
         for name in TABLES:
-            (folder / name).unlink(missing_ok=True)
+            (self.folder / name).unlink(missing_ok=True)
+
+    def _resume(self, plan: Plan) -> None:
+        self._file.seek(0)
+        stored, self.records, length = _read_log(self._file, self._path)
+        if stored != plan:
+            raise self.different()
+        self._file.truncate(length)
+
+    def different(self, because: str = "") -> InputError:
+        return InputError(
+            f"{self.folder} holds a different sweep{because}. Choose another folder, or pass --force to replace it."
+        )
 
     def add(self, record: Record) -> None:
-        with self._path.open("ab") as file:
-            file.write(msgspec.json.encode(record) + b"\n")
+        self._append(record)
         self.records[record.point, record.sample] = record
+
+    def _append(self, line: Plan | Record) -> None:
+        try:
+            self._file.write(msgspec.json.encode(line) + b"\n")
+            self._file.flush()
+        except OSError as error:
+            error.filename = str(self._path)
+            raise
+
+    def _close(self) -> None:
+        with suppress(OSError):  # only a line whose failure has been raised can be waiting
+            self._file.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._close()

@@ -6,8 +6,8 @@ import pickle
 import tomllib
 from contextlib import closing
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import product
-from pathlib import Path
 from typing import Any
 
 import msgspec
@@ -18,9 +18,10 @@ from emulator.errors import InputError
 from emulator.running.runs import Progress
 from emulator.scenario.changes import parse_value, split_setting
 from emulator.scenario.scenario import Recipe, Scenario
-from emulator.scenario.strategies import find_strategies
-from emulator.studies.sweeps.executors import cluster_runner, local_runner
-from emulator.studies.sweeps.store import Plan, Record, Store
+from emulator.scenario.strategies import find_strategies, modules_of
+from emulator.studies.sweeps.code import digests_of
+from emulator.studies.sweeps.executors import Runner
+from emulator.studies.sweeps.store import VERSION, Plan, Record, Store
 
 DEFAULT_ERROR = "forecast noise 5%"
 
@@ -59,10 +60,14 @@ def _essence(scenario: Scenario) -> bytes:
 
 @dataclass(frozen=True)
 class Sweep:
-    """Every point is checked when this is made, so that bad input stops a sweep before it starts."""
+    """Every point is checked when this is made, so that bad input stops a sweep before it starts.
+
+    `code` has, for each point, the digests of the user's modules that its strategies are made of.
+    """
 
     plan: Plan
     scenarios: list[Scenario]
+    code: list[dict[str, str]]
     samples: int
     allow_code: bool
 
@@ -94,7 +99,9 @@ class Sweep:
             digest.update(_essence(scenario))
         title = base.title + " (synthetic demand)" * base.synthetic
         plan = Plan(title=title, vary=msgspec.to_builtins(grid), error=error, fingerprint=digest.hexdigest())
-        return cls(plan, scenarios, samples or 1, allow_code)
+        digests = cache(lambda module: digests_of(module, base.recipe.folder))
+        code = [dict(pair for module in modules_of(each) for pair in digests(module).items()) for each in scenarios]
+        return cls(plan=plan, scenarios=scenarios, code=code, samples=samples or 1, allow_code=allow_code)
 
     def _job(self, number: int) -> tuple[int, bytes]:
         """Samples of one number share their seed across the grid, so that points differ by their keys alone."""
@@ -103,20 +110,24 @@ class Sweep:
         recipe = Recipe("", {}, scenario.recipe.folder, live=scenario.recipe.live)
         return number, pickle.dumps((replace(scenario, keys=keys, recipe=recipe), self.allow_code))
 
-    def run(
-        self, folder: Path, overwrite: bool, workers: int | None, scheduler: str | None, progress: Progress
-    ) -> list[Record]:
-        """Do the runs that `folder` lacks or has as failed, and return all of them in order."""
-        if workers and scheduler:
-            raise InputError("give --workers or --scheduler, but not both")
-        with cluster_runner(scheduler) if scheduler else local_runner(workers) as runner:
-            store = Store(folder, self.plan, overwrite)
-            runs = list(product(range(len(self.scenarios)), range(self.samples)))
-            todo = [number for number, run in enumerate(runs) if run not in store.records or store.records[run].error]
-            progress(len(runs) - len(todo), len(runs))
-            with closing(runner(map(self._job, todo))) as results:
-                for done, (number, result) in enumerate(results, len(runs) - len(todo) + 1):
-                    point, sample = runs[number]
-                    store.add(Record(point, sample, self.scenarios[point].keys.seed + sample, **result))
-                    progress(done, len(runs))
+    def _check_code(self, store: Store) -> None:
+        """A failed run is made again anyway, and one of version 1 has no digests to go by."""
+        for record in store.records.values():
+            if not record.error and record.version > 1 and 0 <= record.point < len(self.code):
+                edited = {name for name, _ in record.code.items() ^ self.code[record.point].items()}
+                if edited:
+                    raise store.different(f", since a strategy's code has changed in {', '.join(sorted(edited))}")
+
+    def run(self, store: Store, runner: Runner, progress: Progress) -> list[Record]:
+        """Do the runs that `store` lacks or has as failed, and return all of them in order."""
+        self._check_code(store)
+        runs = list(product(range(len(self.scenarios)), range(self.samples)))
+        todo = [number for number, run in enumerate(runs) if run not in store.records or store.records[run].error]
+        progress(len(runs) - len(todo), len(runs))
+        with closing(runner(map(self._job, todo))) as results:
+            for done, (number, result) in enumerate(results, len(runs) - len(todo) + 1):
+                point, sample = runs[number]
+                seed = self.scenarios[point].keys.seed + sample
+                store.add(Record(point, sample, seed, version=VERSION, code=self.code[point], **result))
+                progress(done, len(runs))
         return [store.records[run] for run in runs]

@@ -136,5 +136,5 @@ def test_a_cluster_needs_no_files_and_survives_a_dead_worker(reference, here):
 def test_a_newer_sweep_is_refused_by_version(reference, command, here):
     head = json.loads((reference / "results.jsonl").read_text().splitlines()[0])
     (here / "new").mkdir()
-    (here / "new/results.jsonl").write_text(json.dumps(head | {"version": 2}) + "\n")
-    assert "sweep version 2" in command(*STUDY, "--out", "new")[2]
+    (here / "new/results.jsonl").write_text(json.dumps(head | {"version": 3}) + "\n")
+    assert "sweep version 3" in command(*STUDY, "--out", "new")[2]
