@@ -15,6 +15,8 @@ from traces.events import (
     RunEnded,
 )
 
+_MULTIPLES = ((1e6, "M"), (1e9, "G"), (1e12, "T"), (1e15, "P"))
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -47,12 +49,14 @@ def figure(value: float | None, digits: int = 0, signed: bool = False) -> str:
     return f"{value:{'+' if signed and value else ''},.{digits}f}"
 
 
-def brief(value: float, signed: bool = False) -> str:
-    """A figure in at most seven characters."""
-    for size, suffix, digits in ((1e12, "T", 1), (1e9, "G", 1), (1e6, "M", 1), (1e3, "k", 0)):
-        if abs(value) >= (99_999.5 if suffix == "k" else size):
-            return figure(value / size, digits, signed) + suffix
-    return figure(value, 0 if abs(value) >= 99.95 else 1, signed)
+def brief(value: float, signed: bool = False, digits: int = 1) -> str:
+    """A figure in at most seven characters. Below 10 it has `digits` decimals, of which four fit."""
+    if abs(value) >= 999_500:
+        size, suffix = next((unit for unit in _MULTIPLES if abs(value) < 999.95 * unit[0]), _MULTIPLES[-1])
+        return figure(value / size, 1, signed) + suffix
+    if abs(value) >= 99_999.5:
+        return figure(value / 1e3, 0, signed) + "k"
+    return figure(value, 0 if abs(value) >= 99.95 else 1 if abs(value) >= 9.995 else digits, signed)
 
 
 def percent(share: float | None, digits: int = 0) -> str:

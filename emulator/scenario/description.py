@@ -5,6 +5,7 @@ from typing import Any
 
 from emulator.scenario.scenario import Scenario
 from emulator.scenario.short_form import short_form
+from emulator.scenario.to_trace import header_of
 from participants import Battery, Generator
 from traces.text import Grid, figure, percent
 
@@ -19,9 +20,8 @@ def facts_of(scenario: Scenario) -> dict[str, Any]:
 
 
 def warnings_of(scenario: Scenario) -> list[str]:
-    """Repairs and doubts, which a run says aloud."""
-    facts = [series.facts for series in (scenario.inputs.demand, *scenario.inputs.renewables.values())]
-    return [*scenario.notes, *(line for own in facts for key in ("repairs", "notes") for line in own.get(key, []))]
+    """The doubts that are known before a run."""
+    return header_of(scenario).warnings
 
 
 def _described(unit: Generator | Battery) -> str:

@@ -1,7 +1,7 @@
 """A scenario from the header of a trace."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from emulator.data.stored import restored
 from emulator.errors import InputError
@@ -14,8 +14,16 @@ from traces.times import seconds
 from traces.trace import open_trace
 
 
-def stored_scenario(path: Path) -> tuple[dict[str, Any], Inputs, tuple[tuple[int, Injection], ...]]:
-    """A trace's scenario keys, its input series, and the injections typed during its run."""
+class Stored(NamedTuple):
+    """A trace's scenario keys, its input series, the injections typed during its run, and its header's notes."""
+
+    values: dict[str, Any]
+    inputs: Inputs
+    live: tuple[tuple[int, Injection], ...]
+    notes: tuple[str, ...]
+
+
+def stored_scenario(path: Path) -> Stored:
     with open_trace(path) as trace:
         header = trace.header
         live = tuple(
@@ -36,4 +44,5 @@ def stored_scenario(path: Path) -> tuple[dict[str, Any], Inputs, tuple[tuple[int
         raise InputError(f"{path}: the header's renewable series differ from its scenario's units")
 
     renewables = {name: restored(series, header, path) for name, series in header.renewables.items()}
-    return header.scenario, Inputs(origin_of(keys), restored(header.demand, header, path), renewables), live
+    inputs = Inputs(origin_of(keys), restored(header.demand, header, path), renewables)
+    return Stored(header.scenario, inputs, live, tuple(header.notes))

@@ -21,6 +21,7 @@ from emulator.scenario.short_form import parse_injection, short_form
 from emulator.scenario.units import KINDS, default_fleet
 from emulator.validation import validated
 from participants import Battery, Generator
+from traces.doubts.before import DEFAULT_FLEET
 from traces.text import visible
 from traces.trace import is_trace
 
@@ -30,6 +31,7 @@ class Recipe:
     """What a scenario is built from. `folder` is None for a trace, whose files are never read again.
 
     `typed` holds injections in short form, and `live` a trace's own, with the instants at which they were typed.
+    `notes` are a trace's too: what only its first scenario's files could tell.
     """
 
     name: str
@@ -38,6 +40,7 @@ class Recipe:
     changes: tuple[tuple[str, Any], ...] = ()
     typed: tuple[str, ...] = ()
     live: tuple[tuple[int, Injection], ...] = ()
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,8 +137,9 @@ def load_scenario(
         return _build(Recipe("", copied(source or {}), Path.cwd(), changed), None)
     path = Path(source)
     if is_trace(path):
-        values, inputs, live = stored_scenario(path)
-        return _build(Recipe(str(path), values, None, changed, live=live), inputs)
+        stored = stored_scenario(path)
+        recipe = Recipe(str(path), stored.values, None, changed, live=stored.live, notes=stored.notes)
+        return _build(recipe, stored.inputs)
     return _build(Recipe(str(path), read_toml(path), path.absolute().parent, changed), None)
 
 
@@ -149,7 +153,7 @@ def checked(scenario: Scenario | None) -> Scenario:
 def _build(recipe: Recipe, inputs: Inputs | None) -> Scenario:
     """Changes to units come last, so that they reach a fleet from a table and the default fleet too."""
     values = copied(recipe.values)
-    notes: list[str] = []
+    notes = list(recipe.notes)
     for key, value in recipe.changes:
         if top_key(key) not in LISTS:
             change(values, key, value)
@@ -163,12 +167,16 @@ def _build(recipe: Recipe, inputs: Inputs | None) -> Scenario:
     if not any(values.get(kind) for kind in KINDS):
         inputs = _inputs(validated(ScenarioKeys, values, recipe.name), recipe, inputs)
         values |= default_fleet(max(float(inputs.demand.day_ahead_mw().max()), 0.01))
+        notes.append(DEFAULT_FLEET)
+    defaults = {unit["name"] for unit in values.get("generator", [])} if DEFAULT_FLEET in notes else set()
     for key, value in recipe.changes:
         if top_key(key) in LISTS:
             change(values, key, value)
     keys = validated(ScenarioKeys, values, recipe.name)
     if not keys.units:
         raise InputError("the changes leave the scenario with no units")
+    if defaults and defaults.isdisjoint(unit.name for unit in keys.generator):
+        notes.remove(DEFAULT_FLEET)
     scenario = Scenario(keys, _inputs(keys, recipe, inputs), recipe, tuple(notes))
     try:
         for injection in keys.inject:

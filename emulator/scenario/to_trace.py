@@ -9,6 +9,7 @@ from emulator.data.stored import stored
 from emulator.scenario.scenario import Scenario
 from emulator.scenario.size import scale_of
 from participants import Generator
+from traces.doubts.before import doubts_before
 from traces.events import GeneratorInfo, Header, StorageInfo
 
 
@@ -19,7 +20,7 @@ def header_of(scenario: Scenario) -> Header:
     values["demand"]["timezone"] = demand.timezone
     for kind in ("generator", "renewable", "storage"):
         values[kind].sort(key=lambda unit: unit["name"])
-    return Header(
+    header = Header(
         written_by=f"twosettle {version('twosettle')}",
         title=scenario.title,
         synthetic=scenario.synthetic,
@@ -47,4 +48,6 @@ def header_of(scenario: Scenario) -> Header:
         scenario=dict(sorted(values.items())) | {"demand": dict(sorted(values["demand"].items()))},
         demand=stored(demand),
         renewables={name: stored(series) for name, series in sorted(scenario.inputs.renewables.items())},
+        notes=list(scenario.notes),
     )
+    return msgspec.structs.replace(header, warnings=doubts_before(header))

@@ -1,0 +1,113 @@
+"""The doubts that a header shows, before anything has run."""
+
+from collections.abc import Callable, Iterator
+
+from traces.events import GeneratorInfo, Header
+from traces.figures import Figures
+
+DEFAULT_FLEET = "No units were listed, so the fleet is the default one."
+"""Among a header's notes, the mark of a fleet that the user did not give."""
+MOST_NAMES = 5
+
+
+def made_up_fleet(header: Header) -> bool:
+    """Whether real demand is met by the default fleet, so that the run could be taken for the real market."""
+    return DEFAULT_FLEET in header.notes and not header.synthetic
+
+
+def offer_range(unit: GeneratorInfo) -> tuple[float, float]:
+    """The marginal cost of a generator's first MW, and of its last."""
+    last = unit.steps[-1][1] if unit.steps else unit.marginal_cost
+    return unit.marginal_cost, last + unit.marginal_cost_slope * unit.max_mw
+
+
+def listed(items: list[str]) -> str:
+    return ", ".join(items[:MOST_NAMES]) + f" and {len(items) - MOST_NAMES} more" * (len(items) > MOST_NAMES)
+
+
+def _default_fleet(header: Header, figures: Figures) -> Iterator[str]:
+    if made_up_fleet(header):
+        yield (
+            "The demand is from your data, but the generators and batteries are the default fleet, which is made up. "
+            "So are the prices and profits. Give real units with fleet, or with [[generator]] and [[storage]]."
+        )
+
+
+def _too_little_supply(header: Header, figures: Figures) -> Iterator[str]:
+    demand = header.demand.actual_mw[: header.intervals]
+    capacity, peak = sum(unit.max_mw for unit in header.generators), max(demand, default=0.0)
+    most = capacity + sum(unit.discharge_mw for unit in header.storage)
+    cap = f"market.price_cap, {figures.price_text(header.price_cap)}"
+    if not capacity and peak > 0:
+        yield (
+            f"There are no generators, so load is shed and any profit is earned at {cap}. "
+            "Add a [[generator]] or a fleet, or list no units to get the default fleet."
+        )
+    elif peak > most * (1 + 1e-9):
+        yield (
+            f"Demand peaks at {figures.power_text(peak)}, and all units together give {figures.power_text(most)}, so "
+            f"load is shed at {cap}. Raise a generator's max_mw, or check demand.unit."
+        )
+
+
+def _too_much_supply(header: Header, figures: Figures) -> Iterator[str]:
+    least = sum(unit.min_mw for unit in header.generators)
+    taken = min(header.demand.actual_mw[: header.intervals], default=0.0)
+    if least > 0 and least * (1 - 1e-9) > taken + sum(unit.charge_mw for unit in header.storage):
+        yield (
+            f"Demand falls to {figures.power_text(taken)}, and generators cannot go below {figures.power_text(least)}, "
+            f"so power is spilled at market.price_floor, {figures.price_text(header.price_floor)}. "
+            "Lower a generator's min_mw, or check demand.unit."
+        )
+
+
+def _offers_beyond_limits(header: Header, figures: Figures) -> Iterator[str]:
+    free = [unit for unit in header.generators if unit.max_mw > unit.min_mw]
+    offers = {unit.name: offer_range(unit) for unit in free}
+    cap, floor = header.price_cap, header.price_floor
+
+    def named(prices: dict[str, float]) -> str:
+        return listed([f"{name} ({figures.price_text(price)})" for name, price in prices.items()])
+
+    limit = f"The price cap, {figures.price_text(cap)}, is below"
+    if never := {name: first for name, (first, _) in offers.items() if first > cap}:
+        beyond = " above min_mw" * any(unit.min_mw for unit in free if unit.name in never)
+        yield (
+            f"{limit} the offer of {named(never)}, which can never run{beyond}: load is shed instead. "
+            "Raise market.price_cap."
+        )
+    if partly := {name: last for name, (first, last) in offers.items() if first <= cap < last}:
+        yield f"{limit} the dearest output of {named(partly)}, which can never run in full. Raise market.price_cap."
+    if under := {name: first for name, (first, _) in offers.items() if first < floor}:
+        yield (
+            f"The price floor, {figures.price_text(floor)}, is above the offer of {named(under)}, whose power is "
+            "spilled rather than turned down. Lower market.price_floor."
+        )
+
+
+def _fleet_table(header: Header, figures: Figures) -> Iterator[str]:
+    yield from (f"fleet: {note}" for note in header.notes if note != DEFAULT_FLEET)
+
+
+def _data(header: Header, figures: Figures) -> Iterator[str]:
+    """What a reader repaired or doubted, after the key of the table that it read."""
+    inputs = {"demand": header.demand} | {f"renewable.{name}": series for name, series in header.renewables.items()}
+    for key, series in inputs.items():
+        for kind in ("repairs", "notes"):
+            lines = series.facts.get(kind, [])
+            yield from (f"{key}: {line}" for line in ([lines] if isinstance(lines, str) else lines))
+
+
+DOUBTS: list[Callable[[Header, Figures], Iterator[str]]] = [
+    _default_fleet,
+    _too_little_supply,
+    _too_much_supply,
+    _offers_beyond_limits,
+    _fleet_table,
+    _data,
+]
+
+
+def doubts_before(header: Header) -> list[str]:
+    figures = Figures.of(header)
+    return [text for doubt in DOUBTS for text in doubt(header, figures)]

@@ -1,0 +1,125 @@
+"""Figures in units that suit a market's size and currency. Data stay in MW, MWh and whole units of money."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import median
+from typing import Self
+
+from traces.events import Header
+from traces.text import brief, figure
+
+_MONEY_UNITS = ((1e12, 1e9, " billion"), (1e8, 1e6, " million"), (0.0, 1.0, ""))
+"""From what an hour of the market is worth, the multiple in which its money is shown."""
+
+
+def _decimals(size: float, whole_from: float) -> int:
+    """None for a large figure; otherwise two, or as many as show two digits of it."""
+    return 0 if size >= whole_from else max(2, 1 - math.floor(math.log10(max(size, 1e-9))))
+
+
+@dataclass(frozen=True)
+class Figures:
+    """`peak_mw` and `usual_price` are the market's rough size. `battery_mw` is its smallest battery's rating.
+
+    `power`, `price` and `money` give bare figures, for a table whose heading has the `..._unit`. The `..._text`
+    methods add the unit, for a sentence, and the `brief_...` methods keep to seven characters, for the view.
+    """
+
+    currency: str = "$"
+    peak_mw: float = 100.0
+    usual_price: float = 50.0
+    battery_mw: float | None = None
+
+    @classmethod
+    def of(cls, header: Header) -> Self:
+        ratings = [unit.discharge_mw for unit in header.storage]
+        peak = max(map(abs, header.demand.actual_mw[: header.intervals]), default=0.0)
+        peak = peak or max([*ratings, *(unit.max_mw for unit in header.generators)], default=0.0)
+        offers = [
+            abs(price + unit.marginal_cost_slope * min(unit.max_mw, peak) / 2)
+            for unit in header.generators
+            for _, price in unit.steps or [(0.0, unit.marginal_cost)]
+        ]
+        usual = median([offer for offer in offers if offer] or [cls.usual_price * header.price_scale])
+        return cls(header.currency, peak or cls.peak_mw, usual, min(ratings, default=None))
+
+    @cached_property
+    def power_unit(self) -> str:
+        return "kW" if self.peak_mw < 1 else "MW" if self.peak_mw < 100_000 else "GW"
+
+    @cached_property
+    def per_mw(self) -> float:
+        """How many of the power unit make a MW, and of the energy unit a MWh."""
+        return {"kW": 1e3, "MW": 1.0, "GW": 1e-3}[self.power_unit]
+
+    @property
+    def energy_unit(self) -> str:
+        return f"{self.power_unit}h"
+
+    @property
+    def price_unit(self) -> str:
+        return f"{self.currency}/MWh"
+
+    @property
+    def money_unit(self) -> str:
+        return self.currency + self._multiple[1]
+
+    @cached_property
+    def _multiple(self) -> tuple[float, str]:
+        return next((size, word) for least, size, word in _MONEY_UNITS if self.peak_mw * self.usual_price >= least)
+
+    @cached_property
+    def price_decimals(self) -> int:
+        return _decimals(self.usual_price / 10, 1000) if self.usual_price < 1 else _decimals(self.usual_price, 10_000)
+
+    @cached_property
+    def _money_decimals(self) -> int:
+        mw = min(self.peak_mw, 10 * (self.battery_mw or self.peak_mw))
+        return _decimals(mw * self.usual_price / self._multiple[0], 100)
+
+    def power(self, mw: float, digits: int = 1, signed: bool = False) -> str:
+        """Power or energy. `digits` are the decimals of an ordinary market; few kW or MW, and GW, get more."""
+        shown = self.peak_mw * self.per_mw
+        if self.power_unit == "GW" or (self.power_unit == "kW" and shown < 100):
+            digits += 1 + (shown < 1)
+        return figure(mw * self.per_mw, digits, signed)
+
+    def price(self, price: float, signed: bool = False) -> str:
+        return figure(price, self.price_decimals, signed)
+
+    def money(self, amount: float | None, digits: int = 0, signed: bool = False) -> str:
+        """With at least `digits` decimals."""
+        return "" if amount is None else figure(amount / self._multiple[0], max(digits, self._money_decimals), signed)
+
+    def power_text(self, mw: float) -> str:
+        return f"{exact(mw * self.per_mw)} {self.power_unit}"
+
+    def energy_text(self, mwh: float) -> str:
+        return f"{self.power_text(mwh)}h"
+
+    def price_text(self, price: float) -> str:
+        return f"{self.price(price)} {self.price_unit}"
+
+    def money_text(self, amount: float, digits: int = 0) -> str:
+        gap = " " * self.currency[-1:].isalpha()
+        return f"{self.currency}{gap}{self.money(amount, digits)}{self._multiple[1]}"
+
+    def brief_power(self, mw: float, signed: bool = False) -> str:
+        return brief(mw * self.per_mw, signed, 1 + (self.peak_mw * self.per_mw < 10 and self.power_unit == "kW"))
+
+    def brief_price(self, price: float) -> str:
+        if 1e6 <= abs(price) < 9.99e6:
+            return f"{figure(price / 1e6, 2)}M"
+        return brief(price, digits=min(max(self.price_decimals - (self.usual_price >= 1), 1), 4))
+
+    def brief_money(self, amount: float, signed: bool = False) -> str:
+        """In whole units of the currency, with a letter for thousands and more."""
+        return brief(amount, signed, 1 if self._multiple[1] else min(max(self._money_decimals, 1), 4))
+
+
+def exact(value: float) -> str:
+    """To six significant digits or the last whole one, with no exponent and no trailing zero."""
+    digits = max(5 - math.floor(math.log10(abs(value))), 0) if value else 0
+    text = figure(value, digits)
+    return text.rstrip("0").rstrip(".") if digits else text
