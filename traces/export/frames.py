@@ -6,6 +6,9 @@ from traces.export.tables import COUNTS, TABLES, TEXTS, TIMES, Row, Rows, Select
 from traces.summaries.summary import Recorded
 from traces.times import zone_named
 
+_TEXT = "str" if isinstance(pd.api.types.pandas_dtype("str"), pd.StringDtype) else "string"
+"""Before pandas 3, "str" makes a column of objects, in which a missing value becomes the word None."""
+
 
 def frame_of(table: str, rows: list[Row], timezone: str) -> pd.DataFrame:
     frame = pd.DataFrame(rows, columns=TABLES[table], dtype=object)
@@ -15,7 +18,7 @@ def frame_of(table: str, rows: list[Row], timezone: str) -> pd.DataFrame:
             frame[column] = instants.dt.as_unit("us").dt.tz_convert(zone_named(timezone))
         else:
             kind = (
-                "str"
+                _TEXT
                 if column in TEXTS
                 else "Int64"
                 if column in COUNTS
