@@ -26,6 +26,7 @@ LARGEST_UNPACKED = 2**35
 _CHUNK = 2**12  # gzip can unpack to a thousand times as much
 _GZIP = b"\x1f\x8b"
 _EVENTS = msgspec.json.Decoder(Event)
+_DAMAGE = (ValueError, msgspec.DecodeError, RecursionError)
 
 
 class _Mark(msgspec.Struct):
@@ -49,7 +50,7 @@ class Trace:
         self._first_event = file.tell()
         try:
             mark = msgspec.json.decode(line, type=_Mark)
-        except ValueError as error:
+        except _DAMAGE as error:
             cause = "its header is damaged or cut short" if FORMAT.encode() in line[:200] else "it has no trace header"
             raise TraceError(f"{name}: cannot be read as a trace, since {cause} (line 1: {error})") from None
         if mark.format != FORMAT or mark.version < 1:
@@ -61,7 +62,7 @@ class Trace:
         try:
             self.header = msgspec.json.decode(line, type=Header)
             self._shape = Shape(self.header)
-        except ValueError as error:
+        except _DAMAGE as error:
             raise TraceError(f"{name}, line 1: the header is damaged ({error})") from None
 
     def lines(self, after: tuple[int, int] | None = None) -> Iterator[tuple[int, int, Event]]:
@@ -80,7 +81,7 @@ class Trace:
             try:
                 event = decode_event(line)
                 self._shape.check(event)
-            except (ValueError, RecursionError) as error:
+            except _DAMAGE as error:
                 if not line.endswith(b"\n"):
                     return
                 raise TraceError(f"{self.name}, line {number}: is damaged ({error})") from None

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,7 +15,7 @@ def test_how_the_data_was_read_is_said_on_standard_error(command, monkeypatch, n
     monkeypatch.setattr(flags, "scenario_from", lambda **_: replace(scenario, notes=("A doubt.",)))
     status, _, err = command(name, "--json")
     assert (status, err.splitlines()[:2]) == (0, ["Read as hour-ending.", "Read in kW."])
-    assert ("note: A doubt." in err) == warns
+    assert bool(re.search("^note: .*A doubt", err, re.M)) == warns
 
 
 def test_a_flag_replaces_the_other_way_of_naming_files_and_set_has_the_last_word(here):
