@@ -53,5 +53,6 @@ def _changes(flags: Mapping[str, Any], elsewhere: bool) -> dict[str, Any]:
 def opening_remarks(scenario: Scenario, with_warnings: bool) -> list[str]:
     """How each series was read and, for a command whose answer does not list them, the doubts."""
     inputs = scenario.inputs
-    read = [line for series in (inputs.demand, *inputs.renewables.values()) for line in series.facts.get("read", [])]
+    every = filter(None, (inputs.demand, *inputs.renewables.values(), inputs.prices))
+    read = [line for series in every for line in series.facts.get("read", [])]
     return [*read, *(f"note: {warning}" for warning in warnings_of(scenario) if with_warnings)]
