@@ -1,14 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
+TESTS ?= --numprocesses 2
 INSTALL := -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-oldest lint bench
 
 demo: .venv/product
 	$(BIN)/twosettle run
 
 test: .venv/dev
-	$(BIN)/pytest --quiet --numprocesses 2
+	$(BIN)/pytest --quiet $(TESTS)
+
+# PYTHON should be the oldest that is supported, since the oldest libraries have no wheels for newer ones.
+test-oldest: .venv-oldest/ready
+	.venv-oldest/bin/pytest --quiet $(TESTS)
 
 lint: .venv/dev
 	$(BIN)/ruff check .
@@ -30,6 +35,13 @@ $(BIN)/python:
 
 .venv/dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/python $(INSTALL) ".[dev]"
+	touch $@
+
+# Each "name>=version" in pyproject.toml is pinned to that version.
+.venv-oldest/ready: pyproject.toml
+	$(PYTHON) -m venv --clear .venv-oldest
+	grep -oE '"[][A-Za-z0-9_-]+>=[0-9.]+' pyproject.toml | sed -E 's/"//; s/\[.*\]//; s/>=/==/' > .venv-oldest/oldest.txt
+	.venv-oldest/bin/python -m pip install --quiet --constraint .venv-oldest/oldest.txt --editable ".[test]"
 	touch $@
 
 .venv-bench/ready: pyproject.toml constraints.txt benchmarks/requirements.txt
