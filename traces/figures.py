@@ -71,19 +71,20 @@ class Figures:
 
     @cached_property
     def price_decimals(self) -> int:
-        return _decimals(self.usual_price / 10, 1000) if self.usual_price < 1 else _decimals(self.usual_price, 10_000)
+        return _decimals(self.usual_price / 10, 1000)
 
     @cached_property
     def _money_decimals(self) -> int:
         mw = min(self.peak_mw, 10 * (self.battery_mw or self.peak_mw))
         return _decimals(mw * self.usual_price / self._multiple[0], 100)
 
+    @cached_property
+    def _more_power_decimals(self) -> int:
+        return (self.power_unit == "GW") + (self.peak_mw < 0.1) + (self.peak_mw < 0.001)
+
     def power(self, mw: float, digits: int = 1, signed: bool = False) -> str:
-        """Power or energy. `digits` are the decimals of an ordinary market; few kW or MW, and GW, get more."""
-        shown = self.peak_mw * self.per_mw
-        if self.power_unit == "GW" or (self.power_unit == "kW" and shown < 100):
-            digits += 1 + (shown < 1)
-        return figure(mw * self.per_mw, digits, signed)
+        """Power or energy. `digits` are its decimals in an ordinary market; GW, and a few kW, get more."""
+        return figure(mw * self.per_mw, digits + self._more_power_decimals, signed)
 
     def price(self, price: float, signed: bool = False) -> str:
         return figure(price, self.price_decimals, signed)
@@ -92,8 +93,9 @@ class Figures:
         """With at least `digits` decimals."""
         return "" if amount is None else figure(amount / self._multiple[0], max(digits, self._money_decimals), signed)
 
-    def power_text(self, mw: float) -> str:
-        return f"{exact(mw * self.per_mw)} {self.power_unit}"
+    def power_text(self, *mw: float) -> str:
+        """One value, or the ends of a range."""
+        return f"{' to '.join(exact(each * self.per_mw) for each in mw)} {self.power_unit}"
 
     def energy_text(self, mwh: float) -> str:
         return f"{self.power_text(mwh)}h"
@@ -106,7 +108,7 @@ class Figures:
         return f"{self.currency}{gap}{self.money(amount, digits)}{self._multiple[1]}"
 
     def brief_power(self, mw: float, signed: bool = False) -> str:
-        return brief(mw * self.per_mw, signed, 1 + (self.peak_mw * self.per_mw < 10 and self.power_unit == "kW"))
+        return brief(mw * self.per_mw, signed, 1 + self._more_power_decimals)
 
     def brief_price(self, price: float) -> str:
         if 1e6 <= abs(price) < 9.99e6:
@@ -118,8 +120,10 @@ class Figures:
         return brief(amount, signed, 1 if self._multiple[1] else min(max(self._money_decimals, 1), 4))
 
 
-def exact(value: float) -> str:
-    """To six significant digits or the last whole one, with no exponent and no trailing zero."""
-    digits = max(5 - math.floor(math.log10(abs(value))), 0) if value else 0
+def exact(value: float, significant: int = 6) -> str:
+    """To so many significant digits or the last whole one, with no trailing zero. Only extremes get an exponent."""
+    if not 1e-6 <= abs(value) < 1e15:
+        return f"{value + 0.0:.{significant}g}"
+    digits = max(significant - 1 - math.floor(math.log10(abs(value))), 0)
     text = figure(value, digits)
     return text.rstrip("0").rstrip(".") if digits else text

@@ -86,7 +86,9 @@ def _offers_beyond_limits(header: Header, figures: Figures) -> Iterator[str]:
 
 
 def _fleet_table(header: Header, figures: Figures) -> Iterator[str]:
-    yield from (f"fleet: {note}" for note in header.notes if note != DEFAULT_FLEET)
+    for note in header.notes:
+        if note != DEFAULT_FLEET:
+            yield f"{note.rstrip('.')}. If that is wrong, edit the table that fleet names."
 
 
 def _data(header: Header, figures: Figures) -> Iterator[str]:
@@ -95,7 +97,9 @@ def _data(header: Header, figures: Figures) -> Iterator[str]:
     for key, series in inputs.items():
         for kind in ("repairs", "notes"):
             lines = series.facts.get(kind, [])
-            yield from (f"{key}: {line}" for line in ([lines] if isinstance(lines, str) else lines))
+            for line in [lines] if isinstance(lines, str) else lines:
+                filled = kind == "repairs" and "gap" in line
+                yield f"{key}: {line}" + f". {key}.max_gap_hours limits what is filled." * filled
 
 
 DOUBTS: list[Callable[[Header, Figures], Iterator[str]]] = [

@@ -24,7 +24,7 @@ def export(trace: Recorded, out: Path, form: str, selection: Selection, overwrit
         raise TraceError("Parquet needs pyarrow: install twosettle with its [parquet] extra")
     with whole(out, overwrite, None if form == "xlsx" else [f"{table}.{form}" for table in rows.tables]) as draft:
         if form == "xlsx":
-            _workbook(rows, draft)
+            _workbook(rows, draft, trace.totals.warnings)
         elif form == "parquet":
             _parquet(rows, draft, trace.header.timezone)
         else:
@@ -80,7 +80,7 @@ def _parquet(rows: Rows, folder: Path, timezone: str) -> None:
             writer.write_table(taken(table))
 
 
-def _workbook(rows: Rows, path: Path) -> None:
+def _workbook(rows: Rows, path: Path, warnings: list[str]) -> None:
     """A table too long for a sheet goes on in another. Times stay ISO text, as a cell cannot hold an offset."""
     import xlsxwriter
 
@@ -95,6 +95,12 @@ def _workbook(rows: Rows, path: Path) -> None:
         sheet.set_column(0, 0, 26)
         sheet.set_column(1, len(TABLES[table]), 15)
 
+    if warnings:
+        first = book.add_worksheet("warnings")
+        first.set_column(0, 0, 120, book.add_format({"text_wrap": True, "valign": "top"}))
+        first.write_string(0, 0, "warning", bold)
+        for line, warning in enumerate(warnings, 1):
+            first.write_string(line, 0, visible(warning))
     for table in rows.tables:
         open_sheet(table, 1)
     for table, row in rows:

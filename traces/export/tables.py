@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, get_args
 
 from traces.errors import TraceError
 from traces.events import Account, Bid, CycleClosed, DayAheadCleared, DaySettled, Event, RealTimeCleared
+from traces.figures import Figures
+from traces.narration import describe
 from traces.summaries.summary import Recorded
-from traces.text import describe
 from traces.times import RunClock, advisory_starts, seconds
 
 Row = tuple[Any, ...]
@@ -116,8 +118,8 @@ def _settlement(event: DaySettled, clock: RunClock) -> Iterator[Row]:
         yield event.day, None, party, *(profit if field == "profit" else None for field in fields)
 
 
-def _events(event: Event, clock: RunClock) -> Iterator[Row]:
-    yield event.time, getattr(event, "unit", None), event.__struct_config__.tag, describe(event)
+def _events(figures: Figures, event: Event, clock: RunClock) -> Iterator[Row]:
+    yield event.time, getattr(event, "unit", None), event.__struct_config__.tag, describe(event, figures)
 
 
 _FEEDS: dict[str, dict[str, Callable[[Any, RunClock], Iterator[Row]]]] = {
@@ -165,10 +167,11 @@ class Rows:
         ends = self._clock.instant(header.start, header.days)
         if (self._since or 0) > ends or (self._until or ends) < self._clock.instant(header.start, -1):
             raise TraceError(f"those times are outside the run, which has {header.days} day(s) from {header.start}")
+        described = partial(_events, Figures.of(header))
         self._feeds = {
             kind: {
                 table: feed
-                for table, feed in (_FEEDS.get(kind, {}) | {"events": _events}).items()
+                for table, feed in (_FEEDS.get(kind, {}) | {"events": described}).items()
                 if table in (selection.tables or TABLES)
             }
             for kind in selection.events or EVENT_TYPES

@@ -34,6 +34,8 @@ table { border-collapse: collapse; margin: .6rem 0; font-variant-numeric: tabula
 caption { text-align: left; font-weight: 600; padding: .2rem .7rem; white-space: nowrap; }
 th, td { padding: .25rem .7rem; text-align: right; border-bottom: 1px solid #e8ebef; }
 th { white-space: nowrap; color: #505b68; font-weight: 600; }
+.warnings { background: #fff6e0; border-left: 4px solid #e69f00; margin: .8rem 0; padding: .5rem 1rem; }
+.warnings ol { margin: .3rem 0; padding-left: 1.4rem; overflow-wrap: anywhere; }
 .label { text-align: left; }
 """
 _DRAW = """
@@ -79,6 +81,11 @@ class Page:
 
     def say(self, text: str) -> None:
         self._body.append(f"<p>{_text(text)}</p>")
+
+    def warn(self, warnings: Sequence[str]) -> None:
+        if warnings:
+            items = "".join(f"<li>{_text(text)}</li>" for text in warnings)
+            self._body.append(f'<div class="warnings"><strong>Warnings</strong><ol>{items}</ol></div>')
 
     def row(self, *cells: str) -> None:
         self._body.append(f'<div class="row">{"".join(f"<div>{cell}</div>" for cell in cells)}</div>')

@@ -26,6 +26,8 @@ class _Run:
     def __init__(self, trace: Trace) -> None:
         header = trace.header
         self.summary, self._clock = Summary.of(header), RunClock(header)
+        self._per_mw = self.summary.figures.per_mw
+        self._price_decimals = max(self.summary.figures.price_decimals + 1, 3)
         self.injections: list[str] = []
         self._times: list[str] = []
         self._market: dict[str, list[float]] = defaultdict(list)
@@ -52,12 +54,14 @@ class _Run:
     def _interval(self, event: RealTimeCleared) -> None:
         if len(self._times) % self._every == 0:
             self._path_times += [*map(self._wall, [seconds(event.time), *advisory_starts(event)]), None]
-            self._path_prices += [round(event.rt_price, 3), *event.advisory.price, None]
+            self._path_prices += [round(event.rt_price, self._price_decimals), *event.advisory.price, None]
         self._times.append(self._wall(seconds(event.time)))
-        for name in ("da_price", "rt_price", "forecast_mw", "actual_mw"):
-            self._market[name].append(round(getattr(event, name), 3))
+        for name in ("da_price", "rt_price"):
+            self._market[name].append(round(getattr(event, name), self._price_decimals))
+        for name in ("forecast_mw", "actual_mw"):
+            self._market[name].append(round(getattr(event, name) * self._per_mw, 3))
         for name, mw in event.mw.items():
-            self._mw[name].append(round(mw, 3))
+            self._mw[name].append(round(mw * self._per_mw, 3))
         for name, soc in event.soc.items():
             self._soc[name].append(round(100 * soc, 3))
 
@@ -130,46 +134,53 @@ def _page(traces: list[Trace]) -> Page:
     runs, files = [_Run(trace) for trace in traces], [Path(trace.name).name for trace in traces]
     labels = files if len(set(files)) == len(files) else [trace.name for trace in traces]
     page = Page(" and ".join(dict.fromkeys(run_title(trace.header) for trace in traces)))
+    page.warn(_warnings(labels, runs))
     for label, run in zip(labels, runs, strict=True):
         header = run.summary.header
         about = f"{header.days} day(s) from {header.start} in {header.timezone}; "
         about += f"{header.mechanism} bidding every {header.interval_minutes} minutes."
         what_ifs = [f"What-if: {'; '.join(run.injections)}."] * bool(run.injections)
         page.say(" ".join([f"{label}: {about}", *what_ifs, *remarks(run.summary)]))
-    figures = [headline(run.summary) for run in runs]
-    page.row(
-        page.table(
-            Grid(
-                "Headline figures",
-                ["", *labels],
-                [[name, *(own[name] for own in figures)] for name in figures[0]],
-            )
-        )
-    )
+    totals = [headline(run.summary) for run in runs]
+    names = dict.fromkeys(name for own in totals for name in own)
+    if rows := [[name, *(own.get(name, "") for own in totals)] for name in names]:
+        page.row(page.table(Grid("Headline figures", ["", *labels], rows)))
 
-    sections = [("Prices", _Run.prices, ("", "$/MWh")), ("Dispatch", _Run.dispatch, ("", "MW"))]
+    figures = [run.summary.figures for run in runs]
+    sections = [
+        ("Prices", _Run.prices, [("", own.price_unit) for own in figures]),
+        ("Dispatch", _Run.dispatch, [("", own.power_unit) for own in figures]),
+    ]
     if any(trace.header.storage for trace in traces):
         sections += [
-            ("State of charge", _Run.charge, ("", "%")),
-            ("Cycle depths", _Run.cycles, ("depth, %", "half-cycles")),
+            ("State of charge", _Run.charge, [("", "%")] * len(runs)),
+            ("Cycle depths", _Run.cycles, [("depth, %", "half-cycles")] * len(runs)),
         ]
     for heading, draw, axes in sections:
         page.section(heading)
         if draw is _Run.prices:
             page.say("Each faint path is what one real-time window advised for the hours after its binding interval.")
         charts = [draw(run) for run in runs]
-        layout = (
-            {"yaxis": {"range": span}} if len(runs) > 1 and draw is not _Run.cycles and (span := _span(charts)) else {}
-        )
+        alike = len(runs) > 1 and len(set(axes)) == 1 and draw is not _Run.cycles
+        layout = {"yaxis": {"range": span}} if alike and (span := _span(charts)) else {}
         page.row(
             *(
-                page.chart(label * (len(runs) > 1), chart, axes, **layout)
-                for label, chart in zip(labels, charts, strict=True)
+                page.chart(label * (len(runs) > 1), chart, own, **layout)
+                for label, chart, own in zip(labels, charts, axes, strict=True)
             )
         )
     page.section("Settlement")
     page.row(*("".join(map(page.table, settlement(run.summary))) for run in runs))
     return page
+
+
+def _warnings(labels: list[str], runs: list[_Run]) -> list[str]:
+    """Each once, after the names of its runs unless all have it."""
+    owners = defaultdict(list)
+    for label, run in zip(labels, runs, strict=True):
+        for text in dict.fromkeys(run.summary.warnings):
+            owners[text].append(label)
+    return [f"{', '.join(own)}: " * (len(own) < len(runs)) + text for text, own in owners.items()]
 
 
 def _span(charts: list[Chart]) -> list[float]:

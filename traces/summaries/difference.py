@@ -1,26 +1,45 @@
 """What a shock changed: two runs over the same intervals, side by side."""
 
+from collections.abc import Callable
+from dataclasses import asdict
 from typing import Any
 
 from traces.events import RealTimeCleared
+from traces.figures import Figures
+from traces.summaries.grids import warning_grids
 from traces.summaries.summary import Recorded
-from traces.text import Grid, figure, percent
+from traces.text import Grid, percent
 
-_MEASURES = {
-    "social_cost": ("Social cost, $", 0),
-    "load_payment": ("Load payment, $", 0),
-    "operator_surplus": ("Operator surplus, $", 0),
-    "wear": ("Battery wear, $", 0),
-    "unserved_mwh": ("Unserved energy, MWh", 1),
-    "mean_da_price": ("Mean day-ahead price, $/MWh", 2),
-    "mean_rt_price": ("Mean real-time price, $/MWh", 2),
-    "max_rt_price": ("Highest real-time price, $/MWh", 2),
-    "min_rt_price": ("Lowest real-time price, $/MWh", 2),
+_MONEY = {
+    "social_cost": "Social cost",
+    "load_payment": "Load payment",
+    "operator_surplus": "Operator surplus",
+    "wear": "Battery wear",
+}
+_ENERGY = {"unserved_mwh": "Unserved energy"}
+_PRICES = {
+    "mean_da_price": "Mean day-ahead price",
+    "mean_rt_price": "Mean real-time price",
+    "max_rt_price": "Highest real-time price",
+    "min_rt_price": "Lowest real-time price",
 }
 
 
+def _merged(baseline: list[str], shock: list[str]) -> list[str]:
+    """The warnings of both runs, and then those of one alone."""
+    return [
+        *(text for text in baseline if text in shock),
+        *(f"Baseline: {text}" for text in baseline if text not in shock),
+        *(f"Shock: {text}" for text in shock if text not in baseline),
+    ]
+
+
 def difference(baseline: Recorded, shock: Recorded) -> dict[str, Any]:
-    """Each run's summary with its prices, and the shock's less the baseline's under `change`."""
+    """Each run's summary with its prices, and the shock's less the baseline's under `change`.
+
+    `size` is what the figures of both are fitted to.
+    """
+    figures = baseline.totals.figures
     prices: list[list[tuple[float, float]]] = [[], []]
     largest_mw = dict.fromkeys((unit.name for unit in shock.header.units), 0.0)
     largest_soc = dict.fromkeys((unit.name for unit in shock.header.storage), 0.0)
@@ -32,7 +51,7 @@ def difference(baseline: Recorded, shock: Recorded) -> dict[str, Any]:
         for largest, was, now in ((largest_mw, old.mw, new.mw), (largest_soc, old.soc, new.soc)):
             for name in largest:
                 largest[name] = max(largest[name], now[name] - was[name], key=abs)
-        if abs(new.rt_price - old.rt_price) >= 0.005:
+        if abs(new.rt_price - old.rt_price) >= 0.5 * 10**-figures.price_decimals:
             moved.append({"start": new.time, "baseline": old.rt_price, "shock": new.rt_price})
 
     sides: list[dict[str, Any]] = []
@@ -52,45 +71,60 @@ def difference(baseline: Recorded, shock: Recorded) -> dict[str, Any]:
         for name, account in shock_side["units"].items()
     }
     moved.sort(key=lambda row: -abs(row["shock"] - row["baseline"]))
-    change = {key: shock_side[key] - baseline_side[key] for key in _MEASURES}
+    change = {key: shock_side[key] - baseline_side[key] for key in _MONEY | _ENERGY | _PRICES}
     change |= {"units": units, "repriced_intervals": len(moved), "largest_price_moves": moved[:5]}
-    return {"baseline": baseline_side, "shock": shock_side, "change": change}
+    return {
+        "warnings": _merged(baseline_side["warnings"], shock_side["warnings"]),
+        "baseline": baseline_side,
+        "shock": shock_side,
+        "change": change,
+        "size": asdict(figures),
+    }
 
 
 def difference_grids(result: dict[str, Any]) -> list[Grid]:
     was, now, change = result["baseline"], result["shock"], result["change"]
+    figures = Figures(**result["size"])
+    money, power = figures.money_unit, figures.power_unit
+    kinds: list[tuple[dict[str, str], str, Callable[..., str]]] = [
+        (_MONEY, money, figures.money),
+        (_ENERGY, figures.energy_unit, figures.power),
+        (_PRICES, figures.price_unit, figures.price),
+    ]
     market = [
-        [label, figure(was[key], digits), figure(now[key], digits), figure(change[key], digits, signed=True)]
-        for key, (label, digits) in _MEASURES.items()
+        [f"{label}, {unit}", shown(was[key]), shown(now[key]), shown(change[key], signed=True)]
+        for labels, unit, shown in kinds
+        for key, label in labels.items()
     ]
     moves = [
-        [move["start"][:16].replace("T", " "), figure(move["baseline"], 2), figure(move["shock"], 2)]
+        [move["start"][:16].replace("T", " "), figures.price(move["baseline"]), figures.price(move["shock"])]
         for move in change["largest_price_moves"]
     ]
     units = [
         [
             name,
-            figure(unit["profit"], signed=True),
-            figure(unit["cost"], signed=True),
-            figure(unit["output_mwh"], 1, signed=True),
-            figure(unit["largest_mw"], 1, signed=True),
+            figures.money(unit["profit"], signed=True),
+            figures.money(unit["cost"], signed=True),
+            figures.power(unit["output_mwh"], signed=True),
+            figures.power(unit["largest_mw"], signed=True),
             percent(unit.get("largest_soc"), 1),
             percent(unit.get("final_soc"), 1),
         ]
         for name, unit in sorted(change["units"].items(), key=lambda item: -item[1]["profit"])
     ]
     units += [
-        ["(operator)", figure(change["operator_surplus"], signed=True), *[""] * 5],
-        ["(load)", figure(-change["load_payment"], signed=True), *[""] * 5],
+        ["(operator)", figures.money(change["operator_surplus"], signed=True), *[""] * 5],
+        ["(load)", figures.money(-change["load_payment"], signed=True), *[""] * 5],
     ]
     repriced = f"The real-time price moved in {change['repriced_intervals']} interval(s)."
     return [
+        *warning_grids(result["warnings"]),
         Grid("The market", ["", "Baseline", "Shock", "Change"], market, [repriced]),
-        *[Grid("Largest price moves, $/MWh", ["Interval", "Baseline", "Shock"], moves)] * bool(moves),
+        *[Grid(f"Largest price moves, {figures.price_unit}", ["Interval", "Baseline", "Shock"], moves)] * bool(moves),
         Grid(
             "Who gained and who lost: shock less baseline",
-            ["Unit", "Gain, $", "Cost, $", "MWh out", "Most MW", "Most SoC", "Final SoC"],
+            ["Unit", f"Gain, {money}", f"Cost, {money}", f"{power}h out", f"Most {power}", "Most SoC", "Final SoC"],
             units,
-            ["Most MW and most SoC are the largest change in any interval. A battery's cost is its wear."],
+            [f"Most {power} and most SoC are the largest change in any interval. A battery's cost is its wear."],
         ),
     ]

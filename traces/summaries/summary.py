@@ -2,11 +2,16 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Protocol, Self
 
 import msgspec
 
+from traces.doubts.after import Outcome, doubts_after
+from traces.doubts.before import doubts_before
+from traces.doubts.evidence import Evidence
 from traces.events import Account, Books, DaySettled, Event, Header, RealTimeCleared, RunEnded, RunFailed
+from traces.figures import Figures
 
 
 def add_books(before: Books, day: Books) -> Books:
@@ -23,7 +28,10 @@ def add_books(before: Books, day: Books) -> Books:
 
 @dataclass
 class Summary:
-    """`books` covers the days that were settled. `shortfalls` has the start of each interval that shed load."""
+    """`books` covers the days that were settled. `shortfalls` has the start of each interval that shed load.
+
+    `unsettled` is the newest interval, while its day is still open.
+    """
 
     header: Header
     books: Books
@@ -32,6 +40,7 @@ class Summary:
     finished: bool = False
     failure: str | None = None
     shortfalls: list[str] = field(default_factory=list)
+    unsettled: RealTimeCleared | None = None
 
     @classmethod
     def of(cls, header: Header, events: Iterable[Event] = ()) -> Self:
@@ -42,16 +51,39 @@ class Summary:
 
     def add(self, events: Iterable[Event]) -> None:
         for event in events:
+            self._evidence.add(event)
             if isinstance(event, RealTimeCleared):
-                self.intervals += 1
+                self.intervals, self.unsettled = self.intervals + 1, event
                 if event.unserved_mw > 0:
                     self.shortfalls.append(event.time)
             elif isinstance(event, DaySettled):
                 self.books, self.days = add_books(self.books, event.books), self.days + 1
+                self.unsettled = None
             elif isinstance(event, RunEnded):
                 self.books, self.finished = event.books, True
             elif isinstance(event, RunFailed):
                 self.failure = event.message
+
+    @cached_property
+    def _evidence(self) -> Evidence:
+        return Evidence(self.header)
+
+    @cached_property
+    def figures(self) -> Figures:
+        return Figures.of(self.header)
+
+    @cached_property
+    def _foreseen(self) -> list[str]:
+        """A header of version 1 lists no warnings, so they are worked out from the rest of it."""
+        return self.header.warnings if self.header.version > 1 else doubts_before(self.header)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self._foreseen, *doubts_after(Outcome(self.header, self.figures, self.books, self._evidence))]
+
+    @property
+    def fallbacks(self) -> int:
+        return self._evidence.fallbacks
 
     @property
     def unfinished(self) -> str | None:
@@ -76,9 +108,13 @@ class Summary:
             "start": header.start,
             "days": self.days,
             "synthetic": header.synthetic,
+            "currency": header.currency,
+            "finished": self.finished,
+            "unserved_intervals": self.shortfalls,
+            "fallbacks": self.fallbacks,
         }
         books: dict[str, Any] = msgspec.to_builtins(self.books)
-        return books | about | {"finished": self.finished, "unserved_intervals": self.shortfalls}
+        return {"warnings": self.warnings} | books | about
 
 
 class Recorded(Protocol):

@@ -33,7 +33,10 @@ class Line:
 
 @dataclass(frozen=True)
 class Chart:
-    """Later lines draw over earlier ones. `now` is the end of the binding interval."""
+    """Later lines draw over earlier ones. `now` is the end of the binding interval.
+
+    `level` labels a value, and `grain` is about the smallest range that is worth the chart's height.
+    """
 
     lines: list[Line]
     span: tuple[int, int]
@@ -41,6 +44,8 @@ class Chart:
     label: Callable[[int], str]
     glyphs: Glyphs
     limits: tuple[float, float] | None = None
+    level: Callable[[float], str] = brief
+    grain: float = 1.0
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> Iterator[Text]:
         width, height = max(options.max_width - _GUTTER, 4), max((options.height or 8) - 1, 1)
@@ -56,7 +61,12 @@ class Chart:
         for number, row in enumerate(cells):
             labelled = number in (0, height - 1) or (height > 4 and 2 * number == height - 1)
             level = high - (high - low) * number / max(height - 1, 1)
-            text = Text(f"{brief(level) if labelled else '':>{_GUTTER - 1}} ", "grey62", no_wrap=True, overflow="crop")
+            text = Text(
+                f"{self.level(level) if labelled else '':>{_GUTTER - 1}} "[:_GUTTER],
+                "grey62",
+                no_wrap=True,
+                overflow="crop",
+            )
             for style, run in groupby(row, lambda cell: cell[1]):
                 text.append("".join(char for char, _ in run), style or None)
             yield text
@@ -66,9 +76,9 @@ class Chart:
         """Spikes that would flatten everything else are left off the scale, and marked at its edge."""
         values = sorted(value for line in self.lines for value in line.values) or [0.0]
         lower, upper = values[len(values) // 5], values[-1 - len(values) // 5]
-        reach = 6 * max(upper - lower, abs(upper) / 4, 1.0)
+        reach = 6 * max(upper - lower, abs(upper) / 4, self.grain)
         kept = [value for value in values if lower - reach <= value <= upper + reach]
-        pad = 0.0 if kept[-1] - kept[0] > 0.5 else 0.5
+        pad = 0.0 if kept[-1] - kept[0] > self.grain / 2 else self.grain / 2
         return kept[0] - pad, kept[-1] + pad
 
     def _draw(self, line: Line, cells: list[list[tuple[str, str]]], low: float, high: float) -> None:
@@ -82,7 +92,7 @@ class Chart:
             if not (values := line.over(start, start + step)):
                 continue
             ys = [min(max(round((high - value) / (high - low) * levels), 0), levels) for value in values]
-            if max(values) > high + 1e-6 or min(values) < low - 1e-6:
+            if max(values) > high + 1e-6 * self.grain or min(values) < low - 1e-6 * self.grain:
                 top = max(values) > high
                 off_scale[0 if top else len(cells) - 1, x // across] = self.glyphs.above if top else self.glyphs.below
             joined = (

@@ -2,11 +2,14 @@
 
 from bisect import bisect_right
 
+from rich.cells import cell_len
 from rich.layout import Layout
 from rich.text import Text
 
 from traces.events import RealTimeCleared
-from traces.text import brief, describe_bid, figure, percent, visible
+from traces.figures import Figures, exact
+from traces.narration import describe_bid
+from traces.text import percent, visible
 from traces.times import advisory_starts
 from traces.view.glyphs import Glyphs
 from traces.view.player import Player
@@ -17,18 +20,13 @@ _LEAD_HOURS = (23, 18, 12, 9, 6, 4, 3, 2, 1)
 
 def inspect_panel(player: Player, glyphs: Glyphs, width: int, height: int) -> Layout:
     frame, units = player.timeline.frame(player.position), player.timeline.header.units
-    event = frame.cleared
+    event, figures = frame.cleared, player.timeline.summary.figures
+    power, brief = figures.power_unit, figures.brief_power
     rows, note = scrolled(len(units), player.unit, height - 13)
     name_width = 14 if width < 100 else 24
     bid_width = min(width - name_width - 40, 34)
-    lines = [
-        line(
-            (
-                f" {'unit':<{name_width}} {'bid $/MWh':<{bid_width}}{'DA MW':>8}{'MW':>8}{'change':>8}  held by",
-                MUTED,
-            )
-        )
-    ]
+    bid_title = fitted(f"bid {figures.price_unit}", bid_width)
+    lines = [line((f" {'unit':<{name_width}} {bid_title}{'DA ' + power:>8}{power:>8}{'change':>8}  held by", MUTED))]
     for row in rows:
         name = units[row].name
         mw, ahead, bid = event.mw[name], event.da_mw[name], frame.bids.get(name)
@@ -37,15 +35,15 @@ def inspect_panel(player: Player, glyphs: Glyphs, width: int, height: int) -> La
             line(
                 glyphs.right if row == player.unit else " ",
                 (fitted(name, name_width), "reverse" if row == player.unit else ""),
-                f" {fitted(describe_bid(bid) if bid else '', bid_width)}",
+                f" {fitted(describe_bid(bid, figures) if bid else '', bid_width)}",
                 f"{brief(ahead):>8}{brief(mw):>8}{brief(mw - ahead, signed=True):>8}  ",
                 ("sets price", "bold orange1") if name in event.price_setters else held,
             )
         )
-    demand = f"Demand {figure(event.actual_mw, 1)} MW, against {figure(event.forecast_mw, 1)} bought a day ahead "
-    demand += f"at {figure(event.da_price, 2)} $/MWh."
+    demand = f"Demand {figures.power(event.actual_mw)} {power}, against {figures.power(event.forecast_mw)} "
+    demand += f"bought a day ahead at {visible(figures.price_text(event.da_price))}."
     price = [
-        line((f"{figure(event.rt_price, 2)} $/MWh", "bold orange1"), f", {_who_priced(event)}."),
+        line((visible(figures.price_text(event.rt_price)), "bold orange1"), f", {_who_priced(event, figures)}."),
         line(demand),
     ]
     return stacked(
@@ -55,18 +53,18 @@ def inspect_panel(player: Player, glyphs: Glyphs, width: int, height: int) -> La
     )
 
 
-def _who_priced(event: RealTimeCleared) -> str:
+def _who_priced(event: RealTimeCleared, figures: Figures) -> str:
     if event.unserved_mw > 0:
-        return f"the cap: {brief(event.unserved_mw)} MW of load is unserved"
+        return f"the cap: {figures.brief_power(event.unserved_mw)} {figures.power_unit} of load is unserved"
     if event.surplus_mw > 0:
-        return f"the floor: {brief(event.surplus_mw)} MW cannot be turned down"
+        return f"the floor: {figures.brief_power(event.surplus_mw)} {figures.power_unit} cannot be turned down"
     rounds = event.rounds
     if rounds and rounds.outcome == "balanced":
         return "the day-ahead price, as there is no imbalance"
     if rounds and rounds.omega is not None:
-        return f"{rounds.omega:.4g} times the imbalance, found in {rounds.count} rounds"
+        return f"{exact(rounds.omega / figures.per_mw, 4)} times the imbalance, found in {rounds.count} rounds"
     setters = visible(", ".join(event.price_setters)) or "a ramp or stored energy that ties it to other intervals"
-    return f"set by {setters}" + ", on this interval alone" * bool(rounds)
+    return f"set by {setters}" + ", as a fallback" * bool(rounds)
 
 
 def _advice(player: Player, width: int) -> list[Text]:
@@ -86,8 +84,11 @@ def _advice(player: Player, width: int) -> list[Text]:
     room = (width - 27) // 9
     columns = columns if len(columns) <= room else columns[::-2][::-1][-room:]
     columns.append(("bound", bound.rt_price, bound.actual_mw, bound.mw.get(name, 0.0)))
-    lines = []
-    for part, label in enumerate(("", "price $/MWh", "demand MW", f"{fitted(name, 13).strip()} MW")):
+    lines, figures = [], timeline.summary.figures
+    power = figures.power_unit
+    labels = ("", f"price {figures.price_unit}", f"demand {power}", f"{fitted(name, 13).strip()} {power}")
+    for part, label in enumerate(labels):
+        brief = figures.brief_price if part == 1 else figures.brief_power
         *advised, last = (f"{cell if isinstance(cell := column[part], str) else brief(cell):>9}" for column in columns)
         lines.append(line((fitted(label, 16), MUTED), ("".join(advised), "italic" if part else MUTED), (last, "bold")))
     return lines
@@ -101,6 +102,9 @@ def cycles_panel(player: Player, glyphs: Glyphs, width: int, height: int) -> Lay
         return framed(("Cycles", "bold"), [line("This run has no batteries.")], glyphs)
     rows, note = scrolled(len(batteries), player.unit - len(timeline.header.generators), max((height - 1) // 8, 1))
     room, panels = (height - 1) // len(rows) - 3, []
+    figures = timeline.summary.figures
+    label = visible(figures.currency) if cell_len(visible(figures.currency)) <= 3 else ""
+    wide = cell_len(label) - len(label)
     for row in rows:
         name, style = batteries[row].name, UNIT_STYLES[row % len(UNIT_STYLES)]
         award, gauge = cleared.cycles[name], min(width - 72, 30)
@@ -108,8 +112,9 @@ def cycles_panel(player: Player, glyphs: Glyphs, width: int, height: int) -> Lay
         lines = [
             line(
                 (
-                    f"{'day-ahead half-cycles':<{gauge + 14}}{'$/depth':>10}{'$/MWh':>8}   "
-                    f"{'realised, newest first':<24}{'wear $':>8}",
+                    f"{'day-ahead half-cycles':<{gauge + 14}}{label + '/depth':>{10 - wide}}"
+                    f"{label + '/MWh':>{8 - wide}}   "
+                    f"{'realised, newest first':<24}{'wear ' + label:>{8 - wide}}",
                     MUTED,
                 )
             )
@@ -117,7 +122,8 @@ def cycles_panel(player: Player, glyphs: Glyphs, width: int, height: int) -> Lay
         for index in range(room):
             left = line(" " * (gauge + 32))
             if index < len(award.depths):
-                prices = f"{brief(award.prices[index]):>17}{brief(award.prices_per_mwh[index]):>8}"
+                prices = f"{figures.brief_money(award.prices[index]):>17}"
+                prices += f"{figures.brief_price(award.prices_per_mwh[index]):>8}"
                 left = line(
                     f"{percent(award.depths[index], 1):>6} ",
                     bar(award.depths[index], gauge, glyphs, style),
@@ -127,11 +133,16 @@ def cycles_panel(player: Player, glyphs: Glyphs, width: int, height: int) -> Lay
             if index < len(closed):
                 cycle = closed[index]
                 kind = "full" if cycle.half_cycles == 2 else "half"
-                right = (
-                    f"   {cycle.time[5:16].replace('T', ' ')} {kind}{percent(cycle.depth, 1):>8}{brief(cycle.cost):>8}"
-                )
+                right = f"   {cycle.time[5:16].replace('T', ' ')} {kind}{percent(cycle.depth, 1):>8}"
+                right += f"{figures.brief_money(cycle.cost):>8}"
             lines.append(line(left, right))
-        pay = f"  {today}: cycle pay ${figure(award.cycle_pay)}, energy value ${figure(award.energy_value)}"
+        paid, value = (
+            f"{label} {figures.brief_money(amount)}"
+            if figures.money_unit != figures.currency
+            else figures.money_text(amount)
+            for amount in (award.cycle_pay, award.energy_value)
+        )
+        pay = visible(f"  {today}: cycle pay {paid}, energy value {value}")
         panels.append(framed(line((fitted(name, 20).strip(), f"bold {style}"), pay), lines, glyphs, note=note))
     verdict = (
         "Cycle prices per MWh are uniform."

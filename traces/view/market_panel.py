@@ -1,12 +1,15 @@
 """The main panel: prices, demand, dispatch, state of charge and the event log."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
+from rich.cells import cell_len
 from rich.layout import Layout
 from rich.text import Text
 
 from traces.events import GeneratorInfo, Injected, RealTimeCleared, RunFailed
-from traces.text import brief, describe, percent, visible
+from traces.narration import describe
+from traces.text import percent, visible
 from traces.times import advisory_starts, seconds
 from traces.view.chart import Chart, Line
 from traces.view.glyphs import Glyphs
@@ -21,7 +24,7 @@ class MarketPanel:
     def __init__(self, player: Player, glyphs: Glyphs, width: int, height: int) -> None:
         self._player, self._timeline, self._glyphs = player, player.timeline, glyphs
         self._width, self._height = width, height
-        self._at = player.position
+        self._at, self._figures = player.position, player.timeline.summary.figures
         self._event = self._timeline.frame(self._at).cleared
         self._now = self._timeline.clock.start_of(self._at + 1)
         self._span = self._now - (24 if width < 110 else 36) * 3600, self._now + 24 * 3600
@@ -33,8 +36,10 @@ class MarketPanel:
         middle = min(max(units + 2, (height - log) * 2 // 5), (height - log) // 2)
         charge = [self._charge()] if self._timeline.soc else []
         dispatch_width = max(48, self._width // 2) if charge else self._width
-        prices = self._versus("Price $/MWh", "da_price", "rt_price", ("day-ahead", "real-time"))
-        demand = self._versus("Demand MW", "forecast_mw", "actual_mw", ("forecast", "actual"))
+        prices = self._versus(
+            f"Price {visible(self._figures.price_unit)}", "da_price", "rt_price", ("day-ahead", "real-time")
+        )
+        demand = self._versus(f"Demand {self._figures.power_unit}", "forecast_mw", "actual_mw", ("forecast", "actual"))
         return stacked(
             beside(prices, demand),
             beside(self._dispatch(dispatch_width, middle - 2), *charge, size=middle),
@@ -79,7 +84,12 @@ class MarketPanel:
 
     def _versus(self, title: str, ahead: str, real: str, names: tuple[str, str]) -> Layout:
         """Against a baseline, its binding values stand in for the day-ahead ones."""
-        field = "price" if real == "rt_price" else "demand_mw"
+        figures = self._figures
+        field, brief, grain = (
+            ("price", figures.brief_price, 10.0 ** (2 - figures.price_decimals) * max(figures.usual_price / 1e6, 1))
+            if real == "rt_price"
+            else ("demand_mw", figures.brief_power, min(figures.peak_mw / 4, 1 / figures.per_mw))
+        )
         if self._baseline:
             under = self._history(self._baseline.series[real], _BASELINE, "-")
             value, names = self._baseline.series[real][self._at], ("baseline", names[1])
@@ -97,7 +107,8 @@ class MarketPanel:
         )
         shown = [value for drawn in lines for value in drawn.values]
         heading = line((title, "bold"), (f" {brief(min(shown))} to {brief(max(shown))}", MUTED))
-        return framed(heading, self._chart(lines), self._glyphs, note=line(*keys))
+        chart = replace(self._chart(lines), level=brief, grain=grain)
+        return framed(heading, chart, self._glyphs, note=line(*keys))
 
     @staticmethod
     def _pen(battery: int) -> tuple[str, str]:
@@ -130,8 +141,11 @@ class MarketPanel:
         name_width = max(name_width, 4)
         bar_width = width - name_width - 30
         base = self._baseline.frame(self._at).cleared if self._baseline else None
-        titles = ("change", "gain $") if base else ("vs DA", "profit $")
-        columns = f"{'MW':>{name_width + bar_width - 1}}{titles[0]:>8}{titles[1]:>9}"
+        figures, titles = self._figures, ("change", "gain") if base else ("vs DA", "profit")
+        money = f"{titles[1]} {visible(figures.currency)}"
+        money = money if cell_len(money) <= 10 else titles[1]
+        money = " " * max(9 - cell_len(money), 1) + money
+        columns = f"{figures.power_unit:>{name_width + bar_width - 1}}{titles[0]:>{17 - cell_len(money)}}{money}"
         lines = []
         batteries = list(self._timeline.soc)
         for unit in (units[row] for row in rows):
@@ -145,17 +159,19 @@ class MarketPanel:
             profit -= base.profit.get(unit.name, 0.0) if base else 0.0
             out = event.available_mw[unit.name] == 0 and not (isinstance(unit, GeneratorInfo) and unit.renewable)
             gauge = bar(abs(mw) / (rating or 1), bar_width, self._glyphs, style or "steel_blue")
+            output, earned = figures.brief_power(mw), figures.brief_money(profit, signed=bool(base))
             lines.append(
                 line(
                     (fitted(unit.name, name_width), style),
-                    f"{' ' if self._glyphs.braille else mark}{'-' if mw < -0.05 else ' '}",
+                    f"{' ' if self._glyphs.braille else mark}{'-' if output.startswith('-') else ' '}",
                     (fitted("out", bar_width), "bold red") if out else gauge,
-                    f"{brief(mw):>7}",
-                    (f"{brief(mw - against, signed=True):>8}", MUTED),
-                    (f"{brief(profit, signed=bool(base)):>9}", "red" if profit < -0.05 else ""),
+                    f"{output:>7}",
+                    (f"{figures.brief_power(mw - against, signed=True):>8}", MUTED),
+                    (f"{earned:>9}", "red" if earned.startswith("-") else ""),
                 )
             )
-        shed = (f"{brief(event.unserved_mw)} MW unserved", "bold red") if event.unserved_mw > 0 else note
+        unserved = f"{figures.brief_power(event.unserved_mw)} {figures.power_unit} unserved"
+        shed = (unserved, "bold red") if event.unserved_mw > 0 else note
         return framed(line(("Dispatch", "bold"), (columns, MUTED)), lines, self._glyphs, note=shed, size=width)
 
     def _log(self, room: int) -> list[Text]:
@@ -164,7 +180,7 @@ class MarketPanel:
             line(
                 (f"{timeline.clock.local(seconds(event.time)):%a %H:%M} ", MUTED),
                 (
-                    visible(describe(event)),
+                    visible(describe(event, self._figures)),
                     "bold red"
                     if isinstance(event, RealTimeCleared | RunFailed)
                     else "bold magenta"

@@ -19,6 +19,7 @@ KEYS = (
     ("enter", "pause and inspect this interval"),
     ("up down", "choose a unit; page up and page down go ten"),
     ("i", "inject a what-if into a live run"),
+    ("w", "show or hide the warnings"),
     ("?", "show or hide this help"),
     ("q", "quit"),
 )
@@ -43,7 +44,7 @@ class Player:
         self._per_hour = 60 // header.interval_minutes
         self.speed = speed or max(1.6, header.intervals / self._per_hour / 180)
         self.wanted, self.unit = 0, 0
-        self.playing, self.helping = True, False
+        self.playing, self.helping, self.warning = True, False, False
         self.panel = PANELS[0]
         self.typed: str | None = None
         self.sent: str | None = None
@@ -112,6 +113,7 @@ class Player:
         else:
             self.message = ""
             self.helping = key == "?" and not self.helping
+            self.warning = key == "w" and not self.warning
             if key == "escape":
                 self.panel = PANELS[0]
             elif action := self._actions.get(key):
@@ -122,7 +124,7 @@ class Player:
         if self._hunting_from is not None:
             self._hunt(self._hunting_from)
         self.wanted = min(self.wanted, max(self.last, 0))
-        if not self.playing or self.waiting or self.typed is not None or self.helping:
+        if not self.playing or self.waiting or self.typed is not None or self.helping or self.warning:
             return
         frames, self._owed = divmod(self._owed + min(elapsed, 0.25) * self.speed * self._per_hour, 1)
         if frames and self.wanted >= self.last:

@@ -39,7 +39,8 @@ def print_grids(grids: Iterable[Grid], stderr: bool = False) -> None:
         for row in grid.rows:
             table.add_row(*(Text(visible(cell)) for cell in row))
         console.print(Text(f"\n{visible(grid.title)}", "bold"))
-        console.print(table, crop=False)
+        if grid.columns or grid.rows:
+            console.print(table, crop=False)
         for note in grid.notes:
             console.print(Text(visible(note), "dim"))
 

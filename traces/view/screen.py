@@ -4,6 +4,7 @@ from rich.console import Group
 from rich.layout import Layout
 from rich.text import Text
 
+from traces.summaries.grids import caveat
 from traces.text import visible
 from traces.view.detail_panels import cycles_panel, inspect_panel
 from traces.view.glyphs import Glyphs
@@ -31,6 +32,8 @@ def draw(player: Player, glyphs: Glyphs, width: int, height: int) -> Layout:
         body = _injection_panel(player, glyphs)
     elif player.helping:
         body = _help_panel(glyphs)
+    elif player.warning:
+        body = _warnings_panel(player, glyphs)
     elif player.position < 0:
         body = framed(
             "",
@@ -58,7 +61,7 @@ def _title(player: Player, glyphs: Glyphs, width: int) -> Text:
         state = "clearing..."
     elif not player.playing and not player.growing and player.position == player.last:
         state = "ended"
-    about = f"  {'synthetic demand, ' * header.synthetic}{header.mechanism}"
+    about = "  " + ", ".join(filter(None, (caveat(header), header.mechanism)))
     about += ", overlaid" * (player.baseline is not None)
     unfinished = (" unfinished ", "bold red") if not player.growing and not summary.finished else ""
     left = line(
@@ -96,7 +99,9 @@ def _clock(player: Player, width: int) -> Text:
 
 
 def _seek_bar(player: Player, glyphs: Glyphs, width: int) -> Text:
-    timeline, cells = player.timeline, width - 2
+    timeline, count = player.timeline, len(player.timeline.summary.warnings)
+    doubted = f" w {count} warning{'s' * (count > 1)}" * bool(count)
+    cells = width - 2 - len(doubted)
     total = timeline.header.intervals
     marks = [
         (glyphs.rule, "cyan") if cell * total < len(timeline) * cells else (glyphs.track, "grey35")
@@ -107,7 +112,7 @@ def _seek_bar(player: Player, glyphs: Glyphs, width: int) -> Text:
             for frame in (frame for frame, found in timeline.notable.items() if found == kind):
                 marks[min(frame * cells // total, cells - 1)] = mark
     marks[min(max(player.position, 0) * cells // total, cells - 1)] = (glyphs.head, "bold white")
-    return line(" ", *marks)
+    return line(" ", *marks, (doubted, "bold yellow"))
 
 
 def _hints(player: Player, width: int) -> Text:
@@ -125,6 +130,12 @@ def _hints(player: Player, width: int) -> Text:
     if player.typed is not None:
         hints = [("enter", "inject"), ("esc", "cancel")]
     return line(*(cell for key, what in hints for cell in ((f" {key}", "bold"), (f" {what} ", MUTED))))
+
+
+def _warnings_panel(player: Player, glyphs: Glyphs) -> Layout:
+    warnings = player.timeline.summary.warnings
+    lines = [Text(f"{number}. {visible(text)}") for number, text in enumerate(warnings, 1)] or [line("There are none.")]
+    return framed(("Warnings", "bold"), lines, glyphs, note=f"{len(warnings)} in all; the summary lists them too")
 
 
 def _help_panel(glyphs: Glyphs) -> Layout:

@@ -10,9 +10,11 @@ import numpy as np
 from emulator.studies.sweeps.store import TABLES, Plan, Record
 from emulator.studies.sweeps.sweep import points_of
 from traces.export.files import write_csv
+from traces.figures import Figures
 from traces.files.output import whole
 from traces.report.page import COLOURS, Page, series
-from traces.text import Grid, figure
+from traces.summaries.grids import warning_grids
+from traces.text import Grid
 
 TAIL = 0.05
 _CHARTED = {"social_cost": "Social cost", "storage_profit": "Storage profit", "load_payment": "Load payment"}
@@ -36,6 +38,27 @@ def _measures(summary: dict[str, Any]) -> dict[str, float]:
     }
 
 
+def _figures(summaries: list[dict[str, Any]]) -> Figures:
+    """Money is fitted to the largest run's hourly cost."""
+    currency = " or ".join(dict.fromkeys(summary.get("currency", "$") for summary in summaries)) or "$"
+    hourly = [
+        max(abs(summary["social_cost"]), abs(summary["load_payment"])) / (24 * max(summary["days"], 1))
+        for summary in summaries
+    ]
+    return Figures(currency, peak_mw=1.0, usual_price=max(hourly, default=0.0) or 100.0)
+
+
+def _warnings(summaries: list[dict[str, Any]]) -> list[str]:
+    """Those of every run, and a count of the runs with others, whose figures differ from run to run."""
+    lists: list[list[str]] = [summary["warnings"] for summary in summaries if "warnings" in summary]
+    shared = [text for text in lists[0] if all(text in own for own in lists)] if lists else []
+    others = [rest for own in lists if (rest := [text for text in own if text not in shared])]
+    if not others:
+        return shared
+    count = f"{len(others):,} of {len(summaries):,} runs have warnings of their own, which results.csv lists."
+    return [*shared, f"{count} The first: {others[0][0]}"]
+
+
 def write_results(plan: Plan, records: list[Record], folder: Path) -> list[Grid]:
     """Write the tables and the page, and return the headline summaries."""
     points = points_of(plan.vary)
@@ -47,7 +70,8 @@ def write_results(plan: Plan, records: list[Record], folder: Path) -> list[Grid]
             "sample_seed": record.seed,
             "status": "failed" if record.error else "ok",
         }
-        results.append(points[record.point] | status | {"error": record.error} | measures)
+        doubts = {"warnings": " | ".join(record.summary.get("warnings", []))} if record.summary else {}
+        results.append(points[record.point] | status | {"error": record.error} | measures | doubts)
         for measure, value in measures.items():
             samples[record.point, measure].append(value)
     summary = [
@@ -59,50 +83,54 @@ def write_results(plan: Plan, records: list[Record], folder: Path) -> list[Grid]
         for (point, measure), values in samples.items()
     ]
     by_measure = {measure: [row for row in summary if row["measure"] == measure] for measure in _CHARTED}
-    grids = [_grid(plan, title, by_measure[measure]) for measure, title in _CHARTED.items()]
+    summaries = [record.summary for record in records if record.summary]
+    figures, warnings = _figures(summaries), _warnings(summaries)
+    page = Page(f"Sweep of {plan.title}")
+    page.warn(warnings)
+    _fill(page, plan, results, by_measure, figures)
     with whole(folder, True, TABLES) as draft:
         write_csv(draft / "results.csv", results)
         write_csv(draft / "summary.csv", summary)
-        (draft / "sweep.html").write_text(_page(plan, results, by_measure, grids).html(), encoding="utf-8")
-    return grids[:2]
+        (draft / "sweep.html").write_text(page.html(), encoding="utf-8")
+    grids = [_grid(plan, _CHARTED[key], by_measure[key], figures) for key in ("social_cost", "storage_profit")]
+    return [*warning_grids(warnings), *grids]
 
 
-def _grid(plan: Plan, title: str, rows: list[dict[str, Any]]) -> Grid:
+def _grid(plan: Plan, title: str, rows: list[dict[str, Any]], figures: Figures) -> Grid:
     shown = (
         {"mean": "Mean", "p5": "5th pct", "p95": "95th pct", "worst_5_percent_mean": "Worst 5%"}
         if plan.error
         else {"mean": "Total"}
     )
-    cells = [[*(str(row[key]) for key in plan.vary), *(figure(row[column]) for column in shown)] for row in rows]
+    cells = [[*(str(row[key]) for key in plan.vary), *(figures.money(row[column]) for column in shown)] for row in rows]
     return Grid(
-        f"{title}, $",
+        f"{title}, {figures.money_unit}",
         [*(key.rpartition(".")[2] for key in plan.vary), *shown.values()],
         cells,
         labels=len(plan.vary),
     )
 
 
-def _page(
-    plan: Plan, results: list[dict[str, Any]], by_measure: dict[str, list[dict[str, Any]]], grids: list[Grid]
-) -> Page:
-    page, failed = Page(f"Sweep of {plan.title}"), [row for row in results if row["error"]]
+def _fill(
+    page: Page, plan: Plan, results: list[dict[str, Any]], by_measure: dict[str, list[dict[str, Any]]], figures: Figures
+) -> None:
+    failed = [row for row in results if row["error"]]
     page.say(f"{len(results)} runs, of which {len(failed)} failed.")
     if plan.error:
         page.say(f"Each sample draws the injection '{plan.error}'. Whiskers span the 5th to the 95th percentile.")
-    for (measure, title), grid in zip(_CHARTED.items(), grids, strict=True):
+    for measure, title in _CHARTED.items():
         page.section(title)
         if plan.vary:
             axis, lines, numeric = _lines(plan, by_measure[measure])
-            chart = page.chart("", lines, (axis, "$"), xaxis={"type": "linear" if numeric else "category"})
+            chart = page.chart("", lines, (axis, figures.currency), xaxis={"type": "linear" if numeric else "category"})
         else:
             values = [row[measure] for row in results if measure in row]
-            chart = page.chart("", [{"type": "histogram", "name": "samples", "x": values}], ("$", "runs"))
-        page.row(chart, page.table(grid))
+            chart = page.chart("", [{"type": "histogram", "name": "samples", "x": values}], (figures.currency, "runs"))
+        page.row(chart, page.table(_grid(plan, title, by_measure[measure], figures)))
     if failed:
         rows = [[*(str(row[key]) for key in (*plan.vary, "sample")), row["error"]] for row in failed]
         page.section("Failed runs")
         page.row(page.table(Grid("", [*plan.vary, "sample", "error"], rows, labels=len(plan.vary) + 2)))
-    return page
 
 
 def _lines(plan: Plan, rows: list[dict[str, Any]]) -> tuple[str, list[dict[str, Any]], bool]:

@@ -1,0 +1,138 @@
+"""The doubts that a run's events raise."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from traces.doubts.before import listed
+from traces.doubts.evidence import Evidence, Prices
+from traces.events import Books, Header
+from traces.figures import Figures
+
+MATERIAL = 0.25
+"""The share of a battery's profit that must rest on a convention for it to be doubted."""
+MANY_FALLBACKS = 0.1
+"""As a share of the intervals cleared."""
+_LEAST_SOC = 0.01
+"""Money is not doubted below the worth of this much of a battery's charge."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A run so far. `books` covers its settled days, and `evidence` all its events."""
+
+    header: Header
+    figures: Figures
+    books: Books
+    evidence: Evidence
+
+
+def _when(day_ahead: Prices, real_time: Prices) -> str:
+    counts = [f"{day_ahead.count:,} day-ahead hour(s)"] * bool(day_ahead.count)
+    counts += [f"{real_time.count:,} real-time interval(s)"] * bool(real_time.count)
+    return f"In {' and '.join(counts)}, from {(real_time.first or day_ahead.first)[:16].replace('T', ' ')},"
+
+
+def _prices_at_cap(run: Outcome) -> Iterator[str]:
+    ahead, real = run.evidence.day_ahead.shed, run.evidence.real_time.shed
+    if ahead.count or real.count:
+        yield (
+            f"{_when(ahead, real)} supply fell short and the price was the cap, "
+            f"{run.figures.price_text(run.header.price_cap)}. Costs and profits rest on that figure, "
+            "which market.price_cap sets."
+        )
+
+
+def _prices_at_floor(run: Outcome) -> Iterator[str]:
+    ahead, real = run.evidence.day_ahead.spilled, run.evidence.real_time.spilled
+    if ahead.count or real.count:
+        yield (
+            f"{_when(ahead, real)} power was spilled and the price was the floor, "
+            f"{run.figures.price_text(run.header.price_floor)}. Costs and profits rest on that figure, "
+            "which market.price_floor sets."
+        )
+
+
+def _prices_beyond_offers(run: Outcome) -> Iterator[str]:
+    evidence, figures = run.evidence, run.figures
+    ahead, real = evidence.day_ahead.stray, evidence.real_time.stray
+    if not ahead.count and not real.count:
+        return
+    lowest, highest = min(ahead.lowest, real.lowest), max(ahead.highest, real.highest)
+    reached = [f"down to {figures.price(lowest)}"] * (lowest < evidence.cheapest)
+    reached += [f"up to {figures.price(highest)}"] * (highest > evidence.dearest)
+    offers = " to ".join(dict.fromkeys(map(figures.price, (evidence.cheapest, evidence.dearest))))
+    if run.header.mechanism == "unaware" and real.count:
+        cause = "Under unaware, prices follow the shape of the imbalance. Compare another real_time.mechanism."
+    else:
+        ramped = any(unit.ramp_mw_per_hour for unit in run.header.generators)
+        keys = ["a generator's ramp_mw_per_hour"] * ramped + ["a battery's energy_mwh"] * bool(run.header.storage)
+        cause = f"Limits set such prices, not one offer: see {' or '.join(keys) or 'max_mw and min_mw'}."
+    yield (
+        f"{_when(ahead, real)} the price left the range of the generators' offers, "
+        f"{offers} {figures.price_unit}"
+        f"{': it went ' * bool(reached)}{' and '.join(reached)}. {cause}"
+    )
+
+
+def _many_fallbacks(run: Outcome) -> Iterator[str]:
+    evidence = run.evidence
+    if evidence.fallbacks > MANY_FALLBACKS * evidence.intervals:
+        yield (
+            f"{evidence.fallbacks:,} of {evidence.intervals:,} intervals were fallbacks, in which no shares could "
+            "cover the imbalance, so the results are only in part those of unaware bidding. "
+            "Shorten real_time.window_hours, or choose another real_time.mechanism."
+        )
+
+
+def _is_material(run: Outcome, amount: float, profit: float, energy_mwh: float) -> bool:
+    return abs(amount) > max(MATERIAL * abs(profit), _LEAST_SOC * energy_mwh * run.figures.usual_price)
+
+
+def _cycle_pay(run: Outcome) -> Iterator[str]:
+    if run.header.storage_pay != "cycle":
+        return
+    money, found = run.figures.money_text, []
+    for unit in run.header.storage:
+        account = run.books.units[unit.name]
+        gap = (account.energy_value or 0.0) - (account.cycle_pay or 0.0)
+        if _is_material(run, gap, account.profit, unit.energy_mwh):
+            found.append(f"{unit.name} ({money(account.profit)} against {money(account.profit + gap)})")
+    if found:
+        yield (
+            f"Cycle pay gives a very different profit from energy pay for {listed(found)}. "
+            'Set day_ahead.storage_pay = "energy" to pay day-ahead schedules at energy prices.'
+        )
+
+
+def _stored_energy(run: Outcome) -> Iterator[str]:
+    """The books put no value on charge, so a battery gains by ending emptier and loses by ending fuller."""
+    money, sold, kept = run.figures.money_text, list[str](), list[str]()
+    for unit in run.header.storage:
+        account = run.books.units[unit.name]
+        fall = 0.0 if account.final_soc is None else unit.initial_soc - account.final_soc
+        worth = fall * unit.energy_mwh * unit.discharge_efficiency * max(run.evidence.mean_price, 0.0)
+        if _is_material(run, worth, account.profit, unit.energy_mwh):
+            (sold if worth > 0 else kept).append(
+                f"{unit.name} (about {money(abs(worth))}, with a profit of {money(account.profit)})"
+            )
+    advice = "The charge is valued here at the mean real-time price. Run more days, or {} the battery's initial_soc."
+    if sold:
+        yield f"Profit includes selling the opening charge, which was free, for {listed(sold)}. " + advice.format(
+            "lower"
+        )
+    if kept:
+        yield f"Profit leaves out charge that was bought and not sold, for {listed(kept)}. " + advice.format("raise")
+
+
+DOUBTS: list[Callable[[Outcome], Iterator[str]]] = [
+    _prices_at_cap,
+    _prices_at_floor,
+    _prices_beyond_offers,
+    _many_fallbacks,
+    _cycle_pay,
+    _stored_energy,
+]
+
+
+def doubts_after(run: Outcome) -> list[str]:
+    return [text for doubt in DOUBTS for text in doubt(run)]

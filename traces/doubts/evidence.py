@@ -1,0 +1,97 @@
+"""What the doubts about a run need of its events, gathered in one cheap pass."""
+
+import math
+from dataclasses import dataclass, field
+
+from traces.doubts.before import offer_range
+from traces.events import Bid, DayAheadCleared, Event, Header, RealTimeCleared
+
+_SLACK = 1e-3
+"""The share of an offer by which a price may pass it unremarked, which is far above a solver's error."""
+
+
+@dataclass
+class Prices:
+    """Some of a market's prices: how many, their extremes, and the time of the first."""
+
+    count: int = 0
+    lowest: float = math.inf
+    highest: float = -math.inf
+    first: str = ""
+
+    def add(self, price: float, time: str) -> None:
+        self.count, self.first = self.count + 1, self.first or time
+        self.lowest, self.highest = min(self.lowest, price), max(self.highest, price)
+
+
+@dataclass
+class Market:
+    """A market's prices at which load was `shed`, power was `spilled`, or neither but no offer explains them."""
+
+    shed: Prices = field(default_factory=Prices)
+    spilled: Prices = field(default_factory=Prices)
+    stray: Prices = field(default_factory=Prices)
+
+
+class Evidence:
+    """`cheapest` and `dearest` span the generators' costs and their bids so far."""
+
+    def __init__(self, header: Header) -> None:
+        self.day_ahead, self.real_time = Market(), Market()
+        self.intervals = self.fallbacks = 0
+        offers = [price for unit in header.generators for price in offer_range(unit)]
+        self.cheapest, self.dearest = min(offers, default=math.inf), max(offers, default=-math.inf)
+        self._batteries = frozenset(unit.name for unit in header.storage)
+        self._price_scale, self._least_mw = header.price_scale, 1e-4 * header.power_scale
+        self._price_sum = 0.0
+
+    @property
+    def mean_price(self) -> float:
+        return self._price_sum / max(self.intervals, 1)
+
+    def add(self, event: Event) -> None:
+        if isinstance(event, Bid):
+            if event.form == "supply":
+                first, last = (event.steps[0][1], event.steps[-1][1]) if event.steps else (event.price or 0.0,) * 2
+                last += event.slope * event.max_mw
+                if first < self.cheapest or last > self.dearest:
+                    self.cheapest, self.dearest = min(self.cheapest, first), max(self.dearest, last)
+        elif isinstance(event, RealTimeCleared):
+            self._interval(event)
+        elif isinstance(event, DayAheadCleared):
+            self._day(event)
+
+    def _beyond_offers(self, price: float) -> bool:
+        if self.cheapest <= price <= self.dearest or self.cheapest > self.dearest:
+            return False
+        return max(self.cheapest - price, price - self.dearest) > _SLACK * max(abs(price), self._price_scale)
+
+    def _interval(self, event: RealTimeCleared) -> None:
+        """A battery's own offer may set a price beyond the generators'. Rounds follow no one's offer."""
+        market, price, outcome = self.real_time, event.rt_price, event.rounds and event.rounds.outcome
+        self.intervals += 1
+        self.fallbacks += outcome == "fallback"
+        self._price_sum += price
+        if event.unserved_mw > 0:
+            market.shed.add(price, event.time)
+        elif event.surplus_mw > 0:
+            market.spilled.add(price, event.time)
+        elif self._beyond_offers(price) and (outcome == "converged" or not self._set_by_battery(event)):
+            market.stray.add(price, event.time)
+
+    def _set_by_battery(self, event: RealTimeCleared) -> bool:
+        if event.rounds and event.rounds.outcome == "balanced":
+            return any(abs(event.da_mw[name]) > self._least_mw for name in self._batteries)
+        return not self._batteries.isdisjoint(event.price_setters)
+
+    def _day(self, event: DayAheadCleared) -> None:
+        """No price setters are recorded, so any battery that moves is taken to be one."""
+        for hour, price in enumerate(event.price[: event.binding_hours]):
+            if event.unserved_mw[hour] > 0:
+                self.day_ahead.shed.add(price, event.day)
+            elif event.surplus_mw[hour] > 0:
+                self.day_ahead.spilled.add(price, event.day)
+            elif self._beyond_offers(price) and all(
+                abs(event.mw[name][hour]) <= self._least_mw for name in self._batteries
+            ):
+                self.day_ahead.stray.add(price, event.day)
