@@ -44,9 +44,18 @@ def capped():
 
 @pytest.mark.parametrize("mechanism", ["aware", "unaware", "cycle", "hold"])
 def test_a_sound_scenario_has_none(mechanism):
-    storage = [BATTERY | {"initial_soc": 0}]
-    market = scenario(wave(48), storage=storage, day_ahead=ENERGY_PAY, real_time={"mechanism": mechanism})
-    assert warnings(market) == []
+    """The battery begins empty, and with a free end it has no reason to keep any charge."""
+    storage, rules = [BATTERY | {"initial_soc": 0}], {"mechanism": mechanism, "window_end": "free"}
+    assert warnings(scenario(wave(48), storage=storage, day_ahead=ENERGY_PAY, real_time=rules)) == []
+
+
+def test_charge_that_is_left_unsold_is_valued():
+    """Paid $40 to take power for an hour, a 25 MW battery that then trips is left with 25 MWh."""
+    units, storage = [flat("wind", 200, -40), flat("gas", 400, 40)], [BATTERY | {"initial_soc": 0}]
+    market = scenario([300] * 24, [300] * 24, generator=units, storage=storage, day_ahead=ENERGY_PAY)
+    market = market.injected("actual -200MW at 22:00 for 1h", "battery trip at 23:00 for 1h")
+    mean_price = (23 * 40 - 40) / 24
+    assert f"battery (about ${25 * mean_price:,.0f}," in the_one(warnings(market), "bought and not sold")
 
 
 def test_a_cap_below_an_offer_is_said_first_everywhere(capped, command):
