@@ -32,24 +32,17 @@ def _when(day_ahead: Prices, real_time: Prices) -> str:
     return f"In {' and '.join(counts)}, from {(real_time.first or day_ahead.first)[:16].replace('T', ' ')},"
 
 
-def _prices_at_cap(run: Outcome) -> Iterator[str]:
-    ahead, real = run.evidence.day_ahead.shed, run.evidence.real_time.shed
-    if ahead.count or real.count:
-        yield (
-            f"{_when(ahead, real)} supply fell short and the price was the cap, "
-            f"{run.figures.price_text(run.header.price_cap)}. Costs and profits rest on that figure, "
-            "which market.price_cap sets."
-        )
-
-
-def _prices_at_floor(run: Outcome) -> Iterator[str]:
-    ahead, real = run.evidence.day_ahead.spilled, run.evidence.real_time.spilled
-    if ahead.count or real.count:
-        yield (
-            f"{_when(ahead, real)} power was spilled and the price was the floor, "
-            f"{run.figures.price_text(run.header.price_floor)}. Costs and profits rest on that figure, "
-            "which market.price_floor sets."
-        )
+def _prices_at_limits(run: Outcome) -> Iterator[str]:
+    ahead, real = run.evidence.day_ahead, run.evidence.real_time
+    for prices, what, limit, price in (
+        ((ahead.shed, real.shed), "supply fell short", "cap", run.header.price_cap),
+        ((ahead.spilled, real.spilled), "power was spilled", "floor", run.header.price_floor),
+    ):
+        if any(each.count for each in prices):
+            yield (
+                f"{_when(*prices)} {what} and the price was the {limit}, {run.figures.price_text(price)}. "
+                f"Costs and profits rest on that figure, which market.price_{limit} sets."
+            )
 
 
 def _prices_beyond_offers(run: Outcome) -> Iterator[str]:
@@ -125,8 +118,7 @@ def _stored_energy(run: Outcome) -> Iterator[str]:
 
 
 DOUBTS: list[Callable[[Outcome], Iterator[str]]] = [
-    _prices_at_cap,
-    _prices_at_floor,
+    _prices_at_limits,
     _prices_beyond_offers,
     _many_fallbacks,
     _cycle_pay,

@@ -8,7 +8,7 @@ from typing import Any, Protocol, Self
 import msgspec
 
 from traces.doubts.after import Outcome, doubts_after
-from traces.doubts.before import doubts_before
+from traces.doubts.before import doubts_before, made_up_fleet
 from traces.doubts.evidence import Evidence
 from traces.events import Account, Books, DaySettled, Event, Header, RealTimeCleared, RunEnded, RunFailed
 from traces.figures import Figures
@@ -108,6 +108,7 @@ class Summary:
             "start": header.start,
             "days": self.days,
             "synthetic": header.synthetic,
+            "made_up_fleet": made_up_fleet(header),
             "currency": header.currency,
             "finished": self.finished,
             "unserved_intervals": self.shortfalls,

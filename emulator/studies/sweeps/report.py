@@ -85,7 +85,8 @@ def write_results(plan: Plan, records: list[Record], folder: Path) -> list[Grid]
     by_measure = {measure: [row for row in summary if row["measure"] == measure] for measure in _CHARTED}
     summaries = [record.summary for record in records if record.summary]
     figures, warnings = _figures(summaries), _warnings(summaries)
-    page = Page(f"Sweep of {plan.title}")
+    made_up = any(summary.get("made_up_fleet") for summary in summaries)
+    page = Page(f"Sweep of {plan.title}{' (made-up fleet)' * made_up}")
     page.warn(warnings)
     _fill(page, plan, results, by_measure, figures)
     with whole(folder, True, TABLES) as draft:

@@ -111,6 +111,8 @@ def test_real_demand_with_the_default_fleet_says_so_and_so_does_its_rerun(comman
     emulator.run(emulator.load_scenario("first"), out="second")
     assert Path("first").read_bytes() == Path("second").read_bytes()
     assert "city.csv (made-up fleet)" in command("replay", "second")[1]
+    command("sweep", "first", "--vary", "market.price_cap=500", "--workers", "1", "--out", "s")
+    assert "<h1>Sweep of city.csv (made-up fleet)</h1>" in Path("s/sweep.html").read_text(encoding="utf-8")
     assert warnings_of(market.changed({"generator": [flat("mine", 1000, 30)]})) == []
     assert warnings_of(emulator.load_scenario()) == []
 
