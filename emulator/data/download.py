@@ -1,4 +1,4 @@
-"""Fetching NYISO's forecasts and actuals from its public archive."""
+"""Fetching NYISO's load or prices from its public archive."""
 
 import http.client
 import io
@@ -20,6 +20,7 @@ from traces.files.output import whole
 
 ARCHIVE = "http://mis.nyiso.com/public/csv"
 DATASETS = ("isolf", "pal")
+PRICE_DATASETS = ("damlbmp", "rtlbmp")
 TRIES = 3
 TIMEOUT_SECONDS = 30.0
 PAUSE_SECONDS = 1.0
@@ -31,8 +32,10 @@ class _Unreachable(Exception):
     """The archive gave no usable answer."""
 
 
-def download_nyiso(start: date, days: int, folder: Path, archive: str, progress: Callable[[int, int], None]) -> int:
-    """Fill `folder`/isolf and `folder`/pal, and return how many files were fetched.
+def download_nyiso(
+    start: date, days: int, folder: Path, archive: str, progress: Callable[[int, int], None], prices: bool = False
+) -> int:
+    """Fill `folder`/isolf and pal or, for `prices`, damlbmp and rtlbmp. Return how many files were fetched.
 
     The folder is the cache: a file there that holds the days wanted is kept. Whole months come as zips.
     The last few days may be only in daily files.
@@ -45,7 +48,7 @@ def download_nyiso(start: date, days: int, folder: Path, archive: str, progress:
     if not archive.startswith(("http://", "https://")):
         raise InputError(f"--url {archive!r} should begin with http:// or https://")
     months = [list(group) for _, group in groupby(days_from(start, days), lambda day: (day.year, day.month))]
-    jobs = [(name, month) for month in months for name in DATASETS]
+    jobs = [(name, month) for month in months for name in (PRICE_DATASETS if prices else DATASETS)]
     fetched = 0
     for done, (name, month) in enumerate(jobs):
         progress(done, len(jobs))
@@ -62,12 +65,16 @@ def download_nyiso(start: date, days: int, folder: Path, archive: str, progress:
     return fetched
 
 
+def _stem(name: str) -> str:
+    return f"{name}_zone" if name in PRICE_DATASETS else name
+
+
 def _zip_name(name: str, month: list[date]) -> str:
-    return f"{month[0]:%Y%m}01{name}_csv.zip"
+    return f"{month[0]:%Y%m}01{_stem(name)}_csv.zip"
 
 
 def _day_name(name: str, day: date) -> str:
-    return f"{day:%Y%m%d}{name}.csv"
+    return f"{day:%Y%m%d}{_stem(name)}.csv"
 
 
 def _lacking(folder: Path, name: str, month: list[date]) -> list[date]:

@@ -1,10 +1,14 @@
 """Which issues of a forecast are known when."""
 
-from datetime import date
+from dataclasses import replace
+from datetime import date, time, timedelta
 
 import numpy as np
 
-from emulator.data.series import Series
+from emulator.calendar import days_from, find_zone, instant, local
+from emulator.data.series import Issue, Series, described
+
+_LATE = "no forecast published by the gate closure covers "
 
 
 class Newest:
@@ -21,8 +25,68 @@ class Newest:
         `day` is given when this is the gate closure for it, and None for a real-time clearing.
         """
         waiting = len(self._unpublished)
-        while day and self._unpublished and (self._unpublished[-1].day or day) <= day:
+        while self._unpublished and _is_known(self._unpublished[-1], now, day):
             issue = self._unpublished.pop()
             part = self.values[issue.first : issue.first + len(issue.mw)]
             part[:] = np.clip(issue.mw[: len(part)], *self._limits)
         return len(self._unpublished) < waiting
+
+
+def _is_known(issue: Issue, now: int, day: date | None) -> bool:
+    if issue.published is not None:
+        return issue.published <= now
+    return day is not None and (issue.day or day) <= day
+
+
+def at_gate(series: Series, closure: time) -> Series:
+    """The series for a market whose gate closes at this time on the day before.
+
+    A day that nothing published by its gate covers gets an early copy of its part of the first issues that do.
+    A run of such days is known two at a time, as the day-ahead market clears them.
+    """
+    published = [issue for issue in series.issues if issue.published is not None]
+    if not published:
+        return series
+    zone, days = find_zone(series.timezone), days_from(series.start, series.days + 1)
+    gates = np.array([instant(day - timedelta(1), zone, closure) for day in days])
+    plain = [issue for issue in series.issues if issue.day is None and issue.published is None]
+    known = [
+        (when, 0, replace(issue, day=series.start + timedelta(int(np.searchsorted(gates, when)))))
+        for issue in published
+        if (when := issue.published) is not None
+    ]
+    late = _late_days(series, [*plain, *published], gates.tolist())
+    for number, issues in late.items():
+        if (gate := number - (number - 1 in late)) < series.days:
+            known += [(int(gates[gate]), 1, replace(issue, day=days[gate], published=None)) for issue in issues]
+    notes = [note for note in series.facts.get("notes", []) if _LATE not in note]
+    if in_run := [number for number in late if number < series.days]:
+        example = local(late[in_run[0]][-1].published or 0, zone)
+        others = f" and {len(in_run) - 1} more day(s)" * (len(in_run) > 1)
+        notes.append(
+            f"{_LATE}{days[in_run[0]]}{others}, so the first one published before the day began was used early, "
+            f"such as that of {example:%Y-%m-%d %H:%M}. A day_ahead.gate_closure after that would wait for it"
+        )
+    issues = [*plain, *(issue for *_, issue in sorted(known, key=lambda entry: entry[:2]))]
+    return described(replace(series, issues=tuple(issues), facts=series.facts | {"notes": notes}))
+
+
+def _late_days(series: Series, issues: list[Issue], gates: list[int]) -> dict[int, list[Issue]]:
+    """For each day, by number, that is not covered at its gate: its part of the issues that then complete it."""
+    zone, late = find_zone(series.timezone), {}
+    opens = [instant(day, zone) for day in days_from(series.start, len(gates) + 1)]
+    edges = [(moment - opens[0]) // (60 * series.interval_minutes) for moment in opens]
+    firsts, ends = np.array([(issue.first, issue.first + len(issue.mw)) for issue in issues]).T
+    for number, gate in enumerate(gates):
+        first, end = edges[number : number + 2]
+        missing, parts = np.ones(end - first, dtype=bool), []
+        for issue in (issues[at] for at in np.flatnonzero((firsts < end) & (ends > first))):
+            begins, when = max(issue.first, first), issue.published or 0
+            mw = issue.mw[begins - issue.first : end - issue.first]
+            covered = missing[begins - first : begins - first + len(mw)]
+            if gate < when <= opens[number] and covered.any():
+                parts.append(replace(issue, first=begins, mw=mw))
+            covered &= when > opens[number]
+        if parts and not missing.any():
+            late[number] = parts
+    return late

@@ -1,7 +1,8 @@
 """A forecast and its actuals on the run's grid: what a reader hands to the market."""
 
+import math
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import date, time, timedelta
 
 import numpy as np
 
@@ -21,19 +22,22 @@ class Wanted:
     days: int | None
     interval_minutes: int
     seed: int
+    gate_closure: time = time(5)
 
 
 @dataclass(frozen=True)
 class Issue:
     """One publication of a forecast, without gaps.
 
-    It is known from the gate closure for `day`, or always if `day` is None. `mw[0]` belongs to
+    It is known from the gate closure for `day`, or always if `day` is None. If it has an instant at which it was
+    `published`, it is known from then, and `day` is that of the next gate. `mw[0]` belongs to
     interval `first`, counted from the run's first local midnight; `first` is never negative.
     """
 
     day: date | None
     first: int
     mw: Floats
+    published: int | None = None
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,7 @@ class Series:
     """Demand, or a wind or solar farm's available output, in MW for each real-time interval.
 
     Interval 0 starts at local midnight on `start`, and intervals follow in elapsed time. `actual_mw`
-    covers the run and whatever unbroken stretch follows it. `issues` go from oldest to newest, and
+    covers the run and whatever unbroken stretch follows it. `issues` are in the order that they become known, and
     those known at each day's gate closure cover that whole day. `facts` says what the reader understood.
     """
 
@@ -60,6 +64,10 @@ class Series:
         instants = [instant(day, zone) for day in days_from(self.start, self.days + 1)]
         return [(moment - instants[0]) // (60 * self.interval_minutes) for moment in instants]
 
+    @property
+    def dates(self) -> str:
+        return f"{self.start} to {self.start + timedelta(self.days - 1)}, {self.days} day(s)"
+
     def day_ahead_mw(self) -> Floats:
         """The forecast of each interval of the run, as it stood at the gate closure for its day."""
         midnights = self.midnights
@@ -76,12 +84,19 @@ def described(series: Series) -> Series:
     """The series with its time zone, range and forecast error among its facts."""
     forecast = series.day_ahead_mw()
     actual = series.actual_mw[: len(forecast)]
-    error = actual - forecast
+    error, size = actual - forecast, float(np.abs(actual).max())
+    low, high, spread = (sized(value, size) for value in (actual.min(), actual.max(), error.std()))
+    mean, largest = (sized(value, size, "+") for value in (error.mean(), error[np.abs(error).argmax()]))
     facts = {
         "time zone": series.timezone,
-        "range": f"{series.start} to {series.start + timedelta(series.days - 1)}, {series.days} day(s); "
-        f"actuals from {actual.min():,.1f} to {actual.max():,.1f} MW",
-        "forecast error": f"actual less day-ahead forecast: mean {error.mean():+,.1f} MW, standard deviation "
-        f"{error.std():,.1f} MW, largest {error[np.abs(error).argmax()]:+,.1f} MW",
+        "range": f"{series.dates}; actuals from {low} to {high} MW",
+        "forecast error": f"actual less day-ahead forecast: mean {mean} MW, standard deviation "
+        f"{spread} MW, largest {largest} MW",
     }
     return replace(series, facts=series.facts | facts)
+
+
+def sized(value: float, size: float, sign: str = "") -> str:
+    """With one decimal, or as many more as show three figures of something of this `size`."""
+    decimals = min(max(2 - math.floor(math.log10(size)), 1), 9) if size else 1
+    return f"{value:{sign},.{decimals}f}"

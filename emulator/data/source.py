@@ -82,6 +82,7 @@ class Source(DataKeys):
     forecast_column: Label | None = None
     actual_column: Label | None = None
     unit: Annotated[str | float | None, _unit_among("W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh")] = None
+    publish_times: Literal["use", "ignore"] | None = None
     make_forecast: Literal["last_week", "seeded"] | None = None
     made_error_percent: Annotated[NotNegative, Field(le=100)] = 5
 

@@ -44,11 +44,13 @@ class FleetKeys(Keys):
 
 
 def _find_header(rows: list[list[str]]) -> tuple[int, list[str]] | None:
+    """The first row with a name and another key, or else the first with two keys, whose lack is then reported."""
+    found = []
     for at, row in enumerate(rows[:-1]):
         keys = {(_ALIASES | _BY_SPELLING).get(plain(cell)) for cell in row} - {None}
-        if "name" in keys and len(keys) > 1:
-            return at + 1, row
-    return None
+        if len(keys) > 1:
+            found.append(("name" not in keys, at))
+    return (min(found)[1] + 1, rows[min(found)[1]]) if found else None
 
 
 def read_fleet(keys: FleetKeys, folder: Path) -> tuple[dict[str, list[dict[str, Any]]], list[str]]:
@@ -72,6 +74,9 @@ def _columns(table: Table, notes: list[str]) -> dict[str, int]:
     for index, title in enumerate(table.header):
         if key := _ALIASES.get(plain(title)):
             columns.setdefault(key, index)
+    if "name" not in columns:
+        listed = ", ".join(map(repr, table.header[:20]))
+        raise InputError(f"{table.page.name}: the name column is missing, and each unit needs one. It has {listed}.")
     absent = [key for key in sorted(_KEYS - columns.keys()) if "_" in key]
     unused = [title for index, title in enumerate(table.header) if title and index not in columns.values()]
     for title in unused:

@@ -8,17 +8,18 @@ from typing import Any
 import numpy as np
 
 from emulator.calendar import HOUR, days_from, find_zone, instant
-from emulator.data.columns import Subject
-from emulator.data.files.table import words
+from emulator.data.issues import at_gate
 from emulator.data.load import load_series
 from emulator.data.prices import load_prices
 from emulator.data.series import LOOK_AHEAD_DAYS, Issue, Series, Wanted
 from emulator.data.source import Demand, Prices, Source
+from emulator.data.subject import power_of
 from emulator.data.synthetic import synthetic_demand
 from emulator.errors import InputError
 from emulator.scenario.keys import ScenarioKeys
 from emulator.scenario.units import RenewableKeys
 
+_WITHOUT_FILES = {"timezone", "synthetic"}
 _SHARED_WITH_DEMAND = (
     "time_column",
     "stamp_timezone",
@@ -29,6 +30,7 @@ _SHARED_WITH_DEMAND = (
     "encoding",
     "zone",
     "sheet",
+    "publish_times",
 )
 
 
@@ -43,7 +45,12 @@ class Inputs:
 
     def for_rules(self, keys: ScenarioKeys) -> "Inputs":
         """The same series in a scenario whose other keys may differ."""
-        return self
+        closure = keys.day_ahead.gate_closure
+        renewables = {name: at_gate(series, closure) for name, series in self.renewables.items()}
+        demand = at_gate(self.demand, closure)
+        if demand is self.demand and all(renewables[name] is series for name, series in self.renewables.items()):
+            return self
+        return replace(self, demand=demand, renewables=renewables)
 
 
 def origin_of(keys: ScenarioKeys) -> str:
@@ -70,8 +77,8 @@ def _prices_of(keys: ScenarioKeys) -> Prices | None:
 def read_inputs(keys: ScenarioKeys, folder: Path) -> Inputs:
     source, price_keys, prices = keys.demand, _prices_of(keys), None
     wanted = Wanted(source.timezone, keys.start, keys.days, keys.real_time.interval_minutes, keys.seed)
-    stray = sorted(source.model_dump(exclude_defaults=True).keys() - {"timezone", "synthetic"})
-    if stray and not source.has_files:
+    wanted = replace(wanted, gate_closure=keys.day_ahead.gate_closure)
+    if not source.has_files and (stray := sorted(source.model_dump(exclude_defaults=True).keys() - _WITHOUT_FILES)):
         raise InputError(f"demand.{stray[0]} is set, but no file is: give --demand, or --forecast and --actual")
     if price_keys is not None:
         demand, prices = _beside_prices(source, price_keys, wanted, folder)
@@ -132,5 +139,5 @@ def _renewable(unit: RenewableKeys, demand: Source, wanted: Wanted, folder: Path
             raise InputError(f"{key} needs file, or forecast and actual: its available output in MW")
         shared = {name: getattr(unit, name) or getattr(demand, name) for name in _SHARED_WITH_DEMAND}
         source = unit.model_copy(update=shared | {"file": demand.file})
-    subject = Subject(frozenset(words(unit.name)), must_name=not unit.has_files)
+    subject = power_of(unit.name, must_name=not unit.has_files)
     return load_series(source, wanted, folder, key=key, subject=subject, allow_negative=True)

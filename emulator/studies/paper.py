@@ -45,6 +45,8 @@ def case_study(forecast: str | None, actual: str | None, zone: str | None, start
         if start:
             raise
         scenario = load_scenario(keys)
+    if any("NYISO pal;" in line for line in scenario.inputs.demand.facts.get("read", [])):
+        scenario = scenario.changed({"demand.stamps": "start"})  # as the figures that are compared take them
     demand = scenario.inputs.demand
     peak = np.concatenate([demand.actual_mw[:48], demand.day_ahead_mw()]).max()
     return scenario.changed({"generator.max_mw": float(peak)})

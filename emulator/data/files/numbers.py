@@ -15,6 +15,7 @@ _BLANKS = {
     ".",
     "?",
     "na",
+    "nd",
     "n/a",
     "#n/a",
     "n/e",
@@ -25,7 +26,7 @@ _BLANKS = {
     "empty",
 }
 _SENTINELS = {-999.0, -9999.0, -99999.0}
-_TIDY = str.maketrans({"−": "-"} | dict.fromkeys(" \t\xa0\u202f\u2009'’"))
+_TIDY = str.maketrans({"−": "-"} | dict.fromkeys(" \t\xa0\u202f\u2009'’$€£¥"))
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _SPELLED = {
     mark: re.compile(
@@ -78,8 +79,13 @@ def decimal_mark(texts: Iterable[str], usual: str | None, too_large: float = mat
     return usual
 
 
-def parse_number(text: str, mark: str) -> float | None:
-    """The value; NaN for a blank or a marker of one; None for anything else."""
+def parse_number(text: str, mark: str, money: bool = False) -> float | None:
+    """The value; NaN for a blank or a marker of one; None for anything else.
+
+    For `money`, -999 is a value, and so is a negative one in an accountant's brackets.
+    """
+    if money and text.startswith(("(", "$(")) and text.endswith(")"):
+        text = "-" + text.replace("(", "").removesuffix(")")
     if not _SPELLED[mark].fullmatch(text):
         text = unicodedata.normalize("NFKC", text).translate(_TIDY).removesuffix("MW")
         if text.casefold() in _BLANKS:
@@ -87,9 +93,11 @@ def parse_number(text: str, mark: str) -> float | None:
         if not _SPELLED[mark].fullmatch(text):
             return None
     value = float(text.replace(",", "") if mark == "." else text.replace(".", "").replace(",", "."))
-    return math.nan if value in _SENTINELS else value if math.isfinite(value) else None
+    return (
+        math.nan if value in _SENTINELS and not (money and value == -999) else value if math.isfinite(value) else None
+    )
 
 
 def is_number(text: str) -> bool:
     """Whether `text` is a number or a blank, with either mark."""
-    return parse_number(text, ".") is not None or parse_number(text, ",") is not None
+    return any(parse_number(text, mark, money=True) is not None for mark in ".,")

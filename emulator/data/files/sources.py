@@ -3,7 +3,6 @@
 import glob
 import gzip
 import io
-import re
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -13,6 +12,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from emulator import limits
+from emulator.data.files.extent import check_extent
 from emulator.data.files.text import decode, read_bytes, too_large
 from emulator.errors import InputError
 from traces.text import visible
@@ -23,28 +23,38 @@ _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
 @dataclass(frozen=True)
 class Page:
-    """Delimited text, or the cells of a sheet, whose numbers are then written with a decimal point."""
+    """Delimited text, or the cells of a sheet, whose numbers are then written with a decimal point.
+
+    `sheet` is its name in a workbook, and `sheets` are all the names there.
+    """
 
     name: str
     content: str | list[list[str]]
     timezone: str | None = None
     guessed_code_page: bool = False
-
-    def is_sheet(self, name: str) -> bool:
-        """Whether this is a workbook's sheet of that name, or no workbook's at all."""
-        return not self.name.endswith("]") or self.name.casefold().endswith(f"[{name.casefold()}]")
+    sheet: str = ""
+    sheets: tuple[str, ...] = ()
 
 
-def pages(source: Any, folder: Path, encoding: str | None) -> Iterator[Page]:
-    """`source` is a path relative to `folder`, a DataFrame, or a list of these."""
+@dataclass
+class _Unpacking:
+    """`budget` is the bytes that the outermost archive may still unpack to."""
+
+    encoding: str | None
+    workbooks: bool
+    budget: int
+
+
+def pages(source: Any, folder: Path, encoding: str | None, workbooks: bool = True) -> Iterator[Page]:
+    """`source` is a path relative to `folder`, a DataFrame, or a list of these. Without `workbooks`, only text."""
     if isinstance(source, list | tuple):
         for part in source:
-            yield from pages(part, folder, encoding)
+            yield from pages(part, folder, encoding, workbooks)
     elif isinstance(source, str):
         for path, name in _files(source, folder):
-            budget = [limits.UNPACKED_BYTES]
-            yield from _unpack(read_bytes(path, name, limits.FILE_BYTES), visible(name), encoding, budget, depth=0)
-    else:
+            how = _Unpacking(encoding, workbooks, limits.UNPACKED_BYTES)
+            yield from _unpack(read_bytes(path, name, limits.FILE_BYTES), visible(name), how, depth=0)
+    elif workbooks:
         yield _frame_page(source)
 
 
@@ -75,32 +85,31 @@ def _files(source: str, folder: Path) -> Iterator[tuple[Path, str]]:
         yield from ((path / file, str(Path(name, file))) for file in tables)
 
 
-def _unpack(data: bytes, name: str, encoding: str | None, budget: list[int], depth: int) -> Iterator[Page]:
-    """`budget` holds the bytes that the outermost archive may still unpack to."""
+def _unpack(data: bytes, name: str, how: _Unpacking, depth: int) -> Iterator[Page]:
     packed = data.startswith((b"\x1f\x8b", b"PK\x03\x04", b"PK\x05\x06"))
     if packed and depth > 2:
         raise InputError(f"{name}: archives are nested too deeply")
     try:
         if data.startswith(_OLD_WORKBOOK):
-            yield from _sheets(data, name)
+            yield from _sheets(data, name) if how.workbooks else ()
         elif not packed:
-            text, guessed = decode(data, name, encoding)
+            text, guessed = decode(data, name, how.encoding)
             yield Page(name, text, guessed_code_page=guessed)
         elif data.startswith(b"\x1f\x8b"):
             inner = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.FILE_BYTES + 1)
-            _spend(budget, [len(inner)], name)
-            yield from _unpack(inner, name, encoding, budget, depth + 1)
+            _spend(how, [len(inner)], name)
+            yield from _unpack(inner, name, how, depth + 1)
         else:
             archive = zipfile.ZipFile(io.BytesIO(data))
-            _spend(budget, [member.file_size for member in archive.infolist()], name)
+            _spend(how, [member.file_size for member in archive.infolist()], name)
             members = sorted(archive.namelist())
             if "[Content_Types].xml" in members or "content.xml" in members:
-                _check_extent(archive, name)
-                yield from _sheets(data, name)
+                check_extent(archive, name)
+                yield from _sheets(data, name) if how.workbooks else ()
                 return
             for member in members:
                 if _is_table(PurePosixPath(member)):
-                    yield from _unpack(_member(archive, member), f"{name}/{member}", encoding, budget, depth + 1)
+                    yield from _unpack(_member(archive, member), f"{name}/{member}", how, depth + 1)
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError) as error:
         raise InputError(f"{name}: the archive is damaged or cut short ({error})") from None
 
@@ -111,23 +120,12 @@ def _member(archive: zipfile.ZipFile, name: str) -> bytes:
         return file.read(archive.getinfo(name).file_size + 1)
 
 
-def _spend(budget: list[int], sizes: list[int], name: str) -> None:
-    budget[0] -= sum(sizes)
+def _spend(how: _Unpacking, sizes: list[int], name: str) -> None:
+    how.budget -= sum(sizes)
     if max(sizes, default=0) > limits.FILE_BYTES:
         raise too_large(f"{name}, unpacked", limits.FILE_BYTES)
-    if budget[0] < 0:
+    if how.budget < 0:
         raise too_large(f"{name}, unpacked", limits.UNPACKED_BYTES)
-
-
-def _check_extent(workbook: zipfile.ZipFile, name: str) -> None:
-    """A sheet is loaded as a full rectangle, so one far cell in a small file could take all memory."""
-    for member in workbook.namelist():
-        if member.startswith("xl/worksheets/") and member.endswith(".xml"):
-            height = width = 0
-            for cell in re.finditer(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>', _member(workbook, member)):
-                height, width = max(height, int(cell[2])), max(width, int(cell[1], 36))
-            if height * width > limits.SHEET_CELLS:
-                raise InputError(f"{name}: a sheet spans more than the limit of {limits.SHEET_CELLS:,} cells")
 
 
 def _sheets(data: bytes, name: str) -> Iterator[Page]:
@@ -137,7 +135,8 @@ def _sheets(data: bytes, name: str) -> Iterator[Page]:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
         for sheet in workbook.sheet_names:
             rows = workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
-            yield Page(f"{name}[{sheet}]", [[_cell_text(cell) for cell in row] for row in rows])
+            cells = [[_cell_text(cell) for cell in row] if row.count("") < len(row) else [] for row in rows]
+            yield Page(f"{name}[{sheet}]", cells, sheet=sheet, sheets=tuple(workbook.sheet_names))
     except CalamineError as error:
         raise InputError(f"{name}: is not a workbook that can be read ({error})") from None
 

@@ -19,6 +19,13 @@ HeaderFinder = Callable[[list[list[str]]], tuple[int, list[str]] | None]
 """Given the first rows that are not empty: the index of the first data row and the header, if there is one."""
 
 _HEAD_ROWS = 120
+_BEFORE_A_CELL = r"(?![ \t(\[]|(?i:[ap]\.?m\.?)(?!\w))"
+_GAPS = (
+    r"[ \t]{2,}|\t",
+    rf"(?<=[^\d \t])[ \t]+{_BEFORE_A_CELL}|[ \t]+{_BEFORE_A_CELL}(?!\d\d?:\d\d)",
+    rf"[ \t]+{_BEFORE_A_CELL}",
+)
+"""Spaces that may part cells: wide ones; any but that between a date and its time; and any."""
 
 
 def words(text: str) -> list[str]:
@@ -42,7 +49,8 @@ def plain(text: str) -> str:
 class Table:
     """`delimiter` is empty for a sheet or a DataFrame. `sample` holds the first rows of data.
 
-    `titles` is the text above the data. Each of `turns` makes any number of rows from one.
+    `titles` is the text above the data. Each of `turns` makes any number of rows from one. Where `role_columns` say
+    what each row is, the values of column `split` are parted into the last two: forecasts, and then actuals.
     """
 
     page: Page
@@ -52,6 +60,8 @@ class Table:
     sample: list[list[str]]
     titles: str
     turns: tuple[Callable[[list[str]], Iterator[list[str]]], ...] = ()
+    split: int | None = None
+    role_columns: tuple[int, ...] = ()
 
     def rows(self, containing: str = "") -> Iterator[Row]:
         """The data rows. Those without the text `containing`, in any case, may be left out for speed."""
@@ -74,7 +84,7 @@ class Table:
     def continued_in(self, page: Page) -> "Table | None":
         """The table of a page that begins with this one's header line, as a publisher's daily files do."""
         mine, theirs = self.page.content, page.content
-        if self.first_row == 2 and isinstance(mine, str) and isinstance(theirs, str):
+        if self.first_row == 2 and not self.titles and isinstance(mine, str) and isinstance(theirs, str):
             header = mine[: mine.index("\n") + 1]
             if theirs.startswith(header) and len(header) < len(theirs) <= limits.ROWS:
                 return replace(self, page=page)
@@ -100,25 +110,56 @@ def _parse(lines: Iterable[str], delimiter: str, name: str, first_row: int = 1) 
         raise InputError(f"{name}, row {number}: cannot be read; is a quote left open? ({error})") from None
 
 
-def find_table(page: Page, find_header: HeaderFinder) -> Table | None:
-    """The delimiter is the first with which `find_header` recognises a table."""
+def count_rows(page: Page, containing: str = "") -> int:
+    """About how many rows a page has, or how many with the text `containing`, which is in lower case."""
     content = page.content
-    if (len(content) if isinstance(content, list) else content.count("\n")) > limits.ROWS:
+    if isinstance(content, list):
+        return len(content)
+    return min(content.count("\n"), content.lower().count(containing)) if containing else content.count("\n")
+
+
+def find_table(page: Page, find_header: HeaderFinder, spaces: bool = False) -> Table | None:
+    """The delimiter is the first with which `find_header` recognises a table. With `spaces`, they are tried last."""
+    if count_rows(page) > limits.ROWS:
         raise InputError(f"{page.name}: more than the limit of {limits.ROWS:,} rows")
-    for delimiter in [""] if isinstance(content, list) else "\t;,|":
-        if isinstance(content, list):
-            rows: Iterable[Row] = enumerate(content, 1)
-        else:
-            lines = content[: 2**18].split("\n", 2 * _HEAD_ROWS)[: 2 * _HEAD_ROWS]
-            if not any(delimiter in line for line in lines):
-                continue
-            rows = _parse(lines, delimiter, page.name)
-        head = list(islice((row for row in rows if "".join(row[1]).strip()), _HEAD_ROWS))
-        if (found := find_header([cells for _, cells in head])) and found[0] < len(head):
-            first, header = found
-            if len(header) > limits.COLUMNS:
-                raise InputError(f"{page.name}: more than the limit of {limits.COLUMNS:,} columns")
-            names = tuple(" ".join(name.split()) for name in header)
-            titles = "\n".join(" ".join(cells) for _, cells in head[: max(first - 1, 0)] if cells != header)
-            return Table(page, delimiter, names, head[first][0], [cells for _, cells in head[first:]], titles)
-    return None
+    if isinstance(page.content, list):
+        return _table(page, "", find_header)
+    found = next(filter(None, (_table(page, delimiter, find_header) for delimiter in "\t;,|")), None)
+    if found or not spaces:
+        return found
+    head = "\n".join(_head_lines(page.content))
+    tables = {gap: _table(replace(page, content=_tabbed(head, gap)), "\t", find_header) for gap in _GAPS}
+    fitting = [gap for gap, table in tables.items() if table and len(table.header) == len(table.sample[0])]
+    if not fitting:
+        return None
+    gap = min(fitting, key=lambda gap: (table := tables[gap]) is None or table.header[0] == "1")
+    return _table(replace(page, content=_tabbed(page.content, gap)), "\t", find_header)
+
+
+def _tabbed(text: str, gap: str) -> str:
+    text = re.sub(r"(?m)^[ \t#]+|[ \t]+$", "", text)
+    return re.sub(rf'("[^"\n]*")|{gap}', lambda found: found[1] or "\t", text)
+
+
+def _head_lines(text: str) -> list[str]:
+    return text[: 2**18].split("\n", 2 * _HEAD_ROWS)[: 2 * _HEAD_ROWS]
+
+
+def _table(page: Page, delimiter: str, find_header: HeaderFinder) -> Table | None:
+    if isinstance(page.content, list):
+        rows: Iterable[Row] = enumerate(page.content, 1)
+    elif any(delimiter in line for line in _head_lines(page.content)):
+        rows = _parse(_head_lines(page.content), delimiter, page.name)
+    else:
+        return None
+    head = list(islice((row for row in rows if "".join(row[1]).strip()), _HEAD_ROWS))
+    if not (found := find_header([cells for _, cells in head])) or found[0] >= len(head):
+        return None
+    first, header = found
+    if len(header) > limits.COLUMNS:
+        raise InputError(f"{page.name}: more than the limit of {limits.COLUMNS:,} columns")
+    names = tuple(" ".join(name.split()) for name in header)
+    joined = " ".join(names)
+    above = [cells for _, cells in head[:first] if not all(" ".join(cell.split()) in joined for cell in cells)]
+    titles = "\n".join(" ".join(cells) for cells in above)
+    return Table(page, delimiter, names, head[first][0], [cells for _, cells in head[first:]], titles)

@@ -14,6 +14,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_SHIFT_JIS_SIGNS = tuple(text.encode("cp932") for text in ("(万kW", "[万kW", "（万kW", "実績", "エリア需要"))
+"""What the headers of Japan's utilities have, and no likely text in another code page."""
 
 
 def too_large(name: str, limit: int) -> InputError:
@@ -43,7 +45,7 @@ codecs.register_error("twosettle-windows", _as_windows)
 
 def is_garbled(text: str) -> bool:
     """Whether text has the look of another code page read as Windows-1252: a row of its accents and signs."""
-    return bool(re.search("[\x80-\xff\u0152-\u02dc\u2013-\u2122\ufffd]{3}|ƒ.ƒ", text))
+    return bool(re.search("[\x80-\u2122\ufffd]{3}|ƒ.ƒ", text))
 
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, bool]:
@@ -56,6 +58,8 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, bo
     head = data[:400]
     if not marked and head.count(0) > len(head) // 4:
         marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    if not marked and not encoding and any(sign in data[:4000] for sign in _SHIFT_JIS_SIGNS):
+        encoding = "cp932"
     try:
         text = data.decode(marked or encoding or "utf-8")
     except UnicodeError as error:

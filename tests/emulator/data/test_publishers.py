@@ -12,6 +12,8 @@ from pytest import approx
 
 import emulator
 
+OFFSETS = {"EST": "-0500", "EDT": "-0400"}
+
 
 @pytest.fixture
 def load(real_data):
@@ -38,15 +40,15 @@ def column(rows, index):
     return [float(row[index].replace(",", "")) for row in rows]
 
 
-def hourly_means(rows, hours):
-    """Second by second, each reading holding until the next."""
+def hourly_means(rows, hours, zone="MILLWD"):
+    """Second by second from the first row's midnight, each reading holding since the one before."""
     readings = [
-        (datetime.strptime(row[0], "%m/%d/%Y %H:%M:%S").timestamp() % 86400 + 3600 * (row[1] == "EST"), float(row[4]))
+        (datetime.strptime(f"{row[0]} {OFFSETS[row[1]]}", "%m/%d/%Y %H:%M:%S %z").timestamp(), float(row[4]))
         for row in rows
-        if row[2] == "MILLWD" and row[4]
+        if row[2] == zone and row[4]
     ]
-    first, seconds = readings[0][0], np.zeros(hours * 3600)
-    for (start, mw), (end, _) in pairwise([*readings, (first + hours * 3600, 0)]):
+    first, seconds = readings[0][0], np.full(hours * 3600, readings[-1][1])
+    for (start, _), (end, mw) in pairwise(readings):
         seconds[int(start - first) : int(end - first)] = mw
     return seconds.reshape(hours, -1).mean(axis=1)
 
@@ -58,7 +60,21 @@ def test_nyiso_archives(load, rows, day, hours):
         run, forecast=f"nyiso/2019/isolf/{month}*", actual=f"nyiso/2019/pal/{month}01pal_csv.zip", zone="millwd"
     )
     assert series.day_ahead_mw().tolist() == column(rows(f"nyiso/2019/isolf/{month}*", f"{day}isolf.csv"), 8)[:hours]
-    assert series.actual_mw[:hours] == approx(hourly_means(rows(f"nyiso/2019/pal/{month}*", f"{day}pal.csv"), hours))
+    two_days = [row for each in (day, int(day) + 1) for row in rows(f"nyiso/2019/pal/{month}*", f"{each}pal.csv")]
+    assert series.actual_mw[:hours] == approx(hourly_means(two_days, hours))
+
+
+def test_pal_fits_nyisos_own_hourly_means_when_its_stamps_are_ends(real_data):
+    def hourly(actual, **keys):
+        demand = {"actual": real_data / "nyiso/2019" / actual, "zone": "N.Y.C.", "make_forecast": "seeded"}
+        scenario = emulator.load_scenario({"start": "2019-08-01", "days": 9, "demand": demand | keys})
+        return scenario.inputs.demand.actual_mw[: 9 * 24]
+
+    def distance(**keys):
+        return np.abs(hourly("pal/201908*", **keys) - hourly("palIntegrated")).mean()
+
+    # Both figures are from sampling the two files second by second with pandas.
+    assert (distance(), distance(stamps="start")) == approx((9.642, 28.174), abs=1e-3)
 
 
 def test_nyiso_integrated_load(load, rows):
@@ -76,7 +92,8 @@ def test_nyiso_integrated_load(load, rows):
 
 def test_nyiso_daily_files_and_a_forecast_in_utc(load, rows):
     series = load(forecast="nyiso/2023/zonal_forecast_retyped_utc.csv", actual="nyiso/2023/pal", zone="MILLWD")
-    assert (series.timezone, series.days, len(series.issues)) == ("America/New_York", 4, 1)
+    assert (series.timezone, series.days) == ("America/New_York", 4)
+    assert "covers 2023-08-24 and 3 more day(s)" in series.facts["notes"][0]
     assert series.day_ahead_mw().tolist() == column(rows("nyiso/2023/zonal*"), 9)
     assert series.actual_mw[72:] == approx(hourly_means(rows("nyiso/2023/pal/20230827*"), 24))
 
@@ -118,7 +135,7 @@ def test_smard(load, rows, files):
 
 
 def test_caiso(load, rows):
-    series, text = load(file="caiso/CAISO-demand-20230403.csv"), rows("caiso/*")[:-1]
+    series, text = load(file="caiso/CAISO-demand-20230403.csv"), rows("caiso/*")[1:]
     assert (series.timezone, str(series.start), series.days) == ("America/Los_Angeles", "2023-04-03", 1)
     assert series.actual_mw == approx(np.reshape(column(text, 3), (24, 12)).mean(axis=1))
     assert series.day_ahead_mw() == approx(np.reshape(column(text, 1), (24, 12)).mean(axis=1))

@@ -76,7 +76,7 @@ class Clock:
 @lru_cache(maxsize=2**17)
 def parse_clock(text: str) -> Clock | None:
     """A time of day, up to 25:00. An empty text is midnight."""
-    text = " ".join(text.casefold().replace("−", "-").split())
+    text = " ".join(text.casefold().replace("−", "-").split()).removesuffix(" dst")
     found = _CLOCK.fullmatch(text if text[:1].isdigit() or text.startswith("he") else f"0:00 {text}".strip())
     if not found:
         return None

@@ -7,9 +7,10 @@ from datetime import tzinfo
 import numpy as np
 
 from clearing.arrays import Floats
-from emulator.calendar import HOUR, readable
-from emulator.data.timing import usual_step
-from emulator.data.wall_clock import Seconds
+from emulator.calendar import DAY, HOUR, readable
+from emulator.data.clocks.wall_clock import Seconds, usual_step
+
+_SNAPSHOT = 300
 
 
 @dataclass(frozen=True)
@@ -24,36 +25,55 @@ class Remark:
         return self.start < end and start < self.end
 
 
+@dataclass(frozen=True)
+class Origin:
+    """What readings need to know of their rows, which are counted by position.
+
+    `step` is their usual spacing. `lead` is zero, or else their stamps were ends and each start is that much
+    earlier. `where` names a row, and `conflict` says what to do about two that differ.
+    """
+
+    step: int
+    lead: int
+    max_gap: float
+    zone: tzinfo
+    where: Callable[[int], str]
+    conflict: Callable[[int, int], str]
+
+
 class Readings:
     """A step function from `first` until `last`, which is not to be used across `gaps` or `faults`.
 
-    Each reading holds until the next. Across a short gap it holds too if readings are finer than hourly;
-    otherwise the gap is filled along a straight line. `repairs` lists such gaps.
+    Each reading holds until the next, or since the one before if its stamp is an end. Across a short gap it
+    holds too if readings are finer than hourly; otherwise the gap is filled along a straight line.
+    `repairs` lists such gaps.
     """
 
-    def __init__(
-        self, start: Seconds, mw: Floats, step: int, where: Callable[[int], str], max_gap: float, zone: tzinfo
-    ) -> None:
-        """`mw` is NaN for a blank. `where` names the row that a position came from."""
+    def __init__(self, start: Seconds, mw: Floats, origin: Origin) -> None:
+        """`mw` is NaN for a blank."""
+        step, lead, max_gap, zone, where = origin.step, origin.lead, origin.max_gap, origin.zone, origin.where
         self.step = step
         self.gaps: list[Remark] = []
         self.faults: list[Remark] = []
         self.repairs: list[Remark] = []
-        rows = np.flatnonzero(~np.isnan(mw))
-        rows = rows[np.argsort(start[rows], kind="stable")]
-        again = np.flatnonzero(np.diff(start[rows]) == 0)
-        for one, other in zip(rows[again].tolist(), rows[again + 1].tolist(), strict=True):
-            if abs(mw[one] - mw[other]) > 1e-9 * abs(mw[one]):
-                at = int(start[one])
-                text = f"{where(one)} and {where(other)} give {mw[one]:g} and {mw[other]:g} MW for {readable(at, zone)}"
-                self.faults.append(Remark(at, at + 1, f"{text}. {_CONFLICT_HINT}"))
-        rows = np.delete(rows, again + 1)
-        times, values = start[rows], mw[rows]
-        last_step = usual_step(times[-25:]) if len(times) > 24 else step
-        self.first, self.last = int(times[0]), int(times[-1]) + min(last_step, HOUR)
+        rows = self._distinct(start, mw, origin)
+        times = start[rows]
+        if 0 < lead <= _SNAPSHOT:
+            # A day of snapshots from 00:00 to 23:55 lacks its last interval, and the last reading stands in.
+            short = -(times + lead) % (HOUR // 2)
+            alone = np.flatnonzero(
+                (np.diff(times, append=times[-1] + DAY * 999) > HOUR) & (short > 0) & (short <= lead)
+            )
+            rows, times = np.insert(rows, alone + 1, rows[alone]), np.insert(times, alone + 1, (times + short)[alone])
+        values = mw[rows]
+        first_step, last_step = (
+            min(usual_step(some) if len(times) > 24 else step, HOUR) for some in (times[:25], times[-25:])
+        )
+        self.first = int(times[0]) + (lead and lead - first_step)
+        self.last = int(times[-1]) + (lead or last_step)
 
         # Blank rows at either end belong to the data if they are few.
-        opens, closes = int(start.min()), int(start.max()) + self.last - int(times[-1])
+        opens, closes = int(start.min()) + self.first - int(times[0]), int(start.max()) + self.last - int(times[-1])
         if 0 < self.first - opens <= max_gap:
             self.repairs.append(Remark(opens, self.first, f"blank before {where(rows[0])}"))
             self.first = opens
@@ -75,8 +95,26 @@ class Readings:
         if filled:
             knots = np.sort(np.concatenate([times, *filled]))
             times, values = knots, np.interp(knots, times, values)
-        self._edges = np.concatenate([[self.first], times[1:], [self.last]])
+        self._edges = np.concatenate([[self.first], times[:-1] + lead if lead else times[1:], [self.last]])
         self._mw = values
+
+    def _distinct(self, start: Seconds, mw: Floats, origin: Origin) -> Seconds:
+        """The positions of the readings in order of time, one for each. Two that differ are a fault."""
+        rows = np.flatnonzero(~np.isnan(mw))
+        rows = rows[np.argsort(start[rows], kind="stable")]
+        again = np.flatnonzero(np.diff(start[rows]) == 0)
+        differing = again[np.abs(mw[rows[again]] - mw[rows[again + 1]]) > 1e-9 * np.abs(mw[rows[again]])]
+        for at in differing[np.unique(start[rows[differing]], return_index=True)[1]].tolist():
+            one, other, time = int(rows[at]), int(rows[at + 1]), int(start[rows[at]])
+            given = f"give {mw[one]:g} and {mw[other]:g} for {readable(time, origin.zone)}"
+            text = f"{origin.where(one)} and {origin.where(other)} {given}. {origin.conflict(one, other)}"
+            self.faults.append(Remark(time, time + 1, text))
+        return np.delete(rows, again + 1)
+
+    def whole_hours(self, origin: int) -> list[tuple[int, int]]:
+        """The sound stretches, cut to whole hours from the instant `origin`."""
+        spans = ((start + (origin - start) % HOUR, end - (end - origin) % HOUR) for start, end in self.stretches())
+        return [(start, end) for start, end in spans if start < end]
 
     def covers(self, start: int, end: int) -> bool:
         return self.first <= start and end <= self.last and not any(gap.touches(start, end) for gap in self.gaps)
@@ -97,9 +135,6 @@ class Readings:
         held = self._mw[np.clip(np.searchsorted(self._edges, cuts[:-1], side="right") - 1, 0, len(self._mw) - 1)]
         means = np.bincount((cuts[:-1] - start) // length, held * (np.diff(cuts) / length), count)
         return np.round(means, 9)
-
-
-_CONFLICT_HINT = "Remove one; or set demand.timezone if the clocks changed then, or demand.sheet to read one sheet."
 
 
 def _duration(seconds: int) -> str:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from clearing.arrays import Flags
 from emulator.calendar import DAY, HOUR, find_zone, local
-from emulator.data.stamps import ZONE_FLAGS
+from emulator.data.clocks.stamps import ZONE_FLAGS
 
 Seconds = NDArray[np.int64]
 
@@ -25,11 +25,11 @@ def _steady_offset(day: int, zone: tzinfo) -> float:
     return early if early == late else np.nan
 
 
-def to_instants(wall: Seconds, zone: tzinfo) -> tuple[Seconds, Flags]:
+def to_instants(wall: Seconds, zone: tzinfo, repeated: Flags | None = None) -> tuple[Seconds, Flags]:
     """The instants of wall times that come oldest first, and which of those times the clocks skipped.
 
     In the hour that happens twice, the second pass begins where the clock steps back. If it never does, a
-    time's second appearance is the later one.
+    time's second appearance is the later one. Marks of what is `repeated` come first, if they fit that hour.
     """
     days, which = np.unique(wall // DAY, return_inverse=True)
     offsets = np.array([_steady_offset(day, zone) for day in days.tolist()])[which]
@@ -40,6 +40,10 @@ def to_instants(wall: Seconds, zone: tzinfo) -> tuple[Seconds, Flags]:
         skipped[row] = later > offsets[row]
         if later < offsets[row]:
             twice.append(row)
+    if repeated is not None and repeated.any() and repeated[twice].sum() == repeated.sum():
+        for row in np.flatnonzero(repeated).tolist():
+            offsets[row] = _offset(int(wall[row]), zone, fold=1)
+        twice = []
     for run in np.split(np.array(twice, dtype=int), np.flatnonzero(np.diff(twice) > 1) + 1):
         for row in _second_pass(run.tolist(), wall[run].tolist()):
             offsets[row] = _offset(int(wall[row]), zone, fold=1)
@@ -65,3 +69,9 @@ def zone_of_offsets(instants: Seconds, offsets: Seconds, suggested: str | None) 
     fixed = timezone(timedelta(seconds=int(offsets[0]))).tzname(None)
     known = [name for _, name in ZONE_FLAGS.values()]
     return next((name for name in (suggested, fixed, *known) if name and fits(name)), None)
+
+
+def usual_step(seconds: Seconds) -> int:
+    """The median time between neighbouring stamps."""
+    steps = np.diff(np.unique(seconds))
+    return int(np.sort(steps)[(len(steps) - 1) // 2]) if steps.size else HOUR

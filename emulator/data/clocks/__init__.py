@@ -1,0 +1,1 @@
+"""How dates and times are spelled, and what a wall clock means."""

@@ -1,0 +1,1 @@
+"""Known publishers, as data: what their files leave unsaid."""

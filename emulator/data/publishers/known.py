@@ -1,0 +1,21 @@
+"""Which publisher a table is from."""
+
+from pathlib import Path
+
+from emulator.data.files.table import Table
+from emulator.data.publishers.loads import LOADS
+from emulator.data.publishers.prices import PRICES
+from emulator.data.publishers.publisher import GENERAL, Publisher, matches
+from emulator.data.subject import Subject
+
+
+def recognise(table: Table, subject: Subject) -> Publisher:
+    """One table may hold both load and prices, so publishers of the subject come first."""
+    seen, file = {*table.header, *table.sample[0][:20]}, Path(table.page.name).name
+
+    def fits(publisher: Publisher) -> bool:
+        return matches(file, publisher.file_name) and any(
+            all(any(matches(text, mark) for text in seen) for mark in marks.split()) for marks in publisher.marks
+        )
+
+    return next(filter(fits, (*PRICES, *LOADS) if subject.is_price else (*LOADS, *PRICES)), GENERAL)

@@ -1,0 +1,103 @@
+"""Which of the columns that could hold a role does, judged by their values as well as their names."""
+
+import numpy as np
+
+from clearing.arrays import Floats
+from emulator.data.files.numbers import decimal_mark, parse_number
+from emulator.data.source import Role
+from emulator.data.tables.names import Name, judged
+from emulator.data.tables.rows import Rows
+from emulator.errors import InputError, did_you_mean
+
+_SAMPLE = 1_000
+
+
+def choose(data: Rows, role: Role) -> int | None:
+    """The column for `role`, or None if all that could be are blank. Where several are plausible, this asks."""
+    found, subject = data.candidates[role], data.reading.subject
+    if found.given and (not data.keys.zone or data.has_zone or data.keys.column(role)):
+        return found.columns[0] if any(data.cells[found.columns[0]]) else None
+    values = {at: _numbers([cell for cell in data.cells[at] if cell]) for at in found.columns}
+    values = {at: numbers[~np.isnan(numbers)] for at, numbers in values.items() if not np.isnan(numbers).all()}
+    if found.given or not values:
+        return next(iter(values), None)
+    names = {at: name for at in values if (name := judged(data.header[at], subject, data.header))}
+    if not names:
+        return None
+    live = [at for at, name in names.items() if name.certain or _varies(values[at], name)]
+    if not live and len(names) == 1:
+        ((at, name),) = names.items()
+        if (name.telling or name.bare or found.by_zone) and (subject.kind != "load" or values[at].any()):
+            return at
+
+    def rank(at: int) -> tuple[bool, int]:
+        return names[at].certain and subject.kind != "power", names[at].merit
+
+    if not live:
+        raise _ask(data, role, values, "no column varies as the {} would:")
+    best = max(live, key=rank)
+    rivals = [at for at in live if rank(at) == rank(best) and not _same(data.cells[at], data.cells[best])]
+    if not names[best].certain and not (subject.kind == "power" and names[best].about):
+        rivals += [at for at in live if at != best and not names[at].second_best and _is_like(data, at, best)]
+    if not names[best].telling:
+        rivals += [at for at in names if names[at].telling and values[at].any()]
+    if rivals:
+        raise _ask(data, role, {at: values[at] for at in sorted({best, *rivals})}, "the {} could be")
+    return best
+
+
+def _numbers(cells: list[str]) -> Floats:
+    """An even sample of the cells, with NaN for any that is no number."""
+    cells = cells[:: len(cells) // _SAMPLE + 1]
+    mark = decimal_mark(cells, ".")
+    return np.array([parse_number(cell, mark) for cell in cells], dtype=float)
+
+
+def _varies(values: Floats, name: Name) -> bool:
+    """Not a constant; nor, without a name that says otherwise, a count of rows or a small whole number."""
+    if len(values) > 1 and np.ptp(values) == 0:
+        return False
+    whole = bool((values == values.round()).all()) and len(values) > 12
+    counts = len(set(np.diff(values))) == 1 and min(values) in (0, 1)
+    return name.telling or name.bare or not (whole and (counts or (np.abs(values).max() <= 53 and _stays(values))))
+
+
+def _stays(values: Floats) -> bool:
+    """Whether values mostly repeat or count up, as a code or a part of the date does."""
+    return bool(np.isin(np.diff(values), (0, 1)).mean() > 0.8)
+
+
+def _same(ones: list[str], others: list[str]) -> bool:
+    return all(
+        one == other or ((value := parse_number(one, ".")) is not None and value == parse_number(other, "."))
+        for one, other in zip(ones, others, strict=True)
+    )
+
+
+def _is_like(data: Rows, rival: int, best: int) -> bool:
+    """Whether another column moves with the best named, at half its size or more."""
+    one, other = _numbers(data.cells[rival]), _numbers(data.cells[best])
+    both = ~np.isnan(one + other)
+    one, other = one[both], other[both]
+    if len(one) < 3 or not np.ptp(one) or not np.ptp(other) or _same(data.cells[rival], data.cells[best]):
+        return False
+    return bool(0.5 < np.abs(one).mean() / np.abs(other).mean() < 20 and np.corrcoef(one, other)[0, 1] > 0.5)
+
+
+def _ask(data: Rows, role: Role, values: dict[int, Floats], doubt: str) -> InputError:
+    subject, zone = data.reading.subject, data.keys.zone
+    listed = ", ".join(
+        f"{data.header[at]!r} (column {at + 1}, mean {float(f'{numbers.mean():.4g}'):,.10g})"
+        for at, numbers in list(values.items())[:14]
+    )
+    option = f"{data.reading.key}.{subject.key(role)}_column"
+    if zone and not data.has_zone:
+        hint = did_you_mean(zone, list(data.header))
+        return InputError(f"{data.names[0]}: no single column for zone {zone!r} among {listed}.{hint} Or set {option}.")
+    how = option if zone or len(values) == 1 else f"--zone or {option}"
+    if data.keys.file is not None and not data.keys.make_forecast and len(data.candidates) == 1 < len(values):
+        other: Role = "actual" if role == "forecast" else "forecast"
+        how += (
+            f", and name the {subject.noun(other)}, if it is there, with {data.reading.key}.{subject.key(other)}_column"
+        )
+    return InputError(f"{data.names[0]}: {doubt.format(subject.noun(role))} {listed}. Choose with {how}.")

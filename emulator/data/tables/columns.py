@@ -1,0 +1,153 @@
+"""The columns of a table, by their names and by what their first cells hold."""
+
+import re
+from dataclasses import dataclass
+
+from emulator.data.clocks.stamps import serial_stamp, split_range, split_stamp
+from emulator.data.files.table import Table, plain, spaced
+from emulator.data.publishers.publisher import Publisher, column_of
+from emulator.data.source import ROLES, Role
+from emulator.data.tables.header import HOUR_WORD, cell_kind
+from emulator.data.tables.names import MONEY, ZONE_WORDS, judged, role_of, zone_fit
+from emulator.data.tables.reading import Reading
+from emulator.data.tables.time_columns import find_time
+from emulator.errors import InputError, did_you_mean
+
+_TIME_WORD = re.compile(r"time|date|datum|zeit|stamp|period|epoch|start")
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """The columns that could hold a role. `given` is one that a key or the publisher names."""
+
+    columns: list[int]
+    given: bool = False
+    by_zone: bool = False
+
+
+class Columns:
+    """`labels` are the columns that could tell rows apart, and `zone` is the one whose header speaks of a place.
+
+    `headings` are empty, and only name the table's zone, as BZN|CH does.
+    """
+
+    def __init__(self, table: Table, publisher: Publisher, reading: Reading) -> None:
+        self._table, self._publisher, self._reading = table, publisher, reading
+        self._names = [spaced(name) for name in table.header]
+        chosen = reading.source.time_column
+        self._chosen_time = self._named(chosen, "time_column") if chosen else None
+        self._kinds = [self._column_kind(index) for index in range(len(table.header))]
+        if (time := find_time(self._names, self._kinds, self._chosen_time)) is None:
+            raise self.fail(
+                f"no column holds a date and a time that can be read. Name one with {reading.key}.time_column."
+            )
+        self.time, self.split = time, table.split
+        texts = [at for at in self._of("text", "flag") if at not in time.used and at not in table.role_columns]
+        self.unit = next((at for at in texts if re.search(r"\b(units?|uom|currency)\b", self._names[at])), None)
+        self.zone = self.publishers_zone = column_of(table.header, publisher.zone_column)
+        if self.zone is None:
+            self.zone = next((at for at in texts if self._is_place(at)), None)
+        self.headings = [at for at, title in enumerate(table.header) if "|" in title and not self._cells(at)]
+        codes = [at for at in self._of("number") if self._is_place(at) or re.search(r"id$|code", self._names[at])]
+        self.labels = [*texts, *(at for at in codes if not self._is_quantity(at))]
+
+    def _cells(self, index: int) -> list[str]:
+        return [row[index].strip() for row in self._table.sample if index < len(row) and row[index].strip()]
+
+    def _column_kind(self, index: int) -> str:
+        """The kind of most of its first cells. Stamps that all show one time of day are dates."""
+        cells, name = self._cells(index), self._names[index]
+        if index == self._chosen_time or (_TIME_WORD.search(name) and not role_of(name)):
+            cells = [serial_stamp(cell) or cell for cell in cells]
+        kinds = ["stamp" if cell_kind(cell) == "date" else cell_kind(cell) for cell in cells]
+        kind = max(sorted(set(kinds)), key=kinds.count, default="number")
+        if kind != "stamp":
+            return kind
+        clocks = {parts[1] for cell in cells if (parts := split_stamp(split_range(cell)[0]))}
+        # Where a table has many zones, its first rows may all be for one time.
+        one_time = len(set(cells)) == 1 and clocks != {""} and not self._has_hours(index)
+        return "date" if len(clocks) == 1 and not one_time else "stamp"
+
+    def _has_hours(self, beside: int) -> bool:
+        """Whether another column could give the time of day."""
+        return any(
+            (cell_kind(cells[0]) == "clock" or (HOUR_WORD.search(name) and cell_kind(cells[0]) in ("number", "text")))
+            for at, name in enumerate(self._names)
+            if at != beside and "zone" not in name and not role_of(name) and (cells := self._cells(at))
+        )
+
+    def _is_place(self, index: int) -> bool:
+        name = self._names[index]
+        return bool(ZONE_WORDS.search(name)) and not re.search("time|day|month|season|file|type", name)
+
+    def _is_quantity(self, index: int) -> bool:
+        name = judged(self._table.header[index], self._reading.subject, self._table.header)
+        return bool(name and name.telling and not self._names[index].endswith("zone"))
+
+    def fail(self, message: str) -> InputError:
+        written = self._table.header[: None if self._table.split is None else -len(ROLES)]
+        listed = ", ".join(repr(name) for name in written[:20] if name)
+        return InputError(f"{self._table.page.name}: {message} Its columns are {listed}.")
+
+    def _of(self, *kinds: str) -> list[int]:
+        return [index for index, kind in enumerate(self._kinds) if kind in kinds]
+
+    def _named(self, name: str, option: str) -> int:
+        """A column by its header, by its number from 1, or by one row of a header that has two."""
+        header = self._table.header
+        for same in (str.strip, plain):
+            if found := [index for index, title in enumerate(header) if same(title) == same(name)]:
+                return found[0]
+        if name.isdecimal() and 1 <= int(name) <= len(header):
+            return int(name) - 1
+        found = [at for at, title in enumerate(self._names) if f" {spaced(name)} " in f" {title} "]
+        if len(found) == 1 and not name.isdecimal():
+            return found[0]
+        raise self.fail(f"no column {name!r} for {self._reading.key}.{option}.{did_you_mean(name, list(header))}")
+
+    def _by_key(self, role: Role) -> int | None:
+        name = self._reading.source.column(role)
+        return self._named(name, f"{self._reading.subject.key(role)}_column") if name else None
+
+    def values(self, role: Role, table_role: Role | None) -> Candidates:
+        """A column named for neither role holds `table_role`."""
+        header, split, subject = self._table.header, self._table.split, self._reading.subject
+        if (named := self._by_key(role)) is not None:
+            return Candidates([len(header) - 2 + ROLES.index(role) if named == split else named], given=True)
+        if split is not None:
+            return Candidates([len(header) - 2 + ROLES.index(role)], given=True)
+        table_role = table_role or self._unnamed_role()
+        other: Role = "actual" if role == "forecast" else "forecast"
+        taken = {*self.time.used, *self.headings, self._by_key(other) if self._has_key(other) else None}
+        numbers = [at for at in self._of("number") if at not in taken]
+        usable = [at for at in numbers if (role_of(header[at]) or table_role) == role]
+        plausible = [at for at in usable if self._names[at] and self._is_plausible(at)]
+        if zone := self._reading.source.zone:
+            fits = {at: zone_fit(header[at], zone, subject) for at in plausible if at not in self.labels}
+            if best := max(fits.values(), default=0):
+                return Candidates([at for at in fits if fits[at] == best], by_zone=True)
+        publisher = self._publisher
+        if subject.kind == (publisher.holds or "load"):
+            own = column_of(header, publisher.columns.get(role, ""), numbers)
+            if (own := column_of(header, publisher.columns.get(None, ""), usable) if own is None else own) is not None:
+                return Candidates([own], given=True)
+            if None not in publisher.columns and publisher.columns and role not in publisher.columns:
+                return Candidates([])
+        elif subject.is_price != (publisher.holds == "price") and publisher.holds:
+            plausible = [at for at in plausible if subject.words & set(self._names[at].split())]
+        return Candidates([at for at in plausible if at not in self.labels])
+
+    def _has_key(self, role: Role) -> bool:
+        """Whether a key names one of this table's columns for the role, which may be read from another."""
+        name = self._reading.source.column(role)
+        return name is not None and (self._reading.source.file is not None or plain(name) in map(plain, self._names))
+
+    def _unnamed_role(self) -> Role:
+        """A lone price is the day-ahead one, which a run cannot do without. Anything else is an actual."""
+        has_forecast = self._reading.source.forecast_column or "forecast" in map(role_of, self._table.header)
+        return "forecast" if self._reading.subject.is_price and not has_forecast else "actual"
+
+    def _is_plausible(self, index: int) -> bool:
+        subject = self._reading.subject
+        in_money = not subject.is_price and any(MONEY.search(cell) for cell in self._cells(index)[:5])
+        return not in_money and judged(self._table.header[index], subject, self._table.header) is not None

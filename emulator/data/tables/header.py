@@ -1,0 +1,110 @@
+"""Telling a table's header from its title rows and its data."""
+
+import re
+from functools import lru_cache
+from itertools import zip_longest
+
+from emulator.data.clocks.stamps import ZONE_FLAGS, parse_clock, read_date, serial_stamp, split_range, split_stamp
+from emulator.data.files.numbers import is_number
+from emulator.data.files.table import spaced
+from emulator.data.source import ROLES
+from emulator.data.tables.names import role_of
+
+HOUR_WORD = re.compile(r"\b(hours?|hr|he|hb|period|stunde|heure|hourending|block|interval|slot|time)\b")
+_TIMED = {"stamp", "date", "clock"}
+_UNIT_CELL = re.compile(r"[\[(].*[\])]|(\S{0,4} ?/? ?[kmg]wh?|w|utc|local|[-%]|°[cf]|hh:mm|[ymd./-]{8,10})?", re.I)
+
+
+@lru_cache(maxsize=4096)
+def cell_kind(cell: str) -> str:
+    """stamp, date, clock, number, flag or text."""
+    cell = split_range(cell.strip())[0]
+    day, clock = split_stamp(cell) or ("", "")
+    if day and parse_clock(clock) and any(read_date(day, order) for order in ("dmy", "mdy", "ymd")):
+        return "stamp" if clock else "date"
+    if is_number(cell):
+        return "number"
+    if cell[:1].isdigit() and re.search(r":|m\.?\b", cell, re.I) and parse_clock(cell):
+        return "clock"
+    return "flag" if cell.casefold() in (*ZONE_FLAGS, "am", "pm") else "text"
+
+
+def _has_time(row: list[str]) -> bool:
+    cells = [cell.strip() for cell in row[:12]]
+    kinds = set(map(cell_kind, cells))
+    timed = kinds & _TIMED or any(serial_stamp(cell) or re.fullmatch(r"(19|20)\d\d", cell) for cell in cells)
+    return bool(timed) and len(row) > 1 and "number" in kinds
+
+
+def _counts_hours(rows: list[list[str]], at: int) -> bool:
+    """Whether the row above has a column of hours, and they count from this row on."""
+    return at > 0 and any(
+        HOUR_WORD.search(spaced(title)) and len(cells) > 1 and all(cell.strip().isdecimal() for cell in cells)
+        for title, *cells in zip(*rows[at - 1 : at + 2], strict=False)
+    )
+
+
+def _filled(row: list[str]) -> set[int]:
+    return {at for at, cell in enumerate(row) if cell.strip()}
+
+
+def _is_data(rows: list[list[str]]) -> bool:
+    """Two titles that have only dates in them are not."""
+    return all(map(_has_time, rows)) and any(cell_kind(row[at]) == "number" for row in rows for at in _filled(row))
+
+
+def _is_header(row: list[str], used: set[int]) -> bool:
+    """It names more than half of the `used` columns, or all but the first. A title is shorter, or dated."""
+    kinds = [cell_kind(row[at]) for at in sorted(_filled(row))]
+    named = _filled(row) & used
+    covers = 2 * len(named) > len(used) or used - named <= {min(used)} or len(named) >= 3
+    dated = {"stamp", "date"} & set(kinds) or (kinds.count("clock") == 1 and kinds[0] != "text")
+    return bool(named) and covers and not dated and bool({"text", "flag"} & set(kinds) or not row[0].strip())
+
+
+def _stacks(upper: list[str], lower: list[str], used: set[int]) -> bool:
+    """Whether `upper` is the first row of a header, because the row under it leaves columns unnamed or alike."""
+    if len(_filled(upper)) < 2 or _TIMED & set(map(cell_kind, upper)):
+        return False
+    names = [spaced(lower[at]) if at < len(lower) else "" for at in sorted(used)]
+    over_values = min(_filled(upper)) > min(used)
+    lacking = not all(names[1:]) or (not names[0] and used <= _filled(upper)) or len(set(names)) < len(names)
+    in_units = any(name and _UNIT_CELL.fullmatch(name) for name in names[1:]) and used <= _filled(upper)
+    roles = {role_of(cell) for cell in upper[min(used) + 1 :]} >= set(ROLES)
+    return over_values or lacking or in_units or roles
+
+
+def _stacked(upper: list[str], lower: list[str], first: int) -> list[str]:
+    """An upper cell also heads the columns after it that have none, as a merged cell does."""
+    header, above = [], ""
+    for at, (top, low) in enumerate(zip_longest(upper, lower, fillvalue="")):
+        above = top.strip() or (above if at > first + 1 and low.strip() else "")
+        header.append(above if above == low.strip() else f"{above} {low}".strip())
+    return header
+
+
+def find_header(rows: list[list[str]]) -> tuple[int, list[str]] | None:
+    """Data starts at the first two rows that have a time and a number. The header is the last full row above."""
+    first = next((at for at in range(len(rows)) if _is_data(rows[at : at + 2]) or _counts_hours(rows, at)), None)
+    if first is None:
+        return None
+    used = set().union(*map(_filled, rows[first : first + 3]))
+    units = [at for at in range(first) if all(_UNIT_CELL.fullmatch(cell.strip()) for cell in rows[at])]
+    named = [at for at in range(first) if at not in units and _is_header(rows[at], used)]
+    if not named:
+        return first, [str(number) for number in range(1, len(rows[first]) + 1)]
+    top = named[-1]
+    header, start = rows[top], top + 1
+    if top and _stacks(rows[top - 1], header, used):
+        header = _stacked(rows[top - 1], header, min(used))
+    while start < first and (start in units or _is_second_row(rows[start], header, used)):
+        header, start = _stacked(header, rows[start], len(header)), start + 1
+    if all(len(row) == len(header) + 1 and row[0].isdecimal() for row in rows[start : start + 9]):
+        header = ["", *header]  # R writes no header over its row numbers
+    return start, header
+
+
+def _is_second_row(row: list[str], header: list[str], used: set[int]) -> bool:
+    """Words under some of the header's cells, or the name that pandas writes for its index."""
+    words_only = all(cell_kind(row[at]) == "text" and not re.search(r"\d", row[at]) for at in _filled(row))
+    return words_only and (min(used) not in _filled(row) or min(used) not in _filled(header))

@@ -1,0 +1,111 @@
+"""What a header's words say of its column."""
+
+import re
+from dataclasses import dataclass
+
+from emulator.data.files.table import plain, spaced, words
+from emulator.data.source import Role
+from emulator.data.subject import LOAD, PRICE, Subject
+
+_ROLE_WORDS = {
+    "forecast": re.compile(
+        r"fore?cast|fcst|predict|progno|pr[eé]vision|day ?ahead|\bda\b|\bplanned|\bexpected"
+        r"|projected|scheduled|estimat|\bmtlf\b|\byhat\b|^dam$|\bdam (?=price|lb?mp|spp)|予測|予想"
+    ),
+    "actual": re.compile(r"actual|observ|measur|reali[sz]|meter|real ?time|\brtm?\b|\bist\b|実績"),
+}
+_SECOND_BEST = re.compile(
+    r"(hour|week|month|year) ahead|intraday|residual|\bnet\b|pump|incl|adjusted|imputed|most recent|\bp[159]0\b"
+    r"|\b(min|max|lower|upper|peak)\b"
+)
+_NO_QUANTITY = re.compile(
+    r"temp|error|\b(pt)?id\b|\b(index|unnamed|gmt|offset|code|version|status|nbr)\b|humid|percent|flag"
+    r"|\b(m ?va ?r?|kv|hz|deg|high|low)( [fc])?$|^(year|month|day|hour|minute|weekday|week|node|type|no)$"
+)
+MONEY = re.compile(r"[$€£¥₹¢]|(/|\bper )\s*[kmg]wh", re.I)
+_NOT_POWER = re.compile(r"price|lb?mp|cost|tariff|\b(eur|usd|gbp|aud|cad|chf|jpy)\b")
+_NOT_LOAD = re.compile(r"generation|interchange|solar|wind|\bpv\b|response|\bshed|factor|供給|太陽光")
+_PART_OF_PRICE = re.compile(r"congest|loss|component|system energy|\b(mc[cel]|mlc|mec|m?ghg|[ec]c)\b")
+_NOT_PRICE = re.compile(r"volume|quantity|generation|\b[kmg]w\b")
+_POWER_UNIT = re.compile(r"\b[kmg]wh?\b")
+_PLAIN_WORDS = frozenset(
+    words(
+        "total system hourly current electric electricity power value values in per of the average avg mean "
+        "kw mw gw kwh mwh gwh mwhr spot market locational marginal settlement point eur usd gbp aud"
+    )
+)
+ZONE_WORDS = re.compile(
+    r"\b(zone|name|area|region|regionid|ba|authority|respondent|country|location|site|meter|feeder"
+    r"|p?node|hub|bus|settlement point)\b"
+)
+
+
+def role_of(name: str) -> Role | None:
+    """What a column's or a file's name says that it holds, if it names one role only."""
+    forecast, actual = (bool(_ROLE_WORDS[role].search(spaced(name))) for role in ("forecast", "actual"))
+    return None if forecast == actual else "forecast" if forecast else "actual"
+
+
+def qualifiers(title: str, subject: Subject) -> list[str]:
+    """The words that are left without those for the subject, a role or a unit."""
+    name = spaced(title)
+    for pattern in _ROLE_WORDS.values():
+        name = re.sub(rf"\w*?(?:{pattern.pattern})(?:(?<! )\w*)", " ", name)
+    return [word for word in name.split() if word not in subject.words and word not in _PLAIN_WORDS]
+
+
+def is_zone(text: str, zone: str) -> bool:
+    """Whether a cell names the zone, perhaps after its kind, as in BZN|CH."""
+    return plain(zone) in (plain(text), plain(text.rpartition("|")[2]))
+
+
+def zone_fit(title: str, zone: str, subject: Subject) -> int:
+    """2 for a header that names the zone and nothing else, 1 for one that has its name among other words."""
+    if is_zone(title, zone) or "".join(qualifiers(title, subject)) == plain(zone):
+        return 2
+    return int(f" {spaced(zone)} " in f" {spaced(title)} ")
+
+
+@dataclass(frozen=True)
+class Name:
+    """A header that could be the subject's. A `bare` one has no word that narrows it, such as a place."""
+
+    about: bool
+    has_role: bool
+    has_unit: bool
+    second_best: bool
+    bare: bool
+
+    @property
+    def telling(self) -> bool:
+        return self.about or self.has_role or self.has_unit
+
+    @property
+    def certain(self) -> bool:
+        return self.bare and (self.about or self.has_role)
+
+    @property
+    def merit(self) -> int:
+        return 8 * self.about + 4 * self.has_role + 2 * (not self.second_best) + self.has_unit
+
+
+def judged(title: str, subject: Subject, header: tuple[str, ...]) -> Name | None:
+    """None for a header that names something else."""
+    name, own = spaced(title), set(words(title))
+    if subject.is_price:
+        in_parts = any(_PART_OF_PRICE.search(spaced(other)) for other in header)
+        part = _PART_OF_PRICE.search(name) or (in_parts and "energy" in own)
+        foreign = part or (not PRICE.words & own and (LOAD.words & own or _NOT_PRICE.search(name)))
+    else:
+        other = _NOT_LOAD.search(name) if subject.kind == "load" else (LOAD.words - subject.words) & own
+        foreign = other or _NOT_POWER.search(name) or MONEY.search(title) or (PRICE.words - {"spp"}) & own
+    if foreign or _NO_QUANTITY.search(name) or "%" in title or (subject.must_name and not subject.words <= own):
+        return None
+    has_unit = MONEY.search(title) if subject.is_price else _POWER_UNIT.search(name)
+    return Name(
+        about=bool(subject.words & own),
+        has_role=bool(role_of(title)),
+        has_unit=bool(has_unit),
+        second_best=bool(_SECOND_BEST.search(name)),
+        bare=not qualifiers(title, subject),
+    )

@@ -1,0 +1,38 @@
+"""What one read of a source shares."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from emulator.data.files.sources import Page, pages
+from emulator.data.source import Source
+from emulator.data.subject import Subject
+
+
+@dataclass
+class Reading:
+    """A source's keys, their table's name, and what was found on the way.
+
+    With `unpacked`, pages are kept there for other readings of the same source.
+    """
+
+    source: Source
+    key: str
+    subject: Subject
+    folder: Path
+    unpacked: dict[int, list[Page]] | None = None
+    notes: list[str] = field(default_factory=list)
+    rows: int = 0
+
+    @property
+    def timezone_key(self) -> str:
+        return "prices.timezone" if self.subject.is_price else "demand.timezone"
+
+    def pages(self, paths: Any) -> Iterable[Page]:
+        found = pages(paths, self.folder, self.source.encoding)
+        if self.unpacked is None:
+            return found
+        if id(paths) not in self.unpacked:
+            self.unpacked[id(paths)] = list(found)
+        return self.unpacked[id(paths)]

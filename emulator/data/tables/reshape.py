@@ -1,0 +1,116 @@
+"""Tables that do not have a row for each time and a column for each series, turned into ones that do."""
+
+import csv
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cache
+from itertools import zip_longest
+
+from emulator.data.files.numbers import is_number
+from emulator.data.files.sources import Page
+from emulator.data.files.table import Table, plain, spaced
+from emulator.data.publishers.publisher import Publisher, column_of, matches
+from emulator.data.source import ROLES, Role
+from emulator.data.subject import Subject
+from emulator.data.tables.header import cell_kind
+from emulator.data.tables.names import judged, role_of
+
+_HOUR_HEADER = re.compile(r"(he|hour ?ending|hour|hr|h)? ?(\d\d?(?::\d\d)?)", re.I)
+_CODES: dict[str, Role] = {"d": "actual", "df": "forecast"}  # EIA's, which outlive its headers
+_MOST_SERIES = 12
+
+
+def upright(page: Page) -> Page:
+    """From a few rows, one for each series, under a row of times. The corner becomes a title."""
+    content = page.content
+    if isinstance(content, str):
+        lines = content.split("\n", 2 * _MOST_SERIES)
+        if len(lines) > 2 * _MOST_SERIES:
+            return page
+        try:
+            content = list(csv.reader(lines, delimiter=max(",;\t", key=lines[0].count)))
+        except csv.Error:
+            return page
+    rows = [row for row in content[: 2 * _MOST_SERIES] if "".join(row).strip()]
+    if not 1 < len(rows) <= _MOST_SERIES or len(rows[0]) < 24:
+        return page
+    timed = all(cell_kind(cell) in ("clock", "stamp") for cell in rows[0][1:24])
+    if not timed or any(cell_kind(row[0]) != "text" for row in rows[1:]):
+        return page
+    header, *data = map(list, zip_longest(*rows, fillvalue=""))
+    return replace(page, content=[header[:1], ["time", *header[1:]], *data])
+
+
+def reshaped(table: Table, publisher: Publisher, subject: Subject) -> Table:
+    return _role_columns(_hour_rows(table, subject), publisher, subject)
+
+
+def _with(table: Table, header: list[str], turn: Callable[[list[str]], Iterator[list[str]]]) -> Table:
+    sample = [new for cells in table.sample for new in turn(cells)]
+    return replace(table, header=tuple(header), sample=sample, turns=(*table.turns, turn)) if sample else table
+
+
+def _hour_rows(table: Table, subject: Subject) -> Table:
+    """From a row for each day, with a column for each hour."""
+    hours = {at: found for at, title in enumerate(table.header) if (found := _HOUR_HEADER.fullmatch(title))}
+    if len(hours) < 24 or any(cell_kind(cell) in ("stamp", "clock") for cell in _times(table)):
+        return table
+    others = [
+        at
+        for at in range(len(table.header))
+        if at not in hours and not re.search("total|sum|max|min|av|mean|peak", table.header[at], re.I)
+    ]
+
+    def turn(cells: list[str]) -> Iterator[list[str]]:
+        cells = cells + [""] * len(table.header)
+        return (
+            [*(cells[other] for other in others), hour[2], cells[at]] for at, hour in hours.items() if cells[at].strip()
+        )
+
+    return _with(table, [*(table.header[at] for at in others), "hour", subject.kind], turn)
+
+
+def _times(table: Table) -> list[str]:
+    """First cells that do not show midnight, as only a table with a row for each hour has."""
+    return [cell for row in table.sample[:3] for cell in row[:2] if not re.search(r"\b(0?0|12):00", cell)]
+
+
+def _role_columns(table: Table, publisher: Publisher, subject: Subject) -> Table:
+    """From a column that says whether its row's number is a forecast, an actual or neither."""
+    header = table.header
+    columns = list(zip(*table.sample, strict=False))[: len(header)]
+    name, *cells_of = publisher.role_column or ("", "", "")
+    kind, value = column_of(header, name), column_of(header, publisher.columns.get(None, ""))
+    told = kind is not None
+
+    @cache
+    def role(cell: str) -> Role | None:
+        if told:
+            return next((each for each, cells in zip(ROLES, cells_of, strict=True) if matches(cell, cells)), None)
+        return _CODES.get(plain(cell)) or role_of(cell)
+
+    def tells_roles(at: int) -> bool:
+        roles = set(map(role, columns[at]))
+        return None not in roles or len(roles) > 2
+
+    kinds = [at for at in range(len(columns)) if at == kind or (not told and tells_roles(at))]
+    if value is None and kinds:
+        names = {at: judged(header[at], subject, header) for at in range(len(columns))}
+        values = [
+            at
+            for at, name in names.items()
+            if name and (name.telling or "value" in spaced(header[at])) and all(map(is_number, columns[at]))
+        ]
+        value = values[0] if len(values) == 1 and not role_of(header[values[0]]) else None
+    if not kinds or value is None or subject.must_name:
+        return table
+    width = len(header)
+
+    def turn(cells: list[str]) -> Iterator[list[str]]:
+        padded = cells + [""] * (width - len(cells))
+        found = role(padded[kinds[0]])
+        yield [*padded[:width], *(padded[value] * (found == each) for each in ROLES), *padded[width:]]
+
+    titles = [f"{header[value]} ({subject.noun(each)})" for each in ROLES]
+    return replace(_with(table, [*header, *titles], turn), split=value, role_columns=tuple(kinds))

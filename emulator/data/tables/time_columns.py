@@ -1,0 +1,100 @@
+"""Which columns hold the time."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from emulator.data.tables.header import HOUR_WORD
+from emulator.data.tables.names import ZONE_WORDS, role_of
+
+_PUBLISHED = re.compile(r"issue|publi|vintage|evaluated|posted|\bas ?of\b|\brun (date ?)?time|^forecast time")
+_NOT_THE_TIME = re.compile(
+    r"issue|publi|creat|vintage|updated|export|retriev|download|evaluated|posted|\bas ?of\b|\brun (date ?)?time|changed"
+)
+_ENDING = re.compile(r"\bend(ing|e)?\b|\bhe\b|\bbis\b|\bto\b|hourending|(interval|period)end")
+_STARTING = re.compile(r"start|begin|\bfrom\b|\bvon\b|\bhb\b|anfang")
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    """`day` is the columns of a date or a whole stamp; `clock` a time of day, and `hour` a number for one.
+
+    `part` numbers the intervals within an hour. `end` holds each interval's end, `flag` a zone flag, `repeated`
+    marks the second pass of an autumn hour, and `issue` holds when a forecast was published.
+    `stamps` is what their headers say that they are.
+    """
+
+    day: tuple[int, ...]
+    clock: int | None = None
+    hour: int | None = None
+    minute: int | None = None
+    part: int | None = None
+    end: int | None = None
+    flag: int | None = None
+    repeated: int | None = None
+    issue: int | None = None
+    stamps: Literal["start", "end"] | None = None
+
+    @property
+    def main(self) -> list[int]:
+        return [*self.day, *(at for at in (self.clock, self.hour, self.minute, self.part) if at is not None)]
+
+    @property
+    def used(self) -> set[int]:
+        return {*self.main, *(at for at in (self.end, self.flag, self.repeated, self.issue) if at is not None)}
+
+
+def _first(names: list[str], columns: list[int], pattern: str | re.Pattern[str]) -> int | None:
+    return next((index for index in columns if re.search(pattern, names[index])), None)
+
+
+def find_time(names: list[str], kinds: list[str], chosen: int | None) -> TimeColumns | None:
+    """`names` are the spaced headers, `kinds` what their cells hold, and `chosen` the column that a key names."""
+
+    def of(*wanted: str) -> list[int]:
+        return [index for index, kind in enumerate(kinds) if kind in wanted]
+
+    time = _main(names, kinds, chosen)
+    if time is None:
+        return None
+    flag = _first(names, of("flag", "text"), r"time ?zone|^tz|^zone flag")
+    if flag is None:
+        flag = next((index for index in of("flag") if not ZONE_WORDS.search(names[index])), None)
+    others = sorted((at for at in of("stamp", "date") if at not in time.main), key=lambda at: "utc" not in names[at])
+    said = names[time.hour if time.hour is not None else time.main[-1]]
+    return replace(
+        time,
+        flag=flag,
+        repeated=_first(names, of("text"), r"^dst ?flag|^repeated ?hour"),
+        issue=_first(names, others, _PUBLISHED),
+        stamps="end" if _ENDING.search(said) else "start" if _STARTING.search(said) else None,
+    )
+
+
+def _main(names: list[str], kinds: list[str], chosen: int | None) -> TimeColumns | None:
+    def best(kind: str) -> list[int]:
+        """Starts before ends, and stamps in UTC, which no clock change confuses, before others."""
+        if chosen is not None and (kinds[chosen] == kind or kind == "stamp"):
+            return [chosen] if kinds[chosen] == kind else []
+        usable = [at for at, found in enumerate(kinds) if found == kind and not _NOT_THE_TIME.search(names[at])]
+        return sorted(usable, key=lambda at: (bool(_ENDING.search(names[at])), not re.search("utc|gmt", names[at])))
+
+    stamps, dates, clocks = best("stamp"), best("date"), best("clock")
+    if stamps:
+        return TimeColumns(
+            (stamps[0],), end=None if _ENDING.search(names[stamps[0]]) else _first(names, stamps, _ENDING)
+        )
+    numbers = [at for at, kind in enumerate(kinds) if kind in ("number", "text") and not role_of(names[at])]
+    numbers = [at for at in numbers if not re.search(r"flag|zone|type", names[at])]
+    parts = [_first(names, numbers, f"^({name})$") for name in ("year|jahr", "month|monat", "day|tag")]
+    day = tuple(dates[:1]) or (() if None in parts else tuple(index for index in parts if index is not None))
+    hour = chosen if chosen in numbers and chosen not in day else None
+    if hour is None and not clocks:
+        hour = _first(names, numbers, r"\b(hour|hr|he)\b")
+        hour = _first(names, numbers, HOUR_WORD) if hour is None else hour
+    if hour is not None:
+        part = _first(names, [at for at in numbers if at != hour], r"^(delivery |opr )?interval$")
+        return TimeColumns(day, hour=hour, minute=_first(names, numbers, "^min(ute)?$"), part=part)
+    if clocks:
+        return TimeColumns(day, clock=clocks[0])
+    return TimeColumns(day) if dates else None

@@ -1,0 +1,65 @@
+"""The rows of one zone, whichever column names it."""
+
+from collections import Counter
+
+from emulator.data.files.table import Row, Table, plain
+from emulator.data.tables.columns import Columns
+from emulator.data.tables.names import is_zone
+from emulator.errors import InputError
+
+
+class ZoneRows:
+    """`column` is where the zone was found, and `spelling` how it is written there. `seen` has other zones' names.
+
+    With `elsewhere`, a header or a sheet has the zone's name, and rows need not.
+    """
+
+    def __init__(self, columns: Columns, zone: str | None, elsewhere: bool) -> None:
+        self._columns, self._zone, self._elsewhere = columns, zone, elsewhere
+        self.column: int | None = None
+        self.spelling = ""
+        self.seen: set[str] = set()
+
+    @property
+    def listed(self) -> str:
+        return ", ".join(sorted(self.seen)[:30]) + ", ..." * (len(self.seen) > 30)
+
+    def of(self, table: Table) -> list[Row]:
+        if self.column is not None and (rows := self._matching(list(table.rows(self.spelling)))):
+            return rows
+        rows = list(table.rows())
+        if self._zone and self.column is None and not (self._elsewhere and self._columns.zone is None):
+            self._find(rows, self._zone)
+        if self.column is not None:
+            return self._matching(rows)
+        if (index := self._columns.zone) is None:
+            return rows
+        timed = self._columns.time.main[-1]
+        names = {cells[index].strip() for _, cells in rows if len(cells) > max(index, timed) and _digit(cells[timed])}
+        self.seen |= names - {""}
+        if self._zone and not self._elsewhere:
+            return []
+        if len({plain(name) for name in self.seen}) > 1:
+            raise InputError(f"{table.page.name}: has several zones. Choose one with --zone: {self.listed}")
+        return rows
+
+    def _find(self, rows: list[Row], zone: str) -> None:
+        """Where several columns have the name, it is meant in the narrowest sense: a hub, and not all its nodes."""
+        columns, found = self._columns, []
+        for index in dict.fromkeys([*([] if columns.zone is None else [columns.zone]), *columns.labels]):
+            counts = Counter(cells[index] for _, cells in rows if len(cells) > index)
+            if names := [name for name in counts if is_zone(name, zone)]:
+                narrowness = index == columns.publishers_zone, len(counts), -sum(counts[name] for name in names)
+                found.append((narrowness, index, {name.strip().lower() for name in names}))
+        if found:
+            _, self.column, spellings = max(found, key=lambda match: match[0])
+            self.spelling = spellings.pop() if len(spellings) == 1 else ""
+
+    def _matching(self, rows: list[Row]) -> list[Row]:
+        index, zone = self.column or 0, self._zone or ""
+        names = {name for name in {cells[index] for _, cells in rows if len(cells) > index} if is_zone(name, zone)}
+        return [row for row in rows if len(row[1]) > index and row[1][index] in names]
+
+
+def _digit(cell: str) -> bool:
+    return not set(cell).isdisjoint("0123456789")

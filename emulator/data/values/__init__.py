@@ -1,0 +1,1 @@
+"""From the cells of those rows and columns to values through time."""

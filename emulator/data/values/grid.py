@@ -1,0 +1,40 @@
+"""Readings averaged onto the intervals of a run."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta, tzinfo
+
+import numpy as np
+
+from clearing.arrays import Floats
+from emulator.calendar import HOUR, instant, local
+from emulator.data.series import LOOK_AHEAD_DAYS
+from emulator.data.values.coverage import WEEK
+from emulator.data.values.readings import Readings
+
+
+class Grid:
+    """The run's intervals, and those of the days that it looks ahead to."""
+
+    def __init__(self, zone: tzinfo, start: date, days: int, length: int) -> None:
+        self.zone, self.day, self.days, self.length = zone, start, days, length
+        self.start, self.end = instant(start, zone), instant(start + timedelta(days), zone)
+        self.count = (self.end - self.start) // length
+        self._horizon = instant(start + timedelta(days + LOOK_AHEAD_DAYS), zone)
+
+    def pieces(self, readings: Readings) -> Iterator[tuple[int, Floats]]:
+        """The first interval and the means of each sound stretch, in whole hours."""
+        for begins, ends in readings.whole_hours(self.start):
+            first, last = max(begins, self.start), min(ends, self._horizon)
+            if first < last:
+                count = (last - first) // self.length
+                yield (first - self.start) // self.length, readings.means(first, count, self.length)
+
+    def week_before(self, actual: Readings) -> Floats:
+        """A difference between aware datetimes is one of wall-clock time, so clock changes keep the hour."""
+        stretches, hours = actual.stretches(), []
+        for moment in range(self.start, self._horizon, HOUR):
+            then = int((local(moment, self.zone) - WEEK).timestamp())
+            if not any(begins <= then and then + HOUR <= ends for begins, ends in stretches):
+                break
+            hours.append(actual.means(then, HOUR // self.length, self.length))
+        return np.concatenate(hours)

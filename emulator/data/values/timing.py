@@ -1,0 +1,145 @@
+"""What the clock showed for each row of a table, and what the file says of its stamps."""
+
+import re
+from datetime import date
+
+import numpy as np
+
+from clearing.arrays import Flags
+from emulator.calendar import DAY, HOUR
+from emulator.data.clocks.stamps import ZONE_FLAGS, Clock, named_zone, parse_clock, read_dates, split_range, split_stamp
+from emulator.data.clocks.wall_clock import Seconds, usual_step, zone_of_offsets
+from emulator.data.tables.rows import Rows
+from emulator.data.values.time_texts import TimeTexts
+from emulator.errors import InputError
+
+_NO_OFFSET = 10**6
+
+
+class Timing:
+    """The wall-clock times of the rows that have one, with `offset` from UTC where they are `marked` with it.
+
+    `rows` lists those rows, with each table's oldest first, and `tables` says which table each is from.
+    `unread` lists rows amid the data whose time cannot be read. `length` is zero where no end is given.
+    """
+
+    def __init__(self, data: Rows, fallback_date: date | None) -> None:
+        self._data, self._time = data, data.columns.time
+        self._flag_zone: str | None = None
+        written = TimeTexts(data, fallback_date)
+        self.texts, self.period, self._header_says = written.texts, written.period, written.stamps
+        wall, offset, length, readable = self._parse(self.texts)
+        self.unread: list[int] = []
+        order = [self._in_order(span, wall, readable) for span in data.spans()]
+        self.rows = np.concatenate(order)
+        self.tables = np.repeat(np.arange(len(order)), [len(rows) for rows in order])
+        self.wall, self.offset, self.length = wall[self.rows], offset[self.rows], length[self.rows]
+        self.midnight, self.marked = self._midnight[self.rows], self.offset != _NO_OFFSET
+        self.step = self.period if self.period and self._time.minute is None else usual_step(self.wall)
+
+    def _in_order(self, span: tuple[str, int, int], wall: Seconds, readable: Flags) -> Seconds:
+        """One table's rows that have a time, oldest first. Times that pass midnight without a new date get one."""
+        (name, first, end), data, texts = span, self._data, self.texts
+        rows = first + np.flatnonzero(readable[first:end])
+        if not rows.size:
+            raise InputError(f"{name}: no time can be read, for example {texts[first]!r}")
+        amid = rows[0] + np.flatnonzero(~readable[rows[0] : rows[-1]])
+        self.unread += [row for row in amid.tolist() if re.search(r"\d", texts[row])]
+        for row in [*range(first, rows[0]), *range(rows[-1] + 1, end)][:3]:
+            data.reading.notes.append(f"{data.where(row)} was passed over: {texts[row][:40]!r} is not a time")
+        rows = rows[::-1] if np.sign(np.diff(wall[rows])).sum() < 0 else rows
+        times = wall[rows]
+        if not self._time.day and len(rows) > 2:
+            wall[rows[1:]] += DAY * np.cumsum(np.diff(times) < -DAY // 2)
+        elif times[0] % DAY:
+            days = times // DAY
+            closes_day = (times[1:] % DAY == 0) & (np.diff(days) == 0) & (times[:-1] % DAY >= DAY - HOUR)
+            wall[rows[1:]] += DAY * (closes_day & np.append(np.diff(days)[1:] != 0, True))
+        return rows
+
+    @property
+    def stated(self) -> tuple[str, str] | None:
+        """Whether stamps are starts or ends, if the file or its publisher leaves no doubt, and how that is known."""
+        data = self._data
+        if self.length.any():
+            return "start", "each has its end beside it"
+        if self._header_says == "end" or (self._header_says and not self._counted_from_one):
+            return self._header_says, "the header says so"
+        if self._time.day and re.search(r"(hour|period|interval)s?[ -]ending", data.titles, re.I):
+            return "end", "a title says so"
+        if self._counted_from_one:
+            return "end", "days count up to 24:00"
+        if data.publisher.stamps in ("start", "end"):
+            return data.publisher.stamps, "the publisher's do"
+        return None
+
+    @property
+    def states_zone(self) -> bool:
+        return bool(self.marked.all() or self.header_zone or self._data.publisher.timezone)
+
+    def _parse(self, texts: list[str]) -> tuple[Seconds, Seconds, Seconds, Flags]:
+        """Each row's wall time, its offset from UTC and its length (zero if not given), and if it has a time."""
+        data, time = self._data, self._time
+        flags = data.cells[time.flag] if time.flag is not None else [""] * len(texts)
+        ends = data.cells[time.end] if time.end is not None else [""] * len(texts)
+        dates: set[str] = set()
+        days: list[str] = []
+        clocks: list[Clock | None] = []
+        lengths = np.zeros(len(texts), dtype=np.int64)
+        known: dict[tuple[str, str], tuple[Clock | None, str]] = {}
+        for row, text in enumerate(texts):
+            # Most stamps are a date seen before, a space, and a time seen before.
+            day, _, rest = text.partition(" ")
+            if day not in dates:
+                day, rest = split_stamp(text) or ("", "?")
+                dates.add(day)
+            if (rest, flags[row]) not in known:
+                start, end = split_range(rest)
+                flag = (
+                    flags[row]
+                    if flags[row].casefold() in (*ZONE_FLAGS, "am", "pm")
+                    else "".join(re.findall(r"\((\w+)\)$", end))
+                )
+                known[rest, flags[row]] = parse_clock(f"{start or '0:00'} {flag}") or parse_clock(start), end
+            clock, end = known[rest, flags[row]]
+            if clock and (end := end or ends[row]) and (until := parse_clock((split_stamp(end) or ("", end))[1])):
+                lengths[row] = (until.seconds - clock.seconds) % HOUR or HOUR
+            days.append(day)
+            clocks.append(clock)
+        dates.discard("")
+
+        numbers = read_dates(dates, data.keys.date_order, data.publisher.date_order)
+        if numbers is None:
+            raise InputError(
+                f"{data.where(0)}: {texts[0]!r} could be day first or month first, and no other date settles it. "
+                f'Set {data.reading.key}.date_order to "dmy" or "mdy".'
+            )
+        self.date_order = next((order for order in ("dmy", "mdy") if read_dates(dates, order, None) == numbers), None)
+        day_numbers = np.array([numbers.get(day) or 0 for day in days], dtype=np.int64)
+        seconds = np.array([clock.seconds if clock else -1 for clock in clocks], dtype=np.int64)
+        offsets = [_NO_OFFSET if not clock or clock.offset is None else clock.offset for clock in clocks]
+        readable = (day_numbers > 0) & (seconds >= 0)
+        self._flag_zone = next((clock.zone for clock, _ in known.values() if clock and clock.zone), None)
+        self._midnight: Seconds = day_numbers * DAY
+        self._counted_from_one = bool(readable.any() and seconds[readable].min() > 0 and seconds.max() >= DAY)
+        return self._midnight + seconds, np.array(offsets, dtype=np.int64), lengths, readable
+
+    @property
+    def header_zone(self) -> str | None:
+        """A zone that the time's header names, or a title row that speaks of times."""
+        data = self._data
+        titles = (line for line in data.titles.split("\n") if re.search(r"time ?zone|\btimes\b", line, re.I))
+        return next(filter(None, map(named_zone, [*(data.header[at] for at in self._time.main), *titles])), None)
+
+    def own_zone(self) -> str | None:
+        """The publisher's time zone, or else the one that the file shows."""
+        data, marked = self._data, self.marked
+        if zone := data.publisher.timezone or data.timezone:
+            return zone
+        if not marked.any():
+            return self.header_zone
+        offsets = self.offset[marked]
+        if zone := zone_of_offsets(self.wall[marked] - offsets, offsets, self._flag_zone):
+            return zone
+        key = data.reading.timezone_key
+        raise InputError(f"{data.names[0]}: its UTC offsets change as no well-known zone's do. Set {key}.")
