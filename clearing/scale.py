@@ -1,7 +1,8 @@
 """The size of a market, so that a home priced in yen is solved as exactly as a city priced in dollars."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 from clearing.arrays import Floats, tidy
 
@@ -12,7 +13,12 @@ def _unit(size: float, ordinary: tuple[float, float], aim: float) -> float:
     return float(f"1e{math.floor(math.log10(size / aim) + 1e-9)}")
 
 
-class Scale(NamedTuple):
+def _decimals(unit: float) -> int:
+    return max(round(-math.log10(unit)), 0)
+
+
+@dataclass(frozen=True)
+class Scale:
     """Powers of ten. Solvers work in multiples of them, and every tolerance is one.
 
     Both are 1 for a market of ordinary size. Any other is brought to hundreds of MW at tens a MWh.
@@ -23,21 +29,35 @@ class Scale(NamedTuple):
 
     @classmethod
     def of(cls, mw: float, price: float) -> "Scale":
-        return cls(_unit(mw, (10, 10_000), 100), _unit(price, (5, 10_000), 10))
+        return cls(_unit(mw, (10, 100_000), 100), _unit(price, (5, 10_000), 10))
+
+    @cached_property
+    def tight_mw(self) -> float:
+        """A unit this close to a limit is on it."""
+        return 1e-6 * self.mw
+
+    @cached_property
+    def near_mw(self) -> float:
+        """A unit this close to a limit is said to be held by it."""
+        return 1e-4 * self.mw
+
+    @cached_property
+    def mw_digits(self) -> int:
+        """How many more decimals a small market's power needs. Likewise for its prices."""
+        return _decimals(self.mw)
+
+    @cached_property
+    def price_digits(self) -> int:
+        return _decimals(self.price)
 
     def tidy_mw(self, values: Floats, digits: int = 8) -> Floats:
-        """With `digits` decimals, and more in a small market. Likewise for prices and money."""
-        return tidy(values, digits + _more(self.mw))
+        return tidy(values, digits + self.mw_digits)
 
     def tidy_price(self, values: Floats, digits: int = 8) -> Floats:
-        return tidy(values, digits + _more(self.price))
+        return tidy(values, digits + self.price_digits)
 
     def tidy_money(self, values: Floats, digits: int = 8) -> Floats:
-        return tidy(values, digits + _more(self.mw * self.price))
-
-
-def _more(unit: float) -> int:
-    return 0 if unit >= 1 else round(-math.log10(unit))
+        return tidy(values, digits + self.mw_digits + self.price_digits)
 
 
 ORDINARY = Scale()

@@ -75,7 +75,7 @@ class Header(Struct, tag="header", kw_only=True):
 
     `currency` labels all money. `power_scale` and `price_scale` are powers of ten by which tolerances grow or
     shrink with the market's size. `notes` are on how the scenario was put together, and `warnings` are the doubts
-    that were known before it ran.
+    that were known before it ran. Without `batteries_rebid`, the mechanism may keep them from serving load.
     """
 
     format: str = FORMAT
@@ -102,8 +102,13 @@ class Header(Struct, tag="header", kw_only=True):
     currency: str = "$"
     power_scale: float = 1.0
     price_scale: float = 1.0
+    batteries_rebid: bool = True
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if self.version == 1:
+            self.batteries_rebid = self.mechanism != "hold"
 
     @property
     def generators(self) -> list[GeneratorInfo]:

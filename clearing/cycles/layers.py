@@ -100,16 +100,18 @@ def tangent_steps(depths: Floats) -> tuple[Floats, Floats]:
     return weights, depths - weights / 2
 
 
-def travel_beyond(path: Any, thresholds: Floats) -> tuple[Any, Any, list[Any]]:
+def travel_beyond(path: Any, play: Any) -> tuple[Any, Any, list[Any]]:
     """Rises and falls, with a row for each threshold δ, whose least sum is Σ(ν − δ)₊ over all half-cycles.
 
     That sum is min {Σ|Δy| : |y − path| ≤ δ/2}, so unlike the layers its size is linear in the path's length.
+    `play` is the column of δ/2.
     """
     import cvxpy as cp
 
-    play = thresholds[:, None] / 2
-    offset = cp.Variable((len(thresholds), path.size))
-    up, down = (cp.Variable((len(thresholds), path.size - 1)) for _ in range(2))
-    moves = np.ones((len(thresholds), 1)) @ cp.reshape(path[1:] - path[:-1], (1, path.size - 1), order="F")
+    count = play.shape[0]
+    offset = cp.Variable((count, path.size))
+    up, down = (cp.Variable((count, path.size - 1)) for _ in range(2))
+    moves = np.ones((count, 1)) @ cp.reshape(path[1:] - path[:-1], (1, path.size - 1), order="F")
     followed = up - down == moves + offset[:, 1:] - offset[:, :-1]
+    play = play @ np.ones((1, path.size))
     return up, down, [offset >= -play, offset <= play, up >= 0, down >= 0, followed]

@@ -54,7 +54,7 @@ def clear_day_ahead(solver: Solver, window: Window, binding_hours: int) -> tuple
     return schedule, awards
 
 
-def is_uniform(awards: list[Award]) -> bool:
+def is_uniform(awards: list[Award], price_scale: float = 1.0) -> bool:
     """Whether the n-th deepest half-cycle has one price per MWh for every battery, to 0.1% of the dearest."""
     ranks = list(zip_longest(*(award.prices_per_mwh for award in awards), fillvalue=0.0))
-    return all(max(rank) - min(rank) <= 1e-3 * max(ranks[0]) + 1e-4 for rank in ranks)
+    return all(max(rank) - min(rank) <= 1e-3 * max(ranks[0]) + 1e-4 * price_scale for rank in ranks)

@@ -1,17 +1,20 @@
 """The social planner: perfect foresight over a whole run, with true costs and true wear."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from clearing.arrays import Floats
 from clearing.cycles.rainflow import half_cycle_depths
 from clearing.markets.settlement import social_cost
-from clearing.program.dispatch import clear
+from clearing.program.directions import Directions
+from clearing.program.dispatch import clear, solved
+from clearing.program.problem import Problem
 from clearing.program.schedule import Schedule
 from clearing.program.storage import Ending
 from clearing.program.wear import ByCycles, ByTangents
 from clearing.program.window import Window
+from clearing.solving.sheet import Values
 from clearing.solving.solver import Solver
 
 EXACT_SIZE = 20_000
@@ -19,6 +22,12 @@ EXACT_SIZE = 20_000
 
 TANGENT_SIZE = 215_000
 """Longer runs get as many tangents as fit in this many intervals × tangents × batteries, from 8 to 48."""
+
+INTEGER_SIZE, INTEGER_ROUNDS, INTEGER_NODES = 200, 3, 200
+"""The most intervals × batteries whose directions are chosen by a mixed-integer program, and the work that it gets."""
+
+CLOSE = 0.5
+"""Bounds this near, in a market of ordinary size, print as one figure."""
 
 
 @dataclass(frozen=True)
@@ -34,16 +43,22 @@ class Plan:
     wear: Floats
     profit: Floats
 
+    def beside(self, other: "Plan") -> "Plan":
+        """The cheaper schedule of the two, with the higher lower bound."""
+        best = min(self, other, key=lambda plan: plan.upper_bound)
+        return replace(best, lower_bound=min(max(self.lower_bound, other.lower_bound), best.upper_bound))
+
 
 class Planner:
     """Plans one run for any end state. The `window` holds the actuals and truthful cycle bids."""
 
     def __init__(self, window: Window) -> None:
-        self._window = window
+        self._window, self._solver = window, Solver(window.scale, keep=False)
         self._pricing: ByCycles | ByTangents = window.by_cycles()
         size = len(window.hours) * len(self._pricing.units)
         if size * self._pricing.layers > EXACT_SIZE:
-            self._pricing = self._tangents(min(max(TANGENT_SIZE // size, 8), 48))
+            rough = clear(self._solver, window, self._at(self._usable_mwh * 0.25 ** np.arange(3, -1, -1)), binding=0)
+            self._pricing = self._at(self._spread(rough, min(max(TANGENT_SIZE // size, 8), 48)))
 
     def periodic(self) -> Plan:
         return self._plan(self._window.batteries.soc)
@@ -56,10 +71,53 @@ class Planner:
         return self._plan(np.array(final_soc).reshape(-1, 1))
 
     def _plan(self, final_soc: Floats | None) -> Plan:
-        window, batteries = self._window, self._window.batteries
-        closes = () if final_soc is None else (len(window.hours),)
-        schedule = clear(Solver(keep=False), window, self._pricing, Ending(0.0, closes, final_soc), binding=0)
-        wear = batteries.slope[:, 0] / 2 * [np.square(depths).sum() for depths in self._depths(schedule)]
+        window = self._window
+        ending = Ending(closes=() if final_soc is None else (len(window.hours),), soc=final_soc)
+        problem = Problem(self._solver, window, self._pricing, ending)
+        plan = self._costed(solved(problem, binding=0))
+        if "charge" not in problem.relaxed or not window.batteries.cells.burning(problem.relaxed).any():
+            return plan
+        problem = Problem(
+            self._solver, window, self._pricing, ending, extra=[Directions(window.batteries, window.scale)]
+        )
+        plan = plan.beside(self._costed(solved(problem, binding=0)))
+        return (
+            self._with_directions(plan, ending, problem.relaxed)
+            if window.batteries.charge_mw.size <= INTEGER_SIZE
+            else plan
+        )
+
+    def _with_directions(self, plan: Plan, ending: Ending, relaxed: Values) -> Plan:
+        """Choose directions in a mixed-integer program. Each round has tangents at the last one's schedule too."""
+        window, cells = self._window, self._window.batteries.cells
+        chosen = cells.burning(relaxed) | (relaxed["price"] < 0)
+        depths, near = self._spread(plan.schedule, 12), [relaxed]
+        schedule, close = plan.schedule, CLOSE * window.scale.mw * window.scale.price
+        for _ in range(INTEGER_ROUNDS):
+            if not chosen.any() or plan.upper_bound - plan.lower_bound < close:
+                break
+            depths = np.sort(np.hstack([depths, self._deepest_kinds(schedule)]), axis=1)
+            directions = Directions(window.batteries, window.scale, chosen)
+            problem = Problem(self._solver, window, self._at(depths), ending, extra=[directions], shortfalls=True)
+            if not (
+                found := self._solver.integer(*problem.assemble(), near).solve(
+                    gap=1e-9, nodes=INTEGER_NODES, for_bound=True
+                )
+            ):
+                break
+            out, into = directions.settled(found.values)
+            held = replace(window, batteries=replace(window.batteries, discharge_mw=out, charge_mw=into))
+            problem = Problem(self._solver, held, self._pricing, ending)
+            schedule = solved(problem, binding=0)
+            plan = plan.beside(replace(self._costed(schedule), lower_bound=found.bound))
+            if found.cost - found.bound > close:
+                break  # the search was cut short, and more tangents would not finish it
+            chosen, near = chosen | cells.burning(found.values), [*near, problem.values]
+        return plan
+
+    def _costed(self, schedule: Schedule) -> Plan:
+        window = self._window
+        wear = window.batteries.slope[:, 0] / 2 * [np.square(depths).sum() for depths in self._depths(schedule)]
         generation = window.generators.supply.hourly_cost(schedule.generation_mw) @ window.hours
         cost = social_cost(
             generation.sum() + wear.sum(),
@@ -75,15 +133,22 @@ class Planner:
         paths = np.hstack([self._window.batteries.soc, schedule.soc])
         return [half_cycle_depths(path) for path in paths.tolist()]
 
-    def _tangents(self, count: int) -> ByTangents:
-        """Tangents up to each battery's deepest cycle in a rough plan, closer together among shallow ones."""
-        batteries = self._window.batteries
-        energy = batteries.cells.energy_mwh
-        usable = (batteries.cells.max_soc - batteries.cells.min_soc) * energy
+    @property
+    def _usable_mwh(self) -> Floats:
+        cells = self._window.batteries.cells
+        return (cells.max_soc - cells.min_soc) * cells.energy_mwh
 
-        def at(depths_mwh: Floats) -> ByTangents:
-            return ByTangents(self._pricing.units, tuple(map(tuple, depths_mwh.tolist())))
+    def _at(self, depths_mwh: Floats) -> ByTangents:
+        return ByTangents(self._pricing.units, self._pricing.ends, depths_mwh)
 
-        rough = clear(Solver(keep=False), self._window, at(usable * 0.25 ** np.arange(3, -1, -1)), binding=0)
-        deepest = np.array([[max([*depths, 0.01])] for depths in self._depths(rough)]) * energy
-        return at(np.minimum(1.5 * deepest, usable) * (np.arange(1, count + 1) / count) ** 2)
+    def _spread(self, rough: Schedule, count: int) -> Floats:
+        """Depths up to each battery's deepest cycle in a `rough` plan, closer together among shallow ones."""
+        deepest = np.array([[max([*depths, 0.01])] for depths in self._depths(rough)])
+        reach = np.minimum(1.5 * deepest * self._window.batteries.cells.energy_mwh, self._usable_mwh)
+        depths: Floats = reach * (np.arange(1, count + 1) / count) ** 2
+        return depths
+
+    def _deepest_kinds(self, schedule: Schedule) -> Floats:
+        """Each battery's four deepest distinct depths, in MWh."""
+        kinds = [np.resize(np.unique(np.round([*depths, 0.0], 6))[-4:], 4) for depths in self._depths(schedule)]
+        return np.array(kinds, dtype=np.float64) * self._window.batteries.cells.energy_mwh

@@ -3,7 +3,7 @@
 from clearing.arrays import Floats
 from clearing.bids import CycleBid, PowerBid, aware_slope
 from clearing.mechanisms.mechanism import Auction, Cleared, Mechanism
-from clearing.program.dispatch import clear
+from clearing.program.dispatch import clear_now
 from clearing.program.wear import ByPower
 
 
@@ -20,4 +20,4 @@ class Aware(Mechanism):
         return PowerBid(slope=aware_slope(expected_price, hours, energy_mwh, cost.slope))
 
     def clear(self, auction: Auction) -> Cleared:
-        return Cleared(clear(auction.solver, auction.window, ByPower(), auction.ending))
+        return Cleared(clear_now(auction.solver, auction.window, ByPower(), auction.ending))

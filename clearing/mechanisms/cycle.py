@@ -1,7 +1,7 @@
 """Cycle-depth bids in real time too. This mechanism is not in the paper."""
 
 from clearing.mechanisms.mechanism import Auction, Cleared, Mechanism
-from clearing.program.dispatch import clear
+from clearing.program.dispatch import clear_now
 
 
 class Cycle(Mechanism):
@@ -11,4 +11,4 @@ class Cycle(Mechanism):
     effort = 12
 
     def clear(self, auction: Auction) -> Cleared:
-        return Cleared(clear(auction.solver, auction.window, auction.window.by_cycles(), auction.ending))
+        return Cleared(clear_now(auction.solver, auction.window, auction.window.by_cycles(), auction.ending))

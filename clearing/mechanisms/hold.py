@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from clearing.mechanisms.mechanism import Auction, Cleared, Mechanism
-from clearing.program.dispatch import clear
+from clearing.program.dispatch import clear_now
 from clearing.program.storage import Batteries, Cells
 from clearing.program.wear import ByPower
 
@@ -28,7 +28,7 @@ class Hold(Mechanism):
             demand_mw=window.demand_mw - held.sum(axis=0),
             batteries=Batteries(_NO_CELLS, _NONE, _NONE, nothing, nothing),
         )
-        schedule = clear(auction.solver, rest, ByPower())
+        schedule = clear_now(auction.solver, rest, ByPower())
         charging = np.maximum(-held, 0.0)
         given_up = np.minimum(schedule.unserved_mw, charging.sum(axis=0))
         schedule.unserved_mw -= given_up

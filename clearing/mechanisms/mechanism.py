@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar, Literal
 
-from clearing.arrays import Floats
+from clearing.arrays import Floats, clamp
 from clearing.bids import CycleBid, PowerBid
 from clearing.program.schedule import Schedule
 from clearing.program.storage import Ending
@@ -73,8 +73,12 @@ class Mechanism(ABC):
         return cost
 
     def end_value(self, window: Window, expected_price: Floats) -> float:
-        """What a MWh left stored is worth at a valued end."""
-        return float(expected_price @ window.hours / window.hours.sum())
+        """What a MWh left stored is worth at a valued end: the mean expected price, and never less than nothing.
+
+        Prices count only as far as the offers go, so the cap is no reason to hoard, nor the floor one to dump.
+        """
+        generators = window.ramps.unramped if window.ramps else window.generators
+        return max(float(clamp(expected_price, *generators.offer_range()) @ window.hours / window.hours.sum()), 0.0)
 
     @abstractmethod
     def clear(self, auction: Auction) -> Cleared: ...

@@ -11,11 +11,9 @@ import numpy as np
 from clearing.arrays import Floats
 from clearing.cycles.pattern import cycle_pattern
 from clearing.mechanisms.mechanism import Auction, Cleared, Mechanism, Rounds
-from clearing.program.dispatch import clear
-from clearing.program.part import TIGHT_MW
+from clearing.program.dispatch import clear_now
 from clearing.program.ramps import deliverable
 from clearing.program.schedule import Schedule
-from clearing.program.wear import ByPower
 from clearing.program.window import Window
 
 Piece = tuple[float, float, float, float]
@@ -23,6 +21,8 @@ Piece = tuple[float, float, float, float]
 
 
 class Unaware(Mechanism):
+    """Where no shares can cover the imbalance, the window falls back on cycle-depth bids, without the pattern."""
+
     follows_day_ahead = True
 
     def clear(self, auction: Auction) -> Cleared:
@@ -34,7 +34,7 @@ class Unaware(Mechanism):
             ]
         )
         imbalance = window.demand_mw - base.sum(axis=0)
-        imbalance[np.abs(imbalance) < TIGHT_MW * (1 + len(base) / 10)] = 0.0
+        imbalance[np.abs(imbalance) < window.scale.tight_mw * (1 + len(base) / 10)] = 0.0
         if not imbalance.any():
             return Cleared(_schedule(window, base, auction.day_ahead_price), rounds=Rounds("balanced", 0))
 
@@ -45,7 +45,8 @@ class Unaware(Mechanism):
         answers += [_battery_answer(window, unit, base[split:], turned, value) for unit in range(len(base) - split)]
         count, found = _bracket(answers, sign)
         if found is None:
-            return Cleared(_binding_alone(auction), rounds=Rounds("fallback", count))
+            schedule = clear_now(auction.solver, window, window.by_cycles(), auction.ending)
+            return Cleared(schedule, rounds=Rounds("fallback", count))
         omega, shares = found
         schedule = _schedule(window, base + shares[:, None] * turned, omega * turned)
         free = [a[0][0] + 1e-9 < share < a[-1][1] - 1e-9 for a, share in zip(answers, shares, strict=True)]
@@ -65,13 +66,6 @@ def _schedule(window: Window, mw: Floats, price: Floats) -> Schedule:
         price=np.clip(price, window.price_floor, window.price_cap),
         marginal=np.zeros(mw[:split].shape, dtype=bool),
     )
-
-
-def _binding_alone(auction: Auction) -> Schedule:
-    """One interval, in which a battery's output is one half-cycle. Serving load comes before its pattern."""
-    alone = auction.window.part(0, 1)
-    alone.batteries.slope = alone.batteries.slope * alone.hours / alone.batteries.cells.energy_mwh**2
-    return clear(auction.solver, alone, ByPower(), auction.ending)
 
 
 def _share_range(slacks: list[Floats], rates: list[Floats], scale: float) -> tuple[float, float]:

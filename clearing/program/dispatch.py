@@ -1,5 +1,6 @@
 """From a window to its schedule."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from clearing.program.last_mwh import last_mwh_prices
@@ -14,16 +15,34 @@ if TYPE_CHECKING:
     from clearing.solving.solver import Solver
 
 FREE = Ending()
+URGENCY = 2.0
 
 
 def clear(solver: "Solver", window: Window, pricing: Pricing, ending: Ending = FREE, *, binding: int = 1) -> Schedule:
     """Clear a window, whose first `binding` intervals will be settled."""
-    problem = Problem(solver, window, pricing, ending)
+    return solved(Problem(solver, window, pricing, ending), binding)
+
+
+def clear_now(solver: "Solver", window: Window, pricing: Pricing, ending: Ending = FREE) -> Schedule:
+    """Clear a real-time window, in which the present comes before the forecast.
+
+    The first interval's shortfalls cost double, so that none is suffered now to avert one that is only forecast.
+    That changes nothing unless it has any, and is no reason to take an offer beyond the cap or the floor.
+    """
+    schedule = clear(solver, window, pricing, ending)
+    short = max(schedule.unserved_mw.item(0), schedule.surplus_mw.item(0)) > window.scale.tight_mw
+    if not (short and (window.ramps or window.batteries.soc.size)):
+        return schedule
+    generators = window.generators.within_prices(schedule.generation_mw[:, 0], window.price_floor, window.price_cap)
+    return solved(Problem(solver, replace(window, generators=generators), pricing, ending, urgency=URGENCY), 1)
+
+
+def solved(problem: Problem, binding: int) -> Schedule:
     least_cost = problem.solve()
     price, marginal = last_mwh_prices(problem, binding)
     blocks, unserved, surplus = share_ties(problem)
     schedule = Schedule(
-        generation_mw=window.generators.supply.join(blocks),
+        generation_mw=problem.window.generators.supply.join(blocks),
         unserved_mw=unserved,
         surplus_mw=surplus,
         price=price,

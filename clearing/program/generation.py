@@ -6,8 +6,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from clearing.arrays import Floats
-from clearing.program.part import NEAR_MW, Part, Terms
+from clearing.program.part import Part, Terms
 from clearing.program.supply import Supply
+from clearing.scale import Scale
 from clearing.solving.sheet import Sheet
 
 GeneratorLimit = Literal["max", "min", "ramp_up", "ramp_down"]
@@ -36,20 +37,35 @@ class Generators:
     def block_bounds(self) -> tuple[Floats, Floats]:
         return self.supply.split(self.lower_mw), self.supply.split(self.upper_mw)
 
-    def can_serve(self, demand_mw: Floats) -> bool:
+    def can_serve(self, demand_mw: Floats, scale: Scale) -> bool:
         """Whether their bounds leave room, with some to spare, for each interval's demand."""
         spare = np.minimum(demand_mw - self.lower_mw.sum(axis=0), self.upper_mw.sum(axis=0) - demand_mw)
-        return bool((spare > 1e-3 * (demand_mw + 10)).all())
+        return bool((spare > 1e-3 * (demand_mw + 10 * scale.mw)).all())
 
-    def limits_held(self, mw: Floats, min_mw: Floats, offered_mw: Floats) -> list[GeneratorLimit | None]:
+    def offer_range(self) -> tuple[float, float]:
+        """The lowest and the highest price at which any generator offers power. Without any, both are zero."""
+        (lower, upper), supply = self.block_bounds(), self.supply
+        if not (offering := (upper != 0) | (lower != 0)).any():
+            return 0.0, 0.0
+        first, last = supply.price + supply.slope * np.minimum(lower, 0.0), supply.price + supply.slope * upper
+        return float(first[offering].min()), float(last[offering].max())
+
+    def within_prices(self, mw: Floats, floor: float, cap: float) -> "Generators":
+        """With the first interval's offers beyond the floor or the cap kept to the outputs `mw` that they have."""
+        lower, upper = self.lower_mw.copy(), self.upper_mw.copy()
+        lower[:, 0] = np.maximum(lower[:, 0], np.minimum(mw, self.supply.offered_at(floor, strictly=True)))
+        upper[:, 0] = np.minimum(upper[:, 0], np.maximum(mw, self.supply.offered_at(cap, strictly=False)))
+        return Generators(self.supply, lower, upper)
+
+    def limits_held(self, mw: Floats, min_mw: Floats, offered_mw: Floats, near: float) -> list[GeneratorLimit | None]:
         """For the first interval of the schedule `mw`. A bound inside the unit's range is a ramp from the last."""
         held: list[GeneratorLimit | None] = []
         columns = (table[:, 0].tolist() for table in (mw, self.lower_mw, self.upper_mw, min_mw, offered_mw))
         for now, lower, upper, least, most in zip(*columns, strict=True):
-            if now > upper - NEAR_MW and (now > lower + NEAR_MW or now <= most + NEAR_MW):
-                held.append("max" if now > most - NEAR_MW else "ramp_up")
-            elif now < lower + NEAR_MW:
-                held.append("min" if now < least + NEAR_MW else "ramp_down")
+            if now > upper - near and (now > lower + near or now <= most + near):
+                held.append("max" if now > most - near else "ramp_up")
+            elif now < lower + near:
+                held.append("min" if now < least + near else "ramp_down")
             else:
                 held.append(None)
         return held

@@ -3,7 +3,6 @@
 import numpy as np
 
 from clearing.arrays import Flags, Floats, clamp
-from clearing.program.part import TIGHT_MW
 from clearing.program.problem import Problem, Respond
 
 NARROW = 5e-3
@@ -21,7 +20,7 @@ def last_mwh_prices(solved: Problem, binding: int) -> tuple[Floats, Flags]:
     window, values, generation = solved.window, solved.values, solved.generation
     supply, lower, upper = generation.generators.supply, generation.lower, generation.upper
     price, blocks = values["price"], generation.blocks(values)
-    tight = TIGHT_MW + 1e-8 * max(map(abs, window.demand_mw.tolist()))
+    tight = window.scale.tight_mw + 1e-8 * max(map(abs, window.demand_mw.tolist()))
     free = np.minimum(blocks - lower, upper - blocks) > tight
     mw, linked = supply.join(blocks), False
     for part in solved.parts:
@@ -41,7 +40,7 @@ def last_mwh_prices(solved: Problem, binding: int) -> tuple[Floats, Flags]:
             for intervals in filter(np.any, asked):
                 price = np.where(intervals, _bottom(intervals, dearest, respond), price)
         # An offer that the price has met, to within the solver's accuracy, is the price.
-        met = loose & (upper > tight) & (np.abs(offers - price) < 1e-6 * (10 + np.abs(price)))
+        met = loose & (upper > tight) & (np.abs(offers - price) < 1e-6 * (10 * window.scale.price + np.abs(price)))
         price = np.where(met.any(axis=0), np.where(met, offers, -np.inf).max(axis=0, initial=-np.inf), price)
         free |= met
     marginal = np.logical_or.reduceat(free, supply.first_block, axis=0) if supply.stepped else free
@@ -51,7 +50,8 @@ def last_mwh_prices(solved: Problem, binding: int) -> tuple[Floats, Flags]:
 def _has_range(solved: Problem, loose: Flags, tight_mw: float) -> bool:
     """A quick test, since a battery usually pins the duals. The nudges are unequal so that they cannot cancel."""
     nudge = 10 * tight_mw * (1 + np.arange(len(loose)) * 0.618 % 1)
-    return bool(np.abs(solved.nudged(-nudge * loose)["price"] - solved.values["price"]).max() > NARROW)
+    moved = np.abs(solved.nudged(-nudge * loose)["price"] - solved.values["price"])
+    return bool(moved.max() > NARROW * solved.window.scale.price)
 
 
 def _bottom(intervals: Flags, dearest: Floats, respond: Respond) -> Floats:

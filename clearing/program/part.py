@@ -7,12 +7,6 @@ from clearing.arrays import Flags, Floats
 from clearing.program.schedule import Schedule
 from clearing.solving.sheet import Sheet, Values
 
-TIGHT_MW = 1e-6
-"""A unit this close to a limit is on it."""
-
-NEAR_MW = 1e-4
-"""A unit this close to a limit is said to be held by it."""
-
 
 @dataclass
 class Terms:

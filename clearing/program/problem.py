@@ -5,7 +5,7 @@ minimise    Σ Δ·(a·g + c·g²/2) + storage's cost − the value of what is l
 subject to  Σg + Σu + unserved − surplus = demand          dual: Δ·λ
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -17,7 +17,7 @@ from clearing.program.shortfalls import Shortfalls
 from clearing.program.storage import Ending, Storage
 from clearing.program.wear import Pricing
 from clearing.program.window import Window
-from clearing.solving.sheet import Sheet, Solution, Values
+from clearing.solving.sheet import Inputs, Sheet, Solution, Values
 
 if TYPE_CHECKING:
     from clearing.solving.solver import Solver
@@ -42,40 +42,57 @@ class Program:
 
 
 class Problem:
-    """Once it is solved, `values` has its optimum, with prices in $/MWh."""
+    """Once it is solved, `values` has its optimum, with prices in $/MWh.
 
-    def __init__(self, solver: "Solver", window: Window, pricing: Pricing, ending: Ending) -> None:
+    `relaxed` has the one before any limit that is not convex was enforced.
+    """
+
+    def __init__(
+        self,
+        solver: "Solver",
+        window: Window,
+        pricing: Pricing,
+        ending: Ending,
+        *,
+        urgency: float = 1.0,
+        extra: Sequence[Part] = (),
+        shortfalls: bool = False,
+    ) -> None:
         self.solver, self.window, hours = solver, window, window.hours
         self.generation = Generation(window.generators, hours)
-        self.ramping = Ramping(window.ramps, self.generation) if window.ramps else None
+        self.ramping = Ramping(window.ramps, self.generation, window.scale) if window.ramps else None
         # Where the generators alone have room to serve the load, the program has an answer without shortfalls.
         tied = self.ramping is not None and self.ramping.shape is not None
-        needed = tied or ending.soc is not None or not window.generators.can_serve(window.demand_mw)
-        self.shortfalls = Shortfalls(window.demand_mw, hours, (window.price_floor, window.price_cap), needed)
+        needed = tied or ending.soc is not None or not window.generators.can_serve(window.demand_mw, window.scale)
+        self.shortfalls = Shortfalls(window, urgency, shortfalls or needed)
         parts = (
             self.shortfalls,
             self.generation,
             self.ramping,
-            Storage(window.batteries, hours, ending, window.price_cap),
+            Storage(window.batteries, hours, ending, window.price_cap, window.scale),
             pricing.part(window.batteries, hours),
+            *extra,
         )
         self.parts: list[Part] = [part for part in parts if part]
 
     def solve(self) -> float:
         """Return the least cost before any limit that is not convex was enforced."""
         self._solve_exactly()
-        least_cost = self._optimum.cost
+        least_cost, self.relaxed = self._optimum.cost, self.values
         while any(part.narrow(self.values) for part in reversed(self.parts)):
             self._solve_exactly()
         return least_cost
 
+    def assemble(self) -> tuple[Program, Inputs]:
+        shapes = tuple([part.shape for part in self.parts if part.shape is not None])
+        inputs: dict[str, Floats | float] = {"demand": self.window.demand_mw}
+        for part in self.parts:
+            inputs |= part.inputs
+        return Program(tuple(self.window.hours.tolist()), shapes, tuple(map(type, shapes))), inputs
+
     def _solve_exactly(self) -> None:
         while True:
-            shapes = tuple([part.shape for part in self.parts if part.shape is not None])
-            self._program = Program(tuple(self.window.hours.tolist()), shapes, tuple(map(type, shapes)))
-            self._inputs: dict[str, Floats | float] = {"demand": self.window.demand_mw}
-            for part in self.parts:
-                self._inputs |= part.inputs
+            self._program, self._inputs = self.assemble()
             self._optimum = self.solver.solve(self._program, self._inputs)
             self.values = self._priced(self._optimum)
             if not any(part.widen(self.values) for part in self.parts):
@@ -86,7 +103,7 @@ class Problem:
 
     def nudged(self, change_mw: Floats) -> Values:
         """The optimum with slightly other demand."""
-        inputs = self._inputs | {"demand": self.window.demand_mw + change_mw}
+        inputs = {**self._inputs, "demand": self.window.demand_mw + change_mw}
         return self._priced(self.solver.solve(self._program, inputs))
 
     def responses(self, tight_mw: float) -> Respond:

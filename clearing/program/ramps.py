@@ -7,7 +7,8 @@ import numpy as np
 
 from clearing.arrays import Flags, Floats, Indices, clamp
 from clearing.program.generation import Generation, GeneratorLimit, Generators
-from clearing.program.part import NEAR_MW, TIGHT_MW, Part, Terms
+from clearing.program.part import Part, Terms
+from clearing.scale import Scale
 from clearing.solving.sheet import Sheet, Values
 
 
@@ -28,10 +29,10 @@ class Ramps:
         change = np.diff(mw[self.units])
         return self.up_mw - change, self.down_mw + change
 
-    def name_held(self, mw: Floats, held: list[GeneratorLimit | None]) -> None:
+    def name_held(self, mw: Floats, held: list[GeneratorLimit | None], near_mw: float) -> None:
         """Add to `held` the ramps that are met between the first two intervals."""
         if mw.shape[1] > 1:
-            up, down = (slack[:, 0] < NEAR_MW for slack in self.slack(mw))
+            up, down = (slack[:, 0] < near_mw for slack in self.slack(mw))
             for row in np.flatnonzero(up | down):
                 held[self.units[row]] = held[self.units[row]] or ("ramp_up" if up[row] else "ramp_down")
 
@@ -105,8 +106,8 @@ class _Ramped(NamedTuple):
 
 
 class Ramping(Part):
-    def __init__(self, ramps: Ramps, generation: Generation) -> None:
-        self.ramps, self._generation = ramps, generation
+    def __init__(self, ramps: Ramps, generation: Generation, scale: Scale) -> None:
+        self.ramps, self._generation, self._tight_mw = ramps, generation, scale.tight_mw
         blocks_of = generation.generators.supply.blocks_of
         self.shape = _Ramped(tuple(blocks_of[unit] for unit in ramps.units)) if ramps.up_mw.size else None
         self.inputs = {"ramp_up": ramps.up_mw, "ramp_down": ramps.down_mw}
@@ -122,7 +123,7 @@ class Ramping(Part):
         highest = deliverable(generators, ramps, generators.upper_mw)[ramps.units, 1:]
         path = generators.supply.join(values["blocks"])[ramps.units]
         by_ramp, lower = path[:, :-1] - ramps.up_mw, generators.lower_mw.copy()
-        wrong = (path[:, 1:] < np.minimum(by_ramp, highest) - 10 * TIGHT_MW) & (ramps.down_mw > ramps.up_mw)
+        wrong = (path[:, 1:] < np.minimum(by_ramp, highest) - 10 * self._tight_mw) & (ramps.down_mw > ramps.up_mw)
         wrong &= lower[ramps.units, 1:] < highest
         if not wrong.any():
             return False
@@ -143,6 +144,6 @@ class Ramping(Part):
     def forbids(self, generation_mw: Floats) -> Flags:
         generators = self._generation.generators
         room = np.minimum(generation_mw - generators.lower_mw, generators.upper_mw - generation_mw)
-        steep = (np.minimum(*self.ramps.slack(generation_mw)) < -TIGHT_MW / 10).any(axis=0)
-        broken: Flags = (room < -TIGHT_MW / 10).any(axis=0) | np.append(steep, False) | np.insert(steep, 0, False)
+        steep = (np.minimum(*self.ramps.slack(generation_mw)) < -self._tight_mw / 10).any(axis=0)
+        broken: Flags = (room < -self._tight_mw / 10).any(axis=0) | np.append(steep, False) | np.insert(steep, 0, False)
         return broken

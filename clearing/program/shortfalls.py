@@ -6,6 +6,7 @@ import numpy as np
 
 from clearing.arrays import Floats
 from clearing.program.part import Part, Terms
+from clearing.program.window import Window
 from clearing.solving.sheet import Sheet, Values
 
 
@@ -20,28 +21,32 @@ class _Shortfalls(NamedTuple):
 
 
 class Shortfalls(Part):
-    """Unless they are `needed` for there to be an answer, they are left out until a price leaves its range."""
+    """Unless they are `needed` for there to be an answer, they are left out until a price leaves its range.
 
-    def __init__(self, demand_mw: Floats, hours: Floats, limits: tuple[float, float], needed: bool) -> None:
-        self._floor, self._cap = limits
-        self._demand_mw, self._hours = demand_mw, hours
+    Those of the first interval cost `urgency` times as much.
+    """
+
+    def __init__(self, window: Window, urgency: float, needed: bool) -> None:
+        self._window, self._urgency = window, urgency
         self.inputs = {}
         if needed:
             self._take_in()
 
     def _take_in(self) -> None:
+        window, weights = self._window, self._window.hours.copy()
+        weights[0] *= self._urgency
         self.shape = _Shortfalls()
         self.inputs = {
-            "sheddable": np.maximum(self._demand_mw, 1e-3),
-            "unserved_cost": self._cap * self._hours,
-            "surplus_cost": -self._floor * self._hours,
+            "sheddable": np.maximum(window.demand_mw, 1e-3 * window.scale.mw),
+            "unserved_cost": window.price_cap * weights,
+            "surplus_cost": -window.price_floor * weights,
         }
 
     def widen(self, values: Values) -> bool:
         if self.shape is not None:
             return False
         prices = values["price"].tolist()
-        if self._floor <= min(prices) <= max(prices) <= self._cap:
+        if self._window.price_floor <= min(prices) <= max(prices) <= self._window.price_cap:
             return False
         self._take_in()
         return True
@@ -49,5 +54,5 @@ class Shortfalls(Part):
     def missed(self, values: Values) -> tuple[Floats, Floats]:
         """Unserved load and surplus."""
         if self.shape is None:
-            return np.zeros(len(self._hours)), np.zeros(len(self._hours))
+            return np.zeros(len(self._window.hours)), np.zeros(len(self._window.hours))
         return values["unserved"], values["surplus"]

@@ -6,8 +6,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from clearing.arrays import Flags, Floats, clamp
-from clearing.program.part import NEAR_MW, TIGHT_MW, Part, Terms
+from clearing.program.part import Part, Terms
 from clearing.program.schedule import Schedule
+from clearing.scale import Scale
 from clearing.solving.sheet import Sheet, Values
 
 BatteryLimit = Literal["power", "full", "empty"]
@@ -31,6 +32,11 @@ class Cells:
     def soc_per_mwh(self, charging: Flags) -> Floats:
         """The fall in state of charge for each MWh delivered, which is negative energy when `charging`."""
         return np.where(charging, self.charge_efficiency, 1 / self.discharge_efficiency) / self.energy_mwh
+
+    def burning(self, values: Values) -> Flags:
+        """Where an optimum has a battery charge and discharge at once, and so lose energy."""
+        loss = 1 / self.discharge_efficiency - self.charge_efficiency
+        return np.minimum(values["charge"], values["discharge"]) * loss > 1e-8 * self.energy_mwh
 
     def soc_moves(self, mw: Floats, hours: Floats | float) -> Floats:
         """x[t] − x[t−1] = (η_c·charge − discharge/η_d)·Δ/E"""
@@ -74,14 +80,14 @@ class Batteries:
     def part(self, span: slice) -> "Batteries":
         return replace(self, discharge_mw=self.discharge_mw[:, span], charge_mw=self.charge_mw[:, span])
 
-    def limit_held(self, schedule: Schedule, unit: int, t: int) -> BatteryLimit | None:
+    def limit_held(self, schedule: Schedule, unit: int, t: int, near_mw: float) -> BatteryLimit | None:
         cells, soc, mw = self.cells, schedule.soc.item(unit, t), schedule.storage_mw.item(unit, t)
-        near = NEAR_MW / cells.energy_mwh.item(unit)
+        near = near_mw / cells.energy_mwh.item(unit)
         if soc > cells.max_soc.item(unit) - near:
             return "full"
         if soc < cells.min_soc.item(unit) + near:
             return "empty"
-        within = NEAR_MW - self.charge_mw.item(unit, t) < mw < self.discharge_mw.item(unit, t) - NEAR_MW
+        within = near_mw - self.charge_mw.item(unit, t) < mw < self.discharge_mw.item(unit, t) - near_mw
         return None if within else "power"
 
 
@@ -137,7 +143,8 @@ class _Stores(NamedTuple):
 
 
 class Storage(Part):
-    def __init__(self, batteries: Batteries, hours: Floats, ending: Ending, price_cap: float) -> None:
+    def __init__(self, batteries: Batteries, hours: Floats, ending: Ending, price_cap: float, scale: Scale) -> None:
+        self._tight_mw = scale.tight_mw
         cells, self._batteries, self._hours = batteries.cells, batteries, hours
         self.shape = _Stores(cells.efficiencies, ending.closes) if cells.efficiencies else None
         holding_cost = np.zeros(len(hours) + 1)
@@ -155,15 +162,13 @@ class Storage(Part):
 
     def narrow(self, values: Values) -> bool:
         """A battery that both charges and discharges, to burn energy, is held to the way that its charge moves."""
+        most_in, most_out = self.inputs["max_charge"], self.inputs["max_discharge"]
         if "charge" not in values:
             return False
-        charge, discharge, cells = values["charge"], values["discharge"], self._batteries.cells
-        wasted = np.minimum(charge, discharge) * (1 / cells.discharge_efficiency - cells.charge_efficiency)
-        most_in, most_out = self.inputs["max_charge"], self.inputs["max_discharge"]
-        burning = (wasted > 1e-8 * cells.energy_mwh) & (np.minimum(most_in, most_out) > 0)
+        burning = self._batteries.cells.burning(values) & (np.minimum(most_in, most_out) > 0)
         if not burning.any():
             return False
-        falling = np.diff(values["stored"]) < -TIGHT_MW
+        falling = np.diff(values["stored"]) < -self._tight_mw
         self.inputs["max_charge"] = np.where(burning & falling, 0.0, most_in)
         self.inputs["max_discharge"] = np.where(burning & ~falling, 0.0, most_out)
         return True

@@ -8,8 +8,7 @@ import numpy as np
 
 from clearing.arrays import Floats, clamp
 from clearing.bids import SupplyBid
-
-HAIR_MW = 1e-9
+from clearing.scale import ORDINARY, Scale
 
 
 class Supply:
@@ -18,7 +17,8 @@ class Supply:
     Its price at x MW into the block is `price[k] + slope[k] * x`. These four are columns, to go with tables.
     """
 
-    def __init__(self, bids: Sequence[SupplyBid]) -> None:
+    def __init__(self, bids: Sequence[SupplyBid], scale: Scale = ORDINARY) -> None:
+        self._hair_mw = 1e-9 * scale.mw
         owners: list[int] = []
         blocks = []
         for unit, bid in enumerate(bids):
@@ -55,6 +55,13 @@ class Supply:
         blocks = self.split(mw)
         return self.join(blocks * (self.price + self.slope / 2 * blocks))
 
+    def offered_at(self, price: float, strictly: bool) -> Floats:
+        """How much each generator would offer at up to `price`, or `strictly` below it, if it had no capacity limit."""
+        margin = price - self.price
+        flat = np.where(margin > 0 if strictly else margin >= 0, np.inf, 0.0)
+        mw = np.divide(margin, self.slope, out=flat, where=self.slope > 0)
+        return self.join(clamp(mw, 0.0, self.width))[:, 0]
+
     def merit_prices(self, demand_mw: Floats, lower: Floats, upper: Floats, floor: float, cap: float) -> Floats:
         """The cost of the last MWh when the generators alone serve each interval, cheapest first.
 
@@ -67,8 +74,8 @@ class Supply:
             self._stack = (key, *self._stacked(self.split(lower), self.split(upper)))
         _, mw, prices = self._stack
         # Look a hair below the load, or a hair above it where nothing could back down.
-        probe = demand_mw - HAIR_MW
-        probe[np.abs(demand_mw - mw[0]) <= HAIR_MW] += 2 * HAIR_MW
+        probe = demand_mw - self._hair_mw
+        probe[np.abs(demand_mw - mw[0]) <= self._hair_mw] += 2 * self._hair_mw
         if mw.shape[1] == 1:
             found = np.interp(probe, mw[:, 0], prices[:, 0], floor, cap)
         else:

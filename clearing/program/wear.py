@@ -8,7 +8,7 @@ import numpy as np
 from clearing.arrays import Floats
 from clearing.cycles.layers import has_room, opened_layers, stack_layers, tangent_steps, travel_beyond
 from clearing.cycles.rainflow import live_residue
-from clearing.program.part import TIGHT_MW, Part, Terms
+from clearing.program.part import Part, Terms
 from clearing.program.schedule import Schedule
 from clearing.program.storage import Batteries
 from clearing.solving.sheet import Sheet, Values
@@ -38,7 +38,7 @@ class ByCycles(NamedTuple):
     layers: int
 
     @classmethod
-    def guessed(cls, batteries: Batteries, net_demand_mw: Floats, ends: tuple[int, ...]) -> "ByCycles":
+    def guessed(cls, batteries: Batteries, net_demand_mw: Floats, ends: tuple[int, ...], tight_mw: float) -> "ByCycles":
         """With a layer for each rise and fall of net demand and of the history, and two to spare.
 
         A battery that asks nothing for wear needs none.
@@ -46,7 +46,7 @@ class ByCycles(NamedTuple):
         turns = 0
         for period in np.split(net_demand_mw, ends[:-1]):
             moves = np.diff(period)
-            rising = moves[np.abs(moves) > TIGHT_MW] > 0
+            rising = moves[np.abs(moves) > tight_mw] > 0
             turns = max(turns, int(np.count_nonzero(rising[1:] != rising[:-1])))
         history = max((len(live_residue(path)) - 1 for path in batteries.residues), default=0)
         return cls(tuple(np.flatnonzero(batteries.slope).tolist()), ends, min(turns + 3, _longest(ends)) + history)
@@ -108,26 +108,38 @@ class _Layers(Part):
 
 
 class ByTangents(NamedTuple):
-    """Each battery in `units` costs a lower bound on Σν²/(2β), from the tangents at its `depths_mwh`."""
+    """Each battery in `units` costs a lower bound on Σν²/(2β), from the tangents at its row of rising `depths_mwh`.
+
+    Cycles are counted apart in the periods that stop at `ends`.
+    """
 
     units: tuple[int, ...]
-    depths_mwh: tuple[tuple[float, ...], ...]
-
-    def write(self, sheet: Sheet, terms: Terms) -> None:
-        for unit in self.units:
-            thresholds = tangent_steps(np.array(self.depths_mwh[unit]))[1]
-            up, down, constraints = travel_beyond(terms.stored[unit], thresholds)
-            sheet.require(*constraints)
-            sheet.pay_each(f"travel_cost {unit}", up)
-            sheet.pay_each(f"travel_cost {unit}", down)
+    ends: tuple[int, ...]
+    depths_mwh: Floats
 
     def part(self, batteries: Batteries, hours: Floats) -> Part:
         part = Part()
-        part.shape, part.inputs = self, {}
+        part.shape, part.inputs = _Travel(self.units, self.ends, self.depths_mwh.shape[1]), {}
         for unit in self.units:
-            weights = tangent_steps(np.array(self.depths_mwh[unit]))[0]
+            weights, thresholds = tangent_steps(self.depths_mwh[unit])
             part.inputs[f"travel_cost {unit}"] = _slope_in_mwh(batteries, unit) * weights[:, None]
+            part.inputs[f"play {unit}"] = thresholds[:, None] / 2
         return part
+
+
+class _Travel(NamedTuple):
+    units: tuple[int, ...]
+    ends: tuple[int, ...]
+    tangents: int
+
+    def write(self, sheet: Sheet, terms: Terms) -> None:
+        for unit in self.units:
+            play = sheet.input(f"play {unit}", self.tangents, 1)
+            for start, end in pairwise((0, *self.ends)):
+                up, down, constraints = travel_beyond(terms.stored[unit, start : end + 1], play)
+                sheet.require(*constraints)
+                sheet.pay_each(f"travel_cost {unit}", up)
+                sheet.pay_each(f"travel_cost {unit}", down)
 
 
 Pricing = ByPower | ByCycles | ByTangents

@@ -7,6 +7,7 @@ from clearing.program.generation import Generators
 from clearing.program.ramps import Ramps
 from clearing.program.storage import Batteries
 from clearing.program.wear import ByCycles
+from clearing.scale import ORDINARY, Scale
 
 
 @dataclass(slots=True, kw_only=True)
@@ -20,6 +21,7 @@ class Window:
     price_floor: float
     price_cap: float
     ramps: Ramps | None = None
+    scale: Scale = ORDINARY
 
     def part(self, start: int, end: int) -> "Window":
         """Some of the intervals on their own: without the ramps between them, and from the same states."""
@@ -36,4 +38,4 @@ class Window:
     def by_cycles(self, ends: tuple[int, ...] = ()) -> ByCycles:
         """Cycle pricing with a first guess at the layers, by default over the whole window."""
         net = self.demand_mw - self.generators.upper_mw.sum(axis=0)
-        return ByCycles.guessed(self.batteries, net, ends or (len(self.hours),))
+        return ByCycles.guessed(self.batteries, net, ends or (len(self.hours),), self.scale.tight_mw)

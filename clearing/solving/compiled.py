@@ -37,6 +37,7 @@ class Compiled:
         self.columns = np.concatenate([column[v.id] + np.arange(v.size) for v in in_order(problem)])
         self.inputs = {name: _place(program.param_id_to_col[p.id], p) for name, p in sheet.parameters.items()}
         self.variables = {name: _place(column[v.id], v) for name, v in sheet.variables.items()}
+        self.switches = sheet.switches
         self.prices = [(name, _place(column[v.id], v)) for name, v in sheet.prices]
         self.slopes = [(name, _place(column[v.id], v)) for name, v in sheet.slopes]
         starts = np.cumsum([0, *(row.size for row in program.constraints)])

@@ -7,6 +7,7 @@ import piqp
 import scipy.sparse as sparse
 
 from clearing.arrays import Floats
+from clearing.scale import ORDINARY, Scale
 from clearing.solving.compiled import Compiled, views
 from clearing.solving.sheet import Inputs, Solution
 
@@ -24,10 +25,10 @@ ATTEMPTS = ((1e-8, 60), (1e-12, 150))
 
 
 class Direct:
-    """One PIQP instance, kept and updated for a compiled model."""
+    """One PIQP instance, kept and updated for a compiled model. It works in multiples of `scale`."""
 
-    def __init__(self, form: Compiled) -> None:
-        self.form = form
+    def __init__(self, form: Compiled, scale: Scale) -> None:
+        self.form, self.scale, self._scaled = form, scale, scale != ORDINARY
         self._inputs = np.zeros(form.to_vectors.shape[1])
         self._inputs[-1] = 1.0
         self._slots = list(views(self._inputs, form.inputs).items())
@@ -46,13 +47,22 @@ class Direct:
         for name, slot in self._slots:
             slot[...] = inputs[name]
         numbers = form.to_vectors @ self._inputs
+        if self._scaled:
+            numbers /= self.scale.mw
+            self._cost /= self.scale.price
+            self._hessian.data *= self.scale.mw / self.scale.price
         numbers[: 2 * form.size] += self._unbounded
         return {name: numbers[span] for name, span in form.vectors.items()}
 
-    def gradient(self, x: Floats) -> Floats:
-        """Of the cost, for the inputs last taken in."""
-        slopes: Floats = self._hessian.data
-        return self._cost + slopes * x
+    @property
+    def costs(self) -> tuple[Floats, Floats]:
+        """Each variable's price and slope, for the inputs last taken in."""
+        return self._cost, self._hessian.data
+
+    def solution(self, cost: float, x: Floats, y: Floats) -> Solution:
+        """In MW and money, from a solver's own vectors."""
+        mw, price = self.scale.mw, self.scale.price
+        return self.form.solution(cost * mw * price, x * mw, y * price)
 
     def solve(self, inputs: Inputs) -> Solution | None:
         form, vectors = self.form, self.vectors(inputs)
@@ -67,5 +77,5 @@ class Direct:
         for settings.reg_lower_limit, settings.max_iter in ATTEMPTS:
             if self._piqp.solve() == piqp.PIQP_SOLVED:
                 result = self._piqp.result
-                return form.solution(result.info.primal_obj, result.x.copy(), result.y.copy())
+                return self.solution(result.info.primal_obj, result.x, result.y)
         return None

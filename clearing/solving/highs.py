@@ -21,3 +21,12 @@ def linear_program(*, cost: Floats, bounds: tuple[Floats, Floats], rows: Any, ro
     matrix.start_, matrix.index_, matrix.value_ = rows.indptr, rows.indices, rows.data
     highs.passModel(program)
     return highs
+
+
+def run(highs: Any) -> None:
+    """HiGHS keeps one pool of threads, and fails any solve that asks for another size. So ours has one of its own."""
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        highs.run()
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)

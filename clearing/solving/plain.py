@@ -6,6 +6,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
+from clearing.scale import ORDINARY, Scale
 from clearing.solving.sheet import Inputs, Model, Sheet, Solution, SolverError, in_order
 
 FALLBACKS: tuple[tuple[str, dict[str, Any]], ...] = (
@@ -15,9 +16,9 @@ FALLBACKS: tuple[tuple[str, dict[str, Any]], ...] = (
 )
 
 
-def solve_plainly(model: Model, inputs: Inputs) -> Solution:
+def solve_plainly(model: Model, inputs: Inputs, scale: Scale = ORDINARY) -> Solution:
     """Solve through cvxpy, with each fallback in turn."""
-    sheet = Sheet(inputs)
+    sheet = Sheet(inputs, scale)
     model.write(sheet)
     problem, failures = sheet.problem(), []
     for solver, settings in FALLBACKS:
@@ -29,9 +30,9 @@ def solve_plainly(model: Model, inputs: Inputs) -> Solution:
             failures.append(f"{solver}: {error}")
             continue
         if problem.status == cp.OPTIMAL:
-            values = {name: variable.value for name, variable in sheet.variables.items()}
-            duals = {name: np.reshape(row.dual_value, row.shape) for name, row in sheet.priced.items()}
+            values = {name: variable.value * scale.mw for name, variable in sheet.variables.items()}
+            duals = {name: np.reshape(row.dual_value, row.shape) * scale.price for name, row in sheet.priced.items()}
             point = np.concatenate([variable.value.ravel("F") for variable in in_order(problem)])
-            return Solution(problem.value, values | duals, point)
+            return Solution(problem.value * scale.mw * scale.price, values | duals, point * scale.mw)
         failures.append(f"{solver}: {problem.status}")
     raise SolverError(f"no solver reached an optimum ({'; '.join(dict.fromkeys(failures))})")

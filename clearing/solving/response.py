@@ -5,7 +5,7 @@ import numpy as np
 
 from clearing.arrays import Floats
 from clearing.solving.direct import Direct
-from clearing.solving.highs import linear_program
+from clearing.solving.highs import linear_program, run
 from clearing.solving.sheet import Inputs, Solution, SolverError
 
 LARGEST_RESPONSE = 10_000
@@ -24,8 +24,10 @@ class Response:
 
     def __init__(self, direct: Direct, inputs: Inputs, optimum: Solution, balance: str, tight: float) -> None:
         self._form = form = direct.form
+        self._price, tight = direct.scale.price, tight / direct.scale.mw
         vectors, x = direct.vectors(inputs), np.empty(form.size)
-        x[form.columns] = optimum.point
+        x[form.columns] = optimum.point / direct.scale.mw
+        prices, slopes = direct.costs
 
         def room(slack: Floats) -> Floats:
             return np.where(np.isinf(slack), 100 * _FAR, (slack > tight) * _FAR)
@@ -33,7 +35,7 @@ class Response:
         self._changing = np.arange(len(vectors["b"]), dtype=np.int32)[form.duals[balance][0]]
         level = np.zeros(len(vectors["b"]))
         self._highs = linear_program(
-            cost=direct.gradient(x),
+            cost=prices + slopes * x,
             bounds=(-room(x - vectors["x_l"]), room(vectors["x_u"] - x)),
             rows=form.all_rows,
             row_bounds=(
@@ -46,10 +48,10 @@ class Response:
     def to(self, change: Floats) -> Solution:
         """The moves and the duals for a unit of `change` in what the balance needs."""
         self._highs.changeRowsBounds(len(change), self._changing, -change, -change)
-        self._highs.run()
+        run(self._highs)
         if (status := self._highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
             raise SolverError(f"the cost of the last MWh was not found ({self._highs.modelStatusToString(status)})")
         found = self._highs.getSolution()
         return self._form.solution(
-            self._highs.getObjectiveValue(), np.array(found.col_value), -np.array(found.row_dual)
+            self._highs.getObjectiveValue(), np.array(found.col_value), np.array(found.row_dual) * -self._price
         )

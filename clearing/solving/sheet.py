@@ -7,6 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from clearing.arrays import Floats
+from clearing.scale import ORDINARY, Scale
 
 Inputs = Mapping[str, Floats | float]
 Values = dict[str, Floats]
@@ -24,23 +25,24 @@ class Sheet:
     filled in directly.
     """
 
-    def __init__(self, inputs: Inputs | None) -> None:
+    def __init__(self, inputs: Inputs | None, scale: Scale = ORDINARY) -> None:
         import cvxpy
 
         self.cp: Any = cvxpy
-        self._inputs = inputs
+        self._inputs, self._scale = inputs, scale
         self._costs: list[Any] = []
         self.constraints: list[Any] = []
         self.parameters: dict[str, Any] = {}
         self.variables: dict[str, Any] = {}
+        self.switches: list[str] = []
         self.priced: dict[str, Any] = {}
         self.prices: list[tuple[str, Any]] = []
         self.slopes: list[tuple[str, Any]] = []
 
     def input(self, name: str, *shape: int) -> Any:
-        """A named input. It may be a right-hand side, but no coefficient."""
+        """A named input in MW or MWh. It may be a right-hand side, but no coefficient."""
         if self._inputs is not None:
-            return np.broadcast_to(self._inputs[name], shape)
+            return np.broadcast_to(self._inputs[name], shape) / self._scale.mw
         if name not in self.parameters:
             self.parameters[name] = self.cp.Parameter(shape, value=np.zeros(shape))
         return self.parameters[name]
@@ -48,6 +50,11 @@ class Sheet:
     def variable(self, name: str, *shape: int) -> Any:
         self.variables[name] = self.cp.Variable(shape)
         return self.variables[name]
+
+    def switch(self, name: str, *shape: int) -> Any:
+        """A variable that an integer solve makes either zero or one `Scale.mw`. Any other solve relaxes it."""
+        self.switches.append(name)
+        return self.variable(name, *shape)
 
     @staticmethod
     def sums(groups: Sequence[Sequence[int]], size: int) -> Any:
@@ -71,16 +78,17 @@ class Sheet:
         if self._inputs is None:
             self.prices.append((price, variable))
         else:
-            self._costs.append(self.cp.sum(self.cp.multiply(self.input(price, *variable.shape), variable)))
+            self._pay(self._inputs[price] / self._scale.price, variable)
 
     def pay_squares(self, slope: str, variable: Any) -> None:
         """Add Σ slope·variable²/2 to the cost, where `slope` names an input."""
         if self._inputs is None:
             self.slopes.append((slope, variable))
         else:
-            self._costs.append(
-                self.cp.sum(self.cp.multiply(self.input(slope, *variable.shape) / 2, self.cp.square(variable)))
-            )
+            self._pay(self._inputs[slope] * self._scale.mw / self._scale.price / 2, self.cp.square(variable))
+
+    def _pay(self, weights: Floats | float, amounts: Any) -> None:
+        self._costs.append(self.cp.sum(self.cp.multiply(np.broadcast_to(weights, amounts.shape), amounts)))
 
     def problem(self) -> Any:
         return self.cp.Problem(self.cp.Minimize(sum(self._costs)), self.constraints)

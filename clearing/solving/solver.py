@@ -1,12 +1,15 @@
 """The solvers of one run."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 
+from clearing.scale import ORDINARY, Scale
 from clearing.solving.compiled import Compiled
 from clearing.solving.direct import Direct
+from clearing.solving.integer import IntegerProgram
 from clearing.solving.plain import solve_plainly
 from clearing.solving.response import LARGEST_RESPONSE, Response
-from clearing.solving.sheet import Inputs, Model, Solution
+from clearing.solving.sheet import Inputs, Model, Solution, Values
 
 KEPT_SHAPES = 96
 
@@ -19,15 +22,19 @@ class Solver:
     Without `keep` no compilation outlives it, which suits the planner's few and very large models.
     """
 
-    def __init__(self, keep: bool = True) -> None:
+    def __init__(self, scale: Scale = ORDINARY, keep: bool = True) -> None:
+        self.scale = scale
         compile_model = _compiled if keep else Compiled
-        self.direct = lru_cache(maxsize=KEPT_SHAPES if keep else 1)(lambda model: Direct(compile_model(model)))
+        self.direct = lru_cache(maxsize=KEPT_SHAPES if keep else 1)(lambda model: Direct(compile_model(model), scale))
 
     def solve(self, model: Model, inputs: Inputs) -> Solution:
-        return self.direct(model).solve(inputs) or solve_plainly(model, inputs)
+        return self.direct(model).solve(inputs) or solve_plainly(model, inputs, self.scale)
 
     def response(self, model: Model, inputs: Inputs, optimum: Solution, tight: float) -> Response | None:
         """How the optimum responds to a change in demand, unless the model is too large for the simplex method."""
         if len(optimum.point) > LARGEST_RESPONSE:
             return None
         return Response(self.direct(model), inputs, optimum, "price", tight)
+
+    def integer(self, model: Model, inputs: Inputs, near: Sequence[Values] = ()) -> IntegerProgram:
+        return IntegerProgram(self.direct(model), inputs, near)

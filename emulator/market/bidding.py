@@ -18,6 +18,7 @@ from clearing.program.window import Window
 from emulator.data.noise import random_stream
 from emulator.errors import RunError
 from emulator.scenario.scenario import Scenario
+from emulator.scenario.size import scale_of
 from participants import Battery, Generator, Strategy, View
 from participants.participant import BidError, Participant
 from participants.view import Bid
@@ -65,7 +66,7 @@ class Bidding:
         self.names = [unit.name for unit in scenario.units]
         generators = [unit for unit in scenario.units if isinstance(unit, Generator)]
         batteries = [unit for unit in scenario.units if isinstance(unit, Battery)]
-        self.split = len(generators)
+        self.split, self.scale = len(generators), scale_of(scenario)
         self.min_mw = _column(generators, "min_mw")
         self.initial_soc = _column(batteries, "initial_soc")
         ramps = np.array([unit.ramp_mw_per_hour or np.inf for unit in generators])
@@ -77,7 +78,7 @@ class Bidding:
         self._streams = [random_stream(scenario.keys.seed, f"unit {unit.name}") for unit in scenario.units]
         self._strategic = [row for row, participant in enumerate(self.participants) if not participant.is_truthful]
         self._costs = [participant.cost for participant in self.participants]
-        self.true_supply = self._supply = Supply(cast(list[SupplyBid], self._costs[: self.split]))
+        self.true_supply = self._supply = Supply(cast(list[SupplyBid], self._costs[: self.split]), self.scale)
         self._curves = self._curves_of(self._costs)
 
     def _curves_of(self, bids: list[Bid]) -> list[object]:
@@ -110,7 +111,7 @@ class Bidding:
                 bid = bids[row] = cast(SupplyBid, self._ask(row, known, bids[row], None))
                 offers.offered_mw[row] = bid.max_mw
         if (curves := self._curves_of(bids)) != self._curves:
-            self._curves, self._supply = curves, Supply(cast(list[SupplyBid], bids[: self.split]))
+            self._curves, self._supply = curves, Supply(cast(list[SupplyBid], bids[: self.split]), self.scale)
 
     def _ask_batteries(self, known: Round, offers: Offers, mechanism: Mechanism | None) -> None:
         bids, expected = offers.bids, offers.expected_price
@@ -156,6 +157,7 @@ class Bidding:
             batteries=batteries,
             price_floor=self._floor,
             price_cap=self._cap,
+            scale=self.scale,
         )
 
     def _ask(self, row: int, known: Round, truthful: Bid, expected: Floats | None) -> Bid:

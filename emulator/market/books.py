@@ -4,9 +4,9 @@ from copy import deepcopy
 
 import numpy as np
 
-from clearing.arrays import tidy
 from clearing.markets.settlement import Delivery, Ledger, Totals, social_cost
 from clearing.program.supply import Supply
+from clearing.scale import Scale
 from emulator.scenario.scenario import Scenario
 from participants import Battery
 from participants.units import WEAR_PER_CAPITAL
@@ -14,7 +14,8 @@ from traces.events import Account, Books, CycleClosed, Event
 
 
 class Bookkeeper:
-    def __init__(self, scenario: Scenario, true_supply: Supply) -> None:
+    def __init__(self, scenario: Scenario, true_supply: Supply, scale: Scale) -> None:
+        self._scale = scale
         self._units = scenario.units
         self._names = [unit.name for unit in self._units]
         self._batteries = [unit for unit in self._units if isinstance(unit, Battery)]
@@ -28,7 +29,7 @@ class Bookkeeper:
         return tuple([counter.residue for counter in self._ledger.counters])
 
     def profits(self) -> dict[str, float]:
-        return dict(zip(self._names, tidy(self._ledger.profit, 2).tolist(), strict=True))
+        return dict(zip(self._names, self._scale.tidy_money(self._ledger.profit, 2).tolist(), strict=True))
 
     def settle(self, time: str, delivery: Delivery) -> list[Event]:
         """Enter one binding interval, and return the cycles that it closed."""

@@ -7,6 +7,7 @@ from enum import IntEnum
 import simpy
 
 from clearing.solving.sheet import SolverError
+from clearing.solving.solver import Solver
 from emulator.calendar import days_from, instant, local, readable
 from emulator.errors import InputError, RunError
 from emulator.market.bidding import Bidding
@@ -47,8 +48,10 @@ class Simulation:
         self.over = False
 
         bidding = Bidding(scenario, strategies)
-        self._books = Bookkeeper(scenario, bidding.true_supply)
-        exchange = Exchange(world=world, bidding=bidding, books=self._books, log=self._log)
+        self._books = Bookkeeper(scenario, bidding.true_supply, bidding.scale)
+        exchange = Exchange(
+            world=world, bidding=bidding, books=self._books, solver=Solver(bidding.scale), log=self._log
+        )
         self._day_ahead = DayAheadMarket(exchange)
         self._real_time = RealTimeMarket(scenario.keys.real_time, exchange)
 

@@ -31,7 +31,7 @@ class DayAheadMarket:
     positions: Positions
 
     def __init__(self, exchange: Exchange) -> None:
-        self._exchange = exchange
+        self._exchange, self._scale = exchange, exchange.bidding.scale
         self._ramp_from_mw: Floats | None = None
 
     def close_gate(self, now: datetime, day: date, soc: Floats) -> None:
@@ -40,7 +40,7 @@ class DayAheadMarket:
         window = self._collect_bids(gate.known)
         schedule, awards = clear_day_ahead(self._exchange.solver, window, gate.binding)
         self._take_positions(gate, schedule, awards)
-        self._emit(gate, schedule, self._cycles(gate, window, schedule, awards), is_uniform(awards))
+        self._emit(gate, schedule, self._cycles(gate, window, schedule, awards), is_uniform(awards, self._scale.price))
 
     def _lay_out(self, now: datetime, day: date, soc: Floats) -> _Gate:
         exchange, world = self._exchange, self._exchange.world
@@ -55,7 +55,7 @@ class DayAheadMarket:
             time=now,
             start=local(world.start + first * HOUR, world.zone),
             hours=np.ones(count),
-            demand_mw=tidy(demand.reshape(count, -1).mean(axis=1)),
+            demand_mw=self._scale.tidy_mw(demand.reshape(count, -1).mean(axis=1)),
             available_mw=available,
             soc=soc,
             ramp_from_mw=self._ramp_from_mw,
@@ -76,10 +76,10 @@ class DayAheadMarket:
         demand, pay = gate.known.demand_mw, [award.cycle_pay / gate.binding for award in awards]
         taken = Positions(
             first=gate.first,
-            mw=tidy(schedule.mw),
-            price=tidy(schedule.price),
+            mw=self._scale.tidy_mw(schedule.mw),
+            price=self._scale.tidy_price(schedule.price),
             demand_mw=demand,
-            served_mw=demand - tidy(schedule.unserved_mw),
+            served_mw=demand - self._scale.tidy_mw(schedule.unserved_mw),
             cycle_pay=np.reshape(pay, (-1, 1)) * gate.known.hours,
         )
         self.positions = self.positions.then(taken) if gate.first else taken
@@ -88,12 +88,14 @@ class DayAheadMarket:
     def _cycles(self, gate: _Gate, window: Window, schedule: Schedule, awards: list[Award]) -> dict[str, CycleAward]:
         bidding, cycles = self._exchange.bidding, {}
         for unit, (name, award) in enumerate(zip(bidding.names[bidding.split :], awards, strict=True)):
-            held: set[Limit | None] = {window.batteries.limit_held(schedule, unit, t) for t in range(gate.binding)}
+            held: set[Limit | None] = {
+                window.batteries.limit_held(schedule, unit, t, self._scale.near_mw) for t in range(gate.binding)
+            }
             cycles[name] = CycleAward(
                 start_soc=gate.known.soc.item(unit),
                 depths=tidy(award.depths).tolist(),
-                prices=tidy(award.prices).tolist(),
-                prices_per_mwh=tidy(award.prices_per_mwh).tolist(),
+                prices=self._scale.tidy_money(award.prices).tolist(),
+                prices_per_mwh=self._scale.tidy_price(award.prices_per_mwh).tolist(),
                 cycle_pay=award.cycle_pay,
                 energy_value=award.energy_value,
                 limits=sorted(limit for limit in held if limit),
@@ -109,10 +111,10 @@ class DayAheadMarket:
                 start=known.start.isoformat(),
                 binding_hours=gate.binding,
                 demand_mw=known.demand_mw.tolist(),
-                price=tidy(schedule.price).tolist(),
-                unserved_mw=tidy(schedule.unserved_mw).tolist(),
-                surplus_mw=tidy(schedule.surplus_mw).tolist(),
-                mw=dict(zip(self._exchange.bidding.names, tidy(schedule.mw).tolist(), strict=True)),
+                price=self._scale.tidy_price(schedule.price).tolist(),
+                unserved_mw=self._scale.tidy_mw(schedule.unserved_mw).tolist(),
+                surplus_mw=self._scale.tidy_mw(schedule.surplus_mw).tolist(),
+                mw=dict(zip(self._exchange.bidding.names, self._scale.tidy_mw(schedule.mw).tolist(), strict=True)),
                 soc=dict(zip(cycles, tidy(schedule.soc).tolist(), strict=True)),
                 cycles=cycles,
                 uniform=uniform,

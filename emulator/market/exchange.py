@@ -17,7 +17,7 @@ class Exchange:
     world: World
     bidding: Bidding
     books: Bookkeeper
-    solver: Solver = field(default_factory=Solver)
+    solver: Solver
     log: list[Event] = field(default_factory=list)
     last_mw: Floats | None = None
     last_price: float | None = None

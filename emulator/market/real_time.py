@@ -10,7 +10,6 @@ from clearing.arrays import Floats, Indices, tidy
 from clearing.markets.settlement import Delivery
 from clearing.mechanisms import MECHANISMS
 from clearing.mechanisms.mechanism import Auction, Cleared
-from clearing.program.part import NEAR_MW
 from clearing.program.schedule import Schedule
 from clearing.program.storage import Ending
 from clearing.program.window import Window
@@ -47,7 +46,7 @@ class RealTimeMarket:
     """It carries the units' states from each window to the next."""
 
     def __init__(self, rules: RealTime, exchange: Exchange) -> None:
-        self._rules, self._exchange = rules, exchange
+        self._rules, self._exchange, self._scale = rules, exchange, exchange.bidding.scale
         self._mechanism = MECHANISMS[rules.mechanism]()
         self._names, self._split = exchange.bidding.names, exchange.bidding.split
         self._valued = rules.end_rule == "valued"
@@ -99,8 +98,8 @@ class RealTimeMarket:
             last_mw=exchange.last_mw,
             last_price=exchange.last_price,
         )
-        error = round(demand.item(0) - world.demand.forecast.item(interval), 6)
-        exchange.log.append(ForecastUpdated(time, "real_time", shown := tidy(demand, 3).tolist(), error))
+        error = round(demand.item(0) - world.demand.forecast.item(interval), 6 + self._scale.mw_digits)
+        exchange.log.append(ForecastUpdated(time, "real_time", shown := self._scale.tidy_mw(demand, 3).tolist(), error))
         return _Turn(time, starts, known, positions, interval // per_hour - positions.first, shown)
 
     def _collect_bids(self, turn: _Turn) -> Offers:
@@ -128,9 +127,12 @@ class RealTimeMarket:
     def _bind(self, turn: _Turn, schedule: Schedule) -> Delivery:
         """Move every unit through the window's first interval."""
         known, positions, column = turn.known, turn.positions, turn.column
-        totals = schedule.price.item(0), schedule.unserved_mw.item(0), schedule.surplus_mw.item(0)
-        price, unserved, surplus = tidy(np.array(totals)).tolist()
-        mw = tidy(schedule.mw[:, 0])
+        missed = schedule.unserved_mw[:1], schedule.surplus_mw[:1]
+        binding = self._scale.tidy_mw(
+            np.concatenate([schedule.generation_mw[:, 0], schedule.storage_mw[:, 0], *missed])
+        )
+        mw, (unserved, surplus) = binding[:-2], binding[-2:].tolist()
+        price = round(schedule.price.item(0), 8 + self._scale.price_digits) + 0.0
         self._soc, self._expected = tidy(schedule.soc[:, :1], 12), (turn.starts, schedule.soc)
         self._exchange.last_mw, self._exchange.last_price = mw, price
         return Delivery(
@@ -150,17 +152,19 @@ class RealTimeMarket:
 
     def _limits(self, window: Window, offers: Offers, cleared: Cleared) -> list[Limit | None]:
         """The limit that holds each unit in the binding interval."""
-        schedule, split = cleared.schedule, self._split
+        schedule, split, near = cleared.schedule, self._split, self._scale.near_mw
         generation = schedule.generation_mw
-        generators = window.generators.limits_held(generation, self._exchange.bidding.min_mw, offers.offered_mw[:split])
+        generators = window.generators.limits_held(
+            generation, self._exchange.bidding.min_mw, offers.offered_mw[:split], near
+        )
         if window.ramps:
-            window.ramps.name_held(generation, generators)
+            window.ramps.name_held(generation, generators, near)
         held: list[Limit | None] = [*generators]
         for unit in range(len(self._names) - split):
-            limit: Limit | None = window.batteries.limit_held(schedule, unit, 0)
+            limit: Limit | None = window.batteries.limit_held(schedule, unit, 0, near)
             if limit == "power":
                 mw = schedule.storage_mw.item(unit, 0)
-                if NEAR_MW - offers.charge_mw.item(unit, 0) < mw < offers.offered_mw.item(split + unit, 0) - NEAR_MW:
+                if near - offers.charge_mw.item(unit, 0) < mw < offers.offered_mw.item(split + unit, 0) - near:
                     limit = "stage"
             held.append(limit or (cleared.held[unit] if cleared.held else None))
         return held
@@ -177,8 +181,8 @@ class RealTimeMarket:
         return Advisory(
             hours=turn.known.hours[1:steps].tolist(),
             demand_mw=turn.shown_mw[1:steps],
-            price=tidy(schedule.price[1:], 3).tolist(),
-            mw=dict(zip(self._names, tidy(schedule.mw[:, 1:], 3).tolist(), strict=True)),
+            price=self._scale.tidy_price(schedule.price[1:], 3).tolist(),
+            mw=dict(zip(self._names, self._scale.tidy_mw(schedule.mw[:, 1:], 3).tolist(), strict=True)),
             soc=dict(zip(self._names[self._split :], tidy(schedule.soc[:, 1:], 5).tolist(), strict=True)),
         )
 

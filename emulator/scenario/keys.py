@@ -7,6 +7,7 @@ from datetime import date, time
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
+from pydantic_core import PydanticCustomError
 
 from clearing.mechanisms import MECHANISMS
 from emulator import limits
@@ -19,7 +20,7 @@ from emulator.validation import Keys, Label, Number, Positive, Whole
 def _one_of(known: Collection[str]) -> BeforeValidator:
     def chosen(value: object) -> str:
         if (name := str(value).strip().casefold()) not in known:
-            raise ValueError(f"{value!r} should be {' or '.join(map(repr, known))}")
+            raise PydanticCustomError("literal_error", "should be {names}", {"names": " or ".join(map(repr, known))})
         return name
 
     return BeforeValidator(chosen)

@@ -5,6 +5,7 @@ from importlib.metadata import version
 
 import msgspec
 
+from clearing.mechanisms import MECHANISMS
 from emulator.data.stored import stored
 from emulator.scenario.scenario import Scenario
 from emulator.scenario.size import scale_of
@@ -37,6 +38,7 @@ def header_of(scenario: Scenario) -> Header:
         price_cap=scenario.price_cap,
         price_floor=keys.market.price_floor,
         currency=keys.currency,
+        batteries_rebid=not MECHANISMS[keys.real_time.mechanism].is_baseline,
         power_scale=scale.mw,
         price_scale=scale.price,
         units=[

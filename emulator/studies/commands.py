@@ -4,7 +4,8 @@ from pathlib import Path
 
 from emulator.running.runs import Progress
 from emulator.scenario.scenario import Scenario
-from emulator.studies.compare import compare, comparison_grid
+from emulator.studies.compare import compare
+from emulator.studies.compare_table import comparison_grid
 from emulator.studies.paper import FILES, reproduce
 from traces.summaries.reply import Reply
 

@@ -4,18 +4,15 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from clearing.mechanisms import MECHANISMS
-from clearing.solving.sheet import SolverError
-from emulator.errors import RunError
 from emulator.running.runs import Progress, record, stream
 from emulator.scenario.scenario import Scenario, checked
+from emulator.studies.progress import Steps
 from traces.summaries.summary import Summary
-from traces.text import Grid, figure, percent
 
 if TYPE_CHECKING:
     from clearing.markets.planner import Plan
 
-_WORK = {"none": 1, "plan": 2} | {name: kind.effort for name, kind in MECHANISMS.items()}
-"""Rough shares of the time, for an even progress bar."""
+_PLAN_EFFORT = 2
 
 
 def compare(
@@ -25,71 +22,68 @@ def compare(
 
         value captured = 1 − (run − matched) / (no storage − periodic)
 
-    A planner's `social_cost` is its lower bound, which is the optimum itself where `gap` is zero.
+    No storage is the run's own mechanism without its batteries. A planner's `social_cost` is its lower bound, which
+    is the optimum itself where `gap` is zero.
     """
-    from emulator.studies.planning import planner_for
+    from emulator.studies.planning import planner_for, planning
 
     scenario = checked(scenario)
-    names = [unit.name for unit in scenario.keys.units if unit in scenario.keys.storage]
-    total, done = sum(_WORK.values()) + 5 * _WORK["plan"], 0
+    effort = sum(kind.effort + 1 + _PLAN_EFFORT for kind in MECHANISMS.values()) + 2 * _PLAN_EFFORT
+    steps, names = Steps(progress, effort), [unit.name for unit in scenario.keys.units if unit in scenario.keys.storage]
 
-    def tell(share: float, work: str) -> None:
-        if progress:
-            progress(round(100 * (done + share * _WORK[work]) / total), 100)
-
-    def simulate(variant: Scenario, work: str) -> Summary:
-        nonlocal done
-        summary = record(stream(variant, allow_code=allow_code), progress=lambda at, of: tell(at / of, work))
-        done += _WORK[work]
-        return summary
+    def simulate(variant: Scenario, effort: int) -> Summary:
+        return record(stream(variant, allow_code=allow_code), progress=steps.next(effort))
 
     def planned(plan: "Plan") -> dict[str, Any]:
-        nonlocal done
-        tell(1, "plan")
-        done += _WORK["plan"]
-        return {
-            "social_cost": plan.lower_bound,
-            "upper_bound": plan.upper_bound,
-            "gap": plan.upper_bound - plan.lower_bound,
-            "storage_profit": float(plan.profit.sum()),
-            "wear": float(plan.wear.sum()),
-            "final_soc": dict(zip(names, plan.schedule.soc[:, -1].round(9).tolist(), strict=True)),
-        }
+        steps.next(_PLAN_EFFORT)(1, 1)
+        return _plan_row(plan, names)
 
-    runs = {name: simulate(scenario.changed({"real_time.mechanism": name}), name) for name in MECHANISMS}
-    without = simulate(_without_storage(scenario.changed({"real_time.mechanism": "aware"})), "none").books.social_cost
     results = {}
-    try:
+    for name, kind in MECHANISMS.items():
+        variant = scenario.changed({"real_time.mechanism": name})
+        results[name] = _run_row(simulate(variant, kind.effort), simulate(_without_storage(variant), 1))
+    without = min(row["no_storage_cost"] for row in results.values())
+    with planning():
         planner = planner_for(scenario)
         plans = {"periodic": planned(planner.periodic()), "free": planned(planner.free())}
-        for name, summary in runs.items():
-            books = summary.books
-            final_soc = {unit: books.units[unit].final_soc or 0.0 for unit in names}
-            matched = planned(planner.matched(list(final_soc.values())))
-            results[name] = {
-                "social_cost": books.social_cost,
-                "storage_profit": summary.storage_profit,
-                "value_captured": _captured(books.social_cost, without, matched, plans["periodic"], "social_cost"),
-                "value_captured_by_upper_bounds": _captured(
-                    books.social_cost, without, matched, plans["periodic"], "upper_bound"
-                ),
-                "wear": summary.wear,
-                "final_soc": final_soc,
-                "unserved_mwh": books.unserved_mwh,
-                "matched": matched,
-            }
-    except SolverError as error:
-        raise RunError(f"the planner failed: {error}") from None
+        for row in results.values():
+            row["lost_among_generators"] = row["no_storage_cost"] - without
+            row["matched"] = planned(planner.matched(list(row["final_soc"].values())))
+            row["value_captured"] = _captured(row, plans["periodic"], "social_cost")
+            row["value_captured_by_upper_bounds"] = _captured(row, plans["periodic"], "upper_bound")
     baselines = {name: results.pop(name) for name, kind in MECHANISMS.items() if kind.is_baseline}
     return {"no_storage": {"social_cost": without}, "planner": plans, "mechanisms": results} | baselines
 
 
-def _captured(
-    cost: float, without: float, matched: dict[str, Any], periodic: dict[str, Any], bound: str
-) -> float | None:
-    saving = without - periodic[bound]
-    worthwhile = periodic["final_soc"] and saving > 1e-4 + 1e-9 * abs(without)
-    return float(1 - (cost - matched[bound]) / saving) if worthwhile else None
+def _run_row(run: Summary, without: Summary) -> dict[str, Any]:
+    books = run.books
+    return {
+        "social_cost": books.social_cost,
+        "no_storage_cost": without.books.social_cost,
+        "saving": without.books.social_cost - books.social_cost,
+        "storage_profit": run.storage_profit,
+        "wear": run.wear,
+        "final_soc": {unit.name: books.units[unit.name].final_soc for unit in run.header.storage},
+        "unserved_mwh": books.unserved_mwh,
+        "warnings": run.as_json()["warnings"],
+    }
+
+
+def _plan_row(plan: "Plan", batteries: list[str]) -> dict[str, Any]:
+    return {
+        "social_cost": plan.lower_bound,
+        "upper_bound": plan.upper_bound,
+        "gap": plan.upper_bound - plan.lower_bound,
+        "storage_profit": float(plan.profit.sum()),
+        "wear": float(plan.wear.sum()),
+        "final_soc": dict(zip(batteries, plan.schedule.soc[:, -1].round(9).tolist(), strict=True)),
+    }
+
+
+def _captured(run: dict[str, Any], periodic: dict[str, Any], bound: str) -> float | None:
+    saving = run["no_storage_cost"] - periodic[bound]
+    worthwhile = periodic["final_soc"] and saving > 1e-8 * abs(run["no_storage_cost"]) + 1e-9
+    return float(1 - (run["social_cost"] - run["matched"][bound]) / saving) if worthwhile else None
 
 
 def _without_storage(scenario: Scenario) -> Scenario:
@@ -101,33 +95,3 @@ def _without_storage(scenario: Scenario) -> Scenario:
         keys=keys.model_copy(update={"storage": (), "inject": inject}),
         recipe=replace(scenario.recipe, live=live),
     )
-
-
-def comparison_grid(scenario: Scenario, result: dict[str, Any]) -> Grid:
-    energy = {unit.name: unit.energy_mwh for unit in scenario.keys.storage}
-    plans = {f"{name} planner": plan for name, plan in result["planner"].items()}
-    runs = {"hold schedule": result["hold"], **result["mechanisms"]}
-    rows = [["no storage", figure(result["no_storage"]["social_cost"]), "", "", "", ""]]
-    for name, row in (runs | plans).items():
-        soc = (
-            sum(energy[unit] * soc for unit, soc in row["final_soc"].items()) / sum(energy.values()) if energy else None
-        )
-        money = (figure(row[key]) for key in ("social_cost", "storage_profit", "wear"))
-        rows.append([name, *money, percent(soc), figure(row.get("value_captured"), 2)])
-    gap = max(plan["gap"] for plan in [*plans.values(), *(run["matched"] for run in runs.values())])
-    saving = result["no_storage"]["social_cost"] - result["planner"]["periodic"]["social_cost"]
-    notes = [
-        "Value captured is 1 - (run - matched planner) / (no storage - periodic planner). "
-        "The matched planner ends at the run's own final SoC, so selling the opening charge earns no credit.",
-        "The planners are exact."
-        if gap < 0.01 + 1e-9 * abs(result["no_storage"]["social_cost"])
-        else f"Planners' costs are lower bounds. The widest gap to an upper bound is ${figure(gap, 2)}"
-        + (f", {percent(gap / saving, 2)} of the storage saving." if saving > 0 else "."),
-    ]
-    other = {name: run["value_captured_by_upper_bounds"] for name, run in runs.items()}
-    if any(abs((share or 0) - (runs[name]["value_captured"] or 0)) > 0.03 for name, share in other.items()):
-        listed = ", ".join(f"{name} {figure(share, 2) or 'none'}" for name, share in other.items())
-        notes.append(f"That gap matters here. By the upper bounds, value captured is: {listed}.")
-    demand, made_up = scenario.inputs.demand, " (synthetic demand)" * scenario.synthetic
-    columns = ["", "Social\ncost, $", "Storage\nprofit, $", "Wear, $", "Final\nSoC", "Value\ncaptured"]
-    return Grid(f"{scenario.title}{made_up}: {demand.days} day(s) from {demand.start}", columns, rows, notes)

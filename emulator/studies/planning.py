@@ -1,9 +1,14 @@
 """A scenario as the planner sees it: with perfect foresight and true costs."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 
 from clearing.markets.planner import Planner
+from clearing.solving.sheet import SolverError
 from emulator.calendar import local
+from emulator.errors import RunError
 from emulator.market.bidding import Bidding, Round
 from emulator.market.world import World
 from emulator.scenario.scenario import Scenario
@@ -23,3 +28,12 @@ def planner_for(scenario: Scenario) -> Planner:
         soc=truthful.initial_soc,
     )
     return Planner(truthful.window(known, truthful.collect(known)))
+
+
+@contextmanager
+def planning() -> Iterator[None]:
+    """Report a solver's failure as the planner's."""
+    try:
+        yield
+    except SolverError as error:
+        raise RunError(f"the planner failed: {error}") from None

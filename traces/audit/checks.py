@@ -1,4 +1,24 @@
-"""The audit's three kinds of assertion."""
+"""What the auditors share: three kinds of assertion, and what has been injected."""
+
+from traces.events import Event, Injected
+from traces.times import seconds
+
+MW = 1e-4
+"""How closely power is checked, in a market of ordinary size."""
+
+
+class Shocks:
+    """Where injections have made the header's series and ratings no guide."""
+
+    def __init__(self) -> None:
+        self._spans: dict[str, list[tuple[int, int]]] = {}
+
+    def check(self, event: Event) -> None:
+        if isinstance(event, Injected):
+            self._spans.setdefault(event.target, []).append((seconds(event.start), seconds(event.end)))
+
+    def cover(self, target: str, start: int, length: int) -> bool:
+        return any(begins < start + length and start < ends for begins, ends in self._spans.get(target, ()))
 
 
 class CheckFailed(Exception):

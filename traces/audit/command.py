@@ -1,14 +1,15 @@
 """The `audit` command."""
 
-from traces.audit import audit
+from traces.audit import examine
 from traces.summaries.reply import Reply
 from traces.trace import open_trace
 
 
 def audit_reply(path: str) -> Reply:
     trace = open_trace(path)
-    if violation := audit(trace):
+    violation, notes = examine(trace)
+    if violation:
         return Reply(lines=[f"{trace.name}: {violation}"], failed=True)
     totals = trace.totals
     passed = f"{trace.name}: passed, over {totals.intervals} intervals and {totals.days} day(s)."
-    return Reply(lines=[" ".join(filter(None, [passed, totals.unfinished]))])
+    return Reply(lines=[" ".join(filter(None, [passed, totals.unfinished])), *(f"note: {note}" for note in notes)])

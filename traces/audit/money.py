@@ -41,7 +41,8 @@ class Money:
         self._due: list[tuple[str, float, int]] = []
         self._day: Sums = defaultdict(float)
         self._run: Sums = defaultdict(float)
-        self._turnover = 0.0
+        self._turnover, self._money = 0.0, header.power_scale * header.price_scale
+        self._money_shown = min(header.power_scale, 1) * min(header.price_scale, 1)
         self._end = self._clock.instant(header.start, header.days)
 
     def check(self, event: Event) -> None:
@@ -72,7 +73,7 @@ class Money:
         equal(event.depth, depth, 1e-9, "wear", f"the depth of {name}'s cycle")
         equal(event.half_cycles, halves, 0, "wear", f"the number of half-cycles in {name}'s cycle")
         cost = halves * self._storage[name].wear_coefficient * depth**2 / 2
-        equal(event.cost, cost, 1e-6 * (1 + cost), "wear", f"the cost of {name}'s cycle")
+        equal(event.cost, cost, 1e-6 * (self._money + cost), "wear", f"the cost of {name}'s cycle")
 
     def _awards(self, event: DayAheadCleared) -> None:
         self._cleared.append(event)
@@ -85,7 +86,7 @@ class Money:
             equal(
                 award.cycle_pay,
                 pay,
-                1e-4 + 1e-7 * sum(map(abs, award.prices)),
+                1e-4 * self._money + 1e-7 * sum(map(abs, award.prices)),
                 "settlement",
                 f"{name}'s cycle pay",
             )
@@ -93,7 +94,7 @@ class Money:
             equal(
                 award.energy_value,
                 value,
-                1e-3 + 1e-7 * sum(map(abs, event.price)),
+                1e-3 * self._money + 1e-7 * self._header.power_scale * sum(map(abs, event.price)),
                 "settlement",
                 f"{name}'s energy value",
             )
@@ -141,13 +142,13 @@ class Money:
             equal(
                 profit,
                 _profit(self._run, name),
-                0.006 + 1e-12 * self._turnover,
+                0.006 * self._money_shown + 1e-12 * self._turnover,
                 "settlement",
                 f"{name}'s running profit",
             )
 
     def _books(self, books: Books, sums: Sums) -> None:
-        header, slack = self._header, 1e-5 + 1e-12 * self._turnover
+        header, slack = self._header, 1e-5 * self._money + 1e-12 * self._turnover
         for (name, field), amount in list(sums.items()):
             check = "wear" if name in self._storage and field in ("cost", "equivalent_full_cycles") else "settlement"
             found = getattr(books if name is None else books.units[name], field)

@@ -3,38 +3,34 @@
 from collections.abc import Iterable
 from math import inf
 
-from traces.audit.checks import equal, require, within
+from traces.audit.checks import MW, Shocks, equal, require, within
 from traces.events import (
     Bid,
     DayAheadCleared,
     Event,
     GeneratorInfo,
     Header,
-    Injected,
     RealTimeCleared,
     StorageInfo,
 )
 from traces.times import RunClock, seconds
 
-MW = 1e-4
 SOC = 1e-6
 
 
 class Physics:
-    def __init__(self, header: Header) -> None:
+    def __init__(self, header: Header, shocks: Shocks) -> None:
+        self._shocked = shocks.cover
         self._header, self._clock = header, RunClock(header)
-        self._generators, self._storage = header.generators, header.storage
+        self._generators, self._storage, self._mw = header.generators, header.storage, MW * header.power_scale
         self._soc = {unit.name: unit.initial_soc for unit in self._storage}
         self._last_mw: dict[str, float] = {}
         self._last_da_mw: dict[str, float] = {}
         self._bids: dict[str, Bid] = {}
-        self._injected: dict[str, list[tuple[int, int]]] = {}
         self._positions: dict[int, tuple[DayAheadCleared, int]] = {}
 
     def check(self, event: Event) -> None:
-        if isinstance(event, Injected):
-            self._injected.setdefault(event.target, []).append((seconds(event.start), seconds(event.end)))
-        elif isinstance(event, Bid):
+        if isinstance(event, Bid):
             self._bids[event.unit] = event
             require(event.slope >= 0, "limit", f"{event.unit} bid a negative slope")
         elif isinstance(event, DayAheadCleared):
@@ -42,13 +38,10 @@ class Physics:
         elif isinstance(event, RealTimeCleared):
             self._real_time(event)
 
-    def _shocked(self, target: str, start: int, length: int) -> bool:
-        return any(begins < start + length and start < ends for begins, ends in self._injected.get(target, ()))
-
     def _balance(
         self, mw: Iterable[float], demand: float, missed: tuple[float, float], price: float, market: str
     ) -> None:
-        (unserved, surplus), header, slack = missed, self._header, MW + 1e-8 * abs(demand)
+        (unserved, surplus), header, slack = missed, self._header, self._mw + 1e-8 * abs(demand)
         within(unserved, 0, max(demand, 0), slack, "balance", f"{market} unserved load")
         within(surplus, 0, inf, slack, "balance", f"{market} surplus")
         equal(sum(mw) + unserved - surplus, demand, slack, "balance", f"{market} supply with unserved load")
@@ -68,12 +61,12 @@ class Physics:
         """What was available lies between the two bounds of `available`. An outage overrides the other limits."""
         reach = inf if last is None or unit.ramp_mw_per_hour is None else unit.ramp_mw_per_hour * hours
         before = last or 0.0
-        within(mw, min(unit.min_mw, available[0], before + reach), available[1], MW, "limit", what)
+        within(mw, min(unit.min_mw, available[0], before + reach), available[1], self._mw, "limit", what)
         within(
             mw,
             min(before - reach, available[0]),
             before + reach,
-            MW,
+            self._mw,
             "limit",
             f"{what}, given its ramp limit,",
         )
@@ -87,9 +80,9 @@ class Physics:
         available: float,
         what: str,
     ) -> None:
-        within(mw, -available * unit.charge_mw / unit.discharge_mw, available, MW, "limit", f"{what} output")
+        within(mw, -available * unit.charge_mw / unit.discharge_mw, available, self._mw, "limit", f"{what} output")
         drawn = mw / unit.discharge_efficiency if mw > 0 else mw * unit.charge_efficiency
-        slack = SOC + 1e-7 / unit.energy_mwh
+        slack = SOC + 1e-3 * self._mw / unit.energy_mwh
         equal(socs[1], socs[0] - drawn * hours / unit.energy_mwh, slack, "soc", f"{what} state of charge")
         within(socs[1], unit.min_soc, unit.max_soc, slack, "soc", f"{what} state of charge")
 
@@ -155,7 +148,7 @@ class Physics:
             most_out, most_in = bid.max_mw, bid.max_charge_mw or 0.0
             if header.stage_limits:
                 most_out, most_in = max(most_out + min(ahead, 0), 0), max(most_in - max(ahead, 0), 0)
-            within(mw, -most_in, most_out, MW, "limit", f"{name}'s output, given its offer and any stage limit,")
+            within(mw, -most_in, most_out, self._mw, "limit", f"{name}'s output, given its offer and any stage limit,")
         self._last_mw, self._soc = event.mw, event.soc
         self._inputs(event, start)
 

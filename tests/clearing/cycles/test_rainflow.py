@@ -90,7 +90,7 @@ def test_tangents_bound_the_squares_from_below(seed):
     path, points = np.random.default_rng(seed).random(30), np.linspace(0.1, 1, 10)
     weights, thresholds = tangent_steps(points)
     soc = cp.Variable(30)
-    up, down, constraints = travel_beyond(soc, thresholds)
+    up, down, constraints = travel_beyond(soc, thresholds[:, None] / 2)
     bound = cp.Problem(cp.Minimize(cp.sum(weights @ (up + down))), [soc == path, *constraints]).solve(solver="CLARABEL")
     tangents = [max(0, *(points * depth - points**2 / 2)) for depth in half_cycle_depths(path)]
     assert bound == pytest.approx(sum(tangents), abs=1e-6)

@@ -54,7 +54,7 @@ def test_each_hour_uses_the_newest_issue_known_at_the_time():
     days = pd.date_range("2019-08-01", periods=3)
     issues = pd.concat(
         pd.DataFrame(
-            {"issued": day - pd.Timedelta("17h"), "time": pd.date_range(day, periods=72, freq="h"), "forecast": mw}
+            {"issued": day - pd.Timedelta("19.5h"), "time": pd.date_range(day, periods=72, freq="h"), "forecast": mw}
         )
         for day, mw in zip(days, (100, 200, 300), strict=True)
     )
@@ -63,8 +63,8 @@ def test_each_hour_uses_the_newest_issue_known_at_the_time():
         emulator.load_scenario({"demand": demand, "generator": [GAS], "real_time": {"forecast": "binding"}})
     )
     assert [event.forecast_mw for event in cleared[::24]] == [100, 200, 300]
-    # At 05:00 real time clears before the gate, and so before the new issue.
-    assert [cleared[hour].advisory.demand_mw[-1] for hour in (5, 6, 29, 30)] == [100, 200, 200, 300]
+    # Each issue comes out at 04:30.
+    assert [cleared[hour].advisory.demand_mw[-1] for hour in (4, 5, 28, 29)] == [100, 200, 200, 300]
 
 
 @pytest.mark.parametrize("mechanism", MECHANISMS)

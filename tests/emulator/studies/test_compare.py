@@ -1,11 +1,13 @@
+import numpy as np
 import pytest
 from pytest import approx
 
 import emulator
-from emulator.studies.compare import comparison_grid
+from clearing.markets import planner
+from emulator.studies.compare_table import comparison_grid
 from emulator.studies.paper import case_study
 from emulator.studies.planning import planner_for
-from tests.markets import BATTERY, EXAMPLES, GAS, MECHANISMS, intervals, random_fleet, scenario, wave
+from tests.markets import BATTERY, EXAMPLES, GAS, MECHANISMS, flat, intervals, random_fleet, scenario, table, wave
 
 
 @pytest.mark.parametrize("seed", range(14))
@@ -38,12 +40,46 @@ def test_compare_without_a_saving_has_no_value_to_capture():
     assert [run["value_captured"] for run in result["mechanisms"].values()] == [None] * 3
 
 
-def test_compare_warns_when_the_planners_bounds_are_far_apart():
+def test_compare_prints_a_range_where_the_planners_bounds_are_far_apart(monkeypatch):
+    monkeypatch.setattr(planner, "INTEGER_SIZE", 0)
     lossy = BATTERY | {"charge_efficiency": 0.8, "discharge_efficiency": 0.8}
     market = scenario([50] * 12 + [150] * 12, generator=[GAS | {"min_mw": 80}], storage=[lossy])
     result = emulator.compare(market)
-    assert result["planner"]["periodic"]["gap"] > 1000
-    assert "That gap matters here" in comparison_grid(market, result).notes[-1]
+    low, high = (result["planner"]["periodic"][key] for key in ("social_cost", "upper_bound"))
+    assert high - low > 1000
+    rows = {row[0]: row for row in comparison_grid(market, result).rows}
+    assert rows["periodic planner"][1] == f"{low:,.0f} to {high:,.0f}"
+    assert " to " in rows["cycle"][-1]
+
+
+def test_each_mechanism_is_measured_against_its_own_run_without_storage():
+    forecast, units = np.repeat([80, 140], 12), [flat("cheap", 100, 20), flat("dear", 100, 100)]
+    load = np.tile(forecast, 2)
+    market = scenario(load + 5, load, generator=units, storage=[BATTERY | {"energy_mwh": 1}], days=1)
+    result = emulator.compare(market)
+    efficient, unaware = 12 * (85 * 20 + 100 * 20 + 45 * 100), result["mechanisms"]["unaware"]
+    assert result["no_storage"]["social_cost"] == approx(efficient)
+    # The cheap unit has no room at the peak, so the dear one takes the whole imbalance all day.
+    assert (unaware["no_storage_cost"], unaware["lost_among_generators"]) == approx((103_200, 12 * 5 * 80))
+    assert unaware["saving"] == approx(73, abs=0.5)
+    assert 0 <= unaware["value_captured"] <= 1
+    assert "loses $4,800 among the generators" in " ".join(comparison_grid(market, result).notes)
+
+
+def test_the_planner_does_not_burn_energy_at_negative_prices():
+    sun = ([0] * 8 + [150] * 8 + [0] * 8) * 2
+    lossy = {"energy_mwh": 60, "power_mw": 30, "charge_efficiency": 0.9, "discharge_efficiency": 0.9}
+    keys = {
+        "days": 1,
+        "demand": {"file": table([80] * 48, solar_forecast=sun, solar_actual=sun)},
+        "generator": [flat("gas", 150, 40)],
+        "renewable": [flat("solar", 150, -30)],
+        "storage": [BATTERY | lossy],
+    }
+    result = emulator.compare(emulator.load_scenario(keys))
+    periodic = result["planner"]["periodic"]
+    assert 30_751 <= periodic["social_cost"] <= periodic["upper_bound"] <= 30_754.5
+    assert result["hold"]["value_captured"] == approx(0.98, abs=0.005)
 
 
 def test_the_papers_case_study(real_data):

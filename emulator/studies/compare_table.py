@@ -1,0 +1,60 @@
+"""A comparison of mechanisms as a table."""
+
+from typing import Any
+
+from emulator.scenario.scenario import Scenario
+from emulator.scenario.to_trace import header_of
+from traces.figures import Figures
+from traces.summaries.grids import run_title
+from traces.text import Grid, figure, percent
+
+
+def span(ends: list[str]) -> str:
+    """One figure where both bounds print alike, and otherwise the range."""
+    return " to ".join(dict.fromkeys(end or "none" for end in ends)) if any(ends) else ""
+
+
+def comparison_grid(scenario: Scenario, result: dict[str, Any]) -> Grid:
+    header = header_of(scenario)
+    figures, energy = Figures.of(header), {unit.name: unit.energy_mwh for unit in header.storage}
+    runs = {"hold schedule": result["hold"], **result["mechanisms"]}
+    plans = {f"{name} planner": plan for name, plan in result["planner"].items()}
+    rows = [["no storage", figures.money(result["no_storage"]["social_cost"]), *[""] * 5]]
+    for name, row in (runs | plans).items():
+        stored = sum(energy[unit] * soc for unit, soc in row["final_soc"].items())
+        costs = row["social_cost"], row.get("upper_bound", row["social_cost"])
+        shares = sorted(
+            (row.get(key) for key in ("value_captured", "value_captured_by_upper_bounds")), key=lambda share: share or 0
+        )
+        rows.append(
+            [
+                name,
+                span([figures.money(cost) for cost in costs]),
+                *(figures.money(row.get(key)) for key in ("saving", "storage_profit", "wear")),
+                percent(stored / sum(energy.values()) if energy else None),
+                span([figure(share, 2) for share in shares]),
+            ]
+        )
+    unit = figures.money_unit
+    columns = ["", f"Social\ncost, {unit}", f"Storage\nsaves, {unit}", f"Storage\nprofit, {unit}", f"Wear, {unit}"]
+    title = f"{run_title(header)}: {header.days} day(s) from {header.start}"
+    return Grid(title, [*columns, "Final\nSoC", "Value\ncaptured"], rows, _notes(runs, plans, figures))
+
+
+def _notes(runs: dict[str, Any], plans: dict[str, Any], figures: Figures) -> list[str]:
+    notes = [
+        "Storage saves what a mechanism would cost without it. Value captured is 1 - (run - matched planner) / "
+        "(no storage - periodic planner). The matched planner ends at the run's own final SoC, so selling the "
+        "opening charge earns no credit."
+    ]
+    nothing = figures.money(0)
+    for name, run in runs.items():
+        if figures.money(lost := run["lost_among_generators"]) != nothing:
+            notes.append(
+                f"Even without storage, {name} costs {figures.money_text(run['no_storage_cost'])}: it loses "
+                f"{figures.money_text(lost)} among the generators, and its value captured counts that loss."
+            )
+    gap = max(plan["gap"] for plan in [*plans.values(), *(run["matched"] for run in runs.values())])
+    if figures.money(gap) == nothing:
+        return [*notes, "The planners are exact."]
+    return [*notes, f"The planners are known to within {figures.money_text(gap)}. A range spans their two bounds."]
