@@ -102,9 +102,22 @@ def find(reading: Reading, roles: tuple[Role, ...], wanted: Wanted, allow_negati
         layout = Layout(data, timing, place(data, timing, timezone), list(indexes.values()))
         for role, index in indexes.items():
             columns[role].append(read_column(layout, index, allow_negative))
+    reading.notes += _unlike_stamps([column.layout for found in columns.values() for column in found])
     columns = {role: found for role, found in columns.items() if found}
     issues = {role: assemble(found, role, timezone) for role, found in columns.items()}
     return Found(reading, timezone, every[0], columns, issues)
+
+
+def _unlike_stamps(layouts: list[Layout]) -> list[str]:
+    """Where one table's times show it to have ends, another that shows nothing may well have them too."""
+    open_ones = [layout for layout in layouts if not layout.timing.stated and not layout.data.publisher.stamps]
+    ends, starts = ([each.data for each in open_ones if bool(each.placed.lead) == ending] for ending in (True, False))
+    if not ends or not starts:
+        return []
+    return [
+        f"the stamps of {ends[0].names[0]} are ends, but those of {starts[0].names[0]} were taken for starts. "
+        f'If they are ends too, set {ends[0].reading.key}.stamps = "end"'
+    ]
 
 
 def _check_zone(gathered: list[list[Rows]], reading: Reading) -> None:

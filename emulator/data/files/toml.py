@@ -11,18 +11,17 @@ from emulator.errors import InputError
 
 def read_toml(path: Path) -> dict[str, Any]:
     text, guessed = decode(read_bytes(path, str(path), limits.SCENARIO_BYTES), str(path))
-    unknown_page = InputError(f"{path}: its encoding is not UTF-8, but an unknown code page. Save it as UTF-8.")
     try:
         values: dict[str, Any] = _lowered(tomllib.loads(text.replace("\xa0", " ")), path)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        if guessed and is_garbled(text) and path.suffix.lower() not in (".csv", ".zip", ".xlsx"):
-            raise unknown_page from None
         hint = " Write a Windows path with / or in 'single quotes'." if "\\" in text else ""
+        if guessed:
+            hint = " Its encoding is not UTF-8, which may be the cause: save it as UTF-8."
         if path.suffix.lower() in (".csv", ".zip", ".xlsx"):
             hint = " Give a demand file with --demand."
         raise InputError(f"{path}: is not a scenario in TOML: {error}.{hint}") from None
     if guessed and is_garbled(str(values)):
-        raise unknown_page
+        raise InputError(f"{path}: its encoding is not UTF-8, but an unknown code page. Save it as UTF-8.")
     if not values:
         raise InputError(f"{path}: is empty: it sets no key. `twosettle init` writes a scenario to start from.")
     return values

@@ -29,6 +29,8 @@ class Publisher:
     columns: Mapping[Role | None, str] = field(default_factory=dict)
     """The column of each role, or of either under None, where no zone picks another."""
     zone_column: str = ""
+    time_column: str = ""
+    """The column that has the time of day. Where one is given, `stamps` is said of that column only."""
     timezone: str | None = None
     stamps: Literal["start", "end", "end if finer than hourly"] | None = None
     unit: str = "MW"

@@ -34,22 +34,22 @@ class Columns:
     def __init__(self, table: Table, publisher: Publisher, reading: Reading) -> None:
         self._table, self._publisher, self._reading = table, publisher, reading
         self._names = [spaced(name) for name in table.header]
-        chosen = reading.source.time_column
-        self._chosen_time = self._named(chosen, "time_column") if chosen else None
+        chosen, own = reading.source.time_column, column_of(table.header, publisher.time_column)
+        self._chosen_time = self._named(chosen, "time_column") if chosen else own
         self._kinds = [self._column_kind(index) for index in range(len(table.header))]
         if (time := find_time(self._names, self._kinds, self._chosen_time)) is None:
             raise self.fail(
                 f"no column holds a date and a time that can be read. Name one with {reading.key}.time_column."
             )
         self.time, self.split = time, table.split
+        self.publishers_stamps = publisher.stamps if own in time.main or not publisher.time_column else None
         texts = [at for at in self._of("text", "flag") if at not in time.used and at not in table.role_columns]
         self.unit = next((at for at in texts if re.search(r"\b(units?|uom|currency)\b", self._names[at])), None)
         self.zone = self.publishers_zone = column_of(table.header, publisher.zone_column)
         if self.zone is None:
             self.zone = next((at for at in texts if self._is_place(at)), None)
         self.headings = [at for at, title in enumerate(table.header) if "|" in title and not self._cells(at)]
-        codes = [at for at in self._of("number") if self._is_place(at) or re.search(r"id$|code", self._names[at])]
-        self.labels = [*texts, *(at for at in codes if not self._is_quantity(at))]
+        self.labels = [*texts, *(at for at in self._of("number") if at not in time.used and self._is_code(at))]
 
     def _cells(self, index: int) -> list[str]:
         return [row[index].strip() for row in self._table.sample if index < len(row) and row[index].strip()]
@@ -80,9 +80,11 @@ class Columns:
         name = self._names[index]
         return bool(ZONE_WORDS.search(name)) and not re.search("time|day|month|season|file|type", name)
 
-    def _is_quantity(self, index: int) -> bool:
-        name = judged(self._table.header[index], self._reading.subject, self._table.header)
-        return bool(name and name.telling and not self._names[index].endswith("zone"))
+    def _is_code(self, index: int) -> bool:
+        """Whole numbers, or blanks so far, under a header that ends as `node` and `zone id` do."""
+        last = self._names[index].rpartition(" ")[2]
+        named = ZONE_WORDS.fullmatch(last) or last in ("id", "ptid", "code", "no", "number")
+        return bool(named) and not role_of(last) and all(cell.isdecimal() for cell in self._cells(index))
 
     def fail(self, message: str) -> InputError:
         written = self._table.header[: None if self._table.split is None else -len(ROLES)]
@@ -123,7 +125,7 @@ class Columns:
         usable = [at for at in numbers if (role_of(header[at]) or table_role) == role]
         plausible = [at for at in usable if self._names[at] and self._is_plausible(at)]
         if zone := self._reading.source.zone:
-            fits = {at: zone_fit(header[at], zone, subject) for at in plausible if at not in self.labels}
+            fits = {at: zone_fit(header[at], zone, subject) for at in plausible}
             if best := max(fits.values(), default=0):
                 return Candidates([at for at in fits if fits[at] == best], by_zone=True)
         publisher = self._publisher
@@ -135,7 +137,7 @@ class Columns:
                 return Candidates([])
         elif subject.is_price != (publisher.holds == "price") and publisher.holds:
             plausible = [at for at in plausible if subject.words & set(self._names[at].split())]
-        return Candidates([at for at in plausible if at not in self.labels])
+        return Candidates(plausible)
 
     def _has_key(self, role: Role) -> bool:
         """Whether a key names one of this table's columns for the role, which may be read from another."""

@@ -37,6 +37,7 @@ def gather(paths: Any, roles: tuple[Role, ...], reading: Reading) -> list[Rows]:
         data = layouts[layout]
         limit.check(page, data)
         data.add(table)
+        limit.refuse_past(reading.rows, page)
     if not layouts and not passed_over and reading.source.sheet:
         raise InputError(f"{paths}: has no sheet {reading.source.sheet!r}. Its sheets are {', '.join(sorted(sheets))}.")
     if not layouts:
@@ -111,5 +112,9 @@ class _RowLimit:
                     rows += count_rows(other, containing)
                 if rows > limits.ROWS:
                     break
+        self.refuse_past(rows, page)
+
+    @staticmethod
+    def refuse_past(rows: int, page: Page) -> None:
         if rows > limits.ROWS:
             raise InputError(f"{page.name}: the files have more than the limit of {limits.ROWS:,} rows")

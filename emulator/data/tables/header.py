@@ -48,9 +48,17 @@ def _filled(row: list[str]) -> set[int]:
     return {at for at, cell in enumerate(row) if cell.strip()}
 
 
-def _is_data(rows: list[list[str]]) -> bool:
-    """Two titles that have only dates in them are not."""
-    return all(map(_has_time, rows)) and any(cell_kind(row[at]) == "number" for row in rows for at in _filled(row))
+def _first_data(rows: list[list[str]]) -> int | None:
+    """A dated title has only blanks beside it, so rows with a written number come first."""
+    blank = None
+    for at, row in enumerate(rows):
+        if _counts_hours(rows, at):
+            return at
+        if all(map(_has_time, rows[at : at + 2])):
+            if any(cell_kind(row[cell]) == "number" for cell in _filled(row)):
+                return at
+            blank = at if blank is None else blank
+    return blank
 
 
 def _is_header(row: list[str], used: set[int]) -> bool:
@@ -85,8 +93,7 @@ def _stacked(upper: list[str], lower: list[str], first: int) -> list[str]:
 
 def find_header(rows: list[list[str]]) -> tuple[int, list[str]] | None:
     """Data starts at the first two rows that have a time and a number. The header is the last full row above."""
-    first = next((at for at in range(len(rows)) if _is_data(rows[at : at + 2]) or _counts_hours(rows, at)), None)
-    if first is None:
+    if (first := _first_data(rows)) is None:
         return None
     used = set().union(*map(_filled, rows[first : first + 3]))
     units = [at for at in range(first) if all(_UNIT_CELL.fullmatch(cell.strip()) for cell in rows[at])]

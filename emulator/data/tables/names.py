@@ -20,7 +20,7 @@ _SECOND_BEST = re.compile(
 )
 _NO_QUANTITY = re.compile(
     r"temp|error|\b(pt)?id\b|\b(index|unnamed|gmt|offset|code|version|status|nbr)\b|humid|percent|flag"
-    r"|\b(m ?va ?r?|kv|hz|deg|high|low)( [fc])?$|^(year|month|day|hour|minute|weekday|week|node|type|no)$"
+    r"|\b(m ?va ?r?|kv|hz|deg|high|low)( [fc])?$|^(year|month|day|hour|minute|weekday|week|node|type|no|load zone)$"
 )
 MONEY = re.compile(r"[$€£¥₹¢]|(/|\bper )\s*[kmg]wh", re.I)
 _NOT_POWER = re.compile(r"price|lb?mp|cost|tariff|\b(eur|usd|gbp|aud|cad|chf|jpy)\b")

@@ -16,7 +16,7 @@ from emulator.data.subject import Subject
 from emulator.data.tables.header import cell_kind
 from emulator.data.tables.names import judged, role_of
 
-_HOUR_HEADER = re.compile(r"(he|hour ?ending|hour|hr|h)? ?(\d\d?(?::\d\d)?)", re.I)
+_HOUR_HEADER = re.compile(r"(he|hour ?ending|hour|hr|h)? ?_?(\d\d?(?::\d\d)?)[h時时시]?", re.I)
 _CODES: dict[str, Role] = {"d": "actual", "df": "forecast"}  # EIA's, which outlive its headers
 _MOST_SERIES = 12
 

@@ -77,7 +77,10 @@ def _main(names: list[str], kinds: list[str], chosen: int | None) -> TimeColumns
         if chosen is not None and (kinds[chosen] == kind or kind == "stamp"):
             return [chosen] if kinds[chosen] == kind else []
         usable = [at for at, found in enumerate(kinds) if found == kind and not _NOT_THE_TIME.search(names[at])]
-        return sorted(usable, key=lambda at: (bool(_ENDING.search(names[at])), not re.search("utc|gmt", names[at])))
+        in_utc = [at for at in usable if re.search("utc|gmt", names[at])]
+        if not any(_STARTING.search(names[at]) for at in usable):
+            usable = in_utc or usable
+        return sorted(usable, key=lambda at: (bool(_ENDING.search(names[at])), at not in in_utc))
 
     stamps, dates, clocks = best("stamp"), best("date"), best("clock")
     if stamps:
@@ -89,6 +92,8 @@ def _main(names: list[str], kinds: list[str], chosen: int | None) -> TimeColumns
     parts = [_first(names, numbers, f"^({name})$") for name in ("year|jahr", "month|monat", "day|tag")]
     day = tuple(dates[:1]) or (() if None in parts else tuple(index for index in parts if index is not None))
     hour = chosen if chosen in numbers and chosen not in day else None
+    if not day and (hour is not None or chosen in clocks):
+        day = tuple(at for at, kind in enumerate(kinds) if kind == "stamp" and not _NOT_THE_TIME.search(names[at]))[:1]
     if hour is None and not clocks:
         hour = _first(names, numbers, r"\b(hour|hr|he)\b")
         hour = _first(names, numbers, HOUR_WORD) if hour is None else hour

@@ -40,7 +40,7 @@ def place(data: Rows, timing: Timing, market_zone: str) -> Placed:
         stamps, reason = data.keys.stamps, f"{key}.stamps says so"
     elif timing.stated:
         stamps, reason = timing.stated
-    elif data.publisher.stamps and timing.step < HOUR:
+    elif data.columns.publishers_stamps and timing.step < HOUR:
         stamps, reason = "end", "the publisher's do"
     else:
         stamps, reason = _shown(data, timing, ways, find_zone(market_zone))
@@ -64,15 +64,22 @@ def _shown(data: Rows, timing: Timing, ways: "_Ways", market: tzinfo) -> tuple[s
     first, last = int(instants.min()), int(instants.max())
     written = int(timing.wall.min()) % DAY, int(timing.wall.max()) % DAY
     in_market = [(clock := local(moment, market)).hour * HOUR + clock.minute * 60 for moment in (first, last)]
-    if step > HOUR or written[0] == 0 or in_market[0] == 0 or (step, 0) not in (written, tuple(in_market)):
+    if step > HOUR or 0 in (written[0], in_market[0]) or step not in (written[0], in_market[0]):
         return "start", ""
-    span = f"they run from {step // HOUR:02}:{step % HOUR // 60:02} to 00:00"
+    opening = f"{step // HOUR:02}:{step % HOUR // 60:02}"
+    if (step, 0) not in (written, tuple(in_market)):
+        data.reading.notes.append(
+            f"{data.names[0]} begins at {opening}, as a file of interval ends does, but nothing else shows that. "
+            f'Its stamps were taken for starts: set {data.reading.key}.stamps to "start" or "end"'
+        )
+        return "start", ""
     if first % DAY == 0 and timing.marked.all():
         raise InputError(
-            f"{data.names[0]}: {span}, as the ends of local days' hours do, but also the starts of UTC days' hours. "
+            f"{data.names[0]}: its stamps run from {opening} to 00:00, as the ends of local days' hours do, "
+            "but also the starts of UTC days' hours. "
             f'Set {data.reading.key}.stamps to "start" or "end".'
         )
-    return "end", span
+    return "end", f"they run from {opening} to 00:00"
 
 
 class _Ways:

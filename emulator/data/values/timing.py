@@ -69,8 +69,8 @@ class Timing:
             return "end", "a title says so"
         if self._counted_from_one:
             return "end", "days count up to 24:00"
-        if data.publisher.stamps in ("start", "end"):
-            return data.publisher.stamps, "the publisher's do"
+        if data.columns.publishers_stamps in ("start", "end"):
+            return data.columns.publishers_stamps, "the publisher's do"
         return None
 
     @property

@@ -22,7 +22,8 @@ _SPELLINGS = (
 _WORD = re.compile(r"(.*?)([kmgt]?)w(h?)(?:平均|med|avg?)?")
 _NO_MULTIPLE = re.compile(r"[a-z0-9]*|.*(実績|需要|[値量力荷])")
 _UNKNOWN = re.compile(
-    r"(?i:\b(thousands?|[mb]illions?|hundreds?|tausend|mio|tsd|mrd|mln|mil|milliers?|lakhs?|crores?|тыс|млн)\b"
+    r"(?i:(?<![^\W_])(thousand|[mb]illion|hundred|tausend|millier|lakh|crore)(s|[)\]]|$)"
+    r"|(?<![^\W_])(thousand|[mb]illion|hundred|tausend|lakh|crore|mio|tsd|mrd|mln|mil|тыс|млн)[\W_]*[kmg]?w"
     r"|(?<![a-z])[x×*] ?1[0,.]*0(?!\d)|(?<![\d.])10 ?(\^|\*\*)|\b1e\d|(?<![\d,.])000s?\b"
     r"|((?<![\d.,])10[,.]?00+|\b1[,.]?000|[(\[]\s*(in )?10+\d?) ?[kmg]w|(?<![\d.])10+[kmg]w"
     r"|[(\[](mu|[kmgt]j|p\.?u\.?|\w{0,2}btu|\w?toe)[)\]]|(?<![a-z])(mm?|k)[kmg]wh?\b)"
@@ -107,4 +108,4 @@ def currency_of(text: str) -> str | None:
 def in_titles(titles: str) -> list[str]:
     """The parts of title rows that could state a unit."""
     stated = re.findall(r"(?i)(?:\bin |\bunits?\W+)((?:\S+ ){0,2}?\S*w\S*(?: hours?)?|thousands|millions)", titles)
-    return [*stated, *(f"({part})" for part in _BRACKETS.findall(titles) if re.search("(?i)w|thousand|million", part))]
+    return [f"({part})" for part in (*stated, *_BRACKETS.findall(titles)) if re.search("(?i)w|thousand|million", part)]

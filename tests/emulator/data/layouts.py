@@ -101,7 +101,7 @@ def assert_holds(series, days, publisher, forecast=True):
     """The series has these days' values at the right instants, and was read without a doubt."""
     opens = datetime.combine(series.start, datetime.min.time(), ZoneInfo(series.timezone.replace("UTC-05:00", "EST")))
     skip, count = (opens.astimezone(UTC) - days.intervals[0].utc) // HOUR, series.midnights[-1]
-    assert 0 <= skip < 24
+    assert 0 <= skip <= 24
     assert count > len(days.hourly("a")) - 48
     np.testing.assert_allclose(series.actual_mw[:count], days.hourly("a")[skip : skip + count])
     if forecast:

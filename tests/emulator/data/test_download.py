@@ -1,7 +1,9 @@
 import io
+import os
 import threading
 import time
 import zipfile
+from datetime import date
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 
@@ -14,7 +16,7 @@ ZIP = "/isolf/20190801isolf_csv.zip"
 
 
 def day_table(name, day):
-    stamp = "%s:00" if name == "isolf" else "%s:55:00"
+    stamp = "%s:55:00" if name == "pal" else "%s:00"
     return "".join(
         ['"Time Stamp","Load"\n', *(f'"08/{day:02}/2019 {stamp % f"{hour:02}"}",100\n' for hour in range(24))]
     ).encode()
@@ -116,3 +118,13 @@ def test_offline_it_says_what_to_download_by_hand(archive, fetch):
 
 def test_days_that_are_not_over_are_refused(archive, fetch):
     assert (fetch("2199-01-01")[0], archive.asked) == (2, [])
+
+
+def test_prices_are_fetched_under_their_zonal_names(archive, here):
+    names = {f"/{name}/20190801{name}_zone_csv.zip": f"{name}_zone" for name in ("damlbmp", "rtlbmp")}
+    archive.files = {path: month_zip(stem, [1]) for path, stem in names.items()}
+    archive.files |= {f"/{stem[:-5]}/20190802{stem}.csv": day_table(stem, 2) for stem in names.values()}
+    address = os.environ["TWOSETTLE_NYISO_URL"]
+    counts = [download.download_nyiso(date(2019, 8, 1), 2, here, address, lambda *_: None, prices=True) for _ in "12"]
+    assert (counts, sorted(archive.asked)) == ([4, 0], sorted(archive.files))
+    assert all((here / path[1:]).read_bytes() == content for path, content in archive.files.items())

@@ -180,6 +180,24 @@ def neso(first):
     return days, {"file": saved(table + future)} | SEEDED
 
 
+def neso_with_its_dates_made_starts(first):
+    days = Days(EUROPEAN[first], "Europe/London", 30)
+    table = days.table("settlement_date,settlement_period,nd,tsd", lambda i: f"{i.start:%F %T},{i.count},{i.a},{i.f}")
+    return days, {"file": saved(table)} | SEEDED
+
+
+def ieso_with_starts_added(first):
+    days = Days(first, "EST")
+    row = lambda i: f"{i.start:%F %T},{i.start:%F},{i.he},{i.a + 2000},{i.a}"
+    return days, {"file": saved(days.table("timestamp,Date,Hour,Market Demand,Ontario Demand", row))} | SEEDED
+
+
+def spp(first):
+    days = Days(first, "UTC")
+    table = days.table("MarketHour, CSWS, EDE", lambda i: f"{i.end:%m/%d/%Y %T},{i.a},{i.f}")
+    return days, {"file": saved(table), "zone": "CSWS"} | SEEDED
+
+
 def rte(first):
     """Consumption comes every half hour, on rows a quarter of an hour apart."""
     days = Days(EUROPEAN[first].replace("-10-", "-11-"), "Europe/Paris", 30)
@@ -236,13 +254,14 @@ LAYOUTS = {
     "PJM": (pjm, pjm_zone_of_several_areas),
     "ISO-NE": (iso_ne, iso_ne_report),
     "MISO": (miso,),
-    "IESO": (ieso,),
+    "SPP": (spp,),
+    "IESO": (ieso, ieso_with_starts_added),
     "EIA API": (eia_api,),
     "EIA-930 workbook": (eia_workbook,),
     "CAISO OASIS": (caiso_oasis,),
     "CAISO outlook": (caiso_outlook, caiso_on_its_side),
     "AEMO": (aemo,),
-    "NESO": (neso,),
+    "NESO": (neso, neso_with_its_dates_made_starts),
     "RTE": (rte,),
     "Elia": (elia,),
     "TEPCO": (tepco_year, tepco_day),

@@ -71,7 +71,7 @@ def test_bad_fleet_tables(old, new, message):
     ("changes", "message"),
     [
         ({"dayz": 2}, "unknown key dayz. Did you mean 'days'"),
-        ({"real_time.mechanism": "awake"}, "real_time.mechanism: 'awake'"),
+        ({"real_time.mechanism": "awake"}, "real_time.mechanism = 'awake'"),
         ({"real_time.interval_minutes": 20}, "real_time.interval_minutes = 20"),
         ({"real_time.window_hours": 1.5}, "whole number of 60-minute"),
         ({"day_ahead.gate_closure": "25:00"}, "day_ahead.gate_closure"),
