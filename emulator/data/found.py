@@ -80,7 +80,10 @@ class Found:
 
 
 def _zone_of(layout: Layout, market: str) -> str:
-    return market if layout.placed.zone == market else f"{market}, from stamps in {layout.placed.zone}"
+    own = layout.placed.zone
+    if own is None:
+        return f"{market}, from stamps with offsets"
+    return market if own == market else f"{market}, from stamps in {own}"
 
 
 def find(reading: Reading, roles: tuple[Role, ...], wanted: Wanted, allow_negative: bool = True) -> Found:

@@ -81,9 +81,9 @@ class Columns:
         return bool(ZONE_WORDS.search(name)) and not re.search("time|day|month|season|file|type", name)
 
     def _is_code(self, index: int) -> bool:
-        """Whole numbers, or blanks so far, under a header that ends as `node` and `zone id` do."""
+        """Whole numbers, or blanks so far, under a header such as `node` or `zone id`."""
         last = self._names[index].rpartition(" ")[2]
-        named = ZONE_WORDS.fullmatch(last) or last in ("id", "ptid", "code", "no", "number")
+        named = ZONE_WORDS.fullmatch(last) or re.search(r"\b(id|ptid|code|no|number)\b", self._names[index])
         return bool(named) and not role_of(last) and all(cell.isdecimal() for cell in self._cells(index))
 
     def fail(self, message: str) -> InputError:

@@ -14,7 +14,7 @@ from emulator.data.publishers.publisher import Publisher, column_of, matches
 from emulator.data.source import ROLES, Role
 from emulator.data.subject import Subject
 from emulator.data.tables.header import cell_kind
-from emulator.data.tables.names import judged, role_of
+from emulator.data.tables.names import ZONE_WORDS, judged, role_of
 
 _HOUR_HEADER = re.compile(r"(he|hour ?ending|hour|hr|h)? ?_?(\d\d?(?::\d\d)?)[h時时시]?", re.I)
 _CODES: dict[str, Role] = {"d": "actual", "df": "forecast"}  # EIA's, which outlive its headers
@@ -92,7 +92,9 @@ def _role_columns(table: Table, publisher: Publisher, subject: Subject) -> Table
 
     def tells_roles(at: int) -> bool:
         roles = set(map(role, columns[at]))
-        return None not in roles or len(roles) > 2
+        name, cells = spaced(header[at]), set(map(plain, columns[at]))
+        chance = (ZONE_WORDS.search(name) and len(roles) == 1) or (cells == {"d"} and "type" not in name)
+        return not chance and (None not in roles or len(roles) > 2)
 
     kinds = [at for at in range(len(columns)) if at == kind or (not told and tells_roles(at))]
     if value is None and kinds:

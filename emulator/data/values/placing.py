@@ -20,6 +20,7 @@ _Reading = tuple[Seconds, Flags]
 class Placed:
     """`lead` is how long before its stamp an interval starts, and `reason` how that is known, if it is.
 
+    `zone` is None where stamps have their own offsets.
     `advice` is for a row that has a value although the clocks `skipped` its time.
     """
 
@@ -27,7 +28,7 @@ class Placed:
     skipped: Flags
     lead: int
     reason: str
-    zone: str
+    zone: str | None
     advice: str
 
 
@@ -53,7 +54,7 @@ def place(data: Rows, timing: Timing, market_zone: str) -> Placed:
             f"If the file's times are in UTC or in standard time all year, set {key}.stamp_timezone, "
             'for example to "UTC" or "UTC-05:00". If the row only pads the day, delete it'
         )
-    return Placed(start, skipped, lead, reason, "their own offsets" if timing.marked.all() else name, advice)
+    return Placed(start, skipped, lead, reason, None if timing.marked.all() else name, advice)
 
 
 def _shown(data: Rows, timing: Timing, ways: "_Ways", market: tzinfo) -> tuple[str, str]:

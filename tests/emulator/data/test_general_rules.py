@@ -310,7 +310,7 @@ def test_an_ods_file_may_end_in_empty_cells_but_not_have_a_far_one():
     rows = "".join(f"<table:table-row>{''.join(map(cell, line.split(',')))}{gap}</table:table-row>" for line in lines)
     rows += f'<table:table-row table:number-rows-repeated="90000">{gap}</table:table-row>'
     assert_actual(read(ods(rows), **SEEDED))
-    with pytest.raises(InputError, match="limit of 20,000,000 cells"):
+    with pytest.raises(InputError, match="limit of 10,000,000 cells"):
         read(ods(f"{rows}<table:table-row>{gap}{cell(1)}</table:table-row>"))
 
 
@@ -350,6 +350,11 @@ def test_a_name_is_no_unit(title):
 )
 def test_a_column_of_load_may_be_named_like_a_place(titles, zone):
     assert_actual(read(table(f"time,{titles}", lambda i: f"{i.f},{i.a}"), zone=zone, **SEEDED))
+
+
+def test_a_meters_name_is_not_its_role():
+    content = table("time,meter,kW", lambda i: f"Meter 1,{i.f}", lambda i: f"Meter 2,{1000 * i.a}")
+    assert_actual(read(content, zone="Meter 2", **SEEDED))
 
 
 def test_half_a_sign_of_ends_is_noted():

@@ -136,6 +136,19 @@ def iso_ne(first):
     return days, {"file": saved(table)}, "ISO-NE LMP", "USD"
 
 
+def iso_ne_reports(first):
+    days = priced(first, NEW_YORK)
+    header = (
+        "C,Energy Market Hourly LMP Report\n"
+        "H,Date,Hour Ending,Location ID,Location Name,Locational Marginal Price,Energy Component,Congestion Component\n"
+        "H,Date,HE,String,String,$,$,$"
+    )
+    when = lambda i: f"{i.start:%m/%d/%Y},{i.he:02}{'X' * i.start.fold}"
+    for role in "fa":
+        saved(days.table(header, lambda i, role=role: f"D,{when(i)},4000,HUB,{getattr(i, role)},3,1"), f"{role}.csv")
+    return days, {"day_ahead": "f.csv", "real_time": "a.csv", "zone": 4000}, "ISO-NE LMP", "USD"
+
+
 def miso(first):
     days = priced(first, "EST")
     header = "Node,Type,Value," + ",".join(f"HE {hour}" for hour in range(1, 25))
@@ -174,7 +187,20 @@ def as_an_accountant_writes(first):
 
 @pytest.mark.parametrize("first", [SPRING, AUTUMN], ids=["spring", "autumn"])
 @pytest.mark.parametrize(
-    "write", [nyiso, pjm, ercot, caiso, gridstatus, iso_ne, miso, plain, in_parts_and_cents, as_an_accountant_writes]
+    "write",
+    [
+        nyiso,
+        pjm,
+        ercot,
+        caiso,
+        gridstatus,
+        iso_ne,
+        iso_ne_reports,
+        miso,
+        plain,
+        in_parts_and_cents,
+        as_an_accountant_writes,
+    ],
 )
 def test_both_markets_as_published(write, first):
     days, keys, publisher, currency = write(first)
