@@ -65,6 +65,15 @@ def _scenario_arguments(
     demand: Annotated[str | None, Option(metavar="FILE", help="A table of time, forecast and actual.")] = None,
     forecast: Forecast = None,
     actual: Actual = None,
+    da_prices: Annotated[
+        str | None, Option(metavar="PATH", help="Day-ahead prices: a file, zip, folder or glob.")
+    ] = None,
+    rt_prices: Annotated[
+        str | None, Option(metavar="PATH", help="Real-time prices. Default: the day-ahead ones.")
+    ] = None,
+    system: Annotated[
+        str | None, Option(metavar="PATH", help="A MATPOWER file, or a folder in RTS-GMLC's format.")
+    ] = None,
     zone: Zone = None,
     timezone: Annotated[str | None, Option(metavar="TZ", help="The market's time zone, such as Europe/Berlin.")] = None,
     start: Start = None,
@@ -193,7 +202,7 @@ def report(
 
 @app.command()
 def audit(trace: TraceFile) -> None:
-    """Recheck a trace. It covers balance, limits, SoC, wear, settlement and order."""
+    """Recheck a trace. It covers balance, limits, SoC, wear, settlement, order and optimality."""
     from traces.audit.command import audit_reply
     from traces.view.speaking import show
 

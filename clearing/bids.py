@@ -18,12 +18,15 @@ class SupplyBid:
     """A generator asks `price + slope * g` for output g: the supply function g = α(λ − a).
 
     With `steps`, pairs of (up to MW, price), the price of the step that g is on stands in for `price`.
+    It also asks `no_load_cost` for each hour on and, if it is committable, `start_cost` for each start.
     """
 
     price: float = 0.0
     slope: float = 0.0
     steps: tuple[tuple[float, float], ...] = ()
     max_mw: float | Floats | None = None
+    start_cost: float = 0.0
+    no_load_cost: float = 0.0
 
     def marked_up(self, percent: float) -> Self:
         """The same offer, dearer by `percent` of each price's size."""
@@ -33,20 +36,29 @@ class SupplyBid:
             price=self.price + share * abs(self.price),
             slope=self.slope * (1 + share),
             steps=tuple((mw, price + share * abs(price)) for mw, price in self.steps),
+            start_cost=self.start_cost * (1 + share),
+            no_load_cost=self.no_load_cost + share * abs(self.no_load_cost),
         )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class StorageBid:
-    """What a battery's two forms of bid share."""
+    """What a battery's two forms of bid share.
+
+    It asks `cost_per_mwh` for what it discharges. In real time, a `charge_value` is what a MWh left in its cells at
+    the window's end is worth to it, in place of the operator's rule.
+    """
 
     slope: float
     discharge_mw: float | Floats | None = None
     charge_mw: float | Floats | None = None
+    cost_per_mwh: float = 0.0
+    charge_value: float | None = None
 
     def marked_up(self, percent: float) -> Self:
-        """The same offer, with wear overstated by `percent`."""
-        return replace(self, slope=self.slope * (1 + percent / 100))
+        """The same offer, with its costs overstated by `percent`."""
+        factor = 1 + percent / 100
+        return replace(self, slope=self.slope * factor, cost_per_mwh=self.cost_per_mwh * factor)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -28,9 +28,15 @@ class Participant:
         self.unit, self._strategy = unit, strategy
         self.is_truthful = type(strategy) is Strategy
         self.cost: Bid = (
-            SupplyBid(price=unit.marginal_cost, slope=unit.marginal_cost_slope, steps=unit.steps)
+            SupplyBid(
+                price=unit.marginal_cost,
+                slope=unit.marginal_cost_slope,
+                steps=unit.steps,
+                start_cost=unit.start_cost,
+                no_load_cost=unit.no_load_cost,
+            )
             if isinstance(unit, Generator)
-            else CycleBid(slope=unit.wear_coefficient)
+            else CycleBid(slope=unit.wear_coefficient, cost_per_mwh=unit.cost_per_mwh)
         )
 
     def bid(self, view: View) -> Bid:
@@ -48,9 +54,7 @@ class Participant:
 
 
 def _checked(bid: Bid, view: View) -> Bid:
-    slope, unit = _number("slope", bid.slope), view.unit
-    if slope < 0:
-        raise BidError(f"bid a negative slope, {slope:g}")
+    slope, unit = _cost("slope", bid.slope), view.unit
     if isinstance(bid, SupplyBid) and isinstance(unit, Generator):
         steps = tuple((_number("step", mw), _number("step price", price)) for mw, price in bid.steps)
         if any(
@@ -62,12 +66,21 @@ def _checked(bid: Bid, view: View) -> Bid:
             offered = np.minimum(offered, _offer("steps", steps[-1][0], unit.max_mw, view.available_mw))
         if (offered < np.minimum(unit.min_mw, view.available_mw) - 1e-9).any():
             raise BidError(f"bid max_mw below the unit's minimum of {unit.min_mw:g} MW")
-        return SupplyBid(price=_number("price", bid.price), slope=slope, steps=steps, max_mw=offered)
+        return SupplyBid(
+            price=_number("price", bid.price),
+            slope=slope,
+            steps=steps,
+            max_mw=offered,
+            start_cost=_cost("start_cost", bid.start_cost),
+            no_load_cost=_number("no_load_cost", bid.no_load_cost),
+        )
     assert isinstance(unit, Battery)
     assert not isinstance(bid, SupplyBid)
     return replace(
         bid,
         slope=slope,
+        cost_per_mwh=_cost("cost_per_mwh", bid.cost_per_mwh),
+        charge_value=None if bid.charge_value is None else _number("charge_value", bid.charge_value),
         discharge_mw=_offer("discharge_mw", bid.discharge_mw, unit.discharge_mw, view.available_mw),
         charge_mw=_offer(
             "charge_mw", bid.charge_mw, unit.charge_mw, view.available_mw * unit.charge_mw / unit.discharge_mw
@@ -78,6 +91,12 @@ def _checked(bid: Bid, view: View) -> Bid:
 def _number(name: str, value: Any) -> float:
     if not abs(number := float(value)) <= _LARGEST:
         raise BidError(f"bid a {name} of {'NaN' if math.isnan(number) else number}")
+    return number
+
+
+def _cost(name: str, value: Any) -> float:
+    if (number := _number(name, value)) < 0:
+        raise BidError(f"bid a negative {name}, {number:g}")
     return number
 
 

@@ -36,6 +36,7 @@ class View:
     soc: float | None
     residue: tuple[float, ...]
     random: np.random.Generator
+    drawn_mwh: float = 0.0
 
     def __post_init__(self) -> None:
         for field in fields(self):

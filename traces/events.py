@@ -9,114 +9,34 @@ from typing import Any, Literal
 
 from msgspec import Struct, field
 
-FORMAT = "twosettle-trace"
-VERSION = 2
+from traces.header import FORMAT as FORMAT
+from traces.header import NO_LIMIT_MW as NO_LIMIT_MW
+from traces.header import VERSION as VERSION
+from traces.header import BusInfo as BusInfo
+from traces.header import ForecastIssue as ForecastIssue
+from traces.header import GeneratorInfo as GeneratorInfo
+from traces.header import Header as Header
+from traces.header import InputSeries as InputSeries
+from traces.header import LineInfo as LineInfo
+from traces.header import ReserveInfo as ReserveInfo
+from traces.header import StorageInfo as StorageInfo
 
 Market = Literal["day_ahead", "real_time"]
-Limit = Literal["max", "min", "ramp_up", "ramp_down", "power", "stage", "full", "empty", "pattern", "held"]
-
-
-class GeneratorInfo(Struct, tag="generator", tag_field="kind"):
-    """A generator's true limits and costs.
-
-    An hour at output g costs the area under its marginal cost. That is `marginal_cost`, or where there
-    are `steps` (up to MW, price) the price of the step that g is on, plus `marginal_cost_slope` times g.
-    The last step goes on without end.
-    """
-
-    name: str
-    renewable: bool
-    max_mw: float
-    min_mw: float
-    marginal_cost: float
-    marginal_cost_slope: float
-    steps: list[tuple[float, float]]
-    ramp_mw_per_hour: float | None
-
-
-class StorageInfo(Struct, tag="storage", tag_field="kind"):
-    """A battery's true limits and costs. A half-cycle of depth v wears it by `wear_coefficient` v²/2."""
-
-    name: str
-    energy_mwh: float
-    discharge_mw: float
-    charge_mw: float
-    initial_soc: float
-    min_soc: float
-    max_soc: float
-    charge_efficiency: float
-    discharge_efficiency: float
-    wear_coefficient: float
-    capital_cost: float
-
-
-class ForecastIssue(Struct, omit_defaults=True):
-    """A forecast from interval `first` on.
-
-    It is known from the time when it was `published`, or else from the gate closure for `day`, or else always.
-    """
-
-    day: str | None
-    first: int
-    mw: list[float]
-    published: str | None = None
-
-
-class InputSeries(Struct):
-    """An input before any injection, one value an interval, and what the reader understood of it."""
-
-    actual_mw: list[float]
-    issues: list[ForecastIssue]
-    facts: dict[str, str | list[str]]
-
-
-class Header(Struct, tag="header", kw_only=True):
-    """The first line of a trace: enough to read it, audit it and run it again.
-
-    `currency` labels all money. `power_scale` and `price_scale` are powers of ten by which tolerances grow or
-    shrink with the market's size. `notes` are on how the scenario was put together, and `warnings` are the doubts
-    that were known before it ran. Without `batteries_rebid`, the mechanism may keep them from serving load.
-    """
-
-    format: str = FORMAT
-    version: int = VERSION
-    written_by: str
-    title: str
-    synthetic: bool
-    timezone: str
-    start: str
-    days: int
-    intervals: int
-    interval_minutes: int
-    gate_closure: str
-    mechanism: str
-    window_end: str
-    storage_pay: Literal["cycle", "energy"]
-    stage_limits: bool
-    price_cap: float
-    price_floor: float
-    units: list[GeneratorInfo | StorageInfo]
-    scenario: dict[str, Any]
-    demand: InputSeries
-    renewables: dict[str, InputSeries]
-    currency: str = "$"
-    power_scale: float = 1.0
-    price_scale: float = 1.0
-    batteries_rebid: bool = True
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-
-    def __post_init__(self) -> None:
-        if self.version == 1:
-            self.batteries_rebid = self.mechanism != "hold"
-
-    @property
-    def generators(self) -> list[GeneratorInfo]:
-        return [unit for unit in self.units if isinstance(unit, GeneratorInfo)]
-
-    @property
-    def storage(self) -> list[StorageInfo]:
-        return [unit for unit in self.units if isinstance(unit, StorageInfo)]
+Limit = Literal[
+    "max",
+    "min",
+    "ramp_up",
+    "ramp_down",
+    "power",
+    "stage",
+    "full",
+    "empty",
+    "pattern",
+    "held",
+    "cycles",
+    "off",
+    "reserve",
+]
 
 
 class Injected(Struct, tag="injected"):
@@ -161,7 +81,8 @@ class Bid(Struct, tag="bid", omit_defaults=True):
     - `power`: a battery's price at output u is `slope` times u.
     - `cycle`: a battery's price for a half-cycle is `slope` times its depth.
 
-    `max_mw` and `max_charge_mw` are what it offers in the first interval.
+    `max_mw` and `max_charge_mw` are what it offers in the first interval. A battery may also ask `cost_per_mwh`
+    discharged, and put its own `charge_value` on a MWh left at the window's end.
     """
 
     time: str
@@ -173,6 +94,43 @@ class Bid(Struct, tag="bid", omit_defaults=True):
     price: float | None = None
     steps: list[tuple[float, float]] | None = None
     max_charge_mw: float | None = None
+    cost_per_mwh: float = 0.0
+    charge_value: float | None = None
+    start_cost: float = 0.0
+    no_load_cost: float = 0.0
+
+
+class NetworkState(Struct, omit_defaults=True, kw_only=True):
+    """A network in one binding interval. Lists go by the header's buses or lines, and mappings omit zeros.
+
+    A `shadow_price` is positive where more flow from `from_bus` would save that much, and negative for the other
+    way. `limit_share` has the lines whose limits an injection has scaled. Zero is a line that is out of service,
+    whose shadow price is the difference between the prices at its ends.
+    """
+
+    price: list[float]
+    demand_mw: list[float]
+    flow_mw: list[float]
+    shadow_price: dict[str, float] = field(default_factory=dict)
+    unserved_mw: dict[str, float] = field(default_factory=dict)
+    surplus_mw: dict[str, float] = field(default_factory=dict)
+    limit_share: dict[str, float] = field(default_factory=dict)
+
+
+class ReserveState(Struct, omit_defaults=True, kw_only=True):
+    """A product in one binding interval. `price` is for a MW held an hour. One that is priced has no requirement."""
+
+    price: float
+    requirement_mw: float | None = None
+    short_mw: float = 0.0
+    awards: dict[str, float] = field(default_factory=dict)
+
+
+class Commitment(Struct, kw_only=True):
+    """Whether each committable unit is `on` in each hour, as 0 or 1, and the proven relative `gap` of its bid cost."""
+
+    on: dict[str, list[int]]
+    gap: float
 
 
 class CycleAward(Struct):
@@ -191,11 +149,14 @@ class CycleAward(Struct):
     limits: list[Limit]
 
 
-class DayAheadCleared(Struct, tag="day_ahead_cleared"):
+class DayAheadCleared(Struct, tag="day_ahead_cleared", omit_defaults=True):
     """Hourly schedules from `start`. The first `binding_hours` are `day` and bind; the rest advise.
 
     `uniform` says whether all batteries got the same cycle prices per MWh; if not, `why_not_uniform` names
     the limits that bound. `layers` is the number of half-cycles that the clearing had room for.
+
+    On a network, `price` is the mean over the buses, weighted by demand. `network` and `reserves` have an entry for
+    each binding hour. `watched` names the lines whose limits first had to be enforced in this clearing.
     """
 
     time: str
@@ -212,6 +173,11 @@ class DayAheadCleared(Struct, tag="day_ahead_cleared"):
     uniform: bool
     why_not_uniform: str | None
     layers: int
+    grid_price: list[float] | None = None
+    network: list[NetworkState] | None = None
+    watched: list[str] = field(default_factory=list)
+    commitment: Commitment | None = None
+    reserves: dict[str, list[ReserveState]] = field(default_factory=dict)
 
 
 class Advisory(Struct):
@@ -247,7 +213,11 @@ class RealTimeCleared(Struct, tag="real_time_cleared", omit_defaults=True):
     a unit could give after outages and weather (a battery's charge rating falls in proportion). `limits` has
     the units that a limit holds. `price_setters` are the units free to move at the price: none if the cap,
     the floor or another interval sets it. `profit` is each unit's total so far, with a day's cycle pay
-    spread evenly over the day and wear counted as if the run ended here.
+    spread evenly over the day and wear counted as if the run ended here. Make-whole payments join it once
+    their day is settled.
+
+    `off` has the committable units that are off, and `started` those that real time has just committed, each with
+    the number of clock hours that it added. The other fields are as a day ahead.
     """
 
     time: str
@@ -267,6 +237,12 @@ class RealTimeCleared(Struct, tag="real_time_cleared", omit_defaults=True):
     profit: dict[str, float]
     advisory: Advisory
     rounds: Rounds | None = None
+    grid_price: float | None = None
+    network: NetworkState | None = None
+    watched: list[str] = field(default_factory=list)
+    off: list[str] = field(default_factory=list)
+    started: dict[str, int] = field(default_factory=dict)
+    reserves: dict[str, ReserveState] = field(default_factory=dict)
 
 
 class CycleClosed(Struct, tag="cycle_closed"):
@@ -285,6 +261,9 @@ class CycleClosed(Struct, tag="cycle_closed"):
 class Account(Struct, omit_defaults=True):
     """One unit's money. `cost` is its true running cost or wear, and `output_mwh` what it generated or
     discharged. The fields from `final_soc` on are for batteries; `life_used` is wear over capital cost.
+
+    The last four are there where they apply. `running_cost` is the part of a battery's `cost` that is not wear.
+    `reserve_revenue` and `make_whole` are part of `profit`.
     """
 
     da_revenue: float
@@ -298,10 +277,24 @@ class Account(Struct, omit_defaults=True):
     energy_value: float | None = None
     equivalent_full_cycles: float | None = None
     life_used: float | None = None
+    running_cost: float | None = None
+    reserve_revenue: float | None = None
+    make_whole: float | None = None
+    starts: int | None = None
+
+    @property
+    def wear(self) -> float:
+        """Of a battery."""
+        return self.cost - (self.running_cost or 0.0)
 
 
 class Books(Struct):
-    """Everyone's money over a day or a run. The operator's surplus is load's payment less all revenue."""
+    """Everyone's money over a day or a run. The operator's surplus is load's payment less all revenue.
+
+    `day_ahead_cost` is the units' true cost of the binding day-ahead schedules; version 1 lacks it. `line_rent` has
+    each line's share of the `congestion_rent`: its shadow price times its flow, settled in two stages as energy is.
+    `reserve_cost` is part of the social cost: shortfalls at their shortage prices, less awards at given prices.
+    """
 
     social_cost: float
     load_payment: float
@@ -310,6 +303,10 @@ class Books(Struct):
     unserved_mwh: float
     surplus_mwh: float
     units: dict[str, Account]
+    day_ahead_cost: float | None = None
+    congestion_rent: float = 0.0
+    line_rent: dict[str, float] = field(default_factory=dict)
+    reserve_cost: float = 0.0
 
 
 class DaySettled(Struct, tag="day_settled"):

@@ -35,12 +35,14 @@ class Figures:
     def of(cls, header: Header) -> Self:
         ratings = [unit.discharge_mw for unit in header.storage]
         peak = max(map(abs, header.demand.actual_mw[: header.intervals]), default=0.0)
-        peak = peak or max([*ratings, *(unit.max_mw for unit in header.generators)], default=0.0)
+        peak = peak or max([*ratings, *(unit.max_mw for unit in header.generators if not unit.grid)], default=0.0)
         offers = [
             abs(price + unit.marginal_cost_slope * min(unit.max_mw, peak) / 2)
             for unit in header.generators
             for _, price in unit.steps or [(0.0, unit.marginal_cost)]
         ]
+        if header.prices:
+            offers = [abs(price) for price in header.prices.actual_mw[: header.intervals : 1 + header.intervals // 500]]
         usual = median([offer for offer in offers if offer] or [cls.usual_price * header.price_scale])
         return cls(header.currency, peak or cls.peak_mw, usual, min(ratings, default=None))
 

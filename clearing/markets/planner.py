@@ -75,7 +75,7 @@ class Planner:
         ending = Ending(closes=() if final_soc is None else (len(window.hours),), soc=final_soc)
         problem = Problem(self._solver, window, self._pricing, ending)
         plan = self._costed(solved(problem, binding=0))
-        if "charge" not in problem.relaxed or not window.batteries.cells.burning(problem.relaxed).any():
+        if not window.batteries.cells.lossy or not window.batteries.cells.burning(problem.relaxed).any():
             return plan
         problem = Problem(
             self._solver, window, self._pricing, ending, extra=[Directions(window.batteries, window.scale)]
@@ -118,15 +118,17 @@ class Planner:
     def _costed(self, schedule: Schedule) -> Plan:
         window = self._window
         wear = window.batteries.slope[:, 0] / 2 * [np.square(depths).sum() for depths in self._depths(schedule)]
+        per_mwh = 0.0 if window.batteries.cost_per_mwh is None else window.batteries.cost_per_mwh
+        running = per_mwh * np.maximum(schedule.storage_mw, 0.0) @ window.hours
         generation = window.generators.supply.hourly_cost(schedule.generation_mw) @ window.hours
         cost = social_cost(
-            generation.sum() + wear.sum(),
+            generation.sum() + wear.sum() + running.sum(),
             float(schedule.unserved_mw @ window.hours),
             float(schedule.surplus_mw @ window.hours),
             window.price_floor,
             window.price_cap,
         )
-        profit = schedule.storage_mw @ (schedule.price * window.hours) - wear
+        profit = schedule.storage_mw @ (schedule.price * window.hours) - wear - running
         return Plan(min(schedule.least_cost, cost), cost, schedule, wear, profit)
 
     def _depths(self, schedule: Schedule) -> list[list[float]]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from clearing.arrays import Floats
 from clearing.cycles.rainflow import RainflowCounter
-from clearing.program.supply import Supply
+from clearing.markets.costs import Costs
 
 
 def social_cost(running_cost: float, unserved_mwh: float, surplus_mwh: float, floor: float, cap: float) -> float:
@@ -16,7 +16,7 @@ def social_cost(running_cost: float, unserved_mwh: float, surplus_mwh: float, fl
 
 
 _BY_UNIT = ("da_revenue", "rt_revenue", "cost", "output_mwh", "unused_mwh")
-_BY_BATTERY = ("cycle_pay", "energy_value", "travel", "squared_depths")
+_BY_BATTERY = ("cycle_pay", "energy_value", "travel", "squared_depths", "running_cost")
 
 
 @dataclass(slots=True, kw_only=True)
@@ -32,6 +32,8 @@ class Totals:
     energy_value: Floats
     travel: Floats
     squared_depths: Floats
+    running_cost: Floats
+    day_ahead_cost: float = 0.0
     load_payment: float = 0.0
     served_mwh: float = 0.0
     unserved_mwh: float = 0.0
@@ -63,6 +65,7 @@ class Delivery:
     served_mw: float
     unserved_mw: float
     surplus_mw: float
+    grid_price: float | None = None
 
 
 class Ledger:
@@ -72,10 +75,10 @@ class Ledger:
     `pay_cycles`, a battery earns θ·ν in place of the first term. Wear is counted on the whole realised path.
     """
 
-    def __init__(self, costs: Supply, wear_coefficients: Floats, soc: list[float], pay_cycles: bool) -> None:
+    def __init__(self, costs: Costs, soc: list[float], pay_cycles: bool) -> None:
         self._costs, self._pay_cycles = costs, pay_cycles
-        self._half_wear = (wear_coefficients / 2).tolist()
-        self._split = len(costs.blocks_of)
+        self._half_wear = (costs.wear_coefficients / 2).tolist()
+        self._split = len(costs.supply.blocks_of)
         self.soc = soc
         self.counters = [RainflowCounter(start) for start in soc]
         units, batteries = self._split + len(soc), len(soc)
@@ -96,7 +99,9 @@ class Ledger:
         if self._pay_cycles:
             totals.da_revenue[split:] = totals.cycle_pay
         totals.rt_revenue += (mw - delivery.da_mw) * (delivery.rt_price * hours)
-        totals.cost[:split] += self._costs.hourly_cost(mw[:split, None])[:, 0] * hours
+        totals.cost[:split] += self._costs.generation(mw[:split, None], delivery.grid_price)[:, 0] * hours
+        if self._costs.per_mwh is not None:
+            totals.running_cost += self._costs.per_mwh * np.maximum(mw[split:], 0.0) * hours
         totals.output_mwh += np.maximum(mw, 0.0) * hours
         totals.unused_mwh += (delivery.available_mw - mw) * hours
 
@@ -113,7 +118,7 @@ class Ledger:
             if soc[unit] != self.soc[unit]:
                 closed += [(unit, depth) for depth in counter.add(soc[unit])]
                 self.totals.squared_depths[unit] = squares = counter.squared_depths
-                self.totals.cost[self._split + unit] = self._half_wear[unit] * squares
+                self.totals.cost[self._split + unit] = self._half_wear[unit] * squares + self.totals.running_cost[unit]
                 self.totals.travel[unit] += abs(soc[unit] - self.soc[unit])
         self.soc = soc
         return closed

@@ -17,7 +17,9 @@ class Aware(Mechanism):
 
     def truthful_bid(self, cost: CycleBid, energy_mwh: float, hours: Floats, expected_price: Floats | None) -> PowerBid:
         assert expected_price is not None
-        return PowerBid(slope=aware_slope(expected_price, hours, energy_mwh, cost.slope))
+        return PowerBid(
+            slope=aware_slope(expected_price, hours, energy_mwh, cost.slope), cost_per_mwh=cost.cost_per_mwh
+        )
 
     def clear(self, auction: Auction) -> Cleared:
         return Cleared(clear_now(auction.solver, auction.window, ByPower(), auction.ending))

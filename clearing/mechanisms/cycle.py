@@ -2,6 +2,7 @@
 
 from clearing.mechanisms.mechanism import Auction, Cleared, Mechanism
 from clearing.program.dispatch import clear_now
+from clearing.program.wear import ByCycles
 
 
 class Cycle(Mechanism):
@@ -11,4 +12,6 @@ class Cycle(Mechanism):
     effort = 12
 
     def clear(self, auction: Auction) -> Cleared:
-        return Cleared(clear_now(auction.solver, auction.window, auction.window.by_cycles(), auction.ending))
+        window = auction.window
+        pricing = ByCycles.after(window.batteries, auction.advised_soc, len(window.hours)) or window.by_cycles()
+        return Cleared(clear_now(auction.solver, window, pricing, auction.ending))

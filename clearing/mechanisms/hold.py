@@ -22,11 +22,12 @@ class Hold(Mechanism):
     def clear(self, auction: Auction) -> Cleared:
         window = auction.window
         batteries, nothing = window.batteries, np.empty((0, len(window.hours)))
-        held = batteries.deliverable(auction.day_ahead_mw[len(window.generators.lower_mw) :], window.hours)
+        held = window.deliverable_storage(auction.day_ahead_mw[len(window.generators.lower_mw) :])
         rest = replace(
             window,
             demand_mw=window.demand_mw - held.sum(axis=0),
             batteries=Batteries(_NO_CELLS, _NONE, _NONE, nothing, nothing),
+            daily=None,
         )
         schedule = clear_now(auction.solver, rest, ByPower())
         charging = np.maximum(-held, 0.0)

@@ -17,13 +17,17 @@ if TYPE_CHECKING:
 
 @dataclass(slots=True, kw_only=True)
 class Auction:
-    """One real-time window with its bids. `day_ahead_mw` has a row for each generator and then for each battery."""
+    """One real-time window with its bids. `day_ahead_mw` has a row for each generator and then for each battery.
+
+    `advised_soc` has the path that the last window advised for each battery from now on.
+    """
 
     solver: "Solver"
     window: Window
     ending: Ending
     day_ahead_mw: Floats
     day_ahead_price: Floats
+    advised_soc: Sequence[Sequence[float]] = ()
 
 
 @dataclass(frozen=True)
@@ -59,6 +63,9 @@ class Mechanism(ABC):
 
     needs_expected_prices: ClassVar[bool] = False
     """Whether `truthful_bid` is given them even when nothing else needs them."""
+
+    papers_market_only: ClassVar[str | None] = None
+    """Why it cannot clear with given prices, a network, commitment or reserves, if it cannot."""
 
     is_baseline: ClassVar[bool] = False
     """Whether `compare` sets it apart, as what the others should beat."""

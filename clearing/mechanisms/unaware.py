@@ -24,13 +24,14 @@ class Unaware(Mechanism):
     """Where no shares can cover the imbalance, the window falls back on cycle-depth bids, without the pattern."""
 
     follows_day_ahead = True
+    papers_market_only = "its one price is a multiple of one imbalance in energy"
 
     def clear(self, auction: Auction) -> Cleared:
         window, split = auction.window, len(auction.window.generators.lower_mw)
         base = np.vstack(
             [
                 deliverable(window.generators, window.ramps, auction.day_ahead_mw[:split]),
-                window.batteries.deliverable(auction.day_ahead_mw[split:], window.hours),
+                window.deliverable_storage(auction.day_ahead_mw[split:]),
             ]
         )
         imbalance = window.demand_mw - base.sum(axis=0)
@@ -109,20 +110,25 @@ def _battery_answer(window: Window, unit: int, base: Floats, imbalance: Floats, 
     energy, wear = cells.energy_mwh.item(unit), batteries.slope.item(unit)
     room = [base[unit] + batteries.charge_mw[unit], batteries.discharge_mw[unit] - base[unit]]
     room += [energy * (path - cells.min_soc[unit]), energy * (cells.max_soc[unit] - path)]
+    end_value = batteries.charge_value.get(unit, end_value)
+    per_mwh = 0.0 if batteries.cost_per_mwh is None else batteries.cost_per_mwh.item(unit)
     pieces = []
     for side in (-1, 1):
         pattern = cycle_pattern(path, np.concatenate([[0.0], np.cumsum(-side * imbalance * hours)]))
         drift = np.concatenate([[0.0], np.cumsum(cells.soc_per_mwh(pattern.directions > 0)[unit] * imbalance * -hours)])
-        least, most = _share_range(
-            [*room, energy * pattern.comparisons @ path],
-            [imbalance, -imbalance, energy * drift, -energy * drift, energy * pattern.comparisons @ drift],
-            np.abs(imbalance).max(),
-        )
+        slacks = [*room, energy * pattern.comparisons @ path]
+        rates = [imbalance, -imbalance, energy * drift, -energy * drift, energy * pattern.comparisons @ drift]
+        falling = pattern.directions < 0
+        if window.daily and np.isfinite(window.daily.most_mwh.item(unit)):
+            picked, left = window.daily.days(unit)
+            slacks.append(left + energy * (picked * falling) @ np.diff(path))
+            rates.append(energy * (picked * falling) @ np.diff(drift))
+        least, most = _share_range(slacks, rates, np.abs(imbalance).max())
         shares = (least, 0.0) if side < 0 else (0.0, most)
         depths, deepening = pattern.depths @ path, pattern.depths @ drift
+        fixed = per_mwh * (hours * falling) @ imbalance - end_value * energy * drift[-1]
         low, high = (
-            (wear * (depths + share * deepening) @ deepening - end_value * energy * drift[-1]) / (hours @ imbalance**2)
-            for share in shares
+            (wear * (depths + share * deepening) @ deepening + fixed) / (hours @ imbalance**2) for share in shares
         )
         pieces.append((*shares, low, high))
     return pieces

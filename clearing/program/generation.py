@@ -1,6 +1,7 @@
 """Generators: each block of each offer runs between its bounds, at a·g + c·g²/2 an hour."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from clearing.solving.sheet import Sheet
 GeneratorLimit = Literal["max", "min", "ramp_up", "ramp_down"]
 
 
-@dataclass(slots=True)
+@dataclass
 class Generators:
     """Offers, and the bounds on each one's output."""
 
@@ -31,15 +32,40 @@ class Generators:
         lower[:] = np.minimum(min_mw, available_mw)
         return cls(supply, lower, np.maximum(lower, offered_mw))
 
+    def connect(self, grid_price: Floats, beside_mw: float) -> None:
+        """Price the grid, which buys as much as it sells.
+
+        A connection is cut to what could never bind: twice the other generators and `beside_mw` of load and storage.
+        """
+        grid, self.supply = self.supply.grid, self.supply.at(grid_price)
+        limit, self.upper_mw[grid] = self.upper_mw[grid].copy(), 0.0
+        self.upper_mw[grid] = np.minimum(limit, 2 * (self.upper_mw.sum(axis=0).max() + beside_mw))
+        self.lower_mw[grid] = -self.upper_mw[grid]
+
+    def merit_prices(self, demand_mw: Floats, floor: float, cap: float) -> Floats:
+        """The cost of the last MWh when they alone serve each interval, cheapest first."""
+        return self.supply.merit_prices(demand_mw, *self._distinct_bounds, floor, cap)
+
+    @cached_property
+    def _distinct_bounds(self) -> tuple[Floats, Floats]:
+        lower, upper = self.lower_mw, self.upper_mw
+        steady = self.supply.grid is None and (lower == lower[:, :1]).all() and (upper == upper[:, :1]).all()
+        return (lower[:, :1], upper[:, :1]) if steady else (lower, upper)
+
+    @cached_property
+    def _total_bounds(self) -> tuple[Floats, Floats]:
+        return self.lower_mw.sum(axis=0), self.upper_mw.sum(axis=0)
+
     def part(self, span: slice) -> "Generators":
-        return Generators(self.supply, self.lower_mw[:, span], self.upper_mw[:, span])
+        return Generators(self.supply.part(span), self.lower_mw[:, span], self.upper_mw[:, span])
 
     def block_bounds(self) -> tuple[Floats, Floats]:
         return self.supply.split(self.lower_mw), self.supply.split(self.upper_mw)
 
     def can_serve(self, demand_mw: Floats, scale: Scale) -> bool:
         """Whether their bounds leave room, with some to spare, for each interval's demand."""
-        spare = np.minimum(demand_mw - self.lower_mw.sum(axis=0), self.upper_mw.sum(axis=0) - demand_mw)
+        least, most = self._total_bounds
+        spare = np.minimum(demand_mw - least, most - demand_mw)
         return bool((spare > 1e-3 * (demand_mw + 10 * scale.mw)).all())
 
     def offer_range(self) -> tuple[float, float]:

@@ -16,6 +16,7 @@ class Terms:
     supplied: list[Any] = field(default_factory=list)
     blocks: Any = None
     flows: list[Any] = field(default_factory=list)
+    output: Any = None
     stored: Any = None
 
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from clearing.arrays import Floats
+from clearing.program.daily_cycles import DailyCycles
 from clearing.program.generation import Generation
 from clearing.program.part import Part, Shape, Terms
 from clearing.program.ramps import Ramping
@@ -69,11 +70,19 @@ class Problem:
             self.shortfalls,
             self.generation,
             self.ramping,
-            Storage(window.batteries, hours, ending, window.price_cap, window.scale),
+            Storage(
+                window.batteries,
+                hours,
+                ending,
+                price_cap=window.price_cap,
+                scale=window.scale,
+                metered=bool(window.daily),
+            ),
+            window.daily and DailyCycles(window.daily, window.batteries),
             pricing.part(window.batteries, hours),
             *extra,
         )
-        self.parts: list[Part] = [part for part in parts if part]
+        self.parts: list[Part] = [part for part in parts if isinstance(part, Part)]
 
     def solve(self) -> float:
         """Return the least cost before any limit that is not convex was enforced."""

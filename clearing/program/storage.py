@@ -24,10 +24,12 @@ class Cells:
     charge_efficiency: Floats
     discharge_efficiency: Floats
     efficiencies: tuple[tuple[float, float], ...] = field(init=False)
+    lossy: bool = field(init=False)
 
     def __post_init__(self) -> None:
         pairs = np.hstack([self.charge_efficiency, self.discharge_efficiency]).tolist()
         object.__setattr__(self, "efficiencies", tuple(map(tuple, pairs)))
+        object.__setattr__(self, "lossy", any(min(pair) < 1 for pair in pairs))
 
     def soc_per_mwh(self, charging: Flags) -> Floats:
         """The fall in state of charge for each MWh delivered, which is negative energy when `charging`."""
@@ -40,13 +42,16 @@ class Cells:
 
     def soc_moves(self, mw: Floats, hours: Floats | float) -> Floats:
         """x[t] − x[t−1] = (η_c·charge − discharge/η_d)·Δ/E"""
-        moves: Floats = self.soc_per_mwh(mw < 0) * mw * -hours
+        moves: Floats = (self.soc_per_mwh(mw < 0) if self.lossy else 1 / self.energy_mwh) * mw * -hours
         return moves
 
 
 @dataclass(slots=True)
 class Batteries:
-    """Offers, limits and states. `slope` and `soc` are columns, and `residues` the open turning points."""
+    """Offers, limits and states. `slope`, `soc` and `cost_per_mwh` are columns, and `residues` the open turning points.
+
+    `charge_value` has, by battery, what those that say so would give for a MWh left at the window's end.
+    """
 
     cells: Cells
     slope: Floats
@@ -54,6 +59,8 @@ class Batteries:
     discharge_mw: Floats
     charge_mw: Floats
     residues: tuple[tuple[float, ...], ...] = ()
+    cost_per_mwh: Floats | None = None
+    charge_value: dict[int, float] = field(default_factory=dict)
 
     def soc_path(self, mw: Floats, hours: Floats) -> Floats:
         """The state of charge at the end of each interval."""
@@ -104,13 +111,14 @@ class Ending(NamedTuple):
 
 
 class _Stores(NamedTuple):
-    """e[t] = e[t−1] + (η_c·charge − discharge/η_d)·Δ. Without losses, one signed flow does for both.
+    """e[t] = e[t−1] + (η_c·charge − discharge/η_d)·Δ. Unless they are `split`, one signed flow does for both.
 
     Stored energy is in MWh, so that a battery's size is an input and not part of the shape.
     """
 
     efficiencies: tuple[tuple[float, float], ...]
     closes: tuple[int, ...]
+    split: bool
 
     def write(self, sheet: Sheet, terms: Terms) -> None:
         units, count = shape = len(self.efficiencies), len(terms.hours)
@@ -118,7 +126,7 @@ class _Stores(NamedTuple):
         hours, times = np.tile(terms.hours, (units, 1)), sheet.cp.multiply
         most_out, most_in = sheet.input("max_discharge", *shape), sheet.input("max_charge", *shape)
         discharge = sheet.variable("discharge", *shape)
-        if (efficiency == 1).all():
+        if not self.split:
             terms.flows, output, gain = [discharge], discharge, times(-hours, discharge)
             sheet.require(discharge >= -most_in, discharge <= most_out)
         else:
@@ -126,6 +134,7 @@ class _Stores(NamedTuple):
             terms.flows, output = [discharge, charge], discharge - charge
             gain = times(hours * efficiency[:, :1], charge) - times(hours / efficiency[:, 1:], discharge)
             sheet.require(discharge >= 0, discharge <= most_out, charge >= 0, charge <= most_in)
+            sheet.pay_each("discharge_cost", discharge)
 
         terms.stored = stored = sheet.variable("stored", units, count + 1)
         sheet.require(
@@ -139,16 +148,23 @@ class _Stores(NamedTuple):
                 stored[:, free] <= sheet.input("most_stored", units, len(free)),
             )
         sheet.pay_each("holding_cost", stored)
+        terms.output = output
         terms.supplied.append(sheet.cp.sum(output, axis=0))
 
 
 class Storage(Part):
-    def __init__(self, batteries: Batteries, hours: Floats, ending: Ending, price_cap: float, scale: Scale) -> None:
-        self._tight_mw = scale.tight_mw
-        cells, self._batteries, self._hours = batteries.cells, batteries, hours
-        self.shape = _Stores(cells.efficiencies, ending.closes) if cells.efficiencies else None
-        holding_cost = np.zeros(len(hours) + 1)
-        holding_cost[-1] = -min(ending.value, price_cap * (1 - 1e-6))  # never shed load just to store it
+    """Flows are split into charge and discharge where losses, a cost or another part that is `metered` need it."""
+
+    def __init__(
+        self, batteries: Batteries, hours: Floats, ending: Ending, *, price_cap: float, scale: Scale, metered: bool
+    ) -> None:
+        cells, self._batteries, self._hours, self._tight_mw = batteries.cells, batteries, hours, scale.tight_mw
+        split = cells.lossy or metered or batteries.cost_per_mwh is not None
+        self.shape = _Stores(cells.efficiencies, ending.closes, split) if cells.efficiencies else None
+        holding_cost, most = np.zeros((len(cells.efficiencies), len(hours) + 1)), price_cap * (1 - 1e-6)
+        holding_cost[:, -1] = -min(ending.value, most)  # never shed load just to store it
+        for unit, value in () if ending.closes else batteries.charge_value.items():
+            holding_cost[unit, -1] = -min(value, most)
         self.inputs = {
             "max_discharge": batteries.discharge_mw,
             "max_charge": batteries.charge_mw,
@@ -156,15 +172,16 @@ class Storage(Part):
             "least_stored": cells.min_soc * cells.energy_mwh,
             "most_stored": cells.max_soc * cells.energy_mwh,
             "holding_cost": holding_cost,
+            "discharge_cost": 0.0 if batteries.cost_per_mwh is None else batteries.cost_per_mwh * hours,
         }
         if ending.closes:
             self.inputs["closing"] = (batteries.soc if ending.soc is None else ending.soc) * cells.energy_mwh
 
     def narrow(self, values: Values) -> bool:
         """A battery that both charges and discharges, to burn energy, is held to the way that its charge moves."""
-        most_in, most_out = self.inputs["max_charge"], self.inputs["max_discharge"]
-        if "charge" not in values:
+        if not self._batteries.cells.lossy:
             return False
+        most_in, most_out = self.inputs["max_charge"], self.inputs["max_discharge"]
         burning = self._batteries.cells.burning(values) & (np.minimum(most_in, most_out) > 0)
         if not burning.any():
             return False

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from copy import copy
 from itertools import pairwise
 
 import numpy as np
@@ -15,10 +16,11 @@ class Supply:
     """Block k belongs to generator `owner[k]`, begins at its output `start[k]` and is `width[k]` wide.
 
     Its price at x MW into the block is `price[k] + slope[k] * x`. These four are columns, to go with tables.
+    The generator `grid` also buys, and `at` gives it a price for each interval.
     """
 
-    def __init__(self, bids: Sequence[SupplyBid], scale: Scale = ORDINARY) -> None:
-        self._hair_mw = 1e-9 * scale.mw
+    def __init__(self, bids: Sequence[SupplyBid], scale: Scale = ORDINARY, grid: int | None = None) -> None:
+        self._hair_mw, self.grid = 1e-9 * scale.mw, grid
         owners: list[int] = []
         blocks = []
         for unit, bid in enumerate(bids):
@@ -33,18 +35,29 @@ class Supply:
         self.blocks_of = [tuple(range(*span)) for span in pairwise([*self.first_block, len(owners)])]
         self.start, self.width, self.price, self.slope = np.array(blocks).reshape(-1, 4).T[:, :, None]
         self.stepped = len(owners) > len(bids)
+        self._least = np.where(self.owner == grid, -np.inf, 0.0)[:, None]
         flat = defaultdict(list)
         for index, (_, _, price, slope) in enumerate(blocks):
-            if slope == 0:
+            if slope == 0 and owners[index] != grid:
                 flat[price].append(index)
         self.flat_blocks = {price: np.array(indices) for price, indices in flat.items()}
         self._stack: tuple[bytes, Floats, Floats] = (b"", np.empty(0), np.empty(0))
+
+    def at(self, grid_price: Floats | float) -> "Supply":
+        """With the grid's price for each interval, which makes `price` a table."""
+        priced = copy(self)
+        priced.price = np.where(self._least < 0, grid_price, self.price[:, :1])
+        priced._stack = b"", self.price, self.price
+        return priced
+
+    def part(self, span: slice) -> "Supply":
+        return self if self.grid is None else self.at(self.price[self.first_block[self.grid], span])
 
     def split(self, mw: Floats) -> Floats:
         """Generators' outputs as blocks' outputs, cheapest block first."""
         if not self.stepped:
             return mw
-        return clamp(mw[self.owner] - self.start, 0.0, self.width)
+        return clamp(mw[self.owner] - self.start, self._least, self.width)
 
     def join(self, blocks: Floats) -> Floats:
         """Sums over each generator's blocks."""
@@ -57,16 +70,19 @@ class Supply:
 
     def offered_at(self, price: float, strictly: bool) -> Floats:
         """How much each generator would offer at up to `price`, or `strictly` below it, if it had no capacity limit."""
-        margin = price - self.price
-        flat = np.where(margin > 0 if strictly else margin >= 0, np.inf, 0.0)
+        margin = price - self.price[:, :1]
+        flat = np.where(margin > 0 if strictly else margin >= 0, np.inf, -np.inf)
         mw = np.divide(margin, self.slope, out=flat, where=self.slope > 0)
-        return self.join(clamp(mw, 0.0, self.width))[:, 0]
+        return self.join(clamp(mw, self._least, self.width))[:, 0]
 
     def merit_prices(self, demand_mw: Floats, lower: Floats, upper: Floats, floor: float, cap: float) -> Floats:
         """The cost of the last MWh when the generators alone serve each interval, cheapest first.
 
         `lower` and `upper` bound their outputs, with one column for each interval or one for all.
         """
+        if len(self.owner) == 1 and self.grid == 0:
+            inside = clamp(self.price[0] + self.slope[0] * demand_mw, floor, cap)
+            return np.where(demand_mw > upper[0], cap, np.where(demand_mw < lower[0], floor, inside))
         key = lower.tobytes() + upper.tobytes()
         if not key:
             return np.full(len(demand_mw), cap)
@@ -79,7 +95,11 @@ class Supply:
         if mw.shape[1] == 1:
             found = np.interp(probe, mw[:, 0], prices[:, 0], floor, cap)
         else:
-            found = np.array([np.interp(at, mw[:, t], prices[:, t], floor, cap) for t, at in enumerate(probe)])
+            above, t = (mw <= probe).sum(axis=0), np.arange(len(probe))
+            low, high = np.maximum(above - 1, 0), np.minimum(above, len(mw) - 1)
+            part = (probe - mw[low, t]) / np.maximum(mw[high, t] - mw[low, t], self._hair_mw / 2)
+            between = prices[low, t] + (prices[high, t] - prices[low, t]) * np.minimum(part, 1.0)
+            found = np.where(above == 0, floor, np.where(above == len(mw), cap, between))
         return clamp(found, floor, cap)
 
     def _stacked(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:

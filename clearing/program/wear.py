@@ -1,13 +1,14 @@
 """The three ways of pricing a battery's wear. The markets and the planner differ in little else."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from clearing.arrays import Floats
-from clearing.cycles.layers import has_room, opened_layers, stack_layers, tangent_steps, travel_beyond
-from clearing.cycles.rainflow import live_residue
+from clearing.cycles.layers import EMPTY_LAYER, has_room, opened_layers, stack_layers, tangent_steps, travel_beyond
+from clearing.cycles.rainflow import half_cycle_depths, live_residue
 from clearing.program.part import Part, Terms
 from clearing.program.schedule import Schedule
 from clearing.program.storage import Batteries
@@ -50,6 +51,21 @@ class ByCycles(NamedTuple):
             turns = max(turns, int(np.count_nonzero(rising[1:] != rising[:-1])))
         history = max((len(live_residue(path)) - 1 for path in batteries.residues), default=0)
         return cls(tuple(np.flatnonzero(batteries.slope).tolist()), ends, min(turns + 3, _longest(ends)) + history)
+
+    @classmethod
+    def after(cls, batteries: Batteries, advised: Sequence[Sequence[float]], count: int) -> "ByCycles | None":
+        """With the layers that the last window's `advised` paths filled, and two to spare. None without any paths.
+
+        Noisy prices have many turning points but few cycles that are worth running.
+        """
+        if not advised or not advised[0]:
+            return None
+        units, layers = tuple(np.flatnonzero(batteries.slope).tolist()), 1
+        for unit in units:
+            residue = live_residue(batteries.residues[unit])
+            filled = sum(depth > EMPTY_LAYER / 2 for depth in half_cycle_depths([*residue, *advised[unit]]))
+            layers = max(layers, len(residue) - 1, min(filled + 2, count + len(residue) - 1))
+        return cls(units, (count,), layers)
 
     def write(self, sheet: Sheet, terms: Terms) -> None:
         for unit in self.units:

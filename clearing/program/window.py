@@ -1,11 +1,16 @@
 """What one clearing is given."""
 
 from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
 
 from clearing.arrays import Floats
+from clearing.program.daily_cycles import DailyLimits
 from clearing.program.generation import Generators
 from clearing.program.ramps import Ramps
-from clearing.program.storage import Batteries
+from clearing.program.schedule import Schedule
+from clearing.program.storage import Batteries, BatteryLimit
 from clearing.program.wear import ByCycles
 from clearing.scale import ORDINARY, Scale
 
@@ -22,6 +27,7 @@ class Window:
     price_cap: float
     ramps: Ramps | None = None
     scale: Scale = ORDINARY
+    daily: DailyLimits | None = None
 
     def part(self, start: int, end: int) -> "Window":
         """Some of the intervals on their own: without the ramps between them, and from the same states."""
@@ -33,9 +39,30 @@ class Window:
             generators=self.generators.part(span),
             batteries=self.batteries.part(span),
             ramps=None,
+            daily=self.daily and self.daily.part(span),
         )
+
+    def deliverable_storage(self, mw: Floats) -> Floats:
+        """The batteries' schedule `mw`, clipped to what they can now do."""
+        mw = self.batteries.deliverable(mw, self.hours)
+        if self.daily is None:
+            return mw
+        return self.batteries.deliverable(self.daily.deliverable(self.batteries, mw, self.hours), self.hours)
+
+    def battery_limit(self, schedule: Schedule, unit: int) -> BatteryLimit | Literal["cycles"] | None:
+        """The limit that holds a battery in the first interval."""
+        near = self.scale.near_mw
+        if (limit := self.batteries.limit_held(schedule, unit, 0, near)) or self.daily is None:
+            return limit
+        picked, left = self.daily.days(unit)
+        drawn = (
+            np.maximum(schedule.storage_mw[unit], 0.0) * self.hours / self.batteries.cells.discharge_efficiency[unit]
+        )
+        return "cycles" if picked[0] @ drawn > left[0] - near and schedule.storage_mw[unit, 0] > -near else None
 
     def by_cycles(self, ends: tuple[int, ...] = ()) -> ByCycles:
         """Cycle pricing with a first guess at the layers, by default over the whole window."""
-        net = self.demand_mw - self.generators.upper_mw.sum(axis=0)
+        supply, net = self.generators.supply, self.demand_mw - self.generators.upper_mw.sum(axis=0)
+        if supply.grid is not None:
+            net = supply.price[supply.first_block[supply.grid]]
         return ByCycles.guessed(self.batteries, net, ends or (len(self.hours),), self.scale.tight_mw)

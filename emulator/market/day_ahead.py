@@ -47,33 +47,33 @@ class DayAheadMarket:
         first, second, third = ((instant(day + timedelta(n), world.zone) - world.start) // HOUR for n in range(3))
         world.publish(int(now.timestamp()), day)
         count = min(third, world.horizon // world.per_hour) - first
-        demand, available = world.day_ahead(first * world.per_hour, count * world.per_hour)
-        if available.shape[1] > 1:
-            available = available.reshape(len(available), count, -1).mean(axis=2)
+        starts = np.arange(count) * world.per_hour
+        outlook = world.day_ahead(first * world.per_hour, count * world.per_hour).coarser(starts)
+        outlook.demand_mw = self._scale.tidy_mw(outlook.demand_mw)
         known = Round(
             market="day_ahead",
             time=now,
             start=local(world.start + first * HOUR, world.zone),
             hours=np.ones(count),
-            demand_mw=self._scale.tidy_mw(demand.reshape(count, -1).mean(axis=1)),
-            available_mw=available,
+            outlook=outlook,
+            new_day=world.begin_days(first * world.per_hour + starts),
             soc=soc,
             ramp_from_mw=self._ramp_from_mw,
             last_mw=exchange.last_mw,
             last_price=exchange.last_price,
         )
         exchange.log.append(GateClosed(now.isoformat(), day.isoformat()))
-        exchange.log.append(ForecastUpdated(now.isoformat(), "day_ahead", known.demand_mw.tolist()))
+        exchange.log.append(ForecastUpdated(now.isoformat(), "day_ahead", known.outlook.demand_mw.tolist()))
         return _Gate(day, first, second - first, known)
 
     def _collect_bids(self, known: Round) -> Window:
         bidding = self._exchange.bidding
         offers = bidding.collect(known)
-        self._exchange.log += bidding.events(offers, "day_ahead", known.time.isoformat())
+        self._exchange.log += bidding.events(known, offers, known.time.isoformat())
         return bidding.window(known, offers)
 
     def _take_positions(self, gate: _Gate, schedule: Schedule, awards: list[Award]) -> None:
-        demand, pay = gate.known.demand_mw, [award.cycle_pay / gate.binding for award in awards]
+        demand, pay = gate.known.outlook.demand_mw, [award.cycle_pay / gate.binding for award in awards]
         taken = Positions(
             first=gate.first,
             mw=self._scale.tidy_mw(schedule.mw),
@@ -104,24 +104,25 @@ class DayAheadMarket:
 
     def _emit(self, gate: _Gate, schedule: Schedule, cycles: dict[str, CycleAward], uniform: bool) -> None:
         known = gate.known
-        self._exchange.log.append(
-            DayAheadCleared(
-                time=known.time.isoformat(),
-                day=gate.day.isoformat(),
-                start=known.start.isoformat(),
-                binding_hours=gate.binding,
-                demand_mw=known.demand_mw.tolist(),
-                price=self._scale.tidy_price(schedule.price).tolist(),
-                unserved_mw=self._scale.tidy_mw(schedule.unserved_mw).tolist(),
-                surplus_mw=self._scale.tidy_mw(schedule.surplus_mw).tolist(),
-                mw=dict(zip(self._exchange.bidding.names, self._scale.tidy_mw(schedule.mw).tolist(), strict=True)),
-                soc=dict(zip(cycles, tidy(schedule.soc).tolist(), strict=True)),
-                cycles=cycles,
-                uniform=uniform,
-                why_not_uniform=None if uniform else _why_not_uniform(cycles),
-                layers=schedule.layers,
-            )
+        event = DayAheadCleared(
+            time=known.time.isoformat(),
+            day=gate.day.isoformat(),
+            start=known.start.isoformat(),
+            binding_hours=gate.binding,
+            demand_mw=known.outlook.demand_mw.tolist(),
+            price=self._scale.tidy_price(schedule.price).tolist(),
+            unserved_mw=self._scale.tidy_mw(schedule.unserved_mw).tolist(),
+            surplus_mw=self._scale.tidy_mw(schedule.surplus_mw).tolist(),
+            mw=dict(zip(self._exchange.bidding.names, self._scale.tidy_mw(schedule.mw).tolist(), strict=True)),
+            soc=dict(zip(cycles, tidy(schedule.soc).tolist(), strict=True)),
+            cycles=cycles,
+            uniform=uniform,
+            why_not_uniform=None if uniform else _why_not_uniform(cycles),
+            layers=schedule.layers,
+            grid_price=None if known.outlook.grid_price is None else known.outlook.grid_price.tolist(),
         )
+        self._exchange.log.append(event)
+        self._exchange.books.schedule(event)
 
 
 def _why_not_uniform(cycles: dict[str, CycleAward]) -> str:

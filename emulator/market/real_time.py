@@ -53,6 +53,8 @@ class RealTimeMarket:
         self._window = round(rules.window_hours * exchange.world.per_hour)
         self._fine = max(1, round(rules.fine_hours * exchange.world.per_hour))
         self._soc = exchange.bidding.initial_soc
+        self._drawn_mwh = None if exchange.bidding.daily_mwh is None else 0 * self._soc
+        self._advised_soc: list[list[float]] = []
         self._expected: tuple[Indices, Floats] = (np.zeros(1, dtype=np.intp), self._soc)
 
     def expected_soc(self, interval: int) -> Floats:
@@ -76,11 +78,8 @@ class RealTimeMarket:
         end = min(world.horizon, positions.end * per_hour) if self._mechanism.follows_day_ahead else world.horizon
         count = min(self._window, end - interval)
         starts, hours = _layout(interval % per_hour, count, per_hour, self._fine)
-        demand, available = world.real_time(interval, count)
-        if len(starts) < count:
-            demand = np.add.reduceat(demand, starts) / (hours * per_hour)
-            if available.shape[1] > 1:
-                available = np.add.reduceat(available, starts, axis=1) / (hours * per_hour)
+        outlook = world.real_time(interval, count).coarser(starts)
+        demand = outlook.demand_mw
         starts = interval + starts
         da_mw, da_price = positions.during(starts // per_hour)
         known = Round(
@@ -88,8 +87,7 @@ class RealTimeMarket:
             time=now,
             start=now,
             hours=hours,
-            demand_mw=demand,
-            available_mw=available,
+            outlook=outlook,
             soc=self._soc,
             ramp_from_mw=None if exchange.last_mw is None else exchange.last_mw[: self._split],
             residues=exchange.books.residues(),
@@ -98,6 +96,9 @@ class RealTimeMarket:
             last_mw=exchange.last_mw,
             last_price=exchange.last_price,
         )
+        if self._drawn_mwh is not None:
+            known.new_day = world.begin_days(starts)
+            known.drawn_mwh = self._drawn_mwh = self._drawn_mwh * (not known.new_day[0])
         error = round(demand.item(0) - world.demand.forecast.item(interval), 6 + self._scale.mw_digits)
         exchange.log.append(ForecastUpdated(time, "real_time", shown := self._scale.tidy_mw(demand, 3).tolist(), error))
         return _Turn(time, starts, known, positions, interval // per_hour - positions.first, shown)
@@ -105,7 +106,7 @@ class RealTimeMarket:
     def _collect_bids(self, turn: _Turn) -> Offers:
         bidding, mechanism = self._exchange.bidding, self._mechanism
         offers = bidding.collect(turn.known, mechanism, expect=self._valued or mechanism.needs_expected_prices)
-        self._exchange.log += bidding.events(offers, "real_time", turn.time)
+        self._exchange.log += bidding.events(turn.known, offers, turn.time)
         return offers
 
     def _auction(self, known: Round, offers: Offers) -> Auction:
@@ -120,6 +121,7 @@ class RealTimeMarket:
             solver=self._exchange.solver,
             window=window,
             ending=Ending(value),
+            advised_soc=self._advised_soc,
             day_ahead_mw=known.day_ahead_mw,
             day_ahead_price=known.day_ahead_price,
         )
@@ -133,7 +135,9 @@ class RealTimeMarket:
         )
         mw, (unserved, surplus) = binding[:-2], binding[-2:].tolist()
         price = round(schedule.price.item(0), 8 + self._scale.price_digits) + 0.0
-        self._soc, self._expected = tidy(schedule.soc[:, :1], 12), (turn.starts, schedule.soc)
+        before, self._soc, self._expected = self._soc, tidy(schedule.soc[:, :1], 12), (turn.starts, schedule.soc)
+        if self._drawn_mwh is not None:
+            self._drawn_mwh = self._drawn_mwh + np.maximum(before - self._soc, 0.0) * self._exchange.bidding.energy_mwh
         self._exchange.last_mw, self._exchange.last_price = mw, price
         return Delivery(
             hours=known.hours.item(0),
@@ -141,13 +145,14 @@ class RealTimeMarket:
             rt_price=price,
             da_mw=positions.mw[:, column],
             mw=mw,
-            available_mw=known.available_mw[:, 0],
+            available_mw=known.outlook.available_mw[:, 0],
             soc=self._soc[:, 0].tolist(),
             cycle_pay=positions.cycle_pay[:, column],
             da_served_mw=positions.served_mw.item(column),
-            served_mw=known.demand_mw.item(0) - unserved,
+            served_mw=known.outlook.demand_mw.item(0) - unserved,
             unserved_mw=unserved,
             surplus_mw=surplus,
+            grid_price=None if known.outlook.grid_price is None else known.outlook.grid_price.item(0),
         )
 
     def _limits(self, window: Window, offers: Offers, cleared: Cleared) -> list[Limit | None]:
@@ -157,11 +162,13 @@ class RealTimeMarket:
         generators = window.generators.limits_held(
             generation, self._exchange.bidding.min_mw, offers.offered_mw[:split], near
         )
+        if (grid := window.generators.supply.grid) is not None and generators[grid]:
+            generators[grid] = "max" if generation.item(grid, 0) >= 0 else "min"
         if window.ramps:
             window.ramps.name_held(generation, generators, near)
         held: list[Limit | None] = [*generators]
         for unit in range(len(self._names) - split):
-            limit: Limit | None = window.batteries.limit_held(schedule, unit, 0, near)
+            limit: Limit | None = window.battery_limit(schedule, unit)
             if limit == "power":
                 mw = schedule.storage_mw.item(unit, 0)
                 if near - offers.charge_mw.item(unit, 0) < mw < offers.offered_mw.item(split + unit, 0) - near:
@@ -192,13 +199,14 @@ class RealTimeMarket:
         return Rounds(rounds.outcome, rounds.count, rounds.omega, dict(zip(self._names, rounds.shares, strict=False)))
 
     def _emit(self, turn: _Turn, delivery: Delivery, cleared: Cleared, limits: list[Limit | None]) -> None:
-        names = self._names
+        names, advisory = self._names, self._advisory(turn, cleared.schedule)
+        self._advised_soc = list(advisory.soc.values())
         self._exchange.log.append(
             RealTimeCleared(
                 time=turn.time,
                 hours=delivery.hours,
                 forecast_mw=turn.positions.demand_mw.item(turn.column),
-                actual_mw=turn.known.demand_mw.item(0),
+                actual_mw=turn.known.outlook.demand_mw.item(0),
                 da_price=delivery.da_price,
                 rt_price=delivery.rt_price,
                 unserved_mw=delivery.unserved_mw,
@@ -210,7 +218,8 @@ class RealTimeMarket:
                 limits={name: limit for name, limit in zip(names, limits, strict=True) if limit},
                 price_setters=[] if delivery.unserved_mw or delivery.surplus_mw else self._setters(cleared, limits),
                 profit=self._exchange.books.profits(),
-                advisory=self._advisory(turn, cleared.schedule),
+                advisory=advisory,
                 rounds=self._rounds(cleared),
+                grid_price=delivery.grid_price,
             )
         )

@@ -8,15 +8,19 @@ from clearing.arrays import Floats, clamp
 from emulator.data.issues import Newest
 from emulator.data.series import Series
 from emulator.market.forecasts.update import ForecastUpdate
+from emulator.market.given_prices import KnownPrices
 from emulator.scenario.injections import Effect
 
 
 class Signal:
-    """`forecast` is the newest that is known, and NaN where there is none."""
+    """`forecast` is the newest that is known, and NaN where there is none. A `price` may be negative."""
 
-    def __init__(self, series: Series, count: int, limits: tuple[float, float], keeps_zeros: bool = False) -> None:
+    def __init__(
+        self, series: Series, count: int, limits: tuple[float, float], *, keeps_zeros: bool = False, price: bool = False
+    ) -> None:
         self._series, self._limits, self._keeps_zeros = series, limits, keeps_zeros
-        self._newest = Newest(series, count, limits)
+        self._newest = KnownPrices(series, count) if price else Newest(series, count, limits)
+        self._price = price
         self._effects: list[Effect] = []
         self._recorded = np.full(count, np.nan)
         self._recorded[: len(series.actual_mw)] = np.clip(series.actual_mw[:count], *limits)
@@ -33,9 +37,12 @@ class Signal:
         injection = effect.injection
         if injection.role == "actual":
             past = self._series.day_ahead_mw()
-            effect.apply(self.actual, np.pad(past, (0, len(self.actual) - len(past)), constant_values=np.nan))
+            effect.apply(
+                self.actual, np.pad(past, (0, len(self.actual) - len(past)), constant_values=np.nan), self._price
+            )
             np.clip(self.actual, *self._limits, out=self.actual)
-        if injection.role == "forecast" or injection.changes_capacity or injection.notice_hours is not None:
+        declared = injection.changes_capacity and not self._price
+        if injection.role == "forecast" or declared or injection.notice_hours is not None:
             self._effects.append(effect)
             self._refresh()
 
@@ -43,7 +50,7 @@ class Signal:
         if self._effects and not np.isnan(self._newest.values).all():
             self.forecast = self._newest.values.copy()
             for effect in self._effects:
-                effect.apply(self.forecast, self._recorded)
+                effect.apply(self.forecast, self._recorded, self._price)
             np.clip(self.forecast, *self._limits, out=self.forecast)
 
     def updated(self, span: slice, update: ForecastUpdate) -> Floats:

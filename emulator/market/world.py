@@ -4,11 +4,13 @@ An injection touches nothing until the clock reveals it, so no surprise can leak
 """
 
 from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
 from datetime import date, timedelta
 
 import numpy as np
 
-from clearing.arrays import Floats
+from clearing.arrays import Flags, Floats, Indices
 from emulator.calendar import HOUR, find_zone, instant
 from emulator.data.noise import random_stream
 from emulator.data.series import LOOK_AHEAD_DAYS
@@ -16,7 +18,28 @@ from emulator.market.forecasts import UPDATES
 from emulator.market.signal import Signal
 from emulator.scenario.injections import Effect, Injection
 from emulator.scenario.scenario import Scenario
+from emulator.scenario.targets import on_price
 from participants import Generator
+
+
+@dataclass(slots=True, kw_only=True)
+class Outlook:
+    """The world over some intervals, as it is known or as it turns out. `available_mw` may be a single column."""
+
+    demand_mw: Floats
+    available_mw: Floats
+    grid_price: Floats | None = None
+
+    def coarser(self, starts: Indices) -> "Outlook":
+        """Means over the longer intervals that begin at `starts`."""
+        count = len(self.demand_mw)
+        if len(starts) == count:
+            return self
+        sizes, tables = np.diff(starts, append=count), {part.name: getattr(self, part.name) for part in fields(self)}
+        for name, table in tables.items():
+            if table is not None and table.shape[-1] == count:
+                tables[name] = np.add.reduceat(table, starts, axis=-1) / sizes
+        return Outlook(**tables)
 
 
 class World:
@@ -32,6 +55,7 @@ class World:
         self.length = demand.interval_minutes * 60
         self.per_hour = HOUR // self.length
         self.midnights = demand.midnights
+        self._all_midnights = np.array(replace(demand, days=demand.days + LOOK_AHEAD_DAYS + 1).midnights)
         self._count = self.midnights[-1] + (24 * LOOK_AHEAD_DAYS + 1) * self.per_hour
         self._seed = scenario.keys.seed
         self._noises: Counter[str] = Counter()
@@ -43,6 +67,9 @@ class World:
             self._rows[name]: Signal(series, self._count, (0, ratings[self._rows[name]]), keeps_zeros=True)
             for name, series in scenario.inputs.renewables.items()
         }
+        self._keys, prices = scenario.keys, scenario.inputs.prices
+        self._price = Signal(prices, self._count, scenario.price_limits, price=True) if prices else None
+        self._signals = list(filter(None, [self.demand, *self._farms.values(), self._price]))
         self._capacities: dict[int, Floats] = {}
         ahead = np.arange(round(rules.window_hours * self.per_hour)) / self.per_hour
         self._update = UPDATES[rules.forecast](ahead, rules.half_life_hours)
@@ -64,7 +91,7 @@ class World:
 
         They move the `horizon`, which is the first interval after the newest gate's day that has no forecast.
         """
-        signals = [self.demand, *self._farms.values()]
+        signals = self._signals
         news = [signal.publish(now, day) for signal in signals]
         if day:
             self._gate_interval = (instant(day, self.zone) - self.start) // self.length
@@ -84,32 +111,40 @@ class World:
         self._noises[source] += bool(effect.noise.size)
         if injection.on_demand:
             self.demand.reveal(effect)
+        elif self._price and on_price(injection, self._keys):
+            self._price.reveal(effect)
         elif (row := self._rows[injection.target]) in self._farms:
             self._farms[row].reveal(effect)
         else:
             capacity = self._capacities.setdefault(row, np.full(self._count, self.ratings[row, 0]))
             effect.apply(capacity, capacity)
 
-    def day_ahead(self, first: int, count: int) -> tuple[Floats, Floats]:
-        """Forecast demand and available power for `count` intervals from `first`."""
+    def day_ahead(self, first: int, count: int) -> Outlook:
+        """The forecast of `count` intervals from `first`."""
         span = slice(first, first + count)
-        return self.demand.forecast[span], self._available(
-            span, {row: farm.forecast[span] for row, farm in self._farms.items()}
-        )
+        return self._outlook(span, lambda signal: signal.forecast[span])
 
-    def real_time(self, now: int, count: int) -> tuple[Floats, Floats]:
+    def real_time(self, now: int, count: int) -> Outlook:
         """The same, with interval `now` known and the forecast updated."""
         span = slice(now, now + count)
-        farms = {row: farm.updated(span, self._update) for row, farm in self._farms.items()}
-        return self.demand.updated(span, self._update), self._available(span, farms)
+        return self._outlook(span, lambda signal: signal.updated(span, self._update))
 
-    def hindsight(self) -> tuple[Floats, Floats]:
-        """The same for the whole run as it turns out. This reveals every injection, in the clock's order."""
+    def hindsight(self) -> Outlook:
+        """The whole run as it turns out. This reveals every injection, in the clock's order."""
         for _, injection, _ in sorted(self.agenda, key=lambda item: max(item[0], self.known_from(item[1]))):
             self.reveal(injection)
         span = slice(0, self.midnights[-1])
-        return self.demand.actual[span], self._available(
-            span, {row: farm.actual[span] for row, farm in self._farms.items()}
+        return self._outlook(span, lambda signal: signal.actual[span])
+
+    def begin_days(self, starts: Indices) -> Flags:
+        """Which of these intervals begin a local day, in the run or after it."""
+        return np.isin(starts, self._all_midnights)
+
+    def _outlook(self, span: slice, read: Callable[[Signal], Floats]) -> Outlook:
+        return Outlook(
+            demand_mw=read(self.demand),
+            available_mw=self._available(span, {row: read(farm) for row, farm in self._farms.items()}),
+            grid_price=read(self._price) if self._price else None,
         )
 
     def _available(self, span: slice, farms: dict[int, Floats]) -> Floats:

@@ -7,7 +7,7 @@ from typing import Any
 
 from emulator.errors import InputError, did_you_mean
 
-LISTS = ("generator", "renewable", "storage", "inject")
+LISTS = ("generator", "renewable", "storage", "inject", "bus", "line", "reserve")
 
 
 def parse_value(text: str) -> Any:
@@ -40,7 +40,14 @@ def change(values: dict[str, Any], key: str, value: Any) -> None:
     """Set `key` in place; None restores its default.
 
     In a list of tables, `storage.NAME.key` picks by name, `storage[0].key` by place, and `storage.key` all.
+    `*.key` sets a data key for the prices, if there are any, and for the demand, unless there are only prices.
     """
+    if key.startswith("*."):
+        demand, priced = values.get("demand"), values.get("prices") is not None
+        has_files = isinstance(demand, dict) and any(demand.get(name) is not None for name in ("file", "actual"))
+        for source in ["prices"] * priced + ["demand"] * (has_files or not priced):
+            change(values, source + key[1:], value)
+        return
     top, tables, path = top_key(key), [values], key
     if top in LISTS and key != top:
         tables, path = _picked(values.get(top), key, top)

@@ -44,5 +44,8 @@ def stored_scenario(path: Path) -> Stored:
         raise InputError(f"{path}: the header's renewable series differ from its scenario's units")
 
     renewables = {name: restored(series, header, path) for name, series in header.renewables.items()}
-    inputs = Inputs(origin_of(keys), restored(header.demand, header, path), renewables)
+    if (header.prices is None) != (keys.prices is None):
+        raise InputError(f"{path}: the header's given prices differ from its scenario's")
+    prices = restored(header.prices, header, path) if header.prices else None
+    inputs = Inputs(origin_of(keys), restored(header.demand, header, path), renewables, prices)
     return Stored(header.scenario, inputs, live, tuple(header.notes))

@@ -13,7 +13,7 @@ from emulator.data.noise import correlated_error
 from emulator.data.source import Role
 from emulator.validation import Keys, Label, NotNegative, Number
 
-CHANGES = ("percent", "mw", "trip", "shift_hours", "noise_percent", "noise_mw", "error_scale")
+CHANGES = ("percent", "mw", "amount", "trip", "shift_hours", "noise_percent", "noise_mw", "noise_amount", "error_scale")
 Hours = Annotated[NotNegative, Field(le=1e5)]
 
 
@@ -26,16 +26,20 @@ def _moment(value: object) -> object:
 class Injection(Keys):
     target: Label
     series: Literal["forecast", "actual"] | None = None
+    bus: Label | None = None
+    zone: Label | None = None
     start: Annotated[datetime | None, BeforeValidator(_moment)] = None
     hours: Annotated[Number, Field(ge=0.01, le=1e5)] | None = None
     notice_hours: Hours | None = None
     ramp_hours: Hours = 0
     percent: Annotated[Number, Field(ge=-100, le=1e4)] | None = None
     mw: Number | None = None
+    amount: Number | None = None
     trip: bool = False
     shift_hours: Annotated[Number, Field(ge=-24, le=24)] | None = None
     noise_percent: Annotated[NotNegative, Field(le=100)] | None = None
     noise_mw: NotNegative | None = None
+    noise_amount: NotNegative | None = None
     correlation: Annotated[Number, Field(ge=0, le=1)] = 0.95
     error_scale: Annotated[NotNegative, Field(le=100)] | None = None
 
@@ -46,6 +50,8 @@ class Injection(Keys):
             raise ValueError(f"give exactly one of {', '.join(CHANGES)}" + f", not {' and '.join(given)}" * bool(given))
         if self.on_demand and (self.trip or self.series):
             raise ValueError(f"{'trip' if self.trip else 'series'} is for a unit, not for the demand")
+        if (self.bus or self.zone) and (not self.on_demand or (self.bus and self.zone)):
+            raise ValueError("bus or zone, but not both, says where demand changes")
         if self.notice_hours is not None and (self.role == "forecast" or self.error_scale is not None):
             raise ValueError("notice_hours is for a surprise, not for a change to the forecast or its error")
         return self
@@ -57,6 +63,15 @@ class Injection(Keys):
     @property
     def role(self) -> Role:
         return "forecast" if self.target == "forecast" or self.series == "forecast" else "actual"
+
+    @property
+    def step(self) -> float:
+        """What it adds, in MW or for a price in money a MWh. Likewise the standard deviation of its `noise`."""
+        return self.mw or self.amount or 0.0
+
+    @property
+    def noise(self) -> float | None:
+        return self.noise_mw if self.noise_amount is None else self.noise_amount
 
     @property
     def changes_capacity(self) -> bool:
@@ -106,14 +121,14 @@ class Effect:
         weights = np.diff(edges) / length
         if injection.ramp_hours:
             weights *= np.minimum((edges[1:] - start) / (injection.ramp_hours * HOUR), 1.0)
-        noisy = injection.noise_mw is not None or injection.noise_percent is not None
+        noisy = injection.noise is not None or injection.noise_percent is not None
         noise = correlated_error(random, len(weights) * noisy, length / HOUR, injection.correlation)
         return cls(injection, span, weights, noise, (injection.shift_hours or 0.0) * HOUR / length)
 
-    def apply(self, values: Floats, other: Floats) -> None:
+    def apply(self, values: Floats, other: Floats, signed: bool = False) -> None:
         """Change `values` in place. `other` is the actual for a forecast, and the forecast for an actual.
 
-        NaN marks what is not known, and stays. No change takes a value below zero.
+        NaN marks what is not known, and stays. No change takes a value below zero, unless it is `signed`.
         """
         keys, now = self.injection, values[self.span]
         if keys.shift_hours is not None:
@@ -123,8 +138,9 @@ class Effect:
             reference = np.where(np.isnan(other[self.span]), now, other[self.span])
             changed = reference + keys.error_scale * (now - reference)
         elif self.noise.size:
-            changed = now + self.noise * ((keys.noise_mw or 0.0) + now * (keys.noise_percent or 0.0) / 100)
+            changed = now + self.noise * ((keys.noise or 0.0) + now * (keys.noise_percent or 0.0) / 100)
         else:
-            changed = 0 * now if keys.trip else now * (1 + (keys.percent or 0.0) / 100) + (keys.mw or 0.0)
-        changed = np.maximum(changed, np.minimum(now, 0.0))
+            changed = 0 * now if keys.trip else now * (1 + (keys.percent or 0.0) / 100) + keys.step
+        if not signed:
+            changed = np.maximum(changed, np.minimum(now, 0.0))
         values[self.span] = (1 - self.weights) * now + self.weights * changed

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection
 from datetime import date, time
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 from pydantic_core import PydanticCustomError
@@ -13,7 +13,9 @@ from clearing.mechanisms import MECHANISMS
 from emulator import limits
 from emulator.data.source import Demand
 from emulator.scenario.injections import Injection
-from emulator.scenario.units import GeneratorKeys, RenewableKeys, StorageKeys
+from emulator.scenario.network_keys import BusKeys, LineKeys
+from emulator.scenario.reserve_keys import ReserveKeys
+from emulator.scenario.units import GeneratorKeys, GridKeys, RenewableKeys, StorageKeys
 from emulator.validation import Keys, Label, Number, Positive, Whole
 
 
@@ -48,6 +50,7 @@ class Market(Keys):
 class DayAhead(Keys):
     gate_closure: Annotated[time, BeforeValidator(_clock)] = time(5)
     storage_pay: Literal["cycle", "energy"] = "cycle"
+    commitment_gap: Annotated[Number, Field(ge=0, le=0.5)] = 0.01
 
 
 class RealTime(Keys):
@@ -72,6 +75,12 @@ class RealTime(Keys):
         return self.window_end or MECHANISMS[self.mechanism].window_end
 
 
+_WITH_PRICES: dict[str, dict[str, Any]] = {
+    "real_time": {"mechanism": "cycle", "half_life_hours": 2},
+    "day_ahead": {"storage_pay": "energy"},
+}
+
+
 class ScenarioKeys(Keys):
     title: Label | None = None
     start: Annotated[date, BeforeValidator(_day), Field(ge=date(1971, 1, 1), le=date(2200, 1, 1))] | None = None
@@ -80,13 +89,48 @@ class ScenarioKeys(Keys):
     currency: Annotated[Label, Field(max_length=8)] = "$"
     fleet: None = Field(default=None, exclude=True)  # its units join the lists below before these keys are checked
     demand: Demand = Demand()
+    prices: GridKeys | None = None
     market: Market = Market()
     day_ahead: DayAhead = DayAhead()
     real_time: RealTime = RealTime()
     generator: tuple[GeneratorKeys, ...] = ()
     renewable: tuple[RenewableKeys, ...] = ()
     storage: tuple[StorageKeys, ...] = ()
+    bus: tuple[BusKeys, ...] = ()
+    line: tuple[LineKeys, ...] = ()
+    reserve: tuple[ReserveKeys, ...] = ()
     inject: tuple[Injection, ...] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _defaults_with_prices(cls, values: Any) -> Any:
+        if not isinstance(values, dict) or values.get("prices") is None:
+            return values
+        given = {table: values.get(table, {}) for table in _WITH_PRICES}
+        return values | {table: _WITH_PRICES[table] | keys for table, keys in given.items() if isinstance(keys, dict)}
+
+    @property
+    def extensions(self) -> list[str]:
+        """What it has beyond the paper's market, in words."""
+        present = {
+            "given prices": self.prices,
+            "a network": self.bus,
+            "unit commitment": any(unit.committable for unit in self.generator),
+            "reserves": self.reserve,
+        }
+        return [name for name, has in present.items() if has]
+
+    def refusal(self, mechanism: str) -> str | None:
+        """Why a mechanism cannot clear this market, if it cannot."""
+        if (reason := MECHANISMS[mechanism].papers_market_only) and self.extensions:
+            return f"{mechanism} has no meaning with {' or '.join(self.extensions)}, since {reason}"
+        return None
+
+    @model_validator(mode="after")
+    def _mechanism_suits(self) -> Self:
+        if refusal := self.refusal(self.real_time.mechanism):
+            raise ValueError(f"{refusal}. Choose another real_time.mechanism")
+        return self
 
     @model_validator(mode="after")
     def _distinct_names(self) -> Self:
@@ -98,10 +142,11 @@ class ScenarioKeys(Keys):
         return self
 
     @property
-    def units(self) -> list[GeneratorKeys | RenewableKeys | StorageKeys]:
-        """Generators from the cheapest, then batteries, by name. Their order in a file so changes nothing."""
+    def units(self) -> list[GeneratorKeys | RenewableKeys | GridKeys | StorageKeys]:
+        """Generators from the cheapest, the grid, then batteries by name. Their order in a file so changes nothing."""
         producers: list[GeneratorKeys | RenewableKeys] = [*self.generator, *self.renewable]
         return [
             *sorted(producers, key=lambda unit: (unit.build().marginal_cost, unit.name)),
+            *filter(None, [self.prices]),
             *sorted(self.storage, key=lambda unit: unit.name),
         ]

@@ -1,6 +1,7 @@
 """A scenario that is checked and has its data: all that a run needs."""
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
@@ -10,18 +11,22 @@ from typing import Any
 
 from emulator.calendar import find_zone, instant, local, readable
 from emulator.data.files.toml import read_toml
-from emulator.errors import InputError, did_you_mean
+from emulator.data.series import Series
+from emulator.errors import InputError
 from emulator.scenario.changes import LISTS, change, copied, top_key
 from emulator.scenario.fleet_table import FleetKeys, read_fleet
 from emulator.scenario.from_trace import stored_scenario
 from emulator.scenario.injections import Injection
 from emulator.scenario.inputs import Inputs, origin_of, read_inputs
 from emulator.scenario.keys import ScenarioKeys
+from emulator.scenario.price_limits import price_limits, price_range
 from emulator.scenario.short_form import parse_injection, short_form
-from emulator.scenario.units import KINDS, default_fleet
+from emulator.scenario.targets import fault_of, on_price
+from emulator.scenario.units import DEFAULT_BATTERY, KINDS, default_fleet
 from emulator.validation import validated
 from participants import Battery, Generator
 from traces.doubts.before import DEFAULT_FLEET
+from traces.events import BusInfo, LineInfo, ReserveInfo
 from traces.text import visible
 from traces.trace import is_trace
 
@@ -67,28 +72,59 @@ class Scenario:
 
     @property
     def title(self) -> str:
-        source = self.keys.demand
-        actual = source.actual if source.file is None else source.file
-        name = Path(actual).name if isinstance(actual, str) else "your data" if source.has_files else "Summer days"
-        return self.keys.title or source.zone or visible(name)[:200] or "your data"
+        source, prices = self.keys.demand, self.keys.prices
+        zone, files = source.zone, source.actual if source.file is None else source.file
+        if prices and not source.has_files:
+            zone, files = prices.zone, prices.day_ahead if prices.file is None else prices.file
+        name = Path(files).name if isinstance(files, str) else "Summer days" if files is None else "your data"
+        return self.keys.title or zone or visible(name)[:200] or "your data"
 
     @property
     def synthetic(self) -> bool:
-        return self.keys.demand.synthetic or not self.keys.demand.has_files
+        demand, prices = self.keys.demand, self.keys.prices
+        return demand.synthetic or (prices.synthetic if prices else not demand.has_files)
 
     @cached_property
     def units(self) -> list[Generator | Battery]:
         return [unit.build() for unit in self.keys.units]
 
+    @cached_property
+    def price_limits(self) -> tuple[float, float]:
+        """The floor and the cap."""
+        generators = [unit for unit in self.units if isinstance(unit, Generator)]
+        return price_limits(self.keys.market, generators, self._given_prices())
+
     @property
     def price_cap(self) -> float:
-        """By default the larger of 10,000 and twice the dearest marginal cost."""
-        dearest = (
-            (unit.steps[-1][1] if unit.steps else unit.marginal_cost) + unit.marginal_cost_slope * unit.max_mw
-            for unit in self.units
-            if isinstance(unit, Generator)
-        )
-        return self.keys.market.price_cap or max(10_000.0, 2 * max(dearest, default=0.0))
+        return self.price_limits[1]
+
+    def _given_prices(self, *later: Injection) -> tuple[float, float] | None:
+        injections = [injection for injection in (*self.keys.inject, *later) if on_price(injection, self.keys)]
+        return price_range(self.inputs.prices, injections) if self.inputs.prices else None
+
+    @cached_property
+    def buses(self) -> list[BusInfo]:
+        """In order of name, as the lines and reserves are, so that their order in a file changes nothing."""
+        return sorted((bus.build() for bus in self.keys.bus), key=_by_name)
+
+    @cached_property
+    def lines(self) -> list[LineInfo]:
+        return sorted((line.build() for line in self.keys.line), key=_by_name)
+
+    @cached_property
+    def reserves(self) -> list[ReserveInfo]:
+        providers = [unit.name for unit in (*self.keys.generator, *self.keys.storage)]
+        return sorted((product.build(providers) for product in self.keys.reserve), key=_by_name)
+
+    @property
+    def zones(self) -> dict[str, Series]:
+        """The series that buses take their shares of, by their `zone`. That of a bus with none is under ""."""
+        return {"": self.inputs.demand}
+
+    @property
+    def reserve_series(self) -> dict[str, Series]:
+        """The requirement, or the given prices, of each reserve product that has files."""
+        return {}
 
     def read_injection(self, text: str, now: int | None = None) -> Injection:
         """An injection from its short form. One typed at the instant `now` starts then, unless it says later."""
@@ -103,19 +139,21 @@ class Scenario:
     def check_injection(self, injection: Injection, now: int | None = None) -> None:
         demand, zone = self.inputs.demand, find_zone(self.inputs.demand.timezone)
         first, last = (instant(day, zone) for day in (demand.start, demand.start + timedelta(demand.days)))
-        names = [unit.name for unit in self.units]
-        begins = first if now is None else now
-        if not injection.on_demand and injection.target not in names:
-            hint = did_you_mean(injection.target, [*names, "actual", "forecast"])
-            cause = f"there is no unit {injection.target!r}.{hint or ' The units are ' + ', '.join(names[:20])}"
-        elif not (injection.on_demand or injection.changes_capacity or injection.target in self.inputs.renewables):
-            cause = f"{injection.target!r} has no forecast, so it takes only a change in percent or MW, or a trip"
-        elif not _within(injection, first, begins, last, demand.timezone):
+        begins, cause = first if now is None else now, fault_of(injection, self.keys)
+        if not cause and not _within(injection, first, begins, last, demand.timezone):
             span = f"{readable(begins, zone)} to {readable(last, zone)}"
             cause = f"it starts outside {'the run' if now is None else 'what is left of the run'}, {span}"
-        else:
-            return
-        raise InputError(f"injection {short_form(injection)!r}: {cause}")
+        if not cause and now is not None and (given := self._given_prices(injection)):
+            floor, cap = self.price_limits
+            if given[0] < floor or given[1] > cap:
+                cause = f"it could pass this run's price limits, {floor:g} to {cap:g}. Widen them under [market]"
+        if cause:
+            raise InputError(f"injection {short_form(injection)!r}: {cause}")
+
+
+def _by_name(item: BusInfo | LineInfo | ReserveInfo) -> list[tuple[int, str]]:
+    """With bus 2 before bus 10."""
+    return [(len(part) * part.isdecimal(), part) for part in re.split(r"(\d+)", item.name)]
 
 
 def _within(injection: Injection, first: int, begins: int, last: int, timezone: str) -> bool:
@@ -164,18 +202,22 @@ def _build(recipe: Recipe, inputs: Inputs | None) -> Scenario:
         listed, notes = read_fleet(fleet_keys, recipe.folder)
         for kind, units in listed.items():
             values[kind] = values.get(kind, []) + units if isinstance(values.get(kind, []), list) else values[kind]
-    if not any(values.get(kind) for kind in KINDS):
+    if not any(values.get(kind) for kind in KINDS) and values.get("prices") is not None:
+        values["storage"] = [dict(DEFAULT_BATTERY)]
+    elif not any(values.get(kind) for kind in KINDS):
         inputs = _inputs(validated(ScenarioKeys, values, recipe.name), recipe, inputs)
         values |= default_fleet(max(float(inputs.demand.day_ahead_mw().max()), 0.01))
         notes.append(DEFAULT_FLEET)
-    defaults = {unit["name"] for unit in values.get("generator", [])} if DEFAULT_FLEET in notes else set()
+    defaults = set()
+    if DEFAULT_FLEET in notes:
+        defaults = {(unit["name"], unit.get("marginal_cost")) for unit in values.get("generator", [])}
     for key, value in recipe.changes:
         if top_key(key) in LISTS:
             change(values, key, value)
     keys = validated(ScenarioKeys, values, recipe.name)
     if not keys.units:
         raise InputError("the changes leave the scenario with no units")
-    if defaults and defaults.isdisjoint(unit.name for unit in keys.generator):
+    if defaults and defaults.isdisjoint((unit.name, unit.marginal_cost) for unit in keys.generator):
         notes.remove(DEFAULT_FLEET)
     scenario = Scenario(keys, _inputs(keys, recipe, inputs), recipe, tuple(notes))
     try:
@@ -192,7 +234,7 @@ def _build(recipe: Recipe, inputs: Inputs | None) -> Scenario:
 def _inputs(keys: ScenarioKeys, recipe: Recipe, read: Inputs | None) -> Inputs:
     if read is not None and read.origin == origin_of(keys):
         return read.for_rules(keys)
-    if recipe.folder is None and (keys.demand.has_files or keys.renewable):
+    if recipe.folder is None and (keys.demand.has_files or keys.renewable or keys.prices):
         raise InputError(
             f"{recipe.name}: a trace holds its own input series, so its dates, interval and data keys cannot "
             "be changed. Change them in the scenario that it came from."

@@ -20,6 +20,7 @@ EXAMPLES = (
 
 _NUMBER = r"(\d+(?:\.\d*)?(?:e[+-]?\d+)?|\.\d+)"
 _SPAN = rf"{_NUMBER} ?(d|days?|h|hours?|m|min)\b"
+_AMOUNT = r"(?: ?(%|mw\b| ?\S{0,3}/mwh\b)|(?![^ ,]))"
 _IN_HOURS = {"d": 24.0, "h": 1.0, "m": 1 / 60}
 _TARGETS = {
     "actual": "actual",
@@ -27,6 +28,8 @@ _TARGETS = {
     "load": "actual",
     "peak": "actual",
     "forecast": "forecast",
+    "price": "price",
+    "prices": "price",
 }
 _CLAUSES = {"for": "hours", "ramp": "ramp_hours", "notice": "notice_hours"}
 
@@ -36,16 +39,16 @@ def _hours(number: str, unit: str) -> float:
 
 
 def _amount(prefix: str, number: str, unit: str) -> dict[str, Any]:
-    return {prefix + ("percent" if unit == "%" else "mw"): float(number)}
+    return {prefix + {"%": "percent", "mw": "mw"}.get((unit or "").lower(), "amount"): float(number)}
 
 
 _CHANGES: dict[str, Callable[..., dict[str, Any]]] = {
-    rf"([+-]){_NUMBER} ?(%|mw\b)": lambda sign, number, unit: _amount("", sign + number, unit),
+    rf"([+-])\$?{_NUMBER}{_AMOUNT}": lambda sign, number, unit: _amount("", sign + number, unit),
     r"trips?\b": lambda: {"trip": True},
     rf"{_SPAN} (early|late)\b": lambda number, unit, way: {
         "shift_hours": _hours(number, unit) * (1 if way.lower() == "late" else -1)
     },
-    rf"noise {_NUMBER} ?(%|mw\b)": lambda number, unit: _amount("noise_", number, unit),
+    rf"noise \$?{_NUMBER}{_AMOUNT}": lambda number, unit: _amount("noise_", number, unit),
     rf"error ?[x×*] ?{_NUMBER}": lambda number: {"error_scale": float(number)},
 }
 _WHEN = re.compile(
@@ -118,9 +121,11 @@ def short_form(injection: Injection) -> str:
     templates = (
         (keys.percent, "{:+g}%"),
         (keys.mw, "{:+g}MW"),
+        (keys.amount, "{:+g}"),
         (keys.trip or None, "trip"),
         (keys.noise_percent, "noise {:g}%"),
         (keys.noise_mw, "noise {:g}MW"),
+        (keys.noise_amount, "noise {:g}"),
         (None if keys.correlation == 0.95 else keys.correlation, "correlation {:g}"),
         (keys.error_scale, "error x{:g}"),
         (keys.start and keys.start.isoformat(" ", "minutes"), "at {}"),

@@ -10,10 +10,12 @@ from participants import Battery, Generator
 def scale_of(scenario: Scenario) -> Scale:
     """From what is known at the first gate, so that no later data can touch an earlier clearing."""
     demand = scenario.inputs.demand
-    generators = [unit for unit in scenario.units if isinstance(unit, Generator)]
+    generators = [unit for unit in scenario.units if isinstance(unit, Generator) and not unit.grid]
     ratings = [unit.discharge_mw for unit in scenario.units if isinstance(unit, Battery)]
     peak = float(np.abs(demand.day_ahead_mw()[: demand.midnights[1]]).max())
     mw = max([peak, *ratings]) or max((unit.max_mw for unit in generators), default=0.0)
     offers = [abs(unit.marginal_cost + unit.marginal_cost_slope * min(unit.max_mw, mw) / 2) for unit in generators]
     offers += [abs(price) for unit in generators for _, price in unit.steps[1:]]
+    if prices := scenario.inputs.prices:
+        offers = [float(np.abs(prices.day_ahead_mw()[: prices.midnights[1]]).max())]
     return Scale.of(mw, float(np.median([offer for offer in offers if offer] or [0.0])))

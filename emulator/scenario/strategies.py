@@ -11,7 +11,7 @@ from pathlib import Path
 from emulator.errors import InputError, did_you_mean
 from emulator.scenario.hooks import fault_of
 from emulator.scenario.scenario import Scenario
-from emulator.scenario.units import KINDS, UnitKeys
+from emulator.scenario.units import KINDS, GridKeys, UnitKeys
 from participants import Strategy
 from participants.strategies import BUILT_IN
 
@@ -74,7 +74,7 @@ def _installed() -> dict[str, str]:
     return {point.name: point.value for point in entry_points(group=ENTRY_POINTS)}
 
 
-def _make(unit: UnitKeys, folder: Path | None, allow_code: bool) -> Strategy:
+def _make(unit: UnitKeys | GridKeys, folder: Path | None, allow_code: bool) -> Strategy:
     where = f"the strategy of {unit.name!r}, {unit.strategy!r},"
     installed = {} if unit.strategy in BUILT_IN else _installed()
     reference = installed.get(unit.strategy, unit.strategy)

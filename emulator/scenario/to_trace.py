@@ -21,6 +21,9 @@ def header_of(scenario: Scenario) -> Header:
     values["demand"]["timezone"] = demand.timezone
     for kind in ("generator", "renewable", "storage"):
         values[kind].sort(key=lambda unit: unit["name"])
+    for battery in values["storage"]:
+        if "round_trip_efficiency" in battery:
+            del battery["charge_efficiency"], battery["discharge_efficiency"]
     header = Header(
         written_by=f"twosettle {version('twosettle')}",
         title=scenario.title,
@@ -36,7 +39,7 @@ def header_of(scenario: Scenario) -> Header:
         storage_pay=keys.day_ahead.storage_pay,
         stage_limits=keys.real_time.stage_limits,
         price_cap=scenario.price_cap,
-        price_floor=keys.market.price_floor,
+        price_floor=scenario.price_limits[0],
         currency=keys.currency,
         batteries_rebid=not MECHANISMS[keys.real_time.mechanism].is_baseline,
         power_scale=scale.mw,
@@ -50,6 +53,13 @@ def header_of(scenario: Scenario) -> Header:
         scenario=dict(sorted(values.items())) | {"demand": dict(sorted(values["demand"].items()))},
         demand=stored(demand),
         renewables={name: stored(series) for name, series in sorted(scenario.inputs.renewables.items())},
+        prices=stored(scenario.inputs.prices) if scenario.inputs.prices else None,
+        buses=scenario.buses,
+        lines=scenario.lines,
+        reserves=scenario.reserves,
+        zones={zone: stored(series) for zone, series in sorted(scenario.zones.items()) if keys.bus},
+        reserve_series={name: stored(series) for name, series in sorted(scenario.reserve_series.items())},
+        commitment_gap=keys.day_ahead.commitment_gap,
         notes=list(scenario.notes),
     )
     return msgspec.structs.replace(header, warnings=doubts_before(header))

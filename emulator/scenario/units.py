@@ -1,13 +1,14 @@
 """The scenario keys of units, and the fleet that a scenario gets when it lists none."""
 
 from itertools import pairwise
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import AfterValidator, Field, JsonValue, model_validator
 
-from emulator.data.source import Source
+from emulator.data.source import Prices, Source
 from emulator.validation import Fraction, Keys, Label, NotNegative, Number, Positive
 from participants import Battery, Generator
+from traces.events import NO_LIMIT_MW
 
 
 def _free_name(name: str) -> str:
@@ -18,10 +19,13 @@ def _free_name(name: str) -> str:
 
 Efficiency = Annotated[Number, Field(ge=0.01, le=1)]
 Size = Annotated[Number, Field(ge=1e-3)]
+Hours = Annotated[NotNegative, Field(le=1000)]
+_COMMITMENT = ("start_cost", "min_up_hours", "min_down_hours", "initially_on", "fast_start")
 
 
 class UnitKeys(Keys):
     name: Annotated[Label, AfterValidator(_free_name)]
+    bus: Label | None = None
     strategy: Label = "truthful"
     strategy_options: dict[str, JsonValue] = Field(default_factory=dict)
 
@@ -33,6 +37,14 @@ class GeneratorKeys(UnitKeys):
     marginal_cost_slope: NotNegative = 0
     steps: tuple[tuple[Positive, Number], ...] = ()
     ramp_mw_per_hour: Positive | None = None
+    fuel: Label | None = None
+    committable: bool = False
+    start_cost: NotNegative = 0
+    no_load_cost: Number = 0
+    min_up_hours: Hours = 0
+    min_down_hours: Hours = 0
+    initially_on: bool = True
+    fast_start: bool = False
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
@@ -47,6 +59,9 @@ class GeneratorKeys(UnitKeys):
             raise ValueError(f"{'max_mw' if self.max_mw is None else 'marginal_cost'} is missing")
         if self.min_mw > self.build().max_mw:
             raise ValueError(f"min_mw, {self.min_mw:g}, is above max_mw, {self.build().max_mw:g}")
+        for key in () if self.committable else _COMMITMENT:
+            if getattr(self, key) != GeneratorKeys.model_fields[key].default:
+                raise ValueError(f"{key} means nothing to a generator that is always on. Set committable = true")
         return self
 
     def build(self) -> Generator:
@@ -58,24 +73,29 @@ class GeneratorKeys(UnitKeys):
             marginal_cost=self.steps[0][1] if self.steps else self.marginal_cost or 0.0,
             marginal_cost_slope=self.marginal_cost_slope,
             steps=self.steps,
-            ramp_mw_per_hour=self.ramp_mw_per_hour,
+            **{key: getattr(self, key) for key in ("ramp_mw_per_hour", "bus", "fuel", "committable", "no_load_cost")},
+            **{key: getattr(self, key) for key in _COMMITMENT},
         )
 
 
 class RenewableKeys(UnitKeys, Source):
     max_mw: Size
     marginal_cost: Number = 0
+    fuel: Label | None = None
+    curtailable: bool = True
 
     def build(self) -> Generator:
         return Generator(
             name=self.name,
             renewable=True,
             max_mw=self.max_mw,
-            min_mw=0.0,
+            min_mw=0.0 if self.curtailable else self.max_mw,
             marginal_cost=self.marginal_cost,
             marginal_cost_slope=0.0,
             steps=(),
             ramp_mw_per_hour=None,
+            bus=self.bus,
+            fuel=self.fuel,
         )
 
 
@@ -90,9 +110,15 @@ class StorageKeys(UnitKeys):
     max_soc: Fraction = 1
     charge_efficiency: Efficiency = 1
     discharge_efficiency: Efficiency = 1
+    round_trip_efficiency: Efficiency | None = None
+    cycle_life: Annotated[Number, Field(ge=1)] | None = None
+    cost_per_mwh: NotNegative = 0
+    max_cycles_per_day: Annotated[Positive, Field(le=1000)] | None = None
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
+        if self.round_trip_efficiency and {"charge_efficiency", "discharge_efficiency"} & self.model_fields_set:
+            raise ValueError("give round_trip_efficiency, or charge_efficiency and discharge_efficiency, but not both")
         if self.min_soc >= self.max_soc:
             raise ValueError(f"min_soc, {self.min_soc:g}, must be below max_soc, {self.max_soc:g}")
         if not self.min_soc <= self.initial_soc <= self.max_soc:
@@ -104,6 +130,7 @@ class StorageKeys(UnitKeys):
 
     def build(self) -> Battery:
         power_mw = self.power_mw or self.energy_mwh / 4
+        each_way = (self.round_trip_efficiency or 1.0) ** 0.5
         return Battery(
             name=self.name,
             energy_mwh=self.energy_mwh,
@@ -112,9 +139,36 @@ class StorageKeys(UnitKeys):
             initial_soc=self.initial_soc,
             min_soc=self.min_soc,
             max_soc=self.max_soc,
-            charge_efficiency=self.charge_efficiency,
-            discharge_efficiency=self.discharge_efficiency,
+            charge_efficiency=self.charge_efficiency * each_way,
+            discharge_efficiency=self.discharge_efficiency * each_way,
             capital_cost=1000 * self.capital_cost_per_kwh * self.energy_mwh,
+            **{key: getattr(self, key) for key in ("bus", "cycle_life", "cost_per_mwh", "max_cycles_per_day")},
+        )
+
+
+class GridKeys(Prices):
+    """The table [prices], which adds the rest of the world as a unit."""
+
+    impact_per_mw: NotNegative = 0
+    max_mw: Size | None = None
+    bus: Label | None = None
+
+    name: ClassVar[str] = "grid"
+    strategy: ClassVar[str] = "truthful"
+    strategy_options: ClassVar[dict[str, JsonValue]] = {}
+
+    def build(self) -> Generator:
+        return Generator(
+            name=self.name,
+            renewable=False,
+            max_mw=self.max_mw or NO_LIMIT_MW,
+            min_mw=-(self.max_mw or NO_LIMIT_MW),
+            marginal_cost=0.0,
+            marginal_cost_slope=self.impact_per_mw,
+            steps=(),
+            ramp_mw_per_hour=None,
+            bus=self.bus,
+            grid=True,
         )
 
 
@@ -123,6 +177,10 @@ KINDS: dict[str, type[UnitKeys]] = {
     "renewable": RenewableKeys,
     "storage": StorageKeys,
 }
+
+
+DEFAULT_BATTERY = {"name": "battery", "energy_mwh": 400, "power_mw": 100}
+"""What trades at given prices when the scenario lists no unit."""
 
 
 def default_fleet(peak_mw: float) -> dict[str, list[dict[str, Any]]]:

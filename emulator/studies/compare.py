@@ -28,7 +28,9 @@ def compare(
     from emulator.studies.planning import planner_for, planning
 
     scenario = checked(scenario)
-    effort = sum(kind.effort + 1 + _PLAN_EFFORT for kind in MECHANISMS.values()) + 2 * _PLAN_EFFORT
+    left_out = {name: why for name in MECHANISMS if (why := scenario.keys.refusal(name))}
+    kinds = {name: kind for name, kind in MECHANISMS.items() if name not in left_out}
+    effort = sum(kind.effort + 1 + _PLAN_EFFORT for kind in kinds.values()) + 2 * _PLAN_EFFORT
     steps, names = Steps(progress, effort), [unit.name for unit in scenario.keys.units if unit in scenario.keys.storage]
 
     def simulate(variant: Scenario, effort: int) -> Summary:
@@ -39,7 +41,7 @@ def compare(
         return _plan_row(plan, names)
 
     results = {}
-    for name, kind in MECHANISMS.items():
+    for name, kind in kinds.items():
         variant = scenario.changed({"real_time.mechanism": name})
         results[name] = _run_row(simulate(variant, kind.effort), simulate(_without_storage(variant), 1))
     without = min(row["no_storage_cost"] for row in results.values())
@@ -52,7 +54,12 @@ def compare(
             row["value_captured"] = _captured(row, plans["periodic"], "social_cost")
             row["value_captured_by_upper_bounds"] = _captured(row, plans["periodic"], "upper_bound")
     baselines = {name: results.pop(name) for name, kind in MECHANISMS.items() if kind.is_baseline}
-    return {"no_storage": {"social_cost": without}, "planner": plans, "mechanisms": results} | baselines
+    return {
+        "no_storage": {"social_cost": without},
+        "planner": plans,
+        "mechanisms": results,
+        "left_out": left_out,
+    } | baselines
 
 
 def _run_row(run: Summary, without: Summary) -> dict[str, Any]:

@@ -38,7 +38,12 @@ def comparison_grid(scenario: Scenario, result: dict[str, Any]) -> Grid:
     unit = figures.money_unit
     columns = ["", f"Social\ncost, {unit}", f"Storage\nsaves, {unit}", f"Storage\nprofit, {unit}", f"Wear, {unit}"]
     title = f"{run_title(header)}: {header.days} day(s) from {header.start}"
-    return Grid(title, [*columns, "Final\nSoC", "Value\ncaptured"], rows, _notes(runs, plans, figures))
+    return Grid(
+        title,
+        [*columns, "Final\nSoC", "Value\ncaptured"],
+        rows,
+        [*_notes(runs, plans, figures), *(f"{why}." for why in result["left_out"].values())],
+    )
 
 
 def _notes(runs: dict[str, Any], plans: dict[str, Any], figures: Figures) -> list[str]:

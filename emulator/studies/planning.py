@@ -16,15 +16,15 @@ from emulator.scenario.scenario import Scenario
 
 def planner_for(scenario: Scenario) -> Planner:
     world, truthful = World(scenario), Bidding(scenario, {})
-    demand, available = world.hindsight()
-    start, hours = local(world.start, world.zone), np.full(len(demand), 1 / world.per_hour)
+    outlook = world.hindsight()
+    start, hours = local(world.start, world.zone), np.full(len(outlook.demand_mw), 1 / world.per_hour)
     known = Round(
         market="real_time",
         time=start,
         start=start,
         hours=hours,
-        demand_mw=demand,
-        available_mw=available,
+        outlook=outlook,
+        new_day=world.begin_days(np.arange(len(hours))),
         soc=truthful.initial_soc,
     )
     return Planner(truthful.window(known, truthful.collect(known)))

@@ -23,8 +23,10 @@ Sums = defaultdict[tuple[str | None, str], float]
 """By unit, or None for the whole market, and by the name of a field of the books."""
 
 
-def _hourly_cost(unit: GeneratorInfo, mw: float) -> float:
+def _hourly_cost(unit: GeneratorInfo, mw: float, grid_price: float | None) -> float:
     cost, start = unit.marginal_cost_slope * mw * mw / 2, 0.0
+    if unit.grid:
+        return cost + (grid_price or 0.0) * mw
     for end, price in [*unit.steps[:-1], (inf, unit.steps[-1][1] if unit.steps else unit.marginal_cost)]:
         cost, start = cost + price * max(min(mw, end) - start, 0.0), end
     return cost
@@ -117,12 +119,15 @@ class Money:
             self._add(name, "rt_revenue", event.rt_price * (mw - event.da_mw[name]) * hours)
             self._add(name, "output_mwh", max(mw, 0) * hours)
         for unit in self._generators:
-            self._add(unit.name, "cost", _hourly_cost(unit, event.mw[unit.name]) * hours)
+            self._add(unit.name, "cost", _hourly_cost(unit, event.mw[unit.name], event.grid_price) * hours)
             if unit.renewable:
                 self._add(unit.name, "curtailed_mwh", (event.available_mw[unit.name] - event.mw[unit.name]) * hours)
         for name, counter in self._counters.items():
             self._due += [(name, depth, 2) for depth in counter.add(event.soc[name])]
             wear = self._storage[name].wear_coefficient * counter.squared_depths / 2
+            if per_mwh := self._storage[name].cost_per_mwh:
+                self._add(name, "running_cost", per_mwh * max(event.mw[name], 0) * hours)
+                wear += self._run[name, "running_cost"]
             self._add(name, "cost", wear - self._run[name, "cost"])
             self._add(name, "equivalent_full_cycles", abs(event.soc[name] - self._soc[name]) / 2)
         self._soc = event.soc
@@ -160,7 +165,7 @@ class Money:
             if unit.capital_cost:
                 equal(
                     books.units[name].life_used,
-                    sums[name, "cost"] / unit.capital_cost,
+                    (sums[name, "cost"] - sums.get((name, "running_cost"), 0.0)) / unit.capital_cost,
                     1e-9,
                     "wear",
                     f"{name}'s life used",

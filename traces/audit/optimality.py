@@ -58,6 +58,8 @@ class Optimality:
             {name: mw[event.binding_hours - 1] for name, mw in event.mw.items()},
         )
         for unit in self._generators:
+            if unit.grid:
+                continue
             path = [before.get(unit.name), *event.mw[unit.name], None]
             for hour, mw in enumerate(event.mw[unit.name][: event.binding_hours]):
                 shocked = self._shocks.cover(unit.name, seconds(event.start) + 3600 * hour, 3600)
@@ -83,7 +85,7 @@ class Optimality:
     def _generator(self, unit: GeneratorInfo, place: _Place, price: float, when: str) -> None:
         """No generator that was free to move would have gained by moving."""
         bid, step = self._bids[unit.name], _ROUNDED * self._mw
-        lowest, highest = unit.min_mw, place.most_mw
+        lowest, highest = -place.most_mw if unit.grid else unit.min_mw, place.most_mw
         if unit.ramp_mw_per_hour is not None:
             for other, hours in place.neighbours:
                 reach = unit.ramp_mw_per_hour * hours

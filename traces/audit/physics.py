@@ -61,7 +61,8 @@ class Physics:
         """What was available lies between the two bounds of `available`. An outage overrides the other limits."""
         reach = inf if last is None or unit.ramp_mw_per_hour is None else unit.ramp_mw_per_hour * hours
         before = last or 0.0
-        within(mw, min(unit.min_mw, available[0], before + reach), available[1], self._mw, "limit", what)
+        least = -available[1] if unit.grid else min(unit.min_mw, available[0], before + reach)
+        within(mw, least, available[1], self._mw, "limit", what)
         within(
             mw,
             min(before - reach, available[0]),

@@ -62,7 +62,7 @@ def _too_much_supply(header: Header, figures: Figures) -> Iterator[str]:
 
 
 def _offers_beyond_limits(header: Header, figures: Figures) -> Iterator[str]:
-    free = [unit for unit in header.generators if unit.max_mw > unit.min_mw]
+    free = [unit for unit in header.generators if unit.max_mw > unit.min_mw and not unit.grid]
     offers = {unit.name: offer_range(unit) for unit in free}
     cap, floor = header.price_cap, header.price_floor
 
@@ -94,7 +94,7 @@ def _fleet_table(header: Header, figures: Figures) -> Iterator[str]:
 def _data(header: Header, figures: Figures) -> Iterator[str]:
     """What a reader repaired or doubted, after the key of the table that it read."""
     inputs = {"demand": header.demand} | {f"renewable.{name}": series for name, series in header.renewables.items()}
-    for key, series in inputs.items():
+    for key, series in (inputs | ({"prices": header.prices} if header.prices else {})).items():
         for kind in ("repairs", "notes"):
             lines = series.facts.get(kind, [])
             for line in [lines] if isinstance(lines, str) else lines:

@@ -41,6 +41,8 @@ class Evidence:
         self.intervals = self.fallbacks = 0
         offers = [price for unit in header.generators for price in offer_range(unit)]
         self.cheapest, self.dearest = min(offers, default=math.inf), max(offers, default=-math.inf)
+        if header.prices:
+            self.cheapest, self.dearest = -math.inf, math.inf
         self._batteries = frozenset(unit.name for unit in header.storage)
         self._price_scale, self._least_mw = header.price_scale, 1e-4 * header.power_scale
         self._price_sum = 0.0

@@ -99,7 +99,7 @@ class Summary:
 
     @property
     def wear(self) -> float:
-        return sum(self.books.units[unit.name].cost for unit in self.header.storage)
+        return sum(self.books.units[unit.name].wear for unit in self.header.storage)
 
     def as_json(self) -> dict[str, Any]:
         header = self.header

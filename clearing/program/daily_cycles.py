@@ -1,0 +1,73 @@
+"""A limit on the energy that a battery draws from its cells in a local day."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from clearing.arrays import Flags, Floats
+from clearing.program.part import Part, Terms
+from clearing.program.storage import Batteries
+from clearing.solving.sheet import Sheet
+
+
+@dataclass(slots=True, kw_only=True)
+class DailyLimits:
+    """Columns for all batteries, with infinity for no limit. `new_day` marks the intervals that begin a day."""
+
+    most_mwh: Floats
+    drawn_mwh: Floats
+    new_day: Flags
+
+    def part(self, span: slice) -> "DailyLimits":
+        return replace(self, new_day=self.new_day[span])
+
+    def days(self, unit: int) -> tuple[Floats, Floats]:
+        """A row for each day that picks its intervals, and what the battery may still draw on each."""
+        day = np.cumsum(self.new_day)
+        left = self.most_mwh.item(unit) - self.drawn_mwh.item(unit) * (np.unique(day) == 0)
+        return np.equal.outer(np.unique(day), day).astype(float), np.maximum(left, 0.0)
+
+    def deliverable(self, batteries: Batteries, mw: Floats, hours: Floats) -> Floats:
+        """The schedule `mw`, with each day's discharge stopped once its limit is reached."""
+        mw, to_cells = mw.copy(), hours / batteries.cells.discharge_efficiency
+        for unit in np.flatnonzero(np.isfinite(self.most_mwh)).tolist():
+            for picked, left in zip(*self.days(unit), strict=True):
+                drawn = np.cumsum(np.maximum(mw[unit], 0.0) * to_cells[unit] * picked)
+                mw[unit] -= np.diff(np.maximum(drawn - left, 0.0), prepend=0.0) / to_cells[unit]
+        return mw
+
+
+class _Meters(NamedTuple):
+    """m[t] ≥ m[t−1] + drawn[t] − forgiven[t], and drawn[t] ≤ m[t] ≤ the limit.
+
+    A whole limit is forgiven as each day begins, so where the days fall is an input and not part of the shape.
+    """
+
+    units: tuple[int, ...]
+    efficiencies: tuple[float, ...]
+
+    def write(self, sheet: Sheet, terms: Terms) -> None:
+        shape = len(self.units), len(terms.hours)
+        drawn = sheet.cp.multiply(
+            np.outer(1 / np.array(self.efficiencies), terms.hours), terms.flows[0][list(self.units)]
+        )
+        meter = sheet.variable("meter", shape[0], shape[1] + 1)
+        sheet.require(
+            meter[:, :1] == sheet.input("drawn_today", shape[0], 1),
+            meter[:, 1:] >= meter[:, :-1] + drawn - sheet.input("forgiven", *shape),
+            meter[:, 1:] >= drawn,
+            meter[:, 1:] <= sheet.input("daily_limit", *shape),
+        )
+
+
+class DailyCycles(Part):
+    def __init__(self, limits: DailyLimits, batteries: Batteries) -> None:
+        units = np.flatnonzero(np.isfinite(limits.most_mwh))
+        most = limits.most_mwh[units]
+        self.shape = _Meters(tuple(units.tolist()), tuple(batteries.cells.discharge_efficiency[units, 0].tolist()))
+        self.inputs = {
+            "drawn_today": np.minimum(limits.drawn_mwh[units], most),
+            "forgiven": most * limits.new_day,
+            "daily_limit": most,
+        }

@@ -1,0 +1,59 @@
+"""The scenario keys of buses and lines."""
+
+import math
+from typing import Annotated, Self
+
+from pydantic import ConfigDict, Field, model_validator
+
+from emulator.validation import Keys, Label, Number, Positive
+from traces.events import BusInfo, LineInfo
+
+BASE_MVA = 100.0
+"""Reactances are per unit on this base. Only a phase shift makes the base matter."""
+
+
+class BusKeys(Keys):
+    name: Label
+    load_share: Number | None = None
+    zone: Label | None = None
+    latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
+    longitude: Annotated[Number, Field(ge=-180, le=360)] | None = None
+
+    def build(self) -> BusInfo:
+        share = float(self.zone is not None) if self.load_share is None else self.load_share
+        return BusInfo(
+            name=self.name, load_share=share, zone=self.zone, latitude=self.latitude, longitude=self.longitude
+        )
+
+
+class LineKeys(Keys):
+    model_config = ConfigDict(serialize_by_alias=True)
+
+    name: Label
+    from_bus: Label = Field(alias="from")
+    to_bus: Label = Field(alias="to")
+    reactance: Number | None = None
+    shift_degrees: Annotated[Number, Field(ge=-360, le=360)] = 0
+    max_mw: Positive | None = None
+    min_mw: Annotated[Number, Field(le=0)] | None = None
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.reactance == 0:
+            raise ValueError("a reactance of zero has no flow. Give a small one, or none for a controllable line")
+        if self.from_bus == self.to_bus:
+            raise ValueError(f"it runs from bus {self.from_bus!r} to itself")
+        if self.shift_degrees and self.reactance is None:
+            raise ValueError("shift_degrees needs a reactance")
+        return self
+
+    def build(self) -> LineInfo:
+        return LineInfo(
+            name=self.name,
+            from_bus=self.from_bus,
+            to_bus=self.to_bus,
+            reactance=self.reactance,
+            shift=math.radians(self.shift_degrees) * BASE_MVA,
+            max_mw=self.max_mw,
+            min_mw=self.max_mw and -self.max_mw if self.min_mw is None else self.min_mw,
+        )

@@ -1,0 +1,42 @@
+"""The price floor and cap of a scenario."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from emulator.data.series import Series
+from emulator.scenario.injections import Injection
+from emulator.scenario.keys import Market
+from participants import Generator
+
+
+def price_limits(
+    market: Market, generators: Iterable[Generator], given: tuple[float, float] | None
+) -> tuple[float, float]:
+    """The cap is by default the larger of 10,000 and twice the dearest marginal cost.
+
+    Either limit widens to twice the furthest of the `given` prices, if that would reach it.
+    """
+    dearest = (
+        (unit.steps[-1][1] if unit.steps else unit.marginal_cost) + unit.marginal_cost_slope * unit.max_mw
+        for unit in generators
+        if not unit.grid
+    )
+    floor, cap = market.price_floor, market.price_cap or max(10_000.0, 2 * max(dearest, default=0.0))
+    if given is None:
+        return floor, cap
+    lowest, highest = given
+    return 2 * lowest if lowest <= floor else floor, 2 * highest if highest >= cap else cap
+
+
+def price_range(prices: Series, injections: Iterable[Injection]) -> tuple[float, float]:
+    """As far as given prices can go in either market, with these injections on them."""
+    values = np.concatenate([prices.actual_mw[: prices.midnights[-1]], prices.day_ahead_mw()])
+    lowest, highest = float(values.min()), float(values.max())
+    for injection in injections:
+        size, factor = max(-lowest, highest), 1 + (injection.percent or 0.0) / 100
+        spread = 6 * ((injection.noise or 0.0) + size * (injection.noise_percent or 0.0) / 100)
+        spread += (highest - lowest) * max((injection.error_scale or 0.0) - 1, 0.0)
+        lowest = min(lowest, lowest * factor + injection.step - spread)
+        highest = max(highest, highest * factor + injection.step + spread)
+    return lowest, highest

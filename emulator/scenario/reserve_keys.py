@@ -1,0 +1,46 @@
+"""The scenario keys of reserve products."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from emulator.data.source import Prices, Source
+from emulator.validation import Label, NotNegative, Positive
+from traces.events import ReserveInfo
+
+
+class ReserveKeys(Source):
+    """The data keys name a series of its requirement. `prices` names series of given prices."""
+
+    name: Label
+    direction: Literal["up", "down"]
+    mw: NotNegative | None = None
+    percent_of_demand: Annotated[NotNegative, Field(le=1000)] | None = None
+    price: NotNegative | None = None
+    prices: Prices | None = None
+    minutes: Annotated[Positive, Field(le=1440)] = 10
+    hours: Annotated[NotNegative, Field(le=24)] = 1
+    shortage_price: Positive = 1000
+    units: tuple[Label, ...] | None = None
+
+    @model_validator(mode="after")
+    def _one_measure(self) -> Self:
+        given = [key for key in ("mw", "percent_of_demand", "price", "prices") if getattr(self, key) is not None]
+        if len(given) + self.has_files != 1:
+            raise ValueError("give exactly one of mw, percent_of_demand, a series (file), price and prices")
+        return self
+
+    def build(self, providers: list[str]) -> ReserveInfo:
+        """`providers` are the units that may hold it unless it lists others."""
+        return ReserveInfo(
+            name=self.name,
+            direction=self.direction,
+            minutes=self.minutes,
+            hours=self.hours,
+            shortage_price=self.shortage_price,
+            units=sorted(providers if self.units is None else self.units),
+            priced=self.price is not None or self.prices is not None,
+            mw=self.mw,
+            percent_of_demand=self.percent_of_demand,
+            price=self.price,
+        )

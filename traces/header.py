@@ -1,0 +1,190 @@
+"""The first line of a trace. `traces.events` offers these names too, and its conventions hold here."""
+
+from typing import Any, Literal
+
+from msgspec import Struct, field
+
+FORMAT = "twosettle-trace"
+VERSION = 2
+
+NO_LIMIT_MW = 1e9
+"""The rating of a connection to the grid that has no limit."""
+
+
+class GeneratorInfo(Struct, tag="generator", tag_field="kind", omit_defaults=True):
+    """A generator's true limits and costs.
+
+    An hour at output g costs the area under its marginal cost. That is `marginal_cost`, or where there
+    are `steps` (up to MW, price) the price of the step that g is on, plus `marginal_cost_slope` times g.
+    The last step goes on without end. Each hour that it is on also costs `no_load_cost`: unless it is
+    `committable`, that is whenever it has any power available. Each start costs `start_cost`.
+
+    The `grid` is the rest of the world. Its `marginal_cost` is each event's `grid_price`, and it can buy as much as
+    it can sell. A renewable whose `min_mw` is its `max_mw` cannot be curtailed.
+    """
+
+    name: str
+    renewable: bool
+    max_mw: float
+    min_mw: float
+    marginal_cost: float
+    marginal_cost_slope: float
+    steps: list[tuple[float, float]]
+    ramp_mw_per_hour: float | None
+    bus: str | None = None
+    fuel: str | None = None
+    grid: bool = False
+    committable: bool = False
+    start_cost: float = 0.0
+    no_load_cost: float = 0.0
+    min_up_hours: float = 0.0
+    min_down_hours: float = 0.0
+    initially_on: bool = True
+    fast_start: bool = False
+
+
+class StorageInfo(Struct, tag="storage", tag_field="kind", omit_defaults=True):
+    """A battery's true limits and costs. A half-cycle of depth v wears it by `wear_coefficient` v²/2.
+
+    Each MWh discharged also costs `cost_per_mwh`. What it draws from its cells in a local day is at most
+    `max_cycles_per_day` times its capacity.
+    """
+
+    name: str
+    energy_mwh: float
+    discharge_mw: float
+    charge_mw: float
+    initial_soc: float
+    min_soc: float
+    max_soc: float
+    charge_efficiency: float
+    discharge_efficiency: float
+    wear_coefficient: float
+    capital_cost: float
+    bus: str | None = None
+    cycle_life: float | None = None
+    cost_per_mwh: float = 0.0
+    max_cycles_per_day: float | None = None
+
+
+class BusInfo(Struct, omit_defaults=True, kw_only=True):
+    """Its demand is `load_share` times the header's `zones[zone or ""]`."""
+
+    name: str
+    load_share: float = 0.0
+    zone: str | None = None
+    latitude: float | None = None
+    longitude: float | None = None
+
+
+class LineInfo(Struct, omit_defaults=True, kw_only=True):
+    """Its flow from `from_bus` is (θ_from − θ_to − `shift`) / `reactance`, or without a reactance is controllable.
+
+    Angles are in units that make the flow MW. A limit that is null is none.
+    """
+
+    name: str
+    from_bus: str
+    to_bus: str
+    reactance: float | None = None
+    shift: float = 0.0
+    max_mw: float | None = None
+    min_mw: float | None = None
+
+
+class ReserveInfo(Struct, omit_defaults=True, kw_only=True):
+    """A product that `units` deliver within `minutes`, and batteries for `hours`.
+
+    A `priced` one has a given `price`, and any other a requirement of `mw` or `percent_of_demand`. Without those,
+    its figures are in the header's `reserve_series`.
+    """
+
+    name: str
+    direction: Literal["up", "down"]
+    minutes: float
+    hours: float
+    shortage_price: float
+    units: list[str]
+    priced: bool = False
+    mw: float | None = None
+    percent_of_demand: float | None = None
+    price: float | None = None
+
+
+class ForecastIssue(Struct, omit_defaults=True):
+    """A forecast from interval `first` on.
+
+    It is known from the time when it was `published`, or else from the gate closure for `day`, or else always.
+    """
+
+    day: str | None
+    first: int
+    mw: list[float]
+    published: str | None = None
+
+
+class InputSeries(Struct):
+    """An input before any injection, one value an interval, and what the reader understood of it."""
+
+    actual_mw: list[float]
+    issues: list[ForecastIssue]
+    facts: dict[str, str | list[str]]
+
+
+class Header(Struct, tag="header", kw_only=True):
+    """The first line of a trace: enough to read it, audit it and run it again.
+
+    `currency` labels all money. `power_scale` and `price_scale` are powers of ten by which tolerances grow or
+    shrink with the market's size. `notes` are on how the scenario was put together, and `warnings` are the doubts
+    that were known before it ran. Without `batteries_rebid`, the mechanism may keep them from serving load.
+
+    In given `prices`, the actuals are real-time prices and the one issue has the day-ahead ones. On a network,
+    `demand` is the sum over the buses.
+    """
+
+    format: str = FORMAT
+    version: int = VERSION
+    written_by: str
+    title: str
+    synthetic: bool
+    timezone: str
+    start: str
+    days: int
+    intervals: int
+    interval_minutes: int
+    gate_closure: str
+    mechanism: str
+    window_end: str
+    storage_pay: Literal["cycle", "energy"]
+    stage_limits: bool
+    price_cap: float
+    price_floor: float
+    units: list[GeneratorInfo | StorageInfo]
+    scenario: dict[str, Any]
+    demand: InputSeries
+    renewables: dict[str, InputSeries]
+    currency: str = "$"
+    power_scale: float = 1.0
+    price_scale: float = 1.0
+    batteries_rebid: bool = True
+    prices: InputSeries | None = None
+    buses: list[BusInfo] = field(default_factory=list)
+    lines: list[LineInfo] = field(default_factory=list)
+    zones: dict[str, InputSeries] = field(default_factory=dict)
+    reserves: list[ReserveInfo] = field(default_factory=list)
+    reserve_series: dict[str, InputSeries] = field(default_factory=dict)
+    commitment_gap: float = 0.01
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if self.version == 1:
+            self.batteries_rebid = self.mechanism != "hold"
+
+    @property
+    def generators(self) -> list[GeneratorInfo]:
+        return [unit for unit in self.units if isinstance(unit, GeneratorInfo)]
+
+    @property
+    def storage(self) -> list[StorageInfo]:
+        return [unit for unit in self.units if isinstance(unit, StorageInfo)]
