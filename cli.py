@@ -218,6 +218,25 @@ def compare(scenario: "Scenario", as_json: AsJson = False, allow_code: AllowCode
     answer(partial(compare_reply, scenario, allow_code=allow_code), "Comparing", as_json)
 
 
+@_scenario_command(lists_warnings=True)
+def value(
+    scenario: "Scenario",
+    power_mw: Annotated[float | None, Option(metavar="P", help="The battery's rating. Default: 100.")] = None,
+    energy_mwh: Annotated[float | None, Option(metavar="E", help="Its capacity. Default: 400.")] = None,
+    round_trip: Annotated[float | None, Option(metavar="R", help="Its efficiency, such as 0.87. Default: 1.")] = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="Write a page and a workbook here.")] = None,
+    as_json: AsJson = False,
+    force: Force = False,
+    allow_code: AllowCode = False,
+) -> None:
+    """Say what a battery would have earned on day-ahead and real-time prices."""
+    from emulator.studies.value.command import value_reply, with_battery
+    from traces.view.speaking import answer
+
+    scenario = with_battery(scenario, power_mw, energy_mwh, round_trip)
+    answer(partial(value_reply, scenario, out=out, overwrite=force, allow_code=allow_code), "Valuing", as_json)
+
+
 @app.command()
 def paper(
     out: Folder,
@@ -295,12 +314,13 @@ def download(
         str | None,
         Option("--url", metavar="URL", envvar="TWOSETTLE_NYISO_URL", help="A mirror of the archive."),
     ] = None,
+    prices: Annotated[bool, Option("--prices", help="Fetch day-ahead and real-time prices instead.")] = False,
 ) -> None:
-    """Fetch forecasts and actuals from a public archive."""
+    """Fetch forecasts and actuals, or prices, from a public archive."""
     from emulator.data.command import download_reply
     from traces.view.speaking import answer
 
-    answer(partial(download_reply, start=start.date(), days=days, out=out, url=url), "Files")
+    answer(partial(download_reply, start=start.date(), days=days, out=out, url=url, prices=prices), "Files")
 
 
 @app.command()

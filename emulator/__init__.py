@@ -4,5 +4,6 @@ from emulator.errors import InputError, RunError
 from emulator.running.runs import run, stream
 from emulator.scenario.scenario import Scenario, load_scenario
 from emulator.studies.compare import compare
+from emulator.studies.value.study import value
 
-__all__ = ["InputError", "RunError", "Scenario", "compare", "load_scenario", "run", "stream"]
+__all__ = ["InputError", "RunError", "Scenario", "compare", "load_scenario", "run", "stream", "value"]

@@ -10,9 +10,12 @@ from traces.summaries.reply import Reply
 
 
 def download_reply(
-    progress: Callable[[int, int], None], *, start: date, days: int, out: Path, url: str | None
+    progress: Callable[[int, int], None], *, start: date, days: int, out: Path, url: str | None, prices: bool = False
 ) -> Reply:
-    fetched = download_nyiso(start, days, out, url or ARCHIVE, progress)
-    files = shlex.join(["--forecast", str(out / "isolf"), "--actual", str(out / "pal")])
-    command = f"twosettle run {files} --zone MILLWD --start {start} --days {days}"
+    fetched = download_nyiso(start, days, out, url or ARCHIVE, progress, prices)
+    if prices:
+        words = ["value", "--da-prices", str(out / "damlbmp"), "--rt-prices", str(out / "rtlbmp"), "--zone", "N.Y.C."]
+    else:
+        words = ["run", "--forecast", str(out / "isolf"), "--actual", str(out / "pal"), "--zone", "MILLWD"]
+    command = f"twosettle {shlex.join(words)} --start {start} --days {days}"
     return Reply(remarks=[f"Fetched {fetched} new file(s). Run them with: {command}"])

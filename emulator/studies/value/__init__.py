@@ -1,0 +1,1 @@
+"""What batteries would have earned, in an analyst's terms."""

@@ -1,0 +1,56 @@
+"""What a reader should know before quoting a valuation, beyond the run's own warnings."""
+
+from collections.abc import Iterator
+
+from emulator.studies.value.earnings import Outcome
+from participants.units import WEAR_PER_CAPITAL
+from traces.doubts.before import listed
+from traces.figures import Figures
+from traces.text import figure
+
+NEARLY_A_YEAR = 360
+
+
+def cautions(run: Outcome, saving: float | None) -> Iterator[str]:
+    """`saving` is what the batteries take off the cost of the whole scenario, where they are not price-takers."""
+    header, figures = run.header, Figures.of(run.header)
+    if header.synthetic:
+        yield "The data are synthetic, so these figures are of no real place. Give --da-prices and --rt-prices."
+    if saving is not None:
+        yield _moved_prices(run, figures.money_text(saving))
+    if header.days < NEARLY_A_YEAR:
+        yield (
+            f"The yearly figures are scaled up from {header.days} day(s). Earnings vary with the season and come "
+            "largely from a few days, so run a whole year before quoting them."
+        )
+    if default := [unit for unit in header.storage if unit.cycle_life is None and unit.wear_coefficient]:
+        costs = [f"{figures.price_text(unit.wear_coefficient / unit.energy_mwh)} for {unit.name}" for unit in default]
+        yield (
+            f"The cycle life is the default, {figure(1 / WEAR_PER_CAPITAL)} full cycles, so a full cycle wears "
+            f"{listed(costs)}. Today's cells are sold as lasting several times longer, and would trade and earn "
+            "more. Give yours, as in --set storage.cycle_life=6000."
+        )
+    if any(earnings.perfect is None for earnings in run.batteries.values()):
+        yield "With unit commitment there is no planner, and so no share of perfect foresight."
+    elif header.reserves:
+        yield (
+            "Trading value and perfect foresight count energy alone. A battery that holds reserves gives up some "
+            "trading for them, which lowers its share."
+        )
+
+
+def _moved_prices(run: Outcome, saving: str) -> str:
+    grid = next((unit for unit in run.header.generators if unit.grid), None)
+    if grid is None:
+        cause, whole = "There are no given prices, so the scenario's own units set them", "the market's cost"
+    elif grid.marginal_cost_slope:
+        cause = "Trading moves the price (prices.impact_per_mw), and batteries bid as if it did not"
+        whole = "the social cost"
+    else:
+        cause = "A limit on the connection or a line binds, and the price behind it is then not the given one"
+        whole = "the whole site's cost at real-time prices"
+    return (
+        f"{cause}. Profit is at the prices that cleared, and perfect foresight takes those as fixed, which overstates "
+        f"what could be had. Storage cuts {whole} by {saving} after wear; `twosettle compare` sets that against a "
+        "planner."
+    )

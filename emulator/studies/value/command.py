@@ -1,0 +1,82 @@
+"""The `value` command."""
+
+from contextlib import nullcontext
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from emulator.errors import InputError
+from emulator.running.runs import Progress
+from emulator.scenario.scenario import Scenario
+from emulator.studies.sweeps.executors import _pool, pool_size
+from emulator.studies.value.page import page_of
+from emulator.studies.value.study import valuation
+from emulator.studies.value.tables import TERMS, Tables
+from emulator.studies.value.workbook import write_workbook
+from traces.files.output import check_free, whole
+from traces.summaries.grids import warning_grids
+from traces.summaries.reply import Reply
+from traces.text import Grid
+
+PAGE, WORKBOOK = FILES = ["value.html", "value.xlsx"]
+WORTH_A_PROCESS = 1500
+"""With fewer intervals than this, `hold` takes less time than starting a process for it."""
+
+_SPIKES = "A rolling window keeps no charge for a price spike. To bid for them, add: --set storage.strategy=spikes"
+
+
+def with_battery(
+    scenario: Scenario, power_mw: float | None, energy_mwh: float | None, round_trip: float | None
+) -> Scenario:
+    """The flags describe the scenario's one battery, or add it. --set still has the last word."""
+    flags: list[tuple[str, float | None, tuple[str, ...]]] = [
+        ("power_mw", power_mw, ("discharge_mw", "charge_mw")),
+        ("energy_mwh", energy_mwh, ()),
+        ("round_trip_efficiency", round_trip, ("charge_efficiency", "discharge_efficiency")),
+    ]
+    changes: list[tuple[str, Any]] = []
+    for key, given, replaced in flags:
+        if given is not None:
+            changes += [(f"storage.{key}", given), *((f"storage.{other}", None) for other in replaced)]
+    if not changes:
+        return scenario
+    if len(batteries := scenario.keys.storage) > 1:
+        raise InputError(
+            f"--power-mw, --energy-mwh and --round-trip describe one battery, and the scenario has {len(batteries)}. "
+            + (
+                f"Change each by name, as in --set storage.{batteries[0].name}.power_mw=100"
+                if scenario.recipe.name
+                else "To value a battery of your own, give --da-prices and --rt-prices"
+            )
+        )
+    if not batteries:
+        if energy_mwh is None:
+            raise InputError("the scenario has no battery, and adding one needs --energy-mwh")
+        changes.insert(0, ("storage", [{"name": "battery"}]))
+    return replace(scenario, recipe=replace(scenario.recipe, changes=(*changes, *scenario.recipe.changes))).changed({})
+
+
+def value_reply(
+    scenario: Scenario, progress: Progress, *, out: Path | None, overwrite: bool, allow_code: bool
+) -> Reply:
+    if out:
+        check_free(out, overwrite, FILES)
+    # A user's strategy may print, and in another process that would land in the answer.
+    parallel = scenario.inputs.demand.midnights[-1] >= WORTH_A_PROCESS and pool_size(None) > 1 and not allow_code
+    with _pool(1) if parallel else nullcontext() as beside:
+        valued = valuation(scenario, {}, allow_code=allow_code, progress=progress, beside=beside)
+    tables, remarks = Tables(valued), []
+    if scenario.keys.prices and all(unit.strategy == "truthful" for unit in scenario.keys.storage):
+        remarks.append(_SPIKES)
+    if out:
+        with whole(out, overwrite, FILES) as draft:
+            (draft / PAGE).write_text(page_of(tables), encoding="utf-8")
+            write_workbook(tables, draft / WORKBOOK)
+        remarks.append(f"Wrote {out / PAGE} and {out / WORKBOOK}.")
+    grids = [
+        Grid(tables.title, [], [], [TERMS]),
+        *(grid for name in tables.storage for grid in (tables.answer(name, []), tables.months(name))),
+        tables.assumptions(),
+        *warning_grids(valued.result["warnings"]),
+    ]
+    return Reply(grids=grids, lines=["", *map(tables.headline, tables.storage)], result=valued.result, remarks=remarks)

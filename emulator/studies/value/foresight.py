@@ -1,0 +1,45 @@
+"""The most that one battery could have made of the real-time prices that it met.
+
+The battery is planned alone, as a price-taker, to end where it did. Its own path is one that the planner could have
+chosen, so the bound holds in any market. On given prices that nothing moves, this is the matched planner itself.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from emulator.data.series import Issue, Series
+from emulator.scenario.inputs import Inputs
+from emulator.scenario.keys import ScenarioKeys
+from emulator.scenario.scenario import Scenario
+from emulator.scenario.units import GridKeys
+
+
+def perfect_foresight(scenario: Scenario, battery: str, prices: list[float], final_soc: float) -> tuple[float, float]:
+    """The trading value of the best schedule found, and a figure that no schedule can pass."""
+    from emulator.studies.planning import planner_for, planning  # the solvers load only when something runs
+
+    with planning():
+        plan = planner_for(_alone(scenario, battery, prices)).matched([final_soc])
+    return 0.0 - plan.upper_bound, 0.0 - plan.lower_bound
+
+
+def _alone(scenario: Scenario, battery: str, prices: list[float]) -> Scenario:
+    """The battery with its own outages, and nothing else but a grid at these prices."""
+    keys, actual = scenario.keys, np.array(prices)
+
+    def series(values: np.ndarray) -> Series:
+        return replace(scenario.inputs.demand, actual_mw=values, issues=(Issue(None, 0, values),), facts={})
+
+    kept = {
+        "real_time": keys.real_time,
+        "prices": GridKeys.model_construct(),
+        "storage": tuple(unit.model_copy(update={"bus": None}) for unit in keys.storage if unit.name == battery),
+        "inject": tuple(injection for injection in keys.inject if injection.target == battery),
+    }
+    live = tuple(item for item in scenario.recipe.live if item[1].target == battery)
+    return Scenario(
+        ScenarioKeys().model_copy(update=kept),
+        Inputs("", series(0 * actual), {}, series(actual)),
+        replace(scenario.recipe, live=live),
+    )

@@ -1,0 +1,86 @@
+"""A scenario's batteries as they bid, beside the same batteries holding their day-ahead schedules."""
+
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from copy import deepcopy
+from dataclasses import dataclass
+from typing import Any
+
+from emulator.errors import InputError
+from emulator.running.runs import Progress, record, stream
+from emulator.running.workers import starting_workers
+from emulator.scenario.scenario import Scenario, checked
+from emulator.scenario.strategies import with_objects
+from emulator.studies.compare import _without_storage
+from emulator.studies.progress import Steps
+from emulator.studies.value.cautions import cautions
+from emulator.studies.value.earnings import Outcome, outcome_of
+from emulator.studies.value.measures import measures
+from participants import Strategy
+
+_HOLD = {"real_time.mechanism": "hold", "storage.strategy": None, "storage.strategy_options": None}
+
+
+@dataclass(frozen=True)
+class Valuation:
+    """`result` is what --json prints. The two outcomes have each day's figures too."""
+
+    scenario: Scenario
+    run: Outcome
+    hold: Outcome
+    result: dict[str, Any]
+
+
+def value(
+    scenario: Scenario | None = None,
+    *,
+    strategies: Mapping[str, Strategy] | None = None,
+    allow_code: bool = False,
+    progress: Progress | None = None,
+) -> dict[str, Any]:
+    """What `twosettle value --json` prints. docs/prices.md describes each figure."""
+    return valuation(checked(scenario), strategies or {}, allow_code=allow_code, progress=progress).result
+
+
+def valuation(
+    scenario: Scenario,
+    strategies: Mapping[str, Strategy],
+    *,
+    allow_code: bool,
+    progress: Progress | None,
+    beside: Executor | None = None,
+) -> Valuation:
+    """`hold` runs on the executor `beside`, if there is one, while the scenario runs here.
+
+    Under `hold` the batteries bid their true costs. Other units' strategies are copied for each further run, so
+    that none begins with what it learned in another.
+    """
+    if not (batteries := {unit.name for unit in scenario.keys.storage}):
+        raise InputError("there is no battery to value. Give --power-mw and --energy-mwh, or add a [[storage]]")
+    named, steps = with_objects(scenario, strategies), Steps(progress, 4 if beside else 5)
+    others = deepcopy({name: strategy for name, strategy in strategies.items() if name not in batteries})
+    holding = scenario.changed(_HOLD), deepcopy(others), allow_code
+    if beside:
+        with starting_workers():
+            pending = beside.submit(outcome_of, *holding)
+    run = outcome_of(scenario, strategies, allow_code, steps.next(4))
+    hold = pending.result() if beside else outcome_of(*holding, steps.next(1))
+    header, saving = run.header, None
+    if not run.took_prices:
+        without = record(stream(_without_storage(scenario), strategies=others, allow_code=allow_code))
+        saving = without.books.social_cost - run.social_cost
+    storage = {
+        unit.name: measures(unit, run.batteries[unit.name]) | {"hold": measures(unit, hold.batteries[unit.name])}
+        for unit in header.storage
+    }
+    result = {
+        "storage": storage,
+        "warnings": [*cautions(run, saving), *run.warnings],
+        "saving": saving,
+        "mechanism": header.mechanism,
+        "start": header.start,
+        "days": header.days,
+        "currency": header.currency,
+        "synthetic": header.synthetic,
+    }
+    return Valuation(named, run, hold, result)

@@ -1,0 +1,174 @@
+"""A valuation's rows, which the terminal, the page and the workbook all show."""
+
+from collections.abc import Callable
+from datetime import date, timedelta
+from typing import Any, Literal, NamedTuple
+
+from emulator.scenario.short_form import short_form
+from emulator.studies.compare_table import span
+from emulator.studies.value.measures import BEST_DAYS
+from emulator.studies.value.study import Valuation
+from participants import Battery
+from traces.figures import Figures, exact
+from traces.summaries.grids import run_title
+from traces.text import Grid, figure, percent
+
+LEFT_OUT = (
+    "Profit is after wear and running cost. It leaves out capacity payments, ancillary services other than the "
+    "scenario's reserves, fixed costs, network charges, taxes, financing and ageing with time. Each interval clears "
+    "against its own price, which stands for a bid curve sent beforehand and is a little optimistic."
+)
+TERMS = (
+    "Trading value is what was delivered, at real-time prices, less wear and running cost. The day-ahead premium is "
+    "what the day-ahead position gained against real-time prices. Perfect foresight is the most trading value that "
+    "ends at the same charge. Under hold, the battery keeps to its day-ahead schedule."
+)
+
+
+class Row(NamedTuple):
+    """An `optional` one is shown only where some battery has it."""
+
+    key: str
+    label: str
+    kind: Literal["money", "rate", "share", "number", "energy"] = "money"
+    optional: bool = False
+
+
+REVENUES = (
+    Row("day_ahead_revenue", "Day-ahead revenue"),
+    Row("real_time_revenue", "Real-time revenue"),
+    Row("reserve_revenue", "Reserve revenue", optional=True),
+)
+COSTS = (Row("wear", "Wear"), Row("running_cost", "Running cost", optional=True))
+PROFIT = Row("profit", "Profit")
+TRADING = (Row("trading_value", "Trading value"), Row("day_ahead_premium", "Day-ahead premium"))
+ANSWER = (
+    Row("profit_per_kw_year", "Profit", "rate"),
+    *REVENUES,
+    *COSTS,
+    PROFIT,
+    *TRADING,
+    Row("perfect_foresight", "Perfect foresight"),
+    Row("share_of_perfect", "Share of perfect foresight", "share"),
+    Row("best_days_profit", f"Profit on the {BEST_DAYS} best days"),
+    Row("best_days_share", f"Share of profit from the {BEST_DAYS} best days", "share"),
+    Row("discharged_mwh", "Discharged", "energy"),
+    Row("cycles_per_day", "Cycles a day", "number"),
+    Row("life_used", "Life used", "share"),
+    Row("life_used_per_year", "Life used a year", "share"),
+)
+
+
+class Tables:
+    def __init__(self, valuation: Valuation) -> None:
+        self.valuation, self.header = valuation, valuation.run.header
+        self.storage: dict[str, Any] = valuation.result["storage"]
+        self.figures = Figures.of(self.header)
+        last = date.fromisoformat(self.header.start) + timedelta(self.header.days - 1)
+        self.title = f"{run_title(self.header)}: {self.header.start} to {last}, {self.header.days} day(s)"
+
+    def shown(self, *rows: Row) -> list[Row]:
+        runs = [run for battery in self.storage.values() for run in (battery, battery["hold"])]
+        return [row for row in rows if not row.optional or any(run[row.key] for run in runs)]
+
+    def heading(self, row: Row, plain: bool = False) -> str:
+        """With its unit, which for `plain` data is never a multiple."""
+        figures = self.figures
+        units = {
+            "money": figures.currency if plain else figures.money_unit,
+            "rate": f"{figures.currency}/kW-year",
+            "energy": "MWh" if plain else figures.energy_unit,
+        }
+        return f"{row.label}, {units[row.kind]}" if row.kind in units else row.label
+
+    def cell(self, row: Row, run: dict[str, Any]) -> str:
+        """A range, where the planner's bounds print differently."""
+        formats: dict[str, Callable[[float], str]] = {
+            "money": self.figures.money,
+            "rate": lambda rate: figure(rate, 2),
+            "share": lambda share: percent(share, 0 if abs(share) >= 0.1 else 1 if abs(share) >= 0.01 else 2),
+            "number": lambda number: figure(number, 2),
+            "energy": lambda mwh: self.figures.power(mwh, 0 if mwh * self.figures.per_mw >= 100 else 1),
+        }
+        ends = run.get(f"{row.key}_range") or [run[row.key]]
+        return span(["" if end is None else formats[row.kind](end) for end in ends]) or "none"
+
+    def bidding(self, name: str) -> str:
+        strategy = next(unit.strategy for unit in self.valuation.scenario.keys.storage if unit.name == name)
+        return self.header.mechanism + f", {strategy}" * (strategy != "truthful")
+
+    def headline(self, name: str) -> str:
+        battery, figures = self.storage[name], self.figures
+        unit = next(unit for unit in self.header.storage if unit.name == name)
+        ours, held = (figure(run["profit_per_kw_year"], 2) for run in (battery, battery["hold"]))
+        return (
+            f"{name} ({figures.power_text(unit.discharge_mw)}, {figures.energy_text(unit.energy_mwh)}) would have "
+            f"earned {figures.money_text(battery['profit'])} after wear, or {ours} {figures.currency}/kW-year. "
+            f"Holding its day-ahead schedule earns {held}."
+        )
+
+    def answer(self, name: str, notes: list[str]) -> Grid:
+        runs = self.storage[name], self.storage[name]["hold"]
+        rows = [[self.heading(row), *(self.cell(row, run) for run in runs)] for row in self.shown(*ANSWER)]
+        return Grid(name, ["", self.bidding(name), "hold"], rows, notes)
+
+    def months(self, name: str) -> Grid:
+        columns, battery = self.shown(*REVENUES, *COSTS, PROFIT), self.storage[name]
+        rows = [
+            [
+                month,
+                str(sums["days"]),
+                *(self.cell(column, sums) for column in columns),
+                self.cell(PROFIT, battery["hold"]["months"][month]),
+            ]
+            for month, sums in battery["months"].items()
+        ]
+        headings = ["Month", "Days", *(column.label.removesuffix(" revenue") for column in columns), "Under hold"]
+        return Grid(f"{name} by month, {self.figures.money_unit}", headings, rows)
+
+    def best_days(self, name: str) -> Grid:
+        rows = [[day, self.figures.money(profit)] for day, profit in self.storage[name]["best_days"].items()]
+        return Grid(f"{name}'s best days", ["Day", self.heading(PROFIT)], rows)
+
+    def assumptions(self) -> Grid:
+        scenario, figures = self.valuation.scenario, self.figures
+        rules, grid = scenario.keys.real_time, scenario.keys.prices
+        rows = [[unit.name, self._battery(unit)] for unit in scenario.units if isinstance(unit, Battery)]
+        if grid and scenario.inputs.prices:
+            read = [line.removeprefix("prices ") for line in scenario.inputs.prices.facts.get("read", [])]
+            rows += [["" if index else "Prices", line] for index, line in enumerate(read)]
+            limit = f"up to {figures.power_text(grid.max_mw)}" if grid.max_mw else "no limit"
+            impact = f"moves the price by {exact(grid.impact_per_mw)} {figures.price_unit} a MW"
+            rows.append(["Connection", f"{limit}; trading {impact if grid.impact_per_mw else 'moves no price'}"])
+        others = [f"{len(units)} {kind}(s)" for kind in _BESIDE if (units := getattr(scenario.keys, kind))]
+        if peak := max(self.header.demand.actual_mw[: self.header.intervals]):
+            others.insert(0, f"demand of up to {figures.power(peak)} {figures.power_unit}")
+        rows += [["Beside it", ", ".join(others)]] * bool(others)
+        bidding = (
+            f"a day ahead, paid by {self.header.storage_pay}; then {rules.mechanism} every {rules.interval_minutes} "
+            f"minutes, looking {rules.window_hours:g} h ahead with a {rules.forecast} forecast"
+        )
+        rows += [["Bidding", bidding], *(["What-if", short_form(injection)] for injection in scenario.keys.inject)]
+        return Grid("Assumptions", [], rows, [LEFT_OUT], labels=2)
+
+    def _battery(self, unit: Battery) -> str:
+        figures = self.figures
+        parts = [
+            figures.power_text(unit.discharge_mw)
+            + f" out and {figures.power_text(unit.charge_mw)} in" * (unit.charge_mw != unit.discharge_mw),
+            figures.energy_text(unit.energy_mwh),
+            f"{exact(100 * unit.charge_efficiency * unit.discharge_efficiency, 4)}% round trip",
+            f"{exact(unit.capital_cost / unit.energy_mwh / 1000)} {figures.currency}/kWh",
+            f"lasts {figure(1 / unit.life_per_cycle)} full cycles",
+            f"starts {percent(unit.initial_soc)} full",
+        ]
+        if (unit.min_soc, unit.max_soc) != (0, 1):
+            parts.append(f"stays within {percent(unit.min_soc)} to {percent(unit.max_soc)}")
+        if unit.cost_per_mwh:
+            parts.append(f"{figures.price_text(unit.cost_per_mwh)} discharged")
+        if unit.max_cycles_per_day:
+            parts.append(f"at most {exact(unit.max_cycles_per_day)} cycle(s) a day")
+        return "; ".join(parts)
+
+
+_BESIDE = ("generator", "renewable", "line", "reserve")
