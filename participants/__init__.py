@@ -1,7 +1,7 @@
 """Units and their strategies: what a unit is and knows goes in, and a bid comes out."""
 
 from clearing.bids import CycleBid, PowerBid, SupplyBid
-from participants.strategies import MarkUp, Strategy, Withholding
+from participants.strategies import MarkUp, Spikes, Strategy, Withholding
 from participants.units import Battery, Generator
 from participants.view import View
 
@@ -11,6 +11,7 @@ __all__ = [
     "Generator",
     "MarkUp",
     "PowerBid",
+    "Spikes",
     "Strategy",
     "SupplyBid",
     "View",

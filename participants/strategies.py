@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from clearing.bids import SupplyBid
-from participants.units import Generator
+from participants.spikes.trader import Trader
+from participants.units import Battery, Generator
 from participants.view import Bid, View
 
 
@@ -50,4 +51,27 @@ class Withholding(Strategy):
         return replace(view.truthful, discharge_mw=offered)
 
 
-BUILT_IN: dict[str, type[Strategy]] = {"truthful": Strategy, "markup": MarkUp, "withholding": Withholding}
+class Spikes(Strategy):
+    """Keeps a battery's charge for real-time spikes, whose chances it learns as the run goes.
+
+    A day ahead it bids its true costs. docs/prices.md has the method.
+    """
+
+    def __init__(self) -> None:
+        self._traders: dict[str, Trader] = {}
+
+    def real_time(self, view: View) -> Bid:
+        if not isinstance(unit := view.unit, Battery):
+            raise TypeError("spikes is a strategy for batteries")
+        trader = self._traders.get(unit.name)
+        if trader is None or view.last_price is None:  # what an earlier run taught it would be foresight in this one
+            trader = self._traders[unit.name] = Trader(unit, view.hours.item(0))
+        return trader.bid(view)
+
+
+BUILT_IN: dict[str, type[Strategy]] = {
+    "truthful": Strategy,
+    "markup": MarkUp,
+    "withholding": Withholding,
+    "spikes": Spikes,
+}
