@@ -52,7 +52,8 @@ class Spreads:
     def prices(self, day_ahead: Floats) -> Floats:
         """The real-time price to expect, by interval and band."""
         sizes = np.abs(day_ahead) + OFFSET * self.usual_price
-        return day_ahead[:, None] + np.outer(sizes, self._sums / self._visits)
+        prices: Floats = day_ahead[:, None] + np.outer(sizes, self._sums / self._visits)
+        return prices
 
     def chances(self, hours: Floats) -> list[Floats]:
         """For each interval after the first, the chance of each band, given that of the interval before."""

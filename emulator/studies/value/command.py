@@ -66,7 +66,7 @@ def value_reply(
     with _pool(1) if parallel else nullcontext() as beside:
         valued = valuation(scenario, {}, allow_code=allow_code, progress=progress, beside=beside)
     tables, remarks = Tables(valued), []
-    if scenario.keys.prices and all(unit.strategy == "truthful" for unit in scenario.keys.storage):
+    if valued.run.took_prices and all(unit.strategy == "truthful" for unit in scenario.keys.storage):
         remarks.append(_SPIKES)
     if out:
         with whole(out, overwrite, FILES) as draft:
