@@ -20,9 +20,13 @@ from emulator.data.values.quantities import Column, Layout, read_column, written
 from emulator.data.values.timing import Timing
 from emulator.data.values.units import UnknownUnitError
 from emulator.data.values.vintages import Vintage, assemble
-from emulator.errors import did_you_mean
+from emulator.errors import InputError, did_you_mean
 
 Facts = dict[str, str | list[str]]
+
+
+class NoZoneError(InputError):
+    """The files lack the zone that was asked for."""
 
 
 @dataclass(frozen=True)
@@ -132,7 +136,8 @@ def _check_zone(gathered: list[list[Rows]], reading: Reading) -> None:
         a_total = any(found.given and not data.keys.column(role) for role, found in data.candidates.items())
         if len(lacking) == len(gathered) or (a_total and data.columns.split is None):
             hint = did_you_mean(zone, [*data.header, *data.sheets])
-            raise data.columns.fail(f"has no zone {zone!r}, in a column, as a header or as a sheet.{hint}")
+            cause = f"has no zone {zone!r}, in a column, as a header or as a sheet.{hint}"
+            raise NoZoneError(str(data.columns.fail(cause)))
 
 
 def _spare_the_certain(layouts: list[Rows], key: str, certain: list[bool]) -> None:

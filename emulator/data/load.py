@@ -59,6 +59,15 @@ def load_known(source: Source, wanted: Wanted, folder: Path, *, key: str, subjec
     )
 
 
+def load_requirement(source: Source, wanted: Wanted, folder: Path, *, key: str, subject: Subject) -> Series:
+    """A forecast and its actuals, or where the source has only one series, a quantity that is always known."""
+    if source.make_forecast or source.forecast is not None or source.forecast_column:
+        return load_series(source, wanted, folder, key=key, subject=subject)
+    if len(find(Reading(source, key, subject, folder), ROLES, wanted, allow_negative=False).columns) == len(ROLES):
+        return load_series(source, wanted, folder, key=key, subject=subject)
+    return load_known(source, wanted, folder, key=key, subject=subject)
+
+
 def _series(reading: Reading, wanted: Wanted, allow_negative: bool, stream: str) -> Series:
     """`stream` names the source of chance for a seeded forecast."""
     source = reading.source

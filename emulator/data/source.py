@@ -108,6 +108,17 @@ class Demand(Source):
     timezone: Zone | None = None
     allow_negative: bool = False
     synthetic: bool = False
+    mw: NotNegative | None = None
+
+    @model_validator(mode="after")
+    def _flat_or_read(self) -> Self:
+        if self.mw is not None and self.has_files:
+            raise ValueError("give mw or files, but not both")
+        return self
+
+    @property
+    def is_given(self) -> bool:
+        return self.has_files or self.mw is not None
 
 
 class Prices(DataKeys):

@@ -68,13 +68,16 @@ def _picked(tables: Any, key: str, top: str) -> tuple[list[dict[str, Any]], str]
         raise InputError(f"cannot set {key}: the scenario has no [[{top}]]")
     rest = key[len(top) :]
     by_name = {str(table["name"]): table for table in tables if "name" in table}
-    for name in sorted(by_name, key=len, reverse=True):
-        if rest.startswith(f".{name}."):
-            return [by_name[name]], rest[len(name) + 2 :]
-    if (place := re.fullmatch(r"[.\[](\d+)\]?\.(.+)", rest)) and int(place[1]) < len(tables):
+    if name := max((name for name in by_name if rest.startswith(f".{name}.")), key=len, default=None):
+        return [by_name[name]], rest[len(name) + 2 :]
+    numbered = rest.startswith(".") and any(name.isdecimal() for name in by_name)
+    if not numbered and (place := re.fullmatch(r"[.\[](\d+)\]?\.(.+)", rest)) and int(place[1]) < len(tables):
         return [tables[int(place[1])]], place[2]
     if re.fullmatch(r"\.(strategy_options\.)?\w+", rest):
         return tables, rest[1:]
     asked = rest[1:].rpartition(".")[0].rstrip("]")
-    hint = did_you_mean(asked, list(by_name)) or f" It has {', '.join(by_name) or len(tables)}."
+    hint = (
+        did_you_mean(asked, list(by_name))
+        or f" It has {', '.join(list(by_name)[:20]) or len(tables)}{', ...' * (len(by_name) > 20)}."
+    )
     raise InputError(f"cannot set {key}: the scenario has no {top} {asked!r}.{hint}")

@@ -4,25 +4,38 @@ from dataclasses import asdict
 from datetime import timedelta
 from typing import Any
 
+import msgspec
 import numpy as np
 
 from emulator.data.series import Series
+from emulator.scenario.network_words import network_rows, reserve_rows
 from emulator.scenario.scenario import Scenario
 from emulator.scenario.short_form import short_form
 from emulator.scenario.to_trace import header_of
-from participants import Battery, Generator
+from emulator.scenario.unit_words import full_cycle_cost, unit_rows
+from participants import Battery
 from traces.figures import Figures, exact
 from traces.summaries.grids import warning_grids
-from traces.text import Grid, percent
+from traces.text import Grid
 
 
 def facts_of(scenario: Scenario) -> dict[str, Any]:
-    header = header_of(scenario)
+    header, inputs = header_of(scenario), scenario.inputs
     return {
         "warnings": header.warnings,
-        "demand": _sized_facts(scenario.inputs.demand),
-        "renewables": {name: _sized_facts(series) for name, series in scenario.inputs.renewables.items()},
-        "units": [asdict(unit) for unit in scenario.units],
+        "demand": _sized_facts(inputs.demand),
+        "renewables": {name: _sized_facts(series) for name, series in inputs.renewables.items()},
+        "prices": inputs.prices.facts if inputs.prices else None,
+        "zones": {zone: _sized_facts(series) for zone, series in inputs.zones.items() if zone},
+        "units": [
+            asdict(unit) | ({"full_cycle_cost_per_mwh": full_cycle_cost(unit)} if isinstance(unit, Battery) else {})
+            for unit in scenario.units
+        ],
+        "buses": [msgspec.structs.asdict(bus) for bus in header.buses],
+        "lines": [line.model_dump(by_alias=True) for line in scenario.keys.line],
+        "reserves": [msgspec.structs.asdict(product) for product in header.reserves],
+        "reserve_series": {name: series.facts for name, series in inputs.reserves.items()},
+        "commitment_gap": header.commitment_gap,
         "notes": scenario.notes,
         "currency": header.currency,
     }
@@ -50,42 +63,40 @@ def _sized_facts(series: Series) -> dict[str, str | list[str]]:
     }
 
 
-def _described(unit: Generator | Battery, figures: Figures) -> str:
-    if isinstance(unit, Battery):
-        return (
-            f"{figures.energy_text(unit.energy_mwh)}, {figures.power_text(unit.discharge_mw)} out and "
-            f"{exact(unit.charge_mw * figures.per_mw)} in; efficiency "
-            f"{percent(unit.discharge_efficiency)} out and {percent(unit.charge_efficiency)} in; SoC "
-            f"{percent(unit.initial_soc)}, within {percent(unit.min_soc)} to {percent(unit.max_soc)}; "
-            f"{exact(unit.capital_cost / unit.energy_mwh / 1000)} {figures.currency}/kWh"
-        )
-    prices = ", ".join(exact(price) for _, price in unit.steps) or exact(unit.marginal_cost)
-    slope = exact(unit.marginal_cost_slope / figures.per_mw)
-    rise = f", plus {slope} a {figures.power_unit}" * bool(unit.marginal_cost_slope)
-    ramp = f"; ramp {figures.power_text(unit.ramp_mw_per_hour)}/h" if unit.ramp_mw_per_hour else ""
-    output = figures.power_text(unit.min_mw, unit.max_mw)
-    return f"{'renewable, ' * unit.renewable}{output} at {prices} {figures.price_unit}{rise}{ramp}"
+def _series_grid(title: str, facts: dict[str, str | list[str]]) -> Grid:
+    lines = {key: fact.split("\n") if isinstance(fact, str) else fact or ["none"] for key, fact in facts.items()}
+    rows = [[key * (not index), line] for key, each in lines.items() for index, line in enumerate(each)]
+    return Grid(title, [], rows, labels=2)
+
+
+def _series_grids(scenario: Scenario) -> list[Grid]:
+    """Of a system's many series, only the demand is shown. Beside prices there may be none."""
+    inputs, keys = scenario.inputs, scenario.keys
+    own = [unit.name for unit in keys.renewable if unit.has_files or keys.system is None]
+    shown = [("Demand", inputs.demand), *((name, inputs.renewables[name]) for name in own)]
+    grids = [_series_grid(name, _sized_facts(series)) for name, series in shown if series.facts]
+    grids += [_series_grid("Prices", inputs.prices.facts)] if inputs.prices else []
+    read = [product.name for product in keys.reserve if product.has_series and product.measures]
+    return grids + [_series_grid(f"Reserve {name}", inputs.reserves[name].facts) for name in read]
 
 
 def understood_grids(scenario: Scenario) -> list[Grid]:
-    header = header_of(scenario)
-    figures, grids = Figures.of(header), warning_grids(header.warnings)
-    for name, series in [("Demand", scenario.inputs.demand), *scenario.inputs.renewables.items()]:
-        facts = {
-            key: fact.split("\n") if isinstance(fact, str) else fact or ["none"]
-            for key, fact in _sized_facts(series).items()
-        }
-        rows = [[key * (not index), line] for key, lines in facts.items() for index, line in enumerate(lines)]
-        grids.append(Grid(name, [], rows, labels=2))
-    units = [
-        [unit.name, _described(unit, figures) + f"; strategy {keys.strategy}" * (keys.strategy != "truthful")]
-        for unit, keys in zip(scenario.units, scenario.keys.units, strict=True)
-    ]
-    rules = scenario.keys.real_time
+    header, rules = header_of(scenario), scenario.keys.real_time
+    figures = Figures.of(header)
+    committable = sum(unit.committable for unit in header.generators)
     market = [
         ["real time", f"{rules.mechanism}, every {rules.interval_minutes} minutes"],
         ["window", f"{rules.window_hours:g} h, with a {rules.end_rule} end and a {rules.forecast} forecast"],
         ["prices", f"{exact(header.price_floor)} to {exact(header.price_cap)} {figures.price_unit}"],
+        *[["commitment", f"of {committable} unit(s), to a gap of {100 * header.commitment_gap:g}%"]]
+        * bool(committable),
         *(["injection", short_form(injection)] for injection in scenario.keys.inject),
     ]
-    return [*grids, Grid("Units", [], units, list(scenario.notes), labels=2), Grid("Market", [], market, labels=2)]
+    notes = [note for note in scenario.notes if note not in header.warnings]
+    tables = (
+        Grid("Units", [], unit_rows(scenario, header, figures), notes, labels=2),
+        Grid("Network", [], network_rows(header, figures), labels=2),
+        Grid("Reserves", [], reserve_rows(header, figures), labels=2),
+        Grid("Market", [], market, labels=2),
+    )
+    return [*warning_grids(header.warnings), *_series_grids(scenario), *(grid for grid in tables if grid.rows)]

@@ -19,10 +19,11 @@ class Flag:
     replaces: tuple[str, ...] = ()
 
 
+_MADE_UP = ("demand.synthetic", "demand.mw")
 FLAGS = {
-    "demand": Flag("demand.file", is_path=True, replaces=("demand.synthetic", "demand.forecast", "demand.actual")),
-    "forecast": Flag("demand.forecast", is_path=True, replaces=("demand.synthetic", "demand.file")),
-    "actual": Flag("demand.actual", is_path=True, replaces=("demand.synthetic", "demand.file")),
+    "demand": Flag("demand.file", is_path=True, replaces=(*_MADE_UP, "demand.forecast", "demand.actual")),
+    "forecast": Flag("demand.forecast", is_path=True, replaces=(*_MADE_UP, "demand.file")),
+    "actual": Flag("demand.actual", is_path=True, replaces=(*_MADE_UP, "demand.file")),
     "da_prices": Flag("prices.day_ahead", is_path=True, replaces=("prices.synthetic", "prices.file")),
     "rt_prices": Flag("prices.real_time", is_path=True, replaces=("prices.synthetic", "prices.file")),
     "zone": Flag("*.zone"),
@@ -56,6 +57,6 @@ def _changes(flags: Mapping[str, Any], elsewhere: bool) -> dict[str, Any]:
 def opening_remarks(scenario: Scenario, with_warnings: bool) -> list[str]:
     """How each series was read and, for a command whose answer does not list them, the doubts."""
     inputs = scenario.inputs
-    every = filter(None, (inputs.demand, *inputs.renewables.values(), inputs.prices))
+    every = filter(None, (inputs.demand, *inputs.renewables.values(), inputs.prices, *inputs.reserves.values()))
     read = [line for series in every for line in series.facts.get("read", [])]
     return [*read, *(f"note: {warning}" for warning in warnings_of(scenario) if with_warnings)]

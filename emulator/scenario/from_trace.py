@@ -8,6 +8,7 @@ from emulator.errors import InputError
 from emulator.scenario.injections import Injection
 from emulator.scenario.inputs import Inputs, origin_of
 from emulator.scenario.keys import ScenarioKeys
+from emulator.scenario.totals import zone_shares
 from emulator.validation import validated
 from traces.events import Injected
 from traces.times import seconds
@@ -47,5 +48,11 @@ def stored_scenario(path: Path) -> Stored:
     if (header.prices is None) != (keys.prices is None):
         raise InputError(f"{path}: the header's given prices differ from its scenario's")
     prices = restored(header.prices, header, path) if header.prices else None
-    inputs = Inputs(origin_of(keys), restored(header.demand, header, path), renewables, prices)
+    if header.reserve_series.keys() != {product.name for product in keys.reserve if product.has_series}:
+        raise InputError(f"{path}: the header's reserve series differ from its scenario's")
+    reserves = {name: restored(series, header, path) for name, series in header.reserve_series.items()}
+    if (shares := zone_shares(keys.bus)).keys() - header.zones.keys():
+        raise InputError(f"{path}: the header's zones differ from those of its scenario's buses")
+    zones = {zone: restored(header.zones[zone], header, path) for zone in shares}
+    inputs = Inputs(origin_of(keys), restored(header.demand, header, path), renewables, prices, zones, reserves)
     return Stored(header.scenario, inputs, live, tuple(header.notes))

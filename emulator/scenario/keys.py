@@ -11,7 +11,7 @@ from pydantic_core import PydanticCustomError
 
 from clearing.mechanisms import MECHANISMS
 from emulator import limits
-from emulator.data.source import Demand
+from emulator.data.source import Demand, Paths
 from emulator.scenario.injections import Injection
 from emulator.scenario.network_keys import BusKeys, LineKeys
 from emulator.scenario.reserve_keys import ReserveKeys
@@ -87,7 +87,10 @@ class ScenarioKeys(Keys):
     days: Annotated[Whole, Field(ge=1, le=limits.DAYS)] | None = None
     seed: Annotated[Whole, Field(ge=0, lt=2**62)] = 0
     currency: Annotated[Label, Field(max_length=8)] = "$"
-    fleet: None = Field(default=None, exclude=True)  # its units join the lists below before these keys are checked
+    system: Paths = None  # what this and the next three hold joins the lists below before these keys are checked
+    fleet: None = Field(default=None, exclude=True)
+    buses: None = Field(default=None, exclude=True)
+    lines: None = Field(default=None, exclude=True)
     demand: Demand = Demand()
     prices: GridKeys | None = None
     market: Market = Market()
@@ -108,6 +111,16 @@ class ScenarioKeys(Keys):
             return values
         given = {table: values.get(table, {}) for table in _WITH_PRICES}
         return values | {table: _WITH_PRICES[table] | keys for table, keys in given.items() if isinstance(keys, dict)}
+
+    @property
+    def has_system_demand(self) -> bool:
+        """Whether demand is the series of a system."""
+        return self.system is not None and not self.demand.is_given
+
+    @property
+    def has_demand(self) -> bool:
+        """Beside prices there is none unless it is given."""
+        return self.prices is None or self.demand.is_given or self.system is not None
 
     @property
     def extensions(self) -> list[str]:
@@ -134,11 +147,18 @@ class ScenarioKeys(Keys):
 
     @model_validator(mode="after")
     def _distinct_names(self) -> Self:
-        if len(self.units) > limits.UNITS:
-            raise ValueError(f"{len(self.units):,} units are more than the limit of {limits.UNITS:,}")
-        for name, count in Counter(unit.name for unit in self.units).items():
-            if count > 1:
-                raise ValueError(f"{count} units have the name {name!r}")
+        lists = (
+            ("units", [unit.name for unit in self.units], limits.UNITS),
+            ("buses", [bus.name for bus in self.bus], limits.BUSES),
+            ("lines", [line.name for line in self.line], limits.LINES),
+            ("reserves", [product.name for product in self.reserve], limits.RESERVES),
+        )
+        for what, names, limit in lists:
+            if len(names) > limit:
+                raise ValueError(f"{len(names):,} {what} are more than the limit of {limit:,}")
+            for name, count in Counter(names).items():
+                if count > 1:
+                    raise ValueError(f"{count} {what} have the name {name!r}")
         return self
 
     @property

@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
 from emulator.validation import Keys, Label, Number, Positive
 from traces.events import BusInfo, LineInfo
@@ -19,16 +19,17 @@ class BusKeys(Keys):
     latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
     longitude: Annotated[Number, Field(ge=-180, le=360)] | None = None
 
+    @property
+    def share(self) -> float:
+        return float(self.zone is not None) if self.load_share is None else self.load_share
+
     def build(self) -> BusInfo:
-        share = float(self.zone is not None) if self.load_share is None else self.load_share
         return BusInfo(
-            name=self.name, load_share=share, zone=self.zone, latitude=self.latitude, longitude=self.longitude
+            name=self.name, load_share=self.share, zone=self.zone, latitude=self.latitude, longitude=self.longitude
         )
 
 
 class LineKeys(Keys):
-    model_config = ConfigDict(serialize_by_alias=True)
-
     name: Label
     from_bus: Label = Field(alias="from")
     to_bus: Label = Field(alias="to")
@@ -39,6 +40,8 @@ class LineKeys(Keys):
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
+        if self.name in ("actual", "forecast"):
+            raise ValueError(f"a line cannot be named {self.name!r}, which is a target of injections")
         if self.reactance == 0:
             raise ValueError("a reactance of zero has no flow. Give a small one, or none for a controllable line")
         if self.from_bus == self.to_bus:

@@ -8,6 +8,8 @@ from emulator.data.source import Prices, Source
 from emulator.validation import Label, NotNegative, Positive
 from traces.events import ReserveInfo
 
+ONE_MEASURE = "give exactly one of mw, percent_of_demand, a series (file), price and prices"
+
 
 class ReserveKeys(Source):
     """The data keys name a series of its requirement. `prices` names series of given prices."""
@@ -23,22 +25,31 @@ class ReserveKeys(Source):
     shortage_price: Positive = 1000
     units: tuple[Label, ...] | None = None
 
+    @property
+    def measures(self) -> int:
+        """How many ways its size or price is given. With none, a system must have its series."""
+        given = (self.mw, self.percent_of_demand, self.price, self.prices)
+        return sum(value is not None for value in given) + self.has_files
+
+    @property
+    def has_series(self) -> bool:
+        return self.mw is None and self.percent_of_demand is None and self.price is None
+
     @model_validator(mode="after")
     def _one_measure(self) -> Self:
-        given = [key for key in ("mw", "percent_of_demand", "price", "prices") if getattr(self, key) is not None]
-        if len(given) + self.has_files != 1:
-            raise ValueError("give exactly one of mw, percent_of_demand, a series (file), price and prices")
+        if self.measures > 1:
+            raise ValueError(ONE_MEASURE)
         return self
 
-    def build(self, providers: list[str]) -> ReserveInfo:
-        """`providers` are the units that may hold it unless it lists others."""
+    def build(self, providers: list[str], present: set[str]) -> ReserveInfo:
+        """`providers` are the units that may hold it unless it lists others. Only those `present` are kept."""
         return ReserveInfo(
             name=self.name,
             direction=self.direction,
             minutes=self.minutes,
             hours=self.hours,
             shortage_price=self.shortage_price,
-            units=sorted(providers if self.units is None else self.units),
+            units=sorted(providers if self.units is None else present.intersection(self.units)),
             priced=self.price is not None or self.prices is not None,
             mw=self.mw,
             percent_of_demand=self.percent_of_demand,

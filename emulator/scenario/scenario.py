@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
@@ -14,14 +14,18 @@ from emulator.data.files.toml import read_toml
 from emulator.data.series import Series
 from emulator.errors import InputError
 from emulator.scenario.changes import LISTS, change, copied, top_key
-from emulator.scenario.fleet_table import FleetKeys, read_fleet
+from emulator.scenario.checks import faults_of
+from emulator.scenario.demand import flat_like
 from emulator.scenario.from_trace import stored_scenario
 from emulator.scenario.injections import Injection
-from emulator.scenario.inputs import Inputs, origin_of, read_inputs
+from emulator.scenario.inputs import Inputs, read_inputs
 from emulator.scenario.keys import ScenarioKeys
+from emulator.scenario.listing import Listing, imply_only_bus, strike_from_reserves, unit_names
 from emulator.scenario.price_limits import price_limits, price_range
 from emulator.scenario.short_form import parse_injection, short_form
-from emulator.scenario.targets import fault_of, on_price
+from emulator.scenario.systems.system import System
+from emulator.scenario.tables import TABLES
+from emulator.scenario.targets import fault_of, on_price, places_of
 from emulator.scenario.units import DEFAULT_BATTERY, KINDS, default_fleet
 from emulator.validation import validated
 from participants import Battery, Generator
@@ -36,7 +40,8 @@ class Recipe:
     """What a scenario is built from. `folder` is None for a trace, whose files are never read again.
 
     `typed` holds injections in short form, and `live` a trace's own, with the instants at which they were typed.
-    `notes` are a trace's too: what only its first scenario's files could tell.
+    `notes` are a trace's too: what only its first scenario's files could tell. `read` keeps what its system
+    and its tables held, so that a changed scenario need not read them again.
     """
 
     name: str
@@ -46,6 +51,7 @@ class Recipe:
     typed: tuple[str, ...] = ()
     live: tuple[tuple[int, Injection], ...] = ()
     notes: tuple[str, ...] = ()
+    read: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,13 +82,17 @@ class Scenario:
         zone, files = source.zone, source.actual if source.file is None else source.file
         if prices and not source.has_files:
             zone, files = prices.zone, prices.day_ahead if prices.file is None else prices.file
+        if self.keys.system is not None:
+            path = Path(self.keys.system)
+            zone, files = None, "RTS-GMLC" if path.name in ("SourceData", "RTS_Data") else path.name or "your system"
         name = Path(files).name if isinstance(files, str) else "Summer days" if files is None else "your data"
         return self.keys.title or zone or visible(name)[:200] or "your data"
 
     @property
     def synthetic(self) -> bool:
         demand, prices = self.keys.demand, self.keys.prices
-        return demand.synthetic or (prices.synthetic if prices else not demand.has_files)
+        given = demand.is_given or self.keys.system is not None
+        return demand.synthetic or (prices.synthetic if prices else not given)
 
     @cached_property
     def units(self) -> list[Generator | Battery]:
@@ -114,23 +124,28 @@ class Scenario:
     @cached_property
     def reserves(self) -> list[ReserveInfo]:
         providers = [unit.name for unit in (*self.keys.generator, *self.keys.storage)]
-        return sorted((product.build(providers) for product in self.keys.reserve), key=_by_name)
+        present = {unit.name for unit in self.units}
+        return sorted((product.build(providers, present) for product in self.keys.reserve), key=_by_name)
 
-    @property
+    @cached_property
     def zones(self) -> dict[str, Series]:
         """The series that buses take their shares of, by their `zone`. That of a bus with none is under ""."""
-        return {"": self.inputs.demand}
+        zones = self.inputs.zones or {"": self.inputs.demand}
+        if "" not in zones and any(bus.zone is None for bus in self.keys.bus):
+            return {"": flat_like(self.inputs.demand, 0.0)} | zones
+        return zones
 
     @property
     def reserve_series(self) -> dict[str, Series]:
         """The requirement, or the given prices, of each reserve product that has files."""
-        return {}
+        return self.inputs.reserves
 
     def read_injection(self, text: str, now: int | None = None) -> Injection:
         """An injection from its short form. One typed at the instant `now` starts then, unless it says later."""
         demand, zone = self.inputs.demand, find_zone(self.inputs.demand.timezone)
         clock = local(instant(demand.start, zone) if now is None else now, zone).replace(tzinfo=None)
-        injection = parse_injection(text, [unit.name for unit in self.units], demand.start, clock)
+        names = [*(unit.name for unit in self.units), *(line.name for line in self.keys.line)]
+        injection = parse_injection(text, names, demand.start, clock, places_of(self.keys))
         if now is not None and injection.start is None:
             injection = injection.at(now + round(3600 * (injection.notice_hours or 0)), zone)
         self.check_injection(injection, now)
@@ -189,54 +204,70 @@ def checked(scenario: Scenario | None) -> Scenario:
 
 
 def _build(recipe: Recipe, inputs: Inputs | None) -> Scenario:
-    """Changes to units come last, so that they reach a fleet from a table and the default fleet too."""
-    values = copied(recipe.values)
-    notes = list(recipe.notes)
-    for key, value in recipe.changes:
-        if top_key(key) not in LISTS:
-            change(values, key, value)
-    if (fleet := values.pop("fleet", None)) is not None:
-        if recipe.folder is None:
-            raise InputError(f"{recipe.name}: a trace holds its own units, so fleet cannot be set")
-        fleet_keys = validated(FleetKeys, fleet if isinstance(fleet, dict) else {"file": fleet}, "fleet")
-        listed, notes = read_fleet(fleet_keys, recipe.folder)
-        for kind, units in listed.items():
-            values[kind] = values.get(kind, []) + units if isinstance(values.get(kind, []), list) else values[kind]
-    if not any(values.get(kind) for kind in KINDS) and values.get("prices") is not None:
+    """Changes to lists come after the files that add to them, and those to units after the default fleet too."""
+    values, listing = copied(recipe.values), Listing(recipe.folder or Path(), recipe.read)
+    _apply(recipe, values, lambda top: top not in LISTS)
+    if recipe.folder is not None:
+        listing.add_to(values)
+    elif given := [key for key in ("system", *TABLES) if values.get(key) != recipe.values.get(key)]:
+        raise InputError(f"{recipe.name}: a trace holds its own units and network, so {given[0]} cannot be set")
+    recipe, notes = replace(recipe, read=listing.read), [*recipe.notes, *listing.notes]
+    _apply(recipe, values, lambda top: top in LISTS and top not in KINDS)
+    unlisted = not any(values.get(kind) for kind in KINDS)
+    if unlisted and values.get("prices") is not None:
         values["storage"] = [dict(DEFAULT_BATTERY)]
-    elif not any(values.get(kind) for kind in KINDS):
-        inputs = _inputs(validated(ScenarioKeys, values, recipe.name), recipe, inputs)
+    elif unlisted:
+        imply_only_bus(values)
+        inputs = _inputs(validated(ScenarioKeys, values, recipe.name), recipe, inputs, listing.system)
         values |= default_fleet(max(float(inputs.demand.day_ahead_mw().max()), 0.01))
         notes.append(DEFAULT_FLEET)
     defaults = set()
     if DEFAULT_FLEET in notes:
         defaults = {(unit["name"], unit.get("marginal_cost")) for unit in values.get("generator", [])}
-    for key, value in recipe.changes:
-        if top_key(key) in LISTS:
-            change(values, key, value)
+    names = unit_names(values)
+    _apply(recipe, values, lambda top: top in KINDS)
+    strike_from_reserves(values, names - unit_names(values))
+    imply_only_bus(values)
     keys = validated(ScenarioKeys, values, recipe.name)
     if not keys.units:
         raise InputError("the changes leave the scenario with no units")
     if defaults and defaults.isdisjoint((unit.name, unit.marginal_cost) for unit in keys.generator):
         notes.remove(DEFAULT_FLEET)
-    scenario = Scenario(keys, _inputs(keys, recipe, inputs), recipe, tuple(notes))
+    if fault := next(faults_of(keys, unlisted and names == unit_names(values)), None):
+        raise _about(recipe, fault)
+    return _with_injections(Scenario(keys, _inputs(keys, recipe, inputs, listing.system), recipe, tuple(notes)))
+
+
+def _apply(recipe: Recipe, values: dict[str, Any], now: Callable[[str], bool]) -> None:
+    for key, value in recipe.changes:
+        if now(top_key(key)):
+            change(values, key, value)
+
+
+def _about(recipe: Recipe, cause: object) -> InputError:
+    return InputError(f"{recipe.name}: {cause}" if recipe.name else str(cause))
+
+
+def _with_injections(scenario: Scenario) -> Scenario:
+    keys, recipe = scenario.keys, scenario.recipe
     try:
         for injection in keys.inject:
             scenario.check_injection(injection)
         for now, injection in recipe.live:
             scenario.check_injection(injection, now)
     except InputError as error:
-        raise InputError(f"{recipe.name}: {error}" if recipe.name else str(error)) from None
+        raise _about(recipe, error) from None
     typed = tuple(scenario.read_injection(text) for text in recipe.typed)
     return replace(scenario, keys=keys.model_copy(update={"inject": keys.inject + typed}))
 
 
-def _inputs(keys: ScenarioKeys, recipe: Recipe, read: Inputs | None) -> Inputs:
-    if read is not None and read.origin == origin_of(keys):
+def _inputs(keys: ScenarioKeys, recipe: Recipe, read: Inputs | None, system: System | None) -> Inputs:
+    if read is not None and read.covers(keys):
         return read.for_rules(keys)
-    if recipe.folder is None and (keys.demand.has_files or keys.renewable or keys.prices):
+    series = keys.renewable or keys.prices or any(product.has_series for product in keys.reserve)
+    if recipe.folder is None and (keys.demand.has_files or keys.has_system_demand or series):
         raise InputError(
             f"{recipe.name}: a trace holds its own input series, so its dates, interval and data keys cannot "
             "be changed. Change them in the scenario that it came from."
         )
-    return read_inputs(keys, recipe.folder or Path())
+    return read_inputs(keys, recipe.folder or Path(), system.profiles if system else None)

@@ -1,7 +1,7 @@
-"""Injections as a person types them: TARGET CHANGE [at WHEN] [for 3h] [ramp 2h] [notice 6h]."""
+"""Injections as a person types them: TARGET CHANGE [in PLACE] [at WHEN] [for 3h] [ramp 2h] [notice 6h]."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
@@ -31,6 +31,7 @@ _TARGETS = {
     "price": "price",
     "prices": "price",
 }
+Places = Mapping[str, Iterable[str]]
 _CLAUSES = {"for": "hours", "ramp": "ramp_hours", "notice": "notice_hours"}
 
 
@@ -58,15 +59,47 @@ _WHEN = re.compile(
 )
 
 
-def parse_injection(text: str, units: list[str], first_day: date, now: datetime) -> Injection:
-    """A bare time of day means its next occurrence from `now`, which is a local time without a zone."""
-    rest = text.strip().replace("−", "-")
-    names = sorted([*units, *_TARGETS], key=lambda name: (-len(name), name not in units))
-    target = next((name for name in names if re.match(rf"{re.escape(name)}(?![\w])", rest)), None)
-    found = re.match(r"[^\s:]*", rest)
-    word = target or (found[0] if found else "")
-    keys: dict[str, Any] = {"target": word if word in units else _TARGETS.get(word.lower(), word)}
-    rest = " ".join(rest[len(word) :].split()).lstrip(": ")
+def _leading(text: str, names: Iterable[str], then: str) -> str:
+    """The longest of `names` with which `text` begins, where the pattern `then` follows."""
+    found = (name for name in names if text.startswith(name) and re.match(then, text[len(name) :]))
+    return max(found, key=len, default="")
+
+
+def _place(text: str, places: Places) -> tuple[dict[str, str], int]:
+    """The bus or zone with which `text` begins, and the length of its mention. A bare name is first a bus's."""
+    said = re.match(r"(bus|zone) +", text, re.I)
+    ways = [(kind, 0) for kind in places] + ([(said[1].lower(), said.end())] if said else [])
+    found = [
+        ({kind: name}, at + len(name))
+        for kind, at in ways
+        if (name := _leading(text[at:], places.get(kind, ()), r"[\s:,]|$"))
+    ]
+    return max(found, key=lambda way: way[1], default=({}, 0))
+
+
+def _subject(text: str, units: list[str], places: Places) -> tuple[dict[str, Any], int]:
+    """The target with which `text` begins, and the length of its name. That of a place means its demand."""
+    target, (place, length) = _leading(text, [*units, *_TARGETS], r"(?!\w)"), _place(text, places)
+    if length > len(target):
+        return {"target": "actual"} | place, length
+    word = target or re.split(r"[\s:]", text, maxsplit=1)[0]
+    return {"target": word if word in units else _TARGETS.get(word.lower(), word)}, len(word)
+
+
+def parse_injection(
+    text: str, units: list[str], first_day: date, now: datetime, places: Places | None = None
+) -> Injection:
+    """A bare time of day means its next occurrence from `now`, which is a local time without a zone.
+
+    `units` are the names of units and lines, and `places` those of each bus and zone, under those two words.
+    """
+    rest, places = text.strip().replace("−", "-"), places or {}
+    keys, length = _subject(rest, units, places)
+    rest, placed = " ".join(rest[length:].split()).lstrip(": "), len(keys) > 1
+    if not placed and (within := re.search(r"(?:^| )(?:in |at (?=bus |zone ))((bus |zone )?([^ ,]+))", rest, re.I)):
+        place, length = _place(rest[within.start(1) :], places)
+        keys |= place or {(within[2] or "bus").strip().lower(): within[3]}
+        rest = (rest[: within.start()] + rest[within.start(1) + (length or len(within[1])) :]).strip(" ,")
     rest = re.sub(
         r"\b(1[0-2]|[1-9])(:\d\d)? ?([ap])m\b",
         lambda found: f"{int(found[1]) % 12 + 12 * (found[3] in 'pP')}{found[2] or ':00'}",
@@ -74,8 +107,11 @@ def parse_injection(text: str, units: list[str], first_day: date, now: datetime)
         flags=re.I,
     )
     if series := re.match(r"(forecast|actual) ", rest, re.I):
-        keys["series"], rest = series[1].lower(), rest[series.end() :]
-    rest = re.sub(r"^peak ", "", rest, flags=re.I)
+        keys["target" if placed else "series"], rest = series[1].lower(), rest[series.end() :]
+    rest, subject = (
+        re.sub(r"^(peak|load|demand) " if placed else r"^peak ", "", rest, flags=re.I),
+        keys.keys() - {"series"},
+    )
 
     def fail(cause: str) -> InputError:
         return InputError(f"injection {text!r}: {cause}. Examples: {'; '.join(map(repr, EXAMPLES))}")
@@ -89,7 +125,7 @@ def parse_injection(text: str, units: list[str], first_day: date, now: datetime)
             raise fail(f"{repeated.pop()} is given twice")
         keys |= added
         rest = rest[length:].lstrip(" ,")
-    if len(keys) == 1:
+    if keys.keys() == subject:
         raise fail("it needs a target and a change")
     return validated(Injection, keys, f"injection {text!r}")
 
@@ -128,6 +164,8 @@ def short_form(injection: Injection) -> str:
         (keys.noise_amount, "noise {:g}"),
         (None if keys.correlation == 0.95 else keys.correlation, "correlation {:g}"),
         (keys.error_scale, "error x{:g}"),
+        (keys.bus, "in {}"),
+        (keys.zone, "in zone {}"),
         (keys.start and keys.start.isoformat(" ", "minutes"), "at {}"),
         (keys.hours, "for {:g}h"),
         (keys.ramp_hours or None, "ramp {:g}h"),

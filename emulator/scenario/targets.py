@@ -3,31 +3,81 @@
 from emulator.errors import did_you_mean
 from emulator.scenario.injections import Injection
 from emulator.scenario.keys import ScenarioKeys
+from traces.doubts.before import listed
 
 PRICE = "price"
 
 
 def on_price(injection: Injection, keys: ScenarioKeys) -> bool:
-    """A unit that is called price keeps its name."""
-    return injection.target == PRICE and all(unit.name != PRICE for unit in keys.units)
+    """A unit or a line that is called price keeps its name."""
+    return injection.target == PRICE and PRICE not in _unit_names(keys) and not on_line(injection, keys)
+
+
+def on_line(injection: Injection, keys: ScenarioKeys) -> bool:
+    """A unit that has a line's name keeps it."""
+    return any(line.name == injection.target for line in keys.line) and injection.target not in _unit_names(keys)
+
+
+def places_of(keys: ScenarioKeys) -> dict[str, list[str]]:
+    """The names that an injection's `bus` and `zone` can have."""
+    return {"bus": [bus.name for bus in keys.bus], "zone": sorted({bus.zone for bus in keys.bus if bus.zone})}
+
+
+def _unit_names(keys: ScenarioKeys) -> list[str]:
+    return [unit.name for unit in keys.units]
 
 
 def fault_of(injection: Injection, keys: ScenarioKeys) -> str | None:
     """Why the scenario cannot take this injection, if it cannot."""
-    target, names = injection.target, [unit.name for unit in keys.units]
+    target, names = injection.target, _unit_names(keys)
     in_money = injection.amount is not None or injection.noise_amount is not None
     if on_price(injection, keys):
         if keys.prices is None:
             return "this market makes its own prices. Give it others under [prices], or change its demand or a unit"
         in_power = injection.trip or injection.mw is not None or injection.noise_mw is not None
         return "a price changes by an amount, such as +500, or a percentage" if in_power else None
-    if not injection.on_demand and target not in names:
-        hint = did_you_mean(target, [*names, "actual", "forecast", *[PRICE] * bool(keys.prices)])
-        return f"there is no unit {target!r}.{hint or ' The units are ' + ', '.join(names[:20])}"
+    if not (injection.on_demand or target in names or on_line(injection, keys)):
+        return _unknown(target, keys)
     if in_money:
         return "the change needs its unit, MW or %"
+    if injection.bus or injection.zone:
+        return _place_fault(injection, keys)
+    if on_line(injection, keys):
+        return _line_fault(injection, keys)
     if not (injection.on_demand or injection.changes_capacity or any(unit.name == target for unit in keys.renewable)):
         return f"{target!r} has no forecast, so it takes only a change in percent or MW, or a trip"
     if keys.prices and target == keys.prices.name and keys.prices.max_mw is None and not injection.trip:
         return "the connection has no limit to change. Set prices.max_mw"
+    return None
+
+
+def _unknown(target: str, keys: ScenarioKeys) -> str:
+    units, lines, places = _unit_names(keys), [line.name for line in keys.line], places_of(keys)
+    for kind, names in places.items():
+        if target in names:
+            return f'{target!r} is a {kind}. To change its demand, give target = "actual" and {kind} = "{target}"'
+    others = ["actual", "forecast", *[PRICE] * bool(keys.prices), *places["bus"], *places["zone"]]
+    known = f" The units are {', '.join(units[:20])}" + f", and the lines {listed(lines)}" * bool(lines)
+    what = "unit, line, bus or zone" if keys.bus else "unit"
+    return f"there is no {what} {target!r}.{did_you_mean(target, [*units, *lines, *others]) or known}"
+
+
+def _line_fault(injection: Injection, keys: ScenarioKeys) -> str | None:
+    if not injection.changes_capacity:
+        return "a line takes only a trip, or a change to its limit in percent or MW"
+    if not injection.trip and any(line.name == injection.target and line.max_mw is None for line in keys.line):
+        return f"the line has no limit to change, so it can only trip. Set line.{injection.target}.max_mw"
+    return None
+
+
+def _place_fault(injection: Injection, keys: ScenarioKeys) -> str | None:
+    kind, name = ("bus", injection.bus) if injection.bus else ("zone", injection.zone or "")
+    if name not in (known := places_of(keys)[kind]):
+        hint = did_you_mean(name, known) or (f" Choose from {listed(known)}" if known else " This market has none")
+        return f"there is no {kind} {name!r}.{hint}"
+    loaded = any(bus.share for bus in keys.bus if name == (bus.name if injection.bus else bus.zone))
+    if not loaded and injection.zone:
+        return f"no bus takes any load from zone {name!r}"
+    if not loaded and injection.mw is None and injection.noise_mw is None:
+        return f"bus {name!r} has no load, so it takes only a change in MW"
     return None

@@ -7,19 +7,19 @@ import msgspec
 
 from clearing.mechanisms import MECHANISMS
 from emulator.data.stored import stored
+from emulator.scenario.doubts import warnings_in
 from emulator.scenario.scenario import Scenario
 from emulator.scenario.size import scale_of
 from participants import Generator
-from traces.doubts.before import doubts_before
 from traces.events import GeneratorInfo, Header, StorageInfo
 
 
 def header_of(scenario: Scenario) -> Header:
     keys, demand, scale = scenario.keys, scenario.inputs.demand, scale_of(scenario)
-    values = keys.model_dump(mode="json", exclude_none=True)
+    values = keys.model_dump(mode="json", by_alias=True, exclude_none=True)
     values |= {"title": scenario.title, "start": demand.start.isoformat(), "days": demand.days}
     values["demand"]["timezone"] = demand.timezone
-    for kind in ("generator", "renewable", "storage"):
+    for kind in ("generator", "renewable", "storage", "bus", "line", "reserve"):
         values[kind].sort(key=lambda unit: unit["name"])
     for battery in values["storage"]:
         if "round_trip_efficiency" in battery:
@@ -62,4 +62,4 @@ def header_of(scenario: Scenario) -> Header:
         commitment_gap=keys.day_ahead.commitment_gap,
         notes=list(scenario.notes),
     )
-    return msgspec.structs.replace(header, warnings=doubts_before(header))
+    return msgspec.structs.replace(header, warnings=warnings_in(header))

@@ -48,15 +48,17 @@ def points_of(grid: dict[str, list[Any]]) -> list[dict[str, Any]]:
 def _essence(scenario: Scenario) -> bytes:
     """What decides a run's result. Defaults, paths and prose are left out, so a later release can resume it."""
     skipped: dict[str, Any] = {"title": True, "demand": True, "renewable": {"__all__": set(Source.model_fields)}}
-    skipped["prices"] = set(Source.model_fields)
+    skipped |= {"system": True, "prices": set(Source.model_fields)}
+    skipped["reserve"] = {"__all__": {*Source.model_fields, "prices"}}
     keys = scenario.keys.model_dump(mode="json", exclude_defaults=True, exclude=skipped)
     live = [(at, injection.model_dump(mode="json", exclude_defaults=True)) for at, injection in scenario.recipe.live]
     inputs = [
         [series.timezone, series.start, series.days, series.actual_mw.tolist()]
         + [(issue.day, issue.first, issue.mw.tolist()) for issue in series.issues]
-        for series in (scenario.inputs.demand, *scenario.inputs.renewables.values(), scenario.inputs.prices)
-        if series
+        for series in scenario.inputs.every
     ]
+    if priced := [product.name for product in scenario.reserves if product.priced]:
+        keys["priced"] = priced
     return msgspec.json.encode([keys, live, inputs], order="sorted")
 
 

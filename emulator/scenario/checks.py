@@ -1,0 +1,49 @@
+"""What a network and its reserves must satisfy across their tables, before anything runs."""
+
+from collections.abc import Iterator
+
+from emulator.errors import did_you_mean
+from emulator.scenario.keys import ScenarioKeys
+from emulator.scenario.units import KINDS
+from traces.doubts.before import listed
+
+
+def faults_of(keys: ScenarioKeys, made_up_fleet: bool) -> Iterator[str]:
+    """`made_up_fleet` is whether the units are the default ones."""
+    yield from _unplaced(keys, made_up_fleet)
+    if keys.bus and keys.has_demand and not any(bus.share for bus in keys.bus):
+        yield "no bus has any load. Give at least one a load_share or a zone"
+    yield from _unfit_for_reserves(keys)
+
+
+def _unplaced(keys: ScenarioKeys, made_up_fleet: bool) -> Iterator[str]:
+    buses = dict.fromkeys(bus.name for bus in keys.bus)
+    places = {f"{kind}.{unit.name}.bus": unit.bus for kind in KINDS for unit in getattr(keys, kind)}
+    if buses and made_up_fleet and None in places.values():
+        yield "a network needs units of its own, each with a bus. None is listed, and the default ones have no place"
+    places |= {"prices.bus": keys.prices.bus} if keys.prices else {}
+    for line in keys.line:
+        places |= {f"line.{line.name}.from": line.from_bus, f"line.{line.name}.to": line.to_bus}
+    for key, bus in places.items():
+        if bus is None and buses:
+            yield f"{key} is missing, and on a network every unit needs one. The buses are {listed(list(buses))}"
+        elif bus is not None and not buses:
+            yield f"{key} is {bus!r}, but there are no buses. List them with [[bus]], buses or system"
+        elif bus is not None and bus not in buses:
+            hint = did_you_mean(bus, list(buses)) or f" The buses are {listed(list(buses))}"
+            yield f"{key}: there is no bus {bus!r}.{hint}"
+
+
+def _unfit_for_reserves(keys: ScenarioKeys) -> Iterator[str]:
+    names = dict.fromkeys(unit.name for kind in KINDS for unit in getattr(keys, kind))
+    unfit = {unit.name: "it cannot be curtailed" for unit in keys.renewable if not unit.curtailable}
+    unfit |= {keys.prices.name: "it trades only energy"} if keys.prices else {}
+    for product in keys.reserve:
+        key, units = f"reserve.{product.name}.units", product.units or ()
+        if len(set(units)) < len(units):
+            yield f"{key} lists {max(units, key=units.count)!r} twice"
+        for name in units:
+            if name in unfit:
+                yield f"{key}: {name!r} cannot hold a reserve, since {unfit[name]}"
+            elif name not in names:
+                yield f"{key}: there is no unit {name!r}.{did_you_mean(name, list(names))}"

@@ -1,0 +1,53 @@
+"""The doubts about a network and its reserves that are known before a run."""
+
+from collections.abc import Iterator
+
+import msgspec
+import numpy as np
+
+from emulator.scenario.listing import NOTE_KEYS
+from traces.doubts.before import doubts_before, listed
+from traces.events import BusInfo, Header, LineInfo
+
+
+def warnings_in(header: Header) -> list[str]:
+    """A note that begins with its own key stands as it is written."""
+    own = [note for note in header.notes if note.startswith(NOTE_KEYS)]
+    general = doubts_before(msgspec.structs.replace(header, notes=[note for note in header.notes if note not in own]))
+    return [*_unsupplied(header), *general, *_reserves(header), *own]
+
+
+def islands(buses: list[BusInfo], lines: list[LineInfo]) -> list[list[BusInfo]]:
+    """The groups of buses that lines of either kind join."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    places = {bus.name: place for place, bus in enumerate(buses)}
+    ends = np.array([(places[line.from_bus], places[line.to_bus]) for line in lines], dtype=np.int32).reshape(-1, 2)
+    links = coo_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), shape=(len(buses), len(buses)))
+    count, labels = connected_components(links, directed=False)
+    groups: list[list[BusInfo]] = [[] for _ in range(count)]
+    for bus, label in zip(buses, labels, strict=True):
+        groups[label].append(bus)
+    return groups
+
+
+def _unsupplied(header: Header) -> Iterator[str]:
+    if not (supplied := {unit.bus for unit in header.generators if unit.bus and unit.max_mw > 0}):
+        return
+    cut_off = [group for group in islands(header.buses, header.lines) if supplied.isdisjoint(bus.name for bus in group)]
+    if names := [bus.name for group in cut_off for bus in group if bus.load_share > 0]:
+        yield (
+            f"The load at {listed(names)} is on an island with no generator, so it is shed at market.price_cap. "
+            "Add a line to it, or a unit."
+        )
+
+
+def _reserves(header: Header) -> Iterator[str]:
+    for product in header.reserves:
+        if not product.units:
+            outcome = "none is sold" if product.priced else "all of it is short"
+            yield f"No unit may hold the reserve {product.name}, so {outcome}. List some in its units."
+    for name, series in header.reserve_series.items():
+        for line in (*series.facts.get("repairs", []), *series.facts.get("notes", [])):
+            yield f"reserve.{name}: {line}"

@@ -1,0 +1,93 @@
+"""A scenario's lists of units, buses and lines, with those that its system and its tables add."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+
+from emulator.errors import InputError
+from emulator.scenario.changes import copied
+from emulator.scenario.inputs import identity
+from emulator.scenario.systems.read import read_system
+from emulator.scenario.systems.system import NOTE, System, Tables
+from emulator.scenario.tables import TABLES, TableKeys, read_table
+from emulator.scenario.units import KINDS
+from emulator.validation import validated
+
+NOTE_KEYS = (NOTE, "buses: ", "lines: ")
+T = TypeVar("T")
+
+
+@dataclass
+class Listing:
+    """Reads from `folder` whatever is not among what was read `before`. `read` is all that it has used."""
+
+    folder: Path
+    before: Mapping[str, Any]
+    read: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    system: System | None = None
+
+    def add_to(self, values: dict[str, Any]) -> None:
+        if (source := values.get("system")) is not None:
+            self._add_system(values, source)
+        for key in TABLES:
+            if (source := values.pop(key, None)) is not None:
+                self._add_table(values, key, source)
+
+    def _once(self, origin: object, reader: Callable[[], T]) -> T:
+        name = repr(origin)
+        found: T = self.before[name] if name in self.before else reader()
+        self.read[name] = found
+        return found
+
+    def _add_table(self, values: dict[str, Any], key: str, source: Any) -> None:
+        keys = validated(TableKeys, source if isinstance(source, dict) else {"file": source}, key)
+        origin = key, identity(keys.file), keys.decimal, keys.encoding
+        tables, notes = self._once(origin, lambda: read_table(key, keys, self.folder))
+        _extend(values, tables)
+        self.notes += notes if key == "fleet" else [f"{key}: {note}" for note in notes]
+
+    def _add_system(self, values: dict[str, Any], source: Any) -> None:
+        """Unless the scenario gives demand, it is the system's own: its series, or else its load held flat."""
+        if not isinstance(source, str | Path) or not str(source):
+            raise InputError("system should be the path of a MATPOWER file, or of a folder in RTS-GMLC's format")
+        path = values["system"] = str(source)
+        system = self.system = self._once(("system", path), lambda: read_system(path, self.folder))
+        demand = values.setdefault("demand", {})
+        own = isinstance(demand, dict) and all(demand.get(key) is None for key in ("file", "actual", "mw"))
+        if own and system.profiles is None:
+            demand["mw"] = system.total_mw
+        _extend(values, system.listed(own))
+        self.notes += system.notes
+
+
+def _extend(values: dict[str, Any], tables: Tables) -> None:
+    for kind, rows in tables.items():
+        if isinstance(values.setdefault(kind, []), list):
+            values[kind] += copied(rows)
+
+
+def _rows(values: Mapping[str, Any], *kinds: str) -> list[dict[str, Any]]:
+    """Those that are tables. Anything else is named when the keys are checked."""
+    lists = (rows for kind in kinds if isinstance(rows := values.get(kind), list))
+    return [row for rows in lists for row in rows if isinstance(row, dict)]
+
+
+def unit_names(values: Mapping[str, Any]) -> set[str]:
+    return {str(unit.get("name")) for unit in _rows(values, *KINDS)}
+
+
+def strike_from_reserves(values: dict[str, Any], gone: set[str]) -> None:
+    for product in _rows(values, "reserve"):
+        if isinstance(product.get("units"), list):
+            product["units"] = [name for name in product["units"] if str(name) not in gone]
+
+
+def imply_only_bus(values: dict[str, Any]) -> None:
+    """The one bus of a network has every unit, and all the load, unless they say otherwise."""
+    if len(buses := _rows(values, "bus")) == 1 and "name" in buses[0]:
+        buses[0].setdefault("load_share", 1.0)
+        for unit in (*_rows(values, *KINDS), values.get("prices")):
+            if isinstance(unit, dict):
+                unit.setdefault("bus", buses[0]["name"])

@@ -1,0 +1,69 @@
+"""A scenario's network and reserves in words."""
+
+import math
+
+from emulator.scenario.doubts import islands
+from emulator.scenario.unit_words import MOST_ROWS
+from traces.doubts.before import listed
+from traces.events import BusInfo, Header, LineInfo, ReserveInfo
+from traces.figures import Figures, exact
+
+
+def network_rows(header: Header, figures: Figures) -> list[list[str]]:
+    """Each bus and line has a row, unless there are many."""
+    buses, lines = header.buses, header.lines
+    if not buses:
+        return []
+    loaded = [bus for bus in buses if bus.load_share]
+    limited, controllable = sum(line.max_mw is not None for line in lines), sum(not line.reactance for line in lines)
+    rows = [
+        ["buses", f"{len(buses):,}, in {len(islands(buses, lines)):,} island(s); {len(loaded):,} with load"],
+        ["lines", f"{len(lines):,}; {limited:,} with a limit; {controllable:,} controllable"],
+    ]
+    if len(buses) + len(lines) <= MOST_ROWS:
+        rows += [[f"bus {bus.name}", _load([bus]) if bus.load_share else "no load"] for bus in buses]
+        return rows + [[f"line {line.name}", _line(line, figures)] for line in lines]
+    for zone in header.zones:
+        if sharing := [bus for bus in loaded if (bus.zone or "") == zone]:
+            rows.append(["load", f"{len(sharing):,} bus(es) take {_load(sharing)}"])
+    return rows
+
+
+def _load(buses: list[BusInfo]) -> str:
+    share, zone = math.fsum(bus.load_share for bus in buses), buses[0].zone
+    return f"{exact(100 * share, 4)}% of " + (f"zone {zone}" if zone else "the demand's series")
+
+
+def _line(line: LineInfo, figures: Figures) -> str:
+    law = (
+        f"reactance {exact(line.reactance)}" + ", shifts phase" * bool(line.shift) if line.reactance else "controllable"
+    )
+    limit = "no limit" if line.max_mw is None else f"up to {figures.power_text(line.max_mw)}"
+    back = ""
+    if line.min_mw is not None and -line.min_mw != line.max_mw:
+        back = f", and up to {figures.power_text(-line.min_mw)} back"
+    return f"{line.from_bus} to {line.to_bus}; {law}; {limit}{back}"
+
+
+def reserve_rows(header: Header, figures: Figures) -> list[list[str]]:
+    rows = []
+    for product in header.reserves:
+        parts = [
+            f"{product.direction} within {product.minutes:g} minutes, and from a battery for {product.hours:g} h",
+            _measure(product, header, figures),
+            f"{exact(product.shortage_price)} {figures.price_unit} if short" * (not product.priced),
+            f"held by {listed(product.units) or 'no unit'}",
+        ]
+        rows.append([product.name, "; ".join(filter(None, parts))])
+    return rows
+
+
+def _measure(product: ReserveInfo, header: Header, figures: Figures) -> str:
+    if product.percent_of_demand is not None:
+        return f"{exact(product.percent_of_demand)}% of demand"
+    series = header.reserve_series.get(product.name)
+    values = series.actual_mw[: header.intervals] if series else [product.price or product.mw or 0.0]
+    ends = dict.fromkeys((min(values), max(values)))
+    if product.priced:
+        return f"sold at {' to '.join(map(exact, ends))} {figures.price_unit}"
+    return figures.power_text(*ends)

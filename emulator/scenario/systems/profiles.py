@@ -1,0 +1,167 @@
+"""The series behind a system's pointers, on the run's grid."""
+
+import io
+import math
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from clearing.arrays import Floats, Indices
+from emulator import limits
+from emulator.calendar import HOUR, find_zone, instant, local
+from emulator.data.files.table import plain
+from emulator.data.series import LOOK_AHEAD_DAYS, Issue, Series, Wanted, described
+from emulator.errors import InputError
+from emulator.scenario.systems.sheets import mark_of, table_at
+
+Category = Literal["area", "generator", "reserve"]
+_DATE = ["year", "month", "day"]
+_EPOCH = date(1970, 1, 1)
+_DAY_MINUTES = 1440
+
+
+@dataclass(frozen=True)
+class Pointer:
+    """The files of one series. Without `day_ahead` it is `constant`, and without `real_time` it holds no surprise."""
+
+    day_ahead: Path | None = None
+    real_time: Path | None = None
+    constant: float = 0.0
+
+
+Profiles = dict[tuple[Category, str], Pointer]
+
+
+@dataclass(frozen=True)
+class _Sheet:
+    """A file's `values` by column, day from `first`, and period. A file with a row a day has no `columns`."""
+
+    name: str
+    first: date
+    columns: list[str]
+    values: Floats
+
+    @property
+    def last(self) -> date:
+        return self.first + timedelta(self.values.shape[1] - 1)
+
+    def on_grid(self, name: str, start: date, minutes: int, days: int) -> Floats:
+        """The mean over each interval of 24-hour days from `start`, with NaN where the file has none."""
+        if self.columns and plain(name) not in self.columns:
+            raise InputError(f"{self.name}: has no column {name!r}, though timeseries_pointers.csv points to it")
+        column = self.values[self.columns.index(plain(name)) if self.columns else 0]
+        skipped, periods, intervals = (start - self.first).days, column.shape[1], _DAY_MINUTES // minutes
+        part = column[skipped : skipped + days] if skipped >= 0 else column[:0]
+        fine = math.lcm(periods, intervals)
+        cells = np.repeat(part, fine // periods, axis=1).reshape(-1, fine // intervals)
+        means = np.where(np.ptp(cells, axis=1) == 0, cells[:, 0], cells.mean(axis=1))
+        return np.concatenate([means, np.full(days * intervals - len(means), np.nan)])
+
+
+def _read_sheet(path: Path) -> _Sheet:
+    """A row for each period, with a column for each series, or a row for each day, with a column for each period."""
+    import pandas as pd
+
+    table = table_at(path, "Year")
+    if table is None or [plain(title) for title in table.header[:3]] != _DATE or len(table.header) < 4:
+        raise InputError(f"{path.name}: a series needs rows under Year, Month, Day, and then Period or 1, 2, 3...")
+    name, titles = table.page.name, [plain(title) for title in table.header if title]
+    try:
+        frame = pd.read_csv(
+            io.StringIO(str(table.page.content)),
+            sep=table.delimiter,
+            decimal=mark_of(table),
+            header=None,
+            skiprows=table.first_row - 1,
+            skipinitialspace=True,
+            dtype=float,
+        )
+        cells = frame.dropna(how="all").to_numpy()[:, : len(titles)]
+        stamps = pd.to_datetime(pd.DataFrame(cells[:, :3], columns=_DATE)).to_numpy("datetime64[D]")
+    except (ValueError, OverflowError) as error:
+        raise InputError(f"{name}: cannot be read as dates and numbers ({str(error).splitlines()[0]})") from None
+    days, by_period = stamps.astype(int), titles[3] == "period"
+    if np.isnat(stamps).any() or cells.shape[1] < len(titles):
+        raise InputError(f"{name}: a row lacks its date, or the rows are shorter than the header")
+    periods = cells[:, 3] if by_period else np.array([float(t) if t.isdecimal() else 0 for t in titles[3:]])
+    if not np.isin(periods, np.arange(1, _DAY_MINUTES + 1)).all() or _DAY_MINUTES % (count := int(periods.max())):
+        raise InputError(f"{name}: periods must be numbered from 1, and divide a day into whole minutes")
+    first, span = int(days.min()), int(np.ptp(days)) + 1
+    if span * count > 2 * len(days) * (1 if by_period else count) + limits.DAYS:
+        raise InputError(f"{name}: most of the {span:,} days that it spans are missing. Is a date mistyped?")
+    places = (days - first) * count + (periods.astype(int) - 1 if by_period else 0)
+    if (uses := np.bincount(places)).max() > 1:
+        raise InputError(f"{name}: {_EPOCH + timedelta(first + int(uses.argmax()) // count)} has a period twice")
+    values = np.full((len(titles) - 4 if by_period else 1, span, count), np.nan)
+    if by_period:
+        values.reshape(len(values), span * count)[:, places] = cells[:, 4:].T
+    else:
+        values[0, (days - first)[:, None], periods.astype(int) - 1] = cells[:, 3:]
+    values[np.isinf(values)] = np.nan
+    return _Sheet(name, _EPOCH + timedelta(first), titles[4:] * by_period, values)
+
+
+class ProfileReader:
+    """Reads each file once. Their days have 24 hours, which are taken for those of the local clock."""
+
+    def __init__(self, profiles: Profiles) -> None:
+        self.profiles = profiles
+        self._sheets: dict[Path, _Sheet] = {}
+        self._clocks: dict[Wanted, Indices] = {}
+
+    def _sheet(self, path: Path) -> _Sheet:
+        if path not in self._sheets:
+            self._sheets[path] = _read_sheet(path)
+        return self._sheets[path]
+
+    def calendar(self, wanted: Wanted) -> Wanted:
+        """By default, all the days that every file has."""
+        paths = [path for each in self.profiles.values() for path in (each.day_ahead, each.real_time) if path]
+        sheets = [self._sheet(path) for path in dict.fromkeys(paths)]
+        if not sheets:
+            return wanted
+        first, last = max(sheet.first for sheet in sheets), min(sheet.last for sheet in sheets)
+        start = wanted.start or first
+        days = wanted.days or min(max((last - start).days + 1, 1), limits.DAYS)
+        return replace(wanted, start=start, days=days)
+
+    def series(self, category: Category, name: str, wanted: Wanted) -> Series:
+        """`wanted` has its dates."""
+        assert wanted.start
+        assert wanted.days
+        pointer, clock = self.profiles[category, name], self._clock(wanted, wanted.start, wanted.days)
+        flat = np.full(len(clock), pointer.constant)
+        series = Series(wanted.timezone or "UTC", wanted.start, wanted.days, wanted.interval_minutes, flat, (), {})
+        ahead = self._values(pointer.day_ahead, name, series, clock) if pointer.day_ahead else flat
+        actual = self._values(pointer.real_time, name, series, clock) if pointer.real_time else ahead
+        facts: dict[str, str | list[str]] = {
+            "forecast": self._sheet(pointer.day_ahead).name if pointer.day_ahead else f"{pointer.constant:g} MW",
+            "actual": self._sheet(pointer.real_time).name if pointer.real_time else "the same as the forecast",
+        }
+        return described(replace(series, actual_mw=actual, issues=(Issue(None, 0, ahead),), facts=facts))
+
+    def _clock(self, wanted: Wanted, start: date, days: int) -> Indices:
+        """For each interval, the one of a file's that has its time by the local clock."""
+        if wanted not in self._clocks:
+            zone, per_hour = find_zone(wanted.timezone or "UTC"), 60 // wanted.interval_minutes
+            first, end = (instant(start + timedelta(number), zone) for number in (0, days + LOOK_AHEAD_DAYS + 1))
+            hours = [local(moment, zone) for moment in range(first, end, HOUR)]
+            numbers = np.array([24 * (hour.date() - start).days + hour.hour for hour in hours])
+            self._clocks[wanted] = (numbers[:, None] * per_hour + np.arange(per_hour)).ravel()
+        return self._clocks[wanted]
+
+    def _values(self, path: Path, name: str, run: Series, clock: Indices) -> Floats:
+        """The run, and whatever unbroken stretch follows it."""
+        sheet = self._sheet(path)
+        values = sheet.on_grid(name, run.start, run.interval_minutes, run.days + LOOK_AHEAD_DAYS + 1)[clock]
+        known = int(np.append(np.isnan(values), True).argmax())
+        if known < run.midnights[-1]:
+            day = run.start + timedelta(int(clock[known]) * run.interval_minutes // _DAY_MINUTES)
+            raise InputError(
+                f"{sheet.name}: lacks a value for {name} on {day}. It runs from {sheet.first} to {sheet.last}: "
+                "choose days that it covers, with --start and --days"
+            )
+        return values[:known]

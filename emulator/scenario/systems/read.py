@@ -1,0 +1,32 @@
+"""The system that a path names."""
+
+from pathlib import Path
+
+from emulator import limits
+from emulator.data.files.text import decode, read_bytes
+from emulator.errors import InputError
+from emulator.scenario.systems.matpower import read_matpower
+from emulator.scenario.systems.rts_gmlc import read_rts_gmlc
+from emulator.scenario.systems.sheets import located
+from emulator.scenario.systems.system import System
+from traces.text import visible
+
+_FORMATS = "A system is a MATPOWER case (.m), or a folder in RTS-GMLC's format"
+
+
+def read_system(source: str, folder: Path) -> System:
+    """A folder may also be one above the tables, as RTS-GMLC is published."""
+    path, name = folder / Path(source).expanduser(), visible(source)
+    try:
+        is_folder = path.is_dir()
+    except (OSError, ValueError) as error:
+        raise InputError(f"{name}: cannot be read ({error})") from None
+    if is_folder:
+        for inner in ("", "SourceData/", "RTS_Data/SourceData/"):
+            if buses := located(path, f"{inner}bus.csv"):
+                return read_rts_gmlc(buses.parent)
+        raise InputError(f"{name}: has no bus.csv. {_FORMATS}")
+    data = read_bytes(path, name, limits.FILE_BYTES)
+    if data.startswith(b"MATLAB") or path.suffix.lower() in (".csv", ".raw", ".zip", ".json", ".xlsx"):
+        raise InputError(f"{name}: is in another format. {_FORMATS}")
+    return read_matpower(decode(data, name)[0], name)

@@ -1,0 +1,193 @@
+"""A folder in RTS-GMLC's format, or in the leaner one of Prescient's examples."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from emulator.data.files.table import plain
+from emulator.errors import InputError
+from emulator.scenario.systems import rts_units
+from emulator.scenario.systems.profiles import Category, Pointer, Profiles
+from emulator.scenario.systems.sheets import Record, located, records
+from emulator.scenario.systems.system import NOTE, System, Tables, area_totals, left_out, named
+
+_PARAMETERS: dict[Category, str] = {"area": "MW Load", "generator": "PMax MW", "reserve": "Requirement"}
+_MINUTES = {"reg": 5.0, "flex": 20.0}
+"""The timeframes of RTS-GMLC's own products, for those that state none. Others have the usual ten minutes."""
+
+
+def read_rts_gmlc(folder: Path) -> System:
+    return _Folder(folder).system()
+
+
+class _Folder:
+    """`pointers` are by simulation, category, object and parameter. Each is taken out as it is used."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.buses = _by_name(records(folder, "bus.csv", "Bus ID", required=True), "Bus ID")
+        self.units = _by_name(records(folder, "gen.csv", "GEN UID", required=True), "GEN UID")
+        self.pointers = {
+            (
+                plain(row.text("Simulation")),
+                plain(row.text("Category")),
+                row.label("Object"),
+                plain(row.text("Parameter")),
+            ): row
+            for row in records(folder, "timeseries_pointers.csv", "Data File")
+        }
+        self.areas = {name: row.label("Area", "1") for name, row in self.buses.items()}
+        self.profiles: Profiles = {}
+        self.omitted: dict[str, list[str]] = {}
+        self.no_real_time: list[str] = []
+        self.tables: Tables = {kind: [] for kind in ("generator", "renewable", "storage")}
+
+    def system(self) -> System:
+        load_mw = {name: row.number("MW Load") + row.number("MW Shunt G", 0) for name, row in self.buses.items()}
+        for area, mw in area_totals(load_mw, self.areas).items():
+            self._point("area", str(area), mw)
+            if not mw and self.profiles["area", str(area)].day_ahead:
+                raise InputError(f"bus.csv: area {area} has a series of load, but no bus with MW Load to share it by")
+        self._read_units()
+        self._read_storage()
+        self.tables["bus"] = [
+            {"name": name, "latitude": row.optional("lat"), "longitude": row.optional("lng")}
+            for name, row in self.buses.items()
+        ]
+        self.tables |= {"line": list(self._lines()), "reserve": list(self._reserves())}
+        return System(self.tables, load_mw, self._notes(), self.areas, self.profiles)
+
+    def _omit(self, what: str, name: str) -> None:
+        self.omitted.setdefault(what, []).append(name)
+
+    def _notes(self) -> list[str]:
+        for row in self.pointers.values():
+            self._omit("other series", f"{row.text('Parameter')} of {row.label('Object')}")
+        parts = [part for what, names in self.omitted.items() for part in named(what, names)]
+        notes = left_out([*parts, "losses", "emergency ratings", "forced outages", "warm and hot starts"])
+        for text in named("some files", self.no_real_time):
+            notes.append(f"{NOTE}{text} have no real-time one, so their series keep their day-ahead values.")
+        for text in named("storage", (unit["name"] for unit in self.tables["storage"])):
+            notes.append(f"{NOTE}the format gives {text} no capital cost, so its wear is that of the default one.")
+        return notes
+
+    def _take(self, category: Category, name: str, parameter: str) -> list[Record | None]:
+        """The day-ahead pointer and the real-time one."""
+        return [
+            self.pointers.pop((market, category, name, plain(parameter)), None) for market in ("dayahead", "realtime")
+        ]
+
+    def _point(self, category: Category, name: str, constant: float) -> None:
+        rows = self._take(category, name, _PARAMETERS[category])
+        ahead, now = (located(self.folder, row.text("Data File")) if row else None for row in rows)
+        if (first := rows[0] or rows[1]) and not (ahead if rows[0] else now):
+            raise InputError(f"{first.where}: there is no file {first.text('Data File')!r}")
+        pointer = Pointer(ahead, now, constant)
+        if ahead and not now:
+            self.no_real_time.append(ahead.name)
+        elif now and not ahead:
+            pointer = replace(pointer, day_ahead=now)
+            self._omit("forecast error, where there is only a real-time file", now.name)
+        self.profiles[category, name] = pointer
+
+    def _bus(self, row: Record, column: str) -> str:
+        if (name := row.label(column)) not in self.buses:
+            raise InputError(f"{row.where}: {column} is {name}, which bus.csv does not list")
+        return name
+
+    def _read_units(self) -> None:
+        status = self._initial_status()
+        for name, row in self.units.items():
+            self._bus(row, "Bus ID")
+            kind = rts_units.type_of(row)
+            if kind == "CSP":
+                self._omit("solar thermal plant", name)
+            elif row.number("PMax MW") == 0:
+                self._omit("units of no real power, such as synchronous condensers", name)
+            elif kind in rts_units.RENEWABLE:
+                self._add_renewable(name, row)
+            elif kind != "STORAGE":
+                on = status.optional(name) if status else None
+                self.tables["generator"].append(rts_units.thermal(row, None if on is None else on > 0))
+                if row.number("Non Fuel Shutdown Cost $", 0):
+                    self._omit("shut-down costs", name)
+
+    def _initial_status(self) -> Record | None:
+        """Its first row has the hours that each unit has been on, or if negative off."""
+        if (path := located(self.folder, "initial_status.csv")) is None:
+            return None
+        self._omit("hours on or off, and output, before the run", path.name)
+        thermal = (name for name, row in self.units.items() if row.optional("Min Up Time Hr"))
+        return next(iter(records(self.folder, path.name, next(thermal, next(iter(self.units))))), None)
+
+    def _add_renewable(self, name: str, row: Record) -> None:
+        self._point("generator", name, row.number("PMax MW"))
+        series, (least, _) = self.profiles["generator", name].day_ahead, self._take("generator", name, "PMin MW")
+        pinned = least is not None and located(self.folder, least.text("Data File")) == series
+        as_given = series is not None and (pinned or rts_units.type_of(row) in rts_units.AS_GIVEN)
+        if not as_given and (least or row.number("PMin MW", 0)):
+            self._omit("the least output of renewables", name)
+        self.tables["renewable"].append(rts_units.renewable(row, curtailable=not as_given))
+
+    def _read_storage(self) -> None:
+        for store in records(self.folder, "storage.csv", "GEN UID"):
+            if (unit := self.units.get(name := store.label("GEN UID"))) is None:
+                raise InputError(f"{store.where}: GEN UID is {name}, which gen.csv does not list")
+            if rts_units.type_of(unit) in ("HYDRO", "ROR"):
+                self._omit("reservoirs, since hydro follows its series", name)
+            elif rts_units.type_of(unit) != "CSP" and plain(store.text("position", "")) != "tail":
+                self.tables["storage"].append(rts_units.battery(unit, store))
+        built = {unit["name"] for unit in self.tables["storage"]}
+        for name, unit in self.units.items():
+            if rts_units.type_of(unit) == "STORAGE" and name not in built:
+                self._omit("storage with no row in storage.csv", name)
+
+    def _lines(self) -> Iterator[dict[str, Any]]:
+        def line(row: Record) -> dict[str, Any]:
+            return {"name": row.label("UID"), "from": self._bus(row, "From Bus"), "to": self._bus(row, "To Bus")}
+
+        for row in records(self.folder, "branch.csv", "From Bus", required=len(self.buses) > 1):
+            reactance = row.number("X") * (row.number("Tr Ratio", 0) or 1.0)
+            yield line(row) | {"reactance": reactance, "max_mw": row.number("Cont Rating") or None}
+        for row in records(self.folder, "dc_branch.csv", "From Bus"):
+            if mw := abs(row.number("MW Load")):
+                yield line(row) | {"max_mw": mw}
+            else:
+                self._omit("DC links of no power", row.label("UID"))
+
+    def _reserves(self) -> Iterator[dict[str, Any]]:
+        """What a row does not state comes from a name such as Spin_Up_R1. A product may have only a pointer."""
+        products = _by_name(records(self.folder, "reserves.csv", "Reserve Product"), "Reserve Product")
+        pointed = {name: row for (_, category, name, _), row in self.pointers.items() if category == "reserve"}
+        for name, row in (products | {name: row for name, row in pointed.items() if name not in products}).items():
+            direction = row.text("Direction", "down" if "down" in name.lower() else "up")
+            usual = _MINUTES.get(name.split("_")[0].lower(), 10.0)
+            product = {"name": name, "direction": direction, "minutes": row.number("Timeframe (sec)", 60 * usual) / 60}
+            if name in pointed:
+                self._point("reserve", name, 0.0)
+            else:
+                product["mw"] = row.number("Requirement (MW)")
+            yield product | {"units": self._eligible(name, row)}
+
+    def _eligible(self, product: str, row: Record) -> list[str]:
+        """Where the product or the units name no categories, these are the thermal units."""
+        regions = row.members("Eligible Regions") or re.findall(r"_R(?!eg)([^_]+)$", product)
+        categories = set(map(plain, row.members("Eligible Device SubCategories")))
+        found = []
+        for kind in ("generator", "renewable", "storage"):
+            for unit in self.tables[kind]:
+                category = self.units[unit["name"]].text("Category", "") if unit["name"] in self.units else "Storage"
+                suits = plain(category) in categories if categories and category else kind == "generator"
+                if suits and unit.get("curtailable", True) and (not regions or self.areas[unit["bus"]] in regions):
+                    found.append(unit["name"])
+        return found
+
+
+def _by_name(rows: list[Record], column: str) -> dict[str, Record]:
+    found: dict[str, Record] = {}
+    for row in rows:
+        if found.setdefault(row.label(column), row) is not row:
+            raise InputError(f"{row.where}: {column} {row.label(column)} is listed twice")
+    return found

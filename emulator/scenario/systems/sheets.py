@@ -1,0 +1,109 @@
+"""The tables of a folder in RTS-GMLC's format, whatever the letter case of their names and columns."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+from emulator import limits
+from emulator.data.files.numbers import parse_number
+from emulator.data.files.sources import Page
+from emulator.data.files.table import Table, find_table, plain
+from emulator.data.files.text import decode, read_bytes
+from emulator.errors import InputError
+from traces.text import visible
+
+
+def located(folder: Path, relative: str) -> Path | None:
+    """The path that exists, in any letter case and with either kind of slash."""
+    path = folder
+    try:
+        for part in Path(relative.replace("\\", "/")).parts:
+            if not (path / part).exists():
+                part = min(
+                    (each.name for each in path.iterdir() if each.name.casefold() == part.casefold()), default=""
+                )
+            if not part:
+                return None
+            path /= part
+    except (OSError, ValueError):
+        return None
+    return path
+
+
+def table_at(path: Path, column: str) -> Table | None:
+    """The table under the first row that has `column`. Without rows there is none."""
+    name = visible(path.name)
+    text, _ = decode(read_bytes(path, name, limits.FILE_BYTES), name)
+
+    def header(rows: list[list[str]]) -> tuple[int, list[str]] | None:
+        return next(((at + 1, row) for at, row in enumerate(rows) if plain(column) in map(plain, row)), None)
+
+    table = find_table(Page(name, text), header)
+    if table is None and plain(column) not in plain(text[:2000].strip().split("\n")[-1]):
+        raise InputError(f"{name}: has no column {column!r}")
+    return table
+
+
+@dataclass(frozen=True)
+class Record:
+    """A row's cells by the plain spelling of their columns. `mark` is its file's decimal mark."""
+
+    where: str
+    cells: dict[str, str]
+    mark: str
+
+    def text(self, column: str, default: str | None = None) -> str:
+        text = self.cells.get(plain(column)) or default
+        if text is None:
+            raise self._lacks(column)
+        return text
+
+    def label(self, column: str, default: str | None = None) -> str:
+        """A name that may be a number, which a spreadsheet may have saved as 101.0."""
+        text = self.text(column, default)
+        return text[:-2] if text.endswith(".0") and text[:-2].isdecimal() else text
+
+    def members(self, column: str) -> list[str]:
+        """The items of a cell such as (1, 2, 3)."""
+        return [item.strip() for item in self.text(column, "").strip("()").split(",") if item.strip()]
+
+    def optional(self, column: str) -> float | None:
+        text = self.text(column, "")
+        if (value := parse_number(text, self.mark)) is None:
+            raise InputError(f"{self.where}: {column} = {text!r} is not a number")
+        return None if math.isnan(value) else value
+
+    def number(self, column: str, default: float | None = None) -> float:
+        value = default if (given := self.optional(column)) is None else given
+        if value is None:
+            raise self._lacks(column)
+        return value
+
+    def _lacks(self, column: str) -> InputError:
+        return InputError(f"{self.where}: {column} is {'empty' if plain(column) in self.cells else 'not a column'}")
+
+
+def mark_of(table: Table) -> str:
+    """These files have no thousands separators, so a comma within a number is a decimal one."""
+    cells = (cell.replace(",", "", 1).lstrip("-") for row in table.sample for cell in row if "," in cell)
+    has_points = any("." in cell and cell.replace(".", "", 1).isdecimal() for row in table.sample for cell in row)
+    return "," if not has_points and (table.delimiter == ";" or any(cell.isdecimal() for cell in cells)) else "."
+
+
+def records(folder: Path, file: str, column: str, required: bool = False) -> list[Record]:
+    """The rows of the table that has `column`."""
+    if (path := located(folder, file)) is None:
+        if required:
+            raise InputError(f"{visible(str(folder))}: has no {file}, which RTS-GMLC's format needs")
+        return []
+    if (table := table_at(path, column)) is None:
+        return []
+    columns, mark, found = [plain(title) for title in table.header], mark_of(table), []
+    for number, cells in table.rows():
+        where = f"{table.page.name}, row {number}"
+        if not "".join(cells).strip():
+            continue
+        if len(cells) < len(columns) - columns.count("") or "".join(cells[len(columns) :]).strip():
+            raise InputError(f"{where}: has {len(cells)} cells under a header of {len(columns)}")
+        found.append(Record(where, dict(zip(columns, map(str.strip, cells), strict=False)), mark))
+    return found

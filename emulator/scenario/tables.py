@@ -1,0 +1,216 @@
+"""A fleet, buses or lines listed in a table: a row for each, and a column for each of its scenario keys."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from emulator import limits
+from emulator.data.files.numbers import AmbiguousNumberError, decimal_mark, parse_number
+from emulator.data.files.sources import pages
+from emulator.data.files.table import Table, find_table, plain, words
+from emulator.data.files.text import is_garbled
+from emulator.data.source import Encoding, Paths
+from emulator.errors import InputError, did_you_mean
+from emulator.scenario.network_keys import BusKeys, LineKeys
+from emulator.scenario.units import KINDS
+from emulator.validation import Keys, validated
+
+_NOT_COLUMNS = {"strategy_options", "unit", "date"}  # the last two are common names for a user's own columns
+_UNIT_ALIASES = {
+    "type": "kind",
+    "unit": "name",
+    "unitname": "name",
+    "pmax": "max_mw",
+    "pmaxmw": "max_mw",
+    "capacitymw": "max_mw",
+    "pmin": "min_mw",
+    "pminmw": "min_mw",
+    "rampmwh": "ramp_mw_per_hour",
+    "capacitymwh": "energy_mwh",
+    "marginalcostmwh": "marginal_cost",
+    "marginalcostusdmwh": "marginal_cost",
+    "capitalcostkwh": "capital_cost_per_kwh",
+}
+_BUS_ALIASES = dict.fromkeys(("bus", "busname", "busid", "node", "id"), "name")
+_BUS_ALIASES |= {"share": "load_share", "lat": "latitude"} | dict.fromkeys(("lon", "lng", "long"), "longitude")
+_LINE_ALIASES = dict.fromkeys(("line", "linename", "uid", "id"), "name")
+_LINE_ALIASES |= {"frombus": "from", "bus0": "from", "tobus": "to", "bus1": "to"}
+_LINE_ALIASES |= dict.fromkeys(("x", "xpu", "reactancepu"), "reactance")
+_LINE_ALIASES |= dict.fromkeys(("limit", "limitmw", "rating", "ratingmw", "capacitymw", "snom"), "max_mw")
+_KIND_NAMES = {"battery": "storage", "wind": "renewable", "solar": "renewable"} | {kind: kind for kind in KINDS}
+_NUMERIC = re.compile(r"_mwh?\b|_mw_|cost|soc|efficiency|_hours|_percent|cycle|share|itude|reactance|degrees")
+_FLAG_DEFAULTS = {
+    key: field.default
+    for model in KINDS.values()
+    for key, field in model.model_fields.items()
+    if field.annotation is bool
+}
+_FLAGS = dict.fromkeys(("true", "yes", "y", "1", "on", "wahr", "vrai"), True)
+_FLAGS |= dict.fromkeys(("false", "no", "n", "0", "off", "falsch", "faux"), False)
+
+
+class TableKeys(Keys):
+    file: Paths
+    decimal: Literal[".", ","] | None = None
+    encoding: Encoding | None = None
+
+
+@dataclass(frozen=True)
+class _Form:
+    """The table that `key` names. Each row is one `noun`, which joins one of the scenario's lists in `models`."""
+
+    key: str
+    noun: str
+    plural: str
+    models: Mapping[str, type[Keys]]
+    aliases: Mapping[str, str]
+    example: str
+    limit: int
+
+    @property
+    def spellings(self) -> dict[str, str]:
+        keys = {field.alias or key for model in self.models.values() for key, field in model.model_fields.items()}
+        return {plain(key): key for key in sorted(keys - _NOT_COLUMNS) + ["kind"] * (len(self.models) > 1)}
+
+    def find_header(self, rows: list[list[str]]) -> tuple[int, list[str]] | None:
+        """The first row with a name and another key, or else the first with two keys, whose lack is then reported."""
+        found, known = [], {**self.aliases, **self.spellings}
+        for at, row in enumerate(rows[:-1]):
+            keys = {known.get(plain(cell)) for cell in row} - {None}
+            if len(keys) > 1:
+                found.append(("name" not in keys, at))
+        return (min(found)[1] + 1, rows[min(found)[1]]) if found else None
+
+
+_FORMS = (
+    _Form("fleet", "unit", "units", KINDS, _UNIT_ALIASES, "name, max_mw, marginal_cost", limits.UNITS),
+    _Form("buses", "bus", "buses", {"bus": BusKeys}, _BUS_ALIASES, "name, load_share", limits.BUSES),
+    _Form("lines", "line", "lines", {"line": LineKeys}, _LINE_ALIASES, "name, from, to, reactance", limits.LINES),
+)
+TABLES = {form.key: form for form in _FORMS}
+
+
+def read_table(key: str, keys: TableKeys, folder: Path) -> tuple[dict[str, list[dict[str, Any]]], list[str]]:
+    """The rows of each kind, as a scenario would list them, and notes on what was not used."""
+    form = TABLES[key]
+    lists: dict[str, list[dict[str, Any]]] = {kind: [] for kind in form.models}
+    notes: list[str] = []
+    for page in pages(keys.file, folder, keys.encoding):
+        if table := find_table(page, form.find_header):
+            for where, row in _parsed(form, table, _rows(form, table, notes), keys.decimal):
+                kind = _unit_kind(row, where) if key == "fleet" else form.noun
+                validated(form.models[kind], row, where)
+                lists[kind].append(row)
+    if not any(lists.values()):
+        raise InputError(f"{keys.file}: found no {form.plural} under a header such as {form.example}")
+    return lists, notes
+
+
+def _columns(form: _Form, table: Table, notes: list[str]) -> dict[str, int]:
+    """Other columns are the user's own, unless one is so like a key that is absent as to be a slip."""
+    columns: dict[str, int] = {}
+    spellings = form.spellings
+    for index, title in enumerate(table.header):
+        if (key := spellings.get(plain(title))) and columns.setdefault(key, index) != index:
+            raise InputError(f"{table.page.name}: has two columns for {key}")
+    for index, title in enumerate(table.header):
+        if key := form.aliases.get(plain(title)):
+            columns.setdefault(key, index)
+    if "name" not in columns:
+        listed = ", ".join(map(repr, table.header[:20]))
+        raise InputError(
+            f"{table.page.name}: the name column is missing, and each {form.noun} needs one. It has {listed}."
+        )
+    absent = [key for key in spellings.values() if key not in columns and ("_" in key or len(key) > 8)]
+    unused = [title for index, title in enumerate(table.header) if title and index not in columns.values()]
+    for title in unused:
+        if hint := did_you_mean(title, absent, likeness=0.75):
+            raise InputError(f"{table.page.name}: unknown column {title!r}.{hint} If it is your own, rename it.")
+    if unused:
+        notes.append(f"{table.page.name}: these columns are not scenario keys, and were ignored: {', '.join(unused)}")
+    return columns
+
+
+def _rows(form: _Form, table: Table, notes: list[str]) -> list[tuple[str, dict[str, str]]]:
+    """Where each row is, and its cells by key. Footnotes, a total and further header rows are passed over."""
+    columns, rows = _columns(form, table, notes), []
+    for number, cells in table.rows():
+        where, filled = f"{table.page.name}, row {number}", [cell for cell in cells if cell.strip()]
+        if "".join(cells[len(table.header) :]).strip():
+            raise InputError(f"{where}: has more cells than the header. Is a number's comma not quoted?")
+        row = {key: cells[at].strip() for key, at in columns.items() if at < len(cells) and cells[at].strip()}
+        name = row.get("name", "")
+        if table.page.guessed_code_page and is_garbled(name):
+            raise InputError(
+                f'{where}: {name!r} is in an unknown code page. Set {form.key}.encoding, such as "cp1251".'
+            )
+        if not name and not re.search(r"\d", "".join(filled)):
+            for key, text in row.items():
+                if any(unit.lower() != "mw" for unit in re.findall("[kmg]w", text, re.I)) and "kwh" not in key:
+                    raise InputError(f"{where}: {key} is in {text}, and must be in MW, MWh or $/MWh")
+        elif len(filled) == 1 and not (name.isidentifier() or (form.key == "buses" and _may_be_a_bus(name))):
+            notes.append(f"{where} was passed over: {filled[0][:40]!r} is all that it holds")
+        elif name != table.header[columns["name"]]:
+            rows.append((where, row))
+        if len(rows) > form.limit + 1:
+            raise InputError(f"{table.page.name}: more than the limit of {form.limit:,} {form.plural}")
+    if len(rows) > 1 and {"total", "totals", "sum"} & set(words(rows[-1][1].get("name", ""))):
+        notes.append(f"{rows.pop()[0]} was passed over as a total")
+    return rows
+
+
+def _may_be_a_bus(text: str) -> bool:
+    """A bus needs only a name, so a lone cell is one unless it reads as a footnote."""
+    return bool(text) and len(text.split()) <= 3 and text[0].isalnum() and ":" not in text
+
+
+def _parsed(
+    form: _Form, table: Table, rows: list[tuple[str, dict[str, str]]], mark: str | None
+) -> Iterator[tuple[str, dict[str, Any]]]:
+    numbers = [text for _, row in rows for key, text in row.items() if _NUMERIC.search(key)]
+    try:
+        mark = mark or decimal_mark(numbers, "." if table.delimiter in ("", ",") else None)
+    except AmbiguousNumberError as error:
+        raise InputError(f'{table.page.name}: {error}. Set {form.key}.decimal to "." or ",".') from None
+    for where, row in rows:
+        yield where, {key: value for key, text in row.items() if (value := _value(key, text, mark, where)) is not None}
+
+
+def _unit_kind(unit: dict[str, Any], where: str) -> str:
+    """What kind of unit a row is. The cells that say nothing to that kind are taken out of it."""
+    series = {"file", "actual", "forecast_column", "actual_column"} & unit.keys()
+    kind = _KIND_NAMES.get(plain(unit.pop("kind", ""))) or (
+        "storage" if unit.get("energy_mwh") else "renewable" if series else "generator"
+    )
+    if kind == "storage" and "max_mw" in unit:
+        unit.setdefault("power_mw", unit.pop("max_mw") or None)
+    for key in sorted(unit.keys() - KINDS[kind].model_fields.keys()):
+        if (value := unit.pop(key)) and key not in ("zone", "fuel") and value is not _FLAG_DEFAULTS.get(key):
+            raise InputError(f"{where}: a {kind} unit has no {key}. Leave that cell empty.")
+    return kind
+
+
+def _is_blank(text: str) -> bool:
+    return math.isnan(parse_number(text, ".") or 0.0)
+
+
+def _value(key: str, text: str, mark: str, where: str) -> Any:
+    if key == "steps":
+        steps = re.findall(r"([^\s@;]+) ?@ ?([^\s@;]+)", text)
+        if len(steps) != text.count("@") or not steps:
+            raise InputError(f"{where}: steps {text!r} should be MW@price pairs, such as '100@20 150@35'")
+        return [[_value("max_mw", part, "," if "," in part else ".", where) for part in step] for step in steps]
+    if key in _FLAG_DEFAULTS:
+        if (flag := _FLAGS.get(text.casefold().removesuffix(".0"))) is None and not _is_blank(text):
+            raise InputError(f"{where}: {key} = {text!r} should be true or false")
+        return flag
+    if not _NUMERIC.search(key):
+        return text
+    share = text.endswith("%") and bool(re.search("soc|efficiency|share", key))
+    value = parse_number(text.removesuffix("%") if share else text.replace("$", ""), mark)
+    if value is None or (math.isnan(value) and re.search(r"nan|\d", text, re.I)):
+        raise InputError(f"{where}: {key} = {text!r} is not a number that can be used")
+    return None if math.isnan(value) else value / 100 if share else value

@@ -1,0 +1,92 @@
+"""A scenario's units in words: one by one, or by fuel where they are many."""
+
+from emulator.scenario.scenario import Scenario
+from participants import Battery, Generator
+from traces.doubts.before import offer_range
+from traces.events import NO_LIMIT_MW, GeneratorInfo, Header
+from traces.figures import Figures, exact
+from traces.text import percent
+
+MOST_ROWS = 30
+"""How many units, buses or lines are listed one by one."""
+
+
+def full_cycle_cost(unit: Battery) -> float:
+    """The wear of a cycle of full depth, for each MWh of capacity."""
+    return unit.wear_coefficient / unit.energy_mwh
+
+
+def _battery(unit: Battery, figures: Figures) -> list[str]:
+    return [
+        f"{figures.energy_text(unit.energy_mwh)}, {figures.power_text(unit.discharge_mw)} out and "
+        f"{exact(unit.charge_mw * figures.per_mw)} in",
+        f"efficiency {percent(unit.discharge_efficiency)} out and {percent(unit.charge_efficiency)} in",
+        f"SoC {percent(unit.initial_soc)}, within {percent(unit.min_soc)} to {percent(unit.max_soc)}",
+        f"{exact(unit.capital_cost / unit.energy_mwh / 1000)} {figures.currency}/kWh",
+        f"a life of {1 / unit.life_per_cycle:,.0f} cycles, so a full one costs "
+        f"{figures.price_text(full_cycle_cost(unit))}",
+        f"{exact(unit.cost_per_mwh)} {figures.price_unit} to discharge" * bool(unit.cost_per_mwh),
+        f"at most {exact(unit.max_cycles_per_day)} cycle(s) a day" if unit.max_cycles_per_day else "",
+    ]
+
+
+def _grid(unit: Generator, figures: Figures) -> list[str]:
+    slope = exact(unit.marginal_cost_slope / figures.per_mw)
+    return [
+        "buys and sells at the given prices",
+        "no limit" if unit.max_mw >= NO_LIMIT_MW else f"up to {figures.power_text(unit.max_mw)} each way",
+        f"each {figures.power_unit} moves them by {slope}" if unit.marginal_cost_slope else "trades do not move them",
+    ]
+
+
+def _generator(unit: Generator, figures: Figures) -> list[str]:
+    prices = ", ".join(exact(price) for _, price in unit.steps) or exact(unit.marginal_cost)
+    slope = exact(unit.marginal_cost_slope / figures.per_mw)
+    rise = f", plus {slope} a {figures.power_unit}" * bool(unit.marginal_cost_slope)
+    output = figures.power_text(0.0 if unit.renewable else unit.min_mw, unit.max_mw)
+    parts = [
+        f"{'renewable, ' * unit.renewable}{output} at {prices} {figures.price_unit}{rise}",
+        "cannot be curtailed" * bool(unit.renewable and unit.min_mw),
+        f"ramp {figures.power_text(unit.ramp_mw_per_hour)}/h" if unit.ramp_mw_per_hour else "",
+        unit.fuel or "",
+        f"{exact(unit.no_load_cost)} {figures.currency}/h at no load" * bool(unit.no_load_cost),
+    ]
+    commitment = [
+        f"committable, and {'on' if unit.initially_on else 'off'} at first",
+        f"{exact(unit.start_cost)} {figures.currency} a start",
+        f"at least {unit.min_up_hours:g} h up and {unit.min_down_hours:g} h down",
+        "fast start" * unit.fast_start,
+    ]
+    return parts + commitment * unit.committable
+
+
+def _group(units: list[GeneratorInfo], figures: Figures) -> str:
+    offers = [price for unit in units for price in offer_range(unit)]
+    prices = " to ".join(dict.fromkeys(exact(price, 4) for price in (min(offers), max(offers))))
+    counts = {
+        "committable": sum(unit.committable for unit in units),
+        "off at first": sum(not unit.initially_on for unit in units),
+        "fast start": sum(unit.fast_start for unit in units),
+        "renewable": sum(unit.renewable for unit in units),
+        "cannot be curtailed": sum(unit.renewable and unit.min_mw > 0 for unit in units),
+    }
+    size = f"{len(units)} unit(s), {figures.power_text(sum(unit.max_mw for unit in units))}"
+    return "; ".join([f"{size} at {prices} {figures.price_unit}", *(f"{n} {what}" for what, n in counts.items() if n)])
+
+
+def unit_rows(scenario: Scenario, header: Header, figures: Figures) -> list[list[str]]:
+    """Batteries, the grid and units with a strategy of their own always have a row."""
+    many, rows = len(scenario.units) > MOST_ROWS, []
+    fuels: dict[str, list[GeneratorInfo]] = {}
+    for unit, keys, info in zip(scenario.units, scenario.keys.units, header.units, strict=True):
+        if many and isinstance(info, GeneratorInfo) and not info.grid and keys.strategy == "truthful":
+            fuels.setdefault(info.fuel or ("renewables" if info.renewable else "generators"), []).append(info)
+            continue
+        parts = (
+            _battery(unit, figures)
+            if isinstance(unit, Battery)
+            else (_grid if unit.grid else _generator)(unit, figures)
+        )
+        parts += [f"at bus {unit.bus}" * bool(unit.bus), f"strategy {keys.strategy}" * (keys.strategy != "truthful")]
+        rows.append([unit.name, "; ".join(filter(None, parts))])
+    return [*([fuel, _group(units, figures)] for fuel, units in sorted(fuels.items())), *rows]
