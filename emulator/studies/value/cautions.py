@@ -47,7 +47,7 @@ def _moved_prices(run: Outcome, saving: str) -> str:
         cause = "Trading moves the price (prices.impact_per_mw), and batteries bid as if it did not"
         whole = "the social cost"
     else:
-        cause = "A limit on the connection or a line binds, and the price behind it is then not the given one"
+        cause = "A limit on the connection or a line binds, and the price behind it may then differ from the given one"
         whole = "the whole site's cost at real-time prices"
     return (
         f"{cause}. Profit is at the prices that cleared, and perfect foresight takes those as fixed, which overstates "

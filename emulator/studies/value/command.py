@@ -75,8 +75,8 @@ def value_reply(
         remarks.append(f"Wrote {out / PAGE} and {out / WORKBOOK}.")
     grids = [
         Grid(tables.title, [], [], [TERMS]),
-        *(grid for name in tables.storage for grid in (tables.answer(name, []), tables.months(name))),
+        *(grid for name in tables.storage for grid in (tables.answer(name), tables.months(name))),
         tables.assumptions(),
         *warning_grids(valued.result["warnings"]),
     ]
-    return Reply(grids=grids, lines=["", *map(tables.headline, tables.storage)], result=valued.result, remarks=remarks)
+    return Reply(grids=grids, lines=["", *tables.headlines()], result=valued.result, remarks=remarks)

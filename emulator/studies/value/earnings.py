@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from emulator.running.runs import Progress, stream
 from emulator.scenario.scenario import Scenario
+from emulator.scenario.units import GridKeys
 from emulator.studies.value.foresight import perfect_foresight
 from participants import Strategy
 from traces.events import Account, DaySettled, Header, RealTimeCleared
@@ -48,7 +49,7 @@ class Earnings:
 
 @dataclass(frozen=True)
 class Outcome:
-    """`took_prices` says that every battery met the given real-time price throughout."""
+    """`took_prices` says that every battery met the given real-time price throughout, at no limit of the connection."""
 
     header: Header
     batteries: dict[str, Earnings]
@@ -75,9 +76,7 @@ def outcome_of(
                     price = event.network.price[buses.get(unit.bus or "", 0)] if event.network else event.rt_price
                     mwh = event.mw[unit.name] * event.hours, event.da_mw[unit.name] * event.hours
                     batteries[unit.name].trade(price, *mwh)
-                    took_prices &= (
-                        event.grid_price is not None and abs(price - event.grid_price) < 1e-3 * header.price_scale
-                    )
+                    took_prices &= _is_given(price, event, header)
             elif isinstance(event, DaySettled):
                 for name, earnings in batteries.items():
                     earnings.settle(event.day, event.books.units[name])
@@ -90,3 +89,9 @@ def outcome_of(
         if progress:
             progress(header.intervals + done * per_plan, steps)
     return Outcome(header, batteries, summary.books.social_cost, summary.warnings, took_prices)
+
+
+def _is_given(price: float, event: RealTimeCleared, header: Header) -> bool:
+    if event.grid_price is None or GridKeys.name in event.limits:
+        return False
+    return abs(price - event.grid_price) < 1e-3 * header.price_scale

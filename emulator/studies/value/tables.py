@@ -59,6 +59,10 @@ ANSWER = (
 )
 
 
+def month_name(month: str) -> str:
+    return f"{date.fromisoformat(f'{month}-01'):%b %Y}"
+
+
 class Tables:
     def __init__(self, valuation: Valuation) -> None:
         self.valuation, self.header = valuation, valuation.run.header
@@ -97,26 +101,34 @@ class Tables:
         strategy = next(unit.strategy for unit in self.valuation.scenario.keys.storage if unit.name == name)
         return self.header.mechanism + f", {strategy}" * (strategy != "truthful")
 
-    def headline(self, name: str) -> str:
+    def headlines(self) -> list[str]:
+        """Where batteries move prices, their profit is not all that they are worth."""
+        lines = [self._headline(name) for name in self.storage]
+        if (saving := self.valuation.result["saving"]) is not None:
+            lines.append(f"Against having none, storage saves {self.figures.money_text(saving)} in all, after wear.")
+        return lines
+
+    def _headline(self, name: str) -> str:
         battery, figures = self.storage[name], self.figures
         unit = next(unit for unit in self.header.storage if unit.name == name)
+        subject = "The battery" if name == "battery" else name
         ours, held = (figure(run["profit_per_kw_year"], 2) for run in (battery, battery["hold"]))
         return (
-            f"{name} ({figures.power_text(unit.discharge_mw)}, {figures.energy_text(unit.energy_mwh)}) would have "
+            f"{subject} ({figures.power_text(unit.discharge_mw)}, {figures.energy_text(unit.energy_mwh)}) would have "
             f"earned {figures.money_text(battery['profit'])} after wear, or {ours} {figures.currency}/kW-year. "
-            f"Holding its day-ahead schedule earns {held}."
+            f"Holding its day-ahead schedule, it would have earned {held}."
         )
 
-    def answer(self, name: str, notes: list[str]) -> Grid:
+    def answer(self, name: str) -> Grid:
         runs = self.storage[name], self.storage[name]["hold"]
         rows = [[self.heading(row), *(self.cell(row, run) for run in runs)] for row in self.shown(*ANSWER)]
-        return Grid(name, ["", self.bidding(name), "hold"], rows, notes)
+        return Grid(name, ["", self.bidding(name), "hold"], rows)
 
     def months(self, name: str) -> Grid:
         columns, battery = self.shown(*REVENUES, *COSTS, PROFIT), self.storage[name]
         rows = [
             [
-                month,
+                month_name(month),
                 str(sums["days"]),
                 *(self.cell(column, sums) for column in columns),
                 self.cell(PROFIT, battery["hold"]["months"][month]),
@@ -128,7 +140,7 @@ class Tables:
 
     def best_days(self, name: str) -> Grid:
         rows = [[day, self.figures.money(profit)] for day, profit in self.storage[name]["best_days"].items()]
-        return Grid(f"{name}'s best days", ["Day", self.heading(PROFIT)], rows)
+        return Grid(f"Best days of {name}", ["Day", self.heading(PROFIT)], rows)
 
     def assumptions(self) -> Grid:
         scenario, figures = self.valuation.scenario, self.figures
@@ -136,7 +148,7 @@ class Tables:
         rows = [[unit.name, self._battery(unit)] for unit in scenario.units if isinstance(unit, Battery)]
         if grid and scenario.inputs.prices:
             read = [line.removeprefix("prices ") for line in scenario.inputs.prices.facts.get("read", [])]
-            rows += [["" if index else "Prices", line] for index, line in enumerate(read)]
+            rows += [["Prices", line] for line in read]
             limit = f"up to {figures.power_text(grid.max_mw)}" if grid.max_mw else "no limit"
             impact = f"moves the price by {exact(grid.impact_per_mw)} {figures.price_unit} a MW"
             rows.append(["Connection", f"{limit}; trading {impact if grid.impact_per_mw else 'moves no price'}"])

@@ -60,7 +60,7 @@ class _Book:
         sheet.set_column(1, 3, 22)
         title = self.file.add_format({"bold": True, "font_size": 14})
         sheet.write_string(0, 0, visible(f"Battery value at {tables.title}"), title)
-        line = self._paragraphs(sheet, 1, map(tables.headline, tables.storage))
+        line = self._paragraphs(sheet, 1, tables.headlines())
         for name, battery in tables.storage.items():
             line = self._headings(sheet, line + 1, [name, tables.bidding(name), "hold", ""])
             for row in tables.shown(*ANSWER):
@@ -71,7 +71,7 @@ class _Book:
                     sheet.write_string(line, 3, cell, self._formats[row.kind])
                 line += 1
         assumptions = tables.assumptions()
-        stated = [f"{label or 'Prices'}: {text}" for label, text in assumptions.rows]
+        stated = [f"{label}: {text}" for label, text in assumptions.rows]
         parts = {
             "Warnings": tables.valuation.result["warnings"],
             "Assumptions": [*stated, *assumptions.notes],
