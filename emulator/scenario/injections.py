@@ -11,6 +11,7 @@ from clearing.arrays import Floats
 from emulator.calendar import HOUR, local
 from emulator.data.noise import correlated_error
 from emulator.data.source import Role
+from emulator.scenario.network_keys import BusName
 from emulator.validation import Keys, Label, NotNegative, Number
 
 CHANGES = ("percent", "mw", "amount", "trip", "shift_hours", "noise_percent", "noise_mw", "noise_amount", "error_scale")
@@ -26,7 +27,7 @@ def _moment(value: object) -> object:
 class Injection(Keys):
     target: Label
     series: Literal["forecast", "actual"] | None = None
-    bus: Label | None = None
+    bus: BusName | None = None
     zone: Label | None = None
     start: Annotated[datetime | None, BeforeValidator(_moment)] = None
     hours: Annotated[Number, Field(ge=0.01, le=1e5)] | None = None

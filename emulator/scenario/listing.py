@@ -14,7 +14,7 @@ from emulator.scenario.tables import TABLES, TableKeys, read_table
 from emulator.scenario.units import KINDS
 from emulator.validation import validated
 
-NOTE_KEYS = (NOTE, "buses: ", "lines: ")
+NOTE_KEYS = (NOTE, "buses: ", "lines: ", "fleet: ")
 T = TypeVar("T")
 
 
@@ -27,6 +27,7 @@ class Listing:
     read: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     system: System | None = None
+    _tabled: list[dict[str, Any]] = field(default_factory=list)
 
     def add_to(self, values: dict[str, Any]) -> None:
         if (source := values.get("system")) is not None:
@@ -35,6 +36,14 @@ class Listing:
             if (source := values.pop(key, None)) is not None:
                 self._add_table(values, key, source)
 
+    def forget_buses(self) -> None:
+        """A fleet's table may say where its units are, and still be run as one zone."""
+        placed = [unit for unit in self._tabled if "bus" in unit]
+        for unit in placed:
+            del unit["bus"]
+        if placed:
+            self.notes.append("fleet: the bus column was ignored, since the scenario has no buses.")
+
     def _once(self, origin: object, reader: Callable[[], T]) -> T:
         name = repr(origin)
         found: T = self.before[name] if name in self.before else reader()
@@ -42,10 +51,13 @@ class Listing:
         return found
 
     def _add_table(self, values: dict[str, Any], key: str, source: Any) -> None:
+        if isinstance(source, list) and any(isinstance(part, dict) for part in source):
+            heads = " or ".join(f"[[{kind}]]" for kind in TABLES[key].models)
+            raise InputError(f"{key} names a file. In the scenario itself, head each {TABLES[key].noun} with {heads}")
         keys = validated(TableKeys, source if isinstance(source, dict) else {"file": source}, key)
         origin = key, identity(keys.file), keys.decimal, keys.encoding
         tables, notes = self._once(origin, lambda: read_table(key, keys, self.folder))
-        _extend(values, tables)
+        self._tabled += _extend(values, tables)
         self.notes += notes if key == "fleet" else [f"{key}: {note}" for note in notes]
 
     def _add_system(self, values: dict[str, Any], source: Any) -> None:
@@ -62,10 +74,13 @@ class Listing:
         self.notes += system.notes
 
 
-def _extend(values: dict[str, Any], tables: Tables) -> None:
-    for kind, rows in tables.items():
+def _extend(values: dict[str, Any], tables: Tables) -> list[dict[str, Any]]:
+    """Add copies of the rows, and return them."""
+    added = copied(tables)
+    for kind, rows in added.items():
         if isinstance(values.setdefault(kind, []), list):
-            values[kind] += copied(rows)
+            values[kind] += rows
+    return [row for rows in added.values() for row in rows]
 
 
 def _rows(values: Mapping[str, Any], *kinds: str) -> list[dict[str, Any]]:

@@ -1,9 +1,10 @@
 """The scenario keys of buses and lines."""
 
 import math
+import unicodedata
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
 from emulator.validation import Keys, Label, Number, Positive
 from traces.events import BusInfo, LineInfo
@@ -11,9 +12,12 @@ from traces.events import BusInfo, LineInfo
 BASE_MVA = 100.0
 """Reactances are per unit on this base. Only a phase shift makes the base matter."""
 
+BusName = Annotated[Label, AfterValidator(lambda name: " ".join(unicodedata.normalize("NFC", name).split()) or name)]
+"""Several files name a bus, so spellings that look alike are made the same."""
+
 
 class BusKeys(Keys):
-    name: Label
+    name: BusName
     load_share: Number | None = None
     zone: Label | None = None
     latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
@@ -30,9 +34,11 @@ class BusKeys(Keys):
 
 
 class LineKeys(Keys):
+    model_config = ConfigDict(populate_by_name=True)
+
     name: Label
-    from_bus: Label = Field(alias="from")
-    to_bus: Label = Field(alias="to")
+    from_bus: BusName = Field(alias="from")
+    to_bus: BusName = Field(alias="to")
     reactance: Number | None = None
     shift_degrees: Annotated[Number, Field(ge=-360, le=360)] = 0
     max_mw: Positive | None = None

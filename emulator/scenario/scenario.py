@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
@@ -13,45 +13,20 @@ from emulator.calendar import find_zone, instant, local, readable
 from emulator.data.files.toml import read_toml
 from emulator.data.series import Series
 from emulator.errors import InputError
-from emulator.scenario.changes import LISTS, change, copied, top_key
-from emulator.scenario.checks import faults_of
+from emulator.scenario.changes import copied
 from emulator.scenario.demand import flat_like
 from emulator.scenario.from_trace import stored_scenario
 from emulator.scenario.injections import Injection
-from emulator.scenario.inputs import Inputs, read_inputs
+from emulator.scenario.inputs import Inputs
 from emulator.scenario.keys import ScenarioKeys
-from emulator.scenario.listing import Listing, imply_only_bus, strike_from_reserves, unit_names
 from emulator.scenario.price_limits import price_limits, price_range
+from emulator.scenario.recipe import Recipe, prepared
 from emulator.scenario.short_form import parse_injection, short_form
-from emulator.scenario.systems.system import System
-from emulator.scenario.tables import TABLES
 from emulator.scenario.targets import fault_of, on_price, places_of
-from emulator.scenario.units import DEFAULT_BATTERY, KINDS, default_fleet
-from emulator.validation import validated
 from participants import Battery, Generator
-from traces.doubts.before import DEFAULT_FLEET
 from traces.events import BusInfo, LineInfo, ReserveInfo
 from traces.text import visible
 from traces.trace import is_trace
-
-
-@dataclass(frozen=True)
-class Recipe:
-    """What a scenario is built from. `folder` is None for a trace, whose files are never read again.
-
-    `typed` holds injections in short form, and `live` a trace's own, with the instants at which they were typed.
-    `notes` are a trace's too: what only its first scenario's files could tell. `read` keeps what its system
-    and its tables held, so that a changed scenario need not read them again.
-    """
-
-    name: str
-    values: Mapping[str, Any]
-    folder: Path | None
-    changes: tuple[tuple[str, Any], ...] = ()
-    typed: tuple[str, ...] = ()
-    live: tuple[tuple[int, Injection], ...] = ()
-    notes: tuple[str, ...] = ()
-    read: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +57,8 @@ class Scenario:
         zone, files = source.zone, source.actual if source.file is None else source.file
         if prices and not source.has_files:
             zone, files = prices.zone, prices.day_ahead if prices.file is None else prices.file
+        if source.mw is not None and not prices:
+            files = "Flat demand"
         if self.keys.system is not None:
             path = Path(self.keys.system)
             zone, files = None, "RTS-GMLC" if path.name in ("SourceData", "RTS_Data") else path.name or "your system"
@@ -203,71 +180,15 @@ def checked(scenario: Scenario | None) -> Scenario:
     return scenario or load_scenario()
 
 
-def _build(recipe: Recipe, inputs: Inputs | None) -> Scenario:
-    """Changes to lists come after the files that add to them, and those to units after the default fleet too."""
-    values, listing = copied(recipe.values), Listing(recipe.folder or Path(), recipe.read)
-    _apply(recipe, values, lambda top: top not in LISTS)
-    if recipe.folder is not None:
-        listing.add_to(values)
-    elif given := [key for key in ("system", *TABLES) if values.get(key) != recipe.values.get(key)]:
-        raise InputError(f"{recipe.name}: a trace holds its own units and network, so {given[0]} cannot be set")
-    recipe, notes = replace(recipe, read=listing.read), [*recipe.notes, *listing.notes]
-    _apply(recipe, values, lambda top: top in LISTS and top not in KINDS)
-    unlisted = not any(values.get(kind) for kind in KINDS)
-    if unlisted and values.get("prices") is not None:
-        values["storage"] = [dict(DEFAULT_BATTERY)]
-    elif unlisted:
-        imply_only_bus(values)
-        inputs = _inputs(validated(ScenarioKeys, values, recipe.name), recipe, inputs, listing.system)
-        values |= default_fleet(max(float(inputs.demand.day_ahead_mw().max()), 0.01))
-        notes.append(DEFAULT_FLEET)
-    defaults = set()
-    if DEFAULT_FLEET in notes:
-        defaults = {(unit["name"], unit.get("marginal_cost")) for unit in values.get("generator", [])}
-    names = unit_names(values)
-    _apply(recipe, values, lambda top: top in KINDS)
-    strike_from_reserves(values, names - unit_names(values))
-    imply_only_bus(values)
-    keys = validated(ScenarioKeys, values, recipe.name)
-    if not keys.units:
-        raise InputError("the changes leave the scenario with no units")
-    if defaults and defaults.isdisjoint((unit.name, unit.marginal_cost) for unit in keys.generator):
-        notes.remove(DEFAULT_FLEET)
-    if fault := next(faults_of(keys, unlisted and names == unit_names(values)), None):
-        raise _about(recipe, fault)
-    return _with_injections(Scenario(keys, _inputs(keys, recipe, inputs, listing.system), recipe, tuple(notes)))
-
-
-def _apply(recipe: Recipe, values: dict[str, Any], now: Callable[[str], bool]) -> None:
-    for key, value in recipe.changes:
-        if now(top_key(key)):
-            change(values, key, value)
-
-
-def _about(recipe: Recipe, cause: object) -> InputError:
-    return InputError(f"{recipe.name}: {cause}" if recipe.name else str(cause))
-
-
-def _with_injections(scenario: Scenario) -> Scenario:
-    keys, recipe = scenario.keys, scenario.recipe
+def _build(recipe: Recipe, read: Inputs | None) -> Scenario:
+    scenario = Scenario(*prepared(recipe, read))
+    keys = scenario.keys
     try:
         for injection in keys.inject:
             scenario.check_injection(injection)
         for now, injection in recipe.live:
             scenario.check_injection(injection, now)
     except InputError as error:
-        raise _about(recipe, error) from None
+        raise recipe.error(error) from None
     typed = tuple(scenario.read_injection(text) for text in recipe.typed)
     return replace(scenario, keys=keys.model_copy(update={"inject": keys.inject + typed}))
-
-
-def _inputs(keys: ScenarioKeys, recipe: Recipe, read: Inputs | None, system: System | None) -> Inputs:
-    if read is not None and read.covers(keys):
-        return read.for_rules(keys)
-    series = keys.renewable or keys.prices or any(product.has_series for product in keys.reserve)
-    if recipe.folder is None and (keys.demand.has_files or keys.has_system_demand or series):
-        raise InputError(
-            f"{recipe.name}: a trace holds its own input series, so its dates, interval and data keys cannot "
-            "be changed. Change them in the scenario that it came from."
-        )
-    return read_inputs(keys, recipe.folder or Path(), system.profiles if system else None)

@@ -15,10 +15,13 @@ from emulator.data.files.text import is_garbled
 from emulator.data.source import Encoding, Paths
 from emulator.errors import InputError, did_you_mean
 from emulator.scenario.network_keys import BusKeys, LineKeys
-from emulator.scenario.units import KINDS
+from emulator.scenario.systems.sheets import as_label
+from emulator.scenario.units import COMMITMENT, KINDS
 from emulator.validation import Keys, validated
 
 _NOT_COLUMNS = {"strategy_options", "unit", "date"}  # the last two are common names for a user's own columns
+_OFTEN_OWN = {"no_load_cost", "cost_per_mwh", "cycle_life", "round_trip_efficiency", "max_cycles_per_day"}
+"""Keys that a user's own columns often resemble, so that a likeness to one gets only a note."""
 _UNIT_ALIASES = {
     "type": "kind",
     "unit": "name",
@@ -102,6 +105,8 @@ def read_table(key: str, keys: TableKeys, folder: Path) -> tuple[dict[str, list[
         if table := find_table(page, form.find_header):
             for where, row in _parsed(form, table, _rows(form, table, notes), keys.decimal):
                 kind = _unit_kind(row, where) if key == "fleet" else form.noun
+                if key == "buses" and "name" in row:
+                    row["name"] = as_label(row["name"])
                 validated(form.models[kind], row, where)
                 lists[kind].append(row)
     if not any(lists.values()):
@@ -119,13 +124,18 @@ def _columns(form: _Form, table: Table, notes: list[str]) -> dict[str, int]:
     for index, title in enumerate(table.header):
         if key := form.aliases.get(plain(title)):
             columns.setdefault(key, index)
+    idle = set() if "committable" in columns else set(COMMITMENT)
+    if unread := [table.header[columns.pop(key)] for key in COMMITMENT if key in idle and key in columns]:
+        notes.append(f"{table.page.name}: has no committable column, so these were ignored: {', '.join(unread)}")
     if "name" not in columns:
         listed = ", ".join(map(repr, table.header[:20]))
         raise InputError(
             f"{table.page.name}: the name column is missing, and each {form.noun} needs one. It has {listed}."
         )
-    absent = [key for key in spellings.values() if key not in columns and ("_" in key or len(key) > 8)]
-    unused = [title for index, title in enumerate(table.header) if title and index not in columns.values()]
+    telling = {key for key in spellings.values() if "_" in key or key == "reactance"}
+    absent = sorted(telling - columns.keys() - idle - _OFTEN_OWN)
+    unused = [title for at, title in enumerate(table.header) if title and at not in columns.values()]
+    unused = [title for title in unused if title not in unread]
     for title in unused:
         if hint := did_you_mean(title, absent, likeness=0.75):
             raise InputError(f"{table.page.name}: unknown column {title!r}.{hint} If it is your own, rename it.")
@@ -207,6 +217,8 @@ def _value(key: str, text: str, mark: str, where: str) -> Any:
         if (flag := _FLAGS.get(text.casefold().removesuffix(".0"))) is None and not _is_blank(text):
             raise InputError(f"{where}: {key} = {text!r} should be true or false")
         return flag
+    if key in ("bus", "from", "to"):
+        return as_label(text)
     if not _NUMERIC.search(key):
         return text
     share = text.endswith("%") and bool(re.search("soc|efficiency|share", key))

@@ -6,6 +6,7 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import AfterValidator, Field, JsonValue, model_validator
 
 from emulator.data.source import Prices, Source
+from emulator.scenario.network_keys import BusName
 from emulator.validation import Fraction, Keys, Label, NotNegative, Number, Positive
 from participants import Battery, Generator
 from traces.events import NO_LIMIT_MW
@@ -20,12 +21,12 @@ def _free_name(name: str) -> str:
 Efficiency = Annotated[Number, Field(ge=0.01, le=1)]
 Size = Annotated[Number, Field(ge=1e-3)]
 Hours = Annotated[NotNegative, Field(le=1000)]
-_COMMITMENT = ("start_cost", "min_up_hours", "min_down_hours", "initially_on", "fast_start")
+COMMITMENT = ("start_cost", "min_up_hours", "min_down_hours", "initially_on", "fast_start")
 
 
 class UnitKeys(Keys):
     name: Annotated[Label, AfterValidator(_free_name)]
-    bus: Label | None = None
+    bus: BusName | None = None
     strategy: Label = "truthful"
     strategy_options: dict[str, JsonValue] = Field(default_factory=dict)
 
@@ -59,7 +60,7 @@ class GeneratorKeys(UnitKeys):
             raise ValueError(f"{'max_mw' if self.max_mw is None else 'marginal_cost'} is missing")
         if self.min_mw > self.build().max_mw:
             raise ValueError(f"min_mw, {self.min_mw:g}, is above max_mw, {self.build().max_mw:g}")
-        for key in () if self.committable else _COMMITMENT:
+        for key in () if self.committable else COMMITMENT:
             if getattr(self, key) != GeneratorKeys.model_fields[key].default:
                 raise ValueError(f"{key} means nothing to a generator that is always on. Set committable = true")
         return self
@@ -74,7 +75,7 @@ class GeneratorKeys(UnitKeys):
             marginal_cost_slope=self.marginal_cost_slope,
             steps=self.steps,
             **{key: getattr(self, key) for key in ("ramp_mw_per_hour", "bus", "fuel", "committable", "no_load_cost")},
-            **{key: getattr(self, key) for key in _COMMITMENT},
+            **{key: getattr(self, key) for key in COMMITMENT},
         )
 
 
@@ -151,7 +152,7 @@ class GridKeys(Prices):
 
     impact_per_mw: NotNegative = 0
     max_mw: Size | None = None
-    bus: Label | None = None
+    bus: BusName | None = None
 
     name: ClassVar[str] = "grid"
     strategy: ClassVar[str] = "truthful"

@@ -72,8 +72,6 @@ def literals(text: str, file: str) -> dict[str, Literal]:
             found[given[1].split(".", 1)[-1]], at = Literal(file, given[1], line, given[2]), given.end()
         elif (opened := re.compile(r"([\w.]+)\s*=\s*\[[^\]=]*+(=|\Z)").match(code, at)) is not None:
             raise InputError(f"{file}, line {line}: the [ of {opened[1]} is never closed. Is the file cut short?")
-        elif not found and not re.search(r"[=(]", code):
-            break
         else:
             raise _computes(file, line, code[at:])
     return found

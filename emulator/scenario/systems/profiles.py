@@ -15,7 +15,7 @@ from emulator.calendar import HOUR, find_zone, instant, local
 from emulator.data.files.table import plain
 from emulator.data.series import LOOK_AHEAD_DAYS, Issue, Series, Wanted, described
 from emulator.errors import InputError
-from emulator.scenario.systems.sheets import mark_of, table_at
+from emulator.scenario.systems.sheets import as_label, mark_of, table_at
 
 Category = Literal["area", "generator", "reserve"]
 _DATE = ["year", "month", "day"]
@@ -66,9 +66,12 @@ def _read_sheet(path: Path) -> _Sheet:
     import pandas as pd
 
     table = table_at(path, "Year")
-    if table is None or [plain(title) for title in table.header[:3]] != _DATE or len(table.header) < 4:
+    titles = [plain(as_label(title)) for title in table.header] if table else []
+    while titles and not titles[-1]:
+        titles.pop()
+    if table is None or titles[:3] != _DATE or titles[3:] in ([], ["period"]):
         raise InputError(f"{path.name}: a series needs rows under Year, Month, Day, and then Period or 1, 2, 3...")
-    name, titles = table.page.name, [plain(title) for title in table.header if title]
+    name = table.page.name
     try:
         frame = pd.read_csv(
             io.StringIO(str(table.page.content)),

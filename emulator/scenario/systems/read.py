@@ -1,5 +1,7 @@
 """The system that a path names."""
 
+import re
+import stat
 from pathlib import Path
 
 from emulator import limits
@@ -18,15 +20,16 @@ def read_system(source: str, folder: Path) -> System:
     """A folder may also be one above the tables, as RTS-GMLC is published."""
     path, name = folder / Path(source).expanduser(), visible(source)
     try:
-        is_folder = path.is_dir()
+        is_folder = stat.S_ISDIR(path.stat().st_mode)
     except (OSError, ValueError) as error:
-        raise InputError(f"{name}: cannot be read ({error})") from None
+        raise InputError(f"{name}: cannot be read ({getattr(error, 'strerror', error)})") from None
     if is_folder:
         for inner in ("", "SourceData/", "RTS_Data/SourceData/"):
             if buses := located(path, f"{inner}bus.csv"):
                 return read_rts_gmlc(buses.parent)
         raise InputError(f"{name}: has no bus.csv. {_FORMATS}")
     data = read_bytes(path, name, limits.FILE_BYTES)
-    if data.startswith(b"MATLAB") or path.suffix.lower() in (".csv", ".raw", ".zip", ".json", ".xlsx"):
-        raise InputError(f"{name}: is in another format. {_FORMATS}")
-    return read_matpower(decode(data, name)[0], name)
+    text = "" if data.startswith((b"MATLAB", b"PK", b"\x1f\x8b")) else decode(data, name)[0]
+    if not re.search(r"\bbus\s*=|\bmpc\b|^\s*function\b", text, re.M):
+        raise InputError(f"{name}: is empty, or in another format. {_FORMATS}")
+    return read_matpower(text, name)

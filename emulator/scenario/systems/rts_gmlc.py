@@ -38,7 +38,7 @@ class _Folder:
             ): row
             for row in records(folder, "timeseries_pointers.csv", "Data File")
         }
-        self.areas = {name: row.label("Area", "1") for name, row in self.buses.items()}
+        self.areas = {name: row.label("Area") if "area" in row.cells else "1" for name, row in self.buses.items()}
         self.profiles: Profiles = {}
         self.omitted: dict[str, list[str]] = {}
         self.no_real_time: list[str] = []

@@ -1,6 +1,7 @@
 """The tables of a folder in RTS-GMLC's format, whatever the letter case of their names and columns."""
 
 import math
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,7 +9,7 @@ from emulator import limits
 from emulator.data.files.numbers import parse_number
 from emulator.data.files.sources import Page
 from emulator.data.files.table import Table, find_table, plain
-from emulator.data.files.text import decode, read_bytes
+from emulator.data.files.text import decode, is_garbled, read_bytes
 from emulator.errors import InputError
 from traces.text import visible
 
@@ -30,15 +31,20 @@ def located(folder: Path, relative: str) -> Path | None:
     return path
 
 
+def as_label(text: str) -> str:
+    """A name that may be a number, which a spreadsheet may have saved as 101.0."""
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", text)
+
+
 def table_at(path: Path, column: str) -> Table | None:
     """The table under the first row that has `column`. Without rows there is none."""
     name = visible(path.name)
-    text, _ = decode(read_bytes(path, name, limits.FILE_BYTES), name)
+    text, guessed = decode(read_bytes(path, name, limits.FILE_BYTES), name)
 
     def header(rows: list[list[str]]) -> tuple[int, list[str]] | None:
         return next(((at + 1, row) for at, row in enumerate(rows) if plain(column) in map(plain, row)), None)
 
-    table = find_table(Page(name, text), header)
+    table = find_table(Page(name, text, guessed_code_page=guessed), header)
     if table is None and plain(column) not in plain(text[:2000].strip().split("\n")[-1]):
         raise InputError(f"{name}: has no column {column!r}")
     return table
@@ -59,9 +65,7 @@ class Record:
         return text
 
     def label(self, column: str, default: str | None = None) -> str:
-        """A name that may be a number, which a spreadsheet may have saved as 101.0."""
-        text = self.text(column, default)
-        return text[:-2] if text.endswith(".0") and text[:-2].isdecimal() else text
+        return as_label(self.text(column, default))
 
     def members(self, column: str) -> list[str]:
         """The items of a cell such as (1, 2, 3)."""
@@ -101,8 +105,10 @@ def records(folder: Path, file: str, column: str, required: bool = False) -> lis
     columns, mark, found = [plain(title) for title in table.header], mark_of(table), []
     for number, cells in table.rows():
         where = f"{table.page.name}, row {number}"
-        if not "".join(cells).strip():
+        if not "".join(cells).strip() or plain(cells[0]) in ("total", "totals", "sum"):
             continue
+        if table.page.guessed_code_page and any(map(is_garbled, cells)):
+            raise InputError(f"{where}: is in an unknown code page. Save the file as UTF-8")
         if len(cells) < len(columns) - columns.count("") or "".join(cells[len(columns) :]).strip():
             raise InputError(f"{where}: has {len(cells)} cells under a header of {len(columns)}")
         found.append(Record(where, dict(zip(columns, map(str.strip, cells), strict=False)), mark))

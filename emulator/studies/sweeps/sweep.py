@@ -13,11 +13,12 @@ from typing import Any
 import msgspec
 
 from emulator import limits
-from emulator.data.source import Source
+from emulator.data.source import Prices, Source
 from emulator.errors import InputError
 from emulator.running.runs import Progress
 from emulator.scenario.changes import parse_value, split_setting
-from emulator.scenario.scenario import Recipe, Scenario
+from emulator.scenario.recipe import Recipe
+from emulator.scenario.scenario import Scenario
 from emulator.scenario.strategies import find_strategies, modules_of
 from emulator.studies.sweeps.code import digests_of
 from emulator.studies.sweeps.executors import Runner
@@ -48,7 +49,7 @@ def points_of(grid: dict[str, list[Any]]) -> list[dict[str, Any]]:
 def _essence(scenario: Scenario) -> bytes:
     """What decides a run's result. Defaults, paths and prose are left out, so a later release can resume it."""
     skipped: dict[str, Any] = {"title": True, "demand": True, "renewable": {"__all__": set(Source.model_fields)}}
-    skipped |= {"system": True, "prices": set(Source.model_fields)}
+    skipped |= {"system": True, "prices": set(Prices.model_fields)}
     skipped["reserve"] = {"__all__": {*Source.model_fields, "prices"}}
     keys = scenario.keys.model_dump(mode="json", exclude_defaults=True, exclude=skipped)
     live = [(at, injection.model_dump(mode="json", exclude_defaults=True)) for at, injection in scenario.recipe.live]

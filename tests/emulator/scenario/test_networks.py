@@ -49,6 +49,7 @@ def zoned():
         ({"bus": []}, "generator.gas.bus is 'north', but there are no buses"),
         ({"bus": [], "generator.bus": None, "storage": []}, "line.tie.from is 'north', but there are no buses"),
         ({"bus": [NORTH, SOUTH, NORTH]}, "2 buses have the name 'north'"),
+        ({"lines": [TIE]}, "head each line with [[line]]"),
         ({"line.name": "same"}, "2 lines have the name 'same'"),
         ({"bus.south.load_share": 0}, "no bus has any load"),
         ({"bus.south.zone": "WEST"}, "bus.south.zone is set, but [demand] has no files"),
@@ -109,6 +110,20 @@ def test_tables_give_the_network_that_a_scenario_would_list():
     assert warnings_of(tabled)[0].startswith("buses: buses.csv: these columns are not scenario keys")
     from_its_trace(tabled)
     assert tabled.changed({"line.tie.max_mw": 5}).lines[1].max_mw == 5
+
+
+def test_a_fleet_with_columns_that_the_market_has_no_use_for_still_runs():
+    Path("fleet.csv").write_text("name,max_mw,marginal_cost,bus,start_cost,min_up_time\ngas,900,10,7.0,500,3\n")
+    scenario = load_scenario({"fleet": "fleet.csv"})
+    assert (scenario.units[0].bus, scenario.units[0].start_cost) == (None, 0)
+    assert all(word in " ".join(scenario.notes) for word in ("bus column", "start_cost", "min_up_time"))
+    assert scenario.changed({"bus": [{"name": 7, "load_share": 1}, NORTH]}).units[0].bus == "7"
+
+
+def test_names_of_buses_that_look_alike_are_the_same():
+    buses = [{"name": "Su\u0308d\xa0Ost", "load_share": 1}, NORTH]
+    scenario = load_scenario({"bus": buses, "generator": [GAS | {"bus": "Süd Ost"}]})
+    assert scenario.units[0].bus == scenario.buses[0].name
 
 
 def test_a_misspelt_reactance_does_not_make_lines_controllable():

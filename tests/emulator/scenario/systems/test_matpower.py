@@ -120,7 +120,8 @@ def test_any_spelling_gives_the_same_case(text, encoding):
         ("1 150 0", "1 -50 0", "no load"),
         ("mpc.gencost", "mpc.costs", "has no mpc.gencost"),
         ("-30 40]", "-30", "the [ of mpc.dcline is never closed"),
-        (CASE, "", "not a whole MATPOWER case"),
+        ("mpc.branch", "mpc.lines", "not a whole MATPOWER case"),
+        (CASE, "name,max_mw", "is empty, or in another format"),
     ],
 )
 def test_bad_cases_are_refused_by_name(old, new, message):

@@ -71,7 +71,19 @@ def test_series_are_put_on_the_runs_grid():
     assert scenario.inputs.demand.day_ahead_mw()[:3].tolist() == [125, 125, 126]
     assert scenario.inputs.renewables["farm"].actual_mw[:4].tolist() == [0, 0, 1, 1]
     assert scenario.reserve_series["Reg_Down"].day_ahead_mw()[-1] == 24
-    assert "for power.csv" in " ".join(scenario.notes)
+    assert "(power.csv, reg.csv) have no real-time one" in " ".join(scenario.notes)
+
+
+def test_a_spreadsheets_spelling_changes_nothing():
+    saved = {name: content.replace(",", ";") for name, content in FILES.items()}
+    saved |= {
+        "gen.csv": saved["gen.csv"].replace(".", ",").lower(),
+        "bus.csv": "Bus ID,MW Load,Area\n1.0,30,1.0\n2.0,10,1.0\n3.0,25,2.0\nTotal,65,4\n",
+        "series/power.csv": by_period(",dam,farm", 24, lambda day, hour: f"9,5,{hour}"),
+    }
+    plain, other = lean(), lean(saved)
+    assert (other.buses, other.units[2].steps) == (plain.buses, plain.units[2].steps)
+    assert other.inputs.renewables["farm"].actual_mw[:3].tolist() == [0, 1, 2]
 
 
 def test_the_files_clock_is_the_local_one():
@@ -113,6 +125,8 @@ def test_changes_and_traces_need_no_file():
         ("series/power.csv", "farm", "mill", "power.csv: has no column 'farm'"),
         ("series/load.csv", "2020,3,8,2,101\n", "", "load.csv: lacks a value for 1 on 2020-03-08"),
         ("series/load.csv", "2020,3,8,2,", "2020,3,8,3,", "2020-03-08 has a period twice"),
+        ("series/load.csv", "Period,1", "Period,", "load.csv: a series needs rows under"),
+        ("series/power.csv", "dam,farm", ",farm", "power.csv: has no column 'dam'"),
         ("series/load.csv", "8,2,101", "8,2,high", "load.csv: cannot be read as dates and numbers"),
     ],
 )

@@ -1,0 +1,99 @@
+"""From what a user gave to checked keys and their series."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from emulator.errors import InputError
+from emulator.scenario.changes import LISTS, change, copied, top_key
+from emulator.scenario.checks import faults_of
+from emulator.scenario.injections import Injection
+from emulator.scenario.inputs import Inputs, read_inputs
+from emulator.scenario.keys import ScenarioKeys
+from emulator.scenario.listing import Listing, imply_only_bus, strike_from_reserves, unit_names
+from emulator.scenario.systems.system import System
+from emulator.scenario.tables import TABLES
+from emulator.scenario.units import DEFAULT_BATTERY, KINDS, default_fleet
+from emulator.validation import validated
+from traces.doubts.before import DEFAULT_FLEET
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """What a scenario is built from. `folder` is None for a trace, whose files are never read again.
+
+    `typed` holds injections in short form, and `live` a trace's own, with the instants at which they were typed.
+    `notes` are a trace's too: what only its first scenario's files could tell. `read` keeps what its system
+    and its tables held, so that a changed scenario need not read them again.
+    """
+
+    name: str
+    values: Mapping[str, Any]
+    folder: Path | None
+    changes: tuple[tuple[str, Any], ...] = ()
+    typed: tuple[str, ...] = ()
+    live: tuple[tuple[int, Injection], ...] = ()
+    notes: tuple[str, ...] = ()
+    read: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
+
+    def error(self, cause: object) -> InputError:
+        return InputError(f"{self.name}: {cause}" if self.name else str(cause))
+
+
+def prepared(recipe: Recipe, inputs: Inputs | None) -> tuple[ScenarioKeys, Inputs, Recipe, tuple[str, ...]]:
+    """The checked keys, their series, the recipe with what it has read, and notes. `inputs` are used if they serve.
+
+    Changes to lists come after the files that add to them, and those to units after the default fleet too.
+    """
+    values, listing = copied(recipe.values), Listing(recipe.folder or Path(), recipe.read)
+    _apply(recipe, values, lambda top: top not in LISTS)
+    if recipe.folder is not None:
+        listing.add_to(values)
+    elif given := [key for key in ("system", *TABLES) if values.get(key) != recipe.values.get(key)]:
+        raise InputError(f"{recipe.name}: a trace holds its own units and network, so {given[0]} cannot be set")
+    _apply(recipe, values, lambda top: top in LISTS and top not in KINDS)
+    if not values.get("bus"):
+        listing.forget_buses()
+    recipe, notes = replace(recipe, read=listing.read), [*recipe.notes, *listing.notes]
+    unlisted = not any(values.get(kind) for kind in KINDS)
+    if unlisted and values.get("prices") is not None:
+        values["storage"] = [dict(DEFAULT_BATTERY)]
+    elif unlisted:
+        imply_only_bus(values)
+        inputs = _inputs(validated(ScenarioKeys, values, recipe.name), recipe, inputs, listing.system)
+        values |= default_fleet(max(float(inputs.demand.day_ahead_mw().max()), 0.01))
+        notes.append(DEFAULT_FLEET)
+    defaults = set()
+    if DEFAULT_FLEET in notes:
+        defaults = {(unit["name"], unit.get("marginal_cost")) for unit in values.get("generator", [])}
+    names = unit_names(values)
+    _apply(recipe, values, lambda top: top in KINDS)
+    strike_from_reserves(values, names - unit_names(values))
+    imply_only_bus(values)
+    keys = validated(ScenarioKeys, values, recipe.name)
+    if not keys.units:
+        raise InputError("the changes leave the scenario with no units")
+    if defaults and defaults.isdisjoint((unit.name, unit.marginal_cost) for unit in keys.generator):
+        notes.remove(DEFAULT_FLEET)
+    if fault := next(faults_of(keys, unlisted and names == unit_names(values)), None):
+        raise recipe.error(fault)
+    return keys, _inputs(keys, recipe, inputs, listing.system), recipe, tuple(notes)
+
+
+def _apply(recipe: Recipe, values: dict[str, Any], now: Callable[[str], bool]) -> None:
+    for key, value in recipe.changes:
+        if now(top_key(key)):
+            change(values, key, value)
+
+
+def _inputs(keys: ScenarioKeys, recipe: Recipe, read: Inputs | None, system: System | None) -> Inputs:
+    if read is not None and read.covers(keys):
+        return read.for_rules(keys)
+    series = keys.renewable or keys.prices or any(product.has_series for product in keys.reserve)
+    if recipe.folder is None and (keys.demand.has_files or keys.has_system_demand or series):
+        raise InputError(
+            f"{recipe.name}: a trace holds its own input series, so its dates, interval and data keys cannot "
+            "be changed. Change them in the scenario that it came from."
+        )
+    return read_inputs(keys, recipe.folder or Path(), system.profiles if system else None)
