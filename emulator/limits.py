@@ -1,4 +1,4 @@
-"""The most that is accepted, each well above real use. docs/data.md lists them."""
+"""The most that is accepted, each well above real use. docs/data.md and docs/scenario.md list them."""
 
 FILE_BYTES = 256 * 2**20
 UNPACKED_BYTES = 2**30
