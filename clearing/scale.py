@@ -53,6 +53,10 @@ class Scale:
     def tidy_mw(self, values: Floats, digits: int = 8) -> Floats:
         return tidy(values, digits + self.mw_digits)
 
+    def tidy_missed(self, mw: Floats) -> Floats:
+        """Shortfalls and awards, of which a solver leaves a trace where there are none."""
+        return self.tidy_mw(mw * (mw >= self.tight_mw))
+
     def tidy_price(self, values: Floats, digits: int = 8) -> Floats:
         return tidy(values, digits + self.price_digits)
 

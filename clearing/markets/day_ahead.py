@@ -44,12 +44,12 @@ def clear_day_ahead(solver: Solver, window: Window, binding_hours: int) -> tuple
         schedule = first.followed_by(second)
     else:
         schedule = _clear_days(solver, window, ends)
-    awards = []
+    awards, prices_met = [], window.prices_of(schedule)[1] * np.ones(schedule.storage_mw.shape)
     for unit, energy_mwh in enumerate(window.batteries.cells.energy_mwh[:, 0]):
         counted = np.array(half_cycle_depths([window.batteries.soc[unit, 0], *schedule.soc[unit, :binding_hours]]))
         depths, prices = schedule.cycles.get(unit, (counted, np.zeros_like(counted)))
         real = (depths > SHALLOWEST) & (np.arange(len(depths)) < len(counted))
-        energy_value = float(schedule.price[:binding_hours] @ schedule.storage_mw[unit, :binding_hours])
+        energy_value = float(prices_met[unit, :binding_hours] @ schedule.storage_mw[unit, :binding_hours])
         awards.append(Award(depths[real], prices[real], prices[real] / energy_mwh, energy_value))
     return schedule, awards
 

@@ -10,6 +10,7 @@ from clearing.markets.settlement import social_cost
 from clearing.program.directions import Directions
 from clearing.program.dispatch import clear, solved
 from clearing.program.problem import Problem
+from clearing.program.reserves import reserve_cost
 from clearing.program.schedule import Schedule
 from clearing.program.storage import Ending
 from clearing.program.wear import ByCycles, ByTangents
@@ -50,9 +51,13 @@ class Plan:
 
 
 class Planner:
-    """Plans one run for any end state. The `window` holds the actuals and truthful cycle bids."""
+    """Plans one run for any end state. The `window` holds the actuals and truthful cycle bids.
 
-    def __init__(self, window: Window) -> None:
+    `standing_cost` is what no schedule can change: the generators' no-load costs.
+    """
+
+    def __init__(self, window: Window, standing_cost: float = 0.0) -> None:
+        self._standing_cost = standing_cost
         self._window, self._solver = window, Solver(window.scale, keep=False)
         self._pricing: ByCycles | ByTangents = window.by_cycles()
         size = len(window.hours) * len(self._pricing.units)
@@ -90,7 +95,7 @@ class Planner:
     def _with_directions(self, plan: Plan, ending: Ending, relaxed: Values) -> Plan:
         """Choose directions in a mixed-integer program. Each round has tangents at the last one's schedule too."""
         window, cells = self._window, self._window.batteries.cells
-        chosen = cells.burning(relaxed) | (relaxed["price"] < 0)
+        chosen = cells.burning(relaxed) | (window.prices_of(plan.schedule)[1] < 0) | (relaxed["price"] < 0)
         depths, near = self._spread(plan.schedule, 12), [relaxed]
         schedule, close = plan.schedule, CLOSE * window.scale.mw * window.scale.price
         for _ in range(INTEGER_ROUNDS):
@@ -98,7 +103,7 @@ class Planner:
                 break
             depths = np.sort(np.hstack([depths, self._deepest_kinds(schedule)]), axis=1)
             directions = Directions(window.batteries, window.scale, chosen)
-            problem = Problem(self._solver, window, self._at(depths), ending, extra=[directions], shortfalls=True)
+            problem = Problem(self._solver, window, self._at(depths), ending, extra=[directions], integer=True)
             if not (
                 found := self._solver.integer(*problem.assemble(), near).solve(
                     gap=1e-9, nodes=INTEGER_NODES, for_bound=True
@@ -109,7 +114,7 @@ class Planner:
             held = replace(window, batteries=replace(window.batteries, discharge_mw=out, charge_mw=into))
             problem = Problem(self._solver, held, self._pricing, ending)
             schedule = solved(problem, binding=0)
-            plan = plan.beside(replace(self._costed(schedule), lower_bound=found.bound))
+            plan = plan.beside(replace(self._costed(schedule), lower_bound=found.bound + self._standing_cost))
             if found.cost - found.bound > close:
                 break  # the search was cut short, and more tangents would not finish it
             chosen, near = chosen | cells.burning(found.values), [*near, problem.values]
@@ -128,8 +133,13 @@ class Planner:
             window.price_floor,
             window.price_cap,
         )
-        profit = schedule.storage_mw @ (schedule.price * window.hours) - wear - running
-        return Plan(min(schedule.least_cost, cost), cost, schedule, wear, profit)
+        profit = (schedule.storage_mw * window.prices_of(schedule)[1]) @ window.hours - wear - running
+        if window.reserves and (reserved := schedule.reserved):
+            cost += float(reserve_cost(window.reserves.products, reserved) @ window.hours)
+            profit += (reserved.price[:, None] * reserved.awards_mw).sum(axis=0)[len(generation) :] @ window.hours
+        return Plan(
+            min(schedule.least_cost, cost) + self._standing_cost, cost + self._standing_cost, schedule, wear, profit
+        )
 
     def _depths(self, schedule: Schedule) -> list[list[float]]:
         paths = np.hstack([self._window.batteries.soc, schedule.soc])

@@ -27,6 +27,7 @@ class Auction:
     ending: Ending
     day_ahead_mw: Floats
     day_ahead_price: Floats
+    day_ahead_awards: Floats | None = None
     advised_soc: Sequence[Sequence[float]] = ()
 
 

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from clearing.program.last_mwh import last_mwh_prices
 from clearing.program.problem import Problem
 from clearing.program.schedule import Schedule
@@ -34,21 +36,32 @@ def clear_now(solver: "Solver", window: Window, pricing: Pricing, ending: Ending
     if not (short and (window.ramps or window.batteries.soc.size)):
         return schedule
     generators = window.generators.within_prices(schedule.generation_mw[:, 0], window.price_floor, window.price_cap)
-    return solved(Problem(solver, replace(window, generators=generators), pricing, ending, urgency=URGENCY), 1)
+    urgent = solved(Problem(solver, replace(window, generators=generators), pricing, ending, urgency=URGENCY), 1)
+    urgent.least_cost = schedule.least_cost
+    if schedule.nodal and urgent.nodal and urgent.nodal.shadow_price[:, 0].any():
+        # Congested prices cannot be clipped to the cap, so they are those of the true penalties.
+        if np.abs(urgent.mw - schedule.mw)[:, 0].max() < window.scale.near_mw:
+            return schedule
+        urgent.price, urgent.nodal = (
+            schedule.price,
+            replace(urgent.nodal, price=schedule.nodal.price, shadow_price=schedule.nodal.shadow_price),
+        )
+    return urgent
 
 
 def solved(problem: Problem, binding: int) -> Schedule:
     least_cost = problem.solve()
-    price, marginal = last_mwh_prices(problem, binding)
+    duals, marginal = last_mwh_prices(problem, binding)
     blocks, unserved, surplus = share_ties(problem)
     schedule = Schedule(
         generation_mw=problem.window.generators.supply.join(blocks),
         unserved_mw=unserved,
         surplus_mw=surplus,
-        price=price,
+        price=duals["price"],
         marginal=marginal,
         least_cost=least_cost,
     )
+    values = problem.values | duals
     for part in problem.parts:
-        part.answer(problem.values, schedule)
+        part.answer(values, schedule)
     return schedule

@@ -4,60 +4,105 @@ import numpy as np
 
 from clearing.arrays import Flags, Floats, clamp
 from clearing.program.problem import Problem, Respond
+from clearing.program.supply import Supply
+from clearing.solving.sheet import Values
 
 NARROW = 5e-3
 """A dual that moves less than this, in $/MWh, when load is nudged has no range to speak of."""
 
 
-def last_mwh_prices(solved: Problem, binding: int) -> tuple[Floats, Flags]:
-    """Each interval's price, and the generators whose offers set it.
+def last_mwh_prices(solved: Problem, binding: int) -> tuple[Values, Flags]:
+    """Each balance's prices, and the generators whose offers set them.
 
     A generator that is free to move pins the dual, as does a shortfall or a surplus. Elsewhere a range of
     prices may support the dispatch, and the solver returns its middle. The bottom of the range is the dual
-    of the response to less load. One response serves all intervals, unless a ramp is met: then one price
-    falls as another rises, so each of the first `binding` intervals is asked on its own.
+    of the response to less load.
     """
     window, values, generation = solved.window, solved.values, solved.generation
-    supply, lower, upper = generation.generators.supply, generation.lower, generation.upper
-    price, blocks = values["price"], generation.blocks(values)
+    supply, blocks, duals = generation.generators.supply, generation.blocks(values), solved.duals(values)
     tight = window.scale.tight_mw + 1e-8 * max(map(abs, window.demand_mw.tolist()))
-    free = np.minimum(blocks - lower, upper - blocks) > tight
-    mw, linked = supply.join(blocks), False
+    free = np.minimum(blocks - generation.lower, generation.upper - blocks) > tight
+    if window.ramps or len(duals) > 1 or window.reserves or not free.any(axis=0).all():
+        duals, free = _settled(solved, free, binding, tight)
+    clipped = clamp(duals["price"], window.price_floor, window.price_cap)
+    duals["price"] = np.where(_congested(duals), duals["price"], clipped) if "line_price" in duals else clipped
+    return duals, _by_generator(supply, free)
+
+
+def _by_generator(supply: Supply, blocks: Flags) -> Flags:
+    return np.logical_or.reduceat(blocks, supply.first_block, axis=0) if supply.stepped else blocks
+
+
+def _congested(duals: Values) -> Flags:
+    return np.asarray(duals.get("line_price", np.zeros((0, len(duals["price"])))).any(axis=0))
+
+
+def _duals(solved: Problem, values: Values) -> Values:
+    """With no price on a line that is only the solver's noise."""
+    duals = solved.duals(values)
+    if (lines := duals.get("line_price")) is not None:
+        duals["line_price"] = np.where(np.abs(lines) < 1e-6 * solved.window.scale.price, 0.0, lines)
+    return duals
+
+
+def _settled(solved: Problem, free: Flags, binding: int, tight: float) -> tuple[Values, Flags]:
+    """The duals, and the blocks that set them, where being `free` of their bounds may not be enough."""
+    values, generation, supply = solved.values, solved.generation, solved.generation.generators.supply
+    blocks, duals, linked = generation.blocks(values), _duals(solved, values), False
+    mw = supply.join(blocks)
     for part in solved.parts:
         if (held := part.holds(mw, tight)) is not None:
-            free &= ~held[supply.owner]
+            free = free & ~held[supply.owner]
             linked |= bool(held.any())
-    if not (pinned := free.any(axis=0)).all():
-        loose = ~pinned & (np.maximum(*solved.shortfalls.missed(values)) < tight)
-        asked = [loose]
-        if linked and loose.sum() > 1:
-            alone = np.flatnonzero(loose[:binding])
-            asked = [loose & (np.arange(len(loose)) >= binding), *(np.arange(len(loose)) == t for t in alone)]
-        offers = supply.price + supply.slope * blocks
+    loose = ~free.any(axis=0) & (np.maximum(*solved.shortfalls.missed(values)) < tight)
+    for part in solved.parts:
+        if (more := part.loosens(values, _by_generator(supply, free), tight)) is not None:
+            loose |= more
+    if solved.is_large and binding:
+        loose[binding:] = False
+    if not loose.any():
+        return duals, free
+    offers = supply.price + supply.slope * blocks
+    if solved.is_large or _has_range(solved, loose, tight):
         dearest = np.where(blocks > tight, offers, -np.inf).max(axis=0, initial=-np.inf)
-        if loose.any() and _has_range(solved, loose, tight):
-            respond = solved.responses(tight)
-            for intervals in filter(np.any, asked):
-                price = np.where(intervals, _bottom(intervals, dearest, respond), price)
-        # An offer that the price has met, to within the solver's accuracy, is the price.
-        met = loose & (upper > tight) & (np.abs(offers - price) < 1e-6 * (10 * window.scale.price + np.abs(price)))
-        price = np.where(met.any(axis=0), np.where(met, offers, -np.inf).max(axis=0, initial=-np.inf), price)
-        free |= met
-    marginal = np.logical_or.reduceat(free, supply.first_block, axis=0) if supply.stepped else free
-    return clamp(price, window.price_floor, window.price_cap), marginal
+        respond = solved.responses(tight)
+        for intervals in _asked(loose, binding if linked and not solved.is_large else 0):
+            bottom = _bottom(solved, intervals, dearest, respond)
+            duals = {name: np.where(intervals, bottom[name], dual) for name, dual in duals.items()}
+    # An offer that the price has met, to within the solver's accuracy, is the price.
+    price = duals["price"]
+    met = (generation.upper > tight) & (
+        np.abs(offers - price) < 1e-6 * (10 * solved.window.scale.price + np.abs(price))
+    )
+    met &= loose & ~_congested(duals)
+    duals["price"] = np.where(met.any(axis=0), np.where(met, offers, -np.inf).max(axis=0, initial=-np.inf), price)
+    return duals, free | met
+
+
+def _asked(loose: Flags, alone: int) -> list[Flags]:
+    """One response serves all intervals, unless a ramp is met. Then one price falls as another rises, so each of
+    the first intervals is asked `alone`.
+    """
+    intervals = np.arange(len(loose))
+    return list(
+        filter(np.any, [loose & (intervals >= alone), *(intervals == t for t in np.flatnonzero(loose[:alone]))])
+    )
 
 
 def _has_range(solved: Problem, loose: Flags, tight_mw: float) -> bool:
     """A quick test, since a battery usually pins the duals. The nudges are unequal so that they cannot cancel."""
     nudge = 10 * tight_mw * (1 + np.arange(len(loose)) * 0.618 % 1)
-    moved = np.abs(solved.nudged(-nudge * loose)["price"] - solved.values["price"])
-    return bool(moved.max() > NARROW * solved.window.scale.price)
+    duals = solved.duals(solved.nudged(-nudge * loose))
+    moved = max(np.abs(dual - solved.values[name]).max() for name, dual in duals.items())
+    return bool(moved > NARROW * solved.window.scale.price)
 
 
-def _bottom(intervals: Flags, dearest: Floats, respond: Respond) -> Floats:
+def _bottom(solved: Problem, intervals: Flags, dearest: Floats, respond: Respond) -> Values:
     """Where less load would only spill, the last MWh is the `dearest` running, unless more costs less."""
     response = respond(np.where(intervals, -1.0, 0.0))
-    if not (spills := intervals & (response.get("surplus", 0.0) > np.float64(0.5))).any():
-        return response["price"]
-    price = respond(np.where(spills, 1.0, -1.0) * intervals)["price"]
-    return np.where(spills & np.isfinite(dearest), np.minimum(price, dearest), price)
+    spills = intervals & (solved.shortfalls.missed(response)[1] > 0.5)
+    if not (spills := spills & (solved.shortfalls.missed(solved.values)[1] < solved.window.scale.near_mw)).any():
+        return _duals(solved, response)
+    duals = _duals(solved, respond(np.where(spills, 1.0, -1.0) * intervals))
+    lowered = spills & np.isfinite(dearest) & ~_congested(duals)
+    return duals | {"price": np.where(lowered, np.minimum(duals["price"], dearest), duals["price"])}

@@ -18,6 +18,15 @@ class Terms:
     flows: list[Any] = field(default_factory=list)
     output: Any = None
     stored: Any = None
+    missed: Any = None
+    on: Any = None
+    least: Any = None
+    committable: tuple[int, ...] = ()
+
+
+def needs(balance: str) -> str:
+    """The name of the input that a balance must meet."""
+    return "needed for " + balance
 
 
 class Shape(Protocol):
@@ -31,6 +40,8 @@ class Part:
 
     shape: Shape | None = None
     inputs: dict[str, Floats | float]
+    dual: str | None = None
+    """The name of its balance, which has a column for each interval."""
 
     def widen(self, values: Values) -> bool:
         """Take in whatever was left out for speed, if the optimum `values` show a need. Say if they did."""
@@ -47,6 +58,14 @@ class Part:
     def forbids(self, generation_mw: Floats) -> Flags | None:
         """The intervals in which another sharing of the optimum's generation would break this part's limits."""
         return None
+
+    def loosens(self, values: Values, free: Flags, tight_mw: float) -> Flags | None:
+        """The intervals in which its duals may have a range, although the generators `free` can move."""
+        return None
+
+    def follows(self, change_mw: Floats) -> dict[str, Floats]:
+        """The changes in balances, by name, that go with a small change in all demand."""
+        return {}
 
     def answer(self, values: Values, schedule: Schedule) -> None:
         """Enter this part's results."""

@@ -12,8 +12,10 @@ from typing import TYPE_CHECKING
 from clearing.arrays import Floats
 from clearing.program.daily_cycles import DailyCycles
 from clearing.program.generation import Generation
-from clearing.program.part import Part, Shape, Terms
+from clearing.program.network import Transmission
+from clearing.program.part import Part, Shape, Terms, needs
 from clearing.program.ramps import Ramping
+from clearing.program.reserves import Reserving
 from clearing.program.shortfalls import Shortfalls
 from clearing.program.storage import Ending, Storage
 from clearing.program.wear import Pricing
@@ -22,6 +24,9 @@ from clearing.solving.sheet import Inputs, Sheet, Solution, Values
 
 if TYPE_CHECKING:
     from clearing.solving.solver import Solver
+
+LARGEST_RESPONSE = 10_000
+"""In variables."""
 
 Respond = Callable[[Floats], Values]
 """How the optimum responds to a vanishing change in demand."""
@@ -39,13 +44,14 @@ class Program:
         terms = Terms(self.hours)
         for shape in self.shapes:
             shape.write(sheet, terms)
-        sheet.balance("price", sheet.input("demand", len(self.hours)), sum(terms.supplied))
+        sheet.balance("price", sheet.input(needs("price"), len(self.hours)), sum(terms.supplied))
 
 
 class Problem:
     """Once it is solved, `values` has its optimum, with prices in $/MWh.
 
-    `relaxed` has the one before any limit that is not convex was enforced.
+    `relaxed` has the one before any limit that is not convex was enforced. An `integer` problem has from the start
+    all that could lower its cost, since it has no prices to show the need.
     """
 
     def __init__(
@@ -57,32 +63,30 @@ class Problem:
         *,
         urgency: float = 1.0,
         extra: Sequence[Part] = (),
-        shortfalls: bool = False,
+        integer: bool = False,
     ) -> None:
-        self.solver, self.window, hours = solver, window, window.hours
+        self.solver, self.window, hours, scale = solver, window, window.hours, window.scale
         self.generation = Generation(window.generators, hours)
-        self.ramping = Ramping(window.ramps, self.generation, window.scale) if window.ramps else None
+        limits = window.price_floor, window.price_cap
+        self.shortfalls = Shortfalls(window.demand_mw, hours, limits=limits, scale=scale, urgency=urgency)
         # Where the generators alone have room to serve the load, the program has an answer without shortfalls.
-        tied = self.ramping is not None and self.ramping.shape is not None
-        needed = tied or ending.soc is not None or not window.generators.can_serve(window.demand_mw, window.scale)
-        self.shortfalls = Shortfalls(window, urgency, shortfalls or needed)
-        parts = (
-            self.shortfalls,
-            self.generation,
-            self.ramping,
-            Storage(
-                window.batteries,
-                hours,
-                ending,
-                price_cap=window.price_cap,
-                scale=window.scale,
-                metered=bool(window.daily),
-            ),
-            window.daily and DailyCycles(window.daily, window.batteries),
-            pricing.part(window.batteries, hours),
-            *extra,
-        )
-        self.parts: list[Part] = [part for part in parts if isinstance(part, Part)]
+        tied = integer or ending.soc is not None or (window.ramps is not None and len(hours) > 1)
+        if tied or not window.generators.can_serve(window.demand_mw, scale):
+            self.shortfalls.take_in()
+
+        self.parts: list[Part] = [self.shortfalls, self.generation]
+        add, batteries = self.parts.append, window.batteries
+        if window.ramps:
+            add(Ramping(window.ramps, self.generation, scale))
+        add(Storage(batteries, hours, ending, price_cap=window.price_cap, scale=scale, metered=bool(window.daily)))
+        if window.daily:
+            add(DailyCycles(window.daily, batteries))
+        self.parts += [pricing.part(batteries, hours), *extra]
+        if window.reserves:
+            add(Reserving(window.reserves, batteries, hours=hours, scale=scale))
+        if window.network:
+            add(Transmission(window.network, self.generation, self.shortfalls, hours=hours, scale=scale, exact=integer))
+        self._duals = ["price", *(part.dual for part in self.parts if part.dual)]
 
     def solve(self) -> float:
         """Return the least cost before any limit that is not convex was enforced."""
@@ -94,34 +98,59 @@ class Problem:
 
     def assemble(self) -> tuple[Program, Inputs]:
         shapes = tuple([part.shape for part in self.parts if part.shape is not None])
-        inputs: dict[str, Floats | float] = {"demand": self.window.demand_mw}
+        inputs: dict[str, Floats | float] = {needs("price"): self.window.demand_mw}
         for part in self.parts:
             inputs |= part.inputs
         return Program(tuple(self.window.hours.tolist()), shapes, tuple(map(type, shapes))), inputs
+
+    def widen(self, values: Values) -> bool:
+        """Whether any part found that `values` need more of it."""
+        return any(part.widen(values) for part in self.parts)
 
     def _solve_exactly(self) -> None:
         while True:
             self._program, self._inputs = self.assemble()
             self._optimum = self.solver.solve(self._program, self._inputs)
             self.values = self._priced(self._optimum)
-            if not any(part.widen(self.values) for part in self.parts):
+            if not self.widen(self.values):
                 return
 
+    def duals(self, values: Values) -> Values:
+        """Those of `values` that are prices, with a column for each interval."""
+        return {name: values[name] for name in self._duals if name in values}
+
     def _priced(self, solution: Solution) -> Values:
-        return solution.values | {"price": solution.values["price"] / self.window.hours}
+        return solution.values | {name: dual / self.window.hours for name, dual in self.duals(solution.values).items()}
+
+    def _changes(self, change_mw: Floats) -> Values:
+        changes = {"price": change_mw}
+        for part in self.parts:
+            changes |= part.follows(change_mw)
+        return changes
 
     def nudged(self, change_mw: Floats) -> Values:
         """The optimum with slightly other demand."""
-        inputs = {**self._inputs, "demand": self.window.demand_mw + change_mw}
-        return self._priced(self.solver.solve(self._program, inputs))
+        inputs = {needs(name): self._inputs[needs(name)] + change for name, change in self._changes(change_mw).items()}
+        return self._priced(self.solver.solve(self._program, {**self._inputs, **inputs}))
+
+    @property
+    def is_large(self) -> bool:
+        """Too large for the simplex method to find its response quickly, as a long plan or a national system is."""
+        return len(self._optimum.point) > LARGEST_RESPONSE
 
     def responses(self, tight_mw: float) -> Respond:
-        """Limits within `tight_mw` count as met. A program as large as a long plan takes a tiny finite step."""
-        if response := self.solver.response(self._program, self._inputs, self._optimum, tight_mw):
-            return lambda change_mw: self._priced(response.to(change_mw))
+        """Limits within `tight_mw` count as met. A large program takes a tiny finite step."""
+        if not self.is_large:
+            response = self.solver.response(self._program, self._inputs, self._optimum, tight_mw)
+            return lambda change_mw: self._priced(response.to(self._changes(change_mw)))
 
         def stepped(change_mw: Floats) -> Values:
             values = self.nudged(change_mw * 10 * tight_mw)
-            return values | {"surplus": self.shortfalls.missed(values)[1] / (10 * tight_mw)}
+            moved = {
+                name: (values[name] - self.values[name]) / (10 * tight_mw)
+                for name in ("unserved", "surplus")
+                if name in values
+            }
+            return values | moved
 
         return stepped

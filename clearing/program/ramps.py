@@ -16,12 +16,13 @@ from clearing.solving.sheet import Sheet, Values
 class Ramps:
     """The limits of the generators `units`, and the bounds that all generators would have without any.
 
-    `down_mw` exceeds `up_mw` where capacity falls faster than the ramp. It may be used only to get under it.
+    `down_mw` exceeds `steady_down_mw` where capacity falls faster than the ramp. It may be used only to get under it.
     """
 
     units: Indices
     up_mw: Floats
     down_mw: Floats
+    steady_down_mw: Floats
     unramped: Generators
 
     def slack(self, mw: Floats) -> tuple[Floats, Floats]:
@@ -74,7 +75,39 @@ def ramped(
         upper[units, 0] = np.minimum(upper[units, 0], last_mw[units] + reach[:, 0])
     np.maximum(upper, lower, out=upper)
     falls = np.maximum(reach[:, 1:], -np.diff(available))
-    return Generators(generators.supply, lower, upper), Ramps(units, reach[:, 1:], falls, generators)
+    return Generators(generators.supply, lower, upper), Ramps(units, reach[:, 1:], falls, reach[:, 1:], generators)
+
+
+def ramped_above(
+    generators: Generators,
+    hours: Floats,
+    *,
+    base_mw: Floats,
+    off: Flags,
+    min_mw: Floats,
+    available_mw: Floats,
+    ramp_mw_per_hour: Floats,
+    last_mw: Floats | None,
+) -> tuple[Generators, Ramps | None]:
+    """The same for output above `base_mw`, which is a committed unit's minimum. The other powers are above it too.
+
+    A unit that is to go `off` comes down in time if it can, and otherwise stops as it would in an outage.
+    """
+    above = Generators(generators.supply, generators.lower_mw - base_mw, generators.upper_mw - base_mw)
+    limits = {"min_mw": min_mw, "available_mw": available_mw, "ramp_mw_per_hour": ramp_mw_per_hour}
+    above, ramps = ramped(above, hours, **limits, last_mw=last_mw)
+    if ramps is None:
+        return generators, None
+    stopped = np.logical_or.accumulate(off, axis=1)
+    lower, upper = np.where(stopped, 0.0, above.lower_mw), np.where(off, 0.0, above.upper_mw)
+    upper = np.where(stopped & ~off, generators.upper_mw - base_mw, upper)
+    shift, falls = (
+        np.diff(base_mw[ramps.units]),
+        np.maximum(ramps.down_mw, -np.diff(lower[ramps.units]) * off[ramps.units, 1:]),
+    )
+    steady = np.where(off[ramps.units, 1:], falls, ramps.steady_down_mw)
+    shifted = Ramps(ramps.units, ramps.up_mw + shift, falls - shift, steady - shift, generators)
+    return Generators(generators.supply, lower + base_mw, upper + base_mw), shifted
 
 
 def deliverable(generators: Generators, ramps: Ramps | None, mw: Floats) -> Floats:
@@ -118,19 +151,21 @@ class Ramping(Part):
         Wherever a unit used a loss of capacity to fall further than that, it gets the side that it is on.
         """
         ramps, generators = self.ramps, self._generation.generators
-        if not (ramps.down_mw > ramps.up_mw).any():
+        if not (ramps.down_mw > ramps.steady_down_mw).any():
             return False
         highest = deliverable(generators, ramps, generators.upper_mw)[ramps.units, 1:]
         path = generators.supply.join(values["blocks"])[ramps.units]
-        by_ramp, lower = path[:, :-1] - ramps.up_mw, generators.lower_mw.copy()
-        wrong = (path[:, 1:] < np.minimum(by_ramp, highest) - 10 * self._tight_mw) & (ramps.down_mw > ramps.up_mw)
+        by_ramp, lower = path[:, :-1] - ramps.steady_down_mw, generators.lower_mw.copy()
+        wrong = (path[:, 1:] < np.minimum(by_ramp, highest) - 10 * self._tight_mw) & (
+            ramps.down_mw > ramps.steady_down_mw
+        )
         wrong &= lower[ramps.units, 1:] < highest
         if not wrong.any():
             return False
         forced = by_ramp > highest
         lower[ramps.units, 1:] = np.where(wrong & forced, highest, lower[ramps.units, 1:])
         self._generation.bound(replace(generators, lower_mw=lower))
-        self.ramps = replace(ramps, down_mw=np.where(wrong & ~forced, ramps.up_mw, ramps.down_mw))
+        self.ramps = replace(ramps, down_mw=np.where(wrong & ~forced, ramps.steady_down_mw, ramps.down_mw))
         self.inputs["ramp_down"] = self.ramps.down_mw
         return True
 

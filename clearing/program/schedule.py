@@ -1,7 +1,7 @@
 """A clearing's answer."""
 
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -11,12 +11,44 @@ _NOTHING = np.empty((0, 0))
 
 
 @dataclass(slots=True, kw_only=True)
+class Nodal:
+    """A network's answer, with a row for each bus or line. A shadow price has the sign of the flow that it limits."""
+
+    price: Floats
+    demand_mw: Floats
+    unserved_mw: Floats
+    surplus_mw: Floats
+    flow_mw: Floats
+    shadow_price: Floats
+    limit_share: Floats
+
+
+@dataclass(slots=True, kw_only=True)
+class Reserved:
+    """Reserves, with a row for each product. `awards_mw` has a table of units for each."""
+
+    price: Floats
+    short_mw: Floats
+    awards_mw: Floats
+
+
+_Tables = TypeVar("_Tables", Nodal, Reserved)
+
+
+def _joined(first: _Tables | None, later: _Tables | None) -> _Tables | None:
+    if first is None or later is None:
+        return None
+    names = [part.name for part in fields(first)]
+    return replace(first, **{name: np.concatenate([getattr(first, name), getattr(later, name)], -1) for name in names})
+
+
+@dataclass(slots=True, kw_only=True)
 class Schedule:
     """`marginal` marks where a generator's own offer is the price.
 
     `cycles` has, for each battery priced by cycles, the depths and prices of its first period. `least_cost`
     is the optimum before any unit was held to one side of a limit that is not convex, so no physical
-    schedule costs less.
+    schedule costs less. On a network, `price` is the mean over the buses, weighted by demand.
     """
 
     generation_mw: Floats
@@ -29,6 +61,8 @@ class Schedule:
     least_cost: float = 0.0
     layers: int = 0
     cycles: dict[int, tuple[Floats, Floats]] = field(default_factory=dict)
+    nodal: Nodal | None = None
+    reserved: Reserved | None = None
 
     @property
     def mw(self) -> Floats:
@@ -38,4 +72,5 @@ class Schedule:
     def followed_by(self, later: "Schedule") -> "Schedule":
         tables = ("generation_mw", "storage_mw", "soc", "unserved_mw", "surplus_mw", "price", "marginal")
         joined: dict[str, Any] = {name: np.hstack([getattr(self, name), getattr(later, name)]) for name in tables}
+        joined |= {"nodal": _joined(self.nodal, later.nodal), "reserved": _joined(self.reserved, later.reserved)}
         return replace(self, **joined, least_cost=self.least_cost + later.least_cost)

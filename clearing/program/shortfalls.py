@@ -6,53 +6,66 @@ import numpy as np
 
 from clearing.arrays import Floats
 from clearing.program.part import Part, Terms
-from clearing.program.window import Window
+from clearing.scale import Scale
 from clearing.solving.sheet import Sheet, Values
 
 
 class _Shortfalls(NamedTuple):
+    """For the whole system, or for each of its `buses`."""
+
+    buses: int | None
+
     def write(self, sheet: Sheet, terms: Terms) -> None:
-        count = len(terms.hours)
-        unserved, surplus = sheet.variable("unserved", count), sheet.variable("surplus", count)
-        sheet.require(unserved >= 0, unserved <= sheet.input("sheddable", count), surplus >= 0)
+        shape = (len(terms.hours),) if self.buses is None else (self.buses, len(terms.hours))
+        unserved, surplus = sheet.variable("unserved", *shape), sheet.variable("surplus", *shape)
+        sheet.require(unserved >= 0, unserved <= sheet.input("sheddable", *shape), surplus >= 0)
         sheet.pay_each("unserved_cost", unserved)
         sheet.pay_each("surplus_cost", surplus)
-        terms.supplied.append(unserved - surplus)
+        if self.buses is None:
+            terms.supplied.append(unserved - surplus)
+        else:
+            terms.missed = unserved - surplus
+            terms.supplied.append(sheet.cp.sum(terms.missed, axis=0))
 
 
 class Shortfalls(Part):
-    """Unless they are `needed` for there to be an answer, they are left out until a price leaves its range.
+    """They are left out until a price leaves its range, or until they are taken in for there to be an answer.
 
     Those of the first interval cost `urgency` times as much.
     """
 
-    def __init__(self, window: Window, urgency: float, needed: bool) -> None:
-        self._window, self._urgency = window, urgency
-        self.inputs = {}
-        if needed:
-            self._take_in()
+    def __init__(
+        self, demand_mw: Floats, hours: Floats, *, limits: tuple[float, float], scale: Scale, urgency: float
+    ) -> None:
+        self._demand_mw, self._hours, self._urgency, self._scale = demand_mw, hours, urgency, scale
+        self.floor, self.cap = limits
+        self.inputs, self.located = {}, False
 
-    def _take_in(self) -> None:
-        window, weights = self._window, self._window.hours.copy()
+    def take_in(self, sheddable_mw: Floats | None = None) -> None:
+        """For the whole system, or at each bus, if that has a row of `sheddable_mw`."""
+        weights = self._hours.copy()
         weights[0] *= self._urgency
-        self.shape = _Shortfalls()
+        self.located = sheddable_mw is not None
+        self.shape = _Shortfalls(None if sheddable_mw is None else len(sheddable_mw))
         self.inputs = {
-            "sheddable": np.maximum(window.demand_mw, 1e-3 * window.scale.mw),
-            "unserved_cost": window.price_cap * weights,
-            "surplus_cost": -window.price_floor * weights,
+            "sheddable": np.maximum(self._demand_mw, 1e-3 * self._scale.mw) if sheddable_mw is None else sheddable_mw,
+            "unserved_cost": self.cap * weights,
+            "surplus_cost": -self.floor * weights,
         }
 
     def widen(self, values: Values) -> bool:
         if self.shape is not None:
             return False
         prices = values["price"].tolist()
-        if self._window.price_floor <= min(prices) <= max(prices) <= self._window.price_cap:
+        if self.floor <= min(prices) <= max(prices) <= self.cap:
             return False
-        self._take_in()
+        self.take_in()
         return True
 
     def missed(self, values: Values) -> tuple[Floats, Floats]:
-        """Unserved load and surplus."""
+        """The system's unserved load and surplus."""
         if self.shape is None:
-            return np.zeros(len(self._window.hours)), np.zeros(len(self._window.hours))
+            return np.zeros(len(self._hours)), np.zeros(len(self._hours))
+        if self.located:
+            return values["unserved"].sum(axis=0), values["surplus"].sum(axis=0)
         return values["unserved"], values["surplus"]

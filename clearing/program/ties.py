@@ -15,7 +15,9 @@ def share_ties(solved: Problem) -> tuple[Floats, Floats, Floats]:
     blocks = clamp(generation.blocks(solved.values), generation.lower, generation.upper)
     unserved, surplus = (np.maximum(mw, 0.0) for mw in solved.shortfalls.missed(solved.values))
     for price, tied in generation.generators.supply.flat_blocks.items():
-        at_cap, at_floor = price == window.price_cap, price == window.price_floor
+        at_cap, at_floor = (
+            price == limit and not solved.shortfalls.located for limit in (window.price_cap, window.price_floor)
+        )
         if len(tied) > 1 or at_cap or at_floor:
             shared = _within_limits(solved, blocks, tied, at_cap * unserved - at_floor * surplus)
             added = (shared - blocks).sum(axis=0)
@@ -25,23 +27,28 @@ def share_ties(solved: Problem) -> tuple[Floats, Floats, Floats]:
 
 
 def _within_limits(solved: Problem, blocks: Floats, tied: Indices, extra_mw: Floats) -> Floats:
-    """In intervals where sharing would break a ramp, units with ramp limits keep the solver's even-handed answer."""
-    generation, supply, ramps = solved.generation, solved.window.generators.supply, solved.window.ramps
-    if ramps is None:
-        return _pro_rata(blocks, (generation.lower, generation.upper), tied, extra_mw)
-    bounds = ramps.unramped.block_bounds()
+    """In intervals where sharing would break another limit, units with ramp limits keep the solver's even-handed
+    answer. Where that is not enough, all do.
+    """
+    generation, supply, window = solved.generation, solved.window.generators.supply, solved.window
+    ramps = window.ramps
+    bounds = ramps.unramped.block_bounds() if ramps else (generation.lower, generation.upper)
     shared = _pro_rata(blocks, bounds, tied, extra_mw)
-    limited = ramps.units if ramps.up_mw.size else np.arange(len(supply.blocks_of))
+    if not (ramps or window.network or window.reserves) or np.abs(shared - blocks).max() < window.scale.tight_mw / 100:
+        return shared
+    limited = np.arange(0) if ramps is None else ramps.units if ramps.up_mw.size else np.arange(len(supply.blocks_of))
     cautious = _pro_rata(blocks, bounds, tied[~np.isin(supply.owner[tied], limited)], extra_mw)
-    kept = np.zeros(blocks.shape[1], dtype=bool)
+    choice = np.zeros(blocks.shape[1], dtype=np.intp)
     while True:
-        mw, broken = supply.join(result := np.where(kept, cautious, shared)), kept.copy()
+        result: Floats = np.choose(choice, [shared, cautious, blocks])
+        mw, broken = supply.join(result), np.zeros(len(choice), dtype=bool)
         for part in solved.parts:
             if (forbidden := part.forbids(mw)) is not None:
                 broken |= forbidden
-        if (broken == kept).all():
+        # The interval beside one that has just given way may be mended by that alone.
+        if not (yielding := broken & (choice == choice[broken].min(initial=2)) & (choice < 2)).any():
             return result
-        kept = broken
+        choice += yielding
 
 
 def _pro_rata(blocks: Floats, bounds: tuple[Floats, Floats], tied: Indices, extra_mw: Floats) -> Floats:

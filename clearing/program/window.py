@@ -8,7 +8,9 @@ import numpy as np
 from clearing.arrays import Floats
 from clearing.program.daily_cycles import DailyLimits
 from clearing.program.generation import Generators
+from clearing.program.network import Network
 from clearing.program.ramps import Ramps
+from clearing.program.reserves import Reserves
 from clearing.program.schedule import Schedule
 from clearing.program.storage import Batteries, BatteryLimit
 from clearing.program.wear import ByCycles
@@ -28,6 +30,8 @@ class Window:
     ramps: Ramps | None = None
     scale: Scale = ORDINARY
     daily: DailyLimits | None = None
+    network: Network | None = None
+    reserves: Reserves | None = None
 
     def part(self, start: int, end: int) -> "Window":
         """Some of the intervals on their own: without the ramps between them, and from the same states."""
@@ -40,7 +44,15 @@ class Window:
             batteries=self.batteries.part(span),
             ramps=None,
             daily=self.daily and self.daily.part(span),
+            network=self.network and self.network.part(span),
+            reserves=self.reserves and self.reserves.part(span),
         )
+
+    def prices_of(self, schedule: Schedule) -> tuple[Floats, Floats]:
+        """The prices at each generator's bus, and at each battery's. In one zone, each is one row for all."""
+        if self.network is None or schedule.nodal is None:
+            return schedule.price[None], schedule.price[None]
+        return schedule.nodal.price[self.network.generator_bus], schedule.nodal.price[self.network.battery_bus]
 
     def deliverable_storage(self, mw: Floats) -> Floats:
         """The batteries' schedule `mw`, clipped to what they can now do."""

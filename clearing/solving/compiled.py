@@ -35,7 +35,8 @@ class Compiled:
 
         self.size = size
         self.columns = np.concatenate([column[v.id] + np.arange(v.size) for v in in_order(problem)])
-        self.inputs = {name: _place(program.param_id_to_col[p.id], p) for name, p in sheet.parameters.items()}
+        used = program.param_id_to_col
+        self.inputs = {name: _place(used[p.id], p) for name, p in sheet.parameters.items() if p.id in used}
         self.variables = {name: _place(column[v.id], v) for name, v in sheet.variables.items()}
         self.switches = sheet.switches
         self.prices = [(name, _place(column[v.id], v)) for name, v in sheet.prices]

@@ -1,5 +1,7 @@
 """Handing a linear program to HiGHS."""
 
+from concurrent.futures import ThreadPoolExecutor
+from threading import Event
 from typing import Any
 
 import highspy
@@ -23,7 +25,27 @@ def linear_program(*, cost: Floats, bounds: tuple[Floats, Floats], rows: Any, ro
     return highs
 
 
-def run(highs: Any) -> None:
+def run(highs: Any, interruptible: bool = False) -> None:
+    """An `interruptible` solve runs in a thread, so that Ctrl-C need not wait for its end."""
+    if not interruptible:
+        _run_alone(highs)
+        return
+    stopping = Event()
+
+    def asked(event: Any) -> None:
+        if stopping.is_set():
+            event.interrupt()
+
+    highs.cbMipInterrupt.subscribe(asked)
+    with ThreadPoolExecutor(1) as thread:
+        try:
+            thread.submit(_run_alone, highs).result()
+        finally:
+            stopping.set()
+    highs.cbMipInterrupt.unsubscribe(asked)
+
+
+def _run_alone(highs: Any) -> None:
     """HiGHS keeps one pool of threads, and fails any solve that asks for another size. So ours has one of its own."""
     highspy.Highs.resetGlobalScheduler(True)
     try:

@@ -7,11 +7,11 @@ import highspy
 import numpy as np
 import scipy.sparse as sparse
 
-from clearing.arrays import Indices
+from clearing.arrays import Flags, Floats, Indices
 from clearing.solving.compiled import views
 from clearing.solving.direct import Direct
 from clearing.solving.highs import linear_program, run
-from clearing.solving.sheet import Inputs, Values
+from clearing.solving.sheet import Inputs, SolverError, Values
 
 _EVENLY = np.linspace(0, 1, 9)
 _AROUND = np.array([0, *(sign * 4.0**-power for power in (2, 3, 4) for sign in (-1, 1))])
@@ -42,7 +42,8 @@ class IntegerProgram:
         self._form, self._scale = form, scale = direct.form, direct.scale
         vectors = direct.vectors(inputs)
         prices, slopes = direct.costs
-        self._lower, self._upper = lower, upper = vectors["x_l"], vectors["x_u"]
+        self._start: Floats | None = None
+        lower, upper = vectors["x_l"], vectors["x_u"]
         curved = np.flatnonzero(slopes)
         low, span = lower[curved], upper[curved] - lower[curved]
         points = [low + share * span for share in _EVENLY]
@@ -68,18 +69,38 @@ class IntegerProgram:
         span, shape = self._form.variables[name]
         return np.arange(span.start, span.stop).reshape(shape, order="F")
 
-    def solve(self, gap: float, nodes: int, *, for_bound: bool = False) -> Found | None:
-        """Stop at a relative `gap` or after so many `nodes`, and never on time. None if no schedule was found.
+    def relax(self) -> Found:
+        """The optimum with each switch anywhere from off to on."""
+        run(self._highs, interruptible=True)
+        if (status := self._highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
+            raise SolverError(f"the relaxed integer program was not solved ({self._highs.modelStatusToString(status)})")
+        return self._found(self._highs.getObjectiveValue())
 
-        `for_bound` leaves out the costly searches for a good schedule.
+    def fix(self, name: str, where: Flags, values: Floats) -> None:
+        columns, fixed = self._columns(name)[where].ravel(), np.rint(values[where] / self._scale.mw).ravel()
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), fixed, fixed)
+
+    def start_from(self, values: Values) -> None:
+        """Try the switches in `values` first."""
+        switches = np.concatenate([values[name].ravel() for name in self._form.switches])
+        self._start = np.rint(switches / self._scale.mw)
+
+    def solve(self, gap: float, nodes: int, *, enough: float | None = None, for_bound: bool = False) -> Found | None:
+        """Stop at a relative `gap`, at a cost that is low `enough` or after so many `nodes`, and never on time.
+
+        `for_bound` leaves out the costly searches for a good schedule. The answer is None if none was found.
         """
-        highs, count = self._highs, len(self._switches)
-        highs.changeColsIntegrality(count, self._switches.astype(np.int32), np.ones(count, dtype=np.uint8))
-        highs.setOptionValue("mip_rel_gap", gap)
-        highs.setOptionValue("mip_max_nodes", nodes)
-        for name, value in _FOR_BOUND.items() if for_bound else ():
+        highs, count, switches = self._highs, len(self._switches), self._switches.astype(np.int32)
+        highs.changeColsIntegrality(count, switches, np.ones(count, dtype=np.uint8))
+        highs.clearSolver()
+        options = {"mip_rel_gap": gap, "mip_max_nodes": nodes} | (_FOR_BOUND if for_bound else {})
+        if enough is not None:
+            options["objective_target"] = enough / (self._scale.mw * self._scale.price)
+        for name, value in options.items():
             highs.setOptionValue(name, value)
-        run(highs)
+        if self._start is not None:
+            highs.setSolution(count, switches, self._start)
+        run(highs, interruptible=True)
         info = highs.getInfo()
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
             return None

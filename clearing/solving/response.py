@@ -1,4 +1,4 @@
-"""How an optimum responds to a vanishing change in one of its balances."""
+"""How an optimum responds to a vanishing change in its balances."""
 
 import highspy
 import numpy as np
@@ -6,10 +6,7 @@ import numpy as np
 from clearing.arrays import Floats
 from clearing.solving.direct import Direct
 from clearing.solving.highs import linear_program, run
-from clearing.solving.sheet import Inputs, Solution, SolverError
-
-LARGEST_RESPONSE = 10_000
-"""The most variables for which this takes under a few seconds."""
+from clearing.solving.sheet import Inputs, Solution, SolverError, Values
 
 _FAR = 1e3
 """The room left by a limit that is not met. It is finite so that noise in the gradient cannot run away."""
@@ -22,7 +19,7 @@ class Response:
     a village as for a country. It has no interior, which suits the simplex method and not PIQP.
     """
 
-    def __init__(self, direct: Direct, inputs: Inputs, optimum: Solution, balance: str, tight: float) -> None:
+    def __init__(self, direct: Direct, inputs: Inputs, optimum: Solution, tight: float) -> None:
         self._form = form = direct.form
         self._price, tight = direct.scale.price, tight / direct.scale.mw
         vectors, x = direct.vectors(inputs), np.empty(form.size)
@@ -32,7 +29,6 @@ class Response:
         def room(slack: Floats) -> Floats:
             return np.where(np.isinf(slack), 100 * _FAR, (slack > tight) * _FAR)
 
-        self._changing = np.arange(len(vectors["b"]), dtype=np.int32)[form.duals[balance][0]]
         level = np.zeros(len(vectors["b"]))
         self._highs = linear_program(
             cost=prices + slopes * x,
@@ -45,9 +41,11 @@ class Response:
         )
         self._highs.setOptionValue("presolve", "off")
 
-    def to(self, change: Floats) -> Solution:
-        """The moves and the duals for a unit of `change` in what the balance needs."""
-        self._highs.changeRowsBounds(len(change), self._changing, -change, -change)
+    def to(self, changes: Values) -> Solution:
+        """The moves and the duals for a unit of `changes` in what the balances of those names need."""
+        for balance, change in changes.items():
+            span, sides = self._form.duals[balance][0], -change.ravel("F")
+            self._highs.changeRowsBounds(len(sides), np.arange(span.start, span.stop, dtype=np.int32), sides, sides)
         run(self._highs)
         if (status := self._highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
             raise SolverError(f"the cost of the last MWh was not found ({self._highs.modelStatusToString(status)})")

@@ -65,6 +65,12 @@ class Sheet:
         columns = [member for group in groups for member in group]
         return csr_array((np.ones(len(rows)), (rows, columns)), (len(groups), size))
 
+    @staticmethod
+    def sparse(matrix: Floats) -> Any:
+        from scipy.sparse import csr_array
+
+        return csr_array(matrix)
+
     def require(self, *constraints: Any) -> None:
         self.constraints += constraints
 

@@ -8,7 +8,7 @@ from clearing.solving.compiled import Compiled
 from clearing.solving.direct import Direct
 from clearing.solving.integer import IntegerProgram
 from clearing.solving.plain import solve_plainly
-from clearing.solving.response import LARGEST_RESPONSE, Response
+from clearing.solving.response import Response
 from clearing.solving.sheet import Inputs, Model, Solution, Values
 
 KEPT_SHAPES = 96
@@ -30,11 +30,8 @@ class Solver:
     def solve(self, model: Model, inputs: Inputs) -> Solution:
         return self.direct(model).solve(inputs) or solve_plainly(model, inputs, self.scale)
 
-    def response(self, model: Model, inputs: Inputs, optimum: Solution, tight: float) -> Response | None:
-        """How the optimum responds to a change in demand, unless the model is too large for the simplex method."""
-        if len(optimum.point) > LARGEST_RESPONSE:
-            return None
-        return Response(self.direct(model), inputs, optimum, "price", tight)
+    def response(self, model: Model, inputs: Inputs, optimum: Solution, tight: float) -> Response:
+        return Response(self.direct(model), inputs, optimum, tight)
 
     def integer(self, model: Model, inputs: Inputs, near: Sequence[Values] = ()) -> IntegerProgram:
         return IntegerProgram(self.direct(model), inputs, near)

@@ -1,27 +1,26 @@
 """The SimPy processes of a run: gate closures, real-time clearings, daily settlement and injections."""
 
-from collections.abc import Generator, Mapping
+from collections.abc import Generator, Iterator, Mapping
 from datetime import date, timedelta
 from enum import IntEnum
+from typing import TypeVar
 
 import simpy
 
+from clearing.mechanisms import MECHANISMS
 from clearing.solving.sheet import SolverError
-from clearing.solving.solver import Solver
 from emulator.calendar import days_from, instant, local, readable
 from emulator.errors import InputError, RunError
-from emulator.market.bidding import Bidding
-from emulator.market.books import Bookkeeper
 from emulator.market.day_ahead import DayAheadMarket
 from emulator.market.exchange import Exchange
 from emulator.market.real_time import RealTimeMarket
-from emulator.market.world import World
 from emulator.scenario.injections import Injection
 from emulator.scenario.scenario import Scenario
 from emulator.scenario.short_form import short_form
 from participants import Strategy
-from traces.events import DaySettled, Event, Injected, RunEnded, RunFailed
+from traces.events import DayAheadCleared, DaySettled, Event, Injected, RealTimeCleared, RunEnded, RunFailed
 
+_Cleared = TypeVar("_Cleared", DayAheadCleared, RealTimeCleared)
 Process = Generator[simpy.Event, None, None]
 
 
@@ -35,25 +34,26 @@ class Turn(IntEnum):
 
 
 class Simulation:
-    """One run, taken an interval at a time. `failure` holds what stopped it, if anything did."""
+    """One run, taken an interval at a time. `failure` holds what stopped it, if anything did.
+
+    While `recorded` has clearings of an earlier attempt at this run, they are taken in place of solving.
+    """
 
     def __init__(self, scenario: Scenario, strategies: Mapping[str, Strategy]) -> None:
         self._scenario = scenario
-        self._world = world = World(scenario)
-        self._log: list[Event] = []
+        exchange = Exchange(scenario, strategies)
+        self._world = world = exchange.world
+        self._log, self._books = exchange.log, exchange.books
+        self.recorded: Iterator[Event] = iter(())
         self._days = days_from(scenario.inputs.demand.start, scenario.inputs.demand.days)
         self._interval = 0
         self._gate_day: date | None = None
         self.failure: RunError | None = None
         self.over = False
 
-        bidding = Bidding(scenario, strategies)
-        self._books = Bookkeeper(scenario, bidding.true_supply, bidding.scale)
-        exchange = Exchange(
-            world=world, bidding=bidding, books=self._books, solver=Solver(bidding.scale), log=self._log
-        )
-        self._day_ahead = DayAheadMarket(exchange)
-        self._real_time = RealTimeMarket(scenario.keys.real_time, exchange)
+        rules = scenario.keys.real_time
+        self._day_ahead = DayAheadMarket(exchange, scenario.keys.day_ahead.commitment_gap)
+        self._real_time = RealTimeMarket(rules, MECHANISMS[rules.mechanism](), exchange)
 
         self._clock = simpy.Environment(len(Turn) * world.first_gate)
         for process in (self._gate_closures(), self._real_time_clearings(), self._settlements()):
@@ -88,6 +88,12 @@ class Simulation:
         self._clock.process(self._injection(now, injection, live=True))
         return short_form(injection)
 
+    def _next_recorded(self, kind: type[_Cleared]) -> _Cleared | None:
+        for event in self.recorded:
+            if isinstance(event, kind):
+                return event
+        return None
+
     def _start_of(self, interval: int) -> int:
         return self._world.start + interval * self._world.length
 
@@ -104,7 +110,7 @@ class Simulation:
             yield self._until(moment, Turn.GATE)
             self._gate_day = day
             soc = self._real_time.expected_soc(first)
-            self._day_ahead.close_gate(local(moment, world.zone), day, soc)
+            self._day_ahead.close_gate(local(moment, world.zone), day, soc, self._next_recorded(DayAheadCleared))
 
     def _real_time_clearings(self) -> Process:
         for interval in range(self._world.midnights[-1]):
@@ -112,7 +118,12 @@ class Simulation:
             yield self._until(moment, Turn.REAL_TIME)
             self._gate_day = None
             self._world.publish(moment)
-            self._real_time.clear(local(moment, self._world.zone), interval, self._day_ahead.positions)
+            self._real_time.clear(
+                local(moment, self._world.zone),
+                interval,
+                self._day_ahead.positions,
+                self._next_recorded(RealTimeCleared),
+            )
 
     def _settlements(self) -> Process:
         for day, midnight in zip(self._days, self._world.midnights[1:], strict=True):

@@ -1,19 +1,23 @@
 """A gate closure: bids are taken, the next two days clear, and the first of them binds."""
 
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 import numpy as np
 
-from clearing.arrays import Floats, tidy
+from clearing.arrays import Flags, Floats, tidy
 from clearing.markets.day_ahead import Award, clear_day_ahead, is_uniform
+from clearing.markets.unit_commitment import commit
+from clearing.program.commitment import Commitment as CommitmentPart
 from clearing.program.schedule import Schedule
 from clearing.program.window import Window
 from emulator.calendar import HOUR, instant, local
-from emulator.market.bidding import Round
+from emulator.market.commitments import Commitments
 from emulator.market.exchange import Exchange
 from emulator.market.positions import Positions
-from traces.events import CycleAward, DayAheadCleared, ForecastUpdated, GateClosed, Limit
+from emulator.market.round import Offers, Round
+from traces.events import Commitment, CycleAward, DayAheadCleared, ForecastUpdated, GateClosed, Limit
 
 _LIMIT_NAMES = {"power": "power limit", "full": "upper SoC limit", "empty": "lower SoC limit"}
 
@@ -30,17 +34,20 @@ class _Gate(NamedTuple):
 class DayAheadMarket:
     positions: Positions
 
-    def __init__(self, exchange: Exchange) -> None:
-        self._exchange, self._scale = exchange, exchange.bidding.scale
+    def __init__(self, exchange: Exchange, commitment_gap: float) -> None:
+        self._exchange, self._scale, self._gap = exchange, exchange.fleet.scale, commitment_gap
         self._ramp_from_mw: Floats | None = None
 
-    def close_gate(self, now: datetime, day: date, soc: Floats) -> None:
-        """`soc` is where the batteries are expected to begin `day`."""
+    def close_gate(self, now: datetime, day: date, soc: Floats, recorded: DayAheadCleared | None = None) -> None:
+        """`soc` is where the batteries are expected to begin `day`. A `recorded` clearing is not solved again."""
+        if recorded:
+            soc = np.reshape([award.start_soc for award in recorded.cycles.values()], (-1, 1))
+            self._exchange.states.watch(recorded.watched)
         gate = self._lay_out(now, day, soc)
-        window = self._collect_bids(gate.known)
-        schedule, awards = clear_day_ahead(self._exchange.solver, window, gate.binding)
-        self._take_positions(gate, schedule, awards)
-        self._emit(gate, schedule, self._cycles(gate, window, schedule, awards), is_uniform(awards, self._scale.price))
+        offers = self._collect_bids(gate.known)
+        cleared = recorded or self._clear(gate, offers)
+        self._take_positions(gate, offers, cleared)
+        self._exchange.log.append(cleared)
 
     def _lay_out(self, now: datetime, day: date, soc: Floats) -> _Gate:
         exchange, world = self._exchange, self._exchange.world
@@ -66,28 +73,55 @@ class DayAheadMarket:
         exchange.log.append(ForecastUpdated(now.isoformat(), "day_ahead", known.outlook.demand_mw.tolist()))
         return _Gate(day, first, second - first, known)
 
-    def _collect_bids(self, known: Round) -> Window:
+    def _collect_bids(self, known: Round) -> Offers:
         bidding = self._exchange.bidding
         offers = bidding.collect(known)
         self._exchange.log += bidding.events(known, offers, known.time.isoformat())
-        return bidding.window(known, offers)
+        return offers
 
-    def _take_positions(self, gate: _Gate, schedule: Schedule, awards: list[Award]) -> None:
-        demand, pay = gate.known.outlook.demand_mw, [award.cycle_pay / gate.binding for award in awards]
-        taken = Positions(
-            first=gate.first,
-            mw=self._scale.tidy_mw(schedule.mw),
-            price=self._scale.tidy_price(schedule.price),
-            demand_mw=demand,
-            served_mw=demand - self._scale.tidy_mw(schedule.unserved_mw),
-            cycle_pay=np.reshape(pay, (-1, 1)) * gate.known.hours,
+    def _clear(self, gate: _Gate, offers: Offers) -> DayAheadCleared:
+        exchange = self._exchange
+        window = exchange.fleet.window(gate.known, offers)
+        if exchange.commitments:
+            return self._commit(gate, offers, window, exchange.commitments)
+        return self._event(gate, window, *clear_day_ahead(exchange.solver, window, gate.binding))
+
+    def _commit(self, gate: _Gate, offers: Offers, free: Window, commitments: Commitments) -> DayAheadCleared:
+        known, charges = gate.known, commitments.charges(offers)
+        part = CommitmentPart(
+            commitments.units,
+            free.generators,
+            status=commitments.ahead,
+            charges=charges,
+            available_mw=known.outlook.available_mw,
+            last_mw=known.ramp_from_mw,
+            scale=self._scale,
         )
+
+        def fixed(on: Flags) -> tuple[Window, float]:
+            window = self._exchange.fleet.recommitted(replace(known, on=on), offers)
+            return window, float(charges.of(on, commitments.ahead.on, known.hours).sum())
+
+        best, gap = commit(self._exchange.solver, free, part, fixed, binding_hours=gate.binding, gap=self._gap)
+        cleared, on = self._event(gate, best.window, best.schedule, best.awards), best.on.astype(int).tolist()
+        cleared.commitment = Commitment(on=dict(zip(commitments.names, on, strict=True)), gap=round(gap, 6))
+        return cleared
+
+    def _take_positions(self, gate: _Gate, offers: Offers, cleared: DayAheadCleared) -> None:
+        exchange, on, standing_cost = self._exchange, None, 0.0
+        taken = Positions.of(cleared, gate.first, exchange.fleet, exchange.states)
         self.positions = self.positions.then(taken) if gate.first else taken
-        self._ramp_from_mw = taken.mw[: self._exchange.bidding.split, gate.binding - 1]
+        self._ramp_from_mw = taken.mw[: exchange.fleet.split, gate.binding - 1]
+        if exchange.commitments and cleared.commitment:
+            on = np.array([cleared.commitment.on[name] for name in exchange.commitments.names], dtype=bool)
+            exchange.commitments.plan(gate.first, on, gate.binding)
+        if uplift := exchange.books.uplift:
+            standing_cost = uplift.schedule(taken, exchange.committed(on, offers), gate.known.outlook.available_mw)
+        exchange.books.schedule(taken, standing_cost)
 
     def _cycles(self, gate: _Gate, window: Window, schedule: Schedule, awards: list[Award]) -> dict[str, CycleAward]:
-        bidding, cycles = self._exchange.bidding, {}
-        for unit, (name, award) in enumerate(zip(bidding.names[bidding.split :], awards, strict=True)):
+        fleet, cycles = self._exchange.fleet, {}
+        for unit, (name, award) in enumerate(zip(fleet.names[fleet.split :], awards, strict=True)):
             held: set[Limit | None] = {
                 window.batteries.limit_held(schedule, unit, t, self._scale.near_mw) for t in range(gate.binding)
             }
@@ -102,27 +136,33 @@ class DayAheadMarket:
             )
         return cycles
 
-    def _emit(self, gate: _Gate, schedule: Schedule, cycles: dict[str, CycleAward], uniform: bool) -> None:
-        known = gate.known
-        event = DayAheadCleared(
+    def _event(self, gate: _Gate, window: Window, schedule: Schedule, awards: list[Award]) -> DayAheadCleared:
+        known, scale, states = gate.known, self._scale, self._exchange.states
+        cycles, uniform = self._cycles(gate, window, schedule, awards), is_uniform(awards, scale.price)
+        cleared = DayAheadCleared(
             time=known.time.isoformat(),
             day=gate.day.isoformat(),
             start=known.start.isoformat(),
             binding_hours=gate.binding,
             demand_mw=known.outlook.demand_mw.tolist(),
-            price=self._scale.tidy_price(schedule.price).tolist(),
-            unserved_mw=self._scale.tidy_mw(schedule.unserved_mw).tolist(),
-            surplus_mw=self._scale.tidy_mw(schedule.surplus_mw).tolist(),
-            mw=dict(zip(self._exchange.bidding.names, self._scale.tidy_mw(schedule.mw).tolist(), strict=True)),
+            price=scale.tidy_price(schedule.price).tolist(),
+            unserved_mw=scale.tidy_missed(schedule.unserved_mw).tolist(),
+            surplus_mw=scale.tidy_missed(schedule.surplus_mw).tolist(),
+            mw=dict(zip(self._exchange.fleet.names, scale.tidy_mw(schedule.mw).tolist(), strict=True)),
             soc=dict(zip(cycles, tidy(schedule.soc).tolist(), strict=True)),
             cycles=cycles,
             uniform=uniform,
             why_not_uniform=None if uniform else _why_not_uniform(cycles),
             layers=schedule.layers,
             grid_price=None if known.outlook.grid_price is None else known.outlook.grid_price.tolist(),
+            watched=states.newly_watched(),
         )
-        self._exchange.log.append(event)
-        self._exchange.books.schedule(event)
+        if schedule.nodal:
+            cleared.network = [states.network(schedule.nodal, hour) for hour in range(gate.binding)]
+        if schedule.reserved and window.reserves:
+            hours = [states.reserves(schedule.reserved, window.reserves.wanted, hour) for hour in range(gate.binding)]
+            cleared.reserves = {name: [products[name] for products in hours] for name in hours[0]}
+        return cleared
 
 
 def _why_not_uniform(cycles: dict[str, CycleAward]) -> str:
@@ -131,4 +171,4 @@ def _why_not_uniform(cycles: dict[str, CycleAward]) -> str:
         for name, award in cycles.items()
         if award.limits
     ]
-    return "; ".join(bound) or "no limit bound, but the batteries' losses differ"
+    return "; ".join(bound) or "no limit bound, but the batteries' losses, costs or places differ"

@@ -1,23 +1,37 @@
 """What the two markets of a run share."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
 
-from clearing.arrays import Floats
+from clearing.arrays import Flags, Floats
 from clearing.solving.solver import Solver
 from emulator.market.bidding import Bidding
 from emulator.market.books import Bookkeeper
+from emulator.market.commitments import Commitments
+from emulator.market.fleet import Fleet
+from emulator.market.round import Offers
+from emulator.market.states import States
+from emulator.market.uplift import Committed
 from emulator.market.world import World
+from emulator.scenario.scenario import Scenario
+from participants import Strategy
 from traces.events import Event
 
 
-@dataclass(slots=True, kw_only=True)
 class Exchange:
     """`log` gathers events until the clock hands them on. `last_mw` and `last_price` are the latest that bound."""
 
-    world: World
-    bidding: Bidding
-    books: Bookkeeper
-    solver: Solver
-    log: list[Event] = field(default_factory=list)
-    last_mw: Floats | None = None
-    last_price: float | None = None
+    def __init__(self, scenario: Scenario, strategies: Mapping[str, Strategy]) -> None:
+        self.world, self.fleet = world, fleet = World(scenario), Fleet(scenario)
+        self.bidding = Bidding(scenario, fleet, strategies)
+        self.books = Bookkeeper(scenario, fleet, self.bidding.true_supply)
+        self.states, self.solver = States(scenario, fleet), Solver(fleet.scale)
+        hours = world.midnights[-1] // world.per_hour
+        self.commitments = Commitments(scenario, fleet.committables, hours) if fleet.committables else None
+        self.log: list[Event] = []
+        self.last_mw: Floats | None = None
+        self.last_price: Floats | None = None
+
+    def committed(self, on: Flags | None, offers: Offers) -> Committed | None:
+        if on is None or self.commitments is None:
+            return None
+        return Committed(on, offers.supply, self.commitments.charges(offers))

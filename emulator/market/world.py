@@ -15,6 +15,7 @@ from emulator.calendar import HOUR, find_zone, instant
 from emulator.data.noise import random_stream
 from emulator.data.series import LOOK_AHEAD_DAYS
 from emulator.market.forecasts import UPDATES
+from emulator.market.loads import Loads
 from emulator.market.signal import Signal
 from emulator.scenario.injections import Effect, Injection
 from emulator.scenario.scenario import Scenario
@@ -24,14 +25,20 @@ from participants import Generator
 
 @dataclass(slots=True, kw_only=True)
 class Outlook:
-    """The world over some intervals, as it is known or as it turns out. `available_mw` may be a single column."""
+    """The world over some intervals, as it is known or as it turns out. `available_mw` may be a single column.
+
+    `limit_share` scales each line's limits, and `reserves` has each product's requirement or given price.
+    """
 
     demand_mw: Floats
     available_mw: Floats
     grid_price: Floats | None = None
+    bus_demand_mw: Floats | None = None
+    limit_share: Floats | None = None
+    reserves: Floats | None = None
 
     def coarser(self, starts: Indices) -> "Outlook":
-        """Means over the longer intervals that begin at `starts`."""
+        """Means over the longer intervals that begin at `starts`. A line has the least of its limits."""
         count = len(self.demand_mw)
         if len(starts) == count:
             return self
@@ -39,6 +46,8 @@ class Outlook:
         for name, table in tables.items():
             if table is not None and table.shape[-1] == count:
                 tables[name] = np.add.reduceat(table, starts, axis=-1) / sizes
+        if self.limit_share is not None:
+            tables["limit_share"] = np.minimum.reduceat(self.limit_share, starts, axis=1)
         return Outlook(**tables)
 
 
@@ -62,14 +71,22 @@ class World:
         self._rows = {unit.name: row for row, unit in enumerate(scenario.units)}
         ratings = [unit.max_mw if isinstance(unit, Generator) else unit.discharge_mw for unit in scenario.units]
         self.ratings = np.array(ratings).reshape(-1, 1)
-        self.demand = Signal(demand, self._count, (-np.inf if scenario.keys.demand.allow_negative else 0, np.inf))
+        self.loads = Loads(scenario, self._count)
+        self._lines = {line.name: (row, line.max_mw) for row, line in enumerate(scenario.lines)}
+        self._limit_shares: dict[int, Floats] = {}
+        self._products = scenario.reserves
+        self._reserves = {
+            product.name: Signal(series, self._count, (0, np.inf), price=product.priced)
+            for product in self._products
+            if (series := scenario.reserve_series.get(product.name))
+        }
         self._farms = {
             self._rows[name]: Signal(series, self._count, (0, ratings[self._rows[name]]), keeps_zeros=True)
             for name, series in scenario.inputs.renewables.items()
         }
         self._keys, prices = scenario.keys, scenario.inputs.prices
         self._price = Signal(prices, self._count, scenario.price_limits, price=True) if prices else None
-        self._signals = list(filter(None, [self.demand, *self._farms.values(), self._price]))
+        self._signals = list(filter(None, [*self._farms.values(), *self._reserves.values(), self._price]))
         self._capacities: dict[int, Floats] = {}
         ahead = np.arange(round(rules.window_hours * self.per_hour)) / self.per_hour
         self._update = UPDATES[rules.forecast](ahead, rules.half_life_hours)
@@ -91,7 +108,7 @@ class World:
 
         They move the `horizon`, which is the first interval after the newest gate's day that has no forecast.
         """
-        signals = self._signals
+        signals = self.loads.signals + self._signals
         news = [signal.publish(now, day) for signal in signals]
         if day:
             self._gate_interval = (instant(day, self.zone) - self.start) // self.length
@@ -105,12 +122,14 @@ class World:
         start, end = injection.span(self.start, self.zone)
         span = start - self.start, None if end is None else end - self.start
         # Noise is drawn by its target and start, so another injection or another size leaves its shape alone.
-        source = f"{injection.target} {injection.role} {start}"
+        source = " ".join(filter(None, [injection.target, injection.bus, injection.zone, f"{injection.role} {start}"]))
         random = random_stream(self._seed, f"{source} {self._noises[source]}")
         effect = Effect.place(injection, span, self.length, self._count, random)
         self._noises[source] += bool(effect.noise.size)
         if injection.on_demand:
-            self.demand.reveal(effect)
+            self.loads.reveal(effect)
+        elif injection.target in self._lines and injection.target not in self._rows:
+            self._limit_line(effect)
         elif self._price and on_price(injection, self._keys):
             self._price.reveal(effect)
         elif (row := self._rows[injection.target]) in self._farms:
@@ -118,6 +137,14 @@ class World:
         else:
             capacity = self._capacities.setdefault(row, np.full(self._count, self.ratings[row, 0]))
             effect.apply(capacity, capacity)
+
+    def _limit_line(self, effect: Effect) -> None:
+        """A line is out of service for the whole of any interval that its trip covers."""
+        row, limit_mw = self._lines[effect.injection.target]
+        shares = self._limit_shares.setdefault(row, np.ones(self._count))
+        mw = shares * (limit_mw or 1.0)
+        (replace(effect, weights=np.ceil(effect.weights)) if effect.injection.trip else effect).apply(mw, mw)
+        shares[:] = mw / (limit_mw or 1.0)
 
     def day_ahead(self, first: int, count: int) -> Outlook:
         """The forecast of `count` intervals from `first`."""
@@ -141,11 +168,28 @@ class World:
         return np.isin(starts, self._all_midnights)
 
     def _outlook(self, span: slice, read: Callable[[Signal], Floats]) -> Outlook:
-        return Outlook(
-            demand_mw=read(self.demand),
+        demand, at_buses = self.loads.read(read)
+        outlook = Outlook(
+            demand_mw=demand,
             available_mw=self._available(span, {row: read(farm) for row, farm in self._farms.items()}),
             grid_price=read(self._price) if self._price else None,
+            bus_demand_mw=at_buses,
         )
+        if at_buses is not None:
+            outlook.limit_share = np.ones((len(self._lines), len(demand)))
+            for row, shares in self._limit_shares.items():
+                outlook.limit_share[row] = shares[span]
+        if self._products:
+            percent = np.maximum(demand, 0.0) / 100
+            outlook.reserves = np.array(
+                [
+                    read(self._reserves[product.name])
+                    if product.name in self._reserves
+                    else (product.mw or product.price or 0.0) + percent * (product.percent_of_demand or 0.0)
+                    for product in self._products
+                ]
+            )
+        return outlook
 
     def _available(self, span: slice, farms: dict[int, Floats]) -> Floats:
         if not farms and not self._capacities:

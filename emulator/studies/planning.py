@@ -8,14 +8,18 @@ import numpy as np
 from clearing.markets.planner import Planner
 from clearing.solving.sheet import SolverError
 from emulator.calendar import local
-from emulator.errors import RunError
-from emulator.market.bidding import Bidding, Round
+from emulator.errors import InputError, RunError
+from emulator.market.bidding import Bidding
+from emulator.market.fleet import Fleet, column
+from emulator.market.round import Round
 from emulator.market.world import World
 from emulator.scenario.scenario import Scenario
 
 
 def planner_for(scenario: Scenario) -> Planner:
-    world, truthful = World(scenario), Bidding(scenario, {})
+    world, fleet = World(scenario), Fleet(scenario)
+    if fleet.committables:
+        raise InputError("with unit commitment, a planner for the whole run is out of reach")
     outlook = world.hindsight()
     start, hours = local(world.start, world.zone), np.full(len(outlook.demand_mw), 1 / world.per_hour)
     known = Round(
@@ -25,9 +29,11 @@ def planner_for(scenario: Scenario) -> Planner:
         hours=hours,
         outlook=outlook,
         new_day=world.begin_days(np.arange(len(hours))),
-        soc=truthful.initial_soc,
+        soc=fleet.initial_soc,
     )
-    return Planner(truthful.window(known, truthful.collect(known)))
+    on = outlook.available_mw[: fleet.split] * np.ones(len(hours)) > 0
+    standing_cost = float(column(scenario.units[: fleet.split], "no_load_cost")[:, 0] @ on @ hours)
+    return Planner(fleet.window(known, Bidding(scenario, fleet, {}).collect(known)), standing_cost)
 
 
 @contextmanager

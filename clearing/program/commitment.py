@@ -1,0 +1,186 @@
+"""Whether each committable generator is on in each hour. Only an integer program has this part.
+
+    on[t] − on[t−1] = start[t] − stop[t]
+    Σ start over the last `up` hours ≤ on[t]        Σ stop over the last `down` hours ≤ 1 − on[t]
+    minimum × on ≤ output ≤ rating × on, block by block
+
+Ramps apply to output above the minimum, which is zero when off.
+"""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from clearing.arrays import Flags, Floats, Indices
+from clearing.program.generation import Generators
+from clearing.program.part import Part, Terms
+from clearing.scale import Scale
+from clearing.solving.sheet import Sheet
+
+
+@dataclass(frozen=True, kw_only=True)
+class Committables:
+    """What never changes about the committable generators, which are `units` among all. Times are whole hours."""
+
+    units: Indices
+    min_mw: Floats
+    max_mw: Floats
+    ramp_mw_per_hour: Floats
+    up_hours: Floats
+    down_hours: Floats
+
+    def able(self, available_mw: Floats) -> Flags:
+        """An outage that leaves a unit less than its minimum turns it off."""
+        own = available_mw[self.units]
+        able: Flags = (own > 0) & (own >= self.min_mw[:, None] * (1 - 1e-12))
+        return able
+
+
+@dataclass(frozen=True)
+class Status:
+    """Whether each is `on`, and for how many `hours` it has been as it is."""
+
+    on: Flags
+    hours: Floats
+
+    def then(self, on: Flags, hours: float) -> "Status":
+        return Status(on, np.where(on == self.on, self.hours, 0.0) + hours)
+
+    def locked(self, units: Committables) -> Floats:
+        """How much longer its minimum time keeps each as it is."""
+        return np.where(self.on, units.up_hours, units.down_hours) - self.hours - 1e-9
+
+
+class Charges(NamedTuple):
+    """What each asks for a start, and for an hour on."""
+
+    start: Floats
+    no_load: Floats
+
+    def of(self, on: Flags, before: Flags, hours: Floats) -> Floats:
+        """For each unit over a table of intervals."""
+        starts = on & ~np.hstack([before[:, None], on[:, :-1]])
+        charged: Floats = self.start * starts.sum(axis=1) + self.no_load * (on @ hours)
+        return charged
+
+
+class _Unit(NamedTuple):
+    """Powers are in multiples of the scale. `least` and `most` go by block."""
+
+    generator: int
+    blocks: tuple[int, ...]
+    least: tuple[float, ...]
+    most: tuple[float, ...]
+    up: int
+    down: int
+    ramped: bool
+
+
+class _Switches(NamedTuple):
+    generators: int
+    units: tuple[_Unit, ...]
+
+    def write(self, sheet: Sheet, terms: Terms) -> None:
+        shape = len(self.units), len(terms.hours)
+        on, start, stop = sheet.switch("on", *shape), sheet.variable("start", *shape), sheet.variable("stop", *shape)
+        one = sheet.input("one", *shape)
+        sheet.require(on >= sheet.input("must_run", *shape), on <= sheet.input("may_run", *shape))
+        sheet.require(start >= 0, start <= one, stop >= 0, stop <= one)
+        sheet.require(_changes(sheet, on, sheet.input("was_on", shape[0], 1)) == start - stop)
+        sheet.pay_each("no_load_cost", on)
+        sheet.pay_each("start_cost", start)
+        lag = np.subtract.outer(np.arange(shape[1]), np.arange(shape[1])).T
+        for events, room, times in (
+            (start, on, [unit.up for unit in self.units]),
+            (stop, one - on, [unit.down for unit in self.units]),
+        ):
+            for hours in sorted(set(times)):
+                rows = [row for row, own in enumerate(times) if own == hours]
+                sheet.require(events[rows] @ sheet.sparse(((lag >= 0) & (lag < hours)).astype(float)) <= room[rows])
+        self._outputs(sheet, terms, on)
+
+    def _outputs(self, sheet: Sheet, terms: Terms, on: Any) -> None:
+        least, most = np.zeros((2, terms.blocks.shape[0], len(self.units)))
+        placed = np.zeros((self.generators, len(self.units)))
+        for row, unit in enumerate(self.units):
+            least[list(unit.blocks), row], most[list(unit.blocks), row], placed[unit.generator, row] = (
+                unit.least,
+                unit.most,
+                1,
+            )
+        owned, floored = [block for unit in self.units for block in unit.blocks], np.flatnonzero(least.any(axis=1))
+        sheet.require(terms.blocks[owned] <= sheet.sparse(most[owned]) @ on)
+        if floored.size:
+            sheet.require(terms.blocks[floored] >= sheet.sparse(least[floored]) @ on)
+        always = sheet.input("always_on", self.generators, len(terms.hours))
+        terms.on, terms.least = sheet.sparse(placed) @ on + always, sheet.sparse(placed * least.sum(axis=0)) @ on
+        terms.committable = tuple(unit.generator for unit in self.units)
+        if ramped := [unit for unit in self.units if unit.ramped]:
+            output = sheet.sums([unit.blocks for unit in ramped], terms.blocks.shape[0]) @ terms.blocks
+            above = output - terms.least[[unit.generator for unit in ramped]]
+            change = _changes(sheet, above, sheet.input("was_above", len(ramped), 1))
+            sheet.require(change <= sheet.input("rise", *change.shape), -change <= sheet.input("fall", *change.shape))
+
+
+def _changes(sheet: Sheet, table: Any, before: Any) -> Any:
+    return table - (sheet.cp.hstack([before, table[:, :-1]]) if table.shape[1] > 1 else before)
+
+
+class Commitment(Part):
+    """`generators` have no minimum and no ramp for these units. `last_mw` is None before the run's first hour."""
+
+    def __init__(
+        self,
+        units: Committables,
+        generators: Generators,
+        *,
+        status: Status,
+        charges: Charges,
+        available_mw: Floats,
+        last_mw: Floats | None,
+        scale: Scale,
+    ) -> None:
+        supply, count = generators.supply, generators.upper_mw.shape[1]
+        limits = np.zeros((len(supply.blocks_of), 2))
+        top = np.maximum(units.max_mw, generators.upper_mw[units.units].max(axis=1))
+        limits[units.units] = np.column_stack([units.min_mw, top])
+        by_block, ramped = supply.split(limits) / scale.mw, units.ramp_mw_per_hour < top - units.min_mw
+        described = []
+        for row, generator in enumerate(units.units.tolist()):
+            blocks = supply.blocks_of[generator]
+            least, most = map(tuple, by_block[list(blocks)].T.tolist())
+            up, down = (max(int(hours[row]), 1) for hours in (units.up_hours, units.down_hours))
+            described.append(
+                _Unit(
+                    generator=generator,
+                    blocks=blocks,
+                    least=least,
+                    most=most,
+                    up=up,
+                    down=down,
+                    ramped=bool(ramped[row]),
+                )
+            )
+        self.shape = _Switches(len(limits), tuple(described))
+
+        available = available_mw * np.ones(count)
+        able, locked = units.able(available), np.arange(count) < status.locked(units)[:, None]
+        above = np.maximum(available[units.units] - units.min_mw[:, None], 0.0)
+        was_above = np.zeros(len(top)) if last_mw is None else np.maximum(last_mw[units.units] - units.min_mw, 0.0)
+        rise = units.ramp_mw_per_hour[:, None] * np.ones(count)
+        rise[:, 0] = top if last_mw is None else rise[:, 0]
+        always = np.ones((len(limits), 1))
+        always[units.units] = 0.0
+        self.inputs = {
+            "one": scale.mw,
+            "always_on": scale.mw * always,
+            "was_on": np.where(status.on[:, None], scale.mw, 0.0),
+            "must_run": np.where(locked & status.on[:, None] & np.logical_and.accumulate(able, axis=1), scale.mw, 0.0),
+            "may_run": np.where(able & ~(locked & ~status.on[:, None]), scale.mw, 0.0),
+            "no_load_cost": charges.no_load[:, None] / scale.mw,
+            "start_cost": charges.start[:, None] / scale.mw,
+            "was_above": was_above[ramped, None],
+            "rise": rise[ramped],
+            "fall": np.maximum(rise, -np.diff(above, prepend=was_above[:, None]))[ramped],
+        }

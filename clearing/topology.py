@@ -1,0 +1,63 @@
+"""A network's lossless DC flows, shift factors and islands."""
+
+from functools import cache
+
+import numpy as np
+import scipy.sparse as sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
+
+from clearing.arrays import Flags, Floats, Indices
+
+
+class Topology:
+    """Line l runs from bus `ends[l, 0]` to `ends[l, 1]`, and carries (θ_from − θ_to − shift)/x.
+
+    One whose reactance is NaN is controllable. `islands` numbers the parts that the other lines hold together.
+    `watched` has the lines whose limits some clearing of this run has had to enforce.
+    """
+
+    def __init__(self, buses: int, *, ends: Indices, reactance: Floats, shift: Floats, limits_mw: Floats) -> None:
+        self.buses, self.ends, self.controllable = buses, ends, np.isnan(reactance)
+        self.min_mw, self.max_mw = limits_mw[:, :1], limits_mw[:, 1:]
+        self.watched: set[int] = set()
+        self._key = buses, ends.tobytes(), reactance.tobytes()
+        lines = np.repeat(np.arange(len(ends)), 2)
+        self.incidence = sparse.csr_array((np.tile([1.0, -1.0], len(ends)), (lines, ends.ravel())), (len(ends), buses))
+        susceptance = np.where(self.controllable, 0.0, 1 / reactance)
+        self._weighted = sparse.csr_array(self.incidence.multiply(susceptance[:, None]))
+        self.islands = self.joined(~self.controllable)
+        self._moving = np.setdiff1d(np.arange(buses), np.unique(self.islands, return_index=True)[1])
+        laplacian = sparse.csc_matrix(self.incidence.T @ self._weighted)[self._moving][:, self._moving]
+        self._factors = splu(laplacian) if self._moving.size else None
+        shifted = (susceptance * shift)[:, None]
+        self.idle_mw: Floats = self._weighted @ self._angles(self.incidence.T @ shifted) - shifted
+        self.shift_factors = cache(self._shift_factors)
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __eq__(self, other: object) -> bool:
+        """Equal topologies have the same shift factors, and so share compiled programs."""
+        return isinstance(other, Topology) and self._key == other._key
+
+    def joined(self, lines: Flags) -> Indices:
+        """The number of each bus's island, with only these lines in service."""
+        graph = sparse.csr_matrix((np.ones(lines.sum()), tuple(self.ends[lines].T)), (self.buses, self.buses))
+        return np.asarray(connected_components(graph, directed=False)[1], dtype=np.intp)
+
+    def flows(self, injections_mw: Floats) -> Floats:
+        """On the lines with a reactance, where each island's injections sum to zero."""
+        flows: Floats = self._weighted @ self._angles(injections_mw) + self.idle_mw
+        return flows
+
+    def _angles(self, injections_mw: Floats) -> Floats:
+        angles = np.zeros(injections_mw.shape)
+        if self._factors is not None:
+            angles[self._moving] = self._factors.solve(injections_mw[self._moving])
+        return angles
+
+    def _shift_factors(self, line: int) -> Floats:
+        """The line's flow for a MW at each bus, taken out again at its island's first."""
+        factors = self._angles(self._weighted[[line]].toarray().T)[:, 0]
+        return np.where(np.abs(factors) < 1e-12, 0.0, factors)
