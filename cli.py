@@ -121,11 +121,16 @@ def run(
     view: Annotated[bool, Option(help="On a terminal, draw the live view. Without it the run is not paced.")] = True,
     speed: Speed = None,
     ascii_only: Ascii = False,
+    resume: Annotated[bool, Option("--resume", help="Finish an unfinished trace in place, without the view.")] = False,
 ) -> None:
     """Run a market, with a live view on a terminal."""
     from emulator.running.launch import Launch
+    from emulator.running.resume import resume_reply
     from traces.view import commands
+    from traces.view.speaking import answer
 
+    if resume:
+        return answer(partial(resume_reply, scenario, out=out, allow_code=allow_code), "Intervals", as_json)
     viewing = commands.Viewing(wanted=view, speed=speed, ascii_only=ascii_only)
     commands.run(Launch(scenario, allow_code), viewing, out=out, overwrite=force, as_json=as_json)
 

@@ -2,7 +2,7 @@
 
 import asyncio
 import os
-from collections.abc import AsyncIterator, Callable, Iterator, Mapping
+from collections.abc import AsyncIterator, Callable, Iterable, Iterator, Mapping
 
 from emulator.scenario.scenario import Scenario, checked
 from emulator.scenario.strategies import find_strategies, with_objects
@@ -30,6 +30,13 @@ class Stream:
     def inject(self, injection: str) -> str:
         """Add an injection in short form from the next interval on, and return it in full."""
         return self._simulation.inject(injection)
+
+    def recall(self, events: Iterable[Event]) -> None:
+        """Take the clearings among an earlier run's `events` in place of solving them, for as long as they last.
+
+        They must not end between a gate and the real-time clearing just before it, whose schedule the gate needs.
+        """
+        self._simulation.recorded = iter(events)
 
     def steps(self) -> Iterator[list[Event]]:
         """The events of one interval at a time. A failure is an event, and is then raised as a `RunError`."""

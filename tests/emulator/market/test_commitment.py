@@ -1,6 +1,6 @@
 """Unit commitment, fast starts and make-whole payments."""
 
-from itertools import groupby, product
+from itertools import groupby, pairwise, product
 
 import numpy as np
 import pytest
@@ -142,7 +142,7 @@ def test_random_systems_keep_their_minimum_times(mechanism, seed):
         spells = [
             (off, list(events)) for off, events in groupby(cleared, lambda event, unit=unit: unit.name in event.off)
         ]
-        for (off, events), (_, after) in zip(spells[1:], spells[2:], strict=False):
+        for (off, events), (_, after) in pairwise(spells[1:]):
             tripped = after[0].available_mw[unit.name] < unit.min_mw
             assert tripped or sum(event.hours for event in events) >= (
                 unit.min_down_hours if off else unit.min_up_hours

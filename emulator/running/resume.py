@@ -1,0 +1,70 @@
+"""Going on with a run that was stopped, to the same bytes as an unbroken one."""
+
+from contextlib import ExitStack
+from itertools import islice
+from pathlib import Path
+
+from emulator.errors import InputError
+from emulator.running.runs import Progress, Stream, stream
+from emulator.scenario.scenario import Scenario
+from traces.events import DayAheadCleared, RealTimeCleared
+from traces.files.output import open_alone
+from traces.files.writer import TraceWriter, encode_lines
+from traces.summaries.reply import Reply, summary_reply
+from traces.summaries.summary import Summary
+from traces.trace import Trace, is_trace, open_trace
+
+
+def resume(market: Stream, path: Path, progress: Progress | None = None) -> Summary:
+    """The trace at `path` is replayed without solving, and is replaced only once that has given the same events."""
+    with ExitStack() as stack:
+        trace = stack.enter_context(open_trace(path))
+        stack.enter_context(open_alone(path, "ab"))
+        if encode_lines([trace.header]) != encode_lines([market.header]):
+            raise InputError(
+                f"{path}: was made from another scenario or by another release, so it cannot be resumed. "
+                "Leave out any changes, or run it afresh."
+            )
+        if trace.finished:
+            return trace.totals
+        events, intervals = _recallable(trace)
+        market.recall(islice(trace, events))
+        draft = path.with_name(f"resuming-{path.name}")
+        writer = stack.enter_context(TraceWriter(draft, overwrite=True))
+        stack.callback(draft.unlink, missing_ok=True)
+        writer.write(encode_lines([market.header]))
+        summary, recorded = Summary.of(market.header), iter(trace)
+        for number, step in enumerate(market.steps()):
+            if number < intervals and step != list(islice(recorded, len(step))):
+                raise InputError(f"{path}: no longer gives its own events at {step[0].time}. Has a strategy changed?")
+            writer.write(encode_lines(step))
+            if number == intervals:
+                draft.replace(path)
+            summary.add(step)
+            if progress:
+                progress(summary.intervals, market.header.intervals)
+        return summary
+
+
+def _recallable(trace: Trace) -> tuple[int, int]:
+    """How many events can stand in for solves, and the whole intervals among them.
+
+    A real-time clearing that comes last is solved again, as the next gate may need its schedule.
+    """
+    events = intervals = 0
+    seen = 0
+    for number, event in enumerate(trace):
+        if isinstance(event, RealTimeCleared):
+            events, intervals, seen = number, seen, seen + 1
+        elif isinstance(event, DayAheadCleared):
+            events, intervals = number + 1, seen
+    return events, intervals
+
+
+def resume_reply(scenario: Scenario, progress: Progress, *, out: str | None, allow_code: bool) -> Reply:
+    """The trace is `out` or else the scenario's own file."""
+    path = Path(out or scenario.recipe.name)
+    if not path.is_file() or not is_trace(path):
+        raise InputError("--resume needs a trace that is a file: twosettle run TRACE --resume")
+    reply = summary_reply(resume(stream(scenario, allow_code=allow_code), path, progress))
+    return Reply(grids=reply.grids, result=reply.result, remarks=[f"Trace: {path}"])
