@@ -40,6 +40,10 @@ Zone = Annotated[str | None, Option(metavar="Z", help="The zone to read, such as
 Start = Annotated[str | None, Option(metavar="DATE", help="The first day, such as 2019-08-01.")]
 TraceFile = Annotated[str, Argument(metavar="TRACE", help="A trace, or - for standard input.")]
 Folder = Annotated[Path, Option(metavar="DIR", help="The folder to write.")]
+Figures = Annotated[
+    list[str] | None,
+    Option(metavar="svg|pdf", help="Also write each chart as a figure for a paper. Repeat it for both."),
+]
 
 
 def _scenario_arguments(
@@ -130,7 +134,8 @@ def run(
     from traces.view.speaking import answer
 
     if resume:
-        return answer(partial(resume_reply, scenario, out=out, allow_code=allow_code), "Intervals", as_json)
+        answer(partial(resume_reply, scenario, out=out, allow_code=allow_code), "Intervals", as_json)
+        return
     viewing = commands.Viewing(wanted=view, speed=speed, ascii_only=ascii_only)
     commands.run(Launch(scenario, allow_code), viewing, out=out, overwrite=force, as_json=as_json)
 
@@ -196,13 +201,14 @@ def export(
 def report(
     traces: Annotated[list[str], Argument(metavar="TRACE...", help="One trace, or several to see side by side.")],
     out: Annotated[Path, Option(metavar="FILE.html", help="The page to write.")],
+    figures: Figures = None,
     force: Force = False,
 ) -> None:
     """Write one HTML page that opens offline."""
     from traces.report.command import report_reply
     from traces.view.speaking import show
 
-    show(report_reply(traces, out, force))
+    show(report_reply(traces, out, force, figures or ()))
 
 
 @app.command()
@@ -249,6 +255,7 @@ def paper(
     actual: Actual = None,
     zone: Zone = None,
     start: Start = None,
+    figures: Figures = None,
     force: Force = False,
 ) -> None:
     """Redraw the paper's figures. Without NYISO's files, demand is a synthetic stand-in."""
@@ -256,14 +263,22 @@ def paper(
     from emulator.studies.paper import case_study
     from traces.view.speaking import answer
 
-    answer(partial(paper_reply, case_study(forecast, actual, zone, start), out=out, overwrite=force), "Points")
+    scenario = case_study(forecast, actual, zone, start)
+    answer(partial(paper_reply, scenario, out=out, overwrite=force, figures=figures or ()), "Points")
 
 
 @_scenario_command()
 def sweep(
     scenario: "Scenario",
     out: Folder,
-    vary: Annotated[list[str] | None, Option(metavar="KEY=V1,V2", help="A scenario key and its values.")] = None,
+    vary: Annotated[
+        list[str] | None,
+        Option(
+            metavar="KEY=V1,V2",
+            help="A scenario key and its values. Pair keys as storage.power_mw,storage.energy_mwh=50:200,100:400. "
+            "Vary a what-if as 'inject=none,gas trip at 14:00 for 6h'.",
+        ),
+    ] = None,
     samples: Annotated[
         int | None, Option(min=1, metavar="N", help="Seeded draws of forecast error at each point.")
     ] = None,
@@ -274,6 +289,7 @@ def sweep(
         int | None, Option(min=1, max=1024, metavar="N", help="Local processes. Default: one a core.")
     ] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run on instead.")] = None,
+    figures: Figures = None,
     force: Force = False,
     allow_code: AllowCode = False,
 ) -> None:
@@ -283,7 +299,8 @@ def sweep(
     from traces.view.speaking import answer
 
     study = Sweep.of(scenario, parse_grid(vary or []), samples, error, allow_code)
-    answer(partial(sweep_reply, study, out=out, overwrite=force, workers=workers, scheduler=scheduler), "Runs")
+    work = partial(sweep_reply, study, out=out, overwrite=force, workers=workers, scheduler=scheduler)
+    answer(partial(work, figures=figures or ()), "Runs")
 
 
 @_scenario_command(lists_warnings=True)

@@ -1,5 +1,6 @@
 """The `compare` and `paper` commands."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from emulator.running.runs import Progress
@@ -15,6 +16,8 @@ def compare_reply(scenario: Scenario, progress: Progress, *, allow_code: bool) -
     return Reply(grids=[comparison_grid(scenario, result)], result=result)
 
 
-def paper_reply(scenario: Scenario, progress: Progress, *, out: Path, overwrite: bool) -> Reply:
+def paper_reply(
+    scenario: Scenario, progress: Progress, *, out: Path, overwrite: bool, figures: Sequence[str] = ()
+) -> Reply:
     findings = reproduce(scenario, out, overwrite, progress)
     return Reply(lines=findings, remarks=[f"Wrote {' and '.join(str(out / name) for name in FILES)}."])

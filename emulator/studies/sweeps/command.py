@@ -1,5 +1,6 @@
 """The `sweep` command."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from msgspec.structs import replace
@@ -14,7 +15,14 @@ from traces.summaries.reply import Reply
 
 
 def sweep_reply(
-    sweep: Sweep, progress: Progress, *, out: Path, overwrite: bool, workers: int | None, scheduler: str | None
+    sweep: Sweep,
+    progress: Progress,
+    *,
+    out: Path,
+    overwrite: bool,
+    workers: int | None,
+    scheduler: str | None,
+    figures: Sequence[str] = (),
 ) -> Reply:
     if workers and scheduler:
         raise InputError("give --workers or --scheduler, but not both")
