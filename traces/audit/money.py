@@ -1,187 +1,215 @@
-"""Wear and settlement, worked out again from prices, dispatch and states of charge."""
+"""Settlement, worked out again from prices, dispatch, awards and states of charge."""
 
-from collections import defaultdict
-from itertools import zip_longest
-from math import inf
+from collections import defaultdict, deque
+from operator import mul
+from typing import NamedTuple
 
-from clearing.cycles.rainflow import RainflowCounter, half_cycle_depths
-from traces.audit.checks import equal, require
-from traces.events import (
-    Books,
-    CycleClosed,
-    DayAheadCleared,
-    DaySettled,
-    Event,
-    GeneratorInfo,
-    Header,
-    RealTimeCleared,
-    RunEnded,
-)
-from traces.times import RunClock, seconds
+from traces.audit.checks import equal, within
+from traces.audit.costs import bid_cost, starts, true_cost
+from traces.audit.intervals import Interval, Intervals
+from traces.audit.wear import Wear
+from traces.events import Books, DayAheadCleared, DaySettled, Event, NetworkState, RealTimeCleared, RunEnded
 
 Sums = defaultdict[tuple[str | None, str], float]
 """By unit, or None for the whole market, and by the name of a field of the books."""
 
+_REVENUES = ("da_revenue", "rt_revenue", "reserve_revenue", "make_whole")
+_WHERE_THEY_APPLY = ("running_cost", "reserve_revenue", "make_whole", "starts")
 
-def _hourly_cost(unit: GeneratorInfo, mw: float, grid_price: float | None) -> float:
-    cost, start = unit.marginal_cost_slope * mw * mw / 2, 0.0
-    if unit.grid:
-        return cost + (grid_price or 0.0) * mw
-    for end, price in [*unit.steps[:-1], (inf, unit.steps[-1][1] if unit.steps else unit.marginal_cost)]:
-        cost, start = cost + price * max(min(mw, end) - start, 0.0), end
-    return cost
+
+class _Schedule(NamedTuple):
+    """A binding day-ahead day: the bounds on its true cost, and each committable unit's bid cost less revenue."""
+
+    cost: tuple[float, float]
+    uncovered: dict[str, float]
+
+
+class _Tally:
+    """The sums of a day, or of the run."""
+
+    def __init__(self) -> None:
+        self.sums: Sums = defaultdict(float)
+        self.line_rent: defaultdict[str, float] = defaultdict(float)
+        self.day_ahead_cost = 0.0, 0.0
+
+    def of(self, name: str | None, field: str) -> float:
+        return self.sums.get((name, field), 0.0)
+
+    def profit(self, name: str) -> float:
+        return sum(self.of(name, field) for field in _REVENUES) - self.of(name, "cost")
 
 
 class Money:
-    def __init__(self, header: Header) -> None:
-        self._header, self._clock = header, RunClock(header)
-        self._generators = header.generators
-        self._storage = {unit.name: unit for unit in header.storage}
-        self._counters = {unit.name: RainflowCounter(unit.initial_soc) for unit in header.storage}
+    def __init__(self, run: Intervals, wear: Wear) -> None:
+        self._intervals, self._wear, self._header = run, wear, (header := run.header)
+        self._generators, self._storage = header.generators, {unit.name: unit for unit in header.storage}
+        self._committable = [unit for unit in self._generators if unit.committable]
+        self._lines = {line.name: row for row, line in enumerate(header.lines)}
         self._soc = {unit.name: unit.initial_soc for unit in header.storage}
-        self._cleared: list[DayAheadCleared] = []
-        self._due: list[tuple[str, float, int]] = []
-        self._day: Sums = defaultdict(float)
-        self._run: Sums = defaultdict(float)
+        self._schedules: deque[_Schedule] = deque()
+        self._uncovered: defaultdict[str, float] = defaultdict(float)
+        self._day, self._run = _Tally(), _Tally()
         self._turnover, self._money = 0.0, header.power_scale * header.price_scale
         self._money_shown = min(header.power_scale, 1) * min(header.price_scale, 1)
-        self._end = self._clock.instant(header.start, header.days)
 
     def check(self, event: Event) -> None:
-        if isinstance(event, CycleClosed):
-            self._cycle(event)
-            return
-        if self._due:
-            name, depth, _ = self._due[0]
-            require(False, "wear", f"{name}'s cycle of depth {depth:.6g} was not reported")
+        binding = self._intervals.binding
         if isinstance(event, DayAheadCleared):
-            self._awards(event)
-        elif isinstance(event, RealTimeCleared):
-            self._interval(event)
+            self._awards(event, binding)
+            self._schedule(event, binding)
+        elif isinstance(event, RealTimeCleared) and (ahead := binding[0].ahead):
+            self._units(binding[0], ahead)
+            self._load(binding[0], ahead)
+            slack = 0.006 * self._money_shown + 1e-12 * self._turnover
+            for name, profit in event.profit.items():
+                equal(profit, self._run.profit(name), slack, "settlement", f"{name}'s running profit")
         elif isinstance(event, DaySettled):
+            self._close_day()
             self._books(event.books, self._day)
-            self._day.clear()
-            del self._cleared[0]
+            self._day = _Tally()
         elif isinstance(event, RunEnded):
             self._books(event.books, self._run)
 
-    def _cycle(self, event: CycleClosed) -> None:
-        require(
-            bool(self._due) and self._due[0][0] == event.unit,
-            "wear",
-            f"{event.unit}'s path closes no cycle here",
-        )
-        name, depth, halves = self._due.pop(0)
-        equal(event.depth, depth, 1e-9, "wear", f"the depth of {name}'s cycle")
-        equal(event.half_cycles, halves, 0, "wear", f"the number of half-cycles in {name}'s cycle")
-        cost = halves * self._storage[name].wear_coefficient * depth**2 / 2
-        equal(event.cost, cost, 1e-6 * (self._money + cost), "wear", f"the cost of {name}'s cycle")
-
-    def _awards(self, event: DayAheadCleared) -> None:
-        self._cleared.append(event)
-        hours = event.binding_hours
-        for name, award in event.cycles.items():
-            counted = half_cycle_depths([award.start_soc, *event.soc[name][:hours]])
-            for awarded, depth in zip_longest(award.depths, counted, fillvalue=0.0):
-                equal(awarded, depth, 2e-4, "wear", f"a day-ahead half-cycle of {name}")
-            pay = sum(price * depth for price, depth in zip(award.prices, award.depths, strict=True))
-            equal(
-                award.cycle_pay,
-                pay,
-                1e-4 * self._money + 1e-7 * sum(map(abs, award.prices)),
-                "settlement",
-                f"{name}'s cycle pay",
-            )
-            value = sum(price * mw for price, mw in zip(event.price[:hours], event.mw[name], strict=False))
-            equal(
-                award.energy_value,
-                value,
-                1e-3 * self._money + 1e-7 * self._header.power_scale * sum(map(abs, event.price)),
-                "settlement",
-                f"{name}'s energy value",
-            )
-
     def _add(self, unit: str | None, field: str, amount: float) -> None:
-        self._day[unit, field] += amount
-        self._run[unit, field] += amount
+        self._day.sums[unit, field] += amount
+        self._run.sums[unit, field] += amount
         self._turnover += abs(amount)
 
-    def _interval(self, event: RealTimeCleared) -> None:
-        hours, cleared, start = event.hours, self._cleared[0], seconds(event.time)
-        for name, mw in event.mw.items():
-            ahead = event.da_price * event.da_mw[name] * hours
-            if name in self._storage:
-                pay = cleared.cycles[name].cycle_pay * hours / cleared.binding_hours
-                self._add(name, "energy_value", ahead)
-                self._add(name, "cycle_pay", pay)
-                ahead = pay if self._header.storage_pay == "cycle" else ahead
-            self._add(name, "da_revenue", ahead)
-            self._add(name, "rt_revenue", event.rt_price * (mw - event.da_mw[name]) * hours)
-            self._add(name, "output_mwh", max(mw, 0) * hours)
-        for unit in self._generators:
-            self._add(unit.name, "cost", _hourly_cost(unit, event.mw[unit.name], event.grid_price) * hours)
-            if unit.renewable:
-                self._add(unit.name, "curtailed_mwh", (event.available_mw[unit.name] - event.mw[unit.name]) * hours)
-        for name, counter in self._counters.items():
-            self._due += [(name, depth, 2) for depth in counter.add(event.soc[name])]
-            wear = self._storage[name].wear_coefficient * counter.squared_depths / 2
-            if per_mwh := self._storage[name].cost_per_mwh:
-                self._add(name, "running_cost", per_mwh * max(event.mw[name], 0) * hours)
-                wear += self._run[name, "running_cost"]
-            self._add(name, "cost", wear - self._run[name, "cost"])
-            self._add(name, "equivalent_full_cycles", abs(event.soc[name] - self._soc[name]) / 2)
-        self._soc = event.soc
-        if start + self._clock.length == self._end:
-            self._due += [(name, depth, 1) for name, counter in self._counters.items() for depth in counter.open_depths]
-
-        bought = event.forecast_mw - cleared.unserved_mw[(start - seconds(cleared.start)) // 3600]
-        served = event.actual_mw - event.unserved_mw
-        self._add(None, "load_payment", (event.da_price * bought + event.rt_price * (served - bought)) * hours)
-        for field, mw in (
-            ("served_mwh", served),
-            ("unserved_mwh", event.unserved_mw),
-            ("surplus_mwh", event.surplus_mw),
-        ):
-            self._add(None, field, mw * hours)
-        for name, profit in event.profit.items():
+    def _awards(self, event: DayAheadCleared, hours: list[Interval]) -> None:
+        for name, award in event.cycles.items():
+            slack = 1e-4 * self._money + 1e-7 * sum(map(abs, award.prices))
             equal(
-                profit,
-                _profit(self._run, name),
-                0.006 * self._money_shown + 1e-12 * self._turnover,
-                "settlement",
-                f"{name}'s running profit",
+                award.cycle_pay, sum(map(mul, award.prices, award.depths)), slack, "settlement", f"{name}'s cycle pay"
+            )
+            value = sum(hour.prices[name] * hour.mw[name] for hour in hours)
+            slack = 1e-3 * self._money + 2e-7 * self._header.power_scale * sum(abs(hour.prices[name]) for hour in hours)
+            equal(award.energy_value, value, slack, "settlement", f"{name}'s energy value")
+
+    def _schedule(self, event: DayAheadCleared, hours: list[Interval]) -> None:
+        storage = self._wear.scheduled(event)
+        storage += sum(unit.cost_per_mwh * max(h.mw[name], 0) for name, unit in self._storage.items() for h in hours)
+        costs = [true_cost(unit, hour) for unit in self._generators for hour in hours]
+        uncovered = {
+            unit.name: sum(
+                bid_cost(unit, hour)
+                - hour.prices[unit.name] * hour.mw[unit.name]
+                - sum(state.price * state.awards.get(unit.name, 0.0) for state in hour.reserves.values())
+                for hour in hours
+            )
+            for unit in self._committable
+        }
+        least, most = (storage + sum(cost[end] for cost in costs) for end in (0, 1))
+        self._schedules.append(_Schedule((least, most), uncovered))
+
+    def _units(self, now: Interval, ahead: Interval) -> None:
+        hours, adjusted = now.hours, {}
+        for name, mw in now.mw.items():
+            value = ahead.prices[name] * ahead.mw[name] * hours
+            if name in self._storage:
+                self._add(name, "energy_value", value)
+                self._add(name, "cycle_pay", pay := ahead.cycle_pay[name] * hours)
+                value = pay if self._header.storage_pay == "cycle" else value
+            adjusted[name] = now.prices[name] * (mw - ahead.mw[name]) * hours
+            self._add(name, "da_revenue", value)
+            self._add(name, "rt_revenue", adjusted[name])
+            self._add(name, "output_mwh", max(mw, 0) * hours)
+        for product in self._header.reserves:
+            before, state = ahead.reserves[product.name], now.reserves[product.name]
+            for name in before.awards | state.awards:
+                award = before.awards.get(name, 0.0)
+                change = state.price * (state.awards.get(name, 0.0) - award) * hours
+                adjusted[name] += change
+                self._pay(name, "reserve_revenue", before.price * award * hours + change)
+            sold = state.price * sum(state.awards.values())
+            self._add(
+                None, "reserve_cost", (-sold if product.priced else product.shortage_price * state.short_mw) * hours
+            )
+        for unit in self._generators:
+            self._add(unit.name, "cost", true_cost(unit, now)[0])
+            if unit.renewable:
+                self._add(unit.name, "curtailed_mwh", (now.available[unit.name][0] - now.mw[unit.name]) * hours)
+        for unit in self._committable:
+            self._add(unit.name, "starts", starts(unit, now))
+            if unit.name in ahead.off and unit.name not in now.off:
+                self._uncovered[unit.name] += bid_cost(unit, now) - adjusted[unit.name]
+        for name, battery in self._storage.items():
+            if battery.cost_per_mwh:
+                self._add(name, "running_cost", battery.cost_per_mwh * max(now.mw[name], 0) * hours)
+            self._add(
+                name, "cost", self._wear.so_far(name) + self._run.of(name, "running_cost") - self._run.of(name, "cost")
+            )
+            self._add(name, "equivalent_full_cycles", abs(now.soc[name] - now.soc_before[name]) / 2)
+        self._soc = now.soc
+
+    def _pay(self, unit: str, field: str, amount: float) -> None:
+        self._add(unit, field, amount)
+        self._add(None, "load_payment", amount)
+
+    def _load(self, now: Interval, ahead: Interval) -> None:
+        served, hours = now.demand_mw - now.unserved_mw, now.hours
+        self._add(None, "served_mwh", served * hours)
+        self._add(None, "unserved_mwh", now.unserved_mw * hours)
+        self._add(None, "surplus_mwh", now.surplus_mw * hours)
+        if now.network and ahead.network:
+            # Two stages: the day-ahead amounts at their prices, and the real-time ones less those at the new prices.
+            for sign, priced, amounts in ((1, ahead, ahead), (1, now, now), (-1, now, ahead)):
+                self._at_buses(sign * hours, priced, amounts)
+        else:
+            bought = ahead.demand_mw - ahead.unserved_mw
+            self._add(None, "load_payment", (ahead.price * bought + now.price * (served - bought)) * hours)
+
+    def _at_buses(self, hours: float, priced: Interval, amounts: Interval) -> None:
+        """One interval's amounts at another's prices. In the rent, spilled power counts as withdrawn."""
+        assert priced.network is not None
+        assert amounts.network is not None
+        prices, state = priced.network, amounts.network
+        paid = sum(map(mul, prices.price, state.demand_mw)) - self._worth(prices, state.unserved_mw)
+        earned = sum(priced.prices[name] * mw for name, mw in amounts.mw.items())
+        self._add(None, "load_payment", paid * hours)
+        self._add(None, "congestion_rent", (paid + self._worth(prices, state.surplus_mw) - earned) * hours)
+        for line, price in prices.shadow_price.items():
+            for tally in (self._day, self._run):
+                tally.line_rent[line] += price * state.flow_mw[self._lines[line]] * hours
+
+    def _worth(self, prices: NetworkState, by_bus: dict[str, float]) -> float:
+        return sum(prices.price[self._intervals.buses[bus]] * mw for bus, mw in by_bus.items())
+
+    def _close_day(self) -> None:
+        """A unit is made whole for its day-ahead schedule, and apart for the intervals that real time added."""
+        schedule = self._schedules.popleft()
+        for name, uncovered in schedule.uncovered.items():
+            self._pay(name, "make_whole", max(uncovered, 0.0) + max(self._uncovered.pop(name, 0.0), 0.0))
+        for tally in (self._day, self._run):
+            tally.day_ahead_cost = (
+                tally.day_ahead_cost[0] + schedule.cost[0],
+                tally.day_ahead_cost[1] + schedule.cost[1],
             )
 
-    def _books(self, books: Books, sums: Sums) -> None:
+    def _books(self, books: Books, tally: _Tally) -> None:
         header, slack = self._header, 1e-5 * self._money + 1e-12 * self._turnover
-        for (name, field), amount in list(sums.items()):
+        for (name, field), amount in tally.sums.items():
             check = "wear" if name in self._storage and field in ("cost", "equivalent_full_cycles") else "settlement"
             found = getattr(books if name is None else books.units[name], field)
             equal(found, amount, slack, check, field if name is None else f"{name}'s {field}")
+        for field in ("congestion_rent", "reserve_cost"):
+            equal(getattr(books, field), tally.of(None, field), slack, "settlement", field)
+        for line in books.line_rent | tally.line_rent:
+            equal(books.line_rent.get(line, 0.0), tally.line_rent[line], slack, "settlement", f"line {line}'s rent")
         for name, account in books.units.items():
-            equal(account.profit, _profit(sums, name), slack, "settlement", f"{name}'s profit")
+            for field in _WHERE_THEY_APPLY:
+                equal(getattr(account, field) or 0.0, tally.of(name, field), slack, "settlement", f"{name}'s {field}")
+            equal(account.profit, tally.profit(name), slack, "settlement", f"{name}'s profit")
         for name, unit in self._storage.items():
             equal(books.units[name].final_soc, self._soc[name], 1e-9, "soc", f"{name}'s final state of charge")
             if unit.capital_cost:
-                equal(
-                    books.units[name].life_used,
-                    (sums[name, "cost"] - sums.get((name, "running_cost"), 0.0)) / unit.capital_cost,
-                    1e-9,
-                    "wear",
-                    f"{name}'s life used",
-                )
-        revenue = sum(account.da_revenue + account.rt_revenue for account in books.units.values())
-        equal(
-            books.operator_surplus,
-            books.load_payment - revenue,
-            slack,
-            "settlement",
-            "the operator's surplus",
-        )
-        cost = sum(account.cost for account in books.units.values())
+                wear = tally.of(name, "cost") - tally.of(name, "running_cost")
+                equal(books.units[name].life_used, wear / unit.capital_cost, 1e-9, "wear", f"{name}'s life used")
+        revenue = sum(getattr(account, field) or 0.0 for account in books.units.values() for field in _REVENUES)
+        equal(books.operator_surplus, books.load_payment - revenue, slack, "settlement", "the operator's surplus")
+        cost = sum(account.cost for account in books.units.values()) + books.reserve_cost
         cost += header.price_cap * books.unserved_mwh - header.price_floor * books.surplus_mwh
         equal(books.social_cost, cost, slack + 1e-12 * abs(cost), "settlement", "the social cost")
-
-
-def _profit(sums: Sums, name: str) -> float:
-    return sums[name, "da_revenue"] + sums[name, "rt_revenue"] - sums[name, "cost"]
+        if books.day_ahead_cost is not None:
+            within(books.day_ahead_cost, *tally.day_ahead_cost, slack, "settlement", "the day-ahead cost")
+        elif header.version > 1:
+            equal(None, tally.day_ahead_cost[0], slack, "settlement", "the day-ahead cost")

@@ -1,25 +1,23 @@
-"""What can be shown of a clearing's optimality without a solver."""
+"""What can be shown of a clearing's optimality without a solver. The commitment is taken as it stands."""
 
 from math import inf
 from typing import NamedTuple
 
-from traces.audit.checks import MW, Shocks, require
-from traces.events import Bid, DayAheadCleared, Event, GeneratorInfo, Header, RealTimeCleared, StorageInfo
-from traces.times import seconds
-
-PRICE = 0.02
-"""How far an offer may be from the price, in a market of ordinary size."""
+from traces.audit.checks import PRICE, require
+from traces.audit.intervals import Interval, Intervals
+from traces.audit.physics import above_minimum
+from traces.audit.reserves import energy, held, total
+from traces.events import Bid, DayAheadCleared, Event, GeneratorInfo, RealTimeCleared, StorageInfo
 
 _ROUNDED = 20
 """Advisory outputs are rounded, so their ramps are judged this many times less closely."""
 
 
 class _Place(NamedTuple):
-    """A generator's output in one interval, the most that it offered, and its neighbours with the hours to each."""
+    """The most that a generator offered in an interval, and its output in the next, with the hours to that."""
 
-    mw: float
     most_mw: float
-    neighbours: list[tuple[float, float]]
+    following: tuple[float, float] | None
 
 
 def _asked(bid: Bid, mw: float) -> float:
@@ -30,84 +28,108 @@ def _asked(bid: Bid, mw: float) -> float:
 
 
 class Optimality:
-    def __init__(self, header: Header, shocks: Shocks) -> None:
-        self._header, self._shocks, self._mw = header, shocks, MW * header.power_scale
+    def __init__(self, run: Intervals) -> None:
+        self._run, self._header, self._step = run, (header := run.header), _ROUNDED * run.slack_mw
         self._generators, self._storage = header.generators, header.storage
-        self._bids: dict[str, Bid] = {}
-        self._last_mw: dict[str, float] = {}
-        self._last_da_mw: dict[str, float] = {}
+        self._products = {
+            unit.name: [product for product in header.reserves if unit.name in product.units] for unit in header.units
+        }
         listed = header.scenario.get("generator")
-        self._truthful = {
+        self._truthful = [
             keys.get("name")
             for keys in (listed if isinstance(listed, list) else [])
             if isinstance(keys, dict) and keys.get("strategy") == "truthful"
-        }
+        ]
 
     def check(self, event: Event) -> None:
-        if isinstance(event, Bid):
-            self._bids[event.unit] = event
-        elif isinstance(event, DayAheadCleared):
+        if isinstance(event, DayAheadCleared):
             self._day_ahead(event)
         elif isinstance(event, RealTimeCleared):
-            self._real_time(event)
+            self._real_time(event, self._run.binding[0])
 
     def _day_ahead(self, event: DayAheadCleared) -> None:
         """A bid says what is offered in the first hour. Later, only a truthful unit's rating can be relied on."""
-        before, self._last_da_mw = (
-            self._last_da_mw,
-            {name: mw[event.binding_hours - 1] for name, mw in event.mw.items()},
-        )
         for unit in self._generators:
             if unit.grid:
                 continue
-            path = [before.get(unit.name), *event.mw[unit.name], None]
-            for hour, mw in enumerate(event.mw[unit.name][: event.binding_hours]):
-                shocked = self._shocks.cover(unit.name, seconds(event.start) + 3600 * hour, 3600)
-                most = unit.max_mw if unit.name in self._truthful and not shocked else -inf
-                neighbours = [(other, 1.0) for other in (path[hour], path[hour + 2]) if other is not None]
-                place = _Place(mw, most if hour else self._bids[unit.name].max_mw, neighbours)
-                self._generator(unit, place, event.price[hour], f"in day-ahead hour {hour + 1}, ")
+            path, truthful = event.mw[unit.name], unit.name in self._truthful
+            for hour, now in enumerate(self._run.binding):
+                most = now.available[unit.name][0] if truthful else -inf
+                following = (path[hour + 1], 1.0) if hour + 1 < len(path) else None
+                self._generator(unit, now, _Place(most if hour else now.bids[unit.name].max_mw, following))
 
-    def _real_time(self, event: RealTimeCleared) -> None:
-        before, self._last_mw, ahead = self._last_mw, event.mw, event.advisory
+    def _real_time(self, event: RealTimeCleared, now: Interval) -> None:
+        ahead = event.advisory
         # Prices found in rounds follow the imbalance's shape over the whole window, and are no unit's marginal cost.
-        if event.rounds is None or event.rounds.outcome == "fallback":
+        if (event.rounds is None or event.rounds.outcome == "fallback") and not self._run.priced_apart(event):
             for unit in self._generators:
-                neighbours = [(before[unit.name], event.hours)] if before else []
-                if ahead.hours:
-                    neighbours.append((ahead.mw[unit.name][0], (event.hours + ahead.hours[0]) / 2))
-                place = _Place(event.mw[unit.name], self._bids[unit.name].max_mw, neighbours)
-                self._generator(unit, place, event.rt_price, "")
-        if event.unserved_mw > self._mw and self._header.batteries_rebid:
+                following = (ahead.mw[unit.name][0], (now.hours + ahead.hours[0]) / 2) if ahead.hours else None
+                self._generator(unit, now, _Place(now.bids[unit.name].max_mw, following))
+        if now.unserved_mw > self._run.slack_mw and self._header.batteries_rebid:
             for battery in self._storage:
-                self._battery(battery, event)
+                self._battery(battery, now, now.hours + sum(ahead.hours))
 
-    def _generator(self, unit: GeneratorInfo, place: _Place, price: float, when: str) -> None:
-        """No generator that was free to move would have gained by moving."""
-        bid, step = self._bids[unit.name], _ROUNDED * self._mw
-        lowest, highest = -place.most_mw if unit.grid else unit.min_mw, place.most_mw
-        if unit.ramp_mw_per_hour is not None:
-            for other, hours in place.neighbours:
-                reach = unit.ramp_mw_per_hour * hours
-                lowest, highest = max(lowest, other - reach), min(highest, other + reach)
+    def _generator(self, unit: GeneratorInfo, now: Interval, place: _Place) -> None:
+        """No generator that was free to move would have gained by moving, net of the reserve that it would give up."""
+        name, step = unit.name, self._step
+        if name in now.off:
+            return
+        mw, price, ramp = now.mw[name], now.prices[name], unit.ramp_mw_per_hour
+        rooms = {"up": place.most_mw - mw, "down": mw - (-place.most_mw if unit.grid else unit.min_mw)}
+        rise = fall = inf
+        if ramp is not None:
+            before = (now.mw_before[name], now.hours) if now.mw_before else None
+            for other, hours in filter(None, (before, place.following)):
+                change = above_minimum(unit, mw) - above_minimum(unit, other)
+                rise, fall = min(rise, ramp * hours - change), min(fall, ramp * hours + change)
         slack = PRICE * self._header.price_scale + 1e-6 * abs(price)
-        for way, word, room in ((1, "more", highest - place.mw), (-1, "less", place.mw - lowest)):
-            if room > 2 * step and way * (price - (asked := _asked(bid, place.mw + way * step))) > slack:
-                gain = f"{unit.name} asked {asked:.6g} at a price of {price:.6g}"
-                require(False, "optimality", f"{when}{gain}, and was free to make {word} than {place.mw:.6g} MW")
+        for way, direction, word, reach in ((1, "up", "more", rise), (-1, "down", "less", fall)):
+            room, forgone = rooms[direction], 0.0
+            if self._products[name]:
+                awards = held(self._header, now, name, direction)
+                if room - total(awards) > 2 * step:
+                    self._idle_room(unit, now, direction, slack)
+                else:
+                    forgone = min((now.reserves[each.name].price for each, mw in awards if mw > step), default=inf)
+            if min(room, reach) > 2 * step:
+                asked = _asked(now.bids[name], mw + way * step)
+                if way * (price - asked) - forgone > slack:
+                    gain = f"{name} asked {asked:.6g} at a price of {price:.6g}"
+                    require(False, "optimality", f"{now.when}{gain}, and was free to make {word} than {mw:.6g} MW")
 
-    def _battery(self, unit: StorageInfo, event: RealTimeCleared) -> None:
+    def _idle_room(self, unit: GeneratorInfo, now: Interval, direction: str, slack: float) -> None:
+        """Reserve is offered at nothing, so a generator with room to spare has no ramp left for one with a price."""
+        products = [product for product in self._products[unit.name] if product.direction == direction]
+        awards, ramp = held(self._header, now, unit.name, direction), unit.ramp_mw_per_hour or inf
+        for product in products:
+            if (price := now.reserves[product.name].price) > slack:
+                due = (other.minutes for other in products if other.minutes >= product.minutes)
+                spare = min(ramp * minutes / 60 - total(awards, minutes) for minutes in due)
+                what = f"{now.when}{unit.name} had room for more {product.name}, whose price was {price:.6g}"
+                require(not spare > 2 * self._step, "optimality", what)
+
+    def _battery(self, unit: StorageInfo, now: Interval, window_hours: float) -> None:
         """No load was shed beside a battery that could have served it, unless it may have asked more than the cap."""
-        bid, mw = self._bids[unit.name], event.mw[unit.name]
-        most = max(bid.max_mw + min(event.da_mw[unit.name], 0), 0) if self._header.stage_limits else bid.max_mw
-        stored = (event.soc[unit.name] - unit.min_soc) * unit.energy_mwh
-        spare = min(most - mw, stored * unit.discharge_efficiency / event.hours)
+        assert now.ahead is not None
+        name, header = unit.name, self._header
+        bid, mw, awards = now.bids[name], now.mw[name], held(header, now, name, "up")
+        shed = now.network.unserved_mw.get(unit.bus or header.buses[0].name, 0.0) if now.network else now.unserved_mw
+        most = max(bid.max_mw + min(now.ahead.mw[name], 0), 0) if header.stage_limits else bid.max_mw
+        stored = (now.soc[name] - unit.min_soc) * unit.energy_mwh - energy(awards) / unit.discharge_efficiency
+        if unit.max_cycles_per_day:
+            stored = min(stored, unit.max_cycles_per_day * unit.energy_mwh - now.drawn_mwh[name])
+        spare = min(most - mw - total(awards), stored * unit.discharge_efficiency / now.hours)
         if bid.form == "power":
             dearest = bid.slope * max(mw, 0.0)
         else:
             dearest = 2 * bid.slope * (unit.max_soc - unit.min_soc) / unit.energy_mwh / unit.discharge_efficiency
+        dearest += bid.cost_per_mwh + max(bid.charge_value or 0.0, 0.0) / unit.discharge_efficiency
+        for product in self._products[name]:  # the same charge may back reserve in every later interval
+            if product.direction == "up" and product.hours:
+                worth = now.reserves[product.name].price if product.priced else product.shortage_price
+                dearest += worth * (window_hours - now.hours) / product.hours
         require(
-            spare <= _ROUNDED * self._mw or dearest >= self._header.price_cap,
+            shed <= self._run.slack_mw or spare <= self._step or dearest >= header.price_cap,
             "optimality",
-            f"{event.unserved_mw:.6g} MW of load was shed while {unit.name} had {spare:.6g} MW to spare",
+            f"{shed:.6g} MW of load was shed while {name} had {spare:.6g} MW to spare",
         )

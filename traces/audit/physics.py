@@ -1,181 +1,90 @@
 """Balance, unit limits, price limits and state of charge, in both markets."""
 
-from collections.abc import Iterable
 from math import inf
 
-from traces.audit.checks import MW, Shocks, equal, require, within
-from traces.events import (
-    Bid,
-    DayAheadCleared,
-    Event,
-    GeneratorInfo,
-    Header,
-    RealTimeCleared,
-    StorageInfo,
-)
-from traces.times import RunClock, seconds
+from traces.audit.checks import equal, require, within
+from traces.audit.intervals import Interval, Intervals
+from traces.events import Bid, DayAheadCleared, Event, GeneratorInfo, StorageInfo
 
 SOC = 1e-6
 
 
+def above_minimum(unit: GeneratorInfo, mw: float) -> float:
+    """What a ramp limit applies to: for a committable unit, output above its minimum, which is zero when off."""
+    return max(mw - unit.min_mw, 0.0) if unit.committable else mw
+
+
 class Physics:
-    def __init__(self, header: Header, shocks: Shocks) -> None:
-        self._shocked = shocks.cover
-        self._header, self._clock = header, RunClock(header)
-        self._generators, self._storage, self._mw = header.generators, header.storage, MW * header.power_scale
-        self._soc = {unit.name: unit.initial_soc for unit in self._storage}
-        self._last_mw: dict[str, float] = {}
-        self._last_da_mw: dict[str, float] = {}
-        self._bids: dict[str, Bid] = {}
-        self._positions: dict[int, tuple[DayAheadCleared, int]] = {}
+    def __init__(self, run: Intervals) -> None:
+        self._run, self._header, self._mw = run, run.header, run.slack_mw
+        self._generators, self._storage = run.header.generators, run.header.storage
 
     def check(self, event: Event) -> None:
         if isinstance(event, Bid):
-            self._bids[event.unit] = event
             require(event.slope >= 0, "limit", f"{event.unit} bid a negative slope")
         elif isinstance(event, DayAheadCleared):
-            self._day_ahead(event)
-        elif isinstance(event, RealTimeCleared):
-            self._real_time(event)
-
-    def _balance(
-        self, mw: Iterable[float], demand: float, missed: tuple[float, float], price: float, market: str
-    ) -> None:
-        (unserved, surplus), header, slack = missed, self._header, self._mw + 1e-8 * abs(demand)
-        within(unserved, 0, max(demand, 0), slack, "balance", f"{market} unserved load")
-        within(surplus, 0, inf, slack, "balance", f"{market} surplus")
-        equal(sum(mw) + unserved - surplus, demand, slack, "balance", f"{market} supply with unserved load")
-        low = header.price_cap if unserved > slack else header.price_floor
-        high = header.price_floor if surplus > slack else header.price_cap
-        within(price, low, high, 1e-6 * header.price_cap, "price", f"the {market} price")
-
-    def _generator(
-        self,
-        unit: GeneratorInfo,
-        mw: float,
-        last: float | None,
-        hours: float,
-        available: tuple[float, float],
-        what: str,
-    ) -> None:
-        """What was available lies between the two bounds of `available`. An outage overrides the other limits."""
-        reach = inf if last is None or unit.ramp_mw_per_hour is None else unit.ramp_mw_per_hour * hours
-        before = last or 0.0
-        least = -available[1] if unit.grid else min(unit.min_mw, available[0], before + reach)
-        within(mw, least, available[1], self._mw, "limit", what)
-        within(
-            mw,
-            min(before - reach, available[0]),
-            before + reach,
-            self._mw,
-            "limit",
-            f"{what}, given its ramp limit,",
-        )
-
-    def _battery(
-        self,
-        unit: StorageInfo,
-        mw: float,
-        socs: tuple[float, float],
-        hours: float,
-        available: float,
-        what: str,
-    ) -> None:
-        within(mw, -available * unit.charge_mw / unit.discharge_mw, available, self._mw, "limit", f"{what} output")
-        drawn = mw / unit.discharge_efficiency if mw > 0 else mw * unit.charge_efficiency
-        slack = SOC + 1e-3 * self._mw / unit.energy_mwh
-        equal(socs[1], socs[0] - drawn * hours / unit.energy_mwh, slack, "soc", f"{what} state of charge")
-        within(socs[1], unit.min_soc, unit.max_soc, slack, "soc", f"{what} state of charge")
-
-    def _day_ahead(self, event: DayAheadCleared) -> None:
-        start = self._clock.instant(event.day)
-        span = start, (self._clock.instant(event.day, 1) - start) // 3600
-        require(
-            (seconds(event.start), event.binding_hours) == span,
-            "order",
-            f"its binding hours are not those of {event.day}",
-        )
-        for hour, price in enumerate(event.price):
-            market, missed = f"day-ahead hour {hour + 1}", (event.unserved_mw[hour], event.surplus_mw[hour])
-            self._balance((mw[hour] for mw in event.mw.values()), event.demand_mw[hour], missed, price, market)
-        soc = {name: award.start_soc for name, award in event.cycles.items()}
-        for hour in range(event.binding_hours):
-            self._positions[start + 3600 * hour] = event, hour
+            for hour, price in enumerate(event.price):
+                supply, missed = sum(mw[hour] for mw in event.mw.values()), (event.unserved_mw, event.surplus_mw)
+                market = f"day-ahead hour {hour + 1}"
+                self._balance(supply, event.demand_mw[hour], (missed[0][hour], missed[1][hour]), price, market)
+        for now in self._run.binding:
+            if now.ahead:
+                supply = sum(now.mw.values())
+                self._balance(supply, now.demand_mw, (now.unserved_mw, now.surplus_mw), now.price, "real-time")
             for unit in self._generators:
-                unknown = self._shocked(unit.name, start + 3600 * (hour - 1), 7200)
-                available = (0.0, inf) if unknown else (unit.max_mw, unit.max_mw)
-                mw, what = event.mw[unit.name][hour], f"{unit.name}'s day-ahead output in hour {hour + 1}"
-                self._generator(unit, mw, self._last_da_mw.get(unit.name), 1, available, what)
-                self._last_da_mw[unit.name] = mw
+                self._generator(unit, now)
             for battery in self._storage:
-                name = battery.name
-                most = inf if self._shocked(name, start + 3600 * hour, 3600) else battery.discharge_mw
-                socs = soc[name], event.soc[name][hour]
-                self._battery(battery, event.mw[name][hour], socs, 1, most, f"in day-ahead hour {hour + 1}, {name}'s")
-                soc[name] = socs[1]
-        for name, award in event.cycles.items():
-            equal(
-                soc[name],
-                award.start_soc,
-                10 * SOC,
-                "soc",
-                f"{name}'s state of charge as the day-ahead day ends",
-            )
+                self._battery(battery, now)
+        if isinstance(event, DayAheadCleared):
+            for name, soc in self._run.binding[-1].soc.items():
+                what = f"{name}'s state of charge as the day-ahead day ends"
+                equal(soc, event.cycles[name].start_soc, 10 * SOC, "soc", what)
 
-    def _real_time(self, event: RealTimeCleared) -> None:
-        header, clock, start = self._header, self._clock, seconds(event.time)
-        equal(event.hours, clock.length / 3600, 1e-9, "order", "the interval's length in hours")
-        self._balance(
-            event.mw.values(),
-            event.actual_mw,
-            (event.unserved_mw, event.surplus_mw),
-            event.rt_price,
-            "real-time",
-        )
-        for unit in self._generators:
-            available, what = event.available_mw[unit.name], f"{unit.name}'s output"
-            self._generator(
-                unit,
-                event.mw[unit.name],
-                self._last_mw.get(unit.name),
-                event.hours,
-                (available, available),
-                what,
-            )
-        for battery in self._storage:
-            name, mw, available = battery.name, event.mw[battery.name], event.available_mw[battery.name]
-            self._battery(battery, mw, (self._soc[name], event.soc[name]), event.hours, available, f"{name}'s")
-            bid, ahead = self._bids[name], event.da_mw[name]
+    def _balance(self, supply: float, demand: float, missed: tuple[float, float], price: float, market: str) -> None:
+        """On a network, each bus has its own limit on unserved load, and its own price."""
+        (unserved, surplus), header, slack = missed, self._header, self._mw + 1e-8 * abs(demand)
+        within(unserved, 0, inf if header.buses else max(demand, 0), slack, "balance", f"{market} unserved load")
+        within(surplus, 0, inf, slack, "balance", f"{market} surplus")
+        equal(supply + unserved - surplus, demand, slack, "balance", f"{market} supply with unserved load")
+        if not header.buses:
+            low = header.price_cap if unserved > slack else header.price_floor
+            high = header.price_floor if surplus > slack else header.price_cap
+            within(price, low, high, 1e-6 * header.price_cap, "price", f"the {market} price")
+
+    def _generator(self, unit: GeneratorInfo, now: Interval) -> None:
+        """An outage overrides the minimum and the ramp down. So, in real time, does a stop."""
+        name, off = unit.name, unit.name in now.off
+        mw, (surely, most), what = now.mw[name], now.available[name], f"{now.when}{name}'s output"
+        if not now.ahead and not unit.committable and self._run.shocks.cover(name, now.start - 3600, 3600):
+            surely = 0.0
+        last, ramp = now.mw_before.get(name), unit.ramp_mw_per_hour
+        before, reach = above_minimum(unit, last or 0.0), inf if last is None or ramp is None else ramp * now.hours
+        if off:
+            equal(mw, 0, self._mw, "commitment", f"{what} while it is off")
+        elif unit.committable:
+            within(mw, unit.min_mw, most, self._mw, "limit", what)
+        else:
+            within(mw, -most if unit.grid else min(unit.min_mw, surely, before + reach), most, self._mw, "limit", what)
+        if reach < inf and not (off and now.ahead):
+            what += f"{' above its minimum' * unit.committable}, given its ramp limit,"
+            least = min(before - reach, above_minimum(unit, surely))
+            within(above_minimum(unit, mw), least, before + reach, self._mw, "limit", what)
+
+    def _battery(self, unit: StorageInfo, now: Interval) -> None:
+        name, what = unit.name, f"{now.when}{unit.name}'s"
+        mw, most = now.mw[name], now.available[name][1]
+        most_in = most if most == inf else most * unit.charge_mw / unit.discharge_mw
+        within(mw, -most_in, most, self._mw, "limit", f"{what} output")
+        drawn = now.hours * (mw / unit.discharge_efficiency if mw > 0 else mw * unit.charge_efficiency)
+        slack = SOC + 1e-3 * self._mw / unit.energy_mwh
+        equal(now.soc[name], now.soc_before[name] - drawn / unit.energy_mwh, slack, "soc", f"{what} state of charge")
+        within(now.soc[name], unit.min_soc, unit.max_soc, slack, "soc", f"{what} state of charge")
+        if unit.max_cycles_per_day:
+            cycles = now.drawn_mwh[name] / unit.energy_mwh
+            within(cycles, 0, unit.max_cycles_per_day, 10 * slack, "limit", f"{what} count of cycles in the day")
+        if now.ahead:
+            bid, ahead = now.bids[name], now.ahead.mw[name]
             most_out, most_in = bid.max_mw, bid.max_charge_mw or 0.0
-            if header.stage_limits:
+            if self._header.stage_limits:
                 most_out, most_in = max(most_out + min(ahead, 0), 0), max(most_in - max(ahead, 0), 0)
-            within(mw, -most_in, most_out, self._mw, "limit", f"{name}'s output, given its offer and any stage limit,")
-        self._last_mw, self._soc = event.mw, event.soc
-        self._inputs(event, start)
-
-        past_hour = (start - clock.start) % 3600
-        cleared, hour = self._positions[start - past_hour]
-        if past_hour + clock.length == 3600:
-            del self._positions[start - past_hour]
-        equal(event.da_price, cleared.price[hour], 1e-9, "settlement", "the day-ahead price")
-        equal(event.forecast_mw, cleared.demand_mw[hour], 1e-9, "settlement", "the day-ahead forecast")
-        for name, mw in event.da_mw.items():
-            equal(mw, cleared.mw[name][hour], 1e-9, "settlement", f"{name}'s day-ahead position")
-
-    def _inputs(self, event: RealTimeCleared, start: int) -> None:
-        """Outside injections, demand and available power are the header's."""
-        header, length = self._header, self._clock.length
-        interval = (start - self._clock.start) // length
-
-        def recorded(values: list[float]) -> float:
-            require(interval < len(values), "input", "the header's series stop before this interval")
-            return values[interval]
-
-        if not self._shocked("actual", start, length):
-            equal(event.actual_mw, recorded(header.demand.actual_mw), 1e-9, "input", "actual demand")
-        for unit in header.units:
-            if not self._shocked(unit.name, start, length):
-                most = unit.max_mw if isinstance(unit, GeneratorInfo) else unit.discharge_mw
-                if unit.name in header.renewables:
-                    most = min(max(recorded(header.renewables[unit.name].actual_mw), 0), most)
-                equal(event.available_mw[unit.name], most, 1e-9, "limit", f"{unit.name}'s available power")
+            within(mw, -most_in, most_out, self._mw, "limit", f"{what} output, given its offer and any stage limit,")

@@ -1,0 +1,57 @@
+"""Minimum up and down times in each market, and that real time keeps the day-ahead commitment."""
+
+from collections import defaultdict
+from math import ceil, inf
+
+from traces.audit.checks import require, within
+from traces.audit.intervals import Interval, Intervals
+from traces.events import DayAheadCleared, Event, GeneratorInfo, RealTimeCleared
+
+
+class Statuses:
+    """Each market has its own chain of statuses, which runs on across days. Minimum times are whole hours."""
+
+    def __init__(self, run: Intervals) -> None:
+        self._run, self._units = run, [unit for unit in run.header.generators if unit.committable]
+        self._changed: defaultdict[tuple[bool, str], float] = defaultdict(lambda: -inf)
+        self._added_until: defaultdict[str, int] = defaultdict(int)
+
+    def check(self, event: Event) -> None:
+        if isinstance(event, DayAheadCleared) and event.commitment:
+            within(event.commitment.gap, 0, inf, 0, "commitment", "the commitment's gap")
+        for now in self._run.binding:
+            for unit in self._units:
+                self._minimum_times(unit, now)
+                if isinstance(event, RealTimeCleared) and now.ahead:
+                    self._keeps_plan(unit, now, unit.name not in now.ahead.off, event.started.get(unit.name))
+                if (unit.name in now.off) != (unit.name in now.off_before):
+                    self._changed[now.ahead is not None, unit.name] = now.start
+
+    def _hours_left(self, unit: GeneratorInfo, now: Interval) -> float:
+        """Of the minimum time that keeps a unit as it was."""
+        least = unit.min_down_hours if unit.name in now.off_before else unit.min_up_hours
+        return ceil(least) - (now.start - self._changed[now.ahead is not None, unit.name]) / 3600
+
+    def _minimum_times(self, unit: GeneratorInfo, now: Interval) -> None:
+        name, off = unit.name, unit.name in now.off
+        surely, most = now.available[name]
+        if not off and not _can_run(unit, most):
+            require(False, "commitment", f"{now.when}{name} is on with only {most:.6g} MW available")
+        if off != (name in now.off_before) and (left := self._hours_left(unit, now)) > 0:
+            what = f"{'stopped' if off else 'started'} {left:g} h short of its minimum {'up' if off else 'down'} time"
+            require(off and not _can_run(unit, surely), "commitment", f"{now.when}{name} {what}")
+
+    def _keeps_plan(self, unit: GeneratorInfo, now: Interval, planned: bool, added_hours: int | None) -> None:
+        name, on = unit.name, unit.name not in now.off
+        if added_hours:
+            require(unit.fast_start, "commitment", f"{name} was committed in real time, and is no fast-start unit")
+            require(on, "commitment", f"{name} was committed in real time, and is off")
+            self._added_until[name] = now.start - (now.start - self._run.clock.start) % 3600 + 3600 * added_hours
+        wanted = planned or now.start < self._added_until[name]
+        if on != wanted and self._hours_left(unit, now) <= 0 and _can_run(unit, now.available[name][0]):
+            what = "on, and no market committed it" if on else "off, and was committed and able to run"
+            require(False, "commitment", f"{name} is {what}")
+
+
+def _can_run(unit: GeneratorInfo, available_mw: float) -> bool:
+    return available_mw > 0 and available_mw >= unit.min_mw * (1 - 1e-12)

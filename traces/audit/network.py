@@ -1,0 +1,134 @@
+"""A network's demand, balances, flows, limits and prices, in both markets."""
+
+from collections.abc import Mapping
+from functools import lru_cache, partial
+
+import numpy as np
+
+from traces.audit.checks import PRICE, equal, require, within
+from traces.audit.flows import Circuit, Floats
+from traces.audit.intervals import Interval, Intervals
+from traces.events import Event, NetworkState
+
+
+class _Places:
+    """The buses, or the lines."""
+
+    def __init__(self, kind: str, names: list[str]) -> None:
+        self._kind, self._names, self._rows = kind, names, {name: row for row, name in enumerate(names)}
+
+    def dense(self, values: Mapping[str, float], usual: float = 0.0) -> Floats:
+        array = np.full(len(self._names), usual)
+        array[[self._rows[name] for name in values]] = list(values.values())
+        return array
+
+    def within(
+        self, found: Floats, bounds: tuple[Floats | float, Floats | float], slack: float, check: str, what: str
+    ) -> None:
+        """Name the first that is outside its bounds, which are the same where it should equal them."""
+        if (wrong := ~((bounds[0] - slack <= found) & (found <= bounds[1] + slack))).any():
+            row = int(wrong.argmax())
+            low, high = (np.broadcast_to(bound, found.shape).item(row) for bound in bounds)
+            what = f"{what} {self._kind} {self._names[row]}"
+            if low == high:
+                equal(found.item(row), low, slack, check, what)
+            within(found.item(row), low, high, slack, check, what)
+
+
+class Network:
+    def __init__(self, run: Intervals) -> None:
+        self._run, self._header = run, (header := run.header)
+        self._buses = _Places("bus", [bus.name for bus in header.buses])
+        self._lines = _Places("line", [line.name for line in header.lines])
+        self._unit_bus = np.array([run.buses.get(unit.bus or "", 0) for unit in header.units], dtype=np.intp)
+        self._least = np.array([-np.inf if line.min_mw is None else line.min_mw for line in header.lines])
+        self._most = np.array([np.inf if line.max_mw is None else line.max_mw for line in header.lines])
+        self._circuit = lru_cache(maxsize=8)(partial(Circuit, run.buses, header.lines))
+
+    def check(self, event: Event) -> None:
+        for now in self._run.binding:
+            if state := now.network:
+                with np.errstate(all="ignore"):
+                    circuit = self._circuit(frozenset(name for name, share in state.limit_share.items() if not share))
+                    self._inputs(now, state)
+                    self._flows(now, state, circuit)
+                    self._prices(now, state, circuit)
+                    if not self._run.priced_apart(event):
+                        self._scarcity(now, state)
+
+    def _slack_mw(self, now: Interval) -> float:
+        return self._run.slack_mw + 1e-8 * abs(now.demand_mw)
+
+    def _slack_price(self, state: NetworkState) -> float:
+        return 1e-4 * self._header.price_scale + 1e-6 * max(map(abs, state.price))
+
+    def _limits(self, state: NetworkState) -> tuple[Floats, Floats]:
+        share = self._lines.dense(state.limit_share, 1.0)
+        return np.where(share > 0, self._least * share, 0.0), np.where(share > 0, self._most * share, 0.0)
+
+    def _inputs(self, now: Interval, state: NetworkState) -> None:
+        """Outside the injections that reach them, buses have the header's demand and lines its limits."""
+        run, length = self._run, round(3600 * now.hours)
+        for name in state.limit_share:
+            changed = run.shocks.cover(name, now.start, length)
+            require(changed, "input", f"{now.when}line {name}'s limit changed with no injection")
+        if now.ahead:
+            shocks = run.shocks.during("actual", now.start, length)
+            zones = {zone: run.actual(series, now.start) for zone, series in self._header.zones.items()}
+            expected = np.array(state.demand_mw)
+            for row, bus in enumerate(self._header.buses):
+                if not any(_reaches(keys, bus.name, bus.zone) for keys in shocks):
+                    expected[row] = bus.load_share * zones.get(bus.zone or "", 0.0)
+            found = np.array(state.demand_mw)
+            self._buses.within(found, (expected, expected), self._slack_mw(now) / 100, "input", "demand at")
+
+    def _flows(self, now: Interval, state: NetworkState, circuit: Circuit) -> None:
+        buses, slack, when = self._buses, self._slack_mw(now), now.when
+        demand, flows = np.array(state.demand_mw), np.array(state.flow_mw)
+        unserved, surplus = buses.dense(state.unserved_mw), buses.dense(state.surplus_mw)
+        for parts, whole, what in (
+            (demand, now.demand_mw, "demand"),
+            (unserved, now.unserved_mw, "unserved load"),
+            (surplus, now.surplus_mw, "surplus"),
+        ):
+            dropped = len(parts) * self._run.slack_mw / 100  # a trace leaves out what is negligible at a bus
+            equal(float(parts.sum()), whole, slack + dropped, "balance", f"{when}the sum of the buses' {what}")
+        buses.within(unserved, (0.0, np.maximum(demand, 0.0)), slack, "balance", f"{when}unserved load at")
+        buses.within(surplus, (0.0, np.inf), slack, "balance", f"{when}surplus at")
+        outputs = [now.mw[unit.name] for unit in self._header.units]
+        net = np.bincount(self._unit_bus, outputs, len(demand)) + unserved - surplus - demand
+        buses.within(circuit.leaving(flows), (net, net), slack, "balance", f"{when}the net flow out of")
+        physical = circuit.flows(net, flows)
+        self._lines.within(flows, (physical, physical), slack, "flow", f"{when}the flow on")
+        self._lines.within(flows, self._limits(state), slack, "limit", f"{when}the flow on")
+
+    def _prices(self, now: Interval, state: NetworkState, circuit: Circuit) -> None:
+        prices, shadow, slack = np.array(state.price), self._lines.dense(state.shadow_price), self._slack_price(state)
+        implied, what = circuit.prices(shadow, prices), f"{now.when}by the shadow prices, the price at"
+        self._buses.within(prices, (implied, implied), slack, "price", what)
+        spread = np.where(circuit.passive, shadow, circuit.rise(prices))
+        self._lines.within(shadow, (spread, spread), slack, "price", f"{now.when}the shadow price of")
+        weights = np.maximum(state.demand_mw, 0.0)
+        # Demand is rounded, which tells on the weights where there is next to none.
+        rounding = 1e-4 * self._run.slack_mw * len(prices) * float(np.ptp(prices)) / (weights.sum() or np.inf)
+        mean = float(np.average(prices, weights=weights if weights.any() else None))
+        equal(now.price, mean, slack + rounding, "price", f"{now.when}the mean price over the buses")
+
+    def _scarcity(self, now: Interval, state: NetworkState) -> None:
+        """Only a line at its limit has a shadow price, and a bus that misses power has the price of that."""
+        header, near, flows = self._header, 20 * self._slack_mw(now), np.array(state.flow_mw)
+        (least, most), slack = self._limits(state), PRICE * header.price_scale + self._slack_price(state)
+        bounds = np.where(flows < least + near, -np.inf, 0.0), np.where(flows > most - near, np.inf, 0.0)
+        what = f"{now.when}given its flow, the shadow price of"
+        self._lines.within(self._lines.dense(state.shadow_price), bounds, slack, "price", what)
+        bounds = (
+            np.where(self._buses.dense(state.unserved_mw) > near, header.price_cap, -np.inf),
+            np.where(self._buses.dense(state.surplus_mw) > near, header.price_floor, np.inf),
+        )
+        what = f"{now.when}given its unserved load or surplus, the price at"
+        self._buses.within(np.array(state.price), bounds, slack, "price", what)
+
+
+def _reaches(keys: Mapping[str, object], bus: str, zone: str | None) -> bool:
+    """Whether an injection on demand may act at a bus. One with no zone of its own could be in any."""
+    return keys.get("bus") in (None, bus) and (not zone or keys.get("zone") in (None, zone))

@@ -1,0 +1,105 @@
+"""Each product's requirement and price, and that every award could be delivered."""
+
+from collections.abc import Iterator
+from math import inf
+
+from traces.audit.checks import equal, require, within
+from traces.audit.intervals import Interval, Intervals
+from traces.events import Event, GeneratorInfo, Header, ReserveInfo, StorageInfo
+
+Held = list[tuple[ReserveInfo, float]]
+
+
+def held(header: Header, now: Interval, unit: str, direction: str) -> Held:
+    """A unit's awards in one direction."""
+    products = (product for product in header.reserves if product.direction == direction)
+    return [(product, mw) for product in products if (mw := now.award(product.name, unit))]
+
+
+def total(awards: Held, minutes: float = inf) -> float:
+    """Of those that are due within some minutes."""
+    return sum(mw for product, mw in awards if product.minutes <= minutes)
+
+
+def energy(awards: Held) -> float:
+    """What delivering them for as long as they ask would take, at the meter."""
+    return sum(mw * product.hours for product, mw in awards)
+
+
+class Reserves:
+    def __init__(self, run: Intervals) -> None:
+        self._run, self._header, self._mw = run, run.header, run.slack_mw
+        self._units = {unit.name: unit for unit in run.header.units}
+        self._eligible = {product.name: set(product.units) for product in run.header.reserves}
+
+    def check(self, event: Event) -> None:
+        for now in self._run.binding:
+            for product in self._header.reserves:
+                self._product(product, now, event)
+            for name in dict.fromkeys(name for state in now.reserves.values() for name in state.awards):
+                require(name not in now.off, "reserve", f"{now.when}{name} holds reserve while it is off")
+                for direction in ("up", "down"):
+                    if awards := held(self._header, now, name, direction):
+                        unit = self._units[name]
+                        for what, needed, room in (
+                            self._generator(unit, now, awards)
+                            if isinstance(unit, GeneratorInfo)
+                            else self._battery(unit, now, awards)
+                        ):
+                            what = f"{now.when}{name}'s {direction}ward reserve{what}"
+                            within(needed, 0, max(room, 0), self._mw, "reserve", what)
+
+    def _given(self, product: ReserveInfo, now: Interval) -> float | None:
+        """The header's requirement or price, where it settles the matter."""
+        run, series = self._run, self._header.reserve_series.get(product.name)
+        if series:
+            return max(run.actual(series, now.start), 0) if now.ahead else run.forecast(series, now.start, (0, inf))
+        if not product.percent_of_demand:
+            return product.mw or product.price or 0.0
+        if not now.ahead and run.clock.length < 3600 and self._demand_may_be_negative():
+            return None  # an hour's mean does not show how much of it was positive
+        return product.percent_of_demand / 100 * max(now.demand_mw, 0)
+
+    def _demand_may_be_negative(self) -> bool:
+        keys = self._header.scenario.get("demand")
+        return isinstance(keys, dict) and bool(keys.get("allow_negative"))
+
+    def _product(self, product: ReserveInfo, now: Interval, event: Event) -> None:
+        state, name = now.reserves[product.name], product.name
+        for unit, mw in state.awards.items():
+            require(unit in self._eligible[name], "reserve", f"{now.when}{unit} may not provide {name}")
+            within(mw, 0, inf, 0, "reserve", f"{now.when}{unit}'s award of {name}")
+        given, what = self._given(product, now), f"{now.when}{name}'s"
+        within(state.short_mw, 0, 0 if product.priced else inf, 0, "reserve", f"{what} shortfall")
+        if product.priced:
+            if given is not None:
+                equal(state.price, given, 1e-6 * self._header.price_scale + 1e-6, "input", f"{what} price")
+            return
+        if given is not None:
+            equal(state.requirement_mw, given, self._mw, "input", f"{what} requirement")
+        met = sum(state.awards.values()) + state.short_mw
+        equal(state.requirement_mw, met, self._mw, "reserve", f"{what} requirement, by its awards and shortfall,")
+        # Charge that a battery gives up after the clearing takes reserve with it, at no new price.
+        short = state.short_mw > self._mw and not self._run.gave_up_charging(event)
+        dearest, slack = product.shortage_price, 1e-6 * max(self._header.price_cap, product.shortage_price)
+        within(state.price, dearest * short, dearest, slack, "price", f"{what} price")
+
+    def _generator(self, unit: GeneratorInfo, now: Interval, awards: Held) -> Iterator[tuple[str, float, float]]:
+        """Each thing that its awards need, how much, and how much of it there is."""
+        mw, (surely, most) = now.mw[unit.name], now.available[unit.name]
+        least = -most if unit.grid else unit.min_mw if unit.committable else min(unit.min_mw, surely)
+        yield ", given its output,", total(awards), most - mw if awards[0][0].direction == "up" else mw - least
+        if unit.ramp_mw_per_hour is not None:
+            for minutes in (product.minutes for product, _ in awards):
+                yield f" due in {minutes:g} minutes", total(awards, minutes), unit.ramp_mw_per_hour * minutes / 60
+
+    def _battery(self, unit: StorageInfo, now: Interval, awards: Held) -> Iterator[tuple[str, float, float]]:
+        mw, most = now.mw[unit.name], now.available[unit.name][1]
+        ends = now.soc_before[unit.name], now.soc[unit.name]
+        if awards[0][0].direction == "up":
+            power, room = most - mw, (min(ends) - unit.min_soc) * unit.discharge_efficiency
+        else:
+            power = mw + (most if most == inf else most * unit.charge_mw / unit.discharge_mw)
+            room = (unit.max_soc - max(ends)) / unit.charge_efficiency
+        yield ", given its output,", total(awards), power
+        yield " in MWh, given its charge,", energy(awards), (room + 1e-7) * unit.energy_mwh

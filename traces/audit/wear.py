@@ -1,0 +1,62 @@
+"""A fresh count of each battery's cycles, a day ahead and as it ran."""
+
+from itertools import zip_longest
+
+from clearing.cycles.rainflow import RainflowCounter, half_cycle_depths
+from traces.audit.checks import equal, require
+from traces.audit.intervals import Interval, Intervals
+from traces.events import CycleClosed, DayAheadCleared, Event
+
+
+class Wear:
+    def __init__(self, run: Intervals) -> None:
+        header = run.header
+        self._run, self._money = run, header.power_scale * header.price_scale
+        self._storage = {unit.name: unit for unit in header.storage}
+        self._counters = {unit.name: RainflowCounter(unit.initial_soc) for unit in header.storage}
+        self._due: list[tuple[str, float, int]] = []
+        self._last_start = run.clock.instant(header.start, header.days) - run.clock.length
+
+    def so_far(self, name: str) -> float:
+        """As if the run ended here."""
+        return self._storage[name].wear_coefficient * self._counters[name].squared_depths / 2
+
+    def scheduled(self, event: DayAheadCleared) -> float:
+        """Of all batteries' binding day-ahead schedules."""
+        return sum(
+            unit.wear_coefficient * depth * depth / 2
+            for name, unit in self._storage.items()
+            for depth in _depths(event, name)
+        )
+
+    def check(self, event: Event) -> None:
+        if isinstance(event, CycleClosed):
+            self._cycle(event)
+            return
+        if self._due:
+            name, depth, _ = self._due[0]
+            require(False, "wear", f"{name}'s cycle of depth {depth:.6g} was not reported")
+        if isinstance(event, DayAheadCleared):
+            for name, award in event.cycles.items():
+                for awarded, depth in zip_longest(award.depths, _depths(event, name), fillvalue=0.0):
+                    equal(awarded, depth, 2e-4, "wear", f"a day-ahead half-cycle of {name}")
+        elif self._run.binding:
+            self._count(self._run.binding[0])
+
+    def _count(self, now: Interval) -> None:
+        counters = self._counters.items()
+        self._due += [(name, depth, 2) for name, counter in counters for depth in counter.add(now.soc[name])]
+        if now.start == self._last_start:
+            self._due += [(name, depth, 1) for name, counter in counters for depth in counter.open_depths]
+
+    def _cycle(self, event: CycleClosed) -> None:
+        require(bool(self._due) and self._due[0][0] == event.unit, "wear", f"{event.unit}'s path closes no cycle here")
+        name, depth, halves = self._due.pop(0)
+        equal(event.depth, depth, 1e-9, "wear", f"the depth of {name}'s cycle")
+        equal(event.half_cycles, halves, 0, "wear", f"the number of half-cycles in {name}'s cycle")
+        cost = halves * self._storage[name].wear_coefficient * depth * depth / 2
+        equal(event.cost, cost, 1e-6 * (self._money + cost), "wear", f"the cost of {name}'s cycle")
+
+
+def _depths(event: DayAheadCleared, name: str) -> list[float]:
+    return half_cycle_depths([event.cycles[name].start_soc, *event.soc[name][: event.binding_hours]])
