@@ -23,9 +23,9 @@ WEARS = {
 }
 DESIGNS = {"hold": {"real_time.mechanism": "hold"}, "cycle": {}, "spikes": {"storage.strategy": "spikes"}}
 PROTOTYPE = {
-    ("rainflow wear", "hold"): {"trading_value": 7999, "profit": 6345, "share_of_perfect": 0.27},
+    ("rainflow wear", "hold"): {"trading_value": 7999, "profit": 6345, "perfect_foresight": 29965},
     ("rainflow wear", "cycle"): {"trading_value": 16133, "profit": 14408, "share_of_perfect": 0.54},
-    ("$40 a MWh", "cycle"): {"perfect_foresight": 29319, "share_of_perfect": 0.72},
+    ("$40 a MWh", "cycle"): {"share_of_perfect": 0.72},
 }
 """New York's year in a separate program that saw up to four more hours of day-ahead prices. They agree within 3%."""
 

@@ -65,13 +65,22 @@ class Trader:
             charge_mw=now * into.mwh / unit.charge_efficiency,
         )
 
+    @property
+    def _wear_weight(self) -> float:
+        """How much wear matters beside prices, from 0 to 1."""
+        return min(self._stack.wear_slope / self._spreads.usual_price, 1.0)
+
     def _work_back(self, day_ahead: Floats, hours: Floats, mwh: Floats, cost: float) -> Floats:
-        """The window's end is valued as its start last was, so a spike on a later day counts too."""
+        """Charge left at the window's end is worth the mean price.
+
+        Under wear, though, deep slices wait days for a spike, so they are worth what they last were at its start.
+        """
         unit, prices = self._unit, self._spreads.prices(day_ahead[1:])
-        if self._worth is None:
-            self._worth = np.full((prices.shape[1], SLICES), float(day_ahead @ hours / hours.sum()))
+        at_end = np.full((prices.shape[1], SLICES), float(day_ahead @ hours / hours.sum()))
+        if self._worth is not None:
+            at_end += self._wear_weight * (self._worth - at_end)
         sell, buy = (prices - cost) * unit.discharge_efficiency, prices / unit.charge_efficiency
-        self._worth = self._stack.worth(self._worth, sell, buy, self._spreads.chances(hours), mwh[:, 1:])
+        self._worth = self._stack.worth(at_end, sell, buy, self._spreads.chances(hours), mwh[:, 1:])
         return self._worth
 
     def _rationing(self, day_ahead: Floats, hours: Floats, mwh: Floats) -> float:
@@ -97,7 +106,7 @@ class Trader:
         levels = view.soc + direction * _MIDDLES * most_mwh / unit.energy_mwh
         depths = depths_at(view.residue or (view.soc,), levels, direction)
         # Where wear is dear, the depth says which slice moves. Where it is nothing, the level does.
-        weight = min(stack.wear_slope / self._spreads.usual_price, 1.0)
+        weight = self._wear_weight
         by_depth, by_level = (np.interp(at, stack.depths, worth) for at in (depths, unit.max_soc - levels))
         values = weight * by_depth + (1 - weight) * by_level - direction * stack.wear_slope * depths
         gains = (direction * (values - price)).cumsum() * most_mwh / _STEPS

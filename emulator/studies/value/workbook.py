@@ -39,7 +39,7 @@ class _Book:
     def __init__(self, tables: Tables, path: Path) -> None:
         self._tables, self.file = tables, xlsxwriter.Workbook(path, {"in_memory": True})
         small = max(abs(battery["profit"]) for battery in tables.storage.values()) < 1000 * tables.header.days
-        numbers = {"money": "#,##0.00" if small else "#,##0", "share": "0.0%", "energy": "#,##0.0##"}
+        numbers = {"money": "#,##0.00" if small else "#,##0", "share": "0.0%", "energy": "#,##0.0"}
         self._formats = {
             row.kind: self.file.add_format({"num_format": numbers.get(row.kind, "#,##0.00"), "align": "right"})
             for row in ANSWER
