@@ -11,11 +11,15 @@ from clearing.program.supply import Supply
 
 @dataclass(frozen=True, kw_only=True)
 class Costs:
-    """The generators' `supply`, and each battery's b and its cost for a MWh discharged, if any has one."""
+    """The generators' `supply`, and each battery's b and its cost for a MWh discharged, if any has one.
+
+    With `curtails`, some generator's unused power is lost, and so is counted.
+    """
 
     supply: Supply
     wear_coefficients: Floats
     per_mwh: Floats | None
+    curtails: bool
 
     def generation(self, mw: Floats, grid_price: Floats | float | None) -> Floats:
         """For an hour of each generator's output in each interval."""

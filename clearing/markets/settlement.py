@@ -110,7 +110,7 @@ class Ledger:
         rt_price: Floats | float = delivery.rt_price
         if delivery.nodal:
             da_price, rt_price = (market.price[delivery.unit_bus] for market in delivery.nodal)
-        value = delivery.da_mw * (da_price * hours)
+        value, mwh = delivery.da_mw * (da_price * hours), mw * hours
         totals.energy_value += value[split:]
         totals.cycle_pay += delivery.cycle_pay * hours
         totals.da_revenue += value
@@ -119,9 +119,10 @@ class Ledger:
         totals.rt_revenue += (mw - delivery.da_mw) * (rt_price * hours)
         totals.cost[:split] += self._costs.generation(mw[:split, None], delivery.grid_price)[:, 0] * hours
         if self._costs.per_mwh is not None:
-            totals.running_cost += self._costs.per_mwh * np.maximum(mw[split:], 0.0) * hours
-        totals.output_mwh += np.maximum(mw, 0.0) * hours
-        totals.unused_mwh += (delivery.available_mw - mw) * hours
+            totals.running_cost += self._costs.per_mwh * np.maximum(mwh[split:], 0.0)
+        totals.output_mwh += np.maximum(mwh, 0.0)
+        if self._costs.curtails:
+            totals.unused_mwh += delivery.available_mw * hours - mwh
 
     def _settle_load(self, delivery: Delivery) -> None:
         totals, hours, bought = self.totals, delivery.hours, delivery.da_served_mw

@@ -59,8 +59,8 @@ class Directions(Part):
         self.shape = _Directions(cells.efficiencies, ratings, (units, intervals))
         self.inputs = {
             "both_ways": np.maximum(batteries.discharge_mw, batteries.charge_mw * out / into),
-            "room_above": cells.max_soc * cells.energy_mwh,
-            "room_below": cells.min_soc * cells.energy_mwh,
+            "room_above": cells.most_mwh,
+            "room_below": cells.least_mwh,
             "switched_on": scale.mw,
         }
 

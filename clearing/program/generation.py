@@ -53,8 +53,10 @@ class Generators:
         return (lower[:, :1], upper[:, :1]) if steady else (lower, upper)
 
     @cached_property
-    def _total_bounds(self) -> tuple[Floats, Floats]:
-        return self.lower_mw.sum(axis=0), self.upper_mw.sum(axis=0)
+    def _comfortable(self) -> tuple[float, float]:
+        """A range of demand that they can serve in every interval."""
+        least, most = float(self.lower_mw.sum(axis=0).max()), float(self.upper_mw.sum(axis=0).min())
+        return least + 1e-3 * abs(least), most - 1e-3 * abs(most)
 
     def part(self, span: slice) -> "Generators":
         return Generators(self.supply.part(span), self.lower_mw[:, span], self.upper_mw[:, span])
@@ -64,9 +66,13 @@ class Generators:
 
     def can_serve(self, demand_mw: Floats, scale: Scale) -> bool:
         """Whether their bounds leave room, with some to spare, for each interval's demand."""
-        least, most = self._total_bounds
-        spare = np.minimum(demand_mw - least, most - demand_mw)
-        return bool((spare > 1e-3 * (demand_mw + 10 * scale.mw)).all())
+        least, most = self._comfortable
+        spare, demand = 0.01 * scale.mw, demand_mw.tolist()
+        return (least + spare < min(demand) and max(demand) < most - spare) or self._serves_each(demand_mw, spare)
+
+    def _serves_each(self, demand_mw: Floats, spare_mw: float) -> bool:
+        room = np.minimum(demand_mw - self.lower_mw.sum(axis=0), self.upper_mw.sum(axis=0) - demand_mw)
+        return bool((room > 1e-3 * demand_mw + spare_mw).all())
 
     def offer_range(self) -> tuple[float, float]:
         """The lowest and the highest price at which any generator offers power. Without any, both are zero."""

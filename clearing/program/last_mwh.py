@@ -24,8 +24,10 @@ def last_mwh_prices(solved: Problem, binding: int) -> tuple[Values, Flags]:
     free = np.minimum(blocks - generation.lower, generation.upper - blocks) > tight
     if window.ramps or len(duals) > 1 or window.reserves or not free.any(axis=0).all():
         duals, free = _settled(solved, free, binding, tight)
-    clipped = clamp(duals["price"], window.price_floor, window.price_cap)
-    duals["price"] = np.where(_congested(duals), duals["price"], clipped) if "line_price" in duals else clipped
+    prices = duals["price"].tolist()
+    if min(prices) < window.price_floor or max(prices) > window.price_cap:
+        clipped = clamp(duals["price"], window.price_floor, window.price_cap)
+        duals["price"] = np.where(_congested(duals), duals["price"], clipped) if "line_price" in duals else clipped
     return duals, _by_generator(supply, free)
 
 

@@ -136,7 +136,7 @@ class Problem:
     @property
     def is_large(self) -> bool:
         """Too large for the simplex method to find its response quickly, as a long plan or a national system is."""
-        return len(self._optimum.point) > LARGEST_RESPONSE
+        return len(self._optimum.point()) > LARGEST_RESPONSE
 
     def responses(self, tight_mw: float) -> Respond:
         """Limits within `tight_mw` count as met. A large program takes a tiny finite step."""

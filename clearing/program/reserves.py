@@ -187,8 +187,8 @@ class Reserving(Part):
             "reserve_unit": scale.mw,
             "reserve_out": batteries.discharge_mw,
             "reserve_in": batteries.charge_mw,
-            "reserve_empty": cells.min_soc * cells.energy_mwh,
-            "reserve_full": cells.max_soc * cells.energy_mwh,
+            "reserve_empty": cells.least_mwh,
+            "reserve_full": cells.most_mwh,
         }
 
     def widen(self, values: Values) -> bool:

@@ -1,6 +1,7 @@
 """Batteries: their power, their stored energy and its losses. What their wear costs is a part of its own."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from clearing.solving.sheet import Sheet, Values
 BatteryLimit = Literal["power", "full", "empty"]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Cells:
     """What never changes about the batteries, each as a column."""
 
@@ -23,13 +24,22 @@ class Cells:
     max_soc: Floats
     charge_efficiency: Floats
     discharge_efficiency: Floats
-    efficiencies: tuple[tuple[float, float], ...] = field(init=False)
-    lossy: bool = field(init=False)
 
-    def __post_init__(self) -> None:
-        pairs = np.hstack([self.charge_efficiency, self.discharge_efficiency]).tolist()
-        object.__setattr__(self, "efficiencies", tuple(map(tuple, pairs)))
-        object.__setattr__(self, "lossy", any(min(pair) < 1 for pair in pairs))
+    @cached_property
+    def efficiencies(self) -> tuple[tuple[float, float], ...]:
+        return tuple(map(tuple, np.hstack([self.charge_efficiency, self.discharge_efficiency]).tolist()))
+
+    @cached_property
+    def lossy(self) -> bool:
+        return any(min(pair) < 1 for pair in self.efficiencies)
+
+    @cached_property
+    def least_mwh(self) -> Floats:
+        return self.min_soc * self.energy_mwh
+
+    @cached_property
+    def most_mwh(self) -> Floats:
+        return self.max_soc * self.energy_mwh
 
     def soc_per_mwh(self, charging: Flags) -> Floats:
         """The fall in state of charge for each MWh delivered, which is negative energy when `charging`."""
@@ -42,7 +52,7 @@ class Cells:
 
     def soc_moves(self, mw: Floats, hours: Floats | float) -> Floats:
         """x[t] − x[t−1] = (η_c·charge − discharge/η_d)·Δ/E"""
-        moves: Floats = (self.soc_per_mwh(mw < 0) if self.lossy else 1 / self.energy_mwh) * mw * -hours
+        moves: Floats = self.soc_per_mwh(mw < 0) * mw * -hours
         return moves
 
 
@@ -158,19 +168,20 @@ class Storage(Part):
     def __init__(
         self, batteries: Batteries, hours: Floats, ending: Ending, *, price_cap: float, scale: Scale, metered: bool
     ) -> None:
-        cells, self._batteries, self._hours, self._tight_mw = batteries.cells, batteries, hours, scale.tight_mw
+        cells, self._batteries, self._tight_mw = batteries.cells, batteries, scale.tight_mw
         split = cells.lossy or metered or batteries.cost_per_mwh is not None
         self.shape = _Stores(cells.efficiencies, ending.closes, split) if cells.efficiencies else None
-        holding_cost, most = np.zeros((len(cells.efficiencies), len(hours) + 1)), price_cap * (1 - 1e-6)
-        holding_cost[:, -1] = -min(ending.value, most)  # never shed load just to store it
-        for unit, value in () if ending.closes else batteries.charge_value.items():
-            holding_cost[unit, -1] = -min(value, most)
+        holding_cost: Floats | float = 0.0
+        if not ending.closes and (ending.value or batteries.charge_value):
+            holding_cost = np.zeros((len(cells.efficiencies), len(hours) + 1))
+            for unit, row in enumerate(holding_cost):  # never shed load just to store it
+                row[-1] = -min(batteries.charge_value.get(unit, ending.value), price_cap * (1 - 1e-6))
         self.inputs = {
             "max_discharge": batteries.discharge_mw,
             "max_charge": batteries.charge_mw,
             "opening": batteries.soc * cells.energy_mwh,
-            "least_stored": cells.min_soc * cells.energy_mwh,
-            "most_stored": cells.max_soc * cells.energy_mwh,
+            "least_stored": cells.least_mwh,
+            "most_stored": cells.most_mwh,
             "holding_cost": holding_cost,
             "discharge_cost": 0.0 if batteries.cost_per_mwh is None else batteries.cost_per_mwh * hours,
         }
@@ -196,4 +207,5 @@ class Storage(Part):
         if "charge" in values:
             mw = mw - values["charge"]
         schedule.storage_mw = clamp(mw, -batteries.charge_mw, batteries.discharge_mw)
-        schedule.soc = batteries.soc_path(schedule.storage_mw, self._hours)
+        cells, stored = batteries.cells, values["stored"][:, 1:] if self.shape else mw
+        schedule.soc = clamp(stored / cells.energy_mwh, cells.min_soc, cells.max_soc)

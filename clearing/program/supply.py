@@ -91,7 +91,8 @@ class Supply:
         _, mw, prices = self._stack
         # Look a hair below the load, or a hair above it where nothing could back down.
         probe = demand_mw - self._hair_mw
-        probe[np.abs(demand_mw - mw[0]) <= self._hair_mw] += 2 * self._hair_mw
+        if mw.shape[1] > 1 or min(probe.tolist()) <= mw.item(0):
+            probe[np.abs(demand_mw - mw[0]) <= self._hair_mw] += 2 * self._hair_mw
         if mw.shape[1] == 1:
             found = np.interp(probe, mw[:, 0], prices[:, 0], floor, cap)
         else:

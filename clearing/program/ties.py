@@ -13,7 +13,9 @@ def share_ties(solved: Problem) -> tuple[Floats, Floats, Floats]:
     """
     window, generation = solved.window, solved.generation
     blocks = clamp(generation.blocks(solved.values), generation.lower, generation.upper)
-    unserved, surplus = (np.maximum(mw, 0.0) for mw in solved.shortfalls.missed(solved.values))
+    unserved, surplus = solved.shortfalls.missed(solved.values)
+    if solved.shortfalls.shape:
+        unserved, surplus = np.maximum(unserved, 0.0), np.maximum(surplus, 0.0)
     for price, tied in generation.generators.supply.flat_blocks.items():
         at_cap, at_floor = (
             price == limit and not solved.shortfalls.located for limit in (window.price_cap, window.price_floor)

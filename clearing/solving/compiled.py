@@ -80,4 +80,4 @@ class Compiled:
         return sparse.csc_matrix(sparse.vstack([self.equalities, self.inequalities]))
 
     def solution(self, cost: float, x: Floats, y: Floats) -> Solution:
-        return Solution(cost, views(x, self.variables) | views(y, self.duals), x[self.columns])
+        return Solution(cost, views(x, self.variables) | views(y, self.duals), lambda: x[self.columns])

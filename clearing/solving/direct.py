@@ -20,8 +20,11 @@ PIQP_SETTINGS = {
     "preconditioner_iter": 1,
     "kkt_solver": piqp.KKTSolver.sparse_ldlt_ineq_cond,
 }
-ATTEMPTS = ((1e-8, 60), (1e-12, 150))
-"""The least regularisation and the most iterations. Ties need the first, and slivers of room the second."""
+ATTEMPTS = ((1e-8, 0.999, 40), (1e-8, 0.99, 60), (1e-12, 0.99, 150))
+"""The least regularisation, the longest step and the most iterations.
+
+Long steps are quickest. Ties need the larger regularisation, and slivers of room the smaller.
+"""
 
 
 class Direct:
@@ -74,7 +77,7 @@ class Direct:
         else:
             self._piqp.update(P=self._hessian, c=self._cost, **vectors)
         settings = self._piqp.settings
-        for settings.reg_lower_limit, settings.max_iter in ATTEMPTS:
+        for settings.reg_lower_limit, settings.tau, settings.max_iter in ATTEMPTS:
             if self._piqp.solve() == piqp.PIQP_SOLVED:
                 result = self._piqp.result
                 return self.solution(result.info.primal_obj, result.x, result.y)

@@ -1,6 +1,7 @@
 """Solving through cvxpy's own `solve`, which is slower than the compiled way and tries more solvers."""
 
 import warnings
+from functools import partial
 from typing import Any
 
 import cvxpy as cp
@@ -33,6 +34,8 @@ def solve_plainly(model: Model, inputs: Inputs, scale: Scale = ORDINARY) -> Solu
             values = {name: variable.value * scale.mw for name, variable in sheet.variables.items()}
             duals = {name: np.reshape(row.dual_value, row.shape) * scale.price for name, row in sheet.priced.items()}
             point = np.concatenate([variable.value.ravel("F") for variable in in_order(problem)])
-            return Solution(problem.value * scale.mw * scale.price, values | duals, point * scale.mw)
+            return Solution(
+                problem.value * scale.mw * scale.price, values | duals, partial(np.multiply, point, scale.mw)
+            )
         failures.append(f"{solver}: {problem.status}")
     raise SolverError(f"no solver reached an optimum ({'; '.join(dict.fromkeys(failures))})")

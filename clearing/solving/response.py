@@ -23,7 +23,7 @@ class Response:
         self._form = form = direct.form
         self._price, tight = direct.scale.price, tight / direct.scale.mw
         vectors, x = direct.vectors(inputs), np.empty(form.size)
-        x[form.columns] = optimum.point / direct.scale.mw
+        x[form.columns] = optimum.point() / direct.scale.mw
         prices, slopes = direct.costs
 
         def room(slack: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """What a program is written on, and what comes of solving it. Importing this loads no solver."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -114,7 +114,7 @@ class Solution:
 
     cost: float
     values: Values
-    point: Floats
+    point: Callable[[], Floats]
 
 
 def in_order(problem: Any) -> list[Any]:

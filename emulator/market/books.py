@@ -27,7 +27,10 @@ class Bookkeeper:
         self._batteries = [unit for unit in self._units if isinstance(unit, Battery)]
         per_mwh = np.array([unit.cost_per_mwh for unit in self._batteries])
         wear = np.array([unit.wear_coefficient for unit in self._batteries])
-        self._costs = Costs(supply=true_supply, wear_coefficients=wear, per_mwh=per_mwh if per_mwh.any() else None)
+        farms = bool(scenario.keys.renewable)
+        self._costs = Costs(
+            curtails=farms, supply=true_supply, wear_coefficients=wear, per_mwh=per_mwh if per_mwh.any() else None
+        )
         soc, pay_cycles = fleet.initial_soc[:, 0].tolist(), scenario.keys.day_ahead.storage_pay == "cycle"
         self.ledger = Ledger(self._costs, soc, pay_cycles, len(self._lines))
         standing = any(isinstance(unit, Generator) and (unit.committable or unit.no_load_cost) for unit in self._units)
