@@ -14,7 +14,8 @@ class Topology:
     """Line l runs from bus `ends[l, 0]` to `ends[l, 1]`, and carries (θ_from − θ_to − shift)/x.
 
     One whose reactance is NaN is controllable. `islands` numbers the parts that the other lines hold together.
-    `watched` has the lines whose limits some clearing of this run has had to enforce.
+    `watched` has the lines whose limits some clearing of this run has had to enforce. A network `is_split` if not
+    even its controllable lines join all its buses.
     """
 
     def __init__(self, buses: int, *, ends: Indices, reactance: Floats, shift: Floats, limits_mw: Floats) -> None:
@@ -27,6 +28,7 @@ class Topology:
         susceptance = np.where(self.controllable, 0.0, 1 / reactance)
         self._weighted = sparse.csr_array(self.incidence.multiply(susceptance[:, None]))
         self.islands = self.joined(~self.controllable)
+        self.is_split = bool(self.joined(np.ones(len(ends), dtype=bool)).any())
         self._moving = np.setdiff1d(np.arange(buses), np.unique(self.islands, return_index=True)[1])
         laplacian = sparse.csc_matrix(self.incidence.T @ self._weighted)[self._moving][:, self._moving]
         self._factors = splu(laplacian) if self._moving.size else None

@@ -133,11 +133,12 @@ class Commitment(Struct, kw_only=True):
     gap: float
 
 
-class CycleAward(Struct):
+class CycleAward(Struct, omit_defaults=True):
     """A battery's half-cycles on the binding day, deepest first, and what they are worth.
 
     `prices` are in $ for a unit of depth, `prices_per_mwh` the same over the unit's capacity. `cycle_pay`
     is prices times depths, and `energy_value` the schedule at energy prices. `limits` bound on that day.
+    `own_pay` is what a user's storage payment gave for it, in place of either.
     """
 
     start_soc: float
@@ -147,6 +148,7 @@ class CycleAward(Struct):
     cycle_pay: float
     energy_value: float
     limits: list[Limit]
+    own_pay: float | None = None
 
 
 class DayAheadCleared(Struct, tag="day_ahead_cleared", omit_defaults=True):

@@ -138,6 +138,8 @@ class Header(Struct, tag="header", kw_only=True):
     shrink with the market's size. `notes` are on how the scenario was put together, and `warnings` are the doubts
     that were known before it ran. Without `batteries_rebid`, the mechanism may keep them from serving load.
 
+    `own_rules` has those of "mechanism", "forecast" and "storage_pay" that were a user's code.
+
     In given `prices`, the actuals are real-time prices and the one issue has the day-ahead ones. On a network,
     `demand` is the sum over the buses.
     """
@@ -155,7 +157,7 @@ class Header(Struct, tag="header", kw_only=True):
     gate_closure: str
     mechanism: str
     window_end: str
-    storage_pay: Literal["cycle", "energy"]
+    storage_pay: str
     stage_limits: bool
     price_cap: float
     price_floor: float
@@ -174,6 +176,7 @@ class Header(Struct, tag="header", kw_only=True):
     reserves: list[ReserveInfo] = field(default_factory=list)
     reserve_series: dict[str, InputSeries] = field(default_factory=dict)
     commitment_gap: float = 0.01
+    own_rules: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 

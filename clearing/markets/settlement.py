@@ -59,7 +59,7 @@ class Totals:
 
 @dataclass(slots=True, kw_only=True)
 class Delivery:
-    """One binding interval, with what the day-ahead market cleared for it. `cycle_pay` is each battery's an hour.
+    """One binding interval, with what the day-ahead market cleared for it. The two pays are batteries', for an hour.
 
     On a network, `nodal` has its columns of both markets' answers, and `unit_bus` where each unit stands.
     """
@@ -72,6 +72,7 @@ class Delivery:
     available_mw: Floats
     soc: list[float]
     cycle_pay: Floats
+    storage_pay: Floats
     da_served_mw: float
     served_mw: float
     unserved_mw: float
@@ -84,12 +85,13 @@ class Delivery:
 class Ledger:
     """Settles each binding interval of both stages.
 
-    A unit earns λ_d·q_d·Δ + λ_r·(q − q_d)·Δ, and load pays the same way for what it is served. With
-    `pay_cycles`, a battery earns θ·ν in place of the first term. Wear is counted on the whole realised path.
+    A unit earns λ_d·q_d·Δ + λ_r·(q − q_d)·Δ, and load pays the same way for what it is served. Without
+    `pay_energy`, a battery earns its `storage_pay` in place of the first term. Wear is counted on the whole
+    realised path.
     """
 
-    def __init__(self, costs: Costs, soc: list[float], pay_cycles: bool, lines: int) -> None:
-        self._costs, self._pay_cycles = costs, pay_cycles
+    def __init__(self, costs: Costs, soc: list[float], pay_energy: bool, lines: int) -> None:
+        self._costs, self._pay_energy = costs, pay_energy
         self._other_revenue: Floats | None = None
         self._half_wear = (costs.wear_coefficients / 2).tolist()
         self._split = len(costs.supply.blocks_of)
@@ -113,9 +115,9 @@ class Ledger:
         value, mwh = delivery.da_mw * (da_price * hours), mw * hours
         totals.energy_value += value[split:]
         totals.cycle_pay += delivery.cycle_pay * hours
+        if not self._pay_energy:
+            value[split:] = delivery.storage_pay * hours
         totals.da_revenue += value
-        if self._pay_cycles:
-            totals.da_revenue[split:] = totals.cycle_pay
         totals.rt_revenue += (mw - delivery.da_mw) * (rt_price * hours)
         totals.cost[:split] += self._costs.generation(mw[:split, None], delivery.grid_price)[:, 0] * hours
         if self._costs.per_mwh is not None:

@@ -1,8 +1,7 @@
 """Day-ahead-aware supply functions (Theorem 4)."""
 
-from clearing.arrays import Floats
 from clearing.bids import CycleBid, PowerBid, aware_slope
-from clearing.mechanisms.mechanism import Auction, Cleared, Mechanism
+from clearing.mechanisms.mechanism import Auction, Cleared, Mechanism, Prospect
 from clearing.program.dispatch import clear_now
 from clearing.program.wear import ByPower
 
@@ -15,11 +14,10 @@ class Aware(Mechanism):
 
     needs_expected_prices = True
 
-    def truthful_bid(self, cost: CycleBid, energy_mwh: float, hours: Floats, expected_price: Floats | None) -> PowerBid:
-        assert expected_price is not None
-        return PowerBid(
-            slope=aware_slope(expected_price, hours, energy_mwh, cost.slope), cost_per_mwh=cost.cost_per_mwh
-        )
+    def truthful_bid(self, battery: int, cost: CycleBid, prospect: Prospect) -> PowerBid:
+        assert prospect.expected_price is not None
+        slope = aware_slope(prospect.expected_price, prospect.hours, prospect.energy_mwh.item(battery), cost.slope)
+        return PowerBid(slope=slope, cost_per_mwh=cost.cost_per_mwh)
 
     def clear(self, auction: Auction) -> Cleared:
         return Cleared(clear_now(auction.solver, auction.window, ByPower(), auction.ending))

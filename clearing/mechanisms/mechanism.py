@@ -3,7 +3,8 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, Literal
+from datetime import datetime
+from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple
 
 from clearing.arrays import Floats, clamp
 from clearing.bids import CycleBid, PowerBid
@@ -13,6 +14,18 @@ from clearing.program.window import Window
 
 if TYPE_CHECKING:
     from clearing.solving.solver import Solver
+
+
+class Prospect(NamedTuple):
+    """What batteries know as they bid. `energy_mwh` and `soc` are columns, and `day_ahead_mw` goes by unit."""
+
+    time: datetime
+    hours: Floats
+    demand_mw: Floats
+    expected_price: Floats | None
+    energy_mwh: Floats
+    soc: Floats
+    day_ahead_mw: Floats | None
 
 
 @dataclass(slots=True, kw_only=True)
@@ -28,6 +41,8 @@ class Auction:
     day_ahead_mw: Floats
     day_ahead_price: Floats
     day_ahead_awards: Floats | None = None
+    prospect: Prospect | None = None
+    valued: bool = False
     advised_soc: Sequence[Sequence[float]] = ()
 
 
@@ -53,7 +68,7 @@ class Cleared:
 class Mechanism(ABC):
     """What batteries bid in real time, how far the window looks, how its end is valued and how it clears.
 
-    One is made for each run, so it may remember earlier windows.
+    It keeps nothing from one window to the next, since a run that resumes has not cleared the earlier ones.
     """
 
     window_end: ClassVar[Literal["free", "valued"]] = "free"
@@ -63,7 +78,7 @@ class Mechanism(ABC):
     """Whether it starts from the day-ahead schedules, and so can look no further than they go."""
 
     needs_expected_prices: ClassVar[bool] = False
-    """Whether `truthful_bid` is given them even when nothing else needs them."""
+    """Whether its prospect has them even when nothing else needs them."""
 
     papers_market_only: ClassVar[str | None] = None
     """Why it cannot clear with given prices, a network, commitment or reserves, if it cannot."""
@@ -74,9 +89,7 @@ class Mechanism(ABC):
     effort: ClassVar[int] = 2
     """Roughly how long a run takes, where one without storage takes 1."""
 
-    def truthful_bid(
-        self, cost: CycleBid, energy_mwh: float, hours: Floats, expected_price: Floats | None
-    ) -> CycleBid | PowerBid:
+    def truthful_bid(self, battery: int, cost: CycleBid, prospect: Prospect) -> CycleBid | PowerBid:
         """A battery's true `cost`, in the form of bid that this mechanism takes."""
         return cost
 

@@ -111,7 +111,7 @@ class _Rows(NamedTuple):
 
 
 class Transmission(Part):
-    """With one island and no limit to enforce it writes nothing, and the program is that of one zone.
+    """In a network that is in one piece, with no limit to enforce, it writes nothing: the program is one zone's.
 
     Until the buses have their own shortfalls, limits are soft, and any use of that brings the shortfalls in.
     """
@@ -140,12 +140,15 @@ class Transmission(Part):
 
     def _lay_out(self) -> None:
         network, topology = self._network, self._network.topology
-        self._lines = lines = sorted({*topology.watched, *self._opened})
+        self._lines = lines = sorted(
+            line for line in {*topology.watched, *self._opened} if not topology.controllable[line]
+        )
         owner = self._generation.generators.supply.owner
         buses = tuple(network.generator_bus[owner].tolist()), tuple(network.battery_bus.tolist())
         rows = _Rows(topology, tuple(lines), self._opened, *buses, soft=not self._exact)
         self._factors, self._injections, self._effects = rows.matrices()
-        self.shape, self.inputs = rows if len(self._factors) else None, {}
+        needed = topology.watched or topology.is_split or self._out.any()
+        self.shape, self.inputs = rows if needed and len(self._factors) else None, {}
         lower, upper = network.limits_mw(self._far_mw)
         cancelling = 100 * self._far_mw * self._out[list(self._opened)]
         islands = np.zeros((len(self._factors) - len(lines), len(self._hours)))
@@ -185,7 +188,8 @@ class Transmission(Part):
         else:
             mw = self._generation.generators.supply.join(self._generation.blocks(values))
             excess = self._excess(self._route(mw)[2]).max(axis=1, initial=0.0)
-            excess[[*self._lines, *np.flatnonzero(topology.controllable)]] = 0.0
+            if self.shape:
+                excess[[*self._lines, *np.flatnonzero(topology.controllable)]] = 0.0
             if not (broken := np.flatnonzero(excess > self._scale.tight_mw)).size:
                 return False
             worst = np.argsort(-excess[broken] / (topology.max_mw - topology.min_mw)[broken, 0], kind="stable")

@@ -70,7 +70,7 @@ class Problem:
         limits = window.price_floor, window.price_cap
         self.shortfalls = Shortfalls(window.demand_mw, hours, limits=limits, scale=scale, urgency=urgency)
         # Where the generators alone have room to serve the load, the program has an answer without shortfalls.
-        tied = integer or ending.soc is not None or (window.ramps is not None and len(hours) > 1)
+        tied = integer or window.extra or ending.soc is not None or (window.ramps is not None and len(hours) > 1)
         if tied or not window.generators.can_serve(window.demand_mw, scale):
             self.shortfalls.take_in()
 
@@ -82,10 +82,13 @@ class Problem:
         if window.daily:
             add(DailyCycles(window.daily, batteries))
         self.parts += [pricing.part(batteries, hours), *extra]
+        if window.extra:
+            add(window.extra)
         if window.reserves:
             add(Reserving(window.reserves, batteries, hours=hours, scale=scale))
         if window.network:
             add(Transmission(window.network, self.generation, self.shortfalls, hours=hours, scale=scale, exact=integer))
+        self._solve = solver.solve_plainly if window.extra else solver.solve
         self._duals = ["price", *(part.dual for part in self.parts if part.dual)]
 
     def solve(self) -> float:
@@ -110,7 +113,7 @@ class Problem:
     def _solve_exactly(self) -> None:
         while True:
             self._program, self._inputs = self.assemble()
-            self._optimum = self.solver.solve(self._program, self._inputs)
+            self._optimum = self._solve(self._program, self._inputs)
             self.values = self._priced(self._optimum)
             if not self.widen(self.values):
                 return
@@ -131,12 +134,15 @@ class Problem:
     def nudged(self, change_mw: Floats) -> Values:
         """The optimum with slightly other demand."""
         inputs = {needs(name): self._inputs[needs(name)] + change for name, change in self._changes(change_mw).items()}
-        return self._priced(self.solver.solve(self._program, {**self._inputs, **inputs}))
+        return self._priced(self._solve(self._program, {**self._inputs, **inputs}))
 
     @property
     def is_large(self) -> bool:
-        """Too large for the simplex method to find its response quickly, as a long plan or a national system is."""
-        return len(self._optimum.point()) > LARGEST_RESPONSE
+        """Too large for the simplex method to find its response quickly, as a long plan or a national system is.
+
+        One that is not compiled is treated alike.
+        """
+        return self.window.extra is not None or len(self._optimum.point()) > LARGEST_RESPONSE
 
     def responses(self, tight_mw: float) -> Respond:
         """Limits within `tight_mw` count as met. A large program takes a tiny finite step."""

@@ -36,7 +36,10 @@ def _within_limits(solved: Problem, blocks: Floats, tied: Indices, extra_mw: Flo
     ramps = window.ramps
     bounds = ramps.unramped.block_bounds() if ramps else (generation.lower, generation.upper)
     shared = _pro_rata(blocks, bounds, tied, extra_mw)
-    if not (ramps or window.network or window.reserves) or np.abs(shared - blocks).max() < window.scale.tight_mw / 100:
+    if (
+        not (ramps or window.network or window.reserves or window.extra)
+        or np.abs(shared - blocks).max() < window.scale.tight_mw / 100
+    ):
         return shared
     limited = np.arange(0) if ramps is None else ramps.units if ramps.up_mw.size else np.arange(len(supply.blocks_of))
     cautious = _pro_rata(blocks, bounds, tied[~np.isin(supply.owner[tied], limited)], extra_mw)

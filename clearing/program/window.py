@@ -7,6 +7,7 @@ import numpy as np
 
 from clearing.arrays import Floats
 from clearing.program.daily_cycles import DailyLimits
+from clearing.program.extra import Extra
 from clearing.program.generation import Generators
 from clearing.program.network import Network
 from clearing.program.ramps import Ramps
@@ -32,6 +33,7 @@ class Window:
     daily: DailyLimits | None = None
     network: Network | None = None
     reserves: Reserves | None = None
+    extra: Extra | None = None
 
     def part(self, start: int, end: int) -> "Window":
         """Some of the intervals on their own: without the ramps between them, and from the same states."""

@@ -29,7 +29,7 @@ class Sheet:
         import cvxpy
 
         self.cp: Any = cvxpy
-        self._inputs, self._scale = inputs, scale
+        self._inputs, self.scale = inputs, scale
         self._costs: list[Any] = []
         self.constraints: list[Any] = []
         self.parameters: dict[str, Any] = {}
@@ -42,7 +42,7 @@ class Sheet:
     def input(self, name: str, *shape: int) -> Any:
         """A named input in MW or MWh. It may be a right-hand side, but no coefficient."""
         if self._inputs is not None:
-            return np.broadcast_to(self._inputs[name], shape) / self._scale.mw
+            return np.broadcast_to(self._inputs[name], shape) / self.scale.mw
         if name not in self.parameters:
             self.parameters[name] = self.cp.Parameter(shape, value=np.zeros(shape))
         return self.parameters[name]
@@ -84,14 +84,18 @@ class Sheet:
         if self._inputs is None:
             self.prices.append((price, variable))
         else:
-            self._pay(self._inputs[price] / self._scale.price, variable)
+            self._pay(self._inputs[price] / self.scale.price, variable)
 
     def pay_squares(self, slope: str, variable: Any) -> None:
         """Add Σ slope·variable²/2 to the cost, where `slope` names an input."""
         if self._inputs is None:
             self.slopes.append((slope, variable))
         else:
-            self._pay(self._inputs[slope] * self._scale.mw / self._scale.price / 2, self.cp.square(variable))
+            self._pay(self._inputs[slope] * self.scale.mw / self.scale.price / 2, self.cp.square(variable))
+
+    def pay(self, cost: Any) -> None:
+        """Add any convex cost, in money. Only a sheet that has its inputs can take one."""
+        self._costs.append(cost / (self.scale.mw * self.scale.price))
 
     def _pay(self, weights: Floats | float, amounts: Any) -> None:
         self._costs.append(self.cp.sum(self.cp.multiply(np.broadcast_to(weights, amounts.shape), amounts)))

@@ -28,7 +28,10 @@ class Solver:
         self.direct = lru_cache(maxsize=KEPT_SHAPES if keep else 1)(lambda model: Direct(compile_model(model), scale))
 
     def solve(self, model: Model, inputs: Inputs) -> Solution:
-        return self.direct(model).solve(inputs) or solve_plainly(model, inputs, self.scale)
+        return self.direct(model).solve(inputs) or self.solve_plainly(model, inputs)
+
+    def solve_plainly(self, model: Model, inputs: Inputs) -> Solution:
+        return solve_plainly(model, inputs, self.scale)
 
     def response(self, model: Model, inputs: Inputs, optimum: Solution, tight: float) -> Response:
         return Response(self.direct(model), inputs, optimum, tight)

@@ -7,7 +7,7 @@ import numpy as np
 
 from clearing.arrays import Floats
 from clearing.bids import CycleBid, PowerBid, StorageBid, SupplyBid
-from clearing.mechanisms.mechanism import Mechanism
+from clearing.mechanisms.mechanism import Mechanism, Prospect
 from clearing.program.supply import Supply
 from emulator.data.noise import random_stream
 from emulator.errors import RunError
@@ -55,8 +55,18 @@ class Bidding:
             supply=self._supply,
             generators=fleet.generators(known, self._supply, offered),
         )
-        if split < len(bids) and (expect or self._strategic):
+        if expect or (self._strategic and split < len(bids)):
             offers.expected_price = offers.generators.merit_prices(known.outlook.demand_mw, fleet.floor, fleet.cap)
+        if mechanism:
+            offers.prospect = Prospect(
+                time=known.time,
+                hours=known.hours,
+                demand_mw=known.outlook.demand_mw,
+                expected_price=offers.expected_price,
+                energy_mwh=fleet.cells.energy_mwh,
+                soc=known.soc,
+                day_ahead_mw=known.day_ahead_mw,
+            )
         self._ask_batteries(known, offers, mechanism)
         return offers
 
@@ -71,9 +81,8 @@ class Bidding:
     def _ask_batteries(self, known: Round, offers: Offers, mechanism: Mechanism | None) -> None:
         bids, expected = offers.bids, offers.expected_price
         for battery, row in enumerate(range(self.split, len(bids))):
-            if mechanism:
-                energy = self._fleet.cells.energy_mwh.item(battery)
-                bids[row] = mechanism.truthful_bid(cast(CycleBid, bids[row]), energy, known.hours, expected)
+            if mechanism and offers.prospect:
+                bids[row] = mechanism.truthful_bid(battery, cast(CycleBid, bids[row]), offers.prospect)
             if not self.participants[row].is_truthful:
                 bids[row] = self._ask(row, known, bids[row], expected)
                 storage = cast(StorageBid, bids[row])

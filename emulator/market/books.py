@@ -31,8 +31,8 @@ class Bookkeeper:
         self._costs = Costs(
             curtails=farms, supply=true_supply, wear_coefficients=wear, per_mwh=per_mwh if per_mwh.any() else None
         )
-        soc, pay_cycles = fleet.initial_soc[:, 0].tolist(), scenario.keys.day_ahead.storage_pay == "cycle"
-        self.ledger = Ledger(self._costs, soc, pay_cycles, len(self._lines))
+        soc, pay_energy = fleet.initial_soc[:, 0].tolist(), scenario.keys.day_ahead.storage_pay == "energy"
+        self.ledger = Ledger(self._costs, soc, pay_energy, len(self._lines))
         standing = any(isinstance(unit, Generator) and (unit.committable or unit.no_load_cost) for unit in self._units)
         self.uplift = Uplift(scenario, fleet, self.ledger) if standing else None
         self._scheduled: deque[float] = deque()

@@ -3,7 +3,7 @@
 from collections.abc import Generator, Iterator, Mapping
 from datetime import date, timedelta
 from enum import IntEnum
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import simpy
 
@@ -13,7 +13,9 @@ from emulator.calendar import days_from, instant, local, readable
 from emulator.errors import InputError, RunError
 from emulator.market.day_ahead import DayAheadMarket
 from emulator.market.exchange import Exchange
+from emulator.market.own_rules import OwnMechanism
 from emulator.market.real_time import RealTimeMarket
+from emulator.rules import Mechanism
 from emulator.scenario.injections import Injection
 from emulator.scenario.scenario import Scenario
 from emulator.scenario.short_form import short_form
@@ -39,9 +41,9 @@ class Simulation:
     While `recorded` has clearings of an earlier attempt at this run, they are taken in place of solving.
     """
 
-    def __init__(self, scenario: Scenario, strategies: Mapping[str, Strategy]) -> None:
+    def __init__(self, scenario: Scenario, strategies: Mapping[str, Strategy], own_rules: Mapping[type, Any]) -> None:
         self._scenario = scenario
-        exchange = Exchange(scenario, strategies)
+        exchange = Exchange(scenario, strategies, own_rules)
         self._world = world = exchange.world
         self._log, self._books = exchange.log, exchange.books
         self.recorded: Iterator[Event] = iter(())
@@ -53,7 +55,9 @@ class Simulation:
 
         rules = scenario.keys.real_time
         self._day_ahead = DayAheadMarket(exchange, scenario.keys.day_ahead.commitment_gap)
-        self._real_time = RealTimeMarket(rules, MECHANISMS[rules.mechanism](), exchange)
+        own = own_rules.get(Mechanism)
+        mechanism = OwnMechanism(own, scenario.units) if own else MECHANISMS[rules.mechanism]()
+        self._real_time = RealTimeMarket(rules, mechanism, exchange)
 
         self._clock = simpy.Environment(len(Turn) * world.first_gate)
         for process in (self._gate_closures(), self._real_time_clearings(), self._settlements()):

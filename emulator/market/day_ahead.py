@@ -15,6 +15,7 @@ from clearing.program.window import Window
 from emulator.calendar import HOUR, instant, local
 from emulator.market.commitments import Commitments
 from emulator.market.exchange import Exchange
+from emulator.market.own_rules import pay_batteries
 from emulator.market.positions import Positions
 from emulator.market.round import Offers, Round
 from traces.events import Commitment, CycleAward, DayAheadCleared, ForecastUpdated, GateClosed, Limit
@@ -157,6 +158,9 @@ class DayAheadMarket:
             grid_price=None if known.outlook.grid_price is None else known.outlook.grid_price.tolist(),
             watched=states.newly_watched(),
         )
+        if payment := self._exchange.payment:
+            prices = scale.tidy_price(window.prices_of(schedule)[1] * np.ones(schedule.storage_mw.shape))
+            pay_batteries(payment, cleared, self._exchange.batteries, prices)
         if schedule.nodal:
             cleared.network = [states.network(schedule.nodal, hour) for hour in range(gate.binding)]
         if schedule.reserved and window.reserves:

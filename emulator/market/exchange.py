@@ -1,6 +1,7 @@
 """What the two markets of a run share."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from clearing.arrays import Flags, Floats
 from clearing.solving.solver import Solver
@@ -12,21 +13,24 @@ from emulator.market.round import Offers
 from emulator.market.states import States
 from emulator.market.uplift import Committed
 from emulator.market.world import World
+from emulator.rules import Forecaster, StoragePayment
 from emulator.scenario.scenario import Scenario
-from participants import Strategy
+from participants import Battery, Strategy
 from traces.events import Event
 
 
 class Exchange:
     """`log` gathers events until the clock hands them on. `last_mw` and `last_price` are the latest that bound."""
 
-    def __init__(self, scenario: Scenario, strategies: Mapping[str, Strategy]) -> None:
-        self.world, self.fleet = world, fleet = World(scenario), Fleet(scenario)
+    def __init__(self, scenario: Scenario, strategies: Mapping[str, Strategy], rules: Mapping[type, Any]) -> None:
+        self.world, self.fleet = world, fleet = World(scenario, rules.get(Forecaster)), Fleet(scenario)
         self.bidding = Bidding(scenario, fleet, strategies)
         self.books = Bookkeeper(scenario, fleet, self.bidding.true_supply)
         self.states, self.solver = States(scenario, fleet), Solver(fleet.scale)
         hours = world.midnights[-1] // world.per_hour
         self.commitments = Commitments(scenario, fleet.committables, hours) if fleet.committables else None
+        self.batteries = [unit for unit in scenario.units if isinstance(unit, Battery)]
+        self.payment: StoragePayment | None = rules.get(StoragePayment)
         self.log: list[Event] = []
         self.last_mw: Floats | None = None
         self.last_price: Floats | None = None

@@ -40,7 +40,7 @@ class Loads:
 
     def _group(self, series: Series, shares: Floats, zone: str) -> _Group:
         usual = float(np.abs(series.day_ahead_mw()[: series.midnights[1]]).mean())
-        return _Group(Signal(series, self._count, self._limits), shares, zone, usual)
+        return _Group(Signal("demand", series, self._count, self._limits), shares, zone, usual)
 
     @property
     def signals(self) -> list[Signal]:

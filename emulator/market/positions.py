@@ -12,7 +12,8 @@ from traces.events import DayAheadCleared
 
 @dataclass(slots=True, kw_only=True)
 class Positions:
-    """The hours from hour `first` of the run. `cycle_pay` is each battery's for an hour.
+    """The hours from hour `first` of the run. `cycle_pay` is each battery's for an hour, and `storage_pay` that or
+    what a user's payment gives in its place.
 
     `unit_price` has a row for each unit on a network, and otherwise one for all. `sources` has each hour's event and
     its place in it. An advisory hour has only the mean price over the buses, and no reserve awards.
@@ -23,6 +24,7 @@ class Positions:
     mw: Floats
     unit_price: Floats
     cycle_pay: Floats
+    storage_pay: Floats
     awards_mw: Floats
 
     @classmethod
@@ -35,12 +37,14 @@ class Positions:
         for hour, products in enumerate(zip(*cleared.reserves.values(), strict=True)):
             awards[:, :, hour] = states.reserved(products).awards_mw
         pay = [award.cycle_pay / binding for award in cleared.cycles.values()]
+        own = [award.cycle_pay if award.own_pay is None else award.own_pay for award in cleared.cycles.values()]
         return cls(
             first=first,
             sources=[(cleared, hour) for hour in range(count)],
             mw=np.array([cleared.mw[name] for name in fleet.names]).reshape(-1, count),
             unit_price=price,
             cycle_pay=np.reshape(pay, (-1, 1)) * np.ones(count),
+            storage_pay=np.reshape(own, (-1, 1)) / binding * np.ones(count),
             awards_mw=awards,
         )
 

@@ -126,6 +126,8 @@ class RealTimeMarket:
             day_ahead_mw=known.day_ahead_mw,
             day_ahead_price=known.day_ahead_price[0],
             day_ahead_awards=awards,
+            prospect=offers.prospect,
+            valued=self._valued,
             advised_soc=self._advised_soc,
         )
 
@@ -163,6 +165,7 @@ class RealTimeMarket:
             available_mw=turn.known.outlook.available_mw[:, 0],
             soc=list(event.soc.values()),
             cycle_pay=turn.positions.cycle_pay[:, column],
+            storage_pay=turn.positions.storage_pay[:, column],
             da_served_mw=event.forecast_mw - day.unserved_mw[hour],
             served_mw=event.actual_mw - event.unserved_mw,
             unserved_mw=event.unserved_mw,

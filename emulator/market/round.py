@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from clearing.arrays import Flags, Floats
+from clearing.mechanisms.mechanism import Prospect
 from clearing.program.generation import Generators
 from clearing.program.supply import Supply
 from emulator.market.world import Outlook
@@ -48,3 +49,4 @@ class Offers:
     supply: Supply
     generators: Generators
     expected_price: Floats | None = None
+    prospect: Prospect | None = None

@@ -7,7 +7,7 @@ import numpy as np
 from clearing.arrays import Floats, clamp
 from emulator.data.issues import Newest
 from emulator.data.series import Series
-from emulator.market.forecasts.update import ForecastUpdate
+from emulator.market.forecasts.update import ForecastUpdate, Seen
 from emulator.market.given_prices import KnownPrices
 from emulator.scenario.injections import Effect
 
@@ -16,11 +16,18 @@ class Signal:
     """`forecast` is the newest that is known, and NaN where there is none. A `price` may be negative."""
 
     def __init__(
-        self, series: Series, count: int, limits: tuple[float, float], *, keeps_zeros: bool = False, price: bool = False
+        self,
+        name: str,
+        series: Series,
+        count: int,
+        limits: tuple[float, float],
+        *,
+        keeps_zeros: bool = False,
+        price: bool = False,
     ) -> None:
         self._series, self._limits, self._keeps_zeros = series, limits, keeps_zeros
         self._newest = KnownPrices(series, count) if price else Newest(series, count, limits)
-        self._price = price
+        self._name, self._price = name, price
         self._effects: list[Effect] = []
         self._recorded = np.full(count, np.nan)
         self._recorded[: len(series.actual_mw)] = np.clip(series.actual_mw[:count], *limits)
@@ -55,7 +62,7 @@ class Signal:
 
     def updated(self, span: slice, update: ForecastUpdate) -> Floats:
         """A real-time window: its first interval's actual, and then the updated forecast."""
-        actual = self.actual[span]
-        values = clamp(update.ahead(self.forecast[span], actual, self._keeps_zeros), *self._limits)
-        values[0] = actual[0]
+        seen = Seen(self._name, self.forecast, self.actual, span, self._keeps_zeros)
+        values = clamp(update.ahead(seen), *self._limits)
+        values[0] = self.actual[span.start]
         return values

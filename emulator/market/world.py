@@ -11,12 +11,15 @@ from datetime import date, timedelta
 import numpy as np
 
 from clearing.arrays import Flags, Floats, Indices
-from emulator.calendar import HOUR, find_zone, instant
+from emulator.calendar import HOUR, find_zone, instant, local
 from emulator.data.noise import random_stream
 from emulator.data.series import LOOK_AHEAD_DAYS
 from emulator.market.forecasts import UPDATES
+from emulator.market.forecasts.update import ForecastUpdate
 from emulator.market.loads import Loads
+from emulator.market.own_rules import OwnForecast
 from emulator.market.signal import Signal
+from emulator.rules import Forecaster
 from emulator.scenario.injections import Effect, Injection
 from emulator.scenario.scenario import Scenario
 from emulator.scenario.targets import on_price
@@ -57,7 +60,7 @@ class World:
     `agenda` has each injection with the instant at which it is recorded, and whether it was typed live.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, forecaster: Forecaster | None = None) -> None:
         demand, rules = scenario.inputs.demand, scenario.keys.real_time
         self.zone = find_zone(demand.timezone)
         self.start = instant(demand.start, self.zone)
@@ -76,20 +79,24 @@ class World:
         self._limit_shares: dict[int, Floats] = {}
         self._products = scenario.reserves
         self._reserves = {
-            product.name: Signal(series, self._count, (0, np.inf), price=product.priced)
+            product.name: Signal(product.name, series, self._count, (0, np.inf), price=product.priced)
             for product in self._products
             if (series := scenario.reserve_series.get(product.name))
         }
         self._farms = {
-            self._rows[name]: Signal(series, self._count, (0, ratings[self._rows[name]]), keeps_zeros=True)
+            self._rows[name]: Signal(name, series, self._count, (0, ratings[self._rows[name]]), keeps_zeros=True)
             for name, series in scenario.inputs.renewables.items()
         }
         self._keys, prices = scenario.keys, scenario.inputs.prices
-        self._price = Signal(prices, self._count, scenario.price_limits, price=True) if prices else None
+        self._price = Signal("price", prices, self._count, scenario.price_limits, price=True) if prices else None
         self._signals = list(filter(None, [*self._farms.values(), *self._reserves.values(), self._price]))
         self._capacities: dict[int, Floats] = {}
         ahead = np.arange(round(rules.window_hours * self.per_hour)) / self.per_hour
-        self._update = UPDATES[rules.forecast](ahead, rules.half_life_hours)
+        self._update: ForecastUpdate | None = None
+        if forecaster:
+            self._update = OwnForecast(forecaster, ahead, lambda at: local(self.start + at * self.length, self.zone))
+        elif rules.forecast in UPDATES:
+            self._update = UPDATES[rules.forecast](ahead, rules.half_life_hours)
         self.horizon = self._gate_interval = 0
         self.first_gate = instant(demand.start - timedelta(1), self.zone, scenario.keys.day_ahead.gate_closure)
         self.agenda = [(self.known_from(injection), injection, False) for injection in scenario.keys.inject]
@@ -153,8 +160,9 @@ class World:
 
     def real_time(self, now: int, count: int) -> Outlook:
         """The same, with interval `now` known and the forecast updated."""
-        span = slice(now, now + count)
-        return self._outlook(span, lambda signal: signal.updated(span, self._update))
+        span, update = slice(now, now + count), self._update
+        assert update is not None, "a world that is made for hindsight needs no forecaster"
+        return self._outlook(span, lambda signal: signal.updated(span, update))
 
     def hindsight(self) -> Outlook:
         """The whole run as it turns out. This reveals every injection, in the clock's order."""

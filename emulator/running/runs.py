@@ -5,7 +5,7 @@ import os
 from collections.abc import AsyncIterator, Callable, Iterable, Iterator, Mapping
 
 from emulator.scenario.scenario import Scenario, checked
-from emulator.scenario.strategies import find_strategies, with_objects
+from emulator.scenario.strategies import find_rules, find_strategies, with_objects
 from emulator.scenario.to_trace import header_of
 from participants import Strategy
 from traces.events import Event
@@ -24,7 +24,8 @@ class Stream:
         from emulator.market.clock import Simulation  # the solvers load only when something runs
 
         scenario = with_objects(scenario, strategies)
-        self._simulation = Simulation(scenario, find_strategies(scenario, strategies, allow_code))
+        made = find_strategies(scenario, strategies, allow_code)
+        self._simulation = Simulation(scenario, made, find_rules(scenario, allow_code))
         self.header = header_of(scenario)
 
     def inject(self, injection: str) -> str:

@@ -1,42 +1,43 @@
-"""Catching a strategy that would bid truthfully by mistake, because the market never calls its method."""
+"""Catching a strategy or a rule that would do nothing by mistake, because the market never calls its method."""
 
 import inspect
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from types import CodeType
 from typing import Any
 
 from emulator.errors import meant_by
 from participants import Strategy
 
-HOOKS = ["bid", "day_ahead", "real_time"]
 
-
-def fault_of(strategy: Strategy) -> str | None:
-    """What is wrong, as the end of a sentence about the strategy. `Strategy` itself is truthful on purpose."""
-    tables: list[dict[str, Any]] = [dict(vars(strategy))]
-    tables += [dict(vars(kind)) for kind in type(strategy).__mro__ if kind not in (Strategy, object)]
+def fault_of(made: object, base: type = Strategy) -> str | None:
+    """What is wrong, as the end of a sentence about it. The `base` class itself changes nothing on purpose."""
+    hooks = {name: member for name, member in vars(base).items() if not name.startswith("_") and callable(member)}
+    tables: list[dict[str, Any]] = [dict(vars(made))]
+    tables += [dict(vars(kind)) for kind in type(made).__mro__ if kind not in (base, object)]
     used = {name for table in tables for member in table.values() for name in _names_in(_code_of(member))}
     defined: set[str] = set()
     for table in tables:
         defined |= table.keys()
-        for name in sorted(table.keys() - used - set(HOOKS)):
-            if (hook := _mistaken_for(strategy, name)) and hook not in defined:
+        for name in sorted(table.keys() - used - hooks.keys()):
+            if (hook := _mistaken_for(made, name, hooks)) and hook not in defined:
                 return f"has a method {name!r}, which is never called. Did you mean {hook!r}?"
-    if type(strategy) is not Strategy and defined.isdisjoint(HOOKS):
-        return f"overrides none of {', '.join(HOOKS)}, so it would bid truthfully. For that, use Strategy itself."
+    if type(made) is not base and defined.isdisjoint(hooks):
+        outcome = "bid truthfully" if base is Strategy else "change nothing"
+        return f"overrides none of {', '.join(hooks)}, so it would {outcome}. For that, use {base.__name__} itself."
     return None
 
 
-def _mistaken_for(strategy: Strategy, name: str) -> str | None:
+def _mistaken_for(made: object, name: str, hooks: dict[str, Callable[..., Any]]) -> str | None:
     """The hook that a public method resembles in its arguments and its name."""
-    hook = None if name.startswith("_") else meant_by(name, HOOKS)
-    if hook is None or _code_of(inspect.getattr_static(strategy, name)) is None:
+    hook = None if name.startswith("_") else meant_by(name, list(hooks))
+    if hook is None or _code_of(inspect.getattr_static(made, name)) is None:
         return None
+    usual = list(inspect.signature(hooks[hook]).parameters)[1:]
     try:
-        (argument,) = inspect.signature(getattr(strategy, name)).bind(None).arguments
+        arguments = list(inspect.signature(getattr(made, name)).bind(*usual).arguments)
     except (TypeError, ValueError):
         return None
-    return hook if argument == "view" or abs(len(name) - len(hook)) <= 2 else None
+    return hook if arguments == usual or abs(len(name) - len(hook)) <= 2 else None
 
 
 def _code_of(member: Any) -> CodeType | None:

@@ -2,12 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection
 from datetime import date, time
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
-from pydantic_core import PydanticCustomError
+from pydantic import BeforeValidator, Field, JsonValue, model_validator
 
 from clearing.mechanisms import MECHANISMS
 from emulator import limits
@@ -15,17 +13,11 @@ from emulator.data.source import Demand, Paths
 from emulator.scenario.injections import Injection
 from emulator.scenario.network_keys import BusKeys, LineKeys
 from emulator.scenario.reserve_keys import ReserveKeys
+from emulator.scenario.rule_names import FORECAST, MECHANISM, SLOTS, STORAGE_PAY, Slot
 from emulator.scenario.units import GeneratorKeys, GridKeys, RenewableKeys, StorageKeys
 from emulator.validation import Keys, Label, Number, Positive, Whole
 
-
-def _one_of(known: Collection[str]) -> BeforeValidator:
-    def chosen(value: object) -> str:
-        if (name := str(value).strip().casefold()) not in known:
-            raise PydanticCustomError("literal_error", "should be {names}", {"names": " or ".join(map(repr, known))})
-        return name
-
-    return BeforeValidator(chosen)
+Options = dict[str, JsonValue] | None
 
 
 def _clock(value: object) -> object:
@@ -49,13 +41,16 @@ class Market(Keys):
 
 class DayAhead(Keys):
     gate_closure: Annotated[time, BeforeValidator(_clock)] = time(5)
-    storage_pay: Literal["cycle", "energy"] = "cycle"
+    storage_pay: Annotated[str, STORAGE_PAY.validator()] = "cycle"
+    storage_pay_options: Options = None
     commitment_gap: Annotated[Number, Field(ge=0, le=0.5)] = 0.01
 
 
 class RealTime(Keys):
-    mechanism: Annotated[str, _one_of(MECHANISMS)] = "aware"
-    forecast: Literal["persistence", "binding", "perfect"] = "persistence"
+    mechanism: Annotated[str, MECHANISM.validator()] = "aware"
+    mechanism_options: Options = None
+    forecast: Annotated[str, FORECAST.validator()] = "persistence"
+    forecast_options: Options = None
     half_life_hours: Positive = 8
     window_hours: Annotated[Positive, Field(le=168)] = 24
     window_end: Literal["free", "valued"] | None = None
@@ -72,7 +67,7 @@ class RealTime(Keys):
 
     @property
     def end_rule(self) -> str:
-        return self.window_end or MECHANISMS[self.mechanism].window_end
+        return self.window_end or (MECHANISMS[self.mechanism].window_end if self.mechanism in MECHANISMS else "valued")
 
 
 _WITH_PRICES: dict[str, dict[str, Any]] = {
@@ -133,9 +128,18 @@ class ScenarioKeys(Keys):
         }
         return [name for name, has in present.items() if has]
 
+    @property
+    def own_rules(self) -> dict[Slot, tuple[str, dict[str, JsonValue]]]:
+        """The name and the options of each rule that is not built in."""
+        tables = {slot: getattr(self, slot.table) for slot in SLOTS}
+        named = {
+            slot: (getattr(keys, slot.key), getattr(keys, f"{slot.key}_options") or {}) for slot, keys in tables.items()
+        }
+        return {slot: rule for slot, rule in named.items() if rule[0] not in slot.built_in}
+
     def refusal(self, mechanism: str) -> str | None:
         """Why a mechanism cannot clear this market, if it cannot."""
-        if (reason := MECHANISMS[mechanism].papers_market_only) and self.extensions:
+        if mechanism in MECHANISMS and (reason := MECHANISMS[mechanism].papers_market_only) and self.extensions:
             return f"{mechanism} has no meaning with {' or '.join(self.extensions)}, since {reason}"
         return None
 

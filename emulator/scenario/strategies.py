@@ -1,27 +1,28 @@
-"""Finding the strategy that each unit's keys name."""
+"""Making the strategies and the market rules that a scenario names."""
 
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from copy import deepcopy
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
-from importlib.metadata import entry_points
 from pathlib import Path
+from typing import Any
 
 from emulator.errors import InputError, did_you_mean
 from emulator.scenario.hooks import fault_of
+from emulator.scenario.rule_names import GIVEN, Given, Slot, installed
 from emulator.scenario.scenario import Scenario
 from emulator.scenario.units import KINDS, GridKeys, UnitKeys
 from participants import Strategy
 from participants.strategies import BUILT_IN
 
 ENTRY_POINTS = "twosettle.strategies"
-_GIVEN = "object "
-"""How a trace names a strategy that was handed over as an object, and so cannot be made again from the trace."""
 
 
 class _NotAllowed(InputError):
-    """The strategy is code, and the user has not said to run it."""
+    """It is code, and the user has not said to run it."""
 
 
 def with_objects(scenario: Scenario, given: Mapping[str, Strategy]) -> Scenario:
@@ -38,21 +39,28 @@ def with_objects(scenario: Scenario, given: Mapping[str, Strategy]) -> Scenario:
     def recorded(unit: UnitKeys) -> UnitKeys:
         if unit.name not in given:
             return unit
-        return unit.model_copy(update={"strategy": _GIVEN + type(given[unit.name]).__name__, "strategy_options": {}})
+        return unit.model_copy(update={"strategy": GIVEN + type(given[unit.name]).__name__, "strategy_options": {}})
 
     units = {kind: tuple(map(recorded, getattr(scenario.keys, kind))) for kind in KINDS}
     return replace(scenario, keys=scenario.keys.model_copy(update=units))
 
 
 def check_strategies(scenario: Scenario, allow_code: bool) -> bool:
-    """Make each strategy that may be made, and say whether any was left because it is a user's code."""
-    unchecked = False
-    for unit in scenario.keys.units:
+    """Make each strategy and rule that may be made, and say whether any was left because it is a user's code."""
+    unchecked, folder = False, scenario.recipe.folder
+    makers = [partial(_make, unit) for unit in scenario.keys.units]
+    for make in [*makers, *(partial(_make_rule, slot, *rule) for slot, rule in scenario.keys.own_rules.items())]:
         try:
-            _make(unit, scenario.recipe.folder, allow_code)
+            make(folder, allow_code)
         except _NotAllowed:
             unchecked = True
     return unchecked
+
+
+def find_rules(scenario: Scenario, allow_code: bool) -> dict[type, Any]:
+    """A fresh object for each of the scenario's own rules, by its base class."""
+    own = scenario.keys.own_rules.items()
+    return {slot.base: _make_rule(slot, *rule, scenario.recipe.folder, allow_code) for slot, rule in own}
 
 
 def find_strategies(scenario: Scenario, given: Mapping[str, Strategy], allow_code: bool) -> dict[str, Strategy]:
@@ -64,44 +72,66 @@ def find_strategies(scenario: Scenario, given: Mapping[str, Strategy], allow_cod
 
 
 def modules_of(scenario: Scenario) -> list[str]:
-    """The modules that hold the strategies which the scenario names and which are not built in."""
-    names = {unit.strategy for unit in scenario.keys.units} - BUILT_IN.keys()
-    installed = _installed() if names else {}
-    return sorted({installed.get(name, name).partition(":")[0] for name in names})
-
-
-def _installed() -> dict[str, str]:
-    return {point.name: point.value for point in entry_points(group=ENTRY_POINTS)}
+    """The modules that hold the strategies and rules which the scenario names and which are not built in."""
+    named = {(unit.strategy, ENTRY_POINTS) for unit in scenario.keys.units if unit.strategy not in BUILT_IN}
+    named |= {(name, slot.group) for slot, (name, _) in scenario.keys.own_rules.items() if not isinstance(name, Given)}
+    return sorted({installed(group).get(name, name).partition(":")[0] for name, group in named})
 
 
 def _make(unit: UnitKeys | GridKeys, folder: Path | None, allow_code: bool) -> Strategy:
     where = f"the strategy of {unit.name!r}, {unit.strategy!r},"
-    installed = {} if unit.strategy in BUILT_IN else _installed()
-    reference = installed.get(unit.strategy, unit.strategy)
-    if unit.strategy.startswith(_GIVEN):
+    points = {} if unit.strategy in BUILT_IN else installed(ENTRY_POINTS)
+    reference = points.get(unit.strategy, unit.strategy)
+    if unit.strategy.startswith(GIVEN):
         raise InputError(f"{where} was a Python object. Hand it to run() again, or set the unit's strategy.")
     if unit.strategy not in BUILT_IN and ":" not in reference:
-        known = [*BUILT_IN, *installed]
+        known = [*BUILT_IN, *points]
         raise InputError(f"{where} is not one of {', '.join(known)}, or module:Class.{did_you_mean(reference, known)}")
-    if unit.strategy not in BUILT_IN and not allow_code:
-        raise _NotAllowed(
-            f"{where} is code that would run as you. If you trust it, pass --allow-code (allow_code=True)."
-        )
-    try:
-        kind = BUILT_IN.get(unit.strategy) or _imported(reference, folder)
-        if not (isinstance(kind, type) and issubclass(kind, Strategy)):
-            raise TypeError("it is not a subclass of participants.Strategy")
-        strategy = kind(**unit.strategy_options)
-    except (Exception, SystemExit) as error:
-        raise InputError(f"{where} cannot be made: {type(error).__name__}: {error}") from error
-    if fault := fault_of(strategy):
-        raise InputError(f"{where} {fault}")
+    kind = BUILT_IN.get(unit.strategy) or _imported(reference, folder, allow_code, where)
+    strategy: Strategy = _instance(kind, Strategy, unit.strategy_options, where)
     return strategy
 
 
-def _imported(reference: str, folder: Path | None) -> object:
+def _make_rule(slot: Slot, name: str, options: Mapping[str, Any], folder: Path | None, allow_code: bool) -> Any:
+    where = f"{slot.table}.{slot.key}, {str(name)!r},"
+    if isinstance(name, Given):
+        return _sound(deepcopy(name.rule), slot.base, where)
+    if name.startswith(GIVEN):
+        raise InputError(f"{where} was a Python object. Set that key to the object again, or to a name.")
+    return _instance(
+        _imported(installed(slot.group).get(name, name), folder, allow_code, where), slot.base, options, where
+    )
+
+
+def _instance(kind: object, base: type, options: Mapping[str, Any], where: str) -> Any:
+    with _making(where):
+        if not (isinstance(kind, type) and issubclass(kind, base)):
+            raise TypeError(f"it is not a subclass of {base.__module__.removesuffix('.strategies')}.{base.__name__}")
+        made = kind(**options)
+    return _sound(made, base, where)
+
+
+def _sound(made: Any, base: type, where: str) -> Any:
+    if fault := fault_of(made, base):
+        raise InputError(f"{where} {fault}")
+    return made
+
+
+@contextmanager
+def _making(where: str) -> Iterator[None]:
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{where} cannot be made: {type(error).__name__}: {error}") from error
+
+
+def _imported(reference: str, folder: Path | None, allow_code: bool, where: str) -> object:
+    if not allow_code:
+        raise _NotAllowed(
+            f"{where} is code that would run as you. If you trust it, pass --allow-code (allow_code=True)."
+        )
     module, _, name = reference.partition(":")
-    with importing_from(folder):
+    with _making(where), importing_from(folder):
         return getattr(import_module(module), name)
 
 

@@ -1,9 +1,9 @@
 """Only the binding interval is corrected, as in the paper."""
 
 from clearing.arrays import Floats
-from emulator.market.forecasts.update import ForecastUpdate
+from emulator.market.forecasts.update import ForecastUpdate, Seen
 
 
 class Binding(ForecastUpdate):
-    def ahead(self, forecast: Floats, actual: Floats, keeps_zeros: bool) -> Floats:
-        return forecast.copy()
+    def ahead(self, seen: Seen) -> Floats:
+        return seen.forecast[seen.span].copy()

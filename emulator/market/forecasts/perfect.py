@@ -3,9 +3,10 @@
 import numpy as np
 
 from clearing.arrays import Floats
-from emulator.market.forecasts.update import ForecastUpdate
+from emulator.market.forecasts.update import ForecastUpdate, Seen
 
 
 class Perfect(ForecastUpdate):
-    def ahead(self, forecast: Floats, actual: Floats, keeps_zeros: bool) -> Floats:
-        return np.where(np.isnan(actual), forecast, actual)
+    def ahead(self, seen: Seen) -> Floats:
+        actual = seen.actual[seen.span]
+        return np.where(np.isnan(actual), seen.forecast[seen.span], actual)

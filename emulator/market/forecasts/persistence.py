@@ -3,7 +3,7 @@
 from functools import cached_property
 
 from clearing.arrays import Floats
-from emulator.market.forecasts.update import ForecastUpdate
+from emulator.market.forecasts.update import ForecastUpdate, Seen
 
 
 class Persistence(ForecastUpdate):
@@ -13,8 +13,11 @@ class Persistence(ForecastUpdate):
     def _decay(self) -> Floats:
         return 0.5 ** (self.hours_ahead / self.half_life_hours)
 
-    def ahead(self, forecast: Floats, actual: Floats, keeps_zeros: bool) -> Floats:
-        values: Floats = forecast + (actual[0] - forecast[0]) * self._decay[: len(forecast)]
-        if keeps_zeros:
+    def ahead(self, seen: Seen) -> Floats:
+        forecast = seen.forecast[seen.span]
+        values: Floats = (
+            forecast + (seen.actual.item(seen.span.start) - forecast.item(0)) * self._decay[: len(forecast)]
+        )
+        if seen.keeps_zeros:
             values[forecast == 0] = 0.0
         return values

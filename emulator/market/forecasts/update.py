@@ -1,8 +1,22 @@
 """What a forecast update is."""
 
 from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 from clearing.arrays import Floats
+
+
+class Seen(NamedTuple):
+    """A series over the whole run, and the `span` of a window. Only the actuals up to its first have happened.
+
+    With `keeps_zeros`, a forecast of zero is certain, as the sun's is at night.
+    """
+
+    name: str
+    forecast: Floats
+    actual: Floats
+    span: slice
+    keeps_zeros: bool
 
 
 class ForecastUpdate(ABC):
@@ -12,8 +26,5 @@ class ForecastUpdate(ABC):
         self.hours_ahead, self.half_life_hours = hours_ahead, half_life_hours
 
     @abstractmethod
-    def ahead(self, forecast: Floats, actual: Floats, keeps_zeros: bool) -> Floats:
-        """A new array of the window's values, from its newest `forecast`. Only `actual[0]` has happened.
-
-        With `keeps_zeros`, a forecast of zero is certain, as the sun's is at night.
-        """
+    def ahead(self, seen: Seen) -> Floats:
+        """A new array of the window's values."""

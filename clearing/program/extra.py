@@ -1,0 +1,37 @@
+"""Costs and limits that a caller writes in cvxpy for one window. A program that has any is not compiled."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from clearing.arrays import Flags, Floats
+from clearing.program.part import Part, Terms
+from clearing.solving.sheet import Sheet
+
+Write = Callable[[list[Any], list[Any]], tuple[Any, Sequence[Any]]]
+"""From units' outputs and batteries' stored energy, as each interval ends, to a cost or None, and limits."""
+
+
+class _Written(NamedTuple):
+    blocks_of: Sequence[tuple[int, ...]]
+    terms_of: Write
+
+    def write(self, sheet: Sheet, terms: Terms) -> None:
+        mw = sheet.scale.mw
+        outputs = [mw * sheet.cp.sum(terms.blocks[list(blocks)], axis=0) for blocks in self.blocks_of]
+        batteries = range(0 if terms.output is None else terms.output.shape[0])
+        outputs += [mw * terms.output[unit] for unit in batteries]
+        cost, limits = self.terms_of(outputs, [mw * terms.stored[unit, 1:] for unit in batteries])
+        sheet.require(*limits)
+        if cost is not None:
+            sheet.pay(cost)
+
+
+class Extra(Part):
+    def __init__(self, blocks_of: Sequence[tuple[int, ...]], terms_of: Write) -> None:
+        self.shape, self.inputs = _Written(blocks_of, terms_of), {}
+
+    def forbids(self, generation_mw: Floats) -> Flags:
+        """Nothing is known of what it allows, so ties stay as the solver left them."""
+        return np.ones(generation_mw.shape[1], dtype=bool)
