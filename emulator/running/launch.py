@@ -22,3 +22,6 @@ class Launch:
 
     def paced(self) -> RemoteMarket:
         return RemoteMarket(self.scenario, self.allow_code)
+
+    def check(self, injection: str, instant: int) -> None:
+        self.scenario.read_injection(injection, instant)

@@ -6,6 +6,7 @@ The solver holds Python's lock while it works, so in a thread a slow solve would
 import asyncio
 import multiprocessing
 import os
+from collections.abc import Sequence
 from contextlib import suppress
 from itertools import islice
 from multiprocessing.connection import Connection
@@ -15,6 +16,7 @@ from emulator.errors import InputError, RunError
 from emulator.running.runs import stream
 from emulator.running.workers import serve_parent_only, starting_workers
 from emulator.scenario.scenario import Scenario
+from traces.events import Event
 from traces.files.writer import TraceWriter, encode_lines
 
 
@@ -35,13 +37,13 @@ class RemoteMarket:
         self._writer = writer
         writer.write(self._header)
 
-    async def advance(self, intervals: int) -> None:
-        self._writer.write(await self._ask(intervals))
+    async def advance(self, intervals: int, recorded: Sequence[Event] = ()) -> None:
+        self._writer.write(await self._ask((intervals, recorded)))
 
     async def inject(self, text: str) -> str:
         return str(await self._ask(text))
 
-    async def _ask(self, request: int | str) -> Any:
+    async def _ask(self, request: tuple[int, Sequence[Event]] | str) -> Any:
         with suppress(OSError):  # the reply says that the process has gone
             self._pipe.send(request)
         try:
@@ -68,7 +70,7 @@ class RemoteMarket:
 
 
 def _serve(pipe: Connection, scenario: Scenario, allow_code: bool) -> None:
-    """Answer a number with that many intervals' lines, and a text by injecting it."""
+    """Answer a number and any clearings to recall with that many intervals' lines, and a text by injecting it."""
     serve_parent_only()
     for descriptor in (1, 2):  # whatever a strategy prints would tear the view
         os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
@@ -85,7 +87,9 @@ def _serve(pipe: Connection, scenario: Scenario, allow_code: bool) -> None:
             if isinstance(request, str):
                 pipe.send(market.inject(request))
                 continue
-            for events in islice(steps, request):
+            intervals, recorded = request
+            market.recall(recorded)
+            for events in islice(steps, intervals):
                 lines.append(encode_lines(events))
         except InputError as error:
             pipe.send(error)

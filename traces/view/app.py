@@ -1,10 +1,9 @@
-"""The player on a terminal: keys in, frames out, and a live market kept just ahead of the playhead."""
+"""The player on a terminal: keys in, and frames out."""
 
 import asyncio
 import signal
 import time
 from contextlib import ExitStack, suppress
-from typing import Protocol
 
 from prompt_toolkit.input import Input, create_input
 from prompt_toolkit.key_binding import KeyPress
@@ -12,27 +11,17 @@ from prompt_toolkit.keys import Keys
 from rich.console import Console
 from rich.live import Live
 
+from traces.view.feeder import Feeder
 from traces.view.glyphs import glyphs_for
 from traces.view.player import Player
-from traces.view.screen import draw
+from traces.view.screen import draw, waiting_for
 
 FRAME_SECONDS = 0.05
-_MOST_STEPS = 24
-
-
-class LiveMarket(Protocol):
-    """A market that appends to the player's trace. Neither call may block the event loop."""
-
-    async def advance(self, intervals: int) -> None: ...
-
-    async def inject(self, text: str) -> str:
-        """Return the injection in full, or raise ValueError to say what is wrong with it."""
-        ...
 
 
 async def play(
     player: Player,
-    market: LiveMarket | None = None,
+    feeder: Feeder | None = None,
     *,
     ascii_only: bool = False,
     console: Console | None = None,
@@ -63,8 +52,8 @@ async def play(
                 loop.add_signal_handler(getattr(signal, name), player.press, "c-c")
                 stack.callback(loop.remove_signal_handler, getattr(signal, name))
         live = stack.enter_context(Live(console=console, screen=True, auto_refresh=False))
-        feeder = asyncio.create_task(_feed(player, market, work))
-        stack.callback(feeder.cancel)
+        feeding = asyncio.create_task((feeder or Feeder(player)).feed(work))
+        stack.callback(feeding.cancel)
 
         shown, before = None, time.monotonic()
         while not player.ending:
@@ -72,14 +61,16 @@ async def play(
             player.tick(now - before)
             before = now
             work.set()
-            if feeder.done():
-                feeder.result()
+            if feeding.done():
+                feeding.result()
             state = (
                 player.position,
                 len(player.timeline),
                 player.playing,
                 player.waiting,
                 player.message,
+                player.typed,
+                waiting_for(player),
                 console.size,
             )
             if changed.is_set() or state != shown:
@@ -90,21 +81,3 @@ async def play(
                 await asyncio.wait_for(changed.wait(), FRAME_SECONDS)
             if time.monotonic() - last_key > FRAME_SECONDS:
                 press(keys.flush_keys())  # a lone escape is known only by the silence after it
-
-
-async def _feed(player: Player, market: LiveMarket | None, work: asyncio.Event) -> None:
-    """The market never runs ahead of what is wanted, so an injection starts where the user is looking."""
-    while market is not None:
-        if (text := player.sent) is not None:
-            player.sent = None
-            try:
-                player.message = f"Injected: {await market.inject(text)}"
-            except ValueError as error:
-                player.typed, player.message = text, str(error).partition(" Examples:")[0]
-        elif player.waiting:
-            await market.advance(min(player.wanted + 1 - len(player.timeline), _MOST_STEPS))
-            player.timeline.catch_up()
-            player.tick(0)
-        else:
-            work.clear()
-            await work.wait()

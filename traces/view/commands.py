@@ -1,46 +1,35 @@
 """`run` and `replay`: in the player on a terminal, and otherwise straight to the summary."""
 
 import shlex
-from collections.abc import Callable
-from contextlib import AbstractContextManager
-from dataclasses import dataclass
-from typing import Protocol
+from pathlib import Path
 
 from traces.errors import TraceError
-from traces.files.writer import TraceWriter, new_trace, spool
+from traces.files.writer import new_trace, spool
 from traces.summaries.reply import Reply, summary_reply
-from traces.summaries.summary import Summary
 from traces.trace import Trace, open_trace
-from traces.view.app import LiveMarket
+from traces.view.feeder import Branching, Feeder, Startable
+from traces.view.gains import gains_grid
+from traces.view.player import Player
 from traces.view.printing import print_grids, progress
 from traces.view.speaking import aside, say, show
-from traces.view.watch import check_overlay, on_terminal, watch
+from traces.view.watch import Viewing as Viewing
+from traces.view.watch import check_overlay, on_terminal, player_of, watch
 
 
-class WatchedMarket(LiveMarket, Protocol):
-    def begin(self, writer: TraceWriter) -> None: ...
-
-
-class Startable(Protocol):
-    """A run that has not begun. Either way of starting it refuses bad input before there is any trace."""
-
-    def unpaced(self) -> Callable[[TraceWriter, Callable[[int, int], None]], Summary]: ...
-
-    def paced(self) -> AbstractContextManager[WatchedMarket]: ...
-
-
-@dataclass(frozen=True, kw_only=True)
-class Viewing:
-    wanted: bool = True
-    speed: float | None = None
-    ascii_only: bool = False
-
-
-def run(market: Startable, viewing: Viewing, *, out: str | None, overwrite: bool, as_json: bool) -> None:
+def run(
+    market: Startable,
+    viewing: Viewing,
+    *,
+    out: str | None,
+    overwrite: bool,
+    as_json: bool,
+    rival: Startable | None = None,
+) -> None:
+    """In the view, a `rival` is drawn under the run."""
     if out == "-" and as_json:
         raise TraceError("--out - and --json both need standard output. Choose one.")
     if viewing.wanted and on_terminal() and not as_json and out != "-":
-        _run_live(market, viewing, out, overwrite)
+        _run_live(market, viewing, Branching(again=lambda: market, rival=rival, out=out, overwrite=overwrite))
     else:
         _run_piped(market, out, overwrite, as_json)
 
@@ -57,29 +46,51 @@ def _run_piped(market: Startable, out: str | None, overwrite: bool, as_json: boo
         show(reply, as_json)
 
 
-def _run_live(market: Startable, viewing: Viewing, out: str | None, overwrite: bool) -> None:
-    with market.paced() as remote, new_trace(out, overwrite, copy := spool()) as writer:
-        path = str(writer.name)
+def _run_live(market: Startable, viewing: Viewing, branching: Branching) -> None:
+    with market.paced() as remote, new_trace(branching.out, branching.overwrite, copy := spool()) as writer:
         try:
             remote.begin(writer)
-            player = watch(Trace(copy, path), market=remote, speed=viewing.speed, ascii_only=viewing.ascii_only)
-            show(summary_reply(player.timeline.summary))
+            player = player_of(Trace(copy, str(writer.name)), viewing, live=True)
+            watch(player, Feeder(player, remote, branching), viewing)
+            _sum_up(player)
         finally:
-            say(f"Trace: {path}\n  Watch it again with: twosettle replay {shlex.quote(path)}")
-    if failure := player.timeline.summary.failure:
-        show(Reply(remarks=[f"error: {failure}"], failed=True))
-    if player.ending == "interrupted":
-        raise KeyboardInterrupt
+            _say_where(writer.name)
+    _exit_as_it_ended(player)
 
 
-def replay(path: str, against: str | None, viewing: Viewing) -> None:
+def replay(path: str, against: str | None, viewing: Viewing, branching: Branching | None = None) -> None:
+    """With `branching`, an injection forks a new run."""
     trace, baseline = open_trace(path), open_trace(against) if against else None
     if baseline:
         check_overlay(trace, baseline)
     if not on_terminal():
         show(summary_reply(trace.totals))
         return
-    player = watch(trace, baseline=baseline, speed=viewing.speed, ascii_only=viewing.ascii_only)
+    if branching and branching.out is not None and (branching.out == "-" or Path(branching.out).exists()):
+        raise TraceError(f"--out {branching.out}: a fork's trace needs a new file. Choose another name.")
+    player = player_of(trace, viewing, baseline=baseline)
+    feeder = Feeder(player, branching=branching if Path(path).is_file() else None)
+    try:
+        watch(player, feeder, viewing)
+        _sum_up(player)
+    finally:
+        _say_where(feeder.fork)
+    _exit_as_it_ended(player)
+
+
+def _sum_up(player: Player) -> None:
     show(summary_reply(player.timeline.summary))
+    if player.baseline and player.timeline:
+        print_grids([gains_grid(player.timeline, player.baseline)])
+
+
+def _say_where(path: str | None) -> None:
+    if path:
+        say(f"Trace: {path}\n  Watch it again with: twosettle replay {shlex.quote(path)}")
+
+
+def _exit_as_it_ended(player: Player) -> None:
+    if player.live and (failure := player.timeline.summary.failure):
+        show(Reply(remarks=[f"error: {failure}"], failed=True))
     if player.ending == "interrupted":
         raise KeyboardInterrupt

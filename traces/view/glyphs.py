@@ -22,9 +22,25 @@ class Glyphs:
     right: str = "▶"
     above: str = "▲"
     below: str = "▼"
+    shade: str = "░"
+    levels: str = "▁▂▃▄▅▆▇█"
 
 
-ASCII = Glyphs(False, box.ASCII, "#", ".", "-", "|", "O", "<", ">", "^", "v")
+ASCII = Glyphs(
+    braille=False,
+    frame=box.ASCII,
+    bar="#",
+    track=".",
+    rule="-",
+    now="|",
+    head="O",
+    left="<",
+    right=">",
+    above="^",
+    below="v",
+    shade="/",
+    levels="12345678",
+)
 
 
 def glyphs_for(console: Console, ascii_only: bool) -> Glyphs:

@@ -4,31 +4,20 @@ from collections.abc import Callable
 from functools import partial
 from typing import Literal
 
+from traces.view.completion import completed, names_of
 from traces.view.timeline import Timeline
 
-PANELS = ("market", "inspect", "cycles")
+PANELS = ("market", "inspect", "gate", "cycles", "network", "reserves", "gains")
 SEEK_HOURS = 6
-KEYS = (
-    ("space", "pause or play"),
-    (", .", "step one interval back or on"),
-    ("left right", f"seek {SEEK_HOURS} hours; a day with shift"),
-    ("0-9 home end", "jump to a tenth of the run, its start or its end"),
-    ("[ ]", "previous or next gate, injection or scarcity"),
-    ("+ -", "double or halve the speed"),
-    ("tab", "next panel: market, inspect, cycles"),
-    ("enter", "pause and inspect this interval"),
-    ("up down", "choose a unit; page up and page down go ten"),
-    ("i", "inject a what-if into a live run"),
-    ("w", "show or hide the warnings"),
-    ("?", "show or hide this help"),
-    ("q", "quit"),
-)
+_ROWS = {"up": -1, "down": 1, "pageup": -10, "pagedown": 10}
+_PAGE_KEYS = ("?", "w", "c-i", "s-tab", "c-m", "c-j", "escape")
 
 
 class Player:
     """`wanted` is the frame to show. While a live market has yet to clear it, the newest frame shows.
 
-    `speed` is in simulated hours a second. `typed` is the injection being typed, and `sent` one that is ready.
+    `speed` is in simulated hours a second. `typed` is the injection being typed, and `sent` one that is ready. A
+    replay that is `forkable` takes one too. `busy` says what the market is working on, and since when.
     """
 
     def __init__(
@@ -38,12 +27,15 @@ class Player:
         live: bool = False,
         baseline: Timeline | None = None,
         speed: float | None = None,
+        captions: bool = False,
     ) -> None:
         header = timeline.header
         self.timeline, self.baseline, self.live = timeline, baseline, live
         self._per_hour = 60 // header.interval_minutes
-        self.speed = speed or max(1.6, header.intervals / self._per_hour / 180)
-        self.wanted, self.unit = 0, 0
+        self.captions, self.forkable = captions, False
+        self.busy: tuple[str, float] | None = None
+        self.speed = speed or max(0.5 if captions else 1.6, header.intervals / self._per_hour / 180)
+        self.wanted, self.unit, self.scroll = 0, 0, 0
         self.playing, self.helping, self.warning = True, False, False
         self.panel = PANELS[0]
         self.typed: str | None = None
@@ -64,10 +56,6 @@ class Player:
         self._actions: dict[str, Callable[[], None]] = {
             **{key: partial(self._move, frames, pause=key in ",.") for key, frames in moves.items()},
             **{str(tenth): partial(self._jump, tenth / 10) for tenth in range(10)},
-            **{
-                key: partial(self._choose, by)
-                for key, by in {"up": -1, "down": 1, "pageup": -10, "pagedown": 10}.items()
-            },
             **{key: partial(self._pace, factor) for key, factor in {"+": 2, "=": 2, "-": 0.5, "_": 0.5}.items()},
             "home": partial(self._jump, 0),
             "end": partial(self._jump, 1),
@@ -79,7 +67,22 @@ class Player:
             "c-m": self._inspect,
             "c-j": self._inspect,
             "i": self._prompt,
+            "c": self._caption,
         }
+
+    @property
+    def panels(self) -> list[str]:
+        """Those that this run has anything for."""
+        header = self.timeline.header
+        has = {"cycles": header.storage, "network": header.buses, "reserves": header.reserves}
+        return [name for name in PANELS if (self.baseline is not None if name == "gains" else has.get(name, True))]
+
+    @property
+    def rivals(self) -> tuple[str, str] | None:
+        """The baseline's mechanism and this run's, if they differ."""
+        own = self.timeline.header.mechanism
+        other = own if self.baseline is None else self.baseline.header.mechanism
+        return None if other == own else (other, own)
 
     @property
     def growing(self) -> bool:
@@ -110,8 +113,11 @@ class Player:
             self._type(key)
         elif key in ("q", "Q"):
             self.ending = "quit"
+        elif key in _ROWS:
+            self._choose(_ROWS[key])
         else:
             self.message = ""
+            self.scroll *= key not in _PAGE_KEYS
             self.helping = key == "?" and not self.helping
             self.warning = key == "w" and not self.warning
             if key == "escape":
@@ -124,7 +130,8 @@ class Player:
         if self._hunting_from is not None:
             self._hunt(self._hunting_from)
         self.wanted = min(self.wanted, max(self.last, 0))
-        if not self.playing or self.waiting or self.typed is not None or self.helping or self.warning:
+        reading = self.typed is not None or self.helping or self.warning
+        if not self.playing or self.waiting or reading or self.sent is not None:
             return
         frames, self._owed = divmod(self._owed + min(elapsed, 0.25) * self.speed * self._per_hour, 1)
         if frames and self.wanted >= self.last:
@@ -150,18 +157,25 @@ class Player:
         self.speed = min(max(self.speed * factor, 0.01), 2000)
 
     def _choose(self, by: int) -> None:
-        self.unit = min(max(self.unit + by, 0), max(len(self.timeline.header.units) - 1, 0))
+        """A list of units follows the chosen one, and any other list scrolls."""
+        self.scroll = max(self.scroll + by, 0)
+        if not self.helping and not self.warning:
+            self.unit = min(max(self.unit + by, 0), max(len(self.timeline.header.units) - 1, 0))
 
     def _turn(self, by: int) -> None:
-        self.panel = PANELS[(PANELS.index(self.panel) + by) % len(PANELS)]
+        self.panel = self.panels[(self.panels.index(self.panel) + by) % len(self.panels)]
+
+    def _caption(self) -> None:
+        self.captions = not self.captions
 
     def _inspect(self) -> None:
-        self.panel = "market" if self.panel == "inspect" else "inspect"
+        at_gate = any(frame == self.position for frame, _ in self.timeline.gates)
+        self.panel = "market" if self.panel in ("inspect", "gate") else "gate" if at_gate else "inspect"
         self._move(0, pause=True)
 
     def _previous_notable(self) -> None:
         self.playing = False
-        self._go(max((frame for frame in self.timeline.notable if frame < self.position), default=0))
+        self._go(max((frame for frame in self.timeline.log.notable if frame < self.position), default=0))
 
     def _next_notable(self) -> None:
         self.playing = False
@@ -169,7 +183,7 @@ class Player:
 
     def _hunt(self, after: int) -> None:
         """Go to the first notable frame `after` one. A live market clears on, an interval at a time, to find it."""
-        found = [frame for frame in self.timeline.notable if after < frame < len(self.timeline)]
+        found = [frame for frame in self.timeline.log.notable if after < frame < len(self.timeline)]
         self._go(min(found, default=len(self.timeline)))
         if not found and self.growing:
             self._hunting_from = after
@@ -178,15 +192,23 @@ class Player:
         if self.growing:
             self._go(len(self.timeline) - 1)
             self.typed = ""
+        elif self.forkable and 0 <= self.position < self.timeline.header.intervals - 1:
+            self.typed = ""
+        elif self.forkable:
+            self.message = "Nothing is left of this run to change. Go back first."
         else:
-            self.message = "This run is over. For a what-if, use: twosettle whatif TRACE --inject SPEC"
+            self.message = "To fork this run, replay its file. Or use: twosettle whatif TRACE --inject SPEC"
 
     def _type(self, key: str) -> None:
         text = self.typed or ""
-        if key in ("c-m", "c-j") and text.strip():
+        if key in ("c-m", "c-j") and text.strip() and self.sent is not None:
+            self.message = "The market has yet to take the last one. Press enter again in a moment."
+        elif key in ("c-m", "c-j") and text.strip():
             self.sent, self.typed = text, None
         elif key in ("escape", "c-m", "c-j"):
             self.typed, self.message = None, ""
+        elif key == "c-i":
+            self.typed = completed(text, names_of(self.timeline.header))
         elif key == "c-h":
             self.typed = text[:-1]
         elif key == "c-u":

@@ -1,52 +1,76 @@
 """The whole screen: the clock above, a panel, and the seek bar and keys below."""
 
+import time
+from collections.abc import Callable
+
 from rich.console import Group
 from rich.layout import Layout
+from rich.padding import Padding
 from rich.text import Text
 
 from traces.summaries.grids import caveat
 from traces.text import visible
-from traces.view.detail_panels import cycles_panel, inspect_panel
+from traces.view.captions import caption
 from traces.view.glyphs import Glyphs
-from traces.view.market_panel import MarketPanel
-from traces.view.player import KEYS, PANELS, Player
+from traces.view.panels.cycles import cycles_panel
+from traces.view.panels.gains import gains_panel
+from traces.view.panels.gate import gate_panel
+from traces.view.panels.inspect import inspect_panel
+from traces.view.panels.market import market_panel
+from traces.view.panels.network import network_panel
+from traces.view.panels.prompt import prompt_panel
+from traces.view.panels.reading import help_panel, warnings_panel
+from traces.view.panels.reserves import reserves_panel
+from traces.view.player import Player
+from traces.view.scene import Scene
 from traces.view.widgets import MUTED, fitted, framed, line, stacked
 
 SMALLEST = 72, 20
+_NOTICED_SECONDS = 0.5
 _MARKS = {"gate": ("g", MUTED), "injection": ("i", "bold magenta"), "scarcity": ("!", "bold red")}
-_INJECTIONS = (
-    ("actual +15% for 3h", "a surprise in demand; add ramp 2h, or notice 6h"),
-    ("forecast -30MW", "a bias in the forecast alone"),
-    ("peak 2h late for 1d", "the day's shape arrives late, or early"),
-    ("actual noise 20MW", "seeded, autocorrelated error"),
-    ("forecast error x0", "the forecast's error scaled; 0 is perfect"),
-    ("UNIT trip at 17:00 for 6h", "an outage, or UNIT -50% for a derating"),
-)
+_PANELS: dict[str, Callable[[Scene], Layout]] = {
+    "market": market_panel,
+    "inspect": inspect_panel,
+    "gate": gate_panel,
+    "cycles": cycles_panel,
+    "network": network_panel,
+    "reserves": reserves_panel,
+    "gains": gains_panel,
+}
 
 
 def draw(player: Player, glyphs: Glyphs, width: int, height: int) -> Layout:
     if width < SMALLEST[0] or height < SMALLEST[1]:
         return Layout(Text("This window is too small for the view. Make it 80x24, or press q."))
-    room = height - 4
+    panel, told = _PANELS[player.panel], 0
     if player.typed is not None:
-        body = _injection_panel(player, glyphs)
+        panel = prompt_panel
     elif player.helping:
-        body = _help_panel(glyphs)
+        panel = help_panel
     elif player.warning:
-        body = _warnings_panel(player, glyphs)
+        panel = warnings_panel
     elif player.position < 0:
-        body = framed(
-            "",
-            [line("Clearing the first day-ahead market..." if player.growing else "This trace has no intervals.")],
-            glyphs,
-        )
-    elif player.panel == "market":
-        body = MarketPanel(player, glyphs, width, room).layout()
-    else:
-        body = (inspect_panel if player.panel == "inspect" else cycles_panel)(player, glyphs, width, room)
-    top = Group(_title(player, glyphs, width), _clock(player, width))
+        panel = _empty_panel
+    elif player.captions:
+        told = 1 if width >= 140 else 2
+    top = [Layout(Group(_title(player, glyphs, width), _clock(player, width)), size=2)]
+    if told:
+        text = visible(caption(player.timeline, player.baseline, player.position))
+        top.append(Layout(Padding(Text(text, "bold khaki1"), (0, 1)), size=told))
     bottom = Group(_seek_bar(player, glyphs, width), _hints(player, width))
-    return stacked(Layout(top, size=2), body, Layout(bottom, size=2))
+    return stacked(*top, panel(Scene(player, glyphs, width, height - 4 - told)), Layout(bottom, size=2))
+
+
+def _empty_panel(scene: Scene) -> Layout:
+    text = "Clearing the first day-ahead market..." if scene.player.growing else "This trace has no intervals."
+    return framed("", [line(text)], scene.glyphs)
+
+
+def waiting_for(player: Player) -> str:
+    """What the market is working on, once that has taken long enough to notice."""
+    if player.busy is None or (taken := time.monotonic() - player.busy[1]) < _NOTICED_SECONDS:
+        return ""
+    return f"{player.busy[0]}: {taken:.0f} s"
 
 
 def _apart(left: Text, right: Text, width: int) -> Text:
@@ -62,7 +86,7 @@ def _title(player: Player, glyphs: Glyphs, width: int) -> Text:
     elif not player.playing and not player.growing and player.position == player.last:
         state = "ended"
     about = "  " + ", ".join(filter(None, (caveat(header), header.mechanism)))
-    about += ", overlaid" * (player.baseline is not None)
+    about += f" over {player.rivals[0]}" if player.rivals else ", overlaid" * (player.baseline is not None)
     unfinished = (" unfinished ", "bold red") if not player.growing and not summary.finished else ""
     left = line(
         (" twosettle ", "bold reverse"),
@@ -82,20 +106,16 @@ def _title(player: Player, glyphs: Glyphs, width: int) -> Text:
 
 
 def _clock(player: Player, width: int) -> Text:
-    header, clock = player.timeline.header, player.timeline.clock
-    now = clock.start_of(max(player.position, 0))
-    today = clock.local(now).date()
-    day = (today - clock.local(clock.start).date()).days + 1
+    timeline, clock = player.timeline, player.timeline.clock
+    header, now = timeline.header, clock.start_of(max(player.position, 0))
+    day = (clock.local(now).date() - clock.local(clock.start).date()).days + 1
     gate = "no more gates"
-    for later in (0, 1):
-        closes = clock.instant(f"{today}T{header.gate_closure}", later)
-        if closes > now and day + later < header.days:
-            hours, minutes = divmod((closes - now) // 60, 60)
-            gate = f"next gate {header.gate_closure}, in {hours} h{f' {minutes} min' * bool(minutes)}"
-            break
+    if closes := next((instant for instant, _ in timeline.closures if instant > now), None):
+        hours, minutes = divmod((closes - now) // 60, 60)
+        gate = f"next gate {header.gate_closure}, in {hours} h{f' {minutes} min' * bool(minutes)}"
     left = line((f" {clock.local(now):%a %d %b %Y %H:%M %Z}", "bold"), f"  day {day}/{header.days}  ", (gate, MUTED))
-    tabs = [(f" {name} ", "bold reverse" if name == player.panel else MUTED) for name in PANELS]
-    return _apart(left, line(*(tabs if width >= 100 else [tabs[PANELS.index(player.panel)]])), width)
+    tabs = line(*((f" {name} ", "bold reverse" if name == player.panel else MUTED) for name in player.panels))
+    return _apart(left, tabs if width >= 72 + tabs.cell_len else line((f" {player.panel} ", "bold reverse")), width)
 
 
 def _seek_bar(player: Player, glyphs: Glyphs, width: int) -> Text:
@@ -109,13 +129,19 @@ def _seek_bar(player: Player, glyphs: Glyphs, width: int) -> Text:
     ]
     for kind, mark in _MARKS.items():
         if kind != "gate" or timeline.header.days <= cells // 4:
-            for frame in (frame for frame, found in timeline.notable.items() if found == kind):
+            for frame in (frame for frame, found in timeline.log.notable.items() if found == kind):
                 marks[min(frame * cells // total, cells - 1)] = mark
     marks[min(max(player.position, 0) * cells // total, cells - 1)] = (glyphs.head, "bold white")
     return line(" ", *marks, (doubted, "bold yellow"))
 
 
 def _hints(player: Player, width: int) -> Text:
+    if doing := waiting_for(player):
+        return _apart(
+            line((f" {doing}", "bold yellow")),
+            line(("keys still work  ", MUTED), ("q", "bold"), (" quit ", MUTED)),
+            width,
+        )
     if player.message and player.typed is None:
         return line((f" {visible(player.message)}", "bold magenta"))
     hints = [
@@ -126,36 +152,8 @@ def _hints(player: Player, width: int) -> Text:
     ]
     if width >= 110:
         hints[2:2] = [(",.", "step"), ("[]", "events"), ("0-9", "jump")]
-    hints += [("i", "inject")] * player.growing + [("?", "help"), ("q", "quit")]
+    hints += [("i", "inject")] * player.growing + [("i", "fork")] * player.forkable
+    hints += [("?", "help"), ("q", "quit")]
     if player.typed is not None:
-        hints = [("enter", "inject"), ("esc", "cancel")]
+        hints = [("enter", "inject"), ("tab", "complete a name"), ("esc", "cancel")]
     return line(*(cell for key, what in hints for cell in ((f" {key}", "bold"), (f" {what} ", MUTED))))
-
-
-def _warnings_panel(player: Player, glyphs: Glyphs) -> Layout:
-    warnings = player.timeline.summary.warnings
-    lines = [Text(f"{number}. {visible(text)}") for number, text in enumerate(warnings, 1)] or [line("There are none.")]
-    return framed(("Warnings", "bold"), lines, glyphs, note=f"{len(warnings)} in all; the summary lists them too")
-
-
-def _help_panel(glyphs: Glyphs) -> Layout:
-    lines = [line((f" {keys:>13}  ", "bold"), what) for keys, what in KEYS]
-    legend = (
-        "",
-        " Left of a chart's upright line is what bound. The dots right of it are what",
-        f" the newest window advises. {glyphs.above} and {glyphs.below} mark values that are off the scale.",
-        " On the seek bar, g is a gate, i an injection and ! scarcity or surplus.",
-    )
-    return framed(("Keys", "bold"), [*lines, *map(line, legend)], glyphs)
-
-
-def _injection_panel(player: Player, glyphs: Glyphs) -> Layout:
-    timeline = player.timeline
-    start = timeline.clock.local(timeline.clock.start_of(len(timeline)))
-    lines = [
-        Text.assemble(("\n > ", "bold"), visible(player.typed or ""), (" ", "reverse"), "\n"),
-        *[Text(f" {visible(player.message)}\n", "bold red")] * bool(player.message),
-        *(line((f" {example:<27}", "cyan"), (what, MUTED)) for example, what in _INJECTIONS),
-        Text(f"\n Units: {visible(', '.join(unit.name for unit in timeline.header.units))}", MUTED),
-    ]
-    return framed((f"Inject a what-if, from {start:%a %H:%M} unless you say when", "bold"), lines, glyphs)

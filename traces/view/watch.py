@@ -3,35 +3,42 @@
 import asyncio
 import os
 import sys
+from dataclasses import dataclass
 
 from traces.errors import TraceError
 from traces.trace import Trace
-from traces.view.app import LiveMarket, play
+from traces.view.app import play
+from traces.view.feeder import Feeder
 from traces.view.player import Player
 from traces.view.timeline import Timeline
+
+
+@dataclass(frozen=True, kw_only=True)
+class Viewing:
+    """`panel` is the one to open on."""
+
+    wanted: bool = True
+    speed: float | None = None
+    ascii_only: bool = False
+    captions: bool = False
+    panel: str = "market"
 
 
 def on_terminal() -> bool:
     return sys.stdout.isatty() and os.environ.get("TERM") != "dumb"
 
 
-def watch(
-    trace: Trace,
-    *,
-    market: LiveMarket | None = None,
-    baseline: Trace | None = None,
-    speed: float | None = None,
-    ascii_only: bool = False,
-) -> Player:
-    """Play until the end or a quit, and return the player as it stopped."""
-    player = Player(
-        Timeline(trace),
-        live=market is not None,
-        baseline=Timeline(baseline) if baseline else None,
-        speed=speed,
-    )
-    asyncio.run(play(player, market, ascii_only=ascii_only))
+def player_of(trace: Trace, viewing: Viewing, *, live: bool = False, baseline: Trace | None = None) -> Player:
+    under = Timeline(baseline) if baseline else None
+    player = Player(Timeline(trace), live=live, baseline=under, speed=viewing.speed, captions=viewing.captions)
+    player.panel = viewing.panel
     return player
+
+
+def watch(player: Player, feeder: Feeder, viewing: Viewing) -> None:
+    """Play until the end or a quit."""
+    with feeder:
+        asyncio.run(play(player, feeder, ascii_only=viewing.ascii_only))
 
 
 def check_overlay(trace: Trace, baseline: Trace) -> None:

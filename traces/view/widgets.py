@@ -1,5 +1,7 @@
 """Pieces that the panels share."""
 
+from collections.abc import Sequence
+
 from rich.cells import cell_len, set_cell_size
 from rich.console import Group, RenderableType
 from rich.layout import Layout
@@ -63,8 +65,8 @@ def beside(*parts: Layout, size: int | None = None) -> Layout:
     return layout
 
 
-def stacked(*parts: Layout) -> Layout:
-    layout = Layout()
+def stacked(*parts: Layout, size: int | None = None) -> Layout:
+    layout = Layout(size=size)
     layout.split_column(*parts)
     return layout
 
@@ -79,3 +81,28 @@ def scrolled(count: int, chosen: int, room: int) -> tuple[range, str]:
 def bar(share: float, width: int, glyphs: Glyphs, style: str) -> Text:
     filled = round(min(max(share, 0.0), 1.0) * width)
     return line((glyphs.bar * filled, style), (glyphs.track * (width - filled), "grey35"))
+
+
+def pen(number: int) -> tuple[str, str]:
+    """The colour of one of several lines, and its mark where there is no colour."""
+    return UNIT_STYLES[number % len(UNIT_STYLES)], str((number + 1) % 10)
+
+
+def widest(names: Sequence[str], most: int, least: int = 4) -> int:
+    """The width of a column of names."""
+    return min(max([least, *(cell_len(visible(name)) for name in names)]), most)
+
+
+def flush(text: str, width: int) -> str:
+    """A user's text against the right of a column."""
+    text = fitted(text, width).rstrip()
+    return " " * (width - cell_len(text)) + text
+
+
+def chosen(name: str, width: int, is_chosen: bool, glyphs: Glyphs) -> Text:
+    """A name at the start of a row, which is marked if it is the chosen unit's."""
+    return line(glyphs.right if is_chosen else " ", (fitted(name, width), "reverse" if is_chosen else ""), " ")
+
+
+def money_cell(text: str, width: int) -> tuple[str, str]:
+    return f"{text:>{width}}", "red" if text.startswith("-") else ""

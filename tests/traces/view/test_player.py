@@ -13,6 +13,7 @@ from tests.markets import HOSTILE_NAMES, flat, scenario, wave
 from traces import Trace, open_trace
 from traces.files.writer import TraceWriter, spool
 from traces.view.app import play
+from traces.view.feeder import Feeder
 from traces.view.glyphs import glyphs_for
 from traces.view.player import PANELS, Player
 from traces.view.screen import draw
@@ -48,7 +49,7 @@ async def until(condition):
 @asynccontextmanager
 async def playing(player, market=None):
     with create_pipe_input() as keys:
-        task = asyncio.create_task(play(player, market, console=terminal(), keys=keys))
+        task = asyncio.create_task(play(player, Feeder(player, market), console=terminal(), keys=keys))
         yield keys.send_text
         keys.send_text("q")
         await asyncio.wait_for(task, 30)
@@ -140,7 +141,7 @@ def test_the_market_panel(demo, size):
         "State of charge",
     ):
         assert expected in text
-    assert text.count("binding ◀│▶ advisory") == 3
+    assert text.count("past ◀│▶ ahead") == 3
     assert "trip" not in text
 
 

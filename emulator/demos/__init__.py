@@ -1,0 +1,1 @@
+"""Scenarios that ship with the program, all on made-up data."""

@@ -1,0 +1,43 @@
+from pathlib import Path
+
+import pytest
+
+import emulator
+from emulator.demos.catalogue import DEMOS, find_demo
+from traces.view.captions import caption
+from traces.view.timeline import Timeline
+
+EXAMPLE = Path(__file__).parents[3] / "examples/network.toml"
+
+
+@pytest.mark.parametrize("demo", DEMOS, ids=lambda demo: demo.name)
+def test_each_is_labelled_as_made_up(demo):
+    assert emulator.load_scenario(demo.path).synthetic
+
+
+def test_moving_the_battery_raises_its_profit_and_relieves_the_line():
+    assert EXAMPLE.samefile(find_demo("network").path)
+    runs = [emulator.run(emulator.load_scenario(EXAMPLE, {"storage.battery.bus": bus})) for bus in ("hills", "city")]
+    profit = [run.summary()["units"]["battery"]["profit"] for run in runs]
+    rent = [run.summary()["line_rent"]["corridor"] for run in runs]
+    full = [
+        sum("corridor" in event.network.shadow_price for event in run if hasattr(event, "rt_price")) for run in runs
+    ]
+    assert profit[1] > profit[0] + 1000
+    assert 0 < rent[1] < 0.75 * rent[0]
+    assert 0 < full[1] < full[0]
+
+
+def test_the_tours_captions_tell_its_story_in_one_line_each():
+    aware, cycle = (Timeline(emulator.run(launch.scenario)) for launch in find_demo("tour").launches())
+    assert (aware.header.mechanism, cycle.header.mechanism) == ("aware", "cycle")
+    captions = [caption(aware, cycle, frame) for frame in range(len(aware))]
+    assert captions[5].startswith("05:00 The gate closes: all of Friday's power")
+    told = "\n".join(captions)
+    for part in ("The forecast misses", "big_battery re-bids", "Under cycle, big_battery", "no value on charge"):
+        assert part in told
+    assert max(map(len, captions)) <= 138
+    for frame, text in enumerate(captions):
+        if "misses" in text and text.startswith(f"{frame % 24:02}:00"):
+            miss = aware.series["actual_mw"][frame] - aware.series["forecast_mw"][frame]
+            assert f"{abs(miss):.1f} MW {'above' if miss > 0 else 'below'}" in text

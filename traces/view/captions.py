@@ -1,0 +1,191 @@
+"""One sentence about what is happening, made from the events.
+
+A gate, a what-if or scarcity is told at once. Otherwise the topics take turns, a few hours each, so there is time to
+read them. A caption depends only on the frame, and so is the same however the player got there.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+from operator import attrgetter
+
+from traces.events import RealTimeCleared
+from traces.text import percent
+from traces.view.congestion import lines_out
+from traces.view.gains import against, leaders
+from traces.view.timeline import Timeline
+
+_HOURS_EACH = 3
+_MATTERS = 0.02
+"""The share of demand, or of a battery's rating, below which a difference is not worth a sentence."""
+_NO_VALUE = "puts no value on charge kept for later"
+_WHY_LESS = {
+    "aware": ", as that bid prices every MW as part of one deep, costly cycle",
+    "unaware": ", as that bid follows the forecast's miss and not the price",
+    "cycle": ", as that bid counts the wear of the cycle that is under way",
+    "hold": ", keeping to its day-ahead schedule",
+}
+"""Why a battery moves less under a mechanism than under another."""
+
+
+def caption(timeline: Timeline, baseline: Timeline | None, frame: int) -> str:
+    each = _HOURS_EACH * 3600 // timeline.clock.length
+    turn, into = divmod(frame, each)
+    news = next((at for at in range(frame, frame - into - each // 2 - 1, -1) if at in timeline.log.notable), None)
+    if news is not None and (text := _Moment(timeline, baseline, news).news()):
+        return _stamped(timeline, news, text)
+    return _stamped(timeline, frame - into, _Moment(timeline, baseline, frame - into).topic(turn))
+
+
+def _stamped(timeline: Timeline, frame: int, text: str) -> str:
+    return f"{timeline.clock.local(timeline.clock.start_of(frame)):%H:%M} {text}"
+
+
+class _Moment:
+    def __init__(self, timeline: Timeline, baseline: Timeline | None, frame: int) -> None:
+        self._timeline, self._header, self._frame = timeline, timeline.header, frame
+        self._baseline = baseline if baseline and frame < len(baseline) else None
+        self._figures, self._event = timeline.summary.figures, timeline.frame(frame).cleared
+
+    @cached_property
+    def _other(self) -> RealTimeCleared | None:
+        return self._baseline.frame(self._frame).cleared if self._baseline else None
+
+    def _mw(self, mw: float) -> str:
+        return f"{self._figures.brief_power(abs(mw))} {self._figures.power_unit}"
+
+    def _price(self, price: float) -> str:
+        return f"{self._figures.brief_price(price)} {self._figures.price_unit}"
+
+    def news(self) -> str | None:
+        return self._scarcity() or self._shock() or self._gate()
+
+    def topic(self, turn: int) -> str:
+        """Every other turn goes to the comparison, if there is one."""
+        comparing: list[Callable[[], str | None]] = [self._designs, self._gains]
+        own: list[Callable[[], str | None]] = [self._miss, self._battery]
+        own += [self._network] * bool(self._header.buses) + [self._reserves] * bool(self._header.reserves)
+        order = []
+        for group, first in ((comparing * (turn % 2), turn % 6 == 5), (own, turn // 2 if self._baseline else turn)):
+            order += [group[(first + step) % len(group)] for step in range(len(group))]
+        quiet = f"Real time clears at {self._price(self._event.rt_price)}, much as the day-ahead market planned."
+        return next(filter(None, (topic() for topic in order)), quiet)
+
+    def _scarcity(self) -> str | None:
+        event = self._event
+        if event.unserved_mw > 0:
+            return f"Supply falls {self._mw(event.unserved_mw)} short, so load is cut off and its price is the cap."
+        if event.surplus_mw > 0:
+            return f"{self._mw(event.surplus_mw)} cannot be turned down, so its price falls to the floor."
+        return None
+
+    def _shock(self) -> str | None:
+        entries = reversed(self._timeline.log.entries)
+        text = next((each.text for at, each in entries if at == self._frame and each.kind == "injection"), None)
+        return text and f"A {text}. It is shaded on the charts."
+
+    def _gate(self) -> str | None:
+        gate = next((gate for at, gate in self._timeline.gates if at == self._frame), None)
+        if gate is None:
+            return None
+        cleared = self._timeline.auction(gate).cleared
+        prices, day = cleared.price[: cleared.binding_hours], f"{self._timeline.clock.local(gate.start):%A}"
+        span = f"{self._figures.brief_price(min(prices))} to {self._price(max(prices))}"
+        if gate.start <= self._timeline.clock.start:
+            return f"{day}'s power was traded yesterday, at {span}. Real time now settles whatever turns out otherwise."
+        basis = " on a forecast" * self._timeline.has_demand
+        return f"The gate closes: all of {day}'s power is traded now{basis}, at {span}."
+
+    def _miss(self) -> str | None:
+        event = self._event
+        prices = f"{self._price(event.rt_price)}, against {self._figures.brief_price(event.da_price)} a day ahead"
+        miss = event.actual_mw - event.forecast_mw
+        if abs(miss) > _MATTERS * abs(event.forecast_mw) and self._timeline.has_demand:
+            way, does = ("above", "buys the rest") if miss > 0 else ("below", "sells that back")
+            return f"The forecast misses: demand is {self._mw(miss)} {way} it, so real time {does} at {prices}."
+        if abs(event.rt_price - event.da_price) > 0.1 * self._figures.usual_price:
+            return f"The real-time price is {prices}. Only changes from the day-ahead schedule get it."
+        return None
+
+    def _doing(self, mw: float, rating: float) -> str:
+        return "rests" if abs(mw) <= _MATTERS * rating else f"{'sells' if mw > 0 else 'buys'} {self._mw(mw)}"
+
+    def _battery(self) -> str | None:
+        event = self._event
+        unit = max(self._header.storage, key=attrgetter("energy_mwh"), default=None)
+        if unit is None:
+            return None
+        name, rating = unit.name, unit.discharge_mw
+        mw, ahead, price = event.mw[name], event.da_mw[name], event.rt_price
+        if event.network and unit.bus:
+            price = event.network.price[self._timeline.congestion.bus_rows[unit.bus]]
+        does = f"{self._doing(mw, rating)} at {self._price(price)}"
+        if abs(mw - ahead) > _MATTERS * rating:
+            planned = (
+                "rest" if abs(ahead) <= _MATTERS * rating else f"{'sell' if ahead > 0 else 'buy'} {self._mw(ahead)}"
+            )
+            verb = "re-bids" if self._header.batteries_rebid else "cannot keep its schedule"
+            return f"{name} {verb}: it {does}, where its day-ahead schedule was to {planned}."
+        if abs(mw) > _MATTERS * rating:
+            return f"{name} {does}, as it planned a day ahead. It is {percent(event.soc[name])} full."
+        if not self._header.batteries_rebid:
+            return f"{name} rests, as it planned a day ahead: under {self._header.mechanism} it does not bid again."
+        if event.soc[name] <= unit.min_soc + _MATTERS:
+            return f"{name} is empty and rests: at its bid, no price ahead is high enough to pay for charging now."
+        return f"{name} {does}, {percent(event.soc[name])} full: at its bid, trading now would not pay."
+
+    def _designs(self) -> str | None:
+        """Why the batteries of two mechanisms part."""
+        baseline, other, event = self._baseline, self._other, self._event
+        if not baseline or not other or baseline.header.mechanism == self._header.mechanism:
+            return None
+        unit = max(
+            (each for each in self._header.storage if each.name in other.soc),
+            key=attrgetter("energy_mwh"),
+            default=None,
+        )
+        if unit is None:
+            return None
+        name, runs = unit.name, [(self._header, event), (baseline.header, other)]
+        (kept, saver), (free, spender) = sorted(runs, key=lambda run: run[0].window_end == "free")
+        spends = free.window_end != kept.window_end
+        if abs(event.mw[name] - other.mw[name]) > 2 * _MATTERS * unit.discharge_mw:
+            (first, one), (second, two) = sorted(runs, key=lambda run: -abs(run[1].mw[name]))
+            why = _WHY_LESS.get(second.mechanism, "") * (one.mw[name] * two.mw[name] >= 0)
+            if two.soc[name] <= unit.min_soc + _MATTERS and one.mw[name] > 0:
+                why = ", having no charge left"
+            elif spends and spender.mw[name] > max(saver.mw[name], _MATTERS * unit.discharge_mw):
+                (first, one), (second, two), why = (kept, saver), (free, spender), f", as it {_NO_VALUE}"
+            does = [self._doing(each.mw[name], unit.discharge_mw) for each in (one, two)]
+            return f"Under {first.mechanism}, {name} {does[0]}. Under {second.mechanism} it {does[1]}{why}."
+        if abs(saver.soc[name] - spender.soc[name]) > _MATTERS:
+            why = f", which {_NO_VALUE}" * (spends and spender.soc[name] < saver.soc[name])
+            charges = percent(saver.soc[name]), percent(spender.soc[name])
+            return f"{name} is {charges[0]} full under {kept.mechanism}, but {charges[1]} under {free.mechanism}{why}."
+        return None
+
+    def _gains(self) -> str | None:
+        if self._baseline and (moved := leaders(self._timeline, self._baseline, self._frame)):
+            others = self._other.soc if self._other else {}
+            apart = any(abs(soc - others.get(name, soc)) > 5 * _MATTERS for name, soc in self._event.soc.items())
+            caveat = ", not counting the charge that is left" * apart
+            return f"So far, against {against(self._timeline, self._baseline)}, {moved}{caveat}."
+        return None
+
+    def _network(self) -> str | None:
+        if (state := self._event.network) is None:
+            return None
+        low, high = (state.price.index(pick(state.price)) for pick in (min, max))
+        out, buses = lines_out(state), self._header.buses
+        if self._price(state.price[low]) == self._price(state.price[high]):
+            return f"No line holds power back, so every bus has the same price, {self._price(state.price[low])}."
+        line = max(state.shadow_price, key=lambda name: (name not in out, abs(state.shadow_price[name])), default=None)
+        cause = "The network is in islands" if line is None else f"Line {line} is {'out' if line in out else 'full'}"
+        dear = f"{self._price(state.price[high])} at {buses[high].name}"
+        return f"{cause}, so power costs {dear} but {self._figures.brief_price(state.price[low])} at {buses[low].name}."
+
+    def _reserves(self) -> str | None:
+        for name, state in sorted(self._event.reserves.items(), key=lambda product: -product[1].price):
+            if state.price > 0:
+                paid = f"{self._figures.money_text(state.price, 2)} a MW for each hour"
+                return f"Units hold back {self._mw(sum(state.awards.values()))} as {name} reserve, which pays {paid}."
+        return None

@@ -1,0 +1,66 @@
+"""Who is better or worse off than in another run of the same days."""
+
+from typing import NamedTuple
+
+from traces.text import Grid
+from traces.view.timeline import Timeline
+
+LOAD = "load (consumers)"
+
+
+class Gain(NamedTuple):
+    """A party's profit so far in each run. That of load is less what it has paid for energy."""
+
+    name: str
+    here: float
+    there: float
+
+    @property
+    def amount(self) -> float:
+        return self.here - self.there
+
+
+def gains(timeline: Timeline, baseline: Timeline, frame: int) -> list[Gain]:
+    """From the largest gain to the largest loss. The grid is nobody's, and so is left out."""
+    here, there = (each.frame(frame).cleared.profit for each in (timeline, baseline))
+    grids = {unit.name for each in (timeline, baseline) for unit in each.header.generators if unit.grid}
+    found = [Gain(name, here.get(name, 0.0), there.get(name, 0.0)) for name in here | there if name not in grids]
+    if any(paid := [-each.series["load_paid"][frame] for each in (timeline, baseline)]):
+        found.append(Gain(LOAD, *paid))
+    return sorted(found, key=lambda gain: -gain.amount)
+
+
+def against(timeline: Timeline, baseline: Timeline) -> str:
+    """What the baseline is, in words."""
+    if timeline.header.mechanism != baseline.header.mechanism:
+        return f"the same days under {baseline.header.mechanism}"
+    own, other = ({(shock.time, shock.text) for _, shock in each.log.shocks} for each in (timeline, baseline))
+    return f"the run without the what-if{'s' * (len(own - other) > 1)}" if own - other else "the baseline"
+
+
+def leaders(timeline: Timeline, baseline: Timeline, frame: int) -> str:
+    """Who gains most and who loses most, or nothing if nobody does."""
+    every, money = gains(timeline, baseline, frame), timeline.summary.figures.money_text
+    return " and ".join(
+        f"{'load' if gain.name == LOAD else gain.name} {verb} {money(abs(gain.amount))}"
+        for verb, sign, ends in (("gains", 1, every[:1]), ("loses", -1, every[-1:]))
+        for gain in ends
+        if sign * gain.amount > 0 and money(abs(gain.amount)) != money(0)
+    )
+
+
+def gains_grid(timeline: Timeline, baseline: Timeline, most: int = 12) -> Grid:
+    """As far as both runs have got, for the `most` parties that moved most."""
+    figures, frames = timeline.summary.figures, min(len(timeline), len(baseline))
+    every = gains(timeline, baseline, frames - 1)
+    largest = sorted(every, key=lambda gain: -abs(gain.amount))[:most]
+    rows = [
+        [gain.name, figures.money(gain.here), figures.money(gain.there), figures.money(gain.amount, signed=True)]
+        for gain in every
+        if gain in largest
+    ]
+    until = timeline.clock.local(timeline.clock.start_of(frames))
+    note = f"Up to {until:%Y-%m-%d %H:%M}. Load's figure is what it paid for energy. Charge that is left has no value."
+    note += f" {len(every) - most} others moved less." * (len(every) > most)
+    title = f"Profit against {against(timeline, baseline)}, {figures.money_unit}"
+    return Grid(title, ["", "This run", "The other", "Gain"], rows, [note])

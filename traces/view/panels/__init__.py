@@ -1,0 +1,1 @@
+"""What the middle of the screen can show. Each panel is drawn from a `Scene`."""

@@ -1,0 +1,65 @@
+"""Each battery's day-ahead half-cycles, and the cycles that it has closed."""
+
+from rich.cells import cell_len
+from rich.layout import Layout
+
+from traces.text import percent, visible
+from traces.view.scene import Scene
+from traces.view.widgets import MUTED, UNIT_STYLES, bar, fitted, framed, line, scrolled, stacked
+
+
+def cycles_panel(scene: Scene) -> Layout:
+    timeline, at, glyphs, batteries = scene.timeline, scene.at, scene.glyphs, scene.header.storage
+    if not batteries or (ahead := timeline.day_ahead(at)) is None:
+        return framed(("Cycles", "bold"), [line("This run has no batteries.")], glyphs)
+    cleared, height = ahead[0], scene.height - 1
+    rows, note = scrolled(len(batteries), scene.player.unit - len(scene.header.generators), max(height // 8, 1))
+    room, panels = height // len(rows) - 3, []
+    figures = timeline.summary.figures
+    label = visible(figures.currency) if cell_len(visible(figures.currency)) <= 3 else ""
+    wide = cell_len(label) - len(label)
+    for row in rows:
+        name, style = batteries[row].name, UNIT_STYLES[row % len(UNIT_STYLES)]
+        award, gauge = cleared.cycles[name], min(scene.width - 72, 30)
+        closed = [cycle for cycle in timeline.latest(timeline.cycles[name], at, 50) if cycle.depth >= 5e-4][::-1]
+        lines = [
+            line(
+                (
+                    f"{'day-ahead half-cycles':<{gauge + 14}}{label + '/depth':>{10 - wide}}"
+                    f"{label + '/MWh':>{8 - wide}}   "
+                    f"{'realised, newest first':<24}{'wear ' + label:>{8 - wide}}",
+                    MUTED,
+                )
+            )
+        ]
+        for index in range(room):
+            left = line(" " * (gauge + 32))
+            if index < len(award.depths):
+                prices = f"{figures.brief_money(award.prices[index]):>17}"
+                prices += f"{figures.brief_price(award.prices_per_mwh[index]):>8}"
+                left = line(
+                    f"{percent(award.depths[index], 1):>6} ",
+                    bar(award.depths[index], gauge, glyphs, style),
+                    prices,
+                )
+            right = ""
+            if index < len(closed):
+                cycle = closed[index]
+                kind = "full" if cycle.half_cycles == 2 else "half"
+                right = f"   {cycle.time[5:16].replace('T', ' ')} {kind}{percent(cycle.depth, 1):>8}"
+                right += f"{figures.brief_money(cycle.cost):>8}"
+            lines.append(line(left, right))
+        paid, value = (
+            f"{label} {figures.brief_money(amount)}"
+            if figures.money_unit != figures.currency
+            else figures.money_text(amount)
+            for amount in (award.cycle_pay, award.energy_value)
+        )
+        pay = visible(f"  {cleared.day}: cycle pay {paid}, energy value {value}")
+        panels.append(framed(line((fitted(name, 20).strip(), f"bold {style}"), pay), lines, glyphs, note=note))
+    verdict = (
+        "Cycle prices per MWh are uniform."
+        if cleared.uniform
+        else f"Not uniform: {visible(cleared.why_not_uniform or '')}."
+    )
+    return stacked(*panels, Layout(line(f" {verdict}"), size=1))

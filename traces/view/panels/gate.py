@@ -1,0 +1,192 @@
+"""The newest day-ahead market: its bids, supply curve, schedules and cycle prices."""
+
+from dataclasses import replace
+from itertools import accumulate
+
+from rich.layout import Layout
+from rich.text import Text
+
+from traces.events import Bid, GeneratorInfo, StorageInfo
+from traces.text import percent, visible
+from traces.times import seconds
+from traces.view.chart import Chart, Line
+from traces.view.charts import AHEAD, REAL, Charts
+from traces.view.panels.bids import bid_column
+from traces.view.scene import Scene
+from traces.view.timeline import Auction, Gate
+from traces.view.widgets import MUTED, beside, chosen, fitted, framed, line, pen, scrolled, stacked, widest
+
+_PIECES = 24
+"""How many flat blocks stand for a sloping offer."""
+
+
+def _offered(bid: Bid, low: float, most_mw: float) -> list[tuple[float, float]]:
+    """A supply bid from `low` to `most_mw`, as blocks: the price and the width of each."""
+    steps, blocks = bid.steps or [(most_mw, bid.price or 0.0)], []
+    for number, (high, price) in enumerate(steps, 1):
+        high = most_mw if number == len(steps) else min(high, most_mw)
+        if high > low:
+            pieces = _PIECES if bid.slope else 1
+            width = (high - low) / pieces
+            blocks += [(price + bid.slope * (low + (piece + 0.5) * width), width) for piece in range(pieces)]
+            low = high
+    return blocks
+
+
+def supply_curve(generators: list[GeneratorInfo], auction: Auction, hour: int) -> tuple[list[float], list[float]]:
+    """The edges in MW and the prices of what is offered in one hour, cheapest first, beyond the output that must run.
+
+    A bid records the first hour alone, so renewables count as scheduled, and the grid at that hour's price.
+    """
+    cleared, must_run, blocks = auction.cleared, 0.0, []
+    on = cleared.commitment.on if cleared.commitment else {}
+    for unit in generators:
+        if (bid := auction.bids.get(unit.name)) is None or (unit.name in on and not on[unit.name][hour]):
+            continue
+        scheduled = cleared.mw[unit.name][hour]
+        most = scheduled if unit.renewable else max(bid.max_mw, scheduled)
+        least, moved = min(unit.min_mw, scheduled), 0.0
+        if unit.grid and cleared.grid_price:
+            least, most = min(scheduled, 0.0), min(most, max(2 * scheduled, *cleared.demand_mw))
+            moved = cleared.grid_price[hour] - cleared.grid_price[0]
+        must_run += least
+        blocks += [(price + moved, width) for price, width in _offered(bid, least, most)]
+    blocks.sort()
+    return list(accumulate((width for _, width in blocks), initial=must_run)), [price for price, _ in blocks]
+
+
+def gate_panel(scene: Scene) -> Layout:
+    if not (gates := scene.timeline.latest(scene.timeline.gates, scene.at, 1)):
+        return framed(("Gate", "bold"), [line("No gate has cleared yet.")], scene.glyphs)
+    return _GatePanel(scene, gates[0]).layout()
+
+
+class _GatePanel:
+    def __init__(self, scene: Scene, gate: Gate) -> None:
+        self._scene, self._gate, self._figures, self._charts = scene, gate, scene.figures, Charts(scene)
+        self._auction = scene.timeline.auction(gate)
+        self._cleared, self._hours = self._auction.cleared, self._auction.cleared.binding_hours
+        self._dearest = max(range(self._hours), key=self._cleared.price.__getitem__)
+
+    def layout(self) -> Layout:
+        scene, cycles = self._scene, self._cycles()
+        below = len(cycles) + 2 if cycles else 0
+        room = min(len(scene.header.units), scene.height - below - 4 - max(8, scene.height // 3))
+        return stacked(
+            Layout(self._heading(), size=1),
+            beside(self._supply() if scene.timeline.has_demand else self._charge(), self._prices()),
+            self._units(max(room, 1)),
+            *[framed(("Cycle prices", "bold"), cycles, scene.glyphs, size=below)] * bool(cycles),
+        )
+
+    def _heading(self) -> Text:
+        cleared, local = self._cleared, self._scene.timeline.clock.local
+        about = f", from the gate at {local(seconds(cleared.time)):%a %H:%M}"
+        if cleared.commitment:
+            starts = sum(self._gate.starts.values())
+            about += f": {starts} start{'s' * (starts != 1)}, gap {percent(cleared.commitment.gap, 2)}"
+        return line((f" Day-ahead for {local(self._gate.start):%a %d %b}", "bold"), about)
+
+    def _clock(self, hour: float) -> str:
+        return f"{self._scene.timeline.clock.local(self._gate.start + 3600 * hour):%H:%M}"
+
+    def _by_hour(self, lines: list[Line]) -> Chart:
+        return replace(
+            self._charts.in_prices(lines),
+            span=(0, self._hours),
+            now=self._dearest + 0.5,
+            label=self._clock,
+            sides=("dearest", ""),
+            shaded=(),
+        )
+
+    def _prices(self) -> Layout:
+        prices, figures = self._cleared.price[: self._hours], self._figures
+        chart = self._by_hour([Line(range(self._hours + 1), prices, AHEAD, "-")])
+        keys = [self._charts.key("-", f"mean {figures.brief_price(sum(prices) / len(prices))}", AHEAD)]
+        return self._charts.framed(f"Cleared {figures.price_unit}", chart, keys)
+
+    def _charge(self) -> Layout:
+        lines = [
+            Line(range(self._hours + 1), [100 * each for each in soc[: self._hours]], *pen(number))
+            for number, soc in enumerate(self._cleared.soc.values())
+        ]
+        chart = replace(self._by_hour(lines), limits=(0, 100), level=lambda level: f"{level:.0f}", grain=1)
+        return self._charts.framed("Scheduled state of charge %", chart, [])
+
+    def _supply(self) -> Layout:
+        figures, hour, charts = self._figures, self._dearest, self._charts
+        edges, offers = supply_curve(self._scene.header.generators, self._auction, hour)
+        need = self._cleared.demand_mw[hour] - sum(self._cleared.mw[name][hour] for name in self._cleared.soc)
+        span, price = (min(edges[0], need, 0.0), max(edges[-1], need, 0.0) or 1.0), self._cleared.price[hour]
+        lines = [Line(span, [price], AHEAD, "-"), Line(edges, offers, REAL, "*")]
+        chart = replace(
+            charts.in_prices(lines),
+            span=span,
+            now=need,
+            label=lambda mw: f"{figures.brief_power(mw) if mw else 0} {figures.power_unit}",
+            sides=(f"needed {figures.brief_power(need)}", ""),
+            shaded=(),
+        )
+        keys = [charts.key("*", "offers", REAL), charts.key("-", f"price {figures.brief_price(price)}", AHEAD)]
+        return charts.framed(f"Supply at {self._clock(hour)}", chart, keys)
+
+    def _units(self, room: int) -> Layout:
+        scene, figures, units = self._scene, self._figures, self._scene.header.units
+        rows, note = scrolled(len(units), scene.player.unit, room)
+        heading, bids = bid_column(self._auction.bids, figures)
+        name_width, each = widest([unit.name for unit in units], 24 if scene.wide else 12), 1 + (scene.width >= 130)
+        starts = "starts" * bool(self._gate.starts)
+        bid_width = min(scene.width - name_width - each * self._hours - 14 - len(starts), 40)
+        hours = "".join(f"{self._clock(hour)[:2]:<{6 * each}}" for hour in range(0, self._hours, 6))
+        titles = f"{fitted(heading, bid_width)} {hours:<{each * self._hours}.{each * self._hours}}"
+        lines = [line((f" {'unit':<{name_width}} {titles}{figures.energy_unit:>8} {starts}", MUTED))]
+        for row in rows:
+            name = units[row].name
+            lines.append(
+                line(
+                    chosen(name, name_width, row == scene.player.unit, scene.glyphs),
+                    f"{fitted(bids.get(name, ''), bid_width)} ",
+                    self._schedule(units[row], each),
+                    f"{figures.brief_power(sum(self._cleared.mw[name][: self._hours])):>8}",
+                    f"{self._gate.starts.get(name) or '':>7}",
+                )
+            )
+        key = "- takes power, blank is off" if starts else "- takes power"
+        title = line(("Bids and schedules", "bold"), (f"  by hour: {key}", MUTED))
+        return framed(title, lines, scene.glyphs, note=note, size=room + 3)
+
+    def _schedule(self, unit: GeneratorInfo | StorageInfo, each: int) -> Text:
+        """Each hour's output as a share of the unit's largest that day."""
+        glyphs, commitment = self._scene.glyphs, self._cleared.commitment
+        mw, on = self._cleared.mw[unit.name][: self._hours], commitment.on.get(unit.name) if commitment else None
+        most, cells = max(*map(abs, mw), 1e-4 * self._figures.peak_mw), []
+        for hour, value in enumerate(mw):
+            if on and not on[hour]:
+                char, style = " ", ""
+            elif abs(value) < 0.01 * most:
+                char, style = glyphs.track, "grey35"
+            elif value < 0:
+                char, style = "-", "bold green"
+            else:
+                char, style = glyphs.levels[round(value / most * (len(glyphs.levels) - 1))], "steel_blue"
+            cells.append((char * each, style))
+        return line(*cells)
+
+    def _cycles(self) -> list[Text]:
+        """The depth of each half-cycle, deepest first, with its price for a MWh of capacity."""
+        scene, figures, batteries = self._scene, self._figures, self._scene.header.storage
+        rows, _ = scrolled(len(batteries), scene.player.unit - len(scene.header.generators), scene.height // 10)
+        width, lines = widest([unit.name for unit in batteries], 14), []
+        for row in rows:
+            award = self._cleared.cycles[batteries[row].name]
+            halves = [
+                f"{percent(depth, 1)} deep at {figures.brief_price(price)}"
+                for depth, price in zip(award.depths, award.prices_per_mwh, strict=True)
+                if depth >= 5e-4
+            ]
+            most = (scene.width - width - 22) // 20
+            text = f"{', '.join(halves[:most])} {figures.price_unit}" if halves else "no cycle is worth its wear"
+            text += f", and {len(halves) - most} more" * (len(halves) > most)
+            lines.append(line((f" {fitted(batteries[row].name, width)} ", pen(row)[0]), visible(text)))
+        return lines

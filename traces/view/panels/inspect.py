@@ -1,0 +1,182 @@
+"""One interval of real time: who did what, why, and what was expected of it."""
+
+from bisect import bisect_right
+
+from rich.layout import Layout
+from rich.text import Text
+
+from traces.events import GeneratorInfo, RealTimeCleared
+from traces.figures import Figures, exact
+from traces.text import percent, visible
+from traces.times import advisory_starts
+from traces.view.charts import Charts
+from traces.view.congestion import lines_out
+from traces.view.log import some
+from traces.view.panels.bids import bid_column
+from traces.view.scene import Scene, is_grid, is_out
+from traces.view.widgets import MUTED, beside, chosen, fitted, framed, line, money_cell, scrolled, stacked, widest
+
+_LEAD_HOURS = (23, 18, 12, 9, 6, 4, 3, 2, 1)
+_LEAST_CHART = 7
+
+
+def inspect_panel(scene: Scene) -> Layout:
+    """Rows that the units leave over go to charts of the chosen one."""
+    price, advice, count = (
+        [*_price(scene), *_at_its_bus(scene), *_terms(scene)],
+        _advice(scene),
+        len(scene.header.units),
+    )
+    room = scene.height - len(price) - len(advice) - 7
+    if room < min(count, 3):
+        advice, room = [], room + len(advice) + 2
+    charted = room - count >= _LEAST_CHART or room >= 24
+    rows = min(count, room - 11 if room - count < _LEAST_CHART else room) if charted else room
+    parts = [
+        framed(("Real-time price", "bold"), price, scene.glyphs, size=len(price) + 2),
+        _units(scene, rows),
+    ]
+    if charted:
+        charts, name = Charts(scene), scene.unit.name
+        second = charts.charge() if name in scene.event.soc else charts.prices()
+        parts.append(beside(charts.output(fitted(name, 14).strip(), [name]), second))
+    if advice:
+        title = "What earlier windows advised for this interval"
+        parts.append(framed((title, "bold"), advice, scene.glyphs, size=len(advice) + 2))
+    return stacked(*parts)
+
+
+def _units(scene: Scene, room: int) -> Layout:
+    event, figures, units = scene.event, scene.figures, scene.header.units
+    power, brief = figures.power_unit, figures.brief_power
+    rows, note = scrolled(len(units), scene.player.unit, room)
+    heading, bids = bid_column(scene.timeline.frame(scene.at).bids, figures)
+    name_width = widest([unit.name for unit in units], 24 if scene.wide else 12)
+    state, bus_width = event.network if scene.wide else None, widest([unit.bus or "" for unit in units], 12)
+    bid_width = min(scene.width - name_width - 46 - (bus_width + 9 if state else 0), 40)
+    titles = f"{'DA ' + power:>7}{power:>7}{'change':>8}{'profit':>8}  held by"
+    place = f"{'bus':<{bus_width}}{'price':>8} " if state else ""
+    lines = [line((f" {'unit':<{name_width}} {place}{fitted(heading, bid_width)}{titles}", MUTED))]
+    for row in rows:
+        unit, name = units[row], units[row].name
+        if state and unit.bus:
+            price = state.price[scene.timeline.congestion.bus_rows[unit.bus]]
+            place = f"{fitted(unit.bus, bus_width)}{figures.brief_price(price):>8} "
+        mw, ahead = event.mw[name], event.da_mw[name]
+        held = "fast start" if name in event.started else event.limits.get(name, "").replace("_", " ")
+        held = "out" if is_out([unit], event) else held
+        lines.append(
+            line(
+                chosen(name, name_width, row == scene.player.unit, scene.glyphs),
+                place + fitted(bids.get(name, ""), bid_width),
+                f"{brief(ahead):>7}{brief(mw):>7}{brief(mw - ahead, signed=True):>8}",
+                money_cell("" if is_grid(unit) else figures.brief_money(event.profit[name]), 8),
+                ("  sets price", "bold orange1") if name in event.price_setters else f"  {held}",
+            )
+        )
+    title = line(("Units", "bold"), (visible(f"  profit in {figures.currency}, so far"), MUTED))
+    return framed(title, lines, scene.glyphs, note=note, size=room + 3)
+
+
+def _price(scene: Scene) -> list[Text]:
+    event, figures = scene.event, scene.figures
+    ahead = f"The day-ahead price was {figures.price_text(event.da_price)}."
+    if scene.timeline.has_demand:
+        ahead = f"Demand {figures.power(event.actual_mw)} {figures.power_unit}, against "
+        ahead += f"{figures.power(event.forecast_mw)} bought a day ahead at {figures.price_text(event.da_price)}."
+    why = _who_priced(event, figures)
+    if event.network and min(event.network.price) != max(event.network.price):
+        why = "the mean over the buses" + f"; {why}" * (scene.wide and bool(event.price_setters))
+    elif event.grid_price is not None and figures.price(event.grid_price) == figures.price(event.rt_price):
+        why = "as given"
+    return [line((visible(figures.price_text(event.rt_price)), "bold orange1"), f", {why}."), line(visible(ahead))]
+
+
+def _who_priced(event: RealTimeCleared, figures: Figures) -> str:
+    if event.unserved_mw > 0:
+        return f"the cap: {figures.brief_power(event.unserved_mw)} {figures.power_unit} of load is unserved"
+    if event.surplus_mw > 0:
+        return f"the floor: {figures.brief_power(event.surplus_mw)} {figures.power_unit} cannot be turned down"
+    rounds = event.rounds
+    if rounds and rounds.outcome == "balanced":
+        return "the day-ahead price, as there is no imbalance"
+    if rounds and rounds.omega is not None:
+        return f"{exact(rounds.omega / figures.per_mw, 4)} times the imbalance, found in {rounds.count} rounds"
+    setters = visible(some(event.price_setters)) or "a ramp or stored energy that ties it to other intervals"
+    return f"set by {setters}" + ", as a fallback" * bool(rounds)
+
+
+def _at_its_bus(scene: Scene) -> list[Text]:
+    """The chosen unit's price as energy and congestion, and the lines that make the congestion."""
+    state, bus, figures = scene.event.network, scene.unit.bus, scene.figures
+    if state is None or bus is None:
+        return []
+    split, nothing = scene.timeline.congestion.split(state, scene.event.rt_price, bus), figures.price(0)
+    causes = [
+        f"{fitted(name, 20).strip()} {amount}"
+        for name, part in split.lines.items()
+        if (amount := figures.price(part, signed=True)) != nothing
+    ]
+    if (amount := figures.price(split.between_islands, signed=True)) != nothing:
+        links = [each.name for each in scene.header.lines if each.reactance is None and each.name in state.shadow_price]
+        ties = visible(some(list(dict.fromkeys([*lines_out(state), *links])), 2))
+        causes.insert(0, f"between islands{f' ({ties})' * bool(ties)} {amount}")
+    return [
+        line(
+            f"At bus {fitted(bus, 16).strip()}: ",
+            (figures.price(split.energy + split.congestion), "bold orange1"),
+            f" = energy {figures.price(split.energy)}, congestion {figures.price(split.congestion, signed=True)}.",
+        ),
+        line(f"Lines: {some(causes, 6 if scene.wide else 3)}." if causes else ("No line moves this price.", MUTED)),
+    ]
+
+
+def _terms(scene: Scene) -> list[Text]:
+    """What else the chosen unit has bid or holds, in a market with commitment or reserves."""
+    header, event, figures, unit = scene.header, scene.event, scene.figures, scene.unit
+    if not header.reserves and not any(each.committable for each in header.generators):
+        return []
+    bid, parts = scene.timeline.frame(scene.at).bids.get(unit.name), []
+    if isinstance(unit, GeneratorInfo) and unit.committable and bid:
+        costs = f"start {figures.money_text(bid.start_cost)}, no-load {figures.money_text(bid.no_load_cost)}/h"
+        parts.append(f"{'off' if unit.name in event.off else 'on'}, {costs}")
+    if unit.name in event.soc:
+        parts.append(f"{percent(event.soc[unit.name])} full")
+    held = [
+        f"{name} {figures.brief_power(state.awards[unit.name])} {figures.power_unit}"
+        for name, state in event.reserves.items()
+        if unit.name in state.awards
+    ]
+    if len(held) > (4 if scene.wide else 1):
+        total = sum(state.awards.get(unit.name, 0.0) for state in event.reserves.values())
+        held = [f"{figures.brief_power(total)} {figures.power_unit} in {len(held)} reserves"]
+    parts += [f"holds {', '.join(held) or 'no reserve'}"] * bool(header.reserves)
+    return [line(visible(f"{fitted(unit.name, 16).strip()}: {'; '.join(parts) or 'always on'}."))]
+
+
+def _advice(scene: Scene) -> list[Text]:
+    timeline, at, bound, name = scene.timeline, scene.at, scene.event, scene.unit.name
+    per_hour = 3600 // timeline.clock.length
+    leads = [(f"{hours} h ago", hours * per_hour) for hours in _LEAD_HOURS]
+    leads += [(f"{timeline.header.interval_minutes} m ago", 1)] * (per_hour > 1)
+    columns = []
+    for label, back in leads:
+        if back <= at:
+            earlier = timeline.frame(at - back).cleared
+            starts, advice, now = advisory_starts(earlier), earlier.advisory, timeline.clock.start_of(at)
+            step = bisect_right(starts, now) - 1
+            if step >= 0 and now < starts[step] + 3600 * advice.hours[step]:
+                columns.append((label, advice.price[step], advice.demand_mw[step], advice.mw[name][step]))
+    room = (scene.width - 27) // 9
+    columns = columns if len(columns) <= room else columns[::-2][::-1][-room:]
+    columns.append(("bound", bound.rt_price, bound.actual_mw, bound.mw[name]))
+    lines, figures = [], scene.figures
+    power = figures.power_unit
+    labels = ("", f"price {figures.price_unit}", f"demand {power}", f"{fitted(name, 13).strip()} {power}")
+    for part, label in enumerate(labels):
+        if part == 2 and not timeline.has_demand:
+            continue
+        brief = figures.brief_price if part == 1 else figures.brief_power
+        *advised, last = (f"{cell if isinstance(cell := column[part], str) else brief(cell):>9}" for column in columns)
+        lines.append(line((fitted(label, 16), MUTED), ("".join(advised), "italic" if part else MUTED), (last, "bold")))
+    return lines
