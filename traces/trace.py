@@ -21,6 +21,7 @@ from traces.summaries.summary import Summary
 
 if TYPE_CHECKING:
     import pandas as pd
+    from plotly.graph_objects import Figure
 
 LARGEST_UNPACKED = 2**35
 _CHUNK = 2**12  # gzip can unpack to a thousand times as much
@@ -113,6 +114,13 @@ class Trace:
         from traces.export.frames import data_frame
 
         return data_frame(self, name)
+
+    def plot(self, name: str = "prices") -> "Figure":
+        """One of the report's charts, as a Plotly figure. A name that this run lacks is refused with those it has."""
+        from traces.charts.catalog import plot
+        from traces.charts.history import History
+
+        return plot(History(self.header, self), name)
 
     def close(self) -> None:
         self._close()

@@ -7,7 +7,7 @@ from emulator.running.runs import Progress
 from emulator.scenario.scenario import Scenario
 from emulator.studies.compare import compare
 from emulator.studies.compare_table import comparison_grid
-from emulator.studies.paper import FILES, reproduce
+from emulator.studies.paper import files_of, reproduce
 from traces.summaries.reply import Reply
 
 
@@ -19,5 +19,5 @@ def compare_reply(scenario: Scenario, progress: Progress, *, allow_code: bool) -
 def paper_reply(
     scenario: Scenario, progress: Progress, *, out: Path, overwrite: bool, figures: Sequence[str] = ()
 ) -> Reply:
-    findings = reproduce(scenario, out, overwrite, progress)
-    return Reply(lines=findings, remarks=[f"Wrote {' and '.join(str(out / name) for name in FILES)}."])
+    findings = reproduce(scenario, out, overwrite, progress, figures)
+    return Reply(lines=findings, remarks=[f"Wrote {', '.join(files_of(figures))} in {out}."])

@@ -1,5 +1,6 @@
 """The paper's two figures: social cost and storage profit, against capital cost and against capacity."""
 
+from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -10,23 +11,27 @@ from emulator.errors import InputError
 from emulator.running.runs import Progress, record, stream
 from emulator.scenario.scenario import Scenario, load_scenario
 from emulator.studies.planning import planner_for
+from traces.charts.chart import COLOURS, Axis, Chart, Panel, Series
+from traces.charts.files import figure_files, write_figures
 from traces.export.files import write_csv
 from traces.files.output import whole
-from traces.report.page import COLOURS, Page, series
+from traces.report.page import Page
 
 CITATION = (
     'Bansal, Mallada and Hidalgo-Gonzalez, "A Market Mechanism for a Two-stage Settlement Electricity Market '
     'with Energy Storage"'
 )
-FILES = ["paper.html", "paper.csv"]
 _PAPER_DAY = date(2023, 8, 25)
 _AXES = {
-    "capital_cost_per_kwh": ("capital cost, $/kWh, at 50 MWh", (25, 50, 75, 100, 150, 200, 300, 400)),
-    "energy_mwh": ("capacity, MWh, at 150 $/kWh", (10, 25, 50, 75, 100, 150, 200)),
+    "capital_cost_per_kwh": ("Capital cost, $/kWh, at 50 MWh", (25, 50, 75, 100, 150, 200, 300, 400)),
+    "energy_mwh": ("Capacity, MWh, at 150 $/kWh", (10, 25, 50, 75, 100, 150, 200)),
 }
 _LINES = {"market": "market (aware)", "periodic": "periodic planner", "free": "free planner"}
 _ORDERINGS = {"social_cost": "free <= market <= periodic", "storage_profit": "periodic <= market <= free"}
 _MEASURES = {"social_cost": "Social cost", "storage_profit": "Storage profit"}
+_NUMBERS = {"social_cost": 2, "storage_profit": 3}
+"""The paper's Figure 1 is a diagram of the market."""
+_FIGURES = {measure: f"figure-{number}-{measure.replace('_', '-')}" for measure, number in _NUMBERS.items()}
 
 
 def case_study(forecast: str | None, actual: str | None, zone: str | None, start: str | None) -> Scenario:
@@ -52,9 +57,13 @@ def case_study(forecast: str | None, actual: str | None, zone: str | None, start
     return scenario.changed({"generator.max_mw": float(peak)})
 
 
-def reproduce(scenario: Scenario, folder: Path, overwrite: bool, progress: Progress) -> list[str]:
-    """Write the page and its numbers, and return the findings."""
-    with whole(folder, overwrite, FILES) as draft:
+def files_of(forms: Sequence[str]) -> list[str]:
+    return ["paper.html", "paper.csv", *figure_files(_FIGURES.values(), forms)]
+
+
+def reproduce(scenario: Scenario, folder: Path, overwrite: bool, progress: Progress, forms: Sequence[str]) -> list[str]:
+    """Write the page, its numbers and its figures in each of the `forms`, and return the findings."""
+    with whole(folder, overwrite, files_of(forms)) as draft:
         points = [(key, value) for key, (_, values) in _AXES.items() for value in values]
         rows: list[dict[str, Any]] = []
         for key, value in points:
@@ -66,7 +75,9 @@ def reproduce(scenario: Scenario, folder: Path, overwrite: bool, progress: Progr
             for measure, order in _ORDERINGS.items()
         ]
         write_csv(draft / "paper.csv", rows)
-        (draft / "paper.html").write_text(_page(scenario, rows, findings).html(), encoding="utf-8")
+        figures = {name: _charts(scenario, rows, measure) for measure, name in _FIGURES.items()}
+        write_figures(figures, forms, draft)
+        (draft / "paper.html").write_text(_page(scenario, figures, findings).html(), encoding="utf-8")
     return [_data_note(scenario), *findings]
 
 
@@ -103,23 +114,28 @@ def _data_note(scenario: Scenario) -> str:
     return f"Demand is {scenario.title} on {scenario.inputs.demand.start}."
 
 
-def _page(scenario: Scenario, rows: list[dict[str, Any]], findings: list[str]) -> Page:
+def _charts(scenario: Scenario, rows: list[dict[str, Any]], measure: str) -> list[Chart]:
+    """The left and the right of one figure."""
+    title = "Synthetic stand-in demand" if scenario.synthetic else f"{scenario.title}, {scenario.inputs.demand.start}"
+    charts = []
+    for key, (axis, values) in _AXES.items():
+        own = [row for row in rows if row["varied"] == key]
+        lines = [
+            Series(name, values, [row[f"{line}_{measure}"] for row in own], colour, "marked")
+            for (line, name), colour in zip(_LINES.items(), COLOURS, strict=False)
+        ]
+        charts.append(Chart(Axis(axis), [Panel(Axis(f"{_MEASURES[measure]}, $"), lines)], title))
+    return charts
+
+
+def _page(scenario: Scenario, figures: dict[str, list[Chart]], findings: list[str]) -> Page:
     page = Page("The paper's case study")
     page.say(f"After {CITATION}. One generator with c = 20, one battery that starts half full, and one day.")
     page.say(_data_note(scenario))
-    label = "Synthetic stand-in demand" if scenario.synthetic else f"{scenario.title}, {scenario.inputs.demand.start}"
     for (measure, title), finding in zip(_MEASURES.items(), findings, strict=True):
-        page.section(title)
+        page.section(f"Figure {_NUMBERS[measure]}. {title} against capital cost (left) and capacity (right)")
         page.say(finding)
-        charts = []
-        for key, (axis, values) in _AXES.items():
-            own = [row for row in rows if row["varied"] == key]
-            lines = [
-                series(name, values, [row[f"{line}_{measure}"] for row in own], colour, mode="lines+markers")
-                for (line, name), colour in zip(_LINES.items(), COLOURS, strict=False)
-            ]
-            charts.append(page.chart(label, lines, (axis, f"{title.lower()}, $")))
-        page.row(*charts)
+        page.row(*map(page.draw, figures[_FIGURES[measure]]))
     page.say(
         "Where the market beats the periodic planner, it has sold the battery's opening charge, which a longer run "
         "cannot repeat. To judge a mechanism, run twosettle compare over weeks."

@@ -71,7 +71,8 @@ def test_a_home_reads_in_kilowatts_and_cents_and_its_data_stay_in_megawatts(comm
     command("report", "t", "--out", "t.html")
     page = Path("t.html").read_text(encoding="utf-8").split("</script>")[0]
     charts = json.loads(page.split('id="charts">')[1])
-    assert (charts[1]["layout"]["yaxis"]["title"]["text"], max(charts[1]["data"][-1]["y"])) == ("kW", 3)
+    demand = next(line["y"] for line in charts[1]["data"] if line["name"] == "actual demand")
+    assert (charts[1]["layout"]["yaxis"]["title"]["text"], max(demand)) == ("kW", 3)
     assert not any("$" in text for text in (checked, printed, shocked, swept, page, *screens))
 
 

@@ -3,13 +3,24 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from traces.report.runs import write_report
+from traces.charts.files import figure_files, write_figures
+from traces.files.output import whole
+from traces.report.runs import charts_of, labelled, page_of
 from traces.summaries.reply import Reply
 from traces.trace import open_trace
 
 
 def report_reply(paths: list[str], out: Path, overwrite: bool, figures: Sequence[str] = ()) -> Reply:
+    """The figures of NAME.html go in the folder NAME-figures."""
+    figure_files([], figures)
     traces = [open_trace(path) for path in paths]
-    write_report(traces, out, overwrite)
-    unfinished = (f"{trace.name} is unfinished." for trace in traces if not trace.finished)
-    return Reply(remarks=[" ".join([f"Wrote {out}.", *unfinished])])
+    with whole(out, overwrite) as page:
+        runs, folder = labelled(traces), out.with_name(f"{out.stem}-figures")
+        charts = charts_of(runs)
+        page.write_text(page_of(runs, charts).html(), encoding="utf-8")
+        if files := figure_files(charts, figures):
+            with whole(folder, overwrite, files) as draft:
+                write_figures({name: list(own.values()) for name, own in charts.items()}, figures, draft)
+    wrote = f"Wrote {out}" + f", and {len(files)} figures in {folder}" * bool(files)
+    unfinished = (trace.name for trace, run in zip(traces, runs.values(), strict=True) if not run.summary.finished)
+    return Reply(remarks=[" ".join([f"{wrote}.", *(f"{name} is unfinished." for name in unfinished)])])

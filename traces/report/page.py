@@ -2,24 +2,18 @@
 
 import json
 from collections.abc import Sequence
-from html import escape
+from dataclasses import replace
 from typing import Any
 
-from traces.text import Grid, visible
+from traces.charts.chart import COLOURS, Chart
+from traces.charts.web import as_text as _text
+from traces.charts.web import plotly_keys
+from traces.text import Grid
 
-COLOURS = (
-    "#0072b2",
-    "#e69f00",
-    "#009e73",
-    "#cc79a7",
-    "#56b4e9",
-    "#d55e00",
-    "#7a5195",
-    "#8c8c3c",
-    "#334d5c",
-    "#aaaaaa",
-)
-"""They stay apart for readers with the common kinds of colour blindness."""
+__all__ = ["COLOURS", "Page", "series"]
+
+LONGEST_OPEN = 40
+"""A table with more rows than this is folded away."""
 
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1d2530; background: #fff;
@@ -28,15 +22,22 @@ h1 { font-size: 1.6rem; margin: 0 0 .4rem; }
 h2 { font-size: 1.15rem; margin: 2rem 0 .3rem; padding-bottom: .2rem; border-bottom: 1px solid #d8dde3; }
 p { color: #505b68; margin: .3rem 0; }
 .row { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(460px, 100%), 1fr)); gap: .5rem 2rem; }
-.row > div { min-width: 0; overflow-x: auto; }
+.row > div { min-width: 0; }
+.tables { display: flex; flex-wrap: wrap; gap: .5rem 3rem; align-items: flex-start; }
+.tables > * { max-width: 100%; overflow-x: auto; }
+.tables > .words { flex: 1 1 30rem; }
+.tables p { width: 0; min-width: 100%; box-sizing: border-box; padding: 0 .7rem; font-size: .9rem; }
+.findings { font-size: 1.05rem; margin: .4rem 0; padding-left: 1.2rem; max-width: 70rem; overflow-wrap: anywhere; }
+summary { cursor: pointer; font-weight: 600; margin: .6rem 0; padding: .2rem .7rem; }
 .chart { height: 340px; overflow: hidden; }
 table { border-collapse: collapse; margin: .6rem 0; font-variant-numeric: tabular-nums; }
-caption { text-align: left; font-weight: 600; padding: .2rem .7rem; white-space: nowrap; }
+caption { text-align: left; font-weight: 600; padding: .2rem .7rem; }
 th, td { padding: .25rem .7rem; text-align: right; border-bottom: 1px solid #e8ebef; }
-th { white-space: nowrap; color: #505b68; font-weight: 600; }
+td { white-space: nowrap; vertical-align: top; }
+th { vertical-align: bottom; color: #505b68; font-weight: 600; }
 .warnings { background: #fff6e0; border-left: 4px solid #e69f00; margin: .8rem 0; padding: .5rem 1rem; }
 .warnings ol { margin: .3rem 0; padding-left: 1.4rem; overflow-wrap: anywhere; }
-.label { text-align: left; }
+.label { text-align: left; white-space: normal; overflow-wrap: break-word; }
 """
 _DRAW = """
 for (const [index, chart] of JSON.parse(document.getElementById("charts").textContent).entries())
@@ -46,11 +47,6 @@ for (const [index, chart] of JSON.parse(document.getElementById("charts").textCo
 _NO_NETWORK = (
     "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; img-src data: blob:"
 )
-
-
-def _text(text: str) -> str:
-    """Plotly reads tags in labels as a browser does, so they need the same care."""
-    return escape(visible(text), quote=False)
 
 
 def series(name: str, x: Sequence[Any], y: Sequence[Any], colour: str, **keys: Any) -> dict[str, Any]:
@@ -79,8 +75,15 @@ class Page:
     def section(self, heading: str) -> None:
         self._body.append(f"<h2>{_text(heading)}</h2>")
 
-    def say(self, text: str) -> None:
-        self._body.append(f"<p>{_text(text)}</p>")
+    def text(self, text: str) -> str:
+        return f"<p>{_text(text)}</p>"
+
+    def say(self, *paragraphs: str) -> None:
+        self._body += map(self.text, filter(None, paragraphs))
+
+    def findings(self, sentences: Sequence[str], heading: str = "") -> str:
+        items = "".join(f"<li>{_text(text)}</li>" for text in sentences)
+        return f"<strong>{_text(heading)}</strong>" * bool(heading) + f'<ul class="findings">{items}</ul>'
 
     def warn(self, warnings: Sequence[str]) -> None:
         if warnings:
@@ -89,6 +92,24 @@ class Page:
 
     def row(self, *cells: str) -> None:
         self._body.append(f'<div class="row">{"".join(f"<div>{cell}</div>" for cell in cells)}</div>')
+
+    def tables(self, *grids: Grid) -> None:
+        """Side by side where they fit, and otherwise below each other, so that no column is cut off."""
+        cells = []
+        for grid in grids:
+            if len(grid.rows) > LONGEST_OPEN and grid.columns:
+                heading = f"<summary>{_text(grid.title)} ({len(grid.rows):,} rows)</summary>"
+                cells.append(f"<details>{heading}{self.table(replace(grid, title=''))}</details>")
+            else:
+                words = all(len(row) <= grid.labels for row in grid.rows)
+                cells.append(f'<div class="{"words" * words}">{self.table(grid)}</div>')
+        self._body.append(f'<div class="tables">{"".join(cells)}</div>')
+
+    def draw(self, chart: Chart) -> str:
+        self._charts.append(keys := plotly_keys(chart))
+        return (
+            f'<div class="chart" id="chart-{len(self._charts) - 1}" style="height:{keys["layout"]["height"]}px"></div>'
+        )
 
     def table(self, grid: Grid) -> str:
         def line(tag: str, cells: list[str]) -> str:

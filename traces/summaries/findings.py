@@ -46,7 +46,8 @@ def _batteries(summary: Summary) -> Iterator[str]:
         return
     for unit in storage:
         account = summary.books.units[unit.name]
-        name = "The battery" if unit.name == "battery" and len(storage) == 1 else f"Battery {unit.name}"
+        name = "The battery" if unit.name == "battery" else f"Battery {unit.name}"
+        name = unit.name if "battery" in unit.name.lower() and len(storage) > 1 else name
         size = f"{figures.power_text(unit.discharge_mw)}, {figures.energy_text(unit.energy_mwh)}"
         first, last = percent(unit.initial_soc), percent(account.final_soc)
         yield (
@@ -119,7 +120,7 @@ def assumptions(header: Header) -> Grid:
     figures, rules = Figures.of(header), header.scenario.get("real_time", {})
     real_time = f"{header.mechanism} bidding every {header.interval_minutes} minutes"
     if "window_hours" in rules and "forecast" in rules:
-        real_time += f", looking {rules['window_hours']} h ahead with the {rules['forecast']} forecast"
+        real_time += f", looking {exact(rules['window_hours'])} h ahead with the {rules['forecast']} forecast"
     rows = [["Period", f"{counted(header.days, 'day')} from {header.start}, in {header.timezone}"]]
     rows += [["Made up", why] for why in [caveat(header)] if why]
     rows += [[unit.name, _battery(unit, figures)] for unit in header.storage[:MOST_LISTED]]
@@ -187,12 +188,12 @@ def _fleet(units: list[GeneratorInfo], figures: Figures) -> str:
 
 
 def _product(product: ReserveInfo, figures: Figures) -> str:
-    need = "at given prices" if product.priced else "to a series"
+    need = ", at given prices" * product.priced
     if product.mw is not None:
-        need = figures.power_text(product.mw)
+        need = f", {figures.power_text(product.mw)}"
     elif product.percent_of_demand is not None:
-        need = f"{exact(product.percent_of_demand)}% of demand"
-    return f"{product.name} ({product.direction}, {need})"
+        need = f", {exact(product.percent_of_demand)}% of demand"
+    return f"{product.name} ({product.direction}{need})"
 
 
 def _strategies(header: Header) -> list[str]:
