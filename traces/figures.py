@@ -39,6 +39,7 @@ class Figures:
         offers = [
             abs(price + unit.marginal_cost_slope * min(unit.max_mw, peak) / 2)
             for unit in header.generators
+            if not unit.grid
             for _, price in unit.steps or [(0.0, unit.marginal_cost)]
         ]
         if header.prices:

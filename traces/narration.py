@@ -1,5 +1,7 @@
 """Events in words."""
 
+from collections.abc import Iterable
+
 from traces.events import (
     Bid,
     CycleClosed,
@@ -9,14 +11,19 @@ from traces.events import (
     ForecastUpdated,
     GateClosed,
     Injected,
+    NetworkState,
     RealTimeCleared,
+    ReserveState,
     RunEnded,
 )
 from traces.figures import Figures, exact
 from traces.text import percent
 
+_MOST_NAMES = 3
+
 
 def describe_bid(bid: Bid, figures: Figures) -> str:
+    """Its curve, without any charges beside it."""
     if bid.form == "cycle":
         return f"{exact(bid.slope, 5)}*depth"
     slope = f"{exact(bid.slope / figures.per_mw, 3)}*{figures.power_unit}"
@@ -28,6 +35,37 @@ def describe_bid(bid: Bid, figures: Figures) -> str:
         else exact(bid.price or 0, 4)
     )
     return price + f"+{slope}" * bool(bid.slope)
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:_MOST_NAMES]) + f" and {len(names) - _MOST_NAMES} more" * (len(names) > _MOST_NAMES)
+
+
+def _charges(bid: Bid, figures: Figures) -> str:
+    charges = ((bid.start_cost, "a start"), (bid.no_load_cost, "an hour on"), (bid.cost_per_mwh, "a MWh"))
+    return "".join(f", {exact(amount)} {figures.currency} {what}" for amount, what in charges if amount)
+
+
+def _strains(networks: Iterable[NetworkState], reserves: Iterable[tuple[str, ReserveState]]) -> str:
+    """The lines in service that had a shadow price, and the reserves that fell short."""
+    lines = {name: None for state in networks for name in state.shadow_price if state.limit_share.get(name) != 0}
+    short = {name: None for name, state in reserves if state.short_mw > 0}
+    return f"; congested: {_some([*lines])}" * bool(lines) + f"; reserve short: {_some([*short])}" * bool(short)
+
+
+def _gate(event: DayAheadCleared) -> str:
+    reserves = ((name, state) for name, states in event.reserves.items() for state in states)
+    text = _strains(event.network or (), reserves)
+    if commitment := event.commitment:
+        count = sum(any(on[: event.binding_hours]) for on in commitment.on.values())
+        text += f"; {count} of {len(commitment.on)} unit(s) committed, gap {percent(commitment.gap, 2)}"
+    return text
+
+
+def _interval(event: RealTimeCleared) -> str:
+    fallback = event.rounds is not None and event.rounds.outcome == "fallback"
+    strains = _strains([event.network] if event.network else (), event.reserves.items())
+    return ", as a fallback" * fallback + strains + f"; fast start: {_some([*event.started])}" * bool(event.started)
 
 
 def describe(event: Event, figures: Figures) -> str:
@@ -42,21 +80,28 @@ def describe(event: Event, figures: Figures) -> str:
             return f"day-ahead forecast peaks at {figures.power(max(event.demand_mw, default=0), 0)} {power}"
         return f"actual is {figures.power(event.error_mw, signed=True)} {power} from its forecast"
     if isinstance(event, Bid):
-        return f"{event.unit} bids {describe_bid(event, figures)} {event.market.replace('_', '-')}"
+        market = event.market.replace("_", "-")
+        return f"{event.unit} bids {describe_bid(event, figures)} {market}{_charges(event, figures)}"
     if isinstance(event, DayAheadCleared):
         prices, short = event.price[: event.binding_hours], sum(event.unserved_mw[: event.binding_hours])
         span = f"{figures.brief_price(min(prices))} to {figures.brief_price(max(prices))} {figures.price_unit}"
         shortfall = f", {figures.brief_power(short)} {figures.energy_unit} short" * (short > 0)
-        return f"day-ahead for {event.day} cleared at {span}{shortfall}"
+        return f"day-ahead for {event.day} cleared at {span}{shortfall}{_gate(event)}"
     if isinstance(event, RealTimeCleared):
         missed = (("scarcity: {} {} unserved", event.unserved_mw), ("surplus: {} {} spilled", event.surplus_mw))
         what = next((text.format(figures.brief_power(mw), power) for text, mw in missed if mw > 0), "real time cleared")
-        fallback = event.rounds is not None and event.rounds.outcome == "fallback"
-        return f"{what} at {figures.price_text(event.rt_price)}" + ", as a fallback" * fallback
+        return f"{what} at {figures.price_text(event.rt_price)}{_interval(event)}"
     if isinstance(event, CycleClosed):
         what = "closed a cycle" if event.half_cycles == 2 else "ends with a half-cycle"
         return f"{event.unit} {what} {percent(event.depth, 1)} deep, wear {money(event.cost, 2)}"
     if isinstance(event, DaySettled | RunEnded):
         what = f"{event.day} settled" if isinstance(event, DaySettled) else "run ended"
-        return f"{what}: load paid {money(event.books.load_payment)}, social cost {money(event.books.social_cost)}"
+        books, accounts = event.books, event.books.units.values()
+        others = {
+            "congestion rent": books.congestion_rent,
+            "reserves": sum(account.reserve_revenue or 0.0 for account in accounts),
+            "make-whole": sum(account.make_whole or 0.0 for account in accounts),
+        }
+        rest = "".join(f", {name} {money(sum_)}" for name, sum_ in others.items() if figures.money(sum_).strip("0."))
+        return f"{what}: load paid {money(books.load_payment)}, social cost {money(books.social_cost)}{rest}"
     return f"run failed: {event.message}"

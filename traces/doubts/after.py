@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from traces.doubts.before import listed
 from traces.doubts.evidence import Evidence, Prices
 from traces.events import Books, Header
-from traces.figures import Figures
+from traces.figures import Figures, exact
+from traces.text import percent
 
 MATERIAL = 0.25
 """The share of a battery's profit that must rest on a convention for it to be doubted."""
@@ -14,6 +15,7 @@ MANY_FALLBACKS = 0.1
 """As a share of the intervals cleared."""
 _LEAST_SOC = 0.01
 """Money is not doubted below the worth of this much of a battery's charge."""
+_GAP_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
@@ -39,10 +41,46 @@ def _prices_at_limits(run: Outcome) -> Iterator[str]:
         ((ahead.spilled, real.spilled), "power was spilled", "floor", run.header.price_floor),
     ):
         if any(each.count for each in prices):
+            which = "the price there reached" if run.header.buses else "the price was"
             yield (
-                f"{_when(*prices)} {what} and the price was the {limit}, {run.figures.price_text(price)}. "
+                f"{_when(*prices)} {what}{' at a bus' * bool(run.header.buses)} and {which} the {limit}, "
+                f"{run.figures.price_text(price)}. "
                 f"Costs and profits rest on that figure, which market.price_{limit} sets."
             )
+
+
+def _shed_at_buses(run: Outcome) -> Iterator[str]:
+    evidence, figures = run.evidence, run.figures
+    if shed := evidence.real_time.shed_mwh or evidence.day_ahead.shed_mwh:
+        worst_first = sorted(shed.items(), key=lambda item: -item[1])
+        places = [f"{bus} ({figures.energy_text(float(f'{mwh:.4g}'))})" for bus, mwh in worst_first]
+        what = "Load was shed" if evidence.real_time.shed_mwh else "The day-ahead market left load unserved"
+        yield (
+            f"{what} at bus{'es' * (len(places) > 1)} {listed(places)}. If there was power to spare elsewhere, "
+            "see the max_mw of the lines that lead there."
+        )
+
+
+def _reserve_shortages(run: Outcome) -> Iterator[str]:
+    markets, figures = (run.evidence.day_ahead, run.evidence.real_time), run.figures
+    for product in run.header.reserves:
+        ahead, real = (market.short.get(product.name, Prices()) for market in markets)
+        if ahead.count or real.count:
+            most = figures.power_text(float(f"{max(ahead.highest, real.highest):.4g}"))
+            yield (
+                f"{_when(ahead, real)} the reserve {product.name} fell short, by up to {most}. Prices and the social "
+                f"cost rest on its shortage_price, {figures.price_text(product.shortage_price)}."
+            )
+
+
+def _gaps_missed(run: Outcome) -> Iterator[str]:
+    asked = run.header.commitment_gap
+    if missed := {day: gap for day, gap in run.evidence.gaps.items() if gap > asked + _GAP_ROUNDING}:
+        yield (
+            f"The commitment for {listed(list(missed))} was proven only to within {percent(max(missed.values()), 3)} "
+            f"of the least cost, and day_ahead.commitment_gap asks for {exact(100 * asked)}%. The best schedule found "
+            "was used, so a cheaper one may exist."
+        )
 
 
 def _prices_beyond_offers(run: Outcome) -> Iterator[str]:
@@ -119,6 +157,9 @@ def _stored_energy(run: Outcome) -> Iterator[str]:
 
 DOUBTS: list[Callable[[Outcome], Iterator[str]]] = [
     _prices_at_limits,
+    _shed_at_buses,
+    _reserve_shortages,
+    _gaps_missed,
     _prices_beyond_offers,
     _many_fallbacks,
     _cycle_pay,

@@ -7,6 +7,7 @@ from traces.figures import Figures
 
 DEFAULT_FLEET = "No units were listed, so the fleet is the default one."
 """Among a header's notes, the mark of a fleet that the user did not give."""
+DEFAULT_FLOOR = -1000.0
 MOST_NAMES = 5
 
 
@@ -51,9 +52,17 @@ def _too_little_supply(header: Header, figures: Figures) -> Iterator[str]:
 
 
 def _too_much_supply(header: Header, figures: Figures) -> Iterator[str]:
-    least = sum(unit.min_mw for unit in header.generators)
-    taken = min(header.demand.actual_mw[: header.intervals], default=0.0)
-    if least > 0 and least * (1 - 1e-9) > taken + sum(unit.charge_mw for unit in header.storage):
+    """A committable unit can stop, a renewable gives no more than its weather, and the grid buys."""
+    steady = sum(unit.min_mw for unit in header.generators if not (unit.committable or unit.renewable or unit.grid))
+    demand = header.demand.actual_mw[: header.intervals]
+    minimums = [steady] * len(demand)
+    for unit in header.generators:
+        if unit.min_mw and unit.name in header.renewables:
+            weather = header.renewables[unit.name].actual_mw
+            minimums = [mw + min(max(own, 0.0), unit.min_mw) for mw, own in zip(minimums, weather, strict=False)]
+    least, taken = max(zip(minimums, demand, strict=False), key=lambda pair: pair[0] - pair[1], default=(0.0, 0.0))
+    room = sum(unit.charge_mw for unit in header.storage) + sum(unit.max_mw for unit in header.generators if unit.grid)
+    if least > 0 and least * (1 - 1e-9) > taken + room:
         yield (
             f"Demand falls to {figures.power_text(taken)}, and generators cannot go below {figures.power_text(least)}, "
             f"so power is spilled at market.price_floor, {figures.price_text(header.price_floor)}. "
@@ -85,6 +94,18 @@ def _offers_beyond_limits(header: Header, figures: Figures) -> Iterator[str]:
         )
 
 
+def _widened_limits(header: Header, figures: Figures) -> Iterator[str]:
+    """A floor that is the default may not be the user's, so it widens unremarked."""
+    keys = header.scenario.get("market")
+    for limit, used in (("cap", header.price_cap), ("floor", header.price_floor)):
+        asked = keys.get(f"price_{limit}") if isinstance(keys, dict) else None
+        if isinstance(asked, int | float) and asked != DEFAULT_FLOOR and abs(used) > abs(asked):
+            yield (
+                f"market.price_{limit} is {figures.price_text(asked)}, but the given prices reach that, so the "
+                f"{limit} was widened to {figures.price_text(used)}. No price was clipped."
+            )
+
+
 def _fleet_table(header: Header, figures: Figures) -> Iterator[str]:
     for note in header.notes:
         if note != DEFAULT_FLEET:
@@ -107,6 +128,7 @@ DOUBTS: list[Callable[[Header, Figures], Iterator[str]]] = [
     _too_little_supply,
     _too_much_supply,
     _offers_beyond_limits,
+    _widened_limits,
     _fleet_table,
     _data,
 ]

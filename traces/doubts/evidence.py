@@ -1,10 +1,11 @@
 """What the doubts about a run need of its events, gathered in one cheap pass."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass, field
 
 from traces.doubts.before import offer_range
-from traces.events import Bid, DayAheadCleared, Event, Header, RealTimeCleared
+from traces.events import Bid, DayAheadCleared, Event, Header, NetworkState, RealTimeCleared, ReserveState
 
 _SLACK = 1e-3
 """The share of an offer by which a price may pass it unremarked, which is far above a solver's error."""
@@ -26,22 +27,31 @@ class Prices:
 
 @dataclass
 class Market:
-    """A market's prices at which load was `shed`, power was `spilled`, or neither but no offer explains them."""
+    """A market's prices at which load was `shed`, power was `spilled`, or neither but no offer explains them.
+
+    `shed_mwh` goes by bus. `short` has the MW by which each reserve fell short, where it did.
+    """
 
     shed: Prices = field(default_factory=Prices)
     spilled: Prices = field(default_factory=Prices)
     stray: Prices = field(default_factory=Prices)
+    shed_mwh: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
+    short: defaultdict[str, Prices] = field(default_factory=lambda: defaultdict(Prices))
 
 
 class Evidence:
-    """`cheapest` and `dearest` span the generators' costs and their bids so far."""
+    """`cheapest` and `dearest` span the generators' costs and their bids so far. `gaps` go by day.
+
+    They span all prices where more than an offer makes one: given prices, a mesh's loops, or reserves.
+    """
 
     def __init__(self, header: Header) -> None:
         self.day_ahead, self.real_time = Market(), Market()
         self.intervals = self.fallbacks = 0
         offers = [price for unit in header.generators for price in offer_range(unit)]
         self.cheapest, self.dearest = min(offers, default=math.inf), max(offers, default=-math.inf)
-        if header.prices:
+        self.gaps: dict[str, float] = {}
+        if header.prices or header.buses or header.reserves:
             self.cheapest, self.dearest = -math.inf, math.inf
         self._batteries = frozenset(unit.name for unit in header.storage)
         self._price_scale, self._least_mw = header.price_scale, 1e-4 * header.power_scale
@@ -74,12 +84,23 @@ class Evidence:
         self.intervals += 1
         self.fallbacks += outcome == "fallback"
         self._price_sum += price
+        self._shed_at_buses(market, event.network, event.hours)
+        for name, state in event.reserves.items():
+            self._shortage(market, name, state, event.time)
         if event.unserved_mw > 0:
             market.shed.add(price, event.time)
         elif event.surplus_mw > 0:
             market.spilled.add(price, event.time)
         elif self._beyond_offers(price) and (outcome == "converged" or not self._set_by_battery(event)):
             market.stray.add(price, event.time)
+
+    def _shed_at_buses(self, market: Market, state: NetworkState | None, hours: float) -> None:
+        for bus, mw in state.unserved_mw.items() if state else ():
+            market.shed_mwh[bus] += mw * hours
+
+    def _shortage(self, market: Market, product: str, state: ReserveState, time: str) -> None:
+        if state.short_mw > self._least_mw:
+            market.short[product].add(state.short_mw, time)
 
     def _set_by_battery(self, event: RealTimeCleared) -> bool:
         if event.rounds and event.rounds.outcome == "balanced":
@@ -88,6 +109,13 @@ class Evidence:
 
     def _day(self, event: DayAheadCleared) -> None:
         """No price setters are recorded, so any battery that moves is taken to be one."""
+        if event.commitment:
+            self.gaps[event.day] = event.commitment.gap
+        for network in event.network or ():
+            self._shed_at_buses(self.day_ahead, network, 1.0)
+        for name, states in event.reserves.items():
+            for state in states:
+                self._shortage(self.day_ahead, name, state, event.day)
         for hour, price in enumerate(event.price[: event.binding_hours]):
             if event.unserved_mw[hour] > 0:
                 self.day_ahead.shed.add(price, event.day)

@@ -6,9 +6,10 @@ from typing import Any
 
 from traces.events import RealTimeCleared
 from traces.figures import Figures
-from traces.summaries.grids import warning_grids
+from traces.summaries.grids import MOST_LINES, warning_grids
+from traces.summaries.groups import GROUPED, groups_of
 from traces.summaries.summary import Recorded
-from traces.text import Grid, percent
+from traces.text import Grid, figure, percent
 
 _MONEY = {
     "social_cost": "Social cost",
@@ -16,6 +17,13 @@ _MONEY = {
     "operator_surplus": "Operator surplus",
     "wear": "Battery wear",
 }
+_WHERE_THEY_APPLY = {
+    "day_ahead_cost": "Day-ahead cost",
+    "congestion_rent": "Congestion rent",
+    "reserve_revenue": "Reserve revenue",
+    "make_whole": "Make-whole payments",
+}
+_STARTS = {"starts": "Starts"}
 _ENERGY = {"unserved_mwh": "Unserved energy"}
 _PRICES = {
     "mean_da_price": "Mean day-ahead price",
@@ -37,7 +45,7 @@ def _merged(baseline: list[str], shock: list[str]) -> list[str]:
 def difference(baseline: Recorded, shock: Recorded) -> dict[str, Any]:
     """Each run's summary with its prices, and the shock's less the baseline's under `change`.
 
-    `size` is what the figures of both are fitted to.
+    `size` is what the figures of both are fitted to. `groups` has the rows of its table of units, each with its units.
     """
     figures = baseline.totals.figures
     prices: list[list[tuple[float, float]]] = [[], []]
@@ -71,7 +79,12 @@ def difference(baseline: Recorded, shock: Recorded) -> dict[str, Any]:
         for name, account in shock_side["units"].items()
     }
     moved.sort(key=lambda row: -abs(row["shock"] - row["baseline"]))
-    change = {key: shock_side[key] - baseline_side[key] for key in _MONEY | _ENERGY | _PRICES}
+    keys = _MONEY | _WHERE_THEY_APPLY | _STARTS | _ENERGY | _PRICES
+    change = {
+        key: shock_side[key] - baseline_side[key] for key in keys if all(side.get(key) is not None for side in sides)
+    }
+    rents = baseline_side["line_rent"], shock_side["line_rent"]
+    change["line_rent"] = {line: rents[1].get(line, 0.0) - rents[0].get(line, 0.0) for line in rents[0] | rents[1]}
     change |= {"units": units, "repriced_intervals": len(moved), "largest_price_moves": moved[:5]}
     return {
         "warnings": _merged(baseline_side["warnings"], shock_side["warnings"]),
@@ -79,22 +92,45 @@ def difference(baseline: Recorded, shock: Recorded) -> dict[str, Any]:
         "shock": shock_side,
         "change": change,
         "size": asdict(figures),
+        "groups": [{"label": label, "units": names} for label, names in groups_of(shock.header)],
     }
+
+
+def _together(changes: list[dict[str, float]]) -> dict[str, float]:
+    """The changes of a row's units: their sum, and the largest in MW of any one."""
+    sums = {key: sum(unit[key] for unit in changes) for key in ("profit", "cost", "output_mwh")}
+    return changes[0] | sums | {"largest_mw": max((unit["largest_mw"] for unit in changes), key=abs)}
+
+
+def _line_grids(result: dict[str, Any], figures: Figures) -> list[Grid]:
+    was, now = (result[side]["line_rent"] for side in ("baseline", "shock"))
+    rows = [
+        [line, figures.money(was.get(line, 0.0)), figures.money(now.get(line, 0.0)), moved]
+        for line, change in sorted(result["change"]["line_rent"].items(), key=lambda item: -abs(item[1]))[:MOST_LINES]
+        if (moved := figures.money(change, signed=True)).strip("0.")
+    ]
+    title = f"Largest changes in rent, {figures.money_unit}"
+    return [Grid(title, ["Line", "Baseline", "Shock", "Change"], rows)] * bool(rows)
 
 
 def difference_grids(result: dict[str, Any]) -> list[Grid]:
     was, now, change = result["baseline"], result["shock"], result["change"]
     figures = Figures(**result["size"])
     money, power = figures.money_unit, figures.power_unit
+    applying = {key: label for key, label in _WHERE_THEY_APPLY.items() if was.get(key) or now.get(key)}
+    groups = [(row["label"], _together([change["units"][name] for name in row["units"]])) for row in result["groups"]]
     kinds: list[tuple[dict[str, str], str, Callable[..., str]]] = [
-        (_MONEY, money, figures.money),
-        (_ENERGY, figures.energy_unit, figures.power),
-        (_PRICES, figures.price_unit, figures.price),
+        (_MONEY, f", {money}", figures.money),
+        (applying, f", {money}", figures.money),
+        (_STARTS, "", figure),
+        (_ENERGY, f", {figures.energy_unit}", figures.power),
+        (_PRICES, f", {figures.price_unit}", figures.price),
     ]
     market = [
-        [f"{label}, {unit}", shown(was[key]), shown(now[key]), shown(change[key], signed=True)]
+        [label + unit, shown(was[key]), shown(now[key]), shown(change[key], signed=True)]
         for labels, unit, shown in kinds
         for key, label in labels.items()
+        if key in change
     ]
     moves = [
         [move["start"][:16].replace("T", " "), figures.price(move["baseline"]), figures.price(move["shock"])]
@@ -110,21 +146,25 @@ def difference_grids(result: dict[str, Any]) -> list[Grid]:
             percent(unit.get("largest_soc"), 1),
             percent(unit.get("final_soc"), 1),
         ]
-        for name, unit in sorted(change["units"].items(), key=lambda item: -item[1]["profit"])
+        for name, unit in sorted(groups, key=lambda item: -item[1]["profit"])
     ]
     units += [
         ["(operator)", figures.money(change["operator_surplus"], signed=True), *[""] * 5],
         ["(load)", figures.money(-change["load_payment"], signed=True), *[""] * 5],
     ]
+    running = any("running_cost" in unit for unit in change["units"].values())
+    note = f"Most {power} and most SoC are the largest change in any interval. A battery's cost is its wear"
+    note += " and its running cost." if running else "."
     repriced = f"The real-time price moved in {change['repriced_intervals']} interval(s)."
     return [
         *warning_grids(result["warnings"]),
         Grid("The market", ["", "Baseline", "Shock", "Change"], market, [repriced]),
         *[Grid(f"Largest price moves, {figures.price_unit}", ["Interval", "Baseline", "Shock"], moves)] * bool(moves),
+        *_line_grids(result, figures),
         Grid(
             "Who gained and who lost: shock less baseline",
             ["Unit", f"Gain, {money}", f"Cost, {money}", f"{power}h out", f"Most {power}", "Most SoC", "Final SoC"],
             units,
-            [f"Most {power} and most SoC are the largest change in any interval. A battery's cost is its wear."],
+            [note, *[GROUPED] * (len(groups) < len(change["units"]))],
         ),
     ]

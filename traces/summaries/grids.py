@@ -4,13 +4,26 @@ from collections.abc import Sequence
 
 from traces.doubts.before import made_up_fleet
 from traces.events import Header
+from traces.summaries.groups import GROUPED, groups_of, sum_given
 from traces.summaries.summary import Summary
 from traces.text import Grid, figure, percent
+
+MOST_LINES = 5
+_MONEY = {
+    "da_revenue": "Day-ahead",
+    "rt_revenue": "Real-time",
+    "reserve_revenue": "Reserves",
+    "make_whole": "Make-whole",
+    "cost": "Cost",
+    "profit": "Profit",
+}
 
 
 def caveat(header: Header) -> str:
     """What keeps a run from being the real market that its title may name."""
-    return "synthetic demand" if header.synthetic else "made-up fleet" if made_up_fleet(header) else ""
+    if header.synthetic:
+        return "synthetic data" if header.prices else "synthetic demand"
+    return "made-up fleet" if made_up_fleet(header) else ""
 
 
 def run_title(header: Header) -> str:
@@ -27,18 +40,24 @@ def headline(summary: Summary) -> dict[str, str]:
     """Nothing, until a day is settled."""
     if not summary.days:
         return {}
-    books, figures = summary.books, summary.figures
+    books, figures, header = summary.books, summary.figures, summary.header
     money = {
         "Social cost": books.social_cost,
+        "Day-ahead cost": books.day_ahead_cost if header.buses or summary.commitment_gap is not None else None,
         "Load payment": books.load_payment,
         "Operator surplus": books.operator_surplus,
+        "Congestion rent": books.congestion_rent if header.buses else None,
+        "Reserve revenue": summary.total("reserve_revenue"),
+        "Make-whole payments": summary.total("make_whole"),
         "Storage profit": summary.storage_profit,
         "Battery wear": summary.wear,
+        "Battery running cost": summary.total("running_cost"),
     }
     energy = {"Unserved energy": books.unserved_mwh, "Surplus energy": books.surplus_mwh}
-    return {f"{name}, {figures.money_unit}": figures.money(value) for name, value in money.items()} | {
-        f"{name}, {figures.energy_unit}": figures.power(mwh) for name, mwh in energy.items()
-    }
+    rows = {f"{name}, {figures.money_unit}": figures.money(value) for name, value in money.items()}
+    rows |= {f"{name}, {figures.energy_unit}": figures.power(mwh) for name, mwh in energy.items()}
+    rows |= {"Starts": figure(summary.total("starts")), "Worst commitment gap": percent(summary.commitment_gap, 2)}
+    return {name: text for name, text in rows.items() if text}
 
 
 def remarks(summary: Summary) -> list[str]:
@@ -56,34 +75,60 @@ def remarks(summary: Summary) -> list[str]:
 
 def _accounts(summary: Summary) -> Grid:
     accounts, figures = summary.books.units, summary.figures
+    groups = groups_of(summary.header)
+    shown = {field: title for field, title in _MONEY.items() if summary.total(field) is not None}
+    starts = summary.total("starts") is not None
+
+    def total(names: list[str], field: str) -> float | None:
+        return sum_given(getattr(accounts[name], field) for name in names)
+
     rows = [
-        [name, figures.power(a.output_mwh, 0), *map(figures.money, (a.da_revenue, a.rt_revenue, a.cost, a.profit))]
-        for name, a in accounts.items()
+        [
+            label,
+            figures.power(total(names, "output_mwh") or 0, 0),
+            *[figure(total(names, "starts"))] * starts,
+            *(figures.money(total(names, field)) for field in shown),
+        ]
+        for label, names in groups
     ]
-    curtailed = [
-        f"{name} was curtailed by {amount} {figures.energy_unit}."
-        for name, a in accounts.items()
-        if (amount := figures.power(a.curtailed_mwh or 0, 0)).strip("0.")
+    notes = [
+        f"{label} was curtailed by {amount} {figures.energy_unit}."
+        for label, names in groups
+        if (amount := figures.power(total(names, "curtailed_mwh") or 0, 0)).strip("0.")
     ]
-    columns = ["Unit", f"{figures.energy_unit} out", "Day-ahead", "Real-time", "Cost", "Profit"]
-    return Grid(f"Settlement, {figures.money_unit}", columns, rows, curtailed)
+    columns = ["Unit", f"{figures.energy_unit} out", *["Starts"] * starts, *shown.values()]
+    return Grid(f"Settlement, {figures.money_unit}", columns, rows, notes + [GROUPED] * (len(groups) < len(accounts)))
+
+
+def _lines(summary: Summary) -> list[Grid]:
+    """The lines that earned most rent, if any earned enough to show."""
+    figures, ends = summary.figures, {line.name: (line.from_bus, line.to_bus) for line in summary.header.lines}
+    rents = sorted(summary.books.line_rent.items(), key=lambda item: -item[1])
+    rows = [[name, *ends[name], text] for name, rent in rents if (text := figures.money(rent)).strip("0.")]
+    rest = [f"{len(rows) - MOST_LINES:,} more line(s) earned less."] * (len(rows) > MOST_LINES)
+    columns = ["Line", "From", "To", "Rent"]
+    return [Grid(f"Congestion rent, {figures.money_unit}", columns, rows[:MOST_LINES], rest, labels=3)] * bool(rows)
 
 
 def _batteries(summary: Summary) -> Grid:
     header, figures = summary.header, summary.figures
+    running = summary.total("running_cost") is not None
     rows = [
         [
             unit.name,
-            figures.money((a := summary.books.units[unit.name]).cycle_pay),
+            figures.money(a.cycle_pay),
             figures.money(a.energy_value),
+            *[figures.money(a.wear), figures.money(a.running_cost)] * running,
             figure(a.equivalent_full_cycles, 2),
             percent(a.life_used, 3),
             percent(a.final_soc),
         ]
         for unit in header.storage
+        for a in [summary.books.units[unit.name]]
     ]
     paid = "cycle pay" if header.storage_pay == "cycle" else "energy value"
-    columns = ["Battery", "Cycle pay", "Energy value", "Full cycles", "Life used", "Final SoC"]
+    columns = ["Battery", "Cycle pay", "Energy value", *["Wear", "Running cost"] * running]
+    columns += ["Full cycles", "Life used", "Final SoC"]
     title = "Batteries" + f", {figures.money_unit}" * (figures.money_unit != "$")
     return Grid(title, columns, rows, [f"A day ahead, batteries were paid the {paid}."])
 
@@ -94,7 +139,8 @@ def _unsettled(summary: Summary) -> list[Grid]:
         return []
     figures, stored = summary.figures, bool(summary.header.storage)
     rows = [
-        [name, figures.money(profit), *[percent(event.soc.get(name))] * stored] for name, profit in event.profit.items()
+        [label, figures.money(sum(event.profit[name] for name in names)), *[percent(event.soc.get(names[0]))] * stored]
+        for label, names in groups_of(summary.header)
     ]
     note = (
         f"From the run's start through the interval at {event.time[:16].replace('T', ' ')}, whose day is not settled."
@@ -103,7 +149,8 @@ def _unsettled(summary: Summary) -> list[Grid]:
 
 
 def settlement(summary: Summary) -> list[Grid]:
-    settled = [_accounts(summary), *[_batteries(summary)] * bool(summary.header.storage)] if summary.days else []
+    batteries = [_batteries(summary)] * bool(summary.header.storage)
+    settled = [_accounts(summary), *batteries, *_lines(summary)] if summary.days else []
     return [*settled, *_unsettled(summary)]
 
 

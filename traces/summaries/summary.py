@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Protocol, Self
+from typing import Any, Protocol, Self, TypeVar
 
 import msgspec
 
@@ -12,18 +12,28 @@ from traces.doubts.before import doubts_before, made_up_fleet
 from traces.doubts.evidence import Evidence
 from traces.events import Account, Books, DaySettled, Event, Header, RealTimeCleared, RunEnded, RunFailed
 from traces.figures import Figures
+from traces.summaries.groups import sum_given
+
+_Sums = TypeVar("_Sums", Books, Account)
+
+
+def _added(old: Any, new: Any) -> Any:
+    """Numbers, mappings of them, or accounts. What one side lacks is the other's."""
+    if old is None or new is None:
+        return new if old is None else old
+    if isinstance(new, dict):
+        return {name: _added(old.get(name), new.get(name)) for name in old | new}
+    if isinstance(new, Account):
+        return msgspec.structs.replace(_summed(old, new), final_soc=new.final_soc)
+    return old + new
+
+
+def _summed(old: _Sums, new: _Sums) -> _Sums:
+    return type(new)(*map(_added, msgspec.structs.astuple(old), msgspec.structs.astuple(new)))
 
 
 def add_books(before: Books, day: Books) -> Books:
-    def added(old: Any, new: Any) -> dict[str, Any]:
-        pairs = {name: (getattr(old, name), getattr(new, name)) for name in new.__struct_fields__}
-        return {name: (one or 0.0) + other for name, (one, other) in pairs.items() if isinstance(other, float)}
-
-    units = {
-        name: msgspec.structs.replace(Account(**added(before.units[name], account)), final_soc=account.final_soc)
-        for name, account in day.units.items()
-    }
-    return Books(**added(before, day), units=units)
+    return _summed(before, day)
 
 
 @dataclass
@@ -101,6 +111,15 @@ class Summary:
     def wear(self) -> float:
         return sum(self.books.units[unit.name].wear for unit in self.header.storage)
 
+    @property
+    def commitment_gap(self) -> float | None:
+        """The worst of any gate, if units were committed."""
+        return max(self._evidence.gaps.values(), default=None)
+
+    def total(self, field: str) -> float | None:
+        """A field of the accounts over all units, or None if it applies to none."""
+        return sum_given(getattr(account, field) for account in self.books.units.values())
+
     def as_json(self) -> dict[str, Any]:
         header = self.header
         about = {
@@ -115,7 +134,12 @@ class Summary:
             "fallbacks": self.fallbacks,
         }
         books: dict[str, Any] = msgspec.to_builtins(self.books)
-        return {"warnings": self.warnings} | books | about
+        for unit in header.storage:
+            books["units"][unit.name]["wear"] = self.books.units[unit.name].wear
+        totals = {name: self.total(name) for name in ("reserve_revenue", "make_whole", "starts")}
+        totals["commitment_gap"] = self.commitment_gap
+        applying = {name: value for name, value in totals.items() if value is not None}
+        return {"warnings": self.warnings} | books | applying | about
 
 
 class Recorded(Protocol):
