@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from clearing.markets.planner import Plan
 
 _PLAN_EFFORT = 2
+_NO_PLANNER = "with unit commitment, a planner for the whole run is out of reach"
 
 
 def compare(
@@ -23,14 +24,16 @@ def compare(
         value captured = 1 − (run − matched) / (no storage − periodic)
 
     No storage is the run's own mechanism without its batteries. A planner's `social_cost` is its lower bound, which
-    is the optimum itself where `gap` is zero.
+    is the optimum itself where `gap` is zero. With unit commitment there is none, `no_planner` says why, and no value
+    captured is given.
     """
     from emulator.studies.planning import planner_for, planning
 
     scenario = checked(scenario)
     left_out = {name: why for name in MECHANISMS if (why := scenario.keys.refusal(name))}
     kinds = {name: kind for name, kind in MECHANISMS.items() if name not in left_out}
-    effort = sum(kind.effort + 1 + _PLAN_EFFORT for kind in kinds.values()) + 2 * _PLAN_EFFORT
+    committed = any(unit.committable for unit in scenario.keys.generator)
+    effort = sum(kind.effort + 1 for kind in kinds.values()) + (0 if committed else (len(kinds) + 2) * _PLAN_EFFORT)
     steps, names = Steps(progress, effort), [unit.name for unit in scenario.keys.units if unit in scenario.keys.storage]
 
     def simulate(variant: Scenario, effort: int) -> Summary:
@@ -45,18 +48,23 @@ def compare(
         variant = scenario.changed({"real_time.mechanism": name})
         results[name] = _run_row(simulate(variant, kind.effort), simulate(_without_storage(variant), 1))
     without = min(row["no_storage_cost"] for row in results.values())
-    with planning():
-        planner = planner_for(scenario)
-        plans = {"periodic": planned(planner.periodic()), "free": planned(planner.free())}
-        for row in results.values():
-            row["lost_among_generators"] = row["no_storage_cost"] - without
-            row["matched"] = planned(planner.matched(list(row["final_soc"].values())))
-            row["value_captured"] = _captured(row, plans["periodic"], "social_cost")
-            row["value_captured_by_upper_bounds"] = _captured(row, plans["periodic"], "upper_bound")
+    for row in results.values():
+        row["lost_among_generators"] = row["no_storage_cost"] - without
+        row |= dict.fromkeys(("matched", "value_captured", "value_captured_by_upper_bounds"))
+    plans = {}
+    if not committed:
+        with planning():
+            planner = planner_for(scenario)
+            plans = {"periodic": planned(planner.periodic()), "free": planned(planner.free())}
+            for row in results.values():
+                row["matched"] = planned(planner.matched(list(row["final_soc"].values())))
+                row["value_captured"] = _captured(row, plans["periodic"], "social_cost")
+                row["value_captured_by_upper_bounds"] = _captured(row, plans["periodic"], "upper_bound")
     baselines = {name: results.pop(name) for name, kind in MECHANISMS.items() if kind.is_baseline}
     return {
         "no_storage": {"social_cost": without},
         "planner": plans,
+        "no_planner": _NO_PLANNER if committed else None,
         "mechanisms": results,
         "left_out": left_out,
     } | baselines
@@ -72,7 +80,8 @@ def _run_row(run: Summary, without: Summary) -> dict[str, Any]:
         "wear": run.wear,
         "final_soc": {unit.name: books.units[unit.name].final_soc for unit in run.header.storage},
         "unserved_mwh": books.unserved_mwh,
-        "warnings": run.as_json()["warnings"],
+        "commitment_gap": None if run.commitment_gap is None else max(run.commitment_gap, without.commitment_gap or 0),
+        "warnings": run.warnings,
     }
 
 

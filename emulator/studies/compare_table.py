@@ -38,12 +38,28 @@ def comparison_grid(scenario: Scenario, result: dict[str, Any]) -> Grid:
     unit = figures.money_unit
     columns = ["", f"Social\ncost, {unit}", f"Storage\nsaves, {unit}", f"Storage\nprofit, {unit}", f"Wear, {unit}"]
     title = f"{run_title(header)}: {header.days} day(s) from {header.start}"
-    return Grid(
-        title,
-        [*columns, "Final\nSoC", "Value\ncaptured"],
-        rows,
-        [*_notes(runs, plans, figures), *(f"{why}." for why in result["left_out"].values())],
-    )
+    columns, left_out = [*columns, "Final\nSoC"], [f"{why}." for why in result["left_out"].values()]
+    if why := result["no_planner"]:
+        return Grid(
+            title, columns, [row[:-1] for row in rows], [*_notes_without_planner(why, runs, figures), *left_out]
+        )
+    return Grid(title, [*columns, "Value\ncaptured"], rows, [*_notes(runs, plans, figures), *left_out])
+
+
+def _notes_without_planner(why: str, runs: dict[str, Any], figures: Figures) -> list[str]:
+    notes = [
+        "Storage saves what the same mechanism would cost without it, and any opening charge that was sold counts. "
+        f"No value captured is given: {why}."
+    ]
+    costs = {name: figures.money_text(run["no_storage_cost"]) for name, run in runs.items()}
+    if len(set(costs.values())) > 1:
+        notes.append(f"Without storage, {', '.join(f'{name} costs {cost}' for name, cost in costs.items())}.")
+    if (gap := max(run["commitment_gap"] for run in runs.values())) >= 5e-5:
+        notes.append(
+            f"Each commitment is proven to within {percent(gap, 2)} of its cost, so a smaller saving may be chance. "
+            "Lower day_ahead.commitment_gap to see."
+        )
+    return notes
 
 
 def _notes(runs: dict[str, Any], plans: dict[str, Any], figures: Figures) -> list[str]:

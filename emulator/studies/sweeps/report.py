@@ -18,7 +18,8 @@ from traces.text import Grid
 
 TAIL = 0.05
 _CHARTED = {"social_cost": "Social cost", "storage_profit": "Storage profit", "load_payment": "Load payment"}
-_HIGH_IS_BAD = ("social_cost", "load_payment", "unserved_mwh", "wear")
+_WHERE_THEY_APPLY = ("day_ahead_cost", "congestion_rent", "reserve_revenue", "make_whole", "starts", "commitment_gap")
+_HIGH_IS_BAD = {"social_cost", "load_payment", "unserved_mwh", "wear", *_WHERE_THEY_APPLY} - {"reserve_revenue"}
 
 
 def tail_mean(values: list[float], high_is_bad: bool) -> float:
@@ -33,8 +34,9 @@ def _measures(summary: dict[str, Any]) -> dict[str, float]:
     return {
         **{key: summary[key] for key in ("social_cost", "load_payment", "operator_surplus", "unserved_mwh")},
         "storage_profit": sum(account["profit"] for account in batteries),
-        "wear": sum(account["cost"] for account in batteries),
+        "wear": sum(account["cost"] - account.get("running_cost", 0.0) for account in batteries),
         **{f"profit.{name}": account["profit"] for name, account in summary["units"].items()},
+        **{key: summary[key] for key in _WHERE_THEY_APPLY if summary.get(key) is not None},
     }
 
 
