@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from traces.errors import TraceError
-from traces.export.tables import TABLES, Row, Rows, Selection
+from traces.export.columns import TABLES, Row
+from traces.export.tables import Rows, Selection
 from traces.files.output import whole
 from traces.summaries.summary import Recorded
-from traces.text import inert, visible
+from traces.text import inert
 
-SHEET_ROWS = 1_048_576
 _BATCH_ROWS = 100_000
 
 
@@ -24,7 +24,9 @@ def export(trace: Recorded, out: Path, form: str, selection: Selection, overwrit
         raise TraceError("Parquet needs pyarrow: install twosettle with its [parquet] extra")
     with whole(out, overwrite, None if form == "xlsx" else [f"{table}.{form}" for table in rows.tables]) as draft:
         if form == "xlsx":
-            _workbook(rows, draft, trace.totals.warnings)
+            from traces.export.workbook import write_workbook
+
+            write_workbook(rows, draft, trace.totals)
         elif form == "parquet":
             _parquet(rows, draft, trace.header.timezone)
         else:
@@ -78,42 +80,3 @@ def _parquet(rows: Rows, folder: Path, timezone: str) -> None:
                 writers[table].write_table(taken(table))
         for table, writer in writers.items():
             writer.write_table(taken(table))
-
-
-def _workbook(rows: Rows, path: Path, warnings: list[str]) -> None:
-    """A table too long for a sheet goes on in another. Times stay ISO text, as a cell cannot hold an offset."""
-    import xlsxwriter
-
-    book = xlsxwriter.Workbook(path, {"constant_memory": True, "use_zip64": True, "tmpdir": str(path.parent)})
-    bold = book.add_format({"bold": True})
-    sheets, written = {}, dict.fromkeys(rows.tables, 0)
-
-    def open_sheet(table: str, part: int) -> None:
-        sheet = sheets[table] = book.add_worksheet(table if part == 1 else f"{table} {part}")
-        sheet.write_row(0, 0, TABLES[table], bold)
-        sheet.freeze_panes(1, 0)
-        sheet.set_column(0, 0, 26)
-        sheet.set_column(1, len(TABLES[table]), 15)
-
-    if warnings:
-        first = book.add_worksheet("warnings")
-        first.set_column(0, 0, 120, book.add_format({"text_wrap": True, "valign": "top"}))
-        first.write_string(0, 0, "warning", bold)
-        for line, warning in enumerate(warnings, 1):
-            first.write_string(line, 0, visible(warning))
-    for table in rows.tables:
-        open_sheet(table, 1)
-    for table, row in rows:
-        part, line = divmod(written[table], SHEET_ROWS - 1)
-        if part and not line:
-            open_sheet(table, part + 1)
-        written[table] += 1
-        for column, cell in enumerate(row):
-            if isinstance(cell, str):
-                sheets[table].write_string(line + 1, column, visible(cell))
-            elif cell is not None:
-                sheets[table].write(line + 1, column, cell)
-    try:
-        book.close()
-    except xlsxwriter.exceptions.FileCreateError as error:
-        raise error.args[0] from None

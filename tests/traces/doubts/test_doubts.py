@@ -70,8 +70,8 @@ def test_a_cap_below_an_offer_is_said_first_everywhere(capped, command):
         assert " ".join(command(*arguments)[1].split()).startswith(f"Warnings 1. {text}")
     command("export", "t", "--out", "t.xlsx")
     book = CalamineWorkbook.from_path("t.xlsx")
-    assert book.sheet_names[:2] == ["warnings", "intervals"]
-    assert book.get_sheet_by_index(0).to_python()[1] == [text]
+    assert book.sheet_names[:2] == ["summary", "intervals"]
+    assert ["1.", text] in book.get_sheet_by_index(0).to_python()
     command("report", "t", "--out", "t.html")
     for page in ("t.html", "s/sweep.html"):
         opening = Path(page).read_text(encoding="utf-8").split("<table>")[0]

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import zipfile
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import pandas as pd
 import pytest
@@ -15,7 +16,9 @@ from python_calamine import CalamineWorkbook
 import emulator
 from tests.markets import HOSTILE_NAMES, flat, scenario, wave
 from traces import open_trace
-from traces.export import files, tables
+from traces.export import files, tables, workbook
+
+ONE_ZONE = [name for name in tables.TABLES if name not in ("buses", "lines", "reserves", "awards")]
 
 
 def rows(path):
@@ -55,20 +58,23 @@ def test_the_csv_tables_add_up_to_the_summary(demo, command):
 
 
 def test_all_formats_hold_the_same_tables(demo, command, monkeypatch):
-    monkeypatch.setattr(files, "SHEET_ROWS", 2000)
+    monkeypatch.setattr(workbook, "SHEET_ROWS", 2000)
     monkeypatch.setattr(files, "_BATCH_ROWS", 500)
     for arguments in (["csv"], ["parquet", "--format", "parquet"], ["book.xlsx"]):
         assert command("export", demo, "--out", *arguments)[0] == 0
     book = CalamineWorkbook.from_path("book.xlsx")
-    for name in tables.TABLES:
+    for name in ONE_ZONE:
         plain, typed = pd.read_csv(f"csv/{name}.csv"), pd.read_parquet(f"parquet/{name}.parquet")
+        for column in typed.select_dtypes("datetimetz"):  # pandas 2 reads a zone back as pytz's
+            typed[column] = typed[column].dt.tz_convert(ZoneInfo(str(typed[column].dt.tz)))
         pd.testing.assert_frame_equal(typed, open_trace(demo).table(name))
         numbers = typed.select_dtypes("float64").columns
         pd.testing.assert_frame_equal(plain[numbers].astype(float), typed[numbers])
         parts = [
             book.get_sheet_by_name(sheet).to_python()[1:] for sheet in book.sheet_names if sheet.split()[0] == name
         ]
-        assert [row[0] for part in parts for row in part] == plain.iloc[:, 0].tolist()
+        local = pd.to_datetime(plain.iloc[:, 0].str[:19]).tolist()
+        assert [pd.Timestamp(row[0]).round("s") for part in parts for row in part] == local
     assert "advisory 2" in book.sheet_names
 
 
@@ -118,7 +124,7 @@ def test_an_export_appears_whole_or_not_at_all_and_replaces_nothing_unasked(demo
 def test_names_do_nothing_in_a_spreadsheet_or_a_path(hostile, command, here):
     command("export", hostile, "--out", "deep/tables"), command("export", hostile, "--out", "book.xlsx")
     assert sorted(path.name for path in (here / "deep").rglob("*")) == sorted(
-        [*(f"{name}.csv" for name in tables.TABLES), "tables"]
+        [*(f"{name}.csv" for name in ONE_ZONE), "tables"]
     )
     for path in (here / "deep/tables").iterdir():
         cells = [cell for row in rows(path) for cell in row.values()]

@@ -1,0 +1,69 @@
+"""The rows of a network's and the reserves' tables. Each sets an interval beside its day-ahead hour."""
+
+from collections.abc import Iterator
+
+from traces.events import RealTimeCleared
+from traces.export.columns import Row
+from traces.export.context import Context
+
+
+def buses(event: RealTimeCleared, run: Context) -> Iterator[Row]:
+    """The energy part of a price is the mean over the buses, weighted by demand, and congestion is the rest."""
+    if not (state := event.network):
+        return
+    ahead = run.network_ahead(event)
+    for row, bus in enumerate(run.header.buses):
+        price, forecast = (ahead.price[row], ahead.demand_mw[row]) if ahead else (None, None)
+        missed = state.unserved_mw.get(bus.name, 0.0), state.surplus_mw.get(bus.name, 0.0)
+        parts = *_parts(price, event.da_price), *_parts(state.price[row], event.rt_price)
+        yield event.time, bus.name, state.demand_mw[row], price, state.price[row], forecast, *missed, *parts
+
+
+def _parts(price: float | None, energy: float) -> Row:
+    return energy, None if price is None else round(price - energy, 10) + 0.0
+
+
+def lines(event: RealTimeCleared, run: Context) -> Iterator[Row]:
+    """A shadow price is the worth of a MW more of the limit that binds, whichever way the line flows."""
+    if not (state := event.network):
+        return
+    ahead = run.network_ahead(event)
+    for row, line in enumerate(run.header.lines):
+        mw, price = state.flow_mw[row], state.shadow_price.get(line.name, 0.0)
+        da_mw = da_price = rent = None
+        if ahead:
+            da_mw, signed = ahead.flow_mw[row], ahead.shadow_price.get(line.name, 0.0)
+            da_price, rent = abs(signed), (signed * da_mw + price * (mw - da_mw)) * event.hours + 0.0
+        share = state.limit_share.get(line.name, 1.0)
+        limits = (0.0 if not share else limit and limit * share for limit in (line.min_mw, line.max_mw))
+        ends = line.from_bus, line.to_bus
+        yield event.time, line.name, da_mw, mw, da_price, abs(price), *ends, share > 0, *limits, rent
+
+
+def reserves(event: RealTimeCleared, run: Context) -> Iterator[Row]:
+    for product in run.header.reserves:
+        state, ahead = event.reserves[product.name], run.reserve_ahead(event, product.name)
+        before = (ahead.requirement_mw, sum(ahead.awards.values(), 0.0), ahead.short_mw) if ahead else (None,) * 3
+        prices, awarded = (ahead.price if ahead else None, state.price), sum(state.awards.values(), 0.0)
+        yield (
+            event.time,
+            product.name,
+            state.requirement_mw,
+            *prices,
+            state.short_mw,
+            product.direction,
+            awarded,
+            *before,
+        )
+
+
+def awards(event: RealTimeCleared, run: Context) -> Iterator[Row]:
+    """Only where a unit holds the product in either market."""
+    for product, state in event.reserves.items():
+        ahead = run.reserve_ahead(event, product)
+        for unit in (ahead.awards if ahead else {}) | state.awards:
+            mw, da_mw, revenue = state.awards.get(unit, 0.0), None, None
+            if ahead:
+                da_mw = ahead.awards.get(unit, 0.0)
+                revenue = (ahead.price * da_mw + state.price * (mw - da_mw)) * event.hours + 0.0
+            yield event.time, unit, product, da_mw, mw, revenue

@@ -1,0 +1,92 @@
+"""The rows that events add to the tables that every run has."""
+
+from collections.abc import Iterator
+
+from traces.events import Account, Bid, CycleClosed, DayAheadCleared, DaySettled, RealTimeCleared
+from traces.export.columns import TABLES, Row
+from traces.export.context import Context
+from traces.times import advisory_starts, seconds
+
+
+def intervals(event: RealTimeCleared, run: Context) -> Iterator[Row]:
+    numbers = (getattr(event, column) for column in TABLES["intervals"][1:8])
+    rounds = (event.rounds.count, event.rounds.outcome) if event.rounds else (None, None)
+    yield event.time, *numbers, ", ".join(event.price_setters) or None, *rounds, event.grid_price
+
+
+def dispatch(event: RealTimeCleared, run: Context) -> Iterator[Row]:
+    ahead, off = run.network_ahead(event), set(event.off)
+    for unit, mw in event.mw.items():
+        on, bus = unit not in off and event.available_mw[unit] > 0, run.bus_of[unit]
+        prices: Row = event.da_price, event.rt_price
+        if event.network:
+            prices = run.price_at(ahead, unit), run.price_at(event.network, unit)
+        held = (sum(event.reserves[name].awards.get(unit, 0.0) for name in names) for names in run.products.values())
+        state = event.soc.get(unit), event.available_mw[unit], event.limits.get(unit), event.profit[unit]
+        yield event.time, unit, event.da_mw[unit], mw, *state, on, bus, *prices, *held
+
+
+def day_ahead(event: DayAheadCleared, run: Context) -> Iterator[Row]:
+    statuses, networks = event.commitment.on if event.commitment else {}, dict(enumerate(event.network or ()))
+    for hour, (demand, price) in enumerate(zip(event.demand_mw, event.price, strict=True)):
+        start = run.clock.local(seconds(event.start) + 3600 * hour).isoformat()
+        for unit, mw in event.mw.items():
+            soc = event.soc[unit][hour] if unit in event.soc else None
+            committed = bool(statuses[unit][hour]) if unit in statuses else None
+            own = run.price_at(networks.get(hour), unit) if networks else price
+            yield start, unit, event.time, hour < event.binding_hours, demand, price, mw[hour], soc, committed, own
+
+
+def bids(event: Bid, run: Context) -> Iterator[Row]:
+    steps = " ".join(f"{mw:.12g}@{price:.12g}" for mw, price in event.steps or ()) or None
+    yield (
+        event.time,
+        event.unit,
+        event.market,
+        event.form,
+        event.price,
+        event.slope,
+        steps,
+        event.max_mw,
+        event.max_charge_mw,
+        *((None, None) if event.form == "supply" else (event.cost_per_mwh, event.charge_value)),
+        *((event.start_cost, event.no_load_cost) if event.form == "supply" else (None, None)),
+    )
+
+
+def advisory(event: RealTimeCleared, run: Context) -> Iterator[Row]:
+    ahead = event.advisory
+    for step, instant in enumerate(advisory_starts(event)):
+        start = run.clock.local(instant).isoformat()
+        for unit, mw in ahead.mw.items():
+            soc = ahead.soc[unit][step] if unit in ahead.soc else None
+            yield (
+                start,
+                unit,
+                event.time,
+                ahead.hours[step],
+                ahead.demand_mw[step],
+                ahead.price[step],
+                mw[step],
+                soc,
+            )
+
+
+def awarded(event: DayAheadCleared, run: Context) -> Iterator[Row]:
+    for unit, award in event.cycles.items():
+        for depth, price, per_mwh in zip(award.depths, award.prices, award.prices_per_mwh, strict=True):
+            yield event.start, unit, "day_ahead", depth, 1, price, per_mwh, price * depth
+
+
+def realised(event: CycleClosed, run: Context) -> Iterator[Row]:
+    yield event.time, event.unit, "realised", event.depth, event.half_cycles, None, None, event.cost
+
+
+def settlement(event: DaySettled, run: Context) -> Iterator[Row]:
+    """A day's `profit` column, with `cost` added back, sums to zero."""
+    books, fields = event.books, Account.__struct_fields__
+    for unit, account in books.units.items():
+        wear = None if account.final_soc is None else account.wear
+        yield event.day, unit, "unit", *(getattr(account, field) for field in fields), wear
+    for party, profit in (("load", -books.load_payment), ("operator", books.operator_surplus)):
+        yield event.day, None, party, *(profit if field == "profit" else None for field in fields), None
