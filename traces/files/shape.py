@@ -1,17 +1,21 @@
 """What the types cannot say of a well-formed line. Whatever reads a trace may rely on it."""
 
-from collections.abc import Iterable, Sized
+from collections.abc import Container, Iterable, Sized
 from datetime import date, datetime
+from typing import Any
 
 from traces.events import (
     Bid,
+    Books,
     CycleClosed,
     DayAheadCleared,
     DaySettled,
     Event,
     Header,
     Injected,
+    NetworkState,
     RealTimeCleared,
+    ReserveState,
     RunEnded,
 )
 from traces.times import zone_named
@@ -31,12 +35,32 @@ def _same_lengths(first: Sized, *others: Iterable[Sized]) -> None:
     _require(all(len(values) == len(first) for group in others for values in group), "its lists differ in length")
 
 
+def _known(names: Iterable[str], known: Container[str], what: str) -> None:
+    for name in names:
+        _require(name in known, f"it names no such {what} as {name!r}")
+
+
+def _check_scenario(keys: dict[str, Any]) -> None:
+    """The parts of it that readers quote."""
+    _require(isinstance(keys.get("real_time", {}), dict), "its scenario's real_time is not a table")
+    for kind in ("generator", "renewable", "storage"):
+        units = keys.get(kind, [])
+        named = isinstance(units, list) and all(
+            isinstance(unit, dict) and all(isinstance(unit.get(key, ""), str) for key in ("name", "strategy"))
+            for unit in units
+        )
+        _require(named, f"its scenario's {kind} is not a list of units")
+
+
 class Shape:
     """Raises ValueError for a header, and then for an event, that is not well formed."""
 
     def __init__(self, header: Header) -> None:
         self._units = {unit.name for unit in header.units}
         self._storage = {unit.name for unit in header.storage}
+        self._buses, self._lines = {bus.name for bus in header.buses}, {line.name for line in header.lines}
+        self._products = {product.name for product in header.reserves}
+        self._committable = {unit.name for unit in header.generators if unit.committable}
         _check_time(f"{date.fromisoformat(header.start)}T{header.gate_closure}Z")
         zone_named(header.timezone)
         _require(len(self._units) == len(header.units), "two units share a name")
@@ -45,6 +69,22 @@ class Shape:
         for unit in header.storage:
             sizes = unit.energy_mwh, unit.discharge_mw, unit.charge_efficiency, unit.discharge_efficiency
             _require(min(sizes) > 0, f"{unit.name!r} has a size or an efficiency that is not positive")
+        self._system(header)
+        _check_scenario(header.scenario)
+
+    def _system(self, header: Header) -> None:
+        for what, names, items in (
+            ("buses", self._buses, header.buses),
+            ("lines", self._lines, header.lines),
+            ("reserves", self._products, header.reserves),
+        ):
+            _require(len(names) == len(items), f"two {what} share a name")
+        _require(min(header.power_scale, header.price_scale) > 0, "a scale is not positive")
+        _known((end for line in header.lines for end in (line.from_bus, line.to_bus)), self._buses, "bus")
+        _known((unit.bus or "" for unit in header.units if self._buses), self._buses, "bus")
+        _require(all(line.reactance != 0 for line in header.lines), "a line's reactance is zero")
+        _known(header.renewables, self._units - self._storage, "generator")
+        _known(header.reserve_series, self._products, "reserve")
 
     def check(self, event: Event) -> None:
         if isinstance(event, Bid | CycleClosed):
@@ -61,6 +101,11 @@ class Shape:
                 all(0 < hours <= 1 for hours in (event.hours, *ahead.hours)),
                 "an interval is not up to an hour long",
             )
+            self._networks([event.network] if event.network else [], 1, event.watched)
+            self._reserves({name: [state] for name, state in event.reserves.items()}, 1)
+            _known((*event.off, *event.started), self._committable, "committable unit")
+            _known((*event.limits, *event.price_setters), self._units, "unit")
+            _require(all(hours > 0 for hours in event.started.values()), "a start adds no hours")
         elif isinstance(event, DayAheadCleared):
             _check_time(event.start)
             date.fromisoformat(event.day)
@@ -74,11 +119,43 @@ class Shape:
             _require(0 < event.binding_hours <= len(event.price), "it does not hold its binding hours")
             for award in event.cycles.values():
                 _same_lengths(award.depths, (award.prices, award.prices_per_mwh))
+            _same_lengths(event.price, [] if event.grid_price is None else [event.grid_price])
+            self._networks(event.network or [], event.binding_hours, event.watched)
+            self._reserves(event.reserves, event.binding_hours)
+            self._statuses(event)
         elif isinstance(event, DaySettled | RunEnded):
-            self._by_unit((event.books.units,), ())
+            self._books(event.books)
+            if isinstance(event, DaySettled):
+                date.fromisoformat(event.day)
         elif isinstance(event, Injected):
             _check_time(event.start)
             _check_time(event.end)
+
+    def _networks(self, states: list[NetworkState], count: int, watched: list[str]) -> None:
+        _require(len(states) == count * bool(self._buses), "its network is not the header's")
+        _known(watched, self._lines, "line")
+        for state in states:
+            _same_lengths(self._buses, (state.price, state.demand_mw))
+            _same_lengths(self._lines, (state.flow_mw,))
+            _known((*state.unserved_mw, *state.surplus_mw), self._buses, "bus")
+            _known((*state.shadow_price, *state.limit_share), self._lines, "line")
+            _require(all(share >= 0 for share in state.limit_share.values()), "a line's limit is negative")
+
+    def _reserves(self, products: dict[str, list[ReserveState]], count: int) -> None:
+        _require(products.keys() == self._products, "its reserves are not the header's")
+        for states in products.values():
+            _require(len(states) == count, "its reserves are not those of its binding hours")
+            _known((name for state in states for name in state.awards), self._units, "unit")
+
+    def _statuses(self, event: DayAheadCleared) -> None:
+        statuses = event.commitment.on if event.commitment else {}
+        _require(statuses.keys() == self._committable, "its committable units are not the header's")
+        _same_lengths(event.price, statuses.values())
+        _require(all({*on} <= {0, 1} for on in statuses.values()), "a unit's status is not 0 or 1")
+
+    def _books(self, books: Books) -> None:
+        self._by_unit((books.units,), ())
+        _known(books.line_rent, self._lines, "line")
 
     def _by_unit(self, of_units: Iterable[Iterable[str]], of_storage: Iterable[Iterable[str]]) -> None:
         agree = all(self._units == set(names) for names in of_units) and all(
