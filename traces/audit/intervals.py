@@ -8,6 +8,7 @@ from statistics import fmean
 from traces.audit.checks import MW, Shocks, equal, require
 from traces.events import (
     Bid,
+    CycleAward,
     DayAheadCleared,
     Event,
     GeneratorInfo,
@@ -45,7 +46,8 @@ class Interval:
     bids: dict[str, Bid]
     soc_before: dict[str, float]
     ahead: "Interval | None" = None
-    cycle_pay: dict[str, float] = field(default_factory=dict)
+    cycles: dict[str, CycleAward] = field(default_factory=dict)
+    share_of_day: float = 0.0
     mw_before: dict[str, float] = field(default_factory=dict)
     off_before: Collection[str] = ()
     prices: dict[str, float] = field(default_factory=dict)
@@ -63,6 +65,7 @@ class Intervals:
         self.slack_mw = MW * header.power_scale
         self.buses = {bus.name: row for row, bus in enumerate(header.buses)}
         self.binding: list[Interval] = []
+        self.own_mechanism = "mechanism" in header.own_rules
         self._ratings = {
             unit.name: unit.max_mw if isinstance(unit, GeneratorInfo) else unit.discharge_mw for unit in header.units
         }
@@ -99,7 +102,7 @@ class Intervals:
 
     def gave_up_charging(self, event: Event) -> bool:
         """Whether a battery that keeps to its day-ahead schedule charges less than that, anywhere in the window."""
-        if self.header.batteries_rebid or not isinstance(event, RealTimeCleared):
+        if self.header.batteries_rebid or self.own_mechanism or not isinstance(event, RealTimeCleared):
             return False
         starts = [seconds(event.time), *advisory_starts(event)]
         return any(
@@ -174,7 +177,8 @@ class Intervals:
                 reserves={name: states[hour] for name, states in event.reserves.items()},
                 bids=bids,
                 soc_before=soc,
-                cycle_pay={name: award.cycle_pay / event.binding_hours for name, award in event.cycles.items()},
+                cycles=event.cycles,
+                share_of_day=1 / event.binding_hours,
             )
             self._add(interval, new_day=not hour)
             soc = interval.soc

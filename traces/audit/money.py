@@ -4,7 +4,7 @@ from collections import defaultdict, deque
 from operator import mul
 from typing import NamedTuple
 
-from traces.audit.checks import equal, within
+from traces.audit.checks import equal, require, within
 from traces.audit.costs import bid_cost, starts, true_cost
 from traces.audit.intervals import Interval, Intervals
 from traces.audit.wear import Wear
@@ -76,7 +76,10 @@ class Money:
         self._turnover += abs(amount)
 
     def _awards(self, event: DayAheadCleared, hours: list[Interval]) -> None:
+        own = "storage_pay" in self._header.own_rules
         for name, award in event.cycles.items():
+            what = f"{name} has {'no' if own else 'a'} payment by a user's rule, against the header's rules"
+            require((award.own_pay is not None) == own, "settlement", what)
             slack = 1e-4 * self._money + 1e-7 * sum(map(abs, award.prices))
             equal(
                 award.cycle_pay, sum(map(mul, award.prices, award.depths)), slack, "settlement", f"{name}'s cycle pay"
@@ -107,8 +110,10 @@ class Money:
             value = ahead.prices[name] * ahead.mw[name] * hours
             if name in self._storage:
                 self._add(name, "energy_value", value)
-                self._add(name, "cycle_pay", pay := ahead.cycle_pay[name] * hours)
-                value = pay if self._header.storage_pay == "cycle" else value
+                award, share = ahead.cycles[name], ahead.share_of_day * hours
+                self._add(name, "cycle_pay", award.cycle_pay * share)
+                if self._header.storage_pay != "energy":
+                    value = (award.cycle_pay if award.own_pay is None else award.own_pay) * share
             adjusted[name] = now.prices[name] * (mw - ahead.mw[name]) * hours
             self._add(name, "da_revenue", value)
             self._add(name, "rt_revenue", adjusted[name])
@@ -116,10 +121,10 @@ class Money:
         for product in self._header.reserves:
             before, state = ahead.reserves[product.name], now.reserves[product.name]
             for name in before.awards | state.awards:
-                award = before.awards.get(name, 0.0)
-                change = state.price * (state.awards.get(name, 0.0) - award) * hours
+                held = before.awards.get(name, 0.0)
+                change = state.price * (state.awards.get(name, 0.0) - held) * hours
                 adjusted[name] += change
-                self._pay(name, "reserve_revenue", before.price * award * hours + change)
+                self._pay(name, "reserve_revenue", before.price * held * hours + change)
             sold = state.price * sum(state.awards.values())
             self._add(
                 None, "reserve_cost", (-sold if product.priced else product.shortage_price * state.short_mw) * hours

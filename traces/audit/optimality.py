@@ -44,7 +44,7 @@ class Optimality:
     def check(self, event: Event) -> None:
         if isinstance(event, DayAheadCleared):
             self._day_ahead(event)
-        elif isinstance(event, RealTimeCleared):
+        elif isinstance(event, RealTimeCleared) and not self._run.own_mechanism:
             self._real_time(event, self._run.binding[0])
 
     def _day_ahead(self, event: DayAheadCleared) -> None:

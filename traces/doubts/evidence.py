@@ -42,7 +42,7 @@ class Market:
 class Evidence:
     """`cheapest` and `dearest` span the generators' costs and their bids so far. `gaps` go by day.
 
-    They span all prices where more than an offer makes one: given prices, a mesh's loops, or reserves.
+    They span all prices where more than an offer makes one: given prices, a mesh, reserves or a user's mechanism.
     """
 
     def __init__(self, header: Header) -> None:
@@ -51,7 +51,7 @@ class Evidence:
         offers = [price for unit in header.generators for price in offer_range(unit)]
         self.cheapest, self.dearest = min(offers, default=math.inf), max(offers, default=-math.inf)
         self.gaps: dict[str, float] = {}
-        if header.prices or header.buses or header.reserves:
+        if header.prices or header.buses or header.reserves or "mechanism" in header.own_rules:
             self.cheapest, self.dearest = -math.inf, math.inf
         self._batteries = frozenset(unit.name for unit in header.storage)
         self._price_scale, self._least_mw = header.price_scale, 1e-4 * header.power_scale

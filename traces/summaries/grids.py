@@ -9,14 +9,8 @@ from traces.summaries.summary import Summary
 from traces.text import Grid, figure, percent
 
 MOST_LINES = 5
-_MONEY = {
-    "da_revenue": "Day-ahead",
-    "rt_revenue": "Real-time",
-    "reserve_revenue": "Reserves",
-    "make_whole": "Make-whole",
-    "cost": "Cost",
-    "profit": "Profit",
-}
+_RUNNING = "The rest of a battery's cost is its cost_per_mwh on what it discharged."
+_OTHER = {"reserve_revenue": "Reserves", "make_whole": "Make-whole"}
 
 
 def caveat(header: Header) -> str:
@@ -73,21 +67,21 @@ def remarks(summary: Summary) -> list[str]:
     return notes
 
 
-def _accounts(summary: Summary) -> Grid:
-    accounts, figures = summary.books.units, summary.figures
-    groups = groups_of(summary.header)
-    shown = {field: title for field, title in _MONEY.items() if summary.total(field) is not None}
-    starts = summary.total("starts") is not None
+def _accounts(summary: Summary) -> list[Grid]:
+    """Revenue beyond energy is one column, so that the table fits a terminal. A second table has its parts."""
+    accounts, figures, groups = summary.books.units, summary.figures, groups_of(summary.header)
+    other = {field: title for field, title in _OTHER.items() if summary.total(field) is not None}
+    money = {"Day-ahead": ["da_revenue"], "Real-time": ["rt_revenue"], "Other": [*other]}
+    money = {title: fields for title, fields in (money | {"Cost": ["cost"], "Profit": ["profit"]}).items() if fields}
 
-    def total(names: list[str], field: str) -> float | None:
-        return sum_given(getattr(accounts[name], field) for name in names)
+    def total(names: list[str], *fields: str) -> float | None:
+        return sum_given(getattr(accounts[name], field) for name in names for field in fields)
 
     rows = [
         [
             label,
             figures.power(total(names, "output_mwh") or 0, 0),
-            *[figure(total(names, "starts"))] * starts,
-            *(figures.money(total(names, field)) for field in shown),
+            *(figures.money(total(names, *fields)) for fields in money.values()),
         ]
         for label, names in groups
     ]
@@ -96,8 +90,18 @@ def _accounts(summary: Summary) -> Grid:
         for label, names in groups
         if (amount := figures.power(total(names, "curtailed_mwh") or 0, 0)).strip("0.")
     ]
-    columns = ["Unit", f"{figures.energy_unit} out", *["Starts"] * starts, *shown.values()]
-    return Grid(f"Settlement, {figures.money_unit}", columns, rows, notes + [GROUPED] * (len(groups) < len(accounts)))
+    notes += [GROUPED] * (len(groups) < len(accounts))
+    starts = "make_whole" in other
+    parts = [
+        [label, *(figures.money(total(names, field)) for field in other), *[figure(total(names, "starts"))] * starts]
+        for label, names in groups
+        if total(names, *other) is not None
+    ]
+    return [
+        Grid(f"Settlement, {figures.money_unit}", ["Unit", f"{figures.energy_unit} out", *money], rows, notes),
+        *[Grid(f"Other revenue, {figures.money_unit}", ["Unit", *other.values(), *["Starts"] * starts], parts)]
+        * bool(other),
+    ]
 
 
 def _lines(summary: Summary) -> list[Grid]:
@@ -118,7 +122,7 @@ def _batteries(summary: Summary) -> Grid:
             unit.name,
             figures.money(a.cycle_pay),
             figures.money(a.energy_value),
-            *[figures.money(a.wear), figures.money(a.running_cost)] * running,
+            *[figures.money(a.wear)] * running,
             figure(a.equivalent_full_cycles, 2),
             percent(a.life_used, 3),
             percent(a.final_soc),
@@ -126,11 +130,11 @@ def _batteries(summary: Summary) -> Grid:
         for unit in header.storage
         for a in [summary.books.units[unit.name]]
     ]
-    paid = "cycle pay" if header.storage_pay == "cycle" else "energy value"
-    columns = ["Battery", "Cycle pay", "Energy value", *["Wear", "Running cost"] * running]
+    paid = {"cycle": "the cycle pay", "energy": "the energy value"}.get(header.storage_pay, f"by {header.storage_pay}")
+    columns = ["Battery", "Cycle pay", "Energy value", *["Wear"] * running]
     columns += ["Full cycles", "Life used", "Final SoC"]
     title = "Batteries" + f", {figures.money_unit}" * (figures.money_unit != "$")
-    return Grid(title, columns, rows, [f"A day ahead, batteries were paid the {paid}."])
+    return Grid(title, columns, rows, [f"A day ahead, batteries were paid {paid}.", *[_RUNNING] * running])
 
 
 def _unsettled(summary: Summary) -> list[Grid]:
@@ -150,7 +154,7 @@ def _unsettled(summary: Summary) -> list[Grid]:
 
 def settlement(summary: Summary) -> list[Grid]:
     batteries = [_batteries(summary)] * bool(summary.header.storage)
-    settled = [_accounts(summary), *batteries, *_lines(summary)] if summary.days else []
+    settled = [*_accounts(summary), *batteries, *_lines(summary)] if summary.days else []
     return [*settled, *_unsettled(summary)]
 
 

@@ -9,7 +9,7 @@ GROUPED = "Generators are grouped by fuel, with their number in brackets. --json
 
 
 def groups_of(header: Header) -> list[tuple[str, list[str]]]:
-    """Each row's label and its units. Batteries, the grid and a fuel's only unit keep their own."""
+    """Each row's label and its units. Batteries and the grid keep their own."""
     generators = header.generators
     if len(generators) <= MOST_GENERATORS:
         return [(unit.name, [unit.name]) for unit in header.units]
@@ -20,7 +20,7 @@ def groups_of(header: Header) -> list[tuple[str, list[str]]]:
             fuels.setdefault(unit.fuel or ("renewables" if unit.renewable else unnamed), []).append(unit.name)
     alone = [unit.name for unit in generators if unit.grid] + [unit.name for unit in header.storage]
     return [
-        *((f"{fuel} ({len(names):,})" if len(names) > 1 else names[0], names) for fuel, names in sorted(fuels.items())),
+        *((f"{fuel} ({len(names):,})", names) for fuel, names in sorted(fuels.items())),
         *((name, [name]) for name in alone),
     ]
 

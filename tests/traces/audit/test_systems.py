@@ -134,6 +134,7 @@ CASES = [
     ("fast", "settlement", "load_payment", bid("real_time", "peaker", no_load_cost=110)),
     *(("reserves", *case) for case in RESERVES),
     ("reserves", "reserve", "B's upward reserve due in 10 minutes is 15", SLOW_SPIN),
+    ("reserves", "settlement", "a payment by a user's rule", put(AHEAD, 0, ("cycles", "battery", "own_pay", 5))),
     ("short", "price", "spin's price is 999", put(REAL, 5, (*SPIN, "price", 999))),
     ("short", "settlement", "reserve_cost", add(DAY, 0, ("books", "reserve_cost", 1), ("books", "social_cost", 1))),
     ("prices", "input", "the grid's price", add(REAL, 5, ("grid_price", 1))),

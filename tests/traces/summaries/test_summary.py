@@ -41,7 +41,7 @@ def test_commitment_in_the_summary_the_log_and_a_sweep():
         "1",
         "0.00%",
     ]
-    assert rows(summary_grids(summary), "Settlement")["peaker"]["Make-whole"] == "2,600"
+    assert rows(summary_grids(summary), "Other revenue")["peaker"]["Make-whole"] == "2,600"
     measures = _measures(summary.as_json())
     assert [measures[key] for key in ("make_whole", "starts", "day_ahead_cost")] == approx([2600, 1, 47_000])
     assert told("committed", "day_ahead_cleared")[0].endswith("1 of 1 unit(s) committed, gap 0.00%")
@@ -56,7 +56,8 @@ def test_wear_is_apart_from_running_cost():
     wear = summary.header.storage[0].wear_coefficient * 0.5**2
     assert (battery["running_cost"], battery["wear"], battery["cost"]) == approx((100, wear, 100 + wear), abs=0.01)
     assert _measures(summary.as_json())["wear"] == approx(wear, abs=0.01)
-    assert rows(summary_grids(summary), "Batteries")["battery"]["Running cost"] == "100"
+    assert rows(summary_grids(summary), "Batteries")["battery"]["Wear"] == f"{wear:.0f}"
+    assert headline(summary)["Battery running cost, $"] == "100"
 
 
 def test_rent_in_the_summary_and_a_what_if():
