@@ -1,12 +1,16 @@
 """Each real-time mechanism against no storage, against holding the schedule, and against the planners."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from clearing.mechanisms import MECHANISMS
 from emulator.running.runs import Progress, record, stream
 from emulator.scenario.scenario import Scenario, checked
+from emulator.scenario.strategies import with_objects
+from emulator.studies.copies import fresh
 from emulator.studies.progress import Steps
+from participants import Strategy
 from traces.summaries.summary import Summary
 
 if TYPE_CHECKING:
@@ -17,7 +21,11 @@ _NO_PLANNER = "with unit commitment, a planner for the whole run is out of reach
 
 
 def compare(
-    scenario: Scenario | None = None, *, allow_code: bool = False, progress: Progress | None = None
+    scenario: Scenario | None = None,
+    *,
+    strategies: Mapping[str, Strategy] | None = None,
+    allow_code: bool = False,
+    progress: Progress | None = None,
 ) -> dict[str, Any]:
     """What `twosettle compare --json` prints.
 
@@ -25,11 +33,12 @@ def compare(
 
     No storage is the run's own mechanism without its batteries. A planner's `social_cost` is its lower bound, which
     is the optimum itself where `gap` is zero. With unit commitment there is none, `no_planner` says why, and no value
-    captured is given.
+    captured is given. Each run gets its own copy of the `strategies`.
     """
     from emulator.studies.planning import planner_for, planning
 
     scenario = checked(scenario)
+    with_objects(scenario, strategies or {})
     left_out = {name: why for name in MECHANISMS if (why := scenario.keys.refusal(name))}
     kinds = {name: kind for name, kind in MECHANISMS.items() if name not in left_out}
     committed = any(unit.committable for unit in scenario.keys.generator)
@@ -37,7 +46,8 @@ def compare(
     steps, names = Steps(progress, effort), [unit.name for unit in scenario.keys.units if unit in scenario.keys.storage]
 
     def simulate(variant: Scenario, effort: int) -> Summary:
-        return record(stream(variant, allow_code=allow_code), progress=steps.next(effort))
+        market = stream(variant, strategies=fresh(strategies, variant), allow_code=allow_code)
+        return record(market, progress=steps.next(effort))
 
     def planned(plan: "Plan") -> dict[str, Any]:
         steps.next(_PLAN_EFFORT)(1, 1)

@@ -1,14 +1,22 @@
 """A scenario with and without a shock."""
 
+import os
 import shlex
-from contextlib import ExitStack
+from collections.abc import Mapping
+from contextlib import ExitStack, nullcontext
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
 
 from emulator.errors import InputError
-from emulator.running.runs import Progress, record, stream
-from emulator.scenario.scenario import Scenario
+from emulator.running.runs import Progress, Stream, record, stream
+from emulator.scenario.scenario import Scenario, checked
+from emulator.scenario.strategies import with_objects
+from emulator.studies.copies import fresh
+from emulator.studies.progress import shown
+from participants import Strategy
 from traces.files.output import check_free
 from traces.files.writer import TraceWriter, claim_path
 from traces.summaries.difference import difference, difference_grids
@@ -27,17 +35,46 @@ def baseline_of(shock: Scenario) -> Scenario:
     return replace(shock, keys=shock.keys.model_copy(update={"inject": kept}), recipe=recipe)
 
 
+def whatif(
+    scenario: Scenario | None = None,
+    *specs: str,
+    strategies: Mapping[str, Strategy] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    allow_code: bool = False,
+    progress: Progress | None = None,
+) -> dict[str, Any]:
+    """What `twosettle whatif --json` prints, with each of the `specs` as an --inject.
+
+    The baseline is the scenario as it is given or, with no `specs`, without its injections. The two traces are
+    kept only if `out` names a folder for them.
+    """
+    scenario = checked(scenario)
+    if not all(isinstance(spec, str) for spec in specs):
+        raise InputError("each shock is a text of its own, as in whatif(scenario, 'actual +15% at 17:00 for 3h')")
+    with_objects(scenario, strategies or {})
+    pair = (scenario, scenario.injected(*specs)) if specs else (baseline_of(scenario), scenario)
+    markets = [stream(each, strategies=fresh(strategies, each), allow_code=allow_code) for each in pair]
+    with TemporaryDirectory() if out is None else nullcontext(out) as folder:
+        return _difference(markets, Path(folder), overwrite, shown(progress))
+
+
 def whatif_reply(shock: Scenario, progress: Progress, *, out: Path | None, overwrite: bool, allow_code: bool) -> Reply:
     """What the shock changed. The two traces are left in `out`, or in the next free runs/whatif-N."""
     markets = [stream(scenario, allow_code=allow_code) for scenario in (baseline_of(shock), shock)]
     folder = out or claim_path("runs/whatif-{}", Path.mkdir)
+    result = _difference(markets, folder, overwrite, progress)
+    before, after = (str(folder / name) for name in FILES)
+    overlay = f"See them overlaid with: twosettle replay {shlex.join([after, '--against', before])}"
+    return Reply(grids=difference_grids(result), result=result, remarks=[overlay])
+
+
+def _difference(markets: list[Stream], folder: Path, overwrite: bool, progress: Progress) -> dict[str, Any]:
     check_free(folder, overwrite, FILES)
-    before, after = paths = [str(folder / name) for name in FILES]
+    paths = [str(folder / name) for name in FILES]
     steps, total = count(1), 2 * markets[0].header.intervals
     with ExitStack() as held:  # both to the end, so that they are a pair whatever else is writing here
         writers = [held.enter_context(TraceWriter(path, overwrite)) for path in paths]
         for market, writer in zip(markets, writers, strict=True):
             record(market, writer, lambda *_: progress(next(steps), total))
-        result = difference(open_trace(before), open_trace(after))
-    overlay = f"See them overlaid with: twosettle replay {shlex.join([after, '--against', before])}"
-    return Reply(grids=difference_grids(result), result=result, remarks=[overlay])
+        return difference(*(held.enter_context(open_trace(path)) for path in paths))

@@ -1,0 +1,23 @@
+"""Strategies for a study's many runs."""
+
+from collections.abc import Mapping
+from copy import deepcopy
+
+from emulator.errors import InputError
+from emulator.scenario.scenario import Scenario
+from participants import Strategy
+
+
+def fresh(strategies: Mapping[str, Strategy] | None, scenario: Scenario) -> dict[str, Strategy]:
+    """Copies of those whose units are in the scenario, so that no run begins with what was learned in another.
+
+    They are copied together, so what two of them share stays shared.
+    """
+    names = {unit.name for unit in scenario.keys.units}
+    try:
+        return deepcopy({name: strategy for name, strategy in (strategies or {}).items() if name in names})
+    except Exception as error:
+        raise InputError(
+            f"strategies: each run of a study gets a copy of them, and they cannot be copied ({error}). "
+            "Open files and connections when the strategy first bids, and not before."
+        ) from error
