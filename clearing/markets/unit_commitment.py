@@ -17,12 +17,14 @@ from clearing.solving.integer import Found, IntegerProgram
 from clearing.solving.sheet import SolverError, Values
 from clearing.solving.solver import Solver
 
-SMALL = 500
-"""Up to this many units × hours, the whole problem is quick, and is solved to `EXACT` whatever gap would do."""
+SMALL, SMALL_GAP = 500, 1e-4
+"""Up to this many units × hours, the whole problem is quick, and is solved to this gap even if a wider would do."""
+
 EXACT = 1e-7
+"""A gap that is only the solvers' rounding."""
 
 NODES = 300
-"""Each search stops after this many nodes. A limit on time would make a run depend on the machine."""
+"""Each search stops after this many nodes, or ten times that if small. A limit on time would depend on the machine."""
 
 ROUNDS = 4
 """How often tangents are added at the exact schedule, while they alone keep the gap open."""
@@ -50,7 +52,7 @@ def commit(
 ) -> tuple[Committed, float]:
     """The best commitment that was found, and its proven gap. In the window `free`, every unit could run or not."""
     search = _Search(solver, free, part, tuple(sorted({binding_hours, len(free.hours)})))
-    aim, best = min(gap, EXACT) if search.is_small else gap, None
+    aim, best = min(gap, SMALL_GAP) if search.is_small else gap, None
     for _ in range(ROUNDS):
         found = search.whole(aim) if best or search.is_small else search.stepwise(aim)
         on = found.values["on"] > free.scale.mw / 2
@@ -115,7 +117,7 @@ class _Search:
         def search(program: IntegerProgram) -> Found | None:
             if self._last:
                 program.start_from(self._last.values)
-            if found := program.solve(0.95 * gap, NODES):
+            if found := program.solve(0.95 * gap, 10 * NODES if self.is_small else NODES, for_bound=self.is_small):
                 self.bound, self._last = max(self.bound, found.bound), found
             return found
 

@@ -96,14 +96,14 @@ def least_cost(units, load):
         fixed = sum(unit["no_load_cost"] for unit in running)
         return output @ (price + slope * output / 2) + fixed + max(10_000 * missed, -1000 * missed)
 
-    best = {tuple((unit["initially_on"], 9) for unit in units): 0.0}
+    best = {tuple((unit["initially_on"], 4) for unit in units): 0.0}
     for mw in load:
         costs, reached = {on: hourly(on, mw) for on in product([False, True], repeat=len(units))}, {}
         for (state, so_far), (on, cost) in product(best.items(), costs.items()):
             changes = [(unit, was, age) for unit, (was, age), now in zip(units, state, on, strict=True) if was != now]
             if all(age >= unit["min_up_hours" if was else "min_down_hours"] for unit, was, age in changes):
                 after = tuple(
-                    (now, min(age + 1, 9) if was == now else 1) for (was, age), now in zip(state, on, strict=True)
+                    (now, min(age + 1, 4) if was == now else 1) for (was, age), now in zip(state, on, strict=True)
                 )
                 total = so_far + cost + sum(unit["start_cost"] for unit, was, _ in changes if not was)
                 reached[after] = min(total, reached.get(after, np.inf))
@@ -129,7 +129,9 @@ def test_the_commitment_is_the_best_of_all_schedules(seed):
         for number in range(3)
     ]
     load = np.repeat(random.uniform(40, 280, 12), 2)
-    trace = emulator.run(scenario(load, generator=units, real_time={"window_hours": 1}))
+    trace = emulator.run(
+        scenario(load, generator=units, real_time={"window_hours": 1}, day_ahead={"commitment_gap": 0})
+    )
     assert trace.summary()["social_cost"] == approx(least_cost(units, load), rel=1e-6)
 
 
