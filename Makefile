@@ -6,7 +6,7 @@ INSTALL := -m pip install --quiet --constraint constraints.txt --editable
 .PHONY: demo test test-oldest lint bench
 
 demo: .venv/product
-	$(BIN)/twosettle run
+	$(BIN)/twosettle demo tour
 
 test: .venv/dev
 	$(BIN)/pytest --quiet $(TESTS)

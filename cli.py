@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 app = typer.Typer(
-    help="Emulate a two-settlement electricity market with batteries. Start with: twosettle run",
+    help="Emulate a two-settlement electricity market with batteries. Start with: twosettle demo tour",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -34,6 +34,7 @@ Force = Annotated[bool, Option("--force", help="Replace output that exists.")]
 AllowCode = Annotated[bool, Option("--allow-code", help="Import the strategies that the scenario names.")]
 Speed = Annotated[float | None, Option(min=0.01, max=1e6, metavar="H", help="Simulated hours a second in the view.")]
 Ascii = Annotated[bool, Option("--ascii", help="Draw the view without braille or box characters.")]
+Captions = Annotated[bool, Option("--captions", help="Say in the view what is happening.")]
 Forecast = Annotated[str | None, Option(metavar="PATH", help="Forecasts: a file, zip, folder or glob.")]
 Actual = Annotated[str | None, Option(metavar="PATH", help="Actuals: a file, zip, folder or glob.")]
 Zone = Annotated[str | None, Option(metavar="Z", help="The zone to read, such as MILLWD.")]
@@ -125,6 +126,7 @@ def run(
     view: Annotated[bool, Option(help="On a terminal, draw the live view. Without it the run is not paced.")] = True,
     speed: Speed = None,
     ascii_only: Ascii = False,
+    captions: Captions = False,
     resume: Annotated[bool, Option("--resume", help="Finish an unfinished trace in place, without the view.")] = False,
 ) -> None:
     """Run a market, with a live view on a terminal."""
@@ -136,8 +138,35 @@ def run(
     if resume:
         answer(partial(resume_reply, scenario, out=out, allow_code=allow_code), "Intervals", as_json)
         return
-    viewing = commands.Viewing(wanted=view, speed=speed, ascii_only=ascii_only)
+    viewing = commands.Viewing(wanted=view, speed=speed, ascii_only=ascii_only, captions=captions)
     commands.run(Launch(scenario, allow_code), viewing, out=out, overwrite=force, as_json=as_json)
+
+
+@app.command()
+def demo(
+    name: Annotated[str | None, Argument(metavar="NAME", help="tour, prices or network. Default: list them.")] = None,
+    settings: Annotated[
+        list[str] | None,
+        Option("--set", metavar="KEY=VALUE", help="Set a scenario key, such as storage.battery.bus=city."),
+    ] = None,
+    out: Annotated[str | None, Option(metavar="TRACE", help="Where the trace goes. Default: runs/run-N.jsonl.")] = None,
+    as_json: AsJson = False,
+    force: Force = False,
+    speed: Speed = None,
+    ascii_only: Ascii = False,
+) -> None:
+    """List the built-in scenarios, or play one with captions. Their data is made up."""
+    from emulator.demos.catalogue import demos_reply, find_demo
+    from traces.view import commands
+    from traces.view.speaking import show
+
+    if name is None:
+        show(demos_reply(), as_json)
+        return
+    chosen = find_demo(name)
+    market, rival = chosen.launches(settings)
+    viewing = commands.Viewing(speed=speed, ascii_only=ascii_only, captions=True, panel=chosen.panel)
+    commands.run(market, viewing, out=out, overwrite=force, as_json=as_json, rival=rival)
 
 
 @app.command()
@@ -146,11 +175,24 @@ def replay(
     against: Annotated[str | None, Option(metavar="TRACE", help="A baseline to draw under it.")] = None,
     speed: Speed = None,
     ascii_only: Ascii = False,
+    captions: Captions = False,
+    out: Annotated[
+        str | None, Option(metavar="TRACE", help="Where a run forked with i goes. Default: runs/run-N.jsonl.")
+    ] = None,
+    allow_code: AllowCode = False,
 ) -> None:
     """Play a trace back. It needs no solver and no input files."""
     from traces.view import commands
+    from traces.view.feeder import Branching, Startable
 
-    commands.replay(trace, against, commands.Viewing(speed=speed, ascii_only=ascii_only))
+    def again() -> Startable:
+        from emulator import load_scenario
+        from emulator.running.launch import Launch
+
+        return Launch(load_scenario(trace), allow_code)
+
+    viewing = commands.Viewing(speed=speed, ascii_only=ascii_only, captions=captions)
+    commands.replay(trace, against, viewing, Branching(again=again, out=out))
 
 
 @_scenario_command()

@@ -115,3 +115,26 @@ def test_keys_work_during_a_slow_solve_and_an_interruption_restores_the_terminal
     terminal.press(stop) if isinstance(stop, str) else terminal.process.send_signal(stop)
     assert terminal.ends() == 130
     assert len(open_trace("runs/run-1.jsonl").table("intervals")) == 2
+
+
+def test_the_tour_is_captioned_and_ends_by_comparing_the_designs(start):
+    terminal = start("demo", "tour", "--set", "days=1", "--speed", 0.01)
+    terminal.shows("aware over cycle")
+    terminal.shows("traded yesterday")
+    terminal.press("+" * 17)
+    assert terminal.ends() == 0
+    terminal.shows("Profit against the same days under cycle")
+
+
+def test_a_replay_forks_into_a_new_trace(start, demo, command):
+    assert command("replay", demo, "--out", demo)[0] == 2
+    terminal = start("replay", demo, "--speed", 0.01)
+    terminal.shows("Dispatch")
+    terminal.press("9iba\ttrip\r")
+    terminal.shows("Injected: baseload trip at 2019-08-03 17:00")
+    terminal.press("+" * 17)
+    assert terminal.ends() == 0
+    terminal.shows("Trace: runs/run-1.jsonl")
+    before, after = (open_trace(path).table("intervals").rt_price for path in (demo, "runs/run-1.jsonl"))
+    assert before[:65].equals(after[:65])
+    assert (after[65:] > before[65:]).all()

@@ -14,7 +14,7 @@ from traces.view.glyphs import Glyphs
 
 _DOTS = ((0x01, 0x08), (0x02, 0x10), (0x04, 0x20), (0x40, 0x80))
 _GUTTER = 7
-_SHADE = "color(53)"
+_SHADE = "color(237)"
 
 
 @dataclass(frozen=True)

@@ -63,11 +63,11 @@ def replay(path: str, against: str | None, viewing: Viewing, branching: Branchin
     trace, baseline = open_trace(path), open_trace(against) if against else None
     if baseline:
         check_overlay(trace, baseline)
+    if branching and branching.out is not None and (branching.out == "-" or Path(branching.out).exists()):
+        raise TraceError(f"--out {branching.out}: a fork's trace needs a new file. Choose another name.")
     if not on_terminal():
         show(summary_reply(trace.totals))
         return
-    if branching and branching.out is not None and (branching.out == "-" or Path(branching.out).exists()):
-        raise TraceError(f"--out {branching.out}: a fork's trace needs a new file. Choose another name.")
     player = player_of(trace, viewing, baseline=baseline)
     feeder = Feeder(player, branching=branching if Path(path).is_file() else None)
     try:

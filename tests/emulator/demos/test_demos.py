@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 
 import pytest
@@ -41,3 +42,11 @@ def test_the_tours_captions_tell_its_story_in_one_line_each():
         if "misses" in text and text.startswith(f"{frame % 24:02}:00"):
             miss = aware.series["actual_mw"][frame] - aware.series["forecast_mw"][frame]
             assert f"{abs(miss):.1f} MW {'above' if miss > 0 else 'below'}" in text
+
+
+def test_the_command_lists_them_runs_one_and_refuses_others(command):
+    assert all(demo.name in command("demo")[1] for demo in DEMOS)
+    status, printed, _ = command("demo", "prices", "--set", "days=1", "--json")
+    assert (status, json.loads(printed)["synthetic"]) == (0, True)
+    status, _, said = command("demo", "tuor")
+    assert (status, "Did you mean 'tour'" in said) == (2, True)

@@ -146,7 +146,7 @@ def test_an_injection_is_logged_when_it_starts_and_shaded():
     assert "░░░" in screen(paused_at(trace, 18), no_color=True)
     console = terminal()
     console.print(draw(paused_at(trace, 18), glyphs_for(console, False), 80, 24))
-    assert "48;5;53" in console.file.getvalue()
+    assert "48;5;237" in console.file.getvalue()
 
 
 @pytest.mark.parametrize(

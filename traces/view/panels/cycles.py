@@ -53,9 +53,11 @@ def cycles_panel(scene: Scene) -> Layout:
             f"{label} {figures.brief_money(amount)}"
             if figures.money_unit != figures.currency
             else figures.money_text(amount)
-            for amount in (award.cycle_pay, award.energy_value)
+            for amount in (award.cycle_pay if award.own_pay is None else award.own_pay, award.energy_value)
         )
-        pay = visible(f"  {cleared.day}: cycle pay {paid}, energy value {value}")
+        pay = visible(
+            f"  {cleared.day}: {'cycle pay' if award.own_pay is None else 'paid'} {paid}, energy value {value}"
+        )
         panels.append(framed(line((fitted(name, 20).strip(), f"bold {style}"), pay), lines, glyphs, note=note))
     verdict = (
         "Cycle prices per MWh are uniform."

@@ -18,14 +18,15 @@ def market_panel(scene: Scene) -> Layout:
     log = 8 if height >= 30 else 0 if scene.player.captions else 4
     most = (height - log) // 2
     rows = dispatch_rows(scene, most - 2)
-    middle = most if header.storage else min(max(len(rows) + 2, (height - log) * 2 // 5), most)
+    middle = most if header.storage and height < 30 else min(max(len(rows) + 2, (height - log) * 2 // 5), most)
     charge = [charts.charge()] if header.storage else []
     width = max(48, scene.width // 2) if charge else scene.width
     if scene.timeline.has_demand:
         second = charts.demand()
     else:
         second = charts.output("Net sales", [unit.name for unit in header.units if not is_grid(unit)])
-    moved = visible(leaders(scene.timeline, scene.baseline, scene.at)) if scene.baseline else ""
+    baseline = None if scene.player.rivals else scene.baseline
+    moved = visible(leaders(scene.timeline, baseline, scene.at)) if baseline else ""
     events = [framed(("Events", "bold"), _log(scene, log - 2), scene.glyphs, note=moved, size=log)] if log else []
     return stacked(
         beside(charts.prices(), second),
