@@ -126,3 +126,32 @@ def test_there_must_be_a_battery():
     generator = [{"name": "gas", "max_mw": 10, "marginal_cost": 30}]
     with pytest.raises(emulator.InputError, match="no battery to value"):
         emulator.value(priced(STEP, storage=[], generator=generator))
+
+
+def test_on_a_network_a_battery_meets_its_own_buses_price():
+    """A full line leaves the town to its own $70 generator, whatever the grid's price."""
+    network = {
+        "bus": [{"name": "hub"}, {"name": "town", "load_share": 1}],
+        "line": [{"name": "tie", "from": "hub", "to": "town", "max_mw": 10}],
+        "generator": [{"name": "gas", "bus": "town", "max_mw": 200, "marginal_cost": 70}],
+        "storage": [FREE | {"name": bus, "bus": bus, "energy_mwh": 100} for bus in ("hub", "town")],
+    }
+    scenario = priced(STEP, prices={"bus": "hub"}, demand={"file": table([100] * 24)}, mechanism="hold", **network)
+    storage = emulator.value(scenario)["storage"]
+    figures = [storage[bus][key] for bus in ("hub", "town") for key in ("trading_value", "perfect_foresight")]
+    assert figures == approx([2000, 2000, 0, 0], abs=0.01)
+
+
+def test_reserve_revenue_is_one_more_market():
+    """It holds its 25 MW all day at $3, and flat prices give it nothing to trade."""
+    reserve = [{"name": "spin", "direction": "up", "price": 3}]
+    battery = battery_of(priced([30] * 24, reserve=reserve, mechanism="hold"))
+    assert [battery[key] for key in ("reserve_revenue", "profit", "trading_value")] == approx([1800, 1800, 0], abs=0.01)
+
+
+def test_with_commitment_there_is_no_planner():
+    generator = [{"name": "gas", "max_mw": 10, "marginal_cost": 90, "committable": True}]
+    result = emulator.value(priced(STEP, generator=generator, mechanism="hold"))
+    battery = result["storage"]["battery"]
+    assert (battery["profit"], battery["share_of_perfect"]) == (approx(508.91, abs=0.01), None)
+    assert "no planner" in result["warnings"][-1]
