@@ -2,11 +2,12 @@
 
 from os.path import commonprefix
 
-from traces.events import Header
+from traces.view.timeline import Timeline
 
 
-def names_of(header: Header) -> list[str]:
-    words = ["actual", "forecast", "peak", *["price"] * bool(header.prices)]
+def names_of(timeline: Timeline) -> list[str]:
+    header = timeline.header
+    words = ["actual", "forecast", "peak"] * timeline.has_demand + ["price"] * bool(header.prices)
     named = [each.name for group in (header.units, header.lines, header.buses) for each in group]
     return list(dict.fromkeys([*named, *words, *filter(None, header.zones)]))
 

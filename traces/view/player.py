@@ -208,7 +208,7 @@ class Player:
         elif key in ("escape", "c-m", "c-j"):
             self.typed, self.message = None, ""
         elif key == "c-i":
-            self.typed = completed(text, names_of(self.timeline.header))
+            self.typed = completed(text, names_of(self.timeline))
         elif key == "c-h":
             self.typed = text[:-1]
         elif key == "c-u":

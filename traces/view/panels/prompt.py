@@ -49,7 +49,7 @@ def prompt_panel(scene: Scene) -> Layout:
     player, timeline, typed = scene.player, scene.timeline, scene.player.typed or ""
     start = timeline.clock.local(timeline.clock.start_of(len(timeline) if player.live else scene.at + 1))
     offered = examples(scene.header, scene.figures, timeline.has_demand)
-    width, names = widest([example for example, _ in offered], scene.width - 52), names_of(scene.header)
+    width, names = widest([example for example, _ in offered], scene.width - 52), names_of(timeline)
     _, found = candidates(typed, names)
     lines = [
         Text.assemble(("\n > ", "bold"), visible(typed), (" ", "reverse")),
