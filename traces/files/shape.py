@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Iterable, Sized
 from datetime import date, datetime
+from itertools import chain
 from typing import Any
 
 from traces.events import (
@@ -20,6 +21,9 @@ from traces.events import (
 )
 from traces.times import zone_named
 
+_LARGEST = 1e100
+"""Beyond any market's figures, and small enough that a reader's products of them do not overflow."""
+
 
 def _require(holds: bool, what: str) -> None:
     if not holds:
@@ -33,6 +37,10 @@ def _check_time(text: str) -> None:
 
 def _same_lengths(first: Sized, *others: Iterable[Sized]) -> None:
     _require(all(len(values) == len(first) for group in others for values in group), "its lists differ in length")
+
+
+def _bounded(*groups: Iterable[float]) -> None:
+    _require(max(map(abs, chain(*groups)), default=0.0) < _LARGEST, "a number in it is too large")
 
 
 def _known(names: Iterable[str], known: Container[str], what: str) -> None:
@@ -101,6 +109,10 @@ class Shape:
                 all(0 < hours <= 1 for hours in (event.hours, *ahead.hours)),
                 "an interval is not up to an hour long",
             )
+            _bounded((event.forecast_mw, event.actual_mw, event.da_price, event.rt_price))
+            _bounded((event.unserved_mw, event.surplus_mw), ahead.demand_mw, ahead.price)
+            _bounded(*(each.values() for each in (event.mw, event.da_mw, event.soc, event.available_mw, event.profit)))
+            _bounded(*ahead.mw.values(), *ahead.soc.values())
             self._networks([event.network] if event.network else [], 1, event.watched)
             self._reserves({name: [state] for name, state in event.reserves.items()}, 1)
             _known((*event.off, *event.started), self._committable, "committable unit")
@@ -120,6 +132,7 @@ class Shape:
             for award in event.cycles.values():
                 _same_lengths(award.depths, (award.prices, award.prices_per_mwh))
             _same_lengths(event.price, [] if event.grid_price is None else [event.grid_price])
+            _bounded(event.price, event.demand_mw, *event.mw.values(), *event.soc.values())
             self._networks(event.network or [], event.binding_hours, event.watched)
             self._reserves(event.reserves, event.binding_hours)
             self._statuses(event)
@@ -137,6 +150,7 @@ class Shape:
         for state in states:
             _same_lengths(self._buses, (state.price, state.demand_mw))
             _same_lengths(self._lines, (state.flow_mw,))
+            _bounded(state.price, state.demand_mw, state.flow_mw, state.shadow_price.values())
             _known((*state.unserved_mw, *state.surplus_mw), self._buses, "bus")
             _known((*state.shadow_price, *state.limit_share), self._lines, "line")
             _require(all(share >= 0 for share in state.limit_share.values()), "a line's limit is negative")

@@ -74,6 +74,7 @@ def test_no_damage_breaks_a_reader(run):
         ("mesh", "real_time_cleared", ("network", "flow_mw", 0), "drop", "differ in length"),
         ("mesh", "day_ahead_cleared", ("network", 0, "shadow_price", "CA"), "rename", "no such line"),
         ("mesh", "day_settled", ("books", "line_rent", "CA"), "rename", "no such line"),
+        ("mesh", "real_time_cleared", ("actual_mw",), 1e308, "too large"),
         ("committed", "day_ahead_cleared", ("commitment", "on", "peaker", 0), 2, "not 0 or 1"),
         ("committed", "real_time_cleared", ("off", 0), "base", "no such committable unit"),
         ("reserves", "day_ahead_cleared", ("reserves", "spin", 0), "drop", "binding hours"),
