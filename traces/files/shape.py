@@ -50,7 +50,9 @@ def _known(names: Iterable[str], known: Container[str], what: str) -> None:
 
 def _check_scenario(keys: dict[str, Any]) -> None:
     """The parts of it that readers quote."""
-    _require(isinstance(keys.get("real_time", {}), dict), "its scenario's real_time is not a table")
+    rules = keys.get("real_time", {})
+    sound = isinstance(rules, dict) and isinstance(rules.get("window_hours", 0), int | float)
+    _require(sound, "its scenario's real_time is not a table of rules")
     for kind in ("generator", "renewable", "storage"):
         units = keys.get(kind, [])
         named = isinstance(units, list) and all(
