@@ -4,6 +4,19 @@ from emulator.errors import InputError, RunError
 from emulator.running.runs import run, stream
 from emulator.scenario.scenario import Scenario, load_scenario
 from emulator.studies.compare import compare
+from emulator.studies.sweeps.study import sweep
 from emulator.studies.value.study import value
+from emulator.studies.whatif import whatif
 
-__all__ = ["InputError", "RunError", "Scenario", "compare", "load_scenario", "run", "stream", "value"]
+__all__ = [
+    "InputError",
+    "RunError",
+    "Scenario",
+    "compare",
+    "load_scenario",
+    "run",
+    "stream",
+    "sweep",
+    "value",
+    "whatif",
+]

@@ -11,7 +11,7 @@ from traces.text import visible
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#7a5195", "#8c8c3c", "#334d5c", "#aaaaaa")
 """They stay apart for readers with the common kinds of colour blindness."""
 INK, GRID, SHADE = "#1d2530", "#e4e8ec", "#f3e3b5"
-LONGEST_LABEL = 60
+LONGEST_LABEL = 90
 
 Span = tuple[Any, Any]
 
@@ -90,7 +90,7 @@ class Chart:
 
 
 def label(text: str) -> str:
-    """A name that cannot crowd out its chart."""
+    """A name for a legend, which cannot crowd out its chart."""
     text, half = visible(text), LONGEST_LABEL // 2
     return text if len(text) <= LONGEST_LABEL else f"{text[: half - 1]}…{text[-half:]}"
 

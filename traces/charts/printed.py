@@ -63,7 +63,7 @@ def _legend_columns(chart: Chart, inches: float) -> int:
 def _chart(part: SubFigure, chart: Chart, inches: float) -> None:
     heights = [panel.height for panel in chart.panels]
     column = part.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
-    across = [label(x) for panel in chart.panels for each in panel.series for x in each.x if chart.x.kind == "category"]
+    across = [x for panel in chart.panels for each in panel.series for x in each.x if chart.x.kind == "category"]
     x, handles = _Places(chart.x, across), dict[str, Any]()
     for axes, panel in zip(column, chart.panels, strict=True):
         for start, end in chart.shaded:
@@ -88,7 +88,7 @@ class _Places:
     def __call__(self, values: Sequence[Any]) -> Any:
         if self._axis.kind == "time":
             return dates.date2num(np.array(values, "datetime64[m]"))  # type: ignore[no-untyped-call]
-        return np.array([self._categories[label(each)] for each in values] if self._categories else values, float)
+        return np.array([self._categories[each] for each in values] if self._categories else values, float)
 
     def mark(self, axes: Axes, which: str, inches: float) -> None:
         axis, kind = getattr(axes, f"{which}axis"), self._axis.kind
@@ -103,7 +103,7 @@ class _Places:
             names = list(self._categories)
             every = max(-(-len(names) // _MOST_TICKS), 1)
             room = max(int(13 * inches * every / max(len(names), 1)), 6) if which == "x" else 40
-            axis.set_ticks(range(0, len(names), every), [fill(name, room) for name in names[::every]])
+            axis.set_ticks(range(0, len(names), every), [fill(label(name), room) for name in names[::every]])
             axes.set(**{f"{which}lim": (-0.5, max(len(names), 1) - 0.5)})
         else:
             axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=kind == "count"))
@@ -113,7 +113,7 @@ class _Places:
 def _panel(axes: Axes, panel: Panel, x: _Places) -> dict[str, Any]:
     """Draw it, and return what stands for each name in the legend."""
     names = panel.heat.names if panel.heat else [y for each in panel.series for y in each.y if each.kind == "bars"]
-    y, handles = _Places(panel.y, [label(name) for name in names]), dict[str, Any]()
+    y, handles = _Places(panel.y, names), dict[str, Any]()
     low, high = (panel.scale and panel.scale.span) or (None, None)
     shading: dict[str, Any] = {"cmap": "viridis", "vmin": low, "vmax": high}
     coloured: Any = None

@@ -77,7 +77,7 @@ def _axis(axis: Axis) -> Keys:
 
 
 def _along(axis: Axis, values: Sequence[Any]) -> list[Any]:
-    return [as_text(label(value)) for value in values] if axis.kind == "category" else list(values)
+    return [as_text(value) for value in values] if axis.kind == "category" else list(values)
 
 
 def _scale(panel: Panel, prefix: str) -> Keys:

@@ -5,12 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from traces.charts.chart import COLOURS, Chart
-from traces.charts.web import as_text as _text
-from traces.charts.web import plotly_keys
+from traces.charts.chart import Chart
+from traces.charts.web import as_text, plotly_keys
 from traces.text import Grid
-
-__all__ = ["COLOURS", "Page", "series"]
 
 LONGEST_OPEN = 40
 """A table with more rows than this is folded away."""
@@ -29,7 +26,7 @@ p { color: #505b68; margin: .3rem 0; }
 .tables p { width: 0; min-width: 100%; box-sizing: border-box; padding: 0 .7rem; font-size: .9rem; }
 .findings { font-size: 1.05rem; margin: .4rem 0; padding-left: 1.2rem; max-width: 70rem; overflow-wrap: anywhere; }
 summary { cursor: pointer; font-weight: 600; margin: .6rem 0; padding: .2rem .7rem; }
-.chart { height: 340px; overflow: hidden; }
+.chart { overflow: hidden; }
 table { border-collapse: collapse; margin: .6rem 0; font-variant-numeric: tabular-nums; }
 caption { text-align: left; font-weight: 600; padding: .2rem .7rem; }
 th, td { padding: .25rem .7rem; text-align: right; border-bottom: 1px solid #e8ebef; }
@@ -49,45 +46,30 @@ _NO_NETWORK = (
 )
 
 
-def series(name: str, x: Sequence[Any], y: Sequence[Any], colour: str, **keys: Any) -> dict[str, Any]:
-    """A line, unless `keys` make it something else."""
-    x = [_text(value) if isinstance(value, str) else value for value in x]
-    line = {"color": colour, "width": 1.8} | keys.pop("line", {})
-    return {
-        "type": "scatter",
-        "mode": "lines",
-        "name": _text(name),
-        "x": x,
-        "y": y,
-        "line": line,
-        "marker": {"color": colour},
-    } | keys
-
-
 class Page:
-    """`table` and `chart` return markup for `row`, which lays its cells side by side."""
+    """`text`, `findings` and `draw` return markup for `row`, which lays its cells side by side."""
 
     def __init__(self, title: str) -> None:
-        self._title = _text(title)
+        self._title = as_text(title)
         self._body = [f"<h1>{self._title}</h1>"]
         self._charts: list[dict[str, Any]] = []
 
     def section(self, heading: str) -> None:
-        self._body.append(f"<h2>{_text(heading)}</h2>")
+        self._body.append(f"<h2>{as_text(heading)}</h2>")
 
     def text(self, text: str) -> str:
-        return f"<p>{_text(text)}</p>"
+        return f"<p>{as_text(text)}</p>"
 
     def say(self, *paragraphs: str) -> None:
         self._body += map(self.text, filter(None, paragraphs))
 
     def findings(self, sentences: Sequence[str], heading: str = "") -> str:
-        items = "".join(f"<li>{_text(text)}</li>" for text in sentences)
-        return f"<strong>{_text(heading)}</strong>" * bool(heading) + f'<ul class="findings">{items}</ul>'
+        items = "".join(f"<li>{as_text(text)}</li>" for text in sentences)
+        return f"<strong>{as_text(heading)}</strong>" * bool(heading) + f'<ul class="findings">{items}</ul>'
 
     def warn(self, warnings: Sequence[str]) -> None:
         if warnings:
-            items = "".join(f"<li>{_text(text)}</li>" for text in warnings)
+            items = "".join(f"<li>{as_text(text)}</li>" for text in warnings)
             self._body.append(f'<div class="warnings"><strong>Warnings</strong><ol>{items}</ol></div>')
 
     def row(self, *cells: str) -> None:
@@ -98,11 +80,11 @@ class Page:
         cells = []
         for grid in grids:
             if len(grid.rows) > LONGEST_OPEN and grid.columns:
-                heading = f"<summary>{_text(grid.title)} ({len(grid.rows):,} rows)</summary>"
-                cells.append(f"<details>{heading}{self.table(replace(grid, title=''))}</details>")
+                heading = f"<summary>{as_text(grid.title)} ({len(grid.rows):,} rows)</summary>"
+                cells.append(f"<details>{heading}{self._table(replace(grid, title=''))}</details>")
             else:
                 words = all(len(row) <= grid.labels for row in grid.rows)
-                cells.append(f'<div class="{"words" * words}">{self.table(grid)}</div>')
+                cells.append(f'<div class="{"words" * words}">{self._table(grid)}</div>')
         self._body.append(f'<div class="tables">{"".join(cells)}</div>')
 
     def draw(self, chart: Chart) -> str:
@@ -111,35 +93,15 @@ class Page:
             f'<div class="chart" id="chart-{len(self._charts) - 1}" style="height:{keys["layout"]["height"]}px"></div>'
         )
 
-    def table(self, grid: Grid) -> str:
+    def _table(self, grid: Grid) -> str:
         def line(tag: str, cells: list[str]) -> str:
             opening = [f'<{tag} class="label">'] * grid.labels + [f"<{tag}>"] * len(cells)
-            marked = (f"{start}{_text(cell)}</{tag}>" for start, cell in zip(opening, cells, strict=False))
+            marked = (f"{start}{as_text(cell)}</{tag}>" for start, cell in zip(opening, cells, strict=False))
             return f"<tr>{''.join(marked)}</tr>"
 
         rows = line("th", grid.columns) + "".join(line("td", cells) for cells in grid.rows)
-        notes = "".join(f"<p>{_text(note)}</p>" for note in grid.notes)
-        return f"<table><caption>{_text(grid.title)}</caption>{rows}</table>{notes}"
-
-    def chart(self, title: str, data: list[dict[str, Any]], axes: tuple[str, str], **layout: Any) -> str:
-        """`axes` are the titles of x and y."""
-        for axis, name in zip(("xaxis", "yaxis"), axes, strict=True):
-            style = {
-                "title": {"text": _text(name)},
-                "gridcolor": "#eceff2",
-                "zerolinecolor": "#b8c0c8",
-                "automargin": True,
-            }
-            layout[axis] = style | layout.get(axis, {})
-        common = {
-            "title": {"text": _text(title), "x": 0.01, "y": 0.98, "font": {"size": 14}},
-            "font": {"family": "system-ui, sans-serif", "color": "#1d2530"},
-            "margin": {"l": 60, "r": 10, "t": 34, "b": 40},
-            "legend": {"orientation": "h", "y": -0.26 if axes[0] else -0.2},
-            "showlegend": True,
-        }
-        self._charts.append({"data": data, "layout": common | layout})
-        return f'<div class="chart" id="chart-{len(self._charts) - 1}"></div>'
+        notes = "".join(f"<p>{as_text(note)}</p>" for note in grid.notes)
+        return f"<table><caption>{as_text(grid.title)}</caption>{rows}</table>{notes}"
 
     def html(self) -> str:
         from plotly.offline import get_plotlyjs

@@ -8,13 +8,13 @@ from pathlib import Path
 
 from traces.charts.catalog import CHARTS
 from traces.charts.chart import Chart, on_one_scale
-from traces.charts.groups import MOST_GROUPS
 from traces.charts.history import History
 from traces.report import tables
 from traces.report.page import Page
 from traces.report.tables import Runs
 from traces.summaries.findings import findings
 from traces.summaries.grids import caveat, remarks, run_title, settlement
+from traces.summaries.groups import groups_of
 from traces.text import Grid
 from traces.trace import Trace
 
@@ -71,13 +71,9 @@ def page_of(runs: Runs, charts: dict[str, dict[str, Chart]]) -> Page:
     page.section("Settlement")
     for label, run in runs.items():
         page.say(*(f"{label}: " * several + remark for remark in remarks(run.summary)))
-    page.tables(*(named(label, tables.by_fuel(run)) for label, run in runs.items() if _has_fuels(run)))
     page.tables(*[tables.profits(runs)] * several)
     for alike in zip_longest(*(settlement(run.summary) for run in runs.values())):
         page.tables(*(named(label, grid) for label, grid in zip(runs, alike, strict=True) if grid))
+    grouped = {label: run for label, run in runs.items() if len(groups_of(run.header)) < len(run.header.units)}
+    page.tables(*(named(label, tables.every_unit(run)) for label, run in grouped.items() if run.summary.days))
     return page
-
-
-def _has_fuels(run: History) -> bool:
-    units = run.header.generators
-    return run.summary.days > 0 and len(units) > MOST_GROUPS and any(unit.fuel for unit in units)

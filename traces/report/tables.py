@@ -34,14 +34,13 @@ def _totals(run: History) -> Measures:
     if header.storage:
         money |= {"Storage profit": summary.storage_profit, "Battery wear": summary.wear}
         energy["Discharged"] = sum(books.units[unit.name].output_mwh for unit in header.storage)
-    if header.lines:
-        money["Congestion rent"] = books.congestion_rent
-    for name, key, there in (
-        ("Make-whole", "make_whole", run.committable),
-        ("Reserve", "reserve_revenue", run.reserves),
-    ):
-        if there:
-            money[f"{name} payments"] = sum(getattr(account, key) or 0.0 for account in books.units.values())
+    applying = {
+        "Battery running cost": summary.total("running_cost"),
+        "Congestion rent": books.congestion_rent if header.lines else None,
+        "Reserve revenue": summary.total("reserve_revenue"),
+        "Make-whole payments": summary.total("make_whole"),
+    }
+    money |= {name: amount for name, amount in applying.items() if amount is not None}
     ahead, real = (run.market[name][: run.settled] or [0.0] for name in ("da_price", "rt_price"))
     prices = {"Mean day-ahead price": fmean(ahead), "Mean real-time price": fmean(real)}
     prices |= {"Highest real-time price": max(real), "Lowest real-time price": min(real)}
@@ -51,6 +50,8 @@ def _totals(run: History) -> Measures:
         (prices, figures.price_unit, figures.price),
     ]
     measures = {f"{name}, {unit}": (value, show) for values, unit, show in kinds for name, value in values.items()}
+    if (starts := summary.total("starts")) is not None:
+        measures["Starts"] = starts, _whole
     return {"Days settled": (summary.days, _whole)} | measures
 
 
@@ -131,14 +132,12 @@ def reserve_products(run: History) -> Grid:
     return Grid("Reserve products", ["Product", f"Held, {figures.power_unit}", *markets], rows, [note])
 
 
-def by_fuel(run: History) -> Grid:
-    figures, accounts, groups = run.figures, run.summary.books.units, defaultdict(list)
+def every_unit(run: History) -> Grid:
+    """For a fleet whose settlement goes by fuel."""
+    figures, rows = run.figures, []
     for unit in run.header.units:
-        fuel = "batteries" if unit.name in run.soc else getattr(unit, "fuel", None) or "other"
-        groups[fuel].append(accounts[unit.name])
-    rows = []
-    for fuel, own in sorted(groups.items(), key=lambda item: -sum(account.output_mwh for account in item[1])):
-        mwh, cost, profit = (sum(getattr(each, key) for each in own) for key in ("output_mwh", "cost", "profit"))
-        rows.append([fuel, figure(len(own)), figures.power(mwh, 0), *map(figures.money, (cost + profit, cost, profit))])
-    columns = ["Fuel", "Units", f"{figures.energy_unit} out", "Revenue", "Cost", "Profit"]
-    return Grid(f"Settlement by fuel, {figures.money_unit}", columns, rows)
+        own = run.summary.books.units[unit.name]
+        amounts = map(figures.money, (own.cost + own.profit, own.cost, own.profit))
+        rows.append([unit.name, getattr(unit, "fuel", None) or "", figures.power(own.output_mwh, 0), *amounts])
+    columns = ["Unit", "Fuel", f"{figures.energy_unit} out", "Revenue", "Cost", "Profit"]
+    return Grid(f"Every unit, {figures.money_unit}", columns, rows, labels=2)

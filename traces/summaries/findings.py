@@ -49,10 +49,11 @@ def _batteries(summary: Summary) -> Iterator[str]:
         name = "The battery" if unit.name == "battery" else f"Battery {unit.name}"
         name = unit.name if "battery" in unit.name.lower() and len(storage) > 1 else name
         size = f"{figures.power_text(unit.discharge_mw)}, {figures.energy_text(unit.energy_mwh)}"
+        running = f" and {figures.money_text(account.running_cost)} of running cost" if account.running_cost else ""
         first, last = percent(unit.initial_soc), percent(account.final_soc)
         yield (
             f"{name} ({size}{f', at bus {unit.bus}' * bool(unit.bus)}) {_earned(account.profit, figures)} in {days}, "
-            f"after {figures.money_text(account.wear)} of wear. It discharged "
+            f"after {figures.money_text(account.wear)} of wear{running}. It discharged "
             f"{figures.power(account.output_mwh)} {figures.energy_unit}"
             + (f", and its charge went from {first} to {last}." if first != last else ".")
         )
@@ -87,12 +88,13 @@ def _congestion(summary: Summary) -> Iterator[str]:
 
 
 def _commitment(summary: Summary) -> Iterator[str]:
-    accounts = [summary.books.units[unit.name] for unit in summary.header.generators if unit.committable]
-    if accounts:
-        paid = summary.figures.money_text(sum(account.make_whole or 0.0 for account in accounts))
-        counts = [account.starts for account in accounts if account.starts is not None]
-        started = f"made {counted(sum(counts), 'start')}, and " * bool(counts)
-        yield f"{counted(len(accounts), 'committable unit')} {started}got {paid} in make-whole payments."
+    if count := sum(unit.committable for unit in summary.header.generators):
+        paid = summary.figures.money_text(summary.total("make_whole") or 0.0)
+        starts = counted(round(summary.total("starts") or 0), "start")
+        yield (
+            f"{counted(count, 'committable unit')} made {starts}, and got {paid} in make-whole payments. "
+            f"The worst commitment gap was {percent(summary.commitment_gap or 0, 2)}."
+        )
 
 
 def _reserves(summary: Summary) -> Iterator[str]:
@@ -128,7 +130,7 @@ def assumptions(header: Header) -> Grid:
         mw, mwh = sum(unit.discharge_mw for unit in rest), sum(unit.energy_mwh for unit in rest)
         rows.append([f"{len(rest):,} more", f"{figures.power_text(mw)} and {figures.energy_text(mwh)} in all"])
     rows += [list(row) for row in _system(header, figures)]
-    paid = f"; batteries get {header.storage_pay} pay" * bool(header.storage)
+    paid = f"; batteries are paid by {header.storage_pay}" * bool(header.storage)
     rows += [["Day-ahead", f"the gate closes at {header.gate_closure}{paid}"], ["Real time", real_time]]
     rows += [["Strategies", listed(own)] for own in [_strategies(header)] if own]
     rows.append(["Price limits", f"{figures.price(header.price_floor)} to {figures.price_text(header.price_cap)}"])

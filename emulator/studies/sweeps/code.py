@@ -10,6 +10,7 @@ from contextlib import suppress
 from importlib.machinery import ModuleSpec, PathFinder
 from importlib.util import find_spec, resolve_name
 from pathlib import Path
+from types import ModuleType
 
 from emulator.scenario.strategies import importing_from
 
@@ -21,7 +22,6 @@ def digests_of(module: str, folder: Path | None) -> dict[str, str]:
 
     Imports are read from the source, so those inside functions count, and no code is run to find them.
     """
-    libraries = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
     digests: dict[str, str] = {}
     waiting, seen = [module], {""}
     with importing_from(folder):
@@ -34,7 +34,7 @@ def digests_of(module: str, folder: Path | None) -> dict[str, str]:
             spec = _spec_of(name)
             if spec is None or spec.origin is None or not (path := Path(spec.origin)).is_file():
                 continue
-            if _package(name) == _package(module) or not any(map(path.is_relative_to, libraries)):
+            if _package(name) == _package(module) or not _installed(path):
                 content = path.read_bytes()
                 with suppress(SyntaxError, ValueError):  # a compiled module counts byte for byte
                     tree = ast.parse(content)
@@ -42,6 +42,16 @@ def digests_of(module: str, folder: Path | None) -> dict[str, str]:
                     waiting += _imports(tree, spec.parent)
                 digests[name] = hashlib.sha256(content).hexdigest()[:16]
     return dict(sorted(digests.items()))
+
+
+def is_library(module: ModuleType | None) -> bool:
+    file = getattr(module, "__file__", None)
+    return file is None or _installed(Path(file))
+
+
+def _installed(path: Path) -> bool:
+    libraries = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
+    return any(map(path.is_relative_to, libraries))
 
 
 def _package(name: str) -> str:

@@ -7,8 +7,9 @@ import sys
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from itertools import islice
+from types import ModuleType
 from typing import Any
 
 from emulator.errors import InputError, RunError
@@ -19,7 +20,7 @@ _MOST_ON_WINDOWS = 61
 """A pool there cannot wait on more processes."""
 
 Job = tuple[int, bytes]
-"""A run's number, and its pickled scenario with whether it may import code. It names no file that it needs."""
+"""A run's number, and its pickled scenario, strategies and leave to import code. It names no file that it needs."""
 
 Result = tuple[int, dict[str, Any]]
 """A run's number, and its `summary` or its `error`."""
@@ -29,8 +30,8 @@ Runner = Callable[[Iterator[Job]], Generator[Result, None, None]]
 
 def run_job(payload: bytes) -> dict[str, Any]:
     try:
-        scenario, allow_code = pickle.loads(payload)
-        return {"summary": record(stream(scenario, allow_code=allow_code)).as_json()}
+        scenario, strategies, allow_code = pickle.loads(payload)
+        return {"summary": record(stream(scenario, strategies=strategies, allow_code=allow_code)).as_json()}
     except Exception as error:
         return {"error": str(error) if isinstance(error, InputError | RunError) else f"{type(error).__name__}: {error}"}
 
@@ -48,9 +49,19 @@ def _finished(
             yield flying.pop(future), future
 
 
+@contextmanager
+def _without_main() -> Iterator[None]:
+    """A process started here does not run the user's script again. Jobs carry whatever that script defined."""
+    main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = main
+
+
 def _submit(executor: Executor, job: Job) -> Future[Any]:
     try:
-        with starting_workers():
+        with starting_workers(), _without_main():
             return executor.submit(run_job, job[1])
     except BrokenProcessPool as error:
         failed: Future[Any] = Future()
@@ -68,6 +79,12 @@ def _pool(workers: int) -> Iterator[Executor]:
             for process in set(multiprocessing.active_children()) - others:
                 process.kill()
             raise
+
+
+def runner_for(workers: int | None, scheduler: str | None) -> AbstractContextManager[Runner]:
+    if workers and scheduler:
+        raise InputError("give --workers or --scheduler, but not both")
+    return cluster_runner(scheduler) if scheduler else local_runner(workers)
 
 
 def pool_size(workers: int | None) -> int:

@@ -1,23 +1,23 @@
-"""A sweep's tidy table, its summary and its page."""
+"""A sweep's tidy table and its summary, and the files that show them."""
 
 from collections import defaultdict
-from itertools import cycle
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from emulator.studies.sweeps.grid import points_of
+from emulator.studies.sweeps.page import CHARTED, Results, Rows
 from emulator.studies.sweeps.store import TABLES, Plan, Record
-from emulator.studies.sweeps.sweep import points_of
+from traces.charts.files import write_figures
 from traces.export.files import write_csv
 from traces.figures import Figures
 from traces.files.output import whole
-from traces.report.page import COLOURS, Page, series
 from traces.summaries.grids import warning_grids
 from traces.text import Grid
 
 TAIL = 0.05
-_CHARTED = {"social_cost": "Social cost", "storage_profit": "Storage profit", "load_payment": "Load payment"}
 _WHERE_THEY_APPLY = ("day_ahead_cost", "congestion_rent", "reserve_revenue", "make_whole", "starts", "commitment_gap")
 _HIGH_IS_BAD = {"social_cost", "load_payment", "unserved_mwh", "wear", *_WHERE_THEY_APPLY} - {"reserve_revenue"}
 
@@ -61,8 +61,8 @@ def _warnings(summaries: list[dict[str, Any]]) -> list[str]:
     return [*shared, f"{count} The first: {others[0][0]}"]
 
 
-def write_results(plan: Plan, records: list[Record], folder: Path) -> list[Grid]:
-    """Write the tables and the page, and return the headline summaries."""
+def write_results(plan: Plan, records: list[Record], folder: Path, forms: Sequence[str]) -> tuple[Rows, list[Grid]]:
+    """Write the tables, the page and its figures in each of the `forms`. Return each run's row, and the headlines."""
     points = points_of(plan.vary)
     results, samples = [], defaultdict(list)
     for record in records:
@@ -84,81 +84,14 @@ def write_results(plan: Plan, records: list[Record], folder: Path) -> list[Grid]
         | {"worst_5_percent_mean": tail_mean(values, measure in _HIGH_IS_BAD)}
         for (point, measure), values in samples.items()
     ]
-    by_measure = {measure: [row for row in summary if row["measure"] == measure] for measure in _CHARTED}
     summaries = [record.summary for record in records if record.summary]
-    figures, warnings = _figures(summaries), _warnings(summaries)
+    found, warnings = Results(plan, results, summary, _figures(summaries)), _warnings(summaries)
     made_up = any(summary.get("made_up_fleet") for summary in summaries)
-    page = Page(f"Sweep of {plan.title}{' (made-up fleet)' * made_up}")
-    page.warn(warnings)
-    _fill(page, plan, results, by_measure, figures)
+    page = found.page(f"Sweep of {plan.title}{' (made-up fleet)' * made_up}", warnings)
     with whole(folder, True, TABLES) as draft:
         write_csv(draft / "results.csv", results)
         write_csv(draft / "summary.csv", summary)
         (draft / "sweep.html").write_text(page.html(), encoding="utf-8")
-    grids = [_grid(plan, _CHARTED[key], by_measure[key], figures) for key in ("social_cost", "storage_profit")]
-    return [*warning_grids(warnings), *grids]
-
-
-def _grid(plan: Plan, title: str, rows: list[dict[str, Any]], figures: Figures) -> Grid:
-    shown = (
-        {"mean": "Mean", "p5": "5th pct", "p95": "95th pct", "worst_5_percent_mean": "Worst 5%"}
-        if plan.error
-        else {"mean": "Total"}
-    )
-    cells = [[*(str(row[key]) for key in plan.vary), *(figures.money(row[column]) for column in shown)] for row in rows]
-    return Grid(
-        f"{title}, {figures.money_unit}",
-        [*(key.rpartition(".")[2] for key in plan.vary), *shown.values()],
-        cells,
-        labels=len(plan.vary),
-    )
-
-
-def _fill(
-    page: Page, plan: Plan, results: list[dict[str, Any]], by_measure: dict[str, list[dict[str, Any]]], figures: Figures
-) -> None:
-    failed = [row for row in results if row["error"]]
-    page.say(f"{len(results)} runs, of which {len(failed)} failed.")
-    if plan.error:
-        page.say(f"Each sample draws the injection '{plan.error}'. Whiskers span the 5th to the 95th percentile.")
-    for measure, title in _CHARTED.items():
-        page.section(title)
-        if plan.vary:
-            axis, lines, numeric = _lines(plan, by_measure[measure])
-            chart = page.chart("", lines, (axis, figures.currency), xaxis={"type": "linear" if numeric else "category"})
-        else:
-            values = [row[measure] for row in results if measure in row]
-            chart = page.chart("", [{"type": "histogram", "name": "samples", "x": values}], (figures.currency, "runs"))
-        page.row(chart, page.table(_grid(plan, title, by_measure[measure], figures)))
-    if failed:
-        rows = [[*(str(row[key]) for key in (*plan.vary, "sample")), row["error"]] for row in failed]
-        page.section("Failed runs")
-        page.row(page.table(Grid("", [*plan.vary, "sample", "error"], rows, labels=len(plan.vary) + 2)))
-
-
-def _lines(plan: Plan, rows: list[dict[str, Any]]) -> tuple[str, list[dict[str, Any]], bool]:
-    """Along the numeric key with the most values, a line for each setting of the other keys."""
-
-    def numeric(key: str) -> bool:
-        return all(type(value) in (int, float) for value in plan.vary[key])
-
-    axis = max(plan.vary, key=lambda key: (numeric(key), len(plan.vary[key])))
-    groups = defaultdict(list)
-    for row in sorted(rows, key=lambda row: row[axis]) if numeric(axis) else rows:
-        groups[", ".join(f"{key.rpartition('.')[2]} {row[key]}" for key in plan.vary if key != axis)].append(row)
-    lines = []
-    for (name, own), colour in zip(groups.items(), cycle(COLOURS)):
-        above, below = (
-            [max(sign * (row[key] - row["mean"]), 0) for row in own] for sign, key in ((1, "p95"), (-1, "p5"))
-        )
-        whiskers = {
-            "array": above,
-            "arrayminus": below,
-            "color": colour,
-            "thickness": 1,
-            "visible": bool(plan.error),
-        }
-        x = [row[axis] if numeric(axis) else str(row[axis]) for row in own]
-        mode = "lines+markers" if numeric(axis) else "markers"
-        lines.append(series(name or "mean", x, [row["mean"] for row in own], colour, mode=mode, error_y=whiskers))
-    return axis, lines, numeric(axis)
+        write_figures({measure: [found.chart(measure)] for measure in CHARTED}, forms, draft)
+    grids = [found.grid(measure, brief=True) for measure in ("social_cost", "storage_profit")]
+    return results, [*warning_grids(warnings), *grids]

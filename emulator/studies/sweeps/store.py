@@ -1,6 +1,6 @@
 """A sweep's results on disk: a header, then a line for each run as it arrives."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any, Self
@@ -30,7 +30,8 @@ class Plan(msgspec.Struct, kw_only=True):
 class Record(msgspec.Struct, omit_defaults=True):
     """One run, with its `summary` as `run --json` gives it, or its `error`. A later record replaces an earlier.
 
-    `version` is the format's when the run was made, and `code` has a digest of each of the user's modules that it ran.
+    `version` is the format's when the run was made, and `code` has a digest of each of the user's modules and
+    objects that it ran.
     """
 
     point: int
@@ -64,13 +65,16 @@ def _whole_lines(lines: Iterator[bytes]) -> Iterator[bytes]:
 
 
 class Store:
-    """Opens the folder's sweep if it is this one, and otherwise starts it. No other can until this is closed."""
+    """Opens the folder's sweep if it is this one, and otherwise starts it. No other can until this is closed.
 
-    def __init__(self, folder: Path, plan: Plan, overwrite: bool) -> None:
-        self.folder, self._path = folder, folder / LOG
+    `figures` are the files that it will write beside its tables.
+    """
+
+    def __init__(self, folder: Path, plan: Plan, overwrite: bool, figures: Sequence[str] = ()) -> None:
+        self.folder, self._path, self._outputs = folder, folder / LOG, [*TABLES, *figures]
         self.records: dict[tuple[int, int], Record] = {}
         if not self._path.is_file():
-            check_free(folder, overwrite, [LOG, *TABLES])
+            check_free(folder, overwrite, [LOG, *self._outputs])
         self._file = open_alone(self._path, "a+b")
         try:
             if overwrite or not self._path.stat().st_size:
@@ -82,10 +86,10 @@ class Store:
             raise
 
     def _start(self, plan: Plan, overwrite: bool) -> None:
-        check_free(self.folder, overwrite, TABLES)
+        check_free(self.folder, overwrite, self._outputs)
         self._file.truncate(0)
         self._append(plan)
-        for name in TABLES:
+        for name in self._outputs:
             (self.folder / name).unlink(missing_ok=True)
 
     def _resume(self, plan: Plan) -> None:

@@ -2,8 +2,7 @@
 
 import hashlib
 import math
-import pickle
-import tomllib
+from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import cache
@@ -16,34 +15,28 @@ from emulator import limits
 from emulator.data.source import Prices, Source
 from emulator.errors import InputError
 from emulator.running.runs import Progress
-from emulator.scenario.changes import parse_value, split_setting
 from emulator.scenario.recipe import Recipe
+from emulator.scenario.rule_names import GIVEN, Given
 from emulator.scenario.scenario import Scenario
-from emulator.scenario.strategies import find_strategies, modules_of
+from emulator.scenario.strategies import find_rules, find_strategies, modules_of, with_objects
 from emulator.studies.sweeps.code import digests_of
 from emulator.studies.sweeps.executors import Runner
+from emulator.studies.sweeps.grid import (
+    Vary,
+    checked_grid,
+    parse_grid,
+    points_of,
+    split_point,
+    with_injections_as_keys,
+    written_grid,
+)
+from emulator.studies.sweeps.objects import digest_of, pickled
 from emulator.studies.sweeps.store import VERSION, Plan, Record, Store
+from participants import Strategy
+
+__all__ = ["Sweep", "parse_grid"]
 
 DEFAULT_ERROR = "forecast noise 5%"
-
-
-def parse_grid(settings: list[str]) -> dict[str, list[Any]]:
-    """KEY=V1,V2,... for each key. Values are TOML, or plain words."""
-    grid = {}
-    for setting in settings:
-        key, text = split_setting(setting, "--vary")
-        try:
-            values = tomllib.loads(f"values = [{text}]")["values"]
-        except tomllib.TOMLDecodeError:
-            values = [parse_value(part) for part in text.split(",")]
-        if key in grid or "" in values or len({repr(value) for value in values}) < len(values):
-            raise InputError(f"--vary {setting!r}: give each key once, and each of its values once")
-        grid[key] = values
-    return grid
-
-
-def points_of(grid: dict[str, list[Any]]) -> list[dict[str, Any]]:
-    return [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
 
 
 def _essence(scenario: Scenario) -> bytes:
@@ -63,11 +56,46 @@ def _essence(scenario: Scenario) -> bytes:
     return msgspec.json.encode([keys, live, inputs], order="sorted")
 
 
+def _objects_in(scenario: Scenario, strategies: Mapping[str, Strategy]) -> dict[str, object]:
+    """What was handed over as an object, by words that say where."""
+    rules = scenario.keys.own_rules.items()
+    objects = {
+        f"the object for {slot.table}.{slot.key}": name.rule for slot, (name, _) in rules if isinstance(name, Given)
+    }
+    return objects | {f"the strategy of {name!r}": strategy for name, strategy in strategies.items()}
+
+
+def _check_objects(scenarios: list[Scenario], strategies: Mapping[str, Strategy]) -> None:
+    for name in strategies:
+        units = (unit for each in scenarios for unit in each.keys.units if unit.name == name)
+        if len({repr((unit.strategy, unit.strategy_options)) for unit in units}) > 1:
+            raise InputError(f"the strategy of {name!r} is both varied and given as an object, which would always win")
+    objects = {id(own): (where, own) for each in scenarios for where, own in _objects_in(each, strategies).items()}
+    for where, own in objects.values():
+        try:
+            pickled(own)
+        except Exception as error:
+            raise InputError(f"{where} cannot be sent to a worker process ({error})") from error
+
+
+def _code_of(scenarios: list[Scenario], strategies: Mapping[str, Strategy]) -> list[dict[str, str]]:
+    of_module, of_object = cache(digests_of), dict[int, str]()
+    code = []
+    for scenario in scenarios:
+        modules = [name for name in modules_of(with_objects(scenario, strategies)) if not name.startswith(GIVEN)]
+        own = dict(pair for module in modules for pair in of_module(module, scenario.recipe.folder).items())
+        for where, thing in _objects_in(scenario, strategies).items():
+            own[where] = of_object[id(thing)] = of_object.get(id(thing)) or digest_of(thing)
+        code.append(own)
+    return code
+
+
 @dataclass(frozen=True)
 class Sweep:
     """Every point is checked when this is made, so that bad input stops a sweep before it starts.
 
-    `code` has, for each point, the digests of the user's modules that its strategies are made of.
+    `code` has, for each point, the digests of the user's modules and objects that its strategies and rules are
+    made of.
     """
 
     plan: Plan
@@ -75,17 +103,21 @@ class Sweep:
     code: list[dict[str, str]]
     samples: int
     allow_code: bool
+    strategies: Mapping[str, Strategy]
 
     @classmethod
     def of(
         cls,
         base: Scenario,
-        grid: dict[str, list[Any]],
+        vary: Vary,
         samples: int | None,
         error: str | None,
         allow_code: bool,
+        strategies: Mapping[str, Strategy] | None = None,
     ) -> "Sweep":
         """With `samples`, each run gets the injection `error`, drawn from the scenario's seed plus its number."""
+        grid, given = checked_grid(vary), dict(strategies or {})
+        base = with_injections_as_keys(base, grid)
         if (runs := math.prod(map(len, grid.values())) * (samples or 1)) > limits.SWEEP_RUNS:
             raise InputError(f"{runs:,} runs are more than the limit of {limits.SWEEP_RUNS:,}")
         if not samples and (error or not grid):
@@ -98,22 +130,23 @@ class Sweep:
             )
         scenarios, digest = [], hashlib.sha256()
         for point in points_of(grid):
-            scenario = scenario.changed(point)
-            find_strategies(scenario, {}, allow_code)
-            scenarios.append(scenario)
-            digest.update(_essence(scenario))
+            changes, shocks = split_point(point)
+            scenario = scenario.changed(changes)
+            scenarios.append(own := scenario.injected(*shocks) if shocks else scenario)
+            digest.update(_essence(with_objects(own, given)))
+            find_strategies(own, given, allow_code)
+            find_rules(own, allow_code)
+        _check_objects(scenarios, given)
         title = base.title + " (synthetic demand)" * base.synthetic
-        plan = Plan(title=title, vary=msgspec.to_builtins(grid), error=error, fingerprint=digest.hexdigest())
-        digests = cache(lambda module: digests_of(module, base.recipe.folder))
-        code = [dict(pair for module in modules_of(each) for pair in digests(module).items()) for each in scenarios]
-        return cls(plan=plan, scenarios=scenarios, code=code, samples=samples or 1, allow_code=allow_code)
+        plan = Plan(title=title, vary=written_grid(grid), error=error, fingerprint=digest.hexdigest())
+        return cls(plan, scenarios, _code_of(scenarios, given), samples or 1, allow_code, given)
 
     def _job(self, number: int) -> tuple[int, bytes]:
         """Samples of one number share their seed across the grid, so that points differ by their keys alone."""
         scenario, sample = self.scenarios[number // self.samples], number % self.samples
         keys = scenario.keys.model_copy(update={"seed": scenario.keys.seed + sample})
         recipe = Recipe("", {}, scenario.recipe.folder, live=scenario.recipe.live)
-        return number, pickle.dumps((replace(scenario, keys=keys, recipe=recipe), self.allow_code))
+        return number, pickled((replace(scenario, keys=keys, recipe=recipe), self.strategies, self.allow_code))
 
     def _check_code(self, store: Store) -> None:
         """A failed run is made again anyway, and one of version 1 has no digests to go by."""
@@ -121,7 +154,8 @@ class Sweep:
             if not record.error and record.version > 1 and 0 <= record.point < len(self.code):
                 edited = {name for name, _ in record.code.items() ^ self.code[record.point].items()}
                 if edited:
-                    raise store.different(f", since a strategy's code has changed in {', '.join(sorted(edited))}")
+                    what = "your code or its settings have" if any(" " in name for name in edited) else "your code has"
+                    raise store.different(f", since {what} changed in {', '.join(sorted(edited))}")
 
     def run(self, store: Store, runner: Runner, progress: Progress) -> list[Record]:
         """Do the runs that `store` lacks or has as failed, and return all of them in order."""

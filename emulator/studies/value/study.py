@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from concurrent.futures import Executor
-from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +11,7 @@ from emulator.running.workers import starting_workers
 from emulator.scenario.scenario import Scenario, checked
 from emulator.scenario.strategies import with_objects
 from emulator.studies.compare import _without_storage
+from emulator.studies.copies import fresh
 from emulator.studies.progress import Steps
 from emulator.studies.value.cautions import cautions
 from emulator.studies.value.earnings import Outcome, outcome_of
@@ -52,22 +52,21 @@ def valuation(
 ) -> Valuation:
     """`hold` runs on the executor `beside`, if there is one, while the scenario runs here.
 
-    Under `hold` the batteries bid their true costs. Other units' strategies are copied for each further run, so
-    that none begins with what it learned in another.
+    Under `hold` the batteries bid their true costs. Each run gets its own copy of the `strategies`.
     """
     if not (batteries := {unit.name for unit in scenario.keys.storage}):
         raise InputError("there is no battery to value. Give --power-mw and --energy-mwh, or add a [[storage]]")
     named, steps = with_objects(scenario, strategies), Steps(progress, 4 if beside else 5)
-    others = deepcopy({name: strategy for name, strategy in strategies.items() if name not in batteries})
-    holding = scenario.changed(_HOLD), deepcopy(others), allow_code
+    others = {name: strategy for name, strategy in strategies.items() if name not in batteries}
+    holding = scenario.changed(_HOLD), fresh(others, scenario), allow_code
     if beside:
         with starting_workers():
             pending = beside.submit(outcome_of, *holding)
-    run = outcome_of(scenario, strategies, allow_code, steps.next(4))
+    run = outcome_of(scenario, fresh(strategies, scenario), allow_code, steps.next(4))
     hold = pending.result() if beside else outcome_of(*holding, steps.next(1))
     header, saving = run.header, None
     if not run.took_prices:
-        without = record(stream(_without_storage(scenario), strategies=others, allow_code=allow_code))
+        without = record(stream(_without_storage(scenario), strategies=fresh(others, scenario), allow_code=allow_code))
         saving = without.books.social_cost - run.social_cost
     storage = {
         unit.name: measures(unit, run.batteries[unit.name]) | {"hold": measures(unit, hold.batteries[unit.name])}

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import emulator
-from emulator.studies.whatif import whatif
+from emulator import whatif
 from participants import Strategy
 from tests.markets import BATTERY, flat, scenario
 
@@ -70,6 +70,12 @@ def test_each_run_of_a_comparison_gets_a_fresh_strategy(market):
     )
     runs = len(result["mechanisms"]) + 1
     assert (seen.count("gas"), seen.count("battery")) == (2 * runs, runs)
+
+
+def test_a_valuation_leaves_its_strategy_as_it_was(market):
+    given = Once()
+    emulator.value(market.changed({"storage": [BATTERY]}), strategies={"gas": given})
+    assert given.percent == 100
 
 
 @pytest.mark.parametrize("study", [emulator.compare, lambda market, **keys: whatif(market, SHOCK, **keys)])

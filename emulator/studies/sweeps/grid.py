@@ -1,0 +1,144 @@
+"""What a sweep varies: keys, keys that go together, and injections."""
+
+import os
+import re
+import tomllib
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from datetime import date, time
+from itertools import product
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from emulator.errors import InputError
+from emulator.scenario.changes import parse_value, split_setting, top_key
+from emulator.scenario.keys import ScenarioKeys
+from emulator.scenario.scenario import Scenario
+
+Axes = dict[str, list[Any]]
+"""Values by key. Keys that go together are joined by commas, and each of their values is a list."""
+Vary = Mapping[Any, Iterable[Any]]
+"""Values by a key, or by a tuple of keys."""
+
+_NEXT_KEY = re.compile(rf"\s*,\s*(?=(?:\*|{'|'.join(ScenarioKeys.model_fields)})\s*(?:[.\[,]|$))")
+"""Any other comma is part of a unit's name."""
+_PAIR = "storage.power_mw,storage.energy_mwh=50:200,100:400"
+
+
+def keys_of(axis: str) -> list[str]:
+    return _NEXT_KEY.split(axis)
+
+
+def parse_grid(settings: list[str]) -> Axes:
+    """KEY=V1,V2,... for each key, or KEY,KEY=A1:B1,A2:B2,... Values are TOML, or plain words."""
+    grid = {}
+    for setting in settings:
+        key, text = split_setting(setting, "--vary")
+        if len(keys_of(key)) > 1 and not text.lstrip().startswith("["):
+            values: list[Any] = [[parse_value(each) for each in part.split(":")] for part in text.split(",")]
+        else:
+            try:
+                values = tomllib.loads(f"values = [{text}]")["values"]
+            except tomllib.TOMLDecodeError:
+                values = [parse_value(part) for part in text.split(",")]
+        if key in grid or "" in values:
+            raise InputError(f"--vary {setting!r}: give each key once, and each of its values once")
+        grid[key] = values
+    return grid
+
+
+def checked_grid(vary: Vary) -> Axes:
+    if not isinstance(vary, Mapping):
+        raise InputError("vary should give the values of each key, such as {'storage.energy_mwh': [100, 200]}")
+    grid, seen = {}, list[str]()
+    for given, values in vary.items():
+        names = given if isinstance(given, tuple) else (given,)
+        if not names or not all(isinstance(name, str) for name in names):
+            raise InputError(f"cannot vary {given!r}: a key is a text, such as 'storage.energy_mwh'")
+        keys = keys_of(",".join(names))
+        axis, seen = ",".join(keys), [*seen, *keys]
+        if len(keys) < len(names):
+            raise InputError(f"cannot vary {given!r}: not all of these are scenario keys")
+        if isinstance(values, str | Mapping | set | frozenset) or not isinstance(values, Iterable):
+            raise InputError(f"cannot vary {axis}: its values should be in a list, not {values!r}")
+        grid[axis] = own = [_plain(value) for value in values]
+        if len(keys) > 1 and any(not isinstance(value, list) or len(value) != len(keys) for value in own):
+            raise InputError(
+                f"cannot vary {axis}: each value needs {len(keys)} parts, one for each key, as in {_PAIR}. "
+                "Where a part has a colon or a comma, write lists: [50,200],[100,400]"
+            )
+        written = [repr(value) if is_data(value) else id(value) for value in own]
+        if not own or len(set(written)) < len(own) or len(set(seen)) < len(seen):
+            raise InputError(f"cannot vary {axis}: give each key once, and each of its values once")
+    return grid
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    if isinstance(value, dict):
+        return {key: _plain(each) for key, each in value.items()}
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def is_data(value: Any) -> bool:
+    """Whether a scenario's file could hold it."""
+    if isinstance(value, list | dict):
+        return all(map(is_data, value.values() if isinstance(value, dict) else value))
+    return value is None or isinstance(value, str | int | float | date | time)
+
+
+def written_grid(grid: Axes) -> Axes:
+    """As a sweep's record keeps it. An object goes by its class, and by its place if it shares that."""
+
+    def written(axis: str, values: list[Any]) -> list[Any]:
+        rows = values if len(keys_of(axis)) > 1 else [[value] for value in values]
+        kinds = Counter(type(part) for row in rows for part in row)
+        named = [
+            [
+                msgspec.to_builtins(part) if is_data(part) else type(part).__name__ + f" {n}" * (kinds[type(part)] > 1)
+                for part in row
+            ]
+            for n, row in enumerate(rows, 1)
+        ]
+        return named if rows is values else [part for (part,) in named]
+
+    return {axis: written(axis, values) for axis, values in grid.items()}
+
+
+def points_of(grid: Axes) -> list[dict[str, Any]]:
+    """Each has a value for every single key. The last axis varies fastest."""
+    settings = [
+        [list(zip(keys, value if len(keys) > 1 else [value], strict=True)) for value in values]
+        for keys, values in zip(map(keys_of, grid), grid.values(), strict=True)
+    ]
+    return [dict(pair for setting in chosen for pair in setting) for chosen in product(*settings)]
+
+
+def with_injections_as_keys(scenario: Scenario, grid: Axes) -> Scenario:
+    """So that a key such as inject.percent reaches short forms, in a scenario that has no injections of its own."""
+    keys, typed = [key for axis in grid for key in keys_of(axis)], scenario.recipe.typed
+    if (
+        not typed
+        or len(typed) < len(scenario.keys.inject)
+        or all(top_key(key) != "inject" or key == "inject" for key in keys)
+    ):
+        return scenario
+    tables = [injection.model_dump(exclude_defaults=True) for injection in scenario.keys.inject]
+    return replace(scenario, recipe=replace(scenario.recipe, typed=())).changed({"inject": tables})
+
+
+def split_point(point: Mapping[str, Any]) -> tuple[dict[str, Any], Sequence[str]]:
+    """Its changes to keys, and the injections in short form that it adds. Tables under `inject` are a change."""
+    given = point.get("inject")
+    texts: list[Any] = given if isinstance(given, list) and given else [given]
+    if not all(text is None or isinstance(text, str) for text in texts):
+        return dict(point), ()
+    specs = [spec.strip() for text in texts for spec in (text or "").split(";")]
+    changes = {key: value for key, value in point.items() if key != "inject"}
+    return changes, [spec for spec in specs if spec.lower() not in ("", "none")]

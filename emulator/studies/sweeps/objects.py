@@ -1,0 +1,114 @@
+"""A user's objects in a sweep: pickled for its workers, and digested so that it can resume.
+
+A pickle is no digest: it differs with the order of sets, and with the cell or line on which a class was defined.
+"""
+
+import copyreg
+import dis
+import hashlib
+import io
+import sys
+from collections.abc import Callable, Iterator
+from functools import cached_property, lru_cache
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import cloudpickle  # type: ignore[import-untyped]
+
+from emulator.studies.sweeps.code import digests_of, is_library
+
+_BOOKKEEPING = {"__dict__", "__doc__", "__weakref__", "__firstlineno__", "__slotnames__", "__module__", "_abc_impl"}
+_BOOKKEEPING |= {"__annotations__", "__dataclass_fields__", "__dataclass_params__", "__annotate_func__"}
+
+
+_CACHED = type(lru_cache(len))
+
+
+def _cached(function: Callable[..., Any], settings: dict[str, Any]) -> Any:
+    return lru_cache(**settings)(function)
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """cloudpickle sends a cached function by its name, which a worker cannot look up in a script or a notebook."""
+
+    def reducer_override(self, thing: Any) -> Any:
+        if isinstance(thing, _CACHED) and not _importable(thing):
+            return _cached, (thing.__wrapped__, thing.cache_parameters())
+        return super().reducer_override(thing)
+
+
+def pickled(thing: object) -> bytes:
+    """With the code of whatever a worker could not import."""
+    _Pickler(file := io.BytesIO()).dump(thing)
+    return file.getvalue()
+
+
+def digest_of(thing: object) -> str:
+    """What a module's file holds goes by that file, and what a script or a notebook defined by its compiled code."""
+    return _Digests().of(thing)[:16]
+
+
+def _importable(thing: Any) -> bool:
+    module = getattr(thing, "__module__", None) or ""
+    return module != "__main__" and module in sys.modules and "<" not in thing.__qualname__
+
+
+def _globals_of(code: CodeType) -> Iterator[str]:
+    yield from (step.argval for step in dis.get_instructions(code) if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"))
+    yield from (name for inner in code.co_consts if isinstance(inner, CodeType) for name in _globals_of(inner))
+
+
+class _Digests:
+    def __init__(self) -> None:
+        self._known: dict[int, tuple[object, str]] = {}
+        self._modules: dict[str, dict[str, str]] = {}
+
+    def of(self, thing: Any) -> str:
+        if thing is None or thing is ... or type(thing) in (bool, int, float, complex, str):
+            return repr(thing)
+        if id(thing) not in self._known:
+            self._known[id(thing)] = thing, "itself"  # kept, so that nothing else takes its id
+            content = thing if type(thing) in (bytes, bytearray) else " ".join(self._parts(thing)).encode()
+            self._known[id(thing)] = thing, hashlib.sha256(content).hexdigest()
+        return self._known[id(thing)][1]
+
+    def _module(self, name: str) -> dict[str, str]:
+        if name not in self._modules:
+            self._modules[name] = {} if is_library(sys.modules.get(name)) else digests_of(name, None)
+        return self._modules[name]
+
+    def _parts(self, thing: Any) -> list[str]:
+        if type(thing) in (set, frozenset):
+            return ["set", *sorted(map(self.of, thing))]
+        return [type(thing).__name__, *map(self.of, self._contents(thing))]
+
+    def _contents(self, thing: Any) -> list[Any]:
+        if type(thing) in (list, tuple):
+            return list(thing)
+        if type(thing) is dict:
+            return list(thing.items())
+        if isinstance(thing, ModuleType):
+            return [thing.__name__, self._module(thing.__name__)]
+        if isinstance(thing, type | FunctionType) and _importable(thing):
+            return [thing.__qualname__, self._module(thing.__module__)]
+        if isinstance(thing, type):
+            members = {name: member for name, member in vars(thing).items() if name not in _BOOKKEEPING}
+            return [thing.__name__, thing.__bases__, members]
+        if isinstance(thing, FunctionType):
+            used = {name: thing.__globals__[name] for name in _globals_of(thing.__code__) if name in thing.__globals__}
+            cells = [cell.cell_contents for cell in thing.__closure__ or ()]
+            return [thing.__code__, thing.__defaults__, thing.__kwdefaults__, cells, used]
+        if isinstance(thing, CodeType):
+            return [thing.co_code, thing.co_consts, thing.co_names]
+        if isinstance(thing, property):
+            return [thing.fget, thing.fset]
+        if isinstance(thing, staticmethod | classmethod | cached_property):
+            return [thing.func if isinstance(thing, cached_property) else thing.__func__]
+        try:
+            reducer = copyreg.dispatch_table.get(type(thing))
+            reduced = reducer(thing) if reducer else thing.__reduce_ex__(4)
+        except TypeError:
+            return [repr(thing).partition(" at 0x")[0]]
+        if isinstance(reduced, str):
+            return [reduced, getattr(thing, "__wrapped__", None)]
+        return [list(part) if isinstance(part, Iterator) else part for part in reduced]

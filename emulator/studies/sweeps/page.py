@@ -1,0 +1,105 @@
+"""A sweep's charts, and the page that holds them."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+
+from emulator.studies.sweeps.grid import keys_of
+from emulator.studies.sweeps.store import Plan
+from emulator.studies.sweeps.words import in_words, value_in_words
+from traces.charts.chart import COLOURS, Axis, Chart, Panel, Series
+from traces.figures import Figures
+from traces.report.page import Page
+from traces.text import Grid
+
+CHARTED = {"social_cost": "Social cost", "storage_profit": "Storage profit", "load_payment": "Load payment"}
+_SPREAD = {"mean": "Mean", "p5": "5th pct", "p95": "95th pct", "worst_5_percent_mean": "Worst 5%"}
+Rows = list[dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class Results:
+    """`runs` has the rows of results.csv, and `summary` those of summary.csv."""
+
+    plan: Plan
+    runs: Rows
+    summary: Rows
+    figures: Figures
+
+    @property
+    def _keys(self) -> list[str]:
+        return [key for axis in self.plan.vary for key in keys_of(axis)]
+
+    def _words(self, key: str) -> str:
+        return in_words(key, self.figures.currency)
+
+    def _setting(self, row: dict[str, Any]) -> list[str]:
+        return [value_in_words(key, row[key]) for key in self._keys]
+
+    def grid(self, measure: str, brief: bool = False) -> Grid:
+        """`brief` headings are the keys' last parts, for a terminal."""
+        shown = _SPREAD if self.plan.error else {"mean": "Total"}
+        cells = [
+            [*self._setting(row), *(self.figures.money(row[column]) for column in shown)]
+            for row in self.summary
+            if row["measure"] == measure
+        ]
+        headings = [key.rpartition(".")[2] if brief else self._words(key) for key in self._keys]
+        title = f"{CHARTED[measure]}, {self.figures.money_unit}"
+        return Grid(title, [*headings, *shown.values()], cells, labels=len(headings))
+
+    def chart(self, measure: str) -> Chart:
+        money = Axis(f"{CHARTED[measure]}, {self.figures.currency}")
+        if self.plan.vary:
+            x, lines = self._lines([row for row in self.summary if row["measure"] == measure])
+            return Chart(x, [Panel(money, lines)])
+        counts, edges = np.histogram([row[measure] for row in self.runs if measure in row], "sturges")
+        columns = Series("", ((edges[:-1] + edges[1:]) / 2).tolist(), counts.tolist(), kind="columns")
+        return Chart(money, [Panel(Axis("Runs", "count", (0, 1.05 * max(int(counts.max()), 1))), [columns])])
+
+    def _lines(self, rows: Rows) -> tuple[Axis, list[Series]]:
+        """Along the axis with the most values, numbers first, a line for each setting of the other keys."""
+        vary = self.plan.vary
+
+        def numeric(axis: str) -> bool:
+            return len(keys_of(axis)) == 1 and all(type(value) in (int, float) for value in vary[axis])
+
+        axis = max(vary, key=lambda axis: (len(vary[axis]) > 1, numeric(axis), len(vary[axis])))
+        along, groups = keys_of(axis), defaultdict(list)
+        for row in sorted(rows, key=lambda row: row[axis]) if numeric(axis) else rows:
+            groups["; ".join(self._named(key, row[key]) for key in self._keys if key not in along)].append(row)
+        lines = []
+        for (name, own), colour in zip(groups.items(), cycle(COLOURS)):
+            x = [
+                row[axis] if numeric(axis) else " / ".join(value_in_words(key, row[key]) for key in along)
+                for row in own
+            ]
+            low, high = ([row[key] for row in own if self.plan.error] for key in ("p5", "p95"))
+            means = [row["mean"] for row in own]
+            lines.append(Series(name, x, means, colour, "marked" if numeric(axis) else "points", low=low, high=high))
+        return Axis(" / ".join(map(self._words, along)), "number" if numeric(axis) else "category"), lines
+
+    def _named(self, key: str, value: Any) -> str:
+        name, _, unit = self._words(key).partition(", ")
+        return f"{name}: {value_in_words(key, value)} {unit}".strip()
+
+    def page(self, title: str, warnings: list[str]) -> Page:
+        page, failed = Page(title), [row for row in self.runs if row["error"]]
+        page.warn(warnings)
+        page.say(f"{len(self.runs):,} runs, of which {len(failed):,} failed.")
+        if self.plan.error:
+            whiskers = " Whiskers span the 5th to the 95th percentile." * bool(self.plan.vary)
+            page.say(f"Each sample draws the injection '{self.plan.error}'.{whiskers}")
+        for measure, heading in CHARTED.items():
+            if any(row.get(measure) for row in self.runs):
+                page.section(heading)
+                page.row(page.draw(self.chart(measure)))
+                page.tables(self.grid(measure))
+        if failed:
+            rows = [[*self._setting(row), str(row["sample"]), row["error"]] for row in failed]
+            page.section("Failed runs")
+            page.tables(Grid("", [*map(self._words, self._keys), "Sample", "Error"], rows, labels=len(rows[0])))
+        return page
