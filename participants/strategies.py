@@ -63,6 +63,8 @@ class Spikes(Strategy):
     def real_time(self, view: View) -> Bid:
         if not isinstance(unit := view.unit, Battery):
             raise TypeError("spikes is a strategy for batteries")
+        if view.held:
+            return view.truthful
         trader = self._traders.get(unit.name)
         if trader is None or view.last_price is None:  # what an earlier run taught it would be foresight in this one
             trader = self._traders[unit.name] = Trader(unit, view.hours.item(0))

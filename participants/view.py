@@ -37,6 +37,7 @@ class View:
     residue: tuple[float, ...]
     random: np.random.Generator
     drawn_mwh: float = 0.0
+    held: bool = False
 
     def __post_init__(self) -> None:
         for field in fields(self):

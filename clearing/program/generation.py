@@ -72,7 +72,7 @@ class Generators:
 
     def _serves_each(self, demand_mw: Floats, spare_mw: float) -> bool:
         room = np.minimum(demand_mw - self.lower_mw.sum(axis=0), self.upper_mw.sum(axis=0) - demand_mw)
-        return bool((room > 1e-3 * demand_mw + spare_mw).all())
+        return bool((room > 1e-3 * np.abs(demand_mw) + spare_mw).all())
 
     def offer_range(self) -> tuple[float, float]:
         """The lowest and the highest price at which any generator offers power. Without any, both are zero."""

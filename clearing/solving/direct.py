@@ -25,6 +25,7 @@ ATTEMPTS = ((1e-8, 0.999, 40), (1e-8, 0.99, 60), (1e-12, 0.99, 150))
 
 Long steps are quickest. Ties need the larger regularisation, and slivers of room the smaller.
 """
+STALLED_RESIDUAL, STALLED_GAP = 1e-8, 1e-6
 
 
 class Direct:
@@ -78,7 +79,12 @@ class Direct:
             self._piqp.update(P=self._hessian, c=self._cost, **vectors)
         settings = self._piqp.settings
         for settings.reg_lower_limit, settings.tau, settings.max_iter in ATTEMPTS:
-            if self._piqp.solve() == piqp.PIQP_SOLVED:
+            if self._piqp.solve() == piqp.PIQP_SOLVED or _has_stalled_at_the_optimum(self._piqp.result.info):
                 result = self._piqp.result
                 return self.solution(result.info.primal_obj, result.x, result.y)
         return None
+
+
+def _has_stalled_at_the_optimum(info: Any) -> bool:
+    """Ranges that differ only by rounding leave a residual which no step removes, and with it a sliver of a gap."""
+    return bool(max(info.primal_res, info.dual_res) < STALLED_RESIDUAL and info.duality_gap < STALLED_GAP)

@@ -84,11 +84,11 @@ class Bidding:
             if mechanism and offers.prospect:
                 bids[row] = mechanism.truthful_bid(battery, cast(CycleBid, bids[row]), offers.prospect)
             if not self.participants[row].is_truthful:
-                bids[row] = self._ask(row, known, bids[row], expected)
+                bids[row] = self._ask(row, known, bids[row], expected, held=bool(mechanism and mechanism.is_baseline))
                 storage = cast(StorageBid, bids[row])
                 offers.offered_mw[row], offers.charge_mw[battery] = storage.discharge_mw, storage.charge_mw
 
-    def _ask(self, row: int, known: Round, truthful: Bid, expected: Floats | None) -> Bid:
+    def _ask(self, row: int, known: Round, truthful: Bid, expected: Floats | None, held: bool = False) -> Bid:
         participant, battery, prices = self.participants[row], row - self.split, known.day_ahead_price
         view = View(
             market=known.market,
@@ -108,6 +108,7 @@ class Bidding:
             residue=known.residues[battery] if battery >= 0 and known.residues else (),
             random=self._streams[row],
             drawn_mwh=known.drawn_mwh.item(battery) if battery >= 0 and known.drawn_mwh is not None else 0.0,
+            held=held,
         )
         try:
             return participant.bid(view)

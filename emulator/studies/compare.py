@@ -5,7 +5,9 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from clearing.mechanisms import MECHANISMS
+from emulator.market.own_rules import OwnMechanism
 from emulator.running.runs import Progress, record, stream
+from emulator.scenario.rule_names import GIVEN
 from emulator.scenario.scenario import Scenario, checked
 from emulator.scenario.strategies import with_objects
 from emulator.studies.copies import fresh
@@ -33,7 +35,8 @@ def compare(
 
     No storage is the run's own mechanism without its batteries. A planner's `social_cost` is its lower bound, which
     is the optimum itself where `gap` is zero. With unit commitment there is none, `no_planner` says why, and no value
-    captured is given. Each run gets its own copy of the `strategies`.
+    captured is given. Each run gets its own copy of the `strategies`. A user's mechanism, if the scenario has
+    one, is ranked with those that are built in.
     """
     from emulator.studies.planning import planner_for, planning
 
@@ -41,6 +44,7 @@ def compare(
     with_objects(scenario, strategies or {})
     left_out = {name: why for name in MECHANISMS if (why := scenario.keys.refusal(name))}
     kinds = {name: kind for name, kind in MECHANISMS.items() if name not in left_out}
+    kinds.setdefault(scenario.keys.real_time.mechanism, OwnMechanism)
     committed = any(unit.committable for unit in scenario.keys.generator)
     effort = sum(kind.effort + 1 for kind in kinds.values()) + (0 if committed else (len(kinds) + 2) * _PLAN_EFFORT)
     steps, names = Steps(progress, effort), [unit.name for unit in scenario.keys.units if unit in scenario.keys.storage]
@@ -56,7 +60,8 @@ def compare(
     results = {}
     for name, kind in kinds.items():
         variant = scenario.changed({"real_time.mechanism": name})
-        results[name] = _run_row(simulate(variant, kind.effort), simulate(_without_storage(variant), 1))
+        row = _run_row(simulate(variant, kind.effort), simulate(_without_storage(variant), 1))
+        results[_label(name)] = row
     without = min(row["no_storage_cost"] for row in results.values())
     for row in results.values():
         row["lost_among_generators"] = row["no_storage_cost"] - without
@@ -78,6 +83,12 @@ def compare(
         "mechanisms": results,
         "left_out": left_out,
     } | baselines
+
+
+def _label(mechanism: str) -> str:
+    """An object goes by its class's name, unless a built-in mechanism has that."""
+    name = mechanism.removeprefix(GIVEN)
+    return str(mechanism if name in MECHANISMS else name)
 
 
 def _run_row(run: Summary, without: Summary) -> dict[str, Any]:

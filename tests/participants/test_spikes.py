@@ -100,3 +100,10 @@ def test_among_generators_it_gives_all_it_can_in_a_shortage(mechanism):
 def test_it_is_not_for_generators():
     with pytest.raises(emulator.RunError, match="spikes is a strategy for batteries"):
         emulator.run(emulator.load_scenario(changes={"days": 1, "generator.gas.strategy": "spikes"}))
+
+
+def test_under_hold_it_keeps_to_the_day_ahead_schedule():
+    trace = emulator.run(priced(STEP * 3, noisy(72, 0), battery=SPIKES, mechanism="hold"))
+    scheduled = [mw for event in trace if isinstance(event, DayAheadCleared) for mw in event.mw["battery"][:24]]
+    assert np.ptp(scheduled) > 1
+    assert delivered(trace) == approx(scheduled, abs=1e-6)

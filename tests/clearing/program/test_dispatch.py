@@ -155,3 +155,20 @@ def test_the_planners_bounds_hold_the_exact_optimum_closely(monkeypatch):
     assert exact.lower_bound == approx(exact.upper_bound, abs=1e-4)
     assert bounded.lower_bound < exact.lower_bound < bounded.upper_bound
     assert bounded.upper_bound - bounded.lower_bound < 0.01 * (0.1 * demand @ demand - exact.lower_bound)
+
+
+def test_generators_have_no_room_at_the_end_of_their_range():
+    grid = window([0], [generator(10, 0, 80)])
+    grid.generators.lower_mw[:] = -80
+    assert [grid.generators.can_serve(np.array([mw]), grid.scale) for mw in (-80, -70, 80)] == [False, True, False]
+
+
+@pytest.mark.parametrize("phase", range(4))
+def test_ranges_that_differ_by_rounding_need_no_second_solver(phase, monkeypatch):
+    def cleared(by, residue):
+        demand, unit = 100 + 90 * np.sin(np.arange(12) / 2 + phase), battery(4, 300, 1, soc=0.7, residue=residue)
+        return clear_cycle(by, window(demand, [generator(10, 1, 400)], [unit]), 50).storage_mw
+
+    exact = cleared(Plain(), [0.8, 0, 0.7])
+    monkeypatch.setattr(solver, "solve_plainly", None)
+    assert cleared(Solver(), [0, 0.8, 1e-10, 0.7]) == approx(exact, abs=1e-4)

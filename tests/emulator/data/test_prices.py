@@ -307,12 +307,8 @@ def test_a_quantity_with_no_forecast():
         assert series.actual_mw[:2].tolist() == series.day_ahead_mw()[:2].tolist() == values
 
 
-class KeysWithPrices(ScenarioKeys):
-    prices: Prices | None = None
-
-
 def inputs(**keys):
-    return read_inputs(KeysWithPrices.model_validate(keys), Path())
+    return read_inputs(ScenarioKeys.model_validate(keys), Path())
 
 
 def test_prices_alone_have_no_demand_and_a_farm_takes_their_calendar():
@@ -323,8 +319,7 @@ def test_prices_alone_have_no_demand_and_a_farm_takes_their_calendar():
     assert read.demand.day_ahead_mw().tolist() == read.demand.actual_mw[:73].tolist() == [0] * 73
     assert read.renewables["sun"].actual_mw == approx(days.hourly("a") + 120)
     origins = [
-        origin_of(KeysWithPrices(prices=keys | more, seed=seed))
-        for more, seed in (({}, 0), ({}, 1), ({"zone": "7"}, 0))
+        origin_of(ScenarioKeys(prices=keys | more, seed=seed)) for more, seed in (({}, 0), ({}, 1), ({"zone": "7"}, 0))
     ]
     assert origins[0] == origins[1] != origins[2]
 

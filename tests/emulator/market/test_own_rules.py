@@ -141,3 +141,13 @@ def test_a_misspelt_method_and_a_class_are_refused():
         emulator.run(with_rule("real_time.mechanism", rule(Mechanism, limit=lambda _, dispatch, window: [])))
     with pytest.raises(emulator.InputError, match="needs an instance"):
         with_rule("real_time.mechanism", Mechanism)
+
+
+def test_compare_ranks_it_with_those_that_are_built_in():
+    class Idle(Mechanism):
+        def limits(self, dispatch, window):
+            return [dispatch.mw[battery.name] == 0 for battery in window.batteries]
+
+    ranked = emulator.compare(with_rule("real_time.mechanism", Idle()))["mechanisms"]
+    assert set(ranked) == {"aware", "cycle", "unaware", "Idle"}
+    assert ranked["Idle"]["saving"] == approx(0, abs=0.01)

@@ -190,3 +190,11 @@ def test_defaults_and_refusals():
     ):
         with pytest.raises(emulator.InputError, match=message):
             bad()
+
+
+@pytest.mark.parametrize("limit", [10, 80, 3000])
+def test_a_held_battery_may_fill_the_grid_connection(limit):
+    battery = FREE | {"energy_mwh": 40 * limit}
+    cleared = intervals(priced(*noisy(1), battery=battery, prices={"max_mw": limit}, mechanism="hold"))
+    flows = [event.mw["battery"] for event in cleared]
+    assert (min(flows), max(flows)) == approx((-limit, limit))
