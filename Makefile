@@ -3,7 +3,7 @@ BIN := .venv/bin
 TESTS ?= --numprocesses 2
 INSTALL := -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test test-oldest lint bench
+.PHONY: demo test test-oldest lint bench bench-prescient
 
 demo: .venv/product
 	$(BIN)/twosettle demo tour
@@ -25,6 +25,13 @@ lint: .venv/dev
 bench: .venv-bench/ready
 	.venv-bench/bin/python -m benchmarks.agreement
 	.venv-bench/bin/python -m benchmarks.speed
+	.venv-bench/bin/python -m benchmarks.networks
+	.venv-bench/bin/python -m benchmarks.rts
+	.venv-bench/bin/python -m benchmarks.prices
+
+# Prescient also needs CBC, which is Debian's coinor-cbc.
+bench-prescient: .venv/product .venv-prescient/ready
+	$(BIN)/python -m benchmarks.against_prescient
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -47,4 +54,9 @@ $(BIN)/python:
 .venv-bench/ready: pyproject.toml constraints.txt benchmarks/requirements.txt
 	$(PYTHON) -m venv .venv-bench
 	.venv-bench/bin/python $(INSTALL) . --requirement benchmarks/requirements.txt
+	touch $@
+
+.venv-prescient/ready: benchmarks/prescient-requirements.txt
+	$(PYTHON) -m venv .venv-prescient
+	.venv-prescient/bin/python -m pip install --quiet --requirement $<
 	touch $@

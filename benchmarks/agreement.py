@@ -1,14 +1,13 @@
 """On fleets that PyPSA can also express (losses, ramps, wind and sun, no wear), costs and prices must agree."""
 
-import logging
 import sys
-import warnings
 
 import numpy as np
 import pandas as pd
 import pypsa
 
 import emulator
+from benchmarks.running import quiet
 from emulator.studies.planning import planner_for
 from traces.events import RealTimeCleared
 
@@ -16,11 +15,6 @@ FLEETS = 12
 COST_TOLERANCE = 1e-6  # relative
 PRICE_TOLERANCE = 0.01  # $/MWh
 HOURS = np.arange(24)
-
-
-def quiet():
-    logging.disable(logging.WARNING)
-    warnings.simplefilter("ignore")
 
 
 def random_fleet(seed):

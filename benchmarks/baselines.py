@@ -75,7 +75,7 @@ def pypsa_seconds(scenario, windows):
 
     def after_building(*_):
         """One window's model is built, so the next one's forecast and bid can go in."""
-        built.append(time.perf_counter())
+        built.append(time.process_time())
         if len(built) > len(windows):
             raise _Enough
         if len(built) < len(windows):
@@ -83,8 +83,10 @@ def pypsa_seconds(scenario, windows):
 
     rebid(0)
     with timed(highspy.Highs, "run") as solving, suppress(_Enough):
-        options = {"solver_options": {"output_flag": False}, "extra_functionality": after_building, "progress": False}
-        network.optimize.optimize_with_rolling_horizon(horizon=24, overlap=23, **options)
+        options = {"solver_options": {"output_flag": False, "threads": 1}, "progress": False}
+        network.optimize.optimize_with_rolling_horizon(
+            horizon=24, overlap=23, extra_functionality=after_building, **options
+        )
     _check("PyPSA", network.links_t.p0["battery"][: len(windows)], windows)
     return float(np.median(np.diff(built))), solving.seconds / (built[-1] - built[0])
 
@@ -101,10 +103,10 @@ def cvxpy_seconds(scenario, windows):
     problem = cp.Problem(cp.Minimize(cost), [made + discharged == demand, *limits])
     opening.value, seconds, battery_mw = battery.energy_mwh * battery.initial_soc, [], []
     for window in windows:
-        began = time.perf_counter()
+        began = time.process_time()
         demand.value, slope.value = window.demand_mw, window.slope
         problem.solve(solver=cp.PIQP)
-        seconds.append(time.perf_counter() - began)
+        seconds.append(time.process_time() - began)
         battery_mw.append(discharged.value[0])
         opening.value = opening.value - battery_mw[-1]
     _check("The cvxpy loop", battery_mw, windows)

@@ -1,38 +1,42 @@
-"""Speed as ratios, each side measured in this one run. docs/performance.md has the method and the figures."""
+"""Speed in one zone as ratios, each side measured in this one run. docs/performance.md has the method and figures."""
 
+import io
 import json
 import os
-import platform
-import resource
 import subprocess
 import sys
+import tarfile
 import tempfile
+import time
 import zipfile
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
 import piqp
 
 import emulator
-from benchmarks.timing import seconds, timed
+from benchmarks.running import data, quiet, report, run_parts, run_seconds
+from benchmarks.timing import ONE_THREAD, alone, peak_mb, seconds, timed
 
-MILLWOOD = Path(__file__).parent.parent / "examples/millwood.toml"
-ONE_THREAD = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+ROOT = Path(__file__).parent.parent
+MILLWOOD = ROOT / "examples/millwood.toml"
+RELEASE = "4a9e3d7"
 
 
-def millwood(data, **changes):
-    files = {"demand.forecast": f"{data}/nyiso/2019/isolf", "demand.actual": f"{data}/nyiso/2019/pal"}
+def millwood(**changes):
+    files = {"demand.forecast": str(data("nyiso/2019/isolf")), "demand.actual": str(data("nyiso/2019/pal"))}
     return emulator.load_scenario(MILLWOOD, files | changes)
 
 
-def rts(data, generators, batteries):
-    """A week of RTS-GMLC. The small fleet is every tenth unit by cost, with the load scaled to its capacity."""
-    table = pd.read_csv(f"{data}/rts_gmlc/gen.csv").query("Fuel in ['Coal', 'NG', 'Oil', 'Nuclear']")
+def rts(generators, batteries):
+    """Four weeks of RTS-GMLC. The small fleet is every tenth unit by cost, with the load scaled to its capacity."""
+    table = pd.read_csv(data("rts_gmlc/gen.csv")).query("Fuel in ['Coal', 'NG', 'Oil', 'Nuclear']")
     per_btu = table["Fuel Price $/MMBTU"] / 1000
     table = table.assign(low=per_btu * table.HR_incr_1, high=per_btu * table.HR_incr_3).sort_values(["low", "GEN UID"])
     fleet = table if generators == len(table) else table[5::10][:generators]
     share = fleet["PMax MW"].sum() / table["PMax MW"].sum()
-    load = pd.read_csv(f"{data}/rts_gmlc/DAY_AHEAD_regional_Load.csv")[["1", "2", "3"]].sum(axis=1) * share
+    load = pd.read_csv(data("rts_gmlc/DAY_AHEAD_regional_Load.csv"))[["1", "2", "3"]].sum(axis=1) * share
     actual = pd.Series(load.to_numpy(), pd.date_range("2020-01-01", periods=len(load), freq="h"), name="load")
     units = [
         {
@@ -52,76 +56,102 @@ def rts(data, generators, batteries):
     )
 
 
-def measure(data, fleet, changes):
-    """One run in this process, with its trace written to disk. Imports and reading are outside the time."""
-    import emulator.market.clock
-
-    scenario = rts(data, *fleet) if fleet else millwood(data, **changes)
-    with tempfile.TemporaryDirectory() as folder, timed(piqp.SparseSolver, "setup", "update", "solve") as solving:
-        total = seconds(lambda: emulator.run(scenario, out=Path(folder, "trace.jsonl")))
-    return {"seconds": total, "solving": solving.seconds, "memory": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss}
+def measure(fleet, changes):
+    """One run in this process. Reading is outside the time."""
+    scenario = rts(*fleet) if fleet else millwood(**changes)
+    with timed(piqp.SparseSolver, "setup", "update", "solve") as solving:
+        total = run_seconds(scenario)
+    return {"seconds": total, "solving": solving.seconds, "memory": peak_mb()}
 
 
-def fresh(data, fleet=None, repeats=2, **changes):
-    """`measure` in a new process, so that it compiles its own models and has its own peak of memory."""
-    command = [sys.executable, "-m", "benchmarks.speed", json.dumps([data, fleet, changes])]
-    runs = [json.loads(subprocess.check_output(command, env=ONE_THREAD)) for _ in range(repeats)]
-    return min(runs, key=lambda run: run["seconds"])
+def fresh(fleet=None, repeats=2, **changes):
+    return min((alone(measure, fleet, changes) for _ in range(repeats)), key=lambda run: run["seconds"])
 
 
-def read_with_pandas(data):
-    for path in sorted(Path(data, "nyiso/2019").glob("*/*.zip")):
+@cache
+def aware_year():
+    return fresh()
+
+
+def their_windows():
+    from benchmarks import baselines
+
+    quiet()
+    scenario = millwood()
+    windows = baselines.first_windows(scenario, 200)
+    return *baselines.pypsa_seconds(scenario, windows[:12]), baselines.cvxpy_seconds(scenario, windows)
+
+
+def peers():
+    year, (theirs, in_solver, plain) = aware_year(), alone(their_windows)
+    total, hour = year["seconds"], year["seconds"] / 8760
+    detail = f"{theirs:.2f} s, {1 - in_solver:.1%} of it outside the solver, against {1000 * hour:.2f} ms"
+    report("A PyPSA window / a simulated hour", theirs / hour, -1500, detail)
+    report("A plain cvxpy window / a simulated hour", plain / hour, None, f"{1000 * plain:.2f} ms")
+    report("A year of aware / its time in the solver", total / year["solving"], 2.5, f"{total:.1f} s")
+
+
+def cycle():
+    year = fresh(repeats=1, **{"real_time.mechanism": "cycle"})["seconds"]
+    report("A year of cycle / of aware", year / aware_year()["seconds"], 10, f"{year:.1f} s")
+
+
+def length():
+    short, long = fresh(days=36), fresh(days=360)
+    report("360 days / 36 days, time", long["seconds"] / short["seconds"], 11, f"{short['seconds']:.2f} s for 36")
+    report("360 days / 36 days, peak memory", long["memory"] / short["memory"], 1.2, f"{long['memory']:.0f} MB")
+
+
+def fleet():
+    small, large = fresh((7, 1))["seconds"], fresh((73, 10))["seconds"]
+    report("73 + 10 units / 7 + 1 units", large / small, 15, f"{large:.1f} s for 28 days")
+
+
+def read_with_pandas():
+    for path in sorted(data("nyiso/2019").glob("*/*.zip")):
         with zipfile.ZipFile(path) as archive:
             for member in archive.namelist():
                 pd.read_csv(archive.open(member))
 
 
+def reading():
+    ours, bare = seconds(millwood, 3), seconds(read_with_pandas, 3)
+    report("Reading a year of NYISO / pandas.read_csv", ours / bare, 1.5, f"{ours:.2f} s")
+
+
 def sweep_seconds(workers):
+    """By the wall clock, which alone shows what a second worker saves. It needs two idle cores."""
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "cli", "sweep", "--days", "14", "--samples", "80", "--out", folder]
-        return seconds(lambda: subprocess.run([*command, "--workers", str(workers)], check=True, capture_output=True))
+        command += ["--workers", str(workers)]
+        return seconds(lambda: subprocess.run(command, check=True, capture_output=True), clock=time.perf_counter)
 
 
-def report(what, ratio, target, detail):
-    """A target below zero is a least value."""
-    met = "" if target is None else "met" if (ratio >= -target if target < 0 else ratio <= target) else "MISSED"
-    aim = "" if target is None else f"at {'least' if target < 0 else 'most'} {abs(target):,}"
-    print(f"{what:<44}{ratio:>9,.{0 if ratio > 100 else 2}f}x  {aim:<15}{met:<7} {detail}", flush=True)
-
-
-def main():
-    from benchmarks import baselines
-    from benchmarks.agreement import quiet
-
-    if not (data := os.environ.get("TWOSETTLE_TEST_DATA")):
-        raise SystemExit("Set TWOSETTLE_TEST_DATA to a folder with nyiso/2019 and rts_gmlc; see docs/performance.md.")
-    quiet()
-    print(f"Python {platform.python_version()} on {platform.machine()}, {os.cpu_count()} cores")
-    scenario, year = millwood(data), fresh(data)
-    hour, windows = year["seconds"] / 8760, baselines.first_windows(scenario, 200)
-    theirs, in_solver = baselines.pypsa_seconds(scenario, windows[:12])
-    plain = baselines.cvxpy_seconds(scenario, windows)
-    detail = f"{theirs:.2f} s, {1 - in_solver:.1%} of it outside the solver, against {1000 * hour:.2f} ms"
-    report("A PyPSA window / a simulated hour", theirs / hour, -1500, detail)
-    report("A plain cvxpy window / a simulated hour", plain / hour, None, f"{1000 * plain:.2f} ms")
-    report(
-        "A year of aware / its time in the solver", year["seconds"] / year["solving"], 2.5, f"{year['seconds']:.1f} s"
-    )
-
-    cycle = fresh(data, repeats=1, **{"real_time.mechanism": "cycle"})
-    report("A year of cycle / of aware", cycle["seconds"] / year["seconds"], 10, f"{cycle['seconds']:.1f} s")
-    short, long = fresh(data, days=36), fresh(data, days=360)
-    report("360 days / 36 days, time", long["seconds"] / short["seconds"], 11, f"{short['seconds']:.2f} s for 36")
-    report("360 days / 36 days, peak memory", long["memory"] / short["memory"], 1.2, "")
-    small, large = fresh(data, (7, 1)), fresh(data, (73, 10))
-    report(
-        "73 + 10 units / 7 + 1 units", large["seconds"] / small["seconds"], 15, f"{large['seconds']:.1f} s for 28 days"
-    )
-    ours, bare = seconds(lambda: millwood(data), 3), seconds(lambda: read_with_pandas(data), 3)
-    report("Reading a year of NYISO / pandas.read_csv", ours / bare, 1.5, f"{ours:.2f} s")
+def sweep():
     one, two = sweep_seconds(1), sweep_seconds(2)
     report("A sweep on one worker / on two", one / two, -1.7, f"{two:.1f} s for 80 runs of 14 days")
 
 
+def year_in(tree):
+    """The seconds of Millwood's year with the product that is in the folder `tree`."""
+    program = "from benchmarks.speed import *; print(json.dumps([emulator.__file__, measure(None, {})]))"
+    environment = os.environ | ONE_THREAD | {"PYTHONPATH": os.pathsep.join([str(tree), str(ROOT)])}
+    environment["TWOSETTLE_TEST_DATA"] = str(data().absolute())
+    source, run = json.loads(subprocess.check_output([sys.executable, "-c", program], cwd=tree, env=environment))
+    if not Path(source).resolve().is_relative_to(Path(tree).resolve()):
+        raise SystemExit(f"The run meant for {tree} imported {source}.")
+    return run["seconds"]
+
+
+def release():
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", RELEASE, "--", ".", ":!benchmarks"], cwd=ROOT)
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder, filter="data")
+        now, then = zip(*((year_in(ROOT), year_in(folder)) for _ in range(3)), strict=True)
+    detail = " against ".join(", ".join(f"{year:.1f}" for year in side) + " s" for side in (now, then))
+    report("A one-zone hour / one in the release", min(now) / min(then), 1.1, detail)
+
+
 if __name__ == "__main__":
-    print(json.dumps(measure(*json.loads(sys.argv[1])))) if sys.argv[1:] else main()
+    run_parts(__doc__, peers, cycle, length, fleet, reading, sweep, release)
