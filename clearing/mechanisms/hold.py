@@ -30,12 +30,8 @@ class Hold(Mechanism):
         rest = _without(window, held, awards)
         schedule, charging = clear_now(auction.solver, rest, ByPower()), np.maximum(-held, 0.0)
         if window.network and rest.network and (schedule.unserved_mw * charging > window.scale.tight_mw**2).any():
-            schedule = _giving_up(
-                auction,
-                replace(rest, network=replace(rest.network, battery_bus=window.network.battery_bus)),
-                charging,
-                schedule,
-            )
+            network = replace(rest.network, battery_bus=window.network.battery_bus, load_mw=window.network.demand_mw)
+            schedule = _giving_up(auction, replace(rest, network=network), charging, schedule)
             mw = held + schedule.storage_mw
         else:
             given_up = np.minimum(schedule.unserved_mw, charging.sum(axis=0))

@@ -32,16 +32,25 @@ NEW_LIMITS = 25
 
 @dataclass(slots=True, kw_only=True)
 class Network:
-    """A window's demand at each bus, and the share of its limits that each line has. Zero is out of service."""
+    """A window's demand at each bus, and the share of its limits that each line has. Zero is out of service.
+
+    `load_mw` is the part of that demand which can be shed, where it is not the whole.
+    """
 
     topology: "Topology"
     generator_bus: Indices
     battery_bus: Indices
     demand_mw: Floats
     limit_share: Floats
+    load_mw: Floats | None = None
+
+    @property
+    def sheddable_mw(self) -> Floats:
+        return np.maximum(self.demand_mw if self.load_mw is None else self.load_mw, 0.0)
 
     def part(self, span: slice) -> "Network":
-        return replace(self, demand_mw=self.demand_mw[:, span], limit_share=self.limit_share[:, span])
+        load = None if self.load_mw is None else self.load_mw[:, span]
+        return replace(self, demand_mw=self.demand_mw[:, span], limit_share=self.limit_share[:, span], load_mw=load)
 
     def at_buses(self, buses: Indices, mw: Floats) -> Floats:
         """The sum at each bus of a table whose rows stand at `buses`."""
@@ -83,6 +92,7 @@ class _Rows(NamedTuple):
             gain = 1 / own if abs(own) > 1e-9 else 0.0
             effects[:, link] *= gain
             injections[:, link] *= gain
+        effects[np.abs(effects) < 1e-9] = 0.0  # rounding would let a link seem to move a line that it cannot reach
         return factors, injections, effects
 
     def write(self, sheet: Sheet, terms: Terms) -> None:
@@ -167,9 +177,7 @@ class Transmission(Part):
             **dict(zip(("least_link", "most_link"), self._link_bounds, strict=True)),
         }
         # A sliver at the buses of an island with no load keeps their prices finite.
-        sheddable = (
-            np.maximum(network.demand_mw, 0.0) + 1e-3 * self._scale.mw * self._unloaded() if self._exact else None
-        )
+        sheddable = network.sheddable_mw + 1e-3 * self._scale.mw * self._unloaded() if self._exact else None
         self._shortfalls.take_in(sheddable)
 
     def _unloaded(self) -> Flags:
@@ -177,7 +185,7 @@ class Transmission(Part):
         network, unloaded = self._network, np.zeros(self._network.demand_mw.shape, dtype=bool)
         for intervals in _alike(self._out):
             islands = network.topology.joined(~self._out[:, intervals[0]])
-            load = network.at_buses(islands, np.maximum(network.demand_mw, 0.0))
+            load = network.at_buses(islands, network.sheddable_mw)
             unloaded[:, intervals] = load[islands][:, intervals] == 0
         return unloaded
 
@@ -224,7 +232,7 @@ class Transmission(Part):
         if self._shortfalls.located:
             unserved, surplus = np.maximum(values["unserved"], 0.0), np.maximum(values["surplus"], 0.0)
         else:
-            net, load = mw.sum(axis=0), np.maximum(network.demand_mw, 0.0)
+            net, load = mw.sum(axis=0), network.sheddable_mw
             unserved, surplus = _shares(load) * np.maximum(-net, 0.0), _shares(mw + load) * np.maximum(net, 0.0)
         mw += unserved - surplus
         links = clamp(values.get("links", 0 * self._link_bounds[0]), *self._link_bounds)
@@ -251,7 +259,7 @@ class Transmission(Part):
         network = self._network
         moving = network.at_buses(network.generator_bus, free.astype(float)) > 0
         if self._shortfalls.located:
-            shed = np.minimum(values["unserved"], network.demand_mw - values["unserved"])
+            shed = np.minimum(values["unserved"], network.sheddable_mw - values["unserved"])
             moving |= np.maximum(shed, values["surplus"]) > tight_mw
         met = _room(values["flows"], self._row_bounds) < tight_mw
         links = _room(values.get("links", self._link_bounds[0]), self._link_bounds) > tight_mw

@@ -181,3 +181,12 @@ def test_published_networks(real_data, file, cost, lowest, highest):
     assert (min(prices), max(prices)) == approx((lowest, highest), abs=0.005 if lowest == highest else 0.001)
     if len(prices) == 5:
         assert prices == approx([16.977, 26.384, 30, 39.943, 10], abs=0.001)
+
+
+@pytest.mark.parametrize("seed", [301, 349])
+def test_held_batteries_break_no_limit_and_shed_no_load_that_is_not_there(seed):
+    trace = emulator.run(shocked(random_system(seed, "hold", reserves=seed == 301), seed))
+    buses, limits = [bus.name for bus in trace.header.buses], [each.max_mw or np.inf for each in trace.header.lines]
+    for state in (event.network for event in of_type(trace, RealTimeCleared)):
+        assert (np.abs(state.flow_mw) <= np.add(limits, 1e-4)).all()
+        assert all(mw <= state.demand_mw[buses.index(bus)] + 1e-2 for bus, mw in state.unserved_mw.items())

@@ -73,7 +73,12 @@ def test_a_version_1_trace_opens_whole_and_reruns():
     assert len(list(trace)) == gzip.decompress((SAMPLES / "trace-v1.jsonl.gz").read_bytes()).count(b"\n") - 1
     assert (trace.finished, audit(trace)) == (True, None)
     again = emulator.run(emulator.load_scenario(SAMPLES / "trace-v1.jsonl.gz"))
-    assert again.summary()["social_cost"] == approx(trace.summary()["social_cost"])
+    old, new = ([event for event in run if isinstance(event, events.RealTimeCleared)] for run in (trace, again))
+    assert [event.da_price for event in new] == approx([event.da_price for event in old])
+    # From 09:00 the window reaches negative prices, at which the stored run gave charge a negative value.
+    assert [(event.rt_price, event.mw) for event in new[:9]] == [
+        (approx(event.rt_price), approx(event.mw, abs=1e-5)) for event in old[:9]
+    ]
 
 
 def test_a_version_1_scenario_opens_and_gives_that_trace():
