@@ -1,5 +1,6 @@
 """The report on one run, or on several side by side."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -61,9 +62,9 @@ def page_of(runs: Runs, charts: dict[str, dict[str, Chart]]) -> Page:
 
     for name, own in charts.items():
         page.section(CHARTS[name].heading)
-        notes = [chart.note for chart in own.values()]
+        notes = [sentence for chart in own.values() for sentence in re.split(r"(?<=\.) ", chart.note)]
         notes += ["What-ifs are shaded."] * (name == "prices" and any(chart.shaded for chart in own.values()))
-        page.say(*dict.fromkeys(notes))
+        page.say(" ".join(dict.fromkeys(notes)).strip())
         absent = f"This chart needs {CHARTS[name].needs}, which {{}} lacks."
         page.row(*(page.draw(own[label]) if label in own else page.text(absent.format(label)) for label in runs))
         if name in _TABLES:

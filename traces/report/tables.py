@@ -7,7 +7,7 @@ from statistics import fmean
 from traces.charts.history import History
 from traces.charts.network import MOST_LINES, congested
 from traces.figures import exact
-from traces.summaries.findings import assumptions
+from traces.summaries.assumptions import assumptions
 from traces.text import Grid, figure
 
 Runs = Mapping[str, History]

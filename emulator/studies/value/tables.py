@@ -8,8 +8,8 @@ from emulator.scenario.short_form import short_form
 from emulator.studies.compare_table import span
 from emulator.studies.value.measures import BEST_DAYS
 from emulator.studies.value.study import Valuation
-from participants import Battery
 from traces.figures import Figures, exact
+from traces.summaries.assumptions import battery_terms
 from traces.summaries.grids import run_title
 from traces.text import Grid, figure, percent
 
@@ -145,7 +145,7 @@ class Tables:
     def assumptions(self) -> Grid:
         scenario, figures = self.valuation.scenario, self.figures
         rules, grid = scenario.keys.real_time, scenario.keys.prices
-        rows = [[unit.name, self._battery(unit)] for unit in scenario.units if isinstance(unit, Battery)]
+        rows = [[unit.name, battery_terms(unit, figures)] for unit in self.header.storage]
         if grid and scenario.inputs.prices:
             read = [line.removeprefix("prices ") for line in scenario.inputs.prices.facts.get("read", [])]
             rows += [["Prices", line] for line in read]
@@ -162,25 +162,6 @@ class Tables:
         )
         rows += [["Bidding", bidding], *(["What-if", short_form(injection)] for injection in scenario.keys.inject)]
         return Grid("Assumptions", [], rows, [LEFT_OUT], labels=2)
-
-    def _battery(self, unit: Battery) -> str:
-        figures = self.figures
-        parts = [
-            figures.power_text(unit.discharge_mw)
-            + f" out and {figures.power_text(unit.charge_mw)} in" * (unit.charge_mw != unit.discharge_mw),
-            figures.energy_text(unit.energy_mwh),
-            f"{exact(100 * unit.charge_efficiency * unit.discharge_efficiency, 4)}% round trip",
-            f"{exact(unit.capital_cost / unit.energy_mwh / 1000)} {figures.currency}/kWh",
-            f"lasts {figure(1 / unit.life_per_cycle)} full cycles",
-            f"starts {percent(unit.initial_soc)} full",
-        ]
-        if (unit.min_soc, unit.max_soc) != (0, 1):
-            parts.append(f"stays within {percent(unit.min_soc)} to {percent(unit.max_soc)}")
-        if unit.cost_per_mwh:
-            parts.append(f"{figures.price_text(unit.cost_per_mwh)} discharged")
-        if unit.max_cycles_per_day:
-            parts.append(f"at most {exact(unit.max_cycles_per_day)} cycle(s) a day")
-        return "; ".join(parts)
 
 
 _BESIDE = ("generator", "renewable", "line", "reserve")

@@ -37,6 +37,12 @@ def test_starts_and_unserved_load_are_counted():
     assert "30 MWh of load went unserved, first at" in text
 
 
+def test_a_damaged_scenario_costs_only_what_it_would_have_said(demo):
+    header = open_trace(demo).header
+    header.scenario = {"real_time": {"window_hours": "long"}, "storage": 3}
+    assert dict(map(tuple, assumptions(header).rows))["Real time"] == "cycle bidding every 60 minutes"
+
+
 def test_a_run_cut_short_says_so_first(demo):
     lines = demo.read_text(encoding="utf-8").splitlines(keepends=True)
     Path("cut").write_text("".join(lines[: len(lines) // 2]), encoding="utf-8")

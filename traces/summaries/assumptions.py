@@ -1,0 +1,137 @@
+"""What a run took to be true, in words."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import msgspec
+
+from traces.doubts.before import MOST_NAMES, listed
+from traces.events import NO_LIMIT_MW, GeneratorInfo, Header, ReserveInfo, StorageInfo
+from traces.figures import Figures, exact
+from traces.summaries.grids import caveat
+from traces.text import Grid, figure, percent
+
+MOST_LISTED = 12
+
+
+class _Rules(msgspec.Struct):
+    window_hours: float | None = None
+    forecast: str | None = None
+
+
+class _Unit(msgspec.Struct):
+    name: str = ""
+    strategy: str = "truthful"
+
+
+class _Keys(msgspec.Struct):
+    """What only the header's scenario says."""
+
+    real_time: _Rules = msgspec.field(default_factory=_Rules)
+    generator: tuple[_Unit, ...] = ()
+    renewable: tuple[_Unit, ...] = ()
+    storage: tuple[_Unit, ...] = ()
+
+
+def _keys(header: Header) -> _Keys:
+    """A trace can be read without its scenario, so one that is damaged only goes unsaid."""
+    try:
+        return msgspec.convert(header.scenario, _Keys)
+    except msgspec.ValidationError:
+        return _Keys()
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def assumptions(header: Header) -> Grid:
+    """Each row is a subject and what was taken to be true of it."""
+    figures, keys = Figures.of(header), _keys(header)
+    real_time = f"{header.mechanism} bidding every {header.interval_minutes} minutes"
+    if (rules := keys.real_time).window_hours and rules.forecast:
+        real_time += f", looking {exact(rules.window_hours)} h ahead with the {rules.forecast} forecast"
+    rows = [["Period", f"{counted(header.days, 'day')} from {header.start}, in {header.timezone}"]]
+    rows += [["Made up", why] for why in [caveat(header)] if why]
+    rows += [[unit.name, battery_terms(unit, figures)] for unit in header.storage[:MOST_LISTED]]
+    if rest := header.storage[MOST_LISTED:]:
+        mw, mwh = sum(unit.discharge_mw for unit in rest), sum(unit.energy_mwh for unit in rest)
+        rows.append([f"{len(rest):,} more", f"{figures.power_text(mw)} and {figures.energy_text(mwh)} in all"])
+    rows += [list(row) for row in _system(header, figures)]
+    paid = f"; batteries are paid by {header.storage_pay}" * bool(header.storage)
+    rows += [["Day-ahead", f"the gate closes at {header.gate_closure}{paid}"], ["Real time", real_time]]
+    rows += [["Strategies", listed(own)] for own in [_strategies(keys)] if own]
+    rows.append(["Price limits", f"{figures.price(header.price_floor)} to {figures.price_text(header.price_cap)}"])
+    return Grid("Assumptions", [], rows, labels=2)
+
+
+def battery_terms(unit: StorageInfo, figures: Figures) -> str:
+    parts = [
+        figures.power_text(unit.discharge_mw)
+        + f" out and {figures.power_text(unit.charge_mw)} in" * (unit.charge_mw != unit.discharge_mw),
+        figures.energy_text(unit.energy_mwh) + f" at bus {unit.bus}" * bool(unit.bus),
+        f"{exact(100 * unit.charge_efficiency * unit.discharge_efficiency, 4)}% round trip",
+        f"{exact(unit.capital_cost / unit.energy_mwh / 1000)} {figures.currency}/kWh",
+        f"lasts {figure(unit.capital_cost / unit.wear_coefficient)} full cycles"
+        if unit.wear_coefficient
+        else "no wear",
+        f"starts {percent(unit.initial_soc)} full",
+    ]
+    if (unit.min_soc, unit.max_soc) != (0, 1):
+        parts.append(f"stays within {percent(unit.min_soc)} to {percent(unit.max_soc)}")
+    if unit.cost_per_mwh:
+        parts.append(f"{figures.price_text(unit.cost_per_mwh)} discharged")
+    if unit.max_cycles_per_day:
+        parts.append(f"at most {exact(unit.max_cycles_per_day)} cycle(s) a day")
+    return "; ".join(parts)
+
+
+def _system(header: Header, figures: Figures) -> Iterator[tuple[str, str]]:
+    if any(demand := header.demand.actual_mw[: header.intervals]):
+        yield "Demand", f"{figures.power(min(demand))} to {figures.power(max(demand))} {figures.power_unit}"
+    for grid in (unit for unit in header.generators if unit.grid):
+        limit = f"up to {figures.power_text(grid.max_mw)}" if grid.max_mw < NO_LIMIT_MW else "without limit"
+        impact = f"each MW moves the price by {exact(grid.marginal_cost_slope)} {figures.price_unit}"
+        yield "Prices", f"given; trade is {limit}, and {impact if grid.marginal_cost_slope else 'moves no price'}"
+    for subject, renewable in (("Generators", False), ("Renewables", True)):
+        if units := [unit for unit in header.generators if unit.renewable == renewable and not unit.grid]:
+            yield subject, _fleet(units, figures)
+    if header.buses:
+        yield "Network", f"{counted(len(header.buses), 'bus', 'buses')} and {counted(len(header.lines), 'line')}"
+    if count := sum(unit.committable for unit in header.generators):
+        yield "Commitment", f"{counted(count, 'unit')}, to a gap of {exact(100 * header.commitment_gap)}%"
+    if header.reserves:
+        yield "Reserves", listed([_product(product, figures) for product in header.reserves])
+
+
+def _fleet(units: list[GeneratorInfo], figures: Figures) -> str:
+    """By name or, if those are many, by fuel."""
+    sizes: dict[str, float] = {}
+    for unit in units:
+        name = unit.name if len(units) <= MOST_NAMES else unit.fuel or ""
+        sizes[name] = sizes.get(name, 0.0) + unit.max_mw
+    parts = [
+        f"{name or 'other'} {figures.power_text(float(f'{mw:.4g}'))}"
+        for name, mw in sorted(sizes.items(), key=lambda item: -item[1])
+    ]
+    if len(units) <= MOST_NAMES:
+        return ", ".join(parts)
+    total = f"{figure(len(units))} with {figures.power(sum(sizes.values()), 0)} {figures.power_unit}"
+    return total + f": {listed(parts)}" * any(sizes.keys())
+
+
+def _product(product: ReserveInfo, figures: Figures) -> str:
+    need = ", at given prices" * product.priced
+    if product.mw is not None:
+        need = f", {figures.power_text(product.mw)}"
+    elif product.percent_of_demand is not None:
+        need = f", {exact(product.percent_of_demand)}% of demand"
+    return f"{product.name} ({product.direction}{need})"
+
+
+def _strategies(keys: _Keys) -> list[str]:
+    units = (*keys.generator, *keys.renewable, *keys.storage)
+    chosen = {unit.name: unit.strategy for unit in units if unit.strategy != "truthful"}
+    if len(chosen) <= MOST_NAMES:
+        return [f"{unit} bids by {name}" for unit, name in chosen.items()]
+    return [f"{name} for {counted(count, 'unit')}" for name, count in Counter(chosen.values()).most_common()]
