@@ -92,8 +92,8 @@ def _prices_beyond_offers(run: Outcome) -> Iterator[str]:
     reached = [f"down to {figures.price(lowest)}"] * (lowest < evidence.cheapest)
     reached += [f"up to {figures.price(highest)}"] * (highest > evidence.dearest)
     offers = " to ".join(dict.fromkeys(map(figures.price, (evidence.cheapest, evidence.dearest))))
-    if run.header.mechanism == "unaware" and real.count:
-        cause = "Under unaware, prices follow the shape of the imbalance. Compare another real_time.mechanism."
+    if evidence.in_rounds and real.count:
+        cause = f"Under {run.header.mechanism}, prices follow the imbalance. Compare another real_time.mechanism."
     else:
         ramped = any(unit.ramp_mw_per_hour for unit in run.header.generators)
         keys = ["a generator's ramp_mw_per_hour"] * ramped + ["a battery's energy_mwh"] * bool(run.header.storage)

@@ -47,7 +47,7 @@ class Evidence:
 
     def __init__(self, header: Header) -> None:
         self.day_ahead, self.real_time = Market(), Market()
-        self.intervals = self.fallbacks = 0
+        self.intervals = self.in_rounds = self.fallbacks = 0
         offers = [price for unit in header.generators for price in offer_range(unit)]
         self.cheapest, self.dearest = min(offers, default=math.inf), max(offers, default=-math.inf)
         self.gaps: dict[str, float] = {}
@@ -82,6 +82,7 @@ class Evidence:
         """A battery's own offer may set a price beyond the generators'. Rounds follow no one's offer."""
         market, price, outcome = self.real_time, event.rt_price, event.rounds and event.rounds.outcome
         self.intervals += 1
+        self.in_rounds += outcome is not None
         self.fallbacks += outcome == "fallback"
         self._price_sum += price
         self._shed_at_buses(market, event.network, event.hours)

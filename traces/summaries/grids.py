@@ -62,7 +62,7 @@ def remarks(summary: Summary) -> list[str]:
     if shortfalls := summary.shortfalls:
         first = ", ".join(time[:16].replace("T", " ") for time in shortfalls[:3])
         notes.append(f"Load was shed in {len(shortfalls)} interval(s): {first}{' and more' * (len(shortfalls) > 3)}.")
-    if summary.header.mechanism == "unaware":
+    if summary.clears_in_rounds:
         notes.append(f"{summary.fallbacks:,} of {summary.intervals:,} interval(s) cleared as a fallback.")
     return notes
 

@@ -92,6 +92,10 @@ class Summary:
         return [*self._foreseen, *doubts_after(Outcome(self.header, self.figures, self.books, self._evidence))]
 
     @property
+    def clears_in_rounds(self) -> bool:
+        return self._evidence.in_rounds > 0
+
+    @property
     def fallbacks(self) -> int:
         return self._evidence.fallbacks
 
