@@ -60,7 +60,7 @@ def compare(
     results = {}
     for name, kind in kinds.items():
         variant = scenario.changed({"real_time.mechanism": name})
-        row = _run_row(simulate(variant, kind.effort), simulate(_without_storage(variant), 1))
+        row = _run_row(simulate(variant, kind.effort), simulate(without_storage(variant), 1))
         results[_label(name)] = row
     without = min(row["no_storage_cost"] for row in results.values())
     for row in results.values():
@@ -123,7 +123,7 @@ def _captured(run: dict[str, Any], periodic: dict[str, Any], bound: str) -> floa
     return float(1 - (run["social_cost"] - run["matched"][bound]) / saving) if worthwhile else None
 
 
-def _without_storage(scenario: Scenario) -> Scenario:
+def without_storage(scenario: Scenario) -> Scenario:
     keys, gone = scenario.keys, {unit.name for unit in scenario.keys.storage}
     inject = tuple(injection for injection in keys.inject if injection.target not in gone)
     live = tuple(item for item in scenario.recipe.live if item[1].target not in gone)

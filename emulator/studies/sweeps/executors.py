@@ -70,7 +70,7 @@ def _submit(executor: Executor, job: Job) -> Future[Any]:
 
 
 @contextmanager
-def _pool(workers: int) -> Iterator[Executor]:
+def pool_of(workers: int) -> Iterator[Executor]:
     others = set(multiprocessing.active_children())
     with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), serve_parent_only) as pool:
         try:
@@ -101,7 +101,7 @@ def local_runner(workers: int | None) -> Iterator[Runner]:
     def run(jobs: Iterator[Job]) -> Generator[Result, None, None]:
         while True:
             flying: dict[Future[Any], Job] = {}
-            with _pool(size) as pool:
+            with pool_of(size) as pool:
                 for job, future in _finished(pool, jobs, lambda: 2 * size, flying):
                     if future.exception():
                         break
@@ -109,7 +109,7 @@ def local_runner(workers: int | None) -> Iterator[Runner]:
                 else:
                     return
             for number, payload in [job, *flying.values()]:
-                with _pool(1) as pool:
+                with pool_of(1) as pool:
                     future = _submit(pool, (number, payload))
                     result = {"error": "its process died"} if future.exception() else future.result()
                 yield number, result

@@ -137,7 +137,7 @@ class Sweep:
             find_strategies(own, given, allow_code)
             find_rules(own, allow_code)
         _check_objects(scenarios, given)
-        title = base.title + " (synthetic demand)" * base.synthetic
+        title = base.title + f" (synthetic {'data' if base.keys.prices else 'demand'})" * base.synthetic
         plan = Plan(title=title, vary=written_grid(grid), error=error, fingerprint=digest.hexdigest())
         return cls(plan, scenarios, _code_of(scenarios, given), samples or 1, allow_code, given)
 

@@ -8,7 +8,7 @@ from typing import Any
 from emulator.errors import InputError
 from emulator.running.runs import Progress
 from emulator.scenario.scenario import Scenario
-from emulator.studies.sweeps.executors import _pool, pool_size
+from emulator.studies.sweeps.executors import pool_of, pool_size
 from emulator.studies.value.page import page_of
 from emulator.studies.value.study import valuation
 from emulator.studies.value.tables import TERMS, Tables
@@ -63,7 +63,7 @@ def value_reply(
         check_free(out, overwrite, FILES)
     # A user's strategy may print, and in another process that would land in the answer.
     parallel = scenario.inputs.demand.midnights[-1] >= WORTH_A_PROCESS and pool_size(None) > 1 and not allow_code
-    with _pool(1) if parallel else nullcontext() as beside:
+    with pool_of(1) if parallel else nullcontext() as beside:
         valued = valuation(scenario, {}, allow_code=allow_code, progress=progress, beside=beside)
     tables, remarks = Tables(valued), []
     if valued.run.took_prices and all(unit.strategy == "truthful" for unit in scenario.keys.storage):

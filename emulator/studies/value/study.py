@@ -10,7 +10,7 @@ from emulator.running.runs import Progress, record, stream
 from emulator.running.workers import starting_workers
 from emulator.scenario.scenario import Scenario, checked
 from emulator.scenario.strategies import with_objects
-from emulator.studies.compare import _without_storage
+from emulator.studies.compare import without_storage
 from emulator.studies.copies import fresh
 from emulator.studies.progress import Steps
 from emulator.studies.value.cautions import cautions
@@ -66,7 +66,7 @@ def valuation(
     hold = pending.result() if beside else outcome_of(*holding, steps.next(1))
     header, saving = run.header, None
     if not run.took_prices:
-        without = record(stream(_without_storage(scenario), strategies=fresh(others, scenario), allow_code=allow_code))
+        without = record(stream(without_storage(scenario), strategies=fresh(others, scenario), allow_code=allow_code))
         saving = without.books.social_cost - run.social_cost
     storage = {
         unit.name: measures(unit, run.batteries[unit.name]) | {"hold": measures(unit, hold.batteries[unit.name])}

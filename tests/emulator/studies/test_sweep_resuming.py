@@ -23,7 +23,7 @@ class Mine(Strategy):
 
 @pytest.fixture(autouse=True)
 def runs_in_this_process(monkeypatch):
-    monkeypatch.setattr(executors, "_pool", lambda _: ThreadPoolExecutor(1))
+    monkeypatch.setattr(executors, "pool_of", lambda _: ThreadPoolExecutor(1))
     yield
     for name in ("edited", "edited_helper"):
         sys.modules.pop(name, None)

@@ -81,10 +81,20 @@ def test_a_version_1_trace_opens_whole_and_reruns():
     ]
 
 
-def test_a_version_1_scenario_opens_and_gives_that_trace():
-    header = emulator.stream(emulator.load_scenario(SAMPLES / "scenario-v1.toml")).header
-    stored = open_trace(SAMPLES / "trace-v1.jsonl.gz").header
-    assert (header.units, header.demand.actual_mw) == (stored.units, stored.demand.actual_mw)
+def test_a_version_2_trace_opens_whole_and_reruns():
+    trace = open_trace(SAMPLES / "trace-v2.jsonl.gz")
+    assert len(list(trace)) == gzip.decompress((SAMPLES / "trace-v2.jsonl.gz").read_bytes()).count(b"\n") - 1
+    assert (trace.finished, audit(trace)) == (True, None)
+    again = emulator.run(emulator.load_scenario(SAMPLES / "trace-v2.jsonl.gz"))
+    assert again.summary()["social_cost"] == approx(trace.summary()["social_cost"])
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_stored_scenario_opens_and_gives_its_trace(version):
+    header = emulator.stream(emulator.load_scenario(SAMPLES / f"scenario-v{version}.toml")).header
+    stored = open_trace(SAMPLES / f"trace-v{version}.jsonl.gz").header
+    assert (header.units, header.lines, header.reserves) == (stored.units, stored.lines, stored.reserves)
+    assert header.demand.actual_mw == stored.demand.actual_mw
 
 
 def test_a_version_1_sweep_opens_whole_and_resumes(command, here):
