@@ -337,7 +337,8 @@ def sweep(
 ) -> None:
     """Run a grid of scenarios on many cores or a cluster. The same command resumes."""
     from emulator.studies.sweeps.command import sweep_reply
-    from emulator.studies.sweeps.sweep import Sweep, parse_grid
+    from emulator.studies.sweeps.grid import parse_grid
+    from emulator.studies.sweeps.sweep import Sweep
     from traces.view.speaking import answer
 
     study = Sweep.of(scenario, parse_grid(vary or []), samples, error, allow_code)

@@ -16,9 +16,9 @@ from emulator.market.exchange import Exchange
 from emulator.market.own_rules import OwnMechanism
 from emulator.market.real_time import RealTimeMarket
 from emulator.rules import Mechanism
-from emulator.scenario.injections import Injection
+from emulator.scenario.keys.injections import Injection
+from emulator.scenario.keys.short_form import short_form
 from emulator.scenario.scenario import Scenario
-from emulator.scenario.short_form import short_form
 from participants import Strategy
 from traces.events import DayAheadCleared, DaySettled, Event, Injected, RealTimeCleared, RunEnded, RunFailed
 

@@ -13,10 +13,10 @@ from clearing.program.commitment import Commitment as CommitmentPart
 from clearing.program.schedule import Schedule
 from clearing.program.window import Window
 from emulator.calendar import HOUR, instant, local
+from emulator.market.books.positions import Positions
 from emulator.market.commitments import Commitments
 from emulator.market.exchange import Exchange
 from emulator.market.own_rules import pay_batteries
-from emulator.market.positions import Positions
 from emulator.market.round import Offers, Round
 from traces.events import Commitment, CycleAward, DayAheadCleared, ForecastUpdated, GateClosed, Limit
 

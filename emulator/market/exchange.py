@@ -6,13 +6,13 @@ from typing import Any
 from clearing.arrays import Flags, Floats
 from clearing.solving.solver import Solver
 from emulator.market.bidding import Bidding
-from emulator.market.books import Bookkeeper
+from emulator.market.books.books import Bookkeeper
+from emulator.market.books.states import States
+from emulator.market.books.uplift import Committed
 from emulator.market.commitments import Commitments
 from emulator.market.fleet import Fleet
 from emulator.market.round import Offers
-from emulator.market.states import States
-from emulator.market.uplift import Committed
-from emulator.market.world import World
+from emulator.market.world.world import World
 from emulator.rules import Forecaster, StoragePayment
 from emulator.scenario.scenario import Scenario
 from participants import Battery, Strategy

@@ -9,13 +9,13 @@ from clearing.arrays import Floats, Indices, tidy
 from clearing.markets.settlement import Delivery
 from clearing.mechanisms.mechanism import Auction, Mechanism
 from clearing.program.storage import Ending
+from emulator.market.books.positions import Positions
 from emulator.market.commitments import Start
 from emulator.market.exchange import Exchange
 from emulator.market.fast_starts import FastStarts
-from emulator.market.positions import Positions
 from emulator.market.real_time_event import Reporter, Turn
 from emulator.market.round import Offers, Round
-from emulator.scenario.keys import RealTime
+from emulator.scenario.keys.root import RealTime
 from traces.events import Event, ForecastUpdated, RealTimeCleared
 
 

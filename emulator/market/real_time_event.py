@@ -8,8 +8,8 @@ from clearing.arrays import Indices, tidy
 from clearing.mechanisms.mechanism import Cleared
 from clearing.program.schedule import Schedule
 from clearing.program.window import Window
+from emulator.market.books.positions import Positions
 from emulator.market.exchange import Exchange
-from emulator.market.positions import Positions
 from emulator.market.round import Offers, Round
 from traces.events import Advisory, DayAheadCleared, Limit, RealTimeCleared, Rounds
 

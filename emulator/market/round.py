@@ -7,7 +7,7 @@ from clearing.arrays import Flags, Floats
 from clearing.mechanisms.mechanism import Prospect
 from clearing.program.generation import Generators
 from clearing.program.supply import Supply
-from emulator.market.world import Outlook
+from emulator.market.world.world import Outlook
 from participants.view import Bid
 from traces import events
 

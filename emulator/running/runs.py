@@ -4,8 +4,8 @@ import asyncio
 import os
 from collections.abc import AsyncIterator, Callable, Iterable, Iterator, Mapping
 
+from emulator.scenario.code.strategies import find_rules, find_strategies, with_objects
 from emulator.scenario.scenario import Scenario, checked
-from emulator.scenario.strategies import find_rules, find_strategies, with_objects
 from emulator.scenario.to_trace import header_of
 from participants import Strategy
 from traces.events import Event

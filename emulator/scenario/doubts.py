@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import msgspec
 import numpy as np
 
-from emulator.scenario.listing import NOTE_KEYS
+from emulator.scenario.building.listing import NOTE_KEYS
 from traces.doubts.before import doubts_before, listed
 from traces.events import BusInfo, Header, LineInfo
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from emulator.scenario.changes import parse_value, split_setting
-from emulator.scenario.description import warnings_of
+from emulator.scenario.building.changes import parse_value, split_setting
 from emulator.scenario.scenario import Scenario, load_scenario
+from emulator.scenario.words.description import warnings_of
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 from emulator.data.stored import restored
 from emulator.errors import InputError
-from emulator.scenario.injections import Injection
-from emulator.scenario.inputs import Inputs, origin_of
-from emulator.scenario.keys import ScenarioKeys
-from emulator.scenario.totals import zone_shares
+from emulator.scenario.keys.injections import Injection
+from emulator.scenario.keys.root import ScenarioKeys
+from emulator.scenario.series.inputs import Inputs, origin_of
+from emulator.scenario.series.totals import zone_shares
 from emulator.validation import validated
 from traces.events import Injected
 from traces.times import seconds

@@ -13,16 +13,16 @@ from emulator.calendar import find_zone, instant, local, readable
 from emulator.data.files.toml import read_toml
 from emulator.data.series import Series
 from emulator.errors import InputError
-from emulator.scenario.changes import copied
-from emulator.scenario.demand import flat_like
+from emulator.scenario.building.changes import copied
+from emulator.scenario.building.price_limits import price_limits, price_range
+from emulator.scenario.building.recipe import Recipe, prepared
 from emulator.scenario.from_trace import stored_scenario
-from emulator.scenario.injections import Injection
-from emulator.scenario.inputs import Inputs
-from emulator.scenario.keys import ScenarioKeys
-from emulator.scenario.price_limits import price_limits, price_range
-from emulator.scenario.recipe import Recipe, prepared
-from emulator.scenario.short_form import parse_injection, short_form
-from emulator.scenario.targets import fault_of, on_price, places_of
+from emulator.scenario.keys.injections import Injection
+from emulator.scenario.keys.root import ScenarioKeys
+from emulator.scenario.keys.short_form import parse_injection, short_form
+from emulator.scenario.keys.targets import fault_of, on_price, places_of
+from emulator.scenario.series.demand import flat_like
+from emulator.scenario.series.inputs import Inputs
 from participants import Battery, Generator
 from traces.events import BusInfo, LineInfo, ReserveInfo
 from traces.text import visible

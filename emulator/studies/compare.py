@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 from clearing.mechanisms import MECHANISMS
 from emulator.market.own_rules import OwnMechanism
 from emulator.running.runs import Progress, record, stream
-from emulator.scenario.rule_names import GIVEN
+from emulator.scenario.code.strategies import with_objects
+from emulator.scenario.keys.rule_names import GIVEN
 from emulator.scenario.scenario import Scenario, checked
-from emulator.scenario.strategies import with_objects
 from emulator.studies.copies import fresh
 from emulator.studies.progress import Steps
 from participants import Strategy

@@ -12,7 +12,7 @@ from emulator.errors import InputError, RunError
 from emulator.market.bidding import Bidding
 from emulator.market.fleet import Fleet, column
 from emulator.market.round import Round
-from emulator.market.world import World
+from emulator.market.world.world import World
 from emulator.scenario.scenario import Scenario
 
 

@@ -12,8 +12,8 @@ from typing import Any
 
 from emulator.errors import InputError
 from emulator.running.runs import Progress, Stream, record, stream
+from emulator.scenario.code.strategies import with_objects
 from emulator.scenario.scenario import Scenario, checked
-from emulator.scenario.strategies import with_objects
 from emulator.studies.copies import fresh
 from emulator.studies.progress import shown
 from participants import Strategy

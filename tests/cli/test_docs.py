@@ -12,9 +12,9 @@ import pytest
 
 import emulator
 from emulator.data.source import Demand
-from emulator.scenario.injections import Injection
-from emulator.scenario.keys import DayAhead, Market, RealTime, ScenarioKeys
-from emulator.scenario.units import KINDS
+from emulator.scenario.keys.injections import Injection
+from emulator.scenario.keys.root import DayAhead, Market, RealTime, ScenarioKeys
+from emulator.scenario.keys.units import KINDS
 from traces.export.tables import EVENT_TYPES, TABLES
 
 ROOT = Path(__file__).parent.parent.parent

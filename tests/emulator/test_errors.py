@@ -2,7 +2,7 @@ import pytest
 
 import emulator
 from emulator.errors import did_you_mean
-from emulator.scenario.units import KINDS
+from emulator.scenario.keys.units import KINDS
 from tests.markets import BATTERY, scenario
 
 KEYS = {kind: list(model.model_fields) for kind, model in KINDS.items()}

@@ -9,7 +9,7 @@ import numpy as np
 
 from clearing.arrays import Floats
 from emulator.errors import InputError
-from emulator.scenario.network_keys import BASE_MVA
+from emulator.scenario.keys.network import BASE_MVA
 from emulator.scenario.systems.costs import stepped_cost
 from emulator.scenario.systems.m_file import literals
 from emulator.scenario.systems.system import NOTE, System, left_out, named

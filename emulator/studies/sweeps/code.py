@@ -12,7 +12,7 @@ from importlib.util import find_spec, resolve_name
 from pathlib import Path
 from types import ModuleType
 
-from emulator.scenario.strategies import importing_from
+from emulator.scenario.code.strategies import importing_from
 
 _PRODUCT = {"clearing", "emulator", "participants", "traces"}
 

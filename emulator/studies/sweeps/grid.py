@@ -14,8 +14,8 @@ import msgspec
 import numpy as np
 
 from emulator.errors import InputError
-from emulator.scenario.changes import parse_value, split_setting, top_key
-from emulator.scenario.keys import ScenarioKeys
+from emulator.scenario.building.changes import parse_value, split_setting, top_key
+from emulator.scenario.keys.root import ScenarioKeys
 from emulator.scenario.scenario import Scenario
 
 Axes = dict[str, list[Any]]

@@ -15,16 +15,15 @@ from emulator import limits
 from emulator.data.source import Prices, Source
 from emulator.errors import InputError
 from emulator.running.runs import Progress
-from emulator.scenario.recipe import Recipe
-from emulator.scenario.rule_names import GIVEN, Given
+from emulator.scenario.building.recipe import Recipe
+from emulator.scenario.code.strategies import find_rules, find_strategies, modules_of, with_objects
+from emulator.scenario.keys.rule_names import GIVEN, Given
 from emulator.scenario.scenario import Scenario
-from emulator.scenario.strategies import find_rules, find_strategies, modules_of, with_objects
 from emulator.studies.sweeps.code import digests_of
 from emulator.studies.sweeps.executors import Runner
 from emulator.studies.sweeps.grid import (
     Vary,
     checked_grid,
-    parse_grid,
     points_of,
     split_point,
     with_injections_as_keys,
@@ -33,8 +32,6 @@ from emulator.studies.sweeps.grid import (
 from emulator.studies.sweeps.objects import digest_of, pickled
 from emulator.studies.sweeps.store import VERSION, Plan, Record, Store
 from participants import Strategy
-
-__all__ = ["Sweep", "parse_grid"]
 
 DEFAULT_ERROR = "forecast noise 5%"
 

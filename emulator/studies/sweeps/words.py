@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from emulator.scenario.changes import LISTS, top_key
+from emulator.scenario.building.changes import LISTS, top_key
 from traces.figures import exact
 
 _NAMES = {

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from emulator.running.runs import Progress, stream
+from emulator.scenario.keys.units import GridKeys
 from emulator.scenario.scenario import Scenario
-from emulator.scenario.units import GridKeys
 from emulator.studies.value.foresight import perfect_foresight
 from participants import Strategy
 from traces.events import Account, DaySettled, Header, RealTimeCleared

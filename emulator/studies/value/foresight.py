@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from emulator.data.series import Issue, Series
-from emulator.scenario.inputs import Inputs
-from emulator.scenario.keys import ScenarioKeys
+from emulator.scenario.keys.root import ScenarioKeys
+from emulator.scenario.keys.units import GridKeys
 from emulator.scenario.scenario import Scenario
-from emulator.scenario.units import GridKeys
+from emulator.scenario.series.inputs import Inputs
 
 
 def perfect_foresight(scenario: Scenario, battery: str, prices: list[float], final_soc: float) -> tuple[float, float]:

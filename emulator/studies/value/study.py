@@ -8,8 +8,8 @@ from typing import Any
 from emulator.errors import InputError
 from emulator.running.runs import Progress, record, stream
 from emulator.running.workers import starting_workers
+from emulator.scenario.code.strategies import with_objects
 from emulator.scenario.scenario import Scenario, checked
-from emulator.scenario.strategies import with_objects
 from emulator.studies.compare import without_storage
 from emulator.studies.copies import fresh
 from emulator.studies.progress import Steps

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import date, timedelta
 from typing import Any, Literal, NamedTuple
 
-from emulator.scenario.short_form import short_form
+from emulator.scenario.keys.short_form import short_form
 from emulator.studies.compare_table import span
 from emulator.studies.value.measures import BEST_DAYS
 from emulator.studies.value.study import Valuation

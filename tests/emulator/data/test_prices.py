@@ -17,8 +17,8 @@ from emulator.data.prices import load_prices
 from emulator.data.series import Wanted
 from emulator.data.source import Prices, Source
 from emulator.data.subject import PRICE, power_of
-from emulator.scenario.inputs import origin_of, read_inputs
-from emulator.scenario.keys import ScenarioKeys
+from emulator.scenario.keys.root import ScenarioKeys
+from emulator.scenario.series.inputs import origin_of, read_inputs
 from tests.emulator.data.layouts import CHICAGO, NEW_YORK, PACIFIC, Days, assert_holds, gmt, saved, us, workbook
 
 SPRING, AUTUMN = "2024-03-09", "2024-11-02"

@@ -6,7 +6,7 @@ from pytest import approx
 
 import emulator
 from emulator.running.runs import record
-from emulator.scenario.short_form import EXAMPLES, short_form
+from emulator.scenario.keys.short_form import EXAMPLES, short_form
 from tests.markets import BATTERY, GAS, flat, intervals, of_type, scenario, table, wave
 from traces.events import DayAheadCleared, Injected
 from traces.files.writer import TraceWriter, encode_lines

@@ -8,7 +8,7 @@ from datetime import date
 import numpy as np
 
 from emulator.data.series import Issue, Series, described
-from emulator.scenario.network_keys import BusKeys
+from emulator.scenario.keys.network import BusKeys
 
 
 def zone_shares(buses: Iterable[BusKeys]) -> dict[str, float]:

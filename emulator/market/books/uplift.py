@@ -9,8 +9,8 @@ from clearing.arrays import Flags, Floats
 from clearing.markets.settlement import Delivery, Ledger
 from clearing.program.commitment import Charges
 from clearing.program.supply import Supply
+from emulator.market.books.positions import Positions
 from emulator.market.fleet import Fleet, column
-from emulator.market.positions import Positions
 from emulator.scenario.scenario import Scenario
 
 

@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from emulator.errors import InputError, did_you_mean
-from emulator.scenario.hooks import fault_of
-from emulator.scenario.rule_names import GIVEN, Given, Slot, installed
+from emulator.scenario.code.hooks import fault_of
+from emulator.scenario.keys.rule_names import GIVEN, Given, Slot, installed
+from emulator.scenario.keys.units import KINDS, GridKeys, UnitKeys
 from emulator.scenario.scenario import Scenario
-from emulator.scenario.units import KINDS, GridKeys, UnitKeys
 from participants import Strategy
 from participants.strategies import BUILT_IN
 

@@ -13,9 +13,9 @@ from emulator.data.series import LOOK_AHEAD_DAYS, Issue, Series, Wanted, describ
 from emulator.data.source import Prices
 from emulator.data.synthetic import synthetic_demand
 from emulator.errors import InputError
-from emulator.scenario.keys import ScenarioKeys
+from emulator.scenario.keys.root import ScenarioKeys
+from emulator.scenario.series.totals import zone_shares
 from emulator.scenario.systems.profiles import ProfileReader
-from emulator.scenario.totals import zone_shares
 
 Zones = dict[str, Series]
 """By the `zone` of buses. The demand's own series is under ""."""

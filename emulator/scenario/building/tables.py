@@ -14,9 +14,9 @@ from emulator.data.files.table import Table, find_table, plain, words
 from emulator.data.files.text import is_garbled
 from emulator.data.source import Encoding, Paths
 from emulator.errors import InputError, did_you_mean
-from emulator.scenario.network_keys import BusKeys, LineKeys
+from emulator.scenario.keys.network import BusKeys, LineKeys
+from emulator.scenario.keys.units import COMMITMENT, KINDS
 from emulator.scenario.systems.sheets import as_label
-from emulator.scenario.units import COMMITMENT, KINDS
 from emulator.validation import Keys, validated
 
 _NOT_COLUMNS = {"strategy_options", "unit", "date"}  # the last two are common names for a user's own columns

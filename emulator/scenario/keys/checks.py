@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from emulator.errors import did_you_mean
-from emulator.scenario.keys import ScenarioKeys
-from emulator.scenario.units import KINDS
+from emulator.scenario.keys.root import ScenarioKeys
+from emulator.scenario.keys.units import KINDS
 from traces.doubts.before import listed
 
 

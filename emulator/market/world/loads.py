@@ -8,8 +8,8 @@ import numpy as np
 
 from clearing.arrays import Floats
 from emulator.data.series import Issue, Series
-from emulator.market.signal import Signal
-from emulator.scenario.injections import Effect
+from emulator.market.world.signal import Signal
+from emulator.scenario.keys.injections import Effect
 from emulator.scenario.scenario import Scenario
 
 

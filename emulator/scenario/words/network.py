@@ -3,7 +3,7 @@
 import math
 
 from emulator.scenario.doubts import islands
-from emulator.scenario.unit_words import MOST_ROWS
+from emulator.scenario.words.units import MOST_ROWS
 from traces.doubts.before import listed
 from traces.events import BusInfo, Header, LineInfo, ReserveInfo
 from traces.figures import Figures, exact

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from emulator.data.series import Series
-from emulator.scenario.injections import Injection
-from emulator.scenario.keys import Market
+from emulator.scenario.keys.injections import Injection
+from emulator.scenario.keys.root import Market
 from participants import Generator
 
 

@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from emulator.errors import InputError
-from emulator.scenario.changes import copied
-from emulator.scenario.inputs import identity
+from emulator.scenario.building.changes import copied
+from emulator.scenario.building.tables import TABLES, TableKeys, read_table
+from emulator.scenario.keys.units import KINDS
+from emulator.scenario.series.inputs import identity
 from emulator.scenario.systems.read import read_system
 from emulator.scenario.systems.system import NOTE, System, Tables
-from emulator.scenario.tables import TABLES, TableKeys, read_table
-from emulator.scenario.units import KINDS
 from emulator.validation import validated
 
 NOTE_KEYS = (NOTE, "buses: ", "lines: ", "fleet: ")

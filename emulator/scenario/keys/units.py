@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import AfterValidator, Field, JsonValue, model_validator
 
 from emulator.data.source import Prices, Source
-from emulator.scenario.network_keys import BusName
+from emulator.scenario.keys.network import BusName
 from emulator.validation import Fraction, Keys, Label, NotNegative, Number, Positive
 from participants import Battery, Generator
 from traces.events import NO_LIMIT_MW

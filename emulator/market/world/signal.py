@@ -8,8 +8,8 @@ from clearing.arrays import Floats, clamp
 from emulator.data.issues import Newest
 from emulator.data.series import Series
 from emulator.market.forecasts.update import ForecastUpdate, Seen
-from emulator.market.given_prices import KnownPrices
-from emulator.scenario.injections import Effect
+from emulator.market.world.given_prices import KnownPrices
+from emulator.scenario.keys.injections import Effect
 
 
 class Signal:

@@ -11,7 +11,7 @@ from clearing.arrays import Floats
 from emulator.calendar import HOUR, local
 from emulator.data.noise import correlated_error
 from emulator.data.source import Role
-from emulator.scenario.network_keys import BusName
+from emulator.scenario.keys.network import BusName
 from emulator.validation import Keys, Label, NotNegative, Number
 
 CHANGES = ("percent", "mw", "amount", "trip", "shift_hours", "noise_percent", "noise_mw", "noise_amount", "error_scale")

@@ -5,8 +5,8 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from clearing.arrays import Floats, Indices
+from emulator.market.books.states import States
 from emulator.market.fleet import Fleet
-from emulator.market.states import States
 from traces.events import DayAheadCleared
 
 

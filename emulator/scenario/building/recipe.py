@@ -6,15 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from emulator.errors import InputError
-from emulator.scenario.changes import LISTS, change, copied, top_key
-from emulator.scenario.checks import faults_of
-from emulator.scenario.injections import Injection
-from emulator.scenario.inputs import Inputs, read_inputs
-from emulator.scenario.keys import ScenarioKeys
-from emulator.scenario.listing import Listing, imply_only_bus, strike_from_reserves, unit_names
+from emulator.scenario.building.changes import LISTS, change, copied, top_key
+from emulator.scenario.building.listing import Listing, imply_only_bus, strike_from_reserves, unit_names
+from emulator.scenario.building.tables import TABLES
+from emulator.scenario.keys.checks import faults_of
+from emulator.scenario.keys.injections import Injection
+from emulator.scenario.keys.root import ScenarioKeys
+from emulator.scenario.keys.units import DEFAULT_BATTERY, KINDS, default_fleet
+from emulator.scenario.series.inputs import Inputs, read_inputs
 from emulator.scenario.systems.system import System
-from emulator.scenario.tables import TABLES
-from emulator.scenario.units import DEFAULT_BATTERY, KINDS, default_fleet
 from emulator.validation import validated
 from traces.doubts.before import DEFAULT_FLEET
 

@@ -1,8 +1,8 @@
 """What an injection may act on, and how."""
 
 from emulator.errors import did_you_mean
-from emulator.scenario.injections import Injection
-from emulator.scenario.keys import ScenarioKeys
+from emulator.scenario.keys.injections import Injection
+from emulator.scenario.keys.root import ScenarioKeys
 from traces.doubts.before import listed
 
 PRICE = "price"

@@ -10,11 +10,11 @@ from pydantic import BeforeValidator, Field, JsonValue, model_validator
 from clearing.mechanisms import MECHANISMS
 from emulator import limits
 from emulator.data.source import Demand, Paths
-from emulator.scenario.injections import Injection
-from emulator.scenario.network_keys import BusKeys, LineKeys
-from emulator.scenario.reserve_keys import ReserveKeys
-from emulator.scenario.rule_names import FORECAST, MECHANISM, SLOTS, STORAGE_PAY, Slot
-from emulator.scenario.units import GeneratorKeys, GridKeys, RenewableKeys, StorageKeys
+from emulator.scenario.keys.injections import Injection
+from emulator.scenario.keys.network import BusKeys, LineKeys
+from emulator.scenario.keys.reserves import ReserveKeys
+from emulator.scenario.keys.rule_names import FORECAST, MECHANISM, SLOTS, STORAGE_PAY, Slot
+from emulator.scenario.keys.units import GeneratorKeys, GridKeys, RenewableKeys, StorageKeys
 from emulator.validation import Keys, Label, Number, Positive, Whole
 
 Options = dict[str, JsonValue] | None

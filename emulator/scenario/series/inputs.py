@@ -13,12 +13,12 @@ from emulator.data.series import Series, Wanted
 from emulator.data.source import Prices, Source
 from emulator.data.subject import power_of
 from emulator.errors import InputError
-from emulator.scenario.demand import DemandSources
-from emulator.scenario.keys import ScenarioKeys
-from emulator.scenario.reserve_keys import ONE_MEASURE, ReserveKeys
+from emulator.scenario.keys.reserves import ONE_MEASURE, ReserveKeys
+from emulator.scenario.keys.root import ScenarioKeys
+from emulator.scenario.keys.units import RenewableKeys
+from emulator.scenario.series.demand import DemandSources
+from emulator.scenario.series.totals import total_of, zone_shares
 from emulator.scenario.systems.profiles import ProfileReader, Profiles
-from emulator.scenario.totals import total_of, zone_shares
-from emulator.scenario.units import RenewableKeys
 
 _SHARED_WITH_DEMAND = (
     "time_column",

@@ -16,13 +16,13 @@ from emulator.data.noise import random_stream
 from emulator.data.series import LOOK_AHEAD_DAYS
 from emulator.market.forecasts import UPDATES
 from emulator.market.forecasts.update import ForecastUpdate
-from emulator.market.loads import Loads
 from emulator.market.own_rules import OwnForecast
-from emulator.market.signal import Signal
+from emulator.market.world.loads import Loads
+from emulator.market.world.signal import Signal
 from emulator.rules import Forecaster
-from emulator.scenario.injections import Effect, Injection
+from emulator.scenario.keys.injections import Effect, Injection
+from emulator.scenario.keys.targets import on_price
 from emulator.scenario.scenario import Scenario
-from emulator.scenario.targets import on_price
 from participants import Generator
 
 

@@ -6,7 +6,7 @@ from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from emulator.errors import InputError
-from emulator.scenario.injections import Injection
+from emulator.scenario.keys.injections import Injection
 from emulator.validation import validated
 
 EXAMPLES = (

@@ -9,9 +9,9 @@ from clearing.arrays import Floats
 from clearing.markets.costs import Costs
 from clearing.markets.settlement import Delivery, Ledger, Totals, social_cost
 from clearing.program.supply import Supply
+from emulator.market.books.positions import Positions
+from emulator.market.books.uplift import Uplift
 from emulator.market.fleet import Fleet
-from emulator.market.positions import Positions
-from emulator.market.uplift import Uplift
 from emulator.scenario.scenario import Scenario
 from participants import Battery, Generator
 from traces.events import Account, Books, CycleClosed, Event

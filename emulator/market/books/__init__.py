@@ -1,0 +1,1 @@
+"""What each unit has sold, and the money that follows."""

@@ -1,0 +1,1 @@
+"""What turns out to happen, and what is known of it so far."""

@@ -1,0 +1,1 @@
+"""The user's code that a scenario names."""

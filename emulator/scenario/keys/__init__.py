@@ -1,0 +1,1 @@
+"""The keys that a user writes, with their defaults and checks."""

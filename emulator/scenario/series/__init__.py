@@ -1,0 +1,1 @@
+"""The series that a scenario names, read and put on one calendar."""
