@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-TESTS ?= --numprocesses 2
+TESTS ?= --numprocesses 2 --dist worksteal
 INSTALL := -m pip install --quiet --constraint constraints.txt --editable
 
 .PHONY: demo test test-oldest lint bench bench-prescient
@@ -22,7 +22,8 @@ lint: .venv/dev
 	$(BIN)/lint-imports
 
 # PyPSA gets an environment of its own, so that neither the product nor its tests can come to need it.
-bench: .venv-bench/ready
+bench: .venv/dev .venv-bench/ready
+	$(BIN)/pytest --quiet -m long
 	.venv-bench/bin/python -m benchmarks.agreement
 	.venv-bench/bin/python -m benchmarks.speed
 	.venv-bench/bin/python -m benchmarks.networks

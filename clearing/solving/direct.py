@@ -87,4 +87,6 @@ class Direct:
 
 def _has_stalled_at_the_optimum(info: Any) -> bool:
     """Ranges that differ only by rounding leave a residual which no step removes, and with it a sliver of a gap."""
+    if info.status != piqp.PIQP_MAX_ITER_REACHED:  # under any other, the duals may be a certificate and no prices
+        return False
     return bool(max(info.primal_res, info.dual_res) < STALLED_RESIDUAL and info.duality_gap < STALLED_GAP)

@@ -37,7 +37,7 @@ def test_a_slip_gets_a_hint(known, typed, meant):
 @pytest.mark.parametrize(
     ("known", "typed"),
     [
-        *((KEYS["storage"], key) for key in ("final_soc", "end_soc", "target_soc", "max_mw", "round_trip_efficiency")),
+        *((KEYS["storage"], key) for key in ("final_soc", "end_soc", "target_soc", "max_mw", "self_discharge")),
         (["max_mw", "forecast"], "min_mw"),
         (["max_mw", "forecast"], "forecast_bias"),
         (["discharge_efficiency"], "charge_efficiency"),

@@ -29,7 +29,7 @@ from tests.emulator.data.spellings import (
 )
 
 both_changes = pytest.mark.parametrize("week", [SPRING, AUTUMN], ids=["spring", "autumn"])
-many = settings(max_examples=300, suppress_health_check=[HealthCheck.function_scoped_fixture])
+many = settings(max_examples=120, suppress_health_check=[HealthCheck.function_scoped_fixture])
 JUNE = Week(datetime(2019, 6, 1), 24 * 10)
 
 

@@ -205,6 +205,7 @@ def test_a_misspelt_key_is_named():
         scenario([1] * 24, storage=[BATTERY | {"inital_soc": 0.2}])
 
 
+@pytest.mark.long
 def test_memory_does_not_grow_with_the_run(here):
     pytest.importorskip("resource")
     table(wave(24 * 302).round(1)).to_csv("load.csv", index=False)

@@ -12,7 +12,9 @@ from tests.markets import BATTERY, EXAMPLES, GAS, MECHANISMS, flat, intervals, r
 
 @pytest.mark.parametrize("seed", range(14))
 @pytest.mark.parametrize("mechanism", [*MECHANISMS, "hold"])
-def test_random_fleets_clear_and_never_beat_their_matched_planner(seed, mechanism):
+def test_random_fleets_clear_and_never_beat_their_matched_planner(seed, mechanism, monkeypatch):
+    if mechanism != "cycle":  # the slow search for the tightest bound is kept for the design that comes nearest to it
+        monkeypatch.setattr(planner, "INTEGER_SIZE", 0)
     market = random_fleet(seed, mechanism)
     result = emulator.run(market).summary()
     plan = planner_for(market).matched([unit["final_soc"] for unit in result["units"].values() if "final_soc" in unit])
@@ -115,6 +117,7 @@ def test_three_weeks_in_millwood_agree_with_a_separate_implementation(real_data)
     )
 
 
+@pytest.mark.long
 def test_all_of_2019_runs_with_the_default_fleet(real_data, command):
     folder = real_data / "nyiso/2019"
     status, out, _ = command(

@@ -31,6 +31,7 @@ def test_hold(year):
     assert [-books.social_cost, books.units["battery"].profit] == approx([7999, 6345], rel=0.03)
 
 
+@pytest.mark.long
 def test_bidding_for_spikes_beats_the_windows_share(year):
     """The prototype's planner, on a grid of 41 levels, makes 29,319. An exact one makes more."""
     battery, _ = valued(year.changed(WEARS["$40 a MWh"] | {"storage.strategy": "spikes"}))
