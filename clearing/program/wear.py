@@ -7,7 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from clearing.arrays import Floats
-from clearing.cycles.layers import EMPTY_LAYER, has_room, opened_layers, stack_layers, tangent_steps, travel_beyond
+from clearing.cycles.layers import (
+    EMPTY_LAYER,
+    from_a_limit,
+    has_room,
+    opened_layers,
+    stack_layers,
+    tangent_steps,
+    travel_beyond,
+)
 from clearing.cycles.rainflow import half_cycle_depths, live_residue
 from clearing.program.part import Part, Terms
 from clearing.program.schedule import Schedule
@@ -37,6 +45,7 @@ class ByCycles(NamedTuple):
     units: tuple[int, ...]
     ends: tuple[int, ...]
     layers: int
+    sides: tuple[tuple[int, ...], ...] = ()
 
     @classmethod
     def guessed(cls, batteries: Batteries, net_demand_mw: Floats, ends: tuple[int, ...], tight_mw: float) -> "ByCycles":
@@ -49,7 +58,7 @@ class ByCycles(NamedTuple):
             moves = np.diff(period)
             rising = moves[np.abs(moves) > tight_mw] > 0
             turns = max(turns, int(np.count_nonzero(rising[1:] != rising[:-1])))
-        history = max((len(live_residue(path)) - 1 for path in batteries.residues), default=0)
+        history = max((len(_history(batteries, unit)[0]) - 1 for unit in range(len(batteries.residues))), default=0)
         return cls(tuple(np.flatnonzero(batteries.slope).tolist()), ends, min(turns + 3, _longest(ends)) + history)
 
     @classmethod
@@ -62,17 +71,17 @@ class ByCycles(NamedTuple):
             return None
         units, layers = tuple(np.flatnonzero(batteries.slope).tolist()), 1
         for unit in units:
-            residue = live_residue(batteries.residues[unit])
+            residue, _ = _history(batteries, unit)
             filled = sum(depth > EMPTY_LAYER / 2 for depth in half_cycle_depths([*residue, *advised[unit]]))
             layers = max(layers, len(residue) - 1, min(filled + 2, count + len(residue) - 1))
         return cls(units, (count,), layers)
 
     def write(self, sheet: Sheet, terms: Terms) -> None:
-        for unit in self.units:
+        for unit, sides in zip(self.units, self.sides, strict=True):
             opened = sheet.input(f"opened {unit}", 2, self.layers)
             for period, (start, end) in enumerate(pairwise((0, *self.ends))):
                 rise = terms.stored[unit, start + 1 : end + 1] - terms.stored[unit, start]
-                reached, constraints = stack_layers(rise, opened)
+                reached, constraints = stack_layers(rise, opened, sides)
                 depths = sheet.variable(f"depths {unit} {period}", self.layers)
                 sheet.require(*constraints)
                 sheet.balance(f"cycle_price {unit} {period}", reached, depths)
@@ -80,6 +89,11 @@ class ByCycles(NamedTuple):
 
     def part(self, batteries: Batteries, hours: Floats) -> Part:
         return _Layers(self, batteries)
+
+
+def _history(batteries: Batteries, unit: int) -> tuple[Sequence[float], tuple[int, ...]]:
+    residue = live_residue(batteries.residues[unit]) if batteries.residues else (0.0,)
+    return from_a_limit(residue, batteries.cells.min_soc.item(unit), batteries.cells.max_soc.item(unit))
 
 
 def _longest(ends: tuple[int, ...]) -> int:
@@ -93,11 +107,10 @@ def _slope_in_mwh(batteries: Batteries, unit: int) -> float:
 class _Layers(Part):
     def __init__(self, pricing: ByCycles, batteries: Batteries) -> None:
         self._energy = batteries.cells.energy_mwh[:, 0]
-        self._residues = {
-            unit: live_residue(batteries.residues[unit]) if batteries.residues else (0.0,) for unit in pricing.units
-        }
+        histories = {unit: _history(batteries, unit) for unit in pricing.units}
+        self._residues = {unit: residue for unit, (residue, _) in histories.items()}
         self.inputs = {f"cycle_slope {unit}": _slope_in_mwh(batteries, unit) for unit in pricing.units}
-        self._use(pricing)
+        self._use(pricing._replace(sides=tuple(sides for _, sides in histories.values())))
 
     def _use(self, pricing: ByCycles) -> None:
         self.shape = self._pricing = pricing

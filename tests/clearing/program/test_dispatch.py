@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 from clearing import half_cycle_depths
+from clearing.cycles import layers
 from clearing.markets import planner
 from clearing.program.dispatch import clear
 from clearing.program.storage import Ending
@@ -172,3 +173,20 @@ def test_ranges_that_differ_by_rounding_need_no_second_solver(phase, monkeypatch
     exact = cleared(Plain(), [0.8, 0, 0.7])
     monkeypatch.setattr(solver, "solve_plainly", None)
     assert cleared(Solver(), [0, 0.8, 1e-10, 0.7]) == approx(exact, abs=1e-4)
+
+
+@pytest.mark.parametrize("phase", range(4))
+@pytest.mark.parametrize(
+    "residue", [[0.1, 0.7, 0.4], [0.7, 0.1, 0.4], [0.9, 0.3, 0.4], [0.3, 0.9, 0.4], [0.9, 0.1, 0.6, 0.4], [0.4, 0.1]]
+)
+def test_a_history_that_touched_a_limit_is_priced_alike_with_half_the_layers(residue, phase, monkeypatch):
+    def cleared():
+        unit = battery(100, 3000, 40, soc=residue[-1], low=0.1, high=0.9, residue=residue)
+        problem = window(200 + 90 * np.sin(np.arange(12) + phase), [generator(10, 0.5, 400)], [unit])
+        schedule = clear_cycle(Solver(), problem, 100)
+        return np.concatenate([schedule.storage_mw[0], schedule.price])
+
+    assert len(layers.from_a_limit(residue, 0.1, 0.9)[1]) == 1
+    halved = cleared()
+    monkeypatch.setattr(layers, "AT_LIMIT", -1)
+    assert halved == approx(cleared(), abs=1e-3)
