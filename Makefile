@@ -26,6 +26,7 @@ bench: .venv/dev .venv-bench/ready
 	$(BIN)/pytest --quiet -m long
 	.venv-bench/bin/python -m benchmarks.agreement
 	.venv-bench/bin/python -m benchmarks.speed
+	.venv-bench/bin/python -m benchmarks.mechanisms
 	.venv-bench/bin/python -m benchmarks.networks
 	.venv-bench/bin/python -m benchmarks.rts
 	.venv-bench/bin/python -m benchmarks.prices

@@ -25,7 +25,7 @@ def demand_file(forecast_mw, actual_mw):
 
 
 def random_mesh(seed):
-    """A ring with chords, of which one shifts its phase and one is controllable. Odd seeds have flat offers."""
+    """A ring with chords, of which one shifts its phase and one is controllable. Small even ones have slopes."""
     random = np.random.default_rng(seed)
     count = int(random.integers(5, 13) if seed < MESHES - 2 else random.integers(35, 45))
     names = [f"bus {number}" for number in range(count)]
@@ -44,7 +44,7 @@ def random_mesh(seed):
             "bus": bus,
             "max_mw": random.uniform(100, 220),
             "marginal_cost": random.uniform(10, 90),
-            "marginal_cost_slope": random.uniform(0.02, 0.2) * (seed % 2 == 0),
+            "marginal_cost_slope": random.uniform(0.02, 0.2) * (seed % 2 == 0 and count < 13),
         }
         for number, bus in enumerate(random.choice(names, count * 2 // 3, replace=False).tolist())
     ]

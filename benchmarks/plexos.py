@@ -43,7 +43,7 @@ def costs(solution, scenario):
     """A schedule at the scenario's costs. A change in the first hour is left out, as PLEXOS's opening is not given."""
     parts = []
     for unit in (unit for unit in scenario.units if unit.committable):
-        ends, prices = np.transpose(unit.steps)
+        ends, prices = np.transpose(unit.steps or [(unit.max_mw, unit.marginal_cost)])
         curve = np.append(0, ends), np.append(0, np.cumsum(np.diff(ends, prepend=0) * prices))
         on = solution.commitment[unit.name]
         starts, stops = (on.diff() > 0).sum(), (on.diff() < 0).sum()
@@ -74,7 +74,7 @@ def figures(solution, scenario, demand, short):
         "cost": costs(solution, scenario),
         "GWh": solution.generation.sum().groupby(units.Category).sum() / 1000,
         "$/MWh": pd.Series(prices),
-        "hours at limit": (solution.flow.abs() > limits - AT_LIMIT_MW).sum().loc[lambda hours: hours > 0],
+        "hours at limit": (solution.flow[limits.index].abs() > limits - AT_LIMIT_MW).sum().loc[lambda hours: hours > 0],
     }
     return pd.concat(parts)
 

@@ -6,7 +6,7 @@ import pypsa
 
 BASE_MVA = 100
 FAR_MW = 1e5
-SOLVING = {"solver_options": {"output_flag": False, "threads": 1, "qp_iteration_limit": 20_000}, "progress": False}
+SOLVING = {"solver_options": {"output_flag": False, "threads": 1, "qp_iteration_limit": 5_000}, "progress": False}
 
 
 def _table(items):

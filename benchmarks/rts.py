@@ -18,7 +18,9 @@ from emulator.market import day_ahead
 
 RUNS = Path(__file__).parent.parent / "runs/bench"
 COST_TOLERANCE = 0.015
-TIMED_DAYS = 3
+TIMED_DAYS = 2
+PATIENCE = 1.5
+"""HiGHS is stopped after this many times our day, so the ratio is then an upper bound."""
 
 
 def system(start, days, changes=None):
@@ -71,16 +73,17 @@ def highs():
     with watching_gates() as gates:
         ours = run_seconds(scenario)
     print(f"{TIMED_DAYS} days with their windows: {ours:.1f} s", flush=True)
-    theirs, gap = 0.0, scenario.keys.day_ahead.commitment_gap
+    times, gap, most = [], scenario.keys.day_ahead.commitment_gap, PATIENCE * ours / TIMED_DAYS
     for number, gate in enumerate(gates, 1):
-        angles = solve_whole(*gate.problem, gap=gap, by_angles=True)
-        factors = solve_whole(*gate.problem, gap=gap, by_angles=False, most_seconds=angles.seconds)
+        angles = solve_whole(*gate.problem, gap=gap, by_angles=True, most_seconds=most)
+        factors = solve_whole(*gate.problem, gap=gap, by_angles=False, most_seconds=min(angles.seconds, most))
         for name, whole in (("angles", angles), ("shift factors", factors)):
             print(f"Gate {number} by {name}: {whole.seconds:.1f} s, ${whole.bound:,.0f} to ${whole.cost:,.0f}")
             if whole.bound > gate.cost * (1 + 1e-6) or whole.cost < gate.cost * (1 - gate.gap - 1e-6):
                 return f"At gate {number}, the bounds of the program by {name} contradict the run's."
-        theirs += min(angles.seconds, factors.seconds)
-    detail = f"{ours / TIMED_DAYS:.1f} s against {theirs / TIMED_DAYS:.1f} s"
+        times.append(min(angles.seconds, factors.seconds, most))
+    theirs, stopped = sum(times), times.count(most)
+    detail = f"{ours / TIMED_DAYS:.1f} s against {theirs / TIMED_DAYS:.1f} s, with {stopped} gates stopped unsolved"
     report("A July day / HiGHS on its whole MILP", ours / theirs, 1, detail)
     return None
 

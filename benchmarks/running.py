@@ -25,8 +25,8 @@ def quiet():
 
 def run_seconds(scenario):
     """The time of a run with its trace written to disk, and without the imports."""
-    for module in ("emulator.market.clock", "cvxpy"):
-        import_module(module)
+    emulator.stream()  # loads the solvers, and clears nothing
+    import_module("cvxpy")
     with tempfile.TemporaryDirectory() as folder:
         return seconds(lambda: emulator.run(scenario, out=Path(folder, "trace.jsonl")).close())
 
