@@ -3,23 +3,28 @@
 The traces stay in runs/bench, for a closer look.
 """
 
+from collections import defaultdict
 from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 from unittest.mock import patch
 
+import numpy as np
+
 import emulator
 import traces
 from benchmarks import plexos
 from benchmarks.running import data, report, run_parts, run_seconds
-from benchmarks.timing import cpu
+from benchmarks.timing import cpu, seconds
 from benchmarks.whole_milp import solve_whole
 from emulator.market import day_ahead
+from emulator.market.day_ahead import DayAheadMarket
+from emulator.market.real_time import RealTimeMarket
 
 RUNS = Path(__file__).parent.parent / "runs/bench"
 COST_TOLERANCE = 0.015
-TIMED_DAYS = 2
-PATIENCE = 1.5
+TIMED_DAYS = 14
+PATIENCE = 4
 """HiGHS is stopped after this many times our day, so the ratio is then an upper bound."""
 
 
@@ -68,23 +73,42 @@ def winter():
     return "\n".join(audited("winter", system("2020-01-25", 7))[1])
 
 
+@contextmanager
+def timing_days():
+    """The seconds of each day's gate and real-time windows, by date."""
+    days, close_gate, clear = defaultdict(float), DayAheadMarket.close_gate, RealTimeMarket.clear
+
+    def timed_gate(market, now, day, *others):
+        days[day] += seconds(lambda: close_gate(market, now, day, *others))
+
+    def timed_window(market, now, *others):
+        days[now.date()] += seconds(lambda: clear(market, now, *others))
+
+    with patch.object(DayAheadMarket, "close_gate", timed_gate), patch.object(RealTimeMarket, "clear", timed_window):
+        yield days
+
+
 def highs():
     scenario = system("2020-07-05", TIMED_DAYS)
-    with watching_gates() as gates:
-        ours = run_seconds(scenario)
-    print(f"{TIMED_DAYS} days with their windows: {ours:.1f} s", flush=True)
-    times, gap, most = [], scenario.keys.day_ahead.commitment_gap, PATIENCE * ours / TIMED_DAYS
-    for number, gate in enumerate(gates, 1):
-        angles = solve_whole(*gate.problem, gap=gap, by_angles=True, most_seconds=most)
-        factors = solve_whole(*gate.problem, gap=gap, by_angles=False, most_seconds=min(angles.seconds, most))
-        for name, whole in (("angles", angles), ("shift factors", factors)):
-            print(f"Gate {number} by {name}: {whole.seconds:.1f} s, ${whole.bound:,.0f} to ${whole.cost:,.0f}")
+    with watching_gates() as gates, timing_days() as days:
+        total = run_seconds(scenario)
+    rest, gap, times = (total - sum(days.values())) / TIMED_DAYS, scenario.keys.day_ahead.commitment_gap, []
+    for (day, own), gate in zip(days.items(), gates, strict=True):
+        most = PATIENCE * (own + rest)
+        for name in ("angles", "shift factors"):
+            whole = solve_whole(*gate.problem, gap=gap, by_angles=name == "angles", most_seconds=most)
+            print(f"{day} by {name}: {whole.seconds:.1f} s, ${whole.bound:,.0f} to ${whole.cost:,.0f}", flush=True)
             if whole.bound > gate.cost * (1 + 1e-6) or whole.cost < gate.cost * (1 - gate.gap - 1e-6):
-                return f"At gate {number}, the bounds of the program by {name} contradict the run's."
-        times.append(min(angles.seconds, factors.seconds, most))
-    theirs, stopped = sum(times), times.count(most)
-    detail = f"{ours / TIMED_DAYS:.1f} s against {theirs / TIMED_DAYS:.1f} s, with {stopped} gates stopped unsolved"
-    report("A July day / HiGHS on its whole MILP", ours / theirs, 1, detail)
+                return f"On {day}, the bounds of the program by {name} contradict the run's."
+            most = min(most, whole.seconds)
+        times.append((own + rest, most))
+        print(f"{day}: {own + rest:.1f} s here, and {most:.1f} s in HiGHS", flush=True)
+    stopped = sum(theirs == PATIENCE * ours for ours, theirs in times)
+    ours, theirs = np.mean(times, axis=0)
+    report("A July day / HiGHS on its whole MILP", ours / theirs, 1, f"{ours:.1f} s against {theirs:.1f} s")
+    ours, theirs = max(times, key=lambda pair: pair[0] / pair[1])
+    report("The same on the worst day", ours / theirs, 1, f"{ours:.1f} s against {theirs:.1f} s")
+    print(f"HiGHS was stopped unfinished on {stopped} of {TIMED_DAYS} days.")
     return None
 
 

@@ -3,16 +3,12 @@
 import time
 from typing import NamedTuple
 
-import highspy
 import numpy as np
 
-from clearing.markets.unit_commitment import _Search
+from clearing.markets.unit_commitment import commitment_problem, first_depths_mwh
 from clearing.program.network import Transmission
 from clearing.program.part import Part
-from clearing.program.problem import Problem
-from clearing.program.storage import Ending
-from clearing.program.wear import ByTangents
-from clearing.solving.highs import run
+from clearing.solving.highs import holding, run
 
 
 class Angles(Part):
@@ -29,7 +25,7 @@ class Angles(Part):
         flows, angles = sheet.variable("flows", len(topology.ends), count), sheet.variable("angles", len(at_bus), count)
         sheet.require(flows >= sheet.input("least_flow", *flows.shape), flows <= sheet.input("most_flow", *flows.shape))
         free = np.flatnonzero(~topology.controllable)
-        sheet.require(flows[free] == topology._weighted[free] @ angles, angles[0] == 0)
+        sheet.require(flows[free] == topology.flow_by_angle[free] @ angles, angles[0] == 0)
         made = sheet.sparse(at_bus[:, network.generator_bus[self._window.generators.supply.owner]]) @ terms.blocks
         stored = sheet.sparse(at_bus[:, network.battery_bus]) @ terms.output
         demand = sheet.input("bus_demand", *angles.shape)
@@ -44,19 +40,14 @@ class Solved(NamedTuple):
 
 def solve_whole(solver, window, part, *, gap, by_angles, most_seconds=np.inf):
     """Only the time inside HiGHS counts. It is stopped at its first chance after `most_seconds`."""
-    topology, ends = window.network.topology, (24, len(window.hours))
+    topology = window.network.topology
     topology.watched.update(np.flatnonzero(~topology.controllable).tolist())
-    depths = _Search(solver, window, part, ends)._depths_mwh
-    pricing = ByTangents(tuple(range(len(depths))), ends, depths)
-    problem = Problem(solver, window, pricing, Ending(closes=ends), extra=[part], integer=True)
+    problem = commitment_problem(solver, window, part, 24, first_depths_mwh(window.batteries.cells))
     if by_angles:
         problem.parts = [Angles(window) if isinstance(part, Transmission) else part for part in problem.parts]
-    program, highs = solver.integer(*problem.assemble()), highspy.Highs()
-    highs.silent()
-    highs.passModel(program._highs.getLp())
-    switches = program._switches.astype(np.int32)
+    program = solver.integer(*problem.assemble())
+    highs, switches = holding(program.whole), program.switches.astype(np.int32)
     highs.changeColsIntegrality(len(switches), switches, np.ones(len(switches), dtype=np.uint8))
-    highs.setOptionValue("threads", 1)
     highs.setOptionValue("mip_rel_gap", gap)
     began = time.process_time()
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(time.process_time() - began > most_seconds))

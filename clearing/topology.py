@@ -26,14 +26,14 @@ class Topology:
         lines = np.repeat(np.arange(len(ends)), 2)
         self.incidence = sparse.csr_array((np.tile([1.0, -1.0], len(ends)), (lines, ends.ravel())), (len(ends), buses))
         susceptance = np.where(self.controllable, 0.0, 1 / reactance)
-        self._weighted = sparse.csr_array(self.incidence.multiply(susceptance[:, None]))
+        self.flow_by_angle = sparse.csr_array(self.incidence.multiply(susceptance[:, None]))
         self.islands = self.joined(~self.controllable)
         self.is_split = bool(self.joined(np.ones(len(ends), dtype=bool)).any())
         self._moving = np.setdiff1d(np.arange(buses), np.unique(self.islands, return_index=True)[1])
-        laplacian = sparse.csc_matrix(self.incidence.T @ self._weighted)[self._moving][:, self._moving]
+        laplacian = sparse.csc_matrix(self.incidence.T @ self.flow_by_angle)[self._moving][:, self._moving]
         self._factors = splu(laplacian) if self._moving.size else None
         shifted = (susceptance * shift)[:, None]
-        self.idle_mw: Floats = self._weighted @ self._angles(self.incidence.T @ shifted) - shifted
+        self.idle_mw: Floats = self.flow_by_angle @ self._angles(self.incidence.T @ shifted) - shifted
         self.shift_factors = cache(self._shift_factors)
 
     def __hash__(self) -> int:
@@ -50,7 +50,7 @@ class Topology:
 
     def flows(self, injections_mw: Floats) -> Floats:
         """On the lines with a reactance, where each island's injections sum to zero."""
-        flows: Floats = self._weighted @ self._angles(injections_mw) + self.idle_mw
+        flows: Floats = self.flow_by_angle @ self._angles(injections_mw) + self.idle_mw
         return flows
 
     def _angles(self, injections_mw: Floats) -> Floats:
@@ -61,5 +61,5 @@ class Topology:
 
     def _shift_factors(self, line: int) -> Floats:
         """The line's flow for a MW at each bus, taken out again at its island's first."""
-        factors = self._angles(self._weighted[[line]].toarray().T)[:, 0]
+        factors = self._angles(self.flow_by_angle[[line]].toarray().T)[:, 0]
         return np.where(np.abs(factors) < 1e-12, 0.0, factors)

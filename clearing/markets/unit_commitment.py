@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from clearing.arrays import Flags
+from clearing.arrays import Flags, Floats
 from clearing.markets.day_ahead import Award, clear_day_ahead
 from clearing.program.commitment import Commitment
 from clearing.program.problem import Problem
 from clearing.program.schedule import Schedule
-from clearing.program.storage import Ending
+from clearing.program.storage import Cells, Ending
+from clearing.program.twins import Twins
 from clearing.program.wear import ByTangents
 from clearing.program.window import Window
 from clearing.solving.integer import Found, IntegerProgram
@@ -24,10 +25,10 @@ EXACT = 1e-7
 """A gap that is only the solvers' rounding."""
 
 NODES = 300
-"""Each search stops after this many nodes, or ten times that if small. A limit on time would depend on the machine."""
+"""The whole search stops after this many nodes, or ten times that if small. A time would depend on the machine."""
 
 ROUNDS = 4
-"""How often tangents are added at the exact schedule, while they alone keep the gap open."""
+"""How often a search is repeated with more tangents, while they alone keep the gap open."""
 
 _DEPTHS = (np.arange(1, 7) / 6) ** 2
 
@@ -51,76 +52,97 @@ def commit(
     solver: Solver, free: Window, part: Commitment, fix: Fix, *, binding_hours: int, gap: float
 ) -> tuple[Committed, float]:
     """The best commitment that was found, and its proven gap. In the window `free`, every unit could run or not."""
-    search = _Search(solver, free, part, tuple(sorted({binding_hours, len(free.hours)})))
-    aim, best = min(gap, SMALL_GAP) if search.is_small else gap, None
-    for _ in range(ROUNDS):
-        found = search.whole(aim) if best or search.is_small else search.stepwise(aim)
-        on = found.values["on"] > free.scale.mw / 2
-        window, charges = fix(on)
-        schedule, awards = clear_day_ahead(solver, window, binding_hours)
-        tried = Committed(on=on, window=window, schedule=schedule, awards=awards, cost=schedule.least_cost + charges)
-        best = tried if best is None or tried.cost < best.cost else best
-        if search.gap(best.cost) <= aim + EXACT or search.gap(found.cost) > aim + EXACT:
-            break
-        search.refine(window, schedule)
-    assert best is not None
-    return best, search.gap(best.cost)
+    is_small = np.size(part.inputs["may_run"]) <= SMALL
+    search = _Search(solver, free, part, fix, binding_hours, aim=min(gap, SMALL_GAP) if is_small else gap)
+    if not is_small:
+        search.repeat(search.dive)
+    search.repeat(lambda program: search.whole(program, is_small))
+    if search.best is None:
+        raise SolverError("no commitment was found within the limit on nodes")
+    return search.best, search.gap(search.best.cost)
+
+
+def first_depths_mwh(cells: Cells) -> Floats:
+    """Where each battery's wear has tangents, before any schedule is known."""
+    return (cells.max_soc - cells.min_soc) * cells.energy_mwh * _DEPTHS
+
+
+def commitment_problem(
+    solver: Solver, window: Window, part: Commitment, binding_hours: int, depths_mwh: Floats
+) -> Problem:
+    ends = tuple(sorted({binding_hours, len(window.hours)}))
+    pricing = ByTangents(tuple(np.flatnonzero(window.batteries.slope).tolist()), ends, depths_mwh)
+    return Problem(solver, window, pricing, Ending(closes=ends), extra=[part], integer=True)
+
+
+def _retries(sizes: Floats) -> list[Values]:
+    """Parts of a schedule to round again: each of five overlapping spans of hours, and the smaller half of the MW."""
+    rising, sixths = np.sort(sizes[:, 0]), np.ones(sizes.shape) * np.linspace(0, 6, sizes.shape[1], endpoint=False)
+    smaller = sizes < rising[np.searchsorted(rising.cumsum(), rising.sum() / 2)]
+    spans = [(first <= sixths) & (sixths < first + 2) for first in range(5)]
+    return [{"on": free.astype(float)} for free in (*spans, smaller)]
 
 
 class _Search:
-    """`bound` is the highest cost that no commitment can beat, as far as has been shown."""
+    """Each schedule that it finds is cleared exactly, which watches the lines that it needs and adds tangents."""
 
-    def __init__(self, solver: Solver, window: Window, part: Commitment, ends: tuple[int, ...]) -> None:
-        self._solver, self._window, self._part, self._ends = solver, window, part, ends
-        cells = window.batteries.cells
-        self._depths_mwh = (cells.max_soc - cells.min_soc) * cells.energy_mwh * _DEPTHS
+    def __init__(self, solver: Solver, free: Window, part: Commitment, fix: Fix, binding: int, *, aim: float) -> None:
+        self._solver, self._twins, self._fix, self._binding, self._aim = solver, Twins(free, part), fix, binding, aim
+        self._depths_mwh, self._scale = first_depths_mwh(free.batteries.cells), free.scale
+        self._sizes = np.outer([sum(unit.most) for unit in part.units], np.ones(len(free.hours)))
         self._near: list[Values] = []
-        self._last: Found | None = None
-        self.bound, self.is_small = -np.inf, np.size(part.inputs["may_run"]) <= SMALL
+        self._start: Values | None = None
+        self._bound = -np.inf
+        self.best: Committed | None = None
 
     def gap(self, cost: float) -> float:
-        scale = self._window.scale
-        return float(max(cost - self.bound, 0.0) / max(abs(cost), scale.mw * scale.price))
+        """To the highest cost that no commitment can beat, as far as has been shown."""
+        return float(max(cost - self._bound, 0.0) / max(abs(cost), self._scale.mw * self._scale.price))
 
-    def refine(self, window: Window, schedule: Schedule) -> None:
+    def repeat(self, find: Callable[[IntegerProgram], Found | None]) -> None:
+        """Until the aim is reached, as long as it is missed only for want of lines or tangents."""
+        rounds = 0
+        while rounds < ROUNDS and not (self.best and self._is_near(self.best.cost)):
+            problem, program = self._relaxed()
+            if (found := find(program)) is None:
+                return
+            self._bound, lacked_lines = max(self._bound, found.bound), problem.widen(found.values)
+            self._clear(found)
+            if not self._is_near(found.cost):
+                return
+            rounds += not lacked_lines
+
+    def dive(self, program: IntegerProgram) -> Found | None:
+        enough = self._bound + 0.95 * self._aim * abs(self._bound)
+        return program.dive({"on": self._sizes}, _retries(self._sizes), enough)
+
+    def whole(self, program: IntegerProgram, is_small: bool) -> Found | None:
+        nodes, for_bound = 10 * NODES if is_small else NODES, is_small or self.best is not None
+        return program.solve(0.97 * self._aim, nodes, start=self._start, for_bound=for_bound)
+
+    def _is_near(self, cost: float) -> bool:
+        return self.gap(cost) <= self._aim + EXACT
+
+    def _relaxed(self) -> tuple[Problem, IntegerProgram]:
+        """With the limit of each line that its relaxed optimum would break."""
+        twins = self._twins
+        problem = commitment_problem(self._solver, twins.window, twins.part, self._binding, self._depths_mwh)
+        while True:
+            program = self._solver.integer(*problem.assemble(), self._near)
+            relaxed = program.relax()
+            self._bound = max(self._bound, relaxed.bound)
+            if not problem.widen(relaxed.values):
+                return problem, program
+
+    def _clear(self, found: Found) -> None:
+        on = self._twins.dealt(found.values["on"])
+        window, charges = self._fix(on)
+        schedule, awards = clear_day_ahead(self._solver, window, self._binding)
+        if self.best is None or schedule.least_cost + charges < self.best.cost:
+            cost, self._start = schedule.least_cost + charges, found.values
+            self.best = Committed(on=on, window=window, schedule=schedule, awards=awards, cost=cost)
         self._near.append({"blocks": window.generators.supply.split(schedule.generation_mw)})
         deepest = np.zeros((len(self._depths_mwh), 2))
         for unit, (depths, _) in schedule.cycles.items():
             deepest[unit] = np.resize(depths, 2) * window.batteries.cells.energy_mwh[unit]
         self._depths_mwh = np.sort(np.hstack([self._depths_mwh, np.maximum(deepest, 0.0)]), axis=1)
-
-    def _within_lines(self, solve: Callable[[IntegerProgram], Found | None]) -> Found | None:
-        """Solve again while the answer breaks the limit of a line that was not being watched."""
-        window = self._window
-        pricing = ByTangents(tuple(np.flatnonzero(window.batteries.slope).tolist()), self._ends, self._depths_mwh)
-        problem = Problem(self._solver, window, pricing, Ending(closes=self._ends), extra=[self._part], integer=True)
-        while True:
-            found = solve(self._solver.integer(*problem.assemble(), self._near))
-            if found is None or not problem.widen(found.values):
-                return found
-
-    def stepwise(self, gap: float) -> Found:
-        """Solve the relaxation, fix each unit that came out whole in every hour, and solve what is left."""
-        relaxed = self._within_lines(IntegerProgram.relax)
-        assert relaxed is not None
-        self.bound, shares = relaxed.bound, relaxed.values["on"] / self._window.scale.mw
-        whole = np.asarray((np.abs(shares - np.rint(shares)) < 1e-6).all(axis=1))
-
-        def rest(program: IntegerProgram) -> Found | None:
-            program.fix("on", whole, relaxed.values["on"])
-            return program.solve(gap / 4, NODES, enough=self.bound + 0.9 * gap * abs(self.bound))
-
-        self._last = self._within_lines(rest)
-        return self._last if self._last and self.gap(self._last.cost) <= gap else self.whole(gap)
-
-    def whole(self, gap: float) -> Found:
-        def search(program: IntegerProgram) -> Found | None:
-            if self._last:
-                program.start_from(self._last.values)
-            if found := program.solve(0.95 * gap, 10 * NODES if self.is_small else NODES, for_bound=self.is_small):
-                self.bound, self._last = max(self.bound, found.bound), found
-            return found
-
-        if not (found := self._within_lines(search) or self._last):
-            raise SolverError(f"no commitment was found in {NODES} nodes")
-        return found

@@ -4,7 +4,7 @@
     Σ start over the last `up` hours ≤ on[t]        Σ stop over the last `down` hours ≤ 1 − on[t]
     minimum × on ≤ output ≤ rating × on, block by block
 
-Ramps apply to output above the minimum, which is zero when off.
+Ramps apply to output above the minimum, which is zero when off. An outage ends a minimum up time.
 """
 
 from dataclasses import dataclass
@@ -66,7 +66,7 @@ class Charges(NamedTuple):
 
 
 class _Unit(NamedTuple):
-    """Powers are in multiples of the scale. `least` and `most` go by block."""
+    """Powers are in multiples of the scale. `least` and `most` go by block, and `outages` are hours."""
 
     generator: int
     blocks: tuple[int, ...]
@@ -75,6 +75,7 @@ class _Unit(NamedTuple):
     up: int
     down: int
     ramped: bool
+    outages: tuple[int, ...]
 
 
 class _Switches(NamedTuple):
@@ -90,14 +91,13 @@ class _Switches(NamedTuple):
         sheet.require(_changes(sheet, on, sheet.input("was_on", shape[0], 1)) == start - stop)
         sheet.pay_each("no_load_cost", on)
         sheet.pay_each("start_cost", start)
-        lag = np.subtract.outer(np.arange(shape[1]), np.arange(shape[1])).T
-        for events, room, times in (
-            (start, on, [unit.up for unit in self.units]),
-            (stop, one - on, [unit.down for unit in self.units]),
+        for events, room, rules in (
+            (start, on, [(unit.up, unit.outages) for unit in self.units]),
+            (stop, one - on, [(unit.down, ()) for unit in self.units]),
         ):
-            for hours in sorted(set(times)):
-                rows = [row for row, own in enumerate(times) if own == hours]
-                sheet.require(events[rows] @ sheet.sparse(((lag >= 0) & (lag < hours)).astype(float)) <= room[rows])
+            for rule in sorted(set(rules)):
+                rows = [row for row, own in enumerate(rules) if own == rule]
+                sheet.require(events[rows] @ sheet.sparse(_lasting(shape[1], *rule)) <= room[rows])
         self._outputs(sheet, terms, on)
 
     def _outputs(self, sheet: Sheet, terms: Terms, on: Any) -> None:
@@ -123,12 +123,23 @@ class _Switches(NamedTuple):
             sheet.require(change <= sheet.input("rise", *change.shape), -change <= sheet.input("fall", *change.shape))
 
 
+def _lasting(count: int, hours: int, breaks: tuple[int, ...]) -> Floats:
+    """Whether an event in the row's hour still binds in the column's: for `hours`, unless one of `breaks` comes."""
+    every = np.arange(count)
+    lag, spell = every - every[:, None], np.searchsorted(breaks, every, side="right")
+    return np.asarray((lag >= 0) & (lag < hours) & (spell == spell[:, None]), dtype=float)
+
+
 def _changes(sheet: Sheet, table: Any, before: Any) -> Any:
     return table - (sheet.cp.hstack([before, table[:, :-1]]) if table.shape[1] > 1 else before)
 
 
 class Commitment(Part):
     """`generators` have no minimum and no ramp for these units. `last_mw` is None before the run's first hour."""
+
+    COUNTS = ("one", "was_on", "must_run", "may_run")
+    CHARGES = ("no_load_cost", "start_cost")
+    """The inputs that have a row for each unit."""
 
     def __init__(
         self,
@@ -146,7 +157,8 @@ class Commitment(Part):
         top = np.maximum(units.max_mw, generators.upper_mw[units.units].max(axis=1))
         limits[units.units] = np.column_stack([units.min_mw, top])
         by_block, ramped = supply.split(limits) / scale.mw, units.ramp_mw_per_hour < top - units.min_mw
-        described = []
+        available = available_mw * np.ones(count)
+        able, described = units.able(available), []
         for row, generator in enumerate(units.units.tolist()):
             blocks = supply.blocks_of[generator]
             least, most = map(tuple, by_block[list(blocks)].T.tolist())
@@ -160,12 +172,13 @@ class Commitment(Part):
                     up=up,
                     down=down,
                     ramped=bool(ramped[row]),
+                    outages=tuple(np.flatnonzero(~able[row]).tolist()),
                 )
             )
-        self.shape = _Switches(len(limits), tuple(described))
+        self.units = tuple(described)
+        self.shape = _Switches(len(limits), self.units)
 
-        available = available_mw * np.ones(count)
-        able, locked = units.able(available), np.arange(count) < status.locked(units)[:, None]
+        locked = np.arange(count) < status.locked(units)[:, None]
         above = np.maximum(available[units.units] - units.min_mw[:, None], 0.0)
         was_above = np.zeros(len(top)) if last_mw is None else np.maximum(last_mw[units.units] - units.min_mw, 0.0)
         rise = units.ramp_mw_per_hour[:, None] * np.ones(count)
@@ -173,7 +186,7 @@ class Commitment(Part):
         always = np.ones((len(limits), 1))
         always[units.units] = 0.0
         self.inputs = {
-            "one": scale.mw,
+            "one": np.full((len(top), 1), scale.mw),
             "always_on": scale.mw * always,
             "was_on": np.where(status.on[:, None], scale.mw, 0.0),
             "must_run": np.where(locked & status.on[:, None] & np.logical_and.accumulate(able, axis=1), scale.mw, 0.0),

@@ -36,12 +36,16 @@ def reserve_cost(products: tuple[Product, ...], reserved: Reserved) -> Floats:
 
 @dataclass(slots=True, kw_only=True)
 class Reserves:
-    """`wanted` has each product's requirement or given price. Generators hold reserves within their `bounds`."""
+    """`wanted` has each product's requirement or given price. Generators hold reserves within their `bounds`.
+
+    `spans_mw` are their ratings, less the minimum of one that is committable.
+    """
 
     products: tuple[Product, ...]
     wanted: Floats
     bounds: Generators
     ratings_mw: tuple[float, ...]
+    spans_mw: tuple[float, ...]
     ramp_mw_per_hour: tuple[float, ...]
 
     def part(self, span: slice) -> "Reserves":
@@ -71,11 +75,12 @@ class Reserves:
 
 
 class _Awards(NamedTuple):
-    """`ratings` and `ramps` are the generators', in multiples of the scale."""
+    """`ratings`, `spans` and `ramps` are the generators', in multiples of the scale."""
 
     products: tuple[Product, ...]
     blocks_of: tuple[tuple[int, ...], ...]
     ratings: tuple[float, ...]
+    spans: tuple[float, ...]
     ramps: tuple[float, ...]
     efficiencies: tuple[tuple[float, float], ...]
 
@@ -131,7 +136,7 @@ class _Awards(NamedTuple):
             sheet.require(output - total >= bound + terms.least[list(held)])
         for minutes in sorted({product.minutes for product in self.products if product.up == up}):
             due = self.held(up, minutes)
-            slow = [unit for unit in held if unit in due and self.ramps[unit] * minutes / 60 < self.ratings[unit]]
+            slow = [unit for unit in held if unit in due and self.ramps[unit] * minutes / 60 < self.spans[unit]]
             if slow:
                 most = self._while_on(sheet, terms, slow, [self.ramps[unit] * minutes / 60 for unit in slow])
                 sheet.require(sheet.sums([due[unit] for unit in slow], size) @ awards <= most)
@@ -168,6 +173,7 @@ class Reserving(Part):
             products=reserves.products,
             blocks_of=tuple(bounds.supply.blocks_of),
             ratings=tuple(mw / scale.mw for mw in reserves.ratings_mw),
+            spans=tuple(mw / scale.mw for mw in reserves.spans_mw),
             ramps=tuple(mw / scale.mw for mw in reserves.ramp_mw_per_hour),
             efficiencies=cells.efficiencies,
         )

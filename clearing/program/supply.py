@@ -53,6 +53,12 @@ class Supply:
     def part(self, span: slice) -> "Supply":
         return self if self.grid is None else self.at(self.price[self.first_block[self.grid], span])
 
+    def times(self, counts: Floats) -> "Supply":
+        """With each generator's blocks as wide as those of so many alike. Only flat ones keep their cost."""
+        wider, counts = copy(self), np.maximum(counts[self.owner], 1.0)
+        wider.start, wider.width, wider._stack = self.start * counts, self.width * counts, (b"", self.price, self.price)
+        return wider
+
     def split(self, mw: Floats) -> Floats:
         """Generators' outputs as blocks' outputs, cheapest block first."""
         if not self.stepped:

@@ -9,6 +9,7 @@ import scipy.sparse as sparse
 from clearing.arrays import Floats
 from clearing.scale import ORDINARY, Scale
 from clearing.solving.compiled import Compiled, views
+from clearing.solving.linear import Linear
 from clearing.solving.sheet import Inputs, Solution
 
 # Wear can be a millionth of the cost of generation, so the solvers' usual duality gaps are far too wide.
@@ -26,6 +27,10 @@ ATTEMPTS = ((1e-8, 0.999, 40), (1e-8, 0.99, 60), (1e-12, 0.99, 150))
 Long steps are quickest. Ties need the larger regularisation, and slivers of room the smaller.
 """
 STALLED_RESIDUAL, STALLED_GAP = 1e-8, 1e-6
+
+LARGE, FIXED_SHARE = 2000, 0.25
+"""With this many variables, and this share of them fixed, setting up PIQP anew for the rest is quicker."""
+TRIMMED_SETTINGS = {"reg_lower_limit": 1e-8, "reg_finetune_lower_limit": 1e-8, "tau": 0.999, "max_iter": 70}
 
 
 class Direct:
@@ -70,10 +75,10 @@ class Direct:
 
     def solve(self, inputs: Inputs) -> Solution | None:
         form, vectors = self.form, self.vectors(inputs)
+        if form.size >= LARGE and (solution := self._solve_trimmed(vectors)):
+            return solution
         if self._piqp is None:
-            self._piqp = piqp.SparseSolver()
-            for name, value in PIQP_SETTINGS.items():
-                setattr(self._piqp.settings, name, value)
+            self._piqp = _piqp(PIQP_SETTINGS)
             self._piqp.setup(P=self._hessian, c=self._cost, A=form.equalities, G=form.inequalities, **vectors)
         else:
             self._piqp.update(P=self._hessian, c=self._cost, **vectors)
@@ -83,6 +88,37 @@ class Direct:
                 result = self._piqp.result
                 return self.solution(result.info.primal_obj, result.x, result.y)
         return None
+
+    def _solve_trimmed(self, vectors: dict[str, Floats]) -> Solution | None:
+        """Without its fixed variables, such as those of units that are off, if they are many."""
+        form, bounds, slopes = self.form, (vectors["x_l"], vectors["x_u"]), self._hessian.data
+        if not FIXED_SHARE <= np.equal(*bounds).mean() < 1:
+            return None
+        row_bounds = np.full(len(vectors["h_u"]), -np.inf), vectors["h_u"]
+        rest, free = Linear(self._cost, bounds, form.inequalities, row_bounds).trimmed()
+        x, solver = np.where(free, 0.0, bounds[0]), _piqp(PIQP_SETTINGS | TRIMMED_SETTINGS)
+        solver.setup(
+            P=sparse.diags(slopes[free], format="csc"),
+            c=rest.cost,
+            A=form.equalities[:, free],
+            b=vectors["b"] - form.equalities @ x,
+            G=rest.rows,
+            h_u=rest.row_bounds[1],
+            x_l=rest.bounds[0],
+            x_u=rest.bounds[1],
+        )
+        if solver.solve() != piqp.PIQP_SOLVED and not _has_stalled_at_the_optimum(solver.result.info):
+            return None
+        cost = solver.result.info.primal_obj + rest.offset + slopes @ x**2 / 2
+        x[free] = solver.result.x
+        return self.solution(cost, x, solver.result.y)
+
+
+def _piqp(settings: dict[str, Any]) -> Any:
+    solver = piqp.SparseSolver()
+    for name, value in settings.items():
+        setattr(solver.settings, name, value)
+    return solver
 
 
 def _has_stalled_at_the_optimum(info: Any) -> bool:

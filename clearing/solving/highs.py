@@ -2,23 +2,35 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from threading import Event
-from typing import Any
+from typing import Any, NamedTuple
 
 import highspy
+import numpy as np
 
 from clearing.arrays import Floats
+from clearing.solving.linear import Linear
 
 
-def linear_program(*, cost: Floats, bounds: tuple[Floats, Floats], rows: Any, row_bounds: tuple[Floats, Floats]) -> Any:
-    """A silent HiGHS instance that holds the program. `rows` is a sparse matrix by columns."""
+class Point(NamedTuple):
+    cost: float
+    x: Floats
+
+
+def point_of(highs: Any) -> Point:
+    return Point(highs.getObjectiveValue(), np.array(highs.getSolution().col_value))
+
+
+def holding(linear: Linear) -> Any:
+    """A silent HiGHS instance that holds the program, whose rows are a sparse matrix by columns."""
+    rows = linear.rows
     highs: Any = highspy.Highs()
     highs.silent()
     highs.setOptionValue("threads", 1)
     program: Any = highspy.HighsLp()
     program.num_row_, program.num_col_ = rows.shape
-    program.col_cost_ = cost
-    program.col_lower_, program.col_upper_ = bounds
-    program.row_lower_, program.row_upper_ = row_bounds
+    program.col_cost_, program.offset_ = linear.cost, linear.offset
+    program.col_lower_, program.col_upper_ = linear.bounds
+    program.row_lower_, program.row_upper_ = linear.row_bounds
     matrix = program.a_matrix_
     matrix.start_, matrix.index_, matrix.value_ = rows.indptr, rows.indices, rows.data
     highs.passModel(program)

@@ -7,10 +7,12 @@ import highspy
 import numpy as np
 import scipy.sparse as sparse
 
-from clearing.arrays import Flags, Floats, Indices
+from clearing.arrays import Floats, Indices
 from clearing.solving.compiled import views
 from clearing.solving.direct import Direct
-from clearing.solving.highs import linear_program, run
+from clearing.solving.dive import Diver
+from clearing.solving.highs import Point, holding, point_of, run
+from clearing.solving.linear import Linear
 from clearing.solving.sheet import Inputs, SolverError, Values
 
 _EVENLY = np.linspace(0, 1, 9)
@@ -36,13 +38,15 @@ class Found:
 
 
 class IntegerProgram:
-    """The tangents are closest together `near` the values of earlier optima. A squared variable needs both bounds."""
+    """The tangents are closest together `near` the values of earlier optima. A squared variable needs both bounds.
+
+    `whole` is the program as it was written, and `switches` are its columns that must be whole numbers.
+    """
 
     def __init__(self, direct: Direct, inputs: Inputs, near: Sequence[Values]) -> None:
         self._form, self._scale = form, scale = direct.form, direct.scale
         vectors = direct.vectors(inputs)
         prices, slopes = direct.costs
-        self._start: Floats | None = None
         lower, upper = vectors["x_l"], vectors["x_u"]
         curved = np.flatnonzero(slopes)
         low, span = lower[curved], upper[curved] - lower[curved]
@@ -57,56 +61,68 @@ class IntegerProgram:
         pick, squares = sparse.identity(form.size, format="csr")[curved], sparse.identity(len(curved))
         rows = [[form.all_rows, None], *([sparse.diags(point) @ pick, -squares] for point in points)]
         most = np.concatenate([vectors["b"], vectors["h_u"], *(point**2 / 2 for point in points)])
-        self._highs = linear_program(
+        self.whole = Linear(
             cost=np.append(prices, slopes[curved]),
             bounds=(np.append(lower, np.zeros(len(curved))), np.append(upper, np.full(len(curved), np.inf))),
             rows=sparse.bmat(rows, format="csc") if curved.size else form.all_rows,
             row_bounds=(np.append(vectors["b"], np.full(len(most) - len(vectors["b"]), -np.inf)), most),
         )
-        self._switches = np.concatenate([self._columns(name).ravel() for name in form.switches])
+        self.switches = np.concatenate([self._columns(name) for name in form.switches])
+        self._linear, self._free = self.whole.trimmed()
+        self._switches = (np.cumsum(self._free) - 1)[self.switches[self._free[self.switches]]]
+        self._highs = holding(self._linear)
 
     def _columns(self, name: str) -> Indices:
         span, shape = self._form.variables[name]
-        return np.arange(span.start, span.stop).reshape(shape, order="F")
+        return np.arange(span.start, span.stop).reshape(shape, order="F").ravel()
+
+    def _by_switch(self, values: Values) -> Floats:
+        """For the switches that are not fixed."""
+        every = np.concatenate([values[name].ravel() for name in self._form.switches])
+        return np.compress(self._free[self.switches], every)
 
     def relax(self) -> Found:
         """The optimum with each switch anywhere from off to on."""
-        run(self._highs, interruptible=True)
-        if (status := self._highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
-            raise SolverError(f"the relaxed integer program was not solved ({self._highs.modelStatusToString(status)})")
-        return self._found(self._highs.getObjectiveValue())
+        highs = self._highs
+        run(highs, interruptible=True)
+        if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
+            raise SolverError(f"the relaxed integer program was not solved ({highs.modelStatusToString(status)})")
+        return self._found(point_of(highs), highs.getObjectiveValue())
 
-    def fix(self, name: str, where: Flags, values: Floats) -> None:
-        columns, fixed = self._columns(name)[where].ravel(), np.rint(values[where] / self._scale.mw).ravel()
-        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), fixed, fixed)
+    def dive(self, weights: Values, retries: Sequence[Values], enough: float) -> Found | None:
+        """Round the relaxed optimum, if that can be done. It goes on from `relax`, and nothing can follow it.
 
-    def start_from(self, values: Values) -> None:
-        """Try the switches in `values` first."""
-        switches = np.concatenate([values[name].ravel() for name in self._form.switches])
-        self._start = np.rint(switches / self._scale.mw)
+        Until the cost is low `enough`, each of the `retries` in turn frees the switches that it marks.
+        """
+        diver = Diver(self._highs, self._linear, self._switches, self._by_switch(weights))
+        if (point := diver.dive()) is None:
+            return None
+        for free in retries:
+            if point.cost * self._scale.mw * self._scale.price > enough:
+                point = diver.improved(point, self._by_switch(free) > 0)
+        return self._found(point, -np.inf)
 
-    def solve(self, gap: float, nodes: int, *, enough: float | None = None, for_bound: bool = False) -> Found | None:
-        """Stop at a relative `gap`, at a cost that is low `enough` or after so many `nodes`, and never on time.
+    def solve(self, gap: float, nodes: int, *, start: Values | None = None, for_bound: bool = False) -> Found | None:
+        """Stop at a relative `gap` or after so many `nodes`, and never on time. The switches in `start` go first.
 
         `for_bound` leaves out the costly searches for a good schedule. The answer is None if none was found.
         """
         highs, count, switches = self._highs, len(self._switches), self._switches.astype(np.int32)
+        if not count:
+            return self.relax()
         highs.changeColsIntegrality(count, switches, np.ones(count, dtype=np.uint8))
         highs.clearSolver()
-        options = {"mip_rel_gap": gap, "mip_max_nodes": nodes} | (_FOR_BOUND if for_bound else {})
-        if enough is not None:
-            options["objective_target"] = enough / (self._scale.mw * self._scale.price)
-        for name, value in options.items():
+        for name, value in ({"mip_rel_gap": gap, "mip_max_nodes": nodes} | (_FOR_BOUND if for_bound else {})).items():
             highs.setOptionValue(name, value)
-        if self._start is not None:
-            highs.setSolution(count, switches, self._start)
+        if start is not None:
+            highs.setSolution(count, switches, np.rint(self._by_switch(start) / self._scale.mw))
         run(highs, interruptible=True)
         info = highs.getInfo()
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
             return None
-        return self._found(info.mip_dual_bound)
+        return self._found(point_of(highs), info.mip_dual_bound)
 
-    def _found(self, bound: float) -> Found:
-        money, x = self._scale.mw * self._scale.price, np.array(self._highs.getSolution().col_value)
-        values = views(x * self._scale.mw, self._form.variables)
-        return Found(self._highs.getObjectiveValue() * money, bound * money, values)
+    def _found(self, point: Point, bound: float) -> Found:
+        money, x = self._scale.mw * self._scale.price, self.whole.bounds[0].copy()
+        x[self._free] = point.x
+        return Found(point.cost * money, bound * money, views(x * self._scale.mw, self._form.variables))

@@ -5,7 +5,8 @@ import numpy as np
 
 from clearing.arrays import Floats
 from clearing.solving.direct import Direct
-from clearing.solving.highs import linear_program, run
+from clearing.solving.highs import holding, run
+from clearing.solving.linear import Linear
 from clearing.solving.sheet import Inputs, Solution, SolverError, Values
 
 _FAR = 1e3
@@ -30,7 +31,7 @@ class Response:
             return np.where(np.isinf(slack), 100 * _FAR, (slack > tight) * _FAR)
 
         level = np.zeros(len(vectors["b"]))
-        self._highs = linear_program(
+        linear = Linear(
             cost=prices + slopes * x,
             bounds=(-room(x - vectors["x_l"]), room(vectors["x_u"] - x)),
             rows=form.all_rows,
@@ -39,6 +40,7 @@ class Response:
                 np.append(level, room(vectors["h_u"] - form.inequalities @ x)),
             ),
         )
+        self._highs = holding(linear)
         self._highs.setOptionValue("presolve", "off")
 
     def to(self, changes: Values) -> Solution:

@@ -52,7 +52,7 @@ class Sheet:
         return self.variables[name]
 
     def switch(self, name: str, *shape: int) -> Any:
-        """A variable that an integer solve makes either zero or one `Scale.mw`. Any other solve relaxes it."""
+        """A variable that an integer solve makes a whole multiple of `Scale.mw`. Any other solve relaxes it."""
         self.switches.append(name)
         return self.variable(name, *shape)
 

@@ -42,6 +42,7 @@ class Fleet:
         self._has_ramps = bool(np.isfinite(self._ramps).any())
         self.grid = next((row for row, unit in enumerate(generators) if unit.grid), None)
         self.committables = self._committables(generators)
+        self._while_on_mw = self.min_mw * column(generators, "committable")
         self._steady: dict[int, Generators] = {}
 
         parts = ("energy_mwh", "min_soc", "max_soc", "charge_efficiency", "discharge_efficiency")
@@ -129,11 +130,13 @@ class Fleet:
         if outlook.reserves is not None:
             lower = np.minimum(generators.lower_mw, offers.generators.lower_mw)
             upper = np.maximum(generators.upper_mw, offers.generators.upper_mw)
+            ratings = np.maximum(self._max_mw, outlook.available_mw[: self.split].max(axis=1))
             window.reserves = Reserves(
                 products=self.products,
                 wanted=outlook.reserves,
                 bounds=Generators(generators.supply, lower, upper),
-                ratings_mw=tuple(np.maximum(self._max_mw, outlook.available_mw[: self.split].max(axis=1)).tolist()),
+                ratings_mw=tuple(ratings.tolist()),
+                spans_mw=tuple((ratings - self._while_on_mw[:, 0]).tolist()),
                 ramp_mw_per_hour=tuple(self._ramps.tolist()),
             )
         return window
@@ -147,9 +150,8 @@ class Fleet:
             return ramped(
                 generators, known.hours, min_mw=min_mw, available_mw=available, ramp_mw_per_hour=ramps, last_mw=last
             )
-        rows, least = self.committables.units, np.zeros((self.split, 1))
-        least[rows], off = min_mw[rows], np.zeros(generators.lower_mw.shape, dtype=bool)
-        off[rows] = ~known.on
+        least, off = self._while_on_mw, np.zeros(generators.lower_mw.shape, dtype=bool)
+        off[self.committables.units] = ~known.on
         return ramped_above(
             generators,
             known.hours,

@@ -47,6 +47,21 @@ def test_the_compiled_model_gives_the_plain_solves_answers(seed, mechanism, monk
     assert fast.price == approx(plain.price, abs=1e-3)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_leaving_out_fixed_variables_gives_the_plain_solves_answers(seed, monkeypatch):
+    units = [generator(5, 0.3, 40, min_mw=40), generator(1, 0.1, 0), generator(20, 0.2, 400, ramp=60)]
+    demand = np.random.default_rng(seed).uniform(100, 300, 8)
+    problem = window(demand, units, [battery(power=20, efficiency=0.9), battery(power=0)])
+    plain = clear_cycle(Plain(), problem, 35)
+    monkeypatch.setattr(solver, "solve_plainly", None)
+    for name, value in {"LARGE": 0, "FIXED_SHARE": 0, "ATTEMPTS": ()}.items():
+        monkeypatch.setattr(piqp_path, name, value)
+    trimmed = clear_cycle(Solver(), problem, 35)
+    assert trimmed.least_cost == approx(plain.least_cost, rel=1e-9)
+    assert trimmed.generation_mw == approx(plain.generation_mw, abs=1e-3)
+    assert trimmed.price == approx(plain.price, abs=1e-3)
+
+
 @pytest.mark.parametrize("seed", range(25))
 @pytest.mark.parametrize("plainly", [False, True])
 def test_each_price_is_the_cost_of_the_last_mwh(seed, plainly, monkeypatch):

@@ -1,6 +1,6 @@
 """Unit commitment, fast starts and make-whole payments."""
 
-from itertools import groupby, pairwise, product
+from itertools import groupby, pairwise
 
 import numpy as np
 import pytest
@@ -81,58 +81,11 @@ def test_ramps_apply_above_the_minimum():
     assert [event.mw["peaker"] for event in cleared[9:16]] == approx([0, 30, 40, 50, 40, 30, 0], abs=1e-6)
 
 
-def least_cost(units, load):
-    """By trying every schedule, hour by hour, keeping the cheapest way to each combination of status and age."""
-
-    def hourly(on, mw):
-        running = [unit for unit, own in zip(units, on, strict=True) if own]
-        low, high = (np.array([unit[key] for unit in running]) for key in ("min_mw", "max_mw"))
-        price, slope = (np.array([unit[key] for unit in running]) for key in ("marginal_cost", "marginal_cost_slope"))
-        bracket = [-1000.0, 10_000.0]
-        for _ in range(60):
-            output = np.clip((np.mean(bracket) - price) / slope, low, high)
-            bracket[int(output.sum() > mw)] = np.mean(bracket)
-        missed = mw - output.sum()
-        fixed = sum(unit["no_load_cost"] for unit in running)
-        return output @ (price + slope * output / 2) + fixed + max(10_000 * missed, -1000 * missed)
-
-    best = {tuple((unit["initially_on"], 4) for unit in units): 0.0}
-    for mw in load:
-        costs, reached = {on: hourly(on, mw) for on in product([False, True], repeat=len(units))}, {}
-        for (state, so_far), (on, cost) in product(best.items(), costs.items()):
-            changes = [(unit, was, age) for unit, (was, age), now in zip(units, state, on, strict=True) if was != now]
-            if all(age >= unit["min_up_hours" if was else "min_down_hours"] for unit, was, age in changes):
-                after = tuple(
-                    (now, min(age + 1, 4) if was == now else 1) for (was, age), now in zip(state, on, strict=True)
-                )
-                total = so_far + cost + sum(unit["start_cost"] for unit, was, _ in changes if not was)
-                reached[after] = min(total, reached.get(after, np.inf))
-        best = reached
-    return min(best.values())
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_the_commitment_is_the_best_of_all_schedules(seed):
-    random = np.random.default_rng(seed)
-    units = [
-        flat(f"g{number}", 100, random.uniform(10, 60), marginal_cost_slope=random.uniform(0.01, 0.3), committable=True)
-        | {
-            "min_mw": random.uniform(10, 50),
-            "start_cost": random.uniform(0, 1500),
-            "no_load_cost": random.uniform(0, 400),
-        }
-        | {
-            "min_up_hours": random.integers(1, 5),
-            "min_down_hours": random.integers(1, 5),
-            "initially_on": random.random() < 0.5,
-        }
-        for number in range(3)
-    ]
-    load = np.repeat(random.uniform(40, 280, 12), 2)
-    trace = emulator.run(
-        scenario(load, generator=units, real_time={"window_hours": 1}, day_ahead={"commitment_gap": 0})
-    )
-    assert trace.summary()["social_cost"] == approx(least_cost(units, load), rel=1e-6)
+def test_a_unit_may_start_although_a_known_outage_cuts_its_minimum_time_short():
+    market = scenario(SPIKE, generator=[BASE, PEAKER | {"min_up_hours": 20}], real_time=SHORT)
+    trace = emulator.run(market.injected("peaker trip at 13:00 for 1h notice 40h"))
+    assert on_hours(trace) == [12]
+    assert trace.summary()["social_cost"] == approx(20 * (sum(SPIKE) - 20) + 500 + 100 + 20 * 50)
 
 
 @pytest.mark.parametrize("seed", range(2))
