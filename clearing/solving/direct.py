@@ -18,7 +18,8 @@ PIQP_SETTINGS = {
     "eps_rel": 1e-11,
     "eps_duality_gap_abs": 1e-9,
     "eps_duality_gap_rel": 1e-14,
-    "preconditioner_iter": 1,
+    # An update undoes the last scaling with rounding, so any would make an answer depend on the solves before it.
+    "preconditioner_iter": 0,
     "kkt_solver": piqp.KKTSolver.sparse_ldlt_ineq_cond,
 }
 ATTEMPTS = ((1e-8, 0.999, 40), (1e-8, 0.99, 60), (1e-12, 0.99, 150))

@@ -48,6 +48,18 @@ def test_the_compiled_model_gives_the_plain_solves_answers(seed, mechanism, monk
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("mechanism", [clear_aware, clear_cycle])
+def test_an_answer_has_the_same_bits_whatever_was_solved_before(seed, mechanism):
+    """A run that resumes has not solved the earlier windows."""
+    problem, used = random_window(seed), Solver()
+    for share in (0.7, 1.2, 0.9):
+        steeper = replace(problem.batteries, slope=problem.batteries.slope * 50 * share)
+        mechanism(used, replace(problem, demand_mw=problem.demand_mw * share, batteries=steeper), 10)
+    fresh, later = (mechanism(by, problem, 35) for by in (Solver(), used))
+    assert (later.mw.tobytes(), later.price.tobytes()) == (fresh.mw.tobytes(), fresh.price.tobytes())
+
+
+@pytest.mark.parametrize("seed", range(6))
 def test_leaving_out_fixed_variables_gives_the_plain_solves_answers(seed, monkeypatch):
     units = [generator(5, 0.3, 40, min_mw=40), generator(1, 0.1, 0), generator(20, 0.2, 400, ramp=60)]
     demand = np.random.default_rng(seed).uniform(100, 300, 8)
