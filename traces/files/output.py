@@ -12,7 +12,7 @@ from traces.files.scratch import clear_abandoned, scratch_in
 
 
 def exists_error(path: Path) -> TraceError:
-    return TraceError(f"{path} already exists. Choose another path, or pass --force to replace it.")
+    return TraceError(f"{path} already exists. Choose another path, or pass --force (overwrite=True) to replace it.")
 
 
 def make_parent(path: Path) -> None:

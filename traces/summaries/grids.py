@@ -110,6 +110,8 @@ def _lines(summary: Summary) -> list[Grid]:
     rents = sorted(summary.books.line_rent.items(), key=lambda item: -item[1])
     rows = [[name, *ends[name], text] for name, rent in rents if (text := figures.money(rent)).strip("0.")]
     rest = [f"{len(rows) - MOST_LINES:,} more line(s) earned less."] * (len(rows) > MOST_LINES)
+    if any(line.shift for line in summary.header.lines):
+        rest.append("With a phase shifter, the lines' shares need not add up to the congestion rent.")
     columns = ["Line", "From", "To", "Rent"]
     return [Grid(f"Congestion rent, {figures.money_unit}", columns, rows[:MOST_LINES], rest, labels=3)] * bool(rows)
 

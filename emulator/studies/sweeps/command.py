@@ -37,7 +37,7 @@ def sweep_reply(
                 f"{share} were stored by an earlier release, and are kept. The market's rules have since been "
                 "corrected, so they may differ from new runs"
                 + ", and the strategy code that they ran was not recorded" * any(sweep.code)
-                + ". Pass --force to run them all again."
+                + ". Pass --force (overwrite=True) to run them all again."
             )
         runs, grids = write_results(plan, records, out, figures)
     remarks = [*(f"note: {text}" for text in cautions), f"Wrote {', '.join(files[:-1])} and {files[-1]} in {out}."]

@@ -101,7 +101,8 @@ class Store:
 
     def different(self, because: str = "") -> InputError:
         return InputError(
-            f"{self.folder} holds a different sweep{because}. Choose another folder, or pass --force to replace it."
+            f"{self.folder} holds a different sweep{because}. "
+            "Choose another folder, or pass --force (overwrite=True) to replace it."
         )
 
     def add(self, record: Record) -> None:

@@ -118,7 +118,11 @@ class Sweep:
         if (runs := math.prod(map(len, grid.values())) * (samples or 1)) > limits.SWEEP_RUNS:
             raise InputError(f"{runs:,} runs are more than the limit of {limits.SWEEP_RUNS:,}")
         if not samples and (error or not grid):
-            raise InputError("--error needs --samples" if error else "a sweep needs --vary KEY=V1,V2 or --samples N")
+            raise InputError(
+                "--error needs --samples (samples=N)"
+                if error
+                else "a sweep needs --vary KEY=V1,V2 or --samples N (vary={KEY: [V1, V2]} or samples=N)"
+            )
         error = (error or DEFAULT_ERROR) if samples else None
         scenario = base.injected(error) if error else base
         if error and scenario.keys.inject[-1].noise_mw is None and scenario.keys.inject[-1].noise_percent is None:

@@ -60,6 +60,14 @@ def test_wear_is_apart_from_running_cost():
     assert headline(summary)["Battery running cost, $"] == "100"
 
 
+def test_rents_by_line_come_with_a_caution_only_beside_a_phase_shifter():
+    for degrees in (0, 0.1):
+        summary = emulator.run(triangle().changed({"line.AB.shift_degrees": degrees})).totals
+        (grid,) = [grid for grid in summary_grids(summary) if grid.title.startswith("Congestion")]
+        adds_up = sum(summary.books.line_rent.values()) == approx(summary.books.congestion_rent)
+        assert (adds_up, "phase shifter" in " ".join(grid.notes)) == (not degrees, bool(degrees))
+
+
 def test_rent_in_the_summary_and_a_what_if():
     before, after = (emulator.run(market) for market in (triangle(), triangle().injected("AC +50% notice 40h")))
     assert headline(before.totals)["Congestion rent, $"] == "115,200"
