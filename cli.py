@@ -424,7 +424,7 @@ def main(arguments: list[str] | None = None) -> None:
         if stop.code == INTERRUPTED:
             from traces.view.speaking import say
 
-            say("Interrupted. A trace opens up to its last whole event, and a sweep resumes.")
+            say("Interrupted. To go on, use twosettle run TRACE --resume, or give a sweep's command again.")
         raise
     except Exception as error:
         from emulator.errors import InputError, RunError

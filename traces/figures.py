@@ -108,7 +108,8 @@ class Figures:
 
     def money_text(self, amount: float, digits: int = 0) -> str:
         gap = " " * self.currency[-1:].isalpha()
-        return f"{self.currency}{gap}{self.money(amount, digits)}{self._multiple[1]}"
+        _, minus, size = self.money(amount, digits).rpartition("-")
+        return f"{minus}{self.currency}{gap}{size}{self._multiple[1]}"
 
     def brief_power(self, mw: float, signed: bool = False) -> str:
         return brief(mw * self.per_mw, signed, 1 + self._more_power_decimals)

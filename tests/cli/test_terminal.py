@@ -114,6 +114,7 @@ def test_keys_work_during_a_slow_solve_and_an_interruption_restores_the_terminal
     terminal.shows("pause or play")
     terminal.press(stop) if isinstance(stop, str) else terminal.process.send_signal(stop)
     assert terminal.ends() == 130
+    terminal.shows("twosettle run TRACE --resume")
     assert len(open_trace("runs/run-1.jsonl").table("intervals")) == 2
 
 

@@ -15,7 +15,7 @@ from traces.text import Grid, visible
 
 
 def print_grids(grids: Iterable[Grid], stderr: bool = False) -> None:
-    """A figure is never cut short: a table too wide for the terminal wraps."""
+    """A figure is never cut short: a table too wide for the terminal closes up, and then wraps."""
     console = Console(stderr=stderr, highlight=False)
     for grid in grids:
         table = Table(
@@ -38,6 +38,8 @@ def print_grids(grids: Iterable[Grid], stderr: bool = False) -> None:
             )
         for row in grid.rows:
             table.add_row(*(Text(visible(cell)) for cell in row))
+        if console.measure(table, options=console.options.update_width(console.width + 1)).maximum > console.width:
+            table.padding = (0, 0, 0, 1)
         console.print(Text(f"\n{visible(grid.title)}", "bold"))
         if grid.columns or grid.rows:
             console.print(table, crop=False)
