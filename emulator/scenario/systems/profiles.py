@@ -2,6 +2,7 @@
 
 import io
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from pathlib import Path
@@ -12,10 +13,11 @@ import numpy as np
 from clearing.arrays import Floats, Indices
 from emulator import limits
 from emulator.calendar import HOUR, find_zone, instant, local
-from emulator.data.files.table import plain
+from emulator.data.files.numbers import parse_number
+from emulator.data.files.table import Table, plain
 from emulator.data.series import LOOK_AHEAD_DAYS, Issue, Series, Wanted, described
 from emulator.errors import InputError
-from emulator.scenario.systems.sheets import as_label, mark_of, table_at
+from emulator.scenario.systems.sheets import as_label, filled_rows, mark_of, table_at
 
 Category = Literal["area", "generator", "reserve"]
 _DATE = ["year", "month", "day"]
@@ -61,6 +63,28 @@ class _Sheet:
         return np.concatenate([means, np.full(days * intervals - len(means), np.nan)])
 
 
+def _numbers(table: Table, width: int) -> Floats:
+    """The first `width` columns. Plain numbers are read at once, and any other spelling cell by cell."""
+    import pandas as pd
+
+    if (mark := mark_of(table)) == ".":
+        with suppress(ValueError):
+            text, skipped = io.StringIO(str(table.page.content)), table.first_row - 1
+            frame = pd.read_csv(
+                text, sep=table.delimiter, header=None, skiprows=skipped, skipinitialspace=True, dtype=float
+            )
+            cells = frame.dropna(how="all").to_numpy(float)
+            if np.isnan(cells[:, len(table.header) :]).all():
+                return cells[:, :width]
+    rows = []
+    for where, texts in filled_rows(table):
+        if None in (row := [parse_number(cell, mark) for cell in texts[:width]]):
+            column = row.index(None)
+            raise InputError(f"{where}: {texts[column]!r} in column {table.header[column]!r} is not a number")
+        rows.append(row)
+    return np.array(rows, dtype=float).reshape(-1, width)
+
+
 def _read_sheet(path: Path) -> _Sheet:
     """A row for each period, with a column for each series, or a row for each day, with a column for each period."""
     import pandas as pd
@@ -72,22 +96,13 @@ def _read_sheet(path: Path) -> _Sheet:
     if table is None or titles[:3] != _DATE or titles[3:] in ([], ["period"]):
         raise InputError(f"{path.name}: a series needs rows under Year, Month, Day, and then Period or 1, 2, 3...")
     name = table.page.name
+    cells = _numbers(table, len(titles))
     try:
-        frame = pd.read_csv(
-            io.StringIO(str(table.page.content)),
-            sep=table.delimiter,
-            decimal=mark_of(table),
-            header=None,
-            skiprows=table.first_row - 1,
-            skipinitialspace=True,
-            dtype=float,
-        )
-        cells = frame.dropna(how="all").to_numpy()[:, : len(titles)]
         stamps = pd.to_datetime(pd.DataFrame(cells[:, :3], columns=_DATE)).to_numpy("datetime64[D]")
     except (ValueError, OverflowError) as error:
-        raise InputError(f"{name}: cannot be read as dates and numbers ({str(error).splitlines()[0]})") from None
+        raise InputError(f"{name}: has a date that cannot be read ({str(error).splitlines()[0]})") from None
     days, by_period = stamps.astype(int), titles[3] == "period"
-    if np.isnat(stamps).any() or cells.shape[1] < len(titles):
+    if not len(stamps) or np.isnat(stamps).any() or cells.shape[1] < len(titles):
         raise InputError(f"{name}: a row lacks its date, or the rows are shorter than the header")
     periods = cells[:, 3] if by_period else np.array([float(t) if t.isdecimal() else 0 for t in titles[3:]])
     if not np.isin(periods, np.arange(1, _DAY_MINUTES + 1)).all() or _DAY_MINUTES % (count := int(periods.max())):

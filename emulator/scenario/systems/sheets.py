@@ -2,11 +2,13 @@
 
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 from emulator import limits
-from emulator.data.files.numbers import parse_number
+from emulator.data.files.numbers import decimal_mark, is_number, parse_number
 from emulator.data.files.sources import Page
 from emulator.data.files.table import Table, find_table, plain
 from emulator.data.files.text import decode, is_garbled, read_bytes
@@ -88,10 +90,26 @@ class Record:
 
 
 def mark_of(table: Table) -> str:
-    """These files have no thousands separators, so a comma within a number is a decimal one."""
-    cells = (cell.replace(",", "", 1).lstrip("-") for row in table.sample for cell in row if "," in cell)
-    has_points = any("." in cell and cell.replace(".", "", 1).isdecimal() for row in table.sample for cell in row)
-    return "," if not has_points and (table.delimiter == ";" or any(cell.isdecimal() for cell in cells)) else "."
+    """Where every number could be read both ways, a lone kind of mark is decimal, and of two the delimiter decides."""
+    marked = (cell for _, cells in table.rows() for cell in cells if "." in cell or "," in cell)
+    numbers = list(islice(filter(is_number, marked), 1000))
+    commas, points = (any(mark in cell for cell in numbers) for mark in ",.")
+    usual = "," if (commas and not points) or (commas == points and table.delimiter == ";") else "."
+    return decimal_mark(numbers, usual)
+
+
+def filled_rows(table: Table) -> Iterator[tuple[str, list[str]]]:
+    """Each row's place and cells, but for empty rows and totals."""
+    width, named = len(table.header), sum(bool(plain(title)) for title in table.header)
+    for number, cells in table.rows():
+        where = f"{table.page.name}, row {number}"
+        if not "".join(cells).strip() or plain(cells[0]) in ("total", "totals", "sum"):
+            continue
+        if table.page.guessed_code_page and any(map(is_garbled, cells)):
+            raise InputError(f"{where}: is in an unknown code page. Save the file as UTF-8")
+        if len(cells) < named or "".join(cells[width:]).strip():
+            raise InputError(f"{where}: has {len(cells)} cells under a header of {width}")
+        yield where, [cell.strip() for cell in cells] + [""] * (width - len(cells))
 
 
 def records(folder: Path, file: str, column: str, required: bool = False) -> list[Record]:
@@ -102,14 +120,5 @@ def records(folder: Path, file: str, column: str, required: bool = False) -> lis
         return []
     if (table := table_at(path, column)) is None:
         return []
-    columns, mark, found = [plain(title) for title in table.header], mark_of(table), []
-    for number, cells in table.rows():
-        where = f"{table.page.name}, row {number}"
-        if not "".join(cells).strip() or plain(cells[0]) in ("total", "totals", "sum"):
-            continue
-        if table.page.guessed_code_page and any(map(is_garbled, cells)):
-            raise InputError(f"{where}: is in an unknown code page. Save the file as UTF-8")
-        if len(cells) < len(columns) - columns.count("") or "".join(cells[len(columns) :]).strip():
-            raise InputError(f"{where}: has {len(cells)} cells under a header of {len(columns)}")
-        found.append(Record(where, dict(zip(columns, map(str.strip, cells), strict=False)), mark))
-    return found
+    columns, mark = [plain(title) for title in table.header], mark_of(table)
+    return [Record(where, dict(zip(columns, cells, strict=False)), mark) for where, cells in filled_rows(table)]

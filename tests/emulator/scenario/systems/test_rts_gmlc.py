@@ -86,6 +86,32 @@ def test_a_spreadsheets_spelling_changes_nothing():
     assert other.inputs.renewables["farm"].actual_mw[:3].tolist() == [0, 1, 2]
 
 
+@pytest.mark.parametrize(
+    ("delimiter", "thousand", "small"),
+    [(";", "1.200", "7,125"), (";", "1200", "7.125"), (";", "1 200", "7,125"), (",", '"1,200"', "7.125")],
+)
+def test_thousands_and_decimals_that_look_alike_are_told_apart(delimiter, thousand, small):
+    tables = {
+        "reserves.csv": "Reserve Product,Timeframe (sec),Requirement (MW)\nSpin_Up_R2,K,X\n",
+        "series/load.csv": by_period("1", 24, lambda day, hour: "KX"[hour % 2]) + "Total,,,,0\n",
+    }
+    for name, text in tables.items():
+        tables[name] = text.replace(",", delimiter).replace("K", thousand).replace("X", small)
+    scenario = lean(FILES | tables)
+    assert (scenario.reserves[1].minutes, scenario.reserves[1].mw) == (20, 7.125)
+    assert scenario.zones["1"].day_ahead_mw()[:2].tolist() == [1200, 7.125]
+
+
+def test_a_decimal_mark_is_found_after_a_long_night_of_whole_numbers():
+    late = by_period("1", 288, lambda day, at: "12.125" if day == 9 else 0).replace(",", ";")
+    assert lean(FILES | {"series/load_rt.csv": late}).zones["1"].actual_mw[48] == 12.125
+
+
+def test_a_thousands_comma_without_quotes_is_refused():
+    with pytest.raises(InputError, match="row 2: has 6 cells under a header of 5"):
+        lean(FILES | {"series/load.csv": by_period("1", 24, lambda day, hour: "1,200.5")})
+
+
 def test_the_files_clock_is_the_local_one():
     scenario = lean(demand={"timezone": "America/New_York"})
     assert (scenario.inputs.demand.start, scenario.inputs.demand.days) == (date(2020, 3, 7), 3)
@@ -127,7 +153,9 @@ def test_changes_and_traces_need_no_file():
         ("series/load.csv", "2020,3,8,2,", "2020,3,8,3,", "2020-03-08 has a period twice"),
         ("series/load.csv", "Period,1", "Period,", "load.csv: a series needs rows under"),
         ("series/power.csv", "dam,farm", ",farm", "power.csv: has no column 'dam'"),
-        ("series/load.csv", "8,2,101", "8,2,high", "load.csv: cannot be read as dates and numbers"),
+        ("series/load.csv", "8,2,101", "8,2,high", "load.csv, row 27: 'high' in column '1' is not a number"),
+        ("series/load.csv", "8,2,101", "8,2,#N/A", "load.csv: lacks a value for 1 on 2020-03-08"),
+        ("series/load.csv", "2020,3,8,2,", "2020,13,8,2,", "load.csv: has a date that cannot be read"),
     ],
 )
 def test_bad_folders_are_refused_by_name(file, old, new, message):
