@@ -27,9 +27,10 @@ class Linear(NamedTuple):
         fixed = np.where(free, 0.0, lower)
         taken, rows, lower, upper = rows @ fixed, rows[:, free], lower[free], upper[free]
         rows.eliminate_zeros()
-        rising, falling = rows.maximum(0), rows.minimum(0)
+        # These store no zeros, which an infinite bound would make NaN.
+        rising, falling = rows.multiply(rows > 0), rows.multiply(rows < 0)
         lowest, highest = rising @ lower + falling @ upper + taken, rising @ upper + falling @ lower + taken
-        needed = (lowest < least - 1e-9) | (highest > most + 1e-9)
+        needed = ~((lowest >= least - 1e-9) & (highest <= most + 1e-9))
         row_bounds = (least - taken)[needed], (most - taken)[needed]
         offset = self.offset + float(self.cost @ fixed)
         return Linear(self.cost[free], (lower, upper), rows[needed].tocsc(), row_bounds, offset), free

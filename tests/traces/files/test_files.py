@@ -86,7 +86,8 @@ def test_a_version_2_trace_opens_whole_and_reruns():
     assert len(list(trace)) == gzip.decompress((SAMPLES / "trace-v2.jsonl.gz").read_bytes()).count(b"\n") - 1
     assert (trace.finished, audit(trace)) == (True, None)
     again = emulator.run(emulator.load_scenario(SAMPLES / "trace-v2.jsonl.gz"))
-    assert again.summary()["social_cost"] == approx(trace.summary()["social_cost"])
+    # The battery's hours tie against the peaker's flat offer, so only the day-ahead cost is the same in every solver.
+    assert again.summary()["day_ahead_cost"] == approx(trace.summary()["day_ahead_cost"])
 
 
 @pytest.mark.parametrize("version", [1, 2])
