@@ -50,11 +50,14 @@ class _Sheet:
     def last(self) -> date:
         return self.first + timedelta(self.values.shape[1] - 1)
 
-    def on_grid(self, name: str, start: date, minutes: int, days: int) -> Floats:
-        """The mean over each interval of 24-hour days from `start`, with NaN where the file has none."""
+    def column(self, name: str) -> Floats:
         if self.columns and plain(name) not in self.columns:
             raise InputError(f"{self.name}: has no column {name!r}, though timeseries_pointers.csv points to it")
-        column = self.values[self.columns.index(plain(name)) if self.columns else 0]
+        return np.asarray(self.values[self.columns.index(plain(name)) if self.columns else 0])
+
+    def on_grid(self, name: str, start: date, minutes: int, days: int) -> Floats:
+        """The mean over each interval of 24-hour days from `start`, with NaN where the file has none."""
+        column = self.column(name)
         skipped, periods, intervals = (start - self.first).days, column.shape[1], _DAY_MINUTES // minutes
         part = column[skipped : skipped + days] if skipped >= 0 else column[:0]
         fine = math.lcm(periods, intervals)
@@ -134,6 +137,11 @@ class ProfileReader:
         if path not in self._sheets:
             self._sheets[path] = _read_sheet(path)
         return self._sheets[path]
+
+    def known(self, path: Path, name: str) -> Floats:
+        """Every value that a file has of a series."""
+        values = self._sheet(path).column(name)
+        return values[~np.isnan(values)]
 
     def calendar(self, wanted: Wanted) -> Wanted:
         """By default, all the days that every file has."""

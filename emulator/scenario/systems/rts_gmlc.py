@@ -6,14 +6,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from emulator.data.files.table import plain
 from emulator.errors import InputError
 from emulator.scenario.systems import rts_units
-from emulator.scenario.systems.profiles import Category, Pointer, Profiles
+from emulator.scenario.systems.profiles import Category, Pointer, ProfileReader, Profiles
 from emulator.scenario.systems.sheets import Record, located, records
 from emulator.scenario.systems.system import NOTE, System, Tables, area_totals, left_out, named
 
 _PARAMETERS: dict[Category, str] = {"area": "MW Load", "generator": "PMax MW", "reserve": "Requirement"}
+_MARKETS = ("dayahead", "realtime")
 _MINUTES = {"reg": 5.0, "flex": 20.0}
 """The timeframes of RTS-GMLC's own products, for those that state none. Others have the usual ten minutes."""
 
@@ -40,6 +43,7 @@ class _Folder:
         }
         self.areas = {name: row.label("Area") if "area" in row.cells else "1" for name, row in self.buses.items()}
         self.profiles: Profiles = {}
+        self.series = ProfileReader(self.profiles)
         self.omitted: dict[str, list[str]] = {}
         self.no_real_time: list[str] = []
         self.tables: Tables = {kind: [] for kind in ("generator", "renewable", "storage")}
@@ -48,8 +52,6 @@ class _Folder:
         load_mw = {name: row.number("MW Load") + row.number("MW Shunt G", 0) for name, row in self.buses.items()}
         for area, mw in area_totals(load_mw, self.areas).items():
             self._point("area", str(area), mw)
-            if not mw and self.profiles["area", str(area)].day_ahead:
-                raise InputError(f"bus.csv: area {area} has a series of load, but no bus with MW Load to share it by")
         self._read_units()
         self._read_storage()
         self.tables["bus"] = [
@@ -75,13 +77,14 @@ class _Folder:
 
     def _take(self, category: Category, name: str, parameter: str) -> list[Record | None]:
         """The day-ahead pointer and the real-time one."""
-        return [
-            self.pointers.pop((market, category, name, plain(parameter)), None) for market in ("dayahead", "realtime")
-        ]
+        return [self.pointers.pop((market, category, name, plain(parameter)), None) for market in _MARKETS]
+
+    def _file(self, pointer: Record | None) -> Path | None:
+        return located(self.folder, pointer.text("Data File")) if pointer else None
 
     def _point(self, category: Category, name: str, constant: float) -> None:
         rows = self._take(category, name, _PARAMETERS[category])
-        ahead, now = (located(self.folder, row.text("Data File")) if row else None for row in rows)
+        ahead, now = map(self._file, rows)
         if (first := rows[0] or rows[1]) and not (ahead if rows[0] else now):
             raise InputError(f"{first.where}: there is no file {first.text('Data File')!r}")
         pointer = Pointer(ahead, now, constant)
@@ -104,10 +107,10 @@ class _Folder:
             kind = rts_units.type_of(row)
             if kind == "CSP":
                 self._omit("solar thermal plant", name)
-            elif row.number("PMax MW") == 0:
+            elif (max_mw := self._max_mw(name, row)) == 0:
                 self._omit("units of no real power, such as synchronous condensers", name)
             elif kind in rts_units.RENEWABLE:
-                self._add_renewable(name, row)
+                self._add_renewable(name, row, max_mw)
             elif kind != "STORAGE":
                 on = status.optional(name) if status else None
                 self.tables["generator"].append(rts_units.thermal(row, None if on is None else on > 0))
@@ -122,14 +125,27 @@ class _Folder:
         thermal = (name for name, row in self.units.items() if row.optional("Min Up Time Hr"))
         return next(iter(records(self.folder, path.name, next(thermal, next(iter(self.units))))), None)
 
-    def _add_renewable(self, name: str, row: Record) -> None:
-        self._point("generator", name, row.number("PMax MW"))
-        series, (least, _) = self.profiles["generator", name].day_ahead, self._take("generator", name, "PMin MW")
-        pinned = least is not None and located(self.folder, least.text("Data File")) == series
-        as_given = series is not None and (pinned or rts_units.type_of(row) in rts_units.AS_GIVEN)
-        if not as_given and (least or row.number("PMin MW", 0)):
-            self._omit("the least output of renewables", name)
-        self.tables["renewable"].append(rts_units.renewable(row, curtailable=not as_given))
+    def _max_mw(self, name: str, row: Record) -> float:
+        """A renewable that states none has the peak of its series."""
+        if row.optional("PMax MW") is None and rts_units.type_of(row) in rts_units.RENEWABLE:
+            rows = (self.pointers.get((market, "generator", name, plain("PMax MW"))) for market in _MARKETS)
+            if paths := [path for each in rows if (path := self._file(each))]:
+                return max(float(self.series.known(path, name).max(initial=0.0)) for path in paths)
+        return row.number("PMax MW")
+
+    def _add_renewable(self, name: str, row: Record, max_mw: float) -> None:
+        self._point("generator", name, max_mw)
+        most, least = (
+            self.profiles["generator", name].day_ahead,
+            self._file(self._take("generator", name, "PMin MW")[0]),
+        )
+        as_given = most is not None and (least == most or rts_units.type_of(row) in rts_units.AS_GIVEN)
+        if not as_given:
+            floor = self.series.known(least, name) if least else np.array(row.number("PMin MW", 0))
+            as_given = bool(most and floor.any() and np.array_equal(floor, self.series.known(most, name)))
+            if floor.any() and not as_given:
+                self._omit("the least output of renewables", name)
+        self.tables["renewable"].append(rts_units.renewable(row, max_mw, curtailable=not as_given))
 
     def _read_storage(self) -> None:
         for store in records(self.folder, "storage.csv", "GEN UID"):

@@ -20,23 +20,24 @@ def type_of(row: Record) -> str:
     return "STORAGE" if row.text("Fuel", "").upper() == "STORAGE" else row.text("Unit Type").upper()
 
 
-def _identity(row: Record) -> dict[str, Any]:
+def _identity(row: Record, max_mw: float) -> dict[str, Any]:
     fuel = row.text("Fuel", row.text("Unit Type"))
     return {
         "name": row.label("GEN UID"),
         "bus": row.label("Bus ID"),
         "fuel": _FUEL_CODES.get(fuel, fuel),
-        "max_mw": row.number("PMax MW"),
+        "max_mw": max_mw,
     }
 
 
-def renewable(row: Record, curtailable: bool) -> dict[str, Any]:
-    return _identity(row) | {"marginal_cost": row.number("VOM", 0), "curtailable": curtailable}
+def renewable(row: Record, max_mw: float, curtailable: bool) -> dict[str, Any]:
+    return _identity(row, max_mw) | {"marginal_cost": row.number("VOM", 0), "curtailable": curtailable}
 
 
 def thermal(row: Record, initially_on: bool | None) -> dict[str, Any]:
     """Every start is a cold one, or the coldest that is given."""
-    unit, turbine = _identity(row) | {"min_mw": row.number("PMin MW", 0)}, type_of(row) == "CT"
+    unit = _identity(row, row.number("PMax MW")) | {"min_mw": row.number("PMin MW", 0)}
+    turbine = type_of(row) == "CT"
     up, down = row.number("Min Up Time Hr", 0), row.number("Min Down Time Hr", 0)
     fuel_price = row.number("Fuel Price $/MMBTU")
     heat = next((heat for column in _START_HEATS if (heat := row.optional(column)) is not None), 0.0)

@@ -1,6 +1,7 @@
 """What a reader of a whole system hands to a scenario."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -31,13 +32,16 @@ class System:
         return math.fsum(self.load_mw.values())
 
     def listed(self, own_demand: bool) -> Tables:
-        """Each bus has its share of its area's load or, where the demand is not the system's own, of the whole."""
+        """Each bus has its share of its area's load or, where the demand is not the system's own, of the whole.
+
+        An area whose buses state no load shares its series equally.
+        """
         areas = self.areas if own_demand else {}
-        totals = area_totals(self.load_mw, areas)
+        totals, sizes = area_totals(self.load_mw, areas), Counter(areas.values())
         buses = []
         for bus in self.tables["bus"]:
             area = areas.get(bus["name"])
-            share = self.load_mw[bus["name"]] / totals[area] if totals[area] else 0.0
+            share = self.load_mw[bus["name"]] / totals[area] if totals[area] else 1 / sizes[area] if area else 0.0
             buses.append(bus | {"load_share": share, "zone": area})
         return self.tables | {"bus": buses}
 

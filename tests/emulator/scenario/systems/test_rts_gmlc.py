@@ -129,6 +129,32 @@ def test_initial_status_and_storage_at_a_generator():
     assert (cells.bus, cells.energy_mwh, cells.initial_soc, cells.charge_mw) == ("2", 40, 0.25, 5)
 
 
+def test_a_renewable_with_no_size_has_the_peak_of_either_series():
+    files = {
+        "gen.csv": FILES["gen.csv"].replace("W,50,0", "W,,").replace("H,50,0", "H,,"),
+        "series/absent.csv": by_period("farm", 24, lambda day, hour: day + hour),
+    }
+    assert [unit.max_mw for unit in lean(FILES | files).units[:2]] == [5, 9 + 23]
+    with pytest.raises(InputError, match="row 4: PMax MW is empty"):
+        lean(FILES | files | {"timeseries_pointers.csv": "Simulation,Category,Object,Parameter,Data File\n"})
+
+
+@pytest.mark.parametrize(("share", "min_mw", "noted"), [(0, 0, False), (0.5, 0, True), (1, 50, False)])
+def test_a_least_output_in_a_file_of_its_own(share, min_mw, noted):
+    files = {
+        "timeseries_pointers.csv": FILES["timeseries_pointers.csv"] + "DAY_AHEAD,Generator,farm,PMin MW,least.csv\n",
+        "least.csv": by_period("farm", 24, lambda day, hour: share * hour),
+    }
+    scenario = lean(FILES | files)
+    assert (scenario.units[1].min_mw, "least output" in " ".join(scenario.notes)) == (min_mw, noted)
+
+
+def test_an_area_whose_buses_state_no_load_shares_its_series_equally():
+    scenario = lean(FILES | {"bus.csv": "Bus ID,MW Load,Area\n1,0,1\n2,0,1\n3,25,2\n"})
+    assert [bus.load_share for bus in scenario.buses] == [0.5, 0.5, 1]
+    assert scenario.inputs.demand.day_ahead_mw()[0] == 100 + 25
+
+
 def test_changes_and_traces_need_no_file():
     scenario = lean()
     for each in (scenario, from_its_trace(scenario)):
