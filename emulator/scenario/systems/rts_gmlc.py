@@ -135,17 +135,21 @@ class _Folder:
 
     def _add_renewable(self, name: str, row: Record, max_mw: float) -> None:
         self._point("generator", name, max_mw)
-        most, least = (
-            self.profiles["generator", name].day_ahead,
-            self._file(self._take("generator", name, "PMin MW")[0]),
-        )
-        as_given = most is not None and (least == most or rts_units.type_of(row) in rts_units.AS_GIVEN)
-        if not as_given:
-            floor = self.series.known(least, name) if least else np.array(row.number("PMin MW", 0))
-            as_given = bool(most and floor.any() and np.array_equal(floor, self.series.known(most, name)))
-            if floor.any() and not as_given:
-                self._omit("the least output of renewables", name)
-        self.tables["renewable"].append(rts_units.renewable(row, max_mw, curtailable=not as_given))
+        least = self._file(self._take("generator", name, "PMin MW")[0])
+        curtailable = not self._is_as_given(name, row, least)
+        if curtailable and (self.series.known(least, name).any() if least else row.number("PMin MW", 0)):
+            self._omit("the least output of renewables", name)
+        self.tables["renewable"].append(rts_units.renewable(row, max_mw, curtailable))
+
+    def _is_as_given(self, name: str, row: Record, least: Path | None) -> bool:
+        """By its type, or because its `least` output is all of its series."""
+        if (most := self.profiles["generator", name].day_ahead) is None:
+            return False
+        if least == most or rts_units.type_of(row) in rts_units.AS_GIVEN:
+            return True
+        if least is None or not (floor := self.series.known(least, name)).any():
+            return False
+        return np.array_equal(floor, self.series.known(most, name))
 
     def _read_storage(self) -> None:
         for store in records(self.folder, "storage.csv", "GEN UID"):

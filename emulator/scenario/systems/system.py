@@ -41,7 +41,8 @@ class System:
         buses = []
         for bus in self.tables["bus"]:
             area = areas.get(bus["name"])
-            share = self.load_mw[bus["name"]] / totals[area] if totals[area] else 1 / sizes[area] if area else 0.0
+            equal_share = 1 / sizes[area] if area else 0.0
+            share = self.load_mw[bus["name"]] / totals[area] if totals[area] else equal_share
             buses.append(bus | {"load_share": share, "zone": area})
         return self.tables | {"bus": buses}
 
