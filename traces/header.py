@@ -4,6 +4,8 @@ from typing import Any, Literal
 
 from msgspec import Struct, field
 
+from traces.periods import Periods
+
 FORMAT = "twosettle-trace"
 VERSION = 2
 
@@ -183,6 +185,11 @@ class Header(Struct, tag="header", kw_only=True):
     def __post_init__(self) -> None:
         if self.version == 1:
             self.batteries_rebid = self.mechanism != "hold"
+
+    @property
+    def periods(self) -> Periods:
+        """The day-ahead market's periods."""
+        return Periods()
 
     @property
     def generators(self) -> list[GeneratorInfo]:

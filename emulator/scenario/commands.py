@@ -4,9 +4,9 @@ import shlex
 from pathlib import Path
 
 from emulator.scenario.code.strategies import check_strategies
+from emulator.scenario.describe.description import facts_of, understood_grids
 from emulator.scenario.scenario import Scenario
 from emulator.scenario.starter import write_starter
-from emulator.scenario.words.description import facts_of, understood_grids
 from traces.summaries.reply import Reply
 
 

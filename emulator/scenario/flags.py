@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from emulator.scenario.building.changes import parse_value, split_setting
+from emulator.scenario.describe.description import warnings_of
 from emulator.scenario.scenario import Scenario, load_scenario
-from emulator.scenario.words.description import warnings_of
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,7 @@ from emulator.scenario.series.demand import flat_like
 from emulator.scenario.series.inputs import Inputs
 from participants import Battery, Generator
 from traces.events import BusInfo, LineInfo, ReserveInfo
+from traces.periods import Periods
 from traces.text import visible
 from traces.trace import is_trace
 
@@ -70,6 +71,11 @@ class Scenario:
         demand, prices = self.keys.demand, self.keys.prices
         given = demand.is_given or self.keys.system is not None
         return demand.synthetic or (prices.synthetic if prices else not given)
+
+    @property
+    def periods(self) -> Periods:
+        """The day-ahead market's periods."""
+        return Periods()
 
     @cached_property
     def units(self) -> list[Generator | Battery]:

@@ -7,9 +7,9 @@ import msgspec
 
 from clearing.mechanisms import MECHANISMS
 from emulator.data.stored import stored
-from emulator.scenario.doubts import warnings_in
 from emulator.scenario.scenario import Scenario
 from emulator.scenario.size import scale_of
+from emulator.scenario.warnings import warnings_in
 from participants import Generator
 from traces.events import GeneratorInfo, Header, StorageInfo
 

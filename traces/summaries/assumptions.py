@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import msgspec
 
-from traces.doubts.before import MOST_NAMES, listed
 from traces.events import NO_LIMIT_MW, GeneratorInfo, Header, ReserveInfo, StorageInfo
 from traces.figures import Figures, exact
 from traces.summaries.grids import caveat
 from traces.text import Grid, figure, percent
+from traces.warnings.before import MOST_NAMES, listed
 
 MOST_LISTED = 12
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from traces.doubts.before import made_up_fleet
 from traces.events import Header
 from traces.summaries.groups import GROUPED, groups_of, sum_given
 from traces.summaries.summary import Summary
 from traces.text import Grid, figure, percent
+from traces.warnings.before import made_up_fleet
 
 MOST_LINES = 5
 _RUNNING = "The rest of a battery's cost is its cost_per_mwh on what it discharged."

@@ -7,12 +7,12 @@ from typing import Any, Protocol, Self, TypeVar
 
 import msgspec
 
-from traces.doubts.after import Outcome, doubts_after
-from traces.doubts.before import doubts_before, made_up_fleet
-from traces.doubts.evidence import Evidence
 from traces.events import Account, Books, DaySettled, Event, Header, RealTimeCleared, RunEnded, RunFailed
 from traces.figures import Figures
 from traces.summaries.groups import sum_given
+from traces.warnings.after import Outcome, warnings_after
+from traces.warnings.before import made_up_fleet, warnings_before
+from traces.warnings.evidence import Evidence
 
 _Sums = TypeVar("_Sums", Books, Account)
 
@@ -85,11 +85,11 @@ class Summary:
     @cached_property
     def _foreseen(self) -> list[str]:
         """A header of version 1 lists no warnings, so they are worked out from the rest of it."""
-        return self.header.warnings if self.header.version > 1 else doubts_before(self.header)
+        return self.header.warnings if self.header.version > 1 else warnings_before(self.header)
 
     @property
     def warnings(self) -> list[str]:
-        return [*self._foreseen, *doubts_after(Outcome(self.header, self.figures, self.books, self._evidence))]
+        return [*self._foreseen, *warnings_after(Outcome(self.header, self.figures, self.books, self._evidence))]
 
     @property
     def clears_in_rounds(self) -> bool:

@@ -16,7 +16,7 @@ from emulator.scenario.keys.units import DEFAULT_BATTERY, KINDS, default_fleet
 from emulator.scenario.series.inputs import Inputs, read_inputs
 from emulator.scenario.systems.system import System
 from emulator.validation import validated
-from traces.doubts.before import DEFAULT_FLEET
+from traces.warnings.before import DEFAULT_FLEET
 
 
 @dataclass(frozen=True)

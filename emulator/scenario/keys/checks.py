@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from emulator.errors import did_you_mean
 from emulator.scenario.keys.root import ScenarioKeys
 from emulator.scenario.keys.units import KINDS
-from traces.doubts.before import listed
+from traces.warnings.before import listed
 
 
 def faults_of(keys: ScenarioKeys, made_up_fleet: bool) -> Iterator[str]:

@@ -3,7 +3,7 @@
 from emulator.errors import did_you_mean
 from emulator.scenario.keys.injections import Injection
 from emulator.scenario.keys.root import ScenarioKeys
-from traces.doubts.before import listed
+from traces.warnings.before import listed
 
 PRICE = "price"
 

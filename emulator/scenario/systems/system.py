@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from emulator.scenario.systems.profiles import Profiles
-from traces.doubts.before import listed
+from traces.warnings.before import listed
 
 Tables = dict[str, list[dict[str, Any]]]
 NOTE = "system: "

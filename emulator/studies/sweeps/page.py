@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from emulator.studies.sweeps.describe import in_words, value_in_words
 from emulator.studies.sweeps.grid import keys_of
 from emulator.studies.sweeps.store import Plan
-from emulator.studies.sweeps.words import in_words, value_in_words
 from traces.charts.chart import COLOURS, Axis, Chart, Panel, Series
 from traces.figures import Figures
 from traces.report.page import Page

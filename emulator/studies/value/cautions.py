@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from emulator.studies.value.earnings import Outcome
 from participants.units import WEAR_PER_CAPITAL
-from traces.doubts.before import listed
 from traces.figures import Figures
 from traces.text import figure
+from traces.warnings.before import listed
 
 NEARLY_A_YEAR = 360
 

@@ -11,10 +11,10 @@ import pytest
 
 from emulator import InputError, load_scenario
 from emulator.data.series import Issue
+from emulator.scenario.describe.description import warnings_of
 from emulator.scenario.keys.short_form import short_form
 from emulator.scenario.keys.targets import on_line
 from emulator.scenario.series.totals import total_of
-from emulator.scenario.words.description import warnings_of
 from emulator.studies.sweeps.sweep import Sweep
 from tests.emulator.scenario.reruns import from_its_trace, header_bytes
 

@@ -5,7 +5,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 import emulator
-from emulator.scenario.words.description import warnings_of
+from emulator.scenario.describe.description import warnings_of
 from tests.markets import BATTERY, GAS, flat, scenario, table, wave
 from traces import open_trace
 

@@ -123,7 +123,7 @@ def _data(header: Header, figures: Figures) -> Iterator[str]:
                 yield f"{key}: {line}" + f". {key}.max_gap_hours limits what is filled." * filled
 
 
-DOUBTS: list[Callable[[Header, Figures], Iterator[str]]] = [
+WARNINGS: list[Callable[[Header, Figures], Iterator[str]]] = [
     _default_fleet,
     _too_little_supply,
     _too_much_supply,
@@ -134,6 +134,6 @@ DOUBTS: list[Callable[[Header, Figures], Iterator[str]]] = [
 ]
 
 
-def doubts_before(header: Header) -> list[str]:
+def warnings_before(header: Header) -> list[str]:
     figures = Figures.of(header)
-    return [text for doubt in DOUBTS for text in doubt(header, figures)]
+    return [text for doubt in WARNINGS for text in doubt(header, figures)]

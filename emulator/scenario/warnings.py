@@ -6,14 +6,14 @@ import msgspec
 import numpy as np
 
 from emulator.scenario.building.listing import NOTE_KEYS
-from traces.doubts.before import doubts_before, listed
 from traces.events import BusInfo, Header, LineInfo
+from traces.warnings.before import listed, warnings_before
 
 
 def warnings_in(header: Header) -> list[str]:
     """A note that begins with its own key stands as it is written."""
     own = [note for note in header.notes if note.startswith(NOTE_KEYS)]
-    general = doubts_before(msgspec.structs.replace(header, notes=[note for note in header.notes if note not in own]))
+    general = warnings_before(msgspec.structs.replace(header, notes=[note for note in header.notes if note not in own]))
     return [*_unsupplied(header), *general, *_reserves(header), *own]
 
 

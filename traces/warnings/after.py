@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from traces.doubts.before import listed
-from traces.doubts.evidence import Evidence, Prices
 from traces.events import Books, Header
 from traces.figures import Figures, exact
 from traces.text import percent
+from traces.warnings.before import listed
+from traces.warnings.evidence import Evidence, Prices
 
 MATERIAL = 0.25
 """The share of a battery's profit that must rest on a convention for it to be doubted."""
@@ -155,7 +155,7 @@ def _stored_energy(run: Outcome) -> Iterator[str]:
         yield f"Profit leaves out charge that was bought and not sold, for {listed(kept)}. " + advice.format("raise")
 
 
-DOUBTS: list[Callable[[Outcome], Iterator[str]]] = [
+WARNINGS: list[Callable[[Outcome], Iterator[str]]] = [
     _prices_at_limits,
     _shed_at_buses,
     _reserve_shortages,
@@ -167,5 +167,5 @@ DOUBTS: list[Callable[[Outcome], Iterator[str]]] = [
 ]
 
 
-def doubts_after(run: Outcome) -> list[str]:
-    return [text for doubt in DOUBTS for text in doubt(run)]
+def warnings_after(run: Outcome) -> list[str]:
+    return [text for doubt in WARNINGS for text in doubt(run)]

@@ -2,10 +2,10 @@
 
 from emulator.scenario.scenario import Scenario
 from participants import Battery, Generator
-from traces.doubts.before import offer_range
 from traces.events import NO_LIMIT_MW, GeneratorInfo, Header
 from traces.figures import Figures, exact
 from traces.text import percent
+from traces.warnings.before import offer_range
 
 MOST_ROWS = 30
 """How many units, buses or lines are listed one by one."""

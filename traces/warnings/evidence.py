@@ -4,8 +4,8 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from traces.doubts.before import offer_range
 from traces.events import Bid, DayAheadCleared, Event, Header, NetworkState, RealTimeCleared, ReserveState
+from traces.warnings.before import offer_range
 
 _SLACK = 1e-3
 """The share of an offer by which a price may pass it unremarked, which is far above a solver's error."""

@@ -8,11 +8,11 @@ import msgspec
 import numpy as np
 
 from emulator.data.series import Series
+from emulator.scenario.describe.network import network_rows, reserve_rows
+from emulator.scenario.describe.units import full_cycle_cost, unit_rows
 from emulator.scenario.keys.short_form import short_form
 from emulator.scenario.scenario import Scenario
 from emulator.scenario.to_trace import header_of
-from emulator.scenario.words.network import network_rows, reserve_rows
-from emulator.scenario.words.units import full_cycle_cost, unit_rows
 from participants import Battery
 from traces.figures import Figures, exact
 from traces.summaries.grids import warning_grids

@@ -2,11 +2,11 @@
 
 import math
 
-from emulator.scenario.doubts import islands
-from emulator.scenario.words.units import MOST_ROWS
-from traces.doubts.before import listed
+from emulator.scenario.describe.units import MOST_ROWS
+from emulator.scenario.warnings import islands
 from traces.events import BusInfo, Header, LineInfo, ReserveInfo
 from traces.figures import Figures, exact
+from traces.warnings.before import listed
 
 
 def network_rows(header: Header, figures: Figures) -> list[list[str]]:
