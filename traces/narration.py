@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from traces.bids import describe_bid
 from traces.events import (
     Bid,
     CycleClosed,
@@ -20,21 +21,6 @@ from traces.figures import Figures, exact
 from traces.text import percent
 
 _MOST_NAMES = 3
-
-
-def describe_bid(bid: Bid, figures: Figures) -> str:
-    """Its curve, without any charges beside it."""
-    if bid.form == "cycle":
-        return f"{exact(bid.slope, 5)}*depth"
-    slope = f"{exact(bid.slope / figures.per_mw, 3)}*{figures.power_unit}"
-    if bid.form == "power":
-        return slope
-    price = (
-        f"{len(bid.steps)} steps {exact(bid.steps[0][1], 4)}..{exact(bid.steps[-1][1], 4)}"
-        if bid.steps
-        else exact(bid.price or 0, 4)
-    )
-    return price + f"+{slope}" * bool(bid.slope)
 
 
 def _some(names: list[str]) -> str:

@@ -106,7 +106,7 @@ class _Search:
             problem, program = self._relaxed()
             if (found := find(program)) is None:
                 return
-            self._bound, lacked_lines = max(self._bound, found.bound), problem.widen(found.values)
+            self._bound, lacked_lines = max(self._bound, found.bound), problem.add_lazy_constraints(found.values)
             self._clear(found)
             if not self._is_near(found.cost):
                 return
@@ -131,7 +131,7 @@ class _Search:
             program = self._solver.integer(*problem.assemble(), self._near)
             relaxed = program.relax()
             self._bound = max(self._bound, relaxed.bound)
-            if not problem.widen(relaxed.values):
+            if not problem.add_lazy_constraints(relaxed.values):
                 return problem, program
 
     def _clear(self, found: Found) -> None:

@@ -32,6 +32,6 @@ class Extra(Part):
     def __init__(self, blocks_of: Sequence[tuple[int, ...]], terms_of: Write) -> None:
         self.shape, self.inputs = _Written(blocks_of, terms_of), {}
 
-    def forbids(self, generation_mw: Floats) -> Flags:
+    def violated_intervals(self, generation_mw: Floats) -> Flags:
         """Nothing is known of what it allows, so ties stay as the solver left them."""
         return np.ones(generation_mw.shape[1], dtype=bool)

@@ -53,12 +53,12 @@ def _settled(solved: Problem, free: Flags, binding: int, tight: float) -> tuple[
     blocks, duals, linked = generation.blocks(values), _duals(solved, values), False
     mw = supply.join(blocks)
     for part in solved.parts:
-        if (held := part.holds(mw, tight)) is not None:
+        if (held := part.constrained_generators(mw, tight)) is not None:
             free = free & ~held[supply.owner]
             linked |= bool(held.any())
     loose = ~free.any(axis=0) & (np.maximum(*solved.shortfalls.missed(values)) < tight)
     for part in solved.parts:
-        if (more := part.loosens(values, _by_generator(supply, free), tight)) is not None:
+        if (more := part.degenerate_intervals(values, _by_generator(supply, free), tight)) is not None:
             loose |= more
     if solved.is_large and binding:
         loose[binding:] = False

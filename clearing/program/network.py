@@ -189,8 +189,11 @@ class Transmission(Part):
             unloaded[:, intervals] = load[islands][:, intervals] == 0
         return unloaded
 
-    def widen(self, values: Values) -> bool:
-        self._values, topology = values, self._network.topology
+    def take_optimum(self, values: Values) -> None:
+        self._values = values
+
+    def add_lazy_constraints(self, values: Values) -> bool:
+        topology = self._network.topology
         if self.shape is not None and not self._exact and self._is_strained(values):
             self._exact = True
         else:
@@ -247,12 +250,12 @@ class Transmission(Part):
         imbalance = np.abs((rows + self._effects @ links) * fixed).max(axis=0, initial=0.0)
         return unserved, surplus, np.where(self._out, 0.0, flows), imbalance
 
-    def forbids(self, generation_mw: Floats) -> Flags:
+    def violated_intervals(self, generation_mw: Floats) -> Flags:
         *_, flows, imbalance = self._route(generation_mw)
         broken: Flags = np.maximum(self._excess(flows).max(axis=0, initial=0.0), imbalance) > self._scale.tight_mw
         return broken
 
-    def loosens(self, values: Values, free: Flags, tight_mw: float) -> Flags | None:
+    def degenerate_intervals(self, values: Values, free: Flags, tight_mw: float) -> Flags | None:
         """The duals are pinned where what can move spans the balance and every row that is at a limit."""
         if self.shape is None:
             return None
@@ -272,7 +275,7 @@ class Transmission(Part):
             loose[intervals] = not spanned.size or np.linalg.matrix_rank(spanned, 1e-7) < len(spanned)
         return loose
 
-    def follows(self, change_mw: Floats) -> dict[str, Floats]:
+    def balance_changes(self, change_mw: Floats) -> dict[str, Floats]:
         """All load changes in proportion. An island that has none is asked the cost of a little."""
         if self.shape is None:
             return {}

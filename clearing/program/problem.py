@@ -13,7 +13,7 @@ from clearing.arrays import Floats
 from clearing.program.daily_cycles import DailyCycles
 from clearing.program.generation import Generation
 from clearing.program.network import Transmission
-from clearing.program.part import Part, Shape, Terms, needs
+from clearing.program.part import Formulation, Part, Terms, needs
 from clearing.program.ramps import Ramping
 from clearing.program.reserves import Reserving
 from clearing.program.shortfalls import Shortfalls
@@ -37,7 +37,7 @@ class Program:
     """Shapes are tuples, so their `kinds` keep apart those that only look alike."""
 
     hours: tuple[float, ...]
-    shapes: tuple[Shape, ...]
+    shapes: tuple[Formulation, ...]
     kinds: tuple[type, ...]
 
     def write(self, sheet: Sheet) -> None:
@@ -95,7 +95,7 @@ class Problem:
         """Return the least cost before any limit that is not convex was enforced."""
         self._solve_exactly()
         least_cost, self.relaxed = self._optimum.cost, self.values
-        while any(part.narrow(self.values) for part in reversed(self.parts)):
+        while any(part.enforce_nonconvex_limits(self.values) for part in reversed(self.parts)):
             self._solve_exactly()
         return least_cost
 
@@ -106,16 +106,18 @@ class Problem:
             inputs |= part.inputs
         return Program(tuple(self.window.hours.tolist()), shapes, tuple(map(type, shapes))), inputs
 
-    def widen(self, values: Values) -> bool:
+    def add_lazy_constraints(self, values: Values) -> bool:
         """Whether any part found that `values` need more of it."""
-        return any(part.widen(values) for part in self.parts)
+        for part in self.parts:
+            part.take_optimum(values)
+        return any(part.add_lazy_constraints(values) for part in self.parts)
 
     def _solve_exactly(self) -> None:
         while True:
             self._program, self._inputs = self.assemble()
             self._optimum = self._solve(self._program, self._inputs)
             self.values = self._priced(self._optimum)
-            if not self.widen(self.values):
+            if not self.add_lazy_constraints(self.values):
                 return
 
     def duals(self, values: Values) -> Values:
@@ -128,7 +130,7 @@ class Problem:
     def _changes(self, change_mw: Floats) -> Values:
         changes = {"price": change_mw}
         for part in self.parts:
-            changes |= part.follows(change_mw)
+            changes |= part.balance_changes(change_mw)
         return changes
 
     def nudged(self, change_mw: Floats) -> Values:

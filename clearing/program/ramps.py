@@ -145,7 +145,7 @@ class Ramping(Part):
         self.shape = _Ramped(tuple(blocks_of[unit] for unit in ramps.units)) if ramps.up_mw.size else None
         self.inputs = {"ramp_up": ramps.up_mw, "ramp_down": ramps.down_mw}
 
-    def narrow(self, values: Values) -> bool:
+    def enforce_nonconvex_limits(self, values: Values) -> bool:
         """g[t] ≥ min(g[t−1] − ramp, capacity[t]) is not convex.
 
         Wherever a unit used a loss of capacity to fall further than that, it gets the side that it is on.
@@ -169,14 +169,14 @@ class Ramping(Part):
         self.inputs["ramp_down"] = self.ramps.down_mw
         return True
 
-    def holds(self, generation_mw: Floats, tight_mw: float) -> Flags:
+    def constrained_generators(self, generation_mw: Floats, tight_mw: float) -> Flags:
         held = np.zeros(generation_mw.shape, dtype=bool)
         tight = np.minimum(*self.ramps.slack(generation_mw)) < tight_mw
         held[self.ramps.units, 1:] = tight
         held[self.ramps.units, :-1] |= tight
         return held
 
-    def forbids(self, generation_mw: Floats) -> Flags:
+    def violated_intervals(self, generation_mw: Floats) -> Flags:
         generators = self._generation.generators
         room = np.minimum(generation_mw - generators.lower_mw, generators.upper_mw - generation_mw)
         steep = (np.minimum(*self.ramps.slack(generation_mw)) < -self._tight_mw / 10).any(axis=0)

@@ -197,9 +197,8 @@ class Reserving(Part):
             "reserve_full": cells.most_mwh,
         }
 
-    def widen(self, values: Values) -> bool:
+    def take_optimum(self, values: Values) -> None:
         self._values = values
-        return False
 
     def _by_unit(self) -> Floats:
         awards = np.zeros((len(self._required), self._units, self._reserves.wanted.shape[1]))
@@ -214,14 +213,14 @@ class Reserving(Part):
         room = np.minimum(bounds.upper_mw - above - generation_mw, generation_mw - below - bounds.lower_mw)
         return room, above + below > self._scale.tight_mw
 
-    def holds(self, generation_mw: Floats, tight_mw: float) -> Flags:
+    def constrained_generators(self, generation_mw: Floats, tight_mw: float) -> Flags:
         return self._room(generation_mw)[0] < tight_mw
 
-    def forbids(self, generation_mw: Floats) -> Flags:
+    def violated_intervals(self, generation_mw: Floats) -> Flags:
         room, awarded = self._room(generation_mw)
         return np.asarray(((room < -self._scale.tight_mw) & awarded).any(axis=0))
 
-    def loosens(self, values: Values, free: Flags, tight_mw: float) -> Flags | None:
+    def degenerate_intervals(self, values: Values, free: Flags, tight_mw: float) -> Flags | None:
         """A price of zero is as low as it can be, and a shortfall pins it."""
         if not self._required.any():
             return None
@@ -229,7 +228,7 @@ class Reserving(Part):
         dear = (values["reserve_price"] > 1e-4 * self._scale.price) & (values["short"] < tight_mw) & wanted
         return np.asarray(dear.any(axis=0))
 
-    def follows(self, change_mw: Floats) -> dict[str, Floats]:
+    def balance_changes(self, change_mw: Floats) -> dict[str, Floats]:
         """Requirements fall too, by much less, so that each price is that of the last MW held."""
         wanted = self._reserves.wanted[self._required] > 0
         return {"reserve_price": -0.1 * np.abs(change_mw) * wanted} if self._required.any() else {}

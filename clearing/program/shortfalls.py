@@ -53,7 +53,7 @@ class Shortfalls(Part):
             "surplus_cost": -self.floor * weights,
         }
 
-    def widen(self, values: Values) -> bool:
+    def add_lazy_constraints(self, values: Values) -> bool:
         if self.shape is not None:
             return False
         prices = values["price"].tolist()

@@ -188,7 +188,7 @@ class Storage(Part):
         if ending.closes:
             self.inputs["closing"] = (batteries.soc if ending.soc is None else ending.soc) * cells.energy_mwh
 
-    def narrow(self, values: Values) -> bool:
+    def enforce_nonconvex_limits(self, values: Values) -> bool:
         """A battery that both charges and discharges, to burn energy, is held to the way that its charge moves."""
         if not self._batteries.cells.lossy:
             return False

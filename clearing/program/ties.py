@@ -48,7 +48,7 @@ def _within_limits(solved: Problem, blocks: Floats, tied: Indices, extra_mw: Flo
         result: Floats = np.choose(choice, [shared, cautious, blocks])
         mw, broken = supply.join(result), np.zeros(len(choice), dtype=bool)
         for part in solved.parts:
-            if (forbidden := part.forbids(mw)) is not None:
+            if (forbidden := part.violated_intervals(mw)) is not None:
                 broken |= forbidden
         # The interval beside one that has just given way may be mended by that alone.
         if not (yielding := broken & (choice == choice[broken].min(initial=2)) & (choice < 2)).any():

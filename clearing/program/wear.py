@@ -117,7 +117,7 @@ class _Layers(Part):
         for unit, residue in self._residues.items():
             self.inputs[f"opened {unit}"] = opened_layers(residue, pricing.layers) * self._energy[unit]
 
-    def widen(self, values: Values) -> bool:
+    def add_lazy_constraints(self, values: Values) -> bool:
         """More layers, until every battery has some to spare."""
         pricing = self._pricing
         if all(

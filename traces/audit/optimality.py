@@ -3,11 +3,12 @@
 from math import inf
 from typing import NamedTuple
 
+from traces.audit.bids import battery_asks_at_most, generator_asks
 from traces.audit.checks import PRICE, require
 from traces.audit.intervals import Interval, Intervals
 from traces.audit.physics import above_minimum
 from traces.audit.reserves import energy, held, total
-from traces.events import Bid, DayAheadCleared, Event, GeneratorInfo, RealTimeCleared, StorageInfo
+from traces.events import DayAheadCleared, Event, GeneratorInfo, RealTimeCleared, StorageInfo
 
 _ROUNDED = 20
 """Advisory outputs are rounded, so their ramps are judged this many times less closely."""
@@ -18,13 +19,6 @@ class _Place(NamedTuple):
 
     most_mw: float
     following: tuple[float, float] | None
-
-
-def _asked(bid: Bid, mw: float) -> float:
-    step = next(
-        (price for end, price in (bid.steps or [])[:-1] if mw < end), bid.steps[-1][1] if bid.steps else bid.price
-    )
-    return (step or 0.0) + bid.slope * mw
 
 
 class Optimality:
@@ -92,7 +86,7 @@ class Optimality:
                 else:
                     forgone = min((now.reserves[each.name].price for each, mw in awards if mw > step), default=inf)
             if min(room, reach) > 2 * step:
-                asked = _asked(now.bids[name], mw + way * step)
+                asked = generator_asks(now.bids[name], mw + way * step)
                 if way * (price - asked) - forgone > slack:
                     gain = f"{name} asked {asked:.6g} at a price of {price:.6g}"
                     require(False, "optimality", f"{now.when}{gain}, and was free to make {word} than {mw:.6g} MW")
@@ -119,11 +113,7 @@ class Optimality:
         if unit.max_cycles_per_day:
             stored = min(stored, unit.max_cycles_per_day * unit.energy_mwh - now.drawn_mwh[name])
         spare = min(most - mw - total(awards), stored * unit.discharge_efficiency / now.hours)
-        if bid.form == "power":
-            dearest = bid.slope * max(mw, 0.0)
-        else:
-            dearest = 2 * bid.slope * (unit.max_soc - unit.min_soc) / unit.energy_mwh / unit.discharge_efficiency
-        dearest += bid.cost_per_mwh + max(bid.charge_value or 0.0, 0.0) / unit.discharge_efficiency
+        dearest = battery_asks_at_most(bid, unit, mw)
         for product in self._products[name]:  # the same charge may back reserve in every later interval
             if product.direction == "up" and product.hours:
                 worth = now.reserves[product.name].price if product.priced else product.shortage_price

@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator
 
+from traces.bids import form_of
 from traces.events import Account, Bid, CycleClosed, DayAheadCleared, DaySettled, RealTimeCleared
 from traces.export.columns import TABLES, Row
 from traces.export.context import Context
 from traces.times import advisory_starts, seconds
+
+_CHARGES = ("cost_per_mwh", "charge_value", "start_cost", "no_load_cost")
 
 
 def intervals(event: RealTimeCleared, run: Context) -> Iterator[Row]:
@@ -38,6 +41,7 @@ def day_ahead(event: DayAheadCleared, run: Context) -> Iterator[Row]:
 
 
 def bids(event: Bid, run: Context) -> Iterator[Row]:
+    charges = form_of(event).charges
     steps = " ".join(f"{mw:.12g}@{price:.12g}" for mw, price in event.steps or ()) or None
     yield (
         event.time,
@@ -49,8 +53,7 @@ def bids(event: Bid, run: Context) -> Iterator[Row]:
         steps,
         event.max_mw,
         event.max_charge_mw,
-        *((None, None) if event.form == "supply" else (event.cost_per_mwh, event.charge_value)),
-        *((event.start_cost, event.no_load_cost) if event.form == "supply" else (None, None)),
+        *(getattr(event, name) if name in charges else None for name in _CHARGES),
     )
 
 

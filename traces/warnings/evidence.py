@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass, field
 
+from traces.bids import form_of
 from traces.events import Bid, DayAheadCleared, Event, Header, NetworkState, RealTimeCleared, ReserveState
 from traces.warnings.before import offer_range
 
@@ -63,11 +64,8 @@ class Evidence:
 
     def add(self, event: Event) -> None:
         if isinstance(event, Bid):
-            if event.form == "supply":
-                first, last = (event.steps[0][1], event.steps[-1][1]) if event.steps else (event.price or 0.0,) * 2
-                last += event.slope * event.max_mw
-                if first < self.cheapest or last > self.dearest:
-                    self.cheapest, self.dearest = min(self.cheapest, first), max(self.dearest, last)
+            if prices := form_of(event).offer_range(event):
+                self.cheapest, self.dearest = min(self.cheapest, prices[0]), max(self.dearest, prices[1])
         elif isinstance(event, RealTimeCleared):
             self._interval(event)
         elif isinstance(event, DayAheadCleared):

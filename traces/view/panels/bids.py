@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping
 
+from traces.bids import describe_bid, form_of
 from traces.events import Bid
 from traces.figures import Figures
-from traces.narration import describe_bid
 
 
 def bid_column(bids: Mapping[str, Bid], figures: Figures) -> tuple[str, dict[str, str]]:
-    """Its heading, and each unit's cell. A cycle bid is for a unit of depth, so beside one each bid has its unit."""
-    if all(bid.form != "cycle" for bid in bids.values()):
+    """The column's heading, and each unit's cell. Unless every bid is priced by the MWh, each cell names its unit."""
+    units = {name: form_of(bid).price_unit(figures) for name, bid in bids.items()}
+    if all(unit == figures.price_unit for unit in units.values()):
         return f"bid {figures.price_unit}", {name: describe_bid(bid, figures) for name, bid in bids.items()}
-    units = {False: figures.price_unit, True: f"{figures.currency}/depth"}
-    return "bid", {name: f"{describe_bid(bid, figures)} {units[bid.form == 'cycle']}" for name, bid in bids.items()}
+    return "bid", {name: f"{describe_bid(bid, figures)} {units[name]}" for name, bid in bids.items()}
