@@ -48,3 +48,8 @@ def brief(value: float, signed: bool = False, digits: int = 1) -> str:
 
 def percent(share: float | None, digits: int = 0) -> str:
     return "" if share is None else f"{figure(100 * share, digits)}%"
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    """A number with its noun, such as "1 day" or "1,200 days"."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {plural or noun + 's'}"
