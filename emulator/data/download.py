@@ -53,12 +53,12 @@ def download_nyiso(
     for done, (name, month) in enumerate(jobs):
         progress(done, len(jobs))
         try:
-            fetched += _fill(folder / name, f"{archive.rstrip('/')}/{name}", name, month)
+            fetched += _fetch_month(folder / name, f"{archive.rstrip('/')}/{name}", name, month)
         except _Unreachable as error:
             wanted = "".join(
                 f"\n  {archive.rstrip('/')}/{name}/{_zip_name(name, month)} into {folder / name}"
                 for name, month in jobs[done:]
-                if _lacking(folder / name, name, month)
+                if _missing_days(folder / name, name, month)
             )
             raise RunError(f"{error}. Try again, or download these by hand:{wanted}") from None
     progress(len(jobs), len(jobs))
@@ -77,17 +77,17 @@ def _day_name(name: str, day: date) -> str:
     return f"{day:%Y%m%d}{_stem(name)}.csv"
 
 
-def _lacking(folder: Path, name: str, month: list[date]) -> list[date]:
+def _missing_days(folder: Path, name: str, month: list[date]) -> list[date]:
     files = [folder / file for file in (_zip_name(name, month), *(_day_name(name, day) for day in month))]
     held = {day for file in files if file.is_file() for day in _whole_days(file.name, file.read_bytes())}
     return [day for day in month if _day_name(name, day) not in held]
 
 
-def _fill(folder: Path, address: str, name: str, month: list[date]) -> int:
-    if not _lacking(folder, name, month):
+def _fetch_month(folder: Path, address: str, name: str, month: list[date]) -> int:
+    if not _missing_days(folder, name, month):
         return 0
     fetched = int(_fetch(address, folder / _zip_name(name, month)))
-    for day in _lacking(folder, name, month):
+    for day in _missing_days(folder, name, month):
         if not _fetch(address, folder / _day_name(name, day)):
             raise _Unreachable(f"the archive has no {name} file for {day}")
         fetched += 1

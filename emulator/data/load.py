@@ -9,16 +9,16 @@ import numpy as np
 
 from clearing.arrays import Floats
 from emulator.calendar import HOUR
-from emulator.data.files.sources import Page
-from emulator.data.found import Found, find
+from emulator.data.contents import SourceContents, read_source
+from emulator.data.files.sources import RawTable
 from emulator.data.issues import at_gate
 from emulator.data.noise import correlated_error, random_stream
-from emulator.data.series import Issue, Series, Wanted, described, sized
+from emulator.data.series import Issue, Series, Wanted, described, format_to_scale
 from emulator.data.source import ROLES, Role, Source
 from emulator.data.subject import LOAD, Subject
-from emulator.data.tables.reading import Reading
+from emulator.data.tables.context import ReadContext
 from emulator.data.values.coverage import WEEK
-from emulator.data.values.grid import Grid
+from emulator.data.values.intervals import RunIntervals
 from emulator.data.values.quantities import LARGEST_MARKET_MW
 from emulator.errors import InputError
 
@@ -33,29 +33,35 @@ def load_series(
     allow_negative: bool = False,
 ) -> Series:
     """`key` is the scenario table that `source` came from, and `subject` what its columns hold."""
-    return _series(Reading(source, key, subject, folder), wanted, allow_negative, key)
+    return _series(ReadContext(source, key, subject, folder), wanted, allow_negative, key)
 
 
 def load_zones(source: Source, zones: Iterable[str], wanted: Wanted, folder: Path) -> dict[str, Series]:
     """The demand of each zone, on the first one's calendar. Files are unpacked once, for all of them."""
-    unpacked: dict[int, list[Page]] = {}
-    allow_negative, found = getattr(source, "allow_negative", False), {}
+    unpacked: dict[int, list[RawTable]] = {}
+    allow_negative, by_zone = getattr(source, "allow_negative", False), {}
     for zone in dict.fromkeys(zones):
-        reading = Reading(source.model_copy(update={"zone": zone}), "demand", LOAD, folder, unpacked)
-        series = found[zone] = _series(reading, wanted, allow_negative, f"demand {zone}")
+        context = ReadContext(source.model_copy(update={"zone": zone}), "demand", LOAD, folder, unpacked)
+        series = by_zone[zone] = _series(context, wanted, allow_negative, f"demand {zone}")
         wanted = replace(wanted, timezone=series.timezone, start=series.start, days=series.days)
-    return found
+    return by_zone
 
 
 def load_known(source: Source, wanted: Wanted, folder: Path, *, key: str, subject: Subject) -> Series:
     """A quantity that has no forecast, such as a requirement: the source's actual, which is always known."""
-    found = find(Reading(source, key, subject, folder), ("actual",), wanted)
-    _require(found, "actual")
-    grid = found.grid(wanted)
-    values = next(grid.pieces(found.issues["actual"][0].readings))[1]
-    facts = found.facts(grid, {"actual": values})
+    contents = read_source(ReadContext(source, key, subject, folder), ("actual",), wanted)
+    _require(contents, "actual")
+    intervals = contents.intervals(wanted)
+    values = next(intervals.pieces(contents.issues["actual"][0].readings))[1]
+    facts = contents.facts(intervals, {"actual": values})
     return Series(
-        found.timezone, grid.day, grid.days, wanted.interval_minutes, values, (Issue(None, 0, values),), facts
+        contents.timezone,
+        intervals.day,
+        intervals.days,
+        wanted.interval_minutes,
+        values,
+        (Issue(None, 0, values),),
+        facts,
     )
 
 
@@ -63,66 +69,70 @@ def load_requirement(source: Source, wanted: Wanted, folder: Path, *, key: str, 
     """A forecast and its actuals, or where the source has only one series, a quantity that is always known."""
     if source.make_forecast or source.forecast is not None or source.forecast_column:
         return load_series(source, wanted, folder, key=key, subject=subject)
-    if len(find(Reading(source, key, subject, folder), ROLES, wanted, allow_negative=False).columns) == len(ROLES):
+    if len(read_source(ReadContext(source, key, subject, folder), ROLES, wanted, allow_negative=False).columns) == len(
+        ROLES
+    ):
         return load_series(source, wanted, folder, key=key, subject=subject)
     return load_known(source, wanted, folder, key=key, subject=subject)
 
 
-def _series(reading: Reading, wanted: Wanted, allow_negative: bool, stream: str) -> Series:
+def _series(context: ReadContext, wanted: Wanted, allow_negative: bool, stream: str) -> Series:
     """`stream` names the source of chance for a seeded forecast."""
-    source = reading.source
+    source = context.source
     roles: tuple[Role, ...] = ("actual",) if source.make_forecast else ROLES
-    found = find(reading, roles, wanted, allow_negative)
+    contents = read_source(context, roles, wanted, allow_negative)
     for role in reversed(roles):
-        _require(found, role)
-    grid = found.grid(wanted, WEEK if source.make_forecast == "last_week" else timedelta())
-    actual = next(grid.pieces(found.issues["actual"][0].readings))[1]
+        _require(contents, role)
+    intervals = contents.intervals(wanted, WEEK if source.make_forecast == "last_week" else timedelta())
+    actual = next(intervals.pieces(contents.issues["actual"][0].readings))[1]
     made = ""
     if source.make_forecast == "last_week":
-        issues = [Issue(None, 0, grid.week_before(found.issues["actual"][0].readings))]
+        issues = [Issue(None, 0, intervals.week_before(contents.issues["actual"][0].readings))]
         made = "made from the actuals at the same local time a week before"
     elif source.make_forecast == "seeded":
-        error = correlated_error(random_stream(wanted.seed, stream), len(actual), grid.length / HOUR, 0.95)
+        error = correlated_error(random_stream(wanted.seed, stream), len(actual), intervals.length / HOUR, 0.95)
         issues = [Issue(None, 0, actual * np.maximum(1 + error * source.made_error_percent / 100, 0))]
         made = f"made from the actuals with a seeded error of {source.made_error_percent:g}%"
     else:
-        issues = list(_issues(found, grid))
-    series = Series(found.timezone, grid.day, grid.days, wanted.interval_minutes, actual, tuple(issues), {})
+        issues = list(_issues(contents, intervals))
+    series = Series(
+        contents.timezone, intervals.day, intervals.days, wanted.interval_minutes, actual, tuple(issues), {}
+    )
     forecast = at_gate(series, wanted.gate_closure).day_ahead_mw()
-    if reading.subject.kind == "load":
-        reading.notes += _doubts(found, forecast, actual[: grid.count])
-    facts = found.facts(grid, {"forecast": forecast, "actual": actual})
+    if context.subject.kind == "load":
+        context.notes += _warnings(contents, forecast, actual[: intervals.count])
+    facts = contents.facts(intervals, {"forecast": forecast, "actual": actual})
     if made:
-        facts |= {"forecast": made, "read": [f"{reading.key} forecast: {made}", *facts["read"]]}
+        facts |= {"forecast": made, "read": [f"{context.key} forecast: {made}", *facts["read"]]}
     return described(at_gate(replace(series, facts=facts), wanted.gate_closure))
 
 
-def _issues(found: Found, grid: Grid) -> Iterator[Issue]:
-    for issue in found.issues["forecast"]:
-        if issue.published is None or issue.published <= grid.end:
-            yield from (Issue(issue.day, first, mw, issue.published) for first, mw in grid.pieces(issue.readings))
+def _issues(contents: SourceContents, intervals: RunIntervals) -> Iterator[Issue]:
+    for issue in contents.issues["forecast"]:
+        if issue.published is None or issue.published <= intervals.end:
+            yield from (Issue(issue.day, first, mw, issue.published) for first, mw in intervals.pieces(issue.readings))
 
 
-def _require(found: Found, role: Role) -> None:
-    if role not in found.columns:
-        alone = f' With actuals alone, set {found.reading.key}.make_forecast to "last_week" or "seeded".'
-        raise InputError(f"{found.first.lacks(role)}{alone * (role == 'forecast')}")
+def _require(contents: SourceContents, role: Role) -> None:
+    if role not in contents.columns:
+        alone = f' With actuals alone, set {contents.context.key}.make_forecast to "last_week" or "seeded".'
+        raise InputError(f"{contents.first.lacks(role)}{alone * (role == 'forecast')}")
 
 
-def _doubts(found: Found, forecast: Floats, actual: Floats) -> Iterator[str]:
+def _warnings(contents: SourceContents, forecast: Floats, actual: Floats) -> Iterator[str]:
     """Values that may be meant, and so are taken as written, but are more often a slip."""
-    key, typical = found.reading.key, [float(np.median(np.abs(mw))) for mw in (forecast, actual)]
+    key, typical = contents.context.key, [float(np.median(np.abs(mw))) for mw in (forecast, actual)]
     for role, mw, usual in zip(ROLES, (forecast, actual), typical, strict=True):
-        if role not in found.columns:
+        if role not in contents.columns:
             continue
         if zeros := np.count_nonzero(mw == 0):
             yield f"the {role} is zero in {zeros} interval(s), and was taken as written. A blank cell would be a gap"
         if usual > LARGEST_MARKET_MW:
-            unit = found.columns[role][0].unit.name
+            unit = contents.columns[role][0].unit.name
             yield f"the {role} is about {usual:,.0f} MW, read as {unit}. If the file has another unit, set {key}.unit"
         if 0 < 5 * usual < mw.max():
-            peak, size = (sized(value, usual).removesuffix(".0") for value in (mw.max(), usual))
+            peak, size = (format_to_scale(value, usual).removesuffix(".0") for value in (mw.max(), usual))
             yield f"the {role} reaches {peak} MW, against a usual {size}, and was taken as written"
     if max(typical) > 3 * min(typical):
-        sizes = "the forecast is about {} MW and the actual {}".format(*(sized(mw, mw) for mw in typical))
+        sizes = "the forecast is about {} MW and the actual {}".format(*(format_to_scale(mw, mw) for mw in typical))
         yield f"{sizes}: check their columns and units, with {key}.forecast_column, actual_column, zone and unit"

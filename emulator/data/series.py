@@ -85,8 +85,8 @@ def described(series: Series) -> Series:
     forecast = series.day_ahead_mw()
     actual = series.actual_mw[: len(forecast)]
     error, size = actual - forecast, float(np.abs(actual).max())
-    low, high, spread = (sized(value, size) for value in (actual.min(), actual.max(), error.std()))
-    mean, largest = (sized(value, size, "+") for value in (error.mean(), error[np.abs(error).argmax()]))
+    low, high, spread = (format_to_scale(value, size) for value in (actual.min(), actual.max(), error.std()))
+    mean, largest = (format_to_scale(value, size, "+") for value in (error.mean(), error[np.abs(error).argmax()]))
     facts = {
         "time zone": series.timezone,
         "range": f"{series.dates}; actuals from {low} to {high} MW",
@@ -96,7 +96,7 @@ def described(series: Series) -> Series:
     return replace(series, facts=series.facts | facts)
 
 
-def sized(value: float, size: float, sign: str = "") -> str:
+def format_to_scale(value: float, size: float, sign: str = "") -> str:
     """With one decimal, or as many more as show three figures of something of this `size`."""
     decimals = min(max(2 - math.floor(math.log10(size)), 1), 9) if size else 1
     return f"{value:{sign},.{decimals}f}"

@@ -87,7 +87,7 @@ class Source(DataKeys):
     made_error_percent: Annotated[NotNegative, Field(le=100)] = 5
 
     @model_validator(mode="after")
-    def _one_way(self) -> Self:
+    def _check_sources(self) -> Self:
         if self.file is not None and (self.forecast is not None or self.actual is not None):
             raise ValueError("give file, or forecast and actual, but not both ways")
         if self.forecast is not None and self.actual is None:
@@ -111,7 +111,7 @@ class Demand(Source):
     mw: NotNegative | None = None
 
     @model_validator(mode="after")
-    def _flat_or_read(self) -> Self:
+    def _check_flat_or_files(self) -> Self:
         if self.mw is not None and self.has_files:
             raise ValueError("give mw or files, but not both")
         return self
@@ -121,7 +121,7 @@ class Demand(Source):
         return self.has_files or self.mw is not None
 
 
-class Prices(DataKeys):
+class PriceKeys(DataKeys):
     day_ahead: Paths = None
     real_time: Paths = None
     day_ahead_column: Label | None = None
@@ -131,7 +131,7 @@ class Prices(DataKeys):
     synthetic: bool = False
 
     @model_validator(mode="after")
-    def _one_way(self) -> Self:
+    def _check_sources(self) -> Self:
         if self.file is not None and (self.day_ahead is not None or self.real_time is not None):
             raise ValueError("give file, or day_ahead and real_time, but not both ways")
         if self.real_time is not None and self.day_ahead is None:

@@ -7,7 +7,7 @@ from emulator.data.stored import restored
 from emulator.errors import InputError
 from emulator.scenario.keys.injections import Injection
 from emulator.scenario.keys.root import ScenarioKeys
-from emulator.scenario.series.inputs import Inputs, origin_of
+from emulator.scenario.series.inputs import ScenarioInputs, origin_of
 from emulator.scenario.series.totals import zone_shares
 from emulator.validation import validated
 from traces.events import Injected
@@ -19,7 +19,7 @@ class Stored(NamedTuple):
     """A trace's scenario keys, its input series, the injections typed during its run, and its header's notes."""
 
     values: dict[str, Any]
-    inputs: Inputs
+    inputs: ScenarioInputs
     live: tuple[tuple[int, Injection], ...]
     notes: tuple[str, ...]
 
@@ -54,5 +54,5 @@ def stored_scenario(path: Path) -> Stored:
     if (shares := zone_shares(keys.bus)).keys() - header.zones.keys():
         raise InputError(f"{path}: the header's zones differ from those of its scenario's buses")
     zones = {zone: restored(header.zones[zone], header, path) for zone in shares}
-    inputs = Inputs(origin_of(keys), restored(header.demand, header, path), renewables, prices, zones, reserves)
+    inputs = ScenarioInputs(origin_of(keys), restored(header.demand, header, path), renewables, prices, zones, reserves)
     return Stored(header.scenario, inputs, live, tuple(header.notes))

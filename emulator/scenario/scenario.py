@@ -22,7 +22,7 @@ from emulator.scenario.keys.root import ScenarioKeys
 from emulator.scenario.keys.short_form import parse_injection, short_form
 from emulator.scenario.keys.targets import fault_of, on_price, places_of
 from emulator.scenario.series.demand import flat_like
-from emulator.scenario.series.inputs import Inputs
+from emulator.scenario.series.inputs import ScenarioInputs
 from participants import Battery, Generator
 from traces.events import BusInfo, LineInfo, ReserveInfo
 from traces.periods import Periods
@@ -35,7 +35,7 @@ class Scenario:
     """Get one from `load_scenario`. It never changes: `changed` and `injected` return new ones."""
 
     keys: ScenarioKeys = field(repr=False)
-    inputs: Inputs = field(repr=False)
+    inputs: ScenarioInputs = field(repr=False)
     recipe: Recipe = field(repr=False)
     notes: tuple[str, ...] = ()
 
@@ -186,7 +186,7 @@ def checked(scenario: Scenario | None) -> Scenario:
     return scenario or load_scenario()
 
 
-def _build(recipe: Recipe, read: Inputs | None) -> Scenario:
+def _build(recipe: Recipe, read: ScenarioInputs | None) -> Scenario:
     scenario = Scenario(*prepared(recipe, read))
     keys = scenario.keys
     try:

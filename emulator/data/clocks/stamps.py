@@ -65,7 +65,7 @@ _EPOCH = date(1970, 1, 1)
 
 
 @dataclass(frozen=True, slots=True)
-class Clock:
+class TimeOfDay:
     """Seconds after midnight, with the offset from UTC and the zone that were written beside them."""
 
     seconds: int
@@ -74,7 +74,7 @@ class Clock:
 
 
 @lru_cache(maxsize=2**17)
-def parse_clock(text: str) -> Clock | None:
+def parse_clock(text: str) -> TimeOfDay | None:
     """A time of day, up to 25:00. An empty text is midnight."""
     text = " ".join(text.casefold().replace("−", "-").split()).removesuffix(" dst")
     found = _CLOCK.fullmatch(text if text[:1].isdigit() or text.startswith("he") else f"0:00 {text}".strip())
@@ -89,10 +89,10 @@ def parse_clock(text: str) -> Clock | None:
     since_midnight = hours * HOUR + minutes * 60 + seconds
     if sign:
         offset = int(sign + "1") * (int(offset_hours) * HOUR + int(offset_minutes or 0) * 60)
-        return Clock(since_midnight, offset) if abs(offset) <= 14 * HOUR else None
+        return TimeOfDay(since_midnight, offset) if abs(offset) <= 14 * HOUR else None
     if flag:
-        return Clock(since_midnight, int(ZONE_FLAGS[flag][0] * HOUR), ZONE_FLAGS[flag][1])
-    return Clock(since_midnight)
+        return TimeOfDay(since_midnight, int(ZONE_FLAGS[flag][0] * HOUR), ZONE_FLAGS[flag][1])
+    return TimeOfDay(since_midnight)
 
 
 def named_zone(text: str) -> str | None:
@@ -164,15 +164,15 @@ def read_dates(texts: Collection[str], order: str | None, usual: str | None) -> 
     `usual` one, or day first for dates with dots.
     """
     orders = [order] if order else ["dmy", "mdy", "ymd"]
-    readings = {name: {text: read_date(text, name) for text in texts} for name in orders}
+    by_order = {name: {text: read_date(text, name) for text in texts} for name in orders}
 
-    def merit(name: str) -> int:
-        days = [day for day in readings[name].values() if day is not None]
+    def score(name: str) -> int:
+        days = [day for day in by_order[name].values() if day is not None]
         return len(days) + sum(after - before == 1 for before, after in pairwise(sorted(set(days))))
 
-    merits = {name: merit(name) for name in orders}
-    best = [name for name in orders if merits[name] == max(merits.values())]
-    if all(readings[name] == readings[best[0]] for name in best):
-        return readings[best[0]]
+    scores = {name: score(name) for name in orders}
+    best = [name for name in orders if scores[name] == max(scores.values())]
+    if all(by_order[name] == by_order[best[0]] for name in best):
+        return by_order[best[0]]
     usual = usual or ("dmy" if all("." in text for text in texts) else None)
-    return readings[usual] if usual in best else None
+    return by_order[usual] if usual in best else None

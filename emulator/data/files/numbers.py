@@ -26,9 +26,9 @@ _BLANKS = {
     "empty",
 }
 _SENTINELS = {-999.0, -9999.0, -99999.0}
-_TIDY = str.maketrans({"−": "-"} | dict.fromkeys(" \t\xa0\u202f\u2009'’$€£¥"))
-_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
-_SPELLED = {
+_DROP_SPACES_AND_SIGNS = str.maketrans({"−": "-"} | dict.fromkeys(" \t\xa0\u202f\u2009'’$€£¥"))
+_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_NUMBER_WITH_MARK = {
     mark: re.compile(
         rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:\{group}\d{{2,3}})*\{group}\d{{3}}|\d+)(?:\{mark}\d*)?|\{mark}\d+)(?:[eE][+-]?\d+)?"
     )
@@ -55,13 +55,13 @@ def decimal_mark(texts: Iterable[str], usual: str | None, too_large: float = mat
     """
     votes, either, bare = {".": 0, ",": 0}, [], []
     for text in texts:
-        text = text.translate(_TIDY).removesuffix("MW")
+        text = text.translate(_DROP_SPACES_AND_SIGNS).removesuffix("MW")
         if text.isdecimal():
             bare.append(float(text))
-        elif _EITHER.fullmatch(text):
+        elif _AMBIGUOUS.fullmatch(text):
             either.append(text)
         elif "." in text or "," in text:
-            for mark, spelled in _SPELLED.items():
+            for mark, spelled in _NUMBER_WITH_MARK.items():
                 votes[mark] += bool(spelled.fullmatch(text))
             if abs(votes["."] - votes[","]) > 200:
                 break
@@ -86,11 +86,11 @@ def parse_number(text: str, mark: str, money: bool = False) -> float | None:
     """
     if money and text.startswith(("(", "$(")) and text.endswith(")"):
         text = "-" + text.replace("(", "").removesuffix(")")
-    if not _SPELLED[mark].fullmatch(text):
-        text = unicodedata.normalize("NFKC", text).translate(_TIDY).removesuffix("MW")
+    if not _NUMBER_WITH_MARK[mark].fullmatch(text):
+        text = unicodedata.normalize("NFKC", text).translate(_DROP_SPACES_AND_SIGNS).removesuffix("MW")
         if text.casefold() in _BLANKS:
             return math.nan
-        if not _SPELLED[mark].fullmatch(text):
+        if not _NUMBER_WITH_MARK[mark].fullmatch(text):
             return None
     value = float(text.replace(",", "") if mark == "." else text.replace(".", "").replace(",", "."))
     return (

@@ -22,7 +22,7 @@ _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
 
 @dataclass(frozen=True)
-class Page:
+class RawTable:
     """Delimited text, or the cells of a sheet, whose numbers are then written with a decimal point.
 
     `sheet` is its name in a workbook, and `sheets` are all the names there.
@@ -45,17 +45,17 @@ class _Unpacking:
     budget: int
 
 
-def pages(source: Any, folder: Path, encoding: str | None, workbooks: bool = True) -> Iterator[Page]:
+def raw_tables(source: Any, folder: Path, encoding: str | None, workbooks: bool = True) -> Iterator[RawTable]:
     """`source` is a path relative to `folder`, a DataFrame, or a list of these. Without `workbooks`, only text."""
     if isinstance(source, list | tuple):
         for part in source:
-            yield from pages(part, folder, encoding, workbooks)
+            yield from raw_tables(part, folder, encoding, workbooks)
     elif isinstance(source, str):
         for path, name in _files(source, folder):
             how = _Unpacking(encoding, workbooks, limits.UNPACKED_BYTES)
             yield from _unpack(read_bytes(path, name, limits.FILE_BYTES), visible(name), how, depth=0)
     elif workbooks:
-        yield _frame_page(source)
+        yield _frame_table(source)
 
 
 def _is_table(path: PurePosixPath) -> bool:
@@ -85,7 +85,7 @@ def _files(source: str, folder: Path) -> Iterator[tuple[Path, str]]:
         yield from ((path / file, str(Path(name, file))) for file in tables)
 
 
-def _unpack(data: bytes, name: str, how: _Unpacking, depth: int) -> Iterator[Page]:
+def _unpack(data: bytes, name: str, how: _Unpacking, depth: int) -> Iterator[RawTable]:
     packed = data.startswith((b"\x1f\x8b", b"PK\x03\x04", b"PK\x05\x06"))
     if packed and depth > 2:
         raise InputError(f"{name}: archives are nested too deeply")
@@ -94,14 +94,14 @@ def _unpack(data: bytes, name: str, how: _Unpacking, depth: int) -> Iterator[Pag
             yield from _sheets(data, name) if how.workbooks else ()
         elif not packed:
             text, guessed = decode(data, name, how.encoding)
-            yield Page(name, text, guessed_code_page=guessed)
+            yield RawTable(name, text, guessed_code_page=guessed)
         elif data.startswith(b"\x1f\x8b"):
             inner = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.FILE_BYTES + 1)
-            _spend(how, [len(inner)], name)
+            _count_unpacked(how, [len(inner)], name)
             yield from _unpack(inner, name, how, depth + 1)
         else:
             archive = zipfile.ZipFile(io.BytesIO(data))
-            _spend(how, [member.file_size for member in archive.infolist()], name)
+            _count_unpacked(how, [member.file_size for member in archive.infolist()], name)
             members = sorted(archive.namelist())
             if "[Content_Types].xml" in members or "content.xml" in members:
                 check_extent(archive, name)
@@ -120,7 +120,7 @@ def _member(archive: zipfile.ZipFile, name: str) -> bytes:
         return file.read(archive.getinfo(name).file_size + 1)
 
 
-def _spend(how: _Unpacking, sizes: list[int], name: str) -> None:
+def _count_unpacked(how: _Unpacking, sizes: list[int], name: str) -> None:
     how.budget -= sum(sizes)
     if max(sizes, default=0) > limits.FILE_BYTES:
         raise too_large(f"{name}, unpacked", limits.FILE_BYTES)
@@ -128,7 +128,7 @@ def _spend(how: _Unpacking, sizes: list[int], name: str) -> None:
         raise too_large(f"{name}, unpacked", limits.UNPACKED_BYTES)
 
 
-def _sheets(data: bytes, name: str) -> Iterator[Page]:
+def _sheets(data: bytes, name: str) -> Iterator[RawTable]:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
@@ -136,7 +136,7 @@ def _sheets(data: bytes, name: str) -> Iterator[Page]:
         for sheet in workbook.sheet_names:
             rows = workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
             cells = [[_cell_text(cell) for cell in row] if row.count("") < len(row) else [] for row in rows]
-            yield Page(f"{name}[{sheet}]", cells, sheet=sheet, sheets=tuple(workbook.sheet_names))
+            yield RawTable(f"{name}[{sheet}]", cells, sheet=sheet, sheets=tuple(workbook.sheet_names))
     except CalamineError as error:
         raise InputError(f"{name}: is not a workbook that can be read ({error})") from None
 
@@ -153,7 +153,7 @@ def _cell_text(cell: object) -> str:
     return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
 
 
-def _frame_page(frame: Any) -> Page:
+def _frame_table(frame: Any) -> RawTable:
     import pandas as pd
 
     frame = pd.DataFrame(frame)
@@ -164,7 +164,7 @@ def _frame_page(frame: Any) -> Page:
     zones = (getattr(getattr(dtype, "tz", None), "key", None) for dtype in frame.dtypes)
     header = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns]
     rows = [[_frame_text(cell) for cell in row] for row in frame.astype(object).where(frame.notna(), "").to_numpy()]
-    return Page("the DataFrame", [header, *rows], next(filter(None, zones), None))
+    return RawTable("the DataFrame", [header, *rows], next(filter(None, zones), None))
 
 
 def _frame_text(cell: object) -> str:

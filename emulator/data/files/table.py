@@ -9,10 +9,10 @@ from functools import lru_cache
 from itertools import islice
 
 from emulator import limits
-from emulator.data.files.sources import Page
+from emulator.data.files.sources import RawTable
 from emulator.errors import InputError
 
-Row = tuple[int, list[str]]
+NumberedRow = tuple[int, list[str]]
 """A row's number in its file, from 1, and its cells."""
 
 HeaderFinder = Callable[[list[list[str]]], tuple[int, list[str]] | None]
@@ -50,44 +50,44 @@ class Table:
     """`delimiter` is empty for a sheet or a DataFrame. `sample` holds the first rows of data.
 
     `titles` is the text above the data. Each of `turns` makes any number of rows from one. Where `role_columns` say
-    what each row is, the values of column `split` are parted into the last two: forecasts, and then actuals.
+    what each row is, the values of column `value_column` are parted into the last two: forecasts, and then actuals.
     """
 
-    page: Page
+    raw: RawTable
     delimiter: str
     header: tuple[str, ...]
     first_row: int
     sample: list[list[str]]
     titles: str
-    turns: tuple[Callable[[list[str]], Iterator[list[str]]], ...] = ()
-    split: int | None = None
+    reshapers: tuple[Callable[[list[str]], Iterator[list[str]]], ...] = ()
+    value_column: int | None = None
     role_columns: tuple[int, ...] = ()
 
-    def rows(self, containing: str = "") -> Iterator[Row]:
+    def rows(self, containing: str = "") -> Iterator[NumberedRow]:
         """The data rows. Those without the text `containing`, in any case, may be left out for speed."""
         rows = self._written(containing)
-        for turn in self.turns:
-            rows = iter([(number, new) for number, cells in rows for new in turn(cells)])
+        for reshape in self.reshapers:
+            rows = iter([(number, new) for number, cells in rows for new in reshape(cells)])
         return rows
 
-    def _written(self, containing: str) -> Iterator[Row]:
-        content = self.page.content
+    def _written(self, containing: str) -> Iterator[NumberedRow]:
+        content = self.raw.content
         if isinstance(content, list):
             return enumerate(content[self.first_row - 1 :], self.first_row)
         if containing and content.isascii():
             numbered = [pair for pair in _lines_with(content, containing) if pair[0] >= self.first_row]
-            rows = list(_parse([line for _, line in numbered], self.delimiter, self.page.name))
+            rows = list(_parse([line for _, line in numbered], self.delimiter, self.raw.name))
             if len(rows) == len(numbered):  # otherwise a quoted cell spans lines
                 return ((number, cells) for (number, _), (_, cells) in zip(numbered, rows, strict=True))
-        return _parse(content.split("\n")[self.first_row - 1 :], self.delimiter, self.page.name, self.first_row)
+        return _parse(content.split("\n")[self.first_row - 1 :], self.delimiter, self.raw.name, self.first_row)
 
-    def continued_in(self, page: Page) -> "Table | None":
+    def continued_in(self, raw: RawTable) -> "Table | None":
         """The table of a page that begins with this one's header line, as a publisher's daily files do."""
-        mine, theirs = self.page.content, page.content
+        mine, theirs = self.raw.content, raw.content
         if self.first_row == 2 and not self.titles and isinstance(mine, str) and isinstance(theirs, str):
             header = mine[: mine.index("\n") + 1]
             if theirs.startswith(header) and len(header) < len(theirs) <= limits.ROWS:
-                return replace(self, page=page)
+                return replace(self, raw=raw)
         return None
 
 
@@ -100,7 +100,7 @@ def _lines_with(content: str, text: str) -> Iterator[tuple[int, str]]:
         yield number, content[start:end]
 
 
-def _parse(lines: Iterable[str], delimiter: str, name: str, first_row: int = 1) -> Iterator[Row]:
+def _parse(lines: Iterable[str], delimiter: str, name: str, first_row: int = 1) -> Iterator[NumberedRow]:
     reader, number = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True), first_row
     try:
         for cells in reader:
@@ -110,33 +110,33 @@ def _parse(lines: Iterable[str], delimiter: str, name: str, first_row: int = 1) 
         raise InputError(f"{name}, row {number}: cannot be read; is a quote left open? ({error})") from None
 
 
-def count_rows(page: Page, containing: str = "") -> int:
+def count_rows(raw: RawTable, containing: str = "") -> int:
     """About how many rows a page has, or how many with the text `containing`, which is in lower case."""
-    content = page.content
+    content = raw.content
     if isinstance(content, list):
         return len(content)
     return min(content.count("\n"), content.lower().count(containing)) if containing else content.count("\n")
 
 
-def find_table(page: Page, find_header: HeaderFinder, spaces: bool = False) -> Table | None:
+def find_table(raw: RawTable, find_header: HeaderFinder, spaces: bool = False) -> Table | None:
     """The delimiter is the first with which `find_header` recognises a table. With `spaces`, they are tried last."""
-    if count_rows(page) > limits.ROWS:
-        raise InputError(f"{page.name}: more than the limit of {limits.ROWS:,} rows")
-    if isinstance(page.content, list):
-        return _table(page, "", find_header)
-    found = next(filter(None, (_table(page, delimiter, find_header) for delimiter in "\t;,|")), None)
+    if count_rows(raw) > limits.ROWS:
+        raise InputError(f"{raw.name}: more than the limit of {limits.ROWS:,} rows")
+    if isinstance(raw.content, list):
+        return _table(raw, "", find_header)
+    found = next(filter(None, (_table(raw, delimiter, find_header) for delimiter in "\t;,|")), None)
     if found or not spaces:
         return found
-    head = "\n".join(_head_lines(page.content))
-    tables = {gap: _table(replace(page, content=_tabbed(head, gap)), "\t", find_header) for gap in _GAPS}
+    head = "\n".join(_head_lines(raw.content))
+    tables = {gap: _table(replace(raw, content=_gaps_to_tabs(head, gap)), "\t", find_header) for gap in _GAPS}
     fitting = [gap for gap, table in tables.items() if table and len(table.header) == len(table.sample[0])]
     if not fitting:
         return None
     gap = min(fitting, key=lambda gap: (table := tables[gap]) is None or table.header[0] == "1")
-    return _table(replace(page, content=_tabbed(page.content, gap)), "\t", find_header)
+    return _table(replace(raw, content=_gaps_to_tabs(raw.content, gap)), "\t", find_header)
 
 
-def _tabbed(text: str, gap: str) -> str:
+def _gaps_to_tabs(text: str, gap: str) -> str:
     text = re.sub(r"(?m)^[ \t#]+|[ \t]+$", "", text)
     return re.sub(rf'("[^"\n]*")|{gap}', lambda found: found[1] or "\t", text)
 
@@ -145,11 +145,11 @@ def _head_lines(text: str) -> list[str]:
     return text[: 2**18].split("\n", 2 * _HEAD_ROWS)[: 2 * _HEAD_ROWS]
 
 
-def _table(page: Page, delimiter: str, find_header: HeaderFinder) -> Table | None:
-    if isinstance(page.content, list):
-        rows: Iterable[Row] = enumerate(page.content, 1)
-    elif any(delimiter in line for line in _head_lines(page.content)):
-        rows = _parse(_head_lines(page.content), delimiter, page.name)
+def _table(raw: RawTable, delimiter: str, find_header: HeaderFinder) -> Table | None:
+    if isinstance(raw.content, list):
+        rows: Iterable[NumberedRow] = enumerate(raw.content, 1)
+    elif any(delimiter in line for line in _head_lines(raw.content)):
+        rows = _parse(_head_lines(raw.content), delimiter, raw.name)
     else:
         return None
     head = list(islice((row for row in rows if "".join(row[1]).strip()), _HEAD_ROWS))
@@ -157,9 +157,9 @@ def _table(page: Page, delimiter: str, find_header: HeaderFinder) -> Table | Non
         return None
     first, header = found
     if len(header) > limits.COLUMNS:
-        raise InputError(f"{page.name}: more than the limit of {limits.COLUMNS:,} columns")
+        raise InputError(f"{raw.name}: more than the limit of {limits.COLUMNS:,} columns")
     names = tuple(" ".join(name.split()) for name in header)
     joined = " ".join(names)
     above = [cells for _, cells in head[:first] if not all(" ".join(cell.split()) in joined for cell in cells)]
     titles = "\n".join(" ".join(cells) for cells in above)
-    return Table(page, delimiter, names, head[first][0], [cells for _, cells in head[first:]], titles)
+    return Table(raw, delimiter, names, head[first][0], [cells for _, cells in head[first:]], titles)

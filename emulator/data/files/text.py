@@ -7,7 +7,7 @@ from pathlib import Path
 
 from emulator.errors import InputError
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -35,12 +35,12 @@ def read_bytes(path: Path, name: str, limit: int) -> bytes:
     return data
 
 
-def _as_windows(error: UnicodeError) -> tuple[str, int]:
+def _decode_as_windows(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeDecodeError)
     return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
 
 
-codecs.register_error("twosettle-windows", _as_windows)
+codecs.register_error("twosettle-windows", _decode_as_windows)
 
 
 def is_garbled(text: str) -> bool:
@@ -54,17 +54,17 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, bo
     Without a mark or an `encoding`, bytes that are not UTF-8 are taken for Windows-1252.
     """
     guessed = False
-    marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
+    by_mark = next((codec for mark, codec in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     head = data[:400]
-    if not marked and head.count(0) > len(head) // 4:
-        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    if not marked and not encoding and any(sign in data[:4000] for sign in _SHIFT_JIS_SIGNS):
+    if not by_mark and head.count(0) > len(head) // 4:
+        by_mark = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    if not by_mark and not encoding and any(sign in data[:4000] for sign in _SHIFT_JIS_SIGNS):
         encoding = "cp932"
     try:
-        text = data.decode(marked or encoding or "utf-8")
+        text = data.decode(by_mark or encoding or "utf-8")
     except UnicodeError as error:
-        if (marked or encoding or "utf-8-sig") != "utf-8-sig":
-            raise InputError(f"{name}: is not valid {marked or encoding} text ({error})") from None
+        if (by_mark or encoding or "utf-8-sig") != "utf-8-sig":
+            raise InputError(f"{name}: is not valid {by_mark or encoding} text ({error})") from None
         text, guessed = data.decode(errors="twosettle-windows"), True
     if "\0" in text:
         raise InputError(f"{name}: holds NUL bytes, so is neither text nor a workbook")

@@ -12,7 +12,7 @@ from emulator.errors import InputError
 def read_toml(path: Path) -> dict[str, Any]:
     text, guessed = decode(read_bytes(path, str(path), limits.SCENARIO_BYTES), str(path))
     try:
-        values: dict[str, Any] = _lowered(tomllib.loads(text.replace("\xa0", " ")), path)
+        values: dict[str, Any] = _lowercase_keys(tomllib.loads(text.replace("\xa0", " ")), path)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         hint = " Write a Windows path with / or in 'single quotes'." if "\\" in text else ""
         if guessed:
@@ -27,15 +27,15 @@ def read_toml(path: Path) -> dict[str, Any]:
     return values
 
 
-def _lowered(value: Any, path: Path) -> Any:
+def _lowercase_keys(value: Any, path: Path) -> Any:
     """A strategy's options are its own parameters, and keep their case."""
     if isinstance(value, list):
-        return [_lowered(part, path) for part in value]
+        return [_lowercase_keys(part, path) for part in value]
     if not isinstance(value, dict):
         return value
     table = {}
     for key, part in value.items():
         if (name := key.strip().lower()) in table:
             raise InputError(f"{path}: gives {name} twice")
-        table[name] = part if name == "strategy_options" else _lowered(part, path)
+        table[name] = part if name == "strategy_options" else _lowercase_keys(part, path)
     return table

@@ -11,11 +11,12 @@ from emulator.data.subject import Subject
 
 def recognise(table: Table, subject: Subject) -> Publisher:
     """One table may hold both load and prices, so publishers of the subject come first."""
-    seen, file = {*table.header, *table.sample[0][:20]}, Path(table.page.name).name
+    seen, file = {*table.header, *table.sample[0][:20]}, Path(table.raw.name).name
 
     def fits(publisher: Publisher) -> bool:
         return matches(file, publisher.file_name) and any(
-            all(any(matches(text, mark) for text in seen) for mark in marks.split()) for marks in publisher.marks
+            all(any(matches(text, mark) for text in seen) for mark in signatures.split())
+            for signatures in publisher.signatures
         )
 
     return next(filter(fits, (*PRICES, *LOADS) if subject.is_price else (*LOADS, *PRICES)), GENERAL)

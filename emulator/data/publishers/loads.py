@@ -60,7 +60,7 @@ LOADS = (
         timezone=PACIFIC,
         stamps="start",
         role_column=("marketrunid", "dam|2da|7da|rtm|rtpd", "actual"),
-        spare={"marketrunid": "2da|7da|rtm|rtpd"},
+        fallback={"marketrunid": "2da|7da|rtm|rtpd"},
     ),
     Publisher(
         "ERCOT",
@@ -108,7 +108,7 @@ LOADS = (
         timezone="UTC-05:00",
         stamps="end",
         date_order="mdy",
-        spare={"misoactualload*": ""},
+        fallback={"misoactualload*": ""},
     ),
     Publisher(
         "SPP",
@@ -166,7 +166,7 @@ LOADS = (
         time_column="settlementdate|intervaldatetime",
         timezone="Australia/Brisbane",
         stamps="end",
-        spare={"intervention": "1"},
+        fallback={"intervention": "1"},
     ),
     Publisher(
         "NESO",

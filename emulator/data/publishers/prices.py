@@ -31,7 +31,7 @@ _ERCOT = Publisher(
     stamps="end",
     unit="USD",
     date_order="mdy",
-    spare={"settlementpointtype": "*ew"},  # a load zone is listed again, weighted by energy
+    fallback={"settlementpointtype": "*ew"},  # a load zone is listed again, weighted by energy
 )
 
 PRICES = (
@@ -50,10 +50,12 @@ PRICES = (
         stamps="start",
         unit="USD",
         date_order="mdy",
-        spare={"rowiscurrent": "false"},
+        fallback={"rowiscurrent": "false"},
     ),
     _ERCOT,
-    replace(_ERCOT, name="ERCOT real-time", marks=("deliveryhour deliveryinterval settlementpoint*",), role="actual"),
+    replace(
+        _ERCOT, name="ERCOT real-time", signatures=("deliveryhour deliveryinterval settlementpoint*",), role="actual"
+    ),
     Publisher(
         "CAISO OASIS LMP",
         ("intervalstarttimegmt lmptype",),
@@ -103,7 +105,7 @@ PRICES = (
         stamps="start",
         unit="",
         date_order="dmy",
-        spare={"sequence": "*sequence2"},
+        fallback={"sequence": "*sequence2"},
     ),
     Publisher(
         "AEMO prices",
@@ -116,7 +118,7 @@ PRICES = (
         timezone="Australia/Brisbane",
         stamps="end",
         unit="AUD",
-        spare={"intervention": "1"},
+        fallback={"intervention": "1"},
     ),
     Publisher(
         "gridstatus prices",

@@ -18,7 +18,7 @@ class Publisher:
     """
 
     name: str
-    marks: tuple[str, ...] = ()
+    signatures: tuple[str, ...] = ()
     """A table is this publisher's if all the patterns in one of these are among its headers and first cells."""
     evidence: str = ""
     """Where these facts come from."""
@@ -41,7 +41,7 @@ class Publisher:
     """A column that says what each row is, and its cells for a forecast and for an actual."""
     only: Mapping[str, str] = field(default_factory=dict)
     """Rows count only if these columns have these cells."""
-    spare: Mapping[str, str] = field(default_factory=dict)
+    fallback: Mapping[str, str] = field(default_factory=dict)
     """Rows with these cells in these columns are used only for times that no other row has."""
     parts: str = ""
     """A column that names parts of a zone, which add up to it."""

@@ -5,44 +5,44 @@ import numpy as np
 from clearing.arrays import Floats
 from emulator.data.files.numbers import decimal_mark, parse_number
 from emulator.data.source import Role
-from emulator.data.tables.names import Name, judged
-from emulator.data.tables.rows import Rows
+from emulator.data.tables.names import HeaderMeaning, interpret_header
+from emulator.data.tables.rows import GatheredRows
 from emulator.errors import InputError, did_you_mean
 
 _SAMPLE = 1_000
 
 
-def choose(data: Rows, role: Role) -> int | None:
+def choose(data: GatheredRows, role: Role) -> int | None:
     """The column for `role`, or None if all that could be are blank. Where several are plausible, this asks."""
-    found, subject = data.candidates[role], data.reading.subject
+    found, subject = data.candidates[role], data.context.subject
     if found.given and (not data.keys.zone or data.has_zone or data.keys.column(role)):
         return found.columns[0] if any(data.cells[found.columns[0]]) else None
     values = {at: _numbers([cell for cell in data.cells[at] if cell]) for at in found.columns}
     values = {at: numbers[~np.isnan(numbers)] for at, numbers in values.items() if not np.isnan(numbers).all()}
     if found.given or not values:
         return next(iter(values), None)
-    names = {at: name for at in values if (name := judged(data.header[at], subject, data.header))}
+    names = {at: name for at in values if (name := interpret_header(data.header[at], subject, data.header))}
     if not names:
         return None
-    live = [at for at, name in names.items() if name.certain or _varies(values[at], name)]
-    if not live and len(names) == 1:
+    varying = [at for at, name in names.items() if name.certain or _varies(values[at], name)]
+    if not varying and len(names) == 1:
         ((at, name),) = names.items()
-        if (name.telling or name.bare or found.by_zone) and (subject.kind != "load" or values[at].any()):
+        if (name.informative or name.unqualified or found.by_zone) and (subject.kind != "load" or values[at].any()):
             return at
 
     def rank(at: int) -> tuple[bool, int]:
-        return names[at].certain and subject.kind != "power", names[at].merit
+        return names[at].certain and subject.kind != "power", names[at].score
 
-    if not live:
-        raise _ask(data, role, values, "no column varies as the {} would:")
-    best = max(live, key=rank)
-    rivals = [at for at in live if rank(at) == rank(best) and not _same(data.cells[at], data.cells[best])]
-    if not names[best].certain and not (subject.kind == "power" and names[best].about):
-        rivals += [at for at in live if at != best and not names[at].second_best and _is_like(data, at, best)]
-    if not names[best].telling:
-        rivals += [at for at in names if names[at].telling and values[at].any()]
+    if not varying:
+        raise _choice_error(data, role, values, "no column varies as the {} would:")
+    best = max(varying, key=rank)
+    rivals = [at for at in varying if rank(at) == rank(best) and not _same(data.cells[at], data.cells[best])]
+    if not names[best].certain and not (subject.kind == "power" and names[best].names_subject):
+        rivals += [at for at in varying if at != best and not names[at].second_best and _moves_with(data, at, best)]
+    if not names[best].informative:
+        rivals += [at for at in names if names[at].informative and values[at].any()]
     if rivals:
-        raise _ask(data, role, {at: values[at] for at in sorted({best, *rivals})}, "the {} could be")
+        raise _choice_error(data, role, {at: values[at] for at in sorted({best, *rivals})}, "the {} could be")
     return best
 
 
@@ -53,16 +53,20 @@ def _numbers(cells: list[str]) -> Floats:
     return np.array([parse_number(cell, mark) for cell in cells], dtype=float)
 
 
-def _varies(values: Floats, name: Name) -> bool:
+def _varies(values: Floats, name: HeaderMeaning) -> bool:
     """Not a constant; nor, without a name that says otherwise, a count of rows or a small whole number."""
     if len(values) > 1 and np.ptp(values) == 0:
         return False
     whole = bool((values == values.round()).all()) and len(values) > 12
     counts = len(set(np.diff(values))) == 1 and min(values) in (0, 1)
-    return name.telling or name.bare or not (whole and (counts or (np.abs(values).max() <= 53 and _stays(values))))
+    return (
+        name.informative
+        or name.unqualified
+        or not (whole and (counts or (np.abs(values).max() <= 53 and _repeats_or_counts(values))))
+    )
 
 
-def _stays(values: Floats) -> bool:
+def _repeats_or_counts(values: Floats) -> bool:
     """Whether values mostly repeat or count up, as a code or a part of the date does."""
     return bool(np.isin(np.diff(values), (0, 1)).mean() > 0.8)
 
@@ -74,7 +78,7 @@ def _same(ones: list[str], others: list[str]) -> bool:
     )
 
 
-def _is_like(data: Rows, rival: int, best: int) -> bool:
+def _moves_with(data: GatheredRows, rival: int, best: int) -> bool:
     """Whether another column moves with the best named, at half its size or more."""
     one, other = _numbers(data.cells[rival]), _numbers(data.cells[best])
     both = ~np.isnan(one + other)
@@ -84,13 +88,13 @@ def _is_like(data: Rows, rival: int, best: int) -> bool:
     return bool(0.5 < np.abs(one).mean() / np.abs(other).mean() < 20 and np.corrcoef(one, other)[0, 1] > 0.5)
 
 
-def _ask(data: Rows, role: Role, values: dict[int, Floats], doubt: str) -> InputError:
-    subject, zone = data.reading.subject, data.keys.zone
+def _choice_error(data: GatheredRows, role: Role, values: dict[int, Floats], problem: str) -> InputError:
+    subject, zone = data.context.subject, data.keys.zone
     listed = ", ".join(
         f"{data.header[at]!r} (column {at + 1}, mean {float(f'{numbers.mean():.4g}'):,.10g})"
         for at, numbers in list(values.items())[:14]
     )
-    option = f"{data.reading.key}.{subject.key(role)}_column"
+    option = f"{data.context.key}.{subject.key(role)}_column"
     if zone and not data.has_zone:
         hint = did_you_mean(zone, list(data.header))
         return InputError(f"{data.names[0]}: no single column for zone {zone!r} among {listed}.{hint} Or set {option}.")
@@ -98,6 +102,6 @@ def _ask(data: Rows, role: Role, values: dict[int, Floats], doubt: str) -> Input
     if data.keys.file is not None and not data.keys.make_forecast and len(data.candidates) == 1 < len(values):
         other: Role = "actual" if role == "forecast" else "forecast"
         how += (
-            f", and name the {subject.noun(other)}, if it is there, with {data.reading.key}.{subject.key(other)}_column"
+            f", and name the {subject.noun(other)}, if it is there, with {data.context.key}.{subject.key(other)}_column"
         )
-    return InputError(f"{data.names[0]}: {doubt.format(subject.noun(role))} {listed}. Choose with {how}.")
+    return InputError(f"{data.names[0]}: {problem.format(subject.noun(role))} {listed}. Choose with {how}.")

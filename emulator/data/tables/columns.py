@@ -7,9 +7,9 @@ from emulator.data.clocks.stamps import serial_stamp, split_range, split_stamp
 from emulator.data.files.table import Table, plain, spaced
 from emulator.data.publishers.publisher import Publisher, column_of
 from emulator.data.source import ROLES, Role
+from emulator.data.tables.context import ReadContext
 from emulator.data.tables.header import HOUR_WORD, cell_kind
-from emulator.data.tables.names import MONEY, ZONE_WORDS, judged, role_of, zone_fit
-from emulator.data.tables.reading import Reading
+from emulator.data.tables.names import MONEY, ZONE_WORDS, interpret_header, role_of, zone_fit
 from emulator.data.tables.time_columns import find_time
 from emulator.errors import InputError, did_you_mean
 
@@ -25,23 +25,23 @@ class Candidates:
     by_zone: bool = False
 
 
-class Columns:
+class TableColumns:
     """`labels` are the columns that could tell rows apart, and `zone` is the one whose header speaks of a place.
 
     `headings` are empty, and only name the table's zone, as BZN|CH does.
     """
 
-    def __init__(self, table: Table, publisher: Publisher, reading: Reading) -> None:
-        self._table, self._publisher, self._reading = table, publisher, reading
+    def __init__(self, table: Table, publisher: Publisher, context: ReadContext) -> None:
+        self._table, self._publisher, self._reading = table, publisher, context
         self._names = [spaced(name) for name in table.header]
-        chosen, own = reading.source.time_column, column_of(table.header, publisher.time_column)
+        chosen, own = context.source.time_column, column_of(table.header, publisher.time_column)
         self._chosen_time = self._named(chosen, "time_column") if chosen else own
         self._kinds = [self._column_kind(index) for index in range(len(table.header))]
         if (time := find_time(self._names, self._kinds, self._chosen_time)) is None:
             raise self.fail(
-                f"no column holds a date and a time that can be read. Name one with {reading.key}.time_column."
+                f"no column holds a date and a time that can be read. Name one with {context.key}.time_column."
             )
-        self.time, self.split = time, table.split
+        self.time, self.value_column = time, table.value_column
         self.publishers_stamps = publisher.stamps if own in time.main or not publisher.time_column else None
         texts = [at for at in self._of("text", "flag") if at not in time.used and at not in table.role_columns]
         self.unit = next((at for at in texts if re.search(r"\b(units?|uom|currency)\b", self._names[at])), None)
@@ -87,9 +87,9 @@ class Columns:
         return bool(named) and not role_of(last) and all(cell.isdecimal() for cell in self._cells(index))
 
     def fail(self, message: str) -> InputError:
-        written = self._table.header[: None if self._table.split is None else -len(ROLES)]
+        written = self._table.header[: None if self._table.value_column is None else -len(ROLES)]
         listed = ", ".join(repr(name) for name in written[:20] if name)
-        return InputError(f"{self._table.page.name}: {message} Its columns are {listed}.")
+        return InputError(f"{self._table.raw.name}: {message} Its columns are {listed}.")
 
     def _of(self, *kinds: str) -> list[int]:
         return [index for index, kind in enumerate(self._kinds) if kind in kinds]
@@ -113,10 +113,10 @@ class Columns:
 
     def values(self, role: Role, table_role: Role | None) -> Candidates:
         """A column named for neither role holds `table_role`."""
-        header, split, subject = self._table.header, self._table.split, self._reading.subject
+        header, value_column, subject = self._table.header, self._table.value_column, self._reading.subject
         if (named := self._by_key(role)) is not None:
-            return Candidates([len(header) - 2 + ROLES.index(role) if named == split else named], given=True)
-        if split is not None:
+            return Candidates([len(header) - 2 + ROLES.index(role) if named == value_column else named], given=True)
+        if value_column is not None:
             return Candidates([len(header) - 2 + ROLES.index(role)], given=True)
         table_role = table_role or self._unnamed_role()
         other: Role = "actual" if role == "forecast" else "forecast"
@@ -152,4 +152,4 @@ class Columns:
     def _is_plausible(self, index: int) -> bool:
         subject = self._reading.subject
         in_money = not subject.is_price and any(MONEY.search(cell) for cell in self._cells(index)[:5])
-        return not in_money and judged(self._table.header[index], subject, self._table.header) is not None
+        return not in_money and interpret_header(self._table.header[index], subject, self._table.header) is not None

@@ -36,7 +36,7 @@ def _has_time(row: list[str]) -> bool:
     return bool(timed) and len(row) > 1 and "number" in kinds
 
 
-def _counts_hours(rows: list[list[str]], at: int) -> bool:
+def _starts_counting_hours(rows: list[list[str]], at: int) -> bool:
     """Whether the row above has a column of hours, and they count from this row on."""
     return at > 0 and any(
         HOUR_WORD.search(spaced(title)) and len(cells) > 1 and all(cell.strip().isdecimal() for cell in cells)
@@ -52,7 +52,7 @@ def _first_data(rows: list[list[str]]) -> int | None:
     """A dated title has only blanks beside it, so rows with a written number come first."""
     blank = None
     for at, row in enumerate(rows):
-        if _counts_hours(rows, at):
+        if _starts_counting_hours(rows, at):
             return at
         if all(map(_has_time, rows[at : at + 2])):
             if any(cell_kind(row[cell]) == "number" for cell in _filled(row)):
@@ -70,7 +70,7 @@ def _is_header(row: list[str], used: set[int]) -> bool:
     return bool(named) and covers and not dated and bool({"text", "flag"} & set(kinds) or not row[0].strip())
 
 
-def _stacks(upper: list[str], lower: list[str], used: set[int]) -> bool:
+def _is_upper_header(upper: list[str], lower: list[str], used: set[int]) -> bool:
     """Whether `upper` is the first row of a header, because the row under it leaves columns unnamed or alike."""
     if len(_filled(upper)) < 2 or _TIMED & set(map(cell_kind, upper)):
         return False
@@ -82,7 +82,7 @@ def _stacks(upper: list[str], lower: list[str], used: set[int]) -> bool:
     return over_values or lacking or in_units or roles
 
 
-def _stacked(upper: list[str], lower: list[str], first: int) -> list[str]:
+def _joined_header(upper: list[str], lower: list[str], first: int) -> list[str]:
     """An upper cell also heads the columns after it that have none, as a merged cell does."""
     header, above = [], ""
     for at, (top, low) in enumerate(zip_longest(upper, lower, fillvalue="")):
@@ -102,10 +102,10 @@ def find_header(rows: list[list[str]]) -> tuple[int, list[str]] | None:
         return first, [str(number) for number in range(1, len(rows[first]) + 1)]
     top = named[-1]
     header, start = rows[top], top + 1
-    if top and _stacks(rows[top - 1], header, used):
-        header = _stacked(rows[top - 1], header, min(used))
+    if top and _is_upper_header(rows[top - 1], header, used):
+        header = _joined_header(rows[top - 1], header, min(used))
     while start < first and (start in units or _is_second_row(rows[start], header, used)):
-        header, start = _stacked(header, rows[start], len(header)), start + 1
+        header, start = _joined_header(header, rows[start], len(header)), start + 1
     if all(len(row) == len(header) + 1 and row[0].isdecimal() for row in rows[start : start + 9]):
         header = ["", *header]  # R writes no header over its row numbers
     return start, header

@@ -18,7 +18,7 @@ _SECOND_BEST = re.compile(
     r"(hour|week|month|year) ahead|intraday|residual|\bnet\b|pump|incl|adjusted|imputed|most recent|\bp[159]0\b"
     r"|\b(min|max|lower|upper|peak)\b"
 )
-_NO_QUANTITY = re.compile(
+_NOT_A_QUANTITY = re.compile(
     r"temp|error|\b(pt)?id\b|\b(index|unnamed|gmt|offset|code|version|status|nbr)\b|humid|percent|flag"
     r"|\b(m ?va ?r?|kv|hz|deg|high|low)( [fc])?$|^(year|month|day|hour|minute|weekday|week|node|type|no|load zone)$"
 )
@@ -67,29 +67,29 @@ def zone_fit(title: str, zone: str, subject: Subject) -> int:
 
 
 @dataclass(frozen=True)
-class Name:
+class HeaderMeaning:
     """A header that could be the subject's. A `bare` one has no word that narrows it, such as a place."""
 
-    about: bool
+    names_subject: bool
     has_role: bool
     has_unit: bool
     second_best: bool
-    bare: bool
+    unqualified: bool
 
     @property
-    def telling(self) -> bool:
-        return self.about or self.has_role or self.has_unit
+    def informative(self) -> bool:
+        return self.names_subject or self.has_role or self.has_unit
 
     @property
     def certain(self) -> bool:
-        return self.bare and (self.about or self.has_role)
+        return self.unqualified and (self.names_subject or self.has_role)
 
     @property
-    def merit(self) -> int:
-        return 8 * self.about + 4 * self.has_role + 2 * (not self.second_best) + self.has_unit
+    def score(self) -> int:
+        return 8 * self.names_subject + 4 * self.has_role + 2 * (not self.second_best) + self.has_unit
 
 
-def judged(title: str, subject: Subject, header: tuple[str, ...]) -> Name | None:
+def interpret_header(title: str, subject: Subject, header: tuple[str, ...]) -> HeaderMeaning | None:
     """None for a header that names something else."""
     name, own = spaced(title), set(words(title))
     if subject.is_price:
@@ -99,13 +99,13 @@ def judged(title: str, subject: Subject, header: tuple[str, ...]) -> Name | None
     else:
         other = _NOT_LOAD.search(name) if subject.kind == "load" else (LOAD.words - subject.words) & own
         foreign = other or _NOT_POWER.search(name) or MONEY.search(title) or (PRICE.words - {"spp"}) & own
-    if foreign or _NO_QUANTITY.search(name) or "%" in title or (subject.must_name and not subject.words <= own):
+    if foreign or _NOT_A_QUANTITY.search(name) or "%" in title or (subject.must_name and not subject.words <= own):
         return None
     has_unit = MONEY.search(title) if subject.is_price else _POWER_UNIT.search(name)
-    return Name(
-        about=bool(subject.words & own),
+    return HeaderMeaning(
+        names_subject=bool(subject.words & own),
         has_role=bool(role_of(title)),
         has_unit=bool(has_unit),
         second_best=bool(_SECOND_BEST.search(name)),
-        bare=not qualifiers(title, subject),
+        unqualified=not qualifiers(title, subject),
     )

@@ -8,47 +8,49 @@ from functools import cache
 from itertools import zip_longest
 
 from emulator.data.files.numbers import is_number
-from emulator.data.files.sources import Page
+from emulator.data.files.sources import RawTable
 from emulator.data.files.table import Table, plain, spaced
 from emulator.data.publishers.publisher import Publisher, column_of, matches
 from emulator.data.source import ROLES, Role
 from emulator.data.subject import Subject
 from emulator.data.tables.header import cell_kind
-from emulator.data.tables.names import ZONE_WORDS, judged, role_of
+from emulator.data.tables.names import ZONE_WORDS, interpret_header, role_of
 
 _HOUR_HEADER = re.compile(r"(he|hour ?ending|hour|hr|h)? ?_?(\d\d?(?::\d\d)?)[h時时시]?", re.I)
 _CODES: dict[str, Role] = {"d": "actual", "df": "forecast"}  # EIA's, which outlive its headers
 _MOST_SERIES = 12
 
 
-def upright(page: Page) -> Page:
+def transposed(raw: RawTable) -> RawTable:
     """From a few rows, one for each series, under a row of times. The corner becomes a title."""
-    content = page.content
+    content = raw.content
     if isinstance(content, str):
         lines = content.split("\n", 2 * _MOST_SERIES)
         if len(lines) > 2 * _MOST_SERIES:
-            return page
+            return raw
         try:
             content = list(csv.reader(lines, delimiter=max(",;\t", key=lines[0].count)))
         except csv.Error:
-            return page
+            return raw
     rows = [row for row in content[: 2 * _MOST_SERIES] if "".join(row).strip()]
     if not 1 < len(rows) <= _MOST_SERIES or len(rows[0]) < 24:
-        return page
+        return raw
     timed = all(cell_kind(cell) in ("clock", "stamp") for cell in rows[0][1:24])
     if not timed or any(cell_kind(row[0]) != "text" for row in rows[1:]):
-        return page
+        return raw
     header, *data = map(list, zip_longest(*rows, fillvalue=""))
-    return replace(page, content=[header[:1], ["time", *header[1:]], *data])
+    return replace(raw, content=[header[:1], ["time", *header[1:]], *data])
 
 
 def reshaped(table: Table, publisher: Publisher, subject: Subject) -> Table:
     return _role_columns(_hour_rows(table, subject), publisher, subject)
 
 
-def _with(table: Table, header: list[str], turn: Callable[[list[str]], Iterator[list[str]]]) -> Table:
-    sample = [new for cells in table.sample for new in turn(cells)]
-    return replace(table, header=tuple(header), sample=sample, turns=(*table.turns, turn)) if sample else table
+def _with_reshaper(table: Table, header: list[str], reshape: Callable[[list[str]], Iterator[list[str]]]) -> Table:
+    sample = [new for cells in table.sample for new in reshape(cells)]
+    return (
+        replace(table, header=tuple(header), sample=sample, reshapers=(*table.reshapers, reshape)) if sample else table
+    )
 
 
 def _hour_rows(table: Table, subject: Subject) -> Table:
@@ -62,13 +64,13 @@ def _hour_rows(table: Table, subject: Subject) -> Table:
         if at not in hours and not re.search("total|sum|max|min|av|mean|peak", table.header[at], re.I)
     ]
 
-    def turn(cells: list[str]) -> Iterator[list[str]]:
+    def reshape(cells: list[str]) -> Iterator[list[str]]:
         cells = cells + [""] * len(table.header)
         return (
             [*(cells[other] for other in others), hour[2], cells[at]] for at, hour in hours.items() if cells[at].strip()
         )
 
-    return _with(table, [*(table.header[at] for at in others), "hour", subject.kind], turn)
+    return _with_reshaper(table, [*(table.header[at] for at in others), "hour", subject.kind], reshape)
 
 
 def _times(table: Table) -> list[str]:
@@ -98,21 +100,21 @@ def _role_columns(table: Table, publisher: Publisher, subject: Subject) -> Table
 
     kinds = [at for at in range(len(columns)) if at == kind or (not told and tells_roles(at))]
     if value is None and kinds:
-        names = {at: judged(header[at], subject, header) for at in range(len(columns))}
+        names = {at: interpret_header(header[at], subject, header) for at in range(len(columns))}
         values = [
             at
             for at, name in names.items()
-            if name and (name.telling or "value" in spaced(header[at])) and all(map(is_number, columns[at]))
+            if name and (name.informative or "value" in spaced(header[at])) and all(map(is_number, columns[at]))
         ]
         value = values[0] if len(values) == 1 and not role_of(header[values[0]]) else None
     if not kinds or value is None or subject.must_name:
         return table
     width = len(header)
 
-    def turn(cells: list[str]) -> Iterator[list[str]]:
+    def reshape(cells: list[str]) -> Iterator[list[str]]:
         padded = cells + [""] * (width - len(cells))
         found = role(padded[kinds[0]])
         yield [*padded[:width], *(padded[value] * (found == each) for each in ROLES), *padded[width:]]
 
     titles = [f"{header[value]} ({subject.noun(each)})" for each in ROLES]
-    return replace(_with(table, [*header, *titles], turn), split=value, role_columns=tuple(kinds))
+    return replace(_with_reshaper(table, [*header, *titles], reshape), value_column=value, role_columns=tuple(kinds))

@@ -4,48 +4,50 @@ from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from emulator.data.files.table import Row, Table, plain, words
+from emulator.data.files.table import NumberedRow, Table, plain, words
 from emulator.data.publishers.publisher import Publisher, column_of, matches
 from emulator.data.source import Role
-from emulator.data.tables.columns import Columns
+from emulator.data.tables.columns import TableColumns
+from emulator.data.tables.context import ReadContext
 from emulator.data.tables.names import is_zone, zone_fit
-from emulator.data.tables.reading import Reading
 from emulator.data.tables.zones import ZoneRows
 from emulator.errors import InputError
 
 
-class Rows:
+class GatheredRows:
     """`candidates` has the columns that could hold each role. `overfull` rows have more cells than headers.
 
     `keys` are the source's, without any that are meant for its other tables.
     """
 
-    def __init__(self, table: Table, publisher: Publisher, reading: Reading, roles: Mapping[Role, Role | None]) -> None:
+    def __init__(
+        self, table: Table, publisher: Publisher, context: ReadContext, roles: Mapping[Role, Role | None]
+    ) -> None:
         """`roles` gives, for each role that is wanted, the role of a column that is named for neither."""
-        self.reading, self.publisher, self.keys = reading, publisher, reading.source
+        self.context, self.publisher, self.keys = context, publisher, context.source
         self.header, self.delimiter, self.titles = table.header, table.delimiter, table.titles
-        self.timezone, self.sheet, self.sheets = table.page.timezone, table.page.sheet, table.page.sheets
-        self._turns = table.turns
-        self.columns = Columns(table, publisher, reading)
+        self.timezone, self.sheet, self.sheets = table.raw.timezone, table.raw.sheet, table.raw.sheets
+        self._reshapers = table.reshapers
+        self.columns = TableColumns(table, publisher, context)
         found = {role: self.columns.values(role, unnamed) for role, unnamed in roles.items()}
         self.candidates = {role: candidates for role, candidates in found.items() if candidates.columns}
         if not self.candidates:
             raise self.lacks(list(roles)[-1])
         self._zone_outside_rows = self._names_zone(table)
-        self.zone_rows = ZoneRows(self.columns, reading.source.zone, self._zone_outside_rows)
-        self._only, self.spare = self._patterns(publisher.only), self._patterns(publisher.spare)
+        self.zone_rows = ZoneRows(self.columns, context.source.zone, self._zone_outside_rows)
+        self._only, self.fallback = self._patterns(publisher.only), self._patterns(publisher.fallback)
         self.parts = column_of(self.header, publisher.parts)
         self._clear()
 
     def _clear(self) -> None:
         values = (at for candidates in self.candidates.values() for at in candidates.columns)
         labels = [at for at in self.columns.labels if at != self.zone_rows.column]
-        wanted = {*self.columns.time.used, self.columns.unit, self.parts, *self.spare, *labels, *values}
+        wanted = {*self.columns.time.used, self.columns.unit, self.parts, *self.fallback, *labels, *values}
         self.cells: dict[int, list[str]] = {index: [] for index in wanted if index is not None}
         self.names: list[str] = []
         self.starts: list[int] = []
         self.numbers: list[int] = []
-        self.overfull: list[int] = []
+        self.too_many_cells: list[int] = []
 
     def _patterns(self, by_header: Mapping[str, str]) -> dict[int, str]:
         return {at: cells for name, cells in by_header.items() if (at := column_of(self.header, name)) is not None}
@@ -54,9 +56,9 @@ class Rows:
         """Whether the zone is a sheet's name, a header, or the publisher's own name for its whole area."""
         if not (zone := self.keys.zone):
             return False
-        if is_zone(table.page.sheet, zone) or any(found.by_zone for found in self.candidates.values()):
+        if is_zone(table.raw.sheet, zone) or any(found.by_zone for found in self.candidates.values()):
             return True
-        fits = [zone_fit(title, zone, self.reading.subject) for title in self.header]
+        fits = [zone_fit(title, zone, self.context.subject) for title in self.header]
         whole = plain(zone) == words(self.publisher.name)[0] and self.columns.zone is None
         given = [at for found in self.candidates.values() if found.given for at in found.columns]
         return (bool(given) and whole) or any(fits[at] for at in (*given, *self.columns.headings))
@@ -66,15 +68,15 @@ class Rows:
         return self._zone_outside_rows or self.zone_rows.column is not None
 
     def lacks(self, role: Role) -> InputError:
-        subject = self.reading.subject
+        subject = self.context.subject
         return self.columns.fail(
             f"no column looks like the {subject.noun(role)}. "
-            f"Name one with {self.reading.key}.{subject.key(role)}_column."
+            f"Name one with {self.context.key}.{subject.key(role)}_column."
         )
 
     def add(self, table: Table) -> None:
         """Take in a table of this layout, as it was found. It is reshaped as the first was."""
-        table = replace(table, turns=self._turns)
+        table = replace(table, reshapers=self._reshapers)
         searching = self.zone_rows.column is None
         found = self.zone_rows.of(table)
         if searching and self.zone_rows.column is not None:
@@ -84,17 +86,17 @@ class Rows:
             if len(cells) < width:
                 cells = cells + [""] * (width - len(cells))
             elif len(cells) > width and "".join(cells[width:]).strip():
-                self.overfull.append(len(self.numbers))
+                self.too_many_cells.append(len(self.numbers))
             rows.append(cells)
             self.numbers.append(number)
         if rows:
-            self.names.append(table.page.name)
+            self.names.append(table.raw.name)
             self.starts.append(len(self.numbers) - len(rows))
         for index, column in self.cells.items():
             column += [cells[index].strip() for cells in rows]
-        self.reading.rows += len(rows)
+        self.context.rows += len(rows)
 
-    def _wanted(self, rows: list[Row], table: Table) -> list[Row]:
+    def _wanted(self, rows: list[NumberedRow], table: Table) -> list[NumberedRow]:
         """Without repeated headers, rows such as totals that leave the time blank, or another table below."""
         index = self.columns.time.main[-1]
         if self.publisher.first_block:
@@ -104,8 +106,8 @@ class Rows:
         if headers := [at for at, (_, cells) in enumerate(rows) if cells[index].strip() == title != str(index + 1)]:
             other = next((at for at in headers if not own.issuperset(words(" ".join(rows[at][1])))), None)
             if other is not None:
-                where = f"{table.page.name}, row {rows[other][0]}"
-                self.reading.notes.append(f"{where} begins another table, which was not read. Give it its own file")
+                where = f"{table.raw.name}, row {rows[other][0]}"
+                self.context.notes.append(f"{where} begins another table, which was not read. Give it its own file")
             rows = [row for row in rows[:other] if row[1][index].strip() != title]
         for at, pattern in self._only.items():
             kept = {text for text in {cells[at] for _, cells in rows if len(cells) > at} if matches(text, pattern)}

@@ -2,8 +2,8 @@
 
 from collections import Counter
 
-from emulator.data.files.table import Row, Table, plain
-from emulator.data.tables.columns import Columns
+from emulator.data.files.table import NumberedRow, Table, plain
+from emulator.data.tables.columns import TableColumns
 from emulator.data.tables.names import is_zone
 from emulator.errors import InputError
 
@@ -14,7 +14,7 @@ class ZoneRows:
     With `elsewhere`, a header or a sheet has the zone's name, and rows need not.
     """
 
-    def __init__(self, columns: Columns, zone: str | None, elsewhere: bool) -> None:
+    def __init__(self, columns: TableColumns, zone: str | None, elsewhere: bool) -> None:
         self._columns, self._zone, self._elsewhere = columns, zone, elsewhere
         self.column: int | None = None
         self.spelling = ""
@@ -24,7 +24,7 @@ class ZoneRows:
     def listed(self) -> str:
         return ", ".join(sorted(self.seen)[:30]) + ", ..." * (len(self.seen) > 30)
 
-    def of(self, table: Table) -> list[Row]:
+    def of(self, table: Table) -> list[NumberedRow]:
         if self.column is not None and (rows := self._matching(list(table.rows(self.spelling)))):
             return rows
         rows = list(table.rows())
@@ -40,10 +40,10 @@ class ZoneRows:
         if self._zone and not self._elsewhere:
             return []
         if len({plain(name) for name in self.seen}) > 1:
-            raise InputError(f"{table.page.name}: has several zones. Choose one with --zone: {self.listed}")
+            raise InputError(f"{table.raw.name}: has several zones. Choose one with --zone: {self.listed}")
         return rows
 
-    def _find(self, rows: list[Row], zone: str) -> None:
+    def _find(self, rows: list[NumberedRow], zone: str) -> None:
         """Where several columns have the name, it is meant in the narrowest sense: a hub, and not all its nodes."""
         columns, found = self._columns, []
         for index in dict.fromkeys([*([] if columns.zone is None else [columns.zone]), *columns.labels]):
@@ -55,7 +55,7 @@ class ZoneRows:
             _, self.column, spellings = max(found, key=lambda match: match[0])
             self.spelling = spellings.pop() if len(spellings) == 1 else ""
 
-    def _matching(self, rows: list[Row]) -> list[Row]:
+    def _matching(self, rows: list[NumberedRow]) -> list[NumberedRow]:
         index, zone = self.column or 0, self._zone or ""
         names = {name for name in {cells[index] for _, cells in rows if len(cells) > index} if is_zone(name, zone)}
         return [row for row in rows if len(row[1]) > index and row[1][index] in names]

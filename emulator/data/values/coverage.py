@@ -9,7 +9,7 @@ import numpy as np
 from emulator import limits
 from emulator.calendar import days_from, instant, local, readable
 from emulator.data.source import Role
-from emulator.data.tables.reading import Reading
+from emulator.data.tables.context import ReadContext
 from emulator.data.values.readings import Readings
 from emulator.data.values.vintages import Vintage
 from emulator.errors import InputError
@@ -20,9 +20,11 @@ WEEK = timedelta(7)
 class Coverage:
     """`lag` is how far back the forecast is read, for one that is made from earlier actuals."""
 
-    def __init__(self, actual: Readings, issues: list[Vintage], zone: tzinfo, reading: Reading, lag: timedelta) -> None:
+    def __init__(
+        self, actual: Readings, issues: list[Vintage], zone: tzinfo, context: ReadContext, lag: timedelta
+    ) -> None:
         self._actual, self._issues, self._zone, self._lag = actual, issues, zone, lag
-        self._key, self._noun = reading.key, reading.subject.noun
+        self._key, self._noun = context.key, context.subject.noun
         self._issue_days = [issue.day or date.min for issue in issues]
         self._published = any(issue.published is not None for issue in issues)
         self._firsts, self._lasts = np.array([(issue.readings.first, issue.readings.last) for issue in issues]).T
@@ -47,20 +49,20 @@ class Coverage:
             reached = max(reached, last) if first <= reached else reached
         return reached >= end
 
-    def _whole(self, day: date) -> bool:
+    def _is_covered(self, day: date) -> bool:
         span = self._span(day)
         has_forecast = self._published_for(day, span[0]) if self._published else self._forecast_for(day)
         return self._actual.covers(*span) and bool(has_forecast)
 
     def _problem(self, day: date) -> str | None:
-        if problem := self._flaw("actual", self._actual, day):
+        if problem := self._missing_or_faulty("actual", self._actual, day):
             return problem
         if self._published:
             return self._unpublished(day)
         known = self._issues[: bisect_right(self._issue_days, day)] or self._issues[:1]
-        return self._flaw("forecast", self._forecast_for(day) or known[-1].readings, day)
+        return self._missing_or_faulty("forecast", self._forecast_for(day) or known[-1].readings, day)
 
-    def _flaw(self, role: Role, readings: Readings, day: date) -> str | None:
+    def _missing_or_faulty(self, role: Role, readings: Readings, day: date) -> str | None:
         read_day = day - self._lag if role == "forecast" else day
         span, noun = self._span(read_day), self._noun(role)
         if fault := next((fault for fault in readings.faults if fault.touches(*span)), None):
@@ -94,7 +96,7 @@ class Coverage:
     def choose(self, start: date | None, days: int | None) -> tuple[date, int]:
         """The run's first day and length, by default from the first whole day to the last."""
         if start is None or days is None:
-            whole = [day for day in self._days() if self._whole(day)]
+            whole = [day for day in self._days() if self._is_covered(day)]
             covered = [day for day in self._days() if self._actual.covers(*self._span(day))]
             start = start or (whole or covered or self._days())[0]
             days = days or max((whole[-1] - start).days + 1 if whole else 1, 1)
@@ -103,10 +105,10 @@ class Coverage:
                 f"the data spans {days:,} days, past the limit of {limits.DAYS:,}. Give --start and --days."
             )
         if problem := next(filter(None, map(self._problem, days_from(start, days))), None):
-            raise InputError(f"{self._key}: {problem}. {self._offer()}")
+            raise InputError(f"{self._key}: {problem}. {self._longest_range()}")
         return start, days
 
-    def _offer(self) -> str:
+    def _longest_range(self) -> str:
         runs = [list(days) for good, days in groupby(self._days(), lambda day: not self._problem(day)) if good]
         if not runs:
             return f"No whole day has values of both the {self._noun('forecast')} and the {self._noun('actual')}."

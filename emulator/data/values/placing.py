@@ -8,16 +8,16 @@ import numpy as np
 from clearing.arrays import Flags
 from emulator.calendar import DAY, HOUR, find_zone, local
 from emulator.data.clocks.wall_clock import Seconds, to_instants
-from emulator.data.tables.rows import Rows
+from emulator.data.tables.rows import GatheredRows
 from emulator.data.values.timing import Timing
 from emulator.errors import InputError
 
-_Reading = tuple[Seconds, Flags]
+_Starts = tuple[Seconds, Flags]
 """One way to read the stamps: each row's start, and whether the clocks skipped its time."""
 
 
 @dataclass(frozen=True)
-class Placed:
+class Placement:
     """`lead` is how long before its stamp an interval starts, and `reason` how that is known, if it is.
 
     `zone` is None where stamps have their own offsets.
@@ -32,10 +32,10 @@ class Placed:
     advice: str
 
 
-def place(data: Rows, timing: Timing, market_zone: str) -> Placed:
+def place(data: GatheredRows, timing: Timing, market_zone: str) -> Placement:
     """Stamps without an offset are in the zone that their header or publisher gives, or else the market's."""
     name = data.keys.stamp_timezone or timing.header_zone or data.publisher.timezone or market_zone
-    ways, key = _Ways(data, timing, find_zone(name)), data.reading.key
+    ways, key = _Interpretations(data, timing, find_zone(name)), data.context.key
     stamps: str
     if data.keys.stamps:
         stamps, reason = data.keys.stamps, f"{key}.stamps says so"
@@ -44,7 +44,7 @@ def place(data: Rows, timing: Timing, market_zone: str) -> Placed:
     elif data.columns.publishers_stamps and timing.step < HOUR:
         stamps, reason = "end", "the publisher's do"
     else:
-        stamps, reason = _shown(data, timing, ways, find_zone(market_zone))
+        stamps, reason = _stamps_from_times(data, timing, ways, find_zone(market_zone))
     lead = timing.step if stamps == "end" else 0
     start, skipped = ways.best(lead)
     if not lead and ways.labels_are_ends():
@@ -54,10 +54,10 @@ def place(data: Rows, timing: Timing, market_zone: str) -> Placed:
             f"If the file's times are in UTC or in standard time all year, set {key}.stamp_timezone, "
             'for example to "UTC" or "UTC-05:00". If the row only pads the day, delete it'
         )
-    return Placed(start, skipped, lead, reason, None if timing.marked.all() else name, advice)
+    return Placement(start, skipped, lead, reason, None if timing.has_offset.all() else name, advice)
 
 
-def _shown(data: Rows, timing: Timing, ways: "_Ways", market: tzinfo) -> tuple[str, str]:
+def _stamps_from_times(data: GatheredRows, timing: Timing, ways: "_Interpretations", market: tzinfo) -> tuple[str, str]:
     """Stamps are starts, unless a clock change or their first and last show them to be ends."""
     if ways.labels_are_ends():
         return "end", "the hour that a clock change lacks or repeats shows it"
@@ -69,59 +69,59 @@ def _shown(data: Rows, timing: Timing, ways: "_Ways", market: tzinfo) -> tuple[s
         return "start", ""
     opening = f"{step // HOUR:02}:{step % HOUR // 60:02}"
     if (step, 0) not in (written, tuple(in_market)):
-        data.reading.notes.append(
+        data.context.notes.append(
             f"{data.names[0]} begins at {opening}, as a file of interval ends does, but nothing else shows that. "
-            f'Its stamps were taken for starts: set {data.reading.key}.stamps to "start" or "end"'
+            f'Its stamps were taken for starts: set {data.context.key}.stamps to "start" or "end"'
         )
         return "start", ""
-    if first % DAY == 0 and timing.marked.all():
+    if first % DAY == 0 and timing.has_offset.all():
         raise InputError(
             f"{data.names[0]}: its stamps run from {opening} to 00:00, as the ends of local days' hours do, "
             "but also the starts of UTC days' hours. "
-            f'Set {data.reading.key}.stamps to "start" or "end".'
+            f'Set {data.context.key}.stamps to "start" or "end".'
         )
     return "end", f"they run from {opening} to 00:00"
 
 
-class _Ways:
+class _Interpretations:
     """Across a clock change, an interval's label may be its start plus a step, its true end, or a count from
     midnight. The way with the fewest flaws is right.
     """
 
-    def __init__(self, data: Rows, timing: Timing, zone: tzinfo) -> None:
+    def __init__(self, data: GatheredRows, timing: Timing, zone: tzinfo) -> None:
         self._data, self._timing, self._zone = data, timing, zone
         self._repeated = None
         if (index := data.columns.time.repeated) is not None:
             self._repeated = np.array([cell[:1] in ("Y", "y", "T", "t") for cell in data.cells[index]])[timing.rows]
-        self._known: dict[tuple[int, int], _Reading] = {}
+        self._known: dict[tuple[int, int], _Starts] = {}
 
-    def _by_clock(self, before: int, after: int) -> _Reading:
+    def _by_clock(self, before: int, after: int) -> _Starts:
         timing = self._timing
         if (before, after) not in self._known:
-            instants, skipped = timing.wall - timing.offset - before, ~timing.marked
-            if not timing.marked.all():
+            instants, skipped = timing.wall - timing.offset - before, ~timing.has_offset
+            if not timing.has_offset.all():
                 by_wall, skipped = to_instants(timing.wall - before, self._zone, self._repeated)
-                instants = np.where(timing.marked, instants, by_wall)
-            self._known[before, after] = instants - after, skipped & ~timing.marked
+                instants = np.where(timing.has_offset, instants, by_wall)
+            self._known[before, after] = instants - after, skipped & ~timing.has_offset
         return self._known[before, after]
 
-    def best(self, lead: int) -> _Reading:
+    def best(self, lead: int) -> _Starts:
         timing, ways = self._timing, [self._by_clock(lead, 0)]
-        if lead and not timing.marked.all():
+        if lead and not timing.has_offset.all():
             ways.append(self._by_clock(0, lead))
-        if (lead or timing.period) and not timing.marked.any():
+        if (lead or timing.period) and not timing.has_offset.any():
             opens, closes = (to_instants(timing.midnight + later, self._zone)[0] for later in (0, DAY))
             counted = opens + timing.wall - timing.midnight - lead
             ways.append((counted, counted >= closes))
         return min(ways, key=self._flaws) if len(ways) > 1 else ways[0]
 
     def labels_are_ends(self) -> bool:
-        if self._timing.marked.all() or self._timing.step > HOUR:
+        if self._timing.has_offset.all() or self._timing.step > HOUR:
             return False
         ends = self._by_clock(self._timing.step, 0)
         return self._flaws(ends) < self._flaws(self._by_clock(0, 0)) and not self._with_values(ends[1])
 
-    def _flaws(self, way: _Reading) -> int:
+    def _flaws(self, way: _Starts) -> int:
         """Gaps, times given twice, and values at times that did not happen."""
         start, skipped = way
         return int(np.count_nonzero(np.diff(np.sort(start[~skipped])) != self._timing.step)) + self._with_values(

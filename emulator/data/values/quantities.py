@@ -10,80 +10,80 @@ from emulator.calendar import DAY, HOUR
 from emulator.data.clocks.wall_clock import Seconds, usual_step
 from emulator.data.files.numbers import AmbiguousNumberError, decimal_mark, parse_number
 from emulator.data.publishers.publisher import matches
-from emulator.data.tables.rows import Rows
-from emulator.data.values.placing import Placed
+from emulator.data.tables.rows import GatheredRows
+from emulator.data.values.placing import Placement
 from emulator.data.values.timing import Timing
-from emulator.data.values.units import Unit, UnknownUnitError, currency_of, in_titles, power_unit, price_unit
+from emulator.data.values.units import UnitOfMeasure, UnknownUnitError, currency_of, in_titles, power_unit, price_unit
 from emulator.errors import InputError
 
 LARGEST_MARKET_MW = 200_000
 
 
 @dataclass(frozen=True)
-class Layout:
+class TimedRows:
     """Rows with their times, and the column that was `chosen` for each role."""
 
-    data: Rows
+    data: GatheredRows
     timing: Timing
-    placed: Placed
+    placed: Placement
     chosen: list[int]
 
 
 @dataclass(frozen=True)
-class Column:
+class ValueColumn:
     """One role's values in one layout, in the order of `layout.timing.rows`.
 
     A `spare` value is used only if no other has its time. `faults` holds the position and cause of each value
     that must not be used.
     """
 
-    layout: Layout
+    timed: TimedRows
     index: int
-    mw: Floats
-    spare: Flags
+    values: Floats
+    fallback: Flags
     faults: list[tuple[int, str]]
-    unit: Unit
+    unit: UnitOfMeasure
     currency: str | None
     mark: str
 
 
-def read_column(layout: Layout, index: int, allow_negative: bool) -> Column:
-    data, timing, placed = layout.data, layout.timing, layout.placed
-    is_price, cells = data.reading.subject.is_price, data.cells[index]
+def read_column(timed: TimedRows, index: int, allow_negative: bool) -> ValueColumn:
+    data, timing, placed = timed.data, timed.timing, timed.placed
+    is_price, cells = data.context.subject.is_price, data.cells[index]
     unit = _unit(data, index)
-    mark = data.keys.decimal or _mark(layout, np.inf if is_price else LARGEST_MARKET_MW / unit.factor)
+    mark = data.keys.decimal or _mark(timed, np.inf if is_price else LARGEST_MARKET_MW / unit.factor)
     parsed = {text: parse_number(text, mark, is_price) for text in set(cells)}
     texts = [cells[row] for row in timing.rows.tolist()]
-    mw = np.array([np.inf if (value := parsed[text]) is None else value for text in texts]) * unit.factor
+    values = np.array([np.inf if (value := parsed[text]) is None else value for text in texts]) * unit.factor
     if unit.energy:
         lengths = _lengths(-placed.start if placed.lead else placed.start)
-        mw *= HOUR / np.where(timing.length > 0, timing.length, lengths)
-    faults = _faults(layout, index, mw, allow_negative)
-    mw[list(faults)] = np.nan
-    mw[placed.skipped] = np.nan
+        values *= HOUR / np.where(timing.length > 0, timing.length, lengths)
+    faults = _faults(timed, index, values, allow_negative)
+    values[list(faults)] = np.nan
+    values[placed.skipped] = np.nan
     if timing.unread:
         order = np.argsort(timing.rows)
         for row in timing.unread:
             before = int(order[np.searchsorted(timing.rows[order], row) - 1])
             faults.setdefault(before, f"{data.where(row)}: cannot read the time {timing.texts[row][:60]!r}")
     if data.parts is not None and data.zone_rows.column not in (None, data.parts):
-        mw = _summed(mw, placed.start, np.array(data.cells[data.parts])[timing.rows])
+        values = _summed(values, placed.start, np.array(data.cells[data.parts])[timing.rows])
     currency = _currency(data, index) if is_price else None
-    return Column(layout, index, mw, _spare(layout), list(faults.items()), unit, currency, mark)
+    return ValueColumn(timed, index, values, _fallback_rows(timed), list(faults.items()), unit, currency, mark)
 
 
-def _faults(layout: Layout, index: int, mw: Floats, allow_negative: bool) -> dict[int, str]:
-    data, timing, placed = layout.data, layout.timing, layout.placed
-    unhappened = placed.skipped & ~np.isnan(mw) & (mw != 0)
+def _faults(timed: TimedRows, index: int, values: Floats, allow_negative: bool) -> dict[int, str]:
+    data, timing, placed = timed.data, timed.timing, timed.placed
+    in_skipped_hour = placed.skipped & ~np.isnan(values) & (values != 0)
     causes = (
-        (np.isinf(mw), "{value!r} in column {title!r} is not a number"),
-        (np.abs(mw) > 1e8, "{value!r} in column {title!r} is impossibly large"),
+        (np.isinf(values), "{value!r} in column {title!r} is not a number"),
+        (np.abs(values) > 1e8, "{value!r} in column {title!r} is impossibly large"),
         (
-            (mw < 0) & (not allow_negative),
+            (values < 0) & (not allow_negative),
             "{value!r} in column {title!r} is negative. If that is meant, set demand.allow_negative = true",
         ),
-        (np.isin(timing.rows, data.overfull), "has more cells than the header. Is a number's comma not quoted?"),
-        (unhappened & (not data.publisher.padded), "{time!r} was skipped when the clocks went forward. {advice}"),
+        (np.isin(timing.rows, data.too_many_cells), "has more cells than the header. Is a number's comma not quoted?"),
+        (in_skipped_hour & (not data.publisher.padded), "{time!r} was skipped when the clocks went forward. {advice}"),
     )
     faults = {}
     for wrong, cause in reversed(causes):
@@ -91,33 +91,33 @@ def _faults(layout: Layout, index: int, mw: Floats, allow_negative: bool) -> dic
             row = int(timing.rows[at])
             value, title, time = data.cells[index][row][:40], data.header[index], timing.texts[row]
             faults[at] = f"{data.where(row)}: {cause.format(value=value, title=title, time=time, advice=placed.advice)}"
-    if (doubted := np.flatnonzero(causes[-1][0])).size:
-        data.reading.notes.append(faults[int(doubted[0])])
+    if (skipped_rows := np.flatnonzero(causes[-1][0])).size:
+        data.context.notes.append(faults[int(skipped_rows[0])])
     return faults
 
 
-def _spare(layout: Layout) -> Flags:
+def _fallback_rows(timed: TimedRows) -> Flags:
     """Rows that their publisher has replaced, and a day's opening 00:00 if that ends the day before."""
-    data, timing = layout.data, layout.timing
-    spare: Flags = (np.diff(timing.tables, prepend=-1) != 0) & (timing.wall % DAY == 0) & bool(layout.placed.lead)
-    for at, pattern in data.spare.items():
+    data, timing = timed.data, timed.timing
+    fallback: Flags = (np.diff(timing.tables, prepend=-1) != 0) & (timing.wall % DAY == 0) & bool(timed.placed.lead)
+    for at, pattern in data.fallback.items():
         texts = {text for text in set(data.cells[at]) if matches(text, pattern)}
-        spare |= np.array([text in texts for text in data.cells[at]])[timing.rows]
-    return spare
+        fallback |= np.array([text in texts for text in data.cells[at]])[timing.rows]
+    return fallback
 
 
-def _summed(mw: Floats, start: Seconds, parts: np.ndarray) -> Floats:
+def _summed(values: Floats, start: Seconds, parts: np.ndarray) -> Floats:
     """Each row as the sum of the parts at its time, which is blank if any part is."""
     time, part = (np.unique(keys, return_inverse=True)[1] for keys in (start, parts))
     table = np.full((time.max() + 1, part.max() + 1), np.nan)
-    table[time, part] = mw
-    total: Floats = table.sum(axis=1)[time] + mw - table[time, part]  # a part with two values still conflicts
+    table[time, part] = values
+    total: Floats = table.sum(axis=1)[time] + values - table[time, part]  # a part with two values still conflicts
     return total
 
 
-def written_unit(data: Rows, index: int) -> Unit | None:
+def written_unit(data: GatheredRows, index: int) -> UnitOfMeasure | None:
     """From the header, a column of units or a title row, in that order."""
-    read = price_unit if data.reading.subject.is_price else power_unit
+    read = price_unit if data.context.subject.is_price else power_unit
     texts = () if data.columns.unit is None else set(data.cells[data.columns.unit])
     in_cells = {unit for text in texts if (unit := read(text))}
     if len(in_cells) > 1:
@@ -126,11 +126,11 @@ def written_unit(data: Rows, index: int) -> Unit | None:
     return found or next(filter(None, map(read, in_titles(data.titles))), None)
 
 
-def _unit(data: Rows, index: int) -> Unit:
-    is_price, key, given = data.reading.subject.is_price, data.reading.key, data.keys.unit
+def _unit(data: GatheredRows, index: int) -> UnitOfMeasure:
+    is_price, key, given = data.context.subject.is_price, data.context.key, data.keys.unit
     read, usual = (price_unit, "/MWh") if is_price else (power_unit, "MW")
     if isinstance(given, float):
-        return Unit(f"{given:g} × {usual}", given)
+        return UnitOfMeasure(f"{given:g} × {usual}", given)
     try:
         unit = read(given) if given else written_unit(data, index)
     except UnknownUnitError as error:
@@ -141,28 +141,28 @@ def _unit(data: Rows, index: int) -> Unit:
         ) from None
     if not unit and not is_price and data.publisher.holds == "load":
         unit = power_unit(data.publisher.unit)
-    return unit or Unit(usual, 1.0)
+    return unit or UnitOfMeasure(usual, 1.0)
 
 
-def _currency(data: Rows, index: int) -> str | None:
+def _currency(data: GatheredRows, index: int) -> str | None:
     if data.publisher.holds == "price" and data.publisher.unit:
         return data.publisher.unit
     cells = data.cells[index][:5] + ([] if data.columns.unit is None else data.cells[data.columns.unit][:50])
     return next(filter(None, map(currency_of, [data.header[index], *cells, data.titles])), None)
 
 
-def _mark(layout: Layout, too_large: float) -> str:
+def _mark(timed: TimedRows, too_large: float) -> str:
     """Comma-separated files and sheets usually have a decimal point, unless their dates look European."""
-    data, timing = layout.data, layout.timing
+    data, timing = timed.data, timed.timing
     dotted = re.match(r"\d\d?\.\d\d?\.", timing.texts[timing.rows[0]])
-    texts = [text for index in layout.chosen for text in data.cells[index]]
+    texts = [text for index in timed.chosen for text in data.cells[index]]
     points = not any("," in text for text in texts)
     usual = not data.delimiter or (not dotted and (data.delimiter == "," or (points and data.delimiter != ";")))
     try:
         return decimal_mark(dict.fromkeys(texts), "." if usual else data.publisher.decimal, too_large)
     except AmbiguousNumberError as error:
         row = texts.index(error.example) % len(data.numbers) if error.example in texts else 0
-        raise InputError(f'{data.where(row)}: {error}. Set {data.reading.key}.decimal to "." or ",".') from None
+        raise InputError(f'{data.where(row)}: {error}. Set {data.context.key}.decimal to "." or ",".') from None
 
 
 def _lengths(start: Seconds) -> Seconds:

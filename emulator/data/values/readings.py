@@ -14,7 +14,7 @@ _SNAPSHOT = 300
 
 
 @dataclass(frozen=True)
-class Remark:
+class SpanNote:
     """Something to say about the time from `start` until `end`."""
 
     start: int
@@ -26,7 +26,7 @@ class Remark:
 
 
 @dataclass(frozen=True)
-class Origin:
+class ReadingsInfo:
     """What readings need to know of their rows, which are counted by position.
 
     `step` is their usual spacing. `lead` is zero, or else their stamps were ends and each start is that much
@@ -49,14 +49,14 @@ class Readings:
     `repairs` lists such gaps.
     """
 
-    def __init__(self, start: Seconds, mw: Floats, origin: Origin) -> None:
+    def __init__(self, start: Seconds, mw: Floats, info: ReadingsInfo) -> None:
         """`mw` is NaN for a blank."""
-        step, lead, max_gap, zone, where = origin.step, origin.lead, origin.max_gap, origin.zone, origin.where
+        step, lead, max_gap, zone, where = info.step, info.lead, info.max_gap, info.zone, info.where
         self.step = step
-        self.gaps: list[Remark] = []
-        self.faults: list[Remark] = []
-        self.repairs: list[Remark] = []
-        rows = self._distinct(start, mw, origin)
+        self.gaps: list[SpanNote] = []
+        self.faults: list[SpanNote] = []
+        self.repairs: list[SpanNote] = []
+        rows = self._distinct(start, mw, info)
         times = start[rows]
         if 0 < lead <= _SNAPSHOT:
             # A day of snapshots from 00:00 to 23:55 lacks its last interval, and the last reading stands in.
@@ -75,10 +75,10 @@ class Readings:
         # Blank rows at either end belong to the data if they are few.
         opens, closes = int(start.min()) + self.first - int(times[0]), int(start.max()) + self.last - int(times[-1])
         if 0 < self.first - opens <= max_gap:
-            self.repairs.append(Remark(opens, self.first, f"blank before {where(rows[0])}"))
+            self.repairs.append(SpanNote(opens, self.first, f"blank before {where(rows[0])}"))
             self.first = opens
         if 0 < closes - self.last <= max_gap:
-            self.repairs.append(Remark(self.last, closes, f"blank after {where(rows[-1])}"))
+            self.repairs.append(SpanNote(self.last, closes, f"blank after {where(rows[-1])}"))
             self.last = closes
 
         filled = []
@@ -88,7 +88,7 @@ class Readings:
                 continue  # a stretch of coarser readings
             begins, ends = int(times[at]) + step, int(times[at + 1])
             span = f"{_duration(ends - begins)} from {readable(begins, zone)}"
-            hole = Remark(begins, ends, f"{span}, between {where(rows[at])} and {where(rows[at + 1])}")
+            hole = SpanNote(begins, ends, f"{span}, between {where(rows[at])} and {where(rows[at + 1])}")
             (self.gaps if ends - begins > max_gap else self.repairs).append(hole)
             if step >= HOUR and ends - begins <= max_gap:
                 filled.append(np.arange(begins, ends, step))
@@ -98,7 +98,7 @@ class Readings:
         self._edges = np.concatenate([[self.first], times[:-1] + lead if lead else times[1:], [self.last]])
         self._mw = values
 
-    def _distinct(self, start: Seconds, mw: Floats, origin: Origin) -> Seconds:
+    def _distinct(self, start: Seconds, mw: Floats, info: ReadingsInfo) -> Seconds:
         """The positions of the readings in order of time, one for each. Two that differ are a fault."""
         rows = np.flatnonzero(~np.isnan(mw))
         rows = rows[np.argsort(start[rows], kind="stable")]
@@ -106,9 +106,9 @@ class Readings:
         differing = again[np.abs(mw[rows[again]] - mw[rows[again + 1]]) > 1e-9 * np.abs(mw[rows[again]])]
         for at in differing[np.unique(start[rows[differing]], return_index=True)[1]].tolist():
             one, other, time = int(rows[at]), int(rows[at + 1]), int(start[rows[at]])
-            given = f"give {mw[one]:g} and {mw[other]:g} for {readable(time, origin.zone)}"
-            text = f"{origin.where(one)} and {origin.where(other)} {given}. {origin.conflict(one, other)}"
-            self.faults.append(Remark(time, time + 1, text))
+            given = f"give {mw[one]:g} and {mw[other]:g} for {readable(time, info.zone)}"
+            text = f"{info.where(one)} and {info.where(other)} {given}. {info.conflict(one, other)}"
+            self.faults.append(SpanNote(time, time + 1, text))
         return np.delete(rows, again + 1)
 
     def whole_hours(self, origin: int) -> list[tuple[int, int]]:

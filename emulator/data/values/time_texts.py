@@ -6,14 +6,14 @@ from datetime import date
 from emulator.calendar import HOUR
 from emulator.data.clocks.stamps import serial_stamp, split_range, split_stamp
 from emulator.data.tables.header import cell_kind
-from emulator.data.tables.rows import Rows
+from emulator.data.tables.rows import GatheredRows
 from emulator.errors import InputError
 
 
 class TimeTexts:
     """`period` is the length of numbered intervals, if there are any. `stamps` is what their numbering shows."""
 
-    def __init__(self, data: Rows, fallback_date: date | None) -> None:
+    def __init__(self, data: GatheredRows, fallback_date: date | None) -> None:
         self._data, self._time = data, data.columns.time
         self.period = 0
         self.stamps = self._time.stamps
@@ -47,7 +47,7 @@ class TimeTexts:
         day = day or next((word for word in self._data.titles.split() if cell_kind(word) == "date"), None)
         if not day:
             raise InputError(
-                f"{name}: has times of day but no date. Give it with --start or {self._data.reading.key}.date"
+                f"{name}: has times of day but no date. Give it with --start or {self._data.context.key}.date"
             )
         return str(day)
 

@@ -7,9 +7,17 @@ import numpy as np
 
 from clearing.arrays import Flags
 from emulator.calendar import DAY, HOUR
-from emulator.data.clocks.stamps import ZONE_FLAGS, Clock, named_zone, parse_clock, read_dates, split_range, split_stamp
+from emulator.data.clocks.stamps import (
+    ZONE_FLAGS,
+    TimeOfDay,
+    named_zone,
+    parse_clock,
+    read_dates,
+    split_range,
+    split_stamp,
+)
 from emulator.data.clocks.wall_clock import Seconds, usual_step, zone_of_offsets
-from emulator.data.tables.rows import Rows
+from emulator.data.tables.rows import GatheredRows
 from emulator.data.values.time_texts import TimeTexts
 from emulator.errors import InputError
 
@@ -23,7 +31,7 @@ class Timing:
     `unread` lists rows amid the data whose time cannot be read. `length` is zero where no end is given.
     """
 
-    def __init__(self, data: Rows, fallback_date: date | None) -> None:
+    def __init__(self, data: GatheredRows, fallback_date: date | None) -> None:
         self._data, self._time = data, data.columns.time
         self._flag_zone: str | None = None
         written = TimeTexts(data, fallback_date)
@@ -34,7 +42,7 @@ class Timing:
         self.rows = np.concatenate(order)
         self.tables = np.repeat(np.arange(len(order)), [len(rows) for rows in order])
         self.wall, self.offset, self.length = wall[self.rows], offset[self.rows], length[self.rows]
-        self.midnight, self.marked = self._midnight[self.rows], self.offset != _NO_OFFSET
+        self.midnight, self.has_offset = self._midnight[self.rows], self.offset != _NO_OFFSET
         self.step = self.period if self.period and self._time.minute is None else usual_step(self.wall)
 
     def _in_order(self, span: tuple[str, int, int], wall: Seconds, readable: Flags) -> Seconds:
@@ -46,7 +54,7 @@ class Timing:
         amid = rows[0] + np.flatnonzero(~readable[rows[0] : rows[-1]])
         self.unread += [row for row in amid.tolist() if re.search(r"\d", texts[row])]
         for row in [*range(first, rows[0]), *range(rows[-1] + 1, end)][:3]:
-            data.reading.notes.append(f"{data.where(row)} was passed over: {texts[row][:40]!r} is not a time")
+            data.context.notes.append(f"{data.where(row)} was passed over: {texts[row][:40]!r} is not a time")
         rows = rows[::-1] if np.sign(np.diff(wall[rows])).sum() < 0 else rows
         times = wall[rows]
         if not self._time.day and len(rows) > 2:
@@ -75,7 +83,7 @@ class Timing:
 
     @property
     def states_zone(self) -> bool:
-        return bool(self.marked.all() or self.header_zone or self._data.publisher.timezone)
+        return bool(self.has_offset.all() or self.header_zone or self._data.publisher.timezone)
 
     def _parse(self, texts: list[str]) -> tuple[Seconds, Seconds, Seconds, Flags]:
         """Each row's wall time, its offset from UTC and its length (zero if not given), and if it has a time."""
@@ -84,9 +92,9 @@ class Timing:
         ends = data.cells[time.end] if time.end is not None else [""] * len(texts)
         dates: set[str] = set()
         days: list[str] = []
-        clocks: list[Clock | None] = []
+        clocks: list[TimeOfDay | None] = []
         lengths = np.zeros(len(texts), dtype=np.int64)
-        known: dict[tuple[str, str], tuple[Clock | None, str]] = {}
+        known: dict[tuple[str, str], tuple[TimeOfDay | None, str]] = {}
         for row, text in enumerate(texts):
             # Most stamps are a date seen before, a space, and a time seen before.
             day, _, rest = text.partition(" ")
@@ -112,7 +120,7 @@ class Timing:
         if numbers is None:
             raise InputError(
                 f"{data.where(0)}: {texts[0]!r} could be day first or month first, and no other date settles it. "
-                f'Set {data.reading.key}.date_order to "dmy" or "mdy".'
+                f'Set {data.context.key}.date_order to "dmy" or "mdy".'
             )
         self.date_order = next((order for order in ("dmy", "mdy") if read_dates(dates, order, None) == numbers), None)
         day_numbers = np.array([numbers.get(day) or 0 for day in days], dtype=np.int64)
@@ -133,13 +141,13 @@ class Timing:
 
     def own_zone(self) -> str | None:
         """The publisher's time zone, or else the one that the file shows."""
-        data, marked = self._data, self.marked
+        data, has_offset = self._data, self.has_offset
         if zone := data.publisher.timezone or data.timezone:
             return zone
-        if not marked.any():
+        if not has_offset.any():
             return self.header_zone
-        offsets = self.offset[marked]
-        if zone := zone_of_offsets(self.wall[marked] - offsets, offsets, self._flag_zone):
+        offsets = self.offset[has_offset]
+        if zone := zone_of_offsets(self.wall[has_offset] - offsets, offsets, self._flag_zone):
             return zone
-        key = data.reading.timezone_key
+        key = data.context.timezone_key
         raise InputError(f"{data.names[0]}: its UTC offsets change as no well-known zone's do. Set {key}.")

@@ -36,7 +36,7 @@ _HUNDREDTHS = {"c", "ct", "cts", "cent", "cents", "p", "pence", "øre", "öre", 
 
 
 @dataclass(frozen=True)
-class Unit:
+class UnitOfMeasure:
     """`factor` turns a value into MW, or MWh if it is an `energy`, or into a price for a MWh."""
 
     name: str
@@ -48,7 +48,7 @@ class UnknownUnitError(ValueError):
     """A text scales its values in a way that is not known."""
 
 
-def power_unit(text: str) -> Unit | None:
+def power_unit(text: str) -> UnitOfMeasure | None:
     text = unicodedata.normalize("NFKC", text)
     for spelling, usual in _SPELLINGS:
         text = re.sub(spelling, usual, text)
@@ -70,7 +70,7 @@ def power_unit(text: str) -> Unit | None:
             if unknown or (multiple and (rest[-1:].isdigit() or _is_numeral(rest[-1:]))):
                 raise UnknownUnitError(text)
             name = f"{multiple}{prefix.upper().replace('K', 'k')}W{hours}"
-            return Unit(name, _PREFIXES[prefix] * _MULTIPLES[multiple], bool(hours))
+            return UnitOfMeasure(name, _PREFIXES[prefix] * _MULTIPLES[multiple], bool(hours))
     return None
 
 
@@ -84,7 +84,7 @@ def _means_watts(names: list[str], at: int, in_brackets: bool) -> bool:
     return after_power or len(names) == 1 or (in_brackets and at == len(names) - 1)
 
 
-def price_unit(text: str) -> Unit | None:
+def price_unit(text: str) -> UnitOfMeasure | None:
     names = words(text.replace("¢", " cent "))
     per = next((name for name in names if re.fullmatch(r".*[kmg]wh(r|our)?", name)), None)
     if _UNKNOWN.search(text) or (per is None and {"cent", "cents", "pence"} & set(names)):
@@ -94,7 +94,7 @@ def price_unit(text: str) -> Unit | None:
     prefix = per[per.rindex("wh") - 1]
     hundredths = any(name in _HUNDREDTHS for name in names[max(names.index(per) - 2, 0) : names.index(per)])
     name = f"{'hundredths' * hundredths}/{prefix.upper().replace('K', 'k')}Wh"
-    return Unit(name, (0.01 if hundredths else 1) / _PREFIXES[prefix])
+    return UnitOfMeasure(name, (0.01 if hundredths else 1) / _PREFIXES[prefix])
 
 
 def currency_of(text: str) -> str | None:

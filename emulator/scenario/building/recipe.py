@@ -13,7 +13,7 @@ from emulator.scenario.keys.checks import faults_of
 from emulator.scenario.keys.injections import Injection
 from emulator.scenario.keys.root import ScenarioKeys
 from emulator.scenario.keys.units import DEFAULT_BATTERY, KINDS, default_fleet
-from emulator.scenario.series.inputs import Inputs, read_inputs
+from emulator.scenario.series.inputs import ScenarioInputs, read_inputs
 from emulator.scenario.systems.system import System
 from emulator.validation import validated
 from traces.warnings.before import DEFAULT_FLEET
@@ -41,7 +41,9 @@ class Recipe:
         return InputError(f"{self.name}: {cause}" if self.name else str(cause))
 
 
-def prepared(recipe: Recipe, inputs: Inputs | None) -> tuple[ScenarioKeys, Inputs, Recipe, tuple[str, ...]]:
+def prepared(
+    recipe: Recipe, inputs: ScenarioInputs | None
+) -> tuple[ScenarioKeys, ScenarioInputs, Recipe, tuple[str, ...]]:
     """The checked keys, their series, the recipe with what it has read, and notes. `inputs` are used if they serve.
 
     Changes to lists come after the files that add to them, and those to units after the default fleet too.
@@ -87,7 +89,7 @@ def _apply(recipe: Recipe, values: dict[str, Any], now: Callable[[str], bool]) -
             change(values, key, value)
 
 
-def _inputs(keys: ScenarioKeys, recipe: Recipe, read: Inputs | None, system: System | None) -> Inputs:
+def _inputs(keys: ScenarioKeys, recipe: Recipe, read: ScenarioInputs | None, system: System | None) -> ScenarioInputs:
     if read is not None and read.covers(keys):
         return read.for_rules(keys)
     series = keys.renewable or keys.prices or any(product.has_series for product in keys.reserve)

@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from emulator import limits
 from emulator.data.files.numbers import AmbiguousNumberError, decimal_mark, parse_number
-from emulator.data.files.sources import pages
+from emulator.data.files.sources import raw_tables
 from emulator.data.files.table import Table, find_table, plain, words
 from emulator.data.files.text import is_garbled
 from emulator.data.source import Encoding, Paths
@@ -101,8 +101,8 @@ def read_table(key: str, keys: TableKeys, folder: Path) -> tuple[dict[str, list[
     form = TABLES[key]
     lists: dict[str, list[dict[str, Any]]] = {kind: [] for kind in form.models}
     notes: list[str] = []
-    for page in pages(keys.file, folder, keys.encoding):
-        if table := find_table(page, form.find_header):
+    for raw in raw_tables(keys.file, folder, keys.encoding):
+        if table := find_table(raw, form.find_header):
             for where, row in _parsed(form, table, _rows(form, table, notes), keys.decimal):
                 kind = _unit_kind(row, where) if key == "fleet" else form.noun
                 if key == "buses" and "name" in row:
@@ -120,17 +120,17 @@ def _columns(form: _Form, table: Table, notes: list[str]) -> dict[str, int]:
     spellings = form.spellings
     for index, title in enumerate(table.header):
         if (key := spellings.get(plain(title))) and columns.setdefault(key, index) != index:
-            raise InputError(f"{table.page.name}: has two columns for {key}")
+            raise InputError(f"{table.raw.name}: has two columns for {key}")
     for index, title in enumerate(table.header):
         if key := form.aliases.get(plain(title)):
             columns.setdefault(key, index)
     idle = set() if "committable" in columns else set(COMMITMENT)
     if unread := [table.header[columns.pop(key)] for key in COMMITMENT if key in idle and key in columns]:
-        notes.append(f"{table.page.name}: has no committable column, so these were ignored: {', '.join(unread)}")
+        notes.append(f"{table.raw.name}: has no committable column, so these were ignored: {', '.join(unread)}")
     if "name" not in columns:
         listed = ", ".join(map(repr, table.header[:20]))
         raise InputError(
-            f"{table.page.name}: the name column is missing, and each {form.noun} needs one. It has {listed}."
+            f"{table.raw.name}: the name column is missing, and each {form.noun} needs one. It has {listed}."
         )
     telling = {key for key in spellings.values() if "_" in key or key == "reactance"}
     absent = sorted(telling - columns.keys() - idle - _OFTEN_OWN)
@@ -138,9 +138,9 @@ def _columns(form: _Form, table: Table, notes: list[str]) -> dict[str, int]:
     unused = [title for title in unused if title not in unread]
     for title in unused:
         if hint := did_you_mean(title, absent, likeness=0.75):
-            raise InputError(f"{table.page.name}: unknown column {title!r}.{hint} If it is your own, rename it.")
+            raise InputError(f"{table.raw.name}: unknown column {title!r}.{hint} If it is your own, rename it.")
     if unused:
-        notes.append(f"{table.page.name}: these columns are not scenario keys, and were ignored: {', '.join(unused)}")
+        notes.append(f"{table.raw.name}: these columns are not scenario keys, and were ignored: {', '.join(unused)}")
     return columns
 
 
@@ -148,12 +148,12 @@ def _rows(form: _Form, table: Table, notes: list[str]) -> list[tuple[str, dict[s
     """Where each row is, and its cells by key. Footnotes, a total and further header rows are passed over."""
     columns, rows = _columns(form, table, notes), []
     for number, cells in table.rows():
-        where, filled = f"{table.page.name}, row {number}", [cell for cell in cells if cell.strip()]
+        where, filled = f"{table.raw.name}, row {number}", [cell for cell in cells if cell.strip()]
         if "".join(cells[len(table.header) :]).strip():
             raise InputError(f"{where}: has more cells than the header. Is a number's comma not quoted?")
         row = {key: cells[at].strip() for key, at in columns.items() if at < len(cells) and cells[at].strip()}
         name = row.get("name", "")
-        if table.page.guessed_code_page and is_garbled(name):
+        if table.raw.guessed_code_page and is_garbled(name):
             raise InputError(
                 f'{where}: {name!r} is in an unknown code page. Set {form.key}.encoding, such as "cp1251".'
             )
@@ -166,7 +166,7 @@ def _rows(form: _Form, table: Table, notes: list[str]) -> list[tuple[str, dict[s
         elif name != table.header[columns["name"]]:
             rows.append((where, row))
         if len(rows) > form.limit + 1:
-            raise InputError(f"{table.page.name}: more than the limit of {form.limit:,} {form.plural}")
+            raise InputError(f"{table.raw.name}: more than the limit of {form.limit:,} {form.plural}")
     if len(rows) > 1 and {"total", "totals", "sum"} & set(words(rows[-1][1].get("name", ""))):
         notes.append(f"{rows.pop()[0]} was passed over as a total")
     return rows
@@ -184,7 +184,7 @@ def _parsed(
     try:
         mark = mark or decimal_mark(numbers, "." if table.delimiter in ("", ",") else None)
     except AmbiguousNumberError as error:
-        raise InputError(f'{table.page.name}: {error}. Set {form.key}.decimal to "." or ",".') from None
+        raise InputError(f'{table.raw.name}: {error}. Set {form.key}.decimal to "." or ",".') from None
     for where, row in rows:
         yield where, {key: value for key, text in row.items() if (value := _value(key, text, mark, where)) is not None}
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from emulator.data.source import Prices, Source
+from emulator.data.source import PriceKeys, Source
 from emulator.validation import Label, NotNegative, Positive
 from traces.events import ReserveInfo
 
@@ -19,7 +19,7 @@ class ReserveKeys(Source):
     mw: NotNegative | None = None
     percent_of_demand: Annotated[NotNegative, Field(le=1000)] | None = None
     price: NotNegative | None = None
-    prices: Prices | None = None
+    prices: PriceKeys | None = None
     minutes: Annotated[Positive, Field(le=1440)] = 10
     hours: Annotated[NotNegative, Field(le=24)] = 1
     shortage_price: Positive = 1000

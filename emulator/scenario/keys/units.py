@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import AfterValidator, Field, JsonValue, model_validator
 
-from emulator.data.source import Prices, Source
+from emulator.data.source import PriceKeys, Source
 from emulator.scenario.keys.network import BusName
 from emulator.validation import Fraction, Keys, Label, NotNegative, Number, Positive
 from participants import Battery, Generator
@@ -147,7 +147,7 @@ class StorageKeys(UnitKeys):
         )
 
 
-class GridKeys(Prices):
+class GridKeys(PriceKeys):
     """The table [prices], which adds the rest of the world as a unit."""
 
     impact_per_mw: NotNegative = 0

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from emulator.data.found import NoZoneError
+from emulator.data.contents import NoZoneError
 from emulator.data.load import load_series, load_zones
 from emulator.data.prices import load_prices
 from emulator.data.series import LOOK_AHEAD_DAYS, Issue, Series, Wanted, described
-from emulator.data.source import Prices
+from emulator.data.source import PriceKeys
 from emulator.data.synthetic import synthetic_demand
 from emulator.errors import InputError
 from emulator.scenario.keys.root import ScenarioKeys
@@ -84,7 +84,7 @@ class DemandSources:
         said = f"demand has no zone {source.zone}, so that chose only the prices"
         return replace(series, facts=series.facts | {"read": [*series.facts["read"], said]})
 
-    def beside(self, price_keys: Prices, wanted: Wanted) -> tuple[Zones, Series]:
+    def read_with_prices(self, price_keys: PriceKeys, wanted: Wanted) -> tuple[Zones, Series]:
         """Demand and prices on one calendar: the days that both cover. Unless it is given there is no demand."""
         source = self.keys.demand
         if source.timezone and price_keys.timezone and source.timezone != price_keys.timezone:

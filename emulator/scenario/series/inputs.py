@@ -10,7 +10,7 @@ from emulator.data.issues import at_gate
 from emulator.data.load import load_requirement, load_series
 from emulator.data.prices import load_prices
 from emulator.data.series import Series, Wanted
-from emulator.data.source import Prices, Source
+from emulator.data.source import PriceKeys, Source
 from emulator.data.subject import power_of
 from emulator.errors import InputError
 from emulator.scenario.keys.reserves import ONE_MEASURE, ReserveKeys
@@ -35,7 +35,7 @@ _SHARED_WITH_DEMAND = (
 
 
 @dataclass(frozen=True)
-class Inputs:
+class ScenarioInputs:
     """`origin` has a line for each source, and is equal for any two scenarios that would read the same series.
 
     On a network, `zones` are the series that buses take their shares of, and `demand` is the total over the buses.
@@ -52,7 +52,7 @@ class Inputs:
         """Whether a scenario needs no series but these."""
         return set(origin_of(keys).split("\n")) <= set(self.origin.split("\n"))
 
-    def for_rules(self, keys: ScenarioKeys) -> "Inputs":
+    def for_rules(self, keys: ScenarioKeys) -> "ScenarioInputs":
         """The same series in a scenario whose other keys may differ, less those that it has no use for."""
         closure, shares, origin = keys.day_ahead.gate_closure, zone_shares(keys.bus), origin_of(keys)
         zones = {zone: at_gate(series, closure) for zone, series in (self.zones or {"": self.demand}).items()}
@@ -60,7 +60,7 @@ class Inputs:
         products = sorted(product.name for product in keys.reserve if product.has_series)
         reserves = {name: at_gate(self.reserves[name], closure) for name in products}
         demand = total_of(zones, shares) if shares else zones[""]
-        inputs = Inputs(origin, demand, renewables, self.prices, zones if shares else {}, reserves)
+        inputs = ScenarioInputs(origin, demand, renewables, self.prices, zones if shares else {}, reserves)
         return self if list(map(id, inputs.every)) == list(map(id, self.every)) else inputs
 
     @property
@@ -73,8 +73,8 @@ def identity(value: Any) -> Any:
     """A key's value in a form whose text tells it from any other. A DataFrame goes by its address."""
     if isinstance(value, list):
         return [identity(part) for part in value]
-    if isinstance(value, Prices):
-        return [identity(getattr(value, name)) for name in Prices.model_fields if name != "synthetic"]
+    if isinstance(value, PriceKeys):
+        return [identity(getattr(value, name)) for name in PriceKeys.model_fields if name != "synthetic"]
     return id(value) if hasattr(value, "to_csv") else value
 
 
@@ -95,7 +95,7 @@ def origin_of(keys: ScenarioKeys) -> str:
     return "\n".join(sorted(entries))
 
 
-def read_inputs(keys: ScenarioKeys, folder: Path, profiles: Profiles | None = None) -> Inputs:
+def read_inputs(keys: ScenarioKeys, folder: Path, profiles: Profiles | None = None) -> ScenarioInputs:
     """`profiles` are the series that the scenario's system has."""
     system, prices = ProfileReader(profiles or {}), None
     wanted = Wanted(keys.demand.timezone, keys.start, keys.days, keys.real_time.interval_minutes, keys.seed)
@@ -104,7 +104,7 @@ def read_inputs(keys: ScenarioKeys, folder: Path, profiles: Profiles | None = No
     if keys.prices is None:
         zones = sources.read(wanted)
     else:
-        zones, prices = sources.beside(keys.prices, wanted)
+        zones, prices = sources.read_with_prices(keys.prices, wanted)
     demand = next(iter(zones.values()))
     zone = find_zone(demand.timezone)
     for day in days_from(demand.start, demand.days + 1):
@@ -118,7 +118,7 @@ def read_inputs(keys: ScenarioKeys, folder: Path, profiles: Profiles | None = No
         for unit in keys.renewable
     }
     reserves = {each.name: _reserve(each, wanted, folder, system) for each in keys.reserve if each.has_series}
-    return Inputs(origin_of(keys), demand, renewables, prices, zones, reserves).for_rules(keys)
+    return ScenarioInputs(origin_of(keys), demand, renewables, prices, zones, reserves).for_rules(keys)
 
 
 def _reserve(product: ReserveKeys, wanted: Wanted, folder: Path, system: ProfileReader) -> Series:

@@ -72,7 +72,7 @@ def _numbers(table: Table, width: int) -> Floats:
 
     if (mark := mark_of(table)) == ".":
         with suppress(ValueError):
-            text, skipped = io.StringIO(str(table.page.content)), table.first_row - 1
+            text, skipped = io.StringIO(str(table.raw.content)), table.first_row - 1
             frame = pd.read_csv(
                 text, sep=table.delimiter, header=None, skiprows=skipped, skipinitialspace=True, dtype=float
             )
@@ -98,7 +98,7 @@ def _read_sheet(path: Path) -> _Sheet:
         titles.pop()
     if table is None or titles[:3] != _DATE or titles[3:] in ([], ["period"]):
         raise InputError(f"{path.name}: a series needs rows under Year, Month, Day, and then Period or 1, 2, 3...")
-    name = table.page.name
+    name = table.raw.name
     cells = _numbers(table, len(titles))
     try:
         stamps = pd.to_datetime(pd.DataFrame(cells[:, :3], columns=_DATE)).to_numpy("datetime64[D]")

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from emulator import limits
 from emulator.data.files.numbers import decimal_mark, is_number, parse_number
-from emulator.data.files.sources import Page
+from emulator.data.files.sources import RawTable
 from emulator.data.files.table import Table, find_table, plain
 from emulator.data.files.text import decode, is_garbled, read_bytes
 from emulator.errors import InputError
@@ -46,7 +46,7 @@ def table_at(path: Path, column: str) -> Table | None:
     def header(rows: list[list[str]]) -> tuple[int, list[str]] | None:
         return next(((at + 1, row) for at, row in enumerate(rows) if plain(column) in map(plain, row)), None)
 
-    table = find_table(Page(name, text, guessed_code_page=guessed), header)
+    table = find_table(RawTable(name, text, guessed_code_page=guessed), header)
     if table is None and plain(column) not in plain(text[:2000].strip().split("\n")[-1]):
         raise InputError(f"{name}: has no column {column!r}")
     return table
@@ -102,10 +102,10 @@ def filled_rows(table: Table) -> Iterator[tuple[str, list[str]]]:
     """Each row's place and cells, but for empty rows and totals."""
     width, named = len(table.header), sum(bool(plain(title)) for title in table.header)
     for number, cells in table.rows():
-        where = f"{table.page.name}, row {number}"
+        where = f"{table.raw.name}, row {number}"
         if not "".join(cells).strip() or plain(cells[0]) in ("total", "totals", "sum"):
             continue
-        if table.page.guessed_code_page and any(map(is_garbled, cells)):
+        if table.raw.guessed_code_page and any(map(is_garbled, cells)):
             raise InputError(f"{where}: is in an unknown code page. Save the file as UTF-8")
         if len(cells) < named or "".join(cells[width:]).strip():
             raise InputError(f"{where}: has {len(cells)} cells under a header of {width}")

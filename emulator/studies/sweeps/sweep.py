@@ -12,7 +12,7 @@ from typing import Any
 import msgspec
 
 from emulator import limits
-from emulator.data.source import Prices, Source
+from emulator.data.source import PriceKeys, Source
 from emulator.errors import InputError
 from emulator.running.runs import Progress
 from emulator.scenario.building.recipe import Recipe
@@ -39,7 +39,7 @@ DEFAULT_ERROR = "forecast noise 5%"
 def _essence(scenario: Scenario) -> bytes:
     """What decides a run's result. Defaults, paths and prose are left out, so a later release can resume it."""
     skipped: dict[str, Any] = {"title": True, "demand": True, "renewable": {"__all__": set(Source.model_fields)}}
-    skipped |= {"system": True, "prices": set(Prices.model_fields)}
+    skipped |= {"system": True, "prices": set(PriceKeys.model_fields)}
     skipped["reserve"] = {"__all__": {*Source.model_fields, "prices"}}
     keys = scenario.keys.model_dump(mode="json", exclude_defaults=True, exclude=skipped)
     live = [(at, injection.model_dump(mode="json", exclude_defaults=True)) for at, injection in scenario.recipe.live]

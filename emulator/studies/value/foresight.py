@@ -12,7 +12,7 @@ from emulator.data.series import Issue, Series
 from emulator.scenario.keys.root import ScenarioKeys
 from emulator.scenario.keys.units import GridKeys
 from emulator.scenario.scenario import Scenario
-from emulator.scenario.series.inputs import Inputs
+from emulator.scenario.series.inputs import ScenarioInputs
 
 
 def perfect_foresight(scenario: Scenario, battery: str, prices: list[float], final_soc: float) -> tuple[float, float]:
@@ -40,6 +40,6 @@ def _alone(scenario: Scenario, battery: str, prices: list[float]) -> Scenario:
     live = tuple(item for item in scenario.recipe.live if item[1].target == battery)
     return Scenario(
         ScenarioKeys().model_copy(update=kept),
-        Inputs("", series(0 * actual), {}, series(actual)),
+        ScenarioInputs("", series(0 * actual), {}, series(actual)),
         replace(scenario.recipe, live=live),
     )

@@ -15,7 +15,7 @@ from emulator import InputError
 from emulator.data.load import load_known
 from emulator.data.prices import load_prices
 from emulator.data.series import Wanted
-from emulator.data.source import Prices, Source
+from emulator.data.source import PriceKeys, Source
 from emulator.data.subject import PRICE, power_of
 from emulator.scenario.keys.root import ScenarioKeys
 from emulator.scenario.series.inputs import origin_of, read_inputs
@@ -26,7 +26,7 @@ ANY = Wanted(None, None, None, 60, 0)
 
 
 def prices(folder=Path(), start=None, days=None, minutes=60, **keys):
-    source = Prices(**keys)
+    source = PriceKeys(**keys)
     return load_prices(source, Wanted(source.timezone, start, days, minutes, 0), folder)
 
 
@@ -282,7 +282,7 @@ def test_day_ahead_prices_reach_past_the_run_as_far_as_they_are_sound():
 
 def test_what_is_not_a_whole_price_for_both_markets_is_refused():
     with pytest.raises(ValidationError, match="real_time needs day_ahead"):
-        Prices(real_time="rt.csv")
+        PriceKeys(real_time="rt.csv")
     with pytest.raises(InputError, match="only real-time prices"):
         prices(file=one_day("time,real_time", [1, 2]))
     assert prices(day_ahead="data.csv", real_time="data.csv").day_ahead_mw()[:2].tolist() == [1, 2]

@@ -7,16 +7,16 @@ import numpy as np
 
 from clearing.arrays import Floats
 from emulator.calendar import HOUR, find_zone
-from emulator.data.series import Wanted, sized
+from emulator.data.series import Wanted, format_to_scale
 from emulator.data.source import Role
 from emulator.data.tables.choice import choose
+from emulator.data.tables.context import ReadContext
 from emulator.data.tables.gather import gather
-from emulator.data.tables.reading import Reading
-from emulator.data.tables.rows import Rows
+from emulator.data.tables.rows import GatheredRows
 from emulator.data.values.coverage import Coverage
-from emulator.data.values.grid import Grid
+from emulator.data.values.intervals import RunIntervals
 from emulator.data.values.placing import place
-from emulator.data.values.quantities import Column, Layout, read_column, written_unit
+from emulator.data.values.quantities import TimedRows, ValueColumn, read_column, written_unit
 from emulator.data.values.timing import Timing
 from emulator.data.values.units import UnknownUnitError
 from emulator.data.values.vintages import Vintage, assemble
@@ -30,26 +30,26 @@ class NoZoneError(InputError):
 
 
 @dataclass(frozen=True)
-class Found:
+class SourceContents:
     """The `columns` of each role that the files have, and their `issues`. `first` is the rows read first."""
 
-    reading: Reading
+    context: ReadContext
     timezone: str
-    first: Rows
-    columns: dict[Role, list[Column]]
+    first: GatheredRows
+    columns: dict[Role, list[ValueColumn]]
     issues: dict[Role, list[Vintage]]
 
-    def grid(self, wanted: Wanted, lag: timedelta = timedelta()) -> Grid:
+    def intervals(self, wanted: Wanted, lag: timedelta = timedelta()) -> RunIntervals:
         """The run's intervals. A role that the files lack is served by the other, `lag` earlier for a forecast."""
         zone = find_zone(self.timezone)
         actual = self.issues.get("actual") or self.issues["forecast"]
-        coverage = Coverage(actual[0].readings, self.issues.get("forecast", actual), zone, self.reading, lag)
-        return Grid(zone, *coverage.choose(wanted.start, wanted.days), wanted.interval_minutes * 60)
+        coverage = Coverage(actual[0].readings, self.issues.get("forecast", actual), zone, self.context, lag)
+        return RunIntervals(zone, *coverage.choose(wanted.start, wanted.days), wanted.interval_minutes * 60)
 
-    def facts(self, grid: Grid, values: dict[Role, Floats]) -> Facts:
+    def facts(self, intervals: RunIntervals, values: dict[Role, Floats]) -> Facts:
         """`values` has each role's for the run's intervals."""
-        subject = self.reading.subject
-        facts: Facts = {"read": [self._line(role, values[role][: grid.count]) for role in self.columns]}
+        subject = self.context.subject
+        facts: Facts = {"read": [self._line(role, values[role][: intervals.count]) for role in self.columns]}
         for role, columns in self.columns.items():
             lines = [_description(column) for column in columns]
             facts[subject.key(role)] = "\n".join(lines[:5] + [f"and {len(lines) - 5} more"] * (len(lines) > 5))
@@ -58,104 +58,108 @@ class Found:
         )
         facts["resolution"] = "; ".join(steps)
         facts["repairs"] = [
-            line for role in self.issues for line in _repairs(subject.noun(role), self.issues[role], grid)
+            line for role in self.issues for line in _repairs(subject.noun(role), self.issues[role], intervals)
         ]
-        facts["notes"] = list(dict.fromkeys(self.reading.notes))[-10:]
+        facts["notes"] = list(dict.fromkeys(self.context.notes))[-10:]
         return facts
 
     def _line(self, role: Role, values: Floats) -> str:
-        columns, subject, zone = self.columns[role], self.reading.subject, self.reading.source.zone
-        layouts = [column.layout for column in columns]
-        zoned = zone and any(layout.data.has_zone for layout in layouts)
-        seen = {name for layout in layouts for name in layout.data.zone_rows.seen}
-        mean = sized(values.mean(), 1 if subject.is_price else float(np.abs(values).max()))
+        columns, subject, zone = self.columns[role], self.context.subject, self.context.source.zone
+        tables = [column.timed for column in columns]
+        zoned = zone and any(timed.data.has_zone for timed in tables)
+        seen = {name for timed in tables for name in timed.data.zone_rows.seen}
+        mean = format_to_scale(values.mean(), 1 if subject.is_price else float(np.abs(values).max()))
         unit = f"{columns[0].currency or ''}/MWh" if subject.is_price else "MW"
         parts = (
-            [layout.data.publisher.name for layout in layouts],
-            [f"column {column.layout.data.header[column.index]!r}" for column in columns],
+            [timed.data.publisher.name for timed in tables],
+            [f"column {column.timed.data.header[column.index]!r}" for column in columns],
             [f"zone {zone}" if zoned else f"zone {seen.pop()}" if len(seen) == 1 else "no zone"],
-            [_zone_of(layout, self.timezone) for layout in layouts],
-            [f"stamps {'end' if layout.placed.lead else 'start'} their intervals" for layout in layouts],
+            [_zone_of(timed, self.timezone) for timed in tables],
+            [f"stamps {'end' if timed.placed.lead else 'start'} their intervals" for timed in tables],
             [f"in {column.currency or ''}{column.unit.name}".replace("in /", "per ") for column in columns],
             [f"mean {mean} {unit}".replace(" /", " per ")],
         )
         said = "; ".join(" and ".join(dict.fromkeys(part)) for part in parts)
-        return f"{self.reading.key} {subject.key(role).replace('_', '-')}: {said}"
+        return f"{self.context.key} {subject.key(role).replace('_', '-')}: {said}"
 
 
-def _zone_of(layout: Layout, market: str) -> str:
-    own = layout.placed.zone
+def _zone_of(timed: TimedRows, market: str) -> str:
+    own = timed.placed.zone
     if own is None:
         return f"{market}, from stamps with offsets"
     return market if own == market else f"{market}, from stamps in {own}"
 
 
-def find(reading: Reading, roles: tuple[Role, ...], wanted: Wanted, allow_negative: bool = True) -> Found:
-    source = reading.source
+def read_source(
+    context: ReadContext, roles: tuple[Role, ...], wanted: Wanted, allow_negative: bool = True
+) -> SourceContents:
+    source = context.source
     given = [(source.file, roles)] if source.file is not None else [(getattr(source, role), (role,)) for role in roles]
-    gathered = [gather(paths, its_roles, reading) for paths, its_roles in given if paths is not None]
-    every = [data for layouts in gathered for data in layouts]
+    gathered = [gather(paths, its_roles, context) for paths, its_roles in given if paths is not None]
+    every = [data for tables in gathered for data in tables]
     chosen = [{role: at for role in data.candidates if (at := choose(data, role)) is not None} for data in every]
-    _check_zone(gathered, reading)
+    _check_zone(gathered, context)
     used = [(data, Timing(data, wanted.start), at) for data, at in zip(every, chosen, strict=True) if at]
     zones = (timing.own_zone() for _, timing, _ in used)
     timezone = wanted.timezone or next((name for name in zones if name and name != "UTC"), "UTC")
-    _spare_the_certain([data for data, *_ in used], "stamps", [bool(timing.stated) for _, timing, _ in used])
-    _spare_the_certain([data for data, *_ in used], "stamp_timezone", [timing.states_zone for _, timing, _ in used])
-    _spare_the_certain([data for data, *_ in used], "unit", [_states_unit(data, at) for data, _, at in used])
+    _apply_only_where_unstated([data for data, *_ in used], "stamps", [bool(timing.stated) for _, timing, _ in used])
+    _apply_only_where_unstated(
+        [data for data, *_ in used], "stamp_timezone", [timing.states_zone for _, timing, _ in used]
+    )
+    _apply_only_where_unstated([data for data, *_ in used], "unit", [_states_unit(data, at) for data, _, at in used])
 
-    columns: dict[Role, list[Column]] = {role: [] for role in roles}
+    columns: dict[Role, list[ValueColumn]] = {role: [] for role in roles}
     for data, timing, indexes in used:
-        layout = Layout(data, timing, place(data, timing, timezone), list(indexes.values()))
+        timed = TimedRows(data, timing, place(data, timing, timezone), list(indexes.values()))
         for role, index in indexes.items():
-            columns[role].append(read_column(layout, index, allow_negative))
-    reading.notes += _unlike_stamps([column.layout for found in columns.values() for column in found])
+            columns[role].append(read_column(timed, index, allow_negative))
+    context.notes += _mixed_stamp_notes([column.timed for found in columns.values() for column in found])
     columns = {role: found for role, found in columns.items() if found}
     issues = {role: assemble(found, role, timezone) for role, found in columns.items()}
-    return Found(reading, timezone, every[0], columns, issues)
+    return SourceContents(context, timezone, every[0], columns, issues)
 
 
-def _unlike_stamps(layouts: list[Layout]) -> list[str]:
+def _mixed_stamp_notes(tables: list[TimedRows]) -> list[str]:
     """Where one table's times show it to have ends, another that shows nothing may well have them too."""
-    open_ones = [layout for layout in layouts if not layout.timing.stated and not layout.data.publisher.stamps]
-    ends, starts = ([each.data for each in open_ones if bool(each.placed.lead) == ending] for ending in (True, False))
+    unstated = [timed for timed in tables if not timed.timing.stated and not timed.data.publisher.stamps]
+    ends, starts = ([each.data for each in unstated if bool(each.placed.lead) == ending] for ending in (True, False))
     if not ends or not starts:
         return []
     return [
         f"the stamps of {ends[0].names[0]} are ends, but those of {starts[0].names[0]} were taken for starts. "
-        f'If they are ends too, set {ends[0].reading.key}.stamps = "end"'
+        f'If they are ends too, set {ends[0].context.key}.stamps = "end"'
     ]
 
 
-def _check_zone(gathered: list[list[Rows]], reading: Reading) -> None:
+def _check_zone(gathered: list[list[GatheredRows]], context: ReadContext) -> None:
     """A source that has only one series need not name the zone that another does."""
-    if not (zone := reading.source.zone):
+    if not (zone := context.source.zone):
         return
-    lacking = [layouts[0] for layouts in gathered if not any(data.has_zone for data in layouts)]
+    lacking = [tables[0] for tables in gathered if not any(data.has_zone for data in tables)]
     for data in lacking:
         a_total = any(found.given and not data.keys.column(role) for role, found in data.candidates.items())
-        if len(lacking) == len(gathered) or (a_total and data.columns.split is None):
+        if len(lacking) == len(gathered) or (a_total and data.columns.value_column is None):
             hint = did_you_mean(zone, [*data.header, *data.sheets])
             cause = f"has no zone {zone!r}, in a column, as a header or as a sheet.{hint}"
             raise NoZoneError(str(data.columns.fail(cause)))
 
 
-def _spare_the_certain(layouts: list[Rows], key: str, certain: list[bool]) -> None:
+def _apply_only_where_unstated(tables: list[GatheredRows], key: str, certain: list[bool]) -> None:
     """A key is for the tables that leave its matter open. Only if none does is it meant to overrule them."""
-    for data, is_certain in zip(layouts, certain, strict=True):
+    for data, is_certain in zip(tables, certain, strict=True):
         if is_certain and not all(certain):
             data.keys = data.keys.model_copy(update={key: None})
 
 
-def _states_unit(data: Rows, chosen: dict[Role, int]) -> bool:
+def _states_unit(data: GatheredRows, chosen: dict[Role, int]) -> bool:
     try:
         return bool(data.publisher.unit) or all(written_unit(data, index) for index in chosen.values())
     except UnknownUnitError:
         return False
 
 
-def _description(column: Column) -> str:
-    data, placed, unit = column.layout.data, column.layout.placed, column.unit
+def _description(column: ValueColumn) -> str:
+    data, placed, unit = column.timed.data, column.timed.placed, column.unit
     files = data.names[0] if len(data.names) == 1 else f"{len(data.names)} files from {data.names[0]}"
     zone, time = data.zone_rows.column, " and ".join(repr(data.header[at]) for at in data.columns.time.main)
     details = [
@@ -173,8 +177,13 @@ def _description(column: Column) -> str:
     return "; ".join(filter(None, details))
 
 
-def _repairs(noun: str, issues: list[Vintage], grid: Grid) -> list[str]:
-    repairs = [repair for issue in issues for repair in issue.readings.repairs if repair.touches(grid.start, grid.end)]
+def _repairs(noun: str, issues: list[Vintage], intervals: RunIntervals) -> list[str]:
+    repairs = [
+        repair
+        for issue in issues
+        for repair in issue.readings.repairs
+        if repair.touches(intervals.start, intervals.end)
+    ]
     repairs.sort(key=lambda repair: repair.start - repair.end)
     lines = [f"filled a gap in the {noun}: {repair.text}" for repair in repairs[:5]]
     if rest := repairs[5:]:

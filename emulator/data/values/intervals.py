@@ -12,7 +12,7 @@ from emulator.data.values.coverage import WEEK
 from emulator.data.values.readings import Readings
 
 
-class Grid:
+class RunIntervals:
     """The run's intervals, and those of the days that it looks ahead to."""
 
     def __init__(self, zone: tzinfo, start: date, days: int, length: int) -> None:

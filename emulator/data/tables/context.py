@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from emulator.data.files.sources import Page, pages
+from emulator.data.files.sources import RawTable, raw_tables
 from emulator.data.source import Source
 from emulator.data.subject import Subject
 
 
 @dataclass
-class Reading:
+class ReadContext:
     """A source's keys, their table's name, and what was found on the way.
 
     With `unpacked`, pages are kept there for other readings of the same source.
@@ -21,7 +21,7 @@ class Reading:
     key: str
     subject: Subject
     folder: Path
-    unpacked: dict[int, list[Page]] | None = None
+    unpacked: dict[int, list[RawTable]] | None = None
     notes: list[str] = field(default_factory=list)
     rows: int = 0
 
@@ -29,8 +29,8 @@ class Reading:
     def timezone_key(self) -> str:
         return "prices.timezone" if self.subject.is_price else "demand.timezone"
 
-    def pages(self, paths: Any) -> Iterable[Page]:
-        found = pages(paths, self.folder, self.source.encoding)
+    def raw_tables(self, paths: Any) -> Iterable[RawTable]:
+        found = raw_tables(paths, self.folder, self.source.encoding)
         if self.unpacked is None:
             return found
         if id(paths) not in self.unpacked:
