@@ -1,6 +1,6 @@
 """The first line of a trace. `traces.events` offers these names too, and its conventions hold here."""
 
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 from msgspec import Struct, field
 
@@ -44,6 +44,15 @@ class GeneratorInfo(Struct, tag="generator", tag_field="kind", omit_defaults=Tru
     initially_on: bool = True
     fast_start: bool = False
 
+    @property
+    def rating_mw(self) -> float:
+        """The most that it can deliver, before outages and weather."""
+        return self.max_mw
+
+    def rating_towards(self, mw: float) -> float:
+        """Its rating in the direction of the output `mw`."""
+        return self.max_mw
+
 
 class StorageInfo(Struct, tag="storage", tag_field="kind", omit_defaults=True):
     """A battery's true limits and costs. A half-cycle of depth v wears it by `wear_coefficient` v²/2.
@@ -67,6 +76,24 @@ class StorageInfo(Struct, tag="storage", tag_field="kind", omit_defaults=True):
     cycle_life: float | None = None
     cost_per_mwh: float = 0.0
     max_cycles_per_day: float | None = None
+
+    # Readers ask these of any unit, whatever its kind. They are not stored in a trace.
+    grid: ClassVar[bool] = False
+    renewable: ClassVar[bool] = False
+    committable: ClassVar[bool] = False
+    fuel: ClassVar[str | None] = None
+
+    @property
+    def rating_mw(self) -> float:
+        """The most that it can deliver, before outages."""
+        return self.discharge_mw
+
+    def rating_towards(self, mw: float) -> float:
+        """Its rating in the direction of the output `mw`."""
+        return self.discharge_mw if mw > 0 else self.charge_mw
+
+
+UnitInfo = GeneratorInfo | StorageInfo
 
 
 class BusInfo(Struct, omit_defaults=True, kw_only=True):
@@ -163,7 +190,7 @@ class Header(Struct, tag="header", kw_only=True):
     stage_limits: bool
     price_cap: float
     price_floor: float
-    units: list[GeneratorInfo | StorageInfo]
+    units: list[UnitInfo]
     scenario: dict[str, Any]
     demand: InputSeries
     renewables: dict[str, InputSeries]
@@ -194,6 +221,11 @@ class Header(Struct, tag="header", kw_only=True):
     @property
     def generators(self) -> list[GeneratorInfo]:
         return [unit for unit in self.units if isinstance(unit, GeneratorInfo)]
+
+    @property
+    def committable(self) -> list[GeneratorInfo]:
+        """The generators that the markets turn on and off."""
+        return [unit for unit in self.generators if unit.committable]
 
     @property
     def storage(self) -> list[StorageInfo]:

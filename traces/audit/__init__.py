@@ -1,25 +1,28 @@
-"""Rechecking a run from its trace alone, with arithmetic of its own."""
+"""The audit rechecks a run from its trace alone. It shares no arithmetic with the markets, so it can catch theirs."""
 
 from dataclasses import dataclass
 from typing import Protocol
 
-from traces.audit.checks import CheckFailed, Shocks
-from traces.audit.commitment import Statuses
-from traces.audit.inputs import Inputs
-from traces.audit.intervals import Intervals
-from traces.audit.money import Money
-from traces.audit.optimality import Optimality
-from traces.audit.order import Order
-from traces.audit.physics import Physics
-from traces.audit.reserves import Reserves
-from traces.audit.wear import Wear
+from traces.audit.checks import CheckFailed, Injections
+from traces.audit.commitment import CommitmentChecks
+from traces.audit.inputs import InputChecks
+from traces.audit.intervals import BindingIntervals
+from traces.audit.money import SettlementChecks
+from traces.audit.optimality import OptimalityChecks
+from traces.audit.order import OrderChecks
+from traces.audit.physics import PhysicsChecks
+from traces.audit.reserves import ReserveChecks
+from traces.audit.wear import WearChecks
 from traces.events import Event, Header
+from traces.text import counted
 from traces.trace import Trace
 
 
 @dataclass(frozen=True)
 class Violation:
-    """`check` is one of order, input, balance, limit, flow, price, soc, commitment, reserve, wear, settlement and
+    """A rule that the event on one `line` of a trace breaks.
+
+    `check` is one of order, input, balance, limit, flow, price, soc, commitment, reserve, wear, settlement and
     optimality.
     """
 
@@ -42,7 +45,10 @@ def audit(trace: Trace) -> Violation | None:
 
 
 def examine(trace: Trace) -> tuple[Violation | None, list[str]]:
-    """The first violation, and notes. Version 1 cleared by other rules, so a fault of optimality in it is a note."""
+    """Return the first violation, or None, and any notes for the user.
+
+    Traces of version 1 were cleared by older rules, so a clearing that today's rules would improve is only a note.
+    """
     header, auditors = trace.header, _auditors(trace.header)
     noted: list[Violation] = []
     for line, _, event in trace.lines():
@@ -58,24 +64,27 @@ def examine(trace: Trace) -> tuple[Violation | None, list[str]]:
 
 
 def _auditors(header: Header) -> list[_Auditor]:
-    """Each may rely on what those before it have shown."""
-    shocks = Shocks()
-    run = Intervals(header, shocks)
-    auditors: list[_Auditor] = [shocks, Order(header), run]
-    if any(unit.committable for unit in header.generators):
-        auditors.append(Statuses(run))
-    auditors += [Physics(run), Inputs(run)]
+    """The checks that this run needs, in order. Each may rely on the event having passed those before it."""
+    injections = Injections()
+    run = BindingIntervals(header, injections)
+    auditors: list[_Auditor] = [injections, OrderChecks(header), run]
+    if header.committable:
+        auditors.append(CommitmentChecks(run))
+    auditors += [PhysicsChecks(run), InputChecks(run)]
     if header.buses:
-        from traces.audit.network import Network  # scipy is slow to load
+        from traces.audit.network import NetworkChecks  # scipy is slow to load
 
-        auditors.append(Network(run))
+        auditors.append(NetworkChecks(run))
     if header.reserves:
-        auditors.append(Reserves(run))
-    wear = Wear(run)
-    return [*auditors, wear, Money(run, wear), Optimality(run)]
+        auditors.append(ReserveChecks(run))
+    wear = WearChecks(run)
+    return [*auditors, wear, SettlementChecks(run, wear), OptimalityChecks(run)]
 
 
 def _notes(noted: list[Violation]) -> list[str]:
     notes = [f"line {each.line} ({each.time}): {each.message}" for each in noted[:3]]
-    advice = f"{len(noted)} clearing(s) were not optimal by today's rules. Run the trace again to correct them."
+    were, them = ("was", "it") if len(noted) == 1 else ("were", "them")
+    advice = (
+        f"{counted(len(noted), 'clearing')} {were} not optimal by today's rules. Run the trace again to correct {them}."
+    )
     return [*notes, advice] if noted else []

@@ -1,4 +1,4 @@
-"""What the auditors share: three kinds of assertion, and what has been injected."""
+"""What all the checks share: tolerances, three kinds of assertion, and a record of the injections so far."""
 
 from typing import Any
 
@@ -6,14 +6,17 @@ from traces.events import Event, Injected
 from traces.times import seconds
 
 MW = 1e-4
-"""How closely power is checked, in a market of ordinary size."""
+"""The tolerance on power, which is multiplied by the header's `power_scale`."""
 
 PRICE = 0.02
-"""How far an offer may be from the price, or a slack limit's price from zero, in a market of ordinary size."""
+"""How far a marginal offer may be from the price, or the shadow price of a limit that does not bind from zero.
+
+It is multiplied by the header's `price_scale`.
+"""
 
 
-class Shocks:
-    """Where injections have made the header's series and ratings no guide."""
+class Injections:
+    """The what-ifs seen so far, by target. While one acts, the header's series and ratings do not apply to it."""
 
     def __init__(self) -> None:
         self._spans: dict[str, list[tuple[int, int, dict[str, Any]]]] = {}
@@ -23,10 +26,11 @@ class Shocks:
             self._spans.setdefault(event.target, []).append((seconds(event.start), seconds(event.end), event.spec))
 
     def during(self, target: str, start: int, length: int) -> list[dict[str, Any]]:
-        """The keys of the injections that touch an interval."""
+        """The scenario keys of each injection on `target` that acts within `length` seconds from `start`."""
         return [keys for begins, ends, keys in self._spans.get(target, ()) if begins < start + length and start < ends]
 
     def cover(self, target: str, start: int, length: int) -> bool:
+        """Whether any injection on `target` acts within `length` seconds from `start`."""
         return target in self._spans and bool(self.during(target, start, length))
 
 

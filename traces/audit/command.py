@@ -2,6 +2,7 @@
 
 from traces.audit import examine
 from traces.summaries.reply import Reply
+from traces.text import counted
 from traces.trace import open_trace
 
 
@@ -11,5 +12,5 @@ def audit_reply(path: str) -> Reply:
     if violation:
         return Reply(lines=[f"{trace.name}: {violation}"], failed=True)
     totals = trace.totals
-    passed = f"{trace.name}: passed, over {totals.intervals} intervals and {totals.days} day(s)."
+    passed = f"{trace.name}: passed, over {counted(totals.intervals, 'interval')} and {counted(totals.days, 'day')}."
     return Reply(lines=[" ".join(filter(None, [passed, totals.unfinished])), *(f"note: {note}" for note in notes)])

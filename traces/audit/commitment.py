@@ -1,18 +1,21 @@
-"""Minimum up and down times in each market, and that real time keeps the day-ahead commitment."""
+"""Checks that units keep their minimum up and down times, and that real time keeps the day-ahead commitment."""
 
 from collections import defaultdict
 from math import ceil, inf
 
 from traces.audit.checks import require, within
-from traces.audit.intervals import Interval, Intervals
+from traces.audit.intervals import BindingIntervals, Interval
 from traces.events import DayAheadCleared, Event, GeneratorInfo, RealTimeCleared
 
 
-class Statuses:
-    """Each market has its own chain of statuses, which runs on across days. Minimum times are whole hours."""
+class CommitmentChecks:
+    """Each market has its own sequence of starts and stops, which runs on across days.
 
-    def __init__(self, run: Intervals) -> None:
-        self._run, self._units = run, [unit for unit in run.header.generators if unit.committable]
+    Minimum up and down times are rounded up to whole hours, however long a day-ahead period is.
+    """
+
+    def __init__(self, run: BindingIntervals) -> None:
+        self._run, self._units = run, run.header.committable
         self._changed: defaultdict[tuple[bool, str], float] = defaultdict(lambda: -inf)
         self._added_until: defaultdict[str, int] = defaultdict(int)
 
@@ -22,17 +25,18 @@ class Statuses:
         for now in self._run.binding:
             for unit in self._units:
                 self._minimum_times(unit, now)
-                if isinstance(event, RealTimeCleared) and now.ahead:
-                    self._keeps_plan(unit, now, unit.name not in now.ahead.off, event.started.get(unit.name))
+                if isinstance(event, RealTimeCleared) and now.day_ahead:
+                    self._keeps_plan(unit, now, unit.name not in now.day_ahead.off, event.started.get(unit.name))
                 if (unit.name in now.off) != (unit.name in now.off_before):
-                    self._changed[now.ahead is not None, unit.name] = now.start
+                    self._changed[now.day_ahead is not None, unit.name] = now.start
 
     def _hours_left(self, unit: GeneratorInfo, now: Interval) -> float:
-        """Of the minimum time that keeps a unit as it was."""
+        """The hours left of the unit's minimum down time if it was off, or of its minimum up time if it was on."""
         least = unit.min_down_hours if unit.name in now.off_before else unit.min_up_hours
-        return ceil(least) - (now.start - self._changed[now.ahead is not None, unit.name]) / 3600
+        return ceil(least) - (now.start - self._changed[now.day_ahead is not None, unit.name]) / 3600
 
     def _minimum_times(self, unit: GeneratorInfo, now: Interval) -> None:
+        """Only an outage may stop a unit early, and nothing may start one early."""
         name, off = unit.name, unit.name in now.off
         surely, most = now.available[name]
         if not off and not _can_run(unit, most):
@@ -42,11 +46,12 @@ class Statuses:
             require(off and not _can_run(unit, surely), "commitment", f"{now.when}{name} {what}")
 
     def _keeps_plan(self, unit: GeneratorInfo, now: Interval, planned: bool, added_hours: int | None) -> None:
+        """In real time a unit is on just when the day-ahead market or a fast start committed it, if it can run."""
         name, on = unit.name, unit.name not in now.off
         if added_hours:
             require(unit.fast_start, "commitment", f"{name} was committed in real time, and is no fast-start unit")
             require(on, "commitment", f"{name} was committed in real time, and is off")
-            self._added_until[name] = now.start - (now.start - self._run.clock.start) % 3600 + 3600 * added_hours
+            self._added_until[name] = self._run.period_start(now.start) + 3600 * added_hours
         wanted = planned or now.start < self._added_until[name]
         if on != wanted and self._hours_left(unit, now) <= 0 and _can_run(unit, now.available[name][0]):
             what = "on, and no market committed it" if on else "off, and was committed and able to run"

@@ -1,18 +1,10 @@
-"""What a generator's interval costs: truly, and by its bid."""
+"""What a generator costs in one interval, both truly and by its bid."""
 
-from collections.abc import Sequence
 from math import inf
 
+from traces.audit.bids import area_under, generator_asks_an_hour
 from traces.audit.intervals import Interval
 from traces.events import GeneratorInfo
-
-
-def _area(steps: Sequence[tuple[float, float]], slope: float, mw: float) -> float:
-    """Under a marginal cost whose last step goes on without end."""
-    cost, start = slope * mw * mw / 2, 0.0
-    for end, price in [*steps[:-1], (inf, steps[-1][1])]:
-        cost, start = cost + price * max(min(mw, end) - start, 0.0), end
-    return cost
 
 
 def starts(unit: GeneratorInfo, now: Interval) -> bool:
@@ -20,20 +12,27 @@ def starts(unit: GeneratorInfo, now: Interval) -> bool:
 
 
 def true_cost(unit: GeneratorInfo, now: Interval) -> tuple[float, float]:
-    """The least and the most. They differ only where a no-load cost hangs on an outage that was not recorded."""
+    """A lower and an upper bound on the true cost.
+
+    They differ only where the trace does not say whether the unit was available, and so paid its no-load cost.
+    """
     mw, (surely, most) = now.mw[unit.name], now.available[unit.name]
     if unit.grid:
         hourly = ((now.grid_price or 0.0) + unit.marginal_cost_slope * mw / 2) * mw
     else:
-        hourly = _area(unit.steps or [(inf, unit.marginal_cost)], unit.marginal_cost_slope, mw)
-    cost, no_load = hourly * now.hours + unit.start_cost * starts(unit, now), unit.no_load_cost * now.hours
+        hourly = area_under(unit.steps or [(inf, unit.marginal_cost)], unit.marginal_cost_slope, mw)
+    cost, no_load = hourly * now.hours, unit.no_load_cost * now.hours
+    if starts(unit, now):
+        cost += unit.start_cost
     if unit.committable:
         surely = most = unit.name not in now.off
-    return cost + no_load * (surely > 0), cost + no_load * (most > 0)
+    return cost + no_load if surely > 0 else cost, cost + no_load if most > 0 else cost
 
 
 def bid_cost(unit: GeneratorInfo, now: Interval) -> float:
-    """Of a committable generator."""
+    """What a committable generator's bid asks for the interval, with its no-load cost and any start."""
     bid = now.bids[unit.name]
-    hourly = _area(bid.steps or [(inf, bid.price or 0.0)], bid.slope, now.mw[unit.name])
-    return (hourly + bid.no_load_cost * (unit.name not in now.off)) * now.hours + bid.start_cost * starts(unit, now)
+    hourly = generator_asks_an_hour(bid, now.mw[unit.name])
+    if unit.name not in now.off:
+        hourly += bid.no_load_cost
+    return hourly * now.hours + (bid.start_cost if starts(unit, now) else 0.0)

@@ -14,8 +14,11 @@ from traces.events import LineInfo
 Floats = NDArray[np.float64]
 
 
-class Circuit:
-    """`passive` marks the lines whose flows follow from the angles: those with a reactance that are not `out`."""
+class DcFlow:
+    """A network with the lines in `out` removed.
+
+    `passive` marks the lines whose flows follow from the voltage angles. The others are controllable or out.
+    """
 
     def __init__(self, buses: Mapping[str, int], lines: Sequence[LineInfo], out: frozenset[str]) -> None:
         self._from = np.array([buses[line.from_bus] for line in lines], dtype=np.intp)
@@ -36,23 +39,26 @@ class Circuit:
             raise CheckFailed("flow", "the reactances of the lines in service define no flows") from None
 
     def leaving(self, by_line: Floats) -> Floats:
-        """At each bus, the sum over the lines from it less that over the lines to it."""
+        """For each bus, the sum of the values on the lines that leave it, less that on the lines that enter it."""
         net = np.bincount(self._from, by_line, self._size) - np.bincount(self._to, by_line, self._size)
         return net.astype(np.float64)
 
     def rise(self, by_bus: Floats) -> Floats:
-        """Along each line."""
+        """For each line, the value at its `to_bus` less the value at its `from_bus`."""
         return by_bus[self._to] - by_bus[self._from]
 
     def flows(self, injections_mw: Floats, recorded_mw: Floats) -> Floats:
-        """Those of the passive lines are worked out, and the others are as recorded."""
+        """The flow on each line. A passive line's follows from the net injections, and any other's is as recorded."""
         given = np.where(self.passive, -self._susceptance * self._shift, recorded_mw)
         angles = self._angles(injections_mw - self.leaving(given))
         flows: Floats = given - self._susceptance * self.rise(angles)
         return flows
 
     def prices(self, shadow_prices: Floats, recorded: Floats) -> Floats:
-        """Each island's first bus keeps its recorded price, and the rest differ by Σ shift factor × shadow price."""
+        """The bus prices that the lines' shadow prices imply.
+
+        Each island's first bus keeps its recorded price, and the rest differ from it by Σ shift factor × shadow price.
+        """
         return recorded[self._reference] - self._angles(self.leaving(self._susceptance * shadow_prices))
 
     def _angles(self, by_bus: Floats) -> Floats:

@@ -1,18 +1,21 @@
-"""Outside injections, what a market cleared is what the header holds. Real time repeats the day-ahead figures."""
+"""Checks that the markets cleared the header's inputs, except where an injection changed them.
+
+A real-time event also repeats the day-ahead price, forecast and schedules, which must match the day-ahead event's.
+"""
 
 from traces.audit.checks import equal
-from traces.audit.intervals import Interval, Intervals
-from traces.events import Event, GeneratorInfo, RealTimeCleared
+from traces.audit.intervals import BindingIntervals, Interval
+from traces.events import Event, RealTimeCleared
 
 
-class Inputs:
-    def __init__(self, run: Intervals) -> None:
+class InputChecks:
+    def __init__(self, run: BindingIntervals) -> None:
         self._run, self._header = run, run.header
 
     def check(self, event: Event) -> None:
         for now in self._run.binding:
             self._grid_price(now)
-            if isinstance(event, RealTimeCleared) and (ahead := now.ahead):
+            if isinstance(event, RealTimeCleared) and (ahead := now.day_ahead):
                 self._actuals(now)
                 equal(event.da_price, ahead.price, 1e-9, "settlement", "the day-ahead price")
                 equal(event.forecast_mw, ahead.demand_mw, 1e-9, "settlement", "the day-ahead forecast")
@@ -21,19 +24,19 @@ class Inputs:
 
     def _grid_price(self, now: Interval) -> None:
         run, prices = self._run, self._header.prices
-        if prices and not run.shocks.cover("price", now.start, round(3600 * now.hours)):
-            given = run.actual(prices, now.start) if now.ahead else run.forecast(prices, now.start)
+        if prices and not run.injections.cover("price", now.start, round(3600 * now.hours)):
+            given = run.actual(prices, now.start) if now.day_ahead else run.forecast(prices, now.start)
             if given is not None:
                 equal(now.grid_price, given, 1e-9 * (1 + abs(given)), "input", f"{now.when}the grid's price")
 
     def _actuals(self, now: Interval) -> None:
         run, header, length = self._run, self._header, self._run.clock.length
-        if not run.shocks.cover("actual", now.start, length):
+        if not run.injections.cover("actual", now.start, length):
             demand = run.actual(header.demand, now.start)
             equal(now.demand_mw, demand, 1e-9 + 1e-12 * abs(demand), "input", "actual demand")
         for unit in header.units:
-            if not run.shocks.cover(unit.name, now.start, length):
-                most = unit.max_mw if isinstance(unit, GeneratorInfo) else unit.discharge_mw
+            if not run.injections.cover(unit.name, now.start, length):
+                most = unit.rating_mw
                 if unit.name in header.renewables:
                     most = min(max(run.actual(header.renewables[unit.name], now.start), 0), most)
                 equal(now.available[unit.name][0], most, 1e-9, "limit", f"{unit.name}'s available power")

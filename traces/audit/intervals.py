@@ -1,17 +1,16 @@
-"""Binding intervals in one form for both markets, so that each rule is written once."""
+"""Binding day-ahead periods and real-time intervals in one form, so that each check is written once for both."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from math import inf
 from statistics import fmean
 
-from traces.audit.checks import MW, Shocks, equal, require
+from traces.audit.checks import MW, Injections, equal, require
 from traces.events import (
     Bid,
     CycleAward,
     DayAheadCleared,
     Event,
-    GeneratorInfo,
     Header,
     InputSeries,
     NetworkState,
@@ -23,10 +22,13 @@ from traces.times import RunClock, advisory_starts, seconds
 
 @dataclass(slots=True, kw_only=True)
 class Interval:
-    """A real-time interval has the day-ahead hour that it settles against as `ahead`. `when` begins a message.
+    """A binding day-ahead period or real-time interval.
 
-    What each unit had `available` lies between two bounds, which differ where the trace does not say. `prices` are
-    at each unit's bus. `drawn_mwh` is what the batteries with a daily limit have drawn by the interval's end.
+    In real time, `day_ahead` is the period that the interval settles against. For a day-ahead period it is None.
+    `when` is the phrase with which a message about the interval begins. `available` has a lower and an upper bound on
+    each unit's available power, which differ where the trace does not record it. `prices` has the price at each unit's
+    bus. `drawn_mwh` is what each battery with a daily limit has drawn from its cells that day, by the interval's end.
+    The fields that end in `_before` describe the same market's previous interval.
     """
 
     when: str
@@ -45,9 +47,9 @@ class Interval:
     reserves: dict[str, ReserveState]
     bids: dict[str, Bid]
     soc_before: dict[str, float]
-    ahead: "Interval | None" = None
+    day_ahead: "Interval | None" = None
     cycles: dict[str, CycleAward] = field(default_factory=dict)
-    share_of_day: float = 0.0
+    hours_in_day: int = 24
     mw_before: dict[str, float] = field(default_factory=dict)
     off_before: Collection[str] = ()
     prices: dict[str, float] = field(default_factory=dict)
@@ -57,21 +59,20 @@ class Interval:
         return self.reserves[product].awards.get(unit, 0.0)
 
 
-class Intervals:
-    """`binding` has those of the newest event. Each market's intervals follow on from that market's last."""
+class BindingIntervals:
+    """Turns each clearing into `Interval`s. `binding` holds those of the newest event, for the other checks to read."""
 
-    def __init__(self, header: Header, shocks: Shocks) -> None:
-        self.header, self.shocks, self.clock = header, shocks, RunClock(header)
+    def __init__(self, header: Header, injections: Injections) -> None:
+        self.header, self.injections, self.clock = header, injections, RunClock(header)
+        self.periods = header.periods
         self.slack_mw = MW * header.power_scale
         self.buses = {bus.name: row for row, bus in enumerate(header.buses)}
         self.binding: list[Interval] = []
         self.own_mechanism = "mechanism" in header.own_rules
-        self._ratings = {
-            unit.name: unit.max_mw if isinstance(unit, GeneratorInfo) else unit.discharge_mw for unit in header.units
-        }
+        self._ratings = {unit.name: unit.rating_mw for unit in header.units}
         self._limited = [unit for unit in header.storage if unit.max_cycles_per_day]
         self._coupled = bool(header.storage) or any(unit.ramp_mw_per_hour for unit in header.generators)
-        self._initially_off = {unit.name for unit in header.generators if unit.committable and not unit.initially_on}
+        self._initially_off = {unit.name for unit in header.committable if not unit.initially_on}
         self._soc = {unit.name: unit.initial_soc for unit in header.storage}
         self._bids: dict[str, Bid] = {}
         self._last: dict[bool, Interval] = {}
@@ -87,17 +88,28 @@ class Intervals:
         elif isinstance(event, RealTimeCleared):
             self._real_time(event)
 
+    def period_start(self, instant: int) -> int:
+        """The start of the day-ahead period that holds an instant."""
+        return self.periods.start(self.periods.index(instant, self.clock.start), self.clock.start)
+
+    def period_name(self, index: int) -> str:
+        """How a message names one of a day-ahead event's periods, counting from 1."""
+        return f"day-ahead {'hour' if self.periods.hours == 1 else 'period'} {index + 1}"
+
     def actual(self, series: InputSeries, start: int) -> float:
         interval = (start - self.clock.start) // self.clock.length
         require(interval < len(series.actual_mw), "input", "the header's series stop before this interval")
         return series.actual_mw[interval]
 
     def forecast(self, series: InputSeries, start: int, limits: tuple[float, float] = (-inf, inf)) -> float | None:
-        """An hour's mean, where the series has one issue, so that there is no doubt which the gate knew."""
+        """The mean forecast over the day-ahead period from `start`, with each value clipped to `limits`.
+
+        It is None if the series has several forecast issues, since the audit cannot be sure which one the gate knew.
+        """
         if len(series.issues) != 1:
             return None
         first = (start - self.clock.start) // self.clock.length - series.issues[0].first
-        values = series.issues[0].mw[max(first, 0) : max(first + 3600 // self.clock.length, 0)]
+        values = series.issues[0].mw[max(first, 0) : max(first + self.periods.seconds // self.clock.length, 0)]
         return fmean(min(max(value, limits[0]), limits[1]) for value in values) if values else None
 
     def gave_up_charging(self, event: Event) -> bool:
@@ -111,10 +123,11 @@ class Intervals:
             for start, mw in zip(starts, [event.mw[name], *event.advisory.mw[name]], strict=True)
         )
 
-    def priced_apart(self, event: Event) -> bool:
-        """Whether a network's prices may be those of another clearing than its dispatch.
+    def prices_may_not_match_dispatch(self, event: Event) -> bool:
+        """Whether a network's prices may come from another solve than its dispatch did.
 
-        That is so where a shortfall, which leaves a price at the cap or the floor, had to be averted first.
+        When real time has to avert a shortfall or a surplus first, it solves the window more than once. The signs of
+        that are a price at the cap or the floor, or a battery that gave up its scheduled charging.
         """
         if not (isinstance(event, RealTimeCleared) and event.network and self._coupled):
             return False
@@ -122,13 +135,14 @@ class Intervals:
         return min(cap - max(prices), min(prices) - floor) <= 1e-6 * cap or self.gave_up_charging(event)
 
     def _planned(self, name: str, start: int) -> float:
+        """A unit's output at an instant in the newest day-ahead schedule that covers it, binding or advisory."""
         for gate in reversed(self._gates):
-            if 0 <= (hour := (start - seconds(gate.start)) // 3600) < len(gate.price):
-                return gate.mw[name][hour]
+            if 0 <= (period := self.periods.index(start, seconds(gate.start))) < len(gate.price):
+                return gate.mw[name][period]
         return 0.0
 
     def _add(self, interval: Interval, new_day: bool) -> None:
-        last = self._last.get(real := interval.ahead is not None)
+        last = self._last.get(real := interval.day_ahead is not None)
         interval.mw_before, interval.off_before = (last.mw, last.off) if last else ({}, self._initially_off)
         if state := interval.network:
             interval.prices = {unit.name: state.price[self.buses.get(unit.bus or "", 0)] for unit in self.header.units}
@@ -141,9 +155,9 @@ class Intervals:
         self.binding.append(interval)
 
     def _expected(self, name: str, start: int) -> tuple[float, float]:
-        """What a unit was thought to have available, in a day-ahead hour."""
+        """Bounds on the power that a unit was expected to have available in the day-ahead period from `start`."""
         rating = self._ratings[name]
-        if self.shocks.cover(name, start, 3600):
+        if self.injections.cover(name, start, self.periods.seconds):
             return 0.0, inf
         if name not in self.header.renewables:
             return rating, rating
@@ -158,36 +172,38 @@ class Intervals:
         self._gates = [*self._gates[-1:], event]
         soc, bids = {name: award.start_soc for name, award in event.cycles.items()}, self._bids.copy()
         statuses = event.commitment.on if event.commitment else {}
-        for hour in range(event.binding_hours):
-            start = first + 3600 * hour
+        count = self.periods.count(event.binding_hours)
+        for period in range(count):
+            start = self.periods.start(period, first)
             self._positions[start] = interval = Interval(
-                when=f"in day-ahead hour {hour + 1}, ",
+                when=f"in {self.period_name(period)}, ",
                 start=start,
-                hours=1.0,
-                demand_mw=event.demand_mw[hour],
-                price=event.price[hour],
-                unserved_mw=event.unserved_mw[hour],
-                surplus_mw=event.surplus_mw[hour],
-                grid_price=event.grid_price[hour] if event.grid_price else None,
-                mw={name: mw[hour] for name, mw in event.mw.items()},
-                soc={name: path[hour] for name, path in event.soc.items()},
+                hours=self.periods.hours,
+                demand_mw=event.demand_mw[period],
+                price=event.price[period],
+                unserved_mw=event.unserved_mw[period],
+                surplus_mw=event.surplus_mw[period],
+                grid_price=event.grid_price[period] if event.grid_price else None,
+                mw={name: mw[period] for name, mw in event.mw.items()},
+                soc={name: path[period] for name, path in event.soc.items()},
                 available={name: self._expected(name, start) for name in event.mw},
-                off={name for name, on in statuses.items() if not on[hour]},
-                network=event.network[hour] if event.network else None,
-                reserves={name: states[hour] for name, states in event.reserves.items()},
+                off={name for name, on in statuses.items() if not on[period]},
+                network=event.network[period] if event.network else None,
+                reserves={name: states[period] for name, states in event.reserves.items()},
                 bids=bids,
                 soc_before=soc,
                 cycles=event.cycles,
-                share_of_day=1 / event.binding_hours,
+                hours_in_day=event.binding_hours,
             )
-            self._add(interval, new_day=not hour)
+            self._add(interval, new_day=not period)
             soc = interval.soc
 
     def _real_time(self, event: RealTimeCleared) -> None:
         clock, start = self.clock, seconds(event.time)
         equal(event.hours, clock.length / 3600, 1e-9, "order", "the interval's length in hours")
-        hour = start - (start - clock.start) % 3600
-        require(hour in self._positions, "order", "no day-ahead market cleared this hour")
+        period = self.period_start(start)
+        require(period in self._positions, "order", "no day-ahead market cleared this interval")
+        ends_period = start + clock.length == period + self.periods.seconds
         interval = Interval(
             when="",
             start=start,
@@ -205,7 +221,7 @@ class Intervals:
             reserves=event.reserves,
             bids=self._bids,
             soc_before=self._soc,
-            ahead=self._positions.pop(hour) if start + clock.length == hour + 3600 else self._positions[hour],
+            day_ahead=self._positions.pop(period) if ends_period else self._positions[period],
         )
         self._soc = event.soc
         self._add(interval, new_day=bool(self._limited) and start == clock.instant(str(clock.local(start).date())))

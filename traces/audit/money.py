@@ -6,19 +6,22 @@ from typing import NamedTuple
 
 from traces.audit.checks import equal, require, within
 from traces.audit.costs import bid_cost, starts, true_cost
-from traces.audit.intervals import Interval, Intervals
-from traces.audit.wear import Wear
+from traces.audit.intervals import BindingIntervals, Interval
+from traces.audit.wear import WearChecks
 from traces.events import Books, DayAheadCleared, DaySettled, Event, NetworkState, RealTimeCleared, RunEnded
 
 Sums = defaultdict[tuple[str | None, str], float]
-"""By unit, or None for the whole market, and by the name of a field of the books."""
+"""Running totals. A key is a unit's name, or None for the whole market, with the name of a field of the books."""
 
 _REVENUES = ("da_revenue", "rt_revenue", "reserve_revenue", "make_whole")
 _WHERE_THEY_APPLY = ("running_cost", "reserve_revenue", "make_whole", "starts")
 
 
 class _Schedule(NamedTuple):
-    """A binding day-ahead day: the bounds on its true cost, and each committable unit's bid cost less revenue."""
+    """One day's binding day-ahead schedule.
+
+    `cost` has bounds on its true cost, and `uncovered` each committable unit's bid cost less its day-ahead revenue.
+    """
 
     cost: tuple[float, float]
     uncovered: dict[str, float]
@@ -39,11 +42,19 @@ class _Tally:
         return sum(self.of(name, field) for field in _REVENUES) - self.of(name, "cost")
 
 
-class Money:
-    def __init__(self, run: Intervals, wear: Wear) -> None:
+def _day_ahead_revenue(name: str, period: Interval) -> float:
+    """What a generator earns from energy and reserves in one day-ahead period."""
+    reserves = sum(state.price * state.awards.get(name, 0.0) for state in period.reserves.values())
+    return (period.prices[name] * period.mw[name] + reserves) * period.hours
+
+
+class SettlementChecks:
+    """Keeps its own books, and compares them with each running profit, each day's books and the run's."""
+
+    def __init__(self, run: BindingIntervals, wear: WearChecks) -> None:
         self._intervals, self._wear, self._header = run, wear, (header := run.header)
         self._generators, self._storage = header.generators, {unit.name: unit for unit in header.storage}
-        self._committable = [unit for unit in self._generators if unit.committable]
+        self._committable = header.committable
         self._lines = {line.name: row for row, line in enumerate(header.lines)}
         self._soc = {unit.name: unit.initial_soc for unit in header.storage}
         self._schedules: deque[_Schedule] = deque()
@@ -57,7 +68,7 @@ class Money:
         if isinstance(event, DayAheadCleared):
             self._awards(event, binding)
             self._schedule(event, binding)
-        elif isinstance(event, RealTimeCleared) and (ahead := binding[0].ahead):
+        elif isinstance(event, RealTimeCleared) and (ahead := binding[0].day_ahead):
             self._units(binding[0], ahead)
             self._load(binding[0], ahead)
             slack = 0.006 * self._money_shown + 1e-12 * self._turnover
@@ -75,7 +86,8 @@ class Money:
         self._run.sums[unit, field] += amount
         self._turnover += abs(amount)
 
-    def _awards(self, event: DayAheadCleared, hours: list[Interval]) -> None:
+    def _awards(self, event: DayAheadCleared, periods: list[Interval]) -> None:
+        """Check each battery's cycle pay, and the value of its day-ahead schedule at energy prices."""
         own = "storage_pay" in self._header.own_rules
         for name, award in event.cycles.items():
             what = f"{name} has {'no' if own else 'a'} payment by a user's rule, against the header's rules"
@@ -84,33 +96,32 @@ class Money:
             equal(
                 award.cycle_pay, sum(map(mul, award.prices, award.depths)), slack, "settlement", f"{name}'s cycle pay"
             )
-            value = sum(hour.prices[name] * hour.mw[name] for hour in hours)
-            slack = 1e-3 * self._money + 2e-7 * self._header.power_scale * sum(abs(hour.prices[name]) for hour in hours)
+            value = sum(each.prices[name] * each.mw[name] * each.hours for each in periods)
+            price_hours = sum(abs(each.prices[name]) * each.hours for each in periods)
+            slack = 1e-3 * self._money + 2e-7 * self._header.power_scale * price_hours
             equal(award.energy_value, value, slack, "settlement", f"{name}'s energy value")
 
-    def _schedule(self, event: DayAheadCleared, hours: list[Interval]) -> None:
+    def _schedule(self, event: DayAheadCleared, periods: list[Interval]) -> None:
+        """Keep what settling the day will need: its day-ahead cost, and the basis of its make-whole payments."""
         storage = self._wear.scheduled(event)
-        storage += sum(unit.cost_per_mwh * max(h.mw[name], 0) for name, unit in self._storage.items() for h in hours)
-        costs = [true_cost(unit, hour) for unit in self._generators for hour in hours]
+        for name, battery in self._storage.items():
+            storage += battery.cost_per_mwh * sum(max(each.mw[name], 0) * each.hours for each in periods)
+        costs = [true_cost(unit, each) for unit in self._generators for each in periods]
         uncovered = {
-            unit.name: sum(
-                bid_cost(unit, hour)
-                - hour.prices[unit.name] * hour.mw[unit.name]
-                - sum(state.price * state.awards.get(unit.name, 0.0) for state in hour.reserves.values())
-                for hour in hours
-            )
+            unit.name: sum(bid_cost(unit, each) - _day_ahead_revenue(unit.name, each) for each in periods)
             for unit in self._committable
         }
         least, most = (storage + sum(cost[end] for cost in costs) for end in (0, 1))
         self._schedules.append(_Schedule((least, most), uncovered))
 
     def _units(self, now: Interval, ahead: Interval) -> None:
+        """Enter each unit's revenue and cost for a real-time interval, which settles against the period `ahead`."""
         hours, adjusted = now.hours, {}
         for name, mw in now.mw.items():
             value = ahead.prices[name] * ahead.mw[name] * hours
             if name in self._storage:
                 self._add(name, "energy_value", value)
-                award, share = ahead.cycles[name], ahead.share_of_day * hours
+                award, share = ahead.cycles[name], hours / ahead.hours_in_day
                 self._add(name, "cycle_pay", award.cycle_pay * share)
                 if self._header.storage_pay != "energy":
                     value = (award.cycle_pay if award.own_pay is None else award.own_pay) * share
@@ -147,6 +158,7 @@ class Money:
         self._soc = now.soc
 
     def _pay(self, unit: str, field: str, amount: float) -> None:
+        """Enter a payment to a unit that is charged to load."""
         self._add(unit, field, amount)
         self._add(None, "load_payment", amount)
 
@@ -164,7 +176,10 @@ class Money:
             self._add(None, "load_payment", (ahead.price * bought + now.price * (served - bought)) * hours)
 
     def _at_buses(self, hours: float, priced: Interval, amounts: Interval) -> None:
-        """One interval's amounts at another's prices. In the rent, spilled power counts as withdrawn."""
+        """Enter load's payment and the congestion rent for one interval's quantities at another interval's prices.
+
+        In the rent, surplus power counts as withdrawn at its bus.
+        """
         assert priced.network is not None
         assert amounts.network is not None
         prices, state = priced.network, amounts.network
@@ -180,7 +195,7 @@ class Money:
         return sum(prices.price[self._intervals.buses[bus]] * mw for bus, mw in by_bus.items())
 
     def _close_day(self) -> None:
-        """A unit is made whole for its day-ahead schedule, and apart for the intervals that real time added."""
+        """A unit is made whole for its day-ahead schedule, and separately for the intervals that real time added."""
         schedule = self._schedules.popleft()
         for name, uncovered in schedule.uncovered.items():
             self._pay(name, "make_whole", max(uncovered, 0.0) + max(self._uncovered.pop(name, 0.0), 0.0))

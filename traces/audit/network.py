@@ -6,13 +6,13 @@ from functools import lru_cache, partial
 import numpy as np
 
 from traces.audit.checks import PRICE, equal, require, within
-from traces.audit.flows import Circuit, Floats
-from traces.audit.intervals import Interval, Intervals
+from traces.audit.flows import DcFlow, Floats
+from traces.audit.intervals import BindingIntervals, Interval
 from traces.events import Event, NetworkState
 
 
-class _Places:
-    """The buses, or the lines."""
+class _NamedRows:
+    """The names of the buses or of the lines, for arrays that have one value for each."""
 
     def __init__(self, kind: str, names: list[str]) -> None:
         self._kind, self._names, self._rows = kind, names, {name: row for row, name in enumerate(names)}
@@ -25,7 +25,7 @@ class _Places:
     def within(
         self, found: Floats, bounds: tuple[Floats | float, Floats | float], slack: float, check: str, what: str
     ) -> None:
-        """Name the first that is outside its bounds, which are the same where it should equal them."""
+        """Fail on the first bus or line whose value is outside its bounds. Equal bounds ask for that very value."""
         if (wrong := ~((bounds[0] - slack <= found) & (found <= bounds[1] + slack))).any():
             row = int(wrong.argmax())
             low, high = (np.broadcast_to(bound, found.shape).item(row) for bound in bounds)
@@ -35,15 +35,15 @@ class _Places:
             within(found.item(row), low, high, slack, check, what)
 
 
-class Network:
-    def __init__(self, run: Intervals) -> None:
+class NetworkChecks:
+    def __init__(self, run: BindingIntervals) -> None:
         self._run, self._header = run, (header := run.header)
-        self._buses = _Places("bus", [bus.name for bus in header.buses])
-        self._lines = _Places("line", [line.name for line in header.lines])
+        self._buses = _NamedRows("bus", [bus.name for bus in header.buses])
+        self._lines = _NamedRows("line", [line.name for line in header.lines])
         self._unit_bus = np.array([run.buses.get(unit.bus or "", 0) for unit in header.units], dtype=np.intp)
         self._least = np.array([-np.inf if line.min_mw is None else line.min_mw for line in header.lines])
         self._most = np.array([np.inf if line.max_mw is None else line.max_mw for line in header.lines])
-        self._circuit = lru_cache(maxsize=8)(partial(Circuit, run.buses, header.lines))
+        self._circuit = lru_cache(maxsize=8)(partial(DcFlow, run.buses, header.lines))
 
     def check(self, event: Event) -> None:
         for now in self._run.binding:
@@ -53,7 +53,7 @@ class Network:
                     self._inputs(now, state)
                     self._flows(now, state, circuit)
                     self._prices(now, state, circuit)
-                    if not self._run.priced_apart(event):
+                    if not self._run.prices_may_not_match_dispatch(event):
                         self._scarcity(now, state)
 
     def _slack_mw(self, now: Interval) -> float:
@@ -67,22 +67,22 @@ class Network:
         return np.where(share > 0, self._least * share, 0.0), np.where(share > 0, self._most * share, 0.0)
 
     def _inputs(self, now: Interval, state: NetworkState) -> None:
-        """Outside the injections that reach them, buses have the header's demand and lines its limits."""
+        """Buses have the header's demand and lines have its limits, except where an injection acts on them."""
         run, length = self._run, round(3600 * now.hours)
         for name in state.limit_share:
-            changed = run.shocks.cover(name, now.start, length)
+            changed = run.injections.cover(name, now.start, length)
             require(changed, "input", f"{now.when}line {name}'s limit changed with no injection")
-        if now.ahead:
-            shocks = run.shocks.during("actual", now.start, length)
+        if now.day_ahead:
+            injections = run.injections.during("actual", now.start, length)
             zones = {zone: run.actual(series, now.start) for zone, series in self._header.zones.items()}
             expected = np.array(state.demand_mw)
             for row, bus in enumerate(self._header.buses):
-                if not any(_reaches(keys, bus.name, bus.zone) for keys in shocks):
+                if not any(_reaches(keys, bus.name, bus.zone) for keys in injections):
                     expected[row] = bus.load_share * zones.get(bus.zone or "", 0.0)
             found = np.array(state.demand_mw)
             self._buses.within(found, (expected, expected), self._slack_mw(now) / 100, "input", "demand at")
 
-    def _flows(self, now: Interval, state: NetworkState, circuit: Circuit) -> None:
+    def _flows(self, now: Interval, state: NetworkState, circuit: DcFlow) -> None:
         buses, slack, when = self._buses, self._slack_mw(now), now.when
         demand, flows = np.array(state.demand_mw), np.array(state.flow_mw)
         unserved, surplus = buses.dense(state.unserved_mw), buses.dense(state.surplus_mw)
@@ -102,20 +102,23 @@ class Network:
         self._lines.within(flows, (physical, physical), slack, "flow", f"{when}the flow on")
         self._lines.within(flows, self._limits(state), slack, "limit", f"{when}the flow on")
 
-    def _prices(self, now: Interval, state: NetworkState, circuit: Circuit) -> None:
+    def _prices(self, now: Interval, state: NetworkState, circuit: DcFlow) -> None:
         prices, shadow, slack = np.array(state.price), self._lines.dense(state.shadow_price), self._slack_price(state)
         implied, what = circuit.prices(shadow, prices), f"{now.when}by the shadow prices, the price at"
         self._buses.within(prices, (implied, implied), slack, "price", what)
         spread = np.where(circuit.passive, shadow, circuit.rise(prices))
         self._lines.within(shadow, (spread, spread), slack, "price", f"{now.when}the shadow price of")
         weights = np.maximum(state.demand_mw, 0.0)
-        # Demand is rounded, which tells on the weights where there is next to none.
+        # Demand is rounded, which distorts the weights when there is almost no demand.
         rounding = 1e-4 * self._run.slack_mw * len(prices) * float(np.ptp(prices)) / (weights.sum() or np.inf)
         mean = float(np.average(prices, weights=weights if weights.any() else None))
         equal(now.price, mean, slack + rounding, "price", f"{now.when}the mean price over the buses")
 
     def _scarcity(self, now: Interval, state: NetworkState) -> None:
-        """Only a line at its limit has a shadow price, and a bus that misses power has the price of that."""
+        """Only a line at its limit has a shadow price. A bus that sheds load is at the cap.
+
+        A bus with surplus power is at the floor.
+        """
         header, near, flows = self._header, 20 * self._slack_mw(now), np.array(state.flow_mw)
         (least, most), slack = self._limits(state), PRICE * header.price_scale + self._slack_price(state)
         bounds = np.where(flows < least + near, -np.inf, 0.0), np.where(flows > most - near, np.inf, 0.0)
@@ -130,5 +133,5 @@ class Network:
 
 
 def _reaches(keys: Mapping[str, object], bus: str, zone: str | None) -> bool:
-    """Whether an injection on demand may act at a bus. One with no zone of its own could be in any."""
+    """Whether an injection on demand may act at a bus. A bus that names no zone could be in any zone."""
     return keys.get("bus") in (None, bus) and (not zone or keys.get("zone") in (None, zone))

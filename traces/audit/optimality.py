@@ -1,28 +1,28 @@
-"""What can be shown of a clearing's optimality without a solver. The commitment is taken as it stands."""
+"""The conditions of an optimal dispatch that can be checked without a solver, taking the commitment as given."""
 
 from math import inf
 from typing import NamedTuple
 
 from traces.audit.bids import battery_asks_at_most, generator_asks
 from traces.audit.checks import PRICE, require
-from traces.audit.intervals import Interval, Intervals
+from traces.audit.intervals import BindingIntervals, Interval
 from traces.audit.physics import above_minimum
 from traces.audit.reserves import energy, held, total
 from traces.events import DayAheadCleared, Event, GeneratorInfo, RealTimeCleared, StorageInfo
 
 _ROUNDED = 20
-"""Advisory outputs are rounded, so their ramps are judged this many times less closely."""
+"""Advisory outputs are rounded in a trace, so the tolerance on power is this many times wider here."""
 
 
-class _Place(NamedTuple):
-    """The most that a generator offered in an interval, and its output in the next, with the hours to that."""
+class _Offered(NamedTuple):
+    """The most that a generator offered in an interval, and its next output with the hours in which to ramp to it."""
 
     most_mw: float
     following: tuple[float, float] | None
 
 
-class Optimality:
-    def __init__(self, run: Intervals) -> None:
+class OptimalityChecks:
+    def __init__(self, run: BindingIntervals) -> None:
         self._run, self._header, self._step = run, (header := run.header), _ROUNDED * run.slack_mw
         self._generators, self._storage = header.generators, header.storage
         self._products = {
@@ -42,38 +42,40 @@ class Optimality:
             self._real_time(event, self._run.binding[0])
 
     def _day_ahead(self, event: DayAheadCleared) -> None:
-        """A bid says what is offered in the first hour. Later, only a truthful unit's rating can be relied on."""
+        """A bid records the MW offered in the first period alone. Later, only a truthful unit's offer is known."""
         for unit in self._generators:
             if unit.grid:
                 continue
             path, truthful = event.mw[unit.name], unit.name in self._truthful
-            for hour, now in enumerate(self._run.binding):
+            for period, now in enumerate(self._run.binding):
                 most = now.available[unit.name][0] if truthful else -inf
-                following = (path[hour + 1], 1.0) if hour + 1 < len(path) else None
-                self._generator(unit, now, _Place(most if hour else now.bids[unit.name].max_mw, following))
+                following = (path[period + 1], now.hours) if period + 1 < len(path) else None
+                self._generator(unit, now, _Offered(most if period else now.bids[unit.name].max_mw, following))
 
     def _real_time(self, event: RealTimeCleared, now: Interval) -> None:
         ahead = event.advisory
-        # Prices found in rounds follow the imbalance's shape over the whole window, and are no unit's marginal cost.
-        if (event.rounds is None or event.rounds.outcome == "fallback") and not self._run.priced_apart(event):
+        # The `unaware` mechanism's prices are a multiple of the imbalance, and so are no unit's marginal cost.
+        if (event.rounds is None or event.rounds.outcome == "fallback") and not self._run.prices_may_not_match_dispatch(
+            event
+        ):
             for unit in self._generators:
                 following = (ahead.mw[unit.name][0], (now.hours + ahead.hours[0]) / 2) if ahead.hours else None
-                self._generator(unit, now, _Place(now.bids[unit.name].max_mw, following))
+                self._generator(unit, now, _Offered(now.bids[unit.name].max_mw, following))
         if now.unserved_mw > self._run.slack_mw and self._header.batteries_rebid:
             for battery in self._storage:
                 self._battery(battery, now, now.hours + sum(ahead.hours))
 
-    def _generator(self, unit: GeneratorInfo, now: Interval, place: _Place) -> None:
+    def _generator(self, unit: GeneratorInfo, now: Interval, offered: _Offered) -> None:
         """No generator that was free to move would have gained by moving, net of the reserve that it would give up."""
         name, step = unit.name, self._step
         if name in now.off:
             return
         mw, price, ramp = now.mw[name], now.prices[name], unit.ramp_mw_per_hour
-        rooms = {"up": place.most_mw - mw, "down": mw - (-place.most_mw if unit.grid else unit.min_mw)}
+        rooms = {"up": offered.most_mw - mw, "down": mw - (-offered.most_mw if unit.grid else unit.min_mw)}
         rise = fall = inf
         if ramp is not None:
             before = (now.mw_before[name], now.hours) if now.mw_before else None
-            for other, hours in filter(None, (before, place.following)):
+            for other, hours in filter(None, (before, offered.following)):
                 change = above_minimum(unit, mw) - above_minimum(unit, other)
                 rise, fall = min(rise, ramp * hours - change), min(fall, ramp * hours + change)
         slack = PRICE * self._header.price_scale + 1e-6 * abs(price)
@@ -92,7 +94,7 @@ class Optimality:
                     require(False, "optimality", f"{now.when}{gain}, and was free to make {word} than {mw:.6g} MW")
 
     def _idle_room(self, unit: GeneratorInfo, now: Interval, direction: str, slack: float) -> None:
-        """Reserve is offered at nothing, so a generator with room to spare has no ramp left for one with a price."""
+        """Reserve is offered at zero, so only its ramp can keep a generator with spare room from a priced product."""
         products = [product for product in self._products[unit.name] if product.direction == direction]
         awards, ramp = held(self._header, now, unit.name, direction), unit.ramp_mw_per_hour or inf
         for product in products:
@@ -104,11 +106,11 @@ class Optimality:
 
     def _battery(self, unit: StorageInfo, now: Interval, window_hours: float) -> None:
         """No load was shed beside a battery that could have served it, unless it may have asked more than the cap."""
-        assert now.ahead is not None
+        assert now.day_ahead is not None
         name, header = unit.name, self._header
         bid, mw, awards = now.bids[name], now.mw[name], held(header, now, name, "up")
         shed = now.network.unserved_mw.get(unit.bus or header.buses[0].name, 0.0) if now.network else now.unserved_mw
-        most = max(bid.max_mw + min(now.ahead.mw[name], 0), 0) if header.stage_limits else bid.max_mw
+        most = max(bid.max_mw + min(now.day_ahead.mw[name], 0), 0) if header.stage_limits else bid.max_mw
         stored = (now.soc[name] - unit.min_soc) * unit.energy_mwh - energy(awards) / unit.discharge_efficiency
         if unit.max_cycles_per_day:
             stored = min(stored, unit.max_cycles_per_day * unit.energy_mwh - now.drawn_mwh[name])

@@ -1,4 +1,4 @@
-"""Every event is there, once, when the market's clock would fire it."""
+"""Checks that every event is in the trace once, in order, at the time that the market's timetable gives it."""
 
 from collections.abc import Iterator
 from datetime import date, timedelta
@@ -9,10 +9,10 @@ from traces.events import CycleClosed, Event, Header, Injected, RunFailed
 from traces.times import RunClock, seconds
 
 Expected = tuple[int, int, str, str]
-"""An instant, a rank among what falls on that instant, an event type, and its day or its market and unit."""
+"""An event that is due: its instant, its rank within that instant, its type, and its day or market and unit."""
 
 
-class Order:
+class OrderChecks:
     def __init__(self, header: Header) -> None:
         self._header, self._clock = header, RunClock(header)
         self._expected = merge(self._settlements(), self._clearings(), self._gates(), key=lambda item: item[:2])

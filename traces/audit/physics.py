@@ -3,7 +3,7 @@
 from math import inf
 
 from traces.audit.checks import equal, require, within
-from traces.audit.intervals import Interval, Intervals
+from traces.audit.intervals import BindingIntervals, Interval
 from traces.events import Bid, DayAheadCleared, Event, GeneratorInfo, StorageInfo
 
 SOC = 1e-6
@@ -14,8 +14,8 @@ def above_minimum(unit: GeneratorInfo, mw: float) -> float:
     return max(mw - unit.min_mw, 0.0) if unit.committable else mw
 
 
-class Physics:
-    def __init__(self, run: Intervals) -> None:
+class PhysicsChecks:
+    def __init__(self, run: BindingIntervals) -> None:
         self._run, self._header, self._mw = run, run.header, run.slack_mw
         self._generators, self._storage = run.header.generators, run.header.storage
 
@@ -23,12 +23,12 @@ class Physics:
         if isinstance(event, Bid):
             require(event.slope >= 0, "limit", f"{event.unit} bid a negative slope")
         elif isinstance(event, DayAheadCleared):
-            for hour, price in enumerate(event.price):
-                supply, missed = sum(mw[hour] for mw in event.mw.values()), (event.unserved_mw, event.surplus_mw)
-                market = f"day-ahead hour {hour + 1}"
-                self._balance(supply, event.demand_mw[hour], (missed[0][hour], missed[1][hour]), price, market)
+            for period, price in enumerate(event.price):
+                supply, missed = sum(mw[period] for mw in event.mw.values()), (event.unserved_mw, event.surplus_mw)
+                market = self._run.period_name(period)
+                self._balance(supply, event.demand_mw[period], (missed[0][period], missed[1][period]), price, market)
         for now in self._run.binding:
-            if now.ahead:
+            if now.day_ahead:
                 supply = sum(now.mw.values())
                 self._balance(supply, now.demand_mw, (now.unserved_mw, now.surplus_mw), now.price, "real-time")
             for unit in self._generators:
@@ -41,7 +41,7 @@ class Physics:
                 equal(soc, event.cycles[name].start_soc, 10 * SOC, "soc", what)
 
     def _balance(self, supply: float, demand: float, missed: tuple[float, float], price: float, market: str) -> None:
-        """On a network, each bus has its own limit on unserved load, and its own price."""
+        """Supply meets demand. In one zone the price is also checked here; a network's are checked bus by bus."""
         (unserved, surplus), header, slack = missed, self._header, self._mw + 1e-8 * abs(demand)
         within(unserved, 0, inf if header.buses else max(demand, 0), slack, "balance", f"{market} unserved load")
         within(surplus, 0, inf, slack, "balance", f"{market} surplus")
@@ -52,11 +52,14 @@ class Physics:
             within(price, low, high, 1e-6 * header.price_cap, "price", f"the {market} price")
 
     def _generator(self, unit: GeneratorInfo, now: Interval) -> None:
-        """An outage overrides the minimum and the ramp down. So, in real time, does a stop."""
-        name, off = unit.name, unit.name in now.off
+        """Output is within the unit's limits and its ramp.
+
+        An outage overrides the minimum output and the ramp down. In real time, a stop overrides the ramp down too.
+        """
+        name, off, period = unit.name, unit.name in now.off, self._run.periods.seconds
         mw, (surely, most), what = now.mw[name], now.available[name], f"{now.when}{name}'s output"
-        if not now.ahead and not unit.committable and self._run.shocks.cover(name, now.start - 3600, 3600):
-            surely = 0.0
+        if not now.day_ahead and not unit.committable and self._run.injections.cover(name, now.start - period, period):
+            surely = 0.0  # it may still be climbing back to its minimum after an outage
         last, ramp = now.mw_before.get(name), unit.ramp_mw_per_hour
         before, reach = above_minimum(unit, last or 0.0), inf if last is None or ramp is None else ramp * now.hours
         if off:
@@ -65,8 +68,8 @@ class Physics:
             within(mw, unit.min_mw, most, self._mw, "limit", what)
         else:
             within(mw, -most if unit.grid else min(unit.min_mw, surely, before + reach), most, self._mw, "limit", what)
-        if reach < inf and not (off and now.ahead):
-            what += f"{' above its minimum' * unit.committable}, given its ramp limit,"
+        if reach < inf and not (off and now.day_ahead):
+            what += " above its minimum, given its ramp limit," if unit.committable else ", given its ramp limit,"
             least = min(before - reach, above_minimum(unit, surely))
             within(above_minimum(unit, mw), least, before + reach, self._mw, "limit", what)
 
@@ -82,8 +85,8 @@ class Physics:
         if unit.max_cycles_per_day:
             cycles = now.drawn_mwh[name] / unit.energy_mwh
             within(cycles, 0, unit.max_cycles_per_day, 10 * slack, "limit", f"{what} count of cycles in the day")
-        if now.ahead:
-            bid, ahead = now.bids[name], now.ahead.mw[name]
+        if now.day_ahead:
+            bid, ahead = now.bids[name], now.day_ahead.mw[name]
             most_out, most_in = bid.max_mw, bid.max_charge_mw or 0.0
             if self._header.stage_limits:
                 most_out, most_in = max(most_out + min(ahead, 0), 0), max(most_in - max(ahead, 0), 0)

@@ -1,13 +1,18 @@
-"""Each product's requirement and price, and that every award could be delivered."""
+"""Checks each reserve product's requirement and price, and that every award could be delivered."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from math import inf
 
 from traces.audit.checks import equal, require, within
-from traces.audit.intervals import Interval, Intervals
+from traces.audit.intervals import BindingIntervals, Interval
 from traces.events import Event, GeneratorInfo, Header, ReserveInfo, StorageInfo
 
 Held = list[tuple[ReserveInfo, float]]
+"""One unit's awards: each product with its MW."""
+
+Needs = Iterator[tuple[str, float, float]]
+"""What delivering some awards would take: words for a message, the amount needed and the amount that there is."""
 
 
 def held(header: Header, now: Interval, unit: str, direction: str) -> Held:
@@ -17,19 +22,22 @@ def held(header: Header, now: Interval, unit: str, direction: str) -> Held:
 
 
 def total(awards: Held, minutes: float = inf) -> float:
-    """Of those that are due within some minutes."""
+    """The MW of the awards that must be delivered within `minutes`."""
     return sum(mw for product, mw in awards if product.minutes <= minutes)
 
 
 def energy(awards: Held) -> float:
-    """What delivering them for as long as they ask would take, at the meter."""
+    """The MWh at the meter that it would take to deliver the awards for as long as their products require."""
     return sum(mw * product.hours for product, mw in awards)
 
 
-class Reserves:
-    def __init__(self, run: Intervals) -> None:
+class ReserveChecks:
+    def __init__(self, run: BindingIntervals) -> None:
         self._run, self._header, self._mw = run, run.header, run.slack_mw
-        self._units = {unit.name: unit for unit in run.header.units}
+        self._needs: dict[str, Callable[[Interval, Held], Needs]] = {
+            **{unit.name: partial(self._generator, unit) for unit in run.header.generators},
+            **{unit.name: partial(self._battery, unit) for unit in run.header.storage},
+        }
         self._eligible = {product.name: set(product.units) for product in run.header.reserves}
 
     def check(self, event: Event) -> None:
@@ -40,24 +48,19 @@ class Reserves:
                 require(name not in now.off, "reserve", f"{now.when}{name} holds reserve while it is off")
                 for direction in ("up", "down"):
                     if awards := held(self._header, now, name, direction):
-                        unit = self._units[name]
-                        for what, needed, room in (
-                            self._generator(unit, now, awards)
-                            if isinstance(unit, GeneratorInfo)
-                            else self._battery(unit, now, awards)
-                        ):
+                        for what, needed, room in self._needs[name](now, awards):
                             what = f"{now.when}{name}'s {direction}ward reserve{what}"
                             within(needed, 0, max(room, 0), self._mw, "reserve", what)
 
     def _given(self, product: ReserveInfo, now: Interval) -> float | None:
-        """The header's requirement or price, where it settles the matter."""
+        """The product's requirement or given price according to the header, or None if the header cannot say."""
         run, series = self._run, self._header.reserve_series.get(product.name)
         if series:
-            return max(run.actual(series, now.start), 0) if now.ahead else run.forecast(series, now.start, (0, inf))
+            return max(run.actual(series, now.start), 0) if now.day_ahead else run.forecast(series, now.start, (0, inf))
         if not product.percent_of_demand:
             return product.mw or product.price or 0.0
-        if not now.ahead and run.clock.length < 3600 and self._demand_may_be_negative():
-            return None  # an hour's mean does not show how much of it was positive
+        if not now.day_ahead and run.clock.length < run.periods.seconds and self._demand_may_be_negative():
+            return None  # a period's mean does not show how much of it was positive
         return product.percent_of_demand / 100 * max(now.demand_mw, 0)
 
     def _demand_may_be_negative(self) -> bool:
@@ -79,13 +82,12 @@ class Reserves:
             equal(state.requirement_mw, given, self._mw, "input", f"{what} requirement")
         met = sum(state.awards.values()) + state.short_mw
         equal(state.requirement_mw, met, self._mw, "reserve", f"{what} requirement, by its awards and shortfall,")
-        # Charge that a battery gives up after the clearing takes reserve with it, at no new price.
+        # A battery that gives up charging after the clearing can lose reserve too, and the price is not found again.
         short = state.short_mw > self._mw and not self._run.gave_up_charging(event)
         dearest, slack = product.shortage_price, 1e-6 * max(self._header.price_cap, product.shortage_price)
-        within(state.price, dearest * short, dearest, slack, "price", f"{what} price")
+        within(state.price, dearest if short else 0.0, dearest, slack, "price", f"{what} price")
 
-    def _generator(self, unit: GeneratorInfo, now: Interval, awards: Held) -> Iterator[tuple[str, float, float]]:
-        """Each thing that its awards need, how much, and how much of it there is."""
+    def _generator(self, unit: GeneratorInfo, now: Interval, awards: Held) -> Needs:
         mw, (surely, most) = now.mw[unit.name], now.available[unit.name]
         least = -most if unit.grid else unit.min_mw if unit.committable else min(unit.min_mw, surely)
         yield ", given its output,", total(awards), most - mw if awards[0][0].direction == "up" else mw - least
@@ -93,7 +95,7 @@ class Reserves:
             for minutes in (product.minutes for product, _ in awards):
                 yield f" due in {minutes:g} minutes", total(awards, minutes), unit.ramp_mw_per_hour * minutes / 60
 
-    def _battery(self, unit: StorageInfo, now: Interval, awards: Held) -> Iterator[tuple[str, float, float]]:
+    def _battery(self, unit: StorageInfo, now: Interval, awards: Held) -> Needs:
         mw, most = now.mw[unit.name], now.available[unit.name][1]
         ends = now.soc_before[unit.name], now.soc[unit.name]
         if awards[0][0].direction == "up":

@@ -1,15 +1,15 @@
-"""A fresh count of each battery's cycles, a day ahead and as it ran."""
+"""Counts each battery's cycles again by rainflow, in its day-ahead schedules and in what it really did."""
 
 from itertools import zip_longest
 
 from clearing.cycles.rainflow import RainflowCounter, half_cycle_depths
 from traces.audit.checks import equal, require
-from traces.audit.intervals import Interval, Intervals
+from traces.audit.intervals import BindingIntervals, Interval
 from traces.events import CycleClosed, DayAheadCleared, Event
 
 
-class Wear:
-    def __init__(self, run: Intervals) -> None:
+class WearChecks:
+    def __init__(self, run: BindingIntervals) -> None:
         header = run.header
         self._run, self._money = run, header.power_scale * header.price_scale
         self._storage = {unit.name: unit for unit in header.storage}
@@ -18,15 +18,15 @@ class Wear:
         self._last_start = run.clock.instant(header.start, header.days) - run.clock.length
 
     def so_far(self, name: str) -> float:
-        """As if the run ended here."""
+        """The cost of a battery's wear so far, with open half-cycles counted as if the run ended here."""
         return self._storage[name].wear_coefficient * self._counters[name].squared_depths / 2
 
     def scheduled(self, event: DayAheadCleared) -> float:
-        """Of all batteries' binding day-ahead schedules."""
+        """The cost of the wear in all batteries' binding day-ahead schedules."""
         return sum(
             unit.wear_coefficient * depth * depth / 2
             for name, unit in self._storage.items()
-            for depth in _depths(event, name)
+            for depth in self._depths(event, name)
         )
 
     def check(self, event: Event) -> None:
@@ -38,7 +38,7 @@ class Wear:
             require(False, "wear", f"{name}'s cycle of depth {depth:.6g} was not reported")
         if isinstance(event, DayAheadCleared):
             for name, award in event.cycles.items():
-                for awarded, depth in zip_longest(award.depths, _depths(event, name), fillvalue=0.0):
+                for awarded, depth in zip_longest(award.depths, self._depths(event, name), fillvalue=0.0):
                     equal(awarded, depth, 2e-4, "wear", f"a day-ahead half-cycle of {name}")
         elif self._run.binding:
             self._count(self._run.binding[0])
@@ -57,6 +57,6 @@ class Wear:
         cost = halves * self._storage[name].wear_coefficient * depth * depth / 2
         equal(event.cost, cost, 1e-6 * (self._money + cost), "wear", f"the cost of {name}'s cycle")
 
-
-def _depths(event: DayAheadCleared, name: str) -> list[float]:
-    return half_cycle_depths([event.cycles[name].start_soc, *event.soc[name][: event.binding_hours]])
+    def _depths(self, event: DayAheadCleared, name: str) -> list[float]:
+        binding = event.soc[name][: self._run.periods.count(event.binding_hours)]
+        return half_cycle_depths([event.cycles[name].start_soc, *binding])

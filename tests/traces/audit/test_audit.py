@@ -95,7 +95,7 @@ def test_each_corruption_is_named_at_its_line(demo, here, check, corrupt):
 
 
 def test_the_command_passes_fails_and_says_what_is_unfinished(demo, here, command):
-    assert command("audit", demo)[:2] == (0, f"{demo}: passed, over 72 intervals and 3 day(s).\n")
+    assert command("audit", demo)[:2] == (0, f"{demo}: passed, over 72 intervals and 3 days.\n")
     lines = demo.read_text().splitlines(keepends=True)
     (here / "short").write_text("".join(lines[:100]))
     assert "unfinished" in command("audit", "short")[1]

@@ -49,4 +49,4 @@ def test_load_shed_beside_a_battery_is_a_violation_and_in_version_1_a_note(here,
     assert violation.message == "20 MW of load was shed while battery had 25 MW to spare"
     assert audit(spoilt(here, held, as_cycle, version=1)) is None
     status, out, _ = command("audit", "spoilt")
-    assert (status, "note: 24 clearing(s) were not optimal" in out) == (0, True)
+    assert (status, "note: 24 clearings were not optimal" in out) == (0, True)
