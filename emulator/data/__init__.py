@@ -1,1 +1,1 @@
-"""From files to rows to series."""
+"""Reads demand, renewable output, reserve requirements and prices from users' files into series for a run."""

@@ -1,4 +1,4 @@
-"""What a source's files hold, whatever the series is about, and how to say what was understood."""
+"""Reads everything that a source's files hold, and describes how it was read so that the user can check it."""
 
 from dataclasses import dataclass
 from datetime import timedelta
@@ -31,7 +31,12 @@ class NoZoneError(InputError):
 
 @dataclass(frozen=True)
 class SourceContents:
-    """The `columns` of each role that the files have, and their `issues`. `first` is the rows read first."""
+    """The values found in a source's files, before they are averaged over the run's intervals.
+
+    Both dicts are keyed by role, "forecast" or "actual", and lack a role that the files lack. `columns` has the
+    columns that were read, and `issues` their values, with one entry for each publication of a forecast. `first` is
+    the first table that was read, which error messages describe.
+    """
 
     context: ReadContext
     timezone: str
@@ -40,19 +45,25 @@ class SourceContents:
     issues: dict[Role, list[Vintage]]
 
     def intervals(self, wanted: Wanted, lag: timedelta = timedelta()) -> RunIntervals:
-        """The run's intervals. A role that the files lack is served by the other, `lag` earlier for a forecast."""
+        """Choose the run's days, check that the data covers them, and return their intervals.
+
+        If the files have only one role, it stands in for the other. `lag` is for a forecast that is made from the
+        actuals of that much earlier.
+        """
         zone = find_zone(self.timezone)
         actual = self.issues.get("actual") or self.issues["forecast"]
         coverage = Coverage(actual[0].readings, self.issues.get("forecast", actual), zone, self.context, lag)
         return RunIntervals(zone, *coverage.choose(wanted.start, wanted.days), wanted.interval_minutes * 60)
 
     def facts(self, intervals: RunIntervals, values: dict[Role, Floats]) -> Facts:
-        """`values` has each role's for the run's intervals."""
+        """Describe what was read, for `check` and the trace's header. `values` has each role's value by interval."""
         subject = self.context.subject
         facts: Facts = {"read": [self._line(role, values[role][: intervals.count]) for role in self.columns]}
         for role, columns in self.columns.items():
             lines = [_description(column) for column in columns]
-            facts[subject.key(role)] = "\n".join(lines[:5] + [f"and {len(lines) - 5} more"] * (len(lines) > 5))
+            if len(lines) > 5:
+                lines[5:] = [f"and {len(lines) - 5} more"]
+            facts[subject.key(role)] = "\n".join(lines)
         steps = (
             f"{subject.noun(role)} every {found[0].readings.step / 60:.4g} min" for role, found in self.issues.items()
         )
@@ -64,6 +75,7 @@ class SourceContents:
         return facts
 
     def _line(self, role: Role, values: Floats) -> str:
+        """Summarise one role in a line: its publisher, column, zone, time zone, timestamps, unit and mean."""
         columns, subject, zone = self.columns[role], self.context.subject, self.context.source.zone
         tables = [column.timed for column in columns]
         zoned = zone and any(timed.data.has_zone for timed in tables)
@@ -93,6 +105,7 @@ def _zone_of(timed: TimedRows, market: str) -> str:
 def read_source(
     context: ReadContext, roles: tuple[Role, ...], wanted: Wanted, allow_negative: bool = True
 ) -> SourceContents:
+    """Read these roles from a source's files: find the tables, choose their columns and place each row in time."""
     source = context.source
     given = [(source.file, roles)] if source.file is not None else [(getattr(source, role), (role,)) for role in roles]
     gathered = [gather(paths, its_roles, context) for paths, its_roles in given if paths is not None]
@@ -120,7 +133,7 @@ def read_source(
 
 
 def _mixed_stamp_notes(tables: list[TimedRows]) -> list[str]:
-    """Where one table's times show it to have ends, another that shows nothing may well have them too."""
+    """Warn if one table's timestamps proved to be interval ends while another's were only assumed to be starts."""
     unstated = [timed for timed in tables if not timed.timing.stated and not timed.data.publisher.stamps]
     ends, starts = ([each.data for each in unstated if bool(each.placed.lead) == ending] for ending in (True, False))
     if not ends or not starts:
@@ -132,7 +145,7 @@ def _mixed_stamp_notes(tables: list[TimedRows]) -> list[str]:
 
 
 def _check_zone(gathered: list[list[GatheredRows]], context: ReadContext) -> None:
-    """A source that has only one series need not name the zone that another does."""
+    """Refuse a zone that no file has. If one source has it, another that holds a single series need not name it."""
     if not (zone := context.source.zone):
         return
     lacking = [tables[0] for tables in gathered if not any(data.has_zone for data in tables)]
@@ -145,7 +158,11 @@ def _check_zone(gathered: list[list[GatheredRows]], context: ReadContext) -> Non
 
 
 def _apply_only_where_unstated(tables: list[GatheredRows], key: str, certain: list[bool]) -> None:
-    """A key is for the tables that leave its matter open. Only if none does is it meant to overrule them."""
+    """Drop a key such as `unit` for the tables that state the matter themselves, if any table does not.
+
+    The user then set the key for the tables that are silent. If every table states it, the key can only be meant to
+    overrule them, so it is kept.
+    """
     for data, is_certain in zip(tables, certain, strict=True):
         if is_certain and not all(certain):
             data.keys = data.keys.model_copy(update={key: None})
@@ -162,6 +179,7 @@ def _description(column: ValueColumn) -> str:
     data, placed, unit = column.timed.data, column.timed.placed, column.unit
     files = data.names[0] if len(data.names) == 1 else f"{len(data.names)} files from {data.names[0]}"
     zone, time = data.zone_rows.column, " and ".join(repr(data.header[at]) for at in data.columns.time.main)
+    reason = f", as {placed.reason}" if placed.reason else ""
     details = [
         f"column {data.header[column.index]!r} of {files}",
         data.publisher.name,
@@ -169,8 +187,7 @@ def _description(column: ValueColumn) -> str:
         f"the sum over {data.header[data.parts]!r}"
         if data.parts is not None and zone not in (None, data.parts)
         else "",
-        f"timed by {time} at each interval's {'end' if placed.lead else 'start'}{', as ' * bool(placed.reason)}"
-        f"{placed.reason}",
+        f"timed by {time} at each interval's {'end' if placed.lead else 'start'}{reason}",
         f"converted from {unit.name}" if unit.factor != 1 or unit.energy else "",
         "decimal comma" if column.mark == "," else "",
     ]
@@ -178,6 +195,7 @@ def _description(column: ValueColumn) -> str:
 
 
 def _repairs(noun: str, issues: list[Vintage], intervals: RunIntervals) -> list[str]:
+    """List the five longest gaps that were filled within the run, and sum up the others."""
     repairs = [
         repair
         for issue in issues

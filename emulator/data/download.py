@@ -1,4 +1,4 @@
-"""Fetching NYISO's load or prices from its public archive."""
+"""Downloads NYISO's load or price files from its public archive."""
 
 import http.client
 import io
@@ -78,12 +78,14 @@ def _day_name(name: str, day: date) -> str:
 
 
 def _missing_days(folder: Path, name: str, month: list[date]) -> list[date]:
+    """Return the days of `month` for which no file in `folder` has a complete table."""
     files = [folder / file for file in (_zip_name(name, month), *(_day_name(name, day) for day in month))]
     held = {day for file in files if file.is_file() for day in _whole_days(file.name, file.read_bytes())}
     return [day for day in month if _day_name(name, day) not in held]
 
 
 def _fetch_month(folder: Path, address: str, name: str, month: list[date]) -> int:
+    """Fetch a month's zip, and then daily files for any days that it lacks. Return how many files were fetched."""
     if not _missing_days(folder, name, month):
         return 0
     fetched = int(_fetch(address, folder / _zip_name(name, month)))
@@ -95,7 +97,7 @@ def _fetch_month(folder: Path, address: str, name: str, month: list[date]) -> in
 
 
 def _whole_days(file: str, data: bytes) -> set[str]:
-    """The names of the daily tables in `data` that have NYISO's header and reach the end of a day."""
+    """Return the names of the daily tables in a CSV or zip that have NYISO's header and reach the end of their day."""
     tables = {file: data}
     if file.endswith(".zip"):
         try:
@@ -109,7 +111,7 @@ def _whole_days(file: str, data: bytes) -> set[str]:
 
 
 def _fetch(address: str, path: Path) -> bool:
-    """Save a whole, sound file, or return False if the archive says that there is none."""
+    """Download a file and save it if it is complete. Return False if the archive answers that it has no such file."""
     url = f"{address}/{path.name}"
     for attempt in range(TRIES):
         time.sleep(PAUSE_SECONDS * attempt)
@@ -129,7 +131,9 @@ def _fetch(address: str, path: Path) -> bool:
 
 
 def _read(url: str) -> bytes:
-    """The time-out is for each silence, and ten of them for the whole reply, so that a trickle ends too."""
+    """Return a reply's body. Each wait has a time-out, and the whole reply ten times that, in case it only trickles
+    in.
+    """
     deadline, data = time.monotonic() + 10 * TIMEOUT_SECONDS, bytearray()
     with urllib.request.urlopen(url, timeout=TIMEOUT_SECONDS) as reply:
         while chunk := reply.read1(2**16):

@@ -1,4 +1,7 @@
-"""Which issues of a forecast are known when."""
+"""Works out which forecasts the market knows at each moment.
+
+An "issue" is one publication of a forecast. Later issues replace earlier ones for the intervals that they cover.
+"""
 
 from dataclasses import replace
 from datetime import date, time, timedelta
@@ -12,7 +15,10 @@ _LATE = "no forecast published by the gate closure covers "
 
 
 class Newest:
-    """The newest forecast that is out for each of `count` intervals, within `limits`. NaN is where none is."""
+    """Tracks the newest published forecast for each of `count` intervals, clipped to `limits`.
+
+    `values` is NaN for an interval that has no forecast yet.
+    """
 
     def __init__(self, series: Series, count: int, limits: tuple[float, float]) -> None:
         self._limits = limits
@@ -20,9 +26,9 @@ class Newest:
         self.values = np.full(count, np.nan)
 
     def advance(self, now: int, day: date | None) -> bool:
-        """Take in what is known at the instant `now`, and say whether that is news.
+        """Take in the issues that are known at the instant `now`, and return whether there were any new ones.
 
-        `day` is given when this is the gate closure for it, and None for a real-time clearing.
+        At a day-ahead gate closure, `day` is the day of delivery. For a real-time clearing it is None.
         """
         waiting = len(self._unpublished)
         while self._unpublished and _is_known(self._unpublished[-1], now, day):
@@ -39,10 +45,11 @@ def _is_known(issue: Issue, now: int, day: date | None) -> bool:
 
 
 def at_gate(series: Series, closure: time) -> Series:
-    """The series for a market whose gate closes at this time on the day before.
+    """Date each issue by the first gate closure that knows it, where the gate closes at `closure` on the day before.
 
-    A day that nothing published by its gate covers gets an early copy of its part of the first issues that do.
-    A run of such days is known two at a time, as the day-ahead market clears them.
+    If nothing published by a day's gate covers that day, the first issues that do are treated as known at the gate,
+    for that day only. If the next day is late too, it becomes known at the same gate, because the day-ahead market
+    clears two days together.
     """
     published = [issue for issue in series.issues if issue.published is not None]
     if not published:
@@ -57,12 +64,13 @@ def at_gate(series: Series, closure: time) -> Series:
     ]
     late = _late_days(series, [*plain, *published], gates.tolist())
     for number, issues in late.items():
-        if (gate := number - (number - 1 in late)) < series.days:
+        gate = number - 1 if number - 1 in late else number
+        if gate < series.days:
             known += [(int(gates[gate]), 1, replace(issue, day=days[gate], published=None)) for issue in issues]
     notes = [note for note in series.facts.get("notes", []) if _LATE not in note]
     if in_run := [number for number in late if number < series.days]:
         example = local(late[in_run[0]][-1].published or 0, zone)
-        others = f" and {len(in_run) - 1} more day(s)" * (len(in_run) > 1)
+        others = f" and {len(in_run) - 1} more day(s)" if len(in_run) > 1 else ""
         notes.append(
             f"{_LATE}{days[in_run[0]]}{others}, so the first one published before the day began was used early, "
             f"such as that of {example:%Y-%m-%d %H:%M}. A day_ahead.gate_closure after that would wait for it"
@@ -72,7 +80,10 @@ def at_gate(series: Series, closure: time) -> Series:
 
 
 def _late_days(series: Series, issues: list[Issue], gates: list[int]) -> dict[int, list[Issue]]:
-    """For each day, by number, that is not covered at its gate: its part of the issues that then complete it."""
+    """Find the days, by number, that have no full forecast at their gate closure but do before they begin.
+
+    Each is mapped to the late issues that complete it, cut down to that day.
+    """
     zone, late = find_zone(series.timezone), {}
     opens = [instant(day, zone) for day in days_from(series.start, len(gates) + 1)]
     edges = [(moment - opens[0]) // (60 * series.interval_minutes) for moment in opens]

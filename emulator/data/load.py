@@ -1,4 +1,4 @@
-"""A source's files read into a series for the run: a forecast and its actuals, or one known quantity."""
+"""Reads a quantity in MW, such as demand, renewable output or a reserve requirement, into a series for the run."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -32,12 +32,12 @@ def load_series(
     subject: Subject = LOAD,
     allow_negative: bool = False,
 ) -> Series:
-    """`key` is the scenario table that `source` came from, and `subject` what its columns hold."""
+    """Read a forecast and its actuals. `key` names the scenario's table in messages, and `subject` is the quantity."""
     return _series(ReadContext(source, key, subject, folder), wanted, allow_negative, key)
 
 
 def load_zones(source: Source, zones: Iterable[str], wanted: Wanted, folder: Path) -> dict[str, Series]:
-    """The demand of each zone, on the first one's calendar. Files are unpacked once, for all of them."""
+    """Read the demand of each zone, over the days that the first one covers. The files are unpacked only once."""
     unpacked: dict[int, list[RawTable]] = {}
     allow_negative, by_zone = getattr(source, "allow_negative", False), {}
     for zone in dict.fromkeys(zones):
@@ -48,7 +48,7 @@ def load_zones(source: Source, zones: Iterable[str], wanted: Wanted, folder: Pat
 
 
 def load_known(source: Source, wanted: Wanted, folder: Path, *, key: str, subject: Subject) -> Series:
-    """A quantity that has no forecast, such as a requirement: the source's actual, which is always known."""
+    """Read a quantity that is known in advance, such as a reserve requirement. Its actuals serve as its forecast."""
     contents = read_source(ReadContext(source, key, subject, folder), ("actual",), wanted)
     _require(contents, "actual")
     intervals = contents.intervals(wanted)
@@ -66,7 +66,7 @@ def load_known(source: Source, wanted: Wanted, folder: Path, *, key: str, subjec
 
 
 def load_requirement(source: Source, wanted: Wanted, folder: Path, *, key: str, subject: Subject) -> Series:
-    """A forecast and its actuals, or where the source has only one series, a quantity that is always known."""
+    """Read a forecast and its actuals if the source has both, and otherwise a quantity known in advance."""
     if source.make_forecast or source.forecast is not None or source.forecast_column:
         return load_series(source, wanted, folder, key=key, subject=subject)
     if len(read_source(ReadContext(source, key, subject, folder), ROLES, wanted, allow_negative=False).columns) == len(
@@ -77,7 +77,7 @@ def load_requirement(source: Source, wanted: Wanted, folder: Path, *, key: str, 
 
 
 def _series(context: ReadContext, wanted: Wanted, allow_negative: bool, stream: str) -> Series:
-    """`stream` names the source of chance for a seeded forecast."""
+    """Read a source, and make its forecast if it asks for that. `stream` names the random stream for a seeded error."""
     source = context.source
     roles: tuple[Role, ...] = ("actual",) if source.make_forecast else ROLES
     contents = read_source(context, roles, wanted, allow_negative)
@@ -115,12 +115,14 @@ def _issues(contents: SourceContents, intervals: RunIntervals) -> Iterator[Issue
 
 def _require(contents: SourceContents, role: Role) -> None:
     if role not in contents.columns:
-        alone = f' With actuals alone, set {contents.context.key}.make_forecast to "last_week" or "seeded".'
-        raise InputError(f"{contents.first.lacks(role)}{alone * (role == 'forecast')}")
+        message = str(contents.first.lacks(role))
+        if role == "forecast":
+            message += f' With actuals alone, set {contents.context.key}.make_forecast to "last_week" or "seeded".'
+        raise InputError(message)
 
 
 def _warnings(contents: SourceContents, forecast: Floats, actual: Floats) -> Iterator[str]:
-    """Values that may be meant, and so are taken as written, but are more often a slip."""
+    """Warn of zeros, spikes and odd sizes. They could be real, so they are used as written, but are often mistakes."""
     key, typical = contents.context.key, [float(np.median(np.abs(mw))) for mw in (forecast, actual)]
     for role, mw, usual in zip(ROLES, (forecast, actual), typical, strict=True):
         if role not in contents.columns:

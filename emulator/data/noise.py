@@ -8,7 +8,7 @@ from clearing.arrays import Floats
 
 
 def random_stream(seed: int, source: str) -> np.random.Generator:
-    """One stream for each source of chance, so that adding a source leaves the others as they were."""
+    """Return a separate generator for each named use of randomness, so that a new use changes no other."""
     return np.random.default_rng([seed, zlib.crc32(source.encode())])
 
 

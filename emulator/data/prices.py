@@ -1,4 +1,4 @@
-"""Day-ahead and real-time prices, read into a series for the run."""
+"""Reads day-ahead and real-time prices into a series for the run."""
 
 from pathlib import Path
 
@@ -14,7 +14,7 @@ from emulator.errors import InputError
 
 
 def load_prices(source: PriceKeys, wanted: Wanted, folder: Path, key: str = "prices") -> Series:
-    """`actual_mw` holds real-time prices, and the one issue day-ahead prices, both for a MWh."""
+    """Read prices per MWh. The series has real-time prices as its actuals, and day-ahead prices as its forecast."""
     keys = source.as_source()
     twice = keys.actual is not None and _same(keys.forecast, keys.actual)
     if twice:
@@ -52,7 +52,10 @@ def _same(one: object, other: object) -> bool:
 
 
 def _check_roles(contents: SourceContents, twice: bool) -> None:
-    """`twice` is whether one source was given for both markets, so that one series may serve them."""
+    """Refuse sources that lack a market's prices, and warn if one series serves both markets or they look swapped.
+
+    `twice` says that the user gave the same source for both markets, so real-time prices alone are acceptable.
+    """
     context, key = contents.context, contents.context.key
     if "forecast" not in contents.columns and not (twice and contents.columns):
         if not contents.columns or context.source.file is None:

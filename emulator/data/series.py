@@ -1,4 +1,4 @@
-"""A forecast and its actuals on the run's grid: what a reader hands to the market."""
+"""A forecast and its actuals for each interval of a run, which is what the data reader hands to the market."""
 
 import math
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ LOOK_AHEAD_DAYS = 7
 
 @dataclass(frozen=True)
 class Wanted:
-    """The run that a series is for. What is None is taken from the data."""
+    """The settings of the run that a series is read for. Those that are None are taken from the data."""
 
     timezone: str | None
     start: date | None
@@ -27,11 +27,11 @@ class Wanted:
 
 @dataclass(frozen=True)
 class Issue:
-    """One publication of a forecast, without gaps.
+    """One publication of a forecast, covering an unbroken stretch of intervals.
 
-    It is known from the gate closure for `day`, or always if `day` is None. If it has an instant at which it was
-    `published`, it is known from then, and `day` is that of the next gate. `mw[0]` belongs to
-    interval `first`, counted from the run's first local midnight; `first` is never negative.
+    `mw[0]` belongs to interval `first`, counted from the run's first local midnight; `first` is never negative. The
+    market knows the issue from the gate closure for `day`, or from the start if `day` is None. If the file gives the
+    instant at which it was `published`, it is known from then, and `day` is the day whose gate closes next.
     """
 
     day: date | None
@@ -42,11 +42,11 @@ class Issue:
 
 @dataclass(frozen=True)
 class Series:
-    """Demand, or a wind or solar farm's available output, in MW for each real-time interval.
+    """Demand, renewable output or a reserve requirement in MW, or a price per MWh, for each real-time interval.
 
-    Interval 0 starts at local midnight on `start`, and intervals follow in elapsed time. `actual_mw`
-    covers the run and whatever unbroken stretch follows it. `issues` are in the order that they become known, and
-    those known at each day's gate closure cover that whole day. `facts` says what the reader understood.
+    Interval 0 starts at local midnight on `start`, and the intervals follow in elapsed time. `actual_mw` covers the
+    run and any unbroken data after it. `issues` are the forecasts in the order that they become known, and those known
+    at a day's gate closure cover that whole day. `facts` tells the user how the files were read.
     """
 
     timezone: str
@@ -59,7 +59,7 @@ class Series:
 
     @property
     def midnights(self) -> list[int]:
-        """The interval with which each day of the run begins, and then the one after its last."""
+        """The index of the first interval of each day of the run, followed by the number of intervals in the run."""
         zone = find_zone(self.timezone)
         instants = [instant(day, zone) for day in days_from(self.start, self.days + 1)]
         return [(moment - instants[0]) // (60 * self.interval_minutes) for moment in instants]
@@ -81,7 +81,7 @@ class Series:
 
 
 def described(series: Series) -> Series:
-    """The series with its time zone, range and forecast error among its facts."""
+    """Return the series with its time zone, range and forecast error added to its facts."""
     forecast = series.day_ahead_mw()
     actual = series.actual_mw[: len(forecast)]
     error, size = actual - forecast, float(np.abs(actual).max())
@@ -97,6 +97,6 @@ def described(series: Series) -> Series:
 
 
 def format_to_scale(value: float, size: float, sign: str = "") -> str:
-    """With one decimal, or as many more as show three figures of something of this `size`."""
+    """Format a value with one decimal, or with as many as show three significant figures of a number of this `size`."""
     decimals = min(max(2 - math.floor(math.log10(size)), 1), 9) if size else 1
     return f"{value:{sign},.{decimals}f}"

@@ -1,4 +1,4 @@
-"""The scenario keys that say where a series is, and settle what its files leave open."""
+"""The scenario keys that name a series' files and say how to read them."""
 
 import codecs
 import datetime
@@ -61,7 +61,7 @@ Encoding = Annotated[str, AfterValidator(_known_encoding)]
 
 
 class DataKeys(Keys):
-    """What settles the reading of any kind of series."""
+    """The keys that every kind of series has. docs/data.md explains each."""
 
     file: Paths = None
     zone: Label | None = None
@@ -77,6 +77,8 @@ class DataKeys(Keys):
 
 
 class Source(DataKeys):
+    """The files of a quantity in MW, which has a forecast and actuals."""
+
     forecast: Paths = None
     actual: Paths = None
     forecast_column: Label | None = None
@@ -105,6 +107,8 @@ class Source(DataKeys):
 
 
 class Demand(Source):
+    """The `[demand]` table."""
+
     timezone: Zone | None = None
     allow_negative: bool = False
     synthetic: bool = False
@@ -122,6 +126,8 @@ class Demand(Source):
 
 
 class PriceKeys(DataKeys):
+    """The `[prices]` table, or the prices of a reserve product."""
+
     day_ahead: Paths = None
     real_time: Paths = None
     day_ahead_column: Label | None = None
@@ -141,7 +147,9 @@ class PriceKeys(DataKeys):
         return self
 
     def as_source(self) -> Source:
-        """Day-ahead prices are read as a forecast is, and real-time ones as its actuals."""
+        """Return these keys as a `Source`, whose forecast is the day-ahead price and whose actual is the real-time
+        one.
+        """
         keys: dict[str, Any] = {name: getattr(self, name) for name in (*DataKeys.model_fields, "unit")}
         keys |= {"forecast_column": self.day_ahead_column, "actual_column": self.real_time_column}
         return Source.model_construct(forecast=self.day_ahead, actual=self.real_time, **keys)

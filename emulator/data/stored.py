@@ -1,4 +1,4 @@
-"""A series as a trace's header keeps it, and back."""
+"""Converts a series to and from the form that a trace's header stores."""
 
 from datetime import date
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""What a series is about, which decides the columns that can hold it and the words for them."""
+"""The kinds of quantity that can be read, and the words by which a column's header names each."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -11,7 +11,7 @@ Kind = Literal["load", "power", "price"]
 
 @dataclass(frozen=True)
 class Subject:
-    """The `words` that name a quantity. With `must_name`, only a column that has them all can hold it."""
+    """A quantity to look for, and the `words` that name it. With `must_name`, a header must have all those words."""
 
     kind: Kind
     words: frozenset[str]
@@ -22,7 +22,7 @@ class Subject:
         return self.kind == "price"
 
     def key(self, role: Role) -> str:
-        """The scenario key of a role's source."""
+        """Return the scenario key that names the files for this role."""
         return {"forecast": "day_ahead", "actual": "real_time"}[role] if self.is_price else role
 
     def noun(self, role: Role) -> str:
@@ -30,7 +30,7 @@ class Subject:
 
 
 def power_of(name: str, must_name: bool = False) -> Subject:
-    """Something in MW that is not demand, such as a farm's output."""
+    """Return the subject for a named quantity in MW other than demand, such as a wind farm's output."""
     return Subject("power", frozenset(words(name)), must_name)
 
 

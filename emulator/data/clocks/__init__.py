@@ -1,1 +1,1 @@
-"""How dates and times are spelled, and what a wall clock means."""
+"""Parses dates and times, and converts local clock times to UTC."""

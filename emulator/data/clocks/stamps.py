@@ -1,4 +1,7 @@
-"""The spellings of a date, a time of day and a zone flag."""
+"""Parses the many ways in which files write a date, a time of day and a time zone.
+
+A "stamp" is a timestamp as a file writes it. A "zone flag" is an abbreviation such as EST or CEST.
+"""
 
 import re
 from collections.abc import Collection
@@ -23,7 +26,7 @@ ZONE_FLAGS: dict[str, tuple[float, str]] = {
     "eet": (2, "Europe/Helsinki"), "eest": (3, "Europe/Helsinki"),
     "aest": (10, "Australia/Sydney"), "aedt": (11, "Australia/Sydney"), "jst": (9, "Asia/Tokyo"),
 }  # fmt: skip
-"""Each flag's hours from UTC, and the zone that it suggests."""
+"""For each abbreviation, its hours from UTC and the time zone that it suggests."""
 
 _REGIONS = {
     "central european": "cet",
@@ -66,7 +69,7 @@ _EPOCH = date(1970, 1, 1)
 
 @dataclass(frozen=True, slots=True)
 class TimeOfDay:
-    """Seconds after midnight, with the offset from UTC and the zone that were written beside them."""
+    """A time of day in seconds after midnight, with any UTC offset (in seconds) and time zone written beside it."""
 
     seconds: int
     offset: int | None = None
@@ -75,7 +78,7 @@ class TimeOfDay:
 
 @lru_cache(maxsize=2**17)
 def parse_clock(text: str) -> TimeOfDay | None:
-    """A time of day, up to 25:00. An empty text is midnight."""
+    """Parse a time of day up to 25:00, or return None if the text is not one. An empty text is midnight."""
     text = " ".join(text.casefold().replace("−", "-").split()).removesuffix(" dst")
     found = _CLOCK.fullmatch(text if text[:1].isdigit() or text.startswith("he") else f"0:00 {text}".strip())
     if not found:
@@ -85,7 +88,7 @@ def parse_clock(text: str) -> TimeOfDay | None:
     if hours > (12 if half else 25) or minutes > 59 or seconds > 60 or (flag and flag not in ZONE_FLAGS):
         return None
     if half:
-        hours = hours % 12 + 12 * (half == "p")
+        hours = hours % 12 + (12 if half == "p" else 0)
     since_midnight = hours * HOUR + minutes * 60 + seconds
     if sign:
         offset = int(sign + "1") * (int(offset_hours) * HOUR + int(offset_minutes or 0) * 60)
@@ -96,7 +99,11 @@ def parse_clock(text: str) -> TimeOfDay | None:
 
 
 def named_zone(text: str) -> str | None:
-    """The zone that a header or a title names. One flag alone, such as EST, is a fixed offset, except CET."""
+    """Return the time zone that a header or a title names, if it names one.
+
+    A lone standard-time abbreviation such as EST means a fixed offset all year. CET is the exception, because European
+    files use it for local time with daylight saving.
+    """
     for name in re.findall(r"[A-Z][a-z]+/[A-Z][A-Za-z_]+", text):
         if name in available_timezones():
             return str(name)
@@ -113,7 +120,7 @@ def named_zone(text: str) -> str | None:
 
 
 def split_range(text: str) -> tuple[str, str]:
-    """The start and the end of an interval written as text. The end is empty for a plain stamp."""
+    """Split an interval written as text, such as "00:00 - 01:00", into its start and end. The end may be empty."""
     start, *end = _RANGE.split(text, maxsplit=1)
     if not end and (both := _CLOCK_RANGE.fullmatch(text)):
         return both[1], both[2]
@@ -121,13 +128,13 @@ def split_range(text: str) -> tuple[str, str]:
 
 
 def split_stamp(text: str) -> tuple[str, str] | None:
-    """The date and the rest of a stamp."""
+    """Split a timestamp into its date and the rest, or return None if it does not begin with a date."""
     found = _STAMP.fullmatch(" ".join(text.split()).lstrip("'"))
     return (found[1], found[2]) if found else None
 
 
 def serial_stamp(text: str) -> str | None:
-    """Unix seconds or milliseconds, or a spreadsheet's day number, as an ISO stamp."""
+    """Convert Unix seconds or milliseconds, or a spreadsheet's day number, to an ISO timestamp."""
     if re.fullmatch(r"1\d{9}(\d{3})?", text):
         return f"{datetime(1970, 1, 1) + timedelta(seconds=int(text[:10]))}Z"
     if re.fullmatch(r"[3-5]\d{4}([.,]\d+)?", text):
@@ -136,7 +143,7 @@ def serial_stamp(text: str) -> str | None:
 
 
 def read_date(text: str, order: str) -> int | None:
-    """Days since 1970. `order` is used only where the text itself does not say."""
+    """Return the date as days since 1970. `order`, such as "dmy", applies only where the text itself is ambiguous."""
     parts = re.findall(r"\d+|[^\W\d_]{3,}", text.casefold())
     if len(parts) == 1:
         parts = [text[:4], text[4:6], text[6:]]
@@ -158,10 +165,10 @@ def read_date(text: str, order: str) -> int | None:
 
 
 def read_dates(texts: Collection[str], order: str | None, usual: str | None) -> dict[str, int | None] | None:
-    """Every date of a column, or None if the column does not settle their order.
+    """Parse every date of a column, or return None if it is unclear whether the day or the month comes first.
 
-    The right order reads them all, and makes neighbouring days of them. Failing that it is the publisher's
-    `usual` one, or day first for dates with dots.
+    Unless `order` is given, the order that parses the most dates and makes the most of them consecutive is taken. A
+    tie goes to the publisher's `usual` order, or to day first for dates written with dots.
     """
     orders = [order] if order else ["dmy", "mdy", "ymd"]
     by_order = {name: {text: read_date(text, name) for text in texts} for name in orders}

@@ -1,4 +1,4 @@
-"""From what a wall clock showed to instants, through both clock changes."""
+"""Converts local clock times ("wall times") to instants in Unix seconds, across both daylight saving changes."""
 
 from datetime import datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
@@ -14,22 +14,23 @@ Seconds = NDArray[np.int64]
 
 
 def _offset(wall: int, zone: tzinfo, fold: int = 0) -> int:
+    """Return the zone's UTC offset at a wall time. `fold` is 1 for the second pass of the repeated autumn hour."""
     moment = (datetime(1970, 1, 1) + timedelta(seconds=wall)).replace(tzinfo=zone, fold=fold)
     return int((moment.utcoffset() or timedelta()).total_seconds())
 
 
 @lru_cache(maxsize=2**14)
 def _steady_offset(day: int, zone: tzinfo) -> float:
-    """The offset of a day on which the clocks do not change, or else NaN."""
+    """Return a day's UTC offset, or NaN if the clocks change on or very near that day."""
     early, late = _offset(day * DAY - 2 * HOUR, zone), _offset((day + 1) * DAY + 2 * HOUR, zone)
     return early if early == late else np.nan
 
 
 def to_instants(wall: Seconds, zone: tzinfo, repeated: Flags | None = None) -> tuple[Seconds, Flags]:
-    """The instants of wall times that come oldest first, and which of those times the clocks skipped.
+    """Convert wall times, oldest first, to instants. Also return which of them the spring clock change skipped.
 
-    In the hour that happens twice, the second pass begins where the clock steps back. If it never does, a
-    time's second appearance is the later one. Marks of what is `repeated` come first, if they fit that hour.
+    The autumn hour that happens twice is resolved by the `repeated` flags, provided that they flag only rows in that
+    hour. Otherwise the order of the rows resolves it.
     """
     days, which = np.unique(wall // DAY, return_inverse=True)
     offsets = np.array([_steady_offset(day, zone) for day in days.tolist()])[which]
@@ -51,6 +52,11 @@ def to_instants(wall: Seconds, zone: tzinfo, repeated: Flags | None = None) -> t
 
 
 def _second_pass(rows: list[int], wall: list[int]) -> list[int]:
+    """Of the rows in a repeated autumn hour, return those that belong to its second pass.
+
+    The second pass begins where the clock steps back. If it never does, because the rows were sorted by wall time, the
+    later half of each time's rows are taken.
+    """
     for at in range(1, len(rows)):
         if wall[at] < wall[at - 1]:
             return rows[at:]
@@ -58,7 +64,7 @@ def _second_pass(rows: list[int], wall: list[int]) -> list[int]:
 
 
 def zone_of_offsets(instants: Seconds, offsets: Seconds, suggested: str | None) -> str | None:
-    """A zone whose clocks had these offsets: the `suggested` one, a fixed one, or a well-known one."""
+    """Find a time zone with these UTC offsets, trying the `suggested` one, a fixed offset, then well-known zones."""
     changes = np.flatnonzero(np.diff(offsets))
     probes = {0, len(offsets) - 1, *changes[:50].tolist(), *(changes[:50] + 1).tolist()}
 
@@ -72,6 +78,6 @@ def zone_of_offsets(instants: Seconds, offsets: Seconds, suggested: str | None) 
 
 
 def usual_step(seconds: Seconds) -> int:
-    """The median time between neighbouring stamps."""
+    """Return the median number of seconds between neighbouring times, or an hour if there is only one time."""
     steps = np.diff(np.unique(seconds))
     return int(np.sort(steps)[(len(steps) - 1) // 2]) if steps.size else HOUR

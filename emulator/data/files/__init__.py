@@ -1,1 +1,1 @@
-"""Files as people have them, turned into text, tables and numbers. Nothing here knows what they are about."""
+"""Turns users' files into text, tables and numbers, without knowing what the data is about."""

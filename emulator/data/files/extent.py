@@ -1,4 +1,7 @@
-"""How far a workbook's cells reach. A sheet is loaded as a full rectangle, so one far cell could take all memory."""
+"""Refuses a workbook whose cells span too large an area.
+
+A sheet is loaded as a full rectangle, so one stray cell far from the table could use all memory.
+"""
 
 import re
 import zipfile
@@ -35,7 +38,7 @@ def _xlsx_cells(xml: bytes) -> int:
 
 
 def _ods_cells(xml: bytes) -> int:
-    """The cells of all sheets, which are loaded together. Rows and cells may each stand for many."""
+    """Count the cells of all sheets, since they are loaded together. One ODS row or cell may stand for many copies."""
     total = height = width = row = column = 0
     for tag in _ODS_TAG.finditer(xml):
         count = int(repeated[1]) if (repeated := _REPEATED.search(tag[2])) else 1

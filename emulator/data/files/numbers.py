@@ -1,4 +1,4 @@
-"""Numbers in any usual spelling, with the decimal mark decided from all of them together."""
+"""Parses numbers with a decimal point or comma, thousands separators and currency signs."""
 
 import math
 import re
@@ -37,7 +37,7 @@ _NUMBER_WITH_MARK = {
 
 
 class AmbiguousNumberError(ValueError):
-    """Every number with a mark could be read both ways. `example` is one of them."""
+    """No number shows whether the comma or the point is the decimal mark. `example` is one that could be either."""
 
     def __init__(self, example: str) -> None:
         super().__init__(
@@ -47,42 +47,42 @@ class AmbiguousNumberError(ValueError):
 
 
 def decimal_mark(texts: Iterable[str], usual: str | None, too_large: float = math.inf) -> str:
-    """The mark that more of `texts` need. Where each could be read both ways, as 1.234 can:
+    """Decide whether these numbers use a decimal point or a decimal comma.
 
-    - the reading nearer in size to the numbers that have no mark;
-    - else a decimal, if thousands would exceed `too_large`;
-    - else `usual`, if the kind of file has a usual mark.
+    The mark with which more of them parse wins. If all are ambiguous, as 1.234 is, take the reading that is closer in
+    size to the whole numbers among them. Failing that, the mark is decimal if reading it as a thousands separator
+    would exceed `too_large`. Failing that, return `usual`, the usual mark for this kind of file.
     """
-    votes, either, bare = {".": 0, ",": 0}, [], []
+    votes, ambiguous, whole_numbers = {".": 0, ",": 0}, [], []
     for text in texts:
         text = text.translate(_DROP_SPACES_AND_SIGNS).removesuffix("MW")
         if text.isdecimal():
-            bare.append(float(text))
+            whole_numbers.append(float(text))
         elif _AMBIGUOUS.fullmatch(text):
-            either.append(text)
+            ambiguous.append(text)
         elif "." in text or "," in text:
-            for mark, spelled in _NUMBER_WITH_MARK.items():
-                votes[mark] += bool(spelled.fullmatch(text))
+            for mark, pattern in _NUMBER_WITH_MARK.items():
+                votes[mark] += bool(pattern.fullmatch(text))
             if abs(votes["."] - votes[","]) > 200:
                 break
-    if votes["."] != votes[","] or not either:
+    if votes["."] != votes[","] or not ambiguous:
         return "," if votes[","] > votes["."] else "."
-    mark, other = ".," if "." in either[0] else ",."
-    as_decimals = [abs(float(text.replace(",", "."))) for text in either]
-    bare = [number for number in bare if number]
-    if bare and too_large < math.inf:
-        return other if median(bare) > 1000**0.5 * median(as_decimals) else mark
+    mark, other = ".," if "." in ambiguous[0] else ",."
+    as_decimals = [abs(float(text.replace(",", "."))) for text in ambiguous]
+    whole_numbers = [number for number in whole_numbers if number]
+    if whole_numbers and too_large < math.inf:
+        return other if median(whole_numbers) > 1000**0.5 * median(as_decimals) else mark
     if 1000 * max(as_decimals) > too_large:
         return mark
     if usual is None:
-        raise AmbiguousNumberError(either[0])
+        raise AmbiguousNumberError(ambiguous[0])
     return usual
 
 
 def parse_number(text: str, mark: str, money: bool = False) -> float | None:
-    """The value; NaN for a blank or a marker of one; None for anything else.
+    """Return a cell's value, NaN for a blank or a marker of missing data such as N/A, and None for other text.
 
-    For `money`, -999 is a value, and so is a negative one in an accountant's brackets.
+    With `money`, -999 is a real price and not a marker, and a number in accountants' brackets is negative.
     """
     if money and text.startswith(("(", "$(")) and text.endswith(")"):
         text = "-" + text.replace("(", "").removesuffix(")")

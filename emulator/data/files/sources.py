@@ -1,4 +1,4 @@
-"""Every sheet of cells behind a path: files, folders, globs, gzip, zip, workbooks and DataFrames."""
+"""Opens whatever a scenario names as a source: files, folders, globs, gzip, zip, workbooks and DataFrames."""
 
 import glob
 import gzip
@@ -23,9 +23,10 @@ _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
 @dataclass(frozen=True)
 class RawTable:
-    """Delimited text, or the cells of a sheet, whose numbers are then written with a decimal point.
+    """One file's text, or one sheet's cells, before its header has been found.
 
-    `sheet` is its name in a workbook, and `sheets` are all the names there.
+    Numbers in cells are written with a decimal point. `timezone` is that of a DataFrame's timestamps. For a workbook,
+    `sheet` is this sheet's name and `sheets` has the names of them all.
     """
 
     name: str
@@ -38,7 +39,7 @@ class RawTable:
 
 @dataclass
 class _Unpacking:
-    """`budget` is the bytes that the outermost archive may still unpack to."""
+    """How to unpack one file. `budget` is the number of bytes that it may still expand to."""
 
     encoding: str | None
     workbooks: bool
@@ -46,7 +47,11 @@ class _Unpacking:
 
 
 def raw_tables(source: Any, folder: Path, encoding: str | None, workbooks: bool = True) -> Iterator[RawTable]:
-    """`source` is a path relative to `folder`, a DataFrame, or a list of these. Without `workbooks`, only text."""
+    """Yield each text file and sheet in `source`, which is a path relative to `folder`, a DataFrame or a list of
+    these.
+
+    If `workbooks` is false, only text files are yielded.
+    """
     if isinstance(source, list | tuple):
         for part in source:
             yield from raw_tables(part, folder, encoding, workbooks)
@@ -115,12 +120,13 @@ def _unpack(data: bytes, name: str, how: _Unpacking, depth: int) -> Iterator[Raw
 
 
 def _member(archive: zipfile.ZipFile, name: str) -> bytes:
-    """No more is unpacked than the archive declared, whatever the member really holds."""
+    """Read one file from a zip, but no more bytes than the zip declares for it, in case that size is false."""
     with archive.open(name) as file:
         return file.read(archive.getinfo(name).file_size + 1)
 
 
 def _count_unpacked(how: _Unpacking, sizes: list[int], name: str) -> None:
+    """Charge these sizes to the archive's budget, and refuse it if one file or the total is past its limit."""
     how.budget -= sum(sizes)
     if max(sizes, default=0) > limits.FILE_BYTES:
         raise too_large(f"{name}, unpacked", limits.FILE_BYTES)
@@ -142,7 +148,7 @@ def _sheets(data: bytes, name: str) -> Iterator[RawTable]:
 
 
 def _cell_text(cell: object) -> str:
-    """Spreadsheets keep times as fractions of a day, which miss the second by a little."""
+    """Write a cell as text. Times are rounded to the second, as a sheet keeps them as inexact fractions of a day."""
     if isinstance(cell, datetime):
         return (cell + timedelta(seconds=0.5)).replace(microsecond=0).isoformat(" ")
     if isinstance(cell, time):

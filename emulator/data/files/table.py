@@ -1,4 +1,4 @@
-"""Finding the delimiter and the header of a page, and reading its rows."""
+"""Finds a table's delimiter and header, and reads its rows."""
 
 import csv
 import re
@@ -16,7 +16,7 @@ NumberedRow = tuple[int, list[str]]
 """A row's number in its file, from 1, and its cells."""
 
 HeaderFinder = Callable[[list[list[str]]], tuple[int, list[str]] | None]
-"""Given the first rows that are not empty: the index of the first data row and the header, if there is one."""
+"""Takes the first rows that are not empty. Returns the index of the first data row and the header, or None."""
 
 _HEAD_ROWS = 120
 _BEFORE_A_CELL = r"(?![ \t(\[]|(?i:[ap]\.?m\.?)(?!\w))"
@@ -25,11 +25,11 @@ _GAPS = (
     rf"(?<=[^\d \t])[ \t]+{_BEFORE_A_CELL}|[ \t]+{_BEFORE_A_CELL}(?!\d\d?:\d\d)",
     rf"[ \t]+{_BEFORE_A_CELL}",
 )
-"""Spaces that may part cells: wide ones; any but that between a date and its time; and any."""
+"""Three ways in which spaces may separate cells: wide gaps only, any space but one inside a timestamp, or any."""
 
 
 def words(text: str) -> list[str]:
-    """A header or a name without its case, spacing and punctuation."""
+    """Split a header or a name into lower-case words, at punctuation and where camelCase starts a new word."""
     return re.findall(
         r"[^\W_]+",
         re.sub(r"(?<=[a-z])(?!Wh?\b)(?=[A-Z][a-z]|[KMG]W|kW)", " ", unicodedata.normalize("NFKC", text)).casefold(),
@@ -37,20 +37,26 @@ def words(text: str) -> list[str]:
 
 
 def spaced(text: str) -> str:
+    """Normalise a header to words with single spaces: "HourEnding" and "hour_ending" both give "hour ending"."""
     return " ".join(words(text))
 
 
 @lru_cache(maxsize=4096)
 def plain(text: str) -> str:
+    """Normalise a header or a name for comparison: "N.Y.C." and "nyc" both give "nyc"."""
     return "".join(words(text))
 
 
 @dataclass(frozen=True)
 class Table:
-    """`delimiter` is empty for a sheet or a DataFrame. `sample` holds the first rows of data.
+    """A raw table whose header has been found.
 
-    `titles` is the text above the data. Each of `turns` makes any number of rows from one. Where `role_columns` say
-    what each row is, the values of column `value_column` are parted into the last two: forecasts, and then actuals.
+    `delimiter` is empty for a sheet or a DataFrame. `sample` holds the first rows of data, and `titles` the text above
+    the header. Each of `reshapers` turns one row into any number of rows, as when a day's row has a column for each
+    hour.
+
+    Some tables keep forecasts and actuals in one `value_column`, and say in `role_columns` which a row holds. Such a
+    table is given two more columns at its end: the forecasts, and then the actuals.
     """
 
     raw: RawTable
@@ -64,7 +70,7 @@ class Table:
     role_columns: tuple[int, ...] = ()
 
     def rows(self, containing: str = "") -> Iterator[NumberedRow]:
-        """The data rows. Those without the text `containing`, in any case, may be left out for speed."""
+        """Yield the data rows. For speed, any that lack the text `containing`, in any case, may be left out."""
         rows = self._written(containing)
         for reshape in self.reshapers:
             rows = iter([(number, new) for number, cells in rows for new in reshape(cells)])
@@ -82,7 +88,7 @@ class Table:
         return _parse(content.split("\n")[self.first_row - 1 :], self.delimiter, self.raw.name, self.first_row)
 
     def continued_in(self, raw: RawTable) -> "Table | None":
-        """The table of a page that begins with this one's header line, as a publisher's daily files do."""
+        """If `raw` begins with this table's header line, as daily files do, return its table without a search."""
         mine, theirs = self.raw.content, raw.content
         if self.first_row == 2 and not self.titles and isinstance(mine, str) and isinstance(theirs, str):
             header = mine[: mine.index("\n") + 1]
@@ -92,7 +98,7 @@ class Table:
 
 
 def _lines_with(content: str, text: str) -> Iterator[tuple[int, str]]:
-    """The numbered lines of ASCII `content` that have `text` in any case, without splitting out the others."""
+    """Yield the numbered lines of ASCII `content` that have `text` in any letter case, without splitting the rest."""
     lowered, text, number, start, end = content.lower() + "\n", text.lower(), 1, 0, 0
     while (found := lowered.find(text, end)) >= 0:
         number += lowered.count("\n", start, found)
@@ -111,7 +117,7 @@ def _parse(lines: Iterable[str], delimiter: str, name: str, first_row: int = 1) 
 
 
 def count_rows(raw: RawTable, containing: str = "") -> int:
-    """About how many rows a page has, or how many with the text `containing`, which is in lower case."""
+    """Estimate how many rows a table has, or how many have the lower-case text `containing`."""
     content = raw.content
     if isinstance(content, list):
         return len(content)
@@ -119,7 +125,9 @@ def count_rows(raw: RawTable, containing: str = "") -> int:
 
 
 def find_table(raw: RawTable, find_header: HeaderFinder, spaces: bool = False) -> Table | None:
-    """The delimiter is the first with which `find_header` recognises a table. With `spaces`, they are tried last."""
+    """Try each delimiter until `find_header` recognises a table. With `spaces`, columns parted by spaces are tried
+    last.
+    """
     if count_rows(raw) > limits.ROWS:
         raise InputError(f"{raw.name}: more than the limit of {limits.ROWS:,} rows")
     if isinstance(raw.content, list):

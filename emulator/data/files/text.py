@@ -1,4 +1,4 @@
-"""Reading a file's bytes within a limit, and finding its encoding."""
+"""Reads a file's bytes within a size limit, and detects its encoding."""
 
 import codecs
 import io
@@ -15,7 +15,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SHIFT_JIS_SIGNS = tuple(text.encode("cp932") for text in ("(万kW", "[万kW", "（万kW", "実績", "エリア需要"))
-"""What the headers of Japan's utilities have, and no likely text in another code page."""
+"""Bytes that the headers of Japan's utilities have, and that are unlikely in any other code page."""
 
 
 def too_large(name: str, limit: int) -> InputError:
@@ -44,14 +44,14 @@ codecs.register_error("twosettle-windows", _decode_as_windows)
 
 
 def is_garbled(text: str) -> bool:
-    """Whether text has the look of another code page read as Windows-1252: a row of its accents and signs."""
+    """Whether text looks like another code page misread as Windows-1252, which gives runs of accents and symbols."""
     return bool(re.search("[\x80-\u2122\ufffd]{3}|ƒ.ƒ", text))
 
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, bool]:
-    """Text with plain newlines, and whether its code page was guessed.
+    """Decode a file to text with Unix newlines. Also return whether its code page had to be guessed.
 
-    Without a mark or an `encoding`, bytes that are not UTF-8 are taken for Windows-1252.
+    Without a byte-order mark or an `encoding`, bytes that are not valid UTF-8 are read as Windows-1252.
     """
     guessed = False
     by_mark = next((codec for mark, codec in _BYTE_ORDER_MARKS if data.startswith(mark)), None)

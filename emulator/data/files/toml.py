@@ -1,4 +1,4 @@
-"""A TOML file in any encoding, with its keys in any letter case."""
+"""Reads a TOML file in any encoding, with its keys in any letter case."""
 
 import tomllib
 from pathlib import Path
@@ -28,7 +28,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def _lowercase_keys(value: Any, path: Path) -> Any:
-    """A strategy's options are its own parameters, and keep their case."""
+    """Lower the case of every key, except within `strategy_options`, whose keys are a strategy's own parameters."""
     if isinstance(value, list):
         return [_lowercase_keys(part, path) for part in value]
     if not isinstance(value, dict):

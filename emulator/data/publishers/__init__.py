@@ -1,1 +1,1 @@
-"""Known publishers, as data: what their files leave unsaid."""
+"""What is known about each publisher's files, such as the time zone that the files themselves do not state."""

@@ -1,4 +1,4 @@
-"""Which publisher a table is from."""
+"""Recognises which publisher a table comes from."""
 
 from pathlib import Path
 
@@ -10,7 +10,7 @@ from emulator.data.subject import Subject
 
 
 def recognise(table: Table, subject: Subject) -> Publisher:
-    """One table may hold both load and prices, so publishers of the subject come first."""
+    """Return the first publisher that fits. A table may hold load and prices, so those of the subject go first."""
     seen, file = {*table.header, *table.sample[0][:20]}, Path(table.raw.name).name
 
     def fits(publisher: Publisher) -> bool:

@@ -1,4 +1,4 @@
-"""The publishers of prices. Day-ahead prices have the role of a forecast, and real-time ones of an actual."""
+"""The publishers of prices. The reader calls day-ahead prices the "forecast", and real-time prices the "actual"."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""What can be known of a publisher's files."""
+"""The facts that can be recorded about a publisher's files."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -12,25 +12,26 @@ from emulator.data.subject import Kind
 
 @dataclass(frozen=True, eq=False)
 class Publisher:
-    """Headers and cells are given as patterns: lower case, without spaces or punctuation, and with * for any text.
+    """How to recognise one of a publisher's reports, and how to read it.
 
-    A bar separates patterns, of which the first that matches counts.
+    Headers and cells are given as patterns in lower case, without spaces or punctuation, and with * for any text. So
+    "hourend*" matches "Hour Ending". A bar separates alternatives, of which the first that matches is used.
     """
 
     name: str
     signatures: tuple[str, ...] = ()
-    """A table is this publisher's if all the patterns in one of these are among its headers and first cells."""
+    """Each is a list of patterns parted by spaces. A table fits if its header and first row match all of one list."""
     evidence: str = ""
     """Where these facts come from."""
     holds: Kind | None = None
     file_name: str = "*"
     role: Role | None = None
-    """What the whole table is, if it is only one."""
+    """Whether the report is a forecast or an actual, if it is always the same one."""
     columns: Mapping[Role | None, str] = field(default_factory=dict)
-    """The column of each role, or of either under None, where no zone picks another."""
+    """The column of each role, unless the zone names another. The one under None may hold either role."""
     zone_column: str = ""
     time_column: str = ""
-    """The column that has the time of day. Where one is given, `stamps` is said of that column only."""
+    """The column that has the time of day. If it is given, `stamps` applies only when that column is used."""
     timezone: str | None = None
     stamps: Literal["start", "end", "end if finer than hourly"] | None = None
     unit: str = "MW"
@@ -38,9 +39,9 @@ class Publisher:
     date_order: str | None = None
     decimal: str | None = None
     role_column: tuple[str, str, str] | None = None
-    """A column that says what each row is, and its cells for a forecast and for an actual."""
+    """A column that gives each row's role, then the patterns of its cells for a forecast and for an actual."""
     only: Mapping[str, str] = field(default_factory=dict)
-    """Rows count only if these columns have these cells."""
+    """A row is read only if its cells in these columns match these patterns."""
     fallback: Mapping[str, str] = field(default_factory=dict)
     """Rows with these cells in these columns are used only for times that no other row has."""
     parts: str = ""
@@ -50,7 +51,7 @@ class Publisher:
     first_block: bool = False
     """The table ends at its first empty row, and others follow."""
     daily_issues: bool = False
-    """Each file is one issue of a forecast."""
+    """Each file is a separate publication of a forecast, which is known at the gate closure for its first day."""
 
 
 def matches(text: str, patterns: str) -> bool:
@@ -58,6 +59,7 @@ def matches(text: str, patterns: str) -> bool:
 
 
 def column_of(header: Sequence[str], patterns: str, among: Sequence[int] | None = None) -> int | None:
+    """Return the index of the column that matches the earliest of the `patterns`, `among` these columns if given."""
     found = (
         at
         for pattern in filter(None, patterns.split("|"))

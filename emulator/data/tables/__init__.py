@@ -1,1 +1,1 @@
-"""Which rows and columns of a table hold the series that is wanted."""
+"""Finds the rows and columns of a table that hold the wanted series."""

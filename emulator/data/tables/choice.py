@@ -1,4 +1,4 @@
-"""Which of the columns that could hold a role does, judged by their values as well as their names."""
+"""Chooses among the columns that could hold a forecast or an actual, by their values as well as their headers."""
 
 import numpy as np
 
@@ -13,7 +13,10 @@ _SAMPLE = 1_000
 
 
 def choose(data: GatheredRows, role: Role) -> int | None:
-    """The column for `role`, or None if all that could be are blank. Where several are plausible, this asks."""
+    """Return the column for `role`, or None if every candidate is blank.
+
+    If several are plausible, raise an error that lists them and asks the user to choose.
+    """
     found, subject = data.candidates[role], data.context.subject
     if found.given and (not data.keys.zone or data.has_zone or data.keys.column(role)):
         return found.columns[0] if any(data.cells[found.columns[0]]) else None
@@ -47,14 +50,18 @@ def choose(data: GatheredRows, role: Role) -> int | None:
 
 
 def _numbers(cells: list[str]) -> Floats:
-    """An even sample of the cells, with NaN for any that is no number."""
+    """Parse an evenly spaced sample of the cells, with NaN for any that is not a number."""
     cells = cells[:: len(cells) // _SAMPLE + 1]
     mark = decimal_mark(cells, ".")
     return np.array([parse_number(cell, mark) for cell in cells], dtype=float)
 
 
 def _varies(values: Floats, name: HeaderMeaning) -> bool:
-    """Not a constant; nor, without a name that says otherwise, a count of rows or a small whole number."""
+    """Whether the values vary as a measurement would.
+
+    A constant does not. Nor does a row counter or a column of small codes, unless its header says that it is the
+    quantity.
+    """
     if len(values) > 1 and np.ptp(values) == 0:
         return False
     whole = bool((values == values.round()).all()) and len(values) > 12
@@ -67,7 +74,7 @@ def _varies(values: Floats, name: HeaderMeaning) -> bool:
 
 
 def _repeats_or_counts(values: Floats) -> bool:
-    """Whether values mostly repeat or count up, as a code or a part of the date does."""
+    """Whether the values mostly repeat or go up by one, as a code or a part of a date does."""
     return bool(np.isin(np.diff(values), (0, 1)).mean() > 0.8)
 
 
@@ -79,7 +86,7 @@ def _same(ones: list[str], others: list[str]) -> bool:
 
 
 def _moves_with(data: GatheredRows, rival: int, best: int) -> bool:
-    """Whether another column moves with the best named, at half its size or more."""
+    """Whether column `rival` is correlated with column `best` and at least half its size, so could be the one meant."""
     one, other = _numbers(data.cells[rival]), _numbers(data.cells[best])
     both = ~np.isnan(one + other)
     one, other = one[both], other[both]
@@ -89,6 +96,7 @@ def _moves_with(data: GatheredRows, rival: int, best: int) -> bool:
 
 
 def _choice_error(data: GatheredRows, role: Role, values: dict[int, Floats], problem: str) -> InputError:
+    """Build the error that lists the candidate columns with their means, and names the key that chooses one."""
     subject, zone = data.context.subject, data.keys.zone
     listed = ", ".join(
         f"{data.header[at]!r} (column {at + 1}, mean {float(f'{numbers.mean():.4g}'):,.10g})"

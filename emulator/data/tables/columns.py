@@ -1,4 +1,4 @@
-"""The columns of a table, by their names and by what their first cells hold."""
+"""Sorts a table's columns into times, labels and values, by their headers and their first cells."""
 
 import re
 from dataclasses import dataclass
@@ -18,7 +18,10 @@ _TIME_WORD = re.compile(r"time|date|datum|zeit|stamp|period|epoch|start")
 
 @dataclass(frozen=True)
 class Candidates:
-    """The columns that could hold a role. `given` is one that a key or the publisher names."""
+    """The columns that could hold a forecast or an actual.
+
+    `given` says that a key or the publisher names the column, and `by_zone` that the headers name the wanted zone.
+    """
 
     columns: list[int]
     given: bool = False
@@ -26,9 +29,11 @@ class Candidates:
 
 
 class TableColumns:
-    """`labels` are the columns that could tell rows apart, and `zone` is the one whose header speaks of a place.
+    """What each column of a table is for. Columns are given by index.
 
-    `headings` are empty, and only name the table's zone, as BZN|CH does.
+    `time` has the time columns, and `unit` is a column of units or currencies. `labels` are the text and code columns,
+    which could tell two rows for one time apart. `zone` is the label whose header names a kind of place. `headings`
+    are empty columns whose header only names the table's zone, as ENTSO-E's "BZN|CH" does.
     """
 
     def __init__(self, table: Table, publisher: Publisher, context: ReadContext) -> None:
@@ -55,7 +60,7 @@ class TableColumns:
         return [row[index].strip() for row in self._table.sample if index < len(row) and row[index].strip()]
 
     def _column_kind(self, index: int) -> str:
-        """The kind of most of its first cells. Stamps that all show one time of day are dates."""
+        """Return the commonest `cell_kind` of a column. Timestamps that all show one time of day count as dates."""
         cells, name = self._cells(index), self._names[index]
         if index == self._chosen_time or (_TIME_WORD.search(name) and not role_of(name)):
             cells = [serial_stamp(cell) or cell for cell in cells]
@@ -69,7 +74,7 @@ class TableColumns:
         return "date" if len(clocks) == 1 and not one_time else "stamp"
 
     def _has_hours(self, beside: int) -> bool:
-        """Whether another column could give the time of day."""
+        """Whether a column other than `beside` could give the time of day."""
         return any(
             (cell_kind(cells[0]) == "clock" or (HOUR_WORD.search(name) and cell_kind(cells[0]) in ("number", "text")))
             for at, name in enumerate(self._names)
@@ -81,12 +86,13 @@ class TableColumns:
         return bool(ZONE_WORDS.search(name)) and not re.search("time|day|month|season|file|type", name)
 
     def _is_code(self, index: int) -> bool:
-        """Whole numbers, or blanks so far, under a header such as `node` or `zone id`."""
+        """Whether a column holds identifiers: whole numbers under a header such as "node" or "zone id"."""
         last = self._names[index].rpartition(" ")[2]
         named = ZONE_WORDS.fullmatch(last) or re.search(r"\b(id|ptid|code|no|number)\b", self._names[index])
         return bool(named) and not role_of(last) and all(cell.isdecimal() for cell in self._cells(index))
 
     def fail(self, message: str) -> InputError:
+        """Build an error that names the file and lists its columns."""
         written = self._table.header[: None if self._table.value_column is None else -len(ROLES)]
         listed = ", ".join(repr(name) for name in written[:20] if name)
         return InputError(f"{self._table.raw.name}: {message} Its columns are {listed}.")
@@ -95,7 +101,7 @@ class TableColumns:
         return [index for index, kind in enumerate(self._kinds) if kind in kinds]
 
     def _named(self, name: str, option: str) -> int:
-        """A column by its header, by its number from 1, or by one row of a header that has two."""
+        """Find the column that a key names: by its header, by its number from 1, or by part of its header."""
         header = self._table.header
         for same in (str.strip, plain):
             if found := [index for index, title in enumerate(header) if same(title) == same(name)]:
@@ -112,7 +118,7 @@ class TableColumns:
         return self._named(name, f"{self._reading.subject.key(role)}_column") if name else None
 
     def values(self, role: Role, table_role: Role | None) -> Candidates:
-        """A column named for neither role holds `table_role`."""
+        """Return the columns that could hold `role`. One whose header names no role is taken to hold `table_role`."""
         header, value_column, subject = self._table.header, self._table.value_column, self._reading.subject
         if (named := self._by_key(role)) is not None:
             return Candidates([len(header) - 2 + ROLES.index(role) if named == value_column else named], given=True)
@@ -140,12 +146,15 @@ class TableColumns:
         return Candidates(plausible)
 
     def _has_key(self, role: Role) -> bool:
-        """Whether a key names one of this table's columns for the role, which may be read from another."""
+        """Whether a key names a column of this table for the role. It may instead name a column of another file."""
         name = self._reading.source.column(role)
         return name is not None and (self._reading.source.file is not None or plain(name) in map(plain, self._names))
 
     def _unnamed_role(self) -> Role:
-        """A lone price is the day-ahead one, which a run cannot do without. Anything else is an actual."""
+        """Return the role of a column whose header names none.
+
+        A lone price is the day-ahead price, which a run cannot do without. Anything else is an actual.
+        """
         has_forecast = self._reading.source.forecast_column or "forecast" in map(role_of, self._table.header)
         return "forecast" if self._reading.subject.is_price and not has_forecast else "actual"
 

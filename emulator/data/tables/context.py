@@ -1,4 +1,4 @@
-"""What one read of a source shares."""
+"""The settings and the running state that all steps of reading one source share."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -12,9 +12,11 @@ from emulator.data.subject import Subject
 
 @dataclass
 class ReadContext:
-    """A source's keys, their table's name, and what was found on the way.
+    """One read of a source.
 
-    With `unpacked`, pages are kept there for other readings of the same source.
+    `key` is the name of the scenario's table, such as "demand", for messages. `notes` collects warnings for the user,
+    and `rows` counts the rows kept so far. If `unpacked` is given, opened files are cached there for other reads of
+    the same source.
     """
 
     source: Source

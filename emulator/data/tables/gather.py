@@ -1,4 +1,4 @@
-"""Every table of a source, sorted into layouts."""
+"""Reads every table of a source, and joins those that have the same layout, such as a publisher's daily files."""
 
 import re
 from pathlib import Path
@@ -19,7 +19,10 @@ from emulator.errors import InputError, did_you_mean
 
 
 def gather(paths: Any, roles: tuple[Role, ...], context: ReadContext) -> list[GatheredRows]:
-    """Read every table behind `paths` for `roles`. A file among others that has no table is noted."""
+    """Read the tables in `paths`, and return their rows, one group for each layout.
+
+    A file that has no table gets a warning, provided that another file has one.
+    """
     layouts: dict[tuple[object, ...], GatheredRows] = {}
     passed_over, sheets = [], set()
     table: Table | None = None
@@ -52,7 +55,7 @@ def gather(paths: Any, roles: tuple[Role, ...], context: ReadContext) -> list[Ga
 
 
 def _is_wanted(raw: RawTable, context: ReadContext) -> bool:
-    """A workbook's sheets all count, unless the sheet key or the zone names one."""
+    """Whether to read this sheet. All of a workbook's sheets are read, unless the `sheet` or `zone` key names one."""
     sheet, zone = context.source.sheet, context.source.zone
     if sheet and raw.sheet:
         return raw.sheet.strip().casefold() == sheet.strip().casefold()
@@ -62,7 +65,7 @@ def _is_wanted(raw: RawTable, context: ReadContext) -> bool:
 def _rows_to_join(
     layouts: dict[tuple[object, ...], GatheredRows], table: Table, roles: tuple[Role, ...], context: ReadContext
 ) -> GatheredRows:
-    """The rows that a table joins: those of an earlier one that differs only in its file's name, or new ones."""
+    """Return the group of an earlier table that differs from this one only in its file's name, or else a new group."""
     publisher = recognise(table, context.subject)
     named = role_of(Path(table.raw.name).name)
     for (*shape, name), data in layouts.items():
@@ -78,11 +81,15 @@ def _rows_to_join(
 
 
 def _publishers_role(publisher: Publisher, context: ReadContext) -> Role | None:
+    """Return whether this publisher's report is a forecast or an actual, if it is always the same one."""
     return publisher.role if (publisher.holds == "price") == context.subject.is_price else None
 
 
 def _only_role(table: Table, publisher: Publisher, role: Role, context: ReadContext) -> Role:
-    """A source that is given for one role holds it, unless its publisher says otherwise and no key overrules."""
+    """Return the role that the source was given for, but refuse a report that is known to hold the other one.
+
+    A key that names a column overrules the publisher.
+    """
     noun = context.subject.noun
     if (own := _publishers_role(publisher, context)) and own != role and not context.source.column(role):
         raise InputError(f"{table.raw.name}: {publisher.name} is a {noun(own)}, but was given as the {noun(role)}")
@@ -90,7 +97,7 @@ def _only_role(table: Table, publisher: Publisher, role: Role, context: ReadCont
 
 
 def _of_zone(layouts: list[GatheredRows], name: str) -> list[GatheredRows]:
-    """Beside a table that has the zone, one that does not is another zone's."""
+    """Keep the tables that hold the wanted zone. If some name it, those that do not are taken to be other zones'."""
     found = [data for data in layouts if data.numbers]
     if not found:
         rows, zone = layouts[0].zone_rows, layouts[0].keys.zone
@@ -103,7 +110,11 @@ def _of_zone(layouts: list[GatheredRows], name: str) -> list[GatheredRows]:
 
 
 class _RowLimit:
-    """Counting lines takes little memory. So once a tenth of the limit is in sight, all files are counted first."""
+    """Refuses a source with too many rows before they fill memory.
+
+    Counting lines takes little memory, so once a tenth of the limit has been read, the lines of all the files are
+    counted before any more are kept.
+    """
 
     def __init__(self, paths: Any, context: ReadContext) -> None:
         self._paths, self._reading, self._before, self._counted = paths, context, context.rows, False

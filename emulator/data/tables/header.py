@@ -1,4 +1,4 @@
-"""Telling a table's header from its title rows and its data."""
+"""Tells a table's header from the title rows above it and the data below it."""
 
 import re
 from functools import lru_cache
@@ -17,7 +17,9 @@ _UNIT_CELL = re.compile(r"[\[(].*[\])]|(\S{0,4} ?/? ?[kmg]wh?|w|utc|local|[-%]|Â
 
 @lru_cache(maxsize=4096)
 def cell_kind(cell: str) -> str:
-    """stamp, date, clock, number, flag or text."""
+    """Classify a cell as a "stamp" (date and time), "date", "clock" (time of day), "number", "flag" (EST, pm) or
+    "text".
+    """
     cell = split_range(cell.strip())[0]
     day, clock = split_stamp(cell) or ("", "")
     if day and parse_clock(clock) and any(read_date(day, order) for order in ("dmy", "mdy", "ymd")):
@@ -37,7 +39,7 @@ def _has_time(row: list[str]) -> bool:
 
 
 def _starts_counting_hours(rows: list[list[str]], at: int) -> bool:
-    """Whether the row above has a column of hours, and they count from this row on."""
+    """Whether the row above row `at` names a column of hours, which has whole numbers from row `at` on."""
     return at > 0 and any(
         HOUR_WORD.search(spaced(title)) and len(cells) > 1 and all(cell.strip().isdecimal() for cell in cells)
         for title, *cells in zip(*rows[at - 1 : at + 2], strict=False)
@@ -49,7 +51,11 @@ def _filled(row: list[str]) -> set[int]:
 
 
 def _first_data(rows: list[list[str]]) -> int | None:
-    """A dated title has only blanks beside it, so rows with a written number come first."""
+    """Return the index of the first row of data.
+
+    A title with a date in it looks like a data row whose values are blank, so a row with a written number is
+    preferred.
+    """
     blank = None
     for at, row in enumerate(rows):
         if _starts_counting_hours(rows, at):
@@ -62,7 +68,7 @@ def _first_data(rows: list[list[str]]) -> int | None:
 
 
 def _is_header(row: list[str], used: set[int]) -> bool:
-    """It names more than half of the `used` columns, or all but the first. A title is shorter, or dated."""
+    """Whether a row has no date and names most of the columns that the data uses. A title names fewer of them."""
     kinds = [cell_kind(row[at]) for at in sorted(_filled(row))]
     named = _filled(row) & used
     covers = 2 * len(named) > len(used) or used - named <= {min(used)} or len(named) >= 3
@@ -71,7 +77,7 @@ def _is_header(row: list[str], used: set[int]) -> bool:
 
 
 def _is_upper_header(upper: list[str], lower: list[str], used: set[int]) -> bool:
-    """Whether `upper` is the first row of a header, because the row under it leaves columns unnamed or alike."""
+    """Whether `upper` is the first row of a two-row header, as when `lower` leaves columns unnamed or named alike."""
     if len(_filled(upper)) < 2 or _TIMED & set(map(cell_kind, upper)):
         return False
     names = [spaced(lower[at]) if at < len(lower) else "" for at in sorted(used)]
@@ -83,7 +89,7 @@ def _is_upper_header(upper: list[str], lower: list[str], used: set[int]) -> bool
 
 
 def _joined_header(upper: list[str], lower: list[str], first: int) -> list[str]:
-    """An upper cell also heads the columns after it that have none, as a merged cell does."""
+    """Join two header rows. Like a merged cell, an upper cell also covers the blank ones to its right."""
     header, above = [], ""
     for at, (top, low) in enumerate(zip_longest(upper, lower, fillvalue="")):
         above = top.strip() or (above if at > first + 1 and low.strip() else "")
@@ -92,7 +98,11 @@ def _joined_header(upper: list[str], lower: list[str], first: int) -> list[str]:
 
 
 def find_header(rows: list[list[str]]) -> tuple[int, list[str]] | None:
-    """Data starts at the first two rows that have a time and a number. The header is the last full row above."""
+    """Return the index of the first data row and the header, or None if these rows are not a table of times.
+
+    Data starts at the first two rows that each have a time and a number, and the header is the last full row above
+    them. Without a header, the columns are named by their numbers.
+    """
     if (first := _first_data(rows)) is None:
         return None
     used = set().union(*map(_filled, rows[first : first + 3]))
@@ -112,6 +122,6 @@ def find_header(rows: list[list[str]]) -> tuple[int, list[str]] | None:
 
 
 def _is_second_row(row: list[str], header: list[str], used: set[int]) -> bool:
-    """Words under some of the header's cells, or the name that pandas writes for its index."""
+    """Whether a row continues the header: it has only words, such as the name that pandas writes for its index."""
     words_only = all(cell_kind(row[at]) == "text" and not re.search(r"\d", row[at]) for at in _filled(row))
     return words_only and (min(used) not in _filled(row) or min(used) not in _filled(header))

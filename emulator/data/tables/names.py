@@ -1,4 +1,4 @@
-"""What a header's words say of its column."""
+"""Works out what a column holds from the words in its header."""
 
 import re
 from dataclasses import dataclass
@@ -41,13 +41,13 @@ ZONE_WORDS = re.compile(
 
 
 def role_of(name: str) -> Role | None:
-    """What a column's or a file's name says that it holds, if it names one role only."""
+    """Return "forecast" or "actual" if a header or a file's name suggests one of them and not the other."""
     forecast, actual = (bool(_ROLE_WORDS[role].search(spaced(name))) for role in ("forecast", "actual"))
     return None if forecast == actual else "forecast" if forecast else "actual"
 
 
 def qualifiers(title: str, subject: Subject) -> list[str]:
-    """The words that are left without those for the subject, a role or a unit."""
+    """Return the words of a header that narrow it, such as a place: all but those for the quantity, role and unit."""
     name = spaced(title)
     for pattern in _ROLE_WORDS.values():
         name = re.sub(rf"\w*?(?:{pattern.pattern})(?:(?<! )\w*)", " ", name)
@@ -60,7 +60,7 @@ def is_zone(text: str, zone: str) -> bool:
 
 
 def zone_fit(title: str, zone: str, subject: Subject) -> int:
-    """2 for a header that names the zone and nothing else, 1 for one that has its name among other words."""
+    """Score a header: 2 if it names the zone and nothing else, 1 if it has the zone among other words, and else 0."""
     if is_zone(title, zone) or "".join(qualifiers(title, subject)) == plain(zone):
         return 2
     return int(f" {spaced(zone)} " in f" {spaced(title)} ")
@@ -68,7 +68,11 @@ def zone_fit(title: str, zone: str, subject: Subject) -> int:
 
 @dataclass(frozen=True)
 class HeaderMeaning:
-    """A header that could be the subject's. A `bare` one has no word that narrows it, such as a place."""
+    """What a header says about a column that could hold the wanted quantity.
+
+    `second_best` marks a variant that is seldom the one wanted, such as "net load" or "week ahead". An `unqualified`
+    header has no word that narrows it, such as a place.
+    """
 
     names_subject: bool
     has_role: bool
@@ -90,7 +94,7 @@ class HeaderMeaning:
 
 
 def interpret_header(title: str, subject: Subject, header: tuple[str, ...]) -> HeaderMeaning | None:
-    """None for a header that names something else."""
+    """Interpret the header `title`, or return None if it names another quantity. `header` is the whole header row."""
     name, own = spaced(title), set(words(title))
     if subject.is_price:
         in_parts = any(_PART_OF_PRICE.search(spaced(other)) for other in header)

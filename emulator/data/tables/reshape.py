@@ -1,4 +1,4 @@
-"""Tables that do not have a row for each time and a column for each series, turned into ones that do."""
+"""Reshapes tables so that they have a row for each time and a column for each series."""
 
 import csv
 import re
@@ -17,12 +17,15 @@ from emulator.data.tables.header import cell_kind
 from emulator.data.tables.names import ZONE_WORDS, interpret_header, role_of
 
 _HOUR_HEADER = re.compile(r"(he|hour ?ending|hour|hr|h)? ?_?(\d\d?(?::\d\d)?)[h時时시]?", re.I)
-_CODES: dict[str, Role] = {"d": "actual", "df": "forecast"}  # EIA's, which outlive its headers
+_CODES: dict[str, Role] = {"d": "actual", "df": "forecast"}  # EIA's codes, which remain if a user renames the headers
 _MOST_SERIES = 12
 
 
 def transposed(raw: RawTable) -> RawTable:
-    """From a few rows, one for each series, under a row of times. The corner becomes a title."""
+    """Transpose a table that has times across the top and a row for each of a few series. Leave any other as it is.
+
+    The corner cell, which may hold the date, becomes a title row.
+    """
     content = raw.content
     if isinstance(content, str):
         lines = content.split("\n", 2 * _MOST_SERIES)
@@ -54,7 +57,7 @@ def _with_reshaper(table: Table, header: list[str], reshape: Callable[[list[str]
 
 
 def _hour_rows(table: Table, subject: Subject) -> Table:
-    """From a row for each day, with a column for each hour."""
+    """Turn a table with a row for each day and a column for each hour into one with a row for each hour."""
     hours = {at: found for at, title in enumerate(table.header) if (found := _HOUR_HEADER.fullmatch(title))}
     if len(hours) < 24 or any(cell_kind(cell) in ("stamp", "clock") for cell in _times(table)):
         return table
@@ -74,12 +77,12 @@ def _hour_rows(table: Table, subject: Subject) -> Table:
 
 
 def _times(table: Table) -> list[str]:
-    """First cells that do not show midnight, as only a table with a row for each hour has."""
+    """Return the leading cells of the first rows, except midnights, which a daily row may show beside its date."""
     return [cell for row in table.sample[:3] for cell in row[:2] if not re.search(r"\b(0?0|12):00", cell)]
 
 
 def _role_columns(table: Table, publisher: Publisher, subject: Subject) -> Table:
-    """From a column that says whether its row's number is a forecast, an actual or neither."""
+    """Where a column says whether each row is a forecast or an actual, give each of the two a column of its own."""
     header = table.header
     columns = list(zip(*table.sample, strict=False))[: len(header)]
     name, *cells_of = publisher.role_column or ("", "", "")
@@ -114,7 +117,7 @@ def _role_columns(table: Table, publisher: Publisher, subject: Subject) -> Table
     def reshape(cells: list[str]) -> Iterator[list[str]]:
         padded = cells + [""] * (width - len(cells))
         found = role(padded[kinds[0]])
-        yield [*padded[:width], *(padded[value] * (found == each) for each in ROLES), *padded[width:]]
+        yield [*padded[:width], *(padded[value] if found == each else "" for each in ROLES), *padded[width:]]
 
     titles = [f"{header[value]} ({subject.noun(each)})" for each in ROLES]
     return replace(_with_reshaper(table, [*header, *titles], reshape), value_column=value, role_columns=tuple(kinds))

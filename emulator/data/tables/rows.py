@@ -1,4 +1,4 @@
-"""The rows of all tables that share a layout, gathered so that each column is judged as a whole."""
+"""Collects the rows of all tables that share a layout, so that each column can be judged as a whole."""
 
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping
@@ -15,15 +15,20 @@ from emulator.errors import InputError
 
 
 class GatheredRows:
-    """`candidates` has the columns that could hold each role. `overfull` rows have more cells than headers.
+    """The wanted rows of one or more tables with the same layout.
 
-    `keys` are the source's, without any that are meant for its other tables.
+    `cells` has the text of each column that is needed, by index. `numbers` has each row's number in its file, and
+    `names` and `starts` have each file's name and first row. `too_many_cells` lists the rows that are longer than the
+    header.
+
+    `candidates` has the columns that could hold each role. `keys` are the source's scenario keys, less any that are
+    meant only for its other tables.
     """
 
     def __init__(
         self, table: Table, publisher: Publisher, context: ReadContext, roles: Mapping[Role, Role | None]
     ) -> None:
-        """`roles` gives, for each role that is wanted, the role of a column that is named for neither."""
+        """`roles` maps each wanted role to the role assumed for a column whose header names none."""
         self.context, self.publisher, self.keys = context, publisher, context.source
         self.header, self.delimiter, self.titles = table.header, table.delimiter, table.titles
         self.timezone, self.sheet, self.sheets = table.raw.timezone, table.raw.sheet, table.raw.sheets
@@ -53,7 +58,7 @@ class GatheredRows:
         return {at: cells for name, cells in by_header.items() if (at := column_of(self.header, name)) is not None}
 
     def _names_zone(self, table: Table) -> bool:
-        """Whether the zone is a sheet's name, a header, or the publisher's own name for its whole area."""
+        """Whether the wanted zone is a sheet's name, is in a header, or is the publisher's whole area."""
         if not (zone := self.keys.zone):
             return False
         if is_zone(table.raw.sheet, zone) or any(found.by_zone for found in self.candidates.values()):
@@ -68,6 +73,7 @@ class GatheredRows:
         return self._zone_outside_rows or self.zone_rows.column is not None
 
     def lacks(self, role: Role) -> InputError:
+        """Build the error for a table that has no column for this role."""
         subject = self.context.subject
         return self.columns.fail(
             f"no column looks like the {subject.noun(role)}. "
@@ -75,7 +81,7 @@ class GatheredRows:
         )
 
     def add(self, table: Table) -> None:
-        """Take in a table of this layout, as it was found. It is reshaped as the first was."""
+        """Add the rows of a table with this layout, reshaping it as the first table was reshaped."""
         table = replace(table, reshapers=self._reshapers)
         searching = self.zone_rows.column is None
         found = self.zone_rows.of(table)
@@ -97,7 +103,7 @@ class GatheredRows:
         self.context.rows += len(rows)
 
     def _wanted(self, rows: list[NumberedRow], table: Table) -> list[NumberedRow]:
-        """Without repeated headers, rows such as totals that leave the time blank, or another table below."""
+        """Drop repeated headers, rows with no time (such as totals), other quantities' rows and any table below."""
         index = self.columns.time.main[-1]
         if self.publisher.first_block:
             rows = rows[: next((at for at, (_, cells) in enumerate(rows) if not "".join(cells).strip()), None)]
@@ -115,8 +121,9 @@ class GatheredRows:
         return rows
 
     def spans(self) -> Iterator[tuple[str, int, int]]:
-        """Each table's name, first row and end."""
+        """Yield each file's name, the index of its first row, and the index after its last."""
         return zip(self.names, self.starts, [*self.starts[1:], len(self.numbers)], strict=True)
 
     def where(self, row: int) -> str:
+        """Name a row's file and its number there, for a message."""
         return f"{self.names[bisect_right(self.starts, row) - 1]}, row {self.numbers[row]}"

@@ -1,4 +1,4 @@
-"""Which columns hold the time."""
+"""Finds the columns of a table that hold the time."""
 
 import re
 from dataclasses import dataclass, replace
@@ -17,11 +17,14 @@ _STARTING = re.compile(r"start|begin|\bfrom\b|\bvon\b|\bhb\b|anfang")
 
 @dataclass(frozen=True)
 class TimeColumns:
-    """`day` is the columns of a date or a whole stamp; `clock` a time of day, and `hour` a number for one.
+    """The indexes of the columns that together give each row's time.
 
-    `part` numbers the intervals within an hour. `end` holds each interval's end, `flag` a zone flag, `repeated`
-    marks the second pass of an autumn hour, and `issue` holds when a forecast was published.
-    `stamps` is what their headers say that they are.
+    `day` is the column of dates or whole timestamps, or three columns for the year, month and day. `clock` holds a
+    time of day, `hour` a numbered hour or period, and `part` the number of an interval within its hour.
+
+    `end` holds each interval's end, `flag` a time zone abbreviation, `repeated` a flag for the repeated autumn hour,
+    and `issue` the time at which a forecast was published. `stamps` is whether the header calls the times starts or
+    ends of intervals.
     """
 
     day: tuple[int, ...]
@@ -49,7 +52,10 @@ def _first(names: list[str], columns: list[int], pattern: str | re.Pattern[str])
 
 
 def find_time(names: list[str], kinds: list[str], chosen: int | None) -> TimeColumns | None:
-    """`names` are the spaced headers, `kinds` what their cells hold, and `chosen` the column that a key names."""
+    """Find the time columns from the normalised headers and each column's `cell_kind`.
+
+    `chosen` is the time column that a key or the publisher names, if any.
+    """
 
     def of(*wanted: str) -> list[int]:
         return [index for index, kind in enumerate(kinds) if kind in wanted]
@@ -73,7 +79,7 @@ def find_time(names: list[str], kinds: list[str], chosen: int | None) -> TimeCol
 
 def _main(names: list[str], kinds: list[str], chosen: int | None) -> TimeColumns | None:
     def best(kind: str) -> list[int]:
-        """Starts before ends, and stamps in UTC, which no clock change confuses, before others."""
+        """Rank the columns of a kind: starts before ends, and UTC, which has no clock changes, before local time."""
         if chosen is not None and (kinds[chosen] == kind or kind == "stamp"):
             return [chosen] if kinds[chosen] == kind else []
         usable = [at for at, found in enumerate(kinds) if found == kind and not _NOT_THE_TIME.search(names[at])]

@@ -1,4 +1,4 @@
-"""The rows of one zone, whichever column names it."""
+"""Selects the rows of one zone, node or hub, whichever column names it."""
 
 from collections import Counter
 
@@ -9,9 +9,11 @@ from emulator.errors import InputError
 
 
 class ZoneRows:
-    """`column` is where the zone was found, and `spelling` how it is written there. `seen` has other zones' names.
+    """Filters tables to the wanted zone.
 
-    With `elsewhere`, a header or a sheet has the zone's name, and rows need not.
+    `column` is the column in which the zone was found, and `spelling` is how it is written there. `seen` has the names
+    of the zones that were met, for messages. `elsewhere` says that a header or a sheet names the zone, so the rows
+    need not.
     """
 
     def __init__(self, columns: TableColumns, zone: str | None, elsewhere: bool) -> None:
@@ -22,7 +24,7 @@ class ZoneRows:
 
     @property
     def listed(self) -> str:
-        return ", ".join(sorted(self.seen)[:30]) + ", ..." * (len(self.seen) > 30)
+        return ", ".join(sorted(self.seen)[:30]) + (", ..." if len(self.seen) > 30 else "")
 
     def of(self, table: Table) -> list[NumberedRow]:
         if self.column is not None and (rows := self._matching(list(table.rows(self.spelling)))):
@@ -35,7 +37,9 @@ class ZoneRows:
         if (index := self._columns.zone) is None:
             return rows
         timed = self._columns.time.main[-1]
-        names = {cells[index].strip() for _, cells in rows if len(cells) > max(index, timed) and _digit(cells[timed])}
+        names = {
+            cells[index].strip() for _, cells in rows if len(cells) > max(index, timed) and _has_digit(cells[timed])
+        }
         self.seen |= names - {""}
         if self._zone and not self._elsewhere:
             return []
@@ -44,7 +48,10 @@ class ZoneRows:
         return rows
 
     def _find(self, rows: list[NumberedRow], zone: str) -> None:
-        """Where several columns have the name, it is meant in the narrowest sense: a hub, and not all its nodes."""
+        """Find the column that names the zone.
+
+        If several do, take the most specific: a hub's own rows, and not those of every node whose area has that name.
+        """
         columns, found = self._columns, []
         for index in dict.fromkeys([*([] if columns.zone is None else [columns.zone]), *columns.labels]):
             counts = Counter(cells[index] for _, cells in rows if len(cells) > index)
@@ -61,5 +68,5 @@ class ZoneRows:
         return [row for row in rows if len(row[1]) > index and row[1][index] in names]
 
 
-def _digit(cell: str) -> bool:
+def _has_digit(cell: str) -> bool:
     return not set(cell).isdisjoint("0123456789")

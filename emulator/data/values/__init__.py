@@ -1,1 +1,1 @@
-"""From the cells of those rows and columns to values through time."""
+"""Turns the cells of the chosen rows and columns into values through time."""

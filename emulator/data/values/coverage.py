@@ -1,4 +1,4 @@
-"""Which days the data can run, and what to tell a user who asks for others."""
+"""Works out which days the data covers, and explains why any other day cannot be run."""
 
 from bisect import bisect_right
 from datetime import date, timedelta, tzinfo
@@ -18,7 +18,10 @@ WEEK = timedelta(7)
 
 
 class Coverage:
-    """`lag` is how far back the forecast is read, for one that is made from earlier actuals."""
+    """The days for which there are both actuals and a forecast.
+
+    For a forecast that is made from earlier actuals, `lag` is how much earlier they are read.
+    """
 
     def __init__(
         self, actual: Readings, issues: list[Vintage], zone: tzinfo, context: ReadContext, lag: timedelta
@@ -55,6 +58,7 @@ class Coverage:
         return self._actual.covers(*span) and bool(has_forecast)
 
     def _problem(self, day: date) -> str | None:
+        """Say why a day cannot be run, or return None if it can."""
         if problem := self._missing_or_faulty("actual", self._actual, day):
             return problem
         if self._published:
@@ -94,7 +98,10 @@ class Coverage:
         return days_from(first, (last - first).days + 1)
 
     def choose(self, start: date | None, days: int | None) -> tuple[date, int]:
-        """The run's first day and length, by default from the first whole day to the last."""
+        """Return the run's first day and its length in days, or raise an error if the data does not cover them.
+
+        By default the run lasts from the first day that is fully covered to the last.
+        """
         if start is None or days is None:
             whole = [day for day in self._days() if self._is_covered(day)]
             covered = [day for day in self._days() if self._actual.covers(*self._span(day))]

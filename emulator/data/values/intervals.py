@@ -1,4 +1,4 @@
-"""Readings averaged onto the intervals of a run."""
+"""Averages readings over the intervals of a run."""
 
 from collections.abc import Iterator
 from datetime import date, timedelta, tzinfo
@@ -13,7 +13,7 @@ from emulator.data.values.readings import Readings
 
 
 class RunIntervals:
-    """The run's intervals, and those of the days that it looks ahead to."""
+    """The run's real-time intervals, each `length` seconds long, and those of the days that it looks ahead to."""
 
     def __init__(self, zone: tzinfo, start: date, days: int, length: int) -> None:
         self.zone, self.day, self.days, self.length = zone, start, days, length
@@ -22,7 +22,7 @@ class RunIntervals:
         self._horizon = instant(start + timedelta(days + LOOK_AHEAD_DAYS), zone)
 
     def pieces(self, readings: Readings) -> Iterator[tuple[int, Floats]]:
-        """The first interval and the means of each sound stretch, in whole hours."""
+        """For each stretch of whole hours without a gap or a fault, yield its first interval's index and its means."""
         for begins, ends in readings.whole_hours(self.start):
             first, last = max(begins, self.start), min(ends, self._horizon)
             if first < last:
@@ -30,7 +30,10 @@ class RunIntervals:
                 yield (first - self.start) // self.length, readings.means(first, count, self.length)
 
     def week_before(self, actual: Readings) -> Floats:
-        """A difference between aware datetimes is one of wall-clock time, so clock changes keep the hour."""
+        """Return the actuals at the same local time a week earlier, for as long as there are any.
+
+        Subtracting from an aware datetime works on wall-clock time, so the hour stays the same across a clock change.
+        """
         stretches, hours = actual.stretches(), []
         for moment in range(self.start, self._horizon, HOUR):
             then = int((local(moment, self.zone) - WEEK).timestamp())

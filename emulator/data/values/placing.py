@@ -1,4 +1,4 @@
-"""The instant at which each row's interval starts."""
+"""Works out the instant at which each row's interval starts."""
 
 from dataclasses import dataclass
 from datetime import tzinfo
@@ -13,15 +13,19 @@ from emulator.data.values.timing import Timing
 from emulator.errors import InputError
 
 _Starts = tuple[Seconds, Flags]
-"""One way to read the stamps: each row's start, and whether the clocks skipped its time."""
+"""One reading of the timestamps: each row's start, and whether the spring clock change skipped its time."""
 
 
 @dataclass(frozen=True)
 class Placement:
-    """`lead` is how long before its stamp an interval starts, and `reason` how that is known, if it is.
+    """Where a table's rows lie in time.
 
-    `zone` is None where stamps have their own offsets.
-    `advice` is for a row that has a value although the clocks `skipped` its time.
+    `start` is each interval's start in Unix seconds. `lead` is how many seconds that is before the row's timestamp:
+    zero if timestamps are starts, and one interval if they are ends. `reason` says how that is known, and is empty if
+    it was assumed. `zone` is the timestamps' time zone, or None if they carry their own offsets.
+
+    `skipped` flags the rows whose time the spring clock change skipped, and `advice` tells the user what to do if such
+    a row has a value.
     """
 
     start: Seconds
@@ -33,7 +37,11 @@ class Placement:
 
 
 def place(data: GatheredRows, timing: Timing, market_zone: str) -> Placement:
-    """Stamps without an offset are in the zone that their header or publisher gives, or else the market's."""
+    """Place each row in time.
+
+    A timestamp without an offset is in the time zone that a key, its header or its publisher gives, or else in the
+    market's.
+    """
     name = data.keys.stamp_timezone or timing.header_zone or data.publisher.timezone or market_zone
     ways, key = _Interpretations(data, timing, find_zone(name)), data.context.key
     stamps: str
@@ -58,7 +66,10 @@ def place(data: GatheredRows, timing: Timing, market_zone: str) -> Placement:
 
 
 def _stamps_from_times(data: GatheredRows, timing: Timing, ways: "_Interpretations", market: tzinfo) -> tuple[str, str]:
-    """Stamps are starts, unless a clock change or their first and last show them to be ends."""
+    """Return "start" or "end", with the reason, for timestamps that nothing describes.
+
+    They are starts, unless a clock change or the file's first and last times show them to be ends.
+    """
     if ways.labels_are_ends():
         return "end", "the hour that a clock change lacks or repeats shows it"
     step, instants = timing.step, ways.best(0)[0]
@@ -84,8 +95,11 @@ def _stamps_from_times(data: GatheredRows, timing: Timing, ways: "_Interpretatio
 
 
 class _Interpretations:
-    """Across a clock change, an interval's label may be its start plus a step, its true end, or a count from
-    midnight. The way with the fewest flaws is right.
+    """The ways to read a table's timestamps across a clock change.
+
+    Publishers label an interval's end as its local start plus one interval, as the true local time of its end, or by
+    counting from midnight. These differ only on the day of a clock change, and the one that leaves the fewest gaps and
+    duplicates is taken.
     """
 
     def __init__(self, data: GatheredRows, timing: Timing, zone: tzinfo) -> None:
@@ -96,6 +110,7 @@ class _Interpretations:
         self._known: dict[tuple[int, int], _Starts] = {}
 
     def _by_clock(self, before: int, after: int) -> _Starts:
+        """Convert to instants, subtracting `before` seconds from the local time and `after` from the result."""
         timing = self._timing
         if (before, after) not in self._known:
             instants, skipped = timing.wall - timing.offset - before, ~timing.has_offset
@@ -106,6 +121,7 @@ class _Interpretations:
         return self._known[before, after]
 
     def best(self, lead: int) -> _Starts:
+        """Return the interval starts that have the fewest flaws, if each is `lead` seconds before its timestamp."""
         timing, ways = self._timing, [self._by_clock(lead, 0)]
         if lead and not timing.has_offset.all():
             ways.append(self._by_clock(0, lead))
@@ -122,7 +138,7 @@ class _Interpretations:
         return self._flaws(ends) < self._flaws(self._by_clock(0, 0)) and not self._with_values(ends[1])
 
     def _flaws(self, way: _Starts) -> int:
-        """Gaps, times given twice, and values at times that did not happen."""
+        """Count the gaps, the times given twice, and the values at times that the clocks skipped."""
         start, skipped = way
         return int(np.count_nonzero(np.diff(np.sort(start[~skipped])) != self._timing.step)) + self._with_values(
             skipped

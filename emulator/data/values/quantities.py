@@ -1,4 +1,4 @@
-"""A column of text as numbers in MW, or as prices for a MWh, each with its time."""
+"""Converts a column of text to MW, or to prices per MWh."""
 
 import re
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ LARGEST_MARKET_MW = 200_000
 
 @dataclass(frozen=True)
 class TimedRows:
-    """Rows with their times, and the column that was `chosen` for each role."""
+    """Rows that have been placed in time. `chosen` lists the columns chosen for the forecast and the actual."""
 
     data: GatheredRows
     timing: Timing
@@ -31,10 +31,10 @@ class TimedRows:
 
 @dataclass(frozen=True)
 class ValueColumn:
-    """One role's values in one layout, in the order of `layout.timing.rows`.
+    """The values of column `index`, in the order of `timed.timing.rows`.
 
-    A `spare` value is used only if no other has its time. `faults` holds the position and cause of each value
-    that must not be used.
+    A value that is flagged as a `fallback` is used only if no other row has its time. `faults` holds the position of
+    each value that must not be used, with the reason. `mark` is the decimal mark.
     """
 
     timed: TimedRows
@@ -97,7 +97,11 @@ def _faults(timed: TimedRows, index: int, values: Floats, allow_negative: bool) 
 
 
 def _fallback_rows(timed: TimedRows) -> Flags:
-    """Rows that their publisher has replaced, and a day's opening 00:00 if that ends the day before."""
+    """Flag the rows that are used only where no other row has their time.
+
+    These are the rows that the publisher has superseded and, where timestamps are ends, a daily file's opening 00:00,
+    which belongs to the day before.
+    """
     data, timing = timed.data, timed.timing
     fallback: Flags = (np.diff(timing.tables, prepend=-1) != 0) & (timing.wall % DAY == 0) & bool(timed.placed.lead)
     for at, pattern in data.fallback.items():
@@ -107,16 +111,16 @@ def _fallback_rows(timed: TimedRows) -> Flags:
 
 
 def _summed(values: Floats, start: Seconds, parts: np.ndarray) -> Floats:
-    """Each row as the sum of the parts at its time, which is blank if any part is."""
+    """Replace each row's value by the sum over a zone's parts at that time. The sum is blank if any part is."""
     time, part = (np.unique(keys, return_inverse=True)[1] for keys in (start, parts))
     table = np.full((time.max() + 1, part.max() + 1), np.nan)
     table[time, part] = values
-    total: Floats = table.sum(axis=1)[time] + values - table[time, part]  # a part with two values still conflicts
+    total: Floats = table.sum(axis=1)[time] + values - table[time, part]  # keeps a part's duplicates unequal
     return total
 
 
 def written_unit(data: GatheredRows, index: int) -> UnitOfMeasure | None:
-    """From the header, a column of units or a title row, in that order."""
+    """Return the unit that the file states: in the column's header, in a column of units, or else in a title row."""
     read = price_unit if data.context.subject.is_price else power_unit
     texts = () if data.columns.unit is None else set(data.cells[data.columns.unit])
     in_cells = {unit for text in texts if (unit := read(text))}
@@ -152,7 +156,9 @@ def _currency(data: GatheredRows, index: int) -> str | None:
 
 
 def _mark(timed: TimedRows, too_large: float) -> str:
-    """Comma-separated files and sheets usually have a decimal point, unless their dates look European."""
+    """Decide the decimal mark. Sheets and comma-separated files usually have a point, unless their dates look
+    European.
+    """
     data, timing = timed.data, timed.timing
     dotted = re.match(r"\d\d?\.\d\d?\.", timing.texts[timing.rows[0]])
     texts = [text for index in timed.chosen for text in data.cells[index]]
@@ -166,7 +172,7 @@ def _mark(timed: TimedRows, too_large: float) -> str:
 
 
 def _lengths(start: Seconds) -> Seconds:
-    """How long each reading lasts: until the next where the spacing is steady, and else the usual step."""
+    """Return how long each reading lasts: until the next one where the spacing is steady, and else the usual step."""
     times, which = np.unique(start, return_inverse=True)
     if len(times) < 3:
         return np.full(len(start), usual_step(start))

@@ -1,4 +1,4 @@
-"""One quantity through time: duplicates merged, short gaps filled, and what is left named."""
+"""Holds one quantity through time, merging duplicates, filling short gaps and recording the gaps that remain."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,12 +10,12 @@ from clearing.arrays import Floats
 from emulator.calendar import DAY, HOUR, readable
 from emulator.data.clocks.wall_clock import Seconds, usual_step
 
-_SNAPSHOT = 300
+_SNAPSHOT_SECONDS = 300
 
 
 @dataclass(frozen=True)
 class SpanNote:
-    """Something to say about the time from `start` until `end`."""
+    """A message about the time from `start` until `end`, in Unix seconds."""
 
     start: int
     end: int
@@ -27,10 +27,11 @@ class SpanNote:
 
 @dataclass(frozen=True)
 class ReadingsInfo:
-    """What readings need to know of their rows, which are counted by position.
+    """What `Readings` needs to know about its rows. Durations are in seconds.
 
-    `step` is their usual spacing. `lead` is zero, or else their stamps were ends and each start is that much
-    earlier. `where` names a row, and `conflict` says what to do about two that differ.
+    `step` is their usual spacing. `lead` is zero if their timestamps were interval starts, and otherwise how much
+    earlier each start is. `where` names a row by its position, and `conflict` advises on two rows that give different
+    values for one time.
     """
 
     step: int
@@ -42,15 +43,15 @@ class ReadingsInfo:
 
 
 class Readings:
-    """A step function from `first` until `last`, which is not to be used across `gaps` or `faults`.
+    """A step function of time from `first` until `last`, which must not be used within `gaps` or `faults`.
 
-    Each reading holds until the next, or since the one before if its stamp is an end. Across a short gap it
-    holds too if readings are finer than hourly; otherwise the gap is filled along a straight line.
-    `repairs` lists such gaps.
+    Each reading holds until the next, or since the one before if its timestamp is an interval's end. A short gap is
+    filled by holding the last reading if the data is finer than hourly, and otherwise by linear interpolation.
+    `repairs` lists the gaps that were filled.
     """
 
     def __init__(self, start: Seconds, mw: Floats, info: ReadingsInfo) -> None:
-        """`mw` is NaN for a blank."""
+        """`start` has each reading's start in Unix seconds, and `mw` its value, which is NaN for a blank."""
         step, lead, max_gap, zone, where = info.step, info.lead, info.max_gap, info.zone, info.where
         self.step = step
         self.gaps: list[SpanNote] = []
@@ -58,8 +59,8 @@ class Readings:
         self.repairs: list[SpanNote] = []
         rows = self._distinct(start, mw, info)
         times = start[rows]
-        if 0 < lead <= _SNAPSHOT:
-            # A day of snapshots from 00:00 to 23:55 lacks its last interval, and the last reading stands in.
+        if 0 < lead <= _SNAPSHOT_SECONDS:
+            # Read as interval ends, a day's readings from 00:00 to 23:55 lack the last interval. Repeat the last one.
             short = -(times + lead) % (HOUR // 2)
             alone = np.flatnonzero(
                 (np.diff(times, append=times[-1] + DAY * 999) > HOUR) & (short > 0) & (short <= lead)
@@ -69,10 +70,10 @@ class Readings:
         first_step, last_step = (
             min(usual_step(some) if len(times) > 24 else step, HOUR) for some in (times[:25], times[-25:])
         )
-        self.first = int(times[0]) + (lead and lead - first_step)
+        self.first = int(times[0]) + (lead - first_step if lead else 0)
         self.last = int(times[-1]) + (lead or last_step)
 
-        # Blank rows at either end belong to the data if they are few.
+        # A few blank rows at either end are filled with the nearest reading, like any other short gap.
         opens, closes = int(start.min()) + self.first - int(times[0]), int(start.max()) + self.last - int(times[-1])
         if 0 < self.first - opens <= max_gap:
             self.repairs.append(SpanNote(opens, self.first, f"blank before {where(rows[0])}"))
@@ -99,7 +100,7 @@ class Readings:
         self._mw = values
 
     def _distinct(self, start: Seconds, mw: Floats, info: ReadingsInfo) -> Seconds:
-        """The positions of the readings in order of time, one for each. Two that differ are a fault."""
+        """Return the positions of the readings in time order, one for each time. Two that differ are a fault."""
         rows = np.flatnonzero(~np.isnan(mw))
         rows = rows[np.argsort(start[rows], kind="stable")]
         again = np.flatnonzero(np.diff(start[rows]) == 0)
@@ -112,7 +113,7 @@ class Readings:
         return np.delete(rows, again + 1)
 
     def whole_hours(self, origin: int) -> list[tuple[int, int]]:
-        """The sound stretches, cut to whole hours from the instant `origin`."""
+        """Return the spans without a gap or a fault, trimmed to whole hours counted from the instant `origin`."""
         spans = ((start + (origin - start) % HOUR, end - (end - origin) % HOUR) for start, end in self.stretches())
         return [(start, end) for start, end in spans if start < end]
 
@@ -128,7 +129,7 @@ class Readings:
         return [(start, end) for start, end in [*spans, (start, self.last)] if start < end]
 
     def means(self, start: int, count: int, length: int) -> Floats:
-        """The time-weighted means of `count` intervals of `length` seconds, each from its own readings alone."""
+        """Return the time-weighted means of `count` intervals of `length` seconds, from the instant `start`."""
         grid = start + length * np.arange(count + 1)
         inside = self._edges[np.searchsorted(self._edges, grid[0]) : np.searchsorted(self._edges, grid[-1])]
         cuts = np.union1d(grid, inside)

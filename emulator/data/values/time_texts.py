@@ -1,4 +1,4 @@
-"""Each row's time as one text, from however many columns hold it."""
+"""Joins each row's time into one text, however many columns hold it."""
 
 import re
 from datetime import date
@@ -11,7 +11,11 @@ from emulator.errors import InputError
 
 
 class TimeTexts:
-    """`period` is the length of numbered intervals, if there are any. `stamps` is what their numbering shows."""
+    """Each row's date and time, in `texts`.
+
+    If the table numbers its intervals, `period` is their length in seconds, and otherwise it is zero. `stamps` is
+    "start" or "end" if the header or the numbering shows which the times are.
+    """
 
     def __init__(self, data: GatheredRows, fallback_date: date | None) -> None:
         self._data, self._time = data, data.columns.time
@@ -42,6 +46,7 @@ class TimeTexts:
         return [f"{dates[day]} {clock}" for day, clock in zip(days, clocks, strict=True)]
 
     def _day_of(self, name: str, fallback_date: date | None) -> str:
+        """Find the date of a file that has only times of day: from a key, its name, the run's start or a title."""
         named = re.findall(r"(?<!\d)((?:19|20)\d\d)[-_]?([01]\d)[-_]?([0-3]\d)(?!\d)", re.split(r"[\\/]", name)[-1])
         day = self._data.keys.date or ("-".join(named[0]) if named else fallback_date)
         day = day or next((word for word in self._data.titles.split() if cell_kind(word) == "date"), None)
@@ -52,7 +57,7 @@ class TimeTexts:
         return str(day)
 
     def _hour_clocks(self, hours: list[str]) -> list[str]:
-        """Numbered hours or periods as times of day. A 25 straight after an early hour is that hour again."""
+        """Convert numbered hours or periods to times of day. An hour 25 straight after hour 2 or 3 repeats it."""
         found = [re.fullmatch(r"(?:h[eb]? ?)?(\d{1,4})(?:[.,]0+| ?- ?\d+)? ?[*xab]?", text, re.I) for text in hours]
         numbers = [int(match[1]) if match else None for match in found]
         known = [number for number in numbers if number is not None] or [0]
@@ -78,7 +83,7 @@ class TimeTexts:
         ]
 
     def _part_clocks(self, hours: list[int | None], parts: list[str], first_hour: int) -> list[str]:
-        """The ends of intervals that are numbered from 1 within each hour."""
+        """Return the end times of intervals that are numbered from 1 within each hour."""
         most = max((int(part) for part in parts if part.isdecimal()), default=1)
         count = next((count for count in (1, 2, 4, 6, 12) if most <= count), 60)
         self.period, self.stamps = HOUR // count, "end"

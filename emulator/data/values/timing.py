@@ -1,4 +1,4 @@
-"""What the clock showed for each row of a table, and what the file says of its stamps."""
+"""Parses each row's local date and time, and finds what the file says about its timestamps."""
 
 import re
 from datetime import date
@@ -25,10 +25,13 @@ _NO_OFFSET = 10**6
 
 
 class Timing:
-    """The wall-clock times of the rows that have one, with `offset` from UTC where they are `marked` with it.
+    """The times that a table's rows show.
 
-    `rows` lists those rows, with each table's oldest first, and `tables` says which table each is from.
-    `unread` lists rows amid the data whose time cannot be read. `length` is zero where no end is given.
+    `rows` lists the rows that have a time, oldest first within each file, and the other arrays follow that order.
+    `wall` is the time as written, in seconds since 1970. `offset` is its UTC offset, where `has_offset` is true.
+    `length` is the interval's length, or zero if no end is given. `tables` numbers the file that each row is from.
+
+    `unread` lists the rows in the midst of the data whose time cannot be parsed.
     """
 
     def __init__(self, data: GatheredRows, fallback_date: date | None) -> None:
@@ -46,7 +49,10 @@ class Timing:
         self.step = self.period if self.period and self._time.minute is None else usual_step(self.wall)
 
     def _in_order(self, span: tuple[str, int, int], wall: Seconds, readable: Flags) -> Seconds:
-        """One table's rows that have a time, oldest first. Times that pass midnight without a new date get one."""
+        """Return one file's rows that have a time, oldest first.
+
+        Times that pass midnight without a new date are moved to the next day, in `wall` itself.
+        """
         (name, first, end), data, texts = span, self._data, self.texts
         rows = first + np.flatnonzero(readable[first:end])
         if not rows.size:
@@ -67,7 +73,7 @@ class Timing:
 
     @property
     def stated(self) -> tuple[str, str] | None:
-        """Whether stamps are starts or ends, if the file or its publisher leaves no doubt, and how that is known."""
+        """Whether the timestamps are interval starts or ends, with the reason, if the file or its publisher says so."""
         data = self._data
         if self.length.any():
             return "start", "each has its end beside it"
@@ -86,7 +92,7 @@ class Timing:
         return bool(self.has_offset.all() or self.header_zone or self._data.publisher.timezone)
 
     def _parse(self, texts: list[str]) -> tuple[Seconds, Seconds, Seconds, Flags]:
-        """Each row's wall time, its offset from UTC and its length (zero if not given), and if it has a time."""
+        """Return each row's wall time, UTC offset and length (zero if not given), and whether it could be parsed."""
         data, time = self._data, self._time
         flags = data.cells[time.flag] if time.flag is not None else [""] * len(texts)
         ends = data.cells[time.end] if time.end is not None else [""] * len(texts)
@@ -134,13 +140,13 @@ class Timing:
 
     @property
     def header_zone(self) -> str | None:
-        """A zone that the time's header names, or a title row that speaks of times."""
+        """The time zone named in the time column's header, or in a title row that speaks of times."""
         data = self._data
         titles = (line for line in data.titles.split("\n") if re.search(r"time ?zone|\btimes\b", line, re.I))
         return next(filter(None, map(named_zone, [*(data.header[at] for at in self._time.main), *titles])), None)
 
     def own_zone(self) -> str | None:
-        """The publisher's time zone, or else the one that the file shows."""
+        """Return the time zone of the file's own market: its publisher's, or else the one that its times show."""
         data, has_offset = self._data, self.has_offset
         if zone := data.publisher.timezone or data.timezone:
             return zone

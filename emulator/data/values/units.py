@@ -1,4 +1,4 @@
-"""The unit that a header, a cell or a title writes."""
+"""Recognises the unit and the currency written in a header, a cell or a title."""
 
 import re
 import unicodedata
@@ -37,7 +37,7 @@ _HUNDREDTHS = {"c", "ct", "cts", "cent", "cents", "p", "pence", "øre", "öre", 
 
 @dataclass(frozen=True)
 class UnitOfMeasure:
-    """`factor` turns a value into MW, or MWh if it is an `energy`, or into a price for a MWh."""
+    """Multiplying by `factor` converts a value to MW, to MWh if the unit is an `energy`, or to a price per MWh."""
 
     name: str
     factor: float
@@ -45,7 +45,7 @@ class UnitOfMeasure:
 
 
 class UnknownUnitError(ValueError):
-    """A text scales its values in a way that is not known."""
+    """A text gives a unit or a scale, such as "x1000 kW", that cannot be converted safely."""
 
 
 def power_unit(text: str) -> UnitOfMeasure | None:
@@ -79,7 +79,7 @@ def _is_numeral(character: str) -> bool:
 
 
 def _means_watts(names: list[str], at: int, in_brackets: bool) -> bool:
-    """A lone W may also be for west."""
+    """Whether a lone "W" in a header means watts. It could also mean west."""
     after_power = at == len(names) - 1 and at > 0 and names[at - 1] in ("power", "load", "demand", "in")
     return after_power or len(names) == 1 or (in_brackets and at == len(names) - 1)
 
@@ -93,12 +93,12 @@ def price_unit(text: str) -> UnitOfMeasure | None:
         return None
     prefix = per[per.rindex("wh") - 1]
     hundredths = any(name in _HUNDREDTHS for name in names[max(names.index(per) - 2, 0) : names.index(per)])
-    name = f"{'hundredths' * hundredths}/{prefix.upper().replace('K', 'k')}Wh"
+    name = f"{'hundredths' if hundredths else ''}/{prefix.upper().replace('K', 'k')}Wh"
     return UnitOfMeasure(name, (0.01 if hundredths else 1) / _PREFIXES[prefix])
 
 
 def currency_of(text: str) -> str | None:
-    """An ISO code. A dollar sign alone is taken for the US dollar."""
+    """Return the ISO code of the currency that a text names. A dollar sign alone is taken for the US dollar."""
     codes = [name.upper() for name in words(text) if name in _CODES.split()]
     if dollar := re.search(r"\b(A|AU|C|CA|NZ|R)\$", text):
         codes.append({"A": "AUD", "C": "CAD", "N": "NZD", "R": "BRL"}[dollar[1][0]])
@@ -106,6 +106,6 @@ def currency_of(text: str) -> str | None:
 
 
 def in_titles(titles: str) -> list[str]:
-    """The parts of title rows that could state a unit."""
+    """Return the parts of title rows that could state a unit."""
     stated = re.findall(r"(?i)(?:\bin |\bunits?\W+)((?:\S+ ){0,2}?\S*w\S*(?: hours?)?|thousands|millions)", titles)
     return [f"({part})" for part in (*stated, *_BRACKETS.findall(titles)) if re.search("(?i)w|thousand|million", part)]

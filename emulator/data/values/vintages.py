@@ -1,4 +1,4 @@
-"""The columns of a role as readings, one set of them for each issue of a forecast."""
+"""Groups a source's values by vintage, which is the publication of a forecast that they belong to."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -15,12 +15,16 @@ from emulator.data.values.readings import Readings, ReadingsInfo, SpanNote
 from emulator.errors import InputError
 
 _Part = tuple[ValueColumn, Seconds]
-"""Some positions in a column."""
+"""A column, and the positions of some of its values."""
 
 
 @dataclass(frozen=True)
 class Vintage:
-    """One issue. It is known from when it was `published`, or from the gate for its first `day`, or always."""
+    """One publication of a forecast, or all of the actuals.
+
+    The market knows it from the instant that it was `published`, or else from the gate closure for `day`. With
+    neither, it is always known.
+    """
 
     readings: Readings
     day: date | None = None
@@ -28,7 +32,7 @@ class Vintage:
 
 
 def assemble(columns: list[ValueColumn], role: Role, zone_name: str) -> list[Vintage]:
-    """Oldest first. Plain tables make one issue that is always known."""
+    """Return the vintages in these columns, oldest first. Tables without publish times make a single one."""
     context, zone = columns[0].timed.data.context, find_zone(zone_name)
     undated: list[_Part] = []
     daily: list[_Part] = []
@@ -69,7 +73,7 @@ def _groups(keys: Seconds) -> list[Seconds]:
 
 
 def _latest(column: ValueColumn, published: Seconds) -> Seconds:
-    """The position of the last value to be published for each time."""
+    """Return the position of the last value to be published for each time."""
     start = column.timed.placed.start
     order = np.lexsort((published, ~np.isnan(column.values), start))
     latest: Seconds = order[np.append(np.diff(start[order]) != 0, True)]
@@ -77,7 +81,11 @@ def _latest(column: ValueColumn, published: Seconds) -> Seconds:
 
 
 def _publish_times(timed: TimedRows, index: int, values: Floats, market_zone: str) -> Seconds:
-    """A date alone counts as its end, and a time in the hour that happens twice as the later one."""
+    """Parse each row's publish time.
+
+    So that no forecast is used too early, a date alone counts as the end of that day, and a time in the repeated
+    autumn hour as its second pass.
+    """
     data = timed.data
     cells = [data.cells[index][row] for row in timed.timing.rows.tolist()]
     stamps = {text: split_stamp(serial_stamp(text) or text) or ("", "?") for text in set(cells)}
@@ -102,6 +110,7 @@ def _publish_times(timed: TimedRows, index: int, values: Floats, market_zone: st
 
 
 def _readings(parts: list[_Part], zone_name: str, step: int | None = None) -> Readings | None:
+    """Merge these parts of columns into one set of readings, or return None if they are all blank."""
     start = np.concatenate([column.timed.placed.start[chosen] for column, chosen in parts])
     values = np.concatenate([column.values[chosen] for column, chosen in parts])
     fallback = np.concatenate([column.fallback[chosen] for column, chosen in parts])
@@ -143,7 +152,7 @@ def _readings(parts: list[_Part], zone_name: str, step: int | None = None) -> Re
 
 
 def _conflict_advice(one: tuple[TimedRows, int], other: tuple[TimedRows, int]) -> str:
-    """What would tell apart two rows that have different values for one time."""
+    """Advise the user how to choose between two rows that have different values for one time."""
     (data, row), (other_data, other_row) = (one[0].data, one[1]), (other[0].data, other[1])
     if data.sheet != other_data.sheet and data.sheet and other_data.sheet:
         return f"Choose a sheet with --zone or {data.context.key}.sheet."

@@ -1,1 +1,1 @@
-"""The series that a scenario names, read and put on one calendar."""
+"""Reads the series that a scenario names, and aligns them on the same days and time zone."""

@@ -1,4 +1,4 @@
-"""Where a scenario's demand comes from: its files, its system, a flat figure or the seed."""
+"""Gets a scenario's demand from its files, its test system, a flat figure, or a synthetic profile."""
 
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
@@ -18,14 +18,14 @@ from emulator.scenario.series.totals import zone_shares
 from emulator.scenario.systems.profiles import ProfileReader
 
 Zones = dict[str, Series]
-"""By the `zone` of buses. The demand's own series is under ""."""
+"""Demand by the zone that buses name. The demand of buses that name no zone has an empty name."""
 
 FLAT_START = date(2020, 1, 1)
 _WITHOUT_FILES = {"timezone", "synthetic", "mw"}
 
 
 def flat_like(series: Series, mw: float) -> Series:
-    """On the same calendar, and as far ahead as any window looks."""
+    """Return a constant series with the days and time zone of `series`, long enough for any look-ahead window."""
     values = np.full(series.midnights[-1] + (24 * LOOK_AHEAD_DAYS + 1) * 60 // series.interval_minutes, mw)
     return replace(series, actual_mw=values, issues=(Issue(None, 0, values),), facts={})
 
@@ -72,7 +72,11 @@ class DemandSources:
         return found | load_zones(self.keys.demand, filter(None, zones), wanted, self.folder)
 
     def _own_series(self, wanted: Wanted) -> Series:
-        """A zone that the prices have too is theirs alone, where the demand's files know of no such zone."""
+        """Read the demand that is not tied to any bus's zone.
+
+        `--zone` sets the zone of both demand and prices. If only the price files have that zone, the demand is read
+        without it.
+        """
         source, prices = self.keys.demand, self.keys.prices
         try:
             return load_series(source, wanted, self.folder, allow_negative=source.allow_negative)
@@ -85,7 +89,7 @@ class DemandSources:
         return replace(series, facts=series.facts | {"read": [*series.facts["read"], said]})
 
     def read_with_prices(self, price_keys: PriceKeys, wanted: Wanted) -> tuple[Zones, Series]:
-        """Demand and prices on one calendar: the days that both cover. Unless it is given there is no demand."""
+        """Read demand and prices for the days that both cover. Demand is zero unless the scenario gives some."""
         source = self.keys.demand
         if source.timezone and price_keys.timezone and source.timezone != price_keys.timezone:
             raise InputError(

@@ -1,4 +1,4 @@
-"""All the series that a scenario names, read once for any number of runs."""
+"""Reads all the series that a scenario names, once, so that many runs can share them."""
 
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
@@ -36,8 +36,9 @@ _SHARED_WITH_DEMAND = (
 
 @dataclass(frozen=True)
 class ScenarioInputs:
-    """`origin` has a line for each source, and is equal for any two scenarios that would read the same series.
+    """The series of a scenario.
 
+    `origin` has a line that identifies each source, so two scenarios with the same lines would read the same series.
     On a network, `zones` are the series that buses take their shares of, and `demand` is the total over the buses.
     """
 
@@ -49,11 +50,11 @@ class ScenarioInputs:
     reserves: dict[str, Series] = field(default_factory=dict)
 
     def covers(self, keys: ScenarioKeys) -> bool:
-        """Whether a scenario needs no series but these."""
+        """Whether the scenario with these keys needs no other series, so that its files need not be read again."""
         return set(origin_of(keys).split("\n")) <= set(self.origin.split("\n"))
 
     def for_rules(self, keys: ScenarioKeys) -> "ScenarioInputs":
-        """The same series in a scenario whose other keys may differ, less those that it has no use for."""
+        """Adapt these series to a scenario's gate closure and buses, and drop those that it does not use."""
         closure, shares, origin = keys.day_ahead.gate_closure, zone_shares(keys.bus), origin_of(keys)
         zones = {zone: at_gate(series, closure) for zone, series in (self.zones or {"": self.demand}).items()}
         renewables = {unit.name: at_gate(self.renewables[unit.name], closure) for unit in keys.renewable}
@@ -70,7 +71,7 @@ class ScenarioInputs:
 
 
 def identity(value: Any) -> Any:
-    """A key's value in a form whose text tells it from any other. A DataFrame goes by its address."""
+    """Return a key's value in a form whose `repr` identifies it. A DataFrame is identified by its `id`."""
     if isinstance(value, list):
         return [identity(part) for part in value]
     if isinstance(value, PriceKeys):
@@ -79,6 +80,8 @@ def identity(value: Any) -> Any:
 
 
 def origin_of(keys: ScenarioKeys) -> str:
+    """Return a line for each source, made of every key that affects how it is read."""
+
     def entry(source: Source, *more: object) -> str:
         read = [identity(getattr(source, name)) for name in Source.model_fields]
         return repr((read, source.make_forecast == "seeded" and keys.seed, *map(identity, more)))
@@ -96,7 +99,7 @@ def origin_of(keys: ScenarioKeys) -> str:
 
 
 def read_inputs(keys: ScenarioKeys, folder: Path, profiles: Profiles | None = None) -> ScenarioInputs:
-    """`profiles` are the series that the scenario's system has."""
+    """Read every series of a scenario. `profiles` are the series that come with its test system, if it has one."""
     system, prices = ProfileReader(profiles or {}), None
     wanted = Wanted(keys.demand.timezone, keys.start, keys.days, keys.real_time.interval_minutes, keys.seed)
     wanted = replace(wanted, gate_closure=keys.day_ahead.gate_closure)
@@ -138,7 +141,7 @@ def _reserve(product: ReserveKeys, wanted: Wanted, folder: Path, system: Profile
 
 
 def _renewable(unit: RenewableKeys, demand: Source, wanted: Wanted, folder: Path) -> Series:
-    """Without files of its own, a farm's series are the columns of the demand's table that bear its name."""
+    """Read a wind or solar farm's output. If it has no files, use the demand file's columns that bear its name."""
     key, source = f"renewable.{unit.name}", unit
     if not unit.has_files:
         if demand.file is None:

@@ -1,4 +1,4 @@
-"""The demand of a whole network, from the series of its zones."""
+"""Adds up the demand of a network from the series of its zones."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
@@ -12,7 +12,7 @@ from emulator.scenario.keys.network import BusKeys
 
 
 def zone_shares(buses: Iterable[BusKeys]) -> dict[str, float]:
-    """How much of each zone's series the buses take in all, in order of name. Those with no zone take of ""."""
+    """Return the sum of the buses' load shares in each zone, by name. Buses with no zone count under ""."""
     shares: dict[str, list[float]] = {}
     for bus in buses:
         if bus.zone or bus.share:
@@ -21,7 +21,7 @@ def zone_shares(buses: Iterable[BusKeys]) -> dict[str, float]:
 
 
 def total_of(zones: Mapping[str, Series], shares: Mapping[str, float]) -> Series:
-    """One zone that is taken whole, but for rounding, is the total as it stands."""
+    """Return the zones' sum, weighted by `shares`. A single zone with a share of 1 is returned unchanged."""
     first = zones[next(iter(shares))]
     if len(shares) == 1 and math.isclose(sum(shares.values()), 1, rel_tol=1e-12):
         return first
@@ -32,7 +32,7 @@ def total_of(zones: Mapping[str, Series], shares: Mapping[str, float]) -> Series
 
 
 def _issues(zones: Mapping[str, Series], shares: Mapping[str, float]) -> Iterator[Issue]:
-    """Whenever any zone has news, the sum of each one's newest forecast, where all of them have one."""
+    """Yield a new total forecast whenever any zone publishes one, for the intervals that every zone has covered."""
     news: dict[tuple[date | None, int | None], list[tuple[int, Issue]]] = {}
     for row, zone in enumerate(shares):
         for issue in zones[zone].issues:
@@ -51,7 +51,7 @@ def _issues(zones: Mapping[str, Series], shares: Mapping[str, float]) -> Iterato
 
 
 def _facts(zones: Mapping[str, Series]) -> dict[str, str | list[str]]:
-    """Every zone's facts. A repair or a note that they do not all share names its zone."""
+    """Merge the zones' facts. A repair or a note that applies to only some of them is labelled with its zone."""
     facts: dict[str, str | list[str]] = {}
     for key in dict.fromkeys(key for series in zones.values() for key in series.facts):
         each = {zone: series.facts.get(key, []) for zone, series in zones.items()}

@@ -309,7 +309,8 @@ def manual_row(publisher):
 
     cells = [
         publisher.name,
-        first_forms(publisher.signatures[0].split()) + f", in a file `{publisher.file_name}`" * (publisher.file_name != "*"),
+        first_forms(publisher.signatures[0].split())
+        + f", in a file `{publisher.file_name}`" * (publisher.file_name != "*"),
         first_forms(publisher.columns.values()),
         publisher.timezone or "The file's",
         (publisher.stamps or "the file's").capitalize(),
