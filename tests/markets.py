@@ -51,7 +51,9 @@ def of_type(trace, kind):
 
 
 def intervals(market, **keys):
-    return of_type(emulator.run(market, **keys), RealTimeCleared)
+    cleared = of_type(emulator.run(market, **keys), RealTimeCleared)
+    assert cleared, "a test that loops over the intervals would check nothing"
+    return cleared
 
 
 def random_fleet(seed, mechanism):

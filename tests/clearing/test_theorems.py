@@ -98,10 +98,14 @@ def test_the_day_ahead_equilibrium_is_the_social_optimum(seed):
 
     best = social_cost(schedule.storage_mw)
     assert best == approx(schedule.least_cost)
-    for _ in range(300):
+    feasible_trials = 0
+    for _ in range(1500):
         move = random.normal(size=(2, 6)) * (random.random((2, 6)) < 0.5) * 10 ** random.uniform(-2, 1)
         other = schedule.storage_mw + move - move.mean(axis=1, keepdims=True)
-        assert abs(other[0]).max() > 15 or social_cost(other) >= best - 1e-5
+        if move.any() and abs(other[0]).max() <= 15 + 1e-9:
+            feasible_trials += 1
+            assert social_cost(other) >= best - 1e-5
+    assert feasible_trials >= 20
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -183,10 +187,13 @@ def test_unaware_units_take_their_most_profitable_share_within_limits(seed):
     def profit(mw):
         return mw @ schedule.price - real.generators.supply.hourly_cost(mw).sum(axis=1)
 
+    feasible_trials = 0
     for nudge in random.normal(0, 1, 40):
         other = schedule.generation_mw + nudge * imbalance
         possible = np.isclose(deliverable(real.generators, real.ramps, other), other, rtol=0, atol=1e-9).all(axis=1)
         assert (profit(other) <= profit(schedule.generation_mw) + 1e-5)[possible].all()
+        feasible_trials += possible.sum()
+    assert feasible_trials >= 10
 
 
 def test_an_idle_hour_between_charge_and_discharge_can_join_either():

@@ -2,7 +2,7 @@ import cvxpy as cp
 import numpy as np
 import pytest
 import rainflow
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from clearing import RainflowCounter, half_cycle_depths, wear_term
@@ -102,7 +102,9 @@ def test_a_pattern_gives_the_depths_of_every_path_that_keeps_its_comparisons(poi
     path, drift = np.array(points, dtype=float).T
     pattern = cycle_pattern(path, drift)
     assert (pattern.comparisons @ path > -1e-12).all()
-    for moved in (path + share * drift for share in (0, 0.001, 0.02, 0.1)):
-        if (pattern.comparisons @ moved > -1e-12).all():
-            depths = sorted((depth for depth in pattern.depths @ moved if depth > 1e-9), reverse=True)
-            assert depths == pytest.approx(half_cycle_depths(moved))
+    moved_paths = [path + share * drift for share in (0.001, 0.02, 0.1)]
+    same_pattern = [moved for moved in moved_paths if (pattern.comparisons @ moved > -1e-12).all()]
+    for each in [path, *same_pattern]:
+        depths = sorted((depth for depth in pattern.depths @ each if depth > 1e-9), reverse=True)
+        assert depths == pytest.approx(half_cycle_depths(each))
+    assume(any((moved != path).any() for moved in same_pattern))  # only such an example counts towards the 300

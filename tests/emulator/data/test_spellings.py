@@ -99,6 +99,7 @@ def test_a_damaged_cell_is_refused_or_reported_and_spoils_no_other_hour(time, ro
 @many
 def test_no_bytes_cause_a_traceback(junk, place):
     clean = text(AUTUMN.rows()).encode()
+    assert read(clean).actual_mw[:23] == approx(AUTUMN.actual[:23])  # so a refusal below is the junk's doing
     for content in (junk, clean[:place] + junk, gzip.compress(clean)[: place // 4] + junk, b"PK\x03\x04" + junk):
         try:
             series = read(content)

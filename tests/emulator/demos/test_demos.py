@@ -38,10 +38,11 @@ def test_the_tours_captions_tell_its_story_in_one_line_each():
     for part in ("The forecast misses", "big_battery re-bids", "Under cycle, big_battery", "no value on charge"):
         assert part in told
     assert max(map(len, captions)) <= 138
-    for frame, text in enumerate(captions):
-        if "misses" in text and text.startswith(f"{frame % 24:02}:00"):
-            miss = aware.series["actual_mw"][frame] - aware.series["forecast_mw"][frame]
-            assert f"{abs(miss):.1f} MW {'above' if miss > 0 else 'below'}" in text
+    misses = [frame for frame, text in enumerate(captions) if "misses" in text and text[:5] == f"{frame % 24:02}:00"]
+    assert misses
+    for frame in misses:
+        miss = aware.series["actual_mw"][frame] - aware.series["forecast_mw"][frame]
+        assert f"{abs(miss):.1f} MW {'above' if miss > 0 else 'below'}" in captions[frame]
 
 
 def test_the_command_lists_them_runs_one_and_refuses_others(command):

@@ -95,6 +95,7 @@ def test_storage_rebids_the_aware_slope_from_each_windows_expected_prices():
     trace = emulator.run(scenario(wave(48) + ERROR[:48], wave(48), storage=[BATTERY], days=1))
     bids = [bid for bid in of_type(trace, Bid) if bid.form == "power"]
     updates = [update for update in of_type(trace, ForecastUpdated) if update.market == "real_time"]
+    assert len(bids) == 24
     for bid, update in zip(bids, updates, strict=True):
         prices = 20 + 0.2 * np.array(update.demand_mw)
         assert 1 / bid.slope == approx(prices @ prices / (7860 * (prices.sum() / 100) ** 2), rel=1e-5)

@@ -88,18 +88,20 @@ def test_a_unit_may_start_although_a_known_outage_cuts_its_minimum_time_short():
     assert trace.summary()["social_cost"] == approx(20 * (sum(SPIKE) - 20) + 500 + 100 + 20 * 50)
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize(("seed", "network"), [(0, False), (1, False), (3, True)])
 @pytest.mark.parametrize("mechanism", ["aware", "cycle", "hold"])
-def test_random_systems_keep_their_minimum_times(mechanism, seed):
-    market = shocked(random_system(seed, mechanism, network=bool(seed), commitment=True, reserves=True), seed)
-    cleared = intervals(market)
+def test_random_systems_keep_their_minimum_times(mechanism, seed, network):
+    market = shocked(random_system(seed, mechanism, network=network, commitment=True, reserves=True), seed)
+    cleared, whole_spells = intervals(market), 0
     for unit in (unit for unit in market.units if getattr(unit, "committable", False)):
         spells = [
             (off, list(events)) for off, events in groupby(cleared, lambda event, unit=unit: unit.name in event.off)
         ]
         for (off, events), (_, after) in pairwise(spells[1:]):
             tripped = after[0].available_mw[unit.name] < unit.min_mw
+            whole_spells += not tripped
             assert tripped or sum(event.hours for event in events) >= (
                 unit.min_down_hours if off else unit.min_up_hours
             )
+    assert whole_spells > 0
     assert len(cleared) == 24 / cleared[0].hours

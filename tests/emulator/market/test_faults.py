@@ -157,7 +157,8 @@ def test_a_derating_overrides_the_ramp_only_as_far_as_it_forces_output_down(mech
     market = scenario([before] * 11 + [before, 10] + [10] * 11, generator=units, real_time={"mechanism": mechanism})
     cleared = intervals(market.injected("slow -40% at 12:00 notice 2d"))
     ahead = np.array([event.da_mw["slow"] for event in cleared])
-    assert (np.diff(ahead) > -10.001)[ahead[1:] < 59.999].all()
+    changes_below_the_limit = np.diff(ahead)[ahead[1:] < 59.999]
+    assert changes_below_the_limit.min() > -10.001
     assert [event.mw["slow"] for event in cleared] == approx(ahead, abs=1e-5)
 
 

@@ -160,6 +160,7 @@ def test_a_run_with_live_injections_reruns_to_the_same_bytes(market, here, mecha
             if step == 30:
                 with pytest.raises(emulator.InputError, match="what is left of the run"):
                     live.inject("actual +1% at day 1 12:00")
+    assert step > 30
     with TraceWriter("again.jsonl") as writer:
         record(emulator.stream(emulator.load_scenario("live.jsonl")), writer)
     assert (here / "again.jsonl").read_bytes() == (here / "live.jsonl").read_bytes()

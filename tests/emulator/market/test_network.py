@@ -150,6 +150,7 @@ def test_random_networks_earn_their_rent_and_never_beat_the_planner(mechanism, s
     trace = emulator.run(market)
     gate, header, result = of_type(trace, DayAheadCleared)[0], trace.header, trace.summary()
     rows = {bus.name: row for row, bus in enumerate(header.buses)}
+    assert len(gate.network) == 24
     for hour, state in enumerate(gate.network):
         taken = np.array(state.demand_mw)
         for sign, amounts in ((-1, state.unserved_mw), (1, state.surplus_mw)):
@@ -179,7 +180,7 @@ def test_published_networks(real_data, file, cost, lowest, highest):
     prices = of_type(trace, RealTimeCleared)[0].network.price
     assert trace.summary()["social_cost"] / 24 == approx(cost, abs=0.01)
     assert (min(prices), max(prices)) == approx((lowest, highest), abs=0.005 if lowest == highest else 0.001)
-    if len(prices) == 5:
+    if "case5" in file:
         assert prices == approx([16.977, 26.384, 30, 39.943, 10], abs=0.001)
 
 
@@ -187,6 +188,8 @@ def test_published_networks(real_data, file, cost, lowest, highest):
 def test_held_batteries_break_no_limit_and_shed_no_load_that_is_not_there(seed):
     trace = emulator.run(shocked(random_system(seed, "hold", reserves=seed == 301), seed))
     buses, limits = [bus.name for bus in trace.header.buses], [each.max_mw or np.inf for each in trace.header.lines]
-    for state in (event.network for event in of_type(trace, RealTimeCleared)):
+    states = [event.network for event in of_type(trace, RealTimeCleared)]
+    assert any(state.unserved_mw for state in states)
+    for state in states:
         assert (np.abs(state.flow_mw) <= np.add(limits, 1e-4)).all()
         assert all(mw <= state.demand_mw[buses.index(bus)] + 1e-2 for bus, mw in state.unserved_mw.items())

@@ -24,8 +24,7 @@ def told(name, kind):
 
 def test_an_unfinished_run_sums_counts_and_mappings():
     lines = lines_of("twice")
-    for day in (line for line in lines if line["type"] == "day_settled"):
-        assert day["books"]["units"]["peaker"]["starts"] == 1
+    assert [line["books"]["units"]["peaker"]["starts"] for line in lines if line["type"] == "day_settled"] == [1, 1]
     whole, cut = saved(lines).summary(), saved(lines[:-1]).summary()
     assert (cut["finished"], json.dumps(cut["starts"])) == (False, "2")
     assert cut["units"]["peaker"] == approx(whole["units"]["peaker"])
