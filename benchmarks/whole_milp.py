@@ -8,7 +8,7 @@ import numpy as np
 from clearing.markets.unit_commitment import commitment_problem, first_depths_mwh
 from clearing.program.network import Transmission
 from clearing.program.part import Part
-from clearing.solving.highs import holding, run
+from clearing.solving.highs import load_program, run
 
 
 class Angles(Part):
@@ -46,7 +46,7 @@ def solve_whole(solver, window, part, *, gap, by_angles, most_seconds=np.inf):
     if by_angles:
         problem.parts = [Angles(window) if isinstance(part, Transmission) else part for part in problem.parts]
     program = solver.integer(*problem.assemble())
-    highs, switches = holding(program.whole), program.switches.astype(np.int32)
+    highs, switches = load_program(program.whole), program.switches.astype(np.int32)
     highs.changeColsIntegrality(len(switches), switches, np.ones(len(switches), dtype=np.uint8))
     highs.setOptionValue("mip_rel_gap", gap)
     began = time.process_time()

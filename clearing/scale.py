@@ -8,6 +8,9 @@ from clearing.arrays import Floats, tidy
 
 
 def _unit(size: float, ordinary: tuple[float, float], aim: float) -> float:
+    """The power of ten that brings `size` to between `aim` and ten times `aim`, or 1 if it is in the
+    `ordinary` range.
+    """
     if size == 0 or ordinary[0] <= size < ordinary[1]:
         return 1.0
     return float(f"1e{math.floor(math.log10(size / aim) + 1e-9)}")
@@ -19,9 +22,10 @@ def _decimals(unit: float) -> int:
 
 @dataclass(frozen=True)
 class Scale:
-    """Powers of ten. Solvers work in multiples of them, and every tolerance is one.
+    """The units of power and price, both powers of ten, in which the solvers work and tolerances are stated.
 
-    Both are 1 for a market of ordinary size. Any other is brought to hundreds of MW at tens a MWh.
+    Both are 1 for a market of ordinary size. Any other market is scaled so that its power is in the hundreds and its
+    prices are in the tens.
     """
 
     mw: float = 1.0
@@ -33,17 +37,17 @@ class Scale:
 
     @cached_property
     def tight_mw(self) -> float:
-        """A unit this close to a limit is on it."""
+        """A limit counts as binding when a unit is this close to it."""
         return 1e-6 * self.mw
 
     @cached_property
     def near_mw(self) -> float:
-        """A unit this close to a limit is said to be held by it."""
+        """A limit is reported as what holds a unit back when the unit is this close to it."""
         return 1e-4 * self.mw
 
     @cached_property
     def mw_digits(self) -> int:
-        """How many more decimals a small market's power needs. Likewise for its prices."""
+        """How many extra decimals a small market's power needs. `price_digits` is the same for its prices."""
         return _decimals(self.mw)
 
     @cached_property
@@ -54,7 +58,9 @@ class Scale:
         return tidy(values, digits + self.mw_digits)
 
     def tidy_missed(self, mw: Floats) -> Floats:
-        """Shortfalls and awards, of which a solver leaves a trace where there are none."""
+        """Round shortfalls or reserve awards, and set to zero the tiny amounts that a solver leaves in
+        place of none.
+        """
         return self.tidy_mw(mw * (mw >= self.tight_mw))
 
     def tidy_price(self, values: Floats, digits: int = 8) -> Floats:

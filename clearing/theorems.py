@@ -52,6 +52,7 @@ def _nonzero(name: str, values: ArrayLike) -> Floats:
 
 
 def _drawn(mw: Floats) -> Floats:
+    """The change in stored energy since the start, for hourly discharges of `mw`."""
     return np.concatenate([[0.0], -np.cumsum(mw)])
 
 

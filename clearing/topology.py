@@ -11,11 +11,14 @@ from clearing.arrays import Flags, Floats, Indices
 
 
 class Topology:
-    """Line l runs from bus `ends[l, 0]` to `ends[l, 1]`, and carries (θ_from − θ_to − shift)/x.
+    """Buses and the lines between them.
 
-    One whose reactance is NaN is controllable. `islands` numbers the parts that the other lines hold together.
-    `watched` has the lines whose limits some clearing of this run has had to enforce. A network `is_split` if not
-    even its controllable lines join all its buses.
+    Line l runs from bus `ends[l, 0]` to bus `ends[l, 1]`, and carries (θ_from − θ_to − shift)/x. A line whose reactance
+    is NaN is controllable, like an HVDC link: the operator chooses its flow.
+
+    `islands` gives each bus the number of its AC island, whose first bus is its reference. `is_split` says whether the
+    network is in pieces even with its controllable lines. `idle_mw` is the flow that phase shifters drive when nothing
+    is injected. `watched` holds the lines whose limits have been enforced so far in this run.
     """
 
     def __init__(self, buses: int, *, ends: Indices, reactance: Floats, shift: Floats, limits_mw: Floats) -> None:
@@ -29,9 +32,11 @@ class Topology:
         self.flow_by_angle = sparse.csr_array(self.incidence.multiply(susceptance[:, None]))
         self.islands = self.joined(~self.controllable)
         self.is_split = bool(self.joined(np.ones(len(ends), dtype=bool)).any())
-        self._moving = np.setdiff1d(np.arange(buses), np.unique(self.islands, return_index=True)[1])
-        laplacian = sparse.csc_matrix(self.incidence.T @ self.flow_by_angle)[self._moving][:, self._moving]
-        self._factors = splu(laplacian) if self._moving.size else None
+        self._non_reference = np.setdiff1d(np.arange(buses), np.unique(self.islands, return_index=True)[1])
+        laplacian = sparse.csc_matrix(self.incidence.T @ self.flow_by_angle)[self._non_reference][
+            :, self._non_reference
+        ]
+        self._factors = splu(laplacian) if self._non_reference.size else None
         shifted = (susceptance * shift)[:, None]
         self.idle_mw: Floats = self.flow_by_angle @ self._angles(self.incidence.T @ shifted) - shifted
         self.shift_factors = cache(self._shift_factors)
@@ -49,17 +54,17 @@ class Topology:
         return np.asarray(connected_components(graph, directed=False)[1], dtype=np.intp)
 
     def flows(self, injections_mw: Floats) -> Floats:
-        """On the lines with a reactance, where each island's injections sum to zero."""
+        """The flow on each AC line for these injections at the buses, which must sum to zero on each island."""
         flows: Floats = self.flow_by_angle @ self._angles(injections_mw) + self.idle_mw
         return flows
 
     def _angles(self, injections_mw: Floats) -> Floats:
         angles = np.zeros(injections_mw.shape)
         if self._factors is not None:
-            angles[self._moving] = self._factors.solve(injections_mw[self._moving])
+            angles[self._non_reference] = self._factors.solve(injections_mw[self._non_reference])
         return angles
 
     def _shift_factors(self, line: int) -> Floats:
-        """The line's flow for a MW at each bus, taken out again at its island's first."""
+        """The flow on `line` for 1 MW injected at each bus and withdrawn at the reference bus of its island."""
         factors = self._angles(self.flow_by_angle[[line]].toarray().T)[:, 0]
         return np.where(np.abs(factors) < 1e-12, 0.0, factors)

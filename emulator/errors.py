@@ -1,4 +1,4 @@
-"""The two ways a run goes wrong, and the hint that a message gives for a slip."""
+"""The errors for bad input and for a run that cannot go on, and the "Did you mean" hint for a typing mistake."""
 
 import re
 from difflib import get_close_matches
@@ -13,13 +13,16 @@ class RunError(RuntimeError):
 
 
 def did_you_mean(word: str, known: list[str], likeness: float = 0.5) -> str:
-    """A sentence to end a message with, or nothing if `word` is not a likely slip for a known one."""
+    """A sentence that suggests the known name which `word` probably misspells, or "" if there is none."""
     name = meant_by(word, known, likeness)
     return "" if name is None else f" Did you mean {name!r}?"
 
 
 def meant_by(word: str, known: list[str], likeness: float = 0.5) -> str | None:
-    """The closest name that `word` misspells. Looking alike is not enough: final_soc is no slip for initial_soc."""
+    """The known name that `word` most likely misspells, if any.
+
+    Looking alike is not enough: final_soc is not taken for a misspelling of initial_soc.
+    """
     by_case = {name.casefold(): name for name in known}
     close = get_close_matches(word.casefold(), by_case, n=20, cutoff=likeness)
     return next((by_case[name] for name in close if _is_slip(_words(word), _words(by_case[name]))), None)
@@ -30,7 +33,9 @@ def _words(text: str) -> list[str]:
 
 
 def _is_slip(typed: list[str], name: list[str]) -> bool:
-    """One keystroke out; or the name's words, misspelt or in another order, with some left out or added."""
+    """Whether the typed words are one keystroke from the name, or are its words misspelt, reordered, cut or
+    added to.
+    """
     if _edits("".join(typed), "".join(name)) <= 1:
         return True
     if "per" in typed and "per" in name:  # the same quantity in another unit
@@ -43,7 +48,7 @@ def _all_among(words: list[str], others: list[str]) -> bool:
 
 
 def _same_word(one: str, other: str) -> bool:
-    """Cut short, or out by one keystroke and one more for every six letters."""
+    """Whether one word abbreviates the other, or differs by at most one keystroke plus one for every six letters."""
     short, long = sorted((one, other), key=len)
     return (len(short) >= 3 and long.startswith(short)) or _edits(short, long) <= min(1 + len(long) // 6, len(long) - 1)
 

@@ -1,4 +1,4 @@
-"""The most that is accepted, each well above real use. docs/data.md and docs/scenario.md list them."""
+"""The limits on the size of inputs. Each is well above real use, and docs/data.md and docs/scenario.md list them."""
 
 FILE_BYTES = 256 * 2**20
 UNPACKED_BYTES = 2**30

@@ -43,7 +43,7 @@ Label = Annotated[str, Field(min_length=1, max_length=200), BeforeValidator(_as_
 
 
 class Keys(BaseModel):
-    """A table of a scenario."""
+    """The base of every table in a scenario. It refuses unknown keys and numbers that are not finite."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, validate_default=True)
 
@@ -64,7 +64,10 @@ K = TypeVar("K", bound=Keys)
 
 
 def validated(model: type[K], values: Mapping[str, Any], where: str) -> K:
-    """`values` as a `model`, or an error about the first key that is wrong. A misspelt key comes first."""
+    """Check `values` against `model`, or raise an `InputError` that begins with `where` and names a wrong key.
+
+    An unknown key is reported before other errors, since a misspelt key often causes them.
+    """
     try:
         return model.model_validate(values)
     except ValidationError as failure:
@@ -77,7 +80,7 @@ def validated(model: type[K], values: Mapping[str, Any], where: str) -> K:
     elif error["type"] == "missing":
         message = f"{key} is missing"
     elif error["type"] == "value_error":
-        message = f"{key}{': ' * bool(key)}{error['ctx']['error']}"
+        message = f"{key}: {error['ctx']['error']}" if key else str(error["ctx"]["error"])
     elif error["type"] in ("tuple_type", "list_type") and isinstance(error["input"], dict):
         message = f"{key} is a list of tables: head each with [[{key}]], in double brackets"
     else:

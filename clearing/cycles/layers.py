@@ -1,4 +1,8 @@
-"""Rainflow wear as terms of a convex program."""
+"""Rainflow wear as terms of a convex program.
+
+A "layer" is a set of variables that measures one half-cycle: layer n holds the depth of the n-th deepest. The "residue"
+is the turning points of the state of charge whose cycles have not yet closed.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -26,7 +30,7 @@ class WearTerm:
     always_enough: int
 
     def is_exact(self) -> bool:
-        """Whether the solved problem had enough layers. Too few fail silently, so always ask."""
+        """Whether the solved problem had enough layers. Too few give a wrong optimum with no error, so always ask."""
         if self.depths.value is None:
             raise ValueError("solve the problem before asking whether it was exact")
         return has_room(self.depths.value, self.always_enough)
@@ -83,9 +87,11 @@ def stack_layers(rise: Any, opened: Any, sides: Sequence[int] = (0, 1)) -> tuple
 
 
 def opened_layers(residue: Sequence[float], layers: int) -> Floats:
-    """Where a live residue leaves y and z. Its ranges narrow, so the n-th is the share that switched n times.
+    """The starting values of `stack_layers`' y and z, for a battery whose open turning points are `residue`.
 
-    This prices a window just as fixed steps through the residue would, without their variables.
+    The residue's ranges must narrow, as those from `live_residue` do. The n-th range is then the share of slices that
+    have switched n times. This prices a window as if the path through the residue were part of it, without variables
+    for that path.
     """
     opened = np.zeros((2, layers))
     if len(residue) > 1:
@@ -94,10 +100,11 @@ def opened_layers(residue: Sequence[float], layers: int) -> Floats:
 
 
 def from_a_limit(residue: Sequence[float], low: float, high: float) -> tuple[Sequence[float], tuple[int, ...]]:
-    """A history that prices every later path as a live residue does, and the `sides` of the layers that it needs.
+    """A history that gives every later path the same wear as `residue` does, and the `sides` of layers that it needs.
 
-    All slices are alike at a limit, so a history that starts at one needs half the variables. One whose widest range
-    ends there may as well have started there: that adds a half-cycle which no path can deepen.
+    At a limit of charge, all the slices that can move are empty or all are full, so a history that starts there needs
+    only one of `stack_layers`' y and z. A history whose widest range ends at a limit can be treated as starting there,
+    since that only adds a half-cycle which no later path can deepen.
     """
     for side, limit in enumerate((low, high) if len(residue) > 1 else ()):
         if abs(residue[0] - limit) < AT_LIMIT:
@@ -108,21 +115,27 @@ def from_a_limit(residue: Sequence[float], low: float, high: float) -> tuple[Seq
 
 
 def has_room(depths: Floats, always_enough: int) -> bool:
-    """A solution is the global optimum if it left room for one more full cycle and did not take it."""
+    """Whether there were enough layers: a solution is the global optimum if it left two layers, a full
+    cycle, unused.
+    """
     return len(depths) >= always_enough or (len(depths) >= 2 and bool(depths[-2:].max() < EMPTY_LAYER))
 
 
 def tangent_steps(depths: Floats) -> tuple[Floats, Floats]:
-    """The w and δ with which Σ w·(ν − δ)₊ is the highest of the tangents to ν²/2 at rising `depths`."""
+    """The weights w and thresholds δ for which Σ w·(ν − δ)₊ is the highest of the tangents to ν²/2 at `depths`.
+
+    The depths must be in rising order.
+    """
     weights = np.diff(depths, prepend=0.0)
     return weights, depths - weights / 2
 
 
 def travel_beyond(path: Any, play: Any) -> tuple[Any, Any, list[Any]]:
-    """Rises and falls, with a row for each threshold δ, whose least sum is Σ(ν − δ)₊ over all half-cycles.
+    """Variables and constraints that measure Σ(ν − δ)₊, the total depth of all half-cycles beyond a threshold δ.
 
-    That sum is min {Σ|Δy| : |y − path| ≤ δ/2}, so unlike the layers its size is linear in the path's length.
-    `play` is the column of δ/2.
+    That total is the least distance travelled by any path y that stays within δ/2 of `path`. The result is y's rises
+    and falls, with a row for each threshold, and `play` is the column of δ/2. Unlike the layers, this grows only
+    linearly with the path's length.
     """
     import cvxpy as cp
 

@@ -23,11 +23,11 @@ class Pattern:
 
 
 def cycle_pattern(path: Floats, drift: Floats) -> Pattern:
-    """Count `path` with the four-point rule, and write down each comparison made on the way.
+    """Count the cycles of `path` with the four-point rainflow rule, and record each comparison made on the way.
 
-    Ties, which optimal schedules are full of, give a path several patterns. They go the way that a little of
-    `drift` would tip them: where on a plateau the path turns, and which of two equal ranges is the wider.
-    An idle step within a rise or a fall, or at either end, belongs to it.
+    Optimal schedules are full of ties, such as a plateau on which the path could turn anywhere, or two equal ranges.
+    Each tie is broken as it would be if a little of `drift` were added to the path. An idle step within a rise or a
+    fall, or at either end of the path, counts as part of that rise or fall.
     """
     point = np.eye(len(path))
     steps = np.diff(point, axis=0)

@@ -11,9 +11,9 @@ ROUNDING = 1e-12
 
 
 class RainflowCounter:
-    """Counts cycles as the path arrives, and keeps only the turning points that are still open.
+    """Counts cycles as the path arrives, and keeps only the residue: the turning points whose cycles are open.
 
-    A closed cycle is two half-cycles, and each range of the residue is one.
+    A closed cycle counts as two half-cycles, and each range between points of the residue counts as one.
     """
 
     def __init__(self, start: float) -> None:

@@ -14,7 +14,7 @@ from clearing.program.storage import Cells, Ending
 from clearing.program.twins import Twins
 from clearing.program.wear import ByTangents
 from clearing.program.window import Window
-from clearing.solving.integer import Found, IntegerProgram
+from clearing.solving.integer import IntegerProgram, IntegerSolution
 from clearing.solving.sheet import SolverError, Values
 from clearing.solving.solver import Solver
 
@@ -99,7 +99,7 @@ class _Search:
         """To the highest cost that no commitment can beat, as far as has been shown."""
         return float(max(cost - self._bound, 0.0) / max(abs(cost), self._scale.mw * self._scale.price))
 
-    def repeat(self, find: Callable[[IntegerProgram], Found | None]) -> None:
+    def repeat(self, find: Callable[[IntegerProgram], IntegerSolution | None]) -> None:
         """Until the aim is reached, as long as it is missed only for want of lines or tangents."""
         rounds = 0
         while rounds < ROUNDS and not (self.best and self._is_near(self.best.cost)):
@@ -112,11 +112,11 @@ class _Search:
                 return
             rounds += not lacked_lines
 
-    def dive(self, program: IntegerProgram) -> Found | None:
+    def dive(self, program: IntegerProgram) -> IntegerSolution | None:
         enough = self._bound + 0.95 * self._aim * abs(self._bound)
         return program.dive({"on": self._sizes}, _retries(self._sizes), enough)
 
-    def whole(self, program: IntegerProgram, is_small: bool) -> Found | None:
+    def whole(self, program: IntegerProgram, is_small: bool) -> IntegerSolution | None:
         nodes, for_bound = 10 * NODES if is_small else NODES, is_small or self.best is not None
         return program.solve(0.97 * self._aim, nodes, start=self._start, for_bound=for_bound)
 
@@ -134,7 +134,7 @@ class _Search:
             if not problem.add_lazy_constraints(relaxed.values):
                 return problem, program
 
-    def _clear(self, found: Found) -> None:
+    def _clear(self, found: IntegerSolution) -> None:
         on = self._twins.dealt(found.values["on"])
         window, charges = self._fix(on)
         schedule, awards = clear_day_ahead(self._solver, window, self._binding)

@@ -1,10 +1,12 @@
-"""A network's limits, by shift factors. A line's limit joins the program only once an optimum has broken it.
+"""A network's line limits, written with shift factors.
 
     flow = Σ_bus shift factor × injection        price at a bus = λ − Σ_line shift factor × shadow price
 
-Every island but the first has a row too, whose factors are one at its buses and whose flow must be zero. A line
-that is out of service keeps its place: a transfer between its ends cancels its flow. So an outage changes the
-program's inputs from one interval to the next, and never its coefficients.
+The limits are lazy constraints: a line's limit joins the program only once an optimum has violated it. Every island but
+the first has a constraint too, which makes its injections sum to zero.
+
+A line that is out of service stays in the shift factors, and a transfer between its two ends cancels its flow. So an
+outage changes the program's inputs from one interval to the next, and never its coefficients.
 """
 
 from dataclasses import dataclass, replace
@@ -24,17 +26,21 @@ if TYPE_CHECKING:
     from clearing.topology import Topology
 
 FEW_BUSES = 30
-"""Up to this many, each bus has its own shortfalls from the start. More get them once the system shows a need."""
+"""A network of up to this many buses has variables for load shedding and surplus at each bus from the start.
+
+A larger one gets them only when an optimum shows that they are needed.
+"""
 
 NEW_LIMITS = 25
-"""The most lines that one optimum adds. Enforcing the worst relieves many others."""
+"""The most line limits that are added after one solve. Enforcing the worst violations relieves many of the others."""
 
 
 @dataclass(slots=True, kw_only=True)
 class Network:
-    """A window's demand at each bus, and the share of its limits that each line has. Zero is out of service.
+    """The network during one window, with a column for each interval.
 
-    `load_mw` is the part of that demand which can be shed, where it is not the whole.
+    `demand_mw` is the net demand at each bus, and `load_mw` is the part of it that can be shed, if that is not all of
+    it. `limit_share` is the share of its normal limits that each line has, and zero means out of service.
     """
 
     topology: "Topology"
@@ -53,20 +59,24 @@ class Network:
         return replace(self, demand_mw=self.demand_mw[:, span], limit_share=self.limit_share[:, span], load_mw=load)
 
     def at_buses(self, buses: Indices, mw: Floats) -> Floats:
-        """The sum at each bus of a table whose rows stand at `buses`."""
+        """Add up the rows of `mw` by bus, where `buses` gives the bus of each row."""
         table = np.zeros(self.demand_mw.shape)
         np.add.at(table, buses, mw)
         return table
 
-    def limits_mw(self, far_mw: float) -> tuple[Floats, Floats]:
-        """The least and the most flow, which without a limit are `far_mw` from zero."""
+    def limits_mw(self, unlimited_mw: float) -> tuple[Floats, Floats]:
+        """Each line's least and most flow in each interval. `unlimited_mw` stands in where there is no limit."""
         limits = self.topology.min_mw, self.topology.max_mw
-        lower, upper = (np.where(np.isinf(mw), np.sign(mw) * far_mw, mw) * self.limit_share for mw in limits)
+        lower, upper = (np.where(np.isinf(mw), np.sign(mw) * unlimited_mw, mw) * self.limit_share for mw in limits)
         return lower, upper
 
 
-class _Rows(NamedTuple):
-    """The `lines` that are limited, of which some are `opened` in part of the window, and then the islands."""
+class _LineConstraints(NamedTuple):
+    """One constraint for each of the `lines` whose limits are enforced, and then one for each island but the first.
+
+    The `opened` lines are out of service in some of the window. `block_bus` is the bus of each step of the generators'
+    offers. With `soft`, a limit may be exceeded at a penalty.
+    """
 
     topology: "Topology"
     lines: tuple[int, ...]
@@ -76,9 +86,11 @@ class _Rows(NamedTuple):
     soft: bool
 
     def matrices(self) -> tuple[Floats, Floats, Floats]:
-        """Each row's factors by bus; each link's injections; and its effect on each row.
+        """The constraints' shift factors by bus, the links' injections by bus, and the links' effects on the
+        constraints.
 
-        The links are the controllable lines, and then the transfers that cancel the opened ones' flows.
+        A link is a transfer that the operator chooses. The controllable lines come first, and then the transfers that
+        cancel the flows of lines that are out of service.
         """
         topology = self.topology
         islands = np.equal.outer(np.arange(1, topology.islands.max() + 1), topology.islands)
@@ -87,7 +99,8 @@ class _Rows(NamedTuple):
         injections = -topology.incidence[links].toarray().T if links else np.zeros((topology.buses, 0))
         effects = factors @ injections
         for link, line in enumerate(self.opened, len(links) - len(self.opened)):
-            # In units of the flow that it takes off its line. Nothing can be taken off one with no way round.
+            # Scale the transfer so that 1 MW of it takes 1 MW off its line. If the line is the only path between its
+            # ends, no transfer can do that, and the transfer is given no effect.
             effects[self.lines.index(line), link] = own = effects[self.lines.index(line), link] + 1
             gain = 1 / own if abs(own) > 1e-9 else 0.0
             effects[:, link] *= gain
@@ -121,9 +134,11 @@ class _Rows(NamedTuple):
 
 
 class Transmission(Part):
-    """In a network that is in one piece, with no limit to enforce, it writes nothing: the program is one zone's.
+    """The network's part of the program, which also works out the flows and nodal prices of the optimum.
 
-    Until the buses have their own shortfalls, limits are soft, and any use of that brings the shortfalls in.
+    If the network is in one piece and no limit needs enforcing, it adds nothing, and the program is that of a single
+    zone. Until load can be shed at each bus, line limits are soft. If an optimum exceeds one, the variables for each
+    bus are added and the limits become hard. `exact` asks for that from the start.
     """
 
     dual = "line_price"
@@ -142,25 +157,26 @@ class Transmission(Part):
         self._hours, self._scale, topology = hours, scale, network.topology
         self._out = network.limit_share == 0
         self._opened = tuple(np.flatnonzero(self._out.any(axis=1) & ~topology.controllable).tolist())
-        self._exact = exact or topology.buses <= FEW_BUSES or bool(self._out.any() or topology.islands.any())
+        self._by_bus = exact or topology.buses <= FEW_BUSES or bool(self._out.any() or topology.islands.any())
         supply = generation.generators.upper_mw.sum(axis=0)
-        self._far_mw = 2 * (np.abs(network.demand_mw).sum(axis=0) + supply).max() + 1000 * scale.mw
+        self._unlimited_mw = 2 * (np.abs(network.demand_mw).sum(axis=0) + supply).max() + 1000 * scale.mw
         self._values: Values = {}
-        self._lay_out()
+        self._formulate()
 
-    def _lay_out(self) -> None:
+    def _formulate(self) -> None:
+        """Set the constraints and their inputs, for the lines that are now watched or out of service."""
         network, topology = self._network, self._network.topology
         self._lines = lines = sorted(
             line for line in {*topology.watched, *self._opened} if not topology.controllable[line]
         )
         owner = self._generation.generators.supply.owner
         buses = tuple(network.generator_bus[owner].tolist()), tuple(network.battery_bus.tolist())
-        rows = _Rows(topology, tuple(lines), self._opened, *buses, soft=not self._exact)
+        rows = _LineConstraints(topology, tuple(lines), self._opened, *buses, soft=not self._by_bus)
         self._factors, self._injections, self._effects = rows.matrices()
         needed = topology.watched or topology.is_split or self._out.any()
         self.shape, self.inputs = rows if needed and len(self._factors) else None, {}
-        lower, upper = network.limits_mw(self._far_mw)
-        cancelling = 100 * self._far_mw * self._out[list(self._opened)]
+        lower, upper = network.limits_mw(self._unlimited_mw)
+        cancelling = 100 * self._unlimited_mw * self._out[list(self._opened)]
         islands = np.zeros((len(self._factors) - len(lines), len(self._hours)))
         self._link_bounds = (
             np.vstack([lower[topology.controllable], -cancelling]),
@@ -176,14 +192,14 @@ class Transmission(Part):
             **dict(zip(("least_flow", "most_flow"), self._row_bounds, strict=True)),
             **dict(zip(("least_link", "most_link"), self._link_bounds, strict=True)),
         }
-        # A sliver at the buses of an island with no load keeps their prices finite.
-        sheddable = network.sheddable_mw + 1e-3 * self._scale.mw * self._unloaded() if self._exact else None
+        # An island with no load gets a tiny amount that could be shed, which keeps the prices at its buses finite.
+        sheddable = network.sheddable_mw + 1e-3 * self._scale.mw * self._unloaded() if self._by_bus else None
         self._shortfalls.take_in(sheddable)
 
     def _unloaded(self) -> Flags:
-        """Where a bus is on an island that has no load."""
+        """For each bus and interval, whether the bus is on an island that has no load."""
         network, unloaded = self._network, np.zeros(self._network.demand_mw.shape, dtype=bool)
-        for intervals in _alike(self._out):
+        for intervals in _equal_columns(self._out):
             islands = network.topology.joined(~self._out[:, intervals[0]])
             load = network.at_buses(islands, network.sheddable_mw)
             unloaded[:, intervals] = load[islands][:, intervals] == 0
@@ -193,22 +209,26 @@ class Transmission(Part):
         self._values = values
 
     def add_lazy_constraints(self, values: Values) -> bool:
+        """Add load shedding at each bus, or the limits that `values` violate most. Return whether anything
+        was added.
+        """
         topology = self._network.topology
-        if self.shape is not None and not self._exact and self._is_strained(values):
-            self._exact = True
+        if self.shape is not None and not self._by_bus and self._needs_bus_shortfalls(values):
+            self._by_bus = True
         else:
             mw = self._generation.generators.supply.join(self._generation.blocks(values))
-            excess = self._excess(self._route(mw)[2]).max(axis=1, initial=0.0)
+            excess = self._overload_mw(self._power_flow(mw)[2]).max(axis=1, initial=0.0)
             if self.shape:
                 excess[[*self._lines, *np.flatnonzero(topology.controllable)]] = 0.0
             if not (broken := np.flatnonzero(excess > self._scale.tight_mw)).size:
                 return False
             worst = np.argsort(-excess[broken] / (topology.max_mw - topology.min_mw)[broken, 0], kind="stable")
             topology.watched.update(broken[worst[:NEW_LIMITS]].tolist())
-        self._lay_out()
+        self._formulate()
         return True
 
-    def _is_strained(self, values: Values) -> bool:
+    def _needs_bus_shortfalls(self, values: Values) -> bool:
+        """Whether the optimum overloads a line, sheds load, has a surplus, or has a price beyond the cap or floor."""
         slack = max(values[name].max() for name in ("overload", "underload", "unserved", "surplus"))
         prices = self._prices(values)
         beyond = (prices < self._shortfalls.floor) | ((prices > self._shortfalls.cap) & (self._network.demand_mw > 0))
@@ -218,15 +238,16 @@ class Transmission(Part):
         congestion = self._factors.T @ values["line_price"] if self.shape else np.zeros(self._network.demand_mw.shape)
         return values["price"] + congestion
 
-    def _excess(self, flows_mw: Floats) -> Floats:
+    def _overload_mw(self, flows_mw: Floats) -> Floats:
         lower, upper = self._network.limits_mw(1e30)
         return np.maximum(flows_mw - upper, lower - flows_mw)
 
-    def _route(self, generation_mw: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """Unserved load, surplus, flows and the worst imbalance of an island, with the optimum's batteries.
+    def _power_flow(self, generation_mw: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """The unserved load and surplus by bus, the flows, and the largest imbalance of an island, for this generation.
 
-        The system's shortfall is shared by demand, and its surplus by supply. The links take up any change from the
-        optimum's generation, by least squares.
+        Batteries keep their output in the optimum. A system-wide shortfall is shared among the buses by load, and a
+        surplus by supply. If the generation differs from the optimum's, the links are adjusted by least squares so that
+        islands still balance and lines that are out of service still carry nothing.
         """
         network, values, topology = self._network, self._values, self._network.topology
         mw = network.at_buses(network.generator_bus, generation_mw) - network.demand_mw
@@ -241,7 +262,7 @@ class Transmission(Part):
         links = clamp(values.get("links", 0 * self._link_bounds[0]), *self._link_bounds)
         rows = self._factors @ mw + self._idle_mw
         fixed, movable = np.equal(*self._row_bounds), np.less(*self._link_bounds)
-        for intervals in _alike(np.vstack([fixed, movable])) if fixed.any() else ():
+        for intervals in _equal_columns(np.vstack([fixed, movable])) if fixed.any() else ():
             held, moving = fixed[:, intervals[0]], movable[:, intervals[0]]
             missing = (rows + self._effects @ links)[np.ix_(held, intervals)]
             links[np.ix_(moving, intervals)] -= np.linalg.pinv(self._effects[np.ix_(held, moving)], 1e-9) @ missing
@@ -251,12 +272,17 @@ class Transmission(Part):
         return unserved, surplus, np.where(self._out, 0.0, flows), imbalance
 
     def violated_intervals(self, generation_mw: Floats) -> Flags:
-        *_, flows, imbalance = self._route(generation_mw)
-        broken: Flags = np.maximum(self._excess(flows).max(axis=0, initial=0.0), imbalance) > self._scale.tight_mw
+        """The intervals in which this generation would overload a line or leave an island out of balance."""
+        *_, flows, imbalance = self._power_flow(generation_mw)
+        broken: Flags = np.maximum(self._overload_mw(flows).max(axis=0, initial=0.0), imbalance) > self._scale.tight_mw
         return broken
 
     def degenerate_intervals(self, values: Values, free: Flags, tight_mw: float) -> Flags | None:
-        """The duals are pinned where what can move spans the balance and every row that is at a limit."""
+        """The intervals whose nodal prices may not be unique.
+
+        Prices are unique if the marginal units, shed load and links can between them move the energy balance and every
+        binding line limit independently. That is a test of a matrix's rank.
+        """
         if self.shape is None:
             return None
         network = self._network
@@ -264,29 +290,32 @@ class Transmission(Part):
         if self._shortfalls.located:
             shed = np.minimum(values["unserved"], network.sheddable_mw - values["unserved"])
             moving |= np.maximum(shed, values["surplus"]) > tight_mw
-        met = _room(values["flows"], self._row_bounds) < tight_mw
-        links = _room(values.get("links", self._link_bounds[0]), self._link_bounds) > tight_mw
+        met = _distance_to_bounds(values["flows"], self._row_bounds) < tight_mw
+        links = _distance_to_bounds(values.get("links", self._link_bounds[0]), self._link_bounds) > tight_mw
         matrix = np.block(
             [[np.ones((1, network.topology.buses)), np.zeros((1, len(links)))], [self._factors, self._effects]]
         )
         loose, columns = np.zeros(len(self._hours), dtype=bool), np.vstack([moving, links])
-        for intervals in _alike(np.vstack([met, columns])):
+        for intervals in _equal_columns(np.vstack([met, columns])):
             spanned = matrix[np.ix_(np.append(True, met[:, intervals[0]]), columns[:, intervals[0]])]
             loose[intervals] = not spanned.size or np.linalg.matrix_rank(spanned, 1e-7) < len(spanned)
         return loose
 
     def balance_changes(self, change_mw: Floats) -> dict[str, Floats]:
-        """All load changes in proportion. An island that has none is asked the cost of a little."""
+        """How each constraint's right-hand side moves if all load changes in proportion, by `change_mw` in total.
+
+        An island with no load is given a little, so that its price is the cost of serving a first MWh there.
+        """
         if self.shape is None:
             return {}
         at_buses = _shares(self._network.demand_mw) * change_mw
-        if self._exact:
+        if self._by_bus:
             at_buses = np.where(self._unloaded(), 0.01 * np.abs(change_mw), at_buses)
         return {"price": at_buses.sum(axis=0), "line_price": self._factors @ at_buses}
 
     def answer(self, values: Values, schedule: Schedule) -> None:
         network, topology, prices = self._network, self._network.topology, self._prices(values)
-        unserved, surplus, flows, _ = self._route(schedule.generation_mw)
+        unserved, surplus, flows, _ = self._power_flow(schedule.generation_mw)
         shadow = np.zeros(flows.shape)
         if self.shape is not None:
             shadow[self._lines] = -values["line_price"][: len(self._lines)]
@@ -305,24 +334,24 @@ class Transmission(Part):
 
 
 def mean_price(nodal: Nodal) -> Floats:
-    """Over the buses, weighted by demand. Where all are equal, it is exactly that."""
+    """The demand-weighted mean of the nodal prices. If they are all equal, it is exactly that price."""
     mean: Floats = nodal.price[0] + (_shares(nodal.demand_mw) * (nodal.price - nodal.price[0])).sum(axis=0)
     return mean
 
 
 def _shares(mw: Floats) -> Floats:
-    """Each bus's share of what is positive in its column, or an equal share if nothing is."""
+    """Each bus's share of the positive total in its column, or an equal share if nothing in the column is positive."""
     weights = np.where((mw > 0).any(axis=0), np.maximum(mw, 0.0), 1.0)
     shares: Floats = weights / weights.sum(axis=0)
     return shares
 
 
-def _room(mw: Floats, bounds: tuple[Floats, Floats]) -> Floats:
+def _distance_to_bounds(mw: Floats, bounds: tuple[Floats, Floats]) -> Floats:
     return np.minimum(mw - bounds[0], bounds[1] - mw)
 
 
-def _alike(table: Flags) -> list[Indices]:
-    """The groups of columns that are equal."""
+def _equal_columns(table: Flags) -> list[Indices]:
+    """The column numbers, in groups whose columns are equal."""
     groups: dict[bytes, list[int]] = {}
     for number, column in enumerate(table.T):
         groups.setdefault(column.tobytes(), []).append(number)

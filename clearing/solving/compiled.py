@@ -12,6 +12,7 @@ from clearing.arrays import Floats
 from clearing.solving.sheet import Model, Sheet, Solution, in_order
 
 Place = tuple[slice, tuple[int, ...]]
+"""Where a named table lies in one of the solver's flat vectors, and the table's shape."""
 
 
 def _place(start: int, item: Any) -> Place:
@@ -19,11 +20,16 @@ def _place(start: int, item: Any) -> Place:
 
 
 def views(vector: Floats, places: Mapping[str, Place]) -> dict[str, Floats]:
+    """Each named table as a view into `vector`, so that writing to a table changes the vector."""
     return {name: vector[span].reshape(shape, order="F") for name, (span, shape) in places.items()}
 
 
-class Compiled:
-    """A model as PIQP's matrices, and the linear map from its inputs to PIQP's vectors."""
+class CompiledModel:
+    """A model as PIQP's matrices, with the linear map from its inputs to PIQP's vectors.
+
+    PIQP's constraints are `equalities`·x = b, `inequalities`·x ≤ h_u and x_l ≤ x ≤ x_u. Multiplying the inputs by
+    `to_vectors` gives those four vectors end to end, and `vectors` says where each one lies.
+    """
 
     def __init__(self, model: Model) -> None:
         sheet = Sheet(None)
@@ -80,4 +86,5 @@ class Compiled:
         return sparse.csc_matrix(sparse.vstack([self.equalities, self.inequalities]))
 
     def solution(self, cost: float, x: Floats, y: Floats) -> Solution:
+        """Give names to the parts of a solver's variables `x` and of its equality duals `y`."""
         return Solution(cost, views(x, self.variables) | views(y, self.duals), lambda: x[self.columns])

@@ -1,4 +1,4 @@
-"""Feeding a compiled model straight to PIQP."""
+"""The fast path: handing a compiled model straight to PIQP, without going through cvxpy."""
 
 from typing import Any
 
@@ -8,8 +8,8 @@ import scipy.sparse as sparse
 
 from clearing.arrays import Floats
 from clearing.scale import ORDINARY, Scale
-from clearing.solving.compiled import Compiled, views
-from clearing.solving.linear import Linear
+from clearing.solving.compiled import CompiledModel, views
+from clearing.solving.linear import LinearProgram
 from clearing.solving.sheet import Inputs, Solution
 
 # Wear can be a millionth of the cost of generation, so the solvers' usual duality gaps are far too wide.
@@ -18,69 +18,74 @@ PIQP_SETTINGS = {
     "eps_rel": 1e-11,
     "eps_duality_gap_abs": 1e-9,
     "eps_duality_gap_rel": 1e-14,
-    # An update undoes the last scaling with rounding, so any would make an answer depend on the solves before it.
+    # PIQP's own scaling is off. Each update undoes the previous scaling with a rounding error, which would make an
+    # answer depend on the solves before it.
     "preconditioner_iter": 0,
     "kkt_solver": piqp.KKTSolver.sparse_ldlt_ineq_cond,
 }
 ATTEMPTS = ((1e-8, 0.999, 40), (1e-8, 0.99, 60), (1e-12, 0.99, 150))
-"""The least regularisation, the longest step and the most iterations.
+"""PIQP's settings for each try in turn: the least regularisation, the longest step and the most iterations.
 
-Long steps are quickest. Ties need the larger regularisation, and slivers of room the smaller.
+Long steps are quickest. Equal offers need the larger regularisation, and a variable whose bounds almost meet needs the
+smaller.
 """
 STALLED_RESIDUAL, STALLED_GAP = 1e-8, 1e-6
+"""A solve that runs out of iterations is still accepted if its residuals and duality gap are below these."""
 
 LARGE, FIXED_SHARE = 2000, 0.25
-"""With this many variables, and this share of them fixed, setting up PIQP anew for the rest is quicker."""
+"""A program with this many variables, and this share of them fixed, is quicker to set up anew without the fixed ones.
+"""
 TRIMMED_SETTINGS = {"reg_lower_limit": 1e-8, "reg_finetune_lower_limit": 1e-8, "tau": 0.999, "max_iter": 70}
 
 
-class Direct:
-    """One PIQP instance, kept and updated for a compiled model. It works in multiples of `scale`."""
+class DirectSolver:
+    """One PIQP instance for a compiled model, updated for each solve. It works in multiples of `scale`."""
 
-    def __init__(self, form: Compiled, scale: Scale) -> None:
-        self.form, self.scale, self._scaled = form, scale, scale != ORDINARY
-        self._inputs = np.zeros(form.to_vectors.shape[1])
+    def __init__(self, compiled: CompiledModel, scale: Scale) -> None:
+        self.compiled, self.scale, self._scaled = compiled, scale, scale != ORDINARY
+        self._inputs = np.zeros(compiled.to_vectors.shape[1])
         self._inputs[-1] = 1.0
-        self._slots = list(views(self._inputs, form.inputs).items())
-        self._unbounded = form.unbounded.ravel()
-        self._hessian = sparse.csc_matrix(sparse.identity(form.size))
+        self._slots = list(views(self._inputs, compiled.inputs).items())
+        self._unbounded = compiled.unbounded.ravel()
+        self._hessian = sparse.csc_matrix(sparse.identity(compiled.size))
         self._hessian.data[:] = 0.0
-        self._cost = np.zeros(form.size)
-        for vector, places in ((self._cost, form.prices), (self._hessian.data, form.slopes)):
+        self._cost = np.zeros(compiled.size)
+        for vector, places in ((self._cost, compiled.prices), (self._hessian.data, compiled.slopes)):
             for name, place in places:
                 self._slots += views(vector, {name: place}).items()
         self._piqp: Any = None
 
     def vectors(self, inputs: Inputs) -> dict[str, Floats]:
         """Take in `inputs`, and return the bounds and right-hand sides that they give."""
-        form = self.form
+        compiled = self.compiled
         for name, slot in self._slots:
             slot[...] = inputs[name]
-        numbers = form.to_vectors @ self._inputs
+        numbers = compiled.to_vectors @ self._inputs
         if self._scaled:
             numbers /= self.scale.mw
             self._cost /= self.scale.price
             self._hessian.data *= self.scale.mw / self.scale.price
-        numbers[: 2 * form.size] += self._unbounded
-        return {name: numbers[span] for name, span in form.vectors.items()}
+        numbers[: 2 * compiled.size] += self._unbounded
+        return {name: numbers[span] for name, span in compiled.vectors.items()}
 
     @property
     def costs(self) -> tuple[Floats, Floats]:
-        """Each variable's price and slope, for the inputs last taken in."""
+        """Each variable's linear and quadratic cost coefficients, for the inputs last given to `vectors`."""
         return self._cost, self._hessian.data
 
     def solution(self, cost: float, x: Floats, y: Floats) -> Solution:
-        """In MW and money, from a solver's own vectors."""
+        """Convert the solver's scaled cost, variables and duals back to money and MW."""
         mw, price = self.scale.mw, self.scale.price
-        return self.form.solution(cost * mw * price, x * mw, y * price)
+        return self.compiled.solution(cost * mw * price, x * mw, y * price)
 
     def solve(self, inputs: Inputs) -> Solution | None:
-        form, vectors = self.form, self.vectors(inputs)
-        if form.size >= LARGE and (solution := self._solve_trimmed(vectors)):
+        """The optimum for these inputs, or None if PIQP does not reach it."""
+        compiled, vectors = self.compiled, self.vectors(inputs)
+        if compiled.size >= LARGE and (solution := self._solve_trimmed(vectors)):
             return solution
         if self._piqp is None:
             self._piqp = _piqp(PIQP_SETTINGS)
-            self._piqp.setup(P=self._hessian, c=self._cost, A=form.equalities, G=form.inequalities, **vectors)
+            self._piqp.setup(P=self._hessian, c=self._cost, A=compiled.equalities, G=compiled.inequalities, **vectors)
         else:
             self._piqp.update(P=self._hessian, c=self._cost, **vectors)
         settings = self._piqp.settings
@@ -91,18 +96,18 @@ class Direct:
         return None
 
     def _solve_trimmed(self, vectors: dict[str, Floats]) -> Solution | None:
-        """Without its fixed variables, such as those of units that are off, if they are many."""
-        form, bounds, slopes = self.form, (vectors["x_l"], vectors["x_u"]), self._hessian.data
+        """Solve without the fixed variables, such as those of units that are off. None means too few, or a failure."""
+        compiled, bounds, slopes = self.compiled, (vectors["x_l"], vectors["x_u"]), self._hessian.data
         if not FIXED_SHARE <= np.equal(*bounds).mean() < 1:
             return None
         row_bounds = np.full(len(vectors["h_u"]), -np.inf), vectors["h_u"]
-        rest, free = Linear(self._cost, bounds, form.inequalities, row_bounds).trimmed()
+        rest, free = LinearProgram(self._cost, bounds, compiled.inequalities, row_bounds).trimmed()
         x, solver = np.where(free, 0.0, bounds[0]), _piqp(PIQP_SETTINGS | TRIMMED_SETTINGS)
         solver.setup(
             P=sparse.diags(slopes[free], format="csc"),
             c=rest.cost,
-            A=form.equalities[:, free],
-            b=vectors["b"] - form.equalities @ x,
+            A=compiled.equalities[:, free],
+            b=vectors["b"] - compiled.equalities @ x,
             G=rest.rows,
             h_u=rest.row_bounds[1],
             x_l=rest.bounds[0],
@@ -123,7 +128,10 @@ def _piqp(settings: dict[str, Any]) -> Any:
 
 
 def _has_stalled_at_the_optimum(info: Any) -> bool:
-    """Ranges that differ only by rounding leave a residual which no step removes, and with it a sliver of a gap."""
-    if info.status != piqp.PIQP_MAX_ITER_REACHED:  # under any other, the duals may be a certificate and no prices
+    """Whether PIQP ran out of iterations at a point that is optimal for every practical purpose.
+
+    Two limits that differ only by rounding leave a tiny residual and duality gap, which no further step removes.
+    """
+    if info.status != piqp.PIQP_MAX_ITER_REACHED:  # the duals may then be a proof of infeasibility, and not prices
         return False
     return bool(max(info.primal_res, info.dual_res) < STALLED_RESIDUAL and info.duality_gap < STALLED_GAP)

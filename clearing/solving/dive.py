@@ -1,7 +1,7 @@
-"""Rounding a relaxed optimum one switch at a time, solving again from the last basis after each.
+"""A diving heuristic for unit commitment: round one on/off variable of the relaxed optimum, solve again, and repeat.
 
-HiGHS's own search spends long on cuts before it looks for a good schedule. A dive finds a better one sooner, and
-proves nothing.
+HiGHS's own search spends a long time on cuts before it looks for a good schedule. A dive finds a better schedule
+sooner, but gives no bound on how far from optimal it is.
 """
 
 from typing import Any
@@ -10,60 +10,64 @@ import highspy
 import numpy as np
 
 from clearing.arrays import Flags, Floats, Indices
-from clearing.solving.highs import Point, point_of, run
-from clearing.solving.linear import Linear
+from clearing.solving.highs import LinearSolution, run, solution_of
+from clearing.solving.linear import LinearProgram
 
-WHOLE = 1e-6
+INTEGER_TOLERANCE = 1e-6
 
-UP_FROM = 0.35
-"""A fraction of at least this is rounded up first, since a unit too many costs less than one too few."""
+ROUND_UP_FROM = 0.35
+"""A fraction of at least this is first rounded up, since committing one unit too many costs less than one too few."""
 
-SLIGHT = 2e-4
-"""The other way is tried too if the first adds more than this share of the cost."""
+SMALL_COST_RISE = 2e-4
+"""If rounding one way adds more than this share of the cost, rounding the other way is tried too."""
 
-_NONE = Point(np.inf, np.empty(0))
+_NO_SOLUTION = LinearSolution(np.inf, np.empty(0))
 
 
 class Diver:
-    """`highs` holds `linear`, and is left with other bounds. The switch whose fraction weighs most goes first."""
+    """Dives on `linear`, which must already be loaded into `highs`. A dive leaves the bounds in `highs` changed.
 
-    def __init__(self, highs: Any, linear: Linear, switches: Indices, weights: Floats) -> None:
+    `switches` are the columns of the on/off variables. The one whose distance from a whole number, times its weight, is
+    largest is rounded first.
+    """
+
+    def __init__(self, highs: Any, linear: LinearProgram, switches: Indices, weights: Floats) -> None:
         self._highs, self._bounds, self._switches, self._weights = highs, linear.bounds, switches, weights
 
-    def dive(self) -> Point | None:
+    def dive(self) -> LinearSolution | None:
         return self._rounded(self._bounds[0].copy(), self._bounds[1].copy(), below=np.inf)
 
-    def improved(self, best: Point, free: Flags) -> Point:
-        """Dive again with only the `free` switches, and keep the cheaper answer."""
+    def improved(self, best: LinearSolution, free: Flags) -> LinearSolution:
+        """Dive again with all but the `free` switches held at their values in `best`, and keep the cheaper answer."""
         (lower, upper), switches, held = (bound.copy() for bound in self._bounds), self._switches, self._switches[~free]
         lower[held] = upper[held] = np.rint(best.x[held])
         self._highs.changeColsBounds(len(switches), switches.astype(np.int32), lower[switches], upper[switches])
         return self._rounded(lower, upper, below=best.cost - 1e-6 * abs(best.cost)) or best
 
-    def _rounded(self, lower: Floats, upper: Floats, below: float) -> Point | None:
+    def _rounded(self, lower: Floats, upper: Floats, below: float) -> LinearSolution | None:
         highs, switches, point = self._highs, self._switches, self._solved(below)
-        while point is not _NONE:
+        while point is not _NO_SOLUTION:
             fractions = np.abs(point.x[switches] - np.rint(point.x[switches]))
-            if not (fractions > WHOLE).any():
+            if not (fractions > INTEGER_TOLERANCE).any():
                 return point
-            column = int(switches[np.argmax(self._weights * fractions * (fractions > WHOLE))])
+            column = int(switches[np.argmax(self._weights * fractions * (fractions > INTEGER_TOLERANCE))])
             value = point.x[column]
             down, up = (lower[column], np.floor(value)), (np.ceil(value), upper[column])
-            side, other = (up, down) if value % 1 >= UP_FROM else (down, up)
+            side, other = (up, down) if value % 1 >= ROUND_UP_FROM else (down, up)
             highs.changeColBounds(column, *side)
             before, point = point, self._solved(below)
-            if point.cost - before.cost > SLIGHT * abs(before.cost):
+            if point.cost - before.cost > SMALL_COST_RISE * abs(before.cost):
                 highs.changeColBounds(column, *other)
-                if (rival := self._solved(min(below, point.cost))) is not _NONE:
+                if (rival := self._solved(min(below, point.cost))) is not _NO_SOLUTION:
                     point, side = rival, other
                 highs.changeColBounds(column, *side)
             lower[column], upper[column] = side
         return None
 
-    def _solved(self, below: float) -> Point:
-        """The dual simplex method gives up as soon as it shows that the cost cannot be `below` a rival's."""
+    def _solved(self, below: float) -> LinearSolution:
+        """Solve from the last basis. The dual simplex method stops once it proves that the cost cannot get `below`."""
         highs = self._highs
         highs.setOptionValue("objective_bound", below)
         run(highs)
         solved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal and highs.getObjectiveValue() < below
-        return point_of(highs) if solved else _NONE
+        return solution_of(highs) if solved else _NO_SOLUTION

@@ -8,20 +8,20 @@ import highspy
 import numpy as np
 
 from clearing.arrays import Floats
-from clearing.solving.linear import Linear
+from clearing.solving.linear import LinearProgram
 
 
-class Point(NamedTuple):
+class LinearSolution(NamedTuple):
     cost: float
     x: Floats
 
 
-def point_of(highs: Any) -> Point:
-    return Point(highs.getObjectiveValue(), np.array(highs.getSolution().col_value))
+def solution_of(highs: Any) -> LinearSolution:
+    return LinearSolution(highs.getObjectiveValue(), np.array(highs.getSolution().col_value))
 
 
-def holding(linear: Linear) -> Any:
-    """A silent HiGHS instance that holds the program, whose rows are a sparse matrix by columns."""
+def load_program(linear: LinearProgram) -> Any:
+    """A silent HiGHS instance with the program loaded. The program's rows must be a sparse matrix in CSC format."""
     rows = linear.rows
     highs: Any = highspy.Highs()
     highs.silent()
@@ -58,7 +58,11 @@ def run(highs: Any, interruptible: bool = False) -> None:
 
 
 def _run_alone(highs: Any) -> None:
-    """HiGHS keeps one pool of threads, and fails any solve that asks for another size. So ours has one of its own."""
+    """Solve with a fresh thread pool.
+
+    HiGHS keeps one pool for the whole process, and fails any solve that asks for a pool of another size. Resetting it
+    before and after lets a user's own HiGHS solves share the process with ours.
+    """
     highspy.Highs.resetGlobalScheduler(True)
     try:
         highs.run()

@@ -1,4 +1,8 @@
-"""A compiled model as a mixed-integer program for HiGHS, which takes no squares. They enter as tangents from below."""
+"""A compiled model as a mixed-integer linear program for HiGHS.
+
+HiGHS cannot combine integer variables with quadratic costs, so each quadratic cost is replaced by tangents that lie
+below it. A "switch" is an on/off variable.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,17 +13,17 @@ import scipy.sparse as sparse
 
 from clearing.arrays import Floats, Indices
 from clearing.solving.compiled import views
-from clearing.solving.direct import Direct
+from clearing.solving.direct import DirectSolver
 from clearing.solving.dive import Diver
-from clearing.solving.highs import Point, holding, point_of, run
-from clearing.solving.linear import Linear
+from clearing.solving.highs import LinearSolution, load_program, run, solution_of
+from clearing.solving.linear import LinearProgram
 from clearing.solving.sheet import Inputs, SolverError, Values
 
-_EVENLY = np.linspace(0, 1, 9)
-_AROUND = np.array([0, *(sign * 4.0**-power for power in (2, 3, 4) for sign in (-1, 1))])
-"""Where tangents touch, as shares of a variable's range: from its lower bound, and from each earlier optimum."""
+_EVEN_TANGENTS = np.linspace(0, 1, 9)
+_NEARBY_TANGENTS = np.array([0, *(sign * 4.0**-power for power in (2, 3, 4) for sign in (-1, 1))])
+"""Where tangents touch, as shares of a variable's range: evenly across the range, and close around earlier optima."""
 
-_FOR_BOUND = {
+_BOUND_ONLY_OPTIONS = {
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
@@ -29,8 +33,8 @@ _FOR_BOUND = {
 
 
 @dataclass(frozen=True)
-class Found:
-    """A schedule with its `cost` by the tangents. No schedule within the same bounds costs less than `bound`."""
+class IntegerSolution:
+    """A schedule and its `cost` as the tangents measure it. No feasible schedule costs less than `bound`."""
 
     cost: float
     bound: float
@@ -38,61 +42,62 @@ class Found:
 
 
 class IntegerProgram:
-    """The tangents are closest together `near` the values of earlier optima. A squared variable needs both bounds.
+    """One commitment problem. Every variable with a quadratic cost must have both a lower and an upper bound.
 
-    `whole` is the program as it was written, and `switches` are its columns that must be whole numbers.
+    Tangents are placed closest together around the earlier optima in `near`. `whole` is the program before its fixed
+    variables are removed, and `switches` are its columns that must be whole numbers.
     """
 
-    def __init__(self, direct: Direct, inputs: Inputs, near: Sequence[Values]) -> None:
-        self._form, self._scale = form, scale = direct.form, direct.scale
+    def __init__(self, direct: DirectSolver, inputs: Inputs, near: Sequence[Values]) -> None:
+        self._compiled, self._scale = compiled, scale = direct.compiled, direct.scale
         vectors = direct.vectors(inputs)
         prices, slopes = direct.costs
         lower, upper = vectors["x_l"], vectors["x_u"]
         curved = np.flatnonzero(slopes)
         low, span = lower[curved], upper[curved] - lower[curved]
-        points = [low + share * span for share in _EVENLY]
+        points = [low + share * span for share in _EVEN_TANGENTS]
         for values in near:
-            x = np.zeros(form.size)
-            for name, view in views(x, form.variables).items():
+            x = np.zeros(compiled.size)
+            for name, view in views(x, compiled.variables).items():
                 view[...] = values.get(name, 0.0) / scale.mw
-            points += [x[curved] + share * span for share in _AROUND]
+            points += [x[curved] + share * span for share in _NEARBY_TANGENTS]
 
         # Each square gets a variable s, with s ≥ p·x − p²/2 at every point p.
-        pick, squares = sparse.identity(form.size, format="csr")[curved], sparse.identity(len(curved))
-        rows = [[form.all_rows, None], *([sparse.diags(point) @ pick, -squares] for point in points)]
+        pick, squares = sparse.identity(compiled.size, format="csr")[curved], sparse.identity(len(curved))
+        rows = [[compiled.all_rows, None], *([sparse.diags(point) @ pick, -squares] for point in points)]
         most = np.concatenate([vectors["b"], vectors["h_u"], *(point**2 / 2 for point in points)])
-        self.whole = Linear(
+        self.whole = LinearProgram(
             cost=np.append(prices, slopes[curved]),
             bounds=(np.append(lower, np.zeros(len(curved))), np.append(upper, np.full(len(curved), np.inf))),
-            rows=sparse.bmat(rows, format="csc") if curved.size else form.all_rows,
+            rows=sparse.bmat(rows, format="csc") if curved.size else compiled.all_rows,
             row_bounds=(np.append(vectors["b"], np.full(len(most) - len(vectors["b"]), -np.inf)), most),
         )
-        self.switches = np.concatenate([self._columns(name) for name in form.switches])
+        self.switches = np.concatenate([self._columns(name) for name in compiled.switches])
         self._linear, self._free = self.whole.trimmed()
         self._switches = (np.cumsum(self._free) - 1)[self.switches[self._free[self.switches]]]
-        self._highs = holding(self._linear)
+        self._highs = load_program(self._linear)
 
     def _columns(self, name: str) -> Indices:
-        span, shape = self._form.variables[name]
+        span, shape = self._compiled.variables[name]
         return np.arange(span.start, span.stop).reshape(shape, order="F").ravel()
 
     def _by_switch(self, values: Values) -> Floats:
-        """For the switches that are not fixed."""
-        every = np.concatenate([values[name].ravel() for name in self._form.switches])
+        """One entry of `values` for each switch that is not fixed, in the solver's order."""
+        every = np.concatenate([values[name].ravel() for name in self._compiled.switches])
         return np.compress(self._free[self.switches], every)
 
-    def relax(self) -> Found:
-        """The optimum with each switch anywhere from off to on."""
+    def relax(self) -> IntegerSolution:
+        """The optimum of the linear relaxation, in which each switch may lie anywhere between off and on."""
         highs = self._highs
         run(highs, interruptible=True)
         if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
             raise SolverError(f"the relaxed integer program was not solved ({highs.modelStatusToString(status)})")
-        return self._found(point_of(highs), highs.getObjectiveValue())
+        return self._solution(solution_of(highs), highs.getObjectiveValue())
 
-    def dive(self, weights: Values, retries: Sequence[Values], enough: float) -> Found | None:
-        """Round the relaxed optimum, if that can be done. It goes on from `relax`, and nothing can follow it.
+    def dive(self, weights: Values, retries: Sequence[Values], enough: float) -> IntegerSolution | None:
+        """Round the relaxed optimum to a schedule, or return None. Call it straight after `relax`, and last.
 
-        Until the cost is low `enough`, each of the `retries` in turn frees the switches that it marks.
+        While the cost is above `enough`, each of the `retries` in turn marks some switches to free and round again.
         """
         diver = Diver(self._highs, self._linear, self._switches, self._by_switch(weights))
         if (point := diver.dive()) is None:
@@ -100,19 +105,24 @@ class IntegerProgram:
         for free in retries:
             if point.cost * self._scale.mw * self._scale.price > enough:
                 point = diver.improved(point, self._by_switch(free) > 0)
-        return self._found(point, -np.inf)
+        return self._solution(point, -np.inf)
 
-    def solve(self, gap: float, nodes: int, *, start: Values | None = None, for_bound: bool = False) -> Found | None:
-        """Stop at a relative `gap` or after so many `nodes`, and never on time. The switches in `start` go first.
+    def solve(
+        self, gap: float, nodes: int, *, start: Values | None = None, for_bound: bool = False
+    ) -> IntegerSolution | None:
+        """Run branch and bound until the relative `gap` or the limit on `nodes`. Return None if it finds no schedule.
 
-        `for_bound` leaves out the costly searches for a good schedule. The answer is None if none was found.
+        There is no time limit, so the result does not depend on the machine's speed. `start` is a schedule to begin
+        from. `for_bound` turns off the costly searches for good schedules, for when only the lower bound is wanted.
         """
         highs, count, switches = self._highs, len(self._switches), self._switches.astype(np.int32)
         if not count:
             return self.relax()
         highs.changeColsIntegrality(count, switches, np.ones(count, dtype=np.uint8))
         highs.clearSolver()
-        for name, value in ({"mip_rel_gap": gap, "mip_max_nodes": nodes} | (_FOR_BOUND if for_bound else {})).items():
+        for name, value in (
+            {"mip_rel_gap": gap, "mip_max_nodes": nodes} | (_BOUND_ONLY_OPTIONS if for_bound else {})
+        ).items():
             highs.setOptionValue(name, value)
         if start is not None:
             highs.setSolution(count, switches, np.rint(self._by_switch(start) / self._scale.mw))
@@ -120,9 +130,9 @@ class IntegerProgram:
         info = highs.getInfo()
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
             return None
-        return self._found(point_of(highs), info.mip_dual_bound)
+        return self._solution(solution_of(highs), info.mip_dual_bound)
 
-    def _found(self, point: Point, bound: float) -> Found:
+    def _solution(self, point: LinearSolution, bound: float) -> IntegerSolution:
         money, x = self._scale.mw * self._scale.price, self.whole.bounds[0].copy()
         x[self._free] = point.x
-        return Found(point.cost * money, bound * money, views(x * self._scale.mw, self._form.variables))
+        return IntegerSolution(point.cost * money, bound * money, views(x * self._scale.mw, self._compiled.variables))

@@ -1,4 +1,4 @@
-"""Solving through cvxpy's own `solve`, which is slower than the compiled way and tries more solvers."""
+"""The fallback: solving through cvxpy's own `solve`, which is slower than the fast path but tries more solvers."""
 
 import warnings
 from functools import partial

@@ -1,4 +1,4 @@
-"""What a program is written on, and what comes of solving it. Importing this loads no solver."""
+"""The `Sheet` on which a program is written, and the `Solution` that comes back. Importing this loads no solver."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -18,11 +18,12 @@ class SolverError(RuntimeError):
 
 
 class Sheet:
-    """What a model is written on. With `inputs` they are constants; without, parameters to fill in later.
+    """Collects a model's variables, constraints and costs in cvxpy.
 
-    Compiling a cost beside parameters takes cvxpy time and memory quadratic in the model's size. A price or
-    a slope is only an entry of the cost vector or of the Hessian's diagonal, so those are listed here and
-    filled in directly.
+    If `inputs` are given, they are written as constants. Otherwise they become parameters, to be filled in for each
+    solve. cvxpy takes time and memory quadratic in a model's size to compile a cost that has parameters. So in that
+    case the linear and quadratic cost coefficients are only listed, in `prices` and `slopes`, and the solver's cost
+    vector and Hessian are filled in directly.
     """
 
     def __init__(self, inputs: Inputs | None, scale: Scale = ORDINARY) -> None:
@@ -40,7 +41,7 @@ class Sheet:
         self.slopes: list[tuple[str, Any]] = []
 
     def input(self, name: str, *shape: int) -> Any:
-        """A named input in MW or MWh. It may be a right-hand side, but no coefficient."""
+        """A named input in MW or MWh. It may be a bound or a right-hand side, but may not multiply a variable."""
         if self._inputs is not None:
             return np.broadcast_to(self._inputs[name], shape) / self.scale.mw
         if name not in self.parameters:
@@ -52,7 +53,7 @@ class Sheet:
         return self.variables[name]
 
     def switch(self, name: str, *shape: int) -> Any:
-        """A variable that an integer solve makes a whole multiple of `Scale.mw`. Any other solve relaxes it."""
+        """An on/off variable. An integer solve makes it a whole multiple of `Scale.mw`, and any other relaxes it."""
         self.switches.append(name)
         return self.variable(name, *shape)
 
@@ -75,7 +76,7 @@ class Sheet:
         self.constraints += constraints
 
     def balance(self, name: str, needed: Any, supplied: Any) -> None:
-        """Require `needed == supplied`. Its dual, `name`, is the cost of needing one more."""
+        """Require `needed == supplied`. The solution has the dual under `name`: the cost of needing one unit more."""
         self.priced[name] = needed - supplied == 0
         self.constraints.append(self.priced[name])
 
@@ -105,7 +106,7 @@ class Sheet:
 
 
 class Model(Protocol):
-    """The shape of a problem. Equal models share one compilation."""
+    """A program's structure without its numbers. Models that compare equal share one compilation."""
 
     def write(self, sheet: Sheet) -> None: ...
 
@@ -114,7 +115,7 @@ class Model(Protocol):
 
 @dataclass(slots=True)
 class Solution:
-    """The least cost, the named variables and duals, and all variables in the order in which they were made."""
+    """The least cost, and the variables and duals by name. `point()` gives all variables in order of creation."""
 
     cost: float
     values: Values
@@ -122,4 +123,5 @@ class Solution:
 
 
 def in_order(problem: Any) -> list[Any]:
+    """A cvxpy problem's variables in the order in which they were created."""
     return sorted(problem.variables(), key=lambda variable: variable.id)

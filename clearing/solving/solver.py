@@ -4,30 +4,35 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from clearing.scale import ORDINARY, Scale
-from clearing.solving.compiled import Compiled
-from clearing.solving.direct import Direct
+from clearing.solving.compiled import CompiledModel
+from clearing.solving.direct import DirectSolver
 from clearing.solving.integer import IntegerProgram
 from clearing.solving.plain import solve_plainly
 from clearing.solving.response import Response
 from clearing.solving.sheet import Inputs, Model, Solution, Values
 
 KEPT_SHAPES = 96
+"""How many compiled models are cached."""
 
-_compiled = lru_cache(maxsize=KEPT_SHAPES)(Compiled)
+_compiled = lru_cache(maxsize=KEPT_SHAPES)(CompiledModel)
 
 
 class Solver:
     """The solver instances of one run. They are never shared, so no run depends on the one before.
 
-    Without `keep` no compilation outlives it, which suits the planner's few and very large models.
+    With `keep` false, compiled models are not cached. That saves memory for the perfect-foresight planner, whose models
+    are few and very large.
     """
 
     def __init__(self, scale: Scale = ORDINARY, keep: bool = True) -> None:
         self.scale = scale
-        compile_model = _compiled if keep else Compiled
-        self.direct = lru_cache(maxsize=KEPT_SHAPES if keep else 1)(lambda model: Direct(compile_model(model), scale))
+        compile_model = _compiled if keep else CompiledModel
+        self.direct = lru_cache(maxsize=KEPT_SHAPES if keep else 1)(
+            lambda model: DirectSolver(compile_model(model), scale)
+        )
 
     def solve(self, model: Model, inputs: Inputs) -> Solution:
+        """Solve on the fast path, and through cvxpy if that fails."""
         return self.direct(model).solve(inputs) or self.solve_plainly(model, inputs)
 
     def solve_plainly(self, model: Model, inputs: Inputs) -> Solution:

@@ -12,7 +12,7 @@ from traces.text import Grid
 
 @dataclass(frozen=True, kw_only=True)
 class Demo:
-    """It opens on `panel`. A `rival` mechanism runs the same days beside it."""
+    """A scenario that ships with the program. The view opens on `panel`, and shows any `rival` mechanism beside it."""
 
     name: str
     about: str
@@ -24,7 +24,7 @@ class Demo:
         return Path(__file__).with_name(f"{self.name}.toml")
 
     def launches(self, settings: list[str] | None = None) -> tuple[Launch, Launch | None]:
-        """The run with --set's `settings`, and its rival if it has one."""
+        """The demo's run with the `settings` from --set, and the same run under the rival mechanism if there is one."""
         scenario = scenario_from(str(self.path), settings, None)
         if self.rival in (None, scenario.keys.real_time.mechanism):
             return Launch(scenario, False), None

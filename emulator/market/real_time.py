@@ -15,7 +15,7 @@ from emulator.market.exchange import Exchange
 from emulator.market.fast_starts import FastStarts
 from emulator.market.real_time_event import Reporter, Turn
 from emulator.market.round import Offers, Round
-from emulator.scenario.keys.root import RealTime
+from emulator.scenario.keys.root import RealTimeKeys
 from traces.events import Event, ForecastUpdated, RealTimeCleared
 
 
@@ -33,7 +33,7 @@ def _layout(past_hour: int, count: int, per_hour: int, fine: int) -> tuple[Indic
 class RealTimeMarket:
     """It carries the units' states from each window to the next."""
 
-    def __init__(self, rules: RealTime, mechanism: Mechanism, exchange: Exchange) -> None:
+    def __init__(self, rules: RealTimeKeys, mechanism: Mechanism, exchange: Exchange) -> None:
         self._rules, self._mechanism, self._exchange, self._fleet = rules, mechanism, exchange, exchange.fleet
         self._reporter, self._valued = Reporter(exchange), rules.end_rule == "valued"
         self._fast_starts = FastStarts(self._fleet, exchange.commitments, mechanism) if exchange.commitments else None

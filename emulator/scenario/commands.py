@@ -11,8 +11,9 @@ from traces.summaries.reply import Reply
 
 
 def check_reply(scenario: Scenario, allow_code: bool) -> Reply:
-    unchecked = check_strategies(scenario, allow_code)
-    verdict = "The scenario is valid." + " Its own strategies were not imported: they need --allow-code." * unchecked
+    verdict = "The scenario is valid."
+    if check_strategies(scenario, allow_code):
+        verdict += " Its own strategies were not imported: they need --allow-code."
     return Reply(grids=understood_grids(scenario), result=facts_of(scenario), remarks=[verdict])
 
 

@@ -12,7 +12,7 @@ from emulator.scenario.scenario import Scenario, load_scenario
 
 @dataclass(frozen=True)
 class Flag:
-    """A flag sets `key`, and puts the keys that it `replaces` back to their defaults."""
+    """A command-line flag that sets the scenario's `key`, and resets the keys that it `replaces` to their defaults."""
 
     key: str
     is_path: bool = False
@@ -46,7 +46,11 @@ def scenario_from(source: str | None, settings: list[str] | None, inject: list[s
 
 
 def _changes(flags: Mapping[str, Any], elsewhere: bool) -> dict[str, Any]:
-    """A path in a flag starts from the working folder, so it is made absolute for a scenario that is `elsewhere`."""
+    """The scenario keys that the flags set.
+
+    A path in a flag is relative to the working folder, but one in a scenario is relative to the scenario's file. So
+    paths are made absolute if that file is `elsewhere`.
+    """
     given = {FLAGS[name]: value for name, value in flags.items() if value is not None}
     changes: dict[str, Any] = {key: None for flag in given for key in flag.replaces}
     for flag, value in given.items():
@@ -55,7 +59,7 @@ def _changes(flags: Mapping[str, Any], elsewhere: bool) -> dict[str, Any]:
 
 
 def opening_remarks(scenario: Scenario, with_warnings: bool) -> list[str]:
-    """How each series was read and, for a command whose answer does not list them, the doubts."""
+    """The lines printed before a run: how each series was read and, if asked for, the scenario's warnings."""
     inputs = scenario.inputs
     every = filter(None, (inputs.demand, *inputs.renewables.values(), inputs.prices, *inputs.reserves.values()))
     read = [line for series in every for line in series.facts.get("read", [])]

@@ -15,7 +15,7 @@ from traces.times import seconds
 from traces.trace import open_trace
 
 
-class Stored(NamedTuple):
+class StoredScenario(NamedTuple):
     """A trace's scenario keys, its input series, the injections typed during its run, and its header's notes."""
 
     values: dict[str, Any]
@@ -24,7 +24,7 @@ class Stored(NamedTuple):
     notes: tuple[str, ...]
 
 
-def stored_scenario(path: Path) -> Stored:
+def stored_scenario(path: Path) -> StoredScenario:
     with open_trace(path) as trace:
         header = trace.header
         live = tuple(
@@ -55,4 +55,4 @@ def stored_scenario(path: Path) -> Stored:
         raise InputError(f"{path}: the header's zones differ from those of its scenario's buses")
     zones = {zone: restored(header.zones[zone], header, path) for zone in shares}
     inputs = ScenarioInputs(origin_of(keys), restored(header.demand, header, path), renewables, prices, zones, reserves)
-    return Stored(header.scenario, inputs, live, tuple(header.notes))
+    return StoredScenario(header.scenario, inputs, live, tuple(header.notes))

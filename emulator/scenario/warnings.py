@@ -1,4 +1,4 @@
-"""The doubts about a network and its reserves that are known before a run."""
+"""The warnings that can be given before a run, including those about its network and reserves."""
 
 from collections.abc import Iterator
 
@@ -11,14 +11,14 @@ from traces.warnings.before import listed, warnings_before
 
 
 def warnings_in(header: Header) -> list[str]:
-    """A note that begins with its own key stands as it is written."""
+    """All the warnings for this header. A note that already begins with its scenario key is passed on unchanged."""
     own = [note for note in header.notes if note.startswith(NOTE_KEYS)]
     general = warnings_before(msgspec.structs.replace(header, notes=[note for note in header.notes if note not in own]))
     return [*_unsupplied(header), *general, *_reserves(header), *own]
 
 
 def islands(buses: list[BusInfo], lines: list[LineInfo]) -> list[list[BusInfo]]:
-    """The groups of buses that lines of either kind join."""
+    """The groups of buses that are connected by AC lines or controllable ones."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
@@ -33,6 +33,7 @@ def islands(buses: list[BusInfo], lines: list[LineInfo]) -> list[list[BusInfo]]:
 
 
 def _unsupplied(header: Header) -> Iterator[str]:
+    """Warn of load on an island that has no generator."""
     if not (supplied := {unit.bus for unit in header.generators if unit.bus and unit.max_mw > 0}):
         return
     cut_off = [group for group in islands(header.buses, header.lines) if supplied.isdisjoint(bus.name for bus in group)]

@@ -13,7 +13,7 @@ import pytest
 import emulator
 from emulator.data.source import Demand
 from emulator.scenario.keys.injections import Injection
-from emulator.scenario.keys.root import DayAhead, Market, RealTime, ScenarioKeys
+from emulator.scenario.keys.root import DayAheadKeys, MarketKeys, RealTimeKeys, ScenarioKeys
 from emulator.scenario.keys.units import KINDS
 from traces.export.tables import EVENT_TYPES, TABLES
 
@@ -51,17 +51,18 @@ def test_the_injections_on_the_page_are_valid():
 
 def test_every_key_column_and_event_is_described():
     keys = text("scenario.md") + text("data.md") + text("whatif.md")
-    for model in (ScenarioKeys, Demand, Market, DayAhead, RealTime, Injection, *KINDS.values()):
+    for model in (ScenarioKeys, Demand, MarketKeys, DayAheadKeys, RealTimeKeys, Injection, *KINDS.values()):
         assert [key for key in model.model_fields if not re.search(rf"[`.\[\n]{key}[`\]. ]", keys)] == []
     assert [name for name, columns in TABLES.items() if f"`{', '.join(columns)}`" not in text("export.md")] == []
     assert [kind for kind in EVENT_TYPES if f"| `{kind}` |" not in text("trace.md")] == []
 
 
-@pytest.mark.parametrize("page", PAGES)
-def test_links_lead_somewhere(page):
-    for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text(page)):
+def test_links_lead_somewhere():
+    links = [(page, *link) for page in PAGES for link in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text(page))]
+    assert sum(bool(anchor) for *_, anchor in links) >= 10
+    for page, file, anchor in links:
         target = PAGES[page].parent / file if file else PAGES[page]
-        assert target.exists()
+        assert target.exists(), page
         if anchor:
             headings = re.findall(r"^#+ (.*)", text(target.name), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]

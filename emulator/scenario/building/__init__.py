@@ -1,1 +1,1 @@
-"""From what a user gave, with its tables and changes, to checked keys."""
+"""Turning what a user gave, with the tables that it names and any changes, into a scenario's checked keys."""

@@ -30,7 +30,7 @@ def top_key(key: str) -> str:
 
 
 def copied(values: Any) -> Any:
-    """A copy of nested tables and lists, which shares any DataFrame in them."""
+    """A deep copy of nested tables and lists. Other objects in them, such as DataFrames, are shared and not copied."""
     if isinstance(values, Mapping):
         return {key: copied(value) for key, value in values.items()}
     return [copied(value) for value in values] if isinstance(values, list | tuple) else values
@@ -45,8 +45,10 @@ def change(values: dict[str, Any], key: str, value: Any) -> None:
     if key.startswith("*."):
         demand, priced = values.get("demand"), values.get("prices") is not None
         has_files = isinstance(demand, dict) and any(demand.get(name) is not None for name in ("file", "actual"))
-        for source in ["prices"] * priced + ["demand"] * (has_files or not priced):
-            change(values, source + key[1:], value)
+        if priced:
+            change(values, "prices" + key[1:], value)
+        if has_files or not priced:
+            change(values, "demand" + key[1:], value)
         return
     top, tables, path = top_key(key), [values], key
     if top in LISTS and key != top:
@@ -64,6 +66,7 @@ def change(values: dict[str, Any], key: str, value: Any) -> None:
 
 
 def _picked(tables: Any, key: str, top: str) -> tuple[list[dict[str, Any]], str]:
+    """The tables of the list `top` that `key` selects, and the rest of the key, which is to be set in each of them."""
     if not isinstance(tables, list) or not tables or not all(isinstance(table, dict) for table in tables):
         raise InputError(f"cannot set {key}: the scenario has no [[{top}]]")
     rest = key[len(top) :]
@@ -76,8 +79,6 @@ def _picked(tables: Any, key: str, top: str) -> tuple[list[dict[str, Any]], str]
     if re.fullmatch(r"\.(strategy_options\.)?\w+", rest):
         return tables, rest[1:]
     asked = rest[1:].rpartition(".")[0].rstrip("]")
-    hint = (
-        did_you_mean(asked, list(by_name))
-        or f" It has {', '.join(list(by_name)[:20]) or len(tables)}{', ...' * (len(by_name) > 20)}."
-    )
+    shown = [*list(by_name)[:20], "..."] if len(by_name) > 20 else list(by_name)
+    hint = did_you_mean(asked, list(by_name)) or f" It has {', '.join(shown) or len(tables)}."
     raise InputError(f"cannot set {key}: the scenario has no {top} {asked!r}.{hint}")

@@ -20,14 +20,18 @@ T = TypeVar("T")
 
 @dataclass
 class Listing:
-    """Reads from `folder` whatever is not among what was read `before`. `read` is all that it has used."""
+    """Adds the rows of the files that `system`, `fleet`, `buses` and `lines` name to a scenario's own lists.
+
+    Paths are relative to `folder`. `before` holds the files that an earlier version of the scenario read, which are not
+    read again, and `read` collects those that this version uses.
+    """
 
     folder: Path
     before: Mapping[str, Any]
     read: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     system: System | None = None
-    _tabled: list[dict[str, Any]] = field(default_factory=list)
+    _rows_from_tables: list[dict[str, Any]] = field(default_factory=list)
 
     def add_to(self, values: dict[str, Any]) -> None:
         if (source := values.get("system")) is not None:
@@ -37,14 +41,14 @@ class Listing:
                 self._add_table(values, key, source)
 
     def forget_buses(self) -> None:
-        """A fleet's table may say where its units are, and still be run as one zone."""
-        placed = [unit for unit in self._tabled if "bus" in unit]
+        """Drop the bus column of a fleet table, so that the same table can be run without a network."""
+        placed = [unit for unit in self._rows_from_tables if "bus" in unit]
         for unit in placed:
             del unit["bus"]
         if placed:
             self.notes.append("fleet: the bus column was ignored, since the scenario has no buses.")
 
-    def _once(self, origin: object, reader: Callable[[], T]) -> T:
+    def _read_once(self, origin: object, reader: Callable[[], T]) -> T:
         name = repr(origin)
         found: T = self.before[name] if name in self.before else reader()
         self.read[name] = found
@@ -56,16 +60,18 @@ class Listing:
             raise InputError(f"{key} names a file. In the scenario itself, head each {TABLES[key].noun} with {heads}")
         keys = validated(TableKeys, source if isinstance(source, dict) else {"file": source}, key)
         origin = key, identity(keys.file), keys.decimal, keys.encoding
-        tables, notes = self._once(origin, lambda: read_table(key, keys, self.folder))
-        self._tabled += _extend(values, tables)
+        tables, notes = self._read_once(origin, lambda: read_table(key, keys, self.folder))
+        self._rows_from_tables += _extend(values, tables)
         self.notes += notes if key == "fleet" else [f"{key}: {note}" for note in notes]
 
     def _add_system(self, values: dict[str, Any], source: Any) -> None:
-        """Unless the scenario gives demand, it is the system's own: its series, or else its load held flat."""
+        """Add a system's units and network. A scenario with no demand gets the system's series, or its load
+        held flat.
+        """
         if not isinstance(source, str | Path) or not str(source):
             raise InputError("system should be the path of a MATPOWER file, or of a folder in RTS-GMLC's format")
         path = values["system"] = str(source)
-        system = self.system = self._once(("system", path), lambda: read_system(path, self.folder))
+        system = self.system = self._read_once(("system", path), lambda: read_system(path, self.folder))
         demand = values.setdefault("demand", {})
         own = isinstance(demand, dict) and all(demand.get(key) is None for key in ("file", "actual", "mw"))
         if own and system.profiles is None:
@@ -75,7 +81,7 @@ class Listing:
 
 
 def _extend(values: dict[str, Any], tables: Tables) -> list[dict[str, Any]]:
-    """Add copies of the rows, and return them."""
+    """Append copies of the rows in `tables` to the scenario's lists, and return those copies."""
     added = copied(tables)
     for kind, rows in added.items():
         if isinstance(values.setdefault(kind, []), list):
@@ -84,7 +90,9 @@ def _extend(values: dict[str, Any], tables: Tables) -> list[dict[str, Any]]:
 
 
 def _rows(values: Mapping[str, Any], *kinds: str) -> list[dict[str, Any]]:
-    """Those that are tables. Anything else is named when the keys are checked."""
+    """The tables in the lists of these kinds. Anything that is not a table is skipped here, and refused in
+    validation.
+    """
     lists = (rows for kind in kinds if isinstance(rows := values.get(kind), list))
     return [row for rows in lists for row in rows if isinstance(row, dict)]
 
@@ -94,13 +102,14 @@ def unit_names(values: Mapping[str, Any]) -> set[str]:
 
 
 def strike_from_reserves(values: dict[str, Any], gone: set[str]) -> None:
+    """Remove the units that are `gone` from each reserve product's list of providers."""
     for product in _rows(values, "reserve"):
         if isinstance(product.get("units"), list):
             product["units"] = [name for name in product["units"] if str(name) not in gone]
 
 
 def imply_only_bus(values: dict[str, Any]) -> None:
-    """The one bus of a network has every unit, and all the load, unless they say otherwise."""
+    """If the network has just one bus, put every unit and all the load there by default."""
     if len(buses := _rows(values, "bus")) == 1 and "name" in buses[0]:
         buses[0].setdefault("load_share", 1.0)
         for unit in (*_rows(values, *KINDS), values.get("prices")):

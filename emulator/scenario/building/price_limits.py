@@ -6,12 +6,12 @@ import numpy as np
 
 from emulator.data.series import Series
 from emulator.scenario.keys.injections import Injection
-from emulator.scenario.keys.root import Market
+from emulator.scenario.keys.root import MarketKeys
 from participants import Generator
 
 
 def price_limits(
-    market: Market, generators: Iterable[Generator], given: tuple[float, float] | None
+    market: MarketKeys, generators: Iterable[Generator], given: tuple[float, float] | None
 ) -> tuple[float, float]:
     """The cap is by default the larger of 10,000 and twice the dearest marginal cost.
 

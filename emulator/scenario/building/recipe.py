@@ -1,4 +1,4 @@
-"""From what a user gave to checked keys and their series."""
+"""Building a scenario's checked keys and input series from what the user gave."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -9,7 +9,7 @@ from emulator.errors import InputError
 from emulator.scenario.building.changes import LISTS, change, copied, top_key
 from emulator.scenario.building.listing import Listing, imply_only_bus, strike_from_reserves, unit_names
 from emulator.scenario.building.tables import TABLES
-from emulator.scenario.keys.checks import faults_of
+from emulator.scenario.keys.checks import cross_table_errors
 from emulator.scenario.keys.injections import Injection
 from emulator.scenario.keys.root import ScenarioKeys
 from emulator.scenario.keys.units import DEFAULT_BATTERY, KINDS, default_fleet
@@ -21,11 +21,14 @@ from traces.warnings.before import DEFAULT_FLEET
 
 @dataclass(frozen=True)
 class Recipe:
-    """What a scenario is built from. `folder` is None for a trace, whose files are never read again.
+    """Everything that a scenario is built from, kept so that it can be built again with changes.
 
-    `typed` holds injections in short form, and `live` a trace's own, with the instants at which they were typed.
-    `notes` are a trace's too: what only its first scenario's files could tell. `read` keeps what its system
-    and its tables held, so that a changed scenario need not read them again.
+    `values` are the keys as the user wrote them, `changes` are later settings by dotted key, and `typed` holds
+    injections as text. `read` caches the contents of the system and table files.
+
+    For a scenario taken from a trace, `folder` is None, since the original files are never read again. `live` then
+    holds the injections that were typed during that run, with their times, and `notes` holds what was noted when the
+    files were first read.
     """
 
     name: str
@@ -44,9 +47,10 @@ class Recipe:
 def prepared(
     recipe: Recipe, inputs: ScenarioInputs | None
 ) -> tuple[ScenarioKeys, ScenarioInputs, Recipe, tuple[str, ...]]:
-    """The checked keys, their series, the recipe with what it has read, and notes. `inputs` are used if they serve.
+    """Return the checked keys, the input series, the recipe with its cache of files, and notes for the user.
 
-    Changes to lists come after the files that add to them, and those to units after the default fleet too.
+    The given `inputs` are reused if they cover the new keys. A change to a list is applied after the files that add to
+    that list are read, and a change to units after the default fleet is added, so that it can reach those too.
     """
     values, listing = copied(recipe.values), Listing(recipe.folder or Path(), recipe.read)
     _apply(recipe, values, lambda top: top not in LISTS)
@@ -78,12 +82,13 @@ def prepared(
         raise InputError("the changes leave the scenario with no units")
     if defaults and defaults.isdisjoint((unit.name, unit.marginal_cost) for unit in keys.generator):
         notes.remove(DEFAULT_FLEET)
-    if fault := next(faults_of(keys, unlisted and names == unit_names(values)), None):
+    if fault := next(cross_table_errors(keys, unlisted and names == unit_names(values)), None):
         raise recipe.error(fault)
     return keys, _inputs(keys, recipe, inputs, listing.system), recipe, tuple(notes)
 
 
 def _apply(recipe: Recipe, values: dict[str, Any], now: Callable[[str], bool]) -> None:
+    """Apply those of the recipe's changes whose top-level key `now` accepts."""
     for key, value in recipe.changes:
         if now(top_key(key)):
             change(values, key, value)

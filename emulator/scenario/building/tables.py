@@ -21,7 +21,8 @@ from emulator.validation import Keys, validated
 
 _NOT_COLUMNS = {"strategy_options", "unit", "date"}  # the last two are common names for a user's own columns
 _OFTEN_OWN = {"no_load_cost", "cost_per_mwh", "cycle_life", "round_trip_efficiency", "max_cycles_per_day"}
-"""Keys that a user's own columns often resemble, so that a likeness to one gets only a note."""
+"""Keys that a user's own columns often resemble. A column like one of these gets a note, and is not refused as a typo.
+"""
 _UNIT_ALIASES = {
     "type": "kind",
     "unit": "name",
@@ -62,8 +63,12 @@ class TableKeys(Keys):
 
 
 @dataclass(frozen=True)
-class _Form:
-    """The table that `key` names. Each row is one `noun`, which joins one of the scenario's lists in `models`."""
+class _Layout:
+    """The layout of the table that the scenario's `key` names.
+
+    Each row is one `noun`. `models` has the scenario's lists that a row may join, with the keys of each, and `aliases`
+    maps other common column titles to those keys.
+    """
 
     key: str
     noun: str
@@ -76,10 +81,16 @@ class _Form:
     @property
     def spellings(self) -> dict[str, str]:
         keys = {field.alias or key for model in self.models.values() for key, field in model.model_fields.items()}
-        return {plain(key): key for key in sorted(keys - _NOT_COLUMNS) + ["kind"] * (len(self.models) > 1)}
+        if len(self.models) > 1:
+            keys.add("kind")
+        return {plain(key): key for key in sorted(keys - _NOT_COLUMNS)}
 
     def find_header(self, rows: list[list[str]]) -> tuple[int, list[str]] | None:
-        """The first row with a name and another key, or else the first with two keys, whose lack is then reported."""
+        """The number of rows up to and including the header, and the header's cells.
+
+        The header is the first row with a name column and another key. Failing that, it is the first with any two keys,
+        so that the error can say that the name column is missing.
+        """
         found, known = [], {**self.aliases, **self.spellings}
         for at, row in enumerate(rows[:-1]):
             keys = {known.get(plain(cell)) for cell in row} - {None}
@@ -88,52 +99,52 @@ class _Form:
         return (min(found)[1] + 1, rows[min(found)[1]]) if found else None
 
 
-_FORMS = (
-    _Form("fleet", "unit", "units", KINDS, _UNIT_ALIASES, "name, max_mw, marginal_cost", limits.UNITS),
-    _Form("buses", "bus", "buses", {"bus": BusKeys}, _BUS_ALIASES, "name, load_share", limits.BUSES),
-    _Form("lines", "line", "lines", {"line": LineKeys}, _LINE_ALIASES, "name, from, to, reactance", limits.LINES),
+_LAYOUTS = (
+    _Layout("fleet", "unit", "units", KINDS, _UNIT_ALIASES, "name, max_mw, marginal_cost", limits.UNITS),
+    _Layout("buses", "bus", "buses", {"bus": BusKeys}, _BUS_ALIASES, "name, load_share", limits.BUSES),
+    _Layout("lines", "line", "lines", {"line": LineKeys}, _LINE_ALIASES, "name, from, to, reactance", limits.LINES),
 )
-TABLES = {form.key: form for form in _FORMS}
+TABLES = {layout.key: layout for layout in _LAYOUTS}
 
 
 def read_table(key: str, keys: TableKeys, folder: Path) -> tuple[dict[str, list[dict[str, Any]]], list[str]]:
     """The rows of each kind, as a scenario would list them, and notes on what was not used."""
-    form = TABLES[key]
-    lists: dict[str, list[dict[str, Any]]] = {kind: [] for kind in form.models}
+    layout = TABLES[key]
+    lists: dict[str, list[dict[str, Any]]] = {kind: [] for kind in layout.models}
     notes: list[str] = []
     for raw in raw_tables(keys.file, folder, keys.encoding):
-        if table := find_table(raw, form.find_header):
-            for where, row in _parsed(form, table, _rows(form, table, notes), keys.decimal):
-                kind = _unit_kind(row, where) if key == "fleet" else form.noun
+        if table := find_table(raw, layout.find_header):
+            for where, row in _parsed(layout, table, _rows(layout, table, notes), keys.decimal):
+                kind = _unit_kind(row, where) if key == "fleet" else layout.noun
                 if key == "buses" and "name" in row:
                     row["name"] = as_label(row["name"])
-                validated(form.models[kind], row, where)
+                validated(layout.models[kind], row, where)
                 lists[kind].append(row)
     if not any(lists.values()):
-        raise InputError(f"{keys.file}: found no {form.plural} under a header such as {form.example}")
+        raise InputError(f"{keys.file}: found no {layout.plural} under a header such as {layout.example}")
     return lists, notes
 
 
-def _columns(form: _Form, table: Table, notes: list[str]) -> dict[str, int]:
-    """Other columns are the user's own, unless one is so like a key that is absent as to be a slip."""
+def _columns(layout: _Layout, table: Table, notes: list[str]) -> dict[str, int]:
+    """The column number of each key. Other columns are ignored with a note, unless one looks like a misspelt key."""
     columns: dict[str, int] = {}
-    spellings = form.spellings
+    spellings = layout.spellings
     for index, title in enumerate(table.header):
         if (key := spellings.get(plain(title))) and columns.setdefault(key, index) != index:
             raise InputError(f"{table.raw.name}: has two columns for {key}")
     for index, title in enumerate(table.header):
-        if key := form.aliases.get(plain(title)):
+        if key := layout.aliases.get(plain(title)):
             columns.setdefault(key, index)
-    idle = set() if "committable" in columns else set(COMMITMENT)
-    if unread := [table.header[columns.pop(key)] for key in COMMITMENT if key in idle and key in columns]:
+    unused_commitment = set() if "committable" in columns else set(COMMITMENT)
+    if unread := [table.header[columns.pop(key)] for key in COMMITMENT if key in unused_commitment and key in columns]:
         notes.append(f"{table.raw.name}: has no committable column, so these were ignored: {', '.join(unread)}")
     if "name" not in columns:
         listed = ", ".join(map(repr, table.header[:20]))
         raise InputError(
-            f"{table.raw.name}: the name column is missing, and each {form.noun} needs one. It has {listed}."
+            f"{table.raw.name}: the name column is missing, and each {layout.noun} needs one. It has {listed}."
         )
-    telling = {key for key in spellings.values() if "_" in key or key == "reactance"}
-    absent = sorted(telling - columns.keys() - idle - _OFTEN_OWN)
+    distinctive = {key for key in spellings.values() if "_" in key or key == "reactance"}
+    absent = sorted(distinctive - columns.keys() - unused_commitment - _OFTEN_OWN)
     unused = [title for at, title in enumerate(table.header) if title and at not in columns.values()]
     unused = [title for title in unused if title not in unread]
     for title in unused:
@@ -144,9 +155,9 @@ def _columns(form: _Form, table: Table, notes: list[str]) -> dict[str, int]:
     return columns
 
 
-def _rows(form: _Form, table: Table, notes: list[str]) -> list[tuple[str, dict[str, str]]]:
+def _rows(layout: _Layout, table: Table, notes: list[str]) -> list[tuple[str, dict[str, str]]]:
     """Where each row is, and its cells by key. Footnotes, a total and further header rows are passed over."""
-    columns, rows = _columns(form, table, notes), []
+    columns, rows = _columns(layout, table, notes), []
     for number, cells in table.rows():
         where, filled = f"{table.raw.name}, row {number}", [cell for cell in cells if cell.strip()]
         if "".join(cells[len(table.header) :]).strip():
@@ -155,18 +166,18 @@ def _rows(form: _Form, table: Table, notes: list[str]) -> list[tuple[str, dict[s
         name = row.get("name", "")
         if table.raw.guessed_code_page and is_garbled(name):
             raise InputError(
-                f'{where}: {name!r} is in an unknown code page. Set {form.key}.encoding, such as "cp1251".'
+                f'{where}: {name!r} is in an unknown code page. Set {layout.key}.encoding, such as "cp1251".'
             )
         if not name and not re.search(r"\d", "".join(filled)):
             for key, text in row.items():
                 if any(unit.lower() != "mw" for unit in re.findall("[kmg]w", text, re.I)) and "kwh" not in key:
                     raise InputError(f"{where}: {key} is in {text}, and must be in MW, MWh or $/MWh")
-        elif len(filled) == 1 and not (name.isidentifier() or (form.key == "buses" and _may_be_a_bus(name))):
+        elif len(filled) == 1 and not (name.isidentifier() or (layout.key == "buses" and _may_be_a_bus(name))):
             notes.append(f"{where} was passed over: {filled[0][:40]!r} is all that it holds")
         elif name != table.header[columns["name"]]:
             rows.append((where, row))
-        if len(rows) > form.limit + 1:
-            raise InputError(f"{table.raw.name}: more than the limit of {form.limit:,} {form.plural}")
+        if len(rows) > layout.limit + 1:
+            raise InputError(f"{table.raw.name}: more than the limit of {layout.limit:,} {layout.plural}")
     if len(rows) > 1 and {"total", "totals", "sum"} & set(words(rows[-1][1].get("name", ""))):
         notes.append(f"{rows.pop()[0]} was passed over as a total")
     return rows
@@ -178,19 +189,21 @@ def _may_be_a_bus(text: str) -> bool:
 
 
 def _parsed(
-    form: _Form, table: Table, rows: list[tuple[str, dict[str, str]]], mark: str | None
+    layout: _Layout, table: Table, rows: list[tuple[str, dict[str, str]]], mark: str | None
 ) -> Iterator[tuple[str, dict[str, Any]]]:
     numbers = [text for _, row in rows for key, text in row.items() if _NUMERIC.search(key)]
     try:
         mark = mark or decimal_mark(numbers, "." if table.delimiter in ("", ",") else None)
     except AmbiguousNumberError as error:
-        raise InputError(f'{table.raw.name}: {error}. Set {form.key}.decimal to "." or ",".') from None
+        raise InputError(f'{table.raw.name}: {error}. Set {layout.key}.decimal to "." or ",".') from None
     for where, row in rows:
         yield where, {key: value for key, text in row.items() if (value := _value(key, text, mark, where)) is not None}
 
 
 def _unit_kind(unit: dict[str, Any], where: str) -> str:
-    """What kind of unit a row is. The cells that say nothing to that kind are taken out of it."""
+    """Whether the row is a generator, a renewable or storage. Cells that its kind has no use for are
+    removed from it.
+    """
     series = {"file", "actual", "forecast_column", "actual_column"} & unit.keys()
     kind = _KIND_NAMES.get(plain(unit.pop("kind", ""))) or (
         "storage" if unit.get("energy_mwh") else "renewable" if series else "generator"

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from emulator.errors import InputError, did_you_mean
-from emulator.scenario.code.hooks import fault_of
-from emulator.scenario.keys.rule_names import GIVEN, Given, Slot, installed
+from emulator.scenario.code.hooks import hook_mistake
+from emulator.scenario.keys.rule_names import GIVEN, Given, RuleKey, installed
 from emulator.scenario.keys.units import KINDS, GridKeys, UnitKeys
 from emulator.scenario.scenario import Scenario
 from participants import Strategy
@@ -22,7 +22,7 @@ ENTRY_POINTS = "twosettle.strategies"
 
 
 class _NotAllowed(InputError):
-    """It is code, and the user has not said to run it."""
+    """The scenario names a user's code, and the user has not allowed it to run."""
 
 
 def with_objects(scenario: Scenario, given: Mapping[str, Strategy]) -> Scenario:
@@ -33,7 +33,7 @@ def with_objects(scenario: Scenario, given: Mapping[str, Strategy]) -> Scenario:
             raise InputError(f"strategies: there is no unit {name!r}.{did_you_mean(name, names)}")
         if not isinstance(strategy, Strategy):
             raise InputError(f"strategies: {name!r} needs an instance of a Strategy, not {strategy!r}")
-        if fault := fault_of(strategy):
+        if fault := hook_mistake(strategy):
             raise InputError(f"the strategy of {name!r}, {type(strategy).__name__}, {fault}")
 
     def recorded(unit: UnitKeys) -> UnitKeys:
@@ -46,10 +46,13 @@ def with_objects(scenario: Scenario, given: Mapping[str, Strategy]) -> Scenario:
 
 
 def check_strategies(scenario: Scenario, allow_code: bool) -> bool:
-    """Make each strategy and rule that may be made, and say whether any was left because it is a user's code."""
+    """Try to create each strategy and rule. Return whether any was skipped because its code was not allowed to run."""
     unchecked, folder = False, scenario.recipe.folder
     makers = [partial(_make, unit) for unit in scenario.keys.units]
-    for make in [*makers, *(partial(_make_rule, slot, *rule) for slot, rule in scenario.keys.own_rules.items())]:
+    for make in [
+        *makers,
+        *(partial(_make_rule, rule_key, *rule) for rule_key, rule in scenario.keys.own_rules.items()),
+    ]:
         try:
             make(folder, allow_code)
         except _NotAllowed:
@@ -60,7 +63,7 @@ def check_strategies(scenario: Scenario, allow_code: bool) -> bool:
 def find_rules(scenario: Scenario, allow_code: bool) -> dict[type, Any]:
     """A fresh object for each of the scenario's own rules, by its base class."""
     own = scenario.keys.own_rules.items()
-    return {slot.base: _make_rule(slot, *rule, scenario.recipe.folder, allow_code) for slot, rule in own}
+    return {rule_key.base: _make_rule(rule_key, *rule, scenario.recipe.folder, allow_code) for rule_key, rule in own}
 
 
 def find_strategies(scenario: Scenario, given: Mapping[str, Strategy], allow_code: bool) -> dict[str, Strategy]:
@@ -74,7 +77,9 @@ def find_strategies(scenario: Scenario, given: Mapping[str, Strategy], allow_cod
 def modules_of(scenario: Scenario) -> list[str]:
     """The modules that hold the strategies and rules which the scenario names and which are not built in."""
     named = {(unit.strategy, ENTRY_POINTS) for unit in scenario.keys.units if unit.strategy not in BUILT_IN}
-    named |= {(name, slot.group) for slot, (name, _) in scenario.keys.own_rules.items() if not isinstance(name, Given)}
+    named |= {
+        (name, rule_key.group) for rule_key, (name, _) in scenario.keys.own_rules.items() if not isinstance(name, Given)
+    }
     return sorted({installed(group).get(name, name).partition(":")[0] for name, group in named})
 
 
@@ -92,14 +97,14 @@ def _make(unit: UnitKeys | GridKeys, folder: Path | None, allow_code: bool) -> S
     return strategy
 
 
-def _make_rule(slot: Slot, name: str, options: Mapping[str, Any], folder: Path | None, allow_code: bool) -> Any:
-    where = f"{slot.table}.{slot.key}, {str(name)!r},"
+def _make_rule(rule_key: RuleKey, name: str, options: Mapping[str, Any], folder: Path | None, allow_code: bool) -> Any:
+    where = f"{rule_key.table}.{rule_key.key}, {str(name)!r},"
     if isinstance(name, Given):
-        return _sound(deepcopy(name.rule), slot.base, where)
+        return _checked(deepcopy(name.rule), rule_key.base, where)
     if name.startswith(GIVEN):
         raise InputError(f"{where} was a Python object. Set that key to the object again, or to a name.")
     return _instance(
-        _imported(installed(slot.group).get(name, name), folder, allow_code, where), slot.base, options, where
+        _imported(installed(rule_key.group).get(name, name), folder, allow_code, where), rule_key.base, options, where
     )
 
 
@@ -107,14 +112,14 @@ def _instance(kind: object, base: type, options: Mapping[str, Any], where: str) 
     with _making(where):
         if not (isinstance(kind, type) and issubclass(kind, base)):
             raise TypeError(f"it is not a subclass of {base.__module__.removesuffix('.strategies')}.{base.__name__}")
-        made = kind(**options)
-    return _sound(made, base, where)
+        instance = kind(**options)
+    return _checked(instance, base, where)
 
 
-def _sound(made: Any, base: type, where: str) -> Any:
-    if fault := fault_of(made, base):
+def _checked(instance: Any, base: type, where: str) -> Any:
+    if fault := hook_mistake(instance, base):
         raise InputError(f"{where} {fault}")
-    return made
+    return instance
 
 
 @contextmanager

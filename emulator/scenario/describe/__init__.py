@@ -1,1 +1,1 @@
-"""What was understood of a scenario, for people."""
+"""Describing a scenario as it was understood, for `twosettle check`."""

@@ -16,7 +16,7 @@ from emulator.scenario.to_trace import header_of
 from participants import Battery
 from traces.figures import Figures, exact
 from traces.summaries.grids import warning_grids
-from traces.text import Grid
+from traces.text import Grid, counted
 
 
 def facts_of(scenario: Scenario) -> dict[str, Any]:
@@ -42,7 +42,7 @@ def facts_of(scenario: Scenario) -> dict[str, Any]:
 
 
 def warnings_of(scenario: Scenario) -> list[str]:
-    """The doubts that are known before a run."""
+    """The warnings that can be given before a run."""
     return header_of(scenario).warnings
 
 
@@ -57,7 +57,7 @@ def _sized_facts(series: Series) -> dict[str, str | list[str]]:
     low, high = (exact(float(mw) * figures.per_mw, 4) for mw in (actual.min(), actual.max()))
     mean, largest = (figures.power(float(mw), signed=True) for mw in (error.mean(), error[np.abs(error).argmax()]))
     return series.facts | {
-        "range": f"{series.start} to {last}, {series.days} day(s); actuals from {low} to {high} {unit}",
+        "range": f"{series.start} to {last}, {counted(series.days, 'day')}; actuals from {low} to {high} {unit}",
         "forecast error": f"actual less day-ahead forecast: mean {mean} {unit}, standard deviation "
         f"{figures.power(float(error.std()))} {unit}, largest {largest} {unit}",
     }
@@ -65,12 +65,12 @@ def _sized_facts(series: Series) -> dict[str, str | list[str]]:
 
 def _series_grid(title: str, facts: dict[str, str | list[str]]) -> Grid:
     lines = {key: fact.split("\n") if isinstance(fact, str) else fact or ["none"] for key, fact in facts.items()}
-    rows = [[key * (not index), line] for key, each in lines.items() for index, line in enumerate(each)]
+    rows = [[key if index == 0 else "", line] for key, each in lines.items() for index, line in enumerate(each)]
     return Grid(title, [], rows, labels=2)
 
 
 def _series_grids(scenario: Scenario) -> list[Grid]:
-    """Of a system's many series, only the demand is shown. Beside prices there may be none."""
+    """A table of facts for each series that the scenario names. Of a system's many series, only demand is shown."""
     inputs, keys = scenario.inputs, scenario.keys
     own = [unit.name for unit in keys.renewable if unit.has_files or keys.system is None]
     shown = [("Demand", inputs.demand), *((name, inputs.renewables[name]) for name in own)]
@@ -88,10 +88,12 @@ def understood_grids(scenario: Scenario) -> list[Grid]:
         ["real time", f"{rules.mechanism}, every {rules.interval_minutes} minutes"],
         ["window", f"{rules.window_hours:g} h, with a {rules.end_rule} end and a {rules.forecast} forecast"],
         ["prices", f"{exact(header.price_floor)} to {exact(header.price_cap)} {figures.price_unit}"],
-        *[["commitment", f"of {committable} unit(s), to a gap of {100 * header.commitment_gap:g}%"]]
-        * bool(committable),
-        *(["injection", short_form(injection)] for injection in scenario.keys.inject),
     ]
+    if committable:
+        market.append(
+            ["commitment", f"of {counted(committable, 'unit')}, to a gap of {100 * header.commitment_gap:g}%"]
+        )
+    market += [["injection", short_form(injection)] for injection in scenario.keys.inject]
     notes = [note for note in scenario.notes if note not in header.warnings]
     tables = (
         Grid("Units", [], unit_rows(scenario, header, figures), notes, labels=2),

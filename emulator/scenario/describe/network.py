@@ -6,18 +6,19 @@ from emulator.scenario.describe.units import MOST_ROWS
 from emulator.scenario.warnings import islands
 from traces.events import BusInfo, Header, LineInfo, ReserveInfo
 from traces.figures import Figures, exact
+from traces.text import counted
 from traces.warnings.before import listed
 
 
 def network_rows(header: Header, figures: Figures) -> list[list[str]]:
-    """Each bus and line has a row, unless there are many."""
+    """Counts of the buses and lines, followed by a row for each if there are few."""
     buses, lines = header.buses, header.lines
     if not buses:
         return []
     loaded = [bus for bus in buses if bus.load_share]
     limited, controllable = sum(line.max_mw is not None for line in lines), sum(not line.reactance for line in lines)
     rows = [
-        ["buses", f"{len(buses):,}, in {len(islands(buses, lines)):,} island(s); {len(loaded):,} with load"],
+        ["buses", f"{len(buses):,}, in {counted(len(islands(buses, lines)), 'island')}; {len(loaded):,} with load"],
         ["lines", f"{len(lines):,}; {limited:,} with a limit; {controllable:,} controllable"],
     ]
     if len(buses) + len(lines) <= MOST_ROWS:
@@ -25,7 +26,7 @@ def network_rows(header: Header, figures: Figures) -> list[list[str]]:
         return rows + [[f"line {line.name}", _line(line, figures)] for line in lines]
     for zone in header.zones:
         if sharing := [bus for bus in loaded if (bus.zone or "") == zone]:
-            rows.append(["load", f"{len(sharing):,} bus(es) take {_load(sharing)}"])
+            rows.append(["load", f"{_load(sharing)}, at {counted(len(sharing), 'bus', 'buses')}"])
     return rows
 
 
@@ -35,9 +36,9 @@ def _load(buses: list[BusInfo]) -> str:
 
 
 def _line(line: LineInfo, figures: Figures) -> str:
-    law = (
-        f"reactance {exact(line.reactance)}" + ", shifts phase" * bool(line.shift) if line.reactance else "controllable"
-    )
+    law = f"reactance {exact(line.reactance)}" if line.reactance else "controllable"
+    if line.shift:
+        law += ", shifts phase"
     limit = "no limit" if line.max_mw is None else f"up to {figures.power_text(line.max_mw)}"
     back = ""
     if line.min_mw is not None and -line.min_mw != line.max_mw:
@@ -51,7 +52,7 @@ def reserve_rows(header: Header, figures: Figures) -> list[list[str]]:
         parts = [
             f"{product.direction} within {product.minutes:g} minutes, and from a battery for {product.hours:g} h",
             _measure(product, header, figures),
-            f"{exact(product.shortage_price)} {figures.price_unit} if short" * (not product.priced),
+            "" if product.priced else f"{exact(product.shortage_price)} {figures.price_unit} if short",
             f"held by {listed(product.units) or 'no unit'}",
         ]
         rows.append([product.name, "; ".join(filter(None, parts))])

@@ -4,7 +4,7 @@ from emulator.scenario.scenario import Scenario
 from participants import Battery, Generator
 from traces.events import NO_LIMIT_MW, GeneratorInfo, Header
 from traces.figures import Figures, exact
-from traces.text import percent
+from traces.text import counted, percent
 from traces.warnings.before import offer_range
 
 MOST_ROWS = 30
@@ -25,8 +25,8 @@ def _battery(unit: Battery, figures: Figures) -> list[str]:
         f"{exact(unit.capital_cost / unit.energy_mwh / 1000)} {figures.currency}/kWh",
         f"a life of {1 / unit.life_per_cycle:,.0f} cycles, so a full one costs "
         f"{figures.price_text(full_cycle_cost(unit))}",
-        f"{exact(unit.cost_per_mwh)} {figures.price_unit} to discharge" * bool(unit.cost_per_mwh),
-        f"at most {exact(unit.max_cycles_per_day)} cycle(s) a day" if unit.max_cycles_per_day else "",
+        f"{exact(unit.cost_per_mwh)} {figures.price_unit} to discharge" if unit.cost_per_mwh else "",
+        f"a daily cycle limit of {exact(unit.max_cycles_per_day)}" if unit.max_cycles_per_day else "",
     ]
 
 
@@ -42,22 +42,22 @@ def _grid(unit: Generator, figures: Figures) -> list[str]:
 def _generator(unit: Generator, figures: Figures) -> list[str]:
     prices = ", ".join(exact(price) for _, price in unit.steps) or exact(unit.marginal_cost)
     slope = exact(unit.marginal_cost_slope / figures.per_mw)
-    rise = f", plus {slope} a {figures.power_unit}" * bool(unit.marginal_cost_slope)
+    rise = f", plus {slope} a {figures.power_unit}" if unit.marginal_cost_slope else ""
     output = figures.power_text(0.0 if unit.renewable else unit.min_mw, unit.max_mw)
     parts = [
-        f"{'renewable, ' * unit.renewable}{output} at {prices} {figures.price_unit}{rise}",
-        "cannot be curtailed" * bool(unit.renewable and unit.min_mw),
+        f"{'renewable, ' if unit.renewable else ''}{output} at {prices} {figures.price_unit}{rise}",
+        "cannot be curtailed" if unit.renewable and unit.min_mw else "",
         f"ramp {figures.power_text(unit.ramp_mw_per_hour)}/h" if unit.ramp_mw_per_hour else "",
         unit.fuel or "",
-        f"{exact(unit.no_load_cost)} {figures.currency}/h at no load" * bool(unit.no_load_cost),
+        f"{exact(unit.no_load_cost)} {figures.currency}/h at no load" if unit.no_load_cost else "",
     ]
     commitment = [
         f"committable, and {'on' if unit.initially_on else 'off'} at first",
         f"{exact(unit.start_cost)} {figures.currency} a start",
         f"at least {unit.min_up_hours:g} h up and {unit.min_down_hours:g} h down",
-        "fast start" * unit.fast_start,
+        "fast start" if unit.fast_start else "",
     ]
-    return parts + commitment * unit.committable
+    return parts + commitment if unit.committable else parts
 
 
 def _group(units: list[GeneratorInfo], figures: Figures) -> str:
@@ -70,12 +70,12 @@ def _group(units: list[GeneratorInfo], figures: Figures) -> str:
         "renewable": sum(unit.renewable for unit in units),
         "cannot be curtailed": sum(unit.renewable and unit.min_mw > 0 for unit in units),
     }
-    size = f"{len(units)} unit(s), {figures.power_text(sum(unit.max_mw for unit in units))}"
+    size = f"{counted(len(units), 'unit')}, {figures.power_text(sum(unit.max_mw for unit in units))}"
     return "; ".join([f"{size} at {prices} {figures.price_unit}", *(f"{n} {what}" for what, n in counts.items() if n)])
 
 
 def unit_rows(scenario: Scenario, header: Header, figures: Figures) -> list[list[str]]:
-    """Batteries, the grid and units with a strategy of their own always have a row."""
+    """A row for each unit. In a large fleet, generators that bid truthfully are grouped by fuel instead."""
     many, rows = len(scenario.units) > MOST_ROWS, []
     fuels: dict[str, list[GeneratorInfo]] = {}
     for unit, keys, info in zip(scenario.units, scenario.keys.units, header.units, strict=True):
@@ -87,6 +87,9 @@ def unit_rows(scenario: Scenario, header: Header, figures: Figures) -> list[list
             if isinstance(unit, Battery)
             else (_grid if unit.grid else _generator)(unit, figures)
         )
-        parts += [f"at bus {unit.bus}" * bool(unit.bus), f"strategy {keys.strategy}" * (keys.strategy != "truthful")]
+        if unit.bus:
+            parts.append(f"at bus {unit.bus}")
+        if keys.strategy != "truthful":
+            parts.append(f"strategy {keys.strategy}")
         rows.append([unit.name, "; ".join(filter(None, parts))])
     return [*([fuel, _group(units, figures)] for fuel, units in sorted(fuels.items())), *rows]

@@ -1,4 +1,4 @@
-"""What a network and its reserves must satisfy across their tables, before anything runs."""
+"""The checks that span several tables of a scenario, such as that each unit's bus exists."""
 
 from collections.abc import Iterator
 
@@ -8,18 +8,18 @@ from emulator.scenario.keys.units import KINDS
 from traces.warnings.before import listed
 
 
-def faults_of(keys: ScenarioKeys, made_up_fleet: bool) -> Iterator[str]:
-    """`made_up_fleet` is whether the units are the default ones."""
-    yield from _unplaced(keys, made_up_fleet)
+def cross_table_errors(keys: ScenarioKeys, has_default_fleet: bool) -> Iterator[str]:
+    """A message for each mistake. `has_default_fleet` says that the user listed no units, and got the default ones."""
+    yield from _bus_errors(keys, has_default_fleet)
     if keys.bus and keys.has_demand and not any(bus.share for bus in keys.bus):
         yield "no bus has any load. Give at least one a load_share or a zone"
-    yield from _unfit_for_reserves(keys)
+    yield from _reserve_errors(keys)
 
 
-def _unplaced(keys: ScenarioKeys, made_up_fleet: bool) -> Iterator[str]:
+def _bus_errors(keys: ScenarioKeys, has_default_fleet: bool) -> Iterator[str]:
     buses = dict.fromkeys(bus.name for bus in keys.bus)
     places = {f"{kind}.{unit.name}.bus": unit.bus for kind in KINDS for unit in getattr(keys, kind)}
-    if buses and made_up_fleet and None in places.values():
+    if buses and has_default_fleet and None in places.values():
         yield "a network needs units of its own, each with a bus. None is listed, and the default ones have no place"
     places |= {"prices.bus": keys.prices.bus} if keys.prices else {}
     for line in keys.line:
@@ -34,7 +34,7 @@ def _unplaced(keys: ScenarioKeys, made_up_fleet: bool) -> Iterator[str]:
             yield f"{key}: there is no bus {bus!r}.{hint}"
 
 
-def _unfit_for_reserves(keys: ScenarioKeys) -> Iterator[str]:
+def _reserve_errors(keys: ScenarioKeys) -> Iterator[str]:
     names = dict.fromkeys(unit.name for kind in KINDS for unit in getattr(keys, kind))
     unfit = {unit.name: "it cannot be curtailed" for unit in keys.renewable if not unit.curtailable}
     unfit |= {keys.prices.name: "it trades only energy"} if keys.prices else {}

@@ -25,6 +25,8 @@ def _moment(value: object) -> object:
 
 
 class Injection(Keys):
+    """A what-if change to demand, a unit, a line or a price. It is not an injection of power at a bus."""
+
     target: Label
     series: Literal["forecast", "actual"] | None = None
     bus: BusName | None = None
@@ -48,7 +50,8 @@ class Injection(Keys):
     def _one_change(self) -> Self:
         given = [key for key in CHANGES if getattr(self, key) is not None and getattr(self, key) is not False]
         if len(given) != 1:
-            raise ValueError(f"give exactly one of {', '.join(CHANGES)}" + f", not {' and '.join(given)}" * bool(given))
+            instead = f", not {' and '.join(given)}" if given else ""
+            raise ValueError(f"give exactly one of {', '.join(CHANGES)}{instead}")
         if self.on_demand and (self.trip or self.series):
             raise ValueError(f"{'trip' if self.trip else 'series'} is for a unit, not for the demand")
         if (self.bus or self.zone) and (not self.on_demand or (self.bus and self.zone)):
@@ -67,11 +70,12 @@ class Injection(Keys):
 
     @property
     def step(self) -> float:
-        """What it adds, in MW or for a price in money a MWh. Likewise the standard deviation of its `noise`."""
+        """The amount that it adds: in MW, or for a price in money per MWh."""
         return self.mw or self.amount or 0.0
 
     @property
     def noise(self) -> float | None:
+        """The standard deviation of the noise that it adds, in MW or in money per MWh."""
         return self.noise_mw if self.noise_amount is None else self.noise_amount
 
     @property
@@ -87,7 +91,9 @@ class Injection(Keys):
         return start, None if self.hours is None else start + round(self.hours * HOUR)
 
     def at(self, moment: int, zone: tzinfo) -> Self:
-        """The same injection, starting at an instant. The offset is kept only where the clock repeats."""
+        """The same injection, starting at `moment`. The start has a UTC offset only in an hour that the
+        clock repeats.
+        """
         start = local(moment, zone)
         fixed = start.replace(tzinfo=timezone(start.utcoffset() or timedelta()) if start.fold else None, fold=0)
         return self.model_copy(update={"start": fixed})
@@ -95,7 +101,10 @@ class Injection(Keys):
 
 @dataclass(frozen=True)
 class Effect:
-    """An injection on the run's grid: it acts on `span` of the intervals, with `weights` from 0 to 1."""
+    """An injection placed on the run's intervals.
+
+    It acts on the intervals in `span`, each with a weight from 0 to 1. `shift` is its shift in time, in intervals.
+    """
 
     injection: Injection
     span: slice
@@ -123,7 +132,7 @@ class Effect:
         if injection.ramp_hours:
             weights *= np.minimum((edges[1:] - start) / (injection.ramp_hours * HOUR), 1.0)
         noisy = injection.noise is not None or injection.noise_percent is not None
-        noise = correlated_error(random, len(weights) * noisy, length / HOUR, injection.correlation)
+        noise = correlated_error(random, len(weights) if noisy else 0, length / HOUR, injection.correlation)
         return cls(injection, span, weights, noise, (injection.shift_hours or 0.0) * HOUR / length)
 
     def apply(self, values: Floats, other: Floats, signed: bool = False) -> None:

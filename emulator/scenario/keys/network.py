@@ -13,7 +13,7 @@ BASE_MVA = 100.0
 """Reactances are per unit on this base. Only a phase shift makes the base matter."""
 
 BusName = Annotated[Label, AfterValidator(lambda name: " ".join(unicodedata.normalize("NFC", name).split()) or name)]
-"""Several files name a bus, so spellings that look alike are made the same."""
+"""A bus is named in several files, so its name's spaces and Unicode form are normalised to make them match."""
 
 
 class BusKeys(Keys):
@@ -64,5 +64,5 @@ class LineKeys(Keys):
             reactance=self.reactance,
             shift=math.radians(self.shift_degrees) * BASE_MVA,
             max_mw=self.max_mw,
-            min_mw=self.max_mw and -self.max_mw if self.min_mw is None else self.min_mw,
+            min_mw=-self.max_mw if self.min_mw is None and self.max_mw is not None else self.min_mw,
         )

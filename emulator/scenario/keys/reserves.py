@@ -12,7 +12,7 @@ ONE_MEASURE = "give exactly one of mw, percent_of_demand, a series (file), price
 
 
 class ReserveKeys(Source):
-    """The data keys name a series of its requirement. `prices` names series of given prices."""
+    """A reserve product. The keys inherited from `Source` name a series of its requirement, and `prices` its prices."""
 
     name: Label
     direction: Literal["up", "down"]
@@ -27,7 +27,7 @@ class ReserveKeys(Source):
 
     @property
     def measures(self) -> int:
-        """How many ways its size or price is given. With none, a system must have its series."""
+        """In how many ways its requirement or price is given. With none, the requirement must come from a system."""
         given = (self.mw, self.percent_of_demand, self.price, self.prices)
         return sum(value is not None for value in given) + self.has_files
 
@@ -42,7 +42,7 @@ class ReserveKeys(Source):
         return self
 
     def build(self, providers: list[str], present: set[str]) -> ReserveInfo:
-        """`providers` are the units that may hold it unless it lists others. Only those `present` are kept."""
+        """`providers` may hold the product unless it lists its own units, of which only those `present` are kept."""
         return ReserveInfo(
             name=self.name,
             direction=self.direction,

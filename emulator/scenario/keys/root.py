@@ -13,7 +13,7 @@ from emulator.data.source import Demand, Paths
 from emulator.scenario.keys.injections import Injection
 from emulator.scenario.keys.network import BusKeys, LineKeys
 from emulator.scenario.keys.reserves import ReserveKeys
-from emulator.scenario.keys.rule_names import FORECAST, MECHANISM, SLOTS, STORAGE_PAY, Slot
+from emulator.scenario.keys.rule_names import FORECAST, MECHANISM, RULE_KEYS, STORAGE_PAY, RuleKey
 from emulator.scenario.keys.units import GeneratorKeys, GridKeys, RenewableKeys, StorageKeys
 from emulator.validation import Keys, Label, Number, Positive, Whole
 
@@ -34,19 +34,19 @@ def _day(value: object) -> object:
     return value
 
 
-class Market(Keys):
+class MarketKeys(Keys):
     price_cap: Positive | None = None
     price_floor: Annotated[Number, Field(le=0)] = -1000
 
 
-class DayAhead(Keys):
+class DayAheadKeys(Keys):
     gate_closure: Annotated[time, BeforeValidator(_clock)] = time(5)
     storage_pay: Annotated[str, STORAGE_PAY.validator()] = "cycle"
     storage_pay_options: Options = None
     commitment_gap: Annotated[Number, Field(ge=0, le=0.5)] = 0.01
 
 
-class RealTime(Keys):
+class RealTimeKeys(Keys):
     mechanism: Annotated[str, MECHANISM.validator()] = "aware"
     mechanism_options: Options = None
     forecast: Annotated[str, FORECAST.validator()] = "persistence"
@@ -82,15 +82,15 @@ class ScenarioKeys(Keys):
     days: Annotated[Whole, Field(ge=1, le=limits.DAYS)] | None = None
     seed: Annotated[Whole, Field(ge=0, lt=2**62)] = 0
     currency: Annotated[Label, Field(max_length=8)] = "$"
-    system: Paths = None  # what this and the next three hold joins the lists below before these keys are checked
+    system: Paths = None  # this and the next three name files, whose rows join the lists below before validation
     fleet: None = Field(default=None, exclude=True)
     buses: None = Field(default=None, exclude=True)
     lines: None = Field(default=None, exclude=True)
     demand: Demand = Demand()
     prices: GridKeys | None = None
-    market: Market = Market()
-    day_ahead: DayAhead = DayAhead()
-    real_time: RealTime = RealTime()
+    market: MarketKeys = MarketKeys()
+    day_ahead: DayAheadKeys = DayAheadKeys()
+    real_time: RealTimeKeys = RealTimeKeys()
     generator: tuple[GeneratorKeys, ...] = ()
     renewable: tuple[RenewableKeys, ...] = ()
     storage: tuple[StorageKeys, ...] = ()
@@ -114,12 +114,12 @@ class ScenarioKeys(Keys):
 
     @property
     def has_demand(self) -> bool:
-        """Beside prices there is none unless it is given."""
+        """Whether the market has demand. A scenario with given prices has none unless it names some."""
         return self.prices is None or self.demand.is_given or self.system is not None
 
     @property
     def extensions(self) -> list[str]:
-        """What it has beyond the paper's market, in words."""
+        """The features that it uses beyond the paper's single-zone energy market, in words."""
         present = {
             "given prices": self.prices,
             "a network": self.bus,
@@ -129,13 +129,14 @@ class ScenarioKeys(Keys):
         return [name for name, has in present.items() if has]
 
     @property
-    def own_rules(self) -> dict[Slot, tuple[str, dict[str, JsonValue]]]:
+    def own_rules(self) -> dict[RuleKey, tuple[str, dict[str, JsonValue]]]:
         """The name and the options of each rule that is not built in."""
-        tables = {slot: getattr(self, slot.table) for slot in SLOTS}
+        tables = {rule_key: getattr(self, rule_key.table) for rule_key in RULE_KEYS}
         named = {
-            slot: (getattr(keys, slot.key), getattr(keys, f"{slot.key}_options") or {}) for slot, keys in tables.items()
+            rule_key: (getattr(keys, rule_key.key), getattr(keys, f"{rule_key.key}_options") or {})
+            for rule_key, keys in tables.items()
         }
-        return {slot: rule for slot, rule in named.items() if rule[0] not in slot.built_in}
+        return {rule_key: rule for rule_key, rule in named.items() if rule[0] not in rule_key.built_in}
 
     def refusal(self, mechanism: str) -> str | None:
         """Why a mechanism cannot clear this market, if it cannot."""
@@ -167,7 +168,9 @@ class ScenarioKeys(Keys):
 
     @property
     def units(self) -> list[GeneratorKeys | RenewableKeys | GridKeys | StorageKeys]:
-        """Generators from the cheapest, the grid, then batteries by name. Their order in a file so changes nothing."""
+        """The generators from the cheapest, then the grid, then the batteries by name, whatever their order in the
+        file.
+        """
         producers: list[GeneratorKeys | RenewableKeys] = [*self.generator, *self.renewable]
         return [
             *sorted(producers, key=lambda unit: (unit.build().marginal_cost, unit.name)),

@@ -11,7 +11,7 @@ from clearing.mechanisms import MECHANISMS
 from emulator import rules
 
 GIVEN = "object "
-"""How a trace names what was handed over as an object, and so cannot be made again from the trace."""
+"""The prefix of the name that a trace records for a Python object, which cannot be made again from the trace."""
 
 
 class Given(str):
@@ -26,8 +26,12 @@ def installed(group: str) -> dict[str, str]:
 
 
 @dataclass(frozen=True, eq=False)
-class Slot:
-    """The `key` of a scenario's `table` names one of the `built_in` rules, or a subclass of `base`."""
+class RuleKey:
+    """A scenario key that names a market rule, such as real_time.mechanism, which is `key` in `table`.
+
+    Its value is one of the `built_in` names, or a subclass of `base`. Installed packages offer theirs as entry points
+    in `group`.
+    """
 
     table: str
     key: str
@@ -56,9 +60,9 @@ class Slot:
         raise PydanticCustomError("literal_error", "should be {names} or module:Class", {"names": names})
 
 
-MECHANISM = Slot("real_time", "mechanism", MECHANISMS, rules.Mechanism, "twosettle.mechanisms")
-FORECAST = Slot(
+MECHANISM = RuleKey("real_time", "mechanism", MECHANISMS, rules.Mechanism, "twosettle.mechanisms")
+FORECAST = RuleKey(
     "real_time", "forecast", ("persistence", "binding", "perfect"), rules.Forecaster, "twosettle.forecasters"
 )
-STORAGE_PAY = Slot("day_ahead", "storage_pay", ("cycle", "energy"), rules.StoragePayment, "twosettle.payments")
-SLOTS = MECHANISM, FORECAST, STORAGE_PAY
+STORAGE_PAY = RuleKey("day_ahead", "storage_pay", ("cycle", "energy"), rules.StoragePayment, "twosettle.payments")
+RULE_KEYS = MECHANISM, FORECAST, STORAGE_PAY

@@ -66,7 +66,7 @@ def _leading(text: str, names: Iterable[str], then: str) -> str:
 
 
 def _place(text: str, places: Places) -> tuple[dict[str, str], int]:
-    """The bus or zone with which `text` begins, and the length of its mention. A bare name is first a bus's."""
+    """The bus or zone with which `text` begins, and how many characters name it. A bus wins over a zone of its name."""
     said = re.match(r"(bus|zone) +", text, re.I)
     ways = [(kind, 0) for kind in places] + ([(said[1].lower(), said.end())] if said else [])
     found = [
@@ -78,7 +78,7 @@ def _place(text: str, places: Places) -> tuple[dict[str, str], int]:
 
 
 def _subject(text: str, units: list[str], places: Places) -> tuple[dict[str, Any], int]:
-    """The target with which `text` begins, and the length of its name. That of a place means its demand."""
+    """The target with which `text` begins, and how many characters name it. A bus or zone means the demand there."""
     target, (place, length) = _leading(text, [*units, *_TARGETS], r"(?!\w)"), _place(text, places)
     if length > len(target):
         return {"target": "actual"} | place, length
@@ -89,9 +89,9 @@ def _subject(text: str, units: list[str], places: Places) -> tuple[dict[str, Any
 def parse_injection(
     text: str, units: list[str], first_day: date, now: datetime, places: Places | None = None
 ) -> Injection:
-    """A bare time of day means its next occurrence from `now`, which is a local time without a zone.
+    """Read an injection from text. A time of day with no date means the next such time after the local time `now`.
 
-    `units` are the names of units and lines, and `places` those of each bus and zone, under those two words.
+    `units` are the names of units and lines. `places` has the names of buses under "bus", and of zones under "zone".
     """
     rest, places = text.strip().replace("−", "-"), places or {}
     keys, length = _subject(rest, units, places)

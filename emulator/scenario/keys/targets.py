@@ -9,12 +9,12 @@ PRICE = "price"
 
 
 def on_price(injection: Injection, keys: ScenarioKeys) -> bool:
-    """A unit or a line that is called price keeps its name."""
+    """Whether the injection changes the given prices. If a unit or line is named "price", it is the target instead."""
     return injection.target == PRICE and PRICE not in _unit_names(keys) and not on_line(injection, keys)
 
 
 def on_line(injection: Injection, keys: ScenarioKeys) -> bool:
-    """A unit that has a line's name keeps it."""
+    """Whether the injection's target is a line. If a unit has the same name, the unit is the target."""
     return any(line.name == injection.target for line in keys.line) and injection.target not in _unit_names(keys)
 
 
@@ -56,8 +56,10 @@ def _unknown(target: str, keys: ScenarioKeys) -> str:
     for kind, names in places.items():
         if target in names:
             return f'{target!r} is a {kind}. To change its demand, give target = "actual" and {kind} = "{target}"'
-    others = ["actual", "forecast", *[PRICE] * bool(keys.prices), *places["bus"], *places["zone"]]
-    known = f" The units are {', '.join(units[:20])}" + f", and the lines {listed(lines)}" * bool(lines)
+    others = ["actual", "forecast", *([PRICE] if keys.prices else []), *places["bus"], *places["zone"]]
+    known = f" The units are {', '.join(units[:20])}"
+    if lines:
+        known += f", and the lines {listed(lines)}"
     what = "unit, line, bus or zone" if keys.bus else "unit"
     return f"there is no {what} {target!r}.{did_you_mean(target, [*units, *lines, *others]) or known}"
 

@@ -7,14 +7,14 @@ import numpy as np
 
 from emulator.errors import InputError
 
-Point = tuple[float, float]
+CostPoint = tuple[float, float]
 """An output in MW, and the cost of an hour at it."""
 
 ROUNDING = 1e-4
 """How far a point may lie above a convex curve, as a share of the curve's largest cost."""
 
 
-def stepped_cost(points: list[Point], min_mw: float, max_mw: float, where: str) -> dict[str, Any]:
+def stepped_cost(points: list[CostPoint], min_mw: float, max_mw: float, where: str) -> dict[str, Any]:
     """The steps and the no-load cost of the curve through `points`. Its end segments go on to the unit's limits."""
     points = list(dict.fromkeys(points))
     if any(after <= before for (before, _), (after, _) in pairwise(points)):
@@ -32,13 +32,13 @@ def stepped_cost(points: list[Point], min_mw: float, max_mw: float, where: str) 
     return ({"steps": steps} if len(steps) > 1 else {"marginal_cost": price}) | {"no_load_cost": cost - price * mw}
 
 
-def _slope(start: Point, end: Point) -> float:
+def _slope(start: CostPoint, end: CostPoint) -> float:
     return (end[1] - start[1]) / (end[0] - start[0])
 
 
-def _convex(points: list[Point], where: str) -> list[Point]:
+def _convex(points: list[CostPoint], where: str) -> list[CostPoint]:
     """The lower hull, which differs from a convex curve only by how that was rounded for print."""
-    hull: list[Point] = []
+    hull: list[CostPoint] = []
     for point in points:
         while len(hull) > 1 and _slope(hull[-1], point) <= _slope(hull[-2], hull[-1]):
             hull.pop()

@@ -1,4 +1,4 @@
-"""The values that a MATLAB file states outright. Nothing in it is run."""
+"""Reading the literal values that a MATLAB file assigns. Nothing in the file is run."""
 
 import re
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from clearing.arrays import Floats
 from emulator.errors import InputError
 
 _CONTINUED = "\v"
-"""Stands for the end of a line that goes on, so that lines can still be counted."""
+"""Replaces the newline after MATLAB's "...", so that the statement goes on but its lines can still be counted."""
 _TEXT = r"'(?:[^'\n]|'')*+'|\"(?:[^\"\n]|\"\")*+\""
 _CODE = re.compile(rf"(?:[^%#'\".]++|\.(?!\.\.)|(?<=[\w\])}}])'|{_TEXT}|['\"])*+")
 _NUMBER = r"[+-]?(?:(?:\d++\.?+\d*+|\.\d++)(?:[eEdD][+-]?\d++)?|[Ii]nf|NaN|nan)"
@@ -24,7 +24,7 @@ _NUMBERS = re.compile(rf"(?:[\s,;]*+{_NUMBER}(?![^\s,;]))*+[\s,;]*+")
 
 
 @dataclass(frozen=True)
-class Literal:
+class Assignment:
     """The `text` of the value that `name` is given, which begins on `line` of `file`."""
 
     file: str
@@ -36,7 +36,7 @@ class Literal:
         """Rows may differ in length, as cost curves do in some files. Short ones are filled out with NaN."""
         body = self.text.removeprefix("[").removesuffix("]")
         if (end := _end(_NUMBERS, body, 0)) < len(body):
-            raise _computes(self.file, self.line + _lines(body[:end]), body[end:])
+            raise _not_a_literal(self.file, self.line + _lines(body[:end]), body[end:])
         lines = re.split(r"[;\n]", body.replace(",", " ").lower().replace("d", "e"))
         rows = [cells for line in lines if (cells := line.split())]
         values = np.full((len(rows), max([columns, *map(len, rows)])), np.nan)
@@ -59,8 +59,8 @@ class Literal:
         return [row for row in rows if row]
 
 
-def literals(text: str, file: str) -> dict[str, Literal]:
-    """Each value by its name, less that of the struct that holds it. A file that does anything else is refused."""
+def read_assignments(text: str, file: str) -> dict[str, Assignment]:
+    """The file's assignments by field name, such as "bus" for mpc.bus. A file that does anything else is refused."""
     code, found = _without_comments(text), {}
     at = counted = 0
     line = 1
@@ -69,11 +69,11 @@ def literals(text: str, file: str) -> dict[str, Literal]:
         if frame := _FRAME.match(code, at):
             at = frame.end()
         elif given := _ASSIGNMENT.match(code, at):
-            found[given[1].split(".", 1)[-1]], at = Literal(file, given[1], line, given[2]), given.end()
+            found[given[1].split(".", 1)[-1]], at = Assignment(file, given[1], line, given[2]), given.end()
         elif (opened := re.compile(r"([\w.]+)\s*=\s*\[[^\]=]*+(=|\Z)").match(code, at)) is not None:
             raise InputError(f"{file}, line {line}: the [ of {opened[1]} is never closed. Is the file cut short?")
         else:
-            raise _computes(file, line, code[at:])
+            raise _not_a_literal(file, line, code[at:])
     return found
 
 
@@ -86,7 +86,7 @@ def _lines(code: str) -> int:
     return code.count("\n") + code.count(_CONTINUED)
 
 
-def _computes(file: str, line: int, code: str) -> InputError:
+def _not_a_literal(file: str, line: int, code: str) -> InputError:
     shown = " ".join(code[:200].split("\n")[0].split())[:60]
     return InputError(
         f"{file}, line {line}: {shown!r} is not a plain value. A file that computes its values is not run. "

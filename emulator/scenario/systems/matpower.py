@@ -11,8 +11,8 @@ from clearing.arrays import Floats
 from emulator.errors import InputError
 from emulator.scenario.keys.network import BASE_MVA
 from emulator.scenario.systems.costs import stepped_cost
-from emulator.scenario.systems.m_file import literals
-from emulator.scenario.systems.system import NOTE, System, left_out, named
+from emulator.scenario.systems.m_file import read_assignments
+from emulator.scenario.systems.system import NOTE, System, left_out, with_names
 
 _COLUMNS = {
     "bus": {"bus": 0, "type": 1, "Pd": 2, "Gs": 4},
@@ -34,10 +34,10 @@ def read_matpower(text: str, file: str) -> System:
 
 
 class _Case:
-    """`omitted` gathers the names of what is left out, by what it is."""
+    """Reads one case. `omitted` collects the names of whatever is left out, under a description of each kind."""
 
     def __init__(self, text: str, file: str) -> None:
-        self.file, self.fields = file, literals(text, file)
+        self.file, self.fields = file, read_assignments(text, file)
         for name in ("bus", "gen", "branch", "baseMVA", "gencost"):
             if name not in self.fields:
                 cause = "its generators have no costs" if name == "gencost" else "it is not a whole MATPOWER case"
@@ -57,7 +57,7 @@ class _Case:
             "line": [*self._branches(), *self._dc_lines()],
             "generator": self._generators(),
         }
-        parts = [part for what, names in self.omitted.items() for part in named(what, names)]
+        parts = [part for what, names in self.omitted.items() for part in with_names(what, names)]
         return System(tables, self.load_mw, [*left_out([*self._unmodelled(), *parts]), *self.notes])
 
     def _matrix(self, name: str) -> Floats:
@@ -103,12 +103,16 @@ class _Case:
         return name
 
     def _links(self, table: str, prefix: str) -> Iterator[tuple[str, dict[str, float], dict[str, Any]]]:
-        """The rows in service, each with its name and ends. A name does not depend on what else is in service."""
+        """The branches or DC lines in service, each with its name and ends.
+
+        Parallel lines are numbered before those out of service are dropped, so a name does not depend on their status.
+        """
         seen: Counter[str] = Counter()
         for where, row in self._rows(table):
             start, end = self._bus(row["from"], where), self._bus(row["to"], where)
             seen[name := f"{prefix}{start}-{end}"] += 1
-            name += f"_{seen[name]}" * (seen[name] > 1)
+            if seen[name] > 1:
+                name += f"_{seen[name]}"
             if row["status"] <= 0:
                 self._omit("lines out of service", name)
             elif start == end:
@@ -177,7 +181,7 @@ class _Case:
                 unit = {"name": name, "bus": bus, "min_mw": least + taken, "max_mw": most + taken}
                 where = f"{self.file}, generator {name} (row {number} of mpc.gencost)"
                 units.append(unit | {"fuel": [*fuel, *label[2:], ""][0] or None} | _cost(cost, unit, taken, where))
-        for text in named("a generator that can consume", consumers):
+        for text in with_names("a generator that can consume", consumers):
             self.notes.append(f"{NOTE}{text} is load of its whole -Pmin, beside a unit whose output counts from there.")
         return units
 
@@ -190,11 +194,15 @@ class _Case:
             "ramp rates": gen[:, _RAMPS].any(),
         }
         others = (f"mpc.{name.split('.')[0]}" for name in self.fields if name not in _READ | _DESCRIPTIVE)
-        return [*(what for what, has in present.items() if has), *named("other fields", others)]
+        return [*(what for what, has in present.items() if has), *with_names("other fields", others)]
 
 
 def _cost(row: list[float], unit: dict[str, Any], taken: float, where: str) -> dict[str, Any]:
-    """The cost of an output that is `taken` MW above the case's."""
+    """A row of mpc.gencost as a generator's keys.
+
+    A generator with a negative Pmin becomes a load of `taken` MW beside a unit that starts from zero, so the curve is
+    shifted by that much.
+    """
     model, count = row[0], row[3]
     if model not in (_PIECEWISE, _POLYNOMIAL):
         raise InputError(f"{where}: the cost model is {model:g}, and should be 1 (piecewise) or 2 (polynomial)")

@@ -1,4 +1,4 @@
-"""The series behind a system's pointers, on the run's grid."""
+"""The time series that RTS-GMLC's timeseries_pointers.csv points to, read and averaged onto the run's intervals."""
 
 import io
 import math
@@ -17,7 +17,7 @@ from emulator.data.files.numbers import parse_number
 from emulator.data.files.table import Table, plain
 from emulator.data.series import LOOK_AHEAD_DAYS, Issue, Series, Wanted, described
 from emulator.errors import InputError
-from emulator.scenario.systems.sheets import as_label, filled_rows, mark_of, table_at
+from emulator.scenario.systems.sheets import as_label, decimal_mark_of, filled_rows, table_at
 
 Category = Literal["area", "generator", "reserve"]
 _DATE = ["year", "month", "day"]
@@ -27,7 +27,9 @@ _DAY_MINUTES = 1440
 
 @dataclass(frozen=True)
 class Pointer:
-    """The files of one series. Without `day_ahead` it is `constant`, and without `real_time` it holds no surprise."""
+    """The files of one series. Without `day_ahead` the forecast is `constant`, and without `real_time` it
+    comes true.
+    """
 
     day_ahead: Path | None = None
     real_time: Path | None = None
@@ -38,7 +40,7 @@ Profiles = dict[tuple[Category, str], Pointer]
 
 
 @dataclass(frozen=True)
-class _Sheet:
+class _SeriesFile:
     """A file's `values` by column, day from `first`, and period. A file with a row a day has no `columns`."""
 
     name: str
@@ -70,7 +72,7 @@ def _numbers(table: Table, width: int) -> Floats:
     """The first `width` columns. Plain numbers are read at once, and any other spelling cell by cell."""
     import pandas as pd
 
-    if (mark := mark_of(table)) == ".":
+    if (mark := decimal_mark_of(table)) == ".":
         with suppress(ValueError):
             text, skipped = io.StringIO(str(table.raw.content)), table.first_row - 1
             frame = pd.read_csv(
@@ -88,7 +90,7 @@ def _numbers(table: Table, width: int) -> Floats:
     return np.array(rows, dtype=float).reshape(-1, width)
 
 
-def _read_sheet(path: Path) -> _Sheet:
+def _read_series_file(path: Path) -> _SeriesFile:
     """A row for each period, with a column for each series, or a row for each day, with a column for each period."""
     import pandas as pd
 
@@ -122,40 +124,42 @@ def _read_sheet(path: Path) -> _Sheet:
     else:
         values[0, (days - first)[:, None], periods.astype(int) - 1] = cells[:, 3:]
     values[np.isinf(values)] = np.nan
-    return _Sheet(name, _EPOCH + timedelta(first), titles[4:] * by_period, values)
+    return _SeriesFile(name, _EPOCH + timedelta(first), titles[4:] if by_period else [], values)
 
 
 class ProfileReader:
-    """Reads each file once. Their days have 24 hours, which are taken for those of the local clock."""
+    """Reads each file once. Every day in a file has 24 hours, which are taken as hours of the local clock."""
 
     def __init__(self, profiles: Profiles) -> None:
         self.profiles = profiles
-        self._sheets: dict[Path, _Sheet] = {}
+        self._files: dict[Path, _SeriesFile] = {}
         self._clocks: dict[Wanted, Indices] = {}
 
-    def _sheet(self, path: Path) -> _Sheet:
-        if path not in self._sheets:
-            self._sheets[path] = _read_sheet(path)
-        return self._sheets[path]
+    def _file(self, path: Path) -> _SeriesFile:
+        if path not in self._files:
+            self._files[path] = _read_series_file(path)
+        return self._files[path]
 
     def known(self, path: Path, name: str) -> Floats:
         """Every value that a file has of a series."""
-        values = self._sheet(path).column(name)
+        values = self._file(path).column(name)
         return values[~np.isnan(values)]
 
     def calendar(self, wanted: Wanted) -> Wanted:
-        """By default, all the days that every file has."""
+        """Fill in the start and the number of days, if they are not given, with the days that every file covers."""
         paths = [path for each in self.profiles.values() for path in (each.day_ahead, each.real_time) if path]
-        sheets = [self._sheet(path) for path in dict.fromkeys(paths)]
-        if not sheets:
+        files = [self._file(path) for path in dict.fromkeys(paths)]
+        if not files:
             return wanted
-        first, last = max(sheet.first for sheet in sheets), min(sheet.last for sheet in sheets)
+        first, last = max(file.first for file in files), min(file.last for file in files)
         start = wanted.start or first
         days = wanted.days or min(max((last - start).days + 1, 1), limits.DAYS)
         return replace(wanted, start=start, days=days)
 
     def series(self, category: Category, name: str, wanted: Wanted) -> Series:
-        """`wanted` has its dates."""
+        """The forecast and actuals of one area, generator or reserve. `wanted` must have its start and days
+        filled in.
+        """
         assert wanted.start
         assert wanted.days
         pointer, clock = self.profiles[category, name], self._clock(wanted, wanted.start, wanted.days)
@@ -164,13 +168,13 @@ class ProfileReader:
         ahead = self._values(pointer.day_ahead, name, series, clock) if pointer.day_ahead else flat
         actual = self._values(pointer.real_time, name, series, clock) if pointer.real_time else ahead
         facts: dict[str, str | list[str]] = {
-            "forecast": self._sheet(pointer.day_ahead).name if pointer.day_ahead else f"{pointer.constant:g} MW",
-            "actual": self._sheet(pointer.real_time).name if pointer.real_time else "the same as the forecast",
+            "forecast": self._file(pointer.day_ahead).name if pointer.day_ahead else f"{pointer.constant:g} MW",
+            "actual": self._file(pointer.real_time).name if pointer.real_time else "the same as the forecast",
         }
         return described(replace(series, actual_mw=actual, issues=(Issue(None, 0, ahead),), facts=facts))
 
     def _clock(self, wanted: Wanted, start: date, days: int) -> Indices:
-        """For each interval, the one of a file's that has its time by the local clock."""
+        """For each interval of the run, the number of the interval in a file that has the same local time."""
         if wanted not in self._clocks:
             zone, per_hour = find_zone(wanted.timezone or "UTC"), 60 // wanted.interval_minutes
             first, end = (instant(start + timedelta(number), zone) for number in (0, days + LOOK_AHEAD_DAYS + 1))
@@ -180,14 +184,14 @@ class ProfileReader:
         return self._clocks[wanted]
 
     def _values(self, path: Path, name: str, run: Series, clock: Indices) -> Floats:
-        """The run, and whatever unbroken stretch follows it."""
-        sheet = self._sheet(path)
-        values = sheet.on_grid(name, run.start, run.interval_minutes, run.days + LOOK_AHEAD_DAYS + 1)[clock]
+        """The values for the run, and for the look-ahead after it as far as the first gap."""
+        file = self._file(path)
+        values = file.on_grid(name, run.start, run.interval_minutes, run.days + LOOK_AHEAD_DAYS + 1)[clock]
         known = int(np.append(np.isnan(values), True).argmax())
         if known < run.midnights[-1]:
             day = run.start + timedelta(int(clock[known]) * run.interval_minutes // _DAY_MINUTES)
             raise InputError(
-                f"{sheet.name}: lacks a value for {name} on {day}. It runs from {sheet.first} to {sheet.last}: "
+                f"{file.name}: lacks a value for {name} on {day}. It runs from {file.first} to {file.last}: "
                 "choose days that it covers, with --start and --days"
             )
         return values[:known]

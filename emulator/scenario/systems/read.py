@@ -9,7 +9,7 @@ from emulator.data.files.text import decode, read_bytes
 from emulator.errors import InputError
 from emulator.scenario.systems.matpower import read_matpower
 from emulator.scenario.systems.rts_gmlc import read_rts_gmlc
-from emulator.scenario.systems.sheets import located
+from emulator.scenario.systems.sheets import find_path
 from emulator.scenario.systems.system import System
 from traces.text import visible
 
@@ -25,7 +25,7 @@ def read_system(source: str, folder: Path) -> System:
         raise InputError(f"{name}: cannot be read ({getattr(error, 'strerror', error)})") from None
     if is_folder:
         for inner in ("", "SourceData/", "RTS_Data/SourceData/"):
-            if buses := located(path, f"{inner}bus.csv"):
+            if buses := find_path(path, f"{inner}bus.csv"):
                 return read_rts_gmlc(buses.parent)
         raise InputError(f"{name}: has no bus.csv. {_FORMATS}")
     data = read_bytes(path, name, limits.FILE_BYTES)

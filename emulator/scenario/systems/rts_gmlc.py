@@ -12,8 +12,8 @@ from emulator.data.files.table import plain
 from emulator.errors import InputError
 from emulator.scenario.systems import rts_units
 from emulator.scenario.systems.profiles import Category, Pointer, ProfileReader, Profiles
-from emulator.scenario.systems.sheets import Record, located, records
-from emulator.scenario.systems.system import NOTE, System, Tables, area_totals, left_out, named
+from emulator.scenario.systems.sheets import Row, find_path, read_rows
+from emulator.scenario.systems.system import NOTE, System, Tables, area_totals, left_out, with_names
 
 _PARAMETERS: dict[Category, str] = {"area": "MW Load", "generator": "PMax MW", "reserve": "Requirement"}
 _MARKETS = ("dayahead", "realtime")
@@ -26,12 +26,16 @@ def read_rts_gmlc(folder: Path) -> System:
 
 
 class _Folder:
-    """`pointers` are by simulation, category, object and parameter. Each is taken out as it is used."""
+    """Reads one folder.
+
+    `pointers` has the rows of timeseries_pointers.csv by simulation, category, object and parameter. Each is removed
+    when it is used, so that those left over can be reported as left out.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self.buses = _by_name(records(folder, "bus.csv", "Bus ID", required=True), "Bus ID")
-        self.units = _by_name(records(folder, "gen.csv", "GEN UID", required=True), "GEN UID")
+        self.buses = _by_name(read_rows(folder, "bus.csv", "Bus ID", required=True), "Bus ID")
+        self.units = _by_name(read_rows(folder, "gen.csv", "GEN UID", required=True), "GEN UID")
         self.pointers = {
             (
                 plain(row.text("Simulation")),
@@ -39,7 +43,7 @@ class _Folder:
                 row.label("Object"),
                 plain(row.text("Parameter")),
             ): row
-            for row in records(folder, "timeseries_pointers.csv", "Data File")
+            for row in read_rows(folder, "timeseries_pointers.csv", "Data File")
         }
         self.areas = {name: row.label("Area") if "area" in row.cells else "1" for name, row in self.buses.items()}
         self.profiles: Profiles = {}
@@ -51,7 +55,7 @@ class _Folder:
     def system(self) -> System:
         load_mw = {name: row.number("MW Load") + row.number("MW Shunt G", 0) for name, row in self.buses.items()}
         for area, mw in area_totals(load_mw, self.areas).items():
-            self._point("area", str(area), mw)
+            self._add_series("area", str(area), mw)
         self._read_units()
         self._read_storage()
         self.tables["bus"] = [
@@ -67,23 +71,23 @@ class _Folder:
     def _notes(self) -> list[str]:
         for row in self.pointers.values():
             self._omit("other series", f"{row.text('Parameter')} of {row.label('Object')}")
-        parts = [part for what, names in self.omitted.items() for part in named(what, names)]
+        parts = [part for what, names in self.omitted.items() for part in with_names(what, names)]
         notes = left_out([*parts, "losses", "emergency ratings", "forced outages", "warm and hot starts"])
-        for text in named("some files", self.no_real_time):
+        for text in with_names("some files", self.no_real_time):
             notes.append(f"{NOTE}{text} have no real-time one, so their series keep their day-ahead values.")
-        for text in named("storage", (unit["name"] for unit in self.tables["storage"])):
+        for text in with_names("storage", (unit["name"] for unit in self.tables["storage"])):
             notes.append(f"{NOTE}the format gives {text} no capital cost, so its wear is that of the default one.")
         return notes
 
-    def _take(self, category: Category, name: str, parameter: str) -> list[Record | None]:
-        """The day-ahead pointer and the real-time one."""
+    def _pop_pointers(self, category: Category, name: str, parameter: str) -> list[Row | None]:
+        """Remove and return the day-ahead pointer and the real-time one, each None if there is none."""
         return [self.pointers.pop((market, category, name, plain(parameter)), None) for market in _MARKETS]
 
-    def _file(self, pointer: Record | None) -> Path | None:
-        return located(self.folder, pointer.text("Data File")) if pointer else None
+    def _file(self, pointer: Row | None) -> Path | None:
+        return find_path(self.folder, pointer.text("Data File")) if pointer else None
 
-    def _point(self, category: Category, name: str, constant: float) -> None:
-        rows = self._take(category, name, _PARAMETERS[category])
+    def _add_series(self, category: Category, name: str, constant: float) -> None:
+        rows = self._pop_pointers(category, name, _PARAMETERS[category])
         ahead, now = map(self._file, rows)
         if (first := rows[0] or rows[1]) and not (ahead if rows[0] else now):
             raise InputError(f"{first.where}: there is no file {first.text('Data File')!r}")
@@ -95,7 +99,7 @@ class _Folder:
             self._omit("forecast error, where there is only a real-time file", now.name)
         self.profiles[category, name] = pointer
 
-    def _bus(self, row: Record, column: str) -> str:
+    def _bus(self, row: Row, column: str) -> str:
         if (name := row.label(column)) not in self.buses:
             raise InputError(f"{row.where}: {column} is {name}, which bus.csv does not list")
         return name
@@ -117,42 +121,44 @@ class _Folder:
                 if row.number("Non Fuel Shutdown Cost $", 0):
                     self._omit("shut-down costs", name)
 
-    def _initial_status(self) -> Record | None:
-        """Its first row has the hours that each unit has been on, or if negative off."""
-        if (path := located(self.folder, "initial_status.csv")) is None:
+    def _initial_status(self) -> Row | None:
+        """The first row of initial_status.csv, which gives the hours that each unit has been on, or if negative off."""
+        if (path := find_path(self.folder, "initial_status.csv")) is None:
             return None
         self._omit("hours on or off, and output, before the run", path.name)
         thermal = (name for name, row in self.units.items() if row.optional("Min Up Time Hr"))
-        return next(iter(records(self.folder, path.name, next(thermal, next(iter(self.units))))), None)
+        return next(iter(read_rows(self.folder, path.name, next(thermal, next(iter(self.units))))), None)
 
-    def _max_mw(self, name: str, row: Record) -> float:
-        """A renewable that states none has the peak of its series."""
+    def _max_mw(self, name: str, row: Row) -> float:
+        """The unit's capacity. For a renewable that states none, it is the peak of its series."""
         if row.optional("PMax MW") is None and rts_units.type_of(row) in rts_units.RENEWABLE:
             rows = (self.pointers.get((market, "generator", name, plain("PMax MW"))) for market in _MARKETS)
             if paths := [path for each in rows if (path := self._file(each))]:
                 return max(float(self.series.known(path, name).max(initial=0.0)) for path in paths)
         return row.number("PMax MW")
 
-    def _add_renewable(self, name: str, row: Record, max_mw: float) -> None:
-        self._point("generator", name, max_mw)
-        least = self._file(self._take("generator", name, "PMin MW")[0])
-        curtailable = not self._is_as_given(name, row, least)
+    def _add_renewable(self, name: str, row: Row, max_mw: float) -> None:
+        self._add_series("generator", name, max_mw)
+        least = self._file(self._pop_pointers("generator", name, "PMin MW")[0])
+        curtailable = not self._is_must_take(name, row, least)
         if curtailable and (self.series.known(least, name).any() if least else row.number("PMin MW", 0)):
             self._omit("the least output of renewables", name)
         self.tables["renewable"].append(rts_units.renewable(row, max_mw, curtailable))
 
-    def _is_as_given(self, name: str, row: Record, least: Path | None) -> bool:
-        """By its type, or because its `least` output is all of its series."""
+    def _is_must_take(self, name: str, row: Row, least: Path | None) -> bool:
+        """Whether a renewable cannot be curtailed: because of its type, or because its `least` output
+        equals its most.
+        """
         if (most := self.profiles["generator", name].day_ahead) is None:
             return False
-        if least == most or rts_units.type_of(row) in rts_units.AS_GIVEN:
+        if least == most or rts_units.type_of(row) in rts_units.MUST_TAKE:
             return True
         if least is None or not (floor := self.series.known(least, name)).any():
             return False
         return np.array_equal(floor, self.series.known(most, name))
 
     def _read_storage(self) -> None:
-        for store in records(self.folder, "storage.csv", "GEN UID"):
+        for store in read_rows(self.folder, "storage.csv", "GEN UID"):
             if (unit := self.units.get(name := store.label("GEN UID"))) is None:
                 raise InputError(f"{store.where}: GEN UID is {name}, which gen.csv does not list")
             if rts_units.type_of(unit) in ("HYDRO", "ROR"):
@@ -165,34 +171,37 @@ class _Folder:
                 self._omit("storage with no row in storage.csv", name)
 
     def _lines(self) -> Iterator[dict[str, Any]]:
-        def line(row: Record) -> dict[str, Any]:
+        def line(row: Row) -> dict[str, Any]:
             return {"name": row.label("UID"), "from": self._bus(row, "From Bus"), "to": self._bus(row, "To Bus")}
 
-        for row in records(self.folder, "branch.csv", "From Bus", required=len(self.buses) > 1):
+        for row in read_rows(self.folder, "branch.csv", "From Bus", required=len(self.buses) > 1):
             reactance = row.number("X") * (row.number("Tr Ratio", 0) or 1.0)
             yield line(row) | {"reactance": reactance, "max_mw": row.number("Cont Rating") or None}
-        for row in records(self.folder, "dc_branch.csv", "From Bus"):
+        for row in read_rows(self.folder, "dc_branch.csv", "From Bus"):
             if mw := abs(row.number("MW Load")):
                 yield line(row) | {"max_mw": mw}
             else:
                 self._omit("DC links of no power", row.label("UID"))
 
     def _reserves(self) -> Iterator[dict[str, Any]]:
-        """What a row does not state comes from a name such as Spin_Up_R1. A product may have only a pointer."""
-        products = _by_name(records(self.folder, "reserves.csv", "Reserve Product"), "Reserve Product")
+        """The reserve products of reserves.csv, and any that only have a series.
+
+        A direction, timeframe or area that no row states is taken from the product's name, such as Spin_Up_R1.
+        """
+        products = _by_name(read_rows(self.folder, "reserves.csv", "Reserve Product"), "Reserve Product")
         pointed = {name: row for (_, category, name, _), row in self.pointers.items() if category == "reserve"}
         for name, row in (products | {name: row for name, row in pointed.items() if name not in products}).items():
             direction = row.text("Direction", "down" if "down" in name.lower() else "up")
             usual = _MINUTES.get(name.split("_")[0].lower(), 10.0)
             product = {"name": name, "direction": direction, "minutes": row.number("Timeframe (sec)", 60 * usual) / 60}
             if name in pointed:
-                self._point("reserve", name, 0.0)
+                self._add_series("reserve", name, 0.0)
             else:
                 product["mw"] = row.number("Requirement (MW)")
             yield product | {"units": self._eligible(name, row)}
 
-    def _eligible(self, product: str, row: Record) -> list[str]:
-        """Where the product or the units name no categories, these are the thermal units."""
+    def _eligible(self, product: str, row: Row) -> list[str]:
+        """The units that may hold a product. If the product or a unit names no category, only thermal units may."""
         regions = row.members("Eligible Regions") or re.findall(r"_R(?!eg)([^_]+)$", product)
         categories = set(map(plain, row.members("Eligible Device SubCategories")))
         found = []
@@ -205,8 +214,8 @@ class _Folder:
         return found
 
 
-def _by_name(rows: list[Record], column: str) -> dict[str, Record]:
-    found: dict[str, Record] = {}
+def _by_name(rows: list[Row], column: str) -> dict[str, Row]:
+    found: dict[str, Row] = {}
     for row in rows:
         if found.setdefault(row.label(column), row) is not row:
             raise InputError(f"{row.where}: {column} {row.label(column)} is listed twice")

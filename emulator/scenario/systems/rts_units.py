@@ -5,22 +5,22 @@ from typing import Any
 
 from emulator.errors import InputError
 from emulator.scenario.systems.costs import stepped_cost
-from emulator.scenario.systems.sheets import Record
+from emulator.scenario.systems.sheets import Row
 
-AS_GIVEN = ("HYDRO", "ROR", "RTPV")
+MUST_TAKE = ("HYDRO", "ROR", "RTPV")
 """The types whose output follows its series, and cannot be curtailed."""
-RENEWABLE = (*AS_GIVEN, "WIND", "PV")
+RENEWABLE = (*MUST_TAKE, "WIND", "PV")
 FAST_START_HOURS = 3
 """The longest minimum time, up or down, of a combustion turbine that real time may start."""
 _FUEL_CODES = {"C": "Coal", "G": "Gas", "H": "Hydro", "N": "Nuclear", "O": "Oil", "S": "Solar", "W": "Wind"}
 _START_HEATS = [f"Start Heat {state} {unit}" for state in ("Cold", "Warm", "Hot") for unit in ("MBTU", "MMBTU")]
 
 
-def type_of(row: Record) -> str:
+def type_of(row: Row) -> str:
     return "STORAGE" if row.text("Fuel", "").upper() == "STORAGE" else row.text("Unit Type").upper()
 
 
-def _identity(row: Record, max_mw: float) -> dict[str, Any]:
+def _identity(row: Row, max_mw: float) -> dict[str, Any]:
     fuel = row.text("Fuel", row.text("Unit Type"))
     return {
         "name": row.label("GEN UID"),
@@ -30,12 +30,12 @@ def _identity(row: Record, max_mw: float) -> dict[str, Any]:
     }
 
 
-def renewable(row: Record, max_mw: float, curtailable: bool) -> dict[str, Any]:
+def renewable(row: Row, max_mw: float, curtailable: bool) -> dict[str, Any]:
     return _identity(row, max_mw) | {"marginal_cost": row.number("VOM", 0), "curtailable": curtailable}
 
 
-def thermal(row: Record, initially_on: bool | None) -> dict[str, Any]:
-    """Every start is a cold one, or the coldest that is given."""
+def thermal(row: Row, initially_on: bool | None) -> dict[str, Any]:
+    """A committable generator's keys. Every start costs what a cold one does, or the coldest kind that is given."""
     unit = _identity(row, row.number("PMax MW")) | {"min_mw": row.number("PMin MW", 0)}
     turbine = type_of(row) == "CT"
     up, down = row.number("Min Up Time Hr", 0), row.number("Min Down Time Hr", 0)
@@ -55,7 +55,7 @@ def thermal(row: Record, initially_on: bool | None) -> dict[str, Any]:
     }
 
 
-def _cost_points(row: Record, fuel_price: float) -> list[tuple[float, float]]:
+def _cost_points(row: Row, fuel_price: float) -> list[tuple[float, float]]:
     """Heat rates are in BTU/kWh: an average up to the first point, and then one for each further stretch."""
     points, running_cost = [(0.0, 0.0)], row.number("VOM", 0)
     for number in count():
@@ -68,8 +68,12 @@ def _cost_points(row: Record, fuel_price: float) -> list[tuple[float, float]]:
     return points if len(points) == 2 else points[1:]
 
 
-def battery(unit: Record, store: Record) -> dict[str, Any]:
-    """`store` is a row of storage.csv. It is its `unit` where that is storage, and otherwise stands at its bus."""
+def battery(unit: Row, store: Row) -> dict[str, Any]:
+    """A battery's keys, from the row `store` of storage.csv and the row `unit` of gen.csv that it refers to.
+
+    If that unit is itself storage, the two rows describe one battery. Otherwise the battery is a separate unit at its
+    bus.
+    """
     if (gwh := store.number("Max Volume GWh")) <= 0:
         raise InputError(f"{store.where}: Max Volume GWh must be above zero")
     own = type_of(unit) == "STORAGE"

@@ -16,8 +16,8 @@ from emulator.errors import InputError
 from traces.text import visible
 
 
-def located(folder: Path, relative: str) -> Path | None:
-    """The path that exists, in any letter case and with either kind of slash."""
+def find_path(folder: Path, relative: str) -> Path | None:
+    """The existing path that `relative` names, in any letter case and with either kind of slash, or None."""
     path = folder
     try:
         for part in Path(relative.replace("\\", "/")).parts:
@@ -39,7 +39,7 @@ def as_label(text: str) -> str:
 
 
 def table_at(path: Path, column: str) -> Table | None:
-    """The table under the first row that has `column`. Without rows there is none."""
+    """The table whose header is the first row that has `column`, or None if no rows follow the header."""
     name = visible(path.name)
     text, guessed = decode(read_bytes(path, name, limits.FILE_BYTES), name)
 
@@ -53,8 +53,10 @@ def table_at(path: Path, column: str) -> Table | None:
 
 
 @dataclass(frozen=True)
-class Record:
-    """A row's cells by the plain spelling of their columns. `mark` is its file's decimal mark."""
+class Row:
+    """One row of a table. `cells` is keyed by column title without case or punctuation, and `mark` is the
+    decimal mark.
+    """
 
     where: str
     cells: dict[str, str]
@@ -89,8 +91,12 @@ class Record:
         return InputError(f"{self.where}: {column} is {'empty' if plain(column) in self.cells else 'not a column'}")
 
 
-def mark_of(table: Table) -> str:
-    """Where every number could be read both ways, a lone kind of mark is decimal, and of two the delimiter decides."""
+def decimal_mark_of(table: Table) -> str:
+    """The table's decimal mark.
+
+    If every number could be read both ways and only one kind of mark occurs, that is the decimal mark. If both occur,
+    it is a comma in a file delimited by semicolons and a point otherwise.
+    """
     marked = (cell for _, cells in table.rows() for cell in cells if "." in cell or "," in cell)
     numbers = list(islice(filter(is_number, marked), 1000))
     commas, points = (any(mark in cell for cell in numbers) for mark in ",.")
@@ -99,26 +105,26 @@ def mark_of(table: Table) -> str:
 
 
 def filled_rows(table: Table) -> Iterator[tuple[str, list[str]]]:
-    """Each row's place and cells, but for empty rows and totals."""
-    width, named = len(table.header), sum(bool(plain(title)) for title in table.header)
+    """Where each row is, and its cells. Empty rows and totals are skipped."""
+    width, titled = len(table.header), sum(bool(plain(title)) for title in table.header)
     for number, cells in table.rows():
         where = f"{table.raw.name}, row {number}"
         if not "".join(cells).strip() or plain(cells[0]) in ("total", "totals", "sum"):
             continue
         if table.raw.guessed_code_page and any(map(is_garbled, cells)):
             raise InputError(f"{where}: is in an unknown code page. Save the file as UTF-8")
-        if len(cells) < named or "".join(cells[width:]).strip():
+        if len(cells) < titled or "".join(cells[width:]).strip():
             raise InputError(f"{where}: has {len(cells)} cells under a header of {width}")
         yield where, [cell.strip() for cell in cells] + [""] * (width - len(cells))
 
 
-def records(folder: Path, file: str, column: str, required: bool = False) -> list[Record]:
+def read_rows(folder: Path, file: str, column: str, required: bool = False) -> list[Row]:
     """The rows of the table that has `column`."""
-    if (path := located(folder, file)) is None:
+    if (path := find_path(folder, file)) is None:
         if required:
             raise InputError(f"{visible(str(folder))}: has no {file}, which RTS-GMLC's format needs")
         return []
     if (table := table_at(path, column)) is None:
         return []
-    columns, mark = [plain(title) for title in table.header], mark_of(table)
-    return [Record(where, dict(zip(columns, cells, strict=False)), mark) for where, cells in filled_rows(table)]
+    columns, mark = [plain(title) for title in table.header], decimal_mark_of(table)
+    return [Row(where, dict(zip(columns, cells, strict=False)), mark) for where, cells in filled_rows(table)]

@@ -16,9 +16,11 @@ NOTE = "system: "
 
 @dataclass(frozen=True)
 class System:
-    """`tables` are a scenario's lists, by their keys. Their buses lack load, which is in `load_mw`.
+    """A power system as read from its files.
 
-    A system with `profiles` has series of its own, and `areas` gives the one that each bus's load follows.
+    `tables` holds its units, buses, lines and reserves as a scenario would list them, and `load_mw` each bus's load. If
+    the system comes with time series, `profiles` says where they are, and `areas` gives the area whose series each
+    bus's load follows.
     """
 
     tables: Tables
@@ -32,9 +34,10 @@ class System:
         return math.fsum(self.load_mw.values())
 
     def listed(self, own_demand: bool) -> Tables:
-        """Each bus has its share of its area's load or, where the demand is not the system's own, of the whole.
+        """The tables, with each bus given its share of the load.
 
-        An area whose buses state no load shares its series equally.
+        With `own_demand`, that is a share of its area's series, and an area whose buses state no load is shared
+        equally. Otherwise it is a share of the scenario's total demand.
         """
         areas = self.areas if own_demand else {}
         totals, sizes = area_totals(self.load_mw, areas), Counter(areas.values())
@@ -48,14 +51,14 @@ class System:
 
 
 def area_totals(load_mw: Mapping[str, float], areas: Mapping[str, str]) -> dict[str | None, float]:
-    """Buses in no area are under None."""
+    """The load of each area. Buses that are in no area are added up under None."""
     loads: dict[str | None, list[float]] = {}
     for bus, mw in load_mw.items():
         loads.setdefault(areas.get(bus), []).append(mw)
     return {area: math.fsum(each) for area, each in loads.items()}
 
 
-def named(what: str, names: Iterable[str]) -> list[str]:
+def with_names(what: str, names: Iterable[str]) -> list[str]:
     """`what` with the first few of its `names`, or nothing if there are none."""
     found = list(dict.fromkeys(names))
     return [f"{what} ({listed(found)})"] if found else []

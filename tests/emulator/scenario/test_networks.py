@@ -251,7 +251,7 @@ def test_check_says_what_was_understood(command):
     Path("market.jsonl").write_bytes(header_bytes(load_scenario(NETWORK | {"reserve": [SPIN]})))
     settings = "--set", "storage.cycle_life=6000", "--set", "generator.committable=true"
     said = " ".join(command("check", "market.jsonl", *settings)[1].split())
-    for part in ("full one costs 25.00 $/MWh", "2, in 1 island(s)", "controllable", "up within 10", "a gap of 1%"):
+    for part in ("full one costs 25.00 $/MWh", "2, in 1 island;", "controllable", "up within 10", "a gap of 1%"):
         assert part in said
     facts = json.loads(command("check", "market.jsonl", *settings, "--json")[1])
     assert (facts["units"][1]["full_cycle_cost_per_mwh"], facts["reserves"][0]["mw"]) == (25, 5)
