@@ -15,11 +15,10 @@ import emulator
 import traces
 from benchmarks import plexos
 from benchmarks.running import data, report, run_parts, run_seconds
-from benchmarks.timing import cpu, seconds
+from benchmarks.timing import cpu
 from benchmarks.whole_milp import solve_whole
-from emulator.market import day_ahead
-from emulator.market.day_ahead import DayAheadMarket
-from emulator.market.real_time import RealTimeMarket
+from emulator.market.operator import day_ahead
+from emulator.market.operator.real_time import RealTimeMarket
 
 RUNS = Path(__file__).parent.parent / "runs/bench"
 COST_TOLERANCE = 0.015
@@ -76,15 +75,20 @@ def winter():
 @contextmanager
 def timing_days():
     """The seconds of each day's gate and real-time windows, by date."""
-    days, close_gate, clear = defaultdict(float), DayAheadMarket.close_gate, RealTimeMarket.clear
+    days = defaultdict(float)
 
-    def timed_gate(market, now, day, *others):
-        days[day] += seconds(lambda: close_gate(market, now, day, *others))
+    def timed(market):
+        clear = market.clear
 
-    def timed_window(market, now, *others):
-        days[now.date()] += seconds(lambda: clear(market, now, *others))
+        def timed_clear(self, opening, *others):
+            began = cpu()
+            cleared = clear(self, opening, *others)
+            days[opening.start.date()] += cpu() - began
+            return cleared
 
-    with patch.object(DayAheadMarket, "close_gate", timed_gate), patch.object(RealTimeMarket, "clear", timed_window):
+        return patch.object(market, "clear", timed_clear)
+
+    with timed(day_ahead.DayAheadMarket), timed(RealTimeMarket):
         yield days
 
 

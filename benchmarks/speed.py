@@ -21,7 +21,7 @@ from benchmarks.timing import ONE_THREAD, alone, peak_mb, seconds, timed
 
 ROOT = Path(__file__).parent.parent
 MILLWOOD = ROOT / "examples/millwood.toml"
-RELEASE = "4a9e3d7"
+RELEASE = "4e093a3"
 
 
 def millwood(**changes):

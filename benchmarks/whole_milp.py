@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from clearing.bids.cycle import CycleBid
 from clearing.markets.unit_commitment import commitment_problem, first_depths_mwh
 from clearing.program.network import Transmission
 from clearing.program.part import Part
@@ -42,7 +43,7 @@ def solve_whole(solver, window, part, *, gap, by_angles, most_seconds=np.inf):
     """Only the time inside HiGHS counts. It is stopped at its first chance after `most_seconds`."""
     topology = window.network.topology
     topology.watched.update(np.flatnonzero(~topology.controllable).tolist())
-    problem = commitment_problem(solver, window, part, 24, first_depths_mwh(window.batteries.cells))
+    problem = commitment_problem(solver, window, part, 24, CycleBid, first_depths_mwh(window.batteries.specs))
     if by_angles:
         problem.parts = [Angles(window) if isinstance(part, Transmission) else part for part in problem.parts]
     program = solver.integer(*problem.assemble())

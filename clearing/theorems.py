@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from clearing.arrays import Floats
-from clearing.bids import aware_slope
+from clearing.bids.power import aware_slope
 from clearing.cycles.pattern import cycle_pattern
 from clearing.cycles.rainflow import half_cycle_depths
 

@@ -1,6 +1,7 @@
 """A two-settlement electricity market with batteries. docs/python.md is the guide to these names."""
 
 from emulator.errors import InputError, RunError
+from emulator.running.open_market import open_market
 from emulator.running.runs import run, stream
 from emulator.scenario.scenario import Scenario, load_scenario
 from emulator.studies.compare import compare
@@ -14,6 +15,7 @@ __all__ = [
     "Scenario",
     "compare",
     "load_scenario",
+    "open_market",
     "run",
     "stream",
     "sweep",

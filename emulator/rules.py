@@ -75,7 +75,7 @@ class Forecaster:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class BatteryDay:
-    """A battery's binding day-ahead schedule, with the prices at its bus, by hour. Half-cycles go deepest first."""
+    """A battery's binding day-ahead schedule, with the prices at its bus, by period. Half-cycles go deepest first."""
 
     battery: Battery
     start: datetime

@@ -1,13 +1,11 @@
 """The strategy interface, and the strategies that ship with it."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from clearing.bids import SupplyBid
+from clearing.bids.bid import Bid
 from participants.spikes.trader import Trader
-from participants.units import Battery, Generator
-from participants.view import Bid, View
+from participants.units import Battery
+from participants.view import View
 
 
 class Strategy:
@@ -45,10 +43,8 @@ class Withholding(Strategy):
 
     def bid(self, view: View) -> Bid:
         offered = view.available_mw * (1 - self.percent / 100)
-        least = view.unit.min_mw if isinstance(view.unit, Generator) else 0.0
-        if isinstance(view.truthful, SupplyBid):
-            return replace(view.truthful, max_mw=np.maximum(offered, np.minimum(least, view.available_mw)))
-        return replace(view.truthful, discharge_mw=offered)
+        least = np.minimum(view.unit.limits(view.available_mw).min_mw, view.available_mw)
+        return view.truthful.limited_to(np.maximum(offered, least))
 
 
 class Spikes(Strategy):
@@ -66,7 +62,7 @@ class Spikes(Strategy):
         if view.held:
             return view.truthful
         trader = self._traders.get(unit.name)
-        if trader is None or view.last_price is None:  # what an earlier run taught it would be foresight in this one
+        if trader is None or view.last_price is None:  # A new run must not use what an earlier one taught it.
             trader = self._traders[unit.name] = Trader(unit, view.hours.item(0))
         return trader.bid(view)
 

@@ -1,9 +1,13 @@
-"""What a unit is: its true limits and costs."""
+"""What a unit is: its true limits and costs, and the bid that states them."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
-WEAR_PER_CAPITAL = 5.24e-4
-"""The paper's ρ: a full cycle of full depth uses this share of a battery's capital cost."""
+from clearing.arrays import Floats
+from clearing.battery import BatteryAttributes
+from clearing.bids.bid import UnitLimits
+from clearing.bids.cycle import CycleBid
+from clearing.bids.supply import SupplyBid
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -13,6 +17,8 @@ class Generator:
     It also costs `no_load_cost` for each hour that it is on. Unless it is `committable`, that is whenever it is
     available. The `grid` is the rest of the world: its a is the given price, and it buys as much as it sells.
     """
+
+    kind: ClassVar[str] = "generator"
 
     name: str
     renewable: bool
@@ -33,32 +39,42 @@ class Generator:
     initially_on: bool = True
     fast_start: bool = False
 
+    @property
+    def rating_mw(self) -> float:
+        """The most that it can deliver."""
+        return self.max_mw
+
+    def cost_bid(self) -> SupplyBid:
+        """Its true costs as a bid."""
+        return SupplyBid(
+            price=self.marginal_cost,
+            slope=self.marginal_cost_slope,
+            steps=self.steps,
+            start_cost=self.start_cost,
+            no_load_cost=self.no_load_cost,
+        )
+
+    def limits(self, available_mw: Floats) -> UnitLimits:
+        return UnitLimits(self.max_mw, available_mw, min_mw=self.min_mw)
+
 
 @dataclass(frozen=True, kw_only=True)
-class Battery:
+class Battery(BatteryAttributes):
     """A half-cycle of depth ν wears it by (b/2)·ν², where b is `wear_coefficient`."""
 
-    name: str
-    energy_mwh: float
-    discharge_mw: float
-    charge_mw: float
-    initial_soc: float
-    min_soc: float
-    max_soc: float
-    charge_efficiency: float
-    discharge_efficiency: float
-    capital_cost: float
-    bus: str | None = None
-    cycle_life: float | None = None
-    cost_per_mwh: float = 0.0
-    max_cycles_per_day: float | None = None
+    kind: ClassVar[str] = "storage"
 
     @property
-    def life_per_cycle(self) -> float:
-        """The share of its life that a full cycle of full depth uses."""
-        return 1 / self.cycle_life if self.cycle_life else WEAR_PER_CAPITAL
+    def rating_mw(self) -> float:
+        """The most that it can deliver."""
+        return self.discharge_mw
 
-    @property
-    def wear_coefficient(self) -> float:
-        """b = B·E / cycle life, which by default is ρ·B·E"""
-        return self.life_per_cycle * self.capital_cost
+    def cost_bid(self) -> CycleBid:
+        """Its true costs as a bid."""
+        return CycleBid(slope=self.wear_coefficient, cost_per_mwh=self.cost_per_mwh)
+
+    def limits(self, available_mw: Floats) -> UnitLimits:
+        return UnitLimits(self.discharge_mw, available_mw, charge_mw=self.charge_mw)
+
+
+Unit = Generator | Battery

@@ -7,10 +7,8 @@ from typing import Literal
 import numpy as np
 
 from clearing.arrays import Floats
-from clearing.bids import CycleBid, PowerBid, SupplyBid
-from participants.units import Battery, Generator
-
-Bid = SupplyBid | CycleBid | PowerBid
+from clearing.bids.bid import Bid
+from participants.units import Unit
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -23,7 +21,7 @@ class View:
     market: Literal["day_ahead", "real_time"]
     time: datetime
     start: datetime
-    unit: Generator | Battery
+    unit: Unit
     truthful: Bid
     hours: Floats
     demand_mw: Floats
@@ -33,8 +31,8 @@ class View:
     day_ahead_price: Floats | None
     last_mw: float | None
     last_price: float | None
-    soc: float | None
-    residue: tuple[float, ...]
+    soc: float | None = None
+    residue: tuple[float, ...] = ()
     random: np.random.Generator
     drawn_mwh: float = 0.0
     held: bool = False

@@ -6,7 +6,7 @@ from hypothesis import settings
 
 import cli
 import emulator
-from emulator.running.runs import Stream
+from emulator.running.runs import Run
 from traces import Trace, audit, open_trace
 from traces.files.writer import encode_lines, spool
 
@@ -25,28 +25,31 @@ def real_data():
 
 @pytest.fixture(scope="session", autouse=True)
 def every_run_is_audited():
-    steps = Stream.steps
+    """Every kind of run goes through `Run._step`. This gives the traces of those that have not yet ended."""
+    step, unfinished = Run._step, {}
 
-    def audited(market):
-        file = spool()
-        file.write(encode_lines([market.header]))
-        try:
-            for events in steps(market):
-                file.write(encode_lines(events))
-                yield events
-        finally:
-            assert audit(Trace(file, "the run")) is None
+    def audited(run):
+        if run not in unfinished:
+            unfinished[run] = spool()
+            unfinished[run].write(encode_lines([run.header]))
+        events = step(run)
+        unfinished[run].write(encode_lines(events))
+        if run._simulation.over:
+            assert audit(Trace(unfinished.pop(run), "the run")) is None
+        return events
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Stream, "steps", audited)
-        yield
+        patch.setattr(Run, "_step", audited)
+        yield unfinished
 
 
 @pytest.fixture(autouse=True)
-def here(tmp_path, monkeypatch):
-    """Each test works in a folder of its own. Traces that other processes leave in runs/ are audited too."""
+def here(tmp_path, monkeypatch, every_run_is_audited):
+    """Each test works in a folder of its own. Its unfinished runs are audited too, as are traces left in runs/."""
     monkeypatch.chdir(tmp_path)
     yield tmp_path
+    while every_run_is_audited:
+        assert audit(Trace(every_run_is_audited.popitem()[1], "the run")) is None
     for path in tmp_path.glob("runs/**/*.jsonl"):
         assert audit(open_trace(path)) is None
 

@@ -1,9 +1,11 @@
 """The first line of a trace. `traces.events` offers these names too, and its conventions hold here."""
 
-from typing import Any, ClassVar, Literal
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
-from msgspec import Struct, field
+from msgspec import Struct, defstruct, field
 
+from clearing.battery import BatteryAttributes, attributes
 from traces.periods import Periods
 
 FORMAT = "twosettle-trace"
@@ -54,28 +56,26 @@ class GeneratorInfo(Struct, tag="generator", tag_field="kind", omit_defaults=Tru
         return self.max_mw
 
 
-class StorageInfo(Struct, tag="storage", tag_field="kind", omit_defaults=True):
+def _battery_fields() -> Iterator[tuple[Any, ...]]:
+    """A field for each of a battery's attributes, and one for its wear coefficient."""
+    for each in attributes():
+        if each.name == "capital_cost":
+            yield "wear_coefficient", float
+        yield (each.name, each.type) if each.is_required else (each.name, each.type, each.default)
+
+
+if TYPE_CHECKING:
+    _BatteryFields = BatteryAttributes
+else:
+    _BatteryFields = defstruct("_BatteryFields", list(_battery_fields()))
+
+
+class StorageInfo(_BatteryFields, tag="storage", tag_field="kind", omit_defaults=True):  # type: ignore[call-arg]
     """A battery's true limits and costs. A half-cycle of depth v wears it by `wear_coefficient` v²/2.
 
     Each MWh discharged also costs `cost_per_mwh`. What it draws from its cells in a local day is at most
     `max_cycles_per_day` times its capacity.
     """
-
-    name: str
-    energy_mwh: float
-    discharge_mw: float
-    charge_mw: float
-    initial_soc: float
-    min_soc: float
-    max_soc: float
-    charge_efficiency: float
-    discharge_efficiency: float
-    wear_coefficient: float
-    capital_cost: float
-    bus: str | None = None
-    cycle_life: float | None = None
-    cost_per_mwh: float = 0.0
-    max_cycles_per_day: float | None = None
 
     # Readers ask these of any unit, whatever its kind. They are not stored in a trace.
     grid: ClassVar[bool] = False
@@ -94,6 +94,8 @@ class StorageInfo(Struct, tag="storage", tag_field="kind", omit_defaults=True):
 
 
 UnitInfo = GeneratorInfo | StorageInfo
+UNIT_RECORDS: dict[str, type[UnitInfo]] = {"generator": GeneratorInfo, "storage": StorageInfo}
+"""The record of each kind of unit."""
 
 
 class BusInfo(Struct, omit_defaults=True, kw_only=True):

@@ -1,4 +1,4 @@
-"""The day-ahead market: supply functions and cycle-depth bids over a binding and an advisory day."""
+"""The day-ahead market, which clears a binding day together with an advisory one."""
 
 from dataclasses import dataclass
 from itertools import pairwise, zip_longest
@@ -6,20 +6,23 @@ from itertools import pairwise, zip_longest
 import numpy as np
 
 from clearing.arrays import Floats
+from clearing.bids.storage import StorageBid
 from clearing.cycles.rainflow import half_cycle_depths
 from clearing.program.dispatch import clear
 from clearing.program.schedule import Schedule
 from clearing.program.storage import Ending
-from clearing.program.window import Window
+from clearing.program.window import ClearingWindow
 from clearing.solving.solver import Solver
 
 SHALLOWEST = 1e-5
-"""An interior-point solver leaves a little in empty layers: those under this depth, or past the last half-cycle."""
+"""An interior-point solver leaves noise in layers that are empty. A half-cycle under this depth is taken to be such
+noise.
+"""
 
 
 @dataclass(frozen=True)
 class Award:
-    """A battery's binding day: its half-cycle depths ν, their prices θ, and its energy at the prices λ."""
+    """A battery's binding day: its half-cycle depths ν, their prices θ, and the value of its energy at the prices λ."""
 
     depths: Floats
     prices: Floats
@@ -31,25 +34,36 @@ class Award:
         return float(self.prices @ self.depths)
 
 
-def _clear_days(solver: Solver, window: Window, ends: tuple[int, ...]) -> Schedule:
-    return clear(solver, window, window.by_cycles(ends), Ending(closes=ends), binding=ends[0])
+def day_ends(window: ClearingWindow, binding: int) -> tuple[int, ...]:
+    """How many of the window's periods have passed at the end of each of its days."""
+    return tuple(sorted({binding, len(window.hours)}))
 
 
-def clear_day_ahead(solver: Solver, window: Window, binding_hours: int) -> tuple[Schedule, list[Award]]:
-    """Cycles are counted for each day apart, and each day ends at the state of charge it began with."""
-    ends = tuple(sorted({binding_hours, len(window.hours)}))
-    if window.ramps is None and len(ends) == 2:
-        # Only ramps tie the days together, and two small problems solve faster than one large one.
-        first, second = (_clear_days(solver, window.part(*span), (span[1] - span[0],)) for span in pairwise((0, *ends)))
+def day_ending(form: type[StorageBid], ends: tuple[int, ...]) -> Ending:
+    return Ending(closes=ends if form.returns_daily else ())
+
+
+def clear_day_ahead(
+    solver: Solver, window: ClearingWindow, binding: int, form: type[StorageBid]
+) -> tuple[Schedule, list[Award]]:
+    """Clear a window whose first `binding` periods are the binding day. The batteries' bids are of this `form`."""
+
+    def cleared(days: ClearingWindow, ends: tuple[int, ...]) -> Schedule:
+        return clear(solver, days, form.pricing(days, ends), day_ending(form, ends), binding=ends[0])
+
+    ends = day_ends(window, binding)
+    if form.returns_daily and window.ramps is None and len(ends) == 2:
+        # Nothing ties the two days together, and two small problems solve faster than one large one.
+        first, second = (cleared(window.part(start, end), (end - start,)) for start, end in pairwise((0, *ends)))
         schedule = first.followed_by(second)
     else:
-        schedule = _clear_days(solver, window, ends)
+        schedule = cleared(window, ends)
     awards, prices_met = [], window.prices_of(schedule)[1] * np.ones(schedule.storage_mw.shape)
-    for unit, energy_mwh in enumerate(window.batteries.cells.energy_mwh[:, 0]):
-        counted = np.array(half_cycle_depths([window.batteries.soc[unit, 0], *schedule.soc[unit, :binding_hours]]))
+    for unit, energy_mwh in enumerate(window.batteries.specs.energy_mwh[:, 0]):
+        counted = np.array(half_cycle_depths([window.batteries.soc[unit, 0], *schedule.soc[unit, :binding]]))
         depths, prices = schedule.cycles.get(unit, (counted, np.zeros_like(counted)))
         real = (depths > SHALLOWEST) & (np.arange(len(depths)) < len(counted))
-        energy_value = float(prices_met[unit, :binding_hours] @ schedule.storage_mw[unit, :binding_hours])
+        energy_value = float(prices_met[unit, :binding] @ (schedule.storage_mw[unit] * window.hours)[:binding])
         awards.append(Award(depths[real], prices[real], prices[real] / energy_mwh, energy_value))
     return schedule, awards
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from clearing.arrays import Floats
+from clearing.arrays import Flags, Floats
 from clearing.cycles.rainflow import half_cycle_depths
 from clearing.markets.settlement import social_cost
 from clearing.program.directions import Directions
@@ -14,7 +14,7 @@ from clearing.program.reserves import reserve_cost
 from clearing.program.schedule import Schedule
 from clearing.program.storage import Ending
 from clearing.program.wear import ByCycles, ByTangents
-from clearing.program.window import Window
+from clearing.program.window import ClearingWindow
 from clearing.solving.sheet import Values
 from clearing.solving.solver import Solver
 
@@ -51,13 +51,13 @@ class Plan:
 
 
 class Planner:
-    """Plans one run for any end state. The `window` holds the actuals and truthful cycle bids.
+    """Plans one run, for any final state of charge. The `window` holds the actuals and truthful cycle bids.
 
-    `standing_cost` is what no schedule can change: the generators' no-load costs.
+    `no_load_cost` is the generators' cost of being on, which no schedule can change.
     """
 
-    def __init__(self, window: Window, standing_cost: float = 0.0) -> None:
-        self._standing_cost = standing_cost
+    def __init__(self, window: ClearingWindow, no_load_cost: float = 0.0) -> None:
+        self._no_load_cost = no_load_cost
         self._window, self._solver = window, Solver(window.scale, keep=False)
         self._pricing: ByCycles | ByTangents = window.by_cycles()
         size = len(window.hours) * len(self._pricing.units)
@@ -80,7 +80,7 @@ class Planner:
         ending = Ending(closes=() if final_soc is None else (len(window.hours),), soc=final_soc)
         problem = Problem(self._solver, window, self._pricing, ending)
         plan = self._costed(solved(problem, binding=0))
-        if not window.batteries.cells.lossy or not window.batteries.cells.burning(problem.relaxed).any():
+        if not window.batteries.specs.losses.any or not self._burning(problem.relaxed).any():
             return plan
         problem = Problem(
             self._solver, window, self._pricing, ending, extra=[Directions(window.batteries, window.scale)]
@@ -92,10 +92,13 @@ class Planner:
             else plan
         )
 
+    def _burning(self, values: Values) -> Flags:
+        return self._window.batteries.specs.burning(values["charge"], values["discharge"])
+
     def _with_directions(self, plan: Plan, ending: Ending, relaxed: Values) -> Plan:
         """Choose directions in a mixed-integer program. Each round has tangents at the last one's schedule too."""
-        window, cells = self._window, self._window.batteries.cells
-        chosen = cells.burning(relaxed) | (window.prices_of(plan.schedule)[1] < 0) | (relaxed["price"] < 0)
+        window = self._window
+        chosen = self._burning(relaxed) | (window.prices_of(plan.schedule)[1] < 0) | (relaxed["price"] < 0)
         depths, near = self._spread(plan.schedule, 12), [relaxed]
         schedule, close = plan.schedule, CLOSE * window.scale.mw * window.scale.price
         for _ in range(INTEGER_ROUNDS):
@@ -114,10 +117,10 @@ class Planner:
             held = replace(window, batteries=replace(window.batteries, discharge_mw=out, charge_mw=into))
             problem = Problem(self._solver, held, self._pricing, ending)
             schedule = solved(problem, binding=0)
-            plan = plan.beside(replace(self._costed(schedule), lower_bound=found.bound + self._standing_cost))
+            plan = plan.beside(replace(self._costed(schedule), lower_bound=found.bound + self._no_load_cost))
             if found.cost - found.bound > close:
                 break  # the search was cut short, and more tangents would not finish it
-            chosen, near = chosen | cells.burning(found.values), [*near, problem.values]
+            chosen, near = chosen | self._burning(found.values), [*near, problem.values]
         return plan
 
     def _costed(self, schedule: Schedule) -> Plan:
@@ -136,9 +139,9 @@ class Planner:
         profit = (schedule.storage_mw * window.prices_of(schedule)[1]) @ window.hours - wear - running
         if window.reserves and (reserved := schedule.reserved):
             cost += float(reserve_cost(window.reserves.products, reserved) @ window.hours)
-            profit += (reserved.price[:, None] * reserved.awards_mw).sum(axis=0)[len(generation) :] @ window.hours
+            profit += (reserved.price[:, None] * reserved.awards_mw).sum(axis=0)[window.battery_rows] @ window.hours
         return Plan(
-            min(schedule.least_cost, cost) + self._standing_cost, cost + self._standing_cost, schedule, wear, profit
+            min(schedule.least_cost, cost) + self._no_load_cost, cost + self._no_load_cost, schedule, wear, profit
         )
 
     def _depths(self, schedule: Schedule) -> list[list[float]]:
@@ -147,8 +150,8 @@ class Planner:
 
     @property
     def _usable_mwh(self) -> Floats:
-        cells = self._window.batteries.cells
-        return (cells.max_soc - cells.min_soc) * cells.energy_mwh
+        specs = self._window.batteries.specs
+        return (specs.max_soc - specs.min_soc) * specs.energy_mwh
 
     def _at(self, depths_mwh: Floats) -> ByTangents:
         return ByTangents(self._pricing.units, self._pricing.ends, depths_mwh)
@@ -156,11 +159,11 @@ class Planner:
     def _spread(self, rough: Schedule, count: int) -> Floats:
         """Depths up to each battery's deepest cycle in a `rough` plan, closer together among shallow ones."""
         deepest = np.array([[max([*depths, 0.01])] for depths in self._depths(rough)])
-        reach = np.minimum(1.5 * deepest * self._window.batteries.cells.energy_mwh, self._usable_mwh)
+        reach = np.minimum(1.5 * deepest * self._window.batteries.specs.energy_mwh, self._usable_mwh)
         depths: Floats = reach * (np.arange(1, count + 1) / count) ** 2
         return depths
 
     def _deepest_kinds(self, schedule: Schedule) -> Floats:
         """Each battery's four deepest distinct depths, in MWh."""
         kinds = [np.resize(np.unique(np.round([*depths, 0.0], 6))[-4:], 4) for depths in self._depths(schedule)]
-        return np.array(kinds, dtype=np.float64) * self._window.batteries.cells.energy_mwh
+        return np.array(kinds, dtype=np.float64) * self._window.batteries.specs.energy_mwh

@@ -1,15 +1,13 @@
-"""Who pays and earns what, at true costs. Arrays go by generators, then batteries."""
+"""Who pays and who earns what in the two settlements. Each kind of unit enters its own costs in the same totals."""
 
-from dataclasses import dataclass, fields
+from dataclasses import MISSING, dataclass, fields
 from typing import Any
 
 import numpy as np
 
 from clearing.arrays import Floats, Indices
-from clearing.cycles.rainflow import RainflowCounter
-from clearing.markets.costs import Costs
 from clearing.program.reserves import Product, reserve_cost
-from clearing.program.schedule import Nodal, Reserved
+from clearing.program.schedule import NetworkResult, ReserveResult
 
 
 def social_cost(running_cost: float, unserved_mwh: float, surplus_mwh: float, floor: float, cap: float) -> float:
@@ -17,13 +15,12 @@ def social_cost(running_cost: float, unserved_mwh: float, surplus_mwh: float, fl
     return float(running_cost + cap * unserved_mwh - floor * surplus_mwh)
 
 
-_BY_UNIT = ("da_revenue", "rt_revenue", "cost", "output_mwh", "unused_mwh", "reserve_revenue", "make_whole", "starts")
-_BY_BATTERY = ("cycle_pay", "energy_value", "travel", "squared_depths", "running_cost")
-
-
 @dataclass(slots=True, kw_only=True)
 class Totals:
-    """Sums since the run began: for each unit, for each battery, for each line, and for the market."""
+    """Sums since the run began. Arrays have a value for each unit, except `line_rent`, which has one for each line.
+
+    `soc_travel` is the distance that a battery's state of charge has moved, and `squared_depths` its Σν².
+    """
 
     da_revenue: Floats
     rt_revenue: Floats
@@ -35,7 +32,7 @@ class Totals:
     starts: Floats
     cycle_pay: Floats
     energy_value: Floats
-    travel: Floats
+    soc_travel: Floats
     squared_depths: Floats
     running_cost: Floats
     line_rent: Floats
@@ -48,9 +45,9 @@ class Totals:
     surplus_mwh: float = 0.0
 
     @classmethod
-    def zero(cls, units: int, batteries: int, lines: int) -> "Totals":
-        sizes = dict.fromkeys(_BY_UNIT, units) | dict.fromkeys(_BY_BATTERY, batteries) | {"line_rent": lines}
-        sums: dict[str, Any] = {name: np.zeros(size) for name, size in sizes.items()}
+    def zero(cls, units: int, lines: int) -> "Totals":
+        sums: dict[str, Any] = {part.name: np.zeros(units) for part in fields(cls) if part.default is MISSING}
+        sums["line_rent"] = np.zeros(lines)
         return cls(**sums)
 
     def __sub__(self, earlier: "Totals") -> "Totals":
@@ -59,9 +56,9 @@ class Totals:
 
 @dataclass(slots=True, kw_only=True)
 class Delivery:
-    """One binding interval, with what the day-ahead market cleared for it. The two pays are batteries', for an hour.
+    """One binding interval, beside what the day-ahead market cleared for it. Arrays have a value for each unit.
 
-    On a network, `nodal` has its columns of both markets' answers, and `unit_bus` where each unit stands.
+    On a network, `nodal` has the day-ahead and the real-time results by bus, and `unit_bus` has each unit's bus.
     """
 
     hours: float
@@ -70,61 +67,38 @@ class Delivery:
     da_mw: Floats
     mw: Floats
     available_mw: Floats
-    soc: list[float]
-    cycle_pay: Floats
-    storage_pay: Floats
     da_served_mw: float
     served_mw: float
     unserved_mw: float
     surplus_mw: float
-    grid_price: float | None = None
-    nodal: tuple[Nodal, Nodal] | None = None
+    nodal: tuple[NetworkResult, NetworkResult] | None = None
     unit_bus: Indices | None = None
+
+    @property
+    def da_value(self) -> Floats:
+        """Each unit's day-ahead position, at the day-ahead price at its bus."""
+        price = self.nodal[0].price[self.unit_bus] if self.nodal else self.da_price
+        return self.da_mw * (price * self.hours)
 
 
 class Ledger:
-    """Settles each binding interval of both stages.
+    """Settles each binding interval in both markets.
 
-    A unit earns λ_d·q_d·Δ + λ_r·(q − q_d)·Δ, and load pays the same way for what it is served. Without
-    `pay_energy`, a battery earns its `storage_pay` in place of the first term. Wear is counted on the whole
-    realised path.
+    A unit earns its day-ahead pay, which is usually λ_d·q_d·Δ, plus λ_r·(q − q_d)·Δ in real time. Load pays in the
+    same way for what it is served.
     """
 
-    def __init__(self, costs: Costs, soc: list[float], pay_energy: bool, lines: int) -> None:
-        self._costs, self._pay_energy = costs, pay_energy
+    def __init__(self, units: int, lines: int) -> None:
         self._other_revenue: Floats | None = None
-        self._half_wear = (costs.wear_coefficients / 2).tolist()
-        self._split = len(costs.supply.blocks_of)
-        self.soc = soc
-        self.counters = [RainflowCounter(start) for start in soc]
-        units, batteries = self._split + len(soc), len(soc)
-        self.totals = Totals.zero(units, batteries, lines)
+        self.totals = Totals.zero(units, lines)
 
-    def settle(self, delivery: Delivery) -> list[tuple[int, float]]:
-        """Enter one interval, and return the battery and depth of each full cycle that it closed."""
-        self._settle_units(delivery)
-        self._settle_load(delivery)
-        return self._count_wear(delivery.soc)
-
-    def _settle_units(self, delivery: Delivery) -> None:
-        totals, split, hours, mw = self.totals, self._split, delivery.hours, delivery.mw
-        da_price: Floats | float = delivery.da_price
-        rt_price: Floats | float = delivery.rt_price
-        if delivery.nodal:
-            da_price, rt_price = (market.price[delivery.unit_bus] for market in delivery.nodal)
-        value, mwh = delivery.da_mw * (da_price * hours), mw * hours
-        totals.energy_value += value[split:]
-        totals.cycle_pay += delivery.cycle_pay * hours
-        if not self._pay_energy:
-            value[split:] = delivery.storage_pay * hours
-        totals.da_revenue += value
+    def settle(self, delivery: Delivery, da_pay: Floats) -> None:
+        totals, hours, mw = self.totals, delivery.hours, delivery.mw
+        rt_price = delivery.nodal[1].price[delivery.unit_bus] if delivery.nodal else delivery.rt_price
+        totals.da_revenue += da_pay
         totals.rt_revenue += (mw - delivery.da_mw) * (rt_price * hours)
-        totals.cost[:split] += self._costs.generation(mw[:split, None], delivery.grid_price)[:, 0] * hours
-        if self._costs.per_mwh is not None:
-            totals.running_cost += self._costs.per_mwh * np.maximum(mwh[split:], 0.0)
-        totals.output_mwh += np.maximum(mwh, 0.0)
-        if self._costs.curtails:
-            totals.unused_mwh += delivery.available_mw * hours - mwh
+        totals.output_mwh += np.maximum(mw * hours, 0.0)
+        self._settle_load(delivery)
 
     def _settle_load(self, delivery: Delivery) -> None:
         totals, hours, bought = self.totals, delivery.hours, delivery.da_served_mw
@@ -137,7 +111,7 @@ class Ledger:
         totals.unserved_mwh += delivery.unserved_mw * hours
         totals.surplus_mwh += delivery.surplus_mw * hours
 
-    def _settle_buses(self, delivery: Delivery, ahead: Nodal, real: Nodal) -> None:
+    def _settle_buses(self, delivery: Delivery, ahead: NetworkResult, real: NetworkResult) -> None:
         """Congestion rent is what is taken at the buses, spilled power included, less what units put in."""
         totals, hours = self.totals, delivery.hours
 
@@ -152,7 +126,9 @@ class Ledger:
         totals.congestion_rent += float(paid + spilled - earned)
         totals.line_rent += worth((ahead.shadow_price, real.shadow_price), ahead.flow_mw, real.flow_mw)
 
-    def settle_reserves(self, products: tuple[Product, ...], ahead: Reserved, real: Reserved, hours: float) -> Floats:
+    def settle_reserves(
+        self, products: tuple[Product, ...], ahead: ReserveResult, real: ReserveResult, hours: float
+    ) -> Floats:
         """Awards settle as energy does, and load pays. Return each unit's revenue in real time."""
         adjusted: Floats = real.price @ (real.awards_mw - ahead.awards_mw) * hours
         self.pay(self.totals.reserve_revenue, ahead.price @ ahead.awards_mw * hours + adjusted)
@@ -160,21 +136,10 @@ class Ledger:
         return adjusted
 
     def pay(self, account: Floats, amounts: Floats) -> None:
-        """From load to each unit, beside its energy."""
+        """Pay each unit an amount outside the energy market, at the expense of load."""
         account += amounts
         self.totals.load_payment += float(amounts.sum())
         self._other_revenue = self.totals.reserve_revenue + self.totals.make_whole
-
-    def _count_wear(self, soc: list[float]) -> list[tuple[int, float]]:
-        closed = []
-        for unit, counter in enumerate(self.counters):
-            if soc[unit] != self.soc[unit]:
-                closed += [(unit, depth) for depth in counter.add(soc[unit])]
-                self.totals.squared_depths[unit] = squares = counter.squared_depths
-                self.totals.cost[self._split + unit] = self._half_wear[unit] * squares + self.totals.running_cost[unit]
-                self.totals.travel[unit] += abs(soc[unit] - self.soc[unit])
-        self.soc = soc
-        return closed
 
     @property
     def profit(self) -> Floats:

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from clearing.arrays import Flags, Floats
-from clearing.markets.day_ahead import Award, clear_day_ahead
-from clearing.program.commitment import Commitment
+from clearing.battery import BatteryTable
+from clearing.bids.storage import StorageBid
+from clearing.markets.day_ahead import Award, clear_day_ahead, day_ending, day_ends
+from clearing.program.commitment import UnitCommitment
+from clearing.program.identical_units import IdenticalUnits
 from clearing.program.problem import Problem
 from clearing.program.schedule import Schedule
-from clearing.program.storage import Cells, Ending
-from clearing.program.twins import Twins
-from clearing.program.wear import ByTangents
-from clearing.program.window import Window
+from clearing.program.window import ClearingWindow
 from clearing.solving.integer import IntegerProgram, IntegerSolution
 from clearing.solving.sheet import SolverError, Values
 from clearing.solving.solver import Solver
@@ -34,26 +34,37 @@ _DEPTHS = (np.arange(1, 7) / 6) ** 2
 
 
 @dataclass(frozen=True, kw_only=True)
-class Committed:
+class CommitmentResult:
     """A commitment with the exact clearing of its `window`. `cost` is its whole bid cost."""
 
     on: Flags
-    window: Window
+    window: ClearingWindow
     schedule: Schedule
     awards: list[Award]
     cost: float
 
 
-Fix = Callable[[Flags], tuple[Window, float]]
-"""The window of a commitment, and what its starts and hours on cost."""
+Fix = Callable[[Flags], tuple[ClearingWindow, float]]
+"""From a commitment to the window in which it is fixed, and to its start and no-load costs."""
 
 
 def commit(
-    solver: Solver, free: Window, part: Commitment, fix: Fix, *, binding_hours: int, gap: float
-) -> tuple[Committed, float]:
-    """The best commitment that was found, and its proven gap. In the window `free`, every unit could run or not."""
+    solver: Solver,
+    free: ClearingWindow,
+    part: UnitCommitment,
+    fix: Fix,
+    *,
+    binding: int,
+    form: type[StorageBid],
+    gap: float,
+) -> tuple[CommitmentResult, float]:
+    """The best commitment that was found, and its proven relative gap.
+
+    In the window `free`, each committable unit may run anywhere from zero to its rating. Its first `binding` periods
+    are the binding day, and the batteries' bids are of this `form`.
+    """
     is_small = np.size(part.inputs["may_run"]) <= SMALL
-    search = _Search(solver, free, part, fix, binding_hours, aim=min(gap, SMALL_GAP) if is_small else gap)
+    search = _Search(solver, free, part, fix, binding, form, aim=min(gap, SMALL_GAP) if is_small else gap)
     if not is_small:
         search.repeat(search.dive)
     search.repeat(lambda program: search.whole(program, is_small))
@@ -62,21 +73,26 @@ def commit(
     return search.best, search.gap(search.best.cost)
 
 
-def first_depths_mwh(cells: Cells) -> Floats:
+def first_depths_mwh(specs: BatteryTable) -> Floats:
     """Where each battery's wear has tangents, before any schedule is known."""
-    return (cells.max_soc - cells.min_soc) * cells.energy_mwh * _DEPTHS
+    return (specs.max_soc - specs.min_soc) * specs.energy_mwh * _DEPTHS
 
 
 def commitment_problem(
-    solver: Solver, window: Window, part: Commitment, binding_hours: int, depths_mwh: Floats
+    solver: Solver,
+    window: ClearingWindow,
+    part: UnitCommitment,
+    binding: int,
+    form: type[StorageBid],
+    depths_mwh: Floats,
 ) -> Problem:
-    ends = tuple(sorted({binding_hours, len(window.hours)}))
-    pricing = ByTangents(tuple(np.flatnonzero(window.batteries.slope).tolist()), ends, depths_mwh)
-    return Problem(solver, window, pricing, Ending(closes=ends), extra=[part], integer=True)
+    ends = day_ends(window, binding)
+    pricing = form.commitment_pricing(window, ends, depths_mwh)
+    return Problem(solver, window, pricing, day_ending(form, ends), extra=[part], integer=True)
 
 
 def _retries(sizes: Floats) -> list[Values]:
-    """Parts of a schedule to round again: each of five overlapping spans of hours, and the smaller half of the MW."""
+    """The parts of a commitment to dive on again: five overlapping spans of periods, and then the smaller units."""
     rising, sixths = np.sort(sizes[:, 0]), np.ones(sizes.shape) * np.linspace(0, 6, sizes.shape[1], endpoint=False)
     smaller = sizes < rising[np.searchsorted(rising.cumsum(), rising.sum() / 2)]
     spans = [(first <= sixths) & (sixths < first + 2) for first in range(5)]
@@ -84,23 +100,45 @@ def _retries(sizes: Floats) -> list[Values]:
 
 
 class _Search:
-    """Each schedule that it finds is cleared exactly, which watches the lines that it needs and adds tangents."""
+    """A search for a cheap commitment, and for a lower bound on the cost of any.
 
-    def __init__(self, solver: Solver, free: Window, part: Commitment, fix: Fix, binding: int, *, aim: float) -> None:
-        self._solver, self._twins, self._fix, self._binding, self._aim = solver, Twins(free, part), fix, binding, aim
-        self._depths_mwh, self._scale = first_depths_mwh(free.batteries.cells), free.scale
+    The integer program approximates quadratic costs by tangents and leaves out line limits that have not yet bound.
+    Each commitment that it finds is therefore cleared exactly, which gives the true cost and shows which limits and
+    tangents to add.
+    """
+
+    def __init__(
+        self,
+        solver: Solver,
+        free: ClearingWindow,
+        part: UnitCommitment,
+        fix: Fix,
+        binding: int,
+        form: type[StorageBid],
+        *,
+        aim: float,
+    ) -> None:
+        self._form = form
+        self._solver, self._pooled, self._fix, self._binding, self._aim = (
+            solver,
+            IdenticalUnits(free, part),
+            fix,
+            binding,
+            aim,
+        )
+        self._depths_mwh, self._scale = first_depths_mwh(free.batteries.specs), free.scale
         self._sizes = np.outer([sum(unit.most) for unit in part.units], np.ones(len(free.hours)))
         self._near: list[Values] = []
         self._start: Values | None = None
         self._bound = -np.inf
-        self.best: Committed | None = None
+        self.best: CommitmentResult | None = None
 
     def gap(self, cost: float) -> float:
-        """To the highest cost that no commitment can beat, as far as has been shown."""
+        """The relative gap between `cost` and the best lower bound so far."""
         return float(max(cost - self._bound, 0.0) / max(abs(cost), self._scale.mw * self._scale.price))
 
     def repeat(self, find: Callable[[IntegerProgram], IntegerSolution | None]) -> None:
-        """Until the aim is reached, as long as it is missed only for want of lines or tangents."""
+        """Search again with more line limits or tangents, for as long as only those keep the gap above its aim."""
         rounds = 0
         while rounds < ROUNDS and not (self.best and self._is_near(self.best.cost)):
             problem, program = self._relaxed()
@@ -124,9 +162,11 @@ class _Search:
         return self.gap(cost) <= self._aim + EXACT
 
     def _relaxed(self) -> tuple[Problem, IntegerProgram]:
-        """With the limit of each line that its relaxed optimum would break."""
-        twins = self._twins
-        problem = commitment_problem(self._solver, twins.window, twins.part, self._binding, self._depths_mwh)
+        """The program, with the limit of every line that its relaxed optimum would otherwise break."""
+        pooled = self._pooled
+        problem = commitment_problem(
+            self._solver, pooled.window, pooled.part, self._binding, self._form, self._depths_mwh
+        )
         while True:
             program = self._solver.integer(*problem.assemble(), self._near)
             relaxed = program.relax()
@@ -135,14 +175,14 @@ class _Search:
                 return problem, program
 
     def _clear(self, found: IntegerSolution) -> None:
-        on = self._twins.dealt(found.values["on"])
+        on = self._pooled.statuses(found.values["on"])
         window, charges = self._fix(on)
-        schedule, awards = clear_day_ahead(self._solver, window, self._binding)
+        schedule, awards = clear_day_ahead(self._solver, window, self._binding, self._form)
         if self.best is None or schedule.least_cost + charges < self.best.cost:
             cost, self._start = schedule.least_cost + charges, found.values
-            self.best = Committed(on=on, window=window, schedule=schedule, awards=awards, cost=cost)
+            self.best = CommitmentResult(on=on, window=window, schedule=schedule, awards=awards, cost=cost)
         self._near.append({"blocks": window.generators.supply.split(schedule.generation_mw)})
         deepest = np.zeros((len(self._depths_mwh), 2))
         for unit, (depths, _) in schedule.cycles.items():
-            deepest[unit] = np.resize(depths, 2) * window.batteries.cells.energy_mwh[unit]
+            deepest[unit] = np.resize(depths, 2) * window.batteries.specs.energy_mwh[unit]
         self._depths_mwh = np.sort(np.hstack([self._depths_mwh, np.maximum(deepest, 0.0)]), axis=1)

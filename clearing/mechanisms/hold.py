@@ -1,42 +1,45 @@
-"""The baseline: batteries keep to their day-ahead schedules, and generators take every error."""
+"""The baseline: batteries keep to their day-ahead schedules, and generators take every forecast error."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from clearing.arrays import Floats
-from clearing.mechanisms.mechanism import Auction, Cleared, Mechanism
+from clearing.battery import BatteryAttributes, BatteryTable
+from clearing.mechanisms.mechanism import Auction, Cleared, RealTimeMechanism
 from clearing.program.dispatch import clear_now
 from clearing.program.network import mean_price
 from clearing.program.schedule import Schedule
-from clearing.program.storage import Batteries, Cells
+from clearing.program.storage import Batteries
 from clearing.program.wear import ByPower
-from clearing.program.window import Window
+from clearing.program.window import ClearingWindow
 
-_NONE = np.empty((0, 1))
-_NO_CELLS = Cells(_NONE, _NONE, _NONE, _NONE, _NONE)
+_NO_BATTERIES = BatteryTable([])
+
+CURTAILMENT_PRICE = 0.999
+"""As a share of the price cap. Charging is curtailed after every offer has been taken, but before any load is shed."""
 
 
-class Hold(Mechanism):
-    """A battery gives up charging before any load is shed. It keeps its reserves as far as it can deliver them."""
+class Hold(RealTimeMechanism):
+    """A battery's charging is curtailed before any load is shed. It keeps what it can of its reserve awards."""
 
     follows_day_ahead = True
     is_baseline = True
 
     def clear(self, auction: Auction) -> Cleared:
-        window, split = auction.window, len(auction.window.generators.lower_mw)
-        batteries, held = window.batteries, window.deliverable_storage(auction.day_ahead_mw[split:])
+        window = auction.window
+        batteries, held = window.batteries, window.deliverable_storage(auction.day_ahead_mw[window.battery_rows])
         awards = _awards(auction, held)
-        rest = _without(window, held, awards)
+        rest = _without_batteries(window, held, awards)
         schedule, charging = clear_now(auction.solver, rest, ByPower()), np.maximum(-held, 0.0)
         if window.network and rest.network and (schedule.unserved_mw * charging > window.scale.tight_mw**2).any():
             network = replace(rest.network, battery_bus=window.network.battery_bus, load_mw=window.network.demand_mw)
-            schedule = _giving_up(auction, replace(rest, network=network), charging, schedule)
+            schedule = _curtail_charging(auction, replace(rest, network=network), charging, schedule)
             mw = held + schedule.storage_mw
         else:
-            given_up = np.minimum(schedule.unserved_mw, charging.sum(axis=0))
-            schedule.unserved_mw -= given_up
-            mw = held + charging * given_up / np.maximum(charging.sum(axis=0), 1e-12)
+            curtailed = np.minimum(schedule.unserved_mw, charging.sum(axis=0))
+            schedule.unserved_mw -= curtailed
+            mw = held + charging * curtailed / np.maximum(charging.sum(axis=0), 1e-12)
         schedule.storage_mw, schedule.soc = mw, batteries.soc_path(mw, window.hours)
         if window.network and schedule.nodal:
             schedule.nodal.demand_mw = window.network.demand_mw
@@ -44,7 +47,7 @@ class Hold(Mechanism):
         if window.reserves and schedule.reserved and awards is not None:
             kept, reserved = window.reserves.deliverable(batteries, awards, mw, schedule.soc), schedule.reserved
             reserved.short_mw += (awards - kept).sum(axis=1) * window.reserves.required[:, None]
-            reserved.awards_mw = np.concatenate([reserved.awards_mw[:, :split], kept], axis=1)
+            reserved.awards_mw = np.concatenate([reserved.awards_mw[:, window.generator_rows], kept], axis=1)
         return Cleared(schedule, ["held" for _ in held])
 
 
@@ -53,53 +56,65 @@ def _awards(auction: Auction, held_mw: Floats) -> Floats | None:
     window, reserves = auction.window, auction.window.reserves
     if reserves is None or auction.day_ahead_awards is None:
         return None
-    awards = auction.day_ahead_awards[:, len(window.generators.lower_mw) :]
+    awards = auction.day_ahead_awards[:, window.battery_rows]
     kept = reserves.deliverable(window.batteries, awards, held_mw, window.batteries.soc_path(held_mw, window.hours))
     needed = np.minimum(reserves.wanted / np.maximum(kept.sum(axis=1), 1e-12), 1.0)
     return kept * np.where(reserves.required[:, None], needed, 1.0)[:, None]
 
 
-def _without(window: Window, held_mw: Floats, awards_mw: Floats | None) -> Window:
-    """The window that is left to the generators."""
+def _without_batteries(window: ClearingWindow, held_mw: Floats, awards_mw: Floats | None) -> ClearingWindow:
+    """The window that the generators must clear, once the batteries' schedules and awards are taken as given."""
     nothing, network, reserves = np.empty((0, len(window.hours))), window.network, window.reserves
     if network:
         demand = network.demand_mw - network.at_buses(network.battery_bus, held_mw)
         network = replace(network, demand_mw=demand, battery_bus=network.battery_bus[:0])
     if reserves and awards_mw is not None:
-        split = len(window.generators.lower_mw)
-        products = tuple(
-            each._replace(units=tuple(unit for unit in each.units if unit < split)) for each in reserves.products
-        )
+        products = tuple(each._replace(batteries=()) for each in reserves.products)
         wanted = np.maximum(reserves.wanted - awards_mw.sum(axis=1) * reserves.required[:, None], 0.0)
         reserves = replace(reserves, products=products, wanted=wanted)
     return replace(
         window,
         demand_mw=window.demand_mw - held_mw.sum(axis=0),
-        batteries=Batteries(_NO_CELLS, _NONE, _NONE, nothing, nothing),
+        batteries=Batteries(_NO_BATTERIES, np.empty((0, 1)), nothing, nothing),
         daily=None,
         network=network,
         reserves=reserves,
     )
 
 
-def _giving_up(auction: Auction, rest: Window, charging_mw: Floats, shedding: Schedule) -> Schedule:
-    """On a network, only a clearing can say whose charging stands in the way.
+def _curtail_charging(auction: Auction, rest: ClearingWindow, charging_mw: Floats, shedding: Schedule) -> Schedule:
+    """The clearing in which scheduled charging is curtailed wherever that lets more load be served.
 
-    Each battery offers its charging back, as a full and lossless one would, just under the cap. A slight slope makes
-    them give up equal shares. Prices stay those of the clearing that was `shedding` load.
+    On a network only a clearing can tell whose charging that is. Curtailing a battery's charging has the same effect as
+    a lossless source at its bus, so each battery is replaced by one, with room for all of its charging. A slight slope
+    in their offers makes them curtail equal shares. The prices stay those of the clearing that was `shedding` load.
     """
-    one, cap = np.ones((len(charging_mw), 1)), rest.price_cap
+    one, cap, scale = np.ones((len(charging_mw), 1)), rest.price_cap, rest.scale
+    size_mw = np.maximum(charging_mw[:, :1], charging_mw.max(axis=1, keepdims=True) / 5 + scale.tight_mw)
     offers = Batteries(
-        cells=Cells((charging_mw @ rest.hours)[:, None] + rest.scale.mw, 0 * one, one, one, one),
-        slope=1e-4
-        * cap
-        / np.maximum(charging_mw[:, :1], charging_mw.max(axis=1, keepdims=True) / 5 + rest.scale.tight_mw),
+        specs=BatteryTable([_lossless_source(mwh + scale.mw) for mwh in (charging_mw @ rest.hours).tolist()]),
         soc=one,
         discharge_mw=charging_mw,
-        charge_mw=0 * charging_mw,
-        cost_per_mwh=0.999 * cap * one,
+        charge_mw=np.zeros(charging_mw.shape),
+        slope=1e-4 * cap / size_mw,
+        cost_per_mwh=CURTAILMENT_PRICE * cap * one,
     )
     schedule = clear_now(auction.solver, replace(rest, batteries=offers), ByPower())
     if schedule.nodal and shedding.nodal:
         schedule.nodal = replace(schedule.nodal, price=shedding.nodal.price, shadow_price=shedding.nodal.shadow_price)
     return schedule
+
+
+def _lossless_source(energy_mwh: float) -> BatteryAttributes:
+    return BatteryAttributes(
+        name="curtailed charging",
+        energy_mwh=energy_mwh,
+        discharge_mw=np.inf,
+        charge_mw=0.0,
+        initial_soc=1.0,
+        min_soc=0.0,
+        max_soc=1.0,
+        charge_efficiency=1.0,
+        discharge_efficiency=1.0,
+        capital_cost=0.0,
+    )

@@ -1,23 +1,27 @@
 """What a real-time mechanism is."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple
 
 from clearing.arrays import Floats, clamp
-from clearing.bids import CycleBid, PowerBid
+from clearing.bids.cycle import CycleBid
+from clearing.bids.storage import StorageBid
+from clearing.program.dispatch import clear_now
 from clearing.program.schedule import Schedule
 from clearing.program.storage import Ending
-from clearing.program.window import Window
+from clearing.program.window import ClearingWindow
 
 if TYPE_CHECKING:
     from clearing.solving.solver import Solver
 
 
-class Prospect(NamedTuple):
-    """What batteries know as they bid. `energy_mwh` and `soc` are columns, and `day_ahead_mw` goes by unit."""
+class BidContext(NamedTuple):
+    """What a mechanism may use to turn a battery's true cost into its truthful bid.
+
+    `energy_mwh` and `soc` have a row for each battery, and `day_ahead_mw` has one for every unit.
+    """
 
     time: datetime
     hours: Floats
@@ -30,25 +34,26 @@ class Prospect(NamedTuple):
 
 @dataclass(slots=True, kw_only=True)
 class Auction:
-    """One real-time window with its bids. `day_ahead_mw` has a row for each generator and then for each battery.
+    """One real-time window with its bids, ready to clear. The day-ahead tables have a row for every unit.
 
-    `advised_soc` has the path that the last window advised for each battery from now on.
+    `valued` says whether charge left at the window's end has a value. `advised_soc` has the path that the previous
+    window advised for each battery from now on.
     """
 
     solver: "Solver"
-    window: Window
+    window: ClearingWindow
     ending: Ending
     day_ahead_mw: Floats
     day_ahead_price: Floats
     day_ahead_awards: Floats | None = None
-    prospect: Prospect | None = None
+    context: BidContext | None = None
     valued: bool = False
     advised_soc: Sequence[Sequence[float]] = ()
 
 
 @dataclass(frozen=True)
-class Rounds:
-    """How a clearing in rounds ended. `shares` go by generators, then batteries."""
+class RoundsResult:
+    """How the rounds of an `unaware` clearing ended. `shares` has each unit's share of the imbalance."""
 
     outcome: Literal["converged", "balanced", "fallback"]
     count: int
@@ -62,23 +67,26 @@ class Cleared:
 
     schedule: Schedule
     held: Sequence[Literal["pattern", "held"] | None] = ()
-    rounds: Rounds | None = None
+    rounds: RoundsResult | None = None
 
 
-class Mechanism(ABC):
+class RealTimeMechanism:
     """What batteries bid in real time, how far the window looks, how its end is valued and how it clears.
 
     It keeps nothing from one window to the next, since a run that resumes has not cleared the earlier ones.
     """
 
+    form: type[StorageBid] = CycleBid
+    """The form of bid that it takes from batteries."""
+
     window_end: ClassVar[Literal["free", "valued"]] = "free"
-    """Unless the scenario says otherwise."""
+    """Whether charge left at the end of a window has a value, unless the scenario says otherwise."""
 
     follows_day_ahead: ClassVar[bool] = False
     """Whether it starts from the day-ahead schedules, and so can look no further than they go."""
 
     needs_expected_prices: ClassVar[bool] = False
-    """Whether its prospect has them even when nothing else needs them."""
+    """Whether its truthful bids depend on the expected prices λ̂, which are otherwise worked out only if needed."""
 
     papers_market_only: ClassVar[str | None] = None
     """Why it cannot clear with given prices, a network, commitment or reserves, if it cannot."""
@@ -89,17 +97,20 @@ class Mechanism(ABC):
     effort: ClassVar[int] = 2
     """Roughly how long a run takes, where one without storage takes 1."""
 
-    def truthful_bid(self, battery: int, cost: CycleBid, prospect: Prospect) -> CycleBid | PowerBid:
+    def truthful_bid(self, battery: int, cost: CycleBid, context: BidContext) -> StorageBid:
         """A battery's true `cost`, in the form of bid that this mechanism takes."""
         return cost
 
-    def end_value(self, window: Window, expected_price: Floats) -> float:
-        """What a MWh left stored is worth at a valued end: the mean expected price, and never less than nothing.
+    def end_value(self, window: ClearingWindow, expected_price: Floats) -> float:
+        """What a MWh left stored is worth at a valued end: the mean expected price, or zero if that is negative.
 
-        Prices count only as far as the offers go, so the cap is no reason to hoard, nor the floor one to dump.
+        Each price is first clipped to the range of the generators' offers, so that a forecast at the cap does not make
+        batteries hoard their charge, nor one at the floor make them dump it.
         """
         generators = window.ramps.unramped if window.ramps else window.generators
         return max(float(clamp(expected_price, *generators.offer_range()) @ window.hours / window.hours.sum()), 0.0)
 
-    @abstractmethod
-    def clear(self, auction: Auction) -> Cleared: ...
+    def clear(self, auction: Auction) -> Cleared:
+        """Unless a mechanism says otherwise, the operator minimises the window's bid cost."""
+        pricing = self.form.pricing(auction.window, advised_soc=auction.advised_soc)
+        return Cleared(clear_now(auction.solver, auction.window, pricing, auction.ending))

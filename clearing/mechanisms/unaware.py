@@ -10,62 +10,65 @@ import numpy as np
 
 from clearing.arrays import Floats
 from clearing.cycles.pattern import cycle_pattern
-from clearing.mechanisms.mechanism import Auction, Cleared, Mechanism, Rounds
+from clearing.mechanisms.mechanism import Auction, Cleared, RealTimeMechanism, RoundsResult
 from clearing.program.dispatch import clear_now
 from clearing.program.ramps import deliverable
 from clearing.program.schedule import Schedule
-from clearing.program.window import Window
+from clearing.program.window import ClearingWindow
 
 Piece = tuple[float, float, float, float]
-"""A straight stretch of a unit's answer: from and to which share, at which ω."""
+"""A straight piece of a unit's best response: its share at each end, and then ω at each end."""
 
 
-class Unaware(Mechanism):
+class Unaware(RealTimeMechanism):
     """Where no shares can cover the imbalance, the window falls back on cycle-depth bids, without the pattern."""
 
     follows_day_ahead = True
     papers_market_only = "its one price is a multiple of one imbalance in energy"
 
     def clear(self, auction: Auction) -> Cleared:
-        window, split = auction.window, len(auction.window.generators.lower_mw)
+        window = auction.window
+        generators, batteries = window.generator_rows, window.battery_rows
         base = np.vstack(
             [
-                deliverable(window.generators, window.ramps, auction.day_ahead_mw[:split]),
-                window.deliverable_storage(auction.day_ahead_mw[split:]),
+                deliverable(window.generators, window.ramps, auction.day_ahead_mw[generators]),
+                window.deliverable_storage(auction.day_ahead_mw[batteries]),
             ]
         )
         imbalance = window.demand_mw - base.sum(axis=0)
         imbalance[np.abs(imbalance) < window.scale.tight_mw * (1 + len(base) / 10)] = 0.0
         if not imbalance.any():
-            return Cleared(_schedule(window, base, auction.day_ahead_price), rounds=Rounds("balanced", 0))
+            return Cleared(_schedule(window, base, auction.day_ahead_price), rounds=RoundsResult("balanced", 0))
 
-        # Turned so that a lower ω is a lower binding price, which is the one to publish from a range.
+        # The sign is chosen so that a lower ω means a lower binding price. Of a range, the lowest is published.
         sign = -1.0 if imbalance[0] < 0 else 1.0
-        turned, value = sign * imbalance, auction.ending.value
-        answers = [_generator_answer(window, unit, base[unit], turned) for unit in range(split)]
-        answers += [_battery_answer(window, unit, base[split:], turned, value) for unit in range(len(base) - split)]
+        signed, value = sign * imbalance, auction.ending.value
+        answers = [_generator_answer(window, unit, mw, signed) for unit, mw in enumerate(base[generators])]
+        answers += [
+            _battery_answer(window, unit, base[batteries], signed, value) for unit in range(len(base[batteries]))
+        ]
         count, found = _bracket(answers, sign)
         if found is None:
             schedule = clear_now(auction.solver, window, window.by_cycles(), auction.ending)
-            return Cleared(schedule, rounds=Rounds("fallback", count))
+            return Cleared(schedule, rounds=RoundsResult("fallback", count))
         omega, shares = found
-        schedule = _schedule(window, base + shares[:, None] * turned, omega * turned)
+        schedule = _schedule(window, base + shares[:, None] * signed, omega * signed)
         free = [a[0][0] + 1e-9 < share < a[-1][1] - 1e-9 for a, share in zip(answers, shares, strict=True)]
-        schedule.marginal[:, 0] = free[:split]
-        rounds = Rounds("converged", count, sign * omega, tuple((sign * shares).tolist()))
-        return Cleared(schedule, tuple(None if moves else "pattern" for moves in free[split:]), rounds)
+        schedule.marginal[:, 0] = free[generators]
+        rounds = RoundsResult("converged", count, sign * omega, tuple((sign * shares).tolist()))
+        return Cleared(schedule, tuple(None if moves else "pattern" for moves in free[batteries]), rounds)
 
 
-def _schedule(window: Window, mw: Floats, price: Floats) -> Schedule:
-    split, nothing = len(window.generators.lower_mw), np.zeros(len(window.hours))
+def _schedule(window: ClearingWindow, mw: Floats, price: Floats) -> Schedule:
+    generators, batteries, nothing = window.generator_rows, window.battery_rows, np.zeros(len(window.hours))
     return Schedule(
-        generation_mw=mw[:split],
-        storage_mw=mw[split:],
-        soc=window.batteries.soc_path(mw[split:], window.hours),
+        generation_mw=mw[generators],
+        storage_mw=mw[batteries],
+        soc=window.batteries.soc_path(mw[batteries], window.hours),
         unserved_mw=nothing,
         surplus_mw=nothing,
         price=np.clip(price, window.price_floor, window.price_cap),
-        marginal=np.zeros(mw[:split].shape, dtype=bool),
+        marginal=np.zeros(mw[generators].shape, dtype=bool),
     )
 
 
@@ -76,7 +79,7 @@ def _share_range(slacks: list[Floats], rates: list[Floats], scale: float) -> tup
     return float((-slack[up] / rate[up]).max()), float((-slack[down] / rate[down]).min())
 
 
-def _generator_answer(window: Window, unit: int, base: Floats, imbalance: Floats) -> list[Piece]:
+def _generator_answer(window: ClearingWindow, unit: int, base: Floats, imbalance: Floats) -> list[Piece]:
     """ω = Σ Δ·r·(marginal cost at g_d + s·r) / Δ‖r‖², with a jump wherever an interval crosses a step."""
     generators, supply = window.generators, window.generators.supply
     slacks = [base - generators.lower_mw[unit], generators.upper_mw[unit] - base]
@@ -99,23 +102,25 @@ def _generator_answer(window: Window, unit: int, base: Floats, imbalance: Floats
     return list(zip(edges[:-1], edges[1:], at_zero + slope * edges[:-1], at_zero + slope * edges[1:], strict=True))
 
 
-def _battery_answer(window: Window, unit: int, base: Floats, imbalance: Floats, end_value: float) -> list[Piece]:
+def _battery_answer(
+    window: ClearingWindow, unit: int, base: Floats, imbalance: Floats, end_value: float
+) -> list[Piece]:
     """ω = b·⟨ν_d + s·Nr, Nr⟩ / Δ‖r‖², for the shares that keep the cycle pattern N of the schedule.
 
     Where the schedule has ties, N differs for shares below and above zero, and the answer has a kink there.
     `base` has a row for every battery.
     """
-    batteries, cells, hours = window.batteries, window.batteries.cells, window.hours
+    batteries, specs, hours = window.batteries, window.batteries.specs, window.hours
     path = np.concatenate([batteries.soc[unit], batteries.soc_path(base, hours)[unit]])
-    energy, wear = cells.energy_mwh.item(unit), batteries.slope.item(unit)
+    energy, wear = specs.energy_mwh.item(unit), batteries.slope.item(unit)
     room = [base[unit] + batteries.charge_mw[unit], batteries.discharge_mw[unit] - base[unit]]
-    room += [energy * (path - cells.min_soc[unit]), energy * (cells.max_soc[unit] - path)]
+    room += [energy * (path - specs.min_soc[unit]), energy * (specs.max_soc[unit] - path)]
     end_value = batteries.charge_value.get(unit, end_value)
     per_mwh = 0.0 if batteries.cost_per_mwh is None else batteries.cost_per_mwh.item(unit)
     pieces = []
     for side in (-1, 1):
         pattern = cycle_pattern(path, np.concatenate([[0.0], np.cumsum(-side * imbalance * hours)]))
-        drift = np.concatenate([[0.0], np.cumsum(cells.soc_per_mwh(pattern.directions > 0)[unit] * imbalance * -hours)])
+        drift = np.concatenate([[0.0], np.cumsum(specs.soc_per_mwh(pattern.directions > 0)[unit] * imbalance * -hours)])
         slacks = [*room, energy * pattern.comparisons @ path]
         rates = [imbalance, -imbalance, energy * drift, -energy * drift, energy * pattern.comparisons @ drift]
         falling = pattern.directions < 0

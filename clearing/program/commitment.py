@@ -1,10 +1,10 @@
-"""Whether each committable generator is on in each hour. Only an integer program has this part.
+"""Unit commitment: whether each committable generator is on in each period. Only an integer program has this part.
 
     on[t] − on[t−1] = start[t] − stop[t]
-    Σ start over the last `up` hours ≤ on[t]        Σ stop over the last `down` hours ≤ 1 − on[t]
+    Σ start over the last `up` periods ≤ on[t]        Σ stop over the last `down` periods ≤ 1 − on[t]
     minimum × on ≤ output ≤ rating × on, block by block
 
-Ramps apply to output above the minimum, which is zero when off. An outage ends a minimum up time.
+Ramp limits apply to output above the minimum, which is zero when a unit is off. An outage ends a minimum up time.
 """
 
 from dataclasses import dataclass
@@ -20,8 +20,10 @@ from clearing.solving.sheet import Sheet
 
 
 @dataclass(frozen=True, kw_only=True)
-class Committables:
-    """What never changes about the committable generators, which are `units` among all. Times are whole hours."""
+class CommittableUnits:
+    """The fixed attributes of the committable generators, whose rows among all generators are `units`. Times are whole
+    hours.
+    """
 
     units: Indices
     min_mw: Floats
@@ -39,7 +41,7 @@ class Committables:
 
 @dataclass(frozen=True)
 class Status:
-    """Whether each is `on`, and for how many `hours` it has been as it is."""
+    """Whether each committable unit is `on`, and how many `hours` ago it last started or stopped."""
 
     on: Flags
     hours: Floats
@@ -47,26 +49,31 @@ class Status:
     def then(self, on: Flags, hours: float) -> "Status":
         return Status(on, np.where(on == self.on, self.hours, 0.0) + hours)
 
-    def locked(self, units: Committables) -> Floats:
-        """How much longer its minimum time keeps each as it is."""
+    def locked(self, units: CommittableUnits) -> Floats:
+        """The hours left of each unit's minimum up or down time. Where this is not positive, it may change."""
         return np.where(self.on, units.up_hours, units.down_hours) - self.hours - 1e-9
 
 
-class Charges(NamedTuple):
-    """What each asks for a start, and for an hour on."""
+class CommitmentCosts(NamedTuple):
+    """Each unit's cost of a start, and of an hour on."""
 
     start: Floats
     no_load: Floats
 
     def of(self, on: Flags, before: Flags, hours: Floats) -> Floats:
-        """For each unit over a table of intervals."""
+        """Each unit's total over a table of statuses `on`, whose intervals are `hours` long and follow the statuses
+        `before`.
+        """
         starts = on & ~np.hstack([before[:, None], on[:, :-1]])
         charged: Floats = self.start * starts.sum(axis=1) + self.no_load * (on @ hours)
         return charged
 
 
 class _Unit(NamedTuple):
-    """Powers are in multiples of the scale. `least` and `most` go by block, and `outages` are hours."""
+    """One committable unit. `least` and `most` are its minimum and rating by block, in multiples of the power scale.
+
+    `up` and `down` are its minimum times in periods, and `outages` are the periods in which it cannot run.
+    """
 
     generator: int
     blocks: tuple[int, ...]
@@ -123,19 +130,25 @@ class _Switches(NamedTuple):
             sheet.require(change <= sheet.input("rise", *change.shape), -change <= sheet.input("fall", *change.shape))
 
 
-def _lasting(count: int, hours: int, breaks: tuple[int, ...]) -> Floats:
-    """Whether an event in the row's hour still binds in the column's: for `hours`, unless one of `breaks` comes."""
+def _lasting(count: int, lasts: int, breaks: tuple[int, ...]) -> Floats:
+    """Whether a start or stop in the row's period still binds in the column's. It binds for `lasts` periods, or until
+    one of the `breaks`.
+    """
     every = np.arange(count)
     lag, spell = every - every[:, None], np.searchsorted(breaks, every, side="right")
-    return np.asarray((lag >= 0) & (lag < hours) & (spell == spell[:, None]), dtype=float)
+    return np.asarray((lag >= 0) & (lag < lasts) & (spell == spell[:, None]), dtype=float)
 
 
 def _changes(sheet: Sheet, table: Any, before: Any) -> Any:
     return table - (sheet.cp.hstack([before, table[:, :-1]]) if table.shape[1] > 1 else before)
 
 
-class Commitment(Part):
-    """`generators` have no minimum and no ramp for these units. `last_mw` is None before the run's first hour."""
+class UnitCommitment(Part):
+    """The committable units have no minimum and no ramp limit in `generators`, since this part writes those.
+
+    Each period is `period_hours` long. `last_mw` is every generator's output in the period before, or None at the start
+    of the run.
+    """
 
     COUNTS = ("one", "was_on", "must_run", "may_run")
     CHARGES = ("no_load_cost", "start_cost")
@@ -143,26 +156,28 @@ class Commitment(Part):
 
     def __init__(
         self,
-        units: Committables,
+        units: CommittableUnits,
         generators: Generators,
         *,
         status: Status,
-        charges: Charges,
+        charges: CommitmentCosts,
         available_mw: Floats,
         last_mw: Floats | None,
+        period_hours: float,
         scale: Scale,
     ) -> None:
         supply, count = generators.supply, generators.upper_mw.shape[1]
         limits = np.zeros((len(supply.blocks_of), 2))
         top = np.maximum(units.max_mw, generators.upper_mw[units.units].max(axis=1))
         limits[units.units] = np.column_stack([units.min_mw, top])
-        by_block, ramped = supply.split(limits) / scale.mw, units.ramp_mw_per_hour < top - units.min_mw
+        step_mw = units.ramp_mw_per_hour * period_hours
+        by_block, ramped = supply.split(limits) / scale.mw, step_mw < top - units.min_mw
         available = available_mw * np.ones(count)
         able, described = units.able(available), []
         for row, generator in enumerate(units.units.tolist()):
             blocks = supply.blocks_of[generator]
             least, most = map(tuple, by_block[list(blocks)].T.tolist())
-            up, down = (max(int(hours[row]), 1) for hours in (units.up_hours, units.down_hours))
+            up, down = (max(round(hours[row] / period_hours), 1) for hours in (units.up_hours, units.down_hours))
             described.append(
                 _Unit(
                     generator=generator,
@@ -178,10 +193,10 @@ class Commitment(Part):
         self.units = tuple(described)
         self.shape = _Switches(len(limits), self.units)
 
-        locked = np.arange(count) < status.locked(units)[:, None]
+        locked = np.arange(count) * period_hours < status.locked(units)[:, None]
         above = np.maximum(available[units.units] - units.min_mw[:, None], 0.0)
         was_above = np.zeros(len(top)) if last_mw is None else np.maximum(last_mw[units.units] - units.min_mw, 0.0)
-        rise = units.ramp_mw_per_hour[:, None] * np.ones(count)
+        rise = step_mw[:, None] * np.ones(count)
         rise[:, 0] = top if last_mw is None else rise[:, 0]
         always = np.ones((len(limits), 1))
         always[units.units] = 0.0
@@ -191,7 +206,7 @@ class Commitment(Part):
             "was_on": np.where(status.on[:, None], scale.mw, 0.0),
             "must_run": np.where(locked & status.on[:, None] & np.logical_and.accumulate(able, axis=1), scale.mw, 0.0),
             "may_run": np.where(able & ~(locked & ~status.on[:, None]), scale.mw, 0.0),
-            "no_load_cost": charges.no_load[:, None] / scale.mw,
+            "no_load_cost": charges.no_load[:, None] * period_hours / scale.mw,
             "start_cost": charges.start[:, None] / scale.mw,
             "was_above": was_above[ramped, None],
             "rise": rise[ramped],

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clearing.arrays import Flags, Floats
+from clearing.battery import Losses
 from clearing.program.part import Part, Terms
 from clearing.program.storage import Batteries
 from clearing.solving.sheet import Sheet
@@ -13,7 +14,10 @@ from clearing.solving.sheet import Sheet
 
 @dataclass(slots=True, kw_only=True)
 class DailyLimits:
-    """Columns for all batteries, with infinity for no limit. `new_day` marks the intervals that begin a day."""
+    """The most that each battery may draw in a day (infinity for no limit), and what it has drawn today, as columns.
+
+    `new_day` marks the window's intervals that begin a local day.
+    """
 
     most_mwh: Floats
     drawn_mwh: Floats
@@ -23,14 +27,14 @@ class DailyLimits:
         return replace(self, new_day=self.new_day[span])
 
     def days(self, unit: int) -> tuple[Floats, Floats]:
-        """A row for each day that picks its intervals, and what the battery may still draw on each."""
+        """For each day in the window: a row of ones at its intervals, and the MWh that the battery may still draw."""
         day = np.cumsum(self.new_day)
         left = self.most_mwh.item(unit) - self.drawn_mwh.item(unit) * (np.unique(day) == 0)
         return np.equal.outer(np.unique(day), day).astype(float), np.maximum(left, 0.0)
 
     def deliverable(self, batteries: Batteries, mw: Floats, hours: Floats) -> Floats:
         """The schedule `mw`, with each day's discharge stopped once its limit is reached."""
-        mw, to_cells = mw.copy(), hours / batteries.cells.discharge_efficiency
+        mw, to_cells = mw.copy(), batteries.specs.losses.drawn(hours)
         for unit in np.flatnonzero(np.isfinite(self.most_mwh)).tolist():
             for picked, left in zip(*self.days(unit), strict=True):
                 drawn = np.cumsum(np.maximum(mw[unit], 0.0) * to_cells[unit] * picked)
@@ -39,19 +43,21 @@ class DailyLimits:
 
 
 class _Meters(NamedTuple):
-    """m[t] ≥ m[t−1] + drawn[t] − forgiven[t], and drawn[t] ≤ m[t] ≤ the limit.
+    """A meter m of the energy drawn since midnight.
 
-    A whole limit is forgiven as each day begins, so where the days fall is an input and not part of the shape.
+        m[t] ≥ m[t−1] + drawn[t] − forgiven[t]        drawn[t] ≤ m[t] ≤ the daily limit
+
+    A whole limit is forgiven as each day begins, which resets the meter. Where midnight falls is then an input, and
+    needs no compilation of its own.
     """
 
     units: tuple[int, ...]
-    efficiencies: tuple[float, ...]
+    losses: Losses
 
     def write(self, sheet: Sheet, terms: Terms) -> None:
         shape = len(self.units), len(terms.hours)
-        drawn = sheet.cp.multiply(
-            np.outer(1 / np.array(self.efficiencies), terms.hours), terms.flows[0][list(self.units)]
-        )
+        rows = list(self.units)
+        drawn = sheet.cp.multiply(np.outer(self.losses.drawn(1.0)[rows], terms.hours), terms.flows[0][rows])
         meter = sheet.variable("meter", shape[0], shape[1] + 1)
         sheet.require(
             meter[:, :1] == sheet.input("drawn_today", shape[0], 1),
@@ -65,7 +71,7 @@ class DailyCycles(Part):
     def __init__(self, limits: DailyLimits, batteries: Batteries) -> None:
         units = np.flatnonzero(np.isfinite(limits.most_mwh))
         most = limits.most_mwh[units]
-        self.shape = _Meters(tuple(units.tolist()), tuple(batteries.cells.discharge_efficiency[units, 0].tolist()))
+        self.shape = _Meters(tuple(units.tolist()), batteries.specs.losses)
         self.inputs = {
             "drawn_today": np.minimum(limits.drawn_mwh[units], most),
             "forgiven": most * limits.new_day,

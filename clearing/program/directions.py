@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clearing.arrays import Flags, Floats
+from clearing.battery import Losses
 from clearing.program.part import Part, Terms
 from clearing.program.storage import Batteries
 from clearing.scale import Scale
@@ -19,19 +20,19 @@ class _Directions(NamedTuple):
     `ratings` are each battery's largest P_d and P_c, in multiples of the scale.
     """
 
-    efficiencies: tuple[tuple[float, float], ...]
+    losses: Losses
     ratings: tuple[tuple[float, float], ...]
     chosen: tuple[tuple[int, ...], tuple[int, ...]]
 
     def write(self, sheet: Sheet, terms: Terms) -> None:
         (discharge, charge), before, times = terms.flows, terms.stored[:, :-1], sheet.cp.multiply
-        efficiency, ratings = np.array(self.efficiencies), np.array(self.ratings)
+        ratings = np.array(self.ratings)
         shape, hours = discharge.shape, np.array(terms.hours)
         sheet.require(
             discharge + times(ratings[:, :1] / ratings[:, 1:] * np.ones(shape), charge)
             <= sheet.input("both_ways", *shape),
-            before + times(efficiency[:, :1] * hours, charge) <= sheet.input("room_above", *shape),
-            before - times(hours / efficiency[:, 1:], discharge) >= sheet.input("room_below", *shape),
+            before + times(self.losses.stored(hours), charge) <= sheet.input("room_above", *shape),
+            before - times(self.losses.drawn(hours), discharge) >= sheet.input("room_below", *shape),
         )
         units, intervals = map(list, self.chosen)
         if units:
@@ -45,10 +46,12 @@ class _Directions(NamedTuple):
 
 
 class Directions(Part):
-    """For the planner, whose lower bound is only as good as its relaxation. It needs a battery with losses."""
+    """Only the planner has this part, since its lower bound is only as good as its relaxation. It needs a battery with
+    losses.
+    """
 
     def __init__(self, batteries: Batteries, scale: Scale, chosen: Flags | None = None) -> None:
-        cells, self._batteries, self._scale = batteries.cells, batteries, scale
+        specs, self._batteries, self._scale = batteries.specs, batteries, scale
         self._chosen = np.zeros(batteries.charge_mw.shape, dtype=bool) if chosen is None else chosen
         out, into = (
             mw.max(axis=1, keepdims=True, initial=scale.tight_mw)
@@ -56,11 +59,11 @@ class Directions(Part):
         )
         units, intervals = (tuple(indices.tolist()) for indices in np.nonzero(self._chosen))
         ratings = tuple(map(tuple, (np.hstack([out, into]) / scale.mw).tolist()))
-        self.shape = _Directions(cells.efficiencies, ratings, (units, intervals))
+        self.shape = _Directions(specs.losses, ratings, (units, intervals))
         self.inputs = {
             "both_ways": np.maximum(batteries.discharge_mw, batteries.charge_mw * out / into),
-            "room_above": cells.most_mwh,
-            "room_below": cells.least_mwh,
+            "room_above": specs.most_mwh,
+            "room_below": specs.least_mwh,
             "switched_on": scale.mw,
         }
 

@@ -11,7 +11,7 @@ from clearing.program.schedule import Schedule
 from clearing.program.storage import Ending
 from clearing.program.ties import share_ties
 from clearing.program.wear import Pricing
-from clearing.program.window import Window
+from clearing.program.window import ClearingWindow
 
 if TYPE_CHECKING:
     from clearing.solving.solver import Solver
@@ -20,16 +20,19 @@ FREE = Ending()
 URGENCY = 2.0
 
 
-def clear(solver: "Solver", window: Window, pricing: Pricing, ending: Ending = FREE, *, binding: int = 1) -> Schedule:
+def clear(
+    solver: "Solver", window: ClearingWindow, pricing: Pricing, ending: Ending = FREE, *, binding: int = 1
+) -> Schedule:
     """Clear a window, whose first `binding` intervals will be settled."""
     return solved(Problem(solver, window, pricing, ending), binding)
 
 
-def clear_now(solver: "Solver", window: Window, pricing: Pricing, ending: Ending = FREE) -> Schedule:
-    """Clear a real-time window, in which the present comes before the forecast.
+def clear_now(solver: "Solver", window: ClearingWindow, pricing: Pricing, ending: Ending = FREE) -> Schedule:
+    """Clear a real-time window, giving the binding interval priority over the forecast.
 
-    The first interval's shortfalls cost double, so that none is suffered now to avert one that is only forecast.
-    That changes nothing unless it has any, and is no reason to take an offer beyond the cap or the floor.
+    If that interval sheds load or spills power, the window is solved again with those penalties doubled. No load is
+    then shed now to avoid a shortage that is only forecast. The doubling must not let an offer beyond the cap or the
+    floor be taken, so such offers are held to their outputs in the first solve.
     """
     schedule = clear(solver, window, pricing, ending)
     short = max(schedule.unserved_mw.item(0), schedule.surplus_mw.item(0)) > window.scale.tight_mw

@@ -27,15 +27,16 @@ class Generators:
     def offering(
         cls, supply: Supply, count: int, *, min_mw: Floats, available_mw: Floats, offered_mw: Floats
     ) -> "Generators":
-        """For `count` intervals, before any ramp limit. An outage overrides the minimum."""
+        """The generators' bounds in `count` intervals, before any ramp limit. An outage overrides a unit's minimum."""
         lower = np.empty((len(min_mw), count))
         lower[:] = np.minimum(min_mw, available_mw)
         return cls(supply, lower, np.maximum(lower, offered_mw))
 
     def connect(self, grid_price: Floats, beside_mw: float) -> None:
-        """Price the grid, which buys as much as it sells.
+        """Give the grid its prices, and let it buy as much as it can sell.
 
-        A connection is cut to what could never bind: twice the other generators and `beside_mw` of load and storage.
+        A huge limit would harm the solver's accuracy, so the connection is cut to a size that still never binds: twice
+        the other generators' capacity and `beside_mw` of load and storage.
         """
         grid, self.supply = self.supply.grid, self.supply.at(grid_price)
         limit, self.upper_mw[grid] = self.upper_mw[grid].copy(), 0.0
@@ -53,7 +54,7 @@ class Generators:
         return (lower[:, :1], upper[:, :1]) if steady else (lower, upper)
 
     @cached_property
-    def _comfortable(self) -> tuple[float, float]:
+    def _always_servable(self) -> tuple[float, float]:
         """A range of demand that they can serve in every interval."""
         least, most = float(self.lower_mw.sum(axis=0).max()), float(self.upper_mw.sum(axis=0).min())
         return least + 1e-3 * abs(least), most - 1e-3 * abs(most)
@@ -66,7 +67,7 @@ class Generators:
 
     def can_serve(self, demand_mw: Floats, scale: Scale) -> bool:
         """Whether their bounds leave room, with some to spare, for each interval's demand."""
-        least, most = self._comfortable
+        least, most = self._always_servable
         spare, demand = 0.01 * scale.mw, demand_mw.tolist()
         return (least + spare < min(demand) and max(demand) < most - spare) or self._serves_each(demand_mw, spare)
 
@@ -83,14 +84,17 @@ class Generators:
         return float(first[offering].min()), float(last[offering].max())
 
     def within_prices(self, mw: Floats, floor: float, cap: float) -> "Generators":
-        """With the first interval's offers beyond the floor or the cap kept to the outputs `mw` that they have."""
+        """A copy in which offers beyond the floor or the cap stay at their outputs `mw` in the first interval."""
         lower, upper = self.lower_mw.copy(), self.upper_mw.copy()
         lower[:, 0] = np.maximum(lower[:, 0], np.minimum(mw, self.supply.offered_at(floor, strictly=True)))
         upper[:, 0] = np.minimum(upper[:, 0], np.maximum(mw, self.supply.offered_at(cap, strictly=False)))
         return Generators(self.supply, lower, upper)
 
     def limits_held(self, mw: Floats, min_mw: Floats, offered_mw: Floats, near: float) -> list[GeneratorLimit | None]:
-        """For the first interval of the schedule `mw`. A bound inside the unit's range is a ramp from the last."""
+        """The limit, if any, that holds each generator in the first interval of the schedule `mw`.
+
+        A bound that lies inside a unit's range comes from its ramp since the previous interval.
+        """
         held: list[GeneratorLimit | None] = []
         columns = (table[:, 0].tolist() for table in (mw, self.lower_mw, self.upper_mw, min_mw, offered_mw))
         for now, lower, upper, least, most in zip(*columns, strict=True):

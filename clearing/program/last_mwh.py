@@ -1,4 +1,6 @@
-"""The price where a range of prices supports one dispatch: the cost of the last MWh served."""
+"""The marginal price where the duals are not unique, as at a step in the supply curve. It is the cost of the last MWh
+served.
+"""
 
 import numpy as np
 
@@ -23,7 +25,7 @@ def last_mwh_prices(solved: Problem, binding: int) -> tuple[Values, Flags]:
     tight = window.scale.tight_mw + 1e-8 * max(map(abs, window.demand_mw.tolist()))
     free = np.minimum(blocks - generation.lower, generation.upper - blocks) > tight
     if window.ramps or len(duals) > 1 or window.reserves or not free.any(axis=0).all():
-        duals, free = _settled(solved, free, binding, tight)
+        duals, free = _lowest_duals(solved, free, binding, tight)
     prices = duals["price"].tolist()
     if min(prices) < window.price_floor or max(prices) > window.price_cap:
         clipped = clamp(duals["price"], window.price_floor, window.price_cap)
@@ -40,15 +42,15 @@ def _congested(duals: Values) -> Flags:
 
 
 def _duals(solved: Problem, values: Values) -> Values:
-    """With no price on a line that is only the solver's noise."""
+    """The duals, with those shadow prices of lines that are only the solver's noise set to zero."""
     duals = solved.duals(values)
     if (lines := duals.get("line_price")) is not None:
         duals["line_price"] = np.where(np.abs(lines) < 1e-6 * solved.window.scale.price, 0.0, lines)
     return duals
 
 
-def _settled(solved: Problem, free: Flags, binding: int, tight: float) -> tuple[Values, Flags]:
-    """The duals, and the blocks that set them, where being `free` of their bounds may not be enough."""
+def _lowest_duals(solved: Problem, free: Flags, binding: int, tight: float) -> tuple[Values, Flags]:
+    """The duals and the marginal blocks, where a block that is `free` of its bounds may not fix the price."""
     values, generation, supply = solved.values, solved.generation, solved.generation.generators.supply
     blocks, duals, linked = generation.blocks(values), _duals(solved, values), False
     mw = supply.join(blocks)
@@ -68,7 +70,7 @@ def _settled(solved: Problem, free: Flags, binding: int, tight: float) -> tuple[
     if solved.is_large or _has_range(solved, loose, tight):
         dearest = np.where(blocks > tight, offers, -np.inf).max(axis=0, initial=-np.inf)
         respond = solved.responses(tight)
-        for intervals in _asked(loose, binding if linked and not solved.is_large else 0):
+        for intervals in _groups(loose, binding if linked and not solved.is_large else 0):
             bottom = _bottom(solved, intervals, dearest, respond)
             duals = {name: np.where(intervals, bottom[name], dual) for name, dual in duals.items()}
     # An offer that the price has met, to within the solver's accuracy, is the price.
@@ -81,9 +83,11 @@ def _settled(solved: Problem, free: Flags, binding: int, tight: float) -> tuple[
     return duals, free | met
 
 
-def _asked(loose: Flags, alone: int) -> list[Flags]:
-    """One response serves all intervals, unless a ramp is met. Then one price falls as another rises, so each of
-    the first intervals is asked `alone`.
+def _groups(loose: Flags, alone: int) -> list[Flags]:
+    """The groups of `loose` intervals whose response to less load is worked out together.
+
+    One group is enough unless a ramp binds. One interval's price can then fall as another's rises, so each of the first
+    `alone` intervals is a group of its own.
     """
     intervals = np.arange(len(loose))
     return list(
@@ -92,7 +96,10 @@ def _asked(loose: Flags, alone: int) -> list[Flags]:
 
 
 def _has_range(solved: Problem, loose: Flags, tight_mw: float) -> bool:
-    """A quick test, since a battery usually pins the duals. The nudges are unequal so that they cannot cancel."""
+    """Whether the duals move when load is nudged. This is a quick test, as a battery usually fixes them.
+
+    The nudges are unequal so that they cannot cancel.
+    """
     nudge = 10 * tight_mw * (1 + np.arange(len(loose)) * 0.618 % 1)
     duals = solved.duals(solved.nudged(-nudge * loose))
     moved = max(np.abs(dual - solved.values[name]).max() for name, dual in duals.items())
@@ -100,7 +107,11 @@ def _has_range(solved: Problem, loose: Flags, tight_mw: float) -> bool:
 
 
 def _bottom(solved: Problem, intervals: Flags, dearest: Floats, respond: Respond) -> Values:
-    """Where less load would only spill, the last MWh is the `dearest` running, unless more costs less."""
+    """The duals at the bottom of their range in these `intervals`.
+
+    Where less load would only be spilled, the price is the `dearest` offer that is running, or the cost of more load if
+    that is lower.
+    """
     response = respond(np.where(intervals, -1.0, 0.0))
     spills = intervals & (solved.shortfalls.missed(response)[1] > 0.5)
     if not (spills := spills & (solved.shortfalls.missed(solved.values)[1] < solved.window.scale.near_mw)).any():

@@ -17,7 +17,7 @@ import numpy as np
 from clearing.arrays import Flags, Floats, Indices, clamp
 from clearing.program.generation import Generation
 from clearing.program.part import Part, Terms, needs
-from clearing.program.schedule import Nodal, Schedule
+from clearing.program.schedule import NetworkResult, Schedule
 from clearing.program.shortfalls import Shortfalls
 from clearing.scale import Scale
 from clearing.solving.sheet import Sheet, Values
@@ -321,7 +321,7 @@ class Transmission(Part):
             shadow[self._lines] = -values["line_price"][: len(self._lines)]
             shadow = np.where(self._out | topology.controllable[:, None], -(topology.incidence @ prices), shadow)
             shadow[np.abs(shadow) < 1e-6 * self._scale.price] = 0.0
-        schedule.nodal = Nodal(
+        schedule.nodal = NetworkResult(
             price=prices,
             demand_mw=network.demand_mw,
             unserved_mw=unserved,
@@ -333,7 +333,7 @@ class Transmission(Part):
         schedule.price = mean_price(schedule.nodal)
 
 
-def mean_price(nodal: Nodal) -> Floats:
+def mean_price(nodal: NetworkResult) -> Floats:
     """The demand-weighted mean of the nodal prices. If they are all equal, it is exactly that price."""
     mean: Floats = nodal.price[0] + (_shares(nodal.demand_mw) * (nodal.price - nodal.price[0])).sum(axis=0)
     return mean

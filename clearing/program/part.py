@@ -1,4 +1,8 @@
-"""What the parts of the program have in common. Every variable is in MW or MWh."""
+"""What the parts of the program have in common. Every variable is in MW or MWh.
+
+A part is one family of variables and constraints, such as ramps or reserves. Its `shape` writes them and is compiled
+once. Its `inputs` are the numbers that change from one clearing to the next.
+"""
 
 from dataclasses import dataclass, field
 from typing import Any, Protocol
@@ -10,7 +14,13 @@ from clearing.solving.sheet import Sheet, Values
 
 @dataclass
 class Terms:
-    """The cvxpy expressions that each part leaves for those that are written after it."""
+    """The cvxpy expressions that each part leaves for those that are written after it.
+
+    `supplied` has the terms of the power balance, and `blocks` the generators' output by block. `flows` has the
+    batteries' discharge and, if it is separate, their charge; `output` is the net of those, and `stored` their energy.
+    `missed` is unserved load less surplus, by bus. Under unit commitment, `on` has each generator's status and `least`
+    its minimum while it is on.
+    """
 
     hours: tuple[float, ...]
     supplied: list[Any] = field(default_factory=list)
@@ -25,12 +35,12 @@ class Terms:
 
 
 def needs(balance: str) -> str:
-    """The name of the input that a balance must meet."""
+    """The name of the input that is the right-hand side of a balance, such as demand for the power balance."""
     return "needed for " + balance
 
 
 class Formulation(Protocol):
-    """All that decides a part's variables and coefficients. Equal shapes share one compilation."""
+    """Everything that decides a part's variables and coefficients. Equal formulations share one compilation."""
 
     def write(self, sheet: Sheet, terms: Terms) -> None: ...
 
@@ -41,17 +51,21 @@ class Part:
     shape: Formulation | None = None
     inputs: dict[str, Floats | float]
     dual: str | None = None
-    """The name of its balance, which has a column for each interval."""
+    """The name of the part's own balance, if it has one whose duals are prices."""
 
     def take_optimum(self, values: Values) -> None:
         """Be told the newest optimum, before any of the methods below is asked about it."""
 
     def add_lazy_constraints(self, values: Values) -> bool:
-        """Take in whatever was left out for speed, if the optimum `values` show a need. Say if they did."""
+        """Add the constraints or variables that were left out for speed, if the optimum `values` needs them. Return
+        whether it did.
+        """
         return False
 
     def enforce_nonconvex_limits(self, values: Values) -> bool:
-        """Hold each unit that broke a limit which is not convex to one side of it. Say if any did."""
+        """Where the optimum breaks a limit that is not convex, restrict the unit to one side of it. Return whether any
+        did.
+        """
         return False
 
     def constrained_generators(self, generation_mw: Floats, tight_mw: float) -> Flags | None:
@@ -59,11 +73,11 @@ class Part:
         return None
 
     def violated_intervals(self, generation_mw: Floats) -> Flags | None:
-        """The intervals in which another sharing of the optimum's generation would break this part's limits."""
+        """The intervals in which this other split of the optimum's generation among tied offers would break a limit."""
         return None
 
     def degenerate_intervals(self, values: Values, free: Flags, tight_mw: float) -> Flags | None:
-        """The intervals in which its duals may have a range, although the generators `free` can move."""
+        """The intervals in which its duals may not be unique, although the generators marked `free` can move."""
         return None
 
     def balance_changes(self, change_mw: Floats) -> dict[str, Floats]:
@@ -71,4 +85,4 @@ class Part:
         return {}
 
     def answer(self, values: Values, schedule: Schedule) -> None:
-        """Enter this part's results."""
+        """Enter this part's results in the schedule."""

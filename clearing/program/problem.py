@@ -14,19 +14,19 @@ from clearing.program.daily_cycles import DailyCycles
 from clearing.program.generation import Generation
 from clearing.program.network import Transmission
 from clearing.program.part import Formulation, Part, Terms, needs
-from clearing.program.ramps import Ramping
-from clearing.program.reserves import Reserving
+from clearing.program.ramps import RampLimits
+from clearing.program.reserves import ReserveMarket
 from clearing.program.shortfalls import Shortfalls
 from clearing.program.storage import Ending, Storage
 from clearing.program.wear import Pricing
-from clearing.program.window import Window
+from clearing.program.window import ClearingWindow
 from clearing.solving.sheet import Inputs, Sheet, Solution, Values
 
 if TYPE_CHECKING:
     from clearing.solving.solver import Solver
 
 LARGEST_RESPONSE = 10_000
-"""In variables."""
+"""The most variables for which the response to a change in demand is found by a linear program."""
 
 Respond = Callable[[Floats], Values]
 """How the optimum responds to a vanishing change in demand."""
@@ -34,7 +34,9 @@ Respond = Callable[[Floats], Values]
 
 @dataclass(frozen=True, slots=True)
 class Program:
-    """Shapes are tuples, so their `kinds` keep apart those that only look alike."""
+    """A whole program's formulation. The parts' shapes are tuples, so `kinds` tells apart two of different types with
+    equal values.
+    """
 
     hours: tuple[float, ...]
     shapes: tuple[Formulation, ...]
@@ -48,16 +50,16 @@ class Program:
 
 
 class Problem:
-    """Once it is solved, `values` has its optimum, with prices in $/MWh.
+    """One window's program. Once it is solved, `values` has its optimum, with prices in $/MWh.
 
-    `relaxed` has the one before any limit that is not convex was enforced. An `integer` problem has from the start
-    all that could lower its cost, since it has no prices to show the need.
+    `relaxed` is the optimum before any limit that is not convex was enforced. An `integer` problem has its shortfall
+    variables from the start, since it has no prices to show when they are needed.
     """
 
     def __init__(
         self,
         solver: "Solver",
-        window: Window,
+        window: ClearingWindow,
         pricing: Pricing,
         ending: Ending,
         *,
@@ -70,25 +72,25 @@ class Problem:
         limits = window.price_floor, window.price_cap
         self.shortfalls = Shortfalls(window.demand_mw, hours, limits=limits, scale=scale, urgency=urgency)
         # Where the generators alone have room to serve the load, the program has an answer without shortfalls.
-        tied = integer or window.extra or ending.soc is not None or (window.ramps is not None and len(hours) > 1)
+        tied = integer or window.user_terms or ending.soc is not None or (window.ramps is not None and len(hours) > 1)
         if tied or not window.generators.can_serve(window.demand_mw, scale):
             self.shortfalls.take_in()
 
         self.parts: list[Part] = [self.shortfalls, self.generation]
         add, batteries = self.parts.append, window.batteries
         if window.ramps:
-            add(Ramping(window.ramps, self.generation, scale))
-        add(Storage(batteries, hours, ending, price_cap=window.price_cap, scale=scale, metered=bool(window.daily)))
+            add(RampLimits(window.ramps, self.generation, scale))
+        add(Storage(batteries, hours, ending, price_cap=window.price_cap, scale=scale, two_flows=bool(window.daily)))
         if window.daily:
             add(DailyCycles(window.daily, batteries))
         self.parts += [pricing.part(batteries, hours), *extra]
-        if window.extra:
-            add(window.extra)
+        if window.user_terms:
+            add(window.user_terms)
         if window.reserves:
-            add(Reserving(window.reserves, batteries, hours=hours, scale=scale))
+            add(ReserveMarket(window.reserves, batteries, hours=hours, scale=scale))
         if window.network:
             add(Transmission(window.network, self.generation, self.shortfalls, hours=hours, scale=scale, exact=integer))
-        self._solve = solver.solve_plainly if window.extra else solver.solve
+        self._solve = solver.solve_plainly if window.user_terms else solver.solve
         self._duals = ["price", *(part.dual for part in self.parts if part.dual)]
 
     def solve(self) -> float:
@@ -107,7 +109,7 @@ class Problem:
         return Program(tuple(self.window.hours.tolist()), shapes, tuple(map(type, shapes))), inputs
 
     def add_lazy_constraints(self, values: Values) -> bool:
-        """Whether any part found that `values` need more of it."""
+        """Let each part add what it had left out for speed. Return whether the optimum `values` needed any of it."""
         for part in self.parts:
             part.take_optimum(values)
         return any(part.add_lazy_constraints(values) for part in self.parts)
@@ -144,10 +146,14 @@ class Problem:
 
         One that is not compiled is treated alike.
         """
-        return self.window.extra is not None or len(self._optimum.point()) > LARGEST_RESPONSE
+        return self.window.user_terms is not None or len(self._optimum.point()) > LARGEST_RESPONSE
 
     def responses(self, tight_mw: float) -> Respond:
-        """Limits within `tight_mw` count as met. A large program takes a tiny finite step."""
+        """A function from a small change in demand to the optimum's response. Limits within `tight_mw` count as
+        binding.
+
+        A large program is solved again after a tiny finite step, in place of the exact linear program.
+        """
         if not self.is_large:
             response = self.solver.response(self._program, self._inputs, self._optimum, tight_mw)
             return lambda change_mw: self._priced(response.to(self._changes(change_mw)))

@@ -14,9 +14,10 @@ from clearing.solving.sheet import Sheet, Values
 
 @dataclass(slots=True)
 class Ramps:
-    """The limits of the generators `units`, and the bounds that all generators would have without any.
+    """How far the generators in rows `units` may rise and fall between the window's intervals.
 
-    `down_mw` exceeds `steady_down_mw` where capacity falls faster than the ramp. It may be used only to get under it.
+    `down_mw` exceeds the ordinary `steady_down_mw` where an outage cuts capacity faster than the ramp. A unit may use
+    the excess only to get under its new capacity. `unramped` has every generator's bounds without ramps.
     """
 
     units: Indices
@@ -138,7 +139,7 @@ class _Ramped(NamedTuple):
         )
 
 
-class Ramping(Part):
+class RampLimits(Part):
     def __init__(self, ramps: Ramps, generation: Generation, scale: Scale) -> None:
         self.ramps, self._generation, self._tight_mw = ramps, generation, scale.tight_mw
         blocks_of = generation.generators.supply.blocks_of

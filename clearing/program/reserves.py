@@ -9,26 +9,34 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from clearing.arrays import Flags, Floats, clamp
+from clearing.battery import Losses
 from clearing.program.generation import Generators
 from clearing.program.part import Part, Terms, needs
-from clearing.program.schedule import Reserved, Schedule
+from clearing.program.schedule import ReserveResult, Schedule
 from clearing.program.storage import Batteries
 from clearing.scale import Scale
 from clearing.solving.sheet import Sheet, Values
 
 
 class Product(NamedTuple):
-    """`units` count generators, then batteries. Without a `shortage_price`, it is bought at a given price."""
+    """A reserve product, and the rows of the `generators` and of the `batteries` that may hold it.
+
+    It must be delivered within `minutes`, and by a battery for `hours`. Without a `shortage_price` it has no
+    requirement, and is bought at a given price.
+    """
 
     up: bool
     minutes: float
     hours: float
-    units: tuple[int, ...]
+    generators: tuple[int, ...]
+    batteries: tuple[int, ...]
     shortage_price: float | None
 
 
-def reserve_cost(products: tuple[Product, ...], reserved: Reserved) -> Floats:
-    """For an hour of each interval: shortfalls at their shortage prices, less awards at given prices."""
+def reserve_cost(products: tuple[Product, ...], reserved: ReserveResult) -> Floats:
+    """The social cost of reserves for an hour of each interval: shortfalls at shortage prices, less sales at given
+    prices.
+    """
     shortage = np.array([product.shortage_price or 0.0 for product in products])
     cost: Floats = shortage @ reserved.short_mw - (shortage == 0) @ (reserved.price * reserved.awards_mw.sum(axis=1))
     return cost
@@ -36,9 +44,10 @@ def reserve_cost(products: tuple[Product, ...], reserved: Reserved) -> Floats:
 
 @dataclass(slots=True, kw_only=True)
 class Reserves:
-    """`wanted` has each product's requirement or given price. Generators hold reserves within their `bounds`.
+    """The reserve products in one clearing. `wanted` has each product's requirement, or its given price, by interval.
 
-    `spans_mw` are their ratings, less the minimum of one that is committable.
+    Generators hold reserves between their output and their `bounds`. `spans_mw` is the most that each could hold: its
+    rating, less its minimum if it is committable.
     """
 
     products: tuple[Product, ...]
@@ -57,14 +66,14 @@ class Reserves:
 
     def deliverable(self, batteries: Batteries, awards_mw: Floats, mw: Floats, soc: Floats) -> Floats:
         """The batteries' awards, by product, cut in proportion to what their outputs `mw` and paths `soc` allow."""
-        cells, kept, ends = batteries.cells, awards_mw.copy(), np.hstack([batteries.soc, soc])
+        specs, kept, ends = batteries.specs, awards_mw.copy(), np.hstack([batteries.soc, soc])
         hours = np.array([product.hours for product in self.products])
         for up, power, room in (
-            (True, batteries.discharge_mw - mw, (ends - cells.min_soc) * cells.discharge_efficiency),
-            (False, batteries.charge_mw + mw, (cells.max_soc - ends) / cells.charge_efficiency),
+            (True, batteries.discharge_mw - mw, specs.losses.delivered(ends - specs.min_soc)),
+            (False, batteries.charge_mw + mw, specs.losses.bought(specs.max_soc - ends)),
         ):
             own = np.array([product.up == up for product in self.products])
-            energy = np.minimum(room[:, :-1], room[:, 1:]) * cells.energy_mwh
+            energy = np.minimum(room[:, :-1], room[:, 1:]) * specs.energy_mwh
             needed = kept[own].sum(axis=0), np.tensordot(hours[own], kept[own], 1)
             shares = [
                 np.divide(has, needs, out=np.ones(mw.shape), where=needs > 0)
@@ -72,6 +81,14 @@ class Reserves:
             ]
             kept[own] *= clamp(np.minimum(*shares), 0.0, 1.0)
         return kept
+
+
+class _Award(NamedTuple):
+    """One row of the program's awards: a product, and the row of its holder among the generators or the batteries."""
+
+    product: int
+    is_battery: bool
+    unit: int
 
 
 class _Awards(NamedTuple):
@@ -82,23 +99,28 @@ class _Awards(NamedTuple):
     ratings: tuple[float, ...]
     spans: tuple[float, ...]
     ramps: tuple[float, ...]
-    efficiencies: tuple[tuple[float, float], ...]
+    losses: Losses
 
     @property
-    def pairs(self) -> list[tuple[int, int]]:
-        """The product and the unit of each award."""
-        return [(number, unit) for number, product in enumerate(self.products) for unit in product.units]
+    def awards(self) -> list[_Award]:
+        return [
+            _Award(number, is_battery, unit)
+            for number, product in enumerate(self.products)
+            for is_battery, units in ((False, product.generators), (True, product.batteries))
+            for unit in units
+        ]
 
-    def held(self, up: bool, minutes: float = np.inf) -> dict[int, list[int]]:
-        """Each unit's awards in one direction that are due within some minutes."""
-        awards: dict[int, list[int]] = {}
-        for award, (number, unit) in enumerate(self.pairs):
-            if self.products[number].up == up and self.products[number].minutes <= minutes:
-                awards.setdefault(unit, []).append(award)
-        return dict(sorted(awards.items()))
+    def held(self, up: bool, by_batteries: bool, minutes: float = np.inf) -> dict[int, list[int]]:
+        """The numbers of each generator's, or each battery's, awards in one direction that are due within `minutes`."""
+        held: dict[int, list[int]] = {}
+        for number, award in enumerate(self.awards):
+            product = self.products[award.product]
+            if award.is_battery == by_batteries and product.up == up and product.minutes <= minutes:
+                held.setdefault(award.unit, []).append(number)
+        return dict(sorted(held.items()))
 
     def write(self, sheet: Sheet, terms: Terms) -> None:
-        pairs, count = self.pairs, len(terms.hours)
+        pairs, count = self.awards, len(terms.hours)
         required = [number for number, product in enumerate(self.products) if product.shortage_price is not None]
         supplied = 0
         if pairs:
@@ -108,7 +130,7 @@ class _Awards(NamedTuple):
             for up in (True, False):
                 self._generators(sheet, terms, awards, up)
                 self._batteries(sheet, terms, awards, up)
-            own = [[award for award, pair in enumerate(pairs) if pair[0] == number] for number in required]
+            own = [[award for award, pair in enumerate(pairs) if pair.product == number] for number in required]
             supplied = sheet.sums(own, len(pairs)) @ awards if required else 0
         if required:
             short = sheet.variable("short", len(required), count)
@@ -119,7 +141,7 @@ class _Awards(NamedTuple):
     def _generators(self, sheet: Sheet, terms: Terms, awards: Any, up: bool) -> None:
         """Awards fit between output and a bound. Those due within m minutes sum to at most m minutes of ramp."""
         count, size = len(terms.hours), awards.shape[0]
-        if not (held := {unit: own for unit, own in self.held(up).items() if unit < len(self.blocks_of)}):
+        if not (held := self.held(up, by_batteries=False)):
             return
         output = sheet.sums([self.blocks_of[unit] for unit in held], terms.blocks.shape[0]) @ terms.blocks
         total = sheet.sums(list(held.values()), size) @ awards
@@ -135,7 +157,7 @@ class _Awards(NamedTuple):
         else:
             sheet.require(output - total >= bound + terms.least[list(held)])
         for minutes in sorted({product.minutes for product in self.products if product.up == up}):
-            due = self.held(up, minutes)
+            due = self.held(up, by_batteries=False, minutes=minutes)
             slow = [unit for unit in held if unit in due and self.ramps[unit] * minutes / 60 < self.spans[unit]]
             if slow:
                 most = self._while_on(sheet, terms, slow, [self.ramps[unit] * minutes / 60 for unit in slow])
@@ -148,15 +170,15 @@ class _Awards(NamedTuple):
 
     def _batteries(self, sheet: Sheet, terms: Terms, awards: Any, up: bool) -> None:
         """Awards fit within the rating, and the charge or the room to deliver them is there at both ends."""
-        split, shape = len(self.blocks_of), (len(self.efficiencies), len(terms.hours))
-        if not (held := {unit - split: own for unit, own in self.held(up).items() if unit >= split}):
+        shape = len(self.losses), len(terms.hours)
+        if not (held := self.held(up, by_batteries=True)):
             return
-        rows, sign, pairs = list(held), 1 if up else -1, self.pairs
+        rows, sign, pairs = list(held), 1 if up else -1, self.awards
+        per_mwh = self.losses.drawn(1.0) if up else self.losses.stored(1.0)
         power, energy = np.zeros((2, len(rows), len(pairs)))
         for row, (unit, own) in enumerate(held.items()):
-            into, out = self.efficiencies[unit]
             power[row, own] = 1.0
-            energy[row, own] = [self.products[pairs[award][0]].hours * (1 / out if up else into) for award in own]
+            energy[row, own] = [self.products[pairs[award].product].hours * per_mwh.item(unit) for award in own]
         rating = sheet.input("reserve_out" if up else "reserve_in", *shape)[rows]
         bound = sheet.input("reserve_empty" if up else "reserve_full", *shape)[rows]
         sheet.require(sign * terms.output[rows] + sheet.sparse(power) @ awards <= rating)
@@ -164,20 +186,21 @@ class _Awards(NamedTuple):
             sheet.require(sheet.sparse(energy) @ awards <= sign * (stored - bound))
 
 
-class Reserving(Part):
+class ReserveMarket(Part):
     dual = "reserve_price"
 
     def __init__(self, reserves: Reserves, batteries: Batteries, *, hours: Floats, scale: Scale) -> None:
-        self._reserves, self._scale, bounds, cells = reserves, scale, reserves.bounds, batteries.cells
+        self._reserves, self._scale, bounds, specs = reserves, scale, reserves.bounds, batteries.specs
         self.shape = self._awards = _Awards(
             products=reserves.products,
             blocks_of=tuple(bounds.supply.blocks_of),
             ratings=tuple(mw / scale.mw for mw in reserves.ratings_mw),
             spans=tuple(mw / scale.mw for mw in reserves.spans_mw),
             ramps=tuple(mw / scale.mw for mw in reserves.ramp_mw_per_hour),
-            efficiencies=cells.efficiencies,
+            losses=specs.losses,
         )
-        self._product, self._unit = np.array(self._awards.pairs, dtype=np.intp).reshape(-1, 2).T
+        self._product, is_battery, unit = np.array(self._awards.awards, dtype=np.intp).reshape(-1, 3).T
+        self._unit = unit + is_battery * len(bounds.lower_mw)
         self._required = required = reserves.required
         self._values: Values = {}
         room = np.vstack([bounds.upper_mw - bounds.lower_mw, batteries.discharge_mw + batteries.charge_mw])
@@ -193,8 +216,8 @@ class Reserving(Part):
             "reserve_unit": scale.mw,
             "reserve_out": batteries.discharge_mw,
             "reserve_in": batteries.charge_mw,
-            "reserve_empty": cells.least_mwh,
-            "reserve_full": cells.most_mwh,
+            "reserve_empty": specs.least_mwh,
+            "reserve_full": specs.most_mwh,
         }
 
     def take_optimum(self, values: Values) -> None:
@@ -206,7 +229,7 @@ class Reserving(Part):
         return awards
 
     def _room(self, generation_mw: Floats) -> tuple[Floats, Flags]:
-        """How far each generator is from its awards' crowding it, and whether it has any."""
+        """How far each generator could move before it had to give up an award, and whether it has any award."""
         awards, bounds = self._by_unit()[:, : len(generation_mw)], self._reserves.bounds
         up = np.array([product.up for product in self._reserves.products])
         above, below = awards[up].sum(axis=0), awards[~up].sum(axis=0)
@@ -221,7 +244,7 @@ class Reserving(Part):
         return np.asarray(((room < -self._scale.tight_mw) & awarded).any(axis=0))
 
     def degenerate_intervals(self, values: Values, free: Flags, tight_mw: float) -> Flags | None:
-        """A price of zero is as low as it can be, and a shortfall pins it."""
+        """A reserve price may have a range unless it is zero, which is its lowest, or a shortfall fixes it."""
         if not self._required.any():
             return None
         wanted = self._reserves.wanted[self._required] > 0
@@ -229,7 +252,7 @@ class Reserving(Part):
         return np.asarray(dear.any(axis=0))
 
     def balance_changes(self, change_mw: Floats) -> dict[str, Floats]:
-        """Requirements fall too, by much less, so that each price is that of the last MW held."""
+        """Requirements fall along with demand, by much less, so that each price is the cost of the last MW held."""
         wanted = self._reserves.wanted[self._required] > 0
         return {"reserve_price": -0.1 * np.abs(change_mw) * wanted} if self._required.any() else {}
 
@@ -239,4 +262,4 @@ class Reserving(Part):
         if required.any():
             price[required] = np.maximum(values["reserve_price"], 0.0) * (wanted[required] > 0)
             short[required] = np.maximum(values["short"], 0.0)
-        schedule.reserved = Reserved(price=price, short_mw=short, awards_mw=self._by_unit())
+        schedule.reserved = ReserveResult(price=price, short_mw=short, awards_mw=self._by_unit())

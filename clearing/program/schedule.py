@@ -11,7 +11,7 @@ _NOTHING = np.empty((0, 0))
 
 
 @dataclass(slots=True, kw_only=True)
-class Nodal:
+class NetworkResult:
     """A network's answer, with a row for each bus or line. A shadow price has the sign of the flow that it limits."""
 
     price: Floats
@@ -24,7 +24,7 @@ class Nodal:
 
 
 @dataclass(slots=True, kw_only=True)
-class Reserved:
+class ReserveResult:
     """Reserves, with a row for each product. `awards_mw` has a table of units for each."""
 
     price: Floats
@@ -32,7 +32,7 @@ class Reserved:
     awards_mw: Floats
 
 
-_Tables = TypeVar("_Tables", Nodal, Reserved)
+_Tables = TypeVar("_Tables", NetworkResult, ReserveResult)
 
 
 def _joined(first: _Tables | None, later: _Tables | None) -> _Tables | None:
@@ -44,11 +44,11 @@ def _joined(first: _Tables | None, later: _Tables | None) -> _Tables | None:
 
 @dataclass(slots=True, kw_only=True)
 class Schedule:
-    """`marginal` marks where a generator's own offer is the price.
+    """A window's dispatch and prices. `marginal` marks the generators whose own offer is the price.
 
-    `cycles` has, for each battery priced by cycles, the depths and prices of its first period. `least_cost`
-    is the optimum before any unit was held to one side of a limit that is not convex, so no physical
-    schedule costs less. On a network, `price` is the mean over the buses, weighted by demand.
+    `cycles` has the half-cycle depths and cycle prices on the first day, for each battery that bid cycle depths.
+    `least_cost` is the optimal bid cost before any limit that is not convex was enforced, so no feasible schedule costs
+    less. On a network, `price` is the mean over the buses, weighted by demand.
     """
 
     generation_mw: Floats
@@ -61,8 +61,8 @@ class Schedule:
     least_cost: float = 0.0
     layers: int = 0
     cycles: dict[int, tuple[Floats, Floats]] = field(default_factory=dict)
-    nodal: Nodal | None = None
-    reserved: Reserved | None = None
+    nodal: NetworkResult | None = None
+    reserved: ReserveResult | None = None
 
     @property
     def mw(self) -> Floats:

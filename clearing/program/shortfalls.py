@@ -29,9 +29,10 @@ class _Shortfalls(NamedTuple):
 
 
 class Shortfalls(Part):
-    """They are left out until a price leaves its range, or until they are taken in for there to be an answer.
+    """Shortfall variables are added lazily: when a price leaves its range, or when the generators may be unable to
+    serve the load.
 
-    Those of the first interval cost `urgency` times as much.
+    Those of the first interval cost `urgency` times as much as the others.
     """
 
     def __init__(
@@ -42,7 +43,7 @@ class Shortfalls(Part):
         self.inputs, self.located = {}, False
 
     def take_in(self, sheddable_mw: Floats | None = None) -> None:
-        """For the whole system, or at each bus, if that has a row of `sheddable_mw`."""
+        """Add the variables: at each bus if `sheddable_mw` gives each bus's load, or else for the whole system."""
         weights = self._hours.copy()
         weights[0] *= self._urgency
         self.located = sheddable_mw is not None

@@ -1,12 +1,15 @@
-"""Batteries: their power, their stored energy and its losses. What their wear costs is a part of its own."""
+"""Batteries in the program: their limits of power, their stored energy and its losses.
+
+What their dispatch costs depends on the form of their bids, and is a separate part.
+"""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from clearing.arrays import Flags, Floats, clamp
+from clearing.arrays import Floats, clamp
+from clearing.battery import BatteryTable, Losses
 from clearing.program.part import Part, Terms
 from clearing.program.schedule import Schedule
 from clearing.scale import Scale
@@ -15,82 +18,42 @@ from clearing.solving.sheet import Sheet, Values
 BatteryLimit = Literal["power", "full", "empty"]
 
 
-@dataclass(frozen=True)
-class Cells:
-    """What never changes about the batteries, each as a column."""
-
-    energy_mwh: Floats
-    min_soc: Floats
-    max_soc: Floats
-    charge_efficiency: Floats
-    discharge_efficiency: Floats
-
-    @cached_property
-    def efficiencies(self) -> tuple[tuple[float, float], ...]:
-        return tuple(map(tuple, np.hstack([self.charge_efficiency, self.discharge_efficiency]).tolist()))
-
-    @cached_property
-    def lossy(self) -> bool:
-        return any(min(pair) < 1 for pair in self.efficiencies)
-
-    @cached_property
-    def least_mwh(self) -> Floats:
-        return self.min_soc * self.energy_mwh
-
-    @cached_property
-    def most_mwh(self) -> Floats:
-        return self.max_soc * self.energy_mwh
-
-    def soc_per_mwh(self, charging: Flags) -> Floats:
-        """The fall in state of charge for each MWh delivered, which is negative energy when `charging`."""
-        return np.where(charging, self.charge_efficiency, 1 / self.discharge_efficiency) / self.energy_mwh
-
-    def burning(self, values: Values) -> Flags:
-        """Where an optimum has a battery charge and discharge at once, and so lose energy."""
-        loss = 1 / self.discharge_efficiency - self.charge_efficiency
-        return np.minimum(values["charge"], values["discharge"]) * loss > 1e-8 * self.energy_mwh
-
-    def soc_moves(self, mw: Floats, hours: Floats | float) -> Floats:
-        """x[t] − x[t−1] = (η_c·charge − discharge/η_d)·Δ/E"""
-        moves: Floats = self.soc_per_mwh(mw < 0) * mw * -hours
-        return moves
-
-
 @dataclass(slots=True)
 class Batteries:
-    """Offers, limits and states. `slope`, `soc` and `cost_per_mwh` are columns, and `residues` the open turning points.
+    """The batteries in one clearing: their opening states, their limits in each interval, and what they ask.
 
-    `charge_value` has, by battery, what those that say so would give for a MWh left at the window's end.
+    `soc`, `slope` and `cost_per_mwh` are columns. `residues` has each one's open rainflow turning points.
+    `charge_value` has, by row, the value that a battery's bid puts on a MWh left at the window's end.
     """
 
-    cells: Cells
-    slope: Floats
+    specs: BatteryTable
     soc: Floats
     discharge_mw: Floats
     charge_mw: Floats
     residues: tuple[tuple[float, ...], ...] = ()
+    slope: Floats = field(default_factory=lambda: np.empty((0, 1)))
     cost_per_mwh: Floats | None = None
     charge_value: dict[int, float] = field(default_factory=dict)
 
     def soc_path(self, mw: Floats, hours: Floats) -> Floats:
         """The state of charge at the end of each interval."""
-        path = self.soc + self.cells.soc_moves(mw, hours).cumsum(axis=1)
-        return clamp(path, self.cells.min_soc, self.cells.max_soc)
+        path = self.soc + self.specs.soc_moves(mw, hours).cumsum(axis=1)
+        return clamp(path, self.specs.min_soc, self.specs.max_soc)
 
     def deliverable(self, mw: Floats, hours: Floats) -> Floats:
         """The schedule `mw`, clipped to the power ratings and to the charge that would be there."""
-        cells = self.cells
-        moves = cells.soc_moves(np.clip(mw, -self.charge_mw, self.discharge_mw), hours)
+        specs = self.specs
+        moves = specs.soc_moves(np.clip(mw, -self.charge_mw, self.discharge_mw), hours)
         for unit, row in enumerate(moves.tolist()):
-            soc, low, high = (float(column[unit, 0]) for column in (self.soc, cells.min_soc, cells.max_soc))
+            soc, low, high = (float(column[unit, 0]) for column in (self.soc, specs.min_soc, specs.max_soc))
             for t, move in enumerate(row):
                 row[t] = min(max(move, low - soc), high - soc)
                 soc += row[t]
             moves[unit] = row
-        return moves / (cells.soc_per_mwh(moves > 0) * -hours)
+        return moves / (specs.soc_per_mwh(moves > 0) * -hours)
 
     def hold_to_stage(self, day_ahead_mw: Floats) -> None:
-        """Also bound each adjustment by the power rating. Standing idle is always allowed."""
+        """Apply the power ratings to the change from the day-ahead schedule too. Standing idle is always allowed."""
         self.discharge_mw = np.maximum(self.discharge_mw + np.minimum(day_ahead_mw, 0.0), 0.0)
         self.charge_mw = np.maximum(self.charge_mw - np.maximum(day_ahead_mw, 0.0), 0.0)
 
@@ -98,21 +61,21 @@ class Batteries:
         return replace(self, discharge_mw=self.discharge_mw[:, span], charge_mw=self.charge_mw[:, span])
 
     def limit_held(self, schedule: Schedule, unit: int, t: int, near_mw: float) -> BatteryLimit | None:
-        cells, soc, mw = self.cells, schedule.soc.item(unit, t), schedule.storage_mw.item(unit, t)
-        near = near_mw / cells.energy_mwh.item(unit)
-        if soc > cells.max_soc.item(unit) - near:
+        specs, soc, mw = self.specs, schedule.soc.item(unit, t), schedule.storage_mw.item(unit, t)
+        near = near_mw / specs.energy_mwh.item(unit)
+        if soc > specs.max_soc.item(unit) - near:
             return "full"
-        if soc < cells.min_soc.item(unit) + near:
+        if soc < specs.min_soc.item(unit) + near:
             return "empty"
         within = near_mw - self.charge_mw.item(unit, t) < mw < self.discharge_mw.item(unit, t) - near_mw
         return None if within else "power"
 
 
 class Ending(NamedTuple):
-    """What batteries must hold, or gain by holding.
+    """The conditions on the batteries' charge at the end of a window, or of its days.
 
-    Energy left at the window's end is worth `value` a MWh. After each number of intervals in `closes`, they
-    stand at `soc`, or else where they began.
+    Energy left at the window's end is worth `value` a MWh. After each number of intervals in `closes`, the batteries
+    must stand at `soc`, or if that is None at their opening charge.
     """
 
     value: float = 0.0
@@ -121,28 +84,28 @@ class Ending(NamedTuple):
 
 
 class _Stores(NamedTuple):
-    """e[t] = e[t−1] + (η_c·charge − discharge/η_d)·Δ. Unless they are `split`, one signed flow does for both.
+    """Stored energy, e[t] = e[t−1] + (η_c·charge − discharge/η_d)·Δ.
 
-    Stored energy is in MWh, so that a battery's size is an input and not part of the shape.
+    It is in MWh, so that a battery's size is an input and needs no compilation of its own. Without `two_flows`, one
+    signed variable serves for both charge and discharge.
     """
 
-    efficiencies: tuple[tuple[float, float], ...]
+    losses: Losses
     closes: tuple[int, ...]
-    split: bool
+    two_flows: bool
 
     def write(self, sheet: Sheet, terms: Terms) -> None:
-        units, count = shape = len(self.efficiencies), len(terms.hours)
-        efficiency: Floats = np.array(self.efficiencies)
+        units, count = shape = len(self.losses), len(terms.hours)
         hours, times = np.tile(terms.hours, (units, 1)), sheet.cp.multiply
         most_out, most_in = sheet.input("max_discharge", *shape), sheet.input("max_charge", *shape)
         discharge = sheet.variable("discharge", *shape)
-        if not self.split:
+        if not self.two_flows:
             terms.flows, output, gain = [discharge], discharge, times(-hours, discharge)
             sheet.require(discharge >= -most_in, discharge <= most_out)
         else:
             charge = sheet.variable("charge", *shape)
             terms.flows, output = [discharge, charge], discharge - charge
-            gain = times(hours * efficiency[:, :1], charge) - times(hours / efficiency[:, 1:], discharge)
+            gain = times(self.losses.stored(hours), charge) - times(self.losses.drawn(hours), discharge)
             sheet.require(discharge >= 0, discharge <= most_out, charge >= 0, charge <= most_in)
             sheet.pay_each("discharge_cost", discharge)
 
@@ -163,37 +126,43 @@ class _Stores(NamedTuple):
 
 
 class Storage(Part):
-    """Flows are split into charge and discharge where losses, a cost or another part that is `metered` need it."""
+    """Charge and discharge are separate variables only if they must be: for losses, for a cost on discharge, or because
+    another part needs `two_flows`.
+    """
 
     def __init__(
-        self, batteries: Batteries, hours: Floats, ending: Ending, *, price_cap: float, scale: Scale, metered: bool
+        self, batteries: Batteries, hours: Floats, ending: Ending, *, price_cap: float, scale: Scale, two_flows: bool
     ) -> None:
-        cells, self._batteries, self._tight_mw = batteries.cells, batteries, scale.tight_mw
-        split = cells.lossy or metered or batteries.cost_per_mwh is not None
-        self.shape = _Stores(cells.efficiencies, ending.closes, split) if cells.efficiencies else None
+        specs, self._batteries, self._tight_mw = batteries.specs, batteries, scale.tight_mw
+        two_flows = two_flows or specs.losses.any or batteries.cost_per_mwh is not None
+        self.shape = _Stores(specs.losses, ending.closes, two_flows) if specs.losses else None
         holding_cost: Floats | float = 0.0
         if not ending.closes and (ending.value or batteries.charge_value):
-            holding_cost = np.zeros((len(cells.efficiencies), len(hours) + 1))
-            for unit, row in enumerate(holding_cost):  # never shed load just to store it
+            holding_cost = np.zeros((len(specs.losses), len(hours) + 1))
+            for unit, row in enumerate(holding_cost):  # The value stays under the cap, so no load is shed to charge.
                 row[-1] = -min(batteries.charge_value.get(unit, ending.value), price_cap * (1 - 1e-6))
         self.inputs = {
             "max_discharge": batteries.discharge_mw,
             "max_charge": batteries.charge_mw,
-            "opening": batteries.soc * cells.energy_mwh,
-            "least_stored": cells.least_mwh,
-            "most_stored": cells.most_mwh,
+            "opening": batteries.soc * specs.energy_mwh,
+            "least_stored": specs.least_mwh,
+            "most_stored": specs.most_mwh,
             "holding_cost": holding_cost,
             "discharge_cost": 0.0 if batteries.cost_per_mwh is None else batteries.cost_per_mwh * hours,
         }
         if ending.closes:
-            self.inputs["closing"] = (batteries.soc if ending.soc is None else ending.soc) * cells.energy_mwh
+            self.inputs["closing"] = (batteries.soc if ending.soc is None else ending.soc) * specs.energy_mwh
 
     def enforce_nonconvex_limits(self, values: Values) -> bool:
-        """A battery that both charges and discharges, to burn energy, is held to the way that its charge moves."""
-        if not self._batteries.cells.lossy:
+        """Where a battery both charges and discharges, to waste energy, allow only the direction in which its charge
+        moved.
+        """
+        if not self._batteries.specs.losses.any:
             return False
         most_in, most_out = self.inputs["max_charge"], self.inputs["max_discharge"]
-        burning = self._batteries.cells.burning(values) & (np.minimum(most_in, most_out) > 0)
+        burning = self._batteries.specs.burning(values["charge"], values["discharge"]) & (
+            np.minimum(most_in, most_out) > 0
+        )
         if not burning.any():
             return False
         falling = np.diff(values["stored"]) < -self._tight_mw
@@ -207,5 +176,5 @@ class Storage(Part):
         if "charge" in values:
             mw = mw - values["charge"]
         schedule.storage_mw = clamp(mw, -batteries.charge_mw, batteries.discharge_mw)
-        cells, stored = batteries.cells, values["stored"][:, 1:] if self.shape else mw
-        schedule.soc = clamp(stored / cells.energy_mwh, cells.min_soc, cells.max_soc)
+        specs, stored = batteries.specs, values["stored"][:, 1:] if self.shape else mw
+        schedule.soc = clamp(stored / specs.energy_mwh, specs.min_soc, specs.max_soc)

@@ -4,49 +4,55 @@ from collections import defaultdict
 from collections.abc import Sequence
 from copy import copy
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from clearing.arrays import Floats, clamp
-from clearing.bids import SupplyBid
 from clearing.scale import ORDINARY, Scale
 
 
-class Supply:
-    """Block k belongs to generator `owner[k]`, begins at its output `start[k]` and is `width[k]` wide.
+class Block(NamedTuple):
+    """One straight piece of a unit's curve. It runs at x = the unit's output − `start`, kept from `least` to `width`.
 
-    Its price at x MW into the block is `price[k] + slope[k] * x`. These four are columns, to go with tables.
-    The generator `grid` also buys, and `at` gives it a price for each interval.
+    Its price there is `price + slope * x`. A block that buys power has a negative `least`.
     """
 
-    def __init__(self, bids: Sequence[SupplyBid], scale: Scale = ORDINARY, grid: int | None = None) -> None:
+    start: float
+    least: float
+    width: float
+    price: float
+    slope: float
+
+
+class Supply:
+    """Every generator's blocks. Block k belongs to generator `owner[k]`, and each field of `Block` is a column here.
+
+    The generator in row `grid` is the rest of the world. It buys as well as sells, and `at` gives it its prices.
+    """
+
+    def __init__(self, curves: Sequence[Sequence[Block]], scale: Scale = ORDINARY, grid: int | None = None) -> None:
         self._hair_mw, self.grid = 1e-9 * scale.mw, grid
-        owners: list[int] = []
-        blocks = []
-        for unit, bid in enumerate(bids):
-            steps = bid.steps or ((np.inf, bid.price),)
-            edges = [0.0, *(mw for mw, _ in steps[:-1]), np.inf]
-            for index, (_, price) in enumerate(steps):
-                start = edges[index]
-                owners.append(unit)
-                blocks.append((start, edges[index + 1] - start, price + bid.slope * start, bid.slope))
+        owners = [unit for unit, curve in enumerate(curves) for _ in curve]
+        blocks = [block for curve in curves for block in curve]
         self.owner = np.array(owners, dtype=np.intp)
-        self.first_block = np.searchsorted(self.owner, np.arange(len(bids)))
+        self.first_block = np.searchsorted(self.owner, np.arange(len(curves)))
         self.blocks_of = [tuple(range(*span)) for span in pairwise([*self.first_block, len(owners)])]
-        self.start, self.width, self.price, self.slope = np.array(blocks).reshape(-1, 4).T[:, :, None]
-        self.stepped = len(owners) > len(bids)
-        self._least = np.where(self.owner == grid, -np.inf, 0.0)[:, None]
+        self.start, least, self.width, self.price, self.slope = np.array(blocks).reshape(-1, 5).T[:, :, None]
+        self.stepped = len(owners) > len(curves)
+        self._is_grid = np.equal(self.owner, -1 if grid is None else grid)[:, None]
+        self.least = np.where(self._is_grid, -np.inf, least)
         flat = defaultdict(list)
-        for index, (_, _, price, slope) in enumerate(blocks):
+        for index, (*_, price, slope) in enumerate(blocks):
             if slope == 0 and owners[index] != grid:
                 flat[price].append(index)
         self.flat_blocks = {price: np.array(indices) for price, indices in flat.items()}
         self._stack: tuple[bytes, Floats, Floats] = (b"", np.empty(0), np.empty(0))
 
     def at(self, grid_price: Floats | float) -> "Supply":
-        """With the grid's price for each interval, which makes `price` a table."""
+        """A copy in which the grid has these prices, so that `price` has a column for each interval."""
         priced = copy(self)
-        priced.price = np.where(self._least < 0, grid_price, self.price[:, :1])
+        priced.price = np.where(self._is_grid, grid_price, self.price[:, :1])
         priced._stack = b"", self.price, self.price
         return priced
 
@@ -54,7 +60,7 @@ class Supply:
         return self if self.grid is None else self.at(self.price[self.first_block[self.grid], span])
 
     def times(self, counts: Floats) -> "Supply":
-        """With each generator's blocks as wide as those of so many alike. Only flat ones keep their cost."""
+        """A copy in which each generator stands for `counts` identical ones. This is exact only for flat offers."""
         wider, counts = copy(self), np.maximum(counts[self.owner], 1.0)
         wider.start, wider.width, wider._stack = self.start * counts, self.width * counts, (b"", self.price, self.price)
         return wider
@@ -63,14 +69,14 @@ class Supply:
         """Generators' outputs as blocks' outputs, cheapest block first."""
         if not self.stepped:
             return mw
-        return clamp(mw[self.owner] - self.start, self._least, self.width)
+        return clamp(mw[self.owner] - self.start, self.least, self.width)
 
     def join(self, blocks: Floats) -> Floats:
         """Sums over each generator's blocks."""
         return np.add.reduceat(blocks, self.first_block, axis=0) if self.stepped else blocks
 
     def hourly_cost(self, mw: Floats) -> Floats:
-        """a·g + (c/2)·g² for each generator and interval."""
+        """What each generator's output costs for an hour: the area under its curve."""
         blocks = self.split(mw)
         return self.join(blocks * (self.price + self.slope / 2 * blocks))
 
@@ -79,7 +85,7 @@ class Supply:
         margin = price - self.price[:, :1]
         flat = np.where(margin > 0 if strictly else margin >= 0, np.inf, -np.inf)
         mw = np.divide(margin, self.slope, out=flat, where=self.slope > 0)
-        return self.join(clamp(mw, self._least, self.width))[:, 0]
+        return self.join(clamp(mw, self.least, self.width))[:, 0]
 
     def merit_prices(self, demand_mw: Floats, lower: Floats, upper: Floats, floor: float, cap: float) -> Floats:
         """The cost of the last MWh when the generators alone serve each interval, cheapest first.
@@ -95,7 +101,7 @@ class Supply:
         if key != self._stack[0]:
             self._stack = (key, *self._stacked(self.split(lower), self.split(upper)))
         _, mw, prices = self._stack
-        # Look a hair below the load, or a hair above it where nothing could back down.
+        # Read the curve just below the demand, or just above it where every unit is at its minimum.
         probe = demand_mw - self._hair_mw
         if mw.shape[1] > 1 or min(probe.tolist()) <= mw.item(0):
             probe[np.abs(demand_mw - mw[0]) <= self._hair_mw] += 2 * self._hair_mw

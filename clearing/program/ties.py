@@ -1,4 +1,4 @@
-"""Who runs, where equal flat offers leave a choice."""
+"""How generators with equal flat offers share the load."""
 
 import numpy as np
 
@@ -29,15 +29,17 @@ def share_ties(solved: Problem) -> tuple[Floats, Floats, Floats]:
 
 
 def _within_limits(solved: Problem, blocks: Floats, tied: Indices, extra_mw: Floats) -> Floats:
-    """In intervals where sharing would break another limit, units with ramp limits keep the solver's even-handed
-    answer. Where that is not enough, all do.
+    """The blocks' outputs with the `tied` ones shared pro rata, as far as other limits allow.
+
+    In an interval where sharing would break a limit, the units with ramp limits keep the solver's answer. If that is
+    not enough, all units do.
     """
     generation, supply, window = solved.generation, solved.window.generators.supply, solved.window
     ramps = window.ramps
     bounds = ramps.unramped.block_bounds() if ramps else (generation.lower, generation.upper)
     shared = _pro_rata(blocks, bounds, tied, extra_mw)
     if (
-        not (ramps or window.network or window.reserves or window.extra)
+        not (ramps or window.network or window.reserves or window.user_terms)
         or np.abs(shared - blocks).max() < window.scale.tight_mw / 100
     ):
         return shared

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -21,6 +21,12 @@ from clearing.program.part import Part, Terms
 from clearing.program.schedule import Schedule
 from clearing.program.storage import Batteries
 from clearing.solving.sheet import Sheet, Values
+
+
+class Pricing(Protocol):
+    """A way of pricing the batteries' dispatch."""
+
+    def part(self, batteries: Batteries, hours: Floats) -> Part: ...
 
 
 class ByPower(NamedTuple):
@@ -49,9 +55,9 @@ class ByCycles(NamedTuple):
 
     @classmethod
     def guessed(cls, batteries: Batteries, net_demand_mw: Floats, ends: tuple[int, ...], tight_mw: float) -> "ByCycles":
-        """With a layer for each rise and fall of net demand and of the history, and two to spare.
+        """A first guess at the layers: one for each rise and fall of net demand and of the history, and two to spare.
 
-        A battery that asks nothing for wear needs none.
+        A battery that asks nothing for wear needs no layers.
         """
         turns = 0
         for period in np.split(net_demand_mw, ends[:-1]):
@@ -63,9 +69,11 @@ class ByCycles(NamedTuple):
 
     @classmethod
     def after(cls, batteries: Batteries, advised: Sequence[Sequence[float]], count: int) -> "ByCycles | None":
-        """With the layers that the last window's `advised` paths filled, and two to spare. None without any paths.
+        """As many layers as the previous window's `advised` paths filled, and two to spare. It is None without any
+        paths.
 
-        Noisy prices have many turning points but few cycles that are worth running.
+        This is a better guess than `guessed` on noisy prices, which have many turning points but few cycles that are
+        worth running.
         """
         if not advised or not advised[0]:
             return None
@@ -93,7 +101,7 @@ class ByCycles(NamedTuple):
 
 def _history(batteries: Batteries, unit: int) -> tuple[Sequence[float], tuple[int, ...]]:
     residue = live_residue(batteries.residues[unit]) if batteries.residues else (0.0,)
-    return from_a_limit(residue, batteries.cells.min_soc.item(unit), batteries.cells.max_soc.item(unit))
+    return from_a_limit(residue, batteries.specs.min_soc.item(unit), batteries.specs.max_soc.item(unit))
 
 
 def _longest(ends: tuple[int, ...]) -> int:
@@ -101,12 +109,12 @@ def _longest(ends: tuple[int, ...]) -> int:
 
 
 def _slope_in_mwh(batteries: Batteries, unit: int) -> float:
-    return float(batteries.slope.item(unit) / batteries.cells.energy_mwh.item(unit) ** 2)
+    return float(batteries.slope.item(unit) / batteries.specs.energy_mwh.item(unit) ** 2)
 
 
 class _Layers(Part):
     def __init__(self, pricing: ByCycles, batteries: Batteries) -> None:
-        self._energy = batteries.cells.energy_mwh[:, 0]
+        self._energy = batteries.specs.energy_mwh[:, 0]
         histories = {unit: _history(batteries, unit) for unit in pricing.units}
         self._residues = {unit: residue for unit, (residue, _) in histories.items()}
         self.inputs = {f"cycle_slope {unit}": _slope_in_mwh(batteries, unit) for unit in pricing.units}
@@ -118,7 +126,7 @@ class _Layers(Part):
             self.inputs[f"opened {unit}"] = opened_layers(residue, pricing.layers) * self._energy[unit]
 
     def add_lazy_constraints(self, values: Values) -> bool:
-        """More layers, until every battery has some to spare."""
+        """Add layers until every battery has some that are empty, since too few would give a wrong optimum."""
         pricing = self._pricing
         if all(
             has_room(values[f"depths {unit} {period}"] / self._energy[unit], _longest(pricing.ends) + len(residue) - 1)
@@ -169,6 +177,3 @@ class _Travel(NamedTuple):
                 sheet.require(*constraints)
                 sheet.pay_each(f"travel_cost {unit}", up)
                 sheet.pay_each(f"travel_cost {unit}", down)
-
-
-Pricing = ByPower | ByCycles | ByTangents

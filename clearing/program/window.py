@@ -7,20 +7,20 @@ import numpy as np
 
 from clearing.arrays import Floats
 from clearing.program.daily_cycles import DailyLimits
-from clearing.program.extra import Extra
 from clearing.program.generation import Generators
 from clearing.program.network import Network
 from clearing.program.ramps import Ramps
 from clearing.program.reserves import Reserves
 from clearing.program.schedule import Schedule
 from clearing.program.storage import Batteries, BatteryLimit
+from clearing.program.user_terms import UserTerms
 from clearing.program.wear import ByCycles
 from clearing.scale import ORDINARY, Scale
 
 
 @dataclass(slots=True, kw_only=True)
-class Window:
-    """Its intervals, demand, units and price limits. Every market and the planner clear within these."""
+class ClearingWindow:
+    """The intervals of one clearing, with their demand, the units' bids and limits, and the price floor and cap."""
 
     hours: Floats
     demand_mw: Floats
@@ -33,10 +33,19 @@ class Window:
     daily: DailyLimits | None = None
     network: Network | None = None
     reserves: Reserves | None = None
-    extra: Extra | None = None
+    user_terms: UserTerms | None = None
 
-    def part(self, start: int, end: int) -> "Window":
-        """Some of the intervals on their own: without the ramps between them, and from the same states."""
+    @property
+    def generator_rows(self) -> slice:
+        """Where the generators are in a table that has a row for every unit."""
+        return slice(0, len(self.generators.lower_mw))
+
+    @property
+    def battery_rows(self) -> slice:
+        return slice(len(self.generators.lower_mw), None)
+
+    def part(self, start: int, end: int) -> "ClearingWindow":
+        """Intervals `start` to `end` as a window of their own, from the same opening states and without ramp limits."""
         span = slice(start, end)
         return replace(
             self,
@@ -69,9 +78,7 @@ class Window:
         if (limit := self.batteries.limit_held(schedule, unit, 0, near)) or self.daily is None:
             return limit
         picked, left = self.daily.days(unit)
-        drawn = (
-            np.maximum(schedule.storage_mw[unit], 0.0) * self.hours / self.batteries.cells.discharge_efficiency[unit]
-        )
+        drawn = self.batteries.specs.losses.drawn(np.maximum(schedule.storage_mw, 0.0) * self.hours)[unit]
         return "cycles" if picked[0] @ drawn > left[0] - near and schedule.storage_mw[unit, 0] > -near else None
 
     def by_cycles(self, ends: tuple[int, ...] = ()) -> ByCycles:

@@ -1,33 +1,43 @@
-"""The SimPy processes of a run: gate closures, real-time clearings, daily settlement and injections."""
+"""The SimPy processes of a run: gate closures, real-time clearings, daily settlement and injections.
 
-from collections.abc import Generator, Iterator, Mapping
+Each auction takes the same four steps: it opens on what is known, takes bids, clears, and is entered in the books.
+While bids are due, its process waits and the clock stands still.
+"""
+
+from collections.abc import Collection, Generator, Iterator, Mapping
 from datetime import date, timedelta
 from enum import IntEnum
 from typing import Any, TypeVar
 
 import simpy
 
+from clearing.bids.bid import Bid
 from clearing.mechanisms import MECHANISMS
 from clearing.solving.sheet import SolverError
+from clearing.solving.solver import Solver
+from emulator import rules
 from emulator.calendar import days_from, instant, local, readable
 from emulator.errors import InputError, RunError
-from emulator.market.day_ahead import DayAheadMarket
-from emulator.market.exchange import Exchange
-from emulator.market.own_rules import OwnMechanism
-from emulator.market.real_time import RealTimeMarket
-from emulator.rules import Mechanism
+from emulator.market.bidding import Asking, Bidding
+from emulator.market.books.books import Bookkeeper
+from emulator.market.known.knowledge import Knowledge
+from emulator.market.known.world import World
+from emulator.market.operator.day_ahead import DayAheadMarket
+from emulator.market.operator.real_time import RealTimeMarket
+from emulator.market.system.fleet import Fleet, Offers
+from emulator.own_rules import OwnMechanism
 from emulator.scenario.keys.injections import Injection
 from emulator.scenario.keys.short_form import short_form
 from emulator.scenario.scenario import Scenario
-from participants import Strategy
-from traces.events import DayAheadCleared, DaySettled, Event, Injected, RealTimeCleared, RunEnded, RunFailed
+from participants import View
+from traces.events import DayAheadCleared, Event, GateClosed, Injected, RealTimeCleared, RunFailed
 
 _Cleared = TypeVar("_Cleared", DayAheadCleared, RealTimeCleared)
-Process = Generator[simpy.Event, None, None]
+Process = Generator[simpy.Event, Any, None]
 
 
-class Turn(IntEnum):
-    """The order of what falls on one instant. The clock has a tick for each turn of every second."""
+class Phase(IntEnum):
+    """The order of what falls on one instant. The clock has a tick for each phase of every second."""
 
     SETTLEMENT = 0
     INJECTION = 1
@@ -35,59 +45,159 @@ class Turn(IntEnum):
     GATE = 3
 
 
-class Simulation:
-    """One run, taken an interval at a time. `failure` holds what stopped it, if anything did.
+_TICKS = len(Phase)
 
-    While `recorded` has clearings of an earlier attempt at this run, they are taken in place of solving.
+
+class Simulation:
+    """One run, in which the units named in `bidders` are asked for their bids and all others bid truthfully.
+
+    `views` has the units whose bids are due now. `log` gathers events until the caller takes them, and `failure` is
+    what stopped the run, if anything did. While `recorded` has clearings from an earlier attempt at this run, they are
+    taken in place of solving.
     """
 
-    def __init__(self, scenario: Scenario, strategies: Mapping[str, Strategy], own_rules: Mapping[type, Any]) -> None:
+    def __init__(self, scenario: Scenario, bidders: Collection[str], own_rules: Mapping[type, Any]) -> None:
+        keys, own = scenario.keys, own_rules.get(rules.Mechanism)
         self._scenario = scenario
-        exchange = Exchange(scenario, strategies, own_rules)
-        self._world = world = exchange.world
-        self._log, self._books = exchange.log, exchange.books
-        self.recorded: Iterator[Event] = iter(())
         self._days = days_from(scenario.inputs.demand.start, scenario.inputs.demand.days)
-        self._interval = 0
-        self._gate_day: date | None = None
+        self._mechanism = mechanism = (
+            OwnMechanism(own, scenario.generators, scenario.batteries)
+            if own
+            else MECHANISMS[keys.real_time.mechanism]()
+        )
+        self._world = world = World(scenario, own_rules.get(rules.Forecaster))
+        self._fleet = fleet = Fleet(scenario)
+        self._known, solver = Knowledge(scenario, world, fleet.scale), Solver(fleet.scale)
+        self._bidding = Bidding(scenario, fleet, mechanism, bidders)
+        payment = own_rules.get(rules.StoragePayment)
+        self._day_ahead = DayAheadMarket(fleet, solver, keys.day_ahead.commitment_gap, payment)
+        self._real_time = RealTimeMarket(fleet, solver, keys.real_time, mechanism)
+        self._books = Bookkeeper(scenario, fleet, self._known)
+
+        self.views: dict[str, View] = {}
+        self.log: list[Event] = []
+        self.recorded: Iterator[Event] = iter(())
         self.failure: RunError | None = None
         self.over = False
+        self._bids: dict[str, Bid] = {}
+        self._opened = self._finished = 0  # How many real-time intervals have opened, and been left behind.
+        self._gate_day: date | None = None
 
-        rules = scenario.keys.real_time
-        self._day_ahead = DayAheadMarket(exchange, scenario.keys.day_ahead.commitment_gap)
-        own = own_rules.get(Mechanism)
-        mechanism = OwnMechanism(own, scenario.units) if own else MECHANISMS[rules.mechanism]()
-        self._real_time = RealTimeMarket(rules, mechanism, exchange)
-
-        self._clock = simpy.Environment(len(Turn) * world.first_gate)
+        self._clock = simpy.Environment(_TICKS * world.first_gate)
+        self._bids_are_in = self._clock.event()
         for process in (self._gate_closures(), self._real_time_clearings(), self._settlements()):
             self._clock.process(process)
         for moment, injection, live in world.agenda:
             self._clock.process(self._injection(moment, injection, live))
 
-    def step(self) -> list[Event]:
-        """The events up to the start of the next interval, or to the end of the run after the last."""
-        self._interval += 1
-        self.over = self._interval == self._world.midnights[-1]
+    def _gate_closures(self) -> Process:
+        for day in self._days:
+            now = instant(day - timedelta(1), self._world.zone, self._scenario.keys.day_ahead.gate_closure)
+            yield self._until(now, Phase.GATE)
+            self._gate_day = day
+            opening = self._fleet.open(self._known.day_ahead(now, day))
+            if recorded := self._next_recorded(DayAheadCleared):
+                self._day_ahead.recall(opening, recorded)
+            self.log += [GateClosed(opening.stamp, day.isoformat()), self._known.forecast_event(opening)]
+
+            offers = yield from self._wait_for(self._bidding.day_ahead(opening))
+            self.log += self._bidding.events(opening, offers)
+
+            cleared = recorded or self._day_ahead.clear(opening, offers)
+            self._books.enter_day_ahead(opening, offers, cleared)
+            self.log.append(cleared)
+
+    def _real_time_clearings(self) -> Process:
+        for interval in range(self._world.midnights[-1]):
+            yield self._until(self._world.start_of(interval), Phase.REAL_TIME)
+            self._gate_day, self._opened = None, interval + 1
+            opening = self._fleet.open(self._known.real_time(interval, self._mechanism.follows_day_ahead))
+            self.log.append(self._known.forecast_event(opening))
+
+            offers = yield from self._wait_for(self._bidding.real_time(opening))
+            self.log += self._bidding.events(opening, offers)
+
+            if recorded := self._next_recorded(RealTimeCleared):
+                cleared = self._real_time.recall(opening, recorded)
+            else:
+                cleared = self._real_time.clear(opening, offers, self._known.positions)
+            self.log += [cleared, *self._books.enter_real_time(opening, offers, cleared)]
+
+    def _settlements(self) -> Process:
+        for day, midnight in zip(self._days, self._world.midnights[1:], strict=True):
+            now = self._world.start_of(midnight)
+            yield self._until(now, Phase.SETTLEMENT)
+            if day < self._days[-1]:
+                self.log.append(self._books.close_day(self._stamp(now), day.isoformat()))
+            else:
+                self.log += self._books.close_run(self._stamp(now), day.isoformat())
+
+    def _injection(self, moment: int, injection: Injection, live: bool) -> Process:
+        """A live injection is recorded when it is typed, so that a rerun has it even if it starts later."""
+        world = self._world
+        start, end = injection.span(world.start, world.zone)
+        yield self._until(moment, Phase.INJECTION)
+        self.log.append(
+            Injected(
+                time=self._stamp(moment),
+                target=injection.target,
+                start=self._stamp(start),
+                end=self._stamp(end or world.start_of(world.midnights[-1])),
+                text=short_form(injection),
+                live=live,
+                spec=injection.model_dump(mode="json", exclude_defaults=True),
+            )
+        )
+        if (known := world.known_from(injection)) > moment:
+            yield self._until(known, Phase.INJECTION)
+        world.reveal(injection)
+
+    def _wait_for(self, asking: Asking[Offers]) -> Generator[simpy.Event, Any, Offers]:
+        """Show each set of views that the bidding asks about, and wait until their bids are in."""
         try:
-            self._clock.run(len(Turn) * self._start_of(self._interval) + self.over)
+            self.views = next(asking)
+            while True:
+                self._bids, self._bids_are_in = {}, self._clock.event()
+                self.views = asking.send((yield self._bids_are_in))
+        except StopIteration as done:
+            offers: Offers = done.value
+            return offers
+
+    def advance(self) -> None:
+        """Run the clock until bids are due, or else to the start of the next interval or the end of the run."""
+        is_last = self._finished + 1 == self._world.midnights[-1]
+        until = _TICKS * self._world.start_of(self._finished + 1) + (Phase.SETTLEMENT + 1 if is_last else 0)
+        try:
+            while not self.views and self._clock.peek() < until:
+                self._clock.step()
         except (RunError, SolverError) as error:
-            now = int(self._clock.now) // len(Turn)
-            market = f"real-time interval at {readable(now, self._world.zone)}"
-            if self._gate_day:
-                market = f"day-ahead market for {self._gate_day}"
-            self.over, self.failure = True, RunError(f"the {market} failed: {error}")
-            self.failure.__cause__ = error.__cause__
-            self._log.append(RunFailed(self._stamp(now), str(self.failure)))
-        events = self._log.copy()
-        self._log.clear()
-        return events
+            self.stop(error)
+        else:
+            if not self.views:
+                self._finished, self.over = self._finished + 1, is_last
+
+    def submit(self, bids: Mapping[str, Bid]) -> None:
+        """Take checked bids for some of the `views`. The clock can go on once none is left."""
+        self._bids |= bids
+        self.views = {name: view for name, view in self.views.items() if name not in bids}
+        if not self.views:
+            self._bids_are_in.succeed(self._bids)
+
+    def stop(self, error: Exception) -> None:
+        """End the run with an event that says which auction the `error` stopped."""
+        now = int(self._clock.now) // _TICKS
+        market = f"real-time interval at {readable(now, self._world.zone)}"
+        if self._gate_day:
+            market = f"day-ahead market for {self._gate_day}"
+        self.views, self.over, self.failure = {}, True, RunError(f"the {market} failed: {error}")
+        self.failure.__cause__ = error.__cause__
+        self.log.append(RunFailed(self._stamp(now), str(self.failure)))
 
     def inject(self, text: str) -> str:
         """Add an injection from the next interval on, and return it in full."""
-        if self.over:
+        if self.over or self._opened == self._world.midnights[-1]:
             raise InputError("the run is over")
-        now = self._start_of(self._interval)
+        now = self._world.start_of(self._opened)
         injection = self._scenario.read_injection(text, now)
         self._clock.process(self._injection(now, injection, live=True))
         return short_form(injection)
@@ -98,62 +208,8 @@ class Simulation:
                 return event
         return None
 
-    def _start_of(self, interval: int) -> int:
-        return self._world.start + interval * self._world.length
-
     def _stamp(self, moment: int) -> str:
         return local(moment, self._world.zone).isoformat()
 
-    def _until(self, moment: int, turn: Turn) -> simpy.Event:
-        return self._clock.timeout(len(Turn) * moment + turn - self._clock.now)
-
-    def _gate_closures(self) -> Process:
-        world, closure = self._world, self._scenario.keys.day_ahead.gate_closure
-        for day, first in zip(self._days, world.midnights, strict=False):
-            moment = instant(day - timedelta(1), world.zone, closure)
-            yield self._until(moment, Turn.GATE)
-            self._gate_day = day
-            soc = self._real_time.expected_soc(first)
-            self._day_ahead.close_gate(local(moment, world.zone), day, soc, self._next_recorded(DayAheadCleared))
-
-    def _real_time_clearings(self) -> Process:
-        for interval in range(self._world.midnights[-1]):
-            moment = self._start_of(interval)
-            yield self._until(moment, Turn.REAL_TIME)
-            self._gate_day = None
-            self._world.publish(moment)
-            self._real_time.clear(
-                local(moment, self._world.zone),
-                interval,
-                self._day_ahead.positions,
-                self._next_recorded(RealTimeCleared),
-            )
-
-    def _settlements(self) -> Process:
-        for day, midnight in zip(self._days, self._world.midnights[1:], strict=True):
-            yield self._until(self._start_of(midnight), Turn.SETTLEMENT)
-            time = self._stamp(self._start_of(midnight))
-            if day == self._days[-1]:
-                self._log += self._books.open_cycles(time)
-            self._log.append(DaySettled(time, day.isoformat(), self._books.close_day()))
-        self._log.append(RunEnded(time, self._books.close_run()))
-
-    def _injection(self, moment: int, injection: Injection, live: bool) -> Process:
-        """A live injection is recorded when it is typed, so that a rerun has it even if it starts later."""
-        world = self._world
-        start, end = injection.span(world.start, world.zone)
-        yield self._until(moment, Turn.INJECTION)
-        self._log.append(
-            Injected(
-                time=self._stamp(moment),
-                target=injection.target,
-                start=self._stamp(start),
-                end=self._stamp(end or self._start_of(world.midnights[-1])),
-                text=short_form(injection),
-                live=live,
-                spec=injection.model_dump(mode="json", exclude_defaults=True),
-            )
-        )
-        if (known := world.known_from(injection)) > moment:
-            yield self._until(known, Turn.INJECTION)
-        world.reveal(injection)
+    def _until(self, moment: int, phase: Phase) -> simpy.Event:
+        return self._clock.timeout(_TICKS * moment + phase - self._clock.now)

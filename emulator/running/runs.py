@@ -2,12 +2,15 @@
 
 import asyncio
 import os
-from collections.abc import AsyncIterator, Callable, Iterable, Iterator, Mapping
+from collections.abc import AsyncIterator, Callable, Collection, Iterable, Iterator, Mapping
 
+from clearing.bids.bid import BidError
+from emulator.errors import RunError
 from emulator.scenario.code.strategies import find_rules, find_strategies, with_objects
 from emulator.scenario.scenario import Scenario, checked
 from emulator.scenario.to_trace import header_of
 from participants import Strategy
+from participants.participant import ask
 from traces.events import Event
 from traces.files.writer import TraceWriter, encode_lines, spool
 from traces.summaries.summary import Summary
@@ -17,20 +20,57 @@ Progress = Callable[[int, int], None]
 """Told how many steps are done, and of how many."""
 
 
-class Stream:
-    """A market that clears as its events are asked for, with `for` or `async for`. It can be read once."""
+class Run:
+    """A run that goes forward a step at a time. The units in `control` are bid for by the caller.
 
-    def __init__(self, scenario: Scenario, strategies: Mapping[str, Strategy], allow_code: bool) -> None:
-        from emulator.market.clock import Simulation  # the solvers load only when something runs
+    Every other unit's strategy is asked for its bids here, through the same interface.
+    """
+
+    def __init__(
+        self, scenario: Scenario, strategies: Mapping[str, Strategy], allow_code: bool, control: Collection[str] = ()
+    ) -> None:
+        from emulator.market.clock import Simulation  # The solvers load only when something runs.
 
         scenario = with_objects(scenario, strategies)
-        made = find_strategies(scenario, strategies, allow_code)
-        self._simulation = Simulation(scenario, made, find_rules(scenario, allow_code))
+        self._strategies = {
+            name: strategy
+            for name, strategy in find_strategies(scenario, strategies, allow_code).items()
+            if type(strategy) is not Strategy and name not in control
+        }
+        self._simulation = Simulation(scenario, {*self._strategies, *control}, find_rules(scenario, allow_code))
         self.header = header_of(scenario)
+
+    def _step(self) -> list[Event]:
+        """The events up to the start of the next interval, or until a unit under the caller's control must bid."""
+        simulation = self._simulation
+        simulation.advance()
+        while simulation.views and self._ask_strategies():
+            simulation.advance()
+        events, simulation.log = simulation.log, []
+        return events
+
+    def _ask_strategies(self) -> bool:
+        """Submit the strategies' bids that are due, and say whether the clock can go on."""
+        simulation, bids = self._simulation, {}
+        for name, view in simulation.views.items():
+            if name in self._strategies:
+                try:
+                    bids[name] = ask(self._strategies[name], view)
+                except BidError as error:
+                    failure = RunError(f"the strategy of {name!r} {error}")
+                    failure.__cause__ = error
+                    simulation.stop(failure)
+                    return False
+        simulation.submit(bids)
+        return not simulation.views
 
     def inject(self, injection: str) -> str:
         """Add an injection in short form from the next interval on, and return it in full."""
         return self._simulation.inject(injection)
+
+
+class Stream(Run):
+    """A market that clears as its events are asked for, with `for` or `async for`. It can be read once."""
 
     def recall(self, events: Iterable[Event]) -> None:
         """Take the clearings among an earlier run's `events` in place of solving them, for as long as they last.
@@ -42,7 +82,7 @@ class Stream:
     def steps(self) -> Iterator[list[Event]]:
         """The events of one interval at a time. A failure is an event, and is then raised as a `RunError`."""
         while not self._simulation.over:
-            yield self._simulation.step()
+            yield self._step()
         if self._simulation.failure:
             raise self._simulation.failure
 

@@ -24,9 +24,10 @@ from emulator.scenario.keys.targets import fault_of, on_price, places_of
 from emulator.scenario.series.demand import flat_like
 from emulator.scenario.series.inputs import ScenarioInputs
 from participants import Battery, Generator
+from participants.units import Unit
 from traces.events import BusInfo, LineInfo, ReserveInfo
 from traces.periods import Periods
-from traces.text import visible
+from traces.text import counted, visible
 from traces.trace import is_trace
 
 
@@ -49,8 +50,8 @@ class Scenario:
         return _build(replace(self.recipe, typed=(*self.recipe.typed, *injections)), self.inputs)
 
     def __repr__(self) -> str:
-        demand = self.inputs.demand
-        return f"<Scenario {self.title!r}: {demand.days} day(s) from {demand.start}, {len(self.units)} units>"
+        demand, units = self.inputs.demand, counted(len(self.units), "unit")
+        return f"<Scenario {self.title!r}: {counted(demand.days, 'day')} from {demand.start}, {units}>"
 
     @property
     def title(self) -> str:
@@ -78,14 +79,22 @@ class Scenario:
         return Periods()
 
     @cached_property
-    def units(self) -> list[Generator | Battery]:
-        return [unit.build() for unit in self.keys.units]
+    def units(self) -> list[Unit]:
+        """The generators and then the batteries. Every table of units has its rows in this order."""
+        return [*self.generators, *self.batteries]
+
+    @cached_property
+    def generators(self) -> list[Generator]:
+        return [unit.build() for unit in self.keys.producers]
+
+    @cached_property
+    def batteries(self) -> list[Battery]:
+        return [unit.build() for unit in self.keys.batteries]
 
     @cached_property
     def price_limits(self) -> tuple[float, float]:
         """The floor and the cap."""
-        generators = [unit for unit in self.units if isinstance(unit, Generator)]
-        return price_limits(self.keys.market, generators, self._given_prices())
+        return price_limits(self.keys.market, self.generators, self._given_prices())
 
     @property
     def price_cap(self) -> float:

@@ -4,14 +4,13 @@ import numpy as np
 
 from clearing.scale import Scale
 from emulator.scenario.scenario import Scenario
-from participants import Battery, Generator
 
 
 def scale_of(scenario: Scenario) -> Scale:
-    """From what is known at the first gate, so that no later data can touch an earlier clearing."""
+    """The scale is taken from what is known at the first gate, so that no later data can affect an earlier clearing."""
     demand = scenario.inputs.demand
-    generators = [unit for unit in scenario.units if isinstance(unit, Generator) and not unit.grid]
-    ratings = [unit.discharge_mw for unit in scenario.units if isinstance(unit, Battery)]
+    generators = [unit for unit in scenario.generators if not unit.grid]
+    ratings = [unit.discharge_mw for unit in scenario.batteries]
     peak = float(np.abs(demand.day_ahead_mw()[: demand.midnights[1]]).max())
     mw = max([peak, *ratings]) or max((unit.max_mw for unit in generators), default=0.0)
     offers = [abs(unit.marginal_cost + unit.marginal_cost_slope * min(unit.max_mw, mw) / 2) for unit in generators]

@@ -1,6 +1,5 @@
 """A scenario as a trace's header keeps it."""
 
-from dataclasses import asdict
 from importlib.metadata import version
 
 import msgspec
@@ -10,8 +9,7 @@ from emulator.data.stored import stored
 from emulator.scenario.scenario import Scenario
 from emulator.scenario.size import scale_of
 from emulator.scenario.warnings import warnings_in
-from participants import Generator
-from traces.events import GeneratorInfo, Header, StorageInfo
+from traces.header import UNIT_RECORDS, Header
 
 
 def header_of(scenario: Scenario) -> Header:
@@ -45,12 +43,7 @@ def header_of(scenario: Scenario) -> Header:
         own_rules=[slot.key for slot in keys.own_rules],
         power_scale=scale.mw,
         price_scale=scale.price,
-        units=[
-            msgspec.convert(asdict(unit), GeneratorInfo)
-            if isinstance(unit, Generator)
-            else StorageInfo(**asdict(unit), wear_coefficient=unit.wear_coefficient)
-            for unit in scenario.units
-        ],
+        units=[msgspec.convert(unit, UNIT_RECORDS[unit.kind], from_attributes=True) for unit in scenario.units],
         scenario=dict(sorted(values.items())) | {"demand": dict(sorted(values["demand"].items()))},
         demand=stored(demand),
         renewables={name: stored(series) for name, series in sorted(scenario.inputs.renewables.items())},

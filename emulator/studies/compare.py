@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from clearing.mechanisms import MECHANISMS
-from emulator.market.own_rules import OwnMechanism
+from emulator.own_rules import OwnMechanism
 from emulator.running.runs import Progress, record, stream
 from emulator.scenario.code.strategies import with_objects
 from emulator.scenario.keys.rule_names import GIVEN

@@ -7,33 +7,23 @@ import numpy as np
 
 from clearing.markets.planner import Planner
 from clearing.solving.sheet import SolverError
-from emulator.calendar import local
 from emulator.errors import InputError, RunError
-from emulator.market.bidding import Bidding
-from emulator.market.fleet import Fleet, column
-from emulator.market.round import Round
-from emulator.market.world.world import World
+from emulator.market.known.knowledge import Knowledge
+from emulator.market.known.world import World
+from emulator.market.system.fleet import Fleet
+from emulator.market.system.group import column
 from emulator.scenario.scenario import Scenario
 
 
 def planner_for(scenario: Scenario) -> Planner:
-    world, fleet = World(scenario), Fleet(scenario)
-    if fleet.committables:
+    fleet = Fleet(scenario)
+    if fleet.generators.commitments:
         raise InputError("with unit commitment, a planner for the whole run is out of reach")
-    outlook = world.hindsight()
-    start, hours = local(world.start, world.zone), np.full(len(outlook.demand_mw), 1 / world.per_hour)
-    known = Round(
-        market="real_time",
-        time=start,
-        start=start,
-        hours=hours,
-        outlook=outlook,
-        new_day=world.begin_days(np.arange(len(hours))),
-        soc=fleet.initial_soc,
-    )
-    on = outlook.available_mw[: fleet.split] * np.ones(len(hours)) > 0
-    standing_cost = float(column(scenario.units[: fleet.split], "no_load_cost")[:, 0] @ on @ hours)
-    return Planner(fleet.window(known, Bidding(scenario, fleet, {}).collect(known)), standing_cost)
+    opening = Knowledge(scenario, World(scenario), fleet.scale).hindsight()
+    opening.soc = fleet.batteries.specs.initial_soc
+    on = opening.outlook.available_mw[fleet.generators.rows] * np.ones(len(opening.hours)) > 0
+    no_load_cost = float(column(fleet.generators.units, "no_load_cost")[:, 0] @ on @ opening.hours)
+    return Planner(fleet.window(opening, fleet.truthful_offers(opening)), no_load_cost)
 
 
 @contextmanager

@@ -7,16 +7,18 @@ import numpy as np
 from clearing.arrays import Floats
 
 EDGES = np.array([-0.5, -0.25, -0.1, -0.03, 0.03, 0.1, 0.25, 0.5, 1.0, 2.0, 4.0])
-"""Between the bands of the spread, (real time − day ahead) / (|day ahead| + an offset)."""
+"""The edges between the bands of the spread, which is (real time − day ahead) / (|day ahead| + an offset)."""
 
 OFFSET = 0.2
-"""As a share of the usual price. It keeps the spread finite where a day-ahead price is near zero."""
+"""The offset, as a share of the usual price. It keeps the spread finite where a day-ahead price is near zero."""
 
 _MIDDLES = np.array([1.5 * EDGES[0], *(EDGES[1:] + EDGES[:-1]) / 2, 1.5 * EDGES[-1]])
 
 
 def _first_guess() -> Floats:
-    """Until there is evidence, a spread fades. Each band's guess weighs as much as two observations."""
+    """The prior counts of moves between bands, under which a spread fades. Each band's weigh as much as two
+    observations.
+    """
     size = np.arcsinh(5 * _MIDDLES)
     weights = np.exp(-2.5 * np.abs(size - 0.6 * size[:, None]))
     counts: Floats = 2 * weights / weights.sum(axis=1, keepdims=True)

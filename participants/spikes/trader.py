@@ -6,17 +6,21 @@ from typing import NamedTuple
 import numpy as np
 
 from clearing.arrays import Floats
-from clearing.bids import SupplyBid
+from clearing.bids.bid import Bid
+from clearing.bids.storage import SlopeBid
 from participants.spikes.spreads import Spreads
 from participants.spikes.worth import SLICES, Stack, depths_at
 from participants.units import Battery
-from participants.view import Bid, View
+from participants.view import View
 
 _STEPS = 24
 _MIDDLES = (np.arange(_STEPS) + 0.5) / _STEPS
 OUT, IN = -1, 1
 RATION = 0.5
-"""The share of a barred trade's margin that a daily limit is taken to cost. Not every such trade would fit."""
+"""A daily cycle limit has an opportunity cost, taken as this share of the margin on the best trade that it rules out.
+
+The share is under one because not every such trade would have fitted the battery's other limits.
+"""
 
 
 class _Side(NamedTuple):
@@ -37,7 +41,7 @@ class Trader:
         """A price to sell at and a price to buy at, for the binding interval alone."""
         assert view.expected_price is not None
         assert view.day_ahead_price is not None
-        assert not isinstance(view.truthful, SupplyBid)
+        assert isinstance(view.truthful, SlopeBid)
         unit, price = self._unit, view.expected_price.item(0)
         band = self._spreads.observe(price, view.day_ahead_price)
         if len(view.hours) == 1:
@@ -51,7 +55,7 @@ class Trader:
         left = (unit.max_cycles_per_day or np.inf) * unit.energy_mwh - view.drawn_mwh
         out = self._side(view, OUT, min(mwh.item(0, 0), left), worth, (price - cost) * unit.discharge_efficiency)
         into = self._side(view, IN, mwh.item(1, 0), worth, price / unit.charge_efficiency)
-        # It cannot bid more than it asks, so the side with less to gain gives way.
+        # Its price to buy may not exceed its price to sell. If it would, keep the side that gains more.
         ask = out.price + cost * unit.discharge_efficiency
         value = into.price if into.gain > out.gain else min(into.price, ask)
         now = np.zeros(len(view.hours))
@@ -71,9 +75,11 @@ class Trader:
         return min(self._stack.wear_slope / self._spreads.usual_price, 1.0)
 
     def _work_back(self, day_ahead: Floats, hours: Floats, mwh: Floats, cost: float) -> Floats:
-        """Charge left at the window's end is worth the mean price.
+        """The value of charge after the binding interval, by price band and slice, worked backwards from the window's
+        end.
 
-        Under wear, though, deep slices wait days for a spike, so they are worth what they last were at its start.
+        Charge left at the end is worth the mean price. Where wear matters, deep slices wait days for a spike, so their
+        end value is what they were worth in the previous window.
         """
         unit, prices = self._unit, self._spreads.prices(day_ahead[1:])
         at_end = np.full((prices.shape[1], SLICES), float(day_ahead @ hours / hours.sum()))
@@ -84,7 +90,7 @@ class Trader:
         return self._worth
 
     def _rationing(self, day_ahead: Floats, hours: Floats, mwh: Floats) -> float:
-        """What a daily limit adds to the cost of a MWh discharged: a share of the margin on the first that it bars."""
+        """The opportunity cost of the daily cycle limit, for each MWh discharged."""
         unit = self._unit
         if unit.max_cycles_per_day is None:
             return 0.0
@@ -98,14 +104,18 @@ class Trader:
         return RATION * max(float(margin), 0.0)
 
     def _side(self, view: View, direction: int, most_mwh: float, worth: Floats, price: float) -> _Side:
-        """The best move one way, at its mean worth. If none pays, all that it can do, for a price that surprises."""
+        """The most profitable move in one direction at the expected `price`, offered at the mean value of the charge
+        that it moves.
+
+        If no move is profitable at that price, offer the full range anyway, in case the price differs.
+        """
         assert view.soc is not None
         unit, stack = self._unit, self._stack
         room = unit.max_soc - view.soc if direction == IN else view.soc - unit.min_soc
         most_mwh = max(min(most_mwh, room * unit.energy_mwh), 0.0)
         levels = view.soc + direction * _MIDDLES * most_mwh / unit.energy_mwh
         depths = depths_at(view.residue or (view.soc,), levels, direction)
-        # Where wear is dear, the depth says which slice moves. Where it is nothing, the level does.
+        # With costly wear, the cycle's depth decides which slice moves. With no wear, the state of charge does.
         weight = self._wear_weight
         by_depth, by_level = (np.interp(at, stack.depths, worth) for at in (depths, unit.max_soc - levels))
         values = weight * by_depth + (1 - weight) * by_level - direction * stack.wear_slope * depths

@@ -16,7 +16,7 @@ SLICES = 48
 
 
 class Stack:
-    """Amounts are shares of the battery's capacity, and money is for a MWh in its cells."""
+    """A battery as a stack of slices. Amounts are shares of its capacity, and values are for a MWh in its cells."""
 
     def __init__(self, unit: Battery) -> None:
         self._unit, self._thickness = unit, (unit.max_soc - unit.min_soc) / SLICES
@@ -25,9 +25,10 @@ class Stack:
         self._wear = self.wear_slope * self.depths
 
     def worth(self, at_end: Floats, sell: Floats, buy: Floats, chances: list[Floats], mwh: Floats) -> Floats:
-        """By band and slice, just before some intervals, given that after them.
+        """The value of charge by price band and slice before some intervals, given its value `at_end` of them.
 
-        `sell` and `buy` go by interval and band. `mwh` has the most that can leave the cells in each, and enter them.
+        `sell` and `buy` are prices by interval and band. `mwh` has two rows: the most that can leave the cells in each
+        interval, and the most that can enter them.
         """
         # Rounding the running total keeps a rating that is a fraction of a slice right on average.
         reach = np.rint(mwh.cumsum(axis=1) / (self._thickness * self._unit.energy_mwh))

@@ -4,7 +4,8 @@ import pytest
 from pytest import approx
 
 from clearing import aware_equilibrium, half_cycle_depths, unaware_equilibrium, uniform_cycle_price, wear_term
-from clearing.bids import aware_slope
+from clearing.bids.cycle import CycleBid
+from clearing.bids.power import aware_slope
 from clearing.markets.day_ahead import clear_day_ahead, is_uniform
 from clearing.program.ramps import deliverable
 from clearing.solving.solver import Solver
@@ -15,7 +16,7 @@ ONE = {"slopes": [1], "energy_mwh": [100], "wear_coefficients": [10_000]}
 
 
 def day_ahead(demand, generators, batteries):
-    return clear_day_ahead(Solver(), window(demand, generators, batteries), len(demand))
+    return clear_day_ahead(Solver(), window(demand, generators, batteries), len(demand), CycleBid)
 
 
 def wear(mw, unit):

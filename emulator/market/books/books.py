@@ -1,4 +1,4 @@
-"""The ledger's sums as events: closed cycles, running profit, and the books of a day or a run."""
+"""Settling each auction's result, and closing the books of a day or of the run."""
 
 from collections import deque
 from copy import deepcopy
@@ -6,74 +6,119 @@ from copy import deepcopy
 import numpy as np
 
 from clearing.arrays import Floats
-from clearing.markets.costs import Costs
 from clearing.markets.settlement import Delivery, Ledger, Totals, social_cost
-from clearing.program.supply import Supply
-from emulator.market.books.positions import Positions
 from emulator.market.books.uplift import Uplift
-from emulator.market.fleet import Fleet
+from emulator.market.known.knowledge import Knowledge
+from emulator.market.known.opening import Opening
+from emulator.market.known.positions import Positions
+from emulator.market.system.fleet import Fleet, Offers
+from emulator.market.system.group import BindingInterval, UnitGroup
 from emulator.scenario.scenario import Scenario
-from participants import Battery, Generator
-from traces.events import Account, Books, CycleClosed, Event
+from traces.events import Account, Books, DayAheadCleared, DaySettled, Event, RealTimeCleared, RunEnded
+
+_LONGEST_DAY_HOURS = 25
 
 
 class Bookkeeper:
-    """`uplift` is there if any generator is committable or has a no-load cost."""
+    """It works from the events alone, so a recorded clearing is settled exactly as a solved one is."""
 
-    def __init__(self, scenario: Scenario, fleet: Fleet, true_supply: Supply) -> None:
-        self._units, self._fleet = scenario.units, fleet
+    def __init__(self, scenario: Scenario, fleet: Fleet, known: Knowledge) -> None:
+        self._fleet, self._known, self._periods = fleet, known, scenario.periods
         self._lines = [line.name for line in scenario.lines]
         self._providers = {name for product in scenario.reserves for name in product.units}
-        self._batteries = [unit for unit in self._units if isinstance(unit, Battery)]
-        per_mwh = np.array([unit.cost_per_mwh for unit in self._batteries])
-        wear = np.array([unit.wear_coefficient for unit in self._batteries])
-        farms = bool(scenario.keys.renewable)
-        self._costs = Costs(
-            curtails=farms, supply=true_supply, wear_coefficients=wear, per_mwh=per_mwh if per_mwh.any() else None
+        self._ledger = Ledger(len(fleet.names), len(self._lines))
+        has_fixed_costs = any(unit.committable or unit.no_load_cost for unit in fleet.generators.units)
+        self._uplift = Uplift(fleet.generators, self._ledger) if has_fixed_costs else None
+        self._day_ahead_costs: deque[float] = deque()
+        self._settled = deepcopy(self._ledger.totals)
+
+    def enter_day_ahead(self, opening: Opening, offers: Offers, cleared: DayAheadCleared) -> None:
+        """Open each unit's position, and keep the true cost of the binding schedule for that day's books."""
+        known, taken = self._known, self._positions(opening, cleared)
+        kept = self._periods.count(_LONGEST_DAY_HOURS)
+        known.positions = known.positions.then(taken, kept) if taken.first else taken
+        cost = self._uplift.schedule(opening, offers.generators, cleared, taken) if self._uplift else 0.0
+        for group in self._fleet.groups:
+            cost += group.schedule(opening, cleared, taken.mw[group.rows, : opening.binding])
+        self._day_ahead_costs.append(cost)
+
+    def _positions(self, opening: Opening, cleared: DayAheadCleared) -> Positions:
+        fleet, count = self._fleet, len(cleared.price)
+        price = np.tile(cleared.price, (len(fleet.names) if fleet.network else 1, 1))
+        if fleet.network and cleared.network:
+            price[:, : opening.binding] = np.array([state.price for state in cleared.network]).T[fleet.network.unit_bus]
+        awards = np.zeros((len(cleared.reserves), len(fleet.names), count))
+        for period, products in enumerate(zip(*cleared.reserves.values(), strict=True)):
+            awards[:, :, period] = fleet.reserves.result(products).awards_mw
+        return Positions(
+            first=opening.periods.item(0),
+            sources=[(cleared, period) for period in range(count)],
+            mw=np.array([cleared.mw[name] for name in fleet.names]).reshape(-1, count),
+            unit_price=price,
+            awards_mw=awards,
         )
-        soc, pay_energy = fleet.initial_soc[:, 0].tolist(), scenario.keys.day_ahead.storage_pay == "energy"
-        self.ledger = Ledger(self._costs, soc, pay_energy, len(self._lines))
-        standing = any(isinstance(unit, Generator) and (unit.committable or unit.no_load_cost) for unit in self._units)
-        self.uplift = Uplift(scenario, fleet, self.ledger) if standing else None
-        self._scheduled: deque[float] = deque()
-        self._settled = deepcopy(self.ledger.totals)
 
-    def residues(self) -> tuple[tuple[float, ...], ...]:
-        return tuple([counter.residue for counter in self.ledger.counters])
+    def enter_real_time(self, opening: Opening, offers: Offers, cleared: RealTimeCleared) -> list[Event]:
+        """Settle a binding interval and add the running profits to its event. Return the cycles that it closed."""
+        known, fleet, ledger = self._known, self._fleet, self._ledger
+        interval = self._binding_interval(opening, cleared)
+        delivery, closed = interval.delivery, []
+        known.last_mw = delivery.mw
+        known.last_price = (
+            delivery.nodal[1].price[delivery.unit_bus] if delivery.nodal else np.array([cleared.rt_price])
+        )
+        da_pay = delivery.da_value
+        for group in fleet.groups:
+            closed += group.deliver(interval, ledger.totals, da_pay)
+        ledger.settle(delivery, da_pay)
+        if cleared.reserves or self._uplift:
+            self._settle_beyond_energy(interval, offers, known.last_price)
+        cleared.profit = dict(zip(fleet.names, fleet.scale.tidy_money(ledger.profit, 2).tolist(), strict=True))
+        return closed
 
-    def profits(self) -> dict[str, float]:
-        return dict(zip(self._fleet.names, self._fleet.scale.tidy_money(self.ledger.profit, 2).tolist(), strict=True))
+    def _binding_interval(self, opening: Opening, cleared: RealTimeCleared) -> BindingInterval:
+        assert opening.day_ahead_mw is not None
+        network, (day, period) = self._fleet.network, self._known.positions.source(opening.periods.item(0))
+        delivery = Delivery(
+            hours=cleared.hours,
+            da_price=cleared.da_price,
+            rt_price=cleared.rt_price,
+            da_mw=opening.day_ahead_mw[:, 0],
+            mw=np.array(list(cleared.mw.values())),
+            available_mw=opening.outlook.available_mw[:, 0],
+            da_served_mw=cleared.forecast_mw - day.unserved_mw[period],
+            served_mw=cleared.actual_mw - cleared.unserved_mw,
+            unserved_mw=cleared.unserved_mw,
+            surplus_mw=cleared.surplus_mw,
+        )
+        if network and cleared.network and day.network:
+            delivery.nodal = network.result(day.network[period]), network.result(cleared.network)
+            delivery.unit_bus = network.unit_bus
+        return BindingInterval(opening, cleared, day, period, delivery)
 
-    def settle(self, time: str, delivery: Delivery) -> list[Event]:
-        """Enter one binding interval, and return the cycles that it closed."""
-        return [self._cycle(time, unit, depth, 2) for unit, depth in self.ledger.settle(delivery)]
+    def _settle_beyond_energy(self, interval: BindingInterval, offers: Offers, prices: Floats) -> None:
+        """Settle reserves, and then make-whole payments, which are net of all that a unit earned in real time."""
+        delivery, reserves = interval.delivery, self._fleet.reserves
+        revenue = (delivery.mw - delivery.da_mw) * prices * delivery.hours
+        if interval.cleared.reserves:
+            ahead = reserves.result(states[interval.period] for states in interval.day.reserves.values())
+            real = reserves.result(interval.cleared.reserves.values())
+            revenue += self._ledger.settle_reserves(reserves.products, ahead, real, delivery.hours)
+        if self._uplift:
+            self._uplift.deliver(interval, offers.generators, revenue)
 
-    def schedule(self, taken: Positions, standing_cost: float) -> None:
-        """Enter the true cost of a binding day-ahead day, which goes into that day's books."""
-        cleared, split = taken.sources[0][0], self._fleet.split
-        hours = cleared.binding_hours
-        paths = np.array([[award.start_soc, *cleared.soc[name][:hours]] for name, award in cleared.cycles.items()])
-        grid_price = None if cleared.grid_price is None else np.array(cleared.grid_price[:hours])
-        generation = float(self._costs.generation(taken.mw[:split, :hours], grid_price).sum())
-        self._scheduled.append(generation + standing_cost + self._costs.storage(taken.mw[split:, :hours], paths))
+    def close_day(self, time: str, day: str) -> DaySettled:
+        totals = self._ledger.totals
+        totals.day_ahead_cost += self._day_ahead_costs.popleft()
+        if self._uplift:
+            self._uplift.close_day()
+        today, self._settled = totals - self._settled, deepcopy(totals)
+        return DaySettled(time, day, self._books(today))
 
-    def open_cycles(self, time: str) -> list[Event]:
-        counters = enumerate(self.ledger.counters)
-        return [self._cycle(time, unit, depth, 1) for unit, counter in counters for depth in counter.open_depths]
-
-    def _cycle(self, time: str, unit: int, depth: float, halves: int) -> CycleClosed:
-        battery = self._batteries[unit]
-        return CycleClosed(time, battery.name, depth, halves, halves * battery.wear_coefficient / 2 * depth**2)
-
-    def close_day(self) -> Books:
-        self.ledger.totals.day_ahead_cost += self._scheduled.popleft()
-        if self.uplift:
-            self.uplift.close_day()
-        day, self._settled = self.ledger.totals - self._settled, deepcopy(self.ledger.totals)
-        return self._books(day)
-
-    def close_run(self) -> Books:
-        return self._books(self.ledger.totals)
+    def close_run(self, time: str, day: str) -> list[Event]:
+        """The events that end a run whose last day is `day`."""
+        own = [event for group in self._fleet.groups for event in group.close_run(time)]
+        return [*own, self.close_day(time, day), RunEnded(time, self._books(self._ledger.totals))]
 
     def _books(self, totals: Totals) -> Books:
         revenue: Floats = totals.da_revenue + totals.rt_revenue + totals.reserve_revenue + totals.make_whole
@@ -86,32 +131,26 @@ class Bookkeeper:
             served_mwh=totals.served_mwh,
             unserved_mwh=unserved,
             surplus_mwh=surplus,
-            units={unit.name: self._account(totals, row, revenue.item(row)) for row, unit in enumerate(self._units)},
+            units={
+                name: self._account(group, unit, totals, revenue)
+                for group in fleet.groups
+                for unit, name in enumerate(group.names)
+            },
             day_ahead_cost=totals.day_ahead_cost,
             congestion_rent=totals.congestion_rent,
             line_rent={line: rent for line, rent in rents if rent},
             reserve_cost=totals.reserve_cost,
         )
 
-    def _account(self, totals: Totals, row: int, revenue: float) -> Account:
-        unit, battery = self._units[row], row - self._fleet.split
+    def _account(self, group: UnitGroup, unit: int, totals: Totals, revenue: Floats) -> Account:
+        row = group.rows.start + unit
         account = Account(
             da_revenue=totals.da_revenue.item(row),
             rt_revenue=totals.rt_revenue.item(row),
             cost=totals.cost.item(row),
-            profit=revenue - totals.cost.item(row),
+            profit=revenue.item(row) - totals.cost.item(row),
             output_mwh=totals.output_mwh.item(row),
-            reserve_revenue=totals.reserve_revenue.item(row) if unit.name in self._providers else None,
+            reserve_revenue=totals.reserve_revenue.item(row) if group.names[unit] in self._providers else None,
         )
-        if isinstance(unit, Battery):
-            account.final_soc = self.ledger.soc[battery]
-            account.cycle_pay = totals.cycle_pay.item(battery)
-            account.energy_value = totals.energy_value.item(battery)
-            account.equivalent_full_cycles = totals.travel.item(battery) / 2
-            account.life_used = unit.life_per_cycle / 2 * totals.squared_depths.item(battery)
-            account.running_cost = totals.running_cost.item(battery) if unit.cost_per_mwh else None
-        elif unit.renewable:
-            account.curtailed_mwh = totals.unused_mwh.item(row)
-        elif unit.committable:
-            account.make_whole, account.starts = totals.make_whole.item(row), round(totals.starts.item(row))
+        group.complete(account, unit, totals)
         return account

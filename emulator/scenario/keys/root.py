@@ -167,13 +167,15 @@ class ScenarioKeys(Keys):
         return self
 
     @property
+    def producers(self) -> list[GeneratorKeys | RenewableKeys | GridKeys]:
+        """The generators from the cheapest, whatever their order in the file, and then the grid."""
+        listed: list[GeneratorKeys | RenewableKeys] = [*self.generator, *self.renewable]
+        return [*sorted(listed, key=lambda unit: (unit.build().marginal_cost, unit.name)), *filter(None, [self.prices])]
+
+    @property
+    def batteries(self) -> list[StorageKeys]:
+        return sorted(self.storage, key=lambda unit: unit.name)
+
+    @property
     def units(self) -> list[GeneratorKeys | RenewableKeys | GridKeys | StorageKeys]:
-        """The generators from the cheapest, then the grid, then the batteries by name, whatever their order in the
-        file.
-        """
-        producers: list[GeneratorKeys | RenewableKeys] = [*self.generator, *self.renewable]
-        return [
-            *sorted(producers, key=lambda unit: (unit.build().marginal_cost, unit.name)),
-            *filter(None, [self.prices]),
-            *sorted(self.storage, key=lambda unit: unit.name),
-        ]
+        return [*self.producers, *self.batteries]

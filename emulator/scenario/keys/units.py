@@ -1,13 +1,14 @@
 """The scenario keys of units, and the fleet that a scenario gets when it lists none."""
 
 from itertools import pairwise
-from typing import Annotated, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
-from pydantic import AfterValidator, Field, JsonValue, model_validator
+from pydantic import AfterValidator, Field, JsonValue, create_model, model_validator
 
+from clearing.battery import attributes
 from emulator.data.source import PriceKeys, Source
 from emulator.scenario.keys.network import BusName
-from emulator.validation import Fraction, Keys, Label, NotNegative, Number, Positive
+from emulator.validation import Keys, Label, NotNegative, Number, Positive
 from participants import Battery, Generator
 from traces.events import NO_LIMIT_MW
 
@@ -100,22 +101,40 @@ class RenewableKeys(UnitKeys, Source):
         )
 
 
-class StorageKeys(UnitKeys):
+def _declared_keys() -> dict[str, Any]:
+    """A key for each attribute of a battery that `clearing/battery.py` marks as one, in the same order."""
+    keys: dict[str, Any] = {}
+    for attribute in attributes():
+        if key := attribute.key:
+            number = Annotated[Number, Field(ge=key.ge, gt=key.gt, le=key.le)]
+            default = key.default if attribute.is_required else attribute.default
+            keys[attribute.name] = (number | None if default is None else number), default
+        if attribute.name == "discharge_efficiency":
+            keys["round_trip_efficiency"] = Efficiency | None, None
+    return keys
+
+
+class _StorageSizes(UnitKeys):
+    """The keys from which a battery's size and capital cost are worked out."""
+
     energy_mwh: Size
     power_mw: Size | None = None
     discharge_mw: Size | None = None
     charge_mw: Size | None = None
     capital_cost_per_kwh: NotNegative = 150
-    initial_soc: Fraction = 0.5
-    min_soc: Fraction = 0
-    max_soc: Fraction = 1
-    charge_efficiency: Efficiency = 1
-    discharge_efficiency: Efficiency = 1
-    round_trip_efficiency: Efficiency | None = None
-    cycle_life: Annotated[Number, Field(ge=1)] | None = None
-    cost_per_mwh: NotNegative = 0
-    max_cycles_per_day: Annotated[Positive, Field(le=1000)] | None = None
 
+    if TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any: ...
+
+
+if TYPE_CHECKING:
+    _StorageFields = _StorageSizes
+else:
+    _StorageFields = create_model("_StorageFields", __base__=_StorageSizes, **_declared_keys())
+
+
+class StorageKeys(_StorageFields):
     @model_validator(mode="after")
     def _possible(self) -> Self:
         if self.round_trip_efficiency and {"charge_efficiency", "discharge_efficiency"} & self.model_fields_set:
@@ -132,18 +151,17 @@ class StorageKeys(UnitKeys):
     def build(self) -> Battery:
         power_mw = self.power_mw or self.energy_mwh / 4
         each_way = (self.round_trip_efficiency or 1.0) ** 0.5
+        declared = {attribute.name: getattr(self, attribute.name) for attribute in attributes() if attribute.key}
+        for efficiency in ("charge_efficiency", "discharge_efficiency"):
+            declared[efficiency] *= each_way
         return Battery(
             name=self.name,
+            bus=self.bus,
             energy_mwh=self.energy_mwh,
             discharge_mw=self.discharge_mw or power_mw,
             charge_mw=self.charge_mw or power_mw,
-            initial_soc=self.initial_soc,
-            min_soc=self.min_soc,
-            max_soc=self.max_soc,
-            charge_efficiency=self.charge_efficiency * each_way,
-            discharge_efficiency=self.discharge_efficiency * each_way,
             capital_cost=1000 * self.capital_cost_per_kwh * self.energy_mwh,
-            **{key: getattr(self, key) for key in ("bus", "cycle_life", "cost_per_mwh", "max_cycles_per_day")},
+            **declared,
         )
 
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from clearing.battery import WEAR_PER_CAPITAL
 from emulator.studies.value.earnings import Outcome
-from participants.units import WEAR_PER_CAPITAL
 from traces.figures import Figures
 from traces.text import figure
 from traces.warnings.before import listed

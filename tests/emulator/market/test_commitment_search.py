@@ -9,7 +9,7 @@ from pytest import approx
 
 import emulator
 from clearing.markets import unit_commitment
-from clearing.program import twins
+from clearing.program import identical_units
 from clearing.solving.integer import IntegerProgram
 from tests.markets import flat, of_type, scenario
 from tests.systems import SPIN, line
@@ -119,5 +119,5 @@ def test_pooling_changes_no_cost_with_lines_and_reserves(difference, monkeypatch
         "reserve": [SPIN | {"minutes": 6, "units": [unit["name"] for unit in units if unit["name"] != "idle"]}],
     }
     pooled, _ = run(units, load, gap=0, **keys)
-    monkeypatch.setattr(twins, "_likeness", lambda window, part, row: row)
+    monkeypatch.setattr(identical_units, "_likeness", lambda window, part, row: row)
     assert pooled == approx(run(units, load, gap=0, **keys)[0], rel=1e-6)

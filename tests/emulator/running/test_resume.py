@@ -4,7 +4,7 @@ import pytest
 
 import emulator
 from clearing.markets import unit_commitment
-from emulator.market import day_ahead
+from emulator.market.operator import day_ahead
 from tests.markets import BATTERY, flat, scenario, wave
 from tests.prices import priced
 from tests.systems import PEAKER, SPIN, line

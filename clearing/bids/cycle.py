@@ -1,0 +1,32 @@
+"""The paper's cycle-depth bid."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from clearing.arrays import Floats
+from clearing.bids.storage import SlopeBid
+from clearing.program.wear import ByCycles, ByTangents, Pricing
+from clearing.program.window import ClearingWindow
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class CycleBid(SlopeBid):
+    """A battery asks `slope * ν` dollars a unit of depth for a half-cycle of depth ν: the paper's ν = βθ.
+
+    Its truthful slope is its wear coefficient, b.
+    """
+
+    form = "cycle"
+    returns_daily = True
+
+    @classmethod
+    def pricing(
+        cls, window: ClearingWindow, day_ends: tuple[int, ...] = (), advised_soc: Sequence[Sequence[float]] = ()
+    ) -> Pricing:
+        return ByCycles.after(window.batteries, advised_soc, len(window.hours)) or window.by_cycles(day_ends)
+
+    @classmethod
+    def commitment_pricing(cls, window: ClearingWindow, day_ends: tuple[int, ...], depths_mwh: Floats) -> Pricing:
+        return ByTangents(tuple(np.flatnonzero(window.batteries.slope).tolist()), day_ends, depths_mwh)

@@ -1,0 +1,103 @@
+"""A generator's offer: a rising curve of price against output."""
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any, Self
+
+import numpy as np
+
+from clearing.arrays import Floats
+from clearing.bids.bid import Bid, BidError, UnitLimits, checked_cost, checked_limit, checked_number
+from clearing.program.supply import Block
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class CurveBid(Bid):
+    """A bid that puts a price on each MW of an interval's output, whatever happens in the other intervals."""
+
+    max_mw: float | Floats | None = None
+
+    @abstractmethod
+    def blocks(self) -> tuple[Block, ...]:
+        """The curve as blocks of the program, from the cheapest to the dearest."""
+
+    def commitment_costs(self) -> tuple[float, float]:
+        """What a committable unit asks for a start, and for an hour on."""
+        return 0.0, 0.0
+
+    def limited_to(self, mw: Floats) -> Self:
+        return replace(self, max_mw=mw)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SupplyBid(CurveBid):
+    """A generator asks `price + slope * g` for output g. The slope is 1/α in the paper's g = α(λ − a).
+
+    With `steps`, pairs of (up to MW, price), the price of the step that g is on stands in for `price`.
+    It also asks `no_load_cost` for each hour on and, if it is committable, `start_cost` for each start.
+    """
+
+    form = "supply"
+
+    price: float = 0.0
+    slope: float = 0.0
+    steps: tuple[tuple[float, float], ...] = ()
+    start_cost: float = 0.0
+    no_load_cost: float = 0.0
+
+    def checked(self, limits: UnitLimits) -> Self:
+        slope, rating, available = checked_cost("slope", self.slope), limits.rating_mw, limits.available_mw
+        steps = tuple((checked_number("step", mw), checked_number("step price", price)) for mw, price in self.steps)
+        if any(
+            mw <= before or price < cheaper for (before, cheaper), (mw, price) in pairwise([(0, -math.inf), *steps])
+        ):
+            raise BidError("bid steps whose MW do not rise, or whose prices fall")
+        offered = checked_limit("max_mw", self.max_mw, rating, available)
+        if steps and steps[-1][0] != rating:  # Steps that reach the rating also cover any power above it.
+            offered = np.minimum(offered, checked_limit("steps", steps[-1][0], rating, available))
+        if (offered < np.minimum(limits.min_mw, available) - 1e-9).any():
+            raise BidError(f"bid max_mw below the unit's minimum of {limits.min_mw:g} MW")
+        return replace(
+            self,
+            price=checked_number("price", self.price),
+            slope=slope,
+            steps=steps,
+            max_mw=offered,
+            start_cost=checked_cost("start_cost", self.start_cost),
+            no_load_cost=checked_number("no_load_cost", self.no_load_cost),
+        )
+
+    def marked_up(self, percent: float) -> Self:
+        """The same offer, dearer by `percent` of each price's size."""
+        share = percent / 100
+        return replace(
+            self,
+            price=self.price + share * abs(self.price),
+            slope=self.slope * (1 + share),
+            steps=tuple((mw, price + share * abs(price)) for mw, price in self.steps),
+            start_cost=self.start_cost * (1 + share),
+            no_load_cost=self.no_load_cost + share * abs(self.no_load_cost),
+        )
+
+    def blocks(self) -> tuple[Block, ...]:
+        """The last step has no end, since the unit's limit is a bound of its own."""
+        steps = self.steps or ((np.inf, self.price),)
+        edges = pairwise([0.0, *(mw for mw, _ in steps[:-1]), np.inf])
+        return tuple(
+            Block(start, 0.0, end - start, price + self.slope * start, self.slope)
+            for (start, end), (_, price) in zip(edges, steps, strict=True)
+        )
+
+    def commitment_costs(self) -> tuple[float, float]:
+        return self.start_cost, self.no_load_cost
+
+    def record(self) -> dict[str, Any]:
+        return {
+            "slope": self.slope,
+            "price": self.price,
+            "steps": list(self.steps) or None,
+            "start_cost": self.start_cost,
+            "no_load_cost": self.no_load_cost,
+        }

@@ -1,0 +1,31 @@
+"""What a forecast update is."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+from clearing.arrays import Floats
+
+
+class Seen(NamedTuple):
+    """One series over the whole run, and the `span` of a real-time window in it.
+
+    Only the actuals up to and including the window's first interval have happened. With `keeps_zeros`, a forecast of
+    zero is certain, as the sun's is at night.
+    """
+
+    name: str
+    forecast: Floats
+    actual: Floats
+    span: slice
+    keeps_zeros: bool
+
+
+class ForecastUpdate(ABC):
+    """`hours_ahead` says how far each interval of the longest window is from its first."""
+
+    def __init__(self, hours_ahead: Floats, half_life_hours: float) -> None:
+        self.hours_ahead, self.half_life_hours = hours_ahead, half_life_hours
+
+    @abstractmethod
+    def ahead(self, seen: Seen) -> Floats:
+        """A new array of the window's values."""

@@ -1,0 +1,119 @@
+"""Laying out each auction: its intervals, the forecast for them, and the results of the auctions before it."""
+
+from datetime import date, timedelta
+from functools import lru_cache
+
+import numpy as np
+
+from clearing.arrays import Floats, Indices
+from clearing.scale import Scale
+from emulator.calendar import instant, local
+from emulator.market.known.opening import Opening
+from emulator.market.known.positions import Positions
+from emulator.market.known.world import World
+from emulator.scenario.scenario import Scenario
+from traces.events import ForecastUpdated
+
+
+@lru_cache(maxsize=1024)
+def _layout(into_period: int, count: int, per_period: int, per_hour: int, fine: int) -> tuple[Indices, Floats]:
+    """Where a real-time window's intervals begin, counted in real-time intervals, and their lengths in hours.
+
+    At least `fine` of them are short. From the next day-ahead period on, each is one such period long.
+    """
+    coarse = fine + -(into_period + fine) % per_period
+    starts = np.array([*range(min(coarse, count)), *range(coarse, count, per_period)])
+    return starts, np.diff(starts, append=count) / per_hour
+
+
+class Knowledge:
+    """The `world` as far as it has been revealed, and the results of the auctions so far, which the books enter."""
+
+    positions: Positions
+
+    def __init__(self, scenario: Scenario, world: World, scale: Scale) -> None:
+        rules = scenario.keys.real_time
+        self.world, self._scale, self._periods = world, scale, scenario.periods
+        self._per_period = self._periods.seconds // world.length
+        self._window = round(rules.window_hours * world.per_hour)
+        self._fine = max(1, round(rules.fine_hours * world.per_hour))
+        self._counts_days = any(unit.max_cycles_per_day for unit in scenario.batteries)
+        self.last_mw: Floats | None = None
+        self.last_price: Floats | None = None
+
+    def day_ahead(self, now: int, day: date) -> Opening:
+        """The auction whose gate closes at the instant `now`. `day` binds, and the day after it is advisory."""
+        world, per_period = self.world, self._per_period
+        midnights = (instant(day + timedelta(days), world.zone) for days in range(3))
+        first, second, third = (self._periods.index(midnight, world.start) for midnight in midnights)
+        world.publish(now, day)
+        count = min(third, world.horizon // per_period) - first
+        starts = np.arange(count) * per_period
+        outlook = world.day_ahead(first * per_period, count * per_period).coarser(starts)
+        outlook.demand_mw = self._scale.tidy_mw(outlook.demand_mw)
+        time, starts = local(now, world.zone), first * per_period + starts
+        return Opening(
+            market="day_ahead",
+            time=time,
+            stamp=time.isoformat(),
+            start=local(self._periods.start(first, world.start), world.zone),
+            hours=np.full(count, self._periods.hours),
+            starts=starts,
+            periods=first + np.arange(count),
+            binding=second - first,
+            outlook=outlook,
+            new_day=world.begin_days(starts) if self._counts_days else None,
+            last_mw=self.last_mw,
+            last_price=self.last_price,
+        )
+
+    def real_time(self, interval: int, within_schedules: bool) -> Opening:
+        """The window that begins with `interval`. If `within_schedules`, it ends where the day-ahead ones do."""
+        world, per_period = self.world, self._per_period
+        now = world.start_of(interval)
+        world.publish(now)
+        end = min(world.horizon, self.positions.end * per_period) if within_schedules else world.horizon
+        count = min(self._window, end - interval)
+        starts, hours = _layout(interval % per_period, count, per_period, world.per_hour, self._fine)
+        outlook, starts = world.real_time(interval, count).coarser(starts), interval + starts
+        periods, time = starts if per_period == 1 else starts // per_period, local(now, world.zone)
+        day_ahead_mw, day_ahead_price = self.positions.during(periods)
+        return Opening(
+            market="real_time",
+            time=time,
+            stamp=time.isoformat(),
+            start=time,
+            hours=hours,
+            starts=starts,
+            periods=periods,
+            outlook=outlook,
+            new_day=world.begin_days(starts) if self._counts_days else None,
+            day_ahead_mw=day_ahead_mw,
+            day_ahead_price=day_ahead_price,
+            last_mw=self.last_mw,
+            last_price=self.last_price,
+        )
+
+    def hindsight(self) -> Opening:
+        """The whole run as one auction in which every actual is known, which is what the planner clears."""
+        world, outlook = self.world, self.world.hindsight()
+        start, starts = local(world.start, world.zone), np.arange(len(outlook.demand_mw))
+        return Opening(
+            market="real_time",
+            time=start,
+            stamp=start.isoformat(),
+            start=start,
+            hours=np.full(len(starts), 1 / world.per_hour),
+            starts=starts,
+            periods=starts // self._per_period,
+            outlook=outlook,
+            new_day=world.begin_days(starts),
+        )
+
+    def forecast_event(self, opening: Opening) -> ForecastUpdated:
+        """The demand that an auction is about to clear. In real time it is rounded, as advisory figures are."""
+        demand, scale = opening.outlook.demand_mw, self._scale
+        if opening.market == "day_ahead":
+            return ForecastUpdated(opening.stamp, "day_ahead", demand.tolist())
+        error = round(demand.item(0) - self.world.loads.forecast_mw(opening.starts.item(0)), 6 + scale.mw_digits)
+        return ForecastUpdated(opening.stamp, "real_time", scale.tidy_mw(demand, 3).tolist(), error)

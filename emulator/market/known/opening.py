@@ -1,0 +1,63 @@
+"""What is known as one auction opens."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+
+import numpy as np
+
+from clearing.arrays import Flags, Floats, Indices
+from emulator.market.known.world import Outlook
+from traces import events
+
+_NO_BATTERIES = np.empty((0, 1))
+
+
+@dataclass(slots=True, kw_only=True)
+class Opening:
+    """A day-ahead or real-time auction, held at `time`, for the intervals from `start` on."""
+
+    market: events.Market
+    time: datetime
+    stamp: str
+    """`time` as a trace writes it."""
+    start: datetime
+    hours: Floats
+    """The length of each interval."""
+    starts: Indices
+    """Where each interval begins, counted in real-time intervals from the start of the run."""
+    periods: Indices
+    """The day-ahead period in which each interval begins, counted from the start of the run."""
+    binding: int = 1
+    """How many of the intervals will be settled. The rest are advisory."""
+    outlook: Outlook
+    new_day: Flags | None = None
+    """Which intervals begin a local day. It is worked out only if some unit has a daily limit."""
+
+    day_ahead_mw: Floats | None = None
+    """In real time, each unit's day-ahead position in each interval."""
+    day_ahead_price: Floats | None = None
+    """In real time, the day-ahead prices. Like `last_price`, it has a row for each unit only on a network."""
+    last_mw: Floats | None = None
+    """Each unit's output in the latest binding interval."""
+    last_price: Floats | None = None
+
+    # The groups of units fill in their own states.
+    ramp_from_mw: Floats | None = None
+    """Each generator's output just before the first interval, unless that is the start of the run."""
+    on: Flags | None = None
+    """Each committable generator's status in each interval, or None while it is still to be decided."""
+    soc: Floats = field(default_factory=lambda: _NO_BATTERIES)
+    """Each battery's state of charge at `start`, as a column."""
+    drawn_mwh: Floats | None = None
+    """What each battery has drawn from its cells today, if any has a daily limit."""
+    residues: tuple[tuple[float, ...], ...] = ()
+    """In real time, each battery's open rainflow turning points."""
+
+    def unit_prices(self, row: int) -> tuple[Floats | None, float | None]:
+        """The day-ahead prices at one unit's bus, and the latest real-time price there."""
+        ahead, last = self.day_ahead_price, self.last_price
+        if ahead is not None:
+            ahead = ahead[row] if len(ahead) > 1 else ahead[0]
+        if last is None:
+            return ahead, None
+        return ahead, last.item(row) if len(last) > 1 else last.item(0)

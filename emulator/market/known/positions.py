@@ -1,0 +1,54 @@
+"""What the day-ahead market has cleared or advised, for real time to settle against."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from clearing.arrays import Floats, Indices
+from traces.events import DayAheadCleared
+
+
+@dataclass(slots=True, kw_only=True)
+class Positions:
+    """Day-ahead results, with a column for each period from number `first` of the run.
+
+    `sources` has each period's event and its place in that event. `unit_price` has a row for each unit on a network,
+    and otherwise one row for all. `awards_mw` has a table of units for each reserve product. An advisory period has
+    only the mean price over the buses, and no reserve awards.
+    """
+
+    first: int
+    sources: list[tuple[DayAheadCleared, int]]
+    mw: Floats
+    unit_price: Floats
+    awards_mw: Floats
+
+    @property
+    def end(self) -> int:
+        return self.first + len(self.sources)
+
+    def then(self, later: "Positions", keep: int) -> "Positions":
+        """The last `keep` of these periods before `later` begins, followed by all of `later`."""
+        first = max(self.first, later.first - keep)
+        kept = slice(first - self.first, later.first - self.first)
+        joined = {
+            name: np.concatenate([getattr(self, name)[..., kept], getattr(later, name)], axis=-1)
+            for name in ("mw", "unit_price", "awards_mw")
+        }
+        return Positions(first=first, sources=self.sources[kept] + later.sources, **joined)
+
+    def source(self, period: int) -> tuple[DayAheadCleared, int]:
+        """The event that cleared one of the run's periods, and the period's place in it."""
+        return self.sources[period - self.first]
+
+    def during(self, periods: Indices) -> tuple[Floats, Floats]:
+        """Each unit's position and price in these periods of the run: zero and NaN beyond what has cleared."""
+        columns = periods - self.first
+        mw, price = self.mw.take(columns, axis=1, mode="clip"), self.unit_price.take(columns, axis=1, mode="clip")
+        if columns[-1] >= len(self.sources):
+            beyond = columns >= len(self.sources)
+            mw[:, beyond], price[:, beyond] = 0.0, np.nan
+        return mw, price
+
+    def awards_during(self, periods: Indices) -> Floats:
+        return self.awards_mw.take(periods - self.first, axis=2, mode="clip")

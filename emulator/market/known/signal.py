@@ -1,0 +1,70 @@
+"""One series, such as demand or a farm's output: its actuals, and the forecast of it that is known so far."""
+
+from datetime import date
+
+import numpy as np
+
+from clearing.arrays import Floats, clamp
+from emulator.data.issues import Newest
+from emulator.data.series import Series
+from emulator.market.known.forecasts.update import ForecastUpdate, Seen
+from emulator.market.known.given_prices import KnownPrices
+from emulator.scenario.keys.injections import Effect
+
+
+class Signal:
+    """`forecast` is the newest that is known, and NaN where there is none. A `price` may be negative."""
+
+    def __init__(
+        self,
+        name: str,
+        series: Series,
+        count: int,
+        limits: tuple[float, float],
+        *,
+        keeps_zeros: bool = False,
+        price: bool = False,
+    ) -> None:
+        self._series, self._limits, self._keeps_zeros = series, limits, keeps_zeros
+        self._newest = KnownPrices(series, count) if price else Newest(series, count, limits)
+        self._name, self._price = name, price
+        self._effects: list[Effect] = []
+        self._recorded = np.full(count, np.nan)
+        self._recorded[: len(series.actual_mw)] = np.clip(series.actual_mw[:count], *limits)
+        self.forecast, self.actual = self._newest.values, self._recorded.copy()
+
+    def publish(self, now: int, day: date | None) -> bool:
+        """Take in the issues known at the instant `now`, which may be the gate closure for `day`. Say if any were."""
+        if news := self._newest.advance(now, day):
+            self._refresh()
+        return news
+
+    def reveal(self, effect: Effect) -> None:
+        """Apply an injection. A change of capacity, or one that comes with notice, enters the forecast as well as the
+        actuals.
+        """
+        injection = effect.injection
+        if injection.role == "actual":
+            past = self._series.day_ahead_mw()
+            effect.apply(
+                self.actual, np.pad(past, (0, len(self.actual) - len(past)), constant_values=np.nan), self._price
+            )
+            np.clip(self.actual, *self._limits, out=self.actual)
+        declared = injection.changes_capacity and not self._price
+        if injection.role == "forecast" or declared or injection.notice_hours is not None:
+            self._effects.append(effect)
+            self._refresh()
+
+    def _refresh(self) -> None:
+        if self._effects and not np.isnan(self._newest.values).all():
+            self.forecast = self._newest.values.copy()
+            for effect in self._effects:
+                effect.apply(self.forecast, self._recorded, self._price)
+            np.clip(self.forecast, *self._limits, out=self.forecast)
+
+    def updated(self, span: slice, update: ForecastUpdate) -> Floats:
+        """A real-time window: its first interval's actual, and then the updated forecast."""
+        seen = Seen(self._name, self.forecast, self.actual, span, self._keeps_zeros)
+        values = clamp(update.ahead(seen), *self._limits)
+        values[0] = self.actual[span.start]
+        return values

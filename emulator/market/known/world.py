@@ -1,0 +1,217 @@
+"""Demand and the units' available power: what they turn out to be, and what is known of them so far.
+
+An injection touches nothing until the clock reveals it, so no surprise can leak into an earlier clearing.
+"""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+from datetime import date, timedelta
+
+import numpy as np
+
+from clearing.arrays import Flags, Floats, Indices
+from emulator.calendar import HOUR, find_zone, instant, local
+from emulator.data.noise import random_stream
+from emulator.data.series import LOOK_AHEAD_DAYS
+from emulator.market.known.forecasts import UPDATES
+from emulator.market.known.forecasts.own import OwnForecast
+from emulator.market.known.forecasts.update import ForecastUpdate
+from emulator.market.known.loads import Loads
+from emulator.market.known.signal import Signal
+from emulator.rules import Forecaster
+from emulator.scenario.keys.injections import Effect, Injection
+from emulator.scenario.keys.targets import on_price
+from emulator.scenario.scenario import Scenario
+
+
+@dataclass(slots=True, kw_only=True)
+class Outlook:
+    """The world over some intervals, as it is known or as it turns out. `available_mw` may be a single column.
+
+    `limit_share` scales each line's limits, and `reserves` has each product's requirement or given price.
+    """
+
+    demand_mw: Floats
+    available_mw: Floats
+    grid_price: Floats | None = None
+    bus_demand_mw: Floats | None = None
+    limit_share: Floats | None = None
+    reserves: Floats | None = None
+
+    def coarser(self, starts: Indices) -> "Outlook":
+        """Means over the longer intervals that begin at `starts`. A line has the least of its limits."""
+        count = len(self.demand_mw)
+        if len(starts) == count:
+            return self
+        sizes, tables = np.diff(starts, append=count), {part.name: getattr(self, part.name) for part in fields(self)}
+        for name, table in tables.items():
+            if table is not None and table.shape[-1] == count:
+                tables[name] = np.add.reduceat(table, starts, axis=-1) / sizes
+        if self.limit_share is not None:
+            tables["limit_share"] = np.minimum.reduceat(self.limit_share, starts, axis=1)
+        return Outlook(**tables)
+
+
+class World:
+    """Every series of a run, in real-time intervals that are `length` seconds long from the instant `start`.
+
+    Tables of available power have a row for each of `scenario.units`, and a single column if nothing varies. `agenda`
+    has each injection, with the instant at which it is recorded and whether it was typed during a live run.
+    """
+
+    def __init__(self, scenario: Scenario, forecaster: Forecaster | None = None) -> None:
+        demand, rules = scenario.inputs.demand, scenario.keys.real_time
+        self.zone = find_zone(demand.timezone)
+        self.start = instant(demand.start, self.zone)
+        self.length = demand.interval_minutes * 60
+        self.per_hour = HOUR // self.length
+        self.midnights = demand.midnights
+        self._all_midnights = np.array(replace(demand, days=demand.days + LOOK_AHEAD_DAYS + 1).midnights)
+        self._count = self.midnights[-1] + (24 * LOOK_AHEAD_DAYS + 1) * self.per_hour
+        self._seed = scenario.keys.seed
+        self._noises: Counter[str] = Counter()
+        self._rows = {unit.name: row for row, unit in enumerate(scenario.units)}
+        ratings = [unit.rating_mw for unit in scenario.units]
+        self.ratings = np.array(ratings).reshape(-1, 1)
+        self.loads = Loads(scenario, self._count)
+        self._lines = {line.name: (row, line.max_mw) for row, line in enumerate(scenario.lines)}
+        self._limit_shares: dict[int, Floats] = {}
+        self._products = scenario.reserves
+        self._reserves = {
+            product.name: Signal(product.name, series, self._count, (0, np.inf), price=product.priced)
+            for product in self._products
+            if (series := scenario.reserve_series.get(product.name))
+        }
+        self._farms = {
+            self._rows[name]: Signal(name, series, self._count, (0, ratings[self._rows[name]]), keeps_zeros=True)
+            for name, series in scenario.inputs.renewables.items()
+        }
+        self._keys, prices = scenario.keys, scenario.inputs.prices
+        self._price = Signal("price", prices, self._count, scenario.price_limits, price=True) if prices else None
+        self._signals = list(filter(None, [*self._farms.values(), *self._reserves.values(), self._price]))
+        self._capacities: dict[int, Floats] = {}
+        ahead = np.arange(round(rules.window_hours * self.per_hour)) / self.per_hour
+        self._update: ForecastUpdate | None = None
+        if forecaster:
+            self._update = OwnForecast(forecaster, ahead, lambda at: local(self.start_of(at), self.zone))
+        elif rules.forecast in UPDATES:
+            self._update = UPDATES[rules.forecast](ahead, rules.half_life_hours)
+        self.horizon = self._gate_interval = 0
+        self.first_gate = instant(demand.start - timedelta(1), self.zone, scenario.keys.day_ahead.gate_closure)
+        self.agenda = [(self.known_from(injection), injection, False) for injection in scenario.keys.inject]
+        self.agenda += [(moment, injection, True) for moment, injection in scenario.recipe.live]
+
+    def start_of(self, interval: int) -> int:
+        """The instant at which one of the run's real-time intervals begins."""
+        return self.start + interval * self.length
+
+    def known_from(self, injection: Injection) -> int:
+        """The instant at which an injection becomes known.
+
+        An injection on a forecast is known from the first gate closure. Any other is known when its notice is given, or
+        without notice when its first interval begins.
+        """
+        if injection.role == "forecast":
+            return self.first_gate
+        start = injection.span(self.start, self.zone)[0]
+        first_interval = start - (start - self.start) % self.length
+        return max(min(start - round((injection.notice_hours or 0) * HOUR), first_interval), self.first_gate)
+
+    def publish(self, now: int, day: date | None = None) -> None:
+        """Take in the forecasts that have been issued by the instant `now`, which may be the gate closure for `day`.
+
+        This moves the `horizon`: the first interval, from the newest gate's day on, for which some series has no
+        forecast.
+        """
+        signals = self.loads.signals + self._signals
+        news = [signal.publish(now, day) for signal in signals]
+        if day:
+            self._gate_interval = (instant(day, self.zone) - self.start) // self.length
+        if day or any(news):
+            first = self._gate_interval
+            ahead = slice(first, first + 24 * (LOOK_AHEAD_DAYS + 2) * self.per_hour)
+            unknown = np.isnan(sum(signal.forecast[ahead] for signal in signals))
+            self.horizon = first + int(np.append(unknown, True).argmax())
+
+    def reveal(self, injection: Injection) -> None:
+        start, end = injection.span(self.start, self.zone)
+        span = start - self.start, None if end is None else end - self.start
+        # Noise is drawn by its target and start, so another injection or another size leaves its shape alone.
+        source = " ".join(filter(None, [injection.target, injection.bus, injection.zone, f"{injection.role} {start}"]))
+        random = random_stream(self._seed, f"{source} {self._noises[source]}")
+        effect = Effect.place(injection, span, self.length, self._count, random)
+        self._noises[source] += bool(effect.noise.size)
+        if injection.on_demand:
+            self.loads.reveal(effect)
+        elif injection.target in self._lines and injection.target not in self._rows:
+            self._limit_line(effect)
+        elif self._price and on_price(injection, self._keys):
+            self._price.reveal(effect)
+        elif (row := self._rows[injection.target]) in self._farms:
+            self._farms[row].reveal(effect)
+        else:
+            capacity = self._capacities.setdefault(row, np.full(self._count, self.ratings[row, 0]))
+            effect.apply(capacity, capacity)
+
+    def _limit_line(self, effect: Effect) -> None:
+        """A line is out of service for the whole of any interval that its trip covers."""
+        row, limit_mw = self._lines[effect.injection.target]
+        shares = self._limit_shares.setdefault(row, np.ones(self._count))
+        mw = shares * (limit_mw or 1.0)
+        (replace(effect, weights=np.ceil(effect.weights)) if effect.injection.trip else effect).apply(mw, mw)
+        shares[:] = mw / (limit_mw or 1.0)
+
+    def day_ahead(self, first: int, count: int) -> Outlook:
+        """The forecast of `count` intervals from `first`."""
+        span = slice(first, first + count)
+        return self._outlook(span, lambda signal: signal.forecast[span])
+
+    def real_time(self, now: int, count: int) -> Outlook:
+        """A real-time window of `count` intervals: the actuals of interval `now`, and then the updated forecast."""
+        span, update = slice(now, now + count), self._update
+        assert update is not None, "a world that is made for hindsight needs no forecaster"
+        return self._outlook(span, lambda signal: signal.updated(span, update))
+
+    def hindsight(self) -> Outlook:
+        """The whole run as it turns out. This reveals every injection, in the clock's order."""
+        for _, injection, _ in sorted(self.agenda, key=lambda item: max(item[0], self.known_from(item[1]))):
+            self.reveal(injection)
+        span = slice(0, self.midnights[-1])
+        return self._outlook(span, lambda signal: signal.actual[span])
+
+    def begin_days(self, starts: Indices) -> Flags:
+        """Which of these intervals begin a local day, in the run or after it."""
+        return np.isin(starts, self._all_midnights)
+
+    def _outlook(self, span: slice, read: Callable[[Signal], Floats]) -> Outlook:
+        demand, at_buses = self.loads.read(read)
+        outlook = Outlook(
+            demand_mw=demand,
+            available_mw=self._available(span, {row: read(farm) for row, farm in self._farms.items()}),
+            grid_price=read(self._price) if self._price else None,
+            bus_demand_mw=at_buses,
+        )
+        if at_buses is not None:
+            outlook.limit_share = np.ones((len(self._lines), len(demand)))
+            for row, shares in self._limit_shares.items():
+                outlook.limit_share[row] = shares[span]
+        if self._products:
+            percent = np.maximum(demand, 0.0) / 100
+            outlook.reserves = np.array(
+                [
+                    read(self._reserves[product.name])
+                    if product.name in self._reserves
+                    else (product.mw or product.price or 0.0) + percent * (product.percent_of_demand or 0.0)
+                    for product in self._products
+                ]
+            )
+        return outlook
+
+    def _available(self, span: slice, farms: dict[int, Floats]) -> Floats:
+        if not farms and not self._capacities:
+            return self.ratings
+        table = np.repeat(self.ratings, span.stop - span.start, axis=1)
+        for row, mw in (farms | {row: capacity[span] for row, capacity in self._capacities.items()}).items():
+            table[row] = mw
+        return table

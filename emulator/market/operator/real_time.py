@@ -1,0 +1,63 @@
+"""Clearing a real-time window, whose first interval binds and whose others are advisory."""
+
+import numpy as np
+
+from clearing.mechanisms.mechanism import Auction, RealTimeMechanism
+from clearing.program.storage import Ending
+from clearing.solving.solver import Solver
+from emulator.market.known.opening import Opening
+from emulator.market.known.positions import Positions
+from emulator.market.operator.fast_starts import FastStarts
+from emulator.market.operator.real_time_event import real_time_event
+from emulator.market.system.commitments import Start
+from emulator.market.system.fleet import Fleet, Offers
+from emulator.scenario.keys.root import RealTimeKeys
+from traces.events import RealTimeCleared
+
+
+class RealTimeMarket:
+    def __init__(self, fleet: Fleet, solver: Solver, rules: RealTimeKeys, mechanism: RealTimeMechanism) -> None:
+        self._fleet, self._solver, self._mechanism = fleet, solver, mechanism
+        self._stage_limits, self._valued = rules.stage_limits, rules.end_rule == "valued"
+        commitments = fleet.generators.commitments
+        self._fast_starts = FastStarts(fleet, commitments, mechanism) if commitments else None
+
+    def recall(self, opening: Opening, recorded: RealTimeCleared) -> RealTimeCleared:
+        """Restore what a recorded clearing found, in place of solving it."""
+        if self._fleet.network:
+            self._fleet.network.watch(recorded.watched)
+        if commitments := self._fleet.generators.commitments:
+            for name, hours in recorded.started.items():
+                commitments.add(Start(commitments.names.index(name), hours), opening)
+            opening.on = np.array([[name not in recorded.off] for name in commitments.names])
+        return recorded
+
+    def clear(self, opening: Opening, offers: Offers, positions: Positions) -> RealTimeCleared:
+        auction, started = self._auction(opening, offers, positions), dict[str, int]()
+        cleared = self._mechanism.clear(auction)
+        if self._fast_starts:
+            cleared, started = self._fast_starts.improve(opening, offers, auction, cleared)
+        self._fleet.batteries.expect(opening, cleared.schedule.soc)
+        event = real_time_event(self._fleet, opening, offers, auction.window, cleared, positions)
+        event.started = started
+        return event
+
+    def _auction(self, opening: Opening, offers: Offers, positions: Positions) -> Auction:
+        assert opening.day_ahead_mw is not None
+        assert opening.day_ahead_price is not None
+        window, end_value = self._fleet.window(opening, offers), 0.0
+        if self._stage_limits:
+            window.batteries.hold_to_stage(opening.day_ahead_mw[window.battery_rows])
+        if self._valued and offers.context and offers.context.expected_price is not None:
+            end_value = self._mechanism.end_value(window, offers.context.expected_price)
+        return Auction(
+            solver=self._solver,
+            window=window,
+            ending=Ending(end_value),
+            day_ahead_mw=opening.day_ahead_mw,
+            day_ahead_price=opening.day_ahead_price[0],
+            day_ahead_awards=positions.awards_during(opening.periods) if window.reserves else None,
+            context=offers.context,
+            valued=self._valued,
+            advised_soc=self._fleet.batteries.advised_soc,
+        )

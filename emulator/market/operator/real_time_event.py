@@ -1,0 +1,87 @@
+"""A real-time window's schedule as its event."""
+
+import numpy as np
+
+from clearing.arrays import tidy
+from clearing.mechanisms.mechanism import Cleared
+from clearing.program.schedule import Schedule
+from clearing.program.window import ClearingWindow
+from emulator.market.known.opening import Opening
+from emulator.market.known.positions import Positions
+from emulator.market.system.fleet import Fleet, Offers
+from traces.events import Advisory, Limit, RealTimeCleared, Rounds
+
+
+def real_time_event(
+    fleet: Fleet, opening: Opening, offers: Offers, window: ClearingWindow, cleared: Cleared, positions: Positions
+) -> RealTimeCleared:
+    """The whole event except its running profits, which the books add."""
+    names, batteries, scale = fleet.names, fleet.batteries.names, fleet.scale
+    schedule, outlook, (day, period) = cleared.schedule, opening.outlook, positions.source(opening.periods.item(0))
+    mw, limits = schedule.mw, _limits(fleet, offers, window, cleared)
+    missed = schedule.unserved_mw.item(0), schedule.surplus_mw.item(0)
+    unserved, surplus = scale.tidy_missed(np.array(missed)).tolist() if any(missed) else (0.0, 0.0)
+    event = RealTimeCleared(
+        time=opening.stamp,
+        hours=opening.hours.item(0),
+        forecast_mw=day.demand_mw[period],
+        actual_mw=outlook.demand_mw.item(0),
+        da_price=day.price[period],
+        rt_price=round(schedule.price.item(0), 8 + scale.price_digits) + 0.0,
+        unserved_mw=unserved,
+        surplus_mw=surplus,
+        da_mw={name: day.mw[name][period] for name in names},
+        mw=dict(zip(names, scale.tidy_mw(mw[:, 0]).tolist(), strict=True)),
+        soc={name: round(schedule.soc.item(row, 0), 12) + 0.0 for row, name in enumerate(batteries)},
+        available_mw=dict(zip(names, outlook.available_mw[:, 0].tolist(), strict=True)),
+        limits={name: limit for name, limit in zip(names, limits, strict=True) if limit},
+        price_setters=[] if unserved or surplus else _price_setters(fleet, cleared, limits),
+        profit={},
+        advisory=Advisory(
+            hours=opening.hours[1:].tolist(),
+            demand_mw=scale.tidy_mw(outlook.demand_mw[1:], 3).tolist(),
+            price=scale.tidy_price(schedule.price[1:], 3).tolist(),
+            mw=dict(zip(names, scale.tidy_mw(mw[:, 1:], 3).tolist(), strict=True)),
+            soc=dict(zip(batteries, tidy(schedule.soc[:, 1:], 5).tolist(), strict=True)),
+        ),
+        grid_price=None if outlook.grid_price is None else outlook.grid_price.item(0),
+    )
+    if rounds := cleared.rounds:
+        event.rounds = Rounds(rounds.outcome, rounds.count, rounds.omega, dict(zip(names, rounds.shares, strict=False)))
+    if fleet.network and schedule.nodal:
+        event.network, event.watched = fleet.network.record(schedule.nodal, 0), fleet.network.newly_watched()
+    if schedule.reserved and outlook.reserves is not None:
+        event.reserves = fleet.reserves.record(schedule.reserved, outlook.reserves, 0)
+    if opening.on is not None and (commitments := fleet.generators.commitments):
+        event.off = [name for name, on in zip(commitments.names, opening.on[:, 0], strict=True) if not on]
+        event.limits |= dict.fromkeys(event.off, "off")
+    return event
+
+
+def _limits(fleet: Fleet, offers: Offers, window: ClearingWindow, cleared: Cleared) -> list[Limit | None]:
+    """The limit, if any, that holds each unit in the binding interval."""
+    held = fleet.generators.limits_held(offers.generators, window, cleared.schedule)
+    held += fleet.batteries.limits_held(offers.batteries, window, cleared)
+    for unit in _held_by_reserves(window, cleared.schedule):
+        held[unit] = held[unit] or "reserve"
+    return held
+
+
+def _price_setters(fleet: Fleet, cleared: Cleared, limits: list[Limit | None]) -> list[str]:
+    """The marginal generators or, if there are none, the batteries that no limit holds."""
+    marginal = cleared.schedule.marginal[:, 0].tolist()
+    setters = [name for name, is_marginal in zip(fleet.generators.names, marginal, strict=True) if is_marginal]
+    if setters or (cleared.rounds and cleared.rounds.outcome == "balanced"):
+        return setters
+    return [name for name, limit in zip(fleet.batteries.names, limits[fleet.batteries.rows], strict=True) if not limit]
+
+
+def _held_by_reserves(window: ClearingWindow, schedule: Schedule) -> list[int]:
+    """The units whose awards take up all their room in one direction."""
+    if window.reserves is None or schedule.reserved is None:
+        return []
+    bounds, batteries, mw = window.reserves.bounds, window.batteries, schedule.mw[:, 0]
+    up, awards = np.array([product.up for product in window.reserves.products]), schedule.reserved.awards_mw[:, :, 0]
+    above = np.append(bounds.upper_mw[:, 0], batteries.discharge_mw[:, 0]) - mw - awards[up].sum(axis=0)
+    below = mw - np.append(bounds.lower_mw[:, 0], -batteries.charge_mw[:, 0]) - awards[~up].sum(axis=0)
+    return list(np.flatnonzero(np.minimum(above, below) < window.scale.near_mw).tolist())

@@ -1,0 +1,171 @@
+"""The batteries of a run: their charge, their open cycles, their wear and their day-ahead pay."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from clearing.arrays import Floats, Indices, tidy
+from clearing.battery import BatteryTable
+from clearing.bids.storage import StorageBid
+from clearing.cycles.rainflow import RainflowCounter, half_cycle_depths
+from clearing.markets.settlement import Totals
+from clearing.mechanisms.mechanism import Cleared
+from clearing.program.daily_cycles import DailyLimits
+from clearing.program.storage import Batteries
+from clearing.program.window import ClearingWindow
+from emulator.market.known.opening import Opening
+from emulator.market.system.group import BindingInterval, UnitGroup
+from participants import Battery
+from traces.events import Account, CycleClosed, DayAheadCleared, Event, Limit
+
+
+@dataclass(slots=True)
+class BatteryOffers:
+    """The batteries' bids in one auction, which share a `form`, and the most that each offers in each direction."""
+
+    bids: Sequence[StorageBid]
+    form: type[StorageBid]
+    discharge_mw: Floats
+    charge_mw: Floats
+
+
+class BatteryGroup(UnitGroup):
+    """Unless they are `paid_for_energy`, their day-ahead pay is for cycles, or is what a user's rule gives."""
+
+    def __init__(self, units: Sequence[Battery], first_row: int, paid_for_energy: bool) -> None:
+        super().__init__(units, first_row)
+        self.units, self._paid_for_energy = units, paid_for_energy
+        self.cost_bids = [unit.cost_bid() for unit in units]
+        self.specs = specs = BatteryTable(units)
+        self._charge_ratio = specs.charge_mw / specs.discharge_mw
+        self._wear = np.array([unit.wear_coefficient for unit in units])
+        daily_mwh = np.nan_to_num(specs.max_cycles_per_day, nan=np.inf) * specs.energy_mwh
+        self._daily_mwh = daily_mwh if np.isfinite(daily_mwh).any() else None
+        self._soc = specs.initial_soc
+        self._drawn_mwh = None if self._daily_mwh is None else np.zeros(self._soc.shape)
+        self._counters = [RainflowCounter(unit.initial_soc) for unit in units]
+        self._planned: tuple[Indices, Floats] = (np.zeros(1, dtype=np.intp), self._soc)
+        self.advised_soc: list[list[float]] = []
+
+    def open(self, opening: Opening) -> None:
+        if opening.market == "day_ahead":
+            opening.soc = self._expected_soc(opening.starts.item(0))
+            return
+        opening.soc, opening.residues = self._soc, tuple([counter.residue for counter in self._counters])
+        if self._drawn_mwh is not None and opening.new_day is not None:
+            opening.drawn_mwh = np.zeros(self._soc.shape) if opening.new_day[0] else self._drawn_mwh
+
+    def expect(self, opening: Opening, soc: Floats) -> None:
+        """Keep the states of charge of the newest real-time schedule, from which the next day-ahead market starts."""
+        self._planned = opening.starts, soc
+
+    def _expected_soc(self, interval: int) -> Floats:
+        """Where the newest real-time schedule has the batteries as `interval` begins, or else at its end."""
+        starts, soc = self._planned
+        return tidy(soc[:, [max(int(np.searchsorted(starts[: soc.shape[1]], interval)) - 1, 0)]], 10)
+
+    def view_fields(self, unit: int, opening: Opening) -> dict[str, Any]:
+        return {
+            "soc": opening.soc.item(unit),
+            "residue": opening.residues[unit] if opening.residues else (),
+            "drawn_mwh": 0.0 if opening.drawn_mwh is None else opening.drawn_mwh.item(unit),
+        }
+
+    def swing_mw(self, opening: Opening) -> float:
+        """The most by which the batteries together could move, from full charging to full discharging."""
+        return float(opening.outlook.available_mw[self.rows].max(axis=1) @ (1 + self._charge_ratio[:, 0]))
+
+    def offers(self, opening: Opening, bids: Sequence[StorageBid], form: type[StorageBid]) -> BatteryOffers:
+        """An outage cuts a battery's charging in proportion to its discharging."""
+        discharge = opening.outlook.available_mw[self.rows] * np.ones(len(opening.hours))
+        charge = discharge * self._charge_ratio
+        for unit, bid in enumerate(bids):
+            if bid.discharge_mw is not None:
+                discharge[unit] = bid.discharge_mw
+            if bid.charge_mw is not None:
+                charge[unit] = bid.charge_mw
+        return BatteryOffers(bids, form, discharge, charge)
+
+    def records(self, offers: BatteryOffers) -> Iterator[dict[str, Any]]:
+        """Each unit's fields of its `Bid` event."""
+        for unit, bid in enumerate(offers.bids):
+            record = bid.record()
+            record["form"] = bid.form
+            record["max_mw"], record["max_charge_mw"] = (
+                offers.discharge_mw.item(unit, 0),
+                offers.charge_mw.item(unit, 0),
+            )
+            yield record
+
+    def in_window(self, opening: Opening, offers: BatteryOffers) -> Batteries:
+        batteries = Batteries(self.specs, opening.soc, offers.discharge_mw, offers.charge_mw, opening.residues)
+        offers.form.enter(offers.bids, batteries, opening.hours)
+        return batteries
+
+    def daily_limits(self, opening: Opening) -> DailyLimits | None:
+        if self._daily_mwh is None or opening.new_day is None:
+            return None
+        drawn = np.zeros(self._soc.shape) if opening.drawn_mwh is None else opening.drawn_mwh
+        return DailyLimits(most_mwh=self._daily_mwh, drawn_mwh=drawn, new_day=opening.new_day)
+
+    def limits_held(self, offers: BatteryOffers, window: ClearingWindow, cleared: Cleared) -> list[Limit | None]:
+        """The limit, if any, that holds each unit in the binding interval."""
+        held: list[Limit | None] = []
+        for unit in range(len(self.units)):
+            limit: Limit | None = window.battery_limit(cleared.schedule, unit)
+            if limit == "power":
+                mw, near = cleared.schedule.storage_mw.item(unit, 0), window.scale.near_mw
+                if near - offers.charge_mw.item(unit, 0) < mw < offers.discharge_mw.item(unit, 0) - near:
+                    limit = "stage"
+            held.append(limit or (cleared.held[unit] if cleared.held else None))
+        return held
+
+    def schedule(self, opening: Opening, cleared: DayAheadCleared, mw: Floats) -> float:
+        paths = ([award.start_soc, *cleared.soc[name][: opening.binding]] for name, award in cleared.cycles.items())
+        squares = [sum(depth * depth for depth in half_cycle_depths(path)) for path in paths]
+        running = self.specs.cost_per_mwh[:, 0] @ np.maximum(mw, 0.0).sum(axis=1) * opening.hours.item(0)
+        return float(self._wear @ squares / 2 + running)
+
+    def deliver(self, interval: BindingInterval, totals: Totals, da_pay: Floats) -> list[Event]:
+        cleared, day, hours = interval.cleared, interval.day, interval.delivery.hours
+        closed: list[Event] = []
+        for unit, (battery, award) in enumerate(zip(self.units, day.cycles.values(), strict=True)):
+            row = self.rows.start + unit
+            totals.energy_value[row] += da_pay[row]
+            totals.cycle_pay[row] += award.cycle_pay / day.binding_hours * hours
+            if not self._paid_for_energy:
+                da_pay[row] = (award.cycle_pay if award.own_pay is None else award.own_pay) / day.binding_hours * hours
+            if battery.cost_per_mwh:
+                totals.running_cost[row] += battery.cost_per_mwh * max(cleared.mw[battery.name] * hours, 0.0)
+            if move := cleared.soc[battery.name] - self._soc.item(unit):
+                counter = self._counters[unit]
+                closed += [
+                    self._cycle(cleared.time, unit, depth, 2) for depth in counter.add(cleared.soc[battery.name])
+                ]
+                totals.squared_depths[row] = squares = counter.squared_depths
+                totals.cost[row] = self._wear.item(unit) / 2 * squares + totals.running_cost[row]
+                totals.soc_travel[row] += abs(move)
+        before, self._soc = self._soc, np.array(list(cleared.soc.values()))[:, None]
+        if (drawn := interval.opening.drawn_mwh) is not None:
+            self._drawn_mwh = drawn + np.maximum(before - self._soc, 0.0) * self.specs.energy_mwh
+        self.advised_soc = list(cleared.advisory.soc.values())
+        return closed
+
+    def complete(self, account: Account, unit: int, totals: Totals) -> None:
+        battery, row = self.units[unit], self.rows.start + unit
+        account.final_soc = self._soc.item(unit)
+        account.cycle_pay = totals.cycle_pay.item(row)
+        account.energy_value = totals.energy_value.item(row)
+        account.equivalent_full_cycles = totals.soc_travel.item(row) / 2
+        account.life_used = battery.life_per_cycle / 2 * totals.squared_depths.item(row)
+        account.running_cost = totals.running_cost.item(row) if battery.cost_per_mwh else None
+
+    def close_run(self, time: str) -> list[Event]:
+        """Each range that is still open counts as one half-cycle."""
+        counters = enumerate(self._counters)
+        return [self._cycle(time, unit, depth, 1) for unit, counter in counters for depth in counter.open_depths]
+
+    def _cycle(self, time: str, unit: int, depth: float, halves: int) -> CycleClosed:
+        return CycleClosed(time, self.names[unit], depth, halves, halves * self._wear.item(unit) / 2 * depth**2)

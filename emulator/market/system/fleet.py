@@ -1,0 +1,89 @@
+"""All of a run's units, with its network and reserve products, and the window that their bids make."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from clearing.arrays import Floats
+from clearing.bids.cycle import CycleBid
+from clearing.mechanisms.mechanism import BidContext
+from clearing.program.generation import Generators
+from clearing.program.window import ClearingWindow
+from emulator.market.known.opening import Opening
+from emulator.market.system.batteries import BatteryGroup, BatteryOffers
+from emulator.market.system.generators import GeneratorGroup, GeneratorOffers
+from emulator.market.system.group import UnitGroup
+from emulator.market.system.network import NetworkModel
+from emulator.market.system.reserves import ReserveProducts
+from emulator.scenario.scenario import Scenario
+from emulator.scenario.size import scale_of
+
+
+@dataclass(slots=True)
+class Offers:
+    """Every bid in one auction. In real time, `context` is what the mechanism knew as the batteries bid."""
+
+    generators: GeneratorOffers
+    batteries: BatteryOffers
+    context: BidContext | None = None
+
+
+class Fleet:
+    """`groups` has the units by kind, in the order of `scenario.units`."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.names, self.scale = [unit.name for unit in scenario.units], scale_of(scenario)
+        self.floor, self.cap = scenario.price_limits
+        demand, periods = scenario.inputs.demand, scenario.periods
+        run_periods = demand.midnights[-1] * demand.interval_minutes // periods.minutes
+        self.generators = GeneratorGroup(scenario.generators, self.scale, periods, run_periods)
+        paid_for_energy = scenario.keys.day_ahead.storage_pay == "energy"
+        self.batteries = BatteryGroup(scenario.batteries, self.generators.rows.stop, paid_for_energy)
+        self.groups: tuple[UnitGroup, ...] = self.generators, self.batteries
+        self.network = NetworkModel(scenario, self.scale) if scenario.buses else None
+        self.reserves = ReserveProducts(scenario.reserves, self.generators, self.batteries, self.scale)
+
+    def open(self, opening: Opening) -> Opening:
+        """The opening, with every unit's state filled in."""
+        for group in self.groups:
+            group.open(opening)
+        return opening
+
+    def truthful_offers(self, opening: Opening) -> Offers:
+        """Every unit's true costs, which is what the planner clears."""
+        bids = self.batteries.cost_bids
+        batteries = self.batteries.offers(opening, bids, CycleBid)
+        return Offers(self.generators.offers(opening, self.generators.cost_bids), batteries)
+
+    def expected_prices(self, opening: Opening, offers: GeneratorOffers) -> Floats:
+        """The paper's λ̂: the prices at which the generators' bids alone would serve the forecast, in merit order."""
+        return self._unramped(opening, offers).merit_prices(opening.outlook.demand_mw, self.floor, self.cap)
+
+    def _unramped(self, opening: Opening, offers: GeneratorOffers) -> Generators:
+        bounds, outlook = self.generators.bounds(opening, offers), opening.outlook
+        if outlook.grid_price is not None:
+            demand = outlook.demand_mw if outlook.bus_demand_mw is None else np.abs(outlook.bus_demand_mw).sum(axis=0)
+            beside_mw = np.abs(demand).max() + self.batteries.swing_mw(opening) + self.scale.mw
+            bounds.connect(outlook.grid_price, beside_mw)
+        return bounds
+
+    def window(self, opening: Opening, offers: Offers) -> ClearingWindow:
+        """What the operator clears: the bids, within what each unit can do under the opening's commitment."""
+        outlook, unramped = opening.outlook, self._unramped(opening, offers.generators)
+        generators, ramps = self.generators.ramped(opening, unramped)
+        window = ClearingWindow(
+            hours=opening.hours,
+            demand_mw=outlook.demand_mw,
+            generators=generators,
+            ramps=ramps,
+            batteries=self.batteries.in_window(opening, offers.batteries),
+            daily=self.batteries.daily_limits(opening),
+            price_floor=self.floor,
+            price_cap=self.cap,
+            scale=self.scale,
+        )
+        if self.network:
+            window.network = self.network.in_window(outlook, self.generators.rows, self.batteries.rows)
+        if outlook.reserves is not None:
+            window.reserves = self.reserves.in_window(outlook, unramped, generators)
+        return window

@@ -1,0 +1,168 @@
+"""The units that bid a curve of price against output: generators, wind and solar farms, and the grid."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from clearing.arrays import Floats
+from clearing.bids.supply import CurveBid
+from clearing.markets.settlement import Totals
+from clearing.program.commitment import CommitmentCosts
+from clearing.program.generation import Generators
+from clearing.program.ramps import Ramps, ramped, ramped_above
+from clearing.program.schedule import Schedule
+from clearing.program.supply import Supply
+from clearing.program.window import ClearingWindow
+from clearing.scale import Scale
+from emulator.market.known.opening import Opening
+from emulator.market.system.commitments import Commitments
+from emulator.market.system.group import BindingInterval, UnitGroup, column
+from participants import Generator
+from traces.events import Account, DayAheadCleared, Event, Limit
+from traces.periods import Periods
+
+
+@dataclass(slots=True)
+class GeneratorOffers:
+    """The generators' bids in one auction, their curves as one `supply`, and the most that each offers."""
+
+    bids: Sequence[CurveBid]
+    supply: Supply
+    offered_mw: Floats
+
+    def commitment_costs(self, rows: Sequence[int]) -> CommitmentCosts:
+        start, no_load = np.array([self.bids[row].commitment_costs() for row in rows], dtype=float).T.copy()
+        return CommitmentCosts(start, no_load)
+
+
+class GeneratorGroup(UnitGroup):
+    """`commitments` is there if any unit is committable, and `grid` is the row of the grid under given prices."""
+
+    def __init__(self, units: Sequence[Generator], scale: Scale, periods: Periods, run_periods: int) -> None:
+        super().__init__(units, first_row=0)
+        self.units, self._scale = units, scale
+        self.grid = next((row for row, unit in enumerate(units) if unit.grid), None)
+        self.cost_bids: Sequence[CurveBid] = [unit.cost_bid() for unit in units]
+        self._curves = [bid.blocks() for bid in self.cost_bids]
+        self._true_supply = self._bid_supply = Supply(self._curves, scale, self.grid)
+        self.min_mw, self.max_mw = column(units, "min_mw"), column(units, "max_mw")[:, 0]
+        self.committed_min_mw = self.min_mw * column(units, "committable")
+        self.ramp_mw_per_hour = np.array([unit.ramp_mw_per_hour or np.inf for unit in units])
+        self._has_ramps = bool(np.isfinite(self.ramp_mw_per_hour).any())
+        self._has_farms = any(unit.renewable for unit in units)
+        committable = any(unit.committable for unit in units)
+        self.commitments = Commitments(units, periods, run_periods) if committable else None
+        self._scheduled_mw: Floats | None = None
+        self._constant_bounds: dict[int, Generators] = {}
+
+    def open(self, opening: Opening) -> None:
+        """A day ahead, ramps start from the end of the previous binding day. In real time, from the latest output."""
+        if opening.market == "day_ahead":
+            opening.ramp_from_mw = self._scheduled_mw
+            return
+        opening.ramp_from_mw = None if opening.last_mw is None else opening.last_mw[self.rows]
+        if self.commitments:
+            opening.on = self.commitments.statuses(opening)
+
+    def offers(self, opening: Opening, bids: Sequence[CurveBid]) -> GeneratorOffers:
+        available = opening.outlook.available_mw[self.rows]
+        if bids is self.cost_bids:
+            return GeneratorOffers(bids, self._true_supply, available)
+        offered = available * np.ones(len(opening.hours))
+        for row, bid in enumerate(bids):
+            if bid.max_mw is not None:
+                offered[row] = np.minimum(bid.max_mw, offered[row])
+        if (curves := [bid.blocks() for bid in bids]) != self._curves:
+            self._curves, self._bid_supply = curves, Supply(curves, self._scale, self.grid)
+        return GeneratorOffers(bids, self._bid_supply, offered)
+
+    def records(self, opening: Opening, offers: GeneratorOffers) -> Iterator[dict[str, Any]]:
+        """Each unit's fields of its `Bid` event."""
+        for row, (bid, mw) in enumerate(zip(offers.bids, offers.offered_mw[:, 0].tolist(), strict=True)):
+            record = bid.record()
+            record["form"], record["max_mw"] = bid.form, mw
+            if row == self.grid and opening.outlook.grid_price is not None:
+                record["price"] = opening.outlook.grid_price.item(0)
+            yield record
+
+    def bounds(self, opening: Opening, offers: GeneratorOffers) -> Generators:
+        """Their bounds under the opening's commitment, before any ramp limit."""
+        outlook, count = opening.outlook, len(opening.hours)
+        # With truthful bids and no outage, farm, grid or commitment, every window of one length has the same bounds.
+        is_constant = offers.offered_mw.shape[1] == 1 < count and self.grid is None and self.commitments is None
+        if is_constant and count in self._constant_bounds:
+            return self._constant_bounds[count]
+        available = outlook.available_mw[self.rows]
+        bounds = Generators.offering(
+            offers.supply, count, min_mw=self.min_mw, available_mw=available, offered_mw=offers.offered_mw
+        )
+        if self.commitments:
+            bounds.lower_mw[self.commitments.rows] *= False if opening.on is None else opening.on
+            bounds.upper_mw[self.commitments.rows] *= True if opening.on is None else opening.on
+        if is_constant:
+            self._constant_bounds[count] = bounds
+        return bounds
+
+    def ramped(self, opening: Opening, bounds: Generators) -> tuple[Generators, Ramps | None]:
+        """The bounds with the ramp from the previous interval in them, and the ramp limits within the window."""
+        if not self._has_ramps:
+            return bounds, None
+        available, ramps, last = opening.outlook.available_mw[self.rows], self.ramp_mw_per_hour, opening.ramp_from_mw
+        if self.commitments is None or opening.on is None:
+            if self.commitments:  # Until they are committed, their ramps are a part of the integer program.
+                ramps = np.where(np.isin(np.arange(len(ramps)), self.commitments.rows), np.inf, ramps)
+            return ramped(
+                bounds, opening.hours, min_mw=self.min_mw, available_mw=available, ramp_mw_per_hour=ramps, last_mw=last
+            )
+        least, off = self.committed_min_mw, np.zeros(bounds.lower_mw.shape, dtype=bool)
+        off[self.commitments.rows] = ~opening.on
+        return ramped_above(
+            bounds,
+            opening.hours,
+            base_mw=least * ~off,
+            off=off,
+            min_mw=self.min_mw - least,
+            available_mw=np.maximum(available - least, 0.0),
+            ramp_mw_per_hour=ramps,
+            last_mw=None if last is None else np.where(least[:, 0] > 0, np.maximum(last - least[:, 0], 0.0), last),
+        )
+
+    def limits_held(self, offers: GeneratorOffers, window: ClearingWindow, schedule: Schedule) -> list[Limit | None]:
+        """The limit, if any, that holds each unit in the binding interval."""
+        mw, near = schedule.generation_mw, self._scale.near_mw
+        held = window.generators.limits_held(mw, self.min_mw, offers.offered_mw, near)
+        if self.grid is not None and held[self.grid]:
+            held[self.grid] = "max" if mw.item(self.grid, 0) >= 0 else "min"
+        if window.ramps:
+            window.ramps.name_held(mw, held, near)
+        return [*held]
+
+    def _hourly_cost(self, mw: Floats, grid_price: Floats | float | None) -> Floats:
+        supply = self._true_supply if grid_price is None else self._true_supply.at(grid_price)
+        return supply.hourly_cost(mw)
+
+    def schedule(self, opening: Opening, cleared: DayAheadCleared, mw: Floats) -> float:
+        self._scheduled_mw = mw[:, -1]
+        if self.commitments and cleared.commitment:
+            self.commitments.plan(opening, self.commitments.statuses_in(cleared.commitment))
+        grid_price = None if cleared.grid_price is None else np.array(cleared.grid_price[: opening.binding])
+        return float(self._hourly_cost(mw, grid_price).sum()) * opening.hours.item(0)
+
+    def deliver(self, interval: BindingInterval, totals: Totals, da_pay: Floats) -> list[Event]:
+        rows, delivery, on = self.rows, interval.delivery, interval.opening.on
+        mw, hours = delivery.mw[rows], delivery.hours
+        totals.cost[rows] += self._hourly_cost(mw[:, None], interval.cleared.grid_price)[:, 0] * hours
+        if self._has_farms:
+            totals.unused_mwh[rows] += delivery.available_mw[rows] * hours - mw * hours
+        if self.commitments and on is not None:
+            self.commitments.advance(on[:, 0], hours)
+        return []
+
+    def complete(self, account: Account, unit: int, totals: Totals) -> None:
+        row = self.rows.start + unit
+        if self.units[unit].renewable:
+            account.curtailed_mwh = totals.unused_mwh.item(row)
+        elif self.units[unit].committable:
+            account.make_whole, account.starts = totals.make_whole.item(row), round(totals.starts.item(row))

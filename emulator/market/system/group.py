@@ -1,0 +1,63 @@
+"""What every kind of unit does in a run. The units of one kind form a group, which works on them all as arrays."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from clearing.arrays import Floats
+from clearing.markets.settlement import Delivery, Totals
+from emulator.market.known.opening import Opening
+from participants.units import Unit
+from traces.events import Account, DayAheadCleared, Event, RealTimeCleared
+
+
+def column(units: Sequence[Any], name: str) -> Floats:
+    """One attribute of some units, with a row for each."""
+    return np.array([getattr(unit, name) for unit in units], dtype=float).reshape(-1, 1)
+
+
+class BindingInterval(NamedTuple):
+    """A real-time interval that has cleared, and the day-ahead event that holds its `period`."""
+
+    opening: Opening
+    cleared: RealTimeCleared
+    day: DayAheadCleared
+    period: int
+    delivery: Delivery
+
+
+class UnitGroup(ABC):
+    """The group's units have these `rows` in every table that has a row for each unit of the run."""
+
+    def __init__(self, units: Sequence[Unit], first_row: int) -> None:
+        self.names = [unit.name for unit in units]
+        self.rows = slice(first_row, first_row + len(units))
+
+    @abstractmethod
+    def open(self, opening: Opening) -> None:
+        """Fill in the states from which its units start an auction."""
+
+    def view_fields(self, unit: int, opening: Opening) -> dict[str, Any]:
+        """The fields of a bidder's `View` that only this kind of unit has. `unit` counts within the group."""
+        return {}
+
+    @abstractmethod
+    def schedule(self, opening: Opening, cleared: DayAheadCleared, mw: Floats) -> float:
+        """Take note of a day-ahead result, in which `mw` is the group's binding schedule, and return its true cost."""
+
+    @abstractmethod
+    def deliver(self, interval: BindingInterval, totals: Totals, da_pay: Floats) -> list[Event]:
+        """Move its units through a binding interval, enter their true costs, and return any events of their own.
+
+        `da_pay` has every unit's day-ahead energy at its price. A group that is paid otherwise changes its rows.
+        """
+
+    @abstractmethod
+    def complete(self, account: Account, unit: int, totals: Totals) -> None:
+        """Fill in the fields of an account that only this kind of unit has."""
+
+    def close_run(self, time: str) -> list[Event]:
+        """Any events that are due when the run ends."""
+        return []

@@ -1,1 +1,0 @@
-"""What turns out to happen, and what is known of it so far."""
