@@ -20,7 +20,7 @@ WEAR_PER_CAPITAL = 5.24e-4
 class Key(NamedTuple):
     """Marks an attribute that a scenario sets by a key of the same name, within these bounds.
 
-    The key's default is the attribute's own, if that has one, and otherwise `default`.
+    The key's default is `default`, or else the attribute's own.
     """
 
     default: float | None = None
@@ -48,7 +48,7 @@ class BatteryAttributes:
     capital_cost: float
     bus: str | None = None
     cycle_life: Annotated[float | None, Key(ge=1)] = None
-    cost_per_mwh: Annotated[float, Key(ge=0)] = 0.0
+    cost_per_mwh: Annotated[float, Key(0, ge=0)] = 0.0
     max_cycles_per_day: Annotated[float | None, Key(gt=0, le=1000)] = None
 
     @property

@@ -13,7 +13,6 @@ from emulator.scenario.describe.units import full_cycle_cost, unit_rows
 from emulator.scenario.keys.short_form import short_form
 from emulator.scenario.scenario import Scenario
 from emulator.scenario.to_trace import header_of
-from participants import Battery
 from traces.figures import Figures, exact
 from traces.summaries.grids import warning_grids
 from traces.text import Grid, counted
@@ -28,8 +27,8 @@ def facts_of(scenario: Scenario) -> dict[str, Any]:
         "prices": inputs.prices.facts if inputs.prices else None,
         "zones": {zone: _sized_facts(series) for zone, series in inputs.zones.items() if zone},
         "units": [
-            asdict(unit) | ({"full_cycle_cost_per_mwh": full_cycle_cost(unit)} if isinstance(unit, Battery) else {})
-            for unit in scenario.units
+            *map(asdict, scenario.generators),
+            *(asdict(unit) | {"full_cycle_cost_per_mwh": full_cycle_cost(unit)} for unit in scenario.batteries),
         ],
         "buses": [msgspec.structs.asdict(bus) for bus in header.buses],
         "lines": [line.model_dump(by_alias=True) for line in scenario.keys.line],

@@ -78,15 +78,15 @@ def unit_rows(scenario: Scenario, header: Header, figures: Figures) -> list[list
     """A row for each unit. In a large fleet, generators that bid truthfully are grouped by fuel instead."""
     many, rows = len(scenario.units) > MOST_ROWS, []
     fuels: dict[str, list[GeneratorInfo]] = {}
-    for unit, keys, info in zip(scenario.units, scenario.keys.units, header.units, strict=True):
-        if many and isinstance(info, GeneratorInfo) and not info.grid and keys.strategy == "truthful":
+    described = [
+        *((_grid if unit.grid else _generator)(unit, figures) for unit in scenario.generators),
+        *(_battery(unit, figures) for unit in scenario.batteries),
+    ]
+    grouped = {info.name: info for info in header.generators if many and not info.grid}
+    for unit, keys, parts in zip(scenario.units, scenario.keys.units, described, strict=True):
+        if (info := grouped.get(unit.name)) and keys.strategy == "truthful":
             fuels.setdefault(info.fuel or ("renewables" if info.renewable else "generators"), []).append(info)
             continue
-        parts = (
-            _battery(unit, figures)
-            if isinstance(unit, Battery)
-            else (_grid if unit.grid else _generator)(unit, figures)
-        )
         if unit.bus:
             parts.append(f"at bus {unit.bus}")
         if keys.strategy != "truthful":

@@ -107,7 +107,7 @@ def _declared_keys() -> dict[str, Any]:
     for attribute in attributes():
         if key := attribute.key:
             number = Annotated[Number, Field(ge=key.ge, gt=key.gt, le=key.le)]
-            default = key.default if attribute.is_required else attribute.default
+            default = attribute.default if key.default is None else key.default
             keys[attribute.name] = (number | None if default is None else number), default
         if attribute.name == "discharge_efficiency":
             keys["round_trip_efficiency"] = Efficiency | None, None
