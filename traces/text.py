@@ -1,4 +1,4 @@
-"""Words and figures for people. A user's text stays text wherever it goes."""
+"""Numbers and words as people read them, and ways to keep a user's text from acting as a command or a formula."""
 
 from dataclasses import dataclass, field
 
@@ -7,7 +7,11 @@ _MULTIPLES = ((1e6, "M"), (1e9, "G"), (1e12, "T"), (1e15, "P"))
 
 @dataclass(frozen=True)
 class Grid:
-    """A small table for a terminal or a page. The first `labels` columns hold words, and the rest figures."""
+    """A small table of text for a terminal or a page.
+
+    The first `labels` columns hold words and are aligned left. The others hold numbers and are aligned right. `notes`
+    are printed under the table.
+    """
 
     title: str
     columns: list[str]
@@ -17,19 +21,20 @@ class Grid:
 
 
 def visible(text: str) -> str:
-    """With control and other invisible characters spelt out, so that no terminal acts on them."""
+    """The text with control and other invisible characters spelt out, so that no terminal acts on them."""
     if text.isprintable():
         return text
     return "".join(char if char.isprintable() else char.encode("unicode_escape").decode() for char in text)
 
 
 def inert(text: str) -> str:
-    """Text that a spreadsheet will not take for a formula."""
+    """The text with a leading apostrophe if a spreadsheet would otherwise take it for a formula."""
     text = visible(text)
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
 def figure(value: float | None, digits: int = 0, signed: bool = False) -> str:
+    """A number with `digits` decimals and separators between thousands, or "" for None. Zero never has a sign."""
     if value is None:
         return ""
     value = round(value, digits) + 0.0
@@ -37,13 +42,26 @@ def figure(value: float | None, digits: int = 0, signed: bool = False) -> str:
 
 
 def brief(value: float, signed: bool = False, digits: int = 1) -> str:
-    """A figure in at most seven characters. Below 10 it has `digits` decimals, of which four fit."""
+    """A number in at most seven characters, such as 12.5, 250k or 1.2M.
+
+    A number below 10 gets `digits` decimals, of which up to four fit.
+    """
     if abs(value) >= 999_500:
         size, suffix = next((unit for unit in _MULTIPLES if abs(value) < 999.95 * unit[0]), _MULTIPLES[-1])
         return figure(value / size, 1, signed) + suffix
     if abs(value) >= 99_999.5:
         return figure(value / 1e3, 0, signed) + "k"
     return figure(value, 0 if abs(value) >= 99.95 else 1 if abs(value) >= 9.995 else digits, signed)
+
+
+def is_zero(text: str) -> bool:
+    """Whether a number, as `figure` wrote it, has rounded to zero."""
+    return not text.strip("0.")
+
+
+def short_time(time: str) -> str:
+    """A trace's time to the minute and without its UTC offset, such as 2019-08-01 17:00."""
+    return time[:16].replace("T", " ")
 
 
 def percent(share: float | None, digits: int = 0) -> str:

@@ -13,6 +13,7 @@ from emulator.scenario.scenario import Scenario, checked
 from emulator.studies.copies import fresh
 from emulator.studies.progress import Steps
 from participants import Strategy
+from traces.summaries.measures import relevant_measures, values_of
 from traces.summaries.summary import Summary
 
 if TYPE_CHECKING:
@@ -57,11 +58,11 @@ def compare(
         steps.next(_PLAN_EFFORT)(1, 1)
         return _plan_row(plan, names)
 
-    results = {}
+    results, runs = {}, []
     for name, kind in kinds.items():
         variant = scenario.changed({"real_time.mechanism": name})
-        row = _run_row(simulate(variant, kind.effort), simulate(without_storage(variant), 1))
-        results[_label(name)] = row
+        runs.append(simulate(variant, kind.effort))
+        results[_label(name)] = _run_row(runs[-1], simulate(without_storage(variant), 1))
     without = min(row["no_storage_cost"] for row in results.values())
     for row in results.values():
         row["lost_among_generators"] = row["no_storage_cost"] - without
@@ -82,6 +83,7 @@ def compare(
         "no_planner": _NO_PLANNER if committed else None,
         "mechanisms": results,
         "left_out": left_out,
+        "measures": [measure.name for measure in relevant_measures(*runs)],
     } | baselines
 
 
@@ -92,15 +94,12 @@ def _label(mechanism: str) -> str:
 
 
 def _run_row(run: Summary, without: Summary) -> dict[str, Any]:
+    """A mechanism's measures, and what its batteries saved against the same run `without` them."""
     books = run.books
-    return {
-        "social_cost": books.social_cost,
+    return values_of(run) | {
         "no_storage_cost": without.books.social_cost,
         "saving": without.books.social_cost - books.social_cost,
-        "storage_profit": run.storage_profit,
-        "wear": run.wear,
         "final_soc": {unit.name: books.units[unit.name].final_soc for unit in run.header.storage},
-        "unserved_mwh": books.unserved_mwh,
         "commitment_gap": None if run.commitment_gap is None else max(run.commitment_gap, without.commitment_gap or 0),
         "warnings": run.warnings,
     }

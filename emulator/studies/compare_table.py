@@ -6,7 +6,8 @@ from emulator.scenario.scenario import Scenario
 from emulator.scenario.to_trace import header_of
 from traces.figures import Figures
 from traces.summaries.grids import run_title
-from traces.text import Grid, figure, percent
+from traces.summaries.measures import MEASURES, rows_side_by_side
+from traces.text import Grid, counted, figure, percent
 
 
 def span(ends: list[str]) -> str:
@@ -14,7 +15,15 @@ def span(ends: list[str]) -> str:
     return " to ".join(dict.fromkeys(end or "none" for end in ends)) if any(ends) else ""
 
 
+def measures_grid(scenario: Scenario, result: dict[str, Any]) -> Grid:
+    """Every measure of the runs, with a column for each mechanism."""
+    runs, measures = {"hold": result["hold"], **result["mechanisms"]}, [MEASURES[name] for name in result["measures"]]
+    rows = rows_side_by_side(measures, runs.values(), Figures.of(header_of(scenario)))
+    return Grid("Each mechanism's run", ["", *runs], rows)
+
+
 def comparison_grid(scenario: Scenario, result: dict[str, Any]) -> Grid:
+    """The mechanisms ranked beside the planners, with a row for each."""
     header = header_of(scenario)
     figures, energy = Figures.of(header), {unit.name: unit.energy_mwh for unit in header.storage}
     runs = {"hold schedule": result["hold"], **result["mechanisms"]}
@@ -37,7 +46,7 @@ def comparison_grid(scenario: Scenario, result: dict[str, Any]) -> Grid:
         )
     unit = figures.money_unit
     columns = ["", f"Social\ncost, {unit}", f"Storage\nsaves, {unit}", f"Storage\nprofit, {unit}", f"Wear, {unit}"]
-    title = f"{run_title(header)}: {header.days} day(s) from {header.start}"
+    title = f"{run_title(header)}: {counted(header.days, 'day')} from {header.start}"
     columns, left_out = [*columns, "Final\nSoC"], [f"{why}." for why in result["left_out"].values()]
     if why := result["no_planner"]:
         return Grid(

@@ -16,6 +16,7 @@ from traces.charts.files import figure_files, write_figures
 from traces.export.files import write_csv
 from traces.files.output import whole
 from traces.report.page import Page
+from traces.summaries.measures import MEASURES
 
 CITATION = (
     'Bansal, Mallada and Hidalgo-Gonzalez, "A Market Mechanism for a Two-stage Settlement Electricity Market '
@@ -28,7 +29,6 @@ _AXES = {
 }
 _LINES = {"market": "market (aware)", "periodic": "periodic planner", "free": "free planner"}
 _ORDERINGS = {"social_cost": "free <= market <= periodic", "storage_profit": "periodic <= market <= free"}
-_MEASURES = {"social_cost": "Social cost", "storage_profit": "Storage profit"}
 _NUMBERS = {"social_cost": 2, "storage_profit": 3}
 """The paper's Figure 1 is a diagram of the market."""
 _FIGURES = {measure: f"figure-{number}-{measure.replace('_', '-')}" for measure, number in _NUMBERS.items()}
@@ -70,7 +70,7 @@ def reproduce(scenario: Scenario, folder: Path, overwrite: bool, progress: Progr
             rows.append({"varied": key} | _point(scenario.changed({f"storage.{key}": value})))
             progress(len(rows), len(points))
         findings = [
-            f"{_MEASURES[measure]}: the paper's ordering, {order}, holds at "
+            f"{MEASURES[measure].label}: the paper's ordering, {order}, holds at "
             f"{sum(row[measure + '_ordered'] for row in rows)} of {len(rows)} points."
             for measure, order in _ORDERINGS.items()
         ]
@@ -124,7 +124,7 @@ def _charts(scenario: Scenario, rows: list[dict[str, Any]], measure: str) -> lis
             Series(name, values, [row[f"{line}_{measure}"] for row in own], colour, "marked")
             for (line, name), colour in zip(_LINES.items(), COLOURS, strict=False)
         ]
-        charts.append(Chart(Axis(axis), [Panel(Axis(f"{_MEASURES[measure]}, $"), lines)], title))
+        charts.append(Chart(Axis(axis), [Panel(Axis(MEASURES[measure].plain_heading("$")), lines)], title))
     return charts
 
 
@@ -132,7 +132,8 @@ def _page(scenario: Scenario, figures: dict[str, list[Chart]], findings: list[st
     page = Page("The paper's case study")
     page.say(f"After {CITATION}. One generator with c = 20, one battery that starts half full, and one day.")
     page.say(_data_note(scenario))
-    for (measure, title), finding in zip(_MEASURES.items(), findings, strict=True):
+    for measure, finding in zip(_ORDERINGS, findings, strict=True):
+        title = MEASURES[measure].label
         page.section(f"Figure {_NUMBERS[measure]}. {title} against capital cost (left) and capacity (right)")
         page.say(finding)
         page.row(*map(page.draw, figures[_FIGURES[measure]]))

@@ -1,20 +1,21 @@
-"""A run's summary as tables."""
+"""A run's summary as tables of text, for the terminal and the report."""
 
 from collections.abc import Sequence
 
 from traces.events import Header
 from traces.summaries.groups import GROUPED, groups_of, sum_given
+from traces.summaries.measures import relevant_measures
 from traces.summaries.summary import Summary
-from traces.text import Grid, figure, percent
+from traces.text import Grid, counted, figure, is_zero, percent, short_time
 from traces.warnings.before import made_up_fleet
 
 MOST_LINES = 5
-_RUNNING = "The rest of a battery's cost is its cost_per_mwh on what it discharged."
-_OTHER = {"reserve_revenue": "Reserves", "make_whole": "Make-whole"}
+_MOST_SHORTFALLS = 3
+_OTHER_REVENUE = {"reserve_revenue": "Reserves", "make_whole": "Make-whole"}
 
 
 def caveat(header: Header) -> str:
-    """What keeps a run from being the real market that its title may name."""
+    """A few words on what is made up in a run whose title may name a real market, or "" if nothing is."""
     if header.synthetic:
         return "synthetic data" if header.prices else "synthetic demand"
     return "made-up fleet" if made_up_fleet(header) else ""
@@ -25,143 +26,129 @@ def run_title(header: Header) -> str:
 
 
 def warning_grids(warnings: Sequence[str]) -> list[Grid]:
-    """One table of the warnings, or none."""
+    """A list that holds the table of the warnings, or is empty if there are none."""
     rows = [[f"{number}.", text] for number, text in enumerate(warnings, 1)]
-    return [Grid("Warnings", [], rows, labels=2)] * bool(rows)
+    return [Grid("Warnings", [], rows, labels=2)] if rows else []
 
 
 def headline(summary: Summary) -> dict[str, str]:
-    """Nothing, until a day is settled."""
-    if not summary.days:
-        return {}
-    books, figures, header = summary.books, summary.figures, summary.header
-    money = {
-        "Social cost": books.social_cost,
-        "Day-ahead cost": books.day_ahead_cost if header.buses or summary.commitment_gap is not None else None,
-        "Load payment": books.load_payment,
-        "Operator surplus": books.operator_surplus,
-        "Congestion rent": books.congestion_rent if header.buses else None,
-        "Reserve revenue": summary.total("reserve_revenue"),
-        "Make-whole payments": summary.total("make_whole"),
-        "Storage profit": summary.storage_profit,
-        "Battery wear": summary.wear,
-        "Battery running cost": summary.total("running_cost"),
-    }
-    energy = {"Unserved energy": books.unserved_mwh, "Surplus energy": books.surplus_mwh}
-    rows = {f"{name}, {figures.money_unit}": figures.money(value) for name, value in money.items()}
-    rows |= {f"{name}, {figures.energy_unit}": figures.power(mwh) for name, mwh in energy.items()}
-    rows |= {"Starts": figure(summary.total("starts")), "Worst commitment gap": percent(summary.commitment_gap, 2)}
-    return {name: text for name, text in rows.items() if text}
+    """The text of each measure, by its heading. It is empty until a day is settled."""
+    figures = summary.figures
+    return {each.heading(figures): each.text(each.value(summary), figures) for each in relevant_measures(summary)}
 
 
 def remarks(summary: Summary) -> list[str]:
+    """Sentences to print under the totals: how far an unfinished run got, when load was shed, and any fallbacks."""
     notes = []
     if summary.unfinished:
-        books = f"The books cover {summary.days} settled day(s)." if summary.days else "No day was settled."
+        books = f"The books cover {counted(summary.days, 'settled day')}." if summary.days else "No day was settled."
         notes.append(f"{summary.unfinished.rstrip('.')}. {books}")
     if shortfalls := summary.shortfalls:
-        first = ", ".join(time[:16].replace("T", " ") for time in shortfalls[:3])
-        notes.append(f"Load was shed in {len(shortfalls)} interval(s): {first}{' and more' * (len(shortfalls) > 3)}.")
+        times = ", ".join(map(short_time, shortfalls[:_MOST_SHORTFALLS]))
+        if len(shortfalls) > _MOST_SHORTFALLS:
+            times += " and more"
+        notes.append(f"Load was shed in {counted(len(shortfalls), 'interval')}: {times}.")
     if summary.clears_in_rounds:
-        notes.append(f"{summary.fallbacks:,} of {summary.intervals:,} interval(s) cleared as a fallback.")
+        notes.append(f"{summary.fallbacks:,} of {counted(summary.intervals, 'interval')} cleared as a fallback.")
     return notes
 
 
+def _total(summary: Summary, units: list[str], *fields: str) -> float | None:
+    """The sum of these fields over these units' accounts, or None if none of them has any."""
+    return sum_given(getattr(summary.books.units[name], field) for name in units for field in fields)
+
+
 def _accounts(summary: Summary) -> list[Grid]:
-    """Revenue beyond energy is one column, so that the table fits a terminal. A second table has its parts."""
-    accounts, figures, groups = summary.books.units, summary.figures, groups_of(summary.header)
-    other = {field: title for field, title in _OTHER.items() if summary.total(field) is not None}
-    money = {"Day-ahead": ["da_revenue"], "Real-time": ["rt_revenue"], "Other": [*other]}
-    money = {title: fields for title, fields in (money | {"Cost": ["cost"], "Profit": ["profit"]}).items() if fields}
+    """Each unit's settlement.
 
-    def total(names: list[str], *fields: str) -> float | None:
-        return sum_given(getattr(accounts[name], field) for name in names for field in fields)
+    Revenue from anything but energy is one column, so that the table fits a terminal. A second table has its parts.
+    """
+    figures, groups = summary.figures, groups_of(summary.header)
+    other = [field for field in _OTHER_REVENUE if summary.total(field) is not None]
+    money = {"Day-ahead": ["da_revenue"], "Real-time": ["rt_revenue"]}
+    if other:
+        money["Other"] = other
+    money |= {"Cost": ["cost"], "Profit": ["profit"]}
+    rows, notes = [], []
+    for label, units in groups:
+        output = figures.power(_total(summary, units, "output_mwh") or 0, 0)
+        rows.append([label, output, *(figures.money(_total(summary, units, *fields)) for fields in money.values())])
+        if not is_zero(curtailed := figures.power(_total(summary, units, "curtailed_mwh") or 0, 0)):
+            notes.append(f"{label} was curtailed by {curtailed} {figures.energy_unit}.")
+    if len(groups) < len(summary.books.units):
+        notes.append(GROUPED)
+    table = Grid(f"Settlement, {figures.money_unit}", ["Unit", f"{figures.energy_unit} out", *money], rows, notes)
+    return [table, _other_revenue(summary, other)] if other else [table]
 
-    rows = [
-        [
-            label,
-            figures.power(total(names, "output_mwh") or 0, 0),
-            *(figures.money(total(names, *fields)) for fields in money.values()),
-        ]
-        for label, names in groups
-    ]
-    notes = [
-        f"{label} was curtailed by {amount} {figures.energy_unit}."
-        for label, names in groups
-        if (amount := figures.power(total(names, "curtailed_mwh") or 0, 0)).strip("0.")
-    ]
-    notes += [GROUPED] * (len(groups) < len(accounts))
-    starts = "make_whole" in other
-    parts = [
-        [label, *(figures.money(total(names, field)) for field in other), *[figure(total(names, "starts"))] * starts]
-        for label, names in groups
-        if total(names, *other) is not None
-    ]
-    return [
-        Grid(f"Settlement, {figures.money_unit}", ["Unit", f"{figures.energy_unit} out", *money], rows, notes),
-        *[Grid(f"Other revenue, {figures.money_unit}", ["Unit", *other.values(), *["Starts"] * starts], parts)]
-        * bool(other),
-    ]
+
+def _other_revenue(summary: Summary, fields: list[str]) -> Grid:
+    figures, with_starts = summary.figures, "make_whole" in fields
+    columns, rows = ["Unit", *(_OTHER_REVENUE[field] for field in fields)], []
+    for label, units in groups_of(summary.header):
+        if _total(summary, units, *fields) is not None:
+            row = [label, *(figures.money(_total(summary, units, field)) for field in fields)]
+            rows.append([*row, figure(_total(summary, units, "starts"))] if with_starts else row)
+    return Grid(f"Other revenue, {figures.money_unit}", [*columns, "Starts"] if with_starts else columns, rows)
 
 
 def _lines(summary: Summary) -> list[Grid]:
-    """The lines that earned most rent, if any earned enough to show."""
+    """The table of the lines that earned most congestion rent, if any earned enough to show."""
     figures, ends = summary.figures, {line.name: (line.from_bus, line.to_bus) for line in summary.header.lines}
     rents = sorted(summary.books.line_rent.items(), key=lambda item: -item[1])
-    rows = [[name, *ends[name], text] for name, rent in rents if (text := figures.money(rent)).strip("0.")]
-    rest = [f"{len(rows) - MOST_LINES:,} more line(s) earned less."] * (len(rows) > MOST_LINES)
+    rows = [[name, *ends[name], text] for name, rent in rents if not is_zero(text := figures.money(rent))]
+    if not rows:
+        return []
+    notes = []
+    if len(rows) > MOST_LINES:
+        notes.append(f"{counted(len(rows) - MOST_LINES, 'more line')} earned less.")
     if any(line.shift for line in summary.header.lines):
-        rest.append("With a phase shifter, the lines' shares need not add up to the congestion rent.")
+        notes.append("With a phase shifter, the lines' shares need not add up to the congestion rent.")
     columns = ["Line", "From", "To", "Rent"]
-    return [Grid(f"Congestion rent, {figures.money_unit}", columns, rows[:MOST_LINES], rest, labels=3)] * bool(rows)
+    return [Grid(f"Congestion rent, {figures.money_unit}", columns, rows[:MOST_LINES], notes, labels=3)]
 
 
 def _batteries(summary: Summary) -> Grid:
     header, figures = summary.header, summary.figures
-    running = summary.total("running_cost") is not None
-    rows = [
-        [
-            unit.name,
-            figures.money(a.cycle_pay),
-            figures.money(a.energy_value),
-            *[figures.money(a.wear)] * running,
-            figure(a.equivalent_full_cycles, 2),
-            percent(a.life_used, 3),
-            percent(a.final_soc),
-        ]
-        for unit in header.storage
-        for a in [summary.books.units[unit.name]]
-    ]
     paid = {"cycle": "the cycle pay", "energy": "the energy value"}.get(header.storage_pay, f"by {header.storage_pay}")
-    columns = ["Battery", "Cycle pay", "Energy value", *["Wear"] * running]
-    columns += ["Full cycles", "Life used", "Final SoC"]
-    title = "Batteries" + f", {figures.money_unit}" * (figures.money_unit != "$")
-    return Grid(title, columns, rows, [f"A day ahead, batteries were paid {paid}.", *[_RUNNING] * running])
+    money = {"Cycle pay": "cycle_pay", "Energy value": "energy_value"}
+    notes = [f"A day ahead, batteries were paid {paid}."]
+    if summary.total("running_cost") is not None:
+        money["Wear"] = "wear"
+        notes.append("The rest of a battery's cost is its cost_per_mwh on what it discharged.")
+    rows = []
+    for unit in header.storage:
+        account = summary.books.units[unit.name]
+        use = figure(account.equivalent_full_cycles, 2), percent(account.life_used, 3), percent(account.final_soc)
+        rows.append([unit.name, *(figures.money(getattr(account, field)) for field in money.values()), *use])
+    title = "Batteries" if figures.money_unit == "$" else f"Batteries, {figures.money_unit}"
+    return Grid(title, ["Battery", *money, "Full cycles", "Life used", "Final SoC"], rows, notes)
 
 
-def _unsettled(summary: Summary) -> list[Grid]:
-    """The running totals that the view shows, if they go beyond the books."""
+def _profit_so_far(summary: Summary) -> list[Grid]:
+    """The table of each unit's running profit, if the run stopped part of the way through a day."""
     if (event := summary.unsettled) is None:
         return []
-    figures, stored = summary.figures, bool(summary.header.storage)
-    rows = [
-        [label, figures.money(sum(event.profit[name] for name in names)), *[percent(event.soc.get(names[0]))] * stored]
-        for label, names in groups_of(summary.header)
-    ]
-    note = (
-        f"From the run's start through the interval at {event.time[:16].replace('T', ' ')}, whose day is not settled."
-    )
-    return [Grid(f"Profit so far, {figures.money_unit}", ["Unit", "Profit", *["SoC"] * stored], rows, [note])]
+    figures, has_storage, rows = summary.figures, bool(summary.header.storage), []
+    for label, units in groups_of(summary.header):
+        row = [label, figures.money(sum(event.profit[name] for name in units))]
+        rows.append([*row, percent(event.soc.get(units[0]))] if has_storage else row)
+    columns = ["Unit", "Profit", "SoC"] if has_storage else ["Unit", "Profit"]
+    note = f"From the run's start through the interval at {short_time(event.time)}, whose day is not settled."
+    return [Grid(f"Profit so far, {figures.money_unit}", columns, rows, [note])]
 
 
 def settlement(summary: Summary) -> list[Grid]:
-    batteries = [_batteries(summary)] * bool(summary.header.storage)
-    settled = [*_accounts(summary), *batteries, *_lines(summary)] if summary.days else []
-    return [*settled, *_unsettled(summary)]
+    tables = []
+    if summary.days:
+        tables += _accounts(summary)
+        if summary.header.storage:
+            tables.append(_batteries(summary))
+        tables += _lines(summary)
+    return [*tables, *_profit_so_far(summary)]
 
 
 def summary_grids(summary: Summary) -> list[Grid]:
     header, rows = summary.header, [list(row) for row in headline(summary).items()]
-    title = f"{run_title(header)}: {header.days} day(s) from {header.start}, {header.mechanism}"
-    totals = Grid(title, ["Market", "Total"] * bool(rows), rows, remarks(summary))
+    title = f"{run_title(header)}: {counted(header.days, 'day')} from {header.start}, {header.mechanism}"
+    totals = Grid(title, ["Market", "Total"] if rows else [], rows, remarks(summary))
     return [*warning_grids(summary.warnings), *settlement(summary), totals]

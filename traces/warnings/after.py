@@ -7,7 +7,7 @@ from traces.events import Books, Header
 from traces.figures import Figures, exact
 from traces.text import percent
 from traces.warnings.before import listed
-from traces.warnings.evidence import Evidence, Prices
+from traces.warnings.evidence import Evidence, Occurrences
 
 MATERIAL = 0.25
 """The share of a battery's profit that must rest on a convention for it to be doubted."""
@@ -19,7 +19,7 @@ _GAP_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
-class Outcome:
+class RunSoFar:
     """A run so far. `books` covers its settled days, and `evidence` all its events."""
 
     header: Header
@@ -28,13 +28,13 @@ class Outcome:
     evidence: Evidence
 
 
-def _when(day_ahead: Prices, real_time: Prices) -> str:
+def _when(day_ahead: Occurrences, real_time: Occurrences) -> str:
     counts = [f"{day_ahead.count:,} day-ahead hour(s)"] * bool(day_ahead.count)
     counts += [f"{real_time.count:,} real-time interval(s)"] * bool(real_time.count)
     return f"In {' and '.join(counts)}, from {(real_time.first or day_ahead.first)[:16].replace('T', ' ')},"
 
 
-def _prices_at_limits(run: Outcome) -> Iterator[str]:
+def _prices_at_limits(run: RunSoFar) -> Iterator[str]:
     ahead, real = run.evidence.day_ahead, run.evidence.real_time
     for prices, what, limit, price in (
         ((ahead.shed, real.shed), "supply fell short", "cap", run.header.price_cap),
@@ -49,7 +49,7 @@ def _prices_at_limits(run: Outcome) -> Iterator[str]:
             )
 
 
-def _shed_at_buses(run: Outcome) -> Iterator[str]:
+def _shed_at_buses(run: RunSoFar) -> Iterator[str]:
     evidence, figures = run.evidence, run.figures
     if shed := evidence.real_time.shed_mwh or evidence.day_ahead.shed_mwh:
         worst_first = sorted(shed.items(), key=lambda item: -item[1])
@@ -61,19 +61,19 @@ def _shed_at_buses(run: Outcome) -> Iterator[str]:
         )
 
 
-def _reserve_shortages(run: Outcome) -> Iterator[str]:
+def _reserve_shortages(run: RunSoFar) -> Iterator[str]:
     markets, figures = (run.evidence.day_ahead, run.evidence.real_time), run.figures
     for product in run.header.reserves:
-        ahead, real = (market.short.get(product.name, Prices()) for market in markets)
+        ahead, real = (market.short.get(product.name, Occurrences()) for market in markets)
         if ahead.count or real.count:
             most = figures.power_text(float(f"{max(ahead.highest, real.highest):.4g}"))
             yield (
-                f"{_when(ahead, real)} the reserve {product.name} fell short, by up to {most}. Prices and the social "
+                f"{_when(ahead, real)} the reserve {product.name} fell short, by up to {most}. Occurrences and the social "
                 f"cost rest on its shortage_price, {figures.price_text(product.shortage_price)}."
             )
 
 
-def _gaps_missed(run: Outcome) -> Iterator[str]:
+def _gaps_missed(run: RunSoFar) -> Iterator[str]:
     asked = run.header.commitment_gap
     if missed := {day: gap for day, gap in run.evidence.gaps.items() if gap > asked + _GAP_ROUNDING}:
         yield (
@@ -83,9 +83,9 @@ def _gaps_missed(run: Outcome) -> Iterator[str]:
         )
 
 
-def _prices_beyond_offers(run: Outcome) -> Iterator[str]:
+def _prices_beyond_offers(run: RunSoFar) -> Iterator[str]:
     evidence, figures = run.evidence, run.figures
-    ahead, real = evidence.day_ahead.stray, evidence.real_time.stray
+    ahead, real = evidence.day_ahead.beyond_offers, evidence.real_time.beyond_offers
     if not ahead.count and not real.count:
         return
     lowest, highest = min(ahead.lowest, real.lowest), max(ahead.highest, real.highest)
@@ -105,7 +105,7 @@ def _prices_beyond_offers(run: Outcome) -> Iterator[str]:
     )
 
 
-def _many_fallbacks(run: Outcome) -> Iterator[str]:
+def _many_fallbacks(run: RunSoFar) -> Iterator[str]:
     evidence = run.evidence
     if evidence.fallbacks > MANY_FALLBACKS * evidence.intervals:
         yield (
@@ -115,11 +115,11 @@ def _many_fallbacks(run: Outcome) -> Iterator[str]:
         )
 
 
-def _is_material(run: Outcome, amount: float, profit: float, energy_mwh: float) -> bool:
+def _is_material(run: RunSoFar, amount: float, profit: float, energy_mwh: float) -> bool:
     return abs(amount) > max(MATERIAL * abs(profit), _LEAST_SOC * energy_mwh * run.figures.usual_price)
 
 
-def _cycle_pay(run: Outcome) -> Iterator[str]:
+def _cycle_pay(run: RunSoFar) -> Iterator[str]:
     if run.header.storage_pay != "cycle":
         return
     money, found = run.figures.money_text, []
@@ -135,7 +135,7 @@ def _cycle_pay(run: Outcome) -> Iterator[str]:
         )
 
 
-def _stored_energy(run: Outcome) -> Iterator[str]:
+def _stored_energy(run: RunSoFar) -> Iterator[str]:
     """The books put no value on charge, so a battery gains by ending emptier and loses by ending fuller."""
     money, sold, kept = run.figures.money_text, list[str](), list[str]()
     for unit in run.header.storage:
@@ -155,7 +155,7 @@ def _stored_energy(run: Outcome) -> Iterator[str]:
         yield f"Profit leaves out charge that was bought and not sold, for {listed(kept)}. " + advice.format("raise")
 
 
-WARNINGS: list[Callable[[Outcome], Iterator[str]]] = [
+WARNINGS: list[Callable[[RunSoFar], Iterator[str]]] = [
     _prices_at_limits,
     _shed_at_buses,
     _reserve_shortages,
@@ -167,5 +167,5 @@ WARNINGS: list[Callable[[Outcome], Iterator[str]]] = [
 ]
 
 
-def warnings_after(run: Outcome) -> list[str]:
+def warnings_after(run: RunSoFar) -> list[str]:
     return [text for doubt in WARNINGS for text in doubt(run)]

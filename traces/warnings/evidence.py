@@ -13,7 +13,7 @@ _SLACK = 1e-3
 
 
 @dataclass
-class Prices:
+class Occurrences:
     """Some of a market's prices: how many, their extremes, and the time of the first."""
 
     count: int = 0
@@ -27,17 +27,17 @@ class Prices:
 
 
 @dataclass
-class Market:
+class MarketEvidence:
     """A market's prices at which load was `shed`, power was `spilled`, or neither but no offer explains them.
 
     `shed_mwh` goes by bus. `short` has the MW by which each reserve fell short, where it did.
     """
 
-    shed: Prices = field(default_factory=Prices)
-    spilled: Prices = field(default_factory=Prices)
-    stray: Prices = field(default_factory=Prices)
+    shed: Occurrences = field(default_factory=Occurrences)
+    spilled: Occurrences = field(default_factory=Occurrences)
+    beyond_offers: Occurrences = field(default_factory=Occurrences)
     shed_mwh: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
-    short: defaultdict[str, Prices] = field(default_factory=lambda: defaultdict(Prices))
+    short: defaultdict[str, Occurrences] = field(default_factory=lambda: defaultdict(Occurrences))
 
 
 class Evidence:
@@ -47,7 +47,7 @@ class Evidence:
     """
 
     def __init__(self, header: Header) -> None:
-        self.day_ahead, self.real_time = Market(), Market()
+        self.day_ahead, self.real_time = MarketEvidence(), MarketEvidence()
         self.intervals = self.in_rounds = self.fallbacks = 0
         offers = [price for unit in header.generators for price in offer_range(unit)]
         self.cheapest, self.dearest = min(offers, default=math.inf), max(offers, default=-math.inf)
@@ -91,13 +91,13 @@ class Evidence:
         elif event.surplus_mw > 0:
             market.spilled.add(price, event.time)
         elif self._beyond_offers(price) and (outcome == "converged" or not self._set_by_battery(event)):
-            market.stray.add(price, event.time)
+            market.beyond_offers.add(price, event.time)
 
-    def _shed_at_buses(self, market: Market, state: NetworkState | None, hours: float) -> None:
+    def _shed_at_buses(self, market: MarketEvidence, state: NetworkState | None, hours: float) -> None:
         for bus, mw in state.unserved_mw.items() if state else ():
             market.shed_mwh[bus] += mw * hours
 
-    def _shortage(self, market: Market, product: str, state: ReserveState, time: str) -> None:
+    def _shortage(self, market: MarketEvidence, product: str, state: ReserveState, time: str) -> None:
         if state.short_mw > self._least_mw:
             market.short[product].add(state.short_mw, time)
 
@@ -123,4 +123,4 @@ class Evidence:
             elif self._beyond_offers(price) and all(
                 abs(event.mw[name][hour]) <= self._least_mw for name in self._batteries
             ):
-                self.day_ahead.stray.add(price, event.day)
+                self.day_ahead.beyond_offers.add(price, event.day)

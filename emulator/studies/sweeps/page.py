@@ -13,9 +13,11 @@ from emulator.studies.sweeps.store import Plan
 from traces.charts.chart import COLOURS, Axis, Chart, Panel, Series
 from traces.figures import Figures
 from traces.report.page import Page
+from traces.summaries.measures import MEASURES
 from traces.text import Grid
 
-CHARTED = {"social_cost": "Social cost", "storage_profit": "Storage profit", "load_payment": "Load payment"}
+CHARTED = ("social_cost", "storage_profit", "load_payment")
+"""The measures that get a chart, and a figure file of the same name."""
 _SPREAD = {"mean": "Mean", "p5": "5th pct", "p95": "95th pct", "worst_5_percent_mean": "Worst 5%"}
 Rows = list[dict[str, Any]]
 
@@ -48,11 +50,28 @@ class Results:
             if row["measure"] == measure
         ]
         headings = [key.rpartition(".")[2] if brief else self._words(key) for key in self._keys]
-        title = f"{CHARTED[measure]}, {self.figures.money_unit}"
+        title = MEASURES[measure].heading(self.figures)
         return Grid(title, [*headings, *shown.values()], cells, labels=len(headings))
 
+    def _every_measure(self) -> Grid:
+        """A row for each point of the sweep, and a column for each measure that is not zero in every run."""
+        measures = [measure for name, measure in MEASURES.items() if any(run.get(name) for run in self.runs)]
+        means: dict[tuple[str, ...], dict[str, float]] = defaultdict(dict)
+        for row in self.summary:
+            means[tuple(self._setting(row))][row["measure"]] = row["mean"]
+        # `self.figures` is fitted to the runs' money alone, so it would round their energy and prices badly.
+        columns = [
+            (each, self.figures if each.unit == "money" else Figures(self.figures.currency)) for each in measures
+        ]
+        rows = [
+            [*setting, *(measure.text(values.get(measure.name), figures) for measure, figures in columns)]
+            for setting, values in means.items()
+        ]
+        headings = [*map(self._words, self._keys), *(measure.heading(figures) for measure, figures in columns)]
+        return Grid("Means over the samples" if self.plan.error else "Totals", headings, rows, labels=len(self._keys))
+
     def chart(self, measure: str) -> Chart:
-        money = Axis(f"{CHARTED[measure]}, {self.figures.currency}")
+        money = Axis(MEASURES[measure].plain_heading(self.figures.currency))
         if self.plan.vary:
             x, lines = self._lines([row for row in self.summary if row["measure"] == measure])
             return Chart(x, [Panel(money, lines)])
@@ -91,13 +110,16 @@ class Results:
         page.warn(warnings)
         page.say(f"{len(self.runs):,} runs, of which {len(failed):,} failed.")
         if self.plan.error:
-            whiskers = " Whiskers span the 5th to the 95th percentile." * bool(self.plan.vary)
+            whiskers = " Whiskers span the 5th to the 95th percentile." if self.plan.vary else ""
             page.say(f"Each sample draws the injection '{self.plan.error}'.{whiskers}")
-        for measure, heading in CHARTED.items():
+        for measure in CHARTED:
             if any(row.get(measure) for row in self.runs):
-                page.section(heading)
+                page.section(MEASURES[measure].label)
                 page.row(page.draw(self.chart(measure)))
                 page.tables(self.grid(measure))
+        if self.summary:
+            page.section("Every measure")
+            page.tables(self._every_measure())
         if failed:
             rows = [[*self._setting(row), str(row["sample"]), row["error"]] for row in failed]
             page.section("Failed runs")

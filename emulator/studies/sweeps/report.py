@@ -15,11 +15,12 @@ from traces.export.files import write_csv
 from traces.figures import Figures
 from traces.files.output import whole
 from traces.summaries.grids import warning_grids
+from traces.summaries.measures import MEASURES
 from traces.text import Grid
 
 TAIL = 0.05
-_WHERE_THEY_APPLY = ("day_ahead_cost", "congestion_rent", "reserve_revenue", "make_whole", "starts", "commitment_gap")
-_HIGH_IS_BAD = {"social_cost", "load_payment", "unserved_mwh", "wear", *_WHERE_THEY_APPLY} - {"reserve_revenue"}
+_FIRST_COLUMNS = ("social_cost", "load_payment", "operator_surplus", "unserved_mwh", "storage_profit", "wear")
+"""These measures come before the units' profits in results.csv, and all others after them."""
 
 
 def tail_mean(values: list[float], high_is_bad: bool) -> float:
@@ -30,14 +31,16 @@ def tail_mean(values: list[float], high_is_bad: bool) -> float:
 
 
 def _measures(summary: dict[str, Any]) -> dict[str, float]:
+    """The measures in a run's stored summary, with each unit's profit. One that the summary lacks is left out."""
+    # A summary that an earlier release stored has these two only in its batteries' accounts.
     batteries = [account for account in summary["units"].values() if "final_soc" in account]
-    return {
-        **{key: summary[key] for key in ("social_cost", "load_payment", "operator_surplus", "unserved_mwh")},
+    summary = {
         "storage_profit": sum(account["profit"] for account in batteries),
         "wear": sum(account["cost"] - account.get("running_cost", 0.0) for account in batteries),
-        **{f"profit.{name}": account["profit"] for name, account in summary["units"].items()},
-        **{key: summary[key] for key in _WHERE_THEY_APPLY if summary.get(key) is not None},
-    }
+    } | summary
+    values = {name: summary[name] for name in MEASURES if summary.get(name) is not None}
+    profits = {f"profit.{name}": account["profit"] for name, account in summary["units"].items()}
+    return {name: values[name] for name in _FIRST_COLUMNS} | profits | values
 
 
 def _figures(summaries: list[dict[str, Any]]) -> Figures:
@@ -72,8 +75,8 @@ def write_results(plan: Plan, records: list[Record], folder: Path, forms: Sequen
             "sample_seed": record.seed,
             "status": "failed" if record.error else "ok",
         }
-        doubts = {"warnings": " | ".join(record.summary.get("warnings", []))} if record.summary else {}
-        results.append(points[record.point] | status | {"error": record.error} | measures | doubts)
+        warned = {"warnings": " | ".join(record.summary.get("warnings", []))} if record.summary else {}
+        results.append(points[record.point] | status | {"error": record.error} | measures | warned)
         for measure, value in measures.items():
             samples[record.point, measure].append(value)
     summary = [
@@ -81,13 +84,13 @@ def write_results(plan: Plan, records: list[Record], folder: Path, forms: Sequen
         | {"measure": measure, "runs": len(values), "mean": float(np.mean(values))}
         | {"std": float(np.std(values, ddof=1)) if len(values) > 1 else None}
         | {f"p{rank}": float(np.percentile(values, rank)) for rank in (5, 50, 95)}
-        | {"worst_5_percent_mean": tail_mean(values, measure in _HIGH_IS_BAD)}
+        | {"worst_5_percent_mean": tail_mean(values, measure in MEASURES and MEASURES[measure].high_is_bad)}
         for (point, measure), values in samples.items()
     ]
     summaries = [record.summary for record in records if record.summary]
     found, warnings = Results(plan, results, summary, _figures(summaries)), _warnings(summaries)
     made_up = any(summary.get("made_up_fleet") for summary in summaries)
-    page = found.page(f"Sweep of {plan.title}{' (made-up fleet)' * made_up}", warnings)
+    page = found.page(f"Sweep of {plan.title} (made-up fleet)" if made_up else f"Sweep of {plan.title}", warnings)
     with whole(folder, True, TABLES) as draft:
         write_csv(draft / "results.csv", results)
         write_csv(draft / "summary.csv", summary)

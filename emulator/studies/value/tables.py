@@ -25,7 +25,7 @@ TERMS = (
 )
 
 
-class Row(NamedTuple):
+class BatteryMeasure(NamedTuple):
     """An `optional` one is shown only where some battery has it."""
 
     key: str
@@ -35,27 +35,27 @@ class Row(NamedTuple):
 
 
 REVENUES = (
-    Row("day_ahead_revenue", "Day-ahead revenue"),
-    Row("real_time_revenue", "Real-time revenue"),
-    Row("reserve_revenue", "Reserve revenue", optional=True),
+    BatteryMeasure("day_ahead_revenue", "Day-ahead revenue"),
+    BatteryMeasure("real_time_revenue", "Real-time revenue"),
+    BatteryMeasure("reserve_revenue", "Reserve revenue", optional=True),
 )
-COSTS = (Row("wear", "Wear"), Row("running_cost", "Running cost", optional=True))
-PROFIT = Row("profit", "Profit")
-TRADING = (Row("trading_value", "Trading value"), Row("day_ahead_premium", "Day-ahead premium"))
+COSTS = (BatteryMeasure("wear", "Wear"), BatteryMeasure("running_cost", "Running cost", optional=True))
+PROFIT = BatteryMeasure("profit", "Profit")
+TRADING = (BatteryMeasure("trading_value", "Trading value"), BatteryMeasure("day_ahead_premium", "Day-ahead premium"))
 ANSWER = (
-    Row("profit_per_kw_year", "Profit", "rate"),
+    BatteryMeasure("profit_per_kw_year", "Profit", "rate"),
     *REVENUES,
     *COSTS,
     PROFIT,
     *TRADING,
-    Row("perfect_foresight", "Perfect foresight"),
-    Row("share_of_perfect", "Share of perfect foresight", "share"),
-    Row("best_days_profit", f"Profit on the {BEST_DAYS} best days"),
-    Row("best_days_share", f"Share of profit from the {BEST_DAYS} best days", "share"),
-    Row("discharged_mwh", "Discharged", "energy"),
-    Row("cycles_per_day", "Cycles a day", "number"),
-    Row("life_used", "Life used", "share"),
-    Row("life_used_per_year", "Life used a year", "share"),
+    BatteryMeasure("perfect_foresight", "Perfect foresight"),
+    BatteryMeasure("share_of_perfect", "Share of perfect foresight", "share"),
+    BatteryMeasure("best_days_profit", f"Profit on the {BEST_DAYS} best days"),
+    BatteryMeasure("best_days_share", f"Share of profit from the {BEST_DAYS} best days", "share"),
+    BatteryMeasure("discharged_mwh", "Discharged", "energy"),
+    BatteryMeasure("cycles_per_day", "Cycles a day", "number"),
+    BatteryMeasure("life_used", "Life used", "share"),
+    BatteryMeasure("life_used_per_year", "Life used a year", "share"),
 )
 
 
@@ -71,11 +71,11 @@ class Tables:
         last = date.fromisoformat(self.header.start) + timedelta(self.header.days - 1)
         self.title = f"{run_title(self.header)}: {self.header.start} to {last}, {self.header.days} day(s)"
 
-    def shown(self, *rows: Row) -> list[Row]:
+    def shown(self, *rows: BatteryMeasure) -> list[BatteryMeasure]:
         runs = [run for battery in self.storage.values() for run in (battery, battery["hold"])]
         return [row for row in rows if not row.optional or any(run[row.key] for run in runs)]
 
-    def heading(self, row: Row, plain: bool = False) -> str:
+    def heading(self, row: BatteryMeasure, plain: bool = False) -> str:
         """With its unit, which for `plain` data is never a multiple."""
         figures = self.figures
         units = {
@@ -85,7 +85,7 @@ class Tables:
         }
         return f"{row.label}, {units[row.kind]}" if row.kind in units else row.label
 
-    def cell(self, row: Row, run: dict[str, Any]) -> str:
+    def cell(self, row: BatteryMeasure, run: dict[str, Any]) -> str:
         """A range, where the planner's bounds print differently."""
         formats: dict[str, Callable[[float], str]] = {
             "money": self.figures.money,

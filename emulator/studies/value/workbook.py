@@ -1,114 +1,78 @@
-"""A valuation as a workbook. Figures and dates are real cells, and a user's text is never a formula."""
+"""A valuation as a workbook, with a summary sheet and a sheet each for the months and the days."""
 
 from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
-from typing import Any
 
-import xlsxwriter
+from emulator.studies.value.earnings import Sums
+from emulator.studies.value.tables import ANSWER, COSTS, PROFIT, REVENUES, TERMS, TRADING, BatteryMeasure, Tables
+from traces.export.spreadsheet import LEFT_HEADING, PLAIN, RIGHT_HEADING, TITLE, Style, Value, Workbook, new_workbook
 
-from emulator.studies.value.tables import ANSWER, COSTS, PROFIT, REVENUES, TERMS, TRADING, Row, Tables
-from traces.text import visible
-
-_LINE_CHARACTERS, _LINE_POINTS = 100, 15
-"""What a line of the summary's merged cells holds. A spreadsheet does not fit their height itself."""
+_Period = tuple[str, str, Sums, Sums]
+"""A battery's name, the first day of a month or a day, the battery's sums for it, and its sums under `hold`."""
 
 
 def write_workbook(tables: Tables, path: Path) -> None:
-    book = _Book(tables, path)
-    book.summary()
     months = (
         (name, f"{month}-01", sums, battery["hold"]["months"][month])
         for name, battery in tables.storage.items()
         for month, sums in battery["months"].items()
     )
-    book.periods("Month", "mmm yyyy", months)
     days = (
         (name, day, sums, tables.valuation.hold.batteries[name].days[day])
         for name, earnings in tables.valuation.run.batteries.items()
         for day, sums in earnings.days.items()
     )
-    book.periods("Day", "yyyy-mm-dd", days)
-    try:
-        book.file.close()
-    except xlsxwriter.exceptions.FileCreateError as error:
-        raise error.args[0] from None
+    with new_workbook(path) as book:
+        _summary_sheet(book, tables)
+        _period_sheet(book, tables, "Month", "mmm yyyy", months)
+        _period_sheet(book, tables, "Day", "yyyy-mm-dd", days)
 
 
-class _Book:
-    def __init__(self, tables: Tables, path: Path) -> None:
-        self._tables, self.file = tables, xlsxwriter.Workbook(path, {"in_memory": True})
-        small = max(abs(battery["profit"]) for battery in tables.storage.values()) < 1000 * tables.header.days
-        numbers = {"money": "#,##0.00" if small else "#,##0", "share": "0.0%", "energy": "#,##0.0"}
-        self._formats = {
-            row.kind: self.file.add_format({"num_format": numbers.get(row.kind, "#,##0.00"), "align": "right"})
-            for row in ANSWER
-        }
-        heading = {"bold": True, "bottom": 1, "bg_color": "#eef2f6", "text_wrap": True}
-        self._left, self._right = (self.file.add_format(heading | {"align": side}) for side in ("left", "right"))
-        self._prose = self.file.add_format({"text_wrap": True, "valign": "top"})
+def _style(tables: Tables, measure: BatteryMeasure) -> Style:
+    """Money is shown to the cent unless a battery earns or loses 1,000 a day or more."""
+    small = max(abs(battery["profit"]) for battery in tables.storage.values()) < 1000 * tables.header.days
+    formats = {"money": "#,##0.00" if small else "#,##0", "share": "0.0%", "energy": "#,##0.0"}
+    return Style(formats.get(measure.kind, "#,##0.00"), "right")
 
-    def _sheet(self, name: str) -> Any:
-        sheet = self.file.add_worksheet(name)
-        sheet.fit_to_pages(1, 0)
-        return sheet
 
-    def summary(self) -> None:
-        tables, sheet = self._tables, self._sheet("Summary")
-        sheet.hide_gridlines(2)
-        sheet.set_column(0, 0, 42)
-        sheet.set_column(1, 3, 22)
-        title = self.file.add_format({"bold": True, "font_size": 14})
-        sheet.write_string(0, 0, visible(f"Battery value at {tables.title}"), title)
-        line = self._paragraphs(sheet, 1, tables.headlines())
-        for name, battery in tables.storage.items():
-            line = self._headings(sheet, line + 1, [name, tables.bidding(name), "hold", ""])
-            for row in tables.shown(*ANSWER):
-                sheet.write_string(line, 0, visible(tables.heading(row, plain=True)))
-                for column, run in enumerate((battery, battery["hold"]), 1):
-                    sheet.write(line, column, "none" if run[row.key] is None else run[row.key], self._formats[row.kind])
-                if " to " in (cell := tables.cell(row, battery)):
-                    sheet.write_string(line, 3, cell, self._formats[row.kind])
-                line += 1
-        assumptions = tables.assumptions()
-        stated = [f"{label}: {text}" for label, text in assumptions.rows]
-        parts = {
-            "Warnings": tables.valuation.result["warnings"],
-            "Assumptions": [*stated, *assumptions.notes],
-            "Terms": [TERMS],
-        }
-        for heading, texts in parts.items():
-            if texts:
-                line = self._paragraphs(sheet, self._headings(sheet, line + 1, [heading, "", "", ""]), texts)
+def _summary_sheet(book: Workbook, tables: Tables) -> None:
+    sheet = book.add_sheet("Summary", (42, 22, 22, 22))
 
-    def _headings(self, sheet: Any, line: int, headings: list[str], labels: int = 1) -> int:
-        for column, heading in enumerate(headings):
-            sheet.write_string(line, column, visible(heading), self._left if column < labels else self._right)
-        return line + 1
+    def section(*headings: str) -> None:
+        sheet.skip_row()
+        sheet.append(headings, [LEFT_HEADING, RIGHT_HEADING, RIGHT_HEADING, RIGHT_HEADING])
 
-    def _paragraphs(self, sheet: Any, line: int, texts: Iterable[str]) -> int:
-        for text in map(visible, texts):
-            sheet.merge_range(line, 0, line, 3, "", self._prose)
-            sheet.write_string(line, 0, text, self._prose)
-            sheet.set_row(line, _LINE_POINTS * (1 + len(text) // _LINE_CHARACTERS) + 3)
-            line += 1
-        return line
+    sheet.append([f"Battery value at {tables.title}"], [TITLE])
+    for headline in tables.headlines():
+        sheet.paragraph(headline)
+    for name, battery in tables.storage.items():
+        section(name, tables.bidding(name), "hold", "")
+        for measure in tables.shown(*ANSWER):
+            values = ["none" if run[measure.key] is None else run[measure.key] for run in (battery, battery["hold"])]
+            text, style = tables.cell(measure, battery), _style(tables, measure)
+            bounds = text if " to " in text else None  # perfect foresight may be known only between two bounds
+            sheet.append([tables.heading(measure, plain=True), *values, bounds], [PLAIN, style, style, style])
+    assumptions = tables.assumptions()
+    prose = {
+        "Warnings": tables.valuation.result["warnings"],
+        "Assumptions": [*(f"{label}: {text}" for label, text in assumptions.rows), *assumptions.notes],
+        "Terms": [TERMS],
+    }
+    for heading, texts in prose.items():
+        if texts:
+            section(heading, "", "", "")
+        for text in texts:
+            sheet.paragraph(text)
 
-    def periods(self, period: str, dates: str, rows: Iterable[tuple[str, str, Any, Any]]) -> None:
-        """Each of `rows` has a battery, a period's first day, its sums, and its sums under hold."""
-        tables, sheet = self._tables, self._sheet(f"{period}s")
-        columns = tables.shown(*REVENUES, *COSTS, PROFIT, *TRADING, Row("cycles", "Cycles", "number"))
-        headings = [tables.heading(row, plain=True) for row in (*columns, Row("profit", "Profit under hold"))]
-        self._headings(sheet, 0, [period, "Battery", *headings], labels=2)
-        sheet.set_row(0, 2 * _LINE_POINTS + 3)
-        sheet.set_column(0, len(headings) + 1, 15)
-        sheet.freeze_panes(1, 2)
-        sheet.repeat_rows(0)
-        dated, line = self.file.add_format({"num_format": dates, "align": "left"}), 0
-        for line, (name, day, sums, held) in enumerate(rows, 1):
-            sheet.write_datetime(line, 0, date.fromisoformat(day), dated)
-            sheet.write_string(line, 1, visible(name))
-            for column, row in enumerate(columns, 2):
-                sheet.write_number(line, column, sums[row.key], self._formats[row.kind])
-            sheet.write_number(line, len(columns) + 2, held["profit"], self._formats["money"])
-        sheet.autofilter(0, 0, line, len(headings) + 1)
+
+def _period_sheet(book: Workbook, tables: Tables, period: str, date_format: str, rows: Iterable[_Period]) -> None:
+    measures = tables.shown(*REVENUES, *COSTS, PROFIT, *TRADING, BatteryMeasure("cycles", "Cycles", "number"))
+    columns = [*measures, BatteryMeasure("profit", "Profit under hold")]
+    headings = [period, "Battery", *(tables.heading(column, plain=True) for column in columns)]
+    styles = [Style(date_format, "left"), PLAIN, *(_style(tables, column) for column in columns)]
+    sheet = book.add_sheet(f"{period}s", [15] * len(headings))
+    sheet.column_headings(headings, labels=2)
+    for name, day, sums, held in rows:
+        values: list[Value] = [date.fromisoformat(day), name, *(sums[measure.key] for measure in measures)]
+        sheet.append([*values, held["profit"]], styles)

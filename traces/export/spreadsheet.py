@@ -1,0 +1,149 @@
+"""The one writer of xlsx workbooks. Numbers and dates become real cells, and a user's text never becomes a formula.
+
+Rows are written from the top down and go straight to disk, so a long table needs little memory.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import date
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+import xlsxwriter
+
+from traces.text import visible
+
+Value = str | float | bool | date | None
+"""What a cell can hold. A date may be a datetime without a zone, and None leaves the cell empty."""
+
+_LINE_POINTS = 15
+
+
+class Style(NamedTuple):
+    """How a cell looks. `number_format` is a spreadsheet's own pattern, such as "#,##0.00" or "yyyy-mm-dd"."""
+
+    number_format: str = "General"
+    align: Literal["left", "right"] | None = None
+    bold: bool = False
+    wrap: bool = False
+    shaded: bool = False
+    points: int = 11
+
+
+PLAIN, PROSE, BOLD = Style(), Style(align="left", wrap=True), Style(bold=True)
+TITLE = Style(bold=True, points=14)
+LEFT_HEADING = Style(align="left", bold=True, wrap=True, shaded=True)
+RIGHT_HEADING = LEFT_HEADING._replace(align="right")
+
+
+class _Formats(dict[Style, Any]):
+    """The library's format for each style, made when the style is first used."""
+
+    def __init__(self, book: Any) -> None:
+        self._book = book
+
+    def __missing__(self, style: Style) -> Any:
+        keys: dict[str, Any] = {"num_format": style.number_format, "bold": style.bold, "font_size": style.points}
+        if style.align:
+            keys["align"] = style.align
+        if style.wrap:
+            keys |= {"text_wrap": True, "valign": "top"}
+        if style.shaded:
+            keys |= {"bottom": 1, "bg_color": "#eef2f6"}
+        self[style] = self._book.add_format(keys)
+        return self[style]
+
+
+class Worksheet:
+    """One sheet, filled from the top. `rows` is the number of rows so far, and so the index of the next."""
+
+    def __init__(self, sheet: Any, formats: _Formats, widths: Sequence[int]) -> None:
+        self._sheet, self._formats, self._widths, self.rows = sheet, formats, widths, 0
+        self._filtered = False
+        for column, width in enumerate(widths):
+            sheet.set_column(column, column, width)
+        sheet.fit_to_pages(1, 0)
+
+    def append(self, values: Sequence[Value], styles: Sequence[Style]) -> None:
+        """Add a row, with a style for each of its values."""
+        for column, (value, style) in enumerate(zip(values, styles, strict=True)):
+            self._write(column, value, self._formats[style])
+        self.rows += 1
+
+    def append_wrapped(self, texts: Sequence[str], styles: Sequence[Style]) -> None:
+        """Add a row of texts that is tall enough for each to wrap within its column."""
+        self._fit_height(texts, self._widths)
+        self.append(texts, styles)
+
+    def paragraph(self, text: str) -> None:
+        """Add a text that wraps across all the columns."""
+        self._fit_height([text], [sum(self._widths)])
+        self._sheet.merge_range(self.rows, 0, self.rows, len(self._widths) - 1, "", self._formats[PROSE])
+        self.append([text], [PROSE])
+
+    def skip_row(self) -> None:
+        self.rows += 1
+
+    def column_headings(self, headings: Sequence[str], labels: int) -> None:
+        """Begin a table with headings that stay in sight, as do its first `labels` columns, and that can filter it."""
+        styles = [LEFT_HEADING if column < labels else RIGHT_HEADING for column in range(len(headings))]
+        self.append_wrapped(headings, styles)
+        self._sheet.freeze_panes(1, labels)
+        self._sheet.repeat_rows(0)
+        self._filtered = True
+
+    def finish(self) -> None:
+        """A table's filter needs its last row. A sheet that is not a table reads better without grid lines."""
+        if self._filtered:
+            self._sheet.autofilter(0, 0, self.rows - 1, len(self._widths) - 1)
+        else:
+            self._sheet.hide_gridlines(2)
+
+    def _fit_height(self, texts: Sequence[str], widths: Sequence[int]) -> None:
+        """A spreadsheet does not fit the height of a merged row itself, so it is estimated from the text's length."""
+        lines = 1 + max(len(visible(text)) // width for text, width in zip(texts, widths, strict=False))
+        self._sheet.set_row(self.rows, _LINE_POINTS * lines + 3)
+
+    def _write(self, column: int, value: Value, cell_format: Any) -> None:
+        sheet, row = self._sheet, self.rows
+        if isinstance(value, str):
+            text = visible(value)
+            if text.startswith("<r>"):  # written whole, the library could take this for its own markup
+                sheet.write_rich_string(row, column, text[0], text[1], text[2:], cell_format)
+            else:
+                sheet.write_string(row, column, text, cell_format)
+        elif isinstance(value, bool):
+            sheet.write_boolean(row, column, value, cell_format)
+        elif isinstance(value, date):
+            sheet.write_datetime(row, column, value, cell_format)
+        elif value is not None:
+            sheet.write_number(row, column, value, cell_format)
+
+
+class Workbook:
+    """A workbook that is being written. Get one from `new_workbook`."""
+
+    def __init__(self, path: Path) -> None:
+        self._book = xlsxwriter.Workbook(path, {"constant_memory": True, "use_zip64": True, "tmpdir": str(path.parent)})
+        self._formats, self._sheets = _Formats(self._book), list[Worksheet]()
+
+    def add_sheet(self, name: str, widths: Sequence[int]) -> Worksheet:
+        """`widths` has the width of each column, in characters."""
+        self._sheets.append(Worksheet(self._book.add_worksheet(name), self._formats, widths))
+        return self._sheets[-1]
+
+    def close(self) -> None:
+        for sheet in self._sheets:
+            sheet.finish()
+        try:
+            self._book.close()
+        except xlsxwriter.exceptions.FileCreateError as error:
+            raise error.args[0] from None  # the OSError that the library wrapped
+
+
+@contextmanager
+def new_workbook(path: Path) -> Iterator[Workbook]:
+    """A workbook that is saved at `path` if the block ends without an error. Its temporary files go beside it."""
+    book = Workbook(path)
+    yield book
+    book.close()

@@ -1,0 +1,134 @@
+"""The one table of the figures that describe a whole run.
+
+The summary, the report, what-ifs, comparisons, sweeps and the workbook all take their figures from `MEASURES`, so a
+row that is added there appears in each of them.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from traces.figures import Figures
+from traces.summaries.totals import Totals
+from traces.text import figure
+
+Quantity = Literal["money", "energy", "price", "count", "share"]
+
+
+@dataclass(frozen=True)
+class Measure:
+    """One figure of a run. `name` is its key in JSON and its column in CSV, and `label` is its name for people.
+
+    `value` works it out in the run's currency, MWh or currency per MWh, and gives None for a run that has no such
+    figure. JSON and CSV have every value that is not None. Tables for people also leave out a measure unless it is
+    `relevant`, as a congestion rent of zero is not where there is no network. `high_is_bad` says which tail a sweep
+    reports as the worst.
+    """
+
+    name: str
+    label: str
+    unit: Quantity
+    value: Callable[[Totals], float | None]
+    relevant: Callable[[Totals], bool] = lambda run: True
+    high_is_bad: bool = True
+
+    def heading(self, figures: Figures) -> str:
+        """The label with the unit in which `text` writes a value, which suits the market's size."""
+        units = {"money": figures.money_unit, "energy": figures.energy_unit, "price": figures.price_unit}
+        return f"{self.label}, {units[self.unit]}" if self.unit in units else self.label
+
+    def plain_heading(self, currency: str) -> str:
+        """The label with the unit of the value itself, for a spreadsheet's cell or a chart's axis."""
+        return self.heading(Figures(currency))
+
+    def text(self, value: float | None, figures: Figures, signed: bool = False) -> str:
+        if value is None:
+            return ""
+        match self.unit:
+            case "money":
+                return figures.money(value, signed=signed)
+            case "energy":
+                return figures.power(value, signed=signed)
+            case "price":
+                return figures.price(value, signed)
+            case "count":
+                return figure(value, 0 if value == round(value) else 1, signed)
+            case "share":
+                return f"{figure(100 * value, 2, signed)}%"
+
+
+def _has_load(run: Totals) -> bool:
+    return run.has_load
+
+
+def _has_storage(run: Totals) -> bool:
+    return bool(run.header.storage)
+
+
+def _has_network(run: Totals) -> bool:
+    return bool(run.header.buses)
+
+
+_TABLE = [
+    Measure("social_cost", "Social cost", "money", lambda run: run.books.social_cost),
+    Measure("day_ahead_cost", "Day-ahead cost", "money", lambda run: run.books.day_ahead_cost, _has_load),
+    Measure("load_payment", "Load payment", "money", lambda run: run.books.load_payment, _has_load),
+    Measure("operator_surplus", "Operator surplus", "money", lambda run: run.books.operator_surplus, high_is_bad=False),
+    Measure("congestion_rent", "Congestion rent", "money", lambda run: run.books.congestion_rent, _has_network),
+    Measure("reserve_revenue", "Reserve revenue", "money", lambda run: run.total("reserve_revenue"), high_is_bad=False),
+    Measure("make_whole", "Make-whole payments", "money", lambda run: run.total("make_whole")),
+    Measure(
+        "storage_profit", "Storage profit", "money", lambda run: run.storage_profit, _has_storage, high_is_bad=False
+    ),
+    Measure("wear", "Battery wear", "money", lambda run: run.wear, _has_storage),
+    Measure("running_cost", "Battery running cost", "money", lambda run: run.total("running_cost")),
+    Measure(
+        "discharged_mwh",
+        "Discharged",
+        "energy",
+        lambda run: run.storage_total("output_mwh"),
+        _has_storage,
+        high_is_bad=False,
+    ),
+    Measure("served_mwh", "Served energy", "energy", lambda run: run.books.served_mwh, _has_load, high_is_bad=False),
+    Measure("unserved_mwh", "Unserved energy", "energy", lambda run: run.books.unserved_mwh, _has_load),
+    Measure(
+        "surplus_mwh",
+        "Surplus energy",
+        "energy",
+        lambda run: run.books.surplus_mwh,
+        lambda run: run.has_load or run.books.surplus_mwh > 0,
+    ),
+    Measure("mean_da_price", "Mean day-ahead price", "price", lambda run: run.prices.mean_day_ahead),
+    Measure("mean_rt_price", "Mean real-time price", "price", lambda run: run.prices.mean_real_time),
+    Measure("max_rt_price", "Highest real-time price", "price", lambda run: run.prices.highest_real_time),
+    Measure("min_rt_price", "Lowest real-time price", "price", lambda run: run.prices.lowest_real_time),
+    Measure("starts", "Starts", "count", lambda run: run.total("starts")),
+    Measure("commitment_gap", "Worst commitment gap", "share", lambda run: run.commitment_gap),
+]
+MEASURES = {measure.name: measure for measure in _TABLE}
+
+
+def values_of(run: Totals) -> dict[str, float]:
+    """The value of each measure that the run has, by name."""
+    return {name: value for name, measure in MEASURES.items() if (value := measure.value(run)) is not None}
+
+
+def relevant_measures(*runs: Totals) -> list[Measure]:
+    """The measures that a table of these runs should show. A run has none until one of its days is settled."""
+    return [
+        measure
+        for measure in MEASURES.values()
+        if any(run.days and measure.relevant(run) and measure.value(run) is not None for run in runs)
+    ]
+
+
+def rows_side_by_side(
+    measures: Iterable[Measure], runs: Iterable[Mapping[str, float]], figures: Figures
+) -> list[list[str]]:
+    """A row of text for each measure, with its heading and then its value in each of the runs."""
+    runs = list(runs)
+    return [
+        [measure.heading(figures), *(measure.text(run.get(measure.name), figures) for run in runs)]
+        for measure in measures
+    ]

@@ -1,0 +1,148 @@
+"""A run's running totals, added up from its events as they arrive."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self, TypeVar
+
+import msgspec
+
+from traces.events import Account, Books, DaySettled, Event, Header, RealTimeCleared, RunEnded, RunFailed
+from traces.figures import Figures
+from traces.summaries.groups import sum_given
+from traces.warnings.evidence import Evidence
+
+_Sums = TypeVar("_Sums", Books, Account)
+
+
+def _added(old: Any, new: Any) -> Any:
+    """Add two numbers, two accounts, or two mappings of either. If one side is None, the other is the sum."""
+    if old is None or new is None:
+        return new if old is None else old
+    if isinstance(new, dict):
+        return {name: _added(old.get(name), new.get(name)) for name in old | new}
+    if isinstance(new, Account):
+        return msgspec.structs.replace(_summed(old, new), final_soc=new.final_soc)
+    return old + new
+
+
+def _summed(old: _Sums, new: _Sums) -> _Sums:
+    return type(new)(*map(_added, msgspec.structs.astuple(old), msgspec.structs.astuple(new)))
+
+
+def add_books(before: Books, day: Books) -> Books:
+    return _summed(before, day)
+
+
+@dataclass
+class PriceStatistics:
+    """The means and extremes of the prices in some real-time intervals. Each is None until there is an interval."""
+
+    intervals: int = 0
+    _day_ahead_sum: float = 0.0
+    _real_time_sum: float = 0.0
+    _highest: float = -math.inf
+    _lowest: float = math.inf
+
+    def add(self, event: RealTimeCleared) -> None:
+        self.intervals += 1
+        self._day_ahead_sum += event.da_price
+        self._real_time_sum += event.rt_price
+        self._highest, self._lowest = max(self._highest, event.rt_price), min(self._lowest, event.rt_price)
+
+    @property
+    def mean_day_ahead(self) -> float | None:
+        return self._day_ahead_sum / self.intervals if self.intervals else None
+
+    @property
+    def mean_real_time(self) -> float | None:
+        return self._real_time_sum / self.intervals if self.intervals else None
+
+    @property
+    def highest_real_time(self) -> float | None:
+        return self._highest if self.intervals else None
+
+    @property
+    def lowest_real_time(self) -> float | None:
+        return self._lowest if self.intervals else None
+
+
+@dataclass
+class Totals:
+    """What a run has come to so far.
+
+    `books` and `prices` cover the `days` that have been settled, and `intervals` counts every real-time interval that
+    has cleared. `shortfalls` has the start of each interval in which load was shed. `unsettled` is the newest
+    interval, or None if its day has been settled.
+    """
+
+    header: Header
+    books: Books
+    days: int = 0
+    intervals: int = 0
+    finished: bool = False
+    failure: str | None = None
+    shortfalls: list[str] = field(default_factory=list)
+    unsettled: RealTimeCleared | None = None
+    prices: PriceStatistics = field(default_factory=PriceStatistics)
+    _prices_so_far: PriceStatistics = field(default_factory=PriceStatistics)
+    _met_demand: bool = False
+
+    @classmethod
+    def of(cls, header: Header, events: Iterable[Event] = ()) -> Self:
+        accounts = {unit.name: Account(0.0, 0.0, 0.0, 0.0, 0.0) for unit in header.units}
+        totals = cls(header, Books(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, accounts))
+        totals.add(events)
+        return totals
+
+    def add(self, events: Iterable[Event]) -> None:
+        for event in events:
+            self.evidence.add(event)
+            if isinstance(event, RealTimeCleared):
+                self.intervals, self.unsettled = self.intervals + 1, event
+                self._prices_so_far.add(event)
+                self._met_demand |= bool(event.actual_mw or event.forecast_mw)
+                if event.unserved_mw > 0:
+                    self.shortfalls.append(event.time)
+            elif isinstance(event, DaySettled):
+                self.books, self.days = add_books(self.books, event.books), self.days + 1
+                self.prices, self.unsettled = replace(self._prices_so_far), None
+            elif isinstance(event, RunEnded):
+                self.books, self.finished = event.books, True
+            elif isinstance(event, RunFailed):
+                self.failure = event.message
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        return Evidence(self.header)
+
+    @cached_property
+    def figures(self) -> Figures:
+        return Figures.of(self.header)
+
+    @property
+    def has_load(self) -> bool:
+        """False where units only trade at given prices, with no demand to serve."""
+        return self._met_demand or not self.header.prices
+
+    @property
+    def storage_profit(self) -> float:
+        return self.storage_total("profit")
+
+    @property
+    def wear(self) -> float:
+        return self.storage_total("wear")
+
+    @property
+    def commitment_gap(self) -> float | None:
+        """The largest relative gap that any day's unit commitment left, or None if no unit is committable."""
+        return max(self.evidence.gaps.values(), default=None)
+
+    def total(self, field: str) -> float | None:
+        """The sum of one field of every unit's account, or None if no account has that field."""
+        return sum_given(getattr(account, field) for account in self.books.units.values())
+
+    def storage_total(self, field: str) -> float:
+        """The sum of one field of the batteries' accounts."""
+        return sum((getattr(self.books.units[unit.name], field) for unit in self.header.storage), 0.0)
