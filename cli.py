@@ -1,6 +1,6 @@
-"""The `twosettle` command: what each command takes, and whom it calls.
+"""The `twosettle` command line. It declares each command's arguments, and calls the function that does the work.
 
-Each command imports what it needs, so that --help and replay start without a solver.
+Each command imports what it needs when it runs, so that --help and replay start without loading a solver.
 """
 
 import inspect
@@ -41,7 +41,7 @@ Zone = Annotated[str | None, Option(metavar="Z", help="The zone to read, such as
 Start = Annotated[str | None, Option(metavar="DATE", help="The first day, such as 2019-08-01.")]
 TraceFile = Annotated[str, Argument(metavar="TRACE", help="A trace, or - for standard input.")]
 Folder = Annotated[Path, Option(metavar="DIR", help="The folder to write.")]
-Figures = Annotated[
+FigureFormats = Annotated[
     list[str] | None,
     Option(metavar="svg|pdf", help="Also write each chart as a figure for a paper. Repeat it for both."),
 ]
@@ -87,11 +87,14 @@ def _scenario_arguments(
         str | None, Option(metavar="M", help="Real-time bidding: aware, unaware, cycle or hold.")
     ] = None,
 ) -> None:
-    """What every command with a scenario takes. `emulator.scenario.flags.FLAGS` says which key each flag sets."""
+    """The arguments of every command that takes a scenario. `emulator.scenario.flags.FLAGS` maps each to its key."""
 
 
 def _scenario_command(lists_warnings: bool = False) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Declare a command whose first parameter is a scenario. Warnings are said first, unless it lists them itself."""
+    """Declare a command whose first parameter is a scenario, which is loaded from `_scenario_arguments`.
+
+    The scenario's warnings are printed before the command starts, unless its own output `lists_warnings`.
+    """
 
     def declare(command: Callable[..., None]) -> Callable[..., None]:
         shared, own = (list(inspect.signature(each).parameters.values()) for each in (_scenario_arguments, command))
@@ -243,7 +246,7 @@ def export(
 def report(
     traces: Annotated[list[str], Argument(metavar="TRACE...", help="One trace, or several to see side by side.")],
     out: Annotated[Path, Option(metavar="FILE.html", help="The page to write.")],
-    figures: Figures = None,
+    figures: FigureFormats = None,
     force: Force = False,
 ) -> None:
     """Write one HTML page that opens offline."""
@@ -297,7 +300,7 @@ def paper(
     actual: Actual = None,
     zone: Zone = None,
     start: Start = None,
-    figures: Figures = None,
+    figures: FigureFormats = None,
     force: Force = False,
 ) -> None:
     """Redraw the paper's figures. Without NYISO's files, demand is a synthetic stand-in."""
@@ -331,17 +334,17 @@ def sweep(
         int | None, Option(min=1, max=1024, metavar="N", help="Local processes. Default: one a core.")
     ] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run on instead.")] = None,
-    figures: Figures = None,
+    figures: FigureFormats = None,
     force: Force = False,
     allow_code: AllowCode = False,
 ) -> None:
     """Run a grid of scenarios on many cores or a cluster. The same command resumes."""
+    from emulator.studies.sweeps.axes import parse_axes
     from emulator.studies.sweeps.command import sweep_reply
-    from emulator.studies.sweeps.grid import parse_grid
     from emulator.studies.sweeps.sweep import Sweep
     from traces.view.speaking import answer
 
-    study = Sweep.of(scenario, parse_grid(vary or []), samples, error, allow_code)
+    study = Sweep.of(scenario, parse_axes(vary or []), samples, error, allow_code)
     work = partial(sweep_reply, study, out=out, overwrite=force, workers=workers, scheduler=scheduler)
     answer(partial(work, figures=figures or ()), "Runs")
 
@@ -417,7 +420,8 @@ def main(arguments: list[str] | None = None) -> None:
     # The matrices are too small for BLAS threads to help, and they would compete with a sweep's workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
-        getattr(stream, "reconfigure", dict)(errors="backslashreplace")
+        if hasattr(stream, "reconfigure"):  # so that a name which the terminal cannot encode is spelt out
+            stream.reconfigure(errors="backslashreplace")
     try:
         app(arguments, prog_name="twosettle")
     except SystemExit as stop:

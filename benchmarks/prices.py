@@ -13,7 +13,7 @@ from pathlib import Path
 import emulator
 from benchmarks.speed import report
 from emulator.running.runs import record
-from emulator.studies.value.earnings import outcome_of
+from emulator.studies.value.earnings import valued_run
 from emulator.studies.value.measures import measures
 
 BATTERY = {"name": "battery", "power_mw": 1, "energy_mwh": 4, "round_trip_efficiency": 0.87}
@@ -39,7 +39,7 @@ def nyc(data, real_time="rtlbmp", **keys):
 def valued(scenario):
     """The battery's figures, and the time of the run without that of its planner."""
     began, ticks = time.process_time(), {}
-    run = outcome_of(scenario, {}, False, lambda done, _: ticks.update({done: time.process_time()}))
+    run = valued_run(scenario, {}, False, lambda done, _: ticks.update({done: time.process_time()}))
     return measures(run.header.storage[0], run.batteries["battery"]), ticks[run.header.intervals] - began
 
 

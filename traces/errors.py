@@ -1,4 +1,4 @@
-"""What goes wrong with traces and the files made from them."""
+"""The error for a trace that cannot be read or an output that cannot be written."""
 
 
 class TraceError(ValueError):

@@ -1,4 +1,7 @@
-"""Figures in units that suit a market's size and currency. Data stay in MW, MWh and whole units of money."""
+"""Writing numbers in units that suit a market's size and currency, such as kW for a village and GW for a nation.
+
+This is for display alone. Data always stay in MW, MWh and whole units of the currency.
+"""
 
 import math
 from dataclasses import dataclass
@@ -10,20 +13,25 @@ from traces.events import Header
 from traces.text import brief, figure
 
 _MONEY_UNITS = ((1e12, 1e9, " billion"), (1e8, 1e6, " million"), (0.0, 1.0, ""))
-"""From what an hour of the market is worth, the multiple in which its money is shown."""
+"""Each has the least that an hour of the market must be worth, the multiple that money is then shown in, and its name.
+"""
 
 
 def _decimals(size: float, whole_from: float) -> int:
-    """None for a large figure; otherwise two, or as many as show two digits of it."""
+    """How many decimals suit a number of this `size`: none from `whole_from` up, and below it at least two.
+
+    A very small number gets as many as show two significant digits.
+    """
     return 0 if size >= whole_from else max(2, 1 - math.floor(math.log10(max(size, 1e-9))))
 
 
 @dataclass(frozen=True)
 class Figures:
-    """`peak_mw` and `usual_price` are the market's rough size. `battery_mw` is its smallest battery's rating.
+    """Writes power, prices and money for one market.
 
-    `power`, `price` and `money` give bare figures, for a table whose heading has the `..._unit`. The `..._text`
-    methods add the unit, for a sentence, and the `brief_...` methods keep to seven characters, for the view.
+    `peak_mw` and `usual_price` give the market's rough size, and `battery_mw` is its smallest battery's rating. The
+    methods `power`, `price` and `money` give bare numbers, for a table whose heading names the matching `..._unit`. The
+    `..._text` methods add the unit, for a sentence. The `brief_...` methods keep to seven characters, for the view.
     """
 
     currency: str = "$"
@@ -33,6 +41,7 @@ class Figures:
 
     @classmethod
     def of(cls, header: Header) -> Self:
+        """The usual price is the median of the given prices or, without those, of the generators' offers."""
         ratings = [unit.discharge_mw for unit in header.storage]
         peak = max(map(abs, header.demand.actual_mw[: header.intervals]), default=0.0)
         peak = peak or max([*ratings, *(unit.max_mw for unit in header.generators if not unit.grid)], default=0.0)
@@ -53,7 +62,7 @@ class Figures:
 
     @cached_property
     def per_mw(self) -> float:
-        """How many of the power unit make a MW, and of the energy unit a MWh."""
+        """The factor that turns MW into `power_unit`, and MWh into `energy_unit`."""
         return {"kW": 1e3, "MW": 1.0, "GW": 1e-3}[self.power_unit]
 
     @property
@@ -83,21 +92,23 @@ class Figures:
 
     @cached_property
     def _more_power_decimals(self) -> int:
-        return (self.power_unit == "GW") + (self.peak_mw < 0.1) + (self.peak_mw < 0.001)
+        if self.peak_mw < 0.001:
+            return 2
+        return 1 if self.peak_mw < 0.1 or self.power_unit == "GW" else 0
 
     def power(self, mw: float, digits: int = 1, signed: bool = False) -> str:
-        """Power or energy. `digits` are its decimals in an ordinary market; GW, and a few kW, get more."""
+        """Power or energy, with `digits` decimals. A market shown in GW, or one of only a few kW, gets more."""
         return figure(mw * self.per_mw, digits + self._more_power_decimals, signed)
 
     def price(self, price: float, signed: bool = False) -> str:
         return figure(price, self.price_decimals, signed)
 
     def money(self, amount: float | None, digits: int = 0, signed: bool = False) -> str:
-        """With at least `digits` decimals."""
+        """An amount in `money_unit`, with at least `digits` decimals."""
         return "" if amount is None else figure(amount / self._multiple[0], max(digits, self._money_decimals), signed)
 
     def power_text(self, *mw: float) -> str:
-        """One value, or the ends of a range."""
+        """One value with its unit, or two as a range, such as "20 to 50 MW"."""
         return f"{' to '.join(exact(each * self.per_mw) for each in mw)} {self.power_unit}"
 
     def energy_text(self, mwh: float) -> str:
@@ -107,7 +118,7 @@ class Figures:
         return f"{self.price(price)} {self.price_unit}"
 
     def money_text(self, amount: float, digits: int = 0) -> str:
-        gap = " " * self.currency[-1:].isalpha()
+        gap = " " if self.currency[-1:].isalpha() else ""
         _, minus, size = self.money(amount, digits).rpartition("-")
         return f"{minus}{self.currency}{gap}{size}{self._multiple[1]}"
 
@@ -117,15 +128,19 @@ class Figures:
     def brief_price(self, price: float) -> str:
         if 1e6 <= abs(price) < 9.99e6:
             return f"{figure(price / 1e6, 2)}M"
-        return brief(price, digits=min(max(self.price_decimals - (self.usual_price >= 1), 1), 4))
+        decimals = self.price_decimals - 1 if self.usual_price >= 1 else self.price_decimals
+        return brief(price, digits=min(max(decimals, 1), 4))
 
     def brief_money(self, amount: float, signed: bool = False) -> str:
-        """In whole units of the currency, with a letter for thousands and more."""
+        """An amount in whole units of the currency, never in `money_unit`, with a letter such as k or M if large."""
         return brief(amount, signed, 1 if self._multiple[1] else min(max(self._money_decimals, 1), 4))
 
 
 def exact(value: float, significant: int = 6) -> str:
-    """To so many significant digits or the last whole one, with no trailing zero. Only extremes get an exponent."""
+    """A number to so many significant digits, without trailing zeros. The digits before the point are all kept.
+
+    Only a very large or very small number gets an exponent.
+    """
     if not 1e-6 <= abs(value) < 1e15:
         return f"{value + 0.0:.{significant}g}"
     digits = max(significant - 1 - math.floor(math.log10(abs(value))), 0)

@@ -1,4 +1,4 @@
-"""Reading a trace: plain, gzipped or piped, whole or cut short."""
+"""Reading a trace, which may be plain, gzipped or piped, and may have been cut short."""
 
 import codecs
 import os
@@ -15,7 +15,7 @@ import msgspec
 from traces.errors import TraceError
 from traces.events import FORMAT, VERSION, Event, Header
 from traces.files.lines import read_line, until_too_long
-from traces.files.shape import Shape
+from traces.files.well_formed import LineChecker
 from traces.files.writer import spool
 from traces.summaries.summary import Summary
 
@@ -24,13 +24,15 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 LARGEST_UNPACKED = 2**35
-_CHUNK = 2**12  # gzip can unpack to a thousand times as much
+_CHUNK = 2**12  # small, because gzip can unpack to a thousand times its size
 _GZIP = b"\x1f\x8b"
 _EVENTS = msgspec.json.Decoder(Event)
 _DAMAGE = (ValueError, msgspec.DecodeError, RecursionError)
 
 
-class _Mark(msgspec.Struct):
+class _FormatAndVersion(msgspec.Struct):
+    """The two fields of a header that every version has, which are read before the rest."""
+
     format: str
     version: int
 
@@ -41,7 +43,7 @@ def decode_event(line: bytes) -> Event:
 
 
 class Trace:
-    """A header and its events, which are read from the file each time that they are iterated."""
+    """A run's header and its events. The events are read from the file again each time that they are iterated."""
 
     def __init__(self, file: IO[bytes], name: str) -> None:
         self._file, self.name = file, name
@@ -50,26 +52,27 @@ class Trace:
         line = read_line(file, name, 1).removeprefix(codecs.BOM_UTF8)
         self._first_event = file.tell()
         try:
-            mark = msgspec.json.decode(line, type=_Mark)
+            stated = msgspec.json.decode(line, type=_FormatAndVersion)
         except _DAMAGE as error:
             cause = "its header is damaged or cut short" if FORMAT.encode() in line[:200] else "it has no trace header"
             raise TraceError(f"{name}: cannot be read as a trace, since {cause} (line 1: {error})") from None
-        if mark.format != FORMAT or mark.version < 1:
+        if stated.format != FORMAT or stated.version < 1:
             raise TraceError(f"{name}: is not a twosettle trace")
-        if mark.version > VERSION:
+        if stated.version > VERSION:
             raise TraceError(
-                f"{name}: is trace version {mark.version}, and this twosettle reads up to {VERSION}. Upgrade it."
+                f"{name}: is trace version {stated.version}, and this twosettle reads up to {VERSION}. Upgrade it."
             )
         try:
             self.header = msgspec.json.decode(line, type=Header)
-            self._shape = Shape(self.header)
+            self._checker = LineChecker(self.header)
         except _DAMAGE as error:
             raise TraceError(f"{name}, line 1: the header is damaged ({error})") from None
 
     def lines(self, after: tuple[int, int] | None = None) -> Iterator[tuple[int, int, Event]]:
-        """Each event with its line number and the offset of its end, from the first or `after` such a pair.
+        """Yield each event as (line number, byte offset of the line's end, event).
 
-        A last line that is cut short is left out.
+        To go on from an earlier call, pass its last number and offset as `after`. A last line that has been cut short
+        is left out, and any other damaged line raises `TraceError`.
         """
         number, offset = after or (1, self._first_event)
         while True:
@@ -81,7 +84,7 @@ class Trace:
                 continue
             try:
                 event = decode_event(line)
-                self._shape.check(event)
+                self._checker.check(event)
             except _DAMAGE as error:
                 if not line.endswith(b"\n"):
                     return
@@ -89,7 +92,7 @@ class Trace:
             yield number, offset, event
 
     def between(self, start: int | None, end: int) -> list[Event]:
-        """The events between two offsets that `lines` gave, or from the first."""
+        """The events between two byte offsets that `lines` gave. A `start` of None means the first event."""
         start = self._first_event if start is None else start
         self._file.seek(start)
         return [decode_event(line) for line in self._file.read(end - start).split(b"\n") if line.strip()]
@@ -116,7 +119,7 @@ class Trace:
         return data_frame(self, name)
 
     def plot(self, name: str = "prices") -> "Figure":
-        """One of the report's charts, as a Plotly figure. A name that this run lacks is refused with those it has."""
+        """One of the report's charts, as a Plotly figure. If the run lacks it, the error lists those that it has."""
         from traces.charts.catalog import plot
         from traces.charts.history import History
 
@@ -133,7 +136,7 @@ class Trace:
 
 
 def open_trace(path: str | os.PathLike[str]) -> Trace:
-    """Open a trace, or standard input for "-". Gzip and UTF-16, as some shells redirect it, are undone."""
+    """Open a trace, or standard input for "-". It may be gzipped, or in UTF-16 as some shells redirect output."""
     name = os.fspath(path)
     try:
         file = open(sys.stdin.fileno(), "rb", closefd=False) if name == "-" else Path(name).open("rb")  # noqa: SIM115
@@ -152,7 +155,7 @@ def open_trace(path: str | os.PathLike[str]) -> Trace:
 
 
 def _plain_chunks(file: IO[bytes], head: bytes, name: str) -> Iterator[bytes]:
-    """A gzip stream that stops short gives all that it holds."""
+    """Yield the file's content unpacked and in UTF-8. A gzip stream that was cut short gives all that it holds."""
     chunks = iter(lambda: file.read(_CHUNK), b"")
     try:
         if head == _GZIP:
@@ -172,7 +175,7 @@ def _plain_chunks(file: IO[bytes], head: bytes, name: str) -> Iterator[bytes]:
 
 
 def is_trace(path: Path) -> bool:
-    """Whether a file begins as a trace does and a scenario cannot: with gzip's mark or a brace."""
+    """Whether a file begins with gzip's signature or an opening brace, as a trace does and a TOML scenario cannot."""
     try:
         if not path.is_file():
             return str(path) == "-"

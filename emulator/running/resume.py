@@ -1,4 +1,4 @@
-"""Going on with a run that was stopped, to the same bytes as an unbroken one."""
+"""Resuming a run that was stopped, so that its trace ends with the same bytes as that of an unbroken run."""
 
 from contextlib import ExitStack
 from itertools import islice

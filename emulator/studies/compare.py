@@ -1,4 +1,4 @@
-"""Each real-time mechanism against no storage, against holding the schedule, and against the planners."""
+"""Comparing the real-time mechanisms with each other, with having no storage, and with planners that see ahead."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -10,8 +10,8 @@ from emulator.running.runs import Progress, record, stream
 from emulator.scenario.code.strategies import with_objects
 from emulator.scenario.keys.rule_names import GIVEN
 from emulator.scenario.scenario import Scenario, checked
-from emulator.studies.copies import fresh
-from emulator.studies.progress import Steps
+from emulator.studies.copies import copy_strategies
+from emulator.studies.progress import StudyProgress
 from participants import Strategy
 from traces.summaries.measures import relevant_measures, values_of
 from traces.summaries.summary import Summary
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from clearing.markets.planner import Plan
 
 _PLAN_EFFORT = 2
+"""How long a planner takes, on the scale of a mechanism's `effort`. It only paces the progress bar."""
 _NO_PLANNER = "with unit commitment, a planner for the whole run is out of reach"
 
 
@@ -32,12 +33,15 @@ def compare(
 ) -> dict[str, Any]:
     """What `twosettle compare --json` prints.
 
+    Each mechanism is run with the scenario's batteries and again without them. A user's own mechanism, if the scenario
+    has one, is ranked with those that are built in. Each run gets its own copy of the `strategies`.
+
         value captured = 1 − (run − matched) / (no storage − periodic)
 
-    No storage is the run's own mechanism without its batteries. A planner's `social_cost` is its lower bound, which
-    is the optimum itself where `gap` is zero. With unit commitment there is none, `no_planner` says why, and no value
-    captured is given. Each run gets its own copy of the `strategies`. A user's mechanism, if the scenario has
-    one, is ranked with those that are built in.
+    Each term is a social cost. The planners have perfect foresight: the periodic one returns every battery to its
+    opening charge, and the matched one ends where the run did. A planner's `social_cost` is its lower bound, which is
+    the optimum itself where its `gap` is zero. With unit commitment there is no planner and no value captured, and
+    `no_planner` says why.
     """
     from emulator.studies.planning import planner_for, planning
 
@@ -48,10 +52,13 @@ def compare(
     kinds.setdefault(scenario.keys.real_time.mechanism, OwnMechanism)
     committed = any(unit.committable for unit in scenario.keys.generator)
     effort = sum(kind.effort + 1 for kind in kinds.values()) + (0 if committed else (len(kinds) + 2) * _PLAN_EFFORT)
-    steps, names = Steps(progress, effort), [unit.name for unit in scenario.keys.units if unit in scenario.keys.storage]
+    steps, names = (
+        StudyProgress(progress, effort),
+        [unit.name for unit in scenario.keys.units if unit in scenario.keys.storage],
+    )
 
     def simulate(variant: Scenario, effort: int) -> Summary:
-        market = stream(variant, strategies=fresh(strategies, variant), allow_code=allow_code)
+        market = stream(variant, strategies=copy_strategies(strategies, variant), allow_code=allow_code)
         return record(market, progress=steps.next(effort))
 
     def planned(plan: "Plan") -> dict[str, Any]:
@@ -88,7 +95,7 @@ def compare(
 
 
 def _label(mechanism: str) -> str:
-    """An object goes by its class's name, unless a built-in mechanism has that."""
+    """A mechanism that was given as an object is labelled by its class, unless a built-in one has that name."""
     name = mechanism.removeprefix(GIVEN)
     return str(mechanism if name in MECHANISMS else name)
 
@@ -117,6 +124,7 @@ def _plan_row(plan: "Plan", batteries: list[str]) -> dict[str, Any]:
 
 
 def _captured(run: dict[str, Any], periodic: dict[str, Any], bound: str) -> float | None:
+    """The value captured, by one of the planners' two bounds. It is None where storage could have saved nothing."""
     saving = run["no_storage_cost"] - periodic[bound]
     worthwhile = periodic["final_soc"] and saving > 1e-8 * abs(run["no_storage_cost"]) + 1e-9
     return float(1 - (run["social_cost"] - run["matched"][bound]) / saving) if worthwhile else None

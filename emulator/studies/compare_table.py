@@ -1,4 +1,4 @@
-"""A comparison of mechanisms as a table."""
+"""A comparison of mechanisms as tables of text."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ from traces.text import Grid, counted, figure, percent
 
 
 def span(ends: list[str]) -> str:
-    """One figure where both bounds print alike, and otherwise the range."""
+    """Two bounds as a range, or as one number if they are written alike."""
     return " to ".join(dict.fromkeys(end or "none" for end in ends)) if any(ends) else ""
 
 

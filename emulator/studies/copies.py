@@ -1,4 +1,4 @@
-"""Strategies for a study's many runs."""
+"""Copying a user's strategies, so that each of a study's runs has its own."""
 
 from collections.abc import Mapping
 from copy import deepcopy
@@ -8,10 +8,10 @@ from emulator.scenario.scenario import Scenario
 from participants import Strategy
 
 
-def fresh(strategies: Mapping[str, Strategy] | None, scenario: Scenario) -> dict[str, Strategy]:
-    """Copies of those whose units are in the scenario, so that no run begins with what was learned in another.
+def copy_strategies(strategies: Mapping[str, Strategy] | None, scenario: Scenario) -> dict[str, Strategy]:
+    """Copies of the strategies whose units are in the scenario, so that no run begins with what another learned.
 
-    They are copied together, so what two of them share stays shared.
+    They are copied together, so an object that two of them share is still shared by their copies.
     """
     names = {unit.name for unit in scenario.keys.units}
     try:

@@ -15,7 +15,7 @@ from traces.charts.chart import COLOURS, Axis, Chart, Panel, Series
 from traces.charts.files import figure_files, write_figures
 from traces.export.files import write_csv
 from traces.files.output import whole
-from traces.report.page import Page
+from traces.report.page import HtmlPage
 from traces.summaries.measures import MEASURES
 
 CITATION = (
@@ -30,12 +30,15 @@ _AXES = {
 _LINES = {"market": "market (aware)", "periodic": "periodic planner", "free": "free planner"}
 _ORDERINGS = {"social_cost": "free <= market <= periodic", "storage_profit": "periodic <= market <= free"}
 _NUMBERS = {"social_cost": 2, "storage_profit": 3}
-"""The paper's Figure 1 is a diagram of the market."""
+"""The figures' numbers in the paper, whose Figure 1 is a diagram of the market."""
 _FIGURES = {measure: f"figure-{number}-{measure.replace('_', '-')}" for measure, number in _NUMBERS.items()}
 
 
 def case_study(forecast: str | None, actual: str | None, zone: str | None, start: str | None) -> Scenario:
-    """One day, by default the paper's if the files have it. The generator can just meet two days' peak."""
+    """The paper's scenario: one battery, and one generator that can just meet the peak of two days.
+
+    It runs for the day `start`. By default that is the paper's own day if the files have it, or else their first.
+    """
     battery = {"name": "battery", "energy_mwh": 50, "capital_cost_per_kwh": 150}
     keys: dict[str, Any] = {
         "days": 1,
@@ -51,7 +54,7 @@ def case_study(forecast: str | None, actual: str | None, zone: str | None, start
             raise
         scenario = load_scenario(keys)
     if any("NYISO pal;" in line for line in scenario.inputs.demand.facts.get("read", [])):
-        scenario = scenario.changed({"demand.stamps": "start"})  # as the figures that are compared take them
+        scenario = scenario.changed({"demand.stamps": "start"})  # the published figures read each stamp as a start
     demand = scenario.inputs.demand
     peak = np.concatenate([demand.actual_mw[:48], demand.day_ahead_mw()]).max()
     return scenario.changed({"generator.max_mw": float(peak)})
@@ -62,7 +65,7 @@ def files_of(forms: Sequence[str]) -> list[str]:
 
 
 def reproduce(scenario: Scenario, folder: Path, overwrite: bool, progress: Progress, forms: Sequence[str]) -> list[str]:
-    """Write the page, its numbers and its figures in each of the `forms`, and return the findings."""
+    """Write the page, its numbers, and its figures in each format in `forms`. Return sentences on what was found."""
     with whole(folder, overwrite, files_of(forms)) as draft:
         points = [(key, value) for key, (_, values) in _AXES.items() for value in values]
         rows: list[dict[str, Any]] = []
@@ -104,7 +107,7 @@ def _point(scenario: Scenario) -> dict[str, Any]:
 
 
 def _rising(values: tuple[float, float, float]) -> bool:
-    """To within a cent."""
+    """Whether the three values are in rising order, to within a cent."""
     return values[0] - 0.01 <= values[1] <= values[2] + 0.01
 
 
@@ -115,7 +118,7 @@ def _data_note(scenario: Scenario) -> str:
 
 
 def _charts(scenario: Scenario, rows: list[dict[str, Any]], measure: str) -> list[Chart]:
-    """The left and the right of one figure."""
+    """One figure's two charts: the measure against capital cost, and against capacity."""
     title = "Synthetic stand-in demand" if scenario.synthetic else f"{scenario.title}, {scenario.inputs.demand.start}"
     charts = []
     for key, (axis, values) in _AXES.items():
@@ -128,8 +131,8 @@ def _charts(scenario: Scenario, rows: list[dict[str, Any]], measure: str) -> lis
     return charts
 
 
-def _page(scenario: Scenario, figures: dict[str, list[Chart]], findings: list[str]) -> Page:
-    page = Page("The paper's case study")
+def _page(scenario: Scenario, figures: dict[str, list[Chart]], findings: list[str]) -> HtmlPage:
+    page = HtmlPage("The paper's case study")
     page.say(f"After {CITATION}. One generator with c = 20, one battery that starts half full, and one day.")
     page.say(_data_note(scenario))
     for measure, finding in zip(_ORDERINGS, findings, strict=True):

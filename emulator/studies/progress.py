@@ -1,4 +1,4 @@
-"""A study's progress: one report for unlike pieces of work, and a bar for it in a notebook."""
+"""Reporting a study's progress as one percentage, with a bar for it in a notebook."""
 
 import sys
 from typing import Any
@@ -6,10 +6,10 @@ from typing import Any
 from emulator.running.runs import Progress
 
 
-def shown(progress: Progress | None) -> Progress:
-    """The caller's own report, or else a bar in a notebook and nothing elsewhere.
+def progress_or_bar(progress: Progress | None) -> Progress:
+    """The caller's own progress function if there is one. Otherwise a bar in a notebook, and nothing elsewhere.
 
-    A notebook has imported IPython already, so it is only looked up.
+    IPython is never imported here, since a notebook has imported it already.
     """
     if progress:
         return progress
@@ -18,7 +18,7 @@ def shown(progress: Progress | None) -> Progress:
 
 
 class _Bar:
-    """It is redrawn in place, once for each percent."""
+    """A notebook's progress bar, which is redrawn in place whenever the percentage changes."""
 
     def __init__(self) -> None:
         self._percent = -1
@@ -38,14 +38,14 @@ class _Bar:
             self._handle = sys.modules["IPython.display"].display(bar, raw=True, display_id=True)
 
 
-class Steps:
-    """Tells `progress` the percent done of a `total` effort."""
+class StudyProgress:
+    """Combines the progress of several pieces of work, whose efforts add up to `total`, into one percentage."""
 
     def __init__(self, progress: Progress | None, total: int) -> None:
-        self._progress, self._total, self._begun = shown(progress), total, 0
+        self._progress, self._total, self._begun = progress_or_bar(progress), total, 0
 
     def next(self, effort: int) -> Progress:
-        """The report for the next piece of work."""
+        """The progress function for the next piece of work, which takes `effort` out of the total."""
         before, self._begun = self._begun, self._begun + effort
 
         def report(done: int, total: int) -> None:

@@ -14,8 +14,8 @@ from emulator.errors import InputError
 from emulator.running.runs import Progress, Stream, record, stream
 from emulator.scenario.code.strategies import with_objects
 from emulator.scenario.scenario import Scenario, checked
-from emulator.studies.copies import fresh
-from emulator.studies.progress import shown
+from emulator.studies.copies import copy_strategies
+from emulator.studies.progress import progress_or_bar
 from participants import Strategy
 from traces.files.output import check_free
 from traces.files.writer import TraceWriter, claim_path
@@ -27,7 +27,7 @@ FILES = ["baseline.jsonl", "shock.jsonl"]
 
 
 def baseline_of(shock: Scenario) -> Scenario:
-    """Without the injections given in short form or, if there are none, without the scenario's own."""
+    """The scenario without the injections that --inject added or, if it added none, without any injections."""
     if not shock.keys.inject and not shock.recipe.live:
         raise InputError("a what-if needs a shock, such as --inject 'actual +15% at day 2 17:00 for 3h'")
     kept = shock.keys.inject[: -len(shock.recipe.typed)] if shock.recipe.typed else ()
@@ -54,13 +54,13 @@ def whatif(
         raise InputError("each shock is a text of its own, as in whatif(scenario, 'actual +15% at 17:00 for 3h')")
     with_objects(scenario, strategies or {})
     pair = (scenario, scenario.injected(*specs)) if specs else (baseline_of(scenario), scenario)
-    markets = [stream(each, strategies=fresh(strategies, each), allow_code=allow_code) for each in pair]
+    markets = [stream(each, strategies=copy_strategies(strategies, each), allow_code=allow_code) for each in pair]
     with TemporaryDirectory() if out is None else nullcontext(out) as folder:
-        return _difference(markets, Path(folder), overwrite, shown(progress))
+        return _difference(markets, Path(folder), overwrite, progress_or_bar(progress))
 
 
 def whatif_reply(shock: Scenario, progress: Progress, *, out: Path | None, overwrite: bool, allow_code: bool) -> Reply:
-    """What the shock changed. The two traces are left in `out`, or in the next free runs/whatif-N."""
+    """The `whatif` command. The two traces are left in `out`, or by default in the next free runs/whatif-N."""
     markets = [stream(scenario, allow_code=allow_code) for scenario in (baseline_of(shock), shock)]
     folder = out or claim_path("runs/whatif-{}", Path.mkdir)
     result = _difference(markets, folder, overwrite, progress)
@@ -73,7 +73,8 @@ def _difference(markets: list[Stream], folder: Path, overwrite: bool, progress: 
     check_free(folder, overwrite, FILES)
     paths = [str(folder / name) for name in FILES]
     steps, total = count(1), 2 * markets[0].header.intervals
-    with ExitStack() as held:  # both to the end, so that they are a pair whatever else is writing here
+    # Both files stay locked to the end, so that another what-if in this folder cannot replace one of the pair.
+    with ExitStack() as held:
         writers = [held.enter_context(TraceWriter(path, overwrite)) for path in paths]
         for market, writer in zip(markets, writers, strict=True):
             record(market, writer, lambda *_: progress(next(steps), total))

@@ -4,7 +4,8 @@ from typing import Any
 
 from traces.events import Account
 
-Row = tuple[Any, ...]
+ExportRow = tuple[Any, ...]
+"""One row of a table, with a value for each of its columns."""
 
 _COLUMNS = {
     "intervals": "start hours forecast_mw actual_mw da_price rt_price unserved_mw surplus_mw "
@@ -26,7 +27,7 @@ _COLUMNS = {
     "awards": "start unit product da_mw mw revenue",
 }
 TABLES = {name: columns.split() for name, columns in _COLUMNS.items()}
-"""The first column says when a row is. Where the second is `unit`, it says whose."""
+"""Each table's columns. The first is always the row's time or day, and the unit, if there is one, is the second."""
 
 _KINDS = {
     "time": "start time cleared",
@@ -44,6 +45,9 @@ _KIND_OF = {column: kind for kind, columns in _KINDS.items() for column in colum
 
 
 def kind_of(column: str) -> str:
-    """One of those above, or power, which covers energy, or money."""
+    """The kind of value that a column holds, which decides its type in Parquet and its format in a workbook.
+
+    A column that `_KINDS` does not list goes by its ending: "power" for MW and MWh, "price", or otherwise "money".
+    """
     ending = {"mw": "power", "mwh": "power", "price": "price"}.get(column.rpartition("_")[2], "money")
     return _KIND_OF.get(column, ending)

@@ -11,6 +11,6 @@ _BY_SUFFIX = {".xlsx": "xlsx", ".parquet": "parquet"}
 
 
 def export_reply(trace: Recorded, out: Path, selection: Selection, *, form: str | None, overwrite: bool) -> Reply:
-    """Without `form`, the format is as `out` ends, or else CSV."""
+    """If no format is given in `form`, the suffix of `out` chooses it, and any other suffix means CSV."""
     tables = export(trace, out, form or _BY_SUFFIX.get(out.suffix.lower(), "csv"), selection, overwrite)
     return Reply(remarks=[f"Wrote {', '.join(tables)} to {out}. {trace.totals.unfinished or ''}".strip()])

@@ -1,11 +1,14 @@
-"""What a row needs beyond its own event."""
+"""What a row of an exported table needs to know beyond its own event."""
 
 from traces.events import DayAheadCleared, Event, Header, NetworkState, RealTimeCleared, ReserveState
 from traces.times import RunClock, seconds
 
 
-class Context:
-    """What was cleared a day ahead for an interval is missing only where a trace has lost that line."""
+class RowContext:
+    """Follows a trace, so that a real-time interval can be set beside what the day-ahead market cleared for it.
+
+    The day-ahead values are None only if the trace has lost the line that held them.
+    """
 
     def __init__(self, header: Header) -> None:
         self.header, self.clock = header, RunClock(header)
@@ -18,22 +21,27 @@ class Context:
         self._gates: list[DayAheadCleared] = []
 
     def note(self, event: Event) -> None:
+        """Keep the two newest day-ahead clearings, since tomorrow's gate closes while today is still running."""
         if isinstance(event, DayAheadCleared):
             self._gates = [*self._gates[-1:], event]
 
     def price_at(self, state: NetworkState | None, unit: str) -> float | None:
+        """The price at the unit's bus."""
         return state.price[self._rows.get(self.bus_of[unit] or "", 0)] if state else None
 
     def network_ahead(self, event: RealTimeCleared) -> NetworkState | None:
-        gate, hour = self._ahead(event)
-        return gate.network[hour] if gate and gate.network else None
+        gate, period = self._ahead(event)
+        return gate.network[period] if gate and gate.network else None
 
     def reserve_ahead(self, event: RealTimeCleared, product: str) -> ReserveState | None:
-        gate, hour = self._ahead(event)
-        return gate.reserves[product][hour] if gate else None
+        gate, period = self._ahead(event)
+        return gate.reserves[product][period] if gate else None
 
     def _ahead(self, event: RealTimeCleared) -> tuple[DayAheadCleared | None, int]:
+        """The day-ahead clearing that binds in this interval, and the index of its period that holds the interval."""
+        periods = self.header.periods
         for gate in self._gates:
-            if 0 <= (hour := (seconds(event.time) - seconds(gate.start)) // 3600) < gate.binding_hours:
-                return gate, hour
+            period = periods.index(seconds(event.time), seconds(gate.start))
+            if 0 <= period < periods.count(gate.binding_hours):
+                return gate, period
         return None, 0

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from traces.errors import TraceError
-from traces.export.columns import TABLES, Row
-from traces.export.tables import Rows, Selection
+from traces.export.columns import TABLES, ExportRow
+from traces.export.tables import SelectedRows, Selection
 from traces.files.output import whole
 from traces.summaries.summary import Recorded
 from traces.text import inert
@@ -19,7 +19,7 @@ _BATCH_ROWS = 100_000
 
 def export(trace: Recorded, out: Path, form: str, selection: Selection, overwrite: bool) -> list[str]:
     """Write a folder of CSV or Parquet files, or one workbook, and return the names of the tables."""
-    rows = Rows(trace, selection)
+    rows = SelectedRows(trace, selection)
     if form == "parquet" and not find_spec("pyarrow"):
         raise TraceError("Parquet needs pyarrow: install twosettle with its [parquet] extra")
     with whole(out, overwrite, None if form == "xlsx" else [f"{table}.{form}" for table in rows.tables]) as draft:
@@ -39,13 +39,13 @@ def _cells(row: Iterable[Any]) -> list[Any]:
 
 
 def write_csv(path: Path, rows: list[dict[str, Any]]) -> None:
-    """A small table from dictionaries. A key that a row lacks is an empty cell."""
+    """Write a small table whose rows are dictionaries. A key that a row lacks gives an empty cell."""
     columns = list(dict.fromkeys(key for row in rows for key in row))
     with path.open("w", newline="", encoding="utf-8") as file:
         csv.writer(file).writerows([_cells(columns), *(_cells(map(row.get, columns)) for row in rows)])
 
 
-def _csv(rows: Rows, folder: Path) -> None:
+def _csv(rows: SelectedRows, folder: Path) -> None:
     with ExitStack() as files:
         writers = {}
         for table in rows.tables:
@@ -57,26 +57,28 @@ def _csv(rows: Rows, folder: Path) -> None:
             writers[table].writerow(_cells(row))
 
 
-def _parquet(rows: Rows, folder: Path, timezone: str) -> None:
+def _parquet(rows: SelectedRows, folder: Path, timezone: str) -> None:
     import pyarrow
     import pyarrow.parquet
 
     from traces.export.frames import frame_of
 
-    batches: dict[str, list[Row]] = {table: [] for table in rows.tables}
+    batches: dict[str, list[ExportRow]] = {table: [] for table in rows.tables}
 
-    def taken(table: str) -> Any:
+    def take_batch(table: str) -> Any:
         frame, batches[table] = frame_of(table, batches[table], timezone), []
         return pyarrow.Table.from_pandas(frame, preserve_index=False)
 
     with ExitStack() as files:
         writers = {
-            table: files.enter_context(pyarrow.parquet.ParquetWriter(folder / f"{table}.parquet", taken(table).schema))
+            table: files.enter_context(
+                pyarrow.parquet.ParquetWriter(folder / f"{table}.parquet", take_batch(table).schema)
+            )
             for table in rows.tables
         }
         for table, row in rows:
             batches[table].append(row)
             if len(batches[table]) == _BATCH_ROWS:
-                writers[table].write_table(taken(table))
+                writers[table].write_table(take_batch(table))
         for table, writer in writers.items():
-            writer.write_table(taken(table))
+            writer.write_table(take_batch(table))

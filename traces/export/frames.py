@@ -1,9 +1,9 @@
-"""Rows as DataFrames, with the same types whether or not there are any."""
+"""The tables as DataFrames. A column has the same type whether or not the table has any rows."""
 
 import pandas as pd
 
-from traces.export.columns import TABLES, Row, kind_of
-from traces.export.tables import Rows, Selection, lacking
+from traces.export.columns import TABLES, ExportRow, kind_of
+from traces.export.tables import SelectedRows, Selection, lacking
 from traces.summaries.summary import Recorded
 from traces.times import zone_named
 
@@ -12,7 +12,7 @@ _TEXT = "str" if isinstance(pd.api.types.pandas_dtype("str"), pd.StringDtype) el
 _TYPES = {"text": _TEXT, "day": _TEXT, "count": "Int64", "flag": "bool", "flag or nothing": "boolean"}
 
 
-def frame_of(table: str, rows: list[Row], timezone: str) -> pd.DataFrame:
+def frame_of(table: str, rows: list[ExportRow], timezone: str) -> pd.DataFrame:
     frame = pd.DataFrame(rows, columns=TABLES[table], dtype=object)
     for column in frame.columns:
         if (kind := kind_of(column)) == "time":
@@ -24,5 +24,5 @@ def frame_of(table: str, rows: list[Row], timezone: str) -> pd.DataFrame:
 
 
 def data_frame(trace: Recorded, table: str) -> pd.DataFrame:
-    rows = () if table in lacking(trace.header) else Rows(trace, Selection(tables=(table,)))
+    rows = () if table in lacking(trace.header) else SelectedRows(trace, Selection(tables=(table,)))
     return frame_of(table, [row for _, row in rows], trace.header.timezone)

@@ -1,30 +1,30 @@
-"""The rows of a network's and the reserves' tables. Each sets an interval beside its day-ahead hour."""
+"""The rows of the network and reserve tables. Each sets a real-time interval beside its day-ahead period."""
 
 from collections.abc import Iterator
 
 from traces.events import RealTimeCleared
-from traces.export.columns import Row
-from traces.export.context import Context
+from traces.export.columns import ExportRow
+from traces.export.context import RowContext
 
 
-def buses(event: RealTimeCleared, run: Context) -> Iterator[Row]:
-    """The energy part of a price is the mean over the buses, weighted by demand, and congestion is the rest."""
+def buses(event: RealTimeCleared, run: RowContext) -> Iterator[ExportRow]:
+    """Each bus's price is also split in two: the mean over the buses, weighted by demand, and the congestion part."""
     if not (state := event.network):
         return
     ahead = run.network_ahead(event)
     for row, bus in enumerate(run.header.buses):
         price, forecast = (ahead.price[row], ahead.demand_mw[row]) if ahead else (None, None)
         missed = state.unserved_mw.get(bus.name, 0.0), state.surplus_mw.get(bus.name, 0.0)
-        parts = *_parts(price, event.da_price), *_parts(state.price[row], event.rt_price)
+        parts = _energy_and_congestion(price, event.da_price) + _energy_and_congestion(state.price[row], event.rt_price)
         yield event.time, bus.name, state.demand_mw[row], price, state.price[row], forecast, *missed, *parts
 
 
-def _parts(price: float | None, energy: float) -> Row:
+def _energy_and_congestion(price: float | None, energy: float) -> ExportRow:
     return energy, None if price is None else round(price - energy, 10) + 0.0
 
 
-def lines(event: RealTimeCleared, run: Context) -> Iterator[Row]:
-    """A shadow price is the worth of a MW more of the limit that binds, whichever way the line flows."""
+def lines(event: RealTimeCleared, run: RowContext) -> Iterator[ExportRow]:
+    """Shadow prices are signed in a trace. Here they are what one more MW of limit would save, so never negative."""
     if not (state := event.network):
         return
     ahead = run.network_ahead(event)
@@ -40,7 +40,7 @@ def lines(event: RealTimeCleared, run: Context) -> Iterator[Row]:
         yield event.time, line.name, da_mw, mw, da_price, abs(price), *ends, share > 0, *limits, rent
 
 
-def reserves(event: RealTimeCleared, run: Context) -> Iterator[Row]:
+def reserves(event: RealTimeCleared, run: RowContext) -> Iterator[ExportRow]:
     for product in run.header.reserves:
         state, ahead = event.reserves[product.name], run.reserve_ahead(event, product.name)
         before = (ahead.requirement_mw, sum(ahead.awards.values(), 0.0), ahead.short_mw) if ahead else (None,) * 3
@@ -57,8 +57,8 @@ def reserves(event: RealTimeCleared, run: Context) -> Iterator[Row]:
         )
 
 
-def awards(event: RealTimeCleared, run: Context) -> Iterator[Row]:
-    """Only where a unit holds the product in either market."""
+def awards(event: RealTimeCleared, run: RowContext) -> Iterator[ExportRow]:
+    """A row for each unit that holds a product in either market, with its revenue from both."""
     for product, state in event.reserves.items():
         ahead = run.reserve_ahead(event, product)
         for unit in (ahead.awards if ahead else {}) | state.awards:

@@ -8,27 +8,28 @@ from typing import Any, get_args
 from traces.errors import TraceError
 from traces.events import Event, Header
 from traces.export import system_rows, unit_rows
-from traces.export.columns import TABLES, Row
-from traces.export.context import Context
+from traces.export.columns import TABLES, ExportRow
+from traces.export.context import RowContext
 from traces.figures import Figures
 from traces.narration import describe
 from traces.summaries.summary import Recorded
+from traces.text import counted
 from traces.times import RunClock
 
 EVENT_TYPES = [str(kind.__struct_config__.tag) for kind in get_args(Event)]
 
 
 def lacking(header: Header) -> dict[str, str]:
-    """The tables that a run does not have, each with what it would need."""
+    """The tables that this run does not have, each with what the run would need for it, such as "reserves"."""
     needs = {"buses": "buses", "lines": "lines", "reserves": "reserves", "awards": "reserves"}
     return {table: part for table, part in needs.items() if not getattr(header, part)}
 
 
-def _events(figures: Figures, event: Event, run: Context) -> Iterator[Row]:
+def _events(figures: Figures, event: Event, run: RowContext) -> Iterator[ExportRow]:
     yield event.time, getattr(event, "unit", None), event.__struct_config__.tag, describe(event, figures)
 
 
-_FEEDS: dict[str, dict[str, Callable[[Any, Context], Iterator[Row]]]] = {
+_FEEDS: dict[str, dict[str, Callable[[Any, RowContext], Iterator[ExportRow]]]] = {
     "real_time_cleared": {
         "intervals": unit_rows.intervals,
         "dispatch": unit_rows.dispatch,
@@ -43,11 +44,15 @@ _FEEDS: dict[str, dict[str, Callable[[Any, Context], Iterator[Row]]]] = {
     "cycle_closed": {"cycles": unit_rows.realised},
     "day_settled": {"settlement": unit_rows.settlement},
 }
+"""For each type of event, the tables that it adds rows to, and the function that makes those rows."""
 
 
 @dataclass(frozen=True)
 class Selection:
-    """What to keep; nothing given keeps all. Rows are from `since` up to, and not including, `until`."""
+    """Which rows to export. A filter that is left empty keeps everything.
+
+    Rows are kept from the local time `since` up to, but not including, `until`.
+    """
 
     tables: tuple[str, ...] = ()
     units: tuple[str, ...] = ()
@@ -56,8 +61,11 @@ class Selection:
     until: str | None = None
 
 
-class Rows:
-    """The selected rows of a trace, each with its table's name. `tables` lists the tables that they can be in."""
+class SelectedRows:
+    """The rows of a trace that a selection keeps. Iterating gives each row with the name of its table.
+
+    `tables` lists the tables that will be written. A selection that cannot be met raises `TraceError` at once.
+    """
 
     def __init__(self, trace: Recorded, selection: Selection) -> None:
         self._trace, self._units, self._clock = trace, set(selection.units), RunClock(trace.header)
@@ -80,7 +88,8 @@ class Rows:
         header = trace.header
         ends = self._clock.instant(header.start, header.days)
         if (self._since or 0) > ends or (self._until or ends) < self._clock.instant(header.start, -1):
-            raise TraceError(f"those times are outside the run, which has {header.days} day(s) from {header.start}")
+            length = counted(header.days, "day")
+            raise TraceError(f"those times are outside the run, which has {length} from {header.start}")
         described, absent = partial(_events, Figures.of(header)), lacking(header)
         if selection.tables and set(selection.tables) <= set(absent):
             table = selection.tables[0]
@@ -97,14 +106,14 @@ class Rows:
         if not self.tables:
             raise TraceError("those event types add no rows to those tables")
 
-    def __iter__(self) -> Iterator[tuple[str, Row]]:
-        run = Context(self._trace.header)
+    def __iter__(self) -> Iterator[tuple[str, ExportRow]]:
+        run = RowContext(self._trace.header)
         for event in self._trace:
             run.note(event)
             for table, feed in self._feeds.get(str(event.__struct_config__.tag), {}).items():
                 yield from ((table, row) for row in feed(event, run) if self._keeps(table, row))
 
-    def _keeps(self, table: str, row: Row) -> bool:
+    def _keeps(self, table: str, row: ExportRow) -> bool:
         if self._units and TABLES[table][1] == "unit" and row[1] is not None and row[1] not in self._units:
             return False
         if self._since is None and self._until is None:

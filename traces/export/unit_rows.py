@@ -1,27 +1,27 @@
-"""The rows that events add to the tables that every run has."""
+"""The rows of the tables that every run has. Each function turns one event into rows, in the columns' order."""
 
 from collections.abc import Iterator
 
 from traces.bids import form_of
 from traces.events import Account, Bid, CycleClosed, DayAheadCleared, DaySettled, RealTimeCleared
-from traces.export.columns import TABLES, Row
-from traces.export.context import Context
+from traces.export.columns import TABLES, ExportRow
+from traces.export.context import RowContext
 from traces.times import advisory_starts, seconds
 
 _CHARGES = ("cost_per_mwh", "charge_value", "start_cost", "no_load_cost")
 
 
-def intervals(event: RealTimeCleared, run: Context) -> Iterator[Row]:
+def intervals(event: RealTimeCleared, run: RowContext) -> Iterator[ExportRow]:
     numbers = (getattr(event, column) for column in TABLES["intervals"][1:8])
     rounds = (event.rounds.count, event.rounds.outcome) if event.rounds else (None, None)
     yield event.time, *numbers, ", ".join(event.price_setters) or None, *rounds, event.grid_price
 
 
-def dispatch(event: RealTimeCleared, run: Context) -> Iterator[Row]:
+def dispatch(event: RealTimeCleared, run: RowContext) -> Iterator[ExportRow]:
     ahead, off = run.network_ahead(event), set(event.off)
     for unit, mw in event.mw.items():
         on, bus = unit not in off and event.available_mw[unit] > 0, run.bus_of[unit]
-        prices: Row = event.da_price, event.rt_price
+        prices: ExportRow = event.da_price, event.rt_price
         if event.network:
             prices = run.price_at(ahead, unit), run.price_at(event.network, unit)
         held = (sum(event.reserves[name].awards.get(unit, 0.0) for name in names) for names in run.products.values())
@@ -29,18 +29,20 @@ def dispatch(event: RealTimeCleared, run: Context) -> Iterator[Row]:
         yield event.time, unit, event.da_mw[unit], mw, *state, on, bus, *prices, *held
 
 
-def day_ahead(event: DayAheadCleared, run: Context) -> Iterator[Row]:
+def day_ahead(event: DayAheadCleared, run: RowContext) -> Iterator[ExportRow]:
     statuses, networks = event.commitment.on if event.commitment else {}, dict(enumerate(event.network or ()))
-    for hour, (demand, price) in enumerate(zip(event.demand_mw, event.price, strict=True)):
-        start = run.clock.local(seconds(event.start) + 3600 * hour).isoformat()
+    periods = run.header.periods
+    for period, (demand, price) in enumerate(zip(event.demand_mw, event.price, strict=True)):
+        start = run.clock.local(periods.start(period, seconds(event.start))).isoformat()
+        binding = period < periods.count(event.binding_hours)
         for unit, mw in event.mw.items():
-            soc = event.soc[unit][hour] if unit in event.soc else None
-            committed = bool(statuses[unit][hour]) if unit in statuses else None
-            own = run.price_at(networks.get(hour), unit) if networks else price
-            yield start, unit, event.time, hour < event.binding_hours, demand, price, mw[hour], soc, committed, own
+            soc = event.soc[unit][period] if unit in event.soc else None
+            committed = bool(statuses[unit][period]) if unit in statuses else None
+            bus_price = run.price_at(networks.get(period), unit) if networks else price
+            yield start, unit, event.time, binding, demand, price, mw[period], soc, committed, bus_price
 
 
-def bids(event: Bid, run: Context) -> Iterator[Row]:
+def bids(event: Bid, run: RowContext) -> Iterator[ExportRow]:
     charges = form_of(event).charges
     steps = " ".join(f"{mw:.12g}@{price:.12g}" for mw, price in event.steps or ()) or None
     yield (
@@ -57,7 +59,7 @@ def bids(event: Bid, run: Context) -> Iterator[Row]:
     )
 
 
-def advisory(event: RealTimeCleared, run: Context) -> Iterator[Row]:
+def advisory(event: RealTimeCleared, run: RowContext) -> Iterator[ExportRow]:
     ahead = event.advisory
     for step, instant in enumerate(advisory_starts(event)):
         start = run.clock.local(instant).isoformat()
@@ -75,18 +77,20 @@ def advisory(event: RealTimeCleared, run: Context) -> Iterator[Row]:
             )
 
 
-def awarded(event: DayAheadCleared, run: Context) -> Iterator[Row]:
+def awarded(event: DayAheadCleared, run: RowContext) -> Iterator[ExportRow]:
+    """The half-cycles that the day-ahead market awarded, for the `cycles` table."""
     for unit, award in event.cycles.items():
         for depth, price, per_mwh in zip(award.depths, award.prices, award.prices_per_mwh, strict=True):
             yield event.start, unit, "day_ahead", depth, 1, price, per_mwh, price * depth
 
 
-def realised(event: CycleClosed, run: Context) -> Iterator[Row]:
+def realised(event: CycleClosed, run: RowContext) -> Iterator[ExportRow]:
+    """A cycle that a battery really made, for the `cycles` table."""
     yield event.time, event.unit, "realised", event.depth, event.half_cycles, None, None, event.cost
 
 
-def settlement(event: DaySettled, run: Context) -> Iterator[Row]:
-    """A day's `profit` column, with `cost` added back, sums to zero."""
+def settlement(event: DaySettled, run: RowContext) -> Iterator[ExportRow]:
+    """A row for each unit, then for load and the operator. A day's `profit` and `cost` columns together sum to zero."""
     books, fields = event.books, Account.__struct_fields__
     for unit, account in books.units.items():
         wear = None if account.final_soc is None else account.wear

@@ -3,9 +3,9 @@
 from datetime import date, datetime, timedelta
 from pathlib import Path
 
-from traces.export.columns import TABLES, Row, kind_of
+from traces.export.columns import TABLES, ExportRow, kind_of
 from traces.export.spreadsheet import BOLD, PLAIN, PROSE, TITLE, Style, Value, Workbook, new_workbook
-from traces.export.tables import Rows
+from traces.export.tables import SelectedRows
 from traces.figures import Figures
 from traces.summaries.findings import assumptions, findings
 from traces.summaries.grids import run_title
@@ -18,7 +18,7 @@ _SUMMARY_WIDTHS = (34, 110)
 _WIDTHS = {"time": 17, "description": 80, "unit": 18}
 
 
-def write_workbook(rows: Rows, path: Path, summary: Summary) -> None:
+def write_workbook(rows: SelectedRows, path: Path, summary: Summary) -> None:
     formats = _number_formats(summary.figures)
     with new_workbook(path) as book:
         _summary_sheet(book, summary, formats)
@@ -83,7 +83,7 @@ class _TableSheets:
         self._sheet = self._book.add_sheet(name, widths)
         self._sheet.column_headings(self._columns, labels=1)
 
-    def add(self, row: Row) -> None:
+    def add(self, row: ExportRow) -> None:
         if self._sheet.rows == SHEET_ROWS:
             self._parts += 1
             self._start_sheet(f"{self._table} {self._parts}")

@@ -1,1 +1,1 @@
-"""Writing traces and other outputs safely, and what a well-formed line is."""
+"""Writing traces and other outputs safely, and checking that a trace's lines are well formed."""

@@ -1,4 +1,4 @@
-"""The limit on the length of a trace's line, which is found without holding the line."""
+"""The limit on the length of a trace's line. A line that is too long is refused without being held in memory."""
 
 from collections.abc import Iterable, Iterator
 from typing import IO
@@ -14,7 +14,7 @@ def too_long(where: str) -> TraceError:
 
 
 def read_line(file: IO[bytes], name: str, number: int) -> bytes:
-    """The next line of a file that can seek. A long one is measured before it is read."""
+    """Read the next line of a seekable file. A long line is measured first, and refused if it is over the limit."""
     piece = file.readline(_PIECE)
     if (length := len(piece)) < _PIECE:
         return piece
@@ -27,7 +27,7 @@ def read_line(file: IO[bytes], name: str, number: int) -> bytes:
 
 
 def until_too_long(chunks: Iterable[bytes]) -> Iterator[bytes]:
-    """Stop once a line is over the limit, with enough of it for `read_line` to refuse."""
+    """Pass the chunks on, and stop just after a line has passed the limit, so that `read_line` will refuse it."""
     length = 0
     for chunk in chunks:
         yield chunk
@@ -38,6 +38,6 @@ def until_too_long(chunks: Iterable[bytes]) -> Iterator[bytes]:
 
 
 def check_lines(lines: bytes, name: str) -> None:
-    """Refuse to write what could not be read."""
+    """Refuse to write a line that would be too long to read back."""
     if len(lines) > LONGEST_LINE and max(map(len, lines.split(b"\n"))) >= LONGEST_LINE:
         raise too_long(f"a line of {name}")

@@ -1,4 +1,4 @@
-"""Keeping two processes from writing one thing. The system drops a lock when its holder ends, however it ends."""
+"""File locks, which keep two processes from writing one output. A lock ends with its process, even a killed one."""
 
 import errno
 import os
@@ -12,7 +12,7 @@ if sys.platform == "win32":
     import msvcrt
 
     def _lock(descriptor: int) -> None:
-        """Windows keeps readers from locked bytes too, so the byte is far past the end of any file."""
+        """Windows stops others from reading locked bytes too, so lock one byte far past the end of any file."""
         position = os.lseek(descriptor, 0, os.SEEK_CUR)
         os.lseek(descriptor, 2**40, os.SEEK_SET)
         try:
@@ -27,33 +27,37 @@ else:
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
 
-_TURN_SECONDS = 5
+_WAIT_SECONDS = 5
 
 
-class Held(Exception):
-    """Another open file has the lock."""
+class AlreadyLocked(Exception):
+    """The lock is held through another open file, in this process or another."""
 
 
 def lock(descriptor: int) -> bool:
-    """Lock an open file until it is closed, or return False on a file system that has no locks."""
+    """Lock an open file until it is closed. Return False if its file system has no locks."""
     try:
         _lock(descriptor)
     except OSError as error:
         if error.errno in (errno.EAGAIN, errno.EACCES):
-            raise Held from None
+            raise AlreadyLocked from None
         return False
     return True
 
 
 @contextmanager
-def turn_in(folder: Path) -> Iterator[None]:
-    """Take turns at a moment's work in `folder`. A lock that lasts is some other program's, and is not waited out."""
+def folder_locked(folder: Path) -> Iterator[None]:
+    """Lock `folder` for a moment's work, such as moving finished files into it.
+
+    Our own processes hold this lock only briefly. If it is still held after a few seconds it must be another program's,
+    and the work goes ahead without it.
+    """
     with ExitStack() as stack:
-        with suppress(OSError):  # Windows opens no folder
+        with suppress(OSError):  # Windows cannot open a folder, so there it is not locked
             stack.callback(os.close, descriptor := os.open(folder, os.O_RDONLY))
-            deadline = time.monotonic() + _TURN_SECONDS
+            deadline = time.monotonic() + _WAIT_SECONDS
             while time.monotonic() < deadline:
-                with suppress(Held):
+                with suppress(AlreadyLocked):
                     lock(descriptor)
                     break
                 time.sleep(0.01)

@@ -1,4 +1,4 @@
-"""Outputs that appear whole or not at all, never replace anything unasked, and have one writer at a time."""
+"""Outputs that appear complete or not at all, replace nothing without leave, and have one writer at a time."""
 
 import os
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import IO
 
 from traces.errors import TraceError
-from traces.files.locks import Held, lock, turn_in
+from traces.files.locks import AlreadyLocked, folder_locked, lock
 from traces.files.scratch import clear_abandoned, scratch_in
 
 
@@ -23,7 +23,10 @@ def make_parent(path: Path) -> None:
 
 
 def check_free(path: Path, overwrite: bool, names: list[str] | None = None) -> None:
-    """Refuse a `path` that is in the way of a file or, with `names`, of those files in a folder."""
+    """Raise `TraceError` if writing the output would replace something and `overwrite` is not set.
+
+    The output is the file `path` or, if `names` are given, those files in the folder `path`.
+    """
     if path.exists() and path.is_dir() != (names is not None):
         raise TraceError(f"{path} is a {'folder' if path.is_dir() else 'file'}, and the output is not")
     for target in [path] if names is None else [path / name for name in names]:
@@ -32,7 +35,10 @@ def check_free(path: Path, overwrite: bool, names: list[str] | None = None) -> N
 
 
 def open_alone(path: Path, mode: str) -> IO[bytes]:
-    """Open a file that grows in place, unless it is open for that already. `mode` must not empty it."""
+    """Open and lock a file that is written in place, and refuse one that another run is writing.
+
+    `mode` must not truncate the file, because it is opened before the lock is known to be free.
+    """
     make_parent(path)
     try:
         file = path.open(mode)
@@ -43,7 +49,7 @@ def open_alone(path: Path, mode: str) -> IO[bytes]:
     try:
         if path.is_file():
             lock(file.fileno())
-    except Held:
+    except AlreadyLocked:
         file.close()
         raise TraceError(f"{path} is being written by another run. Wait for it, or choose another path.") from None
     return file
@@ -51,9 +57,11 @@ def open_alone(path: Path, mode: str) -> IO[bytes]:
 
 @contextmanager
 def whole(path: Path, overwrite: bool, names: list[str] | None = None) -> Iterator[Path]:
-    """Where to write a file or, with `names`, a folder of them. It moves to `path` once it is complete.
+    """Give a temporary path to write to, and move what was written to `path` if the block ends without an error.
 
-    Other files in a folder that exists are left alone. Two writers end as if one had come after the other.
+    The output is one file or, if `names` are given, a folder of those files. Other files in a folder that already
+    exists are left alone. If two processes write the same output at once, the result is as if one had followed the
+    other.
     """
     check_free(path, overwrite, names)
     make_parent(path)
@@ -68,7 +76,7 @@ def whole(path: Path, overwrite: bool, names: list[str] | None = None) -> Iterat
             if names is not None:
                 draft.mkdir()
             yield draft
-            with turn_in(Path(os.path.realpath(path)).parent):
+            with folder_locked(Path(os.path.realpath(path)).parent):
                 check_free(path, overwrite, names)
                 _move(draft, path, overwrite)
         except OSError as error:
@@ -77,7 +85,7 @@ def whole(path: Path, overwrite: bool, names: list[str] | None = None) -> Iterat
 
 
 def _move(draft: Path, path: Path, overwrite: bool) -> None:
-    """On Windows, where there are no turns, `rename` itself refuses to replace."""
+    """On Windows the folder is not locked, but there `rename` itself refuses to replace a file."""
     move = Path.replace if overwrite else Path.rename
     for source, target in [(file, path / file.name) for file in draft.iterdir()] if path.is_dir() else [(draft, path)]:
         move(source, target)

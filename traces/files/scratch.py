@@ -1,4 +1,4 @@
-"""A folder for unfinished output, which does not outlast its use even if its process is killed."""
+"""Scratch folders for unfinished output. One is removed after use or, if its process was killed, by a later one."""
 
 import shutil
 import signal
@@ -8,16 +8,18 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from traces.files.locks import Held, lock
+from traces.files.locks import AlreadyLocked, lock
 
 _PREFIX = "twosettle-unfinished-"
 _OWNER = "owner"
-"""A file that is locked while the folder is in use. It is empty until then, and where there are no locks."""
+"""A file in each scratch folder, which its process keeps locked. It gets its text only once it has been locked, so an
+empty one, as on a file system without locks, is never taken for abandoned.
+"""
 
 
 @contextmanager
 def scratch_in(folder: Path) -> Iterator[Path]:
-    """It is not hidden, so that one left by a kill that cannot be caught is seen until `clear_abandoned` is run."""
+    """Make a scratch folder inside `folder`. It is not hidden, so that a user can see one that a kill left behind."""
     scratch = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=folder))
     try:
         with _removed_if_ended(scratch), (scratch / _OWNER).open("wb", buffering=0) as owner:
@@ -32,7 +34,7 @@ def clear_abandoned(folder: Path) -> None:
     """Remove the scratch folders whose processes have gone."""
     with suppress(OSError):
         for path in list(folder.glob(f"{_PREFIX}*/{_OWNER}")):
-            with suppress(OSError, Held):
+            with suppress(OSError, AlreadyLocked):
                 with path.open("r+b") as owner:
                     abandoned = bool(owner.read(1)) and lock(owner.fileno())
                 if abandoned:
@@ -41,7 +43,7 @@ def clear_abandoned(folder: Path) -> None:
 
 @contextmanager
 def _removed_if_ended(scratch: Path) -> Iterator[None]:
-    """A signal that would end the process with no clearing up still ends it, once `scratch` is gone."""
+    """If SIGTERM or SIGHUP arrives, remove `scratch` and then let the signal end the process as it would have."""
 
     def end(number: int, _: object) -> None:
         shutil.rmtree(scratch, ignore_errors=True)

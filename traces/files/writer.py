@@ -1,4 +1,4 @@
-"""Writing a trace as it grows, so that whatever stops the run leaves every whole event readable."""
+"""Writing a trace as it grows, so that every complete event can still be read if the run is stopped."""
 
 import os
 import sys
@@ -24,12 +24,15 @@ def encode_lines(items: Sequence[Header | Event]) -> bytes:
 
 
 def spool() -> IO[bytes]:
-    """A file with no name, which goes when it is closed."""
+    """A temporary file with no name, which is deleted when it is closed."""
     return tempfile.TemporaryFile()
 
 
 def claim_path(pattern: str, make: Callable[[Path], None]) -> Path:
-    """`pattern` with the first number from 1 that `make` can create, so that runs at once never collide."""
+    """Fill `pattern` with the lowest number from 1 for which `make` can create the path, and return that path.
+
+    `make` must raise FileExistsError if the path is taken, so that two runs that start together get different ones.
+    """
     number = 1
     while True:
         make_parent(path := Path(pattern.format(number)))
@@ -51,7 +54,10 @@ def new_trace(out: str | None, overwrite: bool, copy: IO[bytes] | None = None) -
 
 
 class TraceWriter:
-    """Writes to `out`, which is gzipped if it ends in .gz and is standard output if it is "-", and to `copy`."""
+    """Writes a trace's lines to `out`, and also uncompressed to the file `copy` if that is given.
+
+    `out` is gzipped if its name ends in .gz, and "-" is standard output.
+    """
 
     def __init__(
         self, out: str | os.PathLike[str] | None, overwrite: bool = False, copy: IO[bytes] | None = None
@@ -72,7 +78,8 @@ class TraceWriter:
         if self._copy:
             self._copy.seek(0, os.SEEK_END)
             self._copy.write(lines)
-        # If this write is interrupted, the stream gets no trailer, whose checksum would mark it all as damaged.
+        # Set the compressor aside while writing. If the write is interrupted, no gzip trailer is then added, whose
+        # checksum would not match and would mark the whole file as damaged.
         gzip, self._gzip = self._gzip, None
         self._put(gzip.compress(lines) + gzip.flush(zlib.Z_SYNC_FLUSH) if gzip else lines)
         self._gzip = gzip

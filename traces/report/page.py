@@ -10,7 +10,7 @@ from traces.charts.web import as_text, plotly_keys
 from traces.text import Grid
 
 LONGEST_OPEN = 40
-"""A table with more rows than this is folded away."""
+"""A table with more rows than this is folded, and opens with a click."""
 
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1d2530; background: #fff;
@@ -46,8 +46,12 @@ _NO_NETWORK = (
 )
 
 
-class Page:
-    """`text`, `findings` and `draw` return markup for `row`, which lays its cells side by side."""
+class HtmlPage:
+    """A page that is built from the top down. All text is escaped.
+
+    Most methods add to the page. `text`, `findings` and `draw` return markup instead, to pass to `row`, which adds its
+    cells side by side.
+    """
 
     def __init__(self, title: str) -> None:
         self._title = as_text(title)
@@ -65,7 +69,8 @@ class Page:
 
     def findings(self, sentences: Sequence[str], heading: str = "") -> str:
         items = "".join(f"<li>{as_text(text)}</li>" for text in sentences)
-        return f"<strong>{as_text(heading)}</strong>" * bool(heading) + f'<ul class="findings">{items}</ul>'
+        title = f"<strong>{as_text(heading)}</strong>" if heading else ""
+        return f'{title}<ul class="findings">{items}</ul>'
 
     def warn(self, warnings: Sequence[str]) -> None:
         if warnings:
@@ -76,15 +81,15 @@ class Page:
         self._body.append(f'<div class="row">{"".join(f"<div>{cell}</div>" for cell in cells)}</div>')
 
     def tables(self, *grids: Grid) -> None:
-        """Side by side where they fit, and otherwise below each other, so that no column is cut off."""
+        """Add tables, side by side where they fit and otherwise below each other, so that no column is cut off."""
         cells = []
         for grid in grids:
             if len(grid.rows) > LONGEST_OPEN and grid.columns:
                 heading = f"<summary>{as_text(grid.title)} ({len(grid.rows):,} rows)</summary>"
                 cells.append(f"<details>{heading}{self._table(replace(grid, title=''))}</details>")
             else:
-                words = all(len(row) <= grid.labels for row in grid.rows)
-                cells.append(f'<div class="{"words" * words}">{self._table(grid)}</div>')
+                style = "words" if all(len(row) <= grid.labels for row in grid.rows) else ""
+                cells.append(f'<div class="{style}">{self._table(grid)}</div>')
         self._body.append(f'<div class="tables">{"".join(cells)}</div>')
 
     def draw(self, chart: Chart) -> str:

@@ -11,7 +11,7 @@ from traces.charts.catalog import CHARTS
 from traces.charts.chart import Chart, on_one_scale
 from traces.charts.history import History
 from traces.report import tables
-from traces.report.page import Page
+from traces.report.page import HtmlPage
 from traces.report.tables import Runs
 from traces.summaries.findings import findings
 from traces.summaries.grids import caveat, remarks, run_title, settlement
@@ -26,7 +26,7 @@ _TABLES: dict[str, Callable[[History], Grid]] = {
 
 
 def labelled(traces: Sequence[Trace]) -> Runs:
-    """By the shortest of their names, their paths and their places that tells them apart."""
+    """Label each run by its file's name. If two would be the same, use paths, and failing that number them too."""
     paths = [trace.name for trace in traces]
     choices = [Path(path).name for path in paths], paths, [f"{n}. {path}" for n, path in enumerate(paths, 1)]
     labels = next(names for names in choices if len(set(names)) == len(names))
@@ -34,22 +34,25 @@ def labelled(traces: Sequence[Trace]) -> Runs:
 
 
 def charts_of(runs: Runs) -> dict[str, dict[str, Chart]]:
-    """By name and then by run. A chart of made-up data says so, since it may be shown without its page."""
+    """Every chart that the runs have, by its name and then by the run's label.
+
+    A chart of made-up data says so in its title, since it may be shown without its page.
+    """
     charts = {}
     for name, kind in CHARTS.items():
-        own = {
-            label: replace(kind.draw(run), title=", ".join(filter(None, [label * (len(runs) > 1), caveat(run.header)])))
-            for label, run in runs.items()
-            if kind.has(run)
-        }
+        own = {}
+        for label, run in runs.items():
+            if kind.has(run):
+                title = [label, caveat(run.header)] if len(runs) > 1 else [caveat(run.header)]
+                own[label] = replace(kind.draw(run), title=", ".join(filter(None, title)))
         if own:
             charts[name] = dict(zip(own, on_one_scale(list(own.values())), strict=True))
     return charts
 
 
-def page_of(runs: Runs, charts: dict[str, dict[str, Chart]]) -> Page:
-    page, several = Page(" and ".join(dict.fromkeys(run_title(run.header) for run in runs.values()))), len(runs) > 1
-    page.row(*(page.findings(findings(run.summary), label * several) for label, run in runs.items()))
+def page_of(runs: Runs, charts: dict[str, dict[str, Chart]]) -> HtmlPage:
+    page, several = HtmlPage(" and ".join(dict.fromkeys(run_title(run.header) for run in runs.values()))), len(runs) > 1
+    page.row(*(page.findings(findings(run.summary), label if several else "") for label, run in runs.items()))
     warnings = defaultdict(list)
     for label, run in runs.items():
         for text in dict.fromkeys(run.summary.warnings):
@@ -58,12 +61,13 @@ def page_of(runs: Runs, charts: dict[str, dict[str, Chart]]) -> Page:
     page.tables(*(grid for grid in (tables.assumed(runs), tables.headlines(runs)) if grid.rows))
 
     def named(label: str, grid: Grid) -> Grid:
-        return replace(grid, title=f"{label}: " * several + grid.title)
+        return replace(grid, title=f"{label}: {grid.title}") if several else grid
 
     for name, own in charts.items():
         page.section(CHARTS[name].heading)
         notes = [sentence for chart in own.values() for sentence in re.split(r"(?<=\.) ", chart.note)]
-        notes += ["What-ifs are shaded."] * (name == "prices" and any(chart.shaded for chart in own.values()))
+        if name == "prices" and any(chart.shaded for chart in own.values()):
+            notes.append("What-ifs are shaded.")
         page.say(" ".join(dict.fromkeys(notes)).strip())
         absent = f"This chart needs {CHARTS[name].needs}, which {{}} lacks."
         page.row(*(page.draw(own[label]) if label in own else page.text(absent.format(label)) for label in runs))
@@ -71,8 +75,9 @@ def page_of(runs: Runs, charts: dict[str, dict[str, Chart]]) -> Page:
             page.tables(*(named(label, _TABLES[name](runs[label])) for label in own))
     page.section("Settlement")
     for label, run in runs.items():
-        page.say(*(f"{label}: " * several + remark for remark in remarks(run.summary)))
-    page.tables(*[tables.profits(runs)] * several)
+        page.say(*(f"{label}: {remark}" if several else remark for remark in remarks(run.summary)))
+    if several:
+        page.tables(tables.profits(runs))
     for alike in zip_longest(*(settlement(run.summary) for run in runs.values())):
         page.tables(*(named(label, grid) for label, grid in zip(runs, alike, strict=True) if grid))
     grouped = {label: run for label, run in runs.items() if len(groups_of(run.header)) < len(run.header.units)}

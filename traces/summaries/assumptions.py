@@ -1,4 +1,4 @@
-"""What a run took to be true, in words."""
+"""A run's assumptions in words: its period, its units and the market's rules."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ import msgspec
 from traces.events import NO_LIMIT_MW, GeneratorInfo, Header, ReserveInfo, StorageInfo
 from traces.figures import Figures, exact
 from traces.summaries.grids import caveat
-from traces.text import Grid, figure, percent
+from traces.text import Grid, counted, figure, percent
 from traces.warnings.before import MOST_NAMES, listed
 
 MOST_LISTED = 12
@@ -25,7 +25,7 @@ class _Unit(msgspec.Struct):
 
 
 class _Keys(msgspec.Struct):
-    """What only the header's scenario says."""
+    """The keys of the header's scenario that are quoted here, because no field of the header itself has them."""
 
     real_time: _Rules = msgspec.field(default_factory=_Rules)
     generator: tuple[_Unit, ...] = ()
@@ -34,42 +34,43 @@ class _Keys(msgspec.Struct):
 
 
 def _keys(header: Header) -> _Keys:
-    """A trace can be read without its scenario, so one that is damaged only goes unsaid."""
+    """A trace can be read without its scenario. If that is damaged, what it would have said is simply left out."""
     try:
         return msgspec.convert(header.scenario, _Keys)
     except msgspec.ValidationError:
         return _Keys()
 
 
-def counted(count: int, noun: str, plural: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
-
-
 def assumptions(header: Header) -> Grid:
-    """Each row is a subject and what was taken to be true of it."""
+    """A table in which each row has a subject, such as "Demand", and what the run assumed about it."""
     figures, keys = Figures.of(header), _keys(header)
     real_time = f"{header.mechanism} bidding every {header.interval_minutes} minutes"
     if (rules := keys.real_time).window_hours and rules.forecast:
         real_time += f", looking {exact(rules.window_hours)} h ahead with the {rules.forecast} forecast"
     rows = [["Period", f"{counted(header.days, 'day')} from {header.start}, in {header.timezone}"]]
-    rows += [["Made up", why] for why in [caveat(header)] if why]
+    if made_up := caveat(header):
+        rows.append(["Made up", made_up])
     rows += [[unit.name, battery_terms(unit, figures)] for unit in header.storage[:MOST_LISTED]]
     if rest := header.storage[MOST_LISTED:]:
         mw, mwh = sum(unit.discharge_mw for unit in rest), sum(unit.energy_mwh for unit in rest)
         rows.append([f"{len(rest):,} more", f"{figures.power_text(mw)} and {figures.energy_text(mwh)} in all"])
     rows += [list(row) for row in _system(header, figures)]
-    paid = f"; batteries are paid by {header.storage_pay}" * bool(header.storage)
+    paid = f"; batteries are paid by {header.storage_pay}" if header.storage else ""
     rows += [["Day-ahead", f"the gate closes at {header.gate_closure}{paid}"], ["Real time", real_time]]
-    rows += [["Strategies", listed(own)] for own in [_strategies(keys)] if own]
+    if strategies := _strategies(keys):
+        rows.append(["Strategies", listed(strategies)])
     rows.append(["Price limits", f"{figures.price(header.price_floor)} to {figures.price_text(header.price_cap)}"])
     return Grid("Assumptions", [], rows, labels=2)
 
 
 def battery_terms(unit: StorageInfo, figures: Figures) -> str:
+    """A battery's size, efficiency, costs and limits in one line."""
+    power, energy = figures.power_text(unit.discharge_mw), figures.energy_text(unit.energy_mwh)
+    if unit.charge_mw != unit.discharge_mw:
+        power += f" out and {figures.power_text(unit.charge_mw)} in"
     parts = [
-        figures.power_text(unit.discharge_mw)
-        + f" out and {figures.power_text(unit.charge_mw)} in" * (unit.charge_mw != unit.discharge_mw),
-        figures.energy_text(unit.energy_mwh) + f" at bus {unit.bus}" * bool(unit.bus),
+        power,
+        f"{energy} at bus {unit.bus}" if unit.bus else energy,
         f"{exact(100 * unit.charge_efficiency * unit.discharge_efficiency, 4)}% round trip",
         f"{exact(unit.capital_cost / unit.energy_mwh / 1000)} {figures.currency}/kWh",
         f"lasts {figure(unit.capital_cost / unit.wear_coefficient)} full cycles"
@@ -82,7 +83,8 @@ def battery_terms(unit: StorageInfo, figures: Figures) -> str:
     if unit.cost_per_mwh:
         parts.append(f"{figures.price_text(unit.cost_per_mwh)} discharged")
     if unit.max_cycles_per_day:
-        parts.append(f"at most {exact(unit.max_cycles_per_day)} cycle(s) a day")
+        cycles = "cycle" if unit.max_cycles_per_day == 1 else "cycles"
+        parts.append(f"at most {exact(unit.max_cycles_per_day)} {cycles} a day")
     return "; ".join(parts)
 
 
@@ -105,7 +107,7 @@ def _system(header: Header, figures: Figures) -> Iterator[tuple[str, str]]:
 
 
 def _fleet(units: list[GeneratorInfo], figures: Figures) -> str:
-    """By name or, if those are many, by fuel."""
+    """The units' capacities by name or, if there are too many to name, by fuel."""
     sizes: dict[str, float] = {}
     for unit in units:
         name = unit.name if len(units) <= MOST_NAMES else unit.fuel or ""
@@ -117,11 +119,11 @@ def _fleet(units: list[GeneratorInfo], figures: Figures) -> str:
     if len(units) <= MOST_NAMES:
         return ", ".join(parts)
     total = f"{figure(len(units))} with {figures.power(sum(sizes.values()), 0)} {figures.power_unit}"
-    return total + f": {listed(parts)}" * any(sizes.keys())
+    return f"{total}: {listed(parts)}" if any(sizes.keys()) else total
 
 
 def _product(product: ReserveInfo, figures: Figures) -> str:
-    need = ", at given prices" * product.priced
+    need = ", at given prices" if product.priced else ""
     if product.mw is not None:
         need = f", {figures.power_text(product.mw)}"
     elif product.percent_of_demand is not None:

@@ -1,37 +1,37 @@
-"""What a reader should learn first: a few sentences on how a run went, and what it assumed."""
+"""A few sentences on how a run went, with which the report and the workbook open."""
 
 from collections.abc import Iterator
 
 from traces.figures import Figures
-from traces.summaries.assumptions import assumptions, counted
+from traces.summaries.assumptions import assumptions
 from traces.summaries.summary import Summary
-from traces.text import percent
+from traces.text import counted, is_zero, percent, short_time
 
 __all__ = ["assumptions", "findings"]
 
-MOST_TOLD = 3
+MOST_DESCRIBED = 3
 """With more batteries than this, one sentence covers them all."""
 
 
 def findings(summary: Summary) -> list[str]:
-    """They cover the days that were settled, and the first says so if those are not all."""
+    """The sentences cover the days that were settled. If the run is unfinished, the first one says so."""
     stopped = f"{(summary.unfinished or '').rstrip('.')}."
     if not summary.days:
         return [f"{stopped} No day was settled."]
-    opening = [f"{stopped} These findings cover {counted(summary.days, 'settled day')}."] * (not summary.finished)
+    opening = [] if summary.finished else [f"{stopped} These findings cover {counted(summary.days, 'settled day')}."]
     topics = (_batteries, _prices, _congestion, _commitment, _reserves, _shortfalls)
     return [*opening, *(sentence for topic in topics for sentence in topic(summary))]
 
 
 def _earned(amount: float, figures: Figures) -> str:
-    if not figures.money(amount).strip("0.-"):
+    if is_zero(figures.money(amount)):
         return "earned nothing"
     return f"{'earned' if amount > 0 else 'lost'} {figures.money_text(abs(amount))}"
 
 
 def _batteries(summary: Summary) -> Iterator[str]:
     storage, figures, days = summary.header.storage, summary.figures, counted(summary.days, "day")
-    if len(storage) > MOST_TOLD:
+    if len(storage) > MOST_DESCRIBED:
         mw, mwh = sum(unit.discharge_mw for unit in storage), sum(unit.energy_mwh for unit in storage)
         yield (
             f"{len(storage):,} batteries ({figures.power_text(mw)} and {figures.energy_text(mwh)} in all) "
@@ -43,10 +43,12 @@ def _batteries(summary: Summary) -> Iterator[str]:
         name = "The battery" if unit.name == "battery" else f"Battery {unit.name}"
         name = unit.name if "battery" in unit.name.lower() and len(storage) > 1 else name
         size = f"{figures.power_text(unit.discharge_mw)}, {figures.energy_text(unit.energy_mwh)}"
+        if unit.bus:
+            size += f", at bus {unit.bus}"
         running = f" and {figures.money_text(account.running_cost)} of running cost" if account.running_cost else ""
         first, last = percent(unit.initial_soc), percent(account.final_soc)
         yield (
-            f"{name} ({size}{f', at bus {unit.bus}' * bool(unit.bus)}) {_earned(account.profit, figures)} in {days}, "
+            f"{name} ({size}) {_earned(account.profit, figures)} in {days}, "
             f"after {figures.money_text(account.wear)} of wear{running}. It discharged "
             f"{figures.power(account.output_mwh)} {figures.energy_unit}"
             + (f", and its charge went from {first} to {last}." if first != last else ".")
@@ -72,7 +74,7 @@ def _congestion(summary: Summary) -> Iterator[str]:
     books, figures = summary.books, summary.figures
     if not summary.header.lines:
         return
-    rents = {name: rent for name, rent in books.line_rent.items() if figures.money(rent).strip("0.-")}
+    rents = {name: rent for name, rent in books.line_rent.items() if not is_zero(figures.money(rent))}
     text = f"Congestion rent was {figures.money_text(books.congestion_rent)}"
     if rents:
         most = max(rents, key=lambda name: abs(rents[name]))
@@ -96,7 +98,7 @@ def _reserves(summary: Summary) -> Iterator[str]:
     if header.reserves:
         paid = {name: account.reserve_revenue or 0.0 for name, account in summary.books.units.items()}
         stored = figures.money_text(sum(paid[unit.name] for unit in header.storage))
-        share = f", of which {stored} went to batteries" * bool(header.storage)
+        share = f", of which {stored} went to batteries" if header.storage else ""
         yield f"Units were paid {figures.money_text(sum(paid.values()))} for reserves{share}."
 
 
@@ -105,7 +107,7 @@ def _shortfalls(summary: Summary) -> Iterator[str]:
     if summary.shortfalls and books.unserved_mwh > 0:
         yield (
             f"{figures.energy_text(float(f'{books.unserved_mwh:.4g}'))} of load went unserved, first at "
-            f"{summary.shortfalls[0][:16].replace('T', ' ')}."
+            f"{short_time(summary.shortfalls[0])}."
         )
     if books.surplus_mwh > 0:
         yield f"{figures.energy_text(float(f'{books.surplus_mwh:.4g}'))} was spilled, since no one could take it."

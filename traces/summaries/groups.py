@@ -9,7 +9,11 @@ GROUPED = "Generators are grouped by fuel, with their number in brackets. --json
 
 
 def groups_of(header: Header) -> list[tuple[str, list[str]]]:
-    """Each row's label and its units. Batteries and the grid keep their own."""
+    """The rows of a table of units, each as a label and the names of its units.
+
+    In a small fleet every unit has a row. In a large one the generators share a row for each fuel, and every other
+    unit, such as a battery or the connection to the grid, keeps its own.
+    """
     generators = header.generators
     if len(generators) <= MOST_GENERATORS:
         return [(unit.name, [unit.name]) for unit in header.units]
@@ -18,7 +22,8 @@ def groups_of(header: Header) -> list[tuple[str, list[str]]]:
         if not unit.grid:
             unnamed = "other" if any(each.fuel for each in generators) else "generators"
             fuels.setdefault(unit.fuel or ("renewables" if unit.renewable else unnamed), []).append(unit.name)
-    alone = [unit.name for unit in generators if unit.grid] + [unit.name for unit in header.storage]
+    grouped = {name for names in fuels.values() for name in names}
+    alone = [unit.name for unit in header.units if unit.name not in grouped]
     return [
         *((f"{fuel} ({len(names):,})", names) for fuel, names in sorted(fuels.items())),
         *((name, [name]) for name in alone),
@@ -26,6 +31,6 @@ def groups_of(header: Header) -> list[tuple[str, list[str]]]:
 
 
 def sum_given(values: Iterable[float | None]) -> float | None:
-    """None if all are."""
+    """The sum of the values that are not None, or None if they all are."""
     given = [value for value in values if value is not None]
     return sum(given) if given else None

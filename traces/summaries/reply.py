@@ -11,7 +11,11 @@ from traces.text import Grid
 
 @dataclass(frozen=True, kw_only=True)
 class Reply:
-    """`grids` and `lines` are the answer, and `result` replaces them under --json. `remarks` go to standard error."""
+    """A command's answer.
+
+    `grids` and then `lines` are printed on standard output, or under --json `result` is printed in their place.
+    `remarks` go to standard error. If it `failed`, the command exits with status 1.
+    """
 
     grids: Sequence[Grid] = ()
     lines: Sequence[str] = ()

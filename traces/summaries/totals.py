@@ -31,10 +31,6 @@ def _summed(old: _Sums, new: _Sums) -> _Sums:
     return type(new)(*map(_added, msgspec.structs.astuple(old), msgspec.structs.astuple(new)))
 
 
-def add_books(before: Books, day: Books) -> Books:
-    return _summed(before, day)
-
-
 @dataclass
 class PriceStatistics:
     """The means and extremes of the prices in some real-time intervals. Each is None until there is an interval."""
@@ -106,7 +102,7 @@ class Totals:
                 if event.unserved_mw > 0:
                     self.shortfalls.append(event.time)
             elif isinstance(event, DaySettled):
-                self.books, self.days = add_books(self.books, event.books), self.days + 1
+                self.books, self.days = _summed(self.books, event.books), self.days + 1
                 self.prices, self.unsettled = replace(self._prices_so_far), None
             elif isinstance(event, RunEnded):
                 self.books, self.finished = event.books, True

@@ -1,1 +1,1 @@
-"""Doubts about a run. Each is a function that yields texts, which say what is doubtful and which key changes it."""
+"""Warnings about a run. Each is a function that yields texts, which say what is wrong and which key changes it."""

@@ -1,26 +1,26 @@
-"""The doubts that a run's events raise."""
+"""The warnings that follow from a run's events."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from traces.events import Books, Header
 from traces.figures import Figures, exact
-from traces.text import percent
+from traces.text import counted, percent, short_time
 from traces.warnings.before import listed
 from traces.warnings.evidence import Evidence, Occurrences
 
 MATERIAL = 0.25
-"""The share of a battery's profit that must rest on a convention for it to be doubted."""
+"""An accounting convention gets a warning if it moves a battery's profit by more than this share."""
 MANY_FALLBACKS = 0.1
-"""As a share of the intervals cleared."""
+"""The share of the intervals that may be fallbacks before there is a warning."""
 _LEAST_SOC = 0.01
-"""Money is not doubted below the worth of this much of a battery's charge."""
+"""No warning is given about an amount of money that is worth less than this share of the battery's capacity."""
 _GAP_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
 class RunSoFar:
-    """A run so far. `books` covers its settled days, and `evidence` all its events."""
+    """What the warnings look at. `books` covers the days that were settled, and `evidence` every event so far."""
 
     header: Header
     figures: Figures
@@ -28,10 +28,16 @@ class RunSoFar:
     evidence: Evidence
 
 
-def _when(day_ahead: Occurrences, real_time: Occurrences) -> str:
-    counts = [f"{day_ahead.count:,} day-ahead hour(s)"] * bool(day_ahead.count)
-    counts += [f"{real_time.count:,} real-time interval(s)"] * bool(real_time.count)
-    return f"In {' and '.join(counts)}, from {(real_time.first or day_ahead.first)[:16].replace('T', ' ')},"
+def _when(run: RunSoFar, day_ahead: Occurrences, real_time: Occurrences) -> str:
+    """The opening of a sentence, which says how often something happened in each market and when it first did."""
+    counts = []
+    if day_ahead.count:
+        counts.append(
+            counted(day_ahead.count, "day-ahead hour" if run.header.periods.hours == 1 else "day-ahead period")
+        )
+    if real_time.count:
+        counts.append(counted(real_time.count, "real-time interval"))
+    return f"In {' and '.join(counts)}, from {short_time(real_time.first or day_ahead.first)},"
 
 
 def _prices_at_limits(run: RunSoFar) -> Iterator[str]:
@@ -41,10 +47,9 @@ def _prices_at_limits(run: RunSoFar) -> Iterator[str]:
         ((ahead.spilled, real.spilled), "power was spilled", "floor", run.header.price_floor),
     ):
         if any(each.count for each in prices):
-            which = "the price there reached" if run.header.buses else "the price was"
+            which = "at a bus and the price there reached" if run.header.buses else "and the price was"
             yield (
-                f"{_when(*prices)} {what}{' at a bus' * bool(run.header.buses)} and {which} the {limit}, "
-                f"{run.figures.price_text(price)}. "
+                f"{_when(run, *prices)} {what} {which} the {limit}, {run.figures.price_text(price)}. "
                 f"Costs and profits rest on that figure, which market.price_{limit} sets."
             )
 
@@ -56,8 +61,8 @@ def _shed_at_buses(run: RunSoFar) -> Iterator[str]:
         places = [f"{bus} ({figures.energy_text(float(f'{mwh:.4g}'))})" for bus, mwh in worst_first]
         what = "Load was shed" if evidence.real_time.shed_mwh else "The day-ahead market left load unserved"
         yield (
-            f"{what} at bus{'es' * (len(places) > 1)} {listed(places)}. If there was power to spare elsewhere, "
-            "see the max_mw of the lines that lead there."
+            f"{what} at {'buses' if len(places) > 1 else 'bus'} {listed(places)}. If there was power to spare "
+            "elsewhere, see the max_mw of the lines that lead there."
         )
 
 
@@ -68,8 +73,8 @@ def _reserve_shortages(run: RunSoFar) -> Iterator[str]:
         if ahead.count or real.count:
             most = figures.power_text(float(f"{max(ahead.highest, real.highest):.4g}"))
             yield (
-                f"{_when(ahead, real)} the reserve {product.name} fell short, by up to {most}. Occurrences and the social "
-                f"cost rest on its shortage_price, {figures.price_text(product.shortage_price)}."
+                f"{_when(run, ahead, real)} the reserve {product.name} fell short, by up to {most}. Prices and the "
+                f"social cost rest on its shortage_price, {figures.price_text(product.shortage_price)}."
             )
 
 
@@ -88,20 +93,25 @@ def _prices_beyond_offers(run: RunSoFar) -> Iterator[str]:
     ahead, real = evidence.day_ahead.beyond_offers, evidence.real_time.beyond_offers
     if not ahead.count and not real.count:
         return
-    lowest, highest = min(ahead.lowest, real.lowest), max(ahead.highest, real.highest)
-    reached = [f"down to {figures.price(lowest)}"] * (lowest < evidence.cheapest)
-    reached += [f"up to {figures.price(highest)}"] * (highest > evidence.dearest)
+    reached = []
+    if (lowest := min(ahead.lowest, real.lowest)) < evidence.cheapest:
+        reached.append(f"down to {figures.price(lowest)}")
+    if (highest := max(ahead.highest, real.highest)) > evidence.dearest:
+        reached.append(f"up to {figures.price(highest)}")
+    extremes = f": it went {' and '.join(reached)}" if reached else ""
     offers = " to ".join(dict.fromkeys(map(figures.price, (evidence.cheapest, evidence.dearest))))
     if evidence.in_rounds and real.count:
         cause = f"Under {run.header.mechanism}, prices follow the imbalance. Compare another real_time.mechanism."
     else:
-        ramped = any(unit.ramp_mw_per_hour for unit in run.header.generators)
-        keys = ["a generator's ramp_mw_per_hour"] * ramped + ["a battery's energy_mwh"] * bool(run.header.storage)
+        keys = []
+        if any(unit.ramp_mw_per_hour for unit in run.header.generators):
+            keys.append("a generator's ramp_mw_per_hour")
+        if run.header.storage:
+            keys.append("a battery's energy_mwh")
         cause = f"Limits set such prices, not one offer: see {' or '.join(keys) or 'max_mw and min_mw'}."
     yield (
-        f"{_when(ahead, real)} the price left the range of the generators' offers, "
-        f"{offers} {figures.price_unit}"
-        f"{': it went ' * bool(reached)}{' and '.join(reached)}. {cause}"
+        f"{_when(run, ahead, real)} the price left the range of the generators' offers, "
+        f"{offers} {figures.price_unit}{extremes}. {cause}"
     )
 
 
@@ -136,7 +146,7 @@ def _cycle_pay(run: RunSoFar) -> Iterator[str]:
 
 
 def _stored_energy(run: RunSoFar) -> Iterator[str]:
-    """The books put no value on charge, so a battery gains by ending emptier and loses by ending fuller."""
+    """The books put no value on stored energy, so a battery gains by ending emptier and loses by ending fuller."""
     money, sold, kept = run.figures.money_text, list[str](), list[str]()
     for unit in run.header.storage:
         account = run.books.units[unit.name]
@@ -146,13 +156,17 @@ def _stored_energy(run: RunSoFar) -> Iterator[str]:
             (sold if worth > 0 else kept).append(
                 f"{unit.name} (about {money(abs(worth))}, with a profit of {money(account.profit)})"
             )
-    advice = "The charge is valued here at the mean real-time price. Run more days, or {} the battery's initial_soc."
+    advice = "The charge is valued here at the mean real-time price. Run more days, or"
     if sold:
-        yield f"Profit includes selling the opening charge, which was free, for {listed(sold)}. " + advice.format(
-            "lower"
+        yield (
+            f"Profit includes selling the opening charge, which was free, for {listed(sold)}. "
+            f"{advice} lower the battery's initial_soc."
         )
     if kept:
-        yield f"Profit leaves out charge that was bought and not sold, for {listed(kept)}. " + advice.format("raise")
+        yield (
+            f"Profit leaves out charge that was bought and not sold, for {listed(kept)}. "
+            f"{advice} raise the battery's initial_soc."
+        )
 
 
 WARNINGS: list[Callable[[RunSoFar], Iterator[str]]] = [
@@ -168,4 +182,4 @@ WARNINGS: list[Callable[[RunSoFar], Iterator[str]]] = [
 
 
 def warnings_after(run: RunSoFar) -> list[str]:
-    return [text for doubt in WARNINGS for text in doubt(run)]
+    return [text for check in WARNINGS for text in check(run)]

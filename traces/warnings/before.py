@@ -1,4 +1,4 @@
-"""The doubts that a header shows, before anything has run."""
+"""The warnings that follow from a trace's header alone, before anything has run."""
 
 from collections.abc import Callable, Iterator
 
@@ -6,7 +6,7 @@ from traces.events import GeneratorInfo, Header
 from traces.figures import Figures
 
 DEFAULT_FLEET = "No units were listed, so the fleet is the default one."
-"""Among a header's notes, the mark of a fleet that the user did not give."""
+"""This text among a header's notes marks a run whose user listed no units."""
 DEFAULT_FLOOR = -1000.0
 MOST_NAMES = 5
 
@@ -23,7 +23,9 @@ def offer_range(unit: GeneratorInfo) -> tuple[float, float]:
 
 
 def listed(items: list[str]) -> str:
-    return ", ".join(items[:MOST_NAMES]) + f" and {len(items) - MOST_NAMES} more" * (len(items) > MOST_NAMES)
+    """The first few items joined by commas, and then a count of the rest, as in "a, b, c, d, e and 3 more"."""
+    named = ", ".join(items[:MOST_NAMES])
+    return f"{named} and {len(items) - MOST_NAMES} more" if len(items) > MOST_NAMES else named
 
 
 def _default_fleet(header: Header, figures: Figures) -> Iterator[str]:
@@ -52,7 +54,11 @@ def _too_little_supply(header: Header, figures: Figures) -> Iterator[str]:
 
 
 def _too_much_supply(header: Header, figures: Figures) -> Iterator[str]:
-    """A committable unit can stop, a renewable gives no more than its weather, and the grid buys."""
+    """Warn if the output that cannot be turned down is ever more than demand, batteries and the grid can take.
+
+    A committable unit's minimum does not count, since it can stop. A renewable's counts only as far as its weather
+    allows.
+    """
     steady = sum(unit.min_mw for unit in header.generators if not (unit.committable or unit.renewable or unit.grid))
     demand = header.demand.actual_mw[: header.intervals]
     minimums = [steady] * len(demand)
@@ -80,7 +86,7 @@ def _offers_beyond_limits(header: Header, figures: Figures) -> Iterator[str]:
 
     limit = f"The price cap, {figures.price_text(cap)}, is below"
     if never := {name: first for name, (first, _) in offers.items() if first > cap}:
-        beyond = " above min_mw" * any(unit.min_mw for unit in free if unit.name in never)
+        beyond = " above min_mw" if any(unit.min_mw for unit in free if unit.name in never) else ""
         yield (
             f"{limit} the offer of {named(never)}, which can never run{beyond}: load is shed instead. "
             "Raise market.price_cap."
@@ -95,7 +101,9 @@ def _offers_beyond_limits(header: Header, figures: Figures) -> Iterator[str]:
 
 
 def _widened_limits(header: Header, figures: Figures) -> Iterator[str]:
-    """A floor that is the default may not be the user's, so it widens unremarked."""
+    """Warn if given prices forced a cap or floor to be widened. A floor at its default may not have been the user's
+    choice, so it is widened without a warning.
+    """
     keys = header.scenario.get("market")
     for limit, used in (("cap", header.price_cap), ("floor", header.price_floor)):
         asked = keys.get(f"price_{limit}") if isinstance(keys, dict) else None
@@ -113,14 +121,16 @@ def _fleet_table(header: Header, figures: Figures) -> Iterator[str]:
 
 
 def _data(header: Header, figures: Figures) -> Iterator[str]:
-    """What a reader repaired or doubted, after the key of the table that it read."""
+    """Pass on what the data reader repaired or noted, each after the scenario key of the series that it was reading."""
     inputs = {"demand": header.demand} | {f"renewable.{name}": series for name, series in header.renewables.items()}
     for key, series in (inputs | ({"prices": header.prices} if header.prices else {})).items():
         for kind in ("repairs", "notes"):
             lines = series.facts.get(kind, [])
             for line in [lines] if isinstance(lines, str) else lines:
-                filled = kind == "repairs" and "gap" in line
-                yield f"{key}: {line}" + f". {key}.max_gap_hours limits what is filled." * filled
+                if kind == "repairs" and "gap" in line:
+                    yield f"{key}: {line}. {key}.max_gap_hours limits what is filled."
+                else:
+                    yield f"{key}: {line}"
 
 
 WARNINGS: list[Callable[[Header, Figures], Iterator[str]]] = [
@@ -136,4 +146,4 @@ WARNINGS: list[Callable[[Header, Figures], Iterator[str]]] = [
 
 def warnings_before(header: Header) -> list[str]:
     figures = Figures.of(header)
-    return [text for doubt in WARNINGS for text in doubt(header, figures)]
+    return [text for check in WARNINGS for text in check(header, figures)]

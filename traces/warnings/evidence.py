@@ -1,4 +1,4 @@
-"""What the doubts about a run need of its events, gathered in one cheap pass."""
+"""What the warnings need to know of a run's events. It sees every event of every run, so it has to be cheap."""
 
 import math
 from collections import defaultdict
@@ -9,28 +9,30 @@ from traces.events import Bid, DayAheadCleared, Event, Header, NetworkState, Rea
 from traces.warnings.before import offer_range
 
 _SLACK = 1e-3
-"""The share of an offer by which a price may pass it unremarked, which is far above a solver's error."""
+"""A price may pass an offer by this share of it without a warning. That is far more than a solver's error."""
 
 
 @dataclass
 class Occurrences:
-    """Some of a market's prices: how many, their extremes, and the time of the first."""
+    """How often something happened, when it first did, and the lowest and highest price or MW that it came with."""
 
     count: int = 0
     lowest: float = math.inf
     highest: float = -math.inf
     first: str = ""
 
-    def add(self, price: float, time: str) -> None:
+    def add(self, value: float, time: str) -> None:
         self.count, self.first = self.count + 1, self.first or time
-        self.lowest, self.highest = min(self.lowest, price), max(self.highest, price)
+        self.lowest, self.highest = min(self.lowest, value), max(self.highest, value)
 
 
 @dataclass
 class MarketEvidence:
-    """A market's prices at which load was `shed`, power was `spilled`, or neither but no offer explains them.
+    """What went wrong in one of the two markets.
 
-    `shed_mwh` goes by bus. `short` has the MW by which each reserve fell short, where it did.
+    `shed` and `spilled` have the prices at which load was shed or power was spilled. `beyond_offers` has any other
+    price that no generator's offer explains. `shed_mwh` is the load shed at each bus, and `short` has the MW by which
+    each reserve fell short.
     """
 
     shed: Occurrences = field(default_factory=Occurrences)
@@ -41,9 +43,10 @@ class MarketEvidence:
 
 
 class Evidence:
-    """`cheapest` and `dearest` span the generators' costs and their bids so far. `gaps` go by day.
+    """The evidence of both markets, with each day's commitment gap in `gaps`.
 
-    They span all prices where more than an offer makes one: given prices, a mesh, reserves or a user's mechanism.
+    `cheapest` and `dearest` are the ends of the range of the generators' costs and bids so far. The range is unbounded
+    where a price outside it is ordinary: with given prices, a network, reserves or a user's own mechanism.
     """
 
     def __init__(self, header: Header) -> None:
@@ -56,7 +59,7 @@ class Evidence:
             self.cheapest, self.dearest = -math.inf, math.inf
         self._batteries = frozenset(unit.name for unit in header.storage)
         self._price_scale, self._least_mw = header.price_scale, 1e-4 * header.power_scale
-        self._price_sum = 0.0
+        self._price_sum, self._periods = 0.0, header.periods
 
     @property
     def mean_price(self) -> float:
@@ -77,7 +80,10 @@ class Evidence:
         return max(self.cheapest - price, price - self.dearest) > _SLACK * max(abs(price), self._price_scale)
 
     def _interval(self, event: RealTimeCleared) -> None:
-        """A battery's own offer may set a price beyond the generators'. Rounds follow no one's offer."""
+        """A price beyond the generators' offers is explained if a battery's own offer set it.
+
+        That cannot be so where the rounds of the `unaware` mechanism converged, since their prices follow no offer.
+        """
         market, price, outcome = self.real_time, event.rt_price, event.rounds and event.rounds.outcome
         self.intervals += 1
         self.in_rounds += outcome is not None
@@ -107,20 +113,20 @@ class Evidence:
         return not self._batteries.isdisjoint(event.price_setters)
 
     def _day(self, event: DayAheadCleared) -> None:
-        """No price setters are recorded, so any battery that moves is taken to be one."""
+        """The day-ahead market does not record who set a price, so any battery that trades is taken to have set it."""
         if event.commitment:
             self.gaps[event.day] = event.commitment.gap
         for network in event.network or ():
-            self._shed_at_buses(self.day_ahead, network, 1.0)
+            self._shed_at_buses(self.day_ahead, network, self._periods.hours)
         for name, states in event.reserves.items():
             for state in states:
                 self._shortage(self.day_ahead, name, state, event.day)
-        for hour, price in enumerate(event.price[: event.binding_hours]):
-            if event.unserved_mw[hour] > 0:
+        for period, price in enumerate(event.price[: self._periods.count(event.binding_hours)]):
+            if event.unserved_mw[period] > 0:
                 self.day_ahead.shed.add(price, event.day)
-            elif event.surplus_mw[hour] > 0:
+            elif event.surplus_mw[period] > 0:
                 self.day_ahead.spilled.add(price, event.day)
             elif self._beyond_offers(price) and all(
-                abs(event.mw[name][hour]) <= self._least_mw for name in self._batteries
+                abs(event.mw[name][period]) <= self._least_mw for name in self._batteries
             ):
                 self.day_ahead.beyond_offers.add(price, event.day)

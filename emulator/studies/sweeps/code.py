@@ -18,9 +18,10 @@ _PRODUCT = {"clearing", "emulator", "participants", "traces"}
 
 
 def digests_of(module: str, folder: Path | None) -> dict[str, str]:
-    """By name, `module` and all that it imports, at any depth, but for libraries other than its own package.
+    """A digest of `module` and of each module that it imports, at any depth, by the modules' names.
 
-    Imports are read from the source, so those inside functions count, and no code is run to find them.
+    Installed libraries are left out, except for the module's own package. Imports are found by reading the source, so
+    those inside functions count, and no code is run.
     """
     digests: dict[str, str] = {}
     waiting, seen = [module], {""}
@@ -69,7 +70,7 @@ def _spec_of(name: str) -> ModuleSpec | None:
 
 
 def _imports(tree: ast.AST, package: str | None) -> Iterator[str]:
-    """Each name that may be a module. In `from a import b`, both a and a.b may."""
+    """Yield each imported name that could be a module. For `from a import b` that is a.b, whose parent a follows."""
     for node in ast.walk(tree):
         match node:
             case ast.Import(names=names):

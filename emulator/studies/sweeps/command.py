@@ -9,7 +9,7 @@ from emulator.running.runs import Progress
 from emulator.studies.sweeps.executors import runner_for
 from emulator.studies.sweeps.page import CHARTED
 from emulator.studies.sweeps.report import write_results
-from emulator.studies.sweeps.store import TABLES, Store
+from emulator.studies.sweeps.store import TABLES, ResultStore
 from emulator.studies.sweeps.sweep import Sweep
 from traces.charts.files import figure_files
 from traces.summaries.reply import Reply
@@ -25,24 +25,27 @@ def sweep_reply(
     scheduler: str | None,
     figures: Sequence[str] = (),
 ) -> Reply:
-    """Its `result` has the `runs`, and the `cautions` that a caller who reads no remarks must still hear."""
+    """The reply's `result` has the rows of the `runs`, and `warnings` for a Python caller, who sees no remarks."""
     files = [*TABLES, *figure_files(CHARTED, figures)]
-    plan, cautions = sweep.plan, []
-    with runner_for(workers, scheduler) as runner, Store(out, plan, overwrite, figure_files(CHARTED, figures)) as store:
+    header, warnings = sweep.header, []
+    with (
+        runner_for(workers, scheduler) as runner,
+        ResultStore(out, header, overwrite, figure_files(CHARTED, figures)) as store,
+    ):
         records = sweep.run(store, runner, progress)
         if old := sum(record.version == 1 for record in records):
             share = f"{old} of {len(records)} runs"
-            plan = replace(plan, title=f"{plan.title} ({share} are from an earlier release)")
-            cautions.append(
+            header = replace(header, title=f"{header.title} ({share} are from an earlier release)")
+            code = ", and the strategy code that they ran was not recorded" if any(sweep.code) else ""
+            warnings.append(
                 f"{share} were stored by an earlier release, and are kept. The market's rules have since been "
-                "corrected, so they may differ from new runs"
-                + ", and the strategy code that they ran was not recorded" * any(sweep.code)
-                + ". Pass --force (overwrite=True) to run them all again."
+                f"corrected, so they may differ from new runs{code}. "
+                "Pass --force (overwrite=True) to run them all again."
             )
-        runs, grids = write_results(plan, records, out, figures)
-    remarks = [*(f"note: {text}" for text in cautions), f"Wrote {', '.join(files[:-1])} and {files[-1]} in {out}."]
+        runs, grids = write_results(header, records, out, figures)
+    remarks = [*(f"note: {text}" for text in warnings), f"Wrote {', '.join(files[:-1])} and {files[-1]} in {out}."]
     if failed := [record.error for record in records if record.error]:
         share = f"{len(failed)} of {len(records)} runs failed"
         remarks.append(f"error: {share}, and results.csv names them. The first: {failed[0]}")
-        cautions.append(f"{share}, and the column 'error' says why. The first: {failed[0]}")
-    return Reply(grids=grids, result={"runs": runs, "cautions": cautions}, remarks=remarks, failed=bool(failed))
+        warnings.append(f"{share}, and the column 'error' says why. The first: {failed[0]}")
+    return Reply(grids=grids, result={"runs": runs, "warnings": warnings}, remarks=remarks, failed=bool(failed))

@@ -42,10 +42,12 @@ _TABLES = {"real_time": "real-time", "day_ahead": "day-ahead", "inject": "what-i
 
 
 def in_words(key: str, currency: str) -> str:
-    """storage.big.energy_mwh is "Capacity of big, MWh", and real_time.mechanism "Real-time mechanism"."""
+    """A key as a heading. For example, storage.big.energy_mwh gives "Capacity of big, MWh"."""
     top, last = top_key(key), key.rpartition(".")[2]
     suffix = next((suffix for suffix in _UNITS if last.endswith(suffix)), "")
-    usual = last.removesuffix(suffix).replace("_", " ") + f", {_UNITS.get(suffix)}" * bool(suffix)
+    usual = last.removesuffix(suffix).replace("_", " ")
+    if suffix:
+        usual += f", {_UNITS[suffix]}"
     name, comma, unit = (
         (usual if "options." in key else _NAMES.get(last, usual)).replace("{}", currency).partition(", ")
     )

@@ -17,10 +17,10 @@ from emulator.running.runs import record, stream
 from emulator.running.workers import serve_parent_only, starting_workers
 
 _MOST_ON_WINDOWS = 61
-"""A pool there cannot wait on more processes."""
+"""A process pool on Windows cannot wait on more processes than this."""
 
 Job = tuple[int, bytes]
-"""A run's number, and its pickled scenario, strategies and leave to import code. It names no file that it needs."""
+"""A run's number, and a pickle of its scenario, its strategies and `allow_code`. A worker needs no other file."""
 
 Result = tuple[int, dict[str, Any]]
 """A run's number, and its `summary` or its `error`."""
@@ -37,21 +37,24 @@ def run_job(payload: bytes) -> dict[str, Any]:
 
 
 def _finished(
-    executor: Executor, jobs: Iterator[Job], room: Callable[[], int], flying: dict[Future[Any], Job]
+    executor: Executor, jobs: Iterator[Job], room: Callable[[], int], pending: dict[Future[Any], Job]
 ) -> Iterator[tuple[Job, Future[Any]]]:
-    """Keep `room()` jobs in flight, so that a long sweep is never all in memory."""
+    """Submit the jobs and yield each as it ends. Only `room()` are out at once, which bounds the memory used."""
     while True:
-        for job in islice(jobs, max(room() - len(flying), 0)):
-            flying[_submit(executor, job)] = job
-        if not flying:
+        for job in islice(jobs, max(room() - len(pending), 0)):
+            pending[_submit(executor, job)] = job
+        if not pending:
             return
-        for future in wait(flying, timeout=2, return_when=FIRST_COMPLETED).done:
-            yield flying.pop(future), future
+        for future in wait(pending, timeout=2, return_when=FIRST_COMPLETED).done:
+            yield pending.pop(future), future
 
 
 @contextmanager
 def _without_main() -> Iterator[None]:
-    """A process started here does not run the user's script again. Jobs carry whatever that script defined."""
+    """Hide the main module while a worker starts, so that the worker does not run the user's script again.
+
+    Whatever that script defined travels inside the jobs.
+    """
     main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
     try:
         yield
@@ -88,27 +91,31 @@ def runner_for(workers: int | None, scheduler: str | None) -> AbstractContextMan
 
 
 def pool_size(workers: int | None) -> int:
-    """By default, one for each core that this process may use."""
+    """The number of workers asked for, or by default one for each core that this process may use."""
     count = workers or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()) or 1
     return min(count, _MOST_ON_WINDOWS) if sys.platform == "win32" else count
 
 
 @contextmanager
 def local_runner(workers: int | None) -> Iterator[Runner]:
-    """A process that dies takes its pool with it. The jobs then in flight are retried alone, to find the cause."""
+    """Run jobs on local processes.
+
+    If one process dies, its whole pool breaks. The jobs that were then running are tried again one at a time, so that
+    only the one that kills its process is recorded as failed.
+    """
     size = pool_size(workers)
 
     def run(jobs: Iterator[Job]) -> Generator[Result, None, None]:
         while True:
-            flying: dict[Future[Any], Job] = {}
+            pending: dict[Future[Any], Job] = {}
             with pool_of(size) as pool:
-                for job, future in _finished(pool, jobs, lambda: 2 * size, flying):
+                for job, future in _finished(pool, jobs, lambda: 2 * size, pending):
                     if future.exception():
                         break
                     yield job[0], future.result()
                 else:
                     return
-            for number, payload in [job, *flying.values()]:
+            for number, payload in [job, *pending.values()]:
                 with pool_of(1) as pool:
                     future = _submit(pool, (number, payload))
                     result = {"error": "its process died"} if future.exception() else future.result()

@@ -1,6 +1,7 @@
-"""A user's objects in a sweep: pickled for its workers, and digested so that it can resume.
+"""A user's objects in a sweep. They are pickled for the workers, and digested so that a resumed sweep sees a change.
 
-A pickle is no digest: it differs with the order of sets, and with the cell or line on which a class was defined.
+A hash of the pickle would not serve as the digest, because a pickle varies with the order of sets and with the notebook
+cell or line on which a class was defined.
 """
 
 import copyreg
@@ -38,13 +39,16 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
 
 
 def pickled(thing: object) -> bytes:
-    """With the code of whatever a worker could not import."""
+    """A pickle that includes the code of any class or function that a worker could not import."""
     _Pickler(file := io.BytesIO()).dump(thing)
     return file.getvalue()
 
 
 def digest_of(thing: object) -> str:
-    """What a module's file holds goes by that file, and what a script or a notebook defined by its compiled code."""
+    """A digest of an object's state and code.
+
+    Code from a module is digested from that module's source, and code from a script or a notebook from its bytecode.
+    """
     return _Digests().of(thing)[:16]
 
 

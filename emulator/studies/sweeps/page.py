@@ -7,33 +7,34 @@ from typing import Any
 
 import numpy as np
 
+from emulator.studies.sweeps.axes import keys_of
 from emulator.studies.sweeps.describe import in_words, value_in_words
-from emulator.studies.sweeps.grid import keys_of
-from emulator.studies.sweeps.store import Plan
+from emulator.studies.sweeps.store import SweepHeader
 from traces.charts.chart import COLOURS, Axis, Chart, Panel, Series
 from traces.figures import Figures
-from traces.report.page import Page
+from traces.report.page import HtmlPage
 from traces.summaries.measures import MEASURES
 from traces.text import Grid
 
 CHARTED = ("social_cost", "storage_profit", "load_payment")
 """The measures that get a chart, and a figure file of the same name."""
 _SPREAD = {"mean": "Mean", "p5": "5th pct", "p95": "95th pct", "worst_5_percent_mean": "Worst 5%"}
-Rows = list[dict[str, Any]]
+CsvRows = list[dict[str, Any]]
+"""The rows of a CSV file, each by its columns' names."""
 
 
 @dataclass(frozen=True)
-class Results:
+class SweepResults:
     """`runs` has the rows of results.csv, and `summary` those of summary.csv."""
 
-    plan: Plan
-    runs: Rows
-    summary: Rows
+    header: SweepHeader
+    runs: CsvRows
+    summary: CsvRows
     figures: Figures
 
     @property
     def _keys(self) -> list[str]:
-        return [key for axis in self.plan.vary for key in keys_of(axis)]
+        return [key for axis in self.header.vary for key in keys_of(axis)]
 
     def _words(self, key: str) -> str:
         return in_words(key, self.figures.currency)
@@ -42,8 +43,8 @@ class Results:
         return [value_in_words(key, row[key]) for key in self._keys]
 
     def grid(self, measure: str, brief: bool = False) -> Grid:
-        """`brief` headings are the keys' last parts, for a terminal."""
-        shown = _SPREAD if self.plan.error else {"mean": "Total"}
+        """One measure at each point. With `brief`, for a terminal, a key's heading is just its last part."""
+        shown = _SPREAD if self.header.error else {"mean": "Total"}
         cells = [
             [*self._setting(row), *(self.figures.money(row[column]) for column in shown)]
             for row in self.summary
@@ -68,20 +69,23 @@ class Results:
             for setting, values in means.items()
         ]
         headings = [*map(self._words, self._keys), *(measure.heading(figures) for measure, figures in columns)]
-        return Grid("Means over the samples" if self.plan.error else "Totals", headings, rows, labels=len(self._keys))
+        return Grid("Means over the samples" if self.header.error else "Totals", headings, rows, labels=len(self._keys))
 
     def chart(self, measure: str) -> Chart:
         money = Axis(MEASURES[measure].plain_heading(self.figures.currency))
-        if self.plan.vary:
+        if self.header.vary:
             x, lines = self._lines([row for row in self.summary if row["measure"] == measure])
             return Chart(x, [Panel(money, lines)])
         counts, edges = np.histogram([row[measure] for row in self.runs if measure in row], "sturges")
         columns = Series("", ((edges[:-1] + edges[1:]) / 2).tolist(), counts.tolist(), kind="columns")
         return Chart(money, [Panel(Axis("Runs", "count", (0, 1.05 * max(int(counts.max()), 1))), [columns])])
 
-    def _lines(self, rows: Rows) -> tuple[Axis, list[Series]]:
-        """Along the axis with the most values, numbers first, a line for each setting of the other keys."""
-        vary = self.plan.vary
+    def _lines(self, rows: CsvRows) -> tuple[Axis, list[Series]]:
+        """The x axis and the lines of a chart, with a line for each combination of the other keys' values.
+
+        The chart runs along the numeric axis with the most values or, if none is numeric, the axis with the most.
+        """
+        vary = self.header.vary
 
         def numeric(axis: str) -> bool:
             return len(keys_of(axis)) == 1 and all(type(value) in (int, float) for value in vary[axis])
@@ -96,7 +100,7 @@ class Results:
                 row[axis] if numeric(axis) else " / ".join(value_in_words(key, row[key]) for key in along)
                 for row in own
             ]
-            low, high = ([row[key] for row in own if self.plan.error] for key in ("p5", "p95"))
+            low, high = ([row[key] for row in own if self.header.error] for key in ("p5", "p95"))
             means = [row["mean"] for row in own]
             lines.append(Series(name, x, means, colour, "marked" if numeric(axis) else "points", low=low, high=high))
         return Axis(" / ".join(map(self._words, along)), "number" if numeric(axis) else "category"), lines
@@ -105,13 +109,13 @@ class Results:
         name, _, unit = self._words(key).partition(", ")
         return f"{name}: {value_in_words(key, value)} {unit}".strip()
 
-    def page(self, title: str, warnings: list[str]) -> Page:
-        page, failed = Page(title), [row for row in self.runs if row["error"]]
+    def page(self, title: str, warnings: list[str]) -> HtmlPage:
+        page, failed = HtmlPage(title), [row for row in self.runs if row["error"]]
         page.warn(warnings)
         page.say(f"{len(self.runs):,} runs, of which {len(failed):,} failed.")
-        if self.plan.error:
-            whiskers = " Whiskers span the 5th to the 95th percentile." if self.plan.vary else ""
-            page.say(f"Each sample draws the injection '{self.plan.error}'.{whiskers}")
+        if self.header.error:
+            whiskers = " Whiskers span the 5th to the 95th percentile." if self.header.vary else ""
+            page.say(f"Each sample draws the injection '{self.header.error}'.{whiskers}")
         for measure in CHARTED:
             if any(row.get(measure) for row in self.runs):
                 page.section(MEASURES[measure].label)

@@ -1,4 +1,4 @@
-"""A sweep's tidy table and its summary, and the files that show them."""
+"""Turning a sweep's stored runs into results.csv, summary.csv and the page."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from emulator.studies.sweeps.grid import points_of
-from emulator.studies.sweeps.page import CHARTED, Results, Rows
-from emulator.studies.sweeps.store import TABLES, Plan, Record
+from emulator.studies.sweeps.axes import points_of
+from emulator.studies.sweeps.page import CHARTED, CsvRows, SweepResults
+from emulator.studies.sweeps.store import TABLES, StoredRun, SweepHeader
 from traces.charts.files import write_figures
 from traces.export.files import write_csv
 from traces.figures import Figures
@@ -44,7 +44,7 @@ def _measures(summary: dict[str, Any]) -> dict[str, float]:
 
 
 def _figures(summaries: list[dict[str, Any]]) -> Figures:
-    """Money is fitted to the largest run's hourly cost."""
+    """Choose the units of money to suit the largest hourly cost of any run. Those of power are not meaningful."""
     currency = " or ".join(dict.fromkeys(summary.get("currency", "$") for summary in summaries)) or "$"
     hourly = [
         max(abs(summary["social_cost"]), abs(summary["load_payment"])) / (24 * max(summary["days"], 1))
@@ -54,7 +54,7 @@ def _figures(summaries: list[dict[str, Any]]) -> Figures:
 
 
 def _warnings(summaries: list[dict[str, Any]]) -> list[str]:
-    """Those of every run, and a count of the runs with others, whose figures differ from run to run."""
+    """The warnings that every run has, and then one that counts the runs with others and quotes the first."""
     lists: list[list[str]] = [summary["warnings"] for summary in summaries if "warnings" in summary]
     shared = [text for text in lists[0] if all(text in own for own in lists)] if lists else []
     others = [rest for own in lists if (rest := [text for text in own if text not in shared])]
@@ -64,9 +64,11 @@ def _warnings(summaries: list[dict[str, Any]]) -> list[str]:
     return [*shared, f"{count} The first: {others[0][0]}"]
 
 
-def write_results(plan: Plan, records: list[Record], folder: Path, forms: Sequence[str]) -> tuple[Rows, list[Grid]]:
-    """Write the tables, the page and its figures in each of the `forms`. Return each run's row, and the headlines."""
-    points = points_of(plan.vary)
+def write_results(
+    header: SweepHeader, records: list[StoredRun], folder: Path, forms: Sequence[str]
+) -> tuple[CsvRows, list[Grid]]:
+    """Write the tables, the page, and its figures in each of the `forms`. Return the runs' rows and tables to print."""
+    points = points_of(header.vary)
     results, samples = [], defaultdict(list)
     for record in records:
         measures = _measures(record.summary) if record.summary else {}
@@ -88,9 +90,9 @@ def write_results(plan: Plan, records: list[Record], folder: Path, forms: Sequen
         for (point, measure), values in samples.items()
     ]
     summaries = [record.summary for record in records if record.summary]
-    found, warnings = Results(plan, results, summary, _figures(summaries)), _warnings(summaries)
+    found, warnings = SweepResults(header, results, summary, _figures(summaries)), _warnings(summaries)
     made_up = any(summary.get("made_up_fleet") for summary in summaries)
-    page = found.page(f"Sweep of {plan.title} (made-up fleet)" if made_up else f"Sweep of {plan.title}", warnings)
+    page = found.page(f"Sweep of {header.title} (made-up fleet)" if made_up else f"Sweep of {header.title}", warnings)
     with whole(folder, True, TABLES) as draft:
         write_csv(draft / "results.csv", results)
         write_csv(draft / "summary.csv", summary)

@@ -16,8 +16,8 @@ LOG = "results.jsonl"
 TABLES = ["results.csv", "summary.csv", "sweep.html"]
 
 
-class Plan(msgspec.Struct, kw_only=True):
-    """`fingerprint` is a digest of the scenario and its data at every point of the grid."""
+class SweepHeader(msgspec.Struct, kw_only=True):
+    """The first line of results.jsonl. `fingerprint` is a digest of the scenario and its data at every point."""
 
     format: str = FORMAT
     version: int = VERSION
@@ -27,7 +27,7 @@ class Plan(msgspec.Struct, kw_only=True):
     fingerprint: str
 
 
-class Record(msgspec.Struct, omit_defaults=True):
+class StoredRun(msgspec.Struct, omit_defaults=True):
     """One run, with its `summary` as `run --json` gives it, or its `error`. A later record replaces an earlier.
 
     `version` is the format's when the run was made, and `code` has a digest of each of the user's modules and
@@ -43,59 +43,60 @@ class Record(msgspec.Struct, omit_defaults=True):
     code: dict[str, str] = {}
 
 
-def _read_log(file: IO[bytes], path: Path) -> tuple[Plan, dict[tuple[int, int], Record], int]:
-    """The plan, the records by point and sample, and the length of the file up to its last whole line."""
+def _read_log(file: IO[bytes], path: Path) -> tuple[SweepHeader, dict[tuple[int, int], StoredRun], int]:
+    """The header, the runs by point and sample, and the length of the file up to the end of its last complete line."""
     records, number = {}, 1
     try:
         head = msgspec.json.decode(first := file.readline(), type=dict[str, Any])
         if head.get("format") == FORMAT and head.get("version", 0) > VERSION:
             raise InputError(f"{path}: is sweep version {head['version']}, and this twosettle reads up to {VERSION}")
-        plan, length = msgspec.convert(head | {"version": VERSION}, Plan), len(first)
+        header, length = msgspec.convert(head | {"version": VERSION}, SweepHeader), len(first)
         for line in _whole_lines(file):
             number, length = number + 1, length + len(line)
-            record = msgspec.json.decode(line, type=Record)
+            record = msgspec.json.decode(line, type=StoredRun)
             records[record.point, record.sample] = record
     except (msgspec.MsgspecError, UnicodeError, TypeError) as error:
         raise InputError(f"{path}, line {number}: is damaged ({error})") from None
-    return plan, records, length
+    return header, records, length
 
 
 def _whole_lines(lines: Iterator[bytes]) -> Iterator[bytes]:
     return (line for line in lines if line.endswith(b"\n"))
 
 
-class Store:
-    """Opens the folder's sweep if it is this one, and otherwise starts it. No other can until this is closed.
+class ResultStore:
+    """A folder's stored results. It resumes them if they are of this sweep, and starts afresh if there are none.
 
-    `figures` are the files that it will write beside its tables.
+    No other sweep can use the folder until this is closed. `figures` names the files that will be written beside the
+    tables, which must not be in the way either.
     """
 
-    def __init__(self, folder: Path, plan: Plan, overwrite: bool, figures: Sequence[str] = ()) -> None:
+    def __init__(self, folder: Path, header: SweepHeader, overwrite: bool, figures: Sequence[str] = ()) -> None:
         self.folder, self._path, self._outputs = folder, folder / LOG, [*TABLES, *figures]
-        self.records: dict[tuple[int, int], Record] = {}
+        self.records: dict[tuple[int, int], StoredRun] = {}
         if not self._path.is_file():
             check_free(folder, overwrite, [LOG, *self._outputs])
         self._file = open_alone(self._path, "a+b")
         try:
             if overwrite or not self._path.stat().st_size:
-                self._start(plan, overwrite)
+                self._start(header, overwrite)
             else:
-                self._resume(plan)
+                self._resume(header)
         except BaseException:
             self._close()
             raise
 
-    def _start(self, plan: Plan, overwrite: bool) -> None:
+    def _start(self, header: SweepHeader, overwrite: bool) -> None:
         check_free(self.folder, overwrite, self._outputs)
         self._file.truncate(0)
-        self._append(plan)
+        self._append(header)
         for name in self._outputs:
             (self.folder / name).unlink(missing_ok=True)
 
-    def _resume(self, plan: Plan) -> None:
+    def _resume(self, header: SweepHeader) -> None:
         self._file.seek(0)
         stored, self.records, length = _read_log(self._file, self._path)
-        if stored != plan:
+        if stored != header:
             raise self.different()
         self._file.truncate(length)
 
@@ -105,11 +106,11 @@ class Store:
             "Choose another folder, or pass --force (overwrite=True) to replace it."
         )
 
-    def add(self, record: Record) -> None:
+    def add(self, record: StoredRun) -> None:
         self._append(record)
         self.records[record.point, record.sample] = record
 
-    def _append(self, line: Plan | Record) -> None:
+    def _append(self, line: SweepHeader | StoredRun) -> None:
         try:
             self._file.write(msgspec.json.encode(line) + b"\n")
             self._file.flush()
@@ -118,7 +119,7 @@ class Store:
             raise
 
     def _close(self) -> None:
-        with suppress(OSError):  # only a line whose failure has been raised can be waiting
+        with suppress(OSError):  # closing can fail only on a line whose failed write was raised already
             self._file.close()
 
     def __enter__(self) -> Self:

@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING
 from emulator.errors import InputError
 from emulator.running.runs import Progress
 from emulator.scenario.scenario import Scenario, checked
-from emulator.studies.progress import shown
+from emulator.studies.progress import progress_or_bar
+from emulator.studies.sweeps.axes import Vary
 from emulator.studies.sweeps.command import sweep_reply
-from emulator.studies.sweeps.grid import Vary
 from emulator.studies.sweeps.sweep import Sweep
 from participants import Strategy
 
@@ -55,7 +55,7 @@ def sweep(
     with place as folder:
         reply = sweep_reply(
             study,
-            shown(progress),
+            progress_or_bar(progress),
             out=Path(folder),
             overwrite=overwrite,
             workers=workers and int(workers),
@@ -63,6 +63,6 @@ def sweep(
             figures=[figures] if isinstance(figures, str) else figures,
         )
     result = reply.result or {}
-    for text in result["cautions"]:
+    for text in result["warnings"]:
         warnings.warn(text, RuntimeWarning, stacklevel=2)
     return pd.DataFrame(result["runs"])

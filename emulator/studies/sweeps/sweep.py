@@ -1,4 +1,4 @@
-"""A grid over scenario keys, times seeded samples of forecast error."""
+"""A sweep: every combination of some scenario keys' values, each run with several seeded samples of forecast error."""
 
 import hashlib
 import math
@@ -19,25 +19,28 @@ from emulator.scenario.building.recipe import Recipe
 from emulator.scenario.code.strategies import find_rules, find_strategies, modules_of, with_objects
 from emulator.scenario.keys.rule_names import GIVEN, Given
 from emulator.scenario.scenario import Scenario
-from emulator.studies.sweeps.code import digests_of
-from emulator.studies.sweeps.executors import Runner
-from emulator.studies.sweeps.grid import (
+from emulator.studies.sweeps.axes import (
     Vary,
-    checked_grid,
+    checked_axes,
     points_of,
     split_point,
+    stored_axes,
     with_injections_as_keys,
-    written_grid,
 )
+from emulator.studies.sweeps.code import digests_of
+from emulator.studies.sweeps.executors import Runner
 from emulator.studies.sweeps.objects import digest_of, pickled
-from emulator.studies.sweeps.store import VERSION, Plan, Record, Store
+from emulator.studies.sweeps.store import VERSION, ResultStore, StoredRun, SweepHeader
 from participants import Strategy
 
 DEFAULT_ERROR = "forecast noise 5%"
 
 
-def _essence(scenario: Scenario) -> bytes:
-    """What decides a run's result. Defaults, paths and prose are left out, so a later release can resume it."""
+def _deciding_inputs(scenario: Scenario) -> bytes:
+    """All that decides a run's result, as bytes to digest.
+
+    Defaults, paths and titles are left out, so that a later release can still resume the sweep.
+    """
     skipped: dict[str, Any] = {"title": True, "demand": True, "renewable": {"__all__": set(Source.model_fields)}}
     skipped |= {"system": True, "prices": set(PriceKeys.model_fields)}
     skipped["reserve"] = {"__all__": {*Source.model_fields, "prices"}}
@@ -54,7 +57,7 @@ def _essence(scenario: Scenario) -> bytes:
 
 
 def _objects_in(scenario: Scenario, strategies: Mapping[str, Strategy]) -> dict[str, object]:
-    """What was handed over as an object, by words that say where."""
+    """The rules and strategies that the user passed as objects, each under a phrase that says what it is for."""
     rules = scenario.keys.own_rules.items()
     objects = {
         f"the object for {slot.table}.{slot.key}": name.rule for slot, (name, _) in rules if isinstance(name, Given)
@@ -95,7 +98,7 @@ class Sweep:
     made of.
     """
 
-    plan: Plan
+    header: SweepHeader
     scenarios: list[Scenario]
     code: list[dict[str, str]]
     samples: int
@@ -112,12 +115,14 @@ class Sweep:
         allow_code: bool,
         strategies: Mapping[str, Strategy] | None = None,
     ) -> "Sweep":
-        """With `samples`, each run gets the injection `error`, drawn from the scenario's seed plus its number."""
-        grid, given = checked_grid(vary), dict(strategies or {})
-        base = with_injections_as_keys(base, grid)
-        if (runs := math.prod(map(len, grid.values())) * (samples or 1)) > limits.SWEEP_RUNS:
+        """With `samples`, each run also gets the injection `error`, seeded by the scenario's seed plus the sample's
+        number.
+        """
+        axes, given = checked_axes(vary), dict(strategies or {})
+        base = with_injections_as_keys(base, axes)
+        if (runs := math.prod(map(len, axes.values())) * (samples or 1)) > limits.SWEEP_RUNS:
             raise InputError(f"{runs:,} runs are more than the limit of {limits.SWEEP_RUNS:,}")
-        if not samples and (error or not grid):
+        if not samples and (error or not axes):
             raise InputError(
                 "--error needs --samples (samples=N)"
                 if error
@@ -130,27 +135,32 @@ class Sweep:
                 f"--error {error!r} is not noise, so every sample would be the same. Try {DEFAULT_ERROR!r}."
             )
         scenarios, digest = [], hashlib.sha256()
-        for point in points_of(grid):
+        for point in points_of(axes):
             changes, shocks = split_point(point)
             scenario = scenario.changed(changes)
             scenarios.append(own := scenario.injected(*shocks) if shocks else scenario)
-            digest.update(_essence(with_objects(own, given)))
+            digest.update(_deciding_inputs(with_objects(own, given)))
             find_strategies(own, given, allow_code)
             find_rules(own, allow_code)
         _check_objects(scenarios, given)
-        title = base.title + f" (synthetic {'data' if base.keys.prices else 'demand'})" * base.synthetic
-        plan = Plan(title=title, vary=written_grid(grid), error=error, fingerprint=digest.hexdigest())
-        return cls(plan, scenarios, _code_of(scenarios, given), samples or 1, allow_code, given)
+        title = base.title
+        if base.synthetic:
+            title += " (synthetic data)" if base.keys.prices else " (synthetic demand)"
+        header = SweepHeader(title=title, vary=stored_axes(axes), error=error, fingerprint=digest.hexdigest())
+        return cls(header, scenarios, _code_of(scenarios, given), samples or 1, allow_code, given)
 
     def _job(self, number: int) -> tuple[int, bytes]:
-        """Samples of one number share their seed across the grid, so that points differ by their keys alone."""
+        """Sample n has the same seed at every point, so that points differ by their keys and not by their luck."""
         scenario, sample = self.scenarios[number // self.samples], number % self.samples
         keys = scenario.keys.model_copy(update={"seed": scenario.keys.seed + sample})
         recipe = Recipe("", {}, scenario.recipe.folder, live=scenario.recipe.live)
         return number, pickled((replace(scenario, keys=keys, recipe=recipe), self.strategies, self.allow_code))
 
-    def _check_code(self, store: Store) -> None:
-        """A failed run is made again anyway, and one of version 1 has no digests to go by."""
+    def _check_code(self, store: ResultStore) -> None:
+        """Refuse to resume if the user's code has changed since a stored run used it.
+
+        Failed runs are not checked, since they will be run again. Nor are runs of version 1, which stored no digests.
+        """
         for record in store.records.values():
             if not record.error and record.version > 1 and 0 <= record.point < len(self.code):
                 edited = {name for name, _ in record.code.items() ^ self.code[record.point].items()}
@@ -158,7 +168,7 @@ class Sweep:
                     what = "your code or its settings have" if any(" " in name for name in edited) else "your code has"
                     raise store.different(f", since {what} changed in {', '.join(sorted(edited))}")
 
-    def run(self, store: Store, runner: Runner, progress: Progress) -> list[Record]:
+    def run(self, store: ResultStore, runner: Runner, progress: Progress) -> list[StoredRun]:
         """Do the runs that `store` lacks or has as failed, and return all of them in order."""
         self._check_code(store)
         runs = list(product(range(len(self.scenarios)), range(self.samples)))
@@ -168,6 +178,6 @@ class Sweep:
             for done, (number, result) in enumerate(results, len(runs) - len(todo) + 1):
                 point, sample = runs[number]
                 seed = self.scenarios[point].keys.seed + sample
-                store.add(Record(point, sample, seed, version=VERSION, code=self.code[point], **result))
+                store.add(StoredRun(point, sample, seed, version=VERSION, code=self.code[point], **result))
                 progress(done, len(runs))
         return [store.records[run] for run in runs]

@@ -11,7 +11,7 @@ from emulator.scenario.scenario import Scenario
 from emulator.studies.sweeps.executors import pool_of, pool_size
 from emulator.studies.value.page import page_of
 from emulator.studies.value.study import valuation
-from emulator.studies.value.tables import TERMS, Tables
+from emulator.studies.value.tables import TERMS, ValueTables
 from emulator.studies.value.workbook import write_workbook
 from traces.files.output import check_free, whole
 from traces.summaries.grids import warning_grids
@@ -20,7 +20,7 @@ from traces.text import Grid
 
 PAGE, WORKBOOK = FILES = ["value.html", "value.xlsx"]
 WORTH_A_PROCESS = 1500
-"""With fewer intervals than this, `hold` takes less time than starting a process for it."""
+"""With fewer intervals than this, the run under `hold` takes less time than starting a process for it."""
 
 _SPIKES = "A rolling window keeps no charge for a price spike. To bid for them, add: --set storage.strategy=spikes"
 
@@ -28,7 +28,7 @@ _SPIKES = "A rolling window keeps no charge for a price spike. To bid for them, 
 def with_battery(
     scenario: Scenario, power_mw: float | None, energy_mwh: float | None, round_trip: float | None
 ) -> Scenario:
-    """The flags describe the scenario's one battery, or add it. --set still has the last word."""
+    """Apply the size flags to the scenario's one battery, or add a battery. A key given with --set overrides them."""
     flags: list[tuple[str, float | None, tuple[str, ...]]] = [
         ("power_mw", power_mw, ("discharge_mw", "charge_mw")),
         ("energy_mwh", energy_mwh, ()),
@@ -61,11 +61,11 @@ def value_reply(
 ) -> Reply:
     if out:
         check_free(out, overwrite, FILES)
-    # A user's strategy may print, and in another process that would land in the answer.
+    # A user's code stays in this process. What it prints elsewhere could not be kept out of standard output.
     parallel = scenario.inputs.demand.midnights[-1] >= WORTH_A_PROCESS and pool_size(None) > 1 and not allow_code
     with pool_of(1) if parallel else nullcontext() as beside:
         valued = valuation(scenario, {}, allow_code=allow_code, progress=progress, beside=beside)
-    tables, remarks = Tables(valued), []
+    tables, remarks = ValueTables(valued), []
     if valued.run.took_prices and all(unit.strategy == "truthful" for unit in scenario.keys.storage):
         remarks.append(_SPIKES)
     if out:

@@ -12,12 +12,17 @@ from traces.events import Account, DaySettled, Header, RealTimeCleared
 from traces.summaries.summary import Summary
 
 Sums = dict[str, float]
-"""Figures that add up over days, by their names in `value --json`."""
+"""One day's figures, or their sums over several days, by their keys in `value --json`."""
 
 
 @dataclass
 class Earnings:
-    """One battery's. `prices` are the real-time ones at its bus, and `perfect` has the planner's two bounds."""
+    """One battery's earnings, day by day.
+
+    `prices` are the real-time prices at its bus. `perfect` has the lower and upper bound on the trading value that
+    perfect foresight of them would give. Until a day is settled, `_delivered` and `_scheduled` add up the worth, at
+    real-time prices, of its output and of its day-ahead schedule.
+    """
 
     days: dict[str, Sums] = field(default_factory=dict)
     prices: list[float] = field(default_factory=list)
@@ -48,8 +53,12 @@ class Earnings:
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """`took_prices` says that every battery met the given real-time price throughout, at no limit of the connection."""
+class ValuedRun:
+    """A run with its batteries' earnings.
+
+    `took_prices` is true if the batteries were price-takers: each always met the given real-time price, and the
+    connection to the grid was never at its limit.
+    """
 
     header: Header
     batteries: dict[str, Earnings]
@@ -58,10 +67,10 @@ class Outcome:
     took_prices: bool
 
 
-def outcome_of(
+def valued_run(
     scenario: Scenario, strategies: Mapping[str, Strategy], allow_code: bool, progress: Progress | None = None
-) -> Outcome:
-    """Run the market, and then each battery's planner. With commitment there is none."""
+) -> ValuedRun:
+    """Run the market, and then plan each battery with perfect foresight, unless the run has unit commitment."""
     market = stream(scenario, strategies=strategies, allow_code=allow_code)
     header, summary = market.header, Summary.of(market.header)
     batteries = {unit.name: Earnings() for unit in header.storage}
@@ -88,7 +97,7 @@ def outcome_of(
             earnings.perfect = perfect_foresight(scenario, name, earnings.prices, final_soc)
         if progress:
             progress(header.intervals + done * per_plan, steps)
-    return Outcome(header, batteries, summary.books.social_cost, summary.warnings, took_prices)
+    return ValuedRun(header, batteries, summary.books.social_cost, summary.warnings, took_prices)
 
 
 def _is_given(price: float, event: RealTimeCleared, header: Header) -> bool:

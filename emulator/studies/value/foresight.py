@@ -1,7 +1,8 @@
-"""The most that one battery could have made of the real-time prices that it met.
+"""The most that one battery could have earned, had it known in advance the real-time prices that it met.
 
-The battery is planned alone, as a price-taker, to end where it did. Its own path is one that the planner could have
-chosen, so the bound holds in any market. On given prices that nothing moves, this is the matched planner itself.
+The battery is planned alone, as a price-taker, and must end at the charge where it really ended. The planner could have
+chosen the battery's real schedule, so its result is an upper bound in any market. On given prices that no trade moves,
+this is the same as the matched planner of `compare`.
 """
 
 from dataclasses import replace
@@ -16,7 +17,7 @@ from emulator.scenario.series.inputs import ScenarioInputs
 
 
 def perfect_foresight(scenario: Scenario, battery: str, prices: list[float], final_soc: float) -> tuple[float, float]:
-    """The trading value of the best schedule found, and a figure that no schedule can pass."""
+    """Two bounds on the best trading value: that of the best schedule found, and one that no schedule can pass."""
     from emulator.studies.planning import planner_for, planning  # the solvers load only when something runs
 
     with planning():
@@ -25,7 +26,7 @@ def perfect_foresight(scenario: Scenario, battery: str, prices: list[float], fin
 
 
 def _alone(scenario: Scenario, battery: str, prices: list[float]) -> Scenario:
-    """The battery with its own outages, and nothing else but a grid at these prices."""
+    """A scenario of just this battery, with its own outages, trading with a grid at these prices."""
     keys, actual = scenario.keys, np.array(prices)
 
     def series(values: np.ndarray) -> Series:

@@ -1,4 +1,4 @@
-"""A battery's earnings, as the figures that an analyst asks for."""
+"""The figures that `value` gives for one battery, worked out from its daily earnings."""
 
 from collections.abc import Collection
 from itertools import groupby
@@ -14,7 +14,7 @@ BEST_DAYS = 10
 def measures(unit: StorageInfo, earnings: Earnings) -> dict[str, Any]:
     days = earnings.days
     total, years = _added(days.values()), len(days) / YEAR_DAYS
-    # Less than this is a solver's rounding, of which no share is taken.
+    # An amount below this is only the solver's rounding, so nothing is given as a share of it.
     least = 1e-6 * unit.energy_mwh * sum(map(abs, earnings.prices)) / len(earnings.prices) * len(days) + 1e-9
     best = sorted(days, key=lambda day: -days[day]["profit"])[:BEST_DAYS]
     from_best = sum(days[day]["profit"] for day in best)
@@ -37,7 +37,10 @@ def _added(days: Collection[Sums]) -> Sums:
 
 
 def _against_perfect(traded: float, bounds: tuple[float, float] | None, least: float) -> dict[str, Any]:
-    """The single figures are the cautious ones: the planner's upper bound, and the share of that."""
+    """Set the trading value against the bounds on perfect foresight.
+
+    The two ranges have both bounds. The single figures are the cautious ones, which use the upper bound.
+    """
     low = high = shares = None
     if bounds:
         low, high = max(bounds[0], traded), bounds[1]

@@ -2,13 +2,13 @@
 
 from itertools import accumulate
 
-from emulator.studies.value.tables import COSTS, PROFIT, REVENUES, TERMS, Tables, month_name
+from emulator.studies.value.tables import COSTS, PROFIT, REVENUES, TERMS, ValueTables, month_name
 from traces.charts.chart import COLOURS, Axis, Chart, Panel, Series
-from traces.report.page import Page
+from traces.report.page import HtmlPage
 
 
-def page_of(tables: Tables) -> str:
-    page = Page(f"Battery value at {tables.title}")
+def page_of(tables: ValueTables) -> str:
+    page = HtmlPage(f"Battery value at {tables.title}")
     for headline in tables.headlines():
         page.section(headline)
     page.warn(tables.valuation.result["warnings"])
@@ -21,7 +21,7 @@ def page_of(tables: Tables) -> str:
     return page.html()
 
 
-def _by_month(tables: Tables, name: str) -> Chart:
+def _by_month(tables: ValueTables, name: str) -> Chart:
     months = tables.storage[name]["months"]
     labels = list(map(month_name, months))
 
@@ -36,7 +36,7 @@ def _by_month(tables: Tables, name: str) -> Chart:
     return Chart(Axis(kind="category"), [Panel(Axis(tables.figures.currency), [*bars, profit])], "By market and month")
 
 
-def _so_far(tables: Tables, name: str) -> Chart:
+def _so_far(tables: ValueTables, name: str) -> Chart:
     lines = []
     for label, run, colour in (tables.bidding(name), tables.valuation.run, 0), ("hold", tables.valuation.hold, 9):
         days = run.batteries[name].days

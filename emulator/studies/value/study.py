@@ -1,4 +1,4 @@
-"""A scenario's batteries as they bid, beside the same batteries holding their day-ahead schedules."""
+"""Valuing a scenario's batteries as they bid, beside the same batteries holding their day-ahead schedules."""
 
 from collections.abc import Mapping
 from concurrent.futures import Executor
@@ -11,11 +11,11 @@ from emulator.running.workers import starting_workers
 from emulator.scenario.code.strategies import with_objects
 from emulator.scenario.scenario import Scenario, checked
 from emulator.studies.compare import without_storage
-from emulator.studies.copies import fresh
-from emulator.studies.progress import Steps
-from emulator.studies.value.cautions import cautions
-from emulator.studies.value.earnings import Outcome, outcome_of
+from emulator.studies.copies import copy_strategies
+from emulator.studies.progress import StudyProgress
+from emulator.studies.value.earnings import ValuedRun, valued_run
 from emulator.studies.value.measures import measures
+from emulator.studies.value.warnings import valuation_warnings
 from participants import Strategy
 
 _HOLD = {"real_time.mechanism": "hold", "storage.strategy": None, "storage.strategy_options": None}
@@ -23,11 +23,11 @@ _HOLD = {"real_time.mechanism": "hold", "storage.strategy": None, "storage.strat
 
 @dataclass(frozen=True)
 class Valuation:
-    """`result` is what --json prints. The two outcomes have each day's figures too."""
+    """`result` is what --json prints. `run` and `hold` are the two runs behind it, with each day's figures."""
 
     scenario: Scenario
-    run: Outcome
-    hold: Outcome
+    run: ValuedRun
+    hold: ValuedRun
     result: dict[str, Any]
 
 
@@ -50,23 +50,26 @@ def valuation(
     progress: Progress | None,
     beside: Executor | None = None,
 ) -> Valuation:
-    """`hold` runs on the executor `beside`, if there is one, while the scenario runs here.
+    """Run the scenario, and run it again under `hold`, where batteries bid true costs and keep to their schedules.
 
-    Under `hold` the batteries bid their true costs. Each run gets its own copy of the `strategies`.
+    If an executor is given as `beside`, the second run goes there while the first runs here. If the batteries moved
+    prices, a third run without them finds what they saved. Each run gets its own copy of the `strategies`.
     """
     if not (batteries := {unit.name for unit in scenario.keys.storage}):
         raise InputError("there is no battery to value. Give --power-mw and --energy-mwh, or add a [[storage]]")
-    named, steps = with_objects(scenario, strategies), Steps(progress, 4 if beside else 5)
+    named, steps = with_objects(scenario, strategies), StudyProgress(progress, 4 if beside else 5)
     others = {name: strategy for name, strategy in strategies.items() if name not in batteries}
-    holding = scenario.changed(_HOLD), fresh(others, scenario), allow_code
+    holding = scenario.changed(_HOLD), copy_strategies(others, scenario), allow_code
     if beside:
         with starting_workers():
-            pending = beside.submit(outcome_of, *holding)
-    run = outcome_of(scenario, fresh(strategies, scenario), allow_code, steps.next(4))
-    hold = pending.result() if beside else outcome_of(*holding, steps.next(1))
+            pending = beside.submit(valued_run, *holding)
+    run = valued_run(scenario, copy_strategies(strategies, scenario), allow_code, steps.next(4))
+    hold = pending.result() if beside else valued_run(*holding, steps.next(1))
     header, saving = run.header, None
     if not run.took_prices:
-        without = record(stream(without_storage(scenario), strategies=fresh(others, scenario), allow_code=allow_code))
+        without = record(
+            stream(without_storage(scenario), strategies=copy_strategies(others, scenario), allow_code=allow_code)
+        )
         saving = without.books.social_cost - run.social_cost
     storage = {
         unit.name: measures(unit, run.batteries[unit.name]) | {"hold": measures(unit, hold.batteries[unit.name])}
@@ -74,7 +77,7 @@ def valuation(
     }
     result = {
         "storage": storage,
-        "warnings": [*cautions(run, saving), *run.warnings],
+        "warnings": [*valuation_warnings(run, saving), *run.warnings],
         "saving": saving,
         "mechanism": header.mechanism,
         "start": header.start,

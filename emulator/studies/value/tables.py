@@ -1,4 +1,4 @@
-"""A valuation's rows, which the terminal, the page and the workbook all show."""
+"""A valuation's figures as rows of text, which the terminal, the page and the workbook all show."""
 
 from collections.abc import Callable
 from datetime import date, timedelta
@@ -11,7 +11,7 @@ from emulator.studies.value.study import Valuation
 from traces.figures import Figures, exact
 from traces.summaries.assumptions import battery_terms
 from traces.summaries.grids import run_title
-from traces.text import Grid, figure, percent
+from traces.text import Grid, counted, figure, percent
 
 LEFT_OUT = (
     "Profit is after wear and running cost. It leaves out capacity payments, ancillary services other than the "
@@ -26,7 +26,10 @@ TERMS = (
 
 
 class BatteryMeasure(NamedTuple):
-    """An `optional` one is shown only where some battery has it."""
+    """How to show one of a battery's figures, whose `key` is that in `value --json`.
+
+    An `optional` figure is shown only if it is not zero for some battery.
+    """
 
     key: str
     label: str
@@ -63,20 +66,20 @@ def month_name(month: str) -> str:
     return f"{date.fromisoformat(f'{month}-01'):%b %Y}"
 
 
-class Tables:
+class ValueTables:
     def __init__(self, valuation: Valuation) -> None:
         self.valuation, self.header = valuation, valuation.run.header
         self.storage: dict[str, Any] = valuation.result["storage"]
         self.figures = Figures.of(self.header)
         last = date.fromisoformat(self.header.start) + timedelta(self.header.days - 1)
-        self.title = f"{run_title(self.header)}: {self.header.start} to {last}, {self.header.days} day(s)"
+        self.title = f"{run_title(self.header)}: {self.header.start} to {last}, {counted(self.header.days, 'day')}"
 
     def shown(self, *rows: BatteryMeasure) -> list[BatteryMeasure]:
         runs = [run for battery in self.storage.values() for run in (battery, battery["hold"])]
         return [row for row in rows if not row.optional or any(run[row.key] for run in runs)]
 
     def heading(self, row: BatteryMeasure, plain: bool = False) -> str:
-        """With its unit, which for `plain` data is never a multiple."""
+        """The label with its unit. A `plain` one is for unscaled values, so never has millions, kWh or GWh."""
         figures = self.figures
         units = {
             "money": figures.currency if plain else figures.money_unit,
@@ -86,7 +89,7 @@ class Tables:
         return f"{row.label}, {units[row.kind]}" if row.kind in units else row.label
 
     def cell(self, row: BatteryMeasure, run: dict[str, Any]) -> str:
-        """A range, where the planner's bounds print differently."""
+        """The figure as text, which is a range if the planner's two bounds are written differently."""
         formats: dict[str, Callable[[float], str]] = {
             "money": self.figures.money,
             "rate": lambda rate: figure(rate, 2),
@@ -99,10 +102,10 @@ class Tables:
 
     def bidding(self, name: str) -> str:
         strategy = next(unit.strategy for unit in self.valuation.scenario.keys.storage if unit.name == name)
-        return self.header.mechanism + f", {strategy}" * (strategy != "truthful")
+        return self.header.mechanism if strategy == "truthful" else f"{self.header.mechanism}, {strategy}"
 
     def headlines(self) -> list[str]:
-        """Where batteries move prices, their profit is not all that they are worth."""
+        """A sentence for each battery. If batteries move prices, another gives what they save the whole market."""
         lines = [self._headline(name) for name in self.storage]
         if (saving := self.valuation.result["saving"]) is not None:
             lines.append(f"Against having none, storage saves {self.figures.money_text(saving)} in all, after wear.")
@@ -152,10 +155,11 @@ class Tables:
             limit = f"up to {figures.power_text(grid.max_mw)}" if grid.max_mw else "no limit"
             impact = f"moves the price by {exact(grid.impact_per_mw)} {figures.price_unit} a MW"
             rows.append(["Connection", f"{limit}; trading {impact if grid.impact_per_mw else 'moves no price'}"])
-        others = [f"{len(units)} {kind}(s)" for kind in _BESIDE if (units := getattr(scenario.keys, kind))]
+        others = [counted(len(units), kind) for kind in _BESIDE if (units := getattr(scenario.keys, kind))]
         if peak := max(self.header.demand.actual_mw[: self.header.intervals]):
             others.insert(0, f"demand of up to {figures.power(peak)} {figures.power_unit}")
-        rows += [["Beside it", ", ".join(others)]] * bool(others)
+        if others:
+            rows.append(["Beside it", ", ".join(others)])
         bidding = (
             f"a day ahead, paid by {self.header.storage_pay}; then {rules.mechanism} every {rules.interval_minutes} "
             f"minutes, looking {rules.window_hours:g} h ahead with a {rules.forecast} forecast"

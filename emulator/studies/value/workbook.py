@@ -5,14 +5,14 @@ from datetime import date
 from pathlib import Path
 
 from emulator.studies.value.earnings import Sums
-from emulator.studies.value.tables import ANSWER, COSTS, PROFIT, REVENUES, TERMS, TRADING, BatteryMeasure, Tables
+from emulator.studies.value.tables import ANSWER, COSTS, PROFIT, REVENUES, TERMS, TRADING, BatteryMeasure, ValueTables
 from traces.export.spreadsheet import LEFT_HEADING, PLAIN, RIGHT_HEADING, TITLE, Style, Value, Workbook, new_workbook
 
 _Period = tuple[str, str, Sums, Sums]
 """A battery's name, the first day of a month or a day, the battery's sums for it, and its sums under `hold`."""
 
 
-def write_workbook(tables: Tables, path: Path) -> None:
+def write_workbook(tables: ValueTables, path: Path) -> None:
     months = (
         (name, f"{month}-01", sums, battery["hold"]["months"][month])
         for name, battery in tables.storage.items()
@@ -29,14 +29,14 @@ def write_workbook(tables: Tables, path: Path) -> None:
         _period_sheet(book, tables, "Day", "yyyy-mm-dd", days)
 
 
-def _style(tables: Tables, measure: BatteryMeasure) -> Style:
+def _style(tables: ValueTables, measure: BatteryMeasure) -> Style:
     """Money is shown to the cent unless a battery earns or loses 1,000 a day or more."""
     small = max(abs(battery["profit"]) for battery in tables.storage.values()) < 1000 * tables.header.days
     formats = {"money": "#,##0.00" if small else "#,##0", "share": "0.0%", "energy": "#,##0.0"}
     return Style(formats.get(measure.kind, "#,##0.00"), "right")
 
 
-def _summary_sheet(book: Workbook, tables: Tables) -> None:
+def _summary_sheet(book: Workbook, tables: ValueTables) -> None:
     sheet = book.add_sheet("Summary", (42, 22, 22, 22))
 
     def section(*headings: str) -> None:
@@ -66,7 +66,7 @@ def _summary_sheet(book: Workbook, tables: Tables) -> None:
             sheet.paragraph(text)
 
 
-def _period_sheet(book: Workbook, tables: Tables, period: str, date_format: str, rows: Iterable[_Period]) -> None:
+def _period_sheet(book: Workbook, tables: ValueTables, period: str, date_format: str, rows: Iterable[_Period]) -> None:
     measures = tables.shown(*REVENUES, *COSTS, PROFIT, *TRADING, BatteryMeasure("cycles", "Cycles", "number"))
     columns = [*measures, BatteryMeasure("profit", "Profit under hold")]
     headings = [period, "Battery", *(tables.heading(column, plain=True) for column in columns)]

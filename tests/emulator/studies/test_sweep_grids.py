@@ -13,8 +13,8 @@ from pytest import approx
 import emulator
 from emulator.rules import Forecaster
 from emulator.studies.sweeps import executors
+from emulator.studies.sweeps.axes import keys_of
 from emulator.studies.sweeps.describe import in_words
-from emulator.studies.sweeps.grid import keys_of
 from tests.emulator.studies.test_from_python import SHOCK, Once
 from tests.markets import flat, scenario
 from tests.traces.export.test_exports import Parsed

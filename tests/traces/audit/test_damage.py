@@ -8,7 +8,7 @@ import pytest
 
 from tests.traces.runs import lines_of, saved
 from traces import TraceError, audit
-from traces.export.tables import Rows, Selection
+from traces.export.tables import SelectedRows, Selection
 from traces.summaries.findings import assumptions, findings
 from traces.summaries.grids import summary_grids
 
@@ -54,7 +54,7 @@ def read_with_all(lines):
             summary_grids(summary),
             findings(summary),
             assumptions(trace.header),
-            [*Rows(trace, Selection())],
+            [*SelectedRows(trace, Selection())],
         )
 
 

@@ -11,7 +11,7 @@ def before(market):
     return emulator.stream(market).header.warnings
 
 
-def test_load_shed_at_a_bus_is_named_and_a_meshs_prices_are_not_doubted():
+def test_load_shed_at_a_bus_is_named_and_a_meshs_prices_get_no_warning():
     capped, where = trace_of("mesh").totals.warnings
     assert "supply fell short at a bus" in capped
     assert where.startswith("Load was shed at bus C (150 MWh).")

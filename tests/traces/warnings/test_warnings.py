@@ -95,7 +95,7 @@ def test_a_fleet_that_does_not_fit_is_known_before_a_run(generator, market, word
 def test_a_battery_without_generators_earns_only_the_cap():
     market = scenario([100] * 24, generator=[], storage=[BATTERY])
     assert "no generators" in the_one(warnings_of(market), "market.price_cap")
-    assert "24 day-ahead hour(s) and 24 real-time" in the_one(warnings(market), "the price was the cap")
+    assert "24 day-ahead hours and 24 real-time" in the_one(warnings(market), "the price was the cap")
 
 
 def test_spilled_power_is_priced_by_the_floor():
@@ -127,7 +127,7 @@ def test_repairs_and_a_fleet_tables_notes_come_back_from_a_trace():
     assert "demand.max_gap_hours" in the_one(again, "gap in the actual")
 
 
-def test_an_unaware_price_above_every_offer_is_kept_and_doubted():
+def test_an_unaware_price_above_every_offer_is_kept_with_a_warning():
     """With one $40 unit, Theorem 3's price follows the imbalance, however small."""
     market = scenario([100.01] * 24, [100] * 24, generator=[flat("gas", 200, 40)], real_time={"mechanism": "unaware"})
     (text,) = warnings(market)
@@ -145,14 +145,14 @@ def test_a_price_that_a_ramp_sets_names_the_ramp():
     assert "ramp_mw_per_hour" in the_one(warnings(scenario([100] * 12 + [200] * 12, generator=units)), "down to")
 
 
-def test_fallbacks_are_counted_and_many_are_doubted(command):
+def test_fallbacks_are_counted_and_many_get_a_warning(command):
     """Demand is 20 MW above the only unit's capacity for six hours, and no share of that can be covered."""
     actual = [100] * 18 + [220] * 6
     rules = {"mechanism": "unaware", "window_hours": 1}
     summary = emulator.run(scenario(actual, [100] * 24, generator=[flat("gas", 200, 40)], real_time=rules), out="t")
     assert summary.summary()["fallbacks"] == 6
     assert the_one(summary.summary()["warnings"], "fallbacks").startswith("6 of 24")
-    assert "6 of 24 interval(s) cleared as a fallback" in command("replay", "t")[1]
+    assert "6 of 24 intervals cleared as a fallback" in command("replay", "t")[1]
 
 
 def test_cycle_pay_far_from_energy_pay_gives_both_profits():

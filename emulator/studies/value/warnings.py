@@ -1,18 +1,18 @@
-"""What a reader should know before quoting a valuation, beyond the run's own warnings."""
+"""The warnings about a valuation, which come before the run's own."""
 
 from collections.abc import Iterator
 
 from clearing.battery import WEAR_PER_CAPITAL
-from emulator.studies.value.earnings import Outcome
+from emulator.studies.value.earnings import ValuedRun
 from traces.figures import Figures
-from traces.text import figure
+from traces.text import counted, figure
 from traces.warnings.before import listed
 
 NEARLY_A_YEAR = 360
 
 
-def cautions(run: Outcome, saving: float | None) -> Iterator[str]:
-    """`saving` is what the batteries take off the cost of the whole scenario, where they are not price-takers."""
+def valuation_warnings(run: ValuedRun, saving: float | None) -> Iterator[str]:
+    """`saving` is what the batteries take off the social cost. It is None if they were price-takers throughout."""
     header, figures = run.header, Figures.of(run.header)
     if header.synthetic:
         yield "The data are synthetic, so these figures are of no real place. Give --da-prices and --rt-prices."
@@ -20,8 +20,8 @@ def cautions(run: Outcome, saving: float | None) -> Iterator[str]:
         yield _moved_prices(run, figures.money_text(saving))
     if header.days < NEARLY_A_YEAR:
         yield (
-            f"The yearly figures are scaled up from {header.days} day(s). Earnings vary with the season and come "
-            "largely from a few days, so run a whole year before quoting them."
+            f"The yearly figures are scaled up from {counted(header.days, 'day')}. Earnings vary with the season and "
+            "come largely from a few days, so run a whole year before quoting them."
         )
     if default := [unit for unit in header.storage if unit.cycle_life is None and unit.wear_coefficient]:
         costs = [f"{figures.price_text(unit.wear_coefficient / unit.energy_mwh)} for {unit.name}" for unit in default]
@@ -39,18 +39,18 @@ def cautions(run: Outcome, saving: float | None) -> Iterator[str]:
         )
 
 
-def _moved_prices(run: Outcome, saving: str) -> str:
+def _moved_prices(run: ValuedRun, saving: str) -> str:
     grid = next((unit for unit in run.header.generators if unit.grid), None)
     if grid is None:
-        cause, whole = "There are no given prices, so the scenario's own units set them", "the market's cost"
+        cause, which_cost = "There are no given prices, so the scenario's own units set them", "the market's cost"
     elif grid.marginal_cost_slope:
         cause = "Trading moves the price (prices.impact_per_mw), and batteries bid as if it did not"
-        whole = "the social cost"
+        which_cost = "the social cost"
     else:
         cause = "A limit on the connection or a line binds, and the price behind it may then differ from the given one"
-        whole = "the whole site's cost at real-time prices"
+        which_cost = "the whole site's cost at real-time prices"
     return (
         f"{cause}. Profit is at the prices that cleared, and perfect foresight takes those as fixed, which overstates "
-        f"what could be had. Storage cuts {whole} by {saving} after wear; `twosettle compare` sets that against a "
+        f"what could be had. Storage cuts {which_cost} by {saving} after wear; `twosettle compare` sets that against a "
         "planner."
     )

@@ -1,4 +1,4 @@
-"""What a sweep varies: keys, keys that go together, and injections."""
+"""The axes of a sweep. An axis varies one scenario key, several keys together, or the injections."""
 
 import os
 import re
@@ -19,12 +19,12 @@ from emulator.scenario.keys.root import ScenarioKeys
 from emulator.scenario.scenario import Scenario
 
 Axes = dict[str, list[Any]]
-"""Values by key. Keys that go together are joined by commas, and each of their values is a list."""
+"""The values along each axis. An axis of several keys is named like "a,b", and each of its values is a list."""
 Vary = Mapping[Any, Iterable[Any]]
-"""Values by a key, or by a tuple of keys."""
+"""The axes as a Python caller gives them: the values of each key, or of each tuple of keys that vary together."""
 
 _NEXT_KEY = re.compile(rf"\s*,\s*(?=(?:\*|{'|'.join(ScenarioKeys.model_fields)})\s*(?:[.\[,]|$))")
-"""Any other comma is part of a unit's name."""
+"""A comma that comes before the start of a scenario key. Any other comma is part of a unit's name."""
 _PAIR = "storage.power_mw,storage.energy_mwh=50:200,100:400"
 
 
@@ -32,9 +32,9 @@ def keys_of(axis: str) -> list[str]:
     return _NEXT_KEY.split(axis)
 
 
-def parse_grid(settings: list[str]) -> Axes:
-    """KEY=V1,V2,... for each key, or KEY,KEY=A1:B1,A2:B2,... Values are TOML, or plain words."""
-    grid = {}
+def parse_axes(settings: list[str]) -> Axes:
+    """Read the --vary flags, each KEY=V1,V2,... or KEY,KEY=A1:B1,A2:B2,... A value is TOML, or else plain text."""
+    axes = {}
     for setting in settings:
         key, text = split_setting(setting, "--vary")
         if len(keys_of(key)) > 1 and not text.lstrip().startswith("["):
@@ -44,16 +44,16 @@ def parse_grid(settings: list[str]) -> Axes:
                 values = tomllib.loads(f"values = [{text}]")["values"]
             except tomllib.TOMLDecodeError:
                 values = [parse_value(part) for part in text.split(",")]
-        if key in grid or "" in values:
+        if key in axes or "" in values:
             raise InputError(f"--vary {setting!r}: give each key once, and each of its values once")
-        grid[key] = values
-    return grid
+        axes[key] = values
+    return axes
 
 
-def checked_grid(vary: Vary) -> Axes:
+def checked_axes(vary: Vary) -> Axes:
     if not isinstance(vary, Mapping):
         raise InputError("vary should give the values of each key, such as {'storage.energy_mwh': [100, 200]}")
-    grid, seen = {}, list[str]()
+    axes, seen = {}, list[str]()
     for given, values in vary.items():
         names = given if isinstance(given, tuple) else (given,)
         if not names or not all(isinstance(name, str) for name in names):
@@ -64,7 +64,7 @@ def checked_grid(vary: Vary) -> Axes:
             raise InputError(f"cannot vary {given!r}: not all of these are scenario keys")
         if isinstance(values, str | Mapping | set | frozenset) or not isinstance(values, Iterable):
             raise InputError(f"cannot vary {axis}: its values should be in a list, not {values!r}")
-        grid[axis] = own = [_plain(value) for value in values]
+        axes[axis] = own = [_plain(value) for value in values]
         if len(keys) > 1 and any(not isinstance(value, list) or len(value) != len(keys) for value in own):
             raise InputError(
                 f"cannot vary {axis}: each value needs {len(keys)} parts, one for each key, as in {_PAIR}. "
@@ -73,7 +73,7 @@ def checked_grid(vary: Vary) -> Axes:
         written = [repr(value) if is_data(value) else id(value) for value in own]
         if not own or len(set(written)) < len(own) or len(set(seen)) < len(seen):
             raise InputError(f"cannot vary {axis}: give each key once, and each of its values once")
-    return grid
+    return axes
 
 
 def _plain(value: Any) -> Any:
@@ -87,42 +87,45 @@ def _plain(value: Any) -> Any:
 
 
 def is_data(value: Any) -> bool:
-    """Whether a scenario's file could hold it."""
+    """Whether a TOML scenario could hold this value, as it could not hold an object such as a user's rule."""
     if isinstance(value, list | dict):
         return all(map(is_data, value.values() if isinstance(value, dict) else value))
     return value is None or isinstance(value, str | int | float | date | time)
 
 
-def written_grid(grid: Axes) -> Axes:
-    """As a sweep's record keeps it. An object goes by its class, and by its place if it shares that."""
+def stored_axes(axes: Axes) -> Axes:
+    """The axes as results.jsonl stores them. An object is named by its class, and its position if others share it."""
 
     def written(axis: str, values: list[Any]) -> list[Any]:
         rows = values if len(keys_of(axis)) > 1 else [[value] for value in values]
         kinds = Counter(type(part) for row in rows for part in row)
-        named = [
-            [
-                msgspec.to_builtins(part) if is_data(part) else type(part).__name__ + f" {n}" * (kinds[type(part)] > 1)
-                for part in row
-            ]
-            for n, row in enumerate(rows, 1)
-        ]
+
+        def stored(part: Any, position: int) -> Any:
+            if is_data(part):
+                return msgspec.to_builtins(part)
+            return f"{type(part).__name__} {position}" if kinds[type(part)] > 1 else type(part).__name__
+
+        named = [[stored(part, position) for part in row] for position, row in enumerate(rows, 1)]
         return named if rows is values else [part for (part,) in named]
 
-    return {axis: written(axis, values) for axis, values in grid.items()}
+    return {axis: written(axis, values) for axis, values in axes.items()}
 
 
-def points_of(grid: Axes) -> list[dict[str, Any]]:
-    """Each has a value for every single key. The last axis varies fastest."""
+def points_of(axes: Axes) -> list[dict[str, Any]]:
+    """Every combination of the axes' values, each as a value for every key. The last axis varies fastest."""
     settings = [
         [list(zip(keys, value if len(keys) > 1 else [value], strict=True)) for value in values]
-        for keys, values in zip(map(keys_of, grid), grid.values(), strict=True)
+        for keys, values in zip(map(keys_of, axes), axes.values(), strict=True)
     ]
     return [dict(pair for setting in chosen for pair in setting) for chosen in product(*settings)]
 
 
-def with_injections_as_keys(scenario: Scenario, grid: Axes) -> Scenario:
-    """So that a key such as inject.percent reaches short forms, in a scenario that has no injections of its own."""
-    keys, typed = [key for axis in grid for key in keys_of(axis)], scenario.recipe.typed
+def with_injections_as_keys(scenario: Scenario, axes: Axes) -> Scenario:
+    """Turn injections from --inject into [[inject]] tables, so that an axis such as inject.percent can vary them.
+
+    This is done only if an axis needs it and the scenario has no such tables of its own.
+    """
+    keys, typed = [key for axis in axes for key in keys_of(axis)], scenario.recipe.typed
     if (
         not typed
         or len(typed) < len(scenario.keys.inject)
@@ -134,7 +137,10 @@ def with_injections_as_keys(scenario: Scenario, grid: Axes) -> Scenario:
 
 
 def split_point(point: Mapping[str, Any]) -> tuple[dict[str, Any], Sequence[str]]:
-    """Its changes to keys, and the injections in short form that it adds. Tables under `inject` are a change."""
+    """Split a point into its changes to scenario keys and the injections in short form that it adds.
+
+    If `inject` holds tables and not texts, it is a change to that key like any other.
+    """
     given = point.get("inject")
     texts: list[Any] = given if isinstance(given, list) and given else [given]
     if not all(text is None or isinstance(text, str) for text in texts):

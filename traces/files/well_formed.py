@@ -1,4 +1,7 @@
-"""What the types cannot say of a well-formed line. Whatever reads a trace may rely on it."""
+"""Checks on a trace's lines that their types cannot express, such as that lists have matching lengths.
+
+Every line passes them as it is read, so code that reads a trace may rely on them.
+"""
 
 from collections.abc import Container, Iterable, Sized
 from datetime import date, datetime
@@ -22,7 +25,7 @@ from traces.events import (
 from traces.times import zone_named
 
 _LARGEST = 1e100
-"""Beyond any market's figures, and small enough that a reader's products of them do not overflow."""
+"""No market has figures this large, and a product of two smaller ones cannot overflow."""
 
 
 def _require(holds: bool, what: str) -> None:
@@ -49,7 +52,7 @@ def _known(names: Iterable[str], known: Container[str], what: str) -> None:
 
 
 def _check_scenario(keys: dict[str, Any]) -> None:
-    """The parts of it that readers quote."""
+    """Check those parts of the header's scenario that readers of a trace quote."""
     rules = keys.get("real_time", {})
     sound = isinstance(rules, dict) and isinstance(rules.get("window_hours", 0), int | float)
     _require(sound, "its scenario's real_time is not a table of rules")
@@ -62,13 +65,14 @@ def _check_scenario(keys: dict[str, Any]) -> None:
         _require(named, f"its scenario's {kind} is not a list of units")
 
 
-class Shape:
-    """Raises ValueError for a header, and then for an event, that is not well formed."""
+class LineChecker:
+    """Checks a header when it is made, and then each event against that header. A fault raises ValueError."""
 
     def __init__(self, header: Header) -> None:
         self._units = {unit.name for unit in header.units}
         self._storage = {unit.name for unit in header.storage}
         self._buses, self._lines = {bus.name for bus in header.buses}, {line.name for line in header.lines}
+        self._periods = header.periods
         self._products = {product.name for product in header.reserves}
         self._committable = {unit.name for unit in header.generators if unit.committable}
         _check_time(f"{date.fromisoformat(header.start)}T{header.gate_closure}Z")
@@ -130,13 +134,14 @@ class Shape:
                 event.mw.values(),
                 event.soc.values(),
             )
-            _require(0 < event.binding_hours <= len(event.price), "it does not hold its binding hours")
+            binding = self._periods.count(event.binding_hours)
+            _require(0 < binding <= len(event.price), "it does not hold its binding hours")
             for award in event.cycles.values():
                 _same_lengths(award.depths, (award.prices, award.prices_per_mwh))
             _same_lengths(event.price, [] if event.grid_price is None else [event.grid_price])
             _bounded(event.price, event.demand_mw, *event.mw.values(), *event.soc.values())
-            self._networks(event.network or [], event.binding_hours, event.watched)
-            self._reserves(event.reserves, event.binding_hours)
+            self._networks(event.network or [], binding, event.watched)
+            self._reserves(event.reserves, binding)
             self._statuses(event)
         elif isinstance(event, DaySettled | RunEnded):
             self._books(event.books)
@@ -147,7 +152,7 @@ class Shape:
             _check_time(event.end)
 
     def _networks(self, states: list[NetworkState], count: int, watched: list[str]) -> None:
-        _require(len(states) == count * bool(self._buses), "its network is not the header's")
+        _require(len(states) == (count if self._buses else 0), "its network is not the header's")
         _known(watched, self._lines, "line")
         for state in states:
             _same_lengths(self._buses, (state.price, state.demand_mw))
