@@ -18,7 +18,8 @@ from traces.events import (
     RunEnded,
 )
 from traces.figures import Figures, exact
-from traces.text import percent
+from traces.periods import Periods
+from traces.text import counted, percent
 
 _MOST_NAMES = 3
 
@@ -39,12 +40,12 @@ def _strains(networks: Iterable[NetworkState], reserves: Iterable[tuple[str, Res
     return f"; congested: {_some([*lines])}" * bool(lines) + f"; reserve short: {_some([*short])}" * bool(short)
 
 
-def _gate(event: DayAheadCleared) -> str:
+def _gate(event: DayAheadCleared, binding: int) -> str:
     reserves = ((name, state) for name, states in event.reserves.items() for state in states)
     text = _strains(event.network or (), reserves)
     if commitment := event.commitment:
-        count = sum(any(on[: event.binding_hours]) for on in commitment.on.values())
-        text += f"; {count} of {len(commitment.on)} unit(s) committed, gap {percent(commitment.gap, 2)}"
+        count = sum(any(on[:binding]) for on in commitment.on.values())
+        text += f"; {count} of {counted(len(commitment.on), 'unit')} committed, gap {percent(commitment.gap, 2)}"
     return text
 
 
@@ -54,7 +55,7 @@ def _interval(event: RealTimeCleared) -> str:
     return ", as a fallback" * fallback + strains + f"; fast start: {_some([*event.started])}" * bool(event.started)
 
 
-def describe(event: Event, figures: Figures) -> str:
+def describe(event: Event, figures: Figures, periods: Periods) -> str:
     """One line about an event."""
     power, money = figures.power_unit, figures.money_text
     if isinstance(event, Injected):
@@ -69,10 +70,11 @@ def describe(event: Event, figures: Figures) -> str:
         market = event.market.replace("_", "-")
         return f"{event.unit} bids {describe_bid(event, figures)} {market}{_charges(event, figures)}"
     if isinstance(event, DayAheadCleared):
-        prices, short = event.price[: event.binding_hours], sum(event.unserved_mw[: event.binding_hours])
+        binding = periods.count(event.binding_hours)
+        prices, short = event.price[:binding], sum(event.unserved_mw[:binding]) * periods.hours
         span = f"{figures.brief_price(min(prices))} to {figures.brief_price(max(prices))} {figures.price_unit}"
         shortfall = f", {figures.brief_power(short)} {figures.energy_unit} short" * (short > 0)
-        return f"day-ahead for {event.day} cleared at {span}{shortfall}{_gate(event)}"
+        return f"day-ahead for {event.day} cleared at {span}{shortfall}{_gate(event, binding)}"
     if isinstance(event, RealTimeCleared):
         missed = (("scarcity: {} {} unserved", event.unserved_mw), ("surplus: {} {} spilled", event.surplus_mw))
         what = next((text.format(figures.brief_power(mw), power) for text, mw in missed if mw > 0), "real time cleared")

@@ -16,8 +16,8 @@ def prices(run: History) -> Chart:
     """The axis fits the prices that cleared, so that advice which never came true cannot flatten them."""
     width = 1.0 if len(run.times) > _LONG else 2.0
     lines = [
-        run.held("day-ahead", run.prices(run.market["da_price"]), DAY_AHEAD, width=0.9 * width),
-        run.held("real-time, binding", run.prices(run.market["rt_price"]), REAL_TIME, width=1.1 * width),
+        run.held("day-ahead", run.prices(run.series["da_price"]), DAY_AHEAD, width=0.9 * width),
+        run.held("real-time, binding", run.prices(run.series["rt_price"]), REAL_TIME, width=1.1 * width),
     ]
     cleared = [price for line in lines for price in line.y] or [0.0]
     low, high = min(cleared), max(cleared)
@@ -33,24 +33,19 @@ def prices(run: History) -> Chart:
 def dispatch(run: History) -> Chart:
     """The steadiest units are at the bottom. Batteries are often too small to read there, so they get a panel too."""
     header, unit = run.header, run.figures.power_unit
-    groups = generator_groups(header.generators, lambda name: float(np.abs(run.mw[name]).sum()))
+    groups = generator_groups(header.generators, run.energy)
     stack, batteries = (
-        [
-            run.held(
-                group.name, run.powers(np.sum([run.mw[name] for name in group.units], 0)), group.colour, kind="area"
-            )
-            for group in own
-        ]
+        [run.held(group.name, run.powers(run.output(group.units)), group.colour, kind="area") for group in own]
         for own in (groups, battery_groups(header.storage))
     )
     stack = [area for area in stack if any(area.y)]
     stack.sort(key=lambda area: -sum(area.y) / max(map(abs, area.y)))
     stack += batteries
-    if any(unserved := run.powers(run.market["unserved_mw"])):
+    if any(unserved := run.powers(run.series["unserved_mw"])):
         stack.append(run.held("unserved", unserved, "#e02020", kind="area"))
     if run.has_demand:
-        stack.append(run.held("forecast demand", run.powers(run.market["forecast_mw"]), INK, dashed=True, width=1.2))
-        stack.append(run.held("actual demand", run.powers(run.market["actual_mw"]), INK, width=1.2))
+        stack.append(run.held("forecast demand", run.powers(run.series["forecast_mw"]), INK, dashed=True, width=1.2))
+        stack.append(run.held("actual demand", run.powers(run.series["actual_mw"]), INK, width=1.2))
     alone = bool(batteries) and not run.has_demand and all(generator.grid for generator in header.generators)
     panels = [Panel(Axis(unit), stack)] * (not alone)
     if batteries:
@@ -65,8 +60,9 @@ def dispatch(run: History) -> Chart:
 
 def charge(run: History) -> Chart:
     sizes, lines = {unit.name: unit.energy_mwh for unit in run.header.storage}, []
+    paths = {unit.name: [unit.initial_soc, *run.soc[unit.name]] for unit in run.header.storage}
     for group in battery_groups(run.header.storage):
-        soc = np.average([run.soc[name] for name in group.units], 0, [sizes[name] for name in group.units])
+        soc = np.average([paths[name] for name in group.units], 0, [sizes[name] for name in group.units])
         lines.append(Series(group.name, run.times, (100 * soc).round(3).tolist(), group.colour))
     return run.over_time(Panel(Axis("State of charge, %", span=(-2, 102)), lines, height=0.8))
 
@@ -74,7 +70,8 @@ def charge(run: History) -> Chart:
 def cycles(run: History) -> Chart:
     columns = []
     for group in battery_groups(run.header.storage):
-        depths = np.array([depth for name in group.units for depth in run.depths[name]])
+        cycles = (cycle for name in group.units for _, cycle in run.cycles[name])
+        depths = np.array([cycle.depth for cycle in cycles for _ in range(min(cycle.half_cycles, 2))])
         counts = np.histogram((100 * depths).round(6).clip(0, 100), _DEPTHS)[0]
         columns.append(Series(group.name, (_DEPTHS[:-1] + 2.5).tolist(), counts.tolist(), group.colour, "columns"))
     most = max(count for column in columns for count in column.y)
@@ -84,7 +81,7 @@ def cycles(run: History) -> Chart:
 
 def profit(run: History) -> Chart:
     lines = [
-        Series(name, run.times, np.sum([run.profit[unit] for unit in units], 0).round(4).tolist(), colour)
+        Series(name, run.times, np.sum([[0.0, *run.profit[unit]] for unit in units], 0).round(4).tolist(), colour)
         for name, colour, units in battery_groups(run.header.storage)
     ]
     return run.over_time(Panel(Axis(f"Profit so far, {run.figures.currency}"), lines, height=0.8))

@@ -43,7 +43,7 @@ def price_range(run: History) -> Chart:
     band = {"kind": "band", "opacity": 0.25, "low": [*low, *low[-1:]]}
     lines = [
         run.held("cheapest to dearest bus", run.prices(run.network.highest), REAL_TIME, **band),
-        run.held("real-time mean", run.prices(run.market["rt_price"]), REAL_TIME),
+        run.held("real-time mean", run.prices(run.series["rt_price"]), REAL_TIME),
     ]
     return run.over_time(Panel(Axis(run.figures.price_unit), lines, height=0.8))
 

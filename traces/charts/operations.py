@@ -2,24 +2,18 @@
 
 from itertools import cycle
 
-import numpy as np
-
 from traces.charts.chart import COLOURS, INK, Axis, Chart, Panel
 from traces.charts.groups import generator_groups
 from traces.charts.history import History
 
 
 def commitment(run: History) -> Chart:
-    groups = generator_groups(run.header.generators, lambda name: float(abs(run.mw[name]).sum()))
-    stack = [
-        run.held(name, np.sum(on, axis=0).tolist(), colour, kind="area")
-        for name, colour, units in groups
-        if (on := [run.on[unit] for unit in units if unit in run.on])
-    ]
+    groups = generator_groups(run.header.generators, run.energy)
+    stack = [run.held(name, on, colour, kind="area") for name, colour, units in groups if (on := run.units_on(units))]
     stack = sorted((area for area in stack if any(area.y)), key=lambda area: -sum(area.y) / max(area.y))
-    stack.append(run.held("committed a day ahead", run.market["da_on"], INK, dashed=True, width=1.4))
-    most = max([1, *run.market["da_on"], *map(sum, zip(*(area.y for area in stack[:-1]), strict=True))])
-    proven, asked = [round(100 * gap, 4) for gap in run.market["gap"]], 100 * run.header.commitment_gap
+    stack.append(run.held("committed a day ahead", run.series["da_on"], INK, dashed=True, width=1.4))
+    most = max([1, *run.series["da_on"], *map(sum, zip(*(area.y for area in stack[:-1]), strict=True))])
+    proven, asked = [round(100 * gap, 4) for gap in run.series["gap"]], 100 * run.header.commitment_gap
     gaps = [run.held("gap proven", proven, COLOURS[0]), run.held("gap asked for", [asked] * len(proven), COLOURS[9])]
     return run.over_time(
         Panel(Axis("Units on", "count", (0, 1.05 * most)), stack),

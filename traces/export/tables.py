@@ -26,7 +26,12 @@ def lacking(header: Header) -> dict[str, str]:
 
 
 def _events(figures: Figures, event: Event, run: RowContext) -> Iterator[ExportRow]:
-    yield event.time, getattr(event, "unit", None), event.__struct_config__.tag, describe(event, figures)
+    yield (
+        event.time,
+        getattr(event, "unit", None),
+        event.__struct_config__.tag,
+        describe(event, figures, run.header.periods),
+    )
 
 
 _FEEDS: dict[str, dict[str, Callable[[Any, RowContext], Iterator[ExportRow]]]] = {

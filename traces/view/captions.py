@@ -88,7 +88,8 @@ class _Moment:
         if gate is None:
             return None
         cleared = self._timeline.auction(gate).cleared
-        prices, day = cleared.price[: cleared.binding_hours], f"{self._timeline.clock.local(gate.start):%A}"
+        prices = cleared.price[: self._timeline.header.periods.count(cleared.binding_hours)]
+        day = f"{self._timeline.clock.local(gate.start):%A}"
         span = f"{self._figures.brief_price(min(prices))} to {self._price(max(prices))}"
         if gate.start <= self._timeline.clock.start:
             return f"{day}'s power was traded yesterday, at {span}. Real time now settles whatever turns out otherwise."

@@ -53,15 +53,15 @@ class Charts:
         return Line([self._now, *ends[:shown]], values[:shown], style, ".", advisory=True)
 
     def _day_ahead(self, values_of: Callable[[DayAheadCleared], Sequence[float]]) -> Line:
-        """The hours that the day-ahead market has cleared by now, which reach into the look-ahead."""
-        edges, values = [], []
+        """The periods that the day-ahead market has cleared by now, which reach into the look-ahead."""
+        edges, values, periods = [], [], self._scene.header.periods
         for gate in self._timeline.latest(self._timeline.gates, self._scene.at, 4):
             cleared = self._timeline.auction(gate).cleared
-            for hour, value in enumerate(values_of(cleared)[: cleared.binding_hours]):
-                if self._span[0] - 3600 < (start := gate.start + 3600 * hour) < self._span[1]:
+            for period, value in enumerate(values_of(cleared)[: periods.count(cleared.binding_hours)]):
+                if self._span[0] - periods.seconds < (start := periods.start(period, gate.start)) < self._span[1]:
                     edges.append(start)
                     values.append(value)
-        return Line([*edges, *(start + 3600 for start in edges[-1:])], values, AHEAD, "-")
+        return Line([*edges, *(start + periods.seconds for start in edges[-1:])], values, AHEAD, "-")
 
     def _chart(self, lines: list[Line]) -> Chart:
         timeline = self._timeline
@@ -78,7 +78,10 @@ class Charts:
     def in_prices(self, lines: list[Line]) -> Chart:
         figures = self._figures
         grain = 10.0 ** (2 - figures.price_decimals) * max(figures.usual_price / 1e6, 1)
-        return replace(self._chart(lines), level=figures.brief_price, grain=grain)
+        # A what-if is made to be seen, so while one is on the chart no spike is left off the scale.
+        chart = self._chart(lines)
+        injected = any(start < self._span[1] and end > self._span[0] for start, end in chart.shaded)
+        return replace(chart, level=figures.brief_price, grain=grain, whole=injected)
 
     def _in_power(self, lines: list[Line]) -> Chart:
         figures = self._figures

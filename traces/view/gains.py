@@ -6,10 +6,14 @@ from traces.text import Grid
 from traces.view.timeline import Timeline
 
 LOAD = "load (consumers)"
+OPERATOR = "operator (rent)"
+SHED = "load shed, at the cap"
+_BESIDE_UNITS = {LOAD: ("load_paid", -1), OPERATOR: ("operator_kept", 1), SHED: ("shed_cost", -1)}
+_IN_A_SENTENCE = {LOAD: "load", OPERATOR: "the operator"}
 
 
 class Gain(NamedTuple):
-    """A party's profit so far in each run. That of load is less what it has paid for energy."""
+    """A party's profit so far in each run. That of load is minus what it has paid."""
 
     name: str
     here: float
@@ -25,8 +29,11 @@ def gains(timeline: Timeline, baseline: Timeline, frame: int) -> list[Gain]:
     here, there = (each.frame(frame).cleared.profit for each in (timeline, baseline))
     grids = {unit.name for each in (timeline, baseline) for unit in each.header.generators if unit.grid}
     found = [Gain(name, here.get(name, 0.0), there.get(name, 0.0)) for name in here | there if name not in grids]
-    if any(paid := [-each.series["load_paid"][frame] for each in (timeline, baseline)]):
-        found.append(Gain(LOAD, *paid))
+    money = timeline.summary.figures.money_text
+    for party, (series, sign) in _BESIDE_UNITS.items():
+        totals = [sign * each.series[series][frame] for each in (timeline, baseline)]
+        if any(money(abs(total)) != money(0) for total in totals):
+            found.append(Gain(party, *totals))
     return sorted(found, key=lambda gain: -gain.amount)
 
 
@@ -40,9 +47,10 @@ def against(timeline: Timeline, baseline: Timeline) -> str:
 
 def leaders(timeline: Timeline, baseline: Timeline, frame: int) -> str:
     """Who gains most and who loses most, or nothing if nobody does."""
-    every, money = gains(timeline, baseline, frame), timeline.summary.figures.money_text
+    every = [gain for gain in gains(timeline, baseline, frame) if gain.name != SHED]
+    money = timeline.summary.figures.money_text
     return " and ".join(
-        f"{'load' if gain.name == LOAD else gain.name} {verb} {money(abs(gain.amount))}"
+        f"{_IN_A_SENTENCE.get(gain.name, gain.name)} {verb} {money(abs(gain.amount))}"
         for verb, sign, ends in (("gains", 1, every[:1]), ("loses", -1, every[-1:]))
         for gain in ends
         if sign * gain.amount > 0 and money(abs(gain.amount)) != money(0)
@@ -60,7 +68,7 @@ def gains_grid(timeline: Timeline, baseline: Timeline, most: int = 12) -> Grid:
         if gain in largest
     ]
     until = timeline.clock.local(timeline.clock.start_of(frames))
-    note = f"Up to {until:%Y-%m-%d %H:%M}. Load's figure is what it paid for energy. Charge that is left has no value."
+    note = f"Up to {until:%Y-%m-%d %H:%M}. Load's figure is what it paid. Charge that is left has no value."
     note += f" {len(every) - most} others moved less." * (len(every) > most)
     title = f"Profit against {against(timeline, baseline)}, {figures.money_unit}"
     return Grid(title, ["", "This run", "The other", "Gain"], rows, [note])

@@ -28,11 +28,12 @@ def starts_of(header: Header, cleared: DayAheadCleared, before: DayAheadCleared 
     """How often the binding day's schedule starts each committable unit, given the schedule of the day `before`."""
     if cleared.commitment is None:
         return {}
+    binding = header.periods.count(cleared.binding_hours)
     was = {unit.name: int(unit.initially_on) for unit in header.generators}
     if before and before.commitment:
-        was = {name: on[before.binding_hours - 1] for name, on in before.commitment.on.items()}
+        was = {name: on[header.periods.count(before.binding_hours) - 1] for name, on in before.commitment.on.items()}
     return {
-        name: sum(now > then for then, now in zip([was[name], *on], on[: cleared.binding_hours], strict=False))
+        name: sum(now > then for then, now in zip([was[name], *on], on[:binding], strict=False))
         for name, on in cleared.commitment.on.items()
     }
 
@@ -41,6 +42,7 @@ class Log:
     """`entries` and `shocks` pair each item with the frame from which it shows. `notable` gives frames their kinds."""
 
     def __init__(self, header: Header, figures: Figures) -> None:
+        self._periods = header.periods
         self.entries: list[tuple[int, Entry]] = []
         self.shocks: list[tuple[int, Injected]] = []
         self.notable: dict[int, Kind] = {}
@@ -72,7 +74,9 @@ class Log:
         if short and not self._short:
             self.notable[frame] = "scarcity"
         if short or (event.rounds and event.rounds.outcome == "fallback"):
-            self._add(frame, event.time, describe(event, self._figures), "scarcity" if short else "alarm")
+            self._add(
+                frame, event.time, describe(event, self._figures, self._periods), "scarcity" if short else "alarm"
+            )
         if lacking := [name for name, state in event.reserves.items() if state.short_mw > 0]:
             self._add(frame, event.time, f"reserve is short: {some(lacking)}", "alarm")
         self._short = short
@@ -87,4 +91,4 @@ class Log:
             self.notable.setdefault(frame, "gate")
         if not isinstance(event, CycleClosed) or (event.half_cycles == 2 and event.depth >= 0.005):
             kind: Kind = "alarm" if isinstance(event, RunFailed) else "other"
-            self._add(frame, event.time, describe(event, self._figures), kind)
+            self._add(frame, event.time, describe(event, self._figures, self._periods), kind)

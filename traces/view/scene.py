@@ -3,23 +3,18 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from traces.events import GeneratorInfo, Header, RealTimeCleared, StorageInfo
+from traces.events import Header, RealTimeCleared
 from traces.figures import Figures
+from traces.header import UnitInfo
 from traces.view.glyphs import Glyphs
 from traces.view.player import Player
 from traces.view.timeline import Timeline
 from traces.view.widgets import scrolled
 
-Unit = GeneratorInfo | StorageInfo
 
-
-def is_grid(unit: Unit) -> bool:
-    return isinstance(unit, GeneratorInfo) and unit.grid
-
-
-def is_out(units: list[Unit], event: RealTimeCleared) -> bool:
+def is_out(units: list[UnitInfo], event: RealTimeCleared) -> bool:
     """Whether none has power available, for a reason other than the weather."""
-    weather = any(isinstance(unit, GeneratorInfo) and unit.renewable for unit in units)
+    weather = any(unit.renewable for unit in units)
     return not weather and not any(event.available_mw[unit.name] for unit in units)
 
 
@@ -53,7 +48,7 @@ class Scene:
         return self.width >= 110
 
     @property
-    def unit(self) -> Unit:
+    def unit(self) -> UnitInfo:
         """The chosen one."""
         return self.header.units[self.player.unit]
 

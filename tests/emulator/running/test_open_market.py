@@ -84,7 +84,7 @@ def test_the_trace_so_far_can_be_read_while_the_market_is_open():
 
 
 def test_unknown_units_and_late_bids_are_refused():
-    with pytest.raises(InputError, match="no unit 'batery'.*battery"):
+    with pytest.raises(InputError, match=r"no unit 'batery'.*battery"):
         emulator.open_market(small(), control=["batery"])
     market = emulator.open_market(small())
     assert not market.views

@@ -9,7 +9,7 @@ from tests.markets import BATTERY, flat, scenario, wave
 from tests.prices import STEP, price_table, priced
 from tests.systems import PEAKER, SPIN, triangle
 from traces import TraceError, open_trace
-from traces.charts import history, network
+from traces.charts import network
 
 SHORT = {"window_hours": 1}
 
@@ -68,7 +68,7 @@ def test_a_network_shows_its_prices_its_tight_line_and_its_map(monkeypatch):
     assert [(bars.y, bars.x) for bars in trace.plot("congestion").data] == [(("AC",), (24,))] * 2
     assert (on_map["line that reached its limit"].x, on_map[""].marker.color) == ((0, 2, None), (10, 30, 50))
     monkeypatch.setattr(network, "MOST_BUSES", 2)
-    monkeypatch.setattr(history, "MOST_COLUMNS", 5)
+    monkeypatch.setattr("traces.gathering.network.MOST_COLUMNS", 5)
     heat = trace.plot("bus_prices").data[0]
     assert (heat.y, np.array(heat.z)) == (("A", "C"), approx(np.repeat([[10], [50]], 5, 1)))
 

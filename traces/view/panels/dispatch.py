@@ -7,9 +7,10 @@ from rich.cells import cell_len
 from rich.layout import Layout
 from rich.text import Text
 
-from traces.events import NO_LIMIT_MW, GeneratorInfo, StorageInfo
+from traces.events import NO_LIMIT_MW
+from traces.header import UnitInfo
 from traces.text import visible
-from traces.view.scene import Scene, Unit, is_grid, is_out
+from traces.view.scene import Scene, is_out
 from traces.view.widgets import MUTED, bar, fitted, framed, line, money_cell, pen, scrolled, widest
 
 _MOST_UNGROUPED = 20
@@ -17,32 +18,30 @@ _MOST_UNGROUPED = 20
 
 class Row(NamedTuple):
     label: str
-    units: list[Unit]
+    units: list[UnitInfo]
 
 
 def dispatch_rows(scene: Scene, room: int) -> list[Row]:
     header = scene.header
     if len(header.units) <= max(room, _MOST_UNGROUPED) or not any(unit.fuel for unit in header.generators):
         return [Row(unit.name, [unit]) for unit in header.units]
-    fuels: dict[str, list[Unit]] = defaultdict(list)
+    fuels: dict[str, list[UnitInfo]] = defaultdict(list)
     for unit in header.generators:
         fuels[unit.name if unit.grid else unit.fuel or "other"].append(unit)
     off, rows = set(scene.event.off), []
     for fuel, units in sorted(fuels.items(), key=lambda group: -sum(_rating(scene, unit) for unit in group[1])):
         on = sum(unit.name not in off for unit in units)
-        switched = any(isinstance(unit, GeneratorInfo) and unit.committable for unit in units)
+        switched = any(unit.committable for unit in units)
         rows.append(Row(fuel + f" {on}/{len(units)}" * switched, units))
     if len(header.storage) > 2:
         return [*rows, Row("storage", [*header.storage])]
     return [*rows, *(Row(unit.name, [unit]) for unit in header.storage)]
 
 
-def _rating(scene: Scene, unit: Unit) -> float:
+def _rating(scene: Scene, unit: UnitInfo) -> float:
     """A connection with no limit is measured against the most that the site could put through it."""
-    if isinstance(unit, StorageInfo):
-        return unit.discharge_mw if scene.event.mw[unit.name] > 0 else unit.charge_mw
-    if unit.max_mw < NO_LIMIT_MW:
-        return unit.max_mw
+    if (rating := unit.rating_towards(scene.event.mw[unit.name])) < NO_LIMIT_MW:
+        return rating
     batteries = sum(max(each.charge_mw, each.discharge_mw) for each in scene.header.storage)
     supply = sum(each.max_mw for each in scene.header.generators if each.max_mw < NO_LIMIT_MW)
     return batteries + max(supply, scene.figures.peak_mw * scene.timeline.has_demand)
@@ -75,7 +74,7 @@ def _line(scene: Scene, row: Row, name_width: int, bar_width: int) -> Text:
         return sum(values.get(unit.name, 0.0) for unit in row.units)
 
     mw, style, mark = total(event.mw), "", " "
-    if isinstance(first, StorageInfo) and len(row.units) == 1:
+    if first.name in event.soc and len(row.units) == 1:
         style, mark = pen(list(scene.timeline.soc).index(first.name))
     rating = sum(_rating(scene, unit) for unit in row.units)
     gauge = bar(abs(mw) / (rating or 1), bar_width, scene.glyphs, style or "steel_blue")
@@ -91,5 +90,5 @@ def _line(scene: Scene, row: Row, name_width: int, bar_width: int) -> Text:
         gauge,
         f"{output:>7}",
         (f"{figures.brief_power(mw - total(base.mw if base else event.da_mw), signed=True):>8}", MUTED),
-        "" if is_grid(first) else money_cell(figures.brief_money(profit, signed=bool(base)), 9),
+        "" if first.grid else money_cell(figures.brief_money(profit, signed=bool(base)), 9),
     )

@@ -5,7 +5,7 @@ from rich.layout import Layout
 from traces.text import visible
 from traces.view.charts import Charts
 from traces.view.gains import against, gains
-from traces.view.scene import Scene, is_grid
+from traces.view.scene import Scene
 from traces.view.widgets import MUTED, beside, fitted, framed, line, stacked, widest
 
 
@@ -38,7 +38,7 @@ def gains_panel(scene: Scene) -> Layout:
     title = visible(f"Profit so far in {figures.currency}, against {against(scene.timeline, scene.baseline)}")
     note = f"{len(every) - room} others moved less" * (len(every) > room)
     charts, batteries = Charts(scene), list(scene.timeline.soc)
-    names = batteries or [unit.name for unit in scene.header.units if not is_grid(unit)]
+    names = batteries or [unit.name for unit in scene.header.units if not unit.grid]
     return stacked(
         beside(charts.prices(), charts.output("Batteries" if batteries else "All units", names)),
         framed((title, "bold"), lines, glyphs, note=note, size=room + 3),

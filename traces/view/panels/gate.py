@@ -1,12 +1,14 @@
 """The newest day-ahead market: its bids, supply curve, schedules and cycle prices."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import accumulate
 
 from rich.layout import Layout
 from rich.text import Text
 
-from traces.events import Bid, GeneratorInfo, StorageInfo
+from traces.events import Bid, GeneratorInfo
+from traces.header import UnitInfo
 from traces.text import percent, visible
 from traces.times import seconds
 from traces.view.chart import Chart, Line
@@ -33,22 +35,22 @@ def _offered(bid: Bid, low: float, most_mw: float) -> list[tuple[float, float]]:
     return blocks
 
 
-def supply_curve(generators: list[GeneratorInfo], auction: Auction, hour: int) -> tuple[list[float], list[float]]:
-    """The edges in MW and the prices of what is offered in one hour, cheapest first, beyond the output that must run.
+def supply_curve(generators: list[GeneratorInfo], auction: Auction, period: int) -> tuple[list[float], list[float]]:
+    """The edges in MW and the prices of what is offered in one period, cheapest first, beyond the output that must run.
 
-    A bid records the first hour alone, so renewables count as scheduled, and the grid at that hour's price.
+    A bid records the first period alone, so renewables count as scheduled, and the grid at that period's price.
     """
     cleared, must_run, blocks = auction.cleared, 0.0, []
     on = cleared.commitment.on if cleared.commitment else {}
     for unit in generators:
-        if (bid := auction.bids.get(unit.name)) is None or (unit.name in on and not on[unit.name][hour]):
+        if (bid := auction.bids.get(unit.name)) is None or (unit.name in on and not on[unit.name][period]):
             continue
-        scheduled = cleared.mw[unit.name][hour]
+        scheduled = cleared.mw[unit.name][period]
         most = scheduled if unit.renewable else max(bid.max_mw, scheduled)
         least, moved = min(unit.min_mw, scheduled), 0.0
         if unit.grid and cleared.grid_price:
             least, most = min(scheduled, 0.0), min(most, max(2 * scheduled, *cleared.demand_mw))
-            moved = cleared.grid_price[hour] - cleared.grid_price[0]
+            moved = cleared.grid_price[period] - cleared.grid_price[0]
         must_run += least
         blocks += [(price + moved, width) for price, width in _offered(bid, least, most)]
     blocks.sort()
@@ -65,8 +67,9 @@ class _GatePanel:
     def __init__(self, scene: Scene, gate: Gate) -> None:
         self._scene, self._gate, self._figures, self._charts = scene, gate, scene.figures, Charts(scene)
         self._auction = scene.timeline.auction(gate)
-        self._cleared, self._hours = self._auction.cleared, self._auction.cleared.binding_hours
-        self._dearest = max(range(self._hours), key=self._cleared.price.__getitem__)
+        self._cleared, self._periods = self._auction.cleared, scene.header.periods
+        self._count = self._periods.count(self._cleared.binding_hours)
+        self._dearest = max(range(self._count), key=self._cleared.price.__getitem__)
 
     def layout(self) -> Layout:
         scene, cycles = self._scene, self._cycles()
@@ -87,13 +90,13 @@ class _GatePanel:
             about += f": {starts} start{'s' * (starts != 1)}, gap {percent(cleared.commitment.gap, 2)}"
         return line((f" Day-ahead for {local(self._gate.start):%a %d %b}", "bold"), about)
 
-    def _clock(self, hour: float) -> str:
-        return f"{self._scene.timeline.clock.local(self._gate.start + 3600 * hour):%H:%M}"
+    def _clock(self, period: float) -> str:
+        return f"{self._scene.timeline.clock.local(self._gate.start + self._periods.seconds * period):%H:%M}"
 
-    def _by_hour(self, lines: list[Line]) -> Chart:
+    def _by_period(self, lines: list[Line]) -> Chart:
         return replace(
             self._charts.in_prices(lines),
-            span=(0, self._hours),
+            span=(0, self._count),
             now=self._dearest + 0.5,
             label=self._clock,
             sides=("dearest", ""),
@@ -101,24 +104,24 @@ class _GatePanel:
         )
 
     def _prices(self) -> Layout:
-        prices, figures = self._cleared.price[: self._hours], self._figures
-        chart = self._by_hour([Line(range(self._hours + 1), prices, AHEAD, "-")])
+        prices, figures = self._cleared.price[: self._count], self._figures
+        chart = self._by_period([Line(range(self._count + 1), prices, AHEAD, "-")])
         keys = [self._charts.key("-", f"mean {figures.brief_price(sum(prices) / len(prices))}", AHEAD)]
         return self._charts.framed(f"Cleared {figures.price_unit}", chart, keys)
 
     def _charge(self) -> Layout:
         lines = [
-            Line(range(self._hours + 1), [100 * each for each in soc[: self._hours]], *pen(number))
+            Line(range(self._count + 1), [100 * each for each in soc[: self._count]], *pen(number))
             for number, soc in enumerate(self._cleared.soc.values())
         ]
-        chart = replace(self._by_hour(lines), limits=(0, 100), level=lambda level: f"{level:.0f}", grain=1)
+        chart = replace(self._by_period(lines), limits=(0, 100), level=lambda level: f"{level:.0f}", grain=1)
         return self._charts.framed("Scheduled state of charge %", chart, [])
 
     def _supply(self) -> Layout:
-        figures, hour, charts = self._figures, self._dearest, self._charts
-        edges, offers = supply_curve(self._scene.header.generators, self._auction, hour)
-        need = self._cleared.demand_mw[hour] - sum(self._cleared.mw[name][hour] for name in self._cleared.soc)
-        span, price = (min(edges[0], need, 0.0), max(edges[-1], need, 0.0) or 1.0), self._cleared.price[hour]
+        figures, period, charts = self._figures, self._dearest, self._charts
+        edges, offers = supply_curve(self._scene.header.generators, self._auction, period)
+        need = self._cleared.demand_mw[period] - sum(self._cleared.mw[name][period] for name in self._cleared.soc)
+        span, price = (min(edges[0], need, 0.0), max(edges[-1], need, 0.0) or 1.0), self._cleared.price[period]
         lines = [Line(span, [price], AHEAD, "-"), Line(edges, offers, REAL, "*")]
         chart = replace(
             charts.in_prices(lines),
@@ -129,7 +132,7 @@ class _GatePanel:
             shaded=(),
         )
         keys = [charts.key("*", "offers", REAL), charts.key("-", f"price {figures.brief_price(price)}", AHEAD)]
-        return charts.framed(f"Supply at {self._clock(hour)}", chart, keys)
+        return charts.framed(f"Supply at {self._clock(period)}", chart, keys)
 
     def _units(self, room: int) -> Layout:
         scene, figures, units = self._scene, self._figures, self._scene.header.units
@@ -137,9 +140,11 @@ class _GatePanel:
         heading, bids = bid_column(self._auction.bids, figures)
         name_width, each = widest([unit.name for unit in units], 24 if scene.wide else 12), 1 + (scene.width >= 130)
         starts = "starts" * bool(self._gate.starts)
-        bid_width = min(scene.width - name_width - each * self._hours - 14 - len(starts), 40)
-        hours = "".join(f"{self._clock(hour)[:2]:<{6 * each}}" for hour in range(0, self._hours, 6))
-        titles = f"{fitted(heading, bid_width)} {hours:<{each * self._hours}.{each * self._hours}}"
+        across = each * self._cleared.binding_hours
+        bid_width = min(scene.width - name_width - across - 14 - len(starts), 40)
+        marked = range(0, self._count, self._periods.count(6))
+        hours = "".join(f"{self._clock(period)[:2]:<{6 * each}}" for period in marked)
+        titles = f"{fitted(heading, bid_width)} {hours:<{across}.{across}}"
         lines = [line((f" {'unit':<{name_width}} {titles}{figures.energy_unit:>8} {starts}", MUTED))]
         for row in rows:
             name = units[row].name
@@ -148,7 +153,7 @@ class _GatePanel:
                     chosen(name, name_width, row == scene.player.unit, scene.glyphs),
                     f"{fitted(bids.get(name, ''), bid_width)} ",
                     self._schedule(units[row], each),
-                    f"{figures.brief_power(sum(self._cleared.mw[name][: self._hours])):>8}",
+                    f"{figures.brief_power(sum(self._cleared.mw[name][: self._count]) * self._periods.hours):>8}",
                     f"{self._gate.starts.get(name) or '':>7}",
                 )
             )
@@ -156,10 +161,11 @@ class _GatePanel:
         title = line(("Bids and schedules", "bold"), (f"  by hour: {key}", MUTED))
         return framed(title, lines, scene.glyphs, note=note, size=room + 3)
 
-    def _schedule(self, unit: GeneratorInfo | StorageInfo, each: int) -> Text:
+    def _schedule(self, unit: UnitInfo, each: int) -> Text:
         """Each hour's output as a share of the unit's largest that day."""
         glyphs, commitment = self._scene.glyphs, self._cleared.commitment
-        mw, on = self._cleared.mw[unit.name][: self._hours], commitment.on.get(unit.name) if commitment else None
+        mw = self._hourly(self._cleared.mw[unit.name])
+        on = self._hourly(commitment.on.get(unit.name, ())) if commitment else None
         most, cells = max(*map(abs, mw), 1e-4 * self._figures.peak_mw), []
         for hour, value in enumerate(mw):
             if on and not on[hour]:
@@ -172,6 +178,11 @@ class _GatePanel:
                 char, style = glyphs.levels[round(value / most * (len(glyphs.levels) - 1))], "steel_blue"
             cells.append((char * each, style))
         return line(*cells)
+
+    def _hourly(self, values: Sequence[float]) -> list[float]:
+        """The mean over each binding hour."""
+        per_hour, binding = self._periods.count(1), values[: self._count]
+        return [sum(binding[first : first + per_hour]) / per_hour for first in range(0, len(binding), per_hour)]
 
     def _cycles(self) -> list[Text]:
         """The depth of each half-cycle, deepest first, with its price for a MWh of capacity."""

@@ -5,7 +5,7 @@ from bisect import bisect_right
 from rich.layout import Layout
 from rich.text import Text
 
-from traces.events import GeneratorInfo, RealTimeCleared
+from traces.events import RealTimeCleared
 from traces.figures import Figures, exact
 from traces.text import percent, visible
 from traces.times import advisory_starts
@@ -13,7 +13,7 @@ from traces.view.charts import Charts
 from traces.view.congestion import lines_out
 from traces.view.log import some
 from traces.view.panels.bids import bid_column
-from traces.view.scene import Scene, is_grid, is_out
+from traces.view.scene import Scene, is_out
 from traces.view.widgets import MUTED, beside, chosen, fitted, framed, line, money_cell, scrolled, stacked, widest
 
 _LEAD_HOURS = (23, 18, 12, 9, 6, 4, 3, 2, 1)
@@ -70,7 +70,7 @@ def _units(scene: Scene, room: int) -> Layout:
                 chosen(name, name_width, row == scene.player.unit, scene.glyphs),
                 place + fitted(bids.get(name, ""), bid_width),
                 f"{brief(ahead):>7}{brief(mw):>7}{brief(mw - ahead, signed=True):>8}",
-                money_cell("" if is_grid(unit) else figures.brief_money(event.profit[name]), 8),
+                money_cell("" if unit.grid else figures.brief_money(event.profit[name]), 8),
                 ("  sets price", "bold orange1") if name in event.price_setters else f"  {held}",
             )
         )
@@ -137,7 +137,7 @@ def _terms(scene: Scene) -> list[Text]:
     if not header.reserves and not any(each.committable for each in header.generators):
         return []
     bid, parts = scene.timeline.frame(scene.at).bids.get(unit.name), []
-    if isinstance(unit, GeneratorInfo) and unit.committable and bid:
+    if unit.committable and bid:
         costs = f"start {figures.money_text(bid.start_cost)}, no-load {figures.money_text(bid.no_load_cost)}/h"
         parts.append(f"{'off' if unit.name in event.off else 'on'}, {costs}")
     if unit.name in event.soc:

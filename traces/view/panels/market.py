@@ -7,7 +7,7 @@ from traces.text import visible
 from traces.view.charts import Charts
 from traces.view.gains import leaders
 from traces.view.panels.dispatch import dispatch_panel, dispatch_rows
-from traces.view.scene import Scene, is_grid
+from traces.view.scene import Scene
 from traces.view.widgets import MUTED, beside, framed, line, stacked
 
 _STYLES = {"scarcity": "bold red", "alarm": "bold red", "injection": "bold magenta"}
@@ -24,7 +24,7 @@ def market_panel(scene: Scene) -> Layout:
     if scene.timeline.has_demand:
         second = charts.demand()
     else:
-        second = charts.output("Net sales", [unit.name for unit in header.units if not is_grid(unit)])
+        second = charts.output("Net sales", [unit.name for unit in header.units if not unit.grid])
     baseline = None if scene.player.rivals else scene.baseline
     moved = visible(leaders(scene.timeline, baseline, scene.at)) if baseline else ""
     events = [framed(("Events", "bold"), _log(scene, log - 2), scene.glyphs, note=moved, size=log)] if log else []

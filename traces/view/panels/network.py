@@ -1,5 +1,6 @@
 """A network: the range of its prices, its dearest and cheapest buses, and the lines that hold them apart."""
 
+from collections.abc import Sequence
 from heapq import nlargest, nsmallest
 
 from rich.layout import Layout
@@ -19,7 +20,12 @@ _RANGE = (("lowest", "lowest", AHEAD, "-"), ("rt_price", "mean", REAL, "*"), ("h
 def network_panel(scene: Scene) -> Layout:
     if (state := scene.event.network) is None:
         return framed(("Network", "bold"), [line("This run has no network.")], scene.glyphs)
-    header, charts, series = scene.header, Charts(scene), scene.timeline.series
+    header, charts, buses = scene.header, Charts(scene), scene.timeline.network
+    series: dict[str, Sequence[float]] = {
+        "lowest": buses.lowest,
+        "rt_price": scene.timeline.series["rt_price"],
+        "highest": buses.highest,
+    }
     room = min(max(len(header.buses), len(header.lines)), scene.height // 2 - 2)
     lines = [charts.history(series[name], style, mark) for name, _, style, mark in _RANGE]
     keys = [

@@ -22,7 +22,7 @@ def reserves_panel(scene: Scene) -> Layout:
 
 
 def _chart(scene: Scene) -> Layout:
-    charts, prices = Charts(scene), scene.timeline.reserve_prices.values()
+    charts, prices = Charts(scene), [own["rt_price"] for own in scene.timeline.reserves.values()]
     lines = [charts.history(values, *pen(number)) for number, values in enumerate(prices)]
     title = f"Real-time reserve prices, {scene.figures.currency}/MW an hour"
     chart = charts.behind(charts.in_prices(lines))

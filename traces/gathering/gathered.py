@@ -1,0 +1,130 @@
+"""A run's events, gathered into series that have a value for each real-time interval."""
+
+from array import array
+from collections import defaultdict, deque
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from traces.events import CycleClosed, DayAheadCleared, DaySettled, Event, Header, Injected, RealTimeCleared
+from traces.gathering.network import NetworkSeries
+from traces.gathering.payments import Payments
+from traces.summaries.summary import Summary
+from traces.times import RunClock, seconds
+
+_OF_EACH_CLEARING = ("da_price", "rt_price", "forecast_mw", "actual_mw", "unserved_mw")
+_OF_PAYMENTS = ("load_paid", "operator_kept", "shed_cost")
+
+
+def _by_name() -> "dict[str, array[float]]":
+    return defaultdict(lambda: array("d"))
+
+
+class Gathered:
+    """Events are added in order, and may go on arriving while the series are in use. Its length counts the intervals.
+
+    `series` has the fields of each clearing and the running totals that are named above. Under unit commitment it also
+    has `da_on`, the number of units committed a day ahead, and that day's `gap`. `soc` and `profit` go by battery, and
+    `reserves` by product. `cycles` pairs each closed cycle with its interval. The books cover `settled` intervals.
+    """
+
+    def __init__(self, header: Header) -> None:
+        self.header, self.clock, self.summary = header, RunClock(header), Summary.of(header)
+        self.series, self.profit = _by_name(), _by_name()
+        self.soc = {unit.name: array("d") for unit in header.storage}
+        self.reserves = {product.name: _by_name() for product in header.reserves}
+        self.network = NetworkSeries(header)
+        self.cycles: dict[str, list[tuple[int, CycleClosed]]] = defaultdict(list)
+        self.injections: list[Injected] = []
+        self.recent_days: deque[DayAheadCleared] = deque(maxlen=3)
+        self.settled = 0
+        self.committable = [unit.name for unit in header.committable]
+        self._rows = {unit.name: row for row, unit in enumerate(header.units)}
+        self._mw, self._on, self._payments = array("d"), array("b"), Payments(header)
+
+    def __len__(self) -> int:
+        return len(self.series["rt_price"])
+
+    @cached_property
+    def has_demand(self) -> bool:
+        """False where units only trade at given prices."""
+        return self.header.prices is None or any(self.header.demand.actual_mw[: self.header.intervals])
+
+    def add(self, event: Event) -> None:
+        self.summary.add([event])
+        if isinstance(event, RealTimeCleared):
+            self._add_against_day_ahead(event)
+            self._add_interval(event)
+        elif isinstance(event, DayAheadCleared):
+            self.recent_days.append(event)
+        elif isinstance(event, DaySettled):
+            self.settled = len(self)
+            self._payments.add_day(event.books)
+        elif isinstance(event, CycleClosed):
+            self.cycles[event.unit].append((self.interval_of(event), event))
+        elif isinstance(event, Injected):
+            self.injections.append(event)
+
+    def _add_interval(self, event: RealTimeCleared) -> None:
+        for source, names in ((event, _OF_EACH_CLEARING), (self._payments, _OF_PAYMENTS)):
+            for name in names:
+                self.series[name].append(getattr(source, name))
+        self._mw.extend([event.mw[name] for name in self._rows])
+        if self.committable:
+            off = set(event.off)
+            self._on.extend([name not in off for name in self.committable])
+        for name, values in self.soc.items():
+            values.append(event.soc[name])
+            self.profit[name].append(event.profit[name])
+        if event.network:
+            self.network.add_prices(event.network.price)
+            self.network.add_limits("rt", event.network, event.hours)
+        for name, state in event.reserves.items():
+            own = self.reserves[name]
+            own["rt_price"].append(state.price)
+            own["rt_short_mw"].append(state.short_mw)
+            own["held_mw"].append(sum(state.awards.values()))
+
+    def _add_against_day_ahead(self, event: RealTimeCleared) -> None:
+        day = next((day for day in self.recent_days if day.day == event.time[:10]), None)
+        if day is None:
+            return
+        periods = self.header.periods
+        period = periods.index(self.clock.start_of(len(self)), seconds(day.start))
+        period = min(max(period, 0), periods.count(day.binding_hours) - 1)
+        self._payments.add_interval(event, day, period)
+        if day.network:
+            self.network.add_limits("da", day.network[period], event.hours)
+        if day.commitment:
+            self.series["da_on"].append(sum(on[period] for on in day.commitment.on.values()))
+            self.series["gap"].append(day.commitment.gap)
+        for name, states in day.reserves.items():
+            self.reserves[name]["da_price"].append(states[period].price)
+            self.reserves[name]["da_short_mw"].append(states[period].short_mw)
+
+    def interval_at(self, instant: int) -> int:
+        """The run's interval that holds an instant, or the nearest one."""
+        return min(max((instant - self.clock.start) // self.clock.length, 0), self.header.intervals - 1)
+
+    def interval_of(self, event: Event) -> int:
+        """The interval from which the newest event shows."""
+        return min(self.interval_at(seconds(event.time)), len(self))
+
+    def output(self, names: Sequence[str], intervals: range | None = None) -> list[float]:
+        """The total output of some units in these intervals, or in all."""
+        rows = [self._rows[name] for name in names if name in self._rows]
+        return _totals(self._mw, len(self._rows), rows, range(len(self)) if intervals is None else intervals)
+
+    def units_on(self, names: Sequence[str]) -> list[float]:
+        """How many of these units are committable and on, in each interval. It is empty if none is committable."""
+        rows = [row for row, name in enumerate(self.committable) if name in names]
+        return _totals(self._on, len(self.committable), rows, range(len(self)))
+
+
+def _totals(table: "array[Any]", width: int, columns: list[int], rows: range) -> list[float]:
+    """Sums over some `columns` of a table that is stored row after row."""
+    picked = [table[rows.start * width + column : rows.stop * width : width] for column in columns]
+    totals: list[float] = np.sum(picked, axis=0).tolist() if picked else []
+    return totals
