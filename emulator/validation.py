@@ -86,8 +86,15 @@ def validated(model: type[K], values: Mapping[str, Any], where: str) -> K:
     else:
         cause = error["msg"].replace("Input should", "should").replace("valid tuple", "list")
         cause = "should be a table" if error["type"] == "model_type" else cause
-        message = f"{key} = {repr(error['input'])[:60]}: {cause}"
+        message = f"{key} = {_shown(error['input'])}: {cause}"
     raise InputError(f"{where}: {message}" if where else message)
+
+
+def _shown(value: object) -> str:
+    try:
+        return repr(value)[:60]
+    except ValueError:  # Python refuses to write out an integer of thousands of digits
+        return "a number too long to show"
 
 
 def _locate(model: type[Keys], values: Any, path: tuple[int | str, ...]) -> tuple[str, type[Keys]]:

@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -11,6 +11,8 @@ import numpy as np
 from clearing.arrays import Floats
 from clearing.bids.bid import Bid, BidError, UnitLimits, checked_cost, checked_limit, checked_number
 from clearing.program.supply import Block
+
+MOST_STEPS = 1_000
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -49,6 +51,8 @@ class SupplyBid(CurveBid):
 
     def checked(self, limits: UnitLimits) -> Self:
         slope, rating, available = checked_cost("slope", self.slope), limits.rating_mw, limits.available_mw
+        if len(self.steps) > MOST_STEPS:
+            raise BidError(f"bid {len(self.steps):,} steps, which is more than the limit of {MOST_STEPS:,}")
         steps = tuple((checked_number("step", mw), checked_number("step price", price)) for mw, price in self.steps)
         if any(
             mw <= before or price < cheaper for (before, cheaper), (mw, price) in pairwise([(0, -math.inf), *steps])
@@ -70,13 +74,17 @@ class SupplyBid(CurveBid):
         )
 
     def marked_up(self, percent: float) -> Self:
-        """The same offer, dearer by `percent` of each price's size."""
+        """The same offer, dearer by `percent` of each price's size.
+
+        Past 100%, a negative price can overtake those of later steps, which are then raised to match it.
+        """
         share = percent / 100
+        prices = accumulate((price + share * abs(price) for _, price in self.steps), max)
         return replace(
             self,
             price=self.price + share * abs(self.price),
             slope=self.slope * (1 + share),
-            steps=tuple((mw, price + share * abs(price)) for mw, price in self.steps),
+            steps=tuple(zip((mw for mw, _ in self.steps), prices, strict=True)),
             start_cost=self.start_cost * (1 + share),
             no_load_cost=self.no_load_cost + share * abs(self.no_load_cost),
         )

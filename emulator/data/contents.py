@@ -7,10 +7,11 @@ import numpy as np
 
 from clearing.arrays import Floats
 from emulator.calendar import HOUR, find_zone
+from emulator.data.files.sources import FRAME_NAME
 from emulator.data.series import Wanted, format_to_scale
 from emulator.data.source import Role
 from emulator.data.tables.choice import choose
-from emulator.data.tables.context import ReadContext
+from emulator.data.tables.context import MissingZoneError, ReadContext
 from emulator.data.tables.gather import gather
 from emulator.data.tables.rows import GatheredRows
 from emulator.data.values.coverage import Coverage
@@ -20,13 +21,13 @@ from emulator.data.values.quantities import TimedRows, ValueColumn, read_column,
 from emulator.data.values.timing import Timing
 from emulator.data.values.units import UnknownUnitError
 from emulator.data.values.vintages import Vintage, assemble
-from emulator.errors import InputError, did_you_mean
+from emulator.errors import did_you_mean
 
 Facts = dict[str, str | list[str]]
 
 
-class NoZoneError(InputError):
-    """The files lack the zone that was asked for."""
+class NoZoneError(MissingZoneError):
+    """Nothing in the files names the zone that was asked for, nor any other."""
 
 
 @dataclass(frozen=True)
@@ -121,6 +122,9 @@ def read_source(
     )
     _apply_only_where_unstated([data for data, *_ in used], "unit", [_states_unit(data, at) for data, _, at in used])
 
+    if context.subject.is_price and not wanted.timezone:
+        context.notes += _assumed_clock_notes([(data, timing) for data, timing, _ in used], timezone)
+
     columns: dict[Role, list[ValueColumn]] = {role: [] for role in roles}
     for data, timing, indexes in used:
         timed = TimedRows(data, timing, place(data, timing, timezone), list(indexes.values()))
@@ -130,6 +134,17 @@ def read_source(
     columns = {role: found for role, found in columns.items() if found}
     issues = {role: assemble(found, role, timezone) for role, found in columns.items()}
     return SourceContents(context, timezone, every[0], columns, issues)
+
+
+def _assumed_clock_notes(tables: list[tuple[GatheredRows, Timing]], timezone: str) -> list[str]:
+    """Say which clock was assumed for a file that names none, since it decides when each day's gate closes."""
+    silent = [data for data, timing in tables if not (timing.states_zone or data.keys.stamp_timezone)]
+    return [
+        f"{data.names[0]} names no time zone and its publisher is not known, so its times were assumed to be in "
+        f"{timezone}. Set {data.context.timezone_key} to its market's"
+        for data in silent
+        if data.names[0] != FRAME_NAME
+    ][:1]
 
 
 def _mixed_stamp_notes(tables: list[TimedRows]) -> list[str]:

@@ -3,6 +3,7 @@
 import http.client
 import io
 import re
+import ssl
 import time
 import urllib.error
 import urllib.request
@@ -10,8 +11,12 @@ import zipfile
 import zlib
 from collections.abc import Callable
 from datetime import date, datetime, timedelta
+from functools import cache
 from itertools import groupby
 from pathlib import Path
+from typing import NamedTuple
+
+import certifi
 
 from emulator import limits
 from emulator.calendar import days_from, find_zone
@@ -19,46 +24,70 @@ from emulator.errors import InputError, RunError
 from traces.files.output import whole
 
 ARCHIVE = "http://mis.nyiso.com/public/csv"
+"""NYISO's older site, which has a zip for each month until `MOVED`."""
+POSTINGS = "https://oasis-postings.prod.nysdi.com"
+"""Its present site, which has a file for each day."""
+MOVED = date(2026, 10, 12)
+_POSTED_IN = {"isolf": "ISO_LF", "pal": "RT_ACTUAL_LOAD", "damlbmp": "DAM_LBMP_ZONE", "rtlbmp": "RT_TW_LBMP_ZONE"}
 DATASETS = ("isolf", "pal")
 PRICE_DATASETS = ("damlbmp", "rtlbmp")
 TRIES = 3
 TIMEOUT_SECONDS = 30.0
 PAUSE_SECONDS = 1.0
 _LARGEST_REPLY = 32 * 2**20
-_LAST_ROW = re.compile(rb'\n"?\d\d/\d\d/\d{4} 23:(00|[45]\d:\d\d)"?,[^\n]*\n\s*\Z')
+_LAST_ROW = re.compile(rb'\n"?\d\d/\d\d/\d{4} 23:(00|00:00|[45]\d:\d\d)"?,[^\n]*\n\s*\Z')
 
 
 class _Unreachable(Exception):
     """The archive gave no usable answer."""
 
 
+class _Sites(NamedTuple):
+    archive: str
+    postings: str
+
+    def of_month(self, name: str, month: list[date]) -> str:
+        return f"{self.archive}/{name}/{_zip_name(name, month)}"
+
+    def of_day(self, name: str, day: date) -> list[str]:
+        """The addresses at which a day's file may be, the likelier first."""
+        posted = f"{self.postings}/{_POSTED_IN[name]}/CSV/{day:%Y/%m/%d}/{_stem(name)}-{day:%Y%m%d}.csv"
+        archived = f"{self.archive}/{name}/{_day_name(name, day)}"
+        return [posted, archived] if day >= MOVED else [archived, posted]
+
+    def by_hand(self, name: str, days: list[date]) -> list[str]:
+        zipped = [self.of_month(name, days)] if days and days[0] < MOVED else []
+        return [*zipped, *(self.of_day(name, day)[0] for day in days if day >= MOVED)]
+
+
 def download_nyiso(
-    start: date, days: int, folder: Path, archive: str, progress: Callable[[int, int], None], prices: bool = False
+    start: date, days: int, folder: Path, mirror: str | None, progress: Callable[[int, int], None], prices: bool = False
 ) -> int:
     """Fill `folder`/isolf and pal or, for `prices`, damlbmp and rtlbmp. Return how many files were fetched.
 
-    The folder is the cache: a file there that holds the days wanted is kept. Whole months come as zips.
-    The last few days may be only in daily files.
+    The folder is the cache: a file there that holds the days wanted is kept. Whole months come as zips
+    where there are any, and other days as daily files. A `mirror` stands in for both of NYISO's sites.
     """
     today = datetime.now(find_zone("America/New_York")).date()
     if not 1 <= days <= limits.DAYS:
         raise InputError(f"--days must be from 1 to {limits.DAYS:,}")
     if start > today or start + timedelta(days) > today:
         raise InputError(f"actuals exist only for days that are over, and in New York it is {today}")
-    if not archive.startswith(("http://", "https://")):
-        raise InputError(f"--url {archive!r} should begin with http:// or https://")
+    if mirror and not mirror.startswith(("http://", "https://")):
+        raise InputError(f"--url {mirror!r} should begin with http:// or https://")
+    sites = _Sites(mirror.rstrip("/"), mirror.rstrip("/")) if mirror else _Sites(ARCHIVE, POSTINGS)
     months = [list(group) for _, group in groupby(days_from(start, days), lambda day: (day.year, day.month))]
     jobs = [(name, month) for month in months for name in (PRICE_DATASETS if prices else DATASETS)]
     fetched = 0
     for done, (name, month) in enumerate(jobs):
         progress(done, len(jobs))
         try:
-            fetched += _fetch_month(folder / name, f"{archive.rstrip('/')}/{name}", name, month)
+            fetched += _fetch_month(folder / name, sites, name, month)
         except _Unreachable as error:
             wanted = "".join(
-                f"\n  {archive.rstrip('/')}/{name}/{_zip_name(name, month)} into {folder / name}"
+                f"\n  {url} into {folder / name}"
                 for name, month in jobs[done:]
-                if _missing_days(folder / name, name, month)
+                for url in sites.by_hand(name, _missing_days(folder / name, name, month))
             )
             raise RunError(f"{error}. Try again, or download these by hand:{wanted}") from None
     progress(len(jobs), len(jobs))
@@ -84,13 +113,19 @@ def _missing_days(folder: Path, name: str, month: list[date]) -> list[date]:
     return [day for day in month if _day_name(name, day) not in held]
 
 
-def _fetch_month(folder: Path, address: str, name: str, month: list[date]) -> int:
+def _fetch_month(folder: Path, sites: _Sites, name: str, month: list[date]) -> int:
     """Fetch a month's zip, and then daily files for any days that it lacks. Return how many files were fetched."""
-    if not _missing_days(folder, name, month):
-        return 0
-    fetched = int(_fetch(address, folder / _zip_name(name, month)))
+    missing, fetched, old_site_is_down = _missing_days(folder, name, month), 0, False
+    if missing and missing[0] < MOVED:
+        try:
+            fetched += _fetch(sites.of_month(name, month), folder / _zip_name(name, month))
+        except _Unreachable:
+            if sites.archive == sites.postings:
+                raise
+            old_site_is_down = True
     for day in _missing_days(folder, name, month):
-        if not _fetch(address, folder / _day_name(name, day)):
+        urls = [url for url in sites.of_day(name, day) if not old_site_is_down or url.startswith(sites.postings)]
+        if not any(_fetch(url, folder / _day_name(name, day)) for url in urls):
             raise _Unreachable(f"the archive has no {name} file for {day}")
         fetched += 1
     return fetched
@@ -110,9 +145,8 @@ def _whole_days(file: str, data: bytes) -> set[str]:
     return {name for name, text in tables.items() if b"Time Stamp" in text[:20] and _LAST_ROW.search(text[-600:])}
 
 
-def _fetch(address: str, path: Path) -> bool:
+def _fetch(url: str, path: Path) -> bool:
     """Download a file and save it if it is complete. Return False if the archive answers that it has no such file."""
-    url = f"{address}/{path.name}"
     for attempt in range(TRIES):
         time.sleep(PAUSE_SECONDS * attempt)
         try:
@@ -130,12 +164,20 @@ def _fetch(address: str, path: Path) -> bool:
     raise _Unreachable(f"could not get {url} in {TRIES} tries ({cause})")
 
 
+@cache
+def _certificates() -> ssl.SSLContext:
+    """The machine's trusted roots and Mozilla's. Older systems lack the one that NYISO's present site chains to."""
+    context = ssl.create_default_context()
+    context.load_verify_locations(certifi.where())
+    return context
+
+
 def _read(url: str) -> bytes:
     """Return a reply's body. Each wait has a time-out, and the whole reply ten times that, in case it only trickles
     in.
     """
     deadline, data = time.monotonic() + 10 * TIMEOUT_SECONDS, bytearray()
-    with urllib.request.urlopen(url, timeout=TIMEOUT_SECONDS) as reply:
+    with urllib.request.urlopen(url, timeout=TIMEOUT_SECONDS, context=_certificates()) as reply:
         while chunk := reply.read1(2**16):
             data += chunk
             if len(data) > _LARGEST_REPLY or time.monotonic() > deadline:

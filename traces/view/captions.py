@@ -168,7 +168,7 @@ class _Moment:
         if self._baseline and (moved := leaders(self._timeline, self._baseline, self._frame)):
             others = self._other.soc if self._other else {}
             apart = any(abs(soc - others.get(name, soc)) > 5 * _MATTERS for name, soc in self._event.soc.items())
-            caveat = ", not counting the charge that is left" * apart
+            caveat = ", not counting the charge left" * apart
             return f"So far, against {against(self._timeline, self._baseline)}, {moved}{caveat}."
         return None
 

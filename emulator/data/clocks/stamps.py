@@ -78,8 +78,11 @@ class TimeOfDay:
 
 @lru_cache(maxsize=2**17)
 def parse_clock(text: str) -> TimeOfDay | None:
-    """Parse a time of day up to 25:00, or return None if the text is not one. An empty text is midnight."""
-    text = " ".join(text.casefold().replace("−", "-").split()).removesuffix(" dst")
+    """Parse a time of day up to 25:00, or return None if the text is not one. An empty text is midnight.
+
+    A closing star, which marks the repeated autumn hour, is passed over, since the order of the rows shows that too.
+    """
+    text = " ".join(text.casefold().replace("−", "-").split()).removesuffix(" dst").removesuffix("*")
     found = _CLOCK.fullmatch(text if text[:1].isdigit() or text.startswith("he") else f"0:00 {text}".strip())
     if not found:
         return None

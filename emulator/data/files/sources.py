@@ -1,4 +1,4 @@
-"""Opens whatever a scenario names as a source: files, folders, globs, gzip, zip, workbooks and DataFrames."""
+"""Opens whatever a scenario names as a source: files, folders, globs, gzip, zip, workbooks, Parquet and DataFrames."""
 
 import glob
 import gzip
@@ -13,11 +13,13 @@ from typing import Any
 
 from emulator import limits
 from emulator.data.files.extent import check_extent
-from emulator.data.files.text import decode, read_bytes, too_large
+from emulator.data.files.parquet import parquet_frame
+from emulator.data.files.text import decode, read_bytes, too_large, with_plain_spaces
 from emulator.errors import InputError
 from traces.text import visible
 
-_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".gz", ".zip", ".xlsx", ".xlsm", ".xls", ".ods"}
+FRAME_NAME = "the DataFrame"
+_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".gz", ".zip", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".pq"}
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
 
@@ -97,9 +99,11 @@ def _unpack(data: bytes, name: str, how: _Unpacking, depth: int) -> Iterator[Raw
     try:
         if data.startswith(_OLD_WORKBOOK):
             yield from _sheets(data, name) if how.workbooks else ()
+        elif data.startswith(b"PAR1") and b"\0" in data:
+            yield from [_frame_table(parquet_frame(data, name), name)] if how.workbooks else ()
         elif not packed:
             text, guessed = decode(data, name, how.encoding)
-            yield RawTable(name, text, guessed_code_page=guessed)
+            yield RawTable(name, with_plain_spaces(text), guessed_code_page=guessed)
         elif data.startswith(b"\x1f\x8b"):
             inner = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.FILE_BYTES + 1)
             _count_unpacked(how, [len(inner)], name)
@@ -156,21 +160,22 @@ def _cell_text(cell: object) -> str:
     if isinstance(cell, timedelta):
         minutes, seconds = divmod(round(cell.total_seconds()), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
-    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+    return with_plain_spaces(str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell))
 
 
-def _frame_table(frame: Any) -> RawTable:
+def _frame_table(frame: Any, name: str = FRAME_NAME) -> RawTable:
     import pandas as pd
 
     frame = pd.DataFrame(frame)
     if len(frame) > limits.ROWS:
-        raise InputError(f"the DataFrame has more than the limit of {limits.ROWS:,} rows")
+        raise InputError(f"{name} has more than the limit of {limits.ROWS:,} rows")
     if frame.index.names != [None] or not pd.api.types.is_integer_dtype(frame.index):
         frame = frame.reset_index(allow_duplicates=True)
-    zones = (getattr(getattr(dtype, "tz", None), "key", None) for dtype in frame.dtypes)
-    header = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns]
+    clocks = [getattr(dtype, "tz", None) for dtype in frame.dtypes]
+    zones = (getattr(clock, "key", None) or getattr(clock, "zone", None) for clock in clocks)  # zoneinfo's or pytz's
+    header = [" ".join(map(str, title)) if isinstance(title, tuple) else str(title) for title in frame.columns]
     rows = [[_frame_text(cell) for cell in row] for row in frame.astype(object).where(frame.notna(), "").to_numpy()]
-    return RawTable("the DataFrame", [header, *rows], next(filter(None, zones), None))
+    return RawTable(name, [header, *rows], next(filter(None, zones), None))
 
 
 def _frame_text(cell: object) -> str:

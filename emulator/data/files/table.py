@@ -68,10 +68,12 @@ class Table:
     reshapers: tuple[Callable[[list[str]], Iterator[list[str]]], ...] = ()
     value_column: int | None = None
     role_columns: tuple[int, ...] = ()
+    renames_cells: bool = False
+    """Whether a reshaper puts text in a row that the file does not have there."""
 
     def rows(self, containing: str = "") -> Iterator[NumberedRow]:
         """Yield the data rows. For speed, any that lack the text `containing`, in any case, may be left out."""
-        rows = self._written(containing)
+        rows = self._written("" if self.renames_cells else containing)
         for reshape in self.reshapers:
             rows = iter([(number, new) for number, cells in rows for new in reshape(cells)])
         return rows

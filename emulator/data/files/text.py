@@ -17,6 +17,8 @@ _BYTE_ORDER_MARKS = (
 _SHIFT_JIS_SIGNS = tuple(text.encode("cp932") for text in ("(万kW", "[万kW", "（万kW", "実績", "エリア需要"))
 """Bytes that the headers of Japan's utilities have, and that are unlikely in any other code page."""
 
+_ODD_SPACE = re.compile(r"[\xa0\u2007\u2009\u202f](?!(?<=\d.)\d{3}(?!\d))")
+
 
 def too_large(name: str, limit: int) -> InputError:
     return InputError(f"{name}: larger than the limit of {limit // 2**20:,} MB")
@@ -48,6 +50,19 @@ def is_garbled(text: str) -> bool:
     return bool(re.search("[\x80-\u2122\ufffd]{3}|ƒ.ƒ", text))
 
 
+def _is_shift_jis(head: bytes) -> bool:
+    """Whether text that is not UTF-8 has a word in kana, or one of the usual words, when it is read as Shift JIS."""
+    if any(sign in head for sign in _SHIFT_JIS_SIGNS):
+        return True
+    is_utf8 = "\ufffd" not in head.decode(errors="replace")[:-1]
+    return not is_utf8 and bool(re.search("[\u3041-\u30fc]{3}", head.decode("cp932", errors="replace")))
+
+
+def with_plain_spaces(text: str) -> str:
+    """Replace no-break and thin spaces by ordinary ones, except where they group the thousands of a number."""
+    return text if text.isascii() else _ODD_SPACE.sub(" ", text)
+
+
 def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, bool]:
     """Decode a file to text with Unix newlines. Also return whether its code page had to be guessed.
 
@@ -58,7 +73,7 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, bo
     head = data[:400]
     if not by_mark and head.count(0) > len(head) // 4:
         by_mark = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    if not by_mark and not encoding and any(sign in data[:4000] for sign in _SHIFT_JIS_SIGNS):
+    if not by_mark and not encoding and _is_shift_jis(data[:4000]):
         encoding = "cp932"
     try:
         text = data.decode(by_mark or encoding or "utf-8")

@@ -1,6 +1,8 @@
 """Reads a TOML file in any encoding, with its keys in any letter case."""
 
+import re
 import tomllib
+from collections.abc import ValuesView
 from pathlib import Path
 from typing import Any
 
@@ -8,12 +10,48 @@ from emulator import limits
 from emulator.data.files.text import decode, is_garbled, read_bytes
 from emulator.errors import InputError
 
+_PART = r"""\.[ \t]*(?:[\w-]+|"(?:[^"\\\n]|\\.){0,999}"|'[^'\n]{0,999}')[ \t]*"""
+_DOTTED = re.compile(f"(?:{_PART}){{2,{limits.NESTING}}}({_PART})?")
+_MOST_DOTS = 100_000
+
+
+def parse_toml(text: str, name: str) -> dict[str, Any]:
+    """Parse TOML within the limits on nesting and on digits. Other faults raise `tomllib.TOMLDecodeError`.
+
+    Dotted keys are measured first, because the parser's memory grows as the square of their length.
+    """
+    too_deep = InputError(f"{name}: keys or values are nested past the limit of {limits.NESTING} levels")
+    too_long = InputError(f"{name}: a number has more than the limit of {limits.DIGITS} digits")
+    dots = 0
+    for key in _DOTTED.finditer(text):
+        if key[1]:
+            raise too_deep
+        if (dots := dots + key[0].count(".")) > _MOST_DOTS:
+            raise InputError(f"{name}: its dotted keys have more than the limit of {_MOST_DOTS:,} parts in all")
+    try:
+        values = tomllib.loads(text)
+    except RecursionError:
+        raise too_deep from None
+    except tomllib.TOMLDecodeError:
+        raise
+    except ValueError:  # Python's own limit on the digits of an integer
+        raise too_long from None
+    level: list[Any] = [values]
+    for _ in range(limits.NESTING + 1):
+        if any(isinstance(value, int) and abs(value) >= 10**limits.DIGITS for value in level):
+            raise too_long
+        holders = (value.values() if isinstance(value, dict) else value for value in level)
+        level = [part for holder in holders if isinstance(holder, list | ValuesView) for part in holder]
+    if level:
+        raise too_deep
+    return values
+
 
 def read_toml(path: Path) -> dict[str, Any]:
     text, guessed = decode(read_bytes(path, str(path), limits.SCENARIO_BYTES), str(path))
     try:
-        values: dict[str, Any] = _lowercase_keys(tomllib.loads(text.replace("\xa0", " ")), path)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        values: dict[str, Any] = _lowercase_keys(parse_toml(text.replace("\xa0", " "), str(path)), path)
+    except tomllib.TOMLDecodeError as error:
         hint = " Write a Windows path with / or in 'single quotes'." if "\\" in text else ""
         if guessed:
             hint = " Its encoding is not UTF-8, which may be the cause: save it as UTF-8."

@@ -215,7 +215,7 @@ LOADS = (
     ),
     Publisher(
         "SMARD in German",
-        ("datum* *netzlast*|*auflösung*", "datum uhrzeit gesamtmwh"),
+        ("datum* *netzlast*|*auflösung*", "datum uhrzeit gesamtmwh", "datum* *smardde*"),
         READERS,
         columns={None: "gesamtnetzlast*|netzlastmw*|gesamtmw*"},
         timezone="Europe/Berlin",
@@ -226,7 +226,7 @@ LOADS = (
     ),
     Publisher(
         "SMARD",
-        ("startdate|date *gridload*mwh*|*resolutions", "startdate gridload*"),
+        ("startdate|date *gridload*mwh*|*resolutions", "startdate gridload*", "startdate|date *smardde*"),
         FILES,
         columns={None: "gridloadmw*|totalgridload*"},
         timezone="Europe/Berlin",

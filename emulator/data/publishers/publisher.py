@@ -20,7 +20,9 @@ class Publisher:
 
     name: str
     signatures: tuple[str, ...] = ()
-    """Each is a list of patterns parted by spaces. A table fits if its header and first row match all of one list."""
+    """Each is a list of patterns parted by spaces. A table fits if its titles, header and first row match all of one
+    list.
+    """
     evidence: str = ""
     """Where these facts come from."""
     holds: Kind | None = None
@@ -30,6 +32,8 @@ class Publisher:
     columns: Mapping[Role | None, str] = field(default_factory=dict)
     """The column of each role, unless the zone names another. The one under None may hold either role."""
     zone_column: str = ""
+    zone_rows: Mapping[str, str] = field(default_factory=dict)
+    """Each zone's name, and the pattern of the first cell of its rows. Other rows are not read."""
     time_column: str = ""
     """The column that has the time of day. If it is given, `stamps` applies only when that column is used."""
     timezone: str | None = None

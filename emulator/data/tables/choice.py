@@ -5,6 +5,7 @@ import numpy as np
 from clearing.arrays import Floats
 from emulator.data.files.numbers import decimal_mark, parse_number
 from emulator.data.source import Role
+from emulator.data.tables.context import MissingZoneError
 from emulator.data.tables.names import HeaderMeaning, interpret_header
 from emulator.data.tables.rows import GatheredRows
 from emulator.errors import InputError, did_you_mean
@@ -105,7 +106,9 @@ def _choice_error(data: GatheredRows, role: Role, values: dict[int, Floats], pro
     option = f"{data.context.key}.{subject.key(role)}_column"
     if zone and not data.has_zone:
         hint = did_you_mean(zone, list(data.header))
-        return InputError(f"{data.names[0]}: no single column for zone {zone!r} among {listed}.{hint} Or set {option}.")
+        return MissingZoneError(
+            f"{data.names[0]}: no single column for zone {zone!r} among {listed}.{hint} Or set {option}."
+        )
     how = option if zone or len(values) == 1 else f"--zone or {option}"
     if data.keys.file is not None and not data.keys.make_forecast and len(data.candidates) == 1 < len(values):
         other: Role = "actual" if role == "forecast" else "forecast"

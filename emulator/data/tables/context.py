@@ -8,6 +8,11 @@ from typing import Any
 from emulator.data.files.sources import RawTable, raw_tables
 from emulator.data.source import Source
 from emulator.data.subject import Subject
+from emulator.errors import InputError
+
+
+class MissingZoneError(InputError):
+    """The files lack the zone that was asked for."""
 
 
 @dataclass

@@ -10,7 +10,7 @@ from emulator.data.files.table import Table, count_rows, find_table
 from emulator.data.publishers.known import recognise
 from emulator.data.publishers.publisher import Publisher
 from emulator.data.source import Role
-from emulator.data.tables.context import ReadContext
+from emulator.data.tables.context import MissingZoneError, ReadContext
 from emulator.data.tables.header import find_header
 from emulator.data.tables.names import is_zone, role_of
 from emulator.data.tables.reshape import reshaped, transposed
@@ -104,7 +104,7 @@ def _of_zone(layouts: list[GatheredRows], name: str) -> list[GatheredRows]:
         if not zone or rows.column is not None:
             raise InputError(f"{name}: has no rows that hold a {layouts[0].context.subject.kind}")
         hint = did_you_mean(zone, sorted(rows.seen))
-        raise InputError(f"{name}: no rows for zone {zone!r}.{hint} The zones are {rows.listed}.")
+        raise MissingZoneError(f"{name}: no rows for zone {zone!r}.{hint} The zones are {rows.listed}.")
     zoned = {role for data in found if data.has_zone for role in data.candidates}
     return [data for data in found if data.has_zone or not zoned.issuperset(data.candidates)]
 

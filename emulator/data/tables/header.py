@@ -1,6 +1,7 @@
 """Tells a table's header from the title rows above it and the data below it."""
 
 import re
+from collections.abc import Sequence
 from functools import lru_cache
 from itertools import zip_longest
 
@@ -11,6 +12,7 @@ from emulator.data.source import ROLES
 from emulator.data.tables.names import role_of
 
 HOUR_WORD = re.compile(r"\b(hours?|hr|he|hb|period|stunde|heure|hourending|block|interval|slot|time)\b")
+_HOUR_HEADER = re.compile(r"(?:he|hour ?ending|hour|hr|h)? ?_?(\d\d?(?::\d\d)?)(?:[h時时시]|q([1-4]))?", re.I)
 _TIMED = {"stamp", "date", "clock"}
 _UNIT_CELL = re.compile(r"[\[(].*[\])]|(\S{0,4} ?/? ?[kmg]wh?|w|utc|local|[-%]|°[cf]|hh:mm|[ymd./-]{8,10})?", re.I)
 
@@ -46,6 +48,21 @@ def _starts_counting_hours(rows: list[list[str]], at: int) -> bool:
     )
 
 
+def hour_columns(header: Sequence[str]) -> dict[int, str]:
+    """For a header that runs through a day, each such column's hour, time or numbered period. Otherwise nothing."""
+    found = {at: match for at, title in enumerate(header) if (match := _HOUR_HEADER.fullmatch(title.strip()))}
+    hours = {at: str(4 * (int(hour[1][:2]) - 1) + int(hour[2])) if hour[2] else hour[1] for at, hour in found.items()}
+    return hours if len(hours) >= 23 else {}
+
+
+def _is_under_hours(rows: list[list[str]], at: int) -> bool:
+    """Whether the row above row `at` counts through a day's hours, and row `at` has a number under each."""
+    hours = hour_columns(rows[at - 1]) if at and len(rows[at - 1]) >= 23 else {}
+    counted = [int(hour.replace(":", "")) for hour in hours.values()][:23]
+    is_header = bool(counted) and counted[0] in (0, 1, 100) and counted == sorted(counted) and counted[-1] >= 22
+    return is_header and all(is_number(cell.strip()) for column, cell in enumerate(rows[at]) if column in hours)
+
+
 def _filled(row: list[str]) -> set[int]:
     return {at for at, cell in enumerate(row) if cell.strip()}
 
@@ -58,7 +75,7 @@ def _first_data(rows: list[list[str]]) -> int | None:
     """
     blank = None
     for at, row in enumerate(rows):
-        if _starts_counting_hours(rows, at):
+        if _starts_counting_hours(rows, at) or _is_under_hours(rows, at):
             return at
         if all(map(_has_time, rows[at : at + 2])):
             if any(cell_kind(row[cell]) == "number" for cell in _filled(row)):

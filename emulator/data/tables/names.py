@@ -63,7 +63,8 @@ def zone_fit(title: str, zone: str, subject: Subject) -> int:
     """Score a header: 2 if it names the zone and nothing else, 1 if it has the zone among other words, and else 0."""
     if is_zone(title, zone) or "".join(qualifiers(title, subject)) == plain(zone):
         return 2
-    return int(f" {spaced(zone)} " in f" {spaced(title)} ")
+    unspaced = re.search("[\u3041-\u9fff]", zone)  # Japanese and Chinese put no spaces between words
+    return int(plain(zone) in plain(title) if unspaced else f" {spaced(zone)} " in f" {spaced(title)} ")
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,9 @@ from emulator.data.files.table import Table, plain, spaced
 from emulator.data.publishers.publisher import Publisher, column_of, matches
 from emulator.data.source import ROLES, Role
 from emulator.data.subject import Subject
-from emulator.data.tables.header import cell_kind
+from emulator.data.tables.header import cell_kind, hour_columns
 from emulator.data.tables.names import ZONE_WORDS, interpret_header, role_of
 
-_HOUR_HEADER = re.compile(r"(he|hour ?ending|hour|hr|h)? ?_?(\d\d?(?::\d\d)?)[h時时시]?", re.I)
 _CODES: dict[str, Role] = {"d": "actual", "df": "forecast"}  # EIA's codes, which remain if a user renames the headers
 _MOST_SERIES = 12
 
@@ -46,7 +45,7 @@ def transposed(raw: RawTable) -> RawTable:
 
 
 def reshaped(table: Table, publisher: Publisher, subject: Subject) -> Table:
-    return _role_columns(_hour_rows(table, subject), publisher, subject)
+    return _role_columns(_hour_rows(_zone_names(table, publisher), subject), publisher, subject)
 
 
 def _with_reshaper(table: Table, header: list[str], reshape: Callable[[list[str]], Iterator[list[str]]]) -> Table:
@@ -56,10 +55,22 @@ def _with_reshaper(table: Table, header: list[str], reshape: Callable[[list[str]
     )
 
 
+def _zone_names(table: Table, publisher: Publisher) -> Table:
+    """Where a publisher describes each row in its first cell, keep the rows of zones, and give each its zone's name."""
+    if not publisher.zone_rows:
+        return table
+
+    def reshape(cells: list[str]) -> Iterator[list[str]]:
+        zones = [zone for zone, pattern in publisher.zone_rows.items() if cells and matches(cells[0], pattern)]
+        return ([zone, *cells[1:]] for zone in zones)
+
+    return _with_reshaper(table, ["zone", *table.header[1:]], reshape)
+
+
 def _hour_rows(table: Table, subject: Subject) -> Table:
     """Turn a table with a row for each day and a column for each hour into one with a row for each hour."""
-    hours = {at: found for at, title in enumerate(table.header) if (found := _HOUR_HEADER.fullmatch(title))}
-    if len(hours) < 24 or any(cell_kind(cell) in ("stamp", "clock") for cell in _times(table)):
+    hours = hour_columns(table.header)
+    if not hours or any(cell_kind(cell) in ("stamp", "clock") for cell in _times(table)):
         return table
     others = [
         at
@@ -70,7 +81,7 @@ def _hour_rows(table: Table, subject: Subject) -> Table:
     def reshape(cells: list[str]) -> Iterator[list[str]]:
         cells = cells + [""] * len(table.header)
         return (
-            [*(cells[other] for other in others), hour[2], cells[at]] for at, hour in hours.items() if cells[at].strip()
+            [*(cells[other] for other in others), hour, cells[at]] for at, hour in hours.items() if cells[at].strip()
         )
 
     return _with_reshaper(table, [*(table.header[at] for at in others), "hour", subject.kind], reshape)

@@ -82,7 +82,7 @@ class GatheredRows:
 
     def add(self, table: Table) -> None:
         """Add the rows of a table with this layout, reshaping it as the first table was reshaped."""
-        table = replace(table, reshapers=self._reshapers)
+        table = replace(table, reshapers=self._reshapers, renames_cells=bool(self.publisher.zone_rows))
         searching = self.zone_rows.column is None
         found = self.zone_rows.of(table)
         if searching and self.zone_rows.column is not None:

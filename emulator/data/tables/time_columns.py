@@ -11,6 +11,10 @@ _PUBLISHED = re.compile(r"issue|publi|vintage|evaluated|posted|\bas ?of\b|\brun 
 _NOT_THE_TIME = re.compile(
     r"issue|publi|creat|vintage|updated|export|retriev|download|evaluated|posted|\bas ?of\b|\brun (date ?)?time|changed"
 )
+_REPEATED = re.compile(
+    r"^(is ?)?(dst|daylight ?savings?( ?time)?|(repeat|duplicate)(e?d)?)( ?(hour|hr))?"
+    r"( ?(flag|flg|ind(icator)?))?( y n)?$"
+)
 _ENDING = re.compile(r"\bend(ing|e)?\b|\bhe\b|\bbis\b|\bto\b|hourending|(interval|period)end")
 _STARTING = re.compile(r"start|begin|\bfrom\b|\bvon\b|\bhb\b|anfang")
 
@@ -71,7 +75,7 @@ def find_time(names: list[str], kinds: list[str], chosen: int | None) -> TimeCol
     return replace(
         time,
         flag=flag,
-        repeated=_first(names, of("text"), r"^dst ?flag|^repeated ?hour"),
+        repeated=_first(names, of("text", "number"), _REPEATED),
         issue=_first(names, others, _PUBLISHED),
         stamps="end" if _ENDING.search(said) else "start" if _STARTING.search(said) else None,
     )
@@ -94,7 +98,7 @@ def _main(names: list[str], kinds: list[str], chosen: int | None) -> TimeColumns
             (stamps[0],), end=None if _ENDING.search(names[stamps[0]]) else _first(names, stamps, _ENDING)
         )
     numbers = [at for at, kind in enumerate(kinds) if kind in ("number", "text") and not role_of(names[at])]
-    numbers = [at for at in numbers if not re.search(r"flag|zone|type", names[at])]
+    numbers = [at for at in numbers if not re.search(r"flag|zone|type", names[at]) and not _REPEATED.search(names[at])]
     parts = [_first(names, numbers, f"^({name})$") for name in ("year|jahr", "month|monat", "day|tag")]
     day = tuple(dates[:1]) or (() if None in parts else tuple(index for index in parts if index is not None))
     hour = chosen if chosen in numbers and chosen not in day else None

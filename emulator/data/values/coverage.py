@@ -120,4 +120,4 @@ class Coverage:
         if not runs:
             return f"No whole day has values of both the {self._noun('forecast')} and the {self._noun('actual')}."
         longest = max(runs, key=len)
-        return f"The longest range that would run is --start {longest[0]} --days {len(longest)}."
+        return f"The longest range that would run is --start {longest[0]} --days {min(len(longest), limits.DAYS)}."

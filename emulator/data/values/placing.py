@@ -12,6 +12,7 @@ from emulator.data.tables.rows import GatheredRows
 from emulator.data.values.timing import Timing
 from emulator.errors import InputError
 
+_YES = ("y", "t", "1", "x", "*")
 _Starts = tuple[Seconds, Flags]
 """One reading of the timestamps: each row's start, and whether the spring clock change skipped its time."""
 
@@ -106,7 +107,7 @@ class _Interpretations:
         self._data, self._timing, self._zone = data, timing, zone
         self._repeated = None
         if (index := data.columns.time.repeated) is not None:
-            self._repeated = np.array([cell[:1] in ("Y", "y", "T", "t") for cell in data.cells[index]])[timing.rows]
+            self._repeated = np.array([cell.casefold().startswith(_YES) for cell in data.cells[index]])[timing.rows]
         self._known: dict[tuple[int, int], _Starts] = {}
 
     def _by_clock(self, before: int, after: int) -> _Starts:

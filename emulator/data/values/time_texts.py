@@ -46,10 +46,14 @@ class TimeTexts:
         return [f"{dates[day]} {clock}" for day, clock in zip(days, clocks, strict=True)]
 
     def _day_of(self, name: str, fallback_date: date | None) -> str:
-        """Find the date of a file that has only times of day: from a key, its name, the run's start or a title."""
+        """Find the date of a file that has only times of day: from a key, its name, a title or the run's start.
+
+        The title of an unknown publisher's file may have the date of its download, so there the run's start goes first.
+        """
         named = re.findall(r"(?<!\d)((?:19|20)\d\d)[-_]?([01]\d)[-_]?([0-3]\d)(?!\d)", re.split(r"[\\/]", name)[-1])
-        day = self._data.keys.date or ("-".join(named[0]) if named else fallback_date)
-        day = day or next((word for word in self._data.titles.split() if cell_kind(word) == "date"), None)
+        titled = next((word for word in self._data.titles.split() if cell_kind(word) == "date"), None)
+        unnamed = (titled or fallback_date) if self._data.publisher.holds == "price" else (fallback_date or titled)
+        day = self._data.keys.date or ("-".join(named[0]) if named else unnamed)
         if not day:
             raise InputError(
                 f"{name}: has times of day but no date. Give it with --start or {self._data.context.key}.date"
@@ -64,7 +68,9 @@ class TimeTexts:
         most = max(known)
         if 2300 <= most <= 2500 and all(number % 100 < 60 for number in known):
             return [text if n is None else f"{n // 100}:{n % 100:02}" for n, text in zip(numbers, hours, strict=True)]
-        if not self._time.day:  # hours that count on from the start, whether from 0 or from 1
+        if (
+            not self._time.day and not self._data.publisher.stamps
+        ):  # hours that count on from the start, whether from 0 or from 1
             self.stamps = "start"
             first = min(*known, 1)
             return [text if n is None else f"{(n - first) % 24}:00" for n, text in zip(numbers, hours, strict=True)]

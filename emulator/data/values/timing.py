@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 
 from clearing.arrays import Flags
-from emulator.calendar import DAY, HOUR
+from emulator.calendar import DAY, HOUR, find_zone
 from emulator.data.clocks.stamps import (
     ZONE_FLAGS,
     TimeOfDay,
@@ -16,10 +16,11 @@ from emulator.data.clocks.stamps import (
     split_range,
     split_stamp,
 )
-from emulator.data.clocks.wall_clock import Seconds, usual_step, zone_of_offsets
+from emulator.data.clocks.wall_clock import Seconds, to_instants, usual_step, zone_of_offsets
 from emulator.data.tables.rows import GatheredRows
 from emulator.data.values.time_texts import TimeTexts
 from emulator.errors import InputError
+from traces.text import counted
 
 _NO_OFFSET = 10**6
 
@@ -46,7 +47,24 @@ class Timing:
         self.tables = np.repeat(np.arange(len(order)), [len(rows) for rows in order])
         self.wall, self.offset, self.length = wall[self.rows], offset[self.rows], length[self.rows]
         self.midnight, self.has_offset = self._midnight[self.rows], self.offset != _NO_OFFSET
+        if data.keys.stamp_timezone and self.has_offset.all():
+            self._overrule_offsets(data.keys.stamp_timezone)
         self.step = self.period if self.period and self._time.minute is None else usual_step(self.wall)
+
+    def _overrule_offsets(self, zone: str) -> None:
+        """Take the times as they read in `zone`, if that mends gaps or duplicates that their own offsets leave."""
+
+        def flaws(instants: Seconds) -> int:
+            return int(np.count_nonzero(np.diff(np.sort(instants)) != usual_step(instants)))
+
+        in_zone, skipped = to_instants(self.wall, find_zone(zone))
+        if not skipped.any() and flaws(in_zone) < flaws(self.wall - self.offset):
+            wrong, data = self.rows[self.offset != self.wall - in_zone], self._data
+            data.context.notes.append(
+                f"{data.where(int(wrong[0]))}: {data.context.key}.stamp_timezone overruled the UTC offset of "
+                f"{counted(len(wrong), 'row')}, starting here"
+            )
+            self.offset, self._flag_zone = self.wall - in_zone, zone
 
     def _in_order(self, span: tuple[str, int, int], wall: Seconds, readable: Flags) -> Seconds:
         """Return one file's rows that have a time, oldest first.
@@ -156,4 +174,7 @@ class Timing:
         if zone := zone_of_offsets(self.wall[has_offset] - offsets, offsets, self._flag_zone):
             return zone
         key = data.context.timezone_key
-        raise InputError(f"{data.names[0]}: its UTC offsets change as no well-known zone's do. Set {key}.")
+        raise InputError(
+            f"{data.names[0]}: its UTC offsets change as no well-known zone's do. Set {key}. If some offsets are "
+            f"wrong, set {data.context.key}.stamp_timezone to the zone that its times are in."
+        )

@@ -99,7 +99,7 @@ def price_unit(text: str) -> UnitOfMeasure | None:
 
 def currency_of(text: str) -> str | None:
     """Return the ISO code of the currency that a text names. A dollar sign alone is taken for the US dollar."""
-    codes = [name.upper() for name in words(text) if name in _CODES.split()]
+    codes = [name.upper() for name in words(re.sub(r"(?<=[a-z])(?=[A-Z]{3})", " ", text)) if name in _CODES.split()]
     if dollar := re.search(r"\b(A|AU|C|CA|NZ|R)\$", text):
         codes.append({"A": "AUD", "C": "CAD", "N": "NZD", "R": "BRL"}[dollar[1][0]])
     return next(iter([*codes, *(code for sign, code in _CURRENCIES.items() if sign in text)]), None)

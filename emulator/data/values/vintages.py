@@ -109,13 +109,28 @@ def _publish_times(timed: TimedRows, index: int, values: Floats, market_zone: st
     return published
 
 
+def _without_superseded(parts: list[_Part]) -> list[_Part]:
+    """Drop each fallback row that starts within the interval of another row, which may be longer than its own."""
+    if not any(column.fallback[chosen].any() for column, chosen in parts):
+        return parts
+    firm = [(column.timed, at[~column.fallback[at] & ~np.isnan(column.values[at])]) for column, at in parts]
+    starts = np.concatenate([[np.iinfo(np.int64).min], *(timed.placed.start[at] for timed, at in firm)])
+    ends = starts + np.concatenate([[0], *(np.maximum(timed.timing.length[at], 1) for timed, at in firm)])
+    order = np.argsort(starts)
+    starts, reach = starts[order], np.maximum.accumulate(ends[order])
+    kept = []
+    for column, chosen in parts:
+        own = column.timed.placed.start[chosen]
+        covered = own < reach[np.searchsorted(starts, own, side="right") - 1]
+        kept.append((column, chosen[~(covered & column.fallback[chosen])]))
+    return kept
+
+
 def _readings(parts: list[_Part], zone_name: str, step: int | None = None) -> Readings | None:
     """Merge these parts of columns into one set of readings, or return None if they are all blank."""
+    parts = _without_superseded(parts)
     start = np.concatenate([column.timed.placed.start[chosen] for column, chosen in parts])
     values = np.concatenate([column.values[chosen] for column, chosen in parts])
-    fallback = np.concatenate([column.fallback[chosen] for column, chosen in parts])
-    if fallback.any():
-        values[fallback & np.isin(start, start[~fallback & ~np.isnan(values)])] = np.nan
     if np.isnan(values).all():
         return None
     offsets = np.cumsum([0, *(len(chosen) for _, chosen in parts)])
@@ -160,6 +175,8 @@ def _conflict_advice(one: tuple[TimedRows, int], other: tuple[TimedRows, int]) -
         if at in data.cells and data.cells[at][row] != data.cells[at][other_row]:
             both = f"{data.header[at]!r} is {data.cells[at][row][:40]!r} and {data.cells[at][other_row][:40]!r}"
             return f"Their {both}: choose one with --zone, or keep the rows of one."
+    if data is other_data and len(set(one[0].timing.offset.tolist())) > 1:
+        return f"Remove one or, if a UTC offset is wrong, set {data.context.key}.stamp_timezone to overrule it."
     if one[0].placed.zone == "UTC" and not one[0].timing.states_zone:
         return f"Remove one, or set {data.context.timezone_key} if the clocks changed then."
     return "Remove one."

@@ -5,6 +5,8 @@ import tomllib
 from collections.abc import Mapping
 from typing import Any
 
+from emulator import limits
+from emulator.data.files.toml import parse_toml
 from emulator.errors import InputError, did_you_mean
 
 LISTS = ("generator", "renewable", "storage", "inject", "bus", "line", "reserve")
@@ -13,7 +15,7 @@ LISTS = ("generator", "renewable", "storage", "inject", "bus", "line", "reserve"
 def parse_value(text: str) -> Any:
     """A TOML value, or else the text itself, so that words need no quotes."""
     try:
-        return tomllib.loads(f"value = {text}")["value"]
+        return parse_toml(f"value = {text}", "a value on the command line")["value"]
     except tomllib.TOMLDecodeError:
         return text.strip()
 
@@ -42,6 +44,8 @@ def change(values: dict[str, Any], key: str, value: Any) -> None:
     In a list of tables, `storage.NAME.key` picks by name, `storage[0].key` by place, and `storage.key` all.
     `*.key` sets a data key for the prices, if there are any, and for the demand, unless there are only prices.
     """
+    if key.count(".") > limits.NESTING:
+        raise InputError(f"cannot set {key[:40]}...: it is nested past the limit of {limits.NESTING} levels")
     if key.startswith("*."):
         demand, priced = values.get("demand"), values.get("prices") is not None
         has_files = isinstance(demand, dict) and any(demand.get(name) is not None for name in ("file", "actual"))

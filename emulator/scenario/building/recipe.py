@@ -84,7 +84,11 @@ def prepared(
         notes.remove(DEFAULT_FLEET)
     if fault := next(cross_table_errors(keys, unlisted and names == unit_names(values)), None):
         raise recipe.error(fault)
-    return keys, _inputs(keys, recipe, inputs, listing.system), recipe, tuple(notes)
+    inputs = _inputs(keys, recipe, inputs, listing.system)
+    # A trace keeps the label that its run had. The default label, "$", already suits US dollars.
+    if recipe.folder is not None and inputs.currency not in (None, "USD") and "currency" not in values:
+        keys = keys.model_copy(update={"currency": inputs.currency})
+    return keys, inputs, recipe, tuple(notes)
 
 
 def _apply(recipe: Recipe, values: dict[str, Any], now: Callable[[str], bool]) -> None:

@@ -18,6 +18,7 @@ from emulator.scenario.keys.network import BusKeys, LineKeys
 from emulator.scenario.keys.units import COMMITMENT, KINDS
 from emulator.scenario.systems.sheets import as_label
 from emulator.validation import Keys, validated
+from traces.text import counted
 
 _NOT_COLUMNS = {"strategy_options", "unit", "date"}  # the last two are common names for a user's own columns
 _OFTEN_OWN = {"no_load_cost", "cost_per_mwh", "cycle_life", "round_trip_efficiency", "max_cycles_per_day"}
@@ -114,12 +115,22 @@ def read_table(key: str, keys: TableKeys, folder: Path) -> tuple[dict[str, list[
     notes: list[str] = []
     for raw in raw_tables(keys.file, folder, keys.encoding):
         if table := find_table(raw, layout.find_header):
-            for where, row in _parsed(layout, table, _rows(layout, table, notes), keys.decimal):
+            defaulted = []
+            for where, row, unknown in _parsed(layout, table, _rows(layout, table, notes), keys.decimal):
                 kind = _unit_kind(row, where) if key == "fleet" else layout.noun
                 if key == "buses" and "name" in row:
                     row["name"] = as_label(row["name"])
                 validated(layout.models[kind], row, where)
                 lists[kind].append(row)
+                if unknown := {
+                    name: text for name, text in unknown.items() if name in layout.models[kind].model_fields
+                }:
+                    defaulted.append(f"{where} has {', '.join(f'{name} = {text!r}' for name, text in unknown.items())}")
+            if defaulted:
+                more = f", and {counted(len(defaulted) - 3, 'more row')} like these" if len(defaulted) > 3 else ""
+                notes.append(
+                    f"{'; '.join(defaulted[:3])}{more}. The default was used. If that is meant, leave the cell empty"
+                )
     if not any(lists.values()):
         raise InputError(f"{keys.file}: found no {layout.plural} under a header such as {layout.example}")
     return lists, notes
@@ -190,14 +201,16 @@ def _may_be_a_bus(text: str) -> bool:
 
 def _parsed(
     layout: _Layout, table: Table, rows: list[tuple[str, dict[str, str]]], mark: str | None
-) -> Iterator[tuple[str, dict[str, Any]]]:
+) -> Iterator[tuple[str, dict[str, Any], dict[str, str]]]:
+    """Where each row is, its values by key, and its cells that mark a value as unknown, as n/a does."""
     numbers = [text for _, row in rows for key, text in row.items() if _NUMERIC.search(key)]
     try:
         mark = mark or decimal_mark(numbers, "." if table.delimiter in ("", ",") else None)
     except AmbiguousNumberError as error:
         raise InputError(f'{table.raw.name}: {error}. Set {layout.key}.decimal to "." or ",".') from None
     for where, row in rows:
-        yield where, {key: value for key, text in row.items() if (value := _value(key, text, mark, where)) is not None}
+        values = {key: value for key, text in row.items() if (value := _value(key, text, mark, where)) is not None}
+        yield where, values, {key: text for key, text in row.items() if key not in values}
 
 
 def _unit_kind(unit: dict[str, Any], where: str) -> str:

@@ -151,7 +151,7 @@ class ScenarioKeys(Keys):
         return self
 
     @model_validator(mode="after")
-    def _distinct_names(self) -> Self:
+    def _distinct_and_within_limits(self) -> Self:
         lists = (
             ("units", [unit.name for unit in self.units], limits.UNITS),
             ("buses", [bus.name for bus in self.bus], limits.BUSES),
@@ -164,6 +164,8 @@ class ScenarioKeys(Keys):
             for name, count in Counter(names).items():
                 if count > 1:
                     raise ValueError(f"{count} {what} have the name {name!r}")
+        if (steps := sum(len(unit.steps or ()) for unit in self.generator)) > limits.STEPS_IN_ALL:
+            raise ValueError(f"the generators have {steps:,} steps, more than the limit of {limits.STEPS_IN_ALL:,}")
         return self
 
     @property

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 from pydantic import AfterValidator, Field, JsonValue, create_model, model_validator
 
 from clearing.battery import attributes
+from clearing.bids.supply import MOST_STEPS
 from emulator.data.source import PriceKeys, Source
 from emulator.scenario.keys.network import BusName
 from emulator.validation import Keys, Label, NotNegative, Number, Positive
@@ -50,6 +51,8 @@ class GeneratorKeys(UnitKeys):
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
+        if len(self.steps) > MOST_STEPS:
+            raise ValueError(f"{len(self.steps):,} steps are more than the limit of {MOST_STEPS:,}")
         if self.steps:
             if self.marginal_cost is not None:
                 raise ValueError("give marginal_cost or steps, but not both")

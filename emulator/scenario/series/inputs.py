@@ -1,5 +1,6 @@
 """Reads all the series that a scenario names, once, so that many runs can share them."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from pathlib import Path
@@ -12,6 +13,7 @@ from emulator.data.prices import load_prices
 from emulator.data.series import Series, Wanted
 from emulator.data.source import PriceKeys, Source
 from emulator.data.subject import power_of
+from emulator.data.tables.context import MissingZoneError
 from emulator.errors import InputError
 from emulator.scenario.keys.reserves import ONE_MEASURE, ReserveKeys
 from emulator.scenario.keys.root import ScenarioKeys
@@ -63,6 +65,16 @@ class ScenarioInputs:
         demand = total_of(zones, shares) if shares else zones[""]
         inputs = ScenarioInputs(origin, demand, renewables, self.prices, zones if shares else {}, reserves)
         return self if list(map(id, inputs.every)) == list(map(id, self.every)) else inputs
+
+    @property
+    def currency(self) -> str | None:
+        """The ISO code of the currency that the price files show. Files that show two are refused."""
+        priced = {"prices": self.prices} | {f"reserve.{name}.prices": each for name, each in self.reserves.items()}
+        shown = {str(each.facts["currency"]): key for key, each in priced.items() if each and "currency" in each.facts}
+        if len(shown) > 1:
+            listed = " and ".join(f"{key} in {code}" for code, key in shown.items())
+            raise InputError(f"the files have {listed}. Give them one currency.")
+        return next(iter(shown), None)
 
     @property
     def every(self) -> list[Series]:
@@ -132,7 +144,12 @@ def _reserve(product: ReserveKeys, wanted: Wanted, folder: Path, system: Profile
                 f"{key}.prices.timezone is {product.prices.timezone}, but the market's is {wanted.timezone}. "
                 "For a file whose stamps are in another zone, set its stamp_timezone."
             )
-        return load_prices(product.prices, wanted, folder, f"{key}.prices")
+        source = product.prices
+        if not (source.zone or source.day_ahead_column or source.real_time_column):
+            # A report of several products has a column, or rows, for each. This one's bear its name.
+            with suppress(MissingZoneError):
+                return load_prices(source.model_copy(update={"zone": product.name}), wanted, folder, f"{key}.prices")
+        return load_prices(source, wanted, folder, f"{key}.prices")
     if product.has_files:
         return load_requirement(product, wanted, folder, key=key, subject=power_of(product.name))
     if ("reserve", product.name) not in system.profiles:

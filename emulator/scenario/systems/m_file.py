@@ -10,17 +10,20 @@ from emulator.errors import InputError
 
 _CONTINUED = "\v"
 """Replaces the newline after MATLAB's "...", so that the statement goes on but its lines can still be counted."""
-_TEXT = r"'(?:[^'\n]|'')*+'|\"(?:[^\"\n]|\"\")*+\""
-_CODE = re.compile(rf"(?:[^%#'\".]++|\.(?!\.\.)|(?<=[\w\])}}])'|{_TEXT}|['\"])*+")
+# Python 3.11.2 mishandles possessive repeats of groups, so groups here repeat in the ordinary way. That takes memory
+# for
+# each repeat, so their counts are bounded, and `_end` matches a pattern again for as long as it advances.
+_TEXT = r"'[^'\n]*+(?:''[^'\n]*+){0,999}'(?!')|\"[^\"\n]*+(?:\"\"[^\"\n]*+){0,999}\"(?!\")"
+_CODE = re.compile(rf"(?:[^%#'\".]++|\.(?!\.\.)|(?<=[\w\])}}])'|{_TEXT}|['\"]){{0,999}}")
 _NUMBER = r"[+-]?(?:(?:\d++\.?+\d*+|\.\d++)(?:[eEdD][+-]?\d++)?|[Ii]nf|NaN|nan)"
 _BETWEEN = re.compile(r"[\s;,]*+")
 _END = r"(?=[ \t\v]*+(?:[;,\n]|\Z))"
 _FRAME = re.compile(rf"function\b[^\n;]*+|(?:end|endfunction|return|define_constants){_END}")
 _ASSIGNMENT = re.compile(
     rf"([A-Za-z][\w.]*+)[ \t\v]*+=[ \t\v]*+"
-    rf"({_NUMBER}|{_TEXT}|\[[^\[\]]*+\]|\{{(?:{_TEXT}|[^'\"{{}}]++)*+\}}){_END}"
+    rf"({_NUMBER}|{_TEXT}|\[[^\[\]]*+\]|\{{(?:[^'\"{{}}]*+(?:{_TEXT})){{0,200000}}[^'\"{{}}]*+\}}){_END}"
 )
-_NUMBERS = re.compile(rf"(?:[\s,;]*+{_NUMBER}(?![^\s,;]))*+[\s,;]*+")
+_NUMBERS = re.compile(rf"(?:[\s,;]*+{_NUMBER}(?![^\s,;])){{0,999}}[\s,;]*+")
 
 
 @dataclass(frozen=True)
@@ -78,8 +81,9 @@ def read_assignments(text: str, file: str) -> dict[str, Assignment]:
 
 
 def _end(pattern: re.Pattern[str], text: str, at: int) -> int:
-    found = pattern.match(text, at)
-    return found.end() if found else at
+    while (found := pattern.match(text, at)) and found.end() > at:
+        at = found.end()
+    return at
 
 
 def _lines(code: str) -> int:

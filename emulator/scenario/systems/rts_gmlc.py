@@ -191,18 +191,27 @@ class _Folder:
         products = _by_name(read_rows(self.folder, "reserves.csv", "Reserve Product"), "Reserve Product")
         pointed = {name: row for (_, category, name, _), row in self.pointers.items() if category == "reserve"}
         for name, row in (products | {name: row for name, row in pointed.items() if name not in products}).items():
-            direction = row.text("Direction", "down" if "down" in name.lower() else "up")
+            service, area = self._service_and_area(name)
+            direction = row.text("Direction", "down" if "down" in service.lower() else "up")
             usual = _MINUTES.get(name.split("_")[0].lower(), 10.0)
             product = {"name": name, "direction": direction, "minutes": row.number("Timeframe (sec)", 60 * usual) / 60}
             if name in pointed:
                 self._add_series("reserve", name, 0.0)
             else:
                 product["mw"] = row.number("Requirement (MW)")
-            yield product | {"units": self._eligible(name, row)}
+            yield product | {"units": self._eligible(row, area)}
 
-    def _eligible(self, product: str, row: Row) -> list[str]:
+    def _service_and_area(self, product: str) -> tuple[str, str]:
+        """Split a name at the first _R that begins an area's name, and not a word such as Reg or Reserve."""
+        for mark in re.finditer("_R(?=.)", product):
+            area = product[mark.end() :]
+            if area in self.areas.values() or not area[0].islower():
+                return product[: mark.start()], area
+        return product, ""
+
+    def _eligible(self, row: Row, named_area: str) -> list[str]:
         """The units that may hold a product. If the product or a unit names no category, only thermal units may."""
-        regions = row.members("Eligible Regions") or re.findall(r"_R(?!eg)([^_]+)$", product)
+        regions = row.members("Eligible Regions") or list(filter(None, [named_area]))
         categories = set(map(plain, row.members("Eligible Device SubCategories")))
         found = []
         for kind in ("generator", "renewable", "storage"):

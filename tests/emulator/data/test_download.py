@@ -128,3 +128,23 @@ def test_prices_are_fetched_under_their_zonal_names(archive, here):
     counts = [download.download_nyiso(date(2019, 8, 1), 2, here, address, lambda *_: None, prices=True) for _ in "12"]
     assert (counts, sorted(archive.asked)) == ([4, 0], sorted(archive.files))
     assert all((here / path[1:]).read_bytes() == content for path, content in archive.files.items())
+
+
+def test_days_that_no_zip_has_come_from_the_daily_postings(archive, fetch, here):
+    archive.files = {
+        f"/{folder}/CSV/2019/08/{day:02}/{name}-201908{day:02}.csv": day_table(name, day)
+        for name, folder in (("isolf", "ISO_LF"), ("pal", "RT_ACTUAL_LOAD"))
+        for day in (1, 2)
+    }
+    assert fetch()[0] == 0
+    assert saved(here) == ["20190801isolf.csv", "20190801pal.csv", "20190802isolf.csv", "20190802pal.csv"]
+
+
+def test_days_since_the_move_are_asked_of_the_present_site(monkeypatch, here):
+    asked = []
+    monkeypatch.setattr(download, "_read", lambda url: asked.append(url) or day_table("damlbmp", 1))
+    download.download_nyiso(date(2026, 11, 2), 1, here, None, lambda *_: None, prices=True)
+    assert asked == [
+        "https://oasis-postings.prod.nysdi.com/DAM_LBMP_ZONE/CSV/2026/11/02/damlbmp_zone-20261102.csv",
+        "https://oasis-postings.prod.nysdi.com/RT_TW_LBMP_ZONE/CSV/2026/11/02/rtlbmp_zone-20261102.csv",
+    ]

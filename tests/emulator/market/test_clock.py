@@ -172,8 +172,8 @@ def test_wind_and_sun_are_curtailed_at_their_offer():
 
 def test_a_failed_solve_falls_back_and_then_stops_with_the_interval_named(monkeypatch):
     market = scenario(wave(24), storage=[BATTERY], real_time={"window_hours": 2})
-    expected, solves, solve = emulator.run(market).summary()["social_cost"], iter(range(999)), solver.Direct.solve
-    monkeypatch.setattr(solver.Direct, "solve", lambda *given: None if next(solves) % 25 == 8 else solve(*given))
+    expected, solves, solve = emulator.run(market).summary()["social_cost"], iter(range(999)), solver.DirectSolver.solve
+    monkeypatch.setattr(solver.DirectSolver, "solve", lambda *given: None if next(solves) % 25 == 8 else solve(*given))
     assert emulator.run(market).summary()["social_cost"] == approx(expected)
 
     monkeypatch.setattr(plain, "FALLBACKS", [("CLARABEL", {"max_iter": 1})])

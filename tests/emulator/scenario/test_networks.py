@@ -178,7 +178,7 @@ def test_a_sweeps_fingerprint_covers_zones_and_reserve_series():
     def fingerprint():
         keys = NETWORK | {"demand": {"file": "load.csv"}, "bus": [NORTH | {"zone": "A"}, SOUTH | {"zone": "B"}]}
         scenario = load_scenario(keys | {"reserve": [{"name": "spin", "direction": "up", "file": "spin.csv"}]})
-        return Sweep.of(scenario, {"line.tie.max_mw": [1, 2]}, None, None, False).plan.fingerprint
+        return Sweep.of(scenario, {"line.tie.max_mw": [1, 2]}, None, None, False).header.fingerprint
 
     found = []
     for north, south, spin in [(10, 20, 1), (10, 20, 1), (15, 10, 1), (10, 20, 2)]:

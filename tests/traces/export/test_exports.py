@@ -103,7 +103,7 @@ def test_filters(demo, command, here):
 
 @pytest.mark.parametrize("out", [["x"], ["x.xlsx"], ["x", "--format", "parquet"]])
 def test_an_export_appears_whole_or_not_at_all_and_replaces_nothing_unasked(demo, command, here, monkeypatch, out):
-    def disk_full(event, figures):
+    def disk_full(*_):
         raise OSError(28, "No space left on device")
 
     def contents():

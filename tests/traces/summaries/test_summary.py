@@ -43,7 +43,7 @@ def test_commitment_in_the_summary_the_log_and_a_sweep():
     assert rows(summary_grids(summary), "Other revenue")["peaker"]["Make-whole"] == "2,600"
     measures = _measures(summary.as_json())
     assert [measures[key] for key in ("make_whole", "starts", "day_ahead_cost")] == approx([2600, 1, 47_000])
-    assert told("committed", "day_ahead_cleared")[0].endswith("1 of 1 unit(s) committed, gap 0.00%")
+    assert told("committed", "day_ahead_cleared")[0].endswith("1 of 1 unit committed, gap 0.00%")
     assert told("committed", "bid")[1] == "peaker bids 50 day-ahead, 500 $ a start, 100 $ an hour on"
     assert told("fast", "real_time_cleared")[10].endswith("fast start: peaker")
     assert told("short", "real_time_cleared")[0].endswith("reserve short: spin")

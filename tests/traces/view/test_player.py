@@ -145,11 +145,18 @@ def test_the_market_panel(demo, size):
     assert "trip" not in text
 
 
-def test_a_spike_is_marked_and_does_not_flatten_the_chart(demo):
-    text = screen(paused_at(open_trace(demo), 44), 140, 45)
+def test_a_spike_is_marked_and_does_not_flatten_the_chart():
+    short = emulator.run(scenario([*wave(12), 1200, *wave(11)], real_time={"window_hours": 2}))
+    text = screen(paused_at(short, 20), 140, 45)
     assert "▲" in text
     assert "to 10,000" in text
     assert "│10,000 " not in text
+
+
+def test_an_injected_spike_is_on_the_charts_scale(demo):
+    text = screen(paused_at(open_trace(demo), 44), 140, 45)
+    assert "│10,000 " in text
+    assert "▲" not in text
 
 
 def test_inspecting_an_interval(demo):
