@@ -1,6 +1,6 @@
 """A network's lossless DC flows, shift factors and islands."""
 
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 import scipy.sparse as sparse
@@ -9,12 +9,17 @@ from scipy.sparse.linalg import splu
 
 from clearing.arrays import Flags, Floats, Indices
 
+UNLIMITED_TIE_MW = 1e6
+"""Where ties share a flow in proportion to their limits, one that has no limit counts as having this one."""
+
 
 class Topology:
     """Buses and the lines between them.
 
-    Line l runs from bus `ends[l, 0]` to bus `ends[l, 1]`, and carries (θ_from − θ_to − shift)/x. A line whose reactance
-    is NaN is controllable, like an HVDC link: the operator chooses its flow.
+    Line l runs from bus `ends[l, 0]` to bus `ends[l, 1]`, and carries (θ_from − θ_to − shift)/x. A line whose
+    reactance is NaN is `controllable`, like an HVDC link: the operator chooses its flow. A line whose reactance is zero
+    is one of the `ties`: its ends have the same angle, and it carries whatever balances them. Where ties form a loop,
+    they share the flow as if each had a vanishing reactance in inverse proportion to its limit.
 
     `islands` gives each bus the number of its AC island, whose first bus is its reference. `is_split` says whether the
     network is in pieces even with its controllable lines. `idle_mw` is the flow that phase shifters drive when nothing
@@ -22,24 +27,39 @@ class Topology:
     """
 
     def __init__(self, buses: int, *, ends: Indices, reactance: Floats, shift: Floats, limits_mw: Floats) -> None:
-        self.buses, self.ends, self.controllable = buses, ends, np.isnan(reactance)
+        self.buses, self.ends = buses, ends
+        self.controllable, self.ties = np.isnan(reactance), reactance == 0
         self.min_mw, self.max_mw = limits_mw[:, :1], limits_mw[:, 1:]
         self.watched: set[int] = set()
-        self._key = buses, ends.tobytes(), reactance.tobytes()
         lines = np.repeat(np.arange(len(ends)), 2)
         self.incidence = sparse.csr_array((np.tile([1.0, -1.0], len(ends)), (lines, ends.ravel())), (len(ends), buses))
-        susceptance = np.where(self.controllable, 0.0, 1 / reactance)
-        self.flow_by_angle = sparse.csr_array(self.incidence.multiply(susceptance[:, None]))
         self.islands = self.joined(~self.controllable)
         self.is_split = bool(self.joined(np.ones(len(ends), dtype=bool)).any())
-        self._non_reference = np.setdiff1d(np.arange(buses), np.unique(self.islands, return_index=True)[1])
-        laplacian = sparse.csc_matrix(self.incidence.T @ self.flow_by_angle)[self._non_reference][
-            :, self._non_reference
-        ]
-        self._factors = splu(laplacian) if self._non_reference.size else None
-        shifted = (susceptance * shift)[:, None]
-        self.idle_mw: Floats = self.flow_by_angle @ self._angles(self.incidence.T @ shifted) - shifted
+
+        susceptance = 1 / np.where(self.controllable | self.ties, np.inf, reactance)
+        tie_weights = _tie_weights(self.ties, limits_mw[:, 1])
+        self._key = buses, ends.tobytes(), reactance.tobytes(), tie_weights.tobytes()
+        self._weights, self._shifts_phase = susceptance + tie_weights, shift != 0
+        self.flow_by_angle = sparse.csr_array(self.incidence.multiply(susceptance[:, None]))
+
+        # The unknowns are the angles and, at tied buses, potentials whose differences drive the flows on ties.
+        # The equations are the balance at each bus, and then that tied buses have equal angles.
+        self._tied_group = self.joined(self.ties)
+        self._non_reference, tied = _all_but_first(self.islands), _all_but_first(self._tied_group)
+        flow_by_potential = sparse.csr_array(self.incidence.multiply(tie_weights[:, None]))[:, tied]
+        self._flow_by_unknown = sparse.csr_array(
+            sparse.hstack([self.flow_by_angle[:, self._non_reference], flow_by_potential])
+        )
+        balances = sparse.csr_matrix(self.incidence.T @ self._flow_by_unknown)[self._non_reference]
+        equal_angles = sparse.hstack(
+            [balances[:, len(self._non_reference) :].T, sparse.csr_matrix((len(tied), len(tied)))]
+        )
+        self._factors = splu(sparse.vstack([balances, equal_angles], format="csc")) if balances.shape[0] else None
+
+        self.idle_mw = self._circulation(-(susceptance * shift)[:, None])
         self.shift_factors = cache(self._shift_factors)
+        self.transfer_flows = cache(self._transfer_flows)
+        self.angle_flows = cache(self._angle_flows)
 
     def __hash__(self) -> int:
         return hash(self._key)
@@ -53,18 +73,78 @@ class Topology:
         graph = sparse.csr_matrix((np.ones(lines.sum()), tuple(self.ends[lines].T)), (self.buses, self.buses))
         return np.asarray(connected_components(graph, directed=False)[1], dtype=np.intp)
 
+    def untied_groups(self, out: Flags) -> list[tuple[int, ...]]:
+        """The groups of buses that get an angle of their own when the ties among the lines `out` are open."""
+        groups = self.joined(self.ties & ~out)
+        first_buses = np.unique(groups, return_index=True)[1]
+        cut_off = np.intersect1d(first_buses, _all_but_first(self._tied_group))
+        return [tuple(np.flatnonzero(groups == groups[bus]).tolist()) for bus in cut_off]
+
+    @cached_property
+    def parallel(self) -> list[dict[int, float]]:
+        """For each line, the lines in parallel with it, itself included, whose flows are always in proportion.
+
+        Each comes with its share of that proportion, which is negative if it runs the other way. The largest is first.
+        """
+        groups: dict[object, dict[int, float]] = {}
+        by_line: list[dict[int, float]] = [{} for _ in self.ends]
+        for line in np.argsort(-np.abs(self._weights), kind="stable").tolist():
+            start, end = self.ends[line].tolist()
+            alone = self.controllable[line] or self._shifts_phase[line]
+            by_line[line] = groups.setdefault(
+                line if alone else (min(start, end), max(start, end), self.ties[line]), {}
+            )
+            by_line[line][line] = self._weights[line] if start < end else -self._weights[line]
+        return by_line
+
     def flows(self, injections_mw: Floats) -> Floats:
         """The flow on each AC line for these injections at the buses, which must sum to zero on each island."""
-        flows: Floats = self.flow_by_angle @ self._angles(injections_mw) + self.idle_mw
+        return self._flows_caused_by(injections_mw) + self.idle_mw
+
+    def _flows_caused_by(self, injections_mw: Floats) -> Floats:
+        if self._factors is None:
+            return np.zeros((len(self.ends), injections_mw.shape[1]))
+        sides = np.zeros((self._factors.shape[0], injections_mw.shape[1]))
+        sides[: len(self._non_reference)] = injections_mw[self._non_reference]
+        flows: Floats = self._flow_by_unknown @ self._factors.solve(sides)
         return flows
 
-    def _angles(self, injections_mw: Floats) -> Floats:
-        angles = np.zeros(injections_mw.shape)
-        if self._factors is not None:
-            angles[self._non_reference] = self._factors.solve(injections_mw[self._non_reference])
-        return angles
+    def _circulation(self, forced_mw: Floats) -> Floats:
+        """Flows that are forced onto some lines, together with their return through the AC network."""
+        return forced_mw - self._flows_caused_by(self.incidence.T @ forced_mw)
+
+    def _transfer_flows(self, line: int) -> Floats:
+        """The change in every line's flow when 1 MW is forced along `line`, and returns through the AC network."""
+        forced = np.zeros((len(self.ends), 1))
+        forced[line] = 1.0
+        return self._circulation(forced)[:, 0]
+
+    def _angle_flows(self, buses: tuple[int, ...]) -> Floats:
+        """The change in every line's flow when the angle of these buses moves away from that of the buses tied to them.
+
+        The move is sized to push at most 1 MW along any line before the rest of the network responds.
+        """
+        moved = np.zeros((self.buses, 1))
+        moved[list(buses)] = 1.0
+        forced = self.flow_by_angle @ moved
+        return self._circulation(forced / (np.abs(forced).max() or 1.0))[:, 0]
 
     def _shift_factors(self, line: int) -> Floats:
         """The flow on `line` for 1 MW injected at each bus and withdrawn at the reference bus of its island."""
-        factors = self._angles(self.flow_by_angle[[line]].toarray().T)[:, 0]
+        factors = np.zeros(self.buses)
+        if self._factors is not None:  # the equations are symmetric, so one solve gives the factors of all buses
+            solved = self._factors.solve(self._flow_by_unknown[[line]].toarray()[0])
+            factors[self._non_reference] = solved[: len(self._non_reference)]
         return np.where(np.abs(factors) < 1e-12, 0.0, factors)
+
+
+def _all_but_first(groups: Indices) -> Indices:
+    """The buses that are not the first of their group."""
+    return np.setdiff1d(np.arange(len(groups)), np.unique(groups, return_index=True)[1])
+
+
+def _tie_weights(ties: Flags, max_mw: Floats) -> Floats:
+    """What stands in for a tie's susceptance where ties share a flow: its limit, as a share of the largest."""
+    limits = np.where(ties, np.where(np.isinf(max_mw), UNLIMITED_TIE_MW, max_mw), 0.0)
+    weights: Floats = limits / (limits.max(initial=0.0) or 1.0)
+    return weights

@@ -127,10 +127,14 @@ class ReserveState(Struct, omit_defaults=True, kw_only=True):
 
 
 class Commitment(Struct, kw_only=True):
-    """Whether each committable unit is `on` in each hour, as 0 or 1, and the proven relative `gap` of its bid cost."""
+    """Whether each committable unit is `on` in each period, as 0 or 1, and the proven relative `gap` of its bid cost.
+
+    `gap_cost` is that gap in money, over both days of the clearing. Versions before 3 lack it.
+    """
 
     on: dict[str, list[int]]
     gap: float
+    gap_cost: float | None = None
 
 
 class CycleAward(Struct, omit_defaults=True):
@@ -159,6 +163,9 @@ class DayAheadCleared(Struct, tag="day_ahead_cleared", omit_defaults=True):
 
     On a network, `price` is the mean over the buses, weighted by demand. `network` and `reserves` have an entry for
     each binding hour. `watched` names the lines whose limits first had to be enforced in this clearing.
+
+    With `unrefined_price`, a range of prices supported the dispatch somewhere, and the solve that finds the bottom of
+    that range failed. The price is then another one from the range.
     """
 
     time: str
@@ -180,6 +187,7 @@ class DayAheadCleared(Struct, tag="day_ahead_cleared", omit_defaults=True):
     watched: list[str] = field(default_factory=list)
     commitment: Commitment | None = None
     reserves: dict[str, list[ReserveState]] = field(default_factory=dict)
+    unrefined_price: bool = False
 
 
 class Advisory(Struct):
@@ -219,7 +227,8 @@ class RealTimeCleared(Struct, tag="real_time_cleared", omit_defaults=True):
     their day is settled.
 
     `off` has the committable units that are off, and `started` those that real time has just committed, each with
-    the number of clock hours that it added. The other fields are as a day ahead.
+    the number of clock hours that it added. `declined` has the fast-start units that were tried, for a start or to stay
+    on, and would not have lowered the cost. The other fields are as a day ahead.
     """
 
     time: str
@@ -245,6 +254,8 @@ class RealTimeCleared(Struct, tag="real_time_cleared", omit_defaults=True):
     off: list[str] = field(default_factory=list)
     started: dict[str, int] = field(default_factory=dict)
     reserves: dict[str, ReserveState] = field(default_factory=dict)
+    declined: list[str] = field(default_factory=list)
+    unrefined_price: bool = False
 
 
 class CycleClosed(Struct, tag="cycle_closed"):

@@ -9,7 +9,7 @@ from clearing.battery import BatteryAttributes, attributes
 from traces.periods import Periods
 
 FORMAT = "twosettle-trace"
-VERSION = 2
+VERSION = 3
 
 NO_LIMIT_MW = 1e9
 """The rating of a connection to the grid that has no limit."""
@@ -111,7 +111,8 @@ class BusInfo(Struct, omit_defaults=True, kw_only=True):
 class LineInfo(Struct, omit_defaults=True, kw_only=True):
     """Its flow from `from_bus` is (θ_from − θ_to − `shift`) / `reactance`, or without a reactance is controllable.
 
-    Angles are in units that make the flow MW. A limit that is null is none.
+    A reactance of zero gives its two buses the same angle. Angles are in units that make the flow MW. A limit that is
+    null is none.
     """
 
     name: str

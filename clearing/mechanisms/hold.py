@@ -70,7 +70,11 @@ def _without_batteries(window: ClearingWindow, held_mw: Floats, awards_mw: Float
         network = replace(network, demand_mw=demand, battery_bus=network.battery_bus[:0])
     if reserves and awards_mw is not None:
         products = tuple(each._replace(batteries=()) for each in reserves.products)
-        wanted = np.maximum(reserves.wanted - awards_mw.sum(axis=1) * reserves.required[:, None], 0.0)
+        left = reserves.wanted - awards_mw.sum(axis=1)
+        # What rounding leaves of a requirement that the batteries meet is no shortage, and must not be priced as one.
+        wanted = np.where(
+            reserves.required[:, None], left * (left > window.scale.near_mw / 2), np.maximum(reserves.wanted, 0.0)
+        )
         reserves = replace(reserves, products=products, wanted=wanted)
     return replace(
         window,

@@ -197,7 +197,8 @@ class UnitCommitment(Part):
         above = np.maximum(available[units.units] - units.min_mw[:, None], 0.0)
         was_above = np.zeros(len(top)) if last_mw is None else np.maximum(last_mw[units.units] - units.min_mw, 0.0)
         rise = step_mw[:, None] * np.ones(count)
-        rise[:, 0] = top if last_mw is None else rise[:, 0]
+        if last_mw is None:  # The output of a unit that is on before the run is not known, so its first ramp is free.
+            rise[status.on, 0] = top[status.on]
         always = np.ones((len(limits), 1))
         always[units.units] = 0.0
         self.inputs = {

@@ -12,6 +12,7 @@ from clearing.program.storage import Ending
 from clearing.program.ties import share_ties
 from clearing.program.wear import Pricing
 from clearing.program.window import ClearingWindow
+from clearing.solving.sheet import SolverError
 
 if TYPE_CHECKING:
     from clearing.solving.solver import Solver
@@ -39,7 +40,10 @@ def clear_now(solver: "Solver", window: ClearingWindow, pricing: Pricing, ending
     if not (short and (window.ramps or window.batteries.soc.size)):
         return schedule
     generators = window.generators.within_prices(schedule.generation_mw[:, 0], window.price_floor, window.price_cap)
-    urgent = solved(Problem(solver, replace(window, generators=generators), pricing, ending, urgency=URGENCY), 1)
+    try:
+        urgent = solved(Problem(solver, replace(window, generators=generators), pricing, ending, urgency=URGENCY), 1)
+    except SolverError:  # Outputs held from the first solve can leave no room by a rounding error. That solve is valid.
+        return schedule
     urgent.least_cost = schedule.least_cost
     if schedule.nodal and urgent.nodal and urgent.nodal.shadow_price[:, 0].any():
         # Congested prices cannot be clipped to the cap, so they are those of the true penalties.
@@ -54,7 +58,7 @@ def clear_now(solver: "Solver", window: ClearingWindow, pricing: Pricing, ending
 
 def solved(problem: Problem, binding: int) -> Schedule:
     least_cost = problem.solve()
-    duals, marginal = last_mwh_prices(problem, binding)
+    duals, marginal, unrefined = last_mwh_prices(problem, binding)
     blocks, unserved, surplus = share_ties(problem)
     schedule = Schedule(
         generation_mw=problem.window.generators.supply.join(blocks),
@@ -63,6 +67,7 @@ def solved(problem: Problem, binding: int) -> Schedule:
         price=duals["price"],
         marginal=marginal,
         least_cost=least_cost,
+        unrefined_price=unrefined,
     )
     values = problem.values | duals
     for part in problem.parts:

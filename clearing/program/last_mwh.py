@@ -7,30 +7,35 @@ import numpy as np
 from clearing.arrays import Flags, Floats, clamp
 from clearing.program.problem import Problem, Respond
 from clearing.program.supply import Supply
-from clearing.solving.sheet import Values
+from clearing.solving.sheet import SolverError, Values
 
 NARROW = 5e-3
 """A dual that moves less than this, in $/MWh, when load is nudged has no range to speak of."""
 
 
-def last_mwh_prices(solved: Problem, binding: int) -> tuple[Values, Flags]:
-    """Each balance's prices, and the generators whose offers set them.
+def last_mwh_prices(solved: Problem, binding: int) -> tuple[Values, Flags, bool]:
+    """Each balance's prices, the generators whose offers set them, and whether the prices are unrefined.
 
     A generator that is free to move pins the dual, as does a shortfall or a surplus. Elsewhere a range of
     prices may support the dispatch, and the solver returns its middle. The bottom of the range is the dual
-    of the response to less load.
+    of the response to less load. If that response cannot be found, the first duals stand. They support the
+    dispatch all the same, but are unrefined.
     """
     window, values, generation = solved.window, solved.values, solved.generation
     supply, blocks, duals = generation.generators.supply, generation.blocks(values), solved.duals(values)
     tight = window.scale.tight_mw + 1e-8 * max(map(abs, window.demand_mw.tolist()))
     free = np.minimum(blocks - generation.lower, generation.upper - blocks) > tight
+    unrefined = False
     if window.ramps or len(duals) > 1 or window.reserves or not free.any(axis=0).all():
-        duals, free = _lowest_duals(solved, free, binding, tight)
+        try:
+            duals, free = _lowest_duals(solved, free, binding, tight)
+        except SolverError:
+            duals, unrefined = _duals(solved, values), True
     prices = duals["price"].tolist()
     if min(prices) < window.price_floor or max(prices) > window.price_cap:
         clipped = clamp(duals["price"], window.price_floor, window.price_cap)
         duals["price"] = np.where(_congested(duals), duals["price"], clipped) if "line_price" in duals else clipped
-    return duals, _by_generator(supply, free)
+    return duals, _by_generator(supply, free), unrefined
 
 
 def _by_generator(supply: Supply, blocks: Flags) -> Flags:

@@ -10,17 +10,18 @@ outage changes the program's inputs from one interval to the next, and never its
 """
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from clearing.arrays import Flags, Floats, Indices, clamp
 from clearing.program.generation import Generation
-from clearing.program.part import Part, Terms, needs
+from clearing.program.lines import Corridors, LineConstraints
+from clearing.program.part import Part, needs
 from clearing.program.schedule import NetworkResult, Schedule
 from clearing.program.shortfalls import Shortfalls
 from clearing.scale import Scale
-from clearing.solving.sheet import Sheet, Values
+from clearing.solving.sheet import Values
 
 if TYPE_CHECKING:
     from clearing.topology import Topology
@@ -71,74 +72,12 @@ class Network:
         return lower, upper
 
 
-class _LineConstraints(NamedTuple):
-    """One constraint for each of the `lines` whose limits are enforced, and then one for each island but the first.
-
-    The `opened` lines are out of service in some of the window. `block_bus` is the bus of each step of the generators'
-    offers. With `soft`, a limit may be exceeded at a penalty.
-    """
-
-    topology: "Topology"
-    lines: tuple[int, ...]
-    opened: tuple[int, ...]
-    block_bus: tuple[int, ...]
-    battery_bus: tuple[int, ...]
-    soft: bool
-
-    def matrices(self) -> tuple[Floats, Floats, Floats]:
-        """The constraints' shift factors by bus, the links' injections by bus, and the links' effects on the
-        constraints.
-
-        A link is a transfer that the operator chooses. The controllable lines come first, and then the transfers that
-        cancel the flows of lines that are out of service.
-        """
-        topology = self.topology
-        islands = np.equal.outer(np.arange(1, topology.islands.max() + 1), topology.islands)
-        factors = np.vstack([*map(topology.shift_factors, self.lines), islands]).astype(float)
-        links = [*np.flatnonzero(topology.controllable), *self.opened]
-        injections = -topology.incidence[links].toarray().T if links else np.zeros((topology.buses, 0))
-        effects = factors @ injections
-        for link, line in enumerate(self.opened, len(links) - len(self.opened)):
-            # Scale the transfer so that 1 MW of it takes 1 MW off its line. If the line is the only path between its
-            # ends, no transfer can do that, and the transfer is given no effect.
-            effects[self.lines.index(line), link] = own = effects[self.lines.index(line), link] + 1
-            gain = 1 / own if abs(own) > 1e-9 else 0.0
-            effects[:, link] *= gain
-            injections[:, link] *= gain
-        effects[np.abs(effects) < 1e-9] = 0.0  # rounding would let a link seem to move a line that it cannot reach
-        return factors, injections, effects
-
-    def write(self, sheet: Sheet, terms: Terms) -> None:
-        factors, _, effects = self.matrices()
-        shape = len(factors), len(terms.hours)
-        flows = sheet.variable("flows", *shape)
-        sheet.require(flows >= sheet.input("least_flow", *shape), flows <= sheet.input("most_flow", *shape))
-        placed = (
-            (terms.blocks, self.block_bus),
-            (terms.output, self.battery_bus),
-            (terms.missed, range(factors.shape[1])),
-        )
-        carried = [sheet.sparse(factors[:, list(buses)]) @ mw for mw, buses in placed if mw is not None]
-        if effects.size:
-            links = sheet.variable("links", effects.shape[1], shape[1])
-            sheet.require(
-                links >= sheet.input("least_link", *links.shape), links <= sheet.input("most_link", *links.shape)
-            )
-            carried.append(sheet.sparse(effects) @ links)
-        for name, sign in (("overload", -1), ("underload", 1)) if self.soft else ():
-            slack = sheet.variable(name, *shape)
-            sheet.require(slack >= 0)
-            sheet.pay_each("overload_cost", slack)
-            carried.append(sign * slack)
-        sheet.balance("line_price", sheet.input(needs("line_price"), *shape) + flows, sum(carried))
-
-
 class Transmission(Part):
     """The network's part of the program, which also works out the flows and nodal prices of the optimum.
 
     If the network is in one piece and no limit needs enforcing, it adds nothing, and the program is that of a single
     zone. Until load can be shed at each bus, line limits are soft. If an optimum exceeds one, the variables for each
-    bus are added and the limits become hard. `exact` asks for that from the start.
+    bus are added and the limits become hard. `exact` asks for that from the start, as an integer program needs.
     """
 
     dual = "line_price"
@@ -157,6 +96,7 @@ class Transmission(Part):
         self._hours, self._scale, topology = hours, scale, network.topology
         self._out = network.limit_share == 0
         self._opened = tuple(np.flatnonzero(self._out.any(axis=1) & ~topology.controllable).tolist())
+        self._untied, self._exact = _untied(topology, self._out), exact
         self._by_bus = exact or topology.buses <= FEW_BUSES or bool(self._out.any() or topology.islands.any())
         supply = generation.generators.upper_mw.sum(axis=0)
         self._unlimited_mw = 2 * (np.abs(network.demand_mw).sum(axis=0) + supply).max() + 1000 * scale.mw
@@ -166,23 +106,31 @@ class Transmission(Part):
     def _formulate(self) -> None:
         """Set the constraints and their inputs, for the lines that are now watched or out of service."""
         network, topology = self._network, self._network.topology
-        self._lines = lines = sorted(
-            line for line in {*topology.watched, *self._opened} if not topology.controllable[line]
-        )
+        self._corridors = Corridors(topology, topology.watched, self._opened)
+        lines = self._corridors.leaders
         owner = self._generation.generators.supply.owner
         buses = tuple(network.generator_bus[owner].tolist()), tuple(network.battery_bus.tolist())
-        rows = _LineConstraints(topology, tuple(lines), self._opened, *buses, soft=not self._by_bus)
-        self._factors, self._injections, self._effects = rows.matrices()
+        rows = LineConstraints(
+            topology,
+            tuple(lines),
+            self._opened,
+            tuple(self._untied),
+            *buses,
+            soft=not self._by_bus,
+            may_pool=not self._exact,
+        )
+        self._factors, self._link_flows, self._effects = rows.matrices()
         needed = topology.watched or topology.is_split or self._out.any()
         self.shape, self.inputs = rows if needed and len(self._factors) else None, {}
         lower, upper = network.limits_mw(self._unlimited_mw)
-        cancelling = 100 * self._unlimited_mw * self._out[list(self._opened)]
+        cancelling = 100 * self._unlimited_mw * np.vstack([self._out[list(self._opened)], *self._untied.values()])
         islands = np.zeros((len(self._factors) - len(lines), len(self._hours)))
         self._link_bounds = (
             np.vstack([lower[topology.controllable], -cancelling]),
             np.vstack([upper[topology.controllable], cancelling]),
         )
-        self._row_bounds = np.vstack([lower[lines], islands]), np.vstack([upper[lines], islands])
+        least, most = self._corridors.limits_mw(lower, upper)
+        self._row_bounds = np.vstack([least, islands]), np.vstack([most, islands])
         self._idle_mw = np.vstack([topology.idle_mw[lines], islands[:, :1]])
         if self.shape is None:
             return
@@ -219,7 +167,7 @@ class Transmission(Part):
             mw = self._generation.generators.supply.join(self._generation.blocks(values))
             excess = self._overload_mw(self._power_flow(mw)[2]).max(axis=1, initial=0.0)
             if self.shape:
-                excess[[*self._lines, *np.flatnonzero(topology.controllable)]] = 0.0
+                excess[[*self._corridors.lines, *np.flatnonzero(topology.controllable)]] = 0.0
             if not (broken := np.flatnonzero(excess > self._scale.tight_mw)).size:
                 return False
             worst = np.argsort(-excess[broken] / (topology.max_mw - topology.min_mw)[broken, 0], kind="stable")
@@ -266,8 +214,7 @@ class Transmission(Part):
             held, moving = fixed[:, intervals[0]], movable[:, intervals[0]]
             missing = (rows + self._effects @ links)[np.ix_(held, intervals)]
             links[np.ix_(moving, intervals)] -= np.linalg.pinv(self._effects[np.ix_(held, moving)], 1e-9) @ missing
-        flows = topology.flows(mw + self._injections @ links)
-        flows[topology.controllable] = links[: topology.controllable.sum()]
+        flows = topology.flows(mw) + self._link_flows @ links
         imbalance = np.abs((rows + self._effects @ links) * fixed).max(axis=0, initial=0.0)
         return unserved, surplus, np.where(self._out, 0.0, flows), imbalance
 
@@ -318,7 +265,9 @@ class Transmission(Part):
         unserved, surplus, flows, _ = self._power_flow(schedule.generation_mw)
         shadow = np.zeros(flows.shape)
         if self.shape is not None:
-            shadow[self._lines] = -values["line_price"][: len(self._lines)]
+            corridors, limits = self._corridors, network.limits_mw(self._unlimited_mw)
+            of_leaders = -values["line_price"][: len(corridors.leaders)]
+            shadow[corridors.lines] = corridors.shadow_prices(of_leaders, limits, self._scale.tight_mw)
             shadow = np.where(self._out | topology.controllable[:, None], -(topology.incidence @ prices), shadow)
             shadow[np.abs(shadow) < 1e-6 * self._scale.price] = 0.0
         schedule.nodal = NetworkResult(
@@ -337,6 +286,16 @@ def mean_price(nodal: NetworkResult) -> Floats:
     """The demand-weighted mean of the nodal prices. If they are all equal, it is exactly that price."""
     mean: Floats = nodal.price[0] + (_shares(nodal.demand_mw) * (nodal.price - nodal.price[0])).sum(axis=0)
     return mean
+
+
+def _untied(topology: "Topology", out: Flags) -> dict[tuple[int, ...], Flags]:
+    """Each group of buses that open ties cut off from those it was tied to, with the intervals in which they do."""
+    groups: dict[tuple[int, ...], Flags] = {}
+    if out[topology.ties].any():
+        for intervals in _equal_columns(out):
+            for group in topology.untied_groups(out[:, intervals[0]]):
+                groups.setdefault(group, np.zeros(out.shape[1], dtype=bool))[intervals] = True
+    return groups
 
 
 def _shares(mw: Floats) -> Floats:

@@ -85,6 +85,7 @@ def ramped_above(
     *,
     base_mw: Floats,
     off: Flags,
+    ceiling_mw: Floats,
     min_mw: Floats,
     available_mw: Floats,
     ramp_mw_per_hour: Floats,
@@ -92,7 +93,8 @@ def ramped_above(
 ) -> tuple[Generators, Ramps | None]:
     """The same for output above `base_mw`, which is a committed unit's minimum. The other powers are above it too.
 
-    A unit that is to go `off` comes down in time if it can, and otherwise stops as it would in an outage.
+    A unit that is to go `off` comes down in time, unless an outage stops it. `ceiling_mw` limits output for the sake of
+    a start or a stop that the window's own ramp limits do not see.
     """
     above = Generators(generators.supply, generators.lower_mw - base_mw, generators.upper_mw - base_mw)
     limits = {"min_mw": min_mw, "available_mw": available_mw, "ramp_mw_per_hour": ramp_mw_per_hour}
@@ -102,6 +104,7 @@ def ramped_above(
     stopped = np.logical_or.accumulate(off, axis=1)
     lower, upper = np.where(stopped, 0.0, above.lower_mw), np.where(off, 0.0, above.upper_mw)
     upper = np.where(stopped & ~off, generators.upper_mw - base_mw, upper)
+    upper = np.maximum(np.minimum(upper, ceiling_mw), lower)
     shift, falls = (
         np.diff(base_mw[ramps.units]),
         np.maximum(ramps.down_mw, -np.diff(lower[ramps.units]) * off[ramps.units, 1:]),

@@ -253,7 +253,7 @@ class ReserveMarket(Part):
 
     def balance_changes(self, change_mw: Floats) -> dict[str, Floats]:
         """Requirements fall along with demand, by much less, so that each price is the cost of the last MW held."""
-        wanted = self._reserves.wanted[self._required] > 0
+        wanted = self._reserves.wanted[self._required] > self._scale.near_mw
         return {"reserve_price": -0.1 * np.abs(change_mw) * wanted} if self._required.any() else {}
 
     def answer(self, values: Values, schedule: Schedule) -> None:

@@ -59,6 +59,7 @@ class Schedule:
     storage_mw: Floats = field(default_factory=lambda: _NOTHING)
     soc: Floats = field(default_factory=lambda: _NOTHING)
     least_cost: float = 0.0
+    unrefined_price: bool = False
     layers: int = 0
     cycles: dict[int, tuple[Floats, Floats]] = field(default_factory=dict)
     nodal: NetworkResult | None = None
@@ -73,4 +74,5 @@ class Schedule:
         tables = ("generation_mw", "storage_mw", "soc", "unserved_mw", "surplus_mw", "price", "marginal")
         joined: dict[str, Any] = {name: np.hstack([getattr(self, name), getattr(later, name)]) for name in tables}
         joined |= {"nodal": _joined(self.nodal, later.nodal), "reserved": _joined(self.reserved, later.reserved)}
+        joined["unrefined_price"] = self.unrefined_price or later.unrefined_price
         return replace(self, **joined, least_cost=self.least_cost + later.least_cost)

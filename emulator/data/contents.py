@@ -166,7 +166,10 @@ def _check_zone(gathered: list[list[GatheredRows]], context: ReadContext) -> Non
     lacking = [tables[0] for tables in gathered if not any(data.has_zone for data in tables)]
     for data in lacking:
         a_total = any(found.given and not data.keys.column(role) for role, found in data.candidates.items())
-        if len(lacking) == len(gathered) or (a_total and data.columns.value_column is None):
+        # A load report's total is not its zone's load, but a market that has one price has it in every zone.
+        if len(lacking) == len(gathered) or (
+            a_total and data.columns.value_column is None and not data.publisher.one_price
+        ):
             hint = did_you_mean(zone, [*data.header, *data.sheets])
             cause = f"has no zone {zone!r}, in a column, as a header or as a sheet.{hint}"
             raise NoZoneError(str(data.columns.fail(cause)))

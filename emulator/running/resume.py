@@ -1,5 +1,7 @@
 """Resuming a run that was stopped, so that its trace ends with the same bytes as that of an unbroken run."""
 
+import gzip
+import os
 from contextlib import ExitStack
 from itertools import islice
 from pathlib import Path
@@ -18,20 +20,21 @@ from traces.trace import Trace, is_trace, open_trace
 def resume(market: Stream, path: Path, progress: Progress | None = None) -> Summary:
     """The trace at `path` is replayed without solving, and is replaced only once that has given the same events."""
     with ExitStack() as stack:
-        trace = stack.enter_context(open_trace(path))
-        stack.enter_context(open_alone(path, "ab"))
+        original = stack.enter_context(ExitStack())
+        trace = original.enter_context(open_trace(path))
+        original.enter_context(open_alone(path, "ab"))
         if encode_lines([trace.header]) != encode_lines([market.header]):
             raise InputError(
                 f"{path}: was made from another scenario or by another release, so it cannot be resumed. "
                 "Leave out any changes, or run it afresh."
             )
-        if trace.finished:
+        if trace.finished and _ends_whole(path):
             return trace.totals
         events, intervals = _recallable(trace)
         market.recall(islice(trace, events))
         draft = path.with_name(f"resuming-{path.name}")
+        stack.callback(draft.unlink, missing_ok=True)  # before the writer, so that the draft is closed by then
         writer = stack.enter_context(TraceWriter(draft, overwrite=True))
-        stack.callback(draft.unlink, missing_ok=True)
         writer.write(encode_lines([market.header]))
         summary, recorded = Summary.of(market.header), iter(trace)
         for number, step in enumerate(market.steps()):
@@ -39,11 +42,24 @@ def resume(market: Stream, path: Path, progress: Progress | None = None) -> Summ
                 raise InputError(f"{path}: no longer gives its own events at {step[0].time}. Has a strategy changed?")
             writer.write(encode_lines(step))
             if number == intervals:
-                draft.replace(path)
+                original.close()  # Windows cannot replace a file that is open
+                writer.move_to(path)
             summary.add(step)
             if progress:
                 progress(summary.intervals, market.header.intervals)
         return summary
+
+
+def _ends_whole(path: Path) -> bool:
+    """Whether a trace has its last newline and, if it is gzipped, its trailer. Its events can be read without them."""
+    with path.open("rb") as file:
+        is_gzipped = file.read(2) == b"\x1f\x8b"
+    try:
+        with (gzip.open if is_gzipped else open)(path, "rb") as content:
+            content.seek(max(content.seek(0, os.SEEK_END) - 2, 0))
+            return b"\n" in content.read()
+    except (EOFError, gzip.BadGzipFile):
+        return False
 
 
 def _recallable(trace: Trace) -> tuple[int, int]:

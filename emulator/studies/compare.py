@@ -15,6 +15,7 @@ from emulator.studies.progress import StudyProgress
 from participants import Strategy
 from traces.summaries.measures import relevant_measures, values_of
 from traces.summaries.summary import Summary
+from traces.warnings.after import within_gaps
 
 if TYPE_CHECKING:
     from clearing.markets.planner import Plan
@@ -102,13 +103,14 @@ def _label(mechanism: str) -> str:
 
 def _run_row(run: Summary, without: Summary) -> dict[str, Any]:
     """A mechanism's measures, and what its batteries saved against the same run `without` them."""
-    books = run.books
+    books, gaps = run.books, [run.evidence.gap_cost, without.evidence.gap_cost]
     return values_of(run) | {
         "no_storage_cost": without.books.social_cost,
         "saving": without.books.social_cost - books.social_cost,
         "final_soc": {unit.name: books.units[unit.name].final_soc for unit in run.header.storage},
         "commitment_gap": None if run.commitment_gap is None else max(run.commitment_gap, without.commitment_gap or 0),
-        "warnings": run.warnings,
+        "no_storage_gap_cost": without.evidence.gap_cost,
+        "warnings": [*run.warnings, *within_gaps(without.books.social_cost - books.social_cost, gaps, run.figures)],
     }
 
 

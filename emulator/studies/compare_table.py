@@ -1,5 +1,6 @@
 """A comparison of mechanisms as tables of text."""
 
+from itertools import pairwise
 from typing import Any
 
 from emulator.scenario.scenario import Scenario
@@ -63,11 +64,20 @@ def _notes_without_planner(why: str, runs: dict[str, Any], figures: Figures) -> 
     costs = {name: figures.money_text(run["no_storage_cost"]) for name, run in runs.items()}
     if len(set(costs.values())) > 1:
         notes.append(f"Without storage, {', '.join(f'{name} costs {cost}' for name, cost in costs.items())}.")
-    if (gap := max(run["commitment_gap"] for run in runs.values())) >= 5e-5:
-        notes.append(
-            f"Each commitment is proven to within {percent(gap, 2)} of its cost, so a smaller saving may be chance. "
-            "Lower day_ahead.commitment_gap to see."
-        )
+    gaps = {name: max(run["commitment_gap_cost"], run["no_storage_gap_cost"]) for name, run in runs.items()}
+    if figures.money(widest := max(gaps.values())) != figures.money(0):
+        notes.append(f"Each run's commitments are proven to within {figures.money_text(widest)} of their least cost.")
+        close = [f"the saving under {name}" for name, run in runs.items() if abs(run["saving"]) < gaps[name]]
+        close += [
+            f"the difference between {one} and {other}"
+            for one, other in pairwise(sorted(runs, key=lambda name: runs[name]["social_cost"]))
+            if runs[other]["social_cost"] - runs[one]["social_cost"] < max(gaps[one], gaps[other])
+        ]
+        if close:
+            notes.append(
+                f"These are within the commitment gaps, so they may be chance: {', '.join(close)}. "
+                "Lower day_ahead.commitment_gap to see."
+            )
     return notes
 
 

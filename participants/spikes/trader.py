@@ -43,15 +43,17 @@ class Trader:
         assert view.day_ahead_price is not None
         assert isinstance(view.truthful, SlopeBid)
         unit, price = self._unit, view.expected_price.item(0)
-        band = self._spreads.observe(price, view.day_ahead_price)
+        # A long window reaches past the last day-ahead price, and there the expected price stands in for it.
+        day_ahead = np.where(np.isnan(view.day_ahead_price), view.expected_price, view.day_ahead_price)
+        band = self._spreads.observe(price, day_ahead)
         if len(view.hours) == 1:
             return view.truthful
         per_mw = np.array(
             [[1 / unit.discharge_efficiency], [unit.charge_efficiency * unit.charge_mw / unit.discharge_mw]]
         )
         mwh = per_mw * view.available_mw * view.hours
-        cost = unit.cost_per_mwh + self._rationing(view.day_ahead_price, view.hours, mwh)
-        worth = self._work_back(view.day_ahead_price, view.hours, mwh, cost)[band]
+        cost = unit.cost_per_mwh + self._rationing(day_ahead, view.hours, mwh)
+        worth = self._work_back(day_ahead, view.hours, mwh, cost)[band]
         left = (unit.max_cycles_per_day or np.inf) * unit.energy_mwh - view.drawn_mwh
         out = self._side(view, OUT, min(mwh.item(0, 0), left), worth, (price - cost) * unit.discharge_efficiency)
         into = self._side(view, IN, mwh.item(1, 0), worth, price / unit.charge_efficiency)

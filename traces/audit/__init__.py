@@ -12,6 +12,8 @@ from traces.audit.optimality import OptimalityChecks
 from traces.audit.order import OrderChecks
 from traces.audit.physics import PhysicsChecks
 from traces.audit.reserves import ReserveChecks
+from traces.audit.starts import StartChecks
+from traces.audit.stops import Stops
 from traces.audit.wear import WearChecks
 from traces.events import Event, Header
 from traces.text import counted
@@ -39,6 +41,9 @@ class _Auditor(Protocol):
     def check(self, event: Event) -> None: ...
 
 
+_SINCE_VERSION: dict[type, int] = {OptimalityChecks: 2, StartChecks: 3}
+
+
 def audit(trace: Trace) -> Violation | None:
     """The first violation, or None. An unfinished trace is checked as far as it goes."""
     return examine(trace)[0]
@@ -47,19 +52,19 @@ def audit(trace: Trace) -> Violation | None:
 def examine(trace: Trace) -> tuple[Violation | None, list[str]]:
     """Return the first violation, or None, and any notes for the user.
 
-    Traces of version 1 were cleared by older rules, so a clearing that today's rules would improve is only a note.
+    A trace of an older version was cleared by older rules, so a clearing that breaks only a newer one is a note.
     """
     header, auditors = trace.header, _auditors(trace.header)
     noted: list[Violation] = []
     for line, _, event in trace.lines():
-        try:
-            for auditor in auditors:
+        for auditor in auditors:
+            try:
                 auditor.check(event)
-        except CheckFailed as failure:
-            violation = Violation(line, event.time, *failure.args)
-            if violation.check != "optimality" or header.version > 1:
-                return violation, _notes(noted)
-            noted.append(violation)
+            except CheckFailed as failure:
+                violation = Violation(line, event.time, *failure.args)
+                if header.version >= _SINCE_VERSION.get(type(auditor), 1):
+                    return violation, _notes(noted)
+                noted.append(violation)
     return None, _notes(noted)
 
 
@@ -67,9 +72,10 @@ def _auditors(header: Header) -> list[_Auditor]:
     """The checks that this run needs, in order. Each may rely on the event having passed those before it."""
     injections = Injections()
     run = BindingIntervals(header, injections)
+    stops = Stops(run)
     auditors: list[_Auditor] = [injections, OrderChecks(header), run]
     if header.committable:
-        auditors.append(CommitmentChecks(run))
+        auditors.append(CommitmentChecks(run, stops))
     auditors += [PhysicsChecks(run), InputChecks(run)]
     if header.buses:
         from traces.audit.network import NetworkChecks  # scipy is slow to load
@@ -78,7 +84,8 @@ def _auditors(header: Header) -> list[_Auditor]:
     if header.reserves:
         auditors.append(ReserveChecks(run))
     wear = WearChecks(run)
-    return [*auditors, wear, SettlementChecks(run, wear), OptimalityChecks(run)]
+    auditors += [wear, SettlementChecks(run, wear), OptimalityChecks(run, stops)]
+    return [*auditors, StartChecks(run, stops)] if header.committable else auditors
 
 
 def _notes(noted: list[Violation]) -> list[str]:

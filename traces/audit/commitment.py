@@ -5,6 +5,7 @@ from math import ceil, inf
 
 from traces.audit.checks import require, within
 from traces.audit.intervals import BindingIntervals, Interval
+from traces.audit.stops import Stops
 from traces.events import DayAheadCleared, Event, GeneratorInfo, RealTimeCleared
 
 
@@ -14,10 +15,9 @@ class CommitmentChecks:
     Minimum up and down times are rounded up to whole hours, however long a day-ahead period is.
     """
 
-    def __init__(self, run: BindingIntervals) -> None:
-        self._run, self._units = run, run.header.committable
+    def __init__(self, run: BindingIntervals, stops: Stops) -> None:
+        self._run, self._stops, self._units = run, stops, run.header.committable
         self._changed: defaultdict[tuple[bool, str], float] = defaultdict(lambda: -inf)
-        self._added_until: defaultdict[str, int] = defaultdict(int)
 
     def check(self, event: Event) -> None:
         if isinstance(event, DayAheadCleared) and event.commitment:
@@ -29,6 +29,8 @@ class CommitmentChecks:
                     self._keeps_plan(unit, now, unit.name not in now.day_ahead.off, event.started.get(unit.name))
                 if (unit.name in now.off) != (unit.name in now.off_before):
                     self._changed[now.day_ahead is not None, unit.name] = now.start
+                    if now.day_ahead and unit.name not in now.off:
+                        self._stops.started[unit.name] = now.start
 
     def _hours_left(self, unit: GeneratorInfo, now: Interval) -> float:
         """The hours left of the unit's minimum down time if it was off, or of its minimum up time if it was on."""
@@ -46,13 +48,19 @@ class CommitmentChecks:
             require(off and not _can_run(unit, surely), "commitment", f"{now.when}{name} {what}")
 
     def _keeps_plan(self, unit: GeneratorInfo, now: Interval, planned: bool, added_hours: int | None) -> None:
-        """In real time a unit is on just when the day-ahead market or a fast start committed it, if it can run."""
+        """In real time a unit is on just when the day-ahead market or a fast start committed it, if it can run.
+
+        It also stays on for as long as its ramp needs to bring it down.
+        """
         name, on = unit.name, unit.name not in now.off
         if added_hours:
             require(unit.fast_start, "commitment", f"{name} was committed in real time, and is no fast-start unit")
             require(on, "commitment", f"{name} was committed in real time, and is off")
-            self._added_until[name] = self._run.period_start(now.start) + 3600 * added_hours
-        wanted = planned or now.start < self._added_until[name]
+            until = self._run.period_start(now.start) + 3600 * added_hours
+            self._stops.added_until[name] = max(self._stops.added_until[name], until)
+        wanted = planned or now.start < self._stops.added_until[name]
+        if on and self._stops.intervals_falling(unit, now, 0.0):
+            return
         if on != wanted and self._hours_left(unit, now) <= 0 and _can_run(unit, now.available[name][0]):
             what = "on, and no market committed it" if on else "off, and was committed and able to run"
             require(False, "commitment", f"{name} is {what}")

@@ -58,6 +58,10 @@ class Interval:
     def award(self, product: str, unit: str) -> float:
         return self.reserves[product].awards.get(unit, 0.0)
 
+    def last_mw(self, unit: str) -> float | None:
+        """A unit's output in the interval before. At the start of the run, it is known only of one that was off."""
+        return self.mw_before.get(unit, 0.0 if unit in self.off_before else None)
+
 
 class BindingIntervals:
     """Turns each clearing into `Interval`s. `binding` holds those of the newest event, for the other checks to read."""
@@ -140,6 +144,18 @@ class BindingIntervals:
             if 0 <= (period := self.periods.index(start, seconds(gate.start))) < len(gate.price):
                 return gate.mw[name][period]
         return 0.0
+
+    @property
+    def planned_until(self) -> int:
+        """The instant at which the newest day-ahead schedule ends, with its advisory day."""
+        return self.periods.start(len(self._gates[-1].price), seconds(self._gates[-1].start))
+
+    def is_planned_on(self, name: str, start: int) -> bool:
+        """A unit's status at an instant in the newest commitment that covers it. Beyond the last, it stays as it is."""
+        for gate in reversed(self._gates):
+            if gate.commitment and (period := self.periods.index(start, seconds(gate.start))) >= 0:
+                return bool(gate.commitment.on[name][min(period, len(gate.price) - 1)])
+        return False
 
     def _add(self, interval: Interval, new_day: bool) -> None:
         last = self._last.get(real := interval.day_ahead is not None)

@@ -8,6 +8,7 @@ from traces.audit.checks import PRICE, require
 from traces.audit.intervals import BindingIntervals, Interval
 from traces.audit.physics import above_minimum
 from traces.audit.reserves import energy, held, total
+from traces.audit.stops import Stops
 from traces.events import DayAheadCleared, Event, GeneratorInfo, RealTimeCleared, StorageInfo
 
 _ROUNDED = 20
@@ -22,7 +23,8 @@ class _Offered(NamedTuple):
 
 
 class OptimalityChecks:
-    def __init__(self, run: BindingIntervals) -> None:
+    def __init__(self, run: BindingIntervals, stops: Stops) -> None:
+        self._stops = stops
         self._run, self._header, self._step = run, (header := run.header), _ROUNDED * run.slack_mw
         self._generators, self._storage = header.generators, header.storage
         self._products = {
@@ -74,7 +76,8 @@ class OptimalityChecks:
         rooms = {"up": offered.most_mw - mw, "down": mw - (-offered.most_mw if unit.grid else unit.min_mw)}
         rise = fall = inf
         if ramp is not None:
-            before = (now.mw_before[name], now.hours) if now.mw_before else None
+            before = None if (last := now.last_mw(name)) is None else (last, now.hours)
+            rise = self._stops.ceiling_mw(unit, now) - mw
             for other, hours in filter(None, (before, offered.following)):
                 change = above_minimum(unit, mw) - above_minimum(unit, other)
                 rise, fall = min(rise, ramp * hours - change), min(fall, ramp * hours + change)

@@ -54,7 +54,8 @@ class PhysicsChecks:
     def _generator(self, unit: GeneratorInfo, now: Interval) -> None:
         """Output is within the unit's limits and its ramp.
 
-        An outage overrides the minimum output and the ramp down. In real time, a stop overrides the ramp down too.
+        An outage overrides the minimum output and the ramp down. `StartChecks` has the ramps of a start in the run's
+        first interval, and of a stop in real time.
         """
         name, off, period = unit.name, unit.name in now.off, self._run.periods.seconds
         mw, (surely, most), what = now.mw[name], now.available[name], f"{now.when}{name}'s output"

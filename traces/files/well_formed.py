@@ -96,7 +96,9 @@ class LineChecker:
         _require(min(header.power_scale, header.price_scale) > 0, "a scale is not positive")
         _known((end for line in header.lines for end in (line.from_bus, line.to_bus)), self._buses, "bus")
         _known((unit.bus or "" for unit in header.units if self._buses), self._buses, "bus")
-        _require(all(line.reactance != 0 for line in header.lines), "a line's reactance is zero")
+        _require(
+            not any(line.shift for line in header.lines if line.reactance == 0), "a line of zero reactance shifts phase"
+        )
         _known(header.renewables, self._units - self._storage, "generator")
         _known(header.reserve_series, self._products, "reserve")
 

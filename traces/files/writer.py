@@ -95,6 +95,15 @@ class TraceWriter:
                 self._file, error.filename = None, self.name
                 raise
 
+    def move_to(self, path: Path) -> None:
+        """Replace `path` with the file so far, and go on writing there. Windows can move only a file that is closed."""
+        assert self._file is not None
+        assert self.name is not None
+        self._file.close()
+        self._file = None
+        Path(self.name).replace(path)
+        self._file, self.name = open_alone(path, "ab"), os.fspath(path)
+
     def __enter__(self) -> Self:
         return self
 

@@ -18,6 +18,7 @@ from traces.summaries.grids import caveat, remarks, run_title, settlement
 from traces.summaries.groups import groups_of
 from traces.text import Grid
 from traces.trace import Trace
+from traces.warnings.after import within_gaps
 
 _TABLES: dict[str, Callable[[History], Grid]] = {
     "congestion": tables.congested_lines,
@@ -57,7 +58,17 @@ def page_of(runs: Runs, charts: dict[str, dict[str, Chart]]) -> HtmlPage:
     for label, run in runs.items():
         for text in dict.fromkeys(run.summary.warnings):
             warnings[text].append(label)
-    page.warn(tables.attributed(warnings, len(runs)))
+    first, *others = (run.summary for run in runs.values())
+    doubts = [
+        text
+        for other in others
+        for text in within_gaps(
+            other.books.social_cost - first.books.social_cost,
+            [first.evidence.gap_cost, other.evidence.gap_cost],
+            first.figures,
+        )
+    ]
+    page.warn([*doubts, *tables.attributed(warnings, len(runs))])
     page.tables(*(grid for grid in (tables.assumed(runs), tables.headlines(runs)) if grid.rows))
 
     def named(label: str, grid: Grid) -> Grid:

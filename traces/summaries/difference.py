@@ -10,6 +10,7 @@ from traces.summaries.groups import GROUPED, groups_of
 from traces.summaries.measures import MEASURES, relevant_measures
 from traces.summaries.summary import Recorded
 from traces.text import Grid, counted, is_zero, percent, short_time
+from traces.warnings.after import within_gaps
 
 _MOST_PRICE_MOVES = 5
 
@@ -54,8 +55,12 @@ def difference(baseline: Recorded, shock: Recorded) -> dict[str, Any]:
         for name, account in second["units"].items()
     }
     change |= {"repriced_intervals": len(moves), "largest_price_moves": moves[:_MOST_PRICE_MOVES]}
+    gaps = [run.totals.evidence.gap_cost for run in (baseline, shock)]
     return {
-        "warnings": _merged(first["warnings"], second["warnings"]),
+        "warnings": [
+            *within_gaps(change["social_cost"], gaps, figures),
+            *_merged(first["warnings"], second["warnings"]),
+        ],
         "baseline": first,
         "shock": second,
         "change": change,

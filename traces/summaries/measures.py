@@ -78,6 +78,15 @@ _TABLE = [
     Measure("reserve_revenue", "Reserve revenue", "money", lambda run: run.total("reserve_revenue"), high_is_bad=False),
     Measure("make_whole", "Make-whole payments", "money", lambda run: run.total("make_whole")),
     Measure(
+        "generator_profit",
+        "Generator profit",
+        "money",
+        lambda run: run.generator_total("profit"),
+        _has_load,
+        high_is_bad=False,
+    ),
+    Measure("generation_cost", "Generation cost", "money", lambda run: run.generator_total("cost")),
+    Measure(
         "storage_profit", "Storage profit", "money", lambda run: run.storage_profit, _has_storage, high_is_bad=False
     ),
     Measure("wear", "Battery wear", "money", lambda run: run.wear, _has_storage),
@@ -105,6 +114,7 @@ _TABLE = [
     Measure("min_rt_price", "Lowest real-time price", "price", lambda run: run.prices.lowest_real_time),
     Measure("starts", "Starts", "count", lambda run: run.total("starts")),
     Measure("commitment_gap", "Worst commitment gap", "share", lambda run: run.commitment_gap),
+    Measure("commitment_gap_cost", "Commitment gaps in all", "money", lambda run: run.evidence.gap_cost),
 ]
 MEASURES = {measure.name: measure for measure in _TABLE}
 

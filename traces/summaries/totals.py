@@ -33,9 +33,13 @@ def _summed(old: _Sums, new: _Sums) -> _Sums:
 
 @dataclass
 class PriceStatistics:
-    """The means and extremes of the prices in some real-time intervals. Each is None until there is an interval."""
+    """The means and extremes of the prices in some real-time intervals. Each is None until there is an interval.
+
+    On a network the extremes are over all buses, and `dearest_bus` is the number of the one with the highest.
+    """
 
     intervals: int = 0
+    dearest_bus: int = 0
     _day_ahead_sum: float = 0.0
     _real_time_sum: float = 0.0
     _highest: float = -math.inf
@@ -45,7 +49,10 @@ class PriceStatistics:
         self.intervals += 1
         self._day_ahead_sum += event.da_price
         self._real_time_sum += event.rt_price
-        self._highest, self._lowest = max(self._highest, event.rt_price), min(self._lowest, event.rt_price)
+        prices = event.network.price if event.network else [event.rt_price]
+        if (highest := max(prices)) > self._highest:
+            self._highest, self.dearest_bus = highest, prices.index(highest)
+        self._lowest = min(self._lowest, *prices)
 
     @property
     def mean_day_ahead(self) -> float | None:
@@ -138,6 +145,10 @@ class Totals:
     def total(self, field: str) -> float | None:
         """The sum of one field of every unit's account, or None if no account has that field."""
         return sum_given(getattr(account, field) for account in self.books.units.values())
+
+    def generator_total(self, field: str) -> float:
+        """The sum of one field of the generators' accounts, the grid's included."""
+        return sum((getattr(self.books.units[unit.name], field) for unit in self.header.generators), 0.0)
 
     def storage_total(self, field: str) -> float:
         """The sum of one field of the batteries' accounts."""

@@ -65,7 +65,7 @@ class Congestion:
         return Topology(
             len(self.bus_rows),
             ends=np.array(lines, dtype=np.intp),
-            reactance=np.array([np.nan if line.name in out else line.reactance or np.nan for line in self._lines]),
+            reactance=np.array([None if line.name in out else line.reactance for line in self._lines], dtype=float),
             shift=np.zeros(len(lines)),
-            limits_mw=np.zeros((len(lines), 2)),
+            limits_mw=np.array([(-np.inf, line.max_mw or np.inf) for line in self._lines]),
         )

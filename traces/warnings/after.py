@@ -1,6 +1,6 @@
 """The warnings that follow from a run's events."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from traces.events import Books, Header
@@ -125,6 +125,53 @@ def _many_fallbacks(run: RunSoFar) -> Iterator[str]:
         )
 
 
+def _unrefined_prices(run: RunSoFar) -> Iterator[str]:
+    ahead, real = run.evidence.day_ahead.unrefined, run.evidence.real_time.unrefined
+    counts = [
+        counted(each.count, noun)
+        for each, noun in ((ahead, "day-ahead clearing"), (real, "real-time interval"))
+        if each.count
+    ]
+    if counts:
+        yield (
+            f"In {' and '.join(counts)}, from {short_time(real.first or ahead.first)}, a range of prices may have "
+            "supported the dispatch, and the cost of the last MWh could not be found. The solver's own price from that "
+            "range was used. The dispatch is not affected."
+        )
+
+
+def _ignored_charge_values(run: RunSoFar) -> Iterator[str]:
+    if names := list(run.evidence.ignored_values):
+        yield (
+            f"The day-ahead charge_value of {listed(names)} was ignored, because that market brings each battery back "
+            "to its opening charge. It applies only in real time."
+        )
+
+
+def _idle_under_unaware(run: RunSoFar) -> Iterator[str]:
+    travel = {unit.name: run.books.units[unit.name].equivalent_full_cycles for unit in run.header.storage}
+    if run.evidence.in_rounds and (
+        idle := [name for name, cycles in travel.items() if cycles is not None and cycles < 1e-3]
+    ):
+        yield (
+            f"Under unaware, {listed(idle)} stayed idle for the whole run. No cycle paid a day ahead, and in real time "
+            "that mechanism moves a battery only by one share of the imbalance across the whole window. The share is "
+            "zero if there is no imbalance, or if any part of it would take the battery past full or empty. "
+            "Compare another real_time.mechanism."
+        )
+
+
+def within_gaps(difference: float, gap_costs: Sequence[float | None], figures: Figures) -> list[str]:
+    """A warning if two runs' social costs differ by less than their commitments may be from the best."""
+    gaps = [cost or 0.0 for cost in gap_costs]
+    if abs(difference) >= max(gaps) or figures.money(max(gaps)) == figures.money(0):
+        return []
+    return [
+        f"The difference in social cost, {figures.money_text(abs(difference))}, is within the runs' commitment gaps of "
+        f"{' and '.join(map(figures.money_text, gaps))}, so it may be chance. Lower day_ahead.commitment_gap to see."
+    ]
+
+
 def _is_material(run: RunSoFar, amount: float, profit: float, energy_mwh: float) -> bool:
     return abs(amount) > max(MATERIAL * abs(profit), _LEAST_SOC * energy_mwh * run.figures.usual_price)
 
@@ -175,7 +222,10 @@ WARNINGS: list[Callable[[RunSoFar], Iterator[str]]] = [
     _reserve_shortages,
     _gaps_missed,
     _prices_beyond_offers,
+    _unrefined_prices,
     _many_fallbacks,
+    _idle_under_unaware,
+    _ignored_charge_values,
     _cycle_pay,
     _stored_energy,
 ]

@@ -32,18 +32,21 @@ class MarketEvidence:
 
     `shed` and `spilled` have the prices at which load was shed or power was spilled. `beyond_offers` has any other
     price that no generator's offer explains. `shed_mwh` is the load shed at each bus, and `short` has the MW by which
-    each reserve fell short.
+    each reserve fell short. `unrefined` has the clearings whose price at a step could not be refined.
     """
 
     shed: Occurrences = field(default_factory=Occurrences)
     spilled: Occurrences = field(default_factory=Occurrences)
     beyond_offers: Occurrences = field(default_factory=Occurrences)
+    unrefined: Occurrences = field(default_factory=Occurrences)
     shed_mwh: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
     short: defaultdict[str, Occurrences] = field(default_factory=lambda: defaultdict(Occurrences))
 
 
 class Evidence:
-    """The evidence of both markets, with each day's commitment gap in `gaps`.
+    """The evidence of both markets, with each day's commitment gap in `gaps` and their sum in money in `gap_cost`.
+
+    `ignored_values` has the batteries that bid a `charge_value` a day ahead.
 
     `cheapest` and `dearest` are the ends of the range of the generators' costs and bids so far. The range is unbounded
     where a price outside it is ordinary: with given prices, a network, reserves or a user's own mechanism.
@@ -55,6 +58,8 @@ class Evidence:
         offers = [price for unit in header.generators for price in offer_range(unit)]
         self.cheapest, self.dearest = min(offers, default=math.inf), max(offers, default=-math.inf)
         self.gaps: dict[str, float] = {}
+        self.gap_cost: float | None = None
+        self.ignored_values: dict[str, None] = {}
         if header.prices or header.buses or header.reserves or "mechanism" in header.own_rules:
             self.cheapest, self.dearest = -math.inf, math.inf
         self._batteries = frozenset(unit.name for unit in header.storage)
@@ -69,6 +74,8 @@ class Evidence:
         if isinstance(event, Bid):
             if prices := form_of(event).offer_range(event):
                 self.cheapest, self.dearest = min(self.cheapest, prices[0]), max(self.dearest, prices[1])
+            elif event.charge_value is not None and event.market == "day_ahead":
+                self.ignored_values[event.unit] = None
         elif isinstance(event, RealTimeCleared):
             self._interval(event)
         elif isinstance(event, DayAheadCleared):
@@ -89,6 +96,8 @@ class Evidence:
         self.in_rounds += outcome is not None
         self.fallbacks += outcome == "fallback"
         self._price_sum += price
+        if event.unrefined_price:
+            market.unrefined.add(price, event.time)
         self._shed_at_buses(market, event.network, event.hours)
         for name, state in event.reserves.items():
             self._shortage(market, name, state, event.time)
@@ -116,6 +125,10 @@ class Evidence:
         """The day-ahead market does not record who set a price, so any battery that trades is taken to have set it."""
         if event.commitment:
             self.gaps[event.day] = event.commitment.gap
+            if event.commitment.gap_cost is not None:
+                self.gap_cost = (self.gap_cost or 0.0) + event.commitment.gap_cost
+        if event.unrefined_price:
+            self.day_ahead.unrefined.add(event.price[0], event.day)
         for network in event.network or ():
             self._shed_at_buses(self.day_ahead, network, self._periods.hours)
         for name, states in event.reserves.items():

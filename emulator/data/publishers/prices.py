@@ -158,6 +158,7 @@ PRICES = (
         holds="price",
         role="actual",
         columns={None: "rebap*"},
+        one_price=True,
         timezone="Europe/Berlin",
         unit="EUR",
         date_order="dmy",

@@ -50,6 +50,8 @@ class Publisher:
     """Rows with these cells in these columns are used only for times that no other row has."""
     parts: str = ""
     """A column that names parts of a zone, which add up to it."""
+    one_price: bool = False
+    """The report has one price for the whole market, so it serves whichever zone another source names."""
     padded: bool = False
     """The day on which clocks go forward has rows for the hour that did not happen."""
     first_block: bool = False

@@ -46,6 +46,8 @@ class Opening:
     """Each generator's output just before the first interval, unless that is the start of the run."""
     on: Flags | None = None
     """Each committable generator's status in each interval, or None while it is still to be decided."""
+    hours_to_stop: Floats | None = None
+    """In real time, how long each committable generator that is on will stay on, which may be beyond the window."""
     soc: Floats = field(default_factory=lambda: _NO_BATTERIES)
     """Each battery's state of charge at `start`, as a column."""
     drawn_mwh: Floats | None = None

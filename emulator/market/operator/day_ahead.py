@@ -61,7 +61,11 @@ class DayAheadMarket:
         form = offers.batteries.form
         best, gap = commit(self._solver, free, part, fixed, binding=opening.binding, form=form, gap=self._gap)
         cleared, on = self._event(opening, best.window, best.schedule, best.awards), best.on.astype(int).tolist()
-        cleared.commitment = Commitment(on=dict(zip(commitments.names, on, strict=True)), gap=round(gap, 6))
+        cleared.commitment = Commitment(
+            on=dict(zip(commitments.names, on, strict=True)),
+            gap=round(gap, 6),
+            gap_cost=self._scale.tidy_money(np.array(round(gap, 6) * abs(best.cost)), 2).item(),
+        )
         return cleared
 
     def _cycles(
@@ -103,6 +107,7 @@ class DayAheadMarket:
             uniform=uniform,
             why_not_uniform=None if uniform else _why_not_uniform(cycles),
             layers=schedule.layers,
+            unrefined_price=schedule.unrefined_price,
             grid_price=None if outlook.grid_price is None else outlook.grid_price.tolist(),
         )
         if self._payment:

@@ -7,7 +7,7 @@ from clearing.program.storage import Ending
 from clearing.solving.solver import Solver
 from emulator.market.known.opening import Opening
 from emulator.market.known.positions import Positions
-from emulator.market.operator.fast_starts import FastStarts
+from emulator.market.operator.fast_starts import FastStarts, Trials
 from emulator.market.operator.real_time_event import real_time_event
 from emulator.market.system.commitments import Start
 from emulator.market.system.fleet import Fleet, Offers
@@ -33,13 +33,13 @@ class RealTimeMarket:
         return recorded
 
     def clear(self, opening: Opening, offers: Offers, positions: Positions) -> RealTimeCleared:
-        auction, started = self._auction(opening, offers, positions), dict[str, int]()
+        auction, trials = self._auction(opening, offers, positions), Trials()
         cleared = self._mechanism.clear(auction)
         if self._fast_starts:
-            cleared, started = self._fast_starts.improve(opening, offers, auction, cleared)
+            cleared, trials = self._fast_starts.improve(opening, offers, auction, cleared)
         self._fleet.batteries.expect(opening, cleared.schedule.soc)
         event = real_time_event(self._fleet, opening, offers, auction.window, cleared, positions)
-        event.started = started
+        event.started, event.declined = trials.started, trials.declined
         return event
 
     def _auction(self, opening: Opening, offers: Offers, positions: Positions) -> Auction:

@@ -18,7 +18,7 @@ def real_time_event(
     """The whole event except its running profits, which the books add."""
     names, batteries, scale = fleet.names, fleet.batteries.names, fleet.scale
     schedule, outlook, (day, period) = cleared.schedule, opening.outlook, positions.source(opening.periods.item(0))
-    mw, limits = schedule.mw, _limits(fleet, offers, window, cleared)
+    mw, limits = schedule.mw, _limits(fleet, opening, offers, window, cleared)
     missed = schedule.unserved_mw.item(0), schedule.surplus_mw.item(0)
     unserved, surplus = scale.tidy_missed(np.array(missed)).tolist() if any(missed) else (0.0, 0.0)
     event = RealTimeCleared(
@@ -44,6 +44,7 @@ def real_time_event(
             mw=dict(zip(names, scale.tidy_mw(mw[:, 1:], 3).tolist(), strict=True)),
             soc=dict(zip(batteries, tidy(schedule.soc[:, 1:], 5).tolist(), strict=True)),
         ),
+        unrefined_price=schedule.unrefined_price,
         grid_price=None if outlook.grid_price is None else outlook.grid_price.item(0),
     )
     if rounds := cleared.rounds:
@@ -58,9 +59,11 @@ def real_time_event(
     return event
 
 
-def _limits(fleet: Fleet, offers: Offers, window: ClearingWindow, cleared: Cleared) -> list[Limit | None]:
+def _limits(
+    fleet: Fleet, opening: Opening, offers: Offers, window: ClearingWindow, cleared: Cleared
+) -> list[Limit | None]:
     """The limit, if any, that holds each unit in the binding interval."""
-    held = fleet.generators.limits_held(offers.generators, window, cleared.schedule)
+    held = fleet.generators.limits_held(opening, offers.generators, window, cleared.schedule)
     held += fleet.batteries.limits_held(offers.batteries, window, cleared)
     for unit in _held_by_reserves(window, cleared.schedule):
         held[unit] = held[unit] or "reserve"

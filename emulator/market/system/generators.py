@@ -53,7 +53,7 @@ class GeneratorGroup(UnitGroup):
         self._has_ramps = bool(np.isfinite(self.ramp_mw_per_hour).any())
         self._has_farms = any(unit.renewable for unit in units)
         committable = any(unit.committable for unit in units)
-        self.commitments = Commitments(units, periods, run_periods) if committable else None
+        self.commitments = Commitments(units, periods, run_periods, scale) if committable else None
         self._scheduled_mw: Floats | None = None
         self._constant_bounds: dict[int, Generators] = {}
 
@@ -64,7 +64,7 @@ class GeneratorGroup(UnitGroup):
             return
         opening.ramp_from_mw = None if opening.last_mw is None else opening.last_mw[self.rows]
         if self.commitments:
-            opening.on = self.commitments.statuses(opening)
+            opening.on, opening.hours_to_stop = self.commitments.statuses(opening)
 
     def offers(self, opening: Opening, bids: Sequence[CurveBid]) -> GeneratorOffers:
         available = opening.outlook.available_mw[self.rows]
@@ -118,23 +118,31 @@ class GeneratorGroup(UnitGroup):
             )
         least, off = self.committed_min_mw, np.zeros(bounds.lower_mw.shape, dtype=bool)
         off[self.commitments.rows] = ~opening.on
+        ceiling = np.full(off.shape, np.inf)
+        ceiling[self.commitments.rows] = self.commitments.ceilings_mw(opening)
         return ramped_above(
             bounds,
             opening.hours,
             base_mw=least * ~off,
             off=off,
+            ceiling_mw=ceiling,
             min_mw=self.min_mw - least,
             available_mw=np.maximum(available - least, 0.0),
             ramp_mw_per_hour=ramps,
             last_mw=None if last is None else np.where(least[:, 0] > 0, np.maximum(last - least[:, 0], 0.0), last),
         )
 
-    def limits_held(self, offers: GeneratorOffers, window: ClearingWindow, schedule: Schedule) -> list[Limit | None]:
+    def limits_held(
+        self, opening: Opening, offers: GeneratorOffers, window: ClearingWindow, schedule: Schedule
+    ) -> list[Limit | None]:
         """The limit, if any, that holds each unit in the binding interval."""
         mw, near = schedule.generation_mw, self._scale.near_mw
         held = window.generators.limits_held(mw, self.min_mw, offers.offered_mw, near)
         if self.grid is not None and held[self.grid]:
             held[self.grid] = "max" if mw.item(self.grid, 0) >= 0 else "min"
+        if self.commitments and opening.hours_to_stop is not None:
+            for unit in np.flatnonzero(self.commitments.is_falling(opening, mw[:, 0], offers.offered_mw[:, 0])):
+                held[self.commitments.rows[unit]] = "ramp_down"
         if window.ramps:
             window.ramps.name_held(mw, held, near)
         return [*held]

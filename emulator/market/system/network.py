@@ -82,7 +82,7 @@ def _topology(scenario: Scenario, buses: dict[str, int]) -> Topology:
         return Topology(
             len(buses),
             ends=np.array([(buses[line.from_bus], buses[line.to_bus]) for line in lines], dtype=np.intp).reshape(-1, 2),
-            reactance=np.array([line.reactance or np.nan for line in lines]),
+            reactance=np.array([line.reactance for line in lines], dtype=float),
             shift=column(lines, "shift")[:, 0],
             limits_mw=np.array(limits).reshape(-1, 2),
         )

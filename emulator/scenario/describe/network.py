@@ -16,7 +16,8 @@ def network_rows(header: Header, figures: Figures) -> list[list[str]]:
     if not buses:
         return []
     loaded = [bus for bus in buses if bus.load_share]
-    limited, controllable = sum(line.max_mw is not None for line in lines), sum(not line.reactance for line in lines)
+    limited = sum(line.max_mw is not None for line in lines)
+    controllable = sum(line.reactance is None for line in lines)
     rows = [
         ["buses", f"{len(buses):,}, in {counted(len(islands(buses, lines)), 'island')}; {len(loaded):,} with load"],
         ["lines", f"{len(lines):,}; {limited:,} with a limit; {controllable:,} controllable"],
@@ -36,7 +37,7 @@ def _load(buses: list[BusInfo]) -> str:
 
 
 def _line(line: LineInfo, figures: Figures) -> str:
-    law = f"reactance {exact(line.reactance)}" if line.reactance else "controllable"
+    law = "controllable" if line.reactance is None else f"reactance {exact(line.reactance)}"
     if line.shift:
         law += ", shifts phase"
     limit = "no limit" if line.max_mw is None else f"up to {figures.power_text(line.max_mw)}"

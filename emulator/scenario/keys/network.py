@@ -48,12 +48,10 @@ class LineKeys(Keys):
     def _possible(self) -> Self:
         if self.name in ("actual", "forecast"):
             raise ValueError(f"a line cannot be named {self.name!r}, which is a target of injections")
-        if self.reactance == 0:
-            raise ValueError("a reactance of zero has no flow. Give a small one, or none for a controllable line")
         if self.from_bus == self.to_bus:
             raise ValueError(f"it runs from bus {self.from_bus!r} to itself")
-        if self.shift_degrees and self.reactance is None:
-            raise ValueError("shift_degrees needs a reactance")
+        if self.shift_degrees and not self.reactance:
+            raise ValueError("shift_degrees needs a reactance other than zero")
         return self
 
     def build(self) -> LineInfo:

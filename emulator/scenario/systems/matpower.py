@@ -125,8 +125,8 @@ class _Case:
         if base.size != 1 or not 0 < base.item() < math.inf:
             raise InputError(f"{self.file}: mpc.baseMVA should be one positive number")
         for where, row, line in self._links("branch", ""):
-            if row["x"] == 0:
-                raise InputError(f"{where}: line {line['name']} has a reactance of zero. Give it a small one")
+            if row["x"] == 0 and row["angle"]:
+                raise InputError(f"{where}: line {line['name']} shifts phase, so it needs a reactance other than zero")
             yield line | {
                 "reactance": row["x"] * (row["ratio"] or 1.0) * (BASE_MVA / base.item()),
                 "shift_degrees": row["angle"],

@@ -268,7 +268,7 @@ def one_day(header, *columns):
 
 
 def test_zeros_spikes_and_minus_999_are_prices():
-    series = prices(file=one_day("time,day_ahead,real_time", [0], [-999, 0, 17500, -0.5]), minutes=30)
+    series = prices(file=one_day("time,day_ahead,real_time", [0], [-999, 0, 17500, -0.5]), minutes=30, timezone="UTC")
     assert series.actual_mw[:8].tolist() == [-999, -999, 0, 0, 17500, 17500, -0.5, -0.5]
     assert (series.day_ahead_mw().any(), series.facts["notes"], series.facts["repairs"]) == (False, [], [])
 

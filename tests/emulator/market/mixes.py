@@ -1,0 +1,80 @@
+"""Scenarios that mix every feature at random. `python -m tests.emulator.market.mixes FIRST COUNT` tries more."""
+
+import sys
+from datetime import datetime, timedelta
+
+import numpy as np
+import pandas as pd
+
+import emulator
+from tests.systems import random_system
+from traces import audit
+
+DAYS = (("2024-06-03", "UTC"), ("2024-03-31", "Europe/Berlin"), ("2024-11-03", "America/Chicago"))
+MECHANISMS = ("aware", "cycle", "hold", "hold")
+
+
+def mix(seed):
+    random = np.random.default_rng([seed, 1])
+
+    def pick(*options):
+        return options[random.integers(len(options))]
+
+    features = {name: pick(True, False) for name in ("network", "commitment", "reserves")}
+    keys = random_system(seed, pick(*MECHANISMS), **features)
+    minutes, (day, zone) = pick(*[60] * 8, 30, 30, 15, 15, 5), pick(*DAYS)
+    keys["real_time"] |= {
+        "interval_minutes": minutes,
+        "window_hours": pick(1, 2, 5, 30) if minutes == 60 else pick(0.5, 1, 3),
+        "fine_hours": pick(0, 0.5, 1) if minutes > 5 else 0,
+        "forecast": pick("persistence", "perfect", "binding"),
+        "stage_limits": pick(False, False, True),
+    }
+    times = pd.date_range(day, periods=30 * 60 // minutes, freq=f"{minutes}min", tz=zone)
+    hours = np.arange(len(times)) * minutes / 60
+
+    def series(names, level, swing, noise):
+        ahead = level - swing * np.cos((hours // 1 - 4) * np.pi / 12)
+        real = ahead + np.cumsum(random.normal(0, noise * (minutes / 60) ** 0.5, len(times)))
+        return pd.DataFrame({"time": times} | dict(zip(names, (ahead.round(1), real.round(1)), strict=True)))
+
+    demand = series(("forecast", "actual"), pick(200, 300, 400), 100, 6)
+    keys |= {"start": day, "demand": {"file": demand.assign(actual=demand.actual.clip(5)), "timezone": zone}}
+    if pick(False, False, True):
+        keys["prices"] = {"file": series(("day_ahead", "real_time"), 30, pick(10, 45), 8), "max_mw": pick(None, 60)}
+        keys["prices"] |= {"impact_per_mw": pick(0, 0.05)} | ({"bus": "A"} if features["network"] else {})
+        if not features["network"] and pick(True, False):
+            del keys["demand"], keys["generator"]
+    for unit in keys.get("generator", []):
+        unit["strategy"] = pick(*["truthful"] * 6, "markup", "withholding")
+        if unit.get("committable"):
+            unit["ramp_mw_per_hour"] = pick(None, 15, 40, 120)
+    for unit in keys["storage"]:
+        unit["strategy"] = pick(*["truthful"] * 4, "markup", "withholding", "spikes")
+        unit |= pick({}, {}, {"initial_soc": 0}, {"initial_soc": 1}, {"min_soc": 0.2, "max_soc": 0.7})
+    return emulator.load_scenario(keys).injected(*_shocks(keys, pick))
+
+
+def _shocks(keys, pick):
+    def when():
+        start = datetime.min + timedelta(hours=pick(4, 9, 17, 21), minutes=pick(0, 0, 25))
+        return f"at {start:%H:%M} for {pick(1, 3, 8)}h{pick('', '', ' notice 40h')}"
+
+    shocks = [f"s0 {pick('trip', '-50%')} {when()}"]
+    if "generator" in keys:
+        shocks += [f"actual {pick('+45%', '+90%', '-60%')} {when()}", f"g1 trip {when()}", f"g2 -40% {when()}"]
+    if "line" in keys:
+        shocks += [f"l0 trip {when()}", f"l1 {pick('trip', '-50%')} {when()}"]
+    return [shock for shock in shocks if pick(True, False, False)]
+
+
+if __name__ == "__main__":
+    first, count = map(int, sys.argv[1:])
+    for seed in range(first, first + count):
+        try:
+            fault = audit(emulator.run(mix(seed)))
+        except Exception as error:
+            fault = repr(error)
+        if fault:
+            print(seed, fault, flush=True)
+    print(f"Tried {count} seeds from {first}.")
