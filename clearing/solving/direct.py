@@ -37,6 +37,9 @@ LARGE, FIXED_SHARE = 2000, 0.25
 """
 TRIMMED_SETTINGS = {"reg_lower_limit": 1e-8, "reg_finetune_lower_limit": 1e-8, "tau": 0.999, "max_iter": 70}
 
+_Optimum = tuple[float, Floats, Floats]
+"""The least cost, the variables and the duals, as the solver gives them."""
+
 
 class DirectSolver:
     """One PIQP instance for a compiled model, updated for each solve. It works in multiples of `scale`."""
@@ -54,6 +57,7 @@ class DirectSolver:
             for name, place in places:
                 self._slots += views(vector, {name: place}).items()
         self._piqp: Any = None
+        self._last: tuple[Floats, _Optimum | None] = np.empty(0), None
 
     def vectors(self, inputs: Inputs) -> dict[str, Floats]:
         """Take in `inputs`, and return the bounds and right-hand sides that they give."""
@@ -80,9 +84,19 @@ class DirectSolver:
 
     def solve(self, inputs: Inputs) -> Solution | None:
         """The optimum for these inputs, or None if PIQP does not reach it."""
-        compiled, vectors = self.compiled, self.vectors(inputs)
-        if compiled.size >= LARGE and (solution := self._solve_trimmed(vectors)):
-            return solution
+        vectors = self.vectors(inputs)
+        found = self._solve_large(vectors) if self.compiled.size >= LARGE else self._solve_whole(vectors)
+        return found and self.solution(*found)
+
+    def _solve_large(self, vectors: dict[str, Floats]) -> _Optimum | None:
+        """A snapshot of a network gives the same program in every interval, so a repeated one is not solved again."""
+        numbers = np.concatenate([self._inputs, *self.costs])
+        if not np.array_equal(numbers, self._last[0]):
+            self._last = numbers, self._solve_trimmed(vectors) or self._solve_whole(vectors)
+        return self._last[1]
+
+    def _solve_whole(self, vectors: dict[str, Floats]) -> _Optimum | None:
+        compiled = self.compiled
         if self._piqp is None:
             self._piqp = _piqp(PIQP_SETTINGS)
             self._piqp.setup(P=self._hessian, c=self._cost, A=compiled.equalities, G=compiled.inequalities, **vectors)
@@ -92,10 +106,10 @@ class DirectSolver:
         for settings.reg_lower_limit, settings.tau, settings.max_iter in ATTEMPTS:
             if self._piqp.solve() == piqp.PIQP_SOLVED or _has_stalled_at_the_optimum(self._piqp.result.info):
                 result = self._piqp.result
-                return self.solution(result.info.primal_obj, result.x, result.y)
+                return result.info.primal_obj, result.x, result.y
         return None
 
-    def _solve_trimmed(self, vectors: dict[str, Floats]) -> Solution | None:
+    def _solve_trimmed(self, vectors: dict[str, Floats]) -> _Optimum | None:
         """Solve without the fixed variables, such as those of units that are off. None means too few, or a failure."""
         compiled, bounds, slopes = self.compiled, (vectors["x_l"], vectors["x_u"]), self._hessian.data
         if not FIXED_SHARE <= np.equal(*bounds).mean() < 1:
@@ -117,7 +131,7 @@ class DirectSolver:
             return None
         cost = solver.result.info.primal_obj + rest.offset + slopes @ x**2 / 2
         x[free] = solver.result.x
-        return self.solution(cost, x, solver.result.y)
+        return cost, x, solver.result.y.copy()
 
 
 def _piqp(settings: dict[str, Any]) -> Any:

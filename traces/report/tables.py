@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from statistics import fmean
 
@@ -58,7 +59,12 @@ def _side_by_side(title: str, runs: Runs, entries_of: Callable[[History], _Entri
 
 def headlines(runs: Runs) -> Grid:
     measures = relevant_measures(*(run.summary for run in runs.values()))
-    return _side_by_side("Headline figures", runs, partial(_measures, measures=measures))
+    grid = _side_by_side("Headline figures", runs, partial(_measures, measures=measures))
+    places: dict[str, list[str]] = defaultdict(list)
+    for label, run in runs.items():
+        if bus := run.summary.dearest_bus:
+            places[f"The highest real-time price was at bus {bus}. The mean prices are weighted by load."].append(label)
+    return replace(grid, notes=[*grid.notes, *attributed(places, len(runs))])
 
 
 def profits(runs: Runs) -> Grid:

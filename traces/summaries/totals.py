@@ -142,6 +142,11 @@ class Totals:
         """The largest relative gap that any day's unit commitment left, or None if no unit is committable."""
         return max(self.evidence.gaps.values(), default=None)
 
+    @property
+    def dearest_bus(self) -> str | None:
+        """The bus that had the highest real-time price, if there is a network."""
+        return self.header.buses[self.prices.dearest_bus].name if self.header.buses and self.days else None
+
     def total(self, field: str) -> float | None:
         """The sum of one field of every unit's account, or None if no account has that field."""
         return sum_given(getattr(account, field) for account in self.books.units.values())

@@ -154,9 +154,8 @@ def _idle_under_unaware(run: RunSoFar) -> Iterator[str]:
         idle := [name for name, cycles in travel.items() if cycles is not None and cycles < 1e-3]
     ):
         yield (
-            f"Under unaware, {listed(idle)} stayed idle for the whole run. No cycle paid a day ahead, and in real time "
-            "that mechanism moves a battery only by one share of the imbalance across the whole window. The share is "
-            "zero if there is no imbalance, or if any part of it would take the battery past full or empty. "
+            f"Under unaware, {listed(idle)} stayed idle for the whole run. That mechanism makes a battery keep the "
+            "cycle pattern of its day-ahead schedule, so one with no cycle there cannot answer real-time prices. "
             "Compare another real_time.mechanism."
         )
 

@@ -64,7 +64,7 @@ def _shocks(keys, pick):
     if "generator" in keys:
         shocks += [f"actual {pick('+45%', '+90%', '-60%')} {when()}", f"g1 trip {when()}", f"g2 -40% {when()}"]
     if "line" in keys:
-        shocks += [f"l0 trip {when()}", f"l1 {pick('trip', '-50%')} {when()}"]
+        shocks += [f"l0 trip {when()}", f"l1 {pick('trip', '-50%' if keys['line'][1]['max_mw'] else 'trip')} {when()}"]
     return [shock for shock in shocks if pick(True, False, False)]
 
 

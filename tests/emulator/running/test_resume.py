@@ -1,5 +1,8 @@
 """A run that was stopped goes on to the same bytes."""
 
+import os
+from pathlib import Path
+
 import pytest
 
 import emulator
@@ -61,3 +64,20 @@ def test_a_trace_is_left_alone_if_it_cannot_be_resumed(here, command):
         assert (status, message in err, (here / "run").read_bytes()) == (2, True, content)
     assert "needs a trace" in command("run", "--resume")[2]
     assert [path.name for path in here.iterdir()] == ["run"]
+
+
+@pytest.mark.parametrize(("name", "lost"), [("t.jsonl", 1), ("t.jsonl.gz", 1), ("t.jsonl.gz", 8), ("t.jsonl.gz", 10)])
+def test_a_trace_that_lacks_only_its_last_bytes_is_made_whole(name, lost, here, command, monkeypatch):
+    emulator.run(emulator.load_scenario(changes={"days": 1}), out=name)
+    whole = (here / name).read_bytes()
+    (here / name).write_bytes(whole[:-lost])
+    replace = Path.replace
+
+    def as_on_windows(source, target):
+        held = {os.path.realpath(link) for link in Path("/proc/self/fd").glob("*")}
+        assert held.isdisjoint(map(os.path.realpath, (source, target)))
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", as_on_windows)
+    assert command("run", name, "--resume")[0] == 0
+    assert (here / name).read_bytes() == whole

@@ -45,7 +45,7 @@ def zoned():
         ({"generator.gas.bus": None}, "generator.gas.bus is missing"),
         ({"storage.bus": "suoth"}, "storage.battery.bus: there is no bus 'suoth'. Did you mean 'south'?"),
         ({"line.tie.to": "east"}, "line.tie.to: there is no bus 'east'"),
-        ({"line.tie.reactance": 0}, "line.tie: a reactance of zero"),
+        ({"line.tie.reactance": 0, "line.tie.shift_degrees": 2}, "line.tie: shift_degrees needs a reactance"),
         ({"bus": []}, "generator.gas.bus is 'north', but there are no buses"),
         ({"bus": [], "generator.bus": None, "storage": []}, "line.tie.from is 'north', but there are no buses"),
         ({"bus": [NORTH, SOUTH, NORTH]}, "2 buses have the name 'north'"),
@@ -256,3 +256,14 @@ def test_check_says_what_was_understood(command):
     facts = json.loads(command("check", "market.jsonl", *settings, "--json")[1])
     assert (facts["units"][1]["full_cycle_cost_per_mwh"], facts["reserves"][0]["mw"]) == (25, 5)
     assert [len(facts[key]) for key in ("buses", "lines")] == [2, 2]
+
+
+def test_a_cell_that_marks_its_value_as_unknown_is_named_in_a_warning(here):
+    (here / "buses.csv").write_text("name,load_share\nwest,n/a\ncity,0.6\n")
+    (here / "lines.csv").write_text("name,from,to,reactance\ntie,west,city,\nb,west,city,?\n")
+    generator = {"name": "g", "bus": "west", "max_mw": 200, "marginal_cost": 20}
+    notes = load_scenario({"buses": "buses.csv", "lines": "lines.csv", "generator": [generator]}).notes
+    assert [note.partition(". The default")[0] for note in notes] == [
+        "buses: buses.csv, row 2 has load_share = 'n/a'",
+        "lines: lines.csv, row 3 has reactance = '?'",
+    ]

@@ -69,7 +69,6 @@ def test_no_damage_breaks_a_reader(run):
     ("run", "kind", "path", "how", "words"),
     [
         ("mesh", "header", ("lines", 0, "to_bus"), "nowhere", "no such bus"),
-        ("mesh", "header", ("lines", 0, "reactance"), 0, "reactance is zero"),
         ("mesh", "real_time_cleared", ("network",), "drop", "network is not the header's"),
         ("mesh", "real_time_cleared", ("network", "flow_mw", 0), "drop", "differ in length"),
         ("mesh", "day_ahead_cleared", ("network", 0, "shadow_price", "CA"), "rename", "no such line"),

@@ -37,7 +37,7 @@ def test_a_trace_that_a_shell_or_an_editor_saved_again(demo, here, encoding):
 @pytest.mark.parametrize(
     ("line", "old", "new", "message"),
     [
-        (1, '"version":2', '"version":3', "trace version 3"),
+        (1, '"version":3', '"version":4', "trace version 4"),
         (1, '"format":"twosettle-trace",', "", "no trace header"),
         (1, '"days":3', '"days":"3"', "line 1: the header is damaged"),
         (1, "America/New_York", "Mars", "unknown time zone"),

@@ -112,7 +112,6 @@ def test_any_spelling_gives_the_same_case(text, encoding):
         ("3 0.01 10", "3 -0.01 10", "gen1 (row 1 of mpc.gencost): its cost curve is not convex"),
         ("3 0.01 10", "4 0.01 10", "a power above the square"),
         ("1 0 0 3 20", "1 0 0 4 20", "needs 8 numbers"),
-        ("0.01 0.1", "0.01 0", "line 1-2 has a reactance of zero"),
         ("10 11 0", "10 12 0", "row 4 of mpc.branch: there is no bus 12"),
         ("11 4 999", "10 4 999", "bus 10 is listed twice"),
         ("1 150 0", "1 NaN 0", "Pd is nan"),

@@ -172,7 +172,6 @@ def test_changes_and_traces_need_no_file():
         ("gen.csv", "PMax MW", "Size", "PMax MW is not a column"),
         ("bus.csv", "2,10", "2,ten", "row 3: MW Load = 'ten' is not a number"),
         ("bus.csv", "2,10", "1,10", "Bus ID 1 is listed twice"),
-        ("branch.csv", "2,0.1", "2,0", "line.a: a reactance of zero"),
         ("timeseries_pointers.csv", "LOAD", "gone", "row 2: there is no file"),
         ("series/power.csv", "farm", "mill", "power.csv: has no column 'farm'"),
         ("series/load.csv", "2020,3,8,2,101\n", "", "load.csv: lacks a value for 1 on 2020-03-08"),
@@ -218,3 +217,21 @@ def test_rts_gmlc_as_published(real_data):
 def cost_at_full_output(unit):
     mw, prices = np.array(unit.steps or [(unit.max_mw, unit.marginal_cost)]).T
     return unit.no_load_cost + np.diff(mw, prepend=0) @ prices
+
+
+def test_a_reserves_name_splits_at_its_first_area_mark(here):
+    files = {
+        "bus.csv": "Bus ID,MW Load,Area\n1,50,North_West\n2,50,Downtown\n",
+        "gen.csv": "GEN UID,Bus ID,Unit Type,PMax MW,PMin MW,Fuel Price $/MMBTU,Output_pct_0,Output_pct_1,HR_avg_0,"
+        "HR_incr_1\nnorth,1,STEAM,200,20,2,0.1,1,9000,9000\ntown,2,STEAM,200,20,3,0.1,1,9000,9000\n",
+        "branch.csv": "UID,From Bus,To Bus,X\na,1,2,0.1\n",
+        "reserves.csv": "Reserve Product,Requirement (MW)\n"
+        "Spin_Up_RNorth_West,9\nSpin_Up_RDowntown,9\nSpin_Reserve,9\n",
+    }
+    for name, text in files.items():
+        (here / name).write_text(text)
+    assert [(each.direction, each.units) for each in load_scenario({"system": str(here)}).reserves] == [
+        ("up", ["north", "town"]),
+        ("up", ["town"]),
+        ("up", ["north"]),
+    ]
