@@ -155,12 +155,25 @@ class ForecastIssue(Struct, omit_defaults=True):
     published: str | None = None
 
 
-class InputSeries(Struct):
+class EarlierPrices(Struct):
+    """The prices of the `days` just before the run, from which its forecasts or strategies learned.
+
+    Each list divides those days evenly, and its steps may be longer than the run's intervals: one value stands for an
+    hour if the price never changes within an hour.
+    """
+
+    days: int
+    day_ahead: list[float]
+    real_time: list[float]
+
+
+class InputSeries(Struct, omit_defaults=True):
     """An input before any injection, one value an interval, and what the reader understood of it."""
 
     actual_mw: list[float]
     issues: list[ForecastIssue]
     facts: dict[str, str | list[str]]
+    history: EarlierPrices | None = None
 
 
 class Header(Struct, tag="header", kw_only=True):

@@ -5,11 +5,12 @@ from pathlib import Path
 import numpy as np
 
 from emulator.data.contents import Facts, SourceContents, read_source
-from emulator.data.series import Issue, Series, Wanted
+from emulator.data.series import Issue, PriceHistory, Series, Wanted
 from emulator.data.source import NEEDS_DAY_AHEAD, ROLES, PriceKeys, Role
 from emulator.data.subject import PRICE
 from emulator.data.tables.context import ReadContext
 from emulator.data.tables.names import role_of
+from emulator.data.values.intervals import RunIntervals
 from emulator.errors import InputError
 
 
@@ -32,6 +33,7 @@ def load_prices(source: PriceKeys, wanted: Wanted, folder: Path, key: str = "pri
         real_time,
         (Issue(None, 0, day_ahead),),
         {},
+        _history(contents, intervals),
     )
     ahead, now = day_ahead[: intervals.count], real_time[: intervals.count]
     described: Facts = {
@@ -43,6 +45,13 @@ def load_prices(source: PriceKeys, wanted: Wanted, folder: Path, key: str = "pri
     }
     series.facts.update(contents.facts(intervals, values) | described | _currency(contents))
     return series
+
+
+def _history(contents: SourceContents, intervals: RunIntervals) -> PriceHistory | None:
+    readings = [contents.issues.get(role, next(iter(contents.issues.values())))[0].readings for role in ROLES]
+    if not (days := min(map(intervals.days_before, readings))):
+        return None
+    return PriceHistory(days, *(intervals.before(each, days) for each in readings))
 
 
 def _same(one: object, other: object) -> bool:

@@ -11,6 +11,8 @@ from emulator.calendar import days_from, find_zone, instant
 
 LOOK_AHEAD_DAYS = 7
 """How far past the run's last day a series is kept. No window reaches further."""
+HISTORY_DAYS = 365
+"""How many days of prices from before the run are kept, for forecasts and strategies to learn from."""
 
 
 @dataclass(frozen=True)
@@ -41,12 +43,32 @@ class Issue:
 
 
 @dataclass(frozen=True)
+class PriceHistory:
+    """The prices of the whole local `days` just before a run, in read-only arrays that end where the run begins.
+
+    Each array has a value for every real-time interval of those days, in elapsed time, so a day with a clock change has
+    an hour more or less. Injections never touch them.
+
+    The first gate closes on the last of these days. All of `day_ahead` is public by then, but the rest of that day's
+    `real_time` is not, so a day-ahead bid must not be made from it.
+    """
+
+    days: int
+    day_ahead: Floats
+    real_time: Floats
+
+    def __post_init__(self) -> None:
+        self.day_ahead.flags.writeable = self.real_time.flags.writeable = False
+
+
+@dataclass(frozen=True)
 class Series:
     """Demand, renewable output or a reserve requirement in MW, or a price per MWh, for each real-time interval.
 
     Interval 0 starts at local midnight on `start`, and the intervals follow in elapsed time. `actual_mw` covers the
     run and any unbroken data after it. `issues` are the forecasts in the order that they become known, and those known
-    at a day's gate closure cover that whole day. `facts` tells the user how the files were read.
+    at a day's gate closure cover that whole day. `facts` tells the user how the files were read. Prices have
+    a `history` if their files go back before `start`.
     """
 
     timezone: str
@@ -56,6 +78,7 @@ class Series:
     actual_mw: Floats
     issues: tuple[Issue, ...]
     facts: dict[str, str | list[str]]
+    history: PriceHistory | None = None
 
     @property
     def midnights(self) -> list[int]:
@@ -78,6 +101,16 @@ class Series:
             part = issue.mw[first - issue.first : max(len(mw) - issue.first, 0)]
             mw[first : first + len(part)] = part
         return mw
+
+
+def longest_step(values: Floats, minutes: int) -> int:
+    """The longest of 60, 30 and 15 minutes within which values never change, or else the `minutes` that each lasts."""
+    for step in (60, 30, 15):
+        if step > minutes and len(values) % (step // minutes) == 0:
+            by_step = values.reshape(-1, step // minutes)
+            if (by_step == by_step[:, :1]).all():
+                return step
+    return minutes
 
 
 def described(series: Series) -> Series:

@@ -1,18 +1,21 @@
 """Converts a series to and from the form that a trace's header stores."""
 
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
 
-from emulator.calendar import find_zone, local
-from emulator.data.series import Issue, Series
+from clearing.arrays import Floats
+from emulator.calendar import find_zone, instant, local
+from emulator.data.series import HISTORY_DAYS, Issue, PriceHistory, Series, longest_step
 from emulator.errors import InputError
 from traces.events import ForecastIssue, Header, InputSeries
+from traces.header import EarlierPrices
 from traces.times import seconds
 
 
-def stored(series: Series) -> InputSeries:
+def stored(series: Series, history: PriceHistory | None = None) -> InputSeries:
+    """A series' own history is left out, since few runs use it. One that does passes it as `history`."""
     zone = find_zone(series.timezone)
     issues = [
         ForecastIssue(
@@ -23,7 +26,19 @@ def stored(series: Series) -> InputSeries:
         )
         for issue in series.issues
     ]
-    return InputSeries(series.actual_mw.tolist(), issues, series.facts)
+    kept = InputSeries(series.actual_mw.tolist(), issues, series.facts)
+    if history:
+        day_ahead, real_time = (
+            _thinned(each, series.interval_minutes) for each in (history.day_ahead, history.real_time)
+        )
+        kept.history = EarlierPrices(history.days, day_ahead, real_time)
+    return kept
+
+
+def _thinned(prices: Floats, minutes: int) -> list[float]:
+    """One value for each of the longest steps over which the prices hold."""
+    thinned: list[float] = prices[:: longest_step(prices, minutes) // minutes].tolist()
+    return thinned
 
 
 def restored(kept: InputSeries, header: Header, path: Path) -> Series:
@@ -32,10 +47,25 @@ def restored(kept: InputSeries, header: Header, path: Path) -> Series:
     except ValueError as error:
         raise InputError(f"{path}: a forecast issue in the header has a date that cannot be read ({error})") from None
     start, actual = date.fromisoformat(header.start), np.array(kept.actual_mw)
-    series = Series(header.timezone, start, header.days, header.interval_minutes, actual, issues, kept.facts)
+    history = _history(kept.history, header, path) if kept.history else None
+    series = Series(header.timezone, start, header.days, header.interval_minutes, actual, issues, kept.facts, history)
     if len(series.actual_mw) < series.midnights[-1] or np.isnan(series.day_ahead_mw()).any():
         raise InputError(f"{path}: the header's input series do not cover the run")
     return series
+
+
+def _history(kept: EarlierPrices, header: Header, path: Path) -> PriceHistory:
+    start, zone = date.fromisoformat(header.start), find_zone(header.timezone)
+    if not 0 < kept.days <= HISTORY_DAYS:
+        raise InputError(f"{path}: the header's price history is not from 1 to {HISTORY_DAYS} days long")
+    count = (instant(start, zone) - instant(start - timedelta(kept.days), zone)) // (60 * header.interval_minutes)
+
+    def spread(prices: list[float]) -> Floats:
+        if not prices or count % len(prices):
+            raise InputError(f"{path}: the header's price history does not cover its {kept.days} days evenly")
+        return np.repeat(prices, count // len(prices))
+
+    return PriceHistory(kept.days, spread(kept.day_ahead), spread(kept.real_time))
 
 
 def _issue(kept: ForecastIssue) -> Issue:

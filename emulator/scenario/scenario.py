@@ -11,7 +11,7 @@ from typing import Any
 
 from emulator.calendar import find_zone, instant, local, readable
 from emulator.data.files.toml import read_toml
-from emulator.data.series import Series
+from emulator.data.series import PriceHistory, Series
 from emulator.errors import InputError
 from emulator.scenario.building.changes import copied
 from emulator.scenario.building.price_limits import price_limits, price_range
@@ -29,6 +29,9 @@ from traces.events import BusInfo, LineInfo, ReserveInfo
 from traces.periods import Periods
 from traces.text import counted, visible
 from traces.trace import is_trace
+
+_NEVER_LEARN = ("truthful", "markup", "withholding")
+"""The strategies that make no use of earlier prices. A user's own may."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +80,18 @@ class Scenario:
     def periods(self) -> Periods:
         """The day-ahead market's periods."""
         return Periods()
+
+    @property
+    def price_history(self) -> PriceHistory | None:
+        """The given prices from before the run, if the files have any and something in the run can learn from them.
+
+        The trace stores exactly this, so that it is enough to run the scenario again.
+        """
+        forecasts_prices = self.keys.real_time.mechanism in ("offers", "segments") or getattr(
+            self.keys.day_ahead, "storage_bids", "cycles"
+        ) in ("offers", "schedule")
+        may_learn = any(unit.strategy not in _NEVER_LEARN for unit in self.keys.storage)
+        return self.inputs.price_history if forecasts_prices or may_learn else None
 
     @cached_property
     def units(self) -> list[Unit]:

@@ -47,7 +47,7 @@ def header_of(scenario: Scenario) -> Header:
         scenario=dict(sorted(values.items())) | {"demand": dict(sorted(values["demand"].items()))},
         demand=stored(demand),
         renewables={name: stored(series) for name, series in sorted(scenario.inputs.renewables.items())},
-        prices=stored(scenario.inputs.prices) if scenario.inputs.prices else None,
+        prices=stored(scenario.inputs.prices, scenario.price_history) if scenario.inputs.prices else None,
         buses=scenario.buses,
         lines=scenario.lines,
         reserves=scenario.reserves,

@@ -7,7 +7,7 @@ import numpy as np
 
 from clearing.arrays import Floats
 from emulator.calendar import HOUR, instant, local
-from emulator.data.series import LOOK_AHEAD_DAYS
+from emulator.data.series import HISTORY_DAYS, LOOK_AHEAD_DAYS
 from emulator.data.values.coverage import WEEK
 from emulator.data.values.readings import Readings
 
@@ -28,6 +28,20 @@ class RunIntervals:
             if first < last:
                 count = (last - first) // self.length
                 yield (first - self.start) // self.length, readings.means(first, count, self.length)
+
+    def days_before(self, readings: Readings) -> int:
+        """Count the whole days just before the run that have no gap and no fault, up to `HISTORY_DAYS`."""
+        since = next((begins for begins, ends in readings.stretches() if begins < self.start <= ends), self.start)
+        first = local(since, self.zone).date()
+        days = (self.day - first).days
+        if instant(first, self.zone) < since:
+            days -= 1
+        return min(days, HISTORY_DAYS)
+
+    def before(self, readings: Readings, days: int) -> Floats:
+        """Return the means over the intervals of so many `days` before the run."""
+        count = (self.start - instant(self.day - timedelta(days), self.zone)) // self.length
+        return readings.means(self.start - count * self.length, count, self.length)
 
     def week_before(self, actual: Readings) -> Floats:
         """Return the actuals at the same local time a week earlier, for as long as there are any.

@@ -10,7 +10,7 @@ from emulator.calendar import HOUR, days_from, find_zone, instant
 from emulator.data.issues import at_gate
 from emulator.data.load import load_requirement, load_series
 from emulator.data.prices import load_prices
-from emulator.data.series import Series, Wanted
+from emulator.data.series import PriceHistory, Series, Wanted
 from emulator.data.source import PriceKeys, Source
 from emulator.data.subject import power_of
 from emulator.data.tables.context import MissingZoneError
@@ -75,6 +75,14 @@ class ScenarioInputs:
             listed = " and ".join(f"{key} in {code}" for code, key in shown.items())
             raise InputError(f"the files have {listed}. Give them one currency.")
         return next(iter(shown), None)
+
+    @property
+    def price_history(self) -> PriceHistory | None:
+        """Up to a year of given prices from before the run, or None if the files begin with the run.
+
+        A run reads it through `Scenario.price_history`, which is what its trace stores.
+        """
+        return self.prices.history if self.prices else None
 
     @property
     def every(self) -> list[Series]:

@@ -53,6 +53,8 @@ def _deciding_inputs(scenario: Scenario) -> bytes:
     ]
     if priced := [product.name for product in scenario.reserves if product.priced]:
         keys["priced"] = priced
+    if history := scenario.price_history:
+        keys["history"] = [history.day_ahead.tolist(), history.real_time.tolist()]
     return msgspec.json.encode([keys, live, inputs], order="sorted")
 
 
