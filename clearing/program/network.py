@@ -251,12 +251,15 @@ class Transmission(Part):
     def balance_changes(self, change_mw: Floats) -> dict[str, Floats]:
         """How each constraint's right-hand side moves if all load changes in proportion, by `change_mw` in total.
 
-        An island with no load is given a little, so that its price is the cost of serving a first MWh there.
+        An island with no load is given a little, so that its price is the cost of serving a first MWh there. A bus that
+        sheds all of its load always gets less, since the program could neither serve nor shed any more there.
         """
         if self.shape is None:
             return {}
         at_buses = _shares(self._network.demand_mw) * change_mw
         if self._by_bus:
+            all_shed = self._values["unserved"] > self._network.sheddable_mw - self._scale.near_mw
+            at_buses = np.where(all_shed, -np.abs(at_buses), at_buses)
             at_buses = np.where(self._unloaded(), 0.01 * np.abs(change_mw), at_buses)
         return {"price": at_buses.sum(axis=0), "line_price": self._factors @ at_buses}
 

@@ -11,7 +11,7 @@ from tests.systems import random_system
 from traces import audit
 
 DAYS = (("2024-06-03", "UTC"), ("2024-03-31", "Europe/Berlin"), ("2024-11-03", "America/Chicago"))
-MECHANISMS = ("aware", "cycle", "hold", "hold")
+MECHANISMS = ("aware", "aware", "cycle", "cycle", "hold", "hold", "hold", "unaware")
 
 
 def mix(seed):
@@ -20,8 +20,10 @@ def mix(seed):
     def pick(*options):
         return options[random.integers(len(options))]
 
-    features = {name: pick(True, False) for name in ("network", "commitment", "reserves")}
-    keys = random_system(seed, pick(*MECHANISMS), **features)
+    mechanism = pick(*MECHANISMS)
+    extends = mechanism != "unaware"  # which is refused beyond the paper's market
+    features = {name: pick(extends, False) for name in ("network", "commitment", "reserves")}
+    keys = random_system(seed, mechanism, **features)
     minutes, (day, zone) = pick(*[60] * 8, 30, 30, 15, 15, 5), pick(*DAYS)
     keys["real_time"] |= {
         "interval_minutes": minutes,
@@ -29,8 +31,11 @@ def mix(seed):
         "fine_hours": pick(0, 0.5, 1) if minutes > 5 else 0,
         "forecast": pick("persistence", "perfect", "binding"),
         "stage_limits": pick(False, False, True),
+        "window_end": pick(None, None, "free", "valued"),
     }
-    times = pd.date_range(day, periods=30 * 60 // minutes, freq=f"{minutes}min", tz=zone)
+    keys["day_ahead"]["gate_closure"] = pick("05:00", "05:00", "00:00", "23:00")
+    keys["days"] = pick(1, 1, 1, 2) if minutes == 60 else 1
+    times = pd.date_range(day, periods=(24 * keys["days"] + 6) * 60 // minutes, freq=f"{minutes}min", tz=zone)
     hours = np.arange(len(times)) * minutes / 60
 
     def series(names, level, swing, noise):
@@ -41,10 +46,19 @@ def mix(seed):
     demand = series(("forecast", "actual"), pick(200, 300, 400), 100, 6)
     keys |= {"start": day, "demand": {"file": demand.assign(actual=demand.actual.clip(5)), "timezone": zone}}
     if pick(False, False, True):
+        wind = {"name": "wind", "max_mw": 150, "marginal_cost": pick(0, -20), "curtailable": pick(True, True, False)}
+        wind |= {"file": series(("forecast", "actual"), 70, -60, 15)}
+        keys["renewable"] = [wind | ({"bus": "B"} if features["network"] else {})]
+    if "line" in keys:
+        _vary_lines(keys["line"], pick)
+    if "reserve" in keys and pick(False, False, True):
+        prices = {"file": series(("day_ahead", "real_time"), 12, 4, 1), "timezone": zone}
+        keys["reserve"].append({"name": "regulation", "direction": pick("up", "down"), "prices": prices})
+    if pick(False, False, extends):
         keys["prices"] = {"file": series(("day_ahead", "real_time"), 30, pick(10, 45), 8), "max_mw": pick(None, 60)}
         keys["prices"] |= {"impact_per_mw": pick(0, 0.05)} | ({"bus": "A"} if features["network"] else {})
         if not features["network"] and pick(True, False):
-            del keys["demand"], keys["generator"]
+            keys = {key: value for key, value in keys.items() if key not in ("demand", "generator", "renewable")}
     for unit in keys.get("generator", []):
         unit["strategy"] = pick(*["truthful"] * 6, "markup", "withholding")
         if unit.get("committable"):
@@ -55,6 +69,15 @@ def mix(seed):
     return emulator.load_scenario(keys).injected(*_shocks(keys, pick))
 
 
+def _vary_lines(lines, pick):
+    """Add what published networks have: ties of zero reactance, identical circuits and phase shifters."""
+    for line in list(lines):
+        if line["reactance"]:
+            line |= pick(*[{}] * 6, {"reactance": 0}, {"shift_degrees": 0.5})
+        if pick(*[False] * 7, True):
+            lines.append(line | {"name": f"{line['name']}b"})
+
+
 def _shocks(keys, pick):
     def when():
         start = datetime.min + timedelta(hours=pick(4, 9, 17, 21), minutes=pick(0, 0, 25))
@@ -63,16 +86,26 @@ def _shocks(keys, pick):
     shocks = [f"s0 {pick('trip', '-50%')} {when()}"]
     if "generator" in keys:
         shocks += [f"actual {pick('+45%', '+90%', '-60%')} {when()}", f"g1 trip {when()}", f"g2 -40% {when()}"]
+        shocks += [pick("forecast noise 5%", "forecast error x0", f"peak 2h early {when()}")]
+    if "prices" in keys:
+        shocks += [f"price {pick('+500', '-200', 'noise 10')} {when()}"]
     if "line" in keys:
         shocks += [f"l0 trip {when()}", f"l1 {pick('trip', '-50%' if keys['line'][1]['max_mw'] else 'trip')} {when()}"]
     return [shock for shock in shocks if pick(True, False, False)]
+
+
+def fault_of(seed):
+    """What is wrong with a seed's run, or None. A price that fell back on the solver's own dual counts as wrong."""
+    trace = emulator.run(mix(seed))
+    unrefined = [event.time for event in trace if getattr(event, "unrefined_price", False)]
+    return audit(trace) or (f"unrefined prices at {unrefined}" if unrefined else None)
 
 
 if __name__ == "__main__":
     first, count = map(int, sys.argv[1:])
     for seed in range(first, first + count):
         try:
-            fault = audit(emulator.run(mix(seed)))
+            fault = fault_of(seed)
         except Exception as error:
             fault = repr(error)
         if fault:

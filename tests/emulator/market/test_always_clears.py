@@ -11,8 +11,9 @@ import emulator
 from clearing.solving.response import Response
 from clearing.solving.sheet import SolverError
 from participants import Strategy, SupplyBid
-from tests.markets import BATTERY, GAS, START, flat, intervals, scenario, wave
+from tests.markets import BATTERY, GAS, START, flat, intervals, of_type, scenario, wave
 from tests.systems import PEAKER, line, triangle
+from traces.events import RealTimeCleared
 from traces.warnings.after import within_gaps
 
 
@@ -51,6 +52,16 @@ def test_an_islands_load_is_shed_at_the_cap():
     market = scenario(wave(96, 220, 40), generator=generators, minutes=15, real_time={"window_hours": 1}, **network)
     for event in intervals(market.injected("AB trip at 20:00 for 8h"))[80:]:
         assert (event.unserved_mw, event.network.price[1]) == approx((event.actual_mw / 4, 10_000))
+
+
+def test_an_island_is_at_the_cap_while_less_load_elsewhere_would_be_spilled():
+    """From noon the mainland's load falls just as fast as its generator can, from 150 MW by 30 MW an hour."""
+    network = {"bus": [{"name": "A", "load_share": 0.75}, {"name": "B", "load_share": 0.25}], "line": [line("AB")]}
+    generator = flat("a", 300, 60, ramp_mw_per_hour=30, bus="A")
+    market = scenario([200] * 12 + [160, 120] + [80] * 10, generator=[generator], **network)
+    trace = emulator.run(market.changed({"real_time.window_hours": 1}).injected("AB trip at 06:00"))
+    assert [event.network.price for event in of_type(trace, RealTimeCleared)[12:15]] == [approx([60, 10_000])] * 3
+    assert "last MWh could not be found" not in " ".join(trace.summary()["warnings"])
 
 
 def test_spikes_runs_with_a_window_beyond_the_day_ahead_prices():

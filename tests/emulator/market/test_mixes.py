@@ -1,11 +1,8 @@
 import pytest
 
-import emulator
-from tests.emulator.market.mixes import mix
-from traces import audit
+from tests.emulator.market.mixes import fault_of
 
 
 @pytest.mark.parametrize("seed", [*range(8), *(pytest.param(seed, marks=pytest.mark.long) for seed in range(8, 300))])
 def test_any_mix_of_features_clears_and_passes_the_audit(seed):
-    trace = emulator.run(mix(seed))
-    assert (trace.finished, audit(trace)) == (True, None)
+    assert fault_of(seed) is None
