@@ -27,13 +27,16 @@ def mix(seed):
     minutes, (day, zone) = pick(*[60] * 8, 30, 30, 15, 15, 5), pick(*DAYS)
     keys["real_time"] |= {
         "interval_minutes": minutes,
-        "window_hours": pick(1, 2, 5, 30) if minutes == 60 else pick(0.5, 1, 3),
+        "window_hours": pick(1, 1, 2, 2, 5, 5, 7, 30) if minutes == 60 else pick(0.5, 1, 3),
         "fine_hours": pick(0, 0.5, 1) if minutes > 5 else 0,
         "forecast": pick("persistence", "perfect", "binding"),
         "stage_limits": pick(False, False, True),
         "window_end": pick(None, None, "free", "valued"),
     }
-    keys["day_ahead"]["gate_closure"] = pick("05:00", "05:00", "00:00", "23:00")
+    keys["day_ahead"] |= {
+        "gate_closure": pick("05:00", "05:00", "00:00", "23:00"),
+        "commitment_gap": pick(0.01, 0.1, 0.1, 0.3),  # a wide gap is quick, and leaves real time more to mend
+    }
     keys["days"] = pick(1, 1, 1, 2) if minutes == 60 else 1
     times = pd.date_range(day, periods=(24 * keys["days"] + 6) * 60 // minutes, freq=f"{minutes}min", tz=zone)
     hours = np.arange(len(times)) * minutes / 60
