@@ -122,5 +122,6 @@ def pay_batteries(
             cycle_prices=np.array(award.prices),
             cycle_pay=award.cycle_pay,
             energy_value=award.energy_value,
+            period_hours=cleared.binding_hours / binding,
         )
         award.own_pay = _number(rule.pay, call_rule(rule.pay, day))

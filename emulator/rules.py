@@ -75,7 +75,10 @@ class Forecaster:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class BatteryDay:
-    """A battery's binding day-ahead schedule, with the prices at its bus, by period. Half-cycles go deepest first."""
+    """A battery's binding day-ahead schedule, with the prices at its bus, by period. Half-cycles go deepest first.
+
+    Each period is `period_hours` long.
+    """
 
     battery: Battery
     start: datetime
@@ -85,6 +88,7 @@ class BatteryDay:
     cycle_prices: Floats
     cycle_pay: float
     energy_value: float
+    period_hours: float = 1.0
 
 
 class StoragePayment:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
-from msgspec import Struct, defstruct, field
+from msgspec import UNSET, Struct, UnsetType, defstruct, field
 
 from clearing.battery import BatteryAttributes, attributes
 from traces.periods import Periods
@@ -184,6 +184,7 @@ class Header(Struct, tag="header", kw_only=True):
     that were known before it ran. Without `batteries_rebid`, the mechanism may keep them from serving load.
 
     `own_rules` has those of "mechanism", "forecast" and "storage_pay" that were a user's code.
+    `day_ahead_minutes` is the length of a day-ahead period, and is left out where that is an hour.
 
     In given `prices`, the actuals are real-time prices and the one issue has the day-ahead ones. On a network,
     `demand` is the sum over the buses.
@@ -224,6 +225,7 @@ class Header(Struct, tag="header", kw_only=True):
     own_rules: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    day_ahead_minutes: int | UnsetType = UNSET
 
     def __post_init__(self) -> None:
         if self.version == 1:
@@ -232,7 +234,7 @@ class Header(Struct, tag="header", kw_only=True):
     @property
     def periods(self) -> Periods:
         """The day-ahead market's periods."""
-        return Periods()
+        return Periods() if self.day_ahead_minutes is UNSET else Periods(self.day_ahead_minutes)
 
     @property
     def generators(self) -> list[GeneratorInfo]:

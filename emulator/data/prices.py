@@ -1,5 +1,6 @@
 """Reads day-ahead and real-time prices into a series for the run."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,10 @@ def load_prices(source: PriceKeys, wanted: Wanted, folder: Path, key: str = "pri
     contents = read_source(ReadContext(keys, key, PRICE, folder), ROLES, wanted)
     _check_roles(contents, twice)
     intervals = contents.intervals(wanted)
+    held = {role: intervals.minutes_held(issues[0].readings) for role, issues in contents.issues.items()}
+    if wanted.follows_prices and (period := max(held.get("forecast", 60), 15)) < wanted.interval_minutes:
+        wanted = replace(wanted, interval_minutes=period)
+        intervals = contents.intervals(wanted)
     values = {role: next(intervals.pieces(issues[0].readings))[1] for role, issues in contents.issues.items()}
     day_ahead, real_time = (values.get(role, next(iter(values.values()))) for role in ROLES)
     series = Series(
@@ -44,7 +49,20 @@ def load_prices(source: PriceKeys, wanted: Wanted, folder: Path, key: str = "pri
         f"standard deviation {np.std(now - ahead):,.2f}",
     }
     series.facts.update(contents.facts(intervals, values) | described | _currency(contents))
+    series.facts.update(_averaging(held, wanted.interval_minutes))
     return series
+
+
+def _averaging(held: dict[Role, int], minutes: int) -> Facts:
+    """Say so if the run's intervals are longer than the `held` minutes for which each market's prices stand."""
+    if not (finer := [PRICE.noun(role) for role in held if held[role] < minutes]):
+        return {}
+    shortest = min(held.values())
+    return {
+        "averaged": f"the {' and the '.join(finer)} can change every {shortest} minutes, and the run trades on "
+        f"{minutes}-minute means, which leaves out what a battery could earn within them. "
+        f"Set real_time.interval_minutes = {shortest}"
+    }
 
 
 def _history(contents: SourceContents, intervals: RunIntervals) -> PriceHistory | None:

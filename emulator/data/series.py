@@ -17,7 +17,10 @@ HISTORY_DAYS = 365
 
 @dataclass(frozen=True)
 class Wanted:
-    """The settings of the run that a series is read for. Those that are None are taken from the data."""
+    """The settings of the run that a series is read for. Those that are None are taken from the data.
+
+    If `follows_prices`, the intervals are shortened to fit day-ahead prices that change every 30 or 15 minutes.
+    """
 
     timezone: str | None
     start: date | None
@@ -25,6 +28,7 @@ class Wanted:
     interval_minutes: int
     seed: int
     gate_closure: time = time(5)
+    follows_prices: bool = False
 
 
 @dataclass(frozen=True)

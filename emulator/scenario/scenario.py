@@ -79,7 +79,7 @@ class Scenario:
     @property
     def periods(self) -> Periods:
         """The day-ahead market's periods."""
-        return Periods()
+        return Periods(self.keys.day_ahead.interval_minutes or 60)
 
     @property
     def price_history(self) -> PriceHistory | None:

@@ -55,5 +55,6 @@ def header_of(scenario: Scenario) -> Header:
         reserve_series={name: stored(series) for name, series in sorted(scenario.reserve_series.items())},
         commitment_gap=keys.day_ahead.commitment_gap,
         notes=list(scenario.notes),
+        day_ahead_minutes=msgspec.UNSET if scenario.periods.minutes == 60 else scenario.periods.minutes,
     )
     return msgspec.structs.replace(header, warnings=warnings_in(header))

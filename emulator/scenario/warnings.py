@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import msgspec
 import numpy as np
 
+from emulator.data.series import longest_step
 from emulator.scenario.building.listing import NOTE_KEYS
 from traces.events import BusInfo, Header, LineInfo
 from traces.warnings.before import listed, warnings_before
@@ -14,7 +15,7 @@ def warnings_in(header: Header) -> list[str]:
     """All the warnings for this header. A note that already begins with its scenario key is passed on unchanged."""
     own = [note for note in header.notes if note.startswith(NOTE_KEYS)]
     general = warnings_before(msgspec.structs.replace(header, notes=[note for note in header.notes if note not in own]))
-    return [*_unsupplied(header), *general, *_reserves(header), *own]
+    return [*_unsupplied(header), *general, *_averaged_prices(header), *_reserves(header), *own]
 
 
 def islands(buses: list[BusInfo], lines: list[LineInfo]) -> list[list[BusInfo]]:
@@ -42,6 +43,23 @@ def _unsupplied(header: Header) -> Iterator[str]:
             f"The load at {listed(names)} is on an island with no generator, so it is shed at market.price_cap. "
             "Add a line to it, or a unit."
         )
+
+
+def _averaged_prices(header: Header) -> Iterator[str]:
+    """Warn of prices that change within a real-time interval, or day-ahead ones within a day-ahead period."""
+    priced = {f"reserve.{each.name}": header.reserve_series.get(each.name) for each in header.reserves if each.priced}
+    period = header.periods.minutes
+    for key, series in ({"prices": header.prices} | priced).items():
+        if series and "averaged" in series.facts:
+            yield f"{key}: {series.facts['averaged']}."
+        if series and series.issues:
+            held = longest_step(np.array(series.issues[0].mw[: header.intervals]), header.interval_minutes)
+            if held < period:
+                remedy = f"Set day_ahead.interval_minutes = {max(held, 15)}" if period > 15 else "None is shorter"
+                yield (
+                    f"{key}: the day-ahead price can change every {held} minutes, and the day-ahead market clears its "
+                    f"means over periods of {period}. {remedy}."
+                )
 
 
 def _reserves(header: Header) -> Iterator[str]:

@@ -79,6 +79,8 @@ class LineChecker:
         zone_named(header.timezone)
         _require(len(self._units) == len(header.units), "two units share a name")
         _require(header.interval_minutes in (60, 30, 15, 5), "its interval is not 60, 30, 15 or 5 minutes")
+        fits = self._periods.minutes in (60, 30, 15) and self._periods.minutes >= header.interval_minutes
+        _require(fits, "its day-ahead period is not 60, 30 or 15 minutes, or is shorter than its interval")
         _require(header.days > 0 and header.intervals > 0, "it has no intervals")
         for unit in header.storage:
             sizes = unit.energy_mwh, unit.discharge_mw, unit.charge_efficiency, unit.discharge_efficiency

@@ -56,7 +56,8 @@ def assumptions(header: Header) -> Grid:
         rows.append([f"{len(rest):,} more", f"{figures.power_text(mw)} and {figures.energy_text(mwh)} in all"])
     rows += [list(row) for row in _system(header, figures)]
     paid = f"; batteries are paid by {header.storage_pay}" if header.storage else ""
-    rows += [["Day-ahead", f"the gate closes at {header.gate_closure}{paid}"], ["Real time", real_time]]
+    periods = "" if header.periods.hours == 1 else f", for periods of {header.periods.minutes} minutes"
+    rows += [["Day-ahead", f"the gate closes at {header.gate_closure}{periods}{paid}"], ["Real time", real_time]]
     if strategies := _strategies(keys):
         rows.append(["Strategies", listed(strategies)])
     rows.append(["Price limits", f"{figures.price(header.price_floor)} to {figures.price_text(header.price_cap)}"])

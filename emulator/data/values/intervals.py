@@ -7,7 +7,7 @@ import numpy as np
 
 from clearing.arrays import Floats
 from emulator.calendar import HOUR, instant, local
-from emulator.data.series import HISTORY_DAYS, LOOK_AHEAD_DAYS
+from emulator.data.series import HISTORY_DAYS, LOOK_AHEAD_DAYS, longest_step
 from emulator.data.values.coverage import WEEK
 from emulator.data.values.readings import Readings
 
@@ -28,6 +28,10 @@ class RunIntervals:
             if first < last:
                 count = (last - first) // self.length
                 yield (first - self.start) // self.length, readings.means(first, count, self.length)
+
+    def minutes_held(self, readings: Readings) -> int:
+        """The longest of 60, 30, 15 and 5 minutes within which the readings never change during the run."""
+        return longest_step(readings.means(self.start, (self.end - self.start) // 300, 300), 5)
 
     def days_before(self, readings: Readings) -> int:
         """Count the whole days just before the run that have no gap and no fault, up to `HISTORY_DAYS`."""

@@ -7,6 +7,7 @@ from typing import Any
 
 from emulator.errors import InputError
 from emulator.scenario.building.changes import LISTS, change, copied, top_key
+from emulator.scenario.building.defaults import with_defaults_from
 from emulator.scenario.building.listing import Listing, imply_only_bus, strike_from_reserves, unit_names
 from emulator.scenario.building.tables import TABLES
 from emulator.scenario.keys.checks import cross_table_errors
@@ -85,9 +86,8 @@ def prepared(
     if fault := next(cross_table_errors(keys, unlisted and names == unit_names(values)), None):
         raise recipe.error(fault)
     inputs = _inputs(keys, recipe, inputs, listing.system)
-    # A trace keeps the label that its run had. The default label, "$", already suits US dollars.
-    if recipe.folder is not None and inputs.currency not in (None, "USD") and "currency" not in values:
-        keys = keys.model_copy(update={"currency": inputs.currency})
+    if recipe.folder is not None:  # A trace's keys already have the defaults that its run took from its files.
+        keys = with_defaults_from(inputs, keys)
     return keys, inputs, recipe, tuple(notes)
 
 

@@ -84,6 +84,7 @@ def understood_grids(scenario: Scenario) -> list[Grid]:
     figures = Figures.of(header)
     committable = sum(unit.committable for unit in header.generators)
     market = [
+        ["day ahead", f"periods of {header.periods.minutes} minutes; the gate closes at {header.gate_closure}"],
         ["real time", f"{rules.mechanism}, every {rules.interval_minutes} minutes"],
         ["window", f"{rules.window_hours:g} h, with a {rules.end_rule} end and a {rules.forecast} forecast"],
         ["prices", f"{exact(header.price_floor)} to {exact(header.price_cap)} {figures.price_unit}"],

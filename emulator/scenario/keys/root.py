@@ -44,6 +44,7 @@ class DayAheadKeys(Keys):
     storage_pay: Annotated[str, STORAGE_PAY.validator()] = "cycle"
     storage_pay_options: Options = None
     commitment_gap: Annotated[Number, Field(ge=0, le=0.5)] = 0.01
+    interval_minutes: Literal[60, 30, 15] | None = None
 
 
 class RealTimeKeys(Keys):
@@ -106,6 +107,31 @@ class ScenarioKeys(Keys):
             return values
         given = {table: values.get(table, {}) for table in _WITH_PRICES}
         return values | {table: _WITH_PRICES[table] | keys for table, keys in given.items() if isinstance(keys, dict)}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _intervals_default_to_periods(cls, values: Any) -> Any:
+        if not isinstance(values, dict):
+            return values
+        day_ahead, real_time = values.get("day_ahead"), values.get("real_time", {})
+        minutes = day_ahead.get("interval_minutes") if isinstance(day_ahead, dict) else None
+        if minutes in (60, 30, 15) and isinstance(real_time, dict):
+            return values | {"real_time": {"interval_minutes": minutes} | real_time}
+        return values
+
+    @model_validator(mode="after")
+    def _intervals_fit_in_periods(self) -> Self:
+        if (period := self.day_ahead.interval_minutes or 60) < self.real_time.interval_minutes:
+            raise ValueError(
+                f"real_time.interval_minutes, {self.real_time.interval_minutes}, cannot be longer than "
+                f"day_ahead.interval_minutes, {period}"
+            )
+        return self
+
+    @property
+    def intervals_follow_prices(self) -> bool:
+        """Whether the length of a real-time interval is left to the day-ahead prices, which may shorten it."""
+        return self.prices is not None and "interval_minutes" not in self.real_time.model_fields_set
 
     @property
     def has_system_demand(self) -> bool:

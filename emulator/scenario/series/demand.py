@@ -97,7 +97,8 @@ class DemandSources:
                 "one. For a file whose stamps are in another zone, set its stamp_timezone."
             )
         wanted = replace(wanted, timezone=source.timezone or price_keys.timezone)
-        prices = load_prices(price_keys, wanted, self.folder)
+        prices = load_prices(price_keys, replace(wanted, follows_prices=self.keys.intervals_follow_prices), self.folder)
+        wanted = replace(wanted, interval_minutes=prices.interval_minutes)
         if not self.keys.has_demand:
             return {"": flat_like(prices, 0.0)}, prices
         if source.mw is not None:

@@ -108,7 +108,8 @@ def origin_of(keys: ScenarioKeys) -> str:
 
     demand = keys.demand
     made_up = not demand.is_given and keys.prices is None and keys.system is None
-    calendar = keys.start, keys.days, keys.real_time.interval_minutes, demand.timezone, made_up and keys.seed
+    minutes = None if keys.intervals_follow_prices else keys.real_time.interval_minutes
+    calendar = keys.start, keys.days, minutes, demand.timezone, made_up and keys.seed
     zones = list(zone_shares(keys.bus)) or [""]
     entries = [
         entry(demand, calendar, zones, demand.allow_negative, demand.mw, keys.system, keys.prices),
@@ -134,6 +135,7 @@ def read_inputs(keys: ScenarioKeys, folder: Path, profiles: Profiles | None = No
         if (instant(day + timedelta(1), zone) - instant(day, zone)) not in (23 * HOUR, 24 * HOUR, 25 * HOUR):
             raise InputError(f"{day} is not 23, 24 or 25 hours long in {demand.timezone}. Use a fixed offset from UTC.")
     wanted = replace(wanted, timezone=demand.timezone, start=demand.start, days=demand.days)
+    wanted = replace(wanted, interval_minutes=demand.interval_minutes)
     renewables = {
         unit.name: system.series("generator", unit.name, wanted)
         if not unit.has_files and ("generator", unit.name) in system.profiles

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 import emulator
+from tests.emulator.market.real_market_mixes import add_real_market_rules
 from tests.systems import random_system
 from traces import audit
 
@@ -69,6 +70,7 @@ def mix(seed):
     for unit in keys["storage"]:
         unit["strategy"] = pick(*["truthful"] * 4, "markup", "withholding", "spikes")
         unit |= pick({}, {}, {"initial_soc": 0}, {"initial_soc": 1}, {"min_soc": 0.2, "max_soc": 0.7})
+    add_real_market_rules(keys, seed)
     return emulator.load_scenario(keys).injected(*_shocks(keys, pick))
 
 
