@@ -41,6 +41,8 @@ Zone = Annotated[str | None, Option(metavar="Z", help="The zone to read, such as
 Start = Annotated[str | None, Option(metavar="DATE", help="The first day, such as 2019-08-01.")]
 TraceFile = Annotated[str, Argument(metavar="TRACE", help="A trace, or - for standard input.")]
 Folder = Annotated[Path, Option(metavar="DIR", help="The folder to write.")]
+Workers = Annotated[int | None, Option(min=1, max=1024, metavar="N", help="Local processes. Default: one a core.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run on instead.")]
 FigureFormats = Annotated[
     list[str] | None,
     Option(metavar="svg|pdf", help="Also write each chart as a figure for a paper. Repeat it for both."),
@@ -330,10 +332,8 @@ def sweep(
     error: Annotated[
         str | None, Option(metavar="SPEC", help="What each sample draws. Default: 'forecast noise 5%'.")
     ] = None,
-    workers: Annotated[
-        int | None, Option(min=1, max=1024, metavar="N", help="Local processes. Default: one a core.")
-    ] = None,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run on instead.")] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     figures: FigureFormats = None,
     force: Force = False,
     allow_code: AllowCode = False,
@@ -347,6 +347,42 @@ def sweep(
     study = Sweep.of(scenario, parse_axes(vary or []), samples, error, allow_code)
     work = partial(sweep_reply, study, out=out, overwrite=force, workers=workers, scheduler=scheduler)
     answer(partial(work, figures=figures or ()), "Runs")
+
+
+@_scenario_command(lists_warnings=True)
+def equilibrium(
+    scenario: "Scenario",
+    players: Annotated[str, Option(metavar="A,B", help="The units that bid strategically, in their order of turns.")],
+    strategy: Annotated[
+        Literal["markup", "withholding"], Option(help="The strategy whose percent each player chooses.")
+    ] = "markup",
+    between: Annotated[
+        tuple[float, float] | None,
+        Option(metavar="LOW HIGH", help="The range of that percent. Default: -90 1000 for a markup."),
+    ] = None,
+    points: Annotated[int, Option(metavar="N", help="Points in the coarse grid that each search starts from.")] = 12,
+    step: Annotated[
+        float | None, Option(metavar="S", help="Choices are multiples of this. Default: 0.01 for a markup.")
+    ] = None,
+    tolerance: Annotated[
+        float, Option(metavar="PERCENT", help="The gain from deviating that is ignored, as a share of profit.")
+    ] = 0.01,
+    rounds: Annotated[int, Option(metavar="N", help="The most turns that each player takes.")] = 20,
+    out: Annotated[Path | None, Option(metavar="PATH", help="Write a page: a FILE.html, or a folder for one.")] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    as_json: AsJson = False,
+    force: Force = False,
+    allow_code: AllowCode = False,
+) -> None:
+    """Find the markups at which no player gains by changing its own."""
+    from emulator.studies.equilibria.game import Game
+    from emulator.studies.equilibria.study import equilibrium_reply, players_in
+    from traces.view.speaking import answer
+
+    game = Game.of(scenario, players_in(players, scenario), strategy, between, points, step, {}, allow_code)
+    work = partial(equilibrium_reply, game, tolerance=tolerance, rounds=rounds, workers=workers, scheduler=scheduler)
+    answer(partial(work, out=out, overwrite=force), "Runs", as_json)
 
 
 @_scenario_command(lists_warnings=True)

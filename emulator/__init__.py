@@ -5,6 +5,7 @@ from emulator.running.open_market import open_market
 from emulator.running.runs import run, stream
 from emulator.scenario.scenario import Scenario, load_scenario
 from emulator.studies.compare import compare
+from emulator.studies.equilibria.study import equilibrium
 from emulator.studies.sweeps.study import sweep
 from emulator.studies.value.study import value
 from emulator.studies.whatif import whatif
@@ -14,6 +15,7 @@ __all__ = [
     "RunError",
     "Scenario",
     "compare",
+    "equilibrium",
     "load_scenario",
     "open_market",
     "run",

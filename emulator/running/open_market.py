@@ -14,39 +14,23 @@ from participants import Strategy, View, participant
 from traces.events import Event
 from traces.files.writer import TraceWriter, encode_lines, spool
 from traces.trace import Trace
+from traces.warnings.before import listed
 
 
-class OpenMarket(Run):
-    """Get one from `open_market`. It stands still until `submit` is given the bids that `views` asks for."""
+class SteeredRun(Run):
+    """A run that stands still until `submit` is given the bids that `views` asks for. It keeps no trace."""
 
     def __init__(
-        self,
-        scenario: Scenario,
-        control: list[str],
-        strategies: Mapping[str, Strategy],
-        allow_code: bool,
-        out: str | os.PathLike[str] | None,
-        overwrite: bool,
+        self, scenario: Scenario, control: list[str], strategies: Mapping[str, Strategy], allow_code: bool
     ) -> None:
         super().__init__(scenario, strategies, allow_code, control)
-        self._copy = spool()
-        self._writer = TraceWriter(out, overwrite, self._copy)
-        self._close_writer = weakref.finalize(self, self._writer.__exit__)
-        self._writer.write(encode_lines([self.header]))
+        self._begin()
         self._unreported = self._run_on()
 
     @property
     def views(self) -> dict[str, View]:
         """What each unit that must bid now can know, by its name. It is empty once the run is over."""
         return dict(self._simulation.views)
-
-    @property
-    def trace(self) -> Trace:
-        """The run so far. Each use gives a new `Trace`, which stays as it is while the market goes on."""
-        snapshot = spool()
-        self._copy.seek(0)
-        shutil.copyfileobj(self._copy, snapshot)
-        return Trace(snapshot, self._writer.name or "the run")
 
     def submit(self, bids: Mapping[str, Bid]) -> list[Event]:
         """Take a bid for each of the `views`, and return all the new events up to the next bids that are due.
@@ -81,7 +65,7 @@ class OpenMarket(Run):
         simulation, events = self._simulation, []
         while not (simulation.views or simulation.over):
             step = self._step()
-            self._writer.write(encode_lines(step))
+            self._keep(step)
             events += step
         if simulation.over:
             self.close()
@@ -89,9 +73,52 @@ class OpenMarket(Run):
             raise simulation.failure
         return events
 
+    def _begin(self) -> None:
+        """Called once the input has been checked, and before the first event."""
+
+    def _keep(self, events: list[Event]) -> None:
+        """Called with every event, in order, including those of a step that fails."""
+
+    def close(self) -> None:
+        """Stop here. A run that reaches its end closes itself."""
+        self._simulation.views, self._simulation.over = {}, True
+
+
+class OpenMarket(SteeredRun):
+    """Get one from `open_market`. It writes its trace as it goes."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        control: list[str],
+        strategies: Mapping[str, Strategy],
+        allow_code: bool,
+        out: str | os.PathLike[str] | None,
+        overwrite: bool,
+    ) -> None:
+        self._out, self._overwrite = out, overwrite
+        super().__init__(scenario, control, strategies, allow_code)
+
+    def _begin(self) -> None:
+        self._copy = spool()
+        self._writer = TraceWriter(self._out, self._overwrite, self._copy)
+        self._close_writer = weakref.finalize(self, self._writer.__exit__)
+        self._writer.write(encode_lines([self.header]))
+
+    def _keep(self, events: list[Event]) -> None:
+        self._writer.write(encode_lines(events))
+
+    @property
+    def trace(self) -> Trace:
+        """The run so far. Each use gives a new `Trace`, which stays as it is while the market goes on."""
+        snapshot = spool()
+        self._copy.seek(0)
+        shutil.copyfileobj(self._copy, snapshot)
+        return Trace(snapshot, self._writer.name or "the run")
+
     def close(self) -> None:
         """Stop here, and close the file `out`. A run that reaches its end closes itself."""
-        self._simulation.views, self._simulation.over = {}, True
+        super().close()
         self._close_writer()
 
     def __enter__(self) -> Self:
@@ -112,11 +139,22 @@ def open_market(
 ) -> OpenMarket:
     """Start a run in which the caller bids for the units named in `control`. The other arguments are those of `run`."""
     scenario = checked(scenario)
-    names = [control] if isinstance(control, str) else list(control)
+    names = bidding_units(scenario, control, strategies or {}, "control")
+    return OpenMarket(scenario, names, strategies or {}, allow_code, out, overwrite)
+
+
+def bidding_units(
+    scenario: Scenario, units: str | Iterable[str], strategies: Mapping[str, Strategy], argument: str
+) -> list[str]:
+    """The names that a caller gave in `argument`, each once. All must be units that bid and have no other bidder."""
+    if not isinstance(units, Iterable):
+        raise InputError(f"{argument} takes units' names, not {units!r}")
+    names = [units] if isinstance(units, str) else list(units)
     bidders = [unit.name for unit in scenario.keys.units if unit is not scenario.keys.prices]
     for name in names:
         if name not in bidders:
-            raise InputError(f"control: there is no unit {name!r} that bids.{did_you_mean(str(name), bidders)}")
-        if name in (strategies or {}):
-            raise InputError(f"{name!r} is in both control and strategies. Give it one bidder.")
-    return OpenMarket(scenario, names, strategies or {}, allow_code, out, overwrite)
+            hint = did_you_mean(str(name), bidders) or f" Those that do are {listed(bidders)}."
+            raise InputError(f"{argument}: there is no unit {name!r} that bids.{hint}")
+        if name in strategies:
+            raise InputError(f"{name!r} is in both {argument} and strategies. Give it one bidder.")
+    return list(dict.fromkeys(names))

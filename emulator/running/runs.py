@@ -3,6 +3,7 @@
 import asyncio
 import os
 from collections.abc import AsyncIterator, Callable, Collection, Iterable, Iterator, Mapping
+from functools import cached_property
 
 from clearing.bids.bid import BidError
 from emulator.errors import RunError
@@ -11,7 +12,7 @@ from emulator.scenario.scenario import Scenario, checked
 from emulator.scenario.to_trace import header_of
 from participants import Strategy
 from participants.participant import ask
-from traces.events import Event
+from traces.events import Event, Header
 from traces.files.writer import TraceWriter, encode_lines, spool
 from traces.summaries.summary import Summary
 from traces.trace import Trace, open_trace
@@ -38,7 +39,11 @@ class Run:
             if type(strategy) is not Strategy and name not in control
         }
         self._simulation = Simulation(scenario, {*self._strategies, *control}, find_rules(scenario, allow_code))
-        self.header = header_of(scenario)
+        self._scenario = scenario
+
+    @cached_property
+    def header(self) -> Header:
+        return header_of(self._scenario)
 
     def _step(self) -> list[Event]:
         """The events up to the start of the next interval, or until a unit under the caller's control must bid."""

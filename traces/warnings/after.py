@@ -7,7 +7,7 @@ from traces.events import Books, Header
 from traces.figures import Figures, exact
 from traces.text import counted, percent, short_time
 from traces.warnings.before import listed
-from traces.warnings.evidence import Evidence, Occurrences
+from traces.warnings.evidence import Evidence, Occurrences, charge_gained
 
 MATERIAL = 0.25
 """An accounting convention gets a warning if it moves a battery's profit by more than this share."""
@@ -196,8 +196,7 @@ def _stored_energy(run: RunSoFar) -> Iterator[str]:
     money, sold, kept = run.figures.money_text, list[str](), list[str]()
     for unit in run.header.storage:
         account = run.books.units[unit.name]
-        fall = 0.0 if account.final_soc is None else unit.initial_soc - account.final_soc
-        worth = fall * unit.energy_mwh * unit.discharge_efficiency * max(run.evidence.mean_price, 0.0)
+        worth = -charge_gained(unit, account.final_soc, run.evidence.mean_price)
         if _is_material(run, worth, account.profit, unit.energy_mwh):
             (sold if worth > 0 else kept).append(
                 f"{unit.name} (about {money(abs(worth))}, with a profit of {money(account.profit)})"

@@ -6,10 +6,20 @@ from dataclasses import dataclass, field
 
 from traces.bids import form_of
 from traces.events import Bid, DayAheadCleared, Event, Header, NetworkState, RealTimeCleared, ReserveState
+from traces.header import StorageInfo
 from traces.warnings.before import offer_range
 
 _SLACK = 1e-3
 """A price may pass an offer by this share of it without a warning. That is far more than a solver's error."""
+
+
+def charge_gained(unit: StorageInfo, soc: float | None, mean_price: float) -> float:
+    """What the rise in a battery's charge since the run began is worth. A fall is worth a negative amount.
+
+    It is the energy that the battery could deliver, at the mean real-time price or at zero if that is negative.
+    """
+    rise = 0.0 if soc is None else soc - unit.initial_soc
+    return rise * unit.energy_mwh * unit.discharge_efficiency * max(mean_price, 0.0)
 
 
 @dataclass

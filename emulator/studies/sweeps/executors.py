@@ -1,13 +1,14 @@
-"""Running a sweep's jobs on local processes or a Dask cluster. Results come in any order."""
+"""Running a study's jobs on local processes or a Dask cluster. Results come in any order."""
 
 import multiprocessing
 import os
 import pickle
 import sys
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from dataclasses import replace
 from itertools import islice
 from types import ModuleType
 from typing import Any
@@ -15,6 +16,10 @@ from typing import Any
 from emulator.errors import InputError, RunError
 from emulator.running.runs import record, stream
 from emulator.running.workers import serve_parent_only, starting_workers
+from emulator.scenario.building.recipe import Recipe
+from emulator.scenario.scenario import Scenario
+from emulator.studies.sweeps.objects import pickled
+from participants import Strategy
 
 _MOST_ON_WINDOWS = 61
 """A process pool on Windows cannot wait on more processes than this."""
@@ -26,6 +31,12 @@ Result = tuple[int, dict[str, Any]]
 """A run's number, and its `summary` or its `error`."""
 
 Runner = Callable[[Iterator[Job]], Generator[Result, None, None]]
+
+
+def payload_of(scenario: Scenario, strategies: Mapping[str, Strategy], allow_code: bool) -> bytes:
+    """A job's pickle. It leaves out what the scenario was built from, which can be large and which no run needs."""
+    recipe = Recipe("", {}, scenario.recipe.folder, live=scenario.recipe.live)
+    return pickled((replace(scenario, recipe=recipe), strategies, allow_code))
 
 
 def run_job(payload: bytes) -> dict[str, Any]:
@@ -72,10 +83,16 @@ def _submit(executor: Executor, job: Job) -> Future[Any]:
         return failed
 
 
+def _begin_worker() -> None:
+    """What a user's strategy prints goes to standard error, so that it cannot spoil a command's JSON."""
+    serve_parent_only()
+    sys.stdout = sys.stderr
+
+
 @contextmanager
 def pool_of(workers: int) -> Iterator[Executor]:
     others = set(multiprocessing.active_children())
-    with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), serve_parent_only) as pool:
+    with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _begin_worker) as pool:
         try:
             yield pool
         except BaseException:
@@ -98,30 +115,40 @@ def pool_size(workers: int | None) -> int:
 
 @contextmanager
 def local_runner(workers: int | None) -> Iterator[Runner]:
-    """Run jobs on local processes.
+    """Run jobs on local processes, which stay up from one batch of jobs to the next.
 
     If one process dies, its whole pool breaks. The jobs that were then running are tried again one at a time, so that
     only the one that kills its process is recorded as failed.
     """
-    size = pool_size(workers)
+    size, current = pool_size(workers), ExitStack()
+    pool = current.enter_context(pool_of(size))
 
     def run(jobs: Iterator[Job]) -> Generator[Result, None, None]:
+        nonlocal pool
         while True:
             pending: dict[Future[Any], Job] = {}
-            with pool_of(size) as pool:
-                for job, future in _finished(pool, jobs, lambda: 2 * size, pending):
-                    if future.exception():
-                        break
-                    yield job[0], future.result()
-                else:
-                    return
+            for job, future in _finished(pool, jobs, lambda: 2 * size, pending):
+                if future.exception():
+                    break
+                yield job[0], future.result()
+            else:
+                return
+            current.close()
             for number, payload in [job, *pending.values()]:
-                with pool_of(1) as pool:
-                    future = _submit(pool, (number, payload))
+                with pool_of(1) as alone:
+                    future = _submit(alone, (number, payload))
                     result = {"error": "its process died"} if future.exception() else future.result()
                 yield number, result
+            pool = current.enter_context(pool_of(size))
 
-    yield run
+    with current:
+        yield run
+
+
+def run_here(jobs: Iterator[Job]) -> Generator[Result, None, None]:
+    """A runner that uses this process alone, and so spends no time on starting others."""
+    for number, payload in jobs:
+        yield number, run_job(payload)
 
 
 @contextmanager
@@ -140,7 +167,9 @@ def cluster_runner(address: str) -> Iterator[Runner]:
         try:
             return 2 * max(int(sum(client.nthreads().values())), 1)
         except Exception as error:
-            raise RunError(f"lost the scheduler at {address} ({error}). The same command resumes.") from None
+            raise RunError(
+                f"lost the scheduler at {address} ({error}). Give the command again; a sweep resumes."
+            ) from None
 
     def run(jobs: Iterator[Job]) -> Generator[Result, None, None]:
         for job, future in _finished(client.get_executor(pure=False), jobs, room, {}):

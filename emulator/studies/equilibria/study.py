@@ -1,0 +1,122 @@
+"""An equilibrium, from Python and as the `equilibrium` command."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import nullcontext
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+from emulator.errors import InputError
+from emulator.running.runs import Progress
+from emulator.scenario.scenario import Scenario, checked
+from emulator.studies.equilibria.game import POINTS, Game, Runs
+from emulator.studies.equilibria.page import page_of
+from emulator.studies.equilibria.result import result_of
+from emulator.studies.equilibria.tables import EquilibriumTables
+from emulator.studies.equilibria.turns import Turns
+from emulator.studies.progress import progress_or_bar
+from emulator.studies.sweeps.executors import pool_size, run_here, runner_for
+from participants import Strategy
+from traces.files.output import check_free, whole
+from traces.summaries.grids import warning_grids
+from traces.summaries.reply import Reply
+from traces.text import Grid
+
+TOLERANCE, ROUNDS = 0.01, 20
+PAGE = "equilibrium.html"
+
+
+def equilibrium(
+    scenario: Scenario | None,
+    players: str | Iterable[str],
+    *,
+    strategy: str | Callable[[float], Strategy] = "markup",
+    between: Sequence[float] | None = None,
+    points: int = POINTS,
+    step: float | None = None,
+    tolerance: float = TOLERANCE,
+    rounds: int = ROUNDS,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    strategies: Mapping[str, Strategy] | None = None,
+    allow_code: bool = False,
+    progress: Progress | None = None,
+) -> dict[str, Any]:
+    """What `twosettle equilibrium --json` prints. docs/equilibrium.md describes it.
+
+    Each player chooses one number from the range `between`, and `strategy` makes its strategy from that number.
+    `tolerance` is the gain from deviating, as a percentage of a player's profit, that still counts as an equilibrium.
+    `strategies` is for the units that do not play.
+    """
+    game = Game.of(checked(scenario), players, strategy, between, points, step, strategies or {}, allow_code)
+    page = None if out is None else Path(out)
+    return _solve(game, progress_or_bar(progress), tolerance, rounds, workers, scheduler, page, overwrite).result
+
+
+def equilibrium_reply(
+    game: Game,
+    progress: Progress,
+    *,
+    tolerance: float,
+    rounds: int,
+    workers: int | None,
+    scheduler: str | None,
+    out: Path | None,
+    overwrite: bool,
+) -> Reply:
+    tables = _solve(game, progress, tolerance, rounds, workers, scheduler, out, overwrite)
+    grids = [Grid(tables.title, [], []), tables.players(), tables.market(), tables.others(), *tables.unsettled()]
+    return Reply(
+        grids=[*grids, *warning_grids(tables.result["warnings"])],
+        lines=["", *tables.headlines()],
+        result=tables.result,
+        remarks=[f"Wrote {_page_in(out)}."] if out else [],
+    )
+
+
+def players_in(text: str, scenario: Scenario) -> list[str]:
+    """The names in --players. A single name may itself hold a comma."""
+    if any(unit.name == text for unit in scenario.units):
+        return [text]
+    return [name.strip() for name in text.split(",") if name.strip()]
+
+
+def _page_in(out: Path) -> Path:
+    """`out` is the page itself if it is named as one, and otherwise its folder."""
+    return out if out.suffix.lower() in (".html", ".htm") else out / PAGE
+
+
+def _solve(
+    game: Game,
+    progress: Progress,
+    tolerance: float,
+    rounds: int,
+    workers: int | None,
+    scheduler: str | None,
+    out: Path | None,
+    overwrite: bool,
+) -> EquilibriumTables:
+    if not (isinstance(tolerance, Real) and 0 < float(tolerance) <= 100):
+        raise InputError(f"tolerance is a percentage of a player's profit, above 0 and up to 100, not {tolerance!r}")
+    for name, count in (("rounds", rounds), ("workers", 1 if workers is None else workers)):
+        if not (isinstance(count, Integral) and count >= 1):
+            raise InputError(f"{name} should be a whole number from 1 up, not {count!r}")
+    files = None if out is None or _page_in(out) == out else [PAGE]
+    if out:
+        check_free(out, overwrite, files)
+    alone = not scheduler and pool_size(workers) == 1
+    with nullcontext(run_here) if alone else runner_for(workers and int(workers), scheduler) as runner:
+        runs = Runs(game, runner, tolerance, progress)
+        turns = Turns(runs, game.choices, (game.choices.nearest(0),) * len(game.players))
+        runs.run([None, turns.profile])
+        runs.summary(None)
+        turns.play(rounds, runs.expect)
+        tables = EquilibriumTables(result_of(game, runs, turns), runs.header, game.label)
+    progress(len(runs), len(runs))
+    if out:
+        with whole(out, overwrite, files) as draft:
+            (draft / PAGE if files else draft).write_text(page_of(tables), encoding="utf-8")
+    return tables
