@@ -11,7 +11,7 @@ from traces.events import DayAheadCleared, RealTimeCleared
 
 MESHES = 12
 TOLERANCES = {"cost": 1e-6, "price": 0.01, "flow": 0.01}  # relative, $/MWh and MW
-CASES = {118: "pglib_opf_case118_ieee__api.m", 2000: "pglib_opf_case2000_goc__api.m"}
+CASES = {118: "pglib_opf_case118_ieee__api.m", 240: "pglib_opf_case240_pserc.m", 2000: "pglib_opf_case2000_goc__api.m"}
 KNOWN = {"cost": 1_414_700.77, "lowest price": -266.969, "highest price": 122.169, "binding lines": 46}
 """An hour of the 2,000-bus case, from a separate program."""
 
@@ -163,5 +163,17 @@ def speed_2000():
     speed(2000, days=2, repeats=1, target=None)
 
 
+def our_day(buses, as_published):
+    system = {"system": str(data(f"pglib_opf/{CASES[buses]}"))}
+    return run_seconds(emulator.load_scenario(system) if as_published else shaped(buses, 3)[0].changed({"days": 1}))
+
+
+def speed_240():
+    """The 240-bus case has 143 generators, many parallel circuits, and a load of 144 GW."""
+    for what, as_published in (("as published", True), ("with a battery", False)):
+        small, large = (min(alone(our_day, buses, as_published) for _ in range(2)) for buses in (118, 240))
+        report(f"A day of 240 buses / 118, {what}", large / small, 5, f"{large:.1f} s against {small:.1f} s")
+
+
 if __name__ == "__main__":
-    run_parts(__doc__, agreement, known_answer, speed_118, speed_2000)
+    run_parts(__doc__, agreement, known_answer, speed_118, speed_240, speed_2000)

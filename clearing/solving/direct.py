@@ -29,6 +29,10 @@ ATTEMPTS = ((1e-8, 0.999, 40), (1e-8, 0.99, 60), (1e-12, 0.99, 150))
 Long steps are quickest. Equal offers need the larger regularisation, and a variable whose bounds almost meet needs the
 smaller.
 """
+SCALED_DOWN_ATTEMPT = (1e-10, 0.999, 50)
+"""The first try for a large program of a market that is scaled down, such as a continent's. Its small units' bounds
+almost meet once they are scaled, so the usual regularisation doubles its iterations.
+"""
 STALLED_RESIDUAL, STALLED_GAP = 1e-8, 1e-6
 """A solve that runs out of iterations is still accepted if its residuals and duality gap are below these."""
 
@@ -57,6 +61,7 @@ class DirectSolver:
             for name, place in places:
                 self._slots += views(vector, {name: place}).items()
         self._piqp: Any = None
+        self._attempts = (SCALED_DOWN_ATTEMPT, *ATTEMPTS) if scale.mw > 1 and compiled.size >= LARGE else ATTEMPTS
         self._last: tuple[Floats, _Optimum | None] = np.empty(0), None
 
     def vectors(self, inputs: Inputs) -> dict[str, Floats]:
@@ -103,7 +108,7 @@ class DirectSolver:
         else:
             self._piqp.update(P=self._hessian, c=self._cost, **vectors)
         settings = self._piqp.settings
-        for settings.reg_lower_limit, settings.tau, settings.max_iter in ATTEMPTS:
+        for settings.reg_lower_limit, settings.tau, settings.max_iter in self._attempts:
             if self._piqp.solve() == piqp.PIQP_SOLVED or _has_stalled_at_the_optimum(self._piqp.result.info):
                 result = self._piqp.result
                 return result.info.primal_obj, result.x, result.y

@@ -11,8 +11,7 @@ from emulator.errors import InputError
 _CONTINUED = "\v"
 """Replaces the newline after MATLAB's "...", so that the statement goes on but its lines can still be counted."""
 # Python 3.11.2 mishandles possessive repeats of groups, so groups here repeat in the ordinary way. That takes memory
-# for
-# each repeat, so their counts are bounded, and `_end` matches a pattern again for as long as it advances.
+# for each repeat, so their counts are bounded, and `_end` matches a pattern again for as long as it advances.
 _TEXT = r"'[^'\n]*+(?:''[^'\n]*+){0,999}'(?!')|\"[^\"\n]*+(?:\"\"[^\"\n]*+){0,999}\"(?!\")"
 _CODE = re.compile(rf"(?:[^%#'\".]++|\.(?!\.\.)|(?<=[\w\])}}])'|{_TEXT}|['\"]){{0,999}}")
 _NUMBER = r"[+-]?(?:(?:\d++\.?+\d*+|\.\d++)(?:[eEdD][+-]?\d++)?|[Ii]nf|NaN|nan)"
