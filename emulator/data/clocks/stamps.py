@@ -112,7 +112,7 @@ def named_zone(text: str) -> str | None:
             return str(name)
     if offset := re.search(r"(?:utc|gmt) ?([+−-]) ?(0?\d|1[0-4])(?::?([0-5]\d))?\b", text, re.I):
         return f"UTC{'+' if offset[1] == '+' else '-'}{int(offset[2]):02}:{offset[3] or '00'}"
-    text = spaced(re.sub(r"UTC|GMT|(?<=time)utc|(?<=hour)utc|(?<=stamp)utc|\butc(?=[td])", " utc ", text))
+    text = spaced(re.sub(r"UTC|GMT|(?i:(?<![a-z])(utc|gmt)|(?<!m)(utc|gmt)(?![a-z]))", " utc ", text))
     for words, flag in _REGIONS.items():
         text = re.sub(rf"\b({words}) standard\b", flag, text)
         text = re.sub(rf"\b({words})\b", f"{flag} {flag}", text)

@@ -41,7 +41,11 @@ class TimeTexts:
         if time.clock is None and time.hour is None:
             return days
         dates = {text: (split_stamp(text) or (text,))[0] for text in set(days)}
-        clocks = self._hour_clocks(cells[time.hour]) if time.hour is not None else cells[time.clock or 0]
+        if time.hour is None:
+            clocks = cells[time.clock or 0]
+        else:  # A row of totals has no date, and its sum of the hours must not be taken for a period's number.
+            rows = zip(days, cells[time.hour], strict=True)
+            clocks = self._hour_clocks(["" if day.isalpha() else hour for day, hour in rows])
         clocks = [" - ".join(filter(None, split_range(text))) or "?" for text in clocks]
         return [f"{dates[day]} {clock}" for day, clock in zip(days, clocks, strict=True)]
 

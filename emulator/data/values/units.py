@@ -10,6 +10,7 @@ _PREFIXES = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}
 _MULTIPLES = {"": 1.0, "千": 1e3, "천": 1e3, "万": 1e4, "萬": 1e4, "만": 1e4, "百万": 1e6, "億": 1e8, "亿": 1e8}
 _SPELLINGS = (
     (r"(?i)(?:(k)ilo|(m)ega|(g)iga|(t)era)[ -]?watts?", r"\1\2\3\4W"),
+    (r"(?i)(?<=/)\s*([kmg]) (?=wh)", r"\1"),
     (r"(?i)\bwatt(s\b|(?=[ -]?hour))", "W"),
     (r"(?i)(?<=w)[ ·.*/_-]?h(ours?|rs?)?(?![a-z])", "h"),
     ("千瓦", "kW"),
@@ -48,10 +49,16 @@ class UnknownUnitError(ValueError):
     """A text gives a unit or a scale, such as "x1000 kW", that cannot be converted safely."""
 
 
-def power_unit(text: str) -> UnitOfMeasure | None:
+def _respelled(text: str) -> str:
+    """The text with its units in their usual spelling, so that "kilowatt-hour" becomes "kWh"."""
     text = unicodedata.normalize("NFKC", text)
     for spelling, usual in _SPELLINGS:
         text = re.sub(spelling, usual, text)
+    return text
+
+
+def power_unit(text: str) -> UnitOfMeasure | None:
+    text = _respelled(text)
     if _UNKNOWN.search(text):
         raise UnknownUnitError(text)
     for part in (*_BRACKETS.findall(text), text):
@@ -85,7 +92,7 @@ def _means_watts(names: list[str], at: int, in_brackets: bool) -> bool:
 
 
 def price_unit(text: str) -> UnitOfMeasure | None:
-    names = words(text.replace("¢", " cent "))
+    names = words(_respelled(text).replace("¢", " cent "))
     per = next((name for name in names if re.fullmatch(r".*[kmg]wh(r|our)?", name)), None)
     if _UNKNOWN.search(text) or (per is None and {"cent", "cents", "pence"} & set(names)):
         raise UnknownUnitError(text)
@@ -99,7 +106,8 @@ def price_unit(text: str) -> UnitOfMeasure | None:
 
 def currency_of(text: str) -> str | None:
     """Return the ISO code of the currency that a text names. A dollar sign alone is taken for the US dollar."""
-    codes = [name.upper() for name in words(re.sub(r"(?<=[a-z])(?=[A-Z]{3})", " ", text)) if name in _CODES.split()]
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z]{3})|(?i:(?<=price|preis))", " ", text)  # as in SpotPriceEUR or spotpriceeur
+    codes = [name.upper() for name in words(parted) if name in _CODES.split()]
     if dollar := re.search(r"\b(A|AU|C|CA|NZ|R)\$", text):
         codes.append({"A": "AUD", "C": "CAD", "N": "NZD", "R": "BRL"}[dollar[1][0]])
     return next(iter([*codes, *(code for sign, code in _CURRENCIES.items() if sign in text)]), None)

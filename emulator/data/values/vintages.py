@@ -9,10 +9,12 @@ from clearing.arrays import Floats
 from emulator.calendar import DAY, HOUR, find_zone, local
 from emulator.data.clocks.stamps import named_zone, parse_clock, read_dates, serial_stamp, split_stamp
 from emulator.data.clocks.wall_clock import Seconds, to_instants, usual_step
+from emulator.data.publishers.publisher import matches
 from emulator.data.source import Role
 from emulator.data.values.quantities import TimedRows, ValueColumn
 from emulator.data.values.readings import Readings, ReadingsInfo, SpanNote
 from emulator.errors import InputError
+from traces.text import counted
 
 _Part = tuple[ValueColumn, Seconds]
 """A column, and the positions of some of its values."""
@@ -123,7 +125,21 @@ def _without_superseded(parts: list[_Part]) -> list[_Part]:
         own = column.timed.placed.start[chosen]
         covered = own < reach[np.searchsorted(starts, own, side="right") - 1]
         kept.append((column, chosen[~(covered & column.fallback[chosen])]))
+        if not column.fallback[chosen].all():
+            _note_stand_ins(*kept[-1])
     return kept
+
+
+def _note_stand_ins(column: ValueColumn, used: Seconds) -> None:
+    """Say where rows that the publisher sets apart, such as a second auction's, fill in for the usual ones."""
+    data = column.timed.data
+    rows = column.timed.timing.rows[used[column.fallback[used] & ~np.isnan(column.values[used])]].tolist()
+    for at, pattern in data.fallback.items():
+        if own := [row for row in rows if matches(data.cells[at][row], pattern)]:
+            data.context.notes.append(
+                f"{data.where(own[0])}: no other row has a value for this time, so one whose {data.header[at]!r} is "
+                f"{data.cells[at][own[0]][:40]!r} was used ({counted(len(own), 'row')} in all)"
+            )
 
 
 def _readings(parts: list[_Part], zone_name: str, step: int | None = None) -> Readings | None:

@@ -155,6 +155,34 @@ def test_a_publishers_prices_are_read_on_its_own_clock(layout, zone, local_hour,
     assert "assumed" not in str(header_of(scenario).warnings)
 
 
+@pytest.mark.parametrize("layout", [ercot_ancillary, spp, jepx])
+@pytest.mark.parametrize("respell", [str.lower, str.upper, str.title])
+def test_neither_a_headers_case_nor_a_row_of_totals_changes_the_prices(layout, respell):
+    keys = layout()
+    published = read(**keys).inputs.prices
+    header, *rows = Path(keys["day_ahead"]).read_text("cp932").splitlines()
+    totals = ["2352" if cell.replace(".", "").isdecimal() else "" for cell in rows[0].split(",")[1:]]
+    write(keys["day_ahead"], [respell(header), *rows, ",".join(["Total", *totals])], "cp932")
+    series = read(**keys).inputs.prices
+    assert (series.start, series.actual_mw.tolist()) == (published.start, published.actual_mw.tolist())
+
+
+@pytest.mark.parametrize(
+    ("title", "price", "currency"),
+    [
+        ("SPOTPRICEEUR", 42.25, "EUR"),
+        ("spotpricedkk", 42.25, "DKK"),
+        ("Price (EUR/K Wh)", 42_250, "EUR"),
+        ("Price (GBP per kilowatt-hour)", 42_250, "GBP"),
+        ("Price (EUR ct/kW·h)", 422.5, "EUR"),
+    ],
+)
+def test_any_spelling_of_a_prices_unit(title, price, currency):
+    file = write("spot.csv", [f"HourUTC,{title}", *(f"{at},{value}" for at, value in HOURS)])
+    scenario = read(day_ahead=file, day_ahead_column=title)
+    assert (price_at(scenario.inputs.prices), scenario.keys.currency) == (pytest.approx(price), currency)
+
+
 @pytest.mark.parametrize("layout", [ercot_ancillary, ercot_ancillary_by_column])
 def test_a_reserve_takes_the_prices_that_bear_its_name(layout):
     reserve = {"name": "RRS", "direction": "up", "prices": {"day_ahead": layout()["day_ahead"]}}
@@ -194,7 +222,9 @@ def test_a_second_auction_fills_only_the_times_that_the_first_lacks():
             rows.append(
                 f'"{start:%d/%m/%Y %H:%M:%S} - {end:%d/%m/%Y %H:%M:%S}","BZN|XX","Sequence {sequence}","{value}"'
             )
-    series = read(day_ahead=write("entsoe.csv", rows)).inputs.prices
+    scenario = read(day_ahead=write("entsoe.csv", rows))
+    series = scenario.inputs.prices
+    assert str(header_of(scenario).warnings).count("'Sequence 2' was used (16 rows in all)") == 1
     assert series.actual_mw.tolist() == [price for _, price in HOURS[:20]] + [900] * 4
 
 

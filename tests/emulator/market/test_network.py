@@ -184,6 +184,14 @@ def test_published_networks(real_data, file, cost, lowest, highest):
         assert prices == approx([16.977, 26.384, 30, 39.943, 10], abs=0.001)
 
 
+def test_a_case_with_many_parallel_circuits_stays_on_the_fast_path(real_data, monkeypatch):
+    monkeypatch.setattr("clearing.solving.solver.solve_plainly", None)
+    trace = emulator.run(emulator.load_scenario({"system": str(real_data / "pglib_opf/pglib_opf_case240_pserc.m")}))
+    cleared = of_type(trace, RealTimeCleared)
+    assert all(event.network.shadow_price and not event.unrefined_price for event in cleared)
+    assert trace.summary()["unserved_mwh"] == 0
+
+
 @pytest.mark.parametrize("seed", [301, 349])
 def test_held_batteries_break_no_limit_and_shed_no_load_that_is_not_there(seed):
     trace = emulator.run(shocked(random_system(seed, "hold", reserves=seed == 301), seed))
