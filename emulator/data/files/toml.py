@@ -10,7 +10,10 @@ from emulator import limits
 from emulator.data.files.text import decode, is_garbled, read_bytes
 from emulator.errors import InputError
 
-_PART = r"""\.[ \t]*(?:[\w-]+|"(?:[^"\\\n]|\\.){0,999}"|'[^'\n]{0,999}')[ \t]*"""
+_TEXT_OR_COMMENT = re.compile(
+    r'"""(?:[^"\\]++|\\.|"(?!""))*"{0,5}|"(?:[^"\\\n]++|\\.)*"?' r"|'''.*?(?:'{3,5}|\Z)|'[^'\n]*+'?|#[^\n]*+", re.S
+)
+_PART = r"\.[ \t]*+[\w-]++[ \t]*+"
 _DOTTED = re.compile(f"(?:{_PART}){{2,{limits.NESTING}}}({_PART})?")
 _MOST_DOTS = 100_000
 
@@ -23,7 +26,7 @@ def parse_toml(text: str, name: str) -> dict[str, Any]:
     too_deep = InputError(f"{name}: keys or values are nested past the limit of {limits.NESTING} levels")
     too_long = InputError(f"{name}: a number has more than the limit of {limits.DIGITS} digits")
     dots = 0
-    for key in _DOTTED.finditer(text):
+    for key in _DOTTED.finditer(_TEXT_OR_COMMENT.sub("_", text)):
         if key[1]:
             raise too_deep
         if (dots := dots + key[0].count(".")) > _MOST_DOTS:

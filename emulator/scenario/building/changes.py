@@ -78,7 +78,7 @@ def _picked(tables: Any, key: str, top: str) -> tuple[list[dict[str, Any]], str]
     if name := max((name for name in by_name if rest.startswith(f".{name}.")), key=len, default=None):
         return [by_name[name]], rest[len(name) + 2 :]
     numbered = rest.startswith(".") and any(name.isdecimal() for name in by_name)
-    if not numbered and (place := re.fullmatch(r"[.\[](\d+)\]?\.(.+)", rest)) and int(place[1]) < len(tables):
+    if not numbered and (place := re.fullmatch(r"[.\[](\d{1,9})\]?\.(.+)", rest)) and int(place[1]) < len(tables):
         return [tables[int(place[1])]], place[2]
     if re.fullmatch(r"\.(strategy_options\.)?\w+", rest):
         return tables, rest[1:]

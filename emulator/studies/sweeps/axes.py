@@ -13,6 +13,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
+from emulator.data.files.toml import parse_toml
 from emulator.errors import InputError
 from emulator.scenario.building.changes import parse_value, split_setting, top_key
 from emulator.scenario.keys.root import ScenarioKeys
@@ -41,7 +42,7 @@ def parse_axes(settings: list[str]) -> Axes:
             values: list[Any] = [[parse_value(each) for each in part.split(":")] for part in text.split(",")]
         else:
             try:
-                values = tomllib.loads(f"values = [{text}]")["values"]
+                values = parse_toml(f"values = [{text}]", "--vary")["values"]
             except tomllib.TOMLDecodeError:
                 values = [parse_value(part) for part in text.split(",")]
         if key in axes or "" in values:

@@ -17,11 +17,12 @@ from participants import SupplyBid
         ("[a" + ' . "a"' * 30_000 + "]", "32 levels"),
         ("x = {a" + ".1" * 30_000 + " = 1}", "32 levels"),
         ("".join(f"k{n}.a.b.c.d = 1\n" for n in range(30_000)), "100,000 parts"),
+        ("a" + (f'."{"x" * 1_000}"' + ".a" * 30) * 1_000 + " = 1", "32 levels"),
         ("title = " + "[" * 40 + "]" * 40, "32 levels"),
         ("seed = " + "9" * 5_000, "100 digits"),
         ("seed = 0x" + "f" * 5_000, "100 digits"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_scenario_file(text, limit):
     Path("big.toml").write_text(text)
@@ -38,10 +39,22 @@ def test_a_scenario_file(text, limit):
     ],
     ids=range(3),
 )
-def test_a_setting_on_the_command_line(command, setting, limit):
-    status, _, errors = command("check", "--set", setting)
+@pytest.mark.parametrize("flag", ["--set", "--vary"])
+def test_a_setting_on_the_command_line(command, flag, setting, limit):
+    status, _, errors = command("sweep", "--out", "sweep", "--days", 1, flag, setting)
     assert status == 2
     assert limit in " ".join(errors.split())
+
+
+@pytest.mark.parametrize("quote", ['"', "'", '"""', "'''"])
+def test_dots_in_a_text_or_a_comment_are_no_key(quote):
+    Path("dots.toml").write_text(f"# it's {'a.' * 50}\ntitle = {quote}{'a.' * 50}{quote}")
+    assert emulator.load_scenario("dots.toml").keys.title == "a." * 50
+
+
+def test_a_place_in_a_list_with_thousands_of_digits():
+    with pytest.raises(InputError, match="storage"):
+        emulator.load_scenario(changes={f"storage[{'9' * 5_000}].power_mw": 1})
 
 
 def test_a_seed_from_python():

@@ -224,7 +224,7 @@ def test_a_reserves_name_splits_at_its_first_area_mark(here):
         "bus.csv": "Bus ID,MW Load,Area\n1,50,North_West\n2,50,Downtown\n",
         "gen.csv": "GEN UID,Bus ID,Unit Type,PMax MW,PMin MW,Fuel Price $/MMBTU,Output_pct_0,Output_pct_1,HR_avg_0,"
         "HR_incr_1\nnorth,1,STEAM,200,20,2,0.1,1,9000,9000\ntown,2,STEAM,200,20,3,0.1,1,9000,9000\n",
-        "branch.csv": "UID,From Bus,To Bus,X\na,1,2,0.1\n",
+        "branch.csv": "UID,From Bus,To Bus,X,Cont Rating\na,1,2,0.1,500\n",
         "reserves.csv": "Reserve Product,Requirement (MW)\n"
         "Spin_Up_RNorth_West,9\nSpin_Up_RDowntown,9\nSpin_Reserve,9\n",
     }
