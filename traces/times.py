@@ -6,7 +6,7 @@ from functools import lru_cache
 from itertools import accumulate
 from zoneinfo import ZoneInfo
 
-from traces.events import Header, RealTimeCleared
+from traces.events import DayAheadCleared, Event, Header, RealTimeCleared
 
 
 @lru_cache(maxsize=64)
@@ -50,3 +50,25 @@ class RunClock:
 
     def start_of(self, interval: int) -> int:
         return self.start + interval * self.length
+
+
+class BindingGates:
+    """Follows a trace, to find what the day-ahead market cleared for a real-time interval."""
+
+    def __init__(self, header: Header) -> None:
+        self._periods = header.periods
+        self._gates: list[tuple[int, DayAheadCleared]] = []
+
+    def note(self, event: Event) -> None:
+        """Keep the two newest day-ahead clearings, since tomorrow's gate closes while today is still running."""
+        if isinstance(event, DayAheadCleared):
+            self._gates = [*self._gates[-1:], (seconds(event.start), event)]
+
+    def binding(self, event: RealTimeCleared) -> tuple[DayAheadCleared | None, int]:
+        """The day-ahead clearing that binds in this interval, if any, and the index of its period that holds it."""
+        now = seconds(event.time)
+        for start, gate in self._gates:
+            period = self._periods.index(now, start)
+            if 0 <= period < self._periods.count(gate.binding_hours):
+                return gate, period
+        return None, 0

@@ -1,6 +1,6 @@
 """Comparing the real-time mechanisms with each other, with having no storage, and with planners that see ahead."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -132,12 +132,15 @@ def _captured(run: dict[str, Any], periodic: dict[str, Any], bound: str) -> floa
     return float(1 - (run["social_cost"] - run["matched"][bound]) / saving) if worthwhile else None
 
 
-def without_storage(scenario: Scenario) -> Scenario:
-    keys, gone = scenario.keys, {unit.name for unit in scenario.keys.storage}
+def without_storage(scenario: Scenario, names: Collection[str] | None = None) -> Scenario:
+    """The scenario without the batteries of these `names`, or without any."""
+    keys = scenario.keys
+    gone = {unit.name for unit in keys.storage} if names is None else names
+    kept = tuple(unit for unit in keys.storage if unit.name not in gone)
     inject = tuple(injection for injection in keys.inject if injection.target not in gone)
     live = tuple(item for item in scenario.recipe.live if item[1].target not in gone)
     return replace(
         scenario,
-        keys=keys.model_copy(update={"storage": (), "inject": inject}),
+        keys=keys.model_copy(update={"storage": kept, "inject": inject}),
         recipe=replace(scenario.recipe, live=live),
     )

@@ -1,7 +1,7 @@
 """What a row of an exported table needs to know beyond its own event."""
 
-from traces.events import DayAheadCleared, Event, Header, NetworkState, RealTimeCleared, ReserveState
-from traces.times import RunClock, seconds
+from traces.events import Event, Header, NetworkState, RealTimeCleared, ReserveState
+from traces.times import BindingGates, RunClock
 
 
 class RowContext:
@@ -18,30 +18,19 @@ class RowContext:
             for direction in ("up", "down")
         }
         self._rows = {bus.name: row for row, bus in enumerate(header.buses)}
-        self._gates: list[DayAheadCleared] = []
+        self._gates = BindingGates(header)
 
     def note(self, event: Event) -> None:
-        """Keep the two newest day-ahead clearings, since tomorrow's gate closes while today is still running."""
-        if isinstance(event, DayAheadCleared):
-            self._gates = [*self._gates[-1:], event]
+        self._gates.note(event)
 
     def price_at(self, state: NetworkState | None, unit: str) -> float | None:
         """The price at the unit's bus."""
         return state.price[self._rows.get(self.bus_of[unit] or "", 0)] if state else None
 
     def network_ahead(self, event: RealTimeCleared) -> NetworkState | None:
-        gate, period = self._ahead(event)
+        gate, period = self._gates.binding(event)
         return gate.network[period] if gate and gate.network else None
 
     def reserve_ahead(self, event: RealTimeCleared, product: str) -> ReserveState | None:
-        gate, period = self._ahead(event)
+        gate, period = self._gates.binding(event)
         return gate.reserves[product][period] if gate else None
-
-    def _ahead(self, event: RealTimeCleared) -> tuple[DayAheadCleared | None, int]:
-        """The day-ahead clearing that binds in this interval, and the index of its period that holds the interval."""
-        periods = self.header.periods
-        for gate in self._gates:
-            period = periods.index(seconds(event.time), seconds(gate.start))
-            if 0 <= period < periods.count(gate.binding_hours):
-                return gate, period
-        return None, 0

@@ -71,6 +71,13 @@ def _has_network(run: Totals) -> bool:
 
 _TABLE = [
     Measure("social_cost", "Social cost", "money", lambda run: run.books.social_cost),
+    Measure(
+        "site_result",
+        "Site's result at its meter",
+        "money",
+        lambda run: run.meter.result if run.meter else None,
+        high_is_bad=False,
+    ),
     Measure("day_ahead_cost", "Day-ahead cost", "money", lambda run: run.books.day_ahead_cost, _has_load),
     Measure("load_payment", "Load payment", "money", lambda run: run.books.load_payment, _has_load),
     Measure("operator_surplus", "Operator surplus", "money", lambda run: run.books.operator_surplus, high_is_bad=False),

@@ -11,6 +11,7 @@ import msgspec
 from traces.events import Account, Books, DaySettled, Event, Header, RealTimeCleared, RunEnded, RunFailed
 from traces.figures import Figures
 from traces.summaries.groups import sum_given
+from traces.summaries.meter import Meter, is_site
 from traces.warnings.evidence import Evidence
 
 _Sums = TypeVar("_Sums", Books, Account)
@@ -102,6 +103,8 @@ class Totals:
     def add(self, events: Iterable[Event]) -> None:
         for event in events:
             self.evidence.add(event)
+            if self.meter:
+                self.meter.add(event)
             if isinstance(event, RealTimeCleared):
                 self.intervals, self.unsettled = self.intervals + 1, event
                 self._prices_so_far.add(event)
@@ -119,6 +122,11 @@ class Totals:
     @cached_property
     def evidence(self) -> Evidence:
         return Evidence(self.header)
+
+    @cached_property
+    def meter(self) -> Meter | None:
+        """The cash at the connection, if the run is of a site."""
+        return Meter(self.header) if is_site(self.header) else None
 
     @cached_property
     def figures(self) -> Figures:

@@ -1,18 +1,24 @@
 """One run as its batteries' owners see it: each day's money, and what perfect foresight would have made."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from emulator.running.runs import Progress, stream
 from emulator.scenario.keys.units import GridKeys
 from emulator.scenario.scenario import Scenario
-from emulator.studies.value.foresight import perfect_foresight
+from emulator.studies.value.foresight import least_energy_cost, perfect_foresight
 from participants import Strategy
-from traces.events import Account, DaySettled, Header, RealTimeCleared
+from traces.events import Account, DayAheadCleared, DaySettled, Event, Header, RealTimeCleared
+from traces.summaries.meter import Meter, is_metered, is_site, reserve_pay
 from traces.summaries.summary import Summary
+from traces.times import BindingGates
 
 Sums = dict[str, float]
 """One day's figures, or their sums over several days, by their keys in `value --json`."""
+
+PRODUCT = "reserve:"
+"""In `Sums`, the revenue from one reserve product is under this and the product's name."""
 
 
 @dataclass
@@ -21,7 +27,7 @@ class Earnings:
 
     `prices` are the real-time prices at its bus. `perfect` has the lower and upper bound on the trading value that
     perfect foresight of them would give. Until a day is settled, `_delivered` and `_scheduled` add up the worth, at
-    real-time prices, of its output and of its day-ahead schedule.
+    real-time prices, of its output and of its day-ahead schedule, and `_reserves` its revenue from each product.
     """
 
     days: dict[str, Sums] = field(default_factory=dict)
@@ -29,17 +35,22 @@ class Earnings:
     perfect: tuple[float, float] | None = None
     _delivered: float = 0.0
     _scheduled: float = 0.0
+    _reserves: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
 
     def trade(self, price: float, mwh: float, day_ahead_mwh: float) -> None:
         self.prices.append(price)
         self._delivered += price * mwh
         self._scheduled += price * day_ahead_mwh
 
+    def sell(self, product: str, revenue: float) -> None:
+        self._reserves[PRODUCT + product] += revenue
+
     def settle(self, day: str, account: Account) -> None:
         self.days[day] = {
             "day_ahead_revenue": account.da_revenue,
             "real_time_revenue": account.rt_revenue,
             "reserve_revenue": account.reserve_revenue or 0.0,
+            "other_savings": 0.0,
             "wear": account.wear,
             "running_cost": account.running_cost or 0.0,
             "profit": account.profit,
@@ -48,59 +59,98 @@ class Earnings:
             "discharged_mwh": account.output_mwh,
             "cycles": account.equivalent_full_cycles or 0.0,
             "life_used": account.life_used or 0.0,
+            **self._reserves,
         }
         self._delivered = self._scheduled = 0.0
+        self._reserves.clear()
 
 
-@dataclass(frozen=True)
 class ValuedRun:
-    """A run with its batteries' earnings.
+    """A run with its batteries' earnings at the prices that cleared, gathered from its events.
 
-    `took_prices` is true if the batteries were price-takers: each always met the given real-time price, and the
-    connection to the grid was never at its limit.
+    `took_prices` is true if the batteries were price-takers: each always met the given price, and the connection to the
+    grid was never at its limit. There is a `meter` on given prices that no trade moves. If the batteries are valued at
+    it, `site_regret` has bounds on how much more the whole site would have made from energy with perfect foresight.
     """
 
-    header: Header
-    batteries: dict[str, Earnings]
-    social_cost: float
-    warnings: list[str]
-    took_prices: bool
+    def __init__(self, header: Header) -> None:
+        self.header, self.took_prices = header, True
+        self.batteries = {unit.name: Earnings() for unit in header.storage}
+        self.is_site = is_site(header)
+        self.meter = Meter(header) if is_metered(header) else None
+        self.site_regret: tuple[float, float] | None = None
+        self.summary, self._gates = Summary.of(header), BindingGates(header)
+        rows = {bus.name: row for row, bus in enumerate(header.buses)}
+        self._bus_of = {unit.name: rows.get(unit.bus or "", 0) for unit in header.storage}
+
+    @property
+    def is_at_meter(self) -> bool:
+        """Whether its batteries are worth what they add at the meter, and not what their own accounts say."""
+        return self.meter is not None and (self.is_site or not self.took_prices)
+
+    def add(self, events: list[Event]) -> None:
+        self.summary.add(events)
+        for event in events:
+            if not isinstance(event, RealTimeCleared | DayAheadCleared | DaySettled):
+                continue
+            self._gates.note(event)
+            if self.meter:
+                self.meter.add(event)
+            if isinstance(event, RealTimeCleared):
+                self._trade(event)
+            elif isinstance(event, DaySettled):
+                for name, earnings in self.batteries.items():
+                    earnings.settle(event.day, event.books.units[name])
+
+    def _trade(self, event: RealTimeCleared) -> None:
+        gate, period = self._gates.binding(event)
+        self.took_prices &= GridKeys.name not in event.limits
+        for name, bus in self._bus_of.items():
+            earnings, price = self.batteries[name], event.network.price[bus] if event.network else event.rt_price
+            earnings.trade(price, event.mw[name] * event.hours, event.da_mw[name] * event.hours)
+            for product, state in event.reserves.items():
+                ahead = gate.reserves[product][period] if gate else None
+                earnings.sell(product, reserve_pay(ahead, state, name) * event.hours)
+            self.took_prices &= self._is_given(price, event.grid_price)
+            if gate and gate.grid_price:
+                cleared = gate.network[period].price[bus] if gate.network else gate.price[period]
+                self.took_prices &= self._is_given(cleared, gate.grid_price[period])
+
+    def _is_given(self, price: float, given: float | None) -> bool:
+        return given is not None and abs(price - given) < 1e-3 * self.header.price_scale
 
 
 def valued_run(
-    scenario: Scenario, strategies: Mapping[str, Strategy], allow_code: bool, progress: Progress | None = None
+    scenario: Scenario,
+    strategies: Mapping[str, Strategy],
+    allow_code: bool,
+    progress: Progress | None = None,
+    *,
+    plans: bool = True,
 ) -> ValuedRun:
-    """Run the market, and then plan each battery with perfect foresight, unless the run has unit commitment."""
+    """Run the market. If it `plans`, find what perfect foresight would have made, unless it has unit commitment."""
     market = stream(scenario, strategies=strategies, allow_code=allow_code)
-    header, summary = market.header, Summary.of(market.header)
-    batteries = {unit.name: Earnings() for unit in header.storage}
-    buses = {bus.name: index for index, bus in enumerate(header.buses)}
-    took_prices, per_plan = True, header.intervals // 4
-    steps = header.intervals + per_plan * len(batteries)
+    run, intervals = ValuedRun(market.header), market.header.intervals
+    plans = plans and not market.header.committable
+    steps = intervals + intervals // 4 * plans
     for events in market.steps():
-        summary.add(events)
-        for event in events:
-            if isinstance(event, RealTimeCleared):
-                for unit in header.storage:
-                    price = event.network.price[buses.get(unit.bus or "", 0)] if event.network else event.rt_price
-                    mwh = event.mw[unit.name] * event.hours, event.da_mw[unit.name] * event.hours
-                    batteries[unit.name].trade(price, *mwh)
-                    took_prices &= _is_given(price, event, header)
-            elif isinstance(event, DaySettled):
-                for name, earnings in batteries.items():
-                    earnings.settle(event.day, event.books.units[name])
+        run.add(events)
         if progress:
-            progress(summary.intervals, steps)
-    for done, (name, earnings) in enumerate(batteries.items(), 1):
-        if not any(unit.committable for unit in header.generators):
-            final_soc = summary.books.units[name].final_soc or 0.0
-            earnings.perfect = perfect_foresight(scenario, name, earnings.prices, final_soc)
-        if progress:
-            progress(header.intervals + done * per_plan, steps)
-    return ValuedRun(header, batteries, summary.books.social_cost, summary.warnings, took_prices)
+            progress(run.summary.intervals, steps)
+    if plans:
+        _plan(scenario, run)
+    if progress:
+        progress(steps, steps)
+    return run
 
 
-def _is_given(price: float, event: RealTimeCleared, header: Header) -> bool:
-    if event.grid_price is None or GridKeys.name in event.limits:
-        return False
-    return abs(price - event.grid_price) < 1e-3 * header.price_scale
+def _plan(scenario: Scenario, run: ValuedRun) -> None:
+    books = run.summary.books
+    final_soc = {name: books.units[name].final_soc or 0.0 for name in run.batteries}
+    if run.is_at_meter:
+        found, bound = least_energy_cost(scenario, list(final_soc.values()))
+        cost = books.social_cost - books.reserve_cost
+        run.site_regret = cost - found, cost - bound
+    else:
+        for name, earnings in run.batteries.items():
+            earnings.perfect = perfect_foresight(scenario, name, earnings.prices, final_soc[name])

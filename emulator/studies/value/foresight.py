@@ -2,7 +2,8 @@
 
 The battery is planned alone, as a price-taker, and must end at the charge where it really ended. The planner could have
 chosen the battery's real schedule, so its result is an upper bound in any market. On given prices that no trade moves,
-this is the same as the matched planner of `compare`.
+this is the same as the matched planner of `compare`. A site is planned whole instead, since its units share one
+connection.
 """
 
 from dataclasses import replace
@@ -18,11 +19,17 @@ from emulator.scenario.series.inputs import ScenarioInputs
 
 def perfect_foresight(scenario: Scenario, battery: str, prices: list[float], final_soc: float) -> tuple[float, float]:
     """Two bounds on the best trading value: that of the best schedule found, and one that no schedule can pass."""
+    found, bound = least_energy_cost(_alone(scenario, battery, prices), [final_soc])
+    return 0.0 - found, 0.0 - bound
+
+
+def least_energy_cost(scenario: Scenario, final_soc: list[float]) -> tuple[float, float]:
+    """The social cost of the best plan found without reserves, and a cost that no plan can go under."""
     from emulator.studies.planning import planner_for, planning  # the solvers load only when something runs
 
     with planning():
-        plan = planner_for(_alone(scenario, battery, prices)).matched([final_soc])
-    return 0.0 - plan.upper_bound, 0.0 - plan.lower_bound
+        plan = planner_for(replace(scenario, keys=scenario.keys.model_copy(update={"reserve": ()}))).matched(final_soc)
+    return plan.upper_bound, plan.lower_bound
 
 
 def _alone(scenario: Scenario, battery: str, prices: list[float]) -> Scenario:

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from itertools import groupby
 from typing import Any
 
-from emulator.studies.value.earnings import Earnings, Sums
+from emulator.studies.value.earnings import PRODUCT, Earnings, Sums
 from traces.events import StorageInfo
 
 YEAR_DAYS = 365
@@ -21,19 +21,26 @@ def measures(unit: StorageInfo, earnings: Earnings) -> dict[str, Any]:
     months = {month: [days[day] for day in group] for month, group in groupby(days, key=lambda day: day[:7])}
     return {
         "profit_per_kw_year": total["profit"] / (1000 * unit.discharge_mw) / years,
-        **total,
+        **_nested(total),
         "cycles_per_day": total["cycles"] / len(days),
         "life_used_per_year": total["life_used"] / years,
         **_against_perfect(total["trading_value"], earnings.perfect, least),
         "best_days_profit": from_best,
         "best_days_share": from_best / total["profit"] if total["profit"] > least else None,
         "best_days": {day: days[day]["profit"] for day in best},
-        "months": {month: {"days": len(sums)} | _added(sums) for month, sums in months.items()},
+        "months": {month: {"days": len(sums)} | _nested(_added(sums)) for month, sums in months.items()},
     }
 
 
 def _added(days: Collection[Sums]) -> Sums:
     return {key: sum(day[key] for day in days) for key in next(iter(days))}
+
+
+def _nested(sums: Sums) -> dict[str, Any]:
+    """The sums as --json has them, with the reserve products in a table of their own."""
+    products = {key.removeprefix(PRODUCT): amount for key, amount in sums.items() if key.startswith(PRODUCT)}
+    others = {key: amount for key, amount in sums.items() if not key.startswith(PRODUCT)}
+    return others | {"reserve_revenue_by_product": products}
 
 
 def _against_perfect(traded: float, bounds: tuple[float, float] | None, least: float) -> dict[str, Any]:

@@ -38,8 +38,8 @@ def _by_month(tables: ValueTables, name: str) -> Chart:
 
 def _so_far(tables: ValueTables, name: str) -> Chart:
     lines = []
-    for label, run, colour in (tables.bidding(name), tables.valuation.run, 0), ("hold", tables.valuation.hold, 9):
-        days = run.batteries[name].days
+    for (case, label), colour in zip(tables.cases(name).items(), (0, 9, 2), strict=False):
+        days = tables.valuation.earnings[case][name].days
         profits = [round(total, 2) for total in accumulate(sums["profit"] for sums in days.values())]
         lines.append(Series(label, list(days), profits, COLOURS[colour], "marked" if len(days) < 32 else "line"))
     x = Axis(kind="category" if tables.header.days < 8 else "time")

@@ -1,20 +1,22 @@
 """Valuing a scenario's batteries as they bid, beside the same batteries holding their day-ahead schedules."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any
 
 from emulator.errors import InputError
-from emulator.running.runs import Progress, record, stream
+from emulator.running.runs import Progress
 from emulator.running.workers import starting_workers
 from emulator.scenario.code.strategies import with_objects
 from emulator.scenario.scenario import Scenario, checked
 from emulator.studies.compare import without_storage
 from emulator.studies.copies import copy_strategies
 from emulator.studies.progress import StudyProgress
-from emulator.studies.value.earnings import ValuedRun, valued_run
+from emulator.studies.value.earnings import Earnings, ValuedRun, valued_run
 from emulator.studies.value.measures import measures
+from emulator.studies.value.site import added_earnings
 from emulator.studies.value.warnings import valuation_warnings
 from participants import Strategy
 
@@ -23,11 +25,14 @@ _HOLD = {"real_time.mechanism": "hold", "storage.strategy": None, "storage.strat
 
 @dataclass(frozen=True)
 class Valuation:
-    """`result` is what --json prints. `run` and `hold` are the two runs behind it, with each day's figures."""
+    """`result` is what --json prints, and `run` is the scenario as it was given.
+
+    `earnings` has each day's figures by battery, for that "run" and for each that it is set beside, such as "hold".
+    """
 
     scenario: Scenario
     run: ValuedRun
-    hold: ValuedRun
+    earnings: dict[str, dict[str, Earnings]]
     result: dict[str, Any]
 
 
@@ -52,32 +57,59 @@ def valuation(
 ) -> Valuation:
     """Run the scenario, and run it again under `hold`, where batteries bid true costs and keep to their schedules.
 
-    If an executor is given as `beside`, the second run goes there while the first runs here. If the batteries moved
-    prices, a third run without them finds what they saved. Each run gets its own copy of the `strategies`.
+    If an executor is given as `beside`, the second run goes there while the first runs here. At a site, or if the
+    batteries moved prices, further runs without them find what they added.
+    Each run gets its own copy of the `strategies`.
     """
-    if not (batteries := {unit.name for unit in scenario.keys.storage}):
+    if not scenario.keys.storage:
         raise InputError("there is no battery to value. Give --power-mw and --energy-mwh, or add a [[storage]]")
     named, steps = with_objects(scenario, strategies), StudyProgress(progress, 4 if beside else 5)
-    others = {name: strategy for name, strategy in strategies.items() if name not in batteries}
-    holding = scenario.changed(_HOLD), copy_strategies(others, scenario), allow_code
+    others = _without(strategies, [unit.name for unit in scenario.keys.storage])
+    holding = scenario.changed(_HOLD)
     if beside:
         with starting_workers():
-            pending = beside.submit(valued_run, *holding)
+            pending = beside.submit(valued_run, holding, copy_strategies(others, scenario), allow_code)
     run = valued_run(scenario, copy_strategies(strategies, scenario), allow_code, steps.next(4))
-    hold = pending.result() if beside else valued_run(*holding, steps.next(1))
-    header, saving = run.header, None
-    if not run.took_prices:
-        without = record(
-            stream(without_storage(scenario), strategies=copy_strategies(others, scenario), allow_code=allow_code)
-        )
-        saving = without.books.social_cost - run.social_cost
-    storage = {
-        unit.name: measures(unit, run.batteries[unit.name]) | {"hold": measures(unit, hold.batteries[unit.name])}
-        for unit in header.storage
-    }
-    result = {
+    hold = (
+        pending.result()
+        if beside
+        else valued_run(holding, copy_strategies(others, scenario), allow_code, steps.next(1))
+    )
+
+    def lacking(variant: Scenario, given: Mapping[str, Strategy], names: Collection[str]) -> ValuedRun:
+        kept = copy_strategies(_without(given, names), scenario)
+        return valued_run(without_storage(variant, names), kept, allow_code, plans=False)
+
+    bare = cache(partial(lacking, scenario, strategies, list(run.batteries)))
+
+    def earnings_in(valued: ValuedRun, variant: Scenario, given: Mapping[str, Strategy]) -> dict[str, Earnings]:
+        if not valued.is_at_meter:
+            return valued.batteries
+        alone = len(valued.batteries) == 1
+        return {
+            name: added_earnings(valued, name, bare() if alone else lacking(variant, given, [name]))
+            for name in valued.batteries
+        }
+
+    earnings = {"run": earnings_in(run, scenario, strategies), "hold": earnings_in(hold, holding, others)}
+    saving = None if run.took_prices else bare().summary.books.social_cost - run.summary.books.social_cost
+    return Valuation(named, run, earnings, _result(run, earnings, saving, bare() if run.is_site else None))
+
+
+def _without(strategies: Mapping[str, Strategy], names: Collection[str]) -> dict[str, Strategy]:
+    return {name: strategy for name, strategy in strategies.items() if name not in names}
+
+
+def _result(
+    run: ValuedRun, earnings: dict[str, dict[str, Earnings]], saving: float | None, bare_site: ValuedRun | None
+) -> dict[str, Any]:
+    header, storage = run.header, {}
+    for unit in header.storage:
+        figures = {case: measures(unit, by_name[unit.name]) for case, by_name in earnings.items()}
+        storage[unit.name] = figures.pop("run") | figures
+    result: dict[str, Any] = {
         "storage": storage,
-        "warnings": [*valuation_warnings(run, saving), *run.warnings],
+        "warnings": [*valuation_warnings(run, saving), *run.summary.warnings],
         "saving": saving,
         "mechanism": header.mechanism,
         "start": header.start,
@@ -85,4 +117,7 @@ def valuation(
         "currency": header.currency,
         "synthetic": header.synthetic,
     }
-    return Valuation(named, run, hold, result)
+    if bare_site and bare_site.meter and run.meter:
+        before, after = bare_site.meter.result, run.meter.result
+        result["site"] = {"without_storage": before, "with_storage": after, "added": after - before}
+    return result

@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from emulator.scenario.keys.short_form import short_form
 from emulator.studies.compare_table import span
+from emulator.studies.value.earnings import PRODUCT
 from emulator.studies.value.measures import BEST_DAYS
 from emulator.studies.value.study import Valuation
 from traces.figures import Figures, exact
@@ -36,11 +37,18 @@ class BatteryMeasure(NamedTuple):
     kind: Literal["money", "rate", "share", "number", "energy"] = "money"
     optional: bool = False
 
+    def of(self, figures: dict[str, Any]) -> Any:
+        """Its value among a battery's `figures`."""
+        if self.key.startswith(PRODUCT):
+            return figures["reserve_revenue_by_product"][self.key.removeprefix(PRODUCT)]
+        return figures[self.key]
+
 
 REVENUES = (
     BatteryMeasure("day_ahead_revenue", "Day-ahead revenue"),
     BatteryMeasure("real_time_revenue", "Real-time revenue"),
     BatteryMeasure("reserve_revenue", "Reserve revenue", optional=True),
+    BatteryMeasure("other_savings", "Other costs saved", optional=True),
 )
 COSTS = (BatteryMeasure("wear", "Wear"), BatteryMeasure("running_cost", "Running cost", optional=True))
 PROFIT = BatteryMeasure("profit", "Profit")
@@ -74,9 +82,29 @@ class ValueTables:
         last = date.fromisoformat(self.header.start) + timedelta(self.header.days - 1)
         self.title = f"{run_title(self.header)}: {self.header.start} to {last}, {counted(self.header.days, 'day')}"
 
+    def cases(self, name: str) -> dict[str, str]:
+        """The label of each run that is shown for a battery, by its key in the valuation's `earnings`."""
+        return {"run": self.bidding(name), "hold": "hold"}
+
+    def runs(self, name: str) -> list[dict[str, Any]]:
+        """A battery's figures in each of its `cases`."""
+        return [self.storage[name] if case == "run" else self.storage[name][case] for case in self.cases(name)]
+
     def shown(self, *rows: BatteryMeasure) -> list[BatteryMeasure]:
-        runs = [run for battery in self.storage.values() for run in (battery, battery["hold"])]
-        return [row for row in rows if not row.optional or any(run[row.key] for run in runs)]
+        runs = [run for name in self.storage for run in self.runs(name)]
+        least = 1e-3 * self.header.power_scale * self.header.price_scale
+        return [row for row in rows if not row.optional or any(abs(run[row.key]) > least for run in runs)]
+
+    def answer_rows(self) -> list[BatteryMeasure]:
+        """The rows of a battery's main table, in which the reserve revenue is followed by each product's."""
+        rows = []
+        for row in self.shown(*ANSWER):
+            rows.append(row)
+            if row.key == "reserve_revenue":
+                rows += [
+                    BatteryMeasure(PRODUCT + each.name, f"  of which {each.name}") for each in self.header.reserves
+                ]
+        return rows
 
     def heading(self, row: BatteryMeasure, plain: bool = False) -> str:
         """The label with its unit. A `plain` one is for unscaled values, so never has millions, kWh or GWh."""
@@ -97,7 +125,7 @@ class ValueTables:
             "number": lambda number: figure(number, 2),
             "energy": lambda mwh: self.figures.power(mwh, 0 if mwh * self.figures.per_mw >= 100 else 1),
         }
-        ends = run.get(f"{row.key}_range") or [run[row.key]]
+        ends = run.get(f"{row.key}_range") or [row.of(run)]
         return span(["" if end is None else formats[row.kind](end) for end in ends]) or "none"
 
     def bidding(self, name: str) -> str:
@@ -105,10 +133,15 @@ class ValueTables:
         return self.header.mechanism if strategy == "truthful" else f"{self.header.mechanism}, {strategy}"
 
     def headlines(self) -> list[str]:
-        """A sentence for each battery. If batteries move prices, another gives what they save the whole market."""
-        lines = [self._headline(name) for name in self.storage]
-        if (saving := self.valuation.result["saving"]) is not None:
-            lines.append(f"Against having none, storage saves {self.figures.money_text(saving)} in all, after wear.")
+        """A sentence for each battery. Another gives a site's results, or what storage saves a market that it moves."""
+        lines, money = [self._headline(name) for name in self.storage], self.figures.money_text
+        if site := self.valuation.result.get("site"):
+            lines.append(
+                f"At its meter, the site's result is {money(site['with_storage'])} with storage and "
+                f"{money(site['without_storage'])} without."
+            )
+        elif (saving := self.valuation.result["saving"]) is not None and not self.valuation.run.is_at_meter:
+            lines.append(f"Against having none, storage saves {money(saving)} in all, after wear.")
         return lines
 
     def _headline(self, name: str) -> str:
@@ -116,29 +149,32 @@ class ValueTables:
         unit = next(unit for unit in self.header.storage if unit.name == name)
         subject = "The battery" if name == "battery" else name
         ours, held = (figure(run["profit_per_kw_year"], 2) for run in (battery, battery["hold"]))
+        verb, where = ("added", " to the site") if self.valuation.run.is_site else ("earned", "")
         return (
             f"{subject} ({figures.power_text(unit.discharge_mw)}, {figures.energy_text(unit.energy_mwh)}) would have "
-            f"earned {figures.money_text(battery['profit'])} after wear, or {ours} {figures.currency}/kW-year. "
-            f"Holding its day-ahead schedule, it would have earned {held}."
+            f"{verb} {figures.money_text(battery['profit'])}{where} after wear, or {ours} {figures.currency}/kW-year. "
+            f"Holding its day-ahead schedule, it would have {verb} {held}."
         )
 
     def answer(self, name: str) -> Grid:
-        runs = self.storage[name], self.storage[name]["hold"]
-        rows = [[self.heading(row), *(self.cell(row, run) for run in runs)] for row in self.shown(*ANSWER)]
-        return Grid(name, ["", self.bidding(name), "hold"], rows)
+        rows = [[self.heading(row), *(self.cell(row, run) for run in self.runs(name))] for row in self.answer_rows()]
+        title = f"What {name} adds to the site" if self.valuation.run.is_site else name
+        return Grid(title, ["", *self.cases(name).values()], rows)
 
     def months(self, name: str) -> Grid:
         columns, battery = self.shown(*REVENUES, *COSTS, PROFIT), self.storage[name]
+        others = list(self.cases(name))[1:]
         rows = [
             [
                 month_name(month),
                 str(sums["days"]),
                 *(self.cell(column, sums) for column in columns),
-                self.cell(PROFIT, battery["hold"]["months"][month]),
+                *(self.cell(PROFIT, battery[case]["months"][month]) for case in others),
             ]
             for month, sums in battery["months"].items()
         ]
-        headings = ["Month", "Days", *(column.label.removesuffix(" revenue") for column in columns), "Under hold"]
+        headings = ["Month", "Days", *(column.label.removesuffix(" revenue") for column in columns)]
+        headings += [f"Under {case}" for case in others]
         return Grid(f"{name} by month, {self.figures.money_unit}", headings, rows)
 
     def best_days(self, name: str) -> Grid:

@@ -9,6 +9,11 @@ from traces.text import counted, figure
 from traces.warnings.before import listed
 
 NEARLY_A_YEAR = 360
+_AT_METER = (
+    "A limit on the connection or a line binds, and the price behind it then guides the dispatch but is paid to "
+    "nobody. These figures are what each battery adds to the cash at the meter, at the given prices, so they differ "
+    "from its own account in `twosettle run`."
+)
 
 
 def valuation_warnings(run: ValuedRun, saving: float | None) -> Iterator[str]:
@@ -16,7 +21,9 @@ def valuation_warnings(run: ValuedRun, saving: float | None) -> Iterator[str]:
     header, figures = run.header, Figures.of(run.header)
     if header.synthetic:
         yield "The data are synthetic, so these figures are of no real place. Give --da-prices and --rt-prices."
-    if saving is not None:
+    if run.is_at_meter and not run.took_prices:
+        yield _AT_METER
+    elif saving is not None:
         yield _moved_prices(run, figures.money_text(saving))
     if header.days < NEARLY_A_YEAR:
         yield (
@@ -30,7 +37,7 @@ def valuation_warnings(run: ValuedRun, saving: float | None) -> Iterator[str]:
             f"{listed(costs)}. Today's cells are sold as lasting several times longer, and would trade and earn "
             "more. Give yours, as in --set storage.cycle_life=6000."
         )
-    if any(earnings.perfect is None for earnings in run.batteries.values()):
+    if header.committable:
         yield "With unit commitment there is no planner, and so no share of perfect foresight."
     elif header.reserves:
         yield (
@@ -40,15 +47,11 @@ def valuation_warnings(run: ValuedRun, saving: float | None) -> Iterator[str]:
 
 
 def _moved_prices(run: ValuedRun, saving: str) -> str:
-    grid = next((unit for unit in run.header.generators if unit.grid), None)
-    if grid is None:
+    if run.header.prices is None:
         cause, which_cost = "There are no given prices, so the scenario's own units set them", "the market's cost"
-    elif grid.marginal_cost_slope:
+    else:
         cause = "Trading moves the price (prices.impact_per_mw), and batteries bid as if it did not"
         which_cost = "the social cost"
-    else:
-        cause = "A limit on the connection or a line binds, and the price behind it may then differ from the given one"
-        which_cost = "the whole site's cost at real-time prices"
     return (
         f"{cause}. Profit is at the prices that cleared, and perfect foresight takes those as fixed, which overstates "
         f"what could be had. Storage cuts {which_cost} by {saving} after wear; `twosettle compare` sets that against a "

@@ -5,23 +5,23 @@ from datetime import date
 from pathlib import Path
 
 from emulator.studies.value.earnings import Sums
-from emulator.studies.value.tables import ANSWER, COSTS, PROFIT, REVENUES, TERMS, TRADING, BatteryMeasure, ValueTables
+from emulator.studies.value.tables import COSTS, PROFIT, REVENUES, TERMS, TRADING, BatteryMeasure, ValueTables
 from traces.export.spreadsheet import LEFT_HEADING, PLAIN, RIGHT_HEADING, TITLE, Style, Value, Workbook, new_workbook
 
-_Period = tuple[str, str, Sums, Sums]
-"""A battery's name, the first day of a month or a day, the battery's sums for it, and its sums under `hold`."""
+_Period = tuple[str, str, list[Sums]]
+"""A battery's name, the first day of a month or a day, and the battery's sums for it in each of the runs shown."""
 
 
 def write_workbook(tables: ValueTables, path: Path) -> None:
     months = (
-        (name, f"{month}-01", sums, battery["hold"]["months"][month])
+        (name, f"{month}-01", [run["months"][month] for run in tables.runs(name)])
         for name, battery in tables.storage.items()
-        for month, sums in battery["months"].items()
+        for month in battery["months"]
     )
     days = (
-        (name, day, sums, tables.valuation.hold.batteries[name].days[day])
+        (name, day, [tables.valuation.earnings[case][name].days[day] for case in tables.cases(name)])
         for name, earnings in tables.valuation.run.batteries.items()
-        for day, sums in earnings.days.items()
+        for day in earnings.days
     )
     with new_workbook(path) as book:
         _summary_sheet(book, tables)
@@ -37,22 +37,22 @@ def _style(tables: ValueTables, measure: BatteryMeasure) -> Style:
 
 
 def _summary_sheet(book: Workbook, tables: ValueTables) -> None:
-    sheet = book.add_sheet("Summary", (42, 22, 22, 22))
+    sheet = book.add_sheet("Summary", (42, 22, 22, 22, 22))
 
     def section(*headings: str) -> None:
         sheet.skip_row()
-        sheet.append(headings, [LEFT_HEADING, RIGHT_HEADING, RIGHT_HEADING, RIGHT_HEADING])
+        sheet.append([*headings, *[""] * (5 - len(headings))], [LEFT_HEADING, *[RIGHT_HEADING] * 4])
 
     sheet.append([f"Battery value at {tables.title}"], [TITLE])
     for headline in tables.headlines():
         sheet.paragraph(headline)
     for name, battery in tables.storage.items():
-        section(name, tables.bidding(name), "hold", "")
-        for measure in tables.shown(*ANSWER):
-            values = ["none" if run[measure.key] is None else run[measure.key] for run in (battery, battery["hold"])]
+        section(name, *tables.cases(name).values())
+        for measure in tables.answer_rows():
+            values = ["none" if measure.of(run) is None else measure.of(run) for run in tables.runs(name)]
             text, style = tables.cell(measure, battery), _style(tables, measure)
             bounds = text if " to " in text else None  # perfect foresight may be known only between two bounds
-            sheet.append([tables.heading(measure, plain=True), *values, bounds], [PLAIN, style, style, style])
+            sheet.append([tables.heading(measure, plain=True), *values, bounds], [PLAIN, *[style] * (len(values) + 1)])
     assumptions = tables.assumptions()
     prose = {
         "Warnings": tables.valuation.result["warnings"],
@@ -61,18 +61,19 @@ def _summary_sheet(book: Workbook, tables: ValueTables) -> None:
     }
     for heading, texts in prose.items():
         if texts:
-            section(heading, "", "", "")
+            section(heading)
         for text in texts:
             sheet.paragraph(text)
 
 
 def _period_sheet(book: Workbook, tables: ValueTables, period: str, date_format: str, rows: Iterable[_Period]) -> None:
     measures = tables.shown(*REVENUES, *COSTS, PROFIT, *TRADING, BatteryMeasure("cycles", "Cycles", "number"))
-    columns = [*measures, BatteryMeasure("profit", "Profit under hold")]
+    others = list(tables.cases(next(iter(tables.storage))))[1:]
+    columns = [*measures, *(BatteryMeasure("profit", f"Profit under {case}") for case in others)]
     headings = [period, "Battery", *(tables.heading(column, plain=True) for column in columns)]
     styles = [Style(date_format, "left"), PLAIN, *(_style(tables, column) for column in columns)]
     sheet = book.add_sheet(f"{period}s", [15] * len(headings))
     sheet.column_headings(headings, labels=2)
-    for name, day, sums, held in rows:
+    for name, day, (sums, *beside) in rows:
         values: list[Value] = [date.fromisoformat(day), name, *(sums[measure.key] for measure in measures)]
-        sheet.append([*values, held["profit"]], styles)
+        sheet.append([*values, *(each["profit"] for each in beside)], styles)

@@ -77,7 +77,8 @@ def test_behind_a_limit_the_sites_saving_is_given():
     """A 2 MW connection passes 24 MWh each way, at a margin of $40."""
     result = emulator.value(priced(STEP, battery=FREE, prices={"max_mw": 2}, mechanism="hold"))
     assert result["saving"] == approx(24 * 40, abs=0.01)
-    assert "the whole site's cost at real-time prices by $960" in result["warnings"][0]
+    assert result["storage"]["battery"]["profit"] == approx(24 * 40, abs=0.01)
+    assert "adds to the cash at the meter" in result["warnings"][0]
 
 
 def test_a_load_beside_it_changes_nothing_without_a_limit():

@@ -1,0 +1,34 @@
+"""What a battery adds to a site: the site's result at its meter with the battery, less its result without it."""
+
+from emulator.studies.value.earnings import PRODUCT, Earnings, Sums, ValuedRun
+from traces.summaries.meter import MeterDay
+
+
+def added_earnings(run: ValuedRun, battery: str, without: ValuedRun) -> Earnings:
+    """The battery's earnings, in which each revenue is the change that the battery makes to the site's."""
+    assert run.meter is not None
+    assert without.meter is not None
+    own = run.batteries[battery]
+    days = {day: _added(sums, run.meter.days[day], without.meter.days[day]) for day, sums in own.days.items()}
+    traded = sum(sums["trading_value"] for sums in days.values())
+    perfect = run.site_regret and (traded + run.site_regret[0], traded + run.site_regret[1])
+    return Earnings(days, own.prices, perfect)
+
+
+def _added(own: Sums, with_it: MeterDay, without: MeterDay) -> Sums:
+    products = {key: key.removeprefix(PRODUCT) for key in own if key.startswith(PRODUCT)}
+    reserves = {key: with_it.reserves[name] - without.reserves[name] for key, name in products.items()}
+    profit, premium = with_it.result - without.result, with_it.premium - without.premium
+    return (
+        own
+        | reserves
+        | {
+            "day_ahead_revenue": with_it.day_ahead - without.day_ahead,
+            "real_time_revenue": with_it.real_time - without.real_time,
+            "reserve_revenue": sum(reserves.values(), 0.0),
+            "other_savings": without.costs - with_it.costs + own["wear"] + own["running_cost"],
+            "profit": profit,
+            "trading_value": profit - premium - sum(reserves.values()),
+            "day_ahead_premium": premium,
+        }
+    )
