@@ -2,6 +2,7 @@
 
 from contextlib import nullcontext
 from dataclasses import replace
+from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
@@ -17,18 +18,30 @@ from traces.files.output import check_free, whole
 from traces.summaries.grids import warning_grids
 from traces.summaries.reply import Reply
 from traces.text import Grid
+from traces.warnings.before import DEFAULT_FLEET
 
 PAGE, WORKBOOK = FILES = ["value.html", "value.xlsx"]
 WORTH_A_PROCESS = 1500
 """With fewer intervals than this, the run under `hold` takes less time than starting a process for it."""
 
+_MADE_UP = {
+    "title": "Made-up prices",
+    "prices": {
+        "file": str(files("emulator") / "demos/prices.csv"),
+        "timezone": "America/Los_Angeles",
+        "synthetic": True,
+    },
+}
 _SPIKES = "A rolling window keeps no charge for a price spike. To bid for them, add: --set storage.strategy=spikes"
 
 
 def with_battery(
     scenario: Scenario, power_mw: float | None, energy_mwh: float | None, round_trip: float | None
 ) -> Scenario:
-    """Apply the size flags to the scenario's one battery, or add a battery. A key given with --set overrides them."""
+    """Apply the size flags to the scenario's one battery, or add a battery. A key given with --set overrides them.
+
+    If the user described a battery and no market at all, it trades on the made-up prices that ship with the program.
+    """
     flags: list[tuple[str, float | None, tuple[str, ...]]] = [
         ("power_mw", power_mw, ("discharge_mw", "charge_mw")),
         ("energy_mwh", energy_mwh, ()),
@@ -40,6 +53,9 @@ def with_battery(
             changes += [(f"storage.{key}", given), *((f"storage.{other}", None) for other in replaced)]
     if not changes:
         return scenario
+    if _is_built_in(scenario):
+        recipe = replace(scenario.recipe, values=_MADE_UP, changes=(*changes, *scenario.recipe.changes))
+        return replace(scenario, recipe=recipe).changed({})
     if len(batteries := scenario.keys.storage) > 1:
         raise InputError(
             f"--power-mw, --energy-mwh and --round-trip describe one battery, and the scenario has {len(batteries)}. "
@@ -54,6 +70,11 @@ def with_battery(
             raise InputError("the scenario has no battery, and adding one needs --energy-mwh")
         changes.insert(0, ("storage", [{"name": "battery"}]))
     return replace(scenario, recipe=replace(scenario.recipe, changes=(*changes, *scenario.recipe.changes))).changed({})
+
+
+def _is_built_in(scenario: Scenario) -> bool:
+    keys = scenario.keys
+    return not (scenario.recipe.name or keys.prices or keys.demand.is_given) and DEFAULT_FLEET in scenario.notes
 
 
 def value_reply(

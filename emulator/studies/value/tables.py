@@ -142,6 +142,8 @@ class ValueTables:
             )
         elif (saving := self.valuation.result["saving"]) is not None and not self.valuation.run.is_at_meter:
             lines.append(f"Against having none, storage saves {money(saving)} in all, after wear.")
+        if self.header.synthetic and self.header.prices:
+            lines.append("These prices are made up.")
         return lines
 
     def _headline(self, name: str) -> str:

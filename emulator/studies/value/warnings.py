@@ -20,7 +20,8 @@ def valuation_warnings(run: ValuedRun, saving: float | None) -> Iterator[str]:
     """`saving` is what the batteries take off the social cost. It is None if they were price-takers throughout."""
     header, figures = run.header, Figures.of(run.header)
     if header.synthetic:
-        yield "The data are synthetic, so these figures are of no real place. Give --da-prices and --rt-prices."
+        made_up = "prices are made up" if header.prices else "data are synthetic"
+        yield f"The {made_up}, so these figures are of no real place. Give --da-prices and --rt-prices."
     if run.is_at_meter and not run.took_prices:
         yield _AT_METER
     elif saving is not None:

@@ -96,3 +96,10 @@ def test_a_download_of_prices_says_how_to_value_them(command, monkeypatch):
     status, _, err = command("download", "nyiso", "--prices", "--start", "2024-03-01", "--days", 2, "--out", "ny")
     assert (status, asked) == (0, [True])
     assert "twosettle value --da-prices ny/damlbmp --rt-prices ny/rtlbmp --zone N.Y.C. --start 2024-03-01" in err
+
+
+def test_a_battery_without_a_market_trades_on_made_up_prices(command):
+    status, out, _ = command("value", *SIZE, "--days", 1, "--mechanism", "hold")
+    assert (status, out.split()[:2]) == (0, ["Made-up", "prices"])
+    assert "The battery (25 MW, 100 MWh) would have earned" in out
+    assert out.endswith("These prices are made up.\n")
