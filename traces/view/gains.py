@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from traces.text import Grid
 from traces.view.timeline import Timeline
+from traces.warnings.after import within_gaps
 
 LOAD = "load (consumers)"
 OPERATOR = "operator (rent)"
@@ -71,4 +72,8 @@ def gains_grid(timeline: Timeline, baseline: Timeline, most: int = 12) -> Grid:
     note = f"Up to {until:%Y-%m-%d %H:%M}. Load's figure is what it paid. Charge that is left has no value."
     note += f" {len(every) - most} others moved less." * (len(every) > most)
     title = f"Profit against {against(timeline, baseline)}, {figures.money_unit}"
-    return Grid(title, ["", "This run", "The other", "Gain"], rows, [note])
+    here, there, doubts = timeline.summary, baseline.summary, list[str]()
+    if here.days == there.days > 0:
+        difference = here.books.social_cost - there.books.social_cost
+        doubts = within_gaps(difference, [here.evidence.gap_cost, there.evidence.gap_cost], figures)
+    return Grid(title, ["", "This run", "The other", "Gain"], rows, [note, *doubts])

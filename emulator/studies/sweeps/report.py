@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -64,6 +65,22 @@ def _warnings(summaries: list[dict[str, Any]]) -> list[str]:
     return [*shared, f"{count} The first: {others[0][0]}"]
 
 
+def _within_gaps(summary: CsvRows) -> list[str]:
+    """A warning if any two points' mean social costs differ by less than their commitments may be from the best."""
+    costs, gaps = (
+        [row["mean"] for row in summary if row["measure"] == name] for name in ("social_cost", "commitment_gap_cost")
+    )
+    if len(gaps) < len(costs):  # Some points have no commitment, or were stored before gaps were kept in money.
+        gaps = [max(gaps, default=0.0)] * len(costs)
+    points = sorted(zip(costs, gaps, strict=True))
+    if not any(high - low < max(one, other) for (low, one), (high, other) in pairwise(points)):
+        return []
+    return [
+        "Some points' social costs differ by less than their commitment gaps, which the column commitment_gap_cost "
+        "gives, so their order may be chance. Lower day_ahead.commitment_gap to see."
+    ]
+
+
 def write_results(
     header: SweepHeader, records: list[StoredRun], folder: Path, forms: Sequence[str]
 ) -> tuple[CsvRows, list[Grid]]:
@@ -90,7 +107,8 @@ def write_results(
         for (point, measure), values in samples.items()
     ]
     summaries = [record.summary for record in records if record.summary]
-    found, warnings = SweepResults(header, results, summary, _figures(summaries)), _warnings(summaries)
+    found = SweepResults(header, results, summary, _figures(summaries))
+    warnings = [*_within_gaps(summary), *_warnings(summaries)]
     made_up = any(summary.get("made_up_fleet") for summary in summaries)
     page = found.page(f"Sweep of {header.title} (made-up fleet)" if made_up else f"Sweep of {header.title}", warnings)
     with whole(folder, True, TABLES) as draft:

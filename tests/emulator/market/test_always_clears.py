@@ -10,10 +10,15 @@ from pytest import approx
 import emulator
 from clearing.solving.response import Response
 from clearing.solving.sheet import SolverError
+from emulator.market.operator import day_ahead
+from emulator.studies.sweeps import report
 from participants import Strategy, SupplyBid
 from tests.markets import BATTERY, GAS, START, flat, intervals, of_type, scenario, wave
 from tests.systems import PEAKER, line, triangle
+from traces import open_trace
 from traces.events import RealTimeCleared
+from traces.view.gains import gains_grid
+from traces.view.timeline import Timeline
 from traces.warnings.after import within_gaps
 
 
@@ -116,3 +121,28 @@ def test_a_difference_within_the_commitment_gaps_is_no_result():
     figures = emulator.run(scenario(wave(24), generator=[GAS, PEAKER])).totals.figures
     assert "$400, is within the runs' commitment gaps of $900 and $0" in within_gaps(-400, [900, None], figures)[0]
     assert within_gaps(1000, [900, 800], figures) == within_gaps(0, [0, 0], figures) == []
+
+
+def test_every_comparison_of_runs_warns_of_a_difference_within_the_gaps(monkeypatch, command, here):
+    def loosely(*arguments, **keys):
+        return commit(*arguments, **keys)[0], 0.005
+
+    commit = day_ahead.commit
+    monkeypatch.setattr(day_ahead, "commit", loosely)
+    market = scenario(wave(24), generator=[GAS, PEAKER], storage=[BATTERY], real_time={"window_hours": 1})
+    small = emulator.whatif(market, "actual +1MW at 03:00 for 1h", out="small")
+    assert "within the runs' commitment gaps" in small["warnings"][0]
+    assert small["baseline"]["commitment_gap_cost"] == approx(0.005 * small["baseline"]["day_ahead_cost"], abs=0.01)
+    assert "commitment gaps" not in str(emulator.whatif(market, "actual +100MW")["warnings"])
+    pair = "small/baseline.jsonl", "small/shock.jsonl"
+    assert "commitment gaps" in gains_grid(*(Timeline(open_trace(path)) for path in pair)).notes[-1]
+    command("report", *pair, "--out", "pair.html")
+    assert "commitment gaps of" in (here / "pair.html").read_text()
+    assert "may be chance" in " ".join(command("compare", pair[0])[1].split())
+
+
+@pytest.mark.parametrize(("costs", "warnings"), [((5000, 1000, 1090), 1), ((5000, 1000, 1110), 0)])
+def test_a_sweep_warns_of_points_within_their_gaps(costs, warnings):
+    rows = [{"measure": "social_cost", "mean": cost} for cost in costs]
+    rows += [{"measure": "commitment_gap_cost", "mean": gap} for gap in (500, 100, 10)]
+    assert len(report._within_gaps(rows)) == warnings

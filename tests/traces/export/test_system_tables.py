@@ -6,6 +6,7 @@ from pytest import approx
 from python_calamine import CalamineWorkbook
 
 import emulator
+from tests.systems import triangle
 from tests.traces.runs import lines_of, saved, trace_of
 from traces import open_trace
 from traces.export.columns import TABLES
@@ -92,6 +93,17 @@ def test_the_unit_filter_keeps_the_rows_of_no_unit(command):
 def test_a_lost_gate_leaves_its_columns_empty():
     lines = saved([line for line in lines_of("mesh") if line["type"] != "day_ahead_cleared"]).table("lines")
     assert (lines.da_mw.isna().all(), lines.mw.notna().all()) == (True, True)
+
+
+def test_the_workbooks_totals_add_up_to_what_load_paid(command):
+    changes = {"storage": [{"name": "s", "bus": "C", "energy_mwh": 40, "capital_cost_per_kwh": 5, "cost_per_mwh": 1}]}
+    emulator.run(triangle(demand=[60] * 12 + [150] * 12).changed(changes), out="t")
+    assert command("export", "t", "--out", "book.xlsx")[0] == 0
+    totals = dict(map(tuple, CalamineWorkbook.from_path("book.xlsx").get_sheet_by_index(0).to_python()))
+    parts = ["Operator surplus", "Generator profit", "Generation cost", "Storage profit", "Battery wear"]
+    amounts = [totals[f"{part}, $"] for part in (*parts, "Battery running cost")]
+    assert min(amounts[0], amounts[-1]) > 1
+    assert sum(amounts) == approx(totals["Load payment, $"])
 
 
 def test_the_workbook_opens_on_a_summary_and_has_dates_through_a_clock_change(command):
