@@ -6,7 +6,7 @@ The solver holds Python's lock while it works, so in a thread a slow solve would
 import asyncio
 import multiprocessing
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from itertools import islice
 from multiprocessing.connection import Connection
@@ -20,13 +20,16 @@ from traces.events import Event
 from traces.files.writer import TraceWriter, encode_lines
 
 
-class RemoteMarket:
-    """Bad input shows when this is made, before there is any trace. `begin` says where its lines go."""
+class Remote:
+    """A process that runs `serve` with a pipe and the `arguments`, and first sends a trace's header down the pipe.
 
-    def __init__(self, scenario: Scenario, allow_code: bool) -> None:
+    Bad input shows when this is made, before there is any trace. `begin` says where the trace's lines go.
+    """
+
+    def __init__(self, serve: Callable[..., None], *arguments: object) -> None:
         context = multiprocessing.get_context("spawn")
         self._pipe, theirs = context.Pipe()
-        self._process = context.Process(target=_serve, args=(theirs, scenario, allow_code), daemon=True)
+        self._process = context.Process(target=serve, args=(theirs, *arguments), daemon=True)
         with starting_workers():
             self._process.start()
         theirs.close()
@@ -37,13 +40,7 @@ class RemoteMarket:
         self._writer = writer
         writer.write(self._header)
 
-    async def advance(self, intervals: int, recorded: Sequence[Event] = ()) -> None:
-        self._writer.write(await self._ask((intervals, recorded)))
-
-    async def inject(self, text: str) -> str:
-        return str(await self._ask(text))
-
-    async def _ask(self, request: tuple[int, Sequence[Event]] | str) -> Any:
+    async def _ask(self, request: object) -> Any:
         with suppress(OSError):  # the reply says that the process has gone
             self._pipe.send(request)
         try:
@@ -57,7 +54,7 @@ class RemoteMarket:
             reply = self._pipe.recv()
         except (EOFError, OSError):
             raise RunError("the market's process stopped. Run again with --no-view to see why.") from None
-        if isinstance(reply, InputError):
+        if isinstance(reply, InputError | RunError):
             raise reply
         return reply
 
@@ -69,11 +66,27 @@ class RemoteMarket:
         self._process.join()
 
 
+class RemoteMarket(Remote):
+    def __init__(self, scenario: Scenario, allow_code: bool) -> None:
+        super().__init__(_serve, scenario, allow_code)
+
+    async def advance(self, intervals: int, recorded: Sequence[Event] = ()) -> None:
+        self._writer.write(await self._ask((intervals, recorded)))
+
+    async def inject(self, text: str) -> str:
+        return str(await self._ask(text))
+
+
+def begin_serving() -> None:
+    """Follow the parent, and drop whatever a strategy prints, which would tear the view."""
+    serve_parent_only()
+    for descriptor in (1, 2):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
+
+
 def _serve(pipe: Connection, scenario: Scenario, allow_code: bool) -> None:
     """Answer a number and any clearings to recall with that many intervals' lines, and a text by injecting it."""
-    serve_parent_only()
-    for descriptor in (1, 2):  # whatever a strategy prints would tear the view
-        os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
+    begin_serving()
     try:
         market = stream(scenario, allow_code=allow_code)
     except InputError as error:

@@ -3,29 +3,40 @@
 import asyncio
 import signal
 import time
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from typing import Protocol, TypeVar
 
 from prompt_toolkit.input import Input, create_input
 from prompt_toolkit.key_binding import KeyPress
 from prompt_toolkit.keys import Keys
 from rich.console import Console
+from rich.layout import Layout
 from rich.live import Live
 
+from traces.view import screen
 from traces.view.feeder import Feeder
-from traces.view.glyphs import glyphs_for
+from traces.view.glyphs import Glyphs, glyphs_for
 from traces.view.player import Player
-from traces.view.screen import draw, waiting_for
 
 FRAME_SECONDS = 0.05
+_Player = TypeVar("_Player", bound=Player)
+
+
+class Feeding(Protocol):
+    async def feed(self, work: asyncio.Event) -> None:
+        """Keep the player supplied for as long as it runs. `work` is set whenever the player may want more."""
+        ...
 
 
 async def play(
-    player: Player,
-    feeder: Feeder | None = None,
+    player: _Player,
+    feeder: Feeding | None = None,
     *,
     ascii_only: bool = False,
     console: Console | None = None,
     keys: Input | None = None,
+    draw: Callable[[_Player, Glyphs, int, int], Layout] = screen.draw,
 ) -> None:
     """Run until `player.ending` is set. The terminal is put back as it was, however that comes about."""
     console, keys = console or Console(), keys or create_input(always_prefer_tty=True)
@@ -63,16 +74,7 @@ async def play(
             work.set()
             if feeding.done():
                 feeding.result()
-            state = (
-                player.position,
-                len(player.timeline),
-                player.playing,
-                player.waiting,
-                player.message,
-                player.typed,
-                waiting_for(player),
-                console.size,
-            )
+            state = (player.state, screen.waiting_for(player), console.size)
             if changed.is_set() or state != shown:
                 changed.clear()
                 shown = state

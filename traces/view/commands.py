@@ -54,8 +54,8 @@ def _run_live(market: Startable, viewing: Viewing, branching: Branching) -> None
             watch(player, Feeder(player, remote, branching), viewing)
             _sum_up(player)
         finally:
-            _say_where(writer.name)
-    _exit_as_it_ended(player)
+            say_where(writer.name)
+    exit_as_it_ended(player)
 
 
 def replay(path: str, against: str | None, viewing: Viewing, branching: Branching | None = None) -> None:
@@ -74,8 +74,8 @@ def replay(path: str, against: str | None, viewing: Viewing, branching: Branchin
         watch(player, feeder, viewing)
         _sum_up(player)
     finally:
-        _say_where(feeder.fork)
-    _exit_as_it_ended(player)
+        say_where(feeder.fork)
+    exit_as_it_ended(player)
 
 
 def _sum_up(player: Player) -> None:
@@ -84,12 +84,12 @@ def _sum_up(player: Player) -> None:
         print_grids([gains_grid(player.timeline, player.baseline)])
 
 
-def _say_where(path: str | None) -> None:
+def say_where(path: str | None) -> None:
     if path:
         say(f"Trace: {path}\n  Watch it again with: twosettle replay {shlex.quote(path)}")
 
 
-def _exit_as_it_ended(player: Player) -> None:
+def exit_as_it_ended(player: Player) -> None:
     if player.live and (failure := player.timeline.summary.failure):
         show(Reply(remarks=[f"error: {failure}"], failed=True))
     if player.ending == "interrupted":

@@ -103,6 +103,11 @@ class Player:
     def waiting(self) -> bool:
         return self.growing and self.wanted >= len(self.timeline)
 
+    @property
+    def state(self) -> tuple[object, ...]:
+        """All that can change the screen without a key being pressed."""
+        return self.position, len(self.timeline), self.playing, self.waiting, self.message, self.typed
+
     def press(self, key: str) -> None:
         """`key` is a character, or prompt_toolkit's name for a key."""
         if self.ending:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from typing import NamedTuple
 
 from rich.console import Group
 from rich.layout import Layout
@@ -39,11 +40,21 @@ _PANELS: dict[str, Callable[[Scene], Layout]] = {
 }
 
 
-def draw(player: Player, glyphs: Glyphs, width: int, height: int) -> Layout:
+class Overlay(NamedTuple):
+    """What a game puts in place of the usual `state` in the title, the usual keys and, if it is given, the `panel`."""
+
+    state: str
+    hints: list[tuple[str, str]]
+    panel: Callable[[Scene], Layout] | None
+
+
+def draw(player: Player, glyphs: Glyphs, width: int, height: int, overlay: Overlay | None = None) -> Layout:
     if width < SMALLEST[0] or height < SMALLEST[1]:
         return Layout(Text("This window is too small for the view. Make it 80x24, or press q."))
-    panel, told = _PANELS[player.panel], 0
-    if player.typed is not None:
+    panel, told = _PANELS.get(player.panel, _empty_panel), 0
+    if overlay and overlay.panel:
+        panel = overlay.panel
+    elif player.typed is not None:
         panel = prompt_panel
     elif player.helping:
         panel = help_panel
@@ -53,11 +64,11 @@ def draw(player: Player, glyphs: Glyphs, width: int, height: int) -> Layout:
         panel = _empty_panel
     elif player.captions:
         told = 1 if width >= 140 else 2
-    top = [Layout(Group(_title(player, glyphs, width), _clock(player, width)), size=2)]
+    top = [Layout(Group(_title(player, glyphs, width, overlay), _clock(player, width)), size=2)]
     if told:
         text = visible(caption(player.timeline, player.baseline, player.position))
         top.append(Layout(Padding(Text(text, "bold khaki1"), (0, 1)), size=told))
-    bottom = Group(_seek_bar(player, glyphs, width), _hints(player, width))
+    bottom = Group(_seek_bar(player, glyphs, width), _hints(player, width, overlay))
     return stacked(*top, panel(Scene(player, glyphs, width, height - 4 - told)), Layout(bottom, size=2))
 
 
@@ -78,7 +89,7 @@ def _apart(left: Text, right: Text, width: int) -> Text:
     return line(left, " ", right)
 
 
-def _title(player: Player, glyphs: Glyphs, width: int) -> Text:
+def _title(player: Player, glyphs: Glyphs, width: int, overlay: Overlay | None) -> Text:
     header, summary = player.timeline.header, player.timeline.summary
     state = f"{glyphs.right} {'live' if player.live else 'replay'}" if player.playing else "paused"
     if player.waiting and (not player.playing or player.wanted > len(player.timeline) + 48):
@@ -94,6 +105,8 @@ def _title(player: Player, glyphs: Glyphs, width: int) -> Text:
         (fitted(header.title, width // 4).strip(), "bold"),
         (visible(about), MUTED),
     )
+    if overlay:
+        return _apart(left, line((f"{visible(overlay.state)} ", "bold green")), width)
     return _apart(
         left,
         line(
@@ -135,7 +148,7 @@ def _seek_bar(player: Player, glyphs: Glyphs, width: int) -> Text:
     return line(" ", *marks, (doubted, "bold yellow"))
 
 
-def _hints(player: Player, width: int) -> Text:
+def _hints(player: Player, width: int, overlay: Overlay | None) -> Text:
     if doing := waiting_for(player):
         return _apart(
             line((f" {doing}", "bold yellow")),
@@ -156,4 +169,6 @@ def _hints(player: Player, width: int) -> Text:
     hints += [("?", "help"), ("q", "quit")]
     if player.typed is not None:
         hints = [("enter", "inject"), ("tab", "complete a name"), ("esc", "cancel")]
+    elif overlay:
+        hints = overlay.hints
     return line(*(cell for key, what in hints for cell in ((f" {key}", "bold"), (f" {what} ", MUTED))))

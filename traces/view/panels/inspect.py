@@ -84,7 +84,7 @@ def _price(scene: Scene) -> list[Text]:
     if scene.timeline.has_demand:
         ahead = f"Demand {figures.power(event.actual_mw)} {figures.power_unit}, against "
         ahead += f"{figures.power(event.forecast_mw)} bought a day ahead at {figures.price_text(event.da_price)}."
-    why = _who_priced(event, figures)
+    why = who_priced(event, figures)
     if event.network and min(event.network.price) != max(event.network.price):
         why = "the mean over the buses" + f"; {why}" * (scene.wide and bool(event.price_setters))
     elif event.grid_price is not None and figures.price(event.grid_price) == figures.price(event.rt_price):
@@ -92,7 +92,7 @@ def _price(scene: Scene) -> list[Text]:
     return [line((visible(figures.price_text(event.rt_price)), "bold orange1"), f", {why}."), line(visible(ahead))]
 
 
-def _who_priced(event: RealTimeCleared, figures: Figures) -> str:
+def who_priced(event: RealTimeCleared, figures: Figures) -> str:
     if event.unserved_mw > 0:
         return f"the cap: {figures.brief_power(event.unserved_mw)} {figures.power_unit} of load is unserved"
     if event.surplus_mw > 0:

@@ -61,7 +61,7 @@ def _explained(words: Iterable[tuple[str, str]], width: int) -> list[Text]:
     ]
 
 
-def _page(scene: Scene, title: str, lines: list[Text], note: str = "") -> Layout:
+def page(scene: Scene, title: str, lines: list[Text], note: str = "") -> Layout:
     rows, _ = scene.scrolled(len(lines), scene.height - 2)
     more = "down for more" if rows.stop < len(lines) else note
     return framed((title, "bold"), lines[rows.start : rows.stop], scene.glyphs, note=more)
@@ -82,7 +82,7 @@ def help_panel(scene: Scene) -> Layout:
     )
     rule = line((glyphs.rule * scene.width, MUTED))
     lines = [*_explained(_WORDS, scene.width), rule, *keys, rule, *_explained((*marks, *_MORE), scene.width)]
-    return _page(scene, "Words and keys", lines)
+    return page(scene, "Words and keys", lines)
 
 
 def warnings_panel(scene: Scene) -> Layout:
@@ -93,4 +93,4 @@ def warnings_panel(scene: Scene) -> Layout:
         for text in wrap(f"{number}. {visible(warning)}", scene.width - 2, subsequent_indent="   ")
     ]
     note = f"{len(warnings)} in all; the summary lists them too"
-    return _page(scene, "Warnings", lines or [line("There are none.")], note)
+    return page(scene, "Warnings", lines or [line("There are none.")], note)
