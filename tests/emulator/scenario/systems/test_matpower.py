@@ -70,6 +70,10 @@ def test_a_case_gives_its_buses_lines_and_generators():
     assert all(part in note for part in ("losses", "(11)", "(1-10)", "(gen2)", "(gen5)", "start-up", "mpc.reserves"))
 
 
+def test_a_branch_of_zero_reactance_is_a_tie_and_not_a_controllable_line():
+    assert case(CASE.replace("0.01 0.1", "0.01 0")).lines[0].reactance == 0
+
+
 def test_its_own_load_is_flat_for_a_day_and_not_synthetic():
     scenario = case()
     demand = scenario.inputs.demand
