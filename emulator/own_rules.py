@@ -16,7 +16,7 @@ from clearing.mechanisms.mechanism import Auction, BidContext, Cleared, RealTime
 from clearing.program.user_terms import UserTerms
 from emulator import rules
 from emulator.errors import RunError
-from participants import Battery, Generator
+from participants import Battery, FlexibleLoad, Generator
 from traces.events import DayAheadCleared
 
 
@@ -41,9 +41,15 @@ class OwnMechanism(RealTimeMechanism):
 
     needs_expected_prices = True
 
-    def __init__(self, rule: rules.Mechanism, generators: Sequence[Generator], batteries: Sequence[Battery]) -> None:
+    def __init__(
+        self,
+        rule: rules.Mechanism,
+        generators: Sequence[Generator],
+        loads: Sequence[FlexibleLoad],
+        batteries: Sequence[Battery],
+    ) -> None:
         self._rule, self._generators, self._batteries = rule, tuple(generators), tuple(batteries)
-        self._names = [unit.name for unit in self._generators + self._batteries]
+        self._names = [unit.name for unit in self._generators + tuple(loads) + self._batteries]
         self._has_terms = any(
             getattr(type(rule), name) is not getattr(rules.Mechanism, name) for name in ("cost", "limits")
         )

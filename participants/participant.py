@@ -25,6 +25,6 @@ def checked(bid: object, view: View) -> Bid:
     if not isinstance(bid, Bid) or type(bid) is not type(truthful):
         raise BidError(f"returned {type(bid).__name__}, where this market takes a {type(truthful).__name__}")
     try:
-        return bid.checked(view.unit.limits(view.available_mw))
-    except (TypeError, ValueError, OverflowError) as error:
+        return bid.checked(view.unit.limits(view.available_mw)._replace(binding=view.binding))
+    except (TypeError, ValueError, OverflowError, LookupError) as error:
         raise BidError(f"bid something that is not a number ({error})") from error

@@ -48,9 +48,9 @@ class Withholding(Strategy):
 
 
 class Spikes(Strategy):
-    """Keeps a battery's charge for real-time spikes, whose chances it learns as the run goes.
+    """Keeps a battery's charge for real-time spikes, whose chances it learns from earlier prices.
 
-    A day ahead it bids its true costs. docs/prices.md has the method.
+    It bids its true costs a day ahead, and in real time too if it may sell reserves. docs/prices.md has the method.
     """
 
     def __init__(self) -> None:
@@ -59,11 +59,11 @@ class Spikes(Strategy):
     def real_time(self, view: View) -> Bid:
         if not isinstance(unit := view.unit, Battery):
             raise TypeError("spikes is a strategy for batteries")
-        if view.held:
+        if view.held or view.sells_reserves:
             return view.truthful
         trader = self._traders.get(unit.name)
         if trader is None or view.last_price is None:  # A new run must not use what an earlier one taught it.
-            trader = self._traders[unit.name] = Trader(unit, view.hours.item(0))
+            trader = self._traders[unit.name] = Trader(unit, view)
         return trader.bid(view)
 
 

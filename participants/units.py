@@ -7,6 +7,7 @@ from clearing.arrays import Floats
 from clearing.battery import BatteryAttributes
 from clearing.bids.bid import UnitLimits
 from clearing.bids.cycle import CycleBid
+from clearing.bids.demand import DemandBid
 from clearing.bids.supply import SupplyBid
 
 
@@ -59,6 +60,43 @@ class Generator:
 
 
 @dataclass(frozen=True, kw_only=True)
+class FlexibleLoad:
+    """It takes power while the price is under what that is worth to it, so its output is negative.
+
+    Each of its `steps` is a pair of (up to MW, value). Every value falls by `value_slope` for each MW that it takes.
+    """
+
+    kind: ClassVar[str] = "flexible_load"
+
+    name: str
+    steps: tuple[tuple[float, float], ...]
+    value_slope: float = 0.0
+    bus: str | None = None
+
+    # It clears among the generators, and has none of these features of theirs.
+    renewable: ClassVar[bool] = False
+    grid: ClassVar[bool] = False
+    committable: ClassVar[bool] = False
+    ramp_mw_per_hour: ClassVar[None] = None
+    initially_on: ClassVar[bool] = True
+    min_mw: ClassVar[float] = 0.0
+    start_cost: ClassVar[float] = 0.0
+    no_load_cost: ClassVar[float] = 0.0
+
+    @property
+    def rating_mw(self) -> float:
+        """The most that it can take."""
+        return self.steps[-1][0]
+
+    def cost_bid(self) -> DemandBid:
+        """What power is truly worth to it, as a bid."""
+        return DemandBid(steps=self.steps, slope=self.value_slope)
+
+    def limits(self, available_mw: Floats) -> UnitLimits:
+        return UnitLimits(self.rating_mw, available_mw)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Battery(BatteryAttributes):
     """A half-cycle of depth ν wears it by (b/2)·ν², where b is `wear_coefficient`."""
 
@@ -77,4 +115,4 @@ class Battery(BatteryAttributes):
         return UnitLimits(self.discharge_mw, available_mw, charge_mw=self.charge_mw)
 
 
-Unit = Generator | Battery
+Unit = Generator | FlexibleLoad | Battery

@@ -1,14 +1,21 @@
 """What a unit can know when it bids."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from datetime import datetime
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from clearing.arrays import Floats
 from clearing.bids.bid import Bid
 from participants.units import Unit
+
+
+class History(NamedTuple):
+    """Given prices from before the run, in read-only arrays with a value for each real-time interval up to it."""
+
+    day_ahead: Floats
+    real_time: Floats
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -36,10 +43,13 @@ class View:
     random: np.random.Generator
     drawn_mwh: float = 0.0
     held: bool = False
+    binding: int = 1
+    in_advance: bool = False
+    sells_reserves: bool = False
+    history: History | None = None
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            if isinstance(value := getattr(self, field.name), np.ndarray):
-                own = value.copy()
+        for name, value in (fields := vars(self)).items():
+            if isinstance(value, np.ndarray):
+                fields[name] = own = value.copy()
                 own.flags.writeable = False
-                object.__setattr__(self, field.name, own)

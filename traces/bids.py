@@ -1,13 +1,46 @@
 """How to read each form of bid that a trace stores. Readers ask `form_of(bid)` and never test `bid.form` themselves."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import ClassVar, NamedTuple
 
-from traces.events import Bid
+from traces.events import Bid, StorageInfo
 from traces.figures import Figures, exact
+from traces.header import UnitInfo
+
+_Curve = Sequence[tuple[float, float]]
+
+
+class Stair(NamedTuple):
+    """The price that a bid puts on output from `low` to `high` MW. Output is negative where the unit takes power."""
+
+    low: float
+    high: float
+    price: float
+
+
+class Step(NamedTuple):
+    """One step of a bid, for its `interval` from 0. The `last` interval that a bid lists holds for all later ones.
+
+    `side` is "sell" or "buy" with an `end` in MW, or "hold" with one that is a state of charge.
+    A schedule has no price.
+    """
+
+    interval: int
+    last: bool
+    side: str
+    end: float
+    price: float | None
 
 
 class Form(ABC):
+    kind: ClassVar[str] = "storage"
+    """The kind of unit that makes it."""
+
+    needs: ClassVar[tuple[str, ...]] = ()
+    """The fields without which it means nothing."""
+
     charges: ClassVar[tuple[str, ...]] = ()
     """The fields for charges beside the curve that apply to this form. An export leaves the others blank."""
 
@@ -22,8 +55,41 @@ class Form(ABC):
         """The lowest and highest price that the bid names for energy, or None if its price depends on the schedule."""
         return None
 
+    def steps(self, bid: Bid) -> list[Step]:
+        """Every step that the bid lists. Its slope, if it has one, comes on top."""
+        return []
+
+    def staircase(self, bid: Bid, unit: UnitInfo, interval: int, soc: float, hours: float) -> list[Stair]:
+        """The bid in one interval, from the most that it would take to the most that it would deliver.
+
+        A battery begins that interval at `soc`. A form that has no price for power has no stairs.
+        """
+        return []
+
+
+def _stairs(sells: _Curve, buys: _Curve, most_out: float, most_in: float) -> list[Stair]:
+    def side(curve: _Curve, most: float) -> list[tuple[float, float, float]]:
+        edges = pairwise([0.0, *(min(mw, most) for mw, _ in curve)])
+        return [(low, high, price) for (low, high), (_, price) in zip(edges, curve, strict=True) if high > low]
+
+    below = [Stair(-high, -low, price) for low, high, price in reversed(side(buys, most_in))]
+    return below + [Stair(*step) for step in side(sells, most_out)]
+
+
+def _sloped(stairs: list[Stair], slope: float) -> list[Stair]:
+    """The stairs with a slope on top, as many small ones."""
+    if not slope:
+        return stairs
+    pieces = [(low + (high - low) * n / 24, (high - low) / 24, price) for low, high, price in stairs for n in range(24)]
+    return [Stair(low, low + width, price + slope * (low + width / 2)) for low, width, price in pieces]
+
+
+def _span(prices: Sequence[float]) -> str:
+    return "..".join(dict.fromkeys(exact(price, 4) for price in (prices[0], prices[-1])))
+
 
 class _Supply(Form):
+    kind = "generator"
     charges = ("start_cost", "no_load_cost")
 
     def curve(self, bid: Bid, figures: Figures) -> str:
@@ -35,6 +101,32 @@ class _Supply(Form):
     def offer_range(self, bid: Bid) -> tuple[float, float]:
         first, last = (bid.steps[0][1], bid.steps[-1][1]) if bid.steps else (bid.price or 0.0, bid.price or 0.0)
         return first, last + bid.slope * bid.max_mw
+
+    def steps(self, bid: Bid) -> list[Step]:
+        return [Step(0, True, "sell", *step) for step in bid.steps or [(bid.max_mw, bid.price or 0.0)]]
+
+    def staircase(self, bid: Bid, unit: UnitInfo, interval: int, soc: float, hours: float) -> list[Stair]:
+        steps = bid.steps or [(0.0, bid.price or 0.0)]
+        sells = [*steps[:-1], (bid.max_mw, steps[-1][1])]
+        return [] if unit.grid else _sloped(_stairs(sells, (), bid.max_mw, 0.0), bid.slope)
+
+
+class _Demand(Form):
+    kind, needs = "flexible_load", ("steps",)
+
+    def curve(self, bid: Bid, figures: Figures) -> str:
+        values = f"buy {_span([price for _, price in bid.steps or ()])}"
+        return f"{values}-{_slope(bid, figures)}" if bid.slope else values
+
+    def offer_range(self, bid: Bid) -> tuple[float, float]:
+        values = [price for _, price in bid.steps or ()]
+        return values[-1] - bid.slope * bid.max_mw, values[0]
+
+    def steps(self, bid: Bid) -> list[Step]:
+        return [Step(0, True, "buy", *step) for step in bid.steps or ()]
+
+    def staircase(self, bid: Bid, unit: UnitInfo, interval: int, soc: float, hours: float) -> list[Stair]:
+        return _sloped(_stairs((), bid.steps or (), 0.0, bid.max_mw), bid.slope)
 
 
 class _Power(Form):
@@ -54,11 +146,76 @@ class _Cycle(Form):
         return f"{figures.currency}/depth"
 
 
+class _Offer(Form):
+    needs = ("discharge", "charge")
+
+    def _curves(self, bid: Bid, interval: int) -> tuple[_Curve, _Curve]:
+        sells, buys = (side[min(interval, len(side) - 1)] if side else () for side in (bid.discharge, bid.charge))
+        return sells, buys
+
+    def curve(self, bid: Bid, figures: Figures) -> str:
+        sells, buys = self._curves(bid, 0)
+        sides = [f"{what} {exact(curve[0][1], 4)}" for what, curve in (("buy", buys), ("sell", sells)) if curve]
+        return " ".join(sides) or "no steps"
+
+    def steps(self, bid: Bid) -> list[Step]:
+        return [
+            Step(interval, interval == len(curves) - 1, side, *step)
+            for side, curves in (("sell", bid.discharge or []), ("buy", bid.charge or []))
+            for interval, curve in enumerate(curves)
+            for step in curve
+        ]
+
+    def staircase(self, bid: Bid, unit: UnitInfo, interval: int, soc: float, hours: float) -> list[Stair]:
+        return _stairs(*self._curves(bid, interval), bid.max_mw, bid.max_charge_mw or 0.0)
+
+
+class _Segment(Form):
+    needs, charges = ("values",), ("cost_per_mwh",)
+
+    def curve(self, bid: Bid, figures: Figures) -> str:
+        return f"holds at {_span([value for _, value in bid.values or ()])}"
+
+    def steps(self, bid: Bid) -> list[Step]:
+        return [Step(0, False, "hold", *segment) for segment in bid.values or ()]
+
+    def staircase(self, bid: Bid, unit: UnitInfo, interval: int, soc: float, hours: float) -> list[Stair]:
+        assert isinstance(unit, StorageInfo)
+        out, into, mw = unit.discharge_efficiency, unit.charge_efficiency, unit.energy_mwh / hours
+        spans = [(low, high, value) for (low, _), (high, value) in pairwise([(0.0, 0.0), *(bid.values or ())])]
+        sells = [((soc - low) * mw * out, value / out + bid.cost_per_mwh) for low, _, value in spans[::-1] if low < soc]
+        buys = [((high - soc) * mw / into, value * into) for _, high, value in spans if high > soc]
+        return _stairs(sells, buys, bid.max_mw, bid.max_charge_mw or 0.0)
+
+
+class _Schedule(Form):
+    needs = ("schedule",)
+
+    def curve(self, bid: Bid, figures: Figures) -> str:
+        mw = bid.schedule or [0.0]
+        return f"own {figures.brief_power(min(mw))}..{figures.brief_power(max(mw))}"
+
+    def price_unit(self, figures: Figures) -> str:
+        return figures.power_unit
+
+    def steps(self, bid: Bid) -> list[Step]:
+        periods = enumerate(bid.schedule or ())
+        return [Step(period, False, "sell" if mw > 0 else "buy", abs(mw), None) for period, mw in periods if mw]
+
+
 def _slope(bid: Bid, figures: Figures) -> str:
     return f"{exact(bid.slope / figures.per_mw, 3)}*{figures.power_unit}"
 
 
-FORMS: dict[str, Form] = {"supply": _Supply(), "power": _Power(), "cycle": _Cycle()}
+FORMS: dict[str, Form] = {
+    "supply": _Supply(),
+    "demand": _Demand(),
+    "power": _Power(),
+    "cycle": _Cycle(),
+    "offer": _Offer(),
+    "segment": _Segment(),
+    "schedule": _Schedule(),
+}
 
 
 def form_of(bid: Bid) -> Form:

@@ -13,6 +13,7 @@ from traces.header import FORMAT as FORMAT
 from traces.header import NO_LIMIT_MW as NO_LIMIT_MW
 from traces.header import VERSION as VERSION
 from traces.header import BusInfo as BusInfo
+from traces.header import FlexibleLoadInfo as FlexibleLoadInfo
 from traces.header import ForecastIssue as ForecastIssue
 from traces.header import GeneratorInfo as GeneratorInfo
 from traces.header import Header as Header
@@ -36,6 +37,7 @@ Limit = Literal[
     "cycles",
     "off",
     "reserve",
+    "step",
 ]
 
 
@@ -75,20 +77,29 @@ class ForecastUpdated(Struct, tag="forecast_updated"):
 
 
 class Bid(Struct, tag="bid", omit_defaults=True):
-    """A unit's bid. `slope` is the inverse of the paper's α or β, so that zero is a flat offer.
+    """A unit's whole bid, as it entered one clearing.
+
+    `slope` is the inverse of the paper's α or β, so that zero is a flat offer.
 
     - `supply`: the price at output g is `price` (or that of the step in `steps`) plus `slope` times g.
     - `power`: a battery's price at output u is `slope` times u.
     - `cycle`: a battery's price for a half-cycle is `slope` times its depth.
+    - `demand`: a flexible load would pay the price of the step in `steps`, less `slope` times what it takes.
+    - `offer`: a battery's `discharge` and `charge` have a curve of (up to MW, price) for each interval.
+    - `segment`: a battery's `values` are pairs of (up to this state of charge, value of a MWh in its cells).
+    - `schedule`: a battery's `schedule` has its MW for each period.
 
     `max_mw` and `max_charge_mw` are what it offers in the first interval. A battery may also ask `cost_per_mwh`
-    discharged, and put its own `charge_value` on a MWh left at the window's end.
+    discharged, and put its own `charge_value` on a MWh left at the window's end. `offered_mw` and `offered_charge_mw`
+    have its limit in each interval, if it offered less than it had in any. Versions before 3 lack them.
+
+    In those two lists, and in `discharge` and `charge`, the last entry holds for all later intervals.
     """
 
     time: str
     market: Market
     unit: str
-    form: Literal["supply", "power", "cycle"]
+    form: Literal["supply", "power", "cycle", "demand", "offer", "segment", "schedule"]
     slope: float
     max_mw: float
     price: float | None = None
@@ -98,6 +109,12 @@ class Bid(Struct, tag="bid", omit_defaults=True):
     charge_value: float | None = None
     start_cost: float = 0.0
     no_load_cost: float = 0.0
+    offered_mw: list[float] | None = None
+    offered_charge_mw: list[float] | None = None
+    discharge: list[list[tuple[float, float]]] | None = None
+    charge: list[list[tuple[float, float]]] | None = None
+    values: list[tuple[float, float]] | None = None
+    schedule: list[float] | None = None
 
 
 class NetworkState(Struct, omit_defaults=True, kw_only=True):
@@ -275,8 +292,9 @@ class Account(Struct, omit_defaults=True):
     """One unit's money. `cost` is its true running cost or wear, and `output_mwh` what it generated or
     discharged. The fields from `final_soc` on are for batteries; `life_used` is wear over capital cost.
 
-    The last four are there where they apply. `running_cost` is the part of a battery's `cost` that is not wear.
-    `reserve_revenue` and `make_whole` are part of `profit`.
+    The last five are there where they apply. `running_cost` is the part of a battery's `cost` that is not wear.
+    `reserve_revenue` and `make_whole` are part of `profit`. A flexible load's `cost` is minus the value of its
+    `consumed_mwh`, and its revenues are minus what it paid.
     """
 
     da_revenue: float
@@ -294,6 +312,7 @@ class Account(Struct, omit_defaults=True):
     reserve_revenue: float | None = None
     make_whole: float | None = None
     starts: int | None = None
+    consumed_mwh: float | None = None
 
     @property
     def wear(self) -> float:

@@ -93,8 +93,39 @@ class StorageInfo(_BatteryFields, tag="storage", tag_field="kind", omit_defaults
         return self.discharge_mw if mw > 0 else self.charge_mw
 
 
-UnitInfo = GeneratorInfo | StorageInfo
-UNIT_RECORDS: dict[str, type[UnitInfo]] = {"generator": GeneratorInfo, "storage": StorageInfo}
+class FlexibleLoadInfo(Struct, tag="flexible_load", tag_field="kind", omit_defaults=True):
+    """A unit that buys, and whose output is therefore negative.
+
+    A MWh is worth the price of the step (up to MW, price) that it is on, less `value_slope` times the MW that it takes.
+    """
+
+    name: str
+    steps: list[tuple[float, float]]
+    value_slope: float = 0.0
+    bus: str | None = None
+
+    # Readers ask these of any unit, whatever its kind. They are not stored in a trace.
+    grid: ClassVar[bool] = False
+    renewable: ClassVar[bool] = False
+    committable: ClassVar[bool] = False
+    fuel: ClassVar[str | None] = None
+
+    @property
+    def rating_mw(self) -> float:
+        """The most that it can take, before outages."""
+        return self.steps[-1][0]
+
+    def rating_towards(self, mw: float) -> float:
+        """Its rating in the direction of the output `mw`."""
+        return self.rating_mw
+
+
+UnitInfo = GeneratorInfo | FlexibleLoadInfo | StorageInfo
+UNIT_RECORDS: dict[str, type[UnitInfo]] = {
+    "generator": GeneratorInfo,
+    "flexible_load": FlexibleLoadInfo,
+    "storage": StorageInfo,
+}
 """The record of each kind of unit."""
 
 
@@ -244,6 +275,10 @@ class Header(Struct, tag="header", kw_only=True):
     def committable(self) -> list[GeneratorInfo]:
         """The generators that the markets turn on and off."""
         return [unit for unit in self.generators if unit.committable]
+
+    @property
+    def flexible_loads(self) -> list[FlexibleLoadInfo]:
+        return [unit for unit in self.units if isinstance(unit, FlexibleLoadInfo)]
 
     @property
     def storage(self) -> list[StorageInfo]:

@@ -2,11 +2,14 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, NamedTuple, Self
+from collections.abc import Sequence
+from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from clearing.arrays import Floats
+from clearing.arrays import Floats, Indices
+
+_Item = TypeVar("_Item")
 
 LARGEST = 1e15
 """The largest size of any number in a bid."""
@@ -17,12 +20,21 @@ class BidError(Exception):
 
 
 class UnitLimits(NamedTuple):
-    """What a bid is checked against: a unit's ratings, and the power that it has available in each interval."""
+    """What a bid is checked against: a unit's ratings, and the power that it has available in each interval.
+
+    The first `binding` of those intervals will be settled.
+    """
 
     rating_mw: float
     available_mw: Floats
     min_mw: float = 0.0
     charge_mw: float = 0.0
+    binding: int = 1
+
+    @property
+    def available_charge_mw(self) -> Floats:
+        """An outage cuts a battery's charging in proportion to its discharging."""
+        return self.available_mw * self.charge_mw / self.rating_mw
 
 
 class Bid(ABC):
@@ -41,6 +53,20 @@ class Bid(ABC):
     @abstractmethod
     def marked_up(self, percent: float) -> Self:
         """The same bid with its costs overstated by `percent`."""
+
+    @abstractmethod
+    def shifted(self, per_mwh: float, usual_value: float = 0.0) -> Self:
+        """The same bid with every price higher by `per_mwh`. A battery then sells later and buys sooner.
+
+        A battery's bid that leaves the value of its charge to the operator starts from `usual_value`.
+        """
+
+    @abstractmethod
+    def standing(self, places: Indices, expected: UnitLimits) -> Self:
+        """A checked bid as it enters a window that opened after it was made, when the unit `expected` these limits.
+
+        `places` says in which of the bid's own intervals each of the window's begins.
+        """
 
     @abstractmethod
     def limited_to(self, mw: Floats) -> Self:
@@ -76,3 +102,19 @@ def checked_limit(name: str, offered: float | Floats | None, rating_mw: float, a
         worst = mw.min() if (mw < 0).any() else mw.max()
         raise BidError(f"bid {name} of {worst:g} MW, beyond the unit's range of 0 to {rating_mw:g} MW")
     return np.minimum(mw, available_mw)
+
+
+def standing_limit(offered: float | Floats | None, expected_mw: Floats, places: Indices) -> Floats | None:
+    """A unit that offered all the power that it expected to have offers all that it turns out to have."""
+    if offered is None:
+        return None
+    limit: Floats = np.where(offered < expected_mw, offered, np.inf)[places]
+    return limit
+
+
+def without_repeats(values: Sequence[_Item]) -> Sequence[_Item]:
+    """Values by interval as a trace stores them, in which the last one holds for all later intervals."""
+    end = len(values)
+    while end > 1 and values[end - 1] == values[end - 2]:
+        end -= 1
+    return values[:end]

@@ -7,8 +7,10 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from clearing.arrays import Floats
-from clearing.bids.bid import Bid, UnitLimits, checked_cost, checked_limit, checked_number
+from clearing.arrays import Floats, Indices
+from clearing.bids.bid import Bid, UnitLimits, checked_cost, checked_limit, checked_number, standing_limit
+from clearing.bids.moves import Moves
+from clearing.program.steps import BySteps
 from clearing.program.storage import Batteries
 from clearing.program.wear import Pricing
 from clearing.program.window import ClearingWindow
@@ -25,15 +27,27 @@ class StorageBid(Bid):
     charge_mw: float | Floats | None = None
 
     def checked(self, limits: UnitLimits) -> Self:
-        can_charge = limits.available_mw * limits.charge_mw / limits.rating_mw
         return replace(
             self,
             discharge_mw=checked_limit("discharge_mw", self.discharge_mw, limits.rating_mw, limits.available_mw),
-            charge_mw=checked_limit("charge_mw", self.charge_mw, limits.charge_mw, can_charge),
+            charge_mw=checked_limit("charge_mw", self.charge_mw, limits.charge_mw, limits.available_charge_mw),
         )
 
     def limited_to(self, mw: Floats) -> Self:
         return replace(self, discharge_mw=mw)
+
+    def standing(self, places: Indices, expected: UnitLimits) -> Self:
+        if self.discharge_mw is None and self.charge_mw is None:
+            return self
+        return replace(
+            self,
+            discharge_mw=standing_limit(self.discharge_mw, expected.available_mw, places),
+            charge_mw=standing_limit(self.charge_mw, expected.available_charge_mw, places),
+        )
+
+    def at_moves(self, moves: Moves, count: int) -> Self:
+        """A real-time bid of this form that asks what the charge is worth, for the first of `count` intervals alone."""
+        raise TypeError(f"a {type(self).__name__} is not a real-time bid")
 
     @classmethod
     @abstractmethod
@@ -61,6 +75,25 @@ class StorageBid(Bid):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
+class SteppedBid(StorageBid):
+    """A form that clears as steps of price against power, which carry all of the battery's costs."""
+
+    @classmethod
+    @abstractmethod
+    def of_moves(cls, moves: Moves) -> Self:
+        """The bid, for the binding interval alone, that asks what the battery's charge is worth to it."""
+
+    def at_moves(self, moves: Moves, count: int) -> Self:
+        return self.of_moves(moves)
+
+    @classmethod
+    def pricing(
+        cls, window: ClearingWindow, day_ends: tuple[int, ...] = (), advised_soc: Sequence[Sequence[float]] = ()
+    ) -> Pricing:
+        return BySteps(window.price_floor, window.price_cap)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class SlopeBid(StorageBid):
     """What the paper's two forms share. The `slope` is the inverse of its β, so that zero is a flat offer.
 
@@ -83,6 +116,20 @@ class SlopeBid(StorageBid):
     def marked_up(self, percent: float) -> Self:
         factor = 1 + percent / 100
         return replace(self, slope=self.slope * factor, cost_per_mwh=self.cost_per_mwh * factor)
+
+    def shifted(self, per_mwh: float, usual_value: float = 0.0) -> Self:
+        return replace(self, charge_value=(usual_value if self.charge_value is None else self.charge_value) + per_mwh)
+
+    def at_moves(self, moves: Moves, count: int) -> Self:
+        """These forms have one price to sell at and one to buy at, so the bid is limited to the best move each way."""
+        (out_mwh, kept), (in_mwh, value) = moves.out.at_one_price(), moves.into.at_one_price()
+        efficiency, limits = moves.unit.discharge_efficiency, np.zeros((2, count))
+        limits[:, 0] = out_mwh * efficiency / moves.hours, in_mwh / moves.unit.charge_efficiency / moves.hours
+        # Its price to buy may not exceed its price to sell. If it would, the side that gains more keeps its price.
+        ask = kept + moves.cost_per_mwh * efficiency
+        value = value if moves.into.gain > moves.out.gain else min(value, ask)
+        cost = max(ask - value, 0.0) / efficiency
+        return type(self)(slope=0.0, charge_value=value, cost_per_mwh=cost, discharge_mw=limits[0], charge_mw=limits[1])
 
     def record(self) -> dict[str, Any]:
         return {"slope": self.slope, "cost_per_mwh": self.cost_per_mwh, "charge_value": self.charge_value}

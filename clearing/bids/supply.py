@@ -1,15 +1,15 @@
 """A generator's offer: a rising curve of price against output."""
 
-import math
 from abc import abstractmethod
 from dataclasses import dataclass, replace
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
 
-from clearing.arrays import Floats
-from clearing.bids.bid import Bid, BidError, UnitLimits, checked_cost, checked_limit, checked_number
+from clearing.arrays import Floats, Indices
+from clearing.bids.bid import Bid, BidError, UnitLimits, checked_cost, checked_limit, checked_number, standing_limit
+from clearing.bids.curves import checked_curve, dearer, moved
 from clearing.program.supply import Block
 
 MOST_STEPS = 1_000
@@ -32,6 +32,9 @@ class CurveBid(Bid):
     def limited_to(self, mw: Floats) -> Self:
         return replace(self, max_mw=mw)
 
+    def standing(self, places: Indices, expected: UnitLimits) -> Self:
+        return replace(self, max_mw=standing_limit(self.max_mw, expected.available_mw, places))
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SupplyBid(CurveBid):
@@ -51,13 +54,7 @@ class SupplyBid(CurveBid):
 
     def checked(self, limits: UnitLimits) -> Self:
         slope, rating, available = checked_cost("slope", self.slope), limits.rating_mw, limits.available_mw
-        if len(self.steps) > MOST_STEPS:
-            raise BidError(f"bid {len(self.steps):,} steps, which is more than the limit of {MOST_STEPS:,}")
-        steps = tuple((checked_number("step", mw), checked_number("step price", price)) for mw, price in self.steps)
-        if any(
-            mw <= before or price < cheaper for (before, cheaper), (mw, price) in pairwise([(0, -math.inf), *steps])
-        ):
-            raise BidError("bid steps whose MW do not rise, or whose prices fall")
+        steps = checked_curve(tuple(self.steps), "steps", rising=True, most=MOST_STEPS)
         offered = checked_limit("max_mw", self.max_mw, rating, available)
         if steps and steps[-1][0] != rating:  # Steps that reach the rating also cover any power above it.
             offered = np.minimum(offered, checked_limit("steps", steps[-1][0], rating, available))
@@ -79,15 +76,17 @@ class SupplyBid(CurveBid):
         Past 100%, a negative price can overtake those of later steps, which are then raised to match it.
         """
         share = percent / 100
-        prices = accumulate((price + share * abs(price) for _, price in self.steps), max)
         return replace(
             self,
             price=self.price + share * abs(self.price),
             slope=self.slope * (1 + share),
-            steps=tuple(zip((mw for mw, _ in self.steps), prices, strict=True)),
+            steps=dearer(self.steps, share),
             start_cost=self.start_cost * (1 + share),
             no_load_cost=self.no_load_cost + share * abs(self.no_load_cost),
         )
+
+    def shifted(self, per_mwh: float, usual_value: float = 0.0) -> Self:
+        return replace(self, price=self.price + per_mwh, steps=moved(self.steps, per_mwh))
 
     def blocks(self) -> tuple[Block, ...]:
         """The last step has no end, since the unit's limit is a bound of its own."""

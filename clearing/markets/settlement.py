@@ -27,6 +27,7 @@ class Totals:
     cost: Floats
     output_mwh: Floats
     unused_mwh: Floats
+    consumed_mwh: Floats
     reserve_revenue: Floats
     make_whole: Floats
     starts: Floats

@@ -10,14 +10,12 @@ from clearing.mechanisms.mechanism import Auction, Cleared, RealTimeMechanism
 from clearing.program.dispatch import clear_now
 from clearing.program.network import mean_price
 from clearing.program.schedule import Schedule
+from clearing.program.steps import CURTAILMENT_PRICE
 from clearing.program.storage import Batteries
 from clearing.program.wear import ByPower
 from clearing.program.window import ClearingWindow
 
 _NO_BATTERIES = BatteryTable([])
-
-CURTAILMENT_PRICE = 0.999
-"""As a share of the price cap. Charging is curtailed after every offer has been taken, but before any load is shed."""
 
 
 class Hold(RealTimeMechanism):

@@ -6,9 +6,11 @@ from datetime import datetime
 from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple
 
 from clearing.arrays import Floats, clamp
+from clearing.bidders.real_time import PriceOutlook
 from clearing.bids.cycle import CycleBid
 from clearing.bids.storage import StorageBid
 from clearing.program.dispatch import clear_now
+from clearing.program.generation import Generators
 from clearing.program.schedule import Schedule
 from clearing.program.storage import Ending
 from clearing.program.window import ClearingWindow
@@ -20,7 +22,8 @@ if TYPE_CHECKING:
 class BidContext(NamedTuple):
     """What a mechanism may use to turn a battery's true cost into its truthful bid.
 
-    `energy_mwh` and `soc` have a row for each battery, and `day_ahead_mw` has one for every unit.
+    `energy_mwh` and `soc` have a row for each battery, and `day_ahead_mw` has one for every unit. Where bids are made
+    in advance, `outlooks` has what each battery expects.
     """
 
     time: datetime
@@ -30,6 +33,7 @@ class BidContext(NamedTuple):
     energy_mwh: Floats
     soc: Floats
     day_ahead_mw: Floats | None
+    outlooks: Sequence[PriceOutlook] = ()
 
 
 @dataclass(slots=True, kw_only=True)
@@ -66,8 +70,17 @@ class Cleared:
     """`held` says for each battery what rule of the mechanism keeps it from setting the price, if any does."""
 
     schedule: Schedule
-    held: Sequence[Literal["pattern", "held"] | None] = ()
+    held: Sequence[Literal["pattern", "held", "step"] | None] = ()
     rounds: RoundsResult | None = None
+
+
+def value_after(generators: Generators, expected_price: Floats, hours: Floats) -> float:
+    """What a MWh is worth after a window: the mean expected price, or zero if that is negative.
+
+    Each price is first clipped to the range of the generators' offers, so that a forecast at the cap does not make
+    batteries hoard their charge, nor one at the floor make them dump it.
+    """
+    return max(float(clamp(expected_price, *generators.offer_range()) @ hours / hours.sum()), 0.0)
 
 
 class RealTimeMechanism:
@@ -84,6 +97,13 @@ class RealTimeMechanism:
 
     follows_day_ahead: ClassVar[bool] = False
     """Whether it starts from the day-ahead schedules, and so can look no further than they go."""
+
+    bids_in_advance: ClassVar[bool] = False
+    """Whether bids are sent before the binding interval's actuals are known, and may stand for several intervals.
+
+    Such bids carry their own opportunity cost, so the window's end has no value, and they need not look beyond the
+    binding interval.
+    """
 
     needs_expected_prices: ClassVar[bool] = False
     """Whether its truthful bids depend on the expected prices λ̂, which are otherwise worked out only if needed."""
@@ -102,13 +122,8 @@ class RealTimeMechanism:
         return cost
 
     def end_value(self, window: ClearingWindow, expected_price: Floats) -> float:
-        """What a MWh left stored is worth at a valued end: the mean expected price, or zero if that is negative.
-
-        Each price is first clipped to the range of the generators' offers, so that a forecast at the cap does not make
-        batteries hoard their charge, nor one at the floor make them dump it.
-        """
-        generators = window.ramps.unramped if window.ramps else window.generators
-        return max(float(clamp(expected_price, *generators.offer_range()) @ window.hours / window.hours.sum()), 0.0)
+        """What a MWh left stored is worth at a valued end."""
+        return value_after(window.ramps.unramped if window.ramps else window.generators, expected_price, window.hours)
 
     def clear(self, auction: Auction) -> Cleared:
         """Unless a mechanism says otherwise, the operator minimises the window's bid cost."""

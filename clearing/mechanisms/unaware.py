@@ -91,7 +91,7 @@ def _generator_answer(window: ClearingWindow, unit: int, base: Floats, imbalance
     least, most = _share_range(slacks, rates, np.abs(imbalance).max())
 
     blocks = list(supply.blocks_of[unit])
-    steps, slope = supply.start[blocks[1:]], supply.slope[blocks[0], 0]
+    steps, slope = (supply.start + supply.least)[blocks[1:]], supply.slope[blocks[0], 0]
     moving = imbalance != 0
     crossings = ((steps - base[moving]) / imbalance[moving]).ravel()
     edges = np.array([least, *np.unique(crossings[(crossings > least) & (crossings < most)]), most])

@@ -27,10 +27,16 @@ class Generators:
     def offering(
         cls, supply: Supply, count: int, *, min_mw: Floats, available_mw: Floats, offered_mw: Floats
     ) -> "Generators":
-        """The generators' bounds in `count` intervals, before any ramp limit. An outage overrides a unit's minimum."""
+        """The units' bounds in `count` intervals, before any ramp limit. An outage overrides a unit's minimum.
+
+        A flexible load's output is negative, so it runs from minus what it offered to take up to zero.
+        """
         lower = np.empty((len(min_mw), count))
         lower[:] = np.minimum(min_mw, available_mw)
-        return cls(supply, lower, np.maximum(lower, offered_mw))
+        upper = np.maximum(lower, offered_mw)
+        if (loads := supply.loads).size:
+            lower[loads], upper[loads] = -offered_mw[loads], 0.0
+        return cls(supply, lower, upper)
 
     def connect(self, grid_price: Floats, beside_mw: float) -> None:
         """Give the grid its prices, and let it buy as much as it can sell.
@@ -40,6 +46,8 @@ class Generators:
         """
         grid, self.supply = self.supply.grid, self.supply.at(grid_price)
         limit, self.upper_mw[grid] = self.upper_mw[grid].copy(), 0.0
+        if self.supply.loads.size:
+            beside_mw -= self.lower_mw[self.supply.loads].sum(axis=0).min()
         self.upper_mw[grid] = np.minimum(limit, 2 * (self.upper_mw.sum(axis=0).max() + beside_mw))
         self.lower_mw[grid] = -self.upper_mw[grid]
 

@@ -18,12 +18,20 @@ from clearing.solving.sheet import Sheet, Values
 BatteryLimit = Literal["power", "full", "empty"]
 
 
+class Steps(NamedTuple):
+    """One side of the batteries' stepped bids. Each table goes by battery, step and interval."""
+
+    width_mw: Floats
+    price: Floats
+
+
 @dataclass(slots=True)
 class Batteries:
     """The batteries in one clearing: their opening states, their limits in each interval, and what they ask.
 
     `soc`, `slope` and `cost_per_mwh` are columns. `residues` has each one's open rainflow turning points.
-    `charge_value` has, by row, the value that a battery's bid puts on a MWh left at the window's end.
+    `charge_value` has, by row, the value that a battery's bid puts on a MWh left at the window's end. Other forms of
+    bid fill in `steps`, for discharge and then for charge, or `schedule_mw`.
     """
 
     specs: BatteryTable
@@ -34,6 +42,14 @@ class Batteries:
     slope: Floats = field(default_factory=lambda: np.empty((0, 1)))
     cost_per_mwh: Floats | None = None
     charge_value: dict[int, float] = field(default_factory=dict)
+    steps: tuple[Steps, Steps] | None = None
+    schedule_mw: Floats | None = None
+
+    @property
+    def has_two_flows(self) -> bool:
+        """Whether their losses or their bids tell charge apart from negative discharge."""
+        apart = self.cost_per_mwh, self.steps, self.schedule_mw
+        return self.specs.losses.any or any(each is not None for each in apart)
 
     def soc_path(self, mw: Floats, hours: Floats) -> Floats:
         """The state of charge at the end of each interval."""
@@ -126,7 +142,7 @@ class _Stores(NamedTuple):
 
 
 class Storage(Part):
-    """Charge and discharge are separate variables only if they must be: for losses, for a cost on discharge, or because
+    """Charge and discharge are separate variables only if they must be: for losses, for the bids' prices, or because
     another part needs `two_flows`.
     """
 
@@ -134,7 +150,7 @@ class Storage(Part):
         self, batteries: Batteries, hours: Floats, ending: Ending, *, price_cap: float, scale: Scale, two_flows: bool
     ) -> None:
         specs, self._batteries, self._tight_mw = batteries.specs, batteries, scale.tight_mw
-        two_flows = two_flows or specs.losses.any or batteries.cost_per_mwh is not None
+        two_flows = two_flows or batteries.has_two_flows
         self.shape = _Stores(specs.losses, ending.closes, two_flows) if specs.losses else None
         holding_cost: Floats | float = 0.0
         if not ending.closes and (ending.value or batteries.charge_value):

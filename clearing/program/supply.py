@@ -28,7 +28,8 @@ class Block(NamedTuple):
 class Supply:
     """Every generator's blocks. Block k belongs to generator `owner[k]`, and each field of `Block` is a column here.
 
-    The generator in row `grid` is the rest of the world. It buys as well as sells, and `at` gives it its prices.
+    The generator in row `grid` is the rest of the world. It buys as well as sells, and `at` gives it its prices. Those
+    in the rows `loads` are flexible loads, which only buy.
     """
 
     def __init__(self, curves: Sequence[Sequence[Block]], scale: Scale = ORDINARY, grid: int | None = None) -> None:
@@ -39,6 +40,7 @@ class Supply:
         self.first_block = np.searchsorted(self.owner, np.arange(len(curves)))
         self.blocks_of = [tuple(range(*span)) for span in pairwise([*self.first_block, len(owners)])]
         self.start, least, self.width, self.price, self.slope = np.array(blocks).reshape(-1, 5).T[:, :, None]
+        self.loads = np.unique(self.owner[least[:, 0] < 0])
         self.stepped = len(owners) > len(curves)
         self._is_grid = np.equal(self.owner, -1 if grid is None else grid)[:, None]
         self.least = np.where(self._is_grid, -np.inf, least)

@@ -1,26 +1,28 @@
 """Taking the bids for one auction.
 
-Generators bid first, so that batteries can be told the prices that those bids lead them to expect. A unit that has
-no bidder of its own bids truthfully, and no view is made for it.
+Generators and flexible loads bid first, so that batteries can be told the prices that those bids lead them to expect.
+A unit that has no bidder of its own bids truthfully, and no view is made for it.
 """
 
 from collections.abc import Collection, Generator, Mapping, Sequence
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from clearing.arrays import Floats
 from clearing.bids.bid import Bid
-from clearing.bids.cycle import CycleBid
 from clearing.bids.storage import StorageBid
+from clearing.bids.supply import CurveBid
+from clearing.markets.storage_bids import STORAGE_BIDS
 from clearing.mechanisms.mechanism import BidContext, RealTimeMechanism
+from clearing.solving.solver import Solver
 from emulator.data.noise import random_stream
 from emulator.market.known.opening import Opening
 from emulator.market.system.fleet import Fleet, Offers
-from emulator.market.system.generators import GeneratorOffers
 from emulator.market.system.group import UnitGroup
 from emulator.scenario.scenario import Scenario
 from participants import View
+from participants.view import History
 from traces import events
 
 _Form = TypeVar("_Form", bound=Bid)
@@ -29,48 +31,103 @@ Asking = Generator[dict[str, View], Mapping[str, Bid], _Result]
 """It yields the views of the units that must bid now, by name, and is sent their checked bids."""
 
 
+class _Standing(NamedTuple):
+    """Bids that were made in advance, on what was `expected` then."""
+
+    expected: Opening
+    generators: Sequence[CurveBid]
+    batteries: Sequence[StorageBid]
+
+
 class Bidding:
     """`bidders` names the units whose bids come from a strategy, or from outside the run."""
 
     def __init__(
-        self, scenario: Scenario, fleet: Fleet, mechanism: RealTimeMechanism, bidders: Collection[str]
+        self, scenario: Scenario, fleet: Fleet, mechanism: RealTimeMechanism, solver: Solver, bidders: Collection[str]
     ) -> None:
-        self._units, self._fleet, self._mechanism = scenario.units, fleet, mechanism
+        self._units, self._fleet, self._mechanism, self._solver = scenario.units, fleet, mechanism, solver
         self._bidders = {
             group: [unit for unit, name in enumerate(group.names) if name in bidders] for group in fleet.groups
         }
         self._random = {name: random_stream(scenario.keys.seed, f"unit {name}") for name in bidders}
         self._expects_prices = scenario.keys.real_time.end_rule == "valued" or mechanism.needs_expected_prices
+        self._day_ahead = STORAGE_BIDS[scenario.keys.day_ahead.storage_bids]
+        self._providers = {name for product in scenario.reserves for name in product.units}
+        self._history = History(past.day_ahead, past.real_time) if (past := scenario.price_history) else None
+        self._standing: _Standing | None = None
 
-    def day_ahead(self, opening: Opening) -> Asking[Offers]:
-        batteries = self._fleet.batteries
-        generators = yield from self._generators(opening)
-        expected = self._fleet.expected_prices(opening, generators) if self._bidders[batteries] else None
-        bids = yield from self._ask(batteries, batteries.cost_bids, opening, expected)
-        return Offers(generators, batteries.offers(opening, bids, CycleBid))
+    def day_ahead(self, opening: Opening, expected: Opening) -> Asking[Offers]:
+        """Batteries bid on the auction as it is `expected`, which may keep its given prices from them."""
+        fleet, batteries, (form, bidder) = self._fleet, self._fleet.batteries, self._day_ahead
+        generators = fleet.generators.offers(opening, (yield from self._generators(opening)))
+        prices = fleet.expected_prices(expected, generators) if bidder or self._bidders[batteries] else None
+        truthful: Sequence[StorageBid] = batteries.cost_bids
+        if bidder and prices is not None and batteries.names:
+            truthful = bidder(self._solver, batteries.at_fixed_prices(opening, prices, fleet.scale), opening.binding)
+        bids = yield from self._ask(batteries, truthful, opening, prices)
+        return Offers(generators, batteries.offers(opening, bids, form))
 
     def real_time(self, opening: Opening) -> Asking[Offers]:
-        batteries, mechanism = self._fleet.batteries, self._mechanism
-        generators = yield from self._generators(opening)
+        """Bids that are made as the window opens, when the actuals of its binding interval are known."""
+        fleet, batteries, mechanism = self._fleet, self._fleet.batteries, self._mechanism
+        generators = fleet.generators.offers(opening, (yield from self._generators(opening)))
         is_needed = self._expects_prices or self._bidders[batteries]
-        context = BidContext(
+        context = self._context(opening, fleet.expected_prices(opening, generators) if is_needed else None)
+        bids = yield from self._batteries(opening, context)
+        return Offers(generators, batteries.offers(opening, bids, mechanism.form), context)
+
+    def in_advance(self, expected: Opening, standing: int) -> Asking[None]:
+        """Take bids on a window as it is `expected`, which will stand for that many real-time intervals."""
+        fleet, batteries = self._fleet, self._fleet.batteries
+        expected.binding = int(np.searchsorted(expected.starts, expected.starts.item(0) + standing))
+        curves = yield from self._generators(expected)
+        generators = fleet.generators.offers(expected, curves)
+        context = self._context(
+            expected, fleet.expected_prices(expected, generators) if self._bidders[batteries] else None
+        )
+        if batteries.names:
+            outlooks = batteries.outlooks(expected, *fleet.battery_prices(expected, generators))
+            context = context._replace(outlooks=outlooks)
+        self._standing = _Standing(expected, curves, (yield from self._batteries(expected, context)))
+
+    def standing(self, opening: Opening) -> Offers:
+        """The newest bids that were made in advance, as they enter this window."""
+        assert self._standing is not None
+        fleet, (expected, curves, bids) = self._fleet, self._standing
+        places = np.searchsorted(expected.starts, opening.starts, "right") - 1
+
+        def carried(group: UnitGroup, own: Sequence[_Form]) -> Sequence[_Form]:
+            if not self._bidders[group]:
+                return own
+            available = expected.outlook.available_mw * np.ones(len(expected.hours))
+            rows = range(group.rows.start, group.rows.stop)
+            limits = (self._units[row].limits(available[row]) for row in rows)
+            return [bid.standing(places, each) for bid, each in zip(own, limits, strict=True)]
+
+        return Offers(
+            fleet.generators.offers(opening, carried(fleet.generators, curves)),
+            fleet.batteries.offers(opening, carried(fleet.batteries, bids), self._mechanism.form),
+        )
+
+    def _context(self, opening: Opening, expected_price: Floats | None) -> BidContext:
+        return BidContext(
             time=opening.time,
             hours=opening.hours,
             demand_mw=opening.outlook.demand_mw,
-            expected_price=self._fleet.expected_prices(opening, generators) if is_needed else None,
-            energy_mwh=batteries.specs.energy_mwh,
+            expected_price=expected_price,
+            energy_mwh=self._fleet.batteries.specs.energy_mwh,
             soc=opening.soc,
             day_ahead_mw=opening.day_ahead_mw,
         )
-        truthful = [mechanism.truthful_bid(unit, cost, context) for unit, cost in enumerate(batteries.cost_bids)]
-        bids: Sequence[StorageBid] = yield from self._ask(
-            batteries, truthful, opening, context.expected_price, held=mechanism.is_baseline
-        )
-        return Offers(generators, batteries.offers(opening, bids, mechanism.form), context)
 
-    def _generators(self, opening: Opening) -> Asking[GeneratorOffers]:
+    def _generators(self, opening: Opening) -> Asking[Sequence[CurveBid]]:
         group = self._fleet.generators
-        return group.offers(opening, (yield from self._ask(group, group.cost_bids, opening, None)))
+        return self._ask(group, group.cost_bids, opening, None)
+
+    def _batteries(self, opening: Opening, context: BidContext) -> Asking[Sequence[StorageBid]]:
+        group, mechanism = self._fleet.batteries, self._mechanism
+        truthful = [mechanism.truthful_bid(unit, cost, context) for unit, cost in enumerate(group.cost_bids)]
+        return self._ask(group, truthful, opening, context.expected_price, held=mechanism.is_baseline)
 
     def _ask(
         self, group: UnitGroup, truthful: Sequence[_Form], opening: Opening, expected: Floats | None, held: bool = False
@@ -87,7 +144,7 @@ class Bidding:
         return [cast(_Form, given.get(name, bid)) for name, bid in zip(group.names, truthful, strict=True)]
 
     def _view(self, group: UnitGroup, unit: int, opening: Opening, **fields: Any) -> View:
-        row = group.rows.start + unit
+        row, is_real_time = group.rows.start + unit, opening.market == "real_time"
         day_ahead_price, last_price = opening.unit_prices(row)
         return View(
             market=opening.market,
@@ -101,6 +158,10 @@ class Bidding:
             day_ahead_price=day_ahead_price,
             last_mw=None if opening.last_mw is None else opening.last_mw.item(row),
             last_price=last_price,
+            binding=opening.binding,
+            in_advance=is_real_time and self._mechanism.bids_in_advance,
+            sells_reserves=group.names[unit] in self._providers,
+            history=self._history if is_real_time else None,
             random=self._random[group.names[unit]],
             **group.view_fields(unit, opening),
             **fields,
@@ -108,7 +169,10 @@ class Bidding:
 
     def events(self, opening: Opening, offers: Offers) -> list[events.Event]:
         fleet = self._fleet
-        records = (*fleet.generators.records(opening, offers.generators), *fleet.batteries.records(offers.batteries))
+        records = (
+            *fleet.generators.records(opening, offers.generators),
+            *fleet.batteries.records(opening, offers.batteries),
+        )
         return [
             events.Bid(opening.stamp, opening.market, name, **record)
             for name, record in zip(fleet.names, records, strict=True)

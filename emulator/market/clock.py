@@ -24,7 +24,7 @@ from emulator.market.known.knowledge import Knowledge
 from emulator.market.known.world import World
 from emulator.market.operator.day_ahead import DayAheadMarket
 from emulator.market.operator.real_time import RealTimeMarket
-from emulator.market.system.fleet import Fleet, Offers
+from emulator.market.system.fleet import Fleet
 from emulator.own_rules import OwnMechanism
 from emulator.scenario.keys.injections import Injection
 from emulator.scenario.keys.short_form import short_form
@@ -33,6 +33,7 @@ from participants import View
 from traces.events import DayAheadCleared, Event, GateClosed, Injected, RealTimeCleared, RunFailed
 
 _Cleared = TypeVar("_Cleared", DayAheadCleared, RealTimeCleared)
+_Result = TypeVar("_Result")
 Process = Generator[simpy.Event, Any, None]
 
 
@@ -40,9 +41,10 @@ class Phase(IntEnum):
     """The order of what falls on one instant. The clock has a tick for each phase of every second."""
 
     SETTLEMENT = 0
-    INJECTION = 1
-    REAL_TIME = 2
-    GATE = 3
+    ADVANCE_BIDS = 1
+    INJECTION = 2
+    REAL_TIME = 3
+    GATE = 4
 
 
 _TICKS = len(Phase)
@@ -61,14 +63,14 @@ class Simulation:
         self._scenario = scenario
         self._days = days_from(scenario.inputs.demand.start, scenario.inputs.demand.days)
         self._mechanism = mechanism = (
-            OwnMechanism(own, scenario.generators, scenario.batteries)
+            OwnMechanism(own, scenario.generators, scenario.flexible_loads, scenario.batteries)
             if own
             else MECHANISMS[keys.real_time.mechanism]()
         )
         self._world = world = World(scenario, own_rules.get(rules.Forecaster))
         self._fleet = fleet = Fleet(scenario)
         self._known, solver = Knowledge(scenario, world, fleet.scale), Solver(fleet.scale)
-        self._bidding = Bidding(scenario, fleet, mechanism, bidders)
+        self._bidding = Bidding(scenario, fleet, mechanism, solver, bidders)
         payment = own_rules.get(rules.StoragePayment)
         self._day_ahead = DayAheadMarket(fleet, solver, keys.day_ahead.commitment_gap, payment)
         self._real_time = RealTimeMarket(fleet, solver, keys.real_time, mechanism)
@@ -100,7 +102,9 @@ class Simulation:
                 self._day_ahead.recall(opening, recorded)
             self.log += [GateClosed(opening.stamp, day.isoformat()), self._known.forecast_event(opening)]
 
-            offers = yield from self._wait_for(self._bidding.day_ahead(opening))
+            offers = yield from self._wait_for(
+                self._bidding.day_ahead(opening, self._known.as_batteries_expect(opening))
+            )
             self.log += self._bidding.events(opening, offers)
 
             cleared = recorded or self._day_ahead.clear(opening, offers)
@@ -108,13 +112,24 @@ class Simulation:
             self.log.append(cleared)
 
     def _real_time_clearings(self) -> Process:
+        mechanism, standing = self._mechanism, self._scenario.keys.real_time.intervals_per_bid
         for interval in range(self._world.midnights[-1]):
-            yield self._until(self._world.start_of(interval), Phase.REAL_TIME)
+            now = self._world.start_of(interval)
+            if mechanism.bids_in_advance and not interval % standing:
+                yield self._until(now, Phase.ADVANCE_BIDS)
+                self._gate_day = None
+                expected = self._known.real_time(interval, mechanism.follows_day_ahead, in_advance=True)
+                yield from self._wait_for(self._bidding.in_advance(self._fleet.open(expected), standing))
+
+            yield self._until(now, Phase.REAL_TIME)
             self._gate_day, self._opened = None, interval + 1
-            opening = self._fleet.open(self._known.real_time(interval, self._mechanism.follows_day_ahead))
+            opening = self._fleet.open(self._known.real_time(interval, mechanism.follows_day_ahead))
             self.log.append(self._known.forecast_event(opening))
 
-            offers = yield from self._wait_for(self._bidding.real_time(opening))
+            if mechanism.bids_in_advance:
+                offers = self._bidding.standing(opening)
+            else:
+                offers = yield from self._wait_for(self._bidding.real_time(opening))
             self.log += self._bidding.events(opening, offers)
 
             if recorded := self._next_recorded(RealTimeCleared):
@@ -152,7 +167,7 @@ class Simulation:
             yield self._until(known, Phase.INJECTION)
         world.reveal(injection)
 
-    def _wait_for(self, asking: Asking[Offers]) -> Generator[simpy.Event, Any, Offers]:
+    def _wait_for(self, asking: Asking[_Result]) -> Generator[simpy.Event, Any, _Result]:
         """Show each set of views that the bidding asks about, and wait until their bids are in."""
         try:
             self.views = next(asking)
@@ -160,8 +175,8 @@ class Simulation:
                 self._bids, self._bids_are_in = {}, self._clock.event()
                 self.views = asking.send((yield self._bids_are_in))
         except StopIteration as done:
-            offers: Offers = done.value
-            return offers
+            result: _Result = done.value
+            return result
 
     def advance(self) -> None:
         """Run the clock until bids are due, or else to the start of the next interval or the end of the run."""

@@ -23,7 +23,7 @@ from emulator.scenario.keys.short_form import parse_injection, short_form
 from emulator.scenario.keys.targets import fault_of, on_price, places_of
 from emulator.scenario.series.demand import flat_like
 from emulator.scenario.series.inputs import ScenarioInputs
-from participants import Battery, Generator
+from participants import Battery, FlexibleLoad, Generator
 from participants.units import Unit
 from traces.events import BusInfo, LineInfo, ReserveInfo
 from traces.periods import Periods
@@ -87,20 +87,22 @@ class Scenario:
 
         The trace stores exactly this, so that it is enough to run the scenario again.
         """
-        forecasts_prices = self.keys.real_time.mechanism in ("offers", "segments") or getattr(
-            self.keys.day_ahead, "storage_bids", "cycles"
-        ) in ("offers", "schedule")
+        forecasts_prices = self.keys.day_ahead.storage_bids != "cycles"
         may_learn = any(unit.strategy not in _NEVER_LEARN for unit in self.keys.storage)
         return self.inputs.price_history if forecasts_prices or may_learn else None
 
     @cached_property
     def units(self) -> list[Unit]:
-        """The generators and then the batteries. Every table of units has its rows in this order."""
-        return [*self.generators, *self.batteries]
+        """The generators, the flexible loads and the batteries. Every table of units has its rows in this order."""
+        return [*self.generators, *self.flexible_loads, *self.batteries]
 
     @cached_property
     def generators(self) -> list[Generator]:
         return [unit.build() for unit in self.keys.producers]
+
+    @cached_property
+    def flexible_loads(self) -> list[FlexibleLoad]:
+        return [unit.build() for unit in self.keys.flexible_loads]
 
     @cached_property
     def batteries(self) -> list[Battery]:
@@ -109,7 +111,7 @@ class Scenario:
     @cached_property
     def price_limits(self) -> tuple[float, float]:
         """The floor and the cap."""
-        return price_limits(self.keys.market, self.generators, self._given_prices())
+        return price_limits(self.keys.market, self.generators, self.flexible_loads, self._given_prices())
 
     @property
     def price_cap(self) -> float:

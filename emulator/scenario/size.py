@@ -10,7 +10,7 @@ def scale_of(scenario: Scenario) -> Scale:
     """The scale is taken from what is known at the first gate, so that no later data can affect an earlier clearing."""
     demand = scenario.inputs.demand
     generators = [unit for unit in scenario.generators if not unit.grid]
-    ratings = [unit.discharge_mw for unit in scenario.batteries]
+    ratings = [unit.rating_mw for unit in scenario.units[len(scenario.generators) :]]
     peak = float(np.abs(demand.day_ahead_mw()[: demand.midnights[1]]).max())
     mw = max([peak, *ratings]) or max((unit.max_mw for unit in generators), default=0.0)
     offers = [abs(unit.marginal_cost + unit.marginal_cost_slope * min(unit.max_mw, mw) / 2) for unit in generators]

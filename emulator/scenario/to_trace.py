@@ -17,7 +17,7 @@ def header_of(scenario: Scenario) -> Header:
     values = keys.model_dump(mode="json", by_alias=True, exclude_none=True)
     values |= {"title": scenario.title, "start": demand.start.isoformat(), "days": demand.days}
     values["demand"]["timezone"] = demand.timezone
-    for kind in ("generator", "renewable", "storage", "bus", "line", "reserve"):
+    for kind in ("generator", "renewable", "flexible_load", "storage", "bus", "line", "reserve"):
         values[kind].sort(key=lambda unit: unit["name"])
     for battery in values["storage"]:
         if "round_trip_efficiency" in battery:

@@ -1,126 +1,125 @@
-"""One battery's real-time bids, from what its charge is worth."""
+"""One battery's real-time bids, from what its charge is worth while prices are uncertain."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from clearing.arrays import Floats
+from clearing.bidders.slices import Stack
 from clearing.bids.bid import Bid
-from clearing.bids.storage import SlopeBid
-from participants.spikes.spreads import Spreads
-from participants.spikes.worth import SLICES, Stack, depths_at
+from clearing.bids.storage import StorageBid
+from participants.spikes.spreads import BANDS, Spreads
 from participants.units import Battery
 from participants.view import View
 
-_STEPS = 24
-_MIDDLES = (np.arange(_STEPS) + 0.5) / _STEPS
-OUT, IN = -1, 1
-RATION = 0.5
-"""A daily cycle limit has an opportunity cost, taken as this share of the margin on the best trade that it rules out.
+SLICES = 48
 
-The share is under one because not every such trade would have fitted the battery's other limits.
-"""
+PLANS_PER_WINDOW = 4
+"""The value of charge is worked out anew each time that this share of the window has passed."""
 
 
-class _Side(NamedTuple):
-    """An offer to move up to `mwh` of the cells' charge at `price` each. It would `gain` this at the expected price."""
+class _Plan(NamedTuple):
+    """The value of charge after each interval from number `first`, by state and slice, and each one's prices by state.
 
-    mwh: float
-    price: float
-    gain: float
+    It holds until interval `until`, as long as the battery has `available_mw`.
+    """
+
+    first: int
+    until: int
+    available_mw: Floats
+    worth: list[Floats]
+    prices: Floats
+    cost: float
 
 
 class Trader:
-    def __init__(self, unit: Battery, interval_hours: float) -> None:
-        self._unit, self._stack = unit, Stack(unit)
-        self._spreads = Spreads(round(1 / interval_hours))
-        self._worth: Floats | None = None
+    """It is made at the run's first interval, and learns from the `history` in that `view` before it bids."""
+
+    def __init__(self, unit: Battery, view: View) -> None:
+        costs, self._length = unit.cost_bid(), view.hours.item(0)
+        self._unit, self._cost, self._stack = unit, costs.cost_per_mwh, Stack(unit, costs.slope, SLICES)
+        self._spreads, self._start = Spreads(round(1 / self._length)), view.start.timestamp()
+        self._plan: _Plan | None = None
+        self._day_ahead: tuple[int, float] | None = None
+        if (history := view.history) is not None:
+            pairs = zip(history.real_time.tolist(), history.day_ahead.tolist(), strict=True)
+            for interval, prices in enumerate(pairs, -len(history.real_time)):
+                self._spreads.observe(interval, *prices)
 
     def bid(self, view: View) -> Bid:
-        """A price to sell at and a price to buy at, for the binding interval alone."""
+        """A bid for the binding interval alone, at what the charge will be worth after it."""
         assert view.expected_price is not None
-        assert view.day_ahead_price is not None
-        assert isinstance(view.truthful, SlopeBid)
-        unit, price = self._unit, view.expected_price.item(0)
-        # A long window reaches past the last day-ahead price, and there the expected price stands in for it.
-        day_ahead = np.where(np.isnan(view.day_ahead_price), view.expected_price, view.day_ahead_price)
-        band = self._spreads.observe(price, day_ahead)
+        assert view.soc is not None
+        assert isinstance(view.truthful, StorageBid)
+        now, price = round((view.start.timestamp() - self._start) / 3600 / self._length), view.expected_price.item(0)
+        state = self._observe(view, now)
         if len(view.hours) == 1:
             return view.truthful
-        per_mw = np.array(
-            [[1 / unit.discharge_efficiency], [unit.charge_efficiency * unit.charge_mw / unit.discharge_mw]]
-        )
-        mwh = per_mw * view.available_mw * view.hours
-        cost = unit.cost_per_mwh + self._rationing(day_ahead, view.hours, mwh)
-        worth = self._work_back(day_ahead, view.hours, mwh, cost)[band]
+        plan, available = self._plan, view.available_mw.item(0)
+        hours = sum(view.hours[: view.binding].tolist())
+        last = now + round(hours / self._length) - 1
+        if plan is None or last >= plan.until or available != plan.available_mw.item(now - plan.first):
+            plan = self._plan = self._planned(view, now)
+        step = min(last - plan.first, len(plan.worth) - 1)
+        worth = (plan.worth[step][state],) * 2 if state is not None else self._at_break_even(plan, step)
+        unit, stack = self._unit, self._stack
+        out, into = stack.reach_mwh(view.available_mw[:1], hours)[:, 0].tolist()
         left = (unit.max_cycles_per_day or np.inf) * unit.energy_mwh - view.drawn_mwh
-        out = self._side(view, OUT, min(mwh.item(0, 0), left), worth, (price - cost) * unit.discharge_efficiency)
-        into = self._side(view, IN, mwh.item(1, 0), worth, price / unit.charge_efficiency)
-        # Its price to buy may not exceed its price to sell. If it would, keep the side that gains more.
-        ask = out.price + cost * unit.discharge_efficiency
-        value = into.price if into.gain > out.gain else min(into.price, ask)
-        now = np.zeros(len(view.hours))
-        now[0] = 1 / view.hours[0]
-        return replace(
-            view.truthful,
-            slope=0.0,
-            charge_value=value,
-            cost_per_mwh=max(ask - value, 0.0) / unit.discharge_efficiency,
-            discharge_mw=now * out.mwh * unit.discharge_efficiency,
-            charge_mw=now * into.mwh / unit.charge_efficiency,
+        moves = stack.moves(
+            worth,
+            soc=view.soc,
+            residue=view.residue,
+            hours=hours,
+            mwh=(min(out, left), into),
+            price=price,
+            cost=plan.cost,
+            wear_weight=stack.wear_weight(self._spreads.usual_price),
         )
+        return view.truthful.at_moves(moves, len(view.hours))
 
-    @property
-    def _wear_weight(self) -> float:
-        """How much wear matters beside prices, from 0 to 1."""
-        return min(self._stack.wear_slope / self._spreads.usual_price, 1.0)
+    def _observe(self, view: View, now: int) -> int | None:
+        """Learn from the newest price that is known. Return the binding interval's state, if that is known too."""
+        assert view.expected_price is not None
+        assert view.day_ahead_price is not None
+        before, self._day_ahead = self._day_ahead, (now, view.day_ahead_price.item(0))
+        if not view.in_advance:
+            return self._spreads.observe(now, view.expected_price.item(0), self._day_ahead[1])
+        if before and view.last_price is not None:
+            # After a bid that stood, the newest price is of an interval whose day-ahead price was never shown.
+            self._spreads.observe(now - 1, view.last_price, before[1])
+        return None
 
-    def _work_back(self, day_ahead: Floats, hours: Floats, mwh: Floats, cost: float) -> Floats:
-        """The value of charge after the binding interval, by price band and slice, worked backwards from the window's
-        end.
+    def _planned(self, view: View, now: int) -> _Plan:
+        """Work the value of charge backwards from the window's end, in steps of one real-time interval.
 
         Charge left at the end is worth the mean price. Where wear matters, deep slices wait days for a spike, so their
-        end value is what they were worth in the previous window.
+        end value is what the previous plan says that they are worth now.
         """
-        unit, prices = self._unit, self._spreads.prices(day_ahead[1:])
-        at_end = np.full((prices.shape[1], SLICES), float(day_ahead @ hours / hours.sum()))
-        if self._worth is not None:
-            at_end += self._wear_weight * (self._worth - at_end)
-        sell, buy = (prices - cost) * unit.discharge_efficiency, prices / unit.charge_efficiency
-        self._worth = self._stack.worth(at_end, sell, buy, self._spreads.chances(hours), mwh[:, 1:])
-        return self._worth
+        assert view.expected_price is not None
+        assert view.day_ahead_price is not None
+        stack, spreads, counts = self._stack, self._spreads, np.rint(view.hours / self._length).astype(int)
+        # A long window reaches past the last day-ahead price, and there the expected price stands in for it.
+        day_ahead = np.where(np.isnan(view.day_ahead_price), view.expected_price, view.day_ahead_price).repeat(counts)
+        available, hours = view.available_mw.repeat(counts), np.full(len(day_ahead), self._length)
+        prices, mwh = spreads.prices(day_ahead), stack.reach_mwh(available, hours)
+        cost = self._cost + stack.rationing(day_ahead, hours, mwh, self._cost)
+        at_end = np.full((prices.shape[1], SLICES), float(day_ahead.mean()))
+        if old := self._plan:
+            earlier = old.worth[min(now - old.first, len(old.worth) - 1)]
+            at_end += stack.wear_weight(spreads.usual_price) * (earlier - at_end)
+        chances = spreads.chances(now + np.arange(1, len(hours)))
+        worth = stack.worth(at_end, prices[1:], cost, mwh[:, 1:], chances)
+        return _Plan(now, now + max(len(hours) // PLANS_PER_WINDOW, 1), available, worth, prices, cost)
 
-    def _rationing(self, day_ahead: Floats, hours: Floats, mwh: Floats) -> float:
-        """The opportunity cost of the daily cycle limit, for each MWh discharged."""
-        unit = self._unit
-        if unit.max_cycles_per_day is None:
-            return 0.0
-        allowed, order = unit.max_cycles_per_day * unit.energy_mwh * hours.sum() / 24, np.argsort(day_ahead)
-        dear, cheap = (
-            day_ahead[ranked].take(np.searchsorted(most[ranked].cumsum(), allowed, "right"), mode="clip")
-            for most, ranked in zip(mwh, (order[::-1], order), strict=True)
-        )
-        wear = 2 * self._stack.wear_slope * min(unit.max_cycles_per_day, 1.0)
-        margin = dear - unit.cost_per_mwh - (cheap / unit.charge_efficiency + wear) / unit.discharge_efficiency
-        return RATION * max(float(margin), 0.0)
+    def _at_break_even(self, plan: _Plan, step: int) -> tuple[Floats, Floats]:
+        """Each slice's value for a bid that is sent before the price is known, first to sell and then to buy.
 
-    def _side(self, view: View, direction: int, most_mwh: float, worth: Floats, price: float) -> _Side:
-        """The most profitable move in one direction at the expected `price`, offered at the mean value of the charge
-        that it moves.
-
-        If no move is profitable at that price, offer the full range anyway, in case the price differs.
+        The price that would clear the bid also tells of the prices after it. So a slice is valued in the band of prices
+        at which selling it, or buying it, just pays.
         """
-        assert view.soc is not None
-        unit, stack = self._unit, self._stack
-        room = unit.max_soc - view.soc if direction == IN else view.soc - unit.min_soc
-        most_mwh = max(min(most_mwh, room * unit.energy_mwh), 0.0)
-        levels = view.soc + direction * _MIDDLES * most_mwh / unit.energy_mwh
-        depths = depths_at(view.residue or (view.soc,), levels, direction)
-        # With costly wear, the cycle's depth decides which slice moves. With no wear, the state of charge does.
-        weight = self._wear_weight
-        by_depth, by_level = (np.interp(at, stack.depths, worth) for at in (depths, unit.max_soc - levels))
-        values = weight * by_depth + (1 - weight) * by_level - direction * stack.wear_slope * depths
-        gains = (direction * (values - price)).cumsum() * most_mwh / _STEPS
-        steps = int(gains.argmax()) + 1 if gains.max() > 0 else _STEPS
-        return _Side(most_mwh * steps / _STEPS, float(values[:steps].mean()), gains.item(steps - 1))
+        unit, first = self._unit, BANDS * self._spreads.trend
+        worth, prices = plan.worth[step][first : first + BANDS], plan.prices[step, first : first + BANDS, None]
+        wear, slices = self._stack.wear_slope * self._stack.depths, np.arange(SLICES)
+        unsold = ((prices - plan.cost) * unit.discharge_efficiency - wear < worth).sum(axis=0)
+        bought = (prices / unit.charge_efficiency + wear < worth).sum(axis=0)
+        return worth[np.minimum(unsold, BANDS - 1), slices], worth[np.maximum(bought - 1, 0), slices]

@@ -5,9 +5,9 @@ import pytest
 from pytest import approx
 
 import emulator
-from clearing.cycles.rainflow import RainflowCounter, half_cycle_depths
+from clearing.bidders.slices import depths_at
+from clearing.cycles.rainflow import RainflowCounter, half_cycle_depths, live_residue
 from participants import Spikes
-from participants.spikes.worth import depths_at
 from tests.prices import STEP, price_table, priced
 from traces.events import DayAheadCleared, RealTimeCleared
 
@@ -35,7 +35,7 @@ def test_a_moves_depth_is_the_slope_of_its_rainflow_wear(seed, direction):
         return sum(depth**2 for depth in half_cycle_depths([0.5, *path, level])) / 2
 
     slopes = [(wear(level + direction * 1e-7) - wear(level)) / 1e-7 for level in levels]
-    assert depths_at(counter.residue, levels, direction) == approx(slopes, abs=1e-5)
+    assert depths_at(live_residue(counter.residue), levels, direction) == approx(slopes, abs=1e-5)
 
 
 def test_it_learns_to_be_full_for_spikes_that_no_forecast_shows():

@@ -72,7 +72,7 @@ def test_a_view_is_the_units_own_and_cannot_be_changed():
         ("gas", lambda view: SupplyBid(slope=-1), "negative slope"),
         ("gas", lambda view: SupplyBid(max_mw=1001), "beyond the unit"),
         ("gas", lambda view: SupplyBid(max_mw=np.ones(9)), "9 values"),
-        ("gas", lambda view: SupplyBid(steps=((10, 5), (20, 4))), "prices fall"),
+        ("gas", lambda view: SupplyBid(steps=((10, 5), (20, 4))), "prices must not fall"),
         ("battery", lambda view: CycleBid(slope=1), "takes a PowerBid"),
         ("battery", lambda view: replace(view.truthful, slope=np.inf), "slope of inf"),
         ("battery", lambda view: replace(view.truthful, charge_mw=26), "beyond the unit"),

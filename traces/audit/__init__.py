@@ -13,6 +13,7 @@ from traces.audit.order import OrderChecks
 from traces.audit.physics import PhysicsChecks
 from traces.audit.reserves import ReserveChecks
 from traces.audit.starts import StartChecks
+from traces.audit.stepped import SteppedChecks
 from traces.audit.stops import Stops
 from traces.audit.wear import WearChecks
 from traces.events import Event, Header
@@ -84,7 +85,7 @@ def _auditors(header: Header) -> list[_Auditor]:
     if header.reserves:
         auditors.append(ReserveChecks(run))
     wear = WearChecks(run)
-    auditors += [wear, SettlementChecks(run, wear), OptimalityChecks(run, stops)]
+    auditors += [wear, SettlementChecks(run, wear), OptimalityChecks(run, stops), SteppedChecks(run)]
     return [*auditors, StartChecks(run, stops)] if header.committable else auditors
 
 

@@ -1,9 +1,24 @@
 """What each form of bid asks, worked out from its record alone. No other part of the audit knows the forms."""
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from math import inf
+from typing import NamedTuple, TypeVar
 
 from traces.events import Bid, StorageInfo
+
+_Item = TypeVar("_Item")
+Curve = Sequence[tuple[float, float]]
+
+
+def at_interval(values: Sequence[_Item], interval: int) -> _Item:
+    """One entry of a list in which the last holds for all later intervals."""
+    return values[min(interval, len(values) - 1)]
+
+
+def price_on(steps: Curve, mw: float) -> float:
+    """The price of the step that `mw` is on. The last step has no upper end."""
+    return next((price for end, price in steps[:-1] if mw < end), steps[-1][1])
 
 
 def area_under(steps: Sequence[tuple[float, float]], slope: float, mw: float) -> float:
@@ -24,8 +39,43 @@ def generator_asks_an_hour(bid: Bid, mw: float) -> float:
 
 def generator_asks(bid: Bid, mw: float) -> float:
     """The price on a generator's offer curve at the output `mw`."""
-    steps = bid.steps or [(bid.max_mw, bid.price or 0.0)]
-    return next((price for end, price in steps[:-1] if mw < end), steps[-1][1]) + bid.slope * mw
+    return price_on(bid.steps or [(inf, bid.price or 0.0)], mw) + bid.slope * mw
+
+
+class Curves(NamedTuple):
+    """A battery's steps of (up to MW, price) in one interval."""
+
+    discharge: Curve
+    charge: Curve
+
+
+def curves_of(bid: Bid, unit: StorageInfo, interval: int, soc: float, hours: float) -> Curves | None:
+    """What a stepped bid asks in one interval that begins at `soc`, or None if the bid has another form."""
+    if bid.discharge and bid.charge:
+        return Curves(at_interval(bid.discharge, interval), at_interval(bid.charge, interval))
+    if not bid.values:
+        return None
+    sells, buys = [], []
+    for (bottom, _), (top, value) in pairwise([(0.0, 0.0), *bid.values]):
+        if bottom < soc:
+            delivered_mwh = (soc - bottom) * unit.energy_mwh * unit.discharge_efficiency
+            sells.append((delivered_mwh / hours, bid.cost_per_mwh + value / unit.discharge_efficiency))
+        if top > soc:
+            bought_mwh = (top - soc) * unit.energy_mwh / unit.charge_efficiency
+            buys.append((bought_mwh / hours, value * unit.charge_efficiency))
+    return Curves(sorted(sells), buys)
+
+
+def scheduled_mw(bid: Bid, period: int) -> float | None:
+    """What a self-schedule names for one period, or None if the bid has another form."""
+    if bid.schedule is None:
+        return None
+    return bid.schedule[period] if period < len(bid.schedule) else 0.0
+
+
+def returns_daily(bid: Bid) -> bool:
+    """Whether the day-ahead market must bring a battery with this bid back to its opening charge."""
+    return bid.form == "cycle"
 
 
 def _running_and_keeping(bid: Bid, unit: StorageInfo) -> float:
@@ -47,5 +97,8 @@ _MOST_ASKED: dict[str, Callable[[Bid, StorageInfo, float], float]] = {"power": _
 
 
 def battery_asks_at_most(bid: Bid, unit: StorageInfo, mw: float) -> float:
-    """The most that a battery whose output is `mw` could be asking to deliver one more MWh."""
-    return _MOST_ASKED[bid.form](bid, unit, mw)
+    """The most that a battery whose output is `mw` could be asking to deliver one more MWh.
+
+    It is infinite for a stepped bid, whose dispatch is checked against its steps.
+    """
+    return _MOST_ASKED[bid.form](bid, unit, mw) if bid.form in _MOST_ASKED else inf

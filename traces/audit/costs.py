@@ -1,10 +1,10 @@
-"""What a generator costs in one interval, both truly and by its bid."""
+"""What a generator costs in one interval, both truly and by its bid, and what a flexible load gains."""
 
 from math import inf
 
 from traces.audit.bids import area_under, generator_asks_an_hour
 from traces.audit.intervals import Interval
-from traces.events import GeneratorInfo
+from traces.events import FlexibleLoadInfo, GeneratorInfo
 
 
 def starts(unit: GeneratorInfo, now: Interval) -> bool:
@@ -36,3 +36,7 @@ def bid_cost(unit: GeneratorInfo, now: Interval) -> float:
     if unit.name not in now.off:
         hourly += bid.no_load_cost
     return hourly * now.hours + (bid.start_cost if starts(unit, now) else 0.0)
+
+
+def value_consumed(unit: FlexibleLoadInfo, now: Interval) -> float:
+    return area_under(unit.steps, -unit.value_slope, max(-now.mw[unit.name], 0.0)) * now.hours

@@ -5,7 +5,7 @@ from operator import mul
 from typing import NamedTuple
 
 from traces.audit.checks import equal, require, within
-from traces.audit.costs import bid_cost, starts, true_cost
+from traces.audit.costs import bid_cost, starts, true_cost, value_consumed
 from traces.audit.intervals import BindingIntervals, Interval
 from traces.audit.wear import WearChecks
 from traces.events import Books, DayAheadCleared, DaySettled, Event, NetworkState, RealTimeCleared, RunEnded
@@ -14,7 +14,7 @@ Sums = defaultdict[tuple[str | None, str], float]
 """Running totals. A key is a unit's name, or None for the whole market, with the name of a field of the books."""
 
 _REVENUES = ("da_revenue", "rt_revenue", "reserve_revenue", "make_whole")
-_WHERE_THEY_APPLY = ("running_cost", "reserve_revenue", "make_whole", "starts")
+_WHERE_THEY_APPLY = ("running_cost", "reserve_revenue", "make_whole", "starts", "consumed_mwh")
 
 
 class _Schedule(NamedTuple):
@@ -54,7 +54,7 @@ class SettlementChecks:
     def __init__(self, run: BindingIntervals, wear: WearChecks) -> None:
         self._intervals, self._wear, self._header = run, wear, (header := run.header)
         self._generators, self._storage = header.generators, {unit.name: unit for unit in header.storage}
-        self._committable = header.committable
+        self._committable, self._loads = header.committable, header.flexible_loads
         self._lines = {line.name: row for row, line in enumerate(header.lines)}
         self._soc = {unit.name: unit.initial_soc for unit in header.storage}
         self._schedules: deque[_Schedule] = deque()
@@ -106,12 +106,13 @@ class SettlementChecks:
         storage = self._wear.scheduled(event)
         for name, battery in self._storage.items():
             storage += battery.cost_per_mwh * sum(max(each.mw[name], 0) * each.hours for each in periods)
+        consumed = sum(value_consumed(unit, each) for unit in self._loads for each in periods)
         costs = [true_cost(unit, each) for unit in self._generators for each in periods]
         uncovered = {
             unit.name: sum(bid_cost(unit, each) - _day_ahead_revenue(unit.name, each) for each in periods)
             for unit in self._committable
         }
-        least, most = (storage + sum(cost[end] for cost in costs) for end in (0, 1))
+        least, most = (storage - consumed + sum(cost[end] for cost in costs) for end in (0, 1))
         self._schedules.append(_Schedule((least, most), uncovered))
 
     def _units(self, now: Interval, ahead: Interval) -> None:
@@ -144,6 +145,9 @@ class SettlementChecks:
             self._add(unit.name, "cost", true_cost(unit, now)[0])
             if unit.renewable:
                 self._add(unit.name, "curtailed_mwh", (now.available[unit.name][0] - now.mw[unit.name]) * hours)
+        for load in self._loads:
+            self._add(load.name, "cost", -value_consumed(load, now))
+            self._add(load.name, "consumed_mwh", -now.mw[load.name] * hours)
         for unit in self._committable:
             self._add(unit.name, "starts", starts(unit, now))
             if unit.name in ahead.off and unit.name not in now.off:

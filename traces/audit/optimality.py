@@ -3,7 +3,7 @@
 from math import inf
 from typing import NamedTuple
 
-from traces.audit.bids import battery_asks_at_most, generator_asks
+from traces.audit.bids import at_interval, battery_asks_at_most, generator_asks
 from traces.audit.checks import PRICE, require
 from traces.audit.intervals import BindingIntervals, Interval
 from traces.audit.physics import above_minimum
@@ -44,13 +44,14 @@ class OptimalityChecks:
             self._real_time(event, self._run.binding[0])
 
     def _day_ahead(self, event: DayAheadCleared) -> None:
-        """A bid records the MW offered in the first period alone. Later, only a truthful unit's offer is known."""
+        """Before version 3 a bid records only its first period's MW. A truthful unit's later ones are still known."""
         for unit in self._generators:
             if unit.grid:
                 continue
-            path, truthful = event.mw[unit.name], unit.name in self._truthful
+            path, is_known = event.mw[unit.name], unit.name in self._truthful or self._header.version >= 3
             for period, now in enumerate(self._run.binding):
-                most = now.available[unit.name][0] if truthful else -inf
+                offered = at_interval(now.bids[unit.name].offered_mw or [inf], period)
+                most = min(now.available[unit.name][0], offered) if is_known else -inf
                 following = (path[period + 1], now.hours) if period + 1 < len(path) else None
                 self._generator(unit, now, _Offered(most if period else now.bids[unit.name].max_mw, following))
 

@@ -2,6 +2,7 @@
 
 from math import inf
 
+from traces.audit.bids import returns_daily
 from traces.audit.checks import equal, require, within
 from traces.audit.intervals import BindingIntervals, Interval
 from traces.events import Bid, DayAheadCleared, Event, GeneratorInfo, StorageInfo
@@ -36,9 +37,10 @@ class PhysicsChecks:
             for battery in self._storage:
                 self._battery(battery, now)
         if isinstance(event, DayAheadCleared):
-            for name, soc in self._run.binding[-1].soc.items():
-                what = f"{name}'s state of charge as the day-ahead day ends"
-                equal(soc, event.cycles[name].start_soc, 10 * SOC, "soc", what)
+            for name, soc in (last := self._run.binding[-1]).soc.items():
+                if returns_daily(last.bids[name]):
+                    what = f"{name}'s state of charge as the day-ahead day ends"
+                    equal(soc, event.cycles[name].start_soc, 10 * SOC, "soc", what)
 
     def _balance(self, supply: float, demand: float, missed: tuple[float, float], price: float, market: str) -> None:
         """Supply meets demand. In one zone the price is also checked here; a network's are checked bus by bus."""

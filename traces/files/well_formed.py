@@ -8,6 +8,7 @@ from datetime import date, datetime
 from itertools import chain
 from typing import Any
 
+from traces.bids import form_of
 from traces.events import (
     Bid,
     Books,
@@ -22,6 +23,7 @@ from traces.events import (
     ReserveState,
     RunEnded,
 )
+from traces.header import UNIT_RECORDS
 from traces.times import zone_named
 
 _LARGEST = 1e100
@@ -56,7 +58,7 @@ def _check_scenario(keys: dict[str, Any]) -> None:
     rules = keys.get("real_time", {})
     sound = isinstance(rules, dict) and isinstance(rules.get("window_hours", 0), int | float)
     _require(sound, "its scenario's real_time is not a table of rules")
-    for kind in ("generator", "renewable", "storage"):
+    for kind in ("generator", "renewable", "flexible_load", "storage"):
         units = keys.get(kind, [])
         named = isinstance(units, list) and all(
             isinstance(unit, dict) and all(isinstance(unit.get(key, ""), str) for key in ("name", "strategy"))
@@ -70,6 +72,9 @@ class LineChecker:
 
     def __init__(self, header: Header) -> None:
         self._units = {unit.name for unit in header.units}
+        self._kinds = {
+            unit.name: kind for kind, record in UNIT_RECORDS.items() for unit in header.units if type(unit) is record
+        }
         self._storage = {unit.name for unit in header.storage}
         self._buses, self._lines = {bus.name for bus in header.buses}, {line.name for line in header.lines}
         self._periods = header.periods
@@ -85,6 +90,7 @@ class LineChecker:
         for unit in header.storage:
             sizes = unit.energy_mwh, unit.discharge_mw, unit.charge_efficiency, unit.discharge_efficiency
             _require(min(sizes) > 0, f"{unit.name!r} has a size or an efficiency that is not positive")
+        _require(all(unit.steps for unit in header.flexible_loads), "a flexible load has no steps")
         self._system(header)
         _check_scenario(header.scenario)
 
@@ -111,6 +117,8 @@ class LineChecker:
                 "it names no such unit",
             )
         _check_time(event.time)
+        if isinstance(event, Bid):
+            self._bid(event)
         if isinstance(event, RealTimeCleared):
             ahead = event.advisory
             self._by_unit((event.da_mw, event.mw, event.available_mw, event.profit, ahead.mw), (event.soc, ahead.soc))
@@ -154,6 +162,13 @@ class LineChecker:
         elif isinstance(event, Injected):
             _check_time(event.start)
             _check_time(event.end)
+
+    def _bid(self, bid: Bid) -> None:
+        form = form_of(bid)
+        _require(self._kinds[bid.unit] == form.kind, f"{bid.unit!r} cannot make a bid of the form {bid.form!r}")
+        for name in form.needs:
+            _require(bool(getattr(bid, name)), f"a bid of the form {bid.form!r} has no {name}")
+        _require([] not in (bid.offered_mw, bid.offered_charge_mw), "a bid's list of limits is empty")
 
     def _networks(self, states: list[NetworkState], count: int, watched: list[str]) -> None:
         _require(len(states) == (count if self._buses else 0), "its network is not the header's")

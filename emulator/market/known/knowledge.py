@@ -1,5 +1,6 @@
 """Laying out each auction: its intervals, the forecast for them, and the results of the auctions before it."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 from functools import lru_cache
 
@@ -38,6 +39,7 @@ class Knowledge:
         self._window = round(rules.window_hours * world.per_hour)
         self._fine = max(1, round(rules.fine_hours * world.per_hour))
         self._counts_days = any(unit.max_cycles_per_day for unit in scenario.batteries)
+        self._hides_prices = scenario.keys.day_ahead.storage_bids != "cycles"
         self.last_mw: Floats | None = None
         self.last_price: Floats | None = None
 
@@ -67,15 +69,30 @@ class Knowledge:
             last_price=self.last_price,
         )
 
-    def real_time(self, interval: int, within_schedules: bool) -> Opening:
-        """The window that begins with `interval`. If `within_schedules`, it ends where the day-ahead ones do."""
+    def as_batteries_expect(self, opening: Opening) -> Opening:
+        """A day-ahead auction as the batteries see it.
+
+        Unless the operator optimises their cycles for them, a forecast takes the place of any given prices.
+        """
+        if opening.outlook.grid_price is None or not self._hides_prices:
+            return opening
+        prices = self.world.prices_from_earlier_days(opening.start.date(), len(opening.hours) * self._per_period)
+        return replace(
+            opening, outlook=replace(opening.outlook, grid_price=prices.reshape(-1, self._per_period).mean(1))
+        )
+
+    def real_time(self, interval: int, within_schedules: bool, in_advance: bool = False) -> Opening:
+        """The window that begins with `interval`. If `within_schedules`, it ends where the day-ahead ones do.
+
+        `in_advance`, it is the window as bidders expect it, before the actuals of its first interval are known.
+        """
         world, per_period = self.world, self._per_period
         now = world.start_of(interval)
         world.publish(now)
         end = min(world.horizon, self.positions.end * per_period) if within_schedules else world.horizon
         count = min(self._window, end - interval)
         starts, hours = _layout(interval % per_period, count, per_period, world.per_hour, self._fine)
-        outlook, starts = world.real_time(interval, count).coarser(starts), interval + starts
+        outlook, starts = world.real_time(interval, count, in_advance).coarser(starts), interval + starts
         periods, time = starts if per_period == 1 else starts // per_period, local(now, world.zone)
         day_ahead_mw, day_ahead_price = self.positions.during(periods)
         return Opening(
@@ -90,6 +107,7 @@ class Knowledge:
             new_day=world.begin_days(starts) if self._counts_days else None,
             day_ahead_mw=day_ahead_mw,
             day_ahead_price=day_ahead_price,
+            day_ahead_congestion=self.positions.congestion_during(periods) if in_advance else None,
             last_mw=self.last_mw,
             last_price=self.last_price,
         )

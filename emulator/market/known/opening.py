@@ -37,6 +37,8 @@ class Opening:
     """In real time, each unit's day-ahead position in each interval."""
     day_ahead_price: Floats | None = None
     """In real time, the day-ahead prices. Like `last_price`, it has a row for each unit only on a network."""
+    day_ahead_congestion: Floats | None = None
+    """For bids made in advance on a network, how far each unit's day-ahead price was above the mean over the buses."""
     last_mw: Floats | None = None
     """Each unit's output in the latest binding interval."""
     last_price: Floats | None = None

@@ -50,5 +50,14 @@ class Positions:
             mw[:, beyond], price[:, beyond] = 0.0, np.nan
         return mw, price
 
+    def congestion_during(self, periods: Indices) -> Floats | None:
+        """Each unit's price less the mean over the buses, which is zero beyond the binding days. One zone has none."""
+        if self.sources[0][0].network is None:
+            return None
+        columns = np.minimum(periods - self.first, len(self.sources) - 1)
+        means = [event.price[place] for event, place in (self.sources[column] for column in columns.tolist())]
+        congestion: Floats = (self.unit_price[:, columns] - means) * (periods < self.end)
+        return congestion
+
     def awards_during(self, periods: Indices) -> Floats:
         return self.awards_mw.take(periods - self.first, axis=2, mode="clip")

@@ -68,3 +68,8 @@ class Signal:
         values = clamp(update.ahead(seen), *self._limits)
         values[0] = self.actual[span.start]
         return values
+
+    def foreseen(self, span: slice, update: ForecastUpdate) -> Floats:
+        """A real-time window as it is forecast before its first interval begins."""
+        seen = Seen(self._name, self.forecast, self.actual, span, self._keeps_zeros)
+        return clamp(update.in_advance(seen), *self._limits)

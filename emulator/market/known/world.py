@@ -14,9 +14,11 @@ from clearing.arrays import Flags, Floats, Indices
 from emulator.calendar import HOUR, find_zone, instant, local
 from emulator.data.noise import random_stream
 from emulator.data.series import LOOK_AHEAD_DAYS
+from emulator.market.known.earlier_days import EarlierDays
 from emulator.market.known.forecasts import UPDATES
 from emulator.market.known.forecasts.own import OwnForecast
 from emulator.market.known.forecasts.update import ForecastUpdate
+from emulator.market.known.given_prices import LocalDays
 from emulator.market.known.loads import Loads
 from emulator.market.known.signal import Signal
 from emulator.rules import Forecaster
@@ -89,9 +91,11 @@ class World:
         }
         self._keys, prices = scenario.keys, scenario.inputs.prices
         self._price = Signal("price", prices, self._count, scenario.price_limits, price=True) if prices else None
+        history = scenario.price_history
+        self._earlier_days = EarlierDays(LocalDays(demand), history.day_ahead if history else None)
         self._signals = list(filter(None, [*self._farms.values(), *self._reserves.values(), self._price]))
         self._capacities: dict[int, Floats] = {}
-        ahead = np.arange(round(rules.window_hours * self.per_hour)) / self.per_hour
+        ahead = np.arange(round(rules.window_hours * self.per_hour) + 1) / self.per_hour
         self._update: ForecastUpdate | None = None
         if forecaster:
             self._update = OwnForecast(forecaster, ahead, lambda at: local(self.start_of(at), self.zone))
@@ -167,11 +171,20 @@ class World:
         span = slice(first, first + count)
         return self._outlook(span, lambda signal: signal.forecast[span])
 
-    def real_time(self, now: int, count: int) -> Outlook:
-        """A real-time window of `count` intervals: the actuals of interval `now`, and then the updated forecast."""
+    def prices_from_earlier_days(self, day: date, count: int) -> Floats:
+        """A forecast of the given day-ahead prices of `count` intervals from the start of `day`."""
+        assert self._price is not None
+        return self._earlier_days.forecast(day, count, self._price.forecast)
+
+    def real_time(self, now: int, count: int, in_advance: bool = False) -> Outlook:
+        """A real-time window of `count` intervals: the actuals of interval `now`, and then the updated forecast.
+
+        `in_advance`, that first interval is a forecast too.
+        """
         span, update = slice(now, now + count), self._update
         assert update is not None, "a world that is made for hindsight needs no forecaster"
-        return self._outlook(span, lambda signal: signal.updated(span, update))
+        read = Signal.foreseen if in_advance else Signal.updated
+        return self._outlook(span, lambda signal: read(signal, span, update))
 
     def hindsight(self) -> Outlook:
         """The whole run as it turns out. This reveals every injection, in the clock's order."""

@@ -37,7 +37,8 @@ class RealTimeMarket:
         cleared = self._mechanism.clear(auction)
         if self._fast_starts:
             cleared, trials = self._fast_starts.improve(opening, offers, auction, cleared)
-        self._fleet.batteries.expect(opening, cleared.schedule.soc)
+        if not self._mechanism.bids_in_advance:
+            self._fleet.batteries.expect(opening, cleared.schedule.soc)
         event = real_time_event(self._fleet, opening, offers, auction.window, cleared, positions)
         event.started, event.declined = trials.started, trials.declined
         return event

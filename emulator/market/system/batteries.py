@@ -8,15 +8,19 @@ import numpy as np
 
 from clearing.arrays import Floats, Indices, tidy
 from clearing.battery import BatteryTable
+from clearing.bidders.real_time import PriceOutlook
+from clearing.bids.cycle import CycleBid
 from clearing.bids.storage import StorageBid
 from clearing.cycles.rainflow import RainflowCounter, half_cycle_depths
+from clearing.markets.price_taker import at_fixed_prices
 from clearing.markets.settlement import Totals
 from clearing.mechanisms.mechanism import Cleared
 from clearing.program.daily_cycles import DailyLimits
 from clearing.program.storage import Batteries
 from clearing.program.window import ClearingWindow
+from clearing.scale import Scale
 from emulator.market.known.opening import Opening
-from emulator.market.system.group import BindingInterval, UnitGroup
+from emulator.market.system.group import BindingInterval, UnitGroup, recorded_limit
 from participants import Battery
 from traces.events import Account, CycleClosed, DayAheadCleared, Event, Limit
 
@@ -46,7 +50,8 @@ class BatteryGroup(UnitGroup):
         self._soc = specs.initial_soc
         self._drawn_mwh = None if self._daily_mwh is None else np.zeros(self._soc.shape)
         self._counters = [RainflowCounter(unit.initial_soc) for unit in units]
-        self._planned: tuple[Indices, Floats] = (np.zeros(1, dtype=np.intp), self._soc)
+        self._planned: tuple[Indices, Floats] | None = None
+        self._scheduled_soc = self._soc
         self.advised_soc: list[list[float]] = []
 
     def open(self, opening: Opening) -> None:
@@ -62,7 +67,12 @@ class BatteryGroup(UnitGroup):
         self._planned = opening.starts, soc
 
     def _expected_soc(self, interval: int) -> Floats:
-        """Where the newest real-time schedule has the batteries as `interval` begins, or else at its end."""
+        """Where the newest real-time schedule has the batteries as `interval` begins, or else at its end.
+
+        Where real time makes no schedule beyond the binding interval, it is where their last day-ahead one ended.
+        """
+        if self._planned is None:
+            return tidy(self._scheduled_soc, 10)
         starts, soc = self._planned
         return tidy(soc[:, [max(int(np.searchsorted(starts[: soc.shape[1]], interval)) - 1, 0)]], 10)
 
@@ -83,20 +93,47 @@ class BatteryGroup(UnitGroup):
         charge = discharge * self._charge_ratio
         for unit, bid in enumerate(bids):
             if bid.discharge_mw is not None:
-                discharge[unit] = bid.discharge_mw
+                discharge[unit] = np.minimum(bid.discharge_mw, discharge[unit])
             if bid.charge_mw is not None:
-                charge[unit] = bid.charge_mw
+                charge[unit] = np.minimum(bid.charge_mw, charge[unit])
         return BatteryOffers(bids, form, discharge, charge)
 
-    def records(self, offers: BatteryOffers) -> Iterator[dict[str, Any]]:
+    def outlooks(self, opening: Opening, prices: Floats, end_value: float) -> list[PriceOutlook]:
+        """What each unit expects of a real-time window, for whose binding intervals its bid will stand."""
+        available = opening.outlook.available_mw[self.rows]
+        return [
+            PriceOutlook(
+                unit=battery,
+                hours=opening.hours,
+                available_mw=available[unit],
+                prices=prices[unit],
+                end_value=end_value,
+                standing=opening.binding,
+                **self.view_fields(unit, opening),
+            )
+            for unit, battery in enumerate(self.units)
+        ]
+
+    def at_fixed_prices(self, opening: Opening, prices: Floats, scale: Scale) -> ClearingWindow:
+        """The auction as the batteries would plan it for themselves, with their true costs and these prices."""
+        batteries = self.in_window(opening, self.offers(opening, self.cost_bids, CycleBid))
+        return at_fixed_prices(batteries, self.daily_limits(opening), prices, opening.hours, scale)
+
+    def records(self, opening: Opening, offers: BatteryOffers) -> Iterator[dict[str, Any]]:
         """Each unit's fields of its `Bid` event."""
         for unit, bid in enumerate(offers.bids):
-            record = bid.record()
+            record = {"slope": 0.0} | bid.record()
             record["form"] = bid.form
             record["max_mw"], record["max_charge_mw"] = (
                 offers.discharge_mw.item(unit, 0),
                 offers.charge_mw.item(unit, 0),
             )
+            if bid.discharge_mw is not None or bid.charge_mw is not None:
+                available = opening.outlook.available_mw[self.rows.start + unit]
+                record["offered_mw"] = recorded_limit(offers.discharge_mw[unit], available)
+                record["offered_charge_mw"] = recorded_limit(
+                    offers.charge_mw[unit], available * self._charge_ratio[unit]
+                )
             yield record
 
     def in_window(self, opening: Opening, offers: BatteryOffers) -> Batteries:
@@ -124,6 +161,7 @@ class BatteryGroup(UnitGroup):
 
     def schedule(self, opening: Opening, cleared: DayAheadCleared, mw: Floats) -> float:
         paths = ([award.start_soc, *cleared.soc[name][: opening.binding]] for name, award in cleared.cycles.items())
+        self._scheduled_soc = np.reshape([path[opening.binding - 1] for path in cleared.soc.values()], (-1, 1))
         squares = [sum(depth * depth for depth in half_cycle_depths(path)) for path in paths]
         running = self.specs.cost_per_mwh[:, 0] @ np.maximum(mw, 0.0).sum(axis=1) * opening.hours.item(0)
         return float(self._wear @ squares / 2 + running)

@@ -6,7 +6,7 @@ import numpy as np
 
 from clearing.arrays import Floats
 from clearing.bids.cycle import CycleBid
-from clearing.mechanisms.mechanism import BidContext
+from clearing.mechanisms.mechanism import BidContext, value_after
 from clearing.program.generation import Generators
 from clearing.program.window import ClearingWindow
 from emulator.market.known.opening import Opening
@@ -36,7 +36,9 @@ class Fleet:
         self.floor, self.cap = scenario.price_limits
         demand, periods = scenario.inputs.demand, scenario.periods
         run_periods = demand.midnights[-1] * demand.interval_minutes // periods.minutes
-        self.generators = GeneratorGroup(scenario.generators, self.scale, periods, run_periods)
+        self.generators = GeneratorGroup(
+            scenario.generators, scenario.flexible_loads, self.scale, self.cap, periods, run_periods
+        )
         paid_for_energy = scenario.keys.day_ahead.storage_pay == "energy"
         self.batteries = BatteryGroup(scenario.batteries, self.generators.rows.stop, paid_for_energy)
         self.groups: tuple[UnitGroup, ...] = self.generators, self.batteries
@@ -58,6 +60,20 @@ class Fleet:
     def expected_prices(self, opening: Opening, offers: GeneratorOffers) -> Floats:
         """The paper's λ̂: the prices at which the generators' bids alone would serve the forecast, in merit order."""
         return self._unramped(opening, offers).merit_prices(opening.outlook.demand_mw, self.floor, self.cap)
+
+    def battery_prices(self, opening: Opening, offers: GeneratorOffers) -> tuple[Floats, float]:
+        """The prices that truthful batteries expect in a window, with a row for each, and the value of a MWh after it.
+
+        They are the merit order's prices for the forecast net of all the batteries' day-ahead schedules, since storage
+        narrows the spread that it trades on. On a network, each bus adds its day-ahead congestion.
+        """
+        assert opening.day_ahead_mw is not None
+        generators, rows = self._unramped(opening, offers), self.batteries.rows
+        net_mw = opening.outlook.demand_mw - opening.day_ahead_mw[rows].sum(axis=0)
+        prices = generators.merit_prices(net_mw, self.floor, self.cap)
+        congestion = opening.day_ahead_congestion
+        by_battery = prices + (np.zeros(opening.soc.shape) if congestion is None else congestion[rows])
+        return by_battery, value_after(generators, prices, opening.hours)
 
     def _unramped(self, opening: Opening, offers: GeneratorOffers) -> Generators:
         bounds, outlook = self.generators.bounds(opening, offers), opening.outlook

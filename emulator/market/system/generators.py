@@ -1,4 +1,4 @@
-"""The units that bid a curve of price against output: generators, wind and solar farms, and the grid."""
+"""The units that bid a curve of price against output: generators, farms, the grid and flexible loads."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -13,13 +13,13 @@ from clearing.program.commitment import CommitmentCosts
 from clearing.program.generation import Generators
 from clearing.program.ramps import Ramps, ramped, ramped_above
 from clearing.program.schedule import Schedule
-from clearing.program.supply import Supply
+from clearing.program.supply import Block, Supply
 from clearing.program.window import ClearingWindow
 from clearing.scale import Scale
 from emulator.market.known.opening import Opening
 from emulator.market.system.commitments import Commitments
-from emulator.market.system.group import BindingInterval, UnitGroup, column
-from participants import Generator
+from emulator.market.system.group import BindingInterval, UnitGroup, column, recorded_limit
+from participants import FlexibleLoad, Generator
 from traces.events import Account, DayAheadCleared, Event, Limit
 from traces.periods import Periods
 
@@ -38,22 +38,36 @@ class GeneratorOffers:
 
 
 class GeneratorGroup(UnitGroup):
-    """`commitments` is there if any unit is committable, and `grid` is the row of the grid under given prices."""
+    """`commitments` is there if any unit is committable, and `grid` is the row of the grid under given prices.
 
-    def __init__(self, units: Sequence[Generator], scale: Scale, periods: Periods, run_periods: int) -> None:
+    Flexible loads come after the generators. Their output is negative, and their cost is minus the value of what they
+    take. They bid no more than just under the price `cap`, so that no firm load is shed to serve them.
+    """
+
+    def __init__(
+        self,
+        generators: Sequence[Generator],
+        loads: Sequence[FlexibleLoad],
+        scale: Scale,
+        cap: float,
+        periods: Periods,
+        run_periods: int,
+    ) -> None:
+        units: list[Generator | FlexibleLoad] = [*generators, *loads]
         super().__init__(units, first_row=0)
-        self.units, self._scale = units, scale
+        self.units, self._scale, self._cap = units, scale, cap
+        self._loads = range(len(generators), len(units))
         self.grid = next((row for row, unit in enumerate(units) if unit.grid), None)
         self.cost_bids: Sequence[CurveBid] = [unit.cost_bid() for unit in units]
         self._curves = [bid.blocks() for bid in self.cost_bids]
         self._true_supply = self._bid_supply = Supply(self._curves, scale, self.grid)
-        self.min_mw, self.max_mw = column(units, "min_mw"), column(units, "max_mw")[:, 0]
+        self.min_mw, self.max_mw = column(units, "min_mw"), column(units, "rating_mw")[:, 0]
         self.committed_min_mw = self.min_mw * column(units, "committable")
         self.ramp_mw_per_hour = np.array([unit.ramp_mw_per_hour or np.inf for unit in units])
         self._has_ramps = bool(np.isfinite(self.ramp_mw_per_hour).any())
         self._has_farms = any(unit.renewable for unit in units)
         committable = any(unit.committable for unit in units)
-        self.commitments = Commitments(units, periods, run_periods, scale) if committable else None
+        self.commitments = Commitments(generators, periods, run_periods, scale) if committable else None
         self._scheduled_mw: Floats | None = None
         self._constant_bounds: dict[int, Generators] = {}
 
@@ -74,15 +88,24 @@ class GeneratorGroup(UnitGroup):
         for row, bid in enumerate(bids):
             if bid.max_mw is not None:
                 offered[row] = np.minimum(bid.max_mw, offered[row])
-        if (curves := [bid.blocks() for bid in bids]) != self._curves:
+        curves = [bid.blocks() for bid in bids]
+        for row in self._loads:
+            curves[row] = tuple(map(self._under_the_cap, curves[row]))
+        if curves != self._curves:
             self._curves, self._bid_supply = curves, Supply(curves, self._scale, self.grid)
         return GeneratorOffers(bids, self._bid_supply, offered)
+
+    def _under_the_cap(self, block: Block) -> Block:
+        most = self._cap * (1 - 1e-6)
+        return block if block.price < most else block._replace(price=most, slope=0.0)
 
     def records(self, opening: Opening, offers: GeneratorOffers) -> Iterator[dict[str, Any]]:
         """Each unit's fields of its `Bid` event."""
         for row, (bid, mw) in enumerate(zip(offers.bids, offers.offered_mw[:, 0].tolist(), strict=True)):
             record = bid.record()
             record["form"], record["max_mw"] = bid.form, mw
+            if bid.max_mw is not None:
+                record["offered_mw"] = recorded_limit(offers.offered_mw[row], opening.outlook.available_mw[row])
             if row == self.grid and opening.outlook.grid_price is not None:
                 record["price"] = opening.outlook.grid_price.item(0)
             yield record
@@ -140,6 +163,9 @@ class GeneratorGroup(UnitGroup):
         held = window.generators.limits_held(mw, self.min_mw, offers.offered_mw, near)
         if self.grid is not None and held[self.grid]:
             held[self.grid] = "max" if mw.item(self.grid, 0) >= 0 else "min"
+        for row in self._loads:
+            taken = -mw.item(row, 0)
+            held[row] = "max" if taken > offers.offered_mw.item(row, 0) - near else "min" if taken < near else None
         if self.commitments and opening.hours_to_stop is not None:
             for unit in np.flatnonzero(self.commitments.is_falling(opening, mw[:, 0], offers.offered_mw[:, 0])):
                 held[self.commitments.rows[unit]] = "ramp_down"
@@ -164,6 +190,8 @@ class GeneratorGroup(UnitGroup):
         totals.cost[rows] += self._hourly_cost(mw[:, None], interval.cleared.grid_price)[:, 0] * hours
         if self._has_farms:
             totals.unused_mwh[rows] += delivery.available_mw[rows] * hours - mw * hours
+        for row in self._loads:
+            totals.consumed_mwh[row] -= mw[row] * hours
         if self.commitments and on is not None:
             self.commitments.advance(on[:, 0], hours)
         return []
@@ -174,3 +202,5 @@ class GeneratorGroup(UnitGroup):
             account.curtailed_mwh = totals.unused_mwh.item(row)
         elif self.units[unit].committable:
             account.make_whole, account.starts = totals.make_whole.item(row), round(totals.starts.item(row))
+        elif unit in self._loads:
+            account.consumed_mwh = totals.consumed_mwh.item(row)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from clearing.arrays import Floats
+from clearing.bids.bid import without_repeats
 from clearing.markets.settlement import Delivery, Totals
 from emulator.market.known.opening import Opening
 from participants.units import Unit
@@ -16,6 +17,13 @@ from traces.events import Account, DayAheadCleared, Event, RealTimeCleared
 def column(units: Sequence[Any], name: str) -> Floats:
     """One attribute of some units, with a row for each."""
     return np.array([getattr(unit, name) for unit in units], dtype=float).reshape(-1, 1)
+
+
+def recorded_limit(offered_mw: Floats, available_mw: Floats) -> list[float] | None:
+    """A bid's limit in each interval as a trace stores it, or None if the unit offered all that it had."""
+    if (offered_mw >= available_mw * (1 - 1e-12)).all():
+        return None
+    return list(without_repeats(offered_mw.tolist()))
 
 
 class BindingInterval(NamedTuple):

@@ -9,7 +9,7 @@ from emulator import limits
 from emulator.data.files.toml import parse_toml
 from emulator.errors import InputError, did_you_mean
 
-LISTS = ("generator", "renewable", "storage", "inject", "bus", "line", "reserve")
+LISTS = ("generator", "renewable", "flexible_load", "storage", "inject", "bus", "line", "reserve")
 
 
 def parse_value(text: str) -> Any:

@@ -7,13 +7,16 @@ import numpy as np
 from emulator.data.series import Series
 from emulator.scenario.keys.injections import Injection
 from emulator.scenario.keys.root import MarketKeys
-from participants import Generator
+from participants import FlexibleLoad, Generator
 
 
 def price_limits(
-    market: MarketKeys, generators: Iterable[Generator], given: tuple[float, float] | None
+    market: MarketKeys,
+    generators: Iterable[Generator],
+    loads: Iterable[FlexibleLoad],
+    given: tuple[float, float] | None,
 ) -> tuple[float, float]:
-    """The cap is by default the larger of 10,000 and twice the dearest marginal cost.
+    """The cap is by default the larger of 10,000 and twice the dearest marginal cost, or value of a flexible load.
 
     Either limit widens to twice the furthest of the `given` prices, if that would reach it.
     """
@@ -22,7 +25,8 @@ def price_limits(
         for unit in generators
         if not unit.grid
     )
-    floor, cap = market.price_floor, market.price_cap or max(10_000.0, 2 * max(dearest, default=0.0))
+    highest = max([*dearest, *(unit.steps[0][1] for unit in loads)], default=0.0)
+    floor, cap = market.price_floor, market.price_cap or max(10_000.0, 2 * highest)
     if given is None:
         return floor, cap
     lowest, highest = given

@@ -45,8 +45,8 @@ _LINE_ALIASES = dict.fromkeys(("line", "linename", "uid", "id"), "name")
 _LINE_ALIASES |= {"frombus": "from", "bus0": "from", "tobus": "to", "bus1": "to"}
 _LINE_ALIASES |= dict.fromkeys(("x", "xpu", "reactancepu"), "reactance")
 _LINE_ALIASES |= dict.fromkeys(("limit", "limitmw", "rating", "ratingmw", "capacitymw", "snom"), "max_mw")
-_KIND_NAMES = {"battery": "storage", "wind": "renewable", "solar": "renewable"} | {kind: kind for kind in KINDS}
-_NUMERIC = re.compile(r"_mwh?\b|_mw_|cost|soc|efficiency|_hours|_percent|cycle|share|itude|reactance|degrees")
+_KIND_NAMES = {"battery": "storage", "wind": "renewable", "solar": "renewable"} | {plain(kind): kind for kind in KINDS}
+_NUMERIC = re.compile(r"_mwh?\b|_mw_|cost|soc|efficiency|_hours|_percent|cycle|share|slope|itude|reactance|degrees")
 _FLAG_DEFAULTS = {
     key: field.default
     for model in KINDS.values()
@@ -214,9 +214,7 @@ def _parsed(
 
 
 def _unit_kind(unit: dict[str, Any], where: str) -> str:
-    """Whether the row is a generator, a renewable or storage. Cells that its kind has no use for are
-    removed from it.
-    """
+    """Which kind of unit the row is. Cells that its kind has no use for are removed from it."""
     series = {"file", "actual", "forecast_column", "actual_column"} & unit.keys()
     kind = _KIND_NAMES.get(plain(unit.pop("kind", ""))) or (
         "storage" if unit.get("energy_mwh") else "renewable" if series else "generator"

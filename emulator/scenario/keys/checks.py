@@ -14,6 +14,12 @@ def cross_table_errors(keys: ScenarioKeys, has_default_fleet: bool) -> Iterator[
     if keys.bus and keys.has_demand and not any(bus.share for bus in keys.bus):
         yield "no bus has any load. Give at least one a load_share or a zone"
     yield from _reserve_errors(keys)
+    for load in keys.flexible_load:
+        if (cap := keys.market.price_cap) and load.steps[0][1] >= cap:
+            yield (
+                f"flexible_load.{load.name}.steps: a value of {load.steps[0][1]:g} is not under the price cap, "
+                f"{cap:g}. Raise market.price_cap, or count that load as demand"
+            )
 
 
 def _bus_errors(keys: ScenarioKeys, has_default_fleet: bool) -> Iterator[str]:
@@ -37,6 +43,7 @@ def _bus_errors(keys: ScenarioKeys, has_default_fleet: bool) -> Iterator[str]:
 def _reserve_errors(keys: ScenarioKeys) -> Iterator[str]:
     names = dict.fromkeys(unit.name for kind in KINDS for unit in getattr(keys, kind))
     unfit = {unit.name: "it cannot be curtailed" for unit in keys.renewable if not unit.curtailable}
+    unfit |= {unit.name: "a flexible load trades only energy" for unit in keys.flexible_load}
     unfit |= {keys.prices.name: "it trades only energy"} if keys.prices else {}
     for product in keys.reserve:
         key, units = f"reserve.{product.name}.units", product.units or ()

@@ -14,7 +14,7 @@ from emulator.scenario.keys.injections import Injection
 from emulator.scenario.keys.network import BusKeys, LineKeys
 from emulator.scenario.keys.reserves import ReserveKeys
 from emulator.scenario.keys.rule_names import FORECAST, MECHANISM, RULE_KEYS, STORAGE_PAY, RuleKey
-from emulator.scenario.keys.units import GeneratorKeys, GridKeys, RenewableKeys, StorageKeys
+from emulator.scenario.keys.units import FlexibleLoadKeys, GeneratorKeys, GridKeys, RenewableKeys, StorageKeys
 from emulator.validation import Keys, Label, Number, Positive, Whole
 
 Options = dict[str, JsonValue] | None
@@ -41,10 +41,27 @@ class MarketKeys(Keys):
 
 class DayAheadKeys(Keys):
     gate_closure: Annotated[time, BeforeValidator(_clock)] = time(5)
+    storage_bids: Literal["cycles", "offers", "schedule"] = "cycles"
     storage_pay: Annotated[str, STORAGE_PAY.validator()] = "cycle"
     storage_pay_options: Options = None
     commitment_gap: Annotated[Number, Field(ge=0, le=0.5)] = 0.01
     interval_minutes: Literal[60, 30, 15] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _pay_follows_bids(cls, values: Any) -> Any:
+        if isinstance(values, dict) and values.get("storage_bids", "cycles") != "cycles":
+            return {"storage_pay": "energy"} | values
+        return values
+
+    @model_validator(mode="after")
+    def _has_a_cycle_price(self) -> Self:
+        if self.storage_bids != "cycles" and self.storage_pay == "cycle":
+            raise ValueError(
+                f'with storage_bids = "{self.storage_bids}" there is no cycle price, so storage_pay cannot be "cycle". '
+                'Set it to "energy", or leave it out'
+            )
+        return self
 
 
 class RealTimeKeys(Keys):
@@ -58,16 +75,30 @@ class RealTimeKeys(Keys):
     interval_minutes: Literal[60, 30, 15, 5] = 60
     fine_hours: Annotated[Number, Field(ge=0, le=168)] = 1
     stage_limits: bool = False
+    rebid_minutes: Annotated[Whole, Field(ge=5, le=1440)] | None = None
 
     @model_validator(mode="after")
     def _whole_intervals(self) -> Self:
         intervals = self.window_hours * 60 / self.interval_minutes
         if intervals < 0.99 or abs(intervals - round(intervals)) > 0.01:
             raise ValueError(f"window_hours must be a whole number of {self.interval_minutes}-minute intervals")
+        if (self.rebid_minutes or 0) % self.interval_minutes:
+            raise ValueError(f"rebid_minutes must be a whole number of {self.interval_minutes}-minute intervals")
         return self
 
     @property
+    def bids_in_advance(self) -> bool:
+        return self.mechanism in MECHANISMS and MECHANISMS[self.mechanism].bids_in_advance
+
+    @property
+    def intervals_per_bid(self) -> int:
+        """For how many intervals a bid stands, if it is made in advance."""
+        return (self.rebid_minutes or self.interval_minutes) // self.interval_minutes
+
+    @property
     def end_rule(self) -> str:
+        if self.bids_in_advance:
+            return "free"
         return self.window_end or (MECHANISMS[self.mechanism].window_end if self.mechanism in MECHANISMS else "valued")
 
 
@@ -94,6 +125,7 @@ class ScenarioKeys(Keys):
     real_time: RealTimeKeys = RealTimeKeys()
     generator: tuple[GeneratorKeys, ...] = ()
     renewable: tuple[RenewableKeys, ...] = ()
+    flexible_load: tuple[FlexibleLoadKeys, ...] = ()
     storage: tuple[StorageKeys, ...] = ()
     bus: tuple[BusKeys, ...] = ()
     line: tuple[LineKeys, ...] = ()
@@ -190,7 +222,8 @@ class ScenarioKeys(Keys):
             for name, count in Counter(names).items():
                 if count > 1:
                     raise ValueError(f"{count} {what} have the name {name!r}")
-        if (steps := sum(len(unit.steps or ()) for unit in self.generator)) > limits.STEPS_IN_ALL:
+        curves = [unit.steps for unit in self.generator] + [unit.steps for unit in self.flexible_load]
+        if (steps := sum(map(len, curves))) > limits.STEPS_IN_ALL:
             raise ValueError(f"the generators have {steps:,} steps, more than the limit of {limits.STEPS_IN_ALL:,}")
         return self
 
@@ -201,9 +234,13 @@ class ScenarioKeys(Keys):
         return [*sorted(listed, key=lambda unit: (unit.build().marginal_cost, unit.name)), *filter(None, [self.prices])]
 
     @property
+    def flexible_loads(self) -> list[FlexibleLoadKeys]:
+        return sorted(self.flexible_load, key=lambda unit: unit.name)
+
+    @property
     def batteries(self) -> list[StorageKeys]:
         return sorted(self.storage, key=lambda unit: unit.name)
 
     @property
-    def units(self) -> list[GeneratorKeys | RenewableKeys | GridKeys | StorageKeys]:
-        return [*self.producers, *self.batteries]
+    def units(self) -> list[GeneratorKeys | RenewableKeys | GridKeys | FlexibleLoadKeys | StorageKeys]:
+        return [*self.producers, *self.flexible_loads, *self.batteries]

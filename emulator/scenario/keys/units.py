@@ -10,7 +10,7 @@ from clearing.bids.supply import MOST_STEPS
 from emulator.data.source import PriceKeys, Source
 from emulator.scenario.keys.network import BusName
 from emulator.validation import Keys, Label, NotNegative, Number, Positive
-from participants import Battery, Generator
+from participants import Battery, FlexibleLoad, Generator
 from traces.events import NO_LIMIT_MW
 
 
@@ -102,6 +102,22 @@ class RenewableKeys(UnitKeys, Source):
             bus=self.bus,
             fuel=self.fuel,
         )
+
+
+class FlexibleLoadKeys(UnitKeys):
+    steps: tuple[tuple[Size, Number], ...]
+    value_slope: NotNegative = 0
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if not 0 < len(self.steps) <= MOST_STEPS:
+            raise ValueError(f"it has {len(self.steps):,} steps, and needs from 1 to {MOST_STEPS:,}")
+        if any(mw <= before or value > higher for (before, higher), (mw, value) in pairwise(self.steps)):
+            raise ValueError("steps are [up to MW, value]: the MW must rise and the values must not")
+        return self
+
+    def build(self) -> FlexibleLoad:
+        return FlexibleLoad(name=self.name, steps=self.steps, value_slope=self.value_slope, bus=self.bus)
 
 
 def _declared_keys() -> dict[str, Any]:
@@ -197,6 +213,7 @@ class GridKeys(PriceKeys):
 KINDS: dict[str, type[UnitKeys]] = {
     "generator": GeneratorKeys,
     "renewable": RenewableKeys,
+    "flexible_load": FlexibleLoadKeys,
     "storage": StorageKeys,
 }
 

@@ -1,4 +1,4 @@
-"""A MATPOWER case as buses, lines and generators that are always on."""
+"""A MATPOWER case as buses, lines, flexible loads and generators that are always on."""
 
 import math
 from collections import Counter
@@ -12,7 +12,7 @@ from emulator.errors import InputError
 from emulator.scenario.keys.network import BASE_MVA
 from emulator.scenario.systems.costs import stepped_cost
 from emulator.scenario.systems.m_file import read_assignments
-from emulator.scenario.systems.system import NOTE, System, left_out, with_names
+from emulator.scenario.systems.system import NOTE, System, Tables, left_out, with_names
 
 _COLUMNS = {
     "bus": {"bus": 0, "type": 1, "Pd": 2, "Gs": 4},
@@ -25,6 +25,7 @@ _READ = {*_COLUMNS, "baseMVA", "gencost", "gen_name", "genfuel"}
 _DESCRIPTIVE = {"version", "areas", "bus_name", "gentype", "name"}
 _ISOLATED, _PIECEWISE, _POLYNOMIAL = 4, 1, 2
 _ANGLE_LIMITS, _RAMPS, _DC_LOSSES = slice(11, 13), slice(16, 19), slice(15, 17)
+_LEAST_LOAD_MW = 1e-3
 UNLIMITED_MW = 1e6
 """Stands for a limit of Inf where one is needed."""
 
@@ -50,13 +51,14 @@ class _Case:
 
     def system(self) -> System:
         self._read_buses()
-        if sum(self.load_mw.values()) <= 0:
+        lines = [*self._branches(), *self._dc_lines()]
+        tables = {"bus": [{"name": name} for name in self.load_mw], "line": lines} | self._units()
+        if tables["flexible_load"] and not any(self.load_mw.values()):
+            self.notes.append(
+                f"{NOTE}it has no fixed load, so any demand that is given is shared equally by its buses."
+            )
+        elif sum(self.load_mw.values()) <= 0:
             raise InputError(f"{self.file}: its buses have no load in all, so there is nothing to share demand by")
-        tables = {
-            "bus": [{"name": name} for name in self.load_mw],
-            "line": [*self._branches(), *self._dc_lines()],
-            "generator": self._generators(),
-        }
         parts = [part for what, names in self.omitted.items() for part in with_names(what, names)]
         return System(tables, self.load_mw, [*left_out([*self._unmodelled(), *parts]), *self.notes])
 
@@ -156,11 +158,12 @@ class _Case:
             raise InputError(f"{self.file}: mpc.{field} has {len(rows)} rows for {count} generators")
         return rows
 
-    def _generators(self) -> list[dict[str, Any]]:
+    def _units(self) -> Tables:
+        """A row of mpc.gen is a generator above zero MW, and a flexible load below it. Some rows are both."""
         costs, labels = self.fields["gencost"].matrix(4), self._labels("gen_name")
         if len(costs) not in (len(labels), 2 * len(labels)):
             raise InputError(f"{self.file}: mpc.gencost has {len(costs)} rows for {len(labels)} generators")
-        uses, units, consumers = Counter(label[0] for label in labels if label), [], []
+        uses, units, loads = Counter(label[0] for label in labels if label), [], []
         rows = zip(self._rows("gen"), costs.tolist(), labels, self._labels("genfuel"), strict=False)
         for number, ((where, row), cost, label, fuel) in enumerate(rows, 1):
             given = label[0] if label else ""
@@ -173,17 +176,17 @@ class _Case:
             elif least > most or math.isinf(least):
                 raise InputError(f"{where}: Pmin, {least:g}, must be a number no larger than Pmax, {most:g}")
             elif bus not in self.isolated:
-                if taken := max(-least, 0.0):
-                    self.load_mw[bus] += taken
-                    consumers.append(name)
                 if cost[1] or cost[2]:
                     self._omit("start-up and shut-down costs, since every unit is always on", name)
-                unit = {"name": name, "bus": bus, "min_mw": least + taken, "max_mw": most + taken}
                 where = f"{self.file}, generator {name} (row {number} of mpc.gencost)"
-                units.append(unit | {"fuel": [*fuel, *label[2:], ""][0] or None} | _cost(cost, unit, taken, where))
-        for text in with_names("a generator that can consume", consumers):
-            self.notes.append(f"{NOTE}{text} is load of its whole -Pmin, beside a unit whose output counts from there.")
-        return units
+                if most > 0:
+                    unit = {"name": name, "bus": bus, "min_mw": max(least, 0.0), "max_mw": most}
+                    units.append(unit | {"fuel": [*fuel, *label[2:], ""][0] or None} | _cost(cost, unit, 0.0, where))
+                self.load_mw[bus] -= min(most, 0.0)
+                if (span := min(most, 0.0) - least) >= _LEAST_LOAD_MW:
+                    keys = _values(_cost(cost, {"min_mw": 0.0, "max_mw": span}, -least, where), span)
+                    loads.append({"name": f"{name}_load" if most > 0 else name, "bus": bus} | keys)
+        return {"generator": units, "flexible_load": loads}
 
     def _unmodelled(self) -> list[str]:
         branch, gen, dcline = (np.nan_to_num(self.matrices[name]) for name in ("branch", "gen", "dcline"))
@@ -198,11 +201,7 @@ class _Case:
 
 
 def _cost(row: list[float], unit: dict[str, Any], taken: float, where: str) -> dict[str, Any]:
-    """A row of mpc.gencost as a generator's keys.
-
-    A generator with a negative Pmin becomes a load of `taken` MW beside a unit that starts from zero, so the curve is
-    shifted by that much.
-    """
+    """A row of mpc.gencost as the keys of a generator whose output counts from minus `taken` MW."""
     model, count = row[0], row[3]
     if model not in (_PIECEWISE, _POLYNOMIAL):
         raise InputError(f"{where}: the cost model is {model:g}, and should be 1 (piecewise) or 2 (polynomial)")
@@ -222,3 +221,11 @@ def _cost(row: list[float], unit: dict[str, Any], taken: float, where: str) -> d
         "marginal_cost_slope": 2 * square,
         "no_load_cost": constant - linear * taken + square * taken**2,
     }
+
+
+def _values(costs: dict[str, Any], span: float) -> dict[str, Any]:
+    """A flexible load's keys, from the `costs` of a generator that makes up to `span` MW by taking that much less."""
+    steps, slope = costs.get("steps") or [(span, costs["marginal_cost"])], costs.get("marginal_cost_slope", 0.0)
+    starts = [0.0, *(mw for mw, _ in steps[:-1])]
+    values = [[span - start, price + slope * span] for start, (_, price) in zip(starts, steps, strict=True)]
+    return {"steps": values[::-1], "value_slope": slope}

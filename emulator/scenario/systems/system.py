@@ -37,14 +37,14 @@ class System:
         """The tables, with each bus given its share of the load.
 
         With `own_demand`, that is a share of its area's series, and an area whose buses state no load is shared
-        equally. Otherwise it is a share of the scenario's total demand.
+        equally. Otherwise it is a share of the scenario's total demand, which is also equal if no bus has any load.
         """
         areas = self.areas if own_demand else {}
         totals, sizes = area_totals(self.load_mw, areas), Counter(areas.values())
         buses = []
         for bus in self.tables["bus"]:
             area = areas.get(bus["name"])
-            equal_share = 1 / sizes[area] if area else 0.0
+            equal_share = 1 / sizes[area] if area else 0.0 if areas else 1 / len(self.load_mw)
             share = self.load_mw[bus["name"]] / totals[area] if totals[area] else equal_share
             buses.append(bus | {"load_share": share, "zone": area})
         return self.tables | {"bus": buses}

@@ -10,3 +10,6 @@ class Perfect(ForecastUpdate):
     def ahead(self, seen: Seen) -> Floats:
         actual = seen.actual[seen.span]
         return np.where(np.isnan(actual), seen.forecast[seen.span], actual)
+
+    def in_advance(self, seen: Seen) -> Floats:
+        return self.ahead(seen)

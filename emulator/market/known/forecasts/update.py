@@ -29,3 +29,9 @@ class ForecastUpdate(ABC):
     @abstractmethod
     def ahead(self, seen: Seen) -> Floats:
         """A new array of the window's values."""
+
+    def in_advance(self, seen: Seen) -> Floats:
+        """The same, as it was one interval earlier, before the actuals of the window's first interval were known."""
+        if not seen.span.start:
+            return seen.forecast[seen.span].copy()
+        return self.ahead(seen._replace(span=slice(seen.span.start - 1, seen.span.stop)))[1:]

@@ -137,14 +137,13 @@ def test_rounding_does_not_make_a_curve_concave():
     assert (gas.steps, gas.marginal_cost) == ((), pytest.approx(1599.99 / 80))
 
 
-def test_a_generator_that_consumes_costs_the_same_at_every_output():
+def test_a_generator_that_consumes_is_also_a_flexible_load_on_the_same_curve():
+    """Its cost is 0.01·g² + 10·g + 7 from -50 to 200 MW."""
     scenario = case(CASE.replace("200 20;", "200 -50;"))
-    unit = scenario.units[0]
-    assert (unit.min_mw, unit.max_mw, scenario.inputs.demand.actual_mw[0]) == (0, 250, 250)
-    for mw in (-50, 0, 200):
-        made = mw + 50
-        cost = unit.no_load_cost + unit.marginal_cost * made + unit.marginal_cost_slope * made**2 / 2
-        assert cost == pytest.approx(0.01 * mw**2 + 10 * mw + 7)
+    unit, (load,) = scenario.units[0], scenario.flexible_loads
+    assert (unit.min_mw, unit.max_mw, scenario.inputs.demand.actual_mw[0]) == (0, 200, 200)
+    assert (unit.no_load_cost, unit.marginal_cost, unit.marginal_cost_slope) == pytest.approx((7, 10, 0.02))
+    assert (load.name, *load.steps[0], load.value_slope) == (f"{unit.name}_load", 50, pytest.approx(10), 0.02)
 
 
 def test_changes_and_traces_need_no_file():

@@ -1,0 +1,1 @@
+"""How a truthful battery works out a bid that must carry its own opportunity cost."""

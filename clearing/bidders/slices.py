@@ -1,0 +1,142 @@
+"""What a MWh in a battery's cells is worth, worked backwards from a forecast of prices.
+
+Under rainflow wear a battery is a stack of thin slices. A half-cycle that has reached depth ν is moving slice ν, and
+each MWh of that slice costs b·ν/E to move, in or out. A full slice is worth what it can be sold for or kept for,
+whichever is more, and never more than it costs to fill. Power ties the slices together: one that is sold at full
+power only displaces a deeper one. Without wear this is exact, and a slice is a level of charge.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from clearing.arrays import Floats
+from clearing.battery import BatteryAttributes
+from clearing.bids.moves import CELLS, Move, Moves
+from clearing.cycles.rainflow import live_residue
+
+OUT, IN = -1, 1
+_MIDDLES = (np.arange(CELLS) + 0.5) / CELLS
+
+RATION = 0.5
+"""A daily cycle limit has an opportunity cost, taken as this share of the margin on the best trade that it rules out.
+
+The share is under one because not every such trade would have fitted the battery's other limits.
+"""
+
+
+class Stack:
+    """A battery as a stack of `count` slices, whose half-cycles cost `wear_coefficient`·ν²/2.
+
+    Depths are shares of its capacity, and values are for a MWh in its cells.
+    """
+
+    def __init__(self, unit: BatteryAttributes, wear_coefficient: float, count: int) -> None:
+        self.unit, self._thickness = unit, (unit.max_soc - unit.min_soc) / count
+        self.depths = (np.arange(count) + 0.5) * self._thickness
+        self.wear_slope = wear_coefficient / unit.energy_mwh
+        self._wear = self.wear_slope * self.depths
+        self._per_mw = np.array(
+            [[1 / unit.discharge_efficiency], [unit.charge_efficiency * unit.charge_mw / unit.discharge_mw]]
+        )
+
+    def reach_mwh(self, available_mw: Floats, hours: Floats | float) -> Floats:
+        """Two rows: the most that can leave the cells in each interval, and the most that can enter them."""
+        mwh: Floats = self._per_mw * (available_mw * hours)
+        return mwh
+
+    def wear_weight(self, usual_price: float) -> float:
+        """How much wear matters beside prices, from 0 to 1."""
+        return min(self.wear_slope / max(usual_price, 1e-9), 1.0)
+
+    def worth(
+        self, at_end: Floats, prices: Floats, cost: float, mwh: Floats, chances: Sequence[Floats] = ()
+    ) -> list[Floats]:
+        """The value of each slice before each of some intervals, and last of all its value `at_end` of them.
+
+        `mwh` is their `reach_mwh`, and `cost` is paid on each MWh discharged. With `chances`, prices are uncertain:
+        `prices` and the values then go by band of price too, and each interval has a matrix of the chances of its
+        bands, given the band before it.
+        """
+        unit, count = self.unit, len(self.depths)
+        # Rounding the running total keeps a rating that is a fraction of a slice right on average.
+        reach = np.rint(mwh.cumsum(axis=1) / (self._thickness * unit.energy_mwh)).astype(int)
+        reach[:, 1:] -= reach[:, :-1].copy()
+        outs, ins = reach.tolist()
+        floors = ((prices - cost) * unit.discharge_efficiency)[..., None] - self._wear
+        ceilings = (prices / unit.charge_efficiency)[..., None] + self._wear
+        later, deeper, values = at_end, self.wear_slope * self._thickness, [at_end]
+        for step in reversed(range(len(prices))):
+            now = np.minimum(np.maximum(later, floors[step]), ceilings[step])
+            if (out := outs[step]) < count:
+                part = now[..., : count - out]
+                np.minimum(part, later[..., out:] + out * deeper if deeper else later[..., out:], out=part)
+            if (into := ins[step]) < count:
+                part = now[..., into:]
+                np.maximum(part, later[..., : count - into], out=part)
+            values.append(later := chances[step] @ now if len(chances) else now)
+        return values[::-1]
+
+    def rationing(self, prices: Floats, hours: Floats, mwh: Floats, cost: float) -> float:
+        """The opportunity cost of the daily cycle limit, for each MWh discharged."""
+        unit = self.unit
+        if unit.max_cycles_per_day is None:
+            return 0.0
+        allowed, order = unit.max_cycles_per_day * unit.energy_mwh * hours.sum() / 24, np.argsort(prices)
+        dear, cheap = (
+            prices[ranked].take(np.searchsorted(most[ranked].cumsum(), allowed, "right"), mode="clip")
+            for most, ranked in zip(mwh, (order[::-1], order), strict=True)
+        )
+        wear = 2 * self.wear_slope * min(unit.max_cycles_per_day, 1.0)
+        margin = dear - cost - (cheap / unit.charge_efficiency + wear) / unit.discharge_efficiency
+        return RATION * max(float(margin), 0.0)
+
+    def moves(
+        self,
+        worth: Sequence[Floats],
+        *,
+        soc: float,
+        residue: Sequence[float],
+        hours: float,
+        mwh: tuple[float, float],
+        price: float,
+        cost: float,
+        wear_weight: float,
+    ) -> Moves:
+        """What the battery would give up or gain by moving up to `mwh` out of its cells, or into them.
+
+        `worth` has the value of each slice after the one move, and after the other. `price` is what it expects
+        during those `hours`, and `residue` has its open rainflow turning points.
+        """
+        unit, points = self.unit, live_residue(residue or (soc,)) if self.wear_slope else ()
+
+        def move(direction: int, after: Floats, most_mwh: float, break_even: float) -> Move:
+            room = unit.max_soc - soc if direction == IN else soc - unit.min_soc
+            most_mwh = max(min(most_mwh, room * unit.energy_mwh), 0.0)
+            levels = soc + direction * most_mwh / unit.energy_mwh * _MIDDLES
+            values = np.interp(unit.max_soc - levels, self.depths, after)
+            if self.wear_slope:
+                # With costly wear, the cycle's depth decides which slice moves. With none, the state of charge does.
+                depths = depths_at(points, levels, direction)
+                values += wear_weight * (np.interp(depths, self.depths, after) - values)
+                values -= direction * self.wear_slope * depths
+            values = (np.minimum if direction == IN else np.maximum).accumulate(values)
+            gains = (values - break_even).cumsum()
+            best = int(gains.argmax() if direction == IN else gains.argmin())
+            gain = direction * gains.item(best) * most_mwh / CELLS
+            return Move(most_mwh, values, best + 1, gain) if gain > 0 else Move(most_mwh, values, 0, 0.0)
+
+        out = move(OUT, worth[0], mwh[0], (price - cost) * unit.discharge_efficiency)
+        return Moves(unit, soc, hours, out, move(IN, worth[1], mwh[1], price / unit.charge_efficiency), cost)
+
+
+def depths_at(residue: Sequence[float], levels: Floats, direction: int) -> Floats:
+    """How deep the half-cycle is as the charge passes `levels`, moving one way from the end of its live `residue`."""
+    points = list(residue)
+    if len(points) > 1 and direction * (points[-1] - points[-2]) > 0:
+        points.pop()
+    depths = np.abs(levels - points[-1])
+    while len(points) > 2 and direction * (levels.item(-1) - points[-2]) > 0:
+        depths = np.where(direction * (levels - points[-2]) > 0, np.abs(levels - points[-3]), depths)
+        del points[-2:]
+    return depths

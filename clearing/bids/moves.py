@@ -1,0 +1,60 @@
+"""What a battery's charge is worth to it now. A truthful bid, in any form, is made from this."""
+
+from functools import cache
+from itertools import pairwise
+from typing import NamedTuple
+
+from clearing.arrays import Floats
+from clearing.battery import BatteryAttributes
+
+CELLS = 40
+"""A move is valued in this many equal parts."""
+
+
+class Move(NamedTuple):
+    """The most that can leave the cells, or enter them, and the value of a MWh in each of its equal parts, in order.
+
+    A value includes the wear of moving that MWh. At the price that the battery expects, moving the first `best` parts
+    is most profitable, and would `gain` this much.
+    """
+
+    mwh: float
+    values: Floats
+    best: int
+    gain: float
+
+    def at_one_price(self) -> tuple[float, float]:
+        """The MWh of the best move, and their mean value.
+
+        If no move is profitable at the expected price, it is the full range anyway, in case the price differs.
+        """
+        parts = self.best or CELLS
+        return self.mwh * parts / CELLS, sum(self.values[:parts].tolist()) / parts
+
+    def steps(self, count: int) -> list[tuple[float, float]]:
+        """Up to `count` steps of (up to MWh, mean value). One of them ends at the best move."""
+        cuts, sums = _cuts(count, self.best), [0.0, *self.values.cumsum().tolist()]
+        return [(self.mwh * end / CELLS, (sums[end] - sums[start]) / (end - start)) for start, end in pairwise(cuts)]
+
+
+@cache
+def _cuts(count: int, best: int) -> list[int]:
+    """Where the steps end. The first ones are narrower, because small moves are the most common."""
+    cuts = [round(CELLS * (step / count) ** 1.3) for step in range(count + 1)]
+    if count > 1 and 0 < best < CELLS:
+        cuts[min(range(1, count), key=lambda step: abs(cuts[step] - best))] = best
+    return sorted(set(cuts))
+
+
+class Moves(NamedTuple):
+    """A battery at `soc`, with the moves `out` of its cells and `into` them that it could make in `hours`.
+
+    `cost_per_mwh` is what it asks for each MWh discharged, beyond the value of the charge.
+    """
+
+    unit: BatteryAttributes
+    soc: float
+    hours: float
+    out: Move
+    into: Move
+    cost_per_mwh: float

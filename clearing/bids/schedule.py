@@ -1,0 +1,60 @@
+"""A battery's day-ahead self-schedule."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from clearing.arrays import Floats
+from clearing.bids.bid import BidError, UnitLimits, checked_number
+from clearing.bids.storage import StorageBid
+from clearing.program.steps import BySchedule
+from clearing.program.storage import Batteries
+from clearing.program.wear import Pricing
+from clearing.program.window import ClearingWindow
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ScheduleBid(StorageBid):
+    """The battery names its `mw` for each period, positive to discharge, and takes the price.
+
+    A schedule may leave out the advisory day, in which the battery is then idle. The operator cuts it wherever the
+    battery would lack the power or the charge.
+    """
+
+    form = "schedule"
+
+    mw: Sequence[float] | Floats
+
+    def checked(self, limits: UnitLimits) -> Self:
+        count, binding = len(limits.available_mw), limits.binding
+        if np.ndim(self.mw) != 1 or len(self.mw) not in (count, binding):
+            advisory = f", or {count} with the advisory day" if count > binding else ""
+            given = f"{len(self.mw)} values" if np.ndim(self.mw) == 1 else "something other than a list"
+            raise BidError(f"bid {given} as its schedule, which needs one for each of {binding} periods{advisory}")
+        mw = [checked_number(f"schedule for period {period}", each) for period, each in enumerate(self.mw, 1)]
+        return replace(super().checked(limits), mw=(*mw, *[0.0] * (count - len(mw))))
+
+    def marked_up(self, percent: float) -> Self:
+        """A schedule has no price. It shrinks as the best one would if the battery's wear were `percent` dearer."""
+        return replace(self, mw=tuple(mw / max(1 + percent / 100, 0.01) for mw in self.mw))
+
+    def shifted(self, per_mwh: float, usual_value: float = 0.0) -> Self:
+        return self
+
+    def record(self) -> dict[str, Any]:
+        return {"schedule": list(self.mw)}
+
+    @classmethod
+    def enter(cls, bids: Sequence[Self], batteries: Batteries, hours: Floats) -> None:
+        batteries.schedule_mw = np.array([bid.mw for bid in bids], dtype=float).reshape(-1, len(hours))
+
+    @classmethod
+    def pricing(
+        cls, window: ClearingWindow, day_ends: tuple[int, ...] = (), advised_soc: Sequence[Sequence[float]] = ()
+    ) -> Pricing:
+        assert window.batteries.schedule_mw is not None
+        return BySchedule(
+            window.deliverable_storage(window.batteries.schedule_mw), window.price_floor, window.price_cap
+        )

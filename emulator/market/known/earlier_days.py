@@ -1,0 +1,54 @@
+"""A forecast of given prices from those of earlier days, for a bidder who cannot see the prices that it bids into."""
+
+from datetime import date, timedelta
+
+import numpy as np
+
+from clearing.arrays import Floats
+from emulator.calendar import DAY
+from emulator.market.known.given_prices import LocalDays
+
+DAYS = 28
+"""How far back the forecast looks."""
+
+YESTERDAY, LAST_WEEK, HALF_LIFE_DAYS = 0.3, 0.1, 5.0
+"""The weights of the newest day and of the same weekday a week before. The rest goes to a mean that fades so."""
+
+
+class EarlierDays:
+    """`history` has the prices of the intervals just before the run, if there are any."""
+
+    def __init__(self, days: LocalDays, history: Floats | None) -> None:
+        self._days, self._history = days, np.empty(0) if history is None else history
+        self._clock = np.arange(0, DAY, days.length)
+
+    def forecast(self, day: date, count: int, known: Floats) -> Floats:
+        """The prices of `count` intervals from the start of `day`, or zeros if no earlier day is known.
+
+        `known` has the run's own prices, of which only those before `day` are read.
+        """
+        earlier = (day - timedelta(back) for back in range(1, DAYS + 1))
+        profiles = [profile for each in earlier if (profile := self._profile(each, known)) is not None]
+        parts: list[Floats] = []
+        while sum(map(len, parts)) < count:
+            blend = self._blend(profiles, days_on=len(parts)) if profiles else np.zeros(len(self._clock))
+            parts.append(blend[self._days.intervals(day + timedelta(len(parts)))[1] // self._days.length])
+        return np.concatenate(parts)[:count]
+
+    def _profile(self, day: date, known: Floats) -> Floats | None:
+        """A day's prices by the local clock, or None if it comes before all that is known."""
+        span, clock = self._days.intervals(day)
+        if span.start < -len(self._history):
+            return None
+        prices = known[span] if span.start >= 0 else self._history[span.start : span.stop or None]
+        return LocalDays.at_times(prices, clock, self._clock)
+
+    @staticmethod
+    def _blend(profiles: list[Floats], days_on: int) -> Floats:
+        weights = 0.5 ** (np.arange(len(profiles)) / HALF_LIFE_DAYS)
+        weights *= (1 - YESTERDAY - LAST_WEEK) / weights.sum()
+        weights[0] += YESTERDAY
+        if (week_before := 6 - days_on) < len(profiles):
+            weights[week_before] += LAST_WEEK
+        blend: Floats = weights @ np.array(profiles) / weights.sum()
+        return blend
