@@ -50,6 +50,7 @@ class BatteryAttributes:
     cycle_life: Annotated[float | None, Key(ge=1)] = None
     cost_per_mwh: Annotated[float, Key(0, ge=0)] = 0.0
     max_cycles_per_day: Annotated[float | None, Key(gt=0, le=1000)] = None
+    cycle_life_half_depth: Annotated[float | None, Key(ge=2)] = None
 
     @property
     def life_per_cycle(self) -> float:
@@ -57,9 +58,22 @@ class BatteryAttributes:
         return 1 / self.cycle_life if self.cycle_life else WEAR_PER_CAPITAL
 
     @property
+    def quadratic_share(self) -> float:
+        """The w in (1 − w)·ν + w·ν², which is the life that a cycle of depth ν uses, as a share of a full cycle's."""
+        if self.cycle_life_half_depth is None:
+            return 1.0
+        return min(max(2 - 4 / (self.life_per_cycle * self.cycle_life_half_depth), 0.0), 1.0)
+
+    @property
     def wear_coefficient(self) -> float:
-        """The paper's b, which is the capital cost over the cycle life. A half-cycle of depth ν costs (b/2)·ν²."""
-        return self.life_per_cycle * self.capital_cost
+        """The paper's b. A half-cycle of depth ν costs (b/2)·ν², beside any `linear_wear_per_mwh`."""
+        return self.quadratic_share * self.life_per_cycle * self.capital_cost
+
+    @property
+    def linear_wear_per_mwh(self) -> float:
+        """The wear that does not depend on a cycle's depth, for each MWh that the battery delivers."""
+        full_cycle = (1 - self.quadratic_share) * self.life_per_cycle * self.capital_cost
+        return full_cycle / (self.energy_mwh * self.discharge_efficiency)
 
 
 class Attribute(NamedTuple):

@@ -38,7 +38,7 @@ class Mechanism:
 
     def bid(self, battery: Battery, window: Window) -> CycleBid | PowerBid:
         """What a truthful battery bids. All must bid in one form."""
-        return CycleBid(slope=battery.wear_coefficient, cost_per_mwh=battery.cost_per_mwh)
+        return battery.cost_bid()
 
     def cost(self, dispatch: Dispatch, window: Window) -> Any:
         """A convex cvxpy expression, in money, that the operator minimises along with the bids."""

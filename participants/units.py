@@ -16,7 +16,7 @@ class Generator:
     """Its marginal cost at output g is a + c·g, where a is `marginal_cost` or the price of g's step.
 
     It also costs `no_load_cost` for each hour that it is on. Unless it is `committable`, that is whenever it is
-    available. The `grid` is the rest of the world: its a is the given price, and it buys as much as it sells.
+    available. The `grid` is the rest of the world: its a is the given price, and it buys down to its `min_mw`.
     """
 
     kind: ClassVar[str] = "generator"
@@ -42,8 +42,8 @@ class Generator:
 
     @property
     def rating_mw(self) -> float:
-        """The most that it can deliver."""
-        return self.max_mw
+        """The most that it can deliver. The grid's is the larger of its limits in the two directions."""
+        return max(self.max_mw, -self.min_mw)
 
     def cost_bid(self) -> SupplyBid:
         """Its true costs as a bid."""
@@ -98,7 +98,10 @@ class FlexibleLoad:
 
 @dataclass(frozen=True, kw_only=True)
 class Battery(BatteryAttributes):
-    """A half-cycle of depth ν wears it by (b/2)·ν², where b is `wear_coefficient`."""
+    """A half-cycle of depth ν wears it by (b/2)·ν², where b is `wear_coefficient`.
+
+    Each MWh that it delivers also wears it by `linear_wear_per_mwh`.
+    """
 
     kind: ClassVar[str] = "storage"
 
@@ -109,7 +112,7 @@ class Battery(BatteryAttributes):
 
     def cost_bid(self) -> CycleBid:
         """Its true costs as a bid."""
-        return CycleBid(slope=self.wear_coefficient, cost_per_mwh=self.cost_per_mwh)
+        return CycleBid(slope=self.wear_coefficient, cost_per_mwh=self.cost_per_mwh + self.linear_wear_per_mwh)
 
     def limits(self, available_mw: Floats) -> UnitLimits:
         return UnitLimits(self.discharge_mw, available_mw, charge_mw=self.charge_mw)

@@ -173,7 +173,7 @@ class CycleAward(Struct, omit_defaults=True):
 
 
 class DayAheadCleared(Struct, tag="day_ahead_cleared", omit_defaults=True):
-    """Hourly schedules from `start`. The first `binding_hours` are `day` and bind; the rest advise.
+    """Schedules for each period from `start`. The first `binding_hours` are `day` and bind; the rest advise.
 
     `uniform` says whether all batteries got the same cycle prices per MWh; if not, `why_not_uniform` names
     the limits that bound. `layers` is the number of half-cycles that the clearing had room for.
@@ -236,7 +236,8 @@ class Rounds(Struct):
 class RealTimeCleared(Struct, tag="real_time_cleared", omit_defaults=True):
     """The binding interval that starts at `time`.
 
-    `forecast_mw`, `da_price` and `da_mw` are what the day-ahead market cleared for it. `available_mw` is what
+    `forecast_mw`, `da_price` and `da_mw` are what the day-ahead market cleared for it. Where there is no
+    such market, `da_price` is null and `da_mw` is zero. `available_mw` is what
     a unit could give after outages and weather (a battery's charge rating falls in proportion). `limits` has
     the units that a limit holds. `price_setters` are the units free to move at the price: none if the cap,
     the floor or another interval sets it. `profit` is each unit's total so far, with a day's cycle pay
@@ -252,7 +253,7 @@ class RealTimeCleared(Struct, tag="real_time_cleared", omit_defaults=True):
     hours: float
     forecast_mw: float
     actual_mw: float
-    da_price: float
+    da_price: float | None
     rt_price: float
     unserved_mw: float
     surplus_mw: float

@@ -23,8 +23,8 @@ class GeneratorInfo(Struct, tag="generator", tag_field="kind", omit_defaults=Tru
     The last step goes on without end. Each hour that it is on also costs `no_load_cost`: unless it is
     `committable`, that is whenever it has any power available. Each start costs `start_cost`.
 
-    The `grid` is the rest of the world. Its `marginal_cost` is each event's `grid_price`, and it can buy as much as
-    it can sell. A renewable whose `min_mw` is its `max_mw` cannot be curtailed.
+    The `grid` is the rest of the world. Its `marginal_cost` is each event's `grid_price`, and it buys down to its
+    negative `min_mw`. A renewable whose `min_mw` is its `max_mw` cannot be curtailed.
     """
 
     name: str
@@ -48,12 +48,12 @@ class GeneratorInfo(Struct, tag="generator", tag_field="kind", omit_defaults=Tru
 
     @property
     def rating_mw(self) -> float:
-        """The most that it can deliver, before outages and weather."""
-        return self.max_mw
+        """The most that it can deliver, before outages and weather. The grid's is its larger limit."""
+        return max(self.max_mw, -self.min_mw)
 
     def rating_towards(self, mw: float) -> float:
         """Its rating in the direction of the output `mw`."""
-        return self.max_mw
+        return -self.min_mw if self.grid and (mw < 0 or not self.max_mw) else self.max_mw
 
 
 def _battery_fields() -> Iterator[tuple[Any, ...]]:
@@ -73,6 +73,7 @@ else:
 class StorageInfo(_BatteryFields, tag="storage", tag_field="kind", omit_defaults=True):  # type: ignore[call-arg]
     """A battery's true limits and costs. A half-cycle of depth v wears it by `wear_coefficient` v²/2.
 
+    With a `cycle_life_half_depth`, that is only a share of its wear, and the rest goes by the energy that it draws.
     Each MWh discharged also costs `cost_per_mwh`. What it draws from its cells in a local day is at most
     `max_cycles_per_day` times its capacity.
     """
@@ -160,6 +161,9 @@ class ReserveInfo(Struct, omit_defaults=True, kw_only=True):
 
     A `priced` one has a given `price`, and any other a requirement of `mw` or `percent_of_demand`. Without those,
     its figures are in the header's `reserve_series`.
+
+    No unit holds more than `max_mw`. A `firm` product's day-ahead awards cannot be changed in real time. Of each award,
+    `deployed_share` is delivered as energy, which is part of the unit's output in both markets.
     """
 
     name: str
@@ -172,6 +176,9 @@ class ReserveInfo(Struct, omit_defaults=True, kw_only=True):
     mw: float | None = None
     percent_of_demand: float | None = None
     price: float | None = None
+    firm: bool = False
+    deployed_share: float = 0.0
+    max_mw: float | None = None
 
 
 class ForecastIssue(Struct, omit_defaults=True):
@@ -217,7 +224,8 @@ class Header(Struct, tag="header", kw_only=True):
     `own_rules` has those of "mechanism", "forecast" and "storage_pay" that were a user's code.
     `day_ahead_minutes` is the length of a day-ahead period, and is left out where that is an hour.
 
-    In given `prices`, the actuals are real-time prices and the one issue has the day-ahead ones. On a network,
+    In given `prices`, the actuals are real-time prices and the one issue has the day-ahead ones. Without an
+    issue, there is no day-ahead market. On a network,
     `demand` is the sum over the buses.
     """
 
@@ -266,6 +274,11 @@ class Header(Struct, tag="header", kw_only=True):
     def periods(self) -> Periods:
         """The day-ahead market's periods."""
         return Periods() if self.day_ahead_minutes is UNSET else Periods(self.day_ahead_minutes)
+
+    @property
+    def has_day_ahead(self) -> bool:
+        """False on real-time prices alone, when the run has no gates and no day-ahead events."""
+        return self.prices is None or bool(self.prices.issues)
 
     @property
     def generators(self) -> list[GeneratorInfo]:

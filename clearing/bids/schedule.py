@@ -55,6 +55,10 @@ class ScheduleBid(StorageBid):
         cls, window: ClearingWindow, day_ends: tuple[int, ...] = (), advised_soc: Sequence[Sequence[float]] = ()
     ) -> Pricing:
         assert window.batteries.schedule_mw is not None
-        return BySchedule(
-            window.deliverable_storage(window.batteries.schedule_mw), window.price_floor, window.price_cap
-        )
+        mw = window.batteries.schedule_mw
+        # With deployment, the charge depends on the awards too, so only the program can tell where to cut a schedule.
+        if window.reserves and window.reserves.deploys:
+            mw = np.clip(mw, -window.batteries.charge_mw, window.batteries.discharge_mw)
+        else:
+            mw = window.deliverable_storage(mw)
+        return BySchedule(mw, window.price_floor, window.price_cap)

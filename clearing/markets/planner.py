@@ -10,7 +10,7 @@ from clearing.markets.settlement import social_cost
 from clearing.program.directions import Directions
 from clearing.program.dispatch import clear, solved
 from clearing.program.problem import Problem
-from clearing.program.reserves import reserve_cost
+from clearing.program.reserves import deployed, reserve_cost
 from clearing.program.schedule import Schedule
 from clearing.program.storage import Ending
 from clearing.program.wear import ByCycles, ByTangents
@@ -82,6 +82,8 @@ class Planner:
         plan = self._costed(solved(problem, binding=0))
         if not window.batteries.specs.losses.any or not self._burning(problem.relaxed).any():
             return plan
+        if window.reserves and window.reserves.deploys:  # The tighter limits below would rule out real schedules.
+            return plan
         problem = Problem(
             self._solver, window, self._pricing, ending, extra=[Directions(window.batteries, window.scale)]
         )
@@ -127,7 +129,12 @@ class Planner:
         window = self._window
         wear = window.batteries.slope[:, 0] / 2 * [np.square(depths).sum() for depths in self._depths(schedule)]
         per_mwh = 0.0 if window.batteries.cost_per_mwh is None else window.batteries.cost_per_mwh
-        running = per_mwh * np.maximum(schedule.storage_mw, 0.0) @ window.hours
+        discharge_mw, specs = np.maximum(schedule.storage_mw, 0.0), window.batteries.specs
+        if window.reserves and window.reserves.deploys and schedule.reserved:
+            called = deployed(window.reserves.products, schedule.reserved.awards_mw[:, window.battery_rows])
+            discharge_mw = called.discharge_mw(schedule.storage_mw)
+        running = specs.cost_per_mwh * discharge_mw @ window.hours
+        wear += (per_mwh - specs.cost_per_mwh) * discharge_mw @ window.hours  # A true bid adds any linear wear.
         generation = window.generators.supply.hourly_cost(schedule.generation_mw) @ window.hours
         cost = social_cost(
             generation.sum() + wear.sum() + running.sum(),

@@ -136,6 +136,18 @@ class Ledger:
         self.totals.reserve_cost += float(reserve_cost(products, real)) * hours
         return adjusted
 
+    def settle_deployment(self, delivery: Delivery, scheduled_mw: Floats) -> None:
+        """Deployed reserve is part of a day-ahead schedule, but it is sold in real time. Load pays the difference."""
+        ahead, real = (
+            (result.price[delivery.unit_bus] for result in delivery.nodal)
+            if delivery.nodal
+            else (delivery.da_price, delivery.rt_price)
+        )
+        totals, mwh = self.totals, scheduled_mw * delivery.hours
+        totals.da_revenue -= ahead * mwh
+        totals.rt_revenue += real * mwh
+        totals.load_payment += float(((real - ahead) * mwh).sum())
+
     def pay(self, account: Floats, amounts: Floats) -> None:
         """Pay each unit an amount outside the energy market, at the expense of load."""
         account += amounts

@@ -12,6 +12,7 @@ from clearing.bids.offer import OfferBid
 from clearing.bids.schedule import ScheduleBid
 from clearing.bids.storage import StorageBid
 from clearing.markets.day_ahead import clear_day_ahead
+from clearing.program.reserves import deployed
 from clearing.program.window import ClearingWindow
 from clearing.solving.solver import Solver
 
@@ -27,7 +28,12 @@ _STEPS, _DEPTHS = 5, 200
 def _schedules(solver: Solver, forecast: ClearingWindow, binding: int) -> list[ScheduleBid]:
     """Each battery names the schedule that the market would give its cycle-depth bid, if the forecast came true."""
     schedule, _ = clear_day_ahead(solver, forecast, binding, CycleBid)
-    return [ScheduleBid(mw=tuple(mw)) for mw in forecast.scale.tidy_mw(schedule.storage_mw, 6).tolist()]
+    own_mw = schedule.storage_mw
+    if forecast.reserves and schedule.reserved:
+        own_mw = (
+            own_mw - deployed(forecast.reserves.products, schedule.reserved.awards_mw[:, forecast.battery_rows]).net
+        )
+    return [ScheduleBid(mw=tuple(mw)) for mw in forecast.scale.tidy_mw(own_mw, 6).tolist()]
 
 
 def _offers(solver: Solver, forecast: ClearingWindow, binding: int) -> list[OfferBid]:

@@ -6,9 +6,11 @@ import numpy as np
 
 from clearing.arrays import Floats
 from clearing.battery import BatteryAttributes, BatteryTable
+from clearing.mechanisms.held_reserves import around_awards, soc_path
 from clearing.mechanisms.mechanism import Auction, Cleared, RealTimeMechanism
 from clearing.program.dispatch import clear_now
 from clearing.program.network import mean_price
+from clearing.program.reserves import Reserves, deployed
 from clearing.program.schedule import Schedule
 from clearing.program.steps import CURTAILMENT_PRICE
 from clearing.program.storage import Batteries
@@ -25,28 +27,62 @@ class Hold(RealTimeMechanism):
     is_baseline = True
 
     def clear(self, auction: Auction) -> Cleared:
-        window = auction.window
-        batteries, held = window.batteries, window.deliverable_storage(auction.day_ahead_mw[window.battery_rows])
-        awards = _awards(auction, held)
-        rest = _without_batteries(window, held, awards)
-        schedule, charging = clear_now(auction.solver, rest, ByPower()), np.maximum(-held, 0.0)
-        if window.network and rest.network and (schedule.unserved_mw * charging > window.scale.tight_mw**2).any():
-            network = replace(rest.network, battery_bus=window.network.battery_bus, load_mw=window.network.demand_mw)
-            schedule = _curtail_charging(auction, replace(rest, network=network), charging, schedule)
-            mw = held + schedule.storage_mw
+        window, reserves = auction.window, auction.window.reserves
+        scheduled = auction.day_ahead_mw[window.battery_rows]
+        if reserves and auction.day_ahead_awards is not None and (reserves.firm or reserves.deploys):
+            awards = _as_required(reserves, auction.day_ahead_awards[:, window.battery_rows])
+            schedule = _clear_with_awards_first(auction, reserves, scheduled, awards)
         else:
-            curtailed = np.minimum(schedule.unserved_mw, charging.sum(axis=0))
-            schedule.unserved_mw -= curtailed
-            mw = held + charging * curtailed / np.maximum(charging.sum(axis=0), 1e-12)
-        schedule.storage_mw, schedule.soc = mw, batteries.soc_path(mw, window.hours)
-        if window.network and schedule.nodal:
-            schedule.nodal.demand_mw = window.network.demand_mw
-            schedule.price = mean_price(schedule.nodal)
-        if window.reserves and schedule.reserved and awards is not None:
-            kept, reserved = window.reserves.deliverable(batteries, awards, mw, schedule.soc), schedule.reserved
-            reserved.short_mw += (awards - kept).sum(axis=1) * window.reserves.required[:, None]
-            reserved.awards_mw = np.concatenate([reserved.awards_mw[:, window.generator_rows], kept], axis=1)
-        return Cleared(schedule, ["held" for _ in held])
+            held = window.deliverable_storage(scheduled)
+            schedule = _clear_around(auction, held, _awards(auction, held))
+        return Cleared(schedule, ["held" for _ in scheduled])
+
+
+def _clear_with_awards_first(auction: Auction, reserves: Reserves, scheduled_mw: Floats, awards_mw: Floats) -> Schedule:
+    """Where supply falls short, charging is curtailed and no deployment can be made up, so none is kept."""
+
+    def cleared(awards_mw: Floats) -> tuple[Schedule, bool]:
+        own_mw = scheduled_mw - deployed(reserves.products, awards_mw).net
+        own_mw, kept_mw = around_awards(auction.window, own_mw, awards_mw)
+        schedule, called = _clear_around(auction, own_mw, kept_mw), deployed(reserves.products, kept_mw)
+        curtailed_mw = (schedule.storage_mw - own_mw - called.net)[:, 0].sum()
+        is_short = curtailed_mw + schedule.unserved_mw.item(0) > auction.window.scale.tight_mw
+        return schedule, is_short and bool((called.up + called.down)[:, 0].any())
+
+    schedule, is_short = cleared(awards_mw)
+    if is_short:
+        awards_mw[[bool(product.deployed_share) for product in reserves.products], :, 0] = 0.0
+        schedule, _ = cleared(awards_mw)
+    return schedule
+
+
+def _clear_around(auction: Auction, held: Floats, awards: Floats | None) -> Schedule:
+    """Clear the generators around the batteries' own flows, `held`, and their reserve awards."""
+    window, batteries = auction.window, auction.window.batteries
+    called = deployed(window.reserves.products, awards).net if window.reserves and awards is not None else 0.0
+    rest = _without_batteries(window, held + called, awards)
+    schedule, charging = clear_now(auction.solver, rest, ByPower()), np.maximum(-held, 0.0)
+    if window.network and rest.network and (schedule.unserved_mw * charging > window.scale.tight_mw**2).any():
+        network = replace(rest.network, battery_bus=window.network.battery_bus, load_mw=window.network.demand_mw)
+        schedule = _curtail_charging(auction, replace(rest, network=network), charging, schedule)
+        mw = held + schedule.storage_mw
+    else:
+        curtailed = np.minimum(schedule.unserved_mw, charging.sum(axis=0))
+        schedule.unserved_mw -= curtailed
+        mw = held + charging * curtailed / np.maximum(charging.sum(axis=0), 1e-12)
+    schedule.storage_mw, schedule.soc = mw + called, batteries.soc_path(mw, window.hours)
+    if window.reserves and window.reserves.deploys and awards is not None:
+        schedule.soc = soc_path(batteries, window.reserves, mw, awards, window.hours)
+    if window.network and schedule.nodal:
+        schedule.nodal.demand_mw = window.network.demand_mw
+        schedule.price = mean_price(schedule.nodal)
+    if window.reserves and schedule.reserved and awards is not None:
+        kept, reserved = window.reserves.deliverable(batteries, awards, mw, schedule.soc), schedule.reserved
+        is_called = [bool(product.deployed_share) for product in window.reserves.products]
+        kept[is_called] = awards[is_called]  # They are already in the balance.
+        reserved.short_mw += (awards - kept).sum(axis=1) * window.reserves.required[:, None]
+        reserved.awards_mw = np.concatenate([reserved.awards_mw[:, window.generator_rows], kept], axis=1)
+    return schedule
 
 
 def _awards(auction: Auction, held_mw: Floats) -> Floats | None:
@@ -56,8 +92,12 @@ def _awards(auction: Auction, held_mw: Floats) -> Floats | None:
         return None
     awards = auction.day_ahead_awards[:, window.battery_rows]
     kept = reserves.deliverable(window.batteries, awards, held_mw, window.batteries.soc_path(held_mw, window.hours))
-    needed = np.minimum(reserves.wanted / np.maximum(kept.sum(axis=1), 1e-12), 1.0)
-    return kept * np.where(reserves.required[:, None], needed, 1.0)[:, None]
+    return _as_required(reserves, kept)
+
+
+def _as_required(reserves: Reserves, awards_mw: Floats) -> Floats:
+    needed = np.minimum(reserves.wanted / np.maximum(awards_mw.sum(axis=1), 1e-12), 1.0)
+    return awards_mw * np.where(reserves.required[:, None], needed, 1.0)[:, None]
 
 
 def _without_batteries(window: ClearingWindow, held_mw: Floats, awards_mw: Floats | None) -> ClearingWindow:
@@ -73,7 +113,9 @@ def _without_batteries(window: ClearingWindow, held_mw: Floats, awards_mw: Float
         wanted = np.where(
             reserves.required[:, None], left * (left > window.scale.near_mw / 2), np.maximum(reserves.wanted, 0.0)
         )
-        reserves = replace(reserves, products=products, wanted=wanted)
+        reserves = replace(
+            reserves, products=products, wanted=wanted, firm=reserves.firm and reserves.firm.of_generators()
+        )
     return replace(
         window,
         demand_mw=window.demand_mw - held_mw.sum(axis=0),

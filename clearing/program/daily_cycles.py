@@ -57,7 +57,8 @@ class _Meters(NamedTuple):
     def write(self, sheet: Sheet, terms: Terms) -> None:
         shape = len(self.units), len(terms.hours)
         rows = list(self.units)
-        drawn = sheet.cp.multiply(np.outer(self.losses.drawn(1.0)[rows], terms.hours), terms.flows[0][rows])
+        discharge = terms.flows[0] + terms.deployed[0] if terms.deployed else terms.flows[0]
+        drawn = sheet.cp.multiply(np.outer(self.losses.drawn(1.0)[rows], terms.hours), discharge[rows])
         meter = sheet.variable("meter", shape[0], shape[1] + 1)
         sheet.require(
             meter[:, :1] == sheet.input("drawn_today", shape[0], 1),

@@ -38,8 +38,8 @@ class Generators:
             lower[loads], upper[loads] = -offered_mw[loads], 0.0
         return cls(supply, lower, upper)
 
-    def connect(self, grid_price: Floats, beside_mw: float) -> None:
-        """Give the grid its prices, and let it buy as much as it can sell.
+    def connect(self, grid_price: Floats, beside_mw: float, shares: tuple[float, float] = (1.0, 1.0)) -> None:
+        """Give the grid its prices, and let it sell and buy these `shares` of its available power.
 
         A huge limit would harm the solver's accuracy, so the connection is cut to a size that still never binds: twice
         the other generators' capacity and `beside_mw` of load and storage.
@@ -48,8 +48,9 @@ class Generators:
         limit, self.upper_mw[grid] = self.upper_mw[grid].copy(), 0.0
         if self.supply.loads.size:
             beside_mw -= self.lower_mw[self.supply.loads].sum(axis=0).min()
-        self.upper_mw[grid] = np.minimum(limit, 2 * (self.upper_mw.sum(axis=0).max() + beside_mw))
-        self.lower_mw[grid] = -self.upper_mw[grid]
+        ample_mw = 2 * (self.upper_mw.sum(axis=0).max() + beside_mw)
+        self.upper_mw[grid] = np.minimum(shares[0] * limit, ample_mw)
+        self.lower_mw[grid] = -np.minimum(shares[1] * limit, ample_mw)
 
     def merit_prices(self, demand_mw: Floats, floor: float, cap: float) -> Floats:
         """The cost of the last MWh when they alone serve each interval, cheapest first."""

@@ -200,7 +200,8 @@ class Transmission(Part):
         network, values, topology = self._network, self._values, self._network.topology
         mw = network.at_buses(network.generator_bus, generation_mw) - network.demand_mw
         if "discharge" in values:
-            mw += network.at_buses(network.battery_bus, values["discharge"] - values.get("charge", 0.0))
+            called = values.get("deployed up", 0.0) - values.get("deployed down", 0.0)
+            mw += network.at_buses(network.battery_bus, values["discharge"] - values.get("charge", 0.0) + called)
         if self._shortfalls.located:
             unserved, surplus = np.maximum(values["unserved"], 0.0), np.maximum(values["surplus"], 0.0)
         else:

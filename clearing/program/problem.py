@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from clearing.arrays import Floats
 from clearing.program.daily_cycles import DailyCycles
+from clearing.program.deployment import Deployment
 from clearing.program.generation import Generation
 from clearing.program.network import Transmission
 from clearing.program.part import Formulation, Part, Terms, needs
@@ -80,6 +81,8 @@ class Problem:
         add, batteries = self.parts.append, window.batteries
         if window.ramps:
             add(RampLimits(window.ramps, self.generation, scale))
+        if window.reserves and window.reserves.deploys:
+            add(Deployment(batteries, hours))
         add(Storage(batteries, hours, ending, price_cap=window.price_cap, scale=scale, two_flows=bool(window.daily)))
         if window.daily:
             add(DailyCycles(window.daily, batteries))
@@ -87,7 +90,8 @@ class Problem:
         if window.user_terms:
             add(window.user_terms)
         if window.reserves:
-            add(ReserveMarket(window.reserves, batteries, hours=hours, scale=scale))
+            add(market := ReserveMarket(window.reserves, batteries, hours=hours, scale=scale))
+            self.parts += market.obligations(window.price_cap - window.price_floor)
         if window.network:
             add(Transmission(window.network, self.generation, self.shortfalls, hours=hours, scale=scale, exact=integer))
         self._solve = solver.solve_plainly if window.user_terms else solver.solve

@@ -1,4 +1,4 @@
-"""Reserves: room that units hold above or below their output, cleared with energy. They are held and never called.
+"""Reserves: room that units hold above or below their output, cleared with energy.
 
 Σ awards + short = requirement        dual: Δ times the product's price
 """
@@ -10,6 +10,8 @@ import numpy as np
 
 from clearing.arrays import Flags, Floats, clamp
 from clearing.battery import Losses
+from clearing.program.deployment import Deployed, add_deployment
+from clearing.program.firm import FirmAwards, KeptAwards
 from clearing.program.generation import Generators
 from clearing.program.part import Part, Terms, needs
 from clearing.program.schedule import ReserveResult, Schedule
@@ -22,7 +24,8 @@ class Product(NamedTuple):
     """A reserve product, and the rows of the `generators` and of the `batteries` that may hold it.
 
     It must be delivered within `minutes`, and by a battery for `hours`. Without a `shortage_price` it has no
-    requirement, and is bought at a given price.
+    requirement, and is bought at a given price. No unit may hold more than `max_mw`, and `deployed_share` of each award
+    is delivered as energy.
     """
 
     up: bool
@@ -31,6 +34,21 @@ class Product(NamedTuple):
     generators: tuple[int, ...]
     batteries: tuple[int, ...]
     shortage_price: float | None
+    max_mw: float = np.inf
+    deployed_share: float = 0.0
+
+
+def held(products: tuple[Product, ...], awards_mw: Floats, up: bool) -> tuple[Floats, Floats]:
+    """Each unit's MW of awards in one direction, and the MWh that it would take to deliver them all."""
+    own = np.array([product.up == up for product in products])
+    hours = np.array([product.hours for product in products])
+    return awards_mw[own].sum(axis=0), np.tensordot(hours[own], awards_mw[own], 1)
+
+
+def deployed(products: tuple[Product, ...], awards_mw: Floats) -> Deployed:
+    """What is called from these awards, which have a table of units for each product."""
+    shares = np.array([[each.deployed_share * (each.up == up) for each in products] for up in (True, False)])
+    return Deployed(*np.tensordot(shares, awards_mw, 1))
 
 
 def reserve_cost(products: tuple[Product, ...], reserved: ReserveResult) -> Floats:
@@ -47,7 +65,7 @@ class Reserves:
     """The reserve products in one clearing. `wanted` has each product's requirement, or its given price, by interval.
 
     Generators hold reserves between their output and their `bounds`. `spans_mw` is the most that each could hold: its
-    rating, less its minimum if it is committable.
+    rating, less its minimum if it is committable. In real time, `firm` has the awards that must be kept.
     """
 
     products: tuple[Product, ...]
@@ -56,6 +74,40 @@ class Reserves:
     ratings_mw: tuple[float, ...]
     spans_mw: tuple[float, ...]
     ramp_mw_per_hour: tuple[float, ...]
+    firm: FirmAwards | None = None
+
+    @property
+    def deploys(self) -> bool:
+        return any(product.deployed_share and product.batteries for product in self.products)
+
+    def ratings(self, batteries: Batteries) -> tuple[Floats, Floats]:
+        """The discharge and the charge within which awards must fit. Firm awards bind a battery whatever it offers."""
+        return self.firm.ratings_mw if self.firm else (batteries.discharge_mw, batteries.charge_mw)
+
+    def flows_that_back(self, batteries: Batteries, awards_mw: Floats, hours: float) -> tuple[Floats, Floats]:
+        """The least and the most of each battery's own flow in the binding interval that lets it keep its firm awards.
+
+        `awards_mw` has the batteries' awards in that interval.
+        """
+        assert self.firm is not None
+        firm, drift = self.firm, deployed(self.products, awards_mw).soc_moves(batteries.specs, hours)
+        (out, into), (up_mw, _), (down_mw, _) = (
+            firm.ratings_mw,
+            *(held(self.products, awards_mw, up) for up in (True, False)),
+        )
+        least = np.maximum(down_mw - into[:, :1], batteries.flow_to(firm.most_soc - drift, hours))
+        most = np.minimum(out[:, :1] - up_mw, batteries.flow_to(firm.least_soc - drift, hours))
+        return least, most
+
+    def must_offer(self, batteries: Batteries, hours: float) -> None:
+        """Raise what each battery offers in the binding interval, as far as it must move to keep its firm awards."""
+        if not self.firm:
+            return
+        awards = np.nan_to_num(self.firm.mw[:, len(self.bounds.lower_mw) :, :1])
+        (least, most), (out, into) = self.flows_that_back(batteries, awards, hours), self.firm.ratings_mw
+        batteries.discharge_mw, batteries.charge_mw = batteries.discharge_mw.copy(), batteries.charge_mw.copy()
+        for offered, needed, rating in ((batteries.discharge_mw, least, out), (batteries.charge_mw, -most, into)):
+            offered[:, :1] = np.maximum(offered[:, :1], np.minimum(needed, rating[:, :1]))
 
     def part(self, span: slice) -> "Reserves":
         return replace(self, wanted=self.wanted[:, span], bounds=self.bounds.part(span))
@@ -67,14 +119,14 @@ class Reserves:
     def deliverable(self, batteries: Batteries, awards_mw: Floats, mw: Floats, soc: Floats) -> Floats:
         """The batteries' awards, by product, cut in proportion to what their outputs `mw` and paths `soc` allow."""
         specs, kept, ends = batteries.specs, awards_mw.copy(), np.hstack([batteries.soc, soc])
-        hours = np.array([product.hours for product in self.products])
+        out, into = self.ratings(batteries)
         for up, power, room in (
-            (True, batteries.discharge_mw - mw, specs.losses.delivered(ends - specs.min_soc)),
-            (False, batteries.charge_mw + mw, specs.losses.bought(specs.max_soc - ends)),
+            (True, out - mw, specs.losses.delivered(ends - specs.min_soc)),
+            (False, into + mw, specs.losses.bought(specs.max_soc - ends)),
         ):
             own = np.array([product.up == up for product in self.products])
             energy = np.minimum(room[:, :-1], room[:, 1:]) * specs.energy_mwh
-            needed = kept[own].sum(axis=0), np.tensordot(hours[own], kept[own], 1)
+            needed = held(self.products, kept, up)
             shares = [
                 np.divide(has, needs, out=np.ones(mw.shape), where=needs > 0)
                 for has, needs in zip((power, energy), needed, strict=True)
@@ -124,12 +176,14 @@ class _Awards(NamedTuple):
         required = [number for number, product in enumerate(self.products) if product.shortage_price is not None]
         supplied = 0
         if pairs:
-            awards = sheet.variable("awards", len(pairs), count)
+            terms.awards = awards = sheet.variable("awards", len(pairs), count)
             sheet.require(awards >= 0, awards <= sheet.input("most_award", *awards.shape))
             sheet.pay_each("award_cost", awards)
             for up in (True, False):
                 self._generators(sheet, terms, awards, up)
                 self._batteries(sheet, terms, awards, up)
+            for up, flow in zip((True, False), terms.deployed, strict=False):
+                sheet.require(flow == sheet.sparse(self._shares_called(up)) @ awards)
             own = [[award for award, pair in enumerate(pairs) if pair.product == number] for number in required]
             supplied = sheet.sums(own, len(pairs)) @ awards if required else 0
         if required:
@@ -137,6 +191,13 @@ class _Awards(NamedTuple):
             sheet.require(short >= 0)
             sheet.pay_each("shortage_cost", short)
             sheet.balance("reserve_price", sheet.input(needs("reserve_price"), *short.shape), supplied + short)
+
+    def _shares_called(self, up: bool) -> Floats:
+        """The matrix that turns the awards into each battery's deployed flow in one direction."""
+        shares = np.zeros((len(self.losses), len(self.awards)))
+        for unit, own in self.held(up, by_batteries=True).items():
+            shares[unit, own] = [self.products[self.awards[award].product].deployed_share for award in own]
+        return shares
 
     def _generators(self, sheet: Sheet, terms: Terms, awards: Any, up: bool) -> None:
         """Awards fit between output and a bound. Those due within m minutes sum to at most m minutes of ramp."""
@@ -181,7 +242,8 @@ class _Awards(NamedTuple):
             energy[row, own] = [self.products[pairs[award].product].hours * per_mwh.item(unit) for award in own]
         rating = sheet.input("reserve_out" if up else "reserve_in", *shape)[rows]
         bound = sheet.input("reserve_empty" if up else "reserve_full", *shape)[rows]
-        sheet.require(sign * terms.output[rows] + sheet.sparse(power) @ awards <= rating)
+        own_flow = terms.output - terms.deployed[0] + terms.deployed[1] if terms.deployed else terms.output
+        sheet.require(sign * own_flow[rows] + sheet.sparse(power) @ awards <= rating)
         for stored in (terms.stored[rows, :-1], terms.stored[rows, 1:]) if energy.any() else ():
             sheet.require(sheet.sparse(energy) @ awards <= sign * (stored - bound))
 
@@ -203,22 +265,35 @@ class ReserveMarket(Part):
         self._unit = unit + is_battery * len(bounds.lower_mw)
         self._required = required = reserves.required
         self._values: Values = {}
-        room = np.vstack([bounds.upper_mw - bounds.lower_mw, batteries.discharge_mw + batteries.charge_mw])
+        self._batteries, self._hours, (out, into) = batteries, hours, reserves.ratings(batteries)
+        room = np.vstack([bounds.upper_mw - bounds.lower_mw, out + into])
         self._units = len(room)
+        most = room[self._unit] * (required[:, None] | (reserves.wanted > 0))[self._product]
+        most = np.minimum(most, np.array([[product.max_mw] for product in reserves.products])[self._product])
+        if reserves.firm:
+            self._firm_mw = reserves.firm.as_offered(batteries).mw[self._product, self._unit]
+            most = np.where(np.isnan(self._firm_mw), most, self._firm_mw)
         shortage = np.array([product.shortage_price or 0.0 for product in reserves.products])
         self.inputs = {
-            "most_award": room[self._unit] * (required[:, None] | (reserves.wanted > 0))[self._product],
+            "most_award": most,
             "award_cost": -(reserves.wanted * ~required[:, None])[self._product] * hours,
             "shortage_cost": shortage[required, None] * hours,
             needs("reserve_price"): reserves.wanted[required],
             "reserve_top": bounds.upper_mw,
             "reserve_bottom": bounds.lower_mw,
             "reserve_unit": scale.mw,
-            "reserve_out": batteries.discharge_mw,
-            "reserve_in": batteries.charge_mw,
+            "reserve_out": out,
+            "reserve_in": into,
             "reserve_empty": specs.least_mwh,
             "reserve_full": specs.most_mwh,
         }
+
+    def obligations(self, price_span: float) -> list[Part]:
+        """The part that holds units to their firm awards, if they have any. `price_span` is the cap less the floor."""
+        if not (firm := self._reserves.firm):
+            return []
+        backing_hours = np.array([product.hours for product in self._reserves.products])[self._product]
+        return [KeptAwards(firm, self._firm_mw, backing_hours, self._batteries, self._hours, price_span)]
 
     def take_optimum(self, values: Values) -> None:
         self._values = values
@@ -263,3 +338,5 @@ class ReserveMarket(Part):
             price[required] = np.maximum(values["reserve_price"], 0.0) * (wanted[required] > 0)
             short[required] = np.maximum(values["short"], 0.0)
         schedule.reserved = ReserveResult(price=price, short_mw=short, awards_mw=self._by_unit())
+        if self._reserves.deploys:
+            add_deployment(values, schedule)

@@ -68,6 +68,10 @@ class Batteries:
             moves[unit] = row
         return moves / (specs.soc_per_mwh(moves > 0) * -hours)
 
+    def flow_to(self, soc: Floats, hours: float) -> Floats:
+        """The output that would take each battery to `soc` in so many hours."""
+        return (self.soc - soc) / (self.specs.soc_per_mwh(soc > self.soc) * hours)
+
     def hold_to_stage(self, day_ahead_mw: Floats) -> None:
         """Apply the power ratings to the change from the day-ahead schedule too. Standing idle is always allowed."""
         self.discharge_mw = np.maximum(self.discharge_mw + np.minimum(day_ahead_mw, 0.0), 0.0)
@@ -124,6 +128,10 @@ class _Stores(NamedTuple):
             gain = times(self.losses.stored(hours), charge) - times(self.losses.drawn(hours), discharge)
             sheet.require(discharge >= 0, discharge <= most_out, charge >= 0, charge <= most_in)
             sheet.pay_each("discharge_cost", discharge)
+        if terms.deployed:
+            up, down = terms.deployed
+            gain += times(self.losses.stored(hours), down) - times(self.losses.drawn(hours), up)
+            output = output + up - down
 
         terms.stored = stored = sheet.variable("stored", units, count + 1)
         sheet.require(

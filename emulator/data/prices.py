@@ -6,8 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from emulator.data.contents import Facts, SourceContents, read_source
+from emulator.data.earlier_days import EarlierDays
+from emulator.data.local_days import LocalDays
 from emulator.data.series import Issue, PriceHistory, Series, Wanted
-from emulator.data.source import NEEDS_DAY_AHEAD, ROLES, PriceKeys, Role
+from emulator.data.source import ROLES, PriceKeys, Role
 from emulator.data.subject import PRICE
 from emulator.data.tables.context import ReadContext
 from emulator.data.tables.names import role_of
@@ -16,13 +18,14 @@ from emulator.errors import InputError
 
 
 def load_prices(source: PriceKeys, wanted: Wanted, folder: Path, key: str = "prices") -> Series:
-    """Read prices per MWh. The series has real-time prices as its actuals, and day-ahead prices as its forecast."""
+    """Read prices per MWh. The series has real-time prices as its actuals, and any day-ahead ones as its forecast."""
     keys = source.as_source()
     twice = keys.actual is not None and _same(keys.forecast, keys.actual)
     if twice:
         keys = keys.model_copy(update={"file": keys.actual, "forecast": None, "actual": None})
     contents = read_source(ReadContext(keys, key, PRICE, folder), ROLES, wanted)
-    _check_roles(contents, twice)
+    contents = _with_checked_roles(contents, twice)
+    has_day_ahead = "forecast" in contents.columns or (twice and not _has_no_day_ahead_market(contents))
     intervals = contents.intervals(wanted)
     held = {role: intervals.minutes_held(issues[0].readings) for role, issues in contents.issues.items()}
     if wanted.follows_prices and (period := max(held.get("forecast", 60), 15)) < wanted.interval_minutes:
@@ -36,21 +39,28 @@ def load_prices(source: PriceKeys, wanted: Wanted, folder: Path, key: str = "pri
         intervals.days,
         wanted.interval_minutes,
         real_time,
-        (Issue(None, 0, day_ahead),),
+        (Issue(None, 0, day_ahead),) if has_day_ahead else (),
         {},
-        _history(contents, intervals),
+        is_day_ahead_only="actual" not in contents.columns,
     )
-    ahead, now = day_ahead[: intervals.count], real_time[: intervals.count]
-    described: Facts = {
-        "time zone": contents.timezone,
+    facts = contents.facts(intervals, values) | _ranges(series) | _currency(contents)
+    facts |= _averaging(held, wanted.interval_minutes)
+    return replace(series, facts=facts, history=_history(contents, intervals, series))
+
+
+def _ranges(series: Series) -> Facts:
+    now = series.actual_mw[: series.midnights[-1]]
+    real_time = f"from {now.min():,.2f} to {now.max():,.2f}"
+    if not series.issues:
+        return {"time zone": series.timezone, "range": f"{series.dates}; real-time prices {real_time}"}
+    ahead = series.day_ahead_mw()
+    return {
+        "time zone": series.timezone,
         "range": f"{series.dates}; day-ahead prices from {ahead.min():,.2f} to {ahead.max():,.2f}, "
-        f"and real-time from {now.min():,.2f} to {now.max():,.2f}",
+        f"and real-time {real_time}",
         "spread": f"real-time less day-ahead: mean {np.mean(now - ahead):+,.2f}, "
         f"standard deviation {np.std(now - ahead):,.2f}",
     }
-    series.facts.update(contents.facts(intervals, values) | described | _currency(contents))
-    series.facts.update(_averaging(held, wanted.interval_minutes))
-    return series
 
 
 def _averaging(held: dict[Role, int], minutes: int) -> Facts:
@@ -65,11 +75,14 @@ def _averaging(held: dict[Role, int], minutes: int) -> Facts:
     }
 
 
-def _history(contents: SourceContents, intervals: RunIntervals) -> PriceHistory | None:
+def _history(contents: SourceContents, intervals: RunIntervals, series: Series) -> PriceHistory | None:
     readings = [contents.issues.get(role, next(iter(contents.issues.values())))[0].readings for role in ROLES]
     if not (days := min(map(intervals.days_before, readings))):
         return None
-    return PriceHistory(days, *(intervals.before(each, days) for each in readings))
+    day_ahead, real_time = (intervals.before(each, days) for each in readings)
+    if not series.issues:
+        day_ahead = EarlierDays(LocalDays(series), real_time).as_forecast(series.start, days).round(4)
+    return PriceHistory(days, day_ahead, real_time)
 
 
 def _same(one: object, other: object) -> bool:
@@ -78,26 +91,38 @@ def _same(one: object, other: object) -> bool:
     return one is other or (isinstance(one, str) and isinstance(other, str) and Path(one) == Path(other))
 
 
-def _check_roles(contents: SourceContents, twice: bool) -> None:
-    """Refuse sources that lack a market's prices, and warn if one series serves both markets or they look swapped.
+def _has_no_day_ahead_market(contents: SourceContents) -> bool:
+    """Whether the files hold one series, from a publisher whose market has real-time prices alone."""
+    first, *others = contents.columns.values()
+    return not others and all(column.timed.data.publisher.real_time_only for column in first)
 
-    `twice` says that the user gave the same source for both markets, so real-time prices alone are acceptable.
+
+def _with_checked_roles(contents: SourceContents, twice: bool) -> SourceContents:
+    """Refuse sources that lack the prices that they were given for, and warn if the two markets' look swapped.
+
+    A publisher's spot prices are taken as real-time ones, whatever they were given for. `twice` says that the user gave
+    the same source for both markets.
     """
     context, key = contents.context, contents.context.key
-    if "forecast" not in contents.columns and not (twice and contents.columns):
-        if not contents.columns or context.source.file is None:
-            raise contents.first.lacks("forecast")
-        raise InputError(f"{contents.first.names[0]}: has only real-time prices. {NEEDS_DAY_AHEAD}")
+    if "forecast" not in contents.columns and (context.source.forecast is not None or not contents.columns):
+        raise contents.first.lacks("actual" if context.source.file is context.source.forecast is None else "forecast")
+    if _has_no_day_ahead_market(contents):
+        (columns,), (issues,) = contents.columns.values(), contents.issues.values()
+        return replace(contents, columns={"actual": columns}, issues={"actual": issues})
     if "actual" not in contents.columns and (context.source.actual is not None or context.source.actual_column):
         raise InputError(f"{key}.real_time holds no real-time prices. Name their column with {key}.real_time_column.")
-    if len(contents.columns) == 1:
+    if len(contents.columns) == 1 and (twice or "forecast" in contents.columns):
         only = PRICE.noun(next(iter(contents.columns)))
         context.notes.append(
             f"there is only one series, read as the {only}, so it serves both markets and holds no surprise. "
             f"Give {key}.day_ahead and {key}.real_time a source each (--da-prices and --rt-prices)"
         )
-    elif context.source.file is None and [_named_for(contents, role) for role in ROLES] == ["actual", "forecast"]:
+    elif context.source.file is None and [_named_for(contents, role) for role in contents.columns] == [
+        "actual",
+        "forecast",
+    ]:
         context.notes.append(f"by their files' names, {key}.day_ahead and {key}.real_time are the wrong way round")
+    return contents
 
 
 def _named_for(contents: SourceContents, role: Role) -> Role | None:

@@ -51,7 +51,8 @@ class PriceHistory:
     """The prices of the whole local `days` just before a run, in read-only arrays that end where the run begins.
 
     Each array has a value for every real-time interval of those days, in elapsed time, so a day with a clock change has
-    an hour more or less. Injections never touch them.
+    an hour more or less. Injections never touch them. Where there is no day-ahead market, `day_ahead` has the forecast
+    that each day had from the days before it.
 
     The first gate closes on the last of these days. All of `day_ahead` is public by then, but the rest of that day's
     `real_time` is not, so a day-ahead bid must not be made from it.
@@ -72,7 +73,8 @@ class Series:
     Interval 0 starts at local midnight on `start`, and the intervals follow in elapsed time. `actual_mw` covers the
     run and any unbroken data after it. `issues` are the forecasts in the order that they become known, and those known
     at a day's gate closure cover that whole day. `facts` tells the user how the files were read. Prices have
-    a `history` if their files go back before `start`.
+    a `history` if their files go back before `start`. Real-time prices alone have no issues, and day-ahead prices that
+    stand in for real-time ones too are marked `is_day_ahead_only`.
     """
 
     timezone: str
@@ -83,6 +85,7 @@ class Series:
     issues: tuple[Issue, ...]
     facts: dict[str, str | list[str]]
     history: PriceHistory | None = None
+    is_day_ahead_only: bool = False
 
     @property
     def midnights(self) -> list[int]:

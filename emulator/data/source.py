@@ -13,10 +13,6 @@ from traces.text import visible
 
 Role = Literal["forecast", "actual"]
 ROLES: tuple[Role, Role] = ("forecast", "actual")
-NEEDS_DAY_AHEAD = (
-    "Give day-ahead prices with --da-prices. Where there are none, giving the real-time source as both "
-    "lets a battery know its prices a day ahead, which overstates its value."
-)
 
 
 def _paths(source: Any) -> Any:
@@ -140,9 +136,7 @@ class PriceKeys(DataKeys):
     def _check_sources(self) -> Self:
         if self.file is not None and (self.day_ahead is not None or self.real_time is not None):
             raise ValueError("give file, or day_ahead and real_time, but not both ways")
-        if self.real_time is not None and self.day_ahead is None:
-            raise ValueError(f"real_time needs day_ahead beside it. {NEEDS_DAY_AHEAD}")
-        if self.file is None and self.day_ahead is None:
+        if self.file is None and self.day_ahead is None and self.real_time is None:
             raise ValueError("needs file, or day_ahead and real_time (--da-prices and --rt-prices)")
         return self
 

@@ -41,7 +41,8 @@ def _thinned(prices: Floats, minutes: int) -> list[float]:
     return thinned
 
 
-def restored(kept: InputSeries, header: Header, path: Path) -> Series:
+def restored(kept: InputSeries, header: Header, path: Path, is_price: bool = False) -> Series:
+    """Only prices may lack a forecast."""
     try:
         issues = tuple(map(_issue, kept.issues))
     except ValueError as error:
@@ -49,7 +50,9 @@ def restored(kept: InputSeries, header: Header, path: Path) -> Series:
     start, actual = date.fromisoformat(header.start), np.array(kept.actual_mw)
     history = _history(kept.history, header, path) if kept.history else None
     series = Series(header.timezone, start, header.days, header.interval_minutes, actual, issues, kept.facts, history)
-    if len(series.actual_mw) < series.midnights[-1] or np.isnan(series.day_ahead_mw()).any():
+    if len(series.actual_mw) < series.midnights[-1] or (
+        np.isnan(series.day_ahead_mw()).any() and (issues or not is_price)
+    ):
         raise InputError(f"{path}: the header's input series do not cover the run")
     return series
 

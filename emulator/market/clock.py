@@ -96,6 +96,9 @@ class Simulation:
         for day in self._days:
             now = instant(day - timedelta(1), self._world.zone, self._scenario.keys.day_ahead.gate_closure)
             yield self._until(now, Phase.GATE)
+            if not self._scenario.has_day_ahead:  # The forecasts of demand and of farms still come out at this time.
+                self._world.publish(now, day)
+                continue
             self._gate_day = day
             opening = self._fleet.open(self._known.day_ahead(now, day))
             if recorded := self._next_recorded(DayAheadCleared):

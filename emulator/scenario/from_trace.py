@@ -47,10 +47,11 @@ def stored_scenario(path: Path) -> StoredScenario:
     renewables = {name: restored(series, header, path) for name, series in header.renewables.items()}
     if (header.prices is None) != (keys.prices is None):
         raise InputError(f"{path}: the header's given prices differ from its scenario's")
-    prices = restored(header.prices, header, path) if header.prices else None
+    prices = restored(header.prices, header, path, is_price=True) if header.prices else None
     if header.reserve_series.keys() != {product.name for product in keys.reserve if product.has_series}:
         raise InputError(f"{path}: the header's reserve series differ from its scenario's")
-    reserves = {name: restored(series, header, path) for name, series in header.reserve_series.items()}
+    priced = {product.name for product in header.reserves if product.priced}
+    reserves = {name: restored(series, header, path, name in priced) for name, series in header.reserve_series.items()}
     if (shares := zone_shares(keys.bus)).keys() - header.zones.keys():
         raise InputError(f"{path}: the header's zones differ from those of its scenario's buses")
     zones = {zone: restored(header.zones[zone], header, path) for zone in shares}

@@ -82,12 +82,17 @@ class Scenario:
         return Periods(self.keys.day_ahead.interval_minutes or 60)
 
     @property
+    def has_day_ahead(self) -> bool:
+        """False on real-time prices alone."""
+        return self.inputs.has_day_ahead
+
+    @property
     def price_history(self) -> PriceHistory | None:
         """The given prices from before the run, if the files have any and something in the run can learn from them.
 
         The trace stores exactly this, so that it is enough to run the scenario again.
         """
-        forecasts_prices = self.keys.day_ahead.storage_bids != "cycles"
+        forecasts_prices = self.keys.day_ahead.storage_bids != "cycles" or not self.has_day_ahead
         may_learn = any(unit.strategy not in _NEVER_LEARN for unit in self.keys.storage)
         return self.inputs.price_history if forecasts_prices or may_learn else None
 
@@ -164,6 +169,13 @@ class Scenario:
         demand, zone = self.inputs.demand, find_zone(self.inputs.demand.timezone)
         first, last = (instant(day, zone) for day in (demand.start, demand.start + timedelta(demand.days)))
         begins, cause = first if now is None else now, fault_of(injection, self.keys)
+        if (
+            not cause
+            and injection.error_scale is not None
+            and on_price(injection, self.keys)
+            and not self.has_day_ahead
+        ):
+            cause = "without day-ahead prices, there is no error to scale"
         if not cause and not _within(injection, first, begins, last, demand.timezone):
             span = f"{readable(begins, zone)} to {readable(last, zone)}"
             cause = f"it starts outside {'the run' if now is None else 'what is left of the run'}, {span}"

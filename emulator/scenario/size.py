@@ -15,6 +15,10 @@ def scale_of(scenario: Scenario) -> Scale:
     mw = max([peak, *ratings]) or max((unit.max_mw for unit in generators), default=0.0)
     offers = [abs(unit.marginal_cost + unit.marginal_cost_slope * min(unit.max_mw, mw) / 2) for unit in generators]
     offers += [abs(price) for unit in generators for _, price in unit.steps[1:]]
-    if prices := scenario.inputs.prices:
+    if (prices := scenario.inputs.prices) and not prices.issues:
+        # One real-time price that is near zero says little of the market, so it never makes the scale smaller.
+        seen = prices.history.real_time if prices.history else np.maximum(np.abs(prices.actual_mw[:1]), 10.0)
+        offers = [float(np.median(np.abs(seen)))]
+    elif prices:
         offers = [float(np.abs(prices.day_ahead_mw()[: prices.midnights[1]]).max())]
     return Scale.of(mw, float(np.median([offer for offer in offers if offer] or [0.0])))

@@ -17,8 +17,9 @@ class InputChecks:
             self._grid_price(now)
             if isinstance(event, RealTimeCleared) and (ahead := now.day_ahead):
                 self._actuals(now)
-                equal(event.da_price, ahead.price, 1e-9, "settlement", "the day-ahead price")
-                equal(event.forecast_mw, ahead.demand_mw, 1e-9, "settlement", "the day-ahead forecast")
+                if self._header.has_day_ahead:
+                    equal(event.da_price, ahead.price, 1e-9, "settlement", "the day-ahead price")
+                    equal(event.forecast_mw, ahead.demand_mw, 1e-9, "settlement", "the day-ahead forecast")
                 for name, mw in event.da_mw.items():
                     equal(mw, ahead.mw[name], 1e-9, "settlement", f"{name}'s day-ahead position")
 

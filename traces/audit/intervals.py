@@ -28,7 +28,8 @@ class Interval:
     `when` is the phrase with which a message about the interval begins. `available` has a lower and an upper bound on
     each unit's available power, which differ where the trace does not record it. `prices` has the price at each unit's
     bus. `drawn_mwh` is what each battery with a daily limit has drawn from its cells that day, by the interval's end.
-    The fields that end in `_before` describe the same market's previous interval.
+    The fields that end in `_before` describe the same market's previous interval. `deployed` has the MW that
+    each holder of a deployed reserve delivers for it, and the MW that it takes.
     """
 
     when: str
@@ -54,6 +55,17 @@ class Interval:
     off_before: Collection[str] = ()
     prices: dict[str, float] = field(default_factory=dict)
     drawn_mwh: dict[str, float] = field(default_factory=dict)
+    deployed: dict[str, tuple[float, float]] = field(default_factory=dict)
+
+    def own_mw(self, unit: str) -> float:
+        """A battery's charge or discharge apart from deployed reserve. This is what its bid prices."""
+        delivered, taken = self.deployed.get(unit, (0.0, 0.0))
+        return self.mw[unit] - delivered + taken
+
+    def flows(self, unit: str) -> tuple[float, float]:
+        """All that a battery discharges, and all that it charges."""
+        own, (delivered, taken) = self.own_mw(unit), self.deployed.get(unit, (0.0, 0.0))
+        return max(own, 0.0) + delivered, max(-own, 0.0) + taken
 
     def award(self, product: str, unit: str) -> float:
         return self.reserves[product].awards.get(unit, 0.0)
@@ -164,8 +176,16 @@ class BindingIntervals:
             interval.prices = {unit.name: state.price[self.buses.get(unit.bus or "", 0)] for unit in self.header.units}
         else:
             interval.prices = dict.fromkeys(interval.mw, interval.price)
+        for product in (each for each in self.header.reserves if each.deployed_share):
+            for name, award in interval.reserves[product.name].awards.items():
+                (delivered, taken), mw = interval.deployed.get(name, (0.0, 0.0)), product.deployed_share * award
+                interval.deployed[name] = (
+                    (delivered + mw, taken) if product.direction == "up" else (delivered, taken + mw)
+                )
         for unit in self._limited:
             drawn = max(interval.soc_before[unit.name] - interval.soc[unit.name], 0.0) * unit.energy_mwh
+            if unit.name in interval.deployed:
+                drawn = interval.flows(unit.name)[0] * interval.hours / unit.discharge_efficiency
             interval.drawn_mwh[unit.name] = drawn + (last.drawn_mwh[unit.name] if last and not new_day else 0.0)
         self._last[real] = interval
         self.binding.append(interval)
@@ -214,10 +234,47 @@ class BindingIntervals:
             self._add(interval, new_day=not period)
             soc = interval.soc
 
+    def _no_position(self, start: int) -> Interval:
+        """What real time settles against where there is no day-ahead market: a period in which nothing was traded."""
+        header, nothing, at_buses = self.header, dict.fromkeys(self._ratings, 0.0), [0.0] * len(self.buses)
+        network = NetworkState(price=at_buses, demand_mw=at_buses, flow_mw=[0.0] * len(header.lines))
+        return Interval(
+            when="",
+            start=start,
+            hours=self.periods.hours,
+            demand_mw=0.0,
+            price=0.0,
+            unserved_mw=0.0,
+            surplus_mw=0.0,
+            grid_price=None,
+            mw=nothing,
+            soc={},
+            available={},
+            off=(),
+            network=network if self.buses else None,
+            reserves={product.name: ReserveState(price=0.0) for product in header.reserves},
+            bids={},
+            soc_before={},
+            cycles={name: CycleAward(soc, [], [], [], 0.0, 0.0, []) for name, soc in self._soc.items()},
+            prices=nothing,
+        )
+
+    def owes(self, unit: str, direction: str | None = None) -> bool:
+        """Whether a unit has a firm award, in one direction or either, in the two newest day-ahead clearings."""
+        return any(
+            unit in state.awards
+            for product in self.header.reserves
+            if product.firm and direction in (None, product.direction)
+            for gate in self._gates
+            for state in gate.reserves[product.name]
+        )
+
     def _real_time(self, event: RealTimeCleared) -> None:
         clock, start = self.clock, seconds(event.time)
         equal(event.hours, clock.length / 3600, 1e-9, "order", "the interval's length in hours")
         period = self.period_start(start)
+        if not self.header.has_day_ahead:
+            self._positions[period] = self._no_position(period)
         require(period in self._positions, "order", "no day-ahead market cleared this interval")
         ends_period = start + clock.length == period + self.periods.seconds
         interval = Interval(

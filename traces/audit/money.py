@@ -105,7 +105,7 @@ class SettlementChecks:
         """Keep what settling the day will need: its day-ahead cost, and the basis of its make-whole payments."""
         storage = self._wear.scheduled(event)
         for name, battery in self._storage.items():
-            storage += battery.cost_per_mwh * sum(max(each.mw[name], 0) * each.hours for each in periods)
+            storage += battery.cost_per_mwh * sum(each.flows(name)[0] * each.hours for each in periods)
         consumed = sum(value_consumed(unit, each) for unit in self._loads for each in periods)
         costs = [true_cost(unit, each) for unit in self._generators for each in periods]
         uncovered = {
@@ -129,7 +129,10 @@ class SettlementChecks:
             adjusted[name] = now.prices[name] * (mw - ahead.mw[name]) * hours
             self._add(name, "da_revenue", value)
             self._add(name, "rt_revenue", adjusted[name])
-            self._add(name, "output_mwh", max(mw, 0) * hours)
+            self._add(name, "output_mwh", now.flows(name)[0] * hours)
+        for name, (delivered, taken) in ahead.deployed.items():  # That part of a schedule is sold only in real time.
+            self._pay(name, "da_revenue", -ahead.prices[name] * (delivered - taken) * hours)
+            self._pay(name, "rt_revenue", now.prices[name] * (delivered - taken) * hours)
         for product in self._header.reserves:
             before, state = ahead.reserves[product.name], now.reserves[product.name]
             for name in before.awards | state.awards:
@@ -154,7 +157,7 @@ class SettlementChecks:
                 self._uncovered[unit.name] += bid_cost(unit, now) - adjusted[unit.name]
         for name, battery in self._storage.items():
             if battery.cost_per_mwh:
-                self._add(name, "running_cost", battery.cost_per_mwh * max(now.mw[name], 0) * hours)
+                self._add(name, "running_cost", battery.cost_per_mwh * now.flows(name)[0] * hours)
             self._add(
                 name, "cost", self._wear.so_far(name) + self._run.of(name, "running_cost") - self._run.of(name, "cost")
             )
@@ -200,6 +203,8 @@ class SettlementChecks:
 
     def _close_day(self) -> None:
         """A unit is made whole for its day-ahead schedule, and separately for the intervals that real time added."""
+        if not self._header.has_day_ahead:
+            return
         schedule = self._schedules.popleft()
         for name, uncovered in schedule.uncovered.items():
             self._pay(name, "make_whole", max(uncovered, 0.0) + max(self._uncovered.pop(name, 0.0), 0.0))
@@ -235,5 +240,5 @@ class SettlementChecks:
         equal(books.social_cost, cost, slack + 1e-12 * abs(cost), "settlement", "the social cost")
         if books.day_ahead_cost is not None:
             within(books.day_ahead_cost, *tally.day_ahead_cost, slack, "settlement", "the day-ahead cost")
-        elif header.version > 1:
+        elif header.version > 1 and header.has_day_ahead:
             equal(None, tally.day_ahead_cost[0], slack, "settlement", "the day-ahead cost")

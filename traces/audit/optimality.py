@@ -6,7 +6,7 @@ from typing import NamedTuple
 from traces.audit.bids import at_interval, battery_asks_at_most, generator_asks
 from traces.audit.checks import PRICE, require
 from traces.audit.intervals import BindingIntervals, Interval
-from traces.audit.physics import above_minimum
+from traces.audit.physics import above_minimum, connection
 from traces.audit.reserves import energy, held, total
 from traces.audit.stops import Stops
 from traces.events import DayAheadCleared, Event, GeneratorInfo, RealTimeCleared, StorageInfo
@@ -74,7 +74,8 @@ class OptimalityChecks:
         if name in now.off:
             return
         mw, price, ramp = now.mw[name], now.prices[name], unit.ramp_mw_per_hour
-        rooms = {"up": offered.most_mw - mw, "down": mw - (-offered.most_mw if unit.grid else unit.min_mw)}
+        least, most = connection(unit, offered.most_mw) if unit.grid else (unit.min_mw, offered.most_mw)
+        rooms = {"up": most - mw, "down": mw - least}
         rise = fall = inf
         if ramp is not None:
             before = None if (last := now.last_mw(name)) is None else (last, now.hours)
@@ -90,7 +91,10 @@ class OptimalityChecks:
                 if room - total(awards) > 2 * step:
                     self._idle_room(unit, now, direction, slack)
                 else:
-                    forgone = min((now.reserves[each.name].price for each, mw in awards if mw > step), default=inf)
+                    sellable = (each for each, mw in awards if mw > step and not (each.firm and now.day_ahead))
+                    forgone = min((now.reserves[each.name].price for each in sellable), default=inf)
+                if now.day_ahead and ramp is not None and self._run.owes(name):
+                    forgone = inf  # It may be ramping to make room for a later firm award.
             if min(room, reach) > 2 * step:
                 asked = generator_asks(now.bids[name], mw + way * step)
                 if way * (price - asked) - forgone > slack:
@@ -102,7 +106,12 @@ class OptimalityChecks:
         products = [product for product in self._products[unit.name] if product.direction == direction]
         awards, ramp = held(self._header, now, unit.name, direction), unit.ramp_mw_per_hour or inf
         for product in products:
-            if (price := now.reserves[product.name].price) > slack:
+            is_at_limit = (
+                product.max_mw is not None and now.award(product.name, unit.name) > product.max_mw - self._step
+            )
+            if (price := now.reserves[product.name].price) > slack and not (
+                is_at_limit or (product.firm and now.day_ahead)
+            ):
                 due = (other.minutes for other in products if other.minutes >= product.minutes)
                 spare = min(ramp * minutes / 60 - total(awards, minutes) for minutes in due)
                 what = f"{now.when}{unit.name} had room for more {product.name}, whose price was {price:.6g}"
@@ -112,7 +121,9 @@ class OptimalityChecks:
         """No load was shed beside a battery that could have served it, unless it may have asked more than the cap."""
         assert now.day_ahead is not None
         name, header = unit.name, self._header
-        bid, mw, awards = now.bids[name], now.mw[name], held(header, now, name, "up")
+        if self._run.owes(name):  # A firm award comes before load.
+            return
+        bid, mw, awards = now.bids[name], now.own_mw(name), held(header, now, name, "up")
         shed = now.network.unserved_mw.get(unit.bus or header.buses[0].name, 0.0) if now.network else now.unserved_mw
         most = max(bid.max_mw + min(now.day_ahead.mw[name], 0), 0) if header.stage_limits else bid.max_mw
         stored = (now.soc[name] - unit.min_soc) * unit.energy_mwh - energy(awards) / unit.discharge_efficiency

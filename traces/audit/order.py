@@ -39,7 +39,7 @@ class OrderChecks:
             yield instant, 1, "real_time_cleared", ""
 
     def _gates(self) -> Iterator[Expected]:
-        for day in self._days():
+        for day in self._days() if self._header.has_day_ahead else ():
             instant = self._clock.instant(f"{day}T{self._header.gate_closure}", -1)
             yield instant, 2, "gate_closed", day
             yield from self._bidding(instant, 2, "day_ahead")

@@ -15,6 +15,14 @@ def above_minimum(unit: GeneratorInfo, mw: float) -> float:
     return max(mw - unit.min_mw, 0.0) if unit.committable else mw
 
 
+def connection(grid: GeneratorInfo, available_mw: float) -> tuple[float, float]:
+    """The grid's least and most output. An outage cuts its limits in both directions by the same share."""
+    if available_mw == inf:
+        return -inf, inf
+    share = available_mw / (max(grid.max_mw, -grid.min_mw) or 1.0)
+    return grid.min_mw * share, grid.max_mw * share
+
+
 class PhysicsChecks:
     def __init__(self, run: BindingIntervals) -> None:
         self._run, self._header, self._mw = run, run.header, run.slack_mw
@@ -69,8 +77,10 @@ class PhysicsChecks:
             equal(mw, 0, self._mw, "commitment", f"{what} while it is off")
         elif unit.committable:
             within(mw, unit.min_mw, most, self._mw, "limit", what)
+        elif unit.grid:
+            within(mw, *connection(unit, most), self._mw, "limit", what)
         else:
-            within(mw, -most if unit.grid else min(unit.min_mw, surely, before + reach), most, self._mw, "limit", what)
+            within(mw, min(unit.min_mw, surely, before + reach), most, self._mw, "limit", what)
         if reach < inf and not (off and now.day_ahead):
             what += " above its minimum, given its ramp limit," if unit.committable else ", given its ramp limit,"
             least = min(before - reach, above_minimum(unit, surely))
@@ -78,10 +88,10 @@ class PhysicsChecks:
 
     def _battery(self, unit: StorageInfo, now: Interval) -> None:
         name, what = unit.name, f"{now.when}{unit.name}'s"
-        mw, most = now.mw[name], now.available[name][1]
+        mw, most, (out, into) = now.own_mw(name), now.available[name][1], now.flows(name)
         most_in = most if most == inf else most * unit.charge_mw / unit.discharge_mw
         within(mw, -most_in, most, self._mw, "limit", f"{what} output")
-        drawn = now.hours * (mw / unit.discharge_efficiency if mw > 0 else mw * unit.charge_efficiency)
+        drawn = now.hours * (out / unit.discharge_efficiency - into * unit.charge_efficiency)
         slack = SOC + 1e-3 * self._mw / unit.energy_mwh
         equal(now.soc[name], now.soc_before[name] - drawn / unit.energy_mwh, slack, "soc", f"{what} state of charge")
         within(now.soc[name], unit.min_soc, unit.max_soc, slack, "soc", f"{what} state of charge")
@@ -93,4 +103,7 @@ class PhysicsChecks:
             most_out, most_in = bid.max_mw, bid.max_charge_mw or 0.0
             if self._header.stage_limits:
                 most_out, most_in = max(most_out + min(ahead, 0), 0), max(most_in - max(ahead, 0), 0)
-            within(mw, -most_in, most_out, self._mw, "limit", f"{what} output, given its offer and any stage limit,")
+            # A battery is moved beyond its offer where that is the only way to keep a firm award.
+            if -most_in - self._mw <= mw <= most_out + self._mw or not self._run.owes(name):
+                what += " output, given its offer and any stage limit,"
+                within(mw, -most_in, most_out, self._mw, "limit", what)

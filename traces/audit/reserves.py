@@ -72,6 +72,10 @@ class ReserveChecks:
         for unit, mw in state.awards.items():
             require(unit in self._eligible[name], "reserve", f"{now.when}{unit} may not provide {name}")
             within(mw, 0, inf, 0, "reserve", f"{now.when}{unit}'s award of {name}")
+            if product.max_mw is not None:
+                within(mw, 0, product.max_mw, self._mw, "reserve", f"{now.when}{unit}'s award of {name}")
+        if product.firm and now.day_ahead:
+            self._firm(product, now, now.day_ahead)
         given, what = self._given(product, now), f"{now.when}{name}'s"
         within(state.short_mw, 0, 0 if product.priced else inf, 0, "reserve", f"{what} shortfall")
         if product.priced:
@@ -87,16 +91,31 @@ class ReserveChecks:
         dearest, slack = product.shortage_price, 1e-6 * max(self._header.price_cap, product.shortage_price)
         within(state.price, dearest if short else 0.0, dearest, slack, "price", f"{what} price")
 
+    def _firm(self, product: ReserveInfo, now: Interval, ahead: Interval) -> None:
+        """Real time adds nothing to a firm award, and no battery gives one up in order to trade the other way.
+
+        It may have had to, for a firm award in the opposite direction, a user's limit, or deployment under `hold`.
+        """
+        name, run = product.name, self._run
+        sign, opposite = (1, "down") if product.direction == "up" else (-1, "up")
+        is_free = not run.own_mechanism and (self._header.batteries_rebid or not ahead.deployed)
+        for unit in ahead.reserves[name].awards | now.reserves[name].awards:
+            sold, kept = ahead.award(name, unit), now.award(name, unit)
+            within(kept, 0, sold, self._mw, "reserve", f"{unit}'s award of {name}, which is firm,")
+            if is_free and unit in now.soc and min(sold - kept, sign * now.own_mw(unit)) > 20 * self._mw:
+                what = f"{unit} kept {kept:.6g} MW of its firm {sold:.6g} MW of {name}, and traded with the rest"
+                require(run.owes(unit, opposite), "reserve", what)
+
     def _generator(self, unit: GeneratorInfo, now: Interval, awards: Held) -> Needs:
         mw, (surely, most) = now.mw[unit.name], now.available[unit.name]
-        least = -most if unit.grid else unit.min_mw if unit.committable else min(unit.min_mw, surely)
+        least = unit.min_mw if unit.committable else min(unit.min_mw, surely)
         yield ", given its output,", total(awards), most - mw if awards[0][0].direction == "up" else mw - least
         if unit.ramp_mw_per_hour is not None:
             for minutes in (product.minutes for product, _ in awards):
                 yield f" due in {minutes:g} minutes", total(awards, minutes), unit.ramp_mw_per_hour * minutes / 60
 
     def _battery(self, unit: StorageInfo, now: Interval, awards: Held) -> Needs:
-        mw, most = now.mw[unit.name], now.available[unit.name][1]
+        mw, most = now.own_mw(unit.name), now.available[unit.name][1]
         ends = now.soc_before[unit.name], now.soc[unit.name]
         if awards[0][0].direction == "up":
             power, room = most - mw, (min(ends) - unit.min_soc) * unit.discharge_efficiency

@@ -63,7 +63,7 @@ class SteppedChecks:
         A battery that may hold a reserve gets none in that direction, since the charge may be worth more as backing.
         """
         name, bid, header = unit.name, now.bids[unit.name], self._header
-        mw, available, path = now.mw[name], now.available[name][0], [now.soc[name], *later]
+        mw, available, path = now.own_mw(name), now.available[name][0], [now.soc[name], *later]
         most_out = min(available, at_interval(bid.offered_mw or [inf], period))
         most_in = min(
             available * unit.charge_mw / unit.discharge_mw, at_interval(bid.offered_charge_mw or [inf], period)
@@ -79,6 +79,8 @@ class SteppedChecks:
             below = min(below, unit.max_cycles_per_day - drawn - 10 * rounding)
         per_soc = unit.energy_mwh * unit.discharge_efficiency / now.hours
         held = {product.direction for product in header.reserves if name in product.units}
+        if any(product.deployed_share or product.firm for product in header.reserves if name in product.units):
+            held = {"up", "down"}  # It may also have to make up a deployment, or to prepare for a later award.
         return _Room(
             more=0.0 if "up" in held else min(most_out - mw, below * per_soc),
             less=0.0 if "down" in held else min(most_in + mw, above * per_soc),
@@ -87,7 +89,7 @@ class SteppedChecks:
     def _steps(self, unit: StorageInfo, now: Interval, curves: Curves, room: _Room) -> None:
         """The battery ran only on steps that it bid, and left none that its price would have paid for."""
         name, step, header = unit.name, self._step, self._header
-        mw, price = now.mw[name], now.prices[name]
+        mw, price = now.own_mw(name), now.prices[name]
         most_out, most_in = (curve[-1][0] if curve else 0.0 for curve in curves)
         within(mw, -most_in, most_out, self._run.slack_mw, "limit", f"{now.when}{name}'s output, given its steps,")
         is_crossed = all(curves) and curves.charge[0][1] > curves.discharge[0][1]
@@ -110,7 +112,7 @@ class SteppedChecks:
     def _schedule(self, unit: StorageInfo, now: Interval, period: int, scheduled: float) -> None:
         """The battery ran at its own schedule, unless a limit stopped it or the market could not take it that day."""
         name, header = unit.name, self._header
-        mw, what = now.mw[name], f"{now.when}{name}'s output, given its schedule of {scheduled:.6g} MW,"
+        mw, what = now.own_mw(name), f"{now.when}{name}'s output, given its schedule of {scheduled:.6g} MW,"
         within(mw, min(scheduled, 0), max(scheduled, 0), self._run.slack_mw, "limit", what)
         room = self._room(unit, now, period)
         if abs(scheduled - mw) > self._step and (room.more if scheduled > 0 else room.less) > self._step:

@@ -1,11 +1,24 @@
 """Counts each battery's cycles again by rainflow, in its day-ahead schedules and in what it really did."""
 
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
+from clearing.battery import WEAR_PER_CAPITAL
 from clearing.cycles.rainflow import RainflowCounter, half_cycle_depths
 from traces.audit.checks import equal, require
 from traces.audit.intervals import BindingIntervals, Interval
-from traces.events import CycleClosed, DayAheadCleared, Event
+from traces.events import CycleClosed, DayAheadCleared, Event, StorageInfo
+
+
+def linear_wear(unit: StorageInfo) -> float:
+    """The part of a full cycle's wear that goes by the energy drawn, whatever the depth of the cycles."""
+    if unit.cycle_life_half_depth is None:
+        return 0.0
+    life = unit.cycle_life or 1 / WEAR_PER_CAPITAL
+    return unit.capital_cost * (4 / unit.cycle_life_half_depth - 1 / life)
+
+
+def linear_wear_in(unit: StorageInfo, now: Interval) -> float:
+    return linear_wear(unit) * now.flows(unit.name)[0] * now.hours / unit.discharge_efficiency / unit.energy_mwh
 
 
 class WearChecks:
@@ -14,16 +27,18 @@ class WearChecks:
         self._run, self._money = run, header.power_scale * header.price_scale
         self._storage = {unit.name: unit for unit in header.storage}
         self._counters = {unit.name: RainflowCounter(unit.initial_soc) for unit in header.storage}
-        self._due: list[tuple[str, float, int]] = []
+        self._linear = dict.fromkeys(self._storage, 0.0)
+        self._due: list[tuple[str, float, int, bool]] = []
         self._last_start = run.clock.instant(header.start, header.days) - run.clock.length
 
     def so_far(self, name: str) -> float:
         """The cost of a battery's wear so far, with open half-cycles counted as if the run ended here."""
-        return self._storage[name].wear_coefficient * self._counters[name].squared_depths / 2
+        return self._storage[name].wear_coefficient * self._counters[name].squared_depths / 2 + self._linear[name]
 
     def scheduled(self, event: DayAheadCleared) -> float:
         """The cost of the wear in all batteries' binding day-ahead schedules."""
-        return sum(
+        linear = sum(linear_wear_in(unit, now) for unit in self._storage.values() for now in self._run.binding)
+        return linear + sum(
             unit.wear_coefficient * depth * depth / 2
             for name, unit in self._storage.items()
             for depth in self._depths(event, name)
@@ -34,7 +49,7 @@ class WearChecks:
             self._cycle(event)
             return
         if self._due:
-            name, depth, _ = self._due[0]
+            name, depth, *_ = self._due[0]
             require(False, "wear", f"{name}'s cycle of depth {depth:.6g} was not reported")
         if isinstance(event, DayAheadCleared):
             for name, award in event.cycles.items():
@@ -45,16 +60,23 @@ class WearChecks:
 
     def _count(self, now: Interval) -> None:
         counters = self._counters.items()
-        self._due += [(name, depth, 2) for name, counter in counters for depth in counter.add(now.soc[name])]
+        for name, unit in self._storage.items():
+            self._linear[name] += linear_wear_in(unit, now)
+        self._due += [(name, depth, 2, True) for name, counter in counters for depth in counter.add(now.soc[name])]
         if now.start == self._last_start:
-            self._due += [(name, depth, 1) for name, counter in counters for depth in counter.open_depths]
+            self._due += [
+                (name, abs(end - start), 1, end < start)
+                for name, counter in counters
+                for start, end in pairwise(counter.residue)
+            ]
 
     def _cycle(self, event: CycleClosed) -> None:
         require(bool(self._due) and self._due[0][0] == event.unit, "wear", f"{event.unit}'s path closes no cycle here")
-        name, depth, halves = self._due.pop(0)
+        name, depth, halves, discharges = self._due.pop(0)
         equal(event.depth, depth, 1e-9, "wear", f"the depth of {name}'s cycle")
         equal(event.half_cycles, halves, 0, "wear", f"the number of half-cycles in {name}'s cycle")
         cost = halves * self._storage[name].wear_coefficient * depth * depth / 2
+        cost += linear_wear(self._storage[name]) * depth if discharges else 0.0
         equal(event.cost, cost, 1e-6 * (self._money + cost), "wear", f"the cost of {name}'s cycle")
 
     def _depths(self, event: DayAheadCleared, name: str) -> list[float]:

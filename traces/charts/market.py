@@ -19,6 +19,7 @@ def prices(run: History) -> Chart:
         run.held("day-ahead", run.prices(run.series["da_price"]), DAY_AHEAD, width=0.9 * width),
         run.held("real-time, binding", run.prices(run.series["rt_price"]), REAL_TIME, width=1.1 * width),
     ]
+    lines = lines if run.header.has_day_ahead else lines[1:]
     cleared = [price for line in lines for price in line.y] or [0.0]
     low, high = min(cleared), max(cleared)
     reach = max(high - low, abs(high)) / 2

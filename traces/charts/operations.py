@@ -26,9 +26,12 @@ def reserves(run: History) -> Chart:
     prices, shortfalls = [], []
     for (name, own), colour in zip(run.reserves.items(), cycle(COLOURS)):
         for market, style in (("rt", {"width": 1.6}), ("da", {"width": 1.2, "dashed": True})):
+            if market == "da" and not run.header.has_day_ahead:
+                continue
             prices.append(run.held(name, run.prices(own[f"{market}_price"]), colour, **style))
             if any(short := run.powers(own[f"{market}_short_mw"])):
                 shortfalls.append(run.held(name, short, colour, **style))
     panels = [Panel(Axis(f"{run.figures.currency}/MW an hour"), prices)]
     panels += [Panel(Axis(f"Short, {run.figures.power_unit}"), shortfalls, height=0.5)] * bool(shortfalls)
-    return run.over_time(*panels, note="Solid lines are real time, and broken ones a day ahead.")
+    note = "Solid lines are real time, and broken ones a day ahead." if run.header.has_day_ahead else ""
+    return run.over_time(*panels, note=note)

@@ -19,8 +19,8 @@ def buses(event: RealTimeCleared, run: RowContext) -> Iterator[ExportRow]:
         yield event.time, bus.name, state.demand_mw[row], price, state.price[row], forecast, *missed, *parts
 
 
-def _energy_and_congestion(price: float | None, energy: float) -> ExportRow:
-    return energy, None if price is None else round(price - energy, 10) + 0.0
+def _energy_and_congestion(price: float | None, energy: float | None) -> ExportRow:
+    return energy, None if price is None or energy is None else round(price - energy, 10) + 0.0
 
 
 def lines(event: RealTimeCleared, run: RowContext) -> Iterator[ExportRow]:
@@ -34,6 +34,8 @@ def lines(event: RealTimeCleared, run: RowContext) -> Iterator[ExportRow]:
         if ahead:
             da_mw, signed = ahead.flow_mw[row], ahead.shadow_price.get(line.name, 0.0)
             da_price, rent = abs(signed), (signed * da_mw + price * (mw - da_mw)) * event.hours + 0.0
+        elif not run.header.has_day_ahead:
+            rent = price * mw * event.hours + 0.0
         share = state.limit_share.get(line.name, 1.0)
         limits = (0.0 if not share else limit and limit * share for limit in (line.min_mw, line.max_mw))
         ends = line.from_bus, line.to_bus
@@ -66,4 +68,6 @@ def awards(event: RealTimeCleared, run: RowContext) -> Iterator[ExportRow]:
             if ahead:
                 da_mw = ahead.awards.get(unit, 0.0)
                 revenue = (ahead.price * da_mw + state.price * (mw - da_mw)) * event.hours + 0.0
+            elif not run.header.has_day_ahead:
+                revenue = state.price * mw * event.hours + 0.0
             yield event.time, unit, product, da_mw, mw, revenue

@@ -77,7 +77,7 @@ class LineChecker:
         }
         self._storage = {unit.name for unit in header.storage}
         self._buses, self._lines = {bus.name for bus in header.buses}, {line.name for line in header.lines}
-        self._periods = header.periods
+        self._periods, self._has_day_ahead = header.periods, header.has_day_ahead
         self._products = {product.name for product in header.reserves}
         self._committable = {unit.name for unit in header.generators if unit.committable}
         _check_time(f"{date.fromisoformat(header.start)}T{header.gate_closure}Z")
@@ -127,7 +127,10 @@ class LineChecker:
                 all(0 < hours <= 1 for hours in (event.hours, *ahead.hours)),
                 "an interval is not up to an hour long",
             )
-            _bounded((event.forecast_mw, event.actual_mw, event.da_price, event.rt_price))
+            _bounded((event.forecast_mw, event.actual_mw, event.da_price or 0.0, event.rt_price))
+            _require(
+                (event.da_price is not None) == self._has_day_ahead, "its day-ahead price does not suit the header"
+            )
             _bounded((event.unserved_mw, event.surplus_mw), ahead.demand_mw, ahead.price)
             _bounded(*(each.values() for each in (event.mw, event.da_mw, event.soc, event.available_mw, event.profit)))
             _bounded(*ahead.mw.values(), *ahead.soc.values())

@@ -25,7 +25,8 @@ def _by_name() -> "dict[str, array[float]]":
 class Gathered:
     """Events are added in order, and may go on arriving while the series are in use. Its length counts the intervals.
 
-    `series` has the fields of each clearing and the running totals that are named above. Under unit commitment it also
+    `series` has the fields of each clearing and the running totals that are named above, though `da_price` is empty
+    without a day-ahead market. Under unit commitment it also
     has `da_on`, the number of units committed a day ahead, and that day's `gap`. `soc` and `profit` go by battery, and
     `reserves` by product. `cycles` pairs each closed cycle with its interval. The books cover `settled` intervals.
     """
@@ -70,7 +71,8 @@ class Gathered:
     def _add_interval(self, event: RealTimeCleared) -> None:
         for source, names in ((event, _OF_EACH_CLEARING), (self._payments, _OF_PAYMENTS)):
             for name in names:
-                self.series[name].append(getattr(source, name))
+                if (value := getattr(source, name)) is not None:
+                    self.series[name].append(value)
         self._mw.extend([event.mw[name] for name in self._rows])
         if self.committable:
             off = set(event.off)
@@ -90,6 +92,7 @@ class Gathered:
     def _add_against_day_ahead(self, event: RealTimeCleared) -> None:
         day = next((day for day in self.recent_days if day.day == event.time[:10]), None)
         if day is None:
+            self._payments.add_interval(event, None, 0)
             return
         periods = self.header.periods
         period = periods.index(self.clock.start_of(len(self)), seconds(day.start))

@@ -109,7 +109,7 @@ def reserve_products(run: History) -> Grid:
         [
             name,
             figures.power(fmean(own["held_mw"])),
-            *(figures.price(fmean(own[f"{market}_price"])) for market in ("da", "rt")),
+            *(figures.price(fmean(prices)) if prices else "" for prices in (own["da_price"], own["rt_price"])),
             *(figures.power(hours * sum(own[f"{market}_short_mw"])) for market in ("da", "rt")),
         ]
         for name, own in run.reserves.items()

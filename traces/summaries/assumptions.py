@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import msgspec
 
+from clearing.battery import WEAR_PER_CAPITAL
 from traces.events import NO_LIMIT_MW, GeneratorInfo, Header, ReserveInfo, StorageInfo
 from traces.figures import Figures, exact
 from traces.summaries.grids import caveat
@@ -12,6 +13,7 @@ from traces.text import Grid, counted, figure, percent
 from traces.warnings.before import MOST_NAMES, listed
 
 MOST_LISTED = 12
+NO_DAY_AHEAD = "no such market; real-time prices are forecast from earlier days"
 
 
 class _Rules(msgspec.Struct):
@@ -57,7 +59,8 @@ def assumptions(header: Header) -> Grid:
     rows += [list(row) for row in _system(header, figures)]
     paid = f"; batteries are paid by {header.storage_pay}" if header.storage else ""
     periods = "" if header.periods.hours == 1 else f", for periods of {header.periods.minutes} minutes"
-    rows += [["Day-ahead", f"the gate closes at {header.gate_closure}{periods}{paid}"], ["Real time", real_time]]
+    day_ahead = f"the gate closes at {header.gate_closure}{periods}{paid}" if header.has_day_ahead else NO_DAY_AHEAD
+    rows += [["Day-ahead", day_ahead], ["Real time", real_time]]
     if strategies := _strategies(keys):
         rows.append(["Strategies", listed(strategies)])
     rows.append(["Price limits", f"{figures.price(header.price_floor)} to {figures.price_text(header.price_cap)}"])
@@ -74,9 +77,7 @@ def battery_terms(unit: StorageInfo, figures: Figures) -> str:
         f"{energy} at bus {unit.bus}" if unit.bus else energy,
         f"{exact(100 * unit.charge_efficiency * unit.discharge_efficiency, 4)}% round trip",
         f"{exact(unit.capital_cost / unit.energy_mwh / 1000)} {figures.currency}/kWh",
-        f"lasts {figure(unit.capital_cost / unit.wear_coefficient)} full cycles"
-        if unit.wear_coefficient
-        else "no wear",
+        _life(unit),
         f"starts {percent(unit.initial_soc)} full",
     ]
     if (unit.min_soc, unit.max_soc) != (0, 1):
@@ -89,13 +90,30 @@ def battery_terms(unit: StorageInfo, figures: Figures) -> str:
     return "; ".join(parts)
 
 
+def _life(unit: StorageInfo) -> str:
+    if not unit.capital_cost:
+        return "no wear"
+    life = f"lasts {figure(unit.cycle_life or 1 / WEAR_PER_CAPITAL)} full cycles"
+    return f"{life}, or {figure(unit.cycle_life_half_depth)} at half depth" if unit.cycle_life_half_depth else life
+
+
+def connection_limits(import_mw: float, export_mw: float, figures: Figures) -> str:
+    """The limits of a connection to the grid, in a few words."""
+    if import_mw == export_mw:
+        return f"up to {figures.power_text(import_mw)} each way" if import_mw < NO_LIMIT_MW else "no limit"
+    return " and ".join(
+        f"{way} up to {figures.power_text(mw)}" if mw < NO_LIMIT_MW else f"{way} without limit"
+        for way, mw in (("imports", import_mw), ("exports", export_mw))
+    )
+
+
 def _system(header: Header, figures: Figures) -> Iterator[tuple[str, str]]:
     if any(demand := header.demand.actual_mw[: header.intervals]):
         yield "Demand", f"{figures.power(min(demand))} to {figures.power(max(demand))} {figures.power_unit}"
     for grid in (unit for unit in header.generators if unit.grid):
-        limit = f"up to {figures.power_text(grid.max_mw)}" if grid.max_mw < NO_LIMIT_MW else "without limit"
+        limit = connection_limits(grid.max_mw, -grid.min_mw, figures)
         impact = f"each MW moves the price by {exact(grid.marginal_cost_slope)} {figures.price_unit}"
-        yield "Prices", f"given; trade is {limit}, and {impact if grid.marginal_cost_slope else 'moves no price'}"
+        yield "Prices", f"given; {limit}; {impact if grid.marginal_cost_slope else 'trade moves no price'}"
     for subject, renewable in (("Generators", False), ("Renewables", True)):
         if units := [unit for unit in header.generators if unit.renewable == renewable and not unit.grid]:
             yield subject, _fleet(units, figures)
@@ -129,7 +147,17 @@ def _product(product: ReserveInfo, figures: Figures) -> str:
         need = f", {figures.power_text(product.mw)}"
     elif product.percent_of_demand is not None:
         need = f", {exact(product.percent_of_demand)}% of demand"
-    return f"{product.name} ({product.direction}{need})"
+    return f"{product.name} ({', '.join([product.direction + need, *reserve_terms(product, figures)])})"
+
+
+def reserve_terms(product: ReserveInfo, figures: Figures) -> Iterator[str]:
+    """The terms on which a product is sold, in a few words each."""
+    if product.firm:
+        yield "firm"
+    if product.deployed_share:
+        yield f"{exact(100 * product.deployed_share)}% deployed"
+    if product.max_mw is not None:
+        yield f"at most {figures.power_text(product.max_mw)} a unit"
 
 
 def _strategies(keys: _Keys) -> list[str]:

@@ -112,6 +112,8 @@ def _batteries(summary: Summary) -> Grid:
     paid = {"cycle": "the cycle pay", "energy": "the energy value"}.get(header.storage_pay, f"by {header.storage_pay}")
     money = {"Cycle pay": "cycle_pay", "Energy value": "energy_value"}
     notes = [f"A day ahead, batteries were paid {paid}."]
+    if not header.has_day_ahead:
+        money, notes = {}, []
     if summary.total("running_cost") is not None:
         money["Wear"] = "wear"
         notes.append("The rest of a battery's cost is its cost_per_mwh on what it discharged.")

@@ -7,7 +7,7 @@ a full connection only guides the dispatch, so the units' own accounts do not sh
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from traces.events import DaySettled, Event, Header, RealTimeCleared, ReserveState
+from traces.events import DayAheadCleared, DaySettled, Event, Header, RealTimeCleared, ReserveState
 from traces.times import BindingGates
 
 
@@ -50,10 +50,22 @@ def reserve_pay(ahead: ReserveState | None, now: ReserveState, unit: str | None 
     return now.price * held(now) + ((ahead.price - now.price) * held(ahead) if ahead else 0.0)
 
 
+def scheduled_deployment(header: Header, gate: DayAheadCleared | None, period: int) -> dict[str, float]:
+    """The MW of each battery's day-ahead schedule that is deployed reserve, and so is not sold a day ahead."""
+    mw: dict[str, float] = {}
+    for product in header.reserves:
+        if gate and product.deployed_share:
+            share = product.deployed_share if product.direction == "up" else -product.deployed_share
+            for unit, award in gate.reserves[product.name][period].awards.items():
+                mw[unit] = mw.get(unit, 0.0) + share * award
+    return mw
+
+
 class Meter:
     """Follows the events of a run that `is_metered`. `days` has each day that has been settled."""
 
     def __init__(self, header: Header) -> None:
+        self._header = header
         self._grid = next(unit.name for unit in header.generators if unit.grid)
         self._sold = [product.name for product in header.reserves if product.priced]
         self._gates, self._today = BindingGates(header), MeterDay()
@@ -73,7 +85,11 @@ class Meter:
 
     def _trade(self, event: RealTimeCleared) -> None:
         today, (gate, period), price = self._today, self._gates.binding(event), event.grid_price or 0.0
-        exported, scheduled = -event.mw[self._grid] * event.hours, -event.da_mw[self._grid] * event.hours
+        deployed_mw = sum(scheduled_deployment(self._header, gate, period).values())
+        exported, scheduled = (
+            -event.mw[self._grid] * event.hours,
+            -(event.da_mw[self._grid] + deployed_mw) * event.hours,
+        )
         if gate and gate.grid_price:
             today.day_ahead += gate.grid_price[period] * scheduled
             today.premium += (gate.grid_price[period] - price) * scheduled

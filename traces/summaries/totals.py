@@ -41,14 +41,14 @@ class PriceStatistics:
 
     intervals: int = 0
     dearest_bus: int = 0
-    _day_ahead_sum: float = 0.0
+    _day_ahead_sum: float | None = None
     _real_time_sum: float = 0.0
     _highest: float = -math.inf
     _lowest: float = math.inf
 
     def add(self, event: RealTimeCleared) -> None:
         self.intervals += 1
-        self._day_ahead_sum += event.da_price
+        self._day_ahead_sum = _added(self._day_ahead_sum, event.da_price)
         self._real_time_sum += event.rt_price
         prices = event.network.price if event.network else [event.rt_price]
         if (highest := max(prices)) > self._highest:
@@ -57,7 +57,7 @@ class PriceStatistics:
 
     @property
     def mean_day_ahead(self) -> float | None:
-        return self._day_ahead_sum / self.intervals if self.intervals else None
+        return None if self._day_ahead_sum is None else self._day_ahead_sum / self.intervals
 
     @property
     def mean_real_time(self) -> float | None:

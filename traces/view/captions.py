@@ -68,6 +68,8 @@ class _Moment:
         for group, first in ((comparing * (turn % 2), turn % 6 == 5), (own, turn // 2 if self._baseline else turn)):
             order += [group[(first + step) % len(group)] for step in range(len(group))]
         quiet = f"Real time clears at {self._price(self._event.rt_price)}, much as the day-ahead market planned."
+        if not self._header.has_day_ahead:
+            quiet = f"Real time clears at {self._price(self._event.rt_price)}. There is no day-ahead market."
         return next(filter(None, (topic() for topic in order)), quiet)
 
     def _scarcity(self) -> str | None:
@@ -98,6 +100,8 @@ class _Moment:
 
     def _miss(self) -> str | None:
         event = self._event
+        if event.da_price is None:
+            return None
         prices = f"{self._price(event.rt_price)}, against {self._figures.brief_price(event.da_price)} a day ahead"
         miss = event.actual_mw - event.forecast_mw
         if abs(miss) > _MATTERS * abs(event.forecast_mw) and self._timeline.has_demand:
@@ -120,6 +124,8 @@ class _Moment:
         if event.network and unit.bus:
             price = event.network.price[self._timeline.congestion.bus_rows[unit.bus]]
         does = f"{self._doing(mw, rating)} at {self._price(price)}"
+        if not self._header.has_day_ahead:
+            return f"{name} {does}. It is {percent(event.soc[name])} full, and cannot see the prices to come."
         if abs(mw - ahead) > _MATTERS * rating:
             planned = (
                 "rest" if abs(ahead) <= _MATTERS * rating else f"{'sell' if ahead > 0 else 'buy'} {self._mw(ahead)}"

@@ -115,6 +115,8 @@ class Charts:
     ) -> Layout:
         """A baseline that differs takes the day-ahead line's place, unless there is room to name all three."""
         scene, keyed = self._scene, [(names[0], lines.ahead, lines.ahead_now)]
+        if not scene.header.has_day_ahead:
+            keyed = []
         real = names[1]
         if lines.other and (other := list(lines.other)) != list(lines.bound):
             name, real = scene.player.rivals or ("baseline", real)

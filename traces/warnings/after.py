@@ -78,6 +78,16 @@ def _reserve_shortages(run: RunSoFar) -> Iterator[str]:
             )
 
 
+def _missed_awards(run: RunSoFar) -> Iterator[str]:
+    for name, missed in run.evidence.missed_awards.items():
+        if missed.count:
+            most = run.figures.power_text(float(f"{missed.highest:.4g}"))
+            yield (
+                f"{_when(run, Occurrences(), missed)} up to {most} of the firm reserve {name} could not be kept. "
+                "That was only paid back at the reserve's price, and a real market would add a penalty."
+            )
+
+
 def _gaps_missed(run: RunSoFar) -> Iterator[str]:
     asked = run.header.commitment_gap
     if missed := {day: gap for day, gap in run.evidence.gaps.items() if gap > asked + _GAP_ROUNDING}:
@@ -218,6 +228,7 @@ WARNINGS: list[Callable[[RunSoFar], Iterator[str]]] = [
     _prices_at_limits,
     _shed_at_buses,
     _reserve_shortages,
+    _missed_awards,
     _gaps_missed,
     _prices_beyond_offers,
     _unrefined_prices,

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from traces.bids import form_of
 from traces.events import Bid, DayAheadCleared, Event, Header, NetworkState, RealTimeCleared, ReserveState
 from traces.header import StorageInfo
+from traces.times import BindingGates
 from traces.warnings.before import offer_range
 
 _SLACK = 1e-3
@@ -56,7 +57,8 @@ class MarketEvidence:
 class Evidence:
     """The evidence of both markets, with each day's commitment gap in `gaps` and their sum in money in `gap_cost`.
 
-    `ignored_values` has the batteries that bid a `charge_value` a day ahead.
+    `ignored_values` has the batteries that bid a `charge_value` a day ahead, and `missed_awards` the MW of each
+    firm reserve that units failed to keep.
 
     `cheapest` and `dearest` are the ends of the range of the generators' costs and bids so far. The range is unbounded
     where a price outside it is ordinary: with given prices, a network, reserves or a user's own mechanism.
@@ -70,6 +72,8 @@ class Evidence:
         self.gaps: dict[str, float] = {}
         self.gap_cost: float | None = None
         self.ignored_values: dict[str, None] = {}
+        self.missed_awards = {product.name: Occurrences() for product in header.reserves if product.firm}
+        self._gates = BindingGates(header)
         if header.prices or header.buses or header.reserves or "mechanism" in header.own_rules:
             self.cheapest, self.dearest = -math.inf, math.inf
         self._batteries = frozenset(unit.name for unit in header.storage)
@@ -89,6 +93,7 @@ class Evidence:
         elif isinstance(event, RealTimeCleared):
             self._interval(event)
         elif isinstance(event, DayAheadCleared):
+            self._gates.note(event)
             self._day(event)
 
     def _beyond_offers(self, price: float) -> bool:
@@ -111,12 +116,21 @@ class Evidence:
         self._shed_at_buses(market, event.network, event.hours)
         for name, state in event.reserves.items():
             self._shortage(market, name, state, event.time)
+        if self.missed_awards:
+            self._firm_awards(event)
         if event.unserved_mw > 0:
             market.shed.add(price, event.time)
         elif event.surplus_mw > 0:
             market.spilled.add(price, event.time)
         elif self._beyond_offers(price) and (outcome == "converged" or not self._set_by_battery(event)):
             market.beyond_offers.add(price, event.time)
+
+    def _firm_awards(self, event: RealTimeCleared) -> None:
+        gate, period = self._gates.binding(event)
+        for name, missed in self.missed_awards.items():
+            sold = sum(gate.reserves[name][period].awards.values()) if gate else 0.0
+            if (mw := sold - sum(event.reserves[name].awards.values())) > 100 * self._least_mw:
+                missed.add(mw, event.time)
 
     def _shed_at_buses(self, market: MarketEvidence, state: NetworkState | None, hours: float) -> None:
         for bus, mw in state.unserved_mw.items() if state else ():

@@ -86,6 +86,7 @@ PRICES = (
         stamps="end",
         unit="CAD",
         date_order="mdy",
+        real_time_only=True,
     ),
     Publisher(
         "CAISO OASIS LMP",
@@ -188,6 +189,19 @@ PRICES = (
         stamps="end",
         unit="AUD",
         fallback={"intervention": "1"},
+        real_time_only=True,
+    ),
+    Publisher(
+        "IESO HOEP",
+        ("date hour hoep",),
+        READERS,
+        holds="price",
+        columns={None: "hoep"},
+        time_column="hour",
+        timezone="UTC-05:00",
+        stamps="end",
+        unit="CAD",
+        real_time_only=True,
     ),
     Publisher(
         "gridstatus prices",

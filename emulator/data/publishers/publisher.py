@@ -52,6 +52,8 @@ class Publisher:
     """A column that names parts of a zone, which add up to it."""
     one_price: bool = False
     """The report has one price for the whole market, so it serves whichever zone another source names."""
+    real_time_only: bool = False
+    """Its market has no day-ahead auction, so these prices are real-time ones, however the user names them."""
     padded: bool = False
     """The day on which clocks go forward has rows for the hour that did not happen."""
     first_block: bool = False

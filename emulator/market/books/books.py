@@ -7,6 +7,8 @@ import numpy as np
 
 from clearing.arrays import Floats
 from clearing.markets.settlement import Delivery, Ledger, Totals, social_cost
+from clearing.program.reserves import deployed
+from emulator.market.books.no_day_ahead import nothing_cleared
 from emulator.market.books.uplift import Uplift
 from emulator.market.known.knowledge import Knowledge
 from emulator.market.known.opening import Opening
@@ -31,10 +33,13 @@ class Bookkeeper:
         self._uplift = Uplift(fleet.generators, self._ledger) if has_fixed_costs else None
         self._day_ahead_costs: deque[float] = deque()
         self._settled = deepcopy(self._ledger.totals)
+        self._has_day_ahead = scenario.has_day_ahead
+        if not self._has_day_ahead:
+            known.positions = self._positions(nothing_cleared(scenario), first=0, binding=1)
 
     def enter_day_ahead(self, opening: Opening, offers: Offers, cleared: DayAheadCleared) -> None:
         """Open each unit's position, and keep the true cost of the binding schedule for that day's books."""
-        known, taken = self._known, self._positions(opening, cleared)
+        known, taken = self._known, self._positions(cleared, opening.periods.item(0), opening.binding)
         kept = self._periods.count(_LONGEST_DAY_HOURS)
         known.positions = known.positions.then(taken, kept) if taken.first else taken
         cost = self._uplift.schedule(opening, offers.generators, cleared, taken) if self._uplift else 0.0
@@ -42,16 +47,17 @@ class Bookkeeper:
             cost += group.schedule(opening, cleared, taken.mw[group.rows, : opening.binding])
         self._day_ahead_costs.append(cost)
 
-    def _positions(self, opening: Opening, cleared: DayAheadCleared) -> Positions:
+    def _positions(self, cleared: DayAheadCleared, first: int, binding: int) -> Positions:
         fleet, count = self._fleet, len(cleared.price)
         price = np.tile(cleared.price, (len(fleet.names) if fleet.network else 1, 1))
         if fleet.network and cleared.network:
-            price[:, : opening.binding] = np.array([state.price for state in cleared.network]).T[fleet.network.unit_bus]
+            price[:, :binding] = np.array([state.price for state in cleared.network]).T[fleet.network.unit_bus]
         awards = np.zeros((len(cleared.reserves), len(fleet.names), count))
         for period, products in enumerate(zip(*cleared.reserves.values(), strict=True)):
             awards[:, :, period] = fleet.reserves.result(products).awards_mw
         return Positions(
-            first=opening.periods.item(0),
+            first=first,
+            advisory=first + binding,
             sources=[(cleared, period) for period in range(count)],
             mw=np.array([cleared.mw[name] for name in fleet.names]).reshape(-1, count),
             unit_price=price,
@@ -81,12 +87,12 @@ class Bookkeeper:
         network, (day, period) = self._fleet.network, self._known.positions.source(opening.periods.item(0))
         delivery = Delivery(
             hours=cleared.hours,
-            da_price=cleared.da_price,
+            da_price=cleared.da_price or 0.0,
             rt_price=cleared.rt_price,
             da_mw=opening.day_ahead_mw[:, 0],
             mw=np.array(list(cleared.mw.values())),
             available_mw=opening.outlook.available_mw[:, 0],
-            da_served_mw=cleared.forecast_mw - day.unserved_mw[period],
+            da_served_mw=day.demand_mw[period] - day.unserved_mw[period],
             served_mw=cleared.actual_mw - cleared.unserved_mw,
             unserved_mw=cleared.unserved_mw,
             surplus_mw=cleared.surplus_mw,
@@ -104,14 +110,17 @@ class Bookkeeper:
             ahead = reserves.result(states[interval.period] for states in interval.day.reserves.values())
             real = reserves.result(interval.cleared.reserves.values())
             revenue += self._ledger.settle_reserves(reserves.products, ahead, real, delivery.hours)
+            if any(product.deployed_share for product in reserves.products):
+                self._ledger.settle_deployment(delivery, deployed(reserves.products, ahead.awards_mw).net)
         if self._uplift:
             self._uplift.deliver(interval, offers.generators, revenue)
 
     def close_day(self, time: str, day: str) -> DaySettled:
         totals = self._ledger.totals
-        totals.day_ahead_cost += self._day_ahead_costs.popleft()
-        if self._uplift:
-            self._uplift.close_day()
+        if self._has_day_ahead:
+            totals.day_ahead_cost += self._day_ahead_costs.popleft()
+            if self._uplift:
+                self._uplift.close_day()
         today, self._settled = totals - self._settled, deepcopy(totals)
         return DaySettled(time, day, self._books(today))
 
@@ -136,7 +145,7 @@ class Bookkeeper:
                 for group in fleet.groups
                 for unit, name in enumerate(group.names)
             },
-            day_ahead_cost=totals.day_ahead_cost,
+            day_ahead_cost=totals.day_ahead_cost if self._has_day_ahead else None,
             congestion_rent=totals.congestion_rent,
             line_rent={line: rent for line, rent in rents if rent},
             reserve_cost=totals.reserve_cost,

@@ -1,40 +1,20 @@
-"""What is known of given day-ahead prices."""
+"""What is known of given prices before they come."""
 
-from datetime import date, timedelta, tzinfo
+from datetime import date, timedelta
 
 import numpy as np
 
-from clearing.arrays import Floats, Indices
-from emulator.calendar import DAY, find_zone, instant, local
+from emulator.calendar import find_zone, instant, local
+from emulator.data.earlier_days import EarlierDays
+from emulator.data.local_days import LocalDays
 from emulator.data.series import LOOK_AHEAD_DAYS, Series
 
 
-class LocalDays:
-    """Where each local day lies among a series' intervals, which are `length` seconds long."""
-
-    def __init__(self, series: Series) -> None:
-        self._zone = find_zone(series.timezone)
-        self._start, self.length = instant(series.start, self._zone), 60 * series.interval_minutes
-
-    def intervals(self, day: date) -> tuple[slice, Indices]:
-        """A day's intervals, and the second of the local day at which each begins."""
-        begins, ends = instant(day, self._zone), instant(day + timedelta(1), self._zone)
-        clock = np.arange(0, ends - begins, self.length)
-        if ends - begins != DAY:
-            clock = np.array([_second_of_day(begins + second, self._zone) for second in clock.tolist()])
-        return slice((begins - self._start) // self.length, (ends - self._start) // self.length), clock
-
-    @staticmethod
-    def at_times(values: Floats, clock: Indices, wanted: Indices) -> Floats:
-        """A day's values at other times of day.
-
-        Across a clock change, a missing hour takes the next one's values, and a repeated hour its first ones.
-        """
-        return values.take(np.searchsorted(np.maximum.accumulate(clock), wanted), mode="clip")
-
-
 class KnownPrices:
-    """A day's are known from its gate closure. Later days repeat the newest known day, by the local clock."""
+    """Day-ahead prices, of which a day's are known from its gate closure.
+
+    Later days repeat the newest known day, by the local clock.
+    """
 
     def __init__(self, series: Series, count: int) -> None:
         self._published, self._days = series.day_ahead_mw(), LocalDays(series)
@@ -52,6 +32,31 @@ class KnownPrices:
         return True
 
 
-def _second_of_day(moment: int, zone: tzinfo) -> int:
-    shown = local(moment, zone)
-    return 3600 * shown.hour + 60 * shown.minute
+class LearnedPrices:
+    """Where there is no day-ahead market, a forecast of real-time prices that is made from earlier days each midnight.
+
+    On a first day that has no history, it is the mean of the prices so far. Before the first of them it `is_blank`.
+    """
+
+    def __init__(self, series: Series, count: int) -> None:
+        self._series, self._zone, self._days = series, find_zone(series.timezone), LocalDays(series)
+        self._earlier = EarlierDays(self._days, series.history.real_time if series.history else None)
+        self._start, self._next_update = instant(series.start, self._zone), -np.inf
+        self._reach = 25 * (LOOK_AHEAD_DAYS + 3) * 60 // series.interval_minutes
+        self.values, self.is_blank = np.full(count, np.nan), series.history is None
+
+    def advance(self, now: int, day: date | None) -> bool:
+        if now < self._next_update:
+            return False
+        series, now = self._series, max(now, self._start)
+        today = local(now, self._zone).date()
+        first = self._days.intervals(today)[0].start
+        ahead = self.values[first : first + self._reach]
+        if first or series.history:
+            ahead[:] = self._earlier.forecast(today, len(ahead), series.actual_mw)
+            self._next_update = instant(today + timedelta(1), self._zone)
+        else:
+            seen = (now - self._start) // self._days.length
+            ahead[:] = series.actual_mw[:seen].mean() if seen else 0.0
+            self._next_update, self.is_blank = self._start + (seen + 1) * self._days.length, not seen
+        return True

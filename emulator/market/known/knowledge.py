@@ -40,6 +40,7 @@ class Knowledge:
         self._fine = max(1, round(rules.fine_hours * world.per_hour))
         self._counts_days = any(unit.max_cycles_per_day for unit in scenario.batteries)
         self._hides_prices = scenario.keys.day_ahead.storage_bids != "cycles"
+        self._has_day_ahead = scenario.has_day_ahead
         self.last_mw: Floats | None = None
         self.last_price: Floats | None = None
 
@@ -63,6 +64,7 @@ class Knowledge:
             starts=starts,
             periods=first + np.arange(count),
             binding=second - first,
+            positions=self.positions if first else None,
             outlook=outlook,
             new_day=world.begin_days(starts) if self._counts_days else None,
             last_mw=self.last_mw,
@@ -74,12 +76,17 @@ class Knowledge:
 
         Unless the operator optimises their cycles for them, a forecast takes the place of any given prices.
         """
-        if opening.outlook.grid_price is None or not self._hides_prices:
+        if not self._hides_prices:
             return opening
-        prices = self.world.prices_from_earlier_days(opening.start.date(), len(opening.hours) * self._per_period)
-        return replace(
-            opening, outlook=replace(opening.outlook, grid_price=prices.reshape(-1, self._per_period).mean(1))
-        )
+        day, per_period = opening.start.date(), self._per_period
+        count, outlook = len(opening.hours) * per_period, replace(opening.outlook)
+        if outlook.grid_price is not None:
+            outlook.grid_price = self.world.prices_from_earlier_days(day, count).reshape(-1, per_period).mean(1)
+        if outlook.reserves is not None:
+            outlook.reserves = outlook.reserves.copy()
+            for row, prices in self.world.reserve_prices_from_earlier_days(day, count).items():
+                outlook.reserves[row] = prices.reshape(-1, per_period).mean(1)
+        return replace(opening, outlook=outlook)
 
     def real_time(self, interval: int, within_schedules: bool, in_advance: bool = False) -> Opening:
         """The window that begins with `interval`. If `within_schedules`, it ends where the day-ahead ones do.
@@ -89,12 +96,16 @@ class Knowledge:
         world, per_period = self.world, self._per_period
         now = world.start_of(interval)
         world.publish(now)
-        end = min(world.horizon, self.positions.end * per_period) if within_schedules else world.horizon
+        end = world.horizon
+        if within_schedules and self._has_day_ahead:
+            end = min(end, self.positions.end * per_period)
         count = min(self._window, end - interval)
         starts, hours = _layout(interval % per_period, count, per_period, world.per_hour, self._fine)
         outlook, starts = world.real_time(interval, count, in_advance).coarser(starts), interval + starts
         periods, time = starts if per_period == 1 else starts // per_period, local(now, world.zone)
         day_ahead_mw, day_ahead_price = self.positions.during(periods)
+        if not self._has_day_ahead:
+            day_ahead_price[:] = world.usual_prices(interval, count, starts - interval)
         return Opening(
             market="real_time",
             time=time,
@@ -105,8 +116,10 @@ class Knowledge:
             periods=periods,
             outlook=outlook,
             new_day=world.begin_days(starts) if self._counts_days else None,
+            positions=self.positions,
             day_ahead_mw=day_ahead_mw,
             day_ahead_price=day_ahead_price,
+            demand_forecast_mw=None if self._has_day_ahead else world.loads.forecast_mw(interval),
             day_ahead_congestion=self.positions.congestion_during(periods) if in_advance else None,
             last_mw=self.last_mw,
             last_price=self.last_price,

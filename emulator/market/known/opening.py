@@ -6,6 +6,7 @@ from datetime import datetime
 import numpy as np
 
 from clearing.arrays import Flags, Floats, Indices
+from emulator.market.known.positions import Positions
 from emulator.market.known.world import Outlook
 from traces import events
 
@@ -33,10 +34,17 @@ class Opening:
     new_day: Flags | None = None
     """Which intervals begin a local day. It is worked out only if some unit has a daily limit."""
 
+    positions: Positions | None = None
+    """What the day-ahead market has cleared so far."""
     day_ahead_mw: Floats | None = None
     """In real time, each unit's day-ahead position in each interval."""
     day_ahead_price: Floats | None = None
-    """In real time, the day-ahead prices. Like `last_price`, it has a row for each unit only on a network."""
+    """In real time, the day-ahead prices, or without that market the forecast from earlier days.
+
+    Like `last_price`, it has a row for each unit only on a network.
+    """
+    demand_forecast_mw: float | None = None
+    """Only where there is no day-ahead market, the newest forecast of the binding interval's demand."""
     day_ahead_congestion: Floats | None = None
     """For bids made in advance on a network, how far each unit's day-ahead price was above the mean over the buses."""
     last_mw: Floats | None = None

@@ -14,10 +14,11 @@ class Positions:
 
     `sources` has each period's event and its place in that event. `unit_price` has a row for each unit on a network,
     and otherwise one row for all. `awards_mw` has a table of units for each reserve product. An advisory period has
-    only the mean price over the buses, and no reserve awards.
+    only the mean price over the buses, and no reserve awards. Those begin at number `advisory`.
     """
 
     first: int
+    advisory: int
     sources: list[tuple[DayAheadCleared, int]]
     mw: Floats
     unit_price: Floats
@@ -35,11 +36,11 @@ class Positions:
             name: np.concatenate([getattr(self, name)[..., kept], getattr(later, name)], axis=-1)
             for name in ("mw", "unit_price", "awards_mw")
         }
-        return Positions(first=first, sources=self.sources[kept] + later.sources, **joined)
+        return Positions(first=first, advisory=later.advisory, sources=self.sources[kept] + later.sources, **joined)
 
     def source(self, period: int) -> tuple[DayAheadCleared, int]:
         """The event that cleared one of the run's periods, and the period's place in it."""
-        return self.sources[period - self.first]
+        return self.sources[min(period - self.first, len(self.sources) - 1)]
 
     def during(self, periods: Indices) -> tuple[Floats, Floats]:
         """Each unit's position and price in these periods of the run: zero and NaN beyond what has cleared."""

@@ -8,7 +8,7 @@ from clearing.arrays import Floats, clamp
 from emulator.data.issues import Newest
 from emulator.data.series import Series
 from emulator.market.known.forecasts.update import ForecastUpdate, Seen
-from emulator.market.known.given_prices import KnownPrices
+from emulator.market.known.given_prices import KnownPrices, LearnedPrices
 from emulator.scenario.keys.injections import Effect
 
 
@@ -26,7 +26,11 @@ class Signal:
         price: bool = False,
     ) -> None:
         self._series, self._limits, self._keeps_zeros = series, limits, keeps_zeros
-        self._newest = KnownPrices(series, count) if price else Newest(series, count, limits)
+        self._newest: Newest | KnownPrices | LearnedPrices
+        if price:
+            self._newest = KnownPrices(series, count) if series.issues else LearnedPrices(series, count)
+        else:
+            self._newest = Newest(series, count, limits)
         self._name, self._price = name, price
         self._effects: list[Effect] = []
         self._recorded = np.full(count, np.nan)
@@ -45,7 +49,7 @@ class Signal:
         """
         injection = effect.injection
         if injection.role == "actual":
-            past = self._series.day_ahead_mw()
+            past = self._series.day_ahead_mw() if self._series.issues else self._recorded
             effect.apply(
                 self.actual, np.pad(past, (0, len(self.actual) - len(past)), constant_values=np.nan), self._price
             )
@@ -64,7 +68,10 @@ class Signal:
 
     def updated(self, span: slice, update: ForecastUpdate) -> Floats:
         """A real-time window: its first interval's actual, and then the updated forecast."""
-        seen = Seen(self._name, self.forecast, self.actual, span, self._keeps_zeros)
+        forecast = self.forecast
+        if isinstance(self._newest, LearnedPrices) and self._newest.is_blank:
+            forecast = forecast + self._recorded[span.start]  # The first price is all that there is to go on.
+        seen = Seen(self._name, forecast, self.actual, span, self._keeps_zeros)
         values = clamp(update.ahead(seen), *self._limits)
         values[0] = self.actual[span.start]
         return values

@@ -12,13 +12,13 @@ import numpy as np
 
 from clearing.arrays import Flags, Floats, Indices
 from emulator.calendar import HOUR, find_zone, instant, local
+from emulator.data.earlier_days import EarlierDays
+from emulator.data.local_days import LocalDays
 from emulator.data.noise import random_stream
 from emulator.data.series import LOOK_AHEAD_DAYS
-from emulator.market.known.earlier_days import EarlierDays
 from emulator.market.known.forecasts import UPDATES
 from emulator.market.known.forecasts.own import OwnForecast
 from emulator.market.known.forecasts.update import ForecastUpdate
-from emulator.market.known.given_prices import LocalDays
 from emulator.market.known.loads import Loads
 from emulator.market.known.signal import Signal
 from emulator.rules import Forecaster
@@ -92,7 +92,8 @@ class World:
         self._keys, prices = scenario.keys, scenario.inputs.prices
         self._price = Signal("price", prices, self._count, scenario.price_limits, price=True) if prices else None
         history = scenario.price_history
-        self._earlier_days = EarlierDays(LocalDays(demand), history.day_ahead if history else None)
+        self._days = LocalDays(demand)
+        self._earlier_days = EarlierDays(self._days, history.day_ahead if history else None)
         self._signals = list(filter(None, [*self._farms.values(), *self._reserves.values(), self._price]))
         self._capacities: dict[int, Floats] = {}
         ahead = np.arange(round(rules.window_hours * self.per_hour) + 1) / self.per_hour
@@ -175,6 +176,20 @@ class World:
         """A forecast of the given day-ahead prices of `count` intervals from the start of `day`."""
         assert self._price is not None
         return self._earlier_days.forecast(day, count, self._price.forecast)
+
+    def reserve_prices_from_earlier_days(self, day: date, count: int) -> dict[int, Floats]:
+        """The same for each reserve whose prices come from files, by its row. It has only the run's own days to use."""
+        return {
+            row: EarlierDays(self._days, None).forecast(day, count, self._reserves[product.name].forecast)
+            for row, product in enumerate(self._products)
+            if product.priced and product.name in self._reserves
+        }
+
+    def usual_prices(self, now: int, count: int, starts: Indices) -> Floats:
+        """The forecast of the given prices before any update, as means over a window's intervals from `now`."""
+        assert self._price is not None
+        means: Floats = np.add.reduceat(self._price.forecast[now : now + count], starts) / np.diff(starts, append=count)
+        return means
 
     def real_time(self, now: int, count: int, in_advance: bool = False) -> Outlook:
         """A real-time window of `count` intervals: the actuals of interval `now`, and then the updated forecast.

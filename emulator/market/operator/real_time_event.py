@@ -4,6 +4,7 @@ import numpy as np
 
 from clearing.arrays import tidy
 from clearing.mechanisms.mechanism import Cleared
+from clearing.program.reserves import deployed
 from clearing.program.schedule import Schedule
 from clearing.program.window import ClearingWindow
 from emulator.market.known.opening import Opening
@@ -47,6 +48,8 @@ def real_time_event(
         unrefined_price=schedule.unrefined_price,
         grid_price=None if outlook.grid_price is None else outlook.grid_price.item(0),
     )
+    if opening.demand_forecast_mw is not None:
+        event.forecast_mw, event.da_price = opening.demand_forecast_mw, None
     if rounds := cleared.rounds:
         event.rounds = Rounds(rounds.outcome, rounds.count, rounds.omega, dict(zip(names, rounds.shares, strict=False)))
     if fleet.network and schedule.nodal:
@@ -85,6 +88,7 @@ def _held_by_reserves(window: ClearingWindow, schedule: Schedule) -> list[int]:
         return []
     bounds, batteries, mw = window.reserves.bounds, window.batteries, schedule.mw[:, 0]
     up, awards = np.array([product.up for product in window.reserves.products]), schedule.reserved.awards_mw[:, :, 0]
+    mw = mw - deployed(window.reserves.products, awards).net
     above = np.append(bounds.upper_mw[:, 0], batteries.discharge_mw[:, 0]) - mw - awards[up].sum(axis=0)
     below = mw - np.append(bounds.lower_mw[:, 0], -batteries.charge_mw[:, 0]) - awards[~up].sum(axis=0)
     return list(np.flatnonzero(np.minimum(above, below) < window.scale.near_mw).tolist())

@@ -1,7 +1,8 @@
 """The batteries of a run: their charge, their open cycles, their wear and their day-ahead pay."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ from clearing.scale import Scale
 from emulator.market.known.opening import Opening
 from emulator.market.system.group import BindingInterval, UnitGroup, recorded_limit
 from participants import Battery
-from traces.events import Account, CycleClosed, DayAheadCleared, Event, Limit
+from traces.events import Account, CycleClosed, DayAheadCleared, Event, Limit, ReserveInfo, ReserveState
 
 
 @dataclass(slots=True)
@@ -38,13 +39,17 @@ class BatteryOffers:
 class BatteryGroup(UnitGroup):
     """Unless they are `paid_for_energy`, their day-ahead pay is for cycles, or is what a user's rule gives."""
 
-    def __init__(self, units: Sequence[Battery], first_row: int, paid_for_energy: bool) -> None:
+    def __init__(
+        self, units: Sequence[Battery], first_row: int, paid_for_energy: bool, products: Sequence[ReserveInfo]
+    ) -> None:
         super().__init__(units, first_row)
         self.units, self._paid_for_energy = units, paid_for_energy
         self.cost_bids = [unit.cost_bid() for unit in units]
         self.specs = specs = BatteryTable(units)
         self._charge_ratio = specs.charge_mw / specs.discharge_mw
         self._wear = np.array([unit.wear_coefficient for unit in units])
+        self._deployed = [product for product in products if product.deployed_share]
+        self._linear_wear = [unit.linear_wear_per_mwh for unit in units]
         daily_mwh = np.nan_to_num(specs.max_cycles_per_day, nan=np.inf) * specs.energy_mwh
         self._daily_mwh = daily_mwh if np.isfinite(daily_mwh).any() else None
         self._soc = specs.initial_soc
@@ -87,10 +92,13 @@ class BatteryGroup(UnitGroup):
         """The most by which the batteries together could move, from full charging to full discharging."""
         return float(opening.outlook.available_mw[self.rows].max(axis=1) @ (1 + self._charge_ratio[:, 0]))
 
-    def offers(self, opening: Opening, bids: Sequence[StorageBid], form: type[StorageBid]) -> BatteryOffers:
-        """An outage cuts a battery's charging in proportion to its discharging."""
+    def available(self, opening: Opening) -> tuple[Floats, Floats]:
+        """What each could discharge and charge. An outage cuts both in proportion."""
         discharge = opening.outlook.available_mw[self.rows] * np.ones(len(opening.hours))
-        charge = discharge * self._charge_ratio
+        return discharge, discharge * self._charge_ratio
+
+    def offers(self, opening: Opening, bids: Sequence[StorageBid], form: type[StorageBid]) -> BatteryOffers:
+        discharge, charge = self.available(opening)
         for unit, bid in enumerate(bids):
             if bid.discharge_mw is not None:
                 discharge[unit] = np.minimum(bid.discharge_mw, discharge[unit])
@@ -163,31 +171,54 @@ class BatteryGroup(UnitGroup):
         paths = ([award.start_soc, *cleared.soc[name][: opening.binding]] for name, award in cleared.cycles.items())
         self._scheduled_soc = np.reshape([path[opening.binding - 1] for path in cleared.soc.values()], (-1, 1))
         squares = [sum(depth * depth for depth in half_cycle_depths(path)) for path in paths]
-        running = self.specs.cost_per_mwh[:, 0] @ np.maximum(mw, 0.0).sum(axis=1) * opening.hours.item(0)
-        return float(self._wear @ squares / 2 + running)
+        discharge_mw = np.maximum(mw, 0.0)
+        for period in range(opening.binding) if self._deployed else ():
+            states = {name: each[period] for name, each in cleared.reserves.items()}
+            discharge_mw[:, period] = [
+                self._discharge_mw(name, own, states) for name, own in zip(self.names, mw[:, period], strict=True)
+            ]
+        per_mwh = [bid.cost_per_mwh for bid in self.cost_bids] @ discharge_mw.sum(axis=1) * opening.hours.item(0)
+        return float(self._wear @ squares / 2 + per_mwh)
+
+    def _discharge_mw(self, name: str, mw: float, reserves: Mapping[str, ReserveState]) -> float:
+        """All that a battery discharges at the net output `mw`. Deployed reserve is a flow of its own."""
+        called = {"up": 0.0, "down": 0.0}
+        for product in self._deployed:
+            called[product.direction] += product.deployed_share * reserves[product.name].awards.get(name, 0.0)
+        return max(mw + called["down"], called["up"])
 
     def deliver(self, interval: BindingInterval, totals: Totals, da_pay: Floats) -> list[Event]:
         cleared, day, hours = interval.cleared, interval.day, interval.delivery.hours
         closed: list[Event] = []
+        discharged_mwh = np.zeros(self._soc.shape)
         for unit, (battery, award) in enumerate(zip(self.units, day.cycles.values(), strict=True)):
             row = self.rows.start + unit
             totals.energy_value[row] += da_pay[row]
             totals.cycle_pay[row] += award.cycle_pay / day.binding_hours * hours
             if not self._paid_for_energy:
                 da_pay[row] = (award.cycle_pay if award.own_pay is None else award.own_pay) / day.binding_hours * hours
+            mwh = net_mwh = max(cleared.mw[battery.name] * hours, 0.0)
+            if self._deployed:
+                mwh = self._discharge_mw(battery.name, cleared.mw[battery.name], cleared.reserves) * hours
+                totals.output_mwh[row] += mwh - net_mwh
+            discharged_mwh[unit] = mwh
             if battery.cost_per_mwh:
-                totals.running_cost[row] += battery.cost_per_mwh * max(cleared.mw[battery.name] * hours, 0.0)
+                totals.running_cost[row] += battery.cost_per_mwh * mwh
             if move := cleared.soc[battery.name] - self._soc.item(unit):
                 counter = self._counters[unit]
                 closed += [
-                    self._cycle(cleared.time, unit, depth, 2) for depth in counter.add(cleared.soc[battery.name])
+                    self._cycle(cleared.time, unit, depth, 2, True) for depth in counter.add(cleared.soc[battery.name])
                 ]
-                totals.squared_depths[row] = squares = counter.squared_depths
-                totals.cost[row] = self._wear.item(unit) / 2 * squares + totals.running_cost[row]
+                totals.squared_depths[row] = counter.squared_depths
                 totals.soc_travel[row] += abs(move)
+            if move or mwh:
+                linear = self._linear_wear[unit] * (totals.output_mwh.item(row) + net_mwh)
+                wear = self._wear.item(unit) / 2 * totals.squared_depths.item(row) + linear
+                totals.cost[row] = wear + totals.running_cost[row]
         before, self._soc = self._soc, np.array(list(cleared.soc.values()))[:, None]
         if (drawn := interval.opening.drawn_mwh) is not None:
-            self._drawn_mwh = drawn + np.maximum(before - self._soc, 0.0) * self.specs.energy_mwh
+            fall_mwh = np.maximum(before - self._soc, 0.0) * self.specs.energy_mwh
+            self._drawn_mwh = drawn + (self.specs.losses.drawn(discharged_mwh) if self._deployed else fall_mwh)
         self.advised_soc = list(cleared.advisory.soc.values())
         return closed
 
@@ -197,13 +228,21 @@ class BatteryGroup(UnitGroup):
         account.cycle_pay = totals.cycle_pay.item(row)
         account.energy_value = totals.energy_value.item(row)
         account.equivalent_full_cycles = totals.soc_travel.item(row) / 2
-        account.life_used = battery.life_per_cycle / 2 * totals.squared_depths.item(row)
+        share, drawn = battery.quadratic_share, account.output_mwh / battery.discharge_efficiency / battery.energy_mwh
+        account.life_used = battery.life_per_cycle * (share / 2 * totals.squared_depths.item(row) + (1 - share) * drawn)
         account.running_cost = totals.running_cost.item(row) if battery.cost_per_mwh else None
 
     def close_run(self, time: str) -> list[Event]:
         """Each range that is still open counts as one half-cycle."""
-        counters = enumerate(self._counters)
-        return [self._cycle(time, unit, depth, 1) for unit, counter in counters for depth in counter.open_depths]
+        return [
+            self._cycle(time, unit, abs(end - start), 1, end < start)
+            for unit, counter in enumerate(self._counters)
+            for start, end in pairwise(counter.residue)
+        ]
 
-    def _cycle(self, time: str, unit: int, depth: float, halves: int) -> CycleClosed:
-        return CycleClosed(time, self.names[unit], depth, halves, halves * self._wear.item(unit) / 2 * depth**2)
+    def _cycle(self, time: str, unit: int, depth: float, halves: int, discharges: bool) -> CycleClosed:
+        """Linear wear falls on the half of a cycle in which the battery `discharges`."""
+        battery, cost = self.units[unit], halves * self._wear.item(unit) / 2 * depth**2
+        if discharges:
+            cost += self._linear_wear[unit] * depth * battery.energy_mwh * battery.discharge_efficiency
+        return CycleClosed(time, battery.name, depth, halves, cost)

@@ -40,15 +40,16 @@ class Fleet:
             scenario.generators, scenario.flexible_loads, self.scale, self.cap, periods, run_periods
         )
         paid_for_energy = scenario.keys.day_ahead.storage_pay == "energy"
-        self.batteries = BatteryGroup(scenario.batteries, self.generators.rows.stop, paid_for_energy)
+        self.batteries = BatteryGroup(scenario.batteries, self.generators.rows.stop, paid_for_energy, scenario.reserves)
         self.groups: tuple[UnitGroup, ...] = self.generators, self.batteries
         self.network = NetworkModel(scenario, self.scale) if scenario.buses else None
-        self.reserves = ReserveProducts(scenario.reserves, self.generators, self.batteries, self.scale)
+        self.reserves = ReserveProducts(scenario.reserves, self.generators, self.batteries, self.scale, periods)
 
     def open(self, opening: Opening) -> Opening:
         """The opening, with every unit's state filled in."""
         for group in self.groups:
             group.open(opening)
+        self.reserves.open(opening)
         return opening
 
     def truthful_offers(self, opening: Opening) -> Offers:
@@ -80,7 +81,7 @@ class Fleet:
         if outlook.grid_price is not None:
             demand = outlook.demand_mw if outlook.bus_demand_mw is None else np.abs(outlook.bus_demand_mw).sum(axis=0)
             beside_mw = np.abs(demand).max() + self.batteries.swing_mw(opening) + self.scale.mw
-            bounds.connect(outlook.grid_price, beside_mw)
+            bounds.connect(outlook.grid_price, beside_mw, self.generators.grid_shares)
         return bounds
 
     def window(self, opening: Opening, offers: Offers) -> ClearingWindow:
@@ -101,5 +102,6 @@ class Fleet:
         if self.network:
             window.network = self.network.in_window(outlook, self.generators.rows, self.batteries.rows)
         if outlook.reserves is not None:
-            window.reserves = self.reserves.in_window(outlook, unramped, generators)
+            window.reserves = self.reserves.in_window(opening, unramped, generators)
+            window.reserves.must_offer(window.batteries, opening.hours.item(0))
         return window

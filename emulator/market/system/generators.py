@@ -37,6 +37,11 @@ class GeneratorOffers:
         return CommitmentCosts(start, no_load)
 
 
+def _shares(grid: Generator) -> tuple[float, float]:
+    """The limits on imports and on exports as shares of the larger, since an outage cuts both in proportion."""
+    return grid.max_mw / (grid.rating_mw or 1.0), -grid.min_mw / (grid.rating_mw or 1.0)
+
+
 class GeneratorGroup(UnitGroup):
     """`commitments` is there if any unit is committable, and `grid` is the row of the grid under given prices.
 
@@ -58,6 +63,7 @@ class GeneratorGroup(UnitGroup):
         self.units, self._scale, self._cap = units, scale, cap
         self._loads = range(len(generators), len(units))
         self.grid = next((row for row, unit in enumerate(units) if unit.grid), None)
+        self.grid_shares = next((_shares(unit) for unit in generators if unit.grid), (1.0, 1.0))
         self.cost_bids: Sequence[CurveBid] = [unit.cost_bid() for unit in units]
         self._curves = [bid.blocks() for bid in self.cost_bids]
         self._true_supply = self._bid_supply = Supply(self._curves, scale, self.grid)
@@ -162,7 +168,8 @@ class GeneratorGroup(UnitGroup):
         mw, near = schedule.generation_mw, self._scale.near_mw
         held = window.generators.limits_held(mw, self.min_mw, offers.offered_mw, near)
         if self.grid is not None and held[self.grid]:
-            held[self.grid] = "max" if mw.item(self.grid, 0) >= 0 else "min"
+            is_importing = mw.item(self.grid, 0) > window.generators.upper_mw.item(self.grid, 0) - near
+            held[self.grid] = "max" if is_importing else "min"
         for row in self._loads:
             taken = -mw.item(row, 0)
             held[row] = "max" if taken > offers.offered_mw.item(row, 0) - near else "min" if taken < near else None

@@ -7,7 +7,7 @@ from typing import Any
 
 from emulator.errors import InputError
 from emulator.scenario.building.changes import LISTS, change, copied, top_key
-from emulator.scenario.building.defaults import with_defaults_from
+from emulator.scenario.building.defaults import market_errors, with_defaults_from
 from emulator.scenario.building.listing import Listing, imply_only_bus, strike_from_reserves, unit_names
 from emulator.scenario.building.tables import TABLES
 from emulator.scenario.keys.checks import cross_table_errors
@@ -86,6 +86,8 @@ def prepared(
     if fault := next(cross_table_errors(keys, unlisted and names == unit_names(values)), None):
         raise recipe.error(fault)
     inputs = _inputs(keys, recipe, inputs, listing.system)
+    if fault := next(market_errors(inputs, keys), None):
+        raise recipe.error(fault)
     if recipe.folder is not None:  # A trace's keys already have the defaults that its run took from its files.
         keys = with_defaults_from(inputs, keys)
     return keys, inputs, recipe, tuple(notes)

@@ -14,6 +14,7 @@ from emulator.scenario.keys.short_form import short_form
 from emulator.scenario.scenario import Scenario
 from emulator.scenario.to_trace import header_of
 from traces.figures import Figures, exact
+from traces.summaries.assumptions import NO_DAY_AHEAD
 from traces.summaries.grids import warning_grids
 from traces.text import Grid, counted
 
@@ -83,8 +84,9 @@ def understood_grids(scenario: Scenario) -> list[Grid]:
     header, rules = header_of(scenario), scenario.keys.real_time
     figures = Figures.of(header)
     committable = sum(unit.committable for unit in header.generators)
+    day_ahead = f"periods of {header.periods.minutes} minutes; the gate closes at {header.gate_closure}"
     market = [
-        ["day ahead", f"periods of {header.periods.minutes} minutes; the gate closes at {header.gate_closure}"],
+        ["day ahead", day_ahead if header.has_day_ahead else NO_DAY_AHEAD],
         ["real time", f"{rules.mechanism}, every {rules.interval_minutes} minutes"],
         ["window", f"{rules.window_hours:g} h, with a {rules.end_rule} end and a {rules.forecast} forecast"],
         ["prices", f"{exact(header.price_floor)} to {exact(header.price_cap)} {figures.price_unit}"],

@@ -6,6 +6,7 @@ from emulator.scenario.describe.units import MOST_ROWS
 from emulator.scenario.warnings import islands
 from traces.events import BusInfo, Header, LineInfo, ReserveInfo
 from traces.figures import Figures, exact
+from traces.summaries.assumptions import reserve_terms
 from traces.text import counted
 from traces.warnings.before import listed
 
@@ -54,6 +55,7 @@ def reserve_rows(header: Header, figures: Figures) -> list[list[str]]:
             f"{product.direction} within {product.minutes:g} minutes, and from a battery for {product.hours:g} h",
             _measure(product, header, figures),
             "" if product.priced else f"{exact(product.shortage_price)} {figures.price_unit} if short",
+            *reserve_terms(product, figures),
             f"held by {listed(product.units) or 'no unit'}",
         ]
         rows.append([product.name, "; ".join(filter(None, parts))])

@@ -2,8 +2,9 @@
 
 from emulator.scenario.scenario import Scenario
 from participants import Battery, Generator
-from traces.events import NO_LIMIT_MW, GeneratorInfo, Header
+from traces.events import GeneratorInfo, Header
 from traces.figures import Figures, exact
+from traces.summaries.assumptions import connection_limits
 from traces.text import counted, percent
 from traces.warnings.before import offer_range
 
@@ -13,7 +14,7 @@ MOST_ROWS = 30
 
 def full_cycle_cost(unit: Battery) -> float:
     """The wear of a cycle of full depth, for each MWh of capacity."""
-    return unit.wear_coefficient / unit.energy_mwh
+    return unit.life_per_cycle * unit.capital_cost / unit.energy_mwh
 
 
 def _battery(unit: Battery, figures: Figures) -> list[str]:
@@ -25,6 +26,7 @@ def _battery(unit: Battery, figures: Figures) -> list[str]:
         f"{exact(unit.capital_cost / unit.energy_mwh / 1000)} {figures.currency}/kWh",
         f"a life of {1 / unit.life_per_cycle:,.0f} cycles, so a full one costs "
         f"{figures.price_text(full_cycle_cost(unit))}",
+        f"a life of {unit.cycle_life_half_depth:,.0f} cycles at half depth" if unit.cycle_life_half_depth else "",
         f"{exact(unit.cost_per_mwh)} {figures.price_unit} to discharge" if unit.cost_per_mwh else "",
         f"a daily cycle limit of {exact(unit.max_cycles_per_day)}" if unit.max_cycles_per_day else "",
     ]
@@ -34,7 +36,7 @@ def _grid(unit: Generator, figures: Figures) -> list[str]:
     slope = exact(unit.marginal_cost_slope / figures.per_mw)
     return [
         "buys and sells at the given prices",
-        "no limit" if unit.max_mw >= NO_LIMIT_MW else f"up to {figures.power_text(unit.max_mw)} each way",
+        connection_limits(unit.max_mw, -unit.min_mw, figures),
         f"each {figures.power_unit} moves them by {slope}" if unit.marginal_cost_slope else "trades do not move them",
     ]
 

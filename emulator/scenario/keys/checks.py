@@ -49,6 +49,13 @@ def _reserve_errors(keys: ScenarioKeys) -> Iterator[str]:
         key, units = f"reserve.{product.name}.units", product.units or ()
         if len(set(units)) < len(units):
             yield f"{key} lists {max(units, key=units.count)!r} twice"
+        if product.deployed_share:
+            holders = [unit.name for unit in keys.generator] if product.units is None else units
+            if others := [name for name in holders if name not in {unit.name for unit in keys.storage}]:
+                yield (
+                    f"reserve.{product.name}.deployed_share is for batteries alone, and {listed(others)} may hold "
+                    f"this reserve. List only batteries in {key}"
+                )
         for name in units:
             if name in unfit:
                 yield f"{key}: {name!r} cannot hold a reserve, since {unfit[name]}"

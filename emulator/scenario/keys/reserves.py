@@ -24,6 +24,9 @@ class ReserveKeys(Source):
     hours: Annotated[NotNegative, Field(le=24)] = 1
     shortage_price: Positive = 1000
     units: tuple[Label, ...] | None = None
+    firm: bool | None = None
+    deployed_share: Annotated[NotNegative, Field(le=1)] = 0
+    max_mw: NotNegative | None = None
 
     @property
     def measures(self) -> int:
@@ -39,6 +42,9 @@ class ReserveKeys(Source):
     def _one_measure(self) -> Self:
         if self.measures > 1:
             raise ValueError(ONE_MEASURE)
+        for key in ("firm", "deployed_share"):
+            if getattr(self, key) and self.price is None and self.prices is None:
+                raise ValueError(f"{key} is for a reserve that is sold at a given price. Give price or prices")
         return self
 
     def build(self, providers: list[str], present: set[str]) -> ReserveInfo:
@@ -54,4 +60,7 @@ class ReserveKeys(Source):
             mw=self.mw,
             percent_of_demand=self.percent_of_demand,
             price=self.price,
+            firm=bool(self.firm),
+            deployed_share=self.deployed_share,
+            max_mw=self.max_mw,
         )

@@ -3,6 +3,7 @@
 from emulator.errors import did_you_mean
 from emulator.scenario.keys.injections import Injection
 from emulator.scenario.keys.root import ScenarioKeys
+from traces.events import NO_LIMIT_MW
 from traces.warnings.before import listed
 
 PRICE = "price"
@@ -46,8 +47,10 @@ def fault_of(injection: Injection, keys: ScenarioKeys) -> str | None:
         return _line_fault(injection, keys)
     if not (injection.on_demand or injection.changes_capacity or any(unit.name == target for unit in keys.renewable)):
         return f"{target!r} has no forecast, so it takes only a change in percent or MW, or a trip"
-    if keys.prices and target == keys.prices.name and keys.prices.max_mw is None and not injection.trip:
-        return "the connection has no limit to change. Set prices.max_mw"
+    if keys.prices and target == keys.prices.name and not injection.trip:
+        grid = keys.prices.build()
+        if max(grid.max_mw, -grid.min_mw) >= NO_LIMIT_MW and (injection.mw is not None or grid.max_mw == -grid.min_mw):
+            return "the connection has no limit to change. Set prices.max_mw"
     return None
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 from pydantic import AfterValidator, Field, JsonValue, create_model, model_validator
 
-from clearing.battery import attributes
+from clearing.battery import WEAR_PER_CAPITAL, attributes
 from clearing.bids.supply import MOST_STEPS
 from emulator.data.source import PriceKeys, Source
 from emulator.scenario.keys.network import BusName
@@ -165,6 +165,12 @@ class StorageKeys(_StorageFields):
                 f"initial_soc, {self.initial_soc:g}, must be from min_soc, {self.min_soc:g}, "
                 f"to max_soc, {self.max_soc:g}"
             )
+        life, at_half_depth = self.cycle_life or 1 / WEAR_PER_CAPITAL, self.cycle_life_half_depth
+        if at_half_depth is not None and not 2 * life <= at_half_depth <= 4 * life:
+            raise ValueError(
+                f"cycle_life_half_depth, {at_half_depth:g}, must be from 2 to 4 times cycle_life, "
+                f"which is {'' if self.cycle_life else 'by default '}{life:.6g}"
+            )
         return self
 
     def build(self) -> Battery:
@@ -189,6 +195,8 @@ class GridKeys(PriceKeys):
 
     impact_per_mw: NotNegative = 0
     max_mw: Size | None = None
+    import_mw: NotNegative | None = None
+    export_mw: NotNegative | None = None
     bus: BusName | None = None
 
     name: ClassVar[str] = "grid"
@@ -196,11 +204,15 @@ class GridKeys(PriceKeys):
     strategy_options: ClassVar[dict[str, JsonValue]] = {}
 
     def build(self) -> Generator:
+        import_mw, export_mw = (
+            self.max_mw or NO_LIMIT_MW if mw is None else min(mw, NO_LIMIT_MW)
+            for mw in (self.import_mw, self.export_mw)
+        )
         return Generator(
             name=self.name,
             renewable=False,
-            max_mw=self.max_mw or NO_LIMIT_MW,
-            min_mw=-(self.max_mw or NO_LIMIT_MW),
+            max_mw=import_mw,
+            min_mw=0.0 - export_mw,
             marginal_cost=0.0,
             marginal_cost_slope=self.impact_per_mw,
             steps=(),

@@ -77,6 +77,10 @@ class ScenarioInputs:
         return next(iter(shown), None)
 
     @property
+    def has_day_ahead(self) -> bool:
+        return self.prices is None or bool(self.prices.issues)
+
+    @property
     def price_history(self) -> PriceHistory | None:
         """Up to a year of given prices from before the run, or None if the files begin with the run.
 

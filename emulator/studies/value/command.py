@@ -95,7 +95,7 @@ def value_reply(
             write_workbook(tables, draft / WORKBOOK)
         remarks.append(f"Wrote {out / PAGE} and {out / WORKBOOK}.")
     grids = [
-        Grid(tables.title, [], [], [TERMS]),
+        Grid(tables.title, [], [], [tables.what_was_known(), TERMS]),
         *(grid for name in tables.storage for grid in (tables.answer(name), tables.months(name))),
         tables.assumptions(),
         *warning_grids(valued.result["warnings"]),

@@ -10,7 +10,7 @@ from emulator.scenario.scenario import Scenario
 from emulator.studies.value.foresight import least_energy_cost, perfect_foresight
 from participants import Strategy
 from traces.events import Account, DayAheadCleared, DaySettled, Event, Header, RealTimeCleared
-from traces.summaries.meter import Meter, is_metered, is_site, reserve_pay
+from traces.summaries.meter import Meter, is_metered, is_site, reserve_pay, scheduled_deployment
 from traces.summaries.summary import Summary
 from traces.times import BindingGates
 
@@ -104,10 +104,13 @@ class ValuedRun:
 
     def _trade(self, event: RealTimeCleared) -> None:
         gate, period = self._gates.binding(event)
+        deployed_mw = scheduled_deployment(self.header, gate, period)
         self.took_prices &= GridKeys.name not in event.limits
         for name, bus in self._bus_of.items():
             earnings, price = self.batteries[name], event.network.price[bus] if event.network else event.rt_price
-            earnings.trade(price, event.mw[name] * event.hours, event.da_mw[name] * event.hours)
+            earnings.trade(
+                price, event.mw[name] * event.hours, (event.da_mw[name] - deployed_mw.get(name, 0.0)) * event.hours
+            )
             for product, state in event.reserves.items():
                 ahead = gate.reserves[product][period] if gate else None
                 earnings.sell(product, reserve_pay(ahead, state, name) * event.hours)

@@ -11,6 +11,7 @@ def page_of(tables: ValueTables) -> str:
     page = HtmlPage(f"Battery value at {tables.title}")
     for headline in tables.headlines():
         page.section(headline)
+    page.say(tables.what_was_known())
     page.warn(tables.valuation.result["warnings"])
     page.tables(*map(tables.answer, tables.storage), tables.assumptions())
     page.say(TERMS)

@@ -1,6 +1,6 @@
 """Valuing a scenario's batteries as they bid, beside the same batteries holding their day-ahead schedules."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cache, partial
@@ -55,26 +55,26 @@ def valuation(
     progress: Progress | None,
     beside: Executor | None = None,
 ) -> Valuation:
-    """Run the scenario, and run it again under `hold`, where batteries bid true costs and keep to their schedules.
+    """Run the scenario, and then each of the cases that it is set beside.
 
-    If an executor is given as `beside`, the second run goes there while the first runs here. At a site, or if the
-    batteries moved prices, further runs without them find what they added.
-    Each run gets its own copy of the `strategies`.
+    If an executor is given as `beside`, those go there while the first runs here. At a site, or if the batteries moved
+    prices, further runs without them find what they added. Each run gets its own copy of the `strategies`.
     """
     if not scenario.keys.storage:
         raise InputError("there is no battery to value. Give --power-mw and --energy-mwh, or add a [[storage]]")
-    named, steps = with_objects(scenario, strategies), StudyProgress(progress, 4 if beside else 5)
+    named, cases = with_objects(scenario, strategies), _cases(scenario)
+    steps = StudyProgress(progress, 4 if beside else 4 + len(cases))
     others = _without(strategies, [unit.name for unit in scenario.keys.storage])
-    holding = scenario.changed(_HOLD)
+
+    def task(case: str) -> Callable[..., ValuedRun]:
+        plans = case == "hold" and scenario.has_day_ahead
+        return partial(valued_run, cases[case], copy_strategies(others, scenario), allow_code, plans=plans)
+
     if beside:
         with starting_workers():
-            pending = beside.submit(valued_run, holding, copy_strategies(others, scenario), allow_code)
+            pending = {case: beside.submit(task(case)) for case in cases}
     run = valued_run(scenario, copy_strategies(strategies, scenario), allow_code, steps.next(4))
-    hold = (
-        pending.result()
-        if beside
-        else valued_run(holding, copy_strategies(others, scenario), allow_code, steps.next(1))
-    )
+    held = {case: pending[case].result() if beside else task(case)(steps.next(1)) for case in cases}
 
     def lacking(variant: Scenario, given: Mapping[str, Strategy], names: Collection[str]) -> ValuedRun:
         kept = copy_strategies(_without(given, names), scenario)
@@ -91,9 +91,26 @@ def valuation(
             for name in valued.batteries
         }
 
-    earnings = {"run": earnings_in(run, scenario, strategies), "hold": earnings_in(hold, holding, others)}
+    earnings = {"run": earnings_in(run, scenario, strategies)}
+    earnings |= {case: earnings_in(valued, cases[case], others) for case, valued in held.items()}
     saving = None if run.took_prices else bare().summary.books.social_cost - run.summary.books.social_cost
-    return Valuation(named, run, earnings, _result(run, earnings, saving, bare() if run.is_site else None))
+    result = _result(run, earnings, saving, bare() if run.is_site else None)
+    result["day_ahead_bids"] = scenario.keys.day_ahead.storage_bids if scenario.has_day_ahead else None
+    return Valuation(named, run, earnings, result)
+
+
+def _cases(scenario: Scenario) -> dict[str, Scenario]:
+    """The runs in which batteries bid true costs a day ahead and keep to their schedules, by their keys in --json.
+
+    Under "hold" they bid in the scenario's own form. On given prices, a "schedule" that is planned on a forecast is set
+    beside that or, if that is their own form, one that is optimised on the "cleared" prices.
+    """
+    cases = {"hold": scenario.changed(_HOLD)}
+    if scenario.keys.prices and scenario.has_day_ahead:
+        case, bids = ("cleared", "cycles") if scenario.keys.day_ahead.storage_bids == "schedule" else ("schedule",) * 2
+        pay = {"day_ahead.storage_pay": "energy", "day_ahead.storage_pay_options": None}
+        cases[case] = scenario.changed(_HOLD | pay | {"day_ahead.storage_bids": bids})
+    return cases
 
 
 def _without(strategies: Mapping[str, Strategy], names: Collection[str]) -> dict[str, Strategy]:
@@ -106,6 +123,8 @@ def _result(
     header, storage = run.header, {}
     for unit in header.storage:
         figures = {case: measures(unit, by_name[unit.name]) for case, by_name in earnings.items()}
+        if "cleared" in figures:
+            figures["schedule"] = figures["hold"]
         storage[unit.name] = figures.pop("run") | figures
     result: dict[str, Any] = {
         "storage": storage,

@@ -10,7 +10,7 @@ from emulator.studies.value.earnings import PRODUCT
 from emulator.studies.value.measures import BEST_DAYS
 from emulator.studies.value.study import Valuation
 from traces.figures import Figures, exact
-from traces.summaries.assumptions import battery_terms
+from traces.summaries.assumptions import battery_terms, connection_limits
 from traces.summaries.grids import run_title
 from traces.text import Grid, counted, figure, percent
 
@@ -24,6 +24,20 @@ TERMS = (
     "what the day-ahead position gained against real-time prices. Perfect foresight is the most trading value that "
     "ends at the same charge. Under hold, the battery keeps to its day-ahead schedule."
 )
+
+_KNOWN_TO_THE_OPERATOR = "The operator optimises each battery's day-ahead schedule, from the bids of every unit."
+_KNOWN = {
+    "cycles": "Each day-ahead schedule is optimised on that day's own cleared prices. That is fair only where the "
+    "operator optimises the battery. Elsewhere, as in ERCOT and Europe, it is foresight: there, see the column "
+    "'schedule', which is planned on a forecast from earlier days and then held.",
+    "schedule": "Each day-ahead schedule is planned on a forecast from earlier days, before its prices clear. The "
+    "column 'cleared' holds one that is optimised on that day's own cleared prices.",
+    "offers": "Each day's offers are made on a forecast from earlier days, before its prices clear. The column "
+    "'schedule' holds a fixed schedule that is planned on the same forecast.",
+    None: "There is no day-ahead market. Each price is known only as its interval starts, and later ones are forecast "
+    "from earlier days.",
+}
+_NO_HISTORY = "The first day has no earlier one to forecast from. A later --start would give it some."
 
 
 class BatteryMeasure(NamedTuple):
@@ -84,7 +98,18 @@ class ValueTables:
 
     def cases(self, name: str) -> dict[str, str]:
         """The label of each run that is shown for a battery, by its key in the valuation's `earnings`."""
-        return {"run": self.bidding(name), "hold": "hold"}
+        beside = [case for case in self.valuation.earnings if case != "run" and self.header.has_day_ahead]
+        return {"run": self.bidding(name)} | {case: case for case in beside}
+
+    def what_was_known(self) -> str:
+        """Which prices the batteries could see when they traded."""
+        scenario = self.valuation.scenario
+        if not self.header.prices:
+            return _KNOWN_TO_THE_OPERATOR
+        known = _KNOWN[self.valuation.result["day_ahead_bids"]]
+        if scenario.keys.real_time.forecast == "perfect":
+            return f"{known} But with the perfect forecast, real time sees every price in its window."
+        return known if scenario.inputs.price_history else f"{known} {_NO_HISTORY}"
 
     def runs(self, name: str) -> list[dict[str, Any]]:
         """A battery's figures in each of its `cases`."""
@@ -150,13 +175,22 @@ class ValueTables:
         battery, figures = self.storage[name], self.figures
         unit = next(unit for unit in self.header.storage if unit.name == name)
         subject = "The battery" if name == "battery" else name
-        ours, held = (figure(run["profit_per_kw_year"], 2) for run in (battery, battery["hold"]))
+        runs = zip(self.cases(name), self.runs(name), strict=True)
+        rates = {case: figure(run["profit_per_kw_year"], 2) for case, run in runs}
         verb, where = ("added", " to the site") if self.valuation.run.is_site else ("earned", "")
-        return (
+        earned = (
             f"{subject} ({figures.power_text(unit.discharge_mw)}, {figures.energy_text(unit.energy_mwh)}) would have "
-            f"{verb} {figures.money_text(battery['profit'])}{where} after wear, or {ours} {figures.currency}/kW-year. "
-            f"Holding its day-ahead schedule, it would have {verb} {held}."
+            f"{verb} {figures.money_text(battery['profit'])}{where} after wear, "
+            f"or {rates['run']} {figures.currency}/kW-year."
         )
+        if "hold" not in rates:
+            return earned
+        held = f"{earned} Holding its day-ahead schedule, it would have {verb} {rates['hold']}"
+        if "schedule" in rates:
+            return f"{held}, or {rates['schedule']} with a schedule planned on a forecast."
+        if "cleared" in rates:
+            return f"{held}, or {rates['cleared']} had it known the cleared prices."
+        return f"{held}."
 
     def answer(self, name: str) -> Grid:
         rows = [[self.heading(row), *(self.cell(row, run) for run in self.runs(name))] for row in self.answer_rows()]
@@ -190,7 +224,7 @@ class ValueTables:
         if grid and scenario.inputs.prices:
             read = [line.removeprefix("prices ") for line in scenario.inputs.prices.facts.get("read", [])]
             rows += [["Prices", line] for line in read]
-            limit = f"up to {figures.power_text(grid.max_mw)}" if grid.max_mw else "no limit"
+            limit = connection_limits(grid.build().max_mw, -grid.build().min_mw, figures)
             impact = f"moves the price by {exact(grid.impact_per_mw)} {figures.price_unit} a MW"
             rows.append(["Connection", f"{limit}; trading {impact if grid.impact_per_mw else 'moves no price'}"])
         others = [counted(len(units), kind) for kind in _BESIDE if (units := getattr(scenario.keys, kind))]
@@ -198,8 +232,9 @@ class ValueTables:
             others.insert(0, f"demand of up to {figures.power(peak)} {figures.power_unit}")
         if others:
             rows.append(["Beside it", ", ".join(others)])
+        first = f"a day ahead, paid by {self.header.storage_pay}; then " if self.header.has_day_ahead else ""
         bidding = (
-            f"a day ahead, paid by {self.header.storage_pay}; then {rules.mechanism} every {rules.interval_minutes} "
+            f"{first}{rules.mechanism} every {rules.interval_minutes} "
             f"minutes, looking {rules.window_hours:g} h ahead with a {rules.forecast} forecast"
         )
         rows += [["Bidding", bidding], *(["What-if", short_form(injection)] for injection in scenario.keys.inject)]

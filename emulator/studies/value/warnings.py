@@ -31,8 +31,11 @@ def valuation_warnings(run: ValuedRun, saving: float | None) -> Iterator[str]:
             f"The yearly figures are scaled up from {counted(header.days, 'day')}. Earnings vary with the season and "
             "come largely from a few days, so run a whole year before quoting them."
         )
-    if default := [unit for unit in header.storage if unit.cycle_life is None and unit.wear_coefficient]:
-        costs = [f"{figures.price_text(unit.wear_coefficient / unit.energy_mwh)} for {unit.name}" for unit in default]
+    if default := [unit for unit in header.storage if unit.cycle_life is None and unit.capital_cost]:
+        costs = [
+            f"{figures.price_text(WEAR_PER_CAPITAL * unit.capital_cost / unit.energy_mwh)} for {unit.name}"
+            for unit in default
+        ]
         yield (
             f"The cycle life is the default, {figure(1 / WEAR_PER_CAPITAL)} full cycles, so a full cycle wears "
             f"{listed(costs)}. Today's cells are sold as lasting several times longer, and would trade and earn "

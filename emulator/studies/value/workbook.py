@@ -44,7 +44,7 @@ def _summary_sheet(book: Workbook, tables: ValueTables) -> None:
         sheet.append([*headings, *[""] * (5 - len(headings))], [LEFT_HEADING, *[RIGHT_HEADING] * 4])
 
     sheet.append([f"Battery value at {tables.title}"], [TITLE])
-    for headline in tables.headlines():
+    for headline in (*tables.headlines(), tables.what_was_known()):
         sheet.paragraph(headline)
     for name, battery in tables.storage.items():
         section(name, *tables.cases(name).values())

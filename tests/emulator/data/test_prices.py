@@ -247,7 +247,6 @@ def smard(days):
         (entsoe_old, priced("2024-10-26", "Europe/Berlin"), "DE-LU", "EUR"),
         (entsoe_new, priced("2025-10-25", "Europe/Berlin", 15), "DE-LU", "EUR"),
         (entsoe_new, priced("2025-03-29", "Europe/Berlin", 15), None, "EUR"),
-        (aemo, priced("2024-10-05", "Australia/Brisbane", 5), "SA1", "AUD"),
         (smard, priced("2024-03-30", "Europe/Berlin"), "Österreich", "EUR"),
     ],
 )
@@ -257,6 +256,24 @@ def test_one_series_serves_both_markets_with_a_note(write, days, zone, currency,
     assert series.actual_mw == approx(days.hourly("f"))
     assert series.day_ahead_mw() == approx(days.hourly("f"))
     assert ["serves both markets" in note for note in series.facts["notes"]] == [True]
+
+
+def hoep(days):
+    titles = "\\\\Yearly HOEP OR Predispatch Report,,,,\n\\\\For 2024,,,,\n"
+    header = titles + "Date,Hour,HOEP,Hour 1 Predispatch,OR 10 Min Sync"
+    return days.table(header, lambda i: f"{i.start:%F},{i.start.hour + 1},{i.f},{i.a},0.17")
+
+
+@pytest.mark.parametrize("keys", [["file"], ["day_ahead"], ["real_time"], ["day_ahead", "real_time"]])
+@pytest.mark.parametrize(
+    ("write", "days", "currency"),
+    [(aemo, priced("2024-10-05", "Australia/Brisbane", 5), "AUD"), (hoep, priced("2024-03-09", "Etc/GMT+5"), "CAD")],
+)
+def test_spot_prices_are_real_time_ones_however_they_are_given(write, days, currency, keys):
+    series = prices(**dict.fromkeys(keys, saved(write(days))))
+    assert (str(series.start), series.facts["currency"]) == (days.first, currency)
+    assert series.actual_mw == approx(days.hourly("f"))
+    assert (series.issues, series.facts["notes"]) == ((), [])
 
 
 def one_day(header, *columns):
@@ -281,10 +298,9 @@ def test_day_ahead_prices_reach_past_the_run_as_far_as_they_are_sound():
 
 
 def test_what_is_not_a_whole_price_for_both_markets_is_refused():
-    with pytest.raises(ValidationError, match="real_time needs day_ahead"):
-        PriceKeys(real_time="rt.csv")
-    with pytest.raises(InputError, match="only real-time prices"):
-        prices(file=one_day("time,real_time", [1, 2]))
+    with pytest.raises(ValidationError, match="needs file, or day_ahead"):
+        PriceKeys()
+    assert prices(file=one_day("time,real_time", [1, 2])).issues == prices(real_time="data.csv").issues == ()
     assert prices(day_ahead="data.csv", real_time="data.csv").day_ahead_mw()[:2].tolist() == [1, 2]
     for header in ("time,system_energy_price_da,congestion_price_da", "time,energy,loss", "time,load,solar MW"):
         with pytest.raises(InputError, match=r"prices\.(day_ahead|real_time)_column"):

@@ -3,6 +3,8 @@
 from rich.cells import cell_len
 from rich.layout import Layout
 
+from traces.events import CycleAward, DayAheadCleared
+from traces.figures import Figures
 from traces.text import percent, visible
 from traces.view.scene import Scene
 from traces.view.widgets import MUTED, UNIT_STYLES, bar, fitted, framed, line, scrolled, stacked
@@ -10,9 +12,10 @@ from traces.view.widgets import MUTED, UNIT_STYLES, bar, fitted, framed, line, s
 
 def cycles_panel(scene: Scene) -> Layout:
     timeline, at, glyphs, batteries = scene.timeline, scene.at, scene.glyphs, scene.header.storage
-    if not batteries or (ahead := timeline.day_ahead(at)) is None:
+    if not batteries:
         return framed(("Cycles", "bold"), [line("This run has no batteries.")], glyphs)
-    cleared, height = ahead[0], scene.height - 1
+    ahead, height = timeline.day_ahead(at), scene.height - 1
+    cleared = ahead[0] if ahead else None
     rows, note = scrolled(len(batteries), scene.player.unit - len(scene.header.generators), max(height // 8, 1))
     room, panels = height // len(rows) - 3, []
     figures = timeline.summary.figures
@@ -20,7 +23,7 @@ def cycles_panel(scene: Scene) -> Layout:
     wide = cell_len(label) - len(label)
     for row in rows:
         name, style = batteries[row].name, UNIT_STYLES[row % len(UNIT_STYLES)]
-        award, gauge = cleared.cycles[name], min(scene.width - 72, 30)
+        award, gauge = cleared.cycles[name] if cleared else None, min(scene.width - 72, 30)
         closed = [cycle for cycle in timeline.latest(timeline.cycles[name], at, 50) if cycle.depth >= 5e-4][::-1]
         lines = [
             line(
@@ -34,7 +37,7 @@ def cycles_panel(scene: Scene) -> Layout:
         ]
         for index in range(room):
             left = line(" " * (gauge + 32))
-            if index < len(award.depths):
+            if award and index < len(award.depths):
                 prices = f"{figures.brief_money(award.prices[index]):>17}"
                 prices += f"{figures.brief_price(award.prices_per_mwh[index]):>8}"
                 left = line(
@@ -49,19 +52,23 @@ def cycles_panel(scene: Scene) -> Layout:
                 right = f"   {cycle.time[5:16].replace('T', ' ')} {kind}{percent(cycle.depth, 1):>8}"
                 right += f"{figures.brief_money(cycle.cost):>8}"
             lines.append(line(left, right))
-        paid, value = (
-            f"{label} {figures.brief_money(amount)}"
-            if figures.money_unit != figures.currency
-            else figures.money_text(amount)
-            for amount in (award.cycle_pay if award.own_pay is None else award.own_pay, award.energy_value)
-        )
-        pay = visible(
-            f"  {cleared.day}: {'cycle pay' if award.own_pay is None else 'paid'} {paid}, energy value {value}"
-        )
+        pay = visible(f"  {cleared.day}: {_pay(award, figures, label)}") if cleared and award else ""
         panels.append(framed(line((fitted(name, 20).strip(), f"bold {style}"), pay), lines, glyphs, note=note))
-    verdict = (
-        "Cycle prices per MWh are uniform."
-        if cleared.uniform
-        else f"Not uniform: {visible(cleared.why_not_uniform or '')}."
+    return stacked(*panels, Layout(line(f" {_verdict(cleared)}"), size=1))
+
+
+def _pay(award: CycleAward, figures: Figures, label: str) -> str:
+    is_scaled = figures.money_unit != figures.currency
+    paid, value = (
+        f"{label} {figures.brief_money(amount)}" if is_scaled else figures.money_text(amount)
+        for amount in (award.cycle_pay if award.own_pay is None else award.own_pay, award.energy_value)
     )
-    return stacked(*panels, Layout(line(f" {verdict}"), size=1))
+    return f"{'cycle pay' if award.own_pay is None else 'paid'} {paid}, energy value {value}"
+
+
+def _verdict(cleared: DayAheadCleared | None) -> str:
+    if cleared is None:
+        return "There is no day-ahead market."
+    if cleared.uniform:
+        return "Cycle prices per MWh are uniform."
+    return f"Not uniform: {visible(cleared.why_not_uniform or '')}."

@@ -59,7 +59,8 @@ def supply_curve(generators: list[GeneratorInfo], auction: Auction, period: int)
 
 def gate_panel(scene: Scene) -> Layout:
     if not (gates := scene.timeline.latest(scene.timeline.gates, scene.at, 1)):
-        return framed(("Gate", "bold"), [line("No gate has cleared yet.")], scene.glyphs)
+        why = "No gate has cleared yet." if scene.header.has_day_ahead else "This run has no day-ahead market."
+        return framed(("Gate", "bold"), [line(why)], scene.glyphs)
     return _GatePanel(scene, gates[0]).layout()
 
 

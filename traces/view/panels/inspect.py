@@ -80,8 +80,11 @@ def _units(scene: Scene, room: int) -> Layout:
 
 def _price(scene: Scene) -> list[Text]:
     event, figures = scene.event, scene.figures
-    ahead = f"The day-ahead price was {figures.price_text(event.da_price)}."
-    if scene.timeline.has_demand:
+    if event.da_price is None:
+        ahead = "There is no day-ahead market."
+    elif not scene.timeline.has_demand:
+        ahead = f"The day-ahead price was {figures.price_text(event.da_price)}."
+    else:
         ahead = f"Demand {figures.power(event.actual_mw)} {figures.power_unit}, against "
         ahead += f"{figures.power(event.forecast_mw)} bought a day ahead at {figures.price_text(event.da_price)}."
     why = who_priced(event, figures)

@@ -67,3 +67,17 @@ def test_reserves_are_part_of_a_sites_result():
 
 def test_a_battery_alone_is_no_site():
     assert "site" not in emulator.value(priced(STEP, mechanism="hold"))
+
+
+def test_imports_and_exports_have_limits_of_their_own():
+    """A battery that may not import has only the sun to store, and with no sun it earns nothing."""
+    assert emulator.value(solar_site(import_mw=0, export_mw=100))["site"]["added"] == approx(9_900, abs=0.01)
+    for connection, mwh in (({"import_mw": 0}, 0), ({"import_mw": 2}, 24), ({"max_mw": 5, "export_mw": 1}, 12)):
+        battery = emulator.value(priced(STEP, battery=FREE, prices=connection, mechanism="hold"))["storage"]["b"]
+        assert battery["profit"] == approx(mwh * 39, abs=0.01)
+
+
+def test_an_outage_cuts_both_limits_by_the_same_share():
+    market = priced(STEP, battery=FREE, prices={"import_mw": 8, "export_mw": 2}, mechanism="hold")
+    summary = emulator.run(market.injected("grid -50% at 00:00 for 24h notice 40h")).summary()
+    assert summary["discharged_mwh"] == approx(12, abs=1e-3)

@@ -156,3 +156,17 @@ def test_with_commitment_there_is_no_planner():
     battery = result["storage"]["battery"]
     assert (battery["profit"], battery["share_of_perfect"]) == (approx(508.91, abs=0.01), None)
     assert "no planner" in result["warnings"][-1]
+
+
+@pytest.mark.parametrize("bids", ["cycles", "schedule"])
+def test_a_schedule_on_a_forecast_stands_beside_one_on_cleared_prices(bids, command):
+    """The day before had the opposite prices, so the schedule sells 50 MWh at $20 and buys them back at $60."""
+    keys = {"start": "2019-08-02", "day_ahead": {"storage_bids": bids}, "mechanism": "hold"}
+    market = priced(STEP[::-1] + STEP, battery=FREE | {"cost_per_mwh": 1}, **keys)
+    result = emulator.value(market)
+    battery, known = result["storage"]["battery"], "hold" if bids == "cycles" else "cleared"
+    assert (battery[known]["profit"], battery["schedule"]["profit"]) == approx((50 * 39, -50 * 41), abs=0.01)
+    assert result["day_ahead_bids"] == bids
+    emulator.run(market, out="run.jsonl").close()
+    opening = " ".join(command("value", "run.jsonl")[1].split()[:30])
+    assert ("optimised on that day's own cleared prices" if bids == "cycles" else "planned on a forecast") in opening

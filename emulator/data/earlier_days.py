@@ -5,8 +5,8 @@ from datetime import date, timedelta
 import numpy as np
 
 from clearing.arrays import Floats
-from emulator.calendar import DAY
-from emulator.market.known.given_prices import LocalDays
+from emulator.calendar import DAY, days_from
+from emulator.data.local_days import LocalDays
 
 DAYS = 28
 """How far back the forecast looks."""
@@ -35,6 +35,13 @@ class EarlierDays:
             parts.append(blend[self._days.intervals(day + timedelta(len(parts)))[1] // self._days.length])
         return np.concatenate(parts)[:count]
 
+    def as_forecast(self, start: date, days: int) -> Floats:
+        """The forecast that each of the history's `days` before `start` had. The first day's is its own mean."""
+        spans = [(day, self._days.intervals(day)[0]) for day in days_from(start - timedelta(days), days)]
+        parts = [self.forecast(day, span.stop - span.start, np.empty(0)) for day, span in spans]
+        parts[0][:] = self._history[: len(parts[0])].mean()
+        return np.concatenate(parts)
+
     def _profile(self, day: date, known: Floats) -> Floats | None:
         """A day's prices by the local clock, or None if it comes before all that is known."""
         span, clock = self._days.intervals(day)
@@ -48,7 +55,7 @@ class EarlierDays:
         weights = 0.5 ** (np.arange(len(profiles)) / HALF_LIFE_DAYS)
         weights *= (1 - YESTERDAY - LAST_WEEK) / weights.sum()
         weights[0] += YESTERDAY
-        if (week_before := 6 - days_on) < len(profiles):
+        if (week_before := (6 - days_on) % 7) < len(profiles):
             weights[week_before] += LAST_WEEK
         blend: Floats = weights @ np.array(profiles) / weights.sum()
         return blend

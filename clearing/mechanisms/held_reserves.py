@@ -1,0 +1,72 @@
+"""What batteries do under `hold` when their reserve awards are firm or are deployed: the awards come first."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from clearing.arrays import Flags, Floats
+from clearing.program.reserves import Reserves, deployed, held
+from clearing.program.storage import Batteries
+from clearing.program.window import ClearingWindow
+
+_HALVINGS = 40
+
+
+class _Range(NamedTuple):
+    """The least and the most of each battery's own flow in the binding interval, and whether that leaves any."""
+
+    least_mw: Floats
+    most_mw: Floats
+    is_possible: Flags
+
+
+def around_awards(window: ClearingWindow, own_mw: Floats, awards_mw: Floats) -> tuple[Floats, Floats]:
+    """The batteries' own flows and their awards, as near to those given as the batteries can now keep.
+
+    In the binding interval, the flow gives way to the awards. If no flow would do, they are cut in proportion.
+    """
+    reserves, own_mw, awards_mw = window.reserves, own_mw.copy(), awards_mw.copy()
+    assert reserves is not None
+    now = awards_mw[:, :, :1]
+    if not (allowed := _range(window, reserves, now)).is_possible.all():
+        kept, step = allowed.is_possible.astype(float), 1.0
+        for _ in range(_HALVINGS):
+            step /= 2
+            kept += step * (_range(window, reserves, now * (kept + step)).is_possible & (kept < 1))
+        now *= kept
+        allowed = _range(window, reserves, now)
+    wanted = own_mw[:, :1]
+    if reserves.firm:
+        wanted = np.clip(wanted, *reserves.flows_that_back(window.batteries, now, window.hours.item(0)))
+    own_mw[:, :1] = np.minimum(np.maximum(wanted, allowed.least_mw), allowed.most_mw)
+    return own_mw, awards_mw
+
+
+def soc_path(batteries: Batteries, reserves: Reserves, own_mw: Floats, awards_mw: Floats, hours: Floats) -> Floats:
+    """The state of charge at the end of each interval. One that reaches a limit stays there until it turns back."""
+    specs = batteries.specs
+    path = specs.soc_moves(own_mw, hours) + deployed(reserves.products, awards_mw).soc_moves(specs, hours)
+    for unit, moves in enumerate(path.tolist()):
+        soc, low, high = (column.item(unit) for column in (batteries.soc, specs.min_soc, specs.max_soc))
+        path[unit] = [soc := min(max(soc + move, low), high) for move in moves]
+    return path
+
+
+def _range(window: ClearingWindow, reserves: Reserves, awards_mw: Floats) -> _Range:
+    batteries, specs, hours = window.batteries, window.batteries.specs, window.hours.item(0)
+    (up_mw, up_mwh), (down_mw, down_mwh) = (held(reserves.products, awards_mw, up) for up in (True, False))
+    least_soc = specs.min_soc + specs.losses.drawn(up_mwh) / specs.energy_mwh
+    most_soc = specs.max_soc - specs.losses.stored(down_mwh) / specs.energy_mwh
+    called = deployed(reserves.products, awards_mw)
+    drift, (out, into) = called.soc_moves(specs, hours), reserves.ratings(batteries)
+    least = np.maximum(down_mw - into[:, :1], -batteries.charge_mw[:, :1])
+    most = np.minimum(out[:, :1] - up_mw, batteries.discharge_mw[:, :1])
+    least = np.maximum(least, batteries.flow_to(most_soc - drift, hours))
+    most = np.minimum(most, batteries.flow_to(least_soc - drift, hours))
+    slack_mw = window.scale.tight_mw
+    is_backed = np.maximum(least_soc - batteries.soc, batteries.soc - most_soc) * specs.energy_mwh <= slack_mw
+    if daily := window.daily:
+        left_mwh = np.maximum(daily.most_mwh - daily.drawn_mwh * (not daily.new_day[0]), 0.0)
+        left_mw = specs.losses.delivered(left_mwh) / hours - called.up
+        most, is_backed = np.minimum(most, np.maximum(left_mw, 0.0)), is_backed & (left_mw >= -slack_mw)
+    return _Range(least, most, is_backed & (least <= most + slack_mw))

@@ -1,0 +1,93 @@
+"""Firm reserve awards, which were sold a day ahead and cannot be bought back in real time.
+
+A unit may miss one only at a penalty that no price could repay, so an outage or a rounding error leaves a window
+feasible.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from clearing.arrays import Floats
+from clearing.program.part import Part, Terms
+from clearing.program.storage import Batteries
+from clearing.solving.sheet import Sheet
+
+PENALTY = 3.0
+"""For each MWh, as a multiple of the span from the price floor to the cap. It outweighs an urgent shortfall too."""
+
+
+@dataclass(frozen=True, slots=True)
+class FirmAwards:
+    """`mw` goes by product, unit and interval. It is NaN for a product that is not firm, or has yet to be auctioned.
+
+    `least_soc` and `most_soc` are columns. They bound the charge at the end of the binding interval from which each
+    battery could still back all of its awards, those beyond the window included. `ratings_mw` has what each could
+    discharge and charge in each interval, whatever it offers.
+    """
+
+    mw: Floats
+    least_soc: Floats
+    most_soc: Floats
+    ratings_mw: tuple[Floats, Floats]
+
+    def of_generators(self) -> "FirmAwards":
+        """For a window from which the batteries have been taken."""
+        (out, into), generators = self.ratings_mw, self.mw.shape[1] - len(self.least_soc)
+        return FirmAwards(self.mw[:, :generators], self.least_soc[:0], self.most_soc[:0], (out[:0], into[:0]))
+
+    def as_offered(self, batteries: Batteries) -> "FirmAwards":
+        """Without the awards in advisory intervals for which a battery has made no bid.
+
+        It could not move there to back them, although it will once those intervals come.
+        """
+        silent = batteries.discharge_mw + batteries.charge_mw <= 0
+        if batteries.steps is not None:
+            silent[:, batteries.steps[0].price.shape[2] :] = True
+        silent[:, 0] = False
+        mw = self.mw.copy()
+        own = mw[:, mw.shape[1] - len(silent) :]
+        own[silent & ~np.isnan(own)] = 0.0
+        return replace(self, mw=mw)
+
+
+class _Kept(NamedTuple):
+    """`awards` numbers the program's awards that are firm."""
+
+    awards: tuple[int, ...]
+
+    def write(self, sheet: Sheet, terms: Terms) -> None:
+        shape = len(self.awards), len(terms.hours)
+        missed = sheet.variable("missed awards", *shape)
+        sheet.require(missed >= 0, terms.awards[list(self.awards)] + missed >= sheet.input("firm awards", *shape))
+        sheet.pay_each("missed award cost", missed)
+        if terms.stored is not None:
+            stored, units = terms.stored[:, 1:2], terms.stored.shape[0]
+            astray = sheet.variable("unbacked energy", units, 1)
+            sheet.require(
+                astray >= 0,
+                stored + astray >= sheet.input("least backing", units, 1),
+                stored - astray <= sheet.input("most backing", units, 1),
+            )
+            sheet.pay_each("unbacked energy cost", astray)
+
+
+class KeptAwards(Part):
+    """`mw` has a row for each of the program's awards, and `backing_hours` says how long each must be deliverable."""
+
+    def __init__(
+        self, firm: FirmAwards, mw: Floats, backing_hours: Floats, batteries: Batteries, hours: Floats, span: float
+    ) -> None:
+        rows, specs = np.flatnonzero(~np.isnan(mw[:, 0])), batteries.specs
+        round_trip = float(np.min(specs.charge_efficiency * specs.discharge_efficiency, initial=1.0))
+        per_mwh = PENALTY * span / round_trip
+        self.shape = _Kept(tuple(rows.tolist())) if rows.size else None
+        self.inputs = {
+            "firm awards": np.nan_to_num(mw[rows]),
+            # A MW that is given up frees a MW for the interval, and also the energy that backed it.
+            "missed award cost": per_mwh * (hours + backing_hours[rows, None]),
+            "least backing": firm.least_soc * specs.energy_mwh,
+            "most backing": firm.most_soc * specs.energy_mwh,
+            "unbacked energy cost": per_mwh,
+        }
