@@ -36,6 +36,10 @@ almost meet once they are scaled, so the usual regularisation doubles its iterat
 STALLED_RESIDUAL, STALLED_GAP = 1e-8, 1e-6
 """A solve that runs out of iterations is still accepted if its residuals and duality gap are below these."""
 
+ROUNDED_RESIDUAL, ROUNDED_SLACKNESS = 1e-6, 1e-9
+"""For `solve_within_rounding`: the most by which a constraint is missed, and the largest mean of slack times dual.
+"""
+
 LARGE, FIXED_SHARE = 2000, 0.25
 """A program with this many variables, and this share of them fixed, is quicker to set up anew without the fixed ones.
 """
@@ -92,6 +96,19 @@ class DirectSolver:
         vectors = self.vectors(inputs)
         found = self._solve_large(vectors) if self.compiled.size >= LARGE else self._solve_whole(vectors)
         return found and self.solution(*found)
+
+    def solve_within_rounding(self, inputs: Inputs) -> Solution | None:
+        """The optimum for inputs that differ from these by no more than rounding, or None if PIQP is not that near.
+
+        A state that is carried from an earlier solve can lie a hair from a limit, as a battery that holds 2e-8 MWh
+        does. A solver then stalls at the optimum for an empty battery, with a duality gap that it cannot close.
+        """
+        self._solve_whole(self.vectors(inputs))
+        result, info = self._piqp.result, self._piqp.result.info
+        is_near = max(info.primal_res, info.dual_res) < ROUNDED_RESIDUAL and info.mu < ROUNDED_SLACKNESS
+        if info.status == piqp.PIQP_MAX_ITER_REACHED and is_near:
+            return self.solution(info.primal_obj, result.x, result.y)
+        return None
 
     def _solve_large(self, vectors: dict[str, Floats]) -> _Optimum | None:
         """A snapshot of a network gives the same program in every interval, so a repeated one is not solved again."""

@@ -9,7 +9,7 @@ from clearing.solving.direct import DirectSolver
 from clearing.solving.integer import IntegerProgram
 from clearing.solving.plain import solve_plainly
 from clearing.solving.response import Response
-from clearing.solving.sheet import Inputs, Model, Solution, Values
+from clearing.solving.sheet import Inputs, Model, Solution, SolverError, Values
 
 KEPT_SHAPES = 96
 """How many compiled models are cached."""
@@ -32,8 +32,14 @@ class Solver:
         )
 
     def solve(self, model: Model, inputs: Inputs) -> Solution:
-        """Solve on the fast path, and through cvxpy if that fails."""
-        return self.direct(model).solve(inputs) or self.solve_plainly(model, inputs)
+        """Solve on the fast path, through cvxpy if that fails, and as a last resort to within rounding."""
+        direct = self.direct(model)
+        try:
+            return direct.solve(inputs) or self.solve_plainly(model, inputs)
+        except SolverError:
+            if solution := direct.solve_within_rounding(inputs):
+                return solution
+            raise
 
     def solve_plainly(self, model: Model, inputs: Inputs) -> Solution:
         return solve_plainly(model, inputs, self.scale)

@@ -14,7 +14,7 @@ from emulator.market.operator import day_ahead
 from emulator.studies.sweeps import report
 from participants import Strategy, SupplyBid
 from tests.markets import BATTERY, GAS, START, flat, intervals, of_type, scenario, wave
-from tests.systems import PEAKER, line, triangle
+from tests.systems import PEAKER, SPIN, line, triangle
 from traces import open_trace
 from traces.events import RealTimeCleared
 from traces.view.gains import gains_grid
@@ -49,6 +49,18 @@ def test_a_failed_search_for_the_last_mwh_leaves_the_first_dual_and_a_warning(mo
     trace = emulator.run(scenario([100] * 24, generator=[flat("a", 100, 10), flat("b", 100, 30)]))
     assert all(10 <= price <= 30 for price in trace.table("intervals").rt_price)
     assert "1 day-ahead clearing and 24 real-time intervals" in " ".join(trace.summary()["warnings"])
+
+
+def test_a_battery_that_is_a_rounding_error_from_empty_clears_as_an_empty_one(monkeypatch):
+    def prices(soc):
+        battery = {"name": "s", "energy_mwh": 200, "initial_soc": soc, "capital_cost_per_kwh": 20, "cost_per_mwh": 3}
+        keys = {"generator": [flat("a", 330, 25)], "storage": [battery], "reserve": [SPIN | {"mw": 120}]}
+        market = scenario(wave(24), real_time={"window_hours": 1, "mechanism": "hold"}, **keys)
+        return [event.da_price for event in intervals(market)]
+
+    empty = prices(0)
+    monkeypatch.setattr("clearing.solving.plain.FALLBACKS", ())  # They fail too on a larger market of this kind.
+    assert prices(1e-10) == approx(empty, abs=0.01)
 
 
 def test_an_islands_load_is_shed_at_the_cap():
