@@ -92,10 +92,13 @@ def _scenario_arguments(
     """The arguments of every command that takes a scenario. `emulator.scenario.flags.FLAGS` maps each to its key."""
 
 
-def _scenario_command(lists_warnings: bool = False) -> Callable[[Callable[..., None]], Callable[..., None]]:
+def _scenario_command(
+    lists_warnings: bool = False, default: Callable[[dict[str, Any]], str | None] = lambda arguments: None
+) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """Declare a command whose first parameter is a scenario, which is loaded from `_scenario_arguments`.
 
     The scenario's warnings are printed before the command starts, unless its own output `lists_warnings`.
+    If no scenario is named, `default` may choose a file from the other arguments.
     """
 
     def declare(command: Callable[..., None]) -> Callable[..., None]:
@@ -106,6 +109,7 @@ def _scenario_command(lists_warnings: bool = False) -> Callable[[Callable[..., N
             from emulator.scenario.flags import opening_remarks, scenario_from
             from traces.view.speaking import say
 
+            arguments["source"] = arguments["source"] or default(arguments)
             scenario = scenario_from(**{parameter.name: arguments.pop(parameter.name) for parameter in shared})
             say(*opening_remarks(scenario, with_warnings=not lists_warnings))
             command(scenario, **arguments)
@@ -172,6 +176,33 @@ def demo(
     market, rival = chosen.launches(settings)
     viewing = commands.Viewing(speed=speed, ascii_only=ascii_only, captions=True, panel=chosen.panel)
     commands.run(market, viewing, out=out, overwrite=force, as_json=as_json, rival=rival)
+
+
+def _first_game(arguments: dict[str, Any]) -> str | None:
+    from emulator.studies.playing.launch import first_game_for
+
+    return first_game_for(arguments)
+
+
+@_scenario_command(default=_first_game)
+def play(
+    scenario: "Scenario",
+    unit: Annotated[
+        str | None, Option("--as", metavar="UNIT", help="The unit that you bid for. Default: the only one.")
+    ] = None,
+    out: Annotated[str | None, Option(metavar="TRACE", help="Where the trace goes. Default: runs/run-N.jsonl.")] = None,
+    force: Force = False,
+    allow_code: AllowCode = False,
+    speed: Speed = None,
+    ascii_only: Ascii = False,
+) -> None:
+    """Bid for one unit yourself. With no scenario, this starts a short game that explains itself."""
+    from emulator.studies.playing.launch import GameLaunch
+    from traces.view.game.command import play_game
+    from traces.view.watch import Viewing
+
+    viewing = Viewing(speed=speed, ascii_only=ascii_only)
+    play_game(GameLaunch.of(scenario, unit, allow_code), viewing, out=out, overwrite=force)
 
 
 @app.command()

@@ -47,6 +47,7 @@ class View:
     in_advance: bool = False
     sells_reserves: bool = False
     history: History | None = None
+    end_value: float = 0.0
 
     def __post_init__(self) -> None:
         for name, value in (fields := vars(self)).items():

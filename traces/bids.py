@@ -51,6 +51,10 @@ class Form(ABC):
     def price_unit(self, figures: Figures) -> str:
         return figures.price_unit
 
+    def in_words(self, bid: Bid, figures: Figures) -> str:
+        """What the bid asks, addressed to its bidder, for when it has no `staircase` to describe."""
+        return "You offer no power."
+
     def offer_range(self, bid: Bid) -> tuple[float, float] | None:
         """The lowest and highest price that the bid names for energy, or None if its price depends on the schedule."""
         return None
@@ -135,6 +139,10 @@ class _Power(Form):
     def curve(self, bid: Bid, figures: Figures) -> str:
         return _slope(bid, figures)
 
+    def in_words(self, bid: Bid, figures: Figures) -> str:
+        at_most = f"{figures.price_text(bid.slope * bid.max_mw)} at {figures.power_text(bid.max_mw)}"
+        return f"You ask a margin that rises with your output, to {at_most}.{_charges_in_words(bid, figures)}"
+
 
 class _Cycle(Form):
     charges = ("cost_per_mwh", "charge_value")
@@ -144,6 +152,13 @@ class _Cycle(Form):
 
     def price_unit(self, figures: Figures) -> str:
         return f"{figures.currency}/depth"
+
+    def in_words(self, bid: Bid, figures: Figures) -> str:
+        full, half = figures.money_text(bid.slope), figures.money_text(bid.slope / 4)
+        return (
+            f"You ask {full} for the wear of a full cycle, and {half} for one half as deep. "
+            f"The operator picks your best hours.{_charges_in_words(bid, figures)}"
+        )
 
 
 class _Offer(Form):
@@ -198,9 +213,21 @@ class _Schedule(Form):
     def price_unit(self, figures: Figures) -> str:
         return figures.power_unit
 
+    def in_words(self, bid: Bid, figures: Figures) -> str:
+        mw = [0.0, *(bid.schedule or ())]
+        buys, sells = (f"{figures.power(abs(most), 0)} {figures.power_unit}" for most in (min(mw), max(mw)))
+        return f"You buy up to {buys} and sell up to {sells} at any price. A markup shrinks this schedule."
+
     def steps(self, bid: Bid) -> list[Step]:
         periods = enumerate(bid.schedule or ())
         return [Step(period, False, "sell" if mw > 0 else "buy", abs(mw), None) for period, mw in periods if mw]
+
+
+def _charges_in_words(bid: Bid, figures: Figures) -> str:
+    words = f" You add {figures.price_text(bid.cost_per_mwh)} to discharge." if bid.cost_per_mwh else ""
+    if bid.charge_value is not None:
+        words += f" You value charge that is left at {figures.price_text(bid.charge_value)}."
+    return words
 
 
 def _slope(bid: Bid, figures: Figures) -> str:

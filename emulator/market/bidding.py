@@ -50,7 +50,8 @@ class Bidding:
             group: [unit for unit, name in enumerate(group.names) if name in bidders] for group in fleet.groups
         }
         self._random = {name: random_stream(scenario.keys.seed, f"unit {name}") for name in bidders}
-        self._expects_prices = scenario.keys.real_time.end_rule == "valued" or mechanism.needs_expected_prices
+        self._is_valued = scenario.keys.real_time.end_rule == "valued"
+        self._expects_prices = self._is_valued or mechanism.needs_expected_prices
         self._day_ahead = STORAGE_BIDS[scenario.keys.day_ahead.storage_bids]
         self._providers = {name for product in scenario.reserves for name in product.units}
         self._history = History(past.day_ahead, past.real_time) if (past := scenario.price_history) else None
@@ -162,10 +163,20 @@ class Bidding:
             in_advance=is_real_time and self._mechanism.bids_in_advance,
             sells_reserves=group.names[unit] in self._providers,
             history=self._history if is_real_time else None,
+            end_value=self._end_value(opening, fields["expected_price"]) if is_real_time and self._is_valued else 0.0,
             random=self._random[group.names[unit]],
             **group.view_fields(unit, opening),
             **fields,
         )
+
+    def _end_value(self, opening: Opening, expected: Floats | None) -> float:
+        """About what the operator credits for a MWh left at a valued end: the mean expected price, leaving out any
+        interval at the floor or the cap.
+        """
+        if expected is None:
+            return 0.0
+        hours = opening.hours * ((self._fleet.floor < expected) & (expected < self._fleet.cap))
+        return max(float(expected @ hours / (hours.sum() or 1.0)), 0.0)
 
     def events(self, opening: Opening, offers: Offers) -> list[events.Event]:
         fleet = self._fleet

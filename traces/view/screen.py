@@ -41,11 +41,12 @@ _PANELS: dict[str, Callable[[Scene], Layout]] = {
 
 
 class Overlay(NamedTuple):
-    """What a game puts in place of the usual `state` in the title, the usual keys and, if it is given, the `panel`."""
+    """What a game shows in place of the title's `state` and the keys and, if given, the `panel` and the time."""
 
     state: str
     hints: list[tuple[str, str]]
     panel: Callable[[Scene], Layout] | None
+    now: int | None
 
 
 def draw(player: Player, glyphs: Glyphs, width: int, height: int, overlay: Overlay | None = None) -> Layout:
@@ -64,7 +65,12 @@ def draw(player: Player, glyphs: Glyphs, width: int, height: int, overlay: Overl
         panel = _empty_panel
     elif player.captions:
         told = 1 if width >= 140 else 2
-    top = [Layout(Group(_title(player, glyphs, width, overlay), _clock(player, width)), size=2)]
+    top = [
+        Layout(
+            Group(_title(player, glyphs, width, overlay), _clock(player, width, overlay.now if overlay else None)),
+            size=2,
+        )
+    ]
     if told:
         text = visible(caption(player.timeline, player.baseline, player.position))
         top.append(Layout(Padding(Text(text, "bold khaki1"), (0, 1)), size=told))
@@ -118,15 +124,16 @@ def _title(player: Player, glyphs: Glyphs, width: int, overlay: Overlay | None) 
     )
 
 
-def _clock(player: Player, width: int) -> Text:
+def _clock(player: Player, width: int, instant: int | None) -> Text:
     timeline, clock = player.timeline, player.timeline.clock
-    header, now = timeline.header, clock.start_of(max(player.position, 0))
+    header, now = timeline.header, instant or clock.start_of(max(player.position, 0))
     day = (clock.local(now).date() - clock.local(clock.start).date()).days + 1
     gate = "no more gates"
-    if closes := next((instant for instant, _ in timeline.closures if instant > now), None):
+    if closes := next((closure for closure, _ in timeline.closures if closure > now), None):
         hours, minutes = divmod((closes - now) // 60, 60)
         gate = f"next gate {header.gate_closure}, in {hours} h{f' {minutes} min' * bool(minutes)}"
-    left = line((f" {clock.local(now):%a %d %b %Y %H:%M %Z}", "bold"), f"  day {day}/{header.days}  ", (gate, MUTED))
+    place = f"  day {day}/{header.days}  " if day > 0 else "  the day before  "
+    left = line((f" {clock.local(now):%a %d %b %Y %H:%M %Z}", "bold"), place, (gate if day > 0 else "", MUTED))
     tabs = line(*((f" {name} ", "bold reverse" if name == player.panel else MUTED) for name in player.panels))
     return _apart(left, tabs if width >= 72 + tabs.cell_len else line((f" {player.panel} ", "bold reverse")), width)
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from emulator.studies.equilibria.game import Game, Runs, Summary, payoff
 from emulator.studies.equilibria.turns import Move, Turns
+from traces.events import Header
 from traces.figures import Figures
 from traces.text import counted
 from traces.warnings.after import within_gaps
@@ -31,7 +32,7 @@ def result_of(game: Game, runs: Runs, turns: Turns) -> dict[str, Any]:
         choices = dict(zip(game.players, each.profile, strict=True))
         return {"round": each.round, "player": game.players[each.player], "gain": each.gain, "percent": choices}
 
-    cost = _net_cost(runs, strategic, truthful) - _net_cost(runs, truthful, truthful)
+    cost = cost_to_society(runs.header, strategic, truthful)
     gaps = [run.get("commitment_gap_cost") for run in (strategic, truthful)]
     return {
         "converged": turns.converged,
@@ -53,11 +54,18 @@ def result_of(game: Game, runs: Runs, turns: Turns) -> dict[str, Any]:
     }
 
 
-def _net_cost(runs: Runs, run: Summary, truthful: Summary) -> float:
-    """Social cost less the worth of the charge that was added, at the truthful run's prices, which no markup moved."""
-    price = truthful["mean_rt_price"]
-    kept = sum(charge_gained(unit, run["units"][unit.name]["final_soc"], price) for unit in runs.header.storage)
-    return float(run["social_cost"] - kept)
+def cost_to_society(header: Header, strategic: Summary, truthful: Summary) -> float:
+    """The rise in social cost, less the worth of any extra charge that was left in the batteries.
+
+    That charge is valued at the truthful run's mean price, which no markup moved.
+    """
+
+    def net_cost(run: Summary) -> float:
+        price, accounts = truthful["mean_rt_price"], run["units"]
+        kept = sum(charge_gained(unit, accounts[unit.name]["final_soc"], price) for unit in header.storage)
+        return float(run["social_cost"] - kept)
+
+    return net_cost(strategic) - net_cost(truthful)
 
 
 def _warnings(game: Game, runs: Runs, turns: Turns) -> Iterator[str]:

@@ -1,0 +1,1 @@
+"""The view when a person bids for one unit."""

@@ -1,0 +1,184 @@
+"""A game's screen: the player's own, with a panel for the bid that is due, a page of help and the score."""
+
+from dataclasses import replace
+from functools import partial
+from itertools import accumulate, pairwise
+from textwrap import wrap
+
+from rich.layout import Layout
+from rich.text import Text
+
+from traces.events import Bid
+from traces.figures import exact
+from traces.header import StorageInfo
+from traces.text import percent, visible
+from traces.view import screen
+from traces.view.chart import Line
+from traces.view.charts import AHEAD, REAL, Charts
+from traces.view.game import words
+from traces.view.game.help import help_lines
+from traces.view.game.player import BID, GamePlayer
+from traces.view.game.turn import Dials, Score, Turn
+from traces.view.glyphs import Glyphs
+from traces.view.panels.reading import page
+from traces.view.scene import Scene
+from traces.view.widgets import MUTED, bar, beside, fitted, framed, line, stacked
+
+_PAST_HOURS, _STATUS_WIDTH = 12, 26
+_BID_HOURS = 3
+"""A real-time bid is drawn this wide, so that it can be seen."""
+_SELL, _BUY = "green", "magenta"
+
+
+def draw(player: GamePlayer, glyphs: Glyphs, width: int, height: int) -> Layout:
+    panel = None
+    if player.helping:
+        panel = partial(_help_panel, player)
+    elif player.panel == BID and not player.warning:
+        panel = partial(_score_panel if player.over else _bid_panel, player)
+    state = "game over" if player.over else f"you are {fitted(player.name, 16).strip()}"
+    now = player.turn.time if player.turn and player.panel == BID else None
+    return screen.draw(player, glyphs, width, height, screen.Overlay(state, _hints(player), panel, now))
+
+
+def _hints(player: GamePlayer) -> list[tuple[str, str]]:
+    if player.helping or player.warning:
+        return [("enter", "go to the game"), ("up down", "scroll"), ("q", "quit")]
+    if player.panel != BID:
+        return [("enter", "back to the game"), ("arrows", "seek, choose"), ("tab", "panel"), ("q", "quit")]
+    if player.over:
+        return [("enter", "leave"), ("tab", "look back at the market"), ("w", "warnings")]
+    if player.standing and player.is_working:
+        return [("space", "take over again"), ("q", "quit")]
+    stand = [("d", "rest of day")] if player.turn and player.turn.market == "real_time" else []
+    return [
+        ("enter", "bid"),
+        *stand,
+        ("t", "truthful"),
+        ("r", "repeat"),
+        ("tab", "panel"),
+        ("?", "help"),
+        ("q", "quit"),
+    ]
+
+
+def _help_panel(player: GamePlayer, scene: Scene) -> Layout:
+    return page(scene, "How to play", help_lines(scene.header, scene.header.units[player.row], scene.width - 2))
+
+
+def _paragraph(sentences: list[str], width: int, style: str = "") -> list[Text]:
+    return [line((text, style)) for text in wrap(visible(" ".join(filter(None, sentences))), width)]
+
+
+def _bid_panel(player: GamePlayer, scene: Scene) -> Layout:
+    if (turn := player.turn) is None:
+        return framed("", [line("The market is opening..." if not scene.timeline else "Scoring...")], scene.glyphs)
+    bid, width = turn.bid(player.dials), scene.width - 2
+    told = 3 if scene.height < 26 else 5
+    news = _paragraph(words.what_cleared(scene.timeline, scene.header.units[player.row], turn), width)[:told]
+    return stacked(
+        beside(_prices(player, scene, turn, bid), _status(player, scene, turn)),
+        framed(("What cleared, and why", "bold"), news, scene.glyphs, size=told + 2),
+        _dials(player, scene, turn, bid),
+    )
+
+
+def _prices(player: GamePlayer, scene: Scene, turn: Turn | None, bid: Bid | None) -> Layout:
+    """The prices that the unit has met and those that it expects, with the prices at which its bid would trade."""
+    timeline, figures, clock = scene.timeline, scene.figures, scene.timeline.clock
+    now, frames = clock.start_of(len(timeline)), len(timeline)
+    first = max(frames - _PAST_HOURS * 3600 // clock.length, 0) if turn else 0
+    met = Line(range(clock.start_of(first), now + 1, clock.length), player.prices_met[first:], REAL, "*")
+    lines, keys, end = [met], [("*", "real-time", REAL)] * bool(frames), now
+    if turn and bid:
+        edges = list(accumulate((round(3600 * hours) for hours in turn.hours), initial=turn.start))
+        end = min(edges[-1], turn.start + 24 * 3600)
+        if shown := sum(edge < end for edge in edges[: len(turn.prices)]):
+            lines.append(Line(edges[: shown + 1], turn.prices[:shown], AHEAD, "."))
+            keys.append((".", "expected", AHEAD))
+        by_period = [words.margins(stairs) for stairs in words.staircases(bid, scene.header.units[player.row], turn)]
+        spans = list(pairwise(edges)) if len(by_period) > 1 else [(turn.start, turn.start + _BID_HOURS * 3600)]
+        for prices, name, style in zip(zip(*by_period, strict=True), ("buy", "sell"), (_BUY, _SELL), strict=True):
+            own = [Line(span, [at], style, name[0]) for span, at in zip(spans, prices, strict=False) if at is not None]
+            lines += own
+            keys += [(name[0], name, style)] if own else []
+    chart = replace(Charts(scene).in_prices(lines), span=(clock.start_of(first), end), now=now, whole=True)
+    chart = chart if turn else replace(chart, sides=("", ""))
+    rule = scene.glyphs.rule if scene.glyphs.braille else None
+    note = Text(" ").join(line((f"{rule or mark} {name}", style)) for mark, name, style in keys)
+    return framed((visible(f"Your price, {figures.price_unit}"), "bold"), chart, scene.glyphs, note=note)
+
+
+def _status(player: GamePlayer, scene: Scene, turn: Turn) -> Layout:
+    figures, unit = scene.figures, scene.header.units[player.row]
+    latest = scene.timeline.frame(len(scene.timeline) - 1).cleared if scene.timeline else None
+
+    def row(label: str, text: str) -> Text:
+        return line((label, MUTED), visible(text).rjust(_STATUS_WIDTH - 2 - len(label)))
+
+    def power(mw: float) -> str:
+        return f"{figures.brief_power(mw)} {figures.power_unit}"
+
+    rows = [row("Profit", f"{figures.brief_money(latest.profit[unit.name] if latest else 0)} {figures.currency}")]
+    if isinstance(unit, StorageInfo):
+        soc = latest.soc[unit.name] if latest else unit.initial_soc
+        rows.append(line(("Charge ", MUTED), bar(soc, _STATUS_WIDTH - 14, scene.glyphs, _SELL), f"{percent(soc):>5}"))
+    if turn.prices and turn.market == "real_time":
+        rows.append(row("Expected price", figures.brief_price(turn.prices[0])))
+    if turn.day_ahead_mw is not None:
+        rows.append(row("Bought ahead" if turn.day_ahead_mw < 0 else "Sold ahead", power(abs(turn.day_ahead_mw))))
+    if any(turn.demand_mw):
+        is_ahead = turn.market == "day_ahead"
+        rows.append(row("Peak demand" if is_ahead else "Demand", power(max(turn.demand_mw[: None if is_ahead else 1]))))
+    return framed((fitted(unit.name, _STATUS_WIDTH - 6).strip(), "bold"), rows, scene.glyphs, size=_STATUS_WIDTH)
+
+
+def _dials(player: GamePlayer, scene: Scene, turn: Turn, bid: Bid) -> Layout:
+    figures, (markup, shift, withheld) = scene.figures, player.dials
+    start = scene.timeline.clock.local(turn.start)
+    title = (
+        f"Your bid for {start:%a %H:%M}" if turn.market == "real_time" else f"Your day-ahead bid for {start:%a %d %b}"
+    )
+
+    def dial(keys: str, name: str, value: str, is_changed: bool) -> list[tuple[str, str]]:
+        shown = visible(f" {value} "), "bold reverse yellow" if is_changed else "bold"
+        return [(f"{keys} ", "bold cyan"), (name, MUTED), shown, ("  ", "")]
+
+    moved = f"{'+' if shift > 0 else ''}{exact(shift)}" if turn.can_shift else "n/a"
+    dials = line(
+        *dial("up down", "prices", moved, bool(shift)),
+        *dial("left right", "markup", f"{markup:+g}%" if markup else "0%", bool(markup)),
+        *dial("- +", "offered", f"{100 - withheld:g}%", bool(withheld)),
+    )
+    unit, room = scene.header.units[player.row], 2 if scene.height < 20 else 3
+    terms = _paragraph(words.bid_in_words(bid, unit, turn, figures), scene.width - 2)[:room]
+    note = "the truthful bid" if player.dials == Dials() else "changed: t makes it truthful again"
+    if player.standing and player.is_working:
+        note = "this bid stands until midnight"
+    return framed((title, "bold yellow"), [dials, *terms], scene.glyphs, note=note, size=room + 3)
+
+
+def _score_panel(player: GamePlayer, scene: Scene) -> Layout:
+    if player.score is None:
+        failure = _paragraph([f"The game stopped, because {scene.timeline.summary.failure}"], scene.width - 2, "red")
+        return framed(("No score", "bold"), failure, scene.glyphs)
+    rows = _score_rows(player.score, player.name, scene)
+    return stacked(
+        _prices(player, scene, None, None),
+        framed(("Your score", "bold yellow"), rows, scene.glyphs, size=min(len(rows) + 2, scene.height - 4)),
+    )
+
+
+def _score_rows(score: Score, name: str, scene: Scene) -> list[Text]:
+    figures, amounts, width = scene.figures, words.amounts(score), scene.width - 2
+    most = max(map(abs, amounts.values())) or 1.0
+    bars = [
+        line(
+            (f" {label:<19}", "bold"),
+            visible(f"{figures.money_text(amount):>16} "),
+            bar(abs(amount) / most, width - 38, scene.glyphs, "red" if amount < 0 else _SELL),
+        )
+        for label, amount in amounts.items()
+    ]
+    notes = words.score_grid(score, name, scene.timeline.summary).notes
+    return [*bars, *_paragraph([words.verdict(score, figures)], width, "bold"), *_paragraph(notes, width, MUTED)]
