@@ -17,13 +17,15 @@ from emulator.data.values.intervals import RunIntervals
 from emulator.errors import InputError
 
 
-def load_prices(source: PriceKeys, wanted: Wanted, folder: Path, key: str = "prices") -> Series:
+def load_prices(
+    source: PriceKeys, wanted: Wanted, folder: Path, key: str = "prices", *, of_reserve: bool = False
+) -> Series:
     """Read prices per MWh. The series has real-time prices as its actuals, and any day-ahead ones as its forecast."""
     keys = source.as_source()
     twice = keys.actual is not None and _same(keys.forecast, keys.actual)
     if twice:
         keys = keys.model_copy(update={"file": keys.actual, "forecast": None, "actual": None})
-    contents = read_source(ReadContext(keys, key, PRICE, folder), ROLES, wanted)
+    contents = read_source(ReadContext(keys, key, PRICE, folder, of_reserve=of_reserve), ROLES, wanted)
     contents = _with_checked_roles(contents, twice)
     has_day_ahead = "forecast" in contents.columns or (twice and not _has_no_day_ahead_market(contents))
     intervals = contents.intervals(wanted)
@@ -111,6 +113,8 @@ def _with_checked_roles(contents: SourceContents, twice: bool) -> SourceContents
         return replace(contents, columns={"actual": columns}, issues={"actual": issues})
     if "actual" not in contents.columns and (context.source.actual is not None or context.source.actual_column):
         raise InputError(f"{key}.real_time holds no real-time prices. Name their column with {key}.real_time_column.")
+    if context.of_reserve and [*contents.columns] == ["forecast"]:
+        return contents  # Many markets sell reserves only a day ahead.
     if len(contents.columns) == 1 and (twice or "forecast" in contents.columns):
         only = PRICE.noun(next(iter(contents.columns)))
         context.notes.append(

@@ -1,6 +1,7 @@
 """Sorts a table's columns into times, labels and values, by their headers and their first cells."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from emulator.data.clocks.stamps import serial_stamp, split_range, split_stamp
@@ -124,13 +125,21 @@ class TableColumns:
             return Candidates([len(header) - 2 + ROLES.index(role) if named == value_column else named], given=True)
         if value_column is not None:
             return Candidates([len(header) - 2 + ROLES.index(role)], given=True)
-        table_role = table_role or self._unnamed_role()
+        offered, zone = self._of("number"), self._reading.source.zone
+        if (
+            zone
+            and self._reading.of_reserve
+            and (own_columns := [at for at in offered if zone_fit(header[at], zone, subject)])
+        ):
+            offered = own_columns
+            table_role = table_role or self._unnamed_role([header[at] for at in offered])
+        table_role = table_role or self._unnamed_role(header)
         other: Role = "actual" if role == "forecast" else "forecast"
         taken = {*self.time.used, *self.headings, self._by_key(other) if self._has_key(other) else None}
-        numbers = [at for at in self._of("number") if at not in taken]
+        numbers = [at for at in offered if at not in taken]
         usable = [at for at in numbers if (role_of(header[at]) or table_role) == role]
         plausible = [at for at in usable if self._names[at] and self._is_plausible(at)]
-        if zone := self._reading.source.zone:
+        if zone:
             fits = {at: zone_fit(header[at], zone, subject) for at in plausible}
             if best := max(fits.values(), default=0):
                 return Candidates([at for at in fits if fits[at] == best], by_zone=True)
@@ -150,12 +159,12 @@ class TableColumns:
         name = self._reading.source.column(role)
         return name is not None and (self._reading.source.file is not None or plain(name) in map(plain, self._names))
 
-    def _unnamed_role(self) -> Role:
+    def _unnamed_role(self, headers: Sequence[str]) -> Role:
         """Return the role of a column whose header names none.
 
-        A lone price is the day-ahead price, which a run cannot do without. Anything else is an actual.
+        A lone price is the day-ahead price. Anything else is an actual.
         """
-        has_forecast = self._reading.source.forecast_column or "forecast" in map(role_of, self._table.header)
+        has_forecast = self._reading.source.forecast_column or "forecast" in map(role_of, headers)
         return "forecast" if self._reading.subject.is_price and not has_forecast else "actual"
 
     def _is_plausible(self, index: int) -> bool:

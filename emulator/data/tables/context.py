@@ -21,7 +21,7 @@ class ReadContext:
 
     `key` is the name of the scenario's table, such as "demand", for messages. `notes` collects warnings for the user,
     and `rows` counts the rows kept so far. If `unpacked` is given, opened files are cached there for other reads of
-    the same source.
+    the same source. The prices `of_reserve` may share a table with those of energy, which must not be taken for them.
     """
 
     source: Source
@@ -31,6 +31,7 @@ class ReadContext:
     unpacked: dict[int, list[RawTable]] | None = None
     notes: list[str] = field(default_factory=list)
     rows: int = 0
+    of_reserve: bool = False
 
     @property
     def timezone_key(self) -> str:

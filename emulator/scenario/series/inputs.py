@@ -6,6 +6,8 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from emulator.calendar import HOUR, days_from, find_zone, instant
 from emulator.data.issues import at_gate
 from emulator.data.load import load_requirement, load_series
@@ -146,11 +148,29 @@ def read_inputs(keys: ScenarioKeys, folder: Path, profiles: Profiles | None = No
         else _renewable(unit, keys.demand, wanted, folder)
         for unit in keys.renewable
     }
-    reserves = {each.name: _reserve(each, wanted, folder, system) for each in keys.reserve if each.has_series}
+    reserves = {each.name: _reserve(each, wanted, folder, system, prices) for each in keys.reserve if each.has_series}
     return ScenarioInputs(origin_of(keys), demand, renewables, prices, zones, reserves).for_rules(keys)
 
 
-def _reserve(product: ReserveKeys, wanted: Wanted, folder: Path, system: ProfileReader) -> Series:
+def _reserve_prices(name: str, source: PriceKeys, wanted: Wanted, folder: Path, energy: Series | None) -> Series:
+    def read(**changes: Any) -> Series:
+        return load_prices(source.model_copy(update=changes), wanted, folder, f"reserve.{name}.prices", of_reserve=True)
+
+    if not (source.zone or source.day_ahead_column or source.real_time_column):
+        # A report of several products has a column, or rows, for each. This one's bear its name.
+        with suppress(MissingZoneError):
+            return read(zone=name)
+    series = read()
+    # In a table that also has the prices of energy, a reserve whose one column is named must not take theirs as well.
+    is_half_named = source.file is not None and source.day_ahead_column and not source.real_time_column
+    if is_half_named and energy and np.array_equal(series.actual_mw, energy.actual_mw):
+        return read(file=None, day_ahead=source.file)
+    return series
+
+
+def _reserve(
+    product: ReserveKeys, wanted: Wanted, folder: Path, system: ProfileReader, energy: Series | None
+) -> Series:
     key = f"reserve.{product.name}"
     if product.prices is not None:
         if product.prices.timezone not in (None, wanted.timezone):
@@ -158,12 +178,7 @@ def _reserve(product: ReserveKeys, wanted: Wanted, folder: Path, system: Profile
                 f"{key}.prices.timezone is {product.prices.timezone}, but the market's is {wanted.timezone}. "
                 "For a file whose stamps are in another zone, set its stamp_timezone."
             )
-        source = product.prices
-        if not (source.zone or source.day_ahead_column or source.real_time_column):
-            # A report of several products has a column, or rows, for each. This one's bear its name.
-            with suppress(MissingZoneError):
-                return load_prices(source.model_copy(update={"zone": product.name}), wanted, folder, f"{key}.prices")
-        return load_prices(source, wanted, folder, f"{key}.prices")
+        return _reserve_prices(product.name, product.prices, wanted, folder, energy)
     if product.has_files:
         return load_requirement(product, wanted, folder, key=key, subject=power_of(product.name))
     if ("reserve", product.name) not in system.profiles:

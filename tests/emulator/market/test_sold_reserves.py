@@ -55,6 +55,15 @@ def test_a_reserve_is_firm_by_default_only_if_it_has_no_real_time_price():
         assert [product.name for product in each.reserves if product.firm] == ["RRS"]
 
 
+@pytest.mark.parametrize("keys", [{}, {"zone": "rrs"}, {"day_ahead_column": "rrs"}])
+def test_energy_prices_in_the_same_table_are_not_taken_for_a_reserves(keys):
+    files = price_table(SPIKE[::-1], SPIKE).assign(rrs=[5, 6] * 12, ecrs=[1, 2] * 12)
+    market = priced(SPIKE, prices={"file": files}, reserve=[sold_ahead() | {"prices": {"file": files} | keys}])
+    series = market.reserve_series["RRS"]
+    assert series.day_ahead_mw().tolist() == series.actual_mw.tolist() == [5, 6] * 12
+    assert (market.reserves[0].firm, series.facts["notes"]) == (True, [])
+
+
 def test_an_award_that_is_not_firm_is_bought_back_for_a_spike():
     assert account(priced([30] * 24, SPIKE, battery=FULL, reserve=[sold_ahead(firm=False)])).profit > 300_000
 
