@@ -281,6 +281,16 @@ class Header(Struct, tag="header", kw_only=True):
         return self.prices is None or bool(self.prices.issues)
 
     @property
+    def storage_bids(self) -> str:
+        """The form in which batteries bid a day ahead: "cycles", "offers" or "schedule"."""
+        keys = self.scenario.get("day_ahead")
+        return str(keys.get("storage_bids", "cycles")) if isinstance(keys, dict) else "cycles"
+
+    @property
+    def has_cycle_prices(self) -> bool:
+        return self.has_day_ahead and self.storage_bids == "cycles"
+
+    @property
     def generators(self) -> list[GeneratorInfo]:
         return [unit for unit in self.units if isinstance(unit, GeneratorInfo)]
 

@@ -1,18 +1,32 @@
-"""A truthful battery in real time. It takes its forecast of prices as certain, as the operator's own window does."""
+"""A truthful battery in real time. It takes its forecast of prices as certain, as the operator's own window does.
+
+Without rainflow wear, working its slices backwards gives the value of its charge exactly. With wear that holds only
+while its power limits do not bind. Otherwise it first solves its own plan, whose shadow prices already allow for those
+limits, and works backwards from them instead.
+"""
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from clearing.arrays import Floats
 from clearing.battery import BatteryAttributes
+from clearing.bidders.own_plan import Blocks, own_plan
 from clearing.bidders.slices import Stack
 from clearing.bids.cycle import CycleBid
 from clearing.bids.moves import Moves
 
+if TYPE_CHECKING:
+    from clearing.solving.solver import Solver
+
 SLICES = 120
+
+TILT = 0.03
+"""Shadow prices hold only near the plan. Away from it, values are tilted by this share of the usual price for each
+whole interval at full power, so that a small surprise in the price brings only a small change of plan.
+"""
 
 
 class PriceOutlook(NamedTuple):
@@ -35,22 +49,34 @@ class PriceOutlook(NamedTuple):
 _stack = lru_cache(maxsize=1024)(Stack)
 
 
-def truthful_moves(outlook: PriceOutlook, costs: CycleBid) -> Moves:
+def truthful_moves(solver: "Solver", outlook: PriceOutlook, costs: CycleBid) -> Moves:
     """Each MWh is priced at what it would otherwise earn in the rest of the window, plus the wear of moving it."""
     unit, prices, hours, first = outlook.unit, outlook.prices, outlook.hours, outlook.standing
-    stack = _stack(unit, costs.slope, SLICES)
+    stack, at_end = _stack(unit, costs.slope, SLICES), np.full(SLICES, outlook.end_value)
     mwh = stack.reach_mwh(outlook.available_mw, hours)
     cost = costs.cost_per_mwh + stack.rationing(prices, hours, mwh, costs.cost_per_mwh)
-    worth = stack.worth(np.full(SLICES, outlook.end_value), prices[first:], cost, mwh[:, first:])[0]
     (out, into), span = mwh[:, :first].sum(axis=1).tolist(), sum(hours[:first].tolist())
+    price, planned_mwh = float(prices[:first] @ hours[:first]) / span, None
+    if not stack.wear_slope:
+        worth = stack.worth(at_end, prices[first:], cost, mwh[:, first:])[0]
+    else:
+        blocks = Blocks.of(prices, outlook.available_mw * hours, hours, first)
+        later = blocks.prices[1:]
+        if stack.deepest_move_mwh(prices, outlook.end_value) > mwh.min():
+            start = outlook.soc, tuple(outlook.residue)
+            planned_mwh, later = own_plan(solver, unit, start, blocks, (costs.slope, cost), outlook.end_value)
+        worth = stack.worth(at_end, later, cost, None)[0]
     left = (unit.max_cycles_per_day or np.inf) * unit.energy_mwh - outlook.drawn_mwh
-    return stack.moves(
+    moves = stack.moves(
         (worth, worth),
         soc=outlook.soc,
         residue=outlook.residue,
         hours=span,
         mwh=(min(out, left), into),
-        price=float(prices[:first] @ hours[:first]) / span,
+        price=price,
         cost=cost,
-        wear_weight=stack.wear_weight(float(np.abs(prices).sum()) / len(prices)),
+        wear_weight=1.0,
     )
+    if planned_mwh is None:
+        return moves
+    return moves.agreeing_with(planned_mwh, price, TILT * sum(map(abs, prices.tolist())) / len(prices))

@@ -3,7 +3,8 @@
 Under rainflow wear a battery is a stack of thin slices. A half-cycle that has reached depth ν is moving slice ν, and
 each MWh of that slice costs b·ν/E to move, in or out. A full slice is worth what it can be sold for or kept for,
 whichever is more, and never more than it costs to fill. Power ties the slices together: one that is sold at full
-power only displaces a deeper one. Without wear this is exact, and a slice is a level of charge.
+power only displaces a deeper one. That is exact without wear, when a slice is a level of charge, and an estimate
+with it.
 """
 
 from collections.abc import Sequence
@@ -12,11 +13,10 @@ import numpy as np
 
 from clearing.arrays import Floats
 from clearing.battery import BatteryAttributes
-from clearing.bids.moves import CELLS, Move, Moves
+from clearing.bids.moves import CELLS, MIDDLES, Move, Moves
 from clearing.cycles.rainflow import live_residue
 
 OUT, IN = -1, 1
-_MIDDLES = (np.arange(CELLS) + 0.5) / CELLS
 
 RATION = 0.5
 """A daily cycle limit has an opportunity cost, taken as this share of the margin on the best trade that it rules out.
@@ -45,36 +45,46 @@ class Stack:
         mwh: Floats = self._per_mw * (available_mw * hours)
         return mwh
 
+    def deepest_move_mwh(self, prices: Floats, end_value: float) -> float:
+        """No slice deeper than this is worth its wear to move at any of these prices."""
+        listed, unit = prices.tolist(), self.unit
+        earns, costs = max(listed) * unit.discharge_efficiency, min(listed) / unit.charge_efficiency
+        spread = max(earns - end_value, end_value - costs, 0.0)
+        return float(min(spread / self.wear_slope, unit.max_soc - unit.min_soc) * unit.energy_mwh)
+
     def wear_weight(self, usual_price: float) -> float:
         """How much wear matters beside prices, from 0 to 1."""
         return min(self.wear_slope / max(usual_price, 1e-9), 1.0)
 
     def worth(
-        self, at_end: Floats, prices: Floats, cost: float, mwh: Floats, chances: Sequence[Floats] = ()
+        self, at_end: Floats, prices: Floats, cost: float, mwh: Floats | None, chances: Sequence[Floats] = ()
     ) -> list[Floats]:
         """The value of each slice before each of some intervals, and last of all its value `at_end` of them.
 
-        `mwh` is their `reach_mwh`, and `cost` is paid on each MWh discharged. With `chances`, prices are uncertain:
-        `prices` and the values then go by band of price too, and each interval has a matrix of the chances of its
-        bands, given the band before it.
+        `mwh` is their `reach_mwh`, or None for no limit, and `cost` is paid on each MWh discharged.
+
+        With `chances`, prices are uncertain. `prices` and the values then have a column for each state of the market,
+        and each interval has a matrix of the chances of its states, with a column for each state before it.
         """
         unit, count = self.unit, len(self.depths)
-        # Rounding the running total keeps a rating that is a fraction of a slice right on average.
-        reach = np.rint(mwh.cumsum(axis=1) / (self._thickness * unit.energy_mwh)).astype(int)
-        reach[:, 1:] -= reach[:, :-1].copy()
-        outs, ins = reach.tolist()
-        floors = ((prices - cost) * unit.discharge_efficiency)[..., None] - self._wear
-        ceilings = (prices / unit.charge_efficiency)[..., None] + self._wear
-        later, deeper, values = at_end, self.wear_slope * self._thickness, [at_end]
+        outs = ins = [count] * len(prices)
+        if mwh is not None:  # Rounding the running total keeps a rating that is a fraction of a slice right on average.
+            reach = np.rint(mwh.cumsum(axis=1) / (self._thickness * unit.energy_mwh)).astype(int)
+            reach[:, 1:] -= reach[:, :-1].copy()
+            outs, ins = reach.tolist()
+        earns, costs = (prices - cost) * unit.discharge_efficiency, prices / unit.charge_efficiency
+        wear, deeper = self._wear[:, None] if chances else self._wear, self.wear_slope * self._thickness
+        later, values = at_end, [at_end]
         for step in reversed(range(len(prices))):
-            now = np.minimum(np.maximum(later, floors[step]), ceilings[step])
+            now = np.maximum(later, earns[step] - wear if deeper else earns[step])
+            np.minimum(now, costs[step] + wear if deeper else costs[step], out=now)
             if (out := outs[step]) < count:
-                part = now[..., : count - out]
-                np.minimum(part, later[..., out:] + out * deeper if deeper else later[..., out:], out=part)
+                part = now[: count - out]
+                np.minimum(part, later[out:] + out * deeper if deeper else later[out:], out=part)
             if (into := ins[step]) < count:
-                part = now[..., into:]
-                np.maximum(part, later[..., : count - into], out=part)
-            values.append(later := chances[step] @ now if len(chances) else now)
+                part = now[into:]
+                np.maximum(part, later[: count - into], out=part)
+            values.append(later := now @ chances[step] if chances else now)
         return values[::-1]
 
     def rationing(self, prices: Floats, hours: Floats, mwh: Floats, cost: float) -> float:
@@ -113,7 +123,7 @@ class Stack:
         def move(direction: int, after: Floats, most_mwh: float, break_even: float) -> Move:
             room = unit.max_soc - soc if direction == IN else soc - unit.min_soc
             most_mwh = max(min(most_mwh, room * unit.energy_mwh), 0.0)
-            levels = soc + direction * most_mwh / unit.energy_mwh * _MIDDLES
+            levels = soc + direction * most_mwh / unit.energy_mwh * MIDDLES
             values = np.interp(unit.max_soc - levels, self.depths, after)
             if self.wear_slope:
                 # With costly wear, the cycle's depth decides which slice moves. With none, the state of charge does.

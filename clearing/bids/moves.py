@@ -2,13 +2,17 @@
 
 from functools import cache
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, Self
+
+import numpy as np
 
 from clearing.arrays import Floats
 from clearing.battery import BatteryAttributes
 
 CELLS = 40
 """A move is valued in this many equal parts."""
+
+MIDDLES = (np.arange(CELLS) + 0.5) / CELLS
 
 
 class Move(NamedTuple):
@@ -58,3 +62,23 @@ class Moves(NamedTuple):
     out: Move
     into: Move
     cost_per_mwh: float
+
+    def agreeing_with(self, rise_mwh: float, price: float, tilt: float) -> Self:
+        """The same values, changed as little as it takes for a rise of `rise_mwh` to be the best move at `price`.
+
+        Each MWh further from that move is also worth more to keep, or less to add, by up to `tilt` for a whole move.
+        """
+
+        def agreed(move: Move, direction: int, break_even: float) -> Move:
+            planned = min(max(direction * rise_mwh / move.mwh, 0.0), 1.0) if move.mwh else 0.0
+            best, margins = round(planned * CELLS), direction * (move.values - break_even)
+            margins[:best], margins[best:] = np.maximum(margins[:best], 0.0), np.minimum(margins[best:], 0.0)
+            margins += tilt * (best / CELLS - MIDDLES)
+            return move._replace(values=break_even + direction * margins, best=best)
+
+        earns, costs = (price - self.cost_per_mwh) * self.unit.discharge_efficiency, price / self.unit.charge_efficiency
+        out, into = agreed(self.out, -1, earns), agreed(self.into, 1, costs)
+        # The side that the plan moves on keeps its values, and the other gives way if the two would cross.
+        if into.best:
+            return self._replace(out=out._replace(values=np.maximum(out.values, into.values[0])), into=into)
+        return self._replace(out=out, into=into._replace(values=np.minimum(into.values, out.values[0])))

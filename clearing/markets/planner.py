@@ -6,6 +6,7 @@ import numpy as np
 
 from clearing.arrays import Flags, Floats
 from clearing.cycles.rainflow import half_cycle_depths
+from clearing.markets.arbitrage_plan import arbitrage_schedule
 from clearing.markets.settlement import social_cost
 from clearing.program.directions import Directions
 from clearing.program.dispatch import clear, solved
@@ -76,7 +77,13 @@ class Planner:
         return self._plan(np.array(final_soc).reshape(-1, 1))
 
     def _plan(self, final_soc: Floats | None) -> Plan:
+        """The shorter route is enough where it is exact, or where the run is too long for the general one to be."""
         window = self._window
+        if (schedule := arbitrage_schedule(window, final_soc)) is not None:
+            plan = self._costed(schedule)
+            is_exact = plan.upper_bound - plan.lower_bound < 1e-6 * window.scale.mw * window.scale.price
+            if is_exact or window.batteries.charge_mw.size > INTEGER_SIZE:
+                return plan
         ending = Ending(closes=() if final_soc is None else (len(window.hours),), soc=final_soc)
         problem = Problem(self._solver, window, self._pricing, ending)
         plan = self._costed(solved(problem, binding=0))

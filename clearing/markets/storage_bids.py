@@ -1,12 +1,13 @@
 """The forms in which batteries may bid a day ahead, and the truthful bid in each that needs a forecast of prices."""
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from clearing.arrays import Floats
-from clearing.bids.curves import Curve, merged
+from clearing.bids.curves import MOST_BATTERY_STEPS, Curve, merged
 from clearing.bids.cycle import CycleBid
 from clearing.bids.offer import OfferBid
 from clearing.bids.schedule import ScheduleBid
@@ -22,7 +23,9 @@ Bidder = Callable[[Solver, ClearingWindow, int], Sequence[StorageBid]]
 Its last argument is the number of binding periods.
 """
 
-_STEPS, _DEPTHS = 5, 200
+_DEPTHS = 200
+_STEPS = [(step / MOST_BATTERY_STEPS) ** 2 for step in range(1, MOST_BATTERY_STEPS + 1)]
+"""Where an offer's steps end, as shares of the rating. The first are narrow, for days with many similar periods."""
 
 
 def _schedules(solver: Solver, forecast: ClearingWindow, binding: int) -> list[ScheduleBid]:
@@ -46,8 +49,8 @@ def _offer(forecast: ClearingWindow, unit: int, prices: Floats) -> OfferBid:
     """One pair of curves for every period, since the operator finds the best periods and tracks the charge.
 
     The battery plans one cycle on the forecast, from the cheapest periods to the dearest. Its charge is worth the mean
-    of the last price that it would sell at and the last that it would buy at. Each step adds the wear at the depth that
-    the cycle would reach, if the battery ran at that step for as long as it plans to run.
+    of the last price that it would sell at and the last that it would buy at. An offer cannot price a cycle's depth, so
+    its wear goes into steps that rise just fast enough for the forecast to give the planned depth.
     """
     batteries, specs, hours = forecast.batteries, forecast.batteries.specs, forecast.hours.item(0)
     out, into = specs.discharge_efficiency.item(unit), specs.charge_efficiency.item(unit)
@@ -62,14 +65,26 @@ def _offer(forecast: ClearingWindow, unit: int, prices: Floats) -> OfferBid:
     last = max(int(np.count_nonzero(sell - buy > 2 * wear * mwh)) - 1, 0)
     value = (sell.item(last) + buy.item(last)) / 2
 
-    def curve(side: int, price: Callable[[float], float]) -> Curve:
-        full_mwh = reaches[side] * np.ceil(mwh.item(last) / reaches[side])
-        depths = [min(full_mwh * (step + 0.5) / _STEPS, usable) for step in range(_STEPS)]
-        prices = (float(f"{price(wear * depth):.6g}") for depth in depths)
-        return merged([(ratings[side] * step / _STEPS, each) for step, each in enumerate(prices, 1)])
+    def curve(side: int, margins: Floats, price: Callable[[float], float]) -> Curve:
+        rise = _rise(margins, reaches[side], wear, mwh.item(last))
+        prices = (float(f"{price(rise * (start + end) / 2):.6g}") for start, end in pairwise([0.0, *_STEPS]))
+        return merged([(round(ratings[side] * end, 9), each) for end, each in zip(_STEPS, prices, strict=True)])
 
-    sells = curve(0, lambda worn: (value + worn) / out + cost)
-    return OfferBid(discharge=sells, charge=curve(1, lambda worn: min((value - worn) * into, sells[0][1])))
+    sells = curve(0, (prices - cost) * out - value, lambda worn: (value + worn) / out + cost)
+    buys = curve(1, value - prices / into, lambda worn: min((value - worn) * into, sells[0][1]))
+    return OfferBid(discharge=sells, charge=buys)
+
+
+def _rise(margins: Floats, reach_mwh: float, wear: float, planned_mwh: float) -> float:
+    """How much a curve must rise from no power to full power, for periods with these `margins` to move the planned MWh.
+
+    It is at least the marginal wear at the plan's depth.
+    """
+    if not wear:
+        return 0.0
+    rises = wear * planned_mwh * np.geomspace(1, 2 * len(margins) * max(reach_mwh / planned_mwh, 1), 200)
+    moved = reach_mwh * np.clip(margins / rises[:, None], 0, 1).sum(axis=1)
+    return float(rises[np.argmax(moved <= planned_mwh)])
 
 
 class DayAheadBids(NamedTuple):

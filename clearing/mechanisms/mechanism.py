@@ -23,7 +23,7 @@ class BidContext(NamedTuple):
     """What a mechanism may use to turn a battery's true cost into its truthful bid.
 
     `energy_mwh` and `soc` have a row for each battery, and `day_ahead_mw` has one for every unit. Where bids are made
-    in advance, `outlooks` has what each battery expects.
+    in advance, `outlooks` has what each battery expects, and it may plan with the `solver`.
     """
 
     time: datetime
@@ -34,6 +34,7 @@ class BidContext(NamedTuple):
     soc: Floats
     day_ahead_mw: Floats | None
     outlooks: Sequence[PriceOutlook] = ()
+    solver: "Solver | None" = None
 
 
 @dataclass(slots=True, kw_only=True)

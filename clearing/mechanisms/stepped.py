@@ -17,10 +17,11 @@ class _Stepped(RealTimeMechanism):
 
     form: type[SteppedBid]
     bids_in_advance = True
-    effort = 5
+    effort = 9
 
     def truthful_bid(self, battery: int, cost: CycleBid, context: BidContext) -> SteppedBid:
-        return self.form.of_moves(truthful_moves(context.outlooks[battery], cost))
+        assert context.solver is not None
+        return self.form.of_moves(truthful_moves(context.solver, context.outlooks[battery], cost))
 
     def clear(self, auction: Auction) -> Cleared:
         schedule = super().clear(auction).schedule

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from clearing.program.last_mwh import last_mwh_prices
+from clearing.program.price_takers import as_price_takers
 from clearing.program.problem import Problem
 from clearing.program.schedule import Schedule
 from clearing.program.storage import Ending
@@ -35,6 +36,8 @@ def clear_now(solver: "Solver", window: ClearingWindow, pricing: Pricing, ending
     then shed now to avoid a shortage that is only forecast. The doubling must not let an offer beyond the cap or the
     floor be taken, so such offers are held to their outputs in the first solve.
     """
+    if (schedule := as_price_takers(window, ending)) is not None:
+        return schedule
     schedule = clear(solver, window, pricing, ending)
     short = max(schedule.unserved_mw.item(0), schedule.surplus_mw.item(0)) > window.scale.tight_mw
     if not (short and (window.ramps or window.batteries.soc.size)):

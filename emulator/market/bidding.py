@@ -88,7 +88,7 @@ class Bidding:
         )
         if batteries.names:
             outlooks = batteries.outlooks(expected, *fleet.battery_prices(expected, generators))
-            context = context._replace(outlooks=outlooks)
+            context = context._replace(outlooks=outlooks, solver=self._solver)
         self._standing = _Standing(expected, curves, (yield from self._batteries(expected, context)))
 
     def standing(self, opening: Opening) -> Offers:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import msgspec
 import numpy as np
 
+from clearing.mechanisms import MECHANISMS
 from emulator.data.series import longest_step
 from emulator.scenario.building.listing import NOTE_KEYS
 from traces.events import BusInfo, Header, LineInfo
@@ -15,7 +16,7 @@ def warnings_in(header: Header) -> list[str]:
     """All the warnings for this header. A note that already begins with its scenario key is passed on unchanged."""
     own = [note for note in header.notes if note.startswith(NOTE_KEYS)]
     general = warnings_before(msgspec.structs.replace(header, notes=[note for note in header.notes if note not in own]))
-    return [*_unsupplied(header), *general, *_averaged_prices(header), *_reserves(header), *own]
+    return [*_unsupplied(header), *general, *_averaged_prices(header), *_reserves(header), *_unused_rules(header), *own]
 
 
 def islands(buses: list[BusInfo], lines: list[LineInfo]) -> list[list[BusInfo]]:
@@ -60,6 +61,21 @@ def _averaged_prices(header: Header) -> Iterator[str]:
                     f"{key}: the day-ahead price can change every {held} minutes, and the day-ahead market clears its "
                     f"means over periods of {period}. {remedy}."
                 )
+
+
+def _unused_rules(header: Header) -> Iterator[str]:
+    """Warn of real-time keys that the run's mechanism has no use for."""
+    rules, in_advance = (
+        header.scenario["real_time"],
+        [name for name, kind in MECHANISMS.items() if kind.bids_in_advance],
+    )
+    if rules.get("rebid_minutes") and header.mechanism not in in_advance:
+        yield (
+            f"real_time.rebid_minutes does nothing under {header.mechanism}, where units bid in every interval. "
+            f"Bids stand only under {' and '.join(in_advance)}."
+        )
+    if rules.get("window_end") == "valued" != header.window_end:
+        yield f"real_time.window_end does nothing under {header.mechanism}, where a bid values its own charge."
 
 
 def _reserves(header: Header) -> Iterator[str]:

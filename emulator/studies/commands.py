@@ -6,14 +6,15 @@ from pathlib import Path
 from emulator.running.runs import Progress
 from emulator.scenario.scenario import Scenario
 from emulator.studies.compare import compare
-from emulator.studies.compare_table import comparison_grid, measures_grid
+from emulator.studies.compare_table import comparison_grid, lost_opportunity_grid, measures_grid
 from emulator.studies.paper import files_of, reproduce
 from traces.summaries.reply import Reply
 
 
 def compare_reply(scenario: Scenario, progress: Progress, *, allow_code: bool) -> Reply:
     result = compare(scenario, allow_code=allow_code, progress=progress)
-    return Reply(grids=[measures_grid(scenario, result), comparison_grid(scenario, result)], result=result)
+    grids = [grid(scenario, result) for grid in (measures_grid, lost_opportunity_grid, comparison_grid)]
+    return Reply(grids=grids, result=result)
 
 
 def paper_reply(

@@ -1,17 +1,17 @@
 """Comparing the real-time mechanisms with each other, with having no storage, and with planners that see ahead."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import replace
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from clearing.mechanisms import MECHANISMS
 from emulator.own_rules import OwnMechanism
-from emulator.running.runs import Progress, record, stream
+from emulator.running.runs import Progress, stream
 from emulator.scenario.code.strategies import with_objects
 from emulator.scenario.keys.rule_names import GIVEN
 from emulator.scenario.scenario import Scenario, checked
 from emulator.studies.copies import copy_strategies
 from emulator.studies.progress import StudyProgress
+from emulator.studies.variants import under_mechanism, without_storage
 from participants import Strategy
 from traces.summaries.measures import relevant_measures, values_of
 from traces.summaries.summary import Summary
@@ -43,7 +43,11 @@ def compare(
     opening charge, and the matched one ends where the run did. A planner's `social_cost` is its lower bound, which is
     the optimum itself where its `gap` is zero. With unit commitment there is no planner and no value captured, and
     `no_planner` says why.
+
+    Each run also has every unit's `lost_opportunity_cost`. That of a battery is an upper bound, and over all of them it
+    is too high by at most the run's `lost_opportunity_gap`.
     """
+    from emulator.studies.lost_opportunity import Dispatched, lost_opportunity_costs
     from emulator.studies.planning import planner_for, planning
 
     scenario = checked(scenario)
@@ -52,15 +56,31 @@ def compare(
     kinds = {name: kind for name, kind in MECHANISMS.items() if name not in left_out}
     kinds.setdefault(scenario.keys.real_time.mechanism, OwnMechanism)
     committed = any(unit.committable for unit in scenario.keys.generator)
-    effort = sum(kind.effort + 1 for kind in kinds.values()) + (0 if committed else (len(kinds) + 2) * _PLAN_EFFORT)
+    effort = sum(kind.effort + 1 + _PLAN_EFFORT for kind in kinds.values()) + (
+        0 if committed else (len(kinds) + 2) * _PLAN_EFFORT
+    )
     steps, names = (
         StudyProgress(progress, effort),
         [unit.name for unit in scenario.keys.units if unit in scenario.keys.storage],
     )
 
-    def simulate(variant: Scenario, effort: int) -> Summary:
+    def simulate(variant: Scenario, effort: int) -> tuple[Summary, Dispatched]:
         market = stream(variant, strategies=copy_strategies(strategies, variant), allow_code=allow_code)
-        return record(market, progress=steps.next(effort))
+        summary, dispatched, report = Summary.of(market.header), Dispatched(market.header), steps.next(effort)
+        for events in market.steps():
+            summary.add(events)
+            dispatched.add(events)
+            report(summary.intervals, market.header.intervals)
+        return summary, dispatched
+
+    def lost(variant: Scenario, run: Summary, dispatched: Dispatched) -> dict[str, Any]:
+        with planning():
+            bounds = lost_opportunity_costs(variant, dispatched, run.books)
+        steps.next(_PLAN_EFFORT)(1, 1)
+        return {
+            "lost_opportunity_cost": {name: most for name, (_, most) in bounds.items()},
+            "lost_opportunity_gap": sum(most - least for least, most in bounds.values()),
+        }
 
     def planned(plan: "Plan") -> dict[str, Any]:
         steps.next(_PLAN_EFFORT)(1, 1)
@@ -68,9 +88,10 @@ def compare(
 
     results, runs = {}, []
     for name, kind in kinds.items():
-        variant = scenario.changed({"real_time.mechanism": name})
-        runs.append(simulate(variant, kind.effort))
-        results[_label(name)] = _run_row(runs[-1], simulate(without_storage(variant), 1))
+        variant = under_mechanism(scenario, name)
+        run, dispatched = simulate(variant, kind.effort)
+        runs.append(run)
+        results[_label(name)] = _run_row(run, simulate(without_storage(variant), 1)[0]) | lost(variant, run, dispatched)
     without = min(row["no_storage_cost"] for row in results.values())
     for row in results.values():
         row["lost_among_generators"] = row["no_storage_cost"] - without
@@ -130,17 +151,3 @@ def _captured(run: dict[str, Any], periodic: dict[str, Any], bound: str) -> floa
     saving = run["no_storage_cost"] - periodic[bound]
     worthwhile = periodic["final_soc"] and saving > 1e-8 * abs(run["no_storage_cost"]) + 1e-9
     return float(1 - (run["social_cost"] - run["matched"][bound]) / saving) if worthwhile else None
-
-
-def without_storage(scenario: Scenario, names: Collection[str] | None = None) -> Scenario:
-    """The scenario without the batteries of these `names`, or without any."""
-    keys = scenario.keys
-    gone = {unit.name for unit in keys.storage} if names is None else names
-    kept = tuple(unit for unit in keys.storage if unit.name not in gone)
-    inject = tuple(injection for injection in keys.inject if injection.target not in gone)
-    live = tuple(item for item in scenario.recipe.live if item[1].target not in gone)
-    return replace(
-        scenario,
-        keys=keys.model_copy(update={"storage": kept, "inject": inject}),
-        recipe=replace(scenario.recipe, live=live),
-    )

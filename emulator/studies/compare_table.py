@@ -7,6 +7,7 @@ from emulator.scenario.scenario import Scenario
 from emulator.scenario.to_trace import header_of
 from traces.figures import Figures
 from traces.summaries.grids import run_title
+from traces.summaries.groups import groups_of
 from traces.summaries.measures import MEASURES, rows_side_by_side
 from traces.text import Grid, counted, figure, percent
 
@@ -21,6 +22,20 @@ def measures_grid(scenario: Scenario, result: dict[str, Any]) -> Grid:
     runs, measures = {"hold": result["hold"], **result["mechanisms"]}, [MEASURES[name] for name in result["measures"]]
     rows = rows_side_by_side(measures, runs.values(), Figures.of(header_of(scenario)))
     return Grid("Each mechanism's run", ["", *runs], rows)
+
+
+def lost_opportunity_grid(scenario: Scenario, result: dict[str, Any]) -> Grid:
+    """Each unit's lost opportunity cost, with a column for each mechanism."""
+    header, runs = header_of(scenario), {"hold": result["hold"], **result["mechanisms"]}
+    figures, costs = Figures.of(header), [run["lost_opportunity_cost"] for run in runs.values()]
+    groups = [(label, units) for label, units in groups_of(header) if units[0] in costs[0]]
+    if len(groups) > 1:
+        groups.append(("all units", list(costs[0])))
+    rows = [[label, *(figures.money(sum(each[name] for name in units)) for each in costs)] for label, units in groups]
+    notes = ["This is what a unit would have gained by ignoring its dispatch, at the real-time prices that it met."]
+    if figures.money(gap := max(run["lost_opportunity_gap"] for run in runs.values())) != figures.money(0):
+        notes.append(f"The batteries' figures may be too high by up to {figures.money_text(gap)} in all.")
+    return Grid(f"Lost opportunity cost, {figures.money_unit}", ["", *runs], rows, notes)
 
 
 def comparison_grid(scenario: Scenario, result: dict[str, Any]) -> Grid:

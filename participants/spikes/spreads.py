@@ -74,8 +74,8 @@ class Spreads:
         return prices
 
     def chances(self, intervals: Indices) -> list[Floats]:
-        """For each of these intervals, the chance of each state, given that of the interval before."""
+        """For each of these intervals, the chance of each state, with a column for each state before it."""
         pooled = self._moves.sum(axis=0) + GUESS * self._guess
         counts = self._moves + POOLING * pooled / pooled.sum(axis=1, keepdims=True)
-        by_block = list(counts / counts.sum(axis=2, keepdims=True))
+        by_block = list((counts / counts.sum(axis=2, keepdims=True)).transpose(0, 2, 1).copy())
         return [by_block[block] for block in (intervals // self._per_block % BLOCKS).tolist()]

@@ -19,7 +19,7 @@ PLANS_PER_WINDOW = 4
 
 
 class _Plan(NamedTuple):
-    """The value of charge after each interval from number `first`, by state and slice, and each one's prices by state.
+    """The value of charge after each interval from number `first`, by slice and state, and each one's prices by state.
 
     It holds until interval `until`, as long as the battery has `available_mw`.
     """
@@ -61,7 +61,7 @@ class Trader:
         if plan is None or last >= plan.until or available != plan.available_mw.item(now - plan.first):
             plan = self._plan = self._planned(view, now)
         step = min(last - plan.first, len(plan.worth) - 1)
-        worth = (plan.worth[step][state],) * 2 if state is not None else self._at_break_even(plan, step)
+        worth = (plan.worth[step][:, state],) * 2 if state is not None else self._at_break_even(plan, step)
         unit, stack = self._unit, self._stack
         out, into = stack.reach_mwh(view.available_mw[:1], hours)[:, 0].tolist()
         left = (unit.max_cycles_per_day or np.inf) * unit.energy_mwh - view.drawn_mwh
@@ -103,7 +103,7 @@ class Trader:
         available, hours = view.available_mw.repeat(counts), np.full(len(day_ahead), self._length)
         prices, mwh = spreads.prices(day_ahead), stack.reach_mwh(available, hours)
         cost = self._cost + stack.rationing(day_ahead, hours, mwh, self._cost)
-        at_end = np.full((prices.shape[1], SLICES), float(day_ahead.mean()))
+        at_end = np.full((SLICES, prices.shape[1]), float(day_ahead.mean()))
         if old := self._plan:
             earlier = old.worth[min(now - old.first, len(old.worth) - 1)]
             at_end += stack.wear_weight(spreads.usual_price) * (earlier - at_end)
@@ -118,7 +118,7 @@ class Trader:
         at which selling it, or buying it, just pays.
         """
         unit, first = self._unit, BANDS * self._spreads.trend
-        worth, prices = plan.worth[step][first : first + BANDS], plan.prices[step, first : first + BANDS, None]
+        worth, prices = plan.worth[step].T[first : first + BANDS], plan.prices[step, first : first + BANDS, None]
         wear, slices = self._stack.wear_slope * self._stack.depths, np.arange(SLICES)
         unsold = ((prices - plan.cost) * unit.discharge_efficiency - wear < worth).sum(axis=0)
         bought = (prices / unit.charge_efficiency + wear < worth).sum(axis=0)

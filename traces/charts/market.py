@@ -41,13 +41,17 @@ def dispatch(run: History) -> Chart:
     )
     stack = [area for area in stack if any(area.y)]
     stack.sort(key=lambda area: -sum(area.y) / max(map(abs, area.y)))
+    if loads := [load.name for load in header.flexible_loads]:
+        stack.append(run.held("flexible load", run.powers(run.output(loads)), "#8d6e63", kind="area"))
     stack += batteries
     if any(unserved := run.powers(run.series["unserved_mw"])):
         stack.append(run.held("unserved", unserved, "#e02020", kind="area"))
     if run.has_demand:
         stack.append(run.held("forecast demand", run.powers(run.series["forecast_mw"]), INK, dashed=True, width=1.2))
         stack.append(run.held("actual demand", run.powers(run.series["actual_mw"]), INK, width=1.2))
-    alone = bool(batteries) and not run.has_demand and all(generator.grid for generator in header.generators)
+    alone = (
+        bool(batteries) and not run.has_demand and not loads and all(generator.grid for generator in header.generators)
+    )
     panels = [Panel(Axis(unit), stack)] * (not alone)
     if batteries:
         rating = run.figures.per_mw * sum(battery.discharge_mw for battery in header.storage)

@@ -14,7 +14,8 @@ _COLUMNS = {
     "on bus da_bus_price rt_bus_price reserve_up_mw reserve_down_mw",
     "day_ahead": "start unit cleared binding demand_mw price mw soc committed bus_price",
     "bids": "time unit market form price slope steps max_mw max_charge_mw "
-    "cost_per_mwh charge_value start_cost no_load_cost",
+    "cost_per_mwh charge_value start_cost no_load_cost offered_mw offered_charge_mw",
+    "bid_steps": "time unit market form interval holds_after side up_to_mw up_to_soc price",
     "advisory": "start unit cleared hours demand_mw price mw soc",
     "cycles": "time unit market depth half_cycles price price_per_mwh amount",
     "settlement": f"day unit party {' '.join(Account.__struct_fields__)} wear",
@@ -33,11 +34,11 @@ _KINDS = {
     "time": "start time cleared",
     "day": "day",
     "text": "unit price_setters outcome limit market form steps party type description "
-    "bus line from_bus to_bus product direction",
-    "count": "rounds half_cycles starts",
-    "flag": "binding on in_service",
+    "bus line from_bus to_bus product direction side offered_mw offered_charge_mw",
+    "count": "rounds half_cycles starts interval",
+    "flag": "binding on in_service holds_after",
     "flag or nothing": "committed",
-    "share": "soc final_soc depth life_used",
+    "share": "soc up_to_soc final_soc depth life_used",
     "ratio": "hours slope equivalent_full_cycles",
     "price": "price_per_mwh cost_per_mwh charge_value",
 }

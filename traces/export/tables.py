@@ -45,7 +45,7 @@ _FEEDS: dict[str, dict[str, Callable[[Any, RowContext], Iterator[ExportRow]]]] =
         "awards": system_rows.awards,
     },
     "day_ahead_cleared": {"day_ahead": unit_rows.day_ahead, "cycles": unit_rows.awarded},
-    "bid": {"bids": unit_rows.bids},
+    "bid": {"bids": unit_rows.bids, "bid_steps": unit_rows.bid_steps},
     "cycle_closed": {"cycles": unit_rows.realised},
     "day_settled": {"settlement": unit_rows.settlement},
 }

@@ -56,7 +56,24 @@ def bids(event: Bid, run: RowContext) -> Iterator[ExportRow]:
         event.max_mw,
         event.max_charge_mw,
         *(getattr(event, name) if name in charges else None for name in _CHARGES),
+        *(" ".join(f"{mw:.12g}" for mw in each or ()) or None for each in (event.offered_mw, event.offered_charge_mw)),
     )
+
+
+def bid_steps(event: Bid, run: RowContext) -> Iterator[ExportRow]:
+    for step in form_of(event).steps(event):
+        ends = (None, step.end) if step.side == "hold" else (step.end, None)
+        yield (
+            event.time,
+            event.unit,
+            event.market,
+            event.form,
+            step.interval + 1,
+            step.last,
+            step.side,
+            *ends,
+            step.price,
+        )
 
 
 def advisory(event: RealTimeCleared, run: RowContext) -> Iterator[ExportRow]:

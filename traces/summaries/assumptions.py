@@ -19,6 +19,7 @@ NO_DAY_AHEAD = "no such market; real-time prices are forecast from earlier days"
 class _Rules(msgspec.Struct):
     window_hours: float | None = None
     forecast: str | None = None
+    rebid_minutes: int | None = None
 
 
 class _Unit(msgspec.Struct):
@@ -32,6 +33,7 @@ class _Keys(msgspec.Struct):
     real_time: _Rules = msgspec.field(default_factory=_Rules)
     generator: tuple[_Unit, ...] = ()
     renewable: tuple[_Unit, ...] = ()
+    flexible_load: tuple[_Unit, ...] = ()
     storage: tuple[_Unit, ...] = ()
 
 
@@ -49,6 +51,8 @@ def assumptions(header: Header) -> Grid:
     real_time = f"{header.mechanism} bidding every {header.interval_minutes} minutes"
     if (rules := keys.real_time).window_hours and rules.forecast:
         real_time += f", looking {exact(rules.window_hours)} h ahead with the {rules.forecast} forecast"
+    if rules.rebid_minutes:
+        real_time += f"; rebid_minutes is {rules.rebid_minutes}"
     rows = [["Period", f"{counted(header.days, 'day')} from {header.start}, in {header.timezone}"]]
     if made_up := caveat(header):
         rows.append(["Made up", made_up])
@@ -57,7 +61,8 @@ def assumptions(header: Header) -> Grid:
         mw, mwh = sum(unit.discharge_mw for unit in rest), sum(unit.energy_mwh for unit in rest)
         rows.append([f"{len(rest):,} more", f"{figures.power_text(mw)} and {figures.energy_text(mwh)} in all"])
     rows += [list(row) for row in _system(header, figures)]
-    paid = f"; batteries are paid by {header.storage_pay}" if header.storage else ""
+    form = "" if header.storage_bids == "cycles" else f"bid by {header.storage_bids} and "
+    paid = f"; batteries {form}are paid by {header.storage_pay}" if header.storage else ""
     periods = "" if header.periods.hours == 1 else f", for periods of {header.periods.minutes} minutes"
     day_ahead = f"the gate closes at {header.gate_closure}{periods}{paid}" if header.has_day_ahead else NO_DAY_AHEAD
     rows += [["Day-ahead", day_ahead], ["Real time", real_time]]
@@ -117,6 +122,8 @@ def _system(header: Header, figures: Figures) -> Iterator[tuple[str, str]]:
     for subject, renewable in (("Generators", False), ("Renewables", True)):
         if units := [unit for unit in header.generators if unit.renewable == renewable and not unit.grid]:
             yield subject, _fleet(units, figures)
+    if loads := header.flexible_loads:
+        yield "Flexible load", listed([f"{unit.name} {figures.power_text(unit.rating_mw)}" for unit in loads])
     if header.buses:
         yield "Network", f"{counted(len(header.buses), 'bus', 'buses')} and {counted(len(header.lines), 'line')}"
     if count := sum(unit.committable for unit in header.generators):
@@ -161,7 +168,7 @@ def reserve_terms(product: ReserveInfo, figures: Figures) -> Iterator[str]:
 
 
 def _strategies(keys: _Keys) -> list[str]:
-    units = (*keys.generator, *keys.renewable, *keys.storage)
+    units = (*keys.generator, *keys.renewable, *keys.flexible_load, *keys.storage)
     chosen = {unit.name: unit.strategy for unit in units if unit.strategy != "truthful"}
     if len(chosen) <= MOST_NAMES:
         return [f"{unit} bids by {name}" for unit, name in chosen.items()]

@@ -75,6 +75,9 @@ def _accounts(summary: Summary) -> list[Grid]:
         rows.append([label, output, *(figures.money(_total(summary, units, *fields)) for fields in money.values())])
         if not is_zero(curtailed := figures.power(_total(summary, units, "curtailed_mwh") or 0, 0)):
             notes.append(f"{label} was curtailed by {curtailed} {figures.energy_unit}.")
+        if (consumed := _total(summary, units, "consumed_mwh")) is not None:
+            took = f"{figures.power(consumed, 0)} {figures.energy_unit}"
+            notes.append(f"{label} took {took}, and its cost is minus what that was worth to it.")
     if len(groups) < len(summary.books.units):
         notes.append(GROUPED)
     table = Grid(f"Settlement, {figures.money_unit}", ["Unit", f"{figures.energy_unit} out", *money], rows, notes)
@@ -111,6 +114,8 @@ def _batteries(summary: Summary) -> Grid:
     header, figures = summary.header, summary.figures
     paid = {"cycle": "the cycle pay", "energy": "the energy value"}.get(header.storage_pay, f"by {header.storage_pay}")
     money = {"Cycle pay": "cycle_pay", "Energy value": "energy_value"}
+    if header.storage_bids != "cycles":
+        del money["Cycle pay"]
     notes = [f"A day ahead, batteries were paid {paid}."]
     if not header.has_day_ahead:
         money, notes = {}, []

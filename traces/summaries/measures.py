@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from traces.figures import Figures
+from traces.summaries.groups import sum_given
 from traces.summaries.totals import Totals
 from traces.text import figure
 
@@ -69,6 +70,11 @@ def _has_network(run: Totals) -> bool:
     return bool(run.header.buses)
 
 
+def _flexible_surplus(run: Totals) -> float | None:
+    """What the power that flexible loads took was worth to them, less what they paid for it."""
+    return sum_given(run.books.units[unit.name].profit for unit in run.header.flexible_loads)
+
+
 _TABLE = [
     Measure("social_cost", "Social cost", "money", lambda run: run.books.social_cost),
     Measure(
@@ -107,6 +113,8 @@ _TABLE = [
         high_is_bad=False,
     ),
     Measure("served_mwh", "Served energy", "energy", lambda run: run.books.served_mwh, _has_load, high_is_bad=False),
+    Measure("consumed_mwh", "Flexible load", "energy", lambda run: run.total("consumed_mwh"), high_is_bad=False),
+    Measure("flexible_load_surplus", "Flexible loads' surplus", "money", _flexible_surplus, high_is_bad=False),
     Measure("unserved_mwh", "Unserved energy", "energy", lambda run: run.books.unserved_mwh, _has_load),
     Measure(
         "surplus_mwh",
@@ -117,6 +125,7 @@ _TABLE = [
     ),
     Measure("mean_da_price", "Mean day-ahead price", "price", lambda run: run.prices.mean_day_ahead),
     Measure("mean_rt_price", "Mean real-time price", "price", lambda run: run.prices.mean_real_time),
+    Measure("rt_price_std", "Real-time price volatility", "price", lambda run: run.prices.real_time_deviation),
     Measure("max_rt_price", "Highest real-time price", "price", lambda run: run.prices.highest_real_time),
     Measure("min_rt_price", "Lowest real-time price", "price", lambda run: run.prices.lowest_real_time),
     Measure("starts", "Starts", "count", lambda run: run.total("starts")),

@@ -43,6 +43,7 @@ class PriceStatistics:
     dearest_bus: int = 0
     _day_ahead_sum: float | None = None
     _real_time_sum: float = 0.0
+    _real_time_squares: float = 0.0
     _highest: float = -math.inf
     _lowest: float = math.inf
 
@@ -50,6 +51,7 @@ class PriceStatistics:
         self.intervals += 1
         self._day_ahead_sum = _added(self._day_ahead_sum, event.da_price)
         self._real_time_sum += event.rt_price
+        self._real_time_squares += event.rt_price**2
         prices = event.network.price if event.network else [event.rt_price]
         if (highest := max(prices)) > self._highest:
             self._highest, self.dearest_bus = highest, prices.index(highest)
@@ -62,6 +64,13 @@ class PriceStatistics:
     @property
     def mean_real_time(self) -> float | None:
         return self._real_time_sum / self.intervals if self.intervals else None
+
+    @property
+    def real_time_deviation(self) -> float | None:
+        """The standard deviation over the intervals, which is the usual measure of volatility."""
+        if (mean := self.mean_real_time) is None:
+            return None
+        return math.sqrt(max(self._real_time_squares / self.intervals - mean**2, 0.0))
 
     @property
     def highest_real_time(self) -> float | None:

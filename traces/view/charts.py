@@ -166,7 +166,7 @@ class Charts:
         """Of many batteries, a few from the chosen unit on. Against a baseline, fewer."""
         scene, names = self._scene, list(self._timeline.soc)
         most = 1 if scene.baseline and not scene.wide else 2 if scene.baseline else _MOST_BATTERIES
-        first = min(max(scene.player.unit - len(scene.header.generators), 0), max(len(names) - most, 0))
+        first = min(max(scene.battery_number, 0), max(len(names) - most, 0))
         shown = names[first : first + most]
         lines: list[Line] = []
         keys: list[Cell] = []

@@ -52,6 +52,11 @@ class Scene:
         """The chosen one."""
         return self.header.units[self.player.unit]
 
+    @property
+    def battery_number(self) -> int:
+        """The chosen unit's place among the batteries, which is negative if it is not one."""
+        return self.player.unit - len(self.header.units) + len(self.header.storage)
+
     @cached_property
     def event(self) -> RealTimeCleared:
         return self.timeline.frame(self.at).cleared

@@ -68,6 +68,7 @@ def _too_much_supply(header: Header, figures: Figures) -> Iterator[str]:
             minimums = [mw + min(max(own, 0.0), unit.min_mw) for mw, own in zip(minimums, weather, strict=False)]
     least, taken = max(zip(minimums, demand, strict=False), key=lambda pair: pair[0] - pair[1], default=(0.0, 0.0))
     room = sum(unit.charge_mw for unit in header.storage) + sum(-unit.min_mw for unit in header.generators if unit.grid)
+    room += sum(unit.rating_mw for unit in header.flexible_loads)
     if least > 0 and least * (1 - 1e-9) > taken + room:
         yield (
             f"Demand falls to {figures.power_text(taken)}, and generators cannot go below {figures.power_text(least)}, "

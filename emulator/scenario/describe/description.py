@@ -29,6 +29,7 @@ def facts_of(scenario: Scenario) -> dict[str, Any]:
         "zones": {zone: _sized_facts(series) for zone, series in inputs.zones.items() if zone},
         "units": [
             *map(asdict, scenario.generators),
+            *map(asdict, scenario.flexible_loads),
             *(asdict(unit) | {"full_cycle_cost_per_mwh": full_cycle_cost(unit)} for unit in scenario.batteries),
         ],
         "buses": [msgspec.structs.asdict(bus) for bus in header.buses],
@@ -85,9 +86,14 @@ def understood_grids(scenario: Scenario) -> list[Grid]:
     figures = Figures.of(header)
     committable = sum(unit.committable for unit in header.generators)
     day_ahead = f"periods of {header.periods.minutes} minutes; the gate closes at {header.gate_closure}"
+    day_ahead += "" if header.storage_bids == "cycles" else f"; batteries bid by {header.storage_bids}"
+    standing = f", with bids that stand for {rules.rebid_minutes}" if rules.intervals_per_bid > 1 else ""
     market = [
         ["day ahead", day_ahead if header.has_day_ahead else NO_DAY_AHEAD],
-        ["real time", f"{rules.mechanism}, every {rules.interval_minutes} minutes"],
+        [
+            "real time",
+            f"{rules.mechanism}, every {rules.interval_minutes} minutes{standing if rules.bids_in_advance else ''}",
+        ],
         ["window", f"{rules.window_hours:g} h, with a {rules.end_rule} end and a {rules.forecast} forecast"],
         ["prices", f"{exact(header.price_floor)} to {exact(header.price_cap)} {figures.price_unit}"],
     ]

@@ -1,7 +1,7 @@
 """A scenario's units in words: one by one, or by fuel where they are many."""
 
 from emulator.scenario.scenario import Scenario
-from participants import Battery, Generator
+from participants import Battery, FlexibleLoad, Generator
 from traces.events import GeneratorInfo, Header
 from traces.figures import Figures, exact
 from traces.summaries.assumptions import connection_limits
@@ -30,6 +30,12 @@ def _battery(unit: Battery, figures: Figures) -> list[str]:
         f"{exact(unit.cost_per_mwh)} {figures.price_unit} to discharge" if unit.cost_per_mwh else "",
         f"a daily cycle limit of {exact(unit.max_cycles_per_day)}" if unit.max_cycles_per_day else "",
     ]
+
+
+def _flexible_load(unit: FlexibleLoad, figures: Figures) -> list[str]:
+    values = ", ".join(exact(value) for _, value in unit.steps)
+    fall = f", less {exact(unit.value_slope / figures.per_mw)} a {figures.power_unit}" if unit.value_slope else ""
+    return [f"flexible load, up to {figures.power_text(unit.rating_mw)} worth {values} {figures.price_unit}{fall}"]
 
 
 def _grid(unit: Generator, figures: Figures) -> list[str]:
@@ -82,6 +88,7 @@ def unit_rows(scenario: Scenario, header: Header, figures: Figures) -> list[list
     fuels: dict[str, list[GeneratorInfo]] = {}
     described = [
         *((_grid if unit.grid else _generator)(unit, figures) for unit in scenario.generators),
+        *(_flexible_load(unit, figures) for unit in scenario.flexible_loads),
         *(_battery(unit, figures) for unit in scenario.batteries),
     ]
     grouped = {info.name: info for info in header.generators if many and not info.grid}

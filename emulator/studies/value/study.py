@@ -11,16 +11,21 @@ from emulator.running.runs import Progress
 from emulator.running.workers import starting_workers
 from emulator.scenario.code.strategies import with_objects
 from emulator.scenario.scenario import Scenario, checked
-from emulator.studies.compare import without_storage
 from emulator.studies.copies import copy_strategies
 from emulator.studies.progress import StudyProgress
 from emulator.studies.value.earnings import Earnings, ValuedRun, valued_run
 from emulator.studies.value.measures import measures
 from emulator.studies.value.site import added_earnings
 from emulator.studies.value.warnings import valuation_warnings
+from emulator.studies.variants import without_storage
 from participants import Strategy
 
-_HOLD = {"real_time.mechanism": "hold", "storage.strategy": None, "storage.strategy_options": None}
+_HOLD = {
+    "real_time.mechanism": "hold",
+    "real_time.rebid_minutes": None,
+    "storage.strategy": None,
+    "storage.strategy_options": None,
+}
 
 
 @dataclass(frozen=True)

@@ -70,8 +70,25 @@ def mix(seed):
     for unit in keys["storage"]:
         unit["strategy"] = pick(*["truthful"] * 4, "markup", "withholding", "spikes")
         unit |= pick({}, {}, {"initial_soc": 0}, {"initial_soc": 1}, {"min_soc": 0.2, "max_soc": 0.7})
+    _add_real_bids(keys, seed)
     add_real_market_rules(keys, seed)
     return emulator.load_scenario(keys).injected(*_shocks(keys, pick))
+
+
+def _add_real_bids(keys, seed):
+    random, rules = np.random.default_rng([seed, 22]), keys["real_time"]
+
+    def pick(*options):
+        return options[random.integers(len(options))]
+
+    if rules["mechanism"] != "unaware" and pick(False, False, True):
+        rules |= {"mechanism": pick("offers", "segments"), "rebid_minutes": pick(None, 60, 120)}
+    if form := pick(None, None, None, "offers", "schedule"):
+        keys["day_ahead"] |= {"storage_bids": form, "storage_pay": "energy"}
+    if pick(False, False, True):
+        load = {"name": "smelter", "steps": pick([[30, 90], [50, 35]], [[40, 4000]]), "value_slope": pick(0, 0.2)}
+        load |= {"strategy": pick("truthful", "truthful", "markup", "withholding")}
+        keys["flexible_load"] = [load | ({"bus": pick("A", "B")} if "line" in keys else {})]
 
 
 def _vary_lines(lines, pick):
@@ -92,6 +109,8 @@ def _shocks(keys, pick):
     if "generator" in keys:
         shocks += [f"actual {pick('+45%', '+90%', '-60%')} {when()}", f"g1 trip {when()}", f"g2 -40% {when()}"]
         shocks += [pick("forecast noise 5%", "forecast error x0", f"peak 2h early {when()}")]
+    if "flexible_load" in keys:
+        shocks += [f"smelter {pick('trip', '-50%')} {when()}"]
     if "prices" in keys:
         shocks += [f"price {pick('+500', '-200', 'noise 10')} {when()}"]
     if "line" in keys:

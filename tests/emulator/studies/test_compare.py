@@ -39,7 +39,7 @@ def test_a_market_of_one_kind_of_unit_or_with_a_tiny_battery(mechanism, kept):
 def test_compare_without_a_saving_has_no_value_to_capture():
     result = emulator.compare(scenario([300] * 24, storage=[BATTERY], real_time={"window_hours": 2}))
     assert result["no_storage"]["social_cost"] == approx(24 * (20 * 300 + 0.1 * 300**2))
-    assert [run["value_captured"] for run in result["mechanisms"].values()] == [None] * 3
+    assert [run["value_captured"] for run in result["mechanisms"].values()] == [None] * 5
 
 
 def test_compare_prints_a_range_where_the_planners_bounds_are_far_apart(monkeypatch):
@@ -124,5 +124,5 @@ def test_all_of_2019_runs_with_the_default_fleet(real_data, command):
         "run", "--forecast", folder / "isolf", "--actual", folder / "pal", "--zone", "MILLWD", "--out", "year"
     )
     assert status == 0
-    assert "365 day(s) from 2019-01-01" in out
+    assert "365 days from 2019-01-01" in out
     assert "passed, over 8760 intervals" in command("audit", "year")[1]

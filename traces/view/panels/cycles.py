@@ -16,7 +16,7 @@ def cycles_panel(scene: Scene) -> Layout:
         return framed(("Cycles", "bold"), [line("This run has no batteries.")], glyphs)
     ahead, height = timeline.day_ahead(at), scene.height - 1
     cleared = ahead[0] if ahead else None
-    rows, note = scrolled(len(batteries), scene.player.unit - len(scene.header.generators), max(height // 8, 1))
+    rows, note = scrolled(len(batteries), scene.battery_number, max(height // 8, 1))
     room, panels = height // len(rows) - 3, []
     figures = timeline.summary.figures
     label = visible(figures.currency) if cell_len(visible(figures.currency)) <= 3 else ""

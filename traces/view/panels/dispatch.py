@@ -33,6 +33,8 @@ def dispatch_rows(scene: Scene, room: int) -> list[Row]:
         on = sum(unit.name not in off for unit in units)
         switched = any(unit.committable for unit in units)
         rows.append(Row(fuel + f" {on}/{len(units)}" * switched, units))
+    if header.flexible_loads:
+        rows.append(Row("flexible load", [*header.flexible_loads]))
     if len(header.storage) > 2:
         return [*rows, Row("storage", [*header.storage])]
     return [*rows, *(Row(unit.name, [unit]) for unit in header.storage)]
@@ -44,7 +46,8 @@ def _rating(scene: Scene, unit: UnitInfo) -> float:
         return rating
     batteries = sum(max(each.charge_mw, each.discharge_mw) for each in scene.header.storage)
     supply = sum(each.max_mw for each in scene.header.generators if each.max_mw < NO_LIMIT_MW)
-    return batteries + max(supply, scene.figures.peak_mw * scene.timeline.has_demand)
+    loads = sum(each.rating_mw for each in scene.header.flexible_loads)
+    return batteries + max(supply, loads + scene.figures.peak_mw * scene.timeline.has_demand)
 
 
 def dispatch_panel(scene: Scene, rows: list[Row], width: int, room: int) -> Layout:

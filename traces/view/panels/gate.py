@@ -7,13 +7,14 @@ from itertools import accumulate
 from rich.layout import Layout
 from rich.text import Text
 
+from traces.bids import form_of
 from traces.events import Bid, GeneratorInfo
 from traces.header import UnitInfo
 from traces.text import percent, visible
 from traces.times import seconds
 from traces.view.chart import Chart, Line
 from traces.view.charts import AHEAD, REAL, Charts
-from traces.view.panels.bids import bid_column
+from traces.view.panels.bids import bid_chart, bid_column
 from traces.view.scene import Scene
 from traces.view.timeline import Auction, Gate
 from traces.view.widgets import MUTED, beside, chosen, fitted, framed, line, pen, scrolled, stacked, widest
@@ -78,7 +79,7 @@ class _GatePanel:
         room = min(len(scene.header.units), scene.height - below - 4 - max(8, scene.height // 3))
         return stacked(
             Layout(self._heading(), size=1),
-            beside(self._supply() if scene.timeline.has_demand else self._charge(), self._prices()),
+            beside(self._steps() or (self._supply() if scene.timeline.has_demand else self._charge()), self._prices()),
             self._units(max(room, 1)),
             *[framed(("Cycle prices", "bold"), cycles, scene.glyphs, size=below)] * bool(cycles),
         )
@@ -110,6 +111,18 @@ class _GatePanel:
         keys = [self._charts.key("-", f"mean {figures.brief_price(sum(prices) / len(prices))}", AHEAD)]
         return self._charts.framed(f"Cleared {figures.price_unit}", chart, keys)
 
+    def _steps(self) -> Layout | None:
+        """The bid of the chosen battery or flexible load in the dearest period, if it has steps."""
+        scene, cleared, period, unit = self._scene, self._cleared, self._dearest, self._scene.unit
+        if unit in scene.header.generators or (bid := self._auction.bids.get(unit.name)) is None:
+            return None
+        if not (stairs := form_of(bid).staircase(bid, unit, period, 0.0, self._periods.hours)):
+            return None
+        price = cleared.price[period]
+        if cleared.network and unit.bus:
+            price = cleared.network[period].price[scene.timeline.congestion.bus_rows[unit.bus]]
+        return bid_chart(scene, stairs, cleared.mw[unit.name][period], price, f" at {self._clock(period)}")
+
     def _charge(self) -> Layout:
         lines = [
             Line(range(self._count + 1), [100 * each for each in soc[: self._count]], *pen(number))
@@ -121,7 +134,8 @@ class _GatePanel:
     def _supply(self) -> Layout:
         figures, period, charts = self._figures, self._dearest, self._charts
         edges, offers = supply_curve(self._scene.header.generators, self._auction, period)
-        need = self._cleared.demand_mw[period] - sum(self._cleared.mw[name][period] for name in self._cleared.soc)
+        others = (*self._cleared.soc, *(unit.name for unit in self._scene.header.flexible_loads))
+        need = self._cleared.demand_mw[period] - sum(self._cleared.mw[name][period] for name in others)
         span, price = (min(edges[0], need, 0.0), max(edges[-1], need, 0.0) or 1.0), self._cleared.price[period]
         lines = [Line(span, [price], AHEAD, "-"), Line(edges, offers, REAL, "*")]
         chart = replace(
@@ -188,7 +202,9 @@ class _GatePanel:
     def _cycles(self) -> list[Text]:
         """The depth of each half-cycle, deepest first, with its price for a MWh of capacity."""
         scene, figures, batteries = self._scene, self._figures, self._scene.header.storage
-        rows, _ = scrolled(len(batteries), scene.player.unit - len(scene.header.generators), scene.height // 10)
+        if not scene.header.has_cycle_prices:
+            return []
+        rows, _ = scrolled(len(batteries), scene.battery_number, scene.height // 10)
         width, lines = widest([unit.name for unit in batteries], 14), []
         for row in rows:
             award = self._cleared.cycles[batteries[row].name]

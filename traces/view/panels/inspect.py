@@ -12,7 +12,7 @@ from traces.times import advisory_starts
 from traces.view.charts import Charts
 from traces.view.congestion import lines_out
 from traces.view.log import some
-from traces.view.panels.bids import bid_column
+from traces.view.panels.bids import bid_chart, bid_column, real_time_stairs
 from traces.view.scene import Scene, is_out
 from traces.view.widgets import MUTED, beside, chosen, fitted, framed, line, money_cell, scrolled, stacked, widest
 
@@ -21,17 +21,20 @@ _LEAST_CHART = 7
 
 
 def inspect_panel(scene: Scene) -> Layout:
-    """Rows that the units leave over go to charts of the chosen one."""
+    """Rows that the units leave over go to charts of the chosen one. Its bid's steps come before earlier advice."""
     price, advice, count = (
         [*_price(scene), *_at_its_bus(scene), *_terms(scene)],
         _advice(scene),
         len(scene.header.units),
     )
     room = scene.height - len(price) - len(advice) - 7
-    if room < min(count, 3):
+    stairs = real_time_stairs(scene)
+    shows_steps = bool(stairs) and scene.unit not in scene.header.generators
+    if room < min(count, 3) or (shows_steps and room - count < _LEAST_CHART + 2):
         advice, room = [], room + len(advice) + 2
-    charted = room - count >= _LEAST_CHART or room >= 24
-    rows = min(count, room - 11 if room - count < _LEAST_CHART else room) if charted else room
+    charted = room - count >= _LEAST_CHART or room >= 24 or (shows_steps and room >= _LEAST_CHART + 4)
+    chart_rows = 11 if room >= 24 else _LEAST_CHART + 2
+    rows = min(count, room - chart_rows if room - count < _LEAST_CHART else room) if charted else room
     parts = [
         framed(("Real-time price", "bold"), price, scene.glyphs, size=len(price) + 2),
         _units(scene, rows),
@@ -39,11 +42,19 @@ def inspect_panel(scene: Scene) -> Layout:
     if charted:
         charts, name = Charts(scene), scene.unit.name
         second = charts.charge() if name in scene.event.soc else charts.prices()
-        parts.append(beside(charts.output(fitted(name, 14).strip(), [name]), second))
+        first = charts.output(fitted(name, 14).strip(), [name])
+        if shows_steps:
+            first = bid_chart(scene, stairs, scene.event.mw[name], _price_met(scene))
+        parts.append(beside(first, second))
     if advice:
         title = "What earlier windows advised for this interval"
         parts.append(framed((title, "bold"), advice, scene.glyphs, size=len(advice) + 2))
     return stacked(*parts)
+
+
+def _price_met(scene: Scene) -> float:
+    state, bus = scene.event.network, scene.unit.bus
+    return state.price[scene.timeline.congestion.bus_rows[bus]] if state and bus else scene.event.rt_price
 
 
 def _units(scene: Scene, room: int) -> Layout:
@@ -64,6 +75,7 @@ def _units(scene: Scene, room: int) -> Layout:
             place = f"{fitted(unit.bus, bus_width)}{figures.brief_price(price):>8} "
         mw, ahead = event.mw[name], event.da_mw[name]
         held = "fast start" if name in event.started else event.limits.get(name, "").replace("_", " ")
+        held = "its bid" if held == "step" else held
         held = "out" if is_out([unit], event) else held
         lines.append(
             line(

@@ -1,0 +1,114 @@
+"""A price-taking battery's own plan for a window, with exact rainflow wear, on a coarser forecast."""
+
+from functools import lru_cache
+from typing import TYPE_CHECKING, NamedTuple, Self
+
+import numpy as np
+
+from clearing.arrays import Floats
+from clearing.battery import BatteryAttributes, BatteryTable
+from clearing.cycles.rainflow import live_residue
+from clearing.program.generation import Generators
+from clearing.program.problem import Problem
+from clearing.program.storage import Batteries, Ending
+from clearing.program.supply import Block, Supply
+from clearing.program.wear import ByCycles
+from clearing.program.window import ClearingWindow
+
+if TYPE_CHECKING:
+    from clearing.solving.solver import Solver
+
+MOST_BLOCKS = 11
+"""The time that a plan takes grows with the square of its length, and blocks beyond this many change a bid little."""
+
+_GRID = Supply([[Block(0.0, 0.0, np.inf, 0.0, 0.0)]], grid=0)
+_table = lru_cache(maxsize=1024)(lambda unit: BatteryTable([unit]))
+
+
+class Blocks(NamedTuple):
+    """A window as a few runs of intervals, each with its mean price and the MWh that the battery could deliver."""
+
+    prices: Floats
+    mwh: Floats
+
+    @classmethod
+    def of(cls, prices: Floats, mwh: Floats, hours: Floats, first: int) -> Self:
+        """The `first` intervals are one block. Of the rest, neighbours are joined where that loses least, which is
+        where their prices are close, they are short, and they are far ahead.
+        """
+        weights, means, amounts = hours[first:].tolist(), prices[first:].tolist(), mwh[first:].tolist()
+        starts = hours.cumsum()[first - 1 : -1].tolist()
+
+        def loss(at: int) -> float:
+            joint = weights[at] * weights[at + 1] / (weights[at] + weights[at + 1])
+            return float(abs(means[at] - means[at + 1]) * joint / (2 + starts[at + 1]))
+
+        losses = [loss(at) for at in range(len(means) - 1)]
+        while len(means) >= MOST_BLOCKS:
+            at = losses.index(min(losses))
+            weight = weights.pop(at + 1)
+            weights[at] += weight
+            mean, amount = means.pop(at + 1), amounts.pop(at + 1)
+            means[at] += (mean - means[at]) * weight / weights[at]
+            amounts[at] += amount
+            del starts[at + 1], losses[at]
+            for beside in range(max(at - 1, 0), min(at + 1, len(losses))):
+                losses[beside] = loss(beside)
+        price = prices[:first] @ hours[:first] / hours[:first].sum()
+        return cls(np.array([price, *means]), np.array([mwh[:first].sum(), *amounts]))
+
+
+def own_plan(
+    solver: "Solver",
+    unit: BatteryAttributes,
+    start: tuple[float, tuple[float, ...]],
+    blocks: Blocks,
+    costs: tuple[float, float],
+    end_value: float,
+) -> tuple[float, Floats]:
+    """The MWh by which the charge rises in the first block, and the shadow price of power in each later one.
+
+    `start` has the state of charge and the open turning points, and `costs` the wear coefficient and the cost of a MWh
+    discharged. The power limits are put on the connection, so a shadow price is the block's price unless they bind.
+    """
+    (soc, residue), (wear_coefficient, cost_per_mwh), count, scale = start, costs, len(blocks.prices), solver.scale
+    most_out = np.maximum(blocks.mwh[None], scale.near_mw)
+    most_in, ample = most_out * unit.charge_mw / unit.discharge_mw, np.full((1, count), 2 * unit.energy_mwh)
+    batteries = Batteries(
+        specs=_table(unit),
+        soc=np.array([[soc]]),
+        discharge_mw=ample,
+        charge_mw=ample / unit.charge_efficiency,
+        residues=(residue or (soc,),),
+        slope=np.array([[wear_coefficient]]),
+        cost_per_mwh=np.array([[cost_per_mwh]]) if cost_per_mwh else None,
+    )
+    beyond = 1e3 * (max(map(abs, blocks.prices.tolist())) + wear_coefficient / unit.energy_mwh + scale.price)
+    window = ClearingWindow(
+        hours=np.ones(count),
+        demand_mw=np.zeros(count),
+        generators=Generators(_GRID.at(blocks.prices), -most_out, most_in),
+        batteries=batteries,
+        price_floor=-beyond,
+        price_cap=beyond,
+        scale=scale,
+    )
+    layers = (
+        min(_swings(unit, blocks.prices.tolist(), cost_per_mwh) + 2, count) + len(live_residue(residue or (soc,))) - 1
+    )
+    problem = Problem(solver, window, ByCycles((0,), (count,), layers), Ending(end_value))
+    problem.solve()
+    stored = problem.values["stored"]
+    return stored.item(0, 1) - stored.item(0, 0), problem.values["price"][1:]
+
+
+def _swings(unit: BatteryAttributes, prices: list[float], cost_per_mwh: float) -> int:
+    """A guess at the plan's half-cycles: how often the price swings far enough to pay for a round trip."""
+    count, direction, low, high = 1, 0, prices[0], prices[0]
+    for price in prices:
+        low, high = min(low, price), max(high, price)
+        for way, bought, sold in ((1, low, price), (-1, price, high)):
+            if way != direction and (sold - cost_per_mwh) * unit.discharge_efficiency > bought / unit.charge_efficiency:
+                count, direction, low, high = count + 1, way, price, price
+                break
+    return count

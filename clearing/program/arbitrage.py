@@ -1,0 +1,52 @@
+"""One battery's best schedule at fixed prices and without rainflow wear, found exactly and without a solver.
+
+The value of charge is a falling staircase over the state of charge. Going back one interval adds two stairs to it, for
+what could be sold and bought then, and trims as much from its two ends. Where those two stairs stand says down to
+which level it pays to discharge in that interval, and up to which level to charge.
+"""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from typing import NamedTuple
+
+
+class Trades(NamedTuple):
+    """For each interval: the most that can leave the cells and what a MWh of that earns, and the same for entering.
+
+    No `earns` may be above the same interval's `costs`, or the battery would gain by doing both at once.
+    """
+
+    out_mwh: list[float]
+    earns: list[float]
+    in_mwh: list[float]
+    costs: list[float]
+
+
+def best_levels(trades: Trades, start_mwh: float, at_end: Sequence[tuple[float, float]]) -> list[float]:
+    """The charge after each interval, counted from empty.
+
+    `at_end` has the value of charge after the last interval, as (MWh, value) from empty to full.
+    """
+    widths, ranks = [mwh for mwh, _ in at_end], [-value for _, value in at_end]
+    floors, ceilings = [], []
+    for out, earns, into, costs in zip(*map(reversed, trades), strict=True):
+        buying, selling = bisect_left(ranks, -costs), bisect_left(ranks, -earns)
+        ceilings.append(ceiling := sum(widths[:buying]))
+        floors.append(ceiling + sum(widths[buying:selling]))
+        for place, mwh, price in ((selling, out, earns), (buying, into, costs)):
+            if mwh > 0:
+                widths.insert(place, mwh)
+                ranks.insert(place, -price)
+        for end, mwh in ((0, into), (-1, out)):
+            while len(widths) > 1 and widths[end] <= mwh:
+                mwh -= widths.pop(end)
+                del ranks[end]
+            widths[end] -= mwh
+    level, levels = start_mwh, []
+    for out, into, floor, ceiling in zip(trades.out_mwh, trades.in_mwh, floors[::-1], ceilings[::-1], strict=True):
+        if level > floor:
+            level = max(floor, level - out)
+        elif level < ceiling:
+            level = min(ceiling, level + into)
+        levels.append(level)
+    return levels

@@ -1,0 +1,120 @@
+"""A shorter route for a real-time window in which batteries only take the grid's prices.
+
+Nothing then ties one battery to another, and without rainflow wear each one's schedule needs no solver. The route is
+taken only where the optimum is unique, so it gives the general program's answer. A test holds the two together.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+
+from clearing.arrays import Floats
+from clearing.program.arbitrage import Trades, best_levels
+from clearing.program.schedule import Schedule
+from clearing.program.storage import Batteries, Ending
+from clearing.program.window import ClearingWindow
+
+TIE = 1e-7
+"""Prices that are this close, in a market of ordinary size, leave the choice between two schedules to the solver."""
+
+
+def given_prices(window: ClearingWindow) -> Floats | None:
+    """The grid's prices, if no dispatch can move the window's prices from them."""
+    generators, batteries = window.generators, window.batteries
+    supply = generators.supply
+    if supply.grid != 0 or len(supply.owner) > 1 or supply.slope.item(0):
+        return None
+    if window.network or window.reserves or window.user_terms or window.ramps:
+        return None
+    prices, demand, near = supply.price[0], window.demand_mw.tolist(), window.scale.near_mw
+    most_out, most_in = (sum(map(max, mw.tolist())) for mw in (batteries.discharge_mw, batteries.charge_mw))
+    has_room = (
+        max(generators.lower_mw[0].tolist()) + near < min(demand) - most_out
+        and max(demand) + most_in < min(generators.upper_mw[0].tolist()) - near
+    )
+    listed = prices.tolist()
+    return prices if has_room and window.price_floor < min(listed) and max(listed) < window.price_cap else None
+
+
+def as_price_takers(window: ClearingWindow, ending: Ending) -> Schedule | None:
+    """The window's schedule, or None if it needs the general program."""
+    batteries, hours = window.batteries, window.hours
+    if window.daily or batteries.slope.any() or ending.closes or (prices := given_prices(window)) is None:
+        return None
+    specs, stored = batteries.specs, np.empty((len(batteries.soc), len(hours) + 1))
+    for unit, row in enumerate(stored):
+        least = specs.least_mwh.item(unit)
+        row[0] = batteries.soc.item(unit) * specs.energy_mwh.item(unit)
+        plan = _by_steps if batteries.steps else _by_value
+        if (levels := plan(window, unit, prices, row.item(0) - least, ending)) is None:
+            return None
+        row[1:] = levels[-1] + least
+        row[1 : len(levels) + 1] = [level + least for level in levels]
+    return schedule_of(window, prices, stored)
+
+
+def schedule_of(window: ClearingWindow, prices: Floats, stored: Floats) -> Schedule:
+    """The schedule in which the batteries have these MWh `stored`, from before the first interval to after the last."""
+    specs, hours = window.batteries.specs, window.hours
+    fall = (stored[:, :-1] - stored[:, 1:]) / hours
+    mw = np.where(fall > 0, specs.losses.delivered(fall), specs.losses.bought(fall))
+    return Schedule(
+        generation_mw=(window.demand_mw - mw.sum(axis=0))[None],
+        storage_mw=mw,
+        soc=stored[:, 1:] / specs.energy_mwh,
+        unserved_mw=np.zeros(len(hours)),
+        surplus_mw=np.zeros(len(hours)),
+        price=prices,
+        marginal=np.ones((1, len(hours)), dtype=bool),
+    )
+
+
+def trades_of(batteries: Batteries, unit: int, prices: Floats, hours: Floats) -> Trades:
+    """What one battery can trade in as many intervals as there are `prices`, in terms of the energy in its cells."""
+    specs, count = batteries.specs, len(prices)
+    out, into = specs.discharge_efficiency.item(unit), specs.charge_efficiency.item(unit)
+    cost = 0.0 if batteries.cost_per_mwh is None else batteries.cost_per_mwh.item(unit)
+    return Trades(
+        (batteries.discharge_mw[unit, :count] * hours[:count] / out).tolist(),
+        ((prices - cost) * out).tolist(),
+        (batteries.charge_mw[unit, :count] * hours[:count] * into).tolist(),
+        (prices / into).tolist(),
+    )
+
+
+def _usable_mwh(batteries: Batteries, unit: int) -> float:
+    return float(batteries.specs.most_mwh.item(unit) - batteries.specs.least_mwh.item(unit))
+
+
+def _by_value(window: ClearingWindow, unit: int, prices: Floats, start: float, ending: Ending) -> list[float] | None:
+    """The levels of a battery that asks a flat cost, through the last interval in which it offers any power."""
+    batteries = window.batteries
+    count = 1 + int(np.flatnonzero(batteries.discharge_mw[unit] + batteries.charge_mw[unit]).max(initial=0))
+    trades = trades_of(batteries, unit, prices[:count], window.hours)
+    value = min(batteries.charge_value.get(unit, ending.value), window.price_cap * (1 - 1e-6))
+    offered = [value]
+    for earns, costs in zip(trades.earns, trades.costs, strict=True):
+        if earns > costs:
+            return None
+        offered += (earns,) if earns == costs else (earns, costs)
+    if any(dearer - cheaper < TIE * window.scale.price for cheaper, dearer in pairwise(sorted(offered))):
+        return None
+    return best_levels(trades, start, [(_usable_mwh(batteries, unit), value)])
+
+
+def _by_steps(window: ClearingWindow, unit: int, prices: Floats, start: float, ending: Ending) -> list[float] | None:
+    """The level of a battery after the binding interval, if its steps are for that interval alone."""
+    batteries, price, tie = window.batteries, prices.item(0), TIE * window.scale.price
+    assert batteries.steps is not None
+    if batteries.steps[0].price.shape[2] > 1:
+        return None
+    sells, buys = (
+        [(mw, bid) for mw, bid in zip(*(table[unit, :, 0].tolist() for table in side), strict=True) if mw]
+        for side in batteries.steps
+    )
+    sold, bought = sum(mw for mw, ask in sells if ask < price), sum(mw for mw, bid in buys if bid > price)
+    if (sold and bought) or any(abs(bid - price) < tie for _, bid in sells + buys):
+        return None
+    specs, hours = batteries.specs, window.hours.item(0)
+    move = bought * specs.charge_efficiency.item(unit) - sold / specs.discharge_efficiency.item(unit)
+    return [min(max(start + move * hours, 0.0), _usable_mwh(batteries, unit))]

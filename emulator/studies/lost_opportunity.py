@@ -1,0 +1,114 @@
+"""Lost opportunity cost: what each unit would have gained by ignoring its dispatch, at its real-time prices.
+
+The prices are taken as fixed, and the unit has its true costs and its own limits. A battery ends at the charge where it
+really ended, and a committable unit keeps its commitment. Its real dispatch is therefore one of its choices, and so the
+cost is never negative.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from clearing.arrays import Flags, Floats
+from clearing.markets.best_response import Opportunities, most_earnings
+from clearing.markets.planner import Planner
+from clearing.program.reserves import Reserves
+from clearing.program.supply import Supply
+from clearing.solving.solver import Solver
+from emulator.market.known.knowledge import Knowledge
+from emulator.market.known.world import World
+from emulator.market.system.fleet import Fleet
+from emulator.scenario.scenario import Scenario
+from emulator.studies.variants import without_storage
+from traces.events import Books, Event, Header, RealTimeCleared
+
+
+class Dispatched:
+    """A run's binding real-time results. Tables go by unit and interval, and those of reserves by product first."""
+
+    def __init__(self, header: Header) -> None:
+        self._rows = {unit.name: row for row, unit in enumerate(header.units)}
+        buses = {bus.name: row for row, bus in enumerate(header.buses)}
+        self._buses, self._count = [buses.get(unit.bus or "", 0) for unit in header.units], 0
+        shape = len(header.units), header.intervals
+        self.mw, self.available_mw, self.prices = np.zeros((3, *shape))
+        self.on: Flags = np.ones(shape, dtype=bool)
+        self.awards_mw = np.zeros((len(header.reserves), *shape))
+        self.reserve_prices = np.zeros((len(header.reserves), header.intervals))
+
+    def add(self, events: Iterable[Event]) -> None:
+        for event in events:
+            if isinstance(event, RealTimeCleared):
+                t, self._count = self._count, self._count + 1
+                self.mw[:, t], self.available_mw[:, t] = list(event.mw.values()), list(event.available_mw.values())
+                self.prices[:, t] = np.take(event.network.price, self._buses) if event.network else event.rt_price
+                for name in event.off:
+                    self.on[self._rows[name], t] = False
+                for product, state in enumerate(event.reserves.values()):
+                    self.reserve_prices[product, t] = state.price
+                    for name, mw in state.awards.items():
+                        self.awards_mw[product, self._rows[name], t] = mw
+
+
+def lost_opportunity_costs(scenario: Scenario, run: Dispatched, books: Books) -> dict[str, tuple[float, float]]:
+    """A lower and an upper bound for each unit but the grid. They differ only for a battery whose plan is not exact."""
+    fleet = Fleet(scenario)
+    solver, bounds = Solver(fleet.scale), {}
+    for row, unit in enumerate(fleet.generators.units):
+        if not unit.grid:
+            own = [number for number, product in enumerate(fleet.reserves.products) if row in product.generators]
+            chances = _opportunities(fleet, row, run, own, scenario.inputs.demand.interval_minutes / 60)
+            lost = most_earnings(solver, chances) - chances.earnings(run.mw[row], run.awards_mw[own, row])
+            bounds[unit.name] = lost, lost
+    for row, name in enumerate(fleet.batteries.names, fleet.batteries.rows.start):
+        account, hours = books.units[name], scenario.inputs.demand.interval_minutes / 60
+        revenue = run.prices[row] @ run.mw[row] + (run.reserve_prices * run.awards_mw[:, row]).sum()
+        earned = float(revenue) * hours - account.cost
+        plan = _alone(scenario, name, run.prices[row], run.reserve_prices).matched([account.final_soc or 0.0])
+        bounds[name] = max(-plan.upper_bound - earned, 0.0), -plan.lower_bound - earned
+    return {name: tuple(fleet.scale.tidy_money(np.array(each), 2).tolist()) for name, each in bounds.items()}
+
+
+def _opportunities(fleet: Fleet, row: int, run: Dispatched, products: list[int], hours: float) -> Opportunities:
+    """An outage overrides a unit's minimum and its ramp, so its limits are widened to take in what it really did."""
+    unit, mw, on = fleet.generators.units[row], run.mw[row], run.on[row]
+    costs, available = Supply([unit.cost_bid().blocks()], fleet.scale), run.available_mw[row] * on
+    lower, upper = (-available, 0 * available) if costs.loads.size else (np.minimum(unit.min_mw, available), available)
+    base, ramp = lower * unit.committable, unit.ramp_mw_per_hour or np.inf
+    change = np.diff(mw - base, prepend=0.0)
+    rise = np.maximum(ramp * hours, change)
+    if unit.initially_on or not unit.committable:
+        rise[0] = np.inf
+    return Opportunities(
+        costs=costs,
+        hours=hours,
+        prices=run.prices[row],
+        lower_mw=np.minimum(lower, mw),
+        upper_mw=np.maximum(upper, mw),
+        base_mw=base,
+        rise_mw=rise,
+        fall_mw=np.maximum(ramp * hours, -change),
+        ramp_mw_per_hour=ramp,
+        products=tuple(fleet.reserves.products[number] for number in products),
+        reserve_prices=run.reserve_prices[products] * on,
+    )
+
+
+def _alone(scenario: Scenario, battery: str, prices: Floats, reserve_prices: Floats) -> Planner:
+    """The planner of one battery, with its own outages, that sells energy and reserves at these prices."""
+    alone = without_storage(scenario, {unit.name for unit in scenario.batteries} - {battery})
+    fleet = Fleet(alone)
+    opening = Knowledge(alone, World(alone), fleet.scale).hindsight()
+    opening.soc = fleet.batteries.specs.initial_soc
+    window = fleet.batteries.at_fixed_prices(opening, prices, fleet.scale)
+    if own := [number for number, product in enumerate(fleet.reserves.products) if product.batteries]:
+        sold = [fleet.reserves.products[number] for number in own]
+        window.reserves = Reserves(
+            products=tuple(product._replace(generators=(), shortage_price=None) for product in sold),
+            wanted=reserve_prices[own],
+            bounds=window.generators,
+            ratings_mw=(0.0,),
+            spans_mw=(0.0,),
+            ramp_mw_per_hour=(0.0,),
+        )
+    return Planner(window)
