@@ -25,14 +25,18 @@ PRODUCT = "reserve:"
 class Earnings:
     """One battery's earnings, day by day.
 
-    `prices` are the real-time prices at its bus. `perfect` has the lower and upper bound on the trading value that
-    perfect foresight of them would give. Until a day is settled, `_delivered` and `_scheduled` add up the worth, at
-    real-time prices, of its output and of its day-ahead schedule, and `_reserves` its revenue from each product.
+    `prices` are the real-time prices at its bus, `mw` its output in each of those intervals, and `soc` its charge after
+    each. `perfect` has the lower and upper bound on the trading value that perfect foresight of them would give.
+
+    Until a day is settled, `_delivered` and `_scheduled` add up the worth, at real-time prices, of its output and of
+    its day-ahead schedule, and `_reserves` its revenue from each product.
     """
 
     days: dict[str, Sums] = field(default_factory=dict)
     prices: list[float] = field(default_factory=list)
     perfect: tuple[float, float] | None = None
+    mw: list[float] = field(default_factory=list)
+    soc: list[float] = field(default_factory=list)
     _delivered: float = 0.0
     _scheduled: float = 0.0
     _reserves: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
@@ -111,6 +115,8 @@ class ValuedRun:
             earnings.trade(
                 price, event.mw[name] * event.hours, (event.da_mw[name] - deployed_mw.get(name, 0.0)) * event.hours
             )
+            earnings.mw.append(event.mw[name])
+            earnings.soc.append(event.soc[name])
             for product, state in event.reserves.items():
                 ahead = gate.reserves[product][period] if gate else None
                 earnings.sell(product, reserve_pay(ahead, state, name) * event.hours)

@@ -12,7 +12,7 @@ def added_earnings(run: ValuedRun, battery: str, without: ValuedRun) -> Earnings
     days = {day: _added(sums, run.meter.days[day], without.meter.days[day]) for day, sums in own.days.items()}
     traded = sum(sums["trading_value"] for sums in days.values())
     perfect = run.site_regret and (traded + run.site_regret[0], traded + run.site_regret[1])
-    return Earnings(days, own.prices, perfect)
+    return Earnings(days, own.prices, perfect, own.mw, own.soc)
 
 
 def _added(own: Sums, with_it: MeterDay, without: MeterDay) -> Sums:
