@@ -23,23 +23,32 @@ class _Range(NamedTuple):
 def around_awards(window: ClearingWindow, own_mw: Floats, awards_mw: Floats) -> tuple[Floats, Floats]:
     """The batteries' own flows and their awards, as near to those given as the batteries can now keep.
 
-    In the binding interval, the flow gives way to the awards. If no flow would do, they are cut in proportion.
+    In the binding interval, the flow gives way to the awards. If no flow would do, they are cut in proportion: first
+    those that are not firm, and then those that are.
     """
     reserves, own_mw, awards_mw = window.reserves, own_mw.copy(), awards_mw.copy()
     assert reserves is not None
     now = awards_mw[:, :, :1]
     if not (allowed := _range(window, reserves, now)).is_possible.all():
-        kept, step = allowed.is_possible.astype(float), 1.0
-        for _ in range(_HALVINGS):
-            step /= 2
-            kept += step * (_range(window, reserves, now * (kept + step)).is_possible & (kept < 1))
-        now *= kept
+        firm = now * ~np.isnan(reserves.firm.mw[:, :1, :1]) if reserves.firm else 0 * now
+        kept = _most_of(window, reserves, firm, beside_mw=0 * now)
+        now[:] = kept + _most_of(window, reserves, now - firm, beside_mw=kept)
         allowed = _range(window, reserves, now)
     wanted = own_mw[:, :1]
     if reserves.firm:
         wanted = np.clip(wanted, *reserves.flows_that_back(window.batteries, now, window.hours.item(0)))
     own_mw[:, :1] = np.minimum(np.maximum(wanted, allowed.least_mw), allowed.most_mw)
     return own_mw, awards_mw
+
+
+def _most_of(window: ClearingWindow, reserves: Reserves, awards_mw: Floats, beside_mw: Floats) -> Floats:
+    """The largest share of its awards that each battery can keep in the binding interval, beside some others."""
+    share, step = _range(window, reserves, beside_mw + awards_mw).is_possible.astype(float), 1.0
+    for _ in range(0 if share.all() else _HALVINGS):
+        step /= 2
+        share += step * (_range(window, reserves, beside_mw + awards_mw * (share + step)).is_possible & (share < 1))
+    kept_mw: Floats = awards_mw * share
+    return kept_mw
 
 
 def soc_path(batteries: Batteries, reserves: Reserves, own_mw: Floats, awards_mw: Floats, hours: Floats) -> Floats:

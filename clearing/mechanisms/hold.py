@@ -143,6 +143,8 @@ def _curtail_charging(auction: Auction, rest: ClearingWindow, charging_mw: Float
         slope=1e-4 * cap / size_mw,
         cost_per_mwh=CURTAILMENT_PRICE * cap * one,
     )
+    if rest.reserves and rest.reserves.firm:
+        rest = replace(rest, reserves=replace(rest.reserves, firm=rest.reserves.firm.with_unawarded(offers)))
     schedule = clear_now(auction.solver, replace(rest, batteries=offers), ByPower())
     if schedule.nodal and shedding.nodal:
         schedule.nodal = replace(schedule.nodal, price=shedding.nodal.price, shadow_price=shedding.nodal.shadow_price)

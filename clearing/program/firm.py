@@ -37,6 +37,12 @@ class FirmAwards:
         (out, into), generators = self.ratings_mw, self.mw.shape[1] - len(self.least_soc)
         return FirmAwards(self.mw[:, :generators], self.least_soc[:0], self.most_soc[:0], (out[:0], into[:0]))
 
+    def with_unawarded(self, batteries: Batteries) -> "FirmAwards":
+        """For a window of generators to which these batteries, which hold no awards, have been added."""
+        none = np.full((len(self.mw), *batteries.discharge_mw.shape), np.nan)
+        specs, ratings = batteries.specs, (batteries.discharge_mw, batteries.charge_mw)
+        return FirmAwards(np.concatenate([self.mw, none], axis=1), specs.min_soc, specs.max_soc, ratings)
+
     def as_offered(self, batteries: Batteries) -> "FirmAwards":
         """Without the awards in advisory intervals for which a battery has made no bid.
 

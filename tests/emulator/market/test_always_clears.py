@@ -41,6 +41,31 @@ def test_held_batteries_keep_their_reserve_awards(count, required_mw):
         assert state.price == 0 or state.short_mw > 1e-5
 
 
+def test_held_charging_is_curtailed_on_a_network_beside_a_generators_firm_award():
+    """The battery was to charge at 10 MW until noon, when a surprise takes all that the line can carry."""
+    times = pd.date_range(START, periods=24, freq="h")
+    sold = {"name": "sold", "direction": "up", "units": ["a"], "max_mw": 50}
+    sold["prices"] = {"day_ahead": pd.DataFrame({"time": times, "price": 3.0})}
+    network = {"bus": [{"name": "A"}, {"name": "B", "load_share": 1}], "line": [line("AB", max_mw=100)]}
+    battery = {"name": "s", "bus": "B", "energy_mwh": 120, "power_mw": 10, "initial_soc": 0, "capital_cost_per_kwh": 0}
+    keys = {"generator": [flat("a", 300, 10, bus="A")], "storage": [battery], "reserve": [sold]} | network
+    market = scenario([50] * 12 + [110] * 12, real_time={"mechanism": "hold", "window_hours": 1}, **keys)
+    event = intervals(market.injected("actual +50MW at 03:00 for 1h"))[3]
+    assert (event.mw["s"], event.unserved_mw, event.reserves["sold"].awards["a"]) == approx((0, 0, 50), abs=1e-3)
+
+
+def test_a_held_battery_keeps_a_firm_award_when_it_cannot_back_another():
+    """An outage stops it charging, so it is too empty for its upward award. It still has room for a downward one."""
+    prices = pd.DataFrame({"time": pd.date_range(START, periods=24, freq="h"), "price": [10] * 6 + [90] * 18})
+    down = {"name": "down", "direction": "down", "max_mw": 2, "prices": {"day_ahead": prices.assign(price=99)}}
+    up = {"name": "up", "direction": "up", "max_mw": 5, "price": 50}
+    battery = {"name": "s", "energy_mwh": 100, "initial_soc": 0, "capital_cost_per_kwh": 0}
+    keys = {"prices": {"day_ahead": prices}, "storage": [battery], "reserve": [up, down]}
+    market = emulator.load_scenario(keys | {"real_time": {"mechanism": "hold", "window_hours": 1}})
+    kept = intervals(market.injected("s trip for 6h"))[6].reserves
+    assert (kept["up"].awards.get("s", 0), kept["down"].awards.get("s", 0)) == approx((0, 2), abs=1e-4)
+
+
 def test_a_failed_search_for_the_last_mwh_leaves_the_first_dual_and_a_warning(monkeypatch):
     def fail(*_):
         raise SolverError("no answer")
