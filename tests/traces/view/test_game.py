@@ -92,6 +92,8 @@ async def test_a_game_is_played_to_its_score_through_the_keys():
         assert "the truthful bid" in table.screen()
         await typed(*[RIGHT] * 11, LEFT)
         assert "markup +100%" in table.screen()
+        assert "Sell above 0.00 $/MWh, and 300 MW above 60.00." in table.screen()
+        assert "Forecast demand, MW" in table.screen()
         await typed(ENTER)
         assert "You sold 2,400 MWh in periods averaging 20.00" in table.screen()
         assert "markup 0%" in table.screen()

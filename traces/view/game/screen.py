@@ -76,8 +76,9 @@ def _bid_panel(player: GamePlayer, scene: Scene) -> Layout:
     bid, width = turn.bid(player.dials), scene.width - 2
     told = 3 if scene.height < 26 else 5
     news = _paragraph(words.what_cleared(scene.timeline, scene.header.units[player.row], turn), width)[:told]
+    chart = _prices(player, scene, turn, bid) if turn.prices or not any(turn.demand_mw) else _demand(scene, turn)
     return stacked(
-        beside(_prices(player, scene, turn, bid), _status(player, scene, turn)),
+        beside(chart, _status(player, scene, turn)),
         framed(("What cleared, and why", "bold"), news, scene.glyphs, size=told + 2),
         _dials(player, scene, turn, bid),
     )
@@ -91,7 +92,7 @@ def _prices(player: GamePlayer, scene: Scene, turn: Turn | None, bid: Bid | None
     met = Line(range(clock.start_of(first), now + 1, clock.length), player.prices_met[first:], REAL, "*")
     lines, keys, end = [met], [("*", "real-time", REAL)] * bool(frames), now
     if turn and bid:
-        edges = list(accumulate((round(3600 * hours) for hours in turn.hours), initial=turn.start))
+        edges = _edges(turn)
         end = min(edges[-1], turn.start + 24 * 3600)
         if shown := sum(edge < end for edge in edges[: len(turn.prices)]):
             lines.append(Line(edges[: shown + 1], turn.prices[:shown], AHEAD, "."))
@@ -107,6 +108,18 @@ def _prices(player: GamePlayer, scene: Scene, turn: Turn | None, bid: Bid | None
     rule = scene.glyphs.rule if scene.glyphs.braille else None
     note = Text(" ").join(line((f"{rule or mark} {name}", style)) for mark, name, style in keys)
     return framed((visible(f"Your price, {figures.price_unit}"), "bold"), chart, scene.glyphs, note=note)
+
+
+def _edges(turn: Turn) -> list[int]:
+    return list(accumulate((round(3600 * hours) for hours in turn.hours), initial=turn.start))
+
+
+def _demand(scene: Scene, turn: Turn) -> Layout:
+    """A generator has no prices to expect at a gate, and bids on the forecast of demand instead."""
+    edges, figures = _edges(turn)[: turn.binding + 1], scene.figures
+    chart = Charts(scene).in_prices([Line(edges, turn.demand_mw[: turn.binding], AHEAD, ".")])
+    chart = replace(chart, span=(edges[0], edges[-1]), now=edges[0], level=figures.brief_power, sides=("", "ahead"))
+    return framed((f"Forecast demand, {figures.power_unit}", "bold"), chart, scene.glyphs)
 
 
 def _status(player: GamePlayer, scene: Scene, turn: Turn) -> Layout:

@@ -48,7 +48,16 @@ def _sides(stairs: Sequence[Stair]) -> tuple[list[float], list[float]]:
 def staircases(bid: Bid, unit: UnitInfo, turn: Turn) -> list[list[Stair]]:
     """The bid's prices for power in each day-ahead period that will be settled, or in the next real-time interval."""
     count = turn.binding if turn.market == "day_ahead" else 1
-    return [form_of(bid).staircase(bid, unit, t, turn.soc or 0.0, turn.hours[t]) for t in range(count)]
+    return [_staircase(bid, unit, t, turn.soc, turn.hours[t]) for t in range(count)]
+
+
+def _staircase(bid: Bid, unit: UnitInfo, interval: int, soc: float | None, hours: float) -> list[Stair]:
+    """A slope comes as small stairs that are priced at their middles. Here the two outer ones have its end prices."""
+    stairs = form_of(bid).staircase(bid, unit, interval, soc or 0.0, hours)
+    for end, sign in ((0, -1), (-1, 1)) if stairs else ():
+        low, high, price = stairs[end]
+        stairs[end] = Stair(low, high, price + sign * bid.slope * (high - low) / 2)
+    return stairs
 
 
 def bid_in_words(bid: Bid, unit: UnitInfo, turn: Turn, figures: Figures) -> list[str]:
@@ -142,7 +151,7 @@ def _why(timeline: Timeline, unit: UnitInfo, event: RealTimeCleared, price: floa
     """How the price stood to the bid, and what limit held the unit, if one did."""
     figures, limit, mw = timeline.summary.figures, event.limits.get(unit.name), event.mw[unit.name]
     bid = timeline.frame(len(timeline) - 1).bids[unit.name]
-    buy, sell = margins(form_of(bid).staircase(bid, unit, 0, soc or 0.0, event.hours))
+    buy, sell = margins(_staircase(bid, unit, 0, soc, event.hours))
     if unit.name in event.price_setters and event.grid_price is None:
         return "Your bid was marginal, so it helped to set the price."
     if limit in ("held", "off", "pattern"):
