@@ -408,11 +408,11 @@ def equilibrium(
 ) -> None:
     """Find the markups at which no player gains by changing its own."""
     from emulator.studies.equilibria.game import Game
-    from emulator.studies.equilibria.study import equilibrium_reply, players_in
+    from emulator.studies.equilibria.study import Search, equilibrium_reply, players_in
     from traces.view.speaking import answer
 
     game = Game.of(scenario, players_in(players, scenario), strategy, between, points, step, {}, allow_code)
-    work = partial(equilibrium_reply, game, tolerance=tolerance, rounds=rounds, workers=workers, scheduler=scheduler)
+    work = partial(equilibrium_reply, game, Search(tolerance, rounds, workers, scheduler))
     answer(partial(work, out=out, overwrite=force), "Runs", as_json)
 
 

@@ -4,7 +4,7 @@ import emulator
 from benchmarks.running import run_parts
 from benchmarks.speed import millwood
 from clearing.mechanisms import MECHANISMS
-from emulator.studies.compare import without_storage
+from emulator.studies.variants import without_storage
 
 
 def august():

@@ -21,14 +21,16 @@ class Adjustment(NamedTuple):
         bid = Withholding(self.withheld).bid(view) if self.withheld else view.truthful
         if self.markup:
             bid = bid.marked_up(self.markup)
-        if self.shift and can_shift(view):
+        if self.shift and not _returns_daily(view):
             bid = bid.shifted(self.shift, view.end_value)
         return bid
 
 
 def can_shift(view: View) -> bool:
-    """Whether the bid has prices to move. Charge has none where the operator brings it back to where it began."""
-    truthful = view.truthful
-    if view.market == "day_ahead" and isinstance(truthful, StorageBid) and truthful.returns_daily:
-        return False
-    return truthful.shifted(1.0) is not truthful
+    """Whether the bid has any price to move."""
+    return not _returns_daily(view) and view.truthful.shifted(1.0) is not view.truthful
+
+
+def _returns_daily(view: View) -> bool:
+    """Whether the operator brings a battery back to its opening charge, so that a value of charge would be ignored."""
+    return view.market == "day_ahead" and isinstance(view.truthful, StorageBid) and view.truthful.returns_daily

@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,7 @@ from emulator.studies.equilibria.result import result_of
 from emulator.studies.equilibria.tables import EquilibriumTables
 from emulator.studies.equilibria.turns import Turns
 from emulator.studies.progress import progress_or_bar
-from emulator.studies.sweeps.executors import pool_size, run_here, runner_for
+from emulator.studies.sweeps.executors import Runner, pool_size, run_here, runner_for
 from participants import Strategy
 from traces.files.output import check_free, whole
 from traces.summaries.grids import warning_grids
@@ -25,6 +26,28 @@ from traces.text import Grid
 
 TOLERANCE, ROUNDS = 0.01, 20
 PAGE = "equilibrium.html"
+
+
+@dataclass(frozen=True)
+class Search:
+    """When the search stops, and where its runs go."""
+
+    tolerance: float
+    rounds: int
+    workers: int | None
+    scheduler: str | None
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.tolerance, Real) and 0 < float(self.tolerance) <= 100):
+            raise InputError(f"tolerance is a percentage of profit, above 0 and up to 100, not {self.tolerance!r}")
+        for name, count in (("rounds", self.rounds), ("workers", 1 if self.workers is None else self.workers)):
+            if not (isinstance(count, Integral) and count >= 1):
+                raise InputError(f"{name} should be a whole number from 1 up, not {count!r}")
+
+    def runner(self) -> AbstractContextManager[Runner]:
+        if not self.scheduler and pool_size(self.workers) == 1:
+            return nullcontext(run_here)
+        return runner_for(self.workers and int(self.workers), self.scheduler)
 
 
 def equilibrium(
@@ -52,22 +75,12 @@ def equilibrium(
     `strategies` is for the units that do not play.
     """
     game = Game.of(checked(scenario), players, strategy, between, points, step, strategies or {}, allow_code)
-    page = None if out is None else Path(out)
-    return _solve(game, progress_or_bar(progress), tolerance, rounds, workers, scheduler, page, overwrite).result
+    search = Search(tolerance, rounds, workers, scheduler)
+    return _solve(game, search, progress_or_bar(progress), None if out is None else Path(out), overwrite).result
 
 
-def equilibrium_reply(
-    game: Game,
-    progress: Progress,
-    *,
-    tolerance: float,
-    rounds: int,
-    workers: int | None,
-    scheduler: str | None,
-    out: Path | None,
-    overwrite: bool,
-) -> Reply:
-    tables = _solve(game, progress, tolerance, rounds, workers, scheduler, out, overwrite)
+def equilibrium_reply(game: Game, search: Search, progress: Progress, *, out: Path | None, overwrite: bool) -> Reply:
+    tables = _solve(game, search, progress, out, overwrite)
     grids = [Grid(tables.title, [], []), tables.players(), tables.market(), tables.others(), *tables.unsettled()]
     return Reply(
         grids=[*grids, *warning_grids(tables.result["warnings"])],
@@ -89,31 +102,16 @@ def _page_in(out: Path) -> Path:
     return out if out.suffix.lower() in (".html", ".htm") else out / PAGE
 
 
-def _solve(
-    game: Game,
-    progress: Progress,
-    tolerance: float,
-    rounds: int,
-    workers: int | None,
-    scheduler: str | None,
-    out: Path | None,
-    overwrite: bool,
-) -> EquilibriumTables:
-    if not (isinstance(tolerance, Real) and 0 < float(tolerance) <= 100):
-        raise InputError(f"tolerance is a percentage of a player's profit, above 0 and up to 100, not {tolerance!r}")
-    for name, count in (("rounds", rounds), ("workers", 1 if workers is None else workers)):
-        if not (isinstance(count, Integral) and count >= 1):
-            raise InputError(f"{name} should be a whole number from 1 up, not {count!r}")
+def _solve(game: Game, search: Search, progress: Progress, out: Path | None, overwrite: bool) -> EquilibriumTables:
     files = None if out is None or _page_in(out) == out else [PAGE]
     if out:
         check_free(out, overwrite, files)
-    alone = not scheduler and pool_size(workers) == 1
-    with nullcontext(run_here) if alone else runner_for(workers and int(workers), scheduler) as runner:
-        runs = Runs(game, runner, tolerance, progress)
+    with search.runner() as runner:
+        runs = Runs(game, runner, search.tolerance, progress)
         turns = Turns(runs, game.choices, (game.choices.nearest(0),) * len(game.players))
         runs.run([None, turns.profile])
         runs.summary(None)
-        turns.play(rounds, runs.expect)
+        turns.play(search.rounds, runs.expect)
         tables = EquilibriumTables(result_of(game, runs, turns), runs.header, game.label)
     progress(len(runs), len(runs))
     if out:

@@ -103,6 +103,7 @@ async def test_a_game_is_played_to_its_score_through_the_keys():
         await typed("r", "d")
         assert "You $36,000" in table.screen()
         assert "Truthful bidding $27,000" in table.screen(ascii_only=True)
+        assert "Perfect foresight $48,000" in table.screen()  # At a fixed $20 it would sell 200 MW.
         assert "You beat truthful bidding by $9,000. Your bids cost society $6,000." in table.screen()
     assert (table.player.timeline.summary.finished, audit(table.trace)) == (True, None)
     assert table.trace.header.scenario["generator"][0]["strategy"] == "object Person"

@@ -50,7 +50,7 @@ class Score:
 
     played: float
     truthful: float
-    foresight: float | None
+    foresight: float
     price_taker: bool
     cost_to_society: float
 

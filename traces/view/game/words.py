@@ -176,8 +176,7 @@ def _why(timeline: Timeline, unit: UnitInfo, event: RealTimeCleared, price: floa
 
 def amounts(score: Score) -> dict[str, float]:
     """What to set side by side, by its label."""
-    shown = {"You": score.played, "Truthful bidding": score.truthful}
-    return shown if score.foresight is None else shown | {"Perfect foresight": score.foresight}
+    return {"You": score.played, "Truthful bidding": score.truthful, "Perfect foresight": score.foresight}
 
 
 def verdict(score: Score, figures: Figures) -> str:
@@ -195,8 +194,11 @@ def score_grid(score: Score, name: str, summary: Summary) -> Grid:
     figures, notes = summary.figures, []
     if any(unit.name == name for unit in summary.header.storage):
         notes.append("Each figure counts the change in your charge, at the mean real-time price.")
-    if score.foresight is not None:
-        fixed = "" if score.price_taker else ", which it takes as fixed"
-        notes.append(f"Perfect foresight knows every real-time price in advance{fixed}.")
+    if score.price_taker:
+        notes.append("Perfect foresight knows every real-time price in advance.")
+    else:
+        notes.append(
+            "Perfect foresight knows the real-time prices that you met, and trades as if it could not move them."
+        )
     rows = [[label, figures.money(amount)] for label, amount in amounts(score).items()]
     return Grid(f"The score for {name}", ["", f"Profit, {figures.money_unit}"], rows, notes)
