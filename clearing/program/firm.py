@@ -12,10 +12,16 @@ import numpy as np
 from clearing.arrays import Floats
 from clearing.program.part import Part, Terms
 from clearing.program.storage import Batteries
-from clearing.solving.sheet import Sheet
+from clearing.scale import Scale
+from clearing.solving.sheet import Sheet, Values
 
 PENALTY = 3.0
 """For each MWh, as a multiple of the span from the price floor to the cap. It outweighs an urgent shortfall too."""
+
+MARGIN_MW = 2e-5
+"""Firm awards often use a battery's limits to the full, which leaves an interior-point solver no room. So the limits
+that back them are eased by this, and by twice this in the binding interval, whose opening charge is already fixed.
+"""
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,21 +85,51 @@ class _Kept(NamedTuple):
             sheet.pay_each("unbacked energy cost", astray)
 
 
+class Stakes(NamedTuple):
+    """The dearest price, of either sign, that is offered in a window, and the span from the price floor to the cap."""
+
+    dearest: float
+    span: float
+
+
 class KeptAwards(Part):
-    """`mw` has a row for each of the program's awards, and `backing_hours` says how long each must be deliverable."""
+    """`mw` has a row for each of the program's awards, and `backing_hours` says how long each must be deliverable.
+
+    The full penalty would cost the solver its accuracy, so it starts near the window's prices and is raised only while
+    something is missed. An optimum that misses nothing is also the optimum at any higher penalty.
+    """
 
     def __init__(
-        self, firm: FirmAwards, mw: Floats, backing_hours: Floats, batteries: Batteries, hours: Floats, span: float
+        self,
+        firm: FirmAwards,
+        mw: Floats,
+        backing_hours: Floats,
+        batteries: Batteries,
+        hours: Floats,
+        *,
+        stakes: Stakes,
+        scale: Scale,
     ) -> None:
         rows, specs = np.flatnonzero(~np.isnan(mw[:, 0])), batteries.specs
         round_trip = float(np.min(specs.charge_efficiency * specs.discharge_efficiency, initial=1.0))
-        per_mwh = PENALTY * span / round_trip
+        self._full, self._least_missed_mw = PENALTY * stakes.span / round_trip, MARGIN_MW * scale.mw / 2
+        # A MW that is given up frees a MW for the interval, and also the energy that backed it.
+        self._mwh_freed = hours + backing_hours[rows, None]
         self.shape = _Kept(tuple(rows.tolist())) if rows.size else None
         self.inputs = {
             "firm awards": np.nan_to_num(mw[rows]),
-            # A MW that is given up frees a MW for the interval, and also the energy that backed it.
-            "missed award cost": per_mwh * (hours + backing_hours[rows, None]),
-            "least backing": firm.least_soc * specs.energy_mwh,
-            "most backing": firm.most_soc * specs.energy_mwh,
-            "unbacked energy cost": per_mwh,
+            "least backing": firm.least_soc * specs.energy_mwh - MARGIN_MW * scale.mw * specs.charge_efficiency,
+            "most backing": firm.most_soc * specs.energy_mwh + MARGIN_MW * scale.mw * specs.charge_efficiency,
         }
+        self._set_penalty(2 * max(stakes.dearest, 25 * scale.price))
+
+    def _set_penalty(self, per_mwh: float) -> None:
+        self._per_mwh = min(per_mwh, self._full)
+        self.inputs |= {"missed award cost": self._per_mwh * self._mwh_freed, "unbacked energy cost": self._per_mwh}
+
+    def add_lazy_constraints(self, values: Values) -> bool:
+        missed = (values[name].max() for name in ("missed awards", "unbacked energy") if name in values)
+        if self._per_mwh == self._full or max(missed, default=0.0) < self._least_missed_mw:
+            return False
+        self._set_penalty(20 * self._per_mwh)
+        return True

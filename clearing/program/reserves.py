@@ -11,7 +11,7 @@ import numpy as np
 from clearing.arrays import Flags, Floats, clamp
 from clearing.battery import Losses
 from clearing.program.deployment import Deployed, add_deployment
-from clearing.program.firm import FirmAwards, KeptAwards
+from clearing.program.firm import MARGIN_MW, FirmAwards, KeptAwards, Stakes
 from clearing.program.generation import Generators
 from clearing.program.part import Part, Terms, needs
 from clearing.program.schedule import ReserveResult, Schedule
@@ -270,7 +270,9 @@ class ReserveMarket(Part):
         self._units = len(room)
         most = room[self._unit] * (required[:, None] | (reserves.wanted > 0))[self._product]
         most = np.minimum(most, np.array([[product.max_mw] for product in reserves.products])[self._product])
+        eased: Floats | float = 0.0
         if reserves.firm:
+            eased = MARGIN_MW * scale.mw * specs.charge_efficiency * np.where(np.arange(len(hours)), 1.0, 2.0)
             self._firm_mw = reserves.firm.as_offered(batteries).mw[self._product, self._unit]
             most = np.where(np.isnan(self._firm_mw), most, self._firm_mw)
         shortage = np.array([product.shortage_price or 0.0 for product in reserves.products])
@@ -282,10 +284,10 @@ class ReserveMarket(Part):
             "reserve_top": bounds.upper_mw,
             "reserve_bottom": bounds.lower_mw,
             "reserve_unit": scale.mw,
-            "reserve_out": out,
-            "reserve_in": into,
-            "reserve_empty": specs.least_mwh,
-            "reserve_full": specs.most_mwh,
+            "reserve_out": out + eased,
+            "reserve_in": into + eased,
+            "reserve_empty": specs.least_mwh - eased,
+            "reserve_full": specs.most_mwh + eased,
         }
 
     def obligations(self, price_span: float) -> list[Part]:
@@ -293,7 +295,12 @@ class ReserveMarket(Part):
         if not (firm := self._reserves.firm):
             return []
         backing_hours = np.array([product.hours for product in self._reserves.products])[self._product]
-        return [KeptAwards(firm, self._firm_mw, backing_hours, self._batteries, self._hours, price_span)]
+        stakes = Stakes(float(np.abs(self._reserves.bounds.supply.price).max(initial=0.0)), price_span)
+        return [
+            KeptAwards(
+                firm, self._firm_mw, backing_hours, self._batteries, self._hours, stakes=stakes, scale=self._scale
+            )
+        ]
 
     def take_optimum(self, values: Values) -> None:
         self._values = values

@@ -64,7 +64,9 @@ class Bidding:
         prices = fleet.expected_prices(expected, generators) if bidder or self._bidders[batteries] else None
         truthful: Sequence[StorageBid] = batteries.cost_bids
         if bidder and prices is not None and batteries.names:
-            truthful = bidder(self._solver, batteries.at_fixed_prices(opening, prices, fleet.scale), opening.binding)
+            forecast = batteries.at_fixed_prices(opening, prices, fleet.scale)
+            forecast.reserves = fleet.reserves.as_sold_by_batteries(expected.outlook, forecast)
+            truthful = bidder(self._solver, forecast, opening.binding)
         bids = yield from self._ask(batteries, truthful, opening, prices)
         return Offers(generators, batteries.offers(opening, bids, form))
 

@@ -95,7 +95,11 @@ def test_deployed_energy_is_made_up_by_charging():
     battery = emulator.value(market)["storage"]["battery"]
     keys = ("profit", "reserve_revenue", "running_cost", "discharged_mwh")
     assert [battery[key] for key in keys] == approx([24 * 100 * (8 - 2), 19_200, 4_800, 480], abs=0.01)
-    assert battery["schedule"]["reserve_revenue_by_product"].keys() == {"up"}
+
+
+def test_a_schedule_is_planned_around_the_reserves_that_it_expects_to_sell():
+    keys = {"start": "2019-08-02", "day_ahead": {"storage_bids": "schedule"}, "mechanism": "hold"}
+    assert account(priced([30] * 48, battery=FREE, reserve=[CALLED], **keys)).profit == approx(14_400, abs=0.05)
 
 
 def test_deployed_energy_is_sold_at_the_real_time_price():
