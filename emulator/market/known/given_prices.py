@@ -4,27 +4,33 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from clearing.arrays import Floats
 from emulator.calendar import find_zone, instant, local
 from emulator.data.earlier_days import EarlierDays
 from emulator.data.local_days import LocalDays
 from emulator.data.series import LOOK_AHEAD_DAYS, Series
 
 
+def padded(values: Floats, count: int) -> Floats:
+    """A copy that has `count` values, with NaN after the last of those given."""
+    return np.pad(values[:count], (0, max(count - len(values), 0)), constant_values=np.nan)
+
+
 class KnownPrices:
     """Day-ahead prices, of which a day's are known from its gate closure.
 
-    Later days repeat the newest known day, by the local clock.
+    Later days repeat the newest known day, by the local clock. `source` has the prices that are to be published.
     """
 
     def __init__(self, series: Series, count: int) -> None:
-        self._published, self._days = series.day_ahead_mw(), LocalDays(series)
+        self.source, self._days = padded(series.day_ahead_mw(), count), LocalDays(series)
         self.values = np.full(count, np.nan)
 
     def advance(self, now: int, day: date | None) -> bool:
         if day is None:
             return False
         span, clock = self._days.intervals(day)
-        self.values[span] = known = self._published[span]
+        self.values[span] = known = self.source[span]
         for later in range(1, LOOK_AHEAD_DAYS + 3):
             span, wanted = self._days.intervals(day + timedelta(later))
             part = self.values[span]
@@ -36,6 +42,7 @@ class LearnedPrices:
     """Where there is no day-ahead market, a forecast of real-time prices that is made from earlier days each midnight.
 
     On a first day that has no history, it is the mean of the prices so far. Before the first of them it `is_blank`.
+    `source` has the real-time prices that it learns from.
     """
 
     def __init__(self, series: Series, count: int) -> None:
@@ -43,6 +50,7 @@ class LearnedPrices:
         self._earlier = EarlierDays(self._days, series.history.real_time if series.history else None)
         self._start, self._next_update = instant(series.start, self._zone), -np.inf
         self._reach = 25 * (LOOK_AHEAD_DAYS + 3) * 60 // series.interval_minutes
+        self.source = padded(series.actual_mw, count)
         self.values, self.is_blank = np.full(count, np.nan), series.history is None
 
     def advance(self, now: int, day: date | None) -> bool:
@@ -53,10 +61,10 @@ class LearnedPrices:
         first = self._days.intervals(today)[0].start
         ahead = self.values[first : first + self._reach]
         if first or series.history:
-            ahead[:] = self._earlier.forecast(today, len(ahead), series.actual_mw)
+            ahead[:] = self._earlier.forecast(today, len(ahead), self.source)
             self._next_update = instant(today + timedelta(1), self._zone)
         else:
             seen = (now - self._start) // self._days.length
-            ahead[:] = series.actual_mw[:seen].mean() if seen else 0.0
+            ahead[:] = self.source[:seen].mean() if seen else 0.0
             self._next_update, self.is_blank = self._start + (seen + 1) * self._days.length, not seen
         return True

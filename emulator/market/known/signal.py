@@ -8,7 +8,7 @@ from clearing.arrays import Floats, clamp
 from emulator.data.issues import Newest
 from emulator.data.series import Series
 from emulator.market.known.forecasts.update import ForecastUpdate, Seen
-from emulator.market.known.given_prices import KnownPrices, LearnedPrices
+from emulator.market.known.given_prices import KnownPrices, LearnedPrices, padded
 from emulator.scenario.keys.injections import Effect
 
 
@@ -48,16 +48,28 @@ class Signal:
         actuals.
         """
         injection = effect.injection
+        if injection.on_both_markets:
+            self._change_both_markets(effect)
+            return
         if injection.role == "actual":
-            past = self._series.day_ahead_mw() if self._series.issues else self._recorded
-            effect.apply(
-                self.actual, np.pad(past, (0, len(self.actual) - len(past)), constant_values=np.nan), self._price
-            )
+            effect.apply(self.actual, self._day_ahead(), self._price)
             np.clip(self.actual, *self._limits, out=self.actual)
         declared = injection.changes_capacity and not self._price
         if injection.role == "forecast" or declared or injection.notice_hours is not None:
             self._effects.append(effect)
             self._refresh()
+
+    def _change_both_markets(self, effect: Effect) -> None:
+        """Change the prices at their source, so that forecasts follow. Day-ahead prices that are out already stay."""
+        assert not isinstance(self._newest, Newest)
+        for values in (self.actual, self._recorded, self._newest.source):
+            effect.apply(values, values, signed=True)
+
+    def _day_ahead(self) -> Floats:
+        """What the actuals' error is measured from."""
+        if isinstance(self._newest, Newest):
+            return padded(self._series.day_ahead_mw(), len(self.actual))
+        return self._newest.source
 
     def _refresh(self) -> None:
         if self._effects and not np.isnan(self._newest.values).all():

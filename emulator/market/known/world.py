@@ -114,10 +114,10 @@ class World:
     def known_from(self, injection: Injection) -> int:
         """The instant at which an injection becomes known.
 
-        An injection on a forecast is known from the first gate closure. Any other is known when its notice is given, or
-        without notice when its first interval begins.
+        An injection on a forecast, or on both markets' prices, is known from the first gate closure. Any other is known
+        when its notice is given, or without notice when its first interval begins.
         """
-        if injection.role == "forecast":
+        if injection.role == "forecast" or injection.on_both_markets:
             return self.first_gate
         start = injection.span(self.start, self.zone)[0]
         first_interval = start - (start - self.start) % self.length
@@ -145,7 +145,7 @@ class World:
         # Noise is drawn by its target and start, so another injection or another size leaves its shape alone.
         source = " ".join(filter(None, [injection.target, injection.bus, injection.zone, f"{injection.role} {start}"]))
         random = random_stream(self._seed, f"{source} {self._noises[source]}")
-        effect = Effect.place(injection, span, self.length, self._count, random)
+        effect = Effect.place(injection, span, self.length, self._count, random, self._all_midnights)
         self._noises[source] += bool(effect.noise.size)
         if injection.on_demand:
             self.loads.reveal(effect)

@@ -40,7 +40,9 @@ def price_range(prices: Series, injections: Iterable[Injection]) -> tuple[float,
     for injection in injections:
         size, factor = max(-lowest, highest), 1 + (injection.percent or 0.0) / 100
         spread = 6 * ((injection.noise or 0.0) + size * (injection.noise_percent or 0.0) / 100)
-        spread += (highest - lowest) * max((injection.error_scale or 0.0) - 1, 0.0)
+        spread += (highest - lowest) * max((injection.error_scale or injection.spread_scale or 0.0) - 1, 0.0)
+        if injection.cap is not None:
+            lowest = min(lowest, injection.cap)
         lowest = min(lowest, lowest * factor + injection.step - spread)
         highest = max(highest, highest * factor + injection.step + spread)
     return lowest, highest

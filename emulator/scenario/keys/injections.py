@@ -7,14 +7,17 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from clearing.arrays import Floats
+from clearing.arrays import Floats, Indices
 from emulator.calendar import HOUR, local
 from emulator.data.noise import correlated_error
 from emulator.data.source import Role
 from emulator.scenario.keys.network import BusName
 from emulator.validation import Keys, Label, NotNegative, Number
 
-CHANGES = ("percent", "mw", "amount", "trip", "shift_hours", "noise_percent", "noise_mw", "noise_amount", "error_scale")
+CHANGES = (
+    *("percent", "mw", "amount", "trip", "shift_hours", "noise_percent", "noise_mw", "noise_amount", "error_scale"),
+    *("spread_scale", "cap"),
+)
 Hours = Annotated[NotNegative, Field(le=1e5)]
 
 
@@ -45,6 +48,8 @@ class Injection(Keys):
     noise_amount: NotNegative | None = None
     correlation: Annotated[Number, Field(ge=0, le=1)] = 0.95
     error_scale: Annotated[NotNegative, Field(le=100)] | None = None
+    spread_scale: Annotated[NotNegative, Field(le=100)] | None = None
+    cap: Number | None = None
 
     @model_validator(mode="after")
     def _one_change(self) -> Self:
@@ -58,7 +63,18 @@ class Injection(Keys):
             raise ValueError("bus or zone, but not both, says where demand changes")
         if self.notice_hours is not None and (self.role == "forecast" or self.error_scale is not None):
             raise ValueError("notice_hours is for a surprise, not for a change to the forecast or its error")
+        if self.notice_hours is not None and self.on_both_markets:
+            raise ValueError("notice_hours is for a surprise, not for a change to both markets' prices")
         return self
+
+    @property
+    def reshapes_prices(self) -> bool:
+        return self.spread_scale is not None or self.cap is not None
+
+    @property
+    def on_both_markets(self) -> bool:
+        """Whether it changes day-ahead and real-time prices alike, as if the price files had been different."""
+        return self.reshapes_prices and self.series is None
 
     @property
     def on_demand(self) -> bool:
@@ -104,6 +120,7 @@ class Effect:
     """An injection placed on the run's intervals.
 
     It acts on the intervals in `span`, each with a weight from 0 to 1. `shift` is its shift in time, in intervals.
+    `midnights` has the first interval of each local day.
     """
 
     injection: Injection
@@ -111,6 +128,7 @@ class Effect:
     weights: Floats
     noise: Floats
     shift: float
+    midnights: Indices
 
     @classmethod
     def place(
@@ -120,6 +138,7 @@ class Effect:
         length: int,
         count: int,
         random: np.random.Generator,
+        midnights: Indices,
     ) -> Self:
         """`seconds` is its span counted from the run's start, on a grid of `count` intervals of `length`.
 
@@ -133,7 +152,8 @@ class Effect:
             weights *= np.minimum((edges[1:] - start) / (injection.ramp_hours * HOUR), 1.0)
         noisy = injection.noise is not None or injection.noise_percent is not None
         noise = correlated_error(random, len(weights) if noisy else 0, length / HOUR, injection.correlation)
-        return cls(injection, span, weights, noise, (injection.shift_hours or 0.0) * HOUR / length)
+        shift = (injection.shift_hours or 0.0) * HOUR / length
+        return cls(injection, span, weights, noise, shift, midnights[midnights < count])
 
     def apply(self, values: Floats, other: Floats, signed: bool = False) -> None:
         """Change `values` in place. `other` is the actual for a forecast, and the forecast for an actual.
@@ -147,6 +167,11 @@ class Effect:
         elif keys.error_scale is not None:
             reference = np.where(np.isnan(other[self.span]), now, other[self.span])
             changed = reference + keys.error_scale * (now - reference)
+        elif keys.spread_scale is not None:
+            mean = self._daily_means(values)[self.span]
+            changed = mean + keys.spread_scale * (now - mean)
+        elif keys.cap is not None:
+            changed = np.minimum(now, keys.cap)
         elif self.noise.size:
             changed = now + self.noise * ((keys.noise or 0.0) + now * (keys.noise_percent or 0.0) / 100)
         else:
@@ -154,3 +179,9 @@ class Effect:
         if not signed:
             changed = np.maximum(changed, np.minimum(now, 0.0))
         values[self.span] = (1 - self.weights) * now + self.weights * changed
+
+    def _daily_means(self, values: Floats) -> Floats:
+        """For each interval, the mean of the values that are known in its local day."""
+        known = ~np.isnan(values)
+        sums, counts = (np.add.reduceat(each, self.midnights) for each in (np.where(known, values, 0.0), 1.0 * known))
+        return np.repeat(sums / np.maximum(counts, 1), np.diff(self.midnights, append=len(values)))

@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field, JsonValue, model_validator
 from clearing.mechanisms import MECHANISMS
 from emulator import limits
 from emulator.data.source import Demand, Paths
+from emulator.scenario.keys.finance import FinanceKeys
 from emulator.scenario.keys.injections import Injection
 from emulator.scenario.keys.network import BusKeys, LineKeys
 from emulator.scenario.keys.reserves import ReserveKeys
@@ -131,6 +132,7 @@ class ScenarioKeys(Keys):
     line: tuple[LineKeys, ...] = ()
     reserve: tuple[ReserveKeys, ...] = ()
     inject: tuple[Injection, ...] = ()
+    finance: FinanceKeys | None = None
 
     @model_validator(mode="before")
     @classmethod

@@ -51,6 +51,10 @@ _CHANGES: dict[str, Callable[..., dict[str, Any]]] = {
     },
     rf"noise \$?{_NUMBER}{_AMOUNT}": lambda number, unit: _amount("noise_", number, unit),
     rf"error ?[x×*] ?{_NUMBER}": lambda number: {"error_scale": float(number)},
+    rf"spreads? ?[x×*] ?{_NUMBER}": lambda number: {"spread_scale": float(number)},
+    rf"cap(?:ped)? (?:at )?(-?)\$?{_NUMBER}(?: ?\S{{0,3}}/mwh\b|(?![^ ,]))": lambda sign, number: {
+        "cap": float(sign + number)
+    },
 }
 _WHEN = re.compile(
     r"(?:at |from |on |@ ?)(?=[\dd])(?:day ?(\d{1,4})|(\d{4}-\d\d-\d\d))?[t ]?(?:at )?"
@@ -164,6 +168,8 @@ def short_form(injection: Injection) -> str:
         (keys.noise_amount, "noise {:g}"),
         (None if keys.correlation == 0.95 else keys.correlation, "correlation {:g}"),
         (keys.error_scale, "error x{:g}"),
+        (keys.spread_scale, "spread x{:g}"),
+        (keys.cap, "cap {:g}"),
         (keys.bus, "in {}"),
         (keys.zone, "in zone {}"),
         (keys.start and keys.start.isoformat(" ", "minutes"), "at {}"),

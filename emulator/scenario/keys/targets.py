@@ -39,6 +39,8 @@ def fault_of(injection: Injection, keys: ScenarioKeys) -> str | None:
         return "a price changes by an amount, such as +500, or a percentage" if in_power else None
     if not (injection.on_demand or target in names or on_line(injection, keys)):
         return _unknown(target, keys)
+    if injection.reshapes_prices:
+        return "only given prices have a spread to scale or can be capped, as in 'price spread x0.7' or 'price cap 200'"
     if in_money:
         return "the change needs its unit, MW or %"
     if injection.bus or injection.zone:

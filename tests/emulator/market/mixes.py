@@ -115,7 +115,10 @@ def _shocks(keys, pick):
         shocks += [f"price {pick('+500', '-200', 'noise 10')} {when()}"]
     if "line" in keys:
         shocks += [f"l0 trip {when()}", f"l1 {pick('trip', '-50%' if keys['line'][1]['max_mw'] else 'trip')} {when()}"]
-    return [shock for shock in shocks if pick(True, False, False)]
+    chosen = [shock for shock in shocks if pick(True, False, False)]
+    if "prices" in keys and pick(True, False, False):
+        chosen.append(f"price {pick('spread x0.5', 'spread x3 at 09:00 for 8h', 'cap 35')}")
+    return chosen
 
 
 def fault_of(seed):
