@@ -11,8 +11,12 @@ from emulator.data.local_days import LocalDays
 DAYS = 28
 """How far back the forecast looks."""
 
-YESTERDAY, LAST_WEEK, HALF_LIFE_DAYS = 0.3, 0.1, 5.0
+YESTERDAY, LAST_WEEK, HALF_LIFE_DAYS = 0.15, 0.1, 5.0
 """The weights of the newest day and of the same weekday a week before. The rest goes to a mean that fades so."""
+
+UNLIKE_DAY = 0.25
+"""How much a weekend day counts in the forecast for a working day, and the other way round."""
+SATURDAY = 5
 
 
 class EarlierDays:
@@ -28,10 +32,10 @@ class EarlierDays:
         `known` has the run's own prices, of which only those before `day` are read.
         """
         earlier = (day - timedelta(back) for back in range(1, DAYS + 1))
-        profiles = [profile for each in earlier if (profile := self._profile(each, known)) is not None]
+        profiles = np.array([profile for each in earlier if (profile := self._profile(each, known)) is not None])
         parts: list[Floats] = []
         while sum(map(len, parts)) < count:
-            blend = self._blend(profiles, days_on=len(parts)) if profiles else np.zeros(len(self._clock))
+            blend = self._blend(profiles, day, days_on=len(parts)) if len(profiles) else np.zeros(len(self._clock))
             parts.append(blend[self._days.intervals(day + timedelta(len(parts)))[1] // self._days.length])
         return np.concatenate(parts)[:count]
 
@@ -51,11 +55,18 @@ class EarlierDays:
         return LocalDays.at_times(prices, clock, self._clock)
 
     @staticmethod
-    def _blend(profiles: list[Floats], days_on: int) -> Floats:
-        weights = 0.5 ** (np.arange(len(profiles)) / HALF_LIFE_DAYS)
+    def _blend(profiles: Floats, day: date, days_on: int) -> Floats:
+        """The forecast for `days_on` days after `day`. `profiles` has a row for each day before `day`, newest first."""
+        back = np.arange(1, len(profiles) + 1)
+        weights = 0.5 ** (back / HALF_LIFE_DAYS)
         weights *= (1 - YESTERDAY - LAST_WEEK) / weights.sum()
         weights[0] += YESTERDAY
-        if (week_before := (6 - days_on) % 7) < len(profiles):
-            weights[week_before] += LAST_WEEK
-        blend: Floats = weights @ np.array(profiles) / weights.sum()
+        weights[back == 7 - days_on % 7] += LAST_WEEK
+        is_weekend = (day.weekday() - back) % 7 >= SATURDAY
+        weights[is_weekend != ((day.weekday() + days_on) % 7 >= SATURDAY)] *= UNLIKE_DAY
+        # A spike seldom comes again the next day, so a day whose prices swung more than usual counts for less.
+        swings = profiles.std(axis=1)
+        if usual := np.median(swings):
+            weights *= np.sqrt(usual / np.maximum(swings, usual))
+        blend: Floats = weights @ profiles / weights.sum()
         return blend

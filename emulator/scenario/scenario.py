@@ -61,7 +61,8 @@ class Scenario:
         source, prices = self.keys.demand, self.keys.prices
         zone, files = source.zone, source.actual if source.file is None else source.file
         if prices and not source.has_files:
-            zone, files = prices.zone, prices.day_ahead if prices.file is None else prices.file
+            sources = prices.file, prices.day_ahead, prices.real_time
+            zone, files = prices.zone, next((each for each in sources if each is not None), None)
         if source.mw is not None and not prices:
             files = "Flat demand"
         if self.keys.system is not None:

@@ -128,8 +128,10 @@ def _clock(player: Player, width: int, instant: int | None) -> Text:
     timeline, clock = player.timeline, player.timeline.clock
     header, now = timeline.header, instant or clock.start_of(max(player.position, 0))
     day = (clock.local(now).date() - clock.local(clock.start).date()).days + 1
-    gate = "no more gates"
-    if closes := next((closure for closure, _ in timeline.closures if closure > now), None):
+    gate, closes = "no more gates", next((closure for closure, _ in timeline.closures if closure > now), None)
+    if not header.has_day_ahead:
+        gate = "real time only"
+    elif closes:
         hours, minutes = divmod((closes - now) // 60, 60)
         gate = f"next gate {header.gate_closure}, in {hours} h{f' {minutes} min' * bool(minutes)}"
     place = f"  day {day}/{header.days}  " if day > 0 else "  the day before  "

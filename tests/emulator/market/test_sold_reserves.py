@@ -1,5 +1,7 @@
 """Reserves as they are sold at given prices: firm awards, a limit for each unit, and deployment."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -8,7 +10,7 @@ import emulator
 from emulator.errors import InputError
 from tests.emulator.scenario.reruns import from_its_trace
 from tests.markets import flat, intervals, of_type
-from tests.prices import price_table, priced
+from tests.prices import price_table, priced, spot
 from traces.events import DayAheadCleared, RealTimeCleared, RunEnded
 
 SPIKE = [30] * 19 + [3000] + [30] * 4
@@ -152,3 +154,18 @@ def test_no_unit_holds_more_than_the_limit():
 def test_refusals(reserve, cause):
     with pytest.raises(InputError, match=cause):
         priced([30] * 24, generator=[flat("gas", 10, 40)], reserve=[{"name": "r", "direction": "up"} | reserve])
+
+
+@pytest.mark.parametrize("has_day_ahead", [True, False])
+def test_a_run_resumes_to_the_same_bytes(has_day_ahead, command):
+    prices, keys = (SPIKE[::-1] + SPIKE), {"battery": FULL, "rules": {"window_hours": 3}}
+    market = (
+        priced([30] * 48, prices, reserve=[CALLED | {"firm": True}], **keys)
+        if has_day_ahead
+        else spot(prices, reserve=[CALLED], **keys)
+    )
+    emulator.run(market, out="whole.jsonl").close()
+    whole = Path("whole.jsonl").read_bytes()
+    Path("cut.jsonl").write_bytes(whole[: len(whole) // 2])
+    assert command("run", "--resume", "cut.jsonl", "--json")[0] == 0
+    assert Path("cut.jsonl").read_bytes() == whole

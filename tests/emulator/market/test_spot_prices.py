@@ -33,6 +33,14 @@ def test_a_pattern_is_learned_from_earlier_days():
     assert emulator.run(market).summary()["units"]["battery"]["profit"] == approx(100 * 39, abs=0.01)
 
 
+def test_a_weekend_is_forecast_mostly_from_weekends():
+    """From Thursday 1 August, weekdays are at $50 and weekends at $10. Unweighted, Saturday would be near $40."""
+    prices = np.repeat([50, 50, 10, 10, 50, 50, 50] * 3, 24)
+    forecast = spot(prices, start="2019-08-20").price_history.day_ahead.reshape(-1, 24)[:, 0]
+    friday, saturday = forecast[15:17]
+    assert (friday > 45, saturday < 31) == (True, True)
+
+
 def test_a_strategy_is_given_the_forecast_in_place_of_day_ahead_prices():
     seen = []
 
@@ -57,6 +65,7 @@ def test_australias_spot_prices_give_no_sight_of_a_spike(command):
         status, out, _ = command("value", flag, "aemo.csv", "--set", "storage.initial_soc=0", "--json")
         battery = (result := json.loads(out))["storage"]["battery"]
         assert (status, result["day_ahead_bids"], battery["day_ahead_revenue"]) == (0, None, 0)
+        assert emulator.load_scenario({"prices": {"real_time": "aemo.csv"}}).title == "aemo.csv"
         assert battery["perfect_foresight"] > 1e6
         assert battery["share_of_perfect"] < 0.01
 
