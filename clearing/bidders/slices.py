@@ -118,26 +118,66 @@ class Stack:
         `worth` has the value of each slice after the one move, and after the other. `price` is what it expects
         during those `hours`, and `residue` has its open rainflow turning points.
         """
-        unit, points = self.unit, live_residue(residue or (soc,)) if self.wear_slope else ()
+        unit, state = self.unit, (soc, self._live(soc, residue), wear_weight)
+        out = self._move(OUT, worth[0], mwh[0], (price - cost) * unit.discharge_efficiency, *state)
+        into = self._move(IN, worth[1], mwh[1], price / unit.charge_efficiency, *state)
+        return Moves(unit, soc, hours, out, into, cost)
 
-        def move(direction: int, after: Floats, most_mwh: float, break_even: float) -> Move:
-            room = unit.max_soc - soc if direction == IN else soc - unit.min_soc
-            most_mwh = max(min(most_mwh, room * unit.energy_mwh), 0.0)
-            levels = soc + direction * most_mwh / unit.energy_mwh * MIDDLES
-            values = np.interp(unit.max_soc - levels, self.depths, after)
-            if self.wear_slope:
-                # With costly wear, the cycle's depth decides which slice moves. With none, the state of charge does.
-                depths = depths_at(points, levels, direction)
-                values += wear_weight * (np.interp(depths, self.depths, after) - values)
-                values -= direction * self.wear_slope * depths
-            values = (np.minimum if direction == IN else np.maximum).accumulate(values)
-            gains = (values - break_even).cumsum()
-            best = int(gains.argmax() if direction == IN else gains.argmin())
-            gain = direction * gains.item(best) * most_mwh / CELLS
-            return Move(most_mwh, values, best + 1, gain) if gain > 0 else Move(most_mwh, values, 0, 0.0)
+    def best_rise_mwh(
+        self,
+        worth: Floats,
+        *,
+        soc: float,
+        residue: Sequence[float],
+        mwh: tuple[float, float],
+        price: float,
+        cost: float,
+        wear_weight: float,
+    ) -> float:
+        """The best of the `moves` at a price that is certain. A side is worked out only if its first part may pay."""
+        unit, values = self.unit, worth.tolist()
+        earns, costs, rise, gain = (price - cost) * unit.discharge_efficiency, price / unit.charge_efficiency, 0.0, 0.0
+        if not self.wear_slope:
+            at = int((unit.max_soc - soc) / self._thickness)
+            values = values[max(at - 2, 0) : at + 3]
+        for direction, most_mwh, break_even, may_pay in (
+            (OUT, mwh[0], earns, soc > unit.min_soc and earns > min(values)),
+            (IN, mwh[1], costs, soc < unit.max_soc and costs < max(values)),
+        ):
+            if may_pay:
+                move = self._move(direction, worth, most_mwh, break_even, soc, self._live(soc, residue), wear_weight)
+                if move.gain > gain:
+                    rise, gain = direction * move.mwh * move.best / CELLS, move.gain
+        return rise
 
-        out = move(OUT, worth[0], mwh[0], (price - cost) * unit.discharge_efficiency)
-        return Moves(unit, soc, hours, out, move(IN, worth[1], mwh[1], price / unit.charge_efficiency), cost)
+    def _live(self, soc: float, residue: Sequence[float]) -> Sequence[float]:
+        return live_residue(residue or (soc,)) if self.wear_slope else ()
+
+    def _move(
+        self,
+        direction: int,
+        worth: Floats,
+        most_mwh: float,
+        break_even: float,
+        soc: float,
+        residue: Sequence[float],
+        wear_weight: float,
+    ) -> Move:
+        unit = self.unit
+        room = unit.max_soc - soc if direction == IN else soc - unit.min_soc
+        most_mwh = max(min(most_mwh, room * unit.energy_mwh), 0.0)
+        levels = soc + direction * most_mwh / unit.energy_mwh * MIDDLES
+        values = np.interp(unit.max_soc - levels, self.depths, worth)
+        if self.wear_slope:
+            # With costly wear, the cycle's depth decides which slice moves. With none, the state of charge does.
+            depths = depths_at(residue, levels, direction)
+            values += wear_weight * (np.interp(depths, self.depths, worth) - values)
+            values -= direction * self.wear_slope * depths
+        values = (np.minimum if direction == IN else np.maximum).accumulate(values)
+        gains = (values - break_even).cumsum()
+        best = int(gains.argmax() if direction == IN else gains.argmin())
+        gain = direction * gains.item(best) * most_mwh / CELLS
+        return Move(most_mwh, values, best + 1, gain) if gain > 0 else Move(most_mwh, values, 0, 0.0)
 
 
 def depths_at(residue: Sequence[float], levels: Floats, direction: int) -> Floats:

@@ -124,6 +124,8 @@ class SlopeBid(StorageBid):
         """These forms have one price to sell at and one to buy at, so the bid is limited to the best move each way."""
         (out_mwh, kept), (in_mwh, value) = moves.out.at_one_price(), moves.into.at_one_price()
         efficiency, limits = moves.unit.discharge_efficiency, np.zeros((2, count))
+        if moves.out.best and moves.into.best:  # Losses pay at this price, and it cannot move both ways.
+            out_mwh, in_mwh = (0.0, in_mwh) if moves.into.gain > moves.out.gain else (out_mwh, 0.0)
         limits[:, 0] = out_mwh * efficiency / moves.hours, in_mwh / moves.unit.charge_efficiency / moves.hours
         # Its price to buy may not exceed its price to sell. If it would, the side that gains more keeps its price.
         ask = kept + moves.cost_per_mwh * efficiency

@@ -9,6 +9,10 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from clearing.arrays import Floats, clamp
+
 
 class Trades(NamedTuple):
     """For each interval: the most that can leave the cells and what a MWh of that earns, and the same for entering.
@@ -49,4 +53,23 @@ def best_levels(trades: Trades, start_mwh: float, at_end: Sequence[tuple[float, 
         elif level < ceiling:
             level = min(ceiling, level + into)
         levels.append(level)
+    return levels
+
+
+def first_thresholds(
+    earns: Floats, costs: Floats, reach: tuple[Floats, Floats], end_value: Floats, capacity: float, nudge: float
+) -> Floats:
+    """Two rows: the level down to which it pays to discharge in a window's first interval, and up to which to charge.
+
+    It works on many windows at once. Each table is like one of `Trades`, with a column for each window, and `reach` has
+    the most that can leave the cells and enter them. The first interval's prices are raised by `nudge`.
+
+    A threshold is the charge that is worth more than that price. Going back an interval, it grows by what could be
+    sold for more then, and shrinks by what could be bought for less.
+    """
+    prices = np.array([earns[0], costs[0]]) + nudge
+    levels: Floats = capacity * (end_value > prices)
+    for step in range(len(earns) - 1, 0, -1):
+        change = reach[0][step] * (earns[step] > prices) - reach[1][step] * (costs[step] < prices)
+        levels = clamp(levels + change, 0.0, capacity)
     return levels

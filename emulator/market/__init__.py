@@ -6,4 +6,5 @@
 4. `books` settles that result.
 
 `system` has the units, the network and the reserve products, which the last three steps share.
+`lone_battery.py` is a shorter route through real time, by which `value` runs one battery that takes given prices.
 """

@@ -115,31 +115,34 @@ class Simulation:
             self.log.append(cleared)
 
     def _real_time_clearings(self) -> Process:
-        mechanism, standing = self._mechanism, self._scenario.keys.real_time.intervals_per_bid
         for interval in range(self._world.midnights[-1]):
-            now = self._world.start_of(interval)
-            if mechanism.bids_in_advance and not interval % standing:
-                yield self._until(now, Phase.ADVANCE_BIDS)
-                self._gate_day = None
-                expected = self._known.real_time(interval, mechanism.follows_day_ahead, in_advance=True)
-                yield from self._wait_for(self._bidding.in_advance(self._fleet.open(expected), standing))
+            yield from self._real_time_interval(interval)
 
-            yield self._until(now, Phase.REAL_TIME)
-            self._gate_day, self._opened = None, interval + 1
-            opening = self._fleet.open(self._known.real_time(interval, mechanism.follows_day_ahead))
-            self.log.append(self._known.forecast_event(opening))
+    def _real_time_interval(self, interval: int) -> Process:
+        mechanism, standing = self._mechanism, self._scenario.keys.real_time.intervals_per_bid
+        now = self._world.start_of(interval)
+        if mechanism.bids_in_advance and not interval % standing:
+            yield self._until(now, Phase.ADVANCE_BIDS)
+            self._gate_day = None
+            expected = self._known.real_time(interval, mechanism.follows_day_ahead, in_advance=True)
+            yield from self._wait_for(self._bidding.in_advance(self._fleet.open(expected), standing))
 
-            if mechanism.bids_in_advance:
-                offers = self._bidding.standing(opening)
-            else:
-                offers = yield from self._wait_for(self._bidding.real_time(opening))
-            self.log += self._bidding.events(opening, offers)
+        yield self._until(now, Phase.REAL_TIME)
+        self._gate_day, self._opened = None, interval + 1
+        opening = self._fleet.open(self._known.real_time(interval, mechanism.follows_day_ahead))
+        self.log.append(self._known.forecast_event(opening))
 
-            if recorded := self._next_recorded(RealTimeCleared):
-                cleared = self._real_time.recall(opening, recorded)
-            else:
-                cleared = self._real_time.clear(opening, offers, self._known.positions)
-            self.log += [cleared, *self._books.enter_real_time(opening, offers, cleared)]
+        if mechanism.bids_in_advance:
+            offers = self._bidding.standing(opening)
+        else:
+            offers = yield from self._wait_for(self._bidding.real_time(opening))
+        self.log += self._bidding.events(opening, offers)
+
+        if recorded := self._next_recorded(RealTimeCleared):
+            cleared = self._real_time.recall(opening, recorded)
+        else:
+            cleared = self._real_time.clear(opening, offers, self._known.positions)
+        self.log += [cleared, *self._books.enter_real_time(opening, offers, cleared)]
 
     def _settlements(self) -> Process:
         for day, midnight in zip(self._days, self._world.midnights[1:], strict=True):

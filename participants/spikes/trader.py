@@ -1,5 +1,6 @@
 """One battery's real-time bids, from what its charge is worth while prices are uncertain."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from participants.view import View
 
 SLICES = 48
 
-PLANS_PER_WINDOW = 4
+PLANS_PER_WINDOW = 3
 """The value of charge is worked out anew each time that this share of the window has passed."""
 
 
@@ -39,6 +40,8 @@ class Trader:
         costs, self._length = unit.cost_bid(), view.hours.item(0)
         self._unit, self._cost, self._stack = unit, costs.cost_per_mwh, Stack(unit, costs.slope, SLICES)
         self._spreads, self._start = Spreads(round(1 / self._length)), view.start.timestamp()
+        out, into = self._stack.reach_mwh(np.array([unit.discharge_mw]), self._length)[:, 0].tolist()
+        self._reach_mwh = out, into
         self._plan: _Plan | None = None
         self._day_ahead: tuple[int, float] | None = None
         if (history := view.history) is not None:
@@ -76,6 +79,28 @@ class Trader:
             wear_weight=stack.wear_weight(self._spreads.usual_price),
         )
         return view.truthful.at_moves(moves, len(view.hours))
+
+    def has_plan(self, interval: int) -> bool:
+        """Whether its value of charge still holds in this interval of the run, as long as it has no outage."""
+        return self._plan is not None and interval < self._plan.until
+
+    def best_rise(self, interval: int, price: float, day_ahead: float, soc: float, residue: Sequence[float]) -> float:
+        """In place of a bid, the rise in its state of charge that the bid would bring at a given price.
+
+        It needs no view, and so only works where it `has_plan`.
+        """
+        assert self._plan is not None
+        plan, stack, state = self._plan, self._stack, self._spreads.observe(interval, price, day_ahead)
+        rise_mwh = stack.best_rise_mwh(
+            plan.worth[interval - plan.first][:, state],
+            soc=soc,
+            residue=residue,
+            mwh=self._reach_mwh,
+            price=price,
+            cost=plan.cost,
+            wear_weight=stack.wear_weight(self._spreads.usual_price),
+        )
+        return rise_mwh / self._unit.energy_mwh
 
     def _observe(self, view: View, now: int) -> int | None:
         """Learn from the newest price that is known. Return the binding interval's state, if that is known too."""

@@ -84,6 +84,11 @@ class Evidence:
     def mean_price(self) -> float:
         return self._price_sum / max(self.intervals, 1)
 
+    def add_plain_intervals(self, prices: list[float]) -> None:
+        """Count real-time intervals that have no event, and in which nothing went wrong."""
+        self.intervals += len(prices)
+        self._price_sum += sum(prices)
+
     def add(self, event: Event) -> None:
         if isinstance(event, Bid):
             if prices := form_of(event).offer_range(event):

@@ -9,6 +9,7 @@ from clearing.arrays import Floats
 from clearing.markets.settlement import Delivery, Ledger, Totals, social_cost
 from clearing.program.reserves import deployed
 from emulator.market.books.no_day_ahead import nothing_cleared
+from emulator.market.books.stretch import Stretch
 from emulator.market.books.uplift import Uplift
 from emulator.market.known.knowledge import Knowledge
 from emulator.market.known.opening import Opening
@@ -81,6 +82,27 @@ class Bookkeeper:
             self._settle_beyond_energy(interval, offers, known.last_price)
         cleared.profit = dict(zip(fleet.names, fleet.scale.tidy_money(ledger.profit, 2).tolist(), strict=True))
         return closed
+
+    def enter_stretch(self, first: int, path: list[float], prices: Floats) -> Stretch:
+        """Settle the intervals from `first` in which a lone battery, paid for energy, went along a `path` of charge.
+
+        The grid, in the first row, is on the other side of each of its trades.
+        """
+        known, batteries, totals = self._known, self._fleet.batteries, self._ledger.totals
+        end, hours, moves = first + len(path) - 1, 1 / known.world.per_hour, np.diff(path)
+        mw = (moves / (batteries.specs.soc_per_mwh(moves > 0) * -hours))[0]
+        positions, da_price = known.positions_during(first, end)
+        da_mw, sides = positions[1], np.array([-hours, hours])
+        totals.da_revenue += sides * (da_mw @ da_price[0])
+        totals.rt_revenue += sides * ((mw - da_mw) @ prices)
+        totals.cost[0] -= hours * (mw @ prices)
+        totals.output_mwh[0] -= hours * np.minimum(mw, 0.0).sum()
+        totals.energy_value[1] += hours * (da_mw @ da_price[0])
+        day, _ = known.positions.source(first * known.world.length // self._periods.seconds)
+        totals.cycle_pay[1] += day.cycles[batteries.names[0]].cycle_pay / day.binding_hours * hours * len(mw)
+        batteries.follow(path, hours * float(np.maximum(mw, 0.0).sum()), totals)
+        known.last_mw, known.last_price = np.array([-mw[-1], mw[-1]]), prices[-1:]
+        return Stretch(hours, prices, mw, da_mw, path[1:])
 
     def _binding_interval(self, opening: Opening, cleared: RealTimeCleared) -> BindingInterval:
         assert opening.day_ahead_mw is not None

@@ -125,6 +125,22 @@ class Knowledge:
             last_price=self.last_price,
         )
 
+    def price_window(self, interval: int) -> tuple[Floats, Floats]:
+        """The given prices of the real-time window that begins with `interval`, and the length of each in hours."""
+        world, per_period = self.world, self._per_period
+        count = min(self._window, world.horizon - interval)
+        starts, hours = _layout(interval % per_period, count, per_period, world.per_hour, self._fine)
+        prices = world.real_time(interval, count).grid_price
+        assert prices is not None
+        return np.add.reduceat(prices, starts) / (hours * world.per_hour), hours
+
+    def positions_during(self, first: int, end: int) -> tuple[Floats, Floats]:
+        """The units' day-ahead positions and prices in some real-time intervals, as each one's opening has them."""
+        mw, price = self.positions.during(np.arange(first, end) // self._per_period)
+        if not self._has_day_ahead:
+            price[:] = self.world.usual_prices(first, end - first, np.arange(end - first))
+        return mw, price
+
     def hindsight(self) -> Opening:
         """The whole run as one auction in which every actual is known, which is what the planner clears."""
         world, outlook = self.world, self.world.hindsight()

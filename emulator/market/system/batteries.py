@@ -1,6 +1,7 @@
 """The batteries of a run: their charge, their open cycles, their wear and their day-ahead pay."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -58,6 +59,15 @@ class BatteryGroup(UnitGroup):
         self._planned: tuple[Indices, Floats] | None = None
         self._scheduled_soc = self._soc
         self.advised_soc: list[list[float]] = []
+
+    @property
+    def soc(self) -> Floats:
+        """Each one's state of charge now, as a column."""
+        return self._soc
+
+    def open_cycles(self, unit: int) -> RainflowCounter:
+        """A copy of one unit's rainflow count so far."""
+        return deepcopy(self._counters[unit])
 
     def open(self, opening: Opening) -> None:
         if opening.market == "day_ahead":
@@ -212,15 +222,32 @@ class BatteryGroup(UnitGroup):
                 totals.squared_depths[row] = counter.squared_depths
                 totals.soc_travel[row] += abs(move)
             if move or mwh:
-                linear = self._linear_wear[unit] * (totals.output_mwh.item(row) + net_mwh)
-                wear = self._wear.item(unit) / 2 * totals.squared_depths.item(row) + linear
-                totals.cost[row] = wear + totals.running_cost[row]
+                self._enter_cost(unit, totals.output_mwh.item(row) + net_mwh, totals)
         before, self._soc = self._soc, np.array(list(cleared.soc.values()))[:, None]
         if (drawn := interval.opening.drawn_mwh) is not None:
             fall_mwh = np.maximum(before - self._soc, 0.0) * self.specs.energy_mwh
             self._drawn_mwh = drawn + (self.specs.losses.drawn(discharged_mwh) if self._deployed else fall_mwh)
         self.advised_soc = list(cleared.advisory.soc.values())
         return closed
+
+    def follow(self, path: Sequence[float], discharged_mwh: float, totals: Totals) -> None:
+        """Move a lone battery along a path of states of charge from its present one, and enter its true costs."""
+        row, counter = self.rows.start, self._counters[0]
+        for before, soc in pairwise(path):
+            if soc != before:
+                counter.add(soc)
+        totals.squared_depths[row] = counter.squared_depths
+        totals.soc_travel[row] += np.abs(np.diff(path)).sum()
+        totals.output_mwh[row] += discharged_mwh
+        totals.running_cost[row] += self.units[0].cost_per_mwh * discharged_mwh
+        self._enter_cost(0, totals.output_mwh.item(row), totals)
+        self._soc, self.advised_soc = np.array([path[-1:]]), []
+
+    def _enter_cost(self, unit: int, output_mwh: float, totals: Totals) -> None:
+        """A unit's true cost since the run began, in which it has discharged `output_mwh`."""
+        row = self.rows.start + unit
+        wear = self._wear.item(unit) / 2 * totals.squared_depths.item(row) + self._linear_wear[unit] * output_mwh
+        totals.cost[row] = wear + totals.running_cost[row]
 
     def complete(self, account: Account, unit: int, totals: Totals) -> None:
         battery, row = self.units[unit], self.rows.start + unit

@@ -1,12 +1,14 @@
 """One run as its batteries' owners see it: each day's money, and what perfect foresight would have made."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
+from emulator.market.books.stretch import Stretch
 from emulator.running.runs import Progress, stream
 from emulator.scenario.keys.units import GridKeys
 from emulator.scenario.scenario import Scenario
+from emulator.scenario.to_trace import header_of
 from emulator.studies.value.foresight import least_energy_cost, perfect_foresight
 from participants import Strategy
 from traces.events import Account, DayAheadCleared, DaySettled, Event, Header, RealTimeCleared
@@ -46,6 +48,13 @@ class Earnings:
         self._delivered += price * mwh
         self._scheduled += price * day_ahead_mwh
 
+    def trade_through(self, stretch: Stretch) -> None:
+        self.prices += stretch.prices.tolist()
+        self.mw += stretch.mw.tolist()
+        self.soc += stretch.soc
+        self._delivered += float(stretch.prices @ stretch.mw) * stretch.hours
+        self._scheduled += float(stretch.prices @ stretch.day_ahead_mw) * stretch.hours
+
     def sell(self, product: str, revenue: float) -> None:
         self._reserves[PRODUCT + product] += revenue
 
@@ -75,13 +84,16 @@ class ValuedRun:
     `took_prices` is true if the batteries were price-takers: each always met the given price, and the connection to the
     grid was never at its limit. There is a `meter` on given prices that no trade moves. If the batteries are valued at
     it, `site_regret` has bounds on how much more the whole site would have made from energy with perfect foresight.
+
+    A lone battery that takes given prices has no event for most intervals. There is then no `meter`, and of the
+    `summary` only the books and the warnings are whole.
     """
 
-    def __init__(self, header: Header) -> None:
+    def __init__(self, header: Header, is_lone: bool = False) -> None:
         self.header, self.took_prices = header, True
         self.batteries = {unit.name: Earnings() for unit in header.storage}
         self.is_site = is_site(header)
-        self.meter = Meter(header) if is_metered(header) else None
+        self.meter = Meter(header) if is_metered(header) and not is_lone else None
         self.site_regret: tuple[float, float] | None = None
         self.summary, self._gates = Summary.of(header), BindingGates(header)
         rows = {bus.name: row for row, bus in enumerate(header.buses)}
@@ -105,6 +117,12 @@ class ValuedRun:
             elif isinstance(event, DaySettled):
                 for name, earnings in self.batteries.items():
                     earnings.settle(event.day, event.books.units[name])
+
+    def add_stretch(self, stretch: Stretch) -> None:
+        (earnings,) = self.batteries.values()
+        earnings.trade_through(stretch)
+        self.summary.intervals += len(stretch.soc)
+        self.summary.evidence.add_plain_intervals(stretch.prices.tolist())
 
     def _trade(self, event: RealTimeCleared) -> None:
         gate, period = self._gates.binding(event)
@@ -138,12 +156,21 @@ def valued_run(
     plans: bool = True,
 ) -> ValuedRun:
     """Run the market. If it `plans`, find what perfect foresight would have made, unless it has unit commitment."""
-    market = stream(scenario, strategies=strategies, allow_code=allow_code)
-    run, intervals = ValuedRun(market.header), market.header.intervals
-    plans = plans and not market.header.committable
-    steps = intervals + intervals // 4 * plans
-    for events in market.steps():
-        run.add(events)
+    from emulator.market.lone_battery import LoneBattery, is_lone_battery  # The solvers load only when something runs.
+
+    results: Iterator[list[Event] | Event | Stretch]
+    if is_lone := not strategies and is_lone_battery(scenario):
+        header, results = header_of(scenario), LoneBattery(scenario).results()
+    else:
+        market = stream(scenario, strategies=strategies, allow_code=allow_code)
+        header, results = market.header, market.steps()
+    run, plans = ValuedRun(header, is_lone), plans and not header.committable
+    steps = header.intervals + header.intervals // 4 * plans
+    for result in results:
+        if isinstance(result, Stretch):
+            run.add_stretch(result)
+        else:
+            run.add(result if isinstance(result, list) else [result])
         if progress:
             progress(run.summary.intervals, steps)
     if plans:
