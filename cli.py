@@ -92,13 +92,25 @@ def _scenario_arguments(
     """The arguments of every command that takes a scenario. `emulator.scenario.flags.FLAGS` maps each to its key."""
 
 
+def _loaded(flags: dict[str, Any], lists_warnings: bool) -> "Scenario":
+    from emulator.scenario.flags import opening_remarks, scenario_from
+    from traces.view.speaking import say
+
+    scenario = scenario_from(**flags)
+    say(*opening_remarks(scenario, with_warnings=not lists_warnings))
+    return scenario
+
+
 def _scenario_command(
-    lists_warnings: bool = False, default: Callable[[dict[str, Any]], str | None] = lambda arguments: None
+    lists_warnings: bool = False,
+    default: Callable[[dict[str, Any]], str | None] = lambda arguments: None,
+    loads: bool = True,
 ) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """Declare a command whose first parameter is a scenario, which is loaded from `_scenario_arguments`.
 
     The scenario's warnings are printed before the command starts, unless its own output `lists_warnings`.
-    If no scenario is named, `default` may choose a file from the other arguments.
+    If no scenario is named, `default` may choose a file from the other arguments. Unless it `loads`, the command gets
+    those arguments in place of the scenario.
     """
 
     def declare(command: Callable[..., None]) -> Callable[..., None]:
@@ -106,13 +118,9 @@ def _scenario_command(
 
         @wraps(command)
         def loading(**arguments: Any) -> None:
-            from emulator.scenario.flags import opening_remarks, scenario_from
-            from traces.view.speaking import say
-
             arguments["source"] = arguments["source"] or default(arguments)
-            scenario = scenario_from(**{parameter.name: arguments.pop(parameter.name) for parameter in shared})
-            say(*opening_remarks(scenario, with_warnings=not lists_warnings))
-            command(scenario, **arguments)
+            flags = {parameter.name: arguments.pop(parameter.name) for parameter in shared}
+            command(_loaded(flags, lists_warnings) if loads else flags, **arguments)
 
         parameters = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in (*own[1:], *shared)]
         loading.__dict__["__signature__"] = inspect.Signature(parameters)
@@ -307,22 +315,37 @@ def compare(scenario: "Scenario", as_json: AsJson = False, allow_code: AllowCode
     answer(partial(compare_reply, scenario, allow_code=allow_code), "Comparing", as_json)
 
 
-@_scenario_command(lists_warnings=True)
+@_scenario_command(loads=False)
 def value(
-    scenario: "Scenario",
+    flags: dict[str, Any],
     power_mw: Annotated[float | None, Option(metavar="P", help="The battery's rating. Default: 100.")] = None,
     energy_mwh: Annotated[float | None, Option(metavar="E", help="Its capacity. Default: 400.")] = None,
     round_trip: Annotated[float | None, Option(metavar="R", help="Its efficiency, such as 0.87. Default: 1.")] = None,
-    out: Annotated[Path | None, Option(metavar="DIR", help="Write a page and a workbook here.")] = None,
+    zones: Annotated[str | None, Option(metavar="all|A,B", help="Value it in each zone, and rank them.")] = None,
+    hours: Annotated[str | None, Option(metavar="1,2,4", help="Value it at each duration, and rank them.")] = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Write a page and a workbook here. A screen also resumes from here.")
+    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     as_json: AsJson = False,
     force: Force = False,
     allow_code: AllowCode = False,
 ) -> None:
-    """Say what a battery would have earned on day-ahead and real-time prices."""
+    """Say what a battery would have earned on real prices, where it earns most, and whether it pays."""
+    from emulator.errors import InputError
+    from emulator.studies.screening.study import screen_reply
     from emulator.studies.value.command import value_reply, with_battery
     from traces.view.speaking import answer
 
-    scenario = with_battery(scenario, power_mw, energy_mwh, round_trip)
+    battery = power_mw, energy_mwh, round_trip
+    if zones is not None or hours is not None:
+        work = partial(screen_reply, flags, zones=zones, hours=hours, battery=battery, allow_code=allow_code)
+        answer(partial(work, out=out, overwrite=force, workers=workers, scheduler=scheduler), "Screening", as_json)
+        return
+    if workers or scheduler:
+        raise InputError("--workers and --scheduler are for a screen. Give --zones or --hours")
+    scenario = with_battery(_loaded(flags, lists_warnings=True), *battery)
     answer(partial(value_reply, scenario, out=out, overwrite=force, allow_code=allow_code), "Valuing", as_json)
 
 
@@ -495,7 +518,7 @@ def main(arguments: list[str] | None = None) -> None:
         if stop.code == INTERRUPTED:
             from traces.view.speaking import say
 
-            say("Interrupted. To go on, use twosettle run TRACE --resume, or give a sweep's command again.")
+            say("Interrupted. To go on, use twosettle run TRACE --resume, or repeat a sweep's or screen's command.")
         raise
     except Exception as error:
         from emulator.errors import InputError, RunError

@@ -6,6 +6,7 @@ from emulator.running.runs import run, stream
 from emulator.scenario.scenario import Scenario, load_scenario
 from emulator.studies.compare import compare
 from emulator.studies.equilibria.study import equilibrium
+from emulator.studies.screening.study import screen
 from emulator.studies.sweeps.study import sweep
 from emulator.studies.value.study import value
 from emulator.studies.whatif import whatif
@@ -19,6 +20,7 @@ __all__ = [
     "load_scenario",
     "open_market",
     "run",
+    "screen",
     "stream",
     "sweep",
     "value",

@@ -1,13 +1,14 @@
 """The scenario that a command's arguments describe."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from emulator.scenario.building.changes import parse_value, split_setting
+from emulator.scenario.building.recipe import Recipe
 from emulator.scenario.describe.description import warnings_of
-from emulator.scenario.scenario import Scenario, load_scenario
+from emulator.scenario.scenario import Scenario, load_scenario, recipe_of
 
 
 @dataclass(frozen=True)
@@ -37,12 +38,21 @@ FLAGS = {
 
 def scenario_from(source: str | None, settings: list[str] | None, inject: list[str] | None, **flags: Any) -> Scenario:
     """The file's keys, changed by `flags` and then by --set's `settings`."""
+    scenario = load_scenario(source, _all_changes(source, settings, flags))
+    return scenario.injected(*inject) if inject else scenario
+
+
+def recipe_from(source: str | None, settings: list[str] | None, inject: list[str] | None, **flags: Any) -> Recipe:
+    """What `scenario_from` would build its scenario from. No data file is read."""
+    return replace(recipe_of(source, _all_changes(source, settings, flags))[0], typed=tuple(inject or ()))
+
+
+def _all_changes(source: str | None, settings: list[str] | None, flags: Mapping[str, Any]) -> dict[str, Any]:
     changes = _changes(flags, elsewhere=bool(source) and Path(source or "").absolute().parent != Path.cwd())
     for setting in settings or []:
         key, value = split_setting(setting, "--set")
         changes[key] = parse_value(value)
-    scenario = load_scenario(source, changes)
-    return scenario.injected(*inject) if inject else scenario
+    return changes
 
 
 def _changes(flags: Mapping[str, Any], elsewhere: bool) -> dict[str, Any]:

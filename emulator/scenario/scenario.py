@@ -207,15 +207,22 @@ def load_scenario(
     Without one, this is the built-in scenario. `changes` sets dotted keys, as `Scenario.changed` does.
     No code that the scenario names is imported.
     """
+    return _build(*recipe_of(source, changes))
+
+
+def recipe_of(
+    source: str | os.PathLike[str] | Mapping[str, Any] | None, changes: Mapping[str, Any] | None
+) -> tuple[Recipe, ScenarioInputs | None]:
+    """What a scenario is to be built from, not yet checked, and the input series if they come with it in a trace."""
     changed = tuple((changes or {}).items())
     if source is None or isinstance(source, Mapping):
-        return _build(Recipe("", copied(source or {}), Path.cwd(), changed), None)
+        return Recipe("", copied(source or {}), Path.cwd(), changed), None
     path = Path(source)
     if is_trace(path):
         stored = stored_scenario(path)
         recipe = Recipe(str(path), stored.values, None, changed, live=stored.live, notes=stored.notes)
-        return _build(recipe, stored.inputs)
-    return _build(Recipe(str(path), read_toml(path), path.absolute().parent, changed), None)
+        return recipe, stored.inputs
+    return Recipe(str(path), read_toml(path), path.absolute().parent, changed), None
 
 
 def checked(scenario: Scenario | None) -> Scenario:

@@ -49,6 +49,6 @@ class StudyProgress:
         before, self._begun = self._begun, self._begun + effort
 
         def report(done: int, total: int) -> None:
-            self._progress(round(100 * (before + effort * done / total) / self._total), 100)
+            self._progress(int(100 * (before + effort * done / total) / self._total), 100)
 
         return report

@@ -51,11 +51,16 @@ class Series:
 
 @dataclass(frozen=True)
 class Heat:
-    """`values` has a row for each name, from the bottom up, and a column between each pair of `edges`."""
+    """`values` has a row for each name, from the bottom up, and a column between each pair of `edges`.
+
+    On an axis of categories, `edges` are the columns' own names. A page writes any `labels` in the cells, and leaves a
+    cell empty whose value is None.
+    """
 
     edges: Sequence[str]
     names: Sequence[str]
-    values: Sequence[Sequence[float]]
+    values: Sequence[Sequence[float | None]]
+    labels: Sequence[Sequence[str]] = ()
 
 
 @dataclass(frozen=True)
@@ -72,13 +77,17 @@ class Panel:
 
 @dataclass(frozen=True)
 class Chart:
-    """Panels, from the top down, that share `x`. `shaded` are spans of it, and `note` is said beside it on a page."""
+    """Panels, from the top down, that share `x`. `shaded` are spans of it, and `note` is said beside it on a page.
+
+    If `overlaid`, a page draws the bars of several series on one line, and not side by side.
+    """
 
     x: Axis
     panels: Sequence[Panel]
     title: str = ""
     note: str = ""
     shaded: Sequence[Span] = field(default_factory=tuple)
+    overlaid: bool = False
 
     @property
     def height(self) -> float:

@@ -32,7 +32,7 @@ def plotly_keys(chart: Chart) -> Keys:
         "margin": {"l": 70, "r": 90 if any(panel.scale for panel in chart.panels) else 24, "t": above, "b": below},
         "legend": {"orientation": "h", "y": -below / plot, "yanchor": "top", "traceorder": "normal"},
         "showlegend": bool(legend),
-        "barmode": "relative" if "stacked" in kinds else "group",
+        "barmode": "overlay" if chart.overlaid else "relative" if "stacked" in kinds else "group",
         "xaxis": _axis(chart.x) | {"anchor": _y_name(len(chart.panels) - 1)},
         "shapes": [_shade(*span) for span in chart.shaded],
     }
@@ -88,7 +88,9 @@ def _scale(panel: Panel, prefix: str) -> Keys:
 
 
 def _heat(heat: Heat, panel: Panel) -> Keys:
-    cells = {"x": list(heat.edges), "y": _along(panel.y, heat.names), "z": [list(row) for row in heat.values]}
+    cells: Keys = {"x": list(heat.edges), "y": _along(panel.y, heat.names), "z": [list(row) for row in heat.values]}
+    if heat.labels:
+        cells |= {"text": [list(map(as_text, row)) for row in heat.labels], "texttemplate": "%{text}"}
     return {"type": "heatmap", "name": "", "hovertemplate": "%{y}, %{x}: %{z}"} | cells | _scale(panel, "z")
 
 

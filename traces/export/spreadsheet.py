@@ -10,17 +10,32 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 import xlsxwriter
+from xlsxwriter.utility import quote_sheetname, xl_range_abs
 
 from traces.text import visible
 
-Value = str | float | bool | date | None
+
+class Formula(NamedTuple):
+    """A live formula, without its "=", and the `value` to store for readers that do not calculate.
+
+    Its `text` must hold nothing that a user wrote.
+    """
+
+    text: str
+    value: float | str
+
+
+Value = str | float | bool | date | Formula | None
 """What a cell can hold. A date may be a datetime without a zone, and None leaves the cell empty."""
 
 _LINE_POINTS = 15
 
 
 class Style(NamedTuple):
-    """How a cell looks. `number_format` is a spreadsheet's own pattern, such as "#,##0.00" or "yyyy-mm-dd"."""
+    """How a cell looks. `number_format` is a spreadsheet's own pattern, such as "#,##0.00" or "yyyy-mm-dd".
+
+    An `editable` cell is an input to formulas, and is blue, as financial models have it.
+    """
 
     number_format: str = "General"
     align: Literal["left", "right"] | None = None
@@ -28,6 +43,7 @@ class Style(NamedTuple):
     wrap: bool = False
     shaded: bool = False
     points: int = 11
+    editable: bool = False
 
 
 PLAIN, PROSE, BOLD = Style(), Style(align="left", wrap=True), Style(bold=True)
@@ -50,16 +66,22 @@ class _Formats(dict[Style, Any]):
             keys |= {"text_wrap": True, "valign": "top"}
         if style.shaded:
             keys |= {"bottom": 1, "bg_color": "#eef2f6"}
+        if style.editable:
+            keys |= {"font_color": "#0000ff", "bg_color": "#fffbe6"}
         self[style] = self._book.add_format(keys)
         return self[style]
 
 
 class Worksheet:
-    """One sheet, filled from the top. `rows` is the number of rows so far, and so the index of the next."""
+    """One sheet, filled from the top. `rows` is the number of rows so far, and so the index of the next.
+
+    `names` has the range of each name that formulas may use.
+    """
 
     def __init__(self, sheet: Any, formats: _Formats, widths: Sequence[int]) -> None:
         self._sheet, self._formats, self._widths, self.rows = sheet, formats, widths, 0
         self._filtered = False
+        self.names: dict[str, str] = {}
         for column, width in enumerate(widths):
             sheet.set_column(column, column, width)
         sheet.fit_to_pages(1, 0)
@@ -80,6 +102,11 @@ class Worksheet:
         self._fit_height([text], [sum(self._widths)])
         self._sheet.merge_range(self.rows, 0, self.rows, len(self._widths) - 1, "", self._formats[PROSE])
         self.append([text], [PROSE])
+
+    def name_cells(self, name: str, column: int, rows: int = 1) -> None:
+        """Name one column of the last `rows` that were added, for formulas on any sheet."""
+        cells = xl_range_abs(self.rows - rows, column, self.rows - 1, column)
+        self.names[name] = f"={quote_sheetname(self._sheet.name)}!{cells}"
 
     def skip_row(self) -> None:
         self.rows += 1
@@ -112,6 +139,8 @@ class Worksheet:
                 sheet.write_rich_string(row, column, text[0], text[1], text[2:], cell_format)
             else:
                 sheet.write_string(row, column, text, cell_format)
+        elif isinstance(value, Formula):
+            sheet.write_formula(row, column, value.text, cell_format, value.value)
         elif isinstance(value, bool):
             sheet.write_boolean(row, column, value, cell_format)
         elif isinstance(value, date):
@@ -135,6 +164,8 @@ class Workbook:
     def close(self) -> None:
         for sheet in self._sheets:
             sheet.finish()
+            for name, cells in sheet.names.items():
+                self._book.define_name(name, cells)
         try:
             self._book.close()
         except xlsxwriter.exceptions.FileCreateError as error:

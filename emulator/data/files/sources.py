@@ -6,6 +6,8 @@ import io
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from pathlib import Path, PurePosixPath
@@ -48,6 +50,20 @@ class _Unpacking:
     budget: int
 
 
+_kept: ContextVar[dict[object, tuple[object, list[RawTable]]] | None] = ContextVar("kept", default=None)
+"""While `files_kept`, each source with its tables. Holding a DataFrame keeps its `id` from going to another."""
+
+
+@contextmanager
+def files_kept() -> Iterator[None]:
+    """Within this block each source is opened and unpacked once, however many zones are read from it."""
+    token = _kept.set({})
+    try:
+        yield
+    finally:
+        _kept.reset(token)
+
+
 def raw_tables(source: Any, folder: Path, encoding: str | None, workbooks: bool = True) -> Iterator[RawTable]:
     """Yield each text file and sheet in `source`, which is a path relative to `folder`, a DataFrame or a list of
     these.
@@ -57,7 +73,16 @@ def raw_tables(source: Any, folder: Path, encoding: str | None, workbooks: bool 
     if isinstance(source, list | tuple):
         for part in source:
             yield from raw_tables(part, folder, encoding, workbooks)
-    elif isinstance(source, str):
+    elif (kept := _kept.get()) is None:
+        yield from _opened(source, folder, encoding, workbooks)
+    else:
+        if (key := (source if isinstance(source, str) else id(source), folder, encoding)) not in kept:
+            kept[key] = source, list(_opened(source, folder, encoding, workbooks=True))
+        yield from (raw for raw in kept[key][1] if workbooks or isinstance(raw.content, str))
+
+
+def _opened(source: Any, folder: Path, encoding: str | None, workbooks: bool) -> Iterator[RawTable]:
+    if isinstance(source, str):
         for path, name in _files(source, folder):
             how = _Unpacking(encoding, workbooks, limits.UNPACKED_BYTES)
             yield from _unpack(read_bytes(path, name, limits.FILE_BYTES), visible(name), how, depth=0)

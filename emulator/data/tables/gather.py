@@ -1,6 +1,7 @@
 """Reads every table of a source, and joins those that have the same layout, such as a publisher's daily files."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -18,29 +19,45 @@ from emulator.data.tables.rows import GatheredRows
 from emulator.errors import InputError, did_you_mean
 
 
+class SourceTables:
+    """Yields each table in `paths`, with the group of rows that tables of its layout join.
+
+    Meanwhile `layouts` collects those groups, `passed_over` the files that have no table, and `sheets` every sheet.
+    """
+
+    def __init__(self, paths: Any, roles: tuple[Role, ...], context: ReadContext) -> None:
+        self._paths, self._roles, self._reading = paths, roles, context
+        self.layouts: dict[tuple[object, ...], GatheredRows] = {}
+        self.passed_over: list[str] = []
+        self.sheets: set[str] = set()
+
+    def __iter__(self) -> Iterator[tuple[GatheredRows, Table]]:
+        table: Table | None = None
+        for raw in self._reading.raw_tables(self._paths):
+            self.sheets |= set(raw.sheets)
+            if not _is_wanted(raw, self._reading):
+                continue
+            table = (table and table.continued_in(raw)) or find_table(transposed(raw), find_header, spaces=True)
+            if not table:
+                self.passed_over.append(raw.name)
+                continue
+            layout = table.header, table.delimiter, table.titles, raw.sheet, re.sub(r"\d", "", Path(raw.name).name)
+            if layout not in self.layouts:
+                self.layouts[layout] = _rows_to_join(self.layouts, table, self._roles, self._reading)
+            yield self.layouts[layout], table
+
+
 def gather(paths: Any, roles: tuple[Role, ...], context: ReadContext) -> list[GatheredRows]:
     """Read the tables in `paths`, and return their rows, one group for each layout.
 
     A file that has no table gets a warning, provided that another file has one.
     """
-    layouts: dict[tuple[object, ...], GatheredRows] = {}
-    passed_over, sheets = [], set()
-    table: Table | None = None
-    limit = _RowLimit(paths, context)
-    for raw in context.raw_tables(paths):
-        sheets |= set(raw.sheets)
-        if not _is_wanted(raw, context):
-            continue
-        if not (table := (table and table.continued_in(raw)) or find_table(transposed(raw), find_header, spaces=True)):
-            passed_over.append(raw.name)
-            continue
-        layout = table.header, table.delimiter, table.titles, raw.sheet, re.sub(r"\d", "", Path(raw.name).name)
-        if layout not in layouts:
-            layouts[layout] = _rows_to_join(layouts, table, roles, context)
-        data = layouts[layout]
-        limit.check(raw, data)
+    tables, limit = SourceTables(paths, roles, context), _RowLimit(paths, context)
+    for data, table in tables:
+        limit.check(table.raw, data)
         data.add(table)
-        limit.refuse_past(context.rows, raw)
+        limit.refuse_past(context.rows, table.raw)
+    layouts, passed_over, sheets = tables.layouts, tables.passed_over, tables.sheets
     if not layouts and not passed_over and context.source.sheet:
         raise InputError(f"{paths}: has no sheet {context.source.sheet!r}. Its sheets are {', '.join(sorted(sheets))}.")
     if not layouts:

@@ -80,9 +80,13 @@ class GatheredRows:
             f"Name one with {self.context.key}.{subject.key(role)}_column."
         )
 
+    def shaped(self, table: Table) -> Table:
+        """A table with this layout, reshaped as the first table was."""
+        return replace(table, reshapers=self._reshapers, renames_cells=bool(self.publisher.zone_rows))
+
     def add(self, table: Table) -> None:
-        """Add the rows of a table with this layout, reshaping it as the first table was reshaped."""
-        table = replace(table, reshapers=self._reshapers, renames_cells=bool(self.publisher.zone_rows))
+        """Add the rows of a table with this layout."""
+        table = self.shaped(table)
         searching = self.zone_rows.column is None
         found = self.zone_rows.of(table)
         if searching and self.zone_rows.column is not None:

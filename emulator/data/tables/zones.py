@@ -34,18 +34,22 @@ class ZoneRows:
             self._find(rows, self._zone)
         if self.column is not None:
             return self._matching(rows)
-        if (index := self._columns.zone) is None:
+        if self._columns.zone is None:
             return rows
-        timed = self._columns.time.main[-1]
-        names = {
-            cells[index].strip() for _, cells in rows if len(cells) > max(index, timed) and _has_digit(cells[timed])
-        }
-        self.seen |= names - {""}
+        self.seen |= self.names_in(rows)
         if self._zone and not self._elsewhere:
             return []
         if len({plain(name) for name in self.seen}) > 1:
             raise InputError(f"{table.raw.name}: has several zones. Choose one with --zone: {self.listed}")
         return rows
+
+    def names_in(self, rows: list[NumberedRow]) -> set[str]:
+        """The names in the zone column, of the rows that have a time."""
+        index, timed = self._columns.zone or 0, self._columns.time.main[-1]
+        names = {
+            cells[index].strip() for _, cells in rows if len(cells) > max(index, timed) and _has_digit(cells[timed])
+        }
+        return names - {""}
 
     def _find(self, rows: list[NumberedRow], zone: str) -> None:
         """Find the column that names the zone.

@@ -13,7 +13,7 @@ from emulator.scenario.building.tables import TABLES
 from emulator.scenario.keys.checks import cross_table_errors
 from emulator.scenario.keys.injections import Injection
 from emulator.scenario.keys.root import ScenarioKeys
-from emulator.scenario.keys.units import DEFAULT_BATTERY, KINDS, default_fleet
+from emulator.scenario.keys.units import DEFAULT_BATTERY, KINDS, GridKeys, default_fleet
 from emulator.scenario.series.inputs import ScenarioInputs, read_inputs
 from emulator.scenario.systems.system import System
 from emulator.validation import validated
@@ -91,6 +91,13 @@ def prepared(
     if recipe.folder is not None:  # A trace's keys already have the defaults that its run took from its files.
         keys = with_defaults_from(inputs, keys)
     return keys, inputs, recipe, tuple(notes)
+
+
+def price_keys_of(recipe: Recipe) -> GridKeys | None:
+    """The checked keys of `[prices]`, if there are any. No file is read, so they need not choose a zone."""
+    values = copied(recipe.values)
+    _apply(recipe, values, lambda top: top not in LISTS)
+    return validated(ScenarioKeys, {"prices": values.get("prices")}, recipe.name).prices
 
 
 def _apply(recipe: Recipe, values: dict[str, Any], now: Callable[[str], bool]) -> None:

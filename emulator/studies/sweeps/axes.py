@@ -63,6 +63,8 @@ def checked_axes(vary: Vary) -> Axes:
         axis, seen = ",".join(keys), [*seen, *keys]
         if len(keys) < len(names):
             raise InputError(f"cannot vary {given!r}: not all of these are scenario keys")
+        if any(top_key(key) == "finance" for key in keys):
+            raise InputError(f"cannot vary {axis}: [finance] changes no run. Use twosettle value, or its workbook")
         if isinstance(values, str | Mapping | set | frozenset) or not isinstance(values, Iterable):
             raise InputError(f"cannot vary {axis}: its values should be in a list, not {values!r}")
         axes[axis] = own = [_plain(value) for value in values]

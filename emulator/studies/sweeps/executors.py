@@ -25,7 +25,10 @@ _MOST_ON_WINDOWS = 61
 """A process pool on Windows cannot wait on more processes than this."""
 
 Job = tuple[int, bytes]
-"""A run's number, and a pickle of its scenario, its strategies and `allow_code`. A worker needs no other file."""
+"""A run's number, and a pickle of its work, its scenario, its strategies and `allow_code`. A worker needs no file."""
+
+Work = Callable[[Scenario, Mapping[str, Strategy], bool], dict[str, Any]]
+"""What a job does with those three, to give its `summary`."""
 
 Result = tuple[int, dict[str, Any]]
 """A run's number, and its `summary` or its `error`."""
@@ -33,16 +36,22 @@ Result = tuple[int, dict[str, Any]]
 Runner = Callable[[Iterator[Job]], Generator[Result, None, None]]
 
 
-def payload_of(scenario: Scenario, strategies: Mapping[str, Strategy], allow_code: bool) -> bytes:
+def _summary_of(scenario: Scenario, strategies: Mapping[str, Strategy], allow_code: bool) -> dict[str, Any]:
+    return record(stream(scenario, strategies=strategies, allow_code=allow_code)).as_json()
+
+
+def payload_of(
+    scenario: Scenario, strategies: Mapping[str, Strategy], allow_code: bool, work: Work = _summary_of
+) -> bytes:
     """A job's pickle. It leaves out what the scenario was built from, which can be large and which no run needs."""
     recipe = Recipe("", {}, scenario.recipe.folder, live=scenario.recipe.live)
-    return pickled((replace(scenario, recipe=recipe), strategies, allow_code))
+    return pickled((work, replace(scenario, recipe=recipe), strategies, allow_code))
 
 
 def run_job(payload: bytes) -> dict[str, Any]:
     try:
-        scenario, strategies, allow_code = pickle.loads(payload)
-        return {"summary": record(stream(scenario, strategies=strategies, allow_code=allow_code)).as_json()}
+        work, *arguments = pickle.loads(payload)
+        return {"summary": work(*arguments)}
     except Exception as error:
         return {"error": str(error) if isinstance(error, InputError | RunError) else f"{type(error).__name__}: {error}"}
 
@@ -168,7 +177,7 @@ def cluster_runner(address: str) -> Iterator[Runner]:
             return 2 * max(int(sum(client.nthreads().values())), 1)
         except Exception as error:
             raise RunError(
-                f"lost the scheduler at {address} ({error}). Give the command again; a sweep resumes."
+                f"lost the scheduler at {address} ({error}). Give the command again; a sweep or a screen resumes."
             ) from None
 
     def run(jobs: Iterator[Job]) -> Generator[Result, None, None]:

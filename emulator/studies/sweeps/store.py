@@ -68,14 +68,17 @@ class ResultStore:
     """A folder's stored results. It resumes them if they are of this sweep, and starts afresh if there are none.
 
     No other sweep can use the folder until this is closed. `figures` names the files that will be written beside the
-    tables, which must not be in the way either.
+    tables, which must not be in the way either. Another kind of `study` has its own names for its `log` and `tables`.
     """
 
+    study, log = "sweep", LOG
+    tables: Sequence[str] = TABLES
+
     def __init__(self, folder: Path, header: SweepHeader, overwrite: bool, figures: Sequence[str] = ()) -> None:
-        self.folder, self._path, self._outputs = folder, folder / LOG, [*TABLES, *figures]
+        self.folder, self._path, self._outputs = folder, folder / self.log, [*self.tables, *figures]
         self.records: dict[tuple[int, int], StoredRun] = {}
         if not self._path.is_file():
-            check_free(folder, overwrite, [LOG, *self._outputs])
+            check_free(folder, overwrite, [self.log, *self._outputs])
         self._file = open_alone(self._path, "a+b")
         try:
             if overwrite or not self._path.stat().st_size:
@@ -102,7 +105,7 @@ class ResultStore:
 
     def different(self, because: str = "") -> InputError:
         return InputError(
-            f"{self.folder} holds a different sweep{because}. "
+            f"{self.folder} holds a different {self.study}{because}. "
             "Choose another folder, or pass --force (overwrite=True) to replace it."
         )
 

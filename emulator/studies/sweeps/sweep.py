@@ -15,7 +15,6 @@ from emulator import limits
 from emulator.data.source import PriceKeys, Source
 from emulator.errors import InputError
 from emulator.running.runs import Progress
-from emulator.scenario.building.recipe import Recipe
 from emulator.scenario.code.strategies import find_rules, find_strategies, modules_of, with_objects
 from emulator.scenario.keys.rule_names import GIVEN, Given
 from emulator.scenario.scenario import Scenario
@@ -28,7 +27,7 @@ from emulator.studies.sweeps.axes import (
     with_injections_as_keys,
 )
 from emulator.studies.sweeps.code import digests_of
-from emulator.studies.sweeps.executors import Runner
+from emulator.studies.sweeps.executors import Runner, payload_of
 from emulator.studies.sweeps.objects import digest_of, pickled
 from emulator.studies.sweeps.store import VERSION, ResultStore, StoredRun, SweepHeader
 from participants import Strategy
@@ -36,15 +35,20 @@ from participants import Strategy
 DEFAULT_ERROR = "forecast noise 5%"
 
 
-def _deciding_inputs(scenario: Scenario) -> bytes:
-    """All that decides a run's result, as bytes to digest.
+def deciding_keys(scenario: Scenario) -> dict[str, Any]:
+    """The keys that decide a run's result.
 
     Defaults, paths and titles are left out, so that a later release can still resume the sweep.
     """
     skipped: dict[str, Any] = {"title": True, "demand": True, "renewable": {"__all__": set(Source.model_fields)}}
     skipped |= {"system": True, "prices": set(PriceKeys.model_fields)}
     skipped["reserve"] = {"__all__": {*Source.model_fields, "prices"}}
-    keys = scenario.keys.model_dump(mode="json", exclude_defaults=True, exclude=skipped)
+    return scenario.keys.model_dump(mode="json", exclude_defaults=True, exclude=skipped)
+
+
+def deciding_inputs(scenario: Scenario) -> bytes:
+    """All that decides a run's result, as bytes to digest."""
+    keys = deciding_keys(scenario)
     live = [(at, injection.model_dump(mode="json", exclude_defaults=True)) for at, injection in scenario.recipe.live]
     inputs = [
         [series.timezone, series.start, series.days, series.actual_mw.tolist()]
@@ -67,7 +71,7 @@ def _objects_in(scenario: Scenario, strategies: Mapping[str, Strategy]) -> dict[
     return objects | {f"the strategy of {name!r}": strategy for name, strategy in strategies.items()}
 
 
-def _check_objects(scenarios: list[Scenario], strategies: Mapping[str, Strategy]) -> None:
+def check_objects(scenarios: list[Scenario], strategies: Mapping[str, Strategy]) -> None:
     for name in strategies:
         units = (unit for each in scenarios for unit in each.keys.units if unit.name == name)
         if len({repr((unit.strategy, unit.strategy_options)) for unit in units}) > 1:
@@ -80,7 +84,7 @@ def _check_objects(scenarios: list[Scenario], strategies: Mapping[str, Strategy]
             raise InputError(f"{where} cannot be sent to a worker process ({error})") from error
 
 
-def _code_of(scenarios: list[Scenario], strategies: Mapping[str, Strategy]) -> list[dict[str, str]]:
+def code_of(scenarios: list[Scenario], strategies: Mapping[str, Strategy]) -> list[dict[str, str]]:
     of_module, of_object = cache(digests_of), dict[int, str]()
     code = []
     for scenario in scenarios:
@@ -141,22 +145,21 @@ class Sweep:
             changes, shocks = split_point(point)
             scenario = scenario.changed(changes)
             scenarios.append(own := scenario.injected(*shocks) if shocks else scenario)
-            digest.update(_deciding_inputs(with_objects(own, given)))
+            digest.update(deciding_inputs(with_objects(own, given)))
             find_strategies(own, given, allow_code)
             find_rules(own, allow_code)
-        _check_objects(scenarios, given)
+        check_objects(scenarios, given)
         title = base.title
         if base.synthetic:
             title += " (synthetic data)" if base.keys.prices else " (synthetic demand)"
         header = SweepHeader(title=title, vary=stored_axes(axes), error=error, fingerprint=digest.hexdigest())
-        return cls(header, scenarios, _code_of(scenarios, given), samples or 1, allow_code, given)
+        return cls(header, scenarios, code_of(scenarios, given), samples or 1, allow_code, given)
 
     def _job(self, number: int) -> tuple[int, bytes]:
         """Sample n has the same seed at every point, so that points differ by their keys and not by their luck."""
         scenario, sample = self.scenarios[number // self.samples], number % self.samples
         keys = scenario.keys.model_copy(update={"seed": scenario.keys.seed + sample})
-        recipe = Recipe("", {}, scenario.recipe.folder, live=scenario.recipe.live)
-        return number, pickled((replace(scenario, keys=keys, recipe=recipe), self.strategies, self.allow_code))
+        return number, payload_of(replace(scenario, keys=keys), self.strategies, self.allow_code)
 
     def _check_code(self, store: ResultStore) -> None:
         """Refuse to resume if the user's code has changed since a stored run used it.

@@ -85,7 +85,9 @@ def value_reply(
     # A user's code stays in this process. What it prints elsewhere could not be kept out of standard output.
     parallel = scenario.inputs.demand.midnights[-1] >= WORTH_A_PROCESS and pool_size(None) > 1 and not allow_code
     with pool_of(1) if parallel else nullcontext() as beside:
-        valued = valuation(scenario, {}, allow_code=allow_code, progress=progress, beside=beside)
+        valued = valuation(
+            scenario, {}, allow_code=allow_code, progress=progress, beside=beside, for_workbook=bool(out)
+        )
     tables, remarks = ValueTables(valued), []
     if valued.run.took_prices and all(unit.strategy == "truthful" for unit in scenario.keys.storage):
         remarks.append(_SPIKES)
@@ -94,9 +96,11 @@ def value_reply(
             (draft / PAGE).write_text(page_of(tables), encoding="utf-8")
             write_workbook(tables, draft / WORKBOOK)
         remarks.append(f"Wrote {out / PAGE} and {out / WORKBOOK}.")
+    finance = tables.finance
     grids = [
         Grid(tables.title, [], [], [tables.what_was_known(), TERMS]),
-        *(grid for name in tables.storage for grid in (tables.answer(name), tables.months(name))),
+        *(grid for name in tables.storage for grid in (tables.per_kw(name), tables.answer(name), tables.months(name))),
+        *([finance.cash_flows(), finance.sensitivity(), finance.answer(), finance.assumptions()] if finance else []),
         tables.assumptions(),
         *warning_grids(valued.result["warnings"]),
     ]

@@ -8,18 +8,63 @@ from traces.report.page import HtmlPage
 
 
 def page_of(tables: ValueTables) -> str:
-    page = HtmlPage(f"Battery value at {tables.title}")
-    for headline in tables.headlines():
-        page.section(headline)
-    page.say(tables.what_was_known())
+    page, finance = HtmlPage(f"Battery value at {tables.title}"), tables.finance
+    answer, *others = tables.headlines()
+    page.section(answer)
+    if others:
+        page.row(page.findings(others))
+    page.tables(*([finance.answer()] if finance else []), *map(tables.per_kw, tables.storage))
     page.warn(tables.valuation.result["warnings"])
-    page.tables(*map(tables.answer, tables.storage), tables.assumptions())
-    page.say(TERMS)
+    page.section("What was assumed")
+    page.say(tables.what_was_known())
+    page.tables(*([finance.assumptions()] if finance else []), tables.assumptions())
+    if finance:
+        page.section("The project, year by year")
+        page.row(page.draw(finance.cash_chart()), page.draw(finance.sensitivity_chart()))
+        page.tables(finance.cash_flows(), finance.sensitivity())
     for name in tables.storage:
+        page.section(f"How it traded: {name}")
+        page.row(*map(page.draw, _best_and_typical(tables, name)))
         page.section(f"When it was earned: {name}")
         page.row(page.draw(_by_month(tables, name)), page.draw(_so_far(tables, name)))
-        page.tables(tables.months(name), tables.best_days(name))
+        page.tables(tables.months(name), tables.best_days(name), tables.answer(name))
+    page.say(TERMS)
     return page.html()
+
+
+def _best_and_typical(tables: ValueTables, name: str) -> list[Chart]:
+    """The battery's best day and, if the run has more than one, the day in the middle when ranked by profit."""
+    days = tables.valuation.earnings["run"][name].days
+    ranked = sorted(days, key=lambda day: -days[day]["profit"])
+    chosen = {ranked[len(ranked) // 2]: "A typical day (the median)", ranked[0]: "The best day"}
+    return [_day(tables, name, day, title) for day, title in reversed(chosen.items())]
+
+
+def _day(tables: ValueTables, name: str, day: str, title: str) -> Chart:
+    earnings, figures = tables.valuation.earnings["run"][name], tables.figures
+    at = list(earnings.days).index(day)
+    first, last = tables.valuation.scenario.inputs.demand.midnights[at : at + 2]
+    hours = [round(step * tables.header.interval_minutes / 60, 4) for step in range(last - first + 1)]
+    initial = next(unit.initial_soc for unit in tables.header.storage if unit.name == name)
+    charge = [round(100 * soc, 2) for soc in [initial, *earnings.soc][first : last + 1]]
+
+    def held(values: list[float], factor: float = 1.0) -> list[float]:
+        """The day's values, with the last repeated at midnight so that its step is drawn."""
+        return [round(factor * value, 4) for value in (*values[first:last], values[last - 1])]
+
+    output = held(earnings.mw, figures.per_mw)
+    rating = (
+        1.1 * figures.per_mw * next(max(u.discharge_mw, u.charge_mw) for u in tables.header.storage if u.name == name)
+    )
+    price = Series("Real-time price", hours, held(earnings.prices), COLOURS[5], "steps")
+    dispatch = Series("Discharge, or charge if negative", hours, output, COLOURS[0], "area")
+    panels = [
+        Panel(Axis(figures.price_unit), [price], height=0.6),
+        Panel(Axis(figures.power_unit, span=(-rating, rating)), [dispatch], height=0.5),
+        Panel(Axis("% full", span=(-5, 105)), [Series("State of charge", hours, charge, COLOURS[2])], height=0.5),
+    ]
+    profit = figures.money_text(earnings.days[day]["profit"])
+    return Chart(Axis("Hours from midnight", span=(0, hours[-1])), panels, f"{title}: {day}, profit {profit}")
 
 
 def _by_month(tables: ValueTables, name: str) -> Chart:

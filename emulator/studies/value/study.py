@@ -14,6 +14,9 @@ from emulator.scenario.scenario import Scenario, checked
 from emulator.studies.copies import copy_strategies
 from emulator.studies.progress import StudyProgress
 from emulator.studies.value.earnings import Earnings, ValuedRun, valued_run
+from emulator.studies.value.finance.appraisal import appraised, finance_result, project_warnings
+from emulator.studies.value.finance.project import Project
+from emulator.studies.value.finance.runs import only_battery
 from emulator.studies.value.measures import measures
 from emulator.studies.value.site import added_earnings
 from emulator.studies.value.warnings import valuation_warnings
@@ -33,12 +36,14 @@ class Valuation:
     """`result` is what --json prints, and `run` is the scenario as it was given.
 
     `earnings` has each day's figures by battery, for that "run" and for each that it is set beside, such as "hold".
+    There is a `project` if the scenario has `[finance]`.
     """
 
     scenario: Scenario
     run: ValuedRun
     earnings: dict[str, dict[str, Earnings]]
     result: dict[str, Any]
+    project: Project | None
 
 
 def value(
@@ -59,16 +64,20 @@ def valuation(
     allow_code: bool,
     progress: Progress | None,
     beside: Executor | None = None,
+    for_workbook: bool = False,
 ) -> Valuation:
     """Run the scenario, and then each of the cases that it is set beside.
 
     If an executor is given as `beside`, those go there while the first runs here. At a site, or if the batteries moved
     prices, further runs without them find what they added. Each run gets its own copy of the `strategies`.
+    With `[finance]`, the battery then runs again at faded capacities.
     """
     if not scenario.keys.storage:
         raise InputError("there is no battery to value. Give --power-mw and --energy-mwh, or add a [[storage]]")
     named, cases = with_objects(scenario, strategies), _cases(scenario)
-    steps = StudyProgress(progress, 4 if beside else 4 + len(cases))
+    financed = scenario.keys.finance and only_battery(scenario, "[finance]")
+    fading = (3 if beside else 6) if financed else 0
+    steps = StudyProgress(progress, (4 if beside else 4 + len(cases)) + fading)
     others = _without(strategies, [unit.name for unit in scenario.keys.storage])
 
     def task(case: str) -> Callable[..., ValuedRun]:
@@ -101,7 +110,20 @@ def valuation(
     saving = None if run.took_prices else bare().summary.books.social_cost - run.summary.books.social_cost
     result = _result(run, earnings, saving, bare() if run.is_site else None)
     result["day_ahead_bids"] = scenario.keys.day_ahead.storage_bids if scenario.has_day_ahead else None
-    return Valuation(named, run, earnings, result)
+    project = None
+    if financed:
+        project = appraised(
+            scenario,
+            earnings["run"][financed.name],
+            strategies,
+            allow_code=allow_code,
+            progress=steps.next(fading),
+            beside=beside,
+            for_workbook=for_workbook,
+        )
+        result["finance"] = finance_result(project, run.header.days)
+        result["warnings"][:0] = project_warnings(project)
+    return Valuation(named, run, earnings, result, project)
 
 
 def _cases(scenario: Scenario) -> dict[str, Scenario]:

@@ -4,40 +4,21 @@ from collections.abc import Callable
 from datetime import date, timedelta
 from typing import Any, Literal, NamedTuple
 
-from emulator.scenario.keys.short_form import short_form
 from emulator.studies.compare_table import span
+from emulator.studies.value.assumptions import trading_assumptions, what_ifs, what_was_known
 from emulator.studies.value.earnings import PRODUCT
-from emulator.studies.value.measures import BEST_DAYS
+from emulator.studies.value.finance.tables import ProjectTables
+from emulator.studies.value.measures import BEST_DAYS, YEAR_DAYS
 from emulator.studies.value.study import Valuation
-from traces.figures import Figures, exact
-from traces.summaries.assumptions import battery_terms, connection_limits
+from traces.figures import Figures
 from traces.summaries.grids import run_title
 from traces.text import Grid, counted, figure, percent
 
-LEFT_OUT = (
-    "Profit is after wear and running cost. It leaves out capacity payments, ancillary services other than the "
-    "scenario's reserves, fixed costs, network charges, taxes, financing and ageing with time. Each interval clears "
-    "against its own price, which stands for a bid curve sent beforehand and is a little optimistic."
-)
 TERMS = (
     "Trading value is what was delivered, at real-time prices, less wear and running cost. The day-ahead premium is "
     "what the day-ahead position gained against real-time prices. Perfect foresight is the most trading value that "
     "ends at the same charge. Under hold, the battery keeps to its day-ahead schedule."
 )
-
-_KNOWN_TO_THE_OPERATOR = "The operator optimises each battery's day-ahead schedule, from the bids of every unit."
-_KNOWN = {
-    "cycles": "Each day-ahead schedule is optimised on that day's own cleared prices. That is fair only where the "
-    "operator optimises the battery. Elsewhere, as in ERCOT and Europe, it is foresight: there, see the column "
-    "'schedule', which is planned on a forecast from earlier days and then held.",
-    "schedule": "Each day-ahead schedule is planned on a forecast from earlier days, before its prices clear. The "
-    "column 'cleared' holds one that is optimised on that day's own cleared prices.",
-    "offers": "Each day's offers are made on a forecast from earlier days, before its prices clear. The column "
-    "'schedule' holds a fixed schedule that is planned on the same forecast.",
-    None: "There is no day-ahead market. Each price is known only as its interval starts, and later ones are forecast "
-    "from earlier days.",
-}
-_NO_HISTORY = "The first day has no earlier one to forecast from. A later --start would give it some."
 
 
 class BatteryMeasure(NamedTuple):
@@ -66,6 +47,7 @@ REVENUES = (
 )
 COSTS = (BatteryMeasure("wear", "Wear"), BatteryMeasure("running_cost", "Running cost", optional=True))
 PROFIT = BatteryMeasure("profit", "Profit")
+REVENUE_RATE = BatteryMeasure("revenue_per_kw_year", "Revenue before wear", "rate")
 TRADING = (BatteryMeasure("trading_value", "Trading value"), BatteryMeasure("day_ahead_premium", "Day-ahead premium"))
 ANSWER = (
     BatteryMeasure("profit_per_kw_year", "Profit", "rate"),
@@ -95,6 +77,7 @@ class ValueTables:
         self.figures = Figures.of(self.header)
         last = date.fromisoformat(self.header.start) + timedelta(self.header.days - 1)
         self.title = f"{run_title(self.header)}: {self.header.start} to {last}, {counted(self.header.days, 'day')}"
+        self.finance = valuation.project and ProjectTables(valuation.project, self.figures, self.header.days)
 
     def cases(self, name: str) -> dict[str, str]:
         """The label of each run that is shown for a battery, by its key in the valuation's `earnings`."""
@@ -102,14 +85,7 @@ class ValueTables:
         return {"run": self.bidding(name)} | {case: case for case in beside}
 
     def what_was_known(self) -> str:
-        """Which prices the batteries could see when they traded."""
-        scenario = self.valuation.scenario
-        if not self.header.prices:
-            return _KNOWN_TO_THE_OPERATOR
-        known = _KNOWN[self.valuation.result["day_ahead_bids"]]
-        if scenario.keys.real_time.forecast == "perfect":
-            return f"{known} But with the perfect forecast, real time sees every price in its window."
-        return known if scenario.inputs.price_history else f"{known} {_NO_HISTORY}"
+        return what_was_known(self.valuation.scenario, beside_others=True)
 
     def runs(self, name: str) -> list[dict[str, Any]]:
         """A battery's figures in each of its `cases`."""
@@ -158,8 +134,10 @@ class ValueTables:
         return self.header.mechanism if strategy == "truthful" else f"{self.header.mechanism}, {strategy}"
 
     def headlines(self) -> list[str]:
-        """A sentence for each battery. Another gives a site's results, or what storage saves a market that it moves."""
-        lines, money = [self._headline(name) for name in self.storage], self.figures.money_text
+        """The answer: whether a project pays, what each battery earned, and what storage is worth to others."""
+        lines = [*self.finance.verdict(), self.finance.repetition] if self.finance else []
+        lines += map(self._headline, self.storage)
+        money = self.figures.money_text
         if site := self.valuation.result.get("site"):
             lines.append(
                 f"At its meter, the site's result is {money(site['with_storage'])} with storage and "
@@ -167,6 +145,7 @@ class ValueTables:
             )
         elif (saving := self.valuation.result["saving"]) is not None and not self.valuation.run.is_at_meter:
             lines.append(f"Against having none, storage saves {money(saving)} in all, after wear.")
+        lines += what_ifs(self.valuation.scenario)
         if self.header.synthetic and self.header.prices:
             lines.append("These prices are made up.")
         return lines
@@ -181,7 +160,8 @@ class ValueTables:
         earned = (
             f"{subject} ({figures.power_text(unit.discharge_mw)}, {figures.energy_text(unit.energy_mwh)}) would have "
             f"{verb} {figures.money_text(battery['profit'])}{where} after wear, "
-            f"or {rates['run']} {figures.currency}/kW-year."
+            f"or {rates['run']} {figures.currency}/kW-year, "
+            f"from revenue of {figure(battery['revenue_per_kw_year'], 2)} before wear."
         )
         if "hold" not in rates:
             return earned
@@ -217,28 +197,26 @@ class ValueTables:
         rows = [[day, self.figures.money(profit)] for day, profit in self.storage[name]["best_days"].items()]
         return Grid(f"Best days of {name}", ["Day", self.heading(PROFIT)], rows)
 
+    def per_kw(self, name: str) -> Grid:
+        """The year as the trade quotes it: revenue before wear, by product, and then profit after wear."""
+        (unit,), runs = (unit for unit in self.header.storage if unit.name == name), self.runs(name)
+        kw_years = 1000 * unit.discharge_mw * self.header.days / YEAR_DAYS
+        rows = [
+            [row.label, *(figure(row.of(run) / kw_years, 2) for run in runs)]
+            for row in self.shown(*self._per_kw_rows())
+        ]
+        return Grid(f"{name}, {self.figures.currency}/kW-year", ["", *self.cases(name).values()], rows)
+
+    def _per_kw_rows(self) -> list[BatteryMeasure]:
+        day_ahead, real_time, _, savings = REVENUES
+        rows = [day_ahead._replace(label="Day-ahead energy")] if self.header.has_day_ahead else []
+        rows.append(real_time._replace(label="Real-time energy"))
+        rows += [BatteryMeasure(PRODUCT + each.name, f"Reserve: {each.name}") for each in self.header.reserves]
+        rows += [savings, BatteryMeasure("revenue", "Revenue before wear"), *COSTS]
+        rows.append(PROFIT._replace(label="Profit after wear"))
+        if self.header.days > BEST_DAYS:
+            rows.append(BatteryMeasure("profit_without_best_days", f"Profit without the {BEST_DAYS} best days"))
+        return rows
+
     def assumptions(self) -> Grid:
-        scenario, figures = self.valuation.scenario, self.figures
-        rules, grid = scenario.keys.real_time, scenario.keys.prices
-        rows = [[unit.name, battery_terms(unit, figures)] for unit in self.header.storage]
-        if grid and scenario.inputs.prices:
-            read = [line.removeprefix("prices ") for line in scenario.inputs.prices.facts.get("read", [])]
-            rows += [["Prices", line] for line in read]
-            limit = connection_limits(grid.build().max_mw, -grid.build().min_mw, figures)
-            impact = f"moves the price by {exact(grid.impact_per_mw)} {figures.price_unit} a MW"
-            rows.append(["Connection", f"{limit}; trading {impact if grid.impact_per_mw else 'moves no price'}"])
-        others = [counted(len(units), kind) for kind in _BESIDE if (units := getattr(scenario.keys, kind))]
-        if peak := max(self.header.demand.actual_mw[: self.header.intervals]):
-            others.insert(0, f"demand of up to {figures.power(peak)} {figures.power_unit}")
-        if others:
-            rows.append(["Beside it", ", ".join(others)])
-        first = f"a day ahead, paid by {self.header.storage_pay}; then " if self.header.has_day_ahead else ""
-        bidding = (
-            f"{first}{rules.mechanism} every {rules.interval_minutes} "
-            f"minutes, looking {rules.window_hours:g} h ahead with a {rules.forecast} forecast"
-        )
-        rows += [["Bidding", bidding], *(["What-if", short_form(injection)] for injection in scenario.keys.inject)]
-        return Grid("Assumptions", [], rows, [LEFT_OUT], labels=2)
-
-
-_BESIDE = ("generator", "renewable", "line", "reserve")
+        return trading_assumptions(self.valuation.scenario, self.header, self.figures)

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from clearing.battery import WEAR_PER_CAPITAL
 from emulator.studies.value.earnings import ValuedRun
+from emulator.studies.value.measures import NEARLY_A_YEAR
 from traces.figures import Figures
 from traces.text import counted, figure
 from traces.warnings.before import listed
 
-NEARLY_A_YEAR = 360
 _AT_METER = (
     "A limit on the connection or a line binds, and the price behind it then guides the dispatch but is paid to "
     "nobody. These figures are what each battery adds to the cash at the meter, at the given prices, so they differ "
@@ -16,8 +16,11 @@ _AT_METER = (
 )
 
 
-def valuation_warnings(run: ValuedRun, saving: float | None) -> Iterator[str]:
-    """`saving` is what the batteries take off the social cost. It is None if they were price-takers throughout."""
+def valuation_warnings(run: ValuedRun, saving: float | None, has_planner: bool = True) -> Iterator[str]:
+    """`saving` is what the batteries take off the social cost. It is None if they were price-takers throughout.
+
+    A screen shows no share of perfect foresight, and so `has_planner` is false there.
+    """
     header, figures = run.header, Figures.of(run.header)
     if header.synthetic:
         made_up = "prices are made up" if header.prices else "data are synthetic"
@@ -41,6 +44,8 @@ def valuation_warnings(run: ValuedRun, saving: float | None) -> Iterator[str]:
             f"{listed(costs)}. Today's cells are sold as lasting several times longer, and would trade and earn "
             "more. Give yours, as in --set storage.cycle_life=6000."
         )
+    if not has_planner:
+        return
     if header.committable:
         yield "With unit commitment there is no planner, and so no share of perfect foresight."
     elif header.reserves:

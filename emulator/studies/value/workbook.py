@@ -1,11 +1,21 @@
-"""A valuation as a workbook, with a summary sheet and a sheet each for the months and the days."""
+"""A valuation as a workbook, with a summary, any project's cash flows, and a sheet each for the months and the days."""
 
 from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
 
 from emulator.studies.value.earnings import Sums
-from emulator.studies.value.tables import COSTS, PROFIT, REVENUES, TERMS, TRADING, BatteryMeasure, ValueTables
+from emulator.studies.value.finance.sheets import add_project_sheets
+from emulator.studies.value.tables import (
+    COSTS,
+    PROFIT,
+    REVENUE_RATE,
+    REVENUES,
+    TERMS,
+    TRADING,
+    BatteryMeasure,
+    ValueTables,
+)
 from traces.export.spreadsheet import LEFT_HEADING, PLAIN, RIGHT_HEADING, TITLE, Style, Value, Workbook, new_workbook
 
 _Period = tuple[str, str, list[Sums]]
@@ -25,6 +35,8 @@ def write_workbook(tables: ValueTables, path: Path) -> None:
     )
     with new_workbook(path) as book:
         _summary_sheet(book, tables)
+        if tables.finance:
+            add_project_sheets(book, tables.finance)
         _period_sheet(book, tables, "Month", "mmm yyyy", months)
         _period_sheet(book, tables, "Day", "yyyy-mm-dd", days)
 
@@ -48,7 +60,7 @@ def _summary_sheet(book: Workbook, tables: ValueTables) -> None:
         sheet.paragraph(headline)
     for name, battery in tables.storage.items():
         section(name, *tables.cases(name).values())
-        for measure in tables.answer_rows():
+        for measure in (REVENUE_RATE, *tables.answer_rows()):
             values = ["none" if measure.of(run) is None else measure.of(run) for run in tables.runs(name)]
             text, style = tables.cell(measure, battery), _style(tables, measure)
             bounds = text if " to " in text else None  # perfect foresight may be known only between two bounds

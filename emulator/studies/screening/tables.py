@@ -1,0 +1,147 @@
+"""A screen's result as sentences, tables and heat maps."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import date, timedelta
+from typing import Any, NamedTuple
+
+from emulator.scenario.to_trace import header_of
+from emulator.studies.screening.ranking import cell_name
+from emulator.studies.screening.screen import Screen
+from emulator.studies.value.assumptions import trading_assumptions, what_ifs, what_was_known
+from emulator.studies.value.finance.tables import ProjectMoney, finance_assumptions, repetition
+from emulator.studies.value.measures import BEST_DAYS
+from traces.charts.chart import Axis, Chart, Heat, Panel
+from traces.figures import Figures
+from traces.text import Grid, counted, figure, percent
+
+MOST_ZONES_MAPPED = 40
+_LONGER_EARNS_MORE = "A longer battery earns more for each kW, and costs more. With [finance], the ranking is by NPV."
+
+
+class Column(NamedTuple):
+    """A figure of each cell, whose `key` is that in --json. `number_format` is for a spreadsheet."""
+
+    key: str
+    heading: str
+    text: Callable[[float], str]
+    number_format: str = "#,##0.00"
+
+
+class ScreenTables:
+    def __init__(self, screen: Screen, result: dict[str, Any]) -> None:
+        self.result, self.finance = result, screen.base.keys.finance
+        self.rows: list[dict[str, Any]] = result["screen"]
+        self._example, self._hours = screen.lasting(screen.base, screen.hours[-1]), screen.hours
+        self._header = header = header_of(self._example)
+        self._figures = Figures.of(header)
+        self._money = ProjectMoney(self._figures, max((row.get("investment", 0) for row in self.rows), default=0))
+        last = date.fromisoformat(header.start) + timedelta(header.days - 1)
+        where = counted(len(screen.zones), "zone") if len(screen.zones) > 1 else screen.base.title
+        self.title = f"{where} at {counted(len(screen.hours), 'duration')}: {header.start} to {last}"
+
+    def columns(self, plain: bool = False) -> list[Column]:
+        """The headings of `plain` ones are for unscaled values."""
+        rate, money = f"{self._money.currency}/kW-year", self._money
+        columns = [
+            Column("revenue_per_kw_year", f"Revenue, {rate}", _to_two_places),
+            Column("profit_per_kw_year", f"Profit after wear, {rate}", _to_two_places),
+        ]
+        if self._header.days > BEST_DAYS:
+            key = "profit_without_best_days_per_kw_year"
+            columns.append(Column(key, f"Without the {BEST_DAYS} best days", _to_two_places))
+        if plain or not self.finance:
+            columns.append(Column("cycles_per_day", "Cycles a day", _to_two_places))
+        if self.finance:
+            npv, irr, payback, break_even = money.answer_headings()
+            columns += [
+                Column("npv", f"NPV, {money.currency}" if plain else npv, money.number, "#,##0"),
+                Column("irr", irr, lambda share: percent(share, 1), "0.0%"),
+                Column("payback_years", payback, lambda years: figure(years, 1)),
+                Column("break_even_cost_per_kwh", break_even, figure),
+            ]
+        return columns
+
+    def headlines(self) -> list[str]:
+        lines = [self._best(), *self._caveats()] if self.rows else ["Nothing could be valued."]
+        if failed := self.result["failed"]:
+            lines.append(f"{len(failed)} of {len(failed) + len(self.rows)} could not be valued, and are not ranked.")
+        made_up = ["These prices are made up."] if self._header.synthetic and self._header.prices else []
+        return [*lines, *what_ifs(self._example), *made_up]
+
+    def _best(self) -> str:
+        best = self.rows[0]
+        earns = (
+            f"{figure(best['profit_per_kw_year'], 2)} {self._money.currency}/kW-year after wear, "
+            f"from revenue of {figure(best['revenue_per_kw_year'], 2)}"
+        )
+        name = cell_name(best["zone"], best["hours"])
+        if not self.finance:
+            return f"The most profit is in {name}: {earns}." if best["zone"] else f"{name} earns the most: {earns}."
+        paying = sum(row["npv"] >= 0 for row in self.rows)
+        return (
+            f"The best NPV is that of {name}, {self._money.text(best['npv'])}. It earns {earns}. "
+            f"Of the {len(self.rows)} valued, {paying or 'none'} would pay."
+        )
+
+    def _caveats(self) -> list[str]:
+        if self.finance:
+            return [repetition(self.finance, self._header.days)]
+        return [_LONGER_EARNS_MORE] if len(self._hours) > 1 else []
+
+    def what_was_known(self) -> str:
+        return what_was_known(self._example, beside_others=False)
+
+    def ranking(self, most: int | None = None) -> Grid:
+        columns, shown = self.columns(), self.rows[:most]
+        rows = [
+            [
+                str(rank),
+                row["zone"] or "",
+                f"{row['hours']:g}",
+                *("none" if row[each.key] is None else each.text(row[each.key]) for each in columns),
+            ]
+            for rank, row in enumerate(shown, 1)
+        ]
+        title = "Ranking" if len(shown) == len(self.rows) else f"The best {len(shown)} of {len(self.rows):,}"
+        return Grid(title, ["", "Zone", "Hours", *(each.heading for each in columns)], rows, labels=2)
+
+    def failures(self) -> list[Grid]:
+        causes = defaultdict(list)
+        for each in self.result["failed"]:
+            causes[each["zone"] or "", each["error"]].append(f"{each['hours']:g}")
+        rows = [[zone, f"{', '.join(hours)} h", error] for (zone, error), hours in causes.items()]
+        return [Grid("Not valued", [], rows, labels=3)] if rows else []
+
+    def assumptions(self) -> list[Grid]:
+        prices = self._example.keys.prices
+        example = cell_name(prices.zone if prices else None, self._hours[-1])
+        trading = trading_assumptions(self._example, self._header, self._figures)
+        finance = [finance_assumptions(self.finance, self._money.currency)] if self.finance else []
+        return [*finance, replace(trading, title=f"Assumptions, with {example} as the example")]
+
+    def heat_maps(self) -> list[Chart]:
+        """A map of the NPV if there is one, and one of the profit."""
+        by_key = {column.key: column for column in self.columns()}
+        return [self._heat_map(by_key[key]) for key in ("npv", "profit_per_kw_year") if key in by_key and self.rows]
+
+    def _heat_map(self, column: Column) -> Chart:
+        zones = list(dict.fromkeys(row["zone"] for row in self.rows))
+        shown = zones[:MOST_ZONES_MAPPED][::-1]
+        found = {(row["zone"], row["hours"]): row[column.key] for row in self.rows}
+        values = [[found.get((zone, hours)) for hours in self._hours] for zone in shown]
+        multiple = self._money.multiple if column.key == "npv" else 1
+        heat = Heat(
+            [f"{hours:g} h" for hours in self._hours],
+            [zone or self._example.title for zone in shown],
+            [[None if value is None else round(value / multiple, 2) for value in row] for row in values],
+            [["" if value is None else column.text(value) for value in row] for row in values],
+        )
+        panel = Panel(Axis(kind="category"), heat=heat, scale=Axis(), height=max(len(shown) / 9, 0.6))
+        best = f", in the best {len(shown)} zones" if len(shown) < len(zones) else ""
+        return Chart(Axis("Duration", "category"), [panel], column.heading + best)
+
+
+def _to_two_places(number: float) -> str:
+    return figure(number, 2)

@@ -1,0 +1,73 @@
+"""What a valuation takes for granted, in words."""
+
+from emulator.scenario.keys.short_form import short_form
+from emulator.scenario.scenario import Scenario
+from traces.events import Header
+from traces.figures import Figures, exact
+from traces.summaries.assumptions import battery_terms, connection_limits
+from traces.text import Grid, counted
+
+LEFT_OUT = (
+    "Profit is after wear and running cost. It leaves out capacity payments, ancillary services other than the "
+    "scenario's reserves, fixed costs, network charges, taxes, financing and ageing with time. Each interval clears "
+    "against its own price, which stands for a bid curve sent beforehand and is a little optimistic."
+)
+
+_KNOWN_TO_THE_OPERATOR = "The operator optimises each battery's day-ahead schedule, from the bids of every unit."
+_KNOWN = {
+    "cycles": "Each day-ahead schedule is optimised on that day's own cleared prices. That is fair only where the "
+    "operator optimises the battery. Elsewhere, as in ERCOT and Europe, it is foresight",
+    "schedule": "Each day-ahead schedule is planned on a forecast from earlier days, before its prices clear",
+    "offers": "Each day's offers are made on a forecast from earlier days, before its prices clear",
+    None: "There is no day-ahead market. Each price is known only as its interval starts, and later ones are forecast "
+    "from earlier days",
+}
+_SET_BESIDE: dict[str | None, str] = {
+    "cycles": ": there, see the column 'schedule', which is planned on a forecast from earlier days and then held",
+    "schedule": ". The column 'cleared' holds one that is optimised on that day's own cleared prices",
+    "offers": ". The column 'schedule' holds a fixed schedule that is planned on the same forecast",
+}
+_ALONE: dict[str | None, str] = {"cycles": ": there, add --set day_ahead.storage_bids=schedule"}
+_NO_HISTORY = "The first day has no earlier one to forecast from. A later --start would give it some."
+_BESIDE = ("generator", "renewable", "line", "reserve")
+
+
+def what_was_known(scenario: Scenario, *, beside_others: bool) -> str:
+    """Which prices the batteries could see when they traded. A run `beside_others` has columns for those to name."""
+    if not scenario.keys.prices:
+        return _KNOWN_TO_THE_OPERATOR
+    bids = scenario.keys.day_ahead.storage_bids if scenario.has_day_ahead else None
+    known = f"{_KNOWN[bids]}{(_SET_BESIDE if beside_others else _ALONE).get(bids, '')}."
+    if scenario.keys.real_time.forecast == "perfect":
+        return f"{known} But with the perfect forecast, real time sees every price in its window."
+    return known if scenario.inputs.price_history else f"{known} {_NO_HISTORY}"
+
+
+def what_ifs(scenario: Scenario) -> list[str]:
+    """A sentence for the answer, so that a downside case is never taken for what happened."""
+    if not (injections := [repr(short_form(injection)) for injection in scenario.keys.inject]):
+        return []
+    return [f"These figures are for a what-if: {', '.join(injections)}."]
+
+
+def trading_assumptions(scenario: Scenario, header: Header, figures: Figures) -> Grid:
+    rules, grid = scenario.keys.real_time, scenario.keys.prices
+    rows = [[unit.name, battery_terms(unit, figures)] for unit in header.storage]
+    if grid and scenario.inputs.prices:
+        read = [line.removeprefix("prices ") for line in scenario.inputs.prices.facts.get("read", [])]
+        rows += [["Prices", line] for line in read]
+        limit = connection_limits(grid.build().max_mw, -grid.build().min_mw, figures)
+        impact = f"moves the price by {exact(grid.impact_per_mw)} {figures.price_unit} a MW"
+        rows.append(["Connection", f"{limit}; trading {impact if grid.impact_per_mw else 'moves no price'}"])
+    others = [counted(len(units), kind) for kind in _BESIDE if (units := getattr(scenario.keys, kind))]
+    if peak := max(header.demand.actual_mw[: header.intervals]):
+        others.insert(0, f"demand of up to {figures.power(peak)} {figures.power_unit}")
+    if others:
+        rows.append(["Beside it", ", ".join(others)])
+    first = f"a day ahead, paid by {header.storage_pay}; then " if header.has_day_ahead else ""
+    bidding = (
+        f"{first}{rules.mechanism} every {rules.interval_minutes} "
+        f"minutes, looking {rules.window_hours:g} h ahead with a {rules.forecast} forecast"
+    )
+    rows += [["Bidding", bidding], *(["What-if", short_form(injection)] for injection in scenario.keys.inject)]
+    return Grid("Assumptions", [], rows, [LEFT_OUT], labels=2)

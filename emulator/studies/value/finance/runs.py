@@ -1,0 +1,94 @@
+"""The runs behind a project, in which its battery trades the same prices with less and less capacity."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+from emulator.errors import InputError
+from emulator.running.runs import Progress
+from emulator.scenario.keys.finance import FinanceKeys
+from emulator.scenario.keys.units import StorageKeys
+from emulator.scenario.scenario import Scenario
+from emulator.studies.copies import copy_strategies
+from emulator.studies.value.earnings import Earnings, ValuedRun, valued_run
+from emulator.studies.value.finance.project import Project, TradingYear
+from emulator.studies.value.measures import YEAR_DAYS, best_days, revenue_of
+from emulator.studies.value.site import added_earnings
+from emulator.studies.variants import without_storage
+from participants import Strategy
+
+CAPACITIES = (1.0, 0.9, 0.8, 0.6, 0.4, 0.2)
+"""The shares of the nameplate at which a battery is run, as far down as its fade takes it.
+
+They do not depend on `[finance]`, so that a screen, a single valuation and its workbook all give the same NPV.
+"""
+
+
+def only_battery(scenario: Scenario, needed_by: str) -> StorageKeys:
+    if len(batteries := scenario.keys.storage) != 1:
+        names = f": {', '.join(unit.name for unit in batteries[:10])}" if batteries else ""
+        raise InputError(f"{needed_by} is for one battery, and the scenario has {len(batteries)}{names}")
+    return batteries[0]
+
+
+def with_capacity(scenario: Scenario, energy_mwh: float) -> Scenario:
+    """The scenario with another capacity for its one battery, which keeps its power and its cost per kWh."""
+    (unit,) = scenario.keys.storage
+    sizes = {"energy_mwh": energy_mwh, "power_mw": unit.power_mw or unit.energy_mwh / 4}
+    return replace(scenario, keys=scenario.keys.model_copy(update={"storage": (unit.model_copy(update=sizes),)}))
+
+
+class BatteryRuns:
+    """Runs a scenario that has one battery, with nothing set beside it and no planner."""
+
+    def __init__(self, scenario: Scenario, strategies: Mapping[str, Strategy], allow_code: bool) -> None:
+        self._scenario, self._strategies, self._allow_code = scenario, strategies, allow_code
+        self._without: ValuedRun | None = None
+
+    def run(self, capacity: float, progress: Progress | None = None) -> tuple[ValuedRun, Earnings]:
+        """Run it at this share of its nameplate. Its earnings at a site are what it adds there."""
+        (unit,) = self._scenario.keys.storage
+        run = self._valued(with_capacity(self._scenario, capacity * unit.energy_mwh), progress)
+        if not run.is_at_meter:
+            return run, run.batteries[unit.name]
+        self._without = self._without or self._valued(without_storage(self._scenario))
+        return run, added_earnings(run, unit.name, self._without)
+
+    def year_at(self, capacity: float, progress: Progress | None = None) -> TradingYear:
+        return trading_year(capacity, self.run(capacity, progress)[1])
+
+    def _valued(self, scenario: Scenario, progress: Progress | None = None) -> ValuedRun:
+        return valued_run(
+            scenario, copy_strategies(self._strategies, scenario), self._allow_code, progress, plans=False
+        )
+
+
+def trading_year(capacity: float, earnings: Earnings) -> TradingYear:
+    """A run's earnings, scaled to 365 days."""
+    days, years = earnings.days, len(earnings.days) / YEAR_DAYS
+    return TradingYear(
+        capacity,
+        sum(map(revenue_of, days.values())) / years,
+        sum(day["running_cost"] for day in days.values()) / years,
+        sum(day["life_used"] for day in days.values()) / years,
+        sum(revenue_of(days[day]) - days[day]["running_cost"] for day in best_days(earnings)) / years,
+    )
+
+
+def project_of(scenario: Scenario, keys: FinanceKeys, runs: list[TradingYear]) -> Project:
+    (battery,) = scenario.batteries
+    return Project(keys, 1000 * battery.discharge_mw, 1000 * battery.energy_mwh, tuple(runs))
+
+
+def next_capacity(project: Project, least: float) -> float | None:
+    """The capacity to run next, if the project's runs do not yet reach down to `least`."""
+    lowest = project.runs[-1].capacity
+    return next((each for each in CAPACITIES if each < lowest), None) if least < lowest - 1e-9 else None
+
+
+def with_enough_runs(
+    project: Project, year_at: Callable[[float], TradingYear], least_of: Callable[[Project], float]
+) -> Project:
+    """Add runs until they reach the least capacity that is needed, which each new run may itself move."""
+    while capacity := next_capacity(project, least_of(project)):
+        project = replace(project, runs=(*project.runs, year_at(capacity)))
+    return project

@@ -1,0 +1,197 @@
+"""A project's two sheets in a workbook: its assumptions, and cash flows that are live formulas over them.
+
+The formulas repeat the arithmetic of `Project`, and each is stored with the value that `Project` gave. They refer to
+the assumptions by name, and those names are the keys of `[finance]`. No text of the user's enters a formula.
+"""
+
+from string import ascii_uppercase
+from typing import NamedTuple
+
+from emulator.studies.value.finance.project import CashYear, Project
+from emulator.studies.value.finance.tables import ASSUMPTIONS, CASH_COLUMNS, CONVENTIONS, ProjectTables
+from traces.export.spreadsheet import (
+    BOLD,
+    LEFT_HEADING,
+    PLAIN,
+    RIGHT_HEADING,
+    TITLE,
+    Formula,
+    Style,
+    Value,
+    Workbook,
+    Worksheet,
+)
+
+LEAST_ROWS = 30
+"""The cash flows have rows for at least this many years, so that a reader can lengthen the project."""
+
+_MONEY, _SHARE = Style("#,##0;-#,##0;", "right"), Style("0.00%;-0.00%;", "right")
+"""Both show a zero as blank, and so hide the years after the project's last."""
+_NUMBER, _PERCENT = Style("#,##0.00", "right"), Style("0.00%", "right")
+_FINE, _TOO_LONG = "The runs and rows cover these assumptions.", "There are too few rows for that many years."
+_BELOW_RUNS = "Capacity fades below the lowest run, where revenue is only estimated. Run twosettle again."
+
+
+class _Column(NamedTuple):
+    """In a `formula`, {key} is this year's cell in the column of that key, and {last[key]} is the year before's."""
+
+    heading: str
+    formula: str
+    style: Style = _MONEY
+
+
+def _from_runs(name: str) -> str:
+    below, above = f"INDEX({name},{{run}})", f"INDEX({name},{{run}}+1)"
+    return f"({below}+{{weight}}*({above}-{below}))"
+
+
+_COLUMNS = {
+    "year": _Column("Year", "", Style("0", "left")),
+    "capacity": _Column("Capacity", "IF(augment,1,MAX({last[capacity]}-{last[fade]},0))", _SHARE),
+    "revenue": _Column(CASH_COLUMNS["revenue"], _from_runs("run_revenue") + "*(1+revenue_change)^({year}-1)"),
+    "capacity_payment": _Column(CASH_COLUMNS["capacity_payment"], "capacity_price_per_kw_year*power_kw"),
+    "running_cost": _Column(CASH_COLUMNS["running_cost"], _from_runs("run_running_cost")),
+    "fixed_cost": _Column(CASH_COLUMNS["fixed_cost"], "fixed_cost_per_kw_year*power_kw"),
+    "augmentation": _Column(CASH_COLUMNS["augmentation"], "IF(augment,{fade}*energy_kwh*cost_per_kwh,0)"),
+    "investment": _Column(CASH_COLUMNS["investment"], ""),
+    "cash_flow": _Column(
+        "Cash flow",
+        "{revenue}+{capacity_payment}-{running_cost}-{fixed_cost}-{augmentation}-{investment}",
+        _MONEY._replace(bold=True),
+    ),
+    "so_far": _Column("Cash so far", "{last[so_far]}+{cash_flow}"),
+    "present_value": _Column("Present value", "{cash_flow}/(1+discount_rate)^{year}"),
+    "life_used": _Column("Life used", _from_runs("run_life_used"), _SHARE),
+    "fade": _Column("Fade", "MIN(calendar_fade+cycle_fade*{life_used},{capacity})", _SHARE),
+    "payback": _Column(
+        "Paid back at",
+        "IF(AND({so_far}>=0,{last[so_far]}<0),{year}-{so_far}/{cash_flow},0)",
+        Style("0.00;;", "right"),
+    ),
+    "run": _Column("Run below", "MIN(MATCH({capacity},run_capacity,1),ROWS(run_capacity)-1)", Style("0;;", "right")),
+    "weight": _Column(
+        "Share of the way to the next",
+        "({capacity}-INDEX(run_capacity,{run}))/(INDEX(run_capacity,{run}+1)-INDEX(run_capacity,{run}))",
+        _SHARE,
+    ),
+}
+_LETTERS = dict(zip(_COLUMNS, ascii_uppercase, strict=False))
+_YEAR_ZERO = {
+    "investment": "(cost_per_kw*power_kw+cost_per_kwh*energy_kwh)*(1-tax_credit)",
+    "cash_flow": "-{investment}",
+    "so_far": "{cash_flow}",
+    "present_value": "{cash_flow}",
+}
+_FIRST_ROW = 11
+"""The number of year 0's row, which the answers above the table have to know before it is written."""
+
+
+def add_project_sheets(book: Workbook, tables: ProjectTables) -> None:
+    _assumptions_sheet(book.add_sheet("Assumptions", (34, 16, 30, 28)), tables)
+    _cash_flow_sheet(book.add_sheet("Cash flow", (27, *[14] * (len(_COLUMNS) - 1))), tables)
+
+
+def _assumptions_sheet(sheet: Worksheet, tables: ProjectTables) -> None:
+    project, currency = tables.project, tables.money.currency
+    sheet.append(["Assumptions"], [TITLE])
+    sheet.paragraph("Change a blue value, and the sheet Cash flow follows. The Summary keeps the figures of the run.")
+    sheet.append(
+        ["Assumption", "Value", "Unit", "Name in formulas"], [LEFT_HEADING, RIGHT_HEADING, *[LEFT_HEADING] * 2]
+    )
+    for key, shown in ASSUMPTIONS.items():
+        unit = shown.unit.removeprefix("% ").replace("¤", currency)
+        style = Style("0.0#%" if shown.is_share else "General", "right", editable=True)
+        sheet.append([shown.label, getattr(project.keys, key), unit, key], [PLAIN, style, PLAIN, PLAIN])
+        sheet.name_cells(key, column=1)
+    sheet.skip_row()
+    sheet.paragraph(
+        "What follows came from trading, so another size of battery or other prices need another run. A year's "
+        "revenue, running cost and life used are interpolated between these capacities."
+    )
+    for label, name, size, unit in (
+        ("Power", "power_kw", project.kw, "kW"),
+        ("Nameplate capacity", "energy_kwh", project.kwh, "kWh"),
+    ):
+        sheet.append([label, size, unit, name], [PLAIN, _NUMBER, PLAIN, PLAIN])
+        sheet.name_cells(name, column=1)
+    sheet.skip_row()
+    headings = ["Share of nameplate", f"Revenue, {currency}", f"Running cost, {currency}", "Life used"]
+    sheet.append(headings, [RIGHT_HEADING] * 4)
+    for run in project.rising_runs:
+        sheet.append(
+            [run.capacity, run.revenue, run.running_cost, run.life_used], [_PERCENT, _NUMBER, _NUMBER, _PERCENT]
+        )
+    for column, name in enumerate(("run_capacity", "run_revenue", "run_running_cost", "run_life_used")):
+        sheet.name_cells(name, column, rows=len(project.rising_runs))
+
+
+def _cash_flow_sheet(sheet: Worksheet, tables: ProjectTables) -> None:
+    project, currency = tables.project, tables.money.currency
+    rows = max(project.keys.years, LEAST_ROWS)
+    sheet.append([f"Cash flow, {currency}"], [TITLE])
+    sheet.paragraph(f"{tables.repetition} {CONVENTIONS}")
+    sheet.skip_row()
+    labels = [f"NPV, {currency}", *tables.money.answer_headings()[1:], "Check"]
+    styles = [Style("#,##0", "right"), _PERCENT, _NUMBER, _NUMBER, PLAIN]
+    for label, answer, style in zip(labels, _answers(project, rows), styles, strict=True):
+        sheet.append([label, answer], [BOLD, style])
+    sheet.skip_row()
+    headings = [column.heading for column in _COLUMNS.values()]
+    sheet.append_wrapped(headings, [LEFT_HEADING, *[RIGHT_HEADING] * (len(headings) - 1)])
+    assert sheet.rows + 1 == _FIRST_ROW
+    for year in range(rows + 1):
+        sheet.append(_year_row(project, year), [column.style for column in _COLUMNS.values()])
+
+
+def _answers(project: Project, rows: int) -> list[Formula]:
+    """The NPV, the IRR, the payback, the break-even cost, and whether the table can be trusted."""
+
+    def span(key: str, first: int = 1) -> str:
+        return f"{_LETTERS[key]}{_FIRST_ROW + first}:{_LETTERS[key]}{_FIRST_ROW + rows}"
+
+    def or_none(value: float | None) -> float | str:
+        return "none" if value is None else value
+
+    investment, flows = f"{_LETTERS['investment']}{_FIRST_ROW}", span("cash_flow")
+    npv = f"NPV(discount_rate,{flows})-{investment}"
+    # A spreadsheet searches for the IRR from a guess. This is the return if all the gains came halfway through.
+    guess = f'(SUMIF({flows},">0")/{investment})^(2/(years+1))-1'
+    paid_back = f'IF(MAX({span("payback")})>0,SMALL({span("payback")},COUNTIF({span("payback")},0)+1),"none")'
+    kwh_paid_for = f"energy_kwh*(1-tax_credit+IF(augment,NPV(discount_rate,{span('fade')}),0))"
+    break_even = f"cost_per_kwh+({npv})/({kwh_paid_for})"
+    is_below = f"INDEX({span('capacity')},years)<INDEX(run_capacity,2)-0.000000001"
+    below = project.last_capacity < project.runs[-1].capacity - 1e-9
+    return [
+        Formula(npv, project.npv),
+        Formula(f'IFERROR(IRR({span("cash_flow", 0)},{guess}),"none")', or_none(project.irr)),
+        Formula(f"IF(AND({investment}<=0,INDEX({flows},1)>=0),0,{paid_back})", or_none(project.payback_years)),
+        Formula(f'IF({break_even}>=0,{break_even},"none")', or_none(project.break_even_cost_per_kwh)),
+        Formula(
+            f'IF(years>{rows},"{_TOO_LONG}",IF({is_below},"{_BELOW_RUNS}","{_FINE}"))', _BELOW_RUNS if below else _FINE
+        ),
+    ]
+
+
+def _year_row(project: Project, year: int) -> list[Value]:
+    here, last = ({key: f"{letter}{_FIRST_ROW + at}" for key, letter in _LETTERS.items()} for at in (year, year - 1))
+    formulas = _YEAR_ZERO
+    if year:
+        own = {key: column.formula for key, column in _COLUMNS.items() if column.formula}
+        own |= {"capacity": "1"} if year == 1 else {}
+        formulas = {key: f"IF({{year}}>years,0,{formula})" for key, formula in own.items()}
+    values = _values(project, project.years[year]) if year <= project.keys.years else {}
+    cells = {key: Formula(text.format(last=last, **here), values.get(key, 0.0)) for key, text in formulas.items()}
+    return [year if key == "year" else cells.get(key) for key in _COLUMNS]
+
+
+def _values(project: Project, year: CashYear) -> dict[str, float]:
+    capacities = [run.capacity for run in project.rising_runs]
+    run = min(sum(each <= year.capacity for each in capacities), len(capacities) - 1)
+    return year._asdict() | {
+        "cash_flow": year.cash_flow,
+        "so_far": project.cash_so_far(year),
+        "present_value": project.present_value(year),
+        "payback": project.payback_within(year) or 0.0,
+        "run": run,
+        "weight": (year.capacity - capacities[run - 1]) / (capacities[run] - capacities[run - 1]),
+    }

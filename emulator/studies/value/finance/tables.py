@@ -1,0 +1,189 @@
+"""A project's figures as sentences, tables and charts, which the terminal and the page both show."""
+
+from typing import Any, NamedTuple
+
+from emulator.scenario.keys.finance import FinanceKeys
+from emulator.studies.value.finance.project import Project
+from emulator.studies.value.finance.sensitivity import swings
+from emulator.studies.value.measures import BEST_DAYS, NEARLY_A_YEAR, YEAR_DAYS
+from traces.charts.chart import COLOURS, Axis, Chart, Panel, Series
+from traces.figures import Figures, exact
+from traces.text import Grid, counted, figure, percent
+
+CONVENTIONS = (
+    "Money is in real terms, and flows fall at the end of each year. There is no income tax, no debt and no value left "
+    "at the end. Wear is not a cash flow: it fades the cells, and it guides the bids at the battery's own cost per "
+    "kWh, which is among the trading assumptions."
+)
+
+
+class Assumption(NamedTuple):
+    """How to show a key of `[finance]`. In its `unit`, ¤ stands for the currency."""
+
+    label: str
+    unit: str
+
+    @property
+    def is_share(self) -> bool:
+        return self.unit.startswith("%")
+
+
+ASSUMPTIONS = {
+    "cost_per_kw": Assumption("Cost of power", "¤/kW"),
+    "cost_per_kwh": Assumption("Cost of capacity", "¤/kWh"),
+    "tax_credit": Assumption("Tax credit", "% of the investment"),
+    "fixed_cost_per_kw_year": Assumption("Fixed cost", "¤/kW-year"),
+    "capacity_price_per_kw_year": Assumption("Capacity payment", "¤/kW-year"),
+    "years": Assumption("Years of operation", ""),
+    "discount_rate": Assumption("Discount rate", "% a year, real"),
+    "revenue_change": Assumption("Change in revenue", "% a year"),
+    "calendar_fade": Assumption("Fade with time", "% of nameplate a year"),
+    "cycle_fade": Assumption("Fade with use", "% of nameplate over a cycle life"),
+    "augment": Assumption("Faded capacity is bought back", ""),
+}
+CASH_COLUMNS = {
+    "revenue": "Revenue",
+    "capacity_payment": "Capacity payment",
+    "running_cost": "Running cost",
+    "fixed_cost": "Fixed cost",
+    "augmentation": "Augmentation",
+    "investment": "Investment",
+}
+
+
+def repetition(keys: FinanceKeys, days: int) -> str:
+    """Say that the same prices stand for every year."""
+    prices = "One year of prices is"
+    if not NEARLY_A_YEAR <= days <= YEAR_DAYS + 1:
+        prices = f"The prices of {counted(days, 'day')} are scaled to one year, which is"
+    change = f", with revenue changing by {exact(100 * keys.revenue_change)}% a year" if keys.revenue_change else ""
+    return f"{prices} repeated for {counted(keys.years, 'year')}{change}. That is not a forecast of prices."
+
+
+def finance_assumptions(keys: FinanceKeys, currency: str) -> Grid:
+    def text(value: float, shown: Assumption) -> str:
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        if shown.is_share:
+            return exact(100 * value) + shown.unit
+        return f"{exact(value)} {shown.unit.replace('¤', currency)}".strip()
+
+    rows = [[shown.label, text(getattr(keys, key), shown)] for key, shown in ASSUMPTIONS.items()]
+    return Grid("Financial assumptions", [], rows, [CONVENTIONS], labels=2)
+
+
+class ProjectMoney:
+    """Writes a project's sums, in millions if its `investment` is large enough for that."""
+
+    def __init__(self, figures: Figures, investment: float) -> None:
+        self.currency = figures.currency
+        self.multiple, self._word = (1e6, " million") if investment >= 1e7 else (1.0, "")
+        self._digits = 2 if self._word or investment < 1000 else 0
+        self.unit = self.currency + self._word
+
+    def number(self, amount: float) -> str:
+        return figure(amount / self.multiple, self._digits)
+
+    def text(self, amount: float) -> str:
+        _, minus, size = self.number(amount).rpartition("-")
+        return f"{minus}{self.currency}{' ' if self.currency[-1:].isalpha() else ''}{size}{self._word}"
+
+    def answer_headings(self) -> list[str]:
+        return [f"NPV, {self.unit}", "IRR", "Payback, years", f"Break-even cost, {self.currency}/kWh"]
+
+    def answer_cells(self, answers: dict[str, Any]) -> list[str]:
+        cells = percent(answers["irr"], 1), figure(answers["payback_years"], 1)
+        return [
+            self.number(answers["npv"]),
+            *(cell or "none" for cell in (*cells, figure(answers["break_even_cost_per_kwh"], 0))),
+        ]
+
+
+class ProjectTables:
+    def __init__(self, project: Project, figures: Figures, days: int) -> None:
+        self.project, self.money = project, ProjectMoney(figures, project.investment)
+        self.repetition = repetition(project.keys, days)
+        self._without_best = project.without_best_days() if days > BEST_DAYS else None
+
+    def verdict(self) -> list[str]:
+        """Whether it pays, and then how far it is from breaking even and how much it rests on a few days."""
+        project, keys, money = self.project, self.project.keys, self.money
+        irr = "It has no IRR" if project.irr is None else f"Its IRR is {percent(project.irr, 1)}"
+        payback = f"it does not pay back within {counted(keys.years, 'year')}"
+        if project.payback_years is not None:
+            payback = f"it pays back in {figure(project.payback_years, 1)} years"
+        lines = [
+            f"The project {'pays' if project.npv >= 0 else 'does not pay'}: its NPV is {money.text(project.npv)} at "
+            f"{exact(100 * keys.discount_rate)}%, on an investment of {money.text(project.investment)}. "
+            f"{irr}, and {payback}."
+        ]
+        margin = "It would not break even if its cells were free."
+        if (cost := project.break_even_cost_per_kwh) is not None:
+            margin = (
+                f"It breaks even at a cost of {figure(cost)} {money.currency}/kWh, "
+                f"against the {exact(keys.cost_per_kwh)} assumed."
+            )
+        if self._without_best:
+            margin += f" Without the {BEST_DAYS} best days, its NPV is {money.text(self._without_best.npv)}."
+        return [*lines, margin]
+
+    def answer(self) -> Grid:
+        cases = {"As traded": self.project}
+        if self._without_best:
+            cases[f"Without the {BEST_DAYS} best days"] = self._without_best
+        columns = [self.money.answer_cells(case.answers()) for case in cases.values()]
+        rows = [list(row) for row in zip(self.money.answer_headings(), *columns, strict=True)]
+        return Grid("The investment", ["", *cases], rows)
+
+    def assumptions(self) -> Grid:
+        return finance_assumptions(self.project.keys, self.money.currency)
+
+    def cash_flows(self) -> Grid:
+        project, number = self.project, self.money.number
+        shown = [key for key in CASH_COLUMNS if key != "investment" and any(getattr(y, key) for y in project.years)]
+        rows = [
+            [
+                str(year.year),
+                percent(year.capacity, 1) if year.year else "",
+                *(number(getattr(year, key)) if year.year else "" for key in shown),
+                *map(number, (year.cash_flow, project.cash_so_far(year), project.present_value(year))),
+            ]
+            for year in project.years
+        ]
+        headings = ["Year", "Capacity", *(CASH_COLUMNS[key] for key in shown), "Cash flow", "So far", "Present value"]
+        return Grid(f"Cash flows, {self.money.unit}", headings, rows)
+
+    def sensitivity(self) -> Grid:
+        rows = [
+            [swing.label, self.money.number(swing.lower.npv), self.money.number(swing.higher.npv)]
+            for swing in swings(self.project)
+        ]
+        return Grid(f"NPV with one assumption changed, {self.money.unit}", ["", "Lower", "Higher"], rows)
+
+    def _drawn(self, amount: float) -> float:
+        return round(amount / self.money.multiple, 3)
+
+    def cash_chart(self) -> Chart:
+        project = self.project
+        years, flows = [year.year for year in project.years], [year.cash_flow for year in project.years]
+        discounted = [sum(map(project.present_value, project.years[: year + 1])) for year in years]
+        so_far = list(map(project.cash_so_far, project.years))
+        series = [
+            Series("Cash flow", years, list(map(self._drawn, flows)), COLOURS[0], "columns"),
+            Series("So far", years, list(map(self._drawn, so_far)), COLOURS[1], "marked"),
+            Series("So far, discounted", years, list(map(self._drawn, discounted)), COLOURS[8], "marked"),
+        ]
+        return Chart(Axis("Year", "count"), [Panel(Axis(self.money.unit), series, height=1.3)], "Cash flows")
+
+    def sensitivity_chart(self) -> Chart:
+        """A tornado chart, with the longest bars at the top."""
+        ordered, npv = swings(self.project)[::-1], self.project.npv
+        labels = [swing.label for swing in ordered]
+        lower = [self._drawn(swing.lower.npv - npv) for swing in ordered]
+        higher = [self._drawn(swing.higher.npv - npv) for swing in ordered]
+        series = [
+            Series("Assumption lower", lower, labels, COLOURS[1], "bars"),
+            Series("Assumption higher", higher, labels, COLOURS[0], "bars"),
+        ]
+        panel = Panel(Axis(kind="category"), series, height=1.3)
+        return Chart(Axis(f"Change in NPV, {self.money.unit}"), [panel], "What moves the NPV most", overlaid=True)
