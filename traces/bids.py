@@ -204,7 +204,7 @@ class _Segment(Form):
 
 
 class _Schedule(Form):
-    needs = ("schedule",)
+    needs, charges = ("schedule",), ("cost_per_mwh",)
 
     def curve(self, bid: Bid, figures: Figures) -> str:
         mw = bid.schedule or [0.0]

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from clearing.arrays import Floats
-from clearing.bids.bid import BidError, UnitLimits, checked_number
+from clearing.bids.bid import BidError, UnitLimits, checked_cost, checked_number
 from clearing.bids.storage import StorageBid
 from clearing.program.steps import BySchedule
 from clearing.program.storage import Batteries
@@ -20,12 +20,14 @@ class ScheduleBid(StorageBid):
     """The battery names its `mw` for each period, positive to discharge, and takes the price.
 
     A schedule may leave out the advisory day, in which the battery is then idle. The operator cuts it wherever the
-    battery would lack the power or the charge.
+    battery would lack the power or the charge. Its reserve awards are still the operator's to choose, so it may ask
+    `cost_per_mwh` for the energy that their deployment would discharge.
     """
 
     form = "schedule"
 
     mw: Sequence[float] | Floats
+    cost_per_mwh: float = 0.0
 
     def checked(self, limits: UnitLimits) -> Self:
         count, binding = len(limits.available_mw), limits.binding
@@ -34,7 +36,8 @@ class ScheduleBid(StorageBid):
             given = f"{len(self.mw)} values" if np.ndim(self.mw) == 1 else "something other than a list"
             raise BidError(f"bid {given} as its schedule, which needs one for each of {binding} periods{advisory}")
         mw = [checked_number(f"schedule for period {period}", each) for period, each in enumerate(self.mw, 1)]
-        return replace(super().checked(limits), mw=(*mw, *[0.0] * (count - len(mw))))
+        cost = checked_cost("cost_per_mwh", self.cost_per_mwh)
+        return replace(super().checked(limits), mw=(*mw, *[0.0] * (count - len(mw))), cost_per_mwh=cost)
 
     def marked_up(self, percent: float) -> Self:
         """A schedule has no price. It shrinks as the best one would if the battery's wear were `percent` dearer."""
@@ -44,11 +47,12 @@ class ScheduleBid(StorageBid):
         return self
 
     def record(self) -> dict[str, Any]:
-        return {"schedule": list(self.mw)}
+        return {"schedule": list(self.mw), "cost_per_mwh": self.cost_per_mwh}
 
     @classmethod
     def enter(cls, bids: Sequence[Self], batteries: Batteries, hours: Floats) -> None:
         batteries.schedule_mw = np.array([bid.mw for bid in bids], dtype=float).reshape(-1, len(hours))
+        batteries.deployment_cost = np.array([bid.cost_per_mwh for bid in bids], dtype=float).reshape(-1, 1)
 
     @classmethod
     def pricing(

@@ -31,12 +31,13 @@ _STEPS = [(step / MOST_BATTERY_STEPS) ** 2 for step in range(1, MOST_BATTERY_STE
 def _schedules(solver: Solver, forecast: ClearingWindow, binding: int) -> list[ScheduleBid]:
     """Each battery names the schedule that the market would give its cycle-depth bid, if the forecast came true."""
     schedule, _ = clear_day_ahead(solver, forecast, binding, CycleBid)
-    own_mw = schedule.storage_mw
-    if forecast.reserves and schedule.reserved:
-        own_mw = (
-            own_mw - deployed(forecast.reserves.products, schedule.reserved.awards_mw[:, forecast.battery_rows]).net
-        )
-    return [ScheduleBid(mw=tuple(mw)) for mw in forecast.scale.tidy_mw(own_mw, 6).tolist()]
+    own_mw, reserves, costs = schedule.storage_mw, forecast.reserves, [0.0] * len(schedule.storage_mw)
+    if reserves and reserves.deploys and schedule.reserved:
+        own_mw = own_mw - deployed(reserves.products, schedule.reserved.awards_mw[:, forecast.battery_rows]).net
+        if forecast.batteries.cost_per_mwh is not None:
+            costs = forecast.batteries.cost_per_mwh[:, 0].tolist()
+    rows = forecast.scale.tidy_mw(own_mw, 6).tolist()
+    return [ScheduleBid(mw=tuple(mw), cost_per_mwh=cost) for mw, cost in zip(rows, costs, strict=True)]
 
 
 def _offers(solver: Solver, forecast: ClearingWindow, binding: int) -> list[OfferBid]:

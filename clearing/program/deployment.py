@@ -49,7 +49,7 @@ class Deployment(Part):
 
     def __init__(self, batteries: Batteries, hours: Floats) -> None:
         self.shape = _Flows(len(batteries.soc))
-        asks: Floats | float = 0.0 if batteries.cost_per_mwh is None else batteries.cost_per_mwh
+        asks = batteries.deployment_cost if batteries.cost_per_mwh is None else batteries.cost_per_mwh
         pays: Floats | float = 0.0
         if batteries.steps is not None:  # These bids have no cost of their own, so their first steps stand for one.
             asks, pays = (side.price[:, 0] for side in batteries.steps)

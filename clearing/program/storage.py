@@ -31,7 +31,7 @@ class Batteries:
 
     `soc`, `slope` and `cost_per_mwh` are columns. `residues` has each one's open rainflow turning points.
     `charge_value` has, by row, the value that a battery's bid puts on a MWh left at the window's end. Other forms of
-    bid fill in `steps`, for discharge and then for charge, or `schedule_mw`.
+    bid fill in `steps`, for discharge and then for charge, or `schedule_mw` and the `deployment_cost` of a MWh.
     """
 
     specs: BatteryTable
@@ -44,6 +44,7 @@ class Batteries:
     charge_value: dict[int, float] = field(default_factory=dict)
     steps: tuple[Steps, Steps] | None = None
     schedule_mw: Floats | None = None
+    deployment_cost: Floats | float = 0.0
 
     @property
     def has_two_flows(self) -> bool:

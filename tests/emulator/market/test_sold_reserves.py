@@ -104,6 +104,13 @@ def test_a_schedule_is_planned_around_the_reserves_that_it_expects_to_sell():
     assert account(priced([30] * 48, battery=FREE, reserve=[CALLED], **keys)).profit == approx(14_400, abs=0.05)
 
 
+def test_a_schedule_sells_no_reserve_that_pays_less_than_its_deployment_costs():
+    """A MW earns $1 and a fifth of the $30, but that fifth costs $40 a MWh to discharge."""
+    keys = {"start": "2019-08-02", "day_ahead": {"storage_bids": "schedule"}, "mechanism": "hold"}
+    market = priced([30] * 48, battery=FREE | {"cost_per_mwh": 40}, reserve=[CALLED | {"price": 1}], **keys)
+    assert account(market).reserve_revenue == approx(0, abs=0.01)
+
+
 def test_deployed_energy_is_sold_at_the_real_time_price():
     """It buys its 480 MWh a day ahead at $30, and delivers them at $50."""
     for keys in ({}, {"demand": {"mw": 5}}):
