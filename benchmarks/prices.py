@@ -1,18 +1,15 @@
 """Batteries on real prices: what each way of bidding captures, and how long it takes. docs/prices.md has the figures.
 
-Name any of the parts (new_york, pjm, five_minutes) to run those alone. Times are CPU seconds.
+Name any of the parts in `main` to run those alone. Times are CPU seconds.
 """
 
-import cProfile
 import os
-import pstats
 import sys
 import time
-from pathlib import Path
 
 import emulator
-from benchmarks.speed import report
-from emulator.running.runs import record
+from benchmarks.speed import ROOT, in_tree, release_tree, report
+from benchmarks.timing import peak_mb
 from emulator.studies.value.earnings import valued_run
 from emulator.studies.value.measures import measures
 
@@ -40,30 +37,27 @@ def valued(scenario):
     """The battery's figures, and the time of the run without that of its planner."""
     began, ticks = time.process_time(), {}
     run = valued_run(scenario, {}, False, lambda done, _: ticks.update({done: time.process_time()}))
-    return measures(run.header.storage[0], run.batteries["battery"]), ticks[run.header.intervals] - began
+    traded = ticks[max(done for done in ticks if done <= run.header.intervals)]
+    return measures(run.header.storage[0], run.batteries["battery"]), traded - began
 
 
 def shares(place, scenario, known, wears=tuple(WEARS)):
-    """Print a line for each wear and design, and return their times."""
-    times = {}
+    """Print a line for each wear and design."""
     for wear in wears:
         for design, changes in DESIGNS.items():
-            battery, times[wear, design] = valued(scenario.changed(WEARS[wear] | changes))
+            battery, seconds = valued(scenario.changed(WEARS[wear] | changes))
             errors = [abs(battery[key] / figure - 1) for key, figure in known.get((wear, design), {}).items()]
             check = f"{max(errors):.1%} from the prototype{', MISSED' * (max(errors) > 0.03)}" if errors else ""
             print(
                 f"{place:<14}{wear:<15}{design:<8}profit {battery['profit']:>7,.0f}  trading "
                 f"{battery['trading_value']:>7,.0f} of {battery['perfect_foresight']:>7,.0f} = "
-                f"{battery['share_of_perfect']:.3f} {times[wear, design]:>6.1f} s  {check}",
+                f"{battery['share_of_perfect']:.3f} {seconds:>6.1f} s  {check}",
                 flush=True,
             )
-    return times
 
 
 def new_york(data):
-    times = shares("N.Y.C.", nyc(data), PROTOTYPE)
-    hold, cycle = (times["rainflow wear", design] for design in ("hold", "cycle"))
-    report("A year of cycle / of hold, on prices", cycle / hold, 5, f"{cycle:.1f} s")
+    shares("N.Y.C.", nyc(data), PROTOTYPE)
 
 
 def pjm(data):
@@ -72,22 +66,55 @@ def pjm(data):
 
 
 def five_minutes(data):
-    """November 2024, and a profile of `cycle` over its first week."""
     month = nyc(data, "realtime", start="2024-11-01", days=30).changed({"real_time.interval_minutes": 5})
-    times = shares("N.Y.C., 5 min", month, {}, ["rainflow wear"])
-    hold, cycle = (times["rainflow wear", design] for design in ("hold", "cycle"))
-    report("A month of cycle / of hold, at five minutes", cycle / hold, None, f"{cycle:.1f} s")
-    market, profile = emulator.stream(month.changed({"days": 7})), cProfile.Profile(time.process_time)
-    profile.runcall(record, market)
-    stats = pstats.Stats(profile)
-    for (file, _, name), (_, calls, own, *_) in sorted(stats.stats.items(), key=lambda item: -item[1][2])[:8]:
-        print(f"{own / stats.total_tt:>6.1%} {calls:>9,} calls  {Path(file).name}: {name}")
+    shares("N.Y.C., 5 min", month, {})
+
+
+def ercot(data):
+    prices = {"day_ahead": f"{data}/ercot/da_prices.parquet", "real_time": f"{data}/ercot/rt_prices.parquet"}
+    keys = {"start": "2025-01-01", "days": 90, "prices": prices | {"timezone": "America/Chicago"}, "storage": [BATTERY]}
+    scenario = emulator.load_scenario(keys | {"real_time": {"interval_minutes": 15}})
+    shares("ERCOT, 15 min", scenario, {}, ["$40 a MWh"])
+
+
+def published_year(data, zone, days=365, **battery):
+    """Zheng, Jaworski and Xu's battery on 2019's five-minute prices, with 2018 as history."""
+    unit = {"name": "battery", "energy_mwh": 1, "power_mw": 0.5, "capital_cost_per_kwh": 0, "cost_per_mwh": 10}
+    unit |= {"charge_efficiency": 0.9, "discharge_efficiency": 0.9}
+    prices = {"file": f"{data}/nyiso_five_minutes/{zone}_2018_2019.csv.gz", "timezone": "UTC-05:00"}
+    keys = {"start": "2019-01-01", "days": days, "prices": prices, "real_time": {"interval_minutes": 5}}
+    return emulator.load_scenario(keys | {"storage": [unit | battery]})
+
+
+def published(data):
+    for zone, theirs in (("NYC", 8_745), ("WEST", 18_639)):
+        for strategy in ("truthful", "spikes"):
+            battery, _ = valued(published_year(data, zone, strategy=strategy))
+            ours, perfect = battery["trading_value"], battery["perfect_foresight"]
+            print(f"{zone:<5}{strategy:<9}{ours:>7,.0f} of {perfect:>7,.0f}; they earn {theirs:,}", flush=True)
+
+
+def time_value(data, days, strategy):
+    scenario, began = published_year(data, "NYC", days, strategy=strategy), time.process_time()
+    emulator.value(scenario)
+    return time.process_time() - began, peak_mb()
+
+
+def release(data):
+    """`value` on that year, or on as many of its days as BENCH_DAYS says, beside the last release's."""
+    days = int(os.environ.get("BENCH_DAYS", "365"))
+    with release_tree() as folder:
+        for strategy in ("truthful", "spikes"):
+            call = f"time_value({os.path.realpath(data)!r}, {days}, {strategy!r})"
+            (now, memory), (then, before) = (in_tree(tree, "prices", call) for tree in (ROOT, folder))
+            detail = f"{now:.1f} s and {memory:,.0f} MB, against {then:.1f} s and {before:,.0f} MB"
+            report(f"value with {strategy} in the release / now", then / now, -4, detail)
 
 
 def main():
     if not (data := os.environ.get("TWOSETTLE_TEST_DATA")):
-        raise SystemExit("Set TWOSETTLE_TEST_DATA to a folder with nyiso/prices and pjm; see docs/prices.md.")
-    parts = {part.__name__: part for part in (new_york, pjm, five_minutes)}
+        raise SystemExit("Set TWOSETTLE_TEST_DATA to a folder with the price files; see docs/prices.md.")
+    parts = {part.__name__: part for part in (new_york, pjm, five_minutes, ercot, published, release)}
     if unknown := set(sys.argv[1:]) - set(parts):
         raise SystemExit(f"There is no part {min(unknown)!r}. Choose among {', '.join(parts)}.")
     for name in sys.argv[1:] or parts:

@@ -9,6 +9,7 @@ import tarfile
 import tempfile
 import time
 import zipfile
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
@@ -132,22 +133,33 @@ def sweep():
     report("A sweep on one worker / on two", one / two, -1.7, f"{two:.1f} s for 80 runs of 14 days")
 
 
-def year_in(tree):
-    """The seconds of Millwood's year with the product that is in the folder `tree`."""
-    program = "from benchmarks.speed import *; print(json.dumps([emulator.__file__, measure(None, {})]))"
+def in_tree(tree, module, call):
+    """The result of a `call` in one of the benchmarks, with the product that is in the folder `tree`."""
+    program = f"import json; from benchmarks.{module} import *; print(json.dumps([emulator.__file__, {call}]))"
     environment = os.environ | ONE_THREAD | {"PYTHONPATH": os.pathsep.join([str(tree), str(ROOT)])}
     environment["TWOSETTLE_TEST_DATA"] = str(data().absolute())
-    source, run = json.loads(subprocess.check_output([sys.executable, "-c", program], cwd=tree, env=environment))
+    source, result = json.loads(subprocess.check_output([sys.executable, "-c", program], cwd=tree, env=environment))
     if not Path(source).resolve().is_relative_to(Path(tree).resolve()):
         raise SystemExit(f"The run meant for {tree} imported {source}.")
-    return run["seconds"]
+    return result
 
 
-def release():
+def year_in(tree):
+    return in_tree(tree, "speed", "measure(None, {})")["seconds"]
+
+
+@contextmanager
+def release_tree():
+    """A folder with the last release's source."""
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", RELEASE, "--", ".", ":!benchmarks"], cwd=ROOT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder, filter="data")
+        yield folder
+
+
+def release():
+    with release_tree() as folder:
         now, then = zip(*((year_in(ROOT), year_in(folder)) for _ in range(3)), strict=True)
     detail = " against ".join(", ".join(f"{year:.1f}" for year in side) + " s" for side in (now, then))
     report("A one-zone hour / one in the release", min(now) / min(then), 1.1, detail)

@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from traces.files.writer import encode_lines, spool
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+gc.set_threshold(50_000, 20, 20)  # Compiling a program makes many small objects, and collecting often slows it.
 
 
 @pytest.fixture(scope="session")

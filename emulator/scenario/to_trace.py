@@ -6,6 +6,7 @@ import msgspec
 
 from clearing.mechanisms import MECHANISMS
 from emulator.data.stored import stored
+from emulator.scenario.keys.units import KINDS
 from emulator.scenario.scenario import Scenario
 from emulator.scenario.size import scale_of
 from emulator.scenario.warnings import warnings_in
@@ -17,7 +18,7 @@ def header_of(scenario: Scenario) -> Header:
     values = keys.model_dump(mode="json", by_alias=True, exclude_none=True)
     values |= {"title": scenario.title, "start": demand.start.isoformat(), "days": demand.days}
     values["demand"]["timezone"] = demand.timezone
-    for kind in ("generator", "renewable", "flexible_load", "storage", "bus", "line", "reserve"):
+    for kind in (*KINDS, "bus", "line", "reserve"):
         values[kind].sort(key=lambda unit: unit["name"])
     for battery in values["storage"]:
         if "round_trip_efficiency" in battery:

@@ -58,7 +58,7 @@ def _check_scenario(keys: dict[str, Any]) -> None:
     rules = keys.get("real_time", {})
     sound = isinstance(rules, dict) and isinstance(rules.get("window_hours", 0), int | float)
     _require(sound, "its scenario's real_time is not a table of rules")
-    for kind in ("generator", "renewable", "flexible_load", "storage"):
+    for kind in (*UNIT_RECORDS, "renewable"):
         units = keys.get(kind, [])
         named = isinstance(units, list) and all(
             isinstance(unit, dict) and all(isinstance(unit.get(key, ""), str) for key in ("name", "strategy"))

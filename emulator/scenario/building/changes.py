@@ -8,8 +8,9 @@ from typing import Any
 from emulator import limits
 from emulator.data.files.toml import parse_toml
 from emulator.errors import InputError, did_you_mean
+from emulator.scenario.keys.units import KINDS
 
-LISTS = ("generator", "renewable", "flexible_load", "storage", "inject", "bus", "line", "reserve")
+LISTS = (*KINDS, "inject", "bus", "line", "reserve")
 
 
 def parse_value(text: str) -> Any:
