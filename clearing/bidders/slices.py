@@ -52,10 +52,6 @@ class Stack:
         spread = max(earns - end_value, end_value - costs, 0.0)
         return float(min(spread / self.wear_slope, unit.max_soc - unit.min_soc) * unit.energy_mwh)
 
-    def wear_weight(self, usual_price: float) -> float:
-        """How much wear matters beside prices, from 0 to 1."""
-        return min(self.wear_slope / max(usual_price, 1e-9), 1.0)
-
     def worth(
         self, at_end: Floats, prices: Floats, cost: float, mwh: Floats | None, chances: Sequence[Floats] = ()
     ) -> list[Floats]:

@@ -66,3 +66,8 @@ def merged(steps: Sequence[tuple[float, float]]) -> Curve:
         elif end > (curve[-1][0] if curve else 0.0):
             curve.append((end, price))
     return tuple(curve)
+
+
+def six_figures(number: float) -> float:
+    """Built-in bids are rounded so. It is as exact as a forecast deserves, and it keeps the trace short."""
+    return float(f"{number:.6g}")

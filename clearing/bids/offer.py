@@ -8,7 +8,17 @@ import numpy as np
 
 from clearing.arrays import Floats, Indices
 from clearing.bids.bid import BidError, UnitLimits, without_repeats
-from clearing.bids.curves import MOST_BATTERY_STEPS, Curve, cheaper, checked_curve, dearer, merged, moved, repriced
+from clearing.bids.curves import (
+    MOST_BATTERY_STEPS,
+    Curve,
+    cheaper,
+    checked_curve,
+    dearer,
+    merged,
+    moved,
+    repriced,
+    six_figures,
+)
 from clearing.bids.moves import Move, Moves
 from clearing.bids.storage import SteppedBid
 from clearing.program.storage import Batteries, Steps
@@ -101,14 +111,16 @@ class OfferBid(SteppedBid):
         unit = moves.unit
 
         def curve(move: Move, mw_per_mwh: float, rating_mw: float, price: Callable[[float], float]) -> Curve:
-            steps = [(_tidy(mwh * mw_per_mwh), _tidy(price(value))) for mwh, value in move.steps(MOST_BATTERY_STEPS)]
-            return merged([*steps[:-1], (max(rating_mw, steps[-1][0]), steps[-1][1])])
+            parts = move.steps(MOST_BATTERY_STEPS)
+            steps = [(six_figures(mwh * mw_per_mwh), six_figures(price(value))) for mwh, value in parts]
+            return (*steps[:-1], (max(rating_mw, steps[-1][0]), steps[-1][1]))
 
         out, into = unit.discharge_efficiency, unit.charge_efficiency
         sells = curve(moves.out, out / moves.hours, unit.discharge_mw, lambda value: value / out + moves.cost_per_mwh)
         highest = sells[0][1]
         buys = curve(moves.into, 1 / into / moves.hours, unit.charge_mw, lambda value: min(value * into, highest))
-        return cls(discharge=(sells,), charge=(buys,))
+        # Rounding may have put two steps of one price out of order.
+        return cls(discharge=(merged(dearer(sells, 0.0)),), charge=(merged(cheaper(buys, 0.0)),))
 
     @classmethod
     def enter(cls, bids: Sequence[Self], batteries: Batteries, hours: Floats) -> None:
@@ -136,11 +148,6 @@ def enter_curves(bids: Sequence[tuple[Sequence[Curve], Sequence[Curve]]], batter
     widths = np.minimum(ends, np.array([batteries.discharge_mw, batteries.charge_mw])[:, :, None, :offered])
     widths[:, :, 1:] -= widths[:, :, :-1].copy()
     batteries.steps = Steps(widths[0], prices[0]), Steps(widths[1], prices[1])
-
-
-def _tidy(number: float) -> float:
-    """Six figures are as exact as a forecast deserves, and they keep the trace short."""
-    return float(f"{number:.6g}")
 
 
 def _has_several(side: Any) -> bool:

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from clearing.arrays import Floats
 from clearing.bids.bid import BidError, UnitLimits, checked_cost
-from clearing.bids.curves import MOST_BATTERY_STEPS, Curve, cheaper, checked_curve, merged, moved
+from clearing.bids.curves import MOST_BATTERY_STEPS, Curve, cheaper, checked_curve, merged, moved, six_figures
 from clearing.bids.moves import Moves
 from clearing.bids.offer import enter_curves
 from clearing.bids.storage import SteppedBid
@@ -62,8 +62,8 @@ class SegmentBid(SteppedBid):
         segments = [(top, value) for top, (_, value) in zip(tops, below, strict=True)][::-1]
         segments += [(soc + mwh / energy, min(value, below[0][1])) for mwh, value in above]
         segments[-1] = 1.0, segments[-1][1]
-        values = merged([(min(round(top, 9), 1.0), float(f"{value:.6g}")) for top, value in segments])
-        return cls(values=values, cost_per_mwh=moves.cost_per_mwh)
+        values = tuple((min(round(top, 9), 1.0), six_figures(value)) for top, value in segments)
+        return cls(values=merged(cheaper(values, 0.0)), cost_per_mwh=moves.cost_per_mwh)
 
     @classmethod
     def enter(cls, bids: Sequence[Self], batteries: Batteries, hours: Floats) -> None:

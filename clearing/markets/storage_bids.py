@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clearing.arrays import Floats
-from clearing.bids.curves import MOST_BATTERY_STEPS, Curve, merged
+from clearing.bids.curves import MOST_BATTERY_STEPS, Curve, merged, six_figures
 from clearing.bids.cycle import CycleBid
 from clearing.bids.offer import OfferBid
 from clearing.bids.schedule import ScheduleBid
@@ -68,7 +68,7 @@ def _offer(forecast: ClearingWindow, unit: int, prices: Floats) -> OfferBid:
 
     def curve(side: int, margins: Floats, price: Callable[[float], float]) -> Curve:
         rise = _rise(margins, reaches[side], wear, mwh.item(last))
-        prices = (float(f"{price(rise * (start + end) / 2):.6g}") for start, end in pairwise([0.0, *_STEPS]))
+        prices = (six_figures(price(rise * (start + end) / 2)) for start, end in pairwise([0.0, *_STEPS]))
         return merged([(round(ratings[side] * end, 9), each) for end, each in zip(_STEPS, prices, strict=True)])
 
     sells = curve(0, (prices - cost) * out - value, lambda worn: (value + worn) / out + cost)

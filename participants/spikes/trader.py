@@ -42,6 +42,8 @@ class Trader:
         self._spreads, self._start = Spreads(round(1 / self._length)), view.start.timestamp()
         out, into = self._stack.reach_mwh(np.array([unit.discharge_mw]), self._length)[:, 0].tolist()
         self._reach_mwh = out, into
+        # The less that one interval can move, the more a move only displaces another, whatever its own cycle's depth.
+        self._depth_weight = min(4 * out / unit.energy_mwh, 1.0) ** 0.3
         self._plan: _Plan | None = None
         self._day_ahead: tuple[int, float] | None = None
         if (history := view.history) is not None:
@@ -76,9 +78,14 @@ class Trader:
             mwh=(min(out, left), into),
             price=price,
             cost=plan.cost,
-            wear_weight=stack.wear_weight(self._spreads.usual_price),
+            wear_weight=self._depth_weight * self._wear_weight,
         )
         return view.truthful.at_moves(moves, len(view.hours))
+
+    @property
+    def _wear_weight(self) -> float:
+        """How much wear matters beside prices, from 0 to 1."""
+        return min(self._stack.wear_slope / max(self._spreads.usual_price, 1e-9), 1.0)
 
     def has_plan(self, interval: int) -> bool:
         """Whether its value of charge still holds in this interval of the run, as long as it has no outage."""
@@ -98,7 +105,7 @@ class Trader:
             mwh=self._reach_mwh,
             price=price,
             cost=plan.cost,
-            wear_weight=stack.wear_weight(self._spreads.usual_price),
+            wear_weight=self._depth_weight * self._wear_weight,
         )
         return rise_mwh / self._unit.energy_mwh
 
@@ -131,7 +138,7 @@ class Trader:
         at_end = np.full((SLICES, prices.shape[1]), float(day_ahead.mean()))
         if old := self._plan:
             earlier = old.worth[min(now - old.first, len(old.worth) - 1)]
-            at_end += stack.wear_weight(spreads.usual_price) * (earlier - at_end)
+            at_end += self._wear_weight * (earlier - at_end)
         chances = spreads.chances(now + np.arange(1, len(hours)))
         worth = stack.worth(at_end, prices[1:], cost, mwh[:, 1:], chances)
         return _Plan(now, now + max(len(hours) // PLANS_PER_WINDOW, 1), available, worth, prices, cost)

@@ -5,6 +5,8 @@ import pytest
 from pytest import approx
 
 import emulator
+from clearing.bids.moves import CELLS, Move, Moves
+from participants import OfferBid, SegmentBid
 from tests.prices import STEP, price_table, priced
 from traces.events import Bid, RealTimeCleared
 
@@ -100,3 +102,13 @@ def test_a_schedule_keeps_most_of_the_known_price_profit_in_dominion(real_data):
         for form in ("cycles", "schedule")
     )
     assert 0.68 * known["profit"] <= planned["profit"] < known["profit"]
+
+
+@pytest.mark.parametrize("form", [OfferBid, SegmentBid])
+def test_rounding_never_puts_a_bids_steps_out_of_order(form):
+    """Each value lies on the edge between two roundings, where the last bit of a step's mean decides."""
+    unit = priced(STEP).batteries[0]
+    for value in np.arange(35.19305, 35.199, 0.0001):
+        move = Move(25.0, np.full(CELLS, value), 7, 0.0)
+        bid = form.of_moves(Moves(unit, 0.5, 1.0, move, move, 0.0))
+        assert bid.checked(unit.limits(np.array([25.0]))).record() == bid.record()
