@@ -191,6 +191,9 @@ class Storage(Part):
         if not burning.any():
             return False
         falling = np.diff(values["stored"]) < -self._tight_mw
+        if "deployed up" in values:  # Deployment moves the charge too, so the battery's own flows must decide.
+            losses = self._batteries.specs.losses
+            falling = losses.drawn(values["discharge"]) - losses.stored(values["charge"]) > self._tight_mw
         self.inputs["max_charge"] = np.where(burning & falling, 0.0, most_in)
         self.inputs["max_discharge"] = np.where(burning & ~falling, 0.0, most_out)
         return True

@@ -176,3 +176,14 @@ def test_a_run_resumes_to_the_same_bytes(has_day_ahead, command):
     Path("cut.jsonl").write_bytes(whole[: len(whole) // 2])
     assert command("run", "--resume", "cut.jsonl", "--json")[0] == 0
     assert Path("cut.jsonl").read_bytes() == whole
+
+
+def test_a_battery_may_discharge_to_make_room_for_downward_deployment():
+    """At a negative price it would like to waste energy, and must be held to the direction that its award needs."""
+    battery = {"power_mw": 100, "energy_mwh": 100, "round_trip_efficiency": 0.81, "capital_cost_per_kwh": 0}
+    reserve = CALLED | {"name": "RRS", "direction": "down", "max_mw": 50, "firm": True}
+    ahead, real = awards(
+        emulator.run(priced([30] * 24, [-20] * 24, battery=battery, reserve=[reserve], rules={"window_hours": 3}))
+    )
+    assert real == approx(ahead, abs=1e-4)
+    assert ahead == approx([50] * 24, abs=1e-4)
