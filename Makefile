@@ -30,6 +30,7 @@ bench: .venv/dev .venv-bench/ready
 	.venv-bench/bin/python -m benchmarks.networks
 	.venv-bench/bin/python -m benchmarks.rts
 	.venv-bench/bin/python -m benchmarks.prices
+	.venv-bench/bin/python -m benchmarks.screening
 	.venv-bench/bin/python -m benchmarks.market_power
 
 # Prescient also needs CBC, which is Debian's coinor-cbc.

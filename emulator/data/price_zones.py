@@ -35,15 +35,21 @@ def _names(data: GatheredRows, table: Table) -> Iterator[str]:
         yield from sorted(data.zone_rows.names_in(list(data.shaped(table).rows())))
     elif data.columns.headings:
         yield from (data.header[at].rpartition("|")[2] for at in data.columns.headings)
-    elif len(places := {_place(data.header[at]) for at in _price_columns(data)} - {""}) > 1 or len(data.sheets) < 2:
+    elif (
+        len(places := {_place(data.header[at]) for at in _price_columns(data, table)} - {""}) > 1
+        or len(data.sheets) < 2
+    ):
         yield from sorted(places)
     else:
         yield data.sheet
 
 
-def _price_columns(data: GatheredRows) -> list[int]:
+def _price_columns(data: GatheredRows, table: Table) -> list[int]:
     """The columns that may each be a zone's. One that a key or the publisher names is the price of every row."""
-    return [at for found in data.candidates.values() if not found.given for at in found.columns]
+    columns = [at for found in data.candidates.values() if not found.given for at in found.columns]
+    return [
+        at for at in columns if any(at < len(cells) and cells[at].strip() for _, cells in data.shaped(table).rows())
+    ]
 
 
 def _place(title: str) -> str:
