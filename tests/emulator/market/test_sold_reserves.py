@@ -13,6 +13,7 @@ from tests.markets import flat, intervals, of_type
 from tests.prices import price_table, priced, spot
 from traces.events import DayAheadCleared, RealTimeCleared, RunEnded
 
+SHORT = {"window_hours": 3}
 SPIKE = [30] * 19 + [3000] + [30] * 4
 FULL = {"power_mw": 100, "energy_mwh": 200, "cycle_life": 6000, "initial_soc": 1}
 FREE = {"power_mw": 100, "energy_mwh": 400, "capital_cost_per_kwh": 0, "cost_per_mwh": 10}
@@ -40,7 +41,12 @@ def awards(trace, product="RRS"):
 )
 def test_an_award_with_only_a_day_ahead_price_is_kept_through_a_spike(mechanism, strategy):
     market = priced(
-        [30] * 24, SPIKE, battery=FULL | {"strategy": strategy}, reserve=[sold_ahead()], mechanism=mechanism
+        [30] * 24,
+        SPIKE,
+        battery=FULL | {"strategy": strategy},
+        reserve=[sold_ahead()],
+        mechanism=mechanism,
+        rules=SHORT,
     )
     trace = emulator.run(market)
     ahead, real = awards(trace)
@@ -67,7 +73,9 @@ def test_energy_prices_in_the_same_table_are_not_taken_for_a_reserves(keys):
 
 
 def test_an_award_that_is_not_firm_is_bought_back_for_a_spike():
-    assert account(priced([30] * 24, SPIKE, battery=FULL, reserve=[sold_ahead(firm=False)])).profit > 300_000
+    assert (
+        account(priced([30] * 24, SPIKE, battery=FULL, reserve=[sold_ahead(firm=False)], rules=SHORT)).profit > 300_000
+    )
 
 
 @pytest.mark.parametrize(
@@ -85,7 +93,9 @@ def test_a_battery_charges_in_time_for_an_award_beyond_its_window(mechanism, str
 
 @pytest.mark.parametrize("mechanism", ["cycle", "hold"])
 def test_an_award_that_an_outage_breaks_is_repaid_with_a_warning(mechanism):
-    market = priced([30] * 24, battery=FULL, reserve=[sold_ahead([5] * 24, max_mw=40)], mechanism=mechanism)
+    market = priced(
+        [30] * 24, battery=FULL, reserve=[sold_ahead([5] * 24, max_mw=40)], mechanism=mechanism, rules=SHORT
+    )
     summary = emulator.run(market.injected("battery -75% at 10:00 for 2h", "grid trip at 10:00 for 2h")).summary()
     assert summary["reserve_revenue"] == approx(5 * (22 * 40 + 2 * 25), abs=0.01)
     assert any("up to 15 MW of the firm reserve RRS could not be kept" in text for text in summary["warnings"])
@@ -165,7 +175,7 @@ def test_refusals(reserve, cause):
 
 @pytest.mark.parametrize("has_day_ahead", [True, False])
 def test_a_run_resumes_to_the_same_bytes(has_day_ahead, command):
-    prices, keys = (SPIKE[::-1] + SPIKE), {"battery": FULL, "rules": {"window_hours": 3}}
+    prices, keys = (SPIKE[::-1] + SPIKE), {"battery": FULL, "rules": SHORT}
     market = (
         priced([30] * 48, prices, reserve=[CALLED | {"firm": True}], **keys)
         if has_day_ahead
@@ -182,8 +192,6 @@ def test_a_battery_may_discharge_to_make_room_for_downward_deployment():
     """At a negative price it would like to waste energy, and must be held to the direction that its award needs."""
     battery = {"power_mw": 100, "energy_mwh": 100, "round_trip_efficiency": 0.81, "capital_cost_per_kwh": 0}
     reserve = CALLED | {"name": "RRS", "direction": "down", "max_mw": 50, "firm": True}
-    ahead, real = awards(
-        emulator.run(priced([30] * 24, [-20] * 24, battery=battery, reserve=[reserve], rules={"window_hours": 3}))
-    )
+    ahead, real = awards(emulator.run(priced([30] * 24, [-20] * 24, battery=battery, reserve=[reserve], rules=SHORT)))
     assert real == approx(ahead, abs=1e-4)
     assert ahead == approx([50] * 24, abs=1e-4)

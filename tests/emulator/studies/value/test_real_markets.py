@@ -28,7 +28,9 @@ def test_ercots_ancillary_prices_are_sold_firm(real_data):
         {"name": "regdn", "direction": "down", "max_mw": 0.5, "deployed_share": 0.1, "prices": {"file": file}},
     ]
     keys = {"prices": {"file": file, "timezone": "America/Chicago"}, "start": "2024-05-08", "days": 1}
-    market = emulator.load_scenario(keys | {"storage": [BATTERY], "reserve": reserves})
+    market = emulator.load_scenario(
+        keys | {"storage": [BATTERY], "reserve": reserves, "real_time": {"window_hours": 3}}
+    )
     result = emulator.value(market)
     battery = result["storage"]["battery"]
     # The first day-ahead market is the same under every mechanism, and real time changes no award.

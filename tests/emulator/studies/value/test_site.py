@@ -28,9 +28,9 @@ def test_a_battery_adds_the_sun_that_the_connection_would_have_clipped(command, 
     keys = ("profit", "day_ahead_revenue", "running_cost", "other_savings", "perfect_foresight")
     assert [battery[key] for key in keys] == approx([9_900, 10_000, 100, 0, 9_900], abs=0.01)
 
-    emulator.run(site, out="site.jsonl")
+    summary = emulator.run(site.changed({"real_time.mechanism": "hold"}), out="site.jsonl").summary()
     assert "would have added $9,900 to the site" in command("value", "site.jsonl")[1]
-    assert emulator.run(site).summary()["site_result"] == approx(19_900, abs=0.01)
+    assert summary["site_result"] == approx(19_900, abs=0.01)
 
 
 def test_a_site_settles_in_two_stages():
@@ -71,10 +71,11 @@ def test_a_battery_alone_is_no_site():
 
 def test_imports_and_exports_have_limits_of_their_own():
     """A battery that may not import has only the sun to store, and with no sun it earns nothing."""
-    assert emulator.value(solar_site(import_mw=0, export_mw=100))["site"]["added"] == approx(9_900, abs=0.01)
+    site = solar_site(import_mw=0, export_mw=100, mechanism="hold")
+    assert emulator.run(site).summary()["site_result"] == approx(19_900, abs=0.01)
     for connection, mwh in (({"import_mw": 0}, 0), ({"import_mw": 2}, 24), ({"max_mw": 5, "export_mw": 1}, 12)):
-        battery = emulator.value(priced(STEP, battery=FREE, prices=connection, mechanism="hold"))["storage"]["b"]
-        assert battery["profit"] == approx(mwh * 39, abs=0.01)
+        summary = emulator.run(priced(STEP, battery=FREE, prices=connection, mechanism="hold")).summary()
+        assert summary["social_cost"] == approx(-mwh * 39, abs=0.01)
 
 
 def test_an_outage_cuts_both_limits_by_the_same_share():
