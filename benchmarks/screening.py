@@ -15,7 +15,7 @@ from benchmarks.timing import ONE_THREAD, alone, peak_mb, seconds
 from emulator.data.price_zones import zones_in
 from emulator.data.source import PriceKeys
 
-DAYS = 21
+DAYS = 7
 
 
 def price_files():
