@@ -81,16 +81,17 @@ def test_a_version_1_trace_opens_whole_and_reruns():
     ]
 
 
-def test_a_version_2_trace_opens_whole_and_reruns():
-    trace = open_trace(SAMPLES / "trace-v2.jsonl.gz")
-    assert len(list(trace)) == gzip.decompress((SAMPLES / "trace-v2.jsonl.gz").read_bytes()).count(b"\n") - 1
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_later_trace_opens_whole_and_reruns(version):
+    trace = open_trace(path := SAMPLES / f"trace-v{version}.jsonl.gz")
+    assert len(list(trace)) == gzip.decompress(path.read_bytes()).count(b"\n") - 1
     assert (trace.finished, audit(trace)) == (True, None)
-    again = emulator.run(emulator.load_scenario(SAMPLES / "trace-v2.jsonl.gz"))
+    again = emulator.run(emulator.load_scenario(path))
     # The battery's hours tie against the peaker's flat offer, so only the day-ahead cost is the same in every solver.
     assert again.summary()["day_ahead_cost"] == approx(trace.summary()["day_ahead_cost"])
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_stored_scenario_opens_and_gives_its_trace(version):
     header = emulator.stream(emulator.load_scenario(SAMPLES / f"scenario-v{version}.toml")).header
     stored = open_trace(SAMPLES / f"trace-v{version}.jsonl.gz").header
