@@ -3,7 +3,7 @@ BIN := .venv/bin
 TESTS ?= --numprocesses 2 --dist worksteal
 INSTALL := -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test test-oldest lint bench bench-prescient
+.PHONY: demo test test-oldest lint bench bench-learning bench-prescient
 
 demo: .venv/product
 	$(BIN)/twosettle demo tour
@@ -33,6 +33,10 @@ bench: .venv/dev .venv-bench/ready
 	.venv-bench/bin/python -m benchmarks.screening
 	.venv-bench/bin/python -m benchmarks.market_power
 
+# Stable-Baselines3 and PyTorch get an environment of their own too. PIP_EXTRA_INDEX_URL can choose PyTorch's CPU build.
+bench-learning: .venv-learning/ready
+	.venv-learning/bin/python -m benchmarks.learning
+
 # Prescient also needs CBC, which is Debian's coinor-cbc.
 bench-prescient: .venv/product .venv-prescient/ready
 	$(BIN)/python -m benchmarks.against_prescient
@@ -58,6 +62,11 @@ $(BIN)/python:
 .venv-bench/ready: pyproject.toml constraints.txt benchmarks/requirements.txt
 	$(PYTHON) -m venv .venv-bench
 	.venv-bench/bin/python $(INSTALL) . --requirement benchmarks/requirements.txt
+	touch $@
+
+.venv-learning/ready: pyproject.toml constraints.txt benchmarks/learning-requirements.txt
+	$(PYTHON) -m venv .venv-learning
+	.venv-learning/bin/python $(INSTALL) ".[learn]" --requirement benchmarks/learning-requirements.txt
 	touch $@
 
 .venv-prescient/ready: benchmarks/prescient-requirements.txt
