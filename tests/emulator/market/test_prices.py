@@ -179,7 +179,7 @@ def test_defaults_and_refusals():
         "energy",
         2,
     )
-    assert list(emulator.compare(market)["mechanisms"]) == ["aware", "cycle"]
+    assert list(emulator.compare(market)["mechanisms"]) == ["aware", "cycle", "offers", "segments"]
     for bad, message in (
         (lambda: market.changed({"real_time.mechanism": "unaware"}), "unaware has no meaning with given prices"),
         (lambda: priced(STEP, battery={"round_trip_efficiency": 0.9, "charge_efficiency": 1}), "but not both"),

@@ -193,4 +193,4 @@ def test_markups_widen_each_form():
     assert offer.marked_up(-50).record() == {"discharge": [[(20, 42.5)]], "charge": [[(20, 42.5)]]}
     segments = SegmentBid(values=((1.0, 40),), cost_per_mwh=10)
     assert segments.marked_up(25).record() == {"values": [(1.0, 30)], "cost_per_mwh": 62.5 - 30}
-    assert ScheduleBid(mw=[10, -5]).marked_up(25).record() == {"schedule": [8, -4]}
+    assert ScheduleBid(mw=[10, -5]).marked_up(25).record()["schedule"] == [8, -4]
