@@ -30,6 +30,8 @@ _STEPS = [(step / MOST_BATTERY_STEPS) ** 2 for step in range(1, MOST_BATTERY_STE
 
 def _schedules(solver: Solver, forecast: ClearingWindow, binding: int) -> list[ScheduleBid]:
     """Each battery names the schedule that the market would give its cycle-depth bid, if the forecast came true."""
+    if not (forecast.generators.supply.price.any() or forecast.reserves):  # It has no earlier day to forecast from.
+        return [ScheduleBid(mw=(0.0,) * len(forecast.hours)) for _ in forecast.batteries.soc]
     schedule, _ = clear_day_ahead(solver, forecast, binding, CycleBid)
     own_mw, reserves, costs = schedule.storage_mw, forecast.reserves, [0.0] * len(schedule.storage_mw)
     if reserves and reserves.deploys and schedule.reserved:

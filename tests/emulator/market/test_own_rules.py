@@ -149,5 +149,5 @@ def test_compare_ranks_it_with_those_that_are_built_in():
             return [dispatch.mw[battery.name] == 0 for battery in window.batteries]
 
     ranked = emulator.compare(with_rule("real_time.mechanism", Idle()))["mechanisms"]
-    assert set(ranked) == {"aware", "cycle", "unaware", "Idle"}
+    assert set(ranked) == {"aware", "cycle", "unaware", "offers", "segments", "Idle"}
     assert ranked["Idle"]["saving"] == approx(0, abs=0.01)

@@ -194,3 +194,10 @@ def test_markups_widen_each_form():
     segments = SegmentBid(values=((1.0, 40),), cost_per_mwh=10)
     assert segments.marked_up(25).record() == {"values": [(1.0, 30)], "cost_per_mwh": 62.5 - 30}
     assert ScheduleBid(mw=[10, -5]).marked_up(25).record()["schedule"] == [8, -4]
+
+
+def test_a_schedules_charging_is_cut_before_any_load_is_shed():
+    """The generator has 50 MW to spare, so only that much of the 200 can be charged, and then sold."""
+    scenario = among_generators(950, {"initial_soc": 0}, day_ahead={"storage_bids": "schedule"})
+    gate = next(events(scenario, Fixed(day_ahead=ScheduleBid(mw=[-200, 200] + [0] * 22)), DayAheadCleared))
+    assert (gate.mw["b"][:2], max(gate.unserved_mw)) == (approx([-50, 50], abs=1e-4), 0)

@@ -88,7 +88,7 @@ def test_filters(demo, command, here):
     assert [(row["start"][8:13], row["unit"]) for row in rows("a/dispatch.csv")] == [("02T06", "gas"), ("02T07", "gas")]
     assert (len(rows("a/intervals.csv")), rows("a/settlement.csv")) == (2, [])
     assert command("export", demo, "--out", "b", "--event", "bid", "--event", "gate_closed")[0] == 0
-    assert sorted(path.name for path in (here / "b").iterdir()) == ["bids.csv", "events.csv"]
+    assert sorted(path.name for path in (here / "b").iterdir()) == ["bid_steps.csv", "bids.csv", "events.csv"]
     assert {row["type"] for row in rows("b/events.csv")} == {"bid", "gate_closed"}
     for bad in (
         ["--unit", "coal"],

@@ -103,7 +103,7 @@ def test_compare_with_commitment_gives_savings_and_no_planner():
     market = scenario(PEAK, generator=[BASE, PEAKER], storage=[BATTERY | {"capital_cost_per_kwh": 0}], real_time=SHORT)
     result = emulator.compare(market)
     assert (result["planner"], result["hold"]["saving"]) == ({}, approx(2600, abs=0.01))
-    assert [row["value_captured"] for row in result["mechanisms"].values()] == [None, None]
+    assert [row["value_captured"] for row in result["mechanisms"].values()] == [None] * 4
     grid = comparison_grid(market, result)
     assert ("captured" in grid.columns[-1], "planner for the whole run is out of reach" in grid.notes[0]) == (
         False,
