@@ -9,8 +9,8 @@ from clearing.arrays import Floats, Indices
 EDGES = [-0.8, -0.5, -0.3, -0.15, -0.05, 0.05, 0.15, 0.3, 0.6, 1.2, 2.5, 6.0]
 """The edges between the bands of the spread, which is (real time − day ahead) / (|day ahead| + an offset)."""
 
-OFFSET = 0.2
-"""The offset, as a share of the usual price. It keeps the spread finite where a day-ahead price is near zero."""
+OFFSET = 1.0
+"""The offset, as a share of the usual price. Surprises grow with the day-ahead price, but far less than in step."""
 
 TREND_EDGES, TREND_HOURS = [-0.3, -0.1, 0.1], 2.0
 """The trend is a mean of the earlier spreads, each clipped to ±1, with these bands and this half-life."""
