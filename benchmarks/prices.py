@@ -8,8 +8,8 @@ import sys
 import time
 
 import emulator
+from benchmarks.five_minute_year import published_year
 from benchmarks.speed import ROOT, in_tree, release_tree, report
-from benchmarks.timing import peak_mb
 from emulator.studies.value.earnings import valued_run
 from emulator.studies.value.measures import measures
 
@@ -77,15 +77,6 @@ def ercot(data):
     shares("ERCOT, 15 min", scenario, {}, ["$40 a MWh"])
 
 
-def published_year(data, zone, days=365, **battery):
-    """Zheng, Jaworski and Xu's battery on 2019's five-minute prices, with 2018 as history."""
-    unit = {"name": "battery", "energy_mwh": 1, "power_mw": 0.5, "capital_cost_per_kwh": 0, "cost_per_mwh": 10}
-    unit |= {"charge_efficiency": 0.9, "discharge_efficiency": 0.9}
-    prices = {"file": f"{data}/nyiso_five_minutes/{zone}_2018_2019.csv.gz", "timezone": "UTC-05:00"}
-    keys = {"start": "2019-01-01", "days": days, "prices": prices, "real_time": {"interval_minutes": 5}}
-    return emulator.load_scenario(keys | {"storage": [unit | battery]})
-
-
 def published(data):
     for zone, theirs in (("NYC", 8_745), ("WEST", 18_639)):
         for strategy in ("truthful", "spikes"):
@@ -94,19 +85,13 @@ def published(data):
             print(f"{zone:<5}{strategy:<9}{ours:>7,.0f} of {perfect:>7,.0f}; they earn {theirs:,}", flush=True)
 
 
-def time_value(data, days, strategy):
-    scenario, began = published_year(data, "NYC", days, strategy=strategy), time.process_time()
-    emulator.value(scenario)
-    return time.process_time() - began, peak_mb()
-
-
 def release(data):
     """`value` on that year, or on as many of its days as BENCH_DAYS says, beside the last release's."""
     days = int(os.environ.get("BENCH_DAYS", "365"))
     with release_tree() as folder:
         for strategy in ("truthful", "spikes"):
             call = f"time_value({os.path.realpath(data)!r}, {days}, {strategy!r})"
-            (now, memory), (then, before) = (in_tree(tree, "prices", call) for tree in (ROOT, folder))
+            (now, memory), (then, before) = (in_tree(tree, "five_minute_year", call) for tree in (ROOT, folder))
             detail = f"{now:.1f} s and {memory:,.0f} MB, against {then:.1f} s and {before:,.0f} MB"
             report(f"value with {strategy} in the release / now", then / now, -4, detail)
 
