@@ -40,6 +40,7 @@ Actual = Annotated[str | None, Option(metavar="PATH", help="Actuals: a file, zip
 Zone = Annotated[str | None, Option(metavar="Z", help="The zone to read, such as MILLWD.")]
 Start = Annotated[str | None, Option(metavar="DATE", help="The first day, such as 2019-08-01.")]
 TraceFile = Annotated[str, Argument(metavar="TRACE", help="A trace, or - for standard input.")]
+TraceOut = Annotated[str | None, Option(metavar="TRACE", help="Where the trace goes. Default: runs/run-N.jsonl.")]
 Folder = Annotated[Path, Option(metavar="DIR", help="The folder to write.")]
 Workers = Annotated[int | None, Option(min=1, max=1024, metavar="N", help="Local processes. Default: one a core.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run on instead.")]
@@ -86,7 +87,7 @@ def _scenario_arguments(
     start: Start = None,
     days: Annotated[int | None, Option(metavar="N", help="How many days to run.")] = None,
     mechanism: Annotated[
-        str | None, Option(metavar="M", help="Real-time bidding: aware, unaware, cycle or hold.")
+        str | None, Option(metavar="M", help="Real-time bidding: aware, unaware, cycle, hold, segments or offers.")
     ] = None,
 ) -> None:
     """The arguments of every command that takes a scenario. `emulator.scenario.flags.FLAGS` maps each to its key."""
@@ -166,7 +167,7 @@ def demo(
         list[str] | None,
         Option("--set", metavar="KEY=VALUE", help="Set a scenario key, such as storage.battery.bus=city."),
     ] = None,
-    out: Annotated[str | None, Option(metavar="TRACE", help="Where the trace goes. Default: runs/run-N.jsonl.")] = None,
+    out: TraceOut = None,
     as_json: AsJson = False,
     force: Force = False,
     speed: Speed = None,
@@ -198,7 +199,7 @@ def play(
     unit: Annotated[
         str | None, Option("--as", metavar="UNIT", help="The unit that you bid for. Default: the only one.")
     ] = None,
-    out: Annotated[str | None, Option(metavar="TRACE", help="Where the trace goes. Default: runs/run-N.jsonl.")] = None,
+    out: TraceOut = None,
     force: Force = False,
     allow_code: AllowCode = False,
     speed: Speed = None,
