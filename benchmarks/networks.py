@@ -1,4 +1,7 @@
-"""Networks: agreement with PyPSA, a 2,000-bus case with a known answer, and speed. See docs/performance.md."""
+"""Networks: agreement with PyPSA, a 2,000-bus case with a known answer, and speed.
+
+See docs/explanation/performance.md.
+"""
 
 import numpy as np
 import pandas as pd

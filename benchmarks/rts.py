@@ -1,4 +1,6 @@
-"""RTS-GMLC: two July weeks beside PLEXOS, a windy winter week, and speed against HiGHS alone. See docs/rts.md.
+"""RTS-GMLC: two July weeks beside PLEXOS, a windy winter week, and speed against HiGHS alone.
+
+See docs/explanation/rts.md.
 
 The traces stay in runs/bench, for a closer look.
 """

@@ -1,4 +1,7 @@
-"""Speed in one zone as ratios, each side measured in this one run. docs/performance.md has the method and figures."""
+"""Speed in one zone as ratios, each side measured in this one run.
+
+docs/explanation/performance.md has the method and figures.
+"""
 
 import io
 import json

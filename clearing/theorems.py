@@ -1,4 +1,4 @@
-"""The paper's equilibria in closed form, corrected where docs/model.md says so.
+"""The paper's equilibria in closed form, corrected where docs/explanation/model.md says so.
 
 They assume hourly intervals, generators with a = 0 and c > 0, lossless batteries, and that no limit binds.
 Generators are given by their slopes c, and batteries by their capacities E and wear coefficients b.

@@ -1,4 +1,4 @@
-"""A two-settlement electricity market with batteries. docs/python.md is the guide to these names."""
+"""A two-settlement electricity market with batteries. docs/reference/python.md is the guide to these names."""
 
 from emulator.errors import InputError, RunError
 from emulator.running.open_market import open_market

@@ -1,4 +1,7 @@
-"""The limits on the size of inputs. Each is well above real use, and docs/data.md and docs/scenario.md list them."""
+"""The limits on the size of inputs.
+
+Each is well above real use, and docs/reference/data.md and docs/reference/scenario.md list them.
+"""
 
 FILE_BYTES = 256 * 2**20
 UNPACKED_BYTES = 2**30

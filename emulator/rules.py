@@ -1,4 +1,4 @@
-"""What a researcher subclasses to change the market's rules. docs/rules.md has a worked example of each."""
+"""What a researcher subclasses to change the market's rules. docs/guides/rules.md has a worked example of each."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

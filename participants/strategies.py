@@ -50,7 +50,8 @@ class Withholding(Strategy):
 class Spikes(Strategy):
     """Keeps a battery's charge for real-time spikes, whose chances it learns from earlier prices.
 
-    It bids its true costs a day ahead, and in real time too if it may sell reserves. docs/prices.md has the method.
+    It bids its true costs a day ahead, and in real time too if it may sell reserves.
+    docs/guides/prices.md has the method.
     """
 
     def __init__(self) -> None:

@@ -22,7 +22,7 @@ class History(NamedTuple):
 class View:
     """A read-only copy. Arrays have a value for each interval that is about to clear, from `start` on.
 
-    docs/python.md describes each field.
+    docs/reference/python.md describes each field.
     """
 
     market: Literal["day_ahead", "real_time"]

@@ -57,7 +57,7 @@ Encoding = Annotated[str, AfterValidator(_known_encoding)]
 
 
 class DataKeys(Keys):
-    """The keys that every kind of series has. docs/data.md explains each."""
+    """The keys that every kind of series has. docs/reference/data.md explains each."""
 
     file: Paths = None
     zone: Label | None = None

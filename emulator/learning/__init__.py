@@ -1,4 +1,4 @@
-"""The market as an environment for reinforcement learning. docs/learning.md is the guide to these names."""
+"""The market as an environment for reinforcement learning. docs/guides/learning.md is the guide to these names."""
 
 from importlib.util import find_spec
 

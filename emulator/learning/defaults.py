@@ -40,7 +40,7 @@ FEATURES = (
     "price_against_day_ahead",
     "last_price_against_day_ahead",
 )
-"""The names of the observation's entries, in order. docs/learning.md describes each."""
+"""The names of the observation's entries, in order. docs/guides/learning.md describes each."""
 
 BOUND = 5.0
 MOST_FACTOR = 4.0

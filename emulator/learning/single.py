@@ -49,7 +49,7 @@ class _Again:
 def make_env(scenario: Scenario | None, unit: str, days: int = 1, **options: Unpack[Options]) -> MarketEnv:
     """An environment in which an agent bids for `unit`, in episodes of so many `days` drawn from the scenario's own.
 
-    docs/learning.md describes the options, the action, the observation and the reward.
+    docs/guides/learning.md describes the options, the action, the observation and the reward.
     """
     if not isinstance(unit, str):
         raise InputError(f"make_env takes one unit's name, not {unit!r}. For several, use make_parallel_env.")

@@ -48,7 +48,10 @@ class Options(TypedDict, total=False):
 
 
 class Task:
-    """It is checked when it is made, never changes, and can be pickled. docs/learning.md describes the arguments."""
+    """It is checked when it is made, never changes, and can be pickled.
+
+    docs/guides/learning.md describes the arguments.
+    """
 
     def __init__(
         self,

@@ -18,7 +18,7 @@ from emulator.scenario.keys.units import KINDS
 from traces.export.tables import EVENT_TYPES, TABLES
 
 ROOT = Path(__file__).parent.parent.parent
-PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+PAGES = {path.relative_to(ROOT).as_posix(): path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]}
 
 
 def text(page):
@@ -43,18 +43,22 @@ def test_the_commands_run(page, language):
 
 
 def test_the_injections_on_the_page_are_valid():
-    assert emulator.load_scenario(tomllib.loads(blocks("whatif.md", "toml"))).keys.inject[0].notice_hours == 2
-    rows = re.findall(r"^\| (`.*?`) \|", text("whatif.md"), re.M)
+    assert (
+        emulator.load_scenario(tomllib.loads(blocks("docs/guides/whatif.md", "toml"))).keys.inject[0].notice_hours == 2
+    )
+    rows = re.findall(r"^\| (`.*?`) \|", text("docs/guides/whatif.md"), re.M)
     examples = re.findall(r"`(.*?)`", " ".join(rows))
     assert len(emulator.load_scenario(ROOT / "examples/duck_curve.toml").injected(*examples).keys.inject) == 14
 
 
 def test_every_key_column_and_event_is_described():
-    keys = text("scenario.md") + text("data.md") + text("whatif.md")
+    keys = text("docs/reference/scenario.md") + text("docs/reference/data.md") + text("docs/guides/whatif.md")
     for model in (ScenarioKeys, Demand, MarketKeys, DayAheadKeys, RealTimeKeys, Injection, *KINDS.values()):
         assert [key for key in model.model_fields if not re.search(rf"[`.\[\n]{key}[`\]. ]", keys)] == []
-    assert [name for name, columns in TABLES.items() if f"`{', '.join(columns)}`" not in text("export.md")] == []
-    assert [kind for kind in EVENT_TYPES if f"| `{kind}` |" not in text("trace.md")] == []
+    assert [
+        name for name, columns in TABLES.items() if f"`{', '.join(columns)}`" not in text("docs/reference/export.md")
+    ] == []
+    assert [kind for kind in EVENT_TYPES if f"| `{kind}` |" not in text("docs/reference/trace.md")] == []
 
 
 def test_links_lead_somewhere():
@@ -64,5 +68,5 @@ def test_links_lead_somewhere():
         target = PAGES[page].parent / file if file else PAGES[page]
         assert target.exists(), page
         if anchor:
-            headings = re.findall(r"^#+ (.*)", text(target.name), re.M)
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]

@@ -1,4 +1,4 @@
-"""The publishers of load data. docs/data.md lists them, and a test checks that list against this one."""
+"""The publishers of load data. docs/reference/data.md lists them, and a test checks that list against this one."""
 
 from emulator.data.publishers.publisher import Publisher
 

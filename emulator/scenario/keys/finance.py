@@ -1,4 +1,7 @@
-"""The keys of `[finance]`, which turn a battery's year of trading into a project. docs/investing.md explains them."""
+"""The keys of `[finance]`, which turn a battery's year of trading into a project.
+
+docs/guides/investing.md explains them.
+"""
 
 from typing import Annotated
 

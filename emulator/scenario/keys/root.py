@@ -1,4 +1,4 @@
-"""The keys of a scenario, with their defaults. docs/scenario.md describes each."""
+"""The keys of a scenario, with their defaults. docs/reference/scenario.md describes each."""
 
 import re
 from collections import Counter

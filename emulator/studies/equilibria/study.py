@@ -68,7 +68,7 @@ def equilibrium(
     allow_code: bool = False,
     progress: Progress | None = None,
 ) -> dict[str, Any]:
-    """What `twosettle equilibrium --json` prints. docs/equilibrium.md describes it.
+    """What `twosettle equilibrium --json` prints. docs/guides/equilibrium.md describes it.
 
     Each player chooses one number from the range `between`, and `strategy` makes its strategy from that number.
     `tolerance` is the gain from deviating, as a percentage of a player's profit, that still counts as an equilibrium.

@@ -45,7 +45,8 @@ def screen(
 ) -> dict[str, Any]:
     """What `twosettle value --zones ... --hours ... --json` prints. With `out`, the same call resumes.
 
-    `zones` is a list, or "all" for every zone in the scenario's price files. docs/investing.md describes the result.
+    `zones` is a list, or "all" for every zone in the scenario's price files.
+    docs/guides/investing.md describes the result.
     """
     if workers is not None and not (isinstance(workers, Integral) and workers >= 1):
         raise InputError(f"workers should be a whole number from 1 up, not {workers!r}")

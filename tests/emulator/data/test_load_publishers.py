@@ -321,7 +321,7 @@ def manual_row(publisher):
 
 
 def test_the_manual_lists_the_publishers_as_the_code_has_them():
-    manual = (Path(__file__).parents[3] / "docs/data.md").read_text(encoding="utf-8").splitlines()
+    manual = (Path(__file__).parents[3] / "docs/reference/data.md").read_text(encoding="utf-8").splitlines()
     assert [line for line in manual if line.count(" | ") == 6 and "---" not in line and "Publisher" not in line] == [
         manual_row(publisher) for publisher in (*LOADS, *PRICES)
     ]
