@@ -225,8 +225,14 @@ def replay(
         str | None, Option(metavar="TRACE", help="Where a run forked with i goes. Default: runs/run-N.jsonl.")
     ] = None,
     allow_code: AllowCode = False,
+    panel: Annotated[str, Option(metavar="NAME", help="The panel to open on, such as network or gains.")] = "market",
+    record: Annotated[
+        Path | None, Option(metavar="FILE.cast", help="Write the replay as an asciicast, in place of showing it.")
+    ] = None,
+    force: Annotated[bool, Option("--force", help="Replace a recording that exists.")] = False,
 ) -> None:
-    """Play a trace back. It needs no solver and no input files."""
+    """Play a trace back, or record it for a slide. It needs no solver and no input files."""
+    from traces import TraceError
     from traces.view import commands
     from traces.view.feeder import Branching, Startable
 
@@ -236,8 +242,13 @@ def replay(
 
         return Launch(load_scenario(trace), allow_code)
 
-    viewing = commands.Viewing(speed=speed, ascii_only=ascii_only, captions=captions)
-    commands.replay(trace, against, viewing, Branching(again=again, out=out))
+    viewing = commands.Viewing(speed=speed, ascii_only=ascii_only, captions=captions, panel=panel)
+    if record is None:
+        commands.replay(trace, against, viewing, Branching(again=again, out=out))
+    elif out is None:
+        commands.record_replay(trace, against, viewing, record, overwrite=force)
+    else:
+        raise TraceError("--out names the trace of a fork, and a recording cannot fork. Give only --record.")
 
 
 @_scenario_command()

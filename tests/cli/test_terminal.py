@@ -10,6 +10,7 @@ import time
 import pyte
 import pytest
 
+from tests.traces.view.test_recording import played
 from traces import open_trace
 
 termios = pytest.importorskip("termios")
@@ -99,6 +100,18 @@ def test_replay_keys_and_resizing(start, demo):
     terminal.press("q")
     assert terminal.ends() == 0
     assert b"38;5" not in terminal.raw
+
+
+def test_a_recording_ends_on_the_same_screen_as_the_replay_in_the_same_colours(start, demo, command):
+    options = ["--speed", 200, "--captions"]
+    terminal = start("replay", demo, *options)
+    assert command("replay", demo, *options, "--record", "demo.cast")[0] == 0
+    terminal.shows("ended")
+    terminal.shows("space play")
+    recorded = played("demo.cast")[-1]
+    assert recorded.display == terminal.screen.display
+    for row in range(24):
+        assert [recorded.buffer[row][at] for at in range(80)] == [terminal.screen.buffer[row][at] for at in range(80)]
 
 
 @pytest.mark.parametrize("stop", ["\x03", signal.SIGTERM])

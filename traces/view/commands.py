@@ -1,9 +1,11 @@
 """`run` and `replay`: in the player on a terminal, and otherwise straight to the summary."""
 
 import shlex
+from functools import partial
 from pathlib import Path
 
 from traces.errors import TraceError
+from traces.files.output import check_free
 from traces.files.writer import new_trace, spool
 from traces.summaries.reply import Reply, summary_reply
 from traces.trace import Trace, open_trace
@@ -11,7 +13,8 @@ from traces.view.feeder import Branching, Feeder, Startable
 from traces.view.gains import gains_grid
 from traces.view.player import Player
 from traces.view.printing import print_grids, progress
-from traces.view.speaking import aside, say, show
+from traces.view.recording import record
+from traces.view.speaking import answer, aside, say, show
 from traces.view.watch import Viewing as Viewing
 from traces.view.watch import check_overlay, on_terminal, player_of, watch
 
@@ -36,10 +39,10 @@ def run(
 
 def _run_piped(market: Startable, out: str | None, overwrite: bool, as_json: bool) -> None:
     with aside():
-        record = market.unpaced()
+        run_to_end = market.unpaced()
         with new_trace(out, overwrite) as writer, progress("Intervals") as report:
             say("The trace is on standard output." if out == "-" else f"Trace: {writer.name}")
-            reply = summary_reply(record(writer, report))
+            reply = summary_reply(run_to_end(writer, report))
     if out == "-":
         print_grids(reply.grids, stderr=True)
     else:
@@ -60,9 +63,7 @@ def _run_live(market: Startable, viewing: Viewing, branching: Branching) -> None
 
 def replay(path: str, against: str | None, viewing: Viewing, branching: Branching | None = None) -> None:
     """With `branching`, an injection forks a new run."""
-    trace, baseline = open_trace(path), open_trace(against) if against else None
-    if baseline:
-        check_overlay(trace, baseline)
+    trace, baseline = _opened(path, against)
     if branching and branching.out is not None and (branching.out == "-" or Path(branching.out).exists()):
         raise TraceError(f"--out {branching.out}: a fork's trace needs a new file. Choose another name.")
     if not on_terminal():
@@ -76,6 +77,26 @@ def replay(path: str, against: str | None, viewing: Viewing, branching: Branchin
     finally:
         say_where(feeder.fork)
     exit_as_it_ended(player)
+
+
+def record_replay(path: str, against: str | None, viewing: Viewing, out: Path, overwrite: bool) -> None:
+    """Write the replay to `out` as an asciicast, in place of showing it."""
+    if str(out) == "-":
+        raise TraceError("--record needs a file's name, such as demo.cast")
+    trace, baseline = _opened(path, against)
+    if out.exists() and any(Path(each).exists() and out.samefile(each) for each in (path, against) if each):
+        raise TraceError(f"--record {out} would replace the trace that it plays. Choose another name.")
+    check_free(out, overwrite)
+    player = player_of(trace, viewing, baseline=baseline)
+    player.forkable = Path(path).is_file()  # so that the row of keys reads as it does in the replay
+    answer(partial(record, player, viewing=viewing, path=out, overwrite=overwrite), "Screens")
+
+
+def _opened(path: str, against: str | None) -> tuple[Trace, Trace | None]:
+    trace, baseline = open_trace(path), open_trace(against) if against else None
+    if baseline:
+        check_overlay(trace, baseline)
+    return trace, baseline
 
 
 def _sum_up(player: Player) -> None:

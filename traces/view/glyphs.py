@@ -1,7 +1,7 @@
 """The characters that the view draws with."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from rich import box
 from rich.console import Console
@@ -26,6 +26,7 @@ class Glyphs:
     levels: str = "▁▂▃▄▅▆▇█"
 
 
+BRAILLE = Glyphs(braille=True, frame=box.ROUNDED)
 ASCII = Glyphs(
     braille=False,
     frame=box.ASCII,
@@ -47,4 +48,4 @@ def glyphs_for(console: Console, ascii_only: bool) -> Glyphs:
     """The Linux console has no braille, and braille lines differ only in colour."""
     if ascii_only or not console.encoding.startswith("utf") or os.environ.get("TERM") in ("linux", "vt100", "vt220"):
         return ASCII
-    return Glyphs(braille=not console.no_color and console.color_system is not None, frame=box.ROUNDED)
+    return replace(BRAILLE, braille=not console.no_color and console.color_system is not None)

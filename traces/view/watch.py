@@ -31,6 +31,8 @@ def on_terminal() -> bool:
 def player_of(trace: Trace, viewing: Viewing, *, live: bool = False, baseline: Trace | None = None) -> Player:
     under = Timeline(baseline) if baseline else None
     player = Player(Timeline(trace), live=live, baseline=under, speed=viewing.speed, captions=viewing.captions)
+    if viewing.panel not in player.panels:
+        raise TraceError(f"this run has no panel {viewing.panel!r}. It has: {', '.join(player.panels)}")
     player.panel = viewing.panel
     return player
 
