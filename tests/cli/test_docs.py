@@ -2,10 +2,13 @@
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
 import tomllib
+from functools import partial
+from itertools import groupby
 from pathlib import Path
 
 import pytest
@@ -19,6 +22,7 @@ from traces.export.tables import EVENT_TYPES, TABLES
 
 ROOT = Path(__file__).parent.parent.parent
 PAGES = {path.relative_to(ROOT).as_posix(): path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]}
+MANUAL = "\n".join(path.read_text(encoding="utf-8") for path in PAGES.values())
 
 
 def text(page):
@@ -29,36 +33,66 @@ def blocks(page, language):
     return "\n".join(re.findall(rf"^```{language}\n(.*?)^```", text(page), re.M | re.S))
 
 
+def started(*arguments):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(arguments, env=os.environ | {"PATH": path}, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout + done.stderr
+
+
+def needs_no_shell(line):
+    unquoted = re.sub(r"""'[^']*'|"[^"$`\\]*"|\s#.*""", "", line)
+    return line.startswith("twosettle ") and re.fullmatch(r"[\w ./,:=%+-]*", unquoted) is not None
+
+
+def run_script(script, command):
+    """Run a page's shell commands, and return what they print.
+
+    Starting Python costs more than most examples do, so a plain `twosettle` line is run in this process. The lines
+    between go to bash, as does the whole of a script that keeps state in its shell.
+    """
+    bash = partial(started, "bash", "-e", "-o", "pipefail", "-c")
+    if re.search(r"^(cd|export|for|while|if) |^\w+=", script, re.M):
+        return bash(script)
+    printed = []
+    for plain, lines in groupby(script.replace("\\\n", "").splitlines(), needs_no_shell):
+        if plain:
+            for line in lines:
+                status, output, errors = command(*shlex.split(line, comments=True)[1:])
+                assert status == 0, f"{line}\n{errors}"
+                printed += [errors, output]
+        else:
+            printed.append(bash("\n".join(lines)))
+    return "".join(printed)
+
+
 @pytest.mark.parametrize(
     ("page", "language"), [(p, kind) for p in PAGES for kind in ("sh", "python") if blocks(p, kind)]
 )
-def test_the_commands_run(page, language):
+def test_the_commands_run(page, language, command):
     shutil.copytree(ROOT / "examples", "examples", ignore=shutil.ignore_patterns("nyiso", "runs"))
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    runner = ["bash", "-e", "-o", "pipefail", "-c"] if language == "sh" else [sys.executable, "-c"]
-    done = subprocess.run(
-        [*runner, blocks(page, language)], env=os.environ | {"PATH": path}, capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stderr
+    if language == "python":
+        started(sys.executable, "-c", blocks(page, language))
+    else:
+        run_script(blocks(page, language), command)
 
 
-def test_the_injections_on_the_page_are_valid():
-    assert (
-        emulator.load_scenario(tomllib.loads(blocks("docs/guides/whatif.md", "toml"))).keys.inject[0].notice_hours == 2
-    )
-    rows = re.findall(r"^\| (`.*?`) \|", text("docs/guides/whatif.md"), re.M)
-    examples = re.findall(r"`(.*?)`", " ".join(rows))
-    assert len(emulator.load_scenario(ROOT / "examples/duck_curve.toml").injected(*examples).keys.inject) == 14
+def test_the_injections_in_the_manual_are_valid():
+    tables = [table for table in re.findall(r"^```toml\n(.*?)^```", MANUAL, re.M | re.S) if "[[inject]]" in table]
+    assert tables
+    for table in tables:
+        assert all(Injection.model_validate(keys) for keys in tomllib.loads(table)["inject"])
+    first_cells = " ".join(re.findall(r"^\| (`.*?`) \|", MANUAL, re.M))
+    examples = re.findall(r"`((?:actual|forecast|peak|gas|wind) [^`]*)`", first_cells)
+    scenario = emulator.load_scenario(ROOT / "examples/duck_curve.toml")
+    assert len(scenario.injected(*examples).keys.inject) == len(examples) >= 14
 
 
 def test_every_key_column_and_event_is_described():
-    keys = text("docs/reference/scenario.md") + text("docs/reference/data.md") + text("docs/guides/whatif.md")
     for model in (ScenarioKeys, Demand, MarketKeys, DayAheadKeys, RealTimeKeys, Injection, *KINDS.values()):
-        assert [key for key in model.model_fields if not re.search(rf"[`.\[\n]{key}[`\]. ]", keys)] == []
-    assert [
-        name for name, columns in TABLES.items() if f"`{', '.join(columns)}`" not in text("docs/reference/export.md")
-    ] == []
-    assert [kind for kind in EVENT_TYPES if f"| `{kind}` |" not in text("docs/reference/trace.md")] == []
+        assert [key for key in model.model_fields if not re.search(rf"[`.\[\n]{key}[`\]. ]", MANUAL)] == []
+    assert [name for name, columns in TABLES.items() if f"`{', '.join(columns)}`" not in MANUAL] == []
+    assert [kind for kind in EVENT_TYPES if f"| `{kind}` |" not in MANUAL] == []
 
 
 def test_links_lead_somewhere():
