@@ -3,7 +3,7 @@ BIN := .venv/bin
 TESTS ?= --numprocesses 2 --dist worksteal
 INSTALL := -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test test-oldest lint bench bench-learning bench-prescient
+.PHONY: demo test test-oldest lint docs bench bench-learning bench-prescient
 
 demo: .venv/product
 	$(BIN)/twosettle demo tour
@@ -20,6 +20,10 @@ lint: .venv/dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Rewrites the manual's tables of scenario keys from their declarations.
+docs: .venv/product
+	$(BIN)/python docs/key_tables.py
 
 # PyPSA gets an environment of its own, so that neither the product nor its tests can come to need it.
 bench: .venv/dev .venv-bench/ready

@@ -20,13 +20,14 @@ WEAR_PER_CAPITAL = 5.24e-4
 class Key(NamedTuple):
     """Marks an attribute that a scenario sets by a key of the same name, within these bounds.
 
-    The key's default is `default`, or else the attribute's own.
+    The key's default is `default`, or else the attribute's own. `description` goes in the manual's table of keys.
     """
 
     default: float | None = None
     ge: float | None = None
     gt: float | None = None
     le: float | None = None
+    description: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,17 +41,47 @@ class BatteryAttributes:
     energy_mwh: float
     discharge_mw: float
     charge_mw: float
-    initial_soc: Annotated[float, Key(0.5, ge=0, le=1)]
-    min_soc: Annotated[float, Key(0, ge=0, le=1)]
-    max_soc: Annotated[float, Key(1, ge=0, le=1)]
-    charge_efficiency: Annotated[float, Key(1, ge=0.01, le=1)]
-    discharge_efficiency: Annotated[float, Key(1, ge=0.01, le=1)]
+    initial_soc: Annotated[
+        float, Key(0.5, ge=0, le=1, description="Its state of charge at the start, as a share of capacity.")
+    ]
+    min_soc: Annotated[float, Key(0, ge=0, le=1, description="Its lowest state of charge.")]
+    max_soc: Annotated[float, Key(1, ge=0, le=1, description="Its highest state of charge.")]
+    charge_efficiency: Annotated[
+        float, Key(1, ge=0.01, le=1, description="The share of the energy bought that is stored.")
+    ]
+    discharge_efficiency: Annotated[
+        float, Key(1, ge=0.01, le=1, description="The share of the energy drawn that is delivered.")
+    ]
     capital_cost: float
     bus: str | None = None
-    cycle_life: Annotated[float | None, Key(ge=1)] = None
-    cost_per_mwh: Annotated[float, Key(0, ge=0)] = 0.0
-    max_cycles_per_day: Annotated[float | None, Key(gt=0, le=1000)] = None
-    cycle_life_half_depth: Annotated[float | None, Key(ge=2)] = None
+    cycle_life: Annotated[
+        float | None,
+        Key(
+            ge=1,
+            description="The full cycles that its cells last. Each costs the capital cost divided by this. By "
+            "default it is about 1,908, though today's cells are sold as lasting several times longer.",
+        ),
+    ] = None
+    cost_per_mwh: Annotated[
+        float, Key(0, ge=0, description="A running cost on each MWh discharged, in $, beside wear.")
+    ] = 0.0
+    max_cycles_per_day: Annotated[
+        float | None,
+        Key(
+            gt=0,
+            le=1000,
+            description="The most that it may draw from its cells in a local day, as a multiple of capacity. "
+            "By default there is no limit.",
+        ),
+    ] = None
+    cycle_life_half_depth: Annotated[
+        float | None,
+        Key(
+            ge=2,
+            description="The cycles of half depth that its cells last, from 2 to 4 times `cycle_life`. "
+            "By default it is 4 times.",
+        ),
+    ] = None
 
     @property
     def life_per_cycle(self) -> float:

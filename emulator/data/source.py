@@ -57,32 +57,70 @@ Encoding = Annotated[str, AfterValidator(_known_encoding)]
 
 
 class DataKeys(Keys):
-    """The keys that every kind of series has. docs/reference/data.md explains each."""
+    """The keys that every kind of series has."""
 
-    file: Paths = None
-    zone: Label | None = None
-    sheet: Label | None = None
-    time_column: Label | None = None
-    stamp_timezone: Zone | None = None
-    stamps: Literal["start", "end"] | None = None
-    date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    date: datetime.date | None = None
-    decimal: Literal[".", ","] | None = None
-    encoding: Encoding | None = None
-    max_gap_hours: Annotated[NotNegative, Field(le=168)] = 3
+    file: Paths = Field(
+        default=None,
+        description="One source that holds both series: the forecast and the actuals, or both markets' prices.",
+    )
+    zone: Label | None = Field(
+        default=None,
+        description="The zone to read. It is looked for in the cells of a column, in the headers and among the sheets.",
+    )
+    sheet: Label | None = Field(default=None, description="The one sheet of a workbook to read.")
+    time_column: Label | None = Field(
+        default=None, description="The column of times, by its header or its number from 1."
+    )
+    stamp_timezone: Zone | None = Field(
+        default=None,
+        description="The time zone of timestamps that show none, if it is not the market's. It also overrules written "
+        "offsets, if that mends the gaps or duplicates that they leave.",
+    )
+    stamps: Literal["start", "end"] | None = Field(
+        default=None, description="Whether a timestamp marks the start or the end of its interval."
+    )
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
+        default=None, description="The order of day, month and year in a date."
+    )
+    date: datetime.date | None = Field(default=None, description="The day of a file that has only times of day.")
+    decimal: Literal[".", ","] | None = Field(default=None, description="The decimal mark.")
+    encoding: Encoding | None = Field(default=None, description='The code page of a text file, such as `"cp1250"`.')
+    max_gap_hours: Annotated[NotNegative, Field(le=168)] = Field(
+        default=3, description="The longest gap in the data that is filled in."
+    )
 
 
 class Source(DataKeys):
     """The files of a quantity in MW, which has a forecast and actuals."""
 
-    forecast: Paths = None
-    actual: Paths = None
-    forecast_column: Label | None = None
-    actual_column: Label | None = None
-    unit: Annotated[str | float | None, _unit_among("W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh")] = None
-    publish_times: Literal["use", "ignore"] | None = None
-    make_forecast: Literal["last_week", "seeded"] | None = None
-    made_error_percent: Annotated[NotNegative, Field(le=100)] = 5
+    forecast: Paths = Field(
+        default=None, description="The source of the forecast, in place of `file`. It needs `actual`."
+    )
+    actual: Paths = Field(default=None, description="The source of the actuals, in place of `file`.")
+    forecast_column: Label | None = Field(
+        default=None, description="The column of the forecast, by its header or its number from 1."
+    )
+    actual_column: Label | None = Field(
+        default=None, description="The column of the actuals, by its header or its number from 1."
+    )
+    unit: Annotated[str | float | None, _unit_among("W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh")] = Field(
+        default=None,
+        description="The unit of the values: W, kW, MW, GW, Wh, kWh, MWh or GWh, or the number that turns a value "
+        "into MW.",
+    )
+    publish_times: Literal["use", "ignore"] | None = Field(
+        default=None,
+        description='By default a forecast is known only from its publish time, if the file has one. `"ignore"` takes '
+        "the last forecast of each interval as always known.",
+    )
+    make_forecast: Literal["last_week", "seeded"] | None = Field(
+        default=None,
+        description='Makes a forecast for actuals that have none. `"last_week"` repeats the same local hour of the '
+        'week before, and `"seeded"` adds random error to the actuals.',
+    )
+    made_error_percent: Annotated[NotNegative, Field(le=100)] = Field(
+        default=5, description="The standard deviation of that random error. Its correlation from hour to hour is 0.95."
+    )
 
     @model_validator(mode="after")
     def _check_sources(self) -> Self:
@@ -105,10 +143,20 @@ class Source(DataKeys):
 class Demand(Source):
     """The `[demand]` table."""
 
-    timezone: Zone | None = None
-    allow_negative: bool = False
-    synthetic: bool = False
-    mw: NotNegative | None = None
+    timezone: Zone | None = Field(
+        default=None,
+        description='The market\'s time zone, as an IANA name or as `"UTC-05:00"`. By default it is the '
+        "publisher's or the file's, or else UTC.",
+    )
+    allow_negative: bool = Field(
+        default=False, description="Accepts negative demand, such as load net of rooftop solar."
+    )
+    synthetic: bool = Field(default=False, description="Labels the demand as made up in every output.")
+    mw: NotNegative | None = Field(
+        default=None,
+        description="A flat demand that is known in advance, in place of files. The run is then by default one day, 1 "
+        "January 2020 in UTC.",
+    )
 
     @model_validator(mode="after")
     def _check_flat_or_files(self) -> Self:
@@ -124,13 +172,26 @@ class Demand(Source):
 class PriceKeys(DataKeys):
     """The `[prices]` table, or the prices of a reserve product."""
 
-    day_ahead: Paths = None
-    real_time: Paths = None
-    day_ahead_column: Label | None = None
-    real_time_column: Label | None = None
-    unit: Annotated[str | float | None, _unit_among("/MWh", "/kWh")] = None
-    timezone: Zone | None = None
-    synthetic: bool = False
+    day_ahead: Paths = Field(
+        default=None,
+        description="The source of day-ahead prices, in place of `file`. Given alone, it serves both markets.",
+    )
+    real_time: Paths = Field(
+        default=None,
+        description="The source of real-time prices, in place of `file`. Energy prices given only here mean that "
+        "there is no day-ahead market.",
+    )
+    day_ahead_column: Label | None = Field(
+        default=None, description="The column of day-ahead prices, by its header or its number from 1."
+    )
+    real_time_column: Label | None = Field(
+        default=None, description="The column of real-time prices, by its header or its number from 1."
+    )
+    unit: Annotated[str | float | None, _unit_among("/MWh", "/kWh")] = Field(
+        default=None, description='The unit of the prices: `"/MWh"`, `"/kWh"`, or a number to multiply them by.'
+    )
+    timezone: Zone | None = Field(default=None, description="The market's time zone, as for demand.")
+    synthetic: bool = Field(default=False, description="Labels the prices as made up in every output.")
 
     @model_validator(mode="after")
     def _check_sources(self) -> Self:

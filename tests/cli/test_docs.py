@@ -10,14 +10,15 @@ import tomllib
 from functools import partial
 from itertools import groupby
 from pathlib import Path
+from typing import Annotated, Literal
 
 import pytest
+from pydantic import Field
 
 import emulator
-from emulator.data.source import Demand
+from docs import key_tables
 from emulator.scenario.keys.injections import Injection
-from emulator.scenario.keys.root import DayAheadKeys, MarketKeys, RealTimeKeys, ScenarioKeys
-from emulator.scenario.keys.units import KINDS
+from emulator.validation import Fraction, Keys, Positive
 from traces.export.tables import EVENT_TYPES, TABLES
 
 ROOT = Path(__file__).parent.parent.parent
@@ -88,9 +89,46 @@ def test_the_injections_in_the_manual_are_valid():
     assert len(scenario.injected(*examples).keys.inject) == len(examples) >= 14
 
 
-def test_every_key_column_and_event_is_described():
-    for model in (ScenarioKeys, Demand, MarketKeys, DayAheadKeys, RealTimeKeys, Injection, *KINDS.values()):
-        assert [key for key in model.model_fields if not re.search(rf"[`.\[\n]{key}[`\]. ]", MANUAL)] == []
+@pytest.mark.parametrize("page", [page for page in PAGES if "<!-- keys" in text(page)])
+def test_the_tables_of_keys_are_up_to_date(page):
+    assert len(key_tables.REGION.findall(text(page))) == text(page).count("<!-- keys")
+    assert key_tables.refreshed(text(page)) == text(page), "run `make docs`"
+
+
+def test_every_key_is_in_a_table():
+    tabled = {name for names in key_tables.REGION.findall(MANUAL) for name in names.split()}
+    assert key_tables.MODELS.keys() - tabled <= {"Injection"}
+    assert [key for key in Injection.model_fields if not re.search(rf"[`.\[\n]{key}[`\]. ]", MANUAL)] == []
+
+
+def test_a_table_of_keys_follows_the_declarations(monkeypatch):
+    class Pump(Keys):
+        size: Annotated[Positive, Field(le=2000)] = Field(alias="mw", description="Up | down.")
+        share: Fraction | None = Field(default=None, description="A share.")
+        way: Literal["up", "down"] = Field(default="up", description="A way.")
+
+    class Silent(Pump):
+        hours: Positive = 1
+
+    monkeypatch.setattr(key_tables, "MODELS", {"Pump": Pump, "Silent": Silent})
+    assert key_tables.refreshed("<!-- keys: Pump -->\nstale\n<!-- end keys -->").splitlines()[3:-1] == [
+        r"| `mw` | number, above 0 and at most 2,000 | required | Up \| down. |",
+        "| `share` | number, from 0 to 1 |  | A share. |",
+        '| `way` | `"up"`, `"down"` | `"up"` | A way. |',
+    ]
+    with pytest.raises(ValueError, match=r"Silent\.hours has no description"):
+        key_tables.table(["Silent"])
+
+
+def test_the_examples_of_keys_are_valid(command):
+    command("init")
+    shutil.copy(ROOT / "examples/duck_curve.csv", ".")
+    shutil.copy(ROOT / "emulator/demos/prices.csv", ".")
+    examples = re.findall(r"^```toml\n(.*?)^```", text("docs/reference/scenario.md"), re.M | re.S)
+    assert len([emulator.load_scenario(tomllib.loads(example)) for example in examples]) >= 10
+
+
+def test_every_column_and_event_is_described():
     assert [name for name, columns in TABLES.items() if f"`{', '.join(columns)}`" not in MANUAL] == []
     assert [kind for kind in EVENT_TYPES if f"| `{kind}` |" not in MANUAL] == []
 

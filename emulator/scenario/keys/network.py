@@ -17,11 +17,23 @@ BusName = Annotated[Label, AfterValidator(lambda name: " ".join(unicodedata.norm
 
 
 class BusKeys(Keys):
-    name: BusName
-    load_share: Number | None = None
-    zone: Label | None = None
-    latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
-    longitude: Annotated[Number, Field(ge=-180, le=360)] | None = None
+    name: BusName = Field(description="The bus's name, which may be a number.")
+    load_share: Number | None = Field(
+        default=None,
+        description="Its demand, as a multiple of its zone's series. By default it is 1 if `zone` is given, and "
+        "otherwise 0. Shares may be negative, and need not sum to 1.",
+    )
+    zone: Label | None = Field(
+        default=None,
+        description="Which zone of the demand's files it takes. By default it is `demand.zone`. Buses may name "
+        "different zones.",
+    )
+    latitude: Annotated[Number, Field(ge=-90, le=90)] | None = Field(
+        default=None, description="Its latitude on a map, in degrees."
+    )
+    longitude: Annotated[Number, Field(ge=-180, le=360)] | None = Field(
+        default=None, description="Its longitude on a map, in degrees."
+    )
 
     @property
     def share(self) -> float:
@@ -36,13 +48,23 @@ class BusKeys(Keys):
 class LineKeys(Keys):
     model_config = ConfigDict(populate_by_name=True)
 
-    name: Label
-    from_bus: BusName = Field(alias="from")
-    to_bus: BusName = Field(alias="to")
-    reactance: Number | None = None
-    shift_degrees: Annotated[Number, Field(ge=-360, le=360)] = 0
-    max_mw: Positive | None = None
-    min_mw: Annotated[Number, Field(le=0)] | None = None
+    name: Label = Field(description="The line's name.")
+    from_bus: BusName = Field(alias="from", description="The bus that a positive flow leaves.")
+    to_bus: BusName = Field(alias="to", description="The bus that a positive flow reaches.")
+    reactance: Number | None = Field(
+        default=None,
+        description="Its reactance, per unit on 100 MVA. Only ratios matter unless a line shifts phase, and zero ties "
+        "the two buses together. A line without one is controllable, like a DC link or a border between "
+        "zones.",
+    )
+    shift_degrees: Annotated[Number, Field(ge=-360, le=360)] = Field(
+        default=0, description="The angle of a phase shifter. It needs a reactance other than zero."
+    )
+    max_mw: Positive | None = Field(default=None, description="The most that it can carry. By default it has no limit.")
+    min_mw: Annotated[Number, Field(le=0)] | None = Field(
+        default=None,
+        description="The limit in the other direction, as a negative flow. By default it is minus `max_mw`.",
+    )
 
     @model_validator(mode="after")
     def _possible(self) -> Self:

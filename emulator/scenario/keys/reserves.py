@@ -14,19 +14,44 @@ ONE_MEASURE = "give exactly one of mw, percent_of_demand, a series (file), price
 class ReserveKeys(Source):
     """A reserve product. The keys inherited from `Source` name a series of its requirement, and `prices` its prices."""
 
-    name: Label
-    direction: Literal["up", "down"]
-    mw: NotNegative | None = None
-    percent_of_demand: Annotated[NotNegative, Field(le=1000)] | None = None
-    price: NotNegative | None = None
-    prices: PriceKeys | None = None
-    minutes: Annotated[Positive, Field(le=1440)] = 10
-    hours: Annotated[NotNegative, Field(le=24)] = 1
-    shortage_price: Positive = 1000
-    units: tuple[Label, ...] | None = None
-    firm: bool | None = None
-    deployed_share: Annotated[NotNegative, Field(le=1)] = 0
-    max_mw: NotNegative | None = None
+    name: Label = Field(description="The product's name.")
+    direction: Literal["up", "down"] = Field(description="Whether it is room to raise output or to lower it.")
+    mw: NotNegative | None = Field(default=None, description="A fixed requirement.")
+    percent_of_demand: Annotated[NotNegative, Field(le=1000)] | None = Field(
+        default=None, description="A requirement that follows demand."
+    )
+    price: NotNegative | None = Field(
+        default=None,
+        description="A fixed price at which units may sell as much as they like, in $ for a MW held for an hour.",
+    )
+    prices: PriceKeys | None = Field(
+        default=None, description='Such prices from files, as in `prices = { file = "spin.csv" }`.'
+    )
+    minutes: Annotated[Positive, Field(le=1440)] = Field(default=10, description="How soon it must be delivered.")
+    hours: Annotated[NotNegative, Field(le=24)] = Field(
+        default=1, description="How long a battery must be able to keep delivering it."
+    )
+    shortage_price: Positive = Field(
+        default=1000, description="The cost of each MW by which the requirement is missed for an hour, in $."
+    )
+    units: tuple[Label, ...] | None = Field(
+        default=None,
+        description="The units that may hold it. By default they are all generators and batteries. A curtailable farm "
+        "may be listed, and a unit that a change removes leaves the list.",
+    )
+    firm: bool | None = Field(
+        default=None,
+        description="Whether a day-ahead award must be kept in real time. It needs a given price, and is on by "
+        "default if `prices` has only day-ahead ones.",
+    )
+    deployed_share: Annotated[NotNegative, Field(le=1)] = Field(
+        default=0,
+        description="The share of each award that is delivered as energy. It needs a given price, and only batteries "
+        "among the `units`.",
+    )
+    max_mw: NotNegative | None = Field(
+        default=None, description="The most that one unit may hold. By default there is no limit."
+    )
 
     @property
     def measures(self) -> int:

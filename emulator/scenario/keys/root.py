@@ -1,4 +1,4 @@
-"""The keys of a scenario, with their defaults. docs/reference/scenario.md describes each."""
+"""The keys of a scenario, with their defaults. `make docs` writes them into docs/reference/scenario.md."""
 
 import re
 from collections import Counter
@@ -36,17 +36,40 @@ def _day(value: object) -> object:
 
 
 class MarketKeys(Keys):
-    price_cap: Positive | None = None
-    price_floor: Annotated[Number, Field(le=0)] = -1000
+    price_cap: Positive | None = Field(
+        default=None,
+        description="The price of shed load, in $/MWh. By default it is 10,000, or twice the dearest marginal cost or "
+        "flexible load's value if that is more.",
+    )
+    price_floor: Annotated[Number, Field(le=0)] = Field(
+        default=-1000, description="The price of surplus power that cannot be avoided, in $/MWh."
+    )
 
 
 class DayAheadKeys(Keys):
-    gate_closure: Annotated[time, BeforeValidator(_clock)] = time(5)
-    storage_bids: Literal["cycles", "offers", "schedule"] = "cycles"
-    storage_pay: Annotated[str, STORAGE_PAY.validator()] = "cycle"
-    storage_pay_options: Options = None
-    commitment_gap: Annotated[Number, Field(ge=0, le=0.5)] = 0.01
-    interval_minutes: Literal[60, 30, 15] | None = None
+    gate_closure: Annotated[time, BeforeValidator(_clock)] = Field(
+        default=time(5),
+        description="The local time, on the day before delivery, at which bids close and the market clears.",
+    )
+    storage_bids: Literal["cycles", "offers", "schedule"] = Field(
+        default="cycles",
+        description="What batteries bid: cycle depths, stepped offers to charge and discharge, or a fixed schedule.",
+    )
+    storage_pay: Annotated[str, STORAGE_PAY.validator()] = Field(
+        default="cycle",
+        description='Whether a battery is paid for its cycle depths or for its energy. The default is `"energy"` with '
+        "given prices, and with bids other than cycles.",
+    )
+    storage_pay_options: Options = Field(default=None, description="The arguments of a payment rule of your own.")
+    commitment_gap: Annotated[Number, Field(ge=0, le=0.5)] = Field(
+        default=0.01,
+        description="The MIP gap: the share by which a unit commitment may cost more than the proven lower bound.",
+    )
+    interval_minutes: Literal[60, 30, 15] | None = Field(
+        default=None,
+        description="The length of a day-ahead period. By default it is 60, or with given prices as often as they "
+        "change. Minimum up and down times stay in hours.",
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -66,17 +89,47 @@ class DayAheadKeys(Keys):
 
 
 class RealTimeKeys(Keys):
-    mechanism: Annotated[str, MECHANISM.validator()] = "aware"
-    mechanism_options: Options = None
-    forecast: Annotated[str, FORECAST.validator()] = "persistence"
-    forecast_options: Options = None
-    half_life_hours: Positive = 8
-    window_hours: Annotated[Positive, Field(le=168)] = 24
-    window_end: Literal["free", "valued"] | None = None
-    interval_minutes: Literal[60, 30, 15, 5] = 60
-    fine_hours: Annotated[Number, Field(ge=0, le=168)] = 1
-    stage_limits: bool = False
-    rebid_minutes: Annotated[Whole, Field(ge=5, le=1440)] | None = None
+    mechanism: Annotated[str, MECHANISM.validator()] = Field(
+        default="aware", description='How batteries take part in real time. With given prices the default is `"cycle"`.'
+    )
+    mechanism_options: Options = Field(default=None, description="The arguments of a mechanism of your own.")
+    forecast: Annotated[str, FORECAST.validator()] = Field(
+        default="persistence",
+        description='How the forecast is updated from the latest actual. Its error fades under `"persistence"`, and '
+        'is ignored beyond the binding interval under `"binding"`. `"perfect"` knows the actuals.',
+    )
+    forecast_options: Options = Field(default=None, description="The arguments of a forecaster of your own.")
+    half_life_hours: Positive = Field(
+        default=8,
+        description="The time in which a persisting forecast error halves. With given prices the default is 2.",
+    )
+    window_hours: Annotated[Positive, Field(le=168)] = Field(
+        default=24, description="How far each real-time clearing looks ahead. It must be a whole number of intervals."
+    )
+    window_end: Literal["free", "valued"] | None = Field(
+        default=None,
+        description="Whether energy still stored at the end of the window has a value. By default it has under "
+        "`cycle` and under a mechanism of your own. It never has under `offers` or `segments`.",
+    )
+    interval_minutes: Literal[60, 30, 15, 5] = Field(
+        default=60,
+        description="The length of a real-time interval. It cannot exceed a day-ahead period, and by default equals "
+        "one.",
+    )
+    fine_hours: Annotated[Number, Field(ge=0, le=168)] = Field(
+        default=1,
+        description="How far into the window intervals stay short. From the next day-ahead period on, each is one "
+        "period long.",
+    )
+    stage_limits: bool = Field(
+        default=False,
+        description="Also limits a battery's real-time adjustment, and not only its total output, to its power rating.",
+    )
+    rebid_minutes: Annotated[Whole, Field(ge=5, le=1440)] | None = Field(
+        default=None,
+        description="How long a bid stands under `offers` and `segments`. It is a whole number of intervals, by "
+        "default one.",
+    )
 
     @model_validator(mode="after")
     def _whole_intervals(self) -> Self:
@@ -110,29 +163,54 @@ _WITH_PRICES: dict[str, dict[str, Any]] = {
 
 
 class ScenarioKeys(Keys):
-    title: Label | None = None
-    start: Annotated[date, BeforeValidator(_day), Field(ge=date(1971, 1, 1), le=date(2200, 1, 1))] | None = None
-    days: Annotated[Whole, Field(ge=1, le=limits.DAYS)] | None = None
-    seed: Annotated[Whole, Field(ge=0, lt=2**62)] = 0
-    currency: Annotated[Label, Field(max_length=8)] = "$"
-    system: Paths = None  # this and the next three name files, whose rows join the lists below before validation
-    fleet: None = Field(default=None, exclude=True)
-    buses: None = Field(default=None, exclude=True)
-    lines: None = Field(default=None, exclude=True)
-    demand: Demand = Demand()
-    prices: GridKeys | None = None
-    market: MarketKeys = MarketKeys()
-    day_ahead: DayAheadKeys = DayAheadKeys()
-    real_time: RealTimeKeys = RealTimeKeys()
-    generator: tuple[GeneratorKeys, ...] = ()
-    renewable: tuple[RenewableKeys, ...] = ()
-    flexible_load: tuple[FlexibleLoadKeys, ...] = ()
-    storage: tuple[StorageKeys, ...] = ()
-    bus: tuple[BusKeys, ...] = ()
-    line: tuple[LineKeys, ...] = ()
-    reserve: tuple[ReserveKeys, ...] = ()
-    inject: tuple[Injection, ...] = ()
-    finance: FinanceKeys | None = None
+    title: Label | None = Field(
+        default=None,
+        description="The name shown in the view and in reports. By default it is that of the system, zone or file.",
+    )
+    start: Annotated[date, BeforeValidator(_day), Field(ge=date(1971, 1, 1), le=date(2200, 1, 1))] | None = Field(
+        default=None, description="The first local day. By default it is the first whole day of the data."
+    )
+    days: Annotated[Whole, Field(ge=1, le=limits.DAYS)] | None = Field(
+        default=None, description="The length of the run. By default it runs to the last whole day of the data."
+    )
+    seed: Annotated[Whole, Field(ge=0, lt=2**62)] = Field(
+        default=0, description="The seed of injected noise, made forecasts, synthetic demand and strategies."
+    )
+    currency: Annotated[Label, Field(max_length=8)] = Field(
+        default="$",
+        description='The label on all money, such as `"EUR"`. Price files that name a currency set it. Nothing is '
+        "converted, not even the defaults.",
+    )
+    # This key and the next three name files, whose rows join the lists below before validation.
+    system: Paths = Field(
+        default=None,
+        description="A MATPOWER file, or a folder in RTS-GMLC's format, that supplies a whole power system.",
+    )
+    fleet: None = Field(default=None, exclude=True, description="A CSV file or workbook with a row for each unit.")
+    buses: None = Field(default=None, exclude=True, description="A CSV file or workbook with a row for each bus.")
+    lines: None = Field(default=None, exclude=True, description="A CSV file or workbook with a row for each line.")
+    demand: Demand = Field(default=Demand(), description="The demand and its forecast.")
+    prices: GridKeys | None = Field(
+        default=None, description="Given prices, at which the market trades with the rest of the world."
+    )
+    market: MarketKeys = Field(default=MarketKeys(), description="The price cap and floor.")
+    day_ahead: DayAheadKeys = Field(default=DayAheadKeys(), description="The rules of the day-ahead market.")
+    real_time: RealTimeKeys = Field(default=RealTimeKeys(), description="The rules of the real-time market.")
+    generator: tuple[GeneratorKeys, ...] = Field(default=(), description="A dispatchable generator.")
+    renewable: tuple[RenewableKeys, ...] = Field(default=(), description="A wind or solar farm.")
+    flexible_load: tuple[FlexibleLoadKeys, ...] = Field(
+        default=(), description="A load that buys only when the price is low enough."
+    )
+    storage: tuple[StorageKeys, ...] = Field(default=(), description="A battery.")
+    bus: tuple[BusKeys, ...] = Field(default=(), description="A bus of the network.")
+    line: tuple[LineKeys, ...] = Field(default=(), description="A line between two buses.")
+    reserve: tuple[ReserveKeys, ...] = Field(default=(), description="A reserve product.")
+    inject: tuple[Injection, ...] = Field(
+        default=(), description="A what-if change, such as an outage or a forecast miss."
+    )
+    finance: FinanceKeys | None = Field(
+        default=None, description="The costs and life of a project, which only `twosettle value` uses."
+    )
 
     @model_validator(mode="before")
     @classmethod

@@ -27,27 +27,56 @@ COMMITMENT = ("start_cost", "min_up_hours", "min_down_hours", "initially_on", "f
 
 
 class UnitKeys(Keys):
-    name: Annotated[Label, AfterValidator(_free_name)]
-    bus: BusName | None = None
-    strategy: Label = "truthful"
-    strategy_options: dict[str, JsonValue] = Field(default_factory=dict)
+    name: Annotated[Label, AfterValidator(_free_name)] = Field(
+        description="The unit's name, which no other unit may have. It cannot be `actual` or `forecast`."
+    )
+    bus: BusName | None = Field(
+        default=None,
+        description="The bus that it is connected to. On a network of several buses, every unit needs one.",
+    )
+    strategy: Label = Field(
+        default="truthful", description="How it bids: the name of a built-in strategy, or one of your own."
+    )
+    strategy_options: dict[str, JsonValue] = Field(default_factory=dict, description="The arguments of that strategy.")
 
 
 class GeneratorKeys(UnitKeys):
-    max_mw: NotNegative | None = None
-    min_mw: NotNegative = 0
-    marginal_cost: Number | None = None
-    marginal_cost_slope: NotNegative = 0
-    steps: tuple[tuple[Positive, Number], ...] = ()
-    ramp_mw_per_hour: Positive | None = None
-    fuel: Label | None = None
-    committable: bool = False
-    start_cost: NotNegative = 0
-    no_load_cost: Number = 0
-    min_up_hours: Hours = 0
-    min_down_hours: Hours = 0
-    initially_on: bool = True
-    fast_start: bool = False
+    max_mw: NotNegative | None = Field(
+        default=None, description="Its capacity. It is required unless there are `steps`, whose last one gives it."
+    )
+    min_mw: NotNegative = Field(default=0, description="Its minimum output while it is on.")
+    marginal_cost: Number | None = Field(
+        default=None, description="Its marginal cost at zero output, in $/MWh. Give this or `steps`."
+    )
+    marginal_cost_slope: NotNegative = Field(
+        default=0, description="The rise in marginal cost for each MW of output, in $/MWh."
+    )
+    steps: tuple[tuple[Positive, Number], ...] = Field(
+        default=(),
+        description="A stepped offer. `[[100, 20], [150, 35]]` is 20 $/MWh up to 100 MW, and then 35 up to 150 MW.",
+    )
+    ramp_mw_per_hour: Positive | None = Field(
+        default=None, description="Its ramp limit, both up and down. By default it has none."
+    )
+    fuel: Label | None = Field(default=None, description="A label by which many units are grouped.")
+    committable: bool = Field(
+        default=False, description="Whether the market turns it on and off. Otherwise it is always on."
+    )
+    start_cost: NotNegative = Field(default=0, description="The cost of each start, in $. It needs `committable`.")
+    no_load_cost: Number = Field(default=0, description="The cost of each hour that it is on, in $.")
+    min_up_hours: Hours = Field(
+        default=0, description="How long it must stay on after a start. It needs `committable`."
+    )
+    min_down_hours: Hours = Field(
+        default=0, description="How long it must stay off after a stop. It needs `committable`."
+    )
+    initially_on: bool = Field(
+        default=True,
+        description="Whether it is on before the run. Either way it is free to change at once. It needs `committable`.",
+    )
+    fast_start: bool = Field(
+        default=False, description="Whether the real-time market may start it. It needs `committable`."
+    )
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
@@ -84,10 +113,14 @@ class GeneratorKeys(UnitKeys):
 
 
 class RenewableKeys(UnitKeys, Source):
-    max_mw: Size
-    marginal_cost: Number = 0
-    fuel: Label | None = None
-    curtailable: bool = True
+    max_mw: Size = Field(description="Its nameplate capacity. Its series are clipped to lie between zero and this.")
+    marginal_cost: Number = Field(
+        default=0, description="Its offer, in $/MWh. It is curtailed when the price would otherwise go lower."
+    )
+    fuel: Label | None = Field(default=None, description="A label by which many units are grouped.")
+    curtailable: bool = Field(
+        default=True, description="Whether it can be curtailed. If not, the market must take all that is available."
+    )
 
     def build(self) -> Generator:
         return Generator(
@@ -105,8 +138,13 @@ class RenewableKeys(UnitKeys, Source):
 
 
 class FlexibleLoadKeys(UnitKeys):
-    steps: tuple[tuple[Size, Number], ...]
-    value_slope: NotNegative = 0
+    steps: tuple[tuple[Size, Number], ...] = Field(
+        description="What it will pay. `[[30, 90], [50, 40]]` is 90 $/MWh for the first 30 MW, and 40 for the next 20 "
+        "MW. Values must not rise, and must be under the price cap."
+    )
+    value_slope: NotNegative = Field(
+        default=0, description="The fall in that value for each MW that it takes, in $/MWh."
+    )
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
@@ -127,20 +165,30 @@ def _declared_keys() -> dict[str, Any]:
         if key := attribute.key:
             number = Annotated[Number, Field(ge=key.ge, gt=key.gt, le=key.le)]
             default = attribute.default if key.default is None else key.default
-            keys[attribute.name] = (number | None if default is None else number), default
+            field = Field(default=default, description=key.description)
+            keys[attribute.name] = (number | None if default is None else number), field
         if attribute.name == "discharge_efficiency":
-            keys["round_trip_efficiency"] = Efficiency | None, None
+            description = "The efficiency of a round trip, in place of the two above. Each is then its square root."
+            keys["round_trip_efficiency"] = Efficiency | None, Field(default=None, description=description)
     return keys
 
 
 class _StorageSizes(UnitKeys):
     """The keys from which a battery's size and capital cost are worked out."""
 
-    energy_mwh: Size
-    power_mw: Size | None = None
-    discharge_mw: Size | None = None
-    charge_mw: Size | None = None
-    capital_cost_per_kwh: NotNegative = 150
+    energy_mwh: Size = Field(description="Its energy capacity.")
+    power_mw: Size | None = Field(
+        default=None,
+        description="Its power rating in both directions, measured at the grid. By default it is a quarter of "
+        "`energy_mwh`.",
+    )
+    discharge_mw: Size | None = Field(
+        default=None, description="Its rating when it discharges. By default it is `power_mw`."
+    )
+    charge_mw: Size | None = Field(default=None, description="Its rating when it charges. By default it is `power_mw`.")
+    capital_cost_per_kwh: NotNegative = Field(
+        default=150, description="The cost of replacing its cells, in $/kWh, which sets the cost of wear."
+    )
 
     if TYPE_CHECKING:
 
@@ -193,11 +241,21 @@ class StorageKeys(_StorageFields):
 class GridKeys(PriceKeys):
     """The table [prices], which adds the rest of the world as a unit."""
 
-    impact_per_mw: NotNegative = 0
-    max_mw: Size | None = None
-    import_mw: NotNegative | None = None
-    export_mw: NotNegative | None = None
-    bus: BusName | None = None
+    impact_per_mw: NotNegative = Field(
+        default=0, description="The rise in the price for each MW bought from the grid, in $/MWh."
+    )
+    max_mw: Size | None = Field(
+        default=None, description="The limit of the grid connection in each direction. By default it has none."
+    )
+    import_mw: NotNegative | None = Field(
+        default=None, description="The limit on buying from the grid. By default it is `max_mw`."
+    )
+    export_mw: NotNegative | None = Field(
+        default=None,
+        description="The limit on selling to the grid. By default it is `max_mw`. An outage cuts both limits by the "
+        "same share.",
+    )
+    bus: BusName | None = Field(default=None, description="The bus at which the grid joins a network.")
 
     name: ClassVar[str] = "grid"
     strategy: ClassVar[str] = "truthful"
