@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
 from traces.charts import market, network, operations
+from traces.charts.bus_map import bus_map
 from traces.charts.chart import Chart
 from traces.charts.history import History
 from traces.charts.web import plotly_keys
@@ -41,9 +42,7 @@ CHARTS = {
     "price_range": Kind("The range of prices over the buses", network.price_range, "a network", _networked),
     "bus_prices": Kind("Prices by bus", network.bus_prices, "a network", _networked),
     "congestion": Kind("Congestion", network.congestion, "a line at its limit", network.congested),
-    "map": Kind(
-        "Map", network.bus_map, "buses with coordinates", lambda run: _networked(run) and network.places(run.header)
-    ),
+    "map": Kind("Map", bus_map, "a network", _networked),
     "commitment": Kind("Commitment", operations.commitment, "committable units", lambda run: run.committable),
     "reserves": Kind("Reserves", operations.reserves, "reserves", lambda run: run.reserves),
 }

@@ -44,7 +44,7 @@ def test_a_shallow_cycle_looks_shallow():
 def test_a_missing_chart_is_refused_with_the_names_that_there_are(demo):
     with pytest.raises(TraceError, match=r"no chart 'price'\. This run has: prices, dispatch, charge, cycles$"):
         open_trace(demo).plot("price")
-    with pytest.raises(TraceError, match="needs buses with coordinates"):
+    with pytest.raises(TraceError, match="needs a network"):
         open_trace(demo).plot("map")
 
 
@@ -66,7 +66,8 @@ def test_a_network_shows_its_prices_its_tight_line_and_its_map(monkeypatch):
     heat, on_map = trace.plot("bus_prices").data[0], drawn(trace, "map")
     assert (heat.y, np.array(heat.z)) == (("A", "B", "C"), approx(np.repeat([[10], [30], [50]], 24, 1)))
     assert [(bars.y, bars.x) for bars in trace.plot("congestion").data] == [(("AC",), (24,))] * 2
-    assert (on_map["line that reached its limit"].x, on_map[""].marker.color) == ((0, 2, None), (10, 30, 50))
+    assert on_map["line that reached its limit"].x == (0, 2, None)
+    assert [each.marker.color for each in trace.plot("map").data if each.marker.showscale] == [(10, 30, 50)]
     monkeypatch.setattr(network, "MOST_BUSES", 2)
     monkeypatch.setattr("traces.gathering.network.MOST_COLUMNS", 5)
     heat = trace.plot("bus_prices").data[0]
