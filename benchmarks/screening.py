@@ -15,7 +15,8 @@ from benchmarks.timing import ONE_THREAD, alone, peak_mb, seconds
 from emulator.data.price_zones import zones_in
 from emulator.data.source import PriceKeys
 
-DAYS = 7
+DAYS = 28
+"""A screen is meant for a year. With only a few days, starting the processes and reading the files would dominate."""
 
 
 def price_files():
