@@ -41,11 +41,12 @@ Limit = Literal[
 ]
 
 
-class Injected(Struct, tag="injected"):
-    """A what-if came into play: a surprise began, its notice was given, or a forecast was bent.
+class Injected(Struct, tag="injected", omit_defaults=True):
+    """A what-if came into play: a surprise began, its notice was given, or a forecast was changed.
 
     It acts on `target` ("actual", "forecast" or a unit's name) from `start` until `end`. `spec` holds its
-    scenario keys and `text` its short form. A `live` one was typed during the run, at `time`.
+    scenario keys and `text` its short form. A `live` one was typed during the run, at `time`. If the target is a
+    fuel, `units` names the units that it reaches.
     """
 
     time: str
@@ -55,6 +56,7 @@ class Injected(Struct, tag="injected"):
     text: str
     live: bool
     spec: dict[str, Any]
+    units: list[str] = field(default_factory=list)
 
 
 class GateClosed(Struct, tag="gate_closed"):
@@ -183,6 +185,8 @@ class DayAheadCleared(Struct, tag="day_ahead_cleared", omit_defaults=True):
 
     With `unrefined_price`, a range of prices supported the dispatch somewhere, and the solve that finds the bottom of
     that range failed. The price is then another one from the range.
+
+    `farm_forecast_mw` has the forecast of each wind or solar farm's available power. Versions before 3 lack it.
     """
 
     time: str
@@ -205,6 +209,7 @@ class DayAheadCleared(Struct, tag="day_ahead_cleared", omit_defaults=True):
     commitment: Commitment | None = None
     reserves: dict[str, list[ReserveState]] = field(default_factory=dict)
     unrefined_price: bool = False
+    farm_forecast_mw: dict[str, list[float]] = field(default_factory=dict)
 
 
 class Advisory(Struct):
@@ -274,6 +279,7 @@ class RealTimeCleared(Struct, tag="real_time_cleared", omit_defaults=True):
     reserves: dict[str, ReserveState] = field(default_factory=dict)
     declined: list[str] = field(default_factory=list)
     unrefined_price: bool = False
+    farm_forecast_mw: dict[str, float] = field(default_factory=dict)
 
 
 class CycleClosed(Struct, tag="cycle_closed"):

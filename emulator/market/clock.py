@@ -28,6 +28,7 @@ from emulator.market.system.fleet import Fleet
 from emulator.own_rules import OwnMechanism
 from emulator.scenario.keys.injections import Injection
 from emulator.scenario.keys.short_form import short_form
+from emulator.scenario.keys.targets import fuel_shares
 from emulator.scenario.scenario import Scenario
 from participants import View
 from traces.events import DayAheadCleared, Event, GateClosed, Injected, RealTimeCleared, RunFailed
@@ -167,6 +168,7 @@ class Simulation:
                 text=short_form(injection),
                 live=live,
                 spec=injection.model_dump(mode="json", exclude_defaults=True),
+                units=list(fuel_shares(injection, self._scenario.keys)),
             )
         )
         if (known := world.known_from(injection)) > moment:

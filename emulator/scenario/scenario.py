@@ -20,7 +20,7 @@ from emulator.scenario.from_trace import stored_scenario
 from emulator.scenario.keys.injections import Injection
 from emulator.scenario.keys.root import ScenarioKeys
 from emulator.scenario.keys.short_form import parse_injection, short_form
-from emulator.scenario.keys.targets import fault_of, on_price, places_of
+from emulator.scenario.keys.targets import fault_of, fuels_of, on_price, places_of
 from emulator.scenario.series.demand import flat_like
 from emulator.scenario.series.inputs import ScenarioInputs
 from participants import Battery, FlexibleLoad, Generator
@@ -160,7 +160,7 @@ class Scenario:
         demand, zone = self.inputs.demand, find_zone(self.inputs.demand.timezone)
         clock = local(instant(demand.start, zone) if now is None else now, zone).replace(tzinfo=None)
         names = [*(unit.name for unit in self.units), *(line.name for line in self.keys.line)]
-        injection = parse_injection(text, names, demand.start, clock, places_of(self.keys))
+        injection = parse_injection(text, names, demand.start, clock, places_of(self.keys), fuels_of(self.keys))
         if now is not None and injection.start is None:
             injection = injection.at(now + round(3600 * (injection.notice_hours or 0)), zone)
         self.check_injection(injection, now)

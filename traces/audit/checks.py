@@ -23,7 +23,8 @@ class Injections:
 
     def check(self, event: Event) -> None:
         if isinstance(event, Injected):
-            self._spans.setdefault(event.target, []).append((seconds(event.start), seconds(event.end), event.spec))
+            for target in event.units or [event.target]:
+                self._spans.setdefault(target, []).append((seconds(event.start), seconds(event.end), event.spec))
 
     def during(self, target: str, start: int, length: int) -> list[dict[str, Any]]:
         """The scenario keys of each injection on `target` that acts within `length` seconds from `start`."""

@@ -3,7 +3,7 @@
 A real-time event also repeats the day-ahead price, forecast and schedules, which must match the day-ahead event's.
 """
 
-from traces.audit.checks import equal
+from traces.audit.checks import equal, within
 from traces.audit.intervals import BindingIntervals, Interval
 from traces.events import Event, RealTimeCleared
 
@@ -15,6 +15,8 @@ class InputChecks:
     def check(self, event: Event) -> None:
         for now in self._run.binding:
             self._grid_price(now)
+            for name, mw in now.farm_forecast_mw.items():
+                within(mw, *now.available[name], 1e-9 * (1 + abs(mw)), "input", f"{now.when}{name}'s forecast")
             if isinstance(event, RealTimeCleared) and (ahead := now.day_ahead):
                 self._actuals(now)
                 if self._header.has_day_ahead:
@@ -22,6 +24,8 @@ class InputChecks:
                     equal(event.forecast_mw, ahead.demand_mw, 1e-9, "settlement", "the day-ahead forecast")
                 for name, mw in event.da_mw.items():
                     equal(mw, ahead.mw[name], 1e-9, "settlement", f"{name}'s day-ahead position")
+                for name, mw in ahead.farm_forecast_mw.items():
+                    equal(event.farm_forecast_mw.get(name), mw, 1e-9, "input", f"{name}'s day-ahead forecast")
 
     def _grid_price(self, now: Interval) -> None:
         run, prices = self._run, self._header.prices

@@ -56,6 +56,7 @@ class Interval:
     prices: dict[str, float] = field(default_factory=dict)
     drawn_mwh: dict[str, float] = field(default_factory=dict)
     deployed: dict[str, tuple[float, float]] = field(default_factory=dict)
+    farm_forecast_mw: dict[str, float] = field(default_factory=dict)
 
     def own_mw(self, unit: str) -> float:
         """A battery's charge or discharge apart from deployed reserve. This is what its bid prices."""
@@ -230,6 +231,7 @@ class BindingIntervals:
                 soc_before=soc,
                 cycles=event.cycles,
                 hours_in_day=event.binding_hours,
+                farm_forecast_mw={name: mw[period] for name, mw in event.farm_forecast_mw.items()},
             )
             self._add(interval, new_day=not period)
             soc = interval.soc

@@ -137,7 +137,8 @@ class LineChecker:
             self._networks([event.network] if event.network else [], 1, event.watched)
             self._reserves({name: [state] for name, state in event.reserves.items()}, 1)
             _known((*event.off, *event.started), self._committable, "committable unit")
-            _known((*event.limits, *event.price_setters), self._units, "unit")
+            _known((*event.limits, *event.price_setters, *event.farm_forecast_mw), self._units, "unit")
+            _bounded(event.farm_forecast_mw.values())
             _require(all(hours > 0 for hours in event.started.values()), "a start adds no hours")
         elif isinstance(event, DayAheadCleared):
             _check_time(event.start)
@@ -148,7 +149,9 @@ class LineChecker:
                 (event.demand_mw, event.unserved_mw, event.surplus_mw),
                 event.mw.values(),
                 event.soc.values(),
+                event.farm_forecast_mw.values(),
             )
+            _known(event.farm_forecast_mw, self._units, "unit")
             binding = self._periods.count(event.binding_hours)
             _require(0 < binding <= len(event.price), "it does not hold its binding hours")
             for award in event.cycles.values():
@@ -165,6 +168,7 @@ class LineChecker:
         elif isinstance(event, Injected):
             _check_time(event.start)
             _check_time(event.end)
+            _known(event.units, self._units, "unit")
 
     def _bid(self, bid: Bid) -> None:
         form = form_of(bid)

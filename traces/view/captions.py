@@ -9,6 +9,7 @@ from functools import cached_property
 from operator import attrgetter
 
 from traces.events import RealTimeCleared
+from traces.summaries.misses import subjects_of
 from traces.text import percent
 from traces.view.congestion import lines_out
 from traces.view.gains import against, leaders
@@ -103,10 +104,15 @@ class _Moment:
         if event.da_price is None:
             return None
         prices = f"{self._price(event.rt_price)}, against {self._figures.brief_price(event.da_price)} a day ahead"
-        miss = event.actual_mw - event.forecast_mw
-        if abs(miss) > _MATTERS * abs(event.forecast_mw) and self._timeline.has_demand:
-            way, does = ("above", "buys the rest") if miss > 0 else ("below", "sells that back")
-            return f"The forecast misses: demand is {self._mw(miss)} {way} it, so real time {does} at {prices}."
+        misses = {each: each.miss_mw(event) for each in subjects_of(self._header)}
+        subject, miss = max(misses.items(), key=lambda item: abs(item[1]))
+        if abs(miss) > _MATTERS * max(abs(event.forecast_mw), subject.capacity_mw):
+            short_mw = sum(-mw if each.farms else mw for each, mw in misses.items())
+            way, does = "above" if miss > 0 else "below", "buys the rest" if short_mw > 0 else "sells that back"
+            if self._header.prices and subject.farms:
+                does = "settles the difference"
+            cause = f"{subject.label} is {self._mw(miss)} {way} it"
+            return f"The forecast misses: {cause}, so real time {does} at {prices}."
         if abs(event.rt_price - event.da_price) > 0.1 * self._figures.usual_price:
             return f"The real-time price is {prices}. Only changes from the day-ahead schedule get it."
         return None

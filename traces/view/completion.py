@@ -9,7 +9,8 @@ def names_of(timeline: Timeline) -> list[str]:
     header = timeline.header
     words = ["actual", "forecast", "peak"] * timeline.has_demand + ["price"] * bool(header.prices)
     named = [each.name for group in (header.units, header.lines, header.buses) for each in group]
-    return list(dict.fromkeys([*named, *words, *filter(None, header.zones)]))
+    fuels = [f"all {unit.fuel}" for unit in header.generators if unit.fuel]
+    return list(dict.fromkeys([*named, *words, *filter(None, header.zones), *fuels]))
 
 
 def candidates(text: str, names: list[str]) -> tuple[int, list[str]]:

@@ -23,7 +23,7 @@ from emulator.market.known.loads import Loads
 from emulator.market.known.signal import Signal
 from emulator.rules import Forecaster
 from emulator.scenario.keys.injections import Effect, Injection
-from emulator.scenario.keys.targets import on_price
+from emulator.scenario.keys.targets import fuel_of, fuel_shares, on_price
 from emulator.scenario.scenario import Scenario
 
 
@@ -143,17 +143,30 @@ class World:
         start, end = injection.span(self.start, self.zone)
         span = start - self.start, None if end is None else end - self.start
         # Noise is drawn by its target and start, so another injection or another size leaves its shape alone.
-        source = " ".join(filter(None, [injection.target, injection.bus, injection.zone, f"{injection.role} {start}"]))
-        random = random_stream(self._seed, f"{source} {self._noises[source]}")
-        effect = Effect.place(injection, span, self.length, self._count, random, self._all_midnights)
+        target = f"all {fuel}" if (fuel := fuel_of(injection, self._keys)) else injection.target
+        source = " ".join(filter(None, [target, injection.bus, injection.zone, f"{injection.role} {start}"]))
+        draw = f"{source} {self._noises[source]}"
+
+        def placed(stream: str) -> Effect:
+            random = random_stream(self._seed, stream)
+            return Effect.place(injection, span, self.length, self._count, random, self._all_midnights)
+
+        effect = placed(draw)
         self._noises[source] += bool(effect.noise.size)
-        if injection.on_demand:
+        if fuel:
+            for name, share in fuel_shares(injection, self._keys).items():
+                self._change_unit(name, effect.for_unit(share, placed(f"{draw} {name}").noise))
+        elif injection.on_demand:
             self.loads.reveal(effect)
         elif injection.target in self._lines and injection.target not in self._rows:
             self._limit_line(effect)
         elif self._price and on_price(injection, self._keys):
             self._price.reveal(effect)
-        elif (row := self._rows[injection.target]) in self._farms:
+        else:
+            self._change_unit(injection.target, effect)
+
+    def _change_unit(self, name: str, effect: Effect) -> None:
+        if (row := self._rows[name]) in self._farms:
             self._farms[row].reveal(effect)
         else:
             capacity = self._capacities.setdefault(row, np.full(self._count, self.ratings[row, 0]))

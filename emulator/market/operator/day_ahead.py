@@ -109,6 +109,7 @@ class DayAheadMarket:
             layers=schedule.layers,
             unrefined_price=schedule.unrefined_price,
             grid_price=None if outlook.grid_price is None else outlook.grid_price.tolist(),
+            farm_forecast_mw={name: outlook.available_mw[row].tolist() for name, row in fleet.farms.items()},
         )
         if self._payment:
             prices = scale.tidy_price(window.prices_of(schedule)[1] * np.ones(schedule.storage_mw.shape))

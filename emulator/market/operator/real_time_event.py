@@ -50,6 +50,8 @@ def real_time_event(
     )
     if opening.demand_forecast_mw is not None:
         event.forecast_mw, event.da_price = opening.demand_forecast_mw, None
+    if day.farm_forecast_mw:
+        event.farm_forecast_mw = {name: mw[period] for name, mw in day.farm_forecast_mw.items()}
     if rounds := cleared.rounds:
         event.rounds = Rounds(rounds.outcome, rounds.count, rounds.omega, dict(zip(names, rounds.shares, strict=False)))
     if fleet.network and schedule.nodal:

@@ -29,10 +29,11 @@ class Offers:
 
 
 class Fleet:
-    """`groups` has the units by kind, in the order of `scenario.units`."""
+    """`groups` has the units by kind, in the order of `scenario.units`. `farms` has each farm's row."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.names, self.scale = [unit.name for unit in scenario.units], scale_of(scenario)
+        self.farms = {unit.name: row for row, unit in enumerate(scenario.generators) if unit.renewable}
         self.floor, self.cap = scenario.price_limits
         demand, periods = scenario.inputs.demand, scenario.periods
         run_periods = demand.midnights[-1] * demand.interval_minutes // periods.minutes

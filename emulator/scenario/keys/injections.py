@@ -1,6 +1,6 @@
 """What-if injections: their scenario keys, and what each does to a series."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta, timezone, tzinfo
 from typing import Annotated, Literal, Self
 
@@ -12,12 +12,11 @@ from emulator.calendar import HOUR, local
 from emulator.data.noise import correlated_error
 from emulator.data.source import Role
 from emulator.scenario.keys.network import BusName
-from emulator.validation import Keys, Label, NotNegative, Number
+from emulator.validation import Fraction, Keys, Label, NotNegative, Number
 
-CHANGES = (
-    *("percent", "mw", "amount", "trip", "shift_hours", "noise_percent", "noise_mw", "noise_amount", "error_scale"),
-    *("spread_scale", "cap"),
-)
+NOISES = ("noise_percent", "noise_mw", "noise_amount")
+CHANGES = ("percent", "mw", "amount", "trip", "shift_hours", *NOISES, "error_scale", "spread_scale", "cap")
+FARM_CORRELATION = 0.7
 Hours = Annotated[NotNegative, Field(le=1e5)]
 
 
@@ -28,28 +27,51 @@ def _moment(value: object) -> object:
 
 
 class Injection(Keys):
-    """A what-if change to demand, a unit, a line or a price. It is not an injection of power at a bus."""
+    """A what-if change to demand, a unit, a fuel, a line or a price. It is not an injection of power at a bus."""
 
-    target: Label
-    series: Literal["forecast", "actual"] | None = None
-    bus: BusName | None = None
-    zone: Label | None = None
-    start: Annotated[datetime | None, BeforeValidator(_moment)] = None
-    hours: Annotated[Number, Field(ge=0.01, le=1e5)] | None = None
-    notice_hours: Hours | None = None
-    ramp_hours: Hours = 0
-    percent: Annotated[Number, Field(ge=-100, le=1e4)] | None = None
-    mw: Number | None = None
-    amount: Number | None = None
-    trip: bool = False
-    shift_hours: Annotated[Number, Field(ge=-24, le=24)] | None = None
-    noise_percent: Annotated[NotNegative, Field(le=100)] | None = None
-    noise_mw: NotNegative | None = None
-    noise_amount: NotNegative | None = None
-    correlation: Annotated[Number, Field(ge=0, le=1)] = 0.95
-    error_scale: Annotated[NotNegative, Field(le=100)] | None = None
-    spread_scale: Annotated[NotNegative, Field(le=100)] | None = None
-    cap: Number | None = None
+    target: Label = Field(
+        description='What changes: `"actual"` or `"forecast"` for demand, `"price"`, or a unit, a line or a fuel.'
+    )
+    series: Literal["forecast", "actual"] | None = Field(
+        None, description="Which series of a farm changes. For a price, the forecast is the day-ahead price."
+    )
+    bus: BusName | None = Field(None, description="Changes demand at this bus alone.")
+    zone: Label | None = Field(None, description="Changes demand at the buses of this zone alone.")
+    start: Annotated[datetime | None, BeforeValidator(_moment)] = Field(
+        None, description="The local time at which it starts. Without one, it starts with the run."
+    )
+    hours: Annotated[Number, Field(ge=0.01, le=1e5)] | None = Field(
+        None, description="How long it lasts. Without this, it never ends."
+    )
+    notice_hours: Hours | None = Field(None, description="How long before its start the market learns of it.")
+    ramp_hours: Hours = Field(0, description="The time over which the change grows to its full size.")
+    percent: Annotated[Number, Field(ge=-100, le=1e4)] | None = Field(
+        None, description="A step, as a percentage of the value."
+    )
+    mw: Number | None = Field(None, description="A step in MW.")
+    amount: Number | None = Field(None, description="A step in a price, in money per MWh.")
+    trip: bool = Field(False, description="Takes a unit or a line out of service.")
+    shift_hours: Annotated[Number, Field(ge=-24, le=24)] | None = Field(
+        None, description="Moves the profile later by this much, or earlier if it is negative."
+    )
+    noise_percent: Annotated[NotNegative, Field(le=100)] | None = Field(
+        None, description="Random error with this standard deviation, as a percentage of the value."
+    )
+    noise_mw: NotNegative | None = Field(None, description="Random error with this standard deviation in MW.")
+    noise_amount: NotNegative | None = Field(
+        None, description="Random error in a price, with this standard deviation in money per MWh."
+    )
+    correlation: Fraction = Field(0.95, description="The correlation of the noise from one hour to the next.")
+    farm_correlation: Fraction = Field(
+        FARM_CORRELATION, description="For noise on a fuel, the correlation between any two of its farms' errors."
+    )
+    error_scale: Annotated[NotNegative, Field(le=100)] | None = Field(
+        None, description="Multiplies the data's own forecast error. Zero makes the forecast perfect."
+    )
+    spread_scale: Annotated[NotNegative, Field(le=100)] | None = Field(
+        None, description="Multiplies each price's distance from its day's mean."
+    )
+    cap: Number | None = Field(None, description="Lowers every higher price to this one.")
 
     @model_validator(mode="after")
     def _one_change(self) -> Self:
@@ -93,6 +115,10 @@ class Injection(Keys):
     def noise(self) -> float | None:
         """The standard deviation of the noise that it adds, in MW or in money per MWh."""
         return self.noise_mw if self.noise_amount is None else self.noise_amount
+
+    @property
+    def is_noise(self) -> bool:
+        return any(getattr(self, key) is not None for key in NOISES)
 
     @property
     def changes_capacity(self) -> bool:
@@ -150,10 +176,21 @@ class Effect:
         weights = np.diff(edges) / length
         if injection.ramp_hours:
             weights *= np.minimum((edges[1:] - start) / (injection.ramp_hours * HOUR), 1.0)
-        noisy = injection.noise is not None or injection.noise_percent is not None
-        noise = correlated_error(random, len(weights) if noisy else 0, length / HOUR, injection.correlation)
+        draws = len(weights) if injection.is_noise else 0
+        noise = correlated_error(random, draws, length / HOUR, injection.correlation)
         shift = (injection.shift_hours or 0.0) * HOUR / length
         return cls(injection, span, weights, noise, shift, midnights[midnights < count])
+
+    def for_unit(self, share: float, own_noise: Floats) -> Self:
+        """The part of an effect on a fuel that falls on one unit, which has this `share` of the fuel's capacity.
+
+        The unit's noise mixes the noise that all the units have in common with its own. The weights keep its variance
+        at 1, and make the correlation between any two units `farm_correlation`.
+        """
+        keys, common = self.injection, self.injection.farm_correlation
+        shared = {key: share * mw for key in ("mw", "noise_mw") if (mw := getattr(keys, key)) is not None}
+        noise = common**0.5 * self.noise + (1 - common) ** 0.5 * own_noise
+        return replace(self, injection=keys.model_copy(update=shared), noise=noise)
 
     def apply(self, values: Floats, other: Floats, signed: bool = False) -> None:
         """Change `values` in place. `other` is the actual for a forecast, and the forecast for an actual.

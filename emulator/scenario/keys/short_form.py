@@ -6,7 +6,7 @@ from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from emulator.errors import InputError
-from emulator.scenario.keys.injections import Injection
+from emulator.scenario.keys.injections import FARM_CORRELATION, Injection
 from emulator.validation import validated
 
 EXAMPLES = (
@@ -81,9 +81,18 @@ def _place(text: str, places: Places) -> tuple[dict[str, str], int]:
     return max(found, key=lambda way: way[1], default=({}, 0))
 
 
-def _subject(text: str, units: list[str], places: Places) -> tuple[dict[str, Any], int]:
+def _fuel(text: str, fuels: Iterable[str]) -> str:
+    """The words with which `text` begins, if they name a fuel in any letter case, or are "all" and another word."""
+    names = [*map(re.escape, sorted(fuels, key=len, reverse=True)), r"(?<=all )\w+"]
+    found = re.match(rf"(all )?({'|'.join(names)})(?!\w)", text, re.I)
+    return found[0] if found else ""
+
+
+def _subject(text: str, units: list[str], places: Places, fuels: Iterable[str]) -> tuple[dict[str, Any], int]:
     """The target with which `text` begins, and how many characters name it. A bus or zone means the demand there."""
     target, (place, length) = _leading(text, [*units, *_TARGETS], r"(?!\w)"), _place(text, places)
+    if len(fuel := _fuel(text, fuels)) > max(length, len(target)) and "all" not in (target, text[:length]):
+        return {"target": fuel}, len(fuel)
     if length > len(target):
         return {"target": "actual"} | place, length
     word = target or re.split(r"[\s:]", text, maxsplit=1)[0]
@@ -91,14 +100,14 @@ def _subject(text: str, units: list[str], places: Places) -> tuple[dict[str, Any
 
 
 def parse_injection(
-    text: str, units: list[str], first_day: date, now: datetime, places: Places | None = None
+    text: str, units: list[str], first_day: date, now: datetime, places: Places | None = None, fuels: Iterable[str] = ()
 ) -> Injection:
     """Read an injection from text. A time of day with no date means the next such time after the local time `now`.
 
     `units` are the names of units and lines. `places` has the names of buses under "bus", and of zones under "zone".
     """
     rest, places = text.strip().replace("−", "-"), places or {}
-    keys, length = _subject(rest, units, places)
+    keys, length = _subject(rest, units, places, fuels)
     rest, placed = " ".join(rest[length:].split()).lstrip(": "), len(keys) > 1
     if not placed and (within := re.search(r"(?:^| )(?:in |at (?=bus |zone ))((bus |zone )?([^ ,]+))", rest, re.I)):
         place, length = _place(rest[within.start(1) :], places)
@@ -140,8 +149,8 @@ def _clause(rest: str, first_day: date, now: datetime) -> tuple[dict[str, Any], 
             return keys(*found.groups()), found.end()
     if found := re.match(rf"(for|ramp|notice) {_SPAN}", rest, re.I):
         return {_CLAUSES[found[1].lower()]: _hours(found[2], found[3])}, found.end()
-    if found := re.match(rf"correlation {_NUMBER}", rest, re.I):
-        return {"correlation": float(found[1])}, found.end()
+    if found := re.match(rf"(farm[ _])?correlation {_NUMBER}", rest, re.I):
+        return {"farm_correlation" if found[1] else "correlation": float(found[2])}, found.end()
     if (found := _WHEN.match(rest)) and any(found.groups()):
         number, written, clock = found.groups()
         at = time.fromisoformat(re.sub(r"^(\d:)", r"0\1", clock).upper()) if clock else time()
@@ -167,6 +176,7 @@ def short_form(injection: Injection) -> str:
         (keys.noise_mw, "noise {:g}MW"),
         (keys.noise_amount, "noise {:g}"),
         (None if keys.correlation == 0.95 else keys.correlation, "correlation {:g}"),
+        (None if keys.farm_correlation == FARM_CORRELATION else keys.farm_correlation, "farm correlation {:g}"),
         (keys.error_scale, "error x{:g}"),
         (keys.spread_scale, "spread x{:g}"),
         (keys.cap, "cap {:g}"),

@@ -1,7 +1,7 @@
 """What an injection may act on, and how."""
 
 from emulator.errors import did_you_mean
-from emulator.scenario.keys.injections import Injection
+from emulator.scenario.keys.injections import FARM_CORRELATION, Injection
 from emulator.scenario.keys.root import ScenarioKeys
 from traces.events import NO_LIMIT_MW
 from traces.warnings.before import listed
@@ -24,6 +24,34 @@ def places_of(keys: ScenarioKeys) -> dict[str, list[str]]:
     return {"bus": [bus.name for bus in keys.bus], "zone": sorted({bus.zone for bus in keys.bus if bus.zone})}
 
 
+def fuels_of(keys: ScenarioKeys) -> list[str]:
+    return sorted({unit.fuel for unit in (*keys.generator, *keys.renewable) if unit.fuel})
+
+
+def fuel_of(injection: Injection, keys: ScenarioKeys) -> str | None:
+    """The fuel that the injection is on, in lower case, or None if its target is anything else.
+
+    The target "wind" is the fuel only if nothing else has that name. "all wind" says that the fuel is meant.
+    """
+    if injection.on_demand or injection.target in (PRICE, *_unit_names(keys)) or on_line(injection, keys):
+        return None
+    target, fuels = injection.target.casefold(), [fuel.casefold() for fuel in fuels_of(keys)]
+    return next((name for name in (target, target.removeprefix("all ")) if name in fuels), None)
+
+
+def fuel_shares(injection: Injection, keys: ScenarioKeys) -> dict[str, float]:
+    """The units that an injection on a fuel reaches, each with its share of their capacity.
+
+    A change of capacity reaches every unit of the fuel. Any other change needs a forecast, which only farms have.
+    """
+    if (fuel := fuel_of(injection, keys)) is None:
+        return {}
+    units = (*keys.generator, *keys.renewable) if injection.changes_capacity else keys.renewable
+    sizes = {unit.name: unit.build().rating_mw for unit in units if (unit.fuel or "").casefold() == fuel}
+    total = sum(sizes.values()) or 1.0
+    return {name: mw / total for name, mw in sizes.items()}
+
+
 def _unit_names(keys: ScenarioKeys) -> list[str]:
     return [unit.name for unit in keys.units]
 
@@ -32,12 +60,15 @@ def fault_of(injection: Injection, keys: ScenarioKeys) -> str | None:
     """Why the scenario cannot take this injection, if it cannot."""
     target, names = injection.target, _unit_names(keys)
     in_money = injection.amount is not None or injection.noise_amount is not None
+    fuel = fuel_of(injection, keys)
+    if injection.farm_correlation != FARM_CORRELATION and not (fuel and injection.is_noise):
+        return "farm_correlation is for noise on every farm of a fuel, as in 'all wind noise 10% farm correlation 0.5'"
     if on_price(injection, keys):
         if keys.prices is None:
             return "this market makes its own prices. Give it others under [prices], or change its demand or a unit"
         in_power = injection.trip or injection.mw is not None or injection.noise_mw is not None
         return "a price changes by an amount, such as +500, or a percentage" if in_power else None
-    if not (injection.on_demand or target in names or on_line(injection, keys)):
+    if not (injection.on_demand or fuel or target in names or on_line(injection, keys)):
         return _unknown(target, keys)
     if injection.reshapes_prices:
         return "only given prices have a spread to scale or can be capped, as in 'price spread x0.7' or 'price cap 200'"
@@ -47,7 +78,8 @@ def fault_of(injection: Injection, keys: ScenarioKeys) -> str | None:
         return _place_fault(injection, keys)
     if on_line(injection, keys):
         return _line_fault(injection, keys)
-    if not (injection.on_demand or injection.changes_capacity or any(unit.name == target for unit in keys.renewable)):
+    has_forecast = fuel_shares(injection, keys) or any(unit.name == target for unit in keys.renewable)
+    if not (injection.on_demand or injection.changes_capacity or has_forecast):
         return f"{target!r} has no forecast, so it takes only a change in percent or MW, or a trip"
     if keys.prices and target == keys.prices.name and not injection.trip:
         grid = keys.prices.build()
@@ -61,10 +93,16 @@ def _unknown(target: str, keys: ScenarioKeys) -> str:
     for kind, names in places.items():
         if target in names:
             return f'{target!r} is a {kind}. To change its demand, give target = "actual" and {kind} = "{target}"'
-    others = ["actual", "forecast", *([PRICE] if keys.prices else []), *places["bus"], *places["zone"]]
+    fuels = fuels_of(keys)
+    if target.casefold().startswith("all "):
+        hint = f"The fuels are {listed(fuels)}" if fuels else 'Give its units a key such as fuel = "wind"'
+        return f"no unit has the fuel {target[4:]!r}. {hint}"
+    others = ["actual", "forecast", *([PRICE] if keys.prices else []), *places["bus"], *places["zone"], *fuels]
     known = f" The units are {', '.join(units[:20])}"
     if lines:
         known += f", and the lines {listed(lines)}"
+    if fuels:
+        known += f". The fuels are {listed(fuels)}"
     what = "unit, line, bus or zone" if keys.bus else "unit"
     return f"there is no {what} {target!r}.{did_you_mean(target, [*units, *lines, *others]) or known}"
 

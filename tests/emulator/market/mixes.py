@@ -72,7 +72,26 @@ def mix(seed):
         unit |= pick({}, {}, {"initial_soc": 0}, {"initial_soc": 1}, {"min_soc": 0.2, "max_soc": 0.7})
     _add_real_bids(keys, seed)
     add_real_market_rules(keys, seed)
-    return emulator.load_scenario(keys).injected(*_shocks(keys, pick))
+    shocks = _shocks(keys, pick) + _add_fuels(keys, seed)
+    return emulator.load_scenario(keys).injected(*shocks)
+
+
+def _add_fuels(keys, seed):
+    """Give the units fuels, and return injections on those. A second farm joins the first where there is one."""
+    random = np.random.default_rng([seed, 26])
+
+    def pick(*options):
+        return options[random.integers(len(options))]
+
+    if "generator" not in keys or pick(True, False):
+        return []
+    for unit in keys["generator"]:
+        unit["fuel"] = "gas" if unit["name"] == "g1" else pick("gas", "coal")
+    if "renewable" not in keys:
+        return [f"all gas {pick('-30%', '-60MW')} at 15:00 for 4h"]
+    keys["renewable"] = [keys["renewable"][0] | {"fuel": "wind"} | own for own in ({}, {"name": "hill", "max_mw": 60})]
+    changes = "noise 30%", "forecast noise 20MW farm correlation 0.2", "trip at 09:25 for 3h", "forecast error x2"
+    return [f"all wind {pick(*changes)}"]
 
 
 def _add_real_bids(keys, seed):
