@@ -8,6 +8,7 @@ from traces.figures import Figures
 from traces.summaries.grids import MOST_LINES, warning_grids
 from traces.summaries.groups import GROUPED, groups_of
 from traces.summaries.measures import MEASURES, relevant_measures
+from traces.summaries.misses import MissChanges, subjects_of
 from traces.summaries.summary import Recorded
 from traces.text import Grid, counted, is_zero, percent, short_time
 from traces.warnings.after import within_gaps
@@ -27,6 +28,8 @@ def _merged(baseline: list[str], shock: list[str]) -> list[str]:
 def difference(baseline: Recorded, shock: Recorded) -> dict[str, Any]:
     """What `twosettle whatif --json` prints: each run's summary, and under `change` the shock's less the baseline's.
 
+    `findings` has a sentence on each forecast whose miss the shock changed.
+
     Three more keys let `difference_grids` lay the result out without the traces. `size` is the market's size, which
     chooses the units of display. `measures` names the measures to show, and `groups` has the label and the units of
     each row in the table of gains.
@@ -35,11 +38,14 @@ def difference(baseline: Recorded, shock: Recorded) -> dict[str, Any]:
     largest_mw = dict.fromkeys((unit.name for unit in shock.header.units), 0.0)
     largest_soc = dict.fromkeys((unit.name for unit in shock.header.storage), 0.0)
     moves: list[dict[str, Any]] = []
+    misses = [MissChanges(subject) for subject in subjects_of(shock.header)]
     before, after = ((event for event in trace if isinstance(event, RealTimeCleared)) for trace in (baseline, shock))
     for old, new in zip(before, after, strict=True):
         for largest, was, now in ((largest_mw, old.mw, new.mw), (largest_soc, old.soc, new.soc)):
             for name in largest:
                 largest[name] = max(largest[name], now[name] - was[name], key=abs)
+        for miss in misses:
+            miss.add(old, new)
         if abs(new.rt_price - old.rt_price) >= 0.5 * 10**-figures.price_decimals:
             moves.append({"start": new.time, "baseline": old.rt_price, "shock": new.rt_price})
     moves.sort(key=lambda move: -abs(move["shock"] - move["baseline"]))
@@ -61,6 +67,7 @@ def difference(baseline: Recorded, shock: Recorded) -> dict[str, Any]:
             *within_gaps(change["social_cost"], gaps, figures),
             *_merged(first["warnings"], second["warnings"]),
         ],
+        "findings": [sentence for miss in misses if (sentence := miss.in_words(figures))],
         "baseline": first,
         "shock": second,
         "change": change,
@@ -137,4 +144,5 @@ def _gains(result: dict[str, Any], figures: Figures) -> Grid:
 def difference_grids(result: dict[str, Any]) -> list[Grid]:
     figures = Figures(**result["size"])
     tables = (make(result, figures) for make in (_market, _price_moves, _rents, _gains))
-    return [*warning_grids(result["warnings"]), *(table for table in tables if table.rows)]
+    found = [Grid("Forecast misses", [], [], result["findings"])] if result["findings"] else []
+    return [*warning_grids(result["warnings"]), *found, *(table for table in tables if table.rows)]

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from traces.figures import Figures
 from traces.summaries.assumptions import assumptions
+from traces.summaries.misses import misses_in_words
 from traces.summaries.summary import Summary
 from traces.text import counted, is_zero, percent, short_time
 
@@ -19,7 +20,7 @@ def findings(summary: Summary) -> list[str]:
     if not summary.days:
         return [f"{stopped} No day was settled."]
     opening = [] if summary.finished else [f"{stopped} These findings cover {counted(summary.days, 'settled day')}."]
-    topics = (_batteries, _prices, _congestion, _commitment, _reserves, _shortfalls)
+    topics = (_batteries, _prices, _misses, _congestion, _commitment, _reserves, _shortfalls)
     return [*opening, *(sentence for topic in topics for sentence in topic(summary))]
 
 
@@ -68,6 +69,10 @@ def _prices(summary: Summary) -> Iterator[str]:
             f"{figures.power(books.served_mwh, 0)} {figures.energy_unit}, and the social cost was "
             f"{figures.money_text(books.social_cost)}."
         )
+
+
+def _misses(summary: Summary) -> Iterator[str]:
+    return misses_in_words(summary.misses, summary.figures)
 
 
 def _congestion(summary: Summary) -> Iterator[str]:

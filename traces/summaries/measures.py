@@ -8,12 +8,12 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from traces.figures import Figures
+from traces.figures import Figures, exact
 from traces.summaries.groups import sum_given
 from traces.summaries.totals import Totals
 from traces.text import figure
 
-Quantity = Literal["money", "energy", "price", "count", "share"]
+Quantity = Literal["money", "energy", "price", "count", "share", "number"]
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,8 @@ class Measure:
                 return figure(value, 0 if value == round(value) else 1, signed)
             case "share":
                 return f"{figure(100 * value, 2, signed)}%"
+            case "number":
+                return f"+{exact(value)}" if signed and value > 0 else exact(value)
 
 
 def _has_load(run: Totals) -> bool:
@@ -126,6 +128,7 @@ _TABLE = [
     Measure("mean_da_price", "Mean day-ahead price", "price", lambda run: run.prices.mean_day_ahead),
     Measure("mean_rt_price", "Mean real-time price", "price", lambda run: run.prices.mean_real_time),
     Measure("rt_price_std", "Real-time price volatility", "price", lambda run: run.prices.real_time_deviation),
+    Measure("spread_std", "Spread volatility, RT less DA", "price", lambda run: run.prices.spread_deviation),
     Measure("max_rt_price", "Highest real-time price", "price", lambda run: run.prices.highest_real_time),
     Measure("min_rt_price", "Lowest real-time price", "price", lambda run: run.prices.lowest_real_time),
     Measure("starts", "Starts", "count", lambda run: run.total("starts")),

@@ -12,6 +12,7 @@ from traces.events import Account, Books, DaySettled, Event, Header, RealTimeCle
 from traces.figures import Figures
 from traces.summaries.groups import sum_given
 from traces.summaries.meter import Meter, is_site
+from traces.summaries.misses import Misses, copied, subjects_of
 from traces.warnings.evidence import Evidence
 
 _Sums = TypeVar("_Sums", Books, Account)
@@ -44,6 +45,7 @@ class PriceStatistics:
     _day_ahead_sum: float | None = None
     _real_time_sum: float = 0.0
     _real_time_squares: float = 0.0
+    _spread_squares: float = 0.0
     _highest: float = -math.inf
     _lowest: float = math.inf
 
@@ -52,6 +54,8 @@ class PriceStatistics:
         self._day_ahead_sum = _added(self._day_ahead_sum, event.da_price)
         self._real_time_sum += event.rt_price
         self._real_time_squares += event.rt_price**2
+        if event.da_price is not None:
+            self._spread_squares += (event.rt_price - event.da_price) ** 2
         prices = event.network.price if event.network else [event.rt_price]
         if (highest := max(prices)) > self._highest:
             self._highest, self.dearest_bus = highest, prices.index(highest)
@@ -73,6 +77,14 @@ class PriceStatistics:
         return math.sqrt(max(self._real_time_squares / self.intervals - mean**2, 0.0))
 
     @property
+    def spread_deviation(self) -> float | None:
+        """The standard deviation of the real-time price less the day-ahead price."""
+        ahead, real = self.mean_day_ahead, self.mean_real_time
+        if ahead is None or real is None:
+            return None
+        return math.sqrt(max(self._spread_squares / self.intervals - (real - ahead) ** 2, 0.0))
+
+    @property
     def highest_real_time(self) -> float | None:
         return self._highest if self.intervals else None
 
@@ -85,9 +97,9 @@ class PriceStatistics:
 class Totals:
     """What a run has come to so far.
 
-    `books` and `prices` cover the `days` that have been settled, and `intervals` counts every real-time interval that
-    has cleared. `shortfalls` has the start of each interval in which load was shed. `unsettled` is the newest
-    interval, or None if its day has been settled.
+    `books`, `prices` and `misses` cover the `days` that have been settled, and `intervals` counts every real-time
+    interval that has cleared. `shortfalls` has the start of each interval in which load was shed. `unsettled` is the
+    newest interval, or None if its day has been settled.
     """
 
     header: Header
@@ -99,6 +111,7 @@ class Totals:
     shortfalls: list[str] = field(default_factory=list)
     unsettled: RealTimeCleared | None = None
     prices: PriceStatistics = field(default_factory=PriceStatistics)
+    misses: list[Misses] = field(default_factory=list)
     _prices_so_far: PriceStatistics = field(default_factory=PriceStatistics)
     _met_demand: bool = False
 
@@ -117,16 +130,23 @@ class Totals:
             if isinstance(event, RealTimeCleared):
                 self.intervals, self.unsettled = self.intervals + 1, event
                 self._prices_so_far.add(event)
+                for misses in self._misses_so_far:
+                    misses.add(event)
                 self._met_demand |= bool(event.actual_mw or event.forecast_mw)
                 if event.unserved_mw > 0:
                     self.shortfalls.append(event.time)
             elif isinstance(event, DaySettled):
                 self.books, self.days = _summed(self.books, event.books), self.days + 1
                 self.prices, self.unsettled = replace(self._prices_so_far), None
+                self.misses = copied(self._misses_so_far)
             elif isinstance(event, RunEnded):
                 self.books, self.finished = event.books, True
             elif isinstance(event, RunFailed):
                 self.failure = event.message
+
+    @cached_property
+    def _misses_so_far(self) -> list[Misses]:
+        return [Misses(subject) for subject in subjects_of(self.header)]
 
     @cached_property
     def evidence(self) -> Evidence:
