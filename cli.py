@@ -389,14 +389,15 @@ def sweep(
         Option(
             metavar="KEY=V1,V2",
             help="A scenario key and its values. Pair keys as storage.power_mw,storage.energy_mwh=50:200,100:400. "
-            "Vary a what-if as 'inject=none,gas trip at 14:00 for 6h'.",
+            "Vary a what-if as 'inject=none,gas trip at 14:00 for 6h', and the samples' error as "
+            "error.noise_percent=0,2,5.",
         ),
     ] = None,
     samples: Annotated[
-        int | None, Option(min=1, metavar="N", help="Seeded draws of forecast error at each point.")
+        int | None, Option(min=1, metavar="N", help="Seeded draws of added error at each point.")
     ] = None,
     error: Annotated[
-        str | None, Option(metavar="SPEC", help="What each sample draws. Default: 'forecast noise 5%'.")
+        str | None, Option(metavar="SPEC", help="The noise that each sample adds. Default: 'forecast noise 5%'.")
     ] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,

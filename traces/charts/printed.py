@@ -175,6 +175,7 @@ def _line(axes: Axes, series: Series, points: tuple[Any, Any], place: int) -> An
         return axes.scatter(x, y, 5 * (series.width + 2) ** 2, facecolors="none", edgecolors=series.colour, zorder=4)
     if series.high:
         axes.vlines(x, series.low, series.high, linewidth=0.7, **paint)
+        axes.plot([*x, *x], [*series.low, *series.high], "_", markersize=5, markeredgewidth=0.7, **paint)
     return axes.plot(
         x,
         y,

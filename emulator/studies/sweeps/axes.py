@@ -1,4 +1,7 @@
-"""The axes of a sweep. An axis varies one scenario key, several keys together, or the injections."""
+"""The axes of a sweep. An axis varies one scenario key, several keys together, or the injections.
+
+A key that begins with "error." varies the random error that the samples draw.
+"""
 
 import os
 import re
@@ -18,19 +21,25 @@ from emulator.errors import InputError
 from emulator.scenario.building.changes import parse_value, split_setting, top_key
 from emulator.scenario.keys.root import ScenarioKeys
 from emulator.scenario.scenario import Scenario
+from emulator.studies.sweeps.sampling import ERROR, check_key
 
 Axes = dict[str, list[Any]]
 """The values along each axis. An axis of several keys is named like "a,b", and each of its values is a list."""
 Vary = Mapping[Any, Iterable[Any]]
 """The axes as a Python caller gives them: the values of each key, or of each tuple of keys that vary together."""
 
-_NEXT_KEY = re.compile(rf"\s*,\s*(?=(?:\*|{'|'.join(ScenarioKeys.model_fields)})\s*(?:[.\[,]|$))")
+_NEXT_KEY = re.compile(rf"\s*,\s*(?=(?:\*|{ERROR}|{'|'.join(ScenarioKeys.model_fields)})\s*(?:[.\[,]|$))")
 """A comma that comes before the start of a scenario key. Any other comma is part of a unit's name."""
 _PAIR = "storage.power_mw,storage.energy_mwh=50:200,100:400"
 
 
 def keys_of(axis: str) -> list[str]:
     return _NEXT_KEY.split(axis)
+
+
+def error_keys(keys: Iterable[str]) -> list[str]:
+    """Those of the keys that vary the samples' error, and not the scenario."""
+    return [key for key in keys if top_key(key) == ERROR]
 
 
 def parse_axes(settings: list[str]) -> Axes:
@@ -65,6 +74,8 @@ def checked_axes(vary: Vary) -> Axes:
             raise InputError(f"cannot vary {given!r}: not all of these are scenario keys")
         if any(top_key(key) == "finance" for key in keys):
             raise InputError(f"cannot vary {axis}: [finance] changes no run. Use twosettle value, or its workbook")
+        for key in error_keys(keys):
+            check_key(key)
         if isinstance(values, str | Mapping | set | frozenset) or not isinstance(values, Iterable):
             raise InputError(f"cannot vary {axis}: its values should be in a list, not {values!r}")
         axes[axis] = own = [_plain(value) for value in values]

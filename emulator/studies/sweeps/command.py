@@ -1,15 +1,16 @@
 """The `sweep` command."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from msgspec.structs import replace
+from msgspec import structs
 
 from emulator.running.runs import Progress
+from emulator.studies.sweeps.charts import figures_of
 from emulator.studies.sweeps.executors import runner_for
-from emulator.studies.sweeps.page import CHARTED
 from emulator.studies.sweeps.report import write_results
-from emulator.studies.sweeps.store import TABLES, ResultStore
+from emulator.studies.sweeps.store import TABLES, VERSION, ResultStore
 from emulator.studies.sweeps.sweep import Sweep
 from traces.charts.files import figure_files
 from traces.summaries.reply import Reply
@@ -26,24 +27,25 @@ def sweep_reply(
     figures: Sequence[str] = (),
 ) -> Reply:
     """The reply's `result` has the rows of the `runs`, and `warnings` for a Python caller, who sees no remarks."""
-    files = [*TABLES, *figure_files(CHARTED, figures)]
     header, warnings = sweep.header, []
-    with (
-        runner_for(workers, scheduler) as runner,
-        ResultStore(out, header, overwrite, figure_files(CHARTED, figures)) as store,
-    ):
+    drawn = figure_files(figures_of(header.vary, sweep.measures), figures)
+    with runner_for(workers, scheduler) as runner, ResultStore(out, header, overwrite, drawn) as store:
         records = sweep.run(store, runner, progress)
-        if old := sum(record.version == 1 for record in records):
-            share = f"{old} of {len(records)} runs"
-            header = replace(header, title=f"{header.title} ({share} are from an earlier release)")
-            code = ", and the strategy code that they ran was not recorded" if any(sweep.code) else ""
+        if old := [record for record in records if record.version < VERSION]:
+            share = f"{len(old)} of {len(records)} runs"
+            title = f"{header.title} ({share} are from an earlier release)"
+            sweep = replace(sweep, header=structs.replace(header, title=title))
+            unrecorded = any(sweep.code) and any(record.version == 1 for record in old)
+            code = ", and the strategy code that they ran was not recorded" if unrecorded else ""
             warnings.append(
-                f"{share} were stored by an earlier release, and are kept. The market's rules have since been "
-                f"corrected, so they may differ from new runs{code}. "
+                f"{share} were stored by an earlier release, and are kept. They have no price measures. "
+                f"The market's rules have since been corrected, so they may differ from new runs{code}. "
                 "Pass --force (overwrite=True) to run them all again."
             )
-        runs, grids = write_results(header, records, out, figures)
+        runs, overall, grids = write_results(sweep, records, out, figures)
+    files = [*TABLES, *drawn[:1], f"{len(drawn) - 1} more figures"] if drawn else TABLES
     remarks = [*(f"note: {text}" for text in warnings), f"Wrote {', '.join(files[:-1])} and {files[-1]} in {out}."]
+    warnings += overall
     if failed := [record.error for record in records if record.error]:
         share = f"{len(failed)} of {len(records)} runs failed"
         remarks.append(f"error: {share}, and results.csv names them. The first: {failed[0]}")

@@ -24,6 +24,9 @@ _NAMES = {
     "round_trip_efficiency": "round-trip efficiency",
     "half_life_hours": "forecast error's half-life, hours",
     "inject": "what-if",
+    "noise_percent": "standard deviation, %",
+    "noise_mw": "standard deviation, MW",
+    "noise_amount": "standard deviation, {}/MWh",
     "mw": "size, MW",
     "percent": "size, %",
     "hours": "duration, hours",
@@ -38,7 +41,8 @@ _UNITS = {
     "_minutes": "minutes",
     "_percent": "%",
 }
-_TABLES = {"real_time": "real-time", "day_ahead": "day-ahead", "inject": "what-if", "market": "", "*": ""}
+_TABLES = {"real_time": "real-time", "day_ahead": "day-ahead", "inject": "what-if", "error": "added error's"}
+_TABLES |= {"market": "", "*": ""}
 
 
 def in_words(key: str, currency: str) -> str:

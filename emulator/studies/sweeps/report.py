@@ -6,42 +6,20 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from emulator.studies.sweeps.axes import points_of
-from emulator.studies.sweeps.page import CHARTED, CsvRows, SweepResults
-from emulator.studies.sweeps.store import TABLES, StoredRun, SweepHeader
+from emulator.studies.sweeps.charts import charts_of, figures_of
+from emulator.studies.sweeps.columns import SWEPT, measures_of, own_measure
+from emulator.studies.sweeps.page import page_of, printed_grids
+from emulator.studies.sweeps.results import CsvRows, SweepResults
+from emulator.studies.sweeps.statistics import statistics_of
+from emulator.studies.sweeps.store import TABLES, StoredRun
+from emulator.studies.sweeps.sweep import Sweep
 from traces.charts.files import write_figures
 from traces.export.files import write_csv
 from traces.figures import Figures
 from traces.files.output import whole
 from traces.summaries.grids import warning_grids
-from traces.summaries.measures import MEASURES
 from traces.text import Grid
-
-TAIL = 0.05
-_FIRST_COLUMNS = ("social_cost", "load_payment", "operator_surplus", "unserved_mwh", "storage_profit", "wear")
-"""These measures come before the units' profits in results.csv, and all others after them."""
-
-
-def tail_mean(values: list[float], high_is_bad: bool) -> float:
-    """The mean of the worst 5% (the conditional value at risk), with the run on the boundary counted in part."""
-    worst_first = sorted(values, reverse=high_is_bad)
-    weights = np.clip(TAIL * len(values) - np.arange(len(values)), 0, 1)
-    return float(np.average(worst_first, weights=weights))
-
-
-def _measures(summary: dict[str, Any]) -> dict[str, float]:
-    """The measures in a run's stored summary, with each unit's profit. One that the summary lacks is left out."""
-    # A summary that an earlier release stored has these two only in its batteries' accounts.
-    batteries = [account for account in summary["units"].values() if "final_soc" in account]
-    summary = {
-        "storage_profit": sum(account["profit"] for account in batteries),
-        "wear": sum(account["cost"] - account.get("running_cost", 0.0) for account in batteries),
-    } | summary
-    values = {name: summary[name] for name in MEASURES if summary.get(name) is not None}
-    profits = {f"profit.{name}": account["profit"] for name, account in summary["units"].items()}
-    return {name: values[name] for name in _FIRST_COLUMNS} | profits | values
 
 
 def _figures(summaries: list[dict[str, Any]]) -> Figures:
@@ -81,40 +59,61 @@ def _within_gaps(summary: CsvRows) -> list[str]:
     ]
 
 
+def _without_spread(samples: dict[tuple[int, str], dict[int, float]]) -> list[str]:
+    """A warning if the error reached nothing, as noise in the forecast of demand does where there is no demand."""
+    if all(len(own) < 2 for own in samples.values()) or any(len({*own.values()}) > 1 for own in samples.values()):
+        return []
+    return [
+        "Every sample gave the same results, so the added error changes nothing in this market. Choose another with "
+        "--error, such as 'price noise 10' for given prices."
+    ]
+
+
+def _summary(sweep: Sweep, samples: dict[tuple[int, str], dict[int, float]]) -> CsvRows:
+    """The rows of summary.csv. A unit's profit is worst when it is low, and a user's measure has no worst end."""
+    points = points_of(sweep.header.vary)
+    high_is_bad = {column: measure.high_is_bad for column, measure in SWEPT.items()} | dict.fromkeys(sweep.measures)
+    return [
+        points[point]
+        | {"measure": measure}
+        | statistics_of(own, samples.get((0, measure), {}), high_is_bad.get(measure, False))
+        for (point, measure), own in samples.items()
+    ]
+
+
 def write_results(
-    header: SweepHeader, records: list[StoredRun], folder: Path, forms: Sequence[str]
-) -> tuple[CsvRows, list[Grid]]:
-    """Write the tables, the page, and its figures in each of the `forms`. Return the runs' rows and tables to print."""
-    points = points_of(header.vary)
-    results, samples = [], defaultdict(list)
+    sweep: Sweep, records: list[StoredRun], folder: Path, forms: Sequence[str]
+) -> tuple[CsvRows, list[str], list[Grid]]:
+    """Write the tables, the page, and its figures in each of the `forms`.
+
+    Return the runs' rows, the warnings about the sweep as a whole, and the tables to print.
+    """
+    header, points = sweep.header, points_of(sweep.header.vary)
+    results: CsvRows = []
+    samples: dict[tuple[int, str], dict[int, float]] = defaultdict(dict)
     for record in records:
-        measures = _measures(record.summary) if record.summary else {}
+        measures = measures_of(record, sweep.measures)
         status = {
             "sample": record.sample,
             "sample_seed": record.seed,
             "status": "failed" if record.error else "ok",
         }
-        warned = {"warnings": " | ".join(record.summary.get("warnings", []))} if record.summary else {}
-        results.append(points[record.point] | status | {"error": record.error} | measures | warned)
+        last = {"warnings": " | ".join(record.summary.get("warnings", []))} if record.summary else {}
+        last |= {"sampled_error": sweep.errors[record.point]} if sweep.errors else {}
+        results.append(points[record.point] | status | {"error": record.error} | measures | last)
         for measure, value in measures.items():
-            samples[record.point, measure].append(value)
-    summary = [
-        points[point]
-        | {"measure": measure, "runs": len(values), "mean": float(np.mean(values))}
-        | {"std": float(np.std(values, ddof=1)) if len(values) > 1 else None}
-        | {f"p{rank}": float(np.percentile(values, rank)) for rank in (5, 50, 95)}
-        | {"worst_5_percent_mean": tail_mean(values, measure in MEASURES and MEASURES[measure].high_is_bad)}
-        for (point, measure), values in samples.items()
-    ]
-    summaries = [record.summary for record in records if record.summary]
-    found = SweepResults(header, results, summary, _figures(summaries))
-    warnings = [*_within_gaps(summary), *_warnings(summaries)]
+            samples[record.point, measure][record.sample] = value
+    summary, summaries = _summary(sweep, samples), [record.summary for record in records if record.summary]
     made_up = any(summary.get("made_up_fleet") for summary in summaries)
-    page = found.page(f"Sweep of {header.title} (made-up fleet)" if made_up else f"Sweep of {header.title}", warnings)
+    title = f"{header.title} (made-up fleet)" if made_up else header.title
+    measures_shown = SWEPT | {name: own_measure(name) for name in sweep.measures}
+    found = SweepResults(title, header.vary, sweep.errors, measures_shown, results, summary, _figures(summaries))
+    overall = _without_spread(samples)
+    warnings = [*overall, *_within_gaps(summary), *_warnings(summaries)]
     with whole(folder, True, TABLES) as draft:
         write_csv(draft / "results.csv", results)
         write_csv(draft / "summary.csv", summary)
-        (draft / "sweep.html").write_text(page.html(), encoding="utf-8")
-        write_figures({measure: [found.chart(measure)] for measure in CHARTED}, forms, draft)
-    grids = [found.grid(measure, brief=True) for measure in ("social_cost", "storage_profit")]
-    return results, [*warning_grids(warnings), *grids]
+        (draft / "sweep.html").write_text(page_of(found, warnings).html(), encoding="utf-8")
+        figures = figures_of(header.vary, sweep.measures)
+        write_figures({name: charts_of(found, measures) for name, measures in figures.items()}, forms, draft)
+    return results, overall, [*warning_grids(warnings), *printed_grids(found)]

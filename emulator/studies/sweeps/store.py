@@ -11,7 +11,7 @@ from emulator.errors import InputError
 from traces.files.output import check_free, open_alone
 
 FORMAT = "twosettle-sweep"
-VERSION = 2
+VERSION = 3
 LOG = "results.jsonl"
 TABLES = ["results.csv", "summary.csv", "sweep.html"]
 
@@ -27,11 +27,18 @@ class SweepHeader(msgspec.Struct, kw_only=True):
     fingerprint: str
 
 
+class OwnValue(msgspec.Struct):
+    """What one of the user's measures gave for a run, and a digest of the function that gave it."""
+
+    value: float | None
+    code: str
+
+
 class StoredRun(msgspec.Struct, omit_defaults=True):
     """One run, with its `summary` as `run --json` gives it, or its `error`. A later record replaces an earlier.
 
     `version` is the format's when the run was made, and `code` has a digest of each of the user's modules and
-    objects that it ran.
+    objects that it ran. `measures` has the user's own measures, by name.
     """
 
     point: int
@@ -41,6 +48,7 @@ class StoredRun(msgspec.Struct, omit_defaults=True):
     error: str | None = None
     version: int = 1
     code: dict[str, str] = {}
+    measures: dict[str, OwnValue] = {}
 
 
 def _read_log(file: IO[bytes], path: Path) -> tuple[SweepHeader, dict[tuple[int, int], StoredRun], int]:

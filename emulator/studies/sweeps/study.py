@@ -15,6 +15,7 @@ from emulator.scenario.scenario import Scenario, checked
 from emulator.studies.progress import progress_or_bar
 from emulator.studies.sweeps.axes import Vary
 from emulator.studies.sweeps.command import sweep_reply
+from emulator.studies.sweeps.own_measures import OwnMeasures
 from emulator.studies.sweeps.sweep import Sweep
 from participants import Strategy
 
@@ -28,6 +29,7 @@ def sweep(
     *,
     samples: int | None = None,
     error: str | None = None,
+    measures: OwnMeasures | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     out: str | os.PathLike[str] | None = None,
@@ -40,6 +42,8 @@ def sweep(
     """A row for each run, as in the results.csv of `twosettle sweep`. With `out`, the same call resumes.
 
     `vary` gives the values of each key, or of a tuple of keys that go together. Those of "inject" are short forms.
+    With `samples`, each run adds the injection `error`, by default "forecast noise 5%", and the column `sampled_error`
+    says so. `measures` adds a column for each of its functions, which takes a run's `Trace` and gives a number.
     """
     import pandas as pd
 
@@ -48,9 +52,8 @@ def sweep(
             raise InputError(f"{name} should be a whole number from 1 up, not {count!r}")
     if figures and out is None:
         raise InputError("figures need out, a folder to write them in")
-    study = Sweep.of(
-        checked(scenario), {} if vary is None else vary, samples and int(samples), error, allow_code, strategies
-    )
+    axes = {} if vary is None else vary
+    study = Sweep.of(checked(scenario), axes, samples and int(samples), error, allow_code, strategies, measures)
     place: AbstractContextManager[str | os.PathLike[str]] = TemporaryDirectory() if out is None else nullcontext(out)
     with place as folder:
         reply = sweep_reply(

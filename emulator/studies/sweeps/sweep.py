@@ -17,22 +17,26 @@ from emulator.errors import InputError
 from emulator.running.runs import Progress
 from emulator.scenario.code.strategies import find_rules, find_strategies, modules_of, with_objects
 from emulator.scenario.keys.rule_names import GIVEN, Given
+from emulator.scenario.keys.short_form import short_form
 from emulator.scenario.scenario import Scenario
 from emulator.studies.sweeps.axes import (
     Vary,
     checked_axes,
+    error_keys,
+    keys_of,
     points_of,
     split_point,
     stored_axes,
     with_injections_as_keys,
 )
 from emulator.studies.sweeps.code import digests_of
+from emulator.studies.sweeps.columns import ABOUT_THE_RUN, SWEPT, profit_column
 from emulator.studies.sweeps.executors import Runner, payload_of
 from emulator.studies.sweeps.objects import digest_of, pickled
-from emulator.studies.sweeps.store import VERSION, ResultStore, StoredRun, SweepHeader
+from emulator.studies.sweeps.own_measures import KEY, OwnMeasures, check_measures, work_of
+from emulator.studies.sweeps.sampling import DEFAULT_ERROR, with_error_changed
+from emulator.studies.sweeps.store import VERSION, OwnValue, ResultStore, StoredRun, SweepHeader
 from participants import Strategy
-
-DEFAULT_ERROR = "forecast noise 5%"
 
 
 def deciding_keys(scenario: Scenario) -> dict[str, Any]:
@@ -78,10 +82,23 @@ def check_objects(scenarios: list[Scenario], strategies: Mapping[str, Strategy])
             raise InputError(f"the strategy of {name!r} is both varied and given as an object, which would always win")
     objects = {id(own): (where, own) for each in scenarios for where, own in _objects_in(each, strategies).items()}
     for where, own in objects.values():
-        try:
-            pickled(own)
-        except Exception as error:
-            raise InputError(f"{where} cannot be sent to a worker process ({error})") from error
+        _check_travels(where, own)
+
+
+def _check_travels(where: str, thing: object) -> None:
+    try:
+        pickled(thing)
+    except Exception as error:
+        raise InputError(f"{where} cannot be sent to a worker process ({error})") from error
+
+
+def _measure_digests(measures: OwnMeasures, keys: list[str], scenarios: list[Scenario]) -> dict[str, str]:
+    """Check the user's measures, and give a digest of each one's code."""
+    profits = {profit_column(unit.name) for each in scenarios for unit in each.keys.units}
+    check_measures(measures, {*keys, *ABOUT_THE_RUN, *SWEPT, *profits})
+    for name, function in measures.items():
+        _check_travels(f"the measure {name!r}", function)
+    return {name: digest_of(function) for name, function in measures.items()}
 
 
 def code_of(scenarios: list[Scenario], strategies: Mapping[str, Strategy]) -> list[dict[str, str]]:
@@ -101,7 +118,7 @@ class Sweep:
     """Every point is checked when this is made, so that bad input stops a sweep before it starts.
 
     `code` has, for each point, the digests of the user's modules and objects that its strategies and rules are
-    made of.
+    made of. `errors` has each point's random error in short form, and is empty without samples.
     """
 
     header: SweepHeader
@@ -110,6 +127,9 @@ class Sweep:
     samples: int
     allow_code: bool
     strategies: Mapping[str, Strategy]
+    errors: list[str]
+    measures: OwnMeasures
+    measure_code: dict[str, str]
 
     @classmethod
     def of(
@@ -120,6 +140,7 @@ class Sweep:
         error: str | None,
         allow_code: bool,
         strategies: Mapping[str, Strategy] | None = None,
+        measures: OwnMeasures | None = None,
     ) -> "Sweep":
         """With `samples`, each run also gets the injection `error`, seeded by the scenario's seed plus the sample's
         number.
@@ -128,23 +149,27 @@ class Sweep:
         base = with_injections_as_keys(base, axes)
         if (runs := math.prod(map(len, axes.values())) * (samples or 1)) > limits.SWEEP_RUNS:
             raise InputError(f"{runs:,} runs are more than the limit of {limits.SWEEP_RUNS:,}")
-        if not samples and (error or not axes):
-            raise InputError(
-                "--error needs --samples (samples=N)"
-                if error
-                else "a sweep needs --vary KEY=V1,V2 or --samples N (vary={KEY: [V1, V2]} or samples=N)"
-            )
+        keys = [key for axis in axes for key in keys_of(axis)]
+        if not samples and (needy := ["--error"] if error else error_keys(keys)):
+            raise InputError(f"{needy[0]} needs --samples (samples=N)")
+        if not samples and not axes:
+            raise InputError("a sweep needs --vary KEY=V1,V2 or --samples N (vary={KEY: [V1, V2]} or samples=N)")
         error = (error or DEFAULT_ERROR) if samples else None
         scenario = base.injected(error) if error else base
-        if error and scenario.keys.inject[-1].noise_mw is None and scenario.keys.inject[-1].noise_percent is None:
+        if error and not scenario.keys.inject[-1].is_noise:
             raise InputError(
                 f"--error {error!r} is not noise, so every sample would be the same. Try {DEFAULT_ERROR!r}."
             )
-        scenarios, digest = [], hashlib.sha256()
+        scenarios, errors, digest = [], [], hashlib.sha256()
         for point in points_of(axes):
             changes, shocks = split_point(point)
+            of_error = {key: changes.pop(key) for key in error_keys(keys)}
             scenario = scenario.changed(changes)
-            scenarios.append(own := scenario.injected(*shocks) if shocks else scenario)
+            own = scenario.injected(*shocks) if shocks else scenario
+            if error:
+                own = with_error_changed(own, place := len(scenario.keys.inject) - 1, of_error)
+                errors.append(short_form(own.keys.inject[place]))
+            scenarios.append(own)
             digest.update(deciding_inputs(with_objects(own, given)))
             find_strategies(own, given, allow_code)
             find_rules(own, allow_code)
@@ -153,13 +178,22 @@ class Sweep:
         if base.synthetic:
             title += " (synthetic data)" if base.keys.prices else " (synthetic demand)"
         header = SweepHeader(title=title, vary=stored_axes(axes), error=error, fingerprint=digest.hexdigest())
-        return cls(header, scenarios, code_of(scenarios, given), samples or 1, allow_code, given)
+        measures = {} if measures is None else measures
+        code, measure_code = code_of(scenarios, given), _measure_digests(measures, keys, scenarios)
+        return cls(header, scenarios, code, samples or 1, allow_code, given, errors, measures, measure_code)
 
     def _job(self, number: int) -> tuple[int, bytes]:
         """Sample n has the same seed at every point, so that points differ by their keys and not by their luck."""
         scenario, sample = self.scenarios[number // self.samples], number % self.samples
         keys = scenario.keys.model_copy(update={"seed": scenario.keys.seed + sample})
-        return number, payload_of(replace(scenario, keys=keys), self.strategies, self.allow_code)
+        job = replace(scenario, keys=keys), self.strategies, self.allow_code
+        return number, payload_of(*job, work_of(self.measures)) if self.measures else payload_of(*job)
+
+    def _is_done(self, record: StoredRun | None) -> bool:
+        """Traces are not kept, so a run must be made again for a measure that is new or whose code has changed."""
+        if record is None or record.error:
+            return False
+        return self.measure_code.items() <= {name: each.code for name, each in record.measures.items()}.items()
 
     def _check_code(self, store: ResultStore) -> None:
         """Refuse to resume if the user's code has changed since a stored run used it.
@@ -174,15 +208,19 @@ class Sweep:
                     raise store.different(f", since {what} changed in {', '.join(sorted(edited))}")
 
     def run(self, store: ResultStore, runner: Runner, progress: Progress) -> list[StoredRun]:
-        """Do the runs that `store` lacks or has as failed, and return all of them in order."""
+        """Do the runs that `store` does not have in full, and return all of them in order."""
         self._check_code(store)
         runs = list(product(range(len(self.scenarios)), range(self.samples)))
-        todo = [number for number, run in enumerate(runs) if run not in store.records or store.records[run].error]
+        todo = [number for number, run in enumerate(runs) if not self._is_done(store.records.get(run))]
         progress(len(runs) - len(todo), len(runs))
         with closing(runner(map(self._job, todo))) as results:
             for done, (number, result) in enumerate(results, len(runs) - len(todo) + 1):
                 point, sample = runs[number]
                 seed = self.scenarios[point].keys.seed + sample
-                store.add(StoredRun(point, sample, seed, version=VERSION, code=self.code[point], **result))
+                values = result.get("summary", {}).pop(KEY, {})
+                own = {name: OwnValue(value, self.measure_code[name]) for name, value in values.items()}
+                store.add(
+                    StoredRun(point, sample, seed, version=VERSION, code=self.code[point], measures=own, **result)
+                )
                 progress(done, len(runs))
         return [store.records[run] for run in runs]

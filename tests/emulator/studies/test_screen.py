@@ -29,7 +29,7 @@ real_time.mechanism = "hold"
 storage = [{name = "battery", energy_mwh = 100, capital_cost_per_kwh = 0, cost_per_mwh = 10}]
 """
 FINANCE = ("--set", "finance={cost_per_kw=40, cost_per_kwh=20, years=10, calendar_fade=0.01, cycle_fade=0}")
-SAMPLE = Path(__file__).parents[2] / "samples/screen-v2.jsonl"
+SAMPLE = Path(__file__).parents[2] / "samples/screen-v3.jsonl"
 
 
 def day(peak):

@@ -13,7 +13,7 @@ from distributed import Client, LocalCluster
 from pytest import approx
 
 import emulator
-from emulator.studies.sweeps.report import tail_mean
+from emulator.studies.sweeps.statistics import tail_mean
 from tests.traces.export.test_exports import Parsed
 
 STUDY = ["sweep", "scenario.toml", "--days", "2", "--vary", "storage.battery.energy_mwh=100,200"]
@@ -73,7 +73,7 @@ def test_a_row_is_the_run_that_its_keys_and_seed_give(reference):
     assert (row["mean"], row.p95, row.worst_5_percent_mean) == approx(
         (profit.mean(), profit.quantile(0.95), profit.min())
     )
-    assert len(Parsed(reference / "sweep.html").charts) == 3
+    assert len(Parsed(reference / "sweep.html").charts) == 1 + 6 * 2
 
 
 def test_the_tail_is_the_mean_of_the_worst_twentieth():
@@ -136,5 +136,5 @@ def test_a_cluster_needs_no_files_and_survives_a_dead_worker(reference, here):
 def test_a_newer_sweep_is_refused_by_version(reference, command, here):
     head = json.loads((reference / "results.jsonl").read_text().splitlines()[0])
     (here / "new").mkdir()
-    (here / "new/results.jsonl").write_text(json.dumps(head | {"version": 3}) + "\n")
-    assert "sweep version 3" in command(*STUDY, "--out", "new")[2]
+    (here / "new/results.jsonl").write_text(json.dumps(head | {"version": 99}) + "\n")
+    assert "sweep version 99" in command(*STUDY, "--out", "new")[2]

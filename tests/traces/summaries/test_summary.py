@@ -4,7 +4,8 @@ from pytest import approx
 
 import emulator
 from emulator.studies.compare_table import comparison_grid
-from emulator.studies.sweeps.report import _measures
+from emulator.studies.sweeps.columns import measures_of
+from emulator.studies.sweeps.store import StoredRun
 from tests.markets import BATTERY, flat, scenario
 from tests.prices import STEP, priced
 from tests.systems import PEAKER, triangle
@@ -41,7 +42,7 @@ def test_commitment_in_the_summary_the_log_and_a_sweep():
         "0.00%",
     ]
     assert rows(summary_grids(summary), "Other revenue")["peaker"]["Make-whole"] == "2,600"
-    measures = _measures(summary.as_json())
+    measures = measures_of(StoredRun(0, 0, 0, summary.as_json()), ())
     assert [measures[key] for key in ("make_whole", "starts", "day_ahead_cost")] == approx([2600, 1, 47_000])
     assert told("committed", "day_ahead_cleared")[0].endswith("1 of 1 unit committed, gap 0.00%")
     assert told("committed", "bid")[1] == "peaker bids 50 day-ahead, 500 $ a start, 100 $ an hour on"
@@ -54,7 +55,7 @@ def test_wear_is_apart_from_running_cost():
     battery = summary.as_json()["units"]["battery"]
     wear = summary.header.storage[0].wear_coefficient * 0.5**2
     assert (battery["running_cost"], battery["wear"], battery["cost"]) == approx((100, wear, 100 + wear), abs=0.01)
-    assert _measures(summary.as_json())["wear"] == approx(wear, abs=0.01)
+    assert measures_of(StoredRun(0, 0, 0, summary.as_json()), ())["wear"] == approx(wear, abs=0.01)
     assert rows(summary_grids(summary), "Batteries")["battery"]["Wear"] == f"{wear:.0f}"
     assert headline(summary)["Battery running cost, $"] == "100"
 

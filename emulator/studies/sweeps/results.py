@@ -1,0 +1,59 @@
+"""A finished sweep's numbers, and the words for its keys and measures, which its tables and charts share."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from emulator.studies.sweeps.axes import Axes, keys_of
+from emulator.studies.sweeps.describe import in_words, value_in_words
+from traces.figures import Figures
+from traces.summaries.measures import Measure
+
+CsvRows = list[dict[str, Any]]
+"""The rows of a CSV file, each by its columns' names."""
+
+
+@dataclass(frozen=True)
+class SweepResults:
+    """`runs` has the rows of results.csv, and `summary` those of summary.csv.
+
+    `errors` has the error that each point's samples drew, and is empty without samples. `measures` go by column.
+    """
+
+    title: str
+    vary: Axes
+    errors: Sequence[str]
+    measures: Mapping[str, Measure]
+    runs: CsvRows
+    summary: CsvRows
+    figures: Figures
+
+    @property
+    def keys(self) -> list[str]:
+        return [key for axis in self.vary for key in keys_of(axis)]
+
+    @property
+    def has_intervals(self) -> bool:
+        return any(row["ci_low"] is not None for row in self.summary)
+
+    def words(self, key: str) -> str:
+        return in_words(key, self.figures.currency)
+
+    def setting(self, row: dict[str, Any]) -> list[str]:
+        return [value_in_words(key, row[key]) for key in self.keys]
+
+    def rows_of(self, measure: str) -> CsvRows:
+        return [row for row in self.summary if row["measure"] == measure]
+
+    def varies_from_zero(self, measure: str) -> bool:
+        return any(run.get(measure) for run in self.runs)
+
+    def heading(self, measure: str) -> str:
+        return self.measures[measure].heading(self._figures_for(measure))
+
+    def text(self, measure: str, value: float | None, signed: bool = False) -> str:
+        return self.measures[measure].text(value, self._figures_for(measure), signed)
+
+    def _figures_for(self, measure: str) -> Figures:
+        """`self.figures` is fitted to the runs' money alone, so it would round their energy and prices badly."""
+        return self.figures if self.measures[measure].unit == "money" else Figures(self.figures.currency)
