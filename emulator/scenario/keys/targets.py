@@ -3,6 +3,7 @@
 from emulator.errors import did_you_mean
 from emulator.scenario.keys.injections import FARM_CORRELATION, Injection
 from emulator.scenario.keys.root import ScenarioKeys
+from emulator.scenario.keys.units import GeneratorKeys, RenewableKeys
 from traces.events import NO_LIMIT_MW
 from traces.warnings.before import listed
 
@@ -24,8 +25,13 @@ def places_of(keys: ScenarioKeys) -> dict[str, list[str]]:
     return {"bus": [bus.name for bus in keys.bus], "zone": sorted({bus.zone for bus in keys.bus if bus.zone})}
 
 
+def _fuelled(keys: ScenarioKeys) -> list[GeneratorKeys | RenewableKeys]:
+    """The kinds of unit that can have a fuel."""
+    return [*keys.generator, *keys.renewable]
+
+
 def fuels_of(keys: ScenarioKeys) -> list[str]:
-    return sorted({unit.fuel for unit in (*keys.generator, *keys.renewable) if unit.fuel})
+    return sorted({unit.fuel for unit in _fuelled(keys) if unit.fuel})
 
 
 def fuel_of(injection: Injection, keys: ScenarioKeys) -> str | None:
@@ -46,7 +52,7 @@ def fuel_shares(injection: Injection, keys: ScenarioKeys) -> dict[str, float]:
     """
     if (fuel := fuel_of(injection, keys)) is None:
         return {}
-    units = (*keys.generator, *keys.renewable) if injection.changes_capacity else keys.renewable
+    units = _fuelled(keys) if injection.changes_capacity else list(keys.renewable)
     sizes = {unit.name: unit.build().rating_mw for unit in units if (unit.fuel or "").casefold() == fuel}
     total = sum(sizes.values()) or 1.0
     return {name: mw / total for name, mw in sizes.items()}

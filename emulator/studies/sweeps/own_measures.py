@@ -41,7 +41,7 @@ def _value(name: str, function: Callable[[Trace], Any], trace: Trace) -> float |
         raise RunError(f"the measure {name!r} raised {type(error).__name__}: {error}") from error
     if value is None:
         return None
-    if isinstance(value, str) or not hasattr(value, "__float__") or getattr(value, "ndim", 0):
+    if isinstance(value, str) or not hasattr(value, "__float__") or getattr(value, "ndim", 0) > 0:
         raise RunError(f"the measure {name!r} should give one number, not a {type(value).__name__}")
     return float(value) if math.isfinite(value) else None
 
