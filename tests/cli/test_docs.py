@@ -13,8 +13,10 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 import pytest
+import typer
 from pydantic import Field
 
+import cli
 import emulator
 from docs import key_tables
 from emulator.scenario.keys.injections import Injection
@@ -142,3 +144,14 @@ def test_links_lead_somewhere():
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_glossary_has_each_term_once_in_order():
+    terms = [term.casefold() for term in re.findall(r"^## (.*)", text("docs/reference/glossary.md"), re.M)]
+    assert terms
+    assert terms == sorted(set(terms))
+
+
+def test_every_command_is_listed():
+    listed = re.findall(r"^\| `([a-z]+)", text("docs/reference/commands.md"), re.M)
+    assert sorted(listed) == sorted(typer.main.get_command(cli.app).commands)
