@@ -26,6 +26,7 @@ from traces.export.tables import EVENT_TYPES, TABLES
 ROOT = Path(__file__).parent.parent.parent
 PAGES = {path.relative_to(ROOT).as_posix(): path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]}
 MANUAL = "\n".join(path.read_text(encoding="utf-8") for path in PAGES.values())
+WORKED_EXAMPLES = ("docs/tutorial.md", "docs/explanation/by-hand.md")  # whose `text` blocks are checked as output
 
 
 def text(page):
@@ -41,6 +42,10 @@ def started(*arguments):
     done = subprocess.run(arguments, env=os.environ | {"PATH": path}, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return done.stdout + done.stderr
+
+
+def numbers_by_line(output):
+    return [re.findall(r"[-+]?\d[\d,.]*", line) for line in output.splitlines()]
 
 
 def needs_no_shell(line):
@@ -76,8 +81,10 @@ def test_the_commands_run(page, language, command):
     shutil.copytree(ROOT / "examples", "examples", ignore=shutil.ignore_patterns("nyiso", "runs"))
     if language == "python":
         started(sys.executable, "-c", blocks(page, language))
-    else:
-        run_script(blocks(page, language), command)
+        return
+    printed = run_script(blocks(page, language), command)
+    if page in WORKED_EXAMPLES:
+        assert [row for row in numbers_by_line(blocks(page, "text")) if row not in numbers_by_line(printed)] == []
 
 
 def test_the_injections_in_the_manual_are_valid():
