@@ -22,6 +22,7 @@ from docs import key_tables
 from emulator.scenario.keys.injections import Injection
 from emulator.validation import Fraction, Keys, Positive
 from traces.export.tables import EVENT_TYPES, TABLES
+from traces.summaries.measures import MEASURES
 
 ROOT = Path(__file__).parent.parent.parent
 PAGES = {path.relative_to(ROOT).as_posix(): path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]}
@@ -106,8 +107,11 @@ def test_the_tables_of_keys_are_up_to_date(page):
 
 def test_every_key_is_in_a_table():
     tabled = {name for names in key_tables.REGION.findall(MANUAL) for name in names.split()}
-    assert key_tables.MODELS.keys() - tabled <= {"Injection"}
-    assert [key for key in Injection.model_fields if not re.search(rf"[`.\[\n]{key}[`\]. ]", MANUAL)] == []
+    assert key_tables.MODELS.keys() == tabled
+
+
+def test_every_measure_is_defined():
+    assert [name for name in MEASURES if f"`{name}`" not in text("docs/reference/measures.md")] == []
 
 
 def test_a_table_of_keys_follows_the_declarations(monkeypatch):

@@ -42,8 +42,9 @@ def charts_of(found: SweepResults, measures: Sequence[str]) -> list[Chart]:
     return charts
 
 
-def _measure_axis(found: SweepResults, measure: str) -> Axis:
-    return Axis(found.measures[measure].plain_heading(found.figures.currency))
+def _measure_axis(found: SweepResults, measure: str, change: bool = False) -> Axis:
+    heading = found.measures[measure].plain_heading(found.figures.currency)
+    return Axis(f"Δ {heading}" if change else heading)
 
 
 def _histogram(found: SweepResults, measure: str) -> Chart:
@@ -83,7 +84,7 @@ def _along_axis(found: SweepResults, measures: Sequence[str], prefix: str, title
             x, means = list(map(place_of, own)), [row[f"{prefix}mean"] for row in own]
             low, high = (_ends(own, prefix, end) if found.has_intervals else [] for end in ("ci_low", "ci_high"))
             lines.append(Series(name, x, means, colours[name], "marked" if numeric else "points", low=low, high=high))
-        panels.append(Panel(_measure_axis(found, measure), lines))
+        panels.append(Panel(_measure_axis(found, measure, change=bool(prefix)), lines))
     return Chart(Axis(" / ".join(map(found.words, along)), "number" if numeric else "category"), panels, title)
 
 
