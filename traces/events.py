@@ -229,7 +229,7 @@ class Rounds(Struct):
     """How an `unaware` clearing went: prices are `omega` times the imbalance, and units take `shares` of it.
 
     `outcome` is `balanced` if there was no imbalance, and `fallback` if no shares could cover it, so that the
-    binding interval cleared alone. In both `omega` is null and `shares` is empty.
+    window cleared as it would under `cycle`. In both `omega` is null and `shares` is empty.
     """
 
     outcome: Literal["converged", "balanced", "fallback"]

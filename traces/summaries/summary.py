@@ -34,7 +34,7 @@ class Summary(Totals):
 
     @property
     def fallbacks(self) -> int:
-        """The number of intervals in which those rounds found no answer, so that the interval cleared alone."""
+        """The number of intervals in which those rounds found no answer, so that they cleared as under `cycle`."""
         return self.evidence.fallbacks
 
     @property
