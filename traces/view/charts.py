@@ -16,6 +16,8 @@ from traces.view.widgets import MUTED, Cell, fitted, framed, line, pen
 AHEAD, REAL, ADVISED, BASELINE = "deep_sky_blue1", "bold orange1", "light_goldenrod2", "grey74"
 _DOTTED = "... advisory"
 _MARKETS = "day-ahead", "real-time"
+_SHORT_NAMES = {"day-ahead": "DA", "real-time": "RT", "baseline": "base", "forecast": "DA"}
+"""For a chart's key that would otherwise be cut off."""
 _MOST_BATTERIES = 4
 
 
@@ -124,7 +126,13 @@ class Charts:
         keyed.append((real, self._past(lines.bound, REAL, "*"), lines.bound[-1]))
         *under, bound = (drawn for _, drawn, _ in keyed)
         chart = plot([*under, self._advised(lines.advised), bound])
-        keys = [self.key(drawn.mark, f"{visible(name)} {chart.level(now)}", drawn.style) for name, drawn, now in keyed]
+        for short in ({}, _SHORT_NAMES):
+            keys = [
+                self.key(drawn.mark, f"{visible(short.get(name, name))} {chart.level(now)}", drawn.style)
+                for name, drawn, now in keyed
+            ]
+            if len(" ".join(text for text, _ in keys)) <= scene.width // 2 - 6:
+                break
         return self.framed(title, chart, keys)
 
     def _series(self, ahead: str, real: str, field: str) -> _Versions:

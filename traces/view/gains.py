@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from traces.text import Grid
+from traces.text import Grid, counted
 from traces.view.timeline import Timeline
 from traces.warnings.after import within_gaps
 
@@ -70,7 +70,7 @@ def gains_grid(timeline: Timeline, baseline: Timeline, most: int = 12) -> Grid:
     ]
     until = timeline.clock.local(timeline.clock.start_of(frames))
     note = f"Up to {until:%Y-%m-%d %H:%M}. Load's figure is what it paid. Charge that is left has no value."
-    note += f" {len(every) - most} others moved less." * (len(every) > most)
+    note += f" {counted(len(every) - most, 'other')} moved less." * (len(every) > most)
     title = f"Profit against {against(timeline, baseline)}, {figures.money_unit}"
     here, there, doubts = timeline.summary, baseline.summary, list[str]()
     if here.days == there.days > 0:

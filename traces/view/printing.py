@@ -1,11 +1,15 @@
 """Tables and progress on a terminal, or in a pipe."""
 
+import shutil
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from textwrap import fill
+from typing import TextIO
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 from rich.table import Table
@@ -13,38 +17,85 @@ from rich.text import Text
 
 from traces.text import Grid, visible
 
+_GAP = 2
+"""The least room between two columns."""
+_LONGEST_WORD = 24
+"""A label is not broken within a word of up to this length."""
+
 
 def print_grids(grids: Iterable[Grid], stderr: bool = False) -> None:
-    """A figure is never cut short: a table too wide for the terminal closes up, and then wraps."""
+    """No figure is cut short. A table that is too wide closes up, then wraps its labels, and then comes in parts."""
     console = Console(stderr=stderr, highlight=False)
     for grid in grids:
-        table = Table(
-            box=box.SIMPLE_HEAD,
-            show_edge=False,
-            pad_edge=False,
-            show_header=bool(grid.columns),
-            header_style="bold cyan",
-        )
-        for index, column in enumerate(grid.columns or [""] * grid.labels):
-            widest = max(
-                len(word) for row in [column.split() or [""], *([row[index]] for row in grid.rows)] for word in row
-            )
-            label = index < grid.labels
-            table.add_column(
-                Text("\n".join(map(visible, column.split("\n")))),
-                justify="left" if label else "right",
-                overflow="fold",
-                min_width=None if label else widest,
-            )
-        for row in grid.rows:
-            table.add_row(*(Text(visible(cell)) for cell in row))
-        if console.measure(table, options=console.options.update_width(console.width + 1)).maximum > console.width:
-            table.padding = (0, 0, 0, 1)
         console.print(Text(f"\n{visible(grid.title)}", "bold"))
-        if grid.columns or grid.rows:
-            console.print(table, crop=False)
+        for number, columns in enumerate(_parts(grid, console.width) if grid.columns or grid.rows else []):
+            if number:
+                console.print()
+            console.print(_table(grid, columns, console), crop=False)
         for note in grid.notes:
             console.print(Text(visible(note), "dim"))
+
+
+def _least_width(grid: Grid, column: int) -> int:
+    """Headings and labels may break between words, and figures not at all."""
+    cells = [visible(row[column]) for row in grid.rows]
+    heading = [visible(word) for word in grid.columns[column].split()] if grid.columns else []
+    if column < grid.labels:
+        return min(max(map(cell_len, [*heading, *" ".join(cells).split()]), default=0), _LONGEST_WORD)
+    return max(map(cell_len, [*heading, *cells]), default=0)
+
+
+def _parts(grid: Grid, width: int) -> list[list[int]]:
+    """The columns of each part of a table, in as few even parts as fit. Each part repeats the labels."""
+    labels, figures = list(range(grid.labels)), list(range(grid.labels, len(grid.columns)))
+    widths = [_least_width(grid, column) + _GAP for column in (*labels, *figures)]
+    parts = [labels]
+    for count in range(1, len(figures) + 1):
+        each = -(-len(figures) // count)
+        parts = [[*labels, *figures[first : first + each]] for first in range(0, len(figures), each)]
+        if all(sum(widths[column] for column in part) - _GAP <= width for part in parts):
+            break
+    return parts
+
+
+def _table(grid: Grid, columns: list[int], console: Console) -> Table:
+    table = Table(
+        box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, show_header=bool(grid.columns), header_style="bold cyan"
+    )
+    for column in columns:
+        heading = Text("\n".join(map(visible, grid.columns[column].split("\n"))) if grid.columns else "")
+        table.add_column(heading, justify="left" if column < grid.labels else "right", overflow="fold")
+    for row in grid.rows:
+        table.add_row(*(Text(visible(row[column])) for column in columns))
+    if console.measure(table, options=console.options.update_width(console.width + 1)).maximum > console.width:
+        table.padding = (0, 0, 0, 1)
+        for drawn, width in zip(table.columns, _widths(grid, columns, console.width), strict=True):
+            drawn.width = width
+    return table
+
+
+def _widths(grid: Grid, columns: list[int], room: int) -> list[int]:
+    """Narrow the columns until they fit, always taking from the one that is furthest above its least width."""
+    widths, least = [], []
+    for column in columns:
+        heading = grid.columns[column].split("\n") if grid.columns else []
+        widths.append(max(cell_len(visible(text)) for text in ["", *heading, *(row[column] for row in grid.rows)]))
+        least.append(_least_width(grid, column))
+    for _ in range(sum(widths) + _GAP * (len(columns) - 1) - room):
+        widest = max(range(len(columns)), key=lambda at: widths[at] - least[at])
+        if widths[widest] <= least[widest]:
+            break
+        widths[widest] -= 1
+    return widths
+
+
+def print_sentences(text: str, stream: TextIO) -> None:
+    """On a terminal, long lines break between words. One with a command in it stays whole, to be copied."""
+    for line in text.split("\n"):
+        if stream.isatty() and "twosettle " not in line:
+            width = shutil.get_terminal_size().columns
+            line = fill(line, width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
+        print(line, file=stream)
 
 
 @contextmanager

@@ -24,7 +24,7 @@ from traces.view.panels.reading import help_panel, warnings_panel
 from traces.view.panels.reserves import reserves_panel
 from traces.view.player import Player
 from traces.view.scene import Scene
-from traces.view.widgets import MUTED, fitted, framed, line, stacked
+from traces.view.widgets import MUTED, fitted, framed, line, stacked, wrapped
 
 SMALLEST = 72, 20
 _NOTICED_SECONDS = 0.5
@@ -52,7 +52,7 @@ class Overlay(NamedTuple):
 def draw(player: Player, glyphs: Glyphs, width: int, height: int, overlay: Overlay | None = None) -> Layout:
     if width < SMALLEST[0] or height < SMALLEST[1]:
         return Layout(Text("This window is too small for the view. Make it 80x24, or press q."))
-    panel, told = _PANELS.get(player.panel, _empty_panel), 0
+    panel, told = _PANELS.get(player.panel, _empty_panel), list[Text]()
     if overlay and overlay.panel:
         panel = overlay.panel
     elif player.typed is not None:
@@ -64,7 +64,7 @@ def draw(player: Player, glyphs: Glyphs, width: int, height: int, overlay: Overl
     elif player.position < 0:
         panel = _empty_panel
     elif player.captions:
-        told = 1 if width >= 140 else 2
+        told = _caption(player, width)
     top = [
         Layout(
             Group(_title(player, glyphs, width, overlay), _clock(player, width, overlay.now if overlay else None)),
@@ -72,10 +72,16 @@ def draw(player: Player, glyphs: Glyphs, width: int, height: int, overlay: Overl
         )
     ]
     if told:
-        text = visible(caption(player.timeline, player.baseline, player.position))
-        top.append(Layout(Padding(Text(text, "bold khaki1"), (0, 1)), size=told))
+        top.append(Layout(Padding(Group(*told), (0, 1)), size=len(told)))
     bottom = Group(_seek_bar(player, glyphs, width), _hints(player, width, overlay))
-    return stacked(*top, panel(Scene(player, glyphs, width, height - 4 - told)), Layout(bottom, size=2))
+    return stacked(*top, panel(Scene(player, glyphs, width, height - 4 - len(told))), Layout(bottom, size=2))
+
+
+def _caption(player: Player, width: int) -> list[Text]:
+    """Its rows. Most captions get the same number, so that the panel under them keeps still."""
+    text = visible(caption(player.timeline, player.baseline, player.position))
+    rows = wrapped([Text(text, "bold khaki1")], width - 2)[:3]
+    return rows if len(rows) > 1 or width >= 140 else [*rows, line()]
 
 
 def _empty_panel(scene: Scene) -> Layout:
@@ -105,23 +111,12 @@ def _title(player: Player, glyphs: Glyphs, width: int, overlay: Overlay | None) 
     about = "  " + ", ".join(filter(None, (caveat(header), header.mechanism)))
     about += f" over {player.rivals[0]}" if player.rivals else ", overlaid" * (player.baseline is not None)
     unfinished = (" unfinished ", "bold red") if not player.growing and not summary.finished else ""
-    left = line(
-        (" twosettle ", "bold reverse"),
-        " ",
-        (fitted(header.title, width // 4).strip(), "bold"),
-        (visible(about), MUTED),
-    )
+    right = line(unfinished, (state, "bold green" if player.playing else "bold yellow"), f" {player.speed:.4g} h/s ")
     if overlay:
-        return _apart(left, line((f"{visible(overlay.state)} ", "bold green")), width)
-    return _apart(
-        left,
-        line(
-            unfinished,
-            (state, "bold green" if player.playing else "bold yellow"),
-            f" {player.speed:.4g} h/s ",
-        ),
-        width,
-    )
+        right = line((f"{visible(overlay.state)} ", "bold green"))
+    name, details = line((" twosettle ", "bold reverse"), " "), line((visible(about), MUTED))
+    room = max(width - name.cell_len - details.cell_len - right.cell_len - 1, 8)
+    return _apart(line(name, (fitted(header.title, room).strip(), "bold"), details), right, width)
 
 
 def _clock(player: Player, width: int, instant: int | None) -> Text:

@@ -7,7 +7,7 @@ from contextlib import contextmanager, redirect_stdout
 
 from traces.summaries.reply import Reply
 from traces.text import visible
-from traces.view.printing import print_grids, progress
+from traces.view.printing import print_grids, print_sentences, progress
 
 FAILED = 1
 
@@ -15,7 +15,7 @@ FAILED = 1
 def say(*messages: str) -> None:
     """A line break is kept only where an indent follows it."""
     for message in messages:
-        print("\n  ".join(map(visible, message.split("\n  "))), file=sys.stderr)
+        print_sentences("\n  ".join(map(visible, message.split("\n  "))), sys.stderr)
 
 
 def show(reply: Reply, as_json: bool = False) -> None:
@@ -25,7 +25,7 @@ def show(reply: Reply, as_json: bool = False) -> None:
     else:
         print_grids(reply.grids)
         for line in reply.lines:
-            print(visible(line))
+            print_sentences(visible(line), sys.stdout)
     say(*reply.remarks)
     if reply.failed:
         sys.exit(FAILED)

@@ -1,9 +1,9 @@
 """Pieces that the panels share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from rich.cells import cell_len, set_cell_size
-from rich.console import Group, RenderableType
+from rich.console import Console, Group, RenderableType
 from rich.layout import Layout
 from rich.panel import Panel
 from rich.text import Text
@@ -13,6 +13,7 @@ from traces.view.glyphs import Glyphs
 
 UNIT_STYLES = ("green", "magenta", "bright_blue", "orange3", "bright_cyan", "red")
 MUTED = "grey62"
+_MEASURER = Console()
 
 Cell = str | tuple[str, str] | Text
 
@@ -22,11 +23,20 @@ def line(*cells: Cell) -> Text:
     return Text.assemble(*cells, no_wrap=True, overflow="crop")
 
 
+def wrapped(texts: Iterable[Text], width: int) -> list[Text]:
+    """The texts broken between words into lines that fit."""
+    rows = [row for text in texts for row in text.wrap(_MEASURER, width, overflow="fold", no_wrap=False)]
+    for row in rows:
+        row.rstrip()
+    return [line(row) for row in rows]
+
+
 def fitted(text: str, width: int) -> str:
-    """A user's text, made harmless and exactly `width` cells wide. Names mostly differ at their ends."""
+    """A user's text, made harmless and exactly `width` cells wide. A long one loses its middle to a ~."""
     text = visible(text)
     if cell_len(text) > width > 5:
-        text = f"{set_cell_size(text, width - 4)}~{text[-3:]}"
+        end = set_cell_size(text[::-1], (width - 1) // 2)[::-1]
+        text = f"{set_cell_size(text, width // 2)}~{end}"
     return set_cell_size(text, width)
 
 
@@ -75,7 +85,7 @@ def scrolled(count: int, chosen: int, room: int) -> tuple[range, str]:
     """The rows to show so that `chosen` is among them, and a note if that is not all."""
     first = min(max(chosen - room // 2, 0), max(count - room, 0))
     rows = range(first, min(first + max(room, 1), count))
-    return rows, f"{first + 1}-{rows.stop} of {count}: up, down" if len(rows) < count else ""
+    return rows, f"{first + 1}-{rows.stop} of {count:,}: up, down" if len(rows) < count else ""
 
 
 def bar(share: float, width: int, glyphs: Glyphs, style: str) -> Text:
@@ -91,6 +101,13 @@ def pen(number: int) -> tuple[str, str]:
 def widest(names: Sequence[str], most: int, least: int = 4) -> int:
     """The width of a column of names."""
     return min(max([least, *(cell_len(visible(name)) for name in names)]), most)
+
+
+def shared(names: Sequence[str], texts: Iterable[str], room: int) -> tuple[int, int]:
+    """The widths of a column of names and a column of texts that share `room`. The names take what the texts leave."""
+    longest = max(map(cell_len, texts), default=0)
+    name_width = widest(names, max(room - longest - 1, min(room // 3, 24), 12))
+    return name_width, min(room - name_width, max(longest + 1, 40))
 
 
 def flush(text: str, width: int) -> str:

@@ -12,6 +12,7 @@ from tests.cli.test_terminal import start  # noqa: F401
 from tests.emulator.market.mixes import mix
 from tests.markets import BATTERY, HOSTILE_NAMES, flat, of_type, scenario, wave
 from tests.prices import STEP, priced
+from tests.traces.view.test_fit import cut_off
 from tests.traces.view.test_player import LEFT, RIGHT, terminal, until
 from traces import Trace, audit, open_trace
 from traces.events import Bid
@@ -56,6 +57,7 @@ class Here:
         lines = console.render_lines(draw(self.player, glyphs_for(console, ascii_only), 80, 24))
         texts = ["".join(segment.text for segment in line) for line in lines]
         assert [cell_len(text) for text in texts] == [80] * 24
+        assert cut_off(draw(self.player, glyphs_for(console, ascii_only), 80, 24)) == []
         assert all(text.isprintable() and (text.isascii() or not ascii_only) for text in texts)
         return " ".join(" ".join(texts).replace("│", " ").split())
 

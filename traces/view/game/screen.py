@@ -24,7 +24,7 @@ from traces.view.panels.reading import page
 from traces.view.scene import Scene
 from traces.view.widgets import MUTED, bar, beside, fitted, framed, line, stacked
 
-_PAST_HOURS, _STATUS_WIDTH = 12, 26
+_PAST_HOURS, _STATUS_WIDTH, _LEAST_CHART = 12, 26, 6
 _BID_HOURS = 3
 """A real-time bid is drawn this wide, so that it can be seen."""
 _SELL, _BUY = "green", "magenta"
@@ -74,13 +74,14 @@ def _bid_panel(player: GamePlayer, scene: Scene) -> Layout:
     if (turn := player.turn) is None:
         return framed("", [line("The market is opening..." if not scene.timeline else "Scoring...")], scene.glyphs)
     bid, width = turn.bid(player.dials), scene.width - 2
-    told = 3 if scene.height < 26 else 5
-    news = _paragraph(words.what_cleared(scene.timeline, scene.header.units[player.row], turn), width)[:told]
+    news = _paragraph(words.what_cleared(scene.timeline, scene.header.units[player.row], turn), width)
+    dials = _dials(player, scene, turn, bid)
+    told = min(max(len(news), 4 if scene.height >= 20 else 3), scene.height - (dials.size or 0) - _LEAST_CHART - 2)
     chart = _prices(player, scene, turn, bid) if turn.prices or not any(turn.demand_mw) else _demand(scene, turn)
     return stacked(
         beside(chart, _status(player, scene, turn)),
         framed(("What cleared, and why", "bold"), news, scene.glyphs, size=told + 2),
-        _dials(player, scene, turn, bid),
+        dials,
     )
 
 
@@ -163,12 +164,11 @@ def _dials(player: GamePlayer, scene: Scene, turn: Turn, bid: Bid) -> Layout:
         *dial("left right", "markup", f"{markup:+g}%" if markup else "0%", bool(markup)),
         *dial("- +", "offered", f"{100 - withheld:g}%", bool(withheld)),
     )
-    unit, room = scene.header.units[player.row], 2 if scene.height < 20 else 3
-    terms = _paragraph(words.bid_in_words(bid, unit, turn, figures), scene.width - 2)[:room]
+    terms = _paragraph(words.bid_in_words(bid, scene.header.units[player.row], turn, figures), scene.width - 2)[:4]
     note = "the truthful bid" if player.dials == Dials() else "changed: t makes it truthful again"
     if player.standing and player.is_working:
         note = "this bid stands until midnight"
-    return framed((title, "bold yellow"), [dials, *terms], scene.glyphs, note=note, size=room + 3)
+    return framed((title, "bold yellow"), [dials, *terms], scene.glyphs, note=note, size=max(len(terms), 2) + 3)
 
 
 def _score_panel(player: GamePlayer, scene: Scene) -> Layout:

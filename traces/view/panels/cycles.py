@@ -1,21 +1,25 @@
 """Each battery's day-ahead half-cycles, and the cycles that it has closed."""
 
 from rich.cells import cell_len
+from rich.console import Group
 from rich.layout import Layout
+from rich.text import Text
 
 from traces.events import CycleAward, DayAheadCleared
 from traces.figures import Figures
 from traces.text import percent, visible
 from traces.view.scene import Scene
-from traces.view.widgets import MUTED, UNIT_STYLES, bar, fitted, framed, line, scrolled, stacked
+from traces.view.widgets import MUTED, UNIT_STYLES, bar, fitted, framed, line, scrolled, stacked, wrapped
 
 
 def cycles_panel(scene: Scene) -> Layout:
     timeline, at, glyphs, batteries = scene.timeline, scene.at, scene.glyphs, scene.header.storage
     if not batteries:
         return framed(("Cycles", "bold"), [line("This run has no batteries.")], glyphs)
-    ahead, height = timeline.day_ahead(at), scene.height - 1
+    ahead = timeline.day_ahead(at)
     cleared = ahead[0] if ahead else None
+    verdict = wrapped([Text(_verdict(cleared))], scene.width - 2)[:3]
+    height = scene.height - len(verdict)
     rows, note = scrolled(len(batteries), scene.battery_number, max(height // 8, 1))
     room, panels = height // len(rows) - 3, []
     figures = timeline.summary.figures
@@ -53,8 +57,9 @@ def cycles_panel(scene: Scene) -> Layout:
                 right += f"{figures.brief_money(cycle.cost):>8}"
             lines.append(line(left, right))
         pay = visible(f"  {cleared.day}: {_pay(award, figures, label)}") if cleared and award else ""
-        panels.append(framed(line((fitted(name, 20).strip(), f"bold {style}"), pay), lines, glyphs, note=note))
-    return stacked(*panels, Layout(line(f" {_verdict(cleared)}"), size=1))
+        title = fitted(name, max(scene.width - 6 - cell_len(pay), 8)).strip()
+        panels.append(framed(line((title, f"bold {style}"), pay), lines, glyphs, note=note))
+    return stacked(*panels, Layout(Group(*(line(" ", row) for row in verdict)), size=len(verdict)))
 
 
 def _pay(award: CycleAward, figures: Figures, label: str) -> str:

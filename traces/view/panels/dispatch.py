@@ -54,7 +54,7 @@ def dispatch_panel(scene: Scene, rows: list[Row], width: int, room: int) -> Layo
     event, figures = scene.event, scene.figures
     grouped = len(rows) < len(scene.header.units)
     shown, note = scene.scrolled(len(rows), room) if grouped else scrolled(len(rows), scene.player.unit, room)
-    name_width = widest([row.label + " " for row in rows], 13 if width < 60 else 20)
+    name_width = widest([row.label + " " for row in rows], max(min(width - 33, 28), 13))
     bar_width = width - name_width - 29
     titles = ("change", "gain") if scene.baseline else ("vs DA", "profit")
     money = f"{titles[1]} {visible(figures.currency)}"

@@ -2,7 +2,7 @@
 
 from rich.layout import Layout
 
-from traces.text import visible
+from traces.text import counted, visible
 from traces.view.charts import Charts
 from traces.view.gains import against, gains
 from traces.view.scene import Scene
@@ -18,7 +18,7 @@ def gains_panel(scene: Scene) -> Layout:
     figures, glyphs, every = scene.figures, scene.glyphs, gains(scene.timeline, scene.baseline, scene.at)
     room = min(len(every), scene.height - 3 - max(7, scene.height // 3))
     largest = sorted(every, key=lambda gain: -abs(gain.amount))[:room]
-    width = widest([gain.name for gain in largest], 24 if scene.wide else 16)
+    width = widest([gain.name for gain in largest], 32 if scene.wide else 23)
     half, most = (scene.width - width - 33) // 2, max((abs(gain.amount) for gain in largest), default=0.0) or 1.0
     titles = f"{'this run':>9}{'other':>9}{'gain':>9}  {'loses ':>{half}}{glyphs.now} gains"
     lines = [line((f" {'':<{width}}{titles}", MUTED))]
@@ -36,7 +36,7 @@ def gains_panel(scene: Scene) -> Layout:
             )
         )
     title = visible(f"Profit so far in {figures.currency}, against {against(scene.timeline, scene.baseline)}")
-    note = f"{len(every) - room} others moved less" * (len(every) > room)
+    note = f"{counted(len(every) - room, 'other')} moved less" * (len(every) > room)
     charts, batteries = Charts(scene), list(scene.timeline.soc)
     names = batteries or [unit.name for unit in scene.header.units if not unit.grid]
     return stacked(

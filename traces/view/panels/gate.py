@@ -17,7 +17,7 @@ from traces.view.charts import AHEAD, REAL, Charts
 from traces.view.panels.bids import bid_chart, bid_column
 from traces.view.scene import Scene
 from traces.view.timeline import Auction, Gate
-from traces.view.widgets import MUTED, beside, chosen, fitted, framed, line, pen, scrolled, stacked, widest
+from traces.view.widgets import MUTED, beside, chosen, fitted, framed, line, pen, scrolled, shared, stacked, widest
 
 _PIECES = 24
 """How many flat blocks stand for a sloping offer."""
@@ -153,10 +153,11 @@ class _GatePanel:
         scene, figures, units = self._scene, self._figures, self._scene.header.units
         rows, note = scrolled(len(units), scene.player.unit, room)
         heading, bids = bid_column(self._auction.bids, figures)
-        name_width, each = widest([unit.name for unit in units], 24 if scene.wide else 12), 1 + (scene.width >= 130)
+        each = 1 + (scene.width >= 130)
         starts = "starts" * bool(self._gate.starts)
         across = each * self._cleared.binding_hours
-        bid_width = min(scene.width - name_width - across - 14 - len(starts), 40)
+        room_for_both = scene.width - across - 14 - len(starts)
+        name_width, bid_width = shared([unit.name for unit in units], [heading, *bids.values()], room_for_both)
         marked = range(0, self._count, self._periods.count(6))
         hours = "".join(f"{self._clock(period)[:2]:<{6 * each}}" for period in marked)
         titles = f"{fitted(heading, bid_width)} {hours:<{across}.{across}}"
@@ -169,7 +170,7 @@ class _GatePanel:
                     f"{fitted(bids.get(name, ''), bid_width)} ",
                     self._schedule(units[row], each),
                     f"{figures.brief_power(sum(self._cleared.mw[name][: self._count]) * self._periods.hours):>8}",
-                    f"{self._gate.starts.get(name) or '':>7}",
+                    f"{self._gate.starts.get(name) or '':>7}" if starts else "",
                 )
             )
         key = "- takes power, blank is off" if starts else "- takes power"

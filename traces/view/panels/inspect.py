@@ -14,7 +14,20 @@ from traces.view.congestion import lines_out
 from traces.view.log import some
 from traces.view.panels.bids import bid_chart, bid_column, real_time_stairs
 from traces.view.scene import Scene, is_out
-from traces.view.widgets import MUTED, beside, chosen, fitted, framed, line, money_cell, scrolled, stacked, widest
+from traces.view.widgets import (
+    MUTED,
+    beside,
+    chosen,
+    fitted,
+    framed,
+    line,
+    money_cell,
+    scrolled,
+    shared,
+    stacked,
+    widest,
+    wrapped,
+)
 
 _LEAD_HOURS = (23, 18, 12, 9, 6, 4, 3, 2, 1)
 _LEAST_CHART = 7
@@ -22,16 +35,15 @@ _LEAST_CHART = 7
 
 def inspect_panel(scene: Scene) -> Layout:
     """Rows that the units leave over go to charts of the chosen one. Its bid's steps come before earlier advice."""
-    price, advice, count = (
-        [*_price(scene), *_at_its_bus(scene), *_terms(scene)],
-        _advice(scene),
-        len(scene.header.units),
-    )
-    room = scene.height - len(price) - len(advice) - 7
+    price = wrapped([*_price(scene), *_at_its_bus(scene), *_terms(scene)], scene.width - 2)[: scene.height - 6]
+    advice, count = _advice(scene), len(scene.header.units)
+    whole = scene.height - len(price) - 5
+    room = whole - len(advice) - 2 if advice else whole
     stairs = real_time_stairs(scene)
     shows_steps = bool(stairs) and scene.unit not in scene.header.generators
-    if room < min(count, 3) or (shows_steps and room - count < _LEAST_CHART + 2):
-        advice, room = [], room + len(advice) + 2
+    steps_need_room = shows_steps and room - count < _LEAST_CHART + 2 and whole - min(count, 4) >= _LEAST_CHART
+    if room < min(count, 4) or steps_need_room:
+        advice, room = [], whole
     charted = room - count >= _LEAST_CHART or room >= 24 or (shows_steps and room >= _LEAST_CHART + 4)
     chart_rows = 11 if room >= 24 else _LEAST_CHART + 2
     rows = min(count, room - chart_rows if room - count < _LEAST_CHART else room) if charted else room
@@ -62,9 +74,9 @@ def _units(scene: Scene, room: int) -> Layout:
     power, brief = figures.power_unit, figures.brief_power
     rows, note = scrolled(len(units), scene.player.unit, room)
     heading, bids = bid_column(scene.timeline.frame(scene.at).bids, figures)
-    name_width = widest([unit.name for unit in units], 24 if scene.wide else 12)
     state, bus_width = event.network if scene.wide else None, widest([unit.bus or "" for unit in units], 12)
-    bid_width = min(scene.width - name_width - 46 - (bus_width + 9 if state else 0), 40)
+    room_for_both = scene.width - 46 - (bus_width + 9 if state else 0)
+    name_width, bid_width = shared([unit.name for unit in units], [heading, *bids.values()], room_for_both)
     titles = f"{'DA ' + power:>7}{power:>7}{'change':>8}{'profit':>8}  held by"
     place = f"{'bus':<{bus_width}}{'price':>8} " if state else ""
     lines = [line((f" {'unit':<{name_width}} {place}{fitted(heading, bid_width)}{titles}", MUTED))]
@@ -170,6 +182,7 @@ def _terms(scene: Scene) -> list[Text]:
 
 
 def _advice(scene: Scene) -> list[Text]:
+    """Nothing, if no earlier window reached this interval."""
     timeline, at, bound, name = scene.timeline, scene.at, scene.event, scene.unit.name
     per_hour = 3600 // timeline.clock.length
     leads = [(f"{hours} h ago", hours * per_hour) for hours in _LEAD_HOURS]
@@ -182,6 +195,8 @@ def _advice(scene: Scene) -> list[Text]:
             step = bisect_right(starts, now) - 1
             if step >= 0 and now < starts[step] + 3600 * advice.hours[step]:
                 columns.append((label, advice.price[step], advice.demand_mw[step], advice.mw[name][step]))
+    if not columns:
+        return []
     room = (scene.width - 27) // 9
     columns = columns if len(columns) <= room else columns[::-2][::-1][-room:]
     columns.append(("bound", bound.rt_price, bound.actual_mw, bound.mw[name]))

@@ -1,5 +1,8 @@
 """The main panel: prices, demand, dispatch, state of charge and the event log."""
 
+from textwrap import wrap
+
+from rich.cells import cell_len
 from rich.layout import Layout
 from rich.text import Text
 
@@ -27,6 +30,8 @@ def market_panel(scene: Scene) -> Layout:
         second = charts.output("Net sales", [unit.name for unit in header.units if not unit.grid])
     baseline = None if scene.player.rivals else scene.baseline
     moved = visible(leaders(scene.timeline, baseline, scene.at)) if baseline else ""
+    if cell_len(moved) > scene.width - 6:
+        moved = "the gains panel shows who gains"
     events = [framed(("Events", "bold"), _log(scene, log - 2), scene.glyphs, note=moved, size=log)] if log else []
     return stacked(
         beside(charts.prices(), second),
@@ -36,11 +41,17 @@ def market_panel(scene: Scene) -> Layout:
 
 
 def _log(scene: Scene, room: int) -> list[Text]:
-    timeline = scene.timeline
-    return [
-        line(
-            (f"{timeline.clock.local(entry.instant):%a %H:%M} ", MUTED),
-            (visible(entry.text), _STYLES.get(entry.kind, "")),
+    """The newest events that fit whole. If even the newest does not, it ends in dots."""
+    timeline, rows = scene.timeline, list[Text]()
+    for entry in reversed(timeline.latest(timeline.log.entries, scene.at, room)):
+        time = f"{timeline.clock.local(entry.instant):%a %H:%M} "
+        texts = wrap(
+            visible(entry.text), scene.width - 2 - len(time), max_lines=room, break_on_hyphens=False, placeholder=" ..."
         )
-        for entry in timeline.latest(timeline.log.entries, scene.at, room)
-    ]
+        if len(rows) + len(texts) > room:
+            break
+        rows[:0] = [
+            line((" " * len(time) if number else time, MUTED), (text, _STYLES.get(entry.kind, "")))
+            for number, text in enumerate(texts)
+        ]
+    return rows

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from heapq import nlargest, nsmallest
 
+from rich.cells import cell_len
 from rich.layout import Layout
 from rich.text import Text
 
@@ -78,13 +79,15 @@ def _lines(scene: Scene, state: NetworkState, room: int, width: int) -> Layout:
     shown, more = scene.scrolled(len(infos), room)
     rows = nlargest(shown.stop, range(len(infos)), key=lambda row: (infos[row].name in out, shadow[row], loading[row]))
     rows = rows[shown.start :]
-    name_width = widest([infos[row].name for row in rows], 20 if scene.wide else 9)
+    name_width = widest([infos[row].name for row in rows], 20 if scene.wide else 10)
     ends_width = min(width - name_width - 23 - 8 * scene.wide, 32)
     titles = f"{'line':<{name_width}} {'flow':<{ends_width}}{figures.power_unit:>7}"
     lines = [line((f"{titles}{'   limit' * scene.wide}{'full':>5}{'shadow':>8}", MUTED))]
     for row in rows:
         info, flow, limit = infos[row], state.flow_mw[row], limits[row]
-        ends = ">".join((info.from_bus, info.to_bus)[:: 1 if flow >= 0 else -1])
+        source, sink = (info.from_bus, info.to_bus)[:: 1 if flow >= 0 else -1]
+        source = fitted(source, max(ends_width // 2, ends_width - 1 - cell_len(sink))).rstrip()
+        ends = f"{source}>{fitted(sink, max(ends_width - 1 - cell_len(source), 0))}"
         is_out, binds = info.name in out, shadow[row] > 0 or loading[row] >= _AT_LIMIT
         text = f"{fitted(info.name, name_width)} {fitted(ends, ends_width)}{figures.brief_power(abs(flow)):>7}"
         text += f"{'' if limit is None else figures.brief_power(limit):>8}" * scene.wide

@@ -1,11 +1,12 @@
 """The prompt for an injection, with examples that this market can take."""
 
+from rich.cells import cell_len
 from rich.layout import Layout
 from rich.text import Text
 
 from traces.events import Header
 from traces.figures import Figures, exact
-from traces.text import visible
+from traces.text import counted, visible
 from traces.view.completion import candidates, names_of
 from traces.view.log import some
 from traces.view.scene import Scene
@@ -49,13 +50,21 @@ def prompt_panel(scene: Scene) -> Layout:
     player, timeline, typed = scene.player, scene.timeline, scene.player.typed or ""
     start = timeline.clock.local(timeline.clock.start_of(len(timeline) if player.live else scene.at + 1))
     offered = examples(scene.header, scene.figures, timeline.has_demand)
-    width, names = widest([example for example, _ in offered], scene.width - 52), names_of(timeline)
-    _, found = candidates(typed, names)
+    width = widest([example for example, _ in offered], scene.width - 52)
+    _, found = candidates(typed, names_of(timeline))
+    lists = (f"   tab: {visible(some(found, most))}" for most in range(scene.width // 14, 0, -1))
+    completions = next(
+        (text for text in lists if cell_len(text) <= scene.width - 2), f"   tab: {counted(len(found), 'name')}"
+    )
     lines = [
         Text.assemble(("\n > ", "bold"), visible(typed), (" ", "reverse")),
-        line((f"   tab: {visible(some(found, scene.width // 14))}" * bool(found), MUTED)),
+        line((completions if found else "", MUTED)),
         Text(f" {visible(player.message)}" * bool(player.message), "bold red"),
-        *(line((f" {fitted(example, width)}  ", "cyan"), (what, MUTED)) for example, what in offered),
     ]
+    for example, what in offered:
+        if cell_len(visible(example)) > width:  # it is there to be copied, so it is never cut short
+            lines.append(Text(f" {visible(example)}", "cyan"))
+            example = ""
+        lines.append(line((f" {fitted(example, width)}  ", "cyan"), (what, MUTED)))
     what = "Inject a what-if" if player.live else "Fork a new run with a what-if"
     return framed((f"{what}, from {start:%a %H:%M} unless you say when", "bold"), lines, scene.glyphs)

@@ -38,9 +38,12 @@ _WORDS = (
     ("hold", "Batteries do not bid again: they keep their day-ahead schedule."),
 )
 _MORE = (
+    ("offers", "Batteries bid steps of power, each with a price to buy or to sell."),
+    ("segments", "Batteries bid a price to buy and to sell for each band of charge."),
     (
         "mechanism",
-        "The rule by which batteries bid in real time: one of the four above. The top line names this run's.",
+        "The rule by which batteries bid in real time: aware, unaware, cycle, hold, offers or segments. "
+        "The top line names this run's.",
     ),
     ("window", "The hours that real time plans at once, so that a battery can save its charge for later."),
     ("wear", "The part of a battery's price that a cycle uses up. It is taken off its profit."),

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from rich.cells import cell_len
 from rich.layout import Layout
 
 from traces.text import visible
@@ -32,7 +33,7 @@ def _chart(scene: Scene) -> Layout:
 
 def _products(scene: Scene, room: int) -> Layout:
     figures, day = scene.figures, scene.timeline.day_ahead(scene.at)
-    width = widest([product.name for product in scene.header.reserves], 22, least=7)
+    width = widest([product.name for product in scene.header.reserves], min(scene.width - 55, 40), least=7)
     titles = "".join(f"{title:>9}" for title in ("needed", "held", "short", "DA price", "price"))
     lines = [line((f"  {'product':<{width}} {'way':<5}{titles}", MUTED))]
     for number, product in enumerate(scene.header.reserves[:room]):
@@ -54,17 +55,19 @@ def _products(scene: Scene, room: int) -> Layout:
 
 
 def _awards(scene: Scene, holders: list[str], room: int) -> Layout:
-    """Largest first. A product that is too long to name goes by its number above."""
+    """Largest first. If any product's name is too long, all go by their numbers in the table above."""
     states, figures = scene.event.reserves, scene.figures
     holders = sorted(holders, key=lambda name: -sum(state.awards.get(name, 0.0) for state in states.values()))
     rows, note = scene.scrolled(len(holders), room)
-    width = widest(holders, 24 if scene.wide else 14)
+    width = widest(holders, max(scene.width - 4 - 16 * len(states), 14))
     each = max(min((scene.width - width - 4) // len(states), 16), 7)
-    titles = "".join(flush(name if len(name) < each else pen(number)[1], each) for number, name in enumerate(states))
+    named = all(cell_len(visible(name)) < each for name in states)
+    titles = "".join(flush(name if named else pen(number)[1], each) for number, name in enumerate(states))
     lines = [line((f" {'unit':<{width}} {titles}", MUTED))]
     for name in (holders[row] for row in rows):
         awards = (figures.brief_power(state.awards[name]) if name in state.awards else "" for state in states.values())
         cells = "".join(f"{award:>{each}}" for award in awards)
         lines.append(line(f" {fitted(name, width)} {cells}"))
     lines += [line(" No unit holds any.")] * (not holders)
-    return framed((f"Awards {figures.power_unit}", "bold"), lines, scene.glyphs, note=note, size=room + 3)
+    title = line((f"Awards {figures.power_unit}", "bold"), ("" if named else "  by the product's number", MUTED))
+    return framed(title, lines, scene.glyphs, note=note, size=room + 3)
