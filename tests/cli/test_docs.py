@@ -166,3 +166,8 @@ def test_the_glossary_has_each_term_once_in_order():
 def test_every_command_is_listed():
     listed = re.findall(r"^\| `([a-z]+)", text("docs/reference/commands.md"), re.M)
     assert sorted(listed) == sorted(typer.main.get_command(cli.app).commands)
+
+
+def test_the_index_lists_every_page():
+    listed = {f"docs/{file}" for file in re.findall(r"\]\(([^)#]+)\)", text("docs/README.md"))}
+    assert listed == PAGES.keys() - {"README.md", "docs/README.md"}
