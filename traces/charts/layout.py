@@ -71,7 +71,7 @@ def _pivots(joined: sparse.csr_array) -> tuple[NDArray[np.intp], NDArray[np.floa
     pivots, hops, nearest = [], [], np.full(joined.shape[0], np.inf)
     for _ in range(min(joined.shape[0], _MOST_PIVOTS)):
         pivots.append(int(nearest.argmax()))
-        hops.append(csgraph.dijkstra(joined, indices=pivots[-1], unweighted=True))
+        hops.append(csgraph.dijkstra(joined, indices=pivots[-1:], unweighted=True)[0])
         nearest = np.minimum(nearest, hops[-1])
     return np.array(pivots), np.array(hops)
 
@@ -111,4 +111,4 @@ def _fitted(places: Places, joined: sparse.csr_array, given: Mapping[int, comple
     springs = sparse.csr_array(sparse.diags_array(joined.sum(axis=1) + 1e-9) - joined, dtype=complex)[free]
     places[free] += spsolve(springs[:, free], -springs[:, fixed] @ (targets - places[fixed]))
     places[fixed] = targets
-    return places
+    return np.asarray(places)
