@@ -10,6 +10,7 @@ import numpy as np
 
 from emulator.calendar import days_from, find_zone, instant, local
 from emulator.data.series import Issue, Series, described
+from traces.text import counted
 
 _LATE = "no forecast published by the gate closure covers "
 
@@ -70,7 +71,7 @@ def at_gate(series: Series, closure: time) -> Series:
     notes = [note for note in series.facts.get("notes", []) if _LATE not in note]
     if in_run := [number for number in late if number < series.days]:
         example = local(late[in_run[0]][-1].published or 0, zone)
-        others = f" and {len(in_run) - 1} more day(s)" if len(in_run) > 1 else ""
+        others = f" and {counted(len(in_run) - 1, 'more day')}" if len(in_run) > 1 else ""
         notes.append(
             f"{_LATE}{days[in_run[0]]}{others}, so the first one published before the day began was used early, "
             f"such as that of {example:%Y-%m-%d %H:%M}. A day_ahead.gate_closure after that would wait for it"

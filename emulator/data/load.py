@@ -21,6 +21,7 @@ from emulator.data.values.coverage import WEEK
 from emulator.data.values.intervals import RunIntervals
 from emulator.data.values.quantities import LARGEST_MARKET_MW
 from emulator.errors import InputError
+from traces.text import counted
 
 
 def load_series(
@@ -128,7 +129,8 @@ def _warnings(contents: SourceContents, forecast: Floats, actual: Floats) -> Ite
         if role not in contents.columns:
             continue
         if zeros := np.count_nonzero(mw == 0):
-            yield f"the {role} is zero in {zeros} interval(s), and was taken as written. A blank cell would be a gap"
+            count = counted(zeros, "interval")
+            yield f"the {role} is zero in {count}, and was taken as written. A blank cell would be a gap"
         if usual > LARGEST_MARKET_MW:
             unit = contents.columns[role][0].unit.name
             yield f"the {role} is about {usual:,.0f} MW, read as {unit}. If the file has another unit, set {key}.unit"

@@ -8,6 +8,7 @@ import numpy as np
 
 from clearing.arrays import Floats
 from emulator.calendar import days_from, find_zone, instant
+from traces.text import counted
 
 LOOK_AHEAD_DAYS = 7
 """How far past the run's last day a series is kept. No window reaches further."""
@@ -96,7 +97,7 @@ class Series:
 
     @property
     def dates(self) -> str:
-        return f"{self.start} to {self.start + timedelta(self.days - 1)}, {self.days} day(s)"
+        return f"{self.start} to {self.start + timedelta(self.days - 1)}, {counted(self.days, 'day')}"
 
     def day_ahead_mw(self) -> Floats:
         """The forecast of each interval of the run, as it stood at the gate closure for its day."""

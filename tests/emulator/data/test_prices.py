@@ -349,7 +349,7 @@ def test_demand_and_prices_run_on_the_days_that_both_cover():
 
     load, demand = site("2024-11-03")
     read = inputs(prices=keys, demand=demand)
-    assert read.demand.dates == read.prices.dates == "2024-11-03 to 2024-11-04, 2 day(s)"
+    assert read.demand.dates == read.prices.dates == "2024-11-03 to 2024-11-04, 2 days"
     assert (read.prices.actual_mw, read.demand.actual_mw) == (approx(days.hourly("a")[24:]), approx(load.hourly("a")))
     with pytest.raises(InputError, match="no day in common"):
         inputs(prices=keys, demand=site("2024-12-01")[1])
@@ -360,7 +360,7 @@ def test_demand_and_prices_run_on_the_days_that_both_cover():
 def test_a_year_in_new_york(real_data):
     series = prices(real_data / "nyiso/prices", day_ahead="damlbmp", real_time="rtlbmp", zone="N.Y.C.")
     assert (series.dates, series.facts["notes"], series.facts["repairs"]) == (
-        "2024-03-01 to 2025-02-28, 365 day(s)",
+        "2024-03-01 to 2025-02-28, 365 days",
         [],
         [],
     )
@@ -378,5 +378,5 @@ def test_nyisos_five_minute_prices_average_to_its_hourly_ones(real_data, month):
 
 def test_a_year_in_pjm(real_data):
     series = prices(real_data, file="pjm", zone="DOM")
-    assert (series.timezone, series.dates) == (NEW_YORK, "2019-01-01 to 2019-12-31, 365 day(s)")
+    assert (series.timezone, series.dates) == (NEW_YORK, "2019-01-01 to 2019-12-31, 365 days")
     assert (series.day_ahead_mw().mean(), series.actual_mw.mean()) == approx((27.83, 27.59), abs=0.005)

@@ -93,7 +93,7 @@ def test_nyiso_integrated_load(load, rows):
 def test_nyiso_daily_files_and_a_forecast_in_utc(load, rows):
     series = load(forecast="nyiso/2023/zonal_forecast_retyped_utc.csv", actual="nyiso/2023/pal", zone="MILLWD")
     assert (series.timezone, series.days) == ("America/New_York", 4)
-    assert "covers 2023-08-24 and 3 more day(s)" in series.facts["notes"][0]
+    assert "covers 2023-08-24 and 3 more days" in series.facts["notes"][0]
     assert series.day_ahead_mw().tolist() == column(rows("nyiso/2023/zonal*"), 9)
     assert series.actual_mw[72:] == approx(hourly_means(rows("nyiso/2023/pal/20230827*"), 24))
 
