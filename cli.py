@@ -357,7 +357,9 @@ def value(
         return
     if workers or scheduler:
         raise InputError("--workers and --scheduler are for a screen. Give --zones or --hours")
-    scenario = with_battery(_loaded(flags, lists_warnings=True), *battery)
+    # The injections come last, since they may name the battery or the prices that those flags bring in.
+    scenario = with_battery(_loaded(flags | {"inject": None}, lists_warnings=True), *battery)
+    scenario = scenario.injected(*flags["inject"]) if flags["inject"] else scenario
     answer(partial(value_reply, scenario, out=out, overwrite=force, allow_code=allow_code), "Valuing", as_json)
 
 

@@ -1,6 +1,6 @@
 """Batteries on real prices: what each way of bidding captures, and how long it takes.
 
-docs/guides/prices.md has the figures.
+docs/explanation/valuation.md has the figures.
 
 Name any of the parts in `main` to run those alone. Times are CPU seconds.
 """
@@ -100,7 +100,7 @@ def release(data):
 
 def main():
     if not (data := os.environ.get("TWOSETTLE_TEST_DATA")):
-        raise SystemExit("Set TWOSETTLE_TEST_DATA to a folder with the price files; see docs/guides/prices.md.")
+        raise SystemExit("Set TWOSETTLE_TEST_DATA to a folder with the price files; see docs/explanation/performance.md.")
     parts = {part.__name__: part for part in (new_york, pjm, five_minutes, ercot, published, release)}
     if unknown := set(sys.argv[1:]) - set(parts):
         raise SystemExit(f"There is no part {min(unknown)!r}. Choose among {', '.join(parts)}.")

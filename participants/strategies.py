@@ -51,7 +51,7 @@ class Spikes(Strategy):
     """Keeps a battery's charge for real-time spikes, whose chances it learns from earlier prices.
 
     It bids its true costs a day ahead, and in real time too if it may sell reserves.
-    docs/guides/prices.md has the method.
+    docs/explanation/valuation.md has the method.
     """
 
     def __init__(self) -> None:

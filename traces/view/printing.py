@@ -107,12 +107,12 @@ def progress(label: str) -> Iterator[Callable[[int, int], None]]:
             task = bar.add_task("", total=None)
             yield lambda done, total: bar.update(task, completed=done, total=total)
         return
-    due = 0.0
+    due, last = 0.0, None
 
     def report(done: int, total: int) -> None:
-        nonlocal due
-        if time.monotonic() >= due or done == total:
-            due = time.monotonic() + 3
+        nonlocal due, last
+        if (done, total) != last and (time.monotonic() >= due or done == total):
+            due, last = time.monotonic() + 3, (done, total)
             print(f"{label}: {done:,} of {total:,} ({done / max(total, 1):.0%})", file=sys.stderr, flush=True)
 
     yield report

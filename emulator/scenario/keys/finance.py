@@ -1,6 +1,6 @@
 """The keys of `[finance]`, which turn a battery's year of trading into a project.
 
-docs/guides/investing.md explains them.
+docs/explanation/valuation.md explains them.
 """
 
 from typing import Annotated

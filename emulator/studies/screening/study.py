@@ -46,7 +46,7 @@ def screen(
     """What `twosettle value --zones ... --hours ... --json` prints. With `out`, the same call resumes.
 
     `zones` is a list, or "all" for every zone in the scenario's price files.
-    docs/guides/investing.md describes the result.
+    docs/reference/value.md describes the result.
     """
     if workers is not None and not (isinstance(workers, Integral) and workers >= 1):
         raise InputError(f"workers should be a whole number from 1 up, not {workers!r}")

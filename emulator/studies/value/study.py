@@ -53,7 +53,7 @@ def value(
     allow_code: bool = False,
     progress: Progress | None = None,
 ) -> dict[str, Any]:
-    """What `twosettle value --json` prints. docs/guides/prices.md describes each figure."""
+    """What `twosettle value --json` prints. docs/reference/value.md describes each figure."""
     return valuation(checked(scenario), strategies or {}, allow_code=allow_code, progress=progress).result
 
 

@@ -98,6 +98,14 @@ def test_a_download_of_prices_says_how_to_value_them(command, monkeypatch):
     assert "twosettle value --da-prices ny/damlbmp --rt-prices ny/rtlbmp --zone N.Y.C. --start 2024-03-01" in err
 
 
+def test_an_injection_can_name_the_battery_and_the_prices_that_the_flags_bring_in(command):
+    battery = "value", "--energy-mwh", 400, "--days", 1, "--mechanism", "hold", "--json"
+    status, out, err = command(*battery, "--inject", "price +500", "--inject", "battery trip")
+    assert (status, json.loads(out)["storage"]["battery"]["discharged_mwh"]) == (0, 0)
+    progress = [line for line in err.splitlines() if line.startswith("Valuing")]
+    assert len(progress) == len(set(progress)) > 0
+
+
 def test_a_battery_without_a_market_trades_on_made_up_prices(command):
     status, out, _ = command("value", *SIZE, "--days", 1, "--mechanism", "hold")
     assert (status, out.split()[:2]) == (0, ["Made-up", "prices"])
