@@ -3,11 +3,13 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from traces.charts.chart import Axis, Chart, Panel, Series
+from traces.charts.callouts import Wanted, sides
+from traces.charts.chart import INK, Axis, Callout, Chart, Panel, Series
 from traces.charts.groups import BATTERY_COLOURS
 from traces.charts.history import History
 from traces.charts.network import congested, price_colours
@@ -20,6 +22,11 @@ _WIDTHS = (2.0, 3.0, 4.0, 5.0)
 """Of a line that was at its limit for up to a quarter of the run, up to half of it, and so on."""
 _BOW = 0.16
 """The gap between the middles of parallel lines, as a share of their length."""
+_MOST_NAMED, _LINES_NAMED = 30, 3
+"""Every bus is named in a network of up to 30. In a larger one, the dearest and the cheapest are."""
+_LONGEST_NAME = 24
+_PIXELS = 480, 200
+"""About the least room that a map gets: its width, and its height for each unit of `Panel.height`."""
 
 Route = list[complex]
 
@@ -95,6 +102,7 @@ def bus_map(run: History) -> Chart:
     across, up = (Axis("Longitude"), Axis("Latitude")) if plan.geographic else (Axis(), Axis())
     height = 1.3 if len(prices) <= 12 else 1.9 if len(prices) <= 40 else 2.5
     panel = Panel(up, series, scale=price_colours(run, [*prices.values()]), height=height, aspect=plan.stretch)
+    panel = replace(panel, callouts=_callouts(run, plan, prices, height), bare=not plan.geographic)
     return Chart(across, [panel], note=_note(run, plan))
 
 
@@ -120,8 +128,34 @@ def _lines(run: History, plan: _Plan) -> list[Series]:
     return [*series, Series("", *plan.xy(map(plan.middle, tight)), _RED, "points", labels=labels)]
 
 
+def _callouts(run: History, plan: _Plan, prices: dict[str, float], height: float) -> list[Callout]:
+    """Buses with their prices, and then the most congested lines, as far as there is room."""
+    ranked = sorted(prices, key=prices.__getitem__)
+    named = ranked[::-1] if len(ranked) <= _MOST_NAMED else [ranked[-1], ranked[0]]
+    texts = [(plan.buses[name], [_short(name), run.figures.price(prices[name])], INK) for name in named]
+    texts += [(plan.middle(name), [_short(name)], _RED) for name in congested(run)[:_LINES_NAMED]]
+    buses = np.array([*plan.buses.values()])
+    pixels = 1 / (max(np.ptp(buses.real) / _PIXELS[0], np.ptp(buses.imag) / (_PIXELS[1] * height)) or 1)
+    along = np.linspace(0, 1, max(min(2000 // (len(plan.routes) or 1), 40), 3))
+    lines = [np.interp(along, np.linspace(0, 1, len(route)), route) for route in plan.routes.values()]
+    wanted = [Wanted(at * pixels, rows) for at, rows, _ in texts]
+    found = sides(wanted, (buses * pixels).tolist(), (np.ravel(lines) * pixels).tolist())
+    return [
+        Callout(at.real, at.imag / plan.stretch, rows, (int(side.real), int(side.imag)), colour)
+        for (at, rows, colour), side in zip(texts, found, strict=True)
+        if side is not None
+    ]
+
+
+def _short(name: str) -> str:
+    """Names mostly differ at their ends."""
+    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 7]}…{name[-6:]}"
+
+
 def _note(run: History, plan: _Plan) -> str:
-    note = "Each bus is coloured by its mean real-time price."
+    note = "Each bus is coloured by its mean real-time price, which is written under its name."
+    if len(plan.buses) > _MOST_NAMED:
+        note += " Only the dearest and the cheapest are named: hover over the others."
     if congested(run):
         note += " The thicker a red line, the longer it was at its limit."
     if not plan.geographic:

@@ -64,8 +64,22 @@ class Heat:
 
 
 @dataclass(frozen=True)
+class Callout:
+    """Rows of text beside a point. `side` is the way from the point, across and up, each as -1, 0 or 1."""
+
+    x: float
+    y: float
+    rows: Sequence[str]
+    side: tuple[int, int]
+    colour: str = INK
+
+
+@dataclass(frozen=True)
 class Panel:
-    """`scale` is that of its colours. On a map, `aspect` is how much longer a unit of y is than one of x."""
+    """`scale` is that of its colours. On a map, `aspect` is how much longer a unit of y is than one of x.
+
+    A `bare` panel is drawn without its axes.
+    """
 
     y: Axis
     series: Sequence[Series] = ()
@@ -73,6 +87,8 @@ class Panel:
     scale: Axis | None = None
     height: float = 1.0
     aspect: float | None = None
+    callouts: Sequence[Callout] = ()
+    bare: bool = False
 
 
 @dataclass(frozen=True)

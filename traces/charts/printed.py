@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from traces.charts.chart import GRID, INK, SHADE, Axis, Chart, Panel, Series, label
+from traces.charts.chart import GRID, INK, SHADE, Axis, Callout, Chart, Panel, Series, label
 from traces.figures import exact
 from traces.text import visible
 
@@ -136,9 +136,32 @@ def _panel(axes: Axes, panel: Panel, x: _Places) -> dict[str, Any]:
         axes.figure.colorbar(coloured, ax=axes, label=visible(panel.scale.title), pad=0.02, aspect=30)
     if panel.aspect:
         axes.set_aspect(panel.aspect, "datalim")
+    for callout in panel.callouts:
+        _callout(axes, callout)
+    if panel.bare:
+        axes.set_axis_off()
+        axes.margins(0.12)
     axes.grid(not panel.heat)
     y.mark(axes, "y", _PANEL_INCHES * panel.height)
     return handles
+
+
+def _callout(axes: Axes, callout: Callout) -> None:
+    across, up = callout.side
+    gap = 5 if across and up else 9.5
+    axes.annotate(
+        "\n".join(map(visible, callout.rows)),
+        (callout.x, callout.y),
+        (gap * across, gap * up),
+        textcoords="offset points",
+        horizontalalignment=("right", "center", "left")[across + 1],
+        verticalalignment=("top", "center", "bottom")[up + 1],
+        multialignment="center",
+        color=callout.colour,
+        fontsize=7,
+        bbox={"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.5},
+        zorder=5,
+    )
 
 
 class _Stack:

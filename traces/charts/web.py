@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from html import escape
 from typing import Any
 
-from traces.charts.chart import GRID, INK, SHADE, Axis, Chart, Heat, Panel, Series, label
+from traces.charts.chart import GRID, INK, SHADE, Axis, Callout, Chart, Heat, Panel, Series, label
 from traces.text import visible
 
 _PANEL_PIXELS, _GAP_PIXELS = 240, 22
@@ -42,6 +42,10 @@ def plotly_keys(chart: Chart) -> Keys:
         bottom = max(top - _PANEL_PIXELS * panel.height / plot, 0)
         shape = {"scaleanchor": "x", "scaleratio": panel.aspect} if panel.aspect else {}
         axis = _axis(panel.y) | shape | {"domain": [round(bottom, 4), round(top, 4)]}
+        if panel.bare:
+            axis["visible"] = layout["xaxis"]["visible"] = False
+        for callout in panel.callouts:
+            layout.setdefault("annotations", []).append(_callout(callout) | {"yref": _y_name(place)})
         if panel.y.kind == "count" and panel.y.span and panel.y.span[1] < 8:
             axis["dtick"] = 1
         layout[_y_name(place).replace("y", "yaxis")], top = axis, bottom - _GAP_PIXELS / plot
@@ -62,6 +66,23 @@ def _y_name(place: int) -> str:
 def _shade(start: Any, end: Any) -> Keys:
     box = {"type": "rect", "xref": "x", "yref": "paper", "x0": start, "x1": end, "y0": 0, "y1": 1}
     return box | {"fillcolor": SHADE, "opacity": 0.5, "line": {"width": 0}, "layer": "below"}
+
+
+def _callout(callout: Callout) -> Keys:
+    across, up = callout.side
+    return {
+        "x": callout.x,
+        "y": callout.y,
+        "text": "<br>".join(map(as_text, callout.rows)),
+        "xanchor": ("right", "center", "left")[across + 1],
+        "yanchor": ("top", "middle", "bottom")[up + 1],
+        "xshift": (7 if up else 14) * across,
+        "yshift": (7 if across else 14) * up,
+        "showarrow": False,
+        "font": {"size": 11, "color": callout.colour},
+        "bgcolor": "rgba(255,255,255,0.75)",
+        "borderpad": 0,
+    }
 
 
 def _axis(axis: Axis) -> Keys:

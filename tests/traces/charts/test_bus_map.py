@@ -9,6 +9,8 @@ from scipy.spatial import KDTree
 import emulator
 from tests.systems import line, triangle
 from tests.traces.runs import trace_of
+from traces.charts import bus_map
+from traces.charts.callouts import Wanted, sides
 from traces.charts.layout import laid_out
 
 
@@ -114,3 +116,27 @@ def test_the_report_and_its_figures_say_how_the_buses_were_placed(command):
     assert command("report", "partly", "--out", "partly.html", "--figures", "svg")[0] == 0
     assert "1 bus without coordinates" in Path("partly.html").read_text(encoding="utf-8")
     assert "Longitude" in Path("partly-figures/map.svg").read_text(encoding="utf-8")
+
+
+def test_prices_and_full_lines_are_written_on_a_drawing_that_has_no_axes(command, monkeypatch):
+    trace = emulator.run(triangle(), out="trace")
+    layout = trace.plot("map").layout
+    assert [each.text for each in layout.annotations] == ["C<br>50.00", "B<br>30.00", "A<br>10.00", "AC"]
+    assert (layout.xaxis.visible, layout.yaxis.visible) == (False, False)
+    assert command("report", "trace", "--out", "page.html", "--figures", "svg")[0] == 0
+    assert all(f">{text}<" in Path("page-figures/map.svg").read_text(encoding="utf-8") for text in ("30.00", "AC"))
+    monkeypatch.setattr(bus_map, "_MOST_NAMED", 2)
+    assert [each.text for each in trace.plot("map").layout.annotations] == ["C<br>50.00", "A<br>10.00", "AC"]
+
+
+def test_a_name_on_the_drawing_stays_text():
+    figure = emulator.run(triangle(line=[line("AB"), line("BC"), line("AC", name="<b>", max_mw=80)])).plot("map")
+    assert figure.layout.annotations[-1].text == "&lt;b&gt;"
+
+
+def test_a_name_avoids_lines_and_other_names_or_is_left_out():
+    upwards = [5j * step for step in range(10)]
+    found = list(sides([Wanted(0, ["name"])] * 9, [0], upwards))
+    assert (found[0], found[-1]) == (-1j, None)
+    placed = [side for side in found if side is not None]
+    assert len(set(placed)) == len(placed) > 1
