@@ -100,7 +100,9 @@ def release(data):
 
 def main():
     if not (data := os.environ.get("TWOSETTLE_TEST_DATA")):
-        raise SystemExit("Set TWOSETTLE_TEST_DATA to a folder with the price files; see docs/explanation/performance.md.")
+        raise SystemExit(
+            "Set TWOSETTLE_TEST_DATA to a folder with the price files; see docs/explanation/performance.md."
+        )
     parts = {part.__name__: part for part in (new_york, pjm, five_minutes, ercot, published, release)}
     if unknown := set(sys.argv[1:]) - set(parts):
         raise SystemExit(f"There is no part {min(unknown)!r}. Choose among {', '.join(parts)}.")

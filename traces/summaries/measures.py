@@ -104,6 +104,14 @@ _TABLE = [
     Measure(
         "storage_profit", "Storage profit", "money", lambda run: run.storage_profit, _has_storage, high_is_bad=False
     ),
+    Measure(
+        "storage_profit_with_charge",
+        "Storage profit with the change in charge",
+        "money",
+        lambda run: sum((run.profit_with_charge(unit.name) for unit in run.header.storage), 0.0),
+        lambda run: False,
+        high_is_bad=False,
+    ),
     Measure("wear", "Battery wear", "money", lambda run: run.wear, _has_storage),
     Measure("running_cost", "Battery running cost", "money", lambda run: run.total("running_cost")),
     Measure(

@@ -11,7 +11,6 @@ from traces.summaries.measures import values_of
 from traces.summaries.totals import Totals
 from traces.warnings.after import RunSoFar, warnings_after
 from traces.warnings.before import made_up_fleet, warnings_before
-from traces.warnings.evidence import charge_gained
 
 
 class Summary(Totals):
@@ -44,17 +43,6 @@ class Summary(Totals):
             return None
         cause = f": {self.failure}" if self.failure else "."
         return f"This run is unfinished, with {self.intervals} of {self.header.intervals} intervals cleared{cause}"
-
-    def profit_with_charge(self, name: str) -> float:
-        """A unit's profit plus, for a battery, the worth of the change in its charge.
-
-        Selling the opening charge is therefore no gain, and ending full is no loss.
-        """
-        account = self.books.units[name]
-        batteries = (unit for unit in self.header.storage if unit.name == name)
-        return account.profit + sum(
-            charge_gained(unit, account.final_soc, self.evidence.mean_price) for unit in batteries
-        )
 
     def as_json(self) -> dict[str, Any]:
         header = self.header

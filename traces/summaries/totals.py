@@ -13,7 +13,7 @@ from traces.figures import Figures
 from traces.summaries.groups import sum_given
 from traces.summaries.meter import Meter, is_site
 from traces.summaries.misses import Misses, copied, subjects_of
-from traces.warnings.evidence import Evidence
+from traces.warnings.evidence import Evidence, charge_gained
 
 _Sums = TypeVar("_Sums", Books, Account)
 
@@ -183,6 +183,17 @@ class Totals:
     def dearest_bus(self) -> str | None:
         """The bus that had the highest real-time price, if there is a network."""
         return self.header.buses[self.prices.dearest_bus].name if self.header.buses and self.days else None
+
+    def profit_with_charge(self, name: str) -> float:
+        """A unit's profit plus, for a battery, the worth of the change in its charge.
+
+        Selling the opening charge is therefore no gain, and ending full is no loss.
+        """
+        account = self.books.units[name]
+        batteries = (unit for unit in self.header.storage if unit.name == name)
+        return account.profit + sum(
+            charge_gained(unit, account.final_soc, self.evidence.mean_price) for unit in batteries
+        )
 
     def total(self, field: str) -> float | None:
         """The sum of one field of every unit's account, or None if no account has that field."""

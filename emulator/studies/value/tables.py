@@ -173,7 +173,10 @@ class ValueTables:
         return f"{held}."
 
     def answer(self, name: str) -> Grid:
-        rows = [[self.heading(row), *(self.cell(row, run) for run in self.runs(name))] for row in self.answer_rows()]
+        shown = self.answer_rows()
+        if self.header.days <= BEST_DAYS:  # The best days are then the whole run.
+            shown = [row for row in shown if not row.key.startswith("best_days")]
+        rows = [[self.heading(row), *(self.cell(row, run) for run in self.runs(name))] for row in shown]
         title = f"What {name} adds to the site" if self.valuation.run.is_site else name
         return Grid(title, ["", *self.cases(name).values()], rows)
 

@@ -58,6 +58,10 @@ def test_one_command_draws_volatility_and_profit_with_scipys_intervals(command):
     runs, summary, page = pd.read_csv("s/results.csv"), pd.read_csv("s/summary.csv"), Parsed("s/sweep.html")
     assert status == 0
     assert all("'forecast noise 5%'" in text for text in (" ".join(out.split()), " ".join(page.texts)))
+    alone = emulator.run(market.injected("forecast noise 2%")).summary()
+    kept = 100 * (alone["units"]["battery"]["final_soc"] - 0.5) * alone["mean_rt_price"]
+    assert abs(kept) > 1
+    assert runs.storage_profit_with_charge[0] == approx(runs.storage_profit[0] + kept)
     for measure in ("social_cost", "spread_std"):
         samples, rows = runs[measure].to_numpy().reshape(4, 3), summary[summary.measure == measure]
         for own, row in zip(samples, rows.itertuples(), strict=True):

@@ -185,8 +185,12 @@ def verdict(score: Score, figures: Figures) -> str:
         text = "You matched truthful bidding."
     else:
         text = f"You {'beat' if gain > 0 else 'fell short of'} truthful bidding by {figures.money_text(abs(gain))}."
-    if not score.price_taker and not is_zero(figures.money(cost)):
+    if score.price_taker:
+        return text
+    if not is_zero(figures.money(cost)):
         text += f" Your bids {'cost' if cost > 0 else 'saved'} society {figures.money_text(abs(cost))}."
+    elif not is_zero(figures.money(gain)):
+        text += " Your bids moved money, and left the social cost as it was."
     return text
 
 

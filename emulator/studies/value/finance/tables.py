@@ -112,6 +112,8 @@ class ProjectTables:
         payback = f"it does not pay back within {counted(keys.years, 'year')}"
         if project.payback_years is not None:
             payback = f"it pays back in {figure(project.payback_years, 1)} years"
+            if project.npv < 0:
+                payback += " only if nothing is discounted"
         lines = [
             f"The project {'pays' if project.npv >= 0 else 'does not pay'}: its NPV is {money.text(project.npv)} at "
             f"{exact(100 * keys.discount_rate)}%, on an investment of {money.text(project.investment)}. "
