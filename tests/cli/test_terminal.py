@@ -42,7 +42,7 @@ class Terminal:
         )
 
     def _wait(self, done):
-        deadline = time.monotonic() + 60
+        deadline = time.monotonic() + 180  # only a failure waits this long
         while True:
             if select.select([self.master], [], [], 0.02)[0]:
                 self.raw += (data := os.read(self.master, 2**16))

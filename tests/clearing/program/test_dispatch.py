@@ -14,6 +14,7 @@ from clearing.solving import direct as piqp_path
 from clearing.solving import solver
 from clearing.solving.solver import Solver
 from tests.clearing.windows import battery, clear_aware, clear_cycle, generator, window
+from tests.shares import quick_share
 
 
 def random_window(seed, hours=8, ramps=True):
@@ -74,7 +75,7 @@ def test_leaving_out_fixed_variables_gives_the_plain_solves_answers(seed, monkey
     assert trimmed.price == approx(plain.price, abs=1e-3)
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", quick_share(10, range(25)))
 @pytest.mark.parametrize("plainly", [False, True])
 def test_each_price_is_the_cost_of_the_last_mwh(seed, plainly, monkeypatch):
     problem, direct = random_window(seed), Solver()

@@ -21,6 +21,7 @@ from participants import MarkUp
 from tests.emulator.market.mixes import mix
 from tests.markets import BATTERY, GAS, flat, of_type, scenario, wave
 from tests.prices import STEP, price_table, priced
+from tests.shares import quick_share
 from traces.events import DayAheadCleared, RealTimeCleared
 
 SHORT = {"window_hours": 3}
@@ -80,7 +81,7 @@ def test_zeros_bid_truthfully_and_the_rewards_sum_to_the_profit(mechanism, unit)
     assert of_type(env.trace, RealTimeCleared) == of_type(truthful, RealTimeCleared)
 
 
-@pytest.mark.parametrize("seed", [*range(3), *(pytest.param(seed, marks=pytest.mark.long) for seed in range(3, 60))])
+@pytest.mark.parametrize("seed", quick_share(3, range(60)))
 def test_any_action_makes_a_valid_bid_in_any_market(seed):
     mixed, random = mix(seed), np.random.default_rng(seed)
     names = [unit.name for unit in mixed.keys.units if unit is not mixed.keys.prices]

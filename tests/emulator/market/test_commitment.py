@@ -8,6 +8,7 @@ from pytest import approx
 
 import emulator
 from tests.markets import flat, intervals, of_type, scenario
+from tests.shares import quick_share
 from tests.systems import PEAKER, random_system, shocked
 from traces.events import DayAheadCleared, RealTimeCleared
 
@@ -88,7 +89,7 @@ def test_a_unit_may_start_although_a_known_outage_cuts_its_minimum_time_short():
     assert trace.summary()["social_cost"] == approx(20 * (sum(SPIKE) - 20) + 500 + 100 + 20 * 50)
 
 
-@pytest.mark.parametrize(("seed", "network"), [(0, False), (1, False), (3, True)])
+@pytest.mark.parametrize(("seed", "network"), quick_share(1, [(0, False), (1, False), (3, True)]))
 @pytest.mark.parametrize("mechanism", ["aware", "cycle", "hold"])
 def test_random_systems_keep_their_minimum_times(mechanism, seed, network):
     market = shocked(random_system(seed, mechanism, network=network, commitment=True, reserves=True), seed)

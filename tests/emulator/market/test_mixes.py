@@ -1,8 +1,9 @@
 import pytest
 
 from tests.emulator.market.mixes import fault_of
+from tests.shares import quick_share
 
 
-@pytest.mark.parametrize("seed", [*range(8), *(pytest.param(seed, marks=pytest.mark.long) for seed in range(8, 300))])
+@pytest.mark.parametrize("seed", quick_share(8, range(300)))
 def test_any_mix_of_features_clears_and_passes_the_audit(seed):
     assert fault_of(seed) is None

@@ -8,6 +8,7 @@ import emulator
 from emulator.studies.planning import planner_for
 from participants import Strategy
 from tests.markets import BATTERY, flat, intervals, of_type, scenario
+from tests.shares import quick_share
 from tests.systems import line, random_system, shocked, triangle
 from traces.events import DayAheadCleared, RealTimeCleared
 
@@ -143,7 +144,7 @@ def test_neither_the_reference_bus_nor_any_order_changes_the_result(seed):
         assert one.network.price == approx(two.network.price[::-1], abs=0.01)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", quick_share(2, range(4)))
 @pytest.mark.parametrize("mechanism", ON_NETWORKS)
 def test_random_networks_earn_their_rent_and_never_beat_the_planner(mechanism, seed):
     market = shocked(random_system(seed + 10, mechanism), seed)

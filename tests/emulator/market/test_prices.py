@@ -9,6 +9,7 @@ import emulator
 from emulator.studies.planning import planner_for
 from tests.markets import BATTERY, GAS, MECHANISMS, intervals, of_type, scenario, table, wave
 from tests.prices import STEP, price_table, priced
+from tests.shares import quick_share
 from traces.events import DayAheadCleared, RealTimeCleared
 
 FREE = {"capital_cost_per_kwh": 0}
@@ -86,7 +87,7 @@ def test_changing_later_prices_changes_no_earlier_event(mechanism, seed):
     assert first.time == f"2019-08-01T{cut:02}:00:00+00:00"
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", quick_share(2, range(4)))
 @pytest.mark.parametrize("mechanism", WITH_PRICES)
 def test_no_run_beats_its_matched_planner(mechanism, seed):
     battery = [

@@ -7,6 +7,7 @@ import emulator
 from emulator.studies.planning import planner_for
 from tests.markets import flat, intervals, of_type, scenario
 from tests.prices import priced
+from tests.shares import quick_share
 from tests.systems import SPIN, random_system, shocked
 from traces.events import DayAheadCleared, RealTimeCleared
 
@@ -79,7 +80,7 @@ def test_a_battery_sells_reserve_at_a_given_price(mechanism):
     assert battery["reserve_revenue"] == approx(24 * 25 * 7, abs=0.01) == battery["profit"]
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", quick_share(1, range(3)))
 @pytest.mark.parametrize("mechanism", ["aware", "cycle", "hold"])
 def test_random_systems_with_reserves_never_beat_the_planner(mechanism, seed):
     system = shocked(random_system(seed + 20, mechanism, network=seed == 1, reserves=True), seed)

@@ -6,6 +6,7 @@ from pytest import approx
 
 import emulator
 from tests.markets import BATTERY, MECHANISMS, flat, intervals, of_type, scenario, wave
+from tests.shares import quick_share
 from traces.events import RealTimeCleared
 
 LOSSY = {"charge_efficiency": 0.9, "discharge_efficiency": 0.9}
@@ -30,7 +31,7 @@ def test_a_battery_fills_up_in_a_surplus():
     assert trace.summary()["social_cost"] == approx(24 * 45 * 20 + 1000 * (24 * 15 - 20 / 0.9) + 1572 * 0.5**2, abs=0.5)
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", quick_share(4, range(10)))
 @pytest.mark.parametrize("mechanism", MECHANISMS)
 def test_nothing_is_shed_or_spilled_that_a_battery_could_prevent(seed, mechanism):
     random = np.random.default_rng(seed)

@@ -6,6 +6,7 @@ import emulator
 from emulator import InputError
 from participants import CycleBid, MarkUp, PowerBid, SupplyBid
 from tests.markets import BATTERY, GAS, random_fleet, scenario, wave
+from tests.shares import quick_share
 from tests.systems import random_system, shocked
 from traces.events import RunEnded
 
@@ -18,7 +19,7 @@ def small():
     return scenario(wave(24), storage=[BATTERY], real_time={"window_hours": 4})
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", quick_share(3, range(6)))
 def test_a_market_stepped_with_truthful_bids_writes_the_bytes_of_a_run(seed, here):
     mechanism = ("aware", "cycle", "hold")[seed % 3]
     keys = random_system(seed, mechanism, commitment=True, reserves=True)

@@ -8,9 +8,10 @@ from emulator.studies.compare_table import comparison_grid
 from emulator.studies.paper import case_study
 from emulator.studies.planning import planner_for
 from tests.markets import BATTERY, EXAMPLES, GAS, MECHANISMS, flat, intervals, random_fleet, scenario, table, wave
+from tests.shares import quick_share
 
 
-@pytest.mark.parametrize("seed", range(14))
+@pytest.mark.parametrize("seed", quick_share(4, range(14)))
 @pytest.mark.parametrize("mechanism", [*MECHANISMS, "hold"])
 def test_random_fleets_clear_and_never_beat_their_matched_planner(seed, mechanism, monkeypatch):
     if mechanism != "cycle":  # the slow search for the tightest bound is kept for the design that comes nearest to it
@@ -68,6 +69,7 @@ def test_each_mechanism_is_measured_against_its_own_run_without_storage():
     assert "loses $4,800 among the generators" in " ".join(comparison_grid(market, result).notes)
 
 
+@pytest.mark.long
 def test_the_planner_does_not_burn_energy_at_negative_prices():
     sun = ([0] * 8 + [150] * 8 + [0] * 8) * 2
     lossy = {"energy_mwh": 60, "power_mw": 30, "charge_efficiency": 0.9, "discharge_efficiency": 0.9}
@@ -108,6 +110,7 @@ def millwood(real_data, **changes):
     return emulator.load_scenario(EXAMPLES / "millwood.toml", files | changes)
 
 
+@pytest.mark.long
 def test_three_weeks_in_millwood_agree_with_a_separate_implementation(real_data):
     result = emulator.compare(millwood(real_data, start="2019-08-01", days=21))
     captured = {name: run["value_captured"] for name, run in result["mechanisms"].items()}

@@ -6,6 +6,7 @@ from emulator.studies.lost_opportunity import Dispatched, lost_opportunity_costs
 from tests.emulator.market.mixes import mix
 from tests.markets import flat, scenario
 from tests.prices import STEP, priced
+from tests.shares import quick_share
 
 
 def lost(market):
@@ -42,7 +43,7 @@ def test_holding_a_reserve_at_its_price_is_no_loss():
     assert lost(market) == {"A": approx((0, 0), abs=0.01), "B": approx((0, 0), abs=0.01)}
 
 
-@pytest.mark.parametrize("seed", [101, 103, 104, 105, 107])
+@pytest.mark.parametrize("seed", quick_share(2, [101, 103, 104, 105, 107]))
 def test_it_is_never_negative(seed):
     costs = lost(mix(seed))
     assert costs

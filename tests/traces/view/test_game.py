@@ -12,6 +12,7 @@ from tests.cli.test_terminal import start  # noqa: F401
 from tests.emulator.market.mixes import mix
 from tests.markets import BATTERY, HOSTILE_NAMES, flat, of_type, scenario, wave
 from tests.prices import STEP, priced
+from tests.shares import quick_share
 from tests.traces.view.test_fit import cut_off
 from tests.traces.view.test_player import LEFT, RIGHT, terminal, until
 from traces import Trace, audit, open_trace
@@ -149,7 +150,7 @@ async def test_the_screen_says_why_an_offer_did_not_clear_and_has_the_other_pane
         assert "Your bid for Thu 01:00" in table.screen()
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, *(pytest.param(seed, marks=pytest.mark.long) for seed in range(3, 40))])
+@pytest.mark.parametrize("seed", quick_share(3, range(40)))
 async def test_any_unit_of_any_market_can_be_played(seed):
     mixed = mix(seed)
     names = [unit.name for unit in mixed.keys.units if unit is not mixed.keys.prices]

@@ -9,6 +9,7 @@ from scipy.optimize import brentq
 import emulator
 from participants import MarkUp, Strategy
 from tests.markets import BATTERY, EXAMPLES, HOSTILE_NAMES, flat, scenario, wave
+from tests.shares import quick_share
 from tests.traces.export.test_exports import Parsed
 
 SHORT = {"window_hours": 1}
@@ -44,7 +45,9 @@ def test_four_generators_each_mark_up_by_half(command):
     assert [result[run]["mean_rt_price"] for run in ("strategic", "truthful")] == approx([11.25, 7.5], abs=0.01)
 
 
-@pytest.mark.parametrize(("count", "profit", "truthful"), [(1, 22_028.45, 20_074.91), (2, 14_207.40, 11_919.02)])
+@pytest.mark.parametrize(
+    ("count", "profit", "truthful"), quick_share(1, [(1, 22_028.45, 20_074.91), (2, 14_207.40, 11_919.02)])
+)
 def test_batteries_reach_the_supply_function_equilibrium(count, profit, truthful):
     k = 12 * (5.24e-4 * 150_000 * 2000) / 2000**2
     beta = brentq(lambda beta: 1 / beta - 2 * k - 1 / (1 / 0.4 + (count - 1) * beta), 1e-6, 100)
