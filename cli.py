@@ -19,6 +19,11 @@ if TYPE_CHECKING:
     from emulator import Scenario
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+HOW_TO_GO_ON = {
+    "run": "To finish the run, use twosettle run TRACE --resume.",
+    "sweep": "To go on, repeat the command.",
+    "value": "A screen that was given --out goes on if you repeat the command.",
+}
 
 app = typer.Typer(
     help="Emulate a two-settlement electricity market with batteries. Start with: twosettle demo tour",
@@ -533,7 +538,8 @@ def main(arguments: list[str] | None = None) -> None:
         if stop.code == INTERRUPTED:
             from traces.view.speaking import say
 
-            say("Interrupted. To go on, use twosettle run TRACE --resume, or repeat a sweep's or screen's command.")
+            command = next(iter(sys.argv[1:] if arguments is None else arguments), "")
+            say(f"Interrupted. {HOW_TO_GO_ON.get(command, '')}".strip())
         raise
     except Exception as error:
         from emulator.errors import InputError, RunError

@@ -83,6 +83,8 @@ def validated(model: type[K], values: Mapping[str, Any], where: str) -> K:
         message = f"{key}: {error['ctx']['error']}" if key else str(error["ctx"]["error"])
     elif error["type"] in ("tuple_type", "list_type") and isinstance(error["input"], dict):
         message = f"{key} is a list of tables: head each with [[{key}]], in double brackets"
+    elif error["type"] in ("too_long", "string_too_long") and isinstance(error["input"], str):
+        message = f"{key} = {_shown(error['input'])}: should have at most {error['ctx']['max_length']} characters"
     else:
         cause = error["msg"].replace("Input should", "should").replace("valid tuple", "list")
         cause = "should be a table" if error["type"] == "model_type" else cause

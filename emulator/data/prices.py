@@ -118,8 +118,9 @@ def _with_checked_roles(contents: SourceContents, twice: bool) -> SourceContents
     if len(contents.columns) == 1 and (twice or "forecast" in contents.columns):
         only = PRICE.noun(next(iter(contents.columns)))
         context.notes.append(
-            f"there is only one series, read as the {only}, so it serves both markets and holds no surprise. "
-            f"Give {key}.day_ahead and {key}.real_time a source each (--da-prices and --rt-prices)"
+            f"only one series was read, as the {only}, so it serves both markets and holds no surprise. "
+            f"Give {key}.day_ahead and {key}.real_time a source each (--da-prices and --rt-prices), or give both "
+            "the same file if it has a column for each"
         )
     elif context.source.file is None and [_named_for(contents, role) for role in contents.columns] == [
         "actual",

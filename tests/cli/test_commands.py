@@ -232,3 +232,19 @@ def test_the_released_names_are_still_there():
     }
     for package, names in released.items():
         assert set(names.split()) <= set(package.__all__) <= set(dir(package))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "said"),
+    [
+        (("run", "--days", 1), "Interrupted. To finish the run, use twosettle run TRACE --resume."),
+        (("compare", "--days", 1), "Interrupted."),
+    ],
+)
+def test_an_interrupted_command_gives_only_advice_that_applies_to_it(command, monkeypatch, arguments, said):
+    def interrupt(**_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("emulator.scenario.flags.scenario_from", interrupt)
+    status, _, err = command(*arguments)
+    assert (status, err.strip()) == (130, said)

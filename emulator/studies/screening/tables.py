@@ -95,17 +95,18 @@ class ScreenTables:
 
     def ranking(self, most: int | None = None) -> Grid:
         columns, shown = self.columns(), self.rows[:most]
+        zone = ["Zone"] if any(row["zone"] for row in shown) else []
         rows = [
             [
                 str(rank),
-                row["zone"] or "",
+                *(row["zone"] for _ in zone),
                 f"{row['hours']:g}",
                 *("none" if row[each.key] is None else each.text(row[each.key]) for each in columns),
             ]
             for rank, row in enumerate(shown, 1)
         ]
         title = "Ranking" if len(shown) == len(self.rows) else f"The best {len(shown)} of {len(self.rows):,}"
-        return Grid(title, ["", "Zone", "Hours", *(each.heading for each in columns)], rows, labels=2)
+        return Grid(title, ["", *zone, "Hours", *(each.heading for each in columns)], rows, labels=1 + len(zone))
 
     def failures(self) -> list[Grid]:
         causes = defaultdict(list)

@@ -82,6 +82,7 @@ def test_bad_fleet_tables(old, new, message):
         ({"demand.file": "absent.csv"}, "absent.csv: no such file"),
         ({"demand.forecast": "a.csv"}, "forecast needs actual"),
         ({"generator": [], "storage": []}, "no units"),
+        ({"currency": "Swiss francs"}, "currency = 'Swiss francs': should have at most 8 characters"),
         ({"demand": 3}, "demand = 3: should be a table"),
         ({"inject": [{"target": "actual", "mw": 5, "hours": 1e-5}]}, "inject[0].hours"),
         ({"days": 0}, "days = 0"),

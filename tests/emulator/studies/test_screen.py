@@ -124,6 +124,11 @@ def test_finance_ranks_by_npv_and_needs_only_the_faded_runs(value, capacities_ru
     assert ([row["hours"] for row in result["screen"]], capacities_run) == ([1, 4], [])
 
 
+def test_durations_alone_are_ranked_without_a_column_of_zones(command):
+    status, out, _ = command("value", "--hours", "1,4", "--power-mw", 10, "--days", 1, "--workers", 1)
+    assert (status, "Hours" in out, "Zone" in out) == (0, True, False)
+
+
 def test_from_python_on_a_cluster_with_a_what_if(here):
     table = pd.DataFrame({"time": day(0).time} | {f"{zone} price": day(peak).day_ahead for zone, peak in PEAKS.items()})
     keys = {"prices": {"file": table.rename(columns={"=WEST<b> price": "West price"}), "zone": "East"}}
