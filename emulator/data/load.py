@@ -128,7 +128,7 @@ def _warnings(contents: SourceContents, forecast: Floats, actual: Floats) -> Ite
     for role, mw, usual in zip(ROLES, (forecast, actual), typical, strict=True):
         if role not in contents.columns:
             continue
-        if zeros := np.count_nonzero(mw == 0):
+        if zeros := int(np.count_nonzero(mw == 0)):
             count = counted(zeros, "interval")
             yield f"the {role} is zero in {count}, and was taken as written. A blank cell would be a gap"
         if usual > LARGEST_MARKET_MW:

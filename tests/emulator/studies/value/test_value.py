@@ -175,7 +175,9 @@ def test_a_schedule_on_a_forecast_stands_beside_one_on_cleared_prices(bids, comm
 @pytest.mark.parametrize(("mechanism", "count"), [("cycle", 1), ("hold", 0)])
 def test_a_short_run_says_when_it_scales_up_the_sale_of_its_opening_charge(mechanism, count):
     free = {"capital_cost_per_kwh": 0, "cost_per_mwh": 1}
-    market = priced([40] * 12 + [39.6] * 12, battery=free, mechanism=mechanism, rules={"window_end": "free"})
+    # A longer window would see tomorrow's $40 too, and waiting for it would pay as well as selling now.
+    rules = {"window_end": "free", "window_hours": 2}
+    market = priced([40] * 12 + [39.6] * 12, battery=free, mechanism=mechanism, rules=rules)
     found = [text for text in emulator.value(market)["warnings"] if "ends emptier" in text]
     # It sells its opening 50 MWh at $40, less a running cost of $1 each. The mean price is $39.80.
     assert ["worth about $1,990, against a profit of $1,950" in text for text in found] == [True] * count
