@@ -6,10 +6,10 @@ import numpy as np
 
 from clearing.arrays import Floats, Indices
 
-EDGES = [-0.8, -0.5, -0.3, -0.15, -0.05, 0.05, 0.15, 0.3, 0.6, 1.2, 2.5, 6.0]
+EDGES = [-0.5, -0.25, -0.1, -0.03, 0.03, 0.1, 0.25, 0.5, 1.0, 2.0, 4.0]
 """The edges between the bands of the spread, which is (real time − day ahead) / (|day ahead| + an offset)."""
 
-OFFSET = 1.0
+OFFSET = 0.5
 """The offset, as a share of the usual price. Surprises grow with the day-ahead price, but far less than in step."""
 
 TREND_EDGES, TREND_HOURS = [-0.3, -0.1, 0.1], 2.0
@@ -18,8 +18,11 @@ TREND_EDGES, TREND_HOURS = [-0.3, -0.1, 0.1], 2.0
 BLOCKS = 12
 """Moves are counted apart in this many blocks of the day."""
 
-POOLING, GUESS = 30.0, 2.0
-"""A block's counts are joined by this many moves that follow the whole day's, and those by this many guessed ones."""
+DAY_MOVES, ANY_TREND_MOVES, GUESSED_MOVES = 100.0, 50.0, 2.0
+"""A rare state has few moves to learn from, so each count borrows this many moves from a broader one.
+
+A block borrows from the whole day, the whole day from the same band under any trend, and that from a guess.
+"""
 
 BANDS, TRENDS = len(EDGES) + 1, len(TREND_EDGES) + 1
 _STATES = TRENDS * BANDS
@@ -27,10 +30,14 @@ _MIDDLES = np.array([1.5 * EDGES[0], *(np.add(EDGES[1:], EDGES[:-1]) / 2), 1.5 *
 
 
 def _guess() -> Floats:
-    """The chances of each move before any is seen: a spread fades, and the trend stays."""
+    """The chances of each move between bands before any is seen: a spread fades."""
     size = np.arcsinh(5 * _MIDDLES)
-    weights = np.exp(-2.5 * np.abs(size - 0.6 * size[:, None]))
-    return np.kron(np.eye(TRENDS), weights / weights.sum(axis=1, keepdims=True))
+    return _shares(np.exp(-2.5 * np.abs(size - 0.6 * size[:, None])))
+
+
+def _shares(counts: Floats) -> Floats:
+    shares: Floats = counts / counts.sum(axis=-1, keepdims=True)
+    return shares
 
 
 class Spreads:
@@ -75,7 +82,10 @@ class Spreads:
 
     def chances(self, intervals: Indices) -> list[Floats]:
         """For each of these intervals, the chance of each state, with a column for each state before it."""
-        pooled = self._moves.sum(axis=0) + GUESS * self._guess
-        counts = self._moves + POOLING * pooled / pooled.sum(axis=1, keepdims=True)
-        by_block = list((counts / counts.sum(axis=2, keepdims=True)).transpose(0, 2, 1).copy())
+        day = self._moves.sum(axis=0).reshape(TRENDS, BANDS, TRENDS, BANDS)
+        next_band = _shares(day.sum(axis=(0, 2)) + GUESSED_MOVES * self._guess)
+        next_trend = _shares(day.sum(axis=3) + np.eye(TRENDS)[:, None, :])  # Until it is seen to move, a trend stays.
+        pooled = day + ANY_TREND_MOVES * next_trend[..., None] * next_band[:, None, :]
+        counts = self._moves + DAY_MOVES * _shares(pooled.reshape(_STATES, _STATES))
+        by_block = list(_shares(counts).transpose(0, 2, 1).copy())
         return [by_block[block] for block in (intervals // self._per_block % BLOCKS).tolist()]
