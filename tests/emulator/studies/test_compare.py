@@ -128,4 +128,4 @@ def test_all_of_2019_runs_with_the_default_fleet(real_data, command):
     )
     assert status == 0
     assert "365 days from 2019-01-01" in out
-    assert "passed, over 8760 intervals" in command("audit", "year")[1]
+    assert "passed, over 8,760 intervals" in command("audit", "year")[1]
