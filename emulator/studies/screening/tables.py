@@ -106,7 +106,7 @@ class ScreenTables:
             for rank, row in enumerate(shown, 1)
         ]
         title = "Ranking" if len(shown) == len(self.rows) else f"The best {len(shown)} of {len(self.rows):,}"
-        return Grid(title, ["", *zone, "Hours", *(each.heading for each in columns)], rows, labels=1 + len(zone))
+        return Grid(title, ["", *zone, "Hours", *(each.heading for each in columns)], rows, labels=2 + len(zone))
 
     def failures(self) -> list[Grid]:
         causes = defaultdict(list)

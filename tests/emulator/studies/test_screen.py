@@ -124,6 +124,13 @@ def test_finance_ranks_by_npv_and_needs_only_the_faded_runs(value, capacities_ru
     assert ([row["hours"] for row in result["screen"]], capacities_run) == ([1, 4], [])
 
 
+def test_each_part_of_a_ranking_that_is_too_wide_names_its_durations(value, command, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "70")
+    status, out, _ = command("value", "s.toml", "--zones", "all", "--hours", "1,4", *FINANCE)
+    headings = [line for line in out.partition("Ranking")[2].splitlines() if "Zone" in line]
+    assert (status, len(headings) > 1, all("Hours" in line for line in headings)) == (0, True, True)
+
+
 def test_durations_alone_are_ranked_without_a_column_of_zones(command):
     status, out, _ = command("value", "--hours", "1,4", "--power-mw", 10, "--days", 1, "--workers", 1)
     assert (status, "Hours" in out, "Zone" in out) == (0, True, False)
