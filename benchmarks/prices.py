@@ -12,10 +12,12 @@ import time
 import emulator
 from benchmarks.five_minute_year import published_year
 from benchmarks.speed import ROOT, in_tree, release_tree, report
+from clearing.battery import WEAR_PER_CAPITAL
 from emulator.studies.value.earnings import valued_run
 from emulator.studies.value.measures import measures
 
 BATTERY = {"name": "battery", "power_mw": 1, "energy_mwh": 4, "round_trip_efficiency": 0.87}
+BATTERY |= {"cycle_life": 1 / WEAR_PER_CAPITAL, "cycle_life_half_depth": 4 / WEAR_PER_CAPITAL}  # the paper's wear
 WEARS = {
     "rainflow wear": {},
     "$40 a MWh": {"storage.capital_cost_per_kwh": 0, "storage.cost_per_mwh": 40},

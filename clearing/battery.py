@@ -59,7 +59,7 @@ class BatteryAttributes:
         Key(
             ge=1,
             description="The full cycles that its cells last. Each costs the capital cost divided by this. By "
-            "default it is about 1,908, though today's cells are sold as lasting several times longer.",
+            "default it is 6,000 on given prices, and otherwise the paper's, about 1,908.",
         ),
     ] = None
     cost_per_mwh: Annotated[
@@ -79,7 +79,7 @@ class BatteryAttributes:
         Key(
             ge=2,
             description="The cycles of half depth that its cells last, from 2 to 4 times `cycle_life`. "
-            "By default it is 4 times.",
+            "By default it is twice that on given prices, and otherwise 4 times.",
         ),
     ] = None
 

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from emulator.data.stored import restored
 from emulator.errors import InputError
+from emulator.scenario.building.real_battery import with_half_depth_implied
 from emulator.scenario.keys.injections import Injection
 from emulator.scenario.keys.root import ScenarioKeys
 from emulator.scenario.series.inputs import ScenarioInputs, origin_of
@@ -22,6 +23,7 @@ class StoredScenario(NamedTuple):
     inputs: ScenarioInputs
     live: tuple[tuple[int, Injection], ...]
     notes: tuple[str, ...]
+    papers_defaults: bool
 
 
 def stored_scenario(path: Path) -> StoredScenario:
@@ -56,4 +58,9 @@ def stored_scenario(path: Path) -> StoredScenario:
         raise InputError(f"{path}: the header's zones differ from those of its scenario's buses")
     zones = {zone: restored(header.zones[zone], header, path) for zone in shares}
     inputs = ScenarioInputs(origin_of(keys), restored(header.demand, header, path), renewables, prices, zones, reserves)
-    return StoredScenario(header.scenario, inputs, live, tuple(header.notes))
+    # On given prices, only a trace from before the real battery has one with no life at half depth.
+    papers_defaults = prices is not None and any(unit.cycle_life_half_depth is None for unit in keys.storage)
+    values = header.scenario
+    if prices is not None and keys.storage and not papers_defaults:
+        values = values | {"storage": [with_half_depth_implied(battery) for battery in values["storage"]]}
+    return StoredScenario(values, inputs, live, tuple(header.notes), papers_defaults)

@@ -52,6 +52,10 @@ class Scenario:
         """With more injections, each in short form."""
         return _build(replace(self.recipe, typed=(*self.recipe.typed, *injections)), self.inputs)
 
+    def with_papers_defaults(self) -> "Scenario":
+        """As the release that stored version 3 read it, so that a sweep or screen which it began can go on."""
+        return _build(replace(self.recipe, papers_defaults=True), None if self.recipe.folder else self.inputs)
+
     def __repr__(self) -> str:
         demand, units = self.inputs.demand, counted(len(self.units), "unit")
         return f"<Scenario {self.title!r}: {counted(demand.days, 'day')} from {demand.start}, {units}>"
@@ -221,7 +225,7 @@ def recipe_of(
     if is_trace(path):
         stored = stored_scenario(path)
         recipe = Recipe(str(path), stored.values, None, changed, live=stored.live, notes=stored.notes)
-        return recipe, stored.inputs
+        return replace(recipe, papers_defaults=stored.papers_defaults), stored.inputs
     return Recipe(str(path), read_toml(path), path.absolute().parent, changed), None
 
 

@@ -9,6 +9,7 @@ from emulator.errors import InputError
 from emulator.scenario.building.changes import LISTS, change, copied, top_key
 from emulator.scenario.building.defaults import market_errors, with_defaults_from
 from emulator.scenario.building.listing import Listing, imply_only_bus, strike_from_reserves, unit_names
+from emulator.scenario.building.real_battery import make_real
 from emulator.scenario.building.tables import TABLES
 from emulator.scenario.keys.checks import cross_table_errors
 from emulator.scenario.keys.injections import Injection
@@ -30,6 +31,9 @@ class Recipe:
     For a scenario taken from a trace, `folder` is None, since the original files are never read again. `live` then
     holds the injections that were typed during that run, with their times, and `notes` holds what was noted when the
     files were first read.
+
+    With `papers_defaults`, given prices bring neither a real battery nor their publisher's market. That is how traces,
+    sweeps and screens up to version 3 were made.
     """
 
     name: str
@@ -39,6 +43,7 @@ class Recipe:
     typed: tuple[str, ...] = ()
     live: tuple[tuple[int, Injection], ...] = ()
     notes: tuple[str, ...] = ()
+    papers_defaults: bool = False
     read: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
 
     def error(self, cause: object) -> InputError:
@@ -78,6 +83,8 @@ def prepared(
     _apply(recipe, values, lambda top: top in KINDS)
     strike_from_reserves(values, names - unit_names(values))
     imply_only_bus(values)
+    if values.get("prices") is not None and not recipe.papers_defaults:
+        make_real(values.get("storage"))
     keys = validated(ScenarioKeys, values, recipe.name)
     if not keys.units:
         raise InputError("the changes leave the scenario with no units")

@@ -168,7 +168,10 @@ def _declared_keys() -> dict[str, Any]:
             field = Field(default=default, description=key.description)
             keys[attribute.name] = (number | None if default is None else number), field
         if attribute.name == "discharge_efficiency":
-            description = "The efficiency of a round trip, in place of the two above. Each is then its square root."
+            description = (
+                "The efficiency of a round trip, in place of the two above. Each is then its square root. On given "
+                "prices it is 0.87 for a battery that has none of the three."
+            )
             keys["round_trip_efficiency"] = Efficiency | None, Field(default=None, description=description)
     return keys
 

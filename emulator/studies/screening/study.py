@@ -3,7 +3,8 @@
 import json
 import os
 from collections.abc import Mapping
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
+from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -21,6 +22,7 @@ from emulator.studies.screening.ranking import cell_name, screen_result
 from emulator.studies.screening.screen import FILES, Screen, ScreenStore
 from emulator.studies.screening.tables import ScreenTables
 from emulator.studies.sweeps.executors import runner_for
+from emulator.studies.sweeps.store import EARLIER_DEFAULTS
 from emulator.studies.value.command import with_battery
 from participants import Strategy
 from traces.summaries.grids import warning_grids
@@ -110,13 +112,20 @@ def screen_reply(
 def _run(
     study: Screen, progress: Progress, out: Path | None, overwrite: bool, workers: int | None, scheduler: str | None
 ) -> ScreenTables:
+    warnings = []
+    if out and not overwrite and ScreenStore.holds_another(out, study.header):
+        with suppress(InputError):  # The store then says that it holds a different screen.
+            study = replace(study, base=study.base.with_papers_defaults())
+            warnings.append(EARLIER_DEFAULTS)
     place: AbstractContextManager[str | Path] = TemporaryDirectory() if out is None else nullcontext(out)
     with (
         place as folder,
         runner_for(workers, scheduler) as runner,
         ScreenStore(Path(folder), study.header, overwrite) as store,
     ):
-        tables = ScreenTables(study, screen_result(study, study.run(store, runner, progress)))
+        result = screen_result(study, study.run(store, runner, progress))
+        result["warnings"][:0] = warnings
+        tables = ScreenTables(study, result)
         if out:
             write_files(tables, out)
     return tables

@@ -1,16 +1,18 @@
 """The `sweep` command."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from msgspec import structs
 
+from emulator.errors import InputError
 from emulator.running.runs import Progress
 from emulator.studies.sweeps.charts import figures_of
 from emulator.studies.sweeps.executors import runner_for
 from emulator.studies.sweeps.report import write_results
-from emulator.studies.sweeps.store import TABLES, VERSION, ResultStore
+from emulator.studies.sweeps.store import EARLIER_DEFAULTS, TABLES, VERSION, ResultStore
 from emulator.studies.sweeps.sweep import Sweep
 from traces.charts.files import figure_files
 from traces.summaries.reply import Reply
@@ -27,7 +29,12 @@ def sweep_reply(
     figures: Sequence[str] = (),
 ) -> Reply:
     """The reply's `result` has the rows of the `runs`, and `warnings` for a Python caller, who sees no remarks."""
-    header, warnings = sweep.header, []
+    warnings = []
+    if not overwrite and ResultStore.holds_another(out, sweep.header):
+        with suppress(InputError):  # The store then says that it holds a different sweep.
+            sweep = sweep.with_papers_defaults()
+            warnings.append(EARLIER_DEFAULTS)
+    header = sweep.header
     drawn = figure_files(figures_of(header.vary, sweep.measures), figures)
     with runner_for(workers, scheduler) as runner, ResultStore(out, header, overwrite, drawn) as store:
         records = sweep.run(store, runner, progress)

@@ -14,6 +14,10 @@ FORMAT = "twosettle-sweep"
 VERSION = 3
 LOG = "results.jsonl"
 TABLES = ["results.csv", "summary.csv", "sweep.html"]
+EARLIER_DEFAULTS = (
+    "This folder was begun by an earlier release, and keeps that release's defaults on given prices: a battery with no "
+    "losses and the paper's wear, in the paper's market. Pass --force (overwrite=True) to run it with today's."
+)
 
 
 class SweepHeader(msgspec.Struct, kw_only=True):
@@ -96,6 +100,15 @@ class ResultStore:
         except BaseException:
             self._close()
             raise
+
+    @classmethod
+    def holds_another(cls, folder: Path, header: SweepHeader) -> bool:
+        """Whether the folder has a log, and it is not of the study with this header."""
+        if not (path := folder / cls.log).is_file() or not path.stat().st_size:
+            return False
+        with open_alone(path, "a+b") as file:
+            file.seek(0)
+            return _read_log(file, path)[0] != header
 
     def _start(self, header: SweepHeader, overwrite: bool) -> None:
         check_free(self.folder, overwrite, self._outputs)

@@ -2,10 +2,10 @@
 
 import hashlib
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import closing
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from itertools import product
 from typing import Any
 
@@ -130,6 +130,7 @@ class Sweep:
     errors: list[str]
     measures: OwnMeasures
     measure_code: dict[str, str]
+    with_papers_defaults: Callable[[], "Sweep"]
 
     @classmethod
     def of(
@@ -145,7 +146,12 @@ class Sweep:
         """With `samples`, each run also gets the injection `error`, seeded by the scenario's seed plus the sample's
         number.
         """
-        axes, given = checked_axes(vary), dict(strategies or {})
+        axes = checked_axes(vary)
+        given = dict(strategies or {})
+        same_sweep_of = partial(
+            cls.of, vary=vary, samples=samples, error=error, allow_code=allow_code, strategies=given, measures=measures
+        )
+        earlier_base = base.with_papers_defaults
         base = with_injections_as_keys(base, axes)
         if (runs := math.prod(map(len, axes.values())) * (samples or 1)) > limits.SWEEP_RUNS:
             raise InputError(f"{runs:,} runs are more than the limit of {limits.SWEEP_RUNS:,}")
@@ -180,7 +186,18 @@ class Sweep:
         header = SweepHeader(title=title, vary=stored_axes(axes), error=error, fingerprint=digest.hexdigest())
         measures = {} if measures is None else measures
         code, measure_code = code_of(scenarios, given), _measure_digests(measures, keys, scenarios)
-        return cls(header, scenarios, code, samples or 1, allow_code, given, errors, measures, measure_code)
+        return cls(
+            header=header,
+            scenarios=scenarios,
+            code=code,
+            samples=samples or 1,
+            allow_code=allow_code,
+            strategies=given,
+            errors=errors,
+            measures=measures,
+            measure_code=measure_code,
+            with_papers_defaults=lambda: same_sweep_of(earlier_base()),
+        )
 
     def _job(self, number: int) -> tuple[int, bytes]:
         """Sample n has the same seed at every point, so that points differ by their keys and not by their luck."""

@@ -3,12 +3,10 @@
 from collections.abc import Iterator
 from statistics import fmean
 
-from clearing.battery import WEAR_PER_CAPITAL
 from emulator.studies.value.earnings import ValuedRun
 from emulator.studies.value.measures import NEARLY_A_YEAR
 from traces.figures import Figures
-from traces.text import counted, figure, is_zero
-from traces.warnings.before import listed
+from traces.text import counted, is_zero
 from traces.warnings.evidence import charge_gained
 
 MATERIAL_CHARGE = 0.05
@@ -39,16 +37,6 @@ def valuation_warnings(run: ValuedRun, saving: float | None, has_planner: bool =
             "come largely from a few days, so run a whole year before quoting them."
         )
         yield from _scaled_charge(run, figures)
-    if default := [unit for unit in header.storage if unit.cycle_life is None and unit.capital_cost]:
-        costs = [
-            f"{figures.price_text(WEAR_PER_CAPITAL * unit.capital_cost / unit.energy_mwh)} for {unit.name}"
-            for unit in default
-        ]
-        yield (
-            f"The cycle life is the default, {figure(1 / WEAR_PER_CAPITAL)} full cycles, so a full cycle wears "
-            f"{listed(costs)}. Today's cells are sold as lasting several times longer, and would trade and earn "
-            "more. Give yours, as in --set storage.cycle_life=6000."
-        )
     if not has_planner:
         return
     if header.committable:

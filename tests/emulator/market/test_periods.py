@@ -19,7 +19,7 @@ from traces.events import DayAheadCleared, RunEnded
 
 QUARTERS = [100] * 72 + [0, 0, 200, 200] + [100] * 20
 BATTERY = {"name": "b", "power_mw": 100, "energy_mwh": 50, "initial_soc": 0}
-BATTERY |= {"capital_cost_per_kwh": 0, "cost_per_mwh": 1}
+BATTERY |= {"capital_cost_per_kwh": 0, "cost_per_mwh": 1, "round_trip_efficiency": 1}
 
 
 def on_prices(ahead, actual=None, minutes=15, **keys):

@@ -19,7 +19,7 @@ from emulator.data.source import PriceKeys
 from emulator.studies.screening import study
 from emulator.studies.sweeps.executors import run_here
 from emulator.studies.value.finance import runs
-from tests.prices import price_table
+from tests.prices import papers, price_table
 from traces.export.spreadsheet import PLAIN, new_workbook
 
 PEAKS = {"EAST": 60, "=WEST<b>": 100}
@@ -60,9 +60,9 @@ def value(command, capacities_run):
     write_prices(PEAKS)
     Path("s.toml").write_text(SCENARIO)
 
-    def call(*arguments):
+    def call(*arguments, battery=("--round-trip", 1)):
         capacities_run.clear()
-        status, out, err = command("value", "s.toml", *arguments, "--json")
+        status, out, err = command("value", "s.toml", *battery, *arguments, "--json")
         return status, json.loads(out or "null"), err
 
     return call
@@ -103,13 +103,14 @@ def test_it_resumes_a_stored_screen_that_was_cut_short(value, capacities_run):
     Path("out").mkdir()
     log = Path(shutil.copy(SAMPLE, "out/screen.jsonl"))
     log.write_bytes(log.read_bytes()[:-40])
-    status, result, _ = value("--zones", "all", "--out", "out")
+    status, result, _ = value("--zones", "all", "--out", "out", battery=())
     assert (status, capacities_run) == (0, [100])
+    assert "keeps that release's defaults" in result["warnings"][0]
     assert ranked(result) == [("=WEST<b>", 4, rate(100, 4)), ("EAST", 4, rate(60, 4))]
 
     assert "holds a different screen" in value("--zones", "all", "--out", "out", "--round-trip", 0.9)[2]
     write_prices(PEAKS | {"EAST": 61})
-    assert "a change in the prices" in value("--zones", "all", "--out", "out")[2]
+    assert "a change in the prices" in value("--zones", "all", "--out", "out", battery=())[2]
 
 
 def test_finance_ranks_by_npv_and_needs_only_the_faded_runs(value, capacities_run):
@@ -139,7 +140,7 @@ def test_durations_alone_are_ranked_without_a_column_of_zones(command):
 def test_from_python_on_a_cluster_with_a_what_if(here):
     table = pd.DataFrame({"time": day(0).time} | {f"{zone} price": day(peak).day_ahead for zone, peak in PEAKS.items()})
     keys = {"prices": {"file": table.rename(columns={"=WEST<b> price": "West price"}), "zone": "East"}}
-    keys["storage"] = [{"name": "battery", "energy_mwh": 100, "capital_cost_per_kwh": 0, "cost_per_mwh": 10}]
+    keys["storage"] = [papers({"name": "battery", "energy_mwh": 100, "capital_cost_per_kwh": 0, "cost_per_mwh": 10})]
     market = emulator.load_scenario(keys, {"real_time.mechanism": "hold"}).injected("price cap 80")
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
     options |= {"protocol": "tcp://", "processes": False, "local_directory": here}

@@ -93,7 +93,8 @@ def test_a_later_trace_opens_whole_and_reruns(version):
 
 @pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_stored_scenario_opens_and_gives_its_trace(version):
-    header = emulator.stream(emulator.load_scenario(SAMPLES / f"scenario-v{version}.toml")).header
+    scenario = emulator.load_scenario(SAMPLES / f"scenario-v{version}.toml")
+    header = emulator.stream(scenario.with_papers_defaults()).header
     stored = open_trace(SAMPLES / f"trace-v{version}.jsonl.gz").header
     assert (header.units, header.lines, header.reserves) == (stored.units, stored.lines, stored.reserves)
     assert header.demand.actual_mw == stored.demand.actual_mw

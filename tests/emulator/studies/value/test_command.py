@@ -7,9 +7,10 @@ from pytest import approx
 from python_calamine import CalamineWorkbook
 
 from emulator.studies.value import command as value_command
-from tests.prices import STEP, price_table
+from tests.prices import PAPERS_WEAR, STEP, price_table
 
 SIZE = ("--power-mw", 25, "--energy-mwh", 100)
+LOSSLESS = ("--round-trip", 1)
 FREE = ("--set", "storage.capital_cost_per_kwh=0")
 
 
@@ -41,17 +42,17 @@ def held_profit(reply):
 def test_the_flags_describe_the_one_battery_or_add_it(value, units):
     """45 MWh sold at $60, for 50 / 0.9 bought at $20."""
     reply = value(*SIZE, "--round-trip", 0.81, "--json", *FREE * ("gas" not in units), units=units)
-    worn = (54 - 20 / 0.9) ** 2 * 100**2 / (4 * 7860)
+    worn = 1588.89 - 50 * 150_000 / 6000
     assert held_profit(reply) == approx(worn if "gas" in units else 1588.89, abs=0.01)
 
 
 def test_set_has_the_last_word(value):
-    assert held_profit(value(*SIZE, *FREE, "--set", "storage.energy_mwh=50", "--json")) == approx(1000, abs=0.01)
+    assert held_profit(value(*SIZE, *FREE, *LOSSLESS, "--set", "storage.energy_mwh=50", "--json")) == approx(1000)
 
 
 def test_hold_gives_the_same_in_another_process(value, monkeypatch):
     monkeypatch.setattr(value_command, "WORTH_A_PROCESS", 1)
-    assert held_profit(value(*SIZE, "--json")) == approx(508.91, abs=0.01)
+    assert held_profit(value(*SIZE, *LOSSLESS, "--json")) == approx(50 * (40 - 25), abs=0.01)
 
 
 @pytest.mark.parametrize(
@@ -70,8 +71,8 @@ def test_refusals(value, arguments, units, cause):
 
 def test_the_page_and_the_workbook(value, here):
     name = "=1+<b>"
-    arguments = "--mechanism", "hold", "--out", "out"
-    status, out, err = value(*arguments, units=f"[[storage]]\nname = '{name}'\nenergy_mwh = 100")
+    arguments = "--mechanism", "hold", "--out", "out", *LOSSLESS
+    status, out, err = value(*arguments, units=f"[[storage]]\nname = '{name}'\nenergy_mwh = 100\n{PAPERS_WEAR}")
     assert (status, "earned $509 after wear, or 7.43 $/kW-year" in out, "strategy=spikes" in err) == (0, True, True)
     page = (here / "out/value.html").read_text().partition("<script")[0]
     places = [page.index(text) for text in ("7.43 $/kW-year", "Warnings", "Assumptions", "by month")]

@@ -24,7 +24,7 @@ title = "=2+2"
 currency = "=1+"
 prices.file = "prices.csv"
 real_time.mechanism = "hold"
-storage = [{name = "=1+<b>", energy_mwh = 100, capital_cost_per_kwh = 0, cost_per_mwh = 10}]
+storage = [{name = "=1+<b>", energy_mwh = 100, round_trip_efficiency = 1, capital_cost_per_kwh = 0, cost_per_mwh = 10}]
 reserve = [{name = "spin", direction = "up", price = 1, max_mw = 5}]
 finance = {cost_per_kw = 40, cost_per_kwh = 20, years = 10, calendar_fade = 0.01}
 """

@@ -8,6 +8,7 @@ from tests.markets import flat, table
 from tests.prices import STEP, price_table, priced
 
 FREE = {"name": "b", "power_mw": 100, "energy_mwh": 100, "initial_soc": 0, "capital_cost_per_kwh": 0, "cost_per_mwh": 1}
+FREE |= {"round_trip_efficiency": 1}
 SUN = [0] * 12 + [150] * 2 + [0] * 10
 PRICES = [50] * 19 + [100] + [50] * 4
 

@@ -35,11 +35,6 @@ def test_a_day_at_two_prices():
     assert (battery["day_ahead_premium"], result["saving"]) == (approx(0, abs=1e-6), None)
     assert battery["share_of_perfect"] <= 1
     assert "scaled up from 1 day" in result["warnings"][0]
-    assert "1,908 full cycles, so a full cycle wears 78.60 $/MWh" in result["warnings"][1]
-
-
-def test_a_cycle_life_that_is_given_is_not_doubted():
-    assert "cycle life" not in " ".join(emulator.value(priced(STEP, battery={"cycle_life": 6000}))["warnings"])
 
 
 def test_profit_is_trading_value_and_the_premium():
