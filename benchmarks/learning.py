@@ -16,6 +16,7 @@ from benchmarks.timing import seconds
 from emulator.learning import PolicyStrategy, make_env
 
 BATTERY = {"name": "battery", "power_mw": 1, "energy_mwh": 4, "round_trip_efficiency": 0.87}
+BATTERY |= {"cycle_life": 1 / 5.24e-4, "cycle_life_half_depth": 4 / 5.24e-4}  # the paper's wear
 
 
 def new_york(start, days, **changes):

@@ -30,6 +30,7 @@ def screen_seconds(cores):
         command = [sys.executable, "-m", "cli", "value", "--da-prices", files["day_ahead"]]
         command += ["--rt-prices", files["real_time"], "--zones", "all", "--hours", "1,2,4", "--power-mw", "100"]
         command += ["--round-trip", "0.87", "--days", str(DAYS), "--out", folder]
+        command += ["--set", "storage.cycle_life=1908", "--set", "storage.cycle_life_half_depth=7632"]
         options = {"env": os.environ | ONE_THREAD, "preexec_fn": lambda: os.sched_setaffinity(0, cores)}
         return seconds(
             lambda: subprocess.run(command, check=True, capture_output=True, **options), 1, time.perf_counter
