@@ -162,8 +162,9 @@ class ReserveInfo(Struct, omit_defaults=True, kw_only=True):
     A `priced` one has a given `price`, and any other a requirement of `mw` or `percent_of_demand`. Without those,
     its figures are in the header's `reserve_series`.
 
-    No unit holds more than `max_mw`. A `firm` product's day-ahead awards cannot be changed in real time. Of each award,
-    `deployed_share` is delivered as energy, which is part of the unit's output in both markets.
+    No unit holds more than `max_mw`, and all together no more than `volume_mw`. A `firm` product's day-ahead awards
+    cannot be changed in real time. Of each award, `deployed_share` is delivered as energy, which is part of the unit's
+    output in both markets.
     """
 
     name: str
@@ -179,6 +180,7 @@ class ReserveInfo(Struct, omit_defaults=True, kw_only=True):
     firm: bool = False
     deployed_share: float = 0.0
     max_mw: float | None = None
+    volume_mw: float | None = None
 
 
 class ForecastIssue(Struct, omit_defaults=True):
@@ -206,12 +208,16 @@ class EarlierPrices(Struct):
 
 
 class InputSeries(Struct, omit_defaults=True):
-    """An input before any injection, one value an interval, and what the reader understood of it."""
+    """An input before any injection, one value an interval, and what the reader understood of it.
+
+    A reserve's given prices may have the `volume_mw` that the whole market bought in each interval.
+    """
 
     actual_mw: list[float]
     issues: list[ForecastIssue]
     facts: dict[str, str | list[str]]
     history: EarlierPrices | None = None
+    volume_mw: list[float] | None = None
 
 
 class Header(Struct, tag="header", kw_only=True):

@@ -14,13 +14,23 @@ from emulator.data.subject import PRICE
 from emulator.data.tables.context import ReadContext
 from emulator.data.tables.names import role_of
 from emulator.data.values.intervals import RunIntervals
+from emulator.data.volumes import volume_bought
 from emulator.errors import InputError
 
 
 def load_prices(
-    source: PriceKeys, wanted: Wanted, folder: Path, key: str = "prices", *, of_reserve: bool = False
+    source: PriceKeys,
+    wanted: Wanted,
+    folder: Path,
+    key: str = "prices",
+    *,
+    of_reserve: bool = False,
+    volume_of: str = "",
 ) -> Series:
-    """Read prices per MWh. The series has real-time prices as its actuals, and any day-ahead ones as its forecast."""
+    """Read prices per MWh. The series has real-time prices as its actuals, and any day-ahead ones as its forecast.
+
+    `volume_of` names a reserve whose volume is to be read too, if the files have it.
+    """
     keys = source.as_source()
     twice = keys.actual is not None and _same(keys.forecast, keys.actual)
     if twice:
@@ -30,7 +40,10 @@ def load_prices(
     has_day_ahead = "forecast" in contents.columns or (twice and not _has_no_day_ahead_market(contents))
     intervals = contents.intervals(wanted)
     held = {role: intervals.minutes_held(issues[0].readings) for role, issues in contents.issues.items()}
-    if wanted.follows_prices and (period := max(held.get("forecast", 60), 15)) < wanted.interval_minutes:
+    period = max(held.get("forecast", 60), 15)
+    if wanted.follows_real_time:
+        period = min(period, max(held.get("actual", 60), 5))
+    if wanted.follows_prices and period < wanted.interval_minutes:
         wanted = replace(wanted, interval_minutes=period)
         intervals = contents.intervals(wanted)
     values = {role: next(intervals.pieces(issues[0].readings))[1] for role, issues in contents.issues.items()}
@@ -44,9 +57,13 @@ def load_prices(
         (Issue(None, 0, day_ahead),) if has_day_ahead else (),
         {},
         is_day_ahead_only="actual" not in contents.columns,
+        publishers=tuple(columns[0].timed.data.publisher.name for columns in contents.columns.values()),
     )
     facts = contents.facts(intervals, values) | _ranges(series) | _currency(contents)
     facts |= _averaging(held, wanted.interval_minutes)
+    if volume_of and (bought := volume_bought(contents, intervals, wanted, volume_of)):
+        facts["volume"] = f"column {bought[0]!r}, within which all awards stay"
+        series = replace(series, volume_mw=bought[1])
     return replace(series, facts=facts, history=_history(contents, intervals, series))
 
 

@@ -20,7 +20,8 @@ HISTORY_DAYS = 365
 class Wanted:
     """The settings of the run that a series is read for. Those that are None are taken from the data.
 
-    If `follows_prices`, the intervals are shortened to fit day-ahead prices that change every 30 or 15 minutes.
+    If `follows_prices`, the intervals are shortened to fit day-ahead prices that change every 30 or 15 minutes. With
+    `follows_real_time` as well, they fit the real-time prices too.
     """
 
     timezone: str | None
@@ -30,6 +31,7 @@ class Wanted:
     seed: int
     gate_closure: time = time(5)
     follows_prices: bool = False
+    follows_real_time: bool = False
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,8 @@ class Series:
     run and any unbroken data after it. `issues` are the forecasts in the order that they become known, and those known
     at a day's gate closure cover that whole day. `facts` tells the user how the files were read. Prices have
     a `history` if their files go back before `start`. Real-time prices alone have no issues, and day-ahead prices that
-    stand in for real-time ones too are marked `is_day_ahead_only`.
+    stand in for real-time ones too are marked `is_day_ahead_only`. Prices name their files' `publishers`, and a
+    reserve's may come with the `volume_mw` that the market bought in each interval.
     """
 
     timezone: str
@@ -87,6 +90,8 @@ class Series:
     facts: dict[str, str | list[str]]
     history: PriceHistory | None = None
     is_day_ahead_only: bool = False
+    publishers: tuple[str, ...] = ()
+    volume_mw: Floats | None = None
 
     @property
     def midnights(self) -> list[int]:

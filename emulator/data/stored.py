@@ -1,5 +1,6 @@
 """Converts a series to and from the form that a trace's header stores."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -27,6 +28,8 @@ def stored(series: Series, history: PriceHistory | None = None) -> InputSeries:
         for issue in series.issues
     ]
     kept = InputSeries(series.actual_mw.tolist(), issues, series.facts)
+    if series.volume_mw is not None:
+        kept.volume_mw = series.volume_mw.tolist()
     if history:
         day_ahead, real_time = (
             _thinned(each, series.interval_minutes) for each in (history.day_ahead, history.real_time)
@@ -54,7 +57,11 @@ def restored(kept: InputSeries, header: Header, path: Path, is_price: bool = Fal
         np.isnan(series.day_ahead_mw()).any() and (issues or not is_price)
     ):
         raise InputError(f"{path}: the header's input series do not cover the run")
-    return series
+    if kept.volume_mw is None:
+        return series
+    if len(kept.volume_mw) < series.midnights[-1] or min(kept.volume_mw) < 0:
+        raise InputError(f"{path}: the header's volumes of a reserve are negative or do not cover the run")
+    return replace(series, volume_mw=np.array(kept.volume_mw))
 
 
 def _history(kept: EarlierPrices, header: Header, path: Path) -> PriceHistory:

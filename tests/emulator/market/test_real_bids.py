@@ -7,6 +7,7 @@ from pytest import approx
 
 import emulator
 from participants import OfferBid, ScheduleBid, SegmentBid, Strategy
+from tests.prices import papers
 from traces.events import Bid, DayAheadCleared, RealTimeCleared
 
 GENERATOR = {"name": "generator", "max_mw": 1000, "marginal_cost": 0, "marginal_cost_slope": 0.1}
@@ -31,7 +32,12 @@ def on_prices(day_ahead, real_time=None, battery=(), minutes=60, day_ahead_keys=
     prices = pd.DataFrame({"time": times, "day_ahead": day_ahead, "real_time": real_time or day_ahead})
     unit = {"name": "b", "energy_mwh": 100, "power_mw": 100, "capital_cost_per_kwh": 0} | dict(battery)
     rules = {"mechanism": "offers", "interval_minutes": minutes, "window_hours": 2} | rules
-    keys = {"prices": {"file": prices}, "storage": [unit], "real_time": rules, "day_ahead": dict(day_ahead_keys)}
+    keys = {
+        "prices": {"file": prices},
+        "storage": [papers(unit)],
+        "real_time": rules,
+        "day_ahead": dict(day_ahead_keys),
+    }
     return emulator.load_scenario(keys)
 
 
