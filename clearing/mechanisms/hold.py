@@ -113,6 +113,8 @@ def _without_batteries(window: ClearingWindow, held_mw: Floats, awards_mw: Float
         wanted = np.where(
             reserves.required[:, None], left * (left > window.scale.near_mw / 2), np.maximum(reserves.wanted, 0.0)
         )
+        if reserves.volume_mw is not None:
+            reserves = replace(reserves, volume_mw=np.maximum(reserves.volume_mw - awards_mw.sum(axis=1), 0.0))
         reserves = replace(
             reserves, products=products, wanted=wanted, firm=reserves.firm and reserves.firm.of_generators()
         )

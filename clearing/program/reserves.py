@@ -3,6 +3,7 @@
 Σ awards + short = requirement        dual: Δ times the product's price
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -63,6 +64,7 @@ def reserve_cost(products: tuple[Product, ...], reserved: ReserveResult) -> Floa
 @dataclass(slots=True, kw_only=True)
 class Reserves:
     """The reserve products in one clearing. `wanted` has each product's requirement, or its given price, by interval.
+    `volume_mw` has the most of each that all units together may sell, which is infinite where there is no limit.
 
     Generators hold reserves between their output and their `bounds`. `spans_mw` is the most that each could hold: its
     rating, less its minimum if it is committable. In real time, `firm` has the awards that must be kept.
@@ -70,6 +72,7 @@ class Reserves:
 
     products: tuple[Product, ...]
     wanted: Floats
+    volume_mw: Floats | None = None
     bounds: Generators
     ratings_mw: tuple[float, ...]
     spans_mw: tuple[float, ...]
@@ -110,7 +113,8 @@ class Reserves:
             offered[:, :1] = np.maximum(offered[:, :1], np.minimum(needed, rating[:, :1]))
 
     def part(self, span: slice) -> "Reserves":
-        return replace(self, wanted=self.wanted[:, span], bounds=self.bounds.part(span))
+        volume_mw = None if self.volume_mw is None else self.volume_mw[:, span]
+        return replace(self, wanted=self.wanted[:, span], volume_mw=volume_mw, bounds=self.bounds.part(span))
 
     @property
     def required(self) -> Flags:
@@ -144,7 +148,10 @@ class _Award(NamedTuple):
 
 
 class _Awards(NamedTuple):
-    """`ratings`, `spans` and `ramps` are the generators', in multiples of the scale."""
+    """`ratings`, `spans` and `ramps` are the generators', in multiples of the scale.
+
+    The units that hold a `shared` product must fit within its volume together.
+    """
 
     products: tuple[Product, ...]
     blocks_of: tuple[tuple[int, ...], ...]
@@ -152,6 +159,7 @@ class _Awards(NamedTuple):
     spans: tuple[float, ...]
     ramps: tuple[float, ...]
     losses: Losses
+    shared: tuple[int, ...] = ()
 
     @property
     def awards(self) -> list[_Award]:
@@ -184,13 +192,21 @@ class _Awards(NamedTuple):
                 self._batteries(sheet, terms, awards, up)
             for up, flow in zip((True, False), terms.deployed, strict=False):
                 sheet.require(flow == sheet.sparse(self._shares_called(up)) @ awards)
-            own = [[award for award, pair in enumerate(pairs) if pair.product == number] for number in required]
-            supplied = sheet.sums(own, len(pairs)) @ awards if required else 0
+            supplied = self._totals(sheet, awards, required) if required else 0
+            if self.shared:
+                volume = sheet.input("reserve_volume", len(self.shared), count)
+                sheet.require(self._totals(sheet, awards, self.shared) <= volume)
         if required:
             short = sheet.variable("short", len(required), count)
             sheet.require(short >= 0)
             sheet.pay_each("shortage_cost", short)
             sheet.balance("reserve_price", sheet.input(needs("reserve_price"), *short.shape), supplied + short)
+
+    def _totals(self, sheet: Sheet, awards: Any, products: Sequence[int]) -> Any:
+        """All units' awards of each of these products."""
+        pairs = self.awards
+        own = [[award for award, pair in enumerate(pairs) if pair.product == number] for number in products]
+        return sheet.sums(own, len(pairs)) @ awards
 
     def _shares_called(self, up: bool) -> Floats:
         """The matrix that turns the awards into each battery's deployed flow in one direction."""
@@ -253,6 +269,12 @@ class ReserveMarket(Part):
 
     def __init__(self, reserves: Reserves, batteries: Batteries, *, hours: Floats, scale: Scale) -> None:
         self._reserves, self._scale, bounds, specs = reserves, scale, reserves.bounds, batteries.specs
+        volume = np.full(reserves.wanted.shape, np.inf) if reserves.volume_mw is None else reserves.volume_mw
+        shared = [
+            number
+            for number, product in enumerate(reserves.products)
+            if len(product.generators + product.batteries) > 1 and np.isfinite(volume[number]).all()
+        ]
         self.shape = self._awards = _Awards(
             products=reserves.products,
             blocks_of=tuple(bounds.supply.blocks_of),
@@ -260,6 +282,7 @@ class ReserveMarket(Part):
             spans=tuple(mw / scale.mw for mw in reserves.spans_mw),
             ramps=tuple(mw / scale.mw for mw in reserves.ramp_mw_per_hour),
             losses=specs.losses,
+            shared=tuple(shared),
         )
         self._product, is_battery, unit = np.array(self._awards.awards, dtype=np.intp).reshape(-1, 3).T
         self._unit = unit + is_battery * len(bounds.lower_mw)
@@ -270,6 +293,7 @@ class ReserveMarket(Part):
         self._units = len(room)
         most = room[self._unit] * (required[:, None] | (reserves.wanted > 0))[self._product]
         most = np.minimum(most, np.array([[product.max_mw] for product in reserves.products])[self._product])
+        most = np.minimum(most, volume[self._product])
         eased: Floats | float = 0.0
         if reserves.firm:
             eased = MARGIN_MW * scale.mw * specs.charge_efficiency * np.where(np.arange(len(hours)), 1.0, 2.0)
@@ -278,6 +302,7 @@ class ReserveMarket(Part):
         shortage = np.array([product.shortage_price or 0.0 for product in reserves.products])
         self.inputs = {
             "most_award": most,
+            "reserve_volume": volume[shared],
             "award_cost": -(reserves.wanted * ~required[:, None])[self._product] * hours,
             "shortage_cost": shortage[required, None] * hours,
             needs("reserve_price"): reserves.wanted[required],

@@ -62,7 +62,7 @@ def load_prices(
     facts = contents.facts(intervals, values) | _ranges(series) | _currency(contents)
     facts |= _averaging(held, wanted.interval_minutes)
     if volume_of and (bought := volume_bought(contents, intervals, wanted, volume_of)):
-        facts["volume"] = f"column {bought[0]!r}, within which all awards stay"
+        facts["volume"] = f"column {bought[0]!r}, which limits the awards unless volume_mw is given"
         series = replace(series, volume_mw=bought[1])
     return replace(series, facts=facts, history=_history(contents, intervals, series))
 

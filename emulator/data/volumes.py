@@ -10,7 +10,7 @@ from emulator.data.files.table import words
 from emulator.data.series import Wanted
 from emulator.data.source import Role
 from emulator.data.subject import PRICE
-from emulator.data.tables.names import qualifiers
+from emulator.data.tables.names import qualifiers, zone_fit
 from emulator.data.values.intervals import RunIntervals
 from emulator.errors import InputError
 
@@ -33,6 +33,8 @@ def volume_bought(
         return None
     factor = next((mw for unit, mw in _MW_PER_UNIT.items() if unit in words(title)), 1.0)
     keys = {"forecast": None, "actual": None, "forecast_column": None, "actual_column": None, "file": None}
+    if context.source.zone and zone_fit(header[priced.index], context.source.zone, PRICE):
+        keys["zone"] = None  # It chose a column, and no rows.
     files = context.source.file if context.source.file is not None else getattr(context.source, role)
     source = context.source.model_copy(update=keys | {role: files, f"{role}_column": title, "unit": factor})
     run = replace(wanted, timezone=contents.timezone, start=intervals.day, days=intervals.days)
@@ -42,8 +44,7 @@ def volume_bought(
             return None
         _, mw = next(found.intervals(run).pieces(found.issues[role][0].readings))
     except InputError as error:
-        key = context.key.removesuffix(".prices")
-        raise InputError(f"the volumes in column {title!r} cannot be read, so give {key}.volume_mw. {error}") from None
+        raise InputError(f"the volumes of {product} in column {title!r} cannot be read: {error}") from None
     return title, np.abs(mw)
 
 

@@ -65,7 +65,7 @@ class Bidding:
         truthful: Sequence[StorageBid] = batteries.cost_bids
         if bidder and prices is not None and batteries.names:
             forecast = batteries.at_fixed_prices(opening, prices, fleet.scale)
-            forecast.reserves = fleet.reserves.as_sold_by_batteries(expected.outlook, forecast)
+            forecast.reserves = fleet.reserves.as_sold_by_batteries(expected, forecast)
             truthful = bidder(self._solver, forecast, opening.binding)
         bids = yield from self._ask(batteries, truthful, opening, prices)
         return Offers(generators, batteries.offers(opening, bids, form))

@@ -106,6 +106,7 @@ def _alone(scenario: Scenario, battery: str, prices: Floats, reserve_prices: Flo
         window.reserves = Reserves(
             products=tuple(product._replace(generators=(), shortage_price=None) for product in sold),
             wanted=reserve_prices[own],
+            volume_mw=fleet.reserves.volumes.during(opening)[own],
             bounds=window.generators,
             ratings_mw=(0.0,),
             spans_mw=(0.0,),

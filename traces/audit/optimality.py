@@ -7,7 +7,7 @@ from traces.audit.bids import at_interval, battery_asks_at_most, generator_asks
 from traces.audit.checks import PRICE, require
 from traces.audit.intervals import BindingIntervals, Interval
 from traces.audit.physics import above_minimum, connection
-from traces.audit.reserves import energy, held, total
+from traces.audit.reserves import energy, held, total, volume
 from traces.audit.stops import Stops
 from traces.events import DayAheadCleared, Event, GeneratorInfo, RealTimeCleared, StorageInfo
 
@@ -108,6 +108,9 @@ class OptimalityChecks:
         for product in products:
             is_at_limit = (
                 product.max_mw is not None and now.award(product.name, unit.name) > product.max_mw - self._step
+            )
+            is_at_limit |= (
+                sum(now.reserves[product.name].awards.values()) > volume(self._run, product, now) - self._step
             )
             if (price := now.reserves[product.name].price) > slack and not (
                 is_at_limit or (product.firm and now.day_ahead)

@@ -31,6 +31,19 @@ def energy(awards: Held) -> float:
     return sum(mw * product.hours for product, mw in awards)
 
 
+def volume(run: BindingIntervals, product: ReserveInfo, now: Interval) -> float:
+    """The most that all units together may hold throughout an interval or a day-ahead period."""
+    if product.volume_mw is not None:
+        return product.volume_mw
+    series = run.header.reserve_series.get(product.name)
+    if series is None or series.volume_mw is None:
+        return inf
+    first = (now.start - run.clock.start) // run.clock.length
+    bought = series.volume_mw[first : first + round(3600 * now.hours) // run.clock.length]
+    require(bool(bought), "input", f"the header's volumes of {product.name} stop before this interval")
+    return min(bought)
+
+
 class ReserveChecks:
     def __init__(self, run: BindingIntervals) -> None:
         self._run, self._header, self._mw = run, run.header, run.slack_mw
@@ -79,6 +92,8 @@ class ReserveChecks:
         given, what = self._given(product, now), f"{now.when}{name}'s"
         within(state.short_mw, 0, 0 if product.priced else inf, 0, "reserve", f"{what} shortfall")
         if product.priced:
+            sold = sum(state.awards.values())
+            within(sold, 0, volume(self._run, product, now), self._mw, "reserve", f"{what} awards, against its volume,")
             if given is not None:
                 equal(state.price, given, 1e-6 * self._header.price_scale + 1e-6, "input", f"{what} price")
             return

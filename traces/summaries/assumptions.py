@@ -165,6 +165,8 @@ def reserve_terms(product: ReserveInfo, figures: Figures) -> Iterator[str]:
         yield f"{exact(100 * product.deployed_share)}% deployed"
     if product.max_mw is not None:
         yield f"at most {figures.power_text(product.max_mw)} a unit"
+    if product.volume_mw is not None:
+        yield f"at most {figures.power_text(product.volume_mw)} in all"
 
 
 def _strategies(keys: _Keys) -> list[str]:

@@ -15,6 +15,7 @@ from emulator.market.system.generators import GeneratorGroup, GeneratorOffers
 from emulator.market.system.group import UnitGroup
 from emulator.market.system.network import NetworkModel
 from emulator.market.system.reserves import ReserveProducts
+from emulator.market.system.volumes import Volumes
 from emulator.scenario.scenario import Scenario
 from emulator.scenario.size import scale_of
 
@@ -44,7 +45,9 @@ class Fleet:
         self.batteries = BatteryGroup(scenario.batteries, self.generators.rows.stop, paid_for_energy, scenario.reserves)
         self.groups: tuple[UnitGroup, ...] = self.generators, self.batteries
         self.network = NetworkModel(scenario, self.scale) if scenario.buses else None
-        self.reserves = ReserveProducts(scenario.reserves, self.generators, self.batteries, self.scale, periods)
+        self.reserves = ReserveProducts(
+            scenario.reserves, self.generators, self.batteries, self.scale, periods, Volumes(scenario)
+        )
 
     def open(self, opening: Opening) -> Opening:
         """The opening, with every unit's state filled in."""

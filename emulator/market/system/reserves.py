@@ -14,11 +14,11 @@ from clearing.program.window import ClearingWindow
 from clearing.scale import Scale
 from emulator.market.known.opening import Opening
 from emulator.market.known.positions import Positions
-from emulator.market.known.world import Outlook
 from emulator.market.system.batteries import BatteryGroup
 from emulator.market.system.generators import GeneratorGroup
 from emulator.market.system.group import UnitGroup
 from emulator.market.system.names import Names
+from emulator.market.system.volumes import Volumes
 from traces.events import ReserveInfo, ReserveState
 from traces.periods import Periods
 
@@ -31,7 +31,9 @@ class ReserveProducts:
         batteries: BatteryGroup,
         scale: Scale,
         periods: Periods,
+        volumes: Volumes,
     ) -> None:
+        self.volumes = volumes
         self._infos, self._generators, self._scale = products, generators, scale
         self._batteries, self._period_hours = batteries, periods.hours
         self._is_firm = np.array([product.firm for product in products], dtype=bool)
@@ -45,7 +47,7 @@ class ReserveProducts:
                 generators=_holders(product, generators),
                 batteries=_holders(product, batteries),
                 shortage_price=None if product.priced else product.shortage_price,
-                max_mw=np.inf if product.max_mw is None else product.max_mw,
+                max_mw=min(mw for mw in (product.max_mw, product.volume_mw, np.inf) if mw is not None),
                 deployed_share=product.deployed_share,
             )
             for product in products
@@ -82,6 +84,7 @@ class ReserveProducts:
         return Reserves(
             products=self.products,
             wanted=outlook.reserves,
+            volume_mw=self.volumes.during(opening),
             bounds=Generators(ramped.supply, lower, upper),
             ratings_mw=tuple(ratings.tolist()),
             spans_mw=tuple((ratings - group.committed_min_mw[:, 0]).tolist()),
@@ -89,14 +92,15 @@ class ReserveProducts:
             firm=self._firm_awards(opening),
         )
 
-    def as_sold_by_batteries(self, expected: Outlook, window: ClearingWindow) -> Reserves | None:
+    def as_sold_by_batteries(self, expected: Opening, window: ClearingWindow) -> Reserves | None:
         """The products with given prices, for a `window` in which the batteries plan against the grid alone."""
         rows = [row for row, product in enumerate(self._infos) if product.priced]
-        if not rows or expected.reserves is None:
+        if not rows or expected.outlook.reserves is None:
             return None
         return Reserves(
             products=tuple(self.products[row]._replace(generators=()) for row in rows),
-            wanted=expected.reserves[rows],
+            wanted=expected.outlook.reserves[rows],
+            volume_mw=self.volumes.during(expected)[rows],
             bounds=window.generators,
             ratings_mw=(0.0,),
             spans_mw=(0.0,),

@@ -123,4 +123,5 @@ def _inputs(keys: ScenarioKeys, recipe: Recipe, read: ScenarioInputs | None, sys
             f"{recipe.name}: a trace holds its own input series, so its dates, interval and data keys cannot "
             "be changed. Change them in the scenario that it came from."
         )
-    return read_inputs(keys, recipe.folder or Path(), system.profiles if system else None)
+    profiles = system.profiles if system else None
+    return read_inputs(keys, recipe.folder or Path(), profiles, papers_defaults=recipe.papers_defaults)

@@ -22,7 +22,7 @@ class ReserveKeys(Source):
     )
     price: NotNegative | None = Field(
         default=None,
-        description="A fixed price at which units may sell as much as they like, in $ for a MW held for an hour.",
+        description="A fixed price at which units may sell it, in $ for a MW held for an hour.",
     )
     prices: PriceKeys | None = Field(
         default=None, description='Such prices from files, as in `prices = { file = "spin.csv" }`.'
@@ -52,6 +52,11 @@ class ReserveKeys(Source):
     max_mw: NotNegative | None = Field(
         default=None, description="The most that one unit may hold. By default there is no limit."
     )
+    volume_mw: NotNegative | None = Field(
+        default=None,
+        description="What the whole market buys at the given price, which limits all units' awards together. By "
+        "default it is the volume in the files of `prices`, if they have one.",
+    )
 
     @property
     def measures(self) -> int:
@@ -67,8 +72,9 @@ class ReserveKeys(Source):
     def _one_measure(self) -> Self:
         if self.measures > 1:
             raise ValueError(ONE_MEASURE)
-        for key in ("firm", "deployed_share"):
-            if getattr(self, key) and self.price is None and self.prices is None:
+        terms = {"firm": self.firm, "deployed_share": self.deployed_share, "volume_mw": self.volume_mw is not None}
+        for key, is_set in terms.items():
+            if is_set and self.price is None and self.prices is None:
                 raise ValueError(f"{key} is for a reserve that is sold at a given price. Give price or prices")
         return self
 
@@ -88,4 +94,5 @@ class ReserveKeys(Source):
             firm=bool(self.firm),
             deployed_share=self.deployed_share,
             max_mw=self.max_mw,
+            volume_mw=self.volume_mw,
         )

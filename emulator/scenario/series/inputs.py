@@ -125,8 +125,13 @@ def origin_of(keys: ScenarioKeys) -> str:
     return "\n".join(sorted(entries))
 
 
-def read_inputs(keys: ScenarioKeys, folder: Path, profiles: Profiles | None = None) -> ScenarioInputs:
-    """Read every series of a scenario. `profiles` are the series that come with its test system, if it has one."""
+def read_inputs(
+    keys: ScenarioKeys, folder: Path, profiles: Profiles | None = None, *, papers_defaults: bool = False
+) -> ScenarioInputs:
+    """Read every series of a scenario. `profiles` are the series that come with its test system, if it has one.
+
+    With `papers_defaults`, no reserve's volume is read.
+    """
     system, prices = ProfileReader(profiles or {}), None
     wanted = Wanted(keys.demand.timezone, keys.start, keys.days, keys.real_time.interval_minutes, keys.seed)
     wanted = replace(wanted, gate_closure=keys.day_ahead.gate_closure)
@@ -148,13 +153,21 @@ def read_inputs(keys: ScenarioKeys, folder: Path, profiles: Profiles | None = No
         else _renewable(unit, keys.demand, wanted, folder)
         for unit in keys.renewable
     }
-    reserves = {each.name: _reserve(each, wanted, folder, system, prices) for each in keys.reserve if each.has_series}
+    reserves = {
+        product.name: _reserve(product, wanted, folder, system, prices, with_volume=not papers_defaults)
+        for product in keys.reserve
+        if product.has_series
+    }
     return ScenarioInputs(origin_of(keys), demand, renewables, prices, zones, reserves).for_rules(keys)
 
 
-def _reserve_prices(name: str, source: PriceKeys, wanted: Wanted, folder: Path, energy: Series | None) -> Series:
+def _reserve_prices(
+    name: str, source: PriceKeys, wanted: Wanted, folder: Path, energy: Series | None, *, with_volume: bool
+) -> Series:
     def read(**changes: Any) -> Series:
-        return load_prices(source.model_copy(update=changes), wanted, folder, f"reserve.{name}.prices", of_reserve=True)
+        keys = source.model_copy(update=changes)
+        volume_of = name if with_volume else ""
+        return load_prices(keys, wanted, folder, f"reserve.{name}.prices", of_reserve=True, volume_of=volume_of)
 
     if not (source.zone or source.day_ahead_column or source.real_time_column):
         # A report of several products has a column, or rows, for each. This one's bear its name.
@@ -169,7 +182,13 @@ def _reserve_prices(name: str, source: PriceKeys, wanted: Wanted, folder: Path, 
 
 
 def _reserve(
-    product: ReserveKeys, wanted: Wanted, folder: Path, system: ProfileReader, energy: Series | None
+    product: ReserveKeys,
+    wanted: Wanted,
+    folder: Path,
+    system: ProfileReader,
+    energy: Series | None,
+    *,
+    with_volume: bool,
 ) -> Series:
     key = f"reserve.{product.name}"
     if product.prices is not None:
@@ -178,7 +197,7 @@ def _reserve(
                 f"{key}.prices.timezone is {product.prices.timezone}, but the market's is {wanted.timezone}. "
                 "For a file whose stamps are in another zone, set its stamp_timezone."
             )
-        return _reserve_prices(product.name, product.prices, wanted, folder, energy)
+        return _reserve_prices(product.name, product.prices, wanted, folder, energy, with_volume=with_volume)
     if product.has_files:
         return load_requirement(product, wanted, folder, key=key, subject=power_of(product.name))
     if ("reserve", product.name) not in system.profiles:

@@ -61,6 +61,9 @@ def deciding_inputs(scenario: Scenario) -> bytes:
     ]
     if priced := [product.name for product in scenario.reserves if product.priced]:
         keys["priced"] = priced
+    for name, series in scenario.reserve_series.items():
+        if series.volume_mw is not None:
+            keys[f"volume of {name}"] = series.volume_mw.tolist()
     if history := scenario.price_history:
         keys["history"] = [history.day_ahead.tolist(), history.real_time.tolist()]
     return msgspec.json.encode([keys, live, inputs], order="sorted")

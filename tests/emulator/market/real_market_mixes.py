@@ -20,6 +20,7 @@ def add_real_market_rules(keys, seed):
             product["firm"] = pick(has_day_ahead, has_day_ahead, False)
             batteries = [unit["name"] for unit in keys["storage"]]
             product |= pick({}, {"deployed_share": pick(0.1, 0.5, 1), "units": batteries})
+            product["volume_mw"] = pick(None, None, 0, 15)
 
 
 def _vary_prices(keys, pick):
