@@ -6,13 +6,36 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from clearing.arrays import Floats
+from clearing.arrays import Floats, clamp
 from clearing.program.part import Part, Terms
 from clearing.program.supply import Supply
 from clearing.scale import Scale
 from clearing.solving.sheet import Sheet
 
 GeneratorLimit = Literal["max", "min", "ramp_up", "ramp_down"]
+
+
+class Room(NamedTuple):
+    """How much the batteries together could discharge before power is spilled, and charge before load is shed.
+
+    Either is negative in an interval that would spill or shed even without them.
+    """
+
+    discharge_mw: Floats
+    charge_mw: Floats
+
+    def fitted(self, mw: Floats) -> Floats:
+        """The batteries' flows `mw`, with those in one direction cut in proportion where they do not fit."""
+        net_mw = mw.sum(axis=0)
+        return cut_flows(mw, discharge_mw=net_mw - self.discharge_mw, charge_mw=-net_mw - self.charge_mw)
+
+
+def cut_flows(mw: Floats, *, discharge_mw: Floats, charge_mw: Floats) -> Floats:
+    """The batteries' flows `mw`, less so much of their discharge and of their charge, as far as they have any."""
+    for sign, cut_mw in ((1, discharge_mw), (-1, charge_mw)):
+        flows = np.maximum(sign * mw, 0.0)
+        mw = mw - sign * flows * clamp(cut_mw / np.maximum(flows.sum(axis=0), 1e-12), 0.0, 1.0)
+    return mw
 
 
 @dataclass
@@ -52,6 +75,9 @@ class Generators:
         self.upper_mw[grid] = np.minimum(shares[0] * limit, ample_mw)
         self.lower_mw[grid] = -np.minimum(shares[1] * limit, ample_mw)
 
+    def room(self, demand_mw: Floats) -> Room:
+        return Room(demand_mw - self.lower_mw.sum(axis=0), self.upper_mw.sum(axis=0) - demand_mw)
+
     def merit_prices(self, demand_mw: Floats, floor: float, cap: float) -> Floats:
         """The cost of the last MWh when they alone serve each interval, cheapest first."""
         return self.supply.merit_prices(demand_mw, *self._distinct_bounds, floor, cap)
@@ -81,7 +107,7 @@ class Generators:
         return (least + spare < min(demand) and max(demand) < most - spare) or self._serves_each(demand_mw, spare)
 
     def _serves_each(self, demand_mw: Floats, spare_mw: float) -> bool:
-        room = np.minimum(demand_mw - self.lower_mw.sum(axis=0), self.upper_mw.sum(axis=0) - demand_mw)
+        room = np.minimum(*self.room(demand_mw))
         return bool((room > 1e-3 * np.abs(demand_mw) + spare_mw).all())
 
     def offer_range(self) -> tuple[float, float]:

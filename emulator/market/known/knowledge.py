@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import date, timedelta
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,20 +12,26 @@ from clearing.scale import Scale
 from emulator.calendar import instant, local
 from emulator.market.known.opening import Opening
 from emulator.market.known.positions import Positions
+from emulator.market.known.signal import Window
 from emulator.market.known.world import World
 from emulator.scenario.scenario import Scenario
 from traces.events import ForecastUpdated
 
 
-@lru_cache(maxsize=1024)
-def _layout(into_period: int, count: int, per_period: int, per_hour: int, fine: int) -> tuple[Indices, Floats]:
-    """Where a real-time window's intervals begin, counted in real-time intervals, and their lengths in hours.
+class _Layout(NamedTuple):
+    """Where a window's intervals begin, counted in real-time intervals, their lengths, and how many are short."""
 
-    At least `fine` of them are short. From the next day-ahead period on, each is one such period long.
-    """
-    coarse = fine + -(into_period + fine) % per_period
-    starts = np.array([*range(min(coarse, count)), *range(coarse, count, per_period)])
-    return starts, np.diff(starts, append=count) / per_hour
+    starts: Indices
+    hours: Floats
+    short: int
+
+
+@lru_cache(maxsize=1024)
+def _layout(into_period: int, count: int, per_period: int, per_hour: int, fine: int) -> _Layout:
+    """At least `fine` intervals are short. From the next day-ahead period on, each is one such period long."""
+    short = min(fine + -(into_period + fine) % per_period, count)
+    starts = np.array([*range(short), *range(short, count, per_period)])
+    return _Layout(starts, np.diff(starts, append=count) / per_hour, short)
 
 
 class Knowledge:
@@ -65,6 +72,7 @@ class Knowledge:
             periods=first + np.arange(count),
             binding=second - first,
             positions=self.positions if first else None,
+            today=self._rest_of_day(now, first * per_period) if first else None,
             outlook=outlook,
             new_day=world.begin_days(starts) if self._counts_days else None,
             last_mw=self.last_mw,
@@ -100,8 +108,9 @@ class Knowledge:
         if within_schedules and self._has_day_ahead:
             end = min(end, self.positions.end * per_period)
         count = min(self._window, end - interval)
-        starts, hours = _layout(interval % per_period, count, per_period, world.per_hour, self._fine)
-        outlook, starts = world.real_time(interval, count, in_advance).coarser(starts), interval + starts
+        window, starts, hours = self._laid_out(interval, count)
+        outlook = world.real_time(window, in_advance).coarser(starts)
+        starts = interval + starts
         periods, time = starts if per_period == 1 else starts // per_period, local(now, world.zone)
         day_ahead_mw, day_ahead_price = self.positions.during(periods)
         if not self._has_day_ahead:
@@ -125,12 +134,35 @@ class Knowledge:
             last_price=self.last_price,
         )
 
+    def _laid_out(self, first: int, count: int) -> tuple[Window, Indices, Floats]:
+        """A window over `count` real-time intervals, where its own intervals begin among those, and their hours."""
+        per_period = self._per_period
+        starts, hours, short = _layout(first % per_period, count, per_period, self.world.per_hour, self._fine)
+        return Window(slice(first, first + count), first + short, per_period), starts, hours
+
+    def _rest_of_day(self, now: int, midnight: int) -> Opening:
+        """The forecast of each real-time interval, from the one that holds the instant `now` up to `midnight`."""
+        world = self.world
+        first = (now - world.start) // world.length
+        starts = np.arange(first, midnight)
+        time = local(now, world.zone)
+        return Opening(
+            market="real_time",
+            time=time,
+            stamp=time.isoformat(),
+            start=local(world.start_of(first), world.zone),
+            hours=np.full(len(starts), 1 / world.per_hour),
+            starts=starts,
+            periods=starts // self._per_period,
+            outlook=world.day_ahead(first, len(starts)),
+            new_day=world.begin_days(starts) if self._counts_days else None,
+        )
+
     def price_window(self, interval: int) -> tuple[Floats, Floats]:
         """The given prices of the real-time window that begins with `interval`, and the length of each in hours."""
-        world, per_period = self.world, self._per_period
-        count = min(self._window, world.horizon - interval)
-        starts, hours = _layout(interval % per_period, count, per_period, world.per_hour, self._fine)
-        prices = world.real_time(interval, count).grid_price
+        world = self.world
+        window, starts, hours = self._laid_out(interval, min(self._window, world.horizon - interval))
+        prices = world.real_time(window).grid_price
         assert prices is not None
         return np.add.reduceat(prices, starts) / (hours * world.per_hour), hours
 

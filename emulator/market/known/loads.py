@@ -29,6 +29,7 @@ class Loads:
     def __init__(self, scenario: Scenario, count: int) -> None:
         self._count, self._calendar, self._default = count, scenario.inputs.demand, scenario.keys.demand.zone
         self._limits = -np.inf if scenario.keys.demand.allow_negative else 0, np.inf
+        self._goes_on = scenario.inputs.prices is not None
         self._buses = {bus.name: row for row, bus in enumerate(scenario.buses)}
         self._zones = [bus.zone or "" for bus in scenario.buses]
         shares = np.array([bus.load_share for bus in scenario.buses])
@@ -40,7 +41,7 @@ class Loads:
 
     def _group(self, series: Series, shares: Floats, zone: str) -> _Group:
         usual = float(np.abs(series.day_ahead_mw()[: series.midnights[1]]).mean())
-        return _Group(Signal("demand", series, self._count, self._limits), shares, zone, usual)
+        return _Group(Signal("demand", series, self._count, self._limits, goes_on=self._goes_on), shares, zone, usual)
 
     @property
     def signals(self) -> list[Signal]:
@@ -55,8 +56,8 @@ class Loads:
 
     def forecast_mw(self, interval: int) -> float:
         if not self._buses:
-            return float(self._groups[0].signal.forecast.item(interval))
-        return float(sum(group.shares.sum() * group.signal.forecast.item(interval) for group in self._groups))
+            return float(self._groups[0].signal.curve.item(interval))
+        return float(sum(group.shares.sum() * group.signal.curve.item(interval) for group in self._groups))
 
     def reveal(self, effect: Effect) -> None:
         """A change in MW is shared among the buses that it reaches, in proportion to their usual demand."""

@@ -36,6 +36,8 @@ class Opening:
 
     positions: Positions | None = None
     """What the day-ahead market has cleared so far."""
+    today: "Opening | None" = None
+    """At every gate closure but the first, the intervals that are left before `start`, from the present one."""
     day_ahead_mw: Floats | None = None
     """In real time, each unit's day-ahead position in each interval."""
     day_ahead_price: Floats | None = None

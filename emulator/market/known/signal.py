@@ -1,19 +1,35 @@
 """One series, such as demand or a farm's output: its actuals, and the forecast of it that is known so far."""
 
-from datetime import date
+from datetime import date, timedelta
+from typing import NamedTuple
 
 import numpy as np
 
 from clearing.arrays import Floats, clamp
+from emulator.calendar import days_from, find_zone, instant, local
 from emulator.data.issues import Newest
-from emulator.data.series import Series
+from emulator.data.local_days import LocalDays
+from emulator.data.series import LOOK_AHEAD_DAYS, Series
 from emulator.market.known.forecasts.update import ForecastUpdate, Seen
 from emulator.market.known.given_prices import KnownPrices, LearnedPrices, padded
+from emulator.market.known.steps import Smoothing
 from emulator.scenario.keys.injections import Effect
 
 
+class Window(NamedTuple):
+    """The run's intervals in one real-time window. From number `periods_from`, it clears `period` of them at a time."""
+
+    span: slice
+    periods_from: int
+    period: int
+
+
 class Signal:
-    """`forecast` is the newest that is known, and NaN where there is none. A `price` may be negative."""
+    """`forecast` is the newest that is known, and NaN where there is none. A `price` may be negative.
+
+    `curve` is the forecast for intervals that are shorter than its steps. A series that `goes_on` repeats its last day
+    beyond its end.
+    """
 
     def __init__(
         self,
@@ -24,18 +40,25 @@ class Signal:
         *,
         keeps_zeros: bool = False,
         price: bool = False,
+        goes_on: bool = False,
     ) -> None:
-        self._series, self._limits, self._keeps_zeros = series, limits, keeps_zeros
+        self._name = name
+        self._series = series
+        self._limits = limits
+        self._keeps_zeros = keeps_zeros
+        self._price = price
+        self._goes_on = goes_on and not price
         self._newest: Newest | KnownPrices | LearnedPrices
         if price:
             self._newest = KnownPrices(series, count) if series.issues else LearnedPrices(series, count)
         else:
             self._newest = Newest(series, count, limits)
-        self._name, self._price = name, price
+        self._smoothing = None if price else Smoothing.of(series, count, keeps_zeros)
         self._effects: list[Effect] = []
         self._recorded = np.full(count, np.nan)
         self._recorded[: len(series.actual_mw)] = np.clip(series.actual_mw[:count], *limits)
-        self.forecast, self.actual = self._newest.values, self._recorded.copy()
+        self.forecast = self.curve = self._newest.values
+        self.actual = self._recorded.copy()
 
     def publish(self, now: int, day: date | None) -> bool:
         """Take in the issues known at the instant `now`, which may be the gate closure for `day`. Say if any were."""
@@ -67,28 +90,67 @@ class Signal:
 
     def _day_ahead(self) -> Floats:
         """What the actuals' error is measured from."""
-        if isinstance(self._newest, Newest):
-            return padded(self._series.day_ahead_mw(), len(self.actual))
-        return self._newest.source
+        if not isinstance(self._newest, Newest):
+            return self._newest.source
+        forecast = padded(self._series.day_ahead_mw(), len(self.actual))
+        return self._smoothing.curve(forecast) if self._smoothing else forecast
 
     def _refresh(self) -> None:
-        if self._effects and not np.isnan(self._newest.values).all():
-            self.forecast = self._newest.values.copy()
-            for effect in self._effects:
-                effect.apply(self.forecast, self._recorded, self._price)
-            np.clip(self.forecast, *self._limits, out=self.forecast)
+        values = self._newest.values
+        if not (self._goes_on or self._smoothing or self._effects) or np.isnan(values).all():
+            return
+        if self._goes_on:
+            values = _with_last_day_repeated(values, self._series)
+        self.forecast = self._with_effects(values)
+        self.curve = self._with_effects(self._smoothing.curve(values)) if self._smoothing else self.forecast
 
-    def updated(self, span: slice, update: ForecastUpdate) -> Floats:
+    def _with_effects(self, forecast: Floats) -> Floats:
+        if not self._effects:
+            return forecast
+        changed = forecast.copy()
+        for effect in self._effects:
+            effect.apply(changed, self._recorded, self._price)
+        return np.clip(changed, *self._limits, out=changed)
+
+    def _seen(self, window: Window) -> Seen:
+        is_coarse = self._smoothing is not None and window.period >= self._smoothing.steps.length
+        return Seen(
+            name=self._name,
+            curve=self.curve,
+            steps=self.forecast,
+            steps_from=window.periods_from if is_coarse else window.span.stop,
+            actual=self.actual,
+            span=window.span,
+            keeps_zeros=self._keeps_zeros,
+        )
+
+    def updated(self, window: Window, update: ForecastUpdate) -> Floats:
         """A real-time window: its first interval's actual, and then the updated forecast."""
-        forecast = self.forecast
+        now = window.span.start
+        seen = self._seen(window)
         if isinstance(self._newest, LearnedPrices) and self._newest.is_blank:
-            forecast = forecast + self._recorded[span.start]  # The first price is all that there is to go on.
-        seen = Seen(self._name, forecast, self.actual, span, self._keeps_zeros)
+            seen = seen._replace(curve=self.curve + self._recorded[now])  # The first price is all there is to go on.
         values = clamp(update.ahead(seen), *self._limits)
-        values[0] = self.actual[span.start]
+        values[0] = self.actual[now]
         return values
 
-    def foreseen(self, span: slice, update: ForecastUpdate) -> Floats:
+    def foreseen(self, window: Window, update: ForecastUpdate) -> Floats:
         """A real-time window as it is forecast before its first interval begins."""
-        seen = Seen(self._name, self.forecast, self.actual, span, self._keeps_zeros)
-        return clamp(update.in_advance(seen), *self._limits)
+        return clamp(update.in_advance(self._seen(window)), *self._limits)
+
+
+def _with_last_day_repeated(forecast: Floats, series: Series) -> Floats:
+    """A copy that goes on beyond its last value for as far as any window looks, by the local clock."""
+    forecast = forecast.copy()
+    days = LocalDays(series)
+    zone = find_zone(series.timezone)
+    end = len(forecast) - int(np.argmin(np.isnan(forecast[::-1])))
+    first_day = local(instant(series.start, zone) + end * days.length, zone).date()
+    if first_day == series.start:
+        return forecast
+    for day in days_from(first_day, LOOK_AHEAD_DAYS + 2):
+        before, clock = days.intervals(day - timedelta(1))
+        span, wanted = days.intervals(day)
+        if (part := forecast[span]).size:
+            np.copyto(part, LocalDays.at_times(forecast[before], clock, wanted[: len(part)]), where=np.isnan(part))
+    return forecast

@@ -20,7 +20,7 @@ from emulator.market.known.forecasts import UPDATES
 from emulator.market.known.forecasts.own import OwnForecast
 from emulator.market.known.forecasts.update import ForecastUpdate
 from emulator.market.known.loads import Loads
-from emulator.market.known.signal import Signal
+from emulator.market.known.signal import Signal, Window
 from emulator.rules import Forecaster
 from emulator.scenario.keys.injections import Effect, Injection
 from emulator.scenario.keys.targets import fuel_of, fuel_shares, on_price
@@ -81,12 +81,14 @@ class World:
         self._limit_shares: dict[int, Floats] = {}
         self._products = scenario.reserves
         self._reserves = {
-            product.name: Signal(product.name, series, self._count, (0, np.inf), price=product.priced)
+            product.name: Signal(product.name, series, self._count, (0, np.inf), price=product.priced, goes_on=True)
             for product in self._products
             if (series := scenario.reserve_series.get(product.name))
         }
         self._farms = {
-            self._rows[name]: Signal(name, series, self._count, (0, ratings[self._rows[name]]), keeps_zeros=True)
+            self._rows[name]: Signal(
+                name, series, self._count, (0, ratings[self._rows[name]]), keeps_zeros=True, goes_on=True
+            )
             for name, series in scenario.inputs.renewables.items()
         }
         self._keys, prices = scenario.keys, scenario.inputs.prices
@@ -126,8 +128,8 @@ class World:
     def publish(self, now: int, day: date | None = None) -> None:
         """Take in the forecasts that have been issued by the instant `now`, which may be the gate closure for `day`.
 
-        This moves the `horizon`: the first interval, from the newest gate's day on, for which some series has no
-        forecast.
+        This moves the `horizon`: the first interval, from the newest gate's day on, that has no forecast. Every series
+        goes on beyond its data, except demand where there are no given prices.
         """
         signals = self.loads.signals + self._signals
         news = [signal.publish(now, day) for signal in signals]
@@ -204,15 +206,15 @@ class World:
         means: Floats = np.add.reduceat(self._price.forecast[now : now + count], starts) / np.diff(starts, append=count)
         return means
 
-    def real_time(self, now: int, count: int, in_advance: bool = False) -> Outlook:
-        """A real-time window of `count` intervals: the actuals of interval `now`, and then the updated forecast.
+    def real_time(self, window: Window, in_advance: bool = False) -> Outlook:
+        """A real-time window: the actuals of its first interval, and then the updated forecast.
 
         `in_advance`, that first interval is a forecast too.
         """
-        span, update = slice(now, now + count), self._update
+        update = self._update
         assert update is not None, "a world that is made for hindsight needs no forecaster"
         read = Signal.foreseen if in_advance else Signal.updated
-        return self._outlook(span, lambda signal: read(signal, span, update))
+        return self._outlook(window.span, lambda signal: read(signal, window, update))
 
     def hindsight(self) -> Outlook:
         """The whole run as it turns out. This reveals every injection, in the clock's order."""

@@ -37,8 +37,9 @@ class RealTimeMarket:
         cleared = self._mechanism.clear(auction)
         if self._fast_starts:
             cleared, trials = self._fast_starts.improve(opening, offers, auction, cleared)
-        if not self._mechanism.bids_in_advance:
-            self._fleet.batteries.expect(opening, cleared.schedule.soc)
+        # Bids that are made in advance need not look beyond the binding interval, so their advisory ones are no plan.
+        planned = 1 if self._mechanism.bids_in_advance else None
+        self._fleet.batteries.expect(opening, cleared.schedule.soc[:, :planned])
         event = real_time_event(self._fleet, opening, offers, auction.window, cleared, positions)
         event.started, event.declined = trials.started, trials.declined
         return event

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from clearing.arrays import Floats, Indices, tidy
+from clearing.arrays import Floats, tidy
 from clearing.battery import BatteryTable
 from clearing.bidders.real_time import PriceOutlook
 from clearing.bids.cycle import CycleBid
@@ -18,11 +18,13 @@ from clearing.markets.price_taker import at_fixed_prices
 from clearing.markets.settlement import Totals
 from clearing.mechanisms.mechanism import Cleared
 from clearing.program.daily_cycles import DailyLimits
+from clearing.program.generation import Room
 from clearing.program.storage import Batteries
 from clearing.program.window import ClearingWindow
 from clearing.scale import Scale
 from emulator.market.known.opening import Opening
 from emulator.market.system.group import BindingInterval, UnitGroup, recorded_limit
+from emulator.market.system.midnight import Plan, carried_to_midnight
 from participants import Battery
 from traces.events import Account, CycleClosed, DayAheadCleared, Event, Limit, ReserveInfo, ReserveState
 
@@ -56,8 +58,9 @@ class BatteryGroup(UnitGroup):
         self._soc = specs.initial_soc
         self._drawn_mwh = None if self._daily_mwh is None else np.zeros(self._soc.shape)
         self._counters = [RainflowCounter(unit.initial_soc) for unit in units]
-        self._planned: tuple[Indices, Floats] | None = None
-        self._scheduled_soc = self._soc
+        self._plan: Plan | None = None
+        self._first_period = 0
+        self._scheduled_mw = np.empty((len(units), 0))
         self.advised_soc: list[list[float]] = []
 
     @property
@@ -70,26 +73,27 @@ class BatteryGroup(UnitGroup):
         return deepcopy(self._counters[unit])
 
     def open(self, opening: Opening) -> None:
+        """In the day-ahead market, `at_midnight` then replaces the present state of charge."""
+        opening.soc = self._soc
         if opening.market == "day_ahead":
-            opening.soc = self._expected_soc(opening.starts.item(0))
             return
-        opening.soc, opening.residues = self._soc, tuple([counter.residue for counter in self._counters])
+        opening.residues = tuple([counter.residue for counter in self._counters])
         if self._drawn_mwh is not None and opening.new_day is not None:
             opening.drawn_mwh = np.zeros(self._soc.shape) if opening.new_day[0] else self._drawn_mwh
 
     def expect(self, opening: Opening, soc: Floats) -> None:
-        """Keep the states of charge of the newest real-time schedule, from which the next day-ahead market starts."""
-        self._planned = opening.starts, soc
+        """Keep the states of charge of the newest real-time schedule, which may cover only the first intervals."""
+        self._plan = Plan(opening, soc)
 
-    def _expected_soc(self, interval: int) -> Floats:
-        """Where the newest real-time schedule has the batteries as `interval` begins, or else at its end.
-
-        Where real time makes no schedule beyond the binding interval, it is where their last day-ahead one ended.
-        """
-        if self._planned is None:
-            return tidy(self._scheduled_soc, 10)
-        starts, soc = self._planned
-        return tidy(soc[:, [max(int(np.searchsorted(starts[: soc.shape[1]], interval)) - 1, 0)]], 10)
+    def at_midnight(self, today: Opening, room: Room) -> Floats:
+        """The charge from which the next day-ahead market starts. `room` is what the other units leave `today`."""
+        if self._plan is None or not self.units:  # A resumed run has no plan, and recalls the charge in its place.
+            return self._soc
+        discharge_mw, charge_mw = self.available(today)
+        batteries = Batteries(self.specs, self._soc, discharge_mw, charge_mw)
+        scheduled_mw = self._scheduled_mw[:, today.periods - self._first_period]
+        daily = self.daily_limits(today)
+        return tidy(carried_to_midnight(self._plan, today, batteries, daily, scheduled_mw, room), 10)
 
     def view_fields(self, unit: int, opening: Opening) -> dict[str, Any]:
         return {
@@ -178,8 +182,11 @@ class BatteryGroup(UnitGroup):
         return held
 
     def schedule(self, opening: Opening, cleared: DayAheadCleared, mw: Floats) -> float:
-        paths = ([award.start_soc, *cleared.soc[name][: opening.binding]] for name, award in cleared.cycles.items())
-        self._scheduled_soc = np.reshape([path[opening.binding - 1] for path in cleared.soc.values()], (-1, 1))
+        paths = [[award.start_soc, *cleared.soc[name][: opening.binding]] for name, award in cleared.cycles.items()]
+        # These flows are worked out from the charge, and so they include the losses of any deployed reserve.
+        rises = np.diff(np.reshape(paths, (-1, opening.binding + 1)))
+        self._scheduled_mw = rises / (self.specs.soc_per_mwh(rises > 0) * -opening.hours.item(0))
+        self._first_period = opening.periods.item(0)
         squares = [sum(depth * depth for depth in half_cycle_depths(path)) for path in paths]
         discharge_mw = np.maximum(mw, 0.0)
         for period in range(opening.binding) if self._deployed else ():

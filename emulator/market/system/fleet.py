@@ -53,6 +53,9 @@ class Fleet:
         """The opening, with every unit's state filled in."""
         for group in self.groups:
             group.open(opening)
+        if today := opening.today:
+            generators = self._unramped(today, self.generators.offers(today, self.generators.cost_bids))
+            opening.soc = self.batteries.at_midnight(today, generators.room(today.outlook.demand_mw))
         self.reserves.open(opening)
         return opening
 

@@ -6,4 +6,4 @@ from emulator.market.known.forecasts.update import ForecastUpdate, Seen
 
 class Binding(ForecastUpdate):
     def ahead(self, seen: Seen) -> Floats:
-        return seen.forecast[seen.span].copy()
+        return seen.forecast()

@@ -20,13 +20,14 @@ class OwnForecast(ForecastUpdate):
         self._rule, self.hours_ahead, self._clock = rule, hours_ahead, clock
 
     def ahead(self, seen: Seen) -> Floats:
-        forecast, past = seen.forecast[seen.span].copy(), slice(seen.span.start + 1)
+        forecast = seen.forecast()
+        past = slice(seen.span.start + 1)
         history = rules.History(
             name=seen.name,
             time=self._clock(seen.span.start),
             hours_ahead=self.hours_ahead[: len(forecast)].copy(),
             forecast=forecast,
-            past_forecast=seen.forecast[past].copy(),
+            past_forecast=seen.curve[past].copy(),
             past_actual=seen.actual[past].copy(),
         )
         given = call_rule(self._rule.update, history)

@@ -9,7 +9,7 @@ from emulator.market.known.forecasts.update import ForecastUpdate, Seen
 class Perfect(ForecastUpdate):
     def ahead(self, seen: Seen) -> Floats:
         actual = seen.actual[seen.span]
-        return np.where(np.isnan(actual), seen.forecast[seen.span], actual)
+        return np.where(np.isnan(actual), seen.forecast(), actual)
 
     def in_advance(self, seen: Seen) -> Floats:
         return self.ahead(seen)

@@ -14,7 +14,7 @@ class Persistence(ForecastUpdate):
         return 0.5 ** (self.hours_ahead / self.half_life_hours)
 
     def ahead(self, seen: Seen) -> Floats:
-        forecast = seen.forecast[seen.span]
+        forecast = seen.forecast()
         values: Floats = (
             forecast + (seen.actual.item(seen.span.start) - forecast.item(0)) * self._decay[: len(forecast)]
         )

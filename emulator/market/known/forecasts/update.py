@@ -10,14 +10,25 @@ class Seen(NamedTuple):
     """One series over the whole run, and the `span` of a real-time window in it.
 
     Only the actuals up to and including the window's first interval have happened. With `keeps_zeros`, a forecast of
-    zero is certain, as the sun's is at night.
+    zero is certain, as the sun's is at night. The forecast is a smooth `curve` up to interval `steps_from`, where the
+    window's intervals become as long as the forecast's own `steps`.
     """
 
     name: str
-    forecast: Floats
+    curve: Floats
+    steps: Floats
+    steps_from: int
     actual: Floats
     span: slice
     keeps_zeros: bool
+
+    def forecast(self) -> Floats:
+        """A new array of the window's forecast, before any update."""
+        first = self.span.start
+        values = self.curve[self.span].copy()
+        if (steps_from := max(self.steps_from, first + 1)) < self.span.stop:
+            values[steps_from - first :] = self.steps[steps_from : self.span.stop]
+        return values
 
 
 class ForecastUpdate(ABC):
@@ -33,5 +44,5 @@ class ForecastUpdate(ABC):
     def in_advance(self, seen: Seen) -> Floats:
         """The same, as it was one interval earlier, before the actuals of the window's first interval were known."""
         if not seen.span.start:
-            return seen.forecast[seen.span].copy()
+            return seen.forecast()
         return self.ahead(seen._replace(span=slice(seen.span.start - 1, seen.span.stop)))[1:]
