@@ -53,5 +53,5 @@ def solve_whole(solver, window, part, *, gap, by_angles, most_seconds=np.inf):
     began = time.process_time()
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(time.process_time() - began > most_seconds))
     run(highs)
-    info, money = highs.getInfo(), window.scale.mw * window.scale.price
+    info, money = highs.getInfo(), window.scale.mw * window.scale.money
     return Solved(time.process_time() - began, info.objective_function_value * money, info.mip_dual_bound * money)

@@ -6,6 +6,8 @@ from functools import cached_property
 
 from clearing.arrays import Floats, tidy
 
+SOLVERS_USUAL_PRICE = 32.0
+
 
 def _unit(size: float, ordinary: tuple[float, float], aim: float) -> float:
     """The power of ten that brings `size` to between `aim` and ten times `aim`, or 1 if it is in the
@@ -22,18 +24,25 @@ def _decimals(unit: float) -> int:
 
 @dataclass(frozen=True)
 class Scale:
-    """The units of power and price, both powers of ten, in which the solvers work and tolerances are stated.
+    """The units of power and price, both powers of ten, in which tolerances are stated.
 
     Both are 1 for a market of ordinary size. Any other market is scaled so that its power is in the hundreds and its
-    prices are in the tens.
+    prices are in the tens. The solvers work in that unit of power, and count `money` as a price of 1. It is in exact
+    proportion to the market's prices, so that they meet the same numbers, and break ties alike, in any currency.
     """
 
     mw: float = 1.0
     price: float = 1.0
+    money: float = 1.0
 
     @classmethod
     def of(cls, mw: float, price: float) -> "Scale":
-        return cls(_unit(mw, (10, 100_000), 100), _unit(price, (5, 10_000), 10))
+        """For a market with about this much power, and this usual price."""
+        return cls(
+            mw=_unit(mw, (10, 100_000), 100),
+            price=_unit(price, (5, 10_000), 10),
+            money=price / SOLVERS_USUAL_PRICE or 1.0,
+        )
 
     @cached_property
     def tight_mw(self) -> float:

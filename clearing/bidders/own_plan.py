@@ -83,7 +83,7 @@ def own_plan(
         slope=np.array([[wear_coefficient]]),
         cost_per_mwh=np.array([[cost_per_mwh]]) if cost_per_mwh else None,
     )
-    beyond = 1e3 * (max(map(abs, blocks.prices.tolist())) + wear_coefficient / unit.energy_mwh + scale.price)
+    beyond = 1e3 * (max(map(abs, blocks.prices.tolist())) + wear_coefficient / unit.energy_mwh + scale.money)
     window = ClearingWindow(
         hours=np.ones(count),
         demand_mw=np.zeros(count),

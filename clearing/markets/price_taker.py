@@ -17,7 +17,7 @@ def at_fixed_prices(
     """A window in which the batteries face a grid that buys and sells any amount at these `prices`."""
     supply = Supply([[Block(0.0, 0.0, np.inf, 0.0, 0.0)]], scale, grid=0).at(prices)
     ample_mw = np.full((1, len(hours)), 2 * (batteries.discharge_mw + batteries.charge_mw).sum(axis=0).max() + scale.mw)
-    beyond = 2 * float(np.abs(prices).max()) + scale.price
+    beyond = 2 * float(np.abs(prices).max()) + scale.money
     return ClearingWindow(
         hours=hours,
         demand_mw=np.zeros(len(hours)),

@@ -121,7 +121,7 @@ class KeptAwards(Part):
             "least backing": firm.least_soc * specs.energy_mwh - MARGIN_MW * scale.mw * specs.charge_efficiency,
             "most backing": firm.most_soc * specs.energy_mwh + MARGIN_MW * scale.mw * specs.charge_efficiency,
         }
-        self._set_penalty(2 * max(stakes.dearest, 25 * scale.price))
+        self._set_penalty(2 * max(stakes.dearest, 25 * scale.money))
 
     def _set_penalty(self, per_mwh: float) -> None:
         self._per_mwh = min(per_mwh, self._full)

@@ -7,7 +7,7 @@ import piqp
 import scipy.sparse as sparse
 
 from clearing.arrays import Floats
-from clearing.scale import ORDINARY, Scale
+from clearing.scale import Scale
 from clearing.solving.compiled import CompiledModel, views
 from clearing.solving.linear import LinearProgram
 from clearing.solving.sheet import Inputs, Solution
@@ -53,7 +53,8 @@ class DirectSolver:
     """One PIQP instance for a compiled model, updated for each solve. It works in multiples of `scale`."""
 
     def __init__(self, compiled: CompiledModel, scale: Scale) -> None:
-        self.compiled, self.scale, self._scaled = compiled, scale, scale != ORDINARY
+        self.compiled = compiled
+        self.scale = scale
         self._inputs = np.zeros(compiled.to_vectors.shape[1])
         self._inputs[-1] = 1.0
         self._slots = list(views(self._inputs, compiled.inputs).items())
@@ -74,10 +75,10 @@ class DirectSolver:
         for name, slot in self._slots:
             slot[...] = inputs[name]
         numbers = compiled.to_vectors @ self._inputs
-        if self._scaled:
+        if self.scale.mw != 1:
             numbers /= self.scale.mw
-            self._cost /= self.scale.price
-            self._hessian.data *= self.scale.mw / self.scale.price
+        self._cost /= self.scale.money
+        self._hessian.data *= self.scale.mw / self.scale.money
         numbers[: 2 * compiled.size] += self._unbounded
         return {name: numbers[span] for name, span in compiled.vectors.items()}
 
@@ -88,7 +89,7 @@ class DirectSolver:
 
     def solution(self, cost: float, x: Floats, y: Floats) -> Solution:
         """Convert the solver's scaled cost, variables and duals back to money and MW."""
-        mw, price = self.scale.mw, self.scale.price
+        mw, price = self.scale.mw, self.scale.money
         return self.compiled.solution(cost * mw * price, x * mw, y * price)
 
     def solve(self, inputs: Inputs) -> Solution | None:

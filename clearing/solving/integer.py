@@ -103,7 +103,7 @@ class IntegerProgram:
         if (point := diver.dive()) is None:
             return None
         for free in retries:
-            if point.cost * self._scale.mw * self._scale.price > enough:
+            if point.cost * self._scale.mw * self._scale.money > enough:
                 point = diver.improved(point, self._by_switch(free) > 0)
         return self._solution(point, -np.inf)
 
@@ -133,6 +133,6 @@ class IntegerProgram:
         return self._solution(solution_of(highs), info.mip_dual_bound)
 
     def _solution(self, point: LinearSolution, bound: float) -> IntegerSolution:
-        money, x = self._scale.mw * self._scale.price, self.whole.bounds[0].copy()
+        money, x = self._scale.mw * self._scale.money, self.whole.bounds[0].copy()
         x[self._free] = point.x
         return IntegerSolution(point.cost * money, bound * money, views(x * self._scale.mw, self._compiled.variables))

@@ -32,10 +32,10 @@ def solve_plainly(model: Model, inputs: Inputs, scale: Scale = ORDINARY) -> Solu
             continue
         if problem.status == cp.OPTIMAL:
             values = {name: variable.value * scale.mw for name, variable in sheet.variables.items()}
-            duals = {name: np.reshape(row.dual_value, row.shape) * scale.price for name, row in sheet.priced.items()}
+            duals = {name: np.reshape(row.dual_value, row.shape) * scale.money for name, row in sheet.priced.items()}
             point = np.concatenate([variable.value.ravel("F") for variable in in_order(problem)])
             return Solution(
-                problem.value * scale.mw * scale.price, values | duals, partial(np.multiply, point, scale.mw)
+                problem.value * scale.mw * scale.money, values | duals, partial(np.multiply, point, scale.mw)
             )
         failures.append(f"{solver}: {problem.status}")
     raise SolverError(f"no solver reached an optimum ({'; '.join(dict.fromkeys(failures))})")

@@ -26,7 +26,7 @@ class Response:
 
     def __init__(self, direct: DirectSolver, inputs: Inputs, optimum: Solution, tight: float) -> None:
         self._compiled = compiled = direct.compiled
-        self._price, tight = direct.scale.price, tight / direct.scale.mw
+        self._price, tight = direct.scale.money, tight / direct.scale.mw
         vectors, x = direct.vectors(inputs), np.empty(compiled.size)
         x[compiled.columns] = optimum.point() / direct.scale.mw
         prices, slopes = direct.costs

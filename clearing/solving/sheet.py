@@ -85,18 +85,18 @@ class Sheet:
         if self._inputs is None:
             self.prices.append((price, variable))
         else:
-            self._pay(self._inputs[price] / self.scale.price, variable)
+            self._pay(self._inputs[price] / self.scale.money, variable)
 
     def pay_squares(self, slope: str, variable: Any) -> None:
         """Add Σ slope·variable²/2 to the cost, where `slope` names an input."""
         if self._inputs is None:
             self.slopes.append((slope, variable))
         else:
-            self._pay(self._inputs[slope] * self.scale.mw / self.scale.price / 2, self.cp.square(variable))
+            self._pay(self._inputs[slope] * self.scale.mw / self.scale.money / 2, self.cp.square(variable))
 
     def pay(self, cost: Any) -> None:
         """Add any convex cost, in money. Only a sheet that has its inputs can take one."""
-        self._costs.append(cost / (self.scale.mw * self.scale.price))
+        self._costs.append(cost / (self.scale.mw * self.scale.money))
 
     def _pay(self, weights: Floats | float, amounts: Any) -> None:
         self._costs.append(self.cp.sum(self.cp.multiply(np.broadcast_to(weights, amounts.shape), amounts)))
