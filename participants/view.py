@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from clearing.arrays import Floats
+from clearing.bidders.site import Site
 from clearing.bids.bid import Bid
 from participants.units import Unit
 
@@ -16,6 +17,13 @@ class History(NamedTuple):
 
     day_ahead: Floats
     real_time: Floats
+
+
+class Connection(NamedTuple):
+    """A battery's room behind a connection that may limit it, and the given day-ahead prices beyond that connection."""
+
+    room: Site
+    day_ahead_price: Floats
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -48,6 +56,7 @@ class View:
     sells_reserves: bool = False
     history: History | None = None
     end_value: float = 0.0
+    connection: Connection | None = None
 
     def __post_init__(self) -> None:
         for name, value in (fields := vars(self)).items():

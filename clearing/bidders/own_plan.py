@@ -26,7 +26,7 @@ _table = lru_cache(maxsize=1024)(lambda unit: BatteryTable([unit]))
 
 
 class Blocks(NamedTuple):
-    """A window as a few runs of intervals, each with its mean price and the MWh that the battery could deliver."""
+    """A window as a few runs of intervals, each with its mean price and the MWh to discharge and to charge."""
 
     prices: Floats
     mwh: Floats
@@ -36,7 +36,9 @@ class Blocks(NamedTuple):
         """The `first` intervals are one block. Of the rest, neighbours are joined where that loses least, which is
         where their prices are close, they are short, and they are far ahead.
         """
-        weights, means, amounts = hours[first:].tolist(), prices[first:].tolist(), mwh[first:].tolist()
+        weights = hours[first:].tolist()
+        means = prices[first:].tolist()
+        edges = list(range(first, len(prices)))
         starts = hours.cumsum()[first - 1 : -1].tolist()
 
         def loss(at: int) -> float:
@@ -48,14 +50,13 @@ class Blocks(NamedTuple):
             at = losses.index(min(losses))
             weight = weights.pop(at + 1)
             weights[at] += weight
-            mean, amount = means.pop(at + 1), amounts.pop(at + 1)
+            mean = means.pop(at + 1)
             means[at] += (mean - means[at]) * weight / weights[at]
-            amounts[at] += amount
-            del starts[at + 1], losses[at]
+            del starts[at + 1], edges[at + 1], losses[at]
             for beside in range(max(at - 1, 0), min(at + 1, len(losses))):
                 losses[beside] = loss(beside)
         price = prices[:first] @ hours[:first] / hours[:first].sum()
-        return cls(np.array([price, *means]), np.array([mwh[:first].sum(), *amounts]))
+        return cls(np.array([price, *means]), np.add.reduceat(mwh, [0, *edges], axis=1))
 
 
 def own_plan(
@@ -72,8 +73,8 @@ def own_plan(
     discharged. The power limits are put on the connection, so a shadow price is the block's price unless they bind.
     """
     (soc, residue), (wear_coefficient, cost_per_mwh), count, scale = start, costs, len(blocks.prices), solver.scale
-    most_out = np.maximum(blocks.mwh[None], scale.near_mw)
-    most_in, ample = most_out * unit.charge_mw / unit.discharge_mw, np.full((1, count), 2 * unit.energy_mwh)
+    most_out, most_in = np.maximum(blocks.mwh[:, None], scale.near_mw)
+    ample = np.full((1, count), 2 * unit.energy_mwh)
     batteries = Batteries(
         specs=_table(unit),
         soc=np.array([[soc]]),

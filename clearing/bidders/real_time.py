@@ -14,7 +14,8 @@ import numpy as np
 from clearing.arrays import Floats
 from clearing.battery import BatteryAttributes
 from clearing.bidders.own_plan import Blocks, own_plan
-from clearing.bidders.slices import Stack
+from clearing.bidders.site import Site, Trades
+from clearing.bidders.slices import Stack, both_ways
 from clearing.bids.cycle import CycleBid
 from clearing.bids.moves import Moves
 
@@ -32,7 +33,8 @@ whole interval at full power, so that a small surprise in the price brings only 
 class PriceOutlook(NamedTuple):
     """What one battery expects over a window. Its bid will stand for the first `standing` of the intervals.
 
-    `end_value` is what it expects a MWh to be worth after the window.
+    `end_value` is what it expects a MWh to be worth after the window. Behind a connection that may limit it, it plans
+    on its room at the `site`.
     """
 
     unit: BatteryAttributes
@@ -44,6 +46,13 @@ class PriceOutlook(NamedTuple):
     prices: Floats
     end_value: float
     standing: int
+    site: Site | None = None
+
+    def trades(self) -> Trades:
+        if self.site:
+            return self.site.trades(self.hours)
+        mwh = both_ways(self.unit, self.available_mw * self.hours)
+        return Trades(self.prices, mwh, self.hours, np.arange(len(self.hours)))
 
 
 _stack = lru_cache(maxsize=1024)(Stack)
@@ -51,16 +60,22 @@ _stack = lru_cache(maxsize=1024)(Stack)
 
 def truthful_moves(solver: "Solver", outlook: PriceOutlook, costs: CycleBid) -> Moves:
     """Each MWh is priced at what it would otherwise earn in the rest of the window, plus the wear of moving it."""
-    unit, prices, hours, first = outlook.unit, outlook.prices, outlook.hours, outlook.standing
-    stack, at_end = _stack(unit, costs.slope, SLICES), np.full(SLICES, outlook.end_value)
-    mwh = stack.reach_mwh(outlook.available_mw, hours)
+    unit = outlook.unit
+    stack = _stack(unit, costs.slope, SLICES)
+    at_end = np.full(SLICES, outlook.end_value)
+    prices, traded_mwh, hours, intervals = outlook.trades()
+    first = int(np.searchsorted(intervals, outlook.standing))
+    mwh = stack.in_cells(traded_mwh)
     cost = costs.cost_per_mwh + stack.rationing(prices, hours, mwh, costs.cost_per_mwh)
-    (out, into), span = mwh[:, :first].sum(axis=1).tolist(), sum(hours[:first].tolist())
+    # It offers all its power, since the connection may turn out to have more room than it expects.
+    standing_mwh = (outlook.available_mw * outlook.hours)[: outlook.standing].sum(keepdims=True)
+    out, into = stack.in_cells(both_ways(unit, standing_mwh))[:, 0].tolist()
+    span = sum(hours[:first].tolist())
     price, planned_mwh = float(prices[:first] @ hours[:first]) / span, None
     if not stack.wear_slope:
         worth = stack.worth(at_end, prices[first:], cost, mwh[:, first:])[0]
     else:
-        blocks = Blocks.of(prices, outlook.available_mw * hours, hours, first)
+        blocks = Blocks.of(prices, traded_mwh, hours, first)
         later = blocks.prices[1:]
         if stack.deepest_move_mwh(prices, outlook.end_value) > mwh.min():
             start = outlook.soc, tuple(outlook.residue)

@@ -25,6 +25,11 @@ The share is under one because not every such trade would have fitted the batter
 """
 
 
+def both_ways(unit: BatteryAttributes, discharge: Floats) -> Floats:
+    """A row of what a battery can discharge, and a row of what it can then charge, which is in proportion."""
+    return np.array([discharge, discharge * (unit.charge_mw / unit.discharge_mw)])
+
+
 class Stack:
     """A battery as a stack of `count` slices, whose half-cycles cost `wear_coefficient`·ν²/2.
 
@@ -36,14 +41,11 @@ class Stack:
         self.depths = (np.arange(count) + 0.5) * self._thickness
         self.wear_slope = wear_coefficient / unit.energy_mwh
         self._wear = self.wear_slope * self.depths
-        self._per_mw = np.array(
-            [[1 / unit.discharge_efficiency], [unit.charge_efficiency * unit.charge_mw / unit.discharge_mw]]
-        )
+        self._per_mwh = np.array([[1 / unit.discharge_efficiency], [unit.charge_efficiency]])
 
-    def reach_mwh(self, available_mw: Floats, hours: Floats | float) -> Floats:
-        """Two rows: the most that can leave the cells in each interval, and the most that can enter them."""
-        mwh: Floats = self._per_mw * (available_mw * hours)
-        return mwh
+    def in_cells(self, mwh: Floats) -> Floats:
+        """From a row of MWh discharged and a row of MWh charged, what leaves the cells and what enters them."""
+        return self._per_mwh * mwh
 
     def deepest_move_mwh(self, prices: Floats, end_value: float) -> float:
         """No slice deeper than this is worth its wear to move at any of these prices."""
@@ -57,7 +59,7 @@ class Stack:
     ) -> list[Floats]:
         """The value of each slice before each of some intervals, and last of all its value `at_end` of them.
 
-        `mwh` is their `reach_mwh`, or None for no limit, and `cost` is paid on each MWh discharged.
+        `mwh` is the most that each can move `in_cells`, or None for no limit. `cost` is paid on each MWh discharged.
 
         With `chances`, prices are uncertain. `prices` and the values then have a column for each state of the market,
         and each interval has a matrix of the chances of its states, with a column for each state before it.

@@ -8,8 +8,10 @@ import numpy as np
 from clearing.arrays import Floats
 from clearing.bids.storage import StorageBid
 from clearing.cycles.rainflow import half_cycle_depths
+from clearing.markets.self_schedules import clear_schedules
 from clearing.program.dispatch import clear
 from clearing.program.schedule import Schedule
+from clearing.program.steps import BySchedule
 from clearing.program.storage import Ending
 from clearing.program.window import ClearingWindow
 from clearing.solving.solver import Solver
@@ -49,7 +51,10 @@ def clear_day_ahead(
     """Clear a window whose first `binding` periods are the binding day. The batteries' bids are of this `form`."""
 
     def cleared(days: ClearingWindow, ends: tuple[int, ...]) -> Schedule:
-        return clear(solver, days, form.pricing(days, ends), day_ending(form, ends), binding=ends[0])
+        pricing = form.pricing(days, ends)
+        if isinstance(pricing, BySchedule):
+            return clear_schedules(solver, days, pricing, binding=ends[0])
+        return clear(solver, days, pricing, day_ending(form, ends), binding=ends[0])
 
     ends = day_ends(window, binding)
     if form.returns_daily and window.ramps is None and len(ends) == 2:

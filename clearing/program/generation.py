@@ -75,6 +75,15 @@ class Generators:
         self.upper_mw[grid] = np.minimum(shares[0] * limit, ample_mw)
         self.lower_mw[grid] = -np.minimum(shares[1] * limit, ample_mw)
 
+    def connection_may_bind(self, demand_mw: Floats, discharge_mw: Floats, charge_mw: Floats) -> bool:
+        """Whether the site could ask more of the grid than it can carry, with batteries of these total ratings."""
+        if (grid := self.supply.grid) is None:
+            return False
+        most_export = self.upper_mw.sum(axis=0) - self.upper_mw[grid] + discharge_mw - demand_mw
+        most_import = demand_mw + charge_mw - (self.lower_mw.sum(axis=0) - self.lower_mw[grid])
+        excess = np.maximum(most_export + self.lower_mw[grid], most_import - self.upper_mw[grid])
+        return bool((excess > 1e-9 * (discharge_mw + np.abs(demand_mw))).any())
+
     def room(self, demand_mw: Floats) -> Room:
         return Room(demand_mw - self.lower_mw.sum(axis=0), self.upper_mw.sum(axis=0) - demand_mw)
 
@@ -121,8 +130,8 @@ class Generators:
     def within_prices(self, mw: Floats, floor: float, cap: float) -> "Generators":
         """A copy in which offers beyond the floor or the cap stay at their outputs `mw` in the first interval."""
         lower, upper = self.lower_mw.copy(), self.upper_mw.copy()
-        lower[:, 0] = np.maximum(lower[:, 0], np.minimum(mw, self.supply.offered_at(floor, strictly=True)))
-        upper[:, 0] = np.minimum(upper[:, 0], np.maximum(mw, self.supply.offered_at(cap, strictly=False)))
+        lower[:, 0] = np.maximum(lower[:, 0], np.minimum(mw, self.supply.offered_at(floor, strictly=True)[:, 0]))
+        upper[:, 0] = np.minimum(upper[:, 0], np.maximum(mw, self.supply.offered_at(cap, strictly=False)[:, 0]))
         return Generators(self.supply, lower, upper)
 
     def limits_held(self, mw: Floats, min_mw: Floats, offered_mw: Floats, near: float) -> list[GeneratorLimit | None]:

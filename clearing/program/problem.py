@@ -92,6 +92,7 @@ class Problem:
         if window.reserves:
             add(market := ReserveMarket(window.reserves, batteries, hours=hours, scale=scale))
             self.parts += market.obligations(window.price_cap - window.price_floor)
+            self.parts += market.connection(self.generation, self.shortfalls)
         if window.network:
             add(Transmission(window.network, self.generation, self.shortfalls, hours=hours, scale=scale, exact=integer))
         self._solve = solver.solve_plainly if window.user_terms else solver.solve

@@ -11,11 +11,13 @@ import numpy as np
 
 from clearing.arrays import Flags, Floats, clamp
 from clearing.battery import Losses
+from clearing.program.connection import SoldThroughConnection
 from clearing.program.deployment import Deployed, add_deployment
 from clearing.program.firm import MARGIN_MW, FirmAwards, KeptAwards, Stakes
-from clearing.program.generation import Generators
+from clearing.program.generation import Generation, Generators
 from clearing.program.part import Part, Terms, needs
 from clearing.program.schedule import ReserveResult, Schedule
+from clearing.program.shortfalls import Shortfalls
 from clearing.program.storage import Batteries
 from clearing.scale import Scale
 from clearing.solving.sheet import Sheet, Values
@@ -52,6 +54,20 @@ def deployed(products: tuple[Product, ...], awards_mw: Floats) -> Deployed:
     return Deployed(*np.tensordot(shares, awards_mw, 1))
 
 
+def call_shares(products: tuple[Product, ...]) -> Floats:
+    """How far a full call moves a connection's flow, for each MW of each product: a row for upwards, and downwards.
+
+    Only what is sold at a given price leaves the site. A deployed share is in the flow already, and stops when the
+    other direction is called.
+    """
+    is_sold = [product.shortage_price is None for product in products]
+    shares = [
+        [1 - product.deployed_share if product.up == up else product.deployed_share for product in products]
+        for up in (True, False)
+    ]
+    return np.multiply(shares, is_sold)
+
+
 def reserve_cost(products: tuple[Product, ...], reserved: ReserveResult) -> Floats:
     """The social cost of reserves for an hour of each interval: shortfalls at shortage prices, less sales at given
     prices.
@@ -67,7 +83,8 @@ class Reserves:
     `volume_mw` has the most of each that all units together may sell, which is infinite where there is no limit.
 
     Generators hold reserves between their output and their `bounds`. `spans_mw` is the most that each could hold: its
-    rating, less its minimum if it is committable. In real time, `firm` has the awards that must be kept.
+    rating, less its minimum if it is committable. In real time, `firm` has the awards that must be kept. With
+    `behind_limit`, the connection to the grid may be too small for the awards that are sold through it.
     """
 
     products: tuple[Product, ...]
@@ -78,6 +95,7 @@ class Reserves:
     spans_mw: tuple[float, ...]
     ramp_mw_per_hour: tuple[float, ...]
     firm: FirmAwards | None = None
+    behind_limit: bool = False
 
     @property
     def deploys(self) -> bool:
@@ -314,6 +332,13 @@ class ReserveMarket(Part):
             "reserve_empty": specs.least_mwh - eased,
             "reserve_full": specs.most_mwh + eased,
         }
+
+    def connection(self, generation: Generation, shortfalls: Shortfalls) -> list[Part]:
+        """The part that fits awards through the connection to the grid, if that could limit them."""
+        if not self._reserves.behind_limit:
+            return []
+        shares = call_shares(self._reserves.products)[:, self._product]
+        return [SoldThroughConnection(shares, generation, shortfalls, self._scale)] if shares.any() else []
 
     def obligations(self, price_span: float) -> list[Part]:
         """The part that holds units to their firm awards, if they have any. `price_span` is the cap less the floor."""

@@ -7,13 +7,18 @@ import numpy as np
 from clearing.arrays import Floats
 from clearing.program.part import Part, Terms
 from clearing.program.storage import Batteries, Steps
-from clearing.solving.sheet import Sheet, Values
-
-CURTAILMENT_PRICE = 0.999
-"""As a share of the price cap. Charging is curtailed after every offer has been taken, but before any load is shed."""
+from clearing.solving.sheet import Sheet
 
 _SIDES = "discharge", "charge"
-_MOST_STEPS_DOWN = 24
+
+
+def curtailment_prices(floor: float, cap: float) -> tuple[float, float]:
+    """The prices at which scheduled discharge, and scheduled charging, are cut.
+
+    They lie just inside the floor and the cap, so that a schedule is cut after every offer has been taken, but before
+    any power is spilled or any load is shed.
+    """
+    return floor + 1e-4 * cap, 0.999 * cap
 
 
 class _Stepped(NamedTuple):
@@ -73,25 +78,6 @@ class _Scheduled(NamedTuple):
             sheet.pay_each(f"curtailed {side} cost", curtailed)
 
 
-class _Curtailing(Part):
-    """Scheduled charge is worth its own price of curtailment, and also the later discharge that depends on it.
-
-    Where the two together have shed load in one zone, the first is lowered a step at a time until they no longer do.
-    """
-
-    def __init__(self, step: Floats) -> None:
-        self._step = step
-
-    def enforce_nonconvex_limits(self, values: Values) -> bool:
-        if self.shape is None or "unserved" not in values or values["unserved"].ndim > 1:
-            return False
-        scheduled, cost = np.asarray(self.inputs["scheduled charge"]).sum(axis=0), self.inputs["curtailed charge cost"]
-        shedding = np.minimum(values["unserved"], values["charge"].sum(axis=0)) > 1e-7 * scheduled
-        shedding &= (scheduled > 0) & (cost > -_MOST_STEPS_DOWN * self._step)
-        self.inputs["curtailed charge cost"] = cost - self._step * shedding
-        return bool(shedding.any())
-
-
 class BySchedule(NamedTuple):
     """Each battery runs at its row of `mw`, whatever the price between the `floor` and the `cap`.
 
@@ -103,12 +89,13 @@ class BySchedule(NamedTuple):
     cap: float
 
     def part(self, batteries: Batteries, hours: Floats) -> Part:
-        part = _Curtailing(self.cap / 8 * hours)
+        discharge_price, charge_price = curtailment_prices(self.floor, self.cap)
+        part = Part()
         part.shape = _Scheduled() if len(self.mw) else None
         part.inputs = {
             "scheduled discharge": np.maximum(self.mw, 0.0),
             "scheduled charge": np.maximum(-self.mw, 0.0),
-            "curtailed discharge cost": -CURTAILMENT_PRICE * self.floor * hours,
-            "curtailed charge cost": CURTAILMENT_PRICE * self.cap * hours,
+            "curtailed discharge cost": -discharge_price * hours,
+            "curtailed charge cost": charge_price * hours,
         }
         return part

@@ -58,8 +58,14 @@ class Supply:
         priced._stack = b"", self.price, self.price
         return priced
 
+    @property
+    def grid_price(self) -> Floats:
+        assert self.grid is not None
+        prices: Floats = self.price[self.first_block[self.grid]]
+        return prices
+
     def part(self, span: slice) -> "Supply":
-        return self if self.grid is None else self.at(self.price[self.first_block[self.grid], span])
+        return self if self.grid is None else self.at(self.grid_price[span])
 
     def times(self, counts: Floats) -> "Supply":
         """A copy in which each generator stands for `counts` identical ones. This is exact only for flat offers."""
@@ -82,12 +88,15 @@ class Supply:
         blocks = self.split(mw)
         return self.join(blocks * (self.price + self.slope / 2 * blocks))
 
-    def offered_at(self, price: float, strictly: bool) -> Floats:
-        """How much each generator would offer at up to `price`, or `strictly` below it, if it had no capacity limit."""
+    def offered_at(self, price: Floats | float, strictly: bool) -> Floats:
+        """How much each generator would offer at up to `price`, or `strictly` below it, if it had no capacity limit.
+
+        The table has a column for each price.
+        """
         margin = price - self.price[:, :1]
         flat = np.where(margin > 0 if strictly else margin >= 0, np.inf, -np.inf)
         mw = np.divide(margin, self.slope, out=flat, where=self.slope > 0)
-        return self.join(clamp(mw, self.least, self.width))[:, 0]
+        return self.join(clamp(mw, self.least, self.width))
 
     def merit_prices(self, demand_mw: Floats, lower: Floats, upper: Floats, floor: float, cap: float) -> Floats:
         """The cost of the last MWh when the generators alone serve each interval, cheapest first.

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 import numpy as np
 
 from clearing.arrays import Floats
+from clearing.bidders.site import Site
 from clearing.bids.bid import Bid
 from clearing.bids.storage import StorageBid
 from clearing.bids.supply import CurveBid
@@ -19,10 +20,11 @@ from clearing.solving.solver import Solver
 from emulator.data.noise import random_stream
 from emulator.market.known.opening import Opening
 from emulator.market.system.fleet import Fleet, Offers
+from emulator.market.system.generators import GeneratorOffers
 from emulator.market.system.group import UnitGroup
 from emulator.scenario.scenario import Scenario
 from participants import View
-from participants.view import History
+from participants.view import Connection, History
 from traces import events
 
 _Form = TypeVar("_Form", bound=Bid)
@@ -37,6 +39,13 @@ class _Standing(NamedTuple):
     expected: Opening
     generators: Sequence[CurveBid]
     batteries: Sequence[StorageBid]
+
+
+def _connection(opening: Opening, site: Site) -> Connection:
+    assert opening.positions is not None
+    assert opening.day_ahead_price is not None
+    given = opening.positions.grid_prices_during(opening.periods)
+    return Connection(site, opening.day_ahead_price[0] if given is None else given)
 
 
 class Bidding:
@@ -64,9 +73,7 @@ class Bidding:
         prices = fleet.expected_prices(expected, generators) if bidder or self._bidders[batteries] else None
         truthful: Sequence[StorageBid] = batteries.cost_bids
         if bidder and prices is not None and batteries.names:
-            forecast = batteries.at_fixed_prices(opening, prices, fleet.scale)
-            forecast.reserves = fleet.reserves.as_sold_by_batteries(expected, forecast)
-            truthful = bidder(self._solver, forecast, opening.binding)
+            truthful = bidder(self._solver, fleet.as_batteries_plan(expected, generators, prices), opening.binding)
         bids = yield from self._ask(batteries, truthful, opening, prices)
         return Offers(generators, batteries.offers(opening, bids, form))
 
@@ -76,7 +83,7 @@ class Bidding:
         generators = fleet.generators.offers(opening, (yield from self._generators(opening)))
         is_needed = self._expects_prices or self._bidders[batteries]
         context = self._context(opening, fleet.expected_prices(opening, generators) if is_needed else None)
-        bids = yield from self._batteries(opening, context)
+        bids = yield from self._batteries(opening, generators, context)
         return Offers(generators, batteries.offers(opening, bids, mechanism.form), context)
 
     def in_advance(self, expected: Opening, standing: int) -> Asking[None]:
@@ -89,9 +96,8 @@ class Bidding:
             expected, fleet.expected_prices(expected, generators) if self._bidders[batteries] else None
         )
         if batteries.names:
-            outlooks = batteries.outlooks(expected, *fleet.battery_prices(expected, generators))
-            context = context._replace(outlooks=outlooks, solver=self._solver)
-        self._standing = _Standing(expected, curves, (yield from self._batteries(expected, context)))
+            context = context._replace(outlooks=fleet.battery_outlooks(expected, generators), solver=self._solver)
+        self._standing = _Standing(expected, curves, (yield from self._batteries(expected, generators, context)))
 
     def standing(self, opening: Opening) -> Offers:
         """The newest bids that were made in advance, as they enter this window."""
@@ -127,20 +133,35 @@ class Bidding:
         group = self._fleet.generators
         return self._ask(group, group.cost_bids, opening, None)
 
-    def _batteries(self, opening: Opening, context: BidContext) -> Asking[Sequence[StorageBid]]:
+    def _batteries(
+        self, opening: Opening, generators: GeneratorOffers, context: BidContext
+    ) -> Asking[Sequence[StorageBid]]:
         group, mechanism = self._fleet.batteries, self._mechanism
         truthful = [mechanism.truthful_bid(unit, cost, context) for unit, cost in enumerate(group.cost_bids)]
-        return self._ask(group, truthful, opening, context.expected_price, held=mechanism.is_baseline)
+        sites = self._fleet.sites(opening, generators) if self._bidders[group] else []
+        return self._ask(group, truthful, opening, context.expected_price, held=mechanism.is_baseline, sites=sites)
 
     def _ask(
-        self, group: UnitGroup, truthful: Sequence[_Form], opening: Opening, expected: Floats | None, held: bool = False
+        self,
+        group: UnitGroup,
+        truthful: Sequence[_Form],
+        opening: Opening,
+        expected: Floats | None,
+        held: bool = False,
+        sites: Sequence[Site] = (),
     ) -> Asking[Sequence[_Form]]:
         """A group's bids: the `truthful` ones, except where a unit has a bidder."""
         if not (bidders := self._bidders[group]):
             return truthful
         given = yield {
             group.names[unit]: self._view(
-                group, unit, opening, truthful=truthful[unit], expected_price=expected, held=held
+                group,
+                unit,
+                opening,
+                truthful=truthful[unit],
+                expected_price=expected,
+                held=held,
+                connection=_connection(opening, sites[unit]) if sites else None,
             )
             for unit in bidders
         }

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clearing.arrays import Floats
-from clearing.bidders.slices import Stack
+from clearing.bidders.slices import Stack, both_ways
 from clearing.bids.bid import Bid
 from clearing.bids.storage import StorageBid
 from participants.spikes.spreads import BANDS, Spreads
@@ -33,6 +33,15 @@ class _Plan(NamedTuple):
     cost: float
 
 
+def _market_prices(view: View) -> tuple[Floats, Floats]:
+    """The expected prices and the day-ahead ones. Behind a connection they are the grid's, and not the site's own."""
+    if view.connection:
+        return view.connection.room.grid_price, view.connection.day_ahead_price
+    assert view.expected_price is not None
+    assert view.day_ahead_price is not None
+    return view.expected_price, view.day_ahead_price
+
+
 class Trader:
     """It is made at the run's first interval, and learns from the `history` in that `view` before it bids."""
 
@@ -40,7 +49,7 @@ class Trader:
         costs, self._length = unit.cost_bid(), view.hours.item(0)
         self._unit, self._cost, self._stack = unit, costs.cost_per_mwh, Stack(unit, costs.slope, SLICES)
         self._spreads, self._start = Spreads(round(1 / self._length)), view.start.timestamp()
-        out, into = self._stack.reach_mwh(np.array([unit.discharge_mw]), self._length)[:, 0].tolist()
+        out, into = self._stack.in_cells(both_ways(unit, np.array([unit.discharge_mw * self._length])))[:, 0].tolist()
         self._reach_mwh = out, into
         # The less that one interval can move, the more a move only displaces another, whatever its own cycle's depth.
         self._depth_weight = min(4 * out / unit.energy_mwh, 1.0) ** 0.3
@@ -68,7 +77,7 @@ class Trader:
         step = min(last - plan.first, len(plan.worth) - 1)
         worth = (plan.worth[step][:, state],) * 2 if state is not None else self._at_break_even(plan, step)
         unit, stack = self._unit, self._stack
-        out, into = stack.reach_mwh(view.available_mw[:1], hours)[:, 0].tolist()
+        out, into = stack.in_cells(both_ways(unit, view.available_mw[:1] * hours))[:, 0].tolist()
         left = (unit.max_cycles_per_day or np.inf) * unit.energy_mwh - view.drawn_mwh
         moves = stack.moves(
             worth,
@@ -111,11 +120,11 @@ class Trader:
 
     def _observe(self, view: View, now: int) -> int | None:
         """Learn from the newest price that is known. Return the binding interval's state, if that is known too."""
-        assert view.expected_price is not None
-        assert view.day_ahead_price is not None
-        before, self._day_ahead = self._day_ahead, (now, view.day_ahead_price.item(0))
+        expected, day_ahead = _market_prices(view)
+        before = self._day_ahead
+        self._day_ahead = now, day_ahead.item(0)
         if not view.in_advance:
-            return self._spreads.observe(now, view.expected_price.item(0), self._day_ahead[1])
+            return self._spreads.observe(now, expected.item(0), self._day_ahead[1])
         if before and view.last_price is not None:
             # After a bid that stood, the newest price is of an interval whose day-ahead price was never shown.
             self._spreads.observe(now - 1, view.last_price, before[1])
@@ -127,13 +136,22 @@ class Trader:
         Charge left at the end is worth the mean price. Where wear matters, deep slices wait days for a spike, so their
         end value is what the previous plan says that they are worth now.
         """
-        assert view.expected_price is not None
-        assert view.day_ahead_price is not None
-        stack, spreads, counts = self._stack, self._spreads, np.rint(view.hours / self._length).astype(int)
+        stack = self._stack
+        spreads = self._spreads
+        counts = np.rint(view.hours / self._length).astype(int)
+        expected, day_ahead = _market_prices(view)
         # A long window reaches past the last day-ahead price, and there the expected price stands in for it.
-        day_ahead = np.where(np.isnan(view.day_ahead_price), view.expected_price, view.day_ahead_price).repeat(counts)
-        available, hours = view.available_mw.repeat(counts), np.full(len(day_ahead), self._length)
-        prices, mwh = spreads.prices(day_ahead), stack.reach_mwh(available, hours)
+        day_ahead = np.where(np.isnan(day_ahead), expected, day_ahead).repeat(counts)
+        available = view.available_mw.repeat(counts)
+        hours = np.full(len(day_ahead), self._length)
+        prices = spreads.prices(day_ahead)
+        room_mw = both_ways(self._unit, available)
+        if view.connection:
+            site = view.connection.room
+            is_local = site.local_mw.any(axis=0)
+            room_mw = np.where(is_local, site.local_mw, site.grid_mw).repeat(counts, axis=1)
+            prices = np.where(is_local.repeat(counts)[:, None], site.local_price.repeat(counts)[:, None], prices)
+        mwh = stack.in_cells(room_mw * hours)
         cost = self._cost + stack.rationing(day_ahead, hours, mwh, self._cost)
         at_end = np.full((SLICES, prices.shape[1]), float(day_ahead.mean()))
         if old := self._plan:

@@ -51,6 +51,13 @@ class Positions:
             mw[:, beyond], price[:, beyond] = 0.0, np.nan
         return mw, price
 
+    def grid_prices_during(self, periods: Indices) -> Floats | None:
+        """The given day-ahead prices in these periods, which are NaN beyond what has cleared, if there are any."""
+        if self.sources[0][0].grid_price is None:
+            return None
+        prices = [event.grid_price[place] for event, place in self.sources if event.grid_price]
+        return np.append(prices, np.nan).take(periods - self.first, mode="clip")
+
     def congestion_during(self, periods: Indices) -> Floats | None:
         """Each unit's price less the mean over the buses, which is zero beyond the binding days. One zone has none."""
         if self.sources[0][0].network is None:

@@ -11,6 +11,7 @@ import numpy as np
 from clearing.arrays import Floats, tidy
 from clearing.battery import BatteryTable
 from clearing.bidders.real_time import PriceOutlook
+from clearing.bidders.site import Site
 from clearing.bids.cycle import CycleBid
 from clearing.bids.storage import StorageBid
 from clearing.cycles.rainflow import RainflowCounter, half_cycle_depths
@@ -120,7 +121,7 @@ class BatteryGroup(UnitGroup):
                 charge[unit] = np.minimum(bid.charge_mw, charge[unit])
         return BatteryOffers(bids, form, discharge, charge)
 
-    def outlooks(self, opening: Opening, prices: Floats, end_value: float) -> list[PriceOutlook]:
+    def outlooks(self, opening: Opening, prices: Floats, end_value: float, sites: Sequence[Site]) -> list[PriceOutlook]:
         """What each unit expects of a real-time window, for whose binding intervals its bid will stand."""
         available = opening.outlook.available_mw[self.rows]
         return [
@@ -131,6 +132,7 @@ class BatteryGroup(UnitGroup):
                 prices=prices[unit],
                 end_value=end_value,
                 standing=opening.binding,
+                site=sites[unit] if sites else None,
                 **self.view_fields(unit, opening),
             )
             for unit, battery in enumerate(self.units)

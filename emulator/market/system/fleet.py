@@ -1,10 +1,12 @@
 """All of a run's units, with its network and reserve products, and the window that their bids make."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from clearing.arrays import Floats
+from clearing.bidders.real_time import PriceOutlook
+from clearing.bidders.site import Site
 from clearing.bids.cycle import CycleBid
 from clearing.mechanisms.mechanism import BidContext, value_after
 from clearing.program.generation import Generators
@@ -69,19 +71,47 @@ class Fleet:
         """The paper's λ̂: the prices at which the generators' bids alone would serve the forecast, in merit order."""
         return self._unramped(opening, offers).merit_prices(opening.outlook.demand_mw, self.floor, self.cap)
 
-    def battery_prices(self, opening: Opening, offers: GeneratorOffers) -> tuple[Floats, float]:
-        """The prices that truthful batteries expect in a window, with a row for each, and the value of a MWh after it.
+    def battery_outlooks(self, opening: Opening, offers: GeneratorOffers) -> list[PriceOutlook]:
+        """What each truthful battery expects of a real-time window.
 
-        They are the merit order's prices for the forecast net of all the batteries' day-ahead schedules, since storage
-        narrows the spread that it trades on. On a network, each bus adds its day-ahead congestion.
+        Its prices are the merit order's for the forecast net of all the batteries' day-ahead schedules, since storage
+        narrows the spread that it trades on. On a network, each bus adds its day-ahead congestion. Behind a connection
+        that may limit it, it expects the given prices instead, for as much as there is room to trade.
         """
         assert opening.day_ahead_mw is not None
         generators, rows = self._unramped(opening, offers), self.batteries.rows
+        sites = self.sites(opening, offers)
         net_mw = opening.outlook.demand_mw - opening.day_ahead_mw[rows].sum(axis=0)
-        prices = generators.merit_prices(net_mw, self.floor, self.cap)
+        prices = sites[0].local_price if sites else generators.merit_prices(net_mw, self.floor, self.cap)
         congestion = opening.day_ahead_congestion
         by_battery = prices + (np.zeros(opening.soc.shape) if congestion is None else congestion[rows])
-        return by_battery, value_after(generators, prices, opening.hours)
+        return self.batteries.outlooks(opening, by_battery, value_after(generators, prices, opening.hours), sites)
+
+    def sites(self, opening: Opening, offers: GeneratorOffers) -> list[Site]:
+        """Each battery's room behind the connection to the grid, or nothing if that cannot limit them."""
+        if self.generators.grid is None:
+            return []
+        generators = self._unramped(opening, offers)
+        if not self._connection_may_bind(opening, generators):
+            return []
+        site = Site.of(generators, opening.outlook.demand_mw, self.floor, self.cap)
+        available_mw = np.stack(self.batteries.available(opening), axis=1)
+        return [site.share_of(own_mw, available_mw.sum(axis=0)) for own_mw in available_mw]
+
+    def as_batteries_plan(self, expected: Opening, offers: GeneratorOffers, prices: Floats) -> ClearingWindow:
+        """A day-ahead auction as the batteries would plan it for themselves, with their true costs.
+
+        They take these `prices` as fixed, unless a connection may limit them. They then plan the whole site.
+        """
+        window = self.batteries.at_fixed_prices(expected, prices, self.scale)
+        generators = self._unramped(expected, offers)
+        if is_limited := self._connection_may_bind(expected, generators):
+            demand_mw = expected.outlook.demand_mw
+            window = replace(
+                window, demand_mw=demand_mw, generators=generators, price_floor=self.floor, price_cap=self.cap
+            )
+        window.reserves = self.reserves.as_sold_by_batteries(expected, window, behind_limit=is_limited)
+        return window
 
     def _unramped(self, opening: Opening, offers: GeneratorOffers) -> Generators:
         bounds, outlook = self.generators.bounds(opening, offers), opening.outlook
@@ -90,6 +120,12 @@ class Fleet:
             beside_mw = np.abs(demand).max() + self.batteries.swing_mw(opening) + self.scale.mw
             bounds.connect(outlook.grid_price, beside_mw, self.generators.grid_shares)
         return bounds
+
+    def _connection_may_bind(self, opening: Opening, generators: Generators) -> bool:
+        if self.generators.grid is None:
+            return False
+        discharge_mw, charge_mw = (mw.sum(axis=0) for mw in self.batteries.available(opening))
+        return generators.connection_may_bind(opening.outlook.demand_mw, discharge_mw, charge_mw)
 
     def window(self, opening: Opening, offers: Offers) -> ClearingWindow:
         """What the operator clears: the bids, within what each unit can do under the opening's commitment."""
@@ -110,5 +146,6 @@ class Fleet:
             window.network = self.network.in_window(outlook, self.generators.rows, self.batteries.rows)
         if outlook.reserves is not None:
             window.reserves = self.reserves.in_window(opening, unramped, generators)
+            window.reserves.behind_limit = self._connection_may_bind(opening, unramped)
             window.reserves.must_offer(window.batteries, opening.hours.item(0))
         return window

@@ -92,8 +92,8 @@ class ReserveProducts:
             firm=self._firm_awards(opening),
         )
 
-    def as_sold_by_batteries(self, expected: Opening, window: ClearingWindow) -> Reserves | None:
-        """The products with given prices, for a `window` in which the batteries plan against the grid alone."""
+    def as_sold_by_batteries(self, expected: Opening, window: ClearingWindow, behind_limit: bool) -> Reserves | None:
+        """The products with given prices, for a `window` in which the batteries plan as if only they sold them."""
         rows = [row for row, product in enumerate(self._infos) if product.priced]
         if not rows or expected.outlook.reserves is None:
             return None
@@ -105,6 +105,7 @@ class ReserveProducts:
             ratings_mw=(0.0,),
             spans_mw=(0.0,),
             ramp_mw_per_hour=(np.inf,),
+            behind_limit=behind_limit,
         )
 
     def record(self, result: ReserveResult, wanted: Floats, t: int) -> dict[str, ReserveState]:

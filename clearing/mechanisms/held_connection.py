@@ -1,0 +1,63 @@
+"""Under `hold`, the room that the batteries' reserve awards take in the connection to the grid."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from clearing.arrays import Floats, clamp
+from clearing.program.generation import Generators
+from clearing.program.reserves import call_shares
+from clearing.program.schedule import Schedule
+from clearing.program.window import ClearingWindow
+
+
+def room_kept_for(window: ClearingWindow, awards_mw: Floats) -> Generators:
+    """The generators' bounds, with the grid's narrowed so that these awards could be called through it."""
+    generators, grid = window.generators, window.generators.supply.grid
+    if not (window.reserves and window.reserves.behind_limit):
+        return generators
+    upward_mw, downward_mw = call_shares(window.reserves.products) @ awards_mw.sum(axis=1)
+    lower_mw, upper_mw = generators.lower_mw.copy(), generators.upper_mw.copy()
+    lower_mw[grid] += upward_mw
+    upper_mw[grid] = np.maximum(upper_mw[grid] - downward_mw, lower_mw[grid])
+    return replace(generators, lower_mw=lower_mw, upper_mw=upper_mw)
+
+
+def within_span(window: ClearingWindow, awards_mw: Floats) -> Floats:
+    """The batteries' awards, cut in proportion to the span from the connection's most export to its most import."""
+    reserves, generators, grid = window.reserves, window.generators, window.generators.supply.grid
+    if not (reserves and reserves.behind_limit):
+        return awards_mw
+    span_mw = generators.upper_mw[grid] - generators.lower_mw[grid]
+    shares = call_shares(reserves.products).sum(axis=0)[:, None]
+    return _cut(awards_mw, shares, (shares * awards_mw.sum(axis=1)).sum(axis=0) - span_mw)
+
+
+def awards_that_fit(window: ClearingWindow, awards_mw: Floats, schedule: Schedule, moved_mw: Floats) -> Floats:
+    """The awards around which a `schedule` was cleared, less what it had to spill or shed to keep their room.
+
+    `moved_mw` is how far it moved the batteries' own flows to that end. A firm award is worth such a move, unless it
+    is deployed. Any other award gives way to the flows, and does so before a firm one gives way at all.
+    """
+    reserves, grid = window.reserves, window.generators.supply.grid
+    assert reserves is not None
+    bounds = room_kept_for(window, awards_mw)
+    gives_way = np.array([[bool(product.deployed_share)] for product in reserves.products])
+    gives_way = gives_way | (np.isnan(reserves.firm.mw[:, 0]) if reserves.firm else True)
+    sides = (
+        (bounds.lower_mw[grid], schedule.surplus_mw, -moved_mw),
+        (bounds.upper_mw[grid], schedule.unserved_mw, moved_mw),
+    )
+    for shares, (limit_mw, missed_mw, eased_mw) in zip(call_shares(reserves.products)[:, :, None], sides, strict=True):
+        is_full = np.abs(schedule.generation_mw[grid] - limit_mw) < window.scale.near_mw
+        yielding_mw = (shares * gives_way * awards_mw.sum(axis=1)).sum(axis=0)
+        awards_mw = _cut(awards_mw, shares * gives_way, is_full * (missed_mw + np.maximum(eased_mw, 0.0).sum(axis=0)))
+        awards_mw = _cut(awards_mw, shares * ~gives_way, is_full * (missed_mw - yielding_mw))
+    return awards_mw
+
+
+def _cut(awards_mw: Floats, shares: Floats, by_mw: Floats) -> Floats:
+    """The awards, cut in proportion so that their sum falls `by_mw`, with each product counted at its share."""
+    called_mw = (shares * awards_mw.sum(axis=1)).sum(axis=0)
+    cut = clamp(by_mw / np.maximum(called_mw, 1e-12), 0.0, 1.0) * (shares > 0)
+    return awards_mw * (1 - cut[:, None])
