@@ -4,9 +4,12 @@ import re
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
 from itertools import accumulate
-from zoneinfo import ZoneInfo
+from zoneinfo import ZoneInfo, reset_tzpath
 
 from traces.events import DayAheadCleared, Event, Header, RealTimeCleared
+
+# The tzdata package has the rules, so that a machine's own database, which may be years old, cannot change a result.
+reset_tzpath(to=())
 
 
 @lru_cache(maxsize=64)
@@ -18,7 +21,7 @@ def zone_named(name: str) -> tzinfo:
         sign, hours, minutes = offset.groups()
         return timezone(int(sign + "1") * timedelta(hours=int(hours), minutes=int(minutes or 0)))
     try:
-        return ZoneInfo(name)
+        return ZoneInfo.no_cache(name)
     except (KeyError, ValueError, OSError):
         raise ValueError(f"unknown time zone {name!r}") from None
 

@@ -16,8 +16,10 @@ from emulator.data.tables.gather import gather
 from emulator.data.tables.rows import GatheredRows
 from emulator.data.values.coverage import Coverage
 from emulator.data.values.intervals import RunIntervals
+from emulator.data.values.leftovers import check_own_times
 from emulator.data.values.placing import place
 from emulator.data.values.quantities import TimedRows, ValueColumn, read_column, written_unit
+from emulator.data.values.time_zones import zone_of_days
 from emulator.data.values.timing import Timing
 from emulator.data.values.units import UnknownUnitError
 from emulator.data.values.vintages import Vintage, assemble
@@ -113,8 +115,8 @@ def read_source(
     every = [data for tables in gathered for data in tables]
     chosen = [{role: at for role in data.candidates if (at := choose(data, role)) is not None} for data in every]
     _check_zone(gathered, context)
-    used = [(data, Timing(data, wanted.start), at) for data, at in zip(every, chosen, strict=True) if at]
-    zones = (timing.own_zone() for _, timing, _ in used)
+    used = [(data, Timing(data, wanted), at) for data, at in zip(every, chosen, strict=True) if at]
+    zones = (zone_of_days(data, timing) for data, timing, _ in used)
     timezone = wanted.timezone or next((name for name in zones if name and name != "UTC"), "UTC")
     _apply_only_where_unstated([data for data, *_ in used], "stamps", [bool(timing.stated) for _, timing, _ in used])
     _apply_only_where_unstated(
@@ -128,6 +130,7 @@ def read_source(
     columns: dict[Role, list[ValueColumn]] = {role: [] for role in roles}
     for data, timing, indexes in used:
         timed = TimedRows(data, timing, place(data, timing, timezone), list(indexes.values()))
+        check_own_times(timed)
         for role, index in indexes.items():
             columns[role].append(read_column(timed, index, allow_negative))
     context.notes += _mixed_stamp_notes([column.timed for found in columns.values() for column in found])
@@ -202,9 +205,7 @@ def _description(column: ValueColumn) -> str:
         f"column {data.header[column.index]!r} of {files}",
         data.publisher.name,
         "" if zone is None else f"zone {data.keys.zone} in column {data.header[zone]!r}",
-        f"the sum over {data.header[data.parts]!r}"
-        if data.parts is not None and zone not in (None, data.parts)
-        else "",
+        *(f"the sum over {data.header[at]!r}" for at in data.summed_over),
         f"timed by {time} at each interval's {'end' if placed.lead else 'start'}{reason}",
         f"converted from {unit.name}" if unit.factor != 1 or unit.energy else "",
         "decimal comma" if column.mark == "," else "",

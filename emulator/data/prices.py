@@ -11,7 +11,7 @@ from emulator.data.local_days import LocalDays
 from emulator.data.series import Issue, PriceHistory, Series, Wanted
 from emulator.data.source import ROLES, PriceKeys, Role
 from emulator.data.subject import PRICE
-from emulator.data.tables.context import ReadContext
+from emulator.data.tables.context import ReadContext, Reserve
 from emulator.data.tables.names import role_of
 from emulator.data.values.intervals import RunIntervals
 from emulator.data.volumes import volume_bought
@@ -24,7 +24,7 @@ def load_prices(
     folder: Path,
     key: str = "prices",
     *,
-    of_reserve: bool = False,
+    reserve: Reserve | None = None,
     volume_of: str = "",
 ) -> Series:
     """Read prices per MWh. The series has real-time prices as its actuals, and any day-ahead ones as its forecast.
@@ -32,10 +32,10 @@ def load_prices(
     `volume_of` names a reserve whose volume is to be read too, if the files have it.
     """
     keys = source.as_source()
-    twice = keys.actual is not None and _same(keys.forecast, keys.actual)
+    twice = keys.names_one_source_twice
     if twice:
         keys = keys.model_copy(update={"file": keys.actual, "forecast": None, "actual": None})
-    contents = read_source(ReadContext(keys, key, PRICE, folder, of_reserve=of_reserve), ROLES, wanted)
+    contents = read_source(ReadContext(keys, key, PRICE, folder, reserve=reserve), ROLES, wanted)
     contents = _with_checked_roles(contents, twice)
     has_day_ahead = "forecast" in contents.columns or (twice and not _has_no_day_ahead_market(contents))
     intervals = contents.intervals(wanted)
@@ -104,12 +104,6 @@ def _history(contents: SourceContents, intervals: RunIntervals, series: Series) 
     return PriceHistory(days, day_ahead, real_time)
 
 
-def _same(one: object, other: object) -> bool:
-    if isinstance(one, list) and isinstance(other, list):
-        return len(one) == len(other) and all(map(_same, one, other))
-    return one is other or (isinstance(one, str) and isinstance(other, str) and Path(one) == Path(other))
-
-
 def _has_no_day_ahead_market(contents: SourceContents) -> bool:
     """Whether the files hold one series, from a publisher whose market has real-time prices alone."""
     first, *others = contents.columns.values()
@@ -130,7 +124,7 @@ def _with_checked_roles(contents: SourceContents, twice: bool) -> SourceContents
         return replace(contents, columns={"actual": columns}, issues={"actual": issues})
     if "actual" not in contents.columns and (context.source.actual is not None or context.source.actual_column):
         raise InputError(f"{key}.real_time holds no real-time prices. Name their column with {key}.real_time_column.")
-    if context.of_reserve and [*contents.columns] == ["forecast"]:
+    if context.reserve and [*contents.columns] == ["forecast"]:
         return contents  # Many markets sell reserves only a day ahead.
     if len(contents.columns) == 1 and (twice or "forecast" in contents.columns):
         only = PRICE.noun(next(iter(contents.columns)))

@@ -4,6 +4,7 @@ import codecs
 import datetime
 import os
 from contextlib import suppress
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
@@ -29,6 +30,12 @@ def _named(source: Any) -> Any:
     if isinstance(source, list):
         return [_named(part) for part in source]
     return None if source is None else visible(source) if isinstance(source, str) else "a DataFrame"
+
+
+def _same(one: object, other: object) -> bool:
+    if isinstance(one, list) and isinstance(other, list):
+        return len(one) == len(other) and all(map(_same, one, other))
+    return one is other or (isinstance(one, str) and isinstance(other, str) and Path(one) == Path(other))
 
 
 def _known_encoding(name: str) -> str:
@@ -135,6 +142,10 @@ class Source(DataKeys):
     @property
     def has_files(self) -> bool:
         return self.file is not None or self.actual is not None
+
+    @property
+    def names_one_source_twice(self) -> bool:
+        return self.actual is not None and _same(self.forecast, self.actual)
 
     def column(self, role: Role) -> str | None:
         return self.forecast_column if role == "forecast" else self.actual_column

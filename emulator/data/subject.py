@@ -35,4 +35,6 @@ def power_of(name: str, must_name: bool = False) -> Subject:
 
 
 LOAD = Subject("load", frozenset(words("load demand consumption netzlast verbrauch consommation totaldemand")))
-PRICE = Subject("price", frozenset(words("price prices lmp lbmp spp rrp prc mcp smp hoep preis prix precio prijs")))
+PRICE = Subject(
+    "price", frozenset(words("price prices lmp lbmp spp rrp prc mcp mcpc smp hoep preis prix precio prijs"))
+)

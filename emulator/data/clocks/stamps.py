@@ -57,7 +57,7 @@ _DATE = (
     r"\d{1,4}[-/.] ?\d{1,2}[-/.] ?\d{1,4}\.?|(?:19|20)\d\d[01]\d[0-3]\d"
     rf"|\d{{1,4}}(?:st|nd|rd|th|\.)?[- /]?{_NAME}[- /,]*\d{{1,4}}|{_NAME} \d{{1,2}}(?:st|nd|rd|th)?,? \d{{2,4}}"
 )
-_STAMP = re.compile(rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?({_DATE})(?:t|,? at |[ ,_:]*)(.*)", re.I)
+_STAMP = re.compile(rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?({_DATE})(?:t|,? at |[ ,_:/]*)(.*)", re.I)
 _CLOCK = re.compile(
     r"(?:he ?)?(\d{1,2})(?:[:.h]?(\d\d)(?:[:.]?(\d\d)(?:[.,](\d+))?)?)? ?(?:([ap])\.? ?m\.?|uhr|h)?"
     r" ?\(?([a-z]{1,4})??(?: ?([+-])(\d{1,2})(?::?(\d\d))?)?\)?"
@@ -114,7 +114,7 @@ def named_zone(text: str) -> str | None:
         return f"UTC{'+' if offset[1] == '+' else '-'}{int(offset[2]):02}:{offset[3] or '00'}"
     text = spaced(re.sub(r"UTC|GMT|(?i:(?<![a-z])(utc|gmt)|(?<!m)(utc|gmt)(?![a-z]))", " utc ", text))
     for words, flag in _REGIONS.items():
-        text = re.sub(rf"\b({words}) standard\b", flag, text)
+        text = re.sub(rf"\b({words}) standard( time)?( {flag})?\b", flag, text)
         text = re.sub(rf"\b({words})\b", f"{flag} {flag}", text)
     flags = [word for word in text.split() if word in ZONE_FLAGS and word != "west"]
     if len(flags) == 1 and flags[0] in ("est", "cst", "mst", "pst", "aest"):

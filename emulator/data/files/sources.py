@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -22,6 +22,8 @@ from traces.text import visible
 
 FRAME_NAME = "the DataFrame"
 _SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".gz", ".zip", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".pq"}
+_DAY_ONE = {(1900, 1, 1), (1904, 1, 2)}
+"""A sheet keeps 24:00 as the number 1, which comes back as the first day of either of its calendars."""
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
 
@@ -178,6 +180,9 @@ def _sheets(data: bytes, name: str) -> Iterator[RawTable]:
 
 def _cell_text(cell: object) -> str:
     """Write a cell as text. Times are rounded to the second, as a sheet keeps them as inexact fractions of a day."""
+    if isinstance(cell, date) and (cell.year, cell.month, cell.day) in _DAY_ONE:
+        clock = cell.time() if isinstance(cell, datetime) else time()
+        cell = datetime.combine(datetime.min, clock) - datetime.min + timedelta(1)
     if isinstance(cell, datetime):
         return (cell + timedelta(seconds=0.5)).replace(microsecond=0).isoformat(" ")
     if isinstance(cell, time):

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from emulator.data.files.table import Table
 from emulator.data.publishers.loads import LOADS
+from emulator.data.publishers.outputs import OUTPUTS
 from emulator.data.publishers.prices import PRICES
 from emulator.data.publishers.publisher import GENERAL, Publisher, matches
 from emulator.data.subject import Subject
@@ -19,4 +20,4 @@ def recognise(table: Table, subject: Subject) -> Publisher:
             for signatures in publisher.signatures
         )
 
-    return next(filter(fits, (*PRICES, *LOADS) if subject.is_price else (*LOADS, *PRICES)), GENERAL)
+    return next(filter(fits, (*PRICES, *LOADS) if subject.is_price else (*LOADS, *OUTPUTS, *PRICES)), GENERAL)

@@ -3,10 +3,21 @@
 from emulator.data.publishers.publisher import Publisher
 
 NEW_YORK, CHICAGO, PACIFIC = "America/New_York", "America/Chicago", "America/Los_Angeles"
+CENTRAL_EUROPE = "Europe/Berlin"
+"""Europe's day-ahead auctions are coupled, so every zone's delivery day is that of Central European Time."""
 GRIDSTATUS = "gridstatus 0.37"
 FILES = "The publisher's files"
 READERS = "Public programs that read them"
 _NYISO_ZONES = ("capitl", "centrl", "dunwod", "genese", "hudvl", "longil", "mhkvl", "millwd")
+_OPERATORS = {
+    "ciso": PACIFIC,
+    "erco": CHICAGO,
+    "isne": NEW_YORK,
+    "miso": "UTC-05:00",
+    "nyis": NEW_YORK,
+    "pjm": NEW_YORK,
+    "swpp": CHICAGO,
+}
 
 LOADS = (
     Publisher(
@@ -115,8 +126,11 @@ LOADS = (
         ("markethour csws|controlzonename",),
         GRIDSTATUS,
         holds="load",
+        zone_column="controlzonename",
+        parts="controlzonename forecastareatype",
         time_column="markethour",
         timezone="UTC",
+        delivery_timezone=CHICAGO,
         stamps="end",
         date_order="mdy",
     ),
@@ -139,6 +153,7 @@ LOADS = (
         zone_column="respondent|subba",
         time_column="period",
         timezone="UTC",
+        area_timezones=_OPERATORS,
         stamps="end",
         unit="MWh",
         role_column=("type", "df", "d"),
@@ -238,6 +253,7 @@ LOADS = (
         ("dayaheadtotalloadforecast*", "actualtotalload*"),
         FILES,
         holds="load",
+        delivery_timezone=CENTRAL_EUROPE,
         stamps="start",
         date_order="dmy",
     ),

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from emulator.data.publishers.loads import CHICAGO, FILES, GRIDSTATUS, NEW_YORK, PACIFIC, READERS
+from emulator.data.publishers.loads import CENTRAL_EUROPE, CHICAGO, FILES, GRIDSTATUS, NEW_YORK, PACIFIC, READERS
 from emulator.data.publishers.publisher import Publisher
 
 _NYISO = Publisher(
@@ -63,6 +63,14 @@ PRICES = (
         columns={None: "mcpc"},
         zone_column="ancillarytype",
     ),
+    replace(
+        _ERCOT,
+        name="ERCOT real-time ancillary",
+        signatures=("deliveryhour deliveryinterval astype|ancillarytype mcpc",),
+        role="actual",
+        columns={None: "mcpc"},
+        zone_column="astype|ancillarytype",
+    ),
     Publisher(
         "SPP LMP",
         ("gmtinterval* settlementlocation* lmp",),
@@ -117,7 +125,7 @@ PRICES = (
     ),
     Publisher(
         "MISO LMP",
-        ("node type value he1 he24",),
+        ("node type he1 he24",),
         GRIDSTATUS,
         holds="price",
         zone_column="node",
@@ -128,12 +136,23 @@ PRICES = (
         only={"value": "lmp"},
     ),
     Publisher(
+        "MISO ancillary",
+        ("mcptype he1 he24",),
+        READERS,
+        holds="price",
+        timezone="UTC-05:00",
+        stamps="end",
+        unit="USD",
+        date_order="mdy",
+    ),
+    Publisher(
         "ENTSO-E prices",
         ("mtu* dayaheadprice*",),
         READERS,
         holds="price",
         role="forecast",
         columns={None: "dayaheadprice*"},
+        delivery_timezone=CENTRAL_EUROPE,
         stamps="start",
         unit="",
         date_order="dmy",
@@ -145,7 +164,10 @@ PRICES = (
         READERS,
         holds="price",
         role="forecast",
-        zone_rows={"Spain": "preciomarginal*espa*", "Portugal": "preciomarginal*portug*"},
+        zone_rows={
+            "Spain": "preciomarginal*espa*|preciomarginalcentkwh|preciomarginaleurmwh",
+            "Portugal": "preciomarginal*portug*",
+        },
         timezone="Europe/Madrid",
         stamps="end",
         unit="EUR",
@@ -164,6 +186,33 @@ PRICES = (
         unit="EUR",
         date_order="dmy",
         decimal=",",
+    ),
+    Publisher(
+        "eSett imbalance",
+        ("datetime* mba imbalance*price*",),
+        READERS,
+        holds="price",
+        zone_column="mba",
+        delivery_timezone=CENTRAL_EUROPE,
+        stamps="start",
+        unit="",
+        date_order="dmy",
+        real_time_only=True,
+    ),
+    Publisher(
+        "NESO auctions",
+        ("auctionproduct deliverystart clearingprice", "efadate efa service clearingprice"),
+        f"NESO's description of its files; {READERS.lower()}",
+        holds="price",
+        role="forecast",
+        columns={None: "clearingprice"},
+        zone_column="auctionproduct|service",
+        time_column="efa",
+        timezone="UTC",
+        delivery_timezone="Europe/London",
+        stamps="start",
+        unit="GBP",
+        date_order="dmy",
     ),
     Publisher(
         "JEPX spot",
@@ -205,7 +254,7 @@ PRICES = (
     ),
     Publisher(
         "gridstatus prices",
-        ("intervalstart market location lmp|spp",),
+        ("intervalstart* market location lmp|spp",),
         GRIDSTATUS,
         holds="price",
         columns={None: "lmp|spp"},

@@ -37,6 +37,12 @@ class Publisher:
     time_column: str = ""
     """The column that has the time of day. If it is given, `stamps` applies only when that column is used."""
     timezone: str | None = None
+    """The time zone of its stamps. Its market's days are in it too, unless one of the next two says otherwise."""
+    delivery_timezone: str | None = None
+    area_timezones: Mapping[str, str] = field(default_factory=dict)
+    """The time zone of each area's days, for a report that covers several markets."""
+    standard_time: bool = False
+    """Its stamps are in the market's winter time all year."""
     stamps: Literal["start", "end", "end if finer than hourly"] | None = None
     unit: str = "MW"
     """The unit or the currency, where the file does not show one."""
@@ -49,7 +55,7 @@ class Publisher:
     fallback: Mapping[str, str] = field(default_factory=dict)
     """Rows with these cells in these columns are used only for times that no other row has."""
     parts: str = ""
-    """A column that names parts of a zone, which add up to it."""
+    """The columns, parted by spaces, that name parts of a zone, which add up to it."""
     one_price: bool = False
     """The report has one price for the whole market, so it serves whichever zone another source names."""
     real_time_only: bool = False

@@ -15,6 +15,8 @@ from emulator.data.tables.time_columns import find_time
 from emulator.errors import InputError, did_you_mean
 
 _TIME_WORD = re.compile(r"time|date|datum|zeit|stamp|period|epoch|start")
+_WHOLE_COLUMNS = 8
+"""How many columns of whole numbers are kept in case they tell rows apart. Those that do come first in a table."""
 
 
 @dataclass(frozen=True)
@@ -33,8 +35,9 @@ class TableColumns:
     """What each column of a table is for. Columns are given by index.
 
     `time` has the time columns, and `unit` is a column of units or currencies. `labels` are the text and code columns,
-    which could tell two rows for one time apart. `zone` is the label whose header names a kind of place. `headings`
-    are empty columns whose header only names the table's zone, as ENTSO-E's "BZN|CH" does.
+    which could tell two rows for one time apart, and `leftovers` adds the whole numbers and other times that could.
+    `zone` is the label whose header names a kind of place. `headings` are empty columns whose header only names the
+    table's zone, as ENTSO-E's "BZN|CH" does.
     """
 
     def __init__(self, table: Table, publisher: Publisher, context: ReadContext) -> None:
@@ -56,6 +59,9 @@ class TableColumns:
             self.zone = next((at for at in texts if self._is_place(at)), None)
         self.headings = [at for at, title in enumerate(table.header) if "|" in title and not self._cells(at)]
         self.labels = [*texts, *(at for at in self._of("number") if at not in time.used and self._is_code(at))]
+        whole = [at for at in self._of("number") if self._cells(at) and all(map(str.isdecimal, self._cells(at)))]
+        others = [*whole[:_WHOLE_COLUMNS], *self._of("date", "clock", "stamp")]
+        self.leftovers = [at for at in dict.fromkeys([*self.labels, *others]) if at not in time.used]
 
     def _cells(self, index: int) -> list[str]:
         return [row[index].strip() for row in self._table.sample if index < len(row) and row[index].strip()]
@@ -128,7 +134,7 @@ class TableColumns:
         offered, zone = self._of("number"), self._reading.source.zone
         if (
             zone
-            and self._reading.of_reserve
+            and self._reading.reserve
             and (own_columns := [at for at in offered if zone_fit(header[at], zone, subject)])
         ):
             offered = own_columns
@@ -155,9 +161,9 @@ class TableColumns:
         return Candidates(plausible)
 
     def _has_key(self, role: Role) -> bool:
-        """Whether a key names a column of this table for the role. It may instead name a column of another file."""
-        name = self._reading.source.column(role)
-        return name is not None and (self._reading.source.file is not None or plain(name) in map(plain, self._names))
+        """Whether a key names a column of this table for the role, and not one of another source's."""
+        source = self._reading.source
+        return source.column(role) is not None and (source.file is not None or source.names_one_source_twice)
 
     def _unnamed_role(self, headers: Sequence[str]) -> Role:
         """Return the role of a column whose header names none.

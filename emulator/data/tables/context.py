@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from emulator.data.files.sources import RawTable, raw_tables
 from emulator.data.source import Source
@@ -15,13 +15,21 @@ class MissingZoneError(InputError):
     """The files lack the zone that was asked for."""
 
 
+@dataclass(frozen=True)
+class Reserve:
+    """The reserve product that is being read, by which its rows are found in a report of several."""
+
+    name: str
+    direction: Literal["up", "down"]
+
+
 @dataclass
 class ReadContext:
     """One read of a source.
 
     `key` is the name of the scenario's table, such as "demand", for messages. `notes` collects warnings for the user,
     and `rows` counts the rows kept so far. If `unpacked` is given, opened files are cached there for other reads of
-    the same source. The prices `of_reserve` may share a table with those of energy, which must not be taken for them.
+    the same source. The prices of a `reserve` may share a table with those of energy, which must not be taken for them.
     """
 
     source: Source
@@ -31,7 +39,7 @@ class ReadContext:
     unpacked: dict[int, list[RawTable]] | None = None
     notes: list[str] = field(default_factory=list)
     rows: int = 0
-    of_reserve: bool = False
+    reserve: Reserve | None = None
 
     @property
     def timezone_key(self) -> str:

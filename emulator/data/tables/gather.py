@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from emulator.data.publishers.known import recognise
 from emulator.data.publishers.publisher import Publisher
 from emulator.data.source import Role
 from emulator.data.tables.context import MissingZoneError, ReadContext
+from emulator.data.tables.folders import with_folder_columns
 from emulator.data.tables.header import find_header
 from emulator.data.tables.names import is_zone, role_of
 from emulator.data.tables.reshape import reshaped, transposed
@@ -32,15 +34,16 @@ class SourceTables:
         self.sheets: set[str] = set()
 
     def __iter__(self) -> Iterator[tuple[GatheredRows, Table]]:
-        table: Table | None = None
+        written: Table | None = None
         for raw in self._reading.raw_tables(self._paths):
             self.sheets |= set(raw.sheets)
             if not _is_wanted(raw, self._reading):
                 continue
-            table = (table and table.continued_in(raw)) or find_table(transposed(raw), find_header, spaces=True)
-            if not table:
+            written = (written and written.continued_in(raw)) or find_table(transposed(raw), find_header, spaces=True)
+            if not written:
                 self.passed_over.append(raw.name)
                 continue
+            table = with_folder_columns(written)
             layout = table.header, table.delimiter, table.titles, raw.sheet, re.sub(r"\d", "", Path(raw.name).name)
             if layout not in self.layouts:
                 self.layouts[layout] = _rows_to_join(self.layouts, table, self._roles, self._reading)
@@ -94,7 +97,8 @@ def _rows_to_join(
         if len(roles) == 1
         else _publishers_role(publisher, context) or named
     )
-    return GatheredRows(reshaped(table, publisher, context.subject), publisher, context, dict.fromkeys(roles, unnamed))
+    shaped = reshaped(replace(table, reshapers=()), publisher, context.subject)  # each file brings its own folders
+    return GatheredRows(shaped, publisher, context, dict.fromkeys(roles, unnamed))
 
 
 def _publishers_role(publisher: Publisher, context: ReadContext) -> Role | None:
@@ -119,7 +123,9 @@ def _of_zone(layouts: list[GatheredRows], name: str) -> list[GatheredRows]:
     if not found:
         rows, zone = layouts[0].zone_rows, layouts[0].keys.zone
         if not zone or rows.column is not None:
-            raise InputError(f"{name}: has no rows that hold a {layouts[0].context.subject.kind}")
+            context = layouts[0].context
+            of = f" of {context.reserve.name}, for {context.reserve.direction}ward reserve" if context.reserve else ""
+            raise InputError(f"{name}: has no rows that hold a {context.subject.kind}{of}")
         hint = did_you_mean(zone, sorted(rows.seen))
         raise MissingZoneError(f"{name}: no rows for zone {zone!r}.{hint} The zones are {rows.listed}.")
     zoned = {role for data in found if data.has_zone for role in data.candidates}

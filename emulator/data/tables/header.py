@@ -11,8 +11,10 @@ from emulator.data.files.table import spaced
 from emulator.data.source import ROLES
 from emulator.data.tables.names import role_of
 
-HOUR_WORD = re.compile(r"\b(hours?|hr|he|hb|period|stunde|heure|hourending|block|interval|slot|time)\b")
-_HOUR_HEADER = re.compile(r"(?:he|hour ?ending|hour|hr|h)? ?_?(\d\d?(?::\d\d)?)(?:[h時时시]|q([1-4]))?", re.I)
+HOUR_WORD = re.compile(
+    r"\b(hours?|hr|he|hb|period|stunde|heure|hourending|block|interval|slot|time|hora|ora|uur|efa)\b"
+)
+_HOUR_HEADER = re.compile(r"(?:he|hour ?ending|hour|hr|h)? ?_?(\d\d?(?::\d\d)?)(?::00|[h時时시*xab]|q([1-4]))?", re.I)
 _TIMED = {"stamp", "date", "clock"}
 _UNIT_CELL = re.compile(r"[\[(].*[\])]|(\S{0,4} ?/? ?[kmg]wh?|w|utc|local|[-%]|°[cf]|hh:mm|[ymd./-]{8,10})?", re.I)
 
@@ -95,7 +97,9 @@ def _is_header(row: list[str], used: set[int]) -> bool:
 
 def _is_upper_header(upper: list[str], lower: list[str], used: set[int]) -> bool:
     """Whether `upper` is the first row of a two-row header, as when `lower` leaves columns unnamed or named alike."""
-    if len(_filled(upper)) < 2 or _TIMED & set(map(cell_kind, upper)):
+    kinds = {cell_kind(upper[at]) for at in _filled(upper) if at > min(used)}
+    is_setting = kinds >= {"text", "number"}  # such as ",December,0" in a list above the table
+    if len(_filled(upper)) < 2 or is_setting or _TIMED & set(map(cell_kind, upper)):
         return False
     names = [spaced(lower[at]) if at < len(lower) else "" for at in sorted(used)]
     over_values = min(_filled(upper)) > min(used)

@@ -18,6 +18,7 @@ from emulator.data.tables.names import ZONE_WORDS, interpret_header, role_of
 
 _CODES: dict[str, Role] = {"d": "actual", "df": "forecast"}  # EIA's codes, which remain if a user renames the headers
 _MOST_SERIES = 12
+_SUMMARY = re.compile(r"total|peak|\b(sum|summe|max|maximum|min|minimum|avg?|ave|average|mean)\b")
 
 
 def transposed(raw: RawTable) -> RawTable:
@@ -64,7 +65,7 @@ def _zone_names(table: Table, publisher: Publisher) -> Table:
         zones = [zone for zone, pattern in publisher.zone_rows.items() if cells and matches(cells[0], pattern)]
         return ([zone, *cells[1:]] for zone in zones)
 
-    return _with_reshaper(table, ["zone", *table.header[1:]], reshape)
+    return replace(_with_reshaper(table, ["zone", *table.header[1:]], reshape), renames_cells=True)
 
 
 def _hour_rows(table: Table, subject: Subject) -> Table:
@@ -72,11 +73,7 @@ def _hour_rows(table: Table, subject: Subject) -> Table:
     hours = hour_columns(table.header)
     if not hours or any(cell_kind(cell) in ("stamp", "clock") for cell in _times(table)):
         return table
-    others = [
-        at
-        for at in range(len(table.header))
-        if at not in hours and not re.search("total|sum|max|min|av|mean|peak", table.header[at], re.I)
-    ]
+    others = [at for at, title in enumerate(table.header) if at not in hours and not _SUMMARY.search(spaced(title))]
 
     def reshape(cells: list[str]) -> Iterator[list[str]]:
         cells = cells + [""] * len(table.header)

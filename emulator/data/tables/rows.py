@@ -1,5 +1,6 @@
 """Collects the rows of all tables that share a layout, so that each column can be judged as a whole."""
 
+import re
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -10,8 +11,15 @@ from emulator.data.source import Role
 from emulator.data.tables.columns import TableColumns
 from emulator.data.tables.context import ReadContext
 from emulator.data.tables.names import is_zone, zone_fit
+from emulator.data.tables.products import ProductRows
 from emulator.data.tables.zones import ZoneRows
 from emulator.errors import InputError
+
+_TOTAL = re.compile(
+    r"(?i)(?<![^\W_])((sub)?totals?|totale|totaal|sums?|summe|somme|suma|gesamt|average|avg|mean|mittelwert|moyenne"
+    r"|median|min|minimum|max|maximum|peak|base ?load|count|合計|平均)(?![^\W_])"
+)
+"""The word that stands in place of a time in a row that sums up others."""
 
 
 class GatheredRows:
@@ -33,26 +41,29 @@ class GatheredRows:
         self.header, self.delimiter, self.titles = table.header, table.delimiter, table.titles
         self.timezone, self.sheet, self.sheets = table.raw.timezone, table.raw.sheet, table.raw.sheets
         self._reshapers = table.reshapers
+        self._renames_cells = table.renames_cells
         self.columns = TableColumns(table, publisher, context)
         found = {role: self.columns.values(role, unnamed) for role, unnamed in roles.items()}
         self.candidates = {role: candidates for role, candidates in found.items() if candidates.columns}
         if not self.candidates:
             raise self.lacks(list(roles)[-1])
         self._zone_outside_rows = self._names_zone(table)
-        self.zone_rows = ZoneRows(self.columns, context.source.zone, self._zone_outside_rows)
+        self._products = ProductRows(self.columns, context)
+        self.zone_rows = ZoneRows(self.columns, context.source.zone, self._zone_outside_rows, self._products)
         self._only, self.fallback = self._patterns(publisher.only), self._patterns(publisher.fallback)
-        self.parts = column_of(self.header, publisher.parts)
+        self.parts = [at for name in publisher.parts.split() if (at := column_of(self.header, name)) is not None]
         self._clear()
 
     def _clear(self) -> None:
         values = (at for candidates in self.candidates.values() for at in candidates.columns)
-        labels = [at for at in self.columns.labels if at != self.zone_rows.column]
-        wanted = {*self.columns.time.used, self.columns.unit, self.parts, *self.fallback, *labels, *values}
+        leftovers = [at for at in self.columns.leftovers if at != self.zone_rows.column]
+        wanted = {*self.columns.time.used, self.columns.unit, *self.parts, *self.fallback, *leftovers, *values}
         self.cells: dict[int, list[str]] = {index: [] for index in wanted if index is not None}
         self.names: list[str] = []
         self.starts: list[int] = []
         self.numbers: list[int] = []
         self.too_many_cells: list[int] = []
+        self._varieties: dict[int, int] = {}
 
     def _patterns(self, by_header: Mapping[str, str]) -> dict[int, str]:
         return {at: cells for name, cells in by_header.items() if (at := column_of(self.header, name)) is not None}
@@ -82,15 +93,16 @@ class GatheredRows:
 
     def shaped(self, table: Table) -> Table:
         """A table with this layout, reshaped as the first table was."""
-        return replace(table, reshapers=self._reshapers, renames_cells=bool(self.publisher.zone_rows))
+        renames_cells = table.renames_cells or self._renames_cells
+        return replace(table, reshapers=(*table.reshapers, *self._reshapers), renames_cells=renames_cells)
 
     def add(self, table: Table) -> None:
         """Add the rows of a table with this layout."""
         table = self.shaped(table)
-        searching = self.zone_rows.column is None
+        chosen_by = self.zone_rows.column, self._products.column
         found = self.zone_rows.of(table)
-        if searching and self.zone_rows.column is not None:
-            self._clear()  # any earlier rows were other zones'
+        if chosen_by != (self.zone_rows.column, self._products.column):
+            self._clear()  # any earlier rows were of other zones or products
         width, rows = len(self.header), []
         for number, cells in self._wanted(found, table):
             if len(cells) < width:
@@ -112,6 +124,9 @@ class GatheredRows:
         if self.publisher.first_block:
             rows = rows[: next((at for at, (_, cells) in enumerate(rows) if not "".join(cells).strip()), None)]
         rows = [row for row in rows if len(row[1]) > index and row[1][index].strip()]
+        for at in self.columns.time.main:
+            if totals := {text for text in {cells[at] for _, cells in rows if len(cells) > at} if _TOTAL.search(text)}:
+                rows = [row for row in rows if len(row[1]) <= at or row[1][at] not in totals]
         title, own = self.header[index], set(words(" ".join(self.header)))
         if headers := [at for at, (_, cells) in enumerate(rows) if cells[index].strip() == title != str(index + 1)]:
             other = next((at for at in headers if not own.issuperset(words(" ".join(rows[at][1])))), None)
@@ -127,6 +142,17 @@ class GatheredRows:
     def spans(self) -> Iterator[tuple[str, int, int]]:
         """Yield each file's name, the index of its first row, and the index after its last."""
         return zip(self.names, self.starts, [*self.starts[1:], len(self.numbers)], strict=True)
+
+    def variety(self, index: int) -> int:
+        """How many different cells a column has."""
+        if index not in self._varieties:
+            self._varieties[index] = len(set(self.cells[index]))
+        return self._varieties[index]
+
+    @property
+    def summed_over(self) -> list[int]:
+        """The columns that name several parts of the zone, whose rows are added up."""
+        return [at for at in self.parts if at != self.zone_rows.column and self.variety(at) > 1]
 
     def where(self, row: int) -> str:
         """Name a row's file and its number there, for a message."""

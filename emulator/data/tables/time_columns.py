@@ -15,20 +15,27 @@ _REPEATED = re.compile(
     r"^(is ?)?(dst|daylight ?savings?( ?time)?|(repeat|duplicate)(e?d)?)( ?(hour|hr))?"
     r"( ?(flag|flg|ind(icator)?))?( y n)?$"
 )
-_ENDING = re.compile(r"\bend(ing|e)?\b|\bhe\b|\bbis\b|\bto\b|hourending|(interval|period)end")
+_ENDING = re.compile(r"\bend(ing|e)?\b|\bhe\b|\bbis\b|\b(to|until)\b|hourending|(interval|period)end")
 _STARTING = re.compile(r"start|begin|\bfrom\b|\bvon\b|\bhb\b|anfang")
+_OF_DELIVERY = r"(?:(?:delivery|local|trade|trading|operating|opr|market|calendar|settlement) )?"
+_YEAR_NAME = re.compile(rf"{_OF_DELIVERY}(year|yr|yy|yyyy|jahr|a[nñ]n?o|ann[eé]e|jaar|år|年)")
+_MONTH_NAME = re.compile(rf"{_OF_DELIVERY}((year ?)?month|mon?|mm|monat|mese?|mois|maand|月)( name| number| no)?")
+DAY_NAME = re.compile(rf"{_OF_DELIVERY}(day|day of month|date|dy|dd|tag|d[ií]a|jour|giorno|dag|日)( number| no)?")
+_DAY_OF_YEAR_NAME = re.compile(r"day ?of ?(the )?year|doy|[jy]day|julian day")
+_EFA = re.compile(r"\befa\b")
 
 
 @dataclass(frozen=True)
 class TimeColumns:
     """The indexes of the columns that together give each row's time.
 
-    `day` is the column of dates or whole timestamps, or three columns for the year, month and day. `clock` holds a
-    time of day, `hour` a numbered hour or period, and `part` the number of an interval within its hour.
+    `day` is the column of dates or whole timestamps, or else the columns of a date's parts. `date_parts` then has a
+    letter for each: y, m and d, or j for the day of the year. `clock` holds a time of day, `hour` a numbered hour or
+    period, and `part` the number of an interval within its hour. If `is_efa`, the periods are Britain's six blocks.
 
     `end` holds each interval's end, `flag` a time zone abbreviation, `repeated` a flag for the repeated autumn hour,
     and `issue` the time at which a forecast was published. `stamps` is whether the header calls the times starts or
-    ends of intervals.
+    ends of intervals. `local` is a second column of the same times, which may be on another clock.
     """
 
     day: tuple[int, ...]
@@ -41,6 +48,9 @@ class TimeColumns:
     repeated: int | None = None
     issue: int | None = None
     stamps: Literal["start", "end"] | None = None
+    local: int | None = None
+    date_parts: str = ""
+    is_efa: bool = False
 
     @property
     def main(self) -> list[int]:
@@ -48,7 +58,8 @@ class TimeColumns:
 
     @property
     def used(self) -> set[int]:
-        return {*self.main, *(at for at in (self.end, self.flag, self.repeated, self.issue) if at is not None)}
+        others = self.end, self.flag, self.repeated, self.issue, self.local
+        return {*self.main, *(at for at in others if at is not None)}
 
 
 def _first(names: list[str], columns: list[int], pattern: str | re.Pattern[str]) -> int | None:
@@ -77,8 +88,32 @@ def find_time(names: list[str], kinds: list[str], chosen: int | None) -> TimeCol
         flag=flag,
         repeated=_first(names, of("text", "number"), _REPEATED),
         issue=_first(names, others, _PUBLISHED),
+        local=_local(names, of("stamp"), time),
+        is_efa=time.hour is not None and bool(_EFA.search(said)),
         stamps="end" if _ENDING.search(said) else "start" if _STARTING.search(said) else None,
     )
+
+
+def _local(names: list[str], stamps: list[int], time: TimeColumns) -> int | None:
+    """Find another column of timestamps that marks the same end of each interval, and does not say that it is UTC."""
+    if len(time.main) > 1 or time.main[0] not in stamps:
+        return None
+    ending = bool(_ENDING.search(names[time.main[0]]))
+    same = [at for at in stamps if at not in time.used and bool(_ENDING.search(names[at])) == ending]
+    usable = [at for at in same if not _NOT_THE_TIME.search(names[at]) and not re.search("utc|gmt", names[at])]
+    return min(usable, key=lambda at: "local" not in names[at], default=None)
+
+
+def _date_parts(names: list[str], kinds: list[str]) -> dict[str, int]:
+    """Find the columns over which a date is spread, by their letters. They may lack the year."""
+    patterns = {"y": _YEAR_NAME, "m": _MONTH_NAME, "d": DAY_NAME, "j": _DAY_OF_YEAR_NAME}
+    found: dict[str, int] = {}
+    for letter, pattern in patterns.items():
+        for at, name in enumerate(names):
+            if pattern.fullmatch(name) and (kinds[at] == "number" or (kinds[at] == "text" and letter == "m")):
+                found.setdefault(letter, at)
+    letters = "ymd" if {"m", "d"} <= found.keys() else "yj" if "j" in found else ""
+    return {letter: found[letter] for letter in letters if letter in found}
 
 
 def _main(names: list[str], kinds: list[str], chosen: int | None) -> TimeColumns | None:
@@ -99,17 +134,20 @@ def _main(names: list[str], kinds: list[str], chosen: int | None) -> TimeColumns
         )
     numbers = [at for at, kind in enumerate(kinds) if kind in ("number", "text") and not role_of(names[at])]
     numbers = [at for at in numbers if not re.search(r"flag|zone|type", names[at]) and not _REPEATED.search(names[at])]
-    parts = [_first(names, numbers, f"^({name})$") for name in ("year|jahr", "month|monat", "day|tag")]
-    day = tuple(dates[:1]) or (() if None in parts else tuple(index for index in parts if index is not None))
+    parts = {} if dates else _date_parts(names, kinds)
+    day = tuple(dates[:1] or parts.values())
+    letters = "".join(parts)
     hour = chosen if chosen in numbers and chosen not in day else None
     if not day and (hour is not None or chosen in clocks):
         day = tuple(at for at, kind in enumerate(kinds) if kind == "stamp" and not _NOT_THE_TIME.search(names[at]))[:1]
     if hour is None and not clocks:
         hour = _first(names, numbers, r"\b(hour|hr|he)\b")
-        hour = _first(names, numbers, HOUR_WORD) if hour is None else hour
+        finest_first = sorted(numbers, key=lambda at: bool(_EFA.search(names[at])))
+        hour = _first(names, finest_first, HOUR_WORD) if hour is None else hour
     if hour is not None:
         part = _first(names, [at for at in numbers if at != hour], r"^(delivery |opr )?interval$")
-        return TimeColumns(day, hour=hour, minute=_first(names, numbers, "^min(ute)?$"), part=part)
+        minute = _first(names, numbers, "^min(ut[eo]s?)?$")
+        return TimeColumns(day, hour=hour, minute=minute, part=part, date_parts=letters)
     if clocks:
-        return TimeColumns(day, clock=clocks[0])
+        return TimeColumns(day, clock=clocks[0], date_parts=letters)
     return TimeColumns(day) if dates else None

@@ -5,6 +5,7 @@ from collections import Counter
 from emulator.data.files.table import NumberedRow, Table, plain
 from emulator.data.tables.columns import TableColumns
 from emulator.data.tables.names import is_zone
+from emulator.data.tables.products import ProductRows
 from emulator.errors import InputError
 
 
@@ -16,8 +17,11 @@ class ZoneRows:
     need not.
     """
 
-    def __init__(self, columns: TableColumns, zone: str | None, elsewhere: bool) -> None:
-        self._columns, self._zone, self._elsewhere = columns, zone, elsewhere
+    def __init__(self, columns: TableColumns, zone: str | None, elsewhere: bool, products: ProductRows) -> None:
+        self._columns = columns
+        self._zone = zone
+        self._elsewhere = elsewhere
+        self._products = products
         self.column: int | None = None
         self.spelling = ""
         self.seen: set[str] = set()
@@ -27,9 +31,9 @@ class ZoneRows:
         return ", ".join(sorted(self.seen)[:30]) + (", ..." if len(self.seen) > 30 else "")
 
     def of(self, table: Table) -> list[NumberedRow]:
-        if self.column is not None and (rows := self._matching(list(table.rows(self.spelling)))):
+        if self.column is not None and (rows := self._matching(self._products.of(table, self.spelling))):
             return rows
-        rows = list(table.rows())
+        rows = self._products.of(table)
         if self._zone and self.column is None and not (self._elsewhere and self._columns.zone is None):
             self._find(rows, self._zone)
         if self.column is not None:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import tzinfo
+from functools import partial
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from clearing.arrays import Flags
 from emulator.calendar import DAY, HOUR, find_zone, local
 from emulator.data.clocks.wall_clock import Seconds, to_instants
 from emulator.data.tables.rows import GatheredRows
+from emulator.data.values.time_zones import zone_of_stamps
 from emulator.data.values.timing import Timing
 from emulator.errors import InputError
 
@@ -26,7 +28,7 @@ class Placement:
     it was assumed. `zone` is the timestamps' time zone, or None if they carry their own offsets.
 
     `skipped` flags the rows whose time the spring clock change skipped, and `advice` tells the user what to do if such
-    a row has a value.
+    a row has a value. If the rows are blocks, `hours` is how long each lasts.
     """
 
     start: Seconds
@@ -35,16 +37,14 @@ class Placement:
     reason: str
     zone: str | None
     advice: str
+    hours: Seconds | None
 
 
 def place(data: GatheredRows, timing: Timing, market_zone: str) -> Placement:
-    """Place each row in time.
-
-    A timestamp without an offset is in the time zone that a key, its header or its publisher gives, or else in the
-    market's.
-    """
-    name = data.keys.stamp_timezone or timing.header_zone or data.publisher.timezone or market_zone
-    ways, key = _Interpretations(data, timing, find_zone(name)), data.context.key
+    """Place each row in time."""
+    name = zone_of_stamps(data, timing, market_zone)
+    ways = _Interpretations(data, timing, find_zone(name))
+    key = data.context.key
     stamps: str
     if data.keys.stamps:
         stamps, reason = data.keys.stamps, f"{key}.stamps says so"
@@ -58,12 +58,22 @@ def place(data: GatheredRows, timing: Timing, market_zone: str) -> Placement:
     start, skipped = ways.best(lead)
     if not lead and ways.labels_are_ends():
         advice = f'The hour that the day lacks shows that its stamps are ends: set {key}.stamps = "end"'
+    elif data.publisher.timezone:
+        advice = "If the row only pads the day, delete it"
     else:
         advice = (
             f"If the file's times are in UTC or in standard time all year, set {key}.stamp_timezone, "
             'for example to "UTC" or "UTC-05:00". If the row only pads the day, delete it'
         )
-    return Placement(start, skipped, lead, reason, None if timing.has_offset.all() else name, advice)
+    hours = _block_hours(timing, start, find_zone(name)) if timing.blocks else None
+    return Placement(start, skipped, lead, reason, None if timing.has_offset.all() else name, advice, hours)
+
+
+def _block_hours(timing: Timing, start: Seconds, zone: tzinfo) -> Seconds:
+    """How many hours each block lasts. One that spans a clock change has an hour more or less than its times show."""
+    by_clock = to_instants(timing.wall + timing.length, zone)[0] - start
+    seconds = np.where(timing.has_offset, timing.length, by_clock)
+    return np.maximum(np.rint(seconds / HOUR), 1).astype(np.int64)
 
 
 def _stamps_from_times(data: GatheredRows, timing: Timing, ways: "_Interpretations", market: tzinfo) -> tuple[str, str]:
@@ -99,8 +109,8 @@ class _Interpretations:
     """The ways to read a table's timestamps across a clock change.
 
     Publishers label an interval's end as its local start plus one interval, as the true local time of its end, or by
-    counting from midnight. These differ only on the day of a clock change, and the one that leaves the fewest gaps and
-    duplicates is taken.
+    counting from midnight. These differ only on the day of a clock change, and a publisher may label spring one way and
+    autumn another. So on each such day, the one that leaves the fewest gaps and duplicates is taken.
     """
 
     def __init__(self, data: GatheredRows, timing: Timing, zone: tzinfo) -> None:
@@ -130,7 +140,17 @@ class _Interpretations:
             opens, closes = (to_instants(timing.midnight + later, self._zone)[0] for later in (0, DAY))
             counted = opens + timing.wall - timing.midnight - lead
             ways.append((counted, counted >= closes))
-        return min(ways, key=self._flaws) if len(ways) > 1 else ways[0]
+        if len(ways) == 1:
+            return ways[0]
+        ways.sort(key=self._flaws)
+        start, skipped = (array.copy() for array in ways[0])
+        differing = np.any([(way[0] != start) | (way[1] != skipped) for way in ways], axis=0)
+        for midnight in np.unique(timing.midnight[differing]).tolist():
+            day = timing.midnight == midnight
+            near = np.abs(timing.midnight - midnight) <= DAY
+            tried = [(np.where(day, way[0], start), np.where(day, way[1], skipped)) for way in ways]
+            start, skipped = min(tried, key=partial(self._flaws, among=near))
+        return start, skipped
 
     def labels_are_ends(self) -> bool:
         if self._timing.has_offset.all() or self._timing.step > HOUR:
@@ -138,12 +158,11 @@ class _Interpretations:
         ends = self._by_clock(self._timing.step, 0)
         return self._flaws(ends) < self._flaws(self._by_clock(0, 0)) and not self._with_values(ends[1])
 
-    def _flaws(self, way: _Starts) -> int:
+    def _flaws(self, way: _Starts, among: Flags | bool = True) -> int:
         """Count the gaps, the times given twice, and the values at times that the clocks skipped."""
         start, skipped = way
-        return int(np.count_nonzero(np.diff(np.sort(start[~skipped])) != self._timing.step)) + self._with_values(
-            skipped
-        )
+        uneven = np.diff(np.sort(start[~skipped & among])) != self._timing.step
+        return int(np.count_nonzero(uneven)) + self._with_values(skipped & among)
 
     def _with_values(self, rows: Flags) -> int:
         data = self._data

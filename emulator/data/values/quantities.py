@@ -51,11 +51,15 @@ def read_column(timed: TimedRows, index: int, allow_negative: bool) -> ValueColu
     data, timing, placed = timed.data, timed.timing, timed.placed
     is_price, cells = data.context.subject.is_price, data.cells[index]
     unit = _unit(data, index)
+    if is_price and timing.blocks:
+        _check_block_price(data, index)
     mark = data.keys.decimal or _mark(timed, np.inf if is_price else LARGEST_MARKET_MW / unit.factor)
     parsed = {text: parse_number(text, mark, is_price) for text in set(cells)}
     texts = [cells[row] for row in timing.rows.tolist()]
     values = np.array([np.inf if (value := parsed[text]) is None else value for text in texts]) * unit.factor
-    if unit.energy:
+    if unit.energy and placed.hours is not None:
+        values /= placed.hours
+    elif unit.energy:
         lengths = _lengths(-placed.start if placed.lead else placed.start)
         values *= HOUR / np.where(timing.length > 0, timing.length, lengths)
     faults = _faults(timed, index, values, allow_negative)
@@ -66,8 +70,9 @@ def read_column(timed: TimedRows, index: int, allow_negative: bool) -> ValueColu
         for row in timing.unread:
             before = int(order[np.searchsorted(timing.rows[order], row) - 1])
             faults.setdefault(before, f"{data.where(row)}: cannot read the time {timing.texts[row][:60]!r}")
-    if data.parts is not None and data.zone_rows.column not in (None, data.parts):
-        values = _summed(values, placed.start, np.array(data.cells[data.parts])[timing.rows])
+    if columns := data.summed_over:
+        parts = ["\n".join(names) for names in zip(*(data.cells[at] for at in columns), strict=True)]
+        values = _summed(values, placed.start, np.array(parts)[timing.rows])
     currency = _currency(data, index) if is_price else None
     return ValueColumn(timed, index, values, _fallback_rows(timed), list(faults.items()), unit, currency, mark)
 
@@ -143,9 +148,21 @@ def _unit(data: GatheredRows, index: int) -> UnitOfMeasure:
             f"{data.names[0]}: {str(error)[:80]!r} is not one known unit. Set {key}.unit to its name, or to the "
             f"number that turns its values into {'prices for a MWh' if is_price else usual}, such as {example}."
         ) from None
-    if not unit and not is_price and data.publisher.holds == "load":
+    if not unit and not is_price and data.publisher.holds in ("load", "power"):
         unit = power_unit(data.publisher.unit)
     return unit or UnitOfMeasure(usual, 1.0)
+
+
+def _check_block_price(data: GatheredRows, index: int) -> None:
+    """Refuse a block's price per MW, which some markets give for each of its hours and some for them all."""
+    title = data.header[index]
+    if re.search(r"(?i)(/|per)[ _]?mw(?![\W_]*(per[ _])?h)", title) and not (
+        data.keys.unit or data.columns.time.is_efa
+    ):
+        raise InputError(
+            f"{data.names[0]}: {title!r} could be the price of an hour or of a whole block. Set "
+            f"{data.context.key}.unit to 1 for an hour's price, or to 0.25 for that of a four-hour block."
+        )
 
 
 def _currency(data: GatheredRows, index: int) -> str | None:

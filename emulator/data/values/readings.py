@@ -47,7 +47,7 @@ class Readings:
 
     Each reading holds until the next, or since the one before if its timestamp is an interval's end. A short gap is
     filled by holding the last reading if the data is finer than hourly, and otherwise by linear interpolation.
-    `repairs` lists the gaps that were filled.
+    `repairs` lists the gaps that were filled, and `clashes` the positions of two readings that differ for one time.
     """
 
     def __init__(self, start: Seconds, mw: Floats, info: ReadingsInfo) -> None:
@@ -57,6 +57,7 @@ class Readings:
         self.gaps: list[SpanNote] = []
         self.faults: list[SpanNote] = []
         self.repairs: list[SpanNote] = []
+        self.clashes: list[tuple[int, int]] = []
         rows = self._distinct(start, mw, info)
         times = start[rows]
         if 0 < lead <= _SNAPSHOT_SECONDS:
@@ -109,6 +110,7 @@ class Readings:
             one, other, time = int(rows[at]), int(rows[at + 1]), int(start[rows[at]])
             given = f"give {mw[one]:g} and {mw[other]:g} for {readable(time, info.zone)}"
             text = f"{info.where(one)} and {info.where(other)} {given}. {info.conflict(one, other)}"
+            self.clashes.append((one, other))
             self.faults.append(SpanNote(time, time + 1, text))
         return np.delete(rows, again + 1)
 

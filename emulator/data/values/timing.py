@@ -1,7 +1,6 @@
 """Parses each row's local date and time, and finds what the file says about its timestamps."""
 
 import re
-from datetime import date
 
 import numpy as np
 
@@ -16,13 +15,16 @@ from emulator.data.clocks.stamps import (
     split_range,
     split_stamp,
 )
-from emulator.data.clocks.wall_clock import Seconds, to_instants, usual_step, zone_of_offsets
+from emulator.data.clocks.wall_clock import Seconds, to_instants, usual_step
+from emulator.data.series import Wanted
 from emulator.data.tables.rows import GatheredRows
 from emulator.data.values.time_texts import TimeTexts
+from emulator.data.values.typical_year import is_patchwork, laid_over_run
 from emulator.errors import InputError
 from traces.text import counted
 
 _NO_OFFSET = 10**6
+_OF_ALL_TIMES = re.compile(r"time ?zone|\btimes\b|\b(time ?stamps?|dates|hours)\b.*\b(are|in)\b", re.I)
 
 
 class Timing:
@@ -32,21 +34,38 @@ class Timing:
     `wall` is the time as written, in seconds since 1970. `offset` is its UTC offset, where `has_offset` is true.
     `length` is the interval's length, or zero if no end is given. `tables` numbers the file that each row is from.
 
-    `unread` lists the rows in the midst of the data whose time cannot be parsed.
+    `unread` lists the rows in the midst of the data whose time cannot be parsed. In a file without dates, `days_on`
+    counts the midnights that come before each row, by its index in the data. A typical year's rows are listed once for
+    each year of the run. If the rows are `blocks`, each lasts for several hours.
     """
 
-    def __init__(self, data: GatheredRows, fallback_date: date | None) -> None:
-        self._data, self._time = data, data.columns.time
-        self._flag_zone: str | None = None
-        written = TimeTexts(data, fallback_date)
-        self.texts, self.period, self._header_says = written.texts, written.period, written.stamps
+    def __init__(self, data: GatheredRows, wanted: Wanted) -> None:
+        self._data = data
+        self._time = data.columns.time
+        self.flag_zone: str | None = None
+        self.written = TimeTexts(data, wanted.start)
+        self.texts = self.written.texts
+        self.period = self.written.period
+        self._header_says = self.written.stamps
         wall, offset, length, readable = self._parse(self.texts)
         self.unread: list[int] = []
+        self.days_on = np.zeros(len(wall), dtype=np.int64)
         order = [self._in_order(span, wall, readable) for span in data.spans()]
         self.rows = np.concatenate(order)
         self.tables = np.repeat(np.arange(len(order)), [len(rows) for rows in order])
-        self.wall, self.offset, self.length = wall[self.rows], offset[self.rows], length[self.rows]
-        self.midnight, self.has_offset = self._midnight[self.rows], self.offset != _NO_OFFSET
+        self.midnight = self._midnight[self.rows]
+        self.is_typical = self.written.lacks_year or is_patchwork(self.midnight)
+        if self.is_typical:
+            positions, self.midnight = laid_over_run(data, self.midnight, wanted)
+            self.rows = self.rows[positions]
+            self.tables = self.tables[positions]
+        self.wall = self.midnight + (wall - self._midnight)[self.rows] - self.written.early
+        self.offset = offset[self.rows]
+        self.has_offset = self.offset != _NO_OFFSET
+        self.length = length[self.rows]
+        self.blocks = data.context.subject.kind != "load" and bool(np.median(self.length) >= 2 * HOUR)
+        if not self.blocks:  # Across a clock change, a start and an end may be an hour more or less apart.
+            self.length = np.where(self.length > 0, (self.length - 1) % HOUR + 1, 0)
         if data.keys.stamp_timezone and self.has_offset.all():
             self._overrule_offsets(data.keys.stamp_timezone)
         self.step = self.period if self.period and self._time.minute is None else usual_step(self.wall)
@@ -64,7 +83,8 @@ class Timing:
                 f"{data.where(int(wrong[0]))}: {data.context.key}.stamp_timezone overruled the UTC offset of "
                 f"{counted(len(wrong), 'row')}, starting here"
             )
-            self.offset, self._flag_zone = self.wall - in_zone, zone
+            self.offset = self.wall - in_zone
+            self.flag_zone = zone
 
     def _in_order(self, span: tuple[str, int, int], wall: Seconds, readable: Flags) -> Seconds:
         """Return one file's rows that have a time, oldest first.
@@ -82,7 +102,8 @@ class Timing:
         rows = rows[::-1] if np.sign(np.diff(wall[rows])).sum() < 0 else rows
         times = wall[rows]
         if not self._time.day and len(rows) > 2:
-            wall[rows[1:]] += DAY * np.cumsum(np.diff(times) < -DAY // 2)
+            self.days_on[rows[1:]] = np.cumsum(np.diff(times) < -DAY // 2)
+            wall[rows] += DAY * self.days_on[rows]
         elif times[0] % DAY:
             days = times // DAY
             closes_day = (times[1:] % DAY == 0) & (np.diff(days) == 0) & (times[:-1] % DAY >= DAY - HOUR)
@@ -135,7 +156,7 @@ class Timing:
                 known[rest, flags[row]] = parse_clock(f"{start or '0:00'} {flag}") or parse_clock(start), end
             clock, end = known[rest, flags[row]]
             if clock and (end := end or ends[row]) and (until := parse_clock((split_stamp(end) or ("", end))[1])):
-                lengths[row] = (until.seconds - clock.seconds) % HOUR or HOUR
+                lengths[row] = _seconds_between(clock, until)
             days.append(day)
             clocks.append(clock)
         dates.discard("")
@@ -151,30 +172,28 @@ class Timing:
         seconds = np.array([clock.seconds if clock else -1 for clock in clocks], dtype=np.int64)
         offsets = [_NO_OFFSET if not clock or clock.offset is None else clock.offset for clock in clocks]
         readable = (day_numbers > 0) & (seconds >= 0)
-        self._flag_zone = next((clock.zone for clock, _ in known.values() if clock and clock.zone), None)
+        self.flag_zone = next((clock.zone for clock, _ in known.values() if clock and clock.zone), None)
         self._midnight: Seconds = day_numbers * DAY
         self._counted_from_one = bool(readable.any() and seconds[readable].min() > 0 and seconds.max() >= DAY)
         return self._midnight + seconds, np.array(offsets, dtype=np.int64), lengths, readable
 
     @property
     def header_zone(self) -> str | None:
-        """The time zone named in the time column's header, or in a title row that speaks of times."""
-        data = self._data
-        titles = (line for line in data.titles.split("\n") if re.search(r"time ?zone|\btimes\b", line, re.I))
-        return next(filter(None, map(named_zone, [*(data.header[at] for at in self._time.main), *titles])), None)
+        """The time zone that the time columns' headers, or the title rows, give them."""
+        return "Europe/London" if self._time.is_efa else zone_of_column(self._data, self._time.main)
 
-    def own_zone(self) -> str | None:
-        """Return the time zone of the file's own market: its publisher's, or else the one that its times show."""
-        data, has_offset = self._data, self.has_offset
-        if zone := data.publisher.timezone or data.timezone:
-            return zone
-        if not has_offset.any():
-            return self.header_zone
-        offsets = self.offset[has_offset]
-        if zone := zone_of_offsets(self.wall[has_offset] - offsets, offsets, self._flag_zone):
-            return zone
-        key = data.context.timezone_key
-        raise InputError(
-            f"{data.names[0]}: its UTC offsets change as no well-known zone's do. Set {key}. If some offsets are "
-            f"wrong, set {data.context.key}.stamp_timezone to the zone that its times are in."
-        )
+
+def zone_of_column(data: GatheredRows, columns: list[int]) -> str | None:
+    """The time zone in the header of these columns, in a title that names one of them, or in one on all the times."""
+    headers = [data.header[at] for at in columns]
+    said = r"""[\s"']*(?:[:=]|\s(?:is|are|in)\s)(?:\s*in\s)?[\s"']*([\w/+−:-]+(?: [A-Z]\w+){0,2})"""
+    of_column = [
+        text for title in headers if title for text in re.findall(rf"(?i:(?<!\w){re.escape(title)}){said}", data.titles)
+    ]
+    of_all = [line for line in data.titles.split("\n") if _OF_ALL_TIMES.search(line)]
+    return next(filter(None, map(named_zone, [*headers, *of_column, *of_all])), None)
+
+
+def _seconds_between(start: TimeOfDay, end: TimeOfDay) -> int:
+    change = 0 if start.offset is None or end.offset is None else end.offset - start.offset
+    return (end.seconds - start.seconds - change) % DAY or HOUR

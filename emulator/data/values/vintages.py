@@ -11,6 +11,9 @@ from emulator.data.clocks.stamps import named_zone, parse_clock, read_dates, ser
 from emulator.data.clocks.wall_clock import Seconds, to_instants, usual_step
 from emulator.data.publishers.publisher import matches
 from emulator.data.source import Role
+from emulator.data.tables.rows import GatheredRows
+from emulator.data.values.leftovers import remedy, several_series, telling_column
+from emulator.data.values.placing import Placement
 from emulator.data.values.quantities import TimedRows, ValueColumn
 from emulator.data.values.readings import Readings, ReadingsInfo, SpanNote
 from emulator.errors import InputError
@@ -18,6 +21,7 @@ from traces.text import counted
 
 _Part = tuple[ValueColumn, Seconds]
 """A column, and the positions of some of its values."""
+_Row = tuple[TimedRows, int]
 
 
 @dataclass(frozen=True)
@@ -142,16 +146,28 @@ def _note_stand_ins(column: ValueColumn, used: Seconds) -> None:
             )
 
 
+def _by_hour(placed: Placement, chosen: Seconds) -> tuple[Seconds, Seconds]:
+    """Return these positions and their starts, with each block listed once for each of its hours."""
+    if placed.hours is None:
+        return chosen, placed.start[chosen]
+    hours = placed.hours[chosen]
+    positions = np.repeat(chosen, hours)
+    within = np.arange(len(positions)) - np.repeat(np.cumsum(hours) - hours, hours)
+    return positions, placed.start[positions] + HOUR * within
+
+
 def _readings(parts: list[_Part], zone_name: str, step: int | None = None) -> Readings | None:
     """Merge these parts of columns into one set of readings, or return None if they are all blank."""
     parts = _without_superseded(parts)
-    start = np.concatenate([column.timed.placed.start[chosen] for column, chosen in parts])
+    by_hour = [_by_hour(column.timed.placed, chosen) for column, chosen in parts]
+    parts = [(column, chosen) for (column, _), (chosen, _) in zip(parts, by_hour, strict=True)]
+    start = np.concatenate([starts for _, starts in by_hour])
     values = np.concatenate([column.values[chosen] for column, chosen in parts])
     if np.isnan(values).all():
         return None
     offsets = np.cumsum([0, *(len(chosen) for _, chosen in parts)])
 
-    def row_at(position: int) -> tuple[TimedRows, int]:
+    def row_at(position: int) -> _Row:
         column, chosen = parts[part := int(np.searchsorted(offsets, position, side="right")) - 1]
         return column.timed, int(column.timed.timing.rows[chosen[position - offsets[part]]])
 
@@ -159,6 +175,8 @@ def _readings(parts: list[_Part], zone_name: str, step: int | None = None) -> Re
         timed, row = row_at(position)
         return timed.data.where(row)
 
+    if parts[0][0].timed.timing.blocks:
+        step = HOUR
     if (step := step or usual_step(start)) > 1.5 * HOUR:
         raise InputError(
             f"{where(0)}: readings are {step / HOUR:.4g} hours apart, and the market needs them hourly or finer. "
@@ -174,6 +192,7 @@ def _readings(parts: list[_Part], zone_name: str, step: int | None = None) -> Re
         conflict=lambda one, other: _conflict_advice(row_at(one), row_at(other)),
     )
     readings = Readings(start, values, info)
+    _check_one_series([(int(start[one]), row_at(one), row_at(other)) for one, other in readings.clashes])
     for column, chosen in parts:
         mine, times = set(chosen.tolist()) if column.faults else set(), column.timed.placed.start
         readings.faults += [
@@ -182,15 +201,30 @@ def _readings(parts: list[_Part], zone_name: str, step: int | None = None) -> Re
     return readings
 
 
-def _conflict_advice(one: tuple[TimedRows, int], other: tuple[TimedRows, int]) -> str:
+def _check_one_series(clashes: list[tuple[int, _Row, _Row]]) -> None:
+    """Refuse all of a source if a label tells its rows apart for longer than a slip or a repeated hour would.
+
+    Its other days may each have a single row, but of either series.
+    """
+    times: dict[tuple[GatheredRows, int], list[int]] = {}
+    for time, (timed, row), (other, other_row) in clashes:
+        at = telling_column(timed, row, other_row) if timed.data is other.data else None
+        if at is not None and at in timed.data.columns.labels:
+            times.setdefault((timed.data, at), []).append(time)
+    for (data, at), found in times.items():
+        if max(found) - min(found) > 2 * HOUR and len(found) > 2:
+            raise several_series(data, at)
+
+
+def _conflict_advice(one: _Row, other: _Row) -> str:
     """Advise the user how to choose between two rows that have different values for one time."""
     (data, row), (other_data, other_row) = (one[0].data, one[1]), (other[0].data, other[1])
     if data.sheet != other_data.sheet and data.sheet and other_data.sheet:
         return f"Choose a sheet with --zone or {data.context.key}.sheet."
-    for at in data.columns.labels if data is other_data else []:
-        if at in data.cells and data.cells[at][row] != data.cells[at][other_row]:
-            both = f"{data.header[at]!r} is {data.cells[at][row][:40]!r} and {data.cells[at][other_row][:40]!r}"
-            return f"Their {both}: choose one with --zone, or keep the rows of one."
+    at = telling_column(one[0], row, other_row) if data is other_data else None
+    if at is not None and (at in data.columns.labels or 2 * data.variety(at) <= len(data.numbers)):
+        both = f"{data.header[at]!r} is {data.cells[at][row][:40]!r} and {data.cells[at][other_row][:40]!r}"
+        return f"Their {both}. {remedy(data, at)}"
     if data is other_data and len(set(one[0].timing.offset.tolist())) > 1:
         return f"Remove one or, if a UTC offset is wrong, set {data.context.key}.stamp_timezone to overrule it."
     if one[0].placed.zone == "UTC" and not one[0].timing.states_zone:

@@ -15,7 +15,7 @@ from emulator.data.prices import load_prices
 from emulator.data.series import PriceHistory, Series, Wanted
 from emulator.data.source import PriceKeys, Source
 from emulator.data.subject import power_of
-from emulator.data.tables.context import MissingZoneError
+from emulator.data.tables.context import MissingZoneError, Reserve
 from emulator.errors import InputError
 from emulator.scenario.keys.reserves import ONE_MEASURE, ReserveKeys
 from emulator.scenario.keys.root import ScenarioKeys
@@ -120,7 +120,11 @@ def origin_of(keys: ScenarioKeys) -> str:
     entries = [
         entry(demand, calendar, zones, demand.allow_negative, demand.mw, keys.system, keys.prices),
         *(entry(unit, "renewable", unit.name) for unit in keys.renewable),
-        *(entry(product, "reserve", product.name, product.prices) for product in keys.reserve if product.has_series),
+        *(
+            entry(product, "reserve", product.name, product.direction, product.prices)
+            for product in keys.reserve
+            if product.has_series
+        ),
     ]
     return "\n".join(sorted(entries))
 
@@ -162,17 +166,17 @@ def read_inputs(
 
 
 def _reserve_prices(
-    name: str, source: PriceKeys, wanted: Wanted, folder: Path, energy: Series | None, *, with_volume: bool
+    reserve: Reserve, source: PriceKeys, wanted: Wanted, folder: Path, energy: Series | None, *, with_volume: bool
 ) -> Series:
     def read(**changes: Any) -> Series:
         keys = source.model_copy(update=changes)
-        volume_of = name if with_volume else ""
-        return load_prices(keys, wanted, folder, f"reserve.{name}.prices", of_reserve=True, volume_of=volume_of)
+        volume_of = reserve.name if with_volume else ""
+        return load_prices(keys, wanted, folder, f"reserve.{reserve.name}.prices", reserve=reserve, volume_of=volume_of)
 
     if not (source.zone or source.day_ahead_column or source.real_time_column):
         # A report of several products has a column, or rows, for each. This one's bear its name.
         with suppress(MissingZoneError):
-            return read(zone=name)
+            return read(zone=reserve.name)
     series = read()
     # In a table that also has the prices of energy, a reserve whose one column is named must not take theirs as well.
     is_half_named = source.file is not None and source.day_ahead_column and not source.real_time_column
@@ -197,7 +201,8 @@ def _reserve(
                 f"{key}.prices.timezone is {product.prices.timezone}, but the market's is {wanted.timezone}. "
                 "For a file whose stamps are in another zone, set its stamp_timezone."
             )
-        return _reserve_prices(product.name, product.prices, wanted, folder, energy, with_volume=with_volume)
+        reserve = Reserve(product.name, product.direction)
+        return _reserve_prices(reserve, product.prices, wanted, folder, energy, with_volume=with_volume)
     if product.has_files:
         return load_requirement(product, wanted, folder, key=key, subject=power_of(product.name))
     if ("reserve", product.name) not in system.profiles:

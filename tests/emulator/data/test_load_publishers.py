@@ -11,6 +11,7 @@ import pytest
 import emulator
 from emulator import InputError
 from emulator.data.publishers.loads import LOADS
+from emulator.data.publishers.outputs import OUTPUTS
 from emulator.data.publishers.prices import PRICES
 from tests.emulator.data.layouts import (
     CHICAGO,
@@ -323,5 +324,5 @@ def manual_row(publisher):
 def test_the_manual_lists_the_publishers_as_the_code_has_them():
     manual = (Path(__file__).parents[3] / "docs/reference/data.md").read_text(encoding="utf-8").splitlines()
     assert [line for line in manual if line.count(" | ") == 6 and "---" not in line and "Publisher" not in line] == [
-        manual_row(publisher) for publisher in (*LOADS, *PRICES)
+        manual_row(publisher) for publisher in (*LOADS, *OUTPUTS, *PRICES)
     ]
