@@ -143,7 +143,7 @@ class _Interpretations:
         if len(ways) == 1:
             return ways[0]
         ways.sort(key=self._flaws)
-        start, skipped = (array.copy() for array in ways[0])
+        start, skipped = ways[0]
         differing = np.any([(way[0] != start) | (way[1] != skipped) for way in ways], axis=0)
         for midnight in np.unique(timing.midnight[differing]).tolist():
             day = timing.midnight == midnight
