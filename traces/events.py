@@ -252,6 +252,9 @@ class RealTimeCleared(Struct, tag="real_time_cleared", omit_defaults=True):
     `off` has the committable units that are off, and `started` those that real time has just committed, each with
     the number of clock hours that it added. `declined` has the fast-start units that were tried, for a start or to stay
     on, and would not have lowered the cost. The other fields are as a day ahead.
+
+    Where the given price is published late, the interval clears on a forecast of it, and `price_revision` is what was
+    then added to the clearing's price to give `rt_price`.
     """
 
     time: str
@@ -280,6 +283,7 @@ class RealTimeCleared(Struct, tag="real_time_cleared", omit_defaults=True):
     declined: list[str] = field(default_factory=list)
     unrefined_price: bool = False
     farm_forecast_mw: dict[str, float] = field(default_factory=dict)
+    price_revision: float = 0.0
 
 
 class CycleClosed(Struct, tag="cycle_closed"):

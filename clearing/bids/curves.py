@@ -9,7 +9,7 @@ from clearing.bids.bid import BidError, checked_number
 Curve = tuple[tuple[float, float], ...]
 
 MOST_BATTERY_STEPS = 10
-"""The most steps that a battery may bid on each side, which is also the limit in CAISO and ERCOT."""
+"""The most steps that a battery may bid on each side. A market may allow fewer, as `market.offer_steps` says."""
 
 
 def checked_curve(steps: Any, what: str, *, rising: bool, most: int, amounts: str = "MW") -> Curve:
@@ -71,3 +71,15 @@ def merged(steps: Sequence[tuple[float, float]]) -> Curve:
 def six_figures(number: float) -> float:
     """Built-in bids are rounded so. It is as exact as a forecast deserves, and it keeps the trace short."""
     return float(f"{number:.6g}")
+
+
+def thinned(curve: Curve, most: int) -> Curve:
+    """At most that many steps. The neighbours whose joining moves the least money take their mean price."""
+    steps = list(curve)
+    while len(steps) > most:
+        widths = [end - start for start, end in pairwise([0.0, *(end for end, _ in steps)])]
+        rises = [after - before for (_, before), (_, after) in pairwise(steps)]
+        shares = [second / (first + second) for first, second in pairwise(widths)]
+        at = min(range(len(rises)), key=lambda at: abs(rises[at]) * widths[at] * shares[at])
+        steps[at : at + 2] = [(steps[at + 1][0], steps[at][1] + shares[at] * rises[at])]
+    return tuple(steps)

@@ -18,6 +18,7 @@ from clearing.bids.curves import (
     moved,
     repriced,
     six_figures,
+    thinned,
 )
 from clearing.bids.moves import Move, Moves
 from clearing.bids.storage import SteppedBid
@@ -67,6 +68,15 @@ class OfferBid(SteppedBid):
 
     def _changed(self, sells: Callable[[Curve], Curve], buys: Callable[[Curve], Curve]) -> Self:
         return replace(self, discharge=_each(self.discharge, sells), charge=_each(self.charge, buys))
+
+    def within(self, most_steps: int) -> Self:
+        """The bid with no more steps than this on its two sides together. A side may use what the other leaves."""
+        if all(len(sells) + len(buys) <= most_steps for sells, buys in self._pairs()):
+            return self
+        longest_sell = max(map(len, _curves(self.discharge)))
+        longest_buy = max(map(len, _curves(self.charge)))
+        to_sell = min(longest_sell, max(most_steps // 2, most_steps - longest_buy))
+        return self._changed(lambda curve: thinned(curve, to_sell), lambda curve: thinned(curve, most_steps - to_sell))
 
     def marked_up(self, percent: float) -> Self:
         """It asks `percent` more to discharge and bids that much less to charge.

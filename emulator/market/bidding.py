@@ -12,6 +12,7 @@ import numpy as np
 from clearing.arrays import Floats
 from clearing.bidders.site import Site
 from clearing.bids.bid import Bid
+from clearing.bids.offer import OfferBid
 from clearing.bids.storage import StorageBid
 from clearing.bids.supply import CurveBid
 from clearing.markets.storage_bids import STORAGE_BIDS
@@ -65,6 +66,7 @@ class Bidding:
         self._providers = {name for product in scenario.reserves for name in product.units}
         self._history = History(past.day_ahead, past.real_time) if (past := scenario.price_history) else None
         self._standing: _Standing | None = None
+        self._offer_steps = scenario.keys.market.offer_steps
 
     def day_ahead(self, opening: Opening, expected: Opening) -> Asking[Offers]:
         """Batteries bid on the auction as it is `expected`, which may keep its given prices from them."""
@@ -75,7 +77,7 @@ class Bidding:
         if bidder and prices is not None and batteries.names:
             truthful = bidder(self._solver, fleet.as_batteries_plan(expected, generators, prices), opening.binding)
         bids = yield from self._ask(batteries, truthful, opening, prices)
-        return Offers(generators, batteries.offers(opening, bids, form))
+        return Offers(generators, batteries.offers(opening, self._within_steps(bids), form))
 
     def real_time(self, opening: Opening) -> Asking[Offers]:
         """Bids that are made as the window opens, when the actuals of its binding interval are known."""
@@ -139,7 +141,13 @@ class Bidding:
         group, mechanism = self._fleet.batteries, self._mechanism
         truthful = [mechanism.truthful_bid(unit, cost, context) for unit, cost in enumerate(group.cost_bids)]
         sites = self._fleet.sites(opening, generators) if self._bidders[group] else []
-        return self._ask(group, truthful, opening, context.expected_price, held=mechanism.is_baseline, sites=sites)
+        asking = self._ask(group, truthful, opening, context.expected_price, held=mechanism.is_baseline, sites=sites)
+        return self._within_steps((yield from asking))
+
+    def _within_steps(self, bids: Sequence[StorageBid]) -> Sequence[StorageBid]:
+        if (most := self._offer_steps) is None:
+            return bids
+        return [bid.within(most) if isinstance(bid, OfferBid) else bid for bid in bids]
 
     def _ask(
         self,

@@ -21,6 +21,7 @@ from emulator.errors import InputError, RunError
 from emulator.market.bidding import Asking, Bidding
 from emulator.market.books.books import Bookkeeper
 from emulator.market.known.knowledge import Knowledge
+from emulator.market.known.late_prices import settle_at_published
 from emulator.market.known.world import World
 from emulator.market.operator.day_ahead import DayAheadMarket
 from emulator.market.operator.real_time import RealTimeMarket
@@ -143,6 +144,8 @@ class Simulation:
             cleared = self._real_time.recall(opening, recorded)
         else:
             cleared = self._real_time.clear(opening, offers, self._known.positions)
+            if self._world.has_late_prices:
+                settle_at_published(cleared, self._world.published_price(interval))
         self.log += [cleared, *self._books.enter_real_time(opening, offers, cleared)]
 
     def _settlements(self) -> Process:

@@ -35,6 +35,8 @@ def is_lone_battery(scenario: Scenario) -> bool:
     has_room = grid.max_mw > 1.01 * battery.charge_mw and -grid.min_mw > 1.01 * battery.discharge_mw
     if grid.marginal_cost_slope or not has_room or battery.max_cycles_per_day or keys.day_ahead.storage_pay != "energy":
         return False
+    if keys.prices.published_late and strategy == "spikes":
+        return False
     if keys.storage[0].strategy_options or strategy not in ("truthful", "spikes"):
         return False
     return rules.mechanism == "hold" or (

@@ -69,8 +69,9 @@ def _changes(flags: Mapping[str, Any], elsewhere: bool) -> dict[str, Any]:
 
 
 def opening_remarks(scenario: Scenario, with_warnings: bool) -> list[str]:
-    """The lines printed before a run: how each series was read and, if asked for, the scenario's warnings."""
+    """The lines printed before a run: how each series was read, what was assumed and, if asked for, the warnings."""
     inputs = scenario.inputs
     every = filter(None, (inputs.demand, *inputs.renewables.values(), inputs.prices, *inputs.reserves.values()))
     read = [line for series in every for line in series.facts.get("read", [])]
-    return [*read, *(f"note: {warning}" for warning in warnings_of(scenario) if with_warnings)]
+    assumed = [f"assumed {scenario.assumed}"] if scenario.assumed else []
+    return [*read, *assumed, *(f"note: {warning}" for warning in warnings_of(scenario) if with_warnings)]

@@ -13,6 +13,7 @@ from emulator.calendar import find_zone, instant, local, readable
 from emulator.data.files.toml import read_toml
 from emulator.data.series import PriceHistory, Series
 from emulator.errors import InputError
+from emulator.scenario.building.assumed import Assumed
 from emulator.scenario.building.changes import copied
 from emulator.scenario.building.price_limits import price_limits, price_range
 from emulator.scenario.building.recipe import Recipe, prepared
@@ -42,6 +43,7 @@ class Scenario:
     inputs: ScenarioInputs = field(repr=False)
     recipe: Recipe = field(repr=False)
     notes: tuple[str, ...] = ()
+    assumed: Assumed = field(default_factory=Assumed, repr=False)
 
     def changed(self, changes: Mapping[str, Any]) -> "Scenario":
         """With other values for dotted keys. Files are read again only if a change bears on them."""
@@ -51,6 +53,12 @@ class Scenario:
     def injected(self, *injections: str) -> "Scenario":
         """With more injections, each in short form."""
         return _build(replace(self.recipe, typed=(*self.recipe.typed, *injections)), self.inputs)
+
+    def for_valuation(self) -> "Scenario":
+        """With the default of a valuation: day-ahead prices alone are traded only a day ahead."""
+        if self.inputs.prices is None or not self.inputs.prices.is_day_ahead_only:
+            return self
+        return _build(replace(self.recipe, for_valuation=True), self.inputs)
 
     def with_papers_defaults(self) -> "Scenario":
         """As the release that stored version 3 read it, so that a sweep or screen which it began can go on."""

@@ -93,6 +93,7 @@ class World:
         }
         self._keys, prices = scenario.keys, scenario.inputs.prices
         self._price = Signal("price", prices, self._count, scenario.price_limits, price=True) if prices else None
+        self.has_late_prices = bool(scenario.keys.prices and scenario.keys.prices.published_late)
         history = scenario.price_history
         self._days = LocalDays(demand)
         self._earlier_days = EarlierDays(self._days, history.day_ahead if history else None)
@@ -209,12 +210,21 @@ class World:
     def real_time(self, window: Window, in_advance: bool = False) -> Outlook:
         """A real-time window: the actuals of its first interval, and then the updated forecast.
 
-        `in_advance`, that first interval is a forecast too.
+        `in_advance`, that first interval is a forecast too. So is a given price that is published late.
         """
         update = self._update
         assert update is not None, "a world that is made for hindsight needs no forecaster"
         read = Signal.foreseen if in_advance else Signal.updated
-        return self._outlook(window.span, lambda signal: read(signal, window, update))
+        late = self._price if self.has_late_prices else None
+        span = window.span
+        return self._outlook(
+            span, lambda signal: signal.forecast[span] if signal is late else read(signal, window, update)
+        )
+
+    def published_price(self, interval: int) -> float:
+        """The given real-time price of an interval that has been cleared."""
+        assert self._price is not None
+        return self._price.actual.item(interval)
 
     def hindsight(self) -> Outlook:
         """The whole run as it turns out. This reveals every injection, in the clock's order."""

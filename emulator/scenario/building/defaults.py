@@ -29,6 +29,8 @@ def with_defaults_from(inputs: ScenarioInputs, keys: ScenarioKeys) -> ScenarioKe
 
 def market_errors(inputs: ScenarioInputs, keys: ScenarioKeys) -> Iterator[str]:
     """A message for each feature that does not suit the markets for which the files have prices."""
+    if keys.prices and keys.prices.published_late and keys.bus:
+        yield "prices.published_late does not work on a network. Leave out the buses, or set it to false"
     if inputs.has_day_ahead:
         for name in (name for name, series in inputs.reserves.items() if not series.issues):
             yield f"reserve.{name}.prices has only real-time prices, and the day-ahead market needs its own"

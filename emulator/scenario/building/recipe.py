@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from emulator.errors import InputError
+from emulator.scenario.building.assumed import Assumed, assumed_from
 from emulator.scenario.building.changes import LISTS, change, copied, top_key
 from emulator.scenario.building.defaults import market_errors, with_defaults_from
 from emulator.scenario.building.listing import Listing, imply_only_bus, strike_from_reserves, unit_names
@@ -33,7 +34,7 @@ class Recipe:
     files were first read.
 
     With `papers_defaults`, given prices bring neither a real battery nor their publisher's market. That is how traces,
-    sweeps and screens up to version 3 were made.
+    sweeps and screens up to version 3 were made. `for_valuation`, day-ahead prices alone are traded only a day ahead.
     """
 
     name: str
@@ -44,6 +45,7 @@ class Recipe:
     live: tuple[tuple[int, Injection], ...] = ()
     notes: tuple[str, ...] = ()
     papers_defaults: bool = False
+    for_valuation: bool = False
     read: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
 
     def error(self, cause: object) -> InputError:
@@ -52,8 +54,8 @@ class Recipe:
 
 def prepared(
     recipe: Recipe, inputs: ScenarioInputs | None
-) -> tuple[ScenarioKeys, ScenarioInputs, Recipe, tuple[str, ...]]:
-    """Return the checked keys, the input series, the recipe with its cache of files, and notes for the user.
+) -> tuple[ScenarioKeys, ScenarioInputs, Recipe, tuple[str, ...], Assumed]:
+    """Return the checked keys, the input series, the recipe with its cache of files, notes, and what was assumed.
 
     The given `inputs` are reused if they cover the new keys. A change to a list is applied after the files that add to
     that list are read, and a change to units after the default fleet is added, so that it can reach those too.
@@ -93,11 +95,19 @@ def prepared(
     if fault := next(cross_table_errors(keys, unlisted and names == unit_names(values)), None):
         raise recipe.error(fault)
     inputs = _inputs(keys, recipe, inputs, listing.system)
+    assumed = Assumed()
+    if recipe.folder is not None and not recipe.papers_defaults:
+        assumed = assumed_from(inputs, keys, values, for_valuation=recipe.for_valuation)
+    if assumed:
+        for key, value in assumed.keys.items():
+            change(values, key, value)
+        keys = validated(ScenarioKeys, values, recipe.name)
+        inputs = inputs.for_rules(keys)
     if fault := next(market_errors(inputs, keys), None):
         raise recipe.error(fault)
     if recipe.folder is not None:  # A trace's keys already have the defaults that its run took from its files.
         keys = with_defaults_from(inputs, keys)
-    return keys, inputs, recipe, tuple(notes)
+    return keys, inputs, recipe, tuple(notes), assumed
 
 
 def price_keys_of(recipe: Recipe) -> GridKeys | None:

@@ -38,6 +38,7 @@ def facts_of(scenario: Scenario) -> dict[str, Any]:
         "reserve_series": {name: series.facts for name, series in inputs.reserves.items()},
         "commitment_gap": header.commitment_gap,
         "notes": scenario.notes,
+        "assumed": asdict(scenario.assumed),
         "currency": header.currency,
     }
 
@@ -97,6 +98,8 @@ def understood_grids(scenario: Scenario) -> list[Grid]:
         ["window", f"{rules.window_hours:g} h, with a {rules.end_rule} end and a {rules.forecast} forecast"],
         ["prices", f"{exact(header.price_floor)} to {exact(header.price_cap)} {figures.price_unit}"],
     ]
+    if scenario.assumed:
+        market.append(["assumed", str(scenario.assumed)])
     if committable:
         market.append(
             ["commitment", f"of {counted(committable, 'unit')}, to a gap of {100 * header.commitment_gap:g}%"]

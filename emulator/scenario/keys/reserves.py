@@ -29,7 +29,9 @@ class ReserveKeys(Source):
     )
     minutes: Annotated[Positive, Field(le=1440)] = Field(default=10, description="How soon it must be delivered.")
     hours: Annotated[NotNegative, Field(le=24)] = Field(
-        default=1, description="How long a battery must be able to keep delivering it."
+        default=1,
+        description="How long a battery must be able to keep delivering it. A recognised publisher of prices brings "
+        "its products' own.",
     )
     shortage_price: Positive = Field(
         default=1000, description="The cost of each MW by which the requirement is missed for an hour, in $."

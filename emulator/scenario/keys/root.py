@@ -44,16 +44,23 @@ class MarketKeys(Keys):
     price_floor: Annotated[Number, Field(le=0)] = Field(
         default=-1000, description="The price of surplus power that cannot be avoided, in $/MWh."
     )
+    offer_steps: Annotated[Whole, Field(ge=2, le=20)] | None = Field(
+        default=None,
+        description="The most steps in a battery's offer, on its two sides together. Any more are merged with their "
+        "neighbours. By default each side may have ten, or both together in today's ERCOT.",
+    )
 
 
 class DayAheadKeys(Keys):
     gate_closure: Annotated[time, BeforeValidator(_clock)] = Field(
         default=time(5),
-        description="The local time, on the day before delivery, at which bids close and the market clears.",
+        description="The local time, on the day before delivery, at which bids close and the market clears. A "
+        "recognised publisher of prices brings its own.",
     )
     storage_bids: Literal["cycles", "offers", "schedule"] = Field(
         default="cycles",
-        description="What batteries bid: cycle depths, stepped offers to charge and discharge, or a fixed schedule.",
+        description="What batteries bid: cycle depths, stepped offers to charge and discharge, or a fixed schedule. "
+        'On the prices of a market that does not optimise storage, the default is `"schedule"`.',
     )
     storage_pay: Annotated[str, STORAGE_PAY.validator()] = Field(
         default="cycle",
@@ -90,7 +97,9 @@ class DayAheadKeys(Keys):
 
 class RealTimeKeys(Keys):
     mechanism: Annotated[str, MECHANISM.validator()] = Field(
-        default="aware", description='How batteries take part in real time. With given prices the default is `"cycle"`.'
+        default="aware",
+        description='How batteries take part in real time. With given prices the default is `"cycle"`, or `"hold"` '
+        "where there is no real-time price to trade on.",
     )
     mechanism_options: Options = Field(default=None, description="The arguments of a mechanism of your own.")
     forecast: Annotated[str, FORECAST.validator()] = Field(
@@ -114,7 +123,7 @@ class RealTimeKeys(Keys):
     interval_minutes: Literal[60, 30, 15, 5] = Field(
         default=60,
         description="The length of a real-time interval. It cannot exceed a day-ahead period, and by default equals "
-        "one.",
+        "one, or is as short as the steps of any given real-time prices.",
     )
     fine_hours: Annotated[Number, Field(ge=0, le=168)] = Field(
         default=1,
@@ -193,7 +202,7 @@ class ScenarioKeys(Keys):
     prices: GridKeys | None = Field(
         default=None, description="Given prices, at which the market trades with the rest of the world."
     )
-    market: MarketKeys = Field(default=MarketKeys(), description="The price cap and floor.")
+    market: MarketKeys = Field(default=MarketKeys(), description="The limits on prices and offers.")
     day_ahead: DayAheadKeys = Field(default=DayAheadKeys(), description="The rules of the day-ahead market.")
     real_time: RealTimeKeys = Field(default=RealTimeKeys(), description="The rules of the real-time market.")
     generator: tuple[GeneratorKeys, ...] = Field(default=(), description="A dispatchable generator.")
@@ -242,7 +251,7 @@ class ScenarioKeys(Keys):
 
     @property
     def intervals_follow_prices(self) -> bool:
-        """Whether the length of a real-time interval is left to the day-ahead prices, which may shorten it."""
+        """Whether the length of a real-time interval is left to the given prices, which may shorten it."""
         return self.prices is not None and "interval_minutes" not in self.real_time.model_fields_set
 
     @property

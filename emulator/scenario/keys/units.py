@@ -259,6 +259,11 @@ class GridKeys(PriceKeys):
         "same share.",
     )
     bus: BusName | None = Field(default=None, description="The bus at which the grid joins a network.")
+    published_late: bool | None = Field(
+        default=None,
+        description="Whether a real-time price comes out only after its interval, so that units are dispatched on a "
+        "forecast of it. By default it does for the imbalance prices of reBAP and eSett.",
+    )
 
     name: ClassVar[str] = "grid"
     strategy: ClassVar[str] = "truthful"

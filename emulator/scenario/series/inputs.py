@@ -134,11 +134,11 @@ def read_inputs(
 ) -> ScenarioInputs:
     """Read every series of a scenario. `profiles` are the series that come with its test system, if it has one.
 
-    With `papers_defaults`, no reserve's volume is read.
+    With `papers_defaults`, no reserve's volume is read, and real-time prices do not shorten the intervals.
     """
     system, prices = ProfileReader(profiles or {}), None
     wanted = Wanted(keys.demand.timezone, keys.start, keys.days, keys.real_time.interval_minutes, keys.seed)
-    wanted = replace(wanted, gate_closure=keys.day_ahead.gate_closure)
+    wanted = replace(wanted, gate_closure=keys.day_ahead.gate_closure, follows_real_time=not papers_defaults)
     sources = DemandSources(keys, folder, system)
     if keys.prices is None:
         zones = sources.read(wanted)

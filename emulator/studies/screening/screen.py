@@ -69,7 +69,7 @@ class Screen:
             raise InputError("a screen needs --zones or --hours (zones= or hours=)")
         if (cells := max(len(zones), 1) * max(len(hours), 1)) > limits.SWEEP_RUNS:
             raise InputError(f"{cells:,} zones and durations are more than the limit of {limits.SWEEP_RUNS:,}")
-        base = _first_readable(load, zones)
+        base = _first_readable(load, zones).for_valuation()
         battery = only_battery(base, "a screen").build()
         find_strategies(with_objects(base, strategies), strategies, allow_code)
         find_rules(base, allow_code)

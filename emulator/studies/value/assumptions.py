@@ -69,5 +69,6 @@ def trading_assumptions(scenario: Scenario, header: Header, figures: Figures) ->
         f"{first}{rules.mechanism} every {rules.interval_minutes} "
         f"minutes, looking {rules.window_hours:g} h ahead with a {rules.forecast} forecast"
     )
+    rows += [["Assumed", str(scenario.assumed)]] if scenario.assumed else []
     rows += [["Bidding", bidding], *(["What-if", short_form(injection)] for injection in scenario.keys.inject)]
     return Grid("Assumptions", [], rows, [LEFT_OUT], labels=2)

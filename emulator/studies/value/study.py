@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cache, partial
 from typing import Any
 
@@ -74,6 +74,7 @@ def valuation(
     """
     if not scenario.keys.storage:
         raise InputError("there is no battery to value. Give --power-mw and --energy-mwh, or add a [[storage]]")
+    scenario = scenario.for_valuation()
     named, cases = with_objects(scenario, strategies), _cases(scenario)
     financed = scenario.keys.finance and only_battery(scenario, "[finance]")
     fading = (3 if beside else 6) if financed else 0
@@ -110,6 +111,7 @@ def valuation(
     saving = None if run.took_prices else bare().summary.books.social_cost - run.summary.books.social_cost
     result = _result(run, earnings, saving, bare() if run.is_site else None)
     result["day_ahead_bids"] = scenario.keys.day_ahead.storage_bids if scenario.has_day_ahead else None
+    result["assumed"] = asdict(scenario.assumed)
     project = None
     if financed:
         project = appraised(

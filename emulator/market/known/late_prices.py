@@ -1,0 +1,16 @@
+"""A given real-time price that is published only after its interval, as an imbalance price is."""
+
+from emulator.scenario.keys.units import GridKeys
+from traces.events import RealTimeCleared
+
+
+def settle_at_published(cleared: RealTimeCleared, published: float) -> None:
+    """Put the `published` price in place of the forecast on which the interval was cleared.
+
+    Behind a connection that is at its limit, the local price does not follow the grid's, and so it stays.
+    """
+    assert cleared.grid_price is not None
+    if GridKeys.name not in cleared.limits:
+        cleared.price_revision = published - cleared.grid_price
+        cleared.rt_price = round(cleared.rt_price + cleared.price_revision, 10)
+    cleared.grid_price = published
