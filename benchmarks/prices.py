@@ -66,7 +66,8 @@ def new_york(data):
 
 def pjm(data):
     prices = {"day_ahead": f"{data}/pjm/da_hrl_lmps_DOM_19.csv", "real_time": f"{data}/pjm/rt_hrl_lmps_DOM_19.csv"}
-    shares("Dominion", emulator.load_scenario({"prices": prices, "storage": [BATTERY]}), {})
+    keys = {"prices": prices, "storage": [BATTERY], "day_ahead": {"storage_bids": "cycles", "gate_closure": "05:00"}}
+    shares("Dominion", emulator.load_scenario(keys), {})
 
 
 def five_minutes(data):

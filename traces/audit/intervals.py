@@ -57,6 +57,7 @@ class Interval:
     drawn_mwh: dict[str, float] = field(default_factory=dict)
     deployed: dict[str, tuple[float, float]] = field(default_factory=dict)
     farm_forecast_mw: dict[str, float] = field(default_factory=dict)
+    price_revision: float = 0.0
 
     def own_mw(self, unit: str) -> float:
         """A battery's charge or discharge apart from deployed reserve. This is what its bid prices."""
@@ -67,6 +68,10 @@ class Interval:
         """All that a battery discharges, and all that it charges."""
         own, (delivered, taken) = self.own_mw(unit), self.deployed.get(unit, (0.0, 0.0))
         return max(own, 0.0) + delivered, max(-own, 0.0) + taken
+
+    def cleared_price(self, name: str) -> float:
+        """The price on which a unit was dispatched, before any revision for a given price that is published late."""
+        return self.prices[name] - self.price_revision
 
     def award(self, product: str, unit: str) -> float:
         return self.reserves[product].awards.get(unit, 0.0)
@@ -288,6 +293,7 @@ class BindingIntervals:
             unserved_mw=event.unserved_mw,
             surplus_mw=event.surplus_mw,
             grid_price=event.grid_price,
+            price_revision=event.price_revision,
             mw=event.mw,
             soc=event.soc,
             available={name: (mw, mw) for name, mw in event.available_mw.items()},

@@ -63,20 +63,17 @@ class OptimalityChecks:
         ):
             for unit in self._generators:
                 following = (ahead.mw[unit.name][0], (now.hours + ahead.hours[0]) / 2) if ahead.hours else None
-                self._generator(unit, now, _Offered(now.bids[unit.name].max_mw, following), event.price_revision)
+                self._generator(unit, now, _Offered(now.bids[unit.name].max_mw, following))
         if now.unserved_mw > self._run.slack_mw and self._header.batteries_rebid:
             for battery in self._storage:
                 self._battery(battery, now, now.hours + sum(ahead.hours))
 
-    def _generator(self, unit: GeneratorInfo, now: Interval, offered: _Offered, revision: float = 0.0) -> None:
-        """No generator that was free to move would have gained by moving, net of the reserve that it would give up.
-
-        It could not know the `revision` of a price that was published late.
-        """
+    def _generator(self, unit: GeneratorInfo, now: Interval, offered: _Offered) -> None:
+        """No generator that was free to move would have gained by moving, net of the reserve that it would give up."""
         name, step = unit.name, self._step
         if name in now.off:
             return
-        mw, price, ramp = now.mw[name], now.prices[name] - revision, unit.ramp_mw_per_hour
+        mw, price, ramp = now.mw[name], now.cleared_price(name), unit.ramp_mw_per_hour
         least, most = connection(unit, offered.most_mw) if unit.grid else (unit.min_mw, offered.most_mw)
         rooms = {"up": most - mw, "down": mw - least}
         rise = fall = inf

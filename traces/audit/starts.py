@@ -36,7 +36,7 @@ class StartChecks:
     def _was_tried(self, unit: GeneratorInfo, now: Interval, event: RealTimeCleared) -> None:
         """While load is shed, a fast unit that could serve it is idle or ramping down only if that is cheaper."""
         name, bid, slack = unit.name, now.bids[unit.name], self._run.slack_mw
-        if now.prices[name] <= generator_asks(bid, 0.0) + PRICE * self._run.header.price_scale:
+        if now.cleared_price(name) <= generator_asks(bid, 0.0) + PRICE * self._run.header.price_scale:
             return
         last, reach = now.last_mw(name), (unit.ramp_mw_per_hour or inf) * now.hours
         most = min(bid.max_mw, inf if last is None else max(last, unit.min_mw) + reach)

@@ -46,7 +46,7 @@ class SteppedChecks:
 
     def _load(self, unit: FlexibleLoadInfo, now: Interval, period: int, is_priced: bool) -> None:
         name, step, bid = unit.name, self._step, now.bids[unit.name]
-        taken, price, (surely, most) = -now.mw[name], now.prices[name], now.available[name]
+        taken, price, (surely, most) = -now.mw[name], now.cleared_price(name), now.available[name]
         offered = at_interval(bid.offered_mw or [inf], period)
         within(taken, 0, min(most, offered), self._run.slack_mw, "limit", f"{now.when}what {name} takes")
         for way, word, room in ((1, "more", min(surely, offered) - taken), (-1, "less", taken)):
@@ -89,7 +89,7 @@ class SteppedChecks:
     def _steps(self, unit: StorageInfo, now: Interval, curves: Curves, room: _Room) -> None:
         """The battery ran only on steps that it bid, and left none that its price would have paid for."""
         name, step, header = unit.name, self._step, self._header
-        mw, price = now.own_mw(name), now.prices[name]
+        mw, price = now.own_mw(name), now.cleared_price(name)
         most_out, most_in = (curve[-1][0] if curve else 0.0 for curve in curves)
         within(mw, -most_in, most_out, self._run.slack_mw, "limit", f"{now.when}{name}'s output, given its steps,")
         is_crossed = all(curves) and curves.charge[0][1] > curves.discharge[0][1]

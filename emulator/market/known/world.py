@@ -224,7 +224,7 @@ class World:
     def published_price(self, interval: int) -> float:
         """The given real-time price of an interval that has been cleared."""
         assert self._price is not None
-        return self._price.actual.item(interval)
+        return float(self._price.actual[interval])
 
     def hindsight(self) -> Outlook:
         """The whole run as it turns out. This reveals every injection, in the clock's order."""

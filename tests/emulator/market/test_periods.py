@@ -35,7 +35,7 @@ def test_a_battery_earns_the_spread_within_an_hour_of_europes_prices():
     ]
     Path("prices.csv").write_text("\n".join(['"MTU (CET/CEST)","Area","Sequence","Day-ahead Price (EUR/MWh)"', *rows]))
     result = emulator.value(emulator.load_scenario({"prices": {"file": "prices.csv"}, "storage": [BATTERY]}))
-    held = result["storage"]["b"]["hold"]
+    held = result["storage"]["b"]["cleared"]
     assert (held["day_ahead_revenue"], held["profit"]) == approx((50 * 200, 50 * 200 - 50), abs=0.01)
     assert result["currency"] == "EUR"
 
@@ -46,7 +46,7 @@ def test_a_battery_earns_the_spread_within_an_hour_of_europes_prices():
         (60, {}, 60, 60),
         (30, {}, 30, 30),
         (15, {}, 15, 15),
-        (5, {}, 15, 15),
+        (5, {}, 15, 5),
         (15, {"real_time": {"interval_minutes": 5}}, 15, 5),
         (15, {"real_time": {"interval_minutes": 60}}, 60, 60),
         (15, {"day_ahead": {"interval_minutes": 30}}, 30, 30),
@@ -61,8 +61,10 @@ def test_periods_default_to_how_often_the_prices_change_and_averaging_is_said(he
         assert any(f"can change every {held} minutes" in text for text in warnings_of(each)) == (held < period)
 
 
-def test_averaged_real_time_prices_are_said():
-    (warning,) = warnings_of(on_prices([30] * 288, np.arange(288), minutes=5))
+def test_real_time_prices_are_averaged_only_on_request_and_that_is_said():
+    market = on_prices([30] * 288, np.arange(288), minutes=5)
+    assert market.keys.real_time.interval_minutes == 5
+    (warning,) = warnings_of(market.changed({"real_time.interval_minutes": 60}))
     assert "the real-time price can change every 5 minutes" in warning
     assert "real_time.interval_minutes = 5" in warning
 

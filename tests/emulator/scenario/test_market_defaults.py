@@ -129,7 +129,7 @@ def test_a_battery_that_bids_blind_cannot_trade_again_on_the_cleared_prices(sour
 def test_a_plain_table_of_day_ahead_prices_is_valued_and_screened_a_day_ahead_alone():
     """Each day ends where it began, so it moves 50 MWh. Trading again across midnight would move 100."""
     market = on(price_table(STEP * 2).drop(columns="real_time"))
-    assert emulator.value(market)["storage"]["battery"]["profit_with_charge"] == approx(2 * 50 * 39, abs=0.01)
+    assert emulator.value(market)["storage"]["battery"]["profit"] == approx(2 * 50 * 39, abs=0.01)
     (row,) = emulator.screen(market, hours=4, workers=1)["screen"]
     assert row["profit_per_kw_year"] == approx(50 * 39 * 365 / 25_000)
 

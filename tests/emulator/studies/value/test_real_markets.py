@@ -18,7 +18,7 @@ def test_a_schedule_keeps_most_of_the_profit_at_dominions_known_prices(real_data
     }
     market = emulator.load_scenario({"prices": prices, "storage": [BATTERY | FLAT_WEAR]} | HOLD)
     battery = emulator.value(market)["storage"]["battery"]
-    assert 0.68 <= battery["schedule"]["profit"] / battery["hold"]["profit"] < 1
+    assert 0.68 <= battery["schedule"]["profit"] / battery["cleared"]["profit"] < 1
 
 
 def test_ercots_ancillary_prices_are_sold_firm(real_data):
@@ -45,7 +45,7 @@ def test_ercots_ancillary_prices_are_sold_firm(real_data):
 
 def test_finlands_quarter_hours_earn_more_than_their_hourly_means(real_data):
     keys = {"prices": {"day_ahead": real_data / "finland"}, "days": 1, "storage": [BATTERY | FLAT_WEAR]}
-    quarters = emulator.load_scenario(keys | HOLD)
+    quarters = emulator.load_scenario(keys | HOLD | {"day_ahead": {"storage_bids": "cycles"}})
     hours = quarters.changed({"day_ahead.interval_minutes": 60})
     fine, coarse = (emulator.run(market).summary()["storage_profit"] for market in (quarters, hours))
     assert (quarters.periods.minutes, quarters.keys.currency, fine > coarse > 0) == (15, "EUR", True)
