@@ -80,6 +80,7 @@ class Bookkeeper:
         ledger.settle(delivery, da_pay)
         if cleared.reserves or self._uplift:
             self._settle_beyond_energy(interval, offers, known.last_price)
+        known.last_price = known.last_price - cleared.price_revision  # A price that is published late is still unknown.
         cleared.profit = dict(zip(fleet.names, fleet.scale.tidy_money(ledger.profit, 2).tolist(), strict=True))
         return closed
 
