@@ -1,5 +1,6 @@
 """Downloads NYISO's load or price files from its public archive."""
 
+import email.utils
 import http.client
 import io
 import re
@@ -10,7 +11,7 @@ import urllib.request
 import zipfile
 import zlib
 from collections.abc import Callable
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from functools import cache
 from itertools import groupby
 from pathlib import Path
@@ -34,12 +35,20 @@ PRICE_DATASETS = ("damlbmp", "rtlbmp")
 TRIES = 3
 TIMEOUT_SECONDS = 30.0
 PAUSE_SECONDS = 1.0
+LONGEST_WAIT_SECONDS = 300.0
+"""The most that a site's `Retry-After` is waited for."""
+_FAILED_DAYS = 3
+"""So many days in a row without a usable answer mean that the site is down."""
 _LARGEST_REPLY = 32 * 2**20
 _LAST_ROW = re.compile(rb'\n"?\d\d/\d\d/\d{4} 23:(00|00:00|[45]\d:\d\d)"?,[^\n]*\n\s*\Z')
 
 
 class _Unreachable(Exception):
     """The archive gave no usable answer."""
+
+
+class _AskedToWait(Exception):
+    """The archive wants no requests for longer than is worth waiting."""
 
 
 class _Sites(NamedTuple):
@@ -51,7 +60,7 @@ class _Sites(NamedTuple):
 
     def of_day(self, name: str, day: date) -> list[str]:
         """The addresses at which a day's file may be, the likelier first."""
-        posted = f"{self.postings}/{_POSTED_IN[name]}/CSV/{day:%Y/%m/%d}/{_stem(name)}-{day:%Y%m%d}.csv"
+        posted = f"{self.postings}/{_POSTED_IN[name]}/CSV/{day:%Y/%m/%d}/{_posted_name(name, day)}"
         archived = f"{self.archive}/{name}/{_day_name(name, day)}"
         return [posted, archived] if day >= MOVED else [archived, posted]
 
@@ -66,7 +75,8 @@ def download_nyiso(
     """Fill `folder`/isolf and pal or, for `prices`, damlbmp and rtlbmp. Return how many files were fetched.
 
     The folder is the cache: a file there that holds the days wanted is kept. Whole months come as zips
-    where there are any, and other days as daily files. A `mirror` stands in for both of NYISO's sites.
+    where there are any, and other days as daily files. A `mirror` stands in for both of NYISO's sites. Days that
+    cannot be had are listed in an error, once all the others have been fetched.
     """
     today = datetime.now(find_zone("America/New_York")).date()
     if not 1 <= days <= limits.DAYS:
@@ -79,19 +89,25 @@ def download_nyiso(
     months = [list(group) for _, group in groupby(days_from(start, days), lambda day: (day.year, day.month))]
     jobs = [(name, month) for month in months for name in (PRICE_DATASETS if prices else DATASETS)]
     fetched = 0
+    failures: list[str] = []
     for done, (name, month) in enumerate(jobs):
         progress(done, len(jobs))
         try:
-            fetched += _fetch_month(folder / name, sites, name, month)
-        except _Unreachable as error:
-            wanted = "".join(
-                f"\n  {url} into {folder / name}"
-                for name, month in jobs[done:]
-                for url in sites.by_hand(name, _missing_days(folder / name, name, month))
-            )
-            raise RunError(f"{error}. Try again, or download these by hand:{wanted}") from None
-    progress(len(jobs), len(jobs))
-    return fetched
+            fetched += _fetch_month(folder / name, sites, name, month, failures)
+        except (_Unreachable, _AskedToWait) as error:
+            failures.insert(0, str(error))
+            break
+    else:
+        progress(len(jobs), len(jobs))
+    if not failures:
+        return fetched
+    wanted = "".join(
+        f"\n  {url} into {folder / name}"
+        for name, month in jobs
+        for url in sites.by_hand(name, _missing_days(folder / name, name, month))
+    )
+    causes = "; ".join(failures[:4]) + (f"; and {len(failures) - 4} more" if len(failures) > 4 else "")
+    raise RunError(f"{causes}. All that was fetched is kept. Try again, or download these by hand:{wanted}")
 
 
 def _stem(name: str) -> str:
@@ -106,16 +122,26 @@ def _day_name(name: str, day: date) -> str:
     return f"{day:%Y%m%d}{_stem(name)}.csv"
 
 
+def _posted_name(name: str, day: date) -> str:
+    return f"{_stem(name)}-{day:%Y%m%d}.csv"
+
+
 def _missing_days(folder: Path, name: str, month: list[date]) -> list[date]:
-    """Return the days of `month` for which no file in `folder` has a complete table."""
-    files = [folder / file for file in (_zip_name(name, month), *(_day_name(name, day) for day in month))]
-    held = {day for file in files if file.is_file() for day in _whole_days(file.name, file.read_bytes())}
-    return [day for day in month if _day_name(name, day) not in held]
+    """Return the days of `month` for which no file in `folder`, under either site's name, has a complete table."""
+    names = {day: {_day_name(name, day), _posted_name(name, day)} for day in month}
+    files = [folder / file for file in {_zip_name(name, month)}.union(*names.values())]
+    held = {table for file in files if file.is_file() for table in _whole_days(file.name, file.read_bytes())}
+    return [day for day in month if held.isdisjoint(names[day])]
 
 
-def _fetch_month(folder: Path, sites: _Sites, name: str, month: list[date]) -> int:
-    """Fetch a month's zip, and then daily files for any days that it lacks. Return how many files were fetched."""
-    missing, fetched, old_site_is_down = _missing_days(folder, name, month), 0, False
+def _fetch_month(folder: Path, sites: _Sites, name: str, month: list[date], failures: list[str]) -> int:
+    """Fetch a month's zip, and then daily files for any days that it lacks. Return how many files were fetched.
+
+    The cause is added to `failures` for each day that cannot be had.
+    """
+    missing = _missing_days(folder, name, month)
+    fetched = 0
+    old_site_is_down = False
     if missing and missing[0] < MOVED:
         try:
             fetched += _fetch(sites.of_month(name, month), folder / _zip_name(name, month))
@@ -123,11 +149,21 @@ def _fetch_month(folder: Path, sites: _Sites, name: str, month: list[date]) -> i
             if sites.archive == sites.postings:
                 raise
             old_site_is_down = True
+    failed_in_a_row = 0
     for day in _missing_days(folder, name, month):
         urls = [url for url in sites.of_day(name, day) if not old_site_is_down or url.startswith(sites.postings)]
-        if not any(_fetch(url, folder / _day_name(name, day)) for url in urls):
-            raise _Unreachable(f"the archive has no {name} file for {day}")
-        fetched += 1
+        try:
+            is_there = any(_fetch(url, folder / _day_name(name, day)) for url in urls)
+        except _Unreachable as error:
+            failed_in_a_row += 1
+            if failed_in_a_row == _FAILED_DAYS:
+                raise
+            failures.append(str(error))
+            continue
+        failed_in_a_row = 0
+        fetched += is_there
+        if not is_there:
+            failures.append(f"the archive has no {name} file for {day}")
     return fetched
 
 
@@ -152,8 +188,10 @@ def _fetch(url: str, path: Path) -> bool:
         try:
             data = _read(url)
         except (OSError, http.client.HTTPException, ValueError) as error:
-            if isinstance(error, urllib.error.HTTPError) and error.code == 404:
-                return False
+            if isinstance(error, urllib.error.HTTPError):
+                if error.code in (404, 410):
+                    return False
+                _wait_as_asked(url, error.headers.get("Retry-After", ""))
             cause = str(getattr(error, "reason", error))
             continue
         if _whole_days(path.name, data):
@@ -162,6 +200,21 @@ def _fetch(url: str, path: Path) -> bool:
             return True
         cause = "the reply was cut short, or was not NYISO's CSV"
     raise _Unreachable(f"could not get {url} in {TRIES} tries ({cause})")
+
+
+def _wait_as_asked(url: str, retry_after: str) -> None:
+    """Wait for as long as a `Retry-After` header says, which is a number of seconds or a date."""
+    try:
+        seconds = float(int(retry_after))
+    except (ValueError, OverflowError):
+        try:
+            until = email.utils.parsedate_to_datetime(retry_after)
+        except ValueError:
+            return
+        seconds = (until.replace(tzinfo=until.tzinfo or UTC) - datetime.now(UTC)).total_seconds()
+    if seconds > LONGEST_WAIT_SECONDS:
+        raise _AskedToWait(f"{url} is busy, and asks for no more requests for {seconds / 60:,.0f} minutes")
+    time.sleep(max(seconds, 0))
 
 
 @cache

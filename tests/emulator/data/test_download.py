@@ -3,7 +3,8 @@ import os
 import threading
 import time
 import zipfile
-from datetime import date
+from datetime import UTC, date, datetime, timedelta
+from email.utils import format_datetime
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 
@@ -41,6 +42,10 @@ def archive(monkeypatch):
             fault, body = state.faults.pop(0) if state.faults else None, state.files.get(self.path)
             if fault == "silence":
                 time.sleep(0.6)
+            elif isinstance(fault, dict):
+                self.send_response(429)
+                self.send_header("Retry-After", fault["wait"])
+                self.end_headers()
             elif body is None or fault == "busy":
                 self.send_error(503 if fault else 404)
             else:
@@ -148,3 +153,52 @@ def test_days_since_the_move_are_asked_of_the_present_site(monkeypatch, here):
         "https://oasis-postings.prod.nysdi.com/DAM_LBMP_ZONE/CSV/2026/11/02/damlbmp_zone-20261102.csv",
         "https://oasis-postings.prod.nysdi.com/RT_TW_LBMP_ZONE/CSV/2026/11/02/rtlbmp_zone-20261102.csv",
     ]
+
+
+def daily_files(days):
+    return {f"/{name}/201908{day:02}{name}.csv": day_table(name, day) for name in download.DATASETS for day in days}
+
+
+@pytest.mark.parametrize("second_day", [None, b"Time Stamp,Load\n"], ids=["absent", "incomplete"])
+def test_a_missing_day_is_reported_once_the_others_are_fetched(archive, fetch, here, second_day):
+    archive.files = daily_files([1, 2, 3]) | {"/isolf/20190802isolf.csv": second_day}
+    status, _, err = fetch(days=3)
+    assert status == 1
+    assert ("20190802isolf.csv" if second_day else "no isolf file for 2019-08-02") in err
+    assert "into data/pal" not in err
+    assert set(saved(here)) == {path.rpartition("/")[2] for path in archive.files} - {"20190802isolf.csv"}
+
+
+def test_a_site_that_fails_day_after_day_is_left_alone(archive, fetch):
+    archive.files = {}
+    archive.faults = [None] + ["busy"] * 100
+    assert fetch(days=20)[0] == 1
+    assert len(archive.asked) == 1 + 3 * 3
+
+
+@pytest.mark.parametrize("as_date", [False, True])
+def test_it_waits_as_long_as_it_is_asked_to(archive, fetch, monkeypatch, as_date):
+    waits = []
+    monkeypatch.setattr(download, "time", SimpleNamespace(sleep=waits.append, monotonic=time.monotonic))
+    later = format_datetime(datetime.now(UTC) + timedelta(seconds=120), usegmt=True)
+    archive.faults = [{"wait": later if as_date else "120"}, {"wait": "soon"}]
+    assert fetch()[0] == 0
+    assert 100 < sum(waits) <= 120
+
+
+def test_it_stops_if_it_is_asked_to_wait_for_long(archive, fetch):
+    archive.faults = [{"wait": "3600"}]
+    status, _, err = fetch()
+    assert (status, archive.asked) == (1, [ZIP])
+    assert "60 minutes" in err
+
+
+@pytest.mark.parametrize(("prices", "stems"), [(False, ["isolf", "pal"]), (True, ["damlbmp_zone", "rtlbmp_zone"])])
+def test_files_saved_under_the_present_sites_names_are_not_fetched_again(archive, here, prices, stems):
+    for stem in stems:
+        folder = here / stem.removesuffix("_zone")
+        folder.mkdir()
+        (folder / f"{stem}-20190801.csv").write_bytes(day_table(stem, 1))
+    address = os.environ["TWOSETTLE_NYISO_URL"]
+    assert download.download_nyiso(date(2019, 8, 1), 1, here, address, lambda *_: None, prices=prices) == 0
+    assert archive.asked == []
