@@ -6,7 +6,7 @@ from datetime import timedelta
 import numpy as np
 
 from clearing.arrays import Floats
-from emulator.calendar import HOUR, find_zone
+from emulator.calendar import DAY, HOUR, find_zone
 from emulator.data.files.sources import FRAME_NAME
 from emulator.data.series import Wanted, format_to_scale
 from emulator.data.source import Role
@@ -23,7 +23,7 @@ from emulator.data.values.time_zones import zone_of_days
 from emulator.data.values.timing import Timing
 from emulator.data.values.units import UnknownUnitError
 from emulator.data.values.vintages import Vintage, assemble
-from emulator.errors import did_you_mean
+from emulator.errors import InputError, did_you_mean
 
 Facts = dict[str, str | list[str]]
 
@@ -122,7 +122,7 @@ def read_source(
     _apply_only_where_unstated(
         [data for data, *_ in used], "stamp_timezone", [timing.states_zone for _, timing, _ in used]
     )
-    _apply_only_where_unstated([data for data, *_ in used], "unit", [_states_unit(data, at) for data, _, at in used])
+    _apply_only_where_unstated([data for data, *_ in used], "unit", [states_unit(data, at) for data, _, at in used])
 
     if context.subject.is_price and not wanted.timezone:
         context.notes += _assumed_clock_notes([(data, timing) for data, timing, _ in used], timezone)
@@ -133,15 +133,21 @@ def read_source(
         check_own_times(timed)
         for role, index in indexes.items():
             columns[role].append(read_column(timed, index, allow_negative))
-    context.notes += _mixed_stamp_notes([column.timed for found in columns.values() for column in found])
+    _check_stamps_agree([column.timed for found in columns.values() for column in found])
     columns = {role: found for role, found in columns.items() if found}
     issues = {role: assemble(found, role, timezone) for role, found in columns.items()}
     return SourceContents(context, timezone, every[0], columns, issues)
 
 
 def _assumed_clock_notes(tables: list[tuple[GatheredRows, Timing]], timezone: str) -> list[str]:
-    """Say which clock was assumed for a file that names none, since it decides when each day's gate closes."""
+    """Say which clock was assumed for files that name none, or none but UTC, since it decides when gates close."""
     silent = [data for data, timing in tables if not (timing.states_zone or data.keys.stamp_timezone)]
+    if tables and not silent and timezone == "UTC":
+        data = tables[0][0]
+        return [
+            f"{data.names[0]} is in UTC and does not name its market, so days were assumed to begin at 00:00 UTC. "
+            f"Set {data.context.timezone_key} to its market's"
+        ]
     return [
         f"{data.names[0]} names no time zone and its publisher is not known, so its times were assumed to be in "
         f"{timezone}. Set {data.context.timezone_key} to its market's"
@@ -150,16 +156,19 @@ def _assumed_clock_notes(tables: list[tuple[GatheredRows, Timing]], timezone: st
     ][:1]
 
 
-def _mixed_stamp_notes(tables: list[TimedRows]) -> list[str]:
-    """Warn if one table's timestamps proved to be interval ends while another's were only assumed to be starts."""
+def _check_stamps_agree(tables: list[TimedRows]) -> None:
+    """Refuse to guess that a table's timestamps are starts, if another's proved to be ends.
+
+    One that opens at midnight needs no guess.
+    """
     unstated = [timed for timed in tables if not timed.timing.stated and not timed.data.publisher.stamps]
-    ends, starts = ([each.data for each in unstated if bool(each.placed.lead) == ending] for ending in (True, False))
-    if not ends or not starts:
-        return []
-    return [
-        f"the stamps of {ends[0].names[0]} are ends, but those of {starts[0].names[0]} were taken for starts. "
-        f'If they are ends too, set {ends[0].context.key}.stamps = "end"'
-    ]
+    ends = [timed.data for timed in unstated if timed.placed.lead]
+    guessed = [timed.data for timed in unstated if not timed.placed.lead and timed.timing.wall.min() % DAY]
+    if ends and guessed:
+        raise InputError(
+            f"the stamps of {ends[0].names[0]} are ends, and nothing shows what those of {guessed[0].names[0]} are. "
+            f'If they are ends too, set {ends[0].context.key}.stamps = "end". If not, head their column "start".'
+        )
 
 
 def _check_zone(gathered: list[list[GatheredRows]], context: ReadContext) -> None:
@@ -189,7 +198,7 @@ def _apply_only_where_unstated(tables: list[GatheredRows], key: str, certain: li
             data.keys = data.keys.model_copy(update={key: None})
 
 
-def _states_unit(data: GatheredRows, chosen: dict[Role, int]) -> bool:
+def states_unit(data: GatheredRows, chosen: dict[Role, int]) -> bool:
     try:
         return bool(data.publisher.unit) or all(written_unit(data, index) for index in chosen.values())
     except UnknownUnitError:

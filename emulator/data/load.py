@@ -9,7 +9,7 @@ import numpy as np
 
 from clearing.arrays import Floats
 from emulator.calendar import HOUR
-from emulator.data.contents import SourceContents, read_source
+from emulator.data.contents import SourceContents, read_source, states_unit
 from emulator.data.files.sources import RawTable
 from emulator.data.issues import at_gate
 from emulator.data.noise import correlated_error, random_stream
@@ -123,7 +123,10 @@ def _require(contents: SourceContents, role: Role) -> None:
 
 
 def _warnings(contents: SourceContents, forecast: Floats, actual: Floats) -> Iterator[str]:
-    """Warn of zeros, spikes and odd sizes. They could be real, so they are used as written, but are often mistakes."""
+    """Warn of zeros, spikes and odd sizes. They could be real, so they are used as written, but are often mistakes.
+
+    Only a size that shows the default unit to be wrong is refused.
+    """
     key, typical = contents.context.key, [float(np.median(np.abs(mw))) for mw in (forecast, actual)]
     for role, mw, usual in zip(ROLES, (forecast, actual), typical, strict=True):
         if role not in contents.columns:
@@ -132,7 +135,13 @@ def _warnings(contents: SourceContents, forecast: Floats, actual: Floats) -> Ite
             count = counted(zeros, "interval")
             yield f"the {role} is zero in {count}, and was taken as written. A blank cell would be a gap"
         if usual > LARGEST_MARKET_MW:
-            unit = contents.columns[role][0].unit.name
+            column = contents.columns[role][0]
+            unit = column.unit.name
+            if not contents.context.source.unit and not states_unit(column.timed.data, {role: column.index}):
+                raise InputError(
+                    f"{column.timed.data.names[0]}: names no unit, and its {role} of about {usual:,.0f} is more MW "
+                    f'than nearly any market has. Set {key}.unit, for example to "kW" or "MW".'
+                )
             yield f"the {role} is about {usual:,.0f} MW, read as {unit}. If the file has another unit, set {key}.unit"
         if 0 < 5 * usual < mw.max():
             peak, size = (format_to_scale(value, usual).removesuffix(".0") for value in (mw.max(), usual))

@@ -111,7 +111,7 @@ def _has_no_day_ahead_market(contents: SourceContents) -> bool:
 
 
 def _with_checked_roles(contents: SourceContents, twice: bool) -> SourceContents:
-    """Refuse sources that lack the prices that they were given for, and warn if the two markets' look swapped.
+    """Refuse sources that lack the prices that they were given for, or whose two markets look swapped.
 
     A publisher's spot prices are taken as real-time ones, whatever they were given for. `twice` says that the user gave
     the same source for both markets.
@@ -133,16 +133,22 @@ def _with_checked_roles(contents: SourceContents, twice: bool) -> SourceContents
             f"Give {key}.day_ahead and {key}.real_time a source each (--da-prices and --rt-prices), or give both "
             "the same file if it has a column for each"
         )
-    elif context.source.file is None and [_named_for(contents, role) for role in contents.columns] == [
-        "actual",
-        "forecast",
-    ]:
-        context.notes.append(f"by their files' names, {key}.day_ahead and {key}.real_time are the wrong way round")
+    elif _look_swapped(contents):
+        raise InputError(
+            f"by their files' names, {key}.day_ahead and {key}.real_time are the wrong way round. Swap them or, if "
+            f"they are right, name the column of prices with {key}.day_ahead_column."
+        )
     return contents
 
 
-def _named_for(contents: SourceContents, role: Role) -> Role | None:
-    return role_of(Path(contents.columns[role][0].timed.data.names[0]).name)
+def _look_swapped(contents: SourceContents) -> bool:
+    """Whether each market's file is named for the other market, and nothing else says what its column holds."""
+    source = contents.context.source
+    if source.file is not None or source.forecast_column or source.actual_column:
+        return False
+    tables = [(columns[0].timed.data, columns[0].index) for columns in contents.columns.values()]
+    named = [role_of(data.header[index]) or role_of(Path(data.names[0]).name) for data, index in tables]
+    return named == ["actual", "forecast"]
 
 
 def _currency(contents: SourceContents) -> Facts:

@@ -91,11 +91,12 @@ def _stamps_from_times(data: GatheredRows, timing: Timing, ways: "_Interpretatio
         return "start", ""
     opening = f"{step // HOUR:02}:{step % HOUR // 60:02}"
     if (step, 0) not in (written, tuple(in_market)):
-        data.context.notes.append(
-            f"{data.names[0]} begins at {opening}, as a file of interval ends does, but nothing else shows that. "
-            f'Its stamps were taken for starts: set {data.context.key}.stamps to "start" or "end"'
+        if data.columns.time.issue is not None:  # A forecast begins at whatever hour follows its publication.
+            return "start", ""
+        raise InputError(
+            f"{data.names[0]}: begins at {opening}, as a file of interval ends does, but nothing else shows whether "
+            f'its stamps are starts or ends. Set {data.context.key}.stamps to "start" or "end".'
         )
-        return "start", ""
     if first % DAY == 0 and timing.has_offset.all():
         raise InputError(
             f"{data.names[0]}: its stamps run from {opening} to 00:00, as the ends of local days' hours do, "

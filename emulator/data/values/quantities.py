@@ -97,7 +97,10 @@ def _faults(timed: TimedRows, index: int, values: Floats, allow_negative: bool) 
             value, title, time = data.cells[index][row][:40], data.header[index], timing.texts[row]
             faults[at] = f"{data.where(row)}: {cause.format(value=value, title=title, time=time, advice=placed.advice)}"
     if (skipped_rows := np.flatnonzero(causes[-1][0])).size:
-        data.context.notes.append(faults[int(skipped_rows[0])])
+        fault = faults[int(skipped_rows[0])]
+        if not (timing.states_zone or data.keys.stamp_timezone or data.keys.stamps):
+            raise InputError(f"{fault}.")  # The clock was only assumed, so every other day is in doubt too.
+        data.context.notes.append(fault)
     return faults
 
 

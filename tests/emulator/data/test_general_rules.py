@@ -357,11 +357,30 @@ def test_a_meters_name_is_not_its_role():
     assert_actual(read(content, zone="Meter 2", **SEEDED))
 
 
-def test_half_a_sign_of_ends_is_noted():
+def test_half_a_sign_of_ends_is_refused_until_a_key_decides():
     lines = JUNE.table("time,load", lambda i: f"{i.end:%F %R},{i.a}").splitlines()
-    assert "begins at 01:00" in read("\n".join(lines[:-5]), **SEEDED).facts["notes"][0]
+    with pytest.raises(InputError, match=r"begins at 01:00.*demand\.stamps"):
+        read("\n".join(lines[:-5]), **SEEDED)
+    assert read("data.csv", stamps="end", **SEEDED).actual_mw[:48] == approx(JUNE.hourly("a")[:48])
     keys = {"forecast": saved("\n".join(lines), "f.csv"), "actual": saved("\n".join([lines[0], *lines[5:]]))}
-    (note,) = emulator.load_scenario({"demand": keys}).inputs.demand.facts["notes"]
-    assert "those of data.csv were taken for starts" in note
+    with pytest.raises(InputError, match=r"nothing shows what those of data\.csv are"):
+        emulator.load_scenario({"demand": keys})
     advised = emulator.load_scenario({"demand": keys | {"stamps": "end"}}).inputs.demand
     assert (advised.actual_mw, advised.facts["notes"]) == (approx(JUNE.hourly("a")[24:]), [])
+
+
+def test_a_value_in_the_skipped_hour_puts_every_day_in_doubt():
+    days = Days("2021-03-13", "EST", days=5)
+    demand = {"file": saved(table("time,load", lambda i: i.a, days=days)), "timezone": NEW_YORK} | SEEDED
+    run = {"start": "2021-03-16", "days": 1}
+    with pytest.raises(InputError, match=r"was skipped.*demand\.stamp_timezone"):
+        emulator.load_scenario({"demand": demand} | run)
+    for zone, first in (("UTC-05:00", 71), (NEW_YORK, 72)):
+        series = emulator.load_scenario({"demand": demand | {"stamp_timezone": zone}} | run).inputs.demand
+        assert series.actual_mw[:24] == approx(days.hourly("a")[first : first + 24])
+
+
+def test_a_load_too_large_to_be_in_mw_needs_its_unit():
+    with pytest.raises(InputError, match=r"names no unit.*demand\.unit"):
+        read(table("time,load", lambda i: 1000 * i.a), **SEEDED)
+    assert_actual(read("data.csv", unit="kW", **SEEDED))

@@ -274,3 +274,19 @@ def test_parquet_serves_for_other_tables_and_is_refused_when_cut_short():
     Path("cut.parquet").write_bytes(whole.getvalue()[:-20])
     with pytest.raises(InputError, match=r"cut\.parquet.*cut short"):
         read(day_ahead="cut.parquet")
+
+
+def test_files_named_for_each_others_market_are_refused():
+    keys = {
+        "day_ahead": write("real_time.csv", ["time,price", *(f"{at},{price}" for at, price in HOURS)]),
+        "real_time": write("day_ahead.csv", ["time,price", *(f"{at},{price + 1}" for at, price in HOURS)]),
+    }
+    with pytest.raises(InputError, match="wrong way round"):
+        read(**keys)
+    assert price_at(read(**keys, day_ahead_column="price").inputs.prices) == 43.25
+
+
+def test_days_of_utc_are_said_to_be_assumed():
+    file = write("utc.csv", ["time,price", *(f"{at}Z,{price}" for at, price in HOURS)])
+    assert "assumed to begin at 00:00 UTC" in str(header_of(read(file=file)).warnings)
+    assert "assumed" not in str(header_of(read(file=file, timezone="UTC")).warnings)
