@@ -64,7 +64,7 @@ def lost_opportunity_costs(scenario: Scenario, run: Dispatched, books: Books) ->
         account, hours = books.units[name], scenario.inputs.demand.interval_minutes / 60
         revenue = run.prices[row] @ run.mw[row] + (run.reserve_prices * run.awards_mw[:, row]).sum()
         earned = float(revenue) * hours - account.cost
-        plan = _alone(scenario, name, run.prices[row], run.reserve_prices).matched([account.final_soc or 0.0])
+        plan = planner_alone(scenario, name, run.prices[row], run.reserve_prices).matched([account.final_soc or 0.0])
         bounds[name] = max(-plan.upper_bound - earned, 0.0), -plan.lower_bound - earned
     return {name: tuple(fleet.scale.tidy_money(np.array(each), 2).tolist()) for name, each in bounds.items()}
 
@@ -94,7 +94,7 @@ def _opportunities(fleet: Fleet, row: int, run: Dispatched, products: list[int],
     )
 
 
-def _alone(scenario: Scenario, battery: str, prices: Floats, reserve_prices: Floats) -> Planner:
+def planner_alone(scenario: Scenario, battery: str, prices: Floats, reserve_prices: Floats) -> Planner:
     """The planner of one battery, with its own outages, that sells energy and reserves at these prices."""
     alone = without_storage(scenario, {unit.name for unit in scenario.batteries} - {battery})
     fleet = Fleet(alone)

@@ -50,7 +50,7 @@ def _write_workbook(tables: ScreenTables, path: Path) -> None:
         sheet = book.add_sheet("Ranking", [8, 20, 8, *[16] * len(columns)])
         sheet.column_headings(["Rank", "Zone", "Hours", *(column.heading for column in columns)], labels=2)
         for rank, row in enumerate(tables.rows, 1):
-            sheet.append([rank, row["zone"], row["hours"], *(row[column.key] for column in columns)], styles)
+            sheet.append([rank, row["zone"], row["hours"], *(column.value(row) for column in columns)], styles)
         sheet = book.add_sheet("Summary", (60, 60))
         sheet.append([f"Battery screen of {tables.title}"], [TITLE])
         for heading, texts in prose.items():

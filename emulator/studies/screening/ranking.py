@@ -3,12 +3,14 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import asdict
 from typing import Any
 
 import msgspec
 
 from emulator.scenario.keys.finance import FinanceKeys
 from emulator.studies.screening.screen import Outcome, Screen
+from emulator.studies.value.energy_alone import unlimited_reserves
 from emulator.studies.value.finance.appraisal import project_warnings
 from traces.text import counted
 from traces.warnings.before import listed
@@ -25,7 +27,9 @@ def screen_result(screen: Screen, outcomes: list[Outcome]) -> dict[str, Any]:
         "screen": rows,
         "ranked_by": ranked_by,
         "failed": [{"zone": each.zone, "hours": each.hours, "error": each.error} for each in outcomes if not each.cell],
-        "warnings": [*_unlike_periods(rows), *_gathered_warnings(valued, keys.finance)],
+        "at_most": bool(unlimited_reserves(screen.base)),
+        "assumed": asdict(screen.base.assumed),
+        "warnings": [*_unlike_periods(rows), *_cash_alone(rows), *_gathered_warnings(valued, keys.finance)],
         "mechanism": str(keys.real_time.mechanism),
         "currency": keys.currency,
         "synthetic": screen.base.synthetic,
@@ -35,7 +39,11 @@ def screen_result(screen: Screen, outcomes: list[Outcome]) -> dict[str, Any]:
 def _row(outcome: Outcome, finance: FinanceKeys | None) -> dict[str, Any]:
     assert outcome.cell is not None
     row = {"zone": outcome.zone, "hours": outcome.hours} | msgspec.structs.asdict(outcome.cell)
-    del row["warnings"], row["runs"]
+    del row["warnings"], row["runs"], row["energy_alone"]
+    if alone := outcome.cell.energy_alone:
+        row["energy_alone_profit_per_kw_year"] = alone.profit_per_kw_year
+        if finance:
+            row["energy_alone_npv"] = alone.project(finance).npv
     return row | (outcome.cell.project(finance).answers() if finance else {})
 
 
@@ -46,6 +54,14 @@ def _unlike_periods(rows: list[dict[str, Any]]) -> Iterator[str]:
         yield (
             f"The zones' prices cover different days, so the ranking is not like for like: {listed(examples)}. "
             "Give --start and --days."
+        )
+
+
+def _cash_alone(rows: list[dict[str, Any]]) -> Iterator[str]:
+    if earlier := sum(row["stored_energy_per_kw_year"] is None for row in rows):
+        yield (
+            f"An earlier release stored {earlier} of the {len(rows)} results, and left out the change in stored "
+            "energy. Pass --force (overwrite=True) to run them again."
         )
 
 

@@ -128,7 +128,7 @@ class Screen:
                 for number, scenario in zip(numbers, scenarios, strict=True):
                     own = code | {_INPUTS: hashlib.sha256(deciding_inputs(self._traded(scenario))).hexdigest()}
                     known = _stored_cell(store, number, own)
-                    if known and known.has_runs_for(scenario.keys.finance):
+                    if known and known.has_runs_for(scenario):
                         finish(number)
                     else:
                         digests[number] = own

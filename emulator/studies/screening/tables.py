@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from emulator.scenario.to_trace import header_of
 from emulator.studies.screening.ranking import cell_name
 from emulator.studies.screening.screen import Screen
-from emulator.studies.value.assumptions import trading_assumptions, what_ifs, what_was_known
-from emulator.studies.value.finance.tables import ProjectMoney, finance_assumptions, repetition
+from emulator.studies.value.assumptions import at_most, trading_assumptions, what_ifs, what_was_known
+from emulator.studies.value.finance.tables import ProjectMoney, finance_assumptions, rates_text, repetition
 from emulator.studies.value.measures import BEST_DAYS
 from traces.charts.chart import Axis, Chart, Heat, Panel
 from traces.figures import Figures
@@ -28,6 +28,17 @@ class Column(NamedTuple):
     text: Callable[[float], str]
     number_format: str = "#,##0.00"
 
+    def value(self, row: dict[str, Any]) -> float | str | None:
+        """Its figure in a row, or the rates as text where there is more than one IRR."""
+        if self.key == "irr" and len(row["irrs"]) > 1:
+            return rates_text(row["irrs"])
+        number: float | None = row[self.key]
+        return number
+
+    def cell(self, row: dict[str, Any]) -> str:
+        value = self.value(row)
+        return self.text(value) if isinstance(value, float | int) else value or "none"
+
 
 class ScreenTables:
     def __init__(self, screen: Screen, result: dict[str, Any]) -> None:
@@ -44,19 +55,26 @@ class ScreenTables:
     def columns(self, plain: bool = False) -> list[Column]:
         """The headings of `plain` ones are for unscaled values."""
         rate, money = f"{self._money.currency}/kW-year", self._money
-        columns = [
-            Column("revenue_per_kw_year", f"Revenue, {rate}", _to_two_places),
-            Column("profit_per_kw_year", f"Profit after wear, {rate}", _to_two_places),
-        ]
+        bound = " at most" if self.result["at_most"] else ""
+        columns = [Column("revenue_per_kw_year", f"Revenue, {rate}", _to_two_places)]
+        if any(round(row["stored_energy_per_kw_year"] or 0, 2) for row in self.rows):
+            columns.append(Column("stored_energy_per_kw_year", "Stored energy", _to_two_places))
+        columns.append(Column("profit_per_kw_year", f"Profit after wear{bound}, {rate}", _to_two_places))
+        if bound:
+            columns.append(Column("energy_alone_profit_per_kw_year", "Profit from energy alone", _to_two_places))
         if self._header.days > BEST_DAYS:
             key = "profit_without_best_days_per_kw_year"
             columns.append(Column(key, f"Without the {BEST_DAYS} best days", _to_two_places))
         if plain or not self.finance:
             columns.append(Column("cycles_per_day", "Cycles a day", _to_two_places))
         if self.finance:
-            npv, irr, payback, break_even = money.answer_headings()
+            _, irr, payback, break_even = money.answer_headings()
+            columns.append(
+                Column("npv", f"NPV{bound}, {money.currency if plain else money.unit}", money.number, "#,##0")
+            )
+            if bound:
+                columns.append(Column("energy_alone_npv", "NPV from energy alone", money.number, "#,##0"))
             columns += [
-                Column("npv", f"NPV, {money.currency}" if plain else npv, money.number, "#,##0"),
                 Column("irr", irr, lambda share: percent(share, 1), "0.0%"),
                 Column("payback_years", payback, lambda years: figure(years, 1)),
                 Column("break_even_cost_per_kwh", break_even, figure),
@@ -68,21 +86,25 @@ class ScreenTables:
         if failed := self.result["failed"]:
             lines.append(f"{len(failed)} of {len(failed) + len(self.rows)} could not be valued, and are not ranked.")
         made_up = ["These prices are made up."] if self._header.synthetic and self._header.prices else []
-        return [*lines, *what_ifs(self._example), *made_up]
+        return [*lines, *at_most(self._example), *what_ifs(self._example), *made_up]
 
     def _best(self) -> str:
         best = self.rows[0]
+        bound = "at most " if self.result["at_most"] else ""
         earns = (
-            f"{figure(best['profit_per_kw_year'], 2)} {self._money.currency}/kW-year after wear, "
+            f"{bound}{figure(best['profit_per_kw_year'], 2)} {self._money.currency}/kW-year after wear, "
             f"from revenue of {figure(best['revenue_per_kw_year'], 2)}"
         )
+        if bound:
+            earns += f", or {figure(best['energy_alone_profit_per_kw_year'], 2)} after wear from energy alone"
         name = cell_name(best["zone"], best["hours"])
         if not self.finance:
             return f"The most profit is in {name}: {earns}." if best["zone"] else f"{name} earns the most: {earns}."
         paying = sum(row["npv"] >= 0 for row in self.rows)
+        alone = f", or {self._money.text(best['energy_alone_npv'])} from energy alone" if bound else ""
         return (
-            f"The best NPV is that of {name}, {self._money.text(best['npv'])}. It earns {earns}. "
-            f"Of the {len(self.rows)} valued, {paying or 'none'} would pay."
+            f"The best NPV is that of {name}, {bound}{self._money.text(best['npv'])}{alone}. It earns {earns}. "
+            f"Of the {len(self.rows)} valued, {f'{bound}{paying}' if paying else 'none'} would pay."
         )
 
     def _caveats(self) -> list[str]:
@@ -101,7 +123,7 @@ class ScreenTables:
                 str(rank),
                 *(row["zone"] for _ in zone),
                 f"{row['hours']:g}",
-                *("none" if row[each.key] is None else each.text(row[each.key]) for each in columns),
+                *(column.cell(row) for column in columns),
             ]
             for rank, row in enumerate(shown, 1)
         ]

@@ -77,6 +77,17 @@ def _is_built_in(scenario: Scenario) -> bool:
     return not (scenario.recipe.name or keys.prices or keys.demand.is_given) and DEFAULT_FLEET in scenario.notes
 
 
+def _could_bid_for_spikes(scenario: Scenario) -> bool:
+    """The strategy needs real-time prices to trade on, and it leaves alone a battery that may sell reserves."""
+    keys = scenario.keys
+    prices = scenario.inputs.prices
+    if not keys.prices or not prices or prices.is_day_ahead_only or keys.prices.published_late:
+        return False
+    providers = {name for product in scenario.reserves for name in product.units}
+    are_free = all(unit.strategy == "truthful" and unit.name not in providers for unit in keys.storage)
+    return are_free and keys.real_time.mechanism != "hold"
+
+
 def value_reply(
     scenario: Scenario, progress: Progress, *, out: Path | None, overwrite: bool, allow_code: bool
 ) -> Reply:
@@ -89,7 +100,7 @@ def value_reply(
             scenario, {}, allow_code=allow_code, progress=progress, beside=beside, for_workbook=bool(out)
         )
     tables, remarks = ValueTables(valued), []
-    if valued.run.took_prices and all(unit.strategy == "truthful" for unit in scenario.keys.storage):
+    if valued.run.took_prices and _could_bid_for_spikes(valued.scenario):
         remarks.append(_SPIKES)
     if out:
         with whole(out, overwrite, FILES) as draft:

@@ -9,12 +9,13 @@ from emulator.running.runs import Progress, stream
 from emulator.scenario.keys.units import GridKeys
 from emulator.scenario.scenario import Scenario
 from emulator.scenario.to_trace import header_of
-from emulator.studies.value.foresight import least_energy_cost, perfect_foresight
+from emulator.studies.value.foresight import least_cost, perfect_foresight
 from participants import Strategy
-from traces.events import Account, DayAheadCleared, DaySettled, Event, Header, RealTimeCleared
+from traces.events import NO_LIMIT_MW, Account, DayAheadCleared, DaySettled, Event, Header, RealTimeCleared, StorageInfo
 from traces.summaries.meter import Meter, is_metered, is_site, reserve_pay, scheduled_deployment
 from traces.summaries.summary import Summary
 from traces.times import BindingGates
+from traces.warnings.evidence import charge_gained
 
 Sums = dict[str, float]
 """One day's figures, or their sums over several days, by their keys in `value --json`."""
@@ -28,7 +29,8 @@ class Earnings:
     """One battery's earnings, day by day.
 
     `prices` are the real-time prices at its bus, `mw` its output in each of those intervals, and `soc` its charge after
-    each. `perfect` has the lower and upper bound on the trading value that perfect foresight of them would give.
+    each. `regret` has a lower and an upper bound on how much more perfect foresight would have made. `held_value` is
+    the worth of its real-time reserve awards at the real-time prices, which are `reserve_prices`, by product.
 
     Until a day is settled, `_delivered` and `_scheduled` add up the worth, at real-time prices, of its output and of
     its day-ahead schedule, and `_reserves` its revenue from each product.
@@ -36,9 +38,12 @@ class Earnings:
 
     days: dict[str, Sums] = field(default_factory=dict)
     prices: list[float] = field(default_factory=list)
-    perfect: tuple[float, float] | None = None
+    regret: tuple[float, float] | None = None
     mw: list[float] = field(default_factory=list)
     soc: list[float] = field(default_factory=list)
+    reserve_prices: defaultdict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
+    held_value: float = 0.0
+    _closing_soc: dict[str, float | None] = field(default_factory=dict)
     _delivered: float = 0.0
     _scheduled: float = 0.0
     _reserves: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
@@ -67,6 +72,8 @@ class Earnings:
             "wear": account.wear,
             "running_cost": account.running_cost or 0.0,
             "profit": account.profit,
+            "stored_energy": 0.0,
+            "profit_with_charge": account.profit,
             "trading_value": self._delivered - account.cost,
             "day_ahead_premium": account.da_revenue - self._scheduled,
             "discharged_mwh": account.output_mwh,
@@ -74,8 +81,19 @@ class Earnings:
             "life_used": account.life_used or 0.0,
             **self._reserves,
         }
-        self._delivered = self._scheduled = 0.0
+        self._closing_soc[day] = account.final_soc
+        self._delivered = 0.0
+        self._scheduled = 0.0
         self._reserves.clear()
+
+    def count_charge(self, unit: StorageInfo, mean_price: float) -> None:
+        """Add each day's change in charge. It is valued at the whole run's mean price, so this comes after the run."""
+        before = 0.0
+        for day, sums in self.days.items():
+            gained = charge_gained(unit, self._closing_soc[day], mean_price)
+            sums["stored_energy"] = gained - before
+            sums["profit_with_charge"] += gained - before
+            before = gained
 
 
 class ValuedRun:
@@ -83,7 +101,7 @@ class ValuedRun:
 
     `took_prices` is true if the batteries were price-takers: each always met the given price, and the connection to the
     grid was never at its limit. There is a `meter` on given prices that no trade moves. If the batteries are valued at
-    it, `site_regret` has bounds on how much more the whole site would have made from energy with perfect foresight.
+    it, `site_regret` has bounds on how much more the whole site would have made with perfect foresight.
 
     A lone battery that takes given prices has no event for most intervals. There is then no `meter`, and of the
     `summary` only the books and the warnings are whole.
@@ -102,7 +120,21 @@ class ValuedRun:
     @property
     def is_at_meter(self) -> bool:
         """Whether its batteries are worth what they add at the meter, and not what their own accounts say."""
-        return self.meter is not None and (self.is_site or not self.took_prices)
+        return self.meter is not None and (self.is_site or not self.took_prices or self._sells_through_a_limit)
+
+    @property
+    def _sells_through_a_limit(self) -> bool:
+        """A connection can hold back reserves without moving any price."""
+        is_limited = any(unit.grid and min(unit.max_mw, -unit.min_mw) < NO_LIMIT_MW for unit in self.header.generators)
+        return is_limited and any(product.priced for product in self.header.reserves)
+
+    def stored_energy(self, day: str) -> float:
+        """The worth of that day's change in all its batteries' charge."""
+        return sum(earnings.days[day]["stored_energy"] for earnings in self.batteries.values())
+
+    @property
+    def all_stored_energy(self) -> float:
+        return sum(sums["stored_energy"] for earnings in self.batteries.values() for sums in earnings.days.values())
 
     def add(self, events: list[Event]) -> None:
         self.summary.add(events)
@@ -138,6 +170,8 @@ class ValuedRun:
             for product, state in event.reserves.items():
                 ahead = gate.reserves[product][period] if gate else None
                 earnings.sell(product, reserve_pay(ahead, state, name) * event.hours)
+                earnings.held_value += reserve_pay(None, state, name) * event.hours
+                earnings.reserve_prices[product].append(state.price)
             self.took_prices &= self._is_given(price, event.grid_price)
             if gate and gate.grid_price:
                 cleared = gate.network[period].price[bus] if gate.network else gate.price[period]
@@ -173,6 +207,8 @@ def valued_run(
             run.add(result if isinstance(result, list) else [result])
         if progress:
             progress(run.summary.intervals, steps)
+    for unit in header.storage:
+        run.batteries[unit.name].count_charge(unit, run.summary.evidence.mean_price)
     if plans:
         _plan(scenario, run)
     if progress:
@@ -184,9 +220,11 @@ def _plan(scenario: Scenario, run: ValuedRun) -> None:
     books = run.summary.books
     final_soc = {name: books.units[name].final_soc or 0.0 for name in run.batteries}
     if run.is_at_meter:
-        found, bound = least_energy_cost(scenario, list(final_soc.values()))
-        cost = books.social_cost - books.reserve_cost
-        run.site_regret = cost - found, cost - bound
-    else:
-        for name, earnings in run.batteries.items():
-            earnings.perfect = perfect_foresight(scenario, name, earnings.prices, final_soc[name])
+        found, bound = least_cost(scenario, list(final_soc.values()))
+        run.site_regret = books.social_cost - found, books.social_cost - bound
+        return
+    for name, earnings in run.batteries.items():
+        reserve_prices = [earnings.reserve_prices[product.name] for product in run.header.reserves]
+        found, bound = perfect_foresight(scenario, name, earnings.prices, reserve_prices, final_soc[name])
+        made = sum(sums["trading_value"] for sums in earnings.days.values()) + earnings.held_value
+        earnings.regret = found - made, bound - made

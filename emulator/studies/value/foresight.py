@@ -17,18 +17,27 @@ from emulator.scenario.scenario import Scenario
 from emulator.scenario.series.inputs import ScenarioInputs
 
 
-def perfect_foresight(scenario: Scenario, battery: str, prices: list[float], final_soc: float) -> tuple[float, float]:
-    """Two bounds on the best trading value: that of the best schedule found, and one that no schedule can pass."""
-    found, bound = least_energy_cost(_alone(scenario, battery, prices), [final_soc])
-    return 0.0 - found, 0.0 - bound
+def perfect_foresight(
+    scenario: Scenario, battery: str, prices: list[float], reserve_prices: list[list[float]], final_soc: float
+) -> tuple[float, float]:
+    """Two bounds on what energy and reserves could have made: the best schedule found, and what none can pass."""
+    from emulator.studies.lost_opportunity import planner_alone  # the solvers load only when something runs
+    from emulator.studies.planning import planning
+
+    if not reserve_prices:
+        found, bound = least_cost(_alone(scenario, battery, prices), [final_soc])
+        return 0.0 - found, 0.0 - bound
+    with planning():
+        plan = planner_alone(scenario, battery, np.array(prices), np.array(reserve_prices)).matched([final_soc])
+    return 0.0 - plan.upper_bound, 0.0 - plan.lower_bound
 
 
-def least_energy_cost(scenario: Scenario, final_soc: list[float]) -> tuple[float, float]:
-    """The social cost of the best plan found without reserves, and a cost that no plan can go under."""
-    from emulator.studies.planning import planner_for, planning  # the solvers load only when something runs
+def least_cost(scenario: Scenario, final_soc: list[float]) -> tuple[float, float]:
+    """The social cost of the best plan found, and a cost that no plan can go under."""
+    from emulator.studies.planning import planner_for, planning
 
     with planning():
-        plan = planner_for(replace(scenario, keys=scenario.keys.model_copy(update={"reserve": ()}))).matched(final_soc)
+        plan = planner_for(scenario).matched(final_soc)
     return plan.upper_bound, plan.lower_bound
 
 

@@ -18,30 +18,34 @@ def revenue_of(sums: Sums) -> float:
 
 
 def best_days(earnings: Earnings) -> list[str]:
-    return sorted(earnings.days, key=lambda day: -earnings.days[day]["profit"])[:BEST_DAYS]
+    return sorted(earnings.days, key=lambda day: -earnings.days[day]["profit_with_charge"])[:BEST_DAYS]
 
 
 def measures(unit: StorageInfo, earnings: Earnings) -> dict[str, Any]:
     days = earnings.days
-    total, years = _added(days.values()), len(days) / YEAR_DAYS
+    total = _added(days.values())
+    years = len(days) / YEAR_DAYS
+    kw_years = 1000 * unit.discharge_mw * years
     # An amount below this is only the solver's rounding, so nothing is given as a share of it.
     least = 1e-6 * unit.energy_mwh * sum(map(abs, earnings.prices)) / len(earnings.prices) * len(days) + 1e-9
-    best, kw_years = best_days(earnings), 1000 * unit.discharge_mw * years
-    from_best = sum(days[day]["profit"] for day in best)
-    rest = total["profit"] - from_best if len(days) > BEST_DAYS else None
+    profit = total["profit_with_charge"]
+    best = {day: days[day]["profit_with_charge"] for day in best_days(earnings)}
+    from_best = sum(best.values())
+    rest = profit - from_best if len(days) > BEST_DAYS else None
     months = {month: [days[day] for day in group] for month, group in groupby(days, key=lambda day: day[:7])}
     return {
-        "profit_per_kw_year": total["profit"] / kw_years,
+        "profit_per_kw_year": profit / kw_years,
         "revenue_per_kw_year": revenue_of(total) / kw_years,
+        "stored_energy_per_kw_year": total["stored_energy"] / kw_years,
         **_nested(total),
         "cycles_per_day": total["cycles"] / len(days),
         "life_used_per_year": total["life_used"] / years,
-        **_against_perfect(total["trading_value"], earnings.perfect, least),
+        **_against_perfect(total["trading_value"] + total["reserve_revenue"], earnings.regret, least),
         "best_days_profit": from_best,
-        "best_days_share": from_best / total["profit"] if total["profit"] > least else None,
+        "best_days_share": from_best / profit if profit > least else None,
         "profit_without_best_days": rest,
         "profit_without_best_days_per_kw_year": None if rest is None else rest / kw_years,
-        "best_days": {day: days[day]["profit"] for day in best},
+        "best_days": best,
         "months": {month: {"days": len(sums)} | _nested(_added(sums)) for month, sums in months.items()},
     }
 
@@ -57,19 +61,20 @@ def _nested(sums: Sums) -> dict[str, Any]:
     return others | {"revenue": revenue_of(sums), "reserve_revenue_by_product": products}
 
 
-def _against_perfect(traded: float, bounds: tuple[float, float] | None, least: float) -> dict[str, Any]:
-    """Set the trading value against the bounds on perfect foresight.
+def _against_perfect(traded: float, regret: tuple[float, float] | None, least: float) -> dict[str, Any]:
+    """Set what energy and reserves made against the bounds on perfect foresight, which are that plus the `regret`.
 
     The two ranges have both bounds. The single figures are the cautious ones, which use the upper bound.
     """
     low = high = shares = None
-    if bounds:
-        low, high = max(bounds[0], traded), bounds[1]
+    if regret:
+        low = traded + max(regret[0], 0.0)
+        high = traded + regret[1]
         high = max(low, high) if low - high < least else high
         shares = sorted([traded / low, traded / high]) if low > least else None
     return {
         "perfect_foresight": high,
         "share_of_perfect": shares[0] if shares else None,
-        "perfect_foresight_range": [low, high] if bounds else None,
+        "perfect_foresight_range": [low, high] if regret else None,
         "share_of_perfect_range": shares,
     }

@@ -2,7 +2,7 @@
 
 from itertools import accumulate
 
-from emulator.studies.value.tables import COSTS, PROFIT, REVENUES, TERMS, ValueTables, month_name
+from emulator.studies.value.tables import COSTS, PROFIT, REVENUES, STORED, TERMS, ValueTables, month_name
 from traces.charts.chart import COLOURS, Axis, Chart, Panel, Series
 from traces.report.page import HtmlPage
 
@@ -35,7 +35,7 @@ def page_of(tables: ValueTables) -> str:
 def _best_and_typical(tables: ValueTables, name: str) -> list[Chart]:
     """The battery's best day and, if the run has more than one, the day in the middle when ranked by profit."""
     days = tables.valuation.earnings["run"][name].days
-    ranked = sorted(days, key=lambda day: -days[day]["profit"])
+    ranked = sorted(days, key=lambda day: -days[day][PROFIT.key])
     chosen = {ranked[len(ranked) // 2]: "A typical day (the median)", ranked[0]: "The best day"}
     return [_day(tables, name, day, title) for day, title in reversed(chosen.items())]
 
@@ -63,7 +63,7 @@ def _day(tables: ValueTables, name: str, day: str, title: str) -> Chart:
         Panel(Axis(figures.power_unit, span=(-rating, rating)), [dispatch], height=0.5),
         Panel(Axis("% full", span=(-5, 105)), [Series("State of charge", hours, charge, COLOURS[2])], height=0.5),
     ]
-    profit = figures.money_text(earnings.days[day]["profit"])
+    profit = figures.money_text(earnings.days[day][PROFIT.key])
     return Chart(Axis("Hours from midnight", span=(0, hours[-1])), panels, f"{title}: {day}, profit {profit}")
 
 
@@ -76,7 +76,7 @@ def _by_month(tables: ValueTables, name: str) -> Chart:
 
     bars = [
         Series(row.label, labels, amounts(row.key, -1 if row in COSTS else 1), colour, "stacked")
-        for row, colour in zip(tables.shown(*REVENUES, *COSTS), COLOURS, strict=False)
+        for row, colour in zip(tables.shown(*REVENUES, *COSTS, STORED), COLOURS, strict=False)
     ]
     profit = Series(PROFIT.label, labels, amounts(PROFIT.key), COLOURS[8], "points")
     return Chart(Axis(kind="category"), [Panel(Axis(tables.figures.currency), [*bars, profit])], "By market and month")
@@ -84,9 +84,9 @@ def _by_month(tables: ValueTables, name: str) -> Chart:
 
 def _so_far(tables: ValueTables, name: str) -> Chart:
     lines = []
-    for (case, label), colour in zip(tables.cases(name).items(), (0, 9, 2), strict=False):
+    for (case, label), colour in zip(tables.cases(name).items(), (0, 9, 2, 1), strict=False):
         days = tables.valuation.earnings[case][name].days
-        profits = [round(total, 2) for total in accumulate(sums["profit"] for sums in days.values())]
+        profits = [round(total, 2) for total in accumulate(sums[PROFIT.key] for sums in days.values())]
         lines.append(Series(label, list(days), profits, COLOURS[colour], "marked" if len(days) < 32 else "line"))
     x = Axis(kind="category" if tables.header.days < 8 else "time")
     return Chart(x, [Panel(Axis(tables.figures.currency), lines)], "Profit so far")

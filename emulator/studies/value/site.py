@@ -10,9 +10,10 @@ def added_earnings(run: ValuedRun, battery: str, without: ValuedRun) -> Earnings
     assert without.meter is not None
     own = run.batteries[battery]
     days = {day: _added(sums, run.meter.days[day], without.meter.days[day]) for day, sums in own.days.items()}
-    traded = sum(sums["trading_value"] for sums in days.values())
-    perfect = run.site_regret and (traded + run.site_regret[0], traded + run.site_regret[1])
-    return Earnings(days, own.prices, perfect, own.mw, own.soc)
+    for day, sums in days.items():
+        sums["stored_energy"] = run.stored_energy(day) - without.stored_energy(day)
+        sums["profit_with_charge"] = sums["profit"] + sums["stored_energy"]
+    return Earnings(days=days, prices=own.prices, regret=run.site_regret, mw=own.mw, soc=own.soc)
 
 
 def _added(own: Sums, with_it: MeterDay, without: MeterDay) -> Sums:

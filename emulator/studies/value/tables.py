@@ -5,19 +5,21 @@ from datetime import date, timedelta
 from typing import Any, Literal, NamedTuple
 
 from emulator.studies.compare_table import span
-from emulator.studies.value.assumptions import trading_assumptions, what_ifs, what_was_known
+from emulator.studies.value.assumptions import at_most, trading_assumptions, what_ifs, what_was_known
 from emulator.studies.value.earnings import PRODUCT
+from emulator.studies.value.energy_alone import ENERGY_ALONE
 from emulator.studies.value.finance.tables import ProjectTables
 from emulator.studies.value.measures import BEST_DAYS, YEAR_DAYS
 from emulator.studies.value.study import Valuation
 from traces.figures import Figures
 from traces.summaries.grids import run_title
-from traces.text import Grid, counted, figure, percent
+from traces.text import Grid, counted, figure, is_zero, percent
 
 TERMS = (
     "Trading value is what was delivered, at real-time prices, less wear and running cost. The day-ahead premium is "
-    "what the day-ahead position gained against real-time prices. Perfect foresight is the most trading value that "
-    "ends at the same charge. Under hold, the battery keeps to its day-ahead schedule."
+    "what the day-ahead position gained against real-time prices. Stored energy is the change in charge, at the mean "
+    "real-time price. Perfect foresight is the most trading value and reserve revenue that ends at the same charge. "
+    "Under hold, the battery keeps to its day-ahead schedule."
 )
 
 
@@ -35,7 +37,7 @@ class BatteryMeasure(NamedTuple):
     def of(self, figures: dict[str, Any]) -> Any:
         """Its value among a battery's `figures`."""
         if self.key.startswith(PRODUCT):
-            return figures["reserve_revenue_by_product"][self.key.removeprefix(PRODUCT)]
+            return figures["reserve_revenue_by_product"].get(self.key.removeprefix(PRODUCT), 0.0)
         return figures[self.key]
 
 
@@ -46,13 +48,15 @@ REVENUES = (
     BatteryMeasure("other_savings", "Other costs saved", optional=True),
 )
 COSTS = (BatteryMeasure("wear", "Wear"), BatteryMeasure("running_cost", "Running cost", optional=True))
-PROFIT = BatteryMeasure("profit", "Profit")
+STORED = BatteryMeasure("stored_energy", "Stored energy", optional=True)
+PROFIT = BatteryMeasure("profit_with_charge", "Profit")
 REVENUE_RATE = BatteryMeasure("revenue_per_kw_year", "Revenue before wear", "rate")
 TRADING = (BatteryMeasure("trading_value", "Trading value"), BatteryMeasure("day_ahead_premium", "Day-ahead premium"))
 ANSWER = (
     BatteryMeasure("profit_per_kw_year", "Profit", "rate"),
     *REVENUES,
     *COSTS,
+    STORED,
     PROFIT,
     *TRADING,
     BatteryMeasure("perfect_foresight", "Perfect foresight"),
@@ -64,6 +68,7 @@ ANSWER = (
     BatteryMeasure("life_used", "Life used", "share"),
     BatteryMeasure("life_used_per_year", "Life used a year", "share"),
 )
+_OTHER_BIDS = {"schedule": "with a schedule planned on a forecast", "cleared": "had it known the cleared prices"}
 
 
 def month_name(month: str) -> str:
@@ -77,12 +82,20 @@ class ValueTables:
         self.figures = Figures.of(self.header)
         last = date.fromisoformat(self.header.start) + timedelta(self.header.days - 1)
         self.title = f"{run_title(self.header)}: {self.header.start} to {last}, {counted(self.header.days, 'day')}"
-        self.finance = valuation.project and ProjectTables(valuation.project, self.figures, self.header.days)
+        self.finance = valuation.project and ProjectTables(
+            valuation.project, self.figures, self.header.days, energy_alone=valuation.energy_alone
+        )
 
     def cases(self, name: str) -> dict[str, str]:
         """The label of each run that is shown for a battery, by its key in the valuation's `earnings`."""
-        beside = [case for case in self.valuation.earnings if case != "run" and self.header.has_day_ahead]
-        return {"run": self.bidding(name)} | {case: case for case in beside}
+        beside = [case for case in self.valuation.earnings if case != "run"]
+        shown = [case for case in beside if self.header.has_day_ahead or case == ENERGY_ALONE]
+        return {"run": self.bidding(name)} | {case: case.replace("_", " ") for case in shown}
+
+    def others(self, name: str) -> dict[str, str]:
+        """How a heading names each of those cases but the first, as in "under hold"."""
+        cases = list(self.cases(name))[1:]
+        return {case: "from energy alone" if case == ENERGY_ALONE else f"under {case}" for case in cases}
 
     def what_was_known(self) -> str:
         return what_was_known(self.valuation.scenario, beside_others=True)
@@ -131,46 +144,60 @@ class ValueTables:
 
     def bidding(self, name: str) -> str:
         strategy = next(unit.strategy for unit in self.valuation.scenario.keys.storage if unit.name == name)
-        return self.header.mechanism if strategy == "truthful" else f"{self.header.mechanism}, {strategy}"
+        if strategy != "truthful":
+            return f"{self.header.mechanism}, {strategy}"
+        # Another battery's strategy can be what sets this run apart from the one in which all hold.
+        is_twice = self.header.mechanism == "hold" and "hold" in self.valuation.earnings
+        return "hold, as bid" if is_twice else self.header.mechanism
 
     def headlines(self) -> list[str]:
         """The answer: whether a project pays, what each battery earned, and what storage is worth to others."""
+        valuation = self.valuation
         lines = [*self.finance.verdict(), self.finance.repetition] if self.finance else []
         lines += map(self._headline, self.storage)
+        lines += at_most(valuation.scenario)
         money = self.figures.money_text
-        if site := self.valuation.result.get("site"):
+        if site := valuation.result.get("site"):
             lines.append(
-                f"At its meter, the site's result is {money(site['with_storage'])} with storage and "
-                f"{money(site['without_storage'])} without."
+                f"At its meter, the site's result is {money(site['with_storage'] + valuation.run.all_stored_energy)} "
+                f"with storage and {money(site['without_storage'])} without."
             )
-        elif (saving := self.valuation.result["saving"]) is not None and not self.valuation.run.is_at_meter:
+        elif (saving := valuation.result["saving"]) is not None and not valuation.run.is_at_meter:
+            saving += valuation.run.all_stored_energy
             lines.append(f"Against having none, storage saves {money(saving)} in all, after wear.")
-        lines += what_ifs(self.valuation.scenario)
+        lines += what_ifs(valuation.scenario)
         if self.header.synthetic and self.header.prices:
             lines.append("These prices are made up.")
         return lines
 
     def _headline(self, name: str) -> str:
-        battery, figures = self.storage[name], self.figures
+        battery = self.storage[name]
+        figures = self.figures
         unit = next(unit for unit in self.header.storage if unit.name == name)
         subject = "The battery" if name == "battery" else name
         runs = zip(self.cases(name), self.runs(name), strict=True)
         rates = {case: figure(run["profit_per_kw_year"], 2) for case, run in runs}
-        verb, where = ("added", " to the site") if self.valuation.run.is_site else ("earned", "")
-        earned = (
+        verb = "added" if self.valuation.run.is_site else "earned"
+        where = " to the site" if self.valuation.run.is_site else ""
+        bound = "at most " if ENERGY_ALONE in rates else ""
+        sentences = [
             f"{subject} ({figures.power_text(unit.discharge_mw)}, {figures.energy_text(unit.energy_mwh)}) would have "
-            f"{verb} {figures.money_text(battery['profit'])}{where} after wear, "
+            f"{verb} {bound}{figures.money_text(battery[PROFIT.key])}{where} after wear, "
             f"or {rates['run']} {figures.currency}/kW-year, "
             f"from revenue of {figure(battery['revenue_per_kw_year'], 2)} before wear."
-        )
-        if "hold" not in rates:
-            return earned
-        held = f"{earned} Holding its day-ahead schedule, it would have {verb} {rates['hold']}"
-        if "schedule" in rates:
-            return f"{held}, or {rates['schedule']} with a schedule planned on a forecast."
-        if "cleared" in rates:
-            return f"{held}, or {rates['cleared']} had it known the cleared prices."
-        return f"{held}."
+        ]
+        if not is_zero(figures.money(stored := battery[STORED.key])):
+            way = "gain" if stored > 0 else "loss"
+            sentences.append(f"That counts a {way} of {figures.money_text(abs(stored))} in its stored energy.")
+        if ENERGY_ALONE in rates:
+            sentences.append(f"From energy alone, it would have {verb} {rates[ENERGY_ALONE]}.")
+        other_bids = [f"{rates[case]} {how}" for case, how in _OTHER_BIDS.items() if case in rates]
+        if "hold" in rates:
+            held = ", or ".join([rates["hold"], *other_bids])
+            sentences.append(f"Holding its day-ahead schedule, it would have {verb} {bound}{held}.")
+        elif other_bids:
+            sentences.append(f"It would have {verb} {bound}{other_bids[0]}.")
+        return " ".join(sentences)
 
     def answer(self, name: str) -> Grid:
         shown = self.answer_rows()
@@ -181,8 +208,9 @@ class ValueTables:
         return Grid(title, ["", *self.cases(name).values()], rows)
 
     def months(self, name: str) -> Grid:
-        columns, battery = self.shown(*REVENUES, *COSTS, PROFIT), self.storage[name]
-        others = list(self.cases(name))[1:]
+        columns = self.shown(*REVENUES, *COSTS, STORED, PROFIT)
+        battery = self.storage[name]
+        others = self.others(name)
         rows = [
             [
                 month_name(month),
@@ -193,7 +221,7 @@ class ValueTables:
             for month, sums in battery["months"].items()
         ]
         headings = ["Month", "Days", *(column.label.removesuffix(" revenue") for column in columns)]
-        headings += [f"Under {case}" for case in others]
+        headings += [label.capitalize() for label in others.values()]
         return Grid(f"{name} by month, {self.figures.money_unit}", headings, rows)
 
     def best_days(self, name: str) -> Grid:
@@ -215,7 +243,7 @@ class ValueTables:
         rows = [day_ahead._replace(label="Day-ahead energy")] if self.header.has_day_ahead else []
         rows.append(real_time._replace(label="Real-time energy"))
         rows += [BatteryMeasure(PRODUCT + each.name, f"Reserve: {each.name}") for each in self.header.reserves]
-        rows += [savings, BatteryMeasure("revenue", "Revenue before wear"), *COSTS]
+        rows += [savings, BatteryMeasure("revenue", "Revenue before wear"), *COSTS, STORED]
         rows.append(PROFIT._replace(label="Profit after wear"))
         if self.header.days > BEST_DAYS:
             rows.append(BatteryMeasure("profit_without_best_days", f"Profit without the {BEST_DAYS} best days"))

@@ -1,16 +1,12 @@
 """The warnings about a valuation, which come before the run's own."""
 
 from collections.abc import Iterator
-from statistics import fmean
 
 from emulator.studies.value.earnings import ValuedRun
 from emulator.studies.value.measures import NEARLY_A_YEAR
 from traces.figures import Figures
-from traces.text import counted, is_zero
-from traces.warnings.evidence import charge_gained
+from traces.text import counted
 
-MATERIAL_CHARGE = 0.05
-"""A short run's change in charge is pointed out if it is worth more than this share of the profit."""
 _AT_METER = (
     "A limit on the connection or a line binds, and the price behind it then guides the dispatch but is paid to "
     "nobody. These figures are what each battery adds to the cash at the meter, at the given prices, so they differ "
@@ -30,36 +26,14 @@ def valuation_warnings(run: ValuedRun, saving: float | None, has_planner: bool =
     if run.is_at_meter and not run.took_prices:
         yield _AT_METER
     elif saving is not None:
-        yield _moved_prices(run, figures.money_text(saving))
+        yield _moved_prices(run, figures.money_text(saving + run.all_stored_energy))
     if header.days < NEARLY_A_YEAR:
         yield (
             f"The yearly figures are scaled up from {counted(header.days, 'day')}. Earnings vary with the season and "
             "come largely from a few days, so run a whole year before quoting them."
         )
-        yield from _scaled_charge(run, figures)
-    if not has_planner:
-        return
-    if header.committable:
+    if has_planner and header.committable:
         yield "With unit commitment there is no planner, and so no share of perfect foresight."
-    elif header.reserves:
-        yield (
-            "Trading value and perfect foresight count energy alone. A battery that holds reserves gives up some "
-            "trading for them, which lowers its share."
-        )
-
-
-def _scaled_charge(run: ValuedRun, figures: Figures) -> Iterator[str]:
-    """A run's change in charge happens once, but scaling the run to a year counts it once for each repetition."""
-    for unit in run.header.storage:
-        account, prices = run.summary.books.units[unit.name], run.batteries[unit.name].prices
-        worth = charge_gained(unit, account.final_soc, fmean(prices))
-        if abs(worth) > MATERIAL_CHARGE * abs(account.profit) and not is_zero(figures.money(worth)):
-            way, error = ("fuller", "low") if worth > 0 else ("emptier", "high")
-            yield (
-                f"{unit.name} ends {way} than it began, by energy worth about {figures.money_text(abs(worth))}, "
-                f"against a profit of {figures.money_text(account.profit)}. Scaling to a year repeats that, so its "
-                f"yearly figures and any NPV are too {error}. Run more days."
-            )
 
 
 def _moved_prices(run: ValuedRun, saving: str) -> str:

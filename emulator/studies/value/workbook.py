@@ -11,6 +11,7 @@ from emulator.studies.value.tables import (
     PROFIT,
     REVENUE_RATE,
     REVENUES,
+    STORED,
     TERMS,
     TRADING,
     BatteryMeasure,
@@ -43,17 +44,17 @@ def write_workbook(tables: ValueTables, path: Path) -> None:
 
 def _style(tables: ValueTables, measure: BatteryMeasure) -> Style:
     """Money is shown to the cent unless a battery earns or loses 1,000 a day or more."""
-    small = max(abs(battery["profit"]) for battery in tables.storage.values()) < 1000 * tables.header.days
+    small = max(abs(battery[PROFIT.key]) for battery in tables.storage.values()) < 1000 * tables.header.days
     formats = {"money": "#,##0.00" if small else "#,##0", "share": "0.0%", "energy": "#,##0.0"}
     return Style(formats.get(measure.kind, "#,##0.00"), "right")
 
 
 def _summary_sheet(book: Workbook, tables: ValueTables) -> None:
-    sheet = book.add_sheet("Summary", (42, 22, 22, 22, 22))
+    sheet = book.add_sheet("Summary", (42, *[22] * 5))
 
     def section(*headings: str) -> None:
         sheet.skip_row()
-        sheet.append([*headings, *[""] * (5 - len(headings))], [LEFT_HEADING, *[RIGHT_HEADING] * 4])
+        sheet.append([*headings, *[""] * (6 - len(headings))], [LEFT_HEADING, *[RIGHT_HEADING] * 5])
 
     sheet.append([f"Battery value at {tables.title}"], [TITLE])
     for headline in (*tables.headlines(), tables.what_was_known()):
@@ -79,13 +80,13 @@ def _summary_sheet(book: Workbook, tables: ValueTables) -> None:
 
 
 def _period_sheet(book: Workbook, tables: ValueTables, period: str, date_format: str, rows: Iterable[_Period]) -> None:
-    measures = tables.shown(*REVENUES, *COSTS, PROFIT, *TRADING, BatteryMeasure("cycles", "Cycles", "number"))
-    others = list(tables.cases(next(iter(tables.storage))))[1:]
-    columns = [*measures, *(BatteryMeasure("profit", f"Profit under {case}") for case in others)]
+    measures = tables.shown(*REVENUES, *COSTS, STORED, PROFIT, *TRADING, BatteryMeasure("cycles", "Cycles", "number"))
+    others = tables.others(next(iter(tables.storage)))
+    columns = [*measures, *(PROFIT._replace(label=f"Profit {label}") for label in others.values())]
     headings = [period, "Battery", *(tables.heading(column, plain=True) for column in columns)]
     styles = [Style(date_format, "left"), PLAIN, *(_style(tables, column) for column in columns)]
     sheet = book.add_sheet(f"{period}s", [15] * len(headings))
     sheet.column_headings(headings, labels=2)
     for name, day, (sums, *beside) in rows:
         values: list[Value] = [date.fromisoformat(day), name, *(sums[measure.key] for measure in measures)]
-        sheet.append([*values, *(each["profit"] for each in beside)], styles)
+        sheet.append([*values, *(each[PROFIT.key] for each in beside)], styles)

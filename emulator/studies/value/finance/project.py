@@ -16,7 +16,8 @@ from emulator.scenario.keys.finance import FinanceKeys
 class TradingYear(NamedTuple):
     """What 365 days of trading give at one `capacity`, which is a share of the nameplate.
 
-    `best_days_cash` is the revenue less running cost that came from the run's ten best days.
+    `stored_energy` is the worth of the change in charge. `best_days_cash` is what the run's ten best days brought in:
+    their revenue and stored energy, less their running cost.
     """
 
     capacity: float
@@ -24,6 +25,7 @@ class TradingYear(NamedTuple):
     running_cost: float
     life_used: float
     best_days_cash: float
+    stored_energy: float = 0.0
 
 
 NO_CAPACITY = TradingYear(0.0, 0.0, 0.0, 0.0, 0.0)
@@ -40,6 +42,7 @@ class CashYear(NamedTuple):
     life_used: float = 0.0
     fade: float = 0.0
     revenue: float = 0.0
+    stored_energy: float = 0.0
     capacity_payment: float = 0.0
     running_cost: float = 0.0
     fixed_cost: float = 0.0
@@ -49,7 +52,7 @@ class CashYear(NamedTuple):
     @property
     def cash_flow(self) -> float:
         costs = self.running_cost + self.fixed_cost + self.augmentation + self.investment
-        return self.revenue + self.capacity_payment - costs
+        return self.revenue + self.stored_energy + self.capacity_payment - costs
 
 
 @dataclass(frozen=True)
@@ -65,7 +68,10 @@ class Project:
         return replace(self, keys=self.keys.model_copy(update=keys))
 
     def with_revenue_times(self, factor: float) -> Self:
-        return replace(self, runs=tuple(run._replace(revenue=factor * run.revenue) for run in self.runs))
+        runs = (
+            run._replace(revenue=factor * run.revenue, stored_energy=factor * run.stored_energy) for run in self.runs
+        )
+        return replace(self, runs=tuple(runs))
 
     def without_best_days(self) -> Self:
         """The same project if its ten best days brought in no cash, and still wore the cells."""
@@ -88,18 +94,21 @@ class Project:
     @cached_property
     def years(self) -> list[CashYear]:
         """Year 0, and then each year of operation."""
-        keys, capacity = self.keys, 1.0
+        keys = self.keys
+        capacity = 1.0
         years = [CashYear(0, investment=self.investment)]
         for year in range(1, keys.years + 1):
             trading = self.trading_at(capacity)
             fade = min(keys.calendar_fade + keys.cycle_fade * trading.life_used, capacity)
+            growth = (1 + keys.revenue_change) ** (year - 1)
             years.append(
                 CashYear(
                     year,
                     capacity,
                     trading.life_used,
                     fade,
-                    revenue=trading.revenue * (1 + keys.revenue_change) ** (year - 1),
+                    revenue=trading.revenue * growth,
+                    stored_energy=trading.stored_energy * growth,
                     capacity_payment=keys.capacity_price_per_kw_year * self.kw,
                     running_cost=trading.running_cost,
                     fixed_cost=keys.fixed_cost_per_kw_year * self.kw,
@@ -126,15 +135,29 @@ class Project:
         return sum(map(self.present_value, self.years))
 
     @property
+    def final_cash(self) -> float:
+        """The sum of all its cash flows, undiscounted."""
+        return self.cash_so_far(self.years[-1])
+
+    @property
     def irr(self) -> float | None:
-        """The discount rate at which the NPV is zero. If late losses make two such rates, this is the higher."""
+        """The discount rate at which the NPV is zero, if there is just one."""
+        return self.irrs[0] if len(self.irrs) == 1 else None
+
+    @cached_property
+    def irrs(self) -> list[float]:
+        """The discount rates at which the NPV is zero, from the lowest. Late losses can make two.
+
+        A project that ends with a gain has no negative return, so such a root is left out.
+        """
         if self.investment <= 0:
-            return None
+            return []
         # The NPV is a polynomial in the discount factor. Flows under a billionth of the investment are rounding.
         shares = np.round([year.cash_flow / self.investment for year in reversed(self.years)], 12)
         factors = np.roots(np.where(np.abs(shares) < 1e-9, 0.0, shares))
         real = [float(factor.real) for factor in factors if factor.real > 0 and factor.imag == 0]
-        return 1 / min(real) - 1 if real else None
+        rates = sorted(1 / factor - 1 for factor in real)
+        return [rate for rate in rates if rate > -1e-9] if self.final_cash > 0 else rates
 
     def payback_within(self, year: CashYear) -> float | None:
         """When the cash so far rises to zero, if it does so during this year."""
@@ -145,10 +168,10 @@ class Project:
 
     @property
     def payback_years(self) -> float | None:
-        """The first time at which the undiscounted cash has repaid the investment."""
-        if self.investment <= 0 <= self.years[1].cash_flow:
-            return 0.0
-        return next((at for year in self.years[1:] if (at := self.payback_within(year)) is not None), None)
+        """The time from which the undiscounted cash has repaid the investment for good. None if it ends at a loss."""
+        if self.final_cash < 0:
+            return None
+        return max((self.payback_within(year) or 0.0 for year in self.years[1:]), default=0.0)
 
     @property
     def break_even_cost_per_kwh(self) -> float | None:
@@ -160,7 +183,9 @@ class Project:
         return {
             "npv": self.npv,
             "irr": self.irr,
+            "irrs": self.irrs,
             "payback_years": self.payback_years,
+            "final_cash": self.final_cash,
             "break_even_cost_per_kwh": self.break_even_cost_per_kwh,
             "investment": self.investment,
         }

@@ -64,13 +64,16 @@ class BatteryRuns:
 
 def trading_year(capacity: float, earnings: Earnings) -> TradingYear:
     """A run's earnings, scaled to 365 days."""
-    days, years = earnings.days, len(earnings.days) / YEAR_DAYS
+    days = earnings.days
+    years = len(days) / YEAR_DAYS
+    best = [days[day] for day in best_days(earnings)]
     return TradingYear(
-        capacity,
-        sum(map(revenue_of, days.values())) / years,
-        sum(day["running_cost"] for day in days.values()) / years,
-        sum(day["life_used"] for day in days.values()) / years,
-        sum(revenue_of(days[day]) - days[day]["running_cost"] for day in best_days(earnings)) / years,
+        capacity=capacity,
+        revenue=sum(map(revenue_of, days.values())) / years,
+        running_cost=sum(day["running_cost"] for day in days.values()) / years,
+        life_used=sum(day["life_used"] for day in days.values()) / years,
+        best_days_cash=sum(revenue_of(day) + day["stored_energy"] - day["running_cost"] for day in best) / years,
+        stored_energy=sum(day["stored_energy"] for day in days.values()) / years,
     )
 
 

@@ -29,6 +29,7 @@ _MONEY, _SHARE = Style("#,##0;-#,##0;", "right"), Style("0.00%;-0.00%;", "right"
 """Both show a zero as blank, and so hide the years after the project's last."""
 _NUMBER, _PERCENT = Style("#,##0.00", "right"), Style("0.00%", "right")
 _FINE, _TOO_LONG = "The runs and rows cover these assumptions.", "There are too few rows for that many years."
+_LATE_LOSSES = "Its last years lose money and it ends at a loss, so go by the NPV."
 _BELOW_RUNS = "Capacity fades below the lowest run, where revenue is only estimated. Run twosettle again."
 
 
@@ -49,6 +50,9 @@ _COLUMNS = {
     "year": _Column("Year", "", Style("0", "left")),
     "capacity": _Column("Capacity", "IF(augment,1,MAX({last[capacity]}-{last[fade]},0))", _SHARE),
     "revenue": _Column(CASH_COLUMNS["revenue"], _from_runs("run_revenue") + "*(1+revenue_change)^({year}-1)"),
+    "stored_energy": _Column(
+        CASH_COLUMNS["stored_energy"], _from_runs("run_stored_energy") + "*(1+revenue_change)^({year}-1)"
+    ),
     "capacity_payment": _Column(CASH_COLUMNS["capacity_payment"], "capacity_price_per_kw_year*power_kw"),
     "running_cost": _Column(CASH_COLUMNS["running_cost"], _from_runs("run_running_cost")),
     "fixed_cost": _Column(CASH_COLUMNS["fixed_cost"], "fixed_cost_per_kw_year*power_kw"),
@@ -56,7 +60,7 @@ _COLUMNS = {
     "investment": _Column(CASH_COLUMNS["investment"], ""),
     "cash_flow": _Column(
         "Cash flow",
-        "{revenue}+{capacity_payment}-{running_cost}-{fixed_cost}-{augmentation}-{investment}",
+        "{revenue}+{stored_energy}+{capacity_payment}-{running_cost}-{fixed_cost}-{augmentation}-{investment}",
         _MONEY._replace(bold=True),
     ),
     "so_far": _Column("Cash so far", "{last[so_far]}+{cash_flow}"),
@@ -75,7 +79,8 @@ _COLUMNS = {
         _SHARE,
     ),
 }
-_LETTERS = dict(zip(_COLUMNS, ascii_uppercase, strict=False))
+_TRIED_RATES = (-0.5, -0.3, -0.2, -0.1, -0.05, -0.02, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 1, 2, 5)
+"""A spreadsheet's IRR finds one rate at most. Late losses make two if the NPV is positive at any rate between them."""
 _YEAR_ZERO = {
     "investment": "(cost_per_kw*power_kw+cost_per_kwh*energy_kwh)*(1-tax_credit)",
     "cash_flow": "-{investment}",
@@ -86,8 +91,15 @@ _FIRST_ROW = 11
 """The number of year 0's row, which the answers above the table have to know before it is written."""
 
 
+def _letters(project: Project) -> dict[str, str]:
+    """The letter of each column. Stored energy has one only if it is worth a cent in some run."""
+    has_stored = any(abs(run.stored_energy) >= 0.01 for run in project.runs)
+    keys = [key for key in _COLUMNS if has_stored or key != "stored_energy"]
+    return dict(zip(keys, ascii_uppercase, strict=False))
+
+
 def add_project_sheets(book: Workbook, tables: ProjectTables) -> None:
-    _assumptions_sheet(book.add_sheet("Assumptions", (34, 16, 30, 28)), tables)
+    _assumptions_sheet(book.add_sheet("Assumptions", (34, 16, 30, 28, 20)), tables)
     _cash_flow_sheet(book.add_sheet("Cash flow", (27, *[14] * (len(_COLUMNS) - 1))), tables)
 
 
@@ -115,65 +127,83 @@ def _assumptions_sheet(sheet: Worksheet, tables: ProjectTables) -> None:
         sheet.append([label, size, unit, name], [PLAIN, _NUMBER, PLAIN, PLAIN])
         sheet.name_cells(name, column=1)
     sheet.skip_row()
-    headings = ["Share of nameplate", f"Revenue, {currency}", f"Running cost, {currency}", "Life used"]
-    sheet.append(headings, [RIGHT_HEADING] * 4)
+    columns = {
+        "capacity": ("Share of nameplate", _PERCENT),
+        "revenue": (f"Revenue, {currency}", _NUMBER),
+        "running_cost": (f"Running cost, {currency}", _NUMBER),
+        "life_used": ("Life used", _PERCENT),
+        "stored_energy": (f"Stored energy, {currency}", _NUMBER),
+    }
+    sheet.append([heading for heading, _ in columns.values()], [RIGHT_HEADING] * len(columns))
     for run in project.rising_runs:
-        sheet.append(
-            [run.capacity, run.revenue, run.running_cost, run.life_used], [_PERCENT, _NUMBER, _NUMBER, _PERCENT]
-        )
-    for column, name in enumerate(("run_capacity", "run_revenue", "run_running_cost", "run_life_used")):
-        sheet.name_cells(name, column, rows=len(project.rising_runs))
+        sheet.append([getattr(run, key) for key in columns], [style for _, style in columns.values()])
+    for column, key in enumerate(columns):
+        sheet.name_cells(f"run_{key}", column, rows=len(project.rising_runs))
 
 
 def _cash_flow_sheet(sheet: Worksheet, tables: ProjectTables) -> None:
     project, currency = tables.project, tables.money.currency
     rows = max(project.keys.years, LEAST_ROWS)
     sheet.append([f"Cash flow, {currency}"], [TITLE])
-    sheet.paragraph(f"{tables.repetition} {CONVENTIONS}")
+    bound = ""
+    if tables.energy_alone:
+        npv = tables.money.text(tables.energy_alone.npv)
+        bound = f"A reserve is sold with no limit. From energy alone, the NPV at the run's assumptions is {npv}. "
+    sheet.paragraph(f"{bound}{tables.repetition} {CONVENTIONS}")
     sheet.skip_row()
-    labels = [f"NPV, {currency}", *tables.money.answer_headings()[1:], "Check"]
+    labels = [f"NPV{' at most' if bound else ''}, {currency}", *tables.money.answer_headings()[1:], "Check"]
     styles = [Style("#,##0", "right"), _PERCENT, _NUMBER, _NUMBER, PLAIN]
     for label, answer, style in zip(labels, _answers(project, rows), styles, strict=True):
         sheet.append([label, answer], [BOLD, style])
     sheet.skip_row()
-    headings = [column.heading for column in _COLUMNS.values()]
+    columns = [_COLUMNS[key] for key in _letters(project)]
+    headings = [column.heading for column in columns]
     sheet.append_wrapped(headings, [LEFT_HEADING, *[RIGHT_HEADING] * (len(headings) - 1)])
     assert sheet.rows + 1 == _FIRST_ROW
     for year in range(rows + 1):
-        sheet.append(_year_row(project, year), [column.style for column in _COLUMNS.values()])
+        sheet.append(_year_row(project, year), [column.style for column in columns])
 
 
 def _answers(project: Project, rows: int) -> list[Formula]:
     """The NPV, the IRR, the payback, the break-even cost, and whether the table can be trusted."""
+    letters = _letters(project)
 
     def span(key: str, first: int = 1) -> str:
-        return f"{_LETTERS[key]}{_FIRST_ROW + first}:{_LETTERS[key]}{_FIRST_ROW + rows}"
+        return f"{letters[key]}{_FIRST_ROW + first}:{letters[key]}{_FIRST_ROW + rows}"
 
     def or_none(value: float | None) -> float | str:
         return "none" if value is None else value
 
-    investment, flows = f"{_LETTERS['investment']}{_FIRST_ROW}", span("cash_flow")
+    investment, flows = f"{letters['investment']}{_FIRST_ROW}", span("cash_flow")
     npv = f"NPV(discount_rate,{flows})-{investment}"
     # A spreadsheet searches for the IRR from a guess. This is the return if all the gains came halfway through.
     guess = f'(SUMIF({flows},">0")/{investment})^(2/(years+1))-1'
-    paid_back = f'IF(MAX({span("payback")})>0,SMALL({span("payback")},COUNTIF({span("payback")},0)+1),"none")'
+    is_loss = f"SUM({span('cash_flow', 0)})<0"
+    loses_late = f"AND({is_loss},INDEX({flows},MIN(years,{rows}))<0)"
+    highest_npv = f"MAX({','.join(f'NPV({rate},{flows})' for rate in _TRIED_RATES)})-{investment}"
+    two_or_none = f'IF(AND({investment}>0,{highest_npv}>0),"two","none")'
+    irr = f'IF({loses_late},{two_or_none},IFERROR(IRR({span("cash_flow", 0)},{guess}),"none"))'
     kwh_paid_for = f"energy_kwh*(1-tax_credit+IF(augment,NPV(discount_rate,{span('fade')}),0))"
     break_even = f"cost_per_kwh+({npv})/({kwh_paid_for})"
     is_below = f"INDEX({span('capacity')},years)<INDEX(run_capacity,2)-0.000000001"
     below = project.last_capacity < project.runs[-1].capacity - 1e-9
+    lost_late = project.final_cash < 0 and project.years[-1].cash_flow < 0
+    check = f'IF({is_below},"{_BELOW_RUNS}",IF({loses_late},"{_LATE_LOSSES}","{_FINE}"))'
     return [
         Formula(npv, project.npv),
-        Formula(f'IFERROR(IRR({span("cash_flow", 0)},{guess}),"none")', or_none(project.irr)),
-        Formula(f"IF(AND({investment}<=0,INDEX({flows},1)>=0),0,{paid_back})", or_none(project.payback_years)),
+        Formula(irr, "two" if len(project.irrs) > 1 else or_none(project.irr)),
+        Formula(f'IF({is_loss},"none",MAX({span("payback")}))', or_none(project.payback_years)),
         Formula(f'IF({break_even}>=0,{break_even},"none")', or_none(project.break_even_cost_per_kwh)),
         Formula(
-            f'IF(years>{rows},"{_TOO_LONG}",IF({is_below},"{_BELOW_RUNS}","{_FINE}"))', _BELOW_RUNS if below else _FINE
+            f'IF(years>{rows},"{_TOO_LONG}",{check})', _BELOW_RUNS if below else _LATE_LOSSES if lost_late else _FINE
         ),
     ]
 
 
 def _year_row(project: Project, year: int) -> list[Value]:
-    here, last = ({key: f"{letter}{_FIRST_ROW + at}" for key, letter in _LETTERS.items()} for at in (year, year - 1))
+    letters = _letters(project)
+    here = {"stored_energy": "0"} | {key: f"{letter}{_FIRST_ROW + year}" for key, letter in letters.items()}
+    last = {key: f"{letter}{_FIRST_ROW + year - 1}" for key, letter in letters.items()}
     formulas = _YEAR_ZERO
     if year:
         own = {key: column.formula for key, column in _COLUMNS.items() if column.formula}
@@ -181,7 +211,7 @@ def _year_row(project: Project, year: int) -> list[Value]:
         formulas = {key: f"IF({{year}}>years,0,{formula})" for key, formula in own.items()}
     values = _values(project, project.years[year]) if year <= project.keys.years else {}
     cells = {key: Formula(text.format(last=last, **here), values.get(key, 0.0)) for key, text in formulas.items()}
-    return [year if key == "year" else cells.get(key) for key in _COLUMNS]
+    return [year if key == "year" else cells.get(key) for key in letters]
 
 
 def _values(project: Project, year: CashYear) -> dict[str, float]:

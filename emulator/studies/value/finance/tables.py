@@ -8,7 +8,7 @@ from emulator.studies.value.finance.sensitivity import swings
 from emulator.studies.value.measures import BEST_DAYS, NEARLY_A_YEAR, YEAR_DAYS
 from traces.charts.chart import COLOURS, Axis, Chart, Panel, Series
 from traces.figures import Figures, exact
-from traces.text import Grid, counted, figure, percent
+from traces.text import Grid, counted, figure, is_zero, percent
 
 CONVENTIONS = (
     "Money is in real terms, and flows fall at the end of each year. There is no income tax, no debt and no value left "
@@ -43,6 +43,7 @@ ASSUMPTIONS = {
 }
 CASH_COLUMNS = {
     "revenue": "Revenue",
+    "stored_energy": "Stored energy",
     "capacity_payment": "Capacity payment",
     "running_cost": "Running cost",
     "fixed_cost": "Fixed cost",
@@ -72,6 +73,10 @@ def finance_assumptions(keys: FinanceKeys, currency: str) -> Grid:
     return Grid("Financial assumptions", [], rows, [CONVENTIONS], labels=2)
 
 
+def rates_text(irrs: list[float]) -> str:
+    return " and ".join(percent(rate, 1) for rate in irrs)
+
+
 class ProjectMoney:
     """Writes a project's sums, in millions if its `investment` is large enough for that."""
 
@@ -92,7 +97,7 @@ class ProjectMoney:
         return [f"NPV, {self.unit}", "IRR", "Payback, years", f"Break-even cost, {self.currency}/kWh"]
 
     def answer_cells(self, answers: dict[str, Any]) -> list[str]:
-        cells = percent(answers["irr"], 1), figure(answers["payback_years"], 1)
+        cells = rates_text(answers["irrs"]), figure(answers["payback_years"], 1)
         return [
             self.number(answers["npv"]),
             *(cell or "none" for cell in (*cells, figure(answers["break_even_cost_per_kwh"], 0))),
@@ -100,24 +105,47 @@ class ProjectMoney:
 
 
 class ProjectTables:
-    def __init__(self, project: Project, figures: Figures, days: int) -> None:
-        self.project, self.money = project, ProjectMoney(figures, project.investment)
+    """With a project of `energy_alone` beside it, the `project` is only an upper bound."""
+
+    def __init__(self, project: Project, figures: Figures, days: int, energy_alone: Project | None = None) -> None:
+        self.project = project
+        self.energy_alone = energy_alone
+        self.money = ProjectMoney(figures, project.investment)
         self.repetition = repetition(project.keys, days)
         self._without_best = project.without_best_days() if days > BEST_DAYS else None
 
+    def _whether_it_pays(self) -> str:
+        if self.project.npv < 0:
+            return "does not pay"
+        return "may pay" if self.energy_alone and self.energy_alone.npv < 0 else "pays"
+
+    def _irr(self) -> str:
+        irrs = self.project.irrs
+        if len(irrs) > 1:
+            count = "two" if len(irrs) == 2 else len(irrs)
+            return f"It has {count} IRRs, {rates_text(irrs)}, which are no guide"
+        return f"Its IRR is {rates_text(irrs)}" if irrs else "It has no IRR"
+
+    def _payback(self) -> str:
+        project = self.project
+        if project.payback_years is not None:
+            condition = " only if nothing is discounted" if project.npv < 0 else ""
+            return f"it pays back in {figure(project.payback_years, 1)} years{condition}"
+        if project.years[-1].cash_flow < 0:
+            return f"it ends at a loss of {self.money.text(-project.final_cash)} before any discounting"
+        return f"it does not pay back within {counted(project.keys.years, 'year')}"
+
     def verdict(self) -> list[str]:
         """Whether it pays, and then how far it is from breaking even and how much it rests on a few days."""
-        project, keys, money = self.project, self.project.keys, self.money
-        irr = "It has no IRR" if project.irr is None else f"Its IRR is {percent(project.irr, 1)}"
-        payback = f"it does not pay back within {counted(keys.years, 'year')}"
-        if project.payback_years is not None:
-            payback = f"it pays back in {figure(project.payback_years, 1)} years"
-            if project.npv < 0:
-                payback += " only if nothing is discounted"
+        project = self.project
+        keys = project.keys
+        money = self.money
+        bound = "at most " if self.energy_alone else ""
+        alone = f" From energy alone, its NPV is {money.text(self.energy_alone.npv)}." if self.energy_alone else ""
         lines = [
-            f"The project {'pays' if project.npv >= 0 else 'does not pay'}: its NPV is {money.text(project.npv)} at "
+            f"The project {self._whether_it_pays()}: its NPV is {bound}{money.text(project.npv)} at "
             f"{exact(100 * keys.discount_rate)}%, on an investment of {money.text(project.investment)}. "
-            f"{irr}, and {payback}."
+            f"{self._irr()}, and {self._payback()}.{alone}"
         ]
         margin = "It would not break even if its cells were free."
         if (cost := project.break_even_cost_per_kwh) is not None:
@@ -130,7 +158,9 @@ class ProjectTables:
         return [*lines, margin]
 
     def answer(self) -> Grid:
-        cases = {"As traded": self.project}
+        cases = {"At most" if self.energy_alone else "As traded": self.project}
+        if self.energy_alone:
+            cases["Energy alone"] = self.energy_alone
         if self._without_best:
             cases[f"Without the {BEST_DAYS} best days"] = self._without_best
         columns = [self.money.answer_cells(case.answers()) for case in cases.values()]
@@ -142,7 +172,8 @@ class ProjectTables:
 
     def cash_flows(self) -> Grid:
         project, number = self.project, self.money.number
-        shown = [key for key in CASH_COLUMNS if key != "investment" and any(getattr(y, key) for y in project.years)]
+        amounts = {key: [number(getattr(year, key)) for year in project.years] for key in CASH_COLUMNS}
+        shown = [key for key in CASH_COLUMNS if key != "investment" and not all(map(is_zero, amounts[key]))]
         rows = [
             [
                 str(year.year),

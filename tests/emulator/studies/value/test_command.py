@@ -73,7 +73,7 @@ def test_the_page_and_the_workbook(value, here):
     name = "=1+<b>"
     arguments = "--mechanism", "hold", "--out", "out", *LOSSLESS
     status, out, err = value(*arguments, units=f"[[storage]]\nname = '{name}'\nenergy_mwh = 100\n{PAPERS_WEAR}")
-    assert (status, "earned $509 after wear, or 7.43 $/kW-year" in out, "strategy=spikes" in err) == (0, True, True)
+    assert (status, "earned $509 after wear, or 7.43 $/kW-year" in out, "strategy=spikes" in err) == (0, True, False)
     page = (here / "out/value.html").read_text().partition("<script")[0]
     places = [page.index(text) for text in ("7.43 $/kW-year", "Warnings", "Assumptions", "by month")]
     assert (places, "<b>" in page) == (sorted(places), False)
@@ -112,3 +112,34 @@ def test_a_battery_without_a_market_trades_on_made_up_prices(command):
     assert (status, out.split()[:2]) == (0, ["Made-up", "prices"])
     assert "The battery (25 MW, 100 MWh) would have earned" in out
     assert out.endswith("These prices are made up.\n")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "units", "is_advised"),
+    [
+        ((), "", True),
+        (("--mechanism", "hold"), "", False),
+        (("--set", "prices.published_late=true", "--mechanism", "cycle"), "", False),
+        ((), "[[reserve]]\nname = 'spin'\ndirection = 'up'\nprice = 3", False),
+    ],
+)
+def test_spikes_is_advised_only_where_it_would_do_something(value, arguments, units, is_advised):
+    _, _, err = value(*arguments, "--set", "real_time.window_hours=2", units=units)
+    assert ("strategy=spikes" in err) == is_advised
+
+
+@pytest.mark.parametrize(
+    ("settings", "columns"),
+    [
+        ((), "hold schedule"),
+        (("--set", "day_ahead.storage_bids=schedule"), "hold cleared"),
+        (("--set", "storage.strategy=markup"), "hold, markup hold schedule"),
+    ],
+)
+def test_under_hold_no_column_comes_twice(value, settings, columns):
+    _, out, _ = value("--mechanism", "hold", *settings)
+    assert " ".join(out.partition("battery, $/kW-year\n")[2].splitlines()[0].split()) == columns
+
+
+def test_the_assumptions_say_that_each_days_schedule_returns_to_its_start(value):
+    assert "each day's schedule returns to its starting charge" in " ".join(value()[1].split())

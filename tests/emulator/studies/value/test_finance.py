@@ -92,11 +92,22 @@ def test_what_does_not_exist_is_null():
     assert (short.irr, short.payback_years) == (approx(500_000 / 3_000_000 - 1), None)
 
 
-def test_of_two_rates_of_return_the_higher_is_given():
+def test_two_rates_of_return_are_both_given_and_neither_is_the_irr():
     """The flows are -100, 230 and -132, whose NPV is zero at 10% and at 20%."""
     keys = FinanceKeys(cost_per_kw=100, cost_per_kwh=0, fixed_cost_per_kw_year=494, years=2, revenue_change=-0.5)
-    keys = keys.model_copy(update=NO_FADE)
-    assert Project(keys, 1, 1, (TradingYear(1, 724, 0, 0, 0),)).irr == approx(0.2)
+    answers = Project(keys.model_copy(update=NO_FADE), 1, 1, (TradingYear(1, 724, 0, 0, 0),)).answers()
+    assert answers["irrs"] == approx([0.1, 0.2])
+    assert answers["irr"] is None
+    assert answers["payback_years"] is None
+    assert answers["final_cash"] == approx(-2)
+
+
+def test_a_small_last_loss_leaves_one_rate_of_return():
+    """The flows are -100, 160 and -15, whose NPV is zero at 50%, and also at -90%."""
+    keys = FinanceKeys(cost_per_kw=100, cost_per_kwh=0, fixed_cost_per_kw_year=190, years=2, revenue_change=-0.5)
+    gaining = Project(keys.model_copy(update=NO_FADE), 1, 1, (TradingYear(1, 350, 0, 0, 0),))
+    assert gaining.irr == approx(0.5)
+    assert gaining.payback_years == approx(100 / 160)
 
 
 def test_the_result_without_the_ten_best_days():

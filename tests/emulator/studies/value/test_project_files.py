@@ -31,7 +31,7 @@ finance = {cost_per_kw = 40, cost_per_kwh = 20, years = 10, calendar_fade = 0.01
 KEYS = {"cost_per_kw": 40, "cost_per_kwh": 20, "fixed_cost_per_kw_year": 1.9, "years": 12}
 RUNS = (
     TradingYear(1.0, 730_000, 182_500, 0.05, 0),
-    TradingYear(0.9, 700_000, 170_000, 0.06, 0),
+    TradingYear(0.9, 700_000, 170_000, 0.06, 0, -2000),
     TradingYear(0.8, 640_000, 150_000, 0.08, 0),
 )
 
@@ -97,6 +97,7 @@ def test_libreoffice_gets_the_products_figures_for_changed_assumptions(here):
         {"augment": True, "calendar_fade": 0.02, "cycle_fade": 0.3, "capacity_price_per_kw_year": 3, "years": 8},
         {"cost_per_kw": 400, "fixed_cost_per_kw_year": 40, "calendar_fade": 0.2},
         {"cost_per_kw": 200, "years": 5},
+        {"cost_per_kw": 4, "cost_per_kwh": 5, "fixed_cost_per_kw_year": 4, "years": 30, "revenue_change": -0.1},
     ]
     assert {key for change in changes for key in change} == set(ASSUMPTIONS) == set(FinanceKeys.model_fields)
     original = written(here / "original.xlsx")
@@ -109,3 +110,40 @@ def test_libreoffice_gets_the_products_figures_for_changed_assumptions(here):
         assert len(calculated) == 38
         for row, stored_row in zip(calculated, stored, strict=True):
             assert row == [cell if isinstance(cell, str) else approx(cell, rel=1e-7, abs=1e-7) for cell in stored_row]
+
+
+def test_two_irrs_and_the_final_loss_are_said_everywhere(command):
+    """Revenue of $730,000 falls by 8% a year, against costs of $282,500 that do not, for forty years."""
+    price_table(STEP).to_csv("prices.csv", index=False)
+    Path("s.toml").write_text("""
+        prices.file = "prices.csv"
+        real_time.mechanism = "hold"
+        [[storage]]
+        name = "b"
+        energy_mwh = 100
+        round_trip_efficiency = 1
+        capital_cost_per_kwh = 0
+        cost_per_mwh = 10
+        [finance]
+        cost_per_kw = 4
+        cost_per_kwh = 5
+        fixed_cost_per_kw_year = 4
+        years = 40
+        revenue_change = -0.08
+        discount_rate = 0.02
+        calendar_fade = 0
+        cycle_fade = 0
+    """)
+    loss = 600_000 + 40 * 282_500 - 730_000 * (1 - 0.92**40) / 0.08
+    finance = json.loads(command("value", "s.toml", "--json")[1])["finance"]
+    assert finance["irrs"] == approx([0.0448, 0.603], abs=5e-4)
+    assert finance["final_cash"] == approx(-loss, abs=1)
+
+    printed = " ".join(command("value", "s.toml", "--out", "out")[1].split())
+    summary = str(CalamineWorkbook.from_path("out/value.xlsx").get_sheet_by_name("Summary").to_python())
+    for text in (printed, Path("out/value.html").read_text(), summary):
+        assert "two IRRs, 4.5% and 60.3%" in text
+        assert f"ends at a loss of ${loss:,.0f}" in text
+        assert "pays back" not in text
+    assert [row[1] for row in cash_flow_sheet("out/value.xlsx")[4:6]] == ["two", "none"]
+    assert "4.5% and 60.3%" in command("value", "s.toml", "--hours", 4, "--workers", 1)[1]

@@ -145,6 +145,16 @@ def test_reserve_revenue_is_one_more_market():
     assert [battery[key] for key in ("reserve_revenue", "profit", "trading_value")] == approx([1800, 1800, 0], abs=0.01)
 
 
+@pytest.mark.parametrize("connection", [{}, {"max_mw": 10}])
+def test_perfect_foresight_counts_reserves_too(connection):
+    """Holding all its power at $50 beats any trade, so a battery that does so has missed nothing."""
+    reserve = [{"name": "spin", "direction": "up", "price": 50, "hours": 0}]
+    market = priced([30] * 24, battery={"cost_per_mwh": 1000}, reserve=reserve, mechanism="hold", prices=connection)
+    battery = battery_of(market.changed({"storage.max_soc": 0.5}))
+    assert battery["perfect_foresight"] == approx(connection.get("max_mw", 25) * 24 * 50, abs=0.1)
+    assert battery["share_of_perfect"] == approx(1, abs=1e-5)
+
+
 def test_with_commitment_there_is_no_planner():
     generator = [{"name": "gas", "max_mw": 10, "marginal_cost": 90, "committable": True}]
     result = emulator.value(priced(STEP, generator=generator, mechanism="hold"))
@@ -165,14 +175,3 @@ def test_a_schedule_on_a_forecast_stands_beside_one_on_cleared_prices(bids, comm
     emulator.run(market, out="run.jsonl").close()
     opening = " ".join(command("value", "run.jsonl")[1].split()[:30])
     assert ("optimised on that day's own cleared prices" if bids == "cycles" else "planned on a forecast") in opening
-
-
-@pytest.mark.parametrize(("mechanism", "count"), [("cycle", 1), ("hold", 0)])
-def test_a_short_run_says_when_it_scales_up_the_sale_of_its_opening_charge(mechanism, count):
-    free = {"capital_cost_per_kwh": 0, "cost_per_mwh": 1}
-    # A longer window would see tomorrow's $40 too, and waiting for it would pay as well as selling now.
-    rules = {"window_end": "free", "window_hours": 2}
-    market = priced([40] * 12 + [39.6] * 12, battery=free, mechanism=mechanism, rules=rules)
-    found = [text for text in emulator.value(market)["warnings"] if "ends emptier" in text]
-    # It sells its opening 50 MWh at $40, less a running cost of $1 each. The mean price is $39.80.
-    assert ["worth about $1,990, against a profit of $1,950" in text for text in found] == [True] * count
