@@ -15,6 +15,7 @@ HOUR_WORD = re.compile(
     r"\b(hours?|hr|he|hb|period|stunde|heure|hourending|block|interval|slot|time|hora|ora|uur|efa)\b"
 )
 _HOUR_HEADER = re.compile(r"(?:he|hour ?ending|hour|hr|h)? ?_?(\d\d?(?::\d\d)?)(?::00|[h時时시*xab]|q([1-4]))?", re.I)
+_WHOLE = re.compile(r"\d+(\.0)?")
 _TIMED = {"stamp", "date", "clock"}
 _UNIT_CELL = re.compile(r"[\[(].*[\])]|(\S{0,4} ?/? ?[kmg]wh?|w|utc|local|[-%]|°[cf]|hh:mm|[ymd./-]{8,10})?", re.I)
 
@@ -43,11 +44,16 @@ def _has_time(row: list[str]) -> bool:
 
 
 def _starts_counting_hours(rows: list[list[str]], at: int) -> bool:
-    """Whether the row above row `at` names a column of hours, which has whole numbers from row `at` on."""
-    return at > 0 and any(
-        HOUR_WORD.search(spaced(title)) and len(cells) > 1 and all(cell.strip().isdecimal() for cell in cells)
-        for title, *cells in zip(*rows[at - 1 : at + 2], strict=False)
+    """Whether the header above row `at` names a column of hours, which has whole numbers from row `at` on."""
+    header = next((row for row in reversed(rows[max(at - 2, 0) : at]) if not _is_units(row)), [])
+    return any(
+        HOUR_WORD.search(spaced(title)) and len(cells) > 1 and all(_WHOLE.fullmatch(cell.strip()) for cell in cells)
+        for title, *cells in zip(header, *rows[at : at + 2], strict=False)
     )
+
+
+def _is_units(row: list[str]) -> bool:
+    return all(_UNIT_CELL.fullmatch(cell.strip()) for cell in row)
 
 
 def hour_columns(header: Sequence[str]) -> dict[int, str]:
@@ -127,7 +133,7 @@ def find_header(rows: list[list[str]]) -> tuple[int, list[str]] | None:
     if (first := _first_data(rows)) is None:
         return None
     used = set().union(*map(_filled, rows[first : first + 3]))
-    units = [at for at in range(first) if all(_UNIT_CELL.fullmatch(cell.strip()) for cell in rows[at])]
+    units = [at for at in range(first) if _is_units(rows[at])]
     named = [at for at in range(first) if at not in units and _is_header(rows[at], used)]
     if not named:
         return first, [str(number) for number in range(1, len(rows[first]) + 1)]

@@ -17,9 +17,9 @@ _REPEATED = re.compile(
 )
 _ENDING = re.compile(r"\bend(ing|e)?\b|\bhe\b|\bbis\b|\b(to|until)\b|hourending|(interval|period)end")
 _STARTING = re.compile(r"start|begin|\bfrom\b|\bvon\b|\bhb\b|anfang")
-_OF_DELIVERY = r"(?:(?:delivery|local|trade|trading|operating|opr|market|calendar|settlement) )?"
-_YEAR_NAME = re.compile(rf"{_OF_DELIVERY}(year|yr|yy|yyyy|jahr|a[nñ]n?o|ann[eé]e|jaar|år|年)")
-_MONTH_NAME = re.compile(rf"{_OF_DELIVERY}((year ?)?month|mon?|mm|monat|mese?|mois|maand|月)( name| number| no)?")
+_OF_DELIVERY = r"(?:(?:delivery|local|trade|trading|operating|opr|market|calendar|settlement) ?)?"
+YEAR_NAME = re.compile(rf"{_OF_DELIVERY}(year|yr|yy|yyyy|jahr|a[nñ]n?o|ann[eé]e|jaar|år|年)")
+MONTH_NAME = re.compile(rf"{_OF_DELIVERY}((year ?)?month|mon?|mm|monat|mese?|mois|maand|月)( name| number| no)?")
 DAY_NAME = re.compile(rf"{_OF_DELIVERY}(day|day of month|date|dy|dd|tag|d[ií]a|jour|giorno|dag|日)( number| no)?")
 _DAY_OF_YEAR_NAME = re.compile(r"day ?of ?(the )?year|doy|[jy]day|julian day")
 _EFA = re.compile(r"\befa\b")
@@ -106,7 +106,7 @@ def _local(names: list[str], stamps: list[int], time: TimeColumns) -> int | None
 
 def _date_parts(names: list[str], kinds: list[str]) -> dict[str, int]:
     """Find the columns over which a date is spread, by their letters. They may lack the year."""
-    patterns = {"y": _YEAR_NAME, "m": _MONTH_NAME, "d": DAY_NAME, "j": _DAY_OF_YEAR_NAME}
+    patterns = {"y": YEAR_NAME, "m": MONTH_NAME, "d": DAY_NAME, "j": _DAY_OF_YEAR_NAME}
     found: dict[str, int] = {}
     for letter, pattern in patterns.items():
         for at, name in enumerate(names):
@@ -145,7 +145,7 @@ def _main(names: list[str], kinds: list[str], chosen: int | None) -> TimeColumns
         finest_first = sorted(numbers, key=lambda at: bool(_EFA.search(names[at])))
         hour = _first(names, finest_first, HOUR_WORD) if hour is None else hour
     if hour is not None:
-        part = _first(names, [at for at in numbers if at != hour], r"^(delivery |opr )?interval$")
+        part = _first(names, [at for at in numbers if at != hour], r"^(delivery|opr)? ?interval$")
         minute = _first(names, numbers, "^min(ut[eo]s?)?$")
         return TimeColumns(day, hour=hour, minute=minute, part=part, date_parts=letters)
     if clocks:

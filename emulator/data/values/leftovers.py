@@ -6,14 +6,15 @@ merged, or be taken for later days, the file is refused with that column's name.
 
 import re
 from collections.abc import Iterable
+from datetime import UTC
 
 import numpy as np
 
 from clearing.arrays import Indices
-from emulator.calendar import DAY, find_zone, local
-from emulator.data.files.table import spaced
+from emulator.calendar import DAY, local
+from emulator.data.files.table import plain, spaced
 from emulator.data.tables.rows import GatheredRows
-from emulator.data.tables.time_columns import DAY_NAME
+from emulator.data.tables.time_columns import DAY_NAME, MONTH_NAME, YEAR_NAME
 from emulator.data.values.quantities import TimedRows
 from emulator.errors import InputError
 
@@ -27,11 +28,14 @@ def check_own_times(timed: TimedRows) -> None:
     data = timed.data
     for at in _leftovers(timed):
         is_named = at in data.columns.labels and _NAMES_A_SERIES.search(spaced(data.header[at]))
-        if is_named and 1 < len(set(data.cells[at]) - {""}) < _HOURS_AS_PRODUCTS:
+        if is_named and 1 < len(set(map(plain, set(data.cells[at]))) - {""}) < _HOURS_AS_PRODUCTS:
             raise several_series(data, at)
-    if not data.columns.time.day and not timed.timing.written.counts_on:
+    if data.columns.time.day:
+        return
+    if not timed.timing.written.counts_on:
         for number in range(len(data.names)):
             _check_days(timed, np.flatnonzero(timed.timing.tables == number))
+    _check_first_date(timed)
 
 
 def telling_column(timed: TimedRows, one: int, other: int) -> int | None:
@@ -101,11 +105,25 @@ def _check_days(timed: TimedRows, positions: Indices) -> None:
         )
 
 
+def _check_first_date(timed: TimedRows) -> None:
+    """Refuse a table without dates if it has a column of years or of months that contradicts the day it was given."""
+    data = timed.data
+    first = local(int(timed.timing.midnight[0]), UTC).date()
+    for at in _leftovers(timed):
+        cell = data.cells[at][timed.timing.rows[0]]
+        for pattern, number in ((YEAR_NAME, first.year), (MONTH_NAME, first.month)):
+            if pattern.fullmatch(spaced(data.header[at])) and cell.isdecimal() and int(cell) != number:
+                raise InputError(
+                    f"{data.names[0]}: has no whole dates, and would begin on {first}, but its {data.header[at]!r} is "
+                    f"{cell}. Set {data.context.key}.date to the day of its first row."
+                )
+
+
 def _counts_days(cells: list[str], wall: Indices) -> bool:
     """Whether these cells number the days of these times: from 0, from 1, or as days of the month."""
     numbers = [int(cell) if cell.isdecimal() else -1 for cell in cells]
     elapsed = wall // DAY - wall[0] // DAY
-    of_month = [local(moment, find_zone("UTC")).day for moment in wall.tolist()]
+    of_month = [local(moment, UTC).day for moment in wall.tolist()]
     return numbers in (elapsed.tolist(), (elapsed + 1).tolist(), of_month)
 
 

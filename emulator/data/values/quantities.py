@@ -9,6 +9,7 @@ from clearing.arrays import Flags, Floats
 from emulator.calendar import DAY, HOUR
 from emulator.data.clocks.wall_clock import Seconds, usual_step
 from emulator.data.files.numbers import AmbiguousNumberError, decimal_mark, parse_number
+from emulator.data.files.table import plain
 from emulator.data.publishers.publisher import matches
 from emulator.data.tables.rows import GatheredRows
 from emulator.data.values.placing import Placement
@@ -71,7 +72,7 @@ def read_column(timed: TimedRows, index: int, allow_negative: bool) -> ValueColu
             before = int(order[np.searchsorted(timing.rows[order], row) - 1])
             faults.setdefault(before, f"{data.where(row)}: cannot read the time {timing.texts[row][:60]!r}")
     if columns := data.summed_over:
-        parts = ["\n".join(names) for names in zip(*(data.cells[at] for at in columns), strict=True)]
+        parts = ["\n".join(map(plain, names)) for names in zip(*(data.cells[at] for at in columns), strict=True)]
         values = _summed(values, placed.start, np.array(parts)[timing.rows])
     currency = _currency(data, index) if is_price else None
     return ValueColumn(timed, index, values, _fallback_rows(timed), list(faults.items()), unit, currency, mark)
@@ -184,6 +185,8 @@ def _mark(timed: TimedRows, too_large: float) -> str:
     texts = [text for index in timed.chosen for text in data.cells[index]]
     points = not any("," in text for text in texts)
     usual = not data.delimiter or (not dotted and (data.delimiter == "," or (points and data.delimiter != ";")))
+    if not points and data.publisher.decimal:  # Its commas are its own, whatever now parts the cells.
+        usual = False
     try:
         return decimal_mark(dict.fromkeys(texts), "." if usual else data.publisher.decimal, too_large)
     except AmbiguousNumberError as error:

@@ -128,18 +128,22 @@ class TimeTexts:
             first = min(*known, 1)
             return [text if n is None else f"{(n - first) % 24}:00" for n, text in zip(numbers, hours, strict=True)]
         if self._time.part is not None:
-            return self._part_clocks(numbers, self._data.cells[self._time.part], first_hour=min(*known, 1))
+            return self._part_clocks(numbers, self._whole(self._time.part), first_hour=min(*known, 1))
         self.period = next((HOUR // parts for parts in (1, 2, 4, 12) if most <= 25 * parts), 0)
         for row in range(1, len(numbers)):
             if numbers[row] == 25 and self.period == HOUR and numbers[row - 1] in (2, 3):
                 numbers[row] = numbers[row - 1]
-        minutes = ["0"] * len(hours) if self._time.minute is None else self._data.cells[self._time.minute]
+        minutes = ["0"] * len(hours) if self._time.minute is None else self._whole(self._time.minute)
         return [
             f"{number * self.period // HOUR}:{number * self.period % HOUR // 60 + int(minute):02}"
             if number is not None and minute.isdecimal() and self.period
             else text
             for number, minute, text in zip(numbers, minutes, hours, strict=True)
         ]
+
+    def _whole(self, index: int) -> list[str]:
+        """A column of whole numbers, without the ".0" that some programs add."""
+        return [cell.removesuffix(".0") for cell in self._data.cells[index]]
 
     def _part_clocks(self, hours: list[int | None], parts: list[str], first_hour: int) -> list[str]:
         """Return the end times of intervals that are numbered from 1 within each hour."""

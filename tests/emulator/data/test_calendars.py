@@ -71,6 +71,8 @@ def test_a_typical_year_fits_any_run_in_standard_time(start, days, zone, expecte
     ("header", "row"),
     [
         ("Month,Day,Hour,MW", lambda day, hour, mw: f"{day:%b},{day.day},{hour + 1},{mw}"),
+        ("Month,Day,Hour,Output\n-,-,-,kW", lambda day, hour, mw: f"{day:%m.0,%d.0},{hour}.0,{1000 * mw}"),
+        ("Output In K W\nMonth,Day,Hour,Output", lambda day, hour, mw: f"{day:%m,%d},{hour},{1000 * mw}"),
         ("day of year,hour,MW", lambda day, hour, mw: f"{day:%j},{hour},{mw}"),
         ("Year,Month,Day,Hour,MW", lambda day, hour, mw: f"{1990 + day.month * 5 % 12},{day:%m,%d},{hour},{mw}"),
     ],
@@ -96,6 +98,7 @@ def test_a_few_days_without_a_year_are_on_the_local_clock_unless_their_publisher
         ("Año,Mes,Día,Hora", lambda i: f"{i.start:%Y,%m,%d},{i.he}"),
         ("Delivery Year,Delivery Month,Delivery Day,Time", lambda i: f"{i.start:%Y,%b,%d,%R}"),
         ("Year,Month,Day,Date,Hour", lambda i: f"{i.start:%Y,%m,%a,%d,%H}"),
+        ("DELIVERYDATE,DELIVERYHOUR,DELIVERYINTERVAL", lambda i: f"{i.start:%F},{i.he}.0,1.0"),
         ("Year,DOY,Hour", lambda i: f"{i.start:%Y,%j,%H}"),
         ("Month,Day,Hour", lambda i: f"{i.start:%Y-%m,%d,%H}"),
         ("Month,Day,Hour", lambda i: f"{i.start:%b %Y,%d,%H}"),

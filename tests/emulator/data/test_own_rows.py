@@ -64,6 +64,24 @@ def test_a_whole_year_of_hours_needs_its_first_day():
     assert prices(date(2019, 2, 1), day_ahead=file, date=date(2019, 1, 1)).actual_mw[0] == 31
 
 
+def test_a_month_beside_counted_hours_is_not_ignored():
+    file = saved("\n".join(["month,hour,price", *(f"2,{hour},{hour + 0.5}" for hour in range(72))]))
+    with pytest.raises(InputError, match="would begin on 2019-07-01, but its 'month' is 2"):
+        prices(date(2019, 7, 1), day_ahead=file)
+    assert prices(date(2019, 2, 1), day_ahead=file).actual_mw[30] == 30.5
+
+
+def test_one_product_in_two_spellings_is_one_series():
+    content = JUNE.table("time,product,price", lambda i: f"{i.start},{'dc' if i.he == 1 else 'DC'},{i.a}")
+    assert prices(day_ahead=saved(content)).actual_mw == approx(JUNE.hourly("a"))
+
+
+def test_a_publishers_decimal_comma_holds_in_a_file_saved_with_commas():
+    rows = ["OMEL,01/03/2006,Precio (cent/kWh)", "," + ",".join(map(str, range(1, 25)))]
+    file = saved("\n".join([*rows, "Precio marginal (Cent/kWh)" + ',"4,000","5,000"' * 12]))
+    assert prices(day_ahead=file).actual_mw.tolist() == [40, 50] * 12
+
+
 def test_a_label_that_tells_rows_apart_on_one_day_refuses_the_other_days_too():
     rows = [f"{i.start},A,{i.a}" for i in JUNE.intervals[:48]] + [f"{i.start},B,{i.f}" for i in JUNE.intervals[24:]]
     file = saved("\n".join(["time,auction,price", *rows]))
