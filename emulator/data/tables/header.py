@@ -12,7 +12,7 @@ from emulator.data.source import ROLES
 from emulator.data.tables.names import role_of
 
 HOUR_WORD = re.compile(
-    r"\b(hours?|hr|he|hb|period|stunde|heure|hourending|block|interval|slot|time|hora|ora|uur|efa)\b"
+    r"\b((delivery)?hours?|hr|he|hb|period|stunde|heure|hourending|block|interval|slot|time|hora|ora|uur|efa)\b"
 )
 _HOUR_HEADER = re.compile(r"(?:he|hour ?ending|hour|hr|h)? ?_?(\d\d?(?::\d\d)?)(?::00|[h時时시*xab]|q([1-4]))?", re.I)
 _WHOLE = re.compile(r"\d+(\.0)?")
