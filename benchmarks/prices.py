@@ -82,6 +82,23 @@ def ercot(data):
     shares("ERCOT, 15 min", scenario, {}, ["$40 a MWh"])
 
 
+def blind_bids(data):
+    """What each form of day-ahead bid earns where the operator does not optimise storage, in $ or € a kW-year."""
+    germany = "germany_2025_12/Gro_handelspreise_202512010000_202601010000_Viertelstunde.xlsx"
+    places = {
+        "Finland": ({"day_ahead": f"{data}/finland"}, "2026-02-01", 100),
+        "Germany": ({"day_ahead": f"{data}/{germany}", "zone": "Deutschland/Luxemburg"}, "2025-12-08", 24),
+        "ERCOT": ({"day_ahead": f"{data}/ercot/da_prices.parquet", "timezone": "America/Chicago"}, "2025-01-01", 300),
+    }
+    battery = {"name": "battery", "power_mw": 1, "energy_mwh": 2}
+    for place, (prices, start, days) in places.items():
+        scenario = emulator.load_scenario({"prices": prices, "start": start, "days": days, "storage": [battery]})
+        for bids in ("cycles", "offers", "schedule"):
+            run = valued_run(scenario.for_valuation().changed({"day_ahead.storage_bids": bids}), {}, False, plans=False)
+            rate = measures(run.header.storage[0], run.batteries["battery"])["profit_per_kw_year"]
+            print(f"{place:<9}{bids:<10}{rate:>6.2f}", flush=True)
+
+
 def published(data):
     for zone, theirs in (("NYC", 8_745), ("WEST", 18_639)):
         for strategy in ("truthful", "spikes"):
@@ -106,7 +123,7 @@ def main():
         raise SystemExit(
             "Set TWOSETTLE_TEST_DATA to a folder with the price files; see docs/explanation/performance.md."
         )
-    parts = {part.__name__: part for part in (new_york, pjm, five_minutes, ercot, published, release)}
+    parts = {part.__name__: part for part in (new_york, pjm, five_minutes, ercot, blind_bids, published, release)}
     if unknown := set(sys.argv[1:]) - set(parts):
         raise SystemExit(f"There is no part {min(unknown)!r}. Choose among {', '.join(parts)}.")
     for name in sys.argv[1:] or parts:

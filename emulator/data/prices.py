@@ -17,6 +17,8 @@ from emulator.data.values.intervals import RunIntervals
 from emulator.data.volumes import volume_bought
 from emulator.errors import InputError
 
+SERVES_BOTH = "so it serves both markets and holds no surprise"
+
 
 def load_prices(
     source: PriceKeys,
@@ -129,7 +131,7 @@ def _with_checked_roles(contents: SourceContents, twice: bool) -> SourceContents
     if len(contents.columns) == 1 and (twice or "forecast" in contents.columns):
         only = PRICE.noun(next(iter(contents.columns)))
         context.notes.append(
-            f"only one series was read, as the {only}, so it serves both markets and holds no surprise. "
+            f"only one series was read, as the {only}, {SERVES_BOTH}. "
             f"Give {key}.day_ahead and {key}.real_time a source each (--da-prices and --rt-prices), or give both "
             "the same file if it has a column for each"
         )

@@ -6,6 +6,7 @@ import msgspec
 import numpy as np
 
 from clearing.mechanisms import MECHANISMS
+from emulator.data.prices import SERVES_BOTH
 from emulator.data.series import longest_step
 from emulator.scenario.building.listing import NOTE_KEYS
 from traces.events import BusInfo, Header, LineInfo
@@ -16,6 +17,8 @@ def warnings_in(header: Header) -> list[str]:
     """All the warnings for this header. A note that already begins with its scenario key is passed on unchanged."""
     own = [note for note in header.notes if note.startswith(NOTE_KEYS)]
     general = warnings_before(msgspec.structs.replace(header, notes=[note for note in header.notes if note not in own]))
+    if header.mechanism == "hold":  # Batteries then trade only a day ahead, which needs no second price.
+        general = [text for text in general if not (text.startswith("prices") and SERVES_BOTH in text)]
     return [*_unsupplied(header), *general, *_averaged_prices(header), *_reserves(header), *_unused_rules(header), *own]
 
 

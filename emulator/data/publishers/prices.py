@@ -33,6 +33,17 @@ _ERCOT = Publisher(
     date_order="mdy",
     fallback={"settlementpointtype": "*ew"},  # a load zone is listed again, weighted by energy
 )
+_GRIDSTATUS = Publisher(
+    "gridstatus prices",
+    ("intervalstart* market location lmp|spp",),
+    GRIDSTATUS,
+    holds="price",
+    columns={None: "lmp|spp"},
+    zone_column="location",
+    stamps="start",
+    unit="",
+    role_column=("market", "dayahead*", "realtime*"),
+)
 
 PRICES = (
     replace(_NYISO_HOURLY, name="NYISO damlbmp", file_name="*damlbmp*", role="forecast"),
@@ -252,15 +263,6 @@ PRICES = (
         unit="CAD",
         real_time_only=True,
     ),
-    Publisher(
-        "gridstatus prices",
-        ("intervalstart* market location lmp|spp",),
-        GRIDSTATUS,
-        holds="price",
-        columns={None: "lmp|spp"},
-        zone_column="location",
-        stamps="start",
-        unit="",
-        role_column=("market", "dayahead*", "realtime*"),
-    ),
+    replace(_GRIDSTATUS, name="ERCOT through gridstatus", signatures=("intervalstart* market location spp",)),
+    _GRIDSTATUS,
 )

@@ -45,6 +45,11 @@ def nyiso(start="2024-06-03", prices=TURNED):
     return written("damlbmp.csv", "Time Stamp,Name,PTID,LBMP ($/MWHr)", rows)
 
 
+def gridstatus():
+    rows = (f"{at}-05:00,DAY_AHEAD_HOURLY,HB_NORTH,{price}" for at, price in hours("2024-06-03", TURNED))
+    return written("spp.csv", "Interval Start,Market,Location,SPP", rows)
+
+
 def rebap(prices):
     rows = (f"{at:%d.%m.%Y};{at:%H:%M};{price}" for at, price in hours("2024-06-03", prices))
     return written("rebap.csv", "Datum;von;reBAP unterdeckt", rows)
@@ -67,6 +72,7 @@ def rules_of(market):
     ("source", "prices", "expected"),
     [
         (ercot, {}, (time(10), "schedule", "hold")),
+        (gridstatus, {}, (time(10), "schedule", "hold")),
         (entsoe, {}, (time(12), "schedule", "hold")),
         (entsoe, {"timezone": "Europe/Helsinki"}, (time(13), "schedule", "hold")),
         (nyiso, {}, (time(5), "cycles", "hold")),
@@ -109,6 +115,31 @@ def test_ercots_reserves_last_as_long_as_its_rules_of_the_day_say(start, expecte
     assert [product.hours for product in on(ercot(start), reserve=reserves).reserves] == expected
 
 
+def test_todays_ercot_awards_reserves_again_in_real_time():
+    """It sells its 25 MW a day ahead at $5, and buys an hour's award back at $2 to sell its energy at $3,000."""
+    quarters = [(hour, quarter) for hour in range(1, 25) for quarter in range(1, 5)]
+    real_time = written(
+        "rtm.csv",
+        "DeliveryDate,DeliveryHour,DeliveryInterval,SettlementPointName,SettlementPointPrice,DSTFlag",
+        (f"01/15/2026,{hour},{quarter},HB_NORTH,{3000 if hour == 19 else 30},N" for hour, quarter in quarters),
+    )
+    ahead = written(
+        "mcpc.csv",
+        "DeliveryDate,HourEnding,AncillaryType,MCPC,DSTFlag",
+        (f"01/15/2026,{hour:02}:00,RRS,5,N" for hour in range(1, 25)),
+    )
+    again = written(
+        "rt_mcpc.csv",
+        "DeliveryDate,DeliveryHour,DeliveryInterval,RepeatedHourFlag,ASType,MCPC",
+        (f"01/15/2026,{hour},{quarter},N,RRS,2" for hour, quarter in quarters),
+    )
+    reserve = {"name": "RRS", "direction": "up", "prices": {"day_ahead": ahead, "real_time": again}}
+    market = on(ercot("2026-01-15", [30] * 24), {"real_time": real_time}, reserve=[reserve])
+    spike = intervals(market.changed({"real_time.window_hours": 6}))[18]
+    assert spike.mw["battery"] == approx(25, abs=1e-3)
+    assert spike.reserves["RRS"].awards.get("battery", 0) == approx(0, abs=1e-3)
+
+
 def test_check_and_value_say_what_was_assumed(command):
     assumed = "for ERCOT: day_ahead.gate_closure = 10:00, day_ahead.storage_bids = schedule"
     for name in ("check", "value"):
@@ -129,7 +160,9 @@ def test_a_battery_that_bids_blind_cannot_trade_again_on_the_cleared_prices(sour
 def test_a_plain_table_of_day_ahead_prices_is_valued_and_screened_a_day_ahead_alone():
     """Each day ends where it began, so it moves 50 MWh. Trading again across midnight would move 100."""
     market = on(price_table(STEP * 2).drop(columns="real_time"))
-    assert emulator.value(market)["storage"]["battery"]["profit"] == approx(2 * 50 * 39, abs=0.01)
+    result = emulator.value(market)
+    assert result["storage"]["battery"]["profit"] == approx(2 * 50 * 39, abs=0.01)
+    assert "serves both markets" not in " ".join(result["warnings"])
     (row,) = emulator.screen(market, hours=4, workers=1)["screen"]
     assert row["profit_per_kw_year"] == approx(50 * 39 * 365 / 25_000)
 
