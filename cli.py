@@ -532,13 +532,15 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # so that a name which the terminal cannot encode is spelt out
             stream.reconfigure(errors="backslashreplace")
+    if arguments is None:
+        arguments = sys.argv[1:]  # Left to read these itself, Typer would expand a quoted glob on Windows.
     try:
         app(arguments, prog_name="twosettle")
     except SystemExit as stop:
         if stop.code == INTERRUPTED:
             from traces.view.speaking import say
 
-            command = next(iter(sys.argv[1:] if arguments is None else arguments), "")
+            command = next(iter(arguments), "")
             say(f"Interrupted. {HOW_TO_GO_ON.get(command, '')}".strip())
         raise
     except Exception as error:

@@ -1,9 +1,11 @@
 import re
+import sys
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
+import cli
 from emulator.scenario import flags
 from tests.markets import table
 
@@ -25,3 +27,12 @@ def test_a_flag_replaces_the_other_way_of_naming_files_and_set_has_the_last_word
     keys = flags.scenario_from("study/s.toml", ["days=1"], None, demand="load.csv", days=2).keys
     assert (Path(keys.demand.file), keys.demand.actual, keys.demand.synthetic) == (here / "load.csv", None, False)
     assert keys.days == 1
+
+
+def test_a_quoted_glob_reaches_the_command_as_it_was_typed(monkeypatch):
+    """On Windows, Typer expands the arguments that it reads for itself, and leaves alone those that it is given."""
+    given = []
+    monkeypatch.setattr(sys, "argv", ["twosettle", "check", "--demand", "*.csv"])
+    monkeypatch.setattr(cli, "app", lambda arguments, **_: given.append(arguments))
+    cli.main()
+    assert given == [["check", "--demand", "*.csv"]]

@@ -23,7 +23,7 @@ def make_parent(path: Path) -> None:
 
 
 def check_free(path: Path, overwrite: bool, names: list[str] | None = None) -> None:
-    """Raise `TraceError` if writing the output would replace something and `overwrite` is not set.
+    """Raise `TraceError` if writing the output would replace something without leave, or a trace that is being written.
 
     The output is the file `path` or, if `names` are given, those files in the folder `path`.
     """
@@ -32,6 +32,8 @@ def check_free(path: Path, overwrite: bool, names: list[str] | None = None) -> N
     for target in [path] if names is None else [path / name for name in names]:
         if os.path.lexists(target) and not overwrite:
             raise exists_error(target)
+        if target.is_file() and os.access(target, os.R_OK):
+            open_alone(target, "rb").close()
 
 
 def open_alone(path: Path, mode: str) -> IO[bytes]:

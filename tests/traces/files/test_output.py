@@ -100,3 +100,13 @@ def test_a_run_does_not_write_a_line_that_could_not_be_read(command, monkeypatch
     monkeypatch.setattr(lines, "LONGEST_LINE", 2**10)
     status, _, err = command("run", "--out", "t")
     assert (status, "longer than the limit" in err) == (2, True)
+
+
+@pytest.mark.parametrize(("reader", "name"), [("report", "live.html"), ("export", "live.xlsx")])
+def test_no_output_replaces_a_trace_that_is_being_written(command, demo, reader, name):
+    with TraceWriter(name, overwrite=False) as writer:
+        writer.write(b"one\n")
+        status, _, err = command(reader, demo, "--out", name, "--force")
+    assert status == 2
+    assert "being written by another run" in err
+    assert Path(name).read_text() == "one\n"
