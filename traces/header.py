@@ -9,7 +9,7 @@ from clearing.battery import BatteryAttributes, attributes
 from traces.periods import Periods
 
 FORMAT = "twosettle-trace"
-VERSION = 3
+VERSION = 4
 
 NO_LIMIT_MW = 1e9
 """The rating of a connection to the grid that has no limit."""
@@ -164,7 +164,7 @@ class ReserveInfo(Struct, omit_defaults=True, kw_only=True):
 
     No unit holds more than `max_mw`, and all together no more than `volume_mw`. A `firm` product's day-ahead awards
     cannot be changed in real time. Of each award, `deployed_share` is delivered as energy, which is part of the unit's
-    output in both markets.
+    output in both markets. If a requirement `must_be_met`, units are committed for it whatever that costs.
     """
 
     name: str
@@ -181,6 +181,7 @@ class ReserveInfo(Struct, omit_defaults=True, kw_only=True):
     deployed_share: float = 0.0
     max_mw: float | None = None
     volume_mw: float | None = None
+    must_be_met: bool = False
 
 
 class ForecastIssue(Struct, omit_defaults=True):

@@ -13,6 +13,7 @@ from clearing.program.commitment import UnitCommitment
 from clearing.program.identical_units import IdenticalUnits
 from clearing.program.problem import Problem
 from clearing.program.schedule import Schedule
+from clearing.program.scheduling import SchedulingPenalties
 from clearing.program.window import ClearingWindow
 from clearing.solving.integer import IntegerProgram, IntegerSolution
 from clearing.solving.sheet import SolverError, Values
@@ -65,12 +66,14 @@ def commit(
     """
     is_small = np.size(part.inputs["may_run"]) <= SMALL
     search = _Search(solver, free, part, fix, binding, form, aim=min(gap, SMALL_GAP) if is_small else gap)
-    if not is_small:
-        search.repeat(search.dive)
-    search.repeat(lambda program: search.whole(program, is_small))
-    if search.best is None:
-        raise SolverError("no commitment was found within the limit on nodes")
-    return search.best, search.gap(search.best.cost)
+    while True:
+        if not is_small:
+            search.repeat(search.dive)
+        search.repeat(lambda program: search.whole(program, is_small))
+        if search.best is None:
+            raise SolverError("no commitment was found within the limit on nodes")
+        if not search.excuse_shortfalls():
+            return search.best, search.gap(search.best.cost)
 
 
 def first_depths_mwh(specs: BatteryTable) -> Floats:
@@ -118,15 +121,15 @@ class _Search:
         *,
         aim: float,
     ) -> None:
+        self._solver = solver
+        self._pooled = IdenticalUnits(free, part)
+        self._penalties = SchedulingPenalties.of(free)
+        self._fix = fix
+        self._binding = binding
         self._form = form
-        self._solver, self._pooled, self._fix, self._binding, self._aim = (
-            solver,
-            IdenticalUnits(free, part),
-            fix,
-            binding,
-            aim,
-        )
-        self._depths_mwh, self._scale = first_depths_mwh(free.batteries.specs), free.scale
+        self._aim = aim
+        self._depths_mwh = first_depths_mwh(free.batteries.specs)
+        self._scale = free.scale
         self._sizes = np.outer([sum(unit.most) for unit in part.units], np.ones(len(free.hours)))
         self._near: list[Values] = []
         self._start: Values | None = None
@@ -137,10 +140,23 @@ class _Search:
         """The relative gap between `cost` and the best lower bound so far."""
         return float(max(cost - self._bound, 0.0) / max(abs(cost), self._scale.mw * self._scale.price))
 
+    def excuse_shortfalls(self) -> bool:
+        """If the best commitment has shortfalls that no penalty could remove, prepare to search again with those
+        at their ordinary prices, so that the gap is one of true costs. Return whether it has.
+        """
+        if not (self.best and self._penalties and self._penalties.extra_cost(self.best.schedule)):
+            return False
+        self._penalties.excuse(self.best.schedule)
+        self._bound = -np.inf
+        return True
+
+    def _penalised(self, result: CommitmentResult) -> float:
+        return result.cost + (self._penalties.extra_cost(result.schedule) if self._penalties else 0.0)
+
     def repeat(self, find: Callable[[IntegerProgram], IntegerSolution | None]) -> None:
         """Search again with more line limits or tangents, for as long as only those keep the gap above its aim."""
         rounds = 0
-        while rounds < ROUNDS and not (self.best and self._is_near(self.best.cost)):
+        while rounds < ROUNDS and not (self.best and self._is_near(self._penalised(self.best))):
             problem, program = self._relaxed()
             if (found := find(program)) is None:
                 return
@@ -167,6 +183,8 @@ class _Search:
         problem = commitment_problem(
             self._solver, pooled.window, pooled.part, self._binding, self._form, self._depths_mwh
         )
+        if self._penalties:
+            problem.parts.append(self._penalties)
         while True:
             program = self._solver.integer(*problem.assemble(), self._near)
             relaxed = program.relax()
@@ -178,9 +196,11 @@ class _Search:
         on = self._pooled.statuses(found.values["on"])
         window, charges = self._fix(on)
         schedule, awards = clear_day_ahead(self._solver, window, self._binding, self._form)
-        if self.best is None or schedule.least_cost + charges < self.best.cost:
-            cost, self._start = schedule.least_cost + charges, found.values
-            self.best = CommitmentResult(on=on, window=window, schedule=schedule, awards=awards, cost=cost)
+        cost = schedule.least_cost + charges
+        result = CommitmentResult(on=on, window=window, schedule=schedule, awards=awards, cost=cost)
+        if self.best is None or self._penalised(result) < self._penalised(self.best):
+            self.best = result
+            self._start = found.values
         self._near.append({"blocks": window.generators.supply.split(schedule.generation_mw)})
         deepest = np.zeros((len(self._depths_mwh), 2))
         for unit, (depths, _) in schedule.cycles.items():

@@ -28,7 +28,7 @@ class Product(NamedTuple):
 
     It must be delivered within `minutes`, and by a battery for `hours`. Without a `shortage_price` it has no
     requirement, and is bought at a given price. No unit may hold more than `max_mw`, and `deployed_share` of each award
-    is delivered as energy.
+    is delivered as energy. Units are committed for a requirement that `must_be_met`, whatever that costs.
     """
 
     up: bool
@@ -39,6 +39,7 @@ class Product(NamedTuple):
     shortage_price: float | None
     max_mw: float = np.inf
     deployed_share: float = 0.0
+    must_be_met: bool = False
 
 
 def held(products: tuple[Product, ...], awards_mw: Floats, up: bool) -> tuple[Floats, Floats]:

@@ -49,6 +49,7 @@ class ReserveProducts:
                 shortage_price=None if product.priced else product.shortage_price,
                 max_mw=min(mw for mw in (product.max_mw, product.volume_mw, np.inf) if mw is not None),
                 deployed_share=product.deployed_share,
+                must_be_met=product.must_be_met,
             )
             for product in products
         )

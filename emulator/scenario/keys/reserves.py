@@ -8,6 +8,7 @@ from emulator.data.source import PriceKeys, Source
 from emulator.validation import Label, NotNegative, Positive
 from traces.events import ReserveInfo
 
+SHORTAGE_PRICE = 1000.0
 ONE_MEASURE = "give exactly one of mw, percent_of_demand, a series (file), price and prices"
 
 
@@ -33,8 +34,10 @@ class ReserveKeys(Source):
         description="How long a battery must be able to keep delivering it. A recognised publisher of prices brings "
         "its products' own.",
     )
-    shortage_price: Positive = Field(
-        default=1000, description="The cost of each MW by which the requirement is missed for an hour, in $."
+    shortage_price: Positive | None = Field(
+        default=None,
+        description="The cost of each MW by which the requirement is missed for an hour, in $. Without one, units are "
+        f"committed to meet the requirement if they can, and any shortfall costs {SHORTAGE_PRICE:,g}.",
     )
     units: tuple[Label, ...] | None = Field(
         default=None,
@@ -82,14 +85,16 @@ class ReserveKeys(Source):
 
     def build(self, providers: list[str], present: set[str]) -> ReserveInfo:
         """`providers` may hold the product unless it lists its own units, of which only those `present` are kept."""
+        is_priced = self.price is not None or self.prices is not None
         return ReserveInfo(
             name=self.name,
             direction=self.direction,
             minutes=self.minutes,
             hours=self.hours,
-            shortage_price=self.shortage_price,
+            shortage_price=self.shortage_price or SHORTAGE_PRICE,
+            must_be_met=self.shortage_price is None and not is_priced,
             units=sorted(providers if self.units is None else present.intersection(self.units)),
-            priced=self.price is not None or self.prices is not None,
+            priced=is_priced,
             mw=self.mw,
             percent_of_demand=self.percent_of_demand,
             price=self.price,
