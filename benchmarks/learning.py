@@ -31,7 +31,7 @@ def _episode_seconds(env, start, action):
     env.reset(options={"start": start})
     reset, steps, over = time.process_time() - began, 0, False
     while not over:
-        over, steps = env.step(action)[2], steps + 1
+        over, steps = env.step(action)[3], steps + 1
     return reset, time.process_time() - began - reset, steps
 
 

@@ -254,7 +254,8 @@ class RealTimeCleared(Struct, tag="real_time_cleared", omit_defaults=True):
     on, and would not have lowered the cost. The other fields are as a day ahead.
 
     Where the given price is published late, the interval clears on a forecast of it, and `price_revision` is what was
-    then added to the clearing's price to give `rt_price`.
+    then added to the clearing's price to give `rt_price`. On given prices, `site_cost` is the social cost so far,
+    without the grid's own.
     """
 
     time: str
@@ -284,6 +285,7 @@ class RealTimeCleared(Struct, tag="real_time_cleared", omit_defaults=True):
     unrefined_price: bool = False
     farm_forecast_mw: dict[str, float] = field(default_factory=dict)
     price_revision: float = 0.0
+    site_cost: float | None = None
 
 
 class CycleClosed(Struct, tag="cycle_closed"):

@@ -45,7 +45,8 @@ class Stack:
 
     def in_cells(self, mwh: Floats) -> Floats:
         """From a row of MWh discharged and a row of MWh charged, what leaves the cells and what enters them."""
-        return self._per_mwh * mwh
+        moved_mwh: Floats = self._per_mwh * mwh
+        return moved_mwh
 
     def deepest_move_mwh(self, prices: Floats, end_value: float) -> float:
         """No slice deeper than this is worth its wear to move at any of these prices."""

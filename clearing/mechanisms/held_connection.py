@@ -11,16 +11,33 @@ from clearing.program.schedule import Schedule
 from clearing.program.window import ClearingWindow
 
 
-def room_kept_for(window: ClearingWindow, awards_mw: Floats) -> Generators:
+def _room_kept_for(window: ClearingWindow, awards_mw: Floats) -> Generators:
     """The generators' bounds, with the grid's narrowed so that these awards could be called through it."""
     generators, grid = window.generators, window.generators.supply.grid
-    if not (window.reserves and window.reserves.behind_limit):
-        return generators
+    assert window.reserves is not None
     upward_mw, downward_mw = call_shares(window.reserves.products) @ awards_mw.sum(axis=1)
     lower_mw, upper_mw = generators.lower_mw.copy(), generators.upper_mw.copy()
     lower_mw[grid] += upward_mw
     upper_mw[grid] = np.maximum(upper_mw[grid] - downward_mw, lower_mw[grid])
     return replace(generators, lower_mw=lower_mw, upper_mw=upper_mw)
+
+
+def with_room_kept(window: ClearingWindow, rest: ClearingWindow, awards_mw: Floats) -> ClearingWindow:
+    """The `rest` of a window, in which the connection keeps room for the batteries' awards.
+
+    That may call for an export that nothing can supply. It then counts as load that is shed, until the awards are cut.
+    """
+    if not (window.reserves and window.reserves.behind_limit):
+        return rest
+    generators = _room_kept_for(window, awards_mw)
+    grid = generators.supply.grid
+    export_mw = np.maximum(-generators.upper_mw[grid], 0.0)
+    rest = replace(rest, generators=generators, load_mw=np.maximum(rest.demand_mw, 0.0) + export_mw)
+    if network := rest.network:
+        load_mw = network.sheddable_mw
+        load_mw[network.generator_bus[grid]] += export_mw
+        rest.network = replace(network, load_mw=load_mw)
+    return rest
 
 
 def within_span(window: ClearingWindow, awards_mw: Floats) -> Floats:
@@ -41,7 +58,7 @@ def awards_that_fit(window: ClearingWindow, awards_mw: Floats, schedule: Schedul
     """
     reserves, grid = window.reserves, window.generators.supply.grid
     assert reserves is not None
-    bounds = room_kept_for(window, awards_mw)
+    bounds = _room_kept_for(window, awards_mw)
     gives_way = np.array([[bool(product.deployed_share)] for product in reserves.products])
     gives_way = gives_way | (np.isnan(reserves.firm.mw[:, 0]) if reserves.firm else True)
     sides = (

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from clearing.arrays import Floats
-from clearing.mechanisms.held_connection import awards_that_fit, room_kept_for, within_span
+from clearing.mechanisms.held_connection import awards_that_fit, with_room_kept, within_span
 from clearing.mechanisms.held_reserves import around_awards, soc_path
 from clearing.mechanisms.mechanism import Auction, Cleared, RealTimeMechanism
 from clearing.program.curtailment import around_flows, with_curtailment
@@ -75,7 +75,7 @@ def _clear_around(auction: Auction, held: Floats, awards: Floats | None) -> Sche
     rest = around_flows(window, held + called)
     if window.reserves and awards is not None:
         rest.reserves = _left_to_generators(window, window.reserves, awards)
-        rest.generators = room_kept_for(window, awards)
+        rest = with_room_kept(window, rest, awards)
     schedule, mw = _clear_and_curtail(auction, rest, held)
     schedule.storage_mw, schedule.soc = mw + called, batteries.soc_path(mw, window.hours)
     if window.reserves and window.reserves.deploys and awards is not None:
@@ -95,18 +95,20 @@ def _clear_around(auction: Auction, held: Floats, awards: Floats | None) -> Sche
 def _clear_and_curtail(auction: Auction, rest: ClearingWindow, held_mw: Floats) -> tuple[Schedule, Floats]:
     """The clearing of the `rest`, and the batteries' flows once they are cut to avoid shedding or spilling.
 
-    On a network only a second clearing can tell whose flows to cut. The prices stay those of the first.
+    A spill that the day-ahead market planned is left, since a battery with losses may discharge into one to make room
+    for a larger one. On a network only a second clearing can tell whose flows to cut. The prices stay the first's.
     """
     window = auction.window
     first = clear_now(auction.solver, rest, ByPower())
     if not (first.unserved_mw.any() or first.surplus_mw.any()):
         return first, held_mw
-    mw = cut_flows(held_mw, discharge_mw=first.surplus_mw, charge_mw=first.unserved_mw)
+    unplanned_mw = np.maximum(first.surplus_mw - auction.day_ahead_surplus_mw, 0.0)
+    mw = cut_flows(held_mw, discharge_mw=unplanned_mw, charge_mw=first.unserved_mw)
     if first.nodal is None or np.abs(mw - held_mw).max(initial=0.0) < window.scale.tight_mw:
         first.unserved_mw -= np.maximum(mw - held_mw, 0.0).sum(axis=0)
         first.surplus_mw -= np.maximum(held_mw - mw, 0.0).sum(axis=0)
         return first, mw
-    rest, ending = with_curtailment(window, rest, held_mw)
+    rest, ending = with_curtailment(window, rest, np.minimum(held_mw, unplanned_mw))
     schedule = clear_now(auction.solver, rest, ByPower(), ending)
     assert schedule.nodal is not None
     schedule.nodal = replace(schedule.nodal, price=first.nodal.price, shadow_price=first.nodal.shadow_price)

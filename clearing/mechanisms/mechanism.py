@@ -51,6 +51,7 @@ class Auction:
     day_ahead_mw: Floats
     day_ahead_price: Floats
     day_ahead_awards: Floats | None = None
+    day_ahead_surplus_mw: Floats | float = 0.0
     context: BidContext | None = None
     valued: bool = False
     advised_soc: Sequence[Sequence[float]] = ()

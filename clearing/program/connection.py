@@ -59,7 +59,7 @@ class SoldThroughConnection(Part):
         self._calls_mw = self._shares @ values["awards"]
 
     def _room_mw(self, imported_mw: Floats) -> Floats:
-        return np.array([imported_mw - self._least_mw, self._most_mw - imported_mw]) - self._calls_mw
+        return np.subtract([imported_mw - self._least_mw, self._most_mw - imported_mw], self._calls_mw)
 
     def enforce_nonconvex_limits(self, values: Values) -> bool:
         """A site may not make room for an award by importing power to spill it, or by shedding its load."""

@@ -52,7 +52,9 @@ def with_curtailment(window: ClearingWindow, rest: ClearingWindow, mw: Floats) -
     )
     rest = replace(rest, batteries=stores)
     if window.network and rest.network:
-        rest.network = replace(rest.network, battery_bus=window.network.battery_bus, load_mw=window.network.demand_mw)
+        beyond_demand_mw = rest.network.sheddable_mw - np.maximum(rest.network.demand_mw, 0.0)
+        load_mw = window.network.sheddable_mw + beyond_demand_mw
+        rest.network = replace(rest.network, battery_bus=window.network.battery_bus, load_mw=load_mw)
     if rest.reserves and rest.reserves.firm:
         rest.reserves = replace(rest.reserves, firm=rest.reserves.firm.with_unawarded(stores))
     return rest, Ending(sink_price)

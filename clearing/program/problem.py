@@ -71,7 +71,8 @@ class Problem:
         self.solver, self.window, hours, scale = solver, window, window.hours, window.scale
         self.generation = Generation(window.generators, hours)
         limits = window.price_floor, window.price_cap
-        self.shortfalls = Shortfalls(window.demand_mw, hours, limits=limits, scale=scale, urgency=urgency)
+        load_mw = window.demand_mw if window.load_mw is None else window.load_mw
+        self.shortfalls = Shortfalls(load_mw, hours, limits=limits, scale=scale, urgency=urgency)
         # Where the generators alone have room to serve the load, the program has an answer without shortfalls.
         tied = integer or window.user_terms or ending.soc is not None or (window.ramps is not None and len(hours) > 1)
         if tied or not window.generators.can_serve(window.demand_mw, scale):

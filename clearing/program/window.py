@@ -34,6 +34,8 @@ class ClearingWindow:
     network: Network | None = None
     reserves: Reserves | None = None
     user_terms: UserTerms | None = None
+    load_mw: Floats | None = None
+    """In one zone, what can be shed, if that is not the demand."""
 
     @property
     def generator_rows(self) -> slice:

@@ -1,39 +1,45 @@
 """One episode: a short run of the market that is stepped by agents' actions."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from datetime import timedelta
 from typing import Any
 
-import msgspec
+import numpy as np
 
 from clearing.bids.bid import Bid
 from emulator.errors import InputError
 from emulator.learning.task import Outcome, Task
 from emulator.running.open_market import SteeredRun
+from emulator.running.runs import stream
 from emulator.scenario.scenario import Scenario
 from emulator.studies.copies import copy_strategies
-from traces.events import Event, RealTimeCleared, RunEnded
+from emulator.studies.variants import is_paid_at_meter, without_unit
+from participants import Strategy, View
+from traces.events import Event, RealTimeCleared
 from traces.files.writer import encode_lines, spool
-from traces.header import StorageInfo
+from traces.summaries.totals import Totals
 from traces.trace import Trace
-from traces.warnings.evidence import charge_gained
 
 
 class Episode(SteeredRun):
     """`scores` has each agent's `profit_with_charge` as it would be if the run ended here.
 
-    The events are kept as objects, and become a trace only if one is asked for.
+    At a site it is the result at the meter, less that of the site without the agent's unit. The events are kept as
+    objects, and become a trace only if one is asked for.
     """
 
     def __init__(self, task: Task, scenario: Scenario) -> None:
-        self._task, self._events, self._read = task, list[Event](), 0
-        self._batteries = {
-            unit.name: msgspec.convert(unit, StorageInfo, from_attributes=True)
-            for unit in scenario.batteries
-            if unit.name in task.units
+        self._task = task
+        self._events: list[Event] = []
+        self._read = 0
+        self._last_views: dict[str, View] = {}
+        self._without = {
+            name: _results_without(task, scenario, name) for name in task.units if is_paid_at_meter(scenario)
         }
-        self._price_sum, self._intervals = 0.0, 0
         self.scores = dict.fromkeys(task.units, 0.0)
         super().__init__(scenario, task.units, copy_strategies(task.strategies, scenario), task.allow_code)
+        self._totals = Totals.of(self.header)
         self._pass_other_market()
         if not self.views:
             raise InputError(f"market: this scenario takes no {task.market} bids from {', '.join(task.units)}")
@@ -57,6 +63,7 @@ class Episode(SteeredRun):
             if name not in actions:
                 raise InputError(f"the action of {name!r} is missing")
             bids[name] = task.bid(view, actions[name])
+        self._last_views |= views
         self.submit(bids)
         self._pass_other_market()
         events, self._read = self._events[self._read :], len(self._events)
@@ -69,6 +76,23 @@ class Episode(SteeredRun):
             for name, gain in gains.items()
         }
 
+    def last_view(self, name: str) -> View:
+        """What a unit would see next if the market went on, from which a learner values what the time limit cut off.
+
+        It is the unit's last view in its final state. A real-time one is moved on past the intervals that it bid for.
+        """
+        view = self._last_views[name]
+        cleared = next(event for event in reversed(self._events) if isinstance(event, RealTimeCleared))
+        view = replace(view, soc=cleared.soc.get(name), last_mw=cleared.mw[name])
+        if view.market == "day_ahead":
+            return view
+        passed = min(view.binding, len(view.hours) - 1)
+        arrays: dict[str, Any] = {
+            key: each[passed:] for key, each in vars(view).items() if isinstance(each, np.ndarray)
+        }
+        end = view.start + timedelta(hours=float(view.hours[: view.binding].sum()))
+        return replace(view, time=end, start=end, drawn_mwh=0.0, **arrays)
+
     def info(self, name: str) -> dict[str, Any]:
         """The market in which the unit must bid now, or "" if none, and its score so far."""
         view = self._simulation.views.get(name)
@@ -80,20 +104,24 @@ class Episode(SteeredRun):
             self.submit({name: view.truthful for name, view in self.views.items()})
 
     def _score(self, events: list[Event]) -> None:
-        """An interval's running profits are rounded and lack make-whole payments, so the last score is the books'."""
-        for event in events:
-            if isinstance(event, RealTimeCleared):
-                self._price_sum, self._intervals = self._price_sum + event.rt_price, self._intervals + 1
-                self.scores = {
-                    name: event.profit[name] + self._charge(name, event.soc.get(name)) for name in self.scores
-                }
-            elif isinstance(event, RunEnded):
-                accounts = {name: event.books.units[name] for name in self.scores}
-                self.scores = {name: own.profit + self._charge(name, own.final_soc) for name, own in accounts.items()}
+        totals = self._totals
+        totals.add(events)
+        if not self._without:
+            self.scores = {name: totals.profit_so_far(name) for name in self.scores}
+        elif (result := totals.site_result_so_far) is not None:
+            self.scores = {name: result - without[totals.intervals] for name, without in self._without.items()}
 
-    def _charge(self, name: str, soc: float | None) -> float:
-        battery = self._batteries.get(name)
-        return charge_gained(battery, soc, self._price_sum / self._intervals) if battery else 0.0
+
+def _results_without(task: Task, scenario: Scenario, name: str) -> list[float]:
+    """The site's result after each number of intervals, if this unit were not there and the other agents truthful."""
+    strategies = copy_strategies(task.strategies, scenario) | {unit: Strategy() for unit in task.units}
+    run = stream(without_unit(scenario, name), strategies=strategies, allow_code=task.allow_code)
+    totals = Totals.of(run.header)
+    results = [0.0]
+    for events in run.steps():
+        totals.add(events)
+        results[totals.intervals :] = [totals.site_result_so_far or 0.0]
+    return results
 
 
 class Episodic:

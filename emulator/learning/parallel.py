@@ -49,10 +49,11 @@ class ParallelMarketEnv(Episodic, ParallelEnv):  # type: ignore[misc]
         rewards, names = self.episode.step(actions), self.possible_agents
         if is_over := not self.episode.views:
             self.agents = []
-        return self._observations(), rewards, dict.fromkeys(names, is_over), dict.fromkeys(names, False), self._infos()
+        return self._observations(), rewards, dict.fromkeys(names, False), dict.fromkeys(names, is_over), self._infos()
 
     def _observations(self) -> ByAgent:
-        views, observe = self.episode.views, self.task.observe
+        observe = self.task.observe
+        views = self.episode.views or {name: self.episode.last_view(name) for name in self.possible_agents}
         return {name: observe(views[name]) if name in views else deepcopy(self._blank) for name in self.possible_agents}
 
     def _infos(self) -> ByAgent:

@@ -6,12 +6,13 @@ from typing import Any, Self
 from clearing.bids.bid import Bid
 from emulator.errors import InputError
 from emulator.learning.episode import Episodic
+from emulator.learning.wrappers import changes_of
 from emulator.studies.sweeps.objects import pickled
 from participants import Strategy, View
 
 
 class PolicyStrategy(Strategy):
-    """Bids as `policy` would in `env`, with that environment's observation and action. It keeps none of `env`'s data.
+    """Bids as `policy` would in `env`, with that environment's observation and action, and with its wrappers.
 
     `policy` is a function from an observation to an action, or a Stable-Baselines3 model, which acts without noise.
     """
@@ -23,6 +24,12 @@ class PolicyStrategy(Strategy):
         self._predicts = hasattr(policy, "predict")
         if not (self._predicts or callable(policy)):
             raise InputError(f"policy should be a function of an observation, or have predict(), but it is {policy!r}")
+        scaler = policy.get_vec_normalize_env() if hasattr(policy, "get_vec_normalize_env") else None
+        if scaler and scaler.norm_obs:
+            raise InputError(
+                "the model's VecNormalize scales observations, which a run would not do. Train with norm_obs=False."
+            )
+        self._changes = changes_of(env)
         # A model also holds its environment, buffers and log files, which bidding does not need and no copy could take.
         network = getattr(policy, "policy", None)
         self._policy = network if hasattr(network, "predict") else policy
@@ -33,7 +40,13 @@ class PolicyStrategy(Strategy):
             return view.truthful
         policy: Any = self._policy
         seen = self._observe(view)
-        return self._bid(view, policy.predict(seen, deterministic=True)[0] if self._predicts else policy(seen))  # type: ignore[no-any-return]
+        for change in self._changes.observation:
+            seen = change(seen)
+        action = policy.predict(seen, deterministic=True)[0] if self._predicts else policy(seen)
+        for change in self._changes.action:
+            action = change(action)
+        bid: Bid = self._bid(view, action)
+        return bid
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         """PyTorch refuses to deep-copy a network that has just been trained, but lets it be pickled."""

@@ -25,12 +25,12 @@ class MarketEnv(Episodic, Env[Any, Any]):
         return self.task.observe(episode.views[self._name]), episode.info(self._name)
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
-        """The last step has nothing new to observe, and repeats the observation before it."""
+        """The market would go on after an episode's days, so the last step is truncated and never terminated."""
         episode, name = self.episode, self._name
-        before = episode.views
         reward = episode.step({name: action})[name]
-        views = episode.views
-        return self.task.observe((views or before)[name]), reward, not views, False, episode.info(name)
+        is_over = not episode.views
+        view = episode.last_view(name) if is_over else episode.views[name]
+        return self.task.observe(view), reward, False, is_over, episode.info(name)
 
 
 class _Again:

@@ -13,9 +13,11 @@ from emulator.studies.copies import copy_strategies
 from emulator.studies.progress import StudyProgress
 from emulator.studies.variants import under_mechanism, without_storage
 from participants import Strategy
+from traces.events import Header
 from traces.summaries.measures import relevant_measures, values_of
 from traces.summaries.summary import Summary
 from traces.warnings.after import within_gaps
+from traces.warnings.evidence import charge_gained
 
 if TYPE_CHECKING:
     from clearing.markets.planner import Plan
@@ -59,10 +61,7 @@ def compare(
     effort = sum(kind.effort + 1 + _PLAN_EFFORT for kind in kinds.values()) + (
         0 if committed else (len(kinds) + 2) * _PLAN_EFFORT
     )
-    steps, names = (
-        StudyProgress(progress, effort),
-        [unit.name for unit in scenario.keys.units if unit in scenario.keys.storage],
-    )
+    steps = StudyProgress(progress, effort)
 
     def simulate(variant: Scenario, effort: int) -> tuple[Summary, Dispatched]:
         market = stream(variant, strategies=copy_strategies(strategies, variant), allow_code=allow_code)
@@ -84,7 +83,7 @@ def compare(
 
     def planned(plan: "Plan") -> dict[str, Any]:
         steps.next(_PLAN_EFFORT)(1, 1)
-        return _plan_row(plan, names)
+        return _plan_row(plan, runs[0].header)
 
     results, runs = {}, []
     for name, kind in kinds.items():
@@ -128,6 +127,7 @@ def _run_row(run: Summary, without: Summary) -> dict[str, Any]:
     return values_of(run) | {
         "no_storage_cost": without.books.social_cost,
         "saving": without.books.social_cost - books.social_cost,
+        "saving_with_charge": without.books.social_cost - books.social_cost + sum(run.stored_energy.values()),
         "final_soc": {unit.name: books.units[unit.name].final_soc for unit in run.header.storage},
         "commitment_gap": None if run.commitment_gap is None else max(run.commitment_gap, without.commitment_gap or 0),
         "no_storage_gap_cost": without.evidence.gap_cost,
@@ -135,14 +135,21 @@ def _run_row(run: Summary, without: Summary) -> dict[str, Any]:
     }
 
 
-def _plan_row(plan: "Plan", batteries: list[str]) -> dict[str, Any]:
+def _plan_row(plan: "Plan", header: Header) -> dict[str, Any]:
+    """A planner's stored energy is valued at the mean of its own prices."""
+    final_soc = dict(
+        zip((unit.name for unit in header.storage), plan.schedule.soc[:, -1].round(9).tolist(), strict=True)
+    )
+    mean_price = float(plan.schedule.price.mean())
+    stored_energy = sum(charge_gained(unit, final_soc[unit.name], mean_price) for unit in header.storage)
     return {
         "social_cost": plan.lower_bound,
         "upper_bound": plan.upper_bound,
         "gap": plan.upper_bound - plan.lower_bound,
         "storage_profit": float(plan.profit.sum()),
+        "storage_profit_with_charge": float(plan.profit.sum()) + stored_energy,
         "wear": float(plan.wear.sum()),
-        "final_soc": dict(zip(batteries, plan.schedule.soc[:, -1].round(9).tolist(), strict=True)),
+        "final_soc": final_soc,
     }
 
 

@@ -11,6 +11,11 @@ from traces.summaries.groups import groups_of
 from traces.summaries.measures import MEASURES, rows_side_by_side
 from traces.text import Grid, counted, figure, percent
 
+_SAVING = (
+    "Storage saves what a mechanism would cost without it. That saving and its profit count the change in stored "
+    "energy, at the mean price."
+)
+
 
 def span(ends: list[str]) -> str:
     """Two bounds as a range, or as one number if they are written alike."""
@@ -45,6 +50,7 @@ def comparison_grid(scenario: Scenario, result: dict[str, Any]) -> Grid:
     runs = {"hold schedule": result["hold"], **result["mechanisms"]}
     plans = {f"{name} planner": plan for name, plan in result["planner"].items()}
     rows = [["no storage", figures.money(result["no_storage"]["social_cost"]), *[""] * 5]]
+    shows_profit = "storage_profit" in result["measures"]  # It is left out where it is at a site's local price.
     for name, row in (runs | plans).items():
         stored = sum(energy[unit] * soc for unit, soc in row["final_soc"].items())
         costs = row["social_cost"], row.get("upper_bound", row["social_cost"])
@@ -55,7 +61,9 @@ def comparison_grid(scenario: Scenario, result: dict[str, Any]) -> Grid:
             [
                 name,
                 span([figures.money(cost) for cost in costs]),
-                *(figures.money(row.get(key)) for key in ("saving", "storage_profit", "wear")),
+                figures.money(row.get("saving_with_charge")),
+                figures.money(row["storage_profit_with_charge"]) if shows_profit else "",
+                figures.money(row["wear"]),
                 percent(stored / sum(energy.values()) if energy else None),
                 span([figure(share, 2) for share in shares]),
             ]
@@ -72,17 +80,16 @@ def comparison_grid(scenario: Scenario, result: dict[str, Any]) -> Grid:
 
 
 def _notes_without_planner(why: str, runs: dict[str, Any], figures: Figures) -> list[str]:
-    notes = [
-        "Storage saves what the same mechanism would cost without it, and any opening charge that was sold counts. "
-        f"No value captured is given: {why}."
-    ]
+    notes = [f"{_SAVING} No value captured is given: {why}."]
     costs = {name: figures.money_text(run["no_storage_cost"]) for name, run in runs.items()}
     if len(set(costs.values())) > 1:
         notes.append(f"Without storage, {', '.join(f'{name} costs {cost}' for name, cost in costs.items())}.")
     gaps = {name: max(run["commitment_gap_cost"], run["no_storage_gap_cost"]) for name, run in runs.items()}
     if figures.money(widest := max(gaps.values())) != figures.money(0):
         notes.append(f"Each run's commitments are proven to within {figures.money_text(widest)} of their least cost.")
-        close = [f"the saving under {name}" for name, run in runs.items() if abs(run["saving"]) < gaps[name]]
+        close = [
+            f"the saving under {name}" for name, run in runs.items() if abs(run["saving_with_charge"]) < gaps[name]
+        ]
         close += [
             f"the difference between {one} and {other}"
             for one, other in pairwise(sorted(runs, key=lambda name: runs[name]["social_cost"]))
@@ -98,9 +105,8 @@ def _notes_without_planner(why: str, runs: dict[str, Any], figures: Figures) -> 
 
 def _notes(runs: dict[str, Any], plans: dict[str, Any], figures: Figures) -> list[str]:
     notes = [
-        "Storage saves what a mechanism would cost without it. Value captured is 1 - (run - matched planner) / "
-        "(no storage - periodic planner). The matched planner ends at the run's own final SoC, so selling the "
-        "opening charge earns no credit."
+        f"{_SAVING} Value captured is 1 - (run - matched planner) / (no storage - periodic planner). The matched "
+        "planner ends at the run's own final SoC."
     ]
     nothing = figures.money(0)
     for name, run in runs.items():

@@ -4,7 +4,9 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from clearing.mechanisms import MECHANISMS
+from emulator.scenario.keys.injections import Injection
 from emulator.scenario.scenario import Scenario
+from traces.header import NO_LIMIT_MW
 
 
 def under_mechanism(scenario: Scenario, name: str) -> Scenario:
@@ -13,6 +15,30 @@ def under_mechanism(scenario: Scenario, name: str) -> Scenario:
     if scenario.keys.real_time.rebid_minutes and not (name in MECHANISMS and MECHANISMS[name].bids_in_advance):
         changes["real_time.rebid_minutes"] = None
     return scenario.changed(changes)
+
+
+def without_unit(scenario: Scenario, name: str) -> Scenario:
+    """The scenario in which one unit, of any kind, is known from the start to be out of service."""
+    keys = scenario.keys
+    trip = Injection.model_validate({"target": name, "trip": True, "notice_hours": 48})
+    inject = (*(injection for injection in keys.inject if injection.target != name), trip)
+    live = tuple(item for item in scenario.recipe.live if item[1].target != name)
+    return replace(
+        scenario, keys=keys.model_copy(update={"inject": inject}), recipe=replace(scenario.recipe, live=live)
+    )
+
+
+def is_paid_at_meter(scenario: Scenario) -> bool:
+    """Whether a price behind its connection may differ from the given one.
+
+    A unit is then worth what it adds to the site's result, since its own account is at a price that nobody pays.
+    """
+    grid = next((unit for unit in scenario.generators if unit.grid and not unit.marginal_cost_slope), None)
+    if grid is None:
+        return False
+    injections = (*scenario.keys.inject, *(injection for _, injection in scenario.recipe.live))
+    is_limited = min(grid.max_mw, -grid.min_mw) < NO_LIMIT_MW
+    return is_limited or bool(scenario.buses) or any(injection.target == grid.name for injection in injections)
 
 
 def without_storage(scenario: Scenario, names: Collection[str] | None = None) -> Scenario:

@@ -83,3 +83,24 @@ def test_others_may_use_highs_with_more_threads_before_and_after():
     assert theirs() == highspy.HighsModelStatus.kOptimal
     assert {event.rt_price for event in intervals(on_a_step)} == {10}
     assert theirs() == highspy.HighsModelStatus.kOptimal
+
+
+@pytest.mark.parametrize("money", [10, 0.92, 157])
+@pytest.mark.parametrize("storage_bids", ["cycles", "schedule"])
+def test_ties_are_broken_alike_in_any_currency(money, storage_bids):
+    """Flat offers leave the battery free to use any of many hours."""
+
+    def dispatch(money):
+        generators = [flat("base", 300, 20 * money), flat("gas", 400, 50 * money)]
+        battery = {"name": "battery", "energy_mwh": 100, "round_trip_efficiency": 0.9}
+        keys = {
+            "storage": [battery | {"capital_cost_per_kwh": 40 * money}],
+            "market": {"price_cap": 10_000 * money, "price_floor": -1000 * money},
+            "day_ahead": {"storage_bids": storage_bids, "storage_pay": "energy"},
+            "real_time": {"mechanism": "cycle", "window_hours": 6},
+        }
+        return emulator.run(scenario(wave(48), generator=generators, days=1, **keys)).table("dispatch")
+
+    ordinary, other = dispatch(1), dispatch(money)
+    assert other.da_mw.tolist() == approx(ordinary.da_mw.tolist(), abs=0.01)
+    assert other.mw.tolist() == approx(ordinary.mw.tolist(), abs=0.01)

@@ -5,8 +5,10 @@ from typing import Protocol
 
 from traces.audit.checks import CheckFailed, Injections
 from traces.audit.commitment import CommitmentChecks
+from traces.audit.connection import ConnectionChecks
 from traces.audit.inputs import InputChecks
 from traces.audit.intervals import BindingIntervals
+from traces.audit.midnight import MidnightChecks
 from traces.audit.money import SettlementChecks
 from traces.audit.optimality import OptimalityChecks
 from traces.audit.order import OrderChecks
@@ -42,7 +44,7 @@ class _Auditor(Protocol):
     def check(self, event: Event) -> None: ...
 
 
-_SINCE_VERSION: dict[type, int] = {OptimalityChecks: 2, StartChecks: 3}
+_SINCE_VERSION: dict[type, int] = {OptimalityChecks: 2, StartChecks: 3, ConnectionChecks: 4, MidnightChecks: 4}
 
 
 def audit(trace: Trace) -> Violation | None:
@@ -86,6 +88,7 @@ def _auditors(header: Header) -> list[_Auditor]:
         auditors.append(ReserveChecks(run))
     wear = WearChecks(run)
     auditors += [wear, SettlementChecks(run, wear), OptimalityChecks(run, stops), SteppedChecks(run)]
+    auditors += [ConnectionChecks(run), MidnightChecks(run)]
     return [*auditors, StartChecks(run, stops)] if header.committable else auditors
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from traces.audit.bids import at_interval, battery_asks_at_most, generator_asks
 from traces.audit.checks import PRICE, require
+from traces.audit.connection import called_mw, connection_room_mw
 from traces.audit.intervals import BindingIntervals, Interval
 from traces.audit.physics import above_minimum, connection
 from traces.audit.reserves import energy, held, total, volume
@@ -86,6 +87,8 @@ class OptimalityChecks:
         slack = PRICE * self._header.price_scale + 1e-6 * abs(price)
         for way, direction, word, reach in ((1, "up", "more", rise), (-1, "down", "less", fall)):
             room, forgone = rooms[direction], 0.0
+            if unit.grid:  # More import leaves less room for a downward call.
+                room -= called_mw(self._header, now, "down" if direction == "up" else "up")
             if self._products[name]:
                 awards = held(self._header, now, name, direction)
                 if room - total(awards) > 2 * step:
@@ -109,6 +112,7 @@ class OptimalityChecks:
             is_at_limit = (
                 product.max_mw is not None and now.award(product.name, unit.name) > product.max_mw - self._step
             )
+            is_at_limit |= product.priced and connection_room_mw(self._header, now, direction)[0] < self._step
             is_at_limit |= (
                 sum(now.reserves[product.name].awards.values()) > volume(self._run, product, now) - self._step
             )

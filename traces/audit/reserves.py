@@ -5,6 +5,7 @@ from functools import partial
 from math import inf
 
 from traces.audit.checks import equal, require, within
+from traces.audit.connection import connection_room_mw
 from traces.audit.intervals import BindingIntervals, Interval
 from traces.events import Event, GeneratorInfo, Header, ReserveInfo, StorageInfo
 
@@ -109,11 +110,13 @@ class ReserveChecks:
     def _firm(self, product: ReserveInfo, now: Interval, ahead: Interval) -> None:
         """Real time adds nothing to a firm award, and no battery gives one up in order to trade the other way.
 
-        It may have had to, for a firm award in the opposite direction, a user's limit, or deployment under `hold`.
+        It may have had to, for a firm award in the opposite direction, a full connection, a user's limit, or deployment
+        under `hold`.
         """
         name, run = product.name, self._run
         sign, opposite = (1, "down") if product.direction == "up" else (-1, "up")
         is_free = not run.own_mechanism and (self._header.batteries_rebid or not ahead.deployed)
+        is_free &= connection_room_mw(self._header, now, product.direction)[0] > 20 * self._mw
         for unit in ahead.reserves[name].awards | now.reserves[name].awards:
             sold, kept = ahead.award(name, unit), now.award(name, unit)
             within(kept, 0, sold, self._mw, "reserve", f"{unit}'s award of {name}, which is firm,")

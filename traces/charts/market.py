@@ -85,6 +85,9 @@ def cycles(run: History) -> Chart:
 
 
 def profit(run: History) -> Chart:
+    if run.summary.is_at_meter:
+        result = Series("Site", run.times, np.round([0.0, *run.series["site_result"]], 4).tolist(), COLOURS[0])
+        return run.over_time(Panel(Axis(f"Result at the meter so far, {run.figures.currency}"), [result], height=0.8))
     lines = [
         Series(name, run.times, np.sum([[0.0, *run.profit[unit]] for unit in units], 0).round(4).tolist(), colour)
         for name, colour, units in battery_groups(run.header.storage)

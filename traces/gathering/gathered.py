@@ -53,6 +53,10 @@ class Gathered:
         """False where units only trade at given prices."""
         return self.header.prices is None or any(self.header.demand.actual_mw[: self.header.intervals])
 
+    def profits(self, interval: int, event: RealTimeCleared) -> dict[str, float]:
+        """Each unit's profit up to an interval, whose clearing is `event`, with the change in its stored energy."""
+        return event.profit | {name: self.profit[name][interval] for name in self.soc}
+
     def add(self, event: Event) -> None:
         self.summary.add([event])
         if isinstance(event, RealTimeCleared):
@@ -77,9 +81,11 @@ class Gathered:
         if self.committable:
             off = set(event.off)
             self._on.extend([name not in off for name in self.committable])
-        for name, values in self.soc.items():
-            values.append(event.soc[name])
-            self.profit[name].append(event.profit[name])
+        for name, stored_energy in self.summary.stored_energy_so_far.items():
+            self.soc[name].append(event.soc[name])
+            self.profit[name].append(event.profit[name] + stored_energy)
+        if (site_result := self.summary.site_result_so_far) is not None:
+            self.series["site_result"].append(site_result)
         if event.network:
             self.network.add_prices(event.network.price)
             self.network.add_limits("rt", event.network, event.hours)

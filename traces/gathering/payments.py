@@ -1,7 +1,7 @@
 """What load has paid and the operator has kept, interval by interval. A trace's books have them only by the day."""
 
 from traces.events import Books, DayAheadCleared, Header, NetworkState, RealTimeCleared
-from traces.summaries.meter import reserve_pay, scheduled_deployment
+from traces.meter import reserve_pay, scheduled_deployment
 
 
 def _two_settlements(da_price: float, rt_price: float, da_mw: float, mw: float) -> float:

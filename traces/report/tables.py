@@ -35,8 +35,9 @@ def _measures(run: History, measures: list[Measure]) -> _Entries:
 
 
 def _profits(run: History) -> _Entries:
-    accounts = run.summary.books.units if run.summary.days else {}
-    return {f"{name}, {run.figures.money_unit}": (own.profit, run.figures.money) for name, own in accounts.items()}
+    summary, figures = run.summary, run.figures
+    names = summary.books.units if summary.days else {}
+    return {f"{name}, {figures.money_unit}": (summary.profit_with_charge(name), figures.money) for name in names}
 
 
 def _side_by_side(title: str, runs: Runs, entries_of: Callable[[History], _Entries]) -> Grid:
@@ -128,7 +129,7 @@ def every_unit(run: History) -> Grid:
     fuels = {unit.name: unit.fuel for unit in run.header.generators}
     for unit in run.header.units:
         own = run.summary.books.units[unit.name]
-        amounts = map(figures.money, (own.cost + own.profit, own.cost, own.profit))
+        amounts = map(figures.money, (own.cost + own.profit, own.cost, run.summary.profit_with_charge(unit.name)))
         rows.append([unit.name, fuels.get(unit.name) or "", figures.power(own.output_mwh, 0), *amounts])
     columns = ["Unit", "Fuel", f"{figures.energy_unit} out", "Revenue", "Cost", "Profit"]
     return Grid(f"Every unit, {figures.money_unit}", columns, rows, labels=2)

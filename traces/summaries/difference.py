@@ -110,7 +110,8 @@ def _rents(result: dict[str, Any], figures: Figures) -> Grid:
 
 def _group_change(changes: list[dict[str, float]]) -> dict[str, float]:
     """The change for a group of units: the sums of their money and energy, and the largest change in any one's MW."""
-    sums = {key: sum(unit[key] for unit in changes) for key in ("profit", "cost", "output_mwh")}
+    sums = {key: sum(unit[key] for unit in changes) for key in ("cost", "output_mwh")}
+    sums["profit"] = sum(unit.get("profit_with_charge", unit["profit"]) for unit in changes)
     return changes[0] | sums | {"largest_mw": max((unit["largest_mw"] for unit in changes), key=abs)}
 
 
@@ -135,6 +136,10 @@ def _gains(result: dict[str, Any], figures: Figures) -> Grid:
         rows.append([party, figures.money(gain, signed=True), "", "", "", "", ""])
     cost = "its wear and its running cost" if "running_cost" in change else "its wear"
     notes = [f"Most {power} and most SoC are the largest change in any interval. A battery's cost is {cost}."]
+    if "stored_energy_change" in result["measures"]:
+        notes.append("A battery's gain counts the change in its stored energy.")
+    if "site_result" in change:
+        notes.append("At a site these gains are at its local price. Its owner's is the change in the site's result.")
     if len(groups) < len(change["units"]):
         notes.append(GROUPED)
     columns = ["Unit", f"Gain, {money}", f"Cost, {money}", f"{power}h out", f"Most {power}", "Most SoC", "Final SoC"]

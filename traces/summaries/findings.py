@@ -30,13 +30,27 @@ def _earned(amount: float, figures: Figures) -> str:
     return f"{'earned' if amount > 0 else 'lost'} {figures.money_text(abs(amount))}"
 
 
+def _counting(stored_energy: float, figures: Figures) -> str:
+    if is_zero(figures.money(stored_energy)):
+        return ""
+    change = "gained" if stored_energy > 0 else "used up"
+    return f", counting {figures.money_text(abs(stored_energy))} of stored energy that was {change}"
+
+
 def _batteries(summary: Summary) -> Iterator[str]:
     storage, figures, days = summary.header.storage, summary.figures, counted(summary.days, "day")
+    stored = summary.stored_energy
+    if summary.is_at_meter and summary.meter:
+        result = summary.meter.result + sum(stored.values())
+        yield f"At its meter, the site {_earned(result, figures)} in {days}{_counting(sum(stored.values()), figures)}."
+        return
     if len(storage) > MOST_DESCRIBED:
+        profit = summary.storage_profit + sum(stored.values())
         mw, mwh = sum(unit.discharge_mw for unit in storage), sum(unit.energy_mwh for unit in storage)
         yield (
             f"{len(storage):,} batteries ({figures.power_text(mw)} and {figures.energy_text(mwh)} in all) "
-            f"{_earned(summary.storage_profit, figures)} in {days}, after {figures.money_text(summary.wear)} of wear."
+            f"{_earned(profit, figures)} in {days}, after {figures.money_text(summary.wear)} of wear"
+            f"{_counting(sum(stored.values()), figures)}."
         )
         return
     for unit in storage:
@@ -49,8 +63,9 @@ def _batteries(summary: Summary) -> Iterator[str]:
         running = f" and {figures.money_text(account.running_cost)} of running cost" if account.running_cost else ""
         first, last = percent(unit.initial_soc), percent(account.final_soc)
         yield (
-            f"{name} ({size}) {_earned(account.profit, figures)} in {days}, "
-            f"after {figures.money_text(account.wear)} of wear{running}. It discharged "
+            f"{name} ({size}) {_earned(summary.profit_with_charge(unit.name), figures)} in {days}, "
+            f"after {figures.money_text(account.wear)} of wear{running}{_counting(stored[unit.name], figures)}. "
+            "It discharged "
             f"{figures.power(account.output_mwh)} {figures.energy_unit}"
             + (f", and its charge went from {first} to {last}." if first != last else ".")
         )

@@ -68,11 +68,13 @@ def _accounts(summary: Summary) -> list[Grid]:
     money = {"Day-ahead": ["da_revenue"], "Real-time": ["rt_revenue"]}
     if other:
         money["Other"] = other
-    money |= {"Cost": ["cost"], "Profit": ["profit"]}
+    money["Cost"] = ["cost"]
     rows, notes = [], []
     for label, units in groups:
         output = figures.power(_total(summary, units, "output_mwh") or 0, 0)
-        rows.append([label, output, *(figures.money(_total(summary, units, *fields)) for fields in money.values())])
+        amounts = [_total(summary, units, *fields) for fields in money.values()]
+        profit = sum(map(summary.profit_with_charge, units))
+        rows.append([label, output, *map(figures.money, [*amounts, profit])])
         if not is_zero(curtailed := figures.power(_total(summary, units, "curtailed_mwh") or 0, 0)):
             notes.append(f"{label} was curtailed by {curtailed} {figures.energy_unit}.")
         if (consumed := _total(summary, units, "consumed_mwh")) is not None:
@@ -80,7 +82,12 @@ def _accounts(summary: Summary) -> list[Grid]:
             notes.append(f"{label} took {took}, and its cost is minus what that was worth to it.")
     if len(groups) < len(summary.books.units):
         notes.append(GROUPED)
-    table = Grid(f"Settlement, {figures.money_unit}", ["Unit", f"{figures.energy_unit} out", *money], rows, notes)
+    if summary.header.storage:
+        notes.append("A battery's profit counts the change in its stored energy, at the mean real-time price.")
+    if summary.is_at_meter:
+        notes.append("These accounts are at the site's local price. What its owner makes is the result at its meter.")
+    columns = ["Unit", f"{figures.energy_unit} out", *money, "Profit"]
+    table = Grid(f"Settlement, {figures.money_unit}", columns, rows, notes)
     return [table, _other_revenue(summary, other)] if other else [table]
 
 
@@ -126,9 +133,10 @@ def _batteries(summary: Summary) -> Grid:
     for unit in header.storage:
         account = summary.books.units[unit.name]
         use = figure(account.equivalent_full_cycles, 2), percent(account.life_used, 3), percent(account.final_soc)
-        rows.append([unit.name, *(figures.money(getattr(account, field)) for field in money.values()), *use])
+        stored = figures.money(summary.stored_energy[unit.name], signed=True)
+        rows.append([unit.name, *(figures.money(getattr(account, field)) for field in money.values()), *use, stored])
     title = "Batteries" if figures.money_unit == "$" else f"Batteries, {figures.money_unit}"
-    return Grid(title, ["Battery", *money, "Full cycles", "Life used", "Final SoC"], rows, notes)
+    return Grid(title, ["Battery", *money, "Full cycles", "Life used", "Final SoC", "Stored energy"], rows, notes)
 
 
 def _profit_so_far(summary: Summary) -> list[Grid]:
@@ -137,7 +145,7 @@ def _profit_so_far(summary: Summary) -> list[Grid]:
         return []
     figures, has_storage, rows = summary.figures, bool(summary.header.storage), []
     for label, units in groups_of(summary.header):
-        row = [label, figures.money(sum(event.profit[name] for name in units))]
+        row = [label, figures.money(sum(map(summary.profit_so_far, units)))]
         rows.append([*row, percent(event.soc.get(units[0]))] if has_storage else row)
     columns = ["Unit", "Profit", "SoC"] if has_storage else ["Unit", "Profit"]
     note = f"From the run's start through the interval at {short_time(event.time)}, whose day is not settled."

@@ -68,6 +68,23 @@ def _has_storage(run: Totals) -> bool:
     return bool(run.header.storage)
 
 
+def _has_storage_profit(run: Totals) -> bool:
+    """Nobody is paid a site's local price, so a profit at that price is left out of the tables."""
+    return _has_storage(run) and not run.is_at_meter
+
+
+def _stored_energy(run: Totals) -> float:
+    return sum(run.stored_energy.values(), 0.0)
+
+
+def _site_cash(run: Totals) -> float | None:
+    return run.meter.result if run.meter else None
+
+
+def _site_result(run: Totals) -> float | None:
+    return run.meter.result + _stored_energy(run) if run.meter else None
+
+
 def _has_network(run: Totals) -> bool:
     return bool(run.header.buses)
 
@@ -79,13 +96,8 @@ def _flexible_surplus(run: Totals) -> float | None:
 
 _TABLE = [
     Measure("social_cost", "Social cost", "money", lambda run: run.books.social_cost),
-    Measure(
-        "site_result",
-        "Site's result at its meter",
-        "money",
-        lambda run: run.meter.result if run.meter else None,
-        high_is_bad=False,
-    ),
+    Measure("site_result", "Site's cash at its meter", "money", _site_cash, high_is_bad=False),
+    Measure("site_result_with_charge", "Site's result at its meter", "money", _site_result, high_is_bad=False),
     Measure("day_ahead_cost", "Day-ahead cost", "money", lambda run: run.books.day_ahead_cost, _has_load),
     Measure("load_payment", "Load payment", "money", lambda run: run.books.load_payment, _has_load),
     Measure("operator_surplus", "Operator surplus", "money", lambda run: run.books.operator_surplus, high_is_bad=False),
@@ -102,14 +114,22 @@ _TABLE = [
     ),
     Measure("generation_cost", "Generation cost", "money", lambda run: run.generator_total("cost")),
     Measure(
-        "storage_profit", "Storage profit", "money", lambda run: run.storage_profit, _has_storage, high_is_bad=False
+        "storage_profit",
+        "Storage profit in cash",
+        "money",
+        lambda run: run.storage_profit,
+        _has_storage_profit,
+        high_is_bad=False,
+    ),
+    Measure(
+        "stored_energy_change", "Change in stored energy", "money", _stored_energy, _has_storage, high_is_bad=False
     ),
     Measure(
         "storage_profit_with_charge",
-        "Storage profit with the change in charge",
+        "Storage profit",
         "money",
-        lambda run: sum((run.profit_with_charge(unit.name) for unit in run.header.storage), 0.0),
-        lambda run: False,
+        lambda run: run.storage_profit + _stored_energy(run),
+        _has_storage_profit,
         high_is_bad=False,
     ),
     Measure("wear", "Battery wear", "money", lambda run: run.wear, _has_storage),

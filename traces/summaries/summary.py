@@ -23,7 +23,7 @@ class Summary(Totals):
 
     @property
     def warnings(self) -> list[str]:
-        after = warnings_after(RunSoFar(self.header, self.figures, self.books, self.evidence))
+        after = warnings_after(RunSoFar(self.header, self.figures, self.books, self.evidence, self.is_at_meter))
         return [*self._warnings_before, *after]
 
     @property

@@ -1,7 +1,7 @@
 """A run's running totals, added up from its events as they arrive."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self, TypeVar
@@ -10,8 +10,9 @@ import msgspec
 
 from traces.events import Account, Books, DaySettled, Event, Header, RealTimeCleared, RunEnded, RunFailed
 from traces.figures import Figures
+from traces.header import StorageInfo
+from traces.meter import Meter, is_metered, is_site
 from traces.summaries.groups import sum_given
-from traces.summaries.meter import Meter, is_site
 from traces.summaries.misses import Misses, copied, subjects_of
 from traces.warnings.evidence import Evidence, charge_gained
 
@@ -125,8 +126,8 @@ class Totals:
     def add(self, events: Iterable[Event]) -> None:
         for event in events:
             self.evidence.add(event)
-            if self.meter:
-                self.meter.add(event)
+            if self._meter:
+                self._meter.add(event)
             if isinstance(event, RealTimeCleared):
                 self.intervals, self.unsettled = self.intervals + 1, event
                 self._prices_so_far.add(event)
@@ -153,9 +154,22 @@ class Totals:
         return Evidence(self.header)
 
     @cached_property
+    def _meter(self) -> Meter | None:
+        return Meter(self.header) if is_metered(self.header) else None
+
+    @cached_property
+    def _is_site(self) -> bool:
+        return is_site(self.header)
+
+    @property
     def meter(self) -> Meter | None:
-        """The cash at the connection, if the run is of a site."""
-        return Meter(self.header) if is_site(self.header) else None
+        """The cash at the connection, if the run is of a site, or of batteries that their connection has limited."""
+        return self._meter if self._is_site or self.is_at_meter else None
+
+    @property
+    def is_at_meter(self) -> bool:
+        """Whether the units have met a local price, so that only the result at the meter is what the owner makes."""
+        return self._meter is not None and self._meter.has_local_price
 
     @cached_property
     def figures(self) -> Figures:
@@ -185,15 +199,40 @@ class Totals:
         return self.header.buses[self.prices.dearest_bus].name if self.header.buses and self.days else None
 
     def profit_with_charge(self, name: str) -> float:
-        """A unit's profit plus, for a battery, the worth of the change in its charge.
+        """A unit's cash profit in the settled days plus, for a battery, the worth of the change in its charge.
 
         Selling the opening charge is therefore no gain, and ending full is no loss.
         """
-        account = self.books.units[name]
-        batteries = (unit for unit in self.header.storage if unit.name == name)
-        return account.profit + sum(
-            charge_gained(unit, account.final_soc, self.evidence.mean_price) for unit in batteries
-        )
+        return self.books.units[name].profit + self.stored_energy.get(name, 0.0)
+
+    @property
+    def stored_energy(self) -> dict[str, float]:
+        """The worth of the change in each battery's charge, over the settled days."""
+        return self._charge_gained({unit.name: self.books.units[unit.name].final_soc for unit in self._batteries})
+
+    @property
+    def stored_energy_so_far(self) -> dict[str, float]:
+        """The same, up to the newest interval."""
+        return self._charge_gained(self.unsettled.soc) if self.unsettled else self.stored_energy
+
+    def profit_so_far(self, name: str) -> float:
+        """A unit's `profit_with_charge`, up to the newest interval."""
+        if self.unsettled is None:
+            return self.profit_with_charge(name)
+        return self.unsettled.profit[name] + self.stored_energy_so_far.get(name, 0.0)
+
+    @property
+    def site_result_so_far(self) -> float | None:
+        """The result at the meter up to the newest interval, with the change in stored energy."""
+        return self._meter.so_far + sum(self.stored_energy_so_far.values()) if self._meter else None
+
+    @cached_property
+    def _batteries(self) -> list[StorageInfo]:
+        return self.header.storage
+
+    def _charge_gained(self, soc: Mapping[str, float | None]) -> dict[str, float]:
+        price = self.evidence.mean_price
+        return {unit.name: charge_gained(unit, soc[unit.name], price) for unit in self._batteries}
 
     def total(self, field: str) -> float | None:
         """The sum of one field of every unit's account, or None if no account has that field."""

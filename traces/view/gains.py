@@ -8,6 +8,7 @@ from traces.warnings.after import within_gaps
 
 LOAD = "load (consumers)"
 OPERATOR = "operator (rent)"
+OWNER = "the site's owner"
 SHED = "load shed, at the cap"
 _BESIDE_UNITS = {LOAD: ("load_paid", -1), OPERATOR: ("operator_kept", 1), SHED: ("shed_cost", -1)}
 _IN_A_SENTENCE = {LOAD: "load", OPERATOR: "the operator"}
@@ -27,7 +28,11 @@ class Gain(NamedTuple):
 
 def gains(timeline: Timeline, baseline: Timeline, frame: int) -> list[Gain]:
     """From the largest gain to the largest loss. The grid is nobody's, and so is left out."""
-    here, there = (each.frame(frame).cleared.profit for each in (timeline, baseline))
+    if timeline.summary.is_at_meter or baseline.summary.is_at_meter:
+        results = [each.series["site_result"] for each in (timeline, baseline)]
+        if all(results):
+            return [Gain(OWNER, *(result[frame] for result in results))]
+    here, there = (each.profits(frame, each.frame(frame).cleared) for each in (timeline, baseline))
     grids = {unit.name for each in (timeline, baseline) for unit in each.header.generators if unit.grid}
     found = [Gain(name, here.get(name, 0.0), there.get(name, 0.0)) for name in here | there if name not in grids]
     money = timeline.summary.figures.money_text
@@ -69,7 +74,7 @@ def gains_grid(timeline: Timeline, baseline: Timeline, most: int = 12) -> Grid:
         if gain in largest
     ]
     until = timeline.clock.local(timeline.clock.start_of(frames))
-    note = f"Up to {until:%Y-%m-%d %H:%M}. Load's figure is what it paid. Charge that is left has no value."
+    note = f"Up to {until:%Y-%m-%d %H:%M}. Load's figure is what it paid. A battery's counts its stored energy."
     note += f" {counted(len(every) - most, 'other')} moved less." * (len(every) > most)
     title = f"Profit against {against(timeline, baseline)}, {figures.money_unit}"
     here, there, doubts = timeline.summary, baseline.summary, list[str]()

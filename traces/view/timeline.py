@@ -83,6 +83,14 @@ class Timeline(Gathered):
         closure = f"{first}T{self.header.gate_closure}"
         return [(self.clock.instant(closure, day - 1), first + timedelta(day)) for day in range(self.header.days)]
 
+    def score(self, frame: int, unit: str) -> float:
+        """What a unit's bidder has made up to a frame: its profit or, behind a local price, the site's result."""
+        if frame < 0:
+            return 0.0
+        if self.summary.is_at_meter:
+            return self.series["site_result"][frame]
+        return self.profits(frame, self.frame(frame).cleared)[unit]
+
     def next_gate(self) -> tuple[int, date] | None:
         """The frame and the day of the first gate that has yet to clear."""
         for instant, day in self.closures[len(self.gates) : len(self.gates) + 1]:

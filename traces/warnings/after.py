@@ -26,6 +26,7 @@ class RunSoFar:
     figures: Figures
     books: Books
     evidence: Evidence
+    is_at_meter: bool
 
 
 def _when(run: RunSoFar, day_ahead: Occurrences, real_time: Occurrences) -> str:
@@ -186,14 +187,15 @@ def _is_material(run: RunSoFar, amount: float, profit: float, energy_mwh: float)
 
 
 def _cycle_pay(run: RunSoFar) -> Iterator[str]:
-    if run.header.storage_pay != "cycle":
+    if run.header.storage_pay != "cycle" or run.is_at_meter:
         return
     money, found = run.figures.money_text, []
     for unit in run.header.storage:
         account = run.books.units[unit.name]
         gap = (account.energy_value or 0.0) - (account.cycle_pay or 0.0)
-        if _is_material(run, gap, account.profit, unit.energy_mwh):
-            found.append(f"{unit.name} ({money(account.profit)} against {money(account.profit + gap)})")
+        profit = account.profit + charge_gained(unit, account.final_soc, run.evidence.mean_price)
+        if _is_material(run, gap, profit, unit.energy_mwh):
+            found.append(f"{unit.name} ({money(profit)} against {money(profit + gap)})")
     if found:
         yield (
             f"Cycle pay gives a very different profit from energy pay for {listed(found)}. "
@@ -201,26 +203,12 @@ def _cycle_pay(run: RunSoFar) -> Iterator[str]:
         )
 
 
-def _stored_energy(run: RunSoFar) -> Iterator[str]:
-    """The books put no value on stored energy, so a battery gains by ending emptier and loses by ending fuller."""
-    money, sold, kept = run.figures.money_text, list[str](), list[str]()
-    for unit in run.header.storage:
-        account = run.books.units[unit.name]
-        worth = -charge_gained(unit, account.final_soc, run.evidence.mean_price)
-        if _is_material(run, worth, account.profit, unit.energy_mwh):
-            (sold if worth > 0 else kept).append(
-                f"{unit.name} (about {money(abs(worth))}, with a profit of {money(account.profit)})"
-            )
-    advice = "The charge is valued here at the mean real-time price. Run more days, or"
-    if sold:
+def _cut_schedules(run: RunSoFar) -> Iterator[str]:
+    for name, cuts in run.evidence.cut_schedules.items():
         yield (
-            f"Profit includes selling the opening charge, which was free, for {listed(sold)}. "
-            f"{advice} lower the battery's initial_soc."
-        )
-    if kept:
-        yield (
-            f"Profit leaves out charge that was bought and not sold, for {listed(kept)}. "
-            f"{advice} raise the battery's initial_soc."
+            f"{_when(run, cuts, Occurrences())} the schedule of {name} was cut, by "
+            f"{run.figures.energy_text(float(f'{cuts.total:.6g}'))} in all. A schedule is cut where the battery lacks "
+            "the power or the charge, or where the market or a connection has no room for it."
         )
 
 
@@ -236,7 +224,7 @@ WARNINGS: list[Callable[[RunSoFar], Iterator[str]]] = [
     _idle_under_unaware,
     _ignored_charge_values,
     _cycle_pay,
-    _stored_energy,
+    _cut_schedules,
 ]
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from traces.bids import form_of
 from traces.events import Bid, DayAheadCleared, Event, Header, NetworkState, RealTimeCleared, ReserveState
 from traces.header import StorageInfo
+from traces.meter import is_metered, scheduled_deployment
 from traces.times import BindingGates
 from traces.warnings.before import offer_range
 
@@ -25,16 +26,20 @@ def charge_gained(unit: StorageInfo, soc: float | None, mean_price: float) -> fl
 
 @dataclass
 class Occurrences:
-    """How often something happened, when it first did, and the lowest and highest price or MW that it came with."""
+    """How often something happened, when it first did, and the range and total of the amounts that it came with."""
 
     count: int = 0
     lowest: float = math.inf
     highest: float = -math.inf
+    total: float = 0.0
     first: str = ""
 
     def add(self, value: float, time: str) -> None:
-        self.count, self.first = self.count + 1, self.first or time
-        self.lowest, self.highest = min(self.lowest, value), max(self.highest, value)
+        self.count += 1
+        self.total += value
+        self.first = self.first or time
+        self.lowest = min(self.lowest, value)
+        self.highest = max(self.highest, value)
 
 
 @dataclass
@@ -58,7 +63,8 @@ class Evidence:
     """The evidence of both markets, with each day's commitment gap in `gaps` and their sum in money in `gap_cost`.
 
     `ignored_values` has the batteries that bid a `charge_value` a day ahead, and `missed_awards` the MW of each
-    firm reserve that units failed to keep.
+    firm reserve that units failed to keep. `cut_schedules` has the MWh that the day-ahead market cut from each period
+    of a battery's own schedule.
 
     `cheapest` and `dearest` are the ends of the range of the generators' costs and bids so far. The range is unbounded
     where a price outside it is ordinary: with given prices, a network, reserves or a user's own mechanism.
@@ -74,6 +80,10 @@ class Evidence:
         self.ignored_values: dict[str, None] = {}
         self.missed_awards = {product.name: Occurrences() for product in header.reserves if product.firm}
         self._gates = BindingGates(header)
+        self._is_metered = is_metered(header)
+        self._header = header
+        self._schedules: dict[str, list[float]] = {}
+        self.cut_schedules: defaultdict[str, Occurrences] = defaultdict(Occurrences)
         if header.prices or header.buses or header.reserves or "mechanism" in header.own_rules:
             self.cheapest, self.dearest = -math.inf, math.inf
         self._batteries = frozenset(unit.name for unit in header.storage)
@@ -82,6 +92,7 @@ class Evidence:
 
     @property
     def mean_price(self) -> float:
+        """The mean real-time price, which at a meter is that of the given prices."""
         return self._price_sum / max(self.intervals, 1)
 
     def add_plain_intervals(self, prices: list[float]) -> None:
@@ -93,6 +104,8 @@ class Evidence:
         if isinstance(event, Bid):
             if prices := form_of(event).offer_range(event):
                 self.cheapest, self.dearest = min(self.cheapest, prices[0]), max(self.dearest, prices[1])
+            elif event.schedule is not None:
+                self._schedules[event.unit] = event.schedule
             elif event.charge_value is not None and event.market == "day_ahead":
                 self.ignored_values[event.unit] = None
         elif isinstance(event, RealTimeCleared):
@@ -100,6 +113,15 @@ class Evidence:
         elif isinstance(event, DayAheadCleared):
             self._gates.note(event)
             self._day(event)
+            self._cuts(event)
+
+    def _cuts(self, event: DayAheadCleared) -> None:
+        for period in range(self._periods.count(event.binding_hours)) if self._schedules else ():
+            deployed_mw = scheduled_deployment(self._header, event, period)
+            for name, asked_mw in self._schedules.items():
+                cut_mw = abs(asked_mw[period] - event.mw[name][period] + deployed_mw.get(name, 0.0))
+                if cut_mw > 10 * self._least_mw:
+                    self.cut_schedules[name].add(cut_mw * self._periods.hours, event.day)
 
     def _beyond_offers(self, price: float) -> bool:
         if self.cheapest <= price <= self.dearest or self.cheapest > self.dearest:
@@ -115,7 +137,7 @@ class Evidence:
         self.intervals += 1
         self.in_rounds += outcome is not None
         self.fallbacks += outcome == "fallback"
-        self._price_sum += price
+        self._price_sum += event.grid_price if self._is_metered and event.grid_price is not None else price
         if event.unrefined_price:
             market.unrefined.add(price, event.time)
         self._shed_at_buses(market, event.network, event.hours)

@@ -63,6 +63,7 @@ class Bookkeeper:
             mw=np.array([cleared.mw[name] for name in fleet.names]).reshape(-1, count),
             unit_price=price,
             awards_mw=awards,
+            surplus_mw=np.array(cleared.surplus_mw),
         )
 
     def enter_real_time(self, opening: Opening, offers: Offers, cleared: RealTimeCleared) -> list[Event]:
@@ -82,6 +83,9 @@ class Bookkeeper:
             self._settle_beyond_energy(interval, offers, known.last_price)
         known.last_price = known.last_price - cleared.price_revision  # A price that is published late is still unknown.
         cleared.profit = dict(zip(fleet.names, fleet.scale.tidy_money(ledger.profit, 2).tolist(), strict=True))
+        if (grid := fleet.generators.grid) is not None:
+            site_cost = self._social_cost(ledger.totals) - ledger.totals.cost.item(grid)
+            cleared.site_cost = round(site_cost, 2 + fleet.scale.mw_digits + fleet.scale.price_digits) + 0.0
         return closed
 
     def enter_stretch(self, first: int, path: list[float], prices: Floats) -> Stretch:
@@ -152,12 +156,16 @@ class Bookkeeper:
         own = [event for group in self._fleet.groups for event in group.close_run(time)]
         return [*own, self.close_day(time, day), RunEnded(time, self._books(self._ledger.totals))]
 
+    def _social_cost(self, totals: Totals) -> float:
+        running_cost = totals.cost.sum() + totals.reserve_cost
+        return social_cost(running_cost, totals.unserved_mwh, totals.surplus_mwh, self._fleet.floor, self._fleet.cap)
+
     def _books(self, totals: Totals) -> Books:
         revenue: Floats = totals.da_revenue + totals.rt_revenue + totals.reserve_revenue + totals.make_whole
         unserved, surplus, fleet = totals.unserved_mwh, totals.surplus_mwh, self._fleet
         rents = zip(self._lines, totals.line_rent.tolist(), strict=True)
         return Books(
-            social_cost=social_cost(totals.cost.sum() + totals.reserve_cost, unserved, surplus, fleet.floor, fleet.cap),
+            social_cost=self._social_cost(totals),
             load_payment=totals.load_payment,
             operator_surplus=totals.load_payment - float(revenue.sum()),
             served_mwh=totals.served_mwh,

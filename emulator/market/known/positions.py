@@ -23,6 +23,7 @@ class Positions:
     mw: Floats
     unit_price: Floats
     awards_mw: Floats
+    surplus_mw: Floats
 
     @property
     def end(self) -> int:
@@ -34,7 +35,7 @@ class Positions:
         kept = slice(first - self.first, later.first - self.first)
         joined = {
             name: np.concatenate([getattr(self, name)[..., kept], getattr(later, name)], axis=-1)
-            for name in ("mw", "unit_price", "awards_mw")
+            for name in ("mw", "unit_price", "awards_mw", "surplus_mw")
         }
         return Positions(first=first, advisory=later.advisory, sources=self.sources[kept] + later.sources, **joined)
 
@@ -66,6 +67,9 @@ class Positions:
         means = [event.price[place] for event, place in (self.sources[column] for column in columns.tolist())]
         congestion: Floats = (self.unit_price[:, columns] - means) * (periods < self.end)
         return congestion
+
+    def surplus_during(self, periods: Indices) -> Floats:
+        return self.surplus_mw.take(periods - self.first, mode="clip")
 
     def awards_during(self, periods: Indices) -> Floats:
         return self.awards_mw.take(periods - self.first, axis=2, mode="clip")

@@ -59,6 +59,7 @@ class RealTimeMarket:
             day_ahead_mw=opening.day_ahead_mw,
             day_ahead_price=opening.day_ahead_price[0],
             day_ahead_awards=positions.awards_during(opening.periods) if window.reserves else None,
+            day_ahead_surplus_mw=positions.surplus_during(opening.periods) if self._mechanism.is_baseline else 0.0,
             context=offers.context,
             valued=self._valued,
             advised_soc=self._fleet.batteries.advised_soc,

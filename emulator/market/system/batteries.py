@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from clearing.arrays import Floats, tidy
+from clearing.arrays import Floats, clamp, tidy
 from clearing.battery import BatteryTable
 from clearing.bidders.real_time import PriceOutlook
 from clearing.bidders.site import Site
@@ -28,6 +28,8 @@ from emulator.market.system.group import BindingInterval, UnitGroup, recorded_li
 from emulator.market.system.midnight import Plan, carried_to_midnight
 from participants import Battery
 from traces.events import Account, CycleClosed, DayAheadCleared, Event, Limit, ReserveInfo, ReserveState
+
+_ON_SCHEDULE = 1e-6
 
 
 @dataclass(slots=True)
@@ -61,6 +63,7 @@ class BatteryGroup(UnitGroup):
         self._counters = [RainflowCounter(unit.initial_soc) for unit in units]
         self._plan: Plan | None = None
         self._first_period = 0
+        self._scheduled_soc = self._soc
         self._scheduled_mw = np.empty((len(units), 0))
         self.advised_soc: list[list[float]] = []
 
@@ -94,7 +97,9 @@ class BatteryGroup(UnitGroup):
         batteries = Batteries(self.specs, self._soc, discharge_mw, charge_mw)
         scheduled_mw = self._scheduled_mw[:, today.periods - self._first_period]
         daily = self.daily_limits(today)
-        return tidy(carried_to_midnight(self._plan, today, batteries, daily, scheduled_mw, room), 10)
+        soc = tidy(carried_to_midnight(self._plan, today, batteries, daily, scheduled_mw, room), 10)
+        # A battery that is on its schedule starts exactly there, so that rounding cannot decide a tie in the next day.
+        return np.where(np.abs(soc - self._scheduled_soc) < _ON_SCHEDULE, self._scheduled_soc, soc)
 
     def view_fields(self, unit: int, opening: Opening) -> dict[str, Any]:
         return {
@@ -189,6 +194,8 @@ class BatteryGroup(UnitGroup):
         rises = np.diff(np.reshape(paths, (-1, opening.binding + 1)))
         self._scheduled_mw = rises / (self.specs.soc_per_mwh(rises > 0) * -opening.hours.item(0))
         self._first_period = opening.periods.item(0)
+        last = np.reshape([path[-1] for path in paths], (-1, 1))
+        self._scheduled_soc = clamp(last, self.specs.min_soc, self.specs.max_soc)
         squares = [sum(depth * depth for depth in half_cycle_depths(path)) for path in paths]
         discharge_mw = np.maximum(mw, 0.0)
         for period in range(opening.binding) if self._deployed else ():

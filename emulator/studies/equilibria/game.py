@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any, Self
 
@@ -18,6 +18,7 @@ from emulator.scenario.to_trace import header_of
 from emulator.studies.equilibria.response import Choices
 from emulator.studies.equilibria.turns import Profile
 from emulator.studies.sweeps.executors import Runner, payload_of
+from emulator.studies.variants import is_paid_at_meter, without_unit
 from participants import MarkUp, Strategy, Withholding
 from traces.figures import Figures
 
@@ -135,6 +136,11 @@ def payoff(summary: Summary, name: str) -> float:
     return float(account.get("profit_with_charge", account["profit"]))
 
 
+def site_result(summary: Summary) -> float:
+    """The result at the meter. Batteries alone, that have met only the given prices, have it as their own profit."""
+    return float(summary["site_result_with_charge" if "site_result" in summary else "storage_profit_with_charge"])
+
+
 class Runs:
     """Runs the market under each profile once, and remembers the result.
 
@@ -150,7 +156,22 @@ class Runs:
         ratings = {unit.name: min(unit.rating_mw, figures.peak_mw) or figures.peak_mw for unit in game.scenario.units}
         self._least = [_LEAST_PROFIT * ratings[name] * figures.usual_price * hours for name in game.players]
         self._expected = 0
+        self._without = self._results_without_each() if is_paid_at_meter(game.scenario) else None
         self.expect(4 * len(game.players))
+
+    def _results_without_each(self) -> dict[str, float]:
+        game, results = self._game, {}
+        payloads = [replace(game, scenario=without_unit(game.scenario, name)).payload(None) for name in game.players]
+        with closing(self._runner(enumerate(payloads))) as runs:
+            for number, run in runs:
+                if "error" in run:
+                    raise RunError(f"without {game.players[number]}, {run['error']}")
+                results[game.players[number]] = site_result(run["summary"])
+        return results
+
+    def payoff(self, summary: Summary, player: str) -> float:
+        """A player's profit in a run. At a site, it is the result at the meter less that of the site without it."""
+        return payoff(summary, player) if self._without is None else site_result(summary) - self._without[player]
 
     def __len__(self) -> int:
         return len(self._summaries) + len(self.failures)
@@ -179,8 +200,8 @@ class Runs:
     def profits(self, player: int, profiles: Sequence[Profile]) -> list[float]:
         self.run(profiles)
         name = self._game.players[player]
-        return [payoff(self._summaries[each], name) if each in self._summaries else -math.inf for each in profiles]
+        return [self.payoff(self._summaries[each], name) if each in self._summaries else -math.inf for each in profiles]
 
     def tolerated(self, player: int, profile: Profile) -> float:
-        profit = payoff(self.summary(profile), self._game.players[player])
+        profit = self.payoff(self.summary(profile), self._game.players[player])
         return self._tolerance / 100 * max(abs(profit), self._least[player])

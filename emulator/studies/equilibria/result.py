@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from emulator.studies.equilibria.game import Game, Runs, Summary, payoff
+from emulator.studies.equilibria.game import Game, Runs, Summary
 from emulator.studies.equilibria.turns import Move, Turns
+from emulator.studies.variants import is_paid_at_meter
 from traces.events import Header
 from traces.figures import Figures
 from traces.text import counted
@@ -21,8 +22,8 @@ def result_of(game: Game, runs: Runs, turns: Turns) -> dict[str, Any]:
         curve = turns.curves[number]
         return {
             "percent": turns.profile[number],
-            "profit": payoff(strategic, name),
-            "truthful_profit": payoff(truthful, name),
+            "profit": runs.payoff(strategic, name),
+            "truthful_profit": runs.payoff(truthful, name),
             "gain_from_deviating": turns.gain(number),
             "best_response": max(curve, key=curve.__getitem__),
             "curve": [[choice, profit] for choice, profit in sorted(curve.items()) if profit > -math.inf],
@@ -45,6 +46,7 @@ def result_of(game: Game, runs: Runs, turns: Turns) -> dict[str, Any]:
             *within_gaps(cost, gaps, Figures.of(runs.header)),
             *strategic["warnings"],
         ],
+        "at_meter": is_paid_at_meter(game.scenario),
         "rounds": turns.rounds,
         "runs": len(runs),
         "moves": list(map(move, turns.moves)),

@@ -71,7 +71,10 @@ class EquilibriumTables:
         ]
         columns = ["Player", self.label, "Profit", "If all truthful", "Gain", "Could still gain"]
         notes = ["A battery's profit counts the change in its charge, at the mean real-time price."]
-        return Grid(f"The players, {self.figures.money_unit}", columns, rows, notes if self.header.storage else [])
+        notes *= bool(self.header.storage)
+        if self.result["at_meter"]:
+            notes.append("A player's profit is what it adds to the site's result at its meter.")
+        return Grid(f"The players, {self.figures.money_unit}", columns, rows, notes)
 
     def others(self) -> Grid:
         """What the players' choices do to every other party."""
@@ -80,6 +83,8 @@ class EquilibriumTables:
         def change(units: Iterable[str]) -> float:
             return sum(payoff(strategic, name) - payoff(truthful, name) for name in units)
 
+        if self.result["at_meter"]:
+            return Grid("", [], [], ["The site has one owner, so nobody else gains or loses."])
         groups = groups_of(self.header)
         rest = [(label, [name for name in units if name not in self.result["players"]]) for label, units in groups]
         gains = sorted(((label, change(units)) for label, units in rest if units), key=lambda row: -row[1])

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from emulator.running.runs import stream
+from emulator.running.runs import record, stream
 from emulator.scenario.scenario import Scenario
 from emulator.studies.equilibria.result import cost_to_society
 from emulator.studies.lost_opportunity import Dispatched, lost_opportunity_costs
-from emulator.studies.planning import planning
+from emulator.studies.planning import planner_for, planning
+from emulator.studies.variants import is_paid_at_meter, without_unit
 from participants import Strategy
 from traces.events import Event, Header
 from traces.summaries.summary import Summary
@@ -16,27 +17,50 @@ from traces.view.game.turn import Score
 
 
 class _Played:
-    def __init__(self, header: Header, events: Sequence[Event]) -> None:
-        self.summary, self.dispatched = Summary.of(header, events), Dispatched(header)
+    """One run of the game. At a site, `without` is the result at the meter if the `unit` were not there."""
+
+    def __init__(self, scenario: Scenario, unit: str, header: Header, events: Sequence[Event], without: float | None):
+        self._scenario = scenario
+        self._unit = unit
+        self._without = without
+        self.summary = Summary.of(header, events)
+        self.dispatched = Dispatched(header)
         self.dispatched.add(events)
 
-    def with_foresight(self, scenario: Scenario, unit: str) -> float:
-        """The unit's score plus its lost opportunity cost, which keeps its day-ahead position and final charge."""
+    @property
+    def score(self) -> float:
+        if self._without is None:
+            return self.summary.profit_with_charge(self._unit)
+        return (self.summary.site_result_so_far or 0.0) - self._without
+
+    def with_foresight(self) -> float:
+        """The score plus what knowing the prices would have added, from the same positions to the same final charge."""
+        books = self.summary.books
         with planning():
-            lost, _ = lost_opportunity_costs(scenario, self.dispatched, self.summary.books)[unit]
-        return self.summary.profit_with_charge(unit) + lost
+            if self._without is None:
+                return self.score + lost_opportunity_costs(self._scenario, self.dispatched, books)[self._unit][0]
+            if self.summary.header.committable:  # There is no planner.
+                return self.score
+            final_soc = [books.units[unit.name].final_soc or 0.0 for unit in self.summary.header.storage]
+            return self.score + max(books.social_cost - planner_for(self._scenario).matched(final_soc).upper_bound, 0.0)
 
 
 def score_of(scenario: Scenario, unit: str, header: Header, events: Sequence[Event], allow_code: bool) -> Score:
     """A unit whose bids moved no price could have had either run's position, so foresight takes the better one."""
-    baseline = stream(scenario, strategies={unit: Strategy()}, allow_code=allow_code)
-    played, truthful = _Played(header, events), _Played(baseline.header, list(baseline))
+    strategies = {unit: Strategy()}
+    without = None
+    if is_paid_at_meter(scenario):
+        bare = record(stream(without_unit(scenario, unit), strategies=strategies, allow_code=allow_code))
+        without = bare.site_result_so_far
+    baseline = stream(scenario, strategies=strategies, allow_code=allow_code)
+    played = _Played(scenario, unit, header, events, without)
+    truthful = _Played(scenario, unit, baseline.header, list(baseline), without)
     moved = np.abs(played.dispatched.prices - truthful.dispatched.prices).max()
-    price_taker = header.prices is not None and bool(moved < 1e-3 * header.price_scale)
+    price_taker = without is not None or (header.prices is not None and bool(moved < 1e-3 * header.price_scale))
     return Score(
-        played=played.summary.profit_with_charge(unit),
-        truthful=truthful.summary.profit_with_charge(unit),
-        foresight=max(run.with_foresight(scenario, unit) for run in ([played, truthful] if price_taker else [played])),
+        played=played.score,
+        truthful=truthful.score,
+        foresight=max(run.with_foresight() for run in ([played, truthful] if price_taker else [played])),
         price_taker=price_taker,
         cost_to_society=cost_to_society(header, played.summary.as_json(), truthful.summary.as_json()),
     )

@@ -48,7 +48,7 @@ def _method(found: SweepResults) -> list[str]:
 
 
 def printed_grids(found: SweepResults) -> list[Grid]:
-    grids = [_grid(found, measure, brief=True) for measure in _PRINTED if found.rows_of(measure)]
+    grids = [_grid(found, measure, brief=True) for measure in map(found.shown_for, _PRINTED) if found.rows_of(measure)]
     return [*grids, Grid("Samples", [], [], _method(found))] if found.errors else grids
 
 
@@ -68,7 +68,8 @@ def page_of(found: SweepResults, warnings: list[str]) -> HtmlPage:
     page.warn(warnings)
     page.say(f"{len(found.runs):,} runs, of which {len(failed):,} failed.", " ".join(_method(found)))
     own = [name for name in found.measures if name not in SWEPT]
-    for measures in figures_of(found.vary, own).values():
+    for charted in figures_of(found.vary, own).values():
+        measures = list(map(found.shown_for, charted))
         if all(found.rows_of(name) if name in own else found.varies_from_zero(name) for name in measures):
             first, *others = (found.measures[name].label for name in measures)
             page.section(" and ".join([first, *map(str.lower, others)]))

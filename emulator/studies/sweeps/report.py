@@ -115,5 +115,6 @@ def write_results(
         write_csv(draft / "summary.csv", summary)
         (draft / "sweep.html").write_text(page_of(found, warnings).html(), encoding="utf-8")
         figures = figures_of(header.vary, sweep.measures)
-        write_figures({name: charts_of(found, measures) for name, measures in figures.items()}, forms, draft)
+        charts = {name: charts_of(found, list(map(found.shown_for, measures))) for name, measures in figures.items()}
+        write_figures(charts, forms, draft)
     return results, overall, [*warning_grids(warnings), *printed_grids(found)]

@@ -45,6 +45,12 @@ class SweepResults:
     def rows_of(self, measure: str) -> CsvRows:
         return [row for row in self.summary if row["measure"] == measure]
 
+    def shown_for(self, measure: str) -> str:
+        """Storage profit is shown with the change in stored energy, or as the site's result, if the runs have those."""
+        if measure != "storage_profit":
+            return measure
+        return next(filter(self.rows_of, ("site_result_with_charge", "storage_profit_with_charge")), measure)
+
     def varies_from_zero(self, measure: str) -> bool:
         return any(run.get(measure) for run in self.runs)
 

@@ -1,7 +1,7 @@
 """What a battery adds to a site: the site's result at its meter with the battery, less its result without it."""
 
 from emulator.studies.value.earnings import PRODUCT, Earnings, Sums, ValuedRun
-from traces.summaries.meter import MeterDay
+from traces.meter import MeterDay
 
 
 def added_earnings(run: ValuedRun, battery: str, without: ValuedRun) -> Earnings:

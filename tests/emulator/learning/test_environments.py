@@ -38,9 +38,9 @@ def market(days=4, actual=None, **rules):
 def episode(env, policy=lambda seen: np.zeros(2), **reset):
     seen, rewards, over = [env.reset(**reset)[0]], [], False
     while not over:
-        observation, reward, over, truncated, _ = env.step(policy(seen[-1]))
+        observation, reward, terminated, over, _ = env.step(policy(seen[-1]))
         assert env.observation_space.contains(observation)
-        assert not truncated
+        assert not terminated
         seen.append(observation)
         rewards.append(reward)
     return np.array(seen), rewards
@@ -177,7 +177,7 @@ def test_the_observation_the_action_and_the_reward_can_each_be_replaced():
         reward=lambda outcome: sum(e.mw[outcome.unit] for e in outcome.events if isinstance(e, RealTimeCleared)),
     )
     seen, rewards = episode(env, lambda hour: int(hour >= 15), seed=0)
-    assert seen.tolist() == [*range(24), 23]
+    assert seen.tolist() == [*range(24), 0]
     assert max(rewards[:15]) <= 0 < max(rewards[15:])
     again = emulator.run(market(1), strategies={"battery": PolicyStrategy(lambda hour: int(hour >= 15), env)})
     assert [event.mw["battery"] for event in of_type(again, RealTimeCleared)] == rewards
@@ -236,8 +236,48 @@ def test_a_bad_step_loses_nothing():
     for action in ([np.nan, 0], [0], "up"):
         with pytest.raises(emulator.InputError, match="two numbers"):
             env.step(action)
-    assert [env.step([0, 0])[2] for _ in range(25)] == [False] * 24 + [True]
+    assert [env.step([0, 0])[3] for _ in range(25)] == [False] * 24 + [True]
     with pytest.raises(emulator.InputError, match="episode is over"):
         env.step([0, 0])
     with pytest.raises(emulator.InputError, match="no episode begins on 2019-08-09"):
         env.reset(options={"start": "2019-08-09"})
+
+
+def test_the_last_observation_has_the_final_charge_and_the_next_hour():
+    env = make_env(market(2), "battery", dates=["2019-08-01"])
+    seen, _ = episode(env, seed=0)
+    assert seen[-1][4] == approx(2 * env.trace.summary()["units"]["battery"]["final_soc"] - 1, abs=1e-6)
+    assert seen[-1][2:4] == approx([0, 1], abs=1e-6)
+
+
+def test_several_agents_are_truncated_together():
+    env = make_parallel_env(market(1), ["gas", "oil"])
+    env.reset(seed=0)
+    while env.agents:
+        _, _, terminations, truncations, _ = env.step(dict.fromkeys(env.agents, (0, 0)))
+    assert terminations == {"gas": False, "oil": False}
+    assert truncations == {"gas": True, "oil": True}
+
+
+def test_a_policy_bids_in_a_run_as_it_did_in_its_wrapped_environment():
+    wrappers = gymnasium.wrappers
+    env = wrappers.RescaleAction(make_env(market(1), "gas"), np.zeros(2, np.float32), np.full(2, 10, np.float32))
+    env = wrappers.TransformObservation(env, lambda seen: seen[::-1].copy(), env.observation_space)
+    env = wrappers.TransformObservation(env, lambda seen: np.roll(seen, 3), env.observation_space)
+    env = wrappers.RecordEpisodeStatistics(wrappers.ClipReward(env, -1e9, 1e9))
+
+    def policy(seen):
+        return np.array([6 + np.tanh(seen[0]), 5], np.float32)
+
+    _, rewards = episode(env, policy, seed=0)
+    profit = emulator.run(market(1), strategies={"gas": PolicyStrategy(policy, env)}).summary()["units"]["gas"][
+        "profit"
+    ]
+    assert profit == approx(sum(rewards))
+
+
+@pytest.mark.parametrize("wrapper", ["FrameStackObservation", "DelayObservation"])
+def test_a_wrapper_with_a_memory_is_refused_by_name(wrapper):
+    env = getattr(gymnasium.wrappers, wrapper)(make_env(market(1), "gas"), 2)
+    with pytest.raises(emulator.InputError, match=f"wrapper {wrapper}"):
+        PolicyStrategy(lambda seen: [0, 0], env)

@@ -8,6 +8,7 @@ import pandas as pd
 
 import emulator
 from tests.emulator.market.real_market_mixes import add_real_market_rules
+from tests.emulator.market.site_mixes import add_tight_site, window_fault
 from tests.systems import random_system
 from traces import audit
 
@@ -16,6 +17,12 @@ MECHANISMS = ("aware", "aware", "cycle", "cycle", "hold", "hold", "hold", "unawa
 
 
 def mix(seed):
+    keys, shocks = drawn(seed)
+    return emulator.load_scenario(keys).injected(*shocks)
+
+
+def drawn(seed):
+    """A scenario's keys, and its injections."""
     random = np.random.default_rng([seed, 1])
 
     def pick(*options):
@@ -72,8 +79,8 @@ def mix(seed):
         unit |= pick({}, {}, {"initial_soc": 0}, {"initial_soc": 1}, {"min_soc": 0.2, "max_soc": 0.7})
     _add_real_bids(keys, seed)
     add_real_market_rules(keys, seed)
-    shocks = _shocks(keys, pick) + _add_fuels(keys, seed)
-    return emulator.load_scenario(keys).injected(*shocks)
+    on_the_grid = add_tight_site(keys, seed, series)
+    return keys, _shocks(keys, pick) + _add_fuels(keys, seed) + on_the_grid
 
 
 def _add_fuels(keys, seed):
@@ -143,6 +150,8 @@ def _shocks(keys, pick):
 def fault_of(seed):
     """What is wrong with a seed's run, or None. A price that fell back on the solver's own dual counts as wrong."""
     trace = emulator.run(mix(seed))
+    if trace.header.mechanism == "hold" and (fault := window_fault(drawn(seed)[0])):
+        return fault
     unrefined = [event.time for event in trace if getattr(event, "unrefined_price", False)]
     return audit(trace) or (f"unrefined prices at {unrefined}" if unrefined else None)
 

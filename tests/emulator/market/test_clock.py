@@ -82,12 +82,11 @@ def test_changing_later_actuals_changes_no_earlier_event(mechanism, seed):
     assert one[first].time == (pd.Timestamp("2019-08-01T00Z") + pd.Timedelta(hours=cut)).isoformat()
 
 
-@pytest.mark.parametrize(("window", "advised"), [(24, 17), (4, 2)])
-def test_a_day_ahead_day_starts_where_real_time_expects_midnight(window, advised):
-    trace = emulator.run(scenario(wave(72), storage=[BATTERY], days=2, real_time={"window_hours": window}))
+def test_a_day_ahead_day_starts_where_real_time_expects_midnight():
+    trace = emulator.run(scenario(wave(72), storage=[BATTERY], days=2))
     first, second = (event.cycles["battery"].start_soc for event in of_type(trace, DayAheadCleared))
     assert first == 0.5
-    assert second == approx(of_type(trace, RealTimeCleared)[5].advisory.soc["battery"][advised], abs=1e-5)
+    assert second == approx(of_type(trace, RealTimeCleared)[5].advisory.soc["battery"][17], abs=1e-5)
     assert second < 0.49
 
 

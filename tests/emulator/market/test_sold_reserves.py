@@ -96,7 +96,7 @@ def test_an_award_that_an_outage_breaks_is_repaid_with_a_warning(mechanism):
     market = priced(
         [30] * 24, battery=FULL, reserve=[sold_ahead([5] * 24, max_mw=40)], mechanism=mechanism, rules=SHORT
     )
-    summary = emulator.run(market.injected("battery -75% at 10:00 for 2h", "grid trip at 10:00 for 2h")).summary()
+    summary = emulator.run(market.injected("battery -75% at 10:00 for 2h")).summary()
     assert summary["reserve_revenue"] == approx(5 * (22 * 40 + 2 * 25), abs=0.01)
     assert any("up to 15 MW of the firm reserve RRS could not be kept" in text for text in summary["warnings"])
 

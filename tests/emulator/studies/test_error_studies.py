@@ -78,7 +78,7 @@ def test_one_command_draws_volatility_and_profit_with_scipys_intervals(command):
     overview, _, differences = (chart["data"] for chart in page.charts[:3])
     assert [line["x"] for line in overview] == [[2, 5]] * 4
     assert whiskers(overview[0]) == approx(aware.ci_high["rt_price_std"].tolist())
-    assert whiskers(overview[2]) == approx(aware.ci_high["storage_profit"].tolist())
+    assert whiskers(overview[2]) == approx(aware.ci_high["storage_profit_with_charge"].tolist())
     assert whiskers(differences[0]) == approx(aware.diff_ci_high["social_cost"].tolist())
     figure = Path("s/volatility_and_profit.svg").read_text(encoding="utf-8")
     assert all(text in figure for text in ("Real-time price volatility", "Storage profit", "aware", "hold"))

@@ -100,7 +100,7 @@ def test_the_workbooks_totals_add_up_to_what_load_paid(command):
     emulator.run(triangle(demand=[60] * 12 + [150] * 12).changed(changes), out="t")
     assert command("export", "t", "--out", "book.xlsx")[0] == 0
     totals = dict(map(tuple, CalamineWorkbook.from_path("book.xlsx").get_sheet_by_index(0).to_python()))
-    parts = ["Operator surplus", "Generator profit", "Generation cost", "Storage profit", "Battery wear"]
+    parts = ["Operator surplus", "Generator profit", "Generation cost", "Storage profit in cash", "Battery wear"]
     amounts = [totals[f"{part}, $"] for part in (*parts, "Battery running cost")]
     assert min(amounts[0], amounts[-1]) > 1
     assert sum(amounts) == approx(totals["Load payment, $"])

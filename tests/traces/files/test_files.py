@@ -37,7 +37,7 @@ def test_a_trace_that_a_shell_or_an_editor_saved_again(demo, here, encoding):
 @pytest.mark.parametrize(
     ("line", "old", "new", "message"),
     [
-        (1, '"version":3', '"version":4', "trace version 4"),
+        (1, '"version":4', '"version":5', "trace version 5"),
         (1, '"format":"twosettle-trace",', "", "no trace header"),
         (1, '"days":3', '"days":"3"', "line 1: the header is damaged"),
         (1, "America/New_York", "Mars", "unknown time zone"),
@@ -87,8 +87,10 @@ def test_a_later_trace_opens_whole_and_reruns(version):
     assert len(list(trace)) == gzip.decompress(path.read_bytes()).count(b"\n") - 1
     assert (trace.finished, audit(trace)) == (True, None)
     again = emulator.run(emulator.load_scenario(path))
-    # The battery's hours tie against the peaker's flat offer, so only the day-ahead cost is the same in every solver.
-    assert again.summary()["day_ahead_cost"] == approx(trace.summary()["day_ahead_cost"])
+    # Today's rules give these markets an advisory day, so a rerun has the same inputs and not the same results.
+    assert again.finished
+    for field in ("units", "lines", "reserves", "demand", "prices", "renewables", "price_cap", "storage_bids"):
+        assert getattr(again.header, field) == getattr(trace.header, field)
 
 
 @pytest.mark.parametrize("version", [1, 2, 3])

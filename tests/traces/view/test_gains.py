@@ -28,7 +28,9 @@ def test_gains_sum_to_the_fall_in_social_cost_and_the_highest_price_is_a_buss():
     market = emulator.load_scenario(EXAMPLES / "network.toml")
     baseline, shock = emulator.run(market), emulator.run(market.injected("corridor trip at day 2 13:00 for 4h"))
     total = sum(gain.amount for gain in gains(Timeline(shock), Timeline(baseline), shock.header.intervals - 1))
-    assert total == approx(-29_147, abs=1)
+    before, after = baseline.summary(), shock.summary()
+    assert before["social_cost"] - after["social_cost"] == approx(-29_147, abs=1)
+    assert total == approx(-29_147 + after["stored_energy_change"] - before["stored_energy_change"], abs=1)
     grid = tables.headlines(labelled([baseline]))
     assert ["Highest real-time price, $/MWh", "102.13"] in grid.rows
     assert "at bus city" in grid.notes[0]

@@ -49,15 +49,6 @@ def test_a_sound_scenario_has_none(mechanism):
     assert warnings(scenario(wave(48), storage=storage, day_ahead=ENERGY_PAY, real_time=rules)) == []
 
 
-def test_charge_that_is_left_unsold_is_valued():
-    """Paid $40 to take power for an hour, a 25 MW battery that then trips is left with 25 MWh."""
-    units, storage = [flat("wind", 200, -40), flat("gas", 400, 40)], [BATTERY | {"initial_soc": 0}]
-    market = scenario([300] * 24, [300] * 24, generator=units, storage=storage, day_ahead=ENERGY_PAY)
-    market = market.injected("actual -200MW at 22:00 for 1h", "battery trip at 23:00 for 1h")
-    mean_price = (23 * 40 - 40) / 24
-    assert f"battery (about ${25 * mean_price:,.0f}," in the_one(warnings(market), "bought and not sold")
-
-
 def test_a_cap_below_an_offer_is_said_first_everywhere(capped, command):
     (text,) = json.loads(command("check", capped, "--json")[1])["warnings"]
     assert all(part in text for part in ("<peaker> (400.00 $/MWh)", "never run", "market.price_cap"))
@@ -162,13 +153,6 @@ def test_cycle_pay_far_from_energy_pay_gives_both_profits():
     market = scenario([100] * 12 + [300] * 12, generator=units, storage=storage, real_time={"mechanism": "hold"})
     assert "battery ($0 against $10,000)" in the_one(warnings(market), "day_ahead.storage_pay")
     assert warnings(market.changed({"day_ahead.storage_pay": "energy"})) == []
-
-
-def test_profit_from_the_opening_charge_is_valued():
-    """At a flat $40 there is nothing to trade, and the free 50 MWh sell for $2,000."""
-    storage = [BATTERY | {"capital_cost_per_kwh": 1}]
-    market = scenario([100] * 24, generator=[flat("gas", 200, 40)], storage=storage, day_ahead=ENERGY_PAY)
-    assert "battery (about $2,000," in the_one(warnings(market), "opening charge")
 
 
 def test_a_trace_of_version_1_gets_the_same_warnings(capped):

@@ -133,7 +133,9 @@ def _status(player: GamePlayer, scene: Scene, turn: Turn) -> Layout:
     def power(mw: float) -> str:
         return f"{figures.brief_power(mw)} {figures.power_unit}"
 
-    rows = [row("Profit", f"{figures.brief_money(latest.profit[unit.name] if latest else 0)} {figures.currency}")]
+    score = scene.timeline.score(len(scene.timeline) - 1, unit.name)
+    label = "Site's result" if scene.timeline.summary.is_at_meter else "Profit"
+    rows = [row(label, f"{figures.brief_money(score)} {figures.currency}")]
     if isinstance(unit, StorageInfo):
         soc = latest.soc[unit.name] if latest else unit.initial_soc
         rows.append(line(("Charge ", MUTED), bar(soc, _STATUS_WIDTH - 14, scene.glyphs, _SELL), f"{percent(soc):>5}"))

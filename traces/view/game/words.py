@@ -137,7 +137,7 @@ def _real_time(timeline: Timeline, unit: UnitInfo, event: RealTimeCleared) -> li
     ahead, traded = event.da_mw[name], _traded(mw, power(mw)) or "were idle"
     if ahead_text := _traded(ahead, power(ahead)):
         traded += ", as scheduled" if ahead_text == traded else f", having {ahead_text} a day ahead"
-    made = event.profit[name] - (before.profit[name] if before else 0.0)
+    made = timeline.score(frame, name) - timeline.score(frame - 1, name)
     is_material = not is_zero(figures.money(made))
     return [
         f"{event.time[11:16]} cleared at {figures.price_text(price)}, {source}.",
@@ -198,6 +198,8 @@ def score_grid(score: Score, name: str, summary: Summary) -> Grid:
     figures, notes = summary.figures, []
     if any(unit.name == name for unit in summary.header.storage):
         notes.append("Each figure counts the change in your charge, at the mean real-time price.")
+    if summary.is_at_meter:
+        notes.append("Each is what you add to the site's result at its meter.")
     if score.price_taker:
         notes.append("Perfect foresight knows every real-time price in advance.")
     else:

@@ -85,7 +85,9 @@ def _line(scene: Scene, row: Row, name_width: int, bar_width: int) -> Text:
         gauge = line((fitted("out", bar_width), "bold red"))
     elif all(unit.name in event.off for unit in row.units):
         gauge = line((fitted("off", bar_width), MUTED))
-    profit = total(event.profit) - (total(base.profit) if base else 0.0)
+    profit = total(scene.timeline.profits(scene.at, event))
+    if scene.baseline and base:
+        profit -= total(scene.baseline.profits(scene.at, base))
     output = figures.brief_power(mw)
     return line(
         (fitted(row.label, name_width), style),

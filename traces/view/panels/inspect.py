@@ -80,6 +80,7 @@ def _units(scene: Scene, room: int) -> Layout:
     titles = f"{'DA ' + power:>7}{power:>7}{'change':>8}{'profit':>8}  held by"
     place = f"{'bus':<{bus_width}}{'price':>8} " if state else ""
     lines = [line((f" {'unit':<{name_width}} {place}{fitted(heading, bid_width)}{titles}", MUTED))]
+    profits = scene.timeline.profits(scene.at, event)
     for row in rows:
         unit, name = units[row], units[row].name
         if state and unit.bus:
@@ -94,7 +95,7 @@ def _units(scene: Scene, room: int) -> Layout:
                 chosen(name, name_width, row == scene.player.unit, scene.glyphs),
                 place + fitted(bids.get(name, ""), bid_width),
                 f"{brief(ahead):>7}{brief(mw):>7}{brief(mw - ahead, signed=True):>8}",
-                money_cell("" if unit.grid else figures.brief_money(event.profit[name]), 8),
+                money_cell("" if unit.grid else figures.brief_money(profits[name]), 8),
                 ("  sets price", "bold orange1") if name in event.price_setters else f"  {held}",
             )
         )

@@ -7,7 +7,7 @@ a full connection only guides the dispatch, so the units' own accounts do not sh
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from traces.events import DayAheadCleared, DaySettled, Event, Header, RealTimeCleared, ReserveState
+from traces.events import DayAheadCleared, DaySettled, Event, Header, NetworkState, RealTimeCleared, ReserveState
 from traces.times import BindingGates
 
 
@@ -62,7 +62,11 @@ def scheduled_deployment(header: Header, gate: DayAheadCleared | None, period: i
 
 
 class Meter:
-    """Follows the events of a run that `is_metered`. `days` has each day that has been settled."""
+    """Follows the events of a run that `is_metered`. `days` has each day that has been settled.
+
+    `has_local_price` says whether a unit has yet met any price but the given one. From then on the units' own accounts
+    are not what the owner is paid. `so_far` is the result up to the newest interval.
+    """
 
     def __init__(self, header: Header) -> None:
         self._header = header
@@ -70,6 +74,9 @@ class Meter:
         self._sold = [product.name for product in header.reserves if product.priced]
         self._gates, self._today = BindingGates(header), MeterDay()
         self.days: dict[str, MeterDay] = {}
+        self.has_local_price = False
+        self.so_far = 0.0
+        self._before_today = 0.0
 
     @property
     def result(self) -> float:
@@ -79,9 +86,18 @@ class Meter:
         self._gates.note(event)
         if isinstance(event, RealTimeCleared):
             self._trade(event)
+            if event.site_cost is not None:  # Without it, as in an older trace, the result moves only at midnight.
+                self.so_far = self._before_today + self._today.result - event.site_cost
         elif isinstance(event, DaySettled):
+            self._before_today += self._today.result
             self._today.costs += event.books.social_cost - event.books.units[self._grid].cost
-            self.days[event.day], self._today = self._today, MeterDay()
+            self.days[event.day] = self._today
+            self._today = MeterDay()
+            self.so_far = self.result
+
+    def _note_prices(self, given: float, price: float, network: NetworkState | None) -> None:
+        prices = network.price if network else [price]
+        self.has_local_price |= max(max(prices) - given, given - min(prices)) > 1e-3 * self._header.price_scale
 
     def _trade(self, event: RealTimeCleared) -> None:
         today, (gate, period), price = self._today, self._gates.binding(event), event.grid_price or 0.0
@@ -90,7 +106,11 @@ class Meter:
             -event.mw[self._grid] * event.hours,
             -(event.da_mw[self._grid] + deployed_mw) * event.hours,
         )
+        self._note_prices(price, event.rt_price, event.network)
         if gate and gate.grid_price:
+            self._note_prices(
+                gate.grid_price[period], gate.price[period], gate.network[period] if gate.network else None
+            )
             today.day_ahead += gate.grid_price[period] * scheduled
             today.premium += (gate.grid_price[period] - price) * scheduled
         today.real_time += price * (exported - scheduled)

@@ -1,0 +1,68 @@
+"""Checks that reserves fit through the connection to the grid, and that no fixed flow is what spills or sheds."""
+
+from math import inf
+
+from traces.audit.checks import require, within
+from traces.audit.intervals import BindingIntervals, Interval
+from traces.audit.physics import connection
+from traces.events import Event, Header
+
+
+def called_mw(header: Header, now: Interval, direction: str) -> float:
+    """How far the site's flow would move if all that it has sold in one direction were called.
+
+    What is deployed of it flows already, and what is deployed in the other direction would stop.
+    """
+    return sum(
+        (1 - product.deployed_share if product.direction == direction else product.deployed_share)
+        * sum(now.reserves[product.name].awards.values())
+        for product in header.reserves
+        if product.priced
+    )
+
+
+def connection_room_mw(header: Header, now: Interval, direction: str) -> tuple[float, float]:
+    """What the connection has left for more reserve in one direction, beside its flow and the reserve that is sold.
+
+    It is a lower and an upper bound, which differ where the trace does not record the connection's limits.
+    """
+    for grid in header.generators:
+        if grid.grid:
+            mw, called = now.mw[grid.name], called_mw(header, now, direction)
+            limits = (connection(grid, available) for available in now.available[grid.name])
+            surely, at_most = ((mw - least if direction == "up" else most - mw) - called for least, most in limits)
+            return surely, at_most
+    return inf, inf
+
+
+class ConnectionChecks:
+    def __init__(self, run: BindingIntervals) -> None:
+        self._run = run
+        self._header = run.header
+        self._sells = run.header.prices is not None and any(product.priced for product in run.header.reserves)
+
+    def check(self, event: Event) -> None:
+        for now in self._run.binding:
+            for direction in ("up", "down") if self._sells else ():
+                what = f"{now.when}the room that the {direction}ward reserves leave in the connection"
+                _, room_mw = connection_room_mw(self._header, now, direction)
+                within(room_mw, 0, inf, self._run.slack_mw, "reserve", what)
+            if now.surplus_mw or now.unserved_mw:
+                self._fixed_flows(now)
+
+    def _fixed_flows(self, now: Interval) -> None:
+        """A battery that follows a schedule is cut before power is spilled, or load is shed, at its own bus."""
+        header, slack = self._header, self._run.slack_mw
+        is_held = now.day_ahead is not None and not (header.batteries_rebid or self._run.own_mechanism)
+        for unit in header.storage:
+            if not (is_held or now.bids[unit.name].form == "schedule"):
+                continue
+            spilled, shed, mw = now.surplus_mw, now.unserved_mw, now.own_mw(unit.name)
+            if now.network:
+                bus = unit.bus or header.buses[0].name
+                spilled, shed = now.network.surplus_mw.get(bus, 0.0), now.network.unserved_mw.get(bus, 0.0)
+            if now.day_ahead:  # The day-ahead market may have planned to discharge into a spill.
+                spilled = min(spilled, now.surplus_mw - now.day_ahead.surplus_mw)
+            what = f"{now.when}{unit.name} kept to {abs(mw):.6g} MW of its schedule"
+            require(min(mw, spilled) <= slack, "optimality", f"{what} while {spilled:.6g} MW was spilled")
+            require(min(-mw, shed) <= slack, "optimality", f"{what} while {shed:.6g} MW of load was shed")
