@@ -11,6 +11,7 @@ from traces.warnings.before import made_up_fleet
 
 MOST_LINES = 5
 _MOST_SHORTFALLS = 3
+_STORED = "  stored energy"
 _OTHER_REVENUE = {"reserve_revenue": "Reserves", "make_whole": "Make-whole"}
 
 
@@ -75,6 +76,8 @@ def _accounts(summary: Summary) -> list[Grid]:
         amounts = [_total(summary, units, *fields) for fields in money.values()]
         profit = sum(map(summary.profit_with_charge, units))
         rows.append([label, output, *map(figures.money, [*amounts, profit])])
+        if not is_zero(stored := figures.money(sum(summary.stored_energy.get(name, 0.0) for name in units))):
+            rows.append([_STORED, *[""] * (len(money) + 1), stored])
         if not is_zero(curtailed := figures.power(_total(summary, units, "curtailed_mwh") or 0, 0)):
             notes.append(f"{label} was curtailed by {curtailed} {figures.energy_unit}.")
         if (consumed := _total(summary, units, "consumed_mwh")) is not None:
@@ -82,8 +85,8 @@ def _accounts(summary: Summary) -> list[Grid]:
             notes.append(f"{label} took {took}, and its cost is minus what that was worth to it.")
     if len(groups) < len(summary.books.units):
         notes.append(GROUPED)
-    if summary.header.storage:
-        notes.append("A battery's profit counts the change in its stored energy, at the mean real-time price.")
+    if any(row[0] == _STORED for row in rows):
+        notes.append("A battery's profit includes the change in its stored energy, at the mean real-time price.")
     if summary.is_at_meter:
         notes.append("These accounts are at the site's local price. What its owner makes is the result at its meter.")
     columns = ["Unit", f"{figures.energy_unit} out", *money, "Profit"]
@@ -133,10 +136,9 @@ def _batteries(summary: Summary) -> Grid:
     for unit in header.storage:
         account = summary.books.units[unit.name]
         use = figure(account.equivalent_full_cycles, 2), percent(account.life_used, 3), percent(account.final_soc)
-        stored = figures.money(summary.stored_energy[unit.name], signed=True)
-        rows.append([unit.name, *(figures.money(getattr(account, field)) for field in money.values()), *use, stored])
+        rows.append([unit.name, *(figures.money(getattr(account, field)) for field in money.values()), *use])
     title = "Batteries" if figures.money_unit == "$" else f"Batteries, {figures.money_unit}"
-    return Grid(title, ["Battery", *money, "Full cycles", "Life used", "Final SoC", "Stored energy"], rows, notes)
+    return Grid(title, ["Battery", *money, "Full cycles", "Life used", "Final SoC"], rows, notes)
 
 
 def _profit_so_far(summary: Summary) -> list[Grid]:

@@ -44,8 +44,9 @@ def sweep_reply(
             sweep = replace(sweep, header=structs.replace(header, title=title))
             unrecorded = any(sweep.code) and any(record.version == 1 for record in old)
             code = ", and the strategy code that they ran was not recorded" if unrecorded else ""
+            lacking = " They have no price measures." if any(record.version < 3 for record in old) else ""
             warnings.append(
-                f"{share} were stored by an earlier release, and are kept. They have no price measures. "
+                f"{share} were stored by an earlier release, and are kept.{lacking} "
                 f"The market's rules have since been corrected, so they may differ from new runs{code}. "
                 "Pass --force (overwrite=True) to run them all again."
             )

@@ -11,7 +11,7 @@ from emulator.errors import InputError
 from traces.files.output import check_free, open_alone
 
 FORMAT = "twosettle-sweep"
-VERSION = 3
+VERSION = 4
 LOG = "results.jsonl"
 TABLES = ["results.csv", "summary.csv", "sweep.html"]
 EARLIER_DEFAULTS = (

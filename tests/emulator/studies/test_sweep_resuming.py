@@ -79,7 +79,7 @@ def test_a_version_1_sweep_goes_on_and_says_which_runs_are_old(command, here):
         status, _, err = command(*SAMPLED, "--samples", 3)
         assert (status, "4 of 6 runs were stored by an earlier release" in err) == (0, True)
     assert (here / "s/results.jsonl").read_bytes().startswith(kept)
-    assert [record.get("version") for record in records()] == [None] * 4 + [3] * 2
+    assert [record.get("version") for record in records()] == [None] * 4 + [4] * 2
     assert "4 of 6 runs are from an earlier release" in (here / "s/sweep.html").read_text()
 
 
@@ -87,7 +87,7 @@ def test_a_version_1_sweep_goes_on_and_says_which_runs_are_old(command, here):
 def test_a_later_sweep_opens_whole_and_resumes(command, here, version):
     kept = stored(version)
     status, _, err = command(*SAMPLED, "--samples", 1)
-    assert (status, "earlier release" in err, (here / "s/results.jsonl").read_bytes()) == (0, version < 3, kept)
+    assert (status, "earlier release" in err, (here / "s/results.jsonl").read_bytes()) == (0, True, kept)
     assert len((here / "s/results.csv").read_text().splitlines()) == 3
 
 
