@@ -135,7 +135,7 @@ def test_todays_ercot_awards_reserves_again_in_real_time():
     )
     reserve = {"name": "RRS", "direction": "up", "prices": {"day_ahead": ahead, "real_time": again}}
     market = on(ercot("2026-01-15", [30] * 24), {"real_time": real_time}, reserve=[reserve])
-    spike = intervals(market.changed({"real_time.window_hours": 6}))[18]
+    spike = intervals(market.changed({"storage.cost_per_mwh": 10, "real_time.window_hours": 6}))[18]
     assert spike.mw["battery"] == approx(25, abs=1e-3)
     assert spike.reserves["RRS"].awards.get("battery", 0) == approx(0, abs=1e-3)
 
