@@ -6,25 +6,36 @@ import numpy as np
 
 from clearing.arrays import Floats, Indices
 
-EDGES = [-0.5, -0.25, -0.1, -0.03, 0.03, 0.1, 0.25, 0.5, 1.0, 2.0, 4.0]
-"""The edges between the bands of the spread, which is (real time − day ahead) / (|day ahead| + an offset)."""
+EDGES = [-4.0, -1.5, -0.6, -0.25, -0.1, -0.03, 0.03, 0.1, 0.25, 0.6, 1.5, 4.0]
+"""The edges between the bands of the spread, which is (real time − day ahead) / (|day ahead| + an offset).
+
+They reach as far down as up. If a rare plunge shared a band with an everyday dip, it would drag that band's mean down,
+and the battery would wait to charge at prices that never come.
+"""
+
+HALF_LIFE_DAYS = 30.0
+"""Seasons and grids change, so all evidence loses half of its weight in this time."""
 
 OFFSET = 0.5
 """The offset, as a share of the usual price. Surprises grow with the day-ahead price, but far less than in step."""
 
-TREND_EDGES, TREND_HOURS = [-0.3, -0.1, 0.1], 2.0
+TREND_EDGES = [-0.3, -0.1, 0.1]
+TREND_HOURS = 2.0
 """The trend is a mean of the earlier spreads, each clipped to ±1, with these bands and this half-life."""
 
 BLOCKS = 12
 """Moves are counted apart in this many blocks of the day."""
 
-DAY_MOVES, ANY_TREND_MOVES, GUESSED_MOVES = 100.0, 50.0, 2.0
+DAY_MOVES = 100.0
+ANY_TREND_MOVES = 50.0
+GUESSED_MOVES = 2.0
 """A rare state has few moves to learn from, so each count borrows this many moves from a broader one.
 
 A block borrows from the whole day, the whole day from the same band under any trend, and that from a guess.
 """
 
-BANDS, TRENDS = len(EDGES) + 1, len(TREND_EDGES) + 1
+BANDS = len(EDGES) + 1
+TRENDS = len(TREND_EDGES) + 1
 _STATES = TRENDS * BANDS
 _MIDDLES = np.array([1.5 * EDGES[0], *(np.add(EDGES[1:], EDGES[:-1]) / 2), 1.5 * EDGES[-1]])
 
@@ -47,11 +58,17 @@ class Spreads:
     """
 
     def __init__(self, per_hour: int) -> None:
-        self._per_block, self._fading = 24 * per_hour // BLOCKS, 0.5 ** (1 / (TREND_HOURS * per_hour))
-        self._moves, self._guess = np.zeros((BLOCKS, _STATES, _STATES)), _guess()
-        self._sums, self._visits = _MIDDLES.tolist(), [1] * BANDS
+        self._per_day = 24 * per_hour
+        self._per_block = self._per_day // BLOCKS
+        self._trend_fading = 0.5 ** (1 / (TREND_HOURS * per_hour))
+        self._guess = _guess()
+        self._moves = np.zeros((BLOCKS, _STATES, _STATES))
+        self._sums = np.zeros(BANDS)
+        self._visits = np.zeros(BANDS)
+        self._seen = 0.0
         self._last: tuple[int, int] | None = None
-        self._trend, self._seen, self.usual_price = 0.0, 0, 0.0
+        self._trend = 0.0
+        self.usual_price = 0.0
 
     @property
     def trend(self) -> int:
@@ -60,6 +77,8 @@ class Spreads:
 
     def observe(self, interval: int, price: float, day_ahead: float) -> int:
         """Learn from an interval's two prices, and return its state."""
+        if self._last:
+            self._fade(days=interval // self._per_day - self._last[0] // self._per_day)
         self._seen += 1
         self.usual_price += (max(abs(day_ahead), 1e-3 * abs(price), 1e-9) - self.usual_price) / self._seen
         spread = (price - day_ahead) / (abs(day_ahead) + OFFSET * self.usual_price)
@@ -70,13 +89,22 @@ class Spreads:
         if self._last and self._last[0] == interval - 1:
             self._moves[interval // self._per_block % BLOCKS, self._last[1], state] += 1
         self._last = interval, state
-        self._trend += (1 - self._fading) * (min(max(spread, -1.0), 1.0) - self._trend)
+        self._trend += (1 - self._trend_fading) * (min(max(spread, -1.0), 1.0) - self._trend)
         return state
+
+    def _fade(self, days: int) -> None:
+        if days:
+            kept = 0.5 ** (days / HALF_LIFE_DAYS)
+            self._moves *= kept
+            self._sums *= kept
+            self._visits *= kept
+            self._seen *= kept
 
     def prices(self, day_ahead: Floats) -> Floats:
         """The real-time price to expect, by interval and state."""
         sizes = np.abs(day_ahead) + OFFSET * self.usual_price
-        spreads = np.tile(np.divide(self._sums, self._visits), TRENDS)
+        means = (self._sums + _MIDDLES) / (self._visits + 1)  # A band that has not been seen lately is at its middle.
+        spreads = np.tile(means, TRENDS)
         prices: Floats = day_ahead[:, None] + np.outer(sizes, spreads)
         return prices
 
