@@ -30,6 +30,9 @@ PROTOTYPE = {
 }
 """New York's year in a separate program that saw up to four more hours of day-ahead prices. They agree within 3%."""
 
+PUBLISHED = {"NYC": 8_745, "WEST": 18_639, "LONGIL": 15_021, "NORTH": 9_261}
+"""What Zheng, Jaworski and Xu's battery earns in each zone in 2019."""
+
 
 def nyc(data, real_time="rtlbmp", **keys):
     folder = f"{data}/nyiso/prices"
@@ -100,11 +103,11 @@ def blind_bids(data):
 
 
 def published(data):
-    for zone, theirs in (("NYC", 8_745), ("WEST", 18_639)):
+    for zone, theirs in PUBLISHED.items():
         for strategy in ("truthful", "spikes"):
             battery, _ = valued(published_year(data, zone, strategy=strategy))
             ours, perfect = battery["trading_value"], battery["perfect_foresight"]
-            print(f"{zone:<5}{strategy:<9}{ours:>7,.0f} of {perfect:>7,.0f}; they earn {theirs:,}", flush=True)
+            print(f"{zone:<7}{strategy:<9}{ours:>7,.0f} of {perfect:>7,.0f}; they earn {theirs:,}", flush=True)
 
 
 def release(data):

@@ -14,7 +14,11 @@ and the battery would wait to charge at prices that never come.
 """
 
 HALF_LIFE_DAYS = 30.0
-"""Seasons and grids change, so all evidence loses half of its weight in this time."""
+"""Seasons and grids change, so all evidence from five-minute prices loses half of its weight in this time.
+
+Longer intervals bring evidence more slowly. Their half-life grows with the square root of their length, as does the
+best memory for tracking a random walk from noisy readings.
+"""
 
 OFFSET = 0.5
 """The offset, as a share of the usual price. Surprises grow with the day-ahead price, but far less than in step."""
@@ -61,6 +65,7 @@ class Spreads:
         self._per_day = 24 * per_hour
         self._per_block = self._per_day // BLOCKS
         self._trend_fading = 0.5 ** (1 / (TREND_HOURS * per_hour))
+        self._half_life_days = HALF_LIFE_DAYS * (12 / per_hour) ** 0.5
         self._guess = _guess()
         self._moves = np.zeros((BLOCKS, _STATES, _STATES))
         self._sums = np.zeros(BANDS)
@@ -94,7 +99,7 @@ class Spreads:
 
     def _fade(self, days: int) -> None:
         if days:
-            kept = 0.5 ** (days / HALF_LIFE_DAYS)
+            kept = 0.5 ** (days / self._half_life_days)
             self._moves *= kept
             self._sums *= kept
             self._visits *= kept

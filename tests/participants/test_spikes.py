@@ -5,9 +5,12 @@ import pytest
 from pytest import approx
 
 import emulator
+from benchmarks.five_minute_year import published_year
+from benchmarks.prices import valued
 from clearing.bidders.slices import depths_at
 from clearing.cycles.rainflow import RainflowCounter, half_cycle_depths, live_residue
 from participants import Spikes
+from participants.spikes.spreads import Spreads
 from tests.prices import STEP, price_table, priced
 from traces.events import DayAheadCleared, RealTimeCleared
 
@@ -48,6 +51,44 @@ def test_it_learns_to_be_full_for_spikes_that_no_forecast_shows():
         delivered(emulator.run(priced([40] * len(real), real, battery=battery | keys))) for keys in ({}, SPIKES)
     )
     assert (ours[spikes], window[spikes[3:]]) == (approx(25, abs=1e-3), approx(0, abs=1e-3))
+
+
+def test_it_stops_waiting_for_spikes_that_ended_long_ago():
+    """A year ago, ten days had twelve hours each at $2,000. Since then every day has been a sure step from $20 to $60.
+
+    The best that an empty, lossless battery can do with such a day is one full cycle, for 100 MWh × $40. The last two
+    days also have the hour at $90 that once led to the spikes, in which 25 MWh of that cycle earn $30 more.
+    """
+    ahead = np.tile(np.array(STEP, dtype=float), (361, 1))
+    real = ahead.copy()
+    real[:10, 12:] = [90] + [2000] * 11
+    real[-2:, 12] = 90
+    table = price_table(ahead.repeat(12), real.repeat(12), minutes=5)
+    scenario = priced(
+        STEP,
+        prices={"file": table},
+        battery=FREE | SPIKES | {"initial_soc": 0},
+        rules={"interval_minutes": 5},
+        start=table.time.iloc[-1].date(),
+    )
+    earned = delivered(emulator.run(scenario)) @ real[-1].repeat(12) / 12
+    assert earned == approx(100 * 40 + 25 * 30, rel=1e-3)
+
+
+def test_a_rare_plunge_does_not_change_what_a_dip_is_expected_to_cost():
+    spreads = Spreads(per_hour=12)
+    spreads.observe(0, price=-3000, day_ahead=20)
+    for interval in range(1, 101):
+        dip = spreads.observe(interval, price=0, day_ahead=20)
+    assert spreads.prices(np.array([20.0]))[0, dip] == approx(0, abs=0.5)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("zone", "least"), [("NYC", 9_200), ("WEST", 19_700), ("LONGIL", 16_400), ("NORTH", 9_300)])
+def test_with_a_year_of_history_it_beats_the_published_benchmark(real_data, zone, least):
+    """Zheng, Jaworski and Xu earn 8,745, 18,639, 15,021 and 9,261."""
+    battery, _ = valued(published_year(real_data, zone, strategy="spikes"))
+    assert battery["trading_value"] >= least
 
 
 @pytest.mark.parametrize(
