@@ -1,7 +1,7 @@
 """The errors for bad input and for a run that cannot go on, and the "Did you mean" hint for a typing mistake."""
 
 import re
-from difflib import get_close_matches
+from difflib import SequenceMatcher, get_close_matches
 
 
 class InputError(ValueError):
@@ -39,7 +39,8 @@ def _is_slip(typed: list[str], name: list[str]) -> bool:
     if _edits("".join(typed), "".join(name)) <= 1:
         return True
     if "per" in typed and "per" in name:  # the same quantity in another unit
-        typed, name = typed[: typed.index("per")], name[: name.index("per")]
+        typed = typed[: typed.index("per")]
+        name = name[: name.index("per")]
     return _all_among(typed, name) or (len(name) > 1 and _all_among(name, typed))
 
 
@@ -54,14 +55,8 @@ def _same_word(one: str, other: str) -> bool:
 
 
 def _edits(one: str, other: str) -> int:
-    """How many letters must be added, dropped, changed or swapped with the next to make one text the other."""
-    rows = [list(range(len(other) + 1))]
-    for i, mine in enumerate(one, 1):
-        row = [i]
-        for j, theirs in enumerate(other, 1):
-            ways = [rows[-1][j] + 1, row[-1] + 1, rows[-1][j - 1] + (mine != theirs)]
-            if i > 1 and j > 1 and (one[i - 2], mine) == (theirs, other[j - 2]):
-                ways.append(rows[-2][j - 2] + 1)
-            row.append(min(ways))
-        rows = [rows[-1], row]
-    return rows[-1][-1]
+    """How many letters must be added, dropped or changed to make one text the other. A wrong order counts as one."""
+    if sorted(one) == sorted(other):
+        return int(one != other)
+    changes = SequenceMatcher(None, one, other).get_opcodes()
+    return sum(max(end - start, to - since) for kind, start, end, since, to in changes if kind != "equal")

@@ -1,12 +1,16 @@
 """Reading a trace, which may be plain, gzipped or piped, and may have been cut short."""
 
 import codecs
+import gzip
+import json
 import os
 import sys
 import weakref
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cached_property
+from io import BufferedReader
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, Self
 
@@ -24,7 +28,7 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 LARGEST_UNPACKED = 2**35
-_CHUNK = 2**12  # small, because gzip can unpack to a thousand times its size
+_CHUNK = 2**16
 _GZIP = b"\x1f\x8b"
 _EVENTS = msgspec.json.Decoder(Event)
 _DAMAGE = (ValueError, msgspec.DecodeError, RecursionError)
@@ -49,7 +53,7 @@ class Trace:
         self._file, self.name = file, name
         self._close = weakref.finalize(self, file.close)
         file.seek(0)
-        line = read_line(file, name, 1).removeprefix(codecs.BOM_UTF8)
+        line = read_line(file, name, 1)
         self._first_event = file.tell()
         try:
             stated = msgspec.json.decode(line, type=_FormatAndVersion)
@@ -140,12 +144,11 @@ def open_trace(path: str | os.PathLike[str]) -> Trace:
     name = os.fspath(path)
     try:
         file = open(sys.stdin.fileno(), "rb", closefd=False) if name == "-" else Path(name).open("rb")  # noqa: SIM115
-        head = file.peek(2)[:2]
-        if file.seekable() and name != "-" and head not in (_GZIP, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
+        if file.seekable() and name != "-" and file.peek().startswith(b'{"'):
             return Trace(file, name)
         with file:
             plain = spool()
-            for chunk in until_too_long(_plain_chunks(file, head, name)):
+            for chunk in until_too_long(_plain_chunks(file, name)):
                 plain.write(chunk)
                 if plain.tell() > LARGEST_UNPACKED:
                     raise TraceError(f"{name}: unpacks to more than {LARGEST_UNPACKED // 2**30} GB")
@@ -154,23 +157,15 @@ def open_trace(path: str | os.PathLike[str]) -> Trace:
     return Trace(plain, "standard input" if name == "-" else name)
 
 
-def _plain_chunks(file: IO[bytes], head: bytes, name: str) -> Iterator[bytes]:
+def _plain_chunks(file: BufferedReader, name: str) -> Iterator[bytes]:
     """Yield the file's content unpacked and in UTF-8. A gzip stream that was cut short gives all that it holds."""
-    chunks = iter(lambda: file.read(_CHUNK), b"")
+    content = gzip.GzipFile(fileobj=file) if file.peek().startswith(_GZIP) else file
     try:
-        if head == _GZIP:
-            unpack = zlib.decompressobj(wbits=31)
-            for chunk in chunks:
-                yield unpack.decompress(chunk)
-                while unpack.eof and (rest := unpack.unused_data):
-                    unpack = zlib.decompressobj(wbits=31)
-                    yield unpack.decompress(rest)
-        elif head in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
-            decoder = codecs.getincrementaldecoder("utf-16")()
-            yield from (decoder.decode(chunk).encode() for chunk in chunks)
-        else:
-            yield from chunks
-    except (zlib.error, UnicodeError) as error:
+        with suppress(EOFError):
+            decoder = codecs.getincrementaldecoder(json.detect_encoding(content.peek(4)))()
+            while chunk := content.read1(_CHUNK):
+                yield decoder.decode(chunk).encode()
+    except (gzip.BadGzipFile, zlib.error, UnicodeError) as error:
         raise TraceError(f"{name}: is damaged ({error})") from None
 
 
@@ -183,4 +178,4 @@ def is_trace(path: Path) -> bool:
             head = file.read(8)
     except OSError:
         return False
-    return head.startswith(_GZIP) or head.lstrip(b"\xef\xbb\xbf\xff\xfe\0 ").startswith(b"{")
+    return head.startswith(_GZIP) or head.decode(json.detect_encoding(head), "ignore").lstrip().startswith("{")

@@ -1,4 +1,7 @@
-"""File locks, which keep two processes from writing one output. A lock ends with its process, even a killed one."""
+"""File locks, which keep two processes from writing one output. A lock ends with its process, even a killed one.
+
+The filelock package would leave a second file beside each output or, on Windows, keep a growing trace from being read.
+"""
 
 import errno
 import os

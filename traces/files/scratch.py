@@ -20,14 +20,12 @@ empty one, as on a file system without locks, is never taken for abandoned.
 @contextmanager
 def scratch_in(folder: Path) -> Iterator[Path]:
     """Make a scratch folder inside `folder`. It is not hidden, so that a user can see one that a kill left behind."""
-    scratch = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=folder))
-    try:
+    with tempfile.TemporaryDirectory(prefix=_PREFIX, dir=folder, ignore_cleanup_errors=True) as name:
+        scratch = Path(name)
         with _removed_if_ended(scratch), (scratch / _OWNER).open("wb", buffering=0) as owner:
             if lock(owner.fileno()):
                 owner.write(b"This folder can be deleted when no twosettle is running.\n")
             yield scratch
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
 
 
 def clear_abandoned(folder: Path) -> None:

@@ -47,7 +47,8 @@ def _least_width(grid: Grid, column: int) -> int:
 
 def _parts(grid: Grid, width: int) -> list[list[int]]:
     """The columns of each part of a table, in as few even parts as fit. Each part repeats the labels."""
-    labels, figures = list(range(grid.labels)), list(range(grid.labels, len(grid.columns)))
+    labels = list(range(grid.labels))
+    figures = list(range(grid.labels, len(grid.columns)))
     widths = [_least_width(grid, column) + _GAP for column in (*labels, *figures)]
     parts = [labels]
     for count in range(1, len(figures) + 1):
@@ -67,26 +68,17 @@ def _table(grid: Grid, columns: list[int], console: Console) -> Table:
         table.add_column(heading, justify="left" if column < grid.labels else "right", overflow="fold")
     for row in grid.rows:
         table.add_row(*(Text(visible(row[column])) for column in columns))
-    if console.measure(table, options=console.options.update_width(console.width + 1)).maximum > console.width:
+    if _is_too_wide(table, console):
         table.padding = (0, 0, 0, 1)
-        for drawn, width in zip(table.columns, _widths(grid, columns, console.width), strict=True):
-            drawn.width = width
+    if _is_too_wide(table, console):  # Rich would narrow figures too, so only the labels are left to it.
+        for column, drawn in zip(columns, table.columns, strict=True):
+            if column >= grid.labels:
+                drawn.width = _least_width(grid, column)
     return table
 
 
-def _widths(grid: Grid, columns: list[int], room: int) -> list[int]:
-    """Narrow the columns until they fit, always taking from the one that is furthest above its least width."""
-    widths, least = [], []
-    for column in columns:
-        heading = grid.columns[column].split("\n") if grid.columns else []
-        widths.append(max(cell_len(visible(text)) for text in ["", *heading, *(row[column] for row in grid.rows)]))
-        least.append(_least_width(grid, column))
-    for _ in range(sum(widths) + _GAP * (len(columns) - 1) - room):
-        widest = max(range(len(columns)), key=lambda at: widths[at] - least[at])
-        if widths[widest] <= least[widest]:
-            break
-        widths[widest] -= 1
-    return widths
+def _is_too_wide(table: Table, console: Console) -> bool:
+    return console.measure(table, options=console.options.update_width(console.width + 1)).maximum > console.width
 
 
 def print_sentences(text: str, stream: TextIO) -> None:
@@ -107,12 +99,14 @@ def progress(label: str) -> Iterator[Callable[[int, int], None]]:
             task = bar.add_task("", total=None)
             yield lambda done, total: bar.update(task, completed=done, total=total)
         return
-    due, last = 0.0, None
+    due = 0.0
+    last = None
 
     def report(done: int, total: int) -> None:
         nonlocal due, last
         if (done, total) != last and (time.monotonic() >= due or done == total):
-            due, last = time.monotonic() + 3, (done, total)
+            due = time.monotonic() + 3
+            last = (done, total)
             print(f"{label}: {done:,} of {total:,} ({done / max(total, 1):.0%})", file=sys.stderr, flush=True)
 
     yield report

@@ -38,7 +38,6 @@ class RawTable:
     name: str
     content: str | list[list[str]]
     timezone: str | None = None
-    guessed_code_page: bool = False
     sheet: str = ""
     sheets: tuple[str, ...] = ()
 
@@ -129,8 +128,7 @@ def _unpack(data: bytes, name: str, how: _Unpacking, depth: int) -> Iterator[Raw
         elif data.startswith(b"PAR1") and b"\0" in data:
             yield from [_frame_table(parquet_frame(data, name), name)] if how.workbooks else ()
         elif not packed:
-            text, guessed = decode(data, name, how.encoding)
-            yield RawTable(name, with_plain_spaces(text), guessed_code_page=guessed)
+            yield RawTable(name, with_plain_spaces(decode(data, name, how.encoding)))
         elif data.startswith(b"\x1f\x8b"):
             inner = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.FILE_BYTES + 1)
             _count_unpacked(how, [len(inner)], name)

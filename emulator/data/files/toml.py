@@ -7,30 +7,26 @@ from pathlib import Path
 from typing import Any
 
 from emulator import limits
-from emulator.data.files.text import decode, is_garbled, read_bytes
+from emulator.data.files.text import decode, read_bytes
 from emulator.errors import InputError
 
-_TEXT_OR_COMMENT = re.compile(
-    r'"""(?:[^"\\]++|\\.|"(?!""))*"{0,5}|"(?:[^"\\\n]++|\\.)*"?' r"|'''.*?(?:'{3,5}|\Z)|'[^'\n]*+'?|#[^\n]*+", re.S
-)
-_PART = r"\.[ \t]*+[\w-]++[ \t]*+"
-_DOTTED = re.compile(f"(?:{_PART}){{2,{limits.NESTING}}}({_PART})?")
+_DOTTED = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){2,}+""")
+_LONGEST_RUN = 100
 _MOST_DOTS = 100_000
 
 
 def parse_toml(text: str, name: str) -> dict[str, Any]:
     """Parse TOML within the limits on nesting and on digits. Other faults raise `tomllib.TOMLDecodeError`.
 
-    Dotted keys are measured first, because the parser's memory grows as the square of their length.
+    Whatever looks like a dotted key is measured first, because the parser's memory grows as the square of its length.
     """
     too_deep = InputError(f"{name}: keys or values are nested past the limit of {limits.NESTING} levels")
     too_long = InputError(f"{name}: a number has more than the limit of {limits.DIGITS} digits")
-    dots = 0
-    for key in _DOTTED.finditer(_TEXT_OR_COMMENT.sub("_", text)):
-        if key[1]:
-            raise too_deep
-        if (dots := dots + key[0].count(".")) > _MOST_DOTS:
-            raise InputError(f"{name}: its dotted keys have more than the limit of {_MOST_DOTS:,} parts in all")
+    dots = [run.count(".") for run in _DOTTED.findall(text)]
+    if max(dots, default=0) > _LONGEST_RUN:
+        raise too_deep
+    if sum(dots) > _MOST_DOTS:
+        raise InputError(f"{name}: its dotted keys have more than the limit of {_MOST_DOTS:,} parts in all")
     try:
         values = tomllib.loads(text)
     except RecursionError:
@@ -51,18 +47,14 @@ def parse_toml(text: str, name: str) -> dict[str, Any]:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    text, guessed = decode(read_bytes(path, str(path), limits.SCENARIO_BYTES), str(path))
+    text = decode(read_bytes(path, str(path), limits.SCENARIO_BYTES), str(path))
     try:
         values: dict[str, Any] = _lowercase_keys(parse_toml(text.replace("\xa0", " "), str(path)), path)
     except tomllib.TOMLDecodeError as error:
         hint = " Write a Windows path with / or in 'single quotes'." if "\\" in text else ""
-        if guessed:
-            hint = " Its encoding is not UTF-8, which may be the cause: save it as UTF-8."
         if path.suffix.lower() in (".csv", ".zip", ".xlsx"):
             hint = " Give a demand file with --demand."
         raise InputError(f"{path}: is not a scenario in TOML: {error}.{hint}") from None
-    if guessed and is_garbled(str(values)):
-        raise InputError(f"{path}: its encoding is not UTF-8, but an unknown code page. Save it as UTF-8.")
     if not values:
         raise InputError(f"{path}: is empty: it sets no key. `twosettle init` writes a scenario to start from.")
     return values

@@ -11,7 +11,6 @@ from emulator import limits
 from emulator.data.files.numbers import AmbiguousNumberError, decimal_mark, parse_number
 from emulator.data.files.sources import raw_tables
 from emulator.data.files.table import Table, find_table, plain, words
-from emulator.data.files.text import is_garbled
 from emulator.data.source import Encoding, Paths
 from emulator.errors import InputError, did_you_mean
 from emulator.scenario.keys.network import BusKeys, LineKeys
@@ -92,7 +91,8 @@ class _Layout:
         The header is the first row with a name column and another key. Failing that, it is the first with any two keys,
         so that the error can say that the name column is missing.
         """
-        found, known = [], {**self.aliases, **self.spellings}
+        found = []
+        known = {**self.aliases, **self.spellings}
         for at, row in enumerate(rows[:-1]):
             keys = {known.get(plain(cell)) for cell in row} - {None}
             if len(keys) > 1:
@@ -168,17 +168,15 @@ def _columns(layout: _Layout, table: Table, notes: list[str]) -> dict[str, int]:
 
 def _rows(layout: _Layout, table: Table, notes: list[str]) -> list[tuple[str, dict[str, str]]]:
     """Where each row is, and its cells by key. Footnotes, a total and further header rows are passed over."""
-    columns, rows = _columns(layout, table, notes), []
+    columns = _columns(layout, table, notes)
+    rows = []
     for number, cells in table.rows():
-        where, filled = f"{table.raw.name}, row {number}", [cell for cell in cells if cell.strip()]
+        where = f"{table.raw.name}, row {number}"
+        filled = [cell for cell in cells if cell.strip()]
         if "".join(cells[len(table.header) :]).strip():
             raise InputError(f"{where}: has more cells than the header. Is a number's comma not quoted?")
         row = {key: cells[at].strip() for key, at in columns.items() if at < len(cells) and cells[at].strip()}
         name = row.get("name", "")
-        if table.raw.guessed_code_page and is_garbled(name):
-            raise InputError(
-                f'{where}: {name!r} is in an unknown code page. Set {layout.key}.encoding, such as "cp1251".'
-            )
         if not name and not re.search(r"\d", "".join(filled)):
             for key, text in row.items():
                 if any(unit.lower() != "mw" for unit in re.findall("[kmg]w", text, re.I)) and "kwh" not in key:

@@ -18,7 +18,8 @@ _FORMATS = "A system is a MATPOWER case (.m), or a folder in RTS-GMLC's format"
 
 def read_system(source: str, folder: Path) -> System:
     """A folder may also be one above the tables, as RTS-GMLC is published."""
-    path, name = folder / Path(source).expanduser(), visible(source)
+    path = folder / Path(source).expanduser()
+    name = visible(source)
     try:
         is_folder = stat.S_ISDIR(path.stat().st_mode)
     except (OSError, ValueError) as error:
@@ -29,7 +30,7 @@ def read_system(source: str, folder: Path) -> System:
                 return read_rts_gmlc(buses.parent)
         raise InputError(f"{name}: has no bus.csv. {_FORMATS}")
     data = read_bytes(path, name, limits.FILE_BYTES)
-    text = "" if data.startswith((b"MATLAB", b"PK", b"\x1f\x8b")) else decode(data, name)[0]
+    text = "" if data.startswith((b"MATLAB", b"PK", b"\x1f\x8b")) else decode(data, name)
     if not re.search(r"\bbus\s*=|\bmpc\b|^\s*function\b", text, re.M):
         raise InputError(f"{name}: is empty, or in another format. {_FORMATS}")
     return read_matpower(text, name)

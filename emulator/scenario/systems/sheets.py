@@ -11,7 +11,7 @@ from emulator import limits
 from emulator.data.files.numbers import decimal_mark, is_number, parse_number
 from emulator.data.files.sources import RawTable
 from emulator.data.files.table import Table, find_table, plain
-from emulator.data.files.text import decode, is_garbled, read_bytes
+from emulator.data.files.text import decode, read_bytes
 from emulator.errors import InputError
 from traces.text import visible
 
@@ -41,12 +41,12 @@ def as_label(text: str) -> str:
 def table_at(path: Path, column: str) -> Table | None:
     """The table whose header is the first row that has `column`, or None if no rows follow the header."""
     name = visible(path.name)
-    text, guessed = decode(read_bytes(path, name, limits.FILE_BYTES), name)
+    text = decode(read_bytes(path, name, limits.FILE_BYTES), name)
 
     def header(rows: list[list[str]]) -> tuple[int, list[str]] | None:
         return next(((at + 1, row) for at, row in enumerate(rows) if plain(column) in map(plain, row)), None)
 
-    table = find_table(RawTable(name, text, guessed_code_page=guessed), header)
+    table = find_table(RawTable(name, text), header)
     if table is None and plain(column) not in plain(text[:2000].strip().split("\n")[-1]):
         raise InputError(f"{name}: has no column {column!r}")
     return table
@@ -106,13 +106,12 @@ def decimal_mark_of(table: Table) -> str:
 
 def filled_rows(table: Table) -> Iterator[tuple[str, list[str]]]:
     """Where each row is, and its cells. Empty rows and totals are skipped."""
-    width, titled = len(table.header), sum(bool(plain(title)) for title in table.header)
+    width = len(table.header)
+    titled = sum(bool(plain(title)) for title in table.header)
     for number, cells in table.rows():
         where = f"{table.raw.name}, row {number}"
         if not "".join(cells).strip() or plain(cells[0]) in ("total", "totals", "sum"):
             continue
-        if table.raw.guessed_code_page and any(map(is_garbled, cells)):
-            raise InputError(f"{where}: is in an unknown code page. Save the file as UTF-8")
         if len(cells) < titled or "".join(cells[width:]).strip():
             raise InputError(f"{where}: has {len(cells)} cells under a header of {width}")
         yield where, [cell.strip() for cell in cells] + [""] * (width - len(cells))
@@ -126,5 +125,6 @@ def read_rows(folder: Path, file: str, column: str, required: bool = False) -> l
         return []
     if (table := table_at(path, column)) is None:
         return []
-    columns, mark = [plain(title) for title in table.header], decimal_mark_of(table)
+    columns = [plain(title) for title in table.header]
+    mark = decimal_mark_of(table)
     return [Row(where, dict(zip(columns, cells, strict=False)), mark) for where, cells in filled_rows(table)]

@@ -71,11 +71,13 @@ def test_each_source_has_a_line_that_says_what_was_read():
     )
 
 
+def test_a_scenario_in_shift_jis():
+    assert emulator.load_scenario(SAMPLES / "sjis.toml").title == "電力表示"
+
+
 def test_a_fleet_or_a_scenario_is_refused_for_its_real_fault():
     with pytest.raises(InputError, match="the name column is missing"):
         emulator.load_scenario({"fleet": str(SAMPLES / "fleet_no_name.csv")})
-    with pytest.raises(InputError, match="encoding is not UTF-8"):
-        emulator.load_scenario(SAMPLES / "sjis.toml")
     for content in ("", "\ufeff \n\n", "# days = 2\n"):
         Path("empty.toml").write_text(content, encoding="utf-8")
         with pytest.raises(InputError, match="is empty"):

@@ -137,23 +137,34 @@ def test_keys_and_choices_in_any_letter_case(here):
     assert (keys.days, keys.real_time.mechanism, keys.real_time.interval_minutes) == (2, "cycle", 30)
 
 
-def test_a_name_in_another_code_page_is_not_guessed():
-    with pytest.raises(InputError, match=r"fleet\.encoding"):
-        fleet(text(FLEET).replace("Kraftwerk Süd", "Станция").encode("cp1251"))
-    assert load_scenario({"fleet": {"file": "fleet.csv", "encoding": "cp1251"}}).units[0].name == "Станция"
-
-
-@pytest.mark.parametrize("name", ["Üçşehir", "Jääö"])
-def test_a_row_of_accents_is_a_name_where_no_code_page_was_guessed(name):
-    table = text(FLEET).replace("Kraftwerk Süd", name)
-    assert fleet(table)[0].name == fleet(table.encode("utf-16"))[0].name == name
-    Path("fleet.csv").write_bytes(table.encode("cp1254"))
-    assert load_scenario({"fleet": {"file": "fleet.csv", "encoding": "cp1254"}}).units[0].name == name
-    Path("named.toml").write_text(f'title = "{name}"', encoding="utf-8")
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("Bełchatów", "cp1250"),
+        ("Temelín Počerady", "cp1250"),
+        ("Станция", "cp1251"),
+        ("Liège", "cp1252"),
+        ("Århus", "cp1252"),
+        ("Jääö", "cp1252"),
+        ("Μεγαλόπολη", "cp1253"),
+        ("東京", "cp932"),
+        ("당진화력", "cp949"),
+        ("华能电厂", "gbk"),
+        ("Üçşehir", "utf-8"),
+        ("Üçşehir", "utf-16"),
+    ],
+)
+def test_a_name_is_read_in_its_files_encoding(name, encoding):
+    assert fleet(text(FLEET).replace("Kraftwerk Süd", name).encode(encoding))[0].name == name
+    Path("named.toml").write_text(f'title = "{name}"', encoding=encoding)
     assert load_scenario("named.toml").title == name
-    Path("named.toml").write_text(f'title = "{name}"', encoding="cp1254")
-    with pytest.raises(InputError, match="unknown code page"):
-        load_scenario("named.toml")
+
+
+def test_the_encoding_key_settles_a_code_page_that_cannot_be_told():
+    Path("fleet.csv").write_bytes(text(FLEET).replace("Kraftwerk Süd", "Üçşehir").encode("cp857"))
+    assert load_scenario({"fleet": {"file": "fleet.csv", "encoding": "cp857"}}).units[0].name == "Üçşehir"
+    with pytest.raises(InputError, match="is not valid utf-8 text"):
+        load_scenario({"fleet": {"file": "fleet.csv", "encoding": "utf-8"}})
 
 
 def test_defaults_follow_the_keys_that_they_depend_on():
