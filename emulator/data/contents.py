@@ -79,7 +79,9 @@ class SourceContents:
 
     def _line(self, role: Role, values: Floats) -> str:
         """Summarise one role in a line: its publisher, column, zone, time zone, timestamps, unit and mean."""
-        columns, subject, zone = self.columns[role], self.context.subject, self.context.source.zone
+        columns = self.columns[role]
+        subject = self.context.subject
+        zone = self.context.source.zone
         tables = [column.timed for column in columns]
         zoned = zone and any(timed.data.has_zone for timed in tables)
         seen = {name for timed in tables for name in timed.data.zone_rows.seen}
@@ -206,9 +208,12 @@ def states_unit(data: GatheredRows, chosen: dict[Role, int]) -> bool:
 
 
 def _description(column: ValueColumn) -> str:
-    data, placed, unit = column.timed.data, column.timed.placed, column.unit
+    data = column.timed.data
+    placed = column.timed.placed
+    unit = column.unit
     files = data.names[0] if len(data.names) == 1 else f"{len(data.names)} files from {data.names[0]}"
-    zone, time = data.zone_rows.column, " and ".join(repr(data.header[at]) for at in data.columns.time.main)
+    zone = data.zone_rows.column
+    time = " and ".join(repr(data.header[at]) for at in data.columns.time.main)
     reason = f", as {placed.reason}" if placed.reason else ""
     details = [
         f"column {data.header[column.index]!r} of {files}",

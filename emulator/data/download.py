@@ -229,7 +229,8 @@ def _read(url: str) -> bytes:
     """Return a reply's body. Each wait has a time-out, and the whole reply ten times that, in case it only trickles
     in.
     """
-    deadline, data = time.monotonic() + 10 * TIMEOUT_SECONDS, bytearray()
+    deadline = time.monotonic() + 10 * TIMEOUT_SECONDS
+    data = bytearray()
     with urllib.request.urlopen(url, timeout=TIMEOUT_SECONDS, context=_certificates()) as reply:
         while chunk := reply.read1(2**16):
             data += chunk

@@ -11,7 +11,9 @@ from emulator.data.local_days import LocalDays
 DAYS = 28
 """How far back the forecast looks."""
 
-YESTERDAY, LAST_WEEK, HALF_LIFE_DAYS = 0.15, 0.1, 5.0
+YESTERDAY = 0.15
+LAST_WEEK = 0.1
+HALF_LIFE_DAYS = 5.0
 """The weights of the newest day and of the same weekday a week before. The rest goes to a mean that fades so."""
 
 UNLIKE_DAY = 0.25
@@ -23,7 +25,8 @@ class EarlierDays:
     """`history` has the prices of the intervals just before the run, if there are any."""
 
     def __init__(self, days: LocalDays, history: Floats | None) -> None:
-        self._days, self._history = days, np.empty(0) if history is None else history
+        self._days = days
+        self._history = np.empty(0) if history is None else history
         self._clock = np.arange(0, DAY, days.length)
 
     def forecast(self, day: date, count: int, known: Floats) -> Floats:

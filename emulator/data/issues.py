@@ -55,7 +55,8 @@ def at_gate(series: Series, closure: time) -> Series:
     published = [issue for issue in series.issues if issue.published is not None]
     if not published:
         return series
-    zone, days = find_zone(series.timezone), days_from(series.start, series.days + 1)
+    zone = find_zone(series.timezone)
+    days = days_from(series.start, series.days + 1)
     gates = np.array([instant(day - timedelta(1), zone, closure) for day in days])
     plain = [issue for issue in series.issues if issue.day is None and issue.published is None]
     known = [
@@ -85,15 +86,18 @@ def _late_days(series: Series, issues: list[Issue], gates: list[int]) -> dict[in
 
     Each is mapped to the late issues that complete it, cut down to that day.
     """
-    zone, late = find_zone(series.timezone), {}
+    zone = find_zone(series.timezone)
+    late = {}
     opens = [instant(day, zone) for day in days_from(series.start, len(gates) + 1)]
     edges = [(moment - opens[0]) // (60 * series.interval_minutes) for moment in opens]
     firsts, ends = np.array([(issue.first, issue.first + len(issue.mw)) for issue in issues]).T
     for number, gate in enumerate(gates):
         first, end = edges[number : number + 2]
-        missing, parts = np.ones(end - first, dtype=bool), []
+        missing = np.ones(end - first, dtype=bool)
+        parts = []
         for issue in (issues[at] for at in np.flatnonzero((firsts < end) & (ends > first))):
-            begins, when = max(issue.first, first), issue.published or 0
+            begins = max(issue.first, first)
+            when = issue.published or 0
             mw = issue.mw[begins - issue.first : end - issue.first]
             covered = missing[begins - first : begins - first + len(mw)]
             if gate < when <= opens[number] and covered.any():

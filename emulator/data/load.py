@@ -40,7 +40,8 @@ def load_series(
 def load_zones(source: Source, zones: Iterable[str], wanted: Wanted, folder: Path) -> dict[str, Series]:
     """Read the demand of each zone, over the days that the first one covers. The files are unpacked only once."""
     unpacked: dict[int, list[RawTable]] = {}
-    allow_negative, by_zone = getattr(source, "allow_negative", False), {}
+    allow_negative = getattr(source, "allow_negative", False)
+    by_zone = {}
     for zone in dict.fromkeys(zones):
         context = ReadContext(source.model_copy(update={"zone": zone}), "demand", LOAD, folder, unpacked)
         series = by_zone[zone] = _series(context, wanted, allow_negative, f"demand {zone}")
@@ -127,7 +128,8 @@ def _warnings(contents: SourceContents, forecast: Floats, actual: Floats) -> Ite
 
     Only a size that shows the default unit to be wrong is refused.
     """
-    key, typical = contents.context.key, [float(np.median(np.abs(mw))) for mw in (forecast, actual)]
+    key = contents.context.key
+    typical = [float(np.median(np.abs(mw))) for mw in (forecast, actual)]
     for role, mw, usual in zip(ROLES, (forecast, actual), typical, strict=True):
         if role not in contents.columns:
             continue

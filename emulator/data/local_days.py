@@ -14,11 +14,13 @@ class LocalDays:
 
     def __init__(self, series: Series) -> None:
         self._zone = find_zone(series.timezone)
-        self._start, self.length = instant(series.start, self._zone), 60 * series.interval_minutes
+        self._start = instant(series.start, self._zone)
+        self.length = 60 * series.interval_minutes
 
     def intervals(self, day: date) -> tuple[slice, Indices]:
         """A day's intervals, and the second of the local day at which each begins."""
-        begins, ends = instant(day, self._zone), instant(day + timedelta(1), self._zone)
+        begins = instant(day, self._zone)
+        ends = instant(day + timedelta(1), self._zone)
         clock = np.arange(0, ends - begins, self.length)
         if ends - begins != DAY:
             clock = np.array([_second_of_day(begins + second, self._zone) for second in clock.tolist()])

@@ -118,11 +118,13 @@ def _with_checked_roles(contents: SourceContents, twice: bool) -> SourceContents
     A publisher's spot prices are taken as real-time ones, whatever they were given for. `twice` says that the user gave
     the same source for both markets.
     """
-    context, key = contents.context, contents.context.key
+    context = contents.context
+    key = contents.context.key
     if "forecast" not in contents.columns and (context.source.forecast is not None or not contents.columns):
         raise contents.first.lacks("actual" if context.source.file is context.source.forecast is None else "forecast")
     if _has_no_day_ahead_market(contents):
-        (columns,), (issues,) = contents.columns.values(), contents.issues.values()
+        (columns,) = contents.columns.values()
+        (issues,) = contents.issues.values()
         return replace(contents, columns={"actual": columns}, issues={"actual": issues})
     if "actual" not in contents.columns and (context.source.actual is not None or context.source.actual_column):
         raise InputError(f"{key}.real_time holds no real-time prices. Name their column with {key}.real_time_column.")

@@ -130,7 +130,8 @@ def described(series: Series) -> Series:
     """Return the series with its time zone, range and forecast error added to its facts."""
     forecast = series.day_ahead_mw()
     actual = series.actual_mw[: len(forecast)]
-    error, size = actual - forecast, float(np.abs(actual).max())
+    error = actual - forecast
+    size = float(np.abs(actual).max())
     low, high, spread = (format_to_scale(value, size) for value in (actual.min(), actual.max(), error.std()))
     mean, largest = (format_to_scale(value, size, "+") for value in (error.mean(), error[np.abs(error).argmax()]))
     facts = {

@@ -50,7 +50,8 @@ def restored(kept: InputSeries, header: Header, path: Path, is_price: bool = Fal
         issues = tuple(map(_issue, kept.issues))
     except ValueError as error:
         raise InputError(f"{path}: a forecast issue in the header has a date that cannot be read ({error})") from None
-    start, actual = date.fromisoformat(header.start), np.array(kept.actual_mw)
+    start = date.fromisoformat(header.start)
+    actual = np.array(kept.actual_mw)
     history = _history(kept.history, header, path) if kept.history else None
     series = Series(header.timezone, start, header.days, header.interval_minutes, actual, issues, kept.facts, history)
     if len(series.actual_mw) < series.midnights[-1] or (
@@ -65,7 +66,8 @@ def restored(kept: InputSeries, header: Header, path: Path, is_price: bool = Fal
 
 
 def _history(kept: EarlierPrices, header: Header, path: Path) -> PriceHistory:
-    start, zone = date.fromisoformat(header.start), find_zone(header.timezone)
+    start = date.fromisoformat(header.start)
+    zone = find_zone(header.timezone)
     if not 0 < kept.days <= HISTORY_DAYS:
         raise InputError(f"{path}: the header's price history is not from 1 to {HISTORY_DAYS} days long")
     count = (instant(start, zone) - instant(start - timedelta(kept.days), zone)) // (60 * header.interval_minutes)

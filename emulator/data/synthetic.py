@@ -15,12 +15,11 @@ def synthetic_demand(wanted: Wanted) -> Series:
     """Load runs from about 260 MW at 04:00 to 450 MW at 17:00. The forecast's error has an hour-to-hour
     correlation of 0.95, and with a hot afternoon that it misses on day 2, a standard deviation near 22 MW.
     """
-    timezone, start, days = (
-        wanted.timezone or "America/New_York",
-        wanted.start or date(2019, 8, 1),
-        wanted.days or 4,
-    )
-    zone, per_hour = find_zone(timezone), 60 // wanted.interval_minutes
+    timezone = wanted.timezone or "America/New_York"
+    start = wanted.start or date(2019, 8, 1)
+    days = wanted.days or 4
+    zone = find_zone(timezone)
+    per_hour = 60 // wanted.interval_minutes
     moments = range(instant(start, zone), instant(start + timedelta(days + 2), zone), HOUR)
     clock = np.array([local(moment, zone).hour for moment in moments])
     hours = np.arange(len(clock))

@@ -49,7 +49,8 @@ def claim_path(pattern: str, make: Callable[[Path], None]) -> Path:
 def new_trace(out: str | None, overwrite: bool, copy: IO[bytes] | None = None) -> "TraceWriter":
     """A writer to `out`, or by default to the next free runs/run-N.jsonl."""
     if out is None:
-        out, overwrite = str(claim_path("runs/run-{}.jsonl", lambda path: path.touch(exist_ok=False))), True
+        out = str(claim_path("runs/run-{}.jsonl", lambda path: path.touch(exist_ok=False)))
+        overwrite = True
     return TraceWriter(out, overwrite, copy)
 
 
@@ -62,7 +63,8 @@ class TraceWriter:
     def __init__(
         self, out: str | os.PathLike[str] | None, overwrite: bool = False, copy: IO[bytes] | None = None
     ) -> None:
-        self._copy, self.name = copy, None if out is None else os.fspath(out)
+        self._copy = copy
+        self.name = None if out is None else os.fspath(out)
         self._file: IO[bytes] | None = None
         self._gzip = zlib.compressobj(4, wbits=31) if self.name and self.name.endswith(".gz") else None
         if self.name == "-":
@@ -80,7 +82,8 @@ class TraceWriter:
             self._copy.write(lines)
         # Set the compressor aside while writing. If the write is interrupted, no gzip trailer is then added, whose
         # checksum would not match and would mark the whole file as damaged.
-        gzip, self._gzip = self._gzip, None
+        gzip = self._gzip
+        self._gzip = None
         self._put(gzip.compress(lines) + gzip.flush(zlib.Z_SYNC_FLUSH) if gzip else lines)
         self._gzip = gzip
 
@@ -92,7 +95,8 @@ class TraceWriter:
             except OSError as error:
                 with suppress(OSError):
                     self._file.close()
-                self._file, error.filename = None, self.name
+                self._file = None
+                error.filename = self.name
                 raise
 
     def move_to(self, path: Path) -> None:
@@ -102,7 +106,8 @@ class TraceWriter:
         self._file.close()
         self._file = None
         Path(self.name).replace(path)
-        self._file, self.name = open_alone(path, "ab"), os.fspath(path)
+        self._file = open_alone(path, "ab")
+        self.name = os.fspath(path)
 
     def __enter__(self) -> Self:
         return self

@@ -87,7 +87,9 @@ def parse_clock(text: str) -> TimeOfDay | None:
     if not found:
         return None
     hour, minute, second, fraction, half, flag, sign, offset_hours, offset_minutes = found.groups()
-    hours, minutes, seconds = int(hour), int(minute or 0), round(float(f"{second or 0}.{fraction or 0}"))
+    hours = int(hour)
+    minutes = int(minute or 0)
+    seconds = round(float(f"{second or 0}.{fraction or 0}"))
     if hours > (12 if half else 25) or minutes > 59 or seconds > 60 or (flag and flag not in ZONE_FLAGS):
         return None
     if half:

@@ -22,7 +22,8 @@ def _offset(wall: int, zone: tzinfo, fold: int = 0) -> int:
 @lru_cache(maxsize=2**14)
 def _steady_offset(day: int, zone: tzinfo) -> float:
     """Return a day's UTC offset, or NaN if the clocks change on or very near that day."""
-    early, late = _offset(day * DAY - 2 * HOUR, zone), _offset((day + 1) * DAY + 2 * HOUR, zone)
+    early = _offset(day * DAY - 2 * HOUR, zone)
+    late = _offset((day + 1) * DAY + 2 * HOUR, zone)
     return early if early == late else np.nan
 
 
@@ -37,7 +38,8 @@ def to_instants(wall: Seconds, zone: tzinfo, repeated: Flags | None = None) -> t
     skipped = np.zeros(len(wall), dtype=bool)
     twice = []
     for row in np.flatnonzero(np.isnan(offsets)).tolist():
-        offsets[row], later = _offset(int(wall[row]), zone), _offset(int(wall[row]), zone, fold=1)
+        offsets[row] = _offset(int(wall[row]), zone)
+        later = _offset(int(wall[row]), zone, fold=1)
         skipped[row] = later > offsets[row]
         if later < offsets[row]:
             twice.append(row)

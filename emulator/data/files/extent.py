@@ -29,7 +29,8 @@ def check_extent(workbook: zipfile.ZipFile, name: str) -> None:
 
 
 def _xlsx_cells(xml: bytes) -> int:
-    height, columns = 0, set()
+    height = 0
+    columns = set()
     for cell in _XLSX_CELL.finditer(xml):
         height = max(height, int(cell[2][:18]))
         columns.add(cell[1])
@@ -43,11 +44,16 @@ def _ods_cells(xml: bytes) -> int:
     for tag in _ODS_TAG.finditer(xml):
         count = int(repeated[1]) if (repeated := _REPEATED.search(tag[2])) else 1
         if tag[1] == b"table":
-            total, height, width, row = total + height * width, 0, 0, 0
+            total = total + height * width
+            height = 0
+            width = 0
+            row = 0
         elif tag[1] == b"table-row":
-            row, column = row + count, 0
+            row = row + count
+            column = 0
         else:
             column += count
             if b"value" in tag[2] or b"formula" in tag[2]:
-                height, width = row, max(width, column)
+                height = row
+                width = max(width, column)
     return total + height * width

@@ -53,7 +53,9 @@ def decimal_mark(texts: Iterable[str], usual: str | None, too_large: float = mat
     size to the whole numbers among them. Failing that, the mark is decimal if reading it as a thousands separator
     would exceed `too_large`. Failing that, return `usual`, the usual mark for this kind of file.
     """
-    votes, ambiguous, whole_numbers = {".": 0, ",": 0}, [], []
+    votes = {".": 0, ",": 0}
+    ambiguous = []
+    whole_numbers = []
     for text in texts:
         text = text.translate(_DROP_SPACES_AND_SIGNS).removesuffix("MW")
         if text.isdecimal():

@@ -91,7 +91,8 @@ class Table:
 
     def continued_in(self, raw: RawTable) -> "Table | None":
         """If `raw` begins with this table's header line, as daily files do, return its table without a search."""
-        mine, theirs = self.raw.content, raw.content
+        mine = self.raw.content
+        theirs = raw.content
         if self.first_row == 2 and not self.titles and isinstance(mine, str) and isinstance(theirs, str):
             header = mine[: mine.index("\n") + 1]
             if theirs.startswith(header) and len(header) < len(theirs) <= limits.ROWS:
@@ -101,15 +102,21 @@ class Table:
 
 def _lines_with(content: str, text: str) -> Iterator[tuple[int, str]]:
     """Yield the numbered lines of ASCII `content` that have `text` in any letter case, without splitting the rest."""
-    lowered, text, number, start, end = content.lower() + "\n", text.lower(), 1, 0, 0
+    lowered = content.lower() + "\n"
+    text = text.lower()
+    number = 1
+    start = 0
+    end = 0
     while (found := lowered.find(text, end)) >= 0:
         number += lowered.count("\n", start, found)
-        start, end = lowered.rfind("\n", 0, found) + 1, lowered.find("\n", found + len(text))
+        start = lowered.rfind("\n", 0, found) + 1
+        end = lowered.find("\n", found + len(text))
         yield number, content[start:end]
 
 
 def _parse(lines: Iterable[str], delimiter: str, name: str, first_row: int = 1) -> Iterator[NumberedRow]:
-    reader, number = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True), first_row
+    reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
+    number = first_row
     try:
         for cells in reader:
             yield number, cells

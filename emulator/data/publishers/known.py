@@ -12,7 +12,8 @@ from emulator.data.subject import Subject
 
 def recognise(table: Table, subject: Subject) -> Publisher:
     """Return the first publisher that fits. A table may hold load and prices, so those of the subject go first."""
-    seen, file = {*table.header, *table.sample[0][:20], *table.titles.split("\n")}, Path(table.raw.name).name
+    seen = {*table.header, *table.sample[0][:20], *table.titles.split("\n")}
+    file = Path(table.raw.name).name
 
     def fits(publisher: Publisher) -> bool:
         return matches(file, publisher.file_name) and any(

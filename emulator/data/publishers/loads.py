@@ -2,7 +2,9 @@
 
 from emulator.data.publishers.publisher import Publisher
 
-NEW_YORK, CHICAGO, PACIFIC = "America/New_York", "America/Chicago", "America/Los_Angeles"
+NEW_YORK = "America/New_York"
+CHICAGO = "America/Chicago"
+PACIFIC = "America/Los_Angeles"
 CENTRAL_EUROPE = "Europe/Berlin"
 """Europe's day-ahead auctions are coupled, so every zone's delivery day is that of Central European Time."""
 GRIDSTATUS = "gridstatus 0.37"

@@ -18,7 +18,8 @@ def choose(data: GatheredRows, role: Role) -> int | None:
 
     If several are plausible, raise an error that lists them and asks the user to choose.
     """
-    found, subject = data.candidates[role], data.context.subject
+    found = data.candidates[role]
+    subject = data.context.subject
     if found.given and (not data.keys.zone or data.has_zone or data.keys.column(role)):
         return found.columns[0] if any(data.cells[found.columns[0]]) else None
     values = {at: _numbers([cell for cell in data.cells[at] if cell]) for at in found.columns}
@@ -88,9 +89,11 @@ def _same(ones: list[str], others: list[str]) -> bool:
 
 def _moves_with(data: GatheredRows, rival: int, best: int) -> bool:
     """Whether column `rival` is correlated with column `best` and at least half its size, so could be the one meant."""
-    one, other = _numbers(data.cells[rival]), _numbers(data.cells[best])
+    one = _numbers(data.cells[rival])
+    other = _numbers(data.cells[best])
     both = ~np.isnan(one + other)
-    one, other = one[both], other[both]
+    one = one[both]
+    other = other[both]
     if len(one) < 3 or not np.ptp(one) or not np.ptp(other) or _same(data.cells[rival], data.cells[best]):
         return False
     return bool(0.5 < np.abs(one).mean() / np.abs(other).mean() < 20 and np.corrcoef(one, other)[0, 1] > 0.5)
@@ -98,7 +101,8 @@ def _moves_with(data: GatheredRows, rival: int, best: int) -> bool:
 
 def _choice_error(data: GatheredRows, role: Role, values: dict[int, Floats], problem: str) -> InputError:
     """Build the error that lists the candidate columns with their means, and names the key that chooses one."""
-    subject, zone = data.context.subject, data.keys.zone
+    subject = data.context.subject
+    zone = data.keys.zone
     listed = ", ".join(
         f"{data.header[at]!r} (column {at + 1}, mean {float(f'{numbers.mean():.4g}'):,.10g})"
         for at, numbers in list(values.items())[:14]

@@ -41,16 +41,20 @@ class TableColumns:
     """
 
     def __init__(self, table: Table, publisher: Publisher, context: ReadContext) -> None:
-        self._table, self._publisher, self._reading = table, publisher, context
+        self._table = table
+        self._publisher = publisher
+        self._reading = context
         self._names = [spaced(name) for name in table.header]
-        chosen, own = context.source.time_column, column_of(table.header, publisher.time_column)
+        chosen = context.source.time_column
+        own = column_of(table.header, publisher.time_column)
         self._chosen_time = self._named(chosen, "time_column") if chosen else own
         self._kinds = [self._column_kind(index) for index in range(len(table.header))]
         if (time := find_time(self._names, self._kinds, self._chosen_time)) is None:
             raise self.fail(
                 f"no column holds a date and a time that can be read. Name one with {context.key}.time_column."
             )
-        self.time, self.value_column = time, table.value_column
+        self.time = time
+        self.value_column = table.value_column
         self.publishers_stamps = publisher.stamps if own in time.main or not publisher.time_column else None
         texts = [at for at in self._of("text", "flag") if at not in time.used and at not in table.role_columns]
         self.unit = next((at for at in texts if re.search(r"\b(units?|uom|currency)\b", self._names[at])), None)
@@ -68,7 +72,8 @@ class TableColumns:
 
     def _column_kind(self, index: int) -> str:
         """Return the commonest `cell_kind` of a column. Timestamps that all show one time of day count as dates."""
-        cells, name = self._cells(index), self._names[index]
+        cells = self._cells(index)
+        name = self._names[index]
         if index == self._chosen_time or (_TIME_WORD.search(name) and not role_of(name)):
             cells = [serial_stamp(cell) or cell for cell in cells]
         kinds = ["stamp" if cell_kind(cell) == "date" else cell_kind(cell) for cell in cells]
@@ -126,12 +131,15 @@ class TableColumns:
 
     def values(self, role: Role, table_role: Role | None) -> Candidates:
         """Return the columns that could hold `role`. One whose header names no role is taken to hold `table_role`."""
-        header, value_column, subject = self._table.header, self._table.value_column, self._reading.subject
+        header = self._table.header
+        value_column = self._table.value_column
+        subject = self._reading.subject
         if (named := self._by_key(role)) is not None:
             return Candidates([len(header) - 2 + ROLES.index(role) if named == value_column else named], given=True)
         if value_column is not None:
             return Candidates([len(header) - 2 + ROLES.index(role)], given=True)
-        offered, zone = self._of("number"), self._reading.source.zone
+        offered = self._of("number")
+        zone = self._reading.source.zone
         if (
             zone
             and self._reading.reserve

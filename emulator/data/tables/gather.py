@@ -28,7 +28,9 @@ class SourceTables:
     """
 
     def __init__(self, paths: Any, roles: tuple[Role, ...], context: ReadContext) -> None:
-        self._paths, self._roles, self._reading = paths, roles, context
+        self._paths = paths
+        self._roles = roles
+        self._reading = context
         self.layouts: dict[tuple[object, ...], GatheredRows] = {}
         self.passed_over: list[str] = []
         self.sheets: set[str] = set()
@@ -55,12 +57,15 @@ def gather(paths: Any, roles: tuple[Role, ...], context: ReadContext) -> list[Ga
 
     A file that has no table gets a warning, provided that another file has one.
     """
-    tables, limit = SourceTables(paths, roles, context), _RowLimit(paths, context)
+    tables = SourceTables(paths, roles, context)
+    limit = _RowLimit(paths, context)
     for data, table in tables:
         limit.check(table.raw, data)
         data.add(table)
         limit.refuse_past(context.rows, table.raw)
-    layouts, passed_over, sheets = tables.layouts, tables.passed_over, tables.sheets
+    layouts = tables.layouts
+    passed_over = tables.passed_over
+    sheets = tables.sheets
     if not layouts and not passed_over and context.source.sheet:
         raise InputError(f"{paths}: has no sheet {context.source.sheet!r}. Its sheets are {', '.join(sorted(sheets))}.")
     if not layouts:
@@ -76,7 +81,8 @@ def gather(paths: Any, roles: tuple[Role, ...], context: ReadContext) -> list[Ga
 
 def _is_wanted(raw: RawTable, context: ReadContext) -> bool:
     """Whether to read this sheet. All of a workbook's sheets are read, unless the `sheet` or `zone` key names one."""
-    sheet, zone = context.source.sheet, context.source.zone
+    sheet = context.source.sheet
+    zone = context.source.zone
     if sheet and raw.sheet:
         return raw.sheet.strip().casefold() == sheet.strip().casefold()
     return not zone or is_zone(raw.sheet, zone) or not any(is_zone(name, zone) for name in raw.sheets)
@@ -121,7 +127,8 @@ def _of_zone(layouts: list[GatheredRows], name: str) -> list[GatheredRows]:
     """Keep the tables that hold the wanted zone. If some name it, those that do not are taken to be other zones'."""
     found = [data for data in layouts if data.numbers]
     if not found:
-        rows, zone = layouts[0].zone_rows, layouts[0].keys.zone
+        rows = layouts[0].zone_rows
+        zone = layouts[0].keys.zone
         if not zone or rows.column is not None:
             context = layouts[0].context
             of = f" of {context.reserve.name}, for {context.reserve.direction}ward reserve" if context.reserve else ""
@@ -140,13 +147,18 @@ class _RowLimit:
     """
 
     def __init__(self, paths: Any, context: ReadContext) -> None:
-        self._paths, self._reading, self._before, self._counted = paths, context, context.rows, False
+        self._paths = paths
+        self._reading = context
+        self._before = context.rows
+        self._counted = False
 
     def check(self, raw: RawTable, data: GatheredRows) -> None:
-        context, containing = self._reading, data.zone_rows.spelling
+        context = self._reading
+        containing = data.zone_rows.spelling
         rows = context.rows + (0 if context.source.zone else count_rows(raw))
         if rows > limits.ROWS // 10 and not self._counted:
-            self._counted, rows = True, self._before
+            self._counted = True
+            rows = self._before
             for other in raw_tables(self._paths, context.folder, context.source.encoding, workbooks=False):
                 if containing or not data.has_zone or data.zone_rows.column is None:
                     rows += count_rows(other, containing)

@@ -117,7 +117,8 @@ def _is_upper_header(upper: list[str], lower: list[str], used: set[int]) -> bool
 
 def _joined_header(upper: list[str], lower: list[str], first: int) -> list[str]:
     """Join two header rows. Like a merged cell, an upper cell also covers the blank ones to its right."""
-    header, above = [], ""
+    header = []
+    above = ""
     for at, (top, low) in enumerate(zip_longest(upper, lower, fillvalue="")):
         above = top.strip() or (above if at > first + 1 and low.strip() else "")
         header.append(above if above == low.strip() else f"{above} {low}".strip())
@@ -138,11 +139,13 @@ def find_header(rows: list[list[str]]) -> tuple[int, list[str]] | None:
     if not named:
         return first, [str(number) for number in range(1, len(rows[first]) + 1)]
     top = named[-1]
-    header, start = rows[top], top + 1
+    header = rows[top]
+    start = top + 1
     if top and _is_upper_header(rows[top - 1], header, used):
         header = _joined_header(rows[top - 1], header, min(used))
     while start < first and (start in units or _is_second_row(rows[start], header, used)):
-        header, start = _joined_header(header, rows[start], len(header)), start + 1
+        header = _joined_header(header, rows[start], len(header))
+        start = start + 1
     if all(len(row) == len(header) + 1 and row[0].isdecimal() for row in rows[start : start + 9]):
         header = ["", *header]  # R writes no header over its row numbers
     return start, header

@@ -96,7 +96,8 @@ class HeaderMeaning:
 
 def interpret_header(title: str, subject: Subject, header: tuple[str, ...]) -> HeaderMeaning | None:
     """Interpret the header `title`, or return None if it names another quantity. `header` is the whole header row."""
-    name, own = spaced(title), set(words(title))
+    name = spaced(title)
+    own = set(words(title))
     if subject.is_price:
         in_parts = any(_PART_OF_PRICE.search(spaced(other)) for other in header)
         part = _PART_OF_PRICE.search(name) or (in_parts and "energy" in own)

@@ -94,7 +94,8 @@ def _role_columns(table: Table, publisher: Publisher, subject: Subject) -> Table
     header = table.header
     columns = list(zip(*table.sample, strict=False))[: len(header)]
     name, *cells_of = publisher.role_column or ("", "", "")
-    kind, value = column_of(header, name), column_of(header, publisher.columns.get(None, ""))
+    kind = column_of(header, name)
+    value = column_of(header, publisher.columns.get(None, ""))
     told = kind is not None
 
     @cache
@@ -105,7 +106,8 @@ def _role_columns(table: Table, publisher: Publisher, subject: Subject) -> Table
 
     def tells_roles(at: int) -> bool:
         roles = set(map(role, columns[at]))
-        name, cells = spaced(header[at]), set(map(plain, columns[at]))
+        name = spaced(header[at])
+        cells = set(map(plain, columns[at]))
         chance = (ZONE_WORDS.search(name) and len(roles) == 1) or (cells == {"d"} and "type" not in name)
         return not chance and (None not in roles or len(roles) > 2)
 

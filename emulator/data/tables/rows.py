@@ -37,9 +37,15 @@ class GatheredRows:
         self, table: Table, publisher: Publisher, context: ReadContext, roles: Mapping[Role, Role | None]
     ) -> None:
         """`roles` maps each wanted role to the role assumed for a column whose header names none."""
-        self.context, self.publisher, self.keys = context, publisher, context.source
-        self.header, self.delimiter, self.titles = table.header, table.delimiter, table.titles
-        self.timezone, self.sheet, self.sheets = table.raw.timezone, table.raw.sheet, table.raw.sheets
+        self.context = context
+        self.publisher = publisher
+        self.keys = context.source
+        self.header = table.header
+        self.delimiter = table.delimiter
+        self.titles = table.titles
+        self.timezone = table.raw.timezone
+        self.sheet = table.raw.sheet
+        self.sheets = table.raw.sheets
         self._reshapers = table.reshapers
         self._renames_cells = table.renames_cells
         self.columns = TableColumns(table, publisher, context)
@@ -50,7 +56,8 @@ class GatheredRows:
         self._zone_outside_rows = self._names_zone(table)
         self._products = ProductRows(self.columns, context)
         self.zone_rows = ZoneRows(self.columns, context.source.zone, self._zone_outside_rows, self._products)
-        self._only, self.fallback = self._patterns(publisher.only), self._patterns(publisher.fallback)
+        self._only = self._patterns(publisher.only)
+        self.fallback = self._patterns(publisher.fallback)
         self.parts = [at for name in publisher.parts.split() if (at := column_of(self.header, name)) is not None]
         self._clear()
 
@@ -103,7 +110,8 @@ class GatheredRows:
         found = self.zone_rows.of(table)
         if chosen_by != (self.zone_rows.column, self._products.column):
             self._clear()  # any earlier rows were of other zones or products
-        width, rows = len(self.header), []
+        width = len(self.header)
+        rows = []
         for number, cells in self._wanted(found, table):
             if len(cells) < width:
                 cells = cells + [""] * (width - len(cells))
@@ -127,7 +135,8 @@ class GatheredRows:
         for at in self.columns.time.main:
             if totals := {text for text in {cells[at] for _, cells in rows if len(cells) > at} if _TOTAL.search(text)}:
                 rows = [row for row in rows if len(row[1]) <= at or row[1][at] not in totals]
-        title, own = self.header[index], set(words(" ".join(self.header)))
+        title = self.header[index]
+        own = set(words(" ".join(self.header)))
         if headers := [at for at, (_, cells) in enumerate(rows) if cells[index].strip() == title != str(index + 1)]:
             other = next((at for at in headers if not own.issuperset(words(" ".join(rows[at][1])))), None)
             if other is not None:

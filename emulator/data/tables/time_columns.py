@@ -127,7 +127,9 @@ def _main(names: list[str], kinds: list[str], chosen: int | None) -> TimeColumns
             usable = in_utc or usable
         return sorted(usable, key=lambda at: (bool(_ENDING.search(names[at])), at not in in_utc))
 
-    stamps, dates, clocks = best("stamp"), best("date"), best("clock")
+    stamps = best("stamp")
+    dates = best("date")
+    clocks = best("clock")
     if stamps:
         return TimeColumns(
             (stamps[0],), end=None if _ENDING.search(names[stamps[0]]) else _first(names, stamps, _ENDING)

@@ -49,7 +49,8 @@ class ZoneRows:
 
     def names_in(self, rows: list[NumberedRow]) -> set[str]:
         """The names in the zone column, of the rows that have a time."""
-        index, timed = self._columns.zone or 0, self._columns.time.main[-1]
+        index = self._columns.zone or 0
+        timed = self._columns.time.main[-1]
         names = {
             cells[index].strip() for _, cells in rows if len(cells) > max(index, timed) and _has_digit(cells[timed])
         }
@@ -60,7 +61,8 @@ class ZoneRows:
 
         If several do, take the most specific: a hub's own rows, and not those of every node whose area has that name.
         """
-        columns, found = self._columns, []
+        columns = self._columns
+        found = []
         for index in dict.fromkeys([*([] if columns.zone is None else [columns.zone]), *columns.labels]):
             counts = Counter(cells[index] for _, cells in rows if len(cells) > index)
             if names := [name for name in counts if is_zone(name, zone)]:
@@ -71,7 +73,8 @@ class ZoneRows:
             self.spelling = spellings.pop() if len(spellings) == 1 else ""
 
     def _matching(self, rows: list[NumberedRow]) -> list[NumberedRow]:
-        index, zone = self.column or 0, self._zone or ""
+        index = self.column or 0
+        zone = self._zone or ""
         names = {name for name in {cells[index] for _, cells in rows if len(cells) > index} if is_zone(name, zone)}
         return [row for row in rows if len(row[1]) > index and row[1][index] in names]
 

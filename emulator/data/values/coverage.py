@@ -26,8 +26,12 @@ class Coverage:
     def __init__(
         self, actual: Readings, issues: list[Vintage], zone: tzinfo, context: ReadContext, lag: timedelta
     ) -> None:
-        self._actual, self._issues, self._zone, self._lag = actual, issues, zone, lag
-        self._key, self._noun = context.key, context.subject.noun
+        self._actual = actual
+        self._issues = issues
+        self._zone = zone
+        self._lag = lag
+        self._key = context.key
+        self._noun = context.subject.noun
         self._issue_days = [issue.day or date.min for issue in issues]
         self._published = any(issue.published is not None for issue in issues)
         self._firsts, self._lasts = np.array([(issue.readings.first, issue.readings.last) for issue in issues]).T
@@ -68,7 +72,8 @@ class Coverage:
 
     def _missing_or_faulty(self, role: Role, readings: Readings, day: date) -> str | None:
         read_day = day - self._lag if role == "forecast" else day
-        span, noun = self._span(read_day), self._noun(role)
+        span = self._span(read_day)
+        noun = self._noun(role)
         if fault := next((fault for fault in readings.faults if fault.touches(*span)), None):
             return fault.text.rstrip(".")
         if gap := next((gap for gap in readings.gaps if gap.touches(*span)), None):

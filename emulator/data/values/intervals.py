@@ -16,15 +16,20 @@ class RunIntervals:
     """The run's real-time intervals, each `length` seconds long, and those of the days that it looks ahead to."""
 
     def __init__(self, zone: tzinfo, start: date, days: int, length: int) -> None:
-        self.zone, self.day, self.days, self.length = zone, start, days, length
-        self.start, self.end = instant(start, zone), instant(start + timedelta(days), zone)
+        self.zone = zone
+        self.day = start
+        self.days = days
+        self.length = length
+        self.start = instant(start, zone)
+        self.end = instant(start + timedelta(days), zone)
         self.count = (self.end - self.start) // length
         self._horizon = instant(start + timedelta(days + LOOK_AHEAD_DAYS), zone)
 
     def pieces(self, readings: Readings) -> Iterator[tuple[int, Floats]]:
         """For each stretch of whole hours without a gap or a fault, yield its first interval's index and its means."""
         for begins, ends in readings.whole_hours(self.start):
-            first, last = max(begins, self.start), min(ends, self._horizon)
+            first = max(begins, self.start)
+            last = min(ends, self._horizon)
             if first < last:
                 count = (last - first) // self.length
                 yield (first - self.start) // self.length, readings.means(first, count, self.length)
@@ -52,7 +57,8 @@ class RunIntervals:
 
         Subtracting from an aware datetime works on wall-clock time, so the hour stays the same across a clock change.
         """
-        stretches, hours = actual.stretches(), []
+        stretches = actual.stretches()
+        hours = []
         for moment in range(self.start, self._horizon, HOUR):
             then = int((local(moment, self.zone) - WEEK).timestamp())
             if not any(begins <= then and then + HOUR <= ends for begins, ends in stretches):

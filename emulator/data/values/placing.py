@@ -47,11 +47,13 @@ def place(data: GatheredRows, timing: Timing, market_zone: str) -> Placement:
     key = data.context.key
     stamps: str
     if data.keys.stamps:
-        stamps, reason = data.keys.stamps, f"{key}.stamps says so"
+        stamps = data.keys.stamps
+        reason = f"{key}.stamps says so"
     elif timing.stated:
         stamps, reason = timing.stated
     elif data.columns.publishers_stamps and timing.step < HOUR:
-        stamps, reason = "end", "the publisher's do"
+        stamps = "end"
+        reason = "the publisher's do"
     else:
         stamps, reason = _stamps_from_times(data, timing, ways, find_zone(market_zone))
     lead = timing.step if stamps == "end" else 0
@@ -83,8 +85,10 @@ def _stamps_from_times(data: GatheredRows, timing: Timing, ways: "_Interpretatio
     """
     if ways.labels_are_ends():
         return "end", "the hour that a clock change lacks or repeats shows it"
-    step, instants = timing.step, ways.best(0)[0]
-    first, last = int(instants.min()), int(instants.max())
+    step = timing.step
+    instants = ways.best(0)[0]
+    first = int(instants.min())
+    last = int(instants.max())
     written = int(timing.wall.min()) % DAY, int(timing.wall.max()) % DAY
     in_market = [(clock := local(moment, market)).hour * HOUR + clock.minute * 60 for moment in (first, last)]
     if step > HOUR or 0 in (written[0], in_market[0]) or step not in (written[0], in_market[0]):
@@ -115,7 +119,9 @@ class _Interpretations:
     """
 
     def __init__(self, data: GatheredRows, timing: Timing, zone: tzinfo) -> None:
-        self._data, self._timing, self._zone = data, timing, zone
+        self._data = data
+        self._timing = timing
+        self._zone = zone
         self._repeated = None
         if (index := data.columns.time.repeated) is not None:
             self._repeated = np.array([cell.casefold().startswith(_YES) for cell in data.cells[index]])[timing.rows]
@@ -125,7 +131,8 @@ class _Interpretations:
         """Convert to instants, subtracting `before` seconds from the local time and `after` from the result."""
         timing = self._timing
         if (before, after) not in self._known:
-            instants, skipped = timing.wall - timing.offset - before, ~timing.has_offset
+            instants = timing.wall - timing.offset - before
+            skipped = ~timing.has_offset
             if not timing.has_offset.all():
                 by_wall, skipped = to_instants(timing.wall - before, self._zone, self._repeated)
                 instants = np.where(timing.has_offset, instants, by_wall)
@@ -134,7 +141,8 @@ class _Interpretations:
 
     def best(self, lead: int) -> _Starts:
         """Return the interval starts that have the fewest flaws, if each is `lead` seconds before its timestamp."""
-        timing, ways = self._timing, [self._by_clock(lead, 0)]
+        timing = self._timing
+        ways = [self._by_clock(lead, 0)]
         if lead and not timing.has_offset.all():
             ways.append(self._by_clock(0, lead))
         if (lead or timing.period) and not timing.has_offset.any():

@@ -49,8 +49,11 @@ class ValueColumn:
 
 
 def read_column(timed: TimedRows, index: int, allow_negative: bool) -> ValueColumn:
-    data, timing, placed = timed.data, timed.timing, timed.placed
-    is_price, cells = data.context.subject.is_price, data.cells[index]
+    data = timed.data
+    timing = timed.timing
+    placed = timed.placed
+    is_price = data.context.subject.is_price
+    cells = data.cells[index]
     unit = _unit(data, index)
     if is_price and timing.blocks:
         _check_block_price(data, index)
@@ -79,7 +82,9 @@ def read_column(timed: TimedRows, index: int, allow_negative: bool) -> ValueColu
 
 
 def _faults(timed: TimedRows, index: int, values: Floats, allow_negative: bool) -> dict[int, str]:
-    data, timing, placed = timed.data, timed.timing, timed.placed
+    data = timed.data
+    timing = timed.timing
+    placed = timed.placed
     in_skipped_hour = placed.skipped & ~np.isnan(values) & (values != 0)
     causes = (
         (np.isinf(values), "{value!r} in column {title!r} is not a number"),
@@ -95,7 +100,9 @@ def _faults(timed: TimedRows, index: int, values: Floats, allow_negative: bool) 
     for wrong, cause in reversed(causes):
         for at in np.flatnonzero(wrong).tolist():
             row = int(timing.rows[at])
-            value, title, time = data.cells[index][row][:40], data.header[index], timing.texts[row]
+            value = data.cells[index][row][:40]
+            title = data.header[index]
+            time = timing.texts[row]
             faults[at] = f"{data.where(row)}: {cause.format(value=value, title=title, time=time, advice=placed.advice)}"
     if (skipped_rows := np.flatnonzero(causes[-1][0])).size:
         fault = faults[int(skipped_rows[0])]
@@ -111,7 +118,8 @@ def _fallback_rows(timed: TimedRows) -> Flags:
     These are the rows that the publisher has superseded and, where timestamps are ends, a daily file's opening 00:00,
     which belongs to the day before.
     """
-    data, timing = timed.data, timed.timing
+    data = timed.data
+    timing = timed.timing
     fallback: Flags = (np.diff(timing.tables, prepend=-1) != 0) & (timing.wall % DAY == 0) & bool(timed.placed.lead)
     for at, pattern in data.fallback.items():
         texts = {text for text in set(data.cells[at]) if matches(text, pattern)}
@@ -140,7 +148,9 @@ def written_unit(data: GatheredRows, index: int) -> UnitOfMeasure | None:
 
 
 def _unit(data: GatheredRows, index: int) -> UnitOfMeasure:
-    is_price, key, given = data.context.subject.is_price, data.context.key, data.keys.unit
+    is_price = data.context.subject.is_price
+    key = data.context.key
+    given = data.keys.unit
     read, usual = (price_unit, "/MWh") if is_price else (power_unit, "MW")
     if isinstance(given, float):
         return UnitOfMeasure(f"{given:g} × {usual}", given)
@@ -180,7 +190,8 @@ def _mark(timed: TimedRows, too_large: float) -> str:
     """Decide the decimal mark. Sheets and comma-separated files usually have a point, unless their dates look
     European.
     """
-    data, timing = timed.data, timed.timing
+    data = timed.data
+    timing = timed.timing
     dotted = re.match(r"\d\d?\.\d\d?\.", timing.texts[timing.rows[0]])
     texts = [text for index in timed.chosen for text in data.cells[index]]
     points = not any("," in text for text in texts)

@@ -52,7 +52,11 @@ class Readings:
 
     def __init__(self, start: Seconds, mw: Floats, info: ReadingsInfo) -> None:
         """`start` has each reading's start in Unix seconds, and `mw` its value, which is NaN for a blank."""
-        step, lead, max_gap, zone, where = info.step, info.lead, info.max_gap, info.zone, info.where
+        step = info.step
+        lead = info.lead
+        max_gap = info.max_gap
+        zone = info.zone
+        where = info.where
         self.step = step
         self.gaps: list[SpanNote] = []
         self.faults: list[SpanNote] = []
@@ -66,7 +70,8 @@ class Readings:
             alone = np.flatnonzero(
                 (np.diff(times, append=times[-1] + DAY * 999) > HOUR) & (short > 0) & (short <= lead)
             )
-            rows, times = np.insert(rows, alone + 1, rows[alone]), np.insert(times, alone + 1, (times + short)[alone])
+            rows = np.insert(rows, alone + 1, rows[alone])
+            times = np.insert(times, alone + 1, (times + short)[alone])
         values = mw[rows]
         first_step, last_step = (
             min(usual_step(some) if len(times) > 24 else step, HOUR) for some in (times[:25], times[-25:])
@@ -75,7 +80,8 @@ class Readings:
         self.last = int(times[-1]) + (lead or last_step)
 
         # A few blank rows at either end are filled with the nearest reading, like any other short gap.
-        opens, closes = int(start.min()) + self.first - int(times[0]), int(start.max()) + self.last - int(times[-1])
+        opens = int(start.min()) + self.first - int(times[0])
+        closes = int(start.max()) + self.last - int(times[-1])
         if 0 < self.first - opens <= max_gap:
             self.repairs.append(SpanNote(opens, self.first, f"blank before {where(rows[0])}"))
             self.first = opens
@@ -88,7 +94,8 @@ class Readings:
         for at in np.flatnonzero(apart > 1.5 * step).tolist():
             if apart[at] <= HOUR and np.count_nonzero(apart[max(at - 3, 0) : at + 4] == apart[at]) > 3:
                 continue  # a stretch of coarser readings
-            begins, ends = int(times[at]) + step, int(times[at + 1])
+            begins = int(times[at]) + step
+            ends = int(times[at + 1])
             span = f"{_duration(ends - begins)} from {readable(begins, zone)}"
             hole = SpanNote(begins, ends, f"{span}, between {where(rows[at])} and {where(rows[at + 1])}")
             (self.gaps if ends - begins > max_gap else self.repairs).append(hole)
@@ -96,7 +103,8 @@ class Readings:
                 filled.append(np.arange(begins, ends, step))
         if filled:
             knots = np.sort(np.concatenate([times, *filled]))
-            times, values = knots, np.interp(knots, times, values)
+            values = np.interp(knots, times, values)
+            times = knots
         self._edges = np.concatenate([[self.first], times[:-1] + lead if lead else times[1:], [self.last]])
         self._mw = values
 
@@ -107,7 +115,9 @@ class Readings:
         again = np.flatnonzero(np.diff(start[rows]) == 0)
         differing = again[np.abs(mw[rows[again]] - mw[rows[again + 1]]) > 1e-9 * np.abs(mw[rows[again]])]
         for at in differing[np.unique(start[rows[differing]], return_index=True)[1]].tolist():
-            one, other, time = int(rows[at]), int(rows[at + 1]), int(start[rows[at]])
+            one = int(rows[at])
+            other = int(rows[at + 1])
+            time = int(start[rows[at]])
             given = f"give {mw[one]:g} and {mw[other]:g} for {readable(time, info.zone)}"
             text = f"{info.where(one)} and {info.where(other)} {given}. {info.conflict(one, other)}"
             self.clashes.append((one, other))
@@ -124,7 +134,8 @@ class Readings:
 
     def stretches(self) -> list[tuple[int, int]]:
         """The spans that have no gap and no fault."""
-        spans, start = [], self.first
+        spans = []
+        start = self.first
         for stop in sorted([*self.gaps, *self.faults], key=lambda remark: remark.start):
             spans.append((start, min(stop.start, self.last)))
             start = max(start, stop.end)

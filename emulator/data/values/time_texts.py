@@ -149,7 +149,8 @@ class TimeTexts:
         """Return the end times of intervals that are numbered from 1 within each hour."""
         most = max((int(part) for part in parts if part.isdecimal()), default=1)
         count = next((count for count in (1, 2, 4, 6, 12) if most <= count), 60)
-        self.period, self.stamps = HOUR // count, "end"
+        self.period = HOUR // count
+        self.stamps = "end"
         minutes = [
             60 * (hour - first_hour) + 60 // count * int(part) if hour is not None and part.isdecimal() else None
             for hour, part in zip(hours, parts, strict=True)

@@ -78,7 +78,8 @@ class Timing:
 
         in_zone, skipped = to_instants(self.wall, find_zone(zone))
         if not skipped.any() and flaws(in_zone) < flaws(self.wall - self.offset):
-            wrong, data = self.rows[self.offset != self.wall - in_zone], self._data
+            wrong = self.rows[self.offset != self.wall - in_zone]
+            data = self._data
             data.context.notes.append(
                 f"{data.where(int(wrong[0]))}: {data.context.key}.stamp_timezone overruled the UTC offset of "
                 f"{counted(len(wrong), 'row')}, starting here"
@@ -91,7 +92,9 @@ class Timing:
 
         Times that pass midnight without a new date are moved to the next day, in `wall` itself.
         """
-        (name, first, end), data, texts = span, self._data, self.texts
+        (name, first, end) = span
+        data = self._data
+        texts = self.texts
         rows = first + np.flatnonzero(readable[first:end])
         if not rows.size:
             raise InputError(f"{name}: no time can be read, for example {texts[first]!r}")
@@ -132,7 +135,8 @@ class Timing:
 
     def _parse(self, texts: list[str]) -> tuple[Seconds, Seconds, Seconds, Flags]:
         """Return each row's wall time, UTC offset and length (zero if not given), and whether it could be parsed."""
-        data, time = self._data, self._time
+        data = self._data
+        time = self._time
         flags = data.cells[time.flag] if time.flag is not None else [""] * len(texts)
         ends = data.cells[time.end] if time.end is not None else [""] * len(texts)
         dates: set[str] = set()

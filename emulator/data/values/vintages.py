@@ -39,12 +39,14 @@ class Vintage:
 
 def assemble(columns: list[ValueColumn], role: Role, zone_name: str) -> list[Vintage]:
     """Return the vintages in these columns, oldest first. Tables without publish times make a single one."""
-    context, zone = columns[0].timed.data.context, find_zone(zone_name)
+    context = columns[0].timed.data.context
+    zone = find_zone(zone_name)
     undated: list[_Part] = []
     daily: list[_Part] = []
     dated: dict[int, list[_Part]] = {}
     for column in columns:
-        data, timing = column.timed.data, column.timed.timing
+        data = column.timed.data
+        timing = column.timed.timing
         issued = role == "forecast" and not context.subject.is_price
         if issued and data.publisher.daily_issues:
             daily += [(column, part) for part in _groups(timing.tables)]
@@ -66,7 +68,8 @@ def assemble(columns: list[ValueColumn], role: Role, zone_name: str) -> list[Vin
             issues.append(Vintage(readings, published=when))
     if not issues:
         fault = next((text for column in columns for _, text in column.faults), None)
-        data, noun = columns[0].timed.data, context.subject.noun(role)
+        data = columns[0].timed.data
+        noun = context.subject.noun(role)
         raise InputError(
             fault or f"the {noun} has no values: column {data.header[columns[0].index]!r} of {data.names[0]}"
         )
@@ -98,7 +101,8 @@ def _publish_times(timed: TimedRows, index: int, values: Floats, market_zone: st
     dates = {day for day, _ in stamps.values() if day}
     days = read_dates(dates, data.keys.date_order, data.publisher.date_order or timed.timing.date_order) or {}
     own = data.keys.stamp_timezone or data.publisher.timezone or timed.timing.header_zone or market_zone
-    zone, instants = find_zone(named_zone(data.header[index]) or own), {}
+    zone = find_zone(named_zone(data.header[index]) or own)
+    instants = {}
     timeless = not any(rest for _, rest in stamps.values())
     for text, (day, rest) in stamps.items():
         if (number := days.get(day)) and (clock := parse_clock(rest)):
@@ -107,7 +111,8 @@ def _publish_times(timed: TimedRows, index: int, values: Floats, market_zone: st
             instants[text] = later if clock.offset is None else wall - clock.offset
     published = np.array([instants.get(text, 0) for text in cells], dtype=np.int64)
     if data.keys.publish_times != "ignore" and (unread := np.flatnonzero((published == 0) & ~np.isnan(values))).size:
-        key, at = data.context.key, int(unread[0])
+        key = data.context.key
+        at = int(unread[0])
         raise InputError(
             f"{data.where(int(timed.timing.rows[at]))}: cannot read the publish time {cells[at][:60]!r}. "
             f'Mend it, or set {key}.publish_times = "ignore" to take every forecast as always known.'
@@ -123,7 +128,8 @@ def _without_superseded(parts: list[_Part]) -> list[_Part]:
     starts = np.concatenate([[np.iinfo(np.int64).min], *(timed.placed.start[at] for timed, at in firm)])
     ends = starts + np.concatenate([[0], *(np.maximum(timed.timing.length[at], 1) for timed, at in firm)])
     order = np.argsort(starts)
-    starts, reach = starts[order], np.maximum.accumulate(ends[order])
+    starts = starts[order]
+    reach = np.maximum.accumulate(ends[order])
     kept = []
     for column, chosen in parts:
         own = column.timed.placed.start[chosen]
@@ -194,7 +200,8 @@ def _readings(parts: list[_Part], zone_name: str, step: int | None = None) -> Re
     readings = Readings(start, values, info)
     _check_one_series([(int(start[one]), row_at(one), row_at(other)) for one, other in readings.clashes])
     for column, chosen in parts:
-        mine, times = set(chosen.tolist()) if column.faults else set(), column.timed.placed.start
+        mine = set(chosen.tolist()) if column.faults else set()
+        times = column.timed.placed.start
         readings.faults += [
             SpanNote(int(times[at]), int(times[at]) + 1, text) for at, text in column.faults if at in mine
         ]
@@ -218,7 +225,8 @@ def _check_one_series(clashes: list[tuple[int, _Row, _Row]]) -> None:
 
 def _conflict_advice(one: _Row, other: _Row) -> str:
     """Advise the user how to choose between two rows that have different values for one time."""
-    (data, row), (other_data, other_row) = (one[0].data, one[1]), (other[0].data, other[1])
+    (data, row) = (one[0].data, one[1])
+    (other_data, other_row) = (other[0].data, other[1])
     if data.sheet != other_data.sheet and data.sheet and other_data.sheet:
         return f"Choose a sheet with --zone or {data.context.key}.sheet."
     at = telling_column(one[0], row, other_row) if data is other_data else None
