@@ -157,11 +157,12 @@ def run(
     from emulator.running.resume import resume_reply
     from traces.view import commands
     from traces.view.speaking import answer
+    from traces.view.watch import Viewing
 
     if resume:
         answer(partial(resume_reply, scenario, out=out, allow_code=allow_code), "Intervals", as_json)
         return
-    viewing = commands.Viewing(wanted=view, speed=speed, ascii_only=ascii_only, captions=captions)
+    viewing = Viewing(wanted=view, speed=speed, ascii_only=ascii_only, captions=captions)
     commands.run(Launch(scenario, allow_code), viewing, out=out, overwrite=force, as_json=as_json)
 
 
@@ -182,13 +183,14 @@ def demo(
     from emulator.demos.catalogue import demos_reply, find_demo
     from traces.view import commands
     from traces.view.speaking import show
+    from traces.view.watch import Viewing
 
     if name is None:
         show(demos_reply(), as_json)
         return
     chosen = find_demo(name)
     market, rival = chosen.launches(settings)
-    viewing = commands.Viewing(speed=speed, ascii_only=ascii_only, captions=True, panel=chosen.panel)
+    viewing = Viewing(speed=speed, ascii_only=ascii_only, captions=True, panel=chosen.panel)
     commands.run(market, viewing, out=out, overwrite=force, as_json=as_json, rival=rival)
 
 
@@ -240,6 +242,7 @@ def replay(
     from traces import TraceError
     from traces.view import commands
     from traces.view.feeder import Branching, Startable
+    from traces.view.watch import Viewing
 
     def again() -> Startable:
         from emulator import load_scenario
@@ -247,7 +250,7 @@ def replay(
 
         return Launch(load_scenario(trace), allow_code)
 
-    viewing = commands.Viewing(speed=speed, ascii_only=ascii_only, captions=captions, panel=panel)
+    viewing = Viewing(speed=speed, ascii_only=ascii_only, captions=captions, panel=panel)
     if record is None:
         commands.replay(trace, against, viewing, Branching(again=again, out=out))
     elif out is None:

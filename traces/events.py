@@ -9,9 +9,6 @@ from typing import Any, Literal
 
 from msgspec import Struct, field
 
-from traces.header import FORMAT as FORMAT
-from traces.header import NO_LIMIT_MW as NO_LIMIT_MW
-from traces.header import VERSION as VERSION
 from traces.header import BusInfo as BusInfo
 from traces.header import FlexibleLoadInfo as FlexibleLoadInfo
 from traces.header import ForecastIssue as ForecastIssue

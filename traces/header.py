@@ -1,4 +1,4 @@
-"""The first line of a trace. `traces.events` offers these names too, and its conventions hold here."""
+"""The first line of a trace. `traces.events` offers these types too, and its conventions hold here."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
@@ -272,10 +272,6 @@ class Header(Struct, tag="header", kw_only=True):
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     day_ahead_minutes: int | UnsetType = UNSET
-
-    def __post_init__(self) -> None:
-        if self.version == 1:
-            self.batteries_rebid = self.mechanism != "hold"
 
     @property
     def periods(self) -> Periods:

@@ -17,10 +17,10 @@ from typing import IO, TYPE_CHECKING, Any, Self
 import msgspec
 
 from traces.errors import TraceError
-from traces.events import FORMAT, VERSION, Event, Header
-from traces.files.lines import read_line, until_too_long
-from traces.files.well_formed import LineChecker
+from traces.events import Event
+from traces.files.lines import DAMAGE, read_line, until_too_long
 from traces.files.writer import spool
+from traces.migrations import read_header
 from traces.summaries.summary import Summary
 
 if TYPE_CHECKING:
@@ -31,14 +31,6 @@ LARGEST_UNPACKED = 2**35
 _CHUNK = 2**16
 _GZIP = b"\x1f\x8b"
 _EVENTS = msgspec.json.Decoder(Event)
-_DAMAGE = (ValueError, msgspec.DecodeError, RecursionError)
-
-
-class _FormatAndVersion(msgspec.Struct):
-    """The two fields of a header that every version has, which are read before the rest."""
-
-    format: str
-    version: int
 
 
 def decode_event(line: bytes) -> Event:
@@ -50,27 +42,12 @@ class Trace:
     """A run's header and its events. The events are read from the file again each time that they are iterated."""
 
     def __init__(self, file: IO[bytes], name: str) -> None:
-        self._file, self.name = file, name
+        self._file = file
+        self.name = name
         self._close = weakref.finalize(self, file.close)
         file.seek(0)
-        line = read_line(file, name, 1)
+        self.header, self._checker = read_header(read_line(file, name, 1), name)
         self._first_event = file.tell()
-        try:
-            stated = msgspec.json.decode(line, type=_FormatAndVersion)
-        except _DAMAGE as error:
-            cause = "its header is damaged or cut short" if FORMAT.encode() in line[:200] else "it has no trace header"
-            raise TraceError(f"{name}: cannot be read as a trace, since {cause} (line 1: {error})") from None
-        if stated.format != FORMAT or stated.version < 1:
-            raise TraceError(f"{name}: is not a twosettle trace")
-        if stated.version > VERSION:
-            raise TraceError(
-                f"{name}: is trace version {stated.version}, and this twosettle reads up to {VERSION}. Upgrade it."
-            )
-        try:
-            self.header = msgspec.json.decode(line, type=Header)
-            self._checker = LineChecker(self.header)
-        except _DAMAGE as error:
-            raise TraceError(f"{name}, line 1: the header is damaged ({error})") from None
 
     def lines(self, after: tuple[int, int] | None = None) -> Iterator[tuple[int, int, Event]]:
         """Yield each event as (line number, byte offset of the line's end, event).
@@ -83,13 +60,14 @@ class Trace:
             self._file.seek(offset)
             if not (line := read_line(self._file, self.name, number + 1)):
                 return
-            offset, number = offset + len(line), number + 1
+            offset += len(line)
+            number += 1
             if line.isspace():
                 continue
             try:
                 event = decode_event(line)
                 self._checker.check(event)
-            except _DAMAGE as error:
+            except DAMAGE as error:
                 if not line.endswith(b"\n"):
                     return
                 raise TraceError(f"{self.name}, line {number}: is damaged ({error})") from None

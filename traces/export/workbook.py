@@ -7,7 +7,8 @@ from traces.export.columns import TABLES, ExportRow, kind_of
 from traces.export.spreadsheet import BOLD, PLAIN, PROSE, TITLE, Style, Value, Workbook, new_workbook
 from traces.export.tables import SelectedRows
 from traces.figures import Figures
-from traces.summaries.findings import assumptions, findings
+from traces.summaries.assumptions import assumptions
+from traces.summaries.findings import findings
 from traces.summaries.grids import run_title
 from traces.summaries.measures import relevant_measures
 from traces.summaries.summary import Summary

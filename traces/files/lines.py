@@ -3,7 +3,12 @@
 from collections.abc import Iterable, Iterator
 from typing import IO
 
+import msgspec
+
 from traces.errors import TraceError
+
+DAMAGE = (ValueError, msgspec.DecodeError, RecursionError)
+"""What decoding or checking a damaged line can raise."""
 
 LONGEST_LINE = 2**29
 _PIECE = 2**20

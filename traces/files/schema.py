@@ -4,7 +4,8 @@ from typing import Any
 
 import msgspec
 
-from traces.events import FORMAT, VERSION, Event, Header
+from traces.events import Event
+from traces.header import FORMAT, VERSION, Header
 
 
 def json_schema() -> dict[str, Any]:

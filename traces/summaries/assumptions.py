@@ -6,8 +6,9 @@ from collections.abc import Iterator
 import msgspec
 
 from clearing.battery import WEAR_PER_CAPITAL
-from traces.events import NO_LIMIT_MW, GeneratorInfo, Header, ReserveInfo, StorageInfo
+from traces.events import GeneratorInfo, Header, ReserveInfo, StorageInfo
 from traces.figures import Figures, exact
+from traces.header import NO_LIMIT_MW
 from traces.summaries.grids import caveat
 from traces.text import Grid, counted, figure, percent
 from traces.warnings.before import MOST_NAMES, listed

@@ -3,12 +3,9 @@
 from collections.abc import Iterator
 
 from traces.figures import Figures
-from traces.summaries.assumptions import assumptions
 from traces.summaries.misses import misses_in_words
 from traces.summaries.summary import Summary
 from traces.text import counted, is_zero, percent, short_time
-
-__all__ = ["assumptions", "findings"]
 
 MOST_DESCRIBED = 3
 """With more batteries than this, one sentence covers them all."""

@@ -1,7 +1,6 @@
 """A run's result: its totals, with its warnings and its measures."""
 
 from collections.abc import Iterator
-from functools import cached_property
 from typing import Any, Protocol
 
 import msgspec
@@ -10,21 +9,16 @@ from traces.events import Event, Header
 from traces.summaries.measures import values_of
 from traces.summaries.totals import Totals
 from traces.warnings.after import RunSoFar, warnings_after
-from traces.warnings.before import made_up_fleet, warnings_before
+from traces.warnings.before import made_up_fleet
 
 
 class Summary(Totals):
     """Make one with `Summary.of(header, events)`, and `add` more events as the run goes on."""
 
-    @cached_property
-    def _warnings_before(self) -> list[str]:
-        """A header of version 1 lists no warnings, so they are worked out from the rest of it."""
-        return self.header.warnings if self.header.version > 1 else warnings_before(self.header)
-
     @property
     def warnings(self) -> list[str]:
         after = warnings_after(RunSoFar(self.header, self.figures, self.books, self.evidence, self.is_at_meter))
-        return [*self._warnings_before, *after]
+        return [*self.header.warnings, *after]
 
     @property
     def clears_in_rounds(self) -> bool:

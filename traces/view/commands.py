@@ -15,8 +15,7 @@ from traces.view.player import Player
 from traces.view.printing import print_grids, progress
 from traces.view.recording import record
 from traces.view.speaking import answer, aside, say, show
-from traces.view.watch import Viewing as Viewing
-from traces.view.watch import check_overlay, on_terminal, player_of, watch
+from traces.view.watch import Viewing, check_overlay, on_terminal, player_of, watch
 
 
 def run(

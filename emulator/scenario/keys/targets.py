@@ -4,7 +4,7 @@ from emulator.errors import did_you_mean
 from emulator.scenario.keys.injections import FARM_CORRELATION, Injection
 from emulator.scenario.keys.root import ScenarioKeys
 from emulator.scenario.keys.units import GeneratorKeys, RenewableKeys
-from traces.events import NO_LIMIT_MW
+from traces.header import NO_LIMIT_MW
 from traces.warnings.before import listed
 
 PRICE = "price"

@@ -11,7 +11,7 @@ from emulator.data.source import PriceKeys, Source
 from emulator.scenario.keys.network import BusName
 from emulator.validation import Keys, Label, NotNegative, Number, Positive
 from participants import Battery, FlexibleLoad, Generator
-from traces.events import NO_LIMIT_MW
+from traces.header import NO_LIMIT_MW
 
 
 def _free_name(name: str) -> str:

@@ -162,6 +162,6 @@ def _stored_cell(store: ResultStore, number: int, digests: dict[str, str]) -> Ce
     """The cell's stored result, if it has one. One that came from other data or code is not replaced without leave."""
     if (record := store.records.get((number, 0))) is None or record.error:
         return None
-    if changed := sorted({name for name, _ in record.code.items() ^ digests.items()}):
+    if changed := sorted({name for name, _ in (record.code or {}).items() ^ digests.items()}):
         raise store.different(f", since there has been a change in {', '.join(changed)}")
     return Cell.restored(record.summary)

@@ -1,7 +1,6 @@
 """The columns of a sweep's results.csv."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from emulator.studies.sweeps.store import StoredRun
 from traces.summaries.measures import MEASURES, Measure
@@ -24,14 +23,8 @@ def own_measure(name: str) -> Measure:
 
 def measures_of(record: StoredRun, own: Iterable[str]) -> dict[str, float]:
     """A stored run's measures, its units' profits, and those of the user's `own` measures that it has a value for."""
-    if not record.summary:
+    if not (summary := record.summary):
         return {}
-    # A summary that an earlier release stored has these two only in its batteries' accounts.
-    batteries = [account for account in record.summary["units"].values() if "final_soc" in account]
-    summary: dict[str, Any] = {
-        "storage_profit": sum(account["profit"] for account in batteries),
-        "wear": sum(account["cost"] - account.get("running_cost", 0.0) for account in batteries),
-    } | record.summary
     values = {column: summary[each.name] for column, each in SWEPT.items() if summary.get(each.name) is not None}
     values |= {name: value for name in own if (value := record.measures[name].value) is not None}
     profits = {profit_column(name): account["profit"] for name, account in summary["units"].items()}

@@ -12,7 +12,7 @@ from emulator.running.runs import Progress
 from emulator.studies.sweeps.charts import figures_of
 from emulator.studies.sweeps.executors import runner_for
 from emulator.studies.sweeps.report import write_results
-from emulator.studies.sweeps.store import EARLIER_DEFAULTS, TABLES, VERSION, ResultStore
+from emulator.studies.sweeps.store import EARLIER_DEFAULTS, TABLES, ResultStore, earlier_runs
 from emulator.studies.sweeps.sweep import Sweep
 from traces.charts.files import figure_files
 from traces.summaries.reply import Reply
@@ -38,18 +38,10 @@ def sweep_reply(
     drawn = figure_files(figures_of(header.vary, sweep.measures), figures)
     with runner_for(workers, scheduler) as runner, ResultStore(out, header, overwrite, drawn) as store:
         records = sweep.run(store, runner, progress)
-        if old := [record for record in records if record.version < VERSION]:
-            share = f"{len(old)} of {len(records)} runs"
-            title = f"{header.title} ({share} are from an earlier release)"
-            sweep = replace(sweep, header=structs.replace(header, title=title))
-            unrecorded = any(sweep.code) and any(record.version == 1 for record in old)
-            code = ", and the strategy code that they ran was not recorded" if unrecorded else ""
-            lacking = " They have no price measures." if any(record.version < 3 for record in old) else ""
-            warnings.append(
-                f"{share} were stored by an earlier release, and are kept.{lacking} "
-                f"The market's rules have since been corrected, so they may differ from new runs{code}. "
-                "Pass --force (overwrite=True) to run them all again."
-            )
+        if earlier := earlier_runs(records, runs_own_code=any(sweep.code)):
+            in_title, warning = earlier
+            sweep = replace(sweep, header=structs.replace(header, title=f"{header.title} ({in_title})"))
+            warnings.append(warning)
         runs, overall, grids = write_results(sweep, records, out, figures)
     files = [*TABLES, *drawn[:1], f"{len(drawn) - 1} more figures"] if drawn else TABLES
     remarks = [*(f"note: {text}" for text in warnings), f"Wrote {', '.join(files[:-1])} and {files[-1]} in {out}."]

@@ -42,7 +42,7 @@ class StoredRun(msgspec.Struct, omit_defaults=True):
     """One run, with its `summary` as `run --json` gives it, or its `error`. A later record replaces an earlier.
 
     `version` is the format's when the run was made, and `code` has a digest of each of the user's modules and
-    objects that it ran. `measures` has the user's own measures, by name.
+    objects that it ran, or is None if they were not recorded. `measures` has the user's own measures, by name.
     """
 
     point: int
@@ -51,23 +51,52 @@ class StoredRun(msgspec.Struct, omit_defaults=True):
     summary: dict[str, Any] | None = None
     error: str | None = None
     version: int = 1
-    code: dict[str, str] = {}
+    code: dict[str, str] | None = {}
     measures: dict[str, OwnValue] = {}
+
+
+def _converted(record: StoredRun) -> StoredRun:
+    """A run that any release stored, in today's form. It keeps its `version`, for `earlier_runs` to tell of."""
+    if record.version == 1:
+        record.code = None
+    if record.version < VERSION and record.summary and "units" in record.summary:  # A screen's summary has no units.
+        batteries = [account for account in record.summary["units"].values() if "final_soc" in account]
+        record.summary.setdefault("storage_profit", sum(account["profit"] for account in batteries))
+        record.summary.setdefault("wear", sum(each["cost"] - each.get("running_cost", 0.0) for each in batteries))
+    return record
+
+
+def earlier_runs(records: Sequence[StoredRun], runs_own_code: bool) -> tuple[str, str] | None:
+    """If an earlier release stored any of these runs, a few words on that for a title, and a warning."""
+    if not (old := [record for record in records if record.version < VERSION]):
+        return None
+    share = f"{len(old)} of {len(records)} runs"
+    unrecorded = runs_own_code and any(record.code is None for record in old)
+    code = ", and the strategy code that they ran was not recorded" if unrecorded else ""
+    lacking = " They have no price measures." if any(record.version < 3 for record in old) else ""
+    return f"{share} are from an earlier release", (
+        f"{share} were stored by an earlier release, and are kept.{lacking} "
+        f"The market's rules have since been corrected, so they may differ from new runs{code}. "
+        "Pass --force (overwrite=True) to run them all again."
+    )
 
 
 def _read_log(file: IO[bytes], path: Path) -> tuple[SweepHeader, dict[tuple[int, int], StoredRun], int]:
     """The header, the runs by point and sample, and the length of the file up to the end of its last complete line."""
-    records, number = {}, 1
+    records = {}
+    number = 1
     try:
         head = msgspec.json.decode(first := file.readline(), type=dict[str, Any])
         if head.get("format") == FORMAT and head.get("version", 0) > VERSION:
             raise InputError(f"{path}: is sweep version {head['version']}, and this twosettle reads up to {VERSION}")
-        header, length = msgspec.convert(head | {"version": VERSION}, SweepHeader), len(first)
+        header = msgspec.convert(head | {"version": VERSION}, SweepHeader)
+        length = len(first)
         for line in _whole_lines(file):
-            number, length = number + 1, length + len(line)
-            record = msgspec.json.decode(line, type=StoredRun)
+            number = number + 1
+            length = length + len(line)
+            record = _converted(msgspec.json.decode(line, type=StoredRun))
             records[record.point, record.sample] = record
-    except (msgspec.MsgspecError, UnicodeError, TypeError) as error:
+    except (msgspec.MsgspecError, UnicodeError, TypeError, KeyError) as error:
         raise InputError(f"{path}, line {number}: is damaged ({error})") from None
     return header, records, length
 
@@ -83,11 +112,14 @@ class ResultStore:
     tables, which must not be in the way either. Another kind of `study` has its own names for its `log` and `tables`.
     """
 
-    study, log = "sweep", LOG
+    study = "sweep"
+    log = LOG
     tables: Sequence[str] = TABLES
 
     def __init__(self, folder: Path, header: SweepHeader, overwrite: bool, figures: Sequence[str] = ()) -> None:
-        self.folder, self._path, self._outputs = folder, folder / self.log, [*self.tables, *figures]
+        self.folder = folder
+        self._path = folder / self.log
+        self._outputs = [*self.tables, *figures]
         self.records: dict[tuple[int, int], StoredRun] = {}
         if not self._path.is_file():
             check_free(folder, overwrite, [self.log, *self._outputs])

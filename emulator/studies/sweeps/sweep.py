@@ -218,10 +218,10 @@ class Sweep:
     def _check_code(self, store: ResultStore) -> None:
         """Refuse to resume if the user's code has changed since a stored run used it.
 
-        Failed runs are not checked, since they will be run again. Nor are runs of version 1, which stored no digests.
+        Failed runs are not checked, since they will be run again. Nor are runs whose code was not recorded.
         """
         for record in store.records.values():
-            if not record.error and record.version > 1 and 0 <= record.point < len(self.code):
+            if not record.error and record.code is not None and 0 <= record.point < len(self.code):
                 edited = {name for name, _ in record.code.items() ^ self.code[record.point].items()}
                 if edited:
                     what = "your code or its settings have" if any(" " in name for name in edited) else "your code has"

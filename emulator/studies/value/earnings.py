@@ -11,7 +11,8 @@ from emulator.scenario.scenario import Scenario
 from emulator.scenario.to_trace import header_of
 from emulator.studies.value.foresight import least_cost, perfect_foresight
 from participants import Strategy
-from traces.events import NO_LIMIT_MW, Account, DayAheadCleared, DaySettled, Event, Header, RealTimeCleared, StorageInfo
+from traces.events import Account, DayAheadCleared, DaySettled, Event, Header, RealTimeCleared, StorageInfo
+from traces.header import NO_LIMIT_MW
 from traces.meter import Meter, is_metered, is_site, reserve_pay, scheduled_deployment
 from traces.summaries.summary import Summary
 from traces.times import BindingGates

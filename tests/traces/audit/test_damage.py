@@ -9,7 +9,8 @@ import pytest
 from tests.traces.runs import lines_of, saved
 from traces import TraceError, audit
 from traces.export.tables import SelectedRows, Selection
-from traces.summaries.findings import assumptions, findings
+from traces.summaries.assumptions import assumptions
+from traces.summaries.findings import findings
 from traces.summaries.grids import summary_grids
 
 _SHOWN = ("header", "day_ahead_cleared", "real_time_cleared", "day_settled")

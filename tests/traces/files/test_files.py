@@ -28,10 +28,27 @@ def test_a_trace_cut_anywhere_opens_up_to_its_last_whole_event(demo, here, pack)
         assert trace.summary()["load_payment"] == approx(sum(days))
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
 def test_a_trace_that_a_shell_or_an_editor_saved_again(demo, here, encoding):
     (here / "saved").write_bytes((demo.read_text() + "\n").replace("\n", "\r\n").encode(encoding))
     assert list(open_trace("saved")) == list(open_trace(demo))
+
+
+def test_gzip_members_are_joined_and_a_wrong_checksum_is_damage(demo, here):
+    data = demo.read_bytes()
+    packed = gzip.compress(data[:5000]) + gzip.compress(data[5000:])
+    (here / "joined").write_bytes(packed)
+    assert list(open_trace("joined")) == list(open_trace(demo))
+    (here / "spoilt").write_bytes(packed[:-8] + bytes(8))
+    with pytest.raises(TraceError, match="is damaged"):
+        open_trace("spoilt")
+
+
+@pytest.mark.parametrize(("mechanism", "rebid"), [("hold", False), ("cycle", True)])
+def test_a_version_1_header_learns_from_its_mechanism_whether_batteries_rebid(here, mechanism, rebid):
+    header = json.loads(gzip.decompress((SAMPLES / "trace-v1.jsonl.gz").read_bytes()).splitlines()[0])
+    (here / "old").write_text(json.dumps(header | {"mechanism": mechanism}) + "\n")
+    assert open_trace("old").header.batteries_rebid == rebid
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,8 @@ from tests.markets import flat, scenario
 from tests.prices import STEP, priced
 from tests.systems import PEAKER, triangle
 from traces import open_trace
-from traces.summaries.findings import assumptions, findings
+from traces.summaries.assumptions import assumptions
+from traces.summaries.findings import findings
 
 
 def told(market):

@@ -7,8 +7,7 @@ from rich.cells import cell_len
 from rich.layout import Layout
 from rich.text import Text
 
-from traces.events import NO_LIMIT_MW
-from traces.header import UnitInfo
+from traces.header import NO_LIMIT_MW, UnitInfo
 from traces.text import visible
 from traces.view.scene import Scene, is_out
 from traces.view.widgets import MUTED, bar, fitted, framed, line, money_cell, pen, scrolled, widest
