@@ -24,13 +24,15 @@ class Angles(Part):
         network, count = self._window.network, len(terms.hours)
         topology, at_bus = network.topology, np.identity(network.topology.buses)
         flows, angles = sheet.variable("flows", len(topology.ends), count), sheet.variable("angles", len(at_bus), count)
-        sheet.require(flows >= sheet.input("least_flow", *flows.shape), flows <= sheet.input("most_flow", *flows.shape))
+        sheet.require(
+            "network", flows >= sheet.input("least_flow", *flows.shape), flows <= sheet.input("most_flow", *flows.shape)
+        )
         free = np.flatnonzero(~topology.controllable)
-        sheet.require(flows[free] == topology.flow_by_angle[free] @ angles, angles[0] == 0)
+        sheet.require("network", flows[free] == topology.flow_by_angle[free] @ angles, angles[0] == 0)
         made = sheet.sparse(at_bus[:, network.generator_bus[self._window.generators.supply.owner]]) @ terms.blocks
         stored = sheet.sparse(at_bus[:, network.battery_bus]) @ terms.output
         demand = sheet.input("bus_demand", *angles.shape)
-        sheet.require(made + stored + terms.missed - topology.incidence.T @ flows == demand)
+        sheet.require("network", made + stored + terms.missed - topology.incidence.T @ flows == demand)
 
 
 class Solved(NamedTuple):

@@ -171,6 +171,7 @@ class BatteryTable:
         self.losses = Losses(
             *(tuple(each[:, 0].tolist()) for each in (self.charge_efficiency, self.discharge_efficiency))
         )
+        self.linear_wear_per_mwh = np.reshape([unit.linear_wear_per_mwh for unit in batteries], (-1, 1))
         self.least_mwh, self.most_mwh = self.min_soc * self.energy_mwh, self.max_soc * self.energy_mwh
 
     if TYPE_CHECKING:

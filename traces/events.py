@@ -37,6 +37,12 @@ Limit = Literal[
     "step",
 ]
 
+Terms = dict[str, list[float]]
+"""Each unit's price in one binding interval, split into terms that add up to it. Lists go by the header's units.
+
+A term that is zero for every unit is left out. docs/reference/trace.md says what each one means.
+"""
+
 
 class Injected(Struct, tag="injected", omit_defaults=True):
     """A what-if came into play: a surprise began, its notice was given, or a forecast was changed.
@@ -142,6 +148,18 @@ class ReserveState(Struct, omit_defaults=True, kw_only=True):
     awards: dict[str, float] = field(default_factory=dict)
 
 
+class AdvisoryPrices(Struct, omit_defaults=True, kw_only=True):
+    """The price at each bus in the advisory intervals, in a short form that `traces.bus_prices` unfolds.
+
+    It is the `energy_price` of the bus's island, less each line's `shadow_price` times its shift factor at the bus. An
+    energy price is listed only for a bus whose own differs from that of the bus before it. The system's price stands
+    before the first.
+    """
+
+    energy_price: dict[str, list[float]] = field(default_factory=dict)
+    shadow_price: dict[str, list[float]] = field(default_factory=dict)
+
+
 class Commitment(Struct, kw_only=True):
     """Whether each committable unit is `on` in each period, as 0 or 1, and the proven relative `gap` of its bid cost.
 
@@ -207,6 +225,8 @@ class DayAheadCleared(Struct, tag="day_ahead_cleared", omit_defaults=True):
     reserves: dict[str, list[ReserveState]] = field(default_factory=dict)
     unrefined_price: bool = False
     farm_forecast_mw: dict[str, list[float]] = field(default_factory=dict)
+    terms: list[Terms] = field(default_factory=list)
+    advisory_prices: AdvisoryPrices | None = None
 
 
 class Advisory(Struct):
@@ -283,6 +303,8 @@ class RealTimeCleared(Struct, tag="real_time_cleared", omit_defaults=True):
     farm_forecast_mw: dict[str, float] = field(default_factory=dict)
     price_revision: float = 0.0
     site_cost: float | None = None
+    terms: Terms = field(default_factory=dict)
+    advisory_prices: AdvisoryPrices | None = None
 
 
 class CycleClosed(Struct, tag="cycle_closed"):

@@ -28,7 +28,7 @@ def arbitrage_schedule(window: ClearingWindow, final_soc: Floats | None) -> Sche
         if final_soc is not None:  # A value beyond every price makes it end there.
             end, beyond = final_soc.item(unit) * energy - least, 1 + 2 * max(map(abs, trades.earns + trades.costs))
             at_end = [(max(end, 0.0), beyond), (max(usable - end, 0.0), -beyond)]
-        row[:] = np.add([start, *best_levels(trades, start, at_end)], least)
+        row[:] = np.add([start, *best_levels(trades, start, at_end).mwh], least)
         rise = np.diff(row)
         least_cost += float(np.where(rise > 0, trades.costs, trades.earns) @ rise) - idle_gain
     return replace(schedule_of(window, prices, stored), least_cost=least_cost)

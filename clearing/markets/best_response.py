@@ -48,23 +48,23 @@ class _Response(NamedTuple):
     def write(self, sheet: Sheet) -> None:
         shape, cp = (self.blocks, self.intervals), sheet.cp
         blocks = sheet.variable("blocks", *shape)
-        sheet.require(blocks >= sheet.input("least", *shape), blocks <= sheet.input("most", *shape))
+        sheet.require("capacity", blocks >= sheet.input("least", *shape), blocks <= sheet.input("most", *shape))
         sheet.pay_each("net_cost", blocks)
         sheet.pay_squares("slope", blocks)
         mw = cp.sum(blocks, axis=0)
         rise = cp.hstack([mw[:1], mw[1:] - mw[:-1]])
-        sheet.require(rise <= sheet.input("rise", self.intervals), -rise <= sheet.input("fall", self.intervals))
+        sheet.require("ramp", rise <= sheet.input("rise", self.intervals), -rise <= sheet.input("fall", self.intervals))
         if not self.products:
             return
         awards = sheet.variable("awards", len(self.products), self.intervals)
-        sheet.require(awards >= 0, awards <= sheet.input("most_award", *awards.shape))
+        sheet.require("awards", awards >= 0, awards <= sheet.input("most_award", *awards.shape))
         sheet.pay_each("award_cost", awards)
         reach = sheet.input("reach", *awards.shape)
         for row, (up, minutes) in enumerate(self.products):
             due = [other for other, product in enumerate(self.products) if product[0] == up and product[1] <= minutes]
             held = cp.sum(awards[due], axis=0)
             room = sheet.input("upper", self.intervals) - mw if up else mw - sheet.input("lower", self.intervals)
-            sheet.require(held <= room, held <= reach[row])
+            sheet.require("room", held <= room, held <= reach[row])
 
 
 def most_earnings(solver: Solver, unit: Opportunities) -> float:

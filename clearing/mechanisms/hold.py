@@ -110,8 +110,7 @@ def _clear_and_curtail(auction: Auction, rest: ClearingWindow, held_mw: Floats) 
         return first, mw
     rest, ending = with_curtailment(window, rest, np.minimum(held_mw, unplanned_mw))
     schedule = clear_now(auction.solver, rest, ByPower(), ending)
-    assert schedule.nodal is not None
-    schedule.nodal = replace(schedule.nodal, price=first.nodal.price, shadow_price=first.nodal.shadow_price)
+    schedule.take_prices(first)
     return schedule, held_mw + schedule.storage_mw
 
 

@@ -7,6 +7,7 @@ which level it pays to discharge in that interval, and up to which level to char
 
 from bisect import bisect_left
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -26,14 +27,23 @@ class Trades(NamedTuple):
     costs: list[float]
 
 
-def best_levels(trades: Trades, start_mwh: float, at_end: Sequence[tuple[float, float]]) -> list[float]:
-    """The charge after each interval, counted from empty.
+class Levels(NamedTuple):
+    """The charge after each interval, counted from empty, and the `worth` of a MWh in the cells after the first."""
+
+    mwh: list[float]
+    worth: float
+
+
+def best_levels(trades: Trades, start_mwh: float, at_end: Sequence[tuple[float, float]]) -> Levels:
+    """The best schedule from a charge of `start_mwh`.
 
     `at_end` has the value of charge after the last interval, as (MWh, value) from empty to full.
     """
     widths, ranks = [mwh for mwh, _ in at_end], [-value for _, value in at_end]
     floors, ceilings = [], []
     for out, earns, into, costs in zip(*map(reversed, trades), strict=True):
+        if len(floors) == len(trades.earns) - 1:
+            later_widths, later_ranks = widths.copy(), ranks.copy()
         buying, selling = bisect_left(ranks, -costs), bisect_left(ranks, -earns)
         ceilings.append(ceiling := sum(widths[:buying]))
         floors.append(ceiling + sum(widths[buying:selling]))
@@ -53,7 +63,8 @@ def best_levels(trades: Trades, start_mwh: float, at_end: Sequence[tuple[float, 
         elif level < ceiling:
             level = min(ceiling, level + into)
         levels.append(level)
-    return levels
+    stair = bisect_left(list(accumulate(later_widths)), levels[0], hi=len(later_widths) - 1)
+    return Levels(levels, -later_ranks[stair])
 
 
 def first_thresholds(

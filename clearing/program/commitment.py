@@ -93,9 +93,9 @@ class _Switches(NamedTuple):
         shape = len(self.units), len(terms.hours)
         on, start, stop = sheet.switch("on", *shape), sheet.variable("start", *shape), sheet.variable("stop", *shape)
         one = sheet.input("one", *shape)
-        sheet.require(on >= sheet.input("must_run", *shape), on <= sheet.input("may_run", *shape))
-        sheet.require(start >= 0, start <= one, stop >= 0, stop <= one)
-        sheet.require(_changes(sheet, on, sheet.input("was_on", shape[0], 1)) == start - stop)
+        sheet.require("status", on >= sheet.input("must_run", *shape), on <= sheet.input("may_run", *shape))
+        sheet.require("switches", start >= 0, start <= one, stop >= 0, stop <= one)
+        sheet.require("starts and stops", _changes(sheet, on, sheet.input("was_on", shape[0], 1)) == start - stop)
         sheet.pay_each("no_load_cost", on)
         sheet.pay_each("start_cost", start)
         for events, room, rules in (
@@ -104,7 +104,7 @@ class _Switches(NamedTuple):
         ):
             for rule in sorted(set(rules)):
                 rows = [row for row, own in enumerate(rules) if own == rule]
-                sheet.require(events[rows] @ sheet.sparse(_lasting(shape[1], *rule)) <= room[rows])
+                sheet.require("minimum times", events[rows] @ sheet.sparse(_lasting(shape[1], *rule)) <= room[rows])
         self._outputs(sheet, terms, on)
 
     def _outputs(self, sheet: Sheet, terms: Terms, on: Any) -> None:
@@ -117,9 +117,9 @@ class _Switches(NamedTuple):
                 1,
             )
         owned, floored = [block for unit in self.units for block in unit.blocks], np.flatnonzero(least.any(axis=1))
-        sheet.require(terms.blocks[owned] <= sheet.sparse(most[owned]) @ on)
+        sheet.require("capacity while on", terms.blocks[owned] <= sheet.sparse(most[owned]) @ on)
         if floored.size:
-            sheet.require(terms.blocks[floored] >= sheet.sparse(least[floored]) @ on)
+            sheet.require("minimum while on", terms.blocks[floored] >= sheet.sparse(least[floored]) @ on)
         always = sheet.input("always_on", self.generators, len(terms.hours))
         terms.on, terms.least = sheet.sparse(placed) @ on + always, sheet.sparse(placed * least.sum(axis=0)) @ on
         terms.committable = tuple(unit.generator for unit in self.units)
@@ -127,7 +127,11 @@ class _Switches(NamedTuple):
             output = sheet.sums([unit.blocks for unit in ramped], terms.blocks.shape[0]) @ terms.blocks
             above = output - terms.least[[unit.generator for unit in ramped]]
             change = _changes(sheet, above, sheet.input("was_above", len(ramped), 1))
-            sheet.require(change <= sheet.input("rise", *change.shape), -change <= sheet.input("fall", *change.shape))
+            sheet.require(
+                "committed ramp",
+                change <= sheet.input("rise", *change.shape),
+                -change <= sheet.input("fall", *change.shape),
+            )
 
 
 def _lasting(count: int, lasts: int, breaks: tuple[int, ...]) -> Floats:

@@ -10,9 +10,10 @@ import numpy as np
 from clearing.arrays import Flags, Floats
 from clearing.program.generation import Generation
 from clearing.program.part import Part, Terms
+from clearing.program.shadows import Shadows, add_to
 from clearing.program.shortfalls import Shortfalls
 from clearing.scale import Scale
-from clearing.solving.sheet import Sheet, Values
+from clearing.solving.sheet import Duals, Sheet, Values
 
 
 class _Calls(NamedTuple):
@@ -27,6 +28,7 @@ class _Calls(NamedTuple):
         imported = terms.blocks[self.block]
         calls = sheet.sparse(np.array([self.upward, self.downward])) @ terms.awards
         sheet.require(
+            "connection",
             imported - calls[0] >= sheet.input("least import", count),
             imported + calls[1] <= sheet.input("most import", count),
             calls <= sheet.input("most called", 2, count),
@@ -36,11 +38,15 @@ class _Calls(NamedTuple):
 class SoldThroughConnection(Part):
     """`shares` has a row for a call upwards and one for a call downwards, with a column for each award."""
 
-    def __init__(self, shares: Floats, generation: Generation, shortfalls: Shortfalls, scale: Scale) -> None:
+    def __init__(
+        self, shares: Floats, generation: Generation, shortfalls: Shortfalls, hours: Floats, scale: Scale
+    ) -> None:
         supply = generation.generators.supply
         assert supply.grid is not None
         self._grid = supply.grid
         self._shares = shares
+        self._hours = hours
+        self._table = generation.generators.lower_mw.shape
         self._shortfalls = shortfalls
         self._scale = scale
         self._block = int(supply.first_block[supply.grid])
@@ -74,3 +80,10 @@ class SoldThroughConnection(Part):
         held = np.zeros(generation_mw.shape, dtype=bool)
         held[self._grid] = (self._room_mw(generation_mw[self._grid]) < tight_mw).any(axis=0)
         return held
+
+    def add_shadows(self, duals: Duals, shadows: Shadows) -> None:
+        """With nothing sold, these limits only repeat the grid's own."""
+        upward, downward = np.multiply(duals("connection")[:2], self._calls_mw > self._scale.near_mw)
+        amounts = np.zeros(self._table)
+        amounts[self._grid] = (downward - upward) / self._hours
+        add_to(shadows.generators, "reserve", amounts)

@@ -8,8 +8,9 @@ import numpy as np
 from clearing.arrays import Flags, Floats
 from clearing.battery import Losses
 from clearing.program.part import Part, Terms
+from clearing.program.shadows import Shadows
 from clearing.program.storage import Batteries
-from clearing.solving.sheet import Sheet
+from clearing.solving.sheet import Duals, Sheet
 
 
 @dataclass(slots=True, kw_only=True)
@@ -61,6 +62,7 @@ class _Meters(NamedTuple):
         drawn = sheet.cp.multiply(np.outer(self.losses.drawn(1.0)[rows], terms.hours), discharge[rows])
         meter = sheet.variable("meter", shape[0], shape[1] + 1)
         sheet.require(
+            "daily cycles",
             meter[:, :1] == sheet.input("drawn_today", shape[0], 1),
             meter[:, 1:] >= meter[:, :-1] + drawn - sheet.input("forgiven", *shape),
             meter[:, 1:] >= drawn,
@@ -78,3 +80,10 @@ class DailyCycles(Part):
             "forgiven": most * limits.new_day,
             "daily_limit": most,
         }
+        self._units = units
+        self._table = batteries.discharge_mw.shape
+
+    def add_shadows(self, duals: Duals, shadows: Shadows) -> None:
+        _, adding, afresh, _ = duals("daily cycles")
+        shadows.drawn["daily_cycles"] = amounts = np.zeros(self._table)
+        amounts[self._units] = adding + afresh

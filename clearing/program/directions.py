@@ -29,6 +29,7 @@ class _Directions(NamedTuple):
         ratings = np.array(self.ratings)
         shape, hours = discharge.shape, np.array(terms.hours)
         sheet.require(
+            "both ways",
             discharge + times(ratings[:, :1] / ratings[:, 1:] * np.ones(shape), charge)
             <= sheet.input("both_ways", *shape),
             before + times(self.losses.stored(hours), charge) <= sheet.input("room_above", *shape),
@@ -38,6 +39,7 @@ class _Directions(NamedTuple):
         if units:
             out, one = sheet.switch("discharging", len(units)), sheet.input("switched_on", len(units))
             sheet.require(
+                "one way",
                 out >= 0,
                 out <= one,
                 discharge[units, intervals] <= times(ratings[units, 0], out),

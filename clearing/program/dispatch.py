@@ -52,16 +52,15 @@ def clear_now(solver: "Solver", window: ClearingWindow, pricing: Pricing, ending
         # Congested prices cannot be clipped to the cap, so they are those of the true penalties.
         if np.abs(urgent.mw - schedule.mw)[:, 0].max() < window.scale.near_mw:
             return schedule
-        urgent.price, urgent.nodal = (
-            schedule.price,
-            replace(urgent.nodal, price=schedule.nodal.price, shadow_price=schedule.nodal.shadow_price),
-        )
+        urgent.take_prices(schedule)
     return urgent
 
 
 def solved(problem: Problem, binding: int) -> Schedule:
     least_cost = problem.solve()
-    duals, marginal, unrefined = last_mwh_prices(problem, binding)
+    duals, marginal, sources, unrefined = last_mwh_prices(problem, binding)
+    distinct = {id(source): source for source in sources[:binding]}
+    shadows = {key: problem.shadows(source) for key, source in distinct.items()}
     blocks, unserved, surplus = share_ties(problem)
     schedule = Schedule(
         generation_mw=problem.window.generators.supply.join(blocks),
@@ -71,6 +70,7 @@ def solved(problem: Problem, binding: int) -> Schedule:
         marginal=marginal,
         least_cost=least_cost,
         unrefined_price=unrefined,
+        shadows=[shadows[id(source)] for source in sources[:binding]],
     )
     values = problem.values | duals
     for part in problem.parts:

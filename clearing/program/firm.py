@@ -11,9 +11,10 @@ import numpy as np
 
 from clearing.arrays import Floats
 from clearing.program.part import Part, Terms
+from clearing.program.shadows import Shadows
 from clearing.program.storage import Batteries
 from clearing.scale import Scale
-from clearing.solving.sheet import Sheet, Values
+from clearing.solving.sheet import Duals, Sheet, Values
 
 PENALTY = 3.0
 """For each MWh, as a multiple of the span from the price floor to the cap. It outweighs an urgent shortfall too."""
@@ -72,12 +73,15 @@ class _Kept(NamedTuple):
     def write(self, sheet: Sheet, terms: Terms) -> None:
         shape = len(self.awards), len(terms.hours)
         missed = sheet.variable("missed awards", *shape)
-        sheet.require(missed >= 0, terms.awards[list(self.awards)] + missed >= sheet.input("firm awards", *shape))
+        sheet.require(
+            "firm awards", missed >= 0, terms.awards[list(self.awards)] + missed >= sheet.input("firm awards", *shape)
+        )
         sheet.pay_each("missed award cost", missed)
         if terms.stored is not None:
             stored, units = terms.stored[:, 1:2], terms.stored.shape[0]
             astray = sheet.variable("unbacked energy", units, 1)
             sheet.require(
+                "firm backing",
                 astray >= 0,
                 stored + astray >= sheet.input("least backing", units, 1),
                 stored - astray <= sheet.input("most backing", units, 1),
@@ -111,6 +115,8 @@ class KeptAwards(Part):
         scale: Scale,
     ) -> None:
         rows, specs = np.flatnonzero(~np.isnan(mw[:, 0])), batteries.specs
+        self._firm = firm
+        self._specs = specs
         round_trip = float(np.min(specs.charge_efficiency * specs.discharge_efficiency, initial=1.0))
         self._full, self._least_missed_mw = PENALTY * stakes.span / round_trip, MARGIN_MW * scale.mw / 2
         # A MW that is given up frees a MW for the interval, and also the energy that backed it.
@@ -133,3 +139,12 @@ class KeptAwards(Part):
             return False
         self._set_penalty(20 * self._per_mwh)
         return True
+
+    def add_shadows(self, duals: Duals, shadows: Shadows) -> None:
+        """Bounds that are only the battery's own limits of charge are no reserve's doing."""
+        if backing := duals("firm backing"):
+            _, least, most = backing
+            firm, specs = self._firm, self._specs
+            worth = np.zeros(firm.ratings_mw[0].shape)
+            worth[:, :1] = least * (firm.least_soc > specs.min_soc) - most * (firm.most_soc < specs.max_soc)
+            shadows.explain_cells("reserve", worth)

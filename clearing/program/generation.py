@@ -157,7 +157,7 @@ class _Blocks(NamedTuple):
     def write(self, sheet: Sheet, terms: Terms) -> None:
         shape = self.blocks, len(terms.hours)
         terms.blocks = blocks = sheet.variable("blocks", *shape)
-        sheet.require(blocks >= sheet.input("lower", *shape), blocks <= sheet.input("upper", *shape))
+        sheet.require("capacity", blocks >= sheet.input("lower", *shape), blocks <= sheet.input("upper", *shape))
         sheet.pay_each("block_price", blocks)
         sheet.pay_squares("block_slope", blocks)
         terms.supplied.append(sheet.cp.sum(blocks, axis=0))

@@ -2,19 +2,33 @@
 served.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from clearing.arrays import Flags, Floats, clamp
 from clearing.program.problem import Problem, Respond
 from clearing.program.supply import Supply
-from clearing.solving.sheet import SolverError, Values
+from clearing.solving.sheet import Solution, SolverError, Values
 
 NARROW = 5e-3
 """A dual that moves less than this, in $/MWh, when load is nudged has no range to speak of."""
 
 
-def last_mwh_prices(solved: Problem, binding: int) -> tuple[Values, Flags, bool]:
-    """Each balance's prices, the generators whose offers set them, and whether the prices are unrefined.
+class Prices(NamedTuple):
+    """Each balance's `duals`, the `marginal` generators, and for each interval the solution that priced it.
+
+    They are `unrefined` if a range of prices may support the dispatch, and its bottom could not be found.
+    """
+
+    duals: Values
+    marginal: Flags
+    sources: list[Solution]
+    unrefined: bool
+
+
+def last_mwh_prices(solved: Problem, binding: int) -> Prices:
+    """The prices of a window whose first `binding` intervals will be settled.
 
     A generator that is free to move pins the dual, as does a shortfall or a surplus. Elsewhere a range of
     prices may support the dispatch, and the solver returns its middle. The bottom of the range is the dual
@@ -25,17 +39,18 @@ def last_mwh_prices(solved: Problem, binding: int) -> tuple[Values, Flags, bool]
     supply, blocks, duals = generation.generators.supply, generation.blocks(values), solved.duals(values)
     tight = window.scale.tight_mw + 1e-8 * max(map(abs, window.demand_mw.tolist()))
     free = np.minimum(blocks - generation.lower, generation.upper - blocks) > tight
+    sources = [solved.optimum] * len(window.hours)
     unrefined = False
     if window.ramps or len(duals) > 1 or window.reserves or not free.any(axis=0).all():
         try:
-            duals, free = _lowest_duals(solved, free, binding, tight)
+            duals, free, sources = _lowest_duals(solved, free, binding, tight)
         except SolverError:
             duals, unrefined = _duals(solved, values), True
     prices = duals["price"].tolist()
     if min(prices) < window.price_floor or max(prices) > window.price_cap:
         clipped = clamp(duals["price"], window.price_floor, window.price_cap)
         duals["price"] = np.where(_congested(duals), duals["price"], clipped) if "line_price" in duals else clipped
-    return duals, _by_generator(supply, free), unrefined
+    return Prices(duals, _by_generator(supply, free), sources, unrefined)
 
 
 def _by_generator(supply: Supply, blocks: Flags) -> Flags:
@@ -54,8 +69,8 @@ def _duals(solved: Problem, values: Values) -> Values:
     return duals
 
 
-def _lowest_duals(solved: Problem, free: Flags, binding: int, tight: float) -> tuple[Values, Flags]:
-    """The duals and the marginal blocks, where a block that is `free` of its bounds may not fix the price."""
+def _lowest_duals(solved: Problem, free: Flags, binding: int, tight: float) -> tuple[Values, Flags, list[Solution]]:
+    """The duals, marginal blocks and sources, where a block that is `free` of its bounds may not fix the price."""
     values, generation, supply = solved.values, solved.generation, solved.generation.generators.supply
     blocks, duals, linked = generation.blocks(values), _duals(solved, values), False
     mw = supply.join(blocks)
@@ -69,14 +84,16 @@ def _lowest_duals(solved: Problem, free: Flags, binding: int, tight: float) -> t
             loose |= more
     if solved.is_large and binding:
         loose[binding:] = False
+    sources = [solved.optimum] * len(loose)
     if not loose.any():
-        return duals, free
+        return duals, free, sources
     offers = supply.price + supply.slope * blocks
     if solved.is_large or _has_range(solved, loose, tight):
         dearest = np.where(blocks > tight, offers, -np.inf).max(axis=0, initial=-np.inf)
         respond = solved.responses(tight)
         for intervals in _groups(loose, binding if linked and not solved.is_large else 0):
-            bottom = _bottom(solved, intervals, dearest, respond)
+            bottom, source = _bottom(solved, intervals, dearest, respond)
+            sources = [source if is_priced else other for is_priced, other in zip(intervals, sources, strict=True)]
             duals = {name: np.where(intervals, bottom[name], dual) for name, dual in duals.items()}
     # An offer that the price has met, to within the solver's accuracy, is the price.
     price = duals["price"]
@@ -85,7 +102,7 @@ def _lowest_duals(solved: Problem, free: Flags, binding: int, tight: float) -> t
     )
     met &= loose & ~_congested(duals)
     duals["price"] = np.where(met.any(axis=0), np.where(met, offers, -np.inf).max(axis=0, initial=-np.inf), price)
-    return duals, free | met
+    return duals, free | met, sources
 
 
 def _groups(loose: Flags, alone: int) -> list[Flags]:
@@ -106,21 +123,22 @@ def _has_range(solved: Problem, loose: Flags, tight_mw: float) -> bool:
     The nudges are unequal so that they cannot cancel.
     """
     nudge = 10 * tight_mw * (1 + np.arange(len(loose)) * 0.618 % 1)
-    duals = solved.duals(solved.nudged(-nudge * loose))
+    duals = solved.duals(solved.nudged(-nudge * loose).values)
     moved = max(np.abs(dual - solved.values[name]).max() for name, dual in duals.items())
     return bool(moved > NARROW * solved.window.scale.price)
 
 
-def _bottom(solved: Problem, intervals: Flags, dearest: Floats, respond: Respond) -> Values:
-    """The duals at the bottom of their range in these `intervals`.
+def _bottom(solved: Problem, intervals: Flags, dearest: Floats, respond: Respond) -> tuple[Values, Solution]:
+    """The duals at the bottom of their range in these `intervals`, and the response that they come from.
 
     Where less load would only be spilled, the price is the `dearest` offer that is running, or the cost of more load if
     that is lower.
     """
     response = respond(np.where(intervals, -1.0, 0.0))
-    spills = intervals & (solved.shortfalls.missed(response)[1] > 0.5)
+    spills = intervals & (solved.shortfalls.missed(response.values)[1] > 0.5)
     if not (spills := spills & (solved.shortfalls.missed(solved.values)[1] < solved.window.scale.near_mw)).any():
-        return _duals(solved, response)
-    duals = _duals(solved, respond(np.where(spills, 1.0, -1.0) * intervals))
+        return _duals(solved, response.values), response
+    response = respond(np.where(spills, 1.0, -1.0) * intervals)
+    duals = _duals(solved, response.values)
     lowered = spills & np.isfinite(dearest) & ~_congested(duals)
-    return duals | {"price": np.where(lowered, np.minimum(duals["price"], dearest), duals["price"])}
+    return duals | {"price": np.where(lowered, np.minimum(duals["price"], dearest), duals["price"])}, response

@@ -104,17 +104,21 @@ class LineConstraints(NamedTuple):
         factors, _, effects = self.matrices()
         shape = len(factors), len(terms.hours)
         flows = sheet.variable("flows", *shape)
-        sheet.require(flows >= sheet.input("least_flow", *shape), flows <= sheet.input("most_flow", *shape))
+        sheet.require(
+            "line limits", flows >= sheet.input("least_flow", *shape), flows <= sheet.input("most_flow", *shape)
+        )
         carried = [sheet.sparse(factors[:, buses]) @ mw for mw, buses in self._injections(sheet, terms, len(factors))]
         if effects.size:
             links = sheet.variable("links", effects.shape[1], shape[1])
             sheet.require(
-                links >= sheet.input("least_link", *links.shape), links <= sheet.input("most_link", *links.shape)
+                "link limits",
+                links >= sheet.input("least_link", *links.shape),
+                links <= sheet.input("most_link", *links.shape),
             )
             carried.append(sheet.sparse(effects) @ links)
         for name, sign in (("overload", -1), ("underload", 1)) if self.soft else ():
             slack = sheet.variable(name, *shape)
-            sheet.require(slack >= 0)
+            sheet.require("overload", slack >= 0)
             sheet.pay_each("overload_cost", slack)
             carried.append(sign * slack)
         sheet.balance("line_price", sheet.input(needs("line_price"), *shape) + flows, sum(carried))
@@ -137,7 +141,7 @@ class LineConstraints(NamedTuple):
             return placed
         injected = sheet.variable("injected", len(used), len(terms.hours))
         sums = (sheet.sums([[bus] for bus in np.searchsorted(used, buses)], len(used)).T @ mw for mw, buses in placed)
-        sheet.require(injected == sum(sums))
+        sheet.require("injections", injected == sum(sums))
         return [(injected, used)]
 
 

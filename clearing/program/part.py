@@ -9,7 +9,8 @@ from typing import Any, Protocol
 
 from clearing.arrays import Flags, Floats
 from clearing.program.schedule import Schedule
-from clearing.solving.sheet import Sheet, Values
+from clearing.program.shadows import Shadows
+from clearing.solving.sheet import Duals, Sheet, Values
 
 
 @dataclass
@@ -87,6 +88,9 @@ class Part:
     def balance_changes(self, change_mw: Floats) -> dict[str, Floats]:
         """The changes in balances, by name, that go with a small change in all demand."""
         return {}
+
+    def add_shadows(self, duals: Duals, shadows: Shadows) -> None:
+        """Enter what this part's limits add to the units' marginal costs."""
 
     def answer(self, values: Values, schedule: Schedule) -> None:
         """Enter this part's results in the schedule."""

@@ -9,8 +9,9 @@ from itertools import pairwise
 import numpy as np
 
 from clearing.arrays import Floats
-from clearing.program.arbitrage import Trades, best_levels
+from clearing.program.arbitrage import Levels, Trades, best_levels
 from clearing.program.schedule import Schedule
+from clearing.program.shadows import Shadows
 from clearing.program.storage import Batteries, Ending
 from clearing.program.window import ClearingWindow
 
@@ -42,15 +43,19 @@ def as_price_takers(window: ClearingWindow, ending: Ending) -> Schedule | None:
     if window.daily or batteries.slope.any() or ending.closes or (prices := given_prices(window)) is None:
         return None
     specs, stored = batteries.specs, np.empty((len(batteries.soc), len(hours) + 1))
+    worth = np.zeros(batteries.soc.shape)
     for unit, row in enumerate(stored):
         least = specs.least_mwh.item(unit)
         row[0] = batteries.soc.item(unit) * specs.energy_mwh.item(unit)
         plan = _by_steps if batteries.steps else _by_value
         if (levels := plan(window, unit, prices, row.item(0) - least, ending)) is None:
             return None
-        row[1:] = levels[-1] + least
-        row[1 : len(levels) + 1] = [level + least for level in levels]
-    return schedule_of(window, prices, stored)
+        row[1:] = levels.mwh[-1] + least
+        row[1 : len(levels.mwh) + 1] = [level + least for level in levels.mwh]
+        worth[unit] = levels.worth
+    schedule = schedule_of(window, prices, stored)
+    schedule.shadows = [Shadows(cells={"stored_energy": worth}, other="stored_energy")]
+    return schedule
 
 
 def schedule_of(window: ClearingWindow, prices: Floats, stored: Floats) -> Schedule:
@@ -86,7 +91,7 @@ def _usable_mwh(batteries: Batteries, unit: int) -> float:
     return float(batteries.specs.most_mwh.item(unit) - batteries.specs.least_mwh.item(unit))
 
 
-def _by_value(window: ClearingWindow, unit: int, prices: Floats, start: float, ending: Ending) -> list[float] | None:
+def _by_value(window: ClearingWindow, unit: int, prices: Floats, start: float, ending: Ending) -> Levels | None:
     """The levels of a battery that asks a flat cost, through the last interval in which it offers any power."""
     batteries = window.batteries
     count = 1 + int(np.flatnonzero(batteries.discharge_mw[unit] + batteries.charge_mw[unit]).max(initial=0))
@@ -102,7 +107,7 @@ def _by_value(window: ClearingWindow, unit: int, prices: Floats, start: float, e
     return best_levels(trades, start, [(_usable_mwh(batteries, unit), value)])
 
 
-def _by_steps(window: ClearingWindow, unit: int, prices: Floats, start: float, ending: Ending) -> list[float] | None:
+def _by_steps(window: ClearingWindow, unit: int, prices: Floats, start: float, ending: Ending) -> Levels | None:
     """The level of a battery after the binding interval, if its steps are for that interval alone."""
     batteries, price, tie = window.batteries, prices.item(0), TIE * window.scale.price
     assert batteries.steps is not None
@@ -117,4 +122,4 @@ def _by_steps(window: ClearingWindow, unit: int, prices: Floats, start: float, e
         return None
     specs, hours = batteries.specs, window.hours.item(0)
     move = bought * specs.charge_efficiency.item(unit) - sold / specs.discharge_efficiency.item(unit)
-    return [min(max(start + move * hours, 0.0), _usable_mwh(batteries, unit))]
+    return Levels([min(max(start + move * hours, 0.0), _usable_mwh(batteries, unit))], worth=0.0)

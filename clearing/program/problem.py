@@ -17,6 +17,7 @@ from clearing.program.network import Transmission
 from clearing.program.part import Formulation, Part, Terms, needs
 from clearing.program.ramps import RampLimits
 from clearing.program.reserves import ReserveMarket
+from clearing.program.shadows import Shadows
 from clearing.program.shortfalls import Shortfalls
 from clearing.program.storage import Ending, Storage
 from clearing.program.wear import Pricing
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
 LARGEST_RESPONSE = 10_000
 """The most variables for which the response to a change in demand is found by a linear program."""
 
-Respond = Callable[[Floats], Values]
+Respond = Callable[[Floats], Solution]
 """How the optimum responds to a vanishing change in demand."""
 
 
@@ -51,7 +52,7 @@ class Program:
 
 
 class Problem:
-    """One window's program. Once it is solved, `values` has its optimum, with prices in $/MWh.
+    """One window's program. Once it is solved, it has its `optimum`, whose `values` have prices in $/MWh.
 
     `relaxed` is the optimum before any limit that is not convex was enforced. An `integer` problem has its shortfall
     variables from the start, since it has no prices to show when they are needed.
@@ -81,7 +82,7 @@ class Problem:
         self.parts: list[Part] = [self.shortfalls, self.generation]
         add, batteries = self.parts.append, window.batteries
         if window.ramps:
-            add(RampLimits(window.ramps, self.generation, scale))
+            add(RampLimits(window.ramps, self.generation, hours, scale))
         if window.reserves and window.reserves.deploys:
             add(Deployment(batteries, hours))
         add(Storage(batteries, hours, ending, price_cap=window.price_cap, scale=scale, two_flows=bool(window.daily)))
@@ -102,7 +103,8 @@ class Problem:
     def solve(self) -> float:
         """Return the least cost before any limit that is not convex was enforced."""
         self._solve_exactly()
-        least_cost, self.relaxed = self._optimum.cost, self.values
+        least_cost = self.optimum.cost
+        self.relaxed = self.values
         while any(part.enforce_nonconvex_limits(self.values) for part in reversed(self.parts)):
             self._solve_exactly()
         return least_cost
@@ -123,8 +125,8 @@ class Problem:
     def _solve_exactly(self) -> None:
         while True:
             self._program, self._inputs = self.assemble()
-            self._optimum = self._solve(self._program, self._inputs)
-            self.values = self._priced(self._optimum)
+            self.optimum = self._priced(self._solve(self._program, self._inputs))
+            self.values = self.optimum.values
             if not self.add_lazy_constraints(self.values):
                 return
 
@@ -132,8 +134,17 @@ class Problem:
         """Those of `values` that are prices, with a column for each interval."""
         return {name: values[name] for name in self._duals if name in values}
 
-    def _priced(self, solution: Solution) -> Values:
-        return solution.values | {name: dual / self.window.hours for name, dual in self.duals(solution.values).items()}
+    def _priced(self, solution: Solution) -> Solution:
+        for name, dual in self.duals(solution.values).items():
+            solution.values[name] = dual / self.window.hours
+        return solution
+
+    def shadows(self, solution: Solution) -> Shadows:
+        """What the limits add to the units' marginal costs, in the optimum or in its response to a change."""
+        shadows = Shadows()
+        for part in self.parts:
+            part.add_shadows(solution.duals, shadows)
+        return shadows
 
     def _changes(self, change_mw: Floats) -> Values:
         changes = {"price": change_mw}
@@ -141,7 +152,7 @@ class Problem:
             changes |= part.balance_changes(change_mw)
         return changes
 
-    def nudged(self, change_mw: Floats) -> Values:
+    def nudged(self, change_mw: Floats) -> Solution:
         """The optimum with slightly other demand."""
         inputs = {needs(name): self._inputs[needs(name)] + change for name, change in self._changes(change_mw).items()}
         return self._priced(self._solve(self._program, {**self._inputs, **inputs}))
@@ -152,7 +163,7 @@ class Problem:
 
         One that is not compiled is treated alike.
         """
-        return self.window.user_terms is not None or len(self._optimum.point()) > LARGEST_RESPONSE
+        return self.window.user_terms is not None or len(self.optimum.point()) > LARGEST_RESPONSE
 
     def responses(self, tight_mw: float) -> Respond:
         """A function from a small change in demand to the optimum's response. Limits within `tight_mw` count as
@@ -161,16 +172,13 @@ class Problem:
         A large program is solved again after a tiny finite step, in place of the exact linear program.
         """
         if not self.is_large:
-            response = self.solver.response(self._program, self._inputs, self._optimum, tight_mw)
+            response = self.solver.response(self._program, self._inputs, self.optimum, tight_mw)
             return lambda change_mw: self._priced(response.to(self._changes(change_mw)))
 
-        def stepped(change_mw: Floats) -> Values:
-            values = self.nudged(change_mw * 10 * tight_mw)
-            moved = {
-                name: (values[name] - self.values[name]) / (10 * tight_mw)
-                for name in ("unserved", "surplus")
-                if name in values
-            }
-            return values | moved
+        def stepped(change_mw: Floats) -> Solution:
+            solution = self.nudged(change_mw * 10 * tight_mw)
+            for name in solution.values.keys() & {"unserved", "surplus"}:
+                solution.values[name] = (solution.values[name] - self.values[name]) / (10 * tight_mw)
+            return solution
 
         return stepped

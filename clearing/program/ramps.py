@@ -8,8 +8,9 @@ import numpy as np
 from clearing.arrays import Flags, Floats, Indices, clamp
 from clearing.program.generation import Generation, GeneratorLimit, Generators
 from clearing.program.part import Part, Terms
+from clearing.program.shadows import Shadows
 from clearing.scale import Scale
-from clearing.solving.sheet import Sheet, Values
+from clearing.solving.sheet import Duals, Sheet, Values
 
 
 @dataclass(slots=True)
@@ -138,13 +139,17 @@ class _Ramped(NamedTuple):
         blocks = terms.blocks
         change = sheet.sums(self.owned, blocks.shape[0]) @ (blocks[:, 1:] - blocks[:, :-1])
         sheet.require(
-            change <= sheet.input("ramp_up", *change.shape), -change <= sheet.input("ramp_down", *change.shape)
+            "ramp", change <= sheet.input("ramp_up", *change.shape), -change <= sheet.input("ramp_down", *change.shape)
         )
 
 
 class RampLimits(Part):
-    def __init__(self, ramps: Ramps, generation: Generation, scale: Scale) -> None:
-        self.ramps, self._generation, self._tight_mw = ramps, generation, scale.tight_mw
+    def __init__(self, ramps: Ramps, generation: Generation, hours: Floats, scale: Scale) -> None:
+        self.ramps = ramps
+        self._generation = generation
+        self._hours = hours
+        self._tight_mw = scale.tight_mw
+        self._has_moved_bounds = False
         blocks_of = generation.generators.supply.blocks_of
         self.shape = _Ramped(tuple(blocks_of[unit] for unit in ramps.units)) if ramps.up_mw.size else None
         self.inputs = {"ramp_up": ramps.up_mw, "ramp_down": ramps.down_mw}
@@ -169,9 +174,23 @@ class RampLimits(Part):
         forced = by_ramp > highest
         lower[ramps.units, 1:] = np.where(wrong & forced, highest, lower[ramps.units, 1:])
         self._generation.bound(replace(generators, lower_mw=lower))
+        self._has_moved_bounds = True
         self.ramps = replace(ramps, down_mw=np.where(wrong & ~forced, ramps.steady_down_mw, ramps.down_mw))
         self.inputs["ramp_down"] = self.ramps.down_mw
         return True
+
+    def add_shadows(self, duals: Duals, shadows: Shadows) -> None:
+        """More output makes the ramp into its interval steeper, and the ramp out of it less steep."""
+        if self.shape is None:
+            return
+        rising, falling = duals("ramp")
+        net = rising - falling
+        amounts = np.zeros(self._generation.generators.lower_mw.shape)
+        amounts[self.ramps.units, 1:] = net
+        amounts[self.ramps.units, :-1] -= net
+        shadows.generators["ramp"] = amounts / self._hours
+        if self._has_moved_bounds:
+            shadows.other = "ramp"
 
     def constrained_generators(self, generation_mw: Floats, tight_mw: float) -> Flags:
         held = np.zeros(generation_mw.shape, dtype=bool)

@@ -17,10 +17,13 @@ from clearing.program.firm import MARGIN_MW, FirmAwards, KeptAwards, Stakes
 from clearing.program.generation import Generation, Generators
 from clearing.program.part import Part, Terms, needs
 from clearing.program.schedule import ReserveResult, Schedule
+from clearing.program.shadows import Shadows, add_to, from_here_on
 from clearing.program.shortfalls import Shortfalls
 from clearing.program.storage import Batteries
 from clearing.scale import Scale
-from clearing.solving.sheet import Sheet, Values
+from clearing.solving.sheet import Duals, Sheet, Values
+
+_WAYS = {True: "up", False: "down"}
 
 
 class Product(NamedTuple):
@@ -204,20 +207,20 @@ class _Awards(NamedTuple):
         supplied = 0
         if pairs:
             terms.awards = awards = sheet.variable("awards", len(pairs), count)
-            sheet.require(awards >= 0, awards <= sheet.input("most_award", *awards.shape))
+            sheet.require("awards", awards >= 0, awards <= sheet.input("most_award", *awards.shape))
             sheet.pay_each("award_cost", awards)
             for up in (True, False):
                 self._generators(sheet, terms, awards, up)
                 self._batteries(sheet, terms, awards, up)
             for up, flow in zip((True, False), terms.deployed, strict=False):
-                sheet.require(flow == sheet.sparse(self._shares_called(up)) @ awards)
+                sheet.require("deployment", flow == sheet.sparse(self._shares_called(up)) @ awards)
             supplied = self._totals(sheet, awards, required) if required else 0
             if self.shared:
                 volume = sheet.input("reserve_volume", len(self.shared), count)
-                sheet.require(self._totals(sheet, awards, self.shared) <= volume)
+                sheet.require("volume", self._totals(sheet, awards, self.shared) <= volume)
         if required:
             short = sheet.variable("short", len(required), count)
-            sheet.require(short >= 0)
+            sheet.require("reserve shortfall", short >= 0)
             sheet.pay_each("shortage_cost", short)
             sheet.balance("reserve_price", sheet.input(needs("reserve_price"), *short.shape), supplied + short)
 
@@ -236,28 +239,32 @@ class _Awards(NamedTuple):
 
     def _generators(self, sheet: Sheet, terms: Terms, awards: Any, up: bool) -> None:
         """Awards fit between output and a bound. Those due within m minutes sum to at most m minutes of ramp."""
-        count, size = len(terms.hours), awards.shape[0]
+        count = len(terms.hours)
+        size = awards.shape[0]
+        way = _WAYS[up]
         if not (held := self.held(up, by_batteries=False)):
             return
         output = sheet.sums([self.blocks_of[unit] for unit in held], terms.blocks.shape[0]) @ terms.blocks
         total = sheet.sums(list(held.values()), size) @ awards
         bound = sheet.input("reserve_top" if up else "reserve_bottom", len(self.blocks_of), count)[list(held)]
         if terms.on is None:
-            sheet.require(output + total <= bound if up else output - total >= bound)
+            sheet.require(f"generator room {way}", output + total <= bound if up else output - total >= bound)
         elif up:
             switched = [row for row, unit in enumerate(held) if unit in terms.committable]
             ratings = [self.ratings[unit] for unit in held]
-            sheet.require(output + total <= bound)
+            sheet.require(f"generator room {way}", output + total <= bound)
             if switched:
-                sheet.require((output + total - self._while_on(sheet, terms, list(held), ratings))[switched] <= 0)
+                sheet.require(
+                    "room while on", (output + total - self._while_on(sheet, terms, list(held), ratings))[switched] <= 0
+                )
         else:
-            sheet.require(output - total >= bound + terms.least[list(held)])
+            sheet.require(f"generator room {way}", output - total >= bound + terms.least[list(held)])
         for minutes in sorted({product.minutes for product in self.products if product.up == up}):
             due = self.held(up, by_batteries=False, minutes=minutes)
             slow = [unit for unit in held if unit in due and self.ramps[unit] * minutes / 60 < self.spans[unit]]
             if slow:
                 most = self._while_on(sheet, terms, slow, [self.ramps[unit] * minutes / 60 for unit in slow])
-                sheet.require(sheet.sums([due[unit] for unit in slow], size) @ awards <= most)
+                sheet.require("reserve ramp", sheet.sums([due[unit] for unit in slow], size) @ awards <= most)
 
     def _while_on(self, sheet: Sheet, terms: Terms, units: list[int], amounts: list[float]) -> Any:
         """Each generator's amount, which is nothing while an integer program has it off."""
@@ -269,7 +276,10 @@ class _Awards(NamedTuple):
         shape = len(self.losses), len(terms.hours)
         if not (held := self.held(up, by_batteries=True)):
             return
-        rows, sign, pairs = list(held), 1 if up else -1, self.awards
+        rows = list(held)
+        sign = 1 if up else -1
+        pairs = self.awards
+        way = _WAYS[up]
         per_mwh = self.losses.drawn(1.0) if up else self.losses.stored(1.0)
         power, energy = np.zeros((2, len(rows), len(pairs)))
         for row, (unit, own) in enumerate(held.items()):
@@ -278,9 +288,9 @@ class _Awards(NamedTuple):
         rating = sheet.input("reserve_out" if up else "reserve_in", *shape)[rows]
         bound = sheet.input("reserve_empty" if up else "reserve_full", *shape)[rows]
         own_flow = terms.output - terms.deployed[0] + terms.deployed[1] if terms.deployed else terms.output
-        sheet.require(sign * own_flow[rows] + sheet.sparse(power) @ awards <= rating)
+        sheet.require(f"battery room {way}", sign * own_flow[rows] + sheet.sparse(power) @ awards <= rating)
         for stored in (terms.stored[rows, :-1], terms.stored[rows, 1:]) if energy.any() else ():
-            sheet.require(sheet.sparse(energy) @ awards <= sign * (stored - bound))
+            sheet.require(f"battery backing {way}", sheet.sparse(energy) @ awards <= sign * (stored - bound))
 
 
 class ReserveMarket(Part):
@@ -339,7 +349,7 @@ class ReserveMarket(Part):
         if not self._reserves.behind_limit:
             return []
         shares = call_shares(self._reserves.products)[:, self._product]
-        return [SoldThroughConnection(shares, generation, shortfalls, self._scale)] if shares.any() else []
+        return [SoldThroughConnection(shares, generation, shortfalls, self._hours, self._scale)] if shares.any() else []
 
     def obligations(self, price_span: float) -> list[Part]:
         """The part that holds units to their firm awards, if they have any. `price_span` is the cap less the floor."""
@@ -388,6 +398,26 @@ class ReserveMarket(Part):
         """Requirements fall along with demand, by much less, so that each price is the cost of the last MW held."""
         wanted = self._reserves.wanted[self._required] > self._scale.near_mw
         return {"reserve_price": -0.1 * np.abs(change_mw) * wanted} if self._required.any() else {}
+
+    def add_shadows(self, duals: Duals, shadows: Shadows) -> None:
+        """For a unit that holds nothing, these limits only repeat those on its output and its charge."""
+        generators = len(self._reserves.bounds.lower_mw)
+        awards = self._by_unit()
+        on_output = np.zeros(awards.shape[1:])
+        on_cells = np.zeros((len(on_output) - generators, len(self._hours) + 1))
+        for up, sign in ((True, 1), (False, -1)):
+            way = _WAYS[up]
+            holds = sign * (held(self._reserves.products, awards, up)[0] > self._scale.near_mw)
+            units = list(self._awards.held(up, by_batteries=False))
+            batteries = np.array(list(self._awards.held(up, by_batteries=True)), dtype=np.intp)
+            for rows, family in ((units, f"generator room {way}"), (generators + batteries, f"battery room {way}")):
+                for dual in duals(family):
+                    on_output[rows] += holds[rows] * dual
+            for ends, dual in zip((slice(-1), slice(1, None)), duals(f"battery backing {way}"), strict=False):
+                on_cells[batteries, ends] += holds[generators + batteries] * dual
+        add_to(shadows.generators, "reserve", on_output[:generators] / self._hours)
+        add_to(shadows.output, "reserve", on_output[generators:] / self._hours)
+        shadows.explain_cells("reserve", from_here_on(on_cells[:, 1:]))
 
     def answer(self, values: Values, schedule: Schedule) -> None:
         required, wanted = self._required, self._reserves.wanted

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from clearing.arrays import Flags, Floats
+from clearing.program.shadows import Shadows
 
 _NOTHING = np.empty((0, 0))
 
@@ -48,7 +49,8 @@ class Schedule:
 
     `cycles` has the half-cycle depths and cycle prices on the first day, for each battery that bid cycle depths.
     `least_cost` is the optimal bid cost before any limit that is not convex was enforced, so no feasible schedule costs
-    less. On a network, `price` is the mean over the buses, weighted by demand.
+    less. On a network, `price` is the mean over the buses, weighted by demand. `shadows` has the shadow prices that
+    go with each binding interval's price, unless no program was solved.
     """
 
     generation_mw: Floats
@@ -64,11 +66,20 @@ class Schedule:
     cycles: dict[int, tuple[Floats, Floats]] = field(default_factory=dict)
     nodal: NetworkResult | None = None
     reserved: ReserveResult | None = None
+    shadows: list[Shadows] = field(default_factory=list)
 
     @property
     def mw(self) -> Floats:
         """Every unit's output: generators, then batteries."""
         return np.concatenate([self.generation_mw, self.storage_mw])
+
+    def take_prices(self, other: "Schedule") -> None:
+        """Keep this dispatch on a network, with the prices of another solve of the same window."""
+        assert self.nodal is not None
+        assert other.nodal is not None
+        self.price = other.price
+        self.shadows = other.shadows
+        self.nodal = replace(self.nodal, price=other.nodal.price, shadow_price=other.nodal.shadow_price)
 
     def followed_by(self, later: "Schedule") -> "Schedule":
         tables = ("generation_mw", "storage_mw", "soc", "unserved_mw", "surplus_mw", "price", "marginal")

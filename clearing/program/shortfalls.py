@@ -18,7 +18,7 @@ class _Shortfalls(NamedTuple):
     def write(self, sheet: Sheet, terms: Terms) -> None:
         shape = (len(terms.hours),) if self.buses is None else (self.buses, len(terms.hours))
         unserved, surplus = sheet.variable("unserved", *shape), sheet.variable("surplus", *shape)
-        sheet.require(unserved >= 0, unserved <= sheet.input("sheddable", *shape), surplus >= 0)
+        sheet.require("shortfalls", unserved >= 0, unserved <= sheet.input("sheddable", *shape), surplus >= 0)
         sheet.pay_each("unserved_cost", unserved)
         sheet.pay_each("surplus_cost", surplus)
         if self.buses is None:

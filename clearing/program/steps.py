@@ -33,11 +33,11 @@ class _Stepped(NamedTuple):
         by_unit = sheet.sums([range(first, first + self.steps) for first in range(0, rows, self.steps)], rows)
         for side, flow in zip(_SIDES, terms.flows, strict=True):
             taken = sheet.variable(f"{side} steps", rows, self.offered)
-            sheet.require(taken >= 0, taken <= sheet.input(f"{side} widths", rows, self.offered))
-            sheet.require(flow[:, : self.offered] == by_unit @ taken)
+            sheet.require("steps", taken >= 0, taken <= sheet.input(f"{side} widths", rows, self.offered))
+            sheet.require("flow by steps", flow[:, : self.offered] == by_unit @ taken)
             sheet.pay_each(f"{side} step costs", taken)
             if self.offered < len(terms.hours):
-                sheet.require(flow[:, self.offered :] == 0)
+                sheet.require("no offer", flow[:, self.offered :] == 0)
 
 
 class BySteps(NamedTuple):
@@ -74,7 +74,7 @@ class _Scheduled(NamedTuple):
     def write(self, sheet: Sheet, terms: Terms) -> None:
         for side, flow in zip(_SIDES, terms.flows, strict=True):
             curtailed = sheet.variable(f"curtailed {side}", *flow.shape)
-            sheet.require(curtailed >= 0, flow + curtailed == sheet.input(f"scheduled {side}", *flow.shape))
+            sheet.require("schedule", curtailed >= 0, flow + curtailed == sheet.input(f"scheduled {side}", *flow.shape))
             sheet.pay_each(f"curtailed {side} cost", curtailed)
 
 

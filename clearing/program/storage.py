@@ -12,8 +12,9 @@ from clearing.arrays import Floats, clamp
 from clearing.battery import BatteryTable, Losses
 from clearing.program.part import Part, Terms
 from clearing.program.schedule import Schedule
+from clearing.program.shadows import Shadows, add_to
 from clearing.scale import Scale
-from clearing.solving.sheet import Sheet, Values
+from clearing.solving.sheet import Duals, Sheet, Values
 
 BatteryLimit = Literal["power", "full", "empty"]
 
@@ -122,12 +123,12 @@ class _Stores(NamedTuple):
         discharge = sheet.variable("discharge", *shape)
         if not self.two_flows:
             terms.flows, output, gain = [discharge], discharge, times(-hours, discharge)
-            sheet.require(discharge >= -most_in, discharge <= most_out)
+            sheet.require("power", discharge >= -most_in, discharge <= most_out)
         else:
             charge = sheet.variable("charge", *shape)
             terms.flows, output = [discharge, charge], discharge - charge
             gain = times(self.losses.stored(hours), charge) - times(self.losses.drawn(hours), discharge)
-            sheet.require(discharge >= 0, discharge <= most_out, charge >= 0, charge <= most_in)
+            sheet.require("power", discharge >= 0, discharge <= most_out, charge >= 0, charge <= most_in)
             sheet.pay_each("discharge_cost", discharge)
         if terms.deployed:
             up, down = terms.deployed
@@ -136,12 +137,14 @@ class _Stores(NamedTuple):
 
         terms.stored = stored = sheet.variable("stored", units, count + 1)
         sheet.require(
+            "charge",
             stored[:, :1] == sheet.input("opening", units, 1),
             stored[:, 1:] == stored[:, :-1] + gain,
             *(stored[:, end : end + 1] == sheet.input("closing", units, 1) for end in self.closes),
         )
         if free := [t for t in range(1, count + 1) if t not in self.closes]:
             sheet.require(
+                "limits of charge",
                 stored[:, free] >= sheet.input("least_stored", units, len(free)),
                 stored[:, free] <= sheet.input("most_stored", units, len(free)),
             )
@@ -197,6 +200,13 @@ class Storage(Part):
         self.inputs["max_charge"] = np.where(burning & falling, 0.0, most_in)
         self.inputs["max_discharge"] = np.where(burning & ~falling, 0.0, most_out)
         return True
+
+    def add_shadows(self, duals: Duals, shadows: Shadows) -> None:
+        if self.shape is not None:
+            _, equation, *_ = duals("charge")
+            add_to(shadows.cells, "stored_energy", equation)
+            if self.inputs["max_charge"] is not self._batteries.charge_mw:
+                shadows.other = "one_direction"
 
     def answer(self, values: Values, schedule: Schedule) -> None:
         batteries = self._batteries

@@ -41,6 +41,7 @@ class Supply:
         self.blocks_of = [tuple(range(*span)) for span in pairwise([*self.first_block, len(owners)])]
         self.start, least, self.width, self.price, self.slope = np.array(blocks).reshape(-1, 5).T[:, :, None]
         self.loads = np.unique(self.owner[least[:, 0] < 0])
+        self._curves = curves
         self.stepped = len(owners) > len(curves)
         self._is_grid = np.equal(self.owner, -1 if grid is None else grid)[:, None]
         self.least = np.where(self._is_grid, -np.inf, least)
@@ -87,6 +88,19 @@ class Supply:
         """What each generator's output costs for an hour: the area under its curve."""
         blocks = self.split(mw)
         return self.join(blocks * (self.price + self.slope / 2 * blocks))
+
+    def asks(self, unit: int, mw: float, t: int, near_mw: float) -> tuple[float, float]:
+        """What a generator asks in interval `t` for its last MW and for its next. They differ only between steps."""
+        first, *others = self._curves[unit]
+        if unit == self.grid:
+            return (self.grid_price.item(t) + first.slope * mw,) * 2
+        last = following = first
+        for block in others:
+            if mw > block.start + block.least - near_mw:
+                following = block
+            if mw > block.start + block.least + near_mw:
+                last = block
+        return last.price + last.slope * (mw - last.start), following.price + following.slope * (mw - following.start)
 
     def offered_at(self, price: Floats | float, strictly: bool) -> Floats:
         """How much each generator would offer at up to `price`, or `strictly` below it, if it had no capacity limit.

@@ -7,7 +7,8 @@ import numpy as np
 
 from clearing.arrays import Flags, Floats
 from clearing.program.part import Part, Terms
-from clearing.solving.sheet import Sheet
+from clearing.program.shadows import Shadows
+from clearing.solving.sheet import Duals, Sheet
 
 Write = Callable[[list[Any], list[Any]], tuple[Any, Sequence[Any]]]
 """A function from the units' outputs and the batteries' stored energy to an extra cost (or None) and extra constraints.
@@ -24,7 +25,7 @@ class _Written(NamedTuple):
         batteries = range(0 if terms.output is None else terms.output.shape[0])
         outputs += [mw * terms.output[unit] for unit in batteries]
         cost, limits = self.terms_of(outputs, [mw * terms.stored[unit, 1:] for unit in batteries])
-        sheet.require(*limits)
+        sheet.require("own rule", *limits)
         if cost is not None:
             sheet.pay(cost)
 
@@ -36,3 +37,6 @@ class UserTerms(Part):
     def violated_intervals(self, generation_mw: Floats) -> Flags:
         """A user's constraints cannot be checked here, so tied offers keep the outputs that the solver gave them."""
         return np.ones(generation_mw.shape[1], dtype=bool)
+
+    def add_shadows(self, duals: Duals, shadows: Shadows) -> None:
+        shadows.other = "own_rule"

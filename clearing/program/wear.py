@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from clearing.arrays import Floats
+from clearing.arrays import Floats, clamp
 from clearing.cycles.layers import (
     EMPTY_LAYER,
     from_a_limit,
@@ -19,8 +19,9 @@ from clearing.cycles.layers import (
 from clearing.cycles.rainflow import half_cycle_depths, live_residue
 from clearing.program.part import Part, Terms
 from clearing.program.schedule import Schedule
+from clearing.program.shadows import Shadows, from_here_on
 from clearing.program.storage import Batteries
-from clearing.solving.sheet import Sheet, Values
+from clearing.solving.sheet import Duals, Sheet, Values
 
 
 class Pricing(Protocol):
@@ -91,7 +92,8 @@ class ByCycles(NamedTuple):
                 rise = terms.stored[unit, start + 1 : end + 1] - terms.stored[unit, start]
                 reached, constraints = stack_layers(rise, opened, sides)
                 depths = sheet.variable(f"depths {unit} {period}", self.layers)
-                sheet.require(*constraints)
+                sheet.require(f"path {unit}", constraints[0])
+                sheet.require("layers", *constraints[1:])
                 sheet.balance(f"cycle_price {unit} {period}", reached, depths)
                 sheet.pay_squares(f"cycle_slope {unit}", depths)
 
@@ -114,6 +116,7 @@ def _slope_in_mwh(batteries: Batteries, unit: int) -> float:
 
 class _Layers(Part):
     def __init__(self, pricing: ByCycles, batteries: Batteries) -> None:
+        self._batteries = batteries
         self._energy = batteries.specs.energy_mwh[:, 0]
         histories = {unit: _history(batteries, unit) for unit in pricing.units}
         self._residues = {unit: residue for unit, (residue, _) in histories.items()}
@@ -136,6 +139,15 @@ class _Layers(Part):
             return False
         self._use(pricing._replace(layers=pricing.layers + 2 * max(1, pricing.layers // 6)))
         return True
+
+    def add_shadows(self, duals: Duals, shadows: Shadows) -> None:
+        """At a limit of charge the layers hold the battery too, so wear is at most that of the deepest cycle."""
+        batteries, specs = self._batteries, self._batteries.specs
+        worth = np.zeros(batteries.discharge_mw.shape)
+        for unit in self._pricing.units:
+            most = _slope_in_mwh(batteries, unit) * (specs.most_mwh.item(unit) - specs.least_mwh.item(unit))
+            worth[unit] = clamp(-np.concatenate(list(map(from_here_on, duals(f"path {unit}")))), -most, most)
+        shadows.explain_cells("wear", worth)
 
     def answer(self, values: Values, schedule: Schedule) -> None:
         schedule.layers = self._pricing.layers
@@ -174,6 +186,6 @@ class _Travel(NamedTuple):
             play = sheet.input(f"play {unit}", self.tangents, 1)
             for start, end in pairwise((0, *self.ends)):
                 up, down, constraints = travel_beyond(terms.stored[unit, start : end + 1], play)
-                sheet.require(*constraints)
+                sheet.require("tangents", *constraints)
                 sheet.pay_each(f"travel_cost {unit}", up)
                 sheet.pay_each(f"travel_cost {unit}", down)

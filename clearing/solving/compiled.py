@@ -50,6 +50,7 @@ class CompiledModel:
         starts = np.cumsum([0, *(row.size for row in program.constraints)])
         first_row = {row.id: int(start) for row, start in zip(program.constraints, starts, strict=False)}
         self.duals = {name: _place(first_row[row.id], row) for name, row in sheet.priced.items()}
+        self._limits = {name: [_place(first_row[row.id], row) for row in rows] for name, rows in sheet.limits.items()}
 
         # cvxpy's tensor has a row for each entry of [A b], column by column, in A·x + b = 0 and A·x + b ≥ 0.
         rows, tensor = int(starts[-1]), program.A.tocoo()
@@ -63,17 +64,22 @@ class CompiledModel:
         general = np.ones(inequalities.shape[0], dtype=bool)
         single = np.flatnonzero(np.diff(inequalities.indptr) == 1)
         entry = inequalities.indptr[single]
-        bounds, self.unbounded = [], np.zeros((2, size))
+        bounds = []
+        self.unbounded = np.zeros((2, size))
+        as_bound = np.zeros(len(general), dtype=np.intp)
         for side, sign in enumerate((-1.0, 1.0)):
             matches = inequalities.data[entry] == sign
             bounded, first = np.unique(inequalities.indices[entry[matches]], return_index=True)
             taken = single[matches][first]
             general[taken] = False
+            as_bound[taken] = side * size + bounded
             pick = sparse.csr_array((np.full(len(taken), sign), (bounded, taken)), (size, len(general)))
             bounds.append(pick @ limits)
             self.unbounded[side] = sign * np.inf
             self.unbounded[side, bounded] = 0.0
 
+        places = np.where(general, np.cumsum(general) - 1, general.sum() + as_bound)
+        self._dual_of_row = np.concatenate([np.arange(equalities), equalities + places])
         self.equalities = sparse.csc_matrix(data["A"])
         self.inequalities = sparse.csc_matrix(inequalities[general])
         parts = [*bounds, -sides[:equalities], limits[general]]
@@ -86,5 +92,12 @@ class CompiledModel:
         return sparse.csc_matrix(sparse.vstack([self.equalities, self.inequalities]))
 
     def solution(self, cost: float, x: Floats, y: Floats) -> Solution:
-        """Give names to the parts of a solver's variables `x` and of its equality duals `y`."""
-        return Solution(cost, views(x, self.variables) | views(y, self.duals), lambda: x[self.columns])
+        """Give names to the parts of a solver's variables `x` and of its duals `y`.
+
+        Those are the duals of the equalities, the inequalities, the lower bounds and the upper bounds, end to end.
+        """
+
+        def duals(name: str) -> list[Floats]:
+            return [y[self._dual_of_row[span]].reshape(shape, order="F") for span, shape in self._limits.get(name, ())]
+
+        return Solution(cost, views(x, self.variables) | views(y, self.duals), duals, lambda: x[self.columns])

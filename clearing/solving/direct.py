@@ -108,7 +108,7 @@ class DirectSolver:
         result, info = self._piqp.result, self._piqp.result.info
         is_near = max(info.primal_res, info.dual_res) < ROUNDED_RESIDUAL and info.mu < ROUNDED_SLACKNESS
         if info.status == piqp.PIQP_MAX_ITER_REACHED and is_near:
-            return self.solution(info.primal_obj, result.x, result.y)
+            return self.solution(info.primal_obj, result.x, _all_duals(result))
         return None
 
     def _solve_large(self, vectors: dict[str, Floats]) -> _Optimum | None:
@@ -129,7 +129,7 @@ class DirectSolver:
         for settings.reg_lower_limit, settings.tau, settings.max_iter in self._attempts:
             if self._piqp.solve() == piqp.PIQP_SOLVED or _has_stalled_at_the_optimum(self._piqp.result.info):
                 result = self._piqp.result
-                return result.info.primal_obj, result.x, result.y
+                return result.info.primal_obj, result.x, _all_duals(result)
         return None
 
     def _solve_trimmed(self, vectors: dict[str, Floats]) -> _Optimum | None:
@@ -138,7 +138,7 @@ class DirectSolver:
         if not FIXED_SHARE <= np.equal(*bounds).mean() < 1:
             return None
         row_bounds = np.full(len(vectors["h_u"]), -np.inf), vectors["h_u"]
-        rest, free = LinearProgram(self._cost, bounds, compiled.inequalities, row_bounds).trimmed()
+        rest, free, needed = LinearProgram(self._cost, bounds, compiled.inequalities, row_bounds).trimmed()
         x, solver = np.where(free, 0.0, bounds[0]), _piqp(PIQP_SETTINGS | TRIMMED_SETTINGS)
         solver.setup(
             P=sparse.diags(slopes[free], format="csc"),
@@ -154,7 +154,13 @@ class DirectSolver:
             return None
         cost = solver.result.info.primal_obj + rest.offset + slopes @ x**2 / 2
         x[free] = solver.result.x
-        return cost, x, solver.result.y.copy()
+        duals = np.zeros(len(vectors["b"]) + len(needed) + 2 * len(free))
+        duals[np.concatenate([np.ones(len(vectors["b"]), dtype=bool), needed, free, free])] = _all_duals(solver.result)
+        return cost, x, duals
+
+
+def _all_duals(result: Any) -> Floats:
+    return np.concatenate([result.y, result.z_u, result.z_bl, result.z_bu])
 
 
 def _piqp(settings: dict[str, Any]) -> Any:

@@ -73,7 +73,7 @@ class IntegerProgram:
             row_bounds=(np.append(vectors["b"], np.full(len(most) - len(vectors["b"]), -np.inf)), most),
         )
         self.switches = np.concatenate([self._columns(name) for name in compiled.switches])
-        self._linear, self._free = self.whole.trimmed()
+        self._linear, self._free, _ = self.whole.trimmed()
         self._switches = (np.cumsum(self._free) - 1)[self.switches[self._free[self.switches]]]
         self._highs = load_program(self._linear)
 

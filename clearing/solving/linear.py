@@ -17,8 +17,8 @@ class LinearProgram(NamedTuple):
     row_bounds: tuple[Floats, Floats]
     offset: float = 0.0
 
-    def trimmed(self) -> tuple["LinearProgram", Flags]:
-        """The program without its fixed variables and redundant rows, and a mask of the variables that remain.
+    def trimmed(self) -> tuple["LinearProgram", Flags, Flags]:
+        """The program without its fixed variables and redundant rows, and masks of those of each that remain.
 
         A row is redundant if the variables' bounds already satisfy it. This stands in for a presolve, which PIQP lacks
         and which HiGHS skips when it continues from a basis.
@@ -34,4 +34,4 @@ class LinearProgram(NamedTuple):
         needed = ~((lowest >= least - 1e-9) & (highest <= most + 1e-9))
         row_bounds = (least - taken)[needed], (most - taken)[needed]
         offset = self.offset + float(self.cost @ fixed)
-        return LinearProgram(self.cost[free], (lower, upper), rows[needed].tocsc(), row_bounds, offset), free
+        return LinearProgram(self.cost[free], (lower, upper), rows[needed].tocsc(), row_bounds, offset), free, needed

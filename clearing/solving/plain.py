@@ -1,12 +1,12 @@
 """The fallback: solving through cvxpy's own `solve`, which is slower than the fast path but tries more solvers."""
 
 import warnings
-from functools import partial
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
 
+from clearing.arrays import Floats
 from clearing.scale import ORDINARY, Scale
 from clearing.solving.sheet import Inputs, Model, Sheet, Solution, SolverError, in_order
 
@@ -31,11 +31,22 @@ def solve_plainly(model: Model, inputs: Inputs, scale: Scale = ORDINARY) -> Solu
             failures.append(f"{solver}: {error}")
             continue
         if problem.status == cp.OPTIMAL:
-            values = {name: variable.value * scale.mw for name, variable in sheet.variables.items()}
-            duals = {name: np.reshape(row.dual_value, row.shape) * scale.money for name, row in sheet.priced.items()}
-            point = np.concatenate([variable.value.ravel("F") for variable in in_order(problem)])
-            return Solution(
-                problem.value * scale.mw * scale.money, values | duals, partial(np.multiply, point, scale.mw)
-            )
+            return _solution(sheet, problem)
         failures.append(f"{solver}: {problem.status}")
     raise SolverError(f"no solver reached an optimum ({'; '.join(dict.fromkeys(failures))})")
+
+
+def _solution(sheet: Sheet, problem: Any) -> Solution:
+    scale = sheet.scale
+
+    def dual(constraint: Any) -> Floats:
+        return np.reshape(constraint.dual_value, constraint.shape) * scale.money
+
+    values = {name: variable.value * scale.mw for name, variable in sheet.variables.items()}
+    point = np.concatenate([variable.value.ravel("F") for variable in in_order(problem)])
+    return Solution(
+        cost=problem.value * scale.mw * scale.money,
+        values=values | {name: dual(balance) for name, balance in sheet.priced.items()},
+        duals=lambda name: list(map(dual, sheet.limits.get(name, ()))),
+        point=lambda: point * scale.mw,
+    )

@@ -56,6 +56,6 @@ class Response:
         if (status := self._highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
             raise SolverError(f"the cost of the last MWh was not found ({self._highs.modelStatusToString(status)})")
         answer = self._highs.getSolution()
-        return self._compiled.solution(
-            self._highs.getObjectiveValue(), np.array(answer.col_value), np.array(answer.row_dual) * -self._price
-        )
+        reduced_costs = np.array(answer.col_dual)
+        duals = np.concatenate([np.negative(answer.row_dual), reduced_costs.clip(0), (-reduced_costs).clip(0)])
+        return self._compiled.solution(self._highs.getObjectiveValue(), np.array(answer.col_value), duals * self._price)

@@ -11,6 +11,11 @@ from clearing.scale import ORDINARY, Scale
 
 Inputs = Mapping[str, Floats | float]
 Values = dict[str, Floats]
+Duals = Callable[[str], list[Floats]]
+"""From the name of a family of constraints to the dual of each one in it, in the order in which they were required.
+
+A dual is the fall in cost for each unit by which `left ≤ right`, or `left = right`, is eased. `≥` is read backwards.
+"""
 
 
 class SolverError(RuntimeError):
@@ -33,6 +38,7 @@ class Sheet:
         self._inputs, self.scale = inputs, scale
         self._costs: list[Any] = []
         self.constraints: list[Any] = []
+        self.limits: dict[str, list[Any]] = {}
         self.parameters: dict[str, Any] = {}
         self.variables: dict[str, Any] = {}
         self.switches: list[str] = []
@@ -72,7 +78,9 @@ class Sheet:
 
         return csr_array(matrix)
 
-    def require(self, *constraints: Any) -> None:
+    def require(self, name: str, *constraints: Any) -> None:
+        """Add constraints to the family of this name, by which a solution gives their duals."""
+        self.limits.setdefault(name, []).extend(constraints)
         self.constraints += constraints
 
     def balance(self, name: str, needed: Any, supplied: Any) -> None:
@@ -115,10 +123,14 @@ class Model(Protocol):
 
 @dataclass(slots=True)
 class Solution:
-    """The least cost, and the variables and duals by name. `point()` gives all variables in order of creation."""
+    """The least cost, and the variables and the balances' duals by name.
+
+    `duals` has those of the other constraints, and `point()` gives all variables in order of creation.
+    """
 
     cost: float
     values: Values
+    duals: Duals
     point: Callable[[], Floats]
 
 

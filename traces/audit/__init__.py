@@ -17,6 +17,7 @@ from traces.audit.reserves import ReserveChecks
 from traces.audit.starts import StartChecks
 from traces.audit.stepped import SteppedChecks
 from traces.audit.stops import Stops
+from traces.audit.terms import TermChecks
 from traces.audit.wear import WearChecks
 from traces.events import Event, Header
 from traces.text import counted
@@ -27,8 +28,8 @@ from traces.trace import Trace
 class Violation:
     """A rule that the event on one `line` of a trace breaks.
 
-    `check` is one of order, input, balance, limit, flow, price, soc, commitment, reserve, wear, settlement and
-    optimality.
+    `check` is one of order, input, balance, limit, flow, price, soc, commitment, reserve, wear, settlement,
+    optimality and terms.
     """
 
     line: int
@@ -89,7 +90,11 @@ def _auditors(header: Header) -> list[_Auditor]:
     wear = WearChecks(run)
     auditors += [wear, SettlementChecks(run, wear), OptimalityChecks(run, stops), SteppedChecks(run)]
     auditors += [ConnectionChecks(run), MidnightChecks(run)]
-    return [*auditors, StartChecks(run, stops)] if header.committable else auditors
+    if header.committable:
+        auditors.append(StartChecks(run, stops))
+    if header.version >= 4:  # An older trace has no terms.
+        auditors.append(TermChecks(run))
+    return auditors
 
 
 def _notes(noted: list[Violation]) -> list[str]:

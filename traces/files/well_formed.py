@@ -10,6 +10,7 @@ from typing import Any
 
 from traces.bids import form_of
 from traces.events import (
+    AdvisoryPrices,
     Bid,
     Books,
     CycleClosed,
@@ -22,6 +23,7 @@ from traces.events import (
     RealTimeCleared,
     ReserveState,
     RunEnded,
+    Terms,
 )
 from traces.header import UNIT_RECORDS
 from traces.times import zone_named
@@ -140,6 +142,7 @@ class LineChecker:
             _known((*event.limits, *event.price_setters, *event.farm_forecast_mw), self._units, "unit")
             _bounded(event.farm_forecast_mw.values())
             _require(all(hours > 0 for hours in event.started.values()), "a start adds no hours")
+            self._prices([event.terms], event.advisory_prices, ahead.price)
         elif isinstance(event, DayAheadCleared):
             _check_time(event.start)
             date.fromisoformat(event.day)
@@ -161,6 +164,7 @@ class LineChecker:
             self._networks(event.network or [], binding, event.watched)
             self._reserves(event.reserves, binding)
             self._statuses(event)
+            self._prices(event.terms, event.advisory_prices, event.price[binding:])
         elif isinstance(event, DaySettled | RunEnded):
             self._books(event.books)
             if isinstance(event, DaySettled):
@@ -169,6 +173,14 @@ class LineChecker:
             _check_time(event.start)
             _check_time(event.end)
             _known(event.units, self._units, "unit")
+
+    def _prices(self, terms: list[Terms], advised: AdvisoryPrices | None, system_price: list[float]) -> None:
+        for each in terms:
+            _same_lengths(self._units, each.values())
+        if advised:
+            _known(advised.energy_price, self._buses, "bus")
+            _known(advised.shadow_price, self._lines, "line")
+            _same_lengths(system_price, advised.energy_price.values(), advised.shadow_price.values())
 
     def _bid(self, bid: Bid) -> None:
         form = form_of(bid)

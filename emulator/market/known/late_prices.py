@@ -13,4 +13,5 @@ def settle_at_published(cleared: RealTimeCleared, published: float) -> None:
     if GridKeys.name not in cleared.limits:
         cleared.price_revision = published - cleared.grid_price
         cleared.rt_price = round(cleared.rt_price + cleared.price_revision, 10)
+        cleared.terms["late_price"] = [round(cleared.price_revision, 10)] * len(cleared.mw)
     cleared.grid_price = published

@@ -6,12 +6,14 @@ import numpy as np
 
 from clearing.arrays import Flags, tidy
 from clearing.markets.day_ahead import Award, clear_day_ahead, is_uniform
+from clearing.markets.terms import price_terms
 from clearing.markets.unit_commitment import commit
 from clearing.program.commitment import UnitCommitment
 from clearing.program.schedule import Schedule
 from clearing.program.window import ClearingWindow
 from clearing.solving.solver import Solver
 from emulator.market.known.opening import Opening
+from emulator.market.operator.terms import recorded_terms
 from emulator.market.system.commitments import Commitments
 from emulator.market.system.fleet import Fleet, Offers
 from emulator.own_rules import pay_batteries
@@ -60,9 +62,9 @@ class DayAheadMarket:
 
         form = offers.batteries.form
         best, gap = commit(self._solver, free, part, fixed, binding=opening.binding, form=form, gap=self._gap)
-        cleared, on = self._event(opening, best.window, best.schedule, best.awards), best.on.astype(int).tolist()
+        cleared = self._event(replace(opening, on=best.on), best.window, best.schedule, best.awards)
         cleared.commitment = Commitment(
-            on=dict(zip(commitments.names, on, strict=True)),
+            on=dict(zip(commitments.names, best.on.astype(int).tolist(), strict=True)),
             gap=round(gap, 6),
             gap_cost=self._scale.tidy_money(np.array(round(gap, 6) * abs(best.cost)), 2).item(),
         )
@@ -111,12 +113,16 @@ class DayAheadMarket:
             grid_price=None if outlook.grid_price is None else outlook.grid_price.tolist(),
             farm_forecast_mw={name: outlook.available_mw[row].tolist() for name, row in fleet.farms.items()},
         )
+        for period in binding:
+            terms = price_terms(window, schedule, period, fleet.generators.off(opening.on, period))
+            cleared.terms.append(recorded_terms(terms, scale))
         if self._payment:
             prices = scale.tidy_price(window.prices_of(schedule)[1] * np.ones(schedule.storage_mw.shape))
             pay_batteries(self._payment, cleared, fleet.batteries.units, prices, opening.binding)
         if fleet.network and schedule.nodal:
             cleared.network = [fleet.network.record(schedule.nodal, period) for period in binding]
             cleared.watched = fleet.network.newly_watched()
+            cleared.advisory_prices = fleet.network.advisory_prices(schedule, first=opening.binding)
         if schedule.reserved and window.reserves:
             periods = [fleet.reserves.record(schedule.reserved, window.reserves.wanted, period) for period in binding]
             cleared.reserves = {name: [products[name] for products in periods] for name in periods[0]}

@@ -3,12 +3,14 @@
 import numpy as np
 
 from clearing.arrays import tidy
+from clearing.markets.terms import price_terms
 from clearing.mechanisms.mechanism import Cleared
 from clearing.program.reserves import deployed
 from clearing.program.schedule import Schedule
 from clearing.program.window import ClearingWindow
 from emulator.market.known.opening import Opening
 from emulator.market.known.positions import Positions
+from emulator.market.operator.terms import recorded_terms
 from emulator.market.system.fleet import Fleet, Offers
 from traces.events import Advisory, Limit, RealTimeCleared, Rounds
 
@@ -56,12 +58,22 @@ def real_time_event(
         event.rounds = Rounds(rounds.outcome, rounds.count, rounds.omega, dict(zip(names, rounds.shares, strict=False)))
     if fleet.network and schedule.nodal:
         event.network, event.watched = fleet.network.record(schedule.nodal, 0), fleet.network.newly_watched()
+        event.advisory_prices = fleet.network.advisory_prices(schedule, first=1)
     if schedule.reserved and outlook.reserves is not None:
         event.reserves = fleet.reserves.record(schedule.reserved, outlook.reserves, 0)
     if opening.on is not None and (commitments := fleet.generators.commitments):
         event.off = [name for name, on in zip(commitments.names, opening.on[:, 0], strict=True) if not on]
         event.limits |= dict.fromkeys(event.off, "off")
+    event.terms = recorded_terms(price_terms(window, schedule, 0, _rules(fleet, opening, cleared)), scale)
     return event
+
+
+def _rules(fleet: Fleet, opening: Opening, cleared: Cleared) -> dict[int, str]:
+    """By row, the units that a rule and not an optimum has fixed, with the name of that rule."""
+    if cleared.rounds and cleared.rounds.outcome != "fallback":
+        return dict.fromkeys(range(len(fleet.names)), "rounds")
+    rules = {row: "hold" for row, held in enumerate(cleared.held, fleet.batteries.rows.start) if held == "held"}
+    return rules | fleet.generators.off(opening.on, 0)
 
 
 def _limits(

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from clearing.arrays import Floats
+from clearing.arrays import Flags, Floats
 from clearing.bids.supply import CurveBid
 from clearing.markets.settlement import Totals
 from clearing.program.commitment import CommitmentCosts
@@ -179,6 +179,12 @@ class GeneratorGroup(UnitGroup):
         if window.ramps:
             window.ramps.name_held(mw, held, near)
         return [*held]
+
+    def off(self, on: Flags | None, t: int) -> dict[int, str]:
+        """The rows of the committable units that are not `on` in interval `t`, each with the name of that rule."""
+        if on is None or self.commitments is None:
+            return {}
+        return {row: "off" for row, is_on in zip(self.commitments.rows, on[:, t].tolist(), strict=True) if not is_on}
 
     def _hourly_cost(self, mw: Floats, grid_price: Floats | float | None) -> Floats:
         supply = self._true_supply if grid_price is None else self._true_supply.at(grid_price)

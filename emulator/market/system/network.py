@@ -6,15 +6,14 @@ Settlement reads the results back from the events, so that a resumed run has exa
 import numpy as np
 
 from clearing.program.network import Network
-from clearing.program.schedule import NetworkResult
+from clearing.program.schedule import NetworkResult, Schedule
 from clearing.scale import Scale
-from clearing.topology import Topology
 from emulator.errors import InputError
 from emulator.market.known.world import Outlook
-from emulator.market.system.group import column
 from emulator.market.system.names import Names
 from emulator.scenario.scenario import Scenario
-from traces.events import NetworkState
+from traces.bus_prices import congestion, topology_of
+from traces.events import AdvisoryPrices, NetworkState
 
 
 class NetworkModel:
@@ -24,7 +23,11 @@ class NetworkModel:
         self._scale = scale
         self._buses = Names(bus.name for bus in scenario.buses)
         self._lines = Names(line.name for line in scenario.lines)
-        self._topology = _topology(scenario, self._buses.rows)
+        try:
+            self._topology = topology_of(scenario.buses, scenario.lines)
+        except RuntimeError:
+            cause = "the lines' reactances cancel out, so that flows are not defined. See the negative ones"
+            raise InputError(cause) from None
         self.unit_bus = np.array([self._buses.rows[unit.bus] if unit.bus else 0 for unit in scenario.units], np.intp)
         self._announced: set[int] = set()
 
@@ -52,6 +55,22 @@ class NetworkModel:
             limit_share=self._lines.sparse(result.limit_share[:, t], 1.0),
         )
 
+    def advisory_prices(self, schedule: Schedule, first: int) -> AdvisoryPrices | None:
+        """The prices at the buses from interval `first` on, or None if all of them are the system's."""
+        assert schedule.nodal is not None
+        scale = self._scale
+        shadow_price = schedule.nodal.shadow_price[:, first:]
+        lines = np.flatnonzero(scale.tidy_price(shadow_price, 3).any(axis=1)).tolist()
+        energy_price = schedule.nodal.price[:, first:] + congestion(self._topology, lines, shadow_price[lines])
+        changes = np.diff(energy_price, axis=0, prepend=schedule.price[None, first:])
+        buses = np.flatnonzero((np.abs(changes) > 2e-3 * scale.price).any(axis=1)).tolist()
+        if not (lines or buses):
+            return None
+        return AdvisoryPrices(
+            energy_price={self._buses.names[bus]: scale.tidy_price(energy_price[bus], 3).tolist() for bus in buses},
+            shadow_price={self._lines.names[line]: scale.tidy_price(shadow_price[line], 3).tolist() for line in lines},
+        )
+
     def result(self, state: NetworkState) -> NetworkResult:
         """The inverse of `record`. Each array has one value for each bus or line."""
         return NetworkResult(
@@ -73,20 +92,3 @@ class NetworkModel:
         """Enforce these lines' limits from now on, as a recorded clearing says that its run began to."""
         self._topology.watched.update(self._lines.rows[name] for name in names)
         self._announced = set(self._topology.watched)
-
-
-def _topology(scenario: Scenario, buses: dict[str, int]) -> Topology:
-    lines = scenario.lines
-    limits = [(-np.inf if line.min_mw is None else line.min_mw, line.max_mw or np.inf) for line in lines]
-    try:
-        return Topology(
-            len(buses),
-            ends=np.array([(buses[line.from_bus], buses[line.to_bus]) for line in lines], dtype=np.intp).reshape(-1, 2),
-            reactance=np.array([line.reactance for line in lines], dtype=float),
-            shift=column(lines, "shift")[:, 0],
-            limits_mw=np.array(limits).reshape(-1, 2),
-        )
-    except RuntimeError:
-        raise InputError(
-            "the lines' reactances cancel out, so that flows are not defined. See the negative ones"
-        ) from None
