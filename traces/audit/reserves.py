@@ -110,8 +110,8 @@ class ReserveChecks:
     def _firm(self, product: ReserveInfo, now: Interval, ahead: Interval) -> None:
         """Real time adds nothing to a firm award, and no battery gives one up in order to trade the other way.
 
-        It may have had to, for a firm award in the opposite direction, a full connection, a user's limit, or deployment
-        under `hold`.
+        It may have had to, for a firm award in the opposite direction, a full connection, a user's limit, deployment
+        under `hold`, or to keep more of its later awards through an outage.
         """
         name, run = product.name, self._run
         sign, opposite = (1, "down") if product.direction == "up" else (-1, "up")
@@ -120,7 +120,13 @@ class ReserveChecks:
         for unit in ahead.reserves[name].awards | now.reserves[name].awards:
             sold, kept = ahead.award(name, unit), now.award(name, unit)
             within(kept, 0, sold, self._mw, "reserve", f"{unit}'s award of {name}, which is firm,")
-            if is_free and unit in now.soc and min(sold - kept, sign * now.own_mw(unit)) > 20 * self._mw:
+            is_derated = run.injections.cover(unit, now.start, run.planned_until - now.start)
+            if (
+                is_free
+                and not is_derated
+                and unit in now.soc
+                and min(sold - kept, sign * now.own_mw(unit)) > 20 * self._mw
+            ):
                 what = f"{unit} kept {kept:.6g} MW of its firm {sold:.6g} MW of {name}, and traded with the rest"
                 require(run.owes(unit, opposite), "reserve", what)
 

@@ -64,7 +64,7 @@ class BatteryGroup(UnitGroup):
         self._plan: Plan | None = None
         self._first_period = 0
         self._scheduled_soc = self._soc
-        self._scheduled_mw = np.empty((len(units), 0))
+        self._scheduled_mw = np.empty((2, len(units), 0))
         self.advised_soc: list[list[float]] = []
 
     @property
@@ -95,9 +95,10 @@ class BatteryGroup(UnitGroup):
             return self._soc
         discharge_mw, charge_mw = self.available(today)
         batteries = Batteries(self.specs, self._soc, discharge_mw, charge_mw)
-        scheduled_mw = self._scheduled_mw[:, today.periods - self._first_period]
+        net_mw, by_charge_mw = self._scheduled_mw[:, :, today.periods - self._first_period]
+        scheduled_mw = by_charge_mw + room.fitted(net_mw) - net_mw
         daily = self.daily_limits(today)
-        soc = tidy(carried_to_midnight(self._plan, today, batteries, daily, scheduled_mw, room), 10)
+        soc = tidy(carried_to_midnight(self._plan, today, batteries, daily, scheduled_mw), 10)
         # A battery that is on its schedule starts exactly there, so that rounding cannot decide a tie in the next day.
         return np.where(np.abs(soc - self._scheduled_soc) < _ON_SCHEDULE, self._scheduled_soc, soc)
 
@@ -190,9 +191,9 @@ class BatteryGroup(UnitGroup):
 
     def schedule(self, opening: Opening, cleared: DayAheadCleared, mw: Floats) -> float:
         paths = [[award.start_soc, *cleared.soc[name][: opening.binding]] for name, award in cleared.cycles.items()]
-        # These flows are worked out from the charge, and so they include the losses of any deployed reserve.
+        # The second flows are worked out from the charge, and so they include the losses of any deployed reserve.
         rises = np.diff(np.reshape(paths, (-1, opening.binding + 1)))
-        self._scheduled_mw = rises / (self.specs.soc_per_mwh(rises > 0) * -opening.hours.item(0))
+        self._scheduled_mw = np.array([mw, rises / (self.specs.soc_per_mwh(rises > 0) * -opening.hours.item(0))])
         self._first_period = opening.periods.item(0)
         last = np.reshape([path[-1] for path in paths], (-1, 1))
         self._scheduled_soc = clamp(last, self.specs.min_soc, self.specs.max_soc)

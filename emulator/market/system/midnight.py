@@ -7,7 +7,6 @@ import numpy as np
 
 from clearing.arrays import Floats
 from clearing.program.daily_cycles import DailyLimits
-from clearing.program.generation import Room
 from clearing.program.storage import Batteries
 from emulator.market.known.opening import Opening
 
@@ -20,12 +19,12 @@ class Plan(NamedTuple):
 
 
 def carried_to_midnight(
-    plan: Plan, today: Opening, batteries: Batteries, daily: DailyLimits | None, scheduled_mw: Floats, room: Room
+    plan: Plan, today: Opening, batteries: Batteries, daily: DailyLimits | None, scheduled_mw: Floats
 ) -> Floats:
     """The `plan`'s charge at midnight. If it stops sooner, the batteries go on along their day-ahead schedules.
 
-    Those are cut to what the batteries could then deliver, and to the `room` that the other units leave them. Every
-    table has a column for each interval of `today`, which begins with the plan's first.
+    Those are cut to what the batteries could then deliver. Every table has a column for each interval of `today`, which
+    begins with the plan's first.
     """
     window = plan.window
     ends = np.rint(window.hours[: plan.soc.shape[1]].cumsum() / today.hours.item(0)).astype(int)
@@ -34,7 +33,7 @@ def carried_to_midnight(
     rest = slice(ends[-1], None)
     hours = today.hours[rest]
     batteries = replace(batteries.part(rest), soc=plan.soc[:, -1:])
-    mw = batteries.deliverable(room.fitted(scheduled_mw)[:, rest], hours)
+    mw = batteries.deliverable(scheduled_mw[:, rest], hours)
     if daily and window.drawn_mwh is not None:
         falls = np.maximum(-np.diff(np.hstack([window.soc, plan.soc])), 0.0).sum(axis=1, keepdims=True)
         daily = replace(daily.part(rest), drawn_mwh=window.drawn_mwh + falls * batteries.specs.energy_mwh)
