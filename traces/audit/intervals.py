@@ -134,7 +134,7 @@ class BindingIntervals:
         values = series.issues[0].mw[max(first, 0) : max(first + self.periods.seconds // self.clock.length, 0)]
         return fmean(min(max(value, limits[0]), limits[1]) for value in values) if values else None
 
-    def gave_up_charging(self, event: Event) -> bool:
+    def _gave_up_charging(self, event: Event) -> bool:
         """Whether a battery that keeps to its day-ahead schedule charges less than that, anywhere in the window."""
         if self.header.batteries_rebid or self.own_mechanism or not isinstance(event, RealTimeCleared):
             return False
@@ -145,6 +145,16 @@ class BindingIntervals:
             for start, mw in zip(starts, [event.mw[name], *event.advisory.mw[name]], strict=True)
         )
 
+    def has_price_at_limit(self, now: Interval) -> bool:
+        """Whether any bus's price is at the cap or the floor, or beyond."""
+        prices, header = now.network.price if now.network else [now.price], self.header
+        return min(header.price_cap - max(prices), min(prices) - header.price_floor) <= 1e-6 * header.price_cap
+
+    def may_have_cut_flows(self, event: Event) -> bool:
+        """Whether `hold` may have cut a battery's flow after the clearing, to avert a shortfall or a surplus."""
+        is_held = isinstance(event, RealTimeCleared) and not (self.header.batteries_rebid or self.own_mechanism)
+        return is_held and (self.has_price_at_limit(self.binding[0]) or self._gave_up_charging(event))
+
     def prices_may_not_match_dispatch(self, event: Event) -> bool:
         """Whether a network's prices may come from another solve than its dispatch did.
 
@@ -153,8 +163,7 @@ class BindingIntervals:
         """
         if not (isinstance(event, RealTimeCleared) and event.network and self._coupled):
             return False
-        prices, cap, floor = event.network.price, self.header.price_cap, self.header.price_floor
-        return min(cap - max(prices), min(prices) - floor) <= 1e-6 * cap or self.gave_up_charging(event)
+        return self.has_price_at_limit(self.binding[0]) or self._gave_up_charging(event)
 
     def _planned(self, name: str, start: int) -> float:
         """A unit's output at an instant in the newest day-ahead schedule that covers it, binding or advisory."""
@@ -275,6 +284,14 @@ class BindingIntervals:
             for gate in self._gates
             for state in gate.reserves[product.name]
         )
+
+    def most_owed_mw(self, unit: str, direction: str) -> float:
+        """The most that a unit's firm awards in one direction come to, in any period of the two newest clearings."""
+        firm = [each.name for each in self.header.reserves if each.firm and each.direction == direction]
+        periods = (
+            states for gate in self._gates for states in zip(*(gate.reserves[name] for name in firm), strict=True)
+        )
+        return max((sum(state.awards.get(unit, 0.0) for state in states) for states in periods), default=0.0)
 
     def _real_time(self, event: RealTimeCleared) -> None:
         clock, start = self.clock, seconds(event.time)

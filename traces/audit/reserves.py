@@ -103,7 +103,7 @@ class ReserveChecks:
         met = sum(state.awards.values()) + state.short_mw
         equal(state.requirement_mw, met, self._mw, "reserve", f"{what} requirement, by its awards and shortfall,")
         # A battery that gives up charging after the clearing can lose reserve too, and the price is not found again.
-        short = state.short_mw > self._mw and not self._run.gave_up_charging(event)
+        short = state.short_mw > self._mw and not self._run.may_have_cut_flows(event)
         dearest, slack = product.shortage_price, 1e-6 * max(self._header.price_cap, product.shortage_price)
         within(state.price, dearest if short else 0.0, dearest, slack, "price", f"{what} price")
 
@@ -111,7 +111,7 @@ class ReserveChecks:
         """Real time adds nothing to a firm award, and no battery gives one up in order to trade the other way.
 
         It may have had to, for a firm award in the opposite direction, a full connection, a user's limit, deployment
-        under `hold`, or to keep more of its later awards through an outage.
+        under `hold`, or awards beyond its power, which need room for a flow the other way.
         """
         name, run = product.name, self._run
         sign, opposite = (1, "down") if product.direction == "up" else (-1, "up")
@@ -120,15 +120,11 @@ class ReserveChecks:
         for unit in ahead.reserves[name].awards | now.reserves[name].awards:
             sold, kept = ahead.award(name, unit), now.award(name, unit)
             within(kept, 0, sold, self._mw, "reserve", f"{unit}'s award of {name}, which is firm,")
-            is_derated = run.injections.cover(unit, now.start, run.planned_until - now.start)
-            if (
-                is_free
-                and not is_derated
-                and unit in now.soc
-                and min(sold - kept, sign * now.own_mw(unit)) > 20 * self._mw
+            if is_free and unit in now.soc and min(sold - kept, sign * now.own_mw(unit)) > 20 * self._mw
             ):
                 what = f"{unit} kept {kept:.6g} MW of its firm {sold:.6g} MW of {name}, and traded with the rest"
-                require(run.owes(unit, opposite), "reserve", what)
+                is_stretched = run.most_owed_mw(unit, product.direction) > now.available[unit][0] + self._mw
+                require(is_stretched or run.owes(unit, opposite), "reserve", what)
 
     def _generator(self, unit: GeneratorInfo, now: Interval, awards: Held) -> Needs:
         mw, (surely, most) = now.mw[unit.name], now.available[unit.name]

@@ -73,10 +73,7 @@ class TermChecks:
             case "late_price":
                 return isinstance(event, RealTimeCleared) and abs(amount - event.price_revision) < self._slack
             case "price_rule":
-                return self._has_price_rule(now, event)
-        return False
-
-    def _has_price_rule(self, now: Interval, event: Event) -> bool:
+                return self._run.has_price_at_limit(now) or self._run.prices_may_not_match_dispatch(event)
         return False
 
     def _is_at_limit(self, unit: UnitInfo, now: Interval, period: int, upper: bool) -> bool:

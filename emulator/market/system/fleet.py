@@ -9,7 +9,7 @@ from clearing.bidders.real_time import PriceOutlook
 from clearing.bidders.site import Site
 from clearing.bids.cycle import CycleBid
 from clearing.mechanisms.mechanism import BidContext, value_after
-from clearing.program.generation import Generators
+from clearing.program.generation import Generators, Room
 from clearing.program.window import ClearingWindow
 from emulator.market.known.opening import Opening
 from emulator.market.system.batteries import BatteryGroup, BatteryOffers
@@ -57,7 +57,10 @@ class Fleet:
             group.open(opening)
         if today := opening.today:
             generators = self._unramped(today, self.generators.offers(today, self.generators.cost_bids))
-            opening.soc = self.batteries.at_midnight(today, generators.room(today.outlook.demand_mw))
+            discharge_mw, charge_mw = generators.room(today.outlook.demand_mw)
+            assert opening.positions is not None
+            planned_spill_mw = opening.positions.surplus_during(today.periods)
+            opening.soc = self.batteries.at_midnight(today, Room(discharge_mw + planned_spill_mw, charge_mw))
         self.reserves.open(opening)
         return opening
 
