@@ -10,6 +10,7 @@ import emulator
 from emulator.running.runs import Run
 from traces import Trace, audit, open_trace
 from traces.files.writer import encode_lines, spool
+from traces.stretch import Stretch
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -35,7 +36,8 @@ def every_run_is_audited():
             unfinished[run] = spool()
             unfinished[run].write(encode_lines([run.header]))
         events = step(run)
-        unfinished[run].write(encode_lines(events))
+        for event in events:
+            unfinished[run].write(encode_lines(event.events(run.header) if isinstance(event, Stretch) else [event]))
         if run._simulation.over:
             assert audit(Trace(unfinished.pop(run), "the run")) is None
         return events

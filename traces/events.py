@@ -160,6 +160,20 @@ class AdvisoryPrices(Struct, omit_defaults=True, kw_only=True):
     shadow_price: dict[str, list[float]] = field(default_factory=dict)
 
 
+class Postings(Struct, omit_defaults=True, kw_only=True):
+    """Who was paid, or bore a cost, by account. What is received is positive, and empty accounts are left out.
+
+    `units` has a list for each account that goes by the header's units. `meter` is the cash of a site's owner at the
+    given prices. docs/reference/trace.md lists the accounts.
+    """
+
+    units: dict[str, list[float]] = field(default_factory=dict)
+    load: dict[str, float] = field(default_factory=dict)
+    meter: dict[str, float] = field(default_factory=dict)
+    congestion_rent: float = 0.0
+    line_rent: dict[str, float] = field(default_factory=dict)
+
+
 class Commitment(Struct, kw_only=True):
     """Whether each committable unit is `on` in each period, as 0 or 1, and the proven relative `gap` of its bid cost.
 
@@ -271,8 +285,7 @@ class RealTimeCleared(Struct, tag="real_time_cleared", omit_defaults=True):
     on, and would not have lowered the cost. The other fields are as a day ahead.
 
     Where the given price is published late, the interval clears on a forecast of it, and `price_revision` is what was
-    then added to the clearing's price to give `rt_price`. On given prices, `site_cost` is the social cost so far,
-    without the grid's own.
+    then added to the clearing's price to give `rt_price`.
     """
 
     time: str
@@ -302,7 +315,7 @@ class RealTimeCleared(Struct, tag="real_time_cleared", omit_defaults=True):
     unrefined_price: bool = False
     farm_forecast_mw: dict[str, float] = field(default_factory=dict)
     price_revision: float = 0.0
-    site_cost: float | None = None
+    postings: Postings = field(default_factory=Postings)
     terms: Terms = field(default_factory=dict)
     advisory_prices: AdvisoryPrices | None = None
 
@@ -373,12 +386,13 @@ class Books(Struct):
     reserve_cost: float = 0.0
 
 
-class DaySettled(Struct, tag="day_settled"):
-    """The books of `day`, closed at the midnight that ends it."""
+class DaySettled(Struct, tag="day_settled", omit_defaults=True):
+    """The books of `day`, closed at the midnight that ends it. They sum its intervals' `postings`, and its own."""
 
     time: str
     day: str
     books: Books
+    postings: Postings = field(default_factory=Postings)
 
 
 class RunEnded(Struct, tag="run_ended"):

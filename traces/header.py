@@ -183,6 +183,10 @@ class ReserveInfo(Struct, omit_defaults=True, kw_only=True):
     volume_mw: float | None = None
     must_be_met: bool = False
 
+    def deployed_mw(self, award_mw: float) -> float:
+        """The output that is called from an award, which is negative for a downward product."""
+        return self.deployed_share * (award_mw if self.direction == "up" else -award_mw)
+
 
 class ForecastIssue(Struct, omit_defaults=True):
     """A forecast from interval `first` on.
@@ -282,6 +286,11 @@ class Header(Struct, tag="header", kw_only=True):
     def has_day_ahead(self) -> bool:
         """False on real-time prices alone, when the run has no gates and no day-ahead events."""
         return self.prices is None or bool(self.prices.issues)
+
+    @property
+    def meter(self) -> str | None:
+        """The grid's name, if the run is on given prices that no trade moves."""
+        return next((unit.name for unit in self.generators if unit.grid and not unit.marginal_cost_slope), None)
 
     @property
     def storage_bids(self) -> str:

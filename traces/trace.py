@@ -21,6 +21,7 @@ from traces.events import Event
 from traces.files.lines import DAMAGE, read_line, until_too_long
 from traces.files.writer import spool
 from traces.migrations import read_header
+from traces.old_postings import OldPostings
 from traces.summaries.summary import Summary
 
 if TYPE_CHECKING:
@@ -56,6 +57,7 @@ class Trace:
         is left out, and any other damaged line raises `TraceError`.
         """
         number, offset = after or (1, self._first_event)
+        old_postings = OldPostings(self.header) if self.header.version < 4 else None
         while True:
             self._file.seek(offset)
             if not (line := read_line(self._file, self.name, number + 1)):
@@ -71,6 +73,8 @@ class Trace:
                 if not line.endswith(b"\n"):
                     return
                 raise TraceError(f"{self.name}, line {number}: is damaged ({error})") from None
+            if old_postings:
+                old_postings.add_to(event)
             yield number, offset, event
 
     def between(self, start: int | None, end: int) -> list[Event]:

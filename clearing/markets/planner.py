@@ -7,7 +7,6 @@ import numpy as np
 from clearing.arrays import Flags, Floats
 from clearing.cycles.rainflow import half_cycle_depths
 from clearing.markets.arbitrage_plan import arbitrage_schedule
-from clearing.markets.settlement import social_cost
 from clearing.program.directions import Directions
 from clearing.program.dispatch import clear, solved
 from clearing.program.problem import Problem
@@ -143,13 +142,8 @@ class Planner:
         running = specs.cost_per_mwh * discharge_mw @ window.hours
         wear += (per_mwh - specs.cost_per_mwh) * discharge_mw @ window.hours  # A true bid adds any linear wear.
         generation = window.generators.supply.hourly_cost(schedule.generation_mw) @ window.hours
-        cost = social_cost(
-            generation.sum() + wear.sum() + running.sum(),
-            float(schedule.unserved_mw @ window.hours),
-            float(schedule.surplus_mw @ window.hours),
-            window.price_floor,
-            window.price_cap,
-        )
+        penalties = (window.price_cap * schedule.unserved_mw - window.price_floor * schedule.surplus_mw) @ window.hours
+        cost = float(generation.sum() + wear.sum() + running.sum() + penalties)
         profit = (schedule.storage_mw * window.prices_of(schedule)[1]) @ window.hours - wear - running
         if window.reserves and (reserved := schedule.reserved):
             cost += float(reserve_cost(window.reserves.products, reserved) @ window.hours)

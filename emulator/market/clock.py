@@ -33,6 +33,7 @@ from emulator.scenario.keys.targets import fuel_shares
 from emulator.scenario.scenario import Scenario
 from participants import View
 from traces.events import DayAheadCleared, Event, GateClosed, Injected, RealTimeCleared, RunFailed
+from traces.stretch import Stretch
 
 _Cleared = TypeVar("_Cleared", DayAheadCleared, RealTimeCleared)
 _Result = TypeVar("_Result")
@@ -79,7 +80,7 @@ class Simulation:
         self._books = Bookkeeper(scenario, fleet, self._known)
 
         self.views: dict[str, View] = {}
-        self.log: list[Event] = []
+        self.log: list[Event | Stretch] = []
         self.recorded: Iterator[Event] = iter(())
         self.failure: RunError | None = None
         self.over = False

@@ -1,11 +1,12 @@
-"""A shorter route through real time, for one battery that takes given prices and for which no trace is wanted.
+"""A shorter route through real time, for one battery that takes given prices.
 
 Between two gates nothing new is published, so the battery's moves follow from the prices alone, and a whole stretch of
-intervals can be traded and settled at once. Gates clear as in any run. So does any interval that this route cannot
-decide, such as one with tied prices. A test holds the results to those of the general route.
+intervals can be traded and settled at once. It goes in the log as one `Stretch`, which gives the ordinary events if
+they are wanted. Gates clear as in any run. So does any interval that this route cannot decide, such as one with tied
+prices. A test holds the results to those of the general route.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
@@ -13,12 +14,10 @@ import numpy as np
 from clearing.program.arbitrage import first_thresholds
 from clearing.program.price_takers import TIE
 from emulator.calendar import instant
-from emulator.market.books.stretch import Stretch
 from emulator.market.clock import Phase, Process, Simulation
 from emulator.scenario.scenario import Scenario
 from participants.participant import checked
 from participants.spikes.trader import Trader
-from traces.events import Event
 
 Rule = Callable[[int, float], float | None]
 """From an interval's place in a stretch and the state of charge before it, to that after it. None is undecided."""
@@ -52,26 +51,20 @@ class LoneBattery(Simulation):
         assert scenario.inputs.prices is not None
         self._prices = scenario.inputs.prices.actual_mw
         self._trader: Trader | None = None
-        self._results: list[Event | Stretch] = []
         hours = 1 / self._world.per_hour
         self._most_fall = unit.discharge_mw * hours / unit.discharge_efficiency / unit.energy_mwh
         self._most_rise = unit.charge_mw * hours * unit.charge_efficiency / unit.energy_mwh
 
-    def results(self) -> Iterator[Event | Stretch]:
-        """The run's events, with a `Stretch` in place of those of the intervals that took the shorter route."""
-        while not self.over:
-            self.advance()
+    def advance(self) -> None:
+        """Run on until there is something in the log, and bid for the battery on the way."""
+        while not (self.log or self.over) or self.views:
+            super().advance()
             for name, view in self.views.items():
                 bid = view.truthful
                 if view.market == "real_time":
                     self._trader = self._trader or Trader(self._unit, view)
                     bid = checked(self._trader.bid(view), view)
                 self.submit({name: bid})
-            if self._results or self.log:
-                results, self._results, self.log = [*self._results, *self.log], [], []
-                yield from results
-        if self.failure:
-            raise self.failure
 
     def _real_time_clearings(self) -> Process:
         world, closure = self._world, self._scenario.keys.day_ahead.gate_closure
@@ -100,8 +93,7 @@ class LoneBattery(Simulation):
     def _settle(self, end: int, path: list[float]) -> None:
         """Enter the intervals before `end` in which the battery went along this `path`."""
         if (first := end - len(path) + 1) < end:
-            self._results += [*self.log, self._books.enter_stretch(first, path, self._prices[first:end])]
-            self.log = []
+            self.log.append(self._books.enter_stretch(first, path, self._prices[first:end]))
 
     def _rule(self, first: int, end: int) -> Rule:
         if not self._scenario.has_day_ahead and first < self._world.midnights[1]:

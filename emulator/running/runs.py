@@ -4,6 +4,7 @@ import asyncio
 import os
 from collections.abc import AsyncIterator, Callable, Collection, Iterable, Iterator, Mapping
 from functools import cached_property
+from typing import cast
 
 from clearing.bids.bid import BidError
 from emulator.errors import RunError
@@ -51,8 +52,9 @@ class Run:
         simulation.advance()
         while simulation.views and self._ask_strategies():
             simulation.advance()
-        events, simulation.log = simulation.log, []
-        return events
+        events = simulation.log
+        simulation.log = []
+        return cast(list[Event], events)  # Only a `StretchedStream` has anything else.
 
     def _ask_strategies(self) -> bool:
         """Submit the strategies' bids that are due, and say whether the clock can go on."""
@@ -100,6 +102,17 @@ class Stream(Run):
         while (events := await asyncio.to_thread(next, steps, None)) is not None:
             for event in events:
                 yield event
+
+
+class StretchedStream(Stream):
+    """A run of a lone battery, whose steps have a `Stretch` in place of the events of most intervals."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        from emulator.market.lone_battery import LoneBattery
+
+        self._strategies = {}
+        self._simulation = LoneBattery(scenario)
+        self._scenario = scenario
 
 
 def stream(

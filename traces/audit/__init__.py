@@ -13,6 +13,7 @@ from traces.audit.money import SettlementChecks
 from traces.audit.optimality import OptimalityChecks
 from traces.audit.order import OrderChecks
 from traces.audit.physics import PhysicsChecks
+from traces.audit.postings import PostingChecks
 from traces.audit.reserves import ReserveChecks
 from traces.audit.starts import StartChecks
 from traces.audit.stepped import SteppedChecks
@@ -92,8 +93,8 @@ def _auditors(header: Header) -> list[_Auditor]:
     auditors += [ConnectionChecks(run), MidnightChecks(run)]
     if header.committable:
         auditors.append(StartChecks(run, stops))
-    if header.version >= 4:  # An older trace has no terms.
-        auditors.append(TermChecks(run))
+    if header.version >= 4:  # An older trace has no terms, and its postings are made as it is read.
+        auditors += [PostingChecks(run), TermChecks(run)]
     return auditors
 
 

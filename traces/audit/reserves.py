@@ -120,8 +120,7 @@ class ReserveChecks:
         for unit in ahead.reserves[name].awards | now.reserves[name].awards:
             sold, kept = ahead.award(name, unit), now.award(name, unit)
             within(kept, 0, sold, self._mw, "reserve", f"{unit}'s award of {name}, which is firm,")
-            if is_free and unit in now.soc and min(sold - kept, sign * now.own_mw(unit)) > 20 * self._mw
-            ):
+            if is_free and unit in now.soc and min(sold - kept, sign * now.own_mw(unit)) > 20 * self._mw:
                 what = f"{unit} kept {kept:.6g} MW of its firm {sold:.6g} MW of {name}, and traded with the rest"
                 is_stretched = run.most_owed_mw(unit, product.direction) > now.available[unit][0] + self._mw
                 require(is_stretched or run.owes(unit, opposite), "reserve", what)

@@ -20,6 +20,7 @@ from traces.events import (
     Header,
     Injected,
     NetworkState,
+    Postings,
     RealTimeCleared,
     ReserveState,
     RunEnded,
@@ -142,6 +143,7 @@ class LineChecker:
             _known((*event.limits, *event.price_setters, *event.farm_forecast_mw), self._units, "unit")
             _bounded(event.farm_forecast_mw.values())
             _require(all(hours > 0 for hours in event.started.values()), "a start adds no hours")
+            self._postings(event.postings)
             self._prices([event.terms], event.advisory_prices, ahead.price)
         elif isinstance(event, DayAheadCleared):
             _check_time(event.start)
@@ -169,10 +171,15 @@ class LineChecker:
             self._books(event.books)
             if isinstance(event, DaySettled):
                 date.fromisoformat(event.day)
+                self._postings(event.postings)
         elif isinstance(event, Injected):
             _check_time(event.start)
             _check_time(event.end)
             _known(event.units, self._units, "unit")
+
+    def _postings(self, postings: Postings) -> None:
+        _same_lengths(self._units, postings.units.values())
+        _known(postings.line_rent, self._lines, "line")
 
     def _prices(self, terms: list[Terms], advised: AdvisoryPrices | None, system_price: list[float]) -> None:
         for each in terms:

@@ -10,12 +10,11 @@ import numpy as np
 
 from traces.events import CycleClosed, DayAheadCleared, DaySettled, Event, Header, Injected, RealTimeCleared
 from traces.gathering.network import NetworkSeries
-from traces.gathering.payments import Payments
+from traces.ledger import Ledger
 from traces.summaries.summary import Summary
 from traces.times import RunClock, seconds
 
 _OF_EACH_CLEARING = ("da_price", "rt_price", "forecast_mw", "actual_mw", "unserved_mw")
-_OF_PAYMENTS = ("load_paid", "operator_kept", "shed_cost")
 
 
 def _by_name() -> "dict[str, array[float]]":
@@ -25,7 +24,7 @@ def _by_name() -> "dict[str, array[float]]":
 class Gathered:
     """Events are added in order, and may go on arriving while the series are in use. Its length counts the intervals.
 
-    `series` has the fields of each clearing and the running totals that are named above, though `da_price` is empty
+    `series` has the fields of each clearing and the running totals of some accounts, though `da_price` is empty
     without a day-ahead market. Under unit commitment it also
     has `da_on`, the number of units committed a day ahead, and that day's `gap`. `soc` and `profit` go by battery, and
     `reserves` by product. `cycles` pairs each closed cycle with its interval. The books cover `settled` intervals.
@@ -43,7 +42,9 @@ class Gathered:
         self.settled = 0
         self.committable = [unit.name for unit in header.committable]
         self._rows = {unit.name: row for row, unit in enumerate(header.units)}
-        self._mw, self._on, self._payments = array("d"), array("b"), Payments(header)
+        self._mw = array("d")
+        self._on = array("b")
+        self._ledger = Ledger(len(header.units))
 
     def __len__(self) -> int:
         return len(self.series["rt_price"])
@@ -66,17 +67,21 @@ class Gathered:
             self.recent_days.append(event)
         elif isinstance(event, DaySettled):
             self.settled = len(self)
-            self._payments.add_day(event.books)
+            self._ledger.add(event.postings)
         elif isinstance(event, CycleClosed):
             self.cycles[event.unit].append((self.interval_of(event), event))
         elif isinstance(event, Injected):
             self.injections.append(event)
 
     def _add_interval(self, event: RealTimeCleared) -> None:
-        for source, names in ((event, _OF_EACH_CLEARING), (self._payments, _OF_PAYMENTS)):
-            for name in names:
-                if (value := getattr(source, name)) is not None:
-                    self.series[name].append(value)
+        for name in _OF_EACH_CLEARING:
+            if (value := getattr(event, name)) is not None:
+                self.series[name].append(value)
+        ledger = self._ledger
+        ledger.add(event.postings)
+        self.series["load_paid"].append(ledger.load_payment)
+        self.series["operator_kept"].append(ledger.operator_surplus)
+        self.series["shed_cost"].append(-ledger.load["shed_load"])
         self._mw.extend([event.mw[name] for name in self._rows])
         if self.committable:
             off = set(event.off)
@@ -98,12 +103,10 @@ class Gathered:
     def _add_against_day_ahead(self, event: RealTimeCleared) -> None:
         day = next((day for day in self.recent_days if day.day == event.time[:10]), None)
         if day is None:
-            self._payments.add_interval(event, None, 0)
             return
         periods = self.header.periods
         period = periods.index(self.clock.start_of(len(self)), seconds(day.start))
         period = min(max(period, 0), periods.count(day.binding_hours) - 1)
-        self._payments.add_interval(event, day, period)
         if day.network:
             self.network.add_limits("da", day.network[period], event.hours)
         if day.commitment:

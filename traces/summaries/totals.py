@@ -11,7 +11,8 @@ import msgspec
 from traces.events import Account, Books, DaySettled, Event, Header, RealTimeCleared, RunEnded, RunFailed
 from traces.figures import Figures
 from traces.header import StorageInfo
-from traces.meter import Meter, is_metered, is_site
+from traces.meter import Meter, is_site
+from traces.stretch import Stretch
 from traces.summaries.groups import sum_given
 from traces.summaries.misses import Misses, copied, subjects_of
 from traces.warnings.evidence import Evidence, charge_gained
@@ -126,8 +127,8 @@ class Totals:
     def add(self, events: Iterable[Event]) -> None:
         for event in events:
             self.evidence.add(event)
-            if self._meter:
-                self._meter.add(event)
+            if self.any_meter:
+                self.any_meter.add(event)
             if isinstance(event, RealTimeCleared):
                 self.intervals, self.unsettled = self.intervals + 1, event
                 self._prices_so_far.add(event)
@@ -145,6 +146,13 @@ class Totals:
             elif isinstance(event, RunFailed):
                 self.failure = event.message
 
+    def add_stretch(self, stretch: Stretch) -> None:
+        """Count intervals that were cleared at once. They are left out of the price statistics and the misses."""
+        self.intervals += len(stretch.soc)
+        self.evidence.add_plain_intervals(stretch.prices.tolist())
+        if self.any_meter:
+            self.any_meter.post(stretch.total)
+
     @cached_property
     def _misses_so_far(self) -> list[Misses]:
         return [Misses(subject) for subject in subjects_of(self.header)]
@@ -154,8 +162,9 @@ class Totals:
         return Evidence(self.header)
 
     @cached_property
-    def _meter(self) -> Meter | None:
-        return Meter(self.header) if is_metered(self.header) else None
+    def any_meter(self) -> Meter | None:
+        """The cash at the connection of any run on given prices that no trade moves."""
+        return Meter(self.header) if self.header.meter else None
 
     @cached_property
     def _is_site(self) -> bool:
@@ -164,12 +173,12 @@ class Totals:
     @property
     def meter(self) -> Meter | None:
         """The cash at the connection, if the run is of a site, or of batteries that their connection has limited."""
-        return self._meter if self._is_site or self.is_at_meter else None
+        return self.any_meter if self._is_site or self.is_at_meter else None
 
     @property
     def is_at_meter(self) -> bool:
         """Whether the units have met a local price, so that only the result at the meter is what the owner makes."""
-        return self._meter is not None and self._meter.has_local_price
+        return self.any_meter is not None and self.any_meter.has_local_price
 
     @cached_property
     def figures(self) -> Figures:
@@ -224,7 +233,7 @@ class Totals:
     @property
     def site_result_so_far(self) -> float | None:
         """The result at the meter up to the newest interval, with the change in stored energy."""
-        return self._meter.so_far + sum(self.stored_energy_so_far.values()) if self._meter else None
+        return self.any_meter.so_far + sum(self.stored_energy_so_far.values()) if self.any_meter else None
 
     @cached_property
     def _batteries(self) -> list[StorageInfo]:

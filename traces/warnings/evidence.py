@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from traces.bids import form_of
 from traces.events import Bid, DayAheadCleared, Event, Header, NetworkState, RealTimeCleared, ReserveState
 from traces.header import StorageInfo
-from traces.meter import is_metered, scheduled_deployment
 from traces.times import BindingGates
 from traces.warnings.before import offer_range
 
@@ -80,7 +79,7 @@ class Evidence:
         self.ignored_values: dict[str, None] = {}
         self.missed_awards = {product.name: Occurrences() for product in header.reserves if product.firm}
         self._gates = BindingGates(header)
-        self._is_metered = is_metered(header)
+        self._is_metered = bool(header.meter)
         self._header = header
         self._schedules: dict[str, list[float]] = {}
         self.cut_schedules: defaultdict[str, Occurrences] = defaultdict(Occurrences)
@@ -117,9 +116,10 @@ class Evidence:
 
     def _cuts(self, event: DayAheadCleared) -> None:
         for period in range(self._periods.count(event.binding_hours)) if self._schedules else ():
-            deployed_mw = scheduled_deployment(self._header, event, period)
             for name, asked_mw in self._schedules.items():
-                cut_mw = abs(asked_mw[period] - event.mw[name][period] + deployed_mw.get(name, 0.0))
+                awards = ((each, event.reserves[each.name][period].awards) for each in self._header.reserves)
+                deployed_mw = sum(product.deployed_mw(held.get(name, 0.0)) for product, held in awards)
+                cut_mw = abs(asked_mw[period] - event.mw[name][period] + deployed_mw)
                 if cut_mw > 10 * self._least_mw:
                     self.cut_schedules[name].add(cut_mw * self._periods.hours, event.day)
 

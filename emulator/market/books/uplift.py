@@ -5,13 +5,15 @@ from collections import deque
 import numpy as np
 
 from clearing.arrays import Flags, Floats
-from clearing.markets.settlement import Ledger
 from clearing.program.commitment import CommitmentCosts
+from clearing.settlement.postings import Postings, reserve_account
 from emulator.market.known.opening import Opening
 from emulator.market.known.positions import Positions
 from emulator.market.system.generators import GeneratorGroup, GeneratorOffers
 from emulator.market.system.group import BindingInterval, column
+from emulator.market.system.usage import Usage
 from traces.events import DayAheadCleared
+from traces.ledger import Ledger
 
 
 class Uplift:
@@ -21,13 +23,17 @@ class Uplift:
     revenue. It is made whole in the same way, and separately, for the intervals in which it was on only in real time.
     """
 
-    def __init__(self, generators: GeneratorGroup, ledger: Ledger) -> None:
+    def __init__(self, generators: GeneratorGroup, count: int, products: list[str]) -> None:
+        """There are `count` units in all, and the reserve `products` have these names."""
         units = generators.units
-        self._ledger, self._generators, self._commitments = ledger, generators.rows, generators.commitments
+        self._count = count
+        self._products = products
+        self._generators = generators.rows
+        self._commitments = generators.commitments
         self._true = CommitmentCosts(column(units, "start_cost")[:, 0], column(units, "no_load_cost")[:, 0])
         self._rows = generators.commitments.rows if generators.commitments else []
         self._was_on = self._was_on_ahead = column(units, "initially_on")[:, 0] > 0
-        self._owed_ahead: deque[Floats] = deque()
+        self._asked_ahead: deque[Floats] = deque()
         self._owed_now = np.zeros(len(self._rows))
 
     def _on(self, opening: Opening, committed: Flags | None) -> Flags:
@@ -46,33 +52,39 @@ class Uplift:
             self._commitments.statuses_in(cleared.commitment) if self._commitments and cleared.commitment else None
         )
         on = self._on(opening, committed)
-        self._was_on_ahead, owed = on[:, -1], np.zeros(len(rows))
-        if rows:
-            revenue = (taken.mw * taken.unit_price)[:, day].sum(axis=1)
-            for states, awards in zip(cleared.reserves.values(), taken.awards_mw, strict=True):
-                revenue += awards[:, day] @ [state.price for state in states]
-            asked = offers.supply.hourly_cost(taken.mw[self._generators, day]).sum(axis=1)[rows] * length
-            owed = asked + offers.commitment_costs(rows).of(on[rows], before[rows], hours) - revenue[rows] * length
-        self._owed_ahead.append(owed)
+        self._was_on_ahead = on[:, -1]
+        asked = offers.supply.hourly_cost(taken.mw[self._generators, day]).sum(axis=1)[rows] * length
+        self._asked_ahead.append(
+            asked + offers.commitment_costs(rows).of(on[rows], before[rows], hours) if rows else asked
+        )
         return float(self._true.of(on, before, hours).sum())
 
-    def deliver(self, interval: BindingInterval, offers: GeneratorOffers, revenue: Floats) -> None:
-        """Enter a binding interval. `revenue` is each unit's in real time, for energy and reserves."""
-        totals, rows, before, delivery = self._ledger.totals, self._rows, self._was_on, interval.delivery
-        on, hours = self._on(interval.opening, interval.opening.on), np.array([delivery.hours])
+    def deliver(self, interval: BindingInterval, offers: GeneratorOffers, usage: Usage, postings: Postings) -> None:
+        """Post a binding interval's start and no-load costs, and keep what a unit that was not scheduled has lost."""
+        rows, before, delivery = self._rows, self._was_on, interval.delivery
+        on = self._on(interval.opening, interval.opening.on)
+        hours = np.array([delivery.hours])
         self._was_on = on[:, 0]
-        totals.cost[self._generators] += self._true.of(on, before, hours)
+        postings.units["cost"][self._generators] -= self._true.of(on, before, hours)
         if not (planned := interval.day.commitment):
             return
-        totals.starts[rows] += (on[:, 0] & ~before)[rows]
+        usage.starts[rows] += (on[:, 0] & ~before)[rows]
         on_ahead = np.array([statuses[interval.period] for statuses in planned.on.values()], dtype=bool)
         if (unplanned := on[rows, 0] & ~on_ahead).any():
-            asked = offers.supply.hourly_cost(delivery.mw[self._generators, None])[rows, 0] * delivery.hours
+            asked = offers.supply.hourly_cost(delivery.real.mw[self._generators, None])[rows, 0] * delivery.hours
             fixed = offers.commitment_costs(rows).of(on[rows], before[rows], hours)
-            self._owed_now += unplanned * (asked + fixed - revenue[rows])
+            revenue = sum(postings.units[account] for account in self._accounts("real_time"))
+            self._owed_now += unplanned * (asked + fixed - np.take(revenue, rows))
 
-    def close_day(self) -> None:
-        owed = np.zeros(len(self._ledger.totals.make_whole))
-        owed[self._rows] = np.maximum(self._owed_ahead.popleft(), 0.0) + np.maximum(self._owed_now, 0.0)
+    def close_day(self, today: Ledger) -> Postings:
+        """The day's make-whole payments."""
+        owed_ahead = self._asked_ahead.popleft() - np.take(today.balance(self._accounts("day_ahead")), self._rows)
+        owed = np.zeros(self._count)
+        owed[self._rows] = np.maximum(owed_ahead, 0.0) + np.maximum(self._owed_now, 0.0)
         self._owed_now[:] = 0.0
-        self._ledger.pay(self._ledger.totals.make_whole, owed)
+        postings = Postings()
+        postings.transfer("make_whole", owed)
+        return postings
+
+    def _accounts(self, market: str) -> list[str]:
+        return [market, *(reserve_account(market, product) for product in self._products)]

@@ -1,25 +1,36 @@
 """What the day-ahead market has cleared or advised, for real time to settle against."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from clearing.arrays import Floats, Indices
+from clearing.settlement.delivery import Stage
 from traces.events import DayAheadCleared
+
+
+class Source(NamedTuple):
+    """The `event` that cleared a period, and the period's place in it. The rest is what its settlement needs."""
+
+    event: DayAheadCleared
+    period: int
+    stage: Stage
+    hourly_pay: dict[int, float]
 
 
 @dataclass(slots=True, kw_only=True)
 class Positions:
     """Day-ahead results, with a column for each period from number `first` of the run.
 
-    `sources` has each period's event and its place in that event. `unit_price` has a row for each unit on a network,
+    `unit_price` has a row for each unit on a network,
     and otherwise one row for all. `awards_mw` has a table of units for each reserve product. An advisory period has
     only the mean price over the buses, and no reserve awards. Those begin at number `advisory`.
     """
 
     first: int
     advisory: int
-    sources: list[tuple[DayAheadCleared, int]]
+    sources: list[Source]
     mw: Floats
     unit_price: Floats
     awards_mw: Floats
@@ -39,8 +50,7 @@ class Positions:
         }
         return Positions(first=first, advisory=later.advisory, sources=self.sources[kept] + later.sources, **joined)
 
-    def source(self, period: int) -> tuple[DayAheadCleared, int]:
-        """The event that cleared one of the run's periods, and the period's place in it."""
+    def source(self, period: int) -> Source:
         return self.sources[min(period - self.first, len(self.sources) - 1)]
 
     def during(self, periods: Indices) -> tuple[Floats, Floats]:
@@ -56,7 +66,7 @@ class Positions:
         """The given day-ahead prices in these periods, which are NaN beyond what has cleared, if there are any."""
         if self.sources[0][0].grid_price is None:
             return None
-        prices = [event.grid_price[place] for event, place in self.sources if event.grid_price]
+        prices = [event.grid_price[place] for event, place, *_ in self.sources if event.grid_price]
         return np.append(prices, np.nan).take(periods - self.first, mode="clip")
 
     def congestion_during(self, periods: Indices) -> Floats | None:
@@ -64,7 +74,7 @@ class Positions:
         if self.sources[0][0].network is None:
             return None
         columns = np.minimum(periods - self.first, len(self.sources) - 1)
-        means = [event.price[place] for event, place in (self.sources[column] for column in columns.tolist())]
+        means = [event.price[place] for event, place, *_ in (self.sources[column] for column in columns.tolist())]
         congestion: Floats = (self.unit_price[:, columns] - means) * (periods < self.end)
         return congestion
 

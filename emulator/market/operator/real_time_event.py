@@ -18,9 +18,11 @@ from traces.events import Advisory, Limit, RealTimeCleared, Rounds
 def real_time_event(
     fleet: Fleet, opening: Opening, offers: Offers, window: ClearingWindow, cleared: Cleared, positions: Positions
 ) -> RealTimeCleared:
-    """The whole event except its running profits, which the books add."""
+    """The whole event except its postings and running profits, which the books add."""
     names, batteries, scale = fleet.names, fleet.batteries.names, fleet.scale
-    schedule, outlook, (day, period) = cleared.schedule, opening.outlook, positions.source(opening.periods.item(0))
+    schedule = cleared.schedule
+    outlook = opening.outlook
+    day, period, *_ = positions.source(opening.periods.item(0))
     mw, limits = schedule.mw, _limits(fleet, opening, offers, window, cleared)
     missed = schedule.unserved_mw.item(0), schedule.surplus_mw.item(0)
     unserved, surplus = scale.tidy_missed(np.array(missed)).tolist() if any(missed) else (0.0, 0.0)

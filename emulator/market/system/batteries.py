@@ -1,4 +1,4 @@
-"""The batteries of a run: their charge, their open cycles, their wear and their day-ahead pay."""
+"""The batteries of a run: their charge, their open cycles and their wear."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from copy import deepcopy
@@ -16,18 +16,20 @@ from clearing.bids.cycle import CycleBid
 from clearing.bids.storage import StorageBid
 from clearing.cycles.rainflow import RainflowCounter, half_cycle_depths
 from clearing.markets.price_taker import at_fixed_prices
-from clearing.markets.settlement import Totals
 from clearing.mechanisms.mechanism import Cleared
 from clearing.program.daily_cycles import DailyLimits
 from clearing.program.generation import Room
 from clearing.program.storage import Batteries
 from clearing.program.window import ClearingWindow
 from clearing.scale import Scale
+from clearing.settlement.postings import Postings
 from emulator.market.known.opening import Opening
 from emulator.market.system.group import BindingInterval, UnitGroup, recorded_limit
 from emulator.market.system.midnight import Plan, carried_to_midnight
+from emulator.market.system.usage import Usage
 from participants import Battery
 from traces.events import Account, CycleClosed, DayAheadCleared, Event, Limit, ReserveInfo, ReserveState
+from traces.ledger import Ledger
 
 _ON_SCHEDULE = 1e-6
 
@@ -43,13 +45,9 @@ class BatteryOffers:
 
 
 class BatteryGroup(UnitGroup):
-    """Unless they are `paid_for_energy`, their day-ahead pay is for cycles, or is what a user's rule gives."""
-
-    def __init__(
-        self, units: Sequence[Battery], first_row: int, paid_for_energy: bool, products: Sequence[ReserveInfo]
-    ) -> None:
+    def __init__(self, units: Sequence[Battery], first_row: int, products: Sequence[ReserveInfo]) -> None:
         super().__init__(units, first_row)
-        self.units, self._paid_for_energy = units, paid_for_energy
+        self.units = units
         self.cost_bids = [unit.cost_bid() for unit in units]
         self.specs = specs = BatteryTable(units)
         self._charge_ratio = specs.charge_mw / specs.discharge_mw
@@ -61,6 +59,7 @@ class BatteryGroup(UnitGroup):
         self._soc = specs.initial_soc
         self._drawn_mwh = None if self._daily_mwh is None else np.zeros(self._soc.shape)
         self._counters = [RainflowCounter(unit.initial_soc) for unit in units]
+        self._squared_depths = [0.0] * len(units)
         self._plan: Plan | None = None
         self._first_period = 0
         self._scheduled_soc = self._soc
@@ -214,67 +213,79 @@ class BatteryGroup(UnitGroup):
             called[product.direction] += product.deployed_share * reserves[product.name].awards.get(name, 0.0)
         return max(mw + called["down"], called["up"])
 
-    def deliver(self, interval: BindingInterval, totals: Totals, da_pay: Floats) -> list[Event]:
-        cleared, day, hours = interval.cleared, interval.day, interval.delivery.hours
+    def deliver(self, interval: BindingInterval, usage: Usage, postings: Postings) -> list[Event]:
+        cleared, day, delivery, hours = interval.cleared, interval.day, interval.delivery, interval.delivery.hours
         closed: list[Event] = []
-        discharged_mwh = np.zeros(self._soc.shape)
+        discharged_mwh, wear, running_costs = list[float](), list[float](), list[float]()
         for unit, (battery, award) in enumerate(zip(self.units, day.cycles.values(), strict=True)):
             row = self.rows.start + unit
-            totals.energy_value[row] += da_pay[row]
-            totals.cycle_pay[row] += award.cycle_pay / day.binding_hours * hours
-            if not self._paid_for_energy:
-                da_pay[row] = (award.cycle_pay if award.own_pay is None else award.own_pay) / day.binding_hours * hours
-            mwh = net_mwh = max(cleared.mw[battery.name] * hours, 0.0)
-            if self._deployed:
-                mwh = self._discharge_mw(battery.name, cleared.mw[battery.name], cleared.reserves) * hours
-                totals.output_mwh[row] += mwh - net_mwh
-            discharged_mwh[unit] = mwh
-            if battery.cost_per_mwh:
-                totals.running_cost[row] += battery.cost_per_mwh * mwh
-            if move := cleared.soc[battery.name] - self._soc.item(unit):
-                counter = self._counters[unit]
-                closed += [
-                    self._cycle(cleared.time, unit, depth, 2, True) for depth in counter.add(cleared.soc[battery.name])
-                ]
-                totals.squared_depths[row] = counter.squared_depths
-                totals.soc_travel[row] += abs(move)
-            if move or mwh:
-                self._enter_cost(unit, totals.output_mwh.item(row) + net_mwh, totals)
-        before, self._soc = self._soc, np.array(list(cleared.soc.values()))[:, None]
+            price = delivery.ahead.price.item(delivery.unit_bus.item(row))
+            usage.energy_value[row] += price * delivery.ahead.mw.item(row) * hours
+            usage.cycle_pay[row] += award.cycle_pay / day.binding_hours * hours
+            mwh = self._discharge_mw(battery.name, cleared.mw[battery.name], cleared.reserves) * hours
+            soc, rise = cleared.soc[battery.name], cleared.soc[battery.name] - self._soc.item(unit)
+            squared_depths, depths = self._count(unit, soc) if rise else (0.0, [])
+            closed += [self._cycle(cleared.time, unit, depth, 2, True) for depth in depths]
+            usage.output_mwh[row] += mwh
+            usage.soc_travel[row] += abs(rise)
+            usage.squared_depths[row] += squared_depths
+            discharged_mwh.append(mwh)
+            wear.append(self._wear.item(unit) / 2 * squared_depths + self._linear_wear[unit] * mwh)
+            running_costs.append(battery.cost_per_mwh * mwh)
+        self._post_costs(postings, "cost", wear)
+        if any(running_costs):
+            self._post_costs(postings, "running_cost", running_costs)
+        before = self._soc
+        self._soc = np.array(list(cleared.soc.values()))[:, None]
         if (drawn := interval.opening.drawn_mwh) is not None:
             fall_mwh = np.maximum(before - self._soc, 0.0) * self.specs.energy_mwh
-            self._drawn_mwh = drawn + (self.specs.losses.drawn(discharged_mwh) if self._deployed else fall_mwh)
+            drawn_mwh = self.specs.losses.drawn(np.reshape(discharged_mwh, (-1, 1)))
+            self._drawn_mwh = drawn + (drawn_mwh if self._deployed else fall_mwh)
         self.advised_soc = list(cleared.advisory.soc.values())
         return closed
 
-    def follow(self, path: Sequence[float], discharged_mwh: float, totals: Totals) -> None:
-        """Move a lone battery along a path of states of charge from its present one, and enter its true costs."""
-        row, counter = self.rows.start, self._counters[0]
-        for before, soc in pairwise(path):
-            if soc != before:
-                counter.add(soc)
-        totals.squared_depths[row] = counter.squared_depths
-        totals.soc_travel[row] += np.abs(np.diff(path)).sum()
-        totals.output_mwh[row] += discharged_mwh
-        totals.running_cost[row] += self.units[0].cost_per_mwh * discharged_mwh
-        self._enter_cost(0, totals.output_mwh.item(row), totals)
-        self._soc, self.advised_soc = np.array([path[-1:]]), []
+    def _count(self, unit: int, soc: float) -> tuple[float, Sequence[float]]:
+        """Count a unit's move to `soc`. Return the rise in its Σν², and the depths of the cycles that it closed."""
+        counter, before = self._counters[unit], self._squared_depths[unit]
+        depths = counter.add(soc)
+        self._squared_depths[unit] = counter.squared_depths
+        return self._squared_depths[unit] - before, depths
 
-    def _enter_cost(self, unit: int, output_mwh: float, totals: Totals) -> None:
-        """A unit's true cost since the run began, in which it has discharged `output_mwh`."""
-        row = self.rows.start + unit
-        wear = self._wear.item(unit) / 2 * totals.squared_depths.item(row) + self._linear_wear[unit] * output_mwh
-        totals.cost[row] = wear + totals.running_cost[row]
+    def follow(
+        self, path: Sequence[float], discharged_mwh: Floats, usage: Usage
+    ) -> tuple[Floats, Floats, list[tuple[int, float, float]]]:
+        """Move a lone battery along a path of states of charge from its present one.
 
-    def complete(self, account: Account, unit: int, totals: Totals) -> None:
-        battery, row = self.units[unit], self.rows.start + unit
-        account.final_soc = self._soc.item(unit)
-        account.cycle_pay = totals.cycle_pay.item(row)
-        account.energy_value = totals.energy_value.item(row)
-        account.equivalent_full_cycles = totals.soc_travel.item(row) / 2
-        share, drawn = battery.quadratic_share, account.output_mwh / battery.discharge_efficiency / battery.energy_mwh
-        account.life_used = battery.life_per_cycle * (share / 2 * totals.squared_depths.item(row) + (1 - share) * drawn)
-        account.running_cost = totals.running_cost.item(row) if battery.cost_per_mwh else None
+        Return each interval's wear and running cost, and the place, depth and cost of each cycle that closed.
+        """
+        row, rises = self.rows.start, np.diff(path)
+        squared_depths = np.zeros(len(rises))
+        cycles = []
+        for place in np.flatnonzero(rises).tolist():
+            squared_depths[place], depths = self._count(0, path[place + 1])
+            cycles += [(place, depth, self._cycle("", 0, depth, 2, True).cost) for depth in depths]
+        usage.output_mwh[row] += discharged_mwh.sum()
+        usage.soc_travel[row] += np.abs(rises).sum()
+        usage.squared_depths[row] += squared_depths.sum()
+        self._soc = np.array([path[-1:]])
+        self.advised_soc = []
+        wear = self._wear.item(0) / 2 * squared_depths + self._linear_wear[0] * discharged_mwh
+        return wear, self.units[0].cost_per_mwh * discharged_mwh, cycles
+
+    def complete(self, accounts: Sequence[Account], ledger: Ledger, usage: Usage) -> None:
+        running_costs = ledger.balance(["running_cost"])
+        for unit, (battery, account) in enumerate(zip(self.units, accounts, strict=True)):
+            row = self.rows.start + unit
+            account.final_soc = self._soc.item(unit)
+            account.cycle_pay = usage.cycle_pay.item(row)
+            account.energy_value = usage.energy_value.item(row)
+            account.equivalent_full_cycles = usage.soc_travel.item(row) / 2
+            drawn = account.output_mwh / battery.discharge_efficiency / battery.energy_mwh
+            cycles = (
+                battery.quadratic_share / 2 * usage.squared_depths.item(row) + (1 - battery.quadratic_share) * drawn
+            )
+            account.life_used = battery.life_per_cycle * cycles
+            account.running_cost = 0.0 - running_costs[row] if battery.cost_per_mwh else None
 
     def close_run(self, time: str) -> list[Event]:
         """Each range that is still open counts as one half-cycle."""

@@ -43,8 +43,7 @@ class Fleet:
         self.generators = GeneratorGroup(
             scenario.generators, scenario.flexible_loads, self.scale, self.cap, periods, run_periods
         )
-        paid_for_energy = scenario.keys.day_ahead.storage_pay == "energy"
-        self.batteries = BatteryGroup(scenario.batteries, self.generators.rows.stop, paid_for_energy, scenario.reserves)
+        self.batteries = BatteryGroup(scenario.batteries, self.generators.rows.stop, scenario.reserves)
         self.groups: tuple[UnitGroup, ...] = self.generators, self.batteries
         self.network = NetworkModel(scenario, self.scale) if scenario.buses else None
         self.reserves = ReserveProducts(

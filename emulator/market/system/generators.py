@@ -8,7 +8,6 @@ import numpy as np
 
 from clearing.arrays import Flags, Floats
 from clearing.bids.supply import CurveBid
-from clearing.markets.settlement import Totals
 from clearing.program.commitment import CommitmentCosts
 from clearing.program.generation import Generators
 from clearing.program.ramps import Ramps, ramped, ramped_above
@@ -16,11 +15,14 @@ from clearing.program.schedule import Schedule
 from clearing.program.supply import Block, Supply
 from clearing.program.window import ClearingWindow
 from clearing.scale import Scale
+from clearing.settlement.postings import Postings
 from emulator.market.known.opening import Opening
 from emulator.market.system.commitments import Commitments
 from emulator.market.system.group import BindingInterval, UnitGroup, column, recorded_limit
+from emulator.market.system.usage import Usage
 from participants import FlexibleLoad, Generator
 from traces.events import Account, DayAheadCleared, Event, Limit
+from traces.ledger import Ledger
 from traces.periods import Periods
 
 
@@ -197,23 +199,26 @@ class GeneratorGroup(UnitGroup):
         grid_price = None if cleared.grid_price is None else np.array(cleared.grid_price[: opening.binding])
         return float(self._hourly_cost(mw, grid_price).sum()) * opening.hours.item(0)
 
-    def deliver(self, interval: BindingInterval, totals: Totals, da_pay: Floats) -> list[Event]:
-        rows, delivery, on = self.rows, interval.delivery, interval.opening.on
-        mw, hours = delivery.mw[rows], delivery.hours
-        totals.cost[rows] += self._hourly_cost(mw[:, None], interval.cleared.grid_price)[:, 0] * hours
+    def deliver(self, interval: BindingInterval, usage: Usage, postings: Postings) -> list[Event]:
+        rows, on, hours = self.rows, interval.opening.on, interval.delivery.hours
+        mw = interval.delivery.real.mw[rows]
+        self._post_costs(postings, "cost", self._hourly_cost(mw[:, None], interval.cleared.grid_price)[:, 0] * hours)
+        usage.output_mwh[rows] += np.maximum(mw * hours, 0.0)
         if self._has_farms:
-            totals.unused_mwh[rows] += delivery.available_mw[rows] * hours - mw * hours
+            usage.unused_mwh[rows] += (interval.opening.outlook.available_mw[rows, 0] - mw) * hours
         for row in self._loads:
-            totals.consumed_mwh[row] -= mw[row] * hours
+            usage.consumed_mwh[row] -= mw[row] * hours
         if self.commitments and on is not None:
             self.commitments.advance(on[:, 0], hours)
         return []
 
-    def complete(self, account: Account, unit: int, totals: Totals) -> None:
-        row = self.rows.start + unit
-        if self.units[unit].renewable:
-            account.curtailed_mwh = totals.unused_mwh.item(row)
-        elif self.units[unit].committable:
-            account.make_whole, account.starts = totals.make_whole.item(row), round(totals.starts.item(row))
-        elif unit in self._loads:
-            account.consumed_mwh = totals.consumed_mwh.item(row)
+    def complete(self, accounts: Sequence[Account], ledger: Ledger, usage: Usage) -> None:
+        make_whole = ledger.balance(["make_whole"])
+        for row, (unit, account) in enumerate(zip(self.units, accounts, strict=True)):
+            if unit.renewable:
+                account.curtailed_mwh = usage.unused_mwh.item(row)
+            elif unit.committable:
+                account.make_whole = make_whole[row]
+                account.starts = round(usage.starts.item(row))
+            elif row in self._loads:
+                account.consumed_mwh = usage.consumed_mwh.item(row)

@@ -8,10 +8,13 @@ import numpy as np
 
 from clearing.arrays import Floats
 from clearing.bids.bid import without_repeats
-from clearing.markets.settlement import Delivery, Totals
+from clearing.settlement.delivery import Delivery
+from clearing.settlement.postings import Postings
 from emulator.market.known.opening import Opening
+from emulator.market.system.usage import Usage
 from participants.units import Unit
 from traces.events import Account, DayAheadCleared, Event, RealTimeCleared
+from traces.ledger import Ledger
 
 
 def column(units: Sequence[Any], name: str) -> Floats:
@@ -56,15 +59,17 @@ class UnitGroup(ABC):
         """Take note of a day-ahead result, in which `mw` is the group's binding schedule, and return its true cost."""
 
     @abstractmethod
-    def deliver(self, interval: BindingInterval, totals: Totals, da_pay: Floats) -> list[Event]:
-        """Move its units through a binding interval, enter their true costs, and return any events of their own.
-
-        `da_pay` has every unit's day-ahead energy at its price. A group that is paid otherwise changes its rows.
-        """
+    def deliver(self, interval: BindingInterval, usage: Usage, postings: Postings) -> list[Event]:
+        """Move its units through a binding interval, post their true costs, and return any events of their own."""
 
     @abstractmethod
-    def complete(self, account: Account, unit: int, totals: Totals) -> None:
-        """Fill in the fields of an account that only this kind of unit has."""
+    def complete(self, accounts: Sequence[Account], ledger: Ledger, usage: Usage) -> None:
+        """Fill in the fields of its units' accounts that only this kind of unit has."""
+
+    def _post_costs(self, postings: Postings, account: str, costs: Floats | Sequence[float]) -> None:
+        amounts = np.zeros(len(postings.units["real_time"]))
+        amounts[self.rows] -= costs
+        postings.post(account, amounts)
 
     def close_run(self, time: str) -> list[Event]:
         """Any events that are due when the run ends."""

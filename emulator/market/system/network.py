@@ -1,7 +1,4 @@
-"""A run's network, and its results as a trace stores them.
-
-Settlement reads the results back from the events, so that a resumed run has exactly the figures of an unbroken one.
-"""
+"""A run's network, and its results as a trace stores them."""
 
 import numpy as np
 
@@ -10,10 +7,10 @@ from clearing.program.schedule import NetworkResult, Schedule
 from clearing.scale import Scale
 from emulator.errors import InputError
 from emulator.market.known.world import Outlook
-from emulator.market.system.names import Names
 from emulator.scenario.scenario import Scenario
 from traces.bus_prices import congestion, topology_of
 from traces.events import AdvisoryPrices, NetworkState
+from traces.names import Names
 
 
 class NetworkModel:
@@ -69,18 +66,6 @@ class NetworkModel:
         return AdvisoryPrices(
             energy_price={self._buses.names[bus]: scale.tidy_price(energy_price[bus], 3).tolist() for bus in buses},
             shadow_price={self._lines.names[line]: scale.tidy_price(shadow_price[line], 3).tolist() for line in lines},
-        )
-
-    def result(self, state: NetworkState) -> NetworkResult:
-        """The inverse of `record`. Each array has one value for each bus or line."""
-        return NetworkResult(
-            price=np.array(state.price),
-            demand_mw=np.array(state.demand_mw),
-            flow_mw=np.array(state.flow_mw),
-            shadow_price=self._lines.dense(state.shadow_price),
-            unserved_mw=self._buses.dense(state.unserved_mw),
-            surplus_mw=self._buses.dense(state.surplus_mw),
-            limit_share=self._lines.dense(state.limit_share, 1.0),
         )
 
     def newly_watched(self) -> list[str]:

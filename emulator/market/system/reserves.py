@@ -1,7 +1,5 @@
 """A run's reserve products, and their results as a trace stores them."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from clearing.arrays import Floats, tidy
@@ -17,9 +15,9 @@ from emulator.market.known.positions import Positions
 from emulator.market.system.batteries import BatteryGroup
 from emulator.market.system.generators import GeneratorGroup
 from emulator.market.system.group import UnitGroup
-from emulator.market.system.names import Names
 from emulator.market.system.volumes import Volumes
 from traces.events import ReserveInfo, ReserveState
+from traces.names import Names
 from traces.periods import Periods
 
 
@@ -122,12 +120,6 @@ class ReserveProducts:
             )
             for row, product in enumerate(self._infos)
         }
-
-    def result(self, states: Iterable[ReserveState]) -> ReserveResult:
-        """The inverse of `record`, from each product's state in one interval."""
-        rows = ((each.price, each.short_mw, self._units.dense(each.awards)) for each in states)
-        prices, short, awards = map(np.array, zip(*rows, strict=True))
-        return ReserveResult(price=prices, short_mw=short, awards_mw=awards)
 
 
 def _holders(product: ReserveInfo, group: UnitGroup) -> tuple[int, ...]:

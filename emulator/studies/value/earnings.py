@@ -1,21 +1,21 @@
 """One run as its batteries' owners see it: each day's money, and what perfect foresight would have made."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from operator import mul
 
-from emulator.market.books.stretch import Stretch
-from emulator.running.runs import Progress, stream
+from emulator.running.runs import Progress, Stream, StretchedStream, stream
 from emulator.scenario.keys.units import GridKeys
 from emulator.scenario.scenario import Scenario
-from emulator.scenario.to_trace import header_of
 from emulator.studies.value.foresight import least_cost, perfect_foresight
 from participants import Strategy
 from traces.events import Account, DayAheadCleared, DaySettled, Event, Header, RealTimeCleared, StorageInfo
 from traces.header import NO_LIMIT_MW
-from traces.meter import Meter, is_metered, is_site, reserve_pay, scheduled_deployment
+from traces.ledger import Ledger
+from traces.meter import is_site
+from traces.stretch import Stretch
 from traces.summaries.summary import Summary
-from traces.times import BindingGates
 from traces.warnings.evidence import charge_gained
 
 Sums = dict[str, float]
@@ -33,8 +33,7 @@ class Earnings:
     each. `regret` has a lower and an upper bound on how much more perfect foresight would have made. `held_value` is
     the worth of its real-time reserve awards at the real-time prices, which are `reserve_prices`, by product.
 
-    Until a day is settled, `_delivered` and `_scheduled` add up the worth, at real-time prices, of its output and of
-    its day-ahead schedule, and `_reserves` its revenue from each product.
+    Until a day is settled, `_delivered` adds up the worth of its output at real-time prices.
     """
 
     days: dict[str, Sums] = field(default_factory=dict)
@@ -46,25 +45,14 @@ class Earnings:
     held_value: float = 0.0
     _closing_soc: dict[str, float | None] = field(default_factory=dict)
     _delivered: float = 0.0
-    _scheduled: float = 0.0
-    _reserves: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
 
-    def trade(self, price: float, mwh: float, day_ahead_mwh: float) -> None:
-        self.prices.append(price)
-        self._delivered += price * mwh
-        self._scheduled += price * day_ahead_mwh
+    def trade(self, prices: list[float], mw: list[float], soc: list[float], hours: float) -> None:
+        self.prices += prices
+        self.mw += mw
+        self.soc += soc
+        self._delivered += hours * sum(map(mul, prices, mw))
 
-    def trade_through(self, stretch: Stretch) -> None:
-        self.prices += stretch.prices.tolist()
-        self.mw += stretch.mw.tolist()
-        self.soc += stretch.soc
-        self._delivered += float(stretch.prices @ stretch.mw) * stretch.hours
-        self._scheduled += float(stretch.prices @ stretch.day_ahead_mw) * stretch.hours
-
-    def sell(self, product: str, revenue: float) -> None:
-        self._reserves[PRODUCT + product] += revenue
-
-    def settle(self, day: str, account: Account) -> None:
+    def settle(self, day: str, account: Account, reserves: Sums) -> None:
         self.days[day] = {
             "day_ahead_revenue": account.da_revenue,
             "real_time_revenue": account.rt_revenue,
@@ -76,16 +64,14 @@ class Earnings:
             "stored_energy": 0.0,
             "profit_with_charge": account.profit,
             "trading_value": self._delivered - account.cost,
-            "day_ahead_premium": account.da_revenue - self._scheduled,
+            "day_ahead_premium": account.da_revenue + account.rt_revenue - self._delivered,
             "discharged_mwh": account.output_mwh,
             "cycles": account.equivalent_full_cycles or 0.0,
             "life_used": account.life_used or 0.0,
-            **self._reserves,
+            **reserves,
         }
         self._closing_soc[day] = account.final_soc
         self._delivered = 0.0
-        self._scheduled = 0.0
-        self._reserves.clear()
 
     def count_charge(self, unit: StorageInfo, mean_price: float) -> None:
         """Add each day's change in charge. It is valued at the whole run's mean price, so this comes after the run."""
@@ -103,20 +89,19 @@ class ValuedRun:
     `took_prices` is true if the batteries were price-takers: each always met the given price, and the connection to the
     grid was never at its limit. There is a `meter` on given prices that no trade moves. If the batteries are valued at
     it, `site_regret` has bounds on how much more the whole site would have made with perfect foresight.
-
-    A lone battery that takes given prices has no event for most intervals. There is then no `meter`, and of the
-    `summary` only the books and the warnings are whole.
     """
 
-    def __init__(self, header: Header, is_lone: bool = False) -> None:
-        self.header, self.took_prices = header, True
+    def __init__(self, header: Header) -> None:
+        self.header = header
+        self.took_prices = True
         self.batteries = {unit.name: Earnings() for unit in header.storage}
         self.is_site = is_site(header)
-        self.meter = Meter(header) if is_metered(header) and not is_lone else None
+        self.summary = Summary.of(header)
+        self.meter = self.summary.any_meter
         self.site_regret: tuple[float, float] | None = None
-        self.summary, self._gates = Summary.of(header), BindingGates(header)
-        rows = {bus.name: row for row, bus in enumerate(header.buses)}
-        self._bus_of = {unit.name: rows.get(unit.bus or "", 0) for unit in header.storage}
+        self._today = Ledger(len(header.units))
+        buses = {bus.name: row for row, bus in enumerate(header.buses)}
+        self._bus_of = {unit.name: buses.get(unit.bus or "", 0) for unit in header.storage}
 
     @property
     def is_at_meter(self) -> bool:
@@ -137,46 +122,43 @@ class ValuedRun:
     def all_stored_energy(self) -> float:
         return sum(sums["stored_energy"] for earnings in self.batteries.values() for sums in earnings.days.values())
 
-    def add(self, events: list[Event]) -> None:
-        self.summary.add(events)
-        for event in events:
-            if not isinstance(event, RealTimeCleared | DayAheadCleared | DaySettled):
-                continue
-            self._gates.note(event)
-            if self.meter:
-                self.meter.add(event)
-            if isinstance(event, RealTimeCleared):
-                self._trade(event)
-            elif isinstance(event, DaySettled):
-                for name, earnings in self.batteries.items():
-                    earnings.settle(event.day, event.books.units[name])
-
-    def add_stretch(self, stretch: Stretch) -> None:
-        (earnings,) = self.batteries.values()
-        earnings.trade_through(stretch)
-        self.summary.intervals += len(stretch.soc)
-        self.summary.evidence.add_plain_intervals(stretch.prices.tolist())
+    def add(self, record: Event | Stretch) -> None:
+        if isinstance(record, Stretch):
+            self.summary.add_stretch(record)
+            (earnings,) = self.batteries.values()
+            earnings.trade(record.prices.tolist(), record.mw.tolist(), record.soc, self.header.interval_minutes / 60)
+            return
+        self.summary.add([record])
+        if isinstance(record, RealTimeCleared):
+            self._trade(record)
+        elif isinstance(record, DayAheadCleared) and record.grid_price:
+            for period in range(self.header.periods.count(record.binding_hours)):
+                for bus in self._bus_of.values():
+                    price = record.network[period].price[bus] if record.network else record.price[period]
+                    self.took_prices &= self._is_given(price, record.grid_price[period])
+        elif isinstance(record, DaySettled):
+            self._settle(record)
 
     def _trade(self, event: RealTimeCleared) -> None:
-        gate, period = self._gates.binding(event)
-        deployed_mw = scheduled_deployment(self.header, gate, period)
+        self._today.add(event.postings)
         self.took_prices &= GridKeys.name not in event.limits
         for name, bus in self._bus_of.items():
-            earnings, price = self.batteries[name], event.network.price[bus] if event.network else event.rt_price
-            earnings.trade(
-                price, event.mw[name] * event.hours, (event.da_mw[name] - deployed_mw.get(name, 0.0)) * event.hours
-            )
-            earnings.mw.append(event.mw[name])
-            earnings.soc.append(event.soc[name])
+            earnings = self.batteries[name]
+            price = event.network.price[bus] if event.network else event.rt_price
+            earnings.trade([price], [event.mw[name]], [event.soc[name]], event.hours)
             for product, state in event.reserves.items():
-                ahead = gate.reserves[product][period] if gate else None
-                earnings.sell(product, reserve_pay(ahead, state, name) * event.hours)
-                earnings.held_value += reserve_pay(None, state, name) * event.hours
+                earnings.held_value += state.price * state.awards.get(name, 0.0) * event.hours
                 earnings.reserve_prices[product].append(state.price)
             self.took_prices &= self._is_given(price, event.grid_price)
-            if gate and gate.grid_price:
-                cleared = gate.network[period].price[bus] if gate.network else gate.price[period]
-                self.took_prices &= self._is_given(cleared, gate.grid_price[period])
+
+    def _settle(self, event: DaySettled) -> None:
+        revenues = {PRODUCT + each.name: self._today.reserve_revenue([each.name]) for each in self.header.reserves}
+        for row, unit in enumerate(self.header.units):
+            if earnings := self.batteries.get(unit.name):
+                earnings.settle(
+                    event.day, event.books.units[unit.name], {key: own[row] for key, own in revenues.items()}
+                )
+        self._today = Ledger(len(self.header.units))
 
     def _is_given(self, price: float, given: float | None) -> bool:
         return given is not None and abs(price - given) < 1e-3 * self.header.price_scale
@@ -191,21 +173,19 @@ def valued_run(
     plans: bool = True,
 ) -> ValuedRun:
     """Run the market. If it `plans`, find what perfect foresight would have made, unless it has unit commitment."""
-    from emulator.market.lone_battery import LoneBattery, is_lone_battery  # The solvers load only when something runs.
+    from emulator.market.lone_battery import is_lone_battery  # The solvers load only when something runs.
 
-    results: Iterator[list[Event] | Event | Stretch]
-    if is_lone := not strategies and is_lone_battery(scenario):
-        header, results = header_of(scenario), LoneBattery(scenario).results()
+    if not strategies and is_lone_battery(scenario):
+        market: Stream = StretchedStream(scenario)
     else:
         market = stream(scenario, strategies=strategies, allow_code=allow_code)
-        header, results = market.header, market.steps()
-    run, plans = ValuedRun(header, is_lone), plans and not header.committable
+    header = market.header
+    run = ValuedRun(header)
+    plans = plans and not header.committable
     steps = header.intervals + header.intervals // 4 * plans
-    for result in results:
-        if isinstance(result, Stretch):
-            run.add_stretch(result)
-        else:
-            run.add(result if isinstance(result, list) else [result])
+    for records in market.steps():
+        for record in records:
+            run.add(record)
         if progress:
             progress(run.summary.intervals, steps)
     for unit in header.storage:

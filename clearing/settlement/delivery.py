@@ -1,0 +1,51 @@
+"""What settlement is given: one binding interval, as each of the two markets cleared it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from clearing.arrays import Floats, Indices
+
+_NONE = np.empty(0)
+
+
+@dataclass(slots=True, kw_only=True)
+class Stage:
+    """One market's result. Arrays go by unit, bus, line or reserve product, and a single zone counts as one bus.
+
+    To settle many intervals of a market without lines or reserves at once, give every array a last axis of time.
+    `terms` has the units' terms by name, for a pricing rule that needs them.
+    """
+
+    mw: Floats
+    price: Floats
+    served_mw: Floats
+    unserved_mw: float = 0.0
+    surplus_mw: float = 0.0
+    grid_price: Floats | float | None = None
+    terms: Mapping[str, Sequence[float]] = field(default_factory=dict)
+
+    surplus_at_buses_mw: Floats = field(default_factory=lambda: _NONE)
+    flow_mw: Floats = field(default_factory=lambda: _NONE)
+    shadow_price: Floats = field(default_factory=lambda: _NONE)
+
+    reserve_price: Floats = field(default_factory=lambda: _NONE)
+    short_mw: Floats = field(default_factory=lambda: _NONE)
+    awards_mw: Floats = field(default_factory=lambda: _NONE)
+    """A row of units for each product."""
+
+
+@dataclass(slots=True, kw_only=True)
+class Delivery:
+    """An interval of so many `hours`, as it cleared a day `ahead` and in `real` time.
+
+    `unit_bus` has the row of each unit's bus. `hourly_pay` has, by row, what a battery is paid a day ahead if that is
+    not the value of its energy.
+    """
+
+    hours: float
+    ahead: Stage
+    real: Stage
+    unit_bus: Indices
+    hourly_pay: Mapping[int, float] = field(default_factory=dict)

@@ -1,0 +1,159 @@
+"""Settling the clearings of a run from their events alone, so that a recorded one is settled as a solved one is."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol, Self
+
+import numpy as np
+
+from clearing.arrays import Floats, Indices, tidy
+from clearing.settlement.delivery import Delivery, Stage
+from clearing.settlement.postings import Postings, ReserveTerms, Settlement
+from clearing.settlement.pricing import MarginalPrices
+from traces import events
+from traces.events import DayAheadCleared, NetworkState, RealTimeCleared, ReserveState
+from traces.header import BusInfo, Header, LineInfo, ReserveInfo
+from traces.names import Names
+
+
+class _Placed(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def bus(self) -> str | None: ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settler:
+    """Unless batteries are `paid_for_energy`, their day-ahead pay is for cycles, or is what a user's rule gave.
+
+    `meter` names the grid if a site trades with it at given prices. Money is recorded to so many `digits`.
+    """
+
+    units: Sequence[_Placed]
+    buses: Sequence[BusInfo]
+    lines: Sequence[LineInfo]
+    reserves: Sequence[ReserveInfo]
+    price_limits: tuple[float, float]
+    paid_for_energy: bool
+    meter: str | None
+    digits: int
+
+    @classmethod
+    def of(cls, header: Header) -> Self:
+        return cls(
+            units=header.units,
+            buses=header.buses,
+            lines=header.lines,
+            reserves=header.reserves,
+            price_limits=(header.price_floor, header.price_cap),
+            paid_for_energy=header.storage_pay == "energy" and "storage_pay" not in header.own_rules,
+            meter=header.meter,
+            digits=12,
+        )
+
+    @cached_property
+    def _names(self) -> tuple[Names, Names, Names]:
+        units, buses, lines = (Names(each.name for each in kind) for kind in (self.units, self.buses, self.lines))
+        return units, buses, lines
+
+    @cached_property
+    def unit_bus(self) -> Indices:
+        rows = self._names[1].rows
+        return np.array([rows.get(unit.bus or "", 0) for unit in self.units], dtype=np.intp)
+
+    @cached_property
+    def settlement(self) -> Settlement:
+        products = [
+            ReserveTerms(
+                name=product.name,
+                shortage_price=None if product.priced else product.shortage_price,
+                deployed=product.deployed_mw(1.0),
+            )
+            for product in self.reserves
+        ]
+        floor, cap = self.price_limits
+        grid = None if self.meter is None else self._names[0].rows[self.meter]
+        return Settlement(rule=MarginalPrices(), price_floor=floor, price_cap=cap, products=products, grid=grid)
+
+    def day_ahead(self, event: DayAheadCleared, period: int) -> Stage:
+        """One binding period of a day-ahead clearing."""
+        stage = Stage(
+            mw=np.array([event.mw[name][period] for name in self._names[0].names]),
+            price=np.array([event.price[period]]),
+            served_mw=np.array([event.demand_mw[period] - event.unserved_mw[period]]),
+            grid_price=event.grid_price[period] if event.grid_price else None,
+            terms=event.terms[period] if event.terms else {},
+        )
+        reserves = {name: states[period] for name, states in event.reserves.items()}
+        return self._completed(stage, event.network[period] if event.network else None, reserves)
+
+    def nothing_traded(self) -> Stage:
+        """What real time settles against where there is no day-ahead market."""
+        at_buses, on_lines = np.zeros(len(self.buses) or 1), np.zeros(len(self.lines))
+        return Stage(
+            mw=np.zeros(len(self.units)),
+            price=at_buses,
+            served_mw=at_buses,
+            surplus_at_buses_mw=at_buses,
+            flow_mw=on_lines,
+            shadow_price=on_lines,
+            reserve_price=np.zeros(len(self.reserves)),
+            awards_mw=np.zeros((len(self.reserves), len(self.units))),
+        )
+
+    def hourly_pay(self, event: DayAheadCleared) -> dict[int, float]:
+        """By row, the batteries' day-ahead pay spread evenly over the day, unless they are paid for their energy."""
+        if self.paid_for_energy:
+            return {}
+        rows = self._names[0].rows
+        return {
+            rows[name]: (award.cycle_pay if award.own_pay is None else award.own_pay) / event.binding_hours
+            for name, award in event.cycles.items()
+        }
+
+    def delivery(self, event: RealTimeCleared, ahead: Stage, hourly_pay: dict[int, float]) -> Delivery:
+        real = Stage(
+            mw=np.array([event.mw[name] for name in self._names[0].names]),
+            price=np.array([event.rt_price]),
+            served_mw=np.array([event.actual_mw - event.unserved_mw]),
+            unserved_mw=event.unserved_mw,
+            surplus_mw=event.surplus_mw,
+            grid_price=event.grid_price,
+            terms=event.terms,
+        )
+        real = self._completed(real, event.network, event.reserves)
+        return Delivery(hours=event.hours, ahead=ahead, real=real, unit_bus=self.unit_bus, hourly_pay=hourly_pay)
+
+    def _completed(self, stage: Stage, network: NetworkState | None, reserves: dict[str, ReserveState]) -> Stage:
+        units, buses, lines = self._names
+        if network:
+            stage.price = np.array(network.price)
+            stage.served_mw = network.demand_mw - buses.dense(network.unserved_mw)
+            stage.surplus_at_buses_mw = buses.dense(network.surplus_mw)
+            stage.flow_mw = np.array(network.flow_mw)
+            stage.shadow_price = lines.dense(network.shadow_price)
+        if reserves:
+            states = [reserves[product.name] for product in self.reserves]
+            stage.reserve_price = np.array([state.price for state in states])
+            stage.short_mw = np.array([state.short_mw for state in states])
+            stage.awards_mw = np.array([units.dense(state.awards) for state in states])
+        return stage
+
+    def recorded(self, postings: Postings) -> events.Postings:
+        """One interval's postings as its event has them, which is rounded and without the accounts that are empty."""
+        digits = self.digits
+
+        def amounts(accounts: dict[str, Floats | float]) -> dict[str, float]:
+            return {account: amount for account, exact in accounts.items() if (amount := round(float(exact), digits))}
+
+        by_unit = tidy(np.array(list(postings.units.values())), digits).tolist()
+        return events.Postings(
+            units={account: own for account, own in zip(postings.units, by_unit, strict=True) if any(own)},
+            load=amounts(postings.load),
+            meter=amounts(postings.meter),
+            congestion_rent=round(postings.congestion_rent, digits) + 0.0,
+            line_rent={} if postings.line_rent is None else self._names[2].sparse(tidy(postings.line_rent, digits)),
+        )
