@@ -40,7 +40,8 @@ def best_levels(trades: Trades, start_mwh: float, at_end: Sequence[tuple[float, 
     `at_end` has the value of charge after the last interval, as (MWh, value) from empty to full.
     """
     widths, ranks = [mwh for mwh, _ in at_end], [-value for _, value in at_end]
-    floors, ceilings = [], []
+    floors: list[float] = []
+    ceilings: list[float] = []
     for out, earns, into, costs in zip(*map(reversed, trades), strict=True):
         if len(floors) == len(trades.earns) - 1:
             later_widths, later_ranks = widths.copy(), ranks.copy()

@@ -86,7 +86,8 @@ class TermChecks:
         if isinstance(unit, StorageInfo):
             if bid.form in ("offer", "segment") or self._header.stage_limits:
                 return True
-            least = -bid.max_charge_mw if now.day_ahead else -available * unit.charge_mw / unit.discharge_mw
+            in_real_time = available * unit.charge_mw / unit.discharge_mw
+            least = -((bid.max_charge_mw or 0.0) if now.day_ahead else in_real_time)
             most = offered
         elif not isinstance(unit, GeneratorInfo):
             least, most = -offered, 0.0
