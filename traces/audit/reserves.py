@@ -116,7 +116,7 @@ class ReserveChecks:
         name, run = product.name, self._run
         sign, opposite = (1, "down") if product.direction == "up" else (-1, "up")
         is_free = not run.own_mechanism and (self._header.batteries_rebid or not ahead.deployed)
-        is_free &= connection_room_mw(self._header, now, product.direction)[0] > 20 * self._mw
+        is_free &= all(connection_room_mw(self._header, now, way)[0] > 20 * self._mw for way in ("up", "down"))
         for unit in ahead.reserves[name].awards | now.reserves[name].awards:
             sold, kept = ahead.award(name, unit), now.award(name, unit)
             within(kept, 0, sold, self._mw, "reserve", f"{unit}'s award of {name}, which is firm,")
