@@ -4,12 +4,22 @@ A converted header keeps its `version`, because the audit holds a run to the rul
 code needs it. A field that an older version did not record, and that cannot be worked out, has its type's default.
 """
 
-import msgspec
+from contextlib import suppress
+from itertools import count
+from typing import IO
 
+import msgspec
+import numpy as np
+
+from clearing.settlement.postings import Postings
 from traces.errors import TraceError
-from traces.files.lines import DAMAGE
+from traces.events import DaySettled, Event, RealTimeCleared
+from traces.files.lines import DAMAGE, read_line
 from traces.files.well_formed import LineChecker
+from traces.files.writer import encode_lines, spool
 from traces.header import FORMAT, VERSION, Header
+from traces.settling import Settler
+from traces.times import BindingGates
 from traces.warnings.before import warnings_before
 
 
@@ -46,3 +56,47 @@ def _check_version(line: bytes, name: str) -> None:
         raise TraceError(
             f"{name}: is trace version {stated.version}, and this twosettle reads up to {VERSION}. Upgrade it."
         )
+
+
+def converted_events(file: IO[bytes], header: Header, checker: LineChecker, name: str) -> IO[bytes]:
+    """The rest of a trace in today's form, line for line. An older one is copied to a temporary file."""
+    if header.version == VERSION:
+        return file
+    converted = spool()
+    postings = _OldPostings(header)
+    with file:
+        for number in count(2):
+            if not (line := read_line(file, name, number)):
+                break
+            with suppress(*DAMAGE):  # A damaged line is copied as it is, and is refused when its turn comes.
+                event = checker.read(line)
+                postings.add_to(event)
+                line = encode_lines([event])
+            converted.write(line)
+    converted.seek(0)
+    return converted
+
+
+class _OldPostings:
+    """Give it each event in order. Payments are settled again, and a day's true costs are posted at its end."""
+
+    def __init__(self, header: Header) -> None:
+        self._names = [unit.name for unit in header.units]
+        self._settler = Settler.of(header)
+        self._gates = BindingGates(header)
+
+    def add_to(self, event: Event) -> None:
+        settler = self._settler
+        self._gates.note(event)
+        if isinstance(event, RealTimeCleared):
+            gate, period = self._gates.binding(event)
+            ahead = settler.day_ahead(gate, period) if gate else settler.nothing_traded()
+            delivery = settler.delivery(event, ahead, settler.hourly_pay(gate) if gate else {})
+            event.postings = settler.recorded(settler.settlement.settle(delivery))
+        elif isinstance(event, DaySettled):
+            accounts = [event.books.units[name] for name in self._names]
+            postings = Postings()
+            postings.post("cost", np.array([-account.wear for account in accounts]))
+            postings.post("running_cost", np.array([-(account.running_cost or 0.0) for account in accounts]))
+            postings.transfer("make_whole", np.array([account.make_whole or 0.0 for account in accounts]))
+            event.postings = settler.recorded(postings)

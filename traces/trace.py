@@ -8,20 +8,17 @@ import sys
 import weakref
 import zlib
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import cached_property
 from io import BufferedReader
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, Self
 
-import msgspec
-
 from traces.errors import TraceError
 from traces.events import Event
 from traces.files.lines import DAMAGE, read_line, until_too_long
 from traces.files.writer import spool
-from traces.migrations import read_header
-from traces.old_postings import OldPostings
+from traces.migrations import converted_events, read_header
 from traces.summaries.summary import Summary
 
 if TYPE_CHECKING:
@@ -31,24 +28,21 @@ if TYPE_CHECKING:
 LARGEST_UNPACKED = 2**35
 _CHUNK = 2**16
 _GZIP = b"\x1f\x8b"
-_EVENTS = msgspec.json.Decoder(Event)
-
-
-def decode_event(line: bytes) -> Event:
-    event: Event = _EVENTS.decode(line)
-    return event
 
 
 class Trace:
     """A run's header and its events. The events are read from the file again each time that they are iterated."""
 
     def __init__(self, file: IO[bytes], name: str) -> None:
-        self._file = file
         self.name = name
-        self._close = weakref.finalize(self, file.close)
-        file.seek(0)
-        self.header, self._checker = read_header(read_line(file, name, 1), name)
-        self._first_event = file.tell()
+        with ExitStack() as on_error:
+            on_error.callback(file.close)
+            file.seek(0)
+            self.header, self._checker = read_header(read_line(file, name, 1), name)
+            self._file = converted_events(file, self.header, self._checker, name)
+            on_error.pop_all()
+        self._close = weakref.finalize(self, self._file.close)
+        self._first_event = self._file.tell()
 
     def lines(self, after: tuple[int, int] | None = None) -> Iterator[tuple[int, int, Event]]:
         """Yield each event as (line number, byte offset of the line's end, event).
@@ -57,7 +51,6 @@ class Trace:
         is left out, and any other damaged line raises `TraceError`.
         """
         number, offset = after or (1, self._first_event)
-        old_postings = OldPostings(self.header) if self.header.version < 4 else None
         while True:
             self._file.seek(offset)
             if not (line := read_line(self._file, self.name, number + 1)):
@@ -67,21 +60,18 @@ class Trace:
             if line.isspace():
                 continue
             try:
-                event = decode_event(line)
-                self._checker.check(event)
+                event = self._checker.read(line)
             except DAMAGE as error:
                 if not line.endswith(b"\n"):
                     return
                 raise TraceError(f"{self.name}, line {number}: is damaged ({error})") from None
-            if old_postings:
-                old_postings.add_to(event)
             yield number, offset, event
 
     def between(self, start: int | None, end: int) -> list[Event]:
         """The events between two byte offsets that `lines` gave. A `start` of None means the first event."""
         start = self._first_event if start is None else start
         self._file.seek(start)
-        return [decode_event(line) for line in self._file.read(end - start).split(b"\n") if line.strip()]
+        return [self._checker.read(line) for line in self._file.read(end - start).split(b"\n") if line.strip()]
 
     def __iter__(self) -> Iterator[Event]:
         return (event for _, _, event in self.lines())

@@ -8,6 +8,8 @@ from datetime import date, datetime
 from itertools import chain
 from typing import Any
 
+import msgspec
+
 from traces.bids import form_of
 from traces.events import (
     AdvisoryPrices,
@@ -28,6 +30,8 @@ from traces.events import (
 )
 from traces.header import UNIT_RECORDS
 from traces.times import zone_named
+
+_EVENTS = msgspec.json.Decoder(Event)
 
 _LARGEST = 1e100
 """No market has figures this large, and a product of two smaller ones cannot overflow."""
@@ -112,6 +116,11 @@ class LineChecker:
         )
         _known(header.renewables, self._units - self._storage, "generator")
         _known(header.reserve_series, self._products, "reserve")
+
+    def read(self, line: bytes) -> Event:
+        event: Event = _EVENTS.decode(line)
+        self.check(event)
+        return event
 
     def check(self, event: Event) -> None:
         if isinstance(event, Bid | CycleClosed):
