@@ -7,7 +7,7 @@ import numpy as np
 
 from clearing.arrays import Floats
 from clearing.bids.storage import SlopeBid
-from clearing.program.wear import ByCycles, ByTangents, Pricing
+from clearing.program.wear import ByCycles, ByTangents, StorageCost
 from clearing.program.window import ClearingWindow
 
 
@@ -22,11 +22,11 @@ class CycleBid(SlopeBid):
     returns_daily = True
 
     @classmethod
-    def pricing(
+    def storage_cost(
         cls, window: ClearingWindow, day_ends: tuple[int, ...] = (), advised_soc: Sequence[Sequence[float]] = ()
-    ) -> Pricing:
+    ) -> StorageCost:
         return ByCycles.after(window.batteries, advised_soc, len(window.hours)) or window.by_cycles(day_ends)
 
     @classmethod
-    def commitment_pricing(cls, window: ClearingWindow, day_ends: tuple[int, ...], depths_mwh: Floats) -> Pricing:
+    def commitment_cost(cls, window: ClearingWindow, day_ends: tuple[int, ...], depths_mwh: Floats) -> StorageCost:
         return ByTangents(tuple(np.flatnonzero(window.batteries.slope).tolist()), day_ends, depths_mwh)

@@ -8,7 +8,7 @@ import numpy as np
 from clearing.arrays import Floats
 from clearing.bids.storage import SlopeBid
 from clearing.cycles.rainflow import half_cycle_depths
-from clearing.program.wear import ByPower, Pricing
+from clearing.program.wear import ByPower, StorageCost
 from clearing.program.window import ClearingWindow
 
 
@@ -19,9 +19,9 @@ class PowerBid(SlopeBid):
     form = "power"
 
     @classmethod
-    def pricing(
+    def storage_cost(
         cls, window: ClearingWindow, day_ends: tuple[int, ...] = (), advised_soc: Sequence[Sequence[float]] = ()
-    ) -> Pricing:
+    ) -> StorageCost:
         return ByPower()
 
 

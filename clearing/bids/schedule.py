@@ -11,7 +11,7 @@ from clearing.bids.bid import BidError, UnitLimits, checked_cost, checked_number
 from clearing.bids.storage import StorageBid
 from clearing.program.steps import BySchedule
 from clearing.program.storage import Batteries
-from clearing.program.wear import Pricing
+from clearing.program.wear import StorageCost
 from clearing.program.window import ClearingWindow
 
 
@@ -55,9 +55,9 @@ class ScheduleBid(StorageBid):
         batteries.deployment_cost = np.array([bid.cost_per_mwh for bid in bids], dtype=float).reshape(-1, 1)
 
     @classmethod
-    def pricing(
+    def storage_cost(
         cls, window: ClearingWindow, day_ends: tuple[int, ...] = (), advised_soc: Sequence[Sequence[float]] = ()
-    ) -> Pricing:
+    ) -> StorageCost:
         assert window.batteries.schedule_mw is not None
         mw = window.batteries.schedule_mw
         # With deployment, the charge depends on the awards too, so only the program can tell where to cut a schedule.

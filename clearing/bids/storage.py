@@ -12,7 +12,7 @@ from clearing.bids.bid import Bid, UnitLimits, checked_cost, checked_limit, chec
 from clearing.bids.moves import Moves
 from clearing.program.steps import BySteps
 from clearing.program.storage import Batteries
-from clearing.program.wear import Pricing
+from clearing.program.wear import StorageCost
 from clearing.program.window import ClearingWindow
 
 
@@ -56,9 +56,9 @@ class StorageBid(Bid):
 
     @classmethod
     @abstractmethod
-    def pricing(
+    def storage_cost(
         cls, window: ClearingWindow, day_ends: tuple[int, ...] = (), advised_soc: Sequence[Sequence[float]] = ()
-    ) -> Pricing:
+    ) -> StorageCost:
         """The part of the program that prices the batteries' dispatch.
 
         A day ahead, `day_ends` counts the intervals to the end of each day. In real time, `advised_soc` has the paths
@@ -66,12 +66,12 @@ class StorageBid(Bid):
         """
 
     @classmethod
-    def commitment_pricing(cls, window: ClearingWindow, day_ends: tuple[int, ...], depths_mwh: Floats) -> Pricing:
+    def commitment_cost(cls, window: ClearingWindow, day_ends: tuple[int, ...], depths_mwh: Floats) -> StorageCost:
         """The same for unit commitment's integer program, where it may be a lower bound.
 
         `depths_mwh` has the depths of cycle near which that bound should be tight.
         """
-        return cls.pricing(window, day_ends)
+        return cls.storage_cost(window, day_ends)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -87,9 +87,9 @@ class SteppedBid(StorageBid):
         return self.of_moves(moves)
 
     @classmethod
-    def pricing(
+    def storage_cost(
         cls, window: ClearingWindow, day_ends: tuple[int, ...] = (), advised_soc: Sequence[Sequence[float]] = ()
-    ) -> Pricing:
+    ) -> StorageCost:
         return BySteps(window.price_floor, window.price_cap)
 
 

@@ -51,10 +51,10 @@ def clear_day_ahead(
     """Clear a window whose first `binding` periods are the binding day. The batteries' bids are of this `form`."""
 
     def cleared(days: ClearingWindow, ends: tuple[int, ...]) -> Schedule:
-        pricing = form.pricing(days, ends)
-        if isinstance(pricing, BySchedule):
-            return clear_schedules(solver, days, pricing, binding=ends[0])
-        return clear(solver, days, pricing, day_ending(form, ends), binding=ends[0])
+        storage_cost = form.storage_cost(days, ends)
+        if isinstance(storage_cost, BySchedule):
+            return clear_schedules(solver, days, storage_cost, binding=ends[0])
+        return clear(solver, days, storage_cost, day_ending(form, ends), binding=ends[0])
 
     ends = day_ends(window, binding)
     if form.returns_daily and window.ramps is None and len(ends) == 2:

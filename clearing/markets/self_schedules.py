@@ -23,21 +23,21 @@ def own_flows_mw(window: ClearingWindow, schedule: Schedule) -> Floats:
     return schedule.storage_mw
 
 
-def clear_schedules(solver: Solver, window: ClearingWindow, pricing: BySchedule, binding: int) -> Schedule:
+def clear_schedules(solver: Solver, window: ClearingWindow, storage_cost: BySchedule, binding: int) -> Schedule:
     """Each period is cut as far as that period needs, whatever the cut does to the periods after it.
 
     One program would spill power today to make room for tomorrow's charging, or shed load to back a later discharge.
     So where it cuts, spills or sheds anything, the cuts are found apart from it.
     """
     scale = window.scale
-    first = clear(solver, window, pricing, binding=binding)
-    cut_mw = np.abs(own_flows_mw(window, first) - pricing.mw).max(initial=0.0)
-    if not len(pricing.mw) or max(cut_mw, first.unserved_mw.max(), first.surplus_mw.max()) < scale.near_mw / 2:
+    first = clear(solver, window, storage_cost, binding=binding)
+    cut_mw = np.abs(own_flows_mw(window, first) - storage_cost.mw).max(initial=0.0)
+    if not len(storage_cost.mw) or max(cut_mw, first.unserved_mw.max(), first.surplus_mw.max()) < scale.near_mw / 2:
         return first
     asked_mw, allowed_mw = _allowed_mw(solver, window)
     # A hair more than the market allows is left in the schedule, so that cutting it still sets the price.
     hair_mw = np.clip(asked_mw - allowed_mw, -scale.near_mw / 4, scale.near_mw / 4)
-    schedule = clear(solver, window, pricing._replace(mw=allowed_mw + hair_mw), binding=binding)
+    schedule = clear(solver, window, storage_cost._replace(mw=allowed_mw + hair_mw), binding=binding)
     schedule.least_cost = first.least_cost
     return schedule
 

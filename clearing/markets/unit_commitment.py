@@ -90,8 +90,8 @@ def commitment_problem(
     depths_mwh: Floats,
 ) -> Problem:
     ends = day_ends(window, binding)
-    pricing = form.commitment_pricing(window, ends, depths_mwh)
-    return Problem(solver, window, pricing, day_ending(form, ends), extra=[part], integer=True)
+    storage_cost = form.commitment_cost(window, ends, depths_mwh)
+    return Problem(solver, window, storage_cost, day_ending(form, ends), extra=[part], integer=True)
 
 
 def _retries(sizes: Floats) -> list[Values]:

@@ -129,5 +129,5 @@ class RealTimeMechanism:
 
     def clear(self, auction: Auction) -> Cleared:
         """Unless a mechanism says otherwise, the operator minimises the window's bid cost."""
-        pricing = self.form.pricing(auction.window, advised_soc=auction.advised_soc)
-        return Cleared(clear_now(auction.solver, auction.window, pricing, auction.ending))
+        storage_cost = self.form.storage_cost(auction.window, advised_soc=auction.advised_soc)
+        return Cleared(clear_now(auction.solver, auction.window, storage_cost, auction.ending))

@@ -11,7 +11,7 @@ from clearing.program.problem import Problem
 from clearing.program.schedule import Schedule
 from clearing.program.storage import Ending
 from clearing.program.ties import share_ties
-from clearing.program.wear import Pricing
+from clearing.program.wear import StorageCost
 from clearing.program.window import ClearingWindow
 from clearing.solving.sheet import SolverError
 
@@ -23,13 +23,13 @@ URGENCY = 2.0
 
 
 def clear(
-    solver: "Solver", window: ClearingWindow, pricing: Pricing, ending: Ending = FREE, *, binding: int = 1
+    solver: "Solver", window: ClearingWindow, storage_cost: StorageCost, ending: Ending = FREE, *, binding: int = 1
 ) -> Schedule:
     """Clear a window, whose first `binding` intervals will be settled."""
-    return solved(Problem(solver, window, pricing, ending), binding)
+    return solved(Problem(solver, window, storage_cost, ending), binding)
 
 
-def clear_now(solver: "Solver", window: ClearingWindow, pricing: Pricing, ending: Ending = FREE) -> Schedule:
+def clear_now(solver: "Solver", window: ClearingWindow, storage_cost: StorageCost, ending: Ending = FREE) -> Schedule:
     """Clear a real-time window, giving the binding interval priority over the forecast.
 
     If that interval sheds load or spills power, the window is solved again with those penalties doubled. No load is
@@ -38,13 +38,15 @@ def clear_now(solver: "Solver", window: ClearingWindow, pricing: Pricing, ending
     """
     if (schedule := as_price_takers(window, ending)) is not None:
         return schedule
-    schedule = clear(solver, window, pricing, ending)
+    schedule = clear(solver, window, storage_cost, ending)
     short = max(schedule.unserved_mw.item(0), schedule.surplus_mw.item(0)) > window.scale.tight_mw
     if not (short and (window.ramps or window.batteries.soc.size)):
         return schedule
     generators = window.generators.within_prices(schedule.generation_mw[:, 0], window.price_floor, window.price_cap)
     try:
-        urgent = solved(Problem(solver, replace(window, generators=generators), pricing, ending, urgency=URGENCY), 1)
+        urgent = solved(
+            Problem(solver, replace(window, generators=generators), storage_cost, ending, urgency=URGENCY), 1
+        )
     except SolverError:  # Outputs held from the first solve can leave no room by a rounding error. That solve is valid.
         return schedule
     urgent.least_cost = schedule.least_cost

@@ -20,7 +20,7 @@ from clearing.program.reserves import ReserveMarket
 from clearing.program.shadows import Shadows
 from clearing.program.shortfalls import Shortfalls
 from clearing.program.storage import Ending, Storage
-from clearing.program.wear import Pricing
+from clearing.program.wear import StorageCost
 from clearing.program.window import ClearingWindow
 from clearing.solving.sheet import Inputs, Sheet, Solution, Values
 
@@ -62,7 +62,7 @@ class Problem:
         self,
         solver: "Solver",
         window: ClearingWindow,
-        pricing: Pricing,
+        storage_cost: StorageCost,
         ending: Ending,
         *,
         urgency: float = 1.0,
@@ -88,7 +88,7 @@ class Problem:
         add(Storage(batteries, hours, ending, price_cap=window.price_cap, scale=scale, two_flows=bool(window.daily)))
         if window.daily:
             add(DailyCycles(window.daily, batteries))
-        self.parts += [pricing.part(batteries, hours), *extra]
+        self.parts += [storage_cost.part(batteries, hours), *extra]
         if window.user_terms:
             add(window.user_terms)
         if window.reserves:

@@ -24,7 +24,7 @@ from clearing.program.storage import Batteries
 from clearing.solving.sheet import Duals, Sheet, Values
 
 
-class Pricing(Protocol):
+class StorageCost(Protocol):
     """A way of pricing the batteries' dispatch."""
 
     def part(self, batteries: Batteries, hours: Floats) -> Part: ...
@@ -115,43 +115,45 @@ def _slope_in_mwh(batteries: Batteries, unit: int) -> float:
 
 
 class _Layers(Part):
-    def __init__(self, pricing: ByCycles, batteries: Batteries) -> None:
+    def __init__(self, storage_cost: ByCycles, batteries: Batteries) -> None:
         self._batteries = batteries
         self._energy = batteries.specs.energy_mwh[:, 0]
-        histories = {unit: _history(batteries, unit) for unit in pricing.units}
+        histories = {unit: _history(batteries, unit) for unit in storage_cost.units}
         self._residues = {unit: residue for unit, (residue, _) in histories.items()}
-        self.inputs = {f"cycle_slope {unit}": _slope_in_mwh(batteries, unit) for unit in pricing.units}
-        self._use(pricing._replace(sides=tuple(sides for _, sides in histories.values())))
+        self.inputs = {f"cycle_slope {unit}": _slope_in_mwh(batteries, unit) for unit in storage_cost.units}
+        self._use(storage_cost._replace(sides=tuple(sides for _, sides in histories.values())))
 
-    def _use(self, pricing: ByCycles) -> None:
-        self.shape = self._pricing = pricing
+    def _use(self, storage_cost: ByCycles) -> None:
+        self.shape = self._cost = storage_cost
         for unit, residue in self._residues.items():
-            self.inputs[f"opened {unit}"] = opened_layers(residue, pricing.layers) * self._energy[unit]
+            self.inputs[f"opened {unit}"] = opened_layers(residue, storage_cost.layers) * self._energy[unit]
 
     def add_lazy_constraints(self, values: Values) -> bool:
         """Add layers until every battery has some that are empty, since too few would give a wrong optimum."""
-        pricing = self._pricing
+        storage_cost = self._cost
         if all(
-            has_room(values[f"depths {unit} {period}"] / self._energy[unit], _longest(pricing.ends) + len(residue) - 1)
+            has_room(
+                values[f"depths {unit} {period}"] / self._energy[unit], _longest(storage_cost.ends) + len(residue) - 1
+            )
             for unit, residue in self._residues.items()
-            for period in range(len(pricing.ends))
+            for period in range(len(storage_cost.ends))
         ):
             return False
-        self._use(pricing._replace(layers=pricing.layers + 2 * max(1, pricing.layers // 6)))
+        self._use(storage_cost._replace(layers=storage_cost.layers + 2 * max(1, storage_cost.layers // 6)))
         return True
 
     def add_shadows(self, duals: Duals, shadows: Shadows) -> None:
         """At a limit of charge the layers hold the battery too, so wear is at most that of the deepest cycle."""
         batteries, specs = self._batteries, self._batteries.specs
         worth = np.zeros(batteries.discharge_mw.shape)
-        for unit in self._pricing.units:
+        for unit in self._cost.units:
             most = _slope_in_mwh(batteries, unit) * (specs.most_mwh.item(unit) - specs.least_mwh.item(unit))
             worth[unit] = clamp(-np.concatenate(list(map(from_here_on, duals(f"path {unit}")))), -most, most)
         shadows.explain_cells("wear", worth)
 
     def answer(self, values: Values, schedule: Schedule) -> None:
-        schedule.layers = self._pricing.layers
-        for unit in self._pricing.units:
+        schedule.layers = self._cost.layers
+        for unit in self._cost.units:
             energy = self._energy[unit]
             schedule.cycles[unit] = values[f"depths {unit} 0"] / energy, values[f"cycle_price {unit} 0"] * energy
 

@@ -64,7 +64,7 @@ def test_a_window_clears_as_in_the_general_program(bid):
     solver, ending, moved = Solver(), Ending(30.0 * (bid is flat_cost)), 0
     for seed in range(40):
         window, form = window_of(seed, bid)
-        short, general = as_price_takers(window, ending), clear(solver, window, form.pricing(window), ending)
+        short, general = as_price_takers(window, ending), clear(solver, window, form.storage_cost(window), ending)
         for name in ("storage_mw", "soc", "generation_mw", "price", "marginal"):
             assert getattr(short, name) == approx(getattr(general, name), abs=1e-5)
         moved += np.count_nonzero(short.storage_mw[:, 0])
