@@ -76,5 +76,5 @@ def solved(problem: Problem, binding: int) -> Schedule:
     )
     values = problem.values | duals
     for part in problem.parts:
-        part.answer(values, schedule)
+        part.write_results(values, schedule)
     return schedule

@@ -264,7 +264,7 @@ class Transmission(Part):
             at_buses = np.where(self._unloaded(), 0.01 * np.abs(change_mw), at_buses)
         return {"price": at_buses.sum(axis=0), "line_price": self._factors @ at_buses}
 
-    def answer(self, values: Values, schedule: Schedule) -> None:
+    def write_results(self, values: Values, schedule: Schedule) -> None:
         network, topology, prices = self._network, self._network.topology, self._prices(values)
         unserved, surplus, flows, _ = self._power_flow(schedule.generation_mw)
         shadow = np.zeros(flows.shape)

@@ -92,5 +92,5 @@ class Part:
     def add_shadows(self, duals: Duals, shadows: Shadows) -> None:
         """Enter what this part's limits add to the units' marginal costs."""
 
-    def answer(self, values: Values, schedule: Schedule) -> None:
+    def write_results(self, values: Values, schedule: Schedule) -> None:
         """Enter this part's results in the schedule."""

@@ -419,7 +419,7 @@ class ReserveMarket(Part):
         add_to(shadows.output, "reserve", on_output[generators:] / self._hours)
         shadows.explain_cells("reserve", from_here_on(on_cells[:, 1:]))
 
-    def answer(self, values: Values, schedule: Schedule) -> None:
+    def write_results(self, values: Values, schedule: Schedule) -> None:
         required, wanted = self._required, self._reserves.wanted
         price, short = wanted.copy(), np.zeros(wanted.shape)
         if required.any():

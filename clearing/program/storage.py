@@ -208,7 +208,7 @@ class Storage(Part):
             if self.inputs["max_charge"] is not self._batteries.charge_mw:
                 shadows.other = "one_direction"
 
-    def answer(self, values: Values, schedule: Schedule) -> None:
+    def write_results(self, values: Values, schedule: Schedule) -> None:
         batteries = self._batteries
         mw = values.get("discharge", batteries.discharge_mw)
         if "charge" in values:

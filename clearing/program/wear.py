@@ -151,7 +151,7 @@ class _Layers(Part):
             worth[unit] = clamp(-np.concatenate(list(map(from_here_on, duals(f"path {unit}")))), -most, most)
         shadows.explain_cells("wear", worth)
 
-    def answer(self, values: Values, schedule: Schedule) -> None:
+    def write_results(self, values: Values, schedule: Schedule) -> None:
         schedule.layers = self._cost.layers
         for unit in self._cost.units:
             energy = self._energy[unit]
