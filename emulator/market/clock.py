@@ -20,7 +20,7 @@ from emulator.calendar import days_from, instant, local, readable
 from emulator.errors import InputError, RunError
 from emulator.market.bidding import Asking, Bidding
 from emulator.market.books.books import Bookkeeper
-from emulator.market.known.knowledge import Knowledge
+from emulator.market.known.auction_inputs import AuctionInputs
 from emulator.market.known.late_prices import settle_at_published
 from emulator.market.known.world import World
 from emulator.market.operator.day_ahead import DayAheadMarket
@@ -72,12 +72,12 @@ class Simulation:
         )
         self._world = world = World(scenario, own_rules.get(rules.Forecaster))
         self._fleet = fleet = Fleet(scenario)
-        self._known, solver = Knowledge(scenario, world, fleet.scale), Solver(fleet.scale)
+        self._inputs, solver = AuctionInputs(scenario, world, fleet.scale), Solver(fleet.scale)
         self._bidding = Bidding(scenario, fleet, mechanism, solver, bidders)
         payment = own_rules.get(rules.StoragePayment)
         self._day_ahead = DayAheadMarket(fleet, solver, keys.day_ahead.commitment_gap, payment)
         self._real_time = RealTimeMarket(fleet, solver, keys.real_time, mechanism)
-        self._books = Bookkeeper(scenario, fleet, self._known)
+        self._books = Bookkeeper(scenario, fleet, self._inputs)
 
         self.views: dict[str, View] = {}
         self.log: list[Event | Stretch] = []
@@ -103,13 +103,13 @@ class Simulation:
                 self._world.publish(now, day)
                 continue
             self._gate_day = day
-            opening = self._fleet.open(self._known.day_ahead(now, day))
+            opening = self._fleet.open(self._inputs.day_ahead(now, day))
             if recorded := self._next_recorded(DayAheadCleared):
                 self._day_ahead.recall(opening, recorded)
-            self.log += [GateClosed(opening.stamp, day.isoformat()), self._known.forecast_event(opening)]
+            self.log += [GateClosed(opening.stamp, day.isoformat()), self._inputs.forecast_event(opening)]
 
             offers = yield from self._wait_for(
-                self._bidding.day_ahead(opening, self._known.as_batteries_expect(opening))
+                self._bidding.day_ahead(opening, self._inputs.as_batteries_expect(opening))
             )
             self.log += self._bidding.events(opening, offers)
 
@@ -127,13 +127,13 @@ class Simulation:
         if mechanism.bids_in_advance and not interval % standing:
             yield self._until(now, Phase.ADVANCE_BIDS)
             self._gate_day = None
-            expected = self._known.real_time(interval, mechanism.follows_day_ahead, in_advance=True)
+            expected = self._inputs.real_time(interval, mechanism.follows_day_ahead, in_advance=True)
             yield from self._wait_for(self._bidding.in_advance(self._fleet.open(expected), standing))
 
         yield self._until(now, Phase.REAL_TIME)
         self._gate_day, self._opened = None, interval + 1
-        opening = self._fleet.open(self._known.real_time(interval, mechanism.follows_day_ahead))
-        self.log.append(self._known.forecast_event(opening))
+        opening = self._fleet.open(self._inputs.real_time(interval, mechanism.follows_day_ahead))
+        self.log.append(self._inputs.forecast_event(opening))
 
         if mechanism.bids_in_advance:
             offers = self._bidding.standing(opening)
@@ -144,7 +144,7 @@ class Simulation:
         if recorded := self._next_recorded(RealTimeCleared):
             cleared = self._real_time.recall(opening, recorded)
         else:
-            cleared = self._real_time.clear(opening, offers, self._known.positions)
+            cleared = self._real_time.clear(opening, offers, self._inputs.positions)
             if self._world.has_late_prices:
                 settle_at_published(cleared, self._world.published_price(interval))
         self.log += [cleared, *self._books.enter_real_time(opening, offers, cleared)]

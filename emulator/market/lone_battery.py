@@ -107,12 +107,12 @@ class LoneBattery(Simulation):
         return min(max(soc + min(max(rise, -self._most_fall), self._most_rise), unit.min_soc), unit.max_soc)
 
     def _holding(self, first: int, end: int) -> Rule:
-        mw, _ = self._known.positions_during(first, end)
+        mw, _ = self._inputs.positions_during(first, end)
         rises = self._fleet.batteries.specs.soc_moves(mw[1:], 1 / self._world.per_hour)[0].tolist()
         return lambda place, soc: self._moved(soc, rises[place])
 
     def _learning(self, first: int, end: int) -> Rule:
-        prices, usual = self._prices[first:end].tolist(), self._known.positions_during(first, end)[1]
+        prices, usual = self._prices[first:end].tolist(), self._inputs.positions_during(first, end)[1]
         day_ahead, cycles = usual[0].tolist(), self._fleet.batteries.open_cycles(0)
 
         def rule(place: int, soc: float) -> float | None:
@@ -126,7 +126,7 @@ class LoneBattery(Simulation):
 
     def _by_forecast(self, first: int, end: int) -> Rule:
         """In each window the battery discharges down to one level, or charges up to another."""
-        unit, windows = self._unit, [self._known.price_window(interval) for interval in range(first, end)]
+        unit, windows = self._unit, [self._inputs.price_window(interval) for interval in range(first, end)]
         prices, hours = np.zeros((2, max(len(lengths) for _, lengths in windows), len(windows)))
         for place, (values, lengths) in enumerate(windows):
             prices[: len(values), place], hours[: len(values), place] = values, lengths

@@ -15,7 +15,7 @@ from clearing.markets.planner import Planner
 from clearing.program.reserves import Reserves
 from clearing.program.supply import Supply
 from clearing.solving.solver import Solver
-from emulator.market.known.knowledge import Knowledge
+from emulator.market.known.auction_inputs import AuctionInputs
 from emulator.market.known.world import World
 from emulator.market.system.fleet import Fleet
 from emulator.scenario.scenario import Scenario
@@ -98,7 +98,7 @@ def planner_alone(scenario: Scenario, battery: str, prices: Floats, reserve_pric
     """The planner of one battery, with its own outages, that sells energy and reserves at these prices."""
     alone = without_storage(scenario, {unit.name for unit in scenario.batteries} - {battery})
     fleet = Fleet(alone)
-    opening = Knowledge(alone, World(alone), fleet.scale).hindsight()
+    opening = AuctionInputs(alone, World(alone), fleet.scale).hindsight()
     opening.soc = fleet.batteries.specs.initial_soc
     window = fleet.batteries.at_fixed_prices(opening, prices, fleet.scale)
     if own := [number for number, product in enumerate(fleet.reserves.products) if product.batteries]:

@@ -8,7 +8,7 @@ import numpy as np
 from clearing.markets.planner import Planner
 from clearing.solving.sheet import SolverError
 from emulator.errors import InputError, RunError
-from emulator.market.known.knowledge import Knowledge
+from emulator.market.known.auction_inputs import AuctionInputs
 from emulator.market.known.world import World
 from emulator.market.system.fleet import Fleet
 from emulator.market.system.group import column
@@ -19,7 +19,7 @@ def planner_for(scenario: Scenario) -> Planner:
     fleet = Fleet(scenario)
     if fleet.generators.commitments:
         raise InputError("with unit commitment, a planner for the whole run is out of reach")
-    opening = Knowledge(scenario, World(scenario), fleet.scale).hindsight()
+    opening = AuctionInputs(scenario, World(scenario), fleet.scale).hindsight()
     opening.soc = fleet.batteries.specs.initial_soc
     on = opening.outlook.available_mw[fleet.generators.rows] * np.ones(len(opening.hours)) > 0
     no_load_cost = float(column(fleet.generators.units, "no_load_cost")[:, 0] @ on @ opening.hours)

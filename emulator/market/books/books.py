@@ -10,7 +10,7 @@ from clearing.settlement.delivery import Delivery, Stage
 from clearing.settlement.postings import Postings
 from emulator.market.books.no_day_ahead import nothing_cleared
 from emulator.market.books.uplift import Uplift
-from emulator.market.known.knowledge import Knowledge
+from emulator.market.known.auction_inputs import AuctionInputs
 from emulator.market.known.opening import Opening
 from emulator.market.known.positions import Positions, Source
 from emulator.market.system.fleet import Fleet, Offers
@@ -29,9 +29,9 @@ _LONGEST_DAY_HOURS = 25
 class Bookkeeper:
     """It works from the events alone, so a recorded clearing is settled exactly as a solved one is."""
 
-    def __init__(self, scenario: Scenario, fleet: Fleet, known: Knowledge) -> None:
+    def __init__(self, scenario: Scenario, fleet: Fleet, inputs: AuctionInputs) -> None:
         self._fleet = fleet
-        self._known = known
+        self._inputs = inputs
         self._periods = scenario.periods
         self._has_day_ahead = scenario.has_day_ahead
         self._products = [product.name for product in scenario.reserves]
@@ -55,14 +55,14 @@ class Bookkeeper:
         self._uplift = Uplift(fleet.generators, count, self._products) if has_fixed_costs else None
         self._day_ahead_costs: deque[float] = deque()
         if not self._has_day_ahead:
-            known.positions = self._positions(nothing_cleared(scenario), first=0, binding=1)
+            inputs.positions = self._positions(nothing_cleared(scenario), first=0, binding=1)
 
     def enter_day_ahead(self, opening: Opening, offers: Offers, cleared: DayAheadCleared) -> None:
         """Open each unit's position, and keep the true cost of the binding schedule for that day's books."""
-        known = self._known
+        inputs = self._inputs
         taken = self._positions(cleared, opening.periods.item(0), opening.binding)
         kept = self._periods.count(_LONGEST_DAY_HOURS)
-        known.positions = known.positions.then(taken, kept) if taken.first else taken
+        inputs.positions = inputs.positions.then(taken, kept) if taken.first else taken
         cost = self._uplift.schedule(opening, offers.generators, cleared, taken) if self._uplift else 0.0
         for group in self._fleet.groups:
             cost += group.schedule(opening, cleared, taken.mw[group.rows, : opening.binding])
@@ -93,8 +93,8 @@ class Bookkeeper:
 
         Return the cycles that it closed.
         """
-        known, fleet, usage = self._known, self._fleet, self._usage
-        source = known.positions.source(opening.periods.item(0))
+        inputs, fleet, usage = self._inputs, self._fleet, self._usage
+        source = inputs.positions.source(opening.periods.item(0))
         delivery = self._settler.delivery(cleared, source.stage, source.hourly_pay)
         postings = self._settler.settlement.settle(delivery)
         interval = BindingInterval(opening, cleared, source.event, source.period, delivery)
@@ -109,9 +109,9 @@ class Bookkeeper:
         cleared.profit = {
             name: round(own, digits) + 0.0 for name, own in zip(fleet.names, self._run.profit, strict=True)
         }
-        known.last_mw = delivery.real.mw
+        inputs.last_mw = delivery.real.mw
         prices = delivery.real.price[delivery.unit_bus] if fleet.network else delivery.real.price
-        known.last_price = prices - cleared.price_revision  # A price that is published late is still unknown.
+        inputs.last_price = prices - cleared.price_revision  # A price that is published late is still unknown.
         return closed
 
     def _post(self, postings: Postings) -> events.Postings:
@@ -125,11 +125,11 @@ class Bookkeeper:
 
         The grid, in the first row, is on the other side of each of its trades.
         """
-        known, batteries, usage = self._known, self._fleet.batteries, self._usage
-        hours = 1 / known.world.per_hour
+        inputs, batteries, usage = self._inputs, self._fleet.batteries, self._usage
+        hours = 1 / inputs.world.per_hour
         rises = np.diff(path)
         mw = (rises / (batteries.specs.soc_per_mwh(rises > 0) * -hours))[0]
-        positions_mw, da_prices = known.positions_during(first, first + len(mw))
+        positions_mw, da_prices = inputs.positions_during(first, first + len(mw))
         no_load = np.zeros((1, len(mw)))
         delivery = Delivery(
             hours=hours,
@@ -138,15 +138,15 @@ class Bookkeeper:
             unit_bus=self._settler.unit_bus,
         )
         postings = self._settler.settlement.settle(delivery)
-        day = known.positions.source(first * known.world.length // self._periods.seconds).event
+        day = inputs.positions.source(first * inputs.world.length // self._periods.seconds).event
         usage.output_mwh[0] -= hours * np.minimum(mw, 0.0).sum()
         usage.energy_value[1] += postings.units["day_ahead"][1].sum()
         usage.cycle_pay[1] += day.cycles[batteries.names[0]].cycle_pay / day.binding_hours * hours * len(mw)
         wear, running_cost, cycles = batteries.follow(path, hours * np.maximum(mw, 0.0), usage)
         postings.post("cost", np.array([hours * mw * prices, -wear]))
         postings.post("running_cost", np.array([no_load[0], -running_cost]))
-        known.last_mw = delivery.real.mw[:, -1]
-        known.last_price = prices[-1:]
+        inputs.last_mw = delivery.real.mw[:, -1]
+        inputs.last_price = prices[-1:]
         return Stretch(
             first=first,
             prices=prices,

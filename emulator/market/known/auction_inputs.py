@@ -34,7 +34,7 @@ def _layout(into_period: int, count: int, per_period: int, per_hour: int, fine: 
     return _Layout(starts, np.diff(starts, append=count) / per_hour, short)
 
 
-class Knowledge:
+class AuctionInputs:
     """The `world` as far as it has been revealed, and the results of the auctions so far, which the books enter."""
 
     positions: Positions
