@@ -1,4 +1,7 @@
-"""What a unit is: its true limits and costs, and the bid that states them."""
+"""What a unit is: its true limits and costs, and the bid that states them.
+
+Every kind has a name, a bus, a rating, `cost_bid` and `limits`. Whatever else it has is its own.
+"""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -73,16 +76,6 @@ class FlexibleLoad:
     value_slope: float = 0.0
     bus: str | None = None
 
-    # It clears among the generators, and has none of these features of theirs.
-    renewable: ClassVar[bool] = False
-    grid: ClassVar[bool] = False
-    committable: ClassVar[bool] = False
-    ramp_mw_per_hour: ClassVar[None] = None
-    initially_on: ClassVar[bool] = True
-    min_mw: ClassVar[float] = 0.0
-    start_cost: ClassVar[float] = 0.0
-    no_load_cost: ClassVar[float] = 0.0
-
     @property
     def rating_mw(self) -> float:
         """The most that it can take."""
@@ -118,4 +111,7 @@ class Battery(BatteryAttributes):
         return UnitLimits(self.discharge_mw, available_mw, charge_mw=self.charge_mw)
 
 
-Unit = Generator | FlexibleLoad | Battery
+CurveUnit = Generator | FlexibleLoad
+"""The kinds that bid a curve of price against output."""
+
+Unit = CurveUnit | Battery

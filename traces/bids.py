@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import ClassVar, NamedTuple
 
-from traces.events import Bid, StorageInfo
+from traces.events import Bid, GeneratorInfo, StorageInfo
 from traces.figures import Figures, exact
 from traces.header import UnitInfo
 
@@ -112,7 +112,11 @@ class _Supply(Form):
     def staircase(self, bid: Bid, unit: UnitInfo, interval: int, soc: float, hours: float) -> list[Stair]:
         steps = bid.steps or [(0.0, bid.price or 0.0)]
         sells = [*steps[:-1], (bid.max_mw, steps[-1][1])]
-        return [] if unit.grid else _sloped(_stairs(sells, (), bid.max_mw, 0.0), bid.slope)
+        return (
+            []
+            if isinstance(unit, GeneratorInfo) and unit.grid
+            else _sloped(_stairs(sells, (), bid.max_mw, 0.0), bid.slope)
+        )
 
 
 class _Demand(Form):

@@ -1,7 +1,7 @@
 """The first line of a trace. `traces.events` offers these types too, and its conventions hold here."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from msgspec import UNSET, Struct, UnsetType, defstruct, field
 
@@ -78,12 +78,6 @@ class StorageInfo(_BatteryFields, tag="storage", tag_field="kind", omit_defaults
     `max_cycles_per_day` times its capacity.
     """
 
-    # Readers ask these of any unit, whatever its kind. They are not stored in a trace.
-    grid: ClassVar[bool] = False
-    renewable: ClassVar[bool] = False
-    committable: ClassVar[bool] = False
-    fuel: ClassVar[str | None] = None
-
     @property
     def rating_mw(self) -> float:
         """The most that it can deliver, before outages."""
@@ -104,12 +98,6 @@ class FlexibleLoadInfo(Struct, tag="flexible_load", tag_field="kind", omit_defau
     steps: list[tuple[float, float]]
     value_slope: float = 0.0
     bus: str | None = None
-
-    # Readers ask these of any unit, whatever its kind. They are not stored in a trace.
-    grid: ClassVar[bool] = False
-    renewable: ClassVar[bool] = False
-    committable: ClassVar[bool] = False
-    fuel: ClassVar[str | None] = None
 
     @property
     def rating_mw(self) -> float:
@@ -286,6 +274,17 @@ class Header(Struct, tag="header", kw_only=True):
     def has_day_ahead(self) -> bool:
         """False on real-time prices alone, when the run has no gates and no day-ahead events."""
         return self.prices is None or bool(self.prices.issues)
+
+    @property
+    def grid(self) -> str | None:
+        """The name of the unit that stands for the rest of the world, if the run is on given prices."""
+        return next((unit.name for unit in self.generators if unit.grid), None)
+
+    @property
+    def own_units(self) -> list[str]:
+        """The names of all the units but the grid."""
+        grid = self.grid
+        return [unit.name for unit in self.units if unit.name != grid]
 
     @property
     def meter(self) -> str | None:

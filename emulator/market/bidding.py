@@ -20,8 +20,8 @@ from clearing.mechanisms.mechanism import BidContext, RealTimeMechanism
 from clearing.solving.solver import Solver
 from emulator.data.noise import random_stream
 from emulator.market.known.opening import Opening
+from emulator.market.system.curves import GeneratorOffers
 from emulator.market.system.fleet import Fleet, Offers
-from emulator.market.system.generators import GeneratorOffers
 from emulator.market.system.group import UnitGroup
 from emulator.scenario.scenario import Scenario
 from participants import View

@@ -55,7 +55,7 @@ def lost_opportunity_costs(scenario: Scenario, run: Dispatched, books: Books) ->
     fleet = Fleet(scenario)
     solver, bounds = Solver(fleet.scale), {}
     for row, unit in enumerate(fleet.generators.units):
-        if not unit.grid:
+        if row != fleet.generators.grid:
             own = [number for number, product in enumerate(fleet.reserves.products) if row in product.generators]
             chances = _opportunities(fleet, row, run, own, scenario.inputs.demand.interval_minutes / 60)
             lost = most_earnings(solver, chances) - chances.earnings(run.mw[row], run.awards_mw[own, row])
@@ -71,13 +71,19 @@ def lost_opportunity_costs(scenario: Scenario, run: Dispatched, books: Books) ->
 
 def _opportunities(fleet: Fleet, row: int, run: Dispatched, products: list[int], hours: float) -> Opportunities:
     """An outage overrides a unit's minimum and its ramp, so its limits are widened to take in what it really did."""
-    unit, mw, on = fleet.generators.units[row], run.mw[row], run.on[row]
-    costs, available = Supply([unit.cost_bid().blocks()], fleet.scale), run.available_mw[row] * on
-    lower, upper = (-available, 0 * available) if costs.loads.size else (np.minimum(unit.min_mw, available), available)
-    base, ramp = lower * unit.committable, unit.ramp_mw_per_hour or np.inf
+    group = fleet.generators
+    mw = run.mw[row]
+    on = run.on[row]
+    costs = Supply([group.cost_bids[row].blocks()], fleet.scale)
+    available = run.available_mw[row] * on
+    lower = -available if costs.loads.size else np.minimum(group.min_mw[row], available)
+    upper = 0 * available if costs.loads.size else available
+    is_committable = group.physical("committable")[row]
+    base = lower * is_committable
+    ramp = group.ramp_mw_per_hour.item(row)
     change = np.diff(mw - base, prepend=0.0)
     rise = np.maximum(ramp * hours, change)
-    if unit.initially_on or not unit.committable:
+    if group.physical("initially_on")[row] or not is_committable:
         rise[0] = np.inf
     return Opportunities(
         costs=costs,

@@ -11,7 +11,6 @@ from emulator.errors import InputError, RunError
 from emulator.market.known.auction_inputs import AuctionInputs
 from emulator.market.known.world import World
 from emulator.market.system.fleet import Fleet
-from emulator.market.system.group import column
 from emulator.scenario.scenario import Scenario
 
 
@@ -22,7 +21,7 @@ def planner_for(scenario: Scenario) -> Planner:
     opening = AuctionInputs(scenario, World(scenario), fleet.scale).hindsight()
     opening.soc = fleet.batteries.specs.initial_soc
     on = opening.outlook.available_mw[fleet.generators.rows] * np.ones(len(opening.hours)) > 0
-    no_load_cost = float(column(fleet.generators.units, "no_load_cost")[:, 0] @ on @ opening.hours)
+    no_load_cost = float(fleet.generators.physical("no_load_cost") @ on @ opening.hours)
     return Planner(fleet.window(opening, fleet.truthful_offers(opening)), no_load_cost)
 
 

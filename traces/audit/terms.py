@@ -53,7 +53,11 @@ class TermChecks:
                 return isinstance(unit, GeneratorInfo) and unit.ramp_mw_per_hour is not None
             case "reserve":
                 holds = any(unit.name in state.awards for state in now.reserves.values())
-                return holds or (is_battery and unit.name in self._holders) or (unit.grid and bool(header.reserves))
+                return (
+                    holds
+                    or (is_battery and unit.name in self._holders)
+                    or (unit.name == header.grid and bool(header.reserves))
+                )
             case "wear" | "stored_energy":
                 return is_battery
             case "daily_cycles":

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from traces.events import Header, RealTimeCleared
+from traces.events import GeneratorInfo, Header, RealTimeCleared
 from traces.figures import Figures
 from traces.header import UnitInfo
 from traces.view.glyphs import Glyphs
@@ -14,7 +14,7 @@ from traces.view.widgets import scrolled
 
 def is_out(units: list[UnitInfo], event: RealTimeCleared) -> bool:
     """Whether none has power available, for a reason other than the weather."""
-    weather = any(unit.renewable for unit in units)
+    weather = any(isinstance(unit, GeneratorInfo) and unit.renewable for unit in units)
     return not weather and not any(event.available_mw[unit.name] for unit in units)
 
 

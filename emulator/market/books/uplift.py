@@ -9,8 +9,9 @@ from clearing.program.commitment import CommitmentCosts
 from clearing.settlement.postings import Postings, reserve_account
 from emulator.market.known.opening import Opening
 from emulator.market.known.positions import Positions
-from emulator.market.system.generators import GeneratorGroup, GeneratorOffers
-from emulator.market.system.group import BindingInterval, column
+from emulator.market.system.curves import GeneratorOffers
+from emulator.market.system.generators import GeneratorGroup
+from emulator.market.system.group import BindingInterval
 from emulator.market.system.usage import Usage
 from traces.events import DayAheadCleared
 from traces.ledger import Ledger
@@ -25,14 +26,13 @@ class Uplift:
 
     def __init__(self, generators: GeneratorGroup, count: int, products: list[str]) -> None:
         """There are `count` units in all, and the reserve `products` have these names."""
-        units = generators.units
         self._count = count
         self._products = products
         self._generators = generators.rows
         self._commitments = generators.commitments
-        self._true = CommitmentCosts(column(units, "start_cost")[:, 0], column(units, "no_load_cost")[:, 0])
+        self._true = CommitmentCosts(generators.physical("start_cost"), generators.physical("no_load_cost"))
         self._rows = generators.commitments.rows if generators.commitments else []
-        self._was_on = self._was_on_ahead = column(units, "initially_on")[:, 0] > 0
+        self._was_on = self._was_on_ahead = generators.physical("initially_on") > 0
         self._asked_ahead: deque[Floats] = deque()
         self._owed_now = np.zeros(len(self._rows))
 

@@ -8,8 +8,8 @@ from clearing.arrays import Flags
 from clearing.mechanisms.mechanism import Auction, Cleared, RealTimeMechanism
 from emulator.market.known.opening import Opening
 from emulator.market.system.commitments import Commitments, Start
+from emulator.market.system.curves import GeneratorOffers
 from emulator.market.system.fleet import Fleet, Offers
-from emulator.market.system.generators import GeneratorOffers
 
 FRUITLESS = 3
 """Each trial takes a clearing, so the search for savings stops once this many starts have not helped."""

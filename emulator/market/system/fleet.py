@@ -13,7 +13,8 @@ from clearing.program.generation import Generators, Room
 from clearing.program.window import ClearingWindow
 from emulator.market.known.opening import Opening
 from emulator.market.system.batteries import BatteryGroup, BatteryOffers
-from emulator.market.system.generators import GeneratorGroup, GeneratorOffers
+from emulator.market.system.curves import GeneratorOffers
+from emulator.market.system.generators import GeneratorGroup
 from emulator.market.system.group import UnitGroup
 from emulator.market.system.network import NetworkModel
 from emulator.market.system.reserves import ReserveProducts
@@ -41,7 +42,12 @@ class Fleet:
         demand, periods = scenario.inputs.demand, scenario.periods
         run_periods = demand.midnights[-1] * demand.interval_minutes // periods.minutes
         self.generators = GeneratorGroup(
-            scenario.generators, scenario.flexible_loads, self.scale, self.cap, periods, run_periods
+            scenario.generators,
+            scenario.flexible_loads,
+            scale=self.scale,
+            cap=self.cap,
+            periods=periods,
+            run_periods=run_periods,
         )
         self.batteries = BatteryGroup(scenario.batteries, self.generators.rows.stop, scenario.reserves)
         self.groups: tuple[UnitGroup, ...] = self.generators, self.batteries

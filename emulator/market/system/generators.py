@@ -1,42 +1,25 @@
-"""The units that bid a curve of price against output: generators, farms, the grid and flexible loads."""
+"""The physics of generators, farms and the grid: their minimums, ramps and commitment."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
 from clearing.arrays import Flags, Floats
-from clearing.bids.supply import CurveBid
-from clearing.program.commitment import CommitmentCosts
 from clearing.program.generation import Generators
 from clearing.program.ramps import Ramps, ramped, ramped_above
 from clearing.program.schedule import Schedule
-from clearing.program.supply import Block, Supply
 from clearing.program.window import ClearingWindow
 from clearing.scale import Scale
 from clearing.settlement.postings import Postings
 from emulator.market.known.opening import Opening
 from emulator.market.system.commitments import Commitments
-from emulator.market.system.group import BindingInterval, UnitGroup, column, recorded_limit
+from emulator.market.system.curves import CurveGroup, GeneratorOffers
+from emulator.market.system.group import BindingInterval, column
 from emulator.market.system.usage import Usage
-from participants import FlexibleLoad, Generator
+from participants.units import CurveUnit, Generator
 from traces.events import Account, DayAheadCleared, Event, Limit
 from traces.ledger import Ledger
 from traces.periods import Periods
-
-
-@dataclass(slots=True)
-class GeneratorOffers:
-    """The generators' bids in one auction, their curves as one `supply`, and the most that each offers."""
-
-    bids: Sequence[CurveBid]
-    supply: Supply
-    offered_mw: Floats
-
-    def commitment_costs(self, rows: Sequence[int]) -> CommitmentCosts:
-        start, no_load = np.array([self.bids[row].commitment_costs() for row in rows], dtype=float).T.copy()
-        return CommitmentCosts(start, no_load)
 
 
 def _shares(grid: Generator) -> tuple[float, float]:
@@ -44,40 +27,42 @@ def _shares(grid: Generator) -> tuple[float, float]:
     return grid.max_mw / (grid.rating_mw or 1.0), -grid.min_mw / (grid.rating_mw or 1.0)
 
 
-class GeneratorGroup(UnitGroup):
-    """`commitments` is there if any unit is committable, and `grid` is the row of the grid under given prices.
+class GeneratorGroup(CurveGroup):
+    """All the units that bid a curve. The `generators` come first, and they alone have physics.
 
-    Flexible loads come after the generators. Their output is negative, and their cost is minus the value of what they
-    take. They bid no more than just under the price `cap`, so that no firm load is shed to serve them.
+    `commitments` is there if any of them is committable.
     """
 
     def __init__(
         self,
         generators: Sequence[Generator],
-        loads: Sequence[FlexibleLoad],
+        others: Sequence[CurveUnit],
+        *,
         scale: Scale,
         cap: float,
         periods: Periods,
         run_periods: int,
     ) -> None:
-        units: list[Generator | FlexibleLoad] = [*generators, *loads]
-        super().__init__(units, first_row=0)
-        self.units, self._scale, self._cap = units, scale, cap
-        self._loads = range(len(generators), len(units))
-        self.grid = next((row for row, unit in enumerate(units) if unit.grid), None)
-        self.grid_shares = next((_shares(unit) for unit in generators if unit.grid), (1.0, 1.0))
-        self.cost_bids: Sequence[CurveBid] = [unit.cost_bid() for unit in units]
-        self._curves = [bid.blocks() for bid in self.cost_bids]
-        self._true_supply = self._bid_supply = Supply(self._curves, scale, self.grid)
-        self.min_mw, self.max_mw = column(units, "min_mw"), column(units, "rating_mw")[:, 0]
-        self.committed_min_mw = self.min_mw * column(units, "committable")
-        self.ramp_mw_per_hour = np.array([unit.ramp_mw_per_hour or np.inf for unit in units])
+        grid = next((row for row, unit in enumerate(generators) if unit.grid), None)
+        super().__init__([*generators, *others], grid=grid, scale=scale, cap=cap)
+        self.generators = generators
+        self.grid_shares = (1.0, 1.0) if grid is None else _shares(generators[grid])
+        self.min_mw = self.physical("min_mw")[:, None]
+        self.max_mw = column(self.units, "rating_mw")[:, 0]
+        self.committed_min_mw = self.min_mw * self.physical("committable")[:, None]
+        self.ramp_mw_per_hour = np.array(
+            [unit.ramp_mw_per_hour or np.inf for unit in generators] + [np.inf] * len(others)
+        )
         self._has_ramps = bool(np.isfinite(self.ramp_mw_per_hour).any())
-        self._has_farms = any(unit.renewable for unit in units)
-        committable = any(unit.committable for unit in units)
+        self._has_farms = any(unit.renewable for unit in generators)
+        committable = any(unit.committable for unit in generators)
         self.commitments = Commitments(generators, periods, run_periods, scale) if committable else None
         self._scheduled_mw: Floats | None = None
         self._constant_bounds: dict[int, Generators] = {}
+
+    def physical(self, name: str) -> Floats:
+        """One of a generator's attributes for each row. It is zero for the other units."""
+        return np.pad(column(self.generators, name)[:, 0], (0, len(self.units) - len(self.generators)))
 
     def open(self, opening: Opening) -> None:
         """A day ahead, ramps start from the end of the previous binding day. In real time, from the latest output."""
@@ -87,36 +72,6 @@ class GeneratorGroup(UnitGroup):
         opening.ramp_from_mw = None if opening.last_mw is None else opening.last_mw[self.rows]
         if self.commitments:
             opening.on, opening.hours_to_stop = self.commitments.statuses(opening)
-
-    def offers(self, opening: Opening, bids: Sequence[CurveBid]) -> GeneratorOffers:
-        available = opening.outlook.available_mw[self.rows]
-        if bids is self.cost_bids:
-            return GeneratorOffers(bids, self._true_supply, available)
-        offered = available * np.ones(len(opening.hours))
-        for row, bid in enumerate(bids):
-            if bid.max_mw is not None:
-                offered[row] = np.minimum(bid.max_mw, offered[row])
-        curves = [bid.blocks() for bid in bids]
-        for row in self._loads:
-            curves[row] = tuple(map(self._under_the_cap, curves[row]))
-        if curves != self._curves:
-            self._curves, self._bid_supply = curves, Supply(curves, self._scale, self.grid)
-        return GeneratorOffers(bids, self._bid_supply, offered)
-
-    def _under_the_cap(self, block: Block) -> Block:
-        most = self._cap * (1 - 1e-6)
-        return block if block.price < most else block._replace(price=most, slope=0.0)
-
-    def records(self, opening: Opening, offers: GeneratorOffers) -> Iterator[dict[str, Any]]:
-        """Each unit's fields of its `Bid` event."""
-        for row, (bid, mw) in enumerate(zip(offers.bids, offers.offered_mw[:, 0].tolist(), strict=True)):
-            record = bid.record()
-            record["form"], record["max_mw"] = bid.form, mw
-            if bid.max_mw is not None:
-                record["offered_mw"] = recorded_limit(offers.offered_mw[row], opening.outlook.available_mw[row])
-            if row == self.grid and opening.outlook.grid_price is not None:
-                record["price"] = opening.outlook.grid_price.item(0)
-            yield record
 
     def bounds(self, opening: Opening, offers: GeneratorOffers) -> Generators:
         """Their bounds under the opening's commitment, before any ramp limit."""
@@ -140,7 +95,9 @@ class GeneratorGroup(UnitGroup):
         """The bounds with the ramp from the previous interval in them, and the ramp limits within the window."""
         if not self._has_ramps:
             return bounds, None
-        available, ramps, last = opening.outlook.available_mw[self.rows], self.ramp_mw_per_hour, opening.ramp_from_mw
+        available = opening.outlook.available_mw[self.rows]
+        ramps = self.ramp_mw_per_hour
+        last = opening.ramp_from_mw
         if self.commitments is None or opening.on is None:
             if self.commitments:  # Until they are committed, their ramps are a part of the integer program.
                 ramps = np.where(np.isin(np.arange(len(ramps)), self.commitments.rows), np.inf, ramps)
@@ -188,37 +145,28 @@ class GeneratorGroup(UnitGroup):
             return {}
         return {row: "off" for row, is_on in zip(self.commitments.rows, on[:, t].tolist(), strict=True) if not is_on}
 
-    def _hourly_cost(self, mw: Floats, grid_price: Floats | float | None) -> Floats:
-        supply = self._true_supply if grid_price is None else self._true_supply.at(grid_price)
-        return supply.hourly_cost(mw)
-
     def schedule(self, opening: Opening, cleared: DayAheadCleared, mw: Floats) -> float:
         self._scheduled_mw = mw[:, -1]
         if self.commitments and cleared.commitment:
             self.commitments.plan(opening, self.commitments.statuses_in(cleared.commitment))
-        grid_price = None if cleared.grid_price is None else np.array(cleared.grid_price[: opening.binding])
-        return float(self._hourly_cost(mw, grid_price).sum()) * opening.hours.item(0)
+        return super().schedule(opening, cleared, mw)
 
     def deliver(self, interval: BindingInterval, usage: Usage, postings: Postings) -> list[Event]:
-        rows, on, hours = self.rows, interval.opening.on, interval.delivery.hours
-        mw = interval.delivery.real.mw[rows]
-        self._post_costs(postings, "cost", self._hourly_cost(mw[:, None], interval.cleared.grid_price)[:, 0] * hours)
-        usage.output_mwh[rows] += np.maximum(mw * hours, 0.0)
+        opening = interval.opening
+        delivery = interval.delivery
         if self._has_farms:
-            usage.unused_mwh[rows] += (interval.opening.outlook.available_mw[rows, 0] - mw) * hours
-        for row in self._loads:
-            usage.consumed_mwh[row] -= mw[row] * hours
-        if self.commitments and on is not None:
-            self.commitments.advance(on[:, 0], hours)
-        return []
+            unused_mw = opening.outlook.available_mw[self.rows, 0] - delivery.real.mw[self.rows]
+            usage.unused_mwh[self.rows] += unused_mw * delivery.hours
+        if self.commitments and opening.on is not None:
+            self.commitments.advance(opening.on[:, 0], delivery.hours)
+        return super().deliver(interval, usage, postings)
 
     def complete(self, accounts: Sequence[Account], ledger: Ledger, usage: Usage) -> None:
+        super().complete(accounts, ledger, usage)
         make_whole = ledger.balance(["make_whole"])
-        for row, (unit, account) in enumerate(zip(self.units, accounts, strict=True)):
+        for row, (unit, account) in enumerate(zip(self.generators, accounts, strict=False)):
             if unit.renewable:
                 account.curtailed_mwh = usage.unused_mwh.item(row)
             elif unit.committable:
                 account.make_whole = make_whole[row]
                 account.starts = round(usage.starts.item(row))
-            elif row in self._loads:
-                account.consumed_mwh = usage.consumed_mwh.item(row)

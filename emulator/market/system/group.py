@@ -46,9 +46,8 @@ class UnitGroup(ABC):
         self.names = [unit.name for unit in units]
         self.rows = slice(first_row, first_row + len(units))
 
-    @abstractmethod
-    def open(self, opening: Opening) -> None:
-        """Fill in the states from which its units start an auction."""
+    def open(self, opening: Opening) -> None:  # noqa: B027
+        """Fill in the states from which its units start an auction, if they have any."""
 
     def view_fields(self, unit: int, opening: Opening) -> dict[str, Any]:
         """The fields of a bidder's `View` that only this kind of unit has. `unit` counts within the group."""

@@ -7,7 +7,7 @@ from rich.cells import cell_len
 from rich.layout import Layout
 from rich.text import Text
 
-from traces.header import NO_LIMIT_MW, UnitInfo
+from traces.header import NO_LIMIT_MW, GeneratorInfo, UnitInfo
 from traces.text import visible
 from traces.view.scene import Scene, is_out
 from traces.view.widgets import MUTED, bar, fitted, framed, line, money_cell, pen, scrolled, widest
@@ -24,14 +24,14 @@ def dispatch_rows(scene: Scene, room: int) -> list[Row]:
     header = scene.header
     if len(header.units) <= max(room, _MOST_UNGROUPED) or not any(unit.fuel for unit in header.generators):
         return [Row(unit.name, [unit]) for unit in header.units]
-    fuels: dict[str, list[UnitInfo]] = defaultdict(list)
+    fuels: dict[str, list[GeneratorInfo]] = defaultdict(list)
     for unit in header.generators:
         fuels[unit.name if unit.grid else unit.fuel or "other"].append(unit)
     off, rows = set(scene.event.off), []
     for fuel, units in sorted(fuels.items(), key=lambda group: -sum(_rating(scene, unit) for unit in group[1])):
         on = sum(unit.name not in off for unit in units)
         switched = any(unit.committable for unit in units)
-        rows.append(Row(fuel + f" {on}/{len(units)}" * switched, units))
+        rows.append(Row(fuel + f" {on}/{len(units)}" * switched, [*units]))
     if header.flexible_loads:
         rows.append(Row("flexible load", [*header.flexible_loads]))
     if len(header.storage) > 2:
@@ -94,5 +94,5 @@ def _line(scene: Scene, row: Row, name_width: int, bar_width: int) -> Text:
         gauge,
         f"{output:>7}",
         (f"{figures.brief_power(mw - total(base.mw if base else event.da_mw), signed=True):>8}", MUTED),
-        "" if first.grid else money_cell(figures.brief_money(profit, signed=bool(base)), 9),
+        "" if first.name == scene.header.grid else money_cell(figures.brief_money(profit, signed=bool(base)), 9),
     )

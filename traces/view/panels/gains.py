@@ -38,7 +38,7 @@ def gains_panel(scene: Scene) -> Layout:
     title = visible(f"Profit so far in {figures.currency}, against {against(scene.timeline, scene.baseline)}")
     note = f"{counted(len(every) - room, 'other')} moved less" * (len(every) > room)
     charts, batteries = Charts(scene), list(scene.timeline.soc)
-    names = batteries or [unit.name for unit in scene.header.units if not unit.grid]
+    names = batteries or scene.header.own_units
     return stacked(
         beside(charts.prices(), charts.output("Batteries" if batteries else "All units", names)),
         framed((title, "bold"), lines, glyphs, note=note, size=room + 3),

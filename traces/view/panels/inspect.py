@@ -95,7 +95,7 @@ def _units(scene: Scene, room: int) -> Layout:
                 chosen(name, name_width, row == scene.player.unit, scene.glyphs),
                 place + fitted(bids.get(name, ""), bid_width),
                 f"{brief(ahead):>7}{brief(mw):>7}{brief(mw - ahead, signed=True):>8}",
-                money_cell("" if unit.grid else figures.brief_money(profits[name]), 8),
+                money_cell("" if name == scene.header.grid else figures.brief_money(profits[name]), 8),
                 ("  sets price", "bold orange1") if name in event.price_setters else f"  {held}",
             )
         )
@@ -165,7 +165,7 @@ def _terms(scene: Scene) -> list[Text]:
     if not header.reserves and not any(each.committable for each in header.generators):
         return []
     bid, parts = scene.timeline.frame(scene.at).bids.get(unit.name), []
-    if unit.committable and bid:
+    if unit in header.committable and bid:
         costs = f"start {figures.money_text(bid.start_cost)}, no-load {figures.money_text(bid.no_load_cost)}/h"
         parts.append(f"{'off' if unit.name in event.off else 'on'}, {costs}")
     if unit.name in event.soc:

@@ -27,7 +27,7 @@ def market_panel(scene: Scene) -> Layout:
     if scene.timeline.has_demand:
         second = charts.demand()
     else:
-        second = charts.output("Net sales", [unit.name for unit in header.units if not unit.grid])
+        second = charts.output("Net sales", header.own_units)
     baseline = None if scene.player.rivals else scene.baseline
     moved = visible(leaders(scene.timeline, baseline, scene.at)) if baseline else ""
     if cell_len(moved) > scene.width - 6:
