@@ -24,10 +24,7 @@ def market_panel(scene: Scene) -> Layout:
     middle = most if header.storage and height < 30 else min(max(len(rows) + 2, (height - log) * 2 // 5), most)
     charge = [charts.charge()] if header.storage else []
     width = max(48, scene.width // 2) if charge else scene.width
-    if scene.timeline.has_demand:
-        second = charts.demand()
-    else:
-        second = charts.output("Net sales", header.own_units)
+    second = charts.demand() if scene.timeline.has_demand else charts.output("Net sales", header.own_units)
     baseline = None if scene.player.rivals else scene.baseline
     moved = visible(leaders(scene.timeline, baseline, scene.at)) if baseline else ""
     if cell_len(moved) > scene.width - 6:
