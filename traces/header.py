@@ -78,6 +78,10 @@ class StorageInfo(_BatteryFields, tag="storage", tag_field="kind", omit_defaults
     `max_cycles_per_day` times its capacity.
     """
 
+    def attributes(self) -> BatteryAttributes:
+        """The same battery, with the figures that follow from its fields."""
+        return BatteryAttributes(**{each.name: getattr(self, each.name) for each in attributes()})
+
     @property
     def rating_mw(self) -> float:
         """The most that it can deliver, before outages."""

@@ -38,10 +38,12 @@ class Stretch:
 
         No window was cleared for them, so they have no advisory schedule, and the battery's bid is its true cost.
         """
-        settler, clock = Settler.of(header), RunClock(header)
-        (grid, battery), hours = header.units, header.interval_minutes / 60
+        settler = Settler.of(header)
+        clock = RunClock(header)
+        grid, battery = header.units
+        hours = header.interval_minutes / 60
         (unit,) = header.storage
-        cost_per_mwh = unit.cost_per_mwh + unit.linear_wear_per_mwh
+        cost_per_mwh = unit.cost_per_mwh + unit.attributes().linear_wear_per_mwh
         profits = np.sum(list(self.settled.units.values()), axis=0).cumsum(axis=1).T + self.profit_before
         for place, (price, mw, ahead) in enumerate(
             zip(self.prices.tolist(), self.mw.tolist(), self.day_ahead_mw.tolist(), strict=True)

@@ -93,9 +93,12 @@ class _Interval:
             terms = side.bidding(price)
             left = price - sum(terms.values())
             return self._completed(terms, left, "capacity" if side.is_full and left * mw > 0 else None)
-        selling, buying = (self._side(unit, 0.0, discharges) for discharges in (True, False))
-        high, low = selling.bidding(price), buying.bidding(price)
-        above, below = sum(high.values()) - price, price - sum(low.values())
+        selling = self._side(unit, max(mw, 0.0), discharges=True)
+        buying = self._side(unit, min(mw, 0.0), discharges=False)
+        high = selling.bidding(price)
+        low = buying.bidding(price)
+        above = sum(high.values()) - price
+        below = price - sum(low.values())
         if above > 0 and below > 0:
             share = below / (above + below)
             return {term: share * high.get(term, 0.0) + (1 - share) * low.get(term, 0.0) for term in high | low}

@@ -145,6 +145,10 @@ def test_the_built_in_bidders_plan_on_the_room_that_there_is(name, mechanism, bi
     keys, prices, best = SITES[name]
     battery = FREE | {"energy_mwh": 48, "strategy": strategy}
     site = priced(prices * 2, battery=battery, mechanism=mechanism, day_ahead={"storage_bids": bids}, **keys)
-    without, with_it = (emulator.run(each).totals.meter.days for each in (site.changed({"storage": []}), site))
+    without = emulator.run(site.changed({"storage": []})).totals.meter.days
+    trace = emulator.run(site)
+    with_it = trace.totals.meter.days
     *_, last_day = with_it
-    assert with_it[last_day].result - without[last_day].result == approx(best, rel=0.02)
+    soc = [event.soc["battery"] for event in trace if isinstance(event, RealTimeCleared)]
+    kept = 48 * (soc[47] - soc[23]) * prices[-1]  # A free battery may as well buy tonight what it buys tomorrow.
+    assert with_it[last_day].result - without[last_day].result + kept == approx(best, rel=0.02)

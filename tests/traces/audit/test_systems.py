@@ -43,6 +43,11 @@ def bid(market, name, **keys):
     return corrupt
 
 
+def without_terms(lines):
+    """As the version before terms were recorded."""
+    lines[0]["version"] = 3
+
+
 def both(*corruptions):
     return lambda lines: [corrupt(lines) for corrupt in corruptions]
 
@@ -102,7 +107,8 @@ COMMITMENT = [
     ("settlement", "peaker's make_whole", add(DAY, 0, ("books", "units", "peaker", "make_whole", 1))),
     ("settlement", "base's make_whole", put(DAY, 0, ("books", "units", "base", "make_whole", 1))),
     ("settlement", "load_payment is 47000, and should be 47100", bid("day_ahead", "peaker", start_cost=600)),
-    ("optimality", "peaker asked 19 at a price of 20", bid("real_time", "peaker", price=19)),
+    ("terms", "peaker's term bid is 50, outside 19 to 19", bid("real_time", "peaker", price=19)),
+    ("optimality", "peaker asked 19 at a price of 20", both(bid("real_time", "peaker", price=19), without_terms)),
 ]
 RESERVES = [
     ("input", "spin's requirement", product(1, mw=31)),
