@@ -126,6 +126,19 @@ RESERVES = [
     ("optimality", "B had room for more spin", unit(1, ramp_mw_per_hour=90)),
     ("optimality", "A asked 9 at a price of 30", bid("real_time", "A", price=9)),
 ]
+RECORDS = [
+    ("terms", "A's sum of terms", add(REAL, 5, ("terms", "bid", 0, 1))),
+    ("terms", "hour 4, A's sum of terms", add(AHEAD, 0, ("terms", 3, "bid", 0, 1))),
+    ("terms", "A's term bid is 11", add(REAL, 5, ("terms", "bid", 0, 1), ("terms", "reserve", 0, -1))),
+    ("terms", "A's term ramp is 20", put(REAL, 5, ("terms", "ramp", [20, 0, 0]), ("terms", "reserve", 0, 0))),
+    ("settlement", "the sum of A's postings", add(REAL, 5, ("postings", "units", "day_ahead", 0, 1))),
+    ("settlement", "postings of load's payments", add(REAL, 5, ("postings", "load", "day_ahead", 1))),
+    (
+        "settlement",
+        "the day's postings to A for day_ahead",
+        add(REAL, 5, ("postings", "units", "day_ahead", 0, 1), ("postings", "units", "cost", 0, -1)),
+    ),
+]
 SLOW_SPIN = both(product(0, direction="up", units=["B"]), put(AHEAD, 0, ("reserves", "down", 0, "awards", {"B": 5})))
 CASES = [
     *(("mesh", *case) for case in NETWORKS),
@@ -138,7 +151,8 @@ CASES = [
     ("fast", "commitment", "no market committed it", put(REAL, 10, ("started", {}))),
     ("fast", "commitment", "committed in real time, and is off", put(REAL, 5, ("started", {"peaker": 1}))),
     ("fast", "settlement", "load_payment", bid("real_time", "peaker", no_load_cost=110)),
-    *(("reserves", *case) for case in RESERVES),
+    *(("reserves", *case) for case in RESERVES + RECORDS),
+    ("prices", "settlement", "the meter's day_ahead posting", add(REAL, 5, ("postings", "meter", "day_ahead", 1))),
     ("reserves", "reserve", "B's upward reserve due in 10 minutes is 15", SLOW_SPIN),
     ("reserves", "settlement", "a payment by a user's rule", put(AHEAD, 0, ("cycles", "battery", "own_pay", 5))),
     ("short", "price", "spin's price is 999", put(REAL, 5, (*SPIN, "price", 999))),

@@ -126,3 +126,15 @@ def test_a_version_1_sweep_opens_whole_and_resumes(command, here):
     assert command("sweep", SAMPLES / "scenario-v1.toml", *arguments)[0] == 0
     assert (here / "sweep/results.jsonl").read_bytes() == (SAMPLES / "sweep-v1.jsonl").read_bytes()
     assert len((here / "sweep/results.csv").read_text().splitlines()) == 5
+
+
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_an_old_trace_gains_postings_that_add_up_to_the_books_that_it_stored(version):
+    path = SAMPLES / f"trace-v{version}.jsonl.gz"
+    stored = json.loads(gzip.decompress(path.read_bytes()).splitlines()[-1])["books"]
+    trace = open_trace(path)
+    *_, (_, end, _) = trace.lines()
+    postings = [event.postings for event in trace.between(None, end) if hasattr(event, "postings")]
+    for row, unit in enumerate(trace.header.units):
+        posted = sum(amounts[row] for each in postings for amounts in each.units.values())
+        assert posted == pytest.approx(stored["units"][unit.name]["profit"], abs=0.01)
