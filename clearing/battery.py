@@ -4,14 +4,16 @@ The scenario keys of a battery, its record in a trace and the arrays that the ma
 fields of `BatteryAttributes`.
 """
 
-from collections.abc import Iterator, Sequence
+import operator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import MISSING, dataclass, fields
-from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, get_args, get_origin
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, TypeVar, get_args, get_origin
 
 import numpy as np
 
 from clearing.arrays import Flags, Floats
+
+_Amount = TypeVar("_Amount", float, Floats)
 
 WEAR_PER_CAPITAL = 5.24e-4
 """The paper's ρ: a full cycle of full depth uses this share of a battery's capital cost."""
@@ -84,6 +86,10 @@ class BatteryAttributes:
     ] = None
 
     @property
+    def losses(self) -> "Losses":
+        return Losses(self.charge_efficiency, self.discharge_efficiency)
+
+    @property
     def life_per_cycle(self) -> float:
         """The share of its life that a full cycle of full depth uses."""
         return 1 / self.cycle_life if self.cycle_life else WEAR_PER_CAPITAL
@@ -104,7 +110,7 @@ class BatteryAttributes:
     def linear_wear_per_mwh(self) -> float:
         """The wear that does not depend on a cycle's depth, for each MWh that the battery delivers."""
         full_cycle = (1 - self.quadratic_share) * self.life_per_cycle * self.capital_cost
-        return full_cycle / (self.energy_mwh * self.discharge_efficiency)
+        return full_cycle / self.losses.delivered(self.energy_mwh)
 
 
 class Attribute(NamedTuple):
@@ -126,40 +132,78 @@ def attributes() -> Iterator[Attribute]:
         yield Attribute(field.name, kind, field.default, key)
 
 
-@dataclass(frozen=True)
 class Losses:
-    """The charge equation: stored energy rises by `stored(MWh bought)` and falls by `drawn(MWh delivered)`.
+    """What a battery loses between the grid and its cells, in terms of energy and in terms of prices.
 
-    Each method takes a number, or an array that has a row for each battery or one row for all.
+    `rise` is the charge equation. The program, the bidders and the simulation all step a battery's charge by it.
     """
 
-    charge_efficiency: tuple[float, ...]
-    discharge_efficiency: tuple[float, ...]
+    def __init__(self, charge_efficiency: Any, discharge_efficiency: Any) -> None:
+        self._into = charge_efficiency
+        self._out = discharge_efficiency
+
+    def rise(self, *, charge_mw: Any, discharge_mw: Any, hours: Any, times: Callable[..., Any] = operator.mul) -> Any:
+        """The MWh by which the cells gain. If the flows are a program's variables, `times` multiplies them."""
+        return times(self.stored(hours), charge_mw) - times(self.drawn(hours), discharge_mw)
+
+    def stored(self, bought_mwh: _Amount) -> _Amount:
+        stored_mwh: _Amount = bought_mwh * self._into
+        return stored_mwh
+
+    def drawn(self, delivered_mwh: _Amount) -> _Amount:
+        drawn_mwh: _Amount = delivered_mwh / self._out
+        return drawn_mwh
+
+    def bought(self, stored_mwh: _Amount) -> _Amount:
+        """The inverse of `stored`."""
+        bought_mwh: _Amount = stored_mwh / self._into
+        return bought_mwh
+
+    def delivered(self, drawn_mwh: _Amount) -> _Amount:
+        """The inverse of `drawn`."""
+        delivered_mwh: _Amount = drawn_mwh * self._out
+        return delivered_mwh
+
+    def earns(self, price: _Amount, cost_per_mwh: float) -> _Amount:
+        """What a MWh in the cells sells for at this price, after the cost of each MWh discharged."""
+        return self.delivered(price - cost_per_mwh)
+
+    def costs(self, price: _Amount) -> _Amount:
+        """What it costs to put a MWh in the cells at this price."""
+        return self.bought(price)
+
+    def ask(self, value: float, cost_per_mwh: float) -> float:
+        """The price at which a MWh in the cells `earns` this value."""
+        return self.drawn(value) + cost_per_mwh
+
+    def bid(self, value: float) -> float:
+        """The price at which a MWh in the cells `costs` this value."""
+        return self.stored(value)
+
+
+class LossTable(Losses):
+    """The losses of several batteries. Its methods give a row for each, and take that or one row for all.
+
+    Equal tables hash alike, since a compiled program has the efficiencies as constants.
+    """
+
+    def __init__(self, batteries: Sequence[BatteryAttributes]) -> None:
+        self._pairs = tuple((unit.charge_efficiency, unit.discharge_efficiency) for unit in batteries)
+        table = np.reshape(self._pairs, (-1, 2))
+        super().__init__(charge_efficiency=table[:, :1], discharge_efficiency=table[:, 1:])
+        self.any = bool((table < 1).any())
 
     def __len__(self) -> int:
-        return len(self.charge_efficiency)
+        return len(self._pairs)
 
-    @cached_property
-    def _columns(self) -> tuple[Floats, Floats]:
-        return np.reshape(self.charge_efficiency, (-1, 1)), np.reshape(self.discharge_efficiency, (-1, 1))
+    def __getitem__(self, unit: int) -> Losses:
+        return Losses(*self._pairs[unit])
 
-    @cached_property
-    def any(self) -> bool:
-        return min((*self.charge_efficiency, *self.discharge_efficiency), default=1.0) < 1
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, LossTable) and self._pairs == other._pairs
 
-    def stored(self, bought_mwh: Floats | float) -> Floats:
-        return bought_mwh * self._columns[0]
-
-    def drawn(self, delivered_mwh: Floats | float) -> Floats:
-        return delivered_mwh / self._columns[1]
-
-    def bought(self, stored_mwh: Floats | float) -> Floats:
-        """The inverse of `stored`."""
-        return stored_mwh / self._columns[0]
-
-    def delivered(self, drawn_mwh: Floats | float) -> Floats:
-        """The inverse of `drawn`."""
-        return drawn_mwh * self._columns[1]
+    def __hash__(self) -> int:
+        return hash(self._pairs)
 
 
 class BatteryTable:
@@ -168,26 +212,28 @@ class BatteryTable:
     def __init__(self, batteries: Sequence[BatteryAttributes]) -> None:
         for name in (each.name for each in attributes() if each.type in (float, float | None)):
             setattr(self, name, np.array([getattr(unit, name) for unit in batteries], dtype=float).reshape(-1, 1))
-        self.losses = Losses(
-            *(tuple(each[:, 0].tolist()) for each in (self.charge_efficiency, self.discharge_efficiency))
-        )
+        self.losses = LossTable(batteries)
         self.linear_wear_per_mwh = np.reshape([unit.linear_wear_per_mwh for unit in batteries], (-1, 1))
-        self.least_mwh, self.most_mwh = self.min_soc * self.energy_mwh, self.max_soc * self.energy_mwh
+        self.least_mwh = self.min_soc * self.energy_mwh
+        self.most_mwh = self.max_soc * self.energy_mwh
 
     if TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> Floats: ...
 
-    def soc_per_mwh(self, charging: Flags) -> Floats:
-        """The fall in state of charge for each MWh delivered. Where a battery is `charging`, its MWh are negative."""
-        return np.where(charging, self.losses.stored(1.0), self.losses.drawn(1.0)) / self.energy_mwh
-
     def soc_moves(self, mw: Floats, hours: Floats | float) -> Floats:
         """The change in state of charge over each interval of a schedule."""
-        moves: Floats = self.soc_per_mwh(mw < 0) * mw * -hours
-        return moves
+        discharge_mw = np.maximum(mw, 0.0)
+        rise_mwh: Floats = self.losses.rise(charge_mw=discharge_mw - mw, discharge_mw=discharge_mw, hours=hours)
+        return rise_mwh / self.energy_mwh
+
+    def output_mw(self, soc_moves: Floats, hours: Floats | float) -> Floats:
+        """The schedule that makes these `soc_moves`."""
+        fall_mw = soc_moves * self.energy_mwh / -hours
+        return np.where(fall_mw > 0, self.losses.delivered(fall_mw), self.losses.bought(fall_mw))
 
     def burning(self, charge_mw: Floats, discharge_mw: Floats) -> Flags:
         """Where a battery charges and discharges at once, and so wastes energy in its losses."""
-        loss = self.losses.drawn(1.0) - self.losses.stored(1.0)
-        return np.minimum(charge_mw, discharge_mw) * loss > 1e-8 * self.energy_mwh
+        both_mw = np.minimum(charge_mw, discharge_mw)
+        rise_mwh: Floats = self.losses.rise(charge_mw=both_mw, discharge_mw=both_mw, hours=1.0)
+        return rise_mwh < -1e-8 * self.energy_mwh

@@ -79,7 +79,7 @@ def own_plan(
         specs=_table(unit),
         soc=np.array([[soc]]),
         discharge_mw=ample,
-        charge_mw=ample / unit.charge_efficiency,
+        charge_mw=unit.losses.bought(ample),
         residues=(residue or (soc,),),
         slope=np.array([[wear_coefficient]]),
         cost_per_mwh=np.array([[cost_per_mwh]]) if cost_per_mwh else None,
@@ -105,11 +105,16 @@ def own_plan(
 
 def _swings(unit: BatteryAttributes, prices: list[float], cost_per_mwh: float) -> int:
     """A guess at the plan's half-cycles: how often the price swings far enough to pay for a round trip."""
-    count, direction, low, high = 1, 0, prices[0], prices[0]
+    losses = unit.losses
+    count = 1
+    direction = 0
+    low = high = prices[0]
     for price in prices:
         low, high = min(low, price), max(high, price)
         for way, bought, sold in ((1, low, price), (-1, price, high)):
-            if way != direction and (sold - cost_per_mwh) * unit.discharge_efficiency > bought / unit.charge_efficiency:
-                count, direction, low, high = count + 1, way, price, price
+            if way != direction and losses.earns(sold, cost_per_mwh) > losses.costs(bought):
+                count += 1
+                direction = way
+                low = high = price
                 break
     return count

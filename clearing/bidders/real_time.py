@@ -14,7 +14,7 @@ import numpy as np
 from clearing.arrays import Floats
 from clearing.battery import BatteryAttributes
 from clearing.bidders.own_plan import Blocks, own_plan
-from clearing.bidders.site import Site, Trades
+from clearing.bidders.site import Chances, Site
 from clearing.bidders.slices import Stack, both_ways
 from clearing.bids.cycle import CycleBid
 from clearing.bids.moves import Moves
@@ -48,11 +48,11 @@ class PriceOutlook(NamedTuple):
     standing: int
     site: Site | None = None
 
-    def trades(self) -> Trades:
+    def chances(self) -> Chances:
         if self.site:
-            return self.site.trades(self.hours)
+            return self.site.chances(self.hours)
         mwh = both_ways(self.unit, self.available_mw * self.hours)
-        return Trades(self.prices, mwh, self.hours, np.arange(len(self.hours)))
+        return Chances(self.prices, mwh, self.hours, np.arange(len(self.hours)))
 
 
 _stack = lru_cache(maxsize=1024)(Stack)
@@ -63,13 +63,10 @@ def truthful_moves(solver: "Solver", outlook: PriceOutlook, costs: CycleBid) -> 
     unit = outlook.unit
     stack = _stack(unit, costs.slope, SLICES)
     at_end = np.full(SLICES, outlook.end_value)
-    prices, traded_mwh, hours, intervals = outlook.trades()
+    prices, traded_mwh, hours, intervals = outlook.chances()
     first = int(np.searchsorted(intervals, outlook.standing))
     mwh = stack.in_cells(traded_mwh)
     cost = costs.cost_per_mwh + stack.rationing(prices, hours, mwh, costs.cost_per_mwh)
-    # It offers all its power, since the connection may turn out to have more room than it expects.
-    standing_mwh = (outlook.available_mw * outlook.hours)[: outlook.standing].sum(keepdims=True)
-    out, into = stack.in_cells(both_ways(unit, standing_mwh))[:, 0].tolist()
     span = sum(hours[:first].tolist())
     price, planned_mwh = float(prices[:first] @ hours[:first]) / span, None
     if not stack.wear_slope:
@@ -81,13 +78,14 @@ def truthful_moves(solver: "Solver", outlook: PriceOutlook, costs: CycleBid) -> 
             start = outlook.soc, tuple(outlook.residue)
             planned_mwh, later = own_plan(solver, unit, start, blocks, (costs.slope, cost), outlook.end_value)
         worth = stack.worth(at_end, later, cost, None)[0]
-    left = (unit.max_cycles_per_day or np.inf) * unit.energy_mwh - outlook.drawn_mwh
+    # It offers all its power, since the connection may turn out to have more room than it expects.
+    standing_mwh = float((outlook.available_mw * outlook.hours)[: outlook.standing].sum())
     moves = stack.moves(
         (worth, worth),
         soc=outlook.soc,
         residue=outlook.residue,
         hours=span,
-        mwh=(min(out, left), into),
+        mwh=stack.reach(standing_mwh, outlook.drawn_mwh),
         price=price,
         cost=cost,
         wear_weight=1.0,

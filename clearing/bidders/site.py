@@ -8,7 +8,7 @@ from clearing.arrays import Floats, Indices, clamp
 from clearing.program.generation import Generators
 
 
-class Trades(NamedTuple):
+class Chances(NamedTuple):
     """A window as a series of chances to trade, each at one price, of which an interval may have two.
 
     `mwh` has a row for what could be discharged, and a row for what could be charged. `intervals` has the interval to
@@ -57,13 +57,13 @@ class Site(NamedTuple):
         local_mw = np.minimum(share * self.local_mw, available_mw)
         return self._replace(local_mw=local_mw, grid_mw=np.minimum(share * self.grid_mw, available_mw - local_mw))
 
-    def trades(self, hours: Floats) -> Trades:
+    def chances(self, hours: Floats) -> Chances:
         """Each interval's local chance, if it has one, and then its chance with the grid."""
         mw = np.stack([self.local_mw, self.grid_mw], axis=2)
         is_local = self.local_mw.any(axis=0)
         kept = np.stack([is_local, np.ones(len(hours), dtype=bool)], axis=1)
         local_part = clamp(self.local_mw.sum(axis=0) / np.maximum(mw.sum(axis=(0, 2)), 1e-12), 0.01, 0.99) * is_local
-        return Trades(
+        return Chances(
             prices=np.stack([self.local_price, self.grid_price], axis=1)[kept],
             mwh=(mw * hours[:, None])[:, kept],
             hours=(hours[:, None] * np.stack([local_part, 1 - local_part], axis=1))[kept],

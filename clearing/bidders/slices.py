@@ -13,10 +13,8 @@ import numpy as np
 
 from clearing.arrays import Floats
 from clearing.battery import BatteryAttributes
-from clearing.bids.moves import CELLS, MIDDLES, Move, Moves
+from clearing.bids.moves import CELLS, IN, MIDDLES, OUT, Move, Moves
 from clearing.cycles.rainflow import live_residue
-
-OUT, IN = -1, 1
 
 RATION = 0.5
 """A daily cycle limit has an opportunity cost, taken as this share of the margin on the best trade that it rules out.
@@ -41,17 +39,27 @@ class Stack:
         self.depths = (np.arange(count) + 0.5) * self._thickness
         self.wear_slope = wear_coefficient / unit.energy_mwh
         self._wear = self.wear_slope * self.depths
-        self._per_mwh = np.array([[1 / unit.discharge_efficiency], [unit.charge_efficiency]])
+        self._losses = unit.losses
 
     def in_cells(self, mwh: Floats) -> Floats:
         """From a row of MWh discharged and a row of MWh charged, what leaves the cells and what enters them."""
-        moved_mwh: Floats = self._per_mwh * mwh
-        return moved_mwh
+        return np.array([self._losses.drawn(mwh[0]), self._losses.stored(mwh[1])])
+
+    def reach(self, available_mwh: float, drawn_mwh: float) -> tuple[float, float]:
+        """The most that can leave the cells and enter them, while the battery could discharge `available_mwh`.
+
+        It has drawn `drawn_mwh` of any daily limit.
+        """
+        unit = self.unit
+        left_mwh = (unit.max_cycles_per_day or np.inf) * unit.energy_mwh - drawn_mwh
+        charge_mwh = available_mwh * (unit.charge_mw / unit.discharge_mw)
+        return min(self._losses.drawn(available_mwh), left_mwh), self._losses.stored(charge_mwh)
 
     def deepest_move_mwh(self, prices: Floats, end_value: float) -> float:
         """No slice deeper than this is worth its wear to move at any of these prices."""
         listed, unit = prices.tolist(), self.unit
-        earns, costs = max(listed) * unit.discharge_efficiency, min(listed) / unit.charge_efficiency
+        earns = self._losses.earns(max(listed), cost_per_mwh=0.0)
+        costs = self._losses.costs(min(listed))
         spread = max(earns - end_value, end_value - costs, 0.0)
         return float(min(spread / self.wear_slope, unit.max_soc - unit.min_soc) * unit.energy_mwh)
 
@@ -71,7 +79,8 @@ class Stack:
             reach = np.rint(mwh.cumsum(axis=1) / (self._thickness * unit.energy_mwh)).astype(int)
             reach[:, 1:] -= reach[:, :-1].copy()
             outs, ins = reach.tolist()
-        earns, costs = (prices - cost) * unit.discharge_efficiency, prices / unit.charge_efficiency
+        earns = self._losses.earns(prices, cost)
+        costs = self._losses.costs(prices)
         wear, deeper = self._wear[:, None] if chances else self._wear, self.wear_slope * self._thickness
         later, values = at_end, [at_end]
         for step in reversed(range(len(prices))):
@@ -97,7 +106,7 @@ class Stack:
             for most, ranked in zip(mwh, (order[::-1], order), strict=True)
         )
         wear = 2 * self.wear_slope * min(unit.max_cycles_per_day, 1.0)
-        margin = dear - cost - (cheap / unit.charge_efficiency + wear) / unit.discharge_efficiency
+        margin = dear - self._losses.ask(self._losses.costs(cheap) + wear, cost)
         return RATION * max(float(margin), 0.0)
 
     def moves(
@@ -118,8 +127,8 @@ class Stack:
         during those `hours`, and `residue` has its open rainflow turning points.
         """
         unit, state = self.unit, (soc, self._live(soc, residue), wear_weight)
-        out = self._move(OUT, worth[0], mwh[0], (price - cost) * unit.discharge_efficiency, *state)
-        into = self._move(IN, worth[1], mwh[1], price / unit.charge_efficiency, *state)
+        out = self._move(OUT, worth[0], mwh[0], self._losses.earns(price, cost), *state)
+        into = self._move(IN, worth[1], mwh[1], self._losses.costs(price), *state)
         return Moves(unit, soc, hours, out, into, cost)
 
     def best_rise_mwh(
@@ -135,7 +144,9 @@ class Stack:
     ) -> float:
         """The best of the `moves` at a price that is certain. A side is worked out only if its first part may pay."""
         unit, values = self.unit, worth.tolist()
-        earns, costs, rise, gain = (price - cost) * unit.discharge_efficiency, price / unit.charge_efficiency, 0.0, 0.0
+        earns = self._losses.earns(price, cost)
+        costs = self._losses.costs(price)
+        rise = gain = 0.0
         if not self.wear_slope:
             at = int((unit.max_soc - soc) / self._thickness)
             values = values[max(at - 2, 0) : at + 3]

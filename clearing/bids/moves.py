@@ -9,6 +9,9 @@ import numpy as np
 from clearing.arrays import Floats
 from clearing.battery import BatteryAttributes
 
+OUT = -1
+IN = 1
+
 CELLS = 40
 """A move is valued in this many equal parts."""
 
@@ -76,8 +79,9 @@ class Moves(NamedTuple):
             margins += tilt * (best / CELLS - MIDDLES)
             return move._replace(values=break_even + direction * margins, best=best)
 
-        earns, costs = (price - self.cost_per_mwh) * self.unit.discharge_efficiency, price / self.unit.charge_efficiency
-        out, into = agreed(self.out, -1, earns), agreed(self.into, 1, costs)
+        losses = self.unit.losses
+        out = agreed(self.out, OUT, losses.earns(price, self.cost_per_mwh))
+        into = agreed(self.into, IN, losses.costs(price))
         # The side that the plan moves on keeps its values, and the other gives way if the two would cross.
         if into.best:
             return self._replace(out=out._replace(values=np.maximum(out.values, into.values[0])), into=into)

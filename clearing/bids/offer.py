@@ -125,10 +125,17 @@ class OfferBid(SteppedBid):
             steps = [(six_figures(mwh * mw_per_mwh), six_figures(price(value))) for mwh, value in parts]
             return (*steps[:-1], (max(rating_mw, steps[-1][0]), steps[-1][1]))
 
-        out, into = unit.discharge_efficiency, unit.charge_efficiency
-        sells = curve(moves.out, out / moves.hours, unit.discharge_mw, lambda value: value / out + moves.cost_per_mwh)
+        losses = unit.losses
+        sells = curve(
+            moves.out,
+            losses.delivered(1.0) / moves.hours,
+            unit.discharge_mw,
+            lambda value: losses.ask(value, moves.cost_per_mwh),
+        )
         highest = sells[0][1]
-        buys = curve(moves.into, 1 / into / moves.hours, unit.charge_mw, lambda value: min(value * into, highest))
+        buys = curve(
+            moves.into, losses.bought(1.0) / moves.hours, unit.charge_mw, lambda value: min(losses.bid(value), highest)
+        )
         # Rounding may have put two steps of one price out of order.
         return cls(discharge=(merged(dearer(sells, 0.0)),), charge=(merged(cheaper(buys, 0.0)),))
 

@@ -71,9 +71,13 @@ class SegmentBid(SteppedBid):
         curves, specs = [], batteries.specs
         for unit, bid in enumerate(bids):
             soc, mw = batteries.soc.item(unit), specs.energy_mwh.item(unit) / hours.item(0)
-            out, into = specs.discharge_efficiency.item(unit), specs.charge_efficiency.item(unit)
+            losses = specs.losses[unit]
             spans = [(low, high, value) for (low, _), (high, value) in pairwise([(0.0, 0.0), *bid.values])]
-            sells = [((soc - low) * mw * out, value / out + bid.cost_per_mwh) for low, _, value in spans if low < soc]
-            buys = [((high - soc) * mw / into, value * into) for _, high, value in spans if high > soc]
+            sells = [
+                (losses.delivered((soc - low) * mw), losses.ask(value, bid.cost_per_mwh))
+                for low, _, value in spans
+                if low < soc
+            ]
+            buys = [(losses.bought((high - soc) * mw), losses.bid(value)) for _, high, value in spans if high > soc]
             curves.append(([tuple(sells[::-1]), ()], [tuple(buys), ()]))
         enter_curves(curves, batteries, len(hours))

@@ -123,14 +123,14 @@ class SlopeBid(StorageBid):
     def at_moves(self, moves: Moves, count: int) -> Self:
         """These forms have one price to sell at and one to buy at, so the bid is limited to the best move each way."""
         (out_mwh, kept), (in_mwh, value) = moves.out.at_one_price(), moves.into.at_one_price()
-        efficiency, limits = moves.unit.discharge_efficiency, np.zeros((2, count))
+        losses, limits = moves.unit.losses, np.zeros((2, count))
         if moves.out.best and moves.into.best:  # Losses pay at this price, and it cannot move both ways.
             out_mwh, in_mwh = (0.0, in_mwh) if moves.into.gain > moves.out.gain else (out_mwh, 0.0)
-        limits[:, 0] = out_mwh * efficiency / moves.hours, in_mwh / moves.unit.charge_efficiency / moves.hours
+        limits[:, 0] = losses.delivered(out_mwh) / moves.hours, losses.bought(in_mwh) / moves.hours
         # Its price to buy may not exceed its price to sell. If it would, the side that gains more keeps its price.
-        ask = kept + moves.cost_per_mwh * efficiency
+        ask = kept + losses.delivered(moves.cost_per_mwh)
         value = value if moves.into.gain > moves.out.gain else min(value, ask)
-        cost = max(ask - value, 0.0) / efficiency
+        cost = losses.drawn(max(ask - value, 0.0))
         return type(self)(slope=0.0, charge_value=value, cost_per_mwh=cost, discharge_mw=limits[0], charge_mw=limits[1])
 
     def record(self) -> dict[str, Any]:

@@ -26,7 +26,8 @@ def arbitrage_schedule(window: ClearingWindow, final_soc: Floats | None) -> Sche
         start, usable = batteries.soc.item(unit) * energy - least, specs.most_mwh.item(unit) - least
         at_end = [(usable, 0.0)]
         if final_soc is not None:  # A value beyond every price makes it end there.
-            end, beyond = final_soc.item(unit) * energy - least, 1 + 2 * max(map(abs, trades.earns + trades.costs))
+            end = final_soc.item(unit) * energy - least
+            beyond = 1 + 2 * float(np.abs([trades.earns, trades.costs]).max())
             at_end = [(max(end, 0.0), beyond), (max(usable - end, 0.0), -beyond)]
         row[:] = np.add([start, *best_levels(trades, start, at_end).mwh], least)
         rise = np.diff(row)
@@ -40,8 +41,9 @@ def _convex(trades: Trades) -> tuple[Trades, float]:
     Such an interval has one price, that of the chord from full discharge to full charge. The second result is what the
     battery would gain by sharing all of them with no change in its charge.
     """
-    out, earns, into, costs = map(np.array, trades)
+    out, earns, into, costs = trades
     pays = (earns > costs) & (out + into > 0)
     chord = (out * earns + into * costs) / np.where(pays, out + into, 1.0)
-    selling, buying = (np.where(pays, chord, price).tolist() for price in (np.minimum(earns, costs), costs))
+    selling = np.where(pays, chord, np.minimum(earns, costs))
+    buying = np.where(pays, chord, costs)
     return trades._replace(earns=selling, costs=buying), float((out * (earns - chord))[pays].sum())

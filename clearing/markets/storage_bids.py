@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clearing.arrays import Floats
-from clearing.bidders.site import Site, Trades
+from clearing.bidders.site import Chances, Site
 from clearing.bids.curves import MOST_BATTERY_STEPS, Curve, merged, six_figures
 from clearing.bids.cycle import CycleBid
 from clearing.bids.offer import OfferBid
@@ -15,6 +15,7 @@ from clearing.bids.schedule import ScheduleBid
 from clearing.bids.storage import StorageBid
 from clearing.markets.day_ahead import clear_day_ahead
 from clearing.markets.self_schedules import own_flows_mw
+from clearing.program.arbitrage import Trades
 from clearing.program.window import ClearingWindow
 from clearing.solving.solver import Solver
 
@@ -51,42 +52,56 @@ def _offers(solver: Solver, forecast: ClearingWindow, binding: int) -> list[Offe
     site = Site.of(day.generators, day.demand_mw, day.price_floor, day.price_cap)
     available_mw = np.stack([day.batteries.discharge_mw, day.batteries.charge_mw], axis=1)
     return [
-        _offer(day, unit, site.share_of(own_mw, available_mw.sum(axis=0)).trades(day.hours))
+        _offer(day, unit, site.share_of(own_mw, available_mw.sum(axis=0)).chances(day.hours))
         for unit, own_mw in enumerate(available_mw)
     ]
 
 
-def _offer(forecast: ClearingWindow, unit: int, trades: Trades) -> OfferBid:
+def _offer(forecast: ClearingWindow, unit: int, chances: Chances) -> OfferBid:
     """One pair of curves for every period, since the operator finds the best periods and tracks the charge.
 
     The battery plans one cycle on the forecast, from the cheapest periods to the dearest. Its charge is worth the mean
     of the last price that it would sell at and the last that it would buy at. An offer cannot price a cycle's depth, so
     its wear goes into steps that rise just fast enough for the forecast to give the planned depth.
     """
-    batteries, specs, hours = forecast.batteries, forecast.batteries.specs, forecast.hours.item(0)
-    out, into = specs.discharge_efficiency.item(unit), specs.charge_efficiency.item(unit)
-    energy, usable = specs.energy_mwh.item(unit), (specs.most_mwh - specs.least_mwh).item(unit)
-    cost = 0.0 if batteries.cost_per_mwh is None else batteries.cost_per_mwh.item(unit)
-    wear = batteries.slope.item(unit) / energy**2
-    ratings = specs.discharge_mw.item(unit), specs.charge_mw.item(unit)
-    reaches = ratings[0] * hours / out, ratings[1] * hours * into
-    mwh = usable * (np.arange(_DEPTHS) + 0.5) / _DEPTHS
-    prices = trades.prices
-    room_mwh = trades.mwh * [[1 / out], [into]]
-    mwh = mwh[: max(int(np.searchsorted(mwh, room_mwh.sum(axis=1).min())), 1)]
-    rising = np.argsort(prices, kind="stable")
-    sell = (_reached(prices[rising[::-1]], room_mwh[0, rising[::-1]], mwh) - cost) * out
-    buy = _reached(prices[rising], room_mwh[1, rising], mwh) / into
+    batteries = forecast.batteries
+    specs = batteries.specs
+    losses = specs.losses[unit]
+    cost = batteries.cost_of(unit)
+    wear = batteries.slope.item(unit) / specs.energy_mwh.item(unit) ** 2
+    out_mwh, earns, in_mwh, costs = Trades.at(
+        chances.prices, losses=losses, cost_per_mwh=cost, discharge_mwh=chances.mwh[0], charge_mwh=chances.mwh[1]
+    )
+    mwh = (specs.most_mwh - specs.least_mwh).item(unit) * (np.arange(_DEPTHS) + 0.5) / _DEPTHS
+    mwh = mwh[: max(int(np.searchsorted(mwh, min(out_mwh.sum(), in_mwh.sum()))), 1)]
+    rising = np.argsort(chances.prices, kind="stable")
+    sell = _reached(earns[rising[::-1]], out_mwh[rising[::-1]], mwh)
+    buy = _reached(costs[rising], in_mwh[rising], mwh)
     last = max(int(np.count_nonzero(sell - buy > 2 * wear * mwh)) - 1, 0)
     value = (sell.item(last) + buy.item(last)) / 2
 
-    def curve(side: int, margins: Floats, price: Callable[[float], float]) -> Curve:
-        rise = _rise(margins, reaches[side], room_mwh[side], wear, mwh.item(last))
+    def curve(
+        rating_mw: float, in_cells: float, margins: Floats, room_mwh: Floats, price: Callable[[float], float]
+    ) -> Curve:
+        reach_mwh = rating_mw * forecast.hours.item(0) * in_cells
+        rise = _rise(margins, reach_mwh=reach_mwh, room_mwh=room_mwh, wear=wear, planned_mwh=mwh.item(last))
         prices = (six_figures(price(rise * (start + end) / 2)) for start, end in pairwise([0.0, *_STEPS]))
-        return merged([(round(ratings[side] * end, 9), each) for end, each in zip(_STEPS, prices, strict=True)])
+        return merged([(round(rating_mw * end, 9), each) for end, each in zip(_STEPS, prices, strict=True)])
 
-    sells = curve(0, (prices - cost) * out - value, lambda worn: (value + worn) / out + cost)
-    buys = curve(1, value - prices / into, lambda worn: min((value - worn) * into, sells[0][1]))
+    sells = curve(
+        rating_mw=specs.discharge_mw.item(unit),
+        in_cells=losses.drawn(1.0),
+        margins=earns - value,
+        room_mwh=out_mwh,
+        price=lambda worn: losses.ask(value + worn, cost),
+    )
+    buys = curve(
+        rating_mw=specs.charge_mw.item(unit),
+        in_cells=losses.stored(1.0),
+        margins=value - costs,
+        room_mwh=in_mwh,
+        price=lambda worn: min(losses.bid(value - worn), sells[0][1]),
+    )
     return OfferBid(discharge=sells, charge=buys)
 
 
@@ -95,7 +110,7 @@ def _reached(prices: Floats, room_mwh: Floats, mwh: Floats) -> Floats:
     return prices.take(np.searchsorted(room_mwh.cumsum(), mwh, "right"), mode="clip")
 
 
-def _rise(margins: Floats, reach_mwh: float, room_mwh: Floats, wear: float, planned_mwh: float) -> float:
+def _rise(margins: Floats, *, reach_mwh: float, room_mwh: Floats, wear: float, planned_mwh: float) -> float:
     """How much a curve must rise from no power to full power, for periods with these `margins` to move the planned MWh.
 
     Full power moves `reach_mwh` in a period, which has `room_mwh`. The rise is at least the marginal wear at the plan's

@@ -107,8 +107,8 @@ class _Interval:
 
     def _side(self, unit: int, mw: float, discharges: bool) -> _Side:
         batteries, shadows, t = self._window.batteries, self._shadows, self._t
-        specs = batteries.specs
-        in_cells = 1 / specs.discharge_efficiency.item(unit) if discharges else specs.charge_efficiency.item(unit)
+        losses = batteries.specs.losses[unit]
+        in_cells = losses.drawn(1.0) if discharges else losses.stored(1.0)
         terms = self._of(shadows.cells, unit, in_cells)
         if discharges:
             terms |= self._of(shadows.drawn, unit, in_cells)
@@ -123,7 +123,7 @@ class _Interval:
         ask = 0.0 if self._schedule.layers else batteries.slope.item(unit) * mw
         if discharges and batteries.cost_per_mwh is not None:
             cost = batteries.cost_per_mwh.item(unit)
-            if wear := min(cost, specs.linear_wear_per_mwh.item(unit)):
+            if wear := min(cost, batteries.specs.linear_wear_per_mwh.item(unit)):
                 terms["wear"] = terms.get("wear", 0.0) + wear
             ask += cost - wear
         return _Side(terms, ask, ask, is_full)

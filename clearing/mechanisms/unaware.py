@@ -116,11 +116,14 @@ def _battery_answer(
     room = [base[unit] + batteries.charge_mw[unit], batteries.discharge_mw[unit] - base[unit]]
     room += [energy * (path - specs.min_soc[unit]), energy * (specs.max_soc[unit] - path)]
     end_value = batteries.charge_value.get(unit, end_value)
-    per_mwh = 0.0 if batteries.cost_per_mwh is None else batteries.cost_per_mwh.item(unit)
     pieces = []
     for side in (-1, 1):
         pattern = cycle_pattern(path, np.concatenate([[0.0], np.cumsum(-side * imbalance * hours)]))
-        drift = np.concatenate([[0.0], np.cumsum(specs.soc_per_mwh(pattern.directions > 0)[unit] * imbalance * -hours)])
+        charging = pattern.directions > 0
+        rise_mwh = specs.losses[unit].rise(
+            charge_mw=-imbalance * charging, discharge_mw=imbalance * ~charging, hours=hours
+        )
+        drift = np.concatenate([[0.0], np.cumsum(rise_mwh / energy)])
         slacks = [*room, energy * pattern.comparisons @ path]
         rates = [imbalance, -imbalance, energy * drift, -energy * drift, energy * pattern.comparisons @ drift]
         falling = pattern.directions < 0
@@ -131,7 +134,7 @@ def _battery_answer(
         least, most = _share_range(slacks, rates, np.abs(imbalance).max())
         shares = (least, 0.0) if side < 0 else (0.0, most)
         depths, deepening = pattern.depths @ path, pattern.depths @ drift
-        fixed = per_mwh * (hours * falling) @ imbalance - end_value * energy * drift[-1]
+        fixed = batteries.cost_of(unit) * (hours * falling) @ imbalance - end_value * energy * drift[-1]
         low, high = (
             (wear * (depths + share * deepening) @ deepening + fixed) / (hours @ imbalance**2) for share in shares
         )

@@ -8,11 +8,12 @@ which level it pays to discharge in that interval, and up to which level to char
 from bisect import bisect_left
 from collections.abc import Sequence
 from itertools import accumulate
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from clearing.arrays import Floats, clamp
+from clearing.battery import Losses
 
 
 class Trades(NamedTuple):
@@ -21,10 +22,22 @@ class Trades(NamedTuple):
     No `earns` may be above the same interval's `costs`, or the battery would gain by doing both at once.
     """
 
-    out_mwh: list[float]
-    earns: list[float]
-    in_mwh: list[float]
-    costs: list[float]
+    out_mwh: Floats
+    earns: Floats
+    in_mwh: Floats
+    costs: Floats
+
+    @classmethod
+    def at(
+        cls, prices: Floats, *, losses: Losses, cost_per_mwh: float, discharge_mwh: Floats, charge_mwh: Floats
+    ) -> Self:
+        """From the prices at the grid, and the most that could be discharged and charged there."""
+        return cls(
+            out_mwh=losses.drawn(discharge_mwh),
+            earns=losses.earns(prices, cost_per_mwh),
+            in_mwh=losses.stored(charge_mwh),
+            costs=losses.costs(prices),
+        )
 
 
 class Levels(NamedTuple):
@@ -39,13 +52,17 @@ def best_levels(trades: Trades, start_mwh: float, at_end: Sequence[tuple[float, 
 
     `at_end` has the value of charge after the last interval, as (MWh, value) from empty to full.
     """
-    widths, ranks = [mwh for mwh, _ in at_end], [-value for _, value in at_end]
+    intervals = list(zip(*(each.tolist() for each in trades), strict=True))
+    widths = [mwh for mwh, _ in at_end]
+    ranks = [-value for _, value in at_end]
     floors: list[float] = []
     ceilings: list[float] = []
-    for out, earns, into, costs in zip(*map(reversed, trades), strict=True):
-        if len(floors) == len(trades.earns) - 1:
-            later_widths, later_ranks = widths.copy(), ranks.copy()
-        buying, selling = bisect_left(ranks, -costs), bisect_left(ranks, -earns)
+    for out, earns, into, costs in reversed(intervals):
+        if len(floors) == len(intervals) - 1:
+            later_widths = widths.copy()
+            later_ranks = ranks.copy()
+        buying = bisect_left(ranks, -costs)
+        selling = bisect_left(ranks, -earns)
         ceilings.append(ceiling := sum(widths[:buying]))
         floors.append(ceiling + sum(widths[buying:selling]))
         for place, mwh, price in ((selling, out, earns), (buying, into, costs)):
@@ -57,8 +74,9 @@ def best_levels(trades: Trades, start_mwh: float, at_end: Sequence[tuple[float, 
                 mwh -= widths.pop(end)
                 del ranks[end]
             widths[end] -= mwh
-    level, levels = start_mwh, []
-    for out, into, floor, ceiling in zip(trades.out_mwh, trades.in_mwh, floors[::-1], ceilings[::-1], strict=True):
+    level = start_mwh
+    levels = []
+    for (out, _, into, _), floor, ceiling in zip(intervals, floors[::-1], ceilings[::-1], strict=True):
         if level > floor:
             level = max(floor, level - out)
         elif level < ceiling:
@@ -68,20 +86,17 @@ def best_levels(trades: Trades, start_mwh: float, at_end: Sequence[tuple[float, 
     return Levels(levels, -later_ranks[stair])
 
 
-def first_thresholds(
-    earns: Floats, costs: Floats, reach: tuple[Floats, Floats], end_value: Floats, capacity: float, nudge: float
-) -> Floats:
+def first_thresholds(trades: Trades, *, end_value: Floats, capacity_mwh: float, nudge: float) -> Floats:
     """Two rows: the level down to which it pays to discharge in a window's first interval, and up to which to charge.
 
-    It works on many windows at once. Each table is like one of `Trades`, with a column for each window, and `reach` has
-    the most that can leave the cells and enter them. The first interval's prices are raised by `nudge`.
+    It follows only the two points of the staircase that stand at the first interval's prices, raised by `nudge`. That
+    lets it work on many windows at once, with a column of `trades` for each.
 
     A threshold is the charge that is worth more than that price. Going back an interval, it grows by what could be
     sold for more then, and shrinks by what could be bought for less.
     """
-    prices = np.array([earns[0], costs[0]]) + nudge
-    levels: Floats = capacity * (end_value > prices)
-    for step in range(len(earns) - 1, 0, -1):
-        change = reach[0][step] * (earns[step] > prices) - reach[1][step] * (costs[step] < prices)
-        levels = clamp(levels + change, 0.0, capacity)
+    prices = np.array([trades.earns[0], trades.costs[0]]) + nudge
+    levels: Floats = capacity_mwh * (end_value > prices)
+    for out, earns, into, costs in zip(*(each[:0:-1] for each in trades), strict=True):
+        levels = clamp(levels + (out * (earns > prices) - into * (costs < prices)), 0.0, capacity_mwh)
     return levels

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clearing.arrays import Flags, Floats
-from clearing.battery import Losses
+from clearing.battery import LossTable
 from clearing.program.part import Part, Terms
 from clearing.program.shadows import Shadows
 from clearing.program.storage import Batteries
@@ -53,13 +53,13 @@ class _Meters(NamedTuple):
     """
 
     units: tuple[int, ...]
-    losses: Losses
+    losses: LossTable
 
     def write(self, sheet: Sheet, terms: Terms) -> None:
         shape = len(self.units), len(terms.hours)
         rows = list(self.units)
         discharge = terms.flows[0] + terms.deployed[0] if terms.deployed else terms.flows[0]
-        drawn = sheet.cp.multiply(np.outer(self.losses.drawn(1.0)[rows], terms.hours), discharge[rows])
+        drawn = sheet.cp.multiply(self.losses.drawn(np.array(terms.hours))[rows], discharge[rows])
         meter = sheet.variable("meter", shape[0], shape[1] + 1)
         sheet.require(
             "daily cycles",

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clearing.arrays import Flags, Floats
-from clearing.battery import Losses
+from clearing.battery import LossTable
 from clearing.program.part import Part, Terms
 from clearing.program.storage import Batteries
 from clearing.scale import Scale
@@ -20,7 +20,7 @@ class _Directions(NamedTuple):
     `ratings` are each battery's largest P_d and P_c, in multiples of the scale.
     """
 
-    losses: Losses
+    losses: LossTable
     ratings: tuple[tuple[float, float], ...]
     chosen: tuple[tuple[int, ...], tuple[int, ...]]
 

@@ -117,15 +117,16 @@ class KeptAwards(Part):
         rows, specs = np.flatnonzero(~np.isnan(mw[:, 0])), batteries.specs
         self._firm = firm
         self._specs = specs
-        round_trip = float(np.min(specs.charge_efficiency * specs.discharge_efficiency, initial=1.0))
+        round_trip = float(np.min(specs.losses.delivered(specs.losses.stored(1.0)), initial=1.0))
+        margin_mwh = specs.losses.stored(MARGIN_MW * scale.mw)
         self._full, self._least_missed_mw = PENALTY * stakes.span / round_trip, MARGIN_MW * scale.mw / 2
         # A MW that is given up frees a MW for the interval, and also the energy that backed it.
         self._mwh_freed = hours + backing_hours[rows, None]
         self.shape = _Kept(tuple(rows.tolist())) if rows.size else None
         self.inputs = {
             "firm awards": np.nan_to_num(mw[rows]),
-            "least backing": firm.least_soc * specs.energy_mwh - MARGIN_MW * scale.mw * specs.charge_efficiency,
-            "most backing": firm.most_soc * specs.energy_mwh + MARGIN_MW * scale.mw * specs.charge_efficiency,
+            "least backing": firm.least_soc * specs.energy_mwh - margin_mwh,
+            "most backing": firm.most_soc * specs.energy_mwh + margin_mwh,
         }
         self._set_penalty(2 * max(stakes.dearest, 25 * scale.money))
 

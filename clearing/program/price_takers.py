@@ -60,9 +60,9 @@ def as_price_takers(window: ClearingWindow, ending: Ending) -> Schedule | None:
 
 def schedule_of(window: ClearingWindow, prices: Floats, stored: Floats) -> Schedule:
     """The schedule in which the batteries have these MWh `stored`, from before the first interval to after the last."""
-    specs, hours = window.batteries.specs, window.hours
-    fall = (stored[:, :-1] - stored[:, 1:]) / hours
-    mw = np.where(fall > 0, specs.losses.delivered(fall), specs.losses.bought(fall))
+    specs = window.batteries.specs
+    hours = window.hours
+    mw = specs.output_mw((stored[:, 1:] - stored[:, :-1]) / specs.energy_mwh, hours)
     return Schedule(
         generation_mw=(window.demand_mw - mw.sum(axis=0))[None],
         storage_mw=mw,
@@ -76,14 +76,13 @@ def schedule_of(window: ClearingWindow, prices: Floats, stored: Floats) -> Sched
 
 def trades_of(batteries: Batteries, unit: int, prices: Floats, hours: Floats) -> Trades:
     """What one battery can trade in as many intervals as there are `prices`, in terms of the energy in its cells."""
-    specs, count = batteries.specs, len(prices)
-    out, into = specs.discharge_efficiency.item(unit), specs.charge_efficiency.item(unit)
-    cost = 0.0 if batteries.cost_per_mwh is None else batteries.cost_per_mwh.item(unit)
-    return Trades(
-        (batteries.discharge_mw[unit, :count] * hours[:count] / out).tolist(),
-        ((prices - cost) * out).tolist(),
-        (batteries.charge_mw[unit, :count] * hours[:count] * into).tolist(),
-        (prices / into).tolist(),
+    count = len(prices)
+    return Trades.at(
+        prices,
+        losses=batteries.specs.losses[unit],
+        cost_per_mwh=batteries.cost_of(unit),
+        discharge_mwh=batteries.discharge_mw[unit, :count] * hours[:count],
+        charge_mwh=batteries.charge_mw[unit, :count] * hours[:count],
     )
 
 
@@ -98,7 +97,7 @@ def _by_value(window: ClearingWindow, unit: int, prices: Floats, start: float, e
     trades = trades_of(batteries, unit, prices[:count], window.hours)
     value = min(batteries.charge_value.get(unit, ending.value), window.price_cap * (1 - 1e-6))
     offered = [value]
-    for earns, costs in zip(trades.earns, trades.costs, strict=True):
+    for earns, costs in zip(trades.earns.tolist(), trades.costs.tolist(), strict=True):
         if earns > costs:
             return None
         offered += (earns,) if earns == costs else (earns, costs)
@@ -120,6 +119,5 @@ def _by_steps(window: ClearingWindow, unit: int, prices: Floats, start: float, e
     sold, bought = sum(mw for mw, ask in sells if ask < price), sum(mw for mw, bid in buys if bid > price)
     if (sold and bought) or any(abs(bid - price) < tie for _, bid in sells + buys):
         return None
-    specs, hours = batteries.specs, window.hours.item(0)
-    move = bought * specs.charge_efficiency.item(unit) - sold / specs.discharge_efficiency.item(unit)
-    return Levels([min(max(start + move * hours, 0.0), _usable_mwh(batteries, unit))], worth=0.0)
+    rise_mwh = batteries.specs.losses[unit].rise(charge_mw=bought, discharge_mw=sold, hours=window.hours.item(0))
+    return Levels([min(max(start + rise_mwh, 0.0), _usable_mwh(batteries, unit))], worth=0.0)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from clearing.arrays import Flags, Floats, clamp
-from clearing.battery import Losses
+from clearing.battery import LossTable
 from clearing.program.connection import SoldThroughConnection
 from clearing.program.deployment import Deployed, add_deployment
 from clearing.program.firm import MARGIN_MW, FirmAwards, KeptAwards, Stakes
@@ -180,7 +180,7 @@ class _Awards(NamedTuple):
     ratings: tuple[float, ...]
     spans: tuple[float, ...]
     ramps: tuple[float, ...]
-    losses: Losses
+    losses: LossTable
     shared: tuple[int, ...] = ()
 
     @property
@@ -280,7 +280,7 @@ class _Awards(NamedTuple):
         sign = 1 if up else -1
         pairs = self.awards
         way = _WAYS[up]
-        per_mwh = self.losses.drawn(1.0) if up else self.losses.stored(1.0)
+        per_mwh = self.losses.drawn(np.ones(1)) if up else self.losses.stored(np.ones(1))
         power, energy = np.zeros((2, len(rows), len(pairs)))
         for row, (unit, own) in enumerate(held.items()):
             power[row, own] = 1.0
@@ -325,7 +325,7 @@ class ReserveMarket(Part):
         most = np.minimum(most, volume[self._product])
         eased: Floats | float = 0.0
         if reserves.firm:
-            eased = MARGIN_MW * scale.mw * specs.charge_efficiency * np.where(np.arange(len(hours)), 1.0, 2.0)
+            eased = specs.losses.stored(MARGIN_MW * scale.mw * np.where(np.arange(len(hours)), 1.0, 2.0))
             self._firm_mw = reserves.firm.as_offered(batteries).mw[self._product, self._unit]
             most = np.where(np.isnan(self._firm_mw), most, self._firm_mw)
         shortage = np.array([product.shortage_price or 0.0 for product in reserves.products])

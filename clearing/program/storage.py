@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from clearing.arrays import Floats, clamp
-from clearing.battery import BatteryTable, Losses
+from clearing.battery import BatteryTable, LossTable
 from clearing.program.part import Part, Terms
 from clearing.program.schedule import Schedule
 from clearing.program.shadows import Shadows, add_to
@@ -53,6 +53,10 @@ class Batteries:
         apart = self.cost_per_mwh, self.steps, self.schedule_mw
         return self.specs.losses.any or any(each is not None for each in apart)
 
+    def cost_of(self, unit: int) -> float:
+        """What one battery asks for each MWh that it discharges."""
+        return 0.0 if self.cost_per_mwh is None else self.cost_per_mwh.item(unit)
+
     def soc_path(self, mw: Floats, hours: Floats) -> Floats:
         """The state of charge at the end of each interval."""
         path = self.soc + self.specs.soc_moves(mw, hours).cumsum(axis=1)
@@ -68,11 +72,11 @@ class Batteries:
                 row[t] = min(max(move, low - soc), high - soc)
                 soc += row[t]
             moves[unit] = row
-        return moves / (specs.soc_per_mwh(moves > 0) * -hours)
+        return specs.output_mw(moves, hours)
 
     def flow_to(self, soc: Floats, hours: float) -> Floats:
         """The output that would take each battery to `soc` in so many hours."""
-        return (self.soc - soc) / (self.specs.soc_per_mwh(soc > self.soc) * hours)
+        return self.specs.output_mw(soc - self.soc, hours)
 
     def hold_to_stage(self, day_ahead_mw: Floats) -> None:
         """Apply the power ratings to the change from the day-ahead schedule too. Standing idle is always allowed."""
@@ -112,27 +116,32 @@ class _Stores(NamedTuple):
     signed variable serves for both charge and discharge.
     """
 
-    losses: Losses
+    losses: LossTable
     closes: tuple[int, ...]
     two_flows: bool
 
     def write(self, sheet: Sheet, terms: Terms) -> None:
         units, count = shape = len(self.losses), len(terms.hours)
-        hours, times = np.tile(terms.hours, (units, 1)), sheet.cp.multiply
-        most_out, most_in = sheet.input("max_discharge", *shape), sheet.input("max_charge", *shape)
+        hours = np.tile(terms.hours, (units, 1))
+        times = sheet.cp.multiply
+        most_out = sheet.input("max_discharge", *shape)
+        most_in = sheet.input("max_charge", *shape)
         discharge = sheet.variable("discharge", *shape)
         if not self.two_flows:
-            terms.flows, output, gain = [discharge], discharge, times(-hours, discharge)
+            terms.flows = [discharge]
+            output = discharge
+            gain = times(-hours, discharge)
             sheet.require("power", discharge >= -most_in, discharge <= most_out)
         else:
             charge = sheet.variable("charge", *shape)
-            terms.flows, output = [discharge, charge], discharge - charge
-            gain = times(self.losses.stored(hours), charge) - times(self.losses.drawn(hours), discharge)
+            terms.flows = [discharge, charge]
+            output = discharge - charge
+            gain = self.losses.rise(charge_mw=charge, discharge_mw=discharge, hours=hours, times=times)
             sheet.require("power", discharge >= 0, discharge <= most_out, charge >= 0, charge <= most_in)
             sheet.pay_each("discharge_cost", discharge)
         if terms.deployed:
             up, down = terms.deployed
-            gain += times(self.losses.stored(hours), down) - times(self.losses.drawn(hours), up)
+            gain += self.losses.rise(charge_mw=down, discharge_mw=up, hours=hours, times=times)
             output = output + up - down
 
         terms.stored = stored = sheet.variable("stored", units, count + 1)
@@ -196,7 +205,8 @@ class Storage(Part):
         falling = np.diff(values["stored"]) < -self._tight_mw
         if "deployed up" in values:  # Deployment moves the charge too, so the battery's own flows must decide.
             losses = self._batteries.specs.losses
-            falling = losses.drawn(values["discharge"]) - losses.stored(values["charge"]) > self._tight_mw
+            rise_mw = losses.rise(charge_mw=values["charge"], discharge_mw=values["discharge"], hours=1.0)
+            falling = rise_mw < -self._tight_mw
         self.inputs["max_charge"] = np.where(burning & falling, 0.0, most_in)
         self.inputs["max_discharge"] = np.where(burning & ~falling, 0.0, most_out)
         return True

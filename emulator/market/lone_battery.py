@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from clearing.program.arbitrage import first_thresholds
+from clearing.program.arbitrage import Trades, first_thresholds
 from clearing.program.price_takers import TIE
 from emulator.calendar import instant
 from emulator.market.clock import Phase, Process, Simulation
@@ -52,8 +52,8 @@ class LoneBattery(Simulation):
         self._prices = scenario.inputs.prices.actual_mw
         self._trader: Trader | None = None
         hours = 1 / self._world.per_hour
-        self._most_fall = unit.discharge_mw * hours / unit.discharge_efficiency / unit.energy_mwh
-        self._most_rise = unit.charge_mw * hours * unit.charge_efficiency / unit.energy_mwh
+        self._most_fall = unit.losses.drawn(unit.discharge_mw * hours) / unit.energy_mwh
+        self._most_rise = unit.losses.stored(unit.charge_mw * hours) / unit.energy_mwh
 
     def advance(self) -> None:
         """Run on until there is something in the log, and bid for the battery on the way."""
@@ -132,19 +132,24 @@ class LoneBattery(Simulation):
             prices[: len(values), place], hours[: len(values), place] = values, lengths
         valued = self._scenario.keys.real_time.end_rule == "valued"
         value = np.maximum((prices * hours).sum(axis=0) / hours.sum(axis=0), 0.0) * valued
-        earns = (prices - unit.cost_bid().cost_per_mwh) * unit.discharge_efficiency
-        costs, shares, tie = (
-            prices / unit.charge_efficiency,
-            hours * self._world.per_hour,
-            TIE * self._fleet.scale.price,
+        trades = Trades.at(
+            prices,
+            losses=unit.losses,
+            cost_per_mwh=unit.cost_bid().cost_per_mwh,
+            discharge_mwh=unit.discharge_mw * hours,
+            charge_mwh=unit.charge_mw * hours,
         )
-        reach, span = (shares * self._most_fall, shares * self._most_rise), unit.max_soc - unit.min_soc
+
+        def thresholds(nudge: float) -> list[list[float]]:
+            usable_mwh = (unit.max_soc - unit.min_soc) * unit.energy_mwh
+            mwh = first_thresholds(trades, end_value=value, capacity_mwh=usable_mwh, nudge=nudge)
+            levels: list[list[float]] = (unit.min_soc + mwh / unit.energy_mwh).T.tolist()
+            return levels
+
         # A tie shows as a range of best levels. Where losses pay, the choice is not one of levels at all.
-        lowest, highest = (
-            (unit.min_soc + first_thresholds(earns, costs, reach, value, span, nudge)).T.tolist()
-            for nudge in (tie, -tie)
-        )
-        is_plain = (((earns > costs) & (hours > 0)).sum(axis=0) == 0).tolist()
+        lowest = thresholds(TIE * self._fleet.scale.price)
+        highest = thresholds(-TIE * self._fleet.scale.price)
+        is_plain = (((trades.earns > trades.costs) & (hours > 0)).sum(axis=0) == 0).tolist()
 
         def rule(place: int, soc: float) -> float | None:
             one, other = (

@@ -49,10 +49,9 @@ class Trader:
         costs, self._length = unit.cost_bid(), view.hours.item(0)
         self._unit, self._cost, self._stack = unit, costs.cost_per_mwh, Stack(unit, costs.slope, SLICES)
         self._spreads, self._start = Spreads(round(1 / self._length)), view.start.timestamp()
-        out, into = self._stack.in_cells(both_ways(unit, np.array([unit.discharge_mw * self._length])))[:, 0].tolist()
-        self._reach_mwh = out, into
         # The less that one interval can move, the more a move only displaces another, whatever its own cycle's depth.
-        self._depth_weight = min(4 * out / unit.energy_mwh, 1.0) ** 0.3
+        self._depth_weight = min(4 * unit.losses.drawn(unit.discharge_mw * self._length) / unit.energy_mwh, 1.0) ** 0.3
+        self._reach_mwh = self._stack.reach(unit.discharge_mw * self._length, drawn_mwh=0.0)
         self._plan: _Plan | None = None
         self._day_ahead: tuple[int, float] | None = None
         if (history := view.history) is not None:
@@ -76,15 +75,12 @@ class Trader:
             plan = self._plan = self._planned(view, now)
         step = min(last - plan.first, len(plan.worth) - 1)
         worth = (plan.worth[step][:, state],) * 2 if state is not None else self._at_break_even(plan, step)
-        unit, stack = self._unit, self._stack
-        out, into = stack.in_cells(both_ways(unit, view.available_mw[:1] * hours))[:, 0].tolist()
-        left = (unit.max_cycles_per_day or np.inf) * unit.energy_mwh - view.drawn_mwh
-        moves = stack.moves(
+        moves = self._stack.moves(
             worth,
             soc=view.soc,
             residue=view.residue,
             hours=hours,
-            mwh=(min(out, left), into),
+            mwh=self._stack.reach(available * hours, view.drawn_mwh),
             price=price,
             cost=plan.cost,
             wear_weight=self._depth_weight * self._wear_weight,
@@ -167,9 +163,10 @@ class Trader:
         The price that would clear the bid also tells of the prices after it. So a slice is valued in the band of prices
         at which selling it, or buying it, just pays.
         """
-        unit, first = self._unit, BANDS * self._spreads.trend
+        losses = self._unit.losses
+        first = BANDS * self._spreads.trend
         worth, prices = plan.worth[step].T[first : first + BANDS], plan.prices[step, first : first + BANDS, None]
         wear, slices = self._stack.wear_slope * self._stack.depths, np.arange(SLICES)
-        unsold = ((prices - plan.cost) * unit.discharge_efficiency - wear < worth).sum(axis=0)
-        bought = (prices / unit.charge_efficiency + wear < worth).sum(axis=0)
+        unsold = (losses.earns(prices, plan.cost) - wear < worth).sum(axis=0)
+        bought = (losses.costs(prices) + wear < worth).sum(axis=0)
         return worth[np.minimum(unsold, BANDS - 1), slices], worth[np.maximum(bought - 1, 0), slices]

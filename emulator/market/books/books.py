@@ -128,7 +128,7 @@ class Bookkeeper:
         inputs, batteries, usage = self._inputs, self._fleet.batteries, self._usage
         hours = 1 / inputs.world.per_hour
         rises = np.diff(path)
-        mw = (rises / (batteries.specs.soc_per_mwh(rises > 0) * -hours))[0]
+        mw = batteries.specs.output_mw(rises, hours)[0]
         positions_mw, da_prices = inputs.positions_during(first, first + len(mw))
         no_load = np.zeros((1, len(mw)))
         delivery = Delivery(

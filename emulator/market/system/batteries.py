@@ -192,7 +192,7 @@ class BatteryGroup(UnitGroup):
         paths = [[award.start_soc, *cleared.soc[name][: opening.binding]] for name, award in cleared.cycles.items()]
         # The second flows are worked out from the charge, and so they include the losses of any deployed reserve.
         rises = np.diff(np.reshape(paths, (-1, opening.binding + 1)))
-        self._scheduled_mw = np.array([mw, rises / (self.specs.soc_per_mwh(rises > 0) * -opening.hours.item(0))])
+        self._scheduled_mw = np.array([mw, self.specs.output_mw(rises, opening.hours.item(0))])
         self._first_period = opening.periods.item(0)
         last = np.reshape([path[-1] for path in paths], (-1, 1))
         self._scheduled_soc = clamp(last, self.specs.min_soc, self.specs.max_soc)
@@ -280,7 +280,7 @@ class BatteryGroup(UnitGroup):
             account.cycle_pay = usage.cycle_pay.item(row)
             account.energy_value = usage.energy_value.item(row)
             account.equivalent_full_cycles = usage.soc_travel.item(row) / 2
-            drawn = account.output_mwh / battery.discharge_efficiency / battery.energy_mwh
+            drawn = battery.losses.drawn(account.output_mwh) / battery.energy_mwh
             cycles = (
                 battery.quadratic_share / 2 * usage.squared_depths.item(row) + (1 - battery.quadratic_share) * drawn
             )
@@ -299,5 +299,5 @@ class BatteryGroup(UnitGroup):
         """Linear wear falls on the half of a cycle in which the battery `discharges`."""
         battery, cost = self.units[unit], halves * self._wear.item(unit) / 2 * depth**2
         if discharges:
-            cost += self._linear_wear[unit] * depth * battery.energy_mwh * battery.discharge_efficiency
+            cost += self._linear_wear[unit] * battery.losses.delivered(depth * battery.energy_mwh)
         return CycleClosed(time, battery.name, depth, halves, cost)
