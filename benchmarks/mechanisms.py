@@ -14,7 +14,7 @@ from emulator.studies.value.earnings import valued_run
 from traces.summaries.measures import values_of
 from traces.summaries.summary import Summary
 
-COLUMNS = ("social_cost", "storage_profit", "wear", "rt_price_std", "value_captured", "commitment_gap_cost")
+COLUMNS = ("social_cost", "storage_profit_with_charge", "wear", "rt_price_std", "value_captured", "commitment_gap_cost")
 
 
 def show(name, row, batteries):

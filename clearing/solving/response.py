@@ -26,13 +26,16 @@ class Response:
 
     def __init__(self, direct: DirectSolver, inputs: Inputs, optimum: Solution, tight: float) -> None:
         self._compiled = compiled = direct.compiled
-        self._price, tight = direct.scale.money, tight / direct.scale.mw
-        vectors, x = direct.vectors(inputs), np.empty(compiled.size)
+        self._price = direct.scale.money
+        tight /= direct.scale.mw
+        vectors = direct.vectors(inputs)
+        x = np.empty(compiled.size)
         x[compiled.columns] = optimum.point() / direct.scale.mw
         prices, slopes = direct.costs
 
         def room(slack: Floats) -> Floats:
-            return np.where(np.isinf(slack), 100 * _FAR, (slack > tight) * _FAR)
+            """A limit that the solver only just fell short of is soon reached, and so still counts."""
+            return np.where(np.isinf(slack), 100 * _FAR, (slack > tight) * np.minimum(slack / (10 * tight), _FAR))
 
         level = np.zeros(len(vectors["b"]))
         linear = LinearProgram(

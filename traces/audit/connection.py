@@ -24,15 +24,16 @@ def called_mw(header: Header, now: Interval, direction: str) -> float:
 def connection_room_mw(header: Header, now: Interval, direction: str) -> tuple[float, float]:
     """What the connection has left for more reserve in one direction, beside its flow and the reserve that is sold.
 
-    It is a lower and an upper bound. They differ where the trace does not record the connection's limits, and by any
-    power that is spilled or load that is shed, which makes no room for an award.
+    It is a lower and an upper bound. They differ where the trace does not record the connection's limits, and where
+    power is spilled or load is shed. Those make no room for an award, so the market may have cut the awards.
     """
     for grid in header.generators:
         if grid.grid:
             mw, called = now.mw[grid.name], called_mw(header, now, direction)
             limits = (connection(grid, available) for available in now.available[grid.name])
             surely, at_most = ((mw - least if direction == "up" else most - mw) - called for least, most in limits)
-            return surely - (now.surplus_mw if direction == "up" else now.unserved_mw), at_most
+            may_be_cut = now.surplus_mw if direction == "up" else now.unserved_mw
+            return 0.0 if may_be_cut else surely, at_most
     return inf, inf
 
 
