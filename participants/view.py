@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from clearing.arrays import Floats
-from clearing.bidders.site import Site
 from clearing.bids.bid import Bid
+from participants.bidders.site import Site
 from participants.units import Unit
 
 

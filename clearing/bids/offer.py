@@ -14,13 +14,10 @@ from clearing.bids.curves import (
     cheaper,
     checked_curve,
     dearer,
-    merged,
     moved,
     repriced,
-    six_figures,
     thinned,
 )
-from clearing.bids.moves import Move, Moves
 from clearing.bids.storage import SteppedBid
 from clearing.program.storage import Batteries, Steps
 
@@ -115,29 +112,6 @@ class OfferBid(SteppedBid):
     def record(self) -> dict[str, Any]:
         sides = {"discharge": self.discharge, "charge": self.charge}
         return {name: [list(curve) for curve in without_repeats(_curves(side))] for name, side in sides.items()}
-
-    @classmethod
-    def of_moves(cls, moves: Moves) -> Self:
-        unit = moves.unit
-
-        def curve(move: Move, mw_per_mwh: float, rating_mw: float, price: Callable[[float], float]) -> Curve:
-            parts = move.steps(MOST_BATTERY_STEPS)
-            steps = [(six_figures(mwh * mw_per_mwh), six_figures(price(value))) for mwh, value in parts]
-            return (*steps[:-1], (max(rating_mw, steps[-1][0]), steps[-1][1]))
-
-        losses = unit.losses
-        sells = curve(
-            moves.out,
-            losses.delivered(1.0) / moves.hours,
-            unit.discharge_mw,
-            lambda value: losses.ask(value, moves.cost_per_mwh),
-        )
-        highest = sells[0][1]
-        buys = curve(
-            moves.into, losses.bought(1.0) / moves.hours, unit.charge_mw, lambda value: min(losses.bid(value), highest)
-        )
-        # Rounding may have put two steps of one price out of order.
-        return cls(discharge=(merged(dearer(sells, 0.0)),), charge=(merged(cheaper(buys, 0.0)),))
 
     @classmethod
     def enter(cls, bids: Sequence[Self], batteries: Batteries, hours: Floats) -> None:

@@ -7,8 +7,7 @@ from typing import Any, Self
 
 from clearing.arrays import Floats
 from clearing.bids.bid import BidError, UnitLimits, checked_cost
-from clearing.bids.curves import MOST_BATTERY_STEPS, Curve, cheaper, checked_curve, merged, moved, six_figures
-from clearing.bids.moves import Moves
+from clearing.bids.curves import MOST_BATTERY_STEPS, Curve, cheaper, checked_curve, moved
 from clearing.bids.offer import enter_curves
 from clearing.bids.storage import SteppedBid
 from clearing.program.storage import Batteries
@@ -52,32 +51,19 @@ class SegmentBid(SteppedBid):
         return {"values": list(self.values), "cost_per_mwh": self.cost_per_mwh}
 
     @classmethod
-    def of_moves(cls, moves: Moves) -> Self:
-        """The segments lie within reach of the present charge, and the two at the ends go on to empty and full."""
-        soc, energy = moves.soc, moves.unit.energy_mwh
-        share = moves.out.mwh / (moves.out.mwh + moves.into.mwh or 1.0)
-        count = min(max(round(MOST_BATTERY_STEPS * share), 3), MOST_BATTERY_STEPS - 3)
-        below, above = moves.out.steps(count), moves.into.steps(MOST_BATTERY_STEPS - count)
-        tops = [soc, *(soc - mwh / energy for mwh, _ in below[:-1])]
-        segments = [(top, value) for top, (_, value) in zip(tops, below, strict=True)][::-1]
-        segments += [(soc + mwh / energy, min(value, below[0][1])) for mwh, value in above]
-        segments[-1] = 1.0, segments[-1][1]
-        values = tuple((min(round(top, 9), 1.0), six_figures(value)) for top, value in segments)
-        return cls(values=merged(cheaper(values, 0.0)), cost_per_mwh=moves.cost_per_mwh)
-
-    @classmethod
     def enter(cls, bids: Sequence[Self], batteries: Batteries, hours: Floats) -> None:
         """From a known state of charge, the segments below it are an offer and those above it are a bid."""
-        curves, specs = [], batteries.specs
+        curves = []
         for unit, bid in enumerate(bids):
-            soc, mw = batteries.soc.item(unit), specs.energy_mwh.item(unit) / hours.item(0)
-            losses = specs.losses[unit]
-            spans = [(low, high, value) for (low, _), (high, value) in pairwise([(0.0, 0.0), *bid.values])]
-            sells = [
-                (losses.delivered((soc - low) * mw), losses.ask(value, bid.cost_per_mwh))
-                for low, _, value in spans
-                if low < soc
-            ]
-            buys = [(losses.bought((high - soc) * mw), losses.bid(value)) for _, high, value in spans if high > soc]
+            soc = batteries.soc.item(unit)
+            mw = batteries.specs.energy_mwh.item(unit) / hours.item(0)
+            losses = batteries.specs.losses[unit]
+            sells = []
+            buys = []
+            for (low, _), (high, value) in pairwise([(0.0, 0.0), *bid.values]):
+                if low < soc:
+                    sells.append((losses.delivered((soc - low) * mw), losses.ask(value, bid.cost_per_mwh)))
+                if high > soc:
+                    buys.append((losses.bought((high - soc) * mw), losses.bid(value)))
             curves.append(([tuple(sells[::-1]), ()], [tuple(buys), ()]))
         enter_curves(curves, batteries, len(hours))

@@ -9,7 +9,6 @@ import numpy as np
 
 from clearing.arrays import Floats, Indices
 from clearing.bids.bid import Bid, UnitLimits, checked_cost, checked_limit, checked_number, standing_limit
-from clearing.bids.moves import Moves
 from clearing.program.steps import BySteps
 from clearing.program.storage import Batteries
 from clearing.program.wear import StorageCost
@@ -45,10 +44,6 @@ class StorageBid(Bid):
             charge_mw=standing_limit(self.charge_mw, expected.available_charge_mw, places),
         )
 
-    def at_moves(self, moves: Moves, count: int) -> Self:
-        """A real-time bid of this form that asks what the charge is worth, for the first of `count` intervals alone."""
-        raise TypeError(f"a {type(self).__name__} is not a real-time bid")
-
     @classmethod
     @abstractmethod
     def enter(cls, bids: Sequence[Self], batteries: Batteries, hours: Floats) -> None:
@@ -77,14 +72,6 @@ class StorageBid(Bid):
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SteppedBid(StorageBid):
     """A form that clears as steps of price against power, which carry all of the battery's costs."""
-
-    @classmethod
-    @abstractmethod
-    def of_moves(cls, moves: Moves) -> Self:
-        """The bid, for the binding interval alone, that asks what the battery's charge is worth to it."""
-
-    def at_moves(self, moves: Moves, count: int) -> Self:
-        return self.of_moves(moves)
 
     @classmethod
     def storage_cost(
@@ -119,19 +106,6 @@ class SlopeBid(StorageBid):
 
     def shifted(self, per_mwh: float, usual_value: float = 0.0) -> Self:
         return replace(self, charge_value=(usual_value if self.charge_value is None else self.charge_value) + per_mwh)
-
-    def at_moves(self, moves: Moves, count: int) -> Self:
-        """These forms have one price to sell at and one to buy at, so the bid is limited to the best move each way."""
-        (out_mwh, kept), (in_mwh, value) = moves.out.at_one_price(), moves.into.at_one_price()
-        losses, limits = moves.unit.losses, np.zeros((2, count))
-        if moves.out.best and moves.into.best:  # Losses pay at this price, and it cannot move both ways.
-            out_mwh, in_mwh = (0.0, in_mwh) if moves.into.gain > moves.out.gain else (out_mwh, 0.0)
-        limits[:, 0] = losses.delivered(out_mwh) / moves.hours, losses.bought(in_mwh) / moves.hours
-        # Its price to buy may not exceed its price to sell. If it would, the side that gains more keeps its price.
-        ask = kept + losses.delivered(moves.cost_per_mwh)
-        value = value if moves.into.gain > moves.out.gain else min(value, ask)
-        cost = losses.drawn(max(ask - value, 0.0))
-        return type(self)(slope=0.0, charge_value=value, cost_per_mwh=cost, discharge_mw=limits[0], charge_mw=limits[1])
 
     def record(self) -> dict[str, Any]:
         return {"slope": self.slope, "cost_per_mwh": self.cost_per_mwh, "charge_value": self.charge_value}

@@ -6,7 +6,6 @@ from datetime import datetime
 from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple
 
 from clearing.arrays import Floats, clamp
-from clearing.bidders.real_time import PriceOutlook
 from clearing.bids.cycle import CycleBid
 from clearing.bids.storage import StorageBid
 from clearing.program.dispatch import clear_now
@@ -22,8 +21,7 @@ if TYPE_CHECKING:
 class BidContext(NamedTuple):
     """What a mechanism may use to turn a battery's true cost into its truthful bid.
 
-    `energy_mwh` and `soc` have a row for each battery, and `day_ahead_mw` has one for every unit. Where bids are made
-    in advance, `outlooks` has what each battery expects, and it may plan with the `solver`.
+    `energy_mwh` and `soc` have a row for each battery, and `day_ahead_mw` has one for every unit.
     """
 
     time: datetime
@@ -33,8 +31,6 @@ class BidContext(NamedTuple):
     energy_mwh: Floats
     soc: Floats
     day_ahead_mw: Floats | None
-    outlooks: Sequence[PriceOutlook] = ()
-    solver: "Solver | None" = None
 
 
 @dataclass(slots=True, kw_only=True)
@@ -104,7 +100,7 @@ class RealTimeMechanism:
     """Whether bids are sent before the binding interval's actuals are known, and may stand for several intervals.
 
     Such bids carry their own opportunity cost, so the window's end has no value, and they need not look beyond the
-    binding interval.
+    binding interval. A truthful battery works its own out from a forecast, so `truthful_bid` is not asked for one.
     """
 
     needs_expected_prices: ClassVar[bool] = False

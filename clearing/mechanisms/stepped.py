@@ -2,12 +2,9 @@
 
 from itertools import accumulate
 
-from clearing.bidders.real_time import truthful_moves
-from clearing.bids.cycle import CycleBid
 from clearing.bids.offer import OfferBid
 from clearing.bids.segment import SegmentBid
-from clearing.bids.storage import SteppedBid
-from clearing.mechanisms.mechanism import Auction, BidContext, Cleared, RealTimeMechanism
+from clearing.mechanisms.mechanism import Auction, Cleared, RealTimeMechanism
 from clearing.program.schedule import Schedule
 from clearing.program.window import ClearingWindow
 
@@ -15,13 +12,8 @@ from clearing.program.window import ClearingWindow
 class _Stepped(RealTimeMechanism):
     """Each battery forecasts prices for itself, and the operator only minimises the cost of the bids."""
 
-    form: type[SteppedBid]
     bids_in_advance = True
     effort = 9
-
-    def truthful_bid(self, battery: int, cost: CycleBid, context: BidContext) -> SteppedBid:
-        assert context.solver is not None
-        return self.form.of_moves(truthful_moves(context.solver, context.outlooks[battery], cost))
 
     def clear(self, auction: Auction) -> Cleared:
         schedule = super().clear(auction).schedule

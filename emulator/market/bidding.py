@@ -10,12 +10,10 @@ from typing import Any, NamedTuple, TypeVar, cast
 import numpy as np
 
 from clearing.arrays import Floats
-from clearing.bidders.site import Site
 from clearing.bids.bid import Bid
 from clearing.bids.offer import OfferBid
 from clearing.bids.storage import StorageBid
 from clearing.bids.supply import CurveBid
-from clearing.markets.storage_bids import STORAGE_BIDS
 from clearing.mechanisms.mechanism import BidContext, RealTimeMechanism
 from clearing.solving.solver import Solver
 from emulator.data.noise import random_stream
@@ -25,6 +23,10 @@ from emulator.market.system.fleet import Fleet, Offers
 from emulator.market.system.group import UnitGroup
 from emulator.scenario.scenario import Scenario
 from participants import View
+from participants.bidders.day_ahead import STORAGE_BIDS
+from participants.bidders.forms import bid_for
+from participants.bidders.real_time import truthful_moves
+from participants.bidders.site import Site
 from participants.view import Connection, History
 from traces import events
 
@@ -84,8 +86,17 @@ class Bidding:
         fleet, batteries, mechanism = self._fleet, self._fleet.batteries, self._mechanism
         generators = fleet.generators.offers(opening, (yield from self._generators(opening)))
         is_needed = self._expects_prices or self._bidders[batteries]
-        context = self._context(opening, fleet.expected_prices(opening, generators) if is_needed else None)
-        bids = yield from self._batteries(opening, generators, context)
+        context = BidContext(
+            time=opening.time,
+            hours=opening.hours,
+            demand_mw=opening.outlook.demand_mw,
+            expected_price=fleet.expected_prices(opening, generators) if is_needed else None,
+            energy_mwh=batteries.specs.energy_mwh,
+            soc=opening.soc,
+            day_ahead_mw=opening.day_ahead_mw,
+        )
+        truthful = [mechanism.truthful_bid(unit, cost, context) for unit, cost in enumerate(batteries.cost_bids)]
+        bids = yield from self._batteries(opening, generators, truthful, context.expected_price)
         return Offers(generators, batteries.offers(opening, bids, mechanism.form), context)
 
     def in_advance(self, expected: Opening, standing: int) -> Asking[None]:
@@ -94,12 +105,13 @@ class Bidding:
         expected.binding = int(np.searchsorted(expected.starts, expected.starts.item(0) + standing))
         curves = yield from self._generators(expected)
         generators = fleet.generators.offers(expected, curves)
-        context = self._context(
-            expected, fleet.expected_prices(expected, generators) if self._bidders[batteries] else None
-        )
-        if batteries.names:
-            context = context._replace(outlooks=fleet.battery_outlooks(expected, generators), solver=self._solver)
-        self._standing = _Standing(expected, curves, (yield from self._batteries(expected, generators, context)))
+        prices = fleet.expected_prices(expected, generators) if self._bidders[batteries] else None
+        truthful = [
+            bid_for(truthful_moves(self._solver, outlook), self._mechanism.form, intervals=len(expected.hours))
+            for outlook in (fleet.battery_outlooks(expected, generators) if batteries.names else ())
+        ]
+        bids = yield from self._batteries(expected, generators, truthful, prices)
+        self._standing = _Standing(expected, generators=curves, batteries=bids)
 
     def standing(self, opening: Opening) -> Offers:
         """The newest bids that were made in advance, as they enter this window."""
@@ -120,28 +132,16 @@ class Bidding:
             fleet.batteries.offers(opening, carried(fleet.batteries, bids), self._mechanism.form),
         )
 
-    def _context(self, opening: Opening, expected_price: Floats | None) -> BidContext:
-        return BidContext(
-            time=opening.time,
-            hours=opening.hours,
-            demand_mw=opening.outlook.demand_mw,
-            expected_price=expected_price,
-            energy_mwh=self._fleet.batteries.specs.energy_mwh,
-            soc=opening.soc,
-            day_ahead_mw=opening.day_ahead_mw,
-        )
-
     def _generators(self, opening: Opening) -> Asking[Sequence[CurveBid]]:
         group = self._fleet.generators
         return self._ask(group, group.cost_bids, opening, None)
 
     def _batteries(
-        self, opening: Opening, generators: GeneratorOffers, context: BidContext
+        self, opening: Opening, generators: GeneratorOffers, truthful: Sequence[StorageBid], prices: Floats | None
     ) -> Asking[Sequence[StorageBid]]:
-        group, mechanism = self._fleet.batteries, self._mechanism
-        truthful = [mechanism.truthful_bid(unit, cost, context) for unit, cost in enumerate(group.cost_bids)]
+        group = self._fleet.batteries
         sites = self._fleet.sites(opening, generators) if self._bidders[group] else []
-        asking = self._ask(group, truthful, opening, context.expected_price, held=mechanism.is_baseline, sites=sites)
+        asking = self._ask(group, truthful, opening, prices, held=self._mechanism.is_baseline, sites=sites)
         return self._within_steps((yield from asking))
 
     def _within_steps(self, bids: Sequence[StorageBid]) -> Sequence[StorageBid]:

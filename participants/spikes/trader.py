@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from clearing.arrays import Floats
-from clearing.bidders.slices import Stack, both_ways
 from clearing.bids.bid import Bid
 from clearing.bids.storage import StorageBid
+from participants.bidders.forms import bid_for
+from participants.bidders.slices import Stack, both_ways
 from participants.spikes.spreads import BANDS, Spreads
 from participants.units import Battery
 from participants.view import View
@@ -46,8 +47,10 @@ class Trader:
     """It is made at the run's first interval, and learns from the `history` in that `view` before it bids."""
 
     def __init__(self, unit: Battery, view: View) -> None:
-        costs, self._length = unit.cost_bid(), view.hours.item(0)
-        self._unit, self._cost, self._stack = unit, costs.cost_per_mwh, Stack(unit, costs.slope, SLICES)
+        self._unit = unit
+        self._length = view.hours.item(0)
+        self._cost = unit.cost_bid().cost_per_mwh
+        self._stack = Stack(unit, SLICES)
         self._spreads, self._start = Spreads(round(1 / self._length)), view.start.timestamp()
         # The less that one interval can move, the more a move only displaces another, whatever its own cycle's depth.
         self._depth_weight = min(4 * unit.losses.drawn(unit.discharge_mw * self._length) / unit.energy_mwh, 1.0) ** 0.3
@@ -85,7 +88,7 @@ class Trader:
             cost=plan.cost,
             wear_weight=self._depth_weight * self._wear_weight,
         )
-        return view.truthful.at_moves(moves, len(view.hours))
+        return bid_for(moves, type(view.truthful), intervals=len(view.hours))
 
     @property
     def _wear_weight(self) -> float:

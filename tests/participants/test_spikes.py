@@ -7,9 +7,9 @@ from pytest import approx
 import emulator
 from benchmarks.five_minute_year import published_year
 from benchmarks.prices import valued
-from clearing.bidders.slices import depths_at
 from clearing.cycles.rainflow import RainflowCounter, half_cycle_depths, live_residue
 from participants import Spikes
+from participants.bidders.slices import depths_at
 from participants.spikes.spreads import Spreads
 from tests.prices import STEP, price_table, priced
 from traces.events import DayAheadCleared, RealTimeCleared

@@ -5,8 +5,9 @@ import pytest
 from pytest import approx
 
 import emulator
-from clearing.bids.moves import CELLS, Move, Moves
 from participants import OfferBid, SegmentBid
+from participants.bidders.forms import bid_for
+from participants.bidders.moves import CELLS, Move, Moves
 from tests.prices import STEP, price_table, priced
 from traces.events import Bid, RealTimeCleared
 
@@ -110,5 +111,5 @@ def test_rounding_never_puts_a_bids_steps_out_of_order(form):
     unit = priced(STEP).batteries[0]
     for value in np.arange(35.19305, 35.199, 0.0001):
         move = Move(25.0, np.full(CELLS, value), 7, 0.0)
-        bid = form.of_moves(Moves(unit, 0.5, 1.0, move, move, 0.0))
+        bid = bid_for(Moves(unit, soc=0.5, hours=1.0, out=move, into=move, cost_per_mwh=0.0), form, intervals=1)
         assert bid.checked(unit.limits(np.array([25.0]))).record() == bid.record()

@@ -10,8 +10,6 @@ import numpy as np
 
 from clearing.arrays import Floats, clamp, tidy
 from clearing.battery import BatteryTable
-from clearing.bidders.real_time import PriceOutlook
-from clearing.bidders.site import Site
 from clearing.bids.cycle import CycleBid
 from clearing.bids.storage import StorageBid
 from clearing.cycles.rainflow import RainflowCounter, half_cycle_depths
@@ -28,6 +26,8 @@ from emulator.market.system.group import BindingInterval, UnitGroup, recorded_li
 from emulator.market.system.midnight import Plan, carried_to_midnight
 from emulator.market.system.usage import Usage
 from participants import Battery
+from participants.bidders.real_time import PriceOutlook
+from participants.bidders.site import Site
 from traces.events import Account, CycleClosed, DayAheadCleared, Event, Limit, ReserveInfo, ReserveState
 from traces.ledger import Ledger
 

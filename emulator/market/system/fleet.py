@@ -5,8 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from clearing.arrays import Floats
-from clearing.bidders.real_time import PriceOutlook
-from clearing.bidders.site import Site
 from clearing.bids.cycle import CycleBid
 from clearing.mechanisms.mechanism import BidContext, value_after
 from clearing.program.generation import Generators, Room
@@ -21,6 +19,8 @@ from emulator.market.system.reserves import ReserveProducts
 from emulator.market.system.volumes import Volumes
 from emulator.scenario.scenario import Scenario
 from emulator.scenario.size import scale_of
+from participants.bidders.real_time import PriceOutlook
+from participants.bidders.site import Site
 
 
 @dataclass(slots=True)
@@ -103,8 +103,7 @@ class Fleet:
         if not self._connection_may_bind(opening, generators):
             return []
         site = Site.of(generators, opening.outlook.demand_mw, self.floor, self.cap)
-        available_mw = np.stack(self.batteries.available(opening), axis=1)
-        return [site.share_of(own_mw, available_mw.sum(axis=0)) for own_mw in available_mw]
+        return site.shared(*self.batteries.available(opening))
 
     def as_batteries_plan(self, expected: Opening, offers: GeneratorOffers, prices: Floats) -> ClearingWindow:
         """A day-ahead auction as the batteries would plan it for themselves, with their true costs.

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from clearing.arrays import Floats
-from clearing.bidders.site import Chances, Site
 from clearing.bids.curves import MOST_BATTERY_STEPS, Curve, merged, six_figures
 from clearing.bids.cycle import CycleBid
 from clearing.bids.offer import OfferBid
@@ -18,6 +17,7 @@ from clearing.markets.self_schedules import own_flows_mw
 from clearing.program.arbitrage import Trades
 from clearing.program.window import ClearingWindow
 from clearing.solving.solver import Solver
+from participants.bidders.site import Chances, Site
 
 Bidder = Callable[[Solver, ClearingWindow, int], Sequence[StorageBid]]
 """From a window that has the batteries' true costs, and their forecast as the grid's prices, to a bid for each.
@@ -50,11 +50,8 @@ def _offers(solver: Solver, forecast: ClearingWindow, binding: int) -> list[Offe
     if not day.generators.supply.grid_price.any():
         return [OfferBid() for _ in specs.energy_mwh]
     site = Site.of(day.generators, day.demand_mw, day.price_floor, day.price_cap)
-    available_mw = np.stack([day.batteries.discharge_mw, day.batteries.charge_mw], axis=1)
-    return [
-        _offer(day, unit, site.share_of(own_mw, available_mw.sum(axis=0)).chances(day.hours))
-        for unit, own_mw in enumerate(available_mw)
-    ]
+    parts = site.shared(day.batteries.discharge_mw, day.batteries.charge_mw)
+    return [_offer(day, unit, part.chances(day.hours)) for unit, part in enumerate(parts)]
 
 
 def _offer(forecast: ClearingWindow, unit: int, chances: Chances) -> OfferBid:

@@ -51,11 +51,13 @@ class Site(NamedTuple):
             local_mw=np.maximum([wanted_mw - most_mw, least_mw - wanted_mw], 0.0),
         )
 
-    def share_of(self, available_mw: Floats, together_mw: Floats) -> Self:
-        """One battery's part, by its share of what they could discharge and charge together, and within its own."""
-        share = available_mw / np.maximum(together_mw, 1e-12)
+    def shared(self, discharge_mw: Floats, charge_mw: Floats) -> list[Self]:
+        """Each battery's part, by its share of what they could discharge and charge together, and within its own."""
+        available_mw = np.stack([discharge_mw, charge_mw], axis=1)
+        share = available_mw / np.maximum(available_mw.sum(axis=0), 1e-12)
         local_mw = np.minimum(share * self.local_mw, available_mw)
-        return self._replace(local_mw=local_mw, grid_mw=np.minimum(share * self.grid_mw, available_mw - local_mw))
+        grid_mw = np.minimum(share * self.grid_mw, available_mw - local_mw)
+        return [self._replace(local_mw=local, grid_mw=grid) for local, grid in zip(local_mw, grid_mw, strict=True)]
 
     def chances(self, hours: Floats) -> Chances:
         """Each interval's local chance, if it has one, and then its chance with the grid."""

@@ -13,8 +13,8 @@ import numpy as np
 
 from clearing.arrays import Floats
 from clearing.battery import BatteryAttributes
-from clearing.bids.moves import CELLS, IN, MIDDLES, OUT, Move, Moves
 from clearing.cycles.rainflow import live_residue
+from participants.bidders.moves import CELLS, IN, MIDDLES, OUT, Move, Moves
 
 RATION = 0.5
 """A daily cycle limit has an opportunity cost, taken as this share of the margin on the best trade that it rules out.
@@ -29,15 +29,15 @@ def both_ways(unit: BatteryAttributes, discharge: Floats) -> Floats:
 
 
 class Stack:
-    """A battery as a stack of `count` slices, whose half-cycles cost `wear_coefficient`·ν²/2.
+    """A battery as a stack of `count` slices.
 
     Depths are shares of its capacity, and values are for a MWh in its cells.
     """
 
-    def __init__(self, unit: BatteryAttributes, wear_coefficient: float, count: int) -> None:
+    def __init__(self, unit: BatteryAttributes, count: int) -> None:
         self.unit, self._thickness = unit, (unit.max_soc - unit.min_soc) / count
         self.depths = (np.arange(count) + 0.5) * self._thickness
-        self.wear_slope = wear_coefficient / unit.energy_mwh
+        self.wear_slope = unit.wear_coefficient / unit.energy_mwh
         self._wear = self.wear_slope * self.depths
         self._losses = unit.losses
 

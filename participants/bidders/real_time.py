@@ -12,12 +12,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from clearing.arrays import Floats
-from clearing.battery import BatteryAttributes
-from clearing.bidders.own_plan import Blocks, own_plan
-from clearing.bidders.site import Chances, Site
-from clearing.bidders.slices import Stack, both_ways
-from clearing.bids.cycle import CycleBid
-from clearing.bids.moves import Moves
+from participants.bidders.moves import Moves
+from participants.bidders.own_plan import Blocks, own_plan
+from participants.bidders.site import Chances, Site
+from participants.bidders.slices import Stack, both_ways
+from participants.units import Battery
 
 if TYPE_CHECKING:
     from clearing.solving.solver import Solver
@@ -37,7 +36,7 @@ class PriceOutlook(NamedTuple):
     on its room at the `site`.
     """
 
-    unit: BatteryAttributes
+    unit: Battery
     soc: float
     residue: Sequence[float]
     drawn_mwh: float
@@ -58,15 +57,16 @@ class PriceOutlook(NamedTuple):
 _stack = lru_cache(maxsize=1024)(Stack)
 
 
-def truthful_moves(solver: "Solver", outlook: PriceOutlook, costs: CycleBid) -> Moves:
+def truthful_moves(solver: "Solver", outlook: PriceOutlook) -> Moves:
     """Each MWh is priced at what it would otherwise earn in the rest of the window, plus the wear of moving it."""
     unit = outlook.unit
-    stack = _stack(unit, costs.slope, SLICES)
+    true_cost = unit.cost_bid().cost_per_mwh
+    stack = _stack(unit, SLICES)
     at_end = np.full(SLICES, outlook.end_value)
     prices, traded_mwh, hours, intervals = outlook.chances()
     first = int(np.searchsorted(intervals, outlook.standing))
     mwh = stack.in_cells(traded_mwh)
-    cost = costs.cost_per_mwh + stack.rationing(prices, hours, mwh, costs.cost_per_mwh)
+    cost = true_cost + stack.rationing(prices, hours, mwh, true_cost)
     span = sum(hours[:first].tolist())
     price, planned_mwh = float(prices[:first] @ hours[:first]) / span, None
     if not stack.wear_slope:
@@ -75,8 +75,15 @@ def truthful_moves(solver: "Solver", outlook: PriceOutlook, costs: CycleBid) -> 
         blocks = Blocks.of(prices, traded_mwh, hours, first)
         later = blocks.prices[1:]
         if stack.deepest_move_mwh(prices, outlook.end_value) > mwh.min():
-            start = outlook.soc, tuple(outlook.residue)
-            planned_mwh, later = own_plan(solver, unit, start, blocks, (costs.slope, cost), outlook.end_value)
+            planned_mwh, later = own_plan(
+                solver,
+                unit,
+                blocks,
+                soc=outlook.soc,
+                residue=tuple(outlook.residue),
+                cost_per_mwh=cost,
+                end_value=outlook.end_value,
+            )
         worth = stack.worth(at_end, later, cost, None)[0]
     # It offers all its power, since the connection may turn out to have more room than it expects.
     standing_mwh = float((outlook.available_mw * outlook.hours)[: outlook.standing].sum())

@@ -62,17 +62,19 @@ class Blocks(NamedTuple):
 def own_plan(
     solver: "Solver",
     unit: BatteryAttributes,
-    start: tuple[float, tuple[float, ...]],
     blocks: Blocks,
-    costs: tuple[float, float],
+    *,
+    soc: float,
+    residue: tuple[float, ...],
+    cost_per_mwh: float,
     end_value: float,
 ) -> tuple[float, Floats]:
     """The MWh by which the charge rises in the first block, and the shadow price of power in each later one.
 
-    `start` has the state of charge and the open turning points, and `costs` the wear coefficient and the cost of a MWh
-    discharged. The power limits are put on the connection, so a shadow price is the block's price unless they bind.
+    The power limits are put on the connection, so a shadow price is the block's price unless they bind.
     """
-    (soc, residue), (wear_coefficient, cost_per_mwh), count, scale = start, costs, len(blocks.prices), solver.scale
+    count = len(blocks.prices)
+    scale = solver.scale
     most_out, most_in = np.maximum(blocks.mwh[:, None], scale.near_mw)
     ample = np.full((1, count), 2 * unit.energy_mwh)
     batteries = Batteries(
@@ -81,10 +83,10 @@ def own_plan(
         discharge_mw=ample,
         charge_mw=unit.losses.bought(ample),
         residues=(residue or (soc,),),
-        slope=np.array([[wear_coefficient]]),
+        slope=np.array([[unit.wear_coefficient]]),
         cost_per_mwh=np.array([[cost_per_mwh]]) if cost_per_mwh else None,
     )
-    beyond = 1e3 * (max(map(abs, blocks.prices.tolist())) + wear_coefficient / unit.energy_mwh + scale.money)
+    beyond = 1e3 * (max(map(abs, blocks.prices.tolist())) + unit.wear_coefficient / unit.energy_mwh + scale.money)
     window = ClearingWindow(
         hours=np.ones(count),
         demand_mw=np.zeros(count),

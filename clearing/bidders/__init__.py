@@ -1,1 +1,0 @@
-"""How a truthful battery works out a bid that must carry its own opportunity cost."""
