@@ -11,7 +11,9 @@ class RowContext:
     """
 
     def __init__(self, header: Header) -> None:
-        self.header, self.clock = header, RunClock(header)
+        self.header = header
+        self.clock = RunClock(header)
+        self.names = [unit.name for unit in header.units]
         self.bus_of = {unit.name: unit.bus for unit in header.units}
         self.products = {
             direction: [product.name for product in header.reserves if product.direction == direction]

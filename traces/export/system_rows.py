@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from traces.events import RealTimeCleared
 from traces.export.columns import ExportRow
 from traces.export.context import RowContext
+from traces.ledger import Ledger
 
 
 def buses(event: RealTimeCleared, run: RowContext) -> Iterator[ExportRow]:
@@ -29,13 +30,11 @@ def lines(event: RealTimeCleared, run: RowContext) -> Iterator[ExportRow]:
         return
     ahead = run.network_ahead(event)
     for row, line in enumerate(run.header.lines):
-        mw, price = state.flow_mw[row], state.shadow_price.get(line.name, 0.0)
-        da_mw = da_price = rent = None
-        if ahead:
-            da_mw, signed = ahead.flow_mw[row], ahead.shadow_price.get(line.name, 0.0)
-            da_price, rent = abs(signed), (signed * da_mw + price * (mw - da_mw)) * event.hours + 0.0
-        elif not run.header.has_day_ahead:
-            rent = price * mw * event.hours + 0.0
+        mw = state.flow_mw[row]
+        price = state.shadow_price.get(line.name, 0.0)
+        da_mw = ahead.flow_mw[row] if ahead else None
+        da_price = abs(ahead.shadow_price.get(line.name, 0.0)) if ahead else None
+        rent = event.postings.line_rent.get(line.name, 0.0)
         share = state.limit_share.get(line.name, 1.0)
         limits = (0.0 if not share else limit and limit * share for limit in (line.min_mw, line.max_mw))
         ends = line.from_bus, line.to_bus
@@ -61,13 +60,11 @@ def reserves(event: RealTimeCleared, run: RowContext) -> Iterator[ExportRow]:
 
 def awards(event: RealTimeCleared, run: RowContext) -> Iterator[ExportRow]:
     """A row for each unit that holds a product in either market, with its revenue from both."""
+    ledger = Ledger(len(event.mw))
+    ledger.add(event.postings)
     for product, state in event.reserves.items():
         ahead = run.reserve_ahead(event, product)
+        revenue = dict(zip(run.names, ledger.reserve_revenue([product]), strict=True))
         for unit in (ahead.awards if ahead else {}) | state.awards:
-            mw, da_mw, revenue = state.awards.get(unit, 0.0), None, None
-            if ahead:
-                da_mw = ahead.awards.get(unit, 0.0)
-                revenue = (ahead.price * da_mw + state.price * (mw - da_mw)) * event.hours + 0.0
-            elif not run.header.has_day_ahead:
-                revenue = state.price * mw * event.hours + 0.0
-            yield event.time, unit, product, da_mw, mw, revenue
+            da_mw = ahead.awards.get(unit, 0.0) if ahead else None
+            yield event.time, unit, product, da_mw, state.awards.get(unit, 0.0), revenue[unit]
