@@ -2,13 +2,17 @@
 
 import io
 import re
-from contextlib import suppress
 from pathlib import Path
+
+import chardet
 
 from emulator.errors import InputError
 
-_UNICODE = ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
-_CODE_PAGES = ("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp932", "cp949", "gb18030")
+_ENCODINGS = (
+    *("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
+    *("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp932", "cp949", "gb18030"),
+)
+_ASCII_CELLS = re.compile(rb"(?:\A|[\r\n\t,;])[\x01-\x7f]*(?:[\r\n\t,;]|\Z)")
 
 _ODD_SPACE = re.compile(r"[\xa0\u2007\u2009\u202f](?!(?<=\d.)\d{3}(?!\d))")
 
@@ -37,7 +41,8 @@ def with_plain_spaces(text: str) -> str:
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> str:
     """A file's text with Unix newlines, in its `encoding` or else in the likeliest one."""
-    encoding = encoding or _likeliest_encoding(data)
+    if not (encoding := encoding or _likeliest_encoding(data)):
+        raise InputError(f"{name}: is neither text nor a workbook")
     try:
         text = io.TextIOWrapper(io.BytesIO(data), encoding).read()
     except UnicodeError as error:
@@ -47,17 +52,7 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
     return text.lstrip("\ufeff").rstrip("\x1a")
 
 
-def _likeliest_encoding(data: bytes) -> str:
-    """Only the cells that are not ASCII are judged, since a table's figures would drown its few accents.
-
-    UTF-16 and UTF-32 are judged whole. UTF-8 is spared the tenth of a second that chardet takes to load.
-    """
-    if b"\0" not in data:
-        with suppress(UnicodeError):
-            data.decode("utf-8")
-            return "utf-8"
-        cells = dict.fromkeys(re.split(rb"[\r\n\t,;]", data))
-        data = b" ".join(cell for cell in cells if not cell.isascii())
-    import chardet
-
-    return chardet.detect(data, include_encodings=_UNICODE + _CODE_PAGES)["encoding"] or "cp1252"
+def _likeliest_encoding(data: bytes) -> str | None:
+    """chardet is shown each distinct cell that is not ASCII, since a table's figures would drown its few accents."""
+    cells = b" ".join(filter(None, dict.fromkeys(_ASCII_CELLS.split(data))))
+    return chardet.detect(cells, include_encodings=_ENCODINGS)["encoding"]
