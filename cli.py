@@ -5,20 +5,25 @@ Each command imports what it needs when it runs, so that --help and replay start
 
 import inspect
 import os
+import re
 import sys
 from collections.abc import Callable
 from datetime import datetime
 from functools import partial, wraps
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 from typer import Argument, Option
+from typer.core import TyperCommand, TyperOption
 
 if TYPE_CHECKING:
     from emulator import Scenario
 
-FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+FAILED = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
 HOW_TO_GO_ON = {
     "run": "To finish the run, use twosettle run TRACE --resume.",
     "sweep": "To go on, repeat the command.",
@@ -53,6 +58,24 @@ FigureFormats = Annotated[
     list[str] | None,
     Option(metavar="svg|pdf", help="Also write each chart as a figure for a paper. Repeat it for both."),
 ]
+
+
+class _Command(TyperCommand):
+    """In an option's help, {module:NAME} stands for that value, which is imported only when the help is shown."""
+
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        def text_of(reference: re.Match[str]) -> str:
+            value = resolve_name(reference[1])
+            return ", ".join(value) if isinstance(value, dict) else str(value)
+
+        for option in self.params:
+            if isinstance(option, TyperOption) and option.help:
+                option.help = re.sub(r"{([\w.]+:\w+)}", text_of, option.help)
+        super().format_help(ctx, formatter)
+
+
+def _default(reference: str) -> str:
+    return f"Default: {{emulator.{reference}}}."
 
 
 def _scenario_arguments(
@@ -92,7 +115,7 @@ def _scenario_arguments(
     start: Start = None,
     days: Annotated[int | None, Option(metavar="N", help="How many days to run.")] = None,
     mechanism: Annotated[
-        str | None, Option(metavar="M", help="Real-time bidding: aware, unaware, cycle, hold, segments or offers.")
+        str | None, Option(metavar="M", help="Real-time bidding: {clearing.mechanisms:MECHANISMS}.")
     ] = None,
 ) -> None:
     """The arguments of every command that takes a scenario. `emulator.scenario.flags.FLAGS` maps each to its key."""
@@ -120,7 +143,8 @@ def _scenario_command(
     """
 
     def declare(command: Callable[..., None]) -> Callable[..., None]:
-        shared, own = (list(inspect.signature(each).parameters.values()) for each in (_scenario_arguments, command))
+        shared = list(inspect.signature(_scenario_arguments).parameters.values())
+        own = list(inspect.signature(command).parameters.values())
 
         @wraps(command)
         def loading(**arguments: Any) -> None:
@@ -131,7 +155,7 @@ def _scenario_command(
         parameters = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in (*own[1:], *shared)]
         loading.__dict__["__signature__"] = inspect.Signature(parameters)
         loading.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-        return app.command()(loading)
+        return app.command(cls=_Command)(loading)
 
     return declare
 
@@ -263,15 +287,17 @@ def replay(
 def whatif(
     scenario: "Scenario",
     out: Annotated[Path | None, Option(metavar="DIR", help="Where the two traces go. Default: runs/whatif-N.")] = None,
+    workers: Workers = None,
     as_json: AsJson = False,
     force: Force = False,
     allow_code: AllowCode = False,
 ) -> None:
     """Run a scenario with and without --inject, and show what changed."""
-    from emulator.studies.whatif import whatif_reply
+    from emulator.studies.commands import whatif_reply
     from traces.view.speaking import answer
 
-    answer(partial(whatif_reply, scenario, out=out, overwrite=force, allow_code=allow_code), "Intervals", as_json)
+    work = partial(whatif_reply, scenario, out=out, overwrite=force, workers=workers, allow_code=allow_code)
+    answer(work, "Running", as_json)
 
 
 @app.command()
@@ -327,20 +353,30 @@ def audit(trace: TraceFile) -> None:
 
 
 @_scenario_command()
-def compare(scenario: "Scenario", as_json: AsJson = False, allow_code: AllowCode = False) -> None:
+def compare(
+    scenario: "Scenario", workers: Workers = None, as_json: AsJson = False, allow_code: AllowCode = False
+) -> None:
     """Compare the real-time mechanisms with each other and the planners."""
     from emulator.studies.commands import compare_reply
     from traces.view.speaking import answer
 
-    answer(partial(compare_reply, scenario, allow_code=allow_code), "Comparing", as_json)
+    answer(partial(compare_reply, scenario, workers=workers, allow_code=allow_code), "Comparing", as_json)
 
 
 @_scenario_command(loads=False)
 def value(
     flags: dict[str, Any],
-    power_mw: Annotated[float | None, Option(metavar="P", help="The battery's rating. Default: 100.")] = None,
-    energy_mwh: Annotated[float | None, Option(metavar="E", help="Its capacity. Default: 400.")] = None,
-    round_trip: Annotated[float | None, Option(metavar="R", help="Its efficiency, such as 0.87. Default: 1.")] = None,
+    power_mw: Annotated[
+        float | None,
+        Option(metavar="P", help=f"The battery's rating. {_default('scenario.keys.units:DEFAULT_POWER_MW')}"),
+    ] = None,
+    energy_mwh: Annotated[
+        float | None, Option(metavar="E", help=f"Its capacity. {_default('scenario.keys.units:DEFAULT_ENERGY_MWH')}")
+    ] = None,
+    round_trip: Annotated[
+        float | None,
+        Option(metavar="R", help=f"Its efficiency. {_default('scenario.building.real_battery:ROUND_TRIP')}"),
+    ] = None,
     zones: Annotated[str | None, Option(metavar="all|A,B", help="Value it in each zone, and rank them.")] = None,
     hours: Annotated[str | None, Option(metavar="1,2,4", help="Value it at each duration, and rank them.")] = None,
     out: Annotated[
@@ -354,21 +390,22 @@ def value(
 ) -> None:
     """Say what a battery would have earned on real prices, where it earns most, and whether it pays."""
     from emulator.errors import InputError
-    from emulator.studies.screening.study import screen_reply
+    from emulator.studies.screening.command import screen_reply
     from emulator.studies.value.command import value_reply, with_battery
     from traces.view.speaking import answer
 
-    battery = power_mw, energy_mwh, round_trip
     if zones is not None or hours is not None:
-        work = partial(screen_reply, flags, zones=zones, hours=hours, battery=battery, allow_code=allow_code)
+        work = partial(screen_reply, flags, zones=zones, hours=hours, allow_code=allow_code)
+        work = partial(work, power_mw=power_mw, energy_mwh=energy_mwh, round_trip=round_trip)
         answer(partial(work, out=out, overwrite=force, workers=workers, scheduler=scheduler), "Screening", as_json)
         return
-    if workers or scheduler:
-        raise InputError("--workers and --scheduler are for a screen. Give --zones or --hours")
+    if scheduler:
+        raise InputError("--scheduler is for a screen. Give --zones or --hours")
     # The injections come last, since they may name the battery or the prices that those flags bring in.
-    scenario = with_battery(_loaded(flags | {"inject": None}, lists_warnings=True), *battery)
+    scenario = with_battery(_loaded(flags | {"inject": None}, lists_warnings=True), power_mw, energy_mwh, round_trip)
     scenario = scenario.injected(*flags["inject"]) if flags["inject"] else scenario
-    answer(partial(value_reply, scenario, out=out, overwrite=force, allow_code=allow_code), "Valuing", as_json)
+    valuing = partial(value_reply, scenario, out=out, overwrite=force, workers=workers, allow_code=allow_code)
+    answer(valuing, "Valuing", as_json)
 
 
 @app.command()
@@ -378,6 +415,7 @@ def paper(
     actual: Actual = None,
     zone: Zone = None,
     start: Start = None,
+    workers: Workers = None,
     figures: FigureFormats = None,
     force: Force = False,
 ) -> None:
@@ -387,7 +425,7 @@ def paper(
     from traces.view.speaking import answer
 
     scenario = case_study(forecast, actual, zone, start)
-    answer(partial(paper_reply, scenario, out=out, overwrite=force, figures=figures or ()), "Points")
+    answer(partial(paper_reply, scenario, out=out, overwrite=force, workers=workers, figures=figures or ()), "Running")
 
 
 @_scenario_command()
@@ -407,7 +445,10 @@ def sweep(
         int | None, Option(min=1, metavar="N", help="Seeded draws of added error at each point.")
     ] = None,
     error: Annotated[
-        str | None, Option(metavar="SPEC", help="The noise that each sample adds. Default: 'forecast noise 5%'.")
+        str | None,
+        Option(
+            metavar="SPEC", help=f"The noise that each sample adds. {_default('studies.sweeps.sampling:DEFAULT_ERROR')}"
+        ),
     ] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
@@ -417,7 +458,7 @@ def sweep(
 ) -> None:
     """Run a grid of scenarios on many cores or a cluster. The same command resumes."""
     from emulator.studies.sweeps.axes import parse_axes
-    from emulator.studies.sweeps.command import sweep_reply
+    from emulator.studies.sweeps.study import sweep_reply
     from emulator.studies.sweeps.sweep import Sweep
     from traces.view.speaking import answer
 
@@ -431,20 +472,39 @@ def equilibrium(
     scenario: "Scenario",
     players: Annotated[str, Option(metavar="A,B", help="The units that bid strategically, in their order of turns.")],
     strategy: Annotated[
-        Literal["markup", "withholding"], Option(help="The strategy whose percent each player chooses.")
-    ] = "markup",
+        str | None,
+        Option(
+            metavar="NAME",
+            help="The strategy whose percent each player chooses: {emulator.studies.equilibria.game:STRATEGIES}. "
+            + _default("studies.equilibria.study:STRATEGY"),
+        ),
+    ] = None,
     between: Annotated[
         tuple[float, float] | None,
-        Option(metavar="LOW HIGH", help="The range of that percent. Default: -90 1000 for a markup."),
+        Option(
+            metavar="LOW HIGH", help="The range of that percent. Default: {emulator.studies.equilibria.game:RANGES}."
+        ),
     ] = None,
-    points: Annotated[int, Option(metavar="N", help="Points in the coarse grid that each search starts from.")] = 12,
+    points: Annotated[
+        int | None,
+        Option(metavar="N", help=f"Points in each search's coarse grid. {_default('studies.equilibria.game:POINTS')}"),
+    ] = None,
     step: Annotated[
-        float | None, Option(metavar="S", help="Choices are multiples of this. Default: 0.01 for a markup.")
+        float | None,
+        Option(metavar="S", help="Choices are multiples of this. Default: about a 100,000th of the range."),
     ] = None,
     tolerance: Annotated[
-        float, Option(metavar="PERCENT", help="The gain from deviating that is ignored, as a share of profit.")
-    ] = 0.01,
-    rounds: Annotated[int, Option(metavar="N", help="The most turns that each player takes.")] = 20,
+        float | None,
+        Option(
+            metavar="PERCENT",
+            help="The gain from deviating that is ignored, as a share of profit. "
+            + _default("studies.equilibria.study:TOLERANCE"),
+        ),
+    ] = None,
+    rounds: Annotated[
+        int | None,
+        Option(metavar="N", help=f"The most turns for each player. {_default('studies.equilibria.study:ROUNDS')}"),
+    ] = None,
     out: Annotated[Path | None, Option(metavar="PATH", help="Write a page: a FILE.html, or a folder for one.")] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
@@ -453,13 +513,15 @@ def equilibrium(
     allow_code: AllowCode = False,
 ) -> None:
     """Find the markups at which no player gains by changing its own."""
-    from emulator.studies.equilibria.game import Game
-    from emulator.studies.equilibria.study import Search, equilibrium_reply, players_in
+    from emulator.studies.equilibria.study import equilibrium_reply
     from traces.view.speaking import answer
 
-    game = Game.of(scenario, players_in(players, scenario), strategy, between, points, step, {}, allow_code)
-    work = partial(equilibrium_reply, game, Search(tolerance, rounds, workers, scheduler))
-    answer(partial(work, out=out, overwrite=force), "Runs", as_json)
+    search = {"strategy": strategy, "points": points, "tolerance": tolerance, "rounds": rounds}
+    given: dict[str, Any] = {name: value for name, value in search.items() if value is not None}
+    work = partial(
+        equilibrium_reply, scenario, players=players, between=between, step=step, allow_code=allow_code, **given
+    )
+    answer(partial(work, out=out, overwrite=force, workers=workers, scheduler=scheduler), "Runs", as_json)
 
 
 @_scenario_command(lists_warnings=True)

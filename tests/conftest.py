@@ -8,6 +8,7 @@ from hypothesis import settings
 import cli
 import emulator
 from emulator.running.runs import Run
+from emulator.studies.runner import together
 from traces import Trace, audit, open_trace
 from traces.files.writer import encode_lines, spool
 from traces.stretch import Stretch
@@ -15,6 +16,7 @@ from traces.stretch import Stretch
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+together.ALONE_SECONDS = 3600  # A run in another process would escape the audit.
 gc.set_threshold(50_000, 20, 20)  # Compiling a program makes many small objects, and collecting often slows it.
 
 

@@ -7,7 +7,7 @@ from clearing.bids.bid import Bid
 from emulator.errors import InputError
 from emulator.learning.episode import Episodic
 from emulator.learning.wrappers import changes_of
-from emulator.studies.sweeps.objects import pickled
+from emulator.studies.runner.processes import pickled
 from participants import Strategy, View
 
 

@@ -7,6 +7,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from multiprocessing import resource_tracker
+from multiprocessing.connection import Connection, wait
 
 
 @contextmanager
@@ -23,14 +24,17 @@ def starting_workers() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def serve_parent_only() -> None:
-    """Leave Ctrl-C to the parent, and end when it does, however it ends."""
+def serve_parent_only(lifeline: Connection | None = None) -> None:
+    """Leave Ctrl-C to the parent, and end when it does, however it ends.
+
+    A process that `multiprocessing` did not start learns of that from a `lifeline`, whose other end the parent holds.
+    """
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     parent = multiprocessing.parent_process()
 
     def follow() -> None:
         if parent is not None:
-            parent.join()
+            wait([lifeline or parent.sentinel])
             os._exit(1)
 
     threading.Thread(target=follow, daemon=True).start()

@@ -1,5 +1,6 @@
-"""The `compare` and `paper` commands."""
+"""The `compare`, `whatif` and `paper` commands."""
 
+import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -7,18 +8,45 @@ from emulator.running.runs import Progress
 from emulator.scenario.scenario import Scenario
 from emulator.studies.compare import compare
 from emulator.studies.compare_table import comparison_grid, lost_opportunity_grid, measures_grid
-from emulator.studies.paper import files_of, reproduce
+from emulator.studies.paper import FIGURES, paper_document, paper_rows
+from emulator.studies.whatif import FILES, checked_pair, run_pair
+from traces.charts.files import figure_files, write_figures
+from traces.documents.page import write_page
+from traces.documents.terminal import reply_of
+from traces.export.files import write_csv
+from traces.files.output import whole
+from traces.files.writer import claim_path
+from traces.summaries.difference import difference_grids
 from traces.summaries.reply import Reply
 
 
-def compare_reply(scenario: Scenario, progress: Progress, *, allow_code: bool) -> Reply:
-    result = compare(scenario, allow_code=allow_code, progress=progress)
+def compare_reply(scenario: Scenario, progress: Progress, *, workers: int | None, allow_code: bool) -> Reply:
+    result = compare(scenario, workers=workers, allow_code=allow_code, progress=progress)
     grids = [grid(scenario, result) for grid in (measures_grid, lost_opportunity_grid, comparison_grid)]
     return Reply(grids=grids, result=result)
 
 
-def paper_reply(
-    scenario: Scenario, progress: Progress, *, out: Path, overwrite: bool, figures: Sequence[str] = ()
+def whatif_reply(
+    shock: Scenario, progress: Progress, *, out: Path | None, overwrite: bool, workers: int | None, allow_code: bool
 ) -> Reply:
-    findings = reproduce(scenario, out, overwrite, progress, figures)
-    return Reply(lines=findings, remarks=[f"Wrote {', '.join(files_of(figures))} in {out}."])
+    """The two traces are left in `out`, or by default in the next free runs/whatif-N."""
+    pair = checked_pair(shock, specs=(), strategies=None, allow_code=allow_code)
+    folder = out or claim_path("runs/whatif-{}", Path.mkdir)
+    result = run_pair(pair, folder, overwrite=overwrite, workers=workers, progress=progress)
+    before, after = (str(folder / name) for name in FILES)
+    overlay = f"See them overlaid with: twosettle replay {shlex.join([after, '--against', before])}"
+    return Reply(grids=difference_grids(result), result=result, remarks=[overlay])
+
+
+def paper_reply(
+    scenario: Scenario, progress: Progress, *, out: Path, overwrite: bool, workers: int | None, figures: Sequence[str]
+) -> Reply:
+    files = ["paper.html", "paper.csv", *figure_files(FIGURES, figures)]
+    with whole(out, overwrite, files) as draft:
+        rows = paper_rows(scenario, workers, progress)
+        document = paper_document(scenario, rows)
+        write_csv(draft / "paper.csv", rows)
+        write_page(document, draft / "paper.html")
+        charts = {name: section.charts for name, section in zip(FIGURES, document.sections, strict=True)}
+        write_figures(charts, figures, draft)
+    return reply_of(document, remarks=[f"Wrote {', '.join(files)} in {out}."])

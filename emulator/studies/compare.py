@@ -1,16 +1,19 @@
 """Comparing the real-time mechanisms with each other, with having no storage, and with planners that see ahead."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from clearing.mechanisms import MECHANISMS
 from emulator.own_rules import OwnMechanism
-from emulator.running.runs import Progress, stream
+from emulator.running.runs import Progress, record
 from emulator.scenario.code.strategies import with_objects
 from emulator.scenario.keys.rule_names import GIVEN
 from emulator.scenario.scenario import Scenario, checked
-from emulator.studies.copies import copy_strategies
-from emulator.studies.progress import StudyProgress
+from emulator.scenario.to_trace import header_of
+from emulator.studies.copies import copied_stream
+from emulator.studies.runner.progress import StudyProgress, progress_or_bar
+from emulator.studies.runner.together import Job, run_together
 from emulator.studies.variants import under_mechanism, without_storage
 from participants import Strategy
 from traces.events import Header
@@ -24,6 +27,8 @@ if TYPE_CHECKING:
 
 _PLAN_EFFORT = 2
 """How long a planner takes, on the scale of a mechanism's `effort`. It only paces the progress bar."""
+_OTHER_EFFORT = 3
+"""The same for a mechanism's run without storage, and its lost opportunity costs."""
 _NO_PLANNER = "with unit commitment, a planner for the whole run is out of reach"
 
 
@@ -31,6 +36,7 @@ def compare(
     scenario: Scenario | None = None,
     *,
     strategies: Mapping[str, Strategy] | None = None,
+    workers: int | None = None,
     allow_code: bool = False,
     progress: Progress | None = None,
 ) -> dict[str, Any]:
@@ -49,61 +55,30 @@ def compare(
     Each run also has every unit's `lost_opportunity_cost`. That of a battery is an upper bound, and over all of them it
     is too high by at most the run's `lost_opportunity_gap`.
     """
-    from emulator.studies.lost_opportunity import Dispatched, lost_opportunity_costs
-    from emulator.studies.planning import planner_for, planning
-
     scenario = checked(scenario)
     with_objects(scenario, strategies or {})
     left_out = {name: why for name in MECHANISMS if (why := scenario.keys.refusal(name))}
     kinds = {name: kind for name, kind in MECHANISMS.items() if name not in left_out}
     kinds.setdefault(scenario.keys.real_time.mechanism, OwnMechanism)
     committed = any(unit.committable for unit in scenario.keys.generator)
-    effort = sum(kind.effort + 1 + _PLAN_EFFORT for kind in kinds.values()) + (
-        0 if committed else (len(kinds) + 2) * _PLAN_EFFORT
-    )
-    steps = StudyProgress(progress, effort)
-
-    def simulate(variant: Scenario, effort: int) -> tuple[Summary, Dispatched]:
-        market = stream(variant, strategies=copy_strategies(strategies, variant), allow_code=allow_code)
-        summary, dispatched, report = Summary.of(market.header), Dispatched(market.header), steps.next(effort)
-        for events in market.steps():
-            summary.add(events)
-            dispatched.add(events)
-            report(summary.intervals, market.header.intervals)
-        return summary, dispatched
-
-    def lost(variant: Scenario, run: Summary, dispatched: Dispatched) -> dict[str, Any]:
-        with planning():
-            bounds = lost_opportunity_costs(variant, dispatched, run.books)
-        steps.next(_PLAN_EFFORT)(1, 1)
-        return {
-            "lost_opportunity_cost": {name: most for name, (_, most) in bounds.items()},
-            "lost_opportunity_gap": sum(most - least for least, most in bounds.values()),
-        }
-
-    def planned(plan: "Plan") -> dict[str, Any]:
-        steps.next(_PLAN_EFFORT)(1, 1)
-        return _plan_row(plan, runs[0].header)
-
-    results, runs = {}, []
-    for name, kind in kinds.items():
-        variant = under_mechanism(scenario, name)
-        run, dispatched = simulate(variant, kind.effort)
-        runs.append(run)
-        results[_label(name)] = _run_row(run, simulate(without_storage(variant), 1)[0]) | lost(variant, run, dispatched)
+    jobs = {
+        _label(name): Job(
+            partial(_mechanism_row, under_mechanism(scenario, name), strategies, allow_code),
+            kind.effort + _OTHER_EFFORT,
+        )
+        for name, kind in kinds.items()
+    }
+    run_effort = sum(job.effort for job in jobs.values())
+    plan_effort = 0 if committed else (len(kinds) + 2) * _PLAN_EFFORT
+    steps = StudyProgress(progress_or_bar(progress), run_effort + plan_effort)
+    outcomes = run_together(jobs, workers, steps.next(run_effort))
+    results = {name: row for name, (row, _) in outcomes.items()}
+    runs = [run for _, run in outcomes.values()]
     without = min(row["no_storage_cost"] for row in results.values())
     for row in results.values():
         row["lost_among_generators"] = row["no_storage_cost"] - without
         row |= dict.fromkeys(("matched", "value_captured", "value_captured_by_upper_bounds"))
-    plans = {}
-    if not committed:
-        with planning():
-            planner = planner_for(scenario)
-            plans = {"periodic": planned(planner.periodic()), "free": planned(planner.free())}
-            for row in results.values():
-                row["matched"] = planned(planner.matched(list(row["final_soc"].values())))
-                row["value_captured"] = _captured(row, plans["periodic"], "social_cost")
-                row["value_captured_by_upper_bounds"] = _captured(row, plans["periodic"], "upper_bound")
+    plans = {} if committed else _score_against_planners(scenario, results, workers, steps.next(plan_effort))
     baselines = {name: results.pop(name) for name, kind in MECHANISMS.items() if kind.is_baseline}
     return {
         "no_storage": {"social_cost": without},
@@ -115,6 +90,50 @@ def compare(
     } | baselines
 
 
+def _mechanism_row(
+    variant: Scenario, strategies: Mapping[str, Strategy] | None, allow_code: bool, progress: Progress
+) -> tuple[dict[str, Any], Summary]:
+    """Run one mechanism with its batteries and without them. Return its row of the result, and the first run."""
+    from emulator.studies.lost_opportunity import Dispatched, lost_opportunity_costs
+    from emulator.studies.planning import planning
+
+    market = copied_stream(variant, strategies, allow_code)
+    run = Summary.of(market.header)
+    dispatched = Dispatched(market.header)
+    for events in market.steps():
+        run.add(events)
+        dispatched.add(events)
+        progress(run.intervals, market.header.intervals + 1)
+    row = _run_row(run, record(copied_stream(without_storage(variant), strategies, allow_code)))
+    with planning():
+        bounds = lost_opportunity_costs(variant, dispatched, run.books)
+    row["lost_opportunity_cost"] = {name: most for name, (_, most) in bounds.items()}
+    row["lost_opportunity_gap"] = sum(most - least for least, most in bounds.values())
+    return row, run
+
+
+def _score_against_planners(
+    scenario: Scenario, rows: dict[str, dict[str, Any]], workers: int | None, progress: Progress
+) -> dict[str, Any]:
+    """Give each mechanism's row its matched planner and value captured. Return the periodic and the free planner."""
+    from emulator.studies.planning import planner_for, planning
+
+    with planning():
+        planner = planner_for(scenario)
+        jobs = {"periodic": Job(lambda _: planner.periodic()), "free": Job(lambda _: planner.free())}
+        for name, row in rows.items():
+            ending = list(row["final_soc"].values())
+            jobs[f"matched {name}"] = Job(partial(lambda soc, _: planner.matched(soc), ending))
+        found = run_together(jobs, workers, progress)
+    header = header_of(scenario)
+    plans = {name: _plan_row(plan, header) for name, plan in found.items()}
+    for name, row in rows.items():
+        row["matched"] = plans.pop(f"matched {name}")
+        row["value_captured"] = _captured(row, plans["periodic"], "social_cost")
+        row["value_captured_by_upper_bounds"] = _captured(row, plans["periodic"], "upper_bound")
+    return plans
+
+
 def _label(mechanism: str) -> str:
     """A mechanism that was given as an object is labelled by its class, unless a built-in one has that name."""
     name = mechanism.removeprefix(GIVEN)
@@ -123,7 +142,8 @@ def _label(mechanism: str) -> str:
 
 def _run_row(run: Summary, without: Summary) -> dict[str, Any]:
     """A mechanism's measures, and what its batteries saved against the same run `without` them."""
-    books, gaps = run.books, [run.evidence.gap_cost, without.evidence.gap_cost]
+    books = run.books
+    gaps = [run.evidence.gap_cost, without.evidence.gap_cost]
     return values_of(run) | {
         "no_storage_cost": without.books.social_cost,
         "saving": without.books.social_cost - books.social_cost,

@@ -24,15 +24,18 @@ def span(ends: list[str]) -> str:
 
 def measures_grid(scenario: Scenario, result: dict[str, Any]) -> Grid:
     """Every measure of the runs, with a column for each mechanism."""
-    runs, measures = {"hold": result["hold"], **result["mechanisms"]}, [MEASURES[name] for name in result["measures"]]
+    runs = {"hold": result["hold"], **result["mechanisms"]}
+    measures = [MEASURES[name] for name in result["measures"]]
     rows = rows_side_by_side(measures, runs.values(), Figures.of(header_of(scenario)))
     return Grid("Each mechanism's run", ["", *runs], rows)
 
 
 def lost_opportunity_grid(scenario: Scenario, result: dict[str, Any]) -> Grid:
     """Each unit's lost opportunity cost, with a column for each mechanism."""
-    header, runs = header_of(scenario), {"hold": result["hold"], **result["mechanisms"]}
-    figures, costs = Figures.of(header), [run["lost_opportunity_cost"] for run in runs.values()]
+    header = header_of(scenario)
+    runs = {"hold": result["hold"], **result["mechanisms"]}
+    figures = Figures.of(header)
+    costs = [run["lost_opportunity_cost"] for run in runs.values()]
     groups = [(label, units) for label, units in groups_of(header) if units[0] in costs[0]]
     if len(groups) > 1:
         groups.append(("all units", list(costs[0])))
@@ -46,7 +49,8 @@ def lost_opportunity_grid(scenario: Scenario, result: dict[str, Any]) -> Grid:
 def comparison_grid(scenario: Scenario, result: dict[str, Any]) -> Grid:
     """The mechanisms ranked beside the planners, with a row for each."""
     header = header_of(scenario)
-    figures, energy = Figures.of(header), {unit.name: unit.energy_mwh for unit in header.storage}
+    figures = Figures.of(header)
+    energy = {unit.name: unit.energy_mwh for unit in header.storage}
     runs = {"hold schedule": result["hold"], **result["mechanisms"]}
     plans = {f"{name} planner": plan for name, plan in result["planner"].items()}
     rows = [["no storage", figures.money(result["no_storage"]["social_cost"]), *[""] * 5]]
@@ -71,7 +75,8 @@ def comparison_grid(scenario: Scenario, result: dict[str, Any]) -> Grid:
     unit = figures.money_unit
     columns = ["", f"Social\ncost, {unit}", f"Storage\nsaves, {unit}", f"Storage\nprofit, {unit}", f"Wear, {unit}"]
     title = f"{run_title(header)}: {counted(header.days, 'day')} from {header.start}"
-    columns, left_out = [*columns, "Final\nSoC"], [f"{why}." for why in result["left_out"].values()]
+    columns = [*columns, "Final\nSoC"]
+    left_out = [f"{why}." for why in result["left_out"].values()]
     if why := result["no_planner"]:
         return Grid(
             title, columns, [row[:-1] for row in rows], [*_notes_without_planner(why, runs, figures), *left_out]

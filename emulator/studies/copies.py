@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from copy import deepcopy
 
 from emulator.errors import InputError
+from emulator.running.runs import Stream, stream
 from emulator.scenario.scenario import Scenario
 from participants import Strategy
 
@@ -21,3 +22,7 @@ def copy_strategies(strategies: Mapping[str, Strategy] | None, scenario: Scenari
             f"strategies: each run of a study gets a copy of them, and they cannot be copied ({error}). "
             "Open files and connections when the strategy first bids, and not before."
         ) from error
+
+
+def copied_stream(scenario: Scenario, strategies: Mapping[str, Strategy] | None, allow_code: bool) -> Stream:
+    return stream(scenario, strategies=copy_strategies(strategies, scenario), allow_code=allow_code)

@@ -29,7 +29,8 @@ class Dispatched:
     def __init__(self, header: Header) -> None:
         self._rows = {unit.name: row for row, unit in enumerate(header.units)}
         buses = {bus.name: row for row, bus in enumerate(header.buses)}
-        self._buses, self._count = [buses.get(unit.bus or "", 0) for unit in header.units], 0
+        self._buses = [buses.get(unit.bus or "", 0) for unit in header.units]
+        self._count = 0
         shape = len(header.units), header.intervals
         self.mw, self.available_mw, self.prices = np.zeros((3, *shape))
         self.on: Flags = np.ones(shape, dtype=bool)
@@ -39,8 +40,10 @@ class Dispatched:
     def add(self, events: Iterable[Event]) -> None:
         for event in events:
             if isinstance(event, RealTimeCleared):
-                t, self._count = self._count, self._count + 1
-                self.mw[:, t], self.available_mw[:, t] = list(event.mw.values()), list(event.available_mw.values())
+                t = self._count
+                self._count = self._count + 1
+                self.mw[:, t] = list(event.mw.values())
+                self.available_mw[:, t] = list(event.available_mw.values())
                 self.prices[:, t] = np.take(event.network.price, self._buses) if event.network else event.rt_price
                 for name in event.off:
                     self.on[self._rows[name], t] = False
@@ -53,7 +56,8 @@ class Dispatched:
 def lost_opportunity_costs(scenario: Scenario, run: Dispatched, books: Books) -> dict[str, tuple[float, float]]:
     """A lower and an upper bound for each unit but the grid. They differ only for a battery whose plan is not exact."""
     fleet = Fleet(scenario)
-    solver, bounds = Solver(fleet.scale), {}
+    solver = Solver(fleet.scale)
+    bounds = {}
     for row, unit in enumerate(fleet.generators.units):
         if row != fleet.generators.grid:
             own = [number for number, product in enumerate(fleet.reserves.products) if row in product.generators]
@@ -61,7 +65,8 @@ def lost_opportunity_costs(scenario: Scenario, run: Dispatched, books: Books) ->
             lost = most_earnings(solver, chances) - chances.earnings(run.mw[row], run.awards_mw[own, row])
             bounds[unit.name] = lost, lost
     for row, name in enumerate(fleet.batteries.names, fleet.batteries.rows.start):
-        account, hours = books.units[name], scenario.inputs.demand.interval_minutes / 60
+        account = books.units[name]
+        hours = scenario.inputs.demand.interval_minutes / 60
         revenue = run.prices[row] @ run.mw[row] + (run.reserve_prices * run.awards_mw[:, row]).sum()
         earned = float(revenue) * hours - account.cost
         plan = planner_alone(scenario, name, run.prices[row], run.reserve_prices).matched([account.final_soc or 0.0])

@@ -1,8 +1,7 @@
 """The paper's two figures: social cost and storage profit, against capital cost and against capacity."""
 
-from collections.abc import Sequence
 from datetime import date
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,11 +10,9 @@ from emulator.errors import InputError
 from emulator.running.runs import Progress, record, stream
 from emulator.scenario.scenario import Scenario, load_scenario
 from emulator.studies.planning import planner_for
+from emulator.studies.runner.together import Job, run_together
 from traces.charts.chart import COLOURS, Axis, Chart, Panel, Series
-from traces.charts.files import figure_files, write_figures
-from traces.export.files import write_csv
-from traces.files.output import whole
-from traces.report.page import HtmlPage
+from traces.documents.document import Document, Section
 from traces.summaries.measures import MEASURES
 
 CITATION = (
@@ -31,7 +28,11 @@ _LINES = {"market": "market (aware)", "periodic": "periodic planner", "free": "f
 _ORDERINGS = {"social_cost": "free <= market <= periodic", "storage_profit": "periodic <= market <= free"}
 _NUMBERS = {"social_cost": 2, "storage_profit": 3}
 """The figures' numbers in the paper, whose Figure 1 is a diagram of the market."""
-_FIGURES = {measure: f"figure-{number}-{measure.replace('_', '-')}" for measure, number in _NUMBERS.items()}
+FIGURES = [f"figure-{number}-{measure.replace('_', '-')}" for measure, number in _NUMBERS.items()]
+_OPENING_CHARGE = (
+    "Where the market beats the periodic planner, it has sold the battery's opening charge, which a longer run cannot "
+    "repeat. To judge a mechanism, run twosettle compare over weeks."
+)
 
 
 def case_study(forecast: str | None, actual: str | None, zone: str | None, start: str | None) -> Scenario:
@@ -60,55 +61,43 @@ def case_study(forecast: str | None, actual: str | None, zone: str | None, start
     return scenario.changed({"generator.max_mw": float(peak)})
 
 
-def files_of(forms: Sequence[str]) -> list[str]:
-    return ["paper.html", "paper.csv", *figure_files(_FIGURES.values(), forms)]
+def paper_rows(scenario: Scenario, workers: int | None, progress: Progress) -> list[dict[str, Any]]:
+    """The rows of paper.csv, one for each point of the figures."""
+    points = [(key, value) for key, (_, values) in _AXES.items() for value in values]
+    jobs = {(key, value): Job(partial(_point, scenario.changed({f"storage.{key}": value}))) for key, value in points}
+    return [{"varied": key} | row for (key, _), row in run_together(jobs, workers, progress).items()]
 
 
-def reproduce(scenario: Scenario, folder: Path, overwrite: bool, progress: Progress, forms: Sequence[str]) -> list[str]:
-    """Write the page, its numbers, and its figures in each format in `forms`. Return sentences on what was found."""
-    with whole(folder, overwrite, files_of(forms)) as draft:
-        points = [(key, value) for key, (_, values) in _AXES.items() for value in values]
-        rows: list[dict[str, Any]] = []
-        for key, value in points:
-            rows.append({"varied": key} | _point(scenario.changed({f"storage.{key}": value})))
-            progress(len(rows), len(points))
-        findings = [
-            f"{MEASURES[measure].label}: the paper's ordering, {order}, holds at "
-            f"{sum(row[measure + '_ordered'] for row in rows)} of {len(rows)} points."
-            for measure, order in _ORDERINGS.items()
-        ]
-        write_csv(draft / "paper.csv", rows)
-        figures = {name: _charts(scenario, rows, measure) for measure, name in _FIGURES.items()}
-        write_figures(figures, forms, draft)
-        (draft / "paper.html").write_text(_page(scenario, figures, findings).html(), encoding="utf-8")
-    return [_data_note(scenario), *findings]
-
-
-def _point(scenario: Scenario) -> dict[str, Any]:
-    battery, summary, planner = scenario.keys.storage[0], record(stream(scenario)), planner_for(scenario)
-    periodic, free = planner.periodic(), planner.free()
-    costs = free.lower_bound, summary.books.social_cost, periodic.lower_bound
-    profits = float(periodic.profit[0]), summary.storage_profit, float(free.profit[0])
+def _point(scenario: Scenario, progress: Progress) -> dict[str, Any]:
+    battery = scenario.keys.storage[0]
+    summary = record(stream(scenario), progress=progress)
+    planner = planner_for(scenario)
+    periodic = planner.periodic()
+    free = planner.free()
+    costs = {
+        "free_social_cost": free.lower_bound,
+        "market_social_cost": summary.books.social_cost,
+        "periodic_social_cost": periodic.lower_bound,
+    }
+    profits = {
+        "periodic_storage_profit": float(periodic.profit[0]),
+        "market_storage_profit": summary.storage_profit,
+        "free_storage_profit": float(free.profit[0]),
+    }
     return {
         "capital_cost_per_kwh": battery.capital_cost_per_kwh,
         "energy_mwh": battery.energy_mwh,
-        **dict(zip(("free_social_cost", "market_social_cost", "periodic_social_cost"), costs, strict=True)),
-        **dict(
-            zip(
-                ("periodic_storage_profit", "market_storage_profit", "free_storage_profit"),
-                profits,
-                strict=True,
-            )
-        ),
-        "social_cost_ordered": _rising(costs),
-        "storage_profit_ordered": _rising(profits),
+        **costs,
+        **profits,
+        "social_cost_ordered": _rising(*costs.values()),
+        "storage_profit_ordered": _rising(*profits.values()),
         "synthetic": scenario.synthetic,
     }
 
 
-def _rising(values: tuple[float, float, float]) -> bool:
+def _rising(low: float, middle: float, high: float) -> bool:
     """Whether the three values are in rising order, to within a cent."""
-    return values[0] - 0.01 <= values[1] <= values[2] + 0.01
+    return low - 0.01 <= middle <= high + 0.01
 
 
 def _data_note(scenario: Scenario) -> str:
@@ -131,17 +120,24 @@ def _charts(scenario: Scenario, rows: list[dict[str, Any]], measure: str) -> lis
     return charts
 
 
-def _page(scenario: Scenario, figures: dict[str, list[Chart]], findings: list[str]) -> HtmlPage:
-    page = HtmlPage("The paper's case study")
-    page.say(f"After {CITATION}. One generator with c = 20, one battery that starts half full, and one day.")
-    page.say(_data_note(scenario))
-    for measure, finding in zip(_ORDERINGS, findings, strict=True):
-        title = MEASURES[measure].label
-        page.section(f"Figure {_NUMBERS[measure]}. {title} against capital cost (left) and capacity (right)")
-        page.say(finding)
-        page.row(*map(page.draw, figures[_FIGURES[measure]]))
-    page.say(
-        "Where the market beats the periodic planner, it has sold the battery's opening charge, which a longer run "
-        "cannot repeat. To judge a mechanism, run twosettle compare over weeks."
+def paper_document(scenario: Scenario, rows: list[dict[str, Any]]) -> Document:
+    """It has a section for each of the `FIGURES`."""
+    findings = [
+        f"{MEASURES[measure].label}: the paper's ordering, {order}, holds at "
+        f"{sum(row[measure + '_ordered'] for row in rows)} of {len(rows)} points."
+        for measure, order in _ORDERINGS.items()
+    ]
+    sections = [
+        Section(
+            heading=f"Figure {number}. {MEASURES[measure].label} against capital cost (left) and capacity (right)",
+            charts=_charts(scenario, rows, measure),
+        )
+        for measure, number in _NUMBERS.items()
+    ]
+    setting = f"After {CITATION}. One generator with c = 20, one battery that starts half full, and one day."
+    return Document(
+        title="The paper's case study",
+        answer=[_data_note(scenario), *findings],
+        notes=[setting, _OPENING_CHARGE],
+        sections=sections,
     )
-    return page

@@ -1,32 +1,35 @@
 """A scenario with and without a shock."""
 
 import os
-import shlex
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, nullcontext
 from dataclasses import replace
-from itertools import count
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 from emulator.errors import InputError
-from emulator.running.runs import Progress, Stream, record, stream
+from emulator.running.runs import Progress, Stream, record
 from emulator.scenario.code.strategies import with_objects
 from emulator.scenario.scenario import Scenario, checked
-from emulator.studies.copies import copy_strategies
-from emulator.studies.progress import progress_or_bar
+from emulator.studies.copies import copied_stream
+from emulator.studies.runner.processes import pool_size
+from emulator.studies.runner.progress import progress_or_bar
+from emulator.studies.runner.together import Job, run_together
 from participants import Strategy
 from traces.files.output import check_free
-from traces.files.writer import TraceWriter, claim_path
-from traces.summaries.difference import difference, difference_grids
-from traces.summaries.reply import Reply
+from traces.files.writer import TraceWriter
+from traces.summaries.difference import difference
 from traces.trace import open_trace
 
 FILES = ["baseline.jsonl", "shock.jsonl"]
 
+Start = Callable[[], Stream]
+"""Starts a run afresh."""
 
-def baseline_of(shock: Scenario) -> Scenario:
+
+def _baseline_of(shock: Scenario) -> Scenario:
     """The scenario without the injections that --inject added or, if it added none, without any injections."""
     if not shock.keys.inject and not shock.recipe.live:
         raise InputError("a what-if needs a shock, such as --inject 'actual +15% at day 2 17:00 for 3h'")
@@ -39,6 +42,7 @@ def whatif(
     scenario: Scenario | None = None,
     *specs: str,
     strategies: Mapping[str, Strategy] | None = None,
+    workers: int | None = None,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     allow_code: bool = False,
@@ -49,33 +53,45 @@ def whatif(
     The baseline is the scenario as it is given or, with no `specs`, without its injections. The two traces are
     kept only if `out` names a folder for them.
     """
-    scenario = checked(scenario)
+    pair = checked_pair(checked(scenario), specs, strategies, allow_code)
+    with TemporaryDirectory() if out is None else nullcontext(out) as folder:
+        return run_pair(pair, Path(folder), overwrite=overwrite, workers=workers, progress=progress_or_bar(progress))
+
+
+def checked_pair(
+    scenario: Scenario, specs: Sequence[str], strategies: Mapping[str, Strategy] | None, allow_code: bool
+) -> list[Start]:
+    """The baseline and the shock. Each is started once here, so that bad input is refused before a file is made."""
     if not all(isinstance(spec, str) for spec in specs):
         raise InputError("each shock is a text of its own, as in whatif(scenario, 'actual +15% at 17:00 for 3h')")
     with_objects(scenario, strategies or {})
-    pair = (scenario, scenario.injected(*specs)) if specs else (baseline_of(scenario), scenario)
-    markets = [stream(each, strategies=copy_strategies(strategies, each), allow_code=allow_code) for each in pair]
-    with TemporaryDirectory() if out is None else nullcontext(out) as folder:
-        return _difference(markets, Path(folder), overwrite, progress_or_bar(progress))
+    variants = [scenario, scenario.injected(*specs)] if specs else [_baseline_of(scenario), scenario]
+    pair: list[Start] = [partial(copied_stream, variant, strategies, allow_code) for variant in variants]
+    for start in pair:
+        start()
+    return pair
 
 
-def whatif_reply(shock: Scenario, progress: Progress, *, out: Path | None, overwrite: bool, allow_code: bool) -> Reply:
-    """The `whatif` command. The two traces are left in `out`, or by default in the next free runs/whatif-N."""
-    markets = [stream(scenario, allow_code=allow_code) for scenario in (baseline_of(shock), shock)]
-    folder = out or claim_path("runs/whatif-{}", Path.mkdir)
-    result = _difference(markets, folder, overwrite, progress)
-    before, after = (str(folder / name) for name in FILES)
-    overlay = f"See them overlaid with: twosettle replay {shlex.join([after, '--against', before])}"
-    return Reply(grids=difference_grids(result), result=result, remarks=[overlay])
-
-
-def _difference(markets: list[Stream], folder: Path, overwrite: bool, progress: Progress) -> dict[str, Any]:
+def run_pair(
+    pair: list[Start], folder: Path, *, overwrite: bool, workers: int | None, progress: Progress
+) -> dict[str, Any]:
+    size = pool_size(workers)
     check_free(folder, overwrite, FILES)
-    paths = [str(folder / name) for name in FILES]
-    steps, total = count(1), 2 * markets[0].header.intervals
+    paths = [folder / name for name in FILES]
+    jobs = {path: Job(partial(_write_trace, start, path.absolute())) for start, path in zip(pair, paths, strict=True)}
     # Both files stay locked to the end, so that another what-if in this folder cannot replace one of the pair.
     with ExitStack() as held:
-        writers = [held.enter_context(TraceWriter(path, overwrite)) for path in paths]
-        for market, writer in zip(markets, writers, strict=True):
-            record(market, writer, lambda *_: progress(next(steps), total))
+        for path in paths:
+            held.enter_context(TraceWriter(path, overwrite))
+        run_together(jobs, size, progress)
         return difference(*(held.enter_context(open_trace(path)) for path in paths))
+
+
+def _write_trace(start: Start, path: Path, progress: Progress) -> None:
+    """The study holds the file's lock, which a writer that opened it by name would find taken."""
+    try:
+        with path.open("wb") as file:
+            record(start(), TraceWriter(None, copy=file), progress)
+    except OSError as error:
+        error.filename = str(path)
+        raise

@@ -36,3 +36,12 @@ def test_a_quoted_glob_reaches_the_command_as_it_was_typed(monkeypatch):
     monkeypatch.setattr(cli, "app", lambda arguments, **_: given.append(arguments))
     cli.main()
     assert given == [["check", "--demand", "*.csv"]]
+
+
+def test_help_gives_the_defaults_and_the_names_that_the_code_declares(command):
+    helps = {name: " ".join(command(name, "--help")[1].split()) for name in ("value", "sweep", "equilibrium")}
+    assert "Its efficiency. Default: 0.87." in helps["value"]
+    assert "Real-time bidding: aware, unaware, cycle," in helps["value"]
+    assert "Default: forecast noise 5%." in helps["sweep"]
+    assert "-90 1000 for markup" in helps["equilibrium"]
+    assert "{emulator" not in "".join(helps.values())

@@ -15,7 +15,8 @@ def report_reply(paths: list[str], out: Path, overwrite: bool, figures: Sequence
     figure_files([], figures)  # refuses a format that cannot be written, before any work is done
     traces = [open_trace(path) for path in paths]
     with whole(out, overwrite) as page:
-        runs, folder = labelled(traces), out.with_name(f"{out.stem}-figures")
+        runs = labelled(traces)
+        folder = out.with_name(f"{out.stem}-figures")
         charts = charts_of(runs)
         page.write_text(page_of(runs, charts).html(), encoding="utf-8")
         if files := figure_files(charts, figures):

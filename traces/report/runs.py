@@ -10,8 +10,8 @@ from pathlib import Path
 from traces.charts.catalog import CHARTS
 from traces.charts.chart import Chart, on_one_scale
 from traces.charts.history import History
+from traces.documents.page import HtmlPage
 from traces.report import tables
-from traces.report.page import HtmlPage
 from traces.report.tables import Runs
 from traces.summaries.findings import findings
 from traces.summaries.grids import caveat, remarks, run_title, settlement
@@ -52,7 +52,8 @@ def charts_of(runs: Runs) -> dict[str, dict[str, Chart]]:
 
 
 def page_of(runs: Runs, charts: dict[str, dict[str, Chart]]) -> HtmlPage:
-    page, several = HtmlPage(" and ".join(dict.fromkeys(run_title(run.header) for run in runs.values()))), len(runs) > 1
+    page = HtmlPage(" and ".join(dict.fromkeys(run_title(run.header) for run in runs.values())))
+    several = len(runs) > 1
     page.row(*(page.findings(findings(run.summary), label if several else "") for label, run in runs.items()))
     warnings = defaultdict(list)
     for label, run in runs.items():

@@ -24,7 +24,8 @@ def _whole(count: float, signed: bool = False) -> str:
 
 
 def _measures(run: History, measures: list[Measure]) -> _Entries:
-    summary, figures = run.summary, run.figures
+    summary = run.summary
+    figures = run.figures
     if not summary.days:
         return {}
     entries: _Entries = {"Days settled": (summary.days, _whole)}
@@ -35,7 +36,8 @@ def _measures(run: History, measures: list[Measure]) -> _Entries:
 
 
 def _profits(run: History) -> _Entries:
-    summary, figures = run.summary, run.figures
+    summary = run.summary
+    figures = run.figures
     names = summary.books.units if summary.days else {}
     return {f"{name}, {figures.money_unit}": (summary.profit_with_charge(name), figures.money) for name in names}
 
@@ -88,8 +90,11 @@ def attributed(owners: Mapping[str, list[str]], runs: int) -> list[str]:
 
 
 def congested_lines(run: History) -> Grid:
-    figures, network, names = run.figures, run.network, congested(run)
-    lines, rents = {line.name: line for line in run.header.lines}, run.summary.books.line_rent
+    figures = run.figures
+    network = run.network
+    names = congested(run)
+    lines = {line.name: line for line in run.header.lines}
+    rents = run.summary.books.line_rent
     rows = []
     for name in names[:MOST_LINES]:
         row = [name, f"{lines[name].from_bus} to {lines[name].to_bus}"]
@@ -105,7 +110,8 @@ def congested_lines(run: History) -> Grid:
 
 
 def reserve_products(run: History) -> Grid:
-    figures, hours = run.figures, run.header.interval_minutes / 60
+    figures = run.figures
+    hours = run.header.interval_minutes / 60
     rows = [
         [
             name,
@@ -125,7 +131,8 @@ def reserve_products(run: History) -> Grid:
 
 def every_unit(run: History) -> Grid:
     """Each unit's own account, for a fleet so large that the settlement table groups its generators by fuel."""
-    figures, rows = run.figures, []
+    figures = run.figures
+    rows = []
     fuels = {unit.name: unit.fuel for unit in run.header.generators}
     for unit in run.header.units:
         own = run.summary.books.units[unit.name]

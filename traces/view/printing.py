@@ -21,6 +21,8 @@ _GAP = 2
 """The least room between two columns."""
 _LONGEST_WORD = 24
 """A label is not broken within a word of up to this length."""
+_SHORT_LABEL = 12
+"""A label of up to this length, such as a month and its year, is not broken at all."""
 
 
 def print_grids(grids: Iterable[Grid], stderr: bool = False) -> None:
@@ -41,7 +43,8 @@ def _least_width(grid: Grid, column: int) -> int:
     cells = [visible(row[column]) for row in grid.rows]
     heading = [visible(word) for word in grid.columns[column].split()] if grid.columns else []
     if column < grid.labels:
-        return min(max(map(cell_len, [*heading, *" ".join(cells).split()]), default=0), _LONGEST_WORD)
+        pieces = [piece for cell in cells for piece in (cell.split() if cell_len(cell) > _SHORT_LABEL else [cell])]
+        return min(max(map(cell_len, [*heading, *pieces]), default=0), _LONGEST_WORD)
     return max(map(cell_len, [*heading, *cells]), default=0)
 
 

@@ -296,7 +296,9 @@ KINDS: dict[str, type[UnitKeys]] = {
 }
 
 
-DEFAULT_BATTERY = {"name": "battery", "energy_mwh": 400, "power_mw": 100}
+DEFAULT_POWER_MW = 100
+DEFAULT_ENERGY_MWH = 400
+DEFAULT_BATTERY = {"name": "battery", "energy_mwh": DEFAULT_ENERGY_MWH, "power_mw": DEFAULT_POWER_MW}
 """What trades at given prices when the scenario lists no unit."""
 
 

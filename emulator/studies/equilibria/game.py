@@ -17,7 +17,7 @@ from emulator.scenario.scenario import Scenario
 from emulator.scenario.to_trace import header_of
 from emulator.studies.equilibria.response import Choices
 from emulator.studies.equilibria.turns import Profile
-from emulator.studies.sweeps.executors import Runner, payload_of
+from emulator.studies.runner.each import Runner, payload_of
 from emulator.studies.variants import is_paid_at_meter, without_unit
 from participants import MarkUp, Strategy, Withholding
 from traces.figures import Figures
@@ -28,10 +28,11 @@ Summary = dict[str, Any]
 POINTS = 12
 _MARKUPS = (-90, -50, -20, 0, 10, 25, 50, 100, 200, 400, 700, 1000)
 """The coarse grid of markups, which is finest where a small change can take a unit past a rival's offer."""
-_BUILT_IN: dict[str, tuple[Callable[[float], Strategy], str, Sequence[float]]] = {
+STRATEGIES: dict[str, tuple[Callable[[float], Strategy], str, Sequence[float]]] = {
     "markup": (MarkUp, "Markup, %", _MARKUPS),
     "withholding": (Withholding, "Withheld, %", (0, 5, 100)),
 }
+RANGES = ", ".join(f"{marks[0]} {marks[-1]} for {name}" for name, (_, _, marks) in STRATEGIES.items())
 _LEAST_PROFIT = 1e-3
 """The tolerance of a player that earns nothing is taken on this share of what its rating is worth over the run."""
 _RUNS_A_TURN = 15
@@ -69,14 +70,14 @@ class Game:
             raise InputError("players: name at least one unit")
         marks: Sequence[float] = ()
         if isinstance(strategy, str):
-            if strategy not in _BUILT_IN:
-                hint = did_you_mean(strategy, [*_BUILT_IN])
-                raise InputError(f"strategy: {strategy!r} is not {' or '.join(_BUILT_IN)}.{hint}")
-            make, label, marks = _BUILT_IN[strategy]
+            if strategy not in STRATEGIES:
+                hint = did_you_mean(strategy, [*STRATEGIES])
+                raise InputError(f"strategy: {strategy!r} is not {' or '.join(STRATEGIES)}.{hint}")
+            make, label, marks = STRATEGIES[strategy]
         elif not callable(strategy):
             raise InputError(f"strategy should make a Strategy from one number, as MarkUp does, but it is {strategy!r}")
         else:
-            known = (entry for entry in _BUILT_IN.values() if entry[0] is strategy)
+            known = (entry for entry in STRATEGIES.values() if entry[0] is strategy)
             make, label, marks = next(known, (strategy, "Choice", ()))
         game = cls(scenario, names, make, label, _choices(between, points, step, marks), others, allow_code)
         for number in (game.choices.low, game.choices.high):
@@ -148,11 +149,15 @@ class Runs:
     """
 
     def __init__(self, game: Game, runner: Runner, tolerance: float, progress: Progress) -> None:
-        self._game, self._runner, self._tolerance, self._progress = game, runner, tolerance, progress
+        self._game = game
+        self._runner = runner
+        self._tolerance = tolerance
+        self._progress = progress
         self._summaries: dict[Profile | None, Summary] = {}
         self.failures: dict[Profile | None, str] = {}
         self.header = header = header_of(game.scenario)
-        figures, hours = Figures.of(header), header.intervals * header.interval_minutes / 60
+        figures = Figures.of(header)
+        hours = header.intervals * header.interval_minutes / 60
         ratings = {unit.name: min(unit.rating_mw, figures.peak_mw) or figures.peak_mw for unit in game.scenario.units}
         self._least = [_LEAST_PROFIT * ratings[name] * figures.usual_price * hours for name in game.players]
         self._expected = 0
@@ -160,7 +165,8 @@ class Runs:
         self.expect(4 * len(game.players))
 
     def _results_without_each(self) -> dict[str, float]:
-        game, results = self._game, {}
+        game = self._game
+        results = {}
         payloads = [replace(game, scenario=without_unit(game.scenario, name)).payload(None) for name in game.players]
         with closing(self._runner(enumerate(payloads))) as runs:
             for number, run in runs:

@@ -49,8 +49,10 @@ class _Peak(NamedTuple):
 
     def room(self, curve: Curve) -> float:
         """The most by which profit could pass the top's between the neighbours, if it is concave there."""
-        before, after = self.top - self.left, self.right - self.top
-        rise, fall = curve[self.top] - curve[self.left], curve[self.top] - curve[self.right]
+        before = self.top - self.left
+        after = self.right - self.top
+        rise = curve[self.top] - curve[self.left]
+        fall = curve[self.top] - curve[self.right]
         if not before or not after:  # Only one side is known, so there is no slope to extend.
             return math.inf
         return max(rise / before * after, fall / after * before)
@@ -60,11 +62,13 @@ class _Peak(NamedTuple):
 
         At an end of the range, one `step` inwards shows whether profit is still rising there.
         """
-        before, after = self.top - self.left, self.right - self.top
+        before = self.top - self.left
+        after = self.right - self.top
         if not before or not after:
             return [self.top + math.copysign(step, after - before)]
         middles = [self.top - before / 2, self.top + after / 2]
-        rise, fall = curve[self.top] - curve[self.left], curve[self.top] - curve[self.right]
+        rise = curve[self.top] - curve[self.left]
+        fall = curve[self.top] - curve[self.right]
         if not (smooth and 0 < rise + fall < math.inf):
             return middles
         vertex = self.top + (rise * after**2 - fall * before**2) / (2 * (rise * after + fall * before))
@@ -101,7 +105,8 @@ def explore(
         attempt([current - reach, current - reach / 3, current, current + reach / 3, current + reach])
     if not reach or max(curve, key=curve.__getitem__) in (min(curve), max(curve)):
         attempt([current, *choices.grid])
-    batches, step = 0, max(choices.step, (choices.high - choices.low) / 10_000)
+    batches = 0
+    step = max(choices.step, (choices.high - choices.low) / 10_000)
     while True:
         enough = max(curve.values()) + negligible
         promising = [peak for peak in _peaks(curve) if curve[peak.top] + peak.room(curve) > enough]

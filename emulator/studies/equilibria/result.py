@@ -16,7 +16,8 @@ from traces.warnings.evidence import charge_gained
 
 
 def result_of(game: Game, runs: Runs, turns: Turns) -> dict[str, Any]:
-    strategic, truthful = runs.summary(turns.profile), runs.summary(None)
+    strategic = runs.summary(turns.profile)
+    truthful = runs.summary(None)
 
     def player(number: int, name: str) -> dict[str, Any]:
         curve = turns.curves[number]
@@ -63,7 +64,8 @@ def cost_to_society(header: Header, strategic: Summary, truthful: Summary) -> fl
     """
 
     def net_cost(run: Summary) -> float:
-        price, accounts = truthful["mean_rt_price"], run["units"]
+        price = truthful["mean_rt_price"]
+        accounts = run["units"]
         kept = sum(charge_gained(unit, accounts[unit.name]["final_soc"], price) for unit in header.storage)
         return float(run["social_cost"] - kept)
 
@@ -71,7 +73,8 @@ def cost_to_society(header: Header, strategic: Summary, truthful: Summary) -> fl
 
 
 def _warnings(game: Game, runs: Runs, turns: Turns) -> Iterator[str]:
-    choices, chosen = game.choices, dict(zip(game.players, turns.profile, strict=True))
+    choices = game.choices
+    chosen = dict(zip(game.players, turns.profile, strict=True))
     if at_end := [name for name, number in chosen.items() if number and number in (choices.low, choices.high)]:
         yield (
             f"The choice of {listed(at_end)} is at an end of the range that was searched, {choices.low:g} to "

@@ -4,27 +4,30 @@ import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
 from emulator.errors import InputError
 from emulator.running.runs import Progress
 from emulator.scenario.scenario import Scenario, checked
+from emulator.studies.equilibria.document import equilibrium_document
 from emulator.studies.equilibria.game import POINTS, Game, Runs
-from emulator.studies.equilibria.page import page_of
 from emulator.studies.equilibria.result import result_of
 from emulator.studies.equilibria.tables import EquilibriumTables
 from emulator.studies.equilibria.turns import Turns
-from emulator.studies.progress import progress_or_bar
-from emulator.studies.sweeps.executors import Runner, pool_size, run_here, runner_for
+from emulator.studies.runner.each import Runner, run_here, runner_for
+from emulator.studies.runner.processes import check_count, pool_size
+from emulator.studies.runner.progress import progress_or_bar
 from participants import Strategy
+from traces.documents.page import write_page
+from traces.documents.terminal import reply_of
 from traces.files.output import check_free, whole
-from traces.summaries.grids import warning_grids
 from traces.summaries.reply import Reply
-from traces.text import Grid
 
-TOLERANCE, ROUNDS = 0.01, 20
+STRATEGY = "markup"
+TOLERANCE = 0.01
+ROUNDS = 20
 PAGE = "equilibrium.html"
 
 
@@ -40,21 +43,19 @@ class Search:
     def __post_init__(self) -> None:
         if not (isinstance(self.tolerance, Real) and 0 < float(self.tolerance) <= 100):
             raise InputError(f"tolerance is a percentage of profit, above 0 and up to 100, not {self.tolerance!r}")
-        for name, count in (("rounds", self.rounds), ("workers", 1 if self.workers is None else self.workers)):
-            if not (isinstance(count, Integral) and count >= 1):
-                raise InputError(f"{name} should be a whole number from 1 up, not {count!r}")
+        check_count("rounds", self.rounds)
 
     def runner(self) -> AbstractContextManager[Runner]:
         if not self.scheduler and pool_size(self.workers) == 1:
             return nullcontext(run_here)
-        return runner_for(self.workers and int(self.workers), self.scheduler)
+        return runner_for(self.workers, self.scheduler)
 
 
 def equilibrium(
     scenario: Scenario | None,
     players: str | Iterable[str],
     *,
-    strategy: str | Callable[[float], Strategy] = "markup",
+    strategy: str | Callable[[float], Strategy] = STRATEGY,
     between: Sequence[float] | None = None,
     points: int = POINTS,
     step: float | None = None,
@@ -79,18 +80,30 @@ def equilibrium(
     return _solve(game, search, progress_or_bar(progress), None if out is None else Path(out), overwrite).result
 
 
-def equilibrium_reply(game: Game, search: Search, progress: Progress, *, out: Path | None, overwrite: bool) -> Reply:
-    tables = _solve(game, search, progress, out, overwrite)
-    grids = [Grid(tables.title, [], []), tables.players(), tables.market(), tables.others(), *tables.unsettled()]
-    return Reply(
-        grids=[*grids, *warning_grids(tables.result["warnings"])],
-        lines=["", *tables.headlines()],
-        result=tables.result,
-        remarks=[f"Wrote {_page_in(out)}."] if out else [],
-    )
+def equilibrium_reply(
+    scenario: Scenario,
+    progress: Progress,
+    *,
+    players: str,
+    strategy: str = STRATEGY,
+    between: Sequence[float] | None = None,
+    points: int = POINTS,
+    step: float | None = None,
+    tolerance: float = TOLERANCE,
+    rounds: int = ROUNDS,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: Path | None = None,
+    overwrite: bool,
+    allow_code: bool,
+) -> Reply:
+    game = Game.of(scenario, _players_in(players, scenario), strategy, between, points, step, {}, allow_code)
+    tables = _solve(game, Search(tolerance, rounds, workers, scheduler), progress, out, overwrite)
+    remarks = [f"Wrote {_page_in(out)}."] if out else []
+    return reply_of(equilibrium_document(tables), result=tables.result, remarks=remarks)
 
 
-def players_in(text: str, scenario: Scenario) -> list[str]:
+def _players_in(text: str, scenario: Scenario) -> list[str]:
     """The names in --players. A single name may itself hold a comma."""
     if any(unit.name == text for unit in scenario.units):
         return [text]
@@ -116,5 +129,5 @@ def _solve(game: Game, search: Search, progress: Progress, out: Path | None, ove
     progress(len(runs), len(runs))
     if out:
         with whole(out, overwrite, files) as draft:
-            (draft / PAGE if files else draft).write_text(page_of(tables), encoding="utf-8")
+            write_page(equilibrium_document(tables), draft / PAGE if files else draft)
     return tables

@@ -1,4 +1,4 @@
-"""An equilibrium in words and tables, for the terminal and the page."""
+"""An equilibrium in words and tables, for its document."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -34,8 +34,10 @@ class EquilibriumTables:
         return f"{run_title(self.header)}, {counted(self.header.days, 'day')} under {self.header.mechanism}"
 
     def headlines(self) -> list[str]:
-        result, money = self.result, self.figures.money_text
-        players, effort = result["players"], f"{counted(result['rounds'], 'round')} and {result['runs']:,} runs"
+        result = self.result
+        money = self.figures.money_text
+        players = result["players"]
+        effort = f"{counted(result['rounds'], 'round')} and {result['runs']:,} runs"
         tempted = max(players, key=lambda name: players[name]["gain_from_deviating"])
         gain = money(players[tempted]["gain_from_deviating"], 2)
         if result["converged"]:
@@ -48,7 +50,8 @@ class EquilibriumTables:
             found += f"{tempted} could still gain {gain}. Allow more --rounds or, if the players are undercutting each "
             found += "other by tiny amounts, a coarser --step."
         together = sum(each["profit"] - each["truthful_profit"] for each in players.values())
-        cost, whole = result["cost_to_society"], result["truthful_social_cost"]
+        cost = result["cost_to_society"]
+        whole = result["truthful_social_cost"]
         share = f", or {percent(abs(cost) / whole, 2)} of social cost" if whole > 0 and not self.header.prices else ""
         return [
             found,
@@ -78,7 +81,8 @@ class EquilibriumTables:
 
     def others(self) -> Grid:
         """What the players' choices do to every other party."""
-        strategic, truthful = self.result["strategic"], self.result["truthful"]
+        strategic = self.result["strategic"]
+        truthful = self.result["truthful"]
 
         def change(units: Iterable[str]) -> float:
             return sum(payoff(strategic, name) - payoff(truthful, name) for name in units)

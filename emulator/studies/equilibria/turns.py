@@ -54,11 +54,13 @@ class Turns:
         Players take even a slight gain until a whole round passes without one above the tolerance. The next round
         then checks that result, and in it only a gain above the tolerance moves anyone.
         """
-        players, checking = range(len(self.profile)), False
+        players = range(len(self.profile))
+        checking = False
         searched: list[tuple[Profile, int]] = []  # How each round over the whole range began, and after how many moves.
         while self.rounds < most_rounds and not self.circle:
             self.rounds += 1
-            nearby, before = 1 < self.rounds <= _NEARBY_ROUNDS and not checking and len(players) > 1, len(self.moves)
+            nearby = 1 < self.rounds <= _NEARBY_ROUNDS and not checking and len(players) > 1
+            before = len(self.moves)
             searched = [] if nearby else [*searched, (self.profile, before)]
             gained = False
             for player in players:
@@ -92,7 +94,8 @@ class Turns:
 
     def _turn(self, player: int, nearby: bool, checking: bool) -> bool:
         """Let one player respond, and say whether it gained more than the tolerance."""
-        current, tolerated = self.profile[player], self.payoffs.tolerated(player, self.profile)
+        current = self.profile[player]
+        tolerated = self.payoffs.tolerated(player, self.profile)
         curve = self._curve(player, self._last_step(player) if nearby else None)
         best = best_of(curve, self.choices, current, tolerated / _FINER / 10)
         gained = max(curve.values()) - curve[current] > tolerated

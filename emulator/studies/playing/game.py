@@ -30,7 +30,10 @@ class Game(SteeredRun):
     """A run in which one unit's bids are a person's."""
 
     def __init__(self, scenario: Scenario, unit: str, allow_code: bool) -> None:
-        self._given, self._unit, self._allow_code, self._person = scenario, unit, allow_code, Person()
+        self._given = scenario
+        self._unit = unit
+        self._allow_code = allow_code
+        self._person = Person()
         self._events: list[events.Event] = []
         self._taken = 0
         super().__init__(scenario, [unit], {unit: self._person}, allow_code)
@@ -44,7 +47,8 @@ class Game(SteeredRun):
             self._person.dials = dials
             with suppress(RunError):  # Its event is among the lines.
                 self.submit({name: self._person.bid(view) for name, view in self.views.items()})
-        new, self._taken = self._events[self._taken :], len(self._events)
+        new = self._events[self._taken :]
+        self._taken = len(self._events)
         return encode_lines(new), _turn(self.views[self._unit]) if self.views else None
 
     def score(self) -> Score:
@@ -72,7 +76,8 @@ def _turn(view: View) -> Turn:
 def _preview(view: View, dials: Dials) -> events.Bid:
     """The bid as the trace would record it."""
     bid = participant.checked(Adjustment(*dials).bid(view), view)
-    limits, first_mw = view.unit.limits(view.available_mw), view.available_mw.item(0)
+    limits = view.unit.limits(view.available_mw)
+    first_mw = view.available_mw.item(0)
     record: dict[str, Any] = {
         "form": bid.form,
         "slope": 0.0,

@@ -11,7 +11,8 @@ from emulator.scenario.building.recipe import Recipe, price_keys_of
 
 Zones = str | Iterable[str] | None
 Hours = str | float | Iterable[float] | None
-SHORTEST_HOURS, LONGEST_HOURS = 0.01, 1000
+SHORTEST_HOURS = 0.01
+LONGEST_HOURS = 1000
 
 
 def zones_asked(zones: Zones, recipe: Recipe) -> list[str]:

@@ -80,8 +80,10 @@ def _completed(known: Cell | None, scenario: Scenario, strategies: Mapping[str, 
 
 def _at_nameplate(battery: BatteryRuns) -> Cell:
     run, earnings = battery.run(1.0)
-    (unit,), header = run.header.storage, run.header
-    figures, year = measures(unit, earnings), trading_year(1.0, earnings)
+    (unit,) = run.header.storage
+    header = run.header
+    figures = measures(unit, earnings)
+    year = trading_year(1.0, earnings)
     without_best = figures["profit_without_best_days_per_kw_year"]
     moves_prices = [] if run.took_prices or run.is_at_meter else [_MOVES_PRICES]
     return Cell(

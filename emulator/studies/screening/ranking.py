@@ -20,7 +20,8 @@ MOST_WARNINGS = 8
 
 def screen_result(screen: Screen, outcomes: list[Outcome]) -> dict[str, Any]:
     """Cells are ranked by NPV if there is `[finance]`, and otherwise by profit. A tie keeps the order asked for."""
-    keys, valued = screen.base.keys, [outcome for outcome in outcomes if outcome.cell]
+    keys = screen.base.keys
+    valued = [outcome for outcome in outcomes if outcome.cell]
     ranked_by = "npv" if keys.finance else "profit_per_kw_year"
     rows = sorted((_row(outcome, keys.finance) for outcome in valued), key=lambda row: -row[ranked_by])
     return {
@@ -29,7 +30,7 @@ def screen_result(screen: Screen, outcomes: list[Outcome]) -> dict[str, Any]:
         "failed": [{"zone": each.zone, "hours": each.hours, "error": each.error} for each in outcomes if not each.cell],
         "at_most": bool(unlimited_reserves(screen.base)),
         "assumed": asdict(screen.base.assumed),
-        "warnings": [*_unlike_periods(rows), *_cash_alone(rows), *_gathered_warnings(valued, keys.finance)],
+        "warnings": [*_unlike_periods(rows), *_gathered_warnings(valued, keys.finance)],
         "mechanism": str(keys.real_time.mechanism),
         "currency": keys.currency,
         "synthetic": screen.base.synthetic,
@@ -54,14 +55,6 @@ def _unlike_periods(rows: list[dict[str, Any]]) -> Iterator[str]:
         yield (
             f"The zones' prices cover different days, so the ranking is not like for like: {listed(examples)}. "
             "Give --start and --days."
-        )
-
-
-def _cash_alone(rows: list[dict[str, Any]]) -> Iterator[str]:
-    if earlier := sum(row["stored_energy_per_kw_year"] is None for row in rows):
-        yield (
-            f"An earlier release stored {earlier} of the {len(rows)} results, and left out the change in stored "
-            "energy. Pass --force (overwrite=True) to run them again."
         )
 
 

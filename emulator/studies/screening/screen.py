@@ -15,21 +15,26 @@ from emulator.errors import InputError
 from emulator.running.runs import Progress
 from emulator.scenario.code.strategies import find_rules, find_strategies, with_objects
 from emulator.scenario.scenario import Scenario
+from emulator.studies.runner.each import Runner, SentJob, payload_of
 from emulator.studies.screening.cell import Cell, value_cell
-from emulator.studies.sweeps.executors import Job, Runner, payload_of
 from emulator.studies.sweeps.store import VERSION, ResultStore, StoredRun, SweepHeader
 from emulator.studies.sweeps.sweep import check_objects, code_of, deciding_inputs, deciding_keys
 from emulator.studies.value.finance.runs import only_battery
 from participants import Strategy
 
-PAGE, WORKBOOK, TABLE = FILES = ["screen.html", "screen.xlsx", "screen.csv"]
+PAGE = "screen.html"
+WORKBOOK = "screen.xlsx"
+TABLE = "screen.csv"
+FILES = [PAGE, WORKBOOK, TABLE]
 _INPUTS = "the prices or the other input series"
 
 
 class ScreenStore(ResultStore):
     """The log has a sweep's format. Each point is a cell, and its summary is a `Cell`."""
 
-    study, log, tables = "screen", "screen.jsonl", tuple(FILES)
+    study = "screen"
+    log = "screen.jsonl"
+    tables = tuple(FILES)
 
 
 class Outcome(NamedTuple):
@@ -88,7 +93,8 @@ class Screen:
     def lasting(scenario: Scenario, hours: float) -> Scenario:
         """The scenario with a battery of the same power, whose capacity is `hours` of its discharge rating."""
         (unit,) = scenario.keys.storage
-        power_mw, energy_mwh = unit.power_mw or unit.energy_mwh / 4, hours * unit.build().discharge_mw
+        power_mw = unit.power_mw or unit.energy_mwh / 4
+        energy_mwh = hours * unit.build().discharge_mw
         return scenario.changed({"storage.power_mw": power_mw, "storage.energy_mwh": energy_mwh})
 
     def _traded(self, scenario: Scenario) -> Scenario:
@@ -105,17 +111,20 @@ class Screen:
     def run(self, store: ResultStore, runner: Runner, progress: Progress) -> list[Outcome]:
         """Value the cells that `store` lacks or has as failed, and return all of them by zone and duration."""
         zones: list[str | None] = [*self.zones] or [None]
-        (code,), seed = code_of([self.base], self.strategies), self.base.keys.seed
-        total, done, digests = len(zones) * len(self.hours), 0, dict[int, dict[str, str]]()
+        (code,) = code_of([self.base], self.strategies)
+        total = len(zones) * len(self.hours)
+        done = 0
+        begun: dict[int, dict[str, Any]] = {}
 
         def finish(number: int, result: Mapping[str, Any] | None = None) -> None:
             nonlocal done
             if result:
-                record = StoredRun(number, 0, seed, version=VERSION, code=digests.pop(number, {}), **result)
-                store.add(record)
+                store.add(
+                    StoredRun(number, 0, self.base.keys.seed, **begun.pop(number, {"version": VERSION}), **result)
+                )
             progress(done := done + 1, total)
 
-        def jobs() -> Iterator[Job]:
+        def jobs() -> Iterator[SentJob]:
             for place, zone in enumerate(zones):
                 numbers = range(place * len(self.hours), (place + 1) * len(self.hours))
                 try:
@@ -131,7 +140,8 @@ class Screen:
                     if known and known.has_runs_for(scenario):
                         finish(number)
                     else:
-                        digests[number] = own
+                        # A cell that only gains faded runs is still the result of the release that began it.
+                        begun[number] = {"code": own, "version": store.records[number, 0].version if known else VERSION}
                         yield number, payload_of(scenario, self.strategies, self.allow_code, partial(value_cell, known))
 
         progress(0, total)

@@ -63,13 +63,15 @@ def parse_axes(settings: list[str]) -> Axes:
 def checked_axes(vary: Vary) -> Axes:
     if not isinstance(vary, Mapping):
         raise InputError("vary should give the values of each key, such as {'storage.energy_mwh': [100, 200]}")
-    axes, seen = {}, list[str]()
+    axes = {}
+    seen = list[str]()
     for given, values in vary.items():
         names = given if isinstance(given, tuple) else (given,)
         if not names or not all(isinstance(name, str) for name in names):
             raise InputError(f"cannot vary {given!r}: a key is a text, such as 'storage.energy_mwh'")
         keys = keys_of(",".join(names))
-        axis, seen = ",".join(keys), [*seen, *keys]
+        axis = ",".join(keys)
+        seen = [*seen, *keys]
         if len(keys) < len(names):
             raise InputError(f"cannot vary {given!r}: not all of these are scenario keys")
         if any(top_key(key) == "finance" for key in keys):
@@ -139,7 +141,8 @@ def with_injections_as_keys(scenario: Scenario, axes: Axes) -> Scenario:
 
     This is done only if an axis needs it and the scenario has no such tables of its own.
     """
-    keys, typed = [key for axis in axes for key in keys_of(axis)], scenario.recipe.typed
+    keys = [key for axis in axes for key in keys_of(axis)]
+    typed = scenario.recipe.typed
     if (
         not typed
         or len(typed) < len(scenario.keys.inject)

@@ -66,7 +66,8 @@ def _along_axis(found: SweepResults, measures: Sequence[str], prefix: str, title
         return len(keys_of(axis)) == 1 and all(type(value) in (int, float) for value in vary[axis])
 
     axis = max(vary, key=lambda axis: (len(vary[axis]) > 1, is_numeric(axis), axis in SIZES, len(vary[axis])))
-    along, numeric = keys_of(axis), is_numeric(axis)
+    along = keys_of(axis)
+    numeric = is_numeric(axis)
 
     def line_of(row: dict[str, Any]) -> str:
         return "; ".join(_named(found, key, row[key]) for key in found.keys if key not in along)
@@ -74,14 +75,17 @@ def _along_axis(found: SweepResults, measures: Sequence[str], prefix: str, title
     def place_of(row: dict[str, Any]) -> Any:
         return row[axis] if numeric else " / ".join(value_in_words(key, row[key]) for key in along)
 
-    colours, panels = dict(zip(dict.fromkeys(map(line_of, found.runs)), cycle(COLOURS))), []
+    colours = dict(zip(dict.fromkeys(map(line_of, found.runs)), cycle(COLOURS)))
+    panels = []
     for measure in measures:
-        rows, groups = [row for row in found.rows_of(measure) if row[f"{prefix}mean"] is not None], defaultdict(list)
+        rows = [row for row in found.rows_of(measure) if row[f"{prefix}mean"] is not None]
+        groups = defaultdict(list)
         for row in sorted(rows, key=place_of) if numeric else rows:
             groups[line_of(row)].append(row)
         lines = []
         for name, own in groups.items():
-            x, means = list(map(place_of, own)), [row[f"{prefix}mean"] for row in own]
+            x = list(map(place_of, own))
+            means = [row[f"{prefix}mean"] for row in own]
             low, high = (_ends(own, prefix, end) if found.has_intervals else [] for end in ("ci_low", "ci_high"))
             lines.append(Series(name, x, means, colours[name], "marked" if numeric else "points", low=low, high=high))
         panels.append(Panel(_measure_axis(found, measure, change=bool(prefix)), lines))

@@ -24,7 +24,8 @@ def digests_of(module: str, folder: Path | None) -> dict[str, str]:
     those inside functions count, and no code is run.
     """
     digests: dict[str, str] = {}
-    waiting, seen = [module], {""}
+    waiting = [module]
+    seen = {""}
     with importing_from(folder):
         while waiting:
             name = waiting.pop()

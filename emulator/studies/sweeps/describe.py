@@ -47,7 +47,8 @@ _TABLES |= {"market": "", "*": ""}
 
 def in_words(key: str, currency: str) -> str:
     """A key as a heading. For example, storage.big.energy_mwh gives "Capacity of big, MWh"."""
-    top, last = top_key(key), key.rpartition(".")[2]
+    top = top_key(key)
+    last = key.rpartition(".")[2]
     suffix = next((suffix for suffix in _UNITS if last.endswith(suffix)), "")
     usual = last.removesuffix(suffix).replace("_", " ")
     if suffix:

@@ -1,47 +1,24 @@
-"""A user's objects in a sweep. They are pickled for the workers, and digested so that a resumed sweep sees a change.
+"""Digests of a user's objects, by which a resumed sweep sees a change in their state or code.
 
-A hash of the pickle would not serve as the digest, because a pickle varies with the order of sets and with the notebook
-cell or line on which a class was defined.
+No library's hash would serve. joblib's knows a class by its name, and so misses an edit. A pickle varies with the order
+of sets and with the notebook cell in which a class was defined. A notebook's class has no source to read, and source
+would miss the global values that it uses. Stored sweeps hold these digests, so they must not change either.
 """
 
 import copyreg
 import dis
 import hashlib
-import io
 import sys
-from collections.abc import Callable, Iterator
-from functools import cached_property, lru_cache
+from collections.abc import Iterator
+from functools import cached_property
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-import cloudpickle  # type: ignore[import-untyped]
-
+from emulator.studies.runner.processes import is_importable
 from emulator.studies.sweeps.code import digests_of, is_library
 
 _BOOKKEEPING = {"__dict__", "__doc__", "__weakref__", "__firstlineno__", "__slotnames__", "__module__", "_abc_impl"}
 _BOOKKEEPING |= {"__annotations__", "__dataclass_fields__", "__dataclass_params__", "__annotate_func__"}
-
-
-_CACHED = type(lru_cache(len))
-
-
-def _cached(function: Callable[..., Any], settings: dict[str, Any]) -> Any:
-    return lru_cache(**settings)(function)
-
-
-class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    """cloudpickle sends a cached function by its name, which a worker cannot look up in a script or a notebook."""
-
-    def reducer_override(self, thing: Any) -> Any:
-        if isinstance(thing, _CACHED) and not _importable(thing):
-            return _cached, (thing.__wrapped__, thing.cache_parameters())
-        return super().reducer_override(thing)
-
-
-def pickled(thing: object) -> bytes:
-    """A pickle that includes the code of any class or function that a worker could not import."""
-    _Pickler(file := io.BytesIO()).dump(thing)
-    return file.getvalue()
 
 
 def digest_of(thing: object) -> str:
@@ -50,11 +27,6 @@ def digest_of(thing: object) -> str:
     Code from a module is digested from that module's source, and code from a script or a notebook from its bytecode.
     """
     return _Digests().of(thing)[:16]
-
-
-def _importable(thing: Any) -> bool:
-    module = getattr(thing, "__module__", None) or ""
-    return module != "__main__" and module in sys.modules and "<" not in thing.__qualname__
 
 
 def _globals_of(code: CodeType) -> Iterator[str]:
@@ -93,7 +65,7 @@ class _Digests:
             return list(thing.items())
         if isinstance(thing, ModuleType):
             return [thing.__name__, self._module(thing.__name__)]
-        if isinstance(thing, type | FunctionType) and _importable(thing):
+        if isinstance(thing, type | FunctionType) and is_importable(thing):
             return [thing.__qualname__, self._module(thing.__module__)]
         if isinstance(thing, type):
             members = {name: member for name, member in vars(thing).items() if name not in _BOOKKEEPING}

@@ -8,7 +8,7 @@ from typing import Any
 from emulator.errors import InputError, RunError
 from emulator.running.runs import run
 from emulator.scenario.scenario import Scenario
-from emulator.studies.sweeps.executors import Work
+from emulator.studies.runner.each import Work
 from participants import Strategy
 from traces.trace import Trace
 

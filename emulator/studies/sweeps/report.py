@@ -1,25 +1,16 @@
-"""Turning a sweep's stored runs into results.csv, summary.csv and the page."""
+"""Turning a sweep's stored runs into its results: the rows of results.csv and summary.csv, and the warnings."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
 from emulator.studies.sweeps.axes import points_of
-from emulator.studies.sweeps.charts import charts_of, figures_of
 from emulator.studies.sweeps.columns import SWEPT, measures_of, own_measure
-from emulator.studies.sweeps.page import page_of, printed_grids
 from emulator.studies.sweeps.results import CsvRows, SweepResults
 from emulator.studies.sweeps.statistics import statistics_of
-from emulator.studies.sweeps.store import TABLES, StoredRun
+from emulator.studies.sweeps.store import StoredRun
 from emulator.studies.sweeps.sweep import Sweep
-from traces.charts.files import write_figures
-from traces.export.files import write_csv
 from traces.figures import Figures
-from traces.files.output import whole
-from traces.summaries.grids import warning_grids
-from traces.text import Grid
 
 
 def _figures(summaries: list[dict[str, Any]]) -> Figures:
@@ -81,14 +72,8 @@ def _summary(sweep: Sweep, samples: dict[tuple[int, str], dict[int, float]]) -> 
     ]
 
 
-def write_results(
-    sweep: Sweep, records: list[StoredRun], folder: Path, forms: Sequence[str]
-) -> tuple[CsvRows, list[str], list[Grid]]:
-    """Write the tables, the page, and its figures in each of the `forms`.
-
-    Return the runs' rows, the warnings about the sweep as a whole, and the tables to print.
-    """
-    header, points = sweep.header, points_of(sweep.header.vary)
+def results_of(sweep: Sweep, records: list[StoredRun], title: str) -> SweepResults:
+    points = points_of(sweep.header.vary)
     results: CsvRows = []
     samples: dict[tuple[int, str], dict[int, float]] = defaultdict(dict)
     for record in records:
@@ -103,18 +88,17 @@ def write_results(
         results.append(points[record.point] | status | {"error": record.error} | measures | last)
         for measure, value in measures.items():
             samples[record.point, measure][record.sample] = value
-    summary, summaries = _summary(sweep, samples), [record.summary for record in records if record.summary]
+    summary = _summary(sweep, samples)
+    summaries = [record.summary for record in records if record.summary]
     made_up = any(summary.get("made_up_fleet") for summary in summaries)
-    title = f"{header.title} (made-up fleet)" if made_up else header.title
-    measures_shown = SWEPT | {name: own_measure(name) for name in sweep.measures}
-    found = SweepResults(title, header.vary, sweep.errors, measures_shown, results, summary, _figures(summaries))
-    overall = _without_spread(samples)
-    warnings = [*overall, *_within_gaps(summary), *_warnings(summaries)]
-    with whole(folder, True, TABLES) as draft:
-        write_csv(draft / "results.csv", results)
-        write_csv(draft / "summary.csv", summary)
-        (draft / "sweep.html").write_text(page_of(found, warnings).html(), encoding="utf-8")
-        figures = figures_of(header.vary, sweep.measures)
-        charts = {name: charts_of(found, list(map(found.shown_for, measures))) for name, measures in figures.items()}
-        write_figures(charts, forms, draft)
-    return results, overall, [*warning_grids(warnings), *printed_grids(found)]
+    return SweepResults(
+        title=f"{title} (made-up fleet)" if made_up else title,
+        vary=sweep.header.vary,
+        errors=sweep.errors,
+        measures=SWEPT | {name: own_measure(name) for name in sweep.measures},
+        runs=results,
+        summary=summary,
+        figures=_figures(summaries),
+        warnings=[*_without_spread(samples), *_within_gaps(summary), *_warnings(summaries)],
+        study_warnings=_without_spread(samples),
+    )

@@ -18,6 +18,7 @@ class SweepResults:
     """`runs` has the rows of results.csv, and `summary` those of summary.csv.
 
     `errors` has the error that each point's samples drew, and is empty without samples. `measures` go by column.
+    `warnings` are about the runs and the sweep as a whole, and `study_warnings` about what was asked for.
     """
 
     title: str
@@ -27,6 +28,8 @@ class SweepResults:
     runs: CsvRows
     summary: CsvRows
     figures: Figures
+    warnings: list[str]
+    study_warnings: list[str]
 
     @property
     def keys(self) -> list[str]:

@@ -24,7 +24,8 @@ def mean_with_interval(values: Sequence[float]) -> tuple[float | None, float | N
 
     if len(values) < 2:
         return next(iter(values), None), None, None
-    mean, standard_error = float(np.mean(values)), float(np.std(values, ddof=1)) / math.sqrt(len(values))
+    mean = float(np.mean(values))
+    standard_error = float(np.std(values, ddof=1)) / math.sqrt(len(values))
     reach = float(stdtrit(len(values) - 1, (1 + CONFIDENCE) / 2)) * standard_error
     return mean, mean - reach, mean + reach
 

@@ -66,14 +66,20 @@ def _converted(record: StoredRun) -> StoredRun:
     return record
 
 
-def earlier_runs(records: Sequence[StoredRun], runs_own_code: bool) -> tuple[str, str] | None:
-    """If an earlier release stored any of these runs, a few words on that for a title, and a warning."""
+def earlier_runs(
+    records: Sequence[StoredRun], runs_own_code: bool = False, lacking: str = ""
+) -> tuple[str, str] | None:
+    """If an earlier release stored any of these runs, a few words on that for a title, and a warning.
+
+    `lacking` is a sentence on what those runs leave out, with a space before it.
+    """
     if not (old := [record for record in records if record.version < VERSION]):
         return None
     share = f"{len(old)} of {len(records)} runs"
     unrecorded = runs_own_code and any(record.code is None for record in old)
     code = ", and the strategy code that they ran was not recorded" if unrecorded else ""
-    lacking = " They have no price measures." if any(record.version < 3 for record in old) else ""
+    if any(record.version < 3 for record in old):
+        lacking += " They have no price measures."
     return f"{share} are from an earlier release", (
         f"{share} were stored by an earlier release, and are kept.{lacking} "
         f"The market's rules have since been corrected, so they may differ from new runs{code}. "

@@ -1,10 +1,9 @@
-"""A sweep from Python."""
+"""A sweep, from Python and as the `sweep` command."""
 
 import os
 import warnings
 from collections.abc import Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
-from numbers import Integral
+from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
@@ -12,12 +11,24 @@ from typing import TYPE_CHECKING
 from emulator.errors import InputError
 from emulator.running.runs import Progress
 from emulator.scenario.scenario import Scenario, checked
-from emulator.studies.progress import progress_or_bar
+from emulator.studies.runner.each import runner_for
+from emulator.studies.runner.processes import check_count
+from emulator.studies.runner.progress import progress_or_bar
 from emulator.studies.sweeps.axes import Vary
-from emulator.studies.sweeps.command import sweep_reply
+from emulator.studies.sweeps.charts import charts_of, figures_of
+from emulator.studies.sweeps.document import sweep_document
 from emulator.studies.sweeps.own_measures import OwnMeasures
+from emulator.studies.sweeps.report import results_of
+from emulator.studies.sweeps.results import SweepResults
+from emulator.studies.sweeps.store import EARLIER_DEFAULTS, TABLES, ResultStore, earlier_runs
 from emulator.studies.sweeps.sweep import Sweep
 from participants import Strategy
+from traces.charts.files import figure_files, write_figures
+from traces.documents.page import write_page
+from traces.documents.terminal import reply_of
+from traces.export.files import write_csv
+from traces.files.output import whole
+from traces.summaries.reply import Reply
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,25 +58,91 @@ def sweep(
     """
     import pandas as pd
 
-    for name, count in (("samples", samples), ("workers", workers)):
-        if count is not None and not (isinstance(count, Integral) and count >= 1):
-            raise InputError(f"{name} should be a whole number from 1 up, not {count!r}")
+    if samples is not None:
+        check_count("samples", samples)
     if figures and out is None:
         raise InputError("figures need out, a folder to write them in")
     axes = {} if vary is None else vary
     study = Sweep.of(checked(scenario), axes, samples and int(samples), error, allow_code, strategies, measures)
-    place: AbstractContextManager[str | os.PathLike[str]] = TemporaryDirectory() if out is None else nullcontext(out)
-    with place as folder:
-        reply = sweep_reply(
-            study,
-            progress_or_bar(progress),
-            out=Path(folder),
-            overwrite=overwrite,
-            workers=workers and int(workers),
-            scheduler=scheduler,
-            figures=[figures] if isinstance(figures, str) else figures,
-        )
-    result = reply.result or {}
-    for text in result["warnings"]:
+    found, notes = _run(
+        study,
+        progress_or_bar(progress),
+        out=None if out is None else Path(out),
+        overwrite=overwrite,
+        workers=workers,
+        scheduler=scheduler,
+        figures=[figures] if isinstance(figures, str) else figures,
+    )
+    for text in (*notes, *found.study_warnings, *_failures(found, "the column 'error' says why")):
         warnings.warn(text, RuntimeWarning, stacklevel=2)
-    return pd.DataFrame(result["runs"])
+    return pd.DataFrame(found.runs)
+
+
+def sweep_reply(
+    study: Sweep,
+    progress: Progress,
+    *,
+    out: Path,
+    overwrite: bool,
+    workers: int | None,
+    scheduler: str | None,
+    figures: Sequence[str],
+) -> Reply:
+    found, notes = _run(
+        study, progress, out=out, overwrite=overwrite, workers=workers, scheduler=scheduler, figures=figures
+    )
+    drawn = figure_files(figures_of(study.header.vary, study.measures), figures)
+    files = [*TABLES, drawn[0], f"{len(drawn) - 1} more figures"] if drawn else TABLES
+    errors = [f"error: {text}" for text in _failures(found, "results.csv names them")]
+    remarks = [
+        *(f"note: {text}" for text in notes),
+        f"Wrote {', '.join(files[:-1])} and {files[-1]} in {out}.",
+        *errors,
+    ]
+    return reply_of(sweep_document(found), remarks=remarks, failed=bool(errors))
+
+
+def _failures(found: SweepResults, where: str) -> list[str]:
+    failed = [run["error"] for run in found.runs if run["error"]]
+    return [f"{len(failed)} of {len(found.runs)} runs failed, and {where}. The first: {failed[0]}"] if failed else []
+
+
+def _run(
+    study: Sweep,
+    progress: Progress,
+    *,
+    out: Path | None,
+    overwrite: bool,
+    workers: int | None,
+    scheduler: str | None,
+    figures: Sequence[str],
+) -> tuple[SweepResults, list[str]]:
+    """The results, and notes on any that an earlier release stored."""
+    notes = []
+    if out and not overwrite and ResultStore.holds_another(out, study.header):
+        with suppress(InputError):  # The store then says that it holds a different sweep.
+            study = study.with_papers_defaults()
+            notes.append(EARLIER_DEFAULTS)
+    charted = figures_of(study.header.vary, study.measures)
+    drawn = figure_files(charted, figures)
+    place: AbstractContextManager[str | Path] = TemporaryDirectory() if out is None else nullcontext(out)
+    with (
+        place as folder,
+        runner_for(workers, scheduler) as runner,
+        ResultStore(Path(folder), study.header, overwrite, drawn) as store,
+    ):
+        records = study.run(store, runner, progress)
+        title = study.header.title
+        if earlier := earlier_runs(records, runs_own_code=any(study.code)):
+            in_title, warning = earlier
+            title += f" ({in_title})"
+            notes.append(warning)
+        found = results_of(study, records, title)
+        if out:
+            with whole(out, True, TABLES) as draft:
+                write_csv(draft / "results.csv", found.runs)
+                write_csv(draft / "summary.csv", found.summary)
+                write_page(sweep_document(found), draft / "sweep.html")
+                charts = {name: charts_of(found, list(map(found.shown_for, own))) for name, own in charted.items()}
+                write_figures(charts, figures, draft)
+    return found, notes

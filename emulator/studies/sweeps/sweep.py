@@ -19,6 +19,8 @@ from emulator.scenario.code.strategies import find_rules, find_strategies, modul
 from emulator.scenario.keys.rule_names import GIVEN, Given
 from emulator.scenario.keys.short_form import short_form
 from emulator.scenario.scenario import Scenario
+from emulator.studies.runner.each import Runner, payload_of
+from emulator.studies.runner.processes import pickled
 from emulator.studies.sweeps.axes import (
     Vary,
     checked_axes,
@@ -31,8 +33,7 @@ from emulator.studies.sweeps.axes import (
 )
 from emulator.studies.sweeps.code import digests_of
 from emulator.studies.sweeps.columns import ABOUT_THE_RUN, SWEPT, profit_column
-from emulator.studies.sweeps.executors import Runner, payload_of
-from emulator.studies.sweeps.objects import digest_of, pickled
+from emulator.studies.sweeps.objects import digest_of
 from emulator.studies.sweeps.own_measures import KEY, OwnMeasures, check_measures, work_of
 from emulator.studies.sweeps.sampling import DEFAULT_ERROR, with_error_changed
 from emulator.studies.sweeps.store import VERSION, OwnValue, ResultStore, StoredRun, SweepHeader
@@ -105,7 +106,8 @@ def _measure_digests(measures: OwnMeasures, keys: list[str], scenarios: list[Sce
 
 
 def code_of(scenarios: list[Scenario], strategies: Mapping[str, Strategy]) -> list[dict[str, str]]:
-    of_module, of_object = cache(digests_of), dict[int, str]()
+    of_module = cache(digests_of)
+    of_object = dict[int, str]()
     code = []
     for scenario in scenarios:
         modules = [name for name in modules_of(with_objects(scenario, strategies)) if not name.startswith(GIVEN)]
@@ -169,7 +171,9 @@ class Sweep:
             raise InputError(
                 f"--error {error!r} is not noise, so every sample would be the same. Try {DEFAULT_ERROR!r}."
             )
-        scenarios, errors, digest = [], [], hashlib.sha256()
+        scenarios = []
+        errors = []
+        digest = hashlib.sha256()
         for point in points_of(axes):
             changes, shocks = split_point(point)
             of_error = {key: changes.pop(key) for key in error_keys(keys)}
@@ -188,7 +192,8 @@ class Sweep:
             title += " (synthetic data)" if base.keys.prices else " (synthetic demand)"
         header = SweepHeader(title=title, vary=stored_axes(axes), error=error, fingerprint=digest.hexdigest())
         measures = {} if measures is None else measures
-        code, measure_code = code_of(scenarios, given), _measure_digests(measures, keys, scenarios)
+        code = code_of(scenarios, given)
+        measure_code = _measure_digests(measures, keys, scenarios)
         return cls(
             header=header,
             scenarios=scenarios,
@@ -204,7 +209,8 @@ class Sweep:
 
     def _job(self, number: int) -> tuple[int, bytes]:
         """Sample n has the same seed at every point, so that points differ by their keys and not by their luck."""
-        scenario, sample = self.scenarios[number // self.samples], number % self.samples
+        scenario = self.scenarios[number // self.samples]
+        sample = number % self.samples
         keys = scenario.keys.model_copy(update={"seed": scenario.keys.seed + sample})
         job = replace(scenario, keys=keys), self.strategies, self.allow_code
         return number, payload_of(*job, work_of(self.measures)) if self.measures else payload_of(*job)

@@ -81,7 +81,8 @@ def what_ifs(scenario: Scenario) -> list[str]:
 
 
 def trading_assumptions(scenario: Scenario, header: Header, figures: Figures) -> Grid:
-    rules, grid = scenario.keys.real_time, scenario.keys.prices
+    rules = scenario.keys.real_time
+    grid = scenario.keys.prices
     rows = [[unit.name, battery_terms(unit, figures)] for unit in header.storage]
     if grid and scenario.inputs.prices:
         read = [line.removeprefix("prices ") for line in scenario.inputs.prices.facts.get("read", [])]

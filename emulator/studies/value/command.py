@@ -1,6 +1,5 @@
 """The `value` command."""
 
-from contextlib import nullcontext
 from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
@@ -9,20 +8,18 @@ from typing import Any
 from emulator.errors import InputError
 from emulator.running.runs import Progress
 from emulator.scenario.scenario import Scenario
-from emulator.studies.sweeps.executors import pool_of, pool_size
-from emulator.studies.value.page import page_of
+from emulator.studies.value.document import value_document
 from emulator.studies.value.study import valuation
-from emulator.studies.value.tables import TERMS, ValueTables
-from emulator.studies.value.workbook import write_workbook
+from traces.documents.page import write_page
+from traces.documents.terminal import reply_of
+from traces.documents.workbook import write_workbook
 from traces.files.output import check_free, whole
-from traces.summaries.grids import warning_grids
 from traces.summaries.reply import Reply
-from traces.text import Grid
 from traces.warnings.before import DEFAULT_FLEET
 
-PAGE, WORKBOOK = FILES = ["value.html", "value.xlsx"]
-WORTH_A_PROCESS = 1500
-"""With fewer intervals than this, the run under `hold` takes less time than starting a process for it."""
+PAGE = "value.html"
+WORKBOOK = "value.xlsx"
+FILES = [PAGE, WORKBOOK]
 
 _MADE_UP = {
     "title": "Made-up prices",
@@ -89,30 +86,18 @@ def _could_bid_for_spikes(scenario: Scenario) -> bool:
 
 
 def value_reply(
-    scenario: Scenario, progress: Progress, *, out: Path | None, overwrite: bool, allow_code: bool
+    scenario: Scenario, progress: Progress, *, out: Path | None, overwrite: bool, workers: int | None, allow_code: bool
 ) -> Reply:
     if out:
         check_free(out, overwrite, FILES)
-    # A user's code stays in this process. What it prints elsewhere could not be kept out of standard output.
-    parallel = scenario.inputs.demand.midnights[-1] >= WORTH_A_PROCESS and pool_size(None) > 1 and not allow_code
-    with pool_of(1) if parallel else nullcontext() as beside:
-        valued = valuation(
-            scenario, {}, allow_code=allow_code, progress=progress, beside=beside, for_workbook=bool(out)
-        )
-    tables, remarks = ValueTables(valued), []
+    valued = valuation(scenario, {}, workers=workers, allow_code=allow_code, progress=progress, for_workbook=bool(out))
+    document = value_document(valued)
+    remarks = []
     if valued.run.took_prices and _could_bid_for_spikes(valued.scenario):
         remarks.append(_SPIKES)
     if out:
         with whole(out, overwrite, FILES) as draft:
-            (draft / PAGE).write_text(page_of(tables), encoding="utf-8")
-            write_workbook(tables, draft / WORKBOOK)
+            write_page(document, draft / PAGE)
+            write_workbook(document, draft / WORKBOOK)
         remarks.append(f"Wrote {out / PAGE} and {out / WORKBOOK}.")
-    finance = tables.finance
-    grids = [
-        Grid(tables.title, [], [], [tables.what_was_known(), TERMS]),
-        *(grid for name in tables.storage for grid in (tables.per_kw(name), tables.answer(name), tables.months(name))),
-        *([finance.cash_flows(), finance.sensitivity(), finance.answer(), finance.assumptions()] if finance else []),
-        tables.assumptions(),
-        *warning_grids(valued.result["warnings"]),
-    ]
-    return Reply(grids=grids, lines=["", *tables.headlines()], result=valued.result, remarks=remarks)
+    return reply_of(document, result=valued.result, remarks=remarks)

@@ -43,7 +43,8 @@ def least_cost(scenario: Scenario, final_soc: list[float]) -> tuple[float, float
 
 def _alone(scenario: Scenario, battery: str, prices: list[float]) -> Scenario:
     """A scenario of just this battery, with its own outages, trading with a grid at these prices."""
-    keys, actual = scenario.keys, np.array(prices)
+    keys = scenario.keys
+    actual = np.array(prices)
 
     def series(values: np.ndarray) -> Series:
         return replace(scenario.inputs.demand, actual_mw=values, issues=(Issue(None, 0, values),), facts={})

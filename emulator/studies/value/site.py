@@ -19,7 +19,8 @@ def added_earnings(run: ValuedRun, battery: str, without: ValuedRun) -> Earnings
 def _added(own: Sums, with_it: MeterDay, without: MeterDay) -> Sums:
     products = {key: key.removeprefix(PRODUCT) for key in own if key.startswith(PRODUCT)}
     reserves = {key: with_it.reserves[name] - without.reserves[name] for key, name in products.items()}
-    profit, premium = with_it.result - without.result, with_it.premium - without.premium
+    profit = with_it.result - without.result
+    premium = with_it.premium - without.premium
     return (
         own
         | reserves

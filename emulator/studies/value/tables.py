@@ -1,4 +1,4 @@
-"""A valuation's figures as rows of text, which the terminal, the page and the workbook all show."""
+"""A valuation's figures as sentences and tables, for its document."""
 
 from collections.abc import Callable
 from datetime import date, timedelta
@@ -6,11 +6,12 @@ from typing import Any, Literal, NamedTuple
 
 from emulator.studies.compare_table import span
 from emulator.studies.value.assumptions import at_most, trading_assumptions, what_ifs, what_was_known
-from emulator.studies.value.earnings import PRODUCT
+from emulator.studies.value.earnings import PRODUCT, Sums
 from emulator.studies.value.energy_alone import ENERGY_ALONE
 from emulator.studies.value.finance.tables import ProjectTables
 from emulator.studies.value.measures import BEST_DAYS, YEAR_DAYS
 from emulator.studies.value.study import Valuation
+from traces.documents.document import Exact
 from traces.figures import Figures
 from traces.summaries.grids import run_title
 from traces.text import Grid, counted, figure, is_zero, percent
@@ -50,7 +51,6 @@ REVENUES = (
 COSTS = (BatteryMeasure("wear", "Wear"), BatteryMeasure("running_cost", "Running cost", optional=True))
 STORED = BatteryMeasure("stored_energy", "Stored energy", optional=True)
 PROFIT = BatteryMeasure("profit_with_charge", "Profit")
-REVENUE_RATE = BatteryMeasure("revenue_per_kw_year", "Revenue before wear", "rate")
 TRADING = (BatteryMeasure("trading_value", "Trading value"), BatteryMeasure("day_ahead_premium", "Day-ahead premium"))
 ANSWER = (
     BatteryMeasure("profit_per_kw_year", "Profit", "rate"),
@@ -77,11 +77,15 @@ def month_name(month: str) -> str:
 
 class ValueTables:
     def __init__(self, valuation: Valuation) -> None:
-        self.valuation, self.header = valuation, valuation.run.header
+        self.valuation = valuation
+        self.header = valuation.run.header
         self.storage: dict[str, Any] = valuation.result["storage"]
         self.figures = Figures.of(self.header)
         last = date.fromisoformat(self.header.start) + timedelta(self.header.days - 1)
         self.title = f"{run_title(self.header)}: {self.header.start} to {last}, {counted(self.header.days, 'day')}"
+        most = max(abs(battery[PROFIT.key]) for battery in self.storage.values())
+        in_cents = most < 1000 * self.header.days
+        self._number_formats = {"money": "#,##0.00" if in_cents else "#,##0", "share": "0.0%", "energy": "#,##0.0"}
         self.finance = valuation.project and ProjectTables(
             valuation.project, self.figures, self.header.days, energy_alone=valuation.energy_alone
         )
@@ -120,15 +124,14 @@ class ValueTables:
                 ]
         return rows
 
-    def heading(self, row: BatteryMeasure, plain: bool = False) -> str:
-        """The label with its unit. A `plain` one is for unscaled values, so never has millions, kWh or GWh."""
+    def heading(self, row: BatteryMeasure) -> str:
+        """The label with its unit. A workbook's values are unscaled, so there it never has millions, kWh or GWh."""
         figures = self.figures
-        units = {
-            "money": figures.currency if plain else figures.money_unit,
-            "rate": f"{figures.currency}/kW-year",
-            "energy": "MWh" if plain else figures.energy_unit,
-        }
-        return f"{row.label}, {units[row.kind]}" if row.kind in units else row.label
+        plain = {"money": figures.currency, "rate": f"{figures.currency}/kW-year", "energy": "MWh"}
+        scaled = plain | {"money": figures.money_unit, "energy": figures.energy_unit}
+        if row.kind not in plain:
+            return row.label
+        return Exact(f"{row.label}, {scaled[row.kind]}", f"{row.label}, {plain[row.kind]}")
 
     def cell(self, row: BatteryMeasure, run: dict[str, Any]) -> str:
         """The figure as text, which is a range if the planner's two bounds are written differently."""
@@ -140,7 +143,9 @@ class ValueTables:
             "energy": lambda mwh: self.figures.power(mwh, 0 if mwh * self.figures.per_mw >= 100 else 1),
         }
         ends = run.get(f"{row.key}_range") or [row.of(run)]
-        return span(["" if end is None else formats[row.kind](end) for end in ends]) or "none"
+        text = span(["" if end is None else formats[row.kind](end) for end in ends]) or "none"
+        number_format = self._number_formats.get(row.kind, "#,##0.00")
+        return Exact(text, row.of(run), number_format, remark=text if " to " in text else "")
 
     def bidding(self, name: str) -> str:
         strategy = next(unit.strategy for unit in self.valuation.scenario.keys.storage if unit.name == name)
@@ -224,18 +229,60 @@ class ValueTables:
         headings += [label.capitalize() for label in others.values()]
         return Grid(f"{name} by month, {self.figures.money_unit}", headings, rows)
 
+    def sheet_of_months(self) -> Grid:
+        periods = [
+            (
+                Exact(month, date.fromisoformat(f"{month}-01"), "mmm yyyy"),
+                name,
+                [run["months"][month] for run in self.runs(name)],
+            )
+            for name, battery in self.storage.items()
+            for month in battery["months"]
+        ]
+        return self._sheet("Month", periods)
+
+    def sheet_of_days(self) -> Grid:
+        earnings = self.valuation.earnings
+        periods = [
+            (
+                Exact(day, date.fromisoformat(day), "yyyy-mm-dd"),
+                name,
+                [earnings[case][name].days[day] for case in self.cases(name)],
+            )
+            for name in self.storage
+            for day in earnings["run"][name].days
+        ]
+        return self._sheet("Day", periods)
+
+    def _sheet(self, period: str, periods: list[tuple[Exact, str, list[Sums]]]) -> Grid:
+        """Each of the `periods` has its date, a battery's name, and that battery's sums in each of its cases."""
+        measures = self.shown(*REVENUES, *COSTS, STORED, PROFIT, *TRADING, BatteryMeasure("cycles", "Cycles", "number"))
+        others = [PROFIT._replace(label=f"Profit {label}") for label in self.others(next(iter(self.storage))).values()]
+        rows = [
+            [
+                when,
+                name,
+                *(self.cell(measure, sums) for measure in measures),
+                *(self.cell(PROFIT, each) for each in beside),
+            ]
+            for when, name, (sums, *beside) in periods
+        ]
+        return Grid(f"{period}s", [period, "Battery", *map(self.heading, measures + others)], rows, labels=2)
+
     def best_days(self, name: str) -> Grid:
         rows = [[day, self.figures.money(profit)] for day, profit in self.storage[name]["best_days"].items()]
         return Grid(f"Best days of {name}", ["Day", self.heading(PROFIT)], rows)
 
     def per_kw(self, name: str) -> Grid:
         """The year as the trade quotes it: revenue before wear, by product, and then profit after wear."""
-        (unit,), runs = (unit for unit in self.header.storage if unit.name == name), self.runs(name)
+        unit = next(unit for unit in self.header.storage if unit.name == name)
+        runs = self.runs(name)
         kw_years = 1000 * unit.discharge_mw * self.header.days / YEAR_DAYS
-        rows = [
-            [row.label, *(figure(row.of(run) / kw_years, 2) for run in runs)]
-            for row in self.shown(*self._per_kw_rows())
-        ]
+
+        def rate(amount: float) -> Exact:
+            return Exact(figure(amount / kw_years, 2), amount / kw_years, "#,##0.00")
+
+        rows = [[row.label, *(rate(row.of(run)) for run in runs)] for row in self.shown(*self._per_kw_rows())]
         return Grid(f"{name}, {self.figures.currency}/kW-year", ["", *self.cases(name).values()], rows)
 
     def _per_kw_rows(self) -> list[BatteryMeasure]:

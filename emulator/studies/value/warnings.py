@@ -19,7 +19,8 @@ def valuation_warnings(run: ValuedRun, saving: float | None, has_planner: bool =
 
     A screen shows no share of perfect foresight, and so `has_planner` is false there.
     """
-    header, figures = run.header, Figures.of(run.header)
+    header = run.header
+    figures = Figures.of(run.header)
     if header.synthetic:
         made_up = "prices are made up" if header.prices else "data are synthetic"
         yield f"The {made_up}, so these figures are of no real place. Give --da-prices and --rt-prices."
@@ -38,7 +39,8 @@ def valuation_warnings(run: ValuedRun, saving: float | None, has_planner: bool =
 
 def _moved_prices(run: ValuedRun, saving: str) -> str:
     if run.header.prices is None:
-        cause, which_cost = "There are no given prices, so the scenario's own units set them", "the market's cost"
+        cause = "There are no given prices, so the scenario's own units set them"
+        which_cost = "the market's cost"
     else:
         cause = "Trading moves the price (prices.impact_per_mw), and batteries bid as if it did not"
         which_cost = "the social cost"

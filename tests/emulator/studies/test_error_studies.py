@@ -11,8 +11,8 @@ from scipy import stats
 
 import emulator
 from emulator.errors import InputError
-from emulator.studies.sweeps import command as sweep_command
-from emulator.studies.sweeps.executors import run_here
+from emulator.studies.runner.each import run_here
+from emulator.studies.sweeps import study
 from emulator.studies.sweeps.statistics import statistics_of
 from tests.markets import BATTERY, scenario, wave
 from tests.prices import STEP, priced
@@ -31,7 +31,7 @@ def jobs(monkeypatch):
             numbers.append(number)
             yield number, result
 
-    monkeypatch.setattr(sweep_command, "runner_for", contextmanager(lambda *_: (yield runner)))
+    monkeypatch.setattr(study, "runner_for", contextmanager(lambda *_: (yield runner)))
     return numbers
 
 

@@ -16,8 +16,8 @@ import emulator
 from emulator.data.files import sources
 from emulator.data.price_zones import zones_in
 from emulator.data.source import PriceKeys
+from emulator.studies.runner.each import run_here
 from emulator.studies.screening import study
-from emulator.studies.sweeps.executors import run_here
 from emulator.studies.value.finance import runs
 from tests.prices import papers, price_table
 from traces.export.spreadsheet import PLAIN, new_workbook
@@ -107,6 +107,11 @@ def test_it_resumes_a_stored_screen_that_was_cut_short(value, capacities_run):
     assert (status, capacities_run) == (0, [100])
     assert "keeps that release's defaults" in result["warnings"][0]
     assert ranked(result) == [("=WEST<b>", 4, rate(100, 4)), ("EAST", 4, rate(60, 4))]
+    assert result["warnings"][1].startswith("1 of 2 runs were stored by an earlier release")
+    assert "1 of 2 runs are from an earlier release" in Path("out/screen.html").read_text()
+    _, financed, _ = value("--zones", "all", "--out", "out", *FINANCE, battery=())
+    assert capacities_run == [90, 90]
+    assert financed["warnings"][1].startswith("1 of 2 runs were stored by an earlier release")
 
     assert "holds a different screen" in value("--zones", "all", "--out", "out", "--round-trip", 0.9)[2]
     write_prices(PEAKS | {"EAST": 61})
@@ -175,7 +180,7 @@ def test_zones_are_found_in_headers_and_on_sheets(here):
         (("--hours", "2", "--energy-mwh", 5), "--hours or --energy-mwh"),
         (("--zones", "all", "--set", "storage.min_soc=2"), "min_soc"),
         (("--zones", "all", "--set", "storage=[{name='a',energy_mwh=1},{name='b',energy_mwh=1}]"), "one battery"),
-        (("--zone", "EAST", "--workers", 2), "are for a screen"),
+        (("--zone", "EAST", "--scheduler", "tcp://127.0.0.1:1"), "is for a screen"),
     ],
 )
 def test_refusals(value, arguments, cause):

@@ -12,7 +12,7 @@ from pytest import approx
 
 import emulator
 from emulator.rules import Forecaster
-from emulator.studies.sweeps import executors
+from emulator.studies.runner import each
 from emulator.studies.sweeps.axes import keys_of
 from emulator.studies.sweeps.describe import in_words
 from tests.emulator.studies.test_from_python import SHOCK, Once
@@ -46,7 +46,7 @@ except emulator.InputError as error:
 @pytest.fixture
 def market(monkeypatch):
     """100 MW at $10 for a day, also as the trace t. Its sweeps run in this process."""
-    monkeypatch.setattr(executors, "pool_of", lambda _: ThreadPoolExecutor(1))
+    monkeypatch.setattr(each, "pool_of", lambda _: ThreadPoolExecutor(1))
     units = [flat("gas", 200, 10), flat("oil", 200, 50)]
     emulator.run(scenario([100] * 24, generator=units, real_time={"window_hours": 1}), out="t")
     return emulator.load_scenario("t")

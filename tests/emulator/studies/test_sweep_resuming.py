@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from emulator.studies.sweeps import executors
+from emulator.studies.runner import each
 from emulator.studies.sweeps.code import digests_of
 
 SAMPLES = Path(__file__).parents[2] / "samples"
@@ -23,7 +23,7 @@ class Mine(Strategy):
 
 @pytest.fixture(autouse=True)
 def runs_in_this_process(monkeypatch):
-    monkeypatch.setattr(executors, "pool_of", lambda _: ThreadPoolExecutor(1))
+    monkeypatch.setattr(each, "pool_of", lambda _: ThreadPoolExecutor(1))
     yield
     for name in ("edited", "edited_helper"):
         sys.modules.pop(name, None)
@@ -89,12 +89,3 @@ def test_a_later_sweep_opens_whole_and_resumes(command, here, version):
     status, _, err = command(*SAMPLED, "--samples", 1)
     assert (status, "earlier release" in err, (here / "s/results.jsonl").read_bytes()) == (0, True, kept)
     assert len((here / "s/results.csv").read_text().splitlines()) == 3
-
-
-@pytest.mark.parametrize(("platform", "sizes"), [("win32", [61, 61, 8]), ("linux", [128, 100, 8])])
-def test_a_pool_is_no_larger_than_windows_allows(monkeypatch, platform, sizes):
-    with monkeypatch.context() as patch:
-        patch.setattr("os.sched_getaffinity", lambda _: range(128), raising=False)
-        patch.setattr(sys, "platform", platform)
-        found = [executors.pool_size(workers) for workers in (None, 100, 8)]
-    assert found == sizes

@@ -40,3 +40,14 @@ def test_a_sentence_breaks_between_words_only_on_a_terminal_and_a_command_never(
         print_sentences(f"It earned $3,941 in the day-ahead market.\n{command}", stream)
     assert pipe.getvalue() == f"It earned $3,941 in the day-ahead market.\n{command}\n"
     assert terminal.getvalue() == f"It earned $3,941 in\n  the day-ahead\n  market.\n{command}\n"
+
+
+def test_a_month_is_never_broken_from_its_year(capsys, monkeypatch):
+    grid = Grid("By month", ["Month", *["Stored energy"] * 7], [["May 2024", *["1,234,567"] * 7]])
+    for columns in range(78, 90):
+        monkeypatch.setenv("COLUMNS", str(columns))
+        print_grids([grid])
+        text = capsys.readouterr().out
+        assert text.count("May 2024") == text.count("Month")
+        assert text.count("1,234,567") == 7
+        assert max(map(len, text.splitlines())) <= columns

@@ -1,57 +1,39 @@
 """Appraising one battery as a project, and the result as `value --json` has it."""
 
-from collections.abc import Iterator, Mapping
-from concurrent.futures import Executor
+from collections.abc import Iterator
 from typing import Any
 
-from emulator.running.runs import Progress
-from emulator.running.workers import starting_workers
-from emulator.scenario.scenario import Scenario
+from emulator.scenario.keys.finance import FinanceKeys
 from emulator.studies.value.earnings import Earnings
-from emulator.studies.value.finance.project import Project
+from emulator.studies.value.finance.project import Project, TradingYear
 from emulator.studies.value.finance.runs import CAPACITIES, BatteryRuns, project_of, trading_year, with_enough_runs
 from emulator.studies.value.finance.sensitivity import swings
 from emulator.studies.value.measures import BEST_DAYS
-from participants import Strategy
 from traces.text import percent
 
 WORN_OUT = 0.6
 """Cells are seldom warranted below this share of their nameplate."""
 
 
-def appraised(
-    scenario: Scenario,
-    earnings: Earnings,
-    strategies: Mapping[str, Strategy],
-    *,
-    allow_code: bool,
-    progress: Progress,
-    beside: Executor | None,
-    for_workbook: bool,
-) -> Project:
-    """The project whose battery had these `earnings` at its nameplate, with the runs that its swings need too.
+def early_capacities(keys: FinanceKeys, for_workbook: bool) -> tuple[float, ...]:
+    """The faded capacities that can be run before the nameplate's result is known.
 
-    The first two faded runs are made together, one of them `beside` this process if that is given. A project that does
-    not fade needs neither, except `for_workbook`, whose reader may set a fade.
+    A project that cannot fade needs none, except `for_workbook`, whose reader may set a fade.
     """
+    may_fade = not keys.augment and (keys.calendar_fade or keys.cycle_fade)
+    return CAPACITIES[1:3] if for_workbook or may_fade else ()
+
+
+def appraised(battery: BatteryRuns, earnings: Earnings, *, faded: list[TradingYear], for_workbook: bool) -> Project:
+    """The project whose battery had these `earnings` at its nameplate, and these `faded` runs at its early capacities.
+
+    It also gets any further runs that its swings need.
+    """
+    scenario = battery.scenario
     assert scenario.keys.finance is not None
     project = project_of(scenario, scenario.keys.finance, [trading_year(1.0, earnings)])
-    battery = BatteryRuns(scenario, strategies, allow_code)
     if for_workbook or project.last_capacity < 1:
-        _, first, second, *_ = CAPACITIES
-        if beside:
-            with starting_workers():
-                pending = beside.submit(BatteryRuns(scenario, strategies, allow_code).year_at, first)
-            last = battery.year_at(second, progress)
-            faded = [pending.result(), last]
-        else:
-            faded = [
-                battery.year_at(first, lambda done, total: progress(done, 2 * total)),
-                battery.year_at(second, lambda done, total: progress(total + done, 2 * total)),
-            ]
         project = project_of(scenario, project.keys, [*project.runs, *faded])
-    else:
-        progress(1, 1)
     return with_enough_runs(project, battery.year_at, _least_capacity)
 
 

@@ -41,16 +41,18 @@ class BatteryRuns:
     """Runs a scenario that has one battery, with nothing set beside it and no planner."""
 
     def __init__(self, scenario: Scenario, strategies: Mapping[str, Strategy], allow_code: bool) -> None:
-        self._scenario, self._strategies, self._allow_code = scenario, strategies, allow_code
+        self.scenario = scenario
+        self._strategies = strategies
+        self._allow_code = allow_code
         self._without: ValuedRun | None = None
 
     def run(self, capacity: float, progress: Progress | None = None) -> tuple[ValuedRun, Earnings]:
         """Run it at this share of its nameplate. Its earnings at a site are what it adds there."""
-        (unit,) = self._scenario.keys.storage
-        run = self._valued(with_capacity(self._scenario, capacity * unit.energy_mwh), progress)
+        (unit,) = self.scenario.keys.storage
+        run = self._valued(with_capacity(self.scenario, capacity * unit.energy_mwh), progress)
         if not run.is_at_meter:
             return run, run.batteries[unit.name]
-        self._without = self._without or self._valued(without_storage(self._scenario))
+        self._without = self._without or self._valued(without_storage(self.scenario))
         return run, added_earnings(run, unit.name, self._without)
 
     def year_at(self, capacity: float, progress: Progress | None = None) -> TradingYear:

@@ -38,7 +38,8 @@ def _swings(project: Project) -> Iterator[Swing]:
     for key, label in _COSTS.items():
         if amount := getattr(keys, key):
             yield swing(key, f"{label} ±20%", *(factor * amount for factor in _FIFTH))
-    rate, change = keys.discount_rate, keys.revenue_change
+    rate = keys.discount_rate
+    change = keys.revenue_change
     yield swing("discount_rate", "Discount rate ±2 points", rate - 0.02, rate + 0.02)
     yield swing("revenue_change", "Yearly revenue change ±2 points", change - 0.02, change + 0.02)
     if step := keys.years // 5:

@@ -25,10 +25,13 @@ from traces.export.spreadsheet import (
 LEAST_ROWS = 30
 """The cash flows have rows for at least this many years, so that a reader can lengthen the project."""
 
-_MONEY, _SHARE = Style("#,##0;-#,##0;", "right"), Style("0.00%;-0.00%;", "right")
+_MONEY = Style("#,##0;-#,##0;", "right")
+_SHARE = Style("0.00%;-0.00%;", "right")
 """Both show a zero as blank, and so hide the years after the project's last."""
-_NUMBER, _PERCENT = Style("#,##0.00", "right"), Style("0.00%", "right")
-_FINE, _TOO_LONG = "The runs and rows cover these assumptions.", "There are too few rows for that many years."
+_NUMBER = Style("#,##0.00", "right")
+_PERCENT = Style("0.00%", "right")
+_FINE = "The runs and rows cover these assumptions."
+_TOO_LONG = "There are too few rows for that many years."
 _LATE_LOSSES = "Its last years lose money and it ends at a loss, so go by the NPV."
 _BELOW_RUNS = "Capacity fades below the lowest run, where revenue is only estimated. Run twosettle again."
 
@@ -42,7 +45,8 @@ class _Column(NamedTuple):
 
 
 def _from_runs(name: str) -> str:
-    below, above = f"INDEX({name},{{run}})", f"INDEX({name},{{run}}+1)"
+    below = f"INDEX({name},{{run}})"
+    above = f"INDEX({name},{{run}}+1)"
     return f"({below}+{{weight}}*({above}-{below}))"
 
 
@@ -104,7 +108,8 @@ def add_project_sheets(book: Workbook, tables: ProjectTables) -> None:
 
 
 def _assumptions_sheet(sheet: Worksheet, tables: ProjectTables) -> None:
-    project, currency = tables.project, tables.money.currency
+    project = tables.project
+    currency = tables.money.currency
     sheet.append(["Assumptions"], [TITLE])
     sheet.paragraph("Change a blue value, and the sheet Cash flow follows. The Summary keeps the figures of the run.")
     sheet.append(
@@ -142,7 +147,8 @@ def _assumptions_sheet(sheet: Worksheet, tables: ProjectTables) -> None:
 
 
 def _cash_flow_sheet(sheet: Worksheet, tables: ProjectTables) -> None:
-    project, currency = tables.project, tables.money.currency
+    project = tables.project
+    currency = tables.money.currency
     rows = max(project.keys.years, LEAST_ROWS)
     sheet.append([f"Cash flow, {currency}"], [TITLE])
     bound = ""
@@ -151,7 +157,11 @@ def _cash_flow_sheet(sheet: Worksheet, tables: ProjectTables) -> None:
         bound = f"A reserve is sold with no limit. From energy alone, the NPV at the run's assumptions is {npv}. "
     sheet.paragraph(f"{bound}{tables.repetition} {CONVENTIONS}")
     sheet.skip_row()
-    labels = [f"NPV{' at most' if bound else ''}, {currency}", *tables.money.answer_headings()[1:], "Check"]
+    labels = [
+        f"NPV{' at most' if bound else ''}, {currency}",
+        *(column.heading for column in tables.money.other_columns()),
+        "Check",
+    ]
     styles = [Style("#,##0", "right"), _PERCENT, _NUMBER, _NUMBER, PLAIN]
     for label, answer, style in zip(labels, _answers(project, rows), styles, strict=True):
         sheet.append([label, answer], [BOLD, style])
@@ -174,7 +184,8 @@ def _answers(project: Project, rows: int) -> list[Formula]:
     def or_none(value: float | None) -> float | str:
         return "none" if value is None else value
 
-    investment, flows = f"{letters['investment']}{_FIRST_ROW}", span("cash_flow")
+    investment = f"{letters['investment']}{_FIRST_ROW}"
+    flows = span("cash_flow")
     npv = f"NPV(discount_rate,{flows})-{investment}"
     # A spreadsheet searches for the IRR from a guess. This is the return if all the gains came halfway through.
     guess = f'(SUMIF({flows},">0")/{investment})^(2/(years+1))-1'

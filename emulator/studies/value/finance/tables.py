@@ -1,5 +1,7 @@
-"""A project's figures as sentences, tables and charts, which the terminal and the page both show."""
+"""A project's figures as sentences, tables and charts, for its document."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 from emulator.scenario.keys.finance import FinanceKeys
@@ -7,6 +9,7 @@ from emulator.studies.value.finance.project import Project
 from emulator.studies.value.finance.sensitivity import swings
 from emulator.studies.value.measures import BEST_DAYS, NEARLY_A_YEAR, YEAR_DAYS
 from traces.charts.chart import COLOURS, Axis, Chart, Panel, Series
+from traces.documents.document import Exact
 from traces.figures import Figures, exact
 from traces.text import Grid, counted, figure, is_zero, percent
 
@@ -77,12 +80,29 @@ def rates_text(irrs: list[float]) -> str:
     return " and ".join(percent(rate, 1) for rate in irrs)
 
 
+class Column(NamedTuple):
+    """How to show the figure whose `key` is that in --json. `number_format` is for a spreadsheet."""
+
+    key: str
+    heading: str
+    text: Callable[[float], str] = partial(figure, digits=2)
+    number_format: str = "#,##0.00"
+
+    def cell(self, figures: dict[str, Any]) -> str:
+        """Where there is more than one IRR, this has them all as text."""
+        if self.key == "irr" and len(figures["irrs"]) > 1:
+            return rates_text(figures["irrs"])
+        value = figures[self.key]
+        return Exact("none" if value is None else self.text(value), value, self.number_format)
+
+
 class ProjectMoney:
     """Writes a project's sums, in millions if its `investment` is large enough for that."""
 
     def __init__(self, figures: Figures, investment: float) -> None:
         self.currency = figures.currency
-        self.multiple, self._word = (1e6, " million") if investment >= 1e7 else (1.0, "")
+        self._word = " million" if investment >= 1e7 else ""
+        self.multiple = 1e6 if self._word else 1.0
         self._digits = 2 if self._word or investment < 1000 else 0
         self.unit = self.currency + self._word
 
@@ -93,14 +113,15 @@ class ProjectMoney:
         _, minus, size = self.number(amount).rpartition("-")
         return f"{minus}{self.currency}{' ' if self.currency[-1:].isalpha() else ''}{size}{self._word}"
 
-    def answer_headings(self) -> list[str]:
-        return [f"NPV, {self.unit}", "IRR", "Payback, years", f"Break-even cost, {self.currency}/kWh"]
+    def npv_column(self, key: str, label: str) -> Column:
+        return Column(key, Exact(f"{label}, {self.unit}", f"{label}, {self.currency}"), self.number, "#,##0")
 
-    def answer_cells(self, answers: dict[str, Any]) -> list[str]:
-        cells = rates_text(answers["irrs"]), figure(answers["payback_years"], 1)
+    def other_columns(self) -> list[Column]:
+        """The answers that follow the NPV."""
         return [
-            self.number(answers["npv"]),
-            *(cell or "none" for cell in (*cells, figure(answers["break_even_cost_per_kwh"], 0))),
+            Column("irr", "IRR", lambda share: percent(share, 1), "0.0%"),
+            Column("payback_years", "Payback, years", lambda years: figure(years, 1)),
+            Column("break_even_cost_per_kwh", f"Break-even cost, {self.currency}/kWh", figure),
         ]
 
 
@@ -163,15 +184,17 @@ class ProjectTables:
             cases["Energy alone"] = self.energy_alone
         if self._without_best:
             cases[f"Without the {BEST_DAYS} best days"] = self._without_best
-        columns = [self.money.answer_cells(case.answers()) for case in cases.values()]
-        rows = [list(row) for row in zip(self.money.answer_headings(), *columns, strict=True)]
+        answers = [case.answers() for case in cases.values()]
+        columns = [self.money.npv_column("npv", "NPV"), *self.money.other_columns()]
+        rows = [[column.heading, *map(column.cell, answers)] for column in columns]
         return Grid("The investment", ["", *cases], rows)
 
     def assumptions(self) -> Grid:
         return finance_assumptions(self.project.keys, self.money.currency)
 
     def cash_flows(self) -> Grid:
-        project, number = self.project, self.money.number
+        project = self.project
+        number = self.money.number
         amounts = {key: [number(getattr(year, key)) for year in project.years] for key in CASH_COLUMNS}
         shown = [key for key in CASH_COLUMNS if key != "investment" and not all(map(is_zero, amounts[key]))]
         rows = [
@@ -198,7 +221,8 @@ class ProjectTables:
 
     def cash_chart(self) -> Chart:
         project = self.project
-        years, flows = [year.year for year in project.years], [year.cash_flow for year in project.years]
+        years = [year.year for year in project.years]
+        flows = [year.cash_flow for year in project.years]
         discounted = [sum(map(project.present_value, project.years[: year + 1])) for year in years]
         so_far = list(map(project.cash_so_far, project.years))
         series = [
@@ -210,7 +234,8 @@ class ProjectTables:
 
     def sensitivity_chart(self) -> Chart:
         """A tornado chart, with the longest bars at the top."""
-        ordered, npv = swings(self.project)[::-1], self.project.npv
+        ordered = swings(self.project)[::-1]
+        npv = self.project.npv
         labels = [swing.label for swing in ordered]
         lower = [self._drawn(swing.lower.npv - npv) for swing in ordered]
         higher = [self._drawn(swing.higher.npv - npv) for swing in ordered]

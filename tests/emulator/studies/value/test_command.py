@@ -6,7 +6,6 @@ import pytest
 from pytest import approx
 from python_calamine import CalamineWorkbook
 
-from emulator.studies.value import command as value_command
 from tests.prices import PAPERS_WEAR, STEP, price_table
 
 SIZE = ("--power-mw", 25, "--energy-mwh", 100)
@@ -48,11 +47,6 @@ def test_the_flags_describe_the_one_battery_or_add_it(value, units):
 
 def test_set_has_the_last_word(value):
     assert held_profit(value(*SIZE, *FREE, *LOSSLESS, "--set", "storage.energy_mwh=50", "--json")) == approx(1000)
-
-
-def test_hold_gives_the_same_in_another_process(value, monkeypatch):
-    monkeypatch.setattr(value_command, "WORTH_A_PROCESS", 1)
-    assert held_profit(value(*SIZE, *LOSSLESS, "--json")) == approx(50 * (40 - 25), abs=0.01)
 
 
 @pytest.mark.parametrize(

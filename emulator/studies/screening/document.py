@@ -1,50 +1,58 @@
-"""A screen's result as sentences, tables and heat maps."""
+"""A screen's result as a document of sentences, tables and heat maps."""
 
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import replace
 from datetime import date, timedelta
-from typing import Any, NamedTuple
+from typing import Any
 
 from emulator.scenario.to_trace import header_of
 from emulator.studies.screening.ranking import cell_name
 from emulator.studies.screening.screen import Screen
 from emulator.studies.value.assumptions import at_most, trading_assumptions, what_ifs, what_was_known
-from emulator.studies.value.finance.tables import ProjectMoney, finance_assumptions, rates_text, repetition
+from emulator.studies.value.finance.tables import Column, ProjectMoney, finance_assumptions, repetition
 from emulator.studies.value.measures import BEST_DAYS
 from traces.charts.chart import Axis, Chart, Heat, Panel
+from traces.documents.document import Document, Exact, Medium, Section
 from traces.figures import Figures
-from traces.text import Grid, counted, figure, percent
+from traces.text import Grid, counted, figure
 
+BEST_SHOWN = 10
+MOST_ROWS_PRINTED = 60
 MOST_ZONES_MAPPED = 40
 _LONGER_EARNS_MORE = "A longer battery earns more for each kW, and costs more. With [finance], the ranking is by NPV."
 
 
-class Column(NamedTuple):
-    """A figure of each cell, whose `key` is that in --json. `number_format` is for a spreadsheet."""
+def screen_document(screen: Screen, result: dict[str, Any], remark: str) -> Document:
+    """The `remark`, if there is one, goes in the title."""
+    tables = _ScreenTables(screen, result)
+    sections = [
+        Section(tables=[tables.ranking(BEST_SHOWN), *tables.failures()], media=Medium.PAGE),
+        Section(charts=tables.heat_maps()),
+        Section(heading="What was assumed", tables=tables.assumptions()),
+        Section(tables=[tables.ranking(MOST_ROWS_PRINTED)], media=Medium.TERMINAL),
+        Section(tables=tables.failures(), media=Medium.TERMINAL | Medium.WORKBOOK),
+    ]
+    if len(tables.rows) > BEST_SHOWN:
+        sections.append(Section(heading="Every zone and duration", tables=[tables.ranking()], media=Medium.PAGE))
+    return Document(
+        kind="Battery screen of",
+        title=f"{tables.title} ({remark})" if remark else tables.title,
+        answer=tables.headlines(),
+        notes=[tables.what_was_known()],
+        warnings=result["warnings"],
+        sections=sections,
+        sheets=[tables.ranking(for_sheet=True)],
+        summary_at=1,
+    )
 
-    key: str
-    heading: str
-    text: Callable[[float], str]
-    number_format: str = "#,##0.00"
 
-    def value(self, row: dict[str, Any]) -> float | str | None:
-        """Its figure in a row, or the rates as text where there is more than one IRR."""
-        if self.key == "irr" and len(row["irrs"]) > 1:
-            return rates_text(row["irrs"])
-        number: float | None = row[self.key]
-        return number
-
-    def cell(self, row: dict[str, Any]) -> str:
-        value = self.value(row)
-        return self.text(value) if isinstance(value, float | int) else value or "none"
-
-
-class ScreenTables:
+class _ScreenTables:
     def __init__(self, screen: Screen, result: dict[str, Any]) -> None:
-        self.result, self.finance = result, screen.base.keys.finance
+        self.result = result
+        self.finance = screen.base.keys.finance
         self.rows: list[dict[str, Any]] = result["screen"]
-        self._example, self._hours = screen.lasting(screen.base, screen.hours[-1]), screen.hours
+        self._example = screen.lasting(screen.base, screen.hours[-1])
+        self._hours = screen.hours
         self._header = header = header_of(self._example)
         self._figures = Figures.of(header)
         self._money = ProjectMoney(self._figures, max((row.get("investment", 0) for row in self.rows), default=0))
@@ -52,33 +60,26 @@ class ScreenTables:
         where = counted(len(screen.zones), "zone") if len(screen.zones) > 1 else screen.base.title
         self.title = f"{where} at {counted(len(screen.hours), 'duration')}: {header.start} to {last}"
 
-    def columns(self, plain: bool = False) -> list[Column]:
-        """The headings of `plain` ones are for unscaled values."""
-        rate, money = f"{self._money.currency}/kW-year", self._money
+    def columns(self, for_sheet: bool = False) -> list[Column]:
+        rate = f"{self._money.currency}/kW-year"
+        money = self._money
         bound = " at most" if self.result["at_most"] else ""
-        columns = [Column("revenue_per_kw_year", f"Revenue, {rate}", _to_two_places)]
+        columns = [Column("revenue_per_kw_year", f"Revenue, {rate}")]
         if any(round(row["stored_energy_per_kw_year"] or 0, 2) for row in self.rows):
-            columns.append(Column("stored_energy_per_kw_year", "Stored energy", _to_two_places))
-        columns.append(Column("profit_per_kw_year", f"Profit after wear{bound}, {rate}", _to_two_places))
+            columns.append(Column("stored_energy_per_kw_year", "Stored energy"))
+        columns.append(Column("profit_per_kw_year", f"Profit after wear{bound}, {rate}"))
         if bound:
-            columns.append(Column("energy_alone_profit_per_kw_year", "Profit from energy alone", _to_two_places))
+            columns.append(Column("energy_alone_profit_per_kw_year", "Profit from energy alone"))
         if self._header.days > BEST_DAYS:
             key = "profit_without_best_days_per_kw_year"
-            columns.append(Column(key, f"Without the {BEST_DAYS} best days", _to_two_places))
-        if plain or not self.finance:
-            columns.append(Column("cycles_per_day", "Cycles a day", _to_two_places))
+            columns.append(Column(key, f"Without the {BEST_DAYS} best days"))
+        if for_sheet or not self.finance:
+            columns.append(Column("cycles_per_day", "Cycles a day"))
         if self.finance:
-            _, irr, payback, break_even = money.answer_headings()
-            columns.append(
-                Column("npv", f"NPV{bound}, {money.currency if plain else money.unit}", money.number, "#,##0")
-            )
+            columns.append(money.npv_column("npv", f"NPV{bound}"))
             if bound:
                 columns.append(Column("energy_alone_npv", "NPV from energy alone", money.number, "#,##0"))
-            columns += [
-                Column("irr", irr, lambda share: percent(share, 1), "0.0%"),
-                Column("payback_years", payback, lambda years: figure(years, 1)),
-                Column("break_even_cost_per_kwh", break_even, figure),
-            ]
+            columns += money.other_columns()
         return columns
 
     def headlines(self) -> list[str]:
@@ -115,20 +116,22 @@ class ScreenTables:
     def what_was_known(self) -> str:
         return what_was_known(self._example, beside_others=False)
 
-    def ranking(self, most: int | None = None) -> Grid:
-        columns, shown = self.columns(), self.rows[:most]
-        zone = ["Zone"] if any(row["zone"] for row in shown) else []
+    def ranking(self, most: int | None = None, for_sheet: bool = False) -> Grid:
+        columns = self.columns(for_sheet)
+        shown = self.rows[:most]
+        zone = ["Zone"] if for_sheet or any(row["zone"] for row in shown) else []
         rows = [
             [
-                str(rank),
-                *(row["zone"] for _ in zone),
-                f"{row['hours']:g}",
+                Exact(str(rank), rank),
+                *(Exact(row["zone"] or "", row["zone"]) for _ in zone),
+                Exact(f"{row['hours']:g}", row["hours"]),
                 *(column.cell(row) for column in columns),
             ]
             for rank, row in enumerate(shown, 1)
         ]
         title = "Ranking" if len(shown) == len(self.rows) else f"The best {len(shown)} of {len(self.rows):,}"
-        return Grid(title, ["", *zone, "Hours", *(each.heading for each in columns)], rows, labels=2 + len(zone))
+        headings = [Exact("", "Rank"), *zone, "Hours", *(column.heading for column in columns)]
+        return Grid(title, headings, rows, labels=2 + len(zone))
 
     def failures(self) -> list[Grid]:
         causes = defaultdict(list)
@@ -164,7 +167,3 @@ class ScreenTables:
         panel = Panel(Axis(kind="category"), heat=heat, scale=Axis(), height=max(len(shown) / 9, 0.6))
         best = f", in the best {len(shown)} zones" if len(shown) < len(zones) else ""
         return Chart(Axis("Duration", "category"), [panel], column.heading + best)
-
-
-def _to_two_places(number: float) -> str:
-    return figure(number, 2)

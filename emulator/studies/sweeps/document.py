@@ -1,4 +1,4 @@
-"""A sweep's tables, and the page that holds them and its charts."""
+"""A sweep's results as a document."""
 
 from collections import defaultdict
 from typing import Any
@@ -7,7 +7,7 @@ from emulator.studies.sweeps.charts import charts_of, figures_of
 from emulator.studies.sweeps.columns import SWEPT
 from emulator.studies.sweeps.results import SweepResults
 from emulator.studies.sweeps.sampling import errors_in_words
-from traces.report.page import HtmlPage
+from traces.documents.document import Document, Medium, Section
 from traces.text import Grid
 
 _PRINTED = ("social_cost", "storage_profit", "rt_price_std")
@@ -23,7 +23,8 @@ def _cells(found: SweepResults, row: dict[str, Any], brief: bool) -> list[tuple[
         return [("Total", found.text(measure, row["mean"]))]
     cells = []
     for heading, prefix in {"Mean": "", "Change": "diff_"}.items() if found.vary else [("Mean", "")]:
-        mean, high = row[f"{prefix}mean"], row[f"{prefix}ci_high"]
+        mean = row[f"{prefix}mean"]
+        high = row[f"{prefix}ci_high"]
         cells.append((heading, found.text(measure, mean, signed=bool(prefix))))
         if found.has_intervals:
             cells.append(("±", found.text(measure, None if high is None else high - mean)))
@@ -44,12 +45,12 @@ def _method(found: SweepResults) -> list[str]:
     """What the samples drew, and how to read the statistics."""
     if not found.errors:
         return []
-    return [errors_in_words(found.errors), *[_INTERVAL] * found.has_intervals, *[_PAIRED] * bool(found.vary)]
-
-
-def printed_grids(found: SweepResults) -> list[Grid]:
-    grids = [_grid(found, measure, brief=True) for measure in map(found.shown_for, _PRINTED) if found.rows_of(measure)]
-    return [*grids, Grid("Samples", [], [], _method(found))] if found.errors else grids
+    notes = [errors_in_words(found.errors)]
+    if found.has_intervals:
+        notes.append(_INTERVAL)
+    if found.vary:
+        notes.append(_PAIRED)
+    return notes
 
 
 def _every_measure(found: SweepResults) -> Grid:
@@ -63,24 +64,32 @@ def _every_measure(found: SweepResults) -> Grid:
     return Grid("Means over the samples" if found.errors else "Totals", headings, rows, labels=len(found.keys))
 
 
-def page_of(found: SweepResults, warnings: list[str]) -> HtmlPage:
-    page, failed = HtmlPage(f"Sweep of {found.title}"), [row for row in found.runs if row["error"]]
-    page.warn(warnings)
-    page.say(f"{len(found.runs):,} runs, of which {len(failed):,} failed.", " ".join(_method(found)))
+def sweep_document(found: SweepResults) -> Document:
+    """A terminal gets three measures in brief, and the page has them all."""
+    brief = [_grid(found, measure, brief=True) for measure in map(found.shown_for, _PRINTED) if found.rows_of(measure)]
+    sections = [Section(tables=brief, media=Medium.TERMINAL)]
     own = [name for name in found.measures if name not in SWEPT]
     for charted in figures_of(found.vary, own).values():
         measures = list(map(found.shown_for, charted))
         if all(found.rows_of(name) if name in own else found.varies_from_zero(name) for name in measures):
             first, *others = (found.measures[name].label for name in measures)
-            page.section(" and ".join([first, *map(str.lower, others)]))
-            page.row(*map(page.draw, charts_of(found, measures)))
-            if len(measures) == 1:
-                page.tables(_grid(found, measures[0]))
+            sections.append(
+                Section(
+                    heading=" and ".join([first, *map(str.lower, others)]),
+                    charts=charts_of(found, measures),
+                    tables=[] if others else [_grid(found, measures[0])],
+                    media=Medium.PAGE,
+                )
+            )
     if found.summary:
-        page.section("Every measure")
-        page.tables(_every_measure(found))
-    if failed:
-        rows = [[*found.setting(row), str(row["sample"]), row["error"]] for row in failed]
-        page.section("Failed runs")
-        page.tables(Grid("", [*map(found.words, found.keys), "Sample", "Error"], rows, labels=len(rows[0])))
-    return page
+        sections.append(Section(heading="Every measure", tables=[_every_measure(found)], media=Medium.PAGE))
+    if failed := [[*found.setting(row), str(row["sample"]), row["error"]] for row in found.runs if row["error"]]:
+        grid = Grid("", [*map(found.words, found.keys), "Sample", "Error"], failed, labels=len(failed[0]))
+        sections.append(Section(heading="Failed runs", tables=[grid], media=Medium.PAGE))
+    return Document(
+        kind="Sweep of",
+        title=found.title,
+        notes=[f"{len(found.runs):,} runs, of which {len(failed):,} failed.", *_method(found)],
+        warnings=found.warnings,
+        sections=sections,
+    )

@@ -1,35 +1,56 @@
-"""A valuation as one page: the answer, the assumptions and the warnings, and then the detail."""
+"""A valuation as a document, with its charts."""
 
+from functools import partial
 from itertools import accumulate
 
+from emulator.studies.value.finance.sheets import add_project_sheets
+from emulator.studies.value.study import Valuation
 from emulator.studies.value.tables import COSTS, PROFIT, REVENUES, STORED, TERMS, ValueTables, month_name
 from traces.charts.chart import COLOURS, Axis, Chart, Panel, Series
-from traces.report.page import HtmlPage
+from traces.documents.document import Document, Medium, Section
 
 
-def page_of(tables: ValueTables) -> str:
-    page, finance = HtmlPage(f"Battery value at {tables.title}"), tables.finance
-    answer, *others = tables.headlines()
-    page.section(answer)
-    if others:
-        page.row(page.findings(others))
-    page.tables(*([finance.answer()] if finance else []), *map(tables.per_kw, tables.storage))
-    page.warn(tables.valuation.result["warnings"])
-    page.section("What was assumed")
-    page.say(tables.what_was_known())
-    page.tables(*([finance.assumptions()] if finance else []), tables.assumptions())
-    if finance:
-        page.section("The project, year by year")
-        page.row(page.draw(finance.cash_chart()), page.draw(finance.sensitivity_chart()))
-        page.tables(finance.cash_flows(), finance.sensitivity())
+def value_document(valuation: Valuation) -> Document:
+    tables = ValueTables(valuation)
+    main = [tables.per_kw(name) for name in tables.storage]
+    assumptions = [tables.assumptions()]
+    detail = []
+    formulas = []
+    if finance := tables.finance:
+        main.append(finance.answer())
+        assumptions.insert(0, finance.assumptions())
+        formulas.append(partial(add_project_sheets, tables=finance))
+        detail.append(
+            Section(
+                heading="The project, year by year",
+                charts=[finance.cash_chart(), finance.sensitivity_chart()],
+                tables=[finance.cash_flows(), finance.sensitivity()],
+                media=Medium.TERMINAL | Medium.PAGE,
+            )
+        )
     for name in tables.storage:
-        page.section(f"How it traded: {name}")
-        page.row(*map(page.draw, _best_and_typical(tables, name)))
-        page.section(f"When it was earned: {name}")
-        page.row(page.draw(_by_month(tables, name)), page.draw(_so_far(tables, name)))
-        page.tables(tables.months(name), tables.best_days(name), tables.answer(name))
-    page.say(TERMS)
-    return page.html()
+        detail += [
+            Section(
+                heading=f"How it traded: {name}", charts=_best_and_typical(tables, name), tables=[tables.answer(name)]
+            ),
+            Section(
+                heading=f"When it was earned: {name}",
+                charts=[_by_month(tables, name), _so_far(tables, name)],
+                tables=[tables.months(name)],
+                media=Medium.TERMINAL | Medium.PAGE,
+            ),
+            Section(tables=[tables.best_days(name)], media=Medium.PAGE),
+        ]
+    return Document(
+        kind="Battery value at",
+        title=tables.title,
+        answer=tables.headlines(),
+        notes=[tables.what_was_known(), TERMS],
+        warnings=valuation.result["warnings"],
+        assumptions=assumptions,
+        sections=[Section(tables=main), *detail],
+        sheets=[*formulas, tables.sheet_of_months(), tables.sheet_of_days()],
+    )
 
 
 def _best_and_typical(tables: ValueTables, name: str) -> list[Chart]:
@@ -41,7 +62,8 @@ def _best_and_typical(tables: ValueTables, name: str) -> list[Chart]:
 
 
 def _day(tables: ValueTables, name: str, day: str, title: str) -> Chart:
-    earnings, figures = tables.valuation.earnings["run"][name], tables.figures
+    earnings = tables.valuation.earnings["run"][name]
+    figures = tables.figures
     at = list(earnings.days).index(day)
     first, last = tables.valuation.scenario.inputs.demand.midnights[at : at + 2]
     hours = [round(step * tables.header.interval_minutes / 60, 4) for step in range(last - first + 1)]

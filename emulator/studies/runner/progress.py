@@ -6,6 +6,10 @@ from typing import Any
 from emulator.running.runs import Progress
 
 
+def unwatched(done: int, total: int) -> None:
+    """The progress function of work that nobody follows."""
+
+
 def progress_or_bar(progress: Progress | None) -> Progress:
     """The caller's own progress function if there is one. Otherwise a bar in a notebook, and nothing elsewhere.
 
@@ -14,7 +18,7 @@ def progress_or_bar(progress: Progress | None) -> Progress:
     if progress:
         return progress
     shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
-    return _Bar() if hasattr(shell, "kernel") else lambda *_: None
+    return _Bar() if hasattr(shell, "kernel") else unwatched
 
 
 class _Bar:
@@ -41,12 +45,15 @@ class _Bar:
 class StudyProgress:
     """Combines the progress of several pieces of work, whose efforts add up to `total`, into one percentage."""
 
-    def __init__(self, progress: Progress | None, total: int) -> None:
-        self._progress, self._total, self._begun = progress_or_bar(progress), total, 0
+    def __init__(self, progress: Progress, total: int) -> None:
+        self._progress = progress
+        self._total = total
+        self._begun = 0
 
     def next(self, effort: int) -> Progress:
         """The progress function for the next piece of work, which takes `effort` out of the total."""
-        before, self._begun = self._begun, self._begun + effort
+        before = self._begun
+        self._begun += effort
 
         def report(done: int, total: int) -> None:
             self._progress(int(100 * (before + effort * done / total) / self._total), 100)

@@ -3,10 +3,12 @@
 import json
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from traces.charts.chart import Chart
 from traces.charts.web import as_text, plotly_keys
+from traces.documents.document import Document, Medium, Section
 from traces.text import Grid
 
 LONGEST_OPEN = 40
@@ -46,6 +48,30 @@ _NO_NETWORK = (
 )
 
 
+def write_page(document: Document, path: Path) -> None:
+    """The warnings and the assumptions follow the first section, which should have the main figures."""
+    page = HtmlPage(document.full_title)
+    page.section("".join(document.answer[:1]))
+    if others := document.answer[1:]:
+        page.row(page.findings(others))
+    for section in document.sections[:1]:
+        _add_section(page, section)
+    page.warn(document.warnings)
+    heading = "What was assumed" if document.assumptions else ""
+    caveats = Section(heading=heading, notes=document.notes, tables=document.assumptions)
+    for section in (caveats, *document.sections[1:]):
+        _add_section(page, section)
+    path.write_text(page.html(), encoding="utf-8")
+
+
+def _add_section(page: "HtmlPage", section: Section) -> None:
+    if Medium.PAGE in section.media:
+        page.section(section.heading)
+        page.say(*section.notes)
+        page.row(*map(page.draw, section.charts))
+        page.tables(*section.tables)
+
+
 class HtmlPage:
     """A page that is built from the top down. All text is escaped.
 
@@ -59,7 +85,8 @@ class HtmlPage:
         self._charts: list[dict[str, Any]] = []
 
     def section(self, heading: str) -> None:
-        self._body.append(f"<h2>{as_text(heading)}</h2>")
+        if heading:
+            self._body.append(f"<h2>{as_text(heading)}</h2>")
 
     def text(self, text: str) -> str:
         return f"<p>{as_text(text)}</p>"

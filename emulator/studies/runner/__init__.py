@@ -1,0 +1,1 @@
+"""Running a study's variants on every core, or on a cluster."""

@@ -1,0 +1,1 @@
+"""One description of a document, drawn to a terminal, a page or a workbook."""
