@@ -138,6 +138,8 @@ class _Interval:
         end = 0.0
         asks = []
         for width, price in zip(side.width_mw[unit, :, t].tolist(), side.price[unit, :, t].tolist(), strict=True):
+            if price > window.price_cap if discharges else price < window.price_floor:
+                break  # Such a step never clears, nor do those after it.
             if width and end - self._near_mw < mw < end + width + self._near_mw:
                 asks.append(min(max(price, window.price_floor), window.price_cap))
             end += width
