@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 FAILED = 1
 BAD_INPUT = 2
 INTERRUPTED = 130
+_GAME = "emulator.studies.equilibria.game"
 HOW_TO_GO_ON = {
     "run": "To finish the run, use twosettle run TRACE --resume.",
     "sweep": "To go on, repeat the command.",
@@ -74,8 +75,12 @@ class _Command(TyperCommand):
         super().format_help(ctx, formatter)
 
 
-def _default(reference: str) -> str:
-    return f"Default: {{emulator.{reference}}}."
+def _declared(reference: str, metavar: str, about: str) -> Any:
+    """An option whose default is the value at module:NAME, which is imported only when the command runs."""
+    default = partial(resolve_name, reference)
+    return Option(
+        default_factory=default, metavar=metavar, help=f"{about} Default: {{{reference}}}.", show_default=False
+    )
 
 
 def _scenario_arguments(
@@ -368,14 +373,15 @@ def value(
     flags: dict[str, Any],
     power_mw: Annotated[
         float | None,
-        Option(metavar="P", help=f"The battery's rating. {_default('scenario.keys.units:DEFAULT_POWER_MW')}"),
+        Option(metavar="P", help="The battery's rating. Default: {emulator.scenario.keys.units:DEFAULT_POWER_MW}."),
     ] = None,
     energy_mwh: Annotated[
-        float | None, Option(metavar="E", help=f"Its capacity. {_default('scenario.keys.units:DEFAULT_ENERGY_MWH')}")
+        float | None,
+        Option(metavar="E", help="Its capacity. Default: {emulator.scenario.keys.units:DEFAULT_ENERGY_MWH}."),
     ] = None,
     round_trip: Annotated[
         float | None,
-        Option(metavar="R", help=f"Its efficiency. {_default('scenario.building.real_battery:ROUND_TRIP')}"),
+        Option(metavar="R", help="Its efficiency. Default: {emulator.scenario.building.real_battery:ROUND_TRIP}."),
     ] = None,
     zones: Annotated[str | None, Option(metavar="all|A,B", help="Value it in each zone, and rank them.")] = None,
     hours: Annotated[str | None, Option(metavar="1,2,4", help="Value it at each duration, and rank them.")] = None,
@@ -390,14 +396,15 @@ def value(
 ) -> None:
     """Say what a battery would have earned on real prices, where it earns most, and whether it pays."""
     from emulator.errors import InputError
+    from emulator.studies.runner.placement import Placement
     from emulator.studies.screening.command import screen_reply
     from emulator.studies.value.command import value_reply, with_battery
     from traces.view.speaking import answer
 
     if zones is not None or hours is not None:
-        work = partial(screen_reply, flags, zones=zones, hours=hours, allow_code=allow_code)
-        work = partial(work, power_mw=power_mw, energy_mwh=energy_mwh, round_trip=round_trip)
-        answer(partial(work, out=out, overwrite=force, workers=workers, scheduler=scheduler), "Screening", as_json)
+        place = Placement(workers, scheduler, out, force)
+        work = partial(screen_reply, flags, place, zones=zones, hours=hours, allow_code=allow_code)
+        answer(partial(work, power_mw=power_mw, energy_mwh=energy_mwh, round_trip=round_trip), "Screening", as_json)
         return
     if scheduler:
         raise InputError("--scheduler is for a screen. Give --zones or --hours")
@@ -447,7 +454,8 @@ def sweep(
     error: Annotated[
         str | None,
         Option(
-            metavar="SPEC", help=f"The noise that each sample adds. {_default('studies.sweeps.sampling:DEFAULT_ERROR')}"
+            metavar="SPEC",
+            help="The noise that each sample adds. Default: {emulator.studies.sweeps.sampling:DEFAULT_ERROR}.",
         ),
     ] = None,
     workers: Workers = None,
@@ -457,54 +465,37 @@ def sweep(
     allow_code: AllowCode = False,
 ) -> None:
     """Run a grid of scenarios on many cores or a cluster. The same command resumes."""
+    from emulator.studies.runner.placement import Placement
     from emulator.studies.sweeps.axes import parse_axes
     from emulator.studies.sweeps.study import sweep_reply
     from emulator.studies.sweeps.sweep import Sweep
     from traces.view.speaking import answer
 
     study = Sweep.of(scenario, parse_axes(vary or []), samples, error, allow_code)
-    work = partial(sweep_reply, study, out=out, overwrite=force, workers=workers, scheduler=scheduler)
-    answer(partial(work, figures=figures or ()), "Runs")
+    answer(partial(sweep_reply, study, Placement(workers, scheduler, out, force), figures or ()), "Runs")
 
 
 @_scenario_command(lists_warnings=True)
 def equilibrium(
     scenario: "Scenario",
+    *,
     players: Annotated[str, Option(metavar="A,B", help="The units that bid strategically, in their order of turns.")],
     strategy: Annotated[
-        str | None,
-        Option(
-            metavar="NAME",
-            help="The strategy whose percent each player chooses: {emulator.studies.equilibria.game:STRATEGIES}. "
-            + _default("studies.equilibria.study:STRATEGY"),
-        ),
-    ] = None,
+        str, _declared(f"{_GAME}:STRATEGY", "NAME", f"Whose percent each player chooses: {{{_GAME}:STRATEGIES}}.")
+    ],
     between: Annotated[
         tuple[float, float] | None,
-        Option(
-            metavar="LOW HIGH", help="The range of that percent. Default: {emulator.studies.equilibria.game:RANGES}."
-        ),
+        Option(metavar="LOW HIGH", help=f"The range of that percent. Default: {{{_GAME}:RANGES}}."),
     ] = None,
-    points: Annotated[
-        int | None,
-        Option(metavar="N", help=f"Points in each search's coarse grid. {_default('studies.equilibria.game:POINTS')}"),
-    ] = None,
+    points: Annotated[int, _declared(f"{_GAME}:POINTS", "N", "Points in the coarse grid that starts each search.")],
     step: Annotated[
-        float | None,
-        Option(metavar="S", help="Choices are multiples of this. Default: about a 100,000th of the range."),
+        float | None, Option(metavar="S", help="Choices are multiples of this. By default it suits the range.")
     ] = None,
     tolerance: Annotated[
-        float | None,
-        Option(
-            metavar="PERCENT",
-            help="The gain from deviating that is ignored, as a share of profit. "
-            + _default("studies.equilibria.study:TOLERANCE"),
-        ),
-    ] = None,
-    rounds: Annotated[
-        int | None,
-        Option(metavar="N", help=f"The most turns for each player. {_default('studies.equilibria.study:ROUNDS')}"),
-    ] = None,
+        float,
+        _declared(f"{_GAME}:TOLERANCE", "PERCENT", "The gain from deviating that is ignored, as a share of profit."),
+    ],
+    rounds: Annotated[int, _declared(f"{_GAME}:ROUNDS", "N", "The most turns that each player takes.")],
     out: Annotated[Path | None, Option(metavar="PATH", help="Write a page: a FILE.html, or a folder for one.")] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
@@ -513,15 +504,14 @@ def equilibrium(
     allow_code: AllowCode = False,
 ) -> None:
     """Find the markups at which no player gains by changing its own."""
-    from emulator.studies.equilibria.study import equilibrium_reply
+    from emulator.studies.equilibria.game import Game
+    from emulator.studies.equilibria.study import Search, equilibrium_reply, players_in
+    from emulator.studies.runner.placement import Placement
     from traces.view.speaking import answer
 
-    search = {"strategy": strategy, "points": points, "tolerance": tolerance, "rounds": rounds}
-    given: dict[str, Any] = {name: value for name, value in search.items() if value is not None}
-    work = partial(
-        equilibrium_reply, scenario, players=players, between=between, step=step, allow_code=allow_code, **given
-    )
-    answer(partial(work, out=out, overwrite=force, workers=workers, scheduler=scheduler), "Runs", as_json)
+    game = Game.of(scenario, players_in(players, scenario), strategy, between, points, step, {}, allow_code)
+    place = Placement(workers, scheduler, out, force)
+    answer(partial(equilibrium_reply, game, Search(tolerance, rounds), place), "Runs", as_json)
 
 
 @_scenario_command(lists_warnings=True)

@@ -8,7 +8,8 @@ from emulator.running.runs import Progress
 from emulator.scenario.scenario import Scenario
 from emulator.studies.compare import compare
 from emulator.studies.compare_table import comparison_grid, lost_opportunity_grid, measures_grid
-from emulator.studies.paper import FIGURES, paper_document, paper_rows
+from emulator.studies.paper import FIGURES, paper_document, paper_figures, paper_rows
+from emulator.studies.runner.placement import Placement
 from emulator.studies.whatif import FILES, checked_pair, run_pair
 from traces.charts.files import figure_files, write_figures
 from traces.documents.page import write_page
@@ -32,7 +33,7 @@ def whatif_reply(
     """The two traces are left in `out`, or by default in the next free runs/whatif-N."""
     pair = checked_pair(shock, specs=(), strategies=None, allow_code=allow_code)
     folder = out or claim_path("runs/whatif-{}", Path.mkdir)
-    result = run_pair(pair, folder, overwrite=overwrite, workers=workers, progress=progress)
+    result = run_pair(pair, Placement(workers, None, folder, overwrite), progress)
     before, after = (str(folder / name) for name in FILES)
     overlay = f"See them overlaid with: twosettle replay {shlex.join([after, '--against', before])}"
     return Reply(grids=difference_grids(result), result=result, remarks=[overlay])
@@ -47,6 +48,5 @@ def paper_reply(
         document = paper_document(scenario, rows)
         write_csv(draft / "paper.csv", rows)
         write_page(document, draft / "paper.html")
-        charts = {name: section.charts for name, section in zip(FIGURES, document.sections, strict=True)}
-        write_figures(charts, figures, draft)
+        write_figures(paper_figures(scenario, rows), figures, draft)
     return reply_of(document, remarks=[f"Wrote {', '.join(files)} in {out}."])

@@ -12,7 +12,7 @@ from emulator.scenario.keys.rule_names import GIVEN
 from emulator.scenario.scenario import Scenario, checked
 from emulator.scenario.to_trace import header_of
 from emulator.studies.copies import copied_stream
-from emulator.studies.runner.progress import StudyProgress, progress_or_bar
+from emulator.studies.runner.progress import progress_or_bar
 from emulator.studies.runner.together import Job, run_together
 from emulator.studies.variants import under_mechanism, without_storage
 from participants import Strategy
@@ -25,10 +25,10 @@ from traces.warnings.evidence import charge_gained
 if TYPE_CHECKING:
     from clearing.markets.planner import Plan
 
-_PLAN_EFFORT = 2
-"""How long a planner takes, on the scale of a mechanism's `effort`. It only paces the progress bar."""
 _OTHER_EFFORT = 3
-"""The same for a mechanism's run without storage, and its lost opportunity costs."""
+"""How long a run without storage and the lost opportunity costs take, on the scale of a mechanism's `effort`."""
+_RUNS_PERCENT = 75
+"""The runs' share of the progress bar, if the planners follow them."""
 _NO_PLANNER = "with unit commitment, a planner for the whole run is out of reach"
 
 
@@ -68,17 +68,18 @@ def compare(
         )
         for name, kind in kinds.items()
     }
-    run_effort = sum(job.effort for job in jobs.values())
-    plan_effort = 0 if committed else (len(kinds) + 2) * _PLAN_EFFORT
-    steps = StudyProgress(progress_or_bar(progress), run_effort + plan_effort)
-    outcomes = run_together(jobs, workers, steps.next(run_effort))
+    report = progress_or_bar(progress)
+    share = 100 if committed else _RUNS_PERCENT
+    outcomes = run_together(jobs, workers, lambda done, _: report(done * share // 100, 100))
     results = {name: row for name, (row, _) in outcomes.items()}
     runs = [run for _, run in outcomes.values()]
     without = min(row["no_storage_cost"] for row in results.values())
     for row in results.values():
         row["lost_among_generators"] = row["no_storage_cost"] - without
         row |= dict.fromkeys(("matched", "value_captured", "value_captured_by_upper_bounds"))
-    plans = {} if committed else _score_against_planners(scenario, results, workers, steps.next(plan_effort))
+    plans = {}
+    if not committed:
+        plans = _score(scenario, results, workers, lambda done, _: report(share + done * (100 - share) // 100, 100))
     baselines = {name: results.pop(name) for name, kind in MECHANISMS.items() if kind.is_baseline}
     return {
         "no_storage": {"social_cost": without},
@@ -112,7 +113,7 @@ def _mechanism_row(
     return row, run
 
 
-def _score_against_planners(
+def _score(
     scenario: Scenario, rows: dict[str, dict[str, Any]], workers: int | None, progress: Progress
 ) -> dict[str, Any]:
     """Give each mechanism's row its matched planner and value captured. Return the periodic and the free planner."""

@@ -120,8 +120,11 @@ def _charts(scenario: Scenario, rows: list[dict[str, Any]], measure: str) -> lis
     return charts
 
 
+def paper_figures(scenario: Scenario, rows: list[dict[str, Any]]) -> dict[str, list[Chart]]:
+    return {name: _charts(scenario, rows, measure) for name, measure in zip(FIGURES, _NUMBERS, strict=True)}
+
+
 def paper_document(scenario: Scenario, rows: list[dict[str, Any]]) -> Document:
-    """It has a section for each of the `FIGURES`."""
     findings = [
         f"{MEASURES[measure].label}: the paper's ordering, {order}, holds at "
         f"{sum(row[measure + '_ordered'] for row in rows)} of {len(rows)} points."

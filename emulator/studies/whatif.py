@@ -2,11 +2,10 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack, nullcontext
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from emulator.errors import InputError
@@ -14,7 +13,7 @@ from emulator.running.runs import Progress, Stream, record
 from emulator.scenario.code.strategies import with_objects
 from emulator.scenario.scenario import Scenario, checked
 from emulator.studies.copies import copied_stream
-from emulator.studies.runner.processes import pool_size
+from emulator.studies.runner.placement import Placement
 from emulator.studies.runner.progress import progress_or_bar
 from emulator.studies.runner.together import Job, run_together
 from participants import Strategy
@@ -54,8 +53,7 @@ def whatif(
     kept only if `out` names a folder for them.
     """
     pair = checked_pair(checked(scenario), specs, strategies, allow_code)
-    with TemporaryDirectory() if out is None else nullcontext(out) as folder:
-        return run_pair(pair, Path(folder), overwrite=overwrite, workers=workers, progress=progress_or_bar(progress))
+    return run_pair(pair, Placement(workers, None, out, overwrite), progress_or_bar(progress))
 
 
 def checked_pair(
@@ -72,19 +70,16 @@ def checked_pair(
     return pair
 
 
-def run_pair(
-    pair: list[Start], folder: Path, *, overwrite: bool, workers: int | None, progress: Progress
-) -> dict[str, Any]:
-    size = pool_size(workers)
-    check_free(folder, overwrite, FILES)
-    paths = [folder / name for name in FILES]
-    jobs = {path: Job(partial(_write_trace, start, path.absolute())) for start, path in zip(pair, paths, strict=True)}
-    # Both files stay locked to the end, so that another what-if in this folder cannot replace one of the pair.
-    with ExitStack() as held:
-        for path in paths:
-            held.enter_context(TraceWriter(path, overwrite))
-        run_together(jobs, size, progress)
-        return difference(*(held.enter_context(open_trace(path)) for path in paths))
+def run_pair(pair: list[Start], place: Placement, progress: Progress) -> dict[str, Any]:
+    with place.folder() as folder, ExitStack() as held:
+        check_free(folder, place.overwrite, FILES)
+        jobs = {}
+        for start, name in zip(pair, FILES, strict=True):
+            # Both files stay locked to the end, so that another what-if in this folder cannot replace one of the pair.
+            held.enter_context(TraceWriter(folder / name, place.overwrite))
+            jobs[name] = Job(partial(_write_trace, start, folder / name))
+        run_together(jobs, place.workers, progress)
+        return difference(*(held.enter_context(open_trace(folder / name)) for name in FILES))
 
 
 def _write_trace(start: Start, path: Path, progress: Progress) -> None:

@@ -1,7 +1,7 @@
 """What a study has to say, apart from where it is drawn."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 from enum import Flag, auto
 from typing import Self
@@ -40,11 +40,16 @@ class Exact(str):
 
 @dataclass(frozen=True, kw_only=True)
 class Section:
-    """Only a page has room for the `heading`, `notes` and `charts`. The `tables` go to each of the `media`."""
+    """The `tables` go to each of the `media`, and only a page has room for the rest.
+
+    `findings` has lists of sentences by their headings, which stand side by side. So do the `charts`, among which a
+    text may say why one is missing.
+    """
 
     heading: str = ""
     notes: Sequence[str] = ()
-    charts: Sequence[Chart] = ()
+    findings: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    charts: Sequence[Chart | str] = ()
     tables: Sequence[Grid] = ()
     media: Medium = Medium.ALL
 

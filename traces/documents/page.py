@@ -1,12 +1,10 @@
-"""A self-contained HTML page of tables and Plotly charts."""
+"""A document as a self-contained HTML page of tables and Plotly charts."""
 
 import json
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from traces.charts.chart import Chart
 from traces.charts.web import as_text, plotly_keys
 from traces.documents.document import Document, Medium, Section
 from traces.text import Grid
@@ -50,100 +48,72 @@ _NO_NETWORK = (
 
 def write_page(document: Document, path: Path) -> None:
     """The warnings and the assumptions follow the first section, which should have the main figures."""
-    page = HtmlPage(document.full_title)
-    page.section("".join(document.answer[:1]))
-    if others := document.answer[1:]:
-        page.row(page.findings(others))
-    for section in document.sections[:1]:
-        _add_section(page, section)
-    page.warn(document.warnings)
+    from plotly.offline import get_plotlyjs
+
+    drawn: list[dict[str, Any]] = []
+    answer = Section(heading="".join(document.answer[:1]), findings={"": document.answer[1:]})
     heading = "What was assumed" if document.assumptions else ""
-    caveats = Section(heading=heading, notes=document.notes, tables=document.assumptions)
-    for section in (caveats, *document.sections[1:]):
-        _add_section(page, section)
-    path.write_text(page.html(), encoding="utf-8")
+    assumed = Section(heading=heading, notes=document.notes, tables=document.assumptions)
+    body = [_tag("h1", document.full_title)]
+    body += (_section(section, drawn) for section in (answer, *document.sections[:1]))
+    if document.warnings:
+        body.append(f'<div class="warnings"><strong>Warnings</strong><ol>{_tag("li", *document.warnings)}</ol></div>')
+    body += (_section(section, drawn) for section in (assumed, *document.sections[1:]))
+    charts = json.dumps(drawn, separators=(",", ":")).replace("<", "\\u003c")
+    path.write_text(
+        '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f'<meta http-equiv="Content-Security-Policy" content="{_NO_NETWORK}">'
+        f"{_tag('title', document.full_title)}<style>{_STYLE}</style></head><body>{''.join(body)}"
+        f'<script type="application/json" id="charts">{charts}</script>'
+        f"<script>{get_plotlyjs()}</script><script>{_DRAW}</script></body></html>",
+        encoding="utf-8",
+    )
 
 
-def _add_section(page: "HtmlPage", section: Section) -> None:
-    if Medium.PAGE in section.media:
-        page.section(section.heading)
-        page.say(*section.notes)
-        page.row(*map(page.draw, section.charts))
-        page.tables(*section.tables)
+def _tag(name: str, *texts: str) -> str:
+    """An element for each of the texts that is not empty. They are escaped."""
+    return "".join(f"<{name}>{as_text(text)}</{name}>" for text in texts if text)
 
 
-class HtmlPage:
-    """A page that is built from the top down. All text is escaped.
+def _section(section: Section, drawn: list[dict[str, Any]]) -> str:
+    """Its charts are added to those that the page's script has to draw."""
+    if Medium.PAGE not in section.media:
+        return ""
+    cells = [
+        f'{_tag("strong", heading)}<ul class="findings">{_tag("li", *sentences)}</ul>'
+        for heading, sentences in section.findings.items()
+        if sentences
+    ]
+    for chart in section.charts:
+        if isinstance(chart, str):
+            cells.append(_tag("p", chart))
+        else:
+            keys = plotly_keys(chart)
+            cells.append(
+                f'<div class="chart" id="chart-{len(drawn)}" style="height:{keys["layout"]["height"]}px"></div>'
+            )
+            drawn.append(keys)
+    row = "".join(f"<div>{cell}</div>" for cell in cells)
+    tables = "".join(map(_placed, section.tables))
+    words = _tag("h2", section.heading) + _tag("p", *section.notes)
+    return f'{words}<div class="row">{row}</div><div class="tables">{tables}</div>'
 
-    Most methods add to the page. `text`, `findings` and `draw` return markup instead, to pass to `row`, which adds its
-    cells side by side.
-    """
 
-    def __init__(self, title: str) -> None:
-        self._title = as_text(title)
-        self._body = [f"<h1>{self._title}</h1>"]
-        self._charts: list[dict[str, Any]] = []
+def _placed(grid: Grid) -> str:
+    """Tables go side by side where they fit, and otherwise below each other, so that no column is cut off."""
+    if len(grid.rows) > LONGEST_OPEN and grid.columns:
+        heading = _tag("summary", f"{grid.title} ({len(grid.rows):,} rows)")
+        return f"<details>{heading}{_table(replace(grid, title=''))}</details>"
+    style = "words" if all(len(row) <= grid.labels for row in grid.rows) else ""
+    return f'<div class="{style}">{_table(grid)}</div>'
 
-    def section(self, heading: str) -> None:
-        if heading:
-            self._body.append(f"<h2>{as_text(heading)}</h2>")
 
-    def text(self, text: str) -> str:
-        return f"<p>{as_text(text)}</p>"
+def _table(grid: Grid) -> str:
+    def line(tag: str, cells: list[str]) -> str:
+        opening = [f'<{tag} class="label">'] * grid.labels + [f"<{tag}>"] * len(cells)
+        marked = (f"{start}{as_text(cell)}</{tag}>" for start, cell in zip(opening, cells, strict=False))
+        return f"<tr>{''.join(marked)}</tr>"
 
-    def say(self, *paragraphs: str) -> None:
-        self._body += map(self.text, filter(None, paragraphs))
-
-    def findings(self, sentences: Sequence[str], heading: str = "") -> str:
-        items = "".join(f"<li>{as_text(text)}</li>" for text in sentences)
-        title = f"<strong>{as_text(heading)}</strong>" if heading else ""
-        return f'{title}<ul class="findings">{items}</ul>'
-
-    def warn(self, warnings: Sequence[str]) -> None:
-        if warnings:
-            items = "".join(f"<li>{as_text(text)}</li>" for text in warnings)
-            self._body.append(f'<div class="warnings"><strong>Warnings</strong><ol>{items}</ol></div>')
-
-    def row(self, *cells: str) -> None:
-        self._body.append(f'<div class="row">{"".join(f"<div>{cell}</div>" for cell in cells)}</div>')
-
-    def tables(self, *grids: Grid) -> None:
-        """Add tables, side by side where they fit and otherwise below each other, so that no column is cut off."""
-        cells = []
-        for grid in grids:
-            if len(grid.rows) > LONGEST_OPEN and grid.columns:
-                heading = f"<summary>{as_text(grid.title)} ({len(grid.rows):,} rows)</summary>"
-                cells.append(f"<details>{heading}{self._table(replace(grid, title=''))}</details>")
-            else:
-                style = "words" if all(len(row) <= grid.labels for row in grid.rows) else ""
-                cells.append(f'<div class="{style}">{self._table(grid)}</div>')
-        self._body.append(f'<div class="tables">{"".join(cells)}</div>')
-
-    def draw(self, chart: Chart) -> str:
-        self._charts.append(keys := plotly_keys(chart))
-        return (
-            f'<div class="chart" id="chart-{len(self._charts) - 1}" style="height:{keys["layout"]["height"]}px"></div>'
-        )
-
-    def _table(self, grid: Grid) -> str:
-        def line(tag: str, cells: list[str]) -> str:
-            opening = [f'<{tag} class="label">'] * grid.labels + [f"<{tag}>"] * len(cells)
-            marked = (f"{start}{as_text(cell)}</{tag}>" for start, cell in zip(opening, cells, strict=False))
-            return f"<tr>{''.join(marked)}</tr>"
-
-        rows = line("th", grid.columns) + "".join(line("td", cells) for cells in grid.rows)
-        notes = "".join(f"<p>{as_text(note)}</p>" for note in grid.notes)
-        return f"<table><caption>{as_text(grid.title)}</caption>{rows}</table>{notes}"
-
-    def html(self) -> str:
-        from plotly.offline import get_plotlyjs
-
-        charts = json.dumps(self._charts, separators=(",", ":")).replace("<", "\\u003c")
-        return (
-            '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">'
-            '<meta name="viewport" content="width=device-width, initial-scale=1">'
-            f'<meta http-equiv="Content-Security-Policy" content="{_NO_NETWORK}">'
-            f"<title>{self._title}</title><style>{_STYLE}</style></head><body>{''.join(self._body)}"
-            f'<script type="application/json" id="charts">{charts}</script>'
-            f"<script>{get_plotlyjs()}</script><script>{_DRAW}</script></body></html>"
-        )
+    rows = line("th", grid.columns) + "".join(line("td", cells) for cells in grid.rows)
+    return f"<table><caption>{as_text(grid.title)}</caption>{rows}</table>{_tag('p', *grid.notes)}"

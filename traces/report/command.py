@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from traces.charts.files import figure_files, write_figures
+from traces.documents.page import write_page
 from traces.files.output import whole
-from traces.report.runs import charts_of, labelled, page_of
+from traces.report.runs import charts_of, labelled, report_document
 from traces.summaries.reply import Reply
 from traces.trace import open_trace
 
@@ -18,7 +19,7 @@ def report_reply(paths: list[str], out: Path, overwrite: bool, figures: Sequence
         runs = labelled(traces)
         folder = out.with_name(f"{out.stem}-figures")
         charts = charts_of(runs)
-        page.write_text(page_of(runs, charts).html(), encoding="utf-8")
+        write_page(report_document(runs, charts), page)
         if files := figure_files(charts, figures):
             with whole(folder, overwrite, files) as draft:
                 write_figures({name: list(own.values()) for name, own in charts.items()}, figures, draft)

@@ -10,7 +10,7 @@ from pathlib import Path
 from traces.charts.catalog import CHARTS
 from traces.charts.chart import Chart, on_one_scale
 from traces.charts.history import History
-from traces.documents.page import HtmlPage
+from traces.documents.document import Document, Section
 from traces.report import tables
 from traces.report.tables import Runs
 from traces.summaries.findings import findings
@@ -51,10 +51,8 @@ def charts_of(runs: Runs) -> dict[str, dict[str, Chart]]:
     return charts
 
 
-def page_of(runs: Runs, charts: dict[str, dict[str, Chart]]) -> HtmlPage:
-    page = HtmlPage(" and ".join(dict.fromkeys(run_title(run.header) for run in runs.values())))
+def report_document(runs: Runs, charts: dict[str, dict[str, Chart]]) -> Document:
     several = len(runs) > 1
-    page.row(*(page.findings(findings(run.summary), label if several else "") for label, run in runs.items()))
     warnings = defaultdict(list)
     for label, run in runs.items():
         for text in dict.fromkeys(run.summary.warnings):
@@ -69,29 +67,36 @@ def page_of(runs: Runs, charts: dict[str, dict[str, Chart]]) -> HtmlPage:
             first.figures,
         )
     ]
-    page.warn([*doubts, *tables.attributed(warnings, len(runs))])
-    page.tables(*(grid for grid in (tables.assumed(runs), tables.headlines(runs)) if grid.rows))
+    sections = [
+        Section(findings={label if several else "": findings(run.summary) for label, run in runs.items()}),
+        Section(tables=[grid for grid in (tables.assumed(runs), tables.headlines(runs)) if grid.rows]),
+    ]
 
     def named(label: str, grid: Grid) -> Grid:
         return replace(grid, title=f"{label}: {grid.title}") if several else grid
 
     for name, own in charts.items():
-        page.section(CHARTS[name].heading)
         notes = [sentence for chart in own.values() for sentence in re.split(r"(?<=\.) ", chart.note)]
         if name == "prices" and any(chart.shaded for chart in own.values()):
             notes.append("What-ifs are shaded.")
-        page.say(" ".join(dict.fromkeys(notes)).strip())
-        absent = f"This chart needs {CHARTS[name].needs}, which {{}} lacks."
-        page.row(*(page.draw(own[label]) if label in own else page.text(absent.format(label)) for label in runs))
-        if name in _TABLES:
-            page.tables(*(named(label, _TABLES[name](runs[label])) for label in own))
-    page.section("Settlement")
-    for label, run in runs.items():
-        page.say(*(f"{label}: {remark}" if several else remark for remark in remarks(run.summary)))
-    if several:
-        page.tables(tables.profits(runs))
+        sections.append(
+            Section(
+                heading=CHARTS[name].heading,
+                notes=[" ".join(dict.fromkeys(notes)).strip()],
+                charts=[
+                    own.get(label, f"This chart needs {CHARTS[name].needs}, which {label} lacks.") for label in runs
+                ],
+                tables=[named(label, _TABLES[name](runs[label])) for label in own if name in _TABLES],
+            )
+        )
+    said = [f"{label}: {text}" if several else text for label, run in runs.items() for text in remarks(run.summary)]
+    sections.append(Section(heading="Settlement", notes=said, tables=[tables.profits(runs)] if several else []))
     for alike in zip_longest(*(settlement(run.summary) for run in runs.values())):
-        page.tables(*(named(label, grid) for label, grid in zip(runs, alike, strict=True) if grid))
+        sections.append(Section(tables=[named(label, grid) for label, grid in zip(runs, alike, strict=True) if grid]))
     grouped = {label: run for label, run in runs.items() if len(groups_of(run.header)) < len(run.header.units)}
-    page.tables(*(named(label, tables.every_unit(run)) for label, run in grouped.items() if run.summary.days))
-    return page
+    units = [named(label, tables.every_unit(run)) for label, run in grouped.items() if run.summary.days]
+    return Document(
+        title=" and ".join(dict.fromkeys(run_title(run.header) for run in runs.values())),
+        warnings=[*doubts, *tables.attributed(warnings, len(runs))],
+        sections=[*sections, Section(tables=units)],
+    )

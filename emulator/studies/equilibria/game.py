@@ -25,7 +25,10 @@ from traces.figures import Figures
 Summary = dict[str, Any]
 """A run's result, as `run --json` prints it."""
 
+STRATEGY = "markup"
 POINTS = 12
+TOLERANCE = 0.01
+ROUNDS = 20
 _MARKUPS = (-90, -50, -20, 0, 10, 25, 50, 100, 200, 400, 700, 1000)
 """The coarse grid of markups, which is finest where a small change can take a unit past a rival's offer."""
 STRATEGIES: dict[str, tuple[Callable[[float], Strategy], str, Sequence[float]]] = {

@@ -12,7 +12,8 @@ from emulator.errors import InputError, RunError
 from emulator.running.runs import record, stream
 from emulator.scenario.building.recipe import Recipe
 from emulator.scenario.scenario import Scenario
-from emulator.studies.runner.processes import call_pickled, pickled, pool_of, pool_size, submit
+from emulator.studies.runner.placement import Placement
+from emulator.studies.runner.processes import call_pickled, pickled, pool_of, submit
 from participants import Strategy
 
 SentJob = tuple[int, bytes]
@@ -59,11 +60,8 @@ def _finished(
             yield pending.pop(future), future
 
 
-def runner_for(workers: int | None, scheduler: str | None) -> AbstractContextManager[Runner]:
-    size = pool_size(workers)
-    if workers and scheduler:
-        raise InputError("give --workers or --scheduler, but not both")
-    return _cluster_runner(scheduler) if scheduler else _local_runner(size)
+def runner_for(place: Placement) -> AbstractContextManager[Runner]:
+    return _cluster_runner(place.scheduler) if place.scheduler else _local_runner(place.workers)
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""Reporting a study's progress as one percentage, with a bar for it in a notebook."""
+"""A study's progress when the caller does not follow it: a bar in a notebook, and nothing elsewhere."""
 
 import sys
 from typing import Any
@@ -40,22 +40,3 @@ class _Bar:
             self._handle.update(bar, raw=True)
         else:
             self._handle = sys.modules["IPython.display"].display(bar, raw=True, display_id=True)
-
-
-class StudyProgress:
-    """Combines the progress of several pieces of work, whose efforts add up to `total`, into one percentage."""
-
-    def __init__(self, progress: Progress, total: int) -> None:
-        self._progress = progress
-        self._total = total
-        self._begun = 0
-
-    def next(self, effort: int) -> Progress:
-        """The progress function for the next piece of work, which takes `effort` out of the total."""
-        before = self._begun
-        self._begun += effort
-
-        def report(done: int, total: int) -> None:
-            self._progress(int(100 * (before + effort * done / total) / self._total), 100)
-
-        return report

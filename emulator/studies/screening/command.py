@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from emulator.data.files.sources import files_kept
@@ -10,6 +9,7 @@ from emulator.errors import InputError
 from emulator.running.runs import Progress
 from emulator.scenario.flags import recipe_from, scenario_from
 from emulator.scenario.scenario import Scenario
+from emulator.studies.runner.placement import Placement
 from emulator.studies.screening.axes import hours_asked, zones_asked
 from emulator.studies.screening.ranking import cell_name
 from emulator.studies.screening.screen import FILES, Screen
@@ -21,6 +21,7 @@ from traces.summaries.reply import Reply
 
 def screen_reply(
     flags: Mapping[str, Any],
+    place: Placement,
     progress: Progress,
     *,
     zones: str | None,
@@ -28,10 +29,6 @@ def screen_reply(
     power_mw: float | None,
     energy_mwh: float | None,
     round_trip: float | None,
-    out: Path | None,
-    overwrite: bool,
-    workers: int | None,
-    scheduler: str | None,
     allow_code: bool,
 ) -> Reply:
     """`flags` are the arguments of `scenario_from`."""
@@ -49,13 +46,11 @@ def screen_reply(
 
     with files_kept():
         study = Screen.of(load, zones_asked(zones, recipe_from(**flags)), durations, {}, allow_code)
-        result, document = run_screen(
-            study, progress, out=out, overwrite=overwrite, workers=workers, scheduler=scheduler
-        )
+        result, document = run_screen(study, place, progress)
     failed = result["failed"]
     remarks = []
-    if out:
-        remarks.append(f"Wrote {', '.join(FILES[:-1])} and {FILES[-1]} in {out}.")
+    if place.out:
+        remarks.append(f"Wrote {', '.join(FILES[:-1])} and {FILES[-1]} in {place.out}.")
     if failed:
         first = f"{cell_name(failed[0]['zone'], failed[0]['hours'])}: {failed[0]['error']}"
         remarks.append(f"error: {len(failed)} of {len(failed) + len(result['screen'])} failed. The first is {first}")

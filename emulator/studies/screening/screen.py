@@ -89,6 +89,9 @@ class Screen:
         vary = {"zone": list[object](self.zones), "hours": list[object](self.hours)}
         return SweepHeader(title="A screen", vary=vary, error=None, fingerprint=fingerprint)
 
+    def with_papers_defaults(self) -> Self:
+        return replace(self, base=self.base.with_papers_defaults())
+
     @staticmethod
     def lasting(scenario: Scenario, hours: float) -> Scenario:
         """The scenario with a battery of the same power, whose capacity is `hours` of its discharge rating."""

@@ -2,23 +2,19 @@
 
 import os
 from collections.abc import Mapping
-from contextlib import AbstractContextManager, nullcontext, suppress
-from dataclasses import replace
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from emulator.data.files.sources import files_kept
-from emulator.errors import InputError
 from emulator.running.runs import Progress
 from emulator.scenario.scenario import Scenario, checked
 from emulator.studies.runner.each import runner_for
+from emulator.studies.runner.placement import Placement
 from emulator.studies.runner.progress import progress_or_bar
 from emulator.studies.screening.axes import Hours, Zones, hours_asked, zones_asked
 from emulator.studies.screening.document import screen_document
 from emulator.studies.screening.ranking import screen_result
 from emulator.studies.screening.screen import FILES, PAGE, TABLE, WORKBOOK, Screen, ScreenStore
-from emulator.studies.sweeps.store import EARLIER_DEFAULTS, earlier_runs
+from emulator.studies.sweeps.store import earlier_runs
 from participants import Strategy
 from traces.documents.document import Document
 from traces.documents.page import write_page
@@ -52,26 +48,15 @@ def screen(
 
     with files_kept():
         study = Screen.of(load, zones_asked(zones, base.recipe), hours_asked(hours), strategies or {}, allow_code)
-        folder = None if out is None else Path(out)
-        result, _ = run_screen(
-            study, progress_or_bar(progress), out=folder, overwrite=overwrite, workers=workers, scheduler=scheduler
-        )
-    return result
+        return run_screen(study, Placement(workers, scheduler, out, overwrite), progress_or_bar(progress))[0]
 
 
-def run_screen(
-    study: Screen, progress: Progress, *, out: Path | None, overwrite: bool, workers: int | None, scheduler: str | None
-) -> tuple[dict[str, Any], Document]:
-    warnings = []
-    if out and not overwrite and ScreenStore.holds_another(out, study.header):
-        with suppress(InputError):  # The store then says that it holds a different screen.
-            study = replace(study, base=study.base.with_papers_defaults())
-            warnings.append(EARLIER_DEFAULTS)
-    place: AbstractContextManager[str | Path] = TemporaryDirectory() if out is None else nullcontext(out)
+def run_screen(study: Screen, place: Placement, progress: Progress) -> tuple[dict[str, Any], Document]:
+    study, warnings = ScreenStore.as_begun(study, place)
     with (
-        place as folder,
-        runner_for(workers, scheduler) as runner,
-        ScreenStore(Path(folder), study.header, overwrite) as store,
+        place.folder() as folder,
+        runner_for(place) as runner,
+        ScreenStore(folder, study.header, place.overwrite) as store,
     ):
         result = screen_result(study, study.run(store, runner, progress))
         valued = [record for record in store.records.values() if not record.error]
@@ -81,8 +66,8 @@ def run_screen(
             warnings.append(warning)
         result["warnings"][:0] = warnings
         document = screen_document(study, result, in_title)
-        if out:
-            with whole(out, True, FILES) as draft:  # The store has made sure that any such files are this screen's.
+        if place.out:
+            with whole(folder, True, FILES) as draft:  # The store has checked that such files are this screen's.
                 write_page(document, draft / PAGE)
                 write_workbook(document, draft / WORKBOOK)
                 rows = [row | {"error": None} for row in result["screen"]]

@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import IO, Any, Self
+from typing import IO, Any, Protocol, Self, TypeVar
 
 import msgspec
 
 from emulator.errors import InputError
+from emulator.studies.runner.placement import Placement
 from traces.files.output import check_free, open_alone
 
 FORMAT = "twosettle-sweep"
@@ -29,6 +30,16 @@ class SweepHeader(msgspec.Struct, kw_only=True):
     vary: dict[str, list[Any]]
     error: str | None
     fingerprint: str
+
+
+class Resumable(Protocol):
+    @property
+    def header(self) -> SweepHeader: ...
+
+    def with_papers_defaults(self) -> Any: ...
+
+
+StudyType = TypeVar("StudyType", bound=Resumable)
 
 
 class OwnValue(msgspec.Struct):
@@ -140,13 +151,16 @@ class ResultStore:
             raise
 
     @classmethod
-    def holds_another(cls, folder: Path, header: SweepHeader) -> bool:
-        """Whether the folder has a log, and it is not of the study with this header."""
-        if not (path := folder / cls.log).is_file() or not path.stat().st_size:
-            return False
-        with open_alone(path, "a+b") as file:
-            file.seek(0)
-            return _read_log(file, path)[0] != header
+    def as_begun(cls, study: StudyType, place: Placement) -> tuple[StudyType, list[str]]:
+        """The study to run in this place, and a warning if an earlier release began it with other defaults."""
+        if place.out and not place.overwrite and (path := place.out / cls.log).is_file() and path.stat().st_size:
+            with open_alone(path, "a+b") as file:
+                file.seek(0)
+                stored = _read_log(file, path)[0]
+            if stored != study.header:
+                with suppress(InputError):  # Opening the store then says that it holds a different study.
+                    return study.with_papers_defaults(), [EARLIER_DEFAULTS]
+        return study, []
 
     def _start(self, header: SweepHeader, overwrite: bool) -> None:
         check_free(self.folder, overwrite, self._outputs)

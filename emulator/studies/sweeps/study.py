@@ -3,15 +3,13 @@
 import os
 import warnings
 from collections.abc import Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext, suppress
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
 from emulator.errors import InputError
 from emulator.running.runs import Progress
 from emulator.scenario.scenario import Scenario, checked
 from emulator.studies.runner.each import runner_for
+from emulator.studies.runner.placement import Placement
 from emulator.studies.runner.processes import check_count
 from emulator.studies.runner.progress import progress_or_bar
 from emulator.studies.sweeps.axes import Vary
@@ -20,7 +18,7 @@ from emulator.studies.sweeps.document import sweep_document
 from emulator.studies.sweeps.own_measures import OwnMeasures
 from emulator.studies.sweeps.report import results_of
 from emulator.studies.sweeps.results import SweepResults
-from emulator.studies.sweeps.store import EARLIER_DEFAULTS, TABLES, ResultStore, earlier_runs
+from emulator.studies.sweeps.store import TABLES, ResultStore, earlier_runs
 from emulator.studies.sweeps.sweep import Sweep
 from participants import Strategy
 from traces.charts.files import figure_files, write_figures
@@ -64,39 +62,21 @@ def sweep(
         raise InputError("figures need out, a folder to write them in")
     axes = {} if vary is None else vary
     study = Sweep.of(checked(scenario), axes, samples and int(samples), error, allow_code, strategies, measures)
-    found, notes = _run(
-        study,
-        progress_or_bar(progress),
-        out=None if out is None else Path(out),
-        overwrite=overwrite,
-        workers=workers,
-        scheduler=scheduler,
-        figures=[figures] if isinstance(figures, str) else figures,
-    )
+    place = Placement(workers, scheduler, out, overwrite)
+    found, notes = _run(study, place, [figures] if isinstance(figures, str) else figures, progress_or_bar(progress))
     for text in (*notes, *found.study_warnings, *_failures(found, "the column 'error' says why")):
         warnings.warn(text, RuntimeWarning, stacklevel=2)
     return pd.DataFrame(found.runs)
 
 
-def sweep_reply(
-    study: Sweep,
-    progress: Progress,
-    *,
-    out: Path,
-    overwrite: bool,
-    workers: int | None,
-    scheduler: str | None,
-    figures: Sequence[str],
-) -> Reply:
-    found, notes = _run(
-        study, progress, out=out, overwrite=overwrite, workers=workers, scheduler=scheduler, figures=figures
-    )
+def sweep_reply(study: Sweep, place: Placement, figures: Sequence[str], progress: Progress) -> Reply:
+    found, notes = _run(study, place, figures, progress)
     drawn = figure_files(figures_of(study.header.vary, study.measures), figures)
     files = [*TABLES, drawn[0], f"{len(drawn) - 1} more figures"] if drawn else TABLES
     errors = [f"error: {text}" for text in _failures(found, "results.csv names them")]
     remarks = [
         *(f"note: {text}" for text in notes),
-        f"Wrote {', '.join(files[:-1])} and {files[-1]} in {out}.",
+        f"Wrote {', '.join(files[:-1])} and {files[-1]} in {place.out}.",
         *errors,
     ]
     return reply_of(sweep_document(found), remarks=remarks, failed=bool(errors))
@@ -107,29 +87,15 @@ def _failures(found: SweepResults, where: str) -> list[str]:
     return [f"{len(failed)} of {len(found.runs)} runs failed, and {where}. The first: {failed[0]}"] if failed else []
 
 
-def _run(
-    study: Sweep,
-    progress: Progress,
-    *,
-    out: Path | None,
-    overwrite: bool,
-    workers: int | None,
-    scheduler: str | None,
-    figures: Sequence[str],
-) -> tuple[SweepResults, list[str]]:
+def _run(study: Sweep, place: Placement, figures: Sequence[str], progress: Progress) -> tuple[SweepResults, list[str]]:
     """The results, and notes on any that an earlier release stored."""
-    notes = []
-    if out and not overwrite and ResultStore.holds_another(out, study.header):
-        with suppress(InputError):  # The store then says that it holds a different sweep.
-            study = study.with_papers_defaults()
-            notes.append(EARLIER_DEFAULTS)
+    study, notes = ResultStore.as_begun(study, place)
     charted = figures_of(study.header.vary, study.measures)
     drawn = figure_files(charted, figures)
-    place: AbstractContextManager[str | Path] = TemporaryDirectory() if out is None else nullcontext(out)
     with (
-        place as folder,
-        runner_for(workers, scheduler) as runner,
-        ResultStore(Path(folder), study.header, overwrite, drawn) as store,
+        place.folder() as folder,
+        runner_for(place) as runner,
+        ResultStore(folder, study.header, place.overwrite, drawn) as store,
     ):
         records = study.run(store, runner, progress)
         title = study.header.title
@@ -138,8 +104,8 @@ def _run(
             title += f" ({in_title})"
             notes.append(warning)
         found = results_of(study, records, title)
-        if out:
-            with whole(out, True, TABLES) as draft:
+        if place.out:
+            with whole(folder, True, TABLES) as draft:
                 write_csv(draft / "results.csv", found.runs)
                 write_csv(draft / "summary.csv", found.summary)
                 write_page(sweep_document(found), draft / "sweep.html")
