@@ -1,4 +1,9 @@
-"""Batteries that trade at fixed prices, which nothing that they do can move."""
+"""Batteries that trade at fixed prices, which nothing that they do can move.
+
+Whoever plans a battery for itself starts from this window: a bidder on its forecast, and a study with hindsight.
+"""
+
+from functools import lru_cache
 
 import numpy as np
 
@@ -11,17 +16,36 @@ from clearing.program.window import ClearingWindow
 from clearing.scale import Scale
 
 
+@lru_cache
+def _grid(scale: Scale) -> Supply:
+    return Supply([[Block(0.0, 0.0, np.inf, 0.0, 0.0)]], scale, grid=0)
+
+
 def at_fixed_prices(
-    batteries: Batteries, daily: DailyLimits | None, prices: Floats, hours: Floats, scale: Scale
+    batteries: Batteries,
+    prices: Floats,
+    *,
+    hours: Floats,
+    scale: Scale,
+    daily: DailyLimits | None = None,
+    connection_mw: Floats | None = None,
 ) -> ClearingWindow:
-    """A window in which the batteries face a grid that buys and sells any amount at these `prices`."""
-    supply = Supply([[Block(0.0, 0.0, np.inf, 0.0, 0.0)]], scale, grid=0).at(prices)
-    ample_mw = np.full((1, len(hours)), 2 * (batteries.discharge_mw + batteries.charge_mw).sum(axis=0).max() + scale.mw)
-    beyond = 2 * float(np.abs(prices).max()) + scale.money
+    """A window in which the batteries face a grid that buys and sells at these `prices`.
+
+    It takes any amount, unless `connection_mw` has a row for the most that they can sell and one for the most that they
+    can buy. Where such a limit binds, the window's price is the batteries' own, so its floor and cap are far wider.
+    """
+    dearest = float(np.abs(prices).max())
+    if connection_mw is None:
+        ample_mw = 2 * (batteries.discharge_mw + batteries.charge_mw).sum(axis=0).max() + scale.mw
+        connection_mw = np.full((2, len(hours)), ample_mw)
+        beyond = 2 * dearest + scale.money
+    else:
+        beyond = 1e3 * (dearest + (batteries.slope / batteries.specs.energy_mwh).max() + scale.money)
     return ClearingWindow(
         hours=hours,
         demand_mw=np.zeros(len(hours)),
-        generators=Generators(supply, -ample_mw, ample_mw),
+        generators=Generators(_grid(scale).at(prices), lower_mw=-connection_mw[:1], upper_mw=connection_mw[1:]),
         batteries=batteries,
         daily=daily,
         price_floor=-beyond,

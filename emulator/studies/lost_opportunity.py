@@ -9,17 +9,13 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from clearing.arrays import Flags, Floats
+from clearing.arrays import Flags
 from clearing.markets.best_response import Opportunities, most_earnings
-from clearing.markets.planner import Planner
-from clearing.program.reserves import Reserves
 from clearing.program.supply import Supply
 from clearing.solving.solver import Solver
-from emulator.market.known.auction_inputs import AuctionInputs
-from emulator.market.known.world import World
 from emulator.market.system.fleet import Fleet
 from emulator.scenario.scenario import Scenario
-from emulator.studies.variants import without_storage
+from emulator.studies.planning import planner_alone
 from traces.events import Books, Event, Header, RealTimeCleared
 
 
@@ -103,24 +99,3 @@ def _opportunities(fleet: Fleet, row: int, run: Dispatched, products: list[int],
         products=tuple(fleet.reserves.products[number] for number in products),
         reserve_prices=run.reserve_prices[products] * on,
     )
-
-
-def planner_alone(scenario: Scenario, battery: str, prices: Floats, reserve_prices: Floats) -> Planner:
-    """The planner of one battery, with its own outages, that sells energy and reserves at these prices."""
-    alone = without_storage(scenario, {unit.name for unit in scenario.batteries} - {battery})
-    fleet = Fleet(alone)
-    opening = AuctionInputs(alone, World(alone), fleet.scale).hindsight()
-    opening.soc = fleet.batteries.specs.initial_soc
-    window = fleet.batteries.at_fixed_prices(opening, prices, fleet.scale)
-    if own := [number for number, product in enumerate(fleet.reserves.products) if product.batteries]:
-        sold = [fleet.reserves.products[number] for number in own]
-        window.reserves = Reserves(
-            products=tuple(product._replace(generators=(), shortage_price=None) for product in sold),
-            wanted=reserve_prices[own],
-            volume_mw=fleet.reserves.volumes.during(opening)[own],
-            bounds=window.generators,
-            ratings_mw=(0.0,),
-            spans_mw=(0.0,),
-            ramp_mw_per_hour=(0.0,),
-        )
-    return Planner(window)

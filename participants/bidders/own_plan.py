@@ -8,12 +8,10 @@ import numpy as np
 from clearing.arrays import Floats
 from clearing.battery import BatteryAttributes, BatteryTable
 from clearing.cycles.rainflow import live_residue
-from clearing.program.generation import Generators
+from clearing.markets.price_taker import at_fixed_prices
 from clearing.program.problem import Problem
 from clearing.program.storage import Batteries, Ending
-from clearing.program.supply import Block, Supply
 from clearing.program.wear import ByCycles
-from clearing.program.window import ClearingWindow
 
 if TYPE_CHECKING:
     from clearing.solving.solver import Solver
@@ -21,7 +19,6 @@ if TYPE_CHECKING:
 MOST_BLOCKS = 11
 """The time that a plan takes grows with the square of its length, and blocks beyond this many change a bid little."""
 
-_GRID = Supply([[Block(0.0, 0.0, np.inf, 0.0, 0.0)]], grid=0)
 _table = lru_cache(maxsize=1024)(lambda unit: BatteryTable([unit]))
 
 
@@ -74,32 +71,23 @@ def own_plan(
     The power limits are put on the connection, so a shadow price is the block's price unless they bind.
     """
     count = len(blocks.prices)
-    scale = solver.scale
-    most_out, most_in = np.maximum(blocks.mwh[:, None], scale.near_mw)
+    residue = residue or (soc,)
     ample = np.full((1, count), 2 * unit.energy_mwh)
     batteries = Batteries(
         specs=_table(unit),
         soc=np.array([[soc]]),
         discharge_mw=ample,
         charge_mw=unit.losses.bought(ample),
-        residues=(residue or (soc,),),
+        residues=(residue,),
         slope=np.array([[unit.wear_coefficient]]),
         cost_per_mwh=np.array([[cost_per_mwh]]) if cost_per_mwh else None,
     )
-    beyond = 1e3 * (max(map(abs, blocks.prices.tolist())) + unit.wear_coefficient / unit.energy_mwh + scale.money)
-    window = ClearingWindow(
-        hours=np.ones(count),
-        demand_mw=np.zeros(count),
-        generators=Generators(_GRID.at(blocks.prices), -most_out, most_in),
-        batteries=batteries,
-        price_floor=-beyond,
-        price_cap=beyond,
-        scale=scale,
+    connection_mw = np.maximum(blocks.mwh, solver.scale.near_mw)
+    window = at_fixed_prices(
+        batteries, blocks.prices, hours=np.ones(count), scale=solver.scale, connection_mw=connection_mw
     )
-    layers = (
-        min(_swings(unit, blocks.prices.tolist(), cost_per_mwh) + 2, count) + len(live_residue(residue or (soc,))) - 1
-    )
-    problem = Problem(solver, window, ByCycles((0,), (count,), layers), Ending(end_value))
+    layers = min(_swings(unit, blocks.prices.tolist(), cost_per_mwh) + 2, count) + len(live_residue(residue)) - 1
+    problem = Problem(solver, window, ByCycles(units=(0,), ends=(count,), layers=layers), Ending(end_value))
     problem.solve()
     stored = problem.values["stored"]
     return stored.item(0, 1) - stored.item(0, 0), problem.values["price"][1:]

@@ -146,7 +146,7 @@ class BatteryGroup(UnitGroup):
     def at_fixed_prices(self, opening: Opening, prices: Floats, scale: Scale) -> ClearingWindow:
         """The auction as the batteries would plan it for themselves, with their true costs and these prices."""
         batteries = self.in_window(opening, self.offers(opening, self.cost_bids, CycleBid))
-        return at_fixed_prices(batteries, self.daily_limits(opening), prices, opening.hours, scale)
+        return at_fixed_prices(batteries, prices, hours=opening.hours, scale=scale, daily=self.daily_limits(opening))
 
     def records(self, opening: Opening, offers: BatteryOffers) -> Iterator[dict[str, Any]]:
         """Each unit's fields of its `Bid` event."""

@@ -41,7 +41,8 @@ def window_of(seed, bid, lowest=1.0, hours=HOURS):
     batteries = Batteries(specs, specs.initial_soc, specs.discharge_mw * running, specs.charge_mw * running)
     bids = [bid(random) for _ in units]
     bids[0].enter(bids, batteries, hours)
-    return at_fixed_prices(batteries, None, random.uniform(lowest, 90, len(hours)), hours, ORDINARY), type(bids[0])
+    prices = random.uniform(lowest, 90, len(hours))
+    return at_fixed_prices(batteries, prices, hours=hours, scale=ORDINARY), type(bids[0])
 
 
 def flat_cost(random):
