@@ -59,7 +59,8 @@ class OfferBid(SteppedBid):
 
     def _pairs(self) -> list[tuple[Curve, Curve]]:
         """The two curves of each interval from the first. The last pair holds for all later intervals."""
-        sells, buys = _curves(self.discharge), _curves(self.charge)
+        sells = _curves(self.discharge)
+        buys = _curves(self.charge)
         last = max(len(sells), len(buys))
         return [(sells[min(t, len(sells) - 1)], buys[min(t, len(buys) - 1)]) for t in range(last)]
 
@@ -134,7 +135,8 @@ def enter_curves(bids: Sequence[tuple[Sequence[Curve], Sequence[Curve]]], batter
                 if curve:
                     during = slice(t, None if t + 1 == len(side) else t + 1)
                     table = np.array(curve + curve[-1:] * (steps - len(curve)))
-                    ends[way, unit, :, during], prices[way, unit, :, during] = table[:, :1], table[:, 1:]
+                    ends[way, unit, :, during] = table[:, :1]
+                    prices[way, unit, :, during] = table[:, 1:]
     # A step beyond the battery's power is of no use, and a huge one would cost the solver its accuracy.
     widths = np.minimum(ends, np.array([batteries.discharge_mw, batteries.charge_mw])[:, :, None, :offered])
     widths[:, :, 1:] -= widths[:, :, :-1].copy()

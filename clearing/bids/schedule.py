@@ -30,7 +30,8 @@ class ScheduleBid(StorageBid):
     cost_per_mwh: float = 0.0
 
     def checked(self, limits: UnitLimits) -> Self:
-        count, binding = len(limits.available_mw), limits.binding
+        count = len(limits.available_mw)
+        binding = limits.binding
         if np.ndim(self.mw) != 1 or len(self.mw) not in (count, binding):
             advisory = f", or {count} with the advisory day" if count > binding else ""
             given = f"{len(self.mw)} values" if np.ndim(self.mw) == 1 else "something other than a list"

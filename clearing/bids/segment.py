@@ -38,7 +38,8 @@ class SegmentBid(SteppedBid):
 
     def marked_up(self, percent: float) -> Self:
         """It bids `percent` less to charge, and raises its cost so that it asks about that much more to discharge."""
-        share, sizes = percent / 100, [abs(value) for _, value in self.values]
+        share = percent / 100
+        sizes = [abs(value) for _, value in self.values]
         cost = (1 + share) * self.cost_per_mwh + 2 * share * sum(sizes) / len(sizes)
         # The two sides cannot cross, so a negative markup stops where they meet.
         kept = share if cost >= 0 else share * self.cost_per_mwh / (self.cost_per_mwh - cost)

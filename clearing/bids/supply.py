@@ -53,7 +53,9 @@ class SupplyBid(CurveBid):
     no_load_cost: float = 0.0
 
     def checked(self, limits: UnitLimits) -> Self:
-        slope, rating, available = checked_cost("slope", self.slope), limits.rating_mw, limits.available_mw
+        slope = checked_cost("slope", self.slope)
+        rating = limits.rating_mw
+        available = limits.available_mw
         steps = checked_curve(tuple(self.steps), "steps", rising=True, most=MOST_STEPS)
         offered = checked_limit("max_mw", self.max_mw, rating, available)
         if steps and steps[-1][0] != rating:  # Steps that reach the rating also cover any power above it.

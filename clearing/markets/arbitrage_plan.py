@@ -16,14 +16,19 @@ def arbitrage_schedule(window: ClearingWindow, final_soc: Floats | None) -> Sche
 
     Its `least_cost` is a lower bound, which is its true cost unless a price is so negative that losses pay.
     """
-    batteries, specs, hours = window.batteries, window.batteries.specs, window.hours
+    batteries = window.batteries
+    specs = window.batteries.specs
+    hours = window.hours
     if window.daily or batteries.slope.any() or (prices := given_prices(window)) is None:
         return None
-    least_cost, stored = float(prices * window.demand_mw @ hours), np.empty((len(batteries.soc), len(hours) + 1))
+    least_cost = float(prices * window.demand_mw @ hours)
+    stored = np.empty((len(batteries.soc), len(hours) + 1))
     for unit, row in enumerate(stored):
         trades, idle_gain = _convex(trades_of(batteries, unit, prices, hours))
-        energy, least = specs.energy_mwh.item(unit), specs.least_mwh.item(unit)
-        start, usable = batteries.soc.item(unit) * energy - least, specs.most_mwh.item(unit) - least
+        energy = specs.energy_mwh.item(unit)
+        least = specs.least_mwh.item(unit)
+        start = batteries.soc.item(unit) * energy - least
+        usable = specs.most_mwh.item(unit) - least
         at_end = [(usable, 0.0)]
         if final_soc is not None:  # A value beyond every price makes it end there.
             end = final_soc.item(unit) * energy - least

@@ -15,13 +15,15 @@ class Backing:
     """
 
     def __init__(self, products: tuple[Product, ...], awards_mw: Floats, specs: BatteryTable, hours: float) -> None:
-        (up_mw, up_mwh), (down_mw, down_mwh) = (held(products, awards_mw, up) for up in (True, False))
+        up_mw, up_mwh = held(products, awards_mw, up=True)
+        down_mw, down_mwh = held(products, awards_mw, up=False)
         self._least = specs.min_soc + specs.losses.drawn(up_mwh) / specs.energy_mwh
         self._most = specs.max_soc - specs.losses.stored(down_mwh) / specs.energy_mwh
         drift = deployed(products, awards_mw).soc_moves(specs, 1.0)
         self._fastest_rise = drift + specs.soc_moves(down_mw - specs.charge_mw, 1.0)
         self._slowest_rise = drift + specs.soc_moves(specs.discharge_mw - up_mw, 1.0)
-        self._least_at_end, self._most_at_end = self._least.copy(), self._most.copy()
+        self._least_at_end = self._least.copy()
+        self._most_at_end = self._most.copy()
         for period in range(awards_mw.shape[2] - 1, 0, -1):
             least, most = self.bounds(period, hours)
             self._least_at_end[:, period - 1] = np.maximum(self._least[:, period - 1], least[:, 0])

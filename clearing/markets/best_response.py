@@ -46,7 +46,8 @@ class _Response(NamedTuple):
     products: tuple[tuple[bool, float], ...]
 
     def write(self, sheet: Sheet) -> None:
-        shape, cp = (self.blocks, self.intervals), sheet.cp
+        shape = (self.blocks, self.intervals)
+        cp = sheet.cp
         blocks = sheet.variable("blocks", *shape)
         sheet.require("capacity", blocks >= sheet.input("least", *shape), blocks <= sheet.input("most", *shape))
         sheet.pay_each("net_cost", blocks)
@@ -70,14 +71,17 @@ class _Response(NamedTuple):
 def most_earnings(solver: Solver, unit: Opportunities) -> float:
     """A unit that no ramp or reserve ties down runs each block wherever the price covers it, and needs no solver."""
     costs = unit.costs
-    least, most, margin = costs.split(unit.lower_mw[None]), costs.split(unit.upper_mw[None]), unit.prices - costs.price
+    least = costs.split(unit.lower_mw[None])
+    most = costs.split(unit.upper_mw[None])
+    margin = unit.prices - costs.price
     wanted = np.divide(margin, costs.slope, out=np.where(margin > 0, np.inf, -np.inf), where=costs.slope > 0)
     mw = clamp(wanted, least, most).sum(axis=0)
     rise = np.diff(mw - unit.base_mw, prepend=0.0)
     if (rise <= unit.rise_mw).all() and (-rise <= unit.fall_mw).all() and not unit.reserve_prices.any():
         return unit.earnings(mw)
     # The solver needs finite limits, and none can bind that is wider than the unit's whole range.
-    ample, base_rise = 2 * float(np.abs([unit.lower_mw, unit.upper_mw]).max()) + 1, np.diff(unit.base_mw, prepend=0.0)
+    ample = 2 * float(np.abs([unit.lower_mw, unit.upper_mw]).max()) + 1
+    base_rise = np.diff(unit.base_mw, prepend=0.0)
     inputs: dict[str, Floats | float] = {
         "least": least,
         "most": most,

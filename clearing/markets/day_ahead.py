@@ -63,7 +63,8 @@ def clear_day_ahead(
         schedule = first.followed_by(second)
     else:
         schedule = cleared(window, ends)
-    awards, prices_met = [], window.prices_of(schedule)[1] * np.ones(schedule.storage_mw.shape)
+    awards = []
+    prices_met = window.prices_of(schedule)[1] * np.ones(schedule.storage_mw.shape)
     for unit, energy_mwh in enumerate(window.batteries.specs.energy_mwh[:, 0]):
         counted = np.array(half_cycle_depths([window.batteries.soc[unit, 0], *schedule.soc[unit, :binding]]))
         depths, prices = schedule.cycles.get(unit, (counted, np.zeros_like(counted)))

@@ -24,7 +24,9 @@ EXACT_SIZE = 20_000
 TANGENT_SIZE = 215_000
 """Longer runs get as many tangents as fit in this many intervals × tangents × batteries, from 8 to 48."""
 
-INTEGER_SIZE, INTEGER_ROUNDS, INTEGER_NODES = 200, 3, 200
+INTEGER_SIZE = 200
+INTEGER_ROUNDS = 3
+INTEGER_NODES = 200
 """The most intervals × batteries whose directions are chosen by a mixed-integer program, and the work that it gets."""
 
 CLOSE = 0.5
@@ -58,12 +60,13 @@ class Planner:
 
     def __init__(self, window: ClearingWindow, no_load_cost: float = 0.0) -> None:
         self._no_load_cost = no_load_cost
-        self._window, self._solver = window, Solver(window.scale, keep=False)
-        self._pricing: ByCycles | ByTangents = window.by_cycles()
-        size = len(window.hours) * len(self._pricing.units)
-        if size * self._pricing.layers > EXACT_SIZE:
+        self._window = window
+        self._solver = Solver(window.scale, keep=False)
+        self._wear_cost: ByCycles | ByTangents = window.by_cycles()
+        size = len(window.hours) * len(self._wear_cost.units)
+        if size * self._wear_cost.layers > EXACT_SIZE:
             rough = clear(self._solver, window, self._at(self._usable_mwh * 0.25 ** np.arange(3, -1, -1)), binding=0)
-            self._pricing = self._at(self._spread(rough, min(max(TANGENT_SIZE // size, 8), 48)))
+            self._wear_cost = self._at(self._spread(rough, min(max(TANGENT_SIZE // size, 8), 48)))
 
     def periodic(self) -> Plan:
         return self._plan(self._window.batteries.soc)
@@ -84,14 +87,14 @@ class Planner:
             if is_exact or window.batteries.charge_mw.size > INTEGER_SIZE:
                 return plan
         ending = Ending(closes=() if final_soc is None else (len(window.hours),), soc=final_soc)
-        problem = Problem(self._solver, window, self._pricing, ending)
+        problem = Problem(self._solver, window, self._wear_cost, ending)
         plan = self._costed(solved(problem, binding=0))
         if not window.batteries.specs.losses.any or not self._burning(problem.relaxed).any():
             return plan
         if window.reserves and window.reserves.deploys:  # The tighter limits below would rule out real schedules.
             return plan
         problem = Problem(
-            self._solver, window, self._pricing, ending, extra=[Directions(window.batteries, window.scale)]
+            self._solver, window, self._wear_cost, ending, extra=[Directions(window.batteries, window.scale)]
         )
         plan = plan.beside(self._costed(solved(problem, binding=0)))
         return (
@@ -107,8 +110,10 @@ class Planner:
         """Choose directions in a mixed-integer program. Each round has tangents at the last one's schedule too."""
         window = self._window
         chosen = self._burning(relaxed) | (window.prices_of(plan.schedule)[1] < 0) | (relaxed["price"] < 0)
-        depths, near = self._spread(plan.schedule, 12), [relaxed]
-        schedule, close = plan.schedule, CLOSE * window.scale.mw * window.scale.price
+        depths = self._spread(plan.schedule, 12)
+        near = [relaxed]
+        schedule = plan.schedule
+        close = CLOSE * window.scale.mw * window.scale.price
         for _ in range(INTEGER_ROUNDS):
             if not chosen.any() or plan.upper_bound - plan.lower_bound < close:
                 break
@@ -123,19 +128,21 @@ class Planner:
                 break
             out, into = directions.settled(found.values)
             held = replace(window, batteries=replace(window.batteries, discharge_mw=out, charge_mw=into))
-            problem = Problem(self._solver, held, self._pricing, ending)
+            problem = Problem(self._solver, held, self._wear_cost, ending)
             schedule = solved(problem, binding=0)
             plan = plan.beside(replace(self._costed(schedule), lower_bound=found.bound + self._no_load_cost))
             if found.cost - found.bound > close:
                 break  # the search was cut short, and more tangents would not finish it
-            chosen, near = chosen | self._burning(found.values), [*near, problem.values]
+            chosen = chosen | self._burning(found.values)
+            near = [*near, problem.values]
         return plan
 
     def _costed(self, schedule: Schedule) -> Plan:
         window = self._window
         wear = window.batteries.slope[:, 0] / 2 * [np.square(depths).sum() for depths in self._depths(schedule)]
         per_mwh = 0.0 if window.batteries.cost_per_mwh is None else window.batteries.cost_per_mwh
-        discharge_mw, specs = np.maximum(schedule.storage_mw, 0.0), window.batteries.specs
+        discharge_mw = np.maximum(schedule.storage_mw, 0.0)
+        specs = window.batteries.specs
         if window.reserves and window.reserves.deploys and schedule.reserved:
             called = deployed(window.reserves.products, schedule.reserved.awards_mw[:, window.battery_rows])
             discharge_mw = called.discharge_mw(schedule.storage_mw)
@@ -162,7 +169,7 @@ class Planner:
         return (specs.max_soc - specs.min_soc) * specs.energy_mwh
 
     def _at(self, depths_mwh: Floats) -> ByTangents:
-        return ByTangents(self._pricing.units, self._pricing.ends, depths_mwh)
+        return ByTangents(self._wear_cost.units, self._wear_cost.ends, depths_mwh)
 
     def _spread(self, rough: Schedule, count: int) -> Floats:
         """Depths up to each battery's deepest cycle in a `rough` plan, closer together among shallow ones."""

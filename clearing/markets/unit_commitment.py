@@ -19,7 +19,8 @@ from clearing.solving.integer import IntegerProgram, IntegerSolution
 from clearing.solving.sheet import SolverError, Values
 from clearing.solving.solver import Solver
 
-SMALL, SMALL_GAP = 500, 1e-4
+SMALL = 500
+SMALL_GAP = 1e-4
 """Up to this many units × hours, the whole problem is quick, and is solved to this gap even if a wider would do."""
 
 EXACT = 1e-7
@@ -96,7 +97,8 @@ def commitment_problem(
 
 def _retries(sizes: Floats) -> list[Values]:
     """The parts of a commitment to dive on again: five overlapping spans of periods, and then the smaller units."""
-    rising, sixths = np.sort(sizes[:, 0]), np.ones(sizes.shape) * np.linspace(0, 6, sizes.shape[1], endpoint=False)
+    rising = np.sort(sizes[:, 0])
+    sixths = np.ones(sizes.shape) * np.linspace(0, 6, sizes.shape[1], endpoint=False)
     smaller = sizes < rising[np.searchsorted(rising.cumsum(), rising.sum() / 2)]
     spans = [(first <= sixths) & (sixths < first + 2) for first in range(5)]
     return [{"on": free.astype(float)} for free in (*spans, smaller)]
@@ -160,7 +162,8 @@ class _Search:
             problem, program = self._relaxed()
             if (found := find(program)) is None:
                 return
-            self._bound, lacked_lines = max(self._bound, found.bound), problem.add_lazy_constraints(found.values)
+            self._bound = max(self._bound, found.bound)
+            lacked_lines = problem.add_lazy_constraints(found.values)
             self._clear(found)
             if not self._is_near(found.cost):
                 return
@@ -171,7 +174,8 @@ class _Search:
         return program.dive({"on": self._sizes}, _retries(self._sizes), enough)
 
     def whole(self, program: IntegerProgram, is_small: bool) -> IntegerSolution | None:
-        nodes, for_bound = 10 * NODES if is_small else NODES, is_small or self.best is not None
+        nodes = 10 * NODES if is_small else NODES
+        for_bound = is_small or self.best is not None
         return program.solve(0.97 * self._aim, nodes, start=self._start, for_bound=for_bound)
 
     def _is_near(self, cost: float) -> bool:

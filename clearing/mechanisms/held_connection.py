@@ -13,10 +13,12 @@ from clearing.program.window import ClearingWindow
 
 def _room_kept_for(window: ClearingWindow, awards_mw: Floats) -> Generators:
     """The generators' bounds, with the grid's narrowed so that these awards could be called through it."""
-    generators, grid = window.generators, window.generators.supply.grid
+    generators = window.generators
+    grid = window.generators.supply.grid
     assert window.reserves is not None
     upward_mw, downward_mw = call_shares(window.reserves.products) @ awards_mw.sum(axis=1)
-    lower_mw, upper_mw = generators.lower_mw.copy(), generators.upper_mw.copy()
+    lower_mw = generators.lower_mw.copy()
+    upper_mw = generators.upper_mw.copy()
     lower_mw[grid] += upward_mw
     upper_mw[grid] = np.maximum(upper_mw[grid] - downward_mw, lower_mw[grid])
     return replace(generators, lower_mw=lower_mw, upper_mw=upper_mw)
@@ -42,7 +44,9 @@ def with_room_kept(window: ClearingWindow, rest: ClearingWindow, awards_mw: Floa
 
 def within_span(window: ClearingWindow, awards_mw: Floats) -> Floats:
     """The batteries' awards, cut in proportion to the span from the connection's most export to its most import."""
-    reserves, generators, grid = window.reserves, window.generators, window.generators.supply.grid
+    reserves = window.reserves
+    generators = window.generators
+    grid = window.generators.supply.grid
     if not (reserves and reserves.behind_limit):
         return awards_mw
     span_mw = generators.upper_mw[grid] - generators.lower_mw[grid]
@@ -56,7 +60,8 @@ def awards_that_fit(window: ClearingWindow, awards_mw: Floats, schedule: Schedul
     `moved_mw` is how far it moved the batteries' own flows to that end. A firm award is worth such a move, unless it
     is deployed. Any other award gives way to the flows, and does so before a firm one gives way at all.
     """
-    reserves, grid = window.reserves, window.generators.supply.grid
+    reserves = window.reserves
+    grid = window.generators.supply.grid
     assert reserves is not None
     bounds = _room_kept_for(window, awards_mw)
     gives_way = np.array([[bool(product.deployed_share)] for product in reserves.products])

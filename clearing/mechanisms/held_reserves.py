@@ -26,7 +26,9 @@ def around_awards(window: ClearingWindow, own_mw: Floats, awards_mw: Floats) -> 
     In the binding interval, the flow gives way to the awards. If no flow would do, they are cut in proportion: first
     those that are not firm, and then those that are.
     """
-    reserves, own_mw, awards_mw = window.reserves, own_mw.copy(), awards_mw.copy()
+    reserves = window.reserves
+    own_mw = own_mw.copy()
+    awards_mw = awards_mw.copy()
     assert reserves is not None
     now = awards_mw[:, :, :1]
     if not (allowed := _range(window, reserves, now)).is_possible.all():
@@ -43,7 +45,8 @@ def around_awards(window: ClearingWindow, own_mw: Floats, awards_mw: Floats) -> 
 
 def _most_of(window: ClearingWindow, reserves: Reserves, awards_mw: Floats, beside_mw: Floats) -> Floats:
     """The largest share of its awards that each battery can keep in the binding interval, beside some others."""
-    share, step = _range(window, reserves, beside_mw + awards_mw).is_possible.astype(float), 1.0
+    share = _range(window, reserves, beside_mw + awards_mw).is_possible.astype(float)
+    step = 1.0
     for _ in range(0 if share.all() else _HALVINGS):
         step /= 2
         share += step * (_range(window, reserves, beside_mw + awards_mw * (share + step)).is_possible & (share < 1))
@@ -62,12 +65,15 @@ def soc_path(batteries: Batteries, reserves: Reserves, own_mw: Floats, awards_mw
 
 
 def _range(window: ClearingWindow, reserves: Reserves, awards_mw: Floats) -> _Range:
-    batteries, specs, hours = window.batteries, window.batteries.specs, window.hours.item(0)
+    batteries = window.batteries
+    specs = window.batteries.specs
+    hours = window.hours.item(0)
     (up_mw, up_mwh), (down_mw, down_mwh) = (held(reserves.products, awards_mw, up) for up in (True, False))
     least_soc = specs.min_soc + specs.losses.drawn(up_mwh) / specs.energy_mwh
     most_soc = specs.max_soc - specs.losses.stored(down_mwh) / specs.energy_mwh
     called = deployed(reserves.products, awards_mw)
-    drift, (out, into) = called.soc_moves(specs, hours), reserves.ratings(batteries)
+    drift = called.soc_moves(specs, hours)
+    out, into = reserves.ratings(batteries)
     least = np.maximum(down_mw - into[:, :1], -batteries.charge_mw[:, :1])
     most = np.minimum(out[:, :1] - up_mw, batteries.discharge_mw[:, :1])
     least = np.maximum(least, batteries.flow_to(most_soc - drift, hours))
@@ -77,5 +83,6 @@ def _range(window: ClearingWindow, reserves: Reserves, awards_mw: Floats) -> _Ra
     if daily := window.daily:
         left_mwh = np.maximum(daily.most_mwh - daily.drawn_mwh * (not daily.new_day[0]), 0.0)
         left_mw = specs.losses.delivered(left_mwh) / hours - called.up
-        most, is_backed = np.minimum(most, np.maximum(left_mw, 0.0)), is_backed & (left_mw >= -slack_mw)
+        most = np.minimum(most, np.maximum(left_mw, 0.0))
+        is_backed = is_backed & (left_mw >= -slack_mw)
     return _Range(least, most, is_backed & (least <= most + slack_mw))

@@ -25,7 +25,8 @@ class Hold(RealTimeMechanism):
     is_baseline = True
 
     def clear(self, auction: Auction) -> Cleared:
-        window, reserves = auction.window, auction.window.reserves
+        window = auction.window
+        reserves = auction.window.reserves
         scheduled = auction.day_ahead_mw[window.battery_rows]
         if reserves is None or auction.day_ahead_awards is None:
             schedule = _clear_around(auction, window.deliverable_storage(scheduled), None)
@@ -70,21 +71,24 @@ def _clear_with_awards(auction: Auction, reserves: Reserves, scheduled_mw: Float
 
 def _clear_around(auction: Auction, held: Floats, awards: Floats | None) -> Schedule:
     """Clear the generators around the batteries' own flows, `held`, and their reserve awards."""
-    window, batteries = auction.window, auction.window.batteries
+    window = auction.window
+    batteries = auction.window.batteries
     called = deployed(window.reserves.products, awards).net if window.reserves and awards is not None else 0.0
     rest = around_flows(window, held + called)
     if window.reserves and awards is not None:
         rest.reserves = _left_to_generators(window, window.reserves, awards)
         rest = with_room_kept(window, rest, awards)
     schedule, mw = _clear_and_curtail(auction, rest, held)
-    schedule.storage_mw, schedule.soc = mw + called, batteries.soc_path(mw, window.hours)
+    schedule.storage_mw = mw + called
+    schedule.soc = batteries.soc_path(mw, window.hours)
     if window.reserves and window.reserves.deploys and awards is not None:
         schedule.soc = soc_path(batteries, window.reserves, mw, awards, window.hours)
     if window.network and schedule.nodal:
         schedule.nodal.demand_mw = window.network.demand_mw
         schedule.price = mean_price(schedule.nodal)
     if window.reserves and schedule.reserved and awards is not None:
-        kept, reserved = window.reserves.deliverable(batteries, awards, mw, schedule.soc), schedule.reserved
+        kept = window.reserves.deliverable(batteries, awards, mw, schedule.soc)
+        reserved = schedule.reserved
         is_called = [bool(product.deployed_share) for product in window.reserves.products]
         kept[is_called] = awards[is_called]  # They are already in the balance.
         reserved.short_mw += (awards - kept).sum(axis=1) * window.reserves.required[:, None]

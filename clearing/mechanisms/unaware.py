@@ -28,7 +28,8 @@ class Unaware(RealTimeMechanism):
 
     def clear(self, auction: Auction) -> Cleared:
         window = auction.window
-        generators, batteries = window.generator_rows, window.battery_rows
+        generators = window.generator_rows
+        batteries = window.battery_rows
         base = np.vstack(
             [
                 deliverable(window.generators, window.ramps, auction.day_ahead_mw[generators]),
@@ -42,7 +43,8 @@ class Unaware(RealTimeMechanism):
 
         # The sign is chosen so that a lower ω means a lower binding price. Of a range, the lowest is published.
         sign = -1.0 if imbalance[0] < 0 else 1.0
-        signed, value = sign * imbalance, auction.ending.value
+        signed = sign * imbalance
+        value = auction.ending.value
         answers = [_generator_answer(window, unit, mw, signed) for unit, mw in enumerate(base[generators])]
         answers += [
             _battery_answer(window, unit, base[batteries], signed, value) for unit in range(len(base[batteries]))
@@ -60,7 +62,9 @@ class Unaware(RealTimeMechanism):
 
 
 def _schedule(window: ClearingWindow, mw: Floats, price: Floats) -> Schedule:
-    generators, batteries, nothing = window.generator_rows, window.battery_rows, np.zeros(len(window.hours))
+    generators = window.generator_rows
+    batteries = window.battery_rows
+    nothing = np.zeros(len(window.hours))
     return Schedule(
         generation_mw=mw[generators],
         storage_mw=mw[batteries],
@@ -74,14 +78,17 @@ def _schedule(window: ClearingWindow, mw: Floats, price: Floats) -> Schedule:
 
 def _share_range(slacks: list[Floats], rates: list[Floats], scale: float) -> tuple[float, float]:
     """The shares s that keep every slack + s·rate at or above zero. A share of zero always does."""
-    slack, rate = np.maximum(np.concatenate(slacks), 0.0), np.concatenate(rates)
-    up, down = rate > 1e-9 * scale, rate < -1e-9 * scale
+    slack = np.maximum(np.concatenate(slacks), 0.0)
+    rate = np.concatenate(rates)
+    up = rate > 1e-9 * scale
+    down = rate < -1e-9 * scale
     return float((-slack[up] / rate[up]).max()), float((-slack[down] / rate[down]).min())
 
 
 def _generator_answer(window: ClearingWindow, unit: int, base: Floats, imbalance: Floats) -> list[Piece]:
     """ω = Σ Δ·r·(marginal cost at g_d + s·r) / Δ‖r‖², with a jump wherever an interval crosses a step."""
-    generators, supply = window.generators, window.generators.supply
+    generators = window.generators
+    supply = window.generators.supply
     slacks = [base - generators.lower_mw[unit], generators.upper_mw[unit] - base]
     rates = [imbalance, -imbalance]
     if (ramps := window.ramps) is not None and unit in ramps.units:
@@ -91,7 +98,8 @@ def _generator_answer(window: ClearingWindow, unit: int, base: Floats, imbalance
     least, most = _share_range(slacks, rates, np.abs(imbalance).max())
 
     blocks = list(supply.blocks_of[unit])
-    steps, slope = (supply.start + supply.least)[blocks[1:]], supply.slope[blocks[0], 0]
+    steps = (supply.start + supply.least)[blocks[1:]]
+    slope = supply.slope[blocks[0], 0]
     moving = imbalance != 0
     crossings = ((steps - base[moving]) / imbalance[moving]).ravel()
     edges = np.array([least, *np.unique(crossings[(crossings > least) & (crossings < most)]), most])
@@ -110,9 +118,12 @@ def _battery_answer(
     Where the schedule has ties, N differs for shares below and above zero, and the answer has a kink there.
     `base` has a row for every battery.
     """
-    batteries, specs, hours = window.batteries, window.batteries.specs, window.hours
+    batteries = window.batteries
+    specs = window.batteries.specs
+    hours = window.hours
     path = np.concatenate([batteries.soc[unit], batteries.soc_path(base, hours)[unit]])
-    energy, wear = specs.energy_mwh.item(unit), batteries.slope.item(unit)
+    energy = specs.energy_mwh.item(unit)
+    wear = batteries.slope.item(unit)
     room = [base[unit] + batteries.charge_mw[unit], batteries.discharge_mw[unit] - base[unit]]
     room += [energy * (path - specs.min_soc[unit]), energy * (specs.max_soc[unit] - path)]
     end_value = batteries.charge_value.get(unit, end_value)
@@ -133,7 +144,8 @@ def _battery_answer(
             rates.append(energy * (picked * falling) @ np.diff(drift))
         least, most = _share_range(slacks, rates, np.abs(imbalance).max())
         shares = (least, 0.0) if side < 0 else (0.0, most)
-        depths, deepening = pattern.depths @ path, pattern.depths @ drift
+        depths = pattern.depths @ path
+        deepening = pattern.depths @ drift
         fixed = batteries.cost_of(unit) * (hours * falling) @ imbalance - end_value * energy * drift[-1]
         low, high = (
             (wear * (depths + share * deepening) @ deepening + fixed) / (hours @ imbalance**2) for share in shares
@@ -169,7 +181,8 @@ def _bracket(answers: list[list[Piece]], target: float) -> tuple[int, tuple[floa
         return len(asked), None
     goal = max(target - 1e-9, ask(0).sum() + 1e-9)
     above = min(bisect_left(range(last + 1), goal, lo=1, key=lambda position: ask(position).sum()), last)
-    under, over = ask(above - 1), ask(above)
+    under = ask(above - 1)
+    over = ask(above)
     part = min(max((target - under.sum()) / max(over.sum() - under.sum(), 1e-12), 0.0), 1.0)
     omega = kinks[(above - 1) // 2] + part * (kinks[above // 2] - kinks[(above - 1) // 2])
     return len(asked), (float(omega), under + part * (over - under))

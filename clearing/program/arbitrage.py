@@ -3,6 +3,8 @@
 The value of charge is a falling staircase over the state of charge. Going back one interval adds two stairs to it, for
 what could be sold and bought then, and trims as much from its two ends. Where those two stairs stand says down to
 which level it pays to discharge in that interval, and up to which level to charge.
+
+Rainflow wear and uncertain prices break the staircase, so bidders, who face both, work on a grid of slices instead.
 """
 
 from bisect import bisect_left

@@ -91,7 +91,9 @@ class _Switches(NamedTuple):
 
     def write(self, sheet: Sheet, terms: Terms) -> None:
         shape = len(self.units), len(terms.hours)
-        on, start, stop = sheet.switch("on", *shape), sheet.variable("start", *shape), sheet.variable("stop", *shape)
+        on = sheet.switch("on", *shape)
+        start = sheet.variable("start", *shape)
+        stop = sheet.variable("stop", *shape)
         one = sheet.input("one", *shape)
         sheet.require("status", on >= sheet.input("must_run", *shape), on <= sheet.input("may_run", *shape))
         sheet.require("switches", start >= 0, start <= one, stop >= 0, stop <= one)
@@ -111,17 +113,17 @@ class _Switches(NamedTuple):
         least, most = np.zeros((2, terms.blocks.shape[0], len(self.units)))
         placed = np.zeros((self.generators, len(self.units)))
         for row, unit in enumerate(self.units):
-            least[list(unit.blocks), row], most[list(unit.blocks), row], placed[unit.generator, row] = (
-                unit.least,
-                unit.most,
-                1,
-            )
-        owned, floored = [block for unit in self.units for block in unit.blocks], np.flatnonzero(least.any(axis=1))
+            least[list(unit.blocks), row] = unit.least
+            most[list(unit.blocks), row] = unit.most
+            placed[unit.generator, row] = 1
+        owned = [block for unit in self.units for block in unit.blocks]
+        floored = np.flatnonzero(least.any(axis=1))
         sheet.require("capacity while on", terms.blocks[owned] <= sheet.sparse(most[owned]) @ on)
         if floored.size:
             sheet.require("minimum while on", terms.blocks[floored] >= sheet.sparse(least[floored]) @ on)
         always = sheet.input("always_on", self.generators, len(terms.hours))
-        terms.on, terms.least = sheet.sparse(placed) @ on + always, sheet.sparse(placed * least.sum(axis=0)) @ on
+        terms.on = sheet.sparse(placed) @ on + always
+        terms.least = sheet.sparse(placed * least.sum(axis=0)) @ on
         terms.committable = tuple(unit.generator for unit in self.units)
         if ramped := [unit for unit in self.units if unit.ramped]:
             output = sheet.sums([unit.blocks for unit in ramped], terms.blocks.shape[0]) @ terms.blocks
@@ -139,7 +141,8 @@ def _lasting(count: int, lasts: int, breaks: tuple[int, ...]) -> Floats:
     one of the `breaks`.
     """
     every = np.arange(count)
-    lag, spell = every - every[:, None], np.searchsorted(breaks, every, side="right")
+    lag = every - every[:, None]
+    spell = np.searchsorted(breaks, every, side="right")
     return np.asarray((lag >= 0) & (lag < lasts) & (spell == spell[:, None]), dtype=float)
 
 
@@ -170,14 +173,17 @@ class UnitCommitment(Part):
         period_hours: float,
         scale: Scale,
     ) -> None:
-        supply, count = generators.supply, generators.upper_mw.shape[1]
+        supply = generators.supply
+        count = generators.upper_mw.shape[1]
         limits = np.zeros((len(supply.blocks_of), 2))
         top = np.maximum(units.max_mw, generators.upper_mw[units.units].max(axis=1))
         limits[units.units] = np.column_stack([units.min_mw, top])
         step_mw = units.ramp_mw_per_hour * period_hours
-        by_block, ramped = supply.split(limits) / scale.mw, step_mw < top - units.min_mw
+        by_block = supply.split(limits) / scale.mw
+        ramped = step_mw < top - units.min_mw
         available = available_mw * np.ones(count)
-        able, described = units.able(available), []
+        able = units.able(available)
+        described = []
         for row, generator in enumerate(units.units.tolist()):
             blocks = supply.blocks_of[generator]
             least, most = map(tuple, by_block[list(blocks)].T.tolist())

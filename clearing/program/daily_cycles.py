@@ -35,7 +35,8 @@ class DailyLimits:
 
     def deliverable(self, batteries: Batteries, mw: Floats, hours: Floats) -> Floats:
         """The schedule `mw`, with each day's discharge stopped once its limit is reached."""
-        mw, to_cells = mw.copy(), batteries.specs.losses.drawn(hours)
+        mw = mw.copy()
+        to_cells = batteries.specs.losses.drawn(hours)
         for unit in np.flatnonzero(np.isfinite(self.most_mwh)).tolist():
             for picked, left in zip(*self.days(unit), strict=True):
                 drawn = np.cumsum(np.maximum(mw[unit], 0.0) * to_cells[unit] * picked)

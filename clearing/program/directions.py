@@ -25,9 +25,12 @@ class _Directions(NamedTuple):
     chosen: tuple[tuple[int, ...], tuple[int, ...]]
 
     def write(self, sheet: Sheet, terms: Terms) -> None:
-        (discharge, charge), before, times = terms.flows, terms.stored[:, :-1], sheet.cp.multiply
+        discharge, charge = terms.flows
+        before = terms.stored[:, :-1]
+        times = sheet.cp.multiply
         ratings = np.array(self.ratings)
-        shape, hours = discharge.shape, np.array(terms.hours)
+        shape = discharge.shape
+        hours = np.array(terms.hours)
         sheet.require(
             "both ways",
             discharge + times(ratings[:, :1] / ratings[:, 1:] * np.ones(shape), charge)
@@ -37,7 +40,8 @@ class _Directions(NamedTuple):
         )
         units, intervals = map(list, self.chosen)
         if units:
-            out, one = sheet.switch("discharging", len(units)), sheet.input("switched_on", len(units))
+            out = sheet.switch("discharging", len(units))
+            one = sheet.input("switched_on", len(units))
             sheet.require(
                 "one way",
                 out >= 0,
@@ -53,7 +57,9 @@ class Directions(Part):
     """
 
     def __init__(self, batteries: Batteries, scale: Scale, chosen: Flags | None = None) -> None:
-        specs, self._batteries, self._scale = batteries.specs, batteries, scale
+        specs = batteries.specs
+        self._batteries = batteries
+        self._scale = scale
         self._chosen = np.zeros(batteries.charge_mw.shape, dtype=bool) if chosen is None else chosen
         out, into = (
             mw.max(axis=1, keepdims=True, initial=scale.tight_mw)

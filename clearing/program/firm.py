@@ -41,13 +41,15 @@ class FirmAwards:
 
     def of_generators(self) -> "FirmAwards":
         """For a window from which the batteries have been taken."""
-        (out, into), generators = self.ratings_mw, self.mw.shape[1] - len(self.least_soc)
+        out, into = self.ratings_mw
+        generators = self.mw.shape[1] - len(self.least_soc)
         return FirmAwards(self.mw[:, :generators], self.least_soc[:0], self.most_soc[:0], (out[:0], into[:0]))
 
     def with_unawarded(self, batteries: Batteries) -> "FirmAwards":
         """For a window of generators to which these batteries, which hold no awards, have been added."""
         none = np.full((len(self.mw), *batteries.discharge_mw.shape), np.nan)
-        specs, ratings = batteries.specs, (batteries.discharge_mw, batteries.charge_mw)
+        specs = batteries.specs
+        ratings = (batteries.discharge_mw, batteries.charge_mw)
         return FirmAwards(np.concatenate([self.mw, none], axis=1), specs.min_soc, specs.max_soc, ratings)
 
     def as_offered(self, batteries: Batteries) -> "FirmAwards":
@@ -78,7 +80,8 @@ class _Kept(NamedTuple):
         )
         sheet.pay_each("missed award cost", missed)
         if terms.stored is not None:
-            stored, units = terms.stored[:, 1:2], terms.stored.shape[0]
+            stored = terms.stored[:, 1:2]
+            units = terms.stored.shape[0]
             astray = sheet.variable("unbacked energy", units, 1)
             sheet.require(
                 "firm backing",
@@ -114,12 +117,14 @@ class KeptAwards(Part):
         stakes: Stakes,
         scale: Scale,
     ) -> None:
-        rows, specs = np.flatnonzero(~np.isnan(mw[:, 0])), batteries.specs
+        rows = np.flatnonzero(~np.isnan(mw[:, 0]))
+        specs = batteries.specs
         self._firm = firm
         self._specs = specs
         round_trip = float(np.min(specs.losses.delivered(specs.losses.stored(1.0)), initial=1.0))
         margin_mwh = specs.losses.stored(MARGIN_MW * scale.mw)
-        self._full, self._least_missed_mw = PENALTY * stakes.span / round_trip, MARGIN_MW * scale.mw / 2
+        self._full = PENALTY * stakes.span / round_trip
+        self._least_missed_mw = MARGIN_MW * scale.mw / 2
         # A MW that is given up frees a MW for the interval, and also the energy that backed it.
         self._mwh_freed = hours + backing_hours[rows, None]
         self.shape = _Kept(tuple(rows.tolist())) if rows.size else None
@@ -145,7 +150,8 @@ class KeptAwards(Part):
         """Bounds that are only the battery's own limits of charge are no reserve's doing."""
         if backing := duals("firm backing"):
             _, least, most = backing
-            firm, specs = self._firm, self._specs
+            firm = self._firm
+            specs = self._specs
             worth = np.zeros(firm.ratings_mw[0].shape)
             worth[:, :1] = least * (firm.least_soc > specs.min_soc) - most * (firm.most_soc < specs.max_soc)
             shadows.explain_cells("reserve", worth)

@@ -58,7 +58,8 @@ class Generators:
         lower[:] = np.minimum(min_mw, available_mw)
         upper = np.maximum(lower, offered_mw)
         if (loads := supply.loads).size:
-            lower[loads], upper[loads] = -offered_mw[loads], 0.0
+            lower[loads] = -offered_mw[loads]
+            upper[loads] = 0.0
         return cls(supply, lower, upper)
 
     def connect(self, grid_price: Floats, beside_mw: float, shares: tuple[float, float] = (1.0, 1.0)) -> None:
@@ -67,8 +68,10 @@ class Generators:
         A huge limit would harm the solver's accuracy, so the connection is cut to a size that still never binds: twice
         the other generators' capacity and `beside_mw` of load and storage.
         """
-        grid, self.supply = self.supply.grid, self.supply.at(grid_price)
-        limit, self.upper_mw[grid] = self.upper_mw[grid].copy(), 0.0
+        grid = self.supply.grid
+        self.supply = self.supply.at(grid_price)
+        limit = self.upper_mw[grid].copy()
+        self.upper_mw[grid] = 0.0
         if self.supply.loads.size:
             beside_mw -= self.lower_mw[self.supply.loads].sum(axis=0).min()
         ample_mw = 2 * (self.upper_mw.sum(axis=0).max() + beside_mw)
@@ -93,14 +96,16 @@ class Generators:
 
     @cached_property
     def _distinct_bounds(self) -> tuple[Floats, Floats]:
-        lower, upper = self.lower_mw, self.upper_mw
+        lower = self.lower_mw
+        upper = self.upper_mw
         steady = self.supply.grid is None and (lower == lower[:, :1]).all() and (upper == upper[:, :1]).all()
         return (lower[:, :1], upper[:, :1]) if steady else (lower, upper)
 
     @cached_property
     def _always_servable(self) -> tuple[float, float]:
         """A range of demand that they can serve in every interval."""
-        least, most = float(self.lower_mw.sum(axis=0).max()), float(self.upper_mw.sum(axis=0).min())
+        least = float(self.lower_mw.sum(axis=0).max())
+        most = float(self.upper_mw.sum(axis=0).min())
         return least + 1e-3 * abs(least), most - 1e-3 * abs(most)
 
     def part(self, span: slice) -> "Generators":
@@ -112,7 +117,8 @@ class Generators:
     def can_serve(self, demand_mw: Floats, scale: Scale) -> bool:
         """Whether their bounds leave room, with some to spare, for each interval's demand."""
         least, most = self._always_servable
-        spare, demand = 0.01 * scale.mw, demand_mw.tolist()
+        spare = 0.01 * scale.mw
+        demand = demand_mw.tolist()
         return (least + spare < min(demand) and max(demand) < most - spare) or self._serves_each(demand_mw, spare)
 
     def _serves_each(self, demand_mw: Floats, spare_mw: float) -> bool:
@@ -121,15 +127,18 @@ class Generators:
 
     def offer_range(self) -> tuple[float, float]:
         """The lowest and the highest price at which any generator offers power. Without any, both are zero."""
-        (lower, upper), supply = self.block_bounds(), self.supply
+        lower, upper = self.block_bounds()
+        supply = self.supply
         if not (offering := (upper != 0) | (lower != 0)).any():
             return 0.0, 0.0
-        first, last = supply.price + supply.slope * np.minimum(lower, 0.0), supply.price + supply.slope * upper
+        first = supply.price + supply.slope * np.minimum(lower, 0.0)
+        last = supply.price + supply.slope * upper
         return float(first[offering].min()), float(last[offering].max())
 
     def within_prices(self, mw: Floats, floor: float, cap: float) -> "Generators":
         """A copy in which offers beyond the floor or the cap stay at their outputs `mw` in the first interval."""
-        lower, upper = self.lower_mw.copy(), self.upper_mw.copy()
+        lower = self.lower_mw.copy()
+        upper = self.upper_mw.copy()
         lower[:, 0] = np.maximum(lower[:, 0], np.minimum(mw, self.supply.offered_at(floor, strictly=True)[:, 0]))
         upper[:, 0] = np.minimum(upper[:, 0], np.maximum(mw, self.supply.offered_at(cap, strictly=False)[:, 0]))
         return Generators(self.supply, lower, upper)

@@ -24,7 +24,8 @@ class IdenticalUnits:
         pools: dict[Hashable, list[int]] = {}
         for row in range(len(part.units)):
             pools.setdefault(_likeness(window, part, row), []).append(row)
-        self._pools, self._mw = list(pools.values()), window.scale.mw
+        self._pools = list(pools.values())
+        self._mw = window.scale.mw
         self._was_on = np.asarray(part.inputs["was_on"])[:, 0] > 0
         counts = np.zeros(len(part.units))
         for pool in self._pools:
@@ -39,9 +40,11 @@ class IdenticalUnits:
 
     def statuses(self, pooled: Floats) -> Flags:
         """Each unit's status. The one that has been on longest stops first, and the one off longest starts."""
-        counts, on = np.rint(pooled / self._mw).astype(int), np.zeros(pooled.shape, dtype=bool)
+        counts = np.rint(pooled / self._mw).astype(int)
+        on = np.zeros(pooled.shape, dtype=bool)
         for pool in self._pools:
-            count, first = counts[pool[0]], len(pool) * self._was_on[pool[0]]
+            count = counts[pool[0]]
+            first = len(pool) * self._was_on[pool[0]]
             stopped = np.maximum(-np.diff(count, prepend=first), 0).cumsum()
             on[pool] = (np.arange(len(pool))[:, None] - stopped) % len(pool) < count
         return on
@@ -53,8 +56,12 @@ def _times(generators: Generators, weights: Floats) -> Generators:
 
 def _likeness(window: ClearingWindow, part: UnitCommitment, row: int) -> Hashable:
     """All that the program knows of a unit. One that cannot be pooled exactly is like no other."""
-    unit, supply, reserves = part.units[row], window.generators.supply, window.reserves
-    own, blocks, upper = unit.generator, list(unit.blocks), window.generators.upper_mw[unit.generator]
+    unit = part.units[row]
+    supply = window.generators.supply
+    reserves = window.reserves
+    own = unit.generator
+    blocks = list(unit.blocks)
+    upper = window.generators.upper_mw[unit.generator]
     derated = (upper < sum(unit.most) * window.scale.mw * (1 - 1e-12)) & (np.asarray(part.inputs["may_run"])[row] > 0)
     if unit.ramped or derated.any() or supply.slope[blocks].any():
         return row

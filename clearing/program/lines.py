@@ -40,7 +40,8 @@ class Corridors:
         self.leaders = sorted(groups)
         self.lines = [line for leader in self.leaders for line in groups[leader]]
         sizes = np.array([len(groups[leader]) for leader in self.leaders], dtype=np.intp)
-        self._corridor, self._starts = np.repeat(np.arange(len(sizes)), sizes), np.cumsum(sizes) - sizes
+        self._corridor = np.repeat(np.arange(len(sizes)), sizes)
+        self._starts = np.cumsum(sizes) - sizes
         ratios = [share / groups[leader][leader] for leader in self.leaders for share in groups[leader].values()]
         self._ratio = np.array(ratios).reshape(-1, 1)
 
@@ -61,7 +62,8 @@ class Corridors:
 
     def _as_leader(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
         """The least and the most that its leader can carry, by each member's own limits."""
-        one, other = lower[self.lines] / self._ratio, upper[self.lines] / self._ratio
+        one = lower[self.lines] / self._ratio
+        other = upper[self.lines] / self._ratio
         return np.minimum(one, other), np.maximum(one, other)
 
 
@@ -94,7 +96,8 @@ class LineConstraints(NamedTuple):
         outages = [*map(topology.transfer_flows, self.opened), *map(topology.angle_flows, self.untied)]
         links = [*map(topology.transfer_flows, controllable), *map(_unit_sized, outages)]
         link_flows = np.array(links).reshape(len(links), len(topology.ends)).T
-        on_islands, (start, end) = np.zeros((len(islands), len(links))), topology.ends[controllable].T
+        on_islands = np.zeros((len(islands), len(links)))
+        start, end = topology.ends[controllable].T
         on_islands[:, : len(controllable)] = 1.0 * islands[:, end] - islands[:, start]
         effects = np.vstack([link_flows[list(self.lines)], on_islands])
         effects[np.abs(effects) < 1e-9] = 0.0  # rounding would let a link seem to move a line that it cannot reach

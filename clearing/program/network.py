@@ -92,11 +92,16 @@ class Transmission(Part):
         scale: Scale,
         exact: bool,
     ) -> None:
-        self._network, self._generation, self._shortfalls = network, generation, shortfalls
-        self._hours, self._scale, topology = hours, scale, network.topology
+        self._network = network
+        self._generation = generation
+        self._shortfalls = shortfalls
+        self._hours = hours
+        self._scale = scale
+        topology = network.topology
         self._out = network.limit_share == 0
         self._opened = tuple(np.flatnonzero(self._out.any(axis=1) & ~topology.controllable).tolist())
-        self._untied, self._exact = _untied(topology, self._out), exact
+        self._untied = _untied(topology, self._out)
+        self._exact = exact
         self._by_bus = exact or topology.buses <= FEW_BUSES or bool(self._out.any() or topology.islands.any())
         supply = generation.generators.upper_mw.sum(axis=0)
         self._unlimited_mw = 2 * (np.abs(network.demand_mw).sum(axis=0) + supply).max() + 1000 * scale.mw
@@ -105,7 +110,8 @@ class Transmission(Part):
 
     def _formulate(self) -> None:
         """Set the constraints and their inputs, for the lines that are now watched or out of service."""
-        network, topology = self._network, self._network.topology
+        network = self._network
+        topology = self._network.topology
         self._corridors = Corridors(topology, topology.watched, self._opened)
         lines = self._corridors.leaders
         owner = self._generation.generators.supply.owner
@@ -121,7 +127,8 @@ class Transmission(Part):
         )
         self._factors, self._link_flows, self._effects = rows.matrices()
         needed = topology.watched or topology.is_split or self._out.any()
-        self.shape, self.inputs = rows if needed and len(self._factors) else None, {}
+        self.shape = rows if needed and len(self._factors) else None
+        self.inputs = {}
         lower, upper = network.limits_mw(self._unlimited_mw)
         cancelling = 100 * self._unlimited_mw * np.vstack([self._out[list(self._opened)], *self._untied.values()])
         islands = np.zeros((len(self._factors) - len(lines), len(self._hours)))
@@ -146,7 +153,8 @@ class Transmission(Part):
 
     def _unloaded(self) -> Flags:
         """For each bus and interval, whether the bus is on an island that has no load."""
-        network, unloaded = self._network, np.zeros(self._network.demand_mw.shape, dtype=bool)
+        network = self._network
+        unloaded = np.zeros(self._network.demand_mw.shape, dtype=bool)
         for intervals in _equal_columns(self._out):
             islands = network.topology.joined(~self._out[:, intervals[0]])
             load = network.at_buses(islands, network.sheddable_mw)
@@ -197,22 +205,29 @@ class Transmission(Part):
         surplus by supply. If the generation differs from the optimum's, the links are adjusted by least squares so that
         islands still balance and lines that are out of service still carry nothing.
         """
-        network, values, topology = self._network, self._values, self._network.topology
+        network = self._network
+        values = self._values
+        topology = self._network.topology
         mw = network.at_buses(network.generator_bus, generation_mw) - network.demand_mw
         if "discharge" in values:
             called = values.get("deployed up", 0.0) - values.get("deployed down", 0.0)
             mw += network.at_buses(network.battery_bus, values["discharge"] - values.get("charge", 0.0) + called)
         if self._shortfalls.located:
-            unserved, surplus = np.maximum(values["unserved"], 0.0), np.maximum(values["surplus"], 0.0)
+            unserved = np.maximum(values["unserved"], 0.0)
+            surplus = np.maximum(values["surplus"], 0.0)
         else:
-            net, load = mw.sum(axis=0), network.sheddable_mw
-            unserved, surplus = _shares(load) * np.maximum(-net, 0.0), _shares(mw + load) * np.maximum(net, 0.0)
+            net = mw.sum(axis=0)
+            load = network.sheddable_mw
+            unserved = _shares(load) * np.maximum(-net, 0.0)
+            surplus = _shares(mw + load) * np.maximum(net, 0.0)
         mw += unserved - surplus
         links = clamp(values.get("links", 0 * self._link_bounds[0]), *self._link_bounds)
         rows = self._factors @ mw + self._idle_mw
-        fixed, movable = np.equal(*self._row_bounds), np.less(*self._link_bounds)
+        fixed = np.equal(*self._row_bounds)
+        movable = np.less(*self._link_bounds)
         for intervals in _equal_columns(np.vstack([fixed, movable])) if fixed.any() else ():
-            held, moving = fixed[:, intervals[0]], movable[:, intervals[0]]
+            held = fixed[:, intervals[0]]
+            moving = movable[:, intervals[0]]
             missing = (rows + self._effects @ links)[np.ix_(held, intervals)]
             links[np.ix_(moving, intervals)] -= np.linalg.pinv(self._effects[np.ix_(held, moving)], 1e-9) @ missing
         flows = topology.flows(mw) + self._link_flows @ links
@@ -243,7 +258,8 @@ class Transmission(Part):
         matrix = np.block(
             [[np.ones((1, network.topology.buses)), np.zeros((1, len(links)))], [self._factors, self._effects]]
         )
-        loose, columns = np.zeros(len(self._hours), dtype=bool), np.vstack([moving, links])
+        loose = np.zeros(len(self._hours), dtype=bool)
+        columns = np.vstack([moving, links])
         for intervals in _equal_columns(np.vstack([met, columns])):
             spanned = matrix[np.ix_(np.append(True, met[:, intervals[0]]), columns[:, intervals[0]])]
             loose[intervals] = not spanned.size or np.linalg.matrix_rank(spanned, 1e-7) < len(spanned)
@@ -265,11 +281,14 @@ class Transmission(Part):
         return {"price": at_buses.sum(axis=0), "line_price": self._factors @ at_buses}
 
     def write_results(self, values: Values, schedule: Schedule) -> None:
-        network, topology, prices = self._network, self._network.topology, self._prices(values)
+        network = self._network
+        topology = self._network.topology
+        prices = self._prices(values)
         unserved, surplus, flows, _ = self._power_flow(schedule.generation_mw)
         shadow = np.zeros(flows.shape)
         if self.shape is not None:
-            corridors, limits = self._corridors, network.limits_mw(self._unlimited_mw)
+            corridors = self._corridors
+            limits = network.limits_mw(self._unlimited_mw)
             of_leaders = -values["line_price"][: len(corridors.leaders)]
             shadow[corridors.lines] = corridors.shadow_prices(of_leaders, limits, self._scale.tight_mw)
             shadow = np.where(self._out | topology.controllable[:, None], -(topology.incidence @ prices), shadow)

@@ -21,13 +21,16 @@ TIE = 1e-7
 
 def given_prices(window: ClearingWindow) -> Floats | None:
     """The grid's prices, if no dispatch can move the window's prices from them."""
-    generators, batteries = window.generators, window.batteries
+    generators = window.generators
+    batteries = window.batteries
     supply = generators.supply
     if supply.grid != 0 or len(supply.owner) > 1 or supply.slope.item(0):
         return None
     if window.network or window.reserves or window.user_terms or window.ramps:
         return None
-    prices, demand, near = supply.price[0], window.demand_mw.tolist(), window.scale.near_mw
+    prices = supply.price[0]
+    demand = window.demand_mw.tolist()
+    near = window.scale.near_mw
     most_out, most_in = (sum(map(max, mw.tolist())) for mw in (batteries.discharge_mw, batteries.charge_mw))
     has_room = (
         max(generators.lower_mw[0].tolist()) + near < min(demand) - most_out
@@ -39,10 +42,12 @@ def given_prices(window: ClearingWindow) -> Floats | None:
 
 def as_price_takers(window: ClearingWindow, ending: Ending) -> Schedule | None:
     """The window's schedule, or None if it needs the general program."""
-    batteries, hours = window.batteries, window.hours
+    batteries = window.batteries
+    hours = window.hours
     if window.daily or batteries.slope.any() or ending.closes or (prices := given_prices(window)) is None:
         return None
-    specs, stored = batteries.specs, np.empty((len(batteries.soc), len(hours) + 1))
+    specs = batteries.specs
+    stored = np.empty((len(batteries.soc), len(hours) + 1))
     worth = np.zeros(batteries.soc.shape)
     for unit, row in enumerate(stored):
         least = specs.least_mwh.item(unit)
@@ -108,7 +113,9 @@ def _by_value(window: ClearingWindow, unit: int, prices: Floats, start: float, e
 
 def _by_steps(window: ClearingWindow, unit: int, prices: Floats, start: float, ending: Ending) -> Levels | None:
     """The level of a battery after the binding interval, if its steps are for that interval alone."""
-    batteries, price, tie = window.batteries, prices.item(0), TIE * window.scale.price
+    batteries = window.batteries
+    price = prices.item(0)
+    tie = TIE * window.scale.price
     assert batteries.steps is not None
     if batteries.steps[0].price.shape[2] > 1:
         return None
@@ -116,7 +123,8 @@ def _by_steps(window: ClearingWindow, unit: int, prices: Floats, start: float, e
         [(mw, bid) for mw, bid in zip(*(table[unit, :, 0].tolist() for table in side), strict=True) if mw]
         for side in batteries.steps
     )
-    sold, bought = sum(mw for mw, ask in sells if ask < price), sum(mw for mw, bid in buys if bid > price)
+    sold = sum(mw for mw, ask in sells if ask < price)
+    bought = sum(mw for mw, bid in buys if bid > price)
     if (sold and bought) or any(abs(bid - price) < tie for _, bid in sells + buys):
         return None
     rise_mwh = batteries.specs.losses[unit].rise(charge_mw=bought, discharge_mw=sold, hours=window.hours.item(0))

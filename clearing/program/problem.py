@@ -69,7 +69,10 @@ class Problem:
         extra: Sequence[Part] = (),
         integer: bool = False,
     ) -> None:
-        self.solver, self.window, hours, scale = solver, window, window.hours, window.scale
+        self.solver = solver
+        self.window = window
+        hours = window.hours
+        scale = window.scale
         self.generation = Generation(window.generators, hours)
         limits = window.price_floor, window.price_cap
         load_mw = window.demand_mw if window.load_mw is None else window.load_mw
@@ -80,7 +83,8 @@ class Problem:
             self.shortfalls.take_in()
 
         self.parts: list[Part] = [self.shortfalls, self.generation]
-        add, batteries = self.parts.append, window.batteries
+        add = self.parts.append
+        batteries = window.batteries
         if window.ramps:
             add(RampLimits(window.ramps, self.generation, hours, scale))
         if window.reserves and window.reserves.deploys:

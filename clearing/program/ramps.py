@@ -60,10 +60,12 @@ def ramped(
     if not units.size:
         return generators, None
 
-    lower, upper = generators.lower_mw.copy(), generators.upper_mw.copy()
+    lower = generators.lower_mw.copy()
+    upper = generators.upper_mw.copy()
     # Outputs are means over intervals, so a ramp has the time from one's middle to the next one's.
     reach = ramp_mw_per_hour[units, None] * np.concatenate([hours[:1], (hours[:-1] + hours[1:]) / 2])
-    available, least = np.broadcast_to(available_mw, lower.shape)[units], min_mw[units, 0]
+    available = np.broadcast_to(available_mw, lower.shape)[units]
+    least = min_mw[units, 0]
     lowest = lower[units]
     outages = bool((available < least[:, None]).any())
     before = lowest[:, 0] if last_mw is None else last_mw[units]
@@ -103,13 +105,12 @@ def ramped_above(
     if ramps is None:
         return generators, None
     stopped = np.logical_or.accumulate(off, axis=1)
-    lower, upper = np.where(stopped, 0.0, above.lower_mw), np.where(off, 0.0, above.upper_mw)
+    lower = np.where(stopped, 0.0, above.lower_mw)
+    upper = np.where(off, 0.0, above.upper_mw)
     upper = np.where(stopped & ~off, generators.upper_mw - base_mw, upper)
     upper = np.maximum(np.minimum(upper, ceiling_mw), lower)
-    shift, falls = (
-        np.diff(base_mw[ramps.units]),
-        np.maximum(ramps.down_mw, -np.diff(lower[ramps.units]) * off[ramps.units, 1:]),
-    )
+    shift = np.diff(base_mw[ramps.units])
+    falls = np.maximum(ramps.down_mw, -np.diff(lower[ramps.units]) * off[ramps.units, 1:])
     steady = np.where(off[ramps.units, 1:], falls, ramps.steady_down_mw)
     shifted = Ramps(ramps.units, ramps.up_mw + shift, falls - shift, steady - shift, generators)
     return Generators(generators.supply, lower + base_mw, upper + base_mw), shifted
@@ -119,7 +120,8 @@ def deliverable(generators: Generators, ramps: Ramps | None, mw: Floats) -> Floa
     """The schedule `mw`, clipped to these limits from the first interval on."""
     clipped = clamp(mw, generators.lower_mw, generators.upper_mw)
     if ramps is not None:
-        path, top = clipped[ramps.units], generators.upper_mw[ramps.units]
+        path = clipped[ramps.units]
+        top = generators.upper_mw[ramps.units]
         for t in reversed(range(mw.shape[1] - 1)):
             top[:, t] = np.minimum(top[:, t], top[:, t + 1] + ramps.down_mw[:, t])
         path = np.minimum(path, top)
@@ -159,12 +161,14 @@ class RampLimits(Part):
 
         Wherever a unit used a loss of capacity to fall further than that, it gets the side that it is on.
         """
-        ramps, generators = self.ramps, self._generation.generators
+        ramps = self.ramps
+        generators = self._generation.generators
         if not (ramps.down_mw > ramps.steady_down_mw).any():
             return False
         highest = deliverable(generators, ramps, generators.upper_mw)[ramps.units, 1:]
         path = generators.supply.join(values["blocks"])[ramps.units]
-        by_ramp, lower = path[:, :-1] - ramps.steady_down_mw, generators.lower_mw.copy()
+        by_ramp = path[:, :-1] - ramps.steady_down_mw
+        lower = generators.lower_mw.copy()
         wrong = (path[:, 1:] < np.minimum(by_ramp, highest) - 10 * self._tight_mw) & (
             ramps.down_mw > ramps.steady_down_mw
         )

@@ -115,11 +115,11 @@ class Reserves:
         `awards_mw` has the batteries' awards in that interval.
         """
         assert self.firm is not None
-        firm, drift = self.firm, deployed(self.products, awards_mw).soc_moves(batteries.specs, hours)
-        (out, into), (up_mw, _), (down_mw, _) = (
-            firm.ratings_mw,
-            *(held(self.products, awards_mw, up) for up in (True, False)),
-        )
+        firm = self.firm
+        drift = deployed(self.products, awards_mw).soc_moves(batteries.specs, hours)
+        out, into = firm.ratings_mw
+        up_mw, _ = held(self.products, awards_mw, up=True)
+        down_mw, _ = held(self.products, awards_mw, up=False)
         least = np.maximum(down_mw - into[:, :1], batteries.flow_to(firm.most_soc - drift, hours))
         most = np.minimum(out[:, :1] - up_mw, batteries.flow_to(firm.least_soc - drift, hours))
         return least, most
@@ -129,8 +129,10 @@ class Reserves:
         if not self.firm:
             return
         awards = np.nan_to_num(self.firm.mw[:, len(self.bounds.lower_mw) :, :1])
-        (least, most), (out, into) = self.flows_that_back(batteries, awards, hours), self.firm.ratings_mw
-        batteries.discharge_mw, batteries.charge_mw = batteries.discharge_mw.copy(), batteries.charge_mw.copy()
+        least, most = self.flows_that_back(batteries, awards, hours)
+        out, into = self.firm.ratings_mw
+        batteries.discharge_mw = batteries.discharge_mw.copy()
+        batteries.charge_mw = batteries.charge_mw.copy()
         for offered, needed, rating in ((batteries.discharge_mw, least, out), (batteries.charge_mw, -most, into)):
             offered[:, :1] = np.maximum(offered[:, :1], np.minimum(needed, rating[:, :1]))
 
@@ -144,7 +146,9 @@ class Reserves:
 
     def deliverable(self, batteries: Batteries, awards_mw: Floats, mw: Floats, soc: Floats) -> Floats:
         """The batteries' awards, by product, cut in proportion to what their outputs `mw` and paths `soc` allow."""
-        specs, kept, ends = batteries.specs, awards_mw.copy(), np.hstack([batteries.soc, soc])
+        specs = batteries.specs
+        kept = awards_mw.copy()
+        ends = np.hstack([batteries.soc, soc])
         out, into = self.ratings(batteries)
         for up, power, room in (
             (True, out - mw, specs.losses.delivered(ends - specs.min_soc)),
@@ -202,7 +206,8 @@ class _Awards(NamedTuple):
         return dict(sorted(held.items()))
 
     def write(self, sheet: Sheet, terms: Terms) -> None:
-        pairs, count = self.awards, len(terms.hours)
+        pairs = self.awards
+        count = len(terms.hours)
         required = [number for number, product in enumerate(self.products) if product.shortage_price is not None]
         supplied = 0
         if pairs:
@@ -297,7 +302,10 @@ class ReserveMarket(Part):
     dual = "reserve_price"
 
     def __init__(self, reserves: Reserves, batteries: Batteries, *, hours: Floats, scale: Scale) -> None:
-        self._reserves, self._scale, bounds, specs = reserves, scale, reserves.bounds, batteries.specs
+        self._reserves = reserves
+        self._scale = scale
+        bounds = reserves.bounds
+        specs = batteries.specs
         volume = np.full(reserves.wanted.shape, np.inf) if reserves.volume_mw is None else reserves.volume_mw
         shared = [
             number
@@ -317,7 +325,9 @@ class ReserveMarket(Part):
         self._unit = unit + is_battery * len(bounds.lower_mw)
         self._required = required = reserves.required
         self._values: Values = {}
-        self._batteries, self._hours, (out, into) = batteries, hours, reserves.ratings(batteries)
+        self._batteries = batteries
+        self._hours = hours
+        out, into = reserves.ratings(batteries)
         room = np.vstack([bounds.upper_mw - bounds.lower_mw, out + into])
         self._units = len(room)
         most = room[self._unit] * (required[:, None] | (reserves.wanted > 0))[self._product]
@@ -373,9 +383,11 @@ class ReserveMarket(Part):
 
     def _room(self, generation_mw: Floats) -> tuple[Floats, Flags]:
         """How far each generator could move before it had to give up an award, and whether it has any award."""
-        awards, bounds = self._by_unit()[:, : len(generation_mw)], self._reserves.bounds
+        awards = self._by_unit()[:, : len(generation_mw)]
+        bounds = self._reserves.bounds
         up = np.array([product.up for product in self._reserves.products])
-        above, below = awards[up].sum(axis=0), awards[~up].sum(axis=0)
+        above = awards[up].sum(axis=0)
+        below = awards[~up].sum(axis=0)
         room = np.minimum(bounds.upper_mw - above - generation_mw, generation_mw - below - bounds.lower_mw)
         return room, above + below > self._scale.tight_mw
 
@@ -420,8 +432,10 @@ class ReserveMarket(Part):
         shadows.explain_cells("reserve", from_here_on(on_cells[:, 1:]))
 
     def write_results(self, values: Values, schedule: Schedule) -> None:
-        required, wanted = self._required, self._reserves.wanted
-        price, short = wanted.copy(), np.zeros(wanted.shape)
+        required = self._required
+        wanted = self._reserves.wanted
+        price = wanted.copy()
+        short = np.zeros(wanted.shape)
         if required.any():
             price[required] = np.maximum(values["reserve_price"], 0.0) * (wanted[required] > 0)
             short[required] = np.maximum(values["short"], 0.0)

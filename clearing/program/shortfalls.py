@@ -17,7 +17,8 @@ class _Shortfalls(NamedTuple):
 
     def write(self, sheet: Sheet, terms: Terms) -> None:
         shape = (len(terms.hours),) if self.buses is None else (self.buses, len(terms.hours))
-        unserved, surplus = sheet.variable("unserved", *shape), sheet.variable("surplus", *shape)
+        unserved = sheet.variable("unserved", *shape)
+        surplus = sheet.variable("surplus", *shape)
         sheet.require("shortfalls", unserved >= 0, unserved <= sheet.input("sheddable", *shape), surplus >= 0)
         sheet.pay_each("unserved_cost", unserved)
         sheet.pay_each("surplus_cost", surplus)
@@ -38,9 +39,13 @@ class Shortfalls(Part):
     def __init__(
         self, demand_mw: Floats, hours: Floats, *, limits: tuple[float, float], scale: Scale, urgency: float
     ) -> None:
-        self._demand_mw, self._hours, self._urgency, self._scale = demand_mw, hours, urgency, scale
+        self._demand_mw = demand_mw
+        self._hours = hours
+        self._urgency = urgency
+        self._scale = scale
         self.floor, self.cap = limits
-        self.inputs, self.located = {}, False
+        self.inputs = {}
+        self.located = False
 
     def take_in(self, sheddable_mw: Floats | None = None) -> None:
         """Add the variables: at each bus if `sheddable_mw` gives each bus's load, or else for the whole system."""

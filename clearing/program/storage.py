@@ -87,7 +87,9 @@ class Batteries:
         return replace(self, discharge_mw=self.discharge_mw[:, span], charge_mw=self.charge_mw[:, span])
 
     def limit_held(self, schedule: Schedule, unit: int, t: int, near_mw: float) -> BatteryLimit | None:
-        specs, soc, mw = self.specs, schedule.soc.item(unit, t), schedule.storage_mw.item(unit, t)
+        specs = self.specs
+        soc = schedule.soc.item(unit, t)
+        mw = schedule.storage_mw.item(unit, t)
         near = near_mw / specs.energy_mwh.item(unit)
         if soc > specs.max_soc.item(unit) - near:
             return "full"
@@ -121,7 +123,9 @@ class _Stores(NamedTuple):
     two_flows: bool
 
     def write(self, sheet: Sheet, terms: Terms) -> None:
-        units, count = shape = len(self.losses), len(terms.hours)
+        units = len(self.losses)
+        count = len(terms.hours)
+        shape = units, count
         hours = np.tile(terms.hours, (units, 1))
         times = sheet.cp.multiply
         most_out = sheet.input("max_discharge", *shape)
@@ -170,7 +174,9 @@ class Storage(Part):
     def __init__(
         self, batteries: Batteries, hours: Floats, ending: Ending, *, price_cap: float, scale: Scale, two_flows: bool
     ) -> None:
-        specs, self._batteries, self._tight_mw = batteries.specs, batteries, scale.tight_mw
+        specs = batteries.specs
+        self._batteries = batteries
+        self._tight_mw = scale.tight_mw
         two_flows = two_flows or batteries.has_two_flows
         self.shape = _Stores(specs.losses, ending.closes, two_flows) if specs.losses else None
         holding_cost: Floats | float = 0.0
@@ -196,7 +202,8 @@ class Storage(Part):
         """
         if not self._batteries.specs.losses.any:
             return False
-        most_in, most_out = self.inputs["max_charge"], self.inputs["max_discharge"]
+        most_in = self.inputs["max_charge"]
+        most_out = self.inputs["max_discharge"]
         burning = self._batteries.specs.burning(values["charge"], values["discharge"]) & (
             np.minimum(most_in, most_out) > 0
         )
@@ -224,5 +231,6 @@ class Storage(Part):
         if "charge" in values:
             mw = mw - values["charge"]
         schedule.storage_mw = clamp(mw, -batteries.charge_mw, batteries.discharge_mw)
-        specs, stored = batteries.specs, values["stored"][:, 1:] if self.shape else mw
+        specs = batteries.specs
+        stored = values["stored"][:, 1:] if self.shape else mw
         schedule.soc = clamp(stored / specs.energy_mwh, specs.min_soc, specs.max_soc)

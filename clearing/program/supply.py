@@ -33,7 +33,8 @@ class Supply:
     """
 
     def __init__(self, curves: Sequence[Sequence[Block]], scale: Scale = ORDINARY, grid: int | None = None) -> None:
-        self._hair_mw, self.grid = 1e-9 * scale.mw, grid
+        self._hair_mw = 1e-9 * scale.mw
+        self.grid = grid
         owners = [unit for unit, curve in enumerate(curves) for _ in curve]
         blocks = [block for curve in curves for block in curve]
         self.owner = np.array(owners, dtype=np.intp)
@@ -70,8 +71,11 @@ class Supply:
 
     def times(self, counts: Floats) -> "Supply":
         """A copy in which each generator stands for `counts` identical ones. This is exact only for flat offers."""
-        wider, counts = copy(self), np.maximum(counts[self.owner], 1.0)
-        wider.start, wider.width, wider._stack = self.start * counts, self.width * counts, (b"", self.price, self.price)
+        wider = copy(self)
+        counts = np.maximum(counts[self.owner], 1.0)
+        wider.start = self.start * counts
+        wider.width = self.width * counts
+        wider._stack = (b"", self.price, self.price)
         return wider
 
     def split(self, mw: Floats) -> Floats:
@@ -133,8 +137,10 @@ class Supply:
         if mw.shape[1] == 1:
             found = np.interp(probe, mw[:, 0], prices[:, 0], floor, cap)
         else:
-            above, t = (mw <= probe).sum(axis=0), np.arange(len(probe))
-            low, high = np.maximum(above - 1, 0), np.minimum(above, len(mw) - 1)
+            above = (mw <= probe).sum(axis=0)
+            t = np.arange(len(probe))
+            low = np.maximum(above - 1, 0)
+            high = np.minimum(above, len(mw) - 1)
             part = (probe - mw[low, t]) / np.maximum(mw[high, t] - mw[low, t], self._hair_mw / 2)
             between = prices[low, t] + (prices[high, t] - prices[low, t]) * np.minimum(part, 1.0)
             found = np.where(above == 0, floor, np.where(above == len(mw), cap, between))
@@ -147,7 +153,8 @@ class Supply:
         kinks = np.vstack([self.price + self.slope * lower, self.price + self.slope * upper])
         jumps = np.vstack([np.zeros_like(lower), np.where(sloped, 0.0, upper - lower)])
         order = np.argsort(kinks, axis=0, kind="stable")
-        kinks, jumps = np.take_along_axis(kinks, order, 0), np.take_along_axis(jumps, order, 0)
+        kinks = np.take_along_axis(kinks, order, 0)
+        jumps = np.take_along_axis(jumps, order, 0)
         rates = np.maximum(np.cumsum(np.vstack([rate, -rate])[order, 0], axis=0), 0.0)
         gains = np.zeros((2 * len(kinks), kinks.shape[1]))
         gains[0] = lower.sum(axis=0)

@@ -11,11 +11,13 @@ def share_ties(solved: Problem) -> tuple[Floats, Floats, Floats]:
 
     An offer at the cap runs before load is shed, and one at the floor backs down before power is spilled.
     """
-    window, generation = solved.window, solved.generation
+    window = solved.window
+    generation = solved.generation
     blocks = clamp(generation.blocks(solved.values), generation.lower, generation.upper)
     unserved, surplus = solved.shortfalls.missed(solved.values)
     if solved.shortfalls.shape:
-        unserved, surplus = np.maximum(unserved, 0.0), np.maximum(surplus, 0.0)
+        unserved = np.maximum(unserved, 0.0)
+        surplus = np.maximum(surplus, 0.0)
     for price, tied in generation.generators.supply.flat_blocks.items():
         at_cap, at_floor = (
             price == limit and not solved.shortfalls.located for limit in (window.price_cap, window.price_floor)
@@ -23,7 +25,8 @@ def share_ties(solved: Problem) -> tuple[Floats, Floats, Floats]:
         if len(tied) > 1 or at_cap or at_floor:
             shared = _within_limits(solved, blocks, tied, at_cap * unserved - at_floor * surplus)
             added = (shared - blocks).sum(axis=0)
-            unserved, surplus = np.maximum(unserved - at_cap * added, 0.0), np.maximum(surplus + at_floor * added, 0.0)
+            unserved = np.maximum(unserved - at_cap * added, 0.0)
+            surplus = np.maximum(surplus + at_floor * added, 0.0)
             blocks = shared
     return blocks, unserved, surplus
 
@@ -34,7 +37,9 @@ def _within_limits(solved: Problem, blocks: Floats, tied: Indices, extra_mw: Flo
     In an interval where sharing would break a limit, the units with ramp limits keep the solver's answer. If that is
     not enough, all units do.
     """
-    generation, supply, window = solved.generation, solved.window.generators.supply, solved.window
+    generation = solved.generation
+    supply = solved.window.generators.supply
+    window = solved.window
     ramps = window.ramps
     bounds = ramps.unramped.block_bounds() if ramps else (generation.lower, generation.upper)
     shared = _pro_rata(blocks, bounds, tied, extra_mw)
@@ -48,7 +53,8 @@ def _within_limits(solved: Problem, blocks: Floats, tied: Indices, extra_mw: Flo
     choice = np.zeros(blocks.shape[1], dtype=np.intp)
     while True:
         result: Floats = np.choose(choice, [shared, cautious, blocks])
-        mw, broken = supply.join(result), np.zeros(len(choice), dtype=bool)
+        mw = supply.join(result)
+        broken = np.zeros(len(choice), dtype=bool)
         for part in solved.parts:
             if (forbidden := part.violated_intervals(mw)) is not None:
                 broken |= forbidden

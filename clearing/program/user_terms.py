@@ -32,7 +32,8 @@ class _Written(NamedTuple):
 
 class UserTerms(Part):
     def __init__(self, blocks_of: Sequence[tuple[int, ...]], terms_of: Write) -> None:
-        self.shape, self.inputs = _Written(blocks_of, terms_of), {}
+        self.shape = _Written(blocks_of, terms_of)
+        self.inputs = {}
 
     def violated_intervals(self, generation_mw: Floats) -> Flags:
         """A user's constraints cannot be checked here, so tied offers keep the outputs that the solver gave them."""

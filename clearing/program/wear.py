@@ -39,7 +39,8 @@ class ByPower(NamedTuple):
 
     def part(self, batteries: Batteries, hours: Floats) -> Part:
         part = Part()
-        part.shape, part.inputs = self, {"power_slope": batteries.slope * hours}
+        part.shape = self
+        part.inputs = {"power_slope": batteries.slope * hours}
         return part
 
 
@@ -78,7 +79,8 @@ class ByCycles(NamedTuple):
         """
         if not advised or not advised[0]:
             return None
-        units, layers = tuple(np.flatnonzero(batteries.slope).tolist()), 1
+        units = tuple(np.flatnonzero(batteries.slope).tolist())
+        layers = 1
         for unit in units:
             residue, _ = _history(batteries, unit)
             filled = sum(depth > EMPTY_LAYER / 2 for depth in half_cycle_depths([*residue, *advised[unit]]))
@@ -144,7 +146,8 @@ class _Layers(Part):
 
     def add_shadows(self, duals: Duals, shadows: Shadows) -> None:
         """At a limit of charge the layers hold the battery too, so wear is at most that of the deepest cycle."""
-        batteries, specs = self._batteries, self._batteries.specs
+        batteries = self._batteries
+        specs = self._batteries.specs
         worth = np.zeros(batteries.discharge_mw.shape)
         for unit in self._cost.units:
             most = _slope_in_mwh(batteries, unit) * (specs.most_mwh.item(unit) - specs.least_mwh.item(unit))
@@ -170,7 +173,8 @@ class ByTangents(NamedTuple):
 
     def part(self, batteries: Batteries, hours: Floats) -> Part:
         part = Part()
-        part.shape, part.inputs = _Travel(self.units, self.ends, self.depths_mwh.shape[1]), {}
+        part.shape = _Travel(self.units, self.ends, self.depths_mwh.shape[1])
+        part.inputs = {}
         for unit in self.units:
             weights, thresholds = tangent_steps(self.depths_mwh[unit])
             part.inputs[f"travel_cost {unit}"] = _slope_in_mwh(batteries, unit) * weights[:, None]

@@ -85,7 +85,8 @@ class ClearingWindow:
 
     def by_cycles(self, ends: tuple[int, ...] = ()) -> ByCycles:
         """Cycle pricing with a first guess at the layers, by default over the whole window."""
-        supply, net = self.generators.supply, self.demand_mw - self.generators.upper_mw.sum(axis=0)
+        supply = self.generators.supply
+        net = self.demand_mw - self.generators.upper_mw.sum(axis=0)
         if supply.grid is not None:
             net = supply.grid_price
         return ByCycles.guessed(self.batteries, net, ends or (len(self.hours),), self.scale.tight_mw)

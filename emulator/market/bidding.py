@@ -57,7 +57,10 @@ class Bidding:
     def __init__(
         self, scenario: Scenario, fleet: Fleet, mechanism: RealTimeMechanism, solver: Solver, bidders: Collection[str]
     ) -> None:
-        self._units, self._fleet, self._mechanism, self._solver = scenario.units, fleet, mechanism, solver
+        self._units = scenario.units
+        self._fleet = fleet
+        self._mechanism = mechanism
+        self._solver = solver
         self._bidders = {
             group: [unit for unit, name in enumerate(group.names) if name in bidders] for group in fleet.groups
         }
@@ -72,7 +75,9 @@ class Bidding:
 
     def day_ahead(self, opening: Opening, expected: Opening) -> Asking[Offers]:
         """Batteries bid on the auction as it is `expected`, which may keep its given prices from them."""
-        fleet, batteries, (form, bidder) = self._fleet, self._fleet.batteries, self._day_ahead
+        fleet = self._fleet
+        batteries = self._fleet.batteries
+        form, bidder = self._day_ahead
         generators = fleet.generators.offers(opening, (yield from self._generators(opening)))
         prices = fleet.expected_prices(expected, generators) if bidder or self._bidders[batteries] else None
         truthful: Sequence[StorageBid] = batteries.cost_bids
@@ -83,7 +88,9 @@ class Bidding:
 
     def real_time(self, opening: Opening) -> Asking[Offers]:
         """Bids that are made as the window opens, when the actuals of its binding interval are known."""
-        fleet, batteries, mechanism = self._fleet, self._fleet.batteries, self._mechanism
+        fleet = self._fleet
+        batteries = self._fleet.batteries
+        mechanism = self._mechanism
         generators = fleet.generators.offers(opening, (yield from self._generators(opening)))
         is_needed = self._expects_prices or self._bidders[batteries]
         context = BidContext(
@@ -101,7 +108,8 @@ class Bidding:
 
     def in_advance(self, expected: Opening, standing: int) -> Asking[None]:
         """Take bids on a window as it is `expected`, which will stand for that many real-time intervals."""
-        fleet, batteries = self._fleet, self._fleet.batteries
+        fleet = self._fleet
+        batteries = self._fleet.batteries
         expected.binding = int(np.searchsorted(expected.starts, expected.starts.item(0) + standing))
         curves = yield from self._generators(expected)
         generators = fleet.generators.offers(expected, curves)
@@ -116,7 +124,8 @@ class Bidding:
     def standing(self, opening: Opening) -> Offers:
         """The newest bids that were made in advance, as they enter this window."""
         assert self._standing is not None
-        fleet, (expected, curves, bids) = self._fleet, self._standing
+        fleet = self._fleet
+        expected, curves, bids = self._standing
         places = np.searchsorted(expected.starts, opening.starts, "right") - 1
 
         def carried(group: UnitGroup, own: Sequence[_Form]) -> Sequence[_Form]:
@@ -176,7 +185,8 @@ class Bidding:
         return [cast(_Form, given.get(name, bid)) for name, bid in zip(group.names, truthful, strict=True)]
 
     def _view(self, group: UnitGroup, unit: int, opening: Opening, **fields: Any) -> View:
-        row, is_real_time = group.rows.start + unit, opening.market == "real_time"
+        row = group.rows.start + unit
+        is_real_time = opening.market == "real_time"
         day_ahead_price, last_price = opening.unit_prices(row)
         return View(
             market=opening.market,

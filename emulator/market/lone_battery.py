@@ -25,12 +25,15 @@ Rule = Callable[[int, float], float | None]
 
 def is_lone_battery(scenario: Scenario) -> bool:
     """Whether this route can run the scenario."""
-    keys, rules = scenario.keys, scenario.keys.real_time
+    keys = scenario.keys
+    rules = scenario.keys.real_time
     if len(scenario.units) != 2 or not (keys.prices and scenario.batteries) or keys.has_demand:
         return False
     if keys.bus or keys.reserve or keys.inject or scenario.recipe.live or keys.own_rules or rules.stage_limits:
         return False
-    grid, battery, strategy = scenario.generators[0], scenario.batteries[0], keys.storage[0].strategy
+    grid = scenario.generators[0]
+    battery = scenario.batteries[0]
+    strategy = keys.storage[0].strategy
     has_room = grid.max_mw > 1.01 * battery.charge_mw and -grid.min_mw > 1.01 * battery.discharge_mw
     if grid.marginal_cost_slope or not has_room or battery.max_cycles_per_day or keys.day_ahead.storage_pay != "energy":
         return False
@@ -67,7 +70,8 @@ class LoneBattery(Simulation):
                 self.submit({name: bid})
 
     def _real_time_clearings(self) -> Process:
-        world, closure = self._world, self._scenario.keys.day_ahead.gate_closure
+        world = self._world
+        closure = self._scenario.keys.day_ahead.gate_closure
         for day, (midnight, end) in zip(self._days, pairwise(world.midnights), strict=True):
             gate = min((instant(day, world.zone, closure) - world.start) // world.length, end - 1)
             yield from self._stretch(midnight, gate)
@@ -80,7 +84,8 @@ class LoneBattery(Simulation):
             return
         yield self._until(self._world.start_of(first), Phase.REAL_TIME)
         self._world.publish(self._world.start_of(first))
-        rule, path = self._rule(first, end), [self._fleet.batteries.soc.item(0)]
+        rule = self._rule(first, end)
+        path = [self._fleet.batteries.soc.item(0)]
         for interval in range(first, end):
             if (soc := rule(interval - first, path[-1])) is None:
                 self._settle(interval, path)
@@ -112,8 +117,10 @@ class LoneBattery(Simulation):
         return lambda place, soc: self._moved(soc, rises[place])
 
     def _learning(self, first: int, end: int) -> Rule:
-        prices, usual = self._prices[first:end].tolist(), self._inputs.positions_during(first, end)[1]
-        day_ahead, cycles = usual[0].tolist(), self._fleet.batteries.open_cycles(0)
+        prices = self._prices[first:end].tolist()
+        usual = self._inputs.positions_during(first, end)[1]
+        day_ahead = usual[0].tolist()
+        cycles = self._fleet.batteries.open_cycles(0)
 
         def rule(place: int, soc: float) -> float | None:
             cycles.add(soc)
@@ -126,10 +133,12 @@ class LoneBattery(Simulation):
 
     def _by_forecast(self, first: int, end: int) -> Rule:
         """In each window the battery discharges down to one level, or charges up to another."""
-        unit, windows = self._unit, [self._inputs.price_window(interval) for interval in range(first, end)]
+        unit = self._unit
+        windows = [self._inputs.price_window(interval) for interval in range(first, end)]
         prices, hours = np.zeros((2, max(len(lengths) for _, lengths in windows), len(windows)))
         for place, (values, lengths) in enumerate(windows):
-            prices[: len(values), place], hours[: len(values), place] = values, lengths
+            prices[: len(values), place] = values
+            hours[: len(values), place] = lengths
         valued = self._scenario.keys.real_time.end_rule == "valued"
         value = np.maximum((prices * hours).sum(axis=0) / hours.sum(axis=0), 0.0) * valued
         trades = Trades.at(

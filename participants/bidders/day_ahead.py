@@ -46,7 +46,8 @@ def _schedules(solver: Solver, forecast: ClearingWindow, binding: int) -> list[S
 
 
 def _offers(solver: Solver, forecast: ClearingWindow, binding: int) -> list[OfferBid]:
-    day, specs = forecast.part(0, binding), forecast.batteries.specs
+    day = forecast.part(0, binding)
+    specs = forecast.batteries.specs
     if not day.generators.supply.grid_price.any():
         return [OfferBid() for _ in specs.energy_mwh]
     site = Site.of(day.generators, day.demand_mw, day.price_floor, day.price_cap)

@@ -40,7 +40,8 @@ class Move(NamedTuple):
 
     def steps(self, count: int) -> list[tuple[float, float]]:
         """Up to `count` steps of (up to MWh, mean value). One of them ends at the best move."""
-        cuts, sums = _cuts(count, self.best), [0.0, *self.values.cumsum().tolist()]
+        cuts = _cuts(count, self.best)
+        sums = [0.0, *self.values.cumsum().tolist()]
         return [(self.mwh * end / CELLS, (sums[end] - sums[start]) / (end - start)) for start, end in pairwise(cuts)]
 
 
@@ -74,8 +75,10 @@ class Moves(NamedTuple):
 
         def agreed(move: Move, direction: int, break_even: float) -> Move:
             planned = min(max(direction * rise_mwh / move.mwh, 0.0), 1.0) if move.mwh else 0.0
-            best, margins = round(planned * CELLS), direction * (move.values - break_even)
-            margins[:best], margins[best:] = np.maximum(margins[:best], 0.0), np.minimum(margins[best:], 0.0)
+            best = round(planned * CELLS)
+            margins = direction * (move.values - break_even)
+            margins[:best] = np.maximum(margins[:best], 0.0)
+            margins[best:] = np.minimum(margins[best:], 0.0)
             margins += tilt * (best / CELLS - MIDDLES)
             return move._replace(values=break_even + direction * margins, best=best)
 

@@ -100,7 +100,8 @@ def _swings(unit: BatteryAttributes, prices: list[float], cost_per_mwh: float) -
     direction = 0
     low = high = prices[0]
     for price in prices:
-        low, high = min(low, price), max(high, price)
+        low = min(low, price)
+        high = max(high, price)
         for way, bought, sold in ((1, low, price), (-1, price, high)):
             if way != direction and losses.earns(sold, cost_per_mwh) > losses.costs(bought):
                 count += 1

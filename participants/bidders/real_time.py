@@ -66,13 +66,14 @@ def truthful_moves(solver: "Solver", outlook: PriceOutlook) -> Moves:
     prices, traded_mwh, hours, intervals = outlook.chances()
     first = int(np.searchsorted(intervals, outlook.standing))
     mwh = stack.in_cells(traded_mwh)
-    cost = true_cost + stack.rationing(prices, hours, mwh, true_cost)
+    cost = true_cost + stack.rationing(prices, hours=hours, mwh=mwh, cost=true_cost)
     span = sum(hours[:first].tolist())
-    price, planned_mwh = float(prices[:first] @ hours[:first]) / span, None
+    price = float(prices[:first] @ hours[:first]) / span
+    planned_mwh = None
     if not stack.wear_slope:
-        worth = stack.worth(at_end, prices[first:], cost, mwh[:, first:])[0]
+        worth = stack.worth(at_end, prices[first:], cost=cost, mwh=mwh[:, first:])[0]
     else:
-        blocks = Blocks.of(prices, traded_mwh, hours, first)
+        blocks = Blocks.of(prices, mwh=traded_mwh, hours=hours, first=first)
         later = blocks.prices[1:]
         if stack.deepest_move_mwh(prices, outlook.end_value) > mwh.min():
             planned_mwh, later = own_plan(
@@ -84,7 +85,7 @@ def truthful_moves(solver: "Solver", outlook: PriceOutlook) -> Moves:
                 cost_per_mwh=cost,
                 end_value=outlook.end_value,
             )
-        worth = stack.worth(at_end, later, cost, None)[0]
+        worth = stack.worth(at_end, later, cost=cost, mwh=None)[0]
     # It offers all its power, since the connection may turn out to have more room than it expects.
     standing_mwh = float((outlook.available_mw * outlook.hours)[: outlook.standing].sum())
     moves = stack.moves(

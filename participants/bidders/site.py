@@ -36,13 +36,15 @@ class Site(NamedTuple):
     @classmethod
     def of(cls, generators: Generators, demand_mw: Floats, floor: float, cap: float) -> Self:
         """For all the batteries together, if the site's other units run as the grid's prices would have them."""
-        supply, grid = generators.supply, generators.supply.grid
+        supply = generators.supply
+        grid = generators.supply.grid
         assert grid is not None
         offered_mw = supply.offered_at(supply.grid_price, strictly=False)
         output_mw = clamp(offered_mw, generators.lower_mw, generators.upper_mw)
         output_mw[grid] = 0.0
         wanted_mw = demand_mw - output_mw.sum(axis=0)
-        least_mw, most_mw = generators.lower_mw[grid], generators.upper_mw[grid]
+        least_mw = generators.lower_mw[grid]
+        most_mw = generators.upper_mw[grid]
         imported_mw = clamp(wanted_mw, least_mw, most_mw)
         return cls(
             grid_price=supply.grid_price,

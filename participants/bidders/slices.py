@@ -8,6 +8,7 @@ with it.
 """
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -35,7 +36,8 @@ class Stack:
     """
 
     def __init__(self, unit: BatteryAttributes, count: int) -> None:
-        self.unit, self._thickness = unit, (unit.max_soc - unit.min_soc) / count
+        self.unit = unit
+        self._thickness = (unit.max_soc - unit.min_soc) / count
         self.depths = (np.arange(count) + 0.5) * self._thickness
         self.wear_slope = unit.wear_coefficient / unit.energy_mwh
         self._wear = self.wear_slope * self.depths
@@ -57,14 +59,15 @@ class Stack:
 
     def deepest_move_mwh(self, prices: Floats, end_value: float) -> float:
         """No slice deeper than this is worth its wear to move at any of these prices."""
-        listed, unit = prices.tolist(), self.unit
+        listed = prices.tolist()
+        unit = self.unit
         earns = self._losses.earns(max(listed), cost_per_mwh=0.0)
         costs = self._losses.costs(min(listed))
         spread = max(earns - end_value, end_value - costs, 0.0)
         return float(min(spread / self.wear_slope, unit.max_soc - unit.min_soc) * unit.energy_mwh)
 
     def worth(
-        self, at_end: Floats, prices: Floats, cost: float, mwh: Floats | None, chances: Sequence[Floats] = ()
+        self, at_end: Floats, prices: Floats, *, cost: float, mwh: Floats | None, chances: Sequence[Floats] = ()
     ) -> list[Floats]:
         """The value of each slice before each of some intervals, and last of all its value `at_end` of them.
 
@@ -73,7 +76,8 @@ class Stack:
         With `chances`, prices are uncertain. `prices` and the values then have a column for each state of the market,
         and each interval has a matrix of the chances of its states, with a column for each state before it.
         """
-        unit, count = self.unit, len(self.depths)
+        unit = self.unit
+        count = len(self.depths)
         outs = ins = [count] * len(prices)
         if mwh is not None:  # Rounding the running total keeps a rating that is a fraction of a slice right on average.
             reach = np.rint(mwh.cumsum(axis=1) / (self._thickness * unit.energy_mwh)).astype(int)
@@ -81,8 +85,10 @@ class Stack:
             outs, ins = reach.tolist()
         earns = self._losses.earns(prices, cost)
         costs = self._losses.costs(prices)
-        wear, deeper = self._wear[:, None] if chances else self._wear, self.wear_slope * self._thickness
-        later, values = at_end, [at_end]
+        wear = self._wear[:, None] if chances else self._wear
+        deeper = self.wear_slope * self._thickness
+        later = at_end
+        values = [at_end]
         for step in reversed(range(len(prices))):
             now = np.maximum(later, earns[step] - wear if deeper else earns[step])
             np.minimum(now, costs[step] + wear if deeper else costs[step], out=now)
@@ -95,12 +101,13 @@ class Stack:
             values.append(later := now @ chances[step] if chances else now)
         return values[::-1]
 
-    def rationing(self, prices: Floats, hours: Floats, mwh: Floats, cost: float) -> float:
+    def rationing(self, prices: Floats, *, hours: Floats, mwh: Floats, cost: float) -> float:
         """The opportunity cost of the daily cycle limit, for each MWh discharged."""
         unit = self.unit
         if unit.max_cycles_per_day is None:
             return 0.0
-        allowed, order = unit.max_cycles_per_day * unit.energy_mwh * hours.sum() / 24, np.argsort(prices)
+        allowed = unit.max_cycles_per_day * unit.energy_mwh * hours.sum() / 24
+        order = np.argsort(prices)
         dear, cheap = (
             prices[ranked].take(np.searchsorted(most[ranked].cumsum(), allowed, "right"), mode="clip")
             for most, ranked in zip(mwh, (order[::-1], order), strict=True)
@@ -126,10 +133,10 @@ class Stack:
         `worth` has the value of each slice after the one move, and after the other. `price` is what it expects
         during those `hours`, and `residue` has its open rainflow turning points.
         """
-        unit, state = self.unit, (soc, self._live(soc, residue), wear_weight)
-        out = self._move(OUT, worth[0], mwh[0], self._losses.earns(price, cost), *state)
-        into = self._move(IN, worth[1], mwh[1], self._losses.costs(price), *state)
-        return Moves(unit, soc, hours, out, into, cost)
+        move = partial(self._move, soc=soc, residue=self._live(soc, residue), wear_weight=wear_weight)
+        out = move(OUT, worth[0], most_mwh=mwh[0], break_even=self._losses.earns(price, cost))
+        into = move(IN, worth[1], most_mwh=mwh[1], break_even=self._losses.costs(price))
+        return Moves(self.unit, soc=soc, hours=hours, out=out, into=into, cost_per_mwh=cost)
 
     def best_rise_mwh(
         self,
@@ -143,7 +150,8 @@ class Stack:
         wear_weight: float,
     ) -> float:
         """The best of the `moves` at a price that is certain. A side is worked out only if its first part may pay."""
-        unit, values = self.unit, worth.tolist()
+        unit = self.unit
+        values = worth.tolist()
         earns = self._losses.earns(price, cost)
         costs = self._losses.costs(price)
         rise = gain = 0.0
@@ -155,9 +163,13 @@ class Stack:
             (IN, mwh[1], costs, soc < unit.max_soc and costs < max(values)),
         ):
             if may_pay:
-                move = self._move(direction, worth, most_mwh, break_even, soc, self._live(soc, residue), wear_weight)
+                live = self._live(soc, residue)
+                move = self._move(
+                    direction, worth, most_mwh, break_even, soc=soc, residue=live, wear_weight=wear_weight
+                )
                 if move.gain > gain:
-                    rise, gain = direction * move.mwh * move.best / CELLS, move.gain
+                    rise = direction * move.mwh * move.best / CELLS
+                    gain = move.gain
         return rise
 
     def _live(self, soc: float, residue: Sequence[float]) -> Sequence[float]:
@@ -169,6 +181,7 @@ class Stack:
         worth: Floats,
         most_mwh: float,
         break_even: float,
+        *,
         soc: float,
         residue: Sequence[float],
         wear_weight: float,

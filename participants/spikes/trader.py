@@ -51,7 +51,8 @@ class Trader:
         self._length = view.hours.item(0)
         self._cost = unit.cost_bid().cost_per_mwh
         self._stack = Stack(unit, SLICES)
-        self._spreads, self._start = Spreads(round(1 / self._length)), view.start.timestamp()
+        self._spreads = Spreads(round(1 / self._length))
+        self._start = view.start.timestamp()
         # The less that one interval can move, the more a move only displaces another, whatever its own cycle's depth.
         self._depth_weight = min(4 * unit.losses.drawn(unit.discharge_mw * self._length) / unit.energy_mwh, 1.0) ** 0.3
         self._reach_mwh = self._stack.reach(unit.discharge_mw * self._length, drawn_mwh=0.0)
@@ -67,11 +68,13 @@ class Trader:
         assert view.expected_price is not None
         assert view.soc is not None
         assert isinstance(view.truthful, StorageBid)
-        now, price = round((view.start.timestamp() - self._start) / 3600 / self._length), view.expected_price.item(0)
+        now = round((view.start.timestamp() - self._start) / 3600 / self._length)
+        price = view.expected_price.item(0)
         state = self._observe(view, now)
         if len(view.hours) == 1:
             return view.truthful
-        plan, available = self._plan, view.available_mw.item(0)
+        plan = self._plan
+        available = view.available_mw.item(0)
         hours = sum(view.hours[: view.binding].tolist())
         last = now + round(hours / self._length) - 1
         if plan is None or last >= plan.until or available != plan.available_mw.item(now - plan.first):
@@ -105,7 +108,9 @@ class Trader:
         It needs no view, and so only works where it `has_plan`.
         """
         assert self._plan is not None
-        plan, stack, state = self._plan, self._stack, self._spreads.observe(interval, price, day_ahead)
+        plan = self._plan
+        stack = self._stack
+        state = self._spreads.observe(interval, price, day_ahead)
         rise_mwh = stack.best_rise_mwh(
             plan.worth[interval - plan.first][:, state],
             soc=soc,
@@ -151,14 +156,15 @@ class Trader:
             room_mw = np.where(is_local, site.local_mw, site.grid_mw).repeat(counts, axis=1)
             prices = np.where(is_local.repeat(counts)[:, None], site.local_price.repeat(counts)[:, None], prices)
         mwh = stack.in_cells(room_mw * hours)
-        cost = self._cost + stack.rationing(day_ahead, hours, mwh, self._cost)
+        cost = self._cost + stack.rationing(day_ahead, hours=hours, mwh=mwh, cost=self._cost)
         at_end = np.full((SLICES, prices.shape[1]), float(day_ahead.mean()))
         if old := self._plan:
             earlier = old.worth[min(now - old.first, len(old.worth) - 1)]
             at_end += self._wear_weight * (earlier - at_end)
         chances = spreads.chances(now + np.arange(1, len(hours)))
-        worth = stack.worth(at_end, prices[1:], cost, mwh[:, 1:], chances)
-        return _Plan(now, now + max(len(hours) // PLANS_PER_WINDOW, 1), available, worth, prices, cost)
+        worth = stack.worth(at_end, prices[1:], cost=cost, mwh=mwh[:, 1:], chances=chances)
+        until = now + max(len(hours) // PLANS_PER_WINDOW, 1)
+        return _Plan(first=now, until=until, available_mw=available, worth=worth, prices=prices, cost=cost)
 
     def _at_break_even(self, plan: _Plan, step: int) -> tuple[Floats, Floats]:
         """Each slice's value for a bid that is sent before the price is known, first to sell and then to buy.
@@ -168,8 +174,10 @@ class Trader:
         """
         losses = self._unit.losses
         first = BANDS * self._spreads.trend
-        worth, prices = plan.worth[step].T[first : first + BANDS], plan.prices[step, first : first + BANDS, None]
-        wear, slices = self._stack.wear_slope * self._stack.depths, np.arange(SLICES)
+        worth = plan.worth[step].T[first : first + BANDS]
+        prices = plan.prices[step, first : first + BANDS, None]
+        wear = self._stack.wear_slope * self._stack.depths
+        slices = np.arange(SLICES)
         unsold = (losses.earns(prices, plan.cost) - wear < worth).sum(axis=0)
         bought = (losses.costs(prices) + wear < worth).sum(axis=0)
         return worth[np.minimum(unsold, BANDS - 1), slices], worth[np.maximum(bought - 1, 0), slices]

@@ -41,7 +41,9 @@ class AuctionInputs:
 
     def __init__(self, scenario: Scenario, world: World, scale: Scale) -> None:
         rules = scenario.keys.real_time
-        self.world, self._scale, self._periods = world, scale, scenario.periods
+        self.world = world
+        self._scale = scale
+        self._periods = scenario.periods
         self._per_period = self._periods.seconds // world.length
         self._window = round(rules.window_hours * world.per_hour)
         self._fine = max(1, round(rules.fine_hours * world.per_hour))
@@ -53,7 +55,8 @@ class AuctionInputs:
 
     def day_ahead(self, now: int, day: date) -> Opening:
         """The auction whose gate closes at the instant `now`. `day` binds, and the day after it is advisory."""
-        world, per_period = self.world, self._per_period
+        world = self.world
+        per_period = self._per_period
         midnights = (instant(day + timedelta(days), world.zone) for days in range(3))
         first, second, third = (self._periods.index(midnight, world.start) for midnight in midnights)
         world.publish(now, day)
@@ -61,7 +64,8 @@ class AuctionInputs:
         starts = np.arange(count) * per_period
         outlook = world.day_ahead(first * per_period, count * per_period).coarser(starts)
         outlook.demand_mw = self._scale.tidy_mw(outlook.demand_mw)
-        time, starts = local(now, world.zone), first * per_period + starts
+        time = local(now, world.zone)
+        starts = first * per_period + starts
         return Opening(
             market="day_ahead",
             time=time,
@@ -86,8 +90,10 @@ class AuctionInputs:
         """
         if not self._hides_prices:
             return opening
-        day, per_period = opening.start.date(), self._per_period
-        count, outlook = len(opening.hours) * per_period, replace(opening.outlook)
+        day = opening.start.date()
+        per_period = self._per_period
+        count = len(opening.hours) * per_period
+        outlook = replace(opening.outlook)
         if outlook.grid_price is not None:
             outlook.grid_price = self.world.prices_from_earlier_days(day, count).reshape(-1, per_period).mean(1)
         if outlook.reserves is not None:
@@ -101,7 +107,8 @@ class AuctionInputs:
 
         `in_advance`, it is the window as bidders expect it, before the actuals of its first interval are known.
         """
-        world, per_period = self.world, self._per_period
+        world = self.world
+        per_period = self._per_period
         now = world.start_of(interval)
         world.publish(now)
         end = world.horizon
@@ -111,7 +118,8 @@ class AuctionInputs:
         window, starts, hours = self._laid_out(interval, count)
         outlook = world.real_time(window, in_advance).coarser(starts)
         starts = interval + starts
-        periods, time = starts if per_period == 1 else starts // per_period, local(now, world.zone)
+        periods = starts if per_period == 1 else starts // per_period
+        time = local(now, world.zone)
         day_ahead_mw, day_ahead_price = self.positions.during(periods)
         if not self._has_day_ahead:
             day_ahead_price[:] = world.usual_prices(interval, count, starts - interval)
@@ -175,8 +183,10 @@ class AuctionInputs:
 
     def hindsight(self) -> Opening:
         """The whole run as one auction in which every actual is known, which is what the planner clears."""
-        world, outlook = self.world, self.world.hindsight()
-        start, starts = local(world.start, world.zone), np.arange(len(outlook.demand_mw))
+        world = self.world
+        outlook = self.world.hindsight()
+        start = local(world.start, world.zone)
+        starts = np.arange(len(outlook.demand_mw))
         return Opening(
             market="real_time",
             time=start,
@@ -191,7 +201,8 @@ class AuctionInputs:
 
     def forecast_event(self, opening: Opening) -> ForecastUpdated:
         """The demand that an auction is about to clear. In real time it is rounded, as advisory figures are."""
-        demand, scale = opening.outlook.demand_mw, self._scale
+        demand = opening.outlook.demand_mw
+        scale = self._scale
         if opening.market == "day_ahead":
             return ForecastUpdated(opening.stamp, "day_ahead", demand.tolist())
         error = round(demand.item(0) - self.world.loads.forecast_mw(opening.starts.item(0)), 6 + scale.mw_digits)

@@ -23,7 +23,8 @@ class KnownPrices:
     """
 
     def __init__(self, series: Series, count: int) -> None:
-        self.source, self._days = padded(series.day_ahead_mw(), count), LocalDays(series)
+        self.source = padded(series.day_ahead_mw(), count)
+        self._days = LocalDays(series)
         self.values = np.full(count, np.nan)
 
     def advance(self, now: int, day: date | None) -> bool:
@@ -46,17 +47,22 @@ class LearnedPrices:
     """
 
     def __init__(self, series: Series, count: int) -> None:
-        self._series, self._zone, self._days = series, find_zone(series.timezone), LocalDays(series)
+        self._series = series
+        self._zone = find_zone(series.timezone)
+        self._days = LocalDays(series)
         self._earlier = EarlierDays(self._days, series.history.real_time if series.history else None)
-        self._start, self._next_update = instant(series.start, self._zone), -np.inf
+        self._start = instant(series.start, self._zone)
+        self._next_update = -np.inf
         self._reach = 25 * (LOOK_AHEAD_DAYS + 3) * 60 // series.interval_minutes
         self.source = padded(series.actual_mw, count)
-        self.values, self.is_blank = np.full(count, np.nan), series.history is None
+        self.values = np.full(count, np.nan)
+        self.is_blank = series.history is None
 
     def advance(self, now: int, day: date | None) -> bool:
         if now < self._next_update:
             return False
-        series, now = self._series, max(now, self._start)
+        series = self._series
+        now = max(now, self._start)
         today = local(now, self._zone).date()
         first = self._days.intervals(today)[0].start
         ahead = self.values[first : first + self._reach]
@@ -66,5 +72,6 @@ class LearnedPrices:
         else:
             seen = (now - self._start) // self._days.length
             ahead[:] = self.source[:seen].mean() if seen else 0.0
-            self._next_update, self.is_blank = self._start + (seen + 1) * self._days.length, not seen
+            self._next_update = self._start + (seen + 1) * self._days.length
+            self.is_blank = not seen
         return True

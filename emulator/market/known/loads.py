@@ -27,7 +27,9 @@ class Loads:
     """All the demand in a run. A market with no network counts as one bus."""
 
     def __init__(self, scenario: Scenario, count: int) -> None:
-        self._count, self._calendar, self._default = count, scenario.inputs.demand, scenario.keys.demand.zone
+        self._count = count
+        self._calendar = scenario.inputs.demand
+        self._default = scenario.keys.demand.zone
         self._limits = -np.inf if scenario.keys.demand.allow_negative else 0, np.inf
         self._goes_on = scenario.inputs.prices is not None
         self._buses = {bus.name: row for row, bus in enumerate(scenario.buses)}

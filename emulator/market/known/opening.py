@@ -69,7 +69,8 @@ class Opening:
 
     def unit_prices(self, row: int) -> tuple[Floats | None, float | None]:
         """The day-ahead prices at one unit's bus, and the latest real-time price there."""
-        ahead, last = self.day_ahead_price, self.last_price
+        ahead = self.day_ahead_price
+        last = self.last_price
         if ahead is not None:
             ahead = ahead[row] if len(ahead) > 1 else ahead[0]
         if last is None:

@@ -56,10 +56,12 @@ class Positions:
     def during(self, periods: Indices) -> tuple[Floats, Floats]:
         """Each unit's position and price in these periods of the run: zero and NaN beyond what has cleared."""
         columns = periods - self.first
-        mw, price = self.mw.take(columns, axis=1, mode="clip"), self.unit_price.take(columns, axis=1, mode="clip")
+        mw = self.mw.take(columns, axis=1, mode="clip")
+        price = self.unit_price.take(columns, axis=1, mode="clip")
         if columns[-1] >= len(self.sources):
             beyond = columns >= len(self.sources)
-            mw[:, beyond], price[:, beyond] = 0.0, np.nan
+            mw[:, beyond] = 0.0
+            price[:, beyond] = np.nan
         return mw, price
 
     def grid_prices_during(self, periods: Indices) -> Floats | None:

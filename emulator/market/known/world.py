@@ -46,7 +46,8 @@ class Outlook:
         count = len(self.demand_mw)
         if len(starts) == count:
             return self
-        sizes, tables = np.diff(starts, append=count), {part.name: getattr(self, part.name) for part in fields(self)}
+        sizes = np.diff(starts, append=count)
+        tables = {part.name: getattr(self, part.name) for part in fields(self)}
         for name, table in tables.items():
             if table is not None and table.shape[-1] == count:
                 tables[name] = np.add.reduceat(table, starts, axis=-1) / sizes
@@ -63,7 +64,8 @@ class World:
     """
 
     def __init__(self, scenario: Scenario, forecaster: Forecaster | None = None) -> None:
-        demand, rules = scenario.inputs.demand, scenario.keys.real_time
+        demand = scenario.inputs.demand
+        rules = scenario.keys.real_time
         self.zone = find_zone(demand.timezone)
         self.start = instant(demand.start, self.zone)
         self.length = demand.interval_minutes * 60
@@ -91,7 +93,8 @@ class World:
             )
             for name, series in scenario.inputs.renewables.items()
         }
-        self._keys, prices = scenario.keys, scenario.inputs.prices
+        self._keys = scenario.keys
+        prices = scenario.inputs.prices
         self._price = Signal("price", prices, self._count, scenario.price_limits, price=True) if prices else None
         self.has_late_prices = bool(scenario.keys.prices and scenario.keys.prices.published_late)
         history = scenario.price_history

@@ -153,10 +153,8 @@ class BatteryGroup(UnitGroup):
         for unit, bid in enumerate(offers.bids):
             record = {"slope": 0.0} | bid.record()
             record["form"] = bid.form
-            record["max_mw"], record["max_charge_mw"] = (
-                offers.discharge_mw.item(unit, 0),
-                offers.charge_mw.item(unit, 0),
-            )
+            record["max_mw"] = offers.discharge_mw.item(unit, 0)
+            record["max_charge_mw"] = offers.charge_mw.item(unit, 0)
             if bid.discharge_mw is not None or bid.charge_mw is not None:
                 available = opening.outlook.available_mw[self.rows.start + unit]
                 record["offered_mw"] = recorded_limit(offers.discharge_mw[unit], available)
@@ -182,7 +180,8 @@ class BatteryGroup(UnitGroup):
         for unit in range(len(self.units)):
             limit: Limit | None = window.battery_limit(cleared.schedule, unit)
             if limit == "power":
-                mw, near = cleared.schedule.storage_mw.item(unit, 0), window.scale.near_mw
+                mw = cleared.schedule.storage_mw.item(unit, 0)
+                near = window.scale.near_mw
                 if near - offers.charge_mw.item(unit, 0) < mw < offers.discharge_mw.item(unit, 0) - near:
                     limit = "stage"
             held.append(limit or (cleared.held[unit] if cleared.held else None))
@@ -214,16 +213,22 @@ class BatteryGroup(UnitGroup):
         return max(mw + called["down"], called["up"])
 
     def deliver(self, interval: BindingInterval, usage: Usage, postings: Postings) -> list[Event]:
-        cleared, day, delivery, hours = interval.cleared, interval.day, interval.delivery, interval.delivery.hours
+        cleared = interval.cleared
+        day = interval.day
+        delivery = interval.delivery
+        hours = interval.delivery.hours
         closed: list[Event] = []
-        discharged_mwh, wear, running_costs = list[float](), list[float](), list[float]()
+        discharged_mwh = list[float]()
+        wear = list[float]()
+        running_costs = list[float]()
         for unit, (battery, award) in enumerate(zip(self.units, day.cycles.values(), strict=True)):
             row = self.rows.start + unit
             price = delivery.ahead.price.item(delivery.unit_bus.item(row))
             usage.energy_value[row] += price * delivery.ahead.mw.item(row) * hours
             usage.cycle_pay[row] += award.cycle_pay / day.binding_hours * hours
             mwh = self._discharge_mw(battery.name, cleared.mw[battery.name], cleared.reserves) * hours
-            soc, rise = cleared.soc[battery.name], cleared.soc[battery.name] - self._soc.item(unit)
+            soc = cleared.soc[battery.name]
+            rise = cleared.soc[battery.name] - self._soc.item(unit)
             squared_depths, depths = self._count(unit, soc) if rise else (0.0, [])
             closed += [self._cycle(cleared.time, unit, depth, 2, True) for depth in depths]
             usage.output_mwh[row] += mwh
@@ -246,7 +251,8 @@ class BatteryGroup(UnitGroup):
 
     def _count(self, unit: int, soc: float) -> tuple[float, Sequence[float]]:
         """Count a unit's move to `soc`. Return the rise in its Σν², and the depths of the cycles that it closed."""
-        counter, before = self._counters[unit], self._squared_depths[unit]
+        counter = self._counters[unit]
+        before = self._squared_depths[unit]
         depths = counter.add(soc)
         self._squared_depths[unit] = counter.squared_depths
         return self._squared_depths[unit] - before, depths
@@ -258,7 +264,8 @@ class BatteryGroup(UnitGroup):
 
         Return each interval's wear and running cost, and the place, depth and cost of each cycle that closed.
         """
-        row, rises = self.rows.start, np.diff(path)
+        row = self.rows.start
+        rises = np.diff(path)
         squared_depths = np.zeros(len(rises))
         cycles = []
         for place in np.flatnonzero(rises).tolist():
@@ -297,7 +304,8 @@ class BatteryGroup(UnitGroup):
 
     def _cycle(self, time: str, unit: int, depth: float, halves: int, discharges: bool) -> CycleClosed:
         """Linear wear falls on the half of a cycle in which the battery `discharges`."""
-        battery, cost = self.units[unit], halves * self._wear.item(unit) / 2 * depth**2
+        battery = self.units[unit]
+        cost = halves * self._wear.item(unit) / 2 * depth**2
         if discharges:
             cost += self._linear_wear[unit] * battery.losses.delivered(depth * battery.energy_mwh)
         return CycleClosed(time, battery.name, depth, halves, cost)

@@ -17,7 +17,9 @@ class OwnForecast(ForecastUpdate):
     """`clock` gives the time at which each of the run's intervals starts."""
 
     def __init__(self, rule: rules.Forecaster, hours_ahead: Floats, clock: Callable[[int], datetime]) -> None:
-        self._rule, self.hours_ahead, self._clock = rule, hours_ahead, clock
+        self._rule = rule
+        self.hours_ahead = hours_ahead
+        self._clock = clock
 
     def ahead(self, seen: Seen) -> Floats:
         forecast = seen.forecast()

@@ -35,7 +35,8 @@ class ForecastUpdate(ABC):
     """`hours_ahead` says how far each interval of the longest window is from its first."""
 
     def __init__(self, hours_ahead: Floats, half_life_hours: float) -> None:
-        self.hours_ahead, self.half_life_hours = hours_ahead, half_life_hours
+        self.hours_ahead = hours_ahead
+        self.half_life_hours = half_life_hours
 
     @abstractmethod
     def ahead(self, seen: Seen) -> Floats:
