@@ -78,7 +78,7 @@ class Schedule:
         assert self.nodal is not None
         assert other.nodal is not None
         self.price = other.price
-        self.shadows = other.shadows
+        self.shadows = []  # Neither solve's duals explain this dispatch at those prices.
         self.nodal = replace(self.nodal, price=other.nodal.price, shadow_price=other.nodal.shadow_price)
 
     def followed_by(self, later: "Schedule") -> "Schedule":
