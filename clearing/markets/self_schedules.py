@@ -7,6 +7,7 @@ import numpy as np
 from clearing.arrays import Floats
 from clearing.program.curtailment import around_flows, with_curtailment
 from clearing.program.dispatch import clear
+from clearing.program.generation import cut_flows
 from clearing.program.reserves import deployed
 from clearing.program.schedule import Schedule
 from clearing.program.steps import BySchedule
@@ -35,11 +36,18 @@ def clear_schedules(solver: Solver, window: ClearingWindow, storage_cost: BySche
     if not len(storage_cost.mw) or max(cut_mw, first.unserved_mw.max(), first.surplus_mw.max()) < scale.near_mw / 2:
         return first
     asked_mw, allowed_mw = _allowed_mw(solver, window)
-    # A hair more than the market allows is left in the schedule, so that cutting it still sets the price.
-    hair_mw = np.clip(asked_mw - allowed_mw, -scale.near_mw / 4, scale.near_mw / 4)
-    schedule = clear(solver, window, storage_cost._replace(mw=allowed_mw + hair_mw), binding=binding)
-    schedule.least_cost = first.least_cost
-    return schedule
+    while True:
+        # A hair more than the market allows is left in the schedule, so that cutting it still sets the price.
+        hair_mw = np.clip(asked_mw - allowed_mw, -scale.near_mw / 4, scale.near_mw / 4)
+        schedule = clear(solver, window, storage_cost._replace(mw=allowed_mw + hair_mw), binding=binding)
+        # Deployment can still fill or empty one battery, and so leave another's flow with nowhere to go.
+        own_mw = own_flows_mw(window, schedule)
+        kept_mw = cut_flows(own_mw, discharge_mw=schedule.surplus_mw, charge_mw=schedule.unserved_mw)
+        is_cut = np.abs(kept_mw - own_mw) > scale.near_mw / 2
+        if window.network or not is_cut.any():
+            schedule.least_cost = first.least_cost
+            return schedule
+        allowed_mw = np.where(is_cut, kept_mw, allowed_mw)
 
 
 def _allowed_mw(solver: Solver, window: ClearingWindow) -> tuple[Floats, Floats]:
