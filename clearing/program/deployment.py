@@ -28,7 +28,8 @@ class Deployed(NamedTuple):
 
     def soc_moves(self, specs: BatteryTable, hours: Floats | float) -> Floats:
         """The change in state of charge that these flows make in each interval."""
-        return specs.soc_moves(self.up, hours) + specs.soc_moves(-self.down, hours)
+        rise_mwh: Floats = specs.losses.rise(charge_mw=self.down, discharge_mw=self.up, hours=hours)
+        return rise_mwh / specs.energy_mwh
 
     def discharge_mw(self, mw: Floats) -> Floats:
         """All that batteries discharge, if their net output is `mw`."""
