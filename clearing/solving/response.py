@@ -35,7 +35,7 @@ class Response:
 
         def room(slack: Floats) -> Floats:
             """A limit that the solver only just fell short of is soon reached, and so still counts."""
-            return np.where(np.isinf(slack), 100 * _FAR, (slack > tight) * np.minimum(slack / (10 * tight), _FAR))
+            return np.where(np.isinf(slack), 100 * _FAR, (slack > tight) * np.minimum(slack / tight, _FAR))
 
         level = np.zeros(len(vectors["b"]))
         linear = LinearProgram(

@@ -17,8 +17,9 @@ def added_earnings(run: ValuedRun, battery: str, without: ValuedRun) -> Earnings
 
 
 def _added(own: Sums, with_it: MeterDay, without: MeterDay) -> Sums:
-    products = {key: key.removeprefix(PRODUCT) for key in own if key.startswith(PRODUCT)}
-    reserves = {key: with_it.reserves[name] - without.reserves[name] for key, name in products.items()}
+    """A reserve that the site requires of itself is paid by its own load, and so earns nothing at the meter."""
+    reserves = {key: 0.0 for key in own if key.startswith(PRODUCT)}
+    reserves |= {PRODUCT + name: revenue - without.reserves[name] for name, revenue in with_it.reserves.items()}
     profit = with_it.result - without.result
     premium = with_it.premium - without.premium
     return (

@@ -34,6 +34,15 @@ def test_a_battery_adds_the_sun_that_the_connection_would_have_clipped(command, 
     assert summary["site_result"] == approx(19_900, abs=0.01)
 
 
+def test_a_reserve_that_the_site_requires_of_itself_earns_nothing_at_the_meter():
+    """Without the battery, nothing holds the 1 MW, which costs $2 an hour. Its room to charge then holds it."""
+    own = {"name": "own", "direction": "down", "mw": 1, "hours": 0, "shortage_price": 2, "units": ["b", "solar"]}
+    site = solar_site(storage=[FREE | {"cost_per_mwh": 1000}], mechanism="hold").changed({"reserve": [own]})
+    battery = emulator.value(site)["storage"]["b"]
+    assert battery["reserve_revenue"] == 0
+    assert battery["other_savings"] == approx(22 * 2, abs=0.01)  # In two hours the farm could hold it.
+
+
 def test_a_site_settles_in_two_stages():
     """It sells its schedule a day ahead, so under `hold` dearer real-time prices only show as a negative premium."""
     result = emulator.value(solar_site(np.array(PRICES) + 10, mechanism="hold", max_mw=100))
