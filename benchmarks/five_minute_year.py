@@ -1,5 +1,6 @@
 """The published five-minute year. It uses only the public API, so that an earlier release can be timed on it too."""
 
+import os
 import time
 
 import emulator
@@ -16,6 +17,9 @@ def published_year(data, zone, days=365, **battery):
 
 
 def time_value(data, days, strategy):
-    scenario, began = published_year(data, "NYC", days, strategy=strategy), time.process_time()
+    """On one core, so that no work goes to processes whose time would not be counted."""
+    os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+    scenario = published_year(data, "NYC", days, strategy=strategy)
+    began = time.process_time()
     emulator.value(scenario)
     return time.process_time() - began, peak_mb()

@@ -44,7 +44,8 @@ class Bookkeeper:
             price_limits=scenario.price_limits,
             paid_for_energy=scenario.keys.day_ahead.storage_pay == "energy",
             meter=next((unit.name for unit in scenario.generators if unit.grid and not unit.marginal_cost_slope), None),
-            digits=7 + fleet.scale.mw_digits + fleet.scale.price_digits,
+            # The books sum the postings as they are recorded, so a year's rounding must stay far under a cent.
+            digits=10 + fleet.scale.mw_digits + fleet.scale.price_digits,
         )
         count = len(fleet.names)
         self._run = Ledger(count)
