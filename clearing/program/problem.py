@@ -158,7 +158,10 @@ class Problem:
 
     def nudged(self, change_mw: Floats) -> Solution:
         """The optimum with slightly other demand."""
-        inputs = {needs(name): self._inputs[needs(name)] + change for name, change in self._changes(change_mw).items()}
+        changes = self._changes(change_mw)
+        if self.optimum.nudged and (solution := self.optimum.nudged(changes)):
+            return self._priced(solution)
+        inputs = {needs(name): self._inputs[needs(name)] + change for name, change in changes.items()}
         return self._priced(self._solve(self._program, {**self._inputs, **inputs}))
 
     @property

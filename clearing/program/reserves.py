@@ -5,6 +5,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -188,6 +189,7 @@ class _Awards(NamedTuple):
     shared: tuple[int, ...] = ()
 
     @property
+    @lru_cache(maxsize=16)  # noqa: B019
     def awards(self) -> list[_Award]:
         return [
             _Award(number, is_battery, unit)
@@ -196,6 +198,7 @@ class _Awards(NamedTuple):
             for unit in units
         ]
 
+    @lru_cache(maxsize=64)  # noqa: B019
     def held(self, up: bool, by_batteries: bool, minutes: float = np.inf) -> dict[int, list[int]]:
         """The numbers of each generator's, or each battery's, awards in one direction that are due within `minutes`."""
         held: dict[int, list[int]] = {}

@@ -18,42 +18,51 @@ def share_ties(solved: Problem) -> tuple[Floats, Floats, Floats]:
     if solved.shortfalls.shape:
         unserved = np.maximum(unserved, 0.0)
         surplus = np.maximum(surplus, 0.0)
-    for price, tied in generation.generators.supply.flat_blocks.items():
+    flat_blocks = generation.generators.supply.flat_blocks
+    bounds = (
+        window.ramps.unramped.block_bounds() if window.ramps and flat_blocks else (generation.lower, generation.upper)
+    )
+    for price, tied in flat_blocks.items():
         at_cap, at_floor = (
             price == limit and not solved.shortfalls.located for limit in (window.price_cap, window.price_floor)
         )
         if len(tied) > 1 or at_cap or at_floor:
-            shared = _within_limits(solved, blocks, tied, at_cap * unserved - at_floor * surplus)
-            added = (shared - blocks).sum(axis=0)
+            shared = _within_limits(solved, blocks, bounds, tied, at_cap * unserved - at_floor * surplus)
+            added = (shared - blocks[tied]).sum(axis=0)
             unserved = np.maximum(unserved - at_cap * added, 0.0)
             surplus = np.maximum(surplus + at_floor * added, 0.0)
-            blocks = shared
+            blocks[tied] = shared
     return blocks, unserved, surplus
 
 
-def _within_limits(solved: Problem, blocks: Floats, tied: Indices, extra_mw: Floats) -> Floats:
-    """The blocks' outputs with the `tied` ones shared pro rata, as far as other limits allow.
+def _within_limits(
+    solved: Problem, blocks: Floats, bounds: tuple[Floats, Floats], tied: Indices, extra_mw: Floats
+) -> Floats:
+    """The outputs of the `tied` blocks, shared pro rata as far as other limits allow.
 
     In an interval where sharing would break a limit, the units with ramp limits keep the solver's answer. If that is
     not enough, all units do.
     """
-    generation = solved.generation
-    supply = solved.window.generators.supply
     window = solved.window
+    supply = window.generators.supply
     ramps = window.ramps
-    bounds = ramps.unramped.block_bounds() if ramps else (generation.lower, generation.upper)
+    before = blocks[tied]
     shared = _pro_rata(blocks, bounds, tied, extra_mw)
     if (
         not (ramps or window.network or window.reserves or window.user_terms)
-        or np.abs(shared - blocks).max() < window.scale.tight_mw / 100
+        or np.abs(shared - before).max() < window.scale.tight_mw / 100
     ):
         return shared
     limited = np.arange(0) if ramps is None else ramps.units if ramps.up_mw.size else np.arange(len(supply.blocks_of))
-    cautious = _pro_rata(blocks, bounds, tied[~np.isin(supply.owner[tied], limited)], extra_mw)
+    is_free = ~np.isin(supply.owner[tied], limited)
+    cautious = before.copy()
+    cautious[is_free] = _pro_rata(blocks, bounds, tied[is_free], extra_mw)
+    trial = blocks.copy()
     choice = np.zeros(blocks.shape[1], dtype=np.intp)
     while True:
-        result: Floats = np.choose(choice, [shared, cautious, blocks])
-        mw = supply.join(result)
+        result: Floats = np.choose(choice, [shared, cautious, before])
+        trial[tied] = result
+        mw = supply.join(trial)
         broken = np.zeros(len(choice), dtype=bool)
         for part in solved.parts:
             if (forbidden := part.violated_intervals(mw)) is not None:
@@ -68,6 +77,5 @@ def _pro_rata(blocks: Floats, bounds: tuple[Floats, Floats], tied: Indices, extr
     lower = bounds[0][tied]
     room = bounds[1][tied] - lower
     used = ((blocks[tied] - lower).sum(axis=0) + extra_mw) / np.maximum(room.sum(axis=0), 1e-12)
-    shared = blocks.copy()
-    shared[tied] = lower + room * clamp(used, 0.0, 1.0)
+    shared: Floats = lower + room * clamp(used, 0.0, 1.0)
     return shared

@@ -1,5 +1,6 @@
 """The fast path: handing a compiled model straight to PIQP, without going through cvxpy."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,10 @@ import scipy.sparse as sparse
 from clearing.arrays import Floats
 from clearing.scale import Scale
 from clearing.solving.compiled import CompiledModel, views
-from clearing.solving.linear import LinearProgram
-from clearing.solving.sheet import Inputs, Solution
+from clearing.solving.linear import Optimum
+from clearing.solving.sheet import Inputs, Solution, Values
+from clearing.solving.simplex import Simplex
+from clearing.solving.trimmed import Trimmed
 
 # Wear can be a millionth of the cost of generation, so the solvers' usual duality gaps are far too wide.
 PIQP_SETTINGS = {
@@ -43,10 +46,11 @@ ROUNDED_RESIDUAL, ROUNDED_SLACKNESS = 1e-6, 1e-9
 LARGE, FIXED_SHARE = 2000, 0.25
 """A program with this many variables, and this share of them fixed, is quicker to set up anew without the fixed ones.
 """
-TRIMMED_SETTINGS = {"reg_lower_limit": 1e-8, "reg_finetune_lower_limit": 1e-8, "tau": 0.999, "max_iter": 70}
+TRIMMED_ATTEMPTS = ((1e-8, 0.999, 70), (1e-10, 0.999, 70))
+"""The regularisation holds back each step along a direction that is nearly flat, so the second try has less of it."""
 
-_Optimum = tuple[float, Floats, Floats]
-"""The least cost, the variables and the duals, as the solver gives them."""
+SIMPLEX_SIZE, SIMPLEX_SQUARES = 5000, 0.05
+"""The simplex method is quicker from this many free variables, unless more than this share of them is squared."""
 
 
 class DirectSolver:
@@ -67,7 +71,7 @@ class DirectSolver:
                 self._slots += views(vector, {name: place}).items()
         self._piqp: Any = None
         self._attempts = (SCALED_DOWN_ATTEMPT, *ATTEMPTS) if scale.mw > 1 and compiled.size >= LARGE else ATTEMPTS
-        self._last: tuple[Floats, _Optimum | None] = np.empty(0), None
+        self._last: tuple[Floats, Optimum | None] = np.empty(0), None
 
     def vectors(self, inputs: Inputs) -> dict[str, Floats]:
         """Take in `inputs`, and return the bounds and right-hand sides that they give."""
@@ -95,8 +99,30 @@ class DirectSolver:
     def solve(self, inputs: Inputs) -> Solution | None:
         """The optimum for these inputs, or None if PIQP does not reach it."""
         vectors = self.vectors(inputs)
-        found = self._solve_large(vectors) if self.compiled.size >= LARGE else self._solve_whole(vectors)
+        if self.compiled.size < LARGE:
+            found = self._solve_whole(vectors)
+            return found and self.solution(*found)
+        trimmed = None
+        if FIXED_SHARE <= np.equal(vectors["x_l"], vectors["x_u"]).mean() < 1:
+            trimmed = Trimmed(self.compiled, vectors, *self.costs)
+            if _suits_simplex(trimmed) and (solution := self._solve_by_simplex(trimmed)):
+                return solution
+        found = self._solve_large(vectors, trimmed)
         return found and self.solution(*found)
+
+    def _solve_by_simplex(self, trimmed: Trimmed) -> Solution | None:
+        simplex = Simplex(trimmed.linear, trimmed.slopes)
+
+        def nudged(changes_mw: Values) -> Solution | None:
+            for balance, change_mw in changes_mw.items():
+                rows = np.r_[self.compiled.duals[balance][0]]
+                simplex.move(rows, -change_mw.ravel("F") / self.scale.mw)
+            found = simplex.solve()
+            return found and self.solution(*trimmed.restored(found))
+
+        if solution := nudged({}):
+            solution.nudged = nudged
+        return solution
 
     def solve_within_rounding(self, inputs: Inputs) -> Solution | None:
         """The optimum for inputs that differ from these by no more than rounding, or None if PIQP is not that near.
@@ -111,52 +137,54 @@ class DirectSolver:
             return self.solution(info.primal_obj, result.x, _all_duals(result))
         return None
 
-    def _solve_large(self, vectors: dict[str, Floats]) -> _Optimum | None:
+    def _solve_large(self, vectors: dict[str, Floats], trimmed: Trimmed | None) -> Optimum | None:
         """A snapshot of a network gives the same program in every interval, so a repeated one is not solved again."""
         numbers = np.concatenate([self._inputs, *self.costs])
         if not np.array_equal(numbers, self._last[0]):
-            self._last = numbers, self._solve_trimmed(vectors) or self._solve_whole(vectors)
+            self._last = numbers, (trimmed and _solve_trimmed(trimmed)) or self._solve_whole(vectors)
         return self._last[1]
 
-    def _solve_whole(self, vectors: dict[str, Floats]) -> _Optimum | None:
+    def _solve_whole(self, vectors: dict[str, Floats]) -> Optimum | None:
         compiled = self.compiled
         if self._piqp is None:
             self._piqp = _piqp(PIQP_SETTINGS)
             self._piqp.setup(P=self._hessian, c=self._cost, A=compiled.equalities, G=compiled.inequalities, **vectors)
         else:
             self._piqp.update(P=self._hessian, c=self._cost, **vectors)
-        settings = self._piqp.settings
-        for settings.reg_lower_limit, settings.tau, settings.max_iter in self._attempts:
-            if self._piqp.solve() == piqp.PIQP_SOLVED or _has_stalled_at_the_optimum(self._piqp.result.info):
-                result = self._piqp.result
-                return result.info.primal_obj, result.x, _all_duals(result)
-        return None
+        return _tried(self._piqp, self._attempts)
 
-    def _solve_trimmed(self, vectors: dict[str, Floats]) -> _Optimum | None:
-        """Solve without the fixed variables, such as those of units that are off. None means too few, or a failure."""
-        compiled, bounds, slopes = self.compiled, (vectors["x_l"], vectors["x_u"]), self._hessian.data
-        if not FIXED_SHARE <= np.equal(*bounds).mean() < 1:
-            return None
-        row_bounds = np.full(len(vectors["h_u"]), -np.inf), vectors["h_u"]
-        rest, free, needed = LinearProgram(self._cost, bounds, compiled.inequalities, row_bounds).trimmed()
-        x, solver = np.where(free, 0.0, bounds[0]), _piqp(PIQP_SETTINGS | TRIMMED_SETTINGS)
-        solver.setup(
-            P=sparse.diags(slopes[free], format="csc"),
-            c=rest.cost,
-            A=compiled.equalities[:, free],
-            b=vectors["b"] - compiled.equalities @ x,
-            G=rest.rows,
-            h_u=rest.row_bounds[1],
-            x_l=rest.bounds[0],
-            x_u=rest.bounds[1],
-        )
-        if solver.solve() != piqp.PIQP_SOLVED and not _has_stalled_at_the_optimum(solver.result.info):
-            return None
-        cost = solver.result.info.primal_obj + rest.offset + slopes @ x**2 / 2
-        x[free] = solver.result.x
-        duals = np.zeros(len(vectors["b"]) + len(needed) + 2 * len(free))
-        duals[np.concatenate([np.ones(len(vectors["b"]), dtype=bool), needed, free, free])] = _all_duals(solver.result)
-        return cost, x, duals
+
+def _suits_simplex(trimmed: Trimmed) -> bool:
+    size = len(trimmed.slopes)
+    return size >= SIMPLEX_SIZE and int(np.count_nonzero(trimmed.slopes)) <= SIMPLEX_SQUARES * size
+
+
+def _solve_trimmed(trimmed: Trimmed) -> Optimum | None:
+    rest = trimmed.inequalities
+    solver = _piqp(PIQP_SETTINGS)
+    solver.setup(
+        P=sparse.diags(trimmed.slopes, format="csc"),
+        c=rest.cost,
+        A=trimmed.equalities,
+        b=trimmed.sides,
+        G=rest.rows,
+        h_u=rest.row_bounds[1],
+        x_l=rest.bounds[0],
+        x_u=rest.bounds[1],
+    )
+    found = _tried(solver, TRIMMED_ATTEMPTS, finetunes=False)
+    return found and trimmed.restored(found._replace(cost=found.cost + rest.offset))
+
+
+def _tried(solver: Any, attempts: Sequence[tuple[float, float, int]], finetunes: bool = True) -> Optimum | None:
+    """Unless it `finetunes`, PIQP may not go below the least regularisation even when it makes no progress."""
+    settings = solver.settings
+    for settings.reg_lower_limit, settings.tau, settings.max_iter in attempts:
+        if not finetunes:
+            settings.reg_finetune_lower_limit = settings.reg_lower_limit
+        if solver.solve() == piqp.PIQP_SOLVED or _has_stalled_at_the_optimum(solver.result.info):
+            return Optimum(solver.result.info.primal_obj, solver.result.x, _all_duals(solver.result))
+    return None
 
 
 def _all_duals(result: Any) -> Floats:

@@ -20,20 +20,26 @@ def solution_of(highs: Any) -> LinearSolution:
     return LinearSolution(highs.getObjectiveValue(), np.array(highs.getSolution().col_value))
 
 
+def all_duals(row_duals: Floats, reduced_costs: Floats) -> Floats:
+    """HiGHS's duals, with the order and the signs of an `Optimum`."""
+    return np.concatenate([np.negative(row_duals), reduced_costs.clip(0), (-reduced_costs).clip(0)])
+
+
 def load_program(linear: LinearProgram) -> Any:
     """A silent HiGHS instance with the program loaded. The program's rows must be a sparse matrix in CSC format."""
     rows = linear.rows
     highs: Any = highspy.Highs()
     highs.silent()
     highs.setOptionValue("threads", 1)
-    program: Any = highspy.HighsLp()
-    program.num_row_, program.num_col_ = rows.shape
-    program.col_cost_, program.offset_ = linear.cost, linear.offset
-    program.col_lower_, program.col_upper_ = linear.bounds
-    program.row_lower_, program.row_upper_ = linear.row_bounds
-    matrix = program.a_matrix_
-    matrix.start_, matrix.index_, matrix.value_ = rows.indptr, rows.indices, rows.data
-    highs.passModel(program)
+    height, width = rows.shape
+    by_columns = int(highspy.MatrixFormat.kColwise)
+    minimise = int(highspy.ObjSense.kMinimize)
+    continuous = np.zeros(width, dtype=np.int32)
+    highs.passModel(
+        *(width, height, rows.nnz, by_columns, minimise, linear.offset),
+        *(linear.cost, *linear.bounds, *linear.row_bounds),
+        *(rows.indptr, rows.indices, rows.data, continuous),
+    )
     return highs
 
 

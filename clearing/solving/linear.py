@@ -8,6 +8,14 @@ import scipy.sparse as sparse
 from clearing.arrays import Flags, Floats
 
 
+class Optimum(NamedTuple):
+    """`duals` has those of the rows, the lower bounds and the upper bounds, end to end."""
+
+    cost: float
+    x: Floats
+    duals: Floats
+
+
 class LinearProgram(NamedTuple):
     """Minimise `cost`·x + `offset`, with x within its `bounds` and `rows`·x within `row_bounds`."""
 

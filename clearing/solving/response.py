@@ -5,7 +5,7 @@ import numpy as np
 
 from clearing.arrays import Floats
 from clearing.solving.direct import DirectSolver
-from clearing.solving.highs import load_program, run
+from clearing.solving.highs import all_duals, load_program, run
 from clearing.solving.linear import LinearProgram
 from clearing.solving.sheet import Inputs, Solution, SolverError, Values
 
@@ -59,6 +59,5 @@ class Response:
         if (status := self._highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
             raise SolverError(f"the cost of the last MWh was not found ({self._highs.modelStatusToString(status)})")
         answer = self._highs.getSolution()
-        reduced_costs = np.array(answer.col_dual)
-        duals = np.concatenate([np.negative(answer.row_dual), reduced_costs.clip(0), (-reduced_costs).clip(0)])
+        duals = all_duals(answer.row_dual, np.array(answer.col_dual))
         return self._compiled.solution(self._highs.getObjectiveValue(), np.array(answer.col_value), duals * self._price)

@@ -125,13 +125,15 @@ class Model(Protocol):
 class Solution:
     """The least cost, and the variables and the balances' duals by name.
 
-    `duals` has those of the other constraints, and `point()` gives all variables in order of creation.
+    `duals` has those of the other constraints, and `point()` gives all variables in order of creation. If the solver
+    can start from this optimum, `nudged` solves again with the named balances needing so much more.
     """
 
     cost: float
     values: Values
     duals: Duals
     point: Callable[[], Floats]
+    nudged: "Callable[[Values], Solution | None] | None" = None
 
 
 def in_order(problem: Any) -> list[Any]:
