@@ -5,18 +5,17 @@ Each command imports what it needs when it runs, so that --help and replay start
 
 import inspect
 import os
-import re
 import sys
 from collections.abc import Callable
 from datetime import datetime
 from functools import partial, wraps
 from pathlib import Path
-from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 from typer import Argument, Option
-from typer.core import TyperCommand, TyperOption
+
+import twosettle_defaults as defaults
 
 if TYPE_CHECKING:
     from emulator import Scenario
@@ -24,7 +23,7 @@ if TYPE_CHECKING:
 FAILED = 1
 BAD_INPUT = 2
 INTERRUPTED = 130
-_GAME = "emulator.studies.equilibria.game"
+_RANGES = ", ".join(f"{grid[0]} {grid[-1]} for {name}" for name, grid in defaults.COARSE_GRIDS.items())
 HOW_TO_GO_ON = {
     "run": "To finish the run, use twosettle run TRACE --resume.",
     "sweep": "To go on, repeat the command.",
@@ -59,28 +58,6 @@ FigureFormats = Annotated[
     list[str] | None,
     Option(metavar="svg|pdf", help="Also write each chart as a figure for a paper. Repeat it for both."),
 ]
-
-
-class _Command(TyperCommand):
-    """In an option's help, {module:NAME} stands for that value, which is imported only when the help is shown."""
-
-    def format_help(self, ctx: Any, formatter: Any) -> None:
-        def text_of(reference: re.Match[str]) -> str:
-            value = resolve_name(reference[1])
-            return ", ".join(value) if isinstance(value, dict) else str(value)
-
-        for option in self.params:
-            if isinstance(option, TyperOption) and option.help:
-                option.help = re.sub(r"{([\w.]+:\w+)}", text_of, option.help)
-        super().format_help(ctx, formatter)
-
-
-def _declared(reference: str, metavar: str, about: str) -> Any:
-    """An option whose default is the value at module:NAME, which is imported only when the command runs."""
-    default = partial(resolve_name, reference)
-    return Option(
-        default_factory=default, metavar=metavar, help=f"{about} Default: {{{reference}}}.", show_default=False
-    )
 
 
 def _scenario_arguments(
@@ -120,7 +97,7 @@ def _scenario_arguments(
     start: Start = None,
     days: Annotated[int | None, Option(metavar="N", help="How many days to run.")] = None,
     mechanism: Annotated[
-        str | None, Option(metavar="M", help="Real-time bidding: {clearing.mechanisms:MECHANISMS}.")
+        str | None, Option(metavar="M", help=f"Real-time bidding: {', '.join(defaults.MECHANISM_NAMES)}.")
     ] = None,
 ) -> None:
     """The arguments of every command that takes a scenario. `emulator.scenario.flags.FLAGS` maps each to its key."""
@@ -160,7 +137,7 @@ def _scenario_command(
         parameters = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in (*own[1:], *shared)]
         loading.__dict__["__signature__"] = inspect.Signature(parameters)
         loading.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-        return app.command(cls=_Command)(loading)
+        return app.command()(loading)
 
     return declare
 
@@ -373,15 +350,15 @@ def value(
     flags: dict[str, Any],
     power_mw: Annotated[
         float | None,
-        Option(metavar="P", help="The battery's rating. Default: {emulator.scenario.keys.units:DEFAULT_POWER_MW}."),
+        Option(metavar="P", help=f"The battery's rating. Default: {defaults.DEFAULT_POWER_MW}."),
     ] = None,
     energy_mwh: Annotated[
         float | None,
-        Option(metavar="E", help="Its capacity. Default: {emulator.scenario.keys.units:DEFAULT_ENERGY_MWH}."),
+        Option(metavar="E", help=f"Its capacity. Default: {defaults.DEFAULT_ENERGY_MWH}."),
     ] = None,
     round_trip: Annotated[
         float | None,
-        Option(metavar="R", help="Its efficiency. Default: {emulator.scenario.building.real_battery:ROUND_TRIP}."),
+        Option(metavar="R", help=f"Its efficiency. Default: {defaults.ROUND_TRIP}."),
     ] = None,
     zones: Annotated[str | None, Option(metavar="all|A,B", help="Value it in each zone, and rank them.")] = None,
     hours: Annotated[str | None, Option(metavar="1,2,4", help="Value it at each duration, and rank them.")] = None,
@@ -455,7 +432,7 @@ def sweep(
         str | None,
         Option(
             metavar="SPEC",
-            help="The noise that each sample adds. Default: {emulator.studies.sweeps.sampling:DEFAULT_ERROR}.",
+            help=f"The noise that each sample adds. Default: {defaults.DEFAULT_ERROR}.",
         ),
     ] = None,
     workers: Workers = None,
@@ -478,24 +455,24 @@ def sweep(
 @_scenario_command(lists_warnings=True)
 def equilibrium(
     scenario: "Scenario",
-    *,
     players: Annotated[str, Option(metavar="A,B", help="The units that bid strategically, in their order of turns.")],
     strategy: Annotated[
-        str, _declared(f"{_GAME}:STRATEGY", "NAME", f"Whose percent each player chooses: {{{_GAME}:STRATEGIES}}.")
-    ],
+        str, Option(metavar="NAME", help=f"Whose percent each player chooses: {', '.join(defaults.COARSE_GRIDS)}.")
+    ] = defaults.STRATEGY,
     between: Annotated[
         tuple[float, float] | None,
-        Option(metavar="LOW HIGH", help=f"The range of that percent. Default: {{{_GAME}:RANGES}}."),
+        Option(metavar="LOW HIGH", help=f"The range of that percent. Default: {_RANGES}."),
     ] = None,
-    points: Annotated[int, _declared(f"{_GAME}:POINTS", "N", "Points in the coarse grid that starts each search.")],
+    points: Annotated[
+        int, Option(metavar="N", help="Points in the coarse grid that starts each search.")
+    ] = defaults.POINTS,
     step: Annotated[
         float | None, Option(metavar="S", help="Choices are multiples of this. By default it suits the range.")
     ] = None,
     tolerance: Annotated[
-        float,
-        _declared(f"{_GAME}:TOLERANCE", "PERCENT", "The gain from deviating that is ignored, as a share of profit."),
-    ],
-    rounds: Annotated[int, _declared(f"{_GAME}:ROUNDS", "N", "The most turns that each player takes.")],
+        float, Option(metavar="PERCENT", help="The gain from deviating that is ignored, as a share of profit.")
+    ] = defaults.TOLERANCE,
+    rounds: Annotated[int, Option(metavar="N", help="The most turns that each player takes.")] = defaults.ROUNDS,
     out: Annotated[Path | None, Option(metavar="PATH", help="Write a page: a FILE.html, or a folder for one.")] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,

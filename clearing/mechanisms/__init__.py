@@ -6,12 +6,8 @@ from clearing.mechanisms.hold import Hold
 from clearing.mechanisms.mechanism import RealTimeMechanism
 from clearing.mechanisms.stepped import Offers, Segments
 from clearing.mechanisms.unaware import Unaware
+from twosettle_defaults import MECHANISM_NAMES
 
-MECHANISMS: dict[str, type[RealTimeMechanism]] = {
-    "aware": Aware,
-    "unaware": Unaware,
-    "cycle": Cycle,
-    "offers": Offers,
-    "segments": Segments,
-    "hold": Hold,
-}
+MECHANISMS: dict[str, type[RealTimeMechanism]] = dict(
+    zip(MECHANISM_NAMES, (Aware, Unaware, Cycle, Offers, Segments, Hold), strict=True)
+)

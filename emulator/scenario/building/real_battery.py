@@ -3,7 +3,8 @@
 from contextlib import suppress
 from typing import Any
 
-ROUND_TRIP = 0.87
+from twosettle_defaults import ROUND_TRIP
+
 CYCLE_LIFE = 6000
 HALF_DEPTH_LIVES = 2
 """Datasheets of lithium iron phosphate cells give twice as many cycles at half depth as at full depth."""

@@ -12,6 +12,7 @@ from emulator.scenario.keys.network import BusName
 from emulator.validation import Keys, Label, NotNegative, Number, Positive
 from participants import Battery, FlexibleLoad, Generator
 from traces.header import NO_LIMIT_MW
+from twosettle_defaults import DEFAULT_ENERGY_MWH, DEFAULT_POWER_MW
 
 
 def _free_name(name: str) -> str:
@@ -296,8 +297,6 @@ KINDS: dict[str, type[UnitKeys]] = {
 }
 
 
-DEFAULT_POWER_MW = 100
-DEFAULT_ENERGY_MWH = 400
 DEFAULT_BATTERY = {"name": "battery", "energy_mwh": DEFAULT_ENERGY_MWH, "power_mw": DEFAULT_POWER_MW}
 """What trades at given prices when the scenario lists no unit."""
 

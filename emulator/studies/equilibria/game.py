@@ -21,21 +21,15 @@ from emulator.studies.runner.each import Runner, payload_of
 from emulator.studies.variants import is_paid_at_meter, without_unit
 from participants import MarkUp, Strategy, Withholding
 from traces.figures import Figures
+from twosettle_defaults import COARSE_GRIDS
 
 Summary = dict[str, Any]
 """A run's result, as `run --json` prints it."""
 
-STRATEGY = "markup"
-POINTS = 12
-TOLERANCE = 0.01
-ROUNDS = 20
-_MARKUPS = (-90, -50, -20, 0, 10, 25, 50, 100, 200, 400, 700, 1000)
-"""The coarse grid of markups, which is finest where a small change can take a unit past a rival's offer."""
 STRATEGIES: dict[str, tuple[Callable[[float], Strategy], str, Sequence[float]]] = {
-    "markup": (MarkUp, "Markup, %", _MARKUPS),
-    "withholding": (Withholding, "Withheld, %", (0, 5, 100)),
+    "markup": (MarkUp, "Markup, %", COARSE_GRIDS["markup"]),
+    "withholding": (Withholding, "Withheld, %", COARSE_GRIDS["withholding"]),
 }
-RANGES = ", ".join(f"{marks[0]} {marks[-1]} for {name}" for name, (_, _, marks) in STRATEGIES.items())
 _LEAST_PROFIT = 1e-3
 """The tolerance of a player that earns nothing is taken on this share of what its rating is worth over the run."""
 _RUNS_A_TURN = 15

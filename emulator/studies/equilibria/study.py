@@ -12,7 +12,7 @@ from emulator.errors import InputError
 from emulator.running.runs import Progress
 from emulator.scenario.scenario import Scenario, checked
 from emulator.studies.equilibria.document import equilibrium_document
-from emulator.studies.equilibria.game import POINTS, ROUNDS, STRATEGY, TOLERANCE, Game, Runs
+from emulator.studies.equilibria.game import Game, Runs
 from emulator.studies.equilibria.result import result_of
 from emulator.studies.equilibria.tables import EquilibriumTables
 from emulator.studies.equilibria.turns import Turns
@@ -25,6 +25,7 @@ from traces.documents.page import write_page
 from traces.documents.terminal import reply_of
 from traces.files.output import check_free, whole
 from traces.summaries.reply import Reply
+from twosettle_defaults import POINTS, ROUNDS, STRATEGY, TOLERANCE
 
 PAGE = "equilibrium.html"
 

@@ -10,7 +10,6 @@ from emulator.scenario.scenario import Scenario
 from emulator.validation import validated
 from traces.warnings.before import listed
 
-DEFAULT_ERROR = "forecast noise 5%"
 ERROR = "error"
 """The first part of a key that varies the error, where a scenario key has the name of its table."""
 SIZES = tuple(f"{ERROR}.{key}" for key in NOISES)

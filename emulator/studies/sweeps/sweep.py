@@ -35,9 +35,10 @@ from emulator.studies.sweeps.code import digests_of
 from emulator.studies.sweeps.columns import ABOUT_THE_RUN, SWEPT, profit_column
 from emulator.studies.sweeps.objects import digest_of
 from emulator.studies.sweeps.own_measures import KEY, OwnMeasures, check_measures, work_of
-from emulator.studies.sweeps.sampling import DEFAULT_ERROR, with_error_changed
+from emulator.studies.sweeps.sampling import with_error_changed
 from emulator.studies.sweeps.store import VERSION, OwnValue, ResultStore, StoredRun, SweepHeader
 from participants import Strategy
+from twosettle_defaults import DEFAULT_ERROR
 
 
 def deciding_keys(scenario: Scenario) -> dict[str, Any]:
