@@ -1,4 +1,4 @@
-"""RTS-GMLC: two July weeks beside PLEXOS, a windy winter week, and speed against HiGHS alone.
+"""RTS-GMLC: two July weeks beside PLEXOS, a windy winter week, a five-minute day, and speed against HiGHS alone.
 
 See docs/explanation/rts.md.
 
@@ -17,6 +17,7 @@ import emulator
 import traces
 from benchmarks import plexos
 from benchmarks.running import data, report, run_parts, run_seconds
+from benchmarks.speed import ROOT, in_tree, release_tree
 from benchmarks.timing import cpu
 from benchmarks.whole_milp import solve_whole
 from emulator.market.operator import day_ahead
@@ -74,6 +75,22 @@ def winter():
     return "\n".join(audited("winter", system("2020-01-25", 7))[1])
 
 
+def five_minutes():
+    faults = []
+    for mechanism in ("aware", "cycle", "offers", "segments", "hold"):
+        seconds, memory, violation = in_tree(ROOT, "five_minute_system", f"time_day({mechanism!r})")
+        print(f"A five-minute day of {mechanism}: {seconds:.0f} s and {memory:.0f} MB", flush=True)
+        if violation:
+            faults.append(f"{mechanism}: {violation}")
+    return "\n".join(faults)
+
+
+def release():
+    with release_tree() as folder:
+        now, then = (in_tree(tree, "five_minute_system", "time_day('aware')")[0] for tree in (ROOT, folder))
+    report("A five-minute day in the release / now", then / now, -6, f"{then:.0f} s against {now:.0f} s")
+
+
 @contextmanager
 def timing_days():
     """The seconds of each day's gate and real-time windows, by date."""
@@ -119,4 +136,4 @@ def highs():
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, july, winter, highs)
+    run_parts(__doc__, july, winter, five_minutes, highs, release)

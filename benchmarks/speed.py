@@ -25,7 +25,7 @@ from benchmarks.timing import ONE_THREAD, alone, peak_mb, seconds, timed
 
 ROOT = Path(__file__).parent.parent
 MILLWOOD = ROOT / "examples/millwood.toml"
-RELEASE = "4e093a3"
+RELEASE = "2b58adf"
 
 
 def millwood(**changes):

@@ -68,6 +68,15 @@ class Shortfalls(Part):
         self.take_in()
         return True
 
+    def enforce_nonconvex_limits(self, values: Values) -> bool:
+        """A market with no load may shed a token amount, which keeps its price finite. No unit may run on that."""
+        if self.shape is None or self.located:
+            return False
+        load_mw = np.maximum(self._demand_mw, 0.0)
+        is_used = values["unserved"] > load_mw + self._scale.near_mw / 2
+        self.inputs["sheddable"] = np.where(is_used, load_mw, self.inputs["sheddable"])
+        return bool(is_used.any())
+
     def missed(self, values: Values) -> tuple[Floats, Floats]:
         """The system's unserved load and surplus."""
         if self.shape is None:

@@ -152,3 +152,12 @@ def test_the_built_in_bidders_plan_on_the_room_that_there_is(name, mechanism, bi
     soc = [event.soc["battery"] for event in trace if isinstance(event, RealTimeCleared)]
     kept = 48 * (soc[47] - soc[23]) * prices[-1]  # A free battery may as well buy tonight what it buys tomorrow.
     assert with_it[last_day].result - without[last_day].result + kept == approx(best, rel=0.02)
+
+
+def test_a_battery_cannot_charge_from_a_connection_that_takes_no_imports_to_keep_a_firm_award():
+    """It sold its 10 MW upwards a day ahead. Once it is derated to 5 MW, only charging could give it more room."""
+    firm = {"name": "sold", "direction": "up", "price": 4, "firm": True}
+    battery = FREE | {"power_mw": 10, "energy_mwh": 100, "initial_soc": 0.5}
+    site = priced([20] * 24, battery=battery, prices={"import_mw": 0}, reserve=[firm], rules=SHORT)
+    summary = emulator.run(site.injected("battery -50% at 10:00 for 2h")).summary()
+    assert summary["unserved_mwh"] == 0
