@@ -8,6 +8,7 @@ from traces.times import zone_named
 
 HOUR = 3600
 DAY = 24 * HOUR
+EPOCH = date(1970, 1, 1)
 
 
 def find_zone(name: str) -> tzinfo:

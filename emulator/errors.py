@@ -1,6 +1,7 @@
 """The errors for bad input and for a run that cannot go on, and the "Did you mean" hint for a typing mistake."""
 
 import re
+from collections.abc import Iterable
 from difflib import SequenceMatcher, get_close_matches
 
 
@@ -12,13 +13,13 @@ class RunError(RuntimeError):
     """A run that had started could not go on. The message names the interval."""
 
 
-def did_you_mean(word: str, known: list[str], likeness: float = 0.5) -> str:
+def did_you_mean(word: str, known: Iterable[str], likeness: float = 0.5) -> str:
     """A sentence that suggests the known name which `word` probably misspells, or "" if there is none."""
     name = meant_by(word, known, likeness)
     return "" if name is None else f" Did you mean {name!r}?"
 
 
-def meant_by(word: str, known: list[str], likeness: float = 0.5) -> str | None:
+def meant_by(word: str, known: Iterable[str], likeness: float = 0.5) -> str | None:
     """The known name that `word` most likely misspells, if any.
 
     Looking alike is not enough: final_soc is not taken for a misspelling of initial_soc.
@@ -26,6 +27,14 @@ def meant_by(word: str, known: list[str], likeness: float = 0.5) -> str | None:
     by_case = {name.casefold(): name for name in known}
     close = get_close_matches(word.casefold(), by_case, n=20, cutoff=likeness)
     return next((by_case[name] for name in close if _is_slip(_words(word), _words(by_case[name]))), None)
+
+
+def first_few(names: Iterable[str], most: int) -> str:
+    """The names joined by commas, with dots in place of any after the first `most`."""
+    shown = list(names)
+    if len(shown) > most:
+        shown[most:] = ["..."]
+    return ", ".join(shown)
 
 
 def _words(text: str) -> list[str]:

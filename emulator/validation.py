@@ -73,22 +73,25 @@ def validated(model: type[K], values: Mapping[str, Any], where: str) -> K:
     except ValidationError as failure:
         error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
     key, owner = _locate(model, values, error["loc"])
-    if error["type"] == "extra_forbidden":
-        known = list(owner.model_fields)
-        hint = did_you_mean(str(error["loc"][-1]), known) or f" The keys here are {', '.join(known)}."
-        message = f"unknown key {key}.{hint}"
-    elif error["type"] == "missing":
-        message = f"{key} is missing"
-    elif error["type"] == "value_error":
-        message = f"{key}: {error['ctx']['error']}" if key else str(error["ctx"]["error"])
-    elif error["type"] in ("tuple_type", "list_type") and isinstance(error["input"], dict):
-        message = f"{key} is a list of tables: head each with [[{key}]], in double brackets"
-    elif error["type"] in ("too_long", "string_too_long") and isinstance(error["input"], str):
-        message = f"{key} = {_shown(error['input'])}: should have at most {error['ctx']['max_length']} characters"
-    else:
-        cause = error["msg"].replace("Input should", "should").replace("valid tuple", "list")
-        cause = "should be a table" if error["type"] == "model_type" else cause
-        message = f"{key} = {_shown(error['input'])}: {cause}"
+    match error["type"], error["input"]:
+        case "extra_forbidden", _:
+            known = owner.model_fields
+            hint = did_you_mean(str(error["loc"][-1]), known) or f" The keys here are {', '.join(known)}."
+            message = f"unknown key {key}.{hint}"
+        case "missing", _:
+            message = f"{key} is missing"
+        case "value_error", _:
+            cause = str(error["ctx"]["error"])
+            message = f"{key}: {cause}" if key else cause
+        case "tuple_type" | "list_type", dict():
+            message = f"{key} is a list of tables: head each with [[{key}]], in double brackets"
+        case "too_long" | "string_too_long", str(text):
+            message = f"{key} = {_shown(text)}: should have at most {error['ctx']['max_length']} characters"
+        case "model_type", value:
+            message = f"{key} = {_shown(value)}: should be a table"
+        case _, value:
+            cause = error["msg"].replace("Input should", "should").replace("valid tuple", "list")
+            message = f"{key} = {_shown(value)}: {cause}"
     raise InputError(f"{where}: {message}" if where else message)
 
 

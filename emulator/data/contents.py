@@ -1,5 +1,6 @@
 """Reads everything that a source's files hold, and describes how it was read so that the user can check it."""
 
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from datetime import timedelta
 
@@ -8,8 +9,8 @@ import numpy as np
 from clearing.arrays import Floats
 from emulator.calendar import DAY, HOUR, find_zone
 from emulator.data.files.sources import FRAME_NAME
-from emulator.data.series import Wanted, format_to_scale
-from emulator.data.source import Role
+from emulator.data.series import Issue, Series, Wanted, format_to_scale
+from emulator.data.source import OTHER_ROLE, Role
 from emulator.data.tables.choice import choose
 from emulator.data.tables.context import MissingZoneError, ReadContext
 from emulator.data.tables.gather import gather
@@ -19,6 +20,7 @@ from emulator.data.values.intervals import RunIntervals
 from emulator.data.values.leftovers import check_own_times
 from emulator.data.values.placing import place
 from emulator.data.values.quantities import TimedRows, ValueColumn, read_column, written_unit
+from emulator.data.values.readings import Readings
 from emulator.data.values.time_zones import zone_of_days
 from emulator.data.values.timing import Timing
 from emulator.data.values.units import UnknownUnitError
@@ -47,16 +49,25 @@ class SourceContents:
     columns: dict[Role, list[ValueColumn]]
     issues: dict[Role, list[Vintage]]
 
+    def _issues_or_stand_in(self, role: Role) -> list[Vintage]:
+        return self.issues.get(role) or self.issues[OTHER_ROLE[role]]
+
+    def readings(self, role: Role) -> Readings:
+        """A role's first readings. If the files have only one role, it stands in for the other."""
+        return self._issues_or_stand_in(role)[0].readings
+
     def intervals(self, wanted: Wanted, lag: timedelta = timedelta()) -> RunIntervals:
         """Choose the run's days, check that the data covers them, and return their intervals.
 
-        If the files have only one role, it stands in for the other. `lag` is for a forecast that is made from the
-        actuals of that much earlier.
+        `lag` is for a forecast that is made from the actuals of that much earlier.
         """
         zone = find_zone(self.timezone)
-        actual = self.issues.get("actual") or self.issues["forecast"]
-        coverage = Coverage(actual[0].readings, self.issues.get("forecast", actual), zone, self.context, lag)
+        coverage = Coverage(self.readings("actual"), self._issues_or_stand_in("forecast"), zone, self.context, lag)
         return RunIntervals(zone, *coverage.choose(wanted.start, wanted.days), wanted.interval_minutes * 60)
+
+    def series(self, intervals: RunIntervals, actual: Floats, issues: Iterable[Issue]) -> Series:
+        """A series of these values over the run's intervals, as yet without facts."""
+        return Series(self.timezone, intervals.day, intervals.days, intervals.length // 60, actual, tuple(issues), {})
 
     def facts(self, intervals: RunIntervals, values: dict[Role, Floats]) -> Facts:
         """Describe what was read, for `check` and the trace's header. `values` has each role's value by interval."""
@@ -67,9 +78,7 @@ class SourceContents:
             if len(lines) > 5:
                 lines[5:] = [f"and {len(lines) - 5} more"]
             facts[subject.key(role)] = "\n".join(lines)
-        steps = (
-            f"{subject.noun(role)} every {found[0].readings.step / 60:.4g} min" for role, found in self.issues.items()
-        )
+        steps = (f"{subject.noun(role)} every {self.readings(role).step / 60:.4g} min" for role in self.issues)
         facts["resolution"] = "; ".join(steps)
         facts["repairs"] = [
             line for role in self.issues for line in _repairs(subject.noun(role), self.issues[role], intervals)
@@ -111,26 +120,22 @@ def read_source(
     context: ReadContext, roles: tuple[Role, ...], wanted: Wanted, allow_negative: bool = True
 ) -> SourceContents:
     """Read these roles from a source's files: find the tables, choose their columns and place each row in time."""
-    source = context.source
-    given = [(source.file, roles)] if source.file is not None else [(getattr(source, role), (role,)) for role in roles]
-    gathered = [gather(paths, its_roles, context) for paths, its_roles in given if paths is not None]
+    gathered = [gather(paths, its_roles, context) for paths, its_roles in context.source.files_of(roles)]
     every = [data for tables in gathered for data in tables]
     chosen = [{role: at for role in data.candidates if (at := choose(data, role)) is not None} for data in every]
     _check_zone(gathered, context)
-    used = [(data, Timing(data, wanted), at) for data, at in zip(every, chosen, strict=True) if at]
-    zones = (zone_of_days(data, timing) for data, timing, _ in used)
+    used = {data: indexes for data, indexes in zip(every, chosen, strict=True) if indexes}
+    timings = {data: Timing(data, wanted) for data in used}
+    zones = (zone_of_days(data, timing) for data, timing in timings.items())
     timezone = wanted.timezone or next((name for name in zones if name and name != "UTC"), "UTC")
-    _apply_only_where_unstated([data for data, *_ in used], "stamps", [bool(timing.stated) for _, timing, _ in used])
-    _apply_only_where_unstated(
-        [data for data, *_ in used], "stamp_timezone", [timing.states_zone for _, timing, _ in used]
-    )
-    _apply_only_where_unstated([data for data, *_ in used], "unit", [states_unit(data, at) for data, _, at in used])
-
+    _apply_only_where_unstated("stamps", used, lambda data: timings[data].stated)
+    _apply_only_where_unstated("stamp_timezone", used, lambda data: timings[data].states_zone)
+    _apply_only_where_unstated("unit", used, lambda data: states_unit(data, used[data]))
     if context.subject.is_price and not wanted.timezone:
-        context.notes += _assumed_clock_notes([(data, timing) for data, timing, _ in used], timezone)
-
+        context.notes += _assumed_clock_notes(timings, timezone)
     columns: dict[Role, list[ValueColumn]] = {role: [] for role in roles}
-    for data, timing, indexes in used:
+    for data, indexes in used.items():
+        timing = timings[data]
         timed = TimedRows(data, timing, place(data, timing, timezone), list(indexes.values()))
         check_own_times(timed)
         for role, index in indexes.items():
@@ -141,11 +146,11 @@ def read_source(
     return SourceContents(context, timezone, every[0], columns, issues)
 
 
-def _assumed_clock_notes(tables: list[tuple[GatheredRows, Timing]], timezone: str) -> list[str]:
+def _assumed_clock_notes(tables: dict[GatheredRows, Timing], timezone: str) -> list[str]:
     """Say which clock was assumed for files that name none, or none but UTC, since it decides when gates close."""
-    silent = [data for data, timing in tables if not (timing.states_zone or data.keys.stamp_timezone)]
+    silent = [data for data, timing in tables.items() if not (timing.states_zone or data.keys.stamp_timezone)]
     if tables and not silent and timezone == "UTC":
-        data = tables[0][0]
+        data = next(iter(tables))
         return [
             f"{data.names[0]} is in UTC and does not name its market, so days were assumed to begin at 00:00 UTC. "
             f"Set {data.context.timezone_key} to its market's"
@@ -189,14 +194,17 @@ def _check_zone(gathered: list[list[GatheredRows]], context: ReadContext) -> Non
             raise NoZoneError(str(data.columns.fail(cause)))
 
 
-def _apply_only_where_unstated(tables: list[GatheredRows], key: str, certain: list[bool]) -> None:
+def _apply_only_where_unstated(
+    key: str, tables: Collection[GatheredRows], states: Callable[[GatheredRows], object]
+) -> None:
     """Drop a key such as `unit` for the tables that state the matter themselves, if any table does not.
 
     The user then set the key for the tables that are silent. If every table states it, the key can only be meant to
     overrule them, so it is kept.
     """
-    for data, is_certain in zip(tables, certain, strict=True):
-        if is_certain and not all(certain):
+    stating = list(filter(states, tables))
+    if len(stating) < len(tables):
+        for data in stating:
             data.keys = data.keys.model_copy(update={key: None})
 
 

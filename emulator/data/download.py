@@ -11,7 +11,7 @@ import urllib.request
 import zipfile
 import zlib
 from collections.abc import Callable
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime
 from functools import cache
 from itertools import groupby
 from pathlib import Path
@@ -21,6 +21,7 @@ import certifi
 
 from emulator import limits
 from emulator.calendar import days_from, find_zone
+from emulator.data.files.text import read_member
 from emulator.errors import InputError, RunError
 from traces.files.output import whole
 
@@ -81,7 +82,7 @@ def download_nyiso(
     today = datetime.now(find_zone("America/New_York")).date()
     if not 1 <= days <= limits.DAYS:
         raise InputError(f"--days must be from 1 to {limits.DAYS:,}")
-    if start > today or start + timedelta(days) > today:
+    if days > (today - start).days:
         raise InputError(f"actuals exist only for days that are over, and in New York it is {today}")
     if mirror and not mirror.startswith(("http://", "https://")):
         raise InputError(f"--url {mirror!r} should begin with http:// or https://")
@@ -175,7 +176,7 @@ def _whole_days(file: str, data: bytes) -> set[str]:
             archive = zipfile.ZipFile(io.BytesIO(data))
             if sum(member.file_size for member in archive.infolist()) > limits.FILE_BYTES:
                 return set()
-            tables = {member.filename: archive.open(member).read(member.file_size + 1) for member in archive.infolist()}
+            tables = {member.filename: read_member(archive, member) for member in archive.infolist()}
         except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
             return set()
     return {name for name, text in tables.items() if b"Time Stamp" in text[:20] and _LAST_ROW.search(text[-600:])}

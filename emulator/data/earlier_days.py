@@ -7,6 +7,7 @@ import numpy as np
 from clearing.arrays import Floats
 from emulator.calendar import DAY, days_from
 from emulator.data.local_days import LocalDays
+from emulator.data.series import Series
 
 DAYS = 28
 """How far back the forecast looks."""
@@ -42,13 +43,6 @@ class EarlierDays:
             parts.append(blend[self._days.intervals(day + timedelta(len(parts)))[1] // self._days.length])
         return np.concatenate(parts)[:count]
 
-    def as_forecast(self, start: date, days: int) -> Floats:
-        """The forecast that each of the history's `days` before `start` had. The first day's is its own mean."""
-        spans = [(day, self._days.intervals(day)[0]) for day in days_from(start - timedelta(days), days)]
-        parts = [self.forecast(day, span.stop - span.start, np.empty(0)) for day, span in spans]
-        parts[0][:] = self._history[: len(parts[0])].mean()
-        return np.concatenate(parts)
-
     def _profile(self, day: date, known: Floats) -> Floats | None:
         """A day's prices by the local clock, or None if it comes before all that is known."""
         span, clock = self._days.intervals(day)
@@ -73,3 +67,13 @@ class EarlierDays:
             weights *= np.sqrt(usual / np.maximum(swings, usual))
         blend: Floats = weights @ profiles / weights.sum()
         return blend
+
+
+def forecasts_before(series: Series, history: Floats, days: int) -> Floats:
+    """The forecast that each of the `days` of `history` before the series had. The first day's is its own mean."""
+    earlier = EarlierDays(LocalDays(series), history)
+    lengths = np.diff(series.first_intervals(range(-days, 1))).tolist()
+    dates = days_from(series.start - timedelta(days), days)
+    parts = [earlier.forecast(day, length, np.empty(0)) for day, length in zip(dates, lengths, strict=True)]
+    parts[0][:] = history[: lengths[0]].mean()
+    return np.concatenate(parts).round(4)

@@ -8,7 +8,7 @@ from datetime import date, time, timedelta
 
 import numpy as np
 
-from emulator.calendar import days_from, find_zone, instant, local
+from emulator.calendar import days_from, instant, local
 from emulator.data.series import Issue, Series, described
 from traces.text import counted
 
@@ -34,7 +34,7 @@ class Newest:
         waiting = len(self._unpublished)
         while self._unpublished and _is_known(self._unpublished[-1], now, day):
             issue = self._unpublished.pop()
-            part = self.values[issue.first : issue.first + len(issue.mw)]
+            part = self.values[issue.first : issue.end]
             part[:] = np.clip(issue.mw[: len(part)], *self._limits)
         return len(self._unpublished) < waiting
 
@@ -55,9 +55,8 @@ def at_gate(series: Series, closure: time) -> Series:
     published = [issue for issue in series.issues if issue.published is not None]
     if not published:
         return series
-    zone = find_zone(series.timezone)
     days = days_from(series.start, series.days + 1)
-    gates = np.array([instant(day - timedelta(1), zone, closure) for day in days])
+    gates = np.array([instant(day - timedelta(1), series.zone, closure) for day in days])
     plain = [issue for issue in series.issues if issue.day is None and issue.published is None]
     known = [
         (when, 0, replace(issue, day=series.start + timedelta(int(np.searchsorted(gates, when)))))
@@ -71,7 +70,7 @@ def at_gate(series: Series, closure: time) -> Series:
             known += [(int(gates[gate]), 1, replace(issue, day=days[gate], published=None)) for issue in issues]
     notes = [note for note in series.facts.get("notes", []) if _LATE not in note]
     if in_run := [number for number in late if number < series.days]:
-        example = local(late[in_run[0]][-1].published or 0, zone)
+        example = local(late[in_run[0]][-1].published or 0, series.zone)
         others = f" and {counted(len(in_run) - 1, 'more day')}" if len(in_run) > 1 else ""
         notes.append(
             f"{_LATE}{days[in_run[0]]}{others}, so the first one published before the day began was used early, "
@@ -86,23 +85,20 @@ def _late_days(series: Series, issues: list[Issue], gates: list[int]) -> dict[in
 
     Each is mapped to the late issues that complete it, cut down to that day.
     """
-    zone = find_zone(series.timezone)
     late = {}
-    opens = [instant(day, zone) for day in days_from(series.start, len(gates) + 1)]
-    edges = [(moment - opens[0]) // (60 * series.interval_minutes) for moment in opens]
-    firsts, ends = np.array([(issue.first, issue.first + len(issue.mw)) for issue in issues]).T
+    firsts, ends = np.array([(issue.first, issue.end) for issue in issues]).T
     for number, gate in enumerate(gates):
-        first, end = edges[number : number + 2]
+        opens = series.midnight(number)
+        first, end = series.first_intervals((number, number + 1))
         missing = np.ones(end - first, dtype=bool)
         parts = []
-        for issue in (issues[at] for at in np.flatnonzero((firsts < end) & (ends > first))):
-            begins = max(issue.first, first)
-            when = issue.published or 0
-            mw = issue.mw[begins - issue.first : end - issue.first]
-            covered = missing[begins - first : begins - first + len(mw)]
-            if gate < when <= opens[number] and covered.any():
-                parts.append(replace(issue, first=begins, mw=mw))
-            covered &= when > opens[number]
+        for at in np.flatnonzero((firsts < end) & (ends > first)):
+            part = issues[at].between(first, end)
+            when = part.published or 0
+            covered = missing[part.first - first : part.end - first]
+            if gate < when <= opens and covered.any():
+                parts.append(part)
+            covered &= when > opens
         if parts and not missing.any():
             late[number] = parts
     return late

@@ -10,11 +10,11 @@ import numpy as np
 from clearing.arrays import Floats
 from emulator.calendar import HOUR
 from emulator.data.contents import SourceContents, read_source, states_unit
-from emulator.data.files.sources import RawTable
+from emulator.data.files.sources import files_kept
 from emulator.data.issues import at_gate
 from emulator.data.noise import correlated_error, random_stream
 from emulator.data.series import Issue, Series, Wanted, described, format_to_scale
-from emulator.data.source import ROLES, Role, Source
+from emulator.data.source import ROLES, Demand, Role, Source
 from emulator.data.subject import LOAD, Subject
 from emulator.data.tables.context import ReadContext
 from emulator.data.values.coverage import WEEK
@@ -37,15 +37,14 @@ def load_series(
     return _series(ReadContext(source, key, subject, folder), wanted, allow_negative, key)
 
 
-def load_zones(source: Source, zones: Iterable[str], wanted: Wanted, folder: Path) -> dict[str, Series]:
+def load_zones(source: Demand, zones: Iterable[str], wanted: Wanted, folder: Path) -> dict[str, Series]:
     """Read the demand of each zone, over the days that the first one covers. The files are unpacked only once."""
-    unpacked: dict[int, list[RawTable]] = {}
-    allow_negative = getattr(source, "allow_negative", False)
     by_zone = {}
-    for zone in dict.fromkeys(zones):
-        context = ReadContext(source.model_copy(update={"zone": zone}), "demand", LOAD, folder, unpacked)
-        series = by_zone[zone] = _series(context, wanted, allow_negative, f"demand {zone}")
-        wanted = replace(wanted, timezone=series.timezone, start=series.start, days=series.days)
+    with files_kept():
+        for zone in dict.fromkeys(zones):
+            context = ReadContext(source.model_copy(update={"zone": zone}), "demand", LOAD, folder)
+            by_zone[zone] = _series(context, wanted, source.allow_negative, f"demand {zone}")
+            wanted = wanted.like(by_zone[zone])
     return by_zone
 
 
@@ -54,28 +53,18 @@ def load_known(source: Source, wanted: Wanted, folder: Path, *, key: str, subjec
     contents = read_source(ReadContext(source, key, subject, folder), ("actual",), wanted)
     _require(contents, "actual")
     intervals = contents.intervals(wanted)
-    values = next(intervals.pieces(contents.issues["actual"][0].readings))[1]
-    facts = contents.facts(intervals, {"actual": values})
-    return Series(
-        contents.timezone,
-        intervals.day,
-        intervals.days,
-        wanted.interval_minutes,
-        values,
-        (Issue(None, 0, values),),
-        facts,
-    )
+    values = intervals.means(contents.readings("actual"))
+    series = contents.series(intervals, values, [Issue(None, 0, values)])
+    return replace(series, facts=contents.facts(intervals, {"actual": values}))
 
 
 def load_requirement(source: Source, wanted: Wanted, folder: Path, *, key: str, subject: Subject) -> Series:
     """Read a forecast and its actuals if the source has both, and otherwise a quantity known in advance."""
-    if source.make_forecast or source.forecast is not None or source.forecast_column:
-        return load_series(source, wanted, folder, key=key, subject=subject)
-    if len(read_source(ReadContext(source, key, subject, folder), ROLES, wanted, allow_negative=False).columns) == len(
-        ROLES
-    ):
-        return load_series(source, wanted, folder, key=key, subject=subject)
-    return load_known(source, wanted, folder, key=key, subject=subject)
+    names_forecast = source.make_forecast or source.forecast is not None or source.forecast_column
+    context = ReadContext(source, key, subject, folder)
+    has_both = names_forecast or len(read_source(context, ROLES, wanted, allow_negative=False).columns) == len(ROLES)
+    load = load_series if has_both else load_known
+    return load(source, wanted, folder, key=key, subject=subject)
 
 
 def _series(context: ReadContext, wanted: Wanted, allow_negative: bool, stream: str) -> Series:
@@ -86,10 +75,11 @@ def _series(context: ReadContext, wanted: Wanted, allow_negative: bool, stream: 
     for role in reversed(roles):
         _require(contents, role)
     intervals = contents.intervals(wanted, WEEK if source.make_forecast == "last_week" else timedelta())
-    actual = next(intervals.pieces(contents.issues["actual"][0].readings))[1]
+    readings = contents.readings("actual")
+    actual = intervals.means(readings)
     made = ""
     if source.make_forecast == "last_week":
-        issues = [Issue(None, 0, intervals.week_before(contents.issues["actual"][0].readings))]
+        issues = [Issue(None, 0, intervals.week_before(readings))]
         made = "made from the actuals at the same local time a week before"
     elif source.make_forecast == "seeded":
         error = correlated_error(random_stream(wanted.seed, stream), len(actual), intervals.length / HOUR, 0.95)
@@ -97,9 +87,7 @@ def _series(context: ReadContext, wanted: Wanted, allow_negative: bool, stream: 
         made = f"made from the actuals with a seeded error of {source.made_error_percent:g}%"
     else:
         issues = list(_issues(contents, intervals))
-    series = Series(
-        contents.timezone, intervals.day, intervals.days, wanted.interval_minutes, actual, tuple(issues), {}
-    )
+    series = contents.series(intervals, actual, issues)
     forecast = at_gate(series, wanted.gate_closure).day_ahead_mw()
     if context.subject.kind == "load":
         context.notes += _warnings(contents, forecast, actual[: intervals.count])

@@ -5,7 +5,7 @@ from datetime import date, timedelta, tzinfo
 import numpy as np
 
 from clearing.arrays import Floats, Indices
-from emulator.calendar import DAY, find_zone, instant, local
+from emulator.calendar import DAY, instant, local
 from emulator.data.series import Series
 
 
@@ -13,8 +13,8 @@ class LocalDays:
     """Where each local day lies among a series' intervals, which are `length` seconds long."""
 
     def __init__(self, series: Series) -> None:
-        self._zone = find_zone(series.timezone)
-        self._start = instant(series.start, self._zone)
+        self._zone = series.zone
+        self._start = series.midnight()
         self.length = 60 * series.interval_minutes
 
     def intervals(self, day: date) -> tuple[slice, Indices]:

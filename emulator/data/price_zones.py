@@ -17,13 +17,9 @@ def zones_in(prices: PriceKeys, folder: Path) -> list[str]:
     """Each zone of either market's files, once and in order of name, spelt as the `zone` key would take it."""
     source = prices.as_source().model_copy(update={"zone": None})
     context = ReadContext(source, "prices", PRICE, folder)
-    given = [source.file] if source.file is not None else [source.forecast, source.actual]
     names: dict[str, str] = {}
-    for paths, role in zip(given, ROLES, strict=False):
-        if paths is None:
-            continue
-        tables = SourceTables(paths, ROLES if source.file is not None else (role,), context)
-        for data, table in tables:
+    for paths, roles in source.files_of(ROLES):
+        for data, table in SourceTables(paths, roles, context):
             for name in _names(data, table):
                 names.setdefault(plain(name), name)
     names.pop("", None)

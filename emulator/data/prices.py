@@ -6,8 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from emulator.data.contents import Facts, SourceContents, read_source
-from emulator.data.earlier_days import EarlierDays
-from emulator.data.local_days import LocalDays
+from emulator.data.earlier_days import forecasts_before
 from emulator.data.series import Issue, PriceHistory, Series, Wanted
 from emulator.data.source import ROLES, PriceKeys, Role
 from emulator.data.subject import PRICE
@@ -41,23 +40,17 @@ def load_prices(
     contents = _with_checked_roles(contents, twice)
     has_day_ahead = "forecast" in contents.columns or (twice and not _has_no_day_ahead_market(contents))
     intervals = contents.intervals(wanted)
-    held = {role: intervals.minutes_held(issues[0].readings) for role, issues in contents.issues.items()}
+    held = {role: intervals.minutes_held(contents.readings(role)) for role in contents.issues}
     period = max(held.get("forecast", 60), 15)
     if wanted.follows_real_time:
         period = min(period, max(held.get("actual", 60), 5))
     if wanted.follows_prices and period < wanted.interval_minutes:
         wanted = replace(wanted, interval_minutes=period)
         intervals = contents.intervals(wanted)
-    values = {role: next(intervals.pieces(issues[0].readings))[1] for role, issues in contents.issues.items()}
-    day_ahead, real_time = (values.get(role, next(iter(values.values()))) for role in ROLES)
-    series = Series(
-        contents.timezone,
-        intervals.day,
-        intervals.days,
-        wanted.interval_minutes,
-        real_time,
-        (Issue(None, 0, day_ahead),) if has_day_ahead else (),
-        {},
+    values = {role: intervals.means(contents.readings(role)) for role in ROLES}
+    issues = [Issue(None, 0, values["forecast"])] if has_day_ahead else []
+    series = replace(
+        contents.series(intervals, values["actual"], issues),
         is_day_ahead_only="actual" not in contents.columns,
         publishers=tuple(columns[0].timed.data.publisher.name for columns in contents.columns.values()),
     )
@@ -70,7 +63,7 @@ def load_prices(
 
 
 def _ranges(series: Series) -> Facts:
-    now = series.actual_mw[: series.midnights[-1]]
+    now = series.in_run
     real_time = f"from {now.min():,.2f} to {now.max():,.2f}"
     if not series.issues:
         return {"time zone": series.timezone, "range": f"{series.dates}; real-time prices {real_time}"}
@@ -97,12 +90,12 @@ def _averaging(held: dict[Role, int], minutes: int) -> Facts:
 
 
 def _history(contents: SourceContents, intervals: RunIntervals, series: Series) -> PriceHistory | None:
-    readings = [contents.issues.get(role, next(iter(contents.issues.values())))[0].readings for role in ROLES]
+    readings = [contents.readings(role) for role in ROLES]
     if not (days := min(map(intervals.days_before, readings))):
         return None
     day_ahead, real_time = (intervals.before(each, days) for each in readings)
     if not series.issues:
-        day_ahead = EarlierDays(LocalDays(series), real_time).as_forecast(series.start, days).round(4)
+        day_ahead = forecasts_before(series, real_time, days)
     return PriceHistory(days, day_ahead, real_time)
 
 

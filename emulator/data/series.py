@@ -1,13 +1,16 @@
 """A forecast and its actuals for each interval of a run, which is what the data reader hands to the market."""
 
 import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from datetime import date, time, timedelta
+from datetime import date, time, timedelta, tzinfo
+from functools import partial
+from typing import Self
 
 import numpy as np
 
 from clearing.arrays import Floats
-from emulator.calendar import days_from, find_zone, instant
+from emulator.calendar import find_zone, instant
 from traces.text import counted
 
 LOOK_AHEAD_DAYS = 7
@@ -33,6 +36,16 @@ class Wanted:
     follows_prices: bool = False
     follows_real_time: bool = False
 
+    def like(self, series: "Series") -> Self:
+        """The same settings, for the time zone, days and intervals that `series` has."""
+        return replace(
+            self,
+            timezone=series.timezone,
+            start=series.start,
+            days=series.days,
+            interval_minutes=series.interval_minutes,
+        )
+
 
 @dataclass(frozen=True)
 class Issue:
@@ -47,6 +60,16 @@ class Issue:
     first: int
     mw: Floats
     published: int | None = None
+
+    @property
+    def end(self) -> int:
+        """The interval after its last one."""
+        return self.first + len(self.mw)
+
+    def between(self, first: int, end: int) -> Self:
+        """The part that lies from interval `first` until interval `end`, which may be empty."""
+        first = max(first, self.first)
+        return replace(self, first=first, mw=self.mw[first - self.first : max(end - self.first, 0)])
 
 
 @dataclass(frozen=True)
@@ -94,15 +117,35 @@ class Series:
     volume_mw: Floats | None = None
 
     @property
+    def zone(self) -> tzinfo:
+        return find_zone(self.timezone)
+
+    def midnight(self, day: int = 0) -> int:
+        """The instant at which a day begins. Days are counted from `start`, and may be negative."""
+        return instant(self.start + timedelta(day), self.zone)
+
+    def first_intervals(self, days: Iterable[int]) -> list[int]:
+        """The index of the first interval of each of these days."""
+        origin = self.midnight()
+        return [(self.midnight(day) - origin) // (60 * self.interval_minutes) for day in days]
+
+    @property
     def midnights(self) -> list[int]:
         """The index of the first interval of each day of the run, followed by the number of intervals in the run."""
-        zone = find_zone(self.timezone)
-        instants = [instant(day, zone) for day in days_from(self.start, self.days + 1)]
-        return [(moment - instants[0]) // (60 * self.interval_minutes) for moment in instants]
+        return self.first_intervals(range(self.days + 1))
+
+    @property
+    def span(self) -> str:
+        return f"{self.start} to {self.start + timedelta(self.days - 1)}"
 
     @property
     def dates(self) -> str:
-        return f"{self.start} to {self.start + timedelta(self.days - 1)}, {counted(self.days, 'day')}"
+        return f"{self.span}, {counted(self.days, 'day')}"
+
+    @property
+    def in_run(self) -> Floats:
+        """The actuals without those that come after the run."""
+        return self.actual_mw[: self.midnights[-1]]
 
     def day_ahead_mw(self) -> Floats:
         """The forecast of each interval of the run, as it stood at the gate closure for its day."""
@@ -110,9 +153,8 @@ class Series:
         mw = np.full(midnights[-1], np.nan)
         for issue in self.issues:
             day = 0 if issue.day is None else min(max((issue.day - self.start).days, 0), self.days)
-            first = max(issue.first, midnights[day])
-            part = issue.mw[first - issue.first : max(len(mw) - issue.first, 0)]
-            mw[first : first + len(part)] = part
+            part = issue.between(midnights[day], len(mw))
+            mw[part.first : part.end] = part.mw
         return mw
 
 
@@ -128,22 +170,25 @@ def longest_step(values: Floats, minutes: int) -> int:
 
 def described(series: Series) -> Series:
     """Return the series with its time zone, range and forecast error added to its facts."""
-    forecast = series.day_ahead_mw()
-    actual = series.actual_mw[: len(forecast)]
-    error = actual - forecast
-    size = float(np.abs(actual).max())
-    low, high, spread = (format_to_scale(value, size) for value in (actual.min(), actual.max(), error.std()))
-    mean, largest = (format_to_scale(value, size, "+") for value in (error.mean(), error[np.abs(error).argmax()]))
-    facts = {
-        "time zone": series.timezone,
-        "range": f"{series.dates}; actuals from {low} to {high} MW",
-        "forecast error": f"actual less day-ahead forecast: mean {mean} MW, standard deviation "
-        f"{spread} MW, largest {largest} MW",
-    }
+    formatted = partial(format_to_scale, size=float(np.abs(series.in_run).max()))
+    facts = {"time zone": series.timezone} | range_facts(series, "MW", formatted, formatted)
     return replace(series, facts=series.facts | facts)
 
 
-def format_to_scale(value: float, size: float, sign: str = "") -> str:
+def range_facts(series: Series, unit: str, level: Callable[[float], str], miss: Callable[..., str]) -> dict[str, str]:
+    """Describe the run's actuals and forecast error. `level` writes an actual in `unit`, and `miss` an error."""
+    actual = series.in_run
+    error = actual - series.day_ahead_mw()
+    mean = miss(float(error.mean()), signed=True)
+    largest = miss(float(error[np.abs(error).argmax()]), signed=True)
+    return {
+        "range": f"{series.dates}; actuals from {level(float(actual.min()))} to {level(float(actual.max()))} {unit}",
+        "forecast error": f"actual less day-ahead forecast: mean {mean} {unit}, standard deviation "
+        f"{miss(float(error.std()))} {unit}, largest {largest} {unit}",
+    }
+
+
+def format_to_scale(value: float, size: float, signed: bool = False) -> str:
     """Format a value with one decimal, or with as many as show three significant figures of a number of this `size`."""
     decimals = min(max(2 - math.floor(math.log10(size)), 1), 9) if size else 1
-    return f"{value:{sign},.{decimals}f}"
+    return f"{value:{'+' if signed else ''},.{decimals}f}"

@@ -14,6 +14,7 @@ from traces.text import visible
 
 Role = Literal["forecast", "actual"]
 ROLES: tuple[Role, Role] = ("forecast", "actual")
+OTHER_ROLE: dict[Role, Role] = {"forecast": "actual", "actual": "forecast"}
 
 
 def _paths(source: Any) -> Any:
@@ -48,9 +49,11 @@ def _known_encoding(name: str) -> str:
 
 def _unit_among(*names: str) -> BeforeValidator:
     def unit(value: object) -> str | float | None:
+        if value is None:
+            return None
         known = {name.casefold(): name for name in names}
-        if value is None or (text := str(value).strip().casefold()) in known:
-            return None if value is None else known[text]
+        if (text := str(value).strip().casefold()) in known:
+            return known[text]
         with suppress(ValueError):
             if 0 < float(text) <= 1e9:
                 return float(text)
@@ -149,6 +152,12 @@ class Source(DataKeys):
 
     def column(self, role: Role) -> str | None:
         return self.forecast_column if role == "forecast" else self.actual_column
+
+    def files_of(self, roles: tuple[Role, ...]) -> list[tuple[Any, tuple[Role, ...]]]:
+        """The sources that are given for these roles, each with the roles that it may hold."""
+        if self.file is not None:
+            return [(self.file, roles)]
+        return [(paths, (role,)) for role in roles if (paths := getattr(self, role)) is not None]
 
 
 class Demand(Source):

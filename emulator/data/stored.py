@@ -1,13 +1,13 @@
 """Converts a series to and from the form that a trace's header stores."""
 
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date
 from pathlib import Path
 
 import numpy as np
 
 from clearing.arrays import Floats
-from emulator.calendar import find_zone, instant, local
+from emulator.calendar import local
 from emulator.data.series import HISTORY_DAYS, Issue, PriceHistory, Series, longest_step
 from emulator.errors import InputError
 from traces.events import ForecastIssue, Header, InputSeries
@@ -17,13 +17,12 @@ from traces.times import seconds
 
 def stored(series: Series, history: PriceHistory | None = None) -> InputSeries:
     """A series' own history is left out, since few runs use it. One that does passes it as `history`."""
-    zone = find_zone(series.timezone)
     issues = [
         ForecastIssue(
             issue.day.isoformat() if issue.day else None,
             issue.first,
             issue.mw.tolist(),
-            None if issue.published is None else local(issue.published, zone).isoformat(),
+            None if issue.published is None else local(issue.published, series.zone).isoformat(),
         )
         for issue in series.issues
     ]
@@ -52,25 +51,24 @@ def restored(kept: InputSeries, header: Header, path: Path, is_price: bool = Fal
         raise InputError(f"{path}: a forecast issue in the header has a date that cannot be read ({error})") from None
     start = date.fromisoformat(header.start)
     actual = np.array(kept.actual_mw)
-    history = _history(kept.history, header, path) if kept.history else None
-    series = Series(header.timezone, start, header.days, header.interval_minutes, actual, issues, kept.facts, history)
-    if len(series.actual_mw) < series.midnights[-1] or (
-        np.isnan(series.day_ahead_mw()).any() and (issues or not is_price)
-    ):
+    series = Series(header.timezone, start, header.days, header.interval_minutes, actual, issues, kept.facts)
+    if kept.history:
+        series = replace(series, history=_history(kept.history, series, path))
+    count = series.midnights[-1]
+    lacks_forecast = np.isnan(series.day_ahead_mw()).any() and (issues or not is_price)
+    if len(actual) < count or lacks_forecast:
         raise InputError(f"{path}: the header's input series do not cover the run")
     if kept.volume_mw is None:
         return series
-    if len(kept.volume_mw) < series.midnights[-1] or min(kept.volume_mw) < 0:
+    if len(kept.volume_mw) < count or min(kept.volume_mw) < 0:
         raise InputError(f"{path}: the header's volumes of a reserve are negative or do not cover the run")
     return replace(series, volume_mw=np.array(kept.volume_mw))
 
 
-def _history(kept: EarlierPrices, header: Header, path: Path) -> PriceHistory:
-    start = date.fromisoformat(header.start)
-    zone = find_zone(header.timezone)
+def _history(kept: EarlierPrices, series: Series, path: Path) -> PriceHistory:
     if not 0 < kept.days <= HISTORY_DAYS:
         raise InputError(f"{path}: the header's price history is not from 1 to {HISTORY_DAYS} days long")
-    count = (instant(start, zone) - instant(start - timedelta(kept.days), zone)) // (60 * header.interval_minutes)
+    count = -series.first_intervals([-kept.days])[0]
 
     def spread(prices: list[float]) -> Floats:
         if not prices or count % len(prices):

@@ -42,7 +42,7 @@ def volume_bought(
         found = read_source(replace(context, source=source, notes=[]), (role,), run)
         if not found.issues:
             return None
-        _, mw = next(found.intervals(run).pieces(found.issues[role][0].readings))
+        mw = found.intervals(run).means(found.readings(role))
     except InputError as error:
         raise InputError(f"the volumes of {product} in column {title!r} cannot be read: {error}") from None
     return title, np.abs(mw)

@@ -6,10 +6,9 @@ from datetime import timedelta
 
 import numpy as np
 
-from emulator.calendar import HOUR, find_zone, instant
-from emulator.data.earlier_days import EarlierDays
-from emulator.data.local_days import LocalDays
-from emulator.data.series import HISTORY_DAYS, LOOK_AHEAD_DAYS, Issue, PriceHistory, Series
+from emulator.calendar import HOUR
+from emulator.data.earlier_days import forecasts_before
+from emulator.data.series import HISTORY_DAYS, LOOK_AHEAD_DAYS, PriceHistory, Series
 from emulator.scenario.building.recipe import Recipe
 from emulator.scenario.keys.injections import Injection
 from emulator.scenario.scenario import Scenario
@@ -25,7 +24,7 @@ class Excerpts:
 
     def __init__(self, scenario: Scenario) -> None:
         inputs = scenario.inputs
-        self._scenario, self._zone = scenario, find_zone(inputs.demand.timezone)
+        self._scenario = scenario
         self._renewables, self._zones, self._reserves = (
             {name: _Cutter(series) for name, series in table.items()}
             for table in (inputs.renewables, inputs.zones, inputs.reserves)
@@ -40,8 +39,10 @@ class Excerpts:
             {name: cutter.cut(first, days) for name, cutter in table.items()}
             for table in (self._renewables, self._zones, self._reserves)
         )
-        demand, prices = self._demand.cut(first, days), self._prices.cut(first, days) if self._prices else None
-        begins, ends = (instant(demand.start + timedelta(later), self._zone) for later in (0, days))
+        demand = self._demand.cut(first, days)
+        prices = self._prices.cut(first, days) if self._prices else None
+        begins = demand.midnight()
+        ends = demand.midnight(days)
         earlier = [injection for typed, injection in whole.recipe.live if typed < begins]
         inject = tuple(self._during([*whole.keys.inject, *earlier], begins, ends))
         live = tuple(
@@ -59,8 +60,9 @@ class Excerpts:
 
     def _during(self, injections: list[Injection], begins: int, ends: int) -> Iterator[Injection]:
         """Those that act between two instants. One that is already under way has only its remaining hours."""
+        demand = self._scenario.inputs.demand
         for injection in injections:
-            start, end = injection.span(instant(self._scenario.inputs.demand.start, self._zone), self._zone)
+            start, end = injection.span(demand.midnight(), demand.zone)
             if begins <= start < ends:
                 yield injection
             elif start < begins and (end is None or end > begins):
@@ -73,41 +75,31 @@ class _Cutter:
     """One series, with an index that makes the time to cut it independent of its length."""
 
     def __init__(self, series: Series, keeps_history: bool = False) -> None:
-        self._series, self._zone = series, find_zone(series.timezone)
+        self._series = series
         self._firsts = np.array([issue.first for issue in series.issues], dtype=int)
-        self._ends = self._firsts + [len(issue.mw) for issue in series.issues]
+        self._ends = np.array([issue.end for issue in series.issues], dtype=int)
         self._all_prices: PriceHistory | None = None
         if keeps_history:
             before = series.history or PriceHistory(0, np.empty(0), np.empty(0))
-            real_time = np.concatenate([before.real_time, series.actual_mw[: series.midnights[-1]]])
+            real_time = np.concatenate([before.real_time, series.in_run])
             if series.issues:
                 day_ahead = np.concatenate([before.day_ahead, series.day_ahead_mw()])
             else:  # Without a day-ahead market, a history has the forecast that each day had from those before it.
                 ending = replace(series, start=series.start + timedelta(series.days))
-                forecasts = EarlierDays(LocalDays(ending), real_time)
-                day_ahead = forecasts.as_forecast(ending.start, before.days + series.days).round(4)
+                day_ahead = forecasts_before(ending, real_time, before.days + series.days)
             self._all_prices = PriceHistory(before.days, day_ahead, real_time)
 
-    def _interval(self, day: int) -> int:
-        """The interval with which a day begins. Both are counted from the series' start, and may be negative."""
-        series = self._series
-        seconds = instant(series.start + timedelta(day), self._zone) - instant(series.start, self._zone)
-        return seconds // (60 * series.interval_minutes)
-
     def cut(self, first: int, days: int) -> Series:
-        series, begins, ends = self._series, self._interval(first), self._interval(first + days + LOOK_AHEAD_DAYS)
-
-        def part(issue: Issue) -> Issue:
-            mw = issue.mw[max(begins - issue.first, 0) : ends - issue.first]
-            return replace(issue, first=max(issue.first - begins, 0), mw=mw)
-
-        overlapping = np.flatnonzero((self._firsts < ends) & (self._ends > begins)).tolist()
+        series = self._series
+        begins, ends = series.first_intervals((first, first + days + LOOK_AHEAD_DAYS))
+        overlapping = np.flatnonzero((self._firsts < ends) & (self._ends > begins))
+        parts = (series.issues[number].between(begins, ends) for number in overlapping)
         return replace(
             series,
             start=series.start + timedelta(first),
             days=days,
             actual_mw=series.actual_mw[begins:ends],
-            issues=tuple(part(series.issues[number]) for number in overlapping),
+            issues=tuple(replace(part, first=part.first - begins) for part in parts),
             history=self._history(first),
         )
 
@@ -115,6 +107,6 @@ class _Cutter:
         prices = self._all_prices
         if prices is None or not (days := min(prices.days + first, HISTORY_DAYS)):
             return None
-        origin = self._interval(-prices.days)
-        span = slice(self._interval(first - days) - origin, self._interval(first) - origin)
+        origin, begins, ends = self._series.first_intervals((-prices.days, first - days, first))
+        span = slice(begins - origin, ends - origin)
         return PriceHistory(days, prices.day_ahead[span], prices.real_time[span])

@@ -1,11 +1,11 @@
 """A scenario from the header of a trace."""
 
 from pathlib import Path
-from typing import Any, NamedTuple
 
 from emulator.data.stored import restored
 from emulator.errors import InputError
 from emulator.scenario.building.real_battery import with_half_depth_implied
+from emulator.scenario.building.recipe import Recipe
 from emulator.scenario.keys.injections import Injection
 from emulator.scenario.keys.root import ScenarioKeys
 from emulator.scenario.series.inputs import ScenarioInputs, origin_of
@@ -16,17 +16,8 @@ from traces.times import seconds
 from traces.trace import open_trace
 
 
-class StoredScenario(NamedTuple):
-    """A trace's scenario keys, its input series, the injections typed during its run, and its header's notes."""
-
-    values: dict[str, Any]
-    inputs: ScenarioInputs
-    live: tuple[tuple[int, Injection], ...]
-    notes: tuple[str, ...]
-    papers_defaults: bool
-
-
-def stored_scenario(path: Path) -> StoredScenario:
+def stored_scenario(path: Path) -> tuple[Recipe, ScenarioInputs]:
+    """The recipe of a trace's run, with the injections that were typed during it, and its input series."""
     with open_trace(path) as trace:
         header = trace.header
         live = tuple(
@@ -63,4 +54,5 @@ def stored_scenario(path: Path) -> StoredScenario:
     values = header.scenario
     if prices is not None and keys.storage and not papers_defaults:
         values = values | {"storage": [with_half_depth_implied(battery) for battery in values["storage"]]}
-    return StoredScenario(values, inputs, live, tuple(header.notes), papers_defaults)
+    recipe = Recipe(str(path), values, None, live=live, notes=tuple(header.notes), papers_defaults=papers_defaults)
+    return recipe, inputs

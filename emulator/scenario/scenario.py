@@ -4,12 +4,12 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from datetime import date, timedelta
+from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from emulator.calendar import find_zone, instant, local, readable
+from emulator.calendar import local, readable
 from emulator.data.files.toml import read_toml
 from emulator.data.series import PriceHistory, Series
 from emulator.errors import InputError
@@ -85,9 +85,8 @@ class Scenario:
 
     @property
     def synthetic(self) -> bool:
-        demand, prices = self.keys.demand, self.keys.prices
-        given = demand.is_given or self.keys.system is not None
-        return demand.synthetic or (prices.synthetic if prices else not given)
+        prices = self.keys.prices
+        return self.keys.demand.synthetic or (prices.synthetic if prices else not self.keys.names_demand)
 
     @property
     def periods(self) -> Periods:
@@ -169,46 +168,42 @@ class Scenario:
 
     def read_injection(self, text: str, now: int | None = None) -> Injection:
         """An injection from its short form. One typed at the instant `now` starts then, unless it says later."""
-        demand, zone = self.inputs.demand, find_zone(self.inputs.demand.timezone)
-        clock = local(instant(demand.start, zone) if now is None else now, zone).replace(tzinfo=None)
+        demand = self.inputs.demand
+        clock = local(demand.midnight() if now is None else now, demand.zone).replace(tzinfo=None)
         names = [*(unit.name for unit in self.units), *(line.name for line in self.keys.line)]
         injection = parse_injection(text, names, demand.start, clock, places_of(self.keys), fuels_of(self.keys))
         if now is not None and injection.start is None:
-            injection = injection.at(now + round(3600 * (injection.notice_hours or 0)), zone)
+            injection = injection.at(now + round(3600 * (injection.notice_hours or 0)), demand.zone)
         self.check_injection(injection, now)
         return injection
 
     def check_injection(self, injection: Injection, now: int | None = None) -> None:
-        demand, zone = self.inputs.demand, find_zone(self.inputs.demand.timezone)
-        first, last = (instant(day, zone) for day in (demand.start, demand.start + timedelta(demand.days)))
-        begins, cause = first if now is None else now, fault_of(injection, self.keys)
-        if (
-            not cause
-            and injection.error_scale is not None
-            and on_price(injection, self.keys)
-            and not self.has_day_ahead
-        ):
-            cause = "without day-ahead prices, there is no error to scale"
-        if not cause and not _within(injection, first, begins, last, demand.timezone):
-            span = f"{readable(begins, zone)} to {readable(last, zone)}"
-            cause = f"it starts outside {'the run' if now is None else 'what is left of the run'}, {span}"
-        if not cause and now is not None and (given := self._given_prices(injection)):
-            floor, cap = self.price_limits
-            if given[0] < floor or given[1] > cap:
-                cause = f"it could pass this run's price limits, {floor:g} to {cap:g}. Widen them under [market]"
-        if cause:
+        if cause := fault_of(injection, self.keys) or self._fault_in_run(injection, now):
             raise InputError(f"injection {short_form(injection)!r}: {cause}")
+
+    def _fault_in_run(self, injection: Injection, now: int | None) -> str | None:
+        """Why an injection that suits the keys does not suit this run's series, if it does not."""
+        demand = self.inputs.demand
+        if injection.error_scale is not None and on_price(injection, self.keys) and not self.has_day_ahead:
+            return "without day-ahead prices, there is no error to scale"
+        first = demand.midnight()
+        begins = first if now is None else now
+        last = demand.midnight(demand.days)
+        is_far_off = injection.start and not date(1971, 1, 1) <= injection.start.date() <= date(2300, 1, 1)
+        if is_far_off or not begins <= injection.span(first, demand.zone)[0] < last:
+            span = f"{readable(begins, demand.zone)} to {readable(last, demand.zone)}"
+            return f"it starts outside {'the run' if now is None else 'what is left of the run'}, {span}"
+        if now is not None and (given := self._given_prices(injection)):
+            lowest, highest = given
+            floor, cap = self.price_limits
+            if lowest < floor or highest > cap:
+                return f"it could pass this run's price limits, {floor:g} to {cap:g}. Widen them under [market]"
+        return None
 
 
 def _by_name(item: BusInfo | LineInfo | ReserveInfo) -> list[tuple[int, str]]:
     """With bus 2 before bus 10."""
     return [(len(part) * part.isdecimal(), part) for part in re.split(r"(\d+)", item.name)]
-
-
-def _within(injection: Injection, first: int, begins: int, last: int, timezone: str) -> bool:
-    if injection.start and not date(1971, 1, 1) <= injection.start.date() <= date(2300, 1, 1):
-        return False
-    return begins <= injection.span(first, find_zone(timezone))[0] < last
 
 
 def load_scenario(
@@ -231,9 +226,8 @@ def recipe_of(
         return Recipe("", copied(source or {}), Path.cwd(), changed), None
     path = Path(source)
     if is_trace(path):
-        stored = stored_scenario(path)
-        recipe = Recipe(str(path), stored.values, None, changed, live=stored.live, notes=stored.notes)
-        return replace(recipe, papers_defaults=stored.papers_defaults), stored.inputs
+        recipe, inputs = stored_scenario(path)
+        return replace(recipe, changes=changed), inputs
     return Recipe(str(path), read_toml(path), path.absolute().parent, changed), None
 
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from clearing.arrays import Floats
 from clearing.scale import Scale
-from emulator.calendar import find_zone, instant
 from emulator.data.series import Series
 from emulator.scenario.keys.injections import Effect, Injection
 from emulator.scenario.scenario import Scenario
@@ -38,11 +37,10 @@ def _first_day(prices: Series, injections: Iterable[Injection]) -> Floats:
     """The first day-ahead prices, with any injections that stand for other files of prices."""
     midnights = np.array(prices.midnights[:2])
     values = prices.day_ahead_mw()[: midnights[1]]
-    zone = find_zone(prices.timezone)
-    first = instant(prices.start, zone)
+    first = prices.midnight()
     length = 60 * prices.interval_minutes
     for injection in injections:
-        start, end = injection.span(first, zone)
+        start, end = injection.span(first, prices.zone)
         if injection.on_both_markets and start - first < len(values) * length:
             span = start - first, None if end is None else end - first
             effect = Effect.place(injection, span, length, len(values), np.random.default_rng(0), midnights)

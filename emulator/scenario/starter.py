@@ -3,7 +3,7 @@
 from importlib.resources import files
 from pathlib import Path
 
-from emulator.calendar import HOUR, find_zone, instant, local
+from emulator.calendar import HOUR, local
 from emulator.data.series import Wanted
 from emulator.data.synthetic import synthetic_demand
 from traces.export.files import write_csv
@@ -14,18 +14,11 @@ FILES = ["scenario.toml", "demand.csv"]
 
 def write_starter(folder: Path, overwrite: bool) -> None:
     demand = synthetic_demand(Wanted(None, None, 3, 60, seed=0))
-    zone = find_zone(demand.timezone)
-    start = instant(demand.start, zone)
-    rows = [
-        {
-            "time": f"{local(start + hour * HOUR, zone):%Y-%m-%d %H:%M}",
-            "forecast_mw": forecast,
-            "actual_mw": actual,
-        }
-        for hour, (forecast, actual) in enumerate(
-            zip(demand.issues[0].mw.tolist(), demand.actual_mw.tolist(), strict=True)
-        )
-    ]
+    hours = zip(demand.issues[0].mw.tolist(), demand.actual_mw.tolist(), strict=True)
+    rows = []
+    for hour, (forecast, actual) in enumerate(hours):
+        time = local(demand.midnight() + hour * HOUR, demand.zone)
+        rows.append({"time": f"{time:%Y-%m-%d %H:%M}", "forecast_mw": forecast, "actual_mw": actual})
     with whole(folder, overwrite, FILES) as draft:
         (draft / "scenario.toml").write_bytes(files("emulator.scenario").joinpath("starter.toml").read_bytes())
         write_csv(draft / "demand.csv", rows)

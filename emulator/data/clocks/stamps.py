@@ -11,7 +11,7 @@ from functools import lru_cache
 from itertools import pairwise
 from zoneinfo import available_timezones
 
-from emulator.calendar import DAY, HOUR
+from emulator.calendar import DAY, EPOCH, HOUR
 from emulator.data.files.table import spaced
 
 ZONE_FLAGS: dict[str, tuple[float, str]] = {
@@ -64,7 +64,6 @@ _CLOCK = re.compile(
 )
 _RANGE = re.compile(r" (?:-|–|to|bis) |(?<=:\d\d)(?:–|/(?=\d{4}-))|(?<=Z)/")
 _CLOCK_RANGE = re.compile(r"(\d\d?:\d\d)-(\d\d?:\d\d)")
-_EPOCH = date(1970, 1, 1)
 
 
 @dataclass(frozen=True, slots=True)
@@ -166,7 +165,7 @@ def read_date(text: str, order: str) -> int | None:
         found = date(number, _MONTH.get(month[:3]) or int(month), int(day))
     except ValueError:
         return None
-    return (found - _EPOCH).days if len(year) in (2, 4) and 1971 <= number <= 2200 else None
+    return (found - EPOCH).days if len(year) in (2, 4) and 1971 <= number <= 2200 else None
 
 
 def read_dates(texts: Collection[str], order: str | None, usual: str | None) -> dict[str, int | None] | None:

@@ -35,21 +35,18 @@ def to_instants(wall: Seconds, zone: tzinfo, repeated: Flags | None = None) -> t
     """
     days, which = np.unique(wall // DAY, return_inverse=True)
     offsets = np.array([_steady_offset(day, zone) for day in days.tolist()])[which]
-    skipped = np.zeros(len(wall), dtype=bool)
-    twice = []
+    later = offsets.copy()
     for row in np.flatnonzero(np.isnan(offsets)).tolist():
         offsets[row] = _offset(int(wall[row]), zone)
-        later = _offset(int(wall[row]), zone, fold=1)
-        skipped[row] = later > offsets[row]
-        if later < offsets[row]:
-            twice.append(row)
+        later[row] = _offset(int(wall[row]), zone, fold=1)
+    skipped = later > offsets
+    twice = np.flatnonzero(later < offsets)
     if repeated is not None and repeated.any() and repeated[twice].sum() == repeated.sum():
-        for row in np.flatnonzero(repeated).tolist():
-            offsets[row] = _offset(int(wall[row]), zone, fold=1)
-        twice = []
-    for run in np.split(np.array(twice, dtype=int), np.flatnonzero(np.diff(twice) > 1) + 1):
-        for row in _second_pass(run.tolist(), wall[run].tolist()):
-            offsets[row] = _offset(int(wall[row]), zone, fold=1)
+        second = np.flatnonzero(repeated).tolist()
+    else:
+        hours = np.split(twice, np.flatnonzero(np.diff(twice) > 1) + 1)
+        second = [row for rows in hours for row in _second_pass(rows.tolist(), wall[rows].tolist())]
+    offsets[second] = later[second]
     return wall - offsets.astype(np.int64), skipped
 
 
@@ -83,3 +80,9 @@ def usual_step(seconds: Seconds) -> int:
     """Return the median number of seconds between neighbouring times, or an hour if there is only one time."""
     steps = np.diff(np.unique(seconds))
     return int(np.sort(steps)[(len(steps) - 1) // 2]) if steps.size else HOUR
+
+
+def groups(keys: Seconds) -> list[Seconds]:
+    """The positions of each distinct key, from the smallest key up."""
+    order = np.argsort(keys, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)

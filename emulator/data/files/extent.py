@@ -8,6 +8,7 @@ import zipfile
 from functools import reduce
 
 from emulator import limits
+from emulator.data.files.text import read_member
 from emulator.errors import InputError
 
 _XLSX_CELL = re.compile(rb"<(?:\w+:)?c\s[^>]*?\br=[\"']([A-Z]+)(\d+)[\"'][^>]*(?<!/)>")
@@ -19,8 +20,7 @@ def check_extent(workbook: zipfile.ZipFile, name: str) -> None:
     for member in workbook.infolist():
         is_xlsx = member.filename.startswith("xl/worksheets/") and member.filename.endswith(".xml")
         if is_xlsx or member.filename == "content.xml":
-            with workbook.open(member) as file:
-                xml = file.read(member.file_size + 1)
+            xml = read_member(workbook, member)
             if (_xlsx_cells(xml) if is_xlsx else _ods_cells(xml)) > limits.SHEET_CELLS:
                 raise InputError(
                     f"{name}: a sheet spans more than the limit of {limits.SHEET_CELLS:,} cells. "
@@ -44,12 +44,12 @@ def _ods_cells(xml: bytes) -> int:
     for tag in _ODS_TAG.finditer(xml):
         count = int(repeated[1]) if (repeated := _REPEATED.search(tag[2])) else 1
         if tag[1] == b"table":
-            total = total + height * width
+            total += height * width
             height = 0
             width = 0
             row = 0
         elif tag[1] == b"table-row":
-            row = row + count
+            row += count
             column = 0
         else:
             column += count

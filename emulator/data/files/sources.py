@@ -16,7 +16,7 @@ from typing import Any
 from emulator import limits
 from emulator.data.files.extent import check_extent
 from emulator.data.files.parquet import parquet_frame
-from emulator.data.files.text import decode, read_bytes, too_large, with_plain_spaces
+from emulator.data.files.text import decode, read_bytes, read_member, too_large, with_plain_spaces
 from emulator.errors import InputError
 from traces.text import visible
 
@@ -58,7 +58,8 @@ _kept: ContextVar[dict[object, tuple[object, list[RawTable]]] | None] = ContextV
 @contextmanager
 def files_kept() -> Iterator[None]:
     """Within this block each source is opened and unpacked once, however many zones are read from it."""
-    token = _kept.set({})
+    already = _kept.get()
+    token = _kept.set({} if already is None else already)
     try:
         yield
     finally:
@@ -143,15 +144,11 @@ def _unpack(data: bytes, name: str, how: _Unpacking, depth: int) -> Iterator[Raw
                 return
             for member in members:
                 if _is_table(PurePosixPath(member)):
-                    yield from _unpack(_member(archive, member), f"{name}/{member}", how, depth + 1)
+                    yield from _unpack(
+                        read_member(archive, archive.getinfo(member)), f"{name}/{member}", how, depth + 1
+                    )
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError) as error:
         raise InputError(f"{name}: the archive is damaged or cut short ({error})") from None
-
-
-def _member(archive: zipfile.ZipFile, name: str) -> bytes:
-    """Read one file from a zip, but no more bytes than the zip declares for it, in case that size is false."""
-    with archive.open(name) as file:
-        return file.read(archive.getinfo(name).file_size + 1)
 
 
 def _count_unpacked(how: _Unpacking, sizes: list[int], name: str) -> None:

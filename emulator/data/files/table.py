@@ -47,6 +47,26 @@ def plain(text: str) -> str:
     return "".join(words(text))
 
 
+def has_text(cells: list[str]) -> bool:
+    return bool("".join(cells).strip())
+
+
+def padded(cells: list[str], width: int) -> list[str]:
+    """The row with empty cells added, if it has fewer than `width`."""
+    return cells + [""] * (width - len(cells))
+
+
+def cells_in(rows: list[NumberedRow], column: int) -> set[str]:
+    """The distinct cells of a column."""
+    return {cells[column] for _, cells in rows if len(cells) > column}
+
+
+def rows_where(rows: list[NumberedRow], column: int, is_wanted: Callable[[str], object]) -> list[NumberedRow]:
+    """The rows that have a wanted cell in this column. Each distinct cell is tested only once."""
+    wanted = set(filter(is_wanted, cells_in(rows, column)))
+    return [(number, cells) for number, cells in rows if len(cells) > column and cells[column] in wanted]
+
+
 @dataclass(frozen=True)
 class Table:
     """A raw table whose header has been found.
@@ -146,10 +166,10 @@ def find_table(raw: RawTable, find_header: HeaderFinder, spaces: bool = False) -
         return found
     head = "\n".join(_head_lines(raw.content))
     tables = {gap: _table(replace(raw, content=_gaps_to_tabs(head, gap)), "\t", find_header) for gap in _GAPS}
-    fitting = [gap for gap, table in tables.items() if table and len(table.header) == len(table.sample[0])]
+    fitting = {gap: table for gap, table in tables.items() if table and len(table.header) == len(table.sample[0])}
     if not fitting:
         return None
-    gap = min(fitting, key=lambda gap: (table := tables[gap]) is None or table.header[0] == "1")
+    gap = min(fitting, key=lambda gap: fitting[gap].header[0] == "1")
     return _table(replace(raw, content=_gaps_to_tabs(raw.content, gap)), "\t", find_header)
 
 
@@ -165,11 +185,11 @@ def _head_lines(text: str) -> list[str]:
 def _table(raw: RawTable, delimiter: str, find_header: HeaderFinder) -> Table | None:
     if isinstance(raw.content, list):
         rows: Iterable[NumberedRow] = enumerate(raw.content, 1)
-    elif any(delimiter in line for line in _head_lines(raw.content)):
-        rows = _parse(_head_lines(raw.content), delimiter, raw.name)
+    elif delimiter in "".join(lines := _head_lines(raw.content)):
+        rows = _parse(lines, delimiter, raw.name)
     else:
         return None
-    head = list(islice((row for row in rows if "".join(row[1]).strip()), _HEAD_ROWS))
+    head = list(islice(((number, cells) for number, cells in rows if has_text(cells)), _HEAD_ROWS))
     if not (found := find_header([cells for _, cells in head])) or found[0] >= len(head):
         return None
     first, header = found

@@ -2,6 +2,7 @@
 
 import io
 import re
+import zipfile
 from pathlib import Path
 
 import chardet
@@ -32,6 +33,12 @@ def read_bytes(path: Path, name: str, limit: int) -> bytes:
     if len(data) > limit:
         raise too_large(name, limit)
     return data
+
+
+def read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    """Read one file from a zip, but no more bytes than the zip declares for it, in case that size is false."""
+    with archive.open(member) as file:
+        return file.read(member.file_size + 1)
 
 
 def with_plain_spaces(text: str) -> str:

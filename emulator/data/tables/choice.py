@@ -4,7 +4,7 @@ import numpy as np
 
 from clearing.arrays import Floats
 from emulator.data.files.numbers import decimal_mark, parse_number
-from emulator.data.source import Role
+from emulator.data.source import OTHER_ROLE, Role
 from emulator.data.tables.context import MissingZoneError
 from emulator.data.tables.names import HeaderMeaning, interpret_header
 from emulator.data.tables.rows import GatheredRows
@@ -107,16 +107,14 @@ def _choice_error(data: GatheredRows, role: Role, values: dict[int, Floats], pro
         f"{data.header[at]!r} (column {at + 1}, mean {float(f'{numbers.mean():.4g}'):,.10g})"
         for at, numbers in list(values.items())[:14]
     )
-    option = f"{data.context.key}.{subject.key(role)}_column"
+    option = data.context.column_key(role)
     if zone and not data.has_zone:
-        hint = did_you_mean(zone, list(data.header))
+        hint = did_you_mean(zone, data.header)
         return MissingZoneError(
             f"{data.names[0]}: no single column for zone {zone!r} among {listed}.{hint} Or set {option}."
         )
     how = option if zone or len(values) == 1 else f"--zone or {option}"
     if data.keys.file is not None and not data.keys.make_forecast and len(data.candidates) == 1 < len(values):
-        other: Role = "actual" if role == "forecast" else "forecast"
-        how += (
-            f", and name the {subject.noun(other)}, if it is there, with {data.context.key}.{subject.key(other)}_column"
-        )
+        other = OTHER_ROLE[role]
+        how += f", and name the {subject.noun(other)}, if it is there, with {data.context.column_key(other)}"
     return InputError(f"{data.names[0]}: {problem.format(subject.noun(role))} {listed}. Choose with {how}.")

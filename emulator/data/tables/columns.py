@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from emulator.data.clocks.stamps import serial_stamp, split_range, split_stamp
 from emulator.data.files.table import Table, plain, spaced
 from emulator.data.publishers.publisher import Publisher, column_of
-from emulator.data.source import ROLES, Role
+from emulator.data.source import OTHER_ROLE, ROLES, Role
 from emulator.data.tables.context import ReadContext
 from emulator.data.tables.header import HOUR_WORD, cell_kind
 from emulator.data.tables.names import MONEY, ZONE_WORDS, interpret_header, role_of, zone_fit
@@ -47,7 +47,7 @@ class TableColumns:
         self._names = [spaced(name) for name in table.header]
         chosen = context.source.time_column
         own = column_of(table.header, publisher.time_column)
-        self._chosen_time = self._named(chosen, "time_column") if chosen else own
+        self._chosen_time = self._named(chosen, f"{context.key}.time_column") if chosen else own
         self._kinds = [self._column_kind(index) for index in range(len(table.header))]
         if (time := find_time(self._names, self._kinds, self._chosen_time)) is None:
             raise self.fail(
@@ -63,12 +63,12 @@ class TableColumns:
             self.zone = next((at for at in texts if self._is_place(at)), None)
         self.headings = [at for at, title in enumerate(table.header) if "|" in title and not self._cells(at)]
         self.labels = [*texts, *(at for at in self._of("number") if at not in time.used and self._is_code(at))]
-        whole = [at for at in self._of("number") if self._cells(at) and all(map(str.isdecimal, self._cells(at)))]
+        whole = [at for at in self._of("number") if "".join(self._cells(at)).isdecimal()]
         others = [*whole[:_WHOLE_COLUMNS], *self._of("date", "clock", "stamp")]
         self.leftovers = [at for at in dict.fromkeys([*self.labels, *others]) if at not in time.used]
 
     def _cells(self, index: int) -> list[str]:
-        return [row[index].strip() for row in self._table.sample if index < len(row) and row[index].strip()]
+        return [cell for row in self._table.sample if index < len(row) and (cell := row[index].strip())]
 
     def _column_kind(self, index: int) -> str:
         """Return the commonest `cell_kind` of a column. Timestamps that all show one time of day count as dates."""
@@ -76,7 +76,7 @@ class TableColumns:
         name = self._names[index]
         if index == self._chosen_time or (_TIME_WORD.search(name) and not role_of(name)):
             cells = [serial_stamp(cell) or cell for cell in cells]
-        kinds = ["stamp" if cell_kind(cell) == "date" else cell_kind(cell) for cell in cells]
+        kinds = ["stamp" if kind == "date" else kind for kind in map(cell_kind, cells)]
         kind = max(sorted(set(kinds)), key=kinds.count, default="number")
         if kind != "stamp":
             return kind
@@ -123,21 +123,22 @@ class TableColumns:
         found = [at for at, title in enumerate(self._names) if f" {spaced(name)} " in f" {title} "]
         if len(found) == 1 and not name.isdecimal():
             return found[0]
-        raise self.fail(f"no column {name!r} for {self._reading.key}.{option}.{did_you_mean(name, list(header))}")
+        raise self.fail(f"no column {name!r} for {option}.{did_you_mean(name, header)}")
 
     def _by_key(self, role: Role) -> int | None:
         name = self._reading.source.column(role)
-        return self._named(name, f"{self._reading.subject.key(role)}_column") if name else None
+        return self._named(name, self._reading.column_key(role)) if name else None
 
     def values(self, role: Role, table_role: Role | None) -> Candidates:
         """Return the columns that could hold `role`. One whose header names no role is taken to hold `table_role`."""
         header = self._table.header
         value_column = self._table.value_column
         subject = self._reading.subject
-        if (named := self._by_key(role)) is not None:
-            return Candidates([len(header) - 2 + ROLES.index(role) if named == value_column else named], given=True)
-        if value_column is not None:
-            return Candidates([len(header) - 2 + ROLES.index(role)], given=True)
+        named = self._by_key(role)
+        if value_column is not None and named in (None, value_column):
+            named = len(header) - len(ROLES) + ROLES.index(role)
+        if named is not None:
+            return Candidates([named], given=True)
         offered = self._of("number")
         zone = self._reading.source.zone
         if (
@@ -148,8 +149,9 @@ class TableColumns:
             offered = own_columns
             table_role = table_role or self._unnamed_role([header[at] for at in offered])
         table_role = table_role or self._unnamed_role(header)
-        other: Role = "actual" if role == "forecast" else "forecast"
-        taken = {*self.time.used, *self.headings, self._by_key(other) if self._has_key(other) else None}
+        source = self._reading.source
+        shares_table = source.file is not None or source.names_one_source_twice
+        taken = {*self.time.used, *self.headings, self._by_key(OTHER_ROLE[role]) if shares_table else None}
         numbers = [at for at in offered if at not in taken]
         usable = [at for at in numbers if (role_of(header[at]) or table_role) == role]
         plausible = [at for at in usable if self._names[at] and self._is_plausible(at)]
@@ -167,11 +169,6 @@ class TableColumns:
         elif subject.is_price != (publisher.holds == "price") and publisher.holds:
             plausible = [at for at in plausible if subject.words & set(self._names[at].split())]
         return Candidates(plausible)
-
-    def _has_key(self, role: Role) -> bool:
-        """Whether a key names a column of this table for the role, and not one of another source's."""
-        source = self._reading.source
-        return source.column(role) is not None and (source.file is not None or source.names_one_source_twice)
 
     def _unnamed_role(self, headers: Sequence[str]) -> Role:
         """Return the role of a column whose header names none.

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import PurePath
 from urllib.parse import unquote
 
-from emulator.data.files.table import Table, plain
+from emulator.data.files.table import Table, has_text, padded, plain
 
 _BLANK = "__HIVE_DEFAULT_PARTITION__"
 
@@ -20,9 +20,8 @@ def with_folder_columns(table: Table) -> Table:
     width = len(table.header)
 
     def extend(cells: list[str]) -> Iterator[list[str]]:
-        if "".join(cells).strip():
-            padded = cells + [""] * (width - len(cells))
-            yield [*padded[:width], *added.values(), *padded[width:]]
+        if has_text(cells):
+            yield [*padded(cells[:width], width), *added.values(), *cells[width:]]
 
     sample = [row for cells in table.sample for row in extend(cells)]
     return replace(table, header=(*table.header, *added), sample=sample, reshapers=(extend,), renames_cells=True)

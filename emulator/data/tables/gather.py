@@ -37,7 +37,7 @@ class SourceTables:
 
     def __iter__(self) -> Iterator[tuple[GatheredRows, Table]]:
         written: Table | None = None
-        for raw in self._reading.raw_tables(self._paths):
+        for raw in raw_tables(self._paths, self._reading.folder, self._reading.source.encoding):
             self.sheets |= set(raw.sheets)
             if not _is_wanted(raw, self._reading):
                 continue
@@ -76,7 +76,7 @@ def gather(paths: Any, roles: tuple[Role, ...], context: ReadContext) -> list[Ga
             "and then rows such as 2019-08-01 00:00,275,281"
         )
     context.notes += [f"{name} was passed over: it has no rows of a time and a number" for name in passed_over[:10]]
-    return _of_zone(list(dict.fromkeys(layouts.values())), paths if isinstance(paths, str) else context.key)
+    return _of_zone(list(dict.fromkeys(layouts.values())), paths if isinstance(paths, str) else context.key, context)
 
 
 def _is_wanted(raw: RawTable, context: ReadContext) -> bool:
@@ -123,14 +123,13 @@ def _only_role(table: Table, publisher: Publisher, role: Role, context: ReadCont
     return role
 
 
-def _of_zone(layouts: list[GatheredRows], name: str) -> list[GatheredRows]:
+def _of_zone(layouts: list[GatheredRows], name: str, context: ReadContext) -> list[GatheredRows]:
     """Keep the tables that hold the wanted zone. If some name it, those that do not are taken to be other zones'."""
     found = [data for data in layouts if data.numbers]
     if not found:
         rows = layouts[0].zone_rows
-        zone = layouts[0].keys.zone
+        zone = context.source.zone
         if not zone or rows.column is not None:
-            context = layouts[0].context
             of = f" of {context.reserve.name}, for {context.reserve.direction}ward reserve" if context.reserve else ""
             raise InputError(f"{name}: has no rows that hold a {context.subject.kind}{of}")
         hint = did_you_mean(zone, sorted(rows.seen))

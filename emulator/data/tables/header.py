@@ -94,24 +94,28 @@ def _first_data(rows: list[list[str]]) -> int | None:
 
 def _is_header(row: list[str], used: set[int]) -> bool:
     """Whether a row has no date and names most of the columns that the data uses. A title names fewer of them."""
-    kinds = [cell_kind(row[at]) for at in sorted(_filled(row))]
-    named = _filled(row) & used
+    filled = _filled(row)
+    kinds = [cell_kind(row[at]) for at in sorted(filled)]
+    named = filled & used
     covers = 2 * len(named) > len(used) or used - named <= {min(used)} or len(named) >= 3
-    dated = {"stamp", "date"} & set(kinds) or (kinds.count("clock") == 1 and kinds[0] != "text")
-    return bool(named) and covers and not dated and bool({"text", "flag"} & set(kinds) or not row[0].strip())
+    dated = "stamp" in kinds or "date" in kinds or (kinds.count("clock") == 1 and kinds[0] != "text")
+    return bool(named) and covers and not dated and ("text" in kinds or "flag" in kinds or 0 not in filled)
 
 
 def _is_upper_header(upper: list[str], lower: list[str], used: set[int]) -> bool:
     """Whether `upper` is the first row of a two-row header, as when `lower` leaves columns unnamed or named alike."""
-    kinds = {cell_kind(upper[at]) for at in _filled(upper) if at > min(used)}
+    filled = _filled(upper)
+    first = min(used)
+    kinds = {cell_kind(upper[at]) for at in filled if at > first}
     is_setting = kinds >= {"text", "number"}  # such as ",December,0" in a list above the table
-    if len(_filled(upper)) < 2 or is_setting or _TIMED & set(map(cell_kind, upper)):
+    if len(filled) < 2 or is_setting or _TIMED & set(map(cell_kind, upper)):
         return False
     names = [spaced(lower[at]) if at < len(lower) else "" for at in sorted(used)]
-    over_values = min(_filled(upper)) > min(used)
-    lacking = not all(names[1:]) or (not names[0] and used <= _filled(upper)) or len(set(names)) < len(names)
-    in_units = any(name and _UNIT_CELL.fullmatch(name) for name in names[1:]) and used <= _filled(upper)
-    roles = {role_of(cell) for cell in upper[min(used) + 1 :]} >= set(ROLES)
+    over_values = min(filled) > first
+    over_all = used <= filled
+    lacking = not all(names[1:]) or (not names[0] and over_all) or len(set(names)) < len(names)
+    in_units = over_all and any(name and _UNIT_CELL.fullmatch(name) for name in names[1:])
+    roles = {role_of(cell) for cell in upper[first + 1 :]} >= set(ROLES)
     return over_values or lacking or in_units or roles
 
 
@@ -145,7 +149,7 @@ def find_header(rows: list[list[str]]) -> tuple[int, list[str]] | None:
         header = _joined_header(rows[top - 1], header, min(used))
     while start < first and (start in units or _is_second_row(rows[start], header, used)):
         header = _joined_header(header, rows[start], len(header))
-        start = start + 1
+        start += 1
     if all(len(row) == len(header) + 1 and row[0].isdecimal() for row in rows[start : start + 9]):
         header = ["", *header]  # R writes no header over its row numbers
     return start, header
@@ -154,4 +158,4 @@ def find_header(rows: list[list[str]]) -> tuple[int, list[str]] | None:
 def _is_second_row(row: list[str], header: list[str], used: set[int]) -> bool:
     """Whether a row continues the header: it has only words, such as the name that pandas writes for its index."""
     words_only = all(cell_kind(row[at]) == "text" and not re.search(r"\d", row[at]) for at in _filled(row))
-    return words_only and (min(used) not in _filled(row) or min(used) not in _filled(header))
+    return words_only and min(used) not in _filled(row) & _filled(header)

@@ -1,6 +1,6 @@
 """Selects the rows of one reserve product, in a report that has several."""
 
-from emulator.data.files.table import NumberedRow, Table, plain, words
+from emulator.data.files.table import NumberedRow, Table, cells_in, plain, rows_where, words
 from emulator.data.tables.columns import TableColumns
 from emulator.data.tables.context import ReadContext
 from emulator.data.tables.names import is_zone
@@ -28,23 +28,21 @@ class ProductRows:
         rows = list(table.rows(containing))
         if self._reserve is None:
             return rows
-        name = self._reserve.name
+        product = plain(self._reserve.name)
+        direction = _DIRECTIONS[self._reserve.direction]
+        labels = self._columns.labels
         if self.column is None:
-            self.column = next((at for at in self._columns.labels if self._names_product(_names(rows, at), name)), None)
+            self.column = next((at for at in labels if self._names_product(_names(rows, at), product)), None)
         if self.column is not None:
-            rows = _with(rows, self.column, {plain(name)})
-        for at in self._columns.labels:
+            rows = rows_where(rows, self.column, lambda cell: plain(cell) == product)
+        for at in labels:
             if "direction" in words(table.header[at]) and _names(rows, at) & set().union(*_DIRECTIONS.values()):
-                rows = _with(rows, at, _DIRECTIONS[self._reserve.direction])
+                rows = rows_where(rows, at, lambda cell: plain(cell) in direction)
         return rows
 
     def _names_product(self, names: set[str], product: str) -> bool:
-        return plain(product) in names and not (self._zone and any(is_zone(name, self._zone) for name in names))
+        return product in names and not (self._zone and any(is_zone(name, self._zone) for name in names))
 
 
 def _names(rows: list[NumberedRow], index: int) -> set[str]:
-    return set(map(plain, {cells[index] for _, cells in rows if len(cells) > index}))
-
-
-def _with(rows: list[NumberedRow], index: int, names: set[str]) -> list[NumberedRow]:
-    return [(number, cells) for number, cells in rows if len(cells) > index and plain(cells[index]) in names]
+    return set(map(plain, cells_in(rows, index)))

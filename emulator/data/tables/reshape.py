@@ -9,7 +9,7 @@ from itertools import zip_longest
 
 from emulator.data.files.numbers import is_number
 from emulator.data.files.sources import RawTable
-from emulator.data.files.table import Table, plain, spaced
+from emulator.data.files.table import Table, has_text, padded, plain, spaced
 from emulator.data.publishers.publisher import Publisher, column_of, matches
 from emulator.data.source import ROLES, Role
 from emulator.data.subject import Subject
@@ -35,7 +35,7 @@ def transposed(raw: RawTable) -> RawTable:
             content = list(csv.reader(lines, delimiter=max(",;\t", key=lines[0].count)))
         except csv.Error:
             return raw
-    rows = [row for row in content[: 2 * _MOST_SERIES] if "".join(row).strip()]
+    rows = [row for row in content[: 2 * _MOST_SERIES] if has_text(row)]
     if not 1 < len(rows) <= _MOST_SERIES or len(rows[0]) < 24:
         return raw
     timed = all(cell_kind(cell) in ("clock", "stamp") for cell in rows[0][1:24])
@@ -76,7 +76,7 @@ def _hour_rows(table: Table, subject: Subject) -> Table:
     others = [at for at, title in enumerate(table.header) if at not in hours and not _SUMMARY.search(spaced(title))]
 
     def reshape(cells: list[str]) -> Iterator[list[str]]:
-        cells = cells + [""] * len(table.header)
+        cells = padded(cells, len(table.header))
         return (
             [*(cells[other] for other in others), hour, cells[at]] for at, hour in hours.items() if cells[at].strip()
         )
@@ -125,9 +125,9 @@ def _role_columns(table: Table, publisher: Publisher, subject: Subject) -> Table
     width = len(header)
 
     def reshape(cells: list[str]) -> Iterator[list[str]]:
-        padded = cells + [""] * (width - len(cells))
-        found = role(padded[kinds[0]])
-        yield [*padded[:width], *(padded[value] if found == each else "" for each in ROLES), *padded[width:]]
+        own = padded(cells[:width], width)
+        found = role(own[kinds[0]])
+        yield [*own, *(own[value] if found == each else "" for each in ROLES), *cells[width:]]
 
     titles = [f"{header[value]} ({subject.noun(each)})" for each in ROLES]
     return replace(_with_reshaper(table, [*header, *titles], reshape), value_column=value, role_columns=tuple(kinds))

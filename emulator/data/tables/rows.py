@@ -4,8 +4,9 @@ import re
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 
-from emulator.data.files.table import NumberedRow, Table, plain, words
+from emulator.data.files.table import NumberedRow, Table, cells_in, has_text, padded, plain, rows_where, words
 from emulator.data.publishers.publisher import Publisher, column_of, matches
 from emulator.data.source import Role
 from emulator.data.tables.columns import TableColumns
@@ -92,11 +93,8 @@ class GatheredRows:
 
     def lacks(self, role: Role) -> InputError:
         """Build the error for a table that has no column for this role."""
-        subject = self.context.subject
-        return self.columns.fail(
-            f"no column looks like the {subject.noun(role)}. "
-            f"Name one with {self.context.key}.{subject.key(role)}_column."
-        )
+        noun = self.context.subject.noun(role)
+        return self.columns.fail(f"no column looks like the {noun}. Name one with {self.context.column_key(role)}.")
 
     def shaped(self, table: Table) -> Table:
         """A table with this layout, reshaped as the first table was."""
@@ -114,8 +112,8 @@ class GatheredRows:
         rows = []
         for number, cells in self._wanted(found, table):
             if len(cells) < width:
-                cells = cells + [""] * (width - len(cells))
-            elif len(cells) > width and "".join(cells[width:]).strip():
+                cells = padded(cells, width)
+            elif len(cells) > width and has_text(cells[width:]):
                 self.too_many_cells.append(len(self.numbers))
             rows.append(cells)
             self.numbers.append(number)
@@ -130,11 +128,11 @@ class GatheredRows:
         """Drop repeated headers, rows with no time (such as totals), other quantities' rows and any table below."""
         index = self.columns.time.main[-1]
         if self.publisher.first_block:
-            rows = rows[: next((at for at, (_, cells) in enumerate(rows) if not "".join(cells).strip()), None)]
-        rows = [row for row in rows if len(row[1]) > index and row[1][index].strip()]
+            rows = rows[: next((at for at, (_, cells) in enumerate(rows) if not has_text(cells)), None)]
+        rows = rows_where(rows, index, str.strip)
         for at in self.columns.time.main:
-            if totals := {text for text in {cells[at] for _, cells in rows if len(cells) > at} if _TOTAL.search(text)}:
-                rows = [row for row in rows if len(row[1]) <= at or row[1][at] not in totals]
+            if totals := set(filter(_TOTAL.search, cells_in(rows, at))):
+                rows = [(number, cells) for number, cells in rows if len(cells) <= at or cells[at] not in totals]
         title = self.header[index]
         own = set(words(" ".join(self.header)))
         if headers := [at for at, (_, cells) in enumerate(rows) if cells[index].strip() == title != str(index + 1)]:
@@ -142,10 +140,9 @@ class GatheredRows:
             if other is not None:
                 where = f"{table.raw.name}, row {rows[other][0]}"
                 self.context.notes.append(f"{where} begins another table, which was not read. Give it its own file")
-            rows = [row for row in rows[:other] if row[1][index].strip() != title]
+            rows = rows_where(rows[:other], index, lambda cell: cell.strip() != title)
         for at, pattern in self._only.items():
-            kept = {text for text in {cells[at] for _, cells in rows if len(cells) > at} if matches(text, pattern)}
-            rows = [row for row in rows if len(row[1]) > at and row[1][at] in kept]
+            rows = rows_where(rows, at, partial(matches, patterns=pattern))
         return rows
 
     def spans(self) -> Iterator[tuple[str, int, int]]:

@@ -66,42 +66,51 @@ def _first(names: list[str], columns: list[int], pattern: str | re.Pattern[str])
     return next((index for index in columns if re.search(pattern, names[index])), None)
 
 
+def _of(kinds: list[str], *wanted: str) -> list[int]:
+    return [index for index, kind in enumerate(kinds) if kind in wanted]
+
+
+def _times(names: list[str], kinds: list[str], kind: str) -> list[int]:
+    """The columns of a kind, less any that tell when a row was published or changed."""
+    return [at for at in _of(kinds, kind) if not _NOT_THE_TIME.search(names[at])]
+
+
 def find_time(names: list[str], kinds: list[str], chosen: int | None) -> TimeColumns | None:
     """Find the time columns from the normalised headers and each column's `cell_kind`.
 
     `chosen` is the time column that a key or the publisher names, if any.
     """
 
-    def of(*wanted: str) -> list[int]:
-        return [index for index, kind in enumerate(kinds) if kind in wanted]
-
     time = _main(names, kinds, chosen)
     if time is None:
         return None
-    flag = _first(names, of("flag", "text"), r"time ?zone|^tz|^zone flag")
+    flag = _first(names, _of(kinds, "flag", "text"), r"time ?zone|^tz|^zone flag")
     if flag is None:
-        flag = next((index for index in of("flag") if not ZONE_WORDS.search(names[index])), None)
-    others = sorted((at for at in of("stamp", "date") if at not in time.main), key=lambda at: "utc" not in names[at])
+        flag = next((index for index in _of(kinds, "flag") if not ZONE_WORDS.search(names[index])), None)
+    others = sorted(
+        (at for at in _of(kinds, "stamp", "date") if at not in time.main), key=lambda at: "utc" not in names[at]
+    )
     said = names[time.hour if time.hour is not None else time.main[-1]]
     return replace(
         time,
         flag=flag,
-        repeated=_first(names, of("text", "number"), _REPEATED),
+        repeated=_first(names, _of(kinds, "text", "number"), _REPEATED),
         issue=_first(names, others, _PUBLISHED),
-        local=_local(names, of("stamp"), time),
+        local=_local(names, kinds, time),
         is_efa=time.hour is not None and bool(_EFA.search(said)),
         stamps="end" if _ENDING.search(said) else "start" if _STARTING.search(said) else None,
     )
 
 
-def _local(names: list[str], stamps: list[int], time: TimeColumns) -> int | None:
+def _local(names: list[str], kinds: list[str], time: TimeColumns) -> int | None:
     """Find another column of timestamps that marks the same end of each interval, and does not say that it is UTC."""
-    if len(time.main) > 1 or time.main[0] not in stamps:
+    own, *more = time.main
+    if more or kinds[own] != "stamp":
         return None
-    ending = bool(_ENDING.search(names[time.main[0]]))
-    same = [at for at in stamps if at not in time.used and bool(_ENDING.search(names[at])) == ending]
-    usable = [at for at in same if not _NOT_THE_TIME.search(names[at]) and not re.search("utc|gmt", names[at])]
-    return min(usable, key=lambda at: "local" not in names[at], default=None)
+    ending = bool(_ENDING.search(names[own]))
+    others = [at for at in _times(names, kinds, "stamp") if at not in time.used and not re.search("utc|gmt", names[at])]
+    same = [at for at in others if bool(_ENDING.search(names[at])) == ending]
+    return min(same, key=lambda at: "local" not in names[at], default=None)
 
 
 def _date_parts(names: list[str], kinds: list[str]) -> dict[str, int]:
@@ -121,7 +130,7 @@ def _main(names: list[str], kinds: list[str], chosen: int | None) -> TimeColumns
         """Rank the columns of a kind: starts before ends, and UTC, which has no clock changes, before local time."""
         if chosen is not None and (kinds[chosen] == kind or kind == "stamp"):
             return [chosen] if kinds[chosen] == kind else []
-        usable = [at for at, found in enumerate(kinds) if found == kind and not _NOT_THE_TIME.search(names[at])]
+        usable = _times(names, kinds, kind)
         in_utc = [at for at in usable if re.search("utc|gmt", names[at])]
         if not any(_STARTING.search(names[at]) for at in usable):
             usable = in_utc or usable
@@ -134,14 +143,14 @@ def _main(names: list[str], kinds: list[str], chosen: int | None) -> TimeColumns
         return TimeColumns(
             (stamps[0],), end=None if _ENDING.search(names[stamps[0]]) else _first(names, stamps, _ENDING)
         )
-    numbers = [at for at, kind in enumerate(kinds) if kind in ("number", "text") and not role_of(names[at])]
+    numbers = [at for at in _of(kinds, "number", "text") if not role_of(names[at])]
     numbers = [at for at in numbers if not re.search(r"flag|zone|type", names[at]) and not _REPEATED.search(names[at])]
     parts = {} if dates else _date_parts(names, kinds)
     day = tuple(dates[:1] or parts.values())
     letters = "".join(parts)
     hour = chosen if chosen in numbers and chosen not in day else None
     if not day and (hour is not None or chosen in clocks):
-        day = tuple(at for at, kind in enumerate(kinds) if kind == "stamp" and not _NOT_THE_TIME.search(names[at]))[:1]
+        day = tuple(_times(names, kinds, "stamp")[:1])
     if hour is None and not clocks:
         hour = _first(names, numbers, r"\b(hour|hr|he)\b")
         finest_first = sorted(numbers, key=lambda at: bool(_EFA.search(names[at])))

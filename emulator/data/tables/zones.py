@@ -2,11 +2,11 @@
 
 from collections import Counter
 
-from emulator.data.files.table import NumberedRow, Table, plain
+from emulator.data.files.table import NumberedRow, Table, cells_in, plain, rows_where
 from emulator.data.tables.columns import TableColumns
 from emulator.data.tables.names import is_zone
 from emulator.data.tables.products import ProductRows
-from emulator.errors import InputError
+from emulator.errors import InputError, first_few
 
 
 class ZoneRows:
@@ -28,7 +28,7 @@ class ZoneRows:
 
     @property
     def listed(self) -> str:
-        return ", ".join(sorted(self.seen)[:30]) + (", ..." if len(self.seen) > 30 else "")
+        return first_few(sorted(self.seen), 30)
 
     def of(self, table: Table) -> list[NumberedRow]:
         if self.column is not None and (rows := self._matching(self._products.of(table, self.spelling))):
@@ -49,12 +49,8 @@ class ZoneRows:
 
     def names_in(self, rows: list[NumberedRow]) -> set[str]:
         """The names in the zone column, of the rows that have a time."""
-        index = self._columns.zone or 0
-        timed = self._columns.time.main[-1]
-        names = {
-            cells[index].strip() for _, cells in rows if len(cells) > max(index, timed) and _has_digit(cells[timed])
-        }
-        return names - {""}
+        timed = rows_where(rows, self._columns.time.main[-1], _has_digit)
+        return {name.strip() for name in cells_in(timed, self._columns.zone or 0)} - {""}
 
     def _find(self, rows: list[NumberedRow], zone: str) -> None:
         """Find the column that names the zone.
@@ -73,10 +69,7 @@ class ZoneRows:
             self.spelling = spellings.pop() if len(spellings) == 1 else ""
 
     def _matching(self, rows: list[NumberedRow]) -> list[NumberedRow]:
-        index = self.column or 0
-        zone = self._zone or ""
-        names = {name for name in {cells[index] for _, cells in rows if len(cells) > index} if is_zone(name, zone)}
-        return [row for row in rows if len(row[1]) > index and row[1][index] in names]
+        return rows_where(rows, self.column or 0, lambda name: is_zone(name, self._zone or ""))
 
 
 def _has_digit(cell: str) -> bool:

@@ -108,9 +108,10 @@ class Coverage:
         By default the run lasts from the first day that is fully covered to the last.
         """
         if start is None or days is None:
-            whole = [day for day in self._days() if self._is_covered(day)]
-            covered = [day for day in self._days() if self._actual.covers(*self._span(day))]
-            start = start or (whole or covered or self._days())[0]
+            every = self._days()
+            whole = [day for day in every if self._is_covered(day)]
+            covered = [day for day in every if self._actual.covers(*self._span(day))]
+            start = start or (whole or covered or every)[0]
             days = days or max((whole[-1] - start).days + 1 if whole else 1, 1)
         if days > limits.DAYS:
             raise InputError(

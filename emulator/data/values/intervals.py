@@ -34,6 +34,10 @@ class RunIntervals:
                 count = (last - first) // self.length
                 yield (first - self.start) // self.length, readings.means(first, count, self.length)
 
+    def means(self, readings: Readings) -> Floats:
+        """The means over the run's intervals, and over those after it as far as the first gap or fault."""
+        return next(self.pieces(readings))[1]
+
     def minutes_held(self, readings: Readings) -> int:
         """The longest of 60, 30, 15 and 5 minutes within which the readings never change during the run."""
         return longest_step(readings.means(self.start, (self.end - self.start) // 300, 300), 5)

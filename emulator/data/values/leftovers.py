@@ -16,11 +16,13 @@ from emulator.data.files.table import plain, spaced
 from emulator.data.tables.rows import GatheredRows
 from emulator.data.tables.time_columns import DAY_NAME, MONTH_NAME, YEAR_NAME
 from emulator.data.values.quantities import TimedRows
-from emulator.errors import InputError
+from emulator.errors import InputError, first_few
 
 _NAMES_A_SERIES = re.compile(r"\b(product|service|scenario|series|variable|commodity|(as|mcp|ancillary) ?type)\b")
 _HOURS_AS_PRODUCTS = 23
 """An exchange's products may be the hours of the day. So many names are taken to be that."""
+TimedRow = tuple[TimedRows, int]
+"""A table, and the index of one of its rows."""
 
 
 def check_own_times(timed: TimedRows) -> None:
@@ -38,10 +40,17 @@ def check_own_times(timed: TimedRows) -> None:
     _check_first_date(timed)
 
 
-def telling_column(timed: TimedRows, one: int, other: int) -> int | None:
-    """The leftover that best tells two rows apart: a label before a number, and the fewer its values the better."""
+def telling_column(one: TimedRow, other: TimedRow) -> int | None:
+    """The leftover that best tells two rows of one table apart.
+
+    A label goes before a number, and the fewer its values the better.
+    """
+    timed, row = one
+    other_timed, other_row = other
     data = timed.data
-    differing = [at for at in _leftovers(timed) if data.cells[at][one] != data.cells[at][other]]
+    if data is not other_timed.data:
+        return None
+    differing = [at for at in _leftovers(timed) if data.cells[at][row] != data.cells[at][other_row]]
     return min(differing, key=lambda at: (at not in data.columns.labels, data.variety(at)), default=None)
 
 
@@ -128,5 +137,4 @@ def _counts_days(cells: list[str], wall: Indices) -> bool:
 
 
 def _listed(cells: Iterable[str]) -> str:
-    names = list(dict.fromkeys(cells))
-    return ", ".join(repr(name[:50]) for name in names[:12]) + (", ..." if len(names) > 12 else "")
+    return first_few((repr(name[:50]) for name in dict.fromkeys(cells)), 12)

@@ -43,7 +43,8 @@ class Placement:
 def place(data: GatheredRows, timing: Timing, market_zone: str) -> Placement:
     """Place each row in time."""
     name = zone_of_stamps(data, timing, market_zone)
-    ways = _Interpretations(data, timing, find_zone(name))
+    zone = find_zone(name)
+    ways = _Interpretations(data, timing, zone)
     key = data.context.key
     stamps: str
     if data.keys.stamps:
@@ -67,7 +68,7 @@ def place(data: GatheredRows, timing: Timing, market_zone: str) -> Placement:
             f"If the file's times are in UTC or in standard time all year, set {key}.stamp_timezone, "
             'for example to "UTC" or "UTC-05:00". If the row only pads the day, delete it'
         )
-    hours = _block_hours(timing, start, find_zone(name)) if timing.blocks else None
+    hours = _block_hours(timing, start, zone) if timing.blocks else None
     return Placement(start, skipped, lead, reason, None if timing.has_offset.all() else name, advice, hours)
 
 
@@ -91,7 +92,8 @@ def _stamps_from_times(data: GatheredRows, timing: Timing, ways: "_Interpretatio
     last = int(instants.max())
     written = int(timing.wall.min()) % DAY, int(timing.wall.max()) % DAY
     in_market = [(clock := local(moment, market)).hour * HOUR + clock.minute * 60 for moment in (first, last)]
-    if step > HOUR or 0 in (written[0], in_market[0]) or step not in (written[0], in_market[0]):
+    openings = written[0], in_market[0]
+    if step > HOUR or 0 in openings or step not in openings:
         return "start", ""
     opening = f"{step // HOUR:02}:{step % HOUR // 60:02}"
     if (step, 0) not in (written, tuple(in_market)):

@@ -85,7 +85,7 @@ def _faults(timed: TimedRows, index: int, values: Floats, allow_negative: bool) 
     data = timed.data
     timing = timed.timing
     placed = timed.placed
-    in_skipped_hour = placed.skipped & ~np.isnan(values) & (values != 0)
+    in_skipped_hour = placed.skipped & ~np.isnan(values) & (values != 0) & (not data.publisher.padded)
     causes = (
         (np.isinf(values), "{value!r} in column {title!r} is not a number"),
         (np.abs(values) > 1e8, "{value!r} in column {title!r} is impossibly large"),
@@ -94,7 +94,7 @@ def _faults(timed: TimedRows, index: int, values: Floats, allow_negative: bool) 
             "{value!r} in column {title!r} is negative. If that is meant, set demand.allow_negative = true",
         ),
         (np.isin(timing.rows, data.too_many_cells), "has more cells than the header. Is a number's comma not quoted?"),
-        (in_skipped_hour & (not data.publisher.padded), "{time!r} was skipped when the clocks went forward. {advice}"),
+        (in_skipped_hour, "{time!r} was skipped when the clocks went forward. {advice}"),
     )
     faults = {}
     for wrong, cause in reversed(causes):
@@ -104,8 +104,8 @@ def _faults(timed: TimedRows, index: int, values: Floats, allow_negative: bool) 
             title = data.header[index]
             time = timing.texts[row]
             faults[at] = f"{data.where(row)}: {cause.format(value=value, title=title, time=time, advice=placed.advice)}"
-    if (skipped_rows := np.flatnonzero(causes[-1][0])).size:
-        fault = faults[int(skipped_rows[0])]
+    if in_skipped_hour.any():
+        fault = faults[int(in_skipped_hour.argmax())]
         if not (timing.states_zone or data.keys.stamp_timezone or data.keys.stamps):
             raise InputError(f"{fault}.")  # The clock was only assumed, so every other day is in doubt too.
         data.context.notes.append(fault)

@@ -76,12 +76,13 @@ class Readings:
         first_step, last_step = (
             min(usual_step(some) if len(times) > 24 else step, HOUR) for some in (times[:25], times[-25:])
         )
-        self.first = int(times[0]) + (lead - first_step if lead else 0)
-        self.last = int(times[-1]) + (lead or last_step)
-
+        before = lead - first_step if lead else 0
+        after = lead or last_step
+        self.first = int(times[0]) + before
+        self.last = int(times[-1]) + after
         # A few blank rows at either end are filled with the nearest reading, like any other short gap.
-        opens = int(start.min()) + self.first - int(times[0])
-        closes = int(start.max()) + self.last - int(times[-1])
+        opens = int(start.min()) + before
+        closes = int(start.max()) + after
         if 0 < self.first - opens <= max_gap:
             self.repairs.append(SpanNote(opens, self.first, f"blank before {where(rows[0])}"))
             self.first = opens
@@ -98,8 +99,11 @@ class Readings:
             ends = int(times[at + 1])
             span = f"{_duration(ends - begins)} from {readable(begins, zone)}"
             hole = SpanNote(begins, ends, f"{span}, between {where(rows[at])} and {where(rows[at + 1])}")
-            (self.gaps if ends - begins > max_gap else self.repairs).append(hole)
-            if step >= HOUR and ends - begins <= max_gap:
+            if ends - begins > max_gap:
+                self.gaps.append(hole)
+                continue
+            self.repairs.append(hole)
+            if step >= HOUR:
                 filled.append(np.arange(begins, ends, step))
         if filled:
             knots = np.sort(np.concatenate([times, *filled]))
@@ -115,9 +119,8 @@ class Readings:
         again = np.flatnonzero(np.diff(start[rows]) == 0)
         differing = again[np.abs(mw[rows[again]] - mw[rows[again + 1]]) > 1e-9 * np.abs(mw[rows[again]])]
         for at in differing[np.unique(start[rows[differing]], return_index=True)[1]].tolist():
-            one = int(rows[at])
-            other = int(rows[at + 1])
-            time = int(start[rows[at]])
+            one, other = rows[at : at + 2].tolist()
+            time = int(start[one])
             given = f"give {mw[one]:g} and {mw[other]:g} for {readable(time, info.zone)}"
             text = f"{info.where(one)} and {info.where(other)} {given}. {info.conflict(one, other)}"
             self.clashes.append((one, other))

@@ -64,7 +64,7 @@ class TimeTexts:
         else:  # A note under the table has no date, and its numbers must not be taken for periods.
             rows = zip(days, cells[time.hour], strict=True)
             clocks = self._hour_clocks([hour if re.search(r"\d", day) else "" for day, hour in rows])
-            self._check_whole_days(days)
+            self._check_whole_days(days, time.hour)
         written = {text: "24:00" if _SHEETS_24.fullmatch(text) else text for text in set(clocks)}
         tidy = {text: " - ".join(filter(None, split_range(clock))) or "?" for text, clock in written.items()}
         return [f"{dates[day]} {tidy[clock]}" for day, clock in zip(days, clocks, strict=True)]
@@ -78,11 +78,11 @@ class TimeTexts:
         dates = {row: _joined_date({"y": year} | dict(zip(letters, row, strict=True))) for row in set(rows)}
         return [dates[row] for row in rows]
 
-    def _check_whole_days(self, days: list[str]) -> None:
+    def _check_whole_days(self, days: list[str], column: int) -> None:
         """Refuse numbered periods that cannot be placed: blocks of unknown hours, or a year that has no first day."""
         data = self._data
-        title = data.header[self._time.hour or 0]
-        count = data.variety(self._time.hour or 0)
+        title = data.header[column]
+        count = data.variety(column)
         if 1 < count <= 12 and len(set(days)) > 1 and re.search("block|period|slot", spaced(title)):
             raise InputError(
                 f"{data.names[0]}: column {title!r} numbers only {count} parts of each day, and does not say which "
@@ -174,11 +174,9 @@ def _joined_date(parts: dict[str, str]) -> str:
         return str(date(int(year), 1, 1) + timedelta(int(parts["j"]) - 1))
     month = parts["m"]
     if both := re.fullmatch(r"(\d{4})\W*(\w+)", month):
-        year = both[1]
-        month = both[2]
+        year, month = both.groups()
     elif both := re.fullmatch(r"(\w+)\W+(\d{4})", month):
-        year = both[2]
-        month = both[1]
+        month, year = both.groups()
     return f"{year}-{month}-{parts['d']}"
 
 

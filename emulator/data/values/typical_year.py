@@ -4,13 +4,11 @@ from datetime import date, datetime, timedelta, timezone, tzinfo
 
 import numpy as np
 
-from emulator.calendar import DAY, HOUR, days_from
-from emulator.data.clocks.wall_clock import Seconds, to_instants, usual_step
+from emulator.calendar import DAY, EPOCH, HOUR, days_from
+from emulator.data.clocks.wall_clock import Seconds, groups, to_instants, usual_step
 from emulator.data.series import LOOK_AHEAD_DAYS, Wanted
 from emulator.data.tables.rows import GatheredRows
 from emulator.errors import InputError
-
-_EPOCH = date(1970, 1, 1)
 
 
 def is_patchwork(midnight: Seconds) -> bool:
@@ -27,16 +25,15 @@ def laid_over_run(data: GatheredRows, midnight: Seconds, wanted: Wanted) -> tupl
     """
     if wanted.start is None:
         raise InputError(f"{data.names[0]}: has the days of a typical year, and no year of its own. Give --start.")
-    order = np.argsort(midnight, kind="stable")
     rows: dict[tuple[int, int], list[int]] = {}
-    for positions in np.split(order, np.flatnonzero(np.diff(midnight[order])) + 1):
+    for positions in groups(midnight):
         rows.setdefault(_month_and_day(int(midnight[positions[0]]) // DAY), []).extend(positions.tolist())
     rows.setdefault((2, 29), rows.get((2, 28), []))
     end = wanted.start + timedelta(wanted.days + LOOK_AHEAD_DAYS) if wanted.days else wanted.start
     first = date(wanted.start.year - (not data.context.subject.is_price), 1, 1)
     days = days_from(first, (date(end.year + 1, 1, 1) - first).days)
     by_day = [rows.get((day.month, day.day), []) for day in days]
-    midnights = np.repeat([(day - _EPOCH).days * DAY for day in days], list(map(len, by_day)))
+    midnights = np.repeat([(day - EPOCH).days * DAY for day in days], list(map(len, by_day)))
     return np.array([position for positions in by_day for position in positions], dtype=np.int64), midnights
 
 
@@ -53,5 +50,5 @@ def standard_time(zone: tzinfo, year: int) -> str:
 
 
 def _month_and_day(number: int) -> tuple[int, int]:
-    day = _EPOCH + timedelta(number)
+    day = EPOCH + timedelta(number)
     return day.month, day.day

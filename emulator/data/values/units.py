@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from emulator.data.files.table import words
 
+_SYMBOLS = {"": "", "k": "k", "m": "M", "g": "G", "t": "T"}
 _PREFIXES = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}
 _MULTIPLES = {"": 1.0, "千": 1e3, "천": 1e3, "万": 1e4, "萬": 1e4, "만": 1e4, "百万": 1e6, "億": 1e8, "亿": 1e8}
 _SPELLINGS = (
@@ -77,7 +78,7 @@ def power_unit(text: str) -> UnitOfMeasure | None:
             unknown = rest not in ("", "a") if part != text else not multiple and not _NO_MULTIPLE.fullmatch(rest)
             if unknown or (multiple and (rest[-1:].isdigit() or _is_numeral(rest[-1:]))):
                 raise UnknownUnitError(text)
-            name = f"{multiple}{prefix.upper().replace('K', 'k')}W{hours}"
+            name = f"{multiple}{_SYMBOLS[prefix]}W{hours}"
             return UnitOfMeasure(name, _PREFIXES[prefix] * _MULTIPLES[multiple], bool(hours))
     return None
 
@@ -100,8 +101,9 @@ def price_unit(text: str) -> UnitOfMeasure | None:
     if per is None:
         return None
     prefix = per[per.rindex("wh") - 1]
-    hundredths = any(name in _HUNDREDTHS for name in names[max(names.index(per) - 2, 0) : names.index(per)])
-    name = f"{'hundredths' if hundredths else ''}/{prefix.upper().replace('K', 'k')}Wh"
+    before = names[: names.index(per)]
+    hundredths = not _HUNDREDTHS.isdisjoint(before[-2:])
+    name = f"{'hundredths' if hundredths else ''}/{_SYMBOLS[prefix]}Wh"
     return UnitOfMeasure(name, (0.01 if hundredths else 1) / _PREFIXES[prefix])
 
 

@@ -8,11 +8,11 @@ import numpy as np
 from clearing.arrays import Floats
 from emulator.calendar import DAY, HOUR, find_zone, local
 from emulator.data.clocks.stamps import named_zone, parse_clock, read_dates, serial_stamp, split_stamp
-from emulator.data.clocks.wall_clock import Seconds, to_instants, usual_step
+from emulator.data.clocks.wall_clock import Seconds, groups, to_instants, usual_step
 from emulator.data.publishers.publisher import matches
 from emulator.data.source import Role
 from emulator.data.tables.rows import GatheredRows
-from emulator.data.values.leftovers import remedy, several_series, telling_column
+from emulator.data.values.leftovers import TimedRow, remedy, several_series, telling_column
 from emulator.data.values.placing import Placement
 from emulator.data.values.quantities import TimedRows, ValueColumn
 from emulator.data.values.readings import Readings, ReadingsInfo, SpanNote
@@ -21,7 +21,6 @@ from traces.text import counted
 
 _Part = tuple[ValueColumn, Seconds]
 """A column, and the positions of some of its values."""
-_Row = tuple[TimedRows, int]
 
 
 @dataclass(frozen=True)
@@ -49,13 +48,13 @@ def assemble(columns: list[ValueColumn], role: Role, zone_name: str) -> list[Vin
         timing = column.timed.timing
         issued = role == "forecast" and not context.subject.is_price
         if issued and data.publisher.daily_issues:
-            daily += [(column, part) for part in _groups(timing.tables)]
+            daily += [(column, part) for part in groups(timing.tables)]
         elif issued and data.columns.time.issue is not None:
             published = _publish_times(column.timed, data.columns.time.issue, column.values, zone_name)
             if data.keys.publish_times == "ignore":
                 undated.append((column, _latest(column, published)))
                 continue
-            for part in _groups(published):
+            for part in groups(published):
                 dated.setdefault(int(published[part[0]]), []).append((column, part))
         else:
             undated.append((column, np.arange(len(column.values))))
@@ -74,11 +73,6 @@ def assemble(columns: list[ValueColumn], role: Role, zone_name: str) -> list[Vin
             fault or f"the {noun} has no values: column {data.header[columns[0].index]!r} of {data.names[0]}"
         )
     return sorted(issues, key=lambda issue: (issue.published or 0, issue.day is not None, issue.readings.first))
-
-
-def _groups(keys: Seconds) -> list[Seconds]:
-    order = np.argsort(keys, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)
 
 
 def _latest(column: ValueColumn, published: Seconds) -> Seconds:
@@ -173,7 +167,7 @@ def _readings(parts: list[_Part], zone_name: str, step: int | None = None) -> Re
         return None
     offsets = np.cumsum([0, *(len(chosen) for _, chosen in parts)])
 
-    def row_at(position: int) -> _Row:
+    def row_at(position: int) -> TimedRow:
         column, chosen = parts[part := int(np.searchsorted(offsets, position, side="right")) - 1]
         return column.timed, int(column.timed.timing.rows[chosen[position - offsets[part]]])
 
@@ -181,7 +175,8 @@ def _readings(parts: list[_Part], zone_name: str, step: int | None = None) -> Re
         timed, row = row_at(position)
         return timed.data.where(row)
 
-    if parts[0][0].timed.timing.blocks:
+    first = parts[0][0].timed
+    if first.timing.blocks:
         step = HOUR
     if (step := step or usual_step(start)) > 1.5 * HOUR:
         raise InputError(
@@ -192,7 +187,7 @@ def _readings(parts: list[_Part], zone_name: str, step: int | None = None) -> Re
     info = ReadingsInfo(
         step=step,
         lead=leads.pop() if len(leads) == 1 else 0,
-        max_gap=parts[0][0].timed.data.keys.max_gap_hours * HOUR,
+        max_gap=first.data.keys.max_gap_hours * HOUR,
         zone=find_zone(zone_name),
         where=where,
         conflict=lambda one, other: _conflict_advice(row_at(one), row_at(other)),
@@ -208,33 +203,36 @@ def _readings(parts: list[_Part], zone_name: str, step: int | None = None) -> Re
     return readings
 
 
-def _check_one_series(clashes: list[tuple[int, _Row, _Row]]) -> None:
+def _check_one_series(clashes: list[tuple[int, TimedRow, TimedRow]]) -> None:
     """Refuse all of a source if a label tells its rows apart for longer than a slip or a repeated hour would.
 
     Its other days may each have a single row, but of either series.
     """
     times: dict[tuple[GatheredRows, int], list[int]] = {}
-    for time, (timed, row), (other, other_row) in clashes:
-        at = telling_column(timed, row, other_row) if timed.data is other.data else None
-        if at is not None and at in timed.data.columns.labels:
-            times.setdefault((timed.data, at), []).append(time)
+    for time, one, other in clashes:
+        data = one[0].data
+        at = telling_column(one, other)
+        if at is not None and at in data.columns.labels:
+            times.setdefault((data, at), []).append(time)
     for (data, at), found in times.items():
         if max(found) - min(found) > 2 * HOUR and len(found) > 2:
             raise several_series(data, at)
 
 
-def _conflict_advice(one: _Row, other: _Row) -> str:
+def _conflict_advice(one: TimedRow, other: TimedRow) -> str:
     """Advise the user how to choose between two rows that have different values for one time."""
-    (data, row) = (one[0].data, one[1])
-    (other_data, other_row) = (other[0].data, other[1])
+    timed, row = one
+    other_timed, other_row = other
+    data = timed.data
+    other_data = other_timed.data
     if data.sheet != other_data.sheet and data.sheet and other_data.sheet:
         return f"Choose a sheet with --zone or {data.context.key}.sheet."
-    at = telling_column(one[0], row, other_row) if data is other_data else None
+    at = telling_column(one, other)
     if at is not None and (at in data.columns.labels or 2 * data.variety(at) <= len(data.numbers)):
         both = f"{data.header[at]!r} is {data.cells[at][row][:40]!r} and {data.cells[at][other_row][:40]!r}"
         return f"Their {both}. {remedy(data, at)}"
-    if data is other_data and len(set(one[0].timing.offset.tolist())) > 1:
+    if data is other_data and len(set(timed.timing.offset.tolist())) > 1:
         return f"Remove one or, if a UTC offset is wrong, set {data.context.key}.stamp_timezone to overrule it."
-    if one[0].placed.zone == "UTC" and not one[0].timing.states_zone:
+    if timed.placed.zone == "UTC" and not timed.timing.states_zone:
         return f"Remove one, or set {data.context.timezone_key} if the clocks changed then."
     return "Remove one."

@@ -59,7 +59,7 @@ def _is_left_out(key: str, given: Mapping[str, Any]) -> bool:
 def _day_ahead(market: Market, prices: Series, *, is_paid_for_cycles: bool) -> dict[str, str]:
     """The gate closure is by the scenario's own clock on the eve of the run."""
     closes = instant(prices.start - timedelta(1), find_zone(market.timezone), market.gate_closure)
-    keys = {"day_ahead.gate_closure": f"{local(closes, find_zone(prices.timezone)):%H:%M}"}
+    keys = {"day_ahead.gate_closure": f"{local(closes, prices.zone):%H:%M}"}
     if market.optimises_storage or is_paid_for_cycles:
         return keys
     return keys | {"day_ahead.storage_bids": "schedule"}

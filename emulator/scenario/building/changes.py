@@ -7,7 +7,7 @@ from typing import Any
 
 from emulator import limits
 from emulator.data.files.toml import parse_toml
-from emulator.errors import InputError, did_you_mean
+from emulator.errors import InputError, did_you_mean, first_few
 from emulator.scenario.keys.units import KINDS
 
 LISTS = (*KINDS, "inject", "bus", "line", "reserve")
@@ -84,6 +84,5 @@ def _picked(tables: Any, key: str, top: str) -> tuple[list[dict[str, Any]], str]
     if re.fullmatch(r"\.(strategy_options\.)?\w+", rest):
         return tables, rest[1:]
     asked = rest[1:].rpartition(".")[0].rstrip("]")
-    shown = [*list(by_name)[:20], "..."] if len(by_name) > 20 else list(by_name)
-    hint = did_you_mean(asked, list(by_name)) or f" It has {', '.join(shown) or len(tables)}."
+    hint = did_you_mean(asked, by_name) or f" It has {first_few(by_name, 20) or len(tables)}."
     raise InputError(f"cannot set {key}: the scenario has no {top} {asked!r}.{hint}")

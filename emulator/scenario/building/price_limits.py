@@ -35,7 +35,7 @@ def price_limits(
 
 def price_range(prices: Series, injections: Iterable[Injection]) -> tuple[float, float]:
     """As far as given prices can go in either market, with these injections on them."""
-    values = np.concatenate([prices.actual_mw[: prices.midnights[-1]], prices.day_ahead_mw()])
+    values = np.concatenate([prices.in_run, prices.day_ahead_mw()])
     lowest, highest = float(np.nanmin(values)), float(np.nanmax(values))
     for injection in injections:
         size, factor = max(-lowest, highest), 1 + (injection.percent or 0.0) / 100

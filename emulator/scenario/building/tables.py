@@ -10,7 +10,7 @@ from typing import Any, Literal
 from emulator import limits
 from emulator.data.files.numbers import AmbiguousNumberError, decimal_mark, parse_number
 from emulator.data.files.sources import raw_tables
-from emulator.data.files.table import Table, find_table, plain, words
+from emulator.data.files.table import Table, find_table, has_text, plain, words
 from emulator.data.source import Encoding, Paths
 from emulator.errors import InputError, did_you_mean
 from emulator.scenario.keys.network import BusKeys, LineKeys
@@ -97,7 +97,10 @@ class _Layout:
             keys = {known.get(plain(cell)) for cell in row} - {None}
             if len(keys) > 1:
                 found.append(("name" not in keys, at))
-        return (min(found)[1] + 1, rows[min(found)[1]]) if found else None
+        if not found:
+            return None
+        _, at = min(found)
+        return at + 1, rows[at]
 
 
 _LAYOUTS = (
@@ -146,8 +149,8 @@ def _columns(layout: _Layout, table: Table, notes: list[str]) -> dict[str, int]:
     for index, title in enumerate(table.header):
         if key := layout.aliases.get(plain(title)):
             columns.setdefault(key, index)
-    unused_commitment = set() if "committable" in columns else set(COMMITMENT)
-    if unread := [table.header[columns.pop(key)] for key in COMMITMENT if key in unused_commitment and key in columns]:
+    unused_commitment = () if "committable" in columns else COMMITMENT
+    if unread := [table.header[columns.pop(key)] for key in unused_commitment if key in columns]:
         notes.append(f"{table.raw.name}: has no committable column, so these were ignored: {', '.join(unread)}")
     if "name" not in columns:
         listed = ", ".join(map(repr, table.header[:20]))
@@ -155,7 +158,7 @@ def _columns(layout: _Layout, table: Table, notes: list[str]) -> dict[str, int]:
             f"{table.raw.name}: the name column is missing, and each {layout.noun} needs one. It has {listed}."
         )
     distinctive = {key for key in spellings.values() if "_" in key or key == "reactance"}
-    absent = sorted(distinctive - columns.keys() - unused_commitment - _OFTEN_OWN)
+    absent = sorted(distinctive.difference(columns, unused_commitment, _OFTEN_OWN))
     unused = [title for at, title in enumerate(table.header) if title and at not in columns.values()]
     unused = [title for title in unused if title not in unread]
     for title in unused:
@@ -173,9 +176,9 @@ def _rows(layout: _Layout, table: Table, notes: list[str]) -> list[tuple[str, di
     for number, cells in table.rows():
         where = f"{table.raw.name}, row {number}"
         filled = [cell for cell in cells if cell.strip()]
-        if "".join(cells[len(table.header) :]).strip():
+        if has_text(cells[len(table.header) :]):
             raise InputError(f"{where}: has more cells than the header. Is a number's comma not quoted?")
-        row = {key: cells[at].strip() for key, at in columns.items() if at < len(cells) and cells[at].strip()}
+        row = {key: text for key, at in columns.items() if at < len(cells) and (text := cells[at].strip())}
         name = row.get("name", "")
         if not name and not re.search(r"\d", "".join(filled)):
             for key, text in row.items():

@@ -33,8 +33,7 @@ def with_objects(scenario: Scenario, given: Mapping[str, Strategy]) -> Scenario:
             raise InputError(f"strategies: there is no unit {name!r}.{did_you_mean(name, names)}")
         if not isinstance(strategy, Strategy):
             raise InputError(f"strategies: {name!r} needs an instance of a Strategy, not {strategy!r}")
-        if fault := hook_mistake(strategy):
-            raise InputError(f"the strategy of {name!r}, {type(strategy).__name__}, {fault}")
+        _checked(strategy, Strategy, f"the strategy of {name!r}, {type(strategy).__name__},")
 
     def recorded(unit: UnitKeys) -> UnitKeys:
         if unit.name not in given:
@@ -47,14 +46,12 @@ def with_objects(scenario: Scenario, given: Mapping[str, Strategy]) -> Scenario:
 
 def check_strategies(scenario: Scenario, allow_code: bool) -> bool:
     """Try to create each strategy and rule. Return whether any was skipped because its code was not allowed to run."""
-    unchecked, folder = False, scenario.recipe.folder
     makers = [partial(_make, unit) for unit in scenario.keys.units]
-    for make in [
-        *makers,
-        *(partial(_make_rule, rule_key, *rule) for rule_key, rule in scenario.keys.own_rules.items()),
-    ]:
+    makers += [partial(_make_rule, rule_key, *rule) for rule_key, rule in scenario.keys.own_rules.items()]
+    unchecked = False
+    for make in makers:
         try:
-            make(folder, allow_code)
+            make(scenario.recipe.folder, allow_code)
         except _NotAllowed:
             unchecked = True
     return unchecked
@@ -85,14 +82,17 @@ def modules_of(scenario: Scenario) -> list[str]:
 
 def _make(unit: UnitKeys | GridKeys, folder: Path | None, allow_code: bool) -> Strategy:
     where = f"the strategy of {unit.name!r}, {unit.strategy!r},"
-    points = {} if unit.strategy in BUILT_IN else installed(ENTRY_POINTS)
-    reference = points.get(unit.strategy, unit.strategy)
     if unit.strategy.startswith(GIVEN):
         raise InputError(f"{where} was a Python object. Hand it to run() again, or set the unit's strategy.")
-    if unit.strategy not in BUILT_IN and ":" not in reference:
-        known = [*BUILT_IN, *points]
-        raise InputError(f"{where} is not one of {', '.join(known)}, or module:Class.{did_you_mean(reference, known)}")
-    kind = BUILT_IN.get(unit.strategy) or _imported(reference, folder, allow_code, where)
+    kind: object = BUILT_IN.get(unit.strategy)
+    if kind is None:
+        points = installed(ENTRY_POINTS)
+        reference = points.get(unit.strategy, unit.strategy)
+        if ":" not in reference:
+            known = [*BUILT_IN, *points]
+            hint = did_you_mean(reference, known)
+            raise InputError(f"{where} is not one of {', '.join(known)}, or module:Class.{hint}")
+        kind = _imported(reference, folder, allow_code, where)
     strategy: Strategy = _instance(kind, Strategy, unit.strategy_options, where)
     return strategy
 

@@ -1,13 +1,12 @@
 """What was understood of a scenario and its data."""
 
 from dataclasses import asdict
-from datetime import timedelta
 from typing import Any
 
 import msgspec
 import numpy as np
 
-from emulator.data.series import Series
+from emulator.data.series import Series, range_facts
 from emulator.scenario.describe.network import network_rows, reserve_rows
 from emulator.scenario.describe.units import full_cycle_cost, unit_rows
 from emulator.scenario.keys.short_form import short_form
@@ -50,19 +49,12 @@ def warnings_of(scenario: Scenario) -> list[str]:
 
 def _sized_facts(series: Series) -> dict[str, str | list[str]]:
     """A series' facts, with its range and forecast error in kW or GW if MW do not suit it."""
-    forecast = series.day_ahead_mw()
-    actual = series.actual_mw[: len(forecast)]
-    figures, error = Figures(peak_mw=float(np.abs(actual).max()) or 1.0), actual - forecast
+    figures = Figures(peak_mw=float(np.abs(series.in_run).max()) or 1.0)
     if figures.power_unit == "MW":
         return series.facts
-    unit, last = figures.power_unit, series.start + timedelta(series.days - 1)
-    low, high = (exact(float(mw) * figures.per_mw, 4) for mw in (actual.min(), actual.max()))
-    mean, largest = (figures.power(float(mw), signed=True) for mw in (error.mean(), error[np.abs(error).argmax()]))
-    return series.facts | {
-        "range": f"{series.start} to {last}, {counted(series.days, 'day')}; actuals from {low} to {high} {unit}",
-        "forecast error": f"actual less day-ahead forecast: mean {mean} {unit}, standard deviation "
-        f"{figures.power(float(error.std()))} {unit}, largest {largest} {unit}",
-    }
+    return series.facts | range_facts(
+        series, figures.power_unit, lambda mw: exact(mw * figures.per_mw, 4), figures.power
+    )
 
 
 def _series_grid(title: str, facts: dict[str, str | list[str]]) -> Grid:

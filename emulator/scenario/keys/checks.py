@@ -30,14 +30,15 @@ def _bus_errors(keys: ScenarioKeys, has_default_fleet: bool) -> Iterator[str]:
     places |= {"prices.bus": keys.prices.bus} if keys.prices else {}
     for line in keys.line:
         places |= {f"line.{line.name}.from": line.from_bus, f"line.{line.name}.to": line.to_bus}
+    known = f"The buses are {listed(list(buses))}"
     for key, bus in places.items():
-        if bus is None and buses:
-            yield f"{key} is missing, and on a network every unit needs one. The buses are {listed(list(buses))}"
-        elif bus is not None and not buses:
+        if bus is None:
+            if buses:
+                yield f"{key} is missing, and on a network every unit needs one. {known}"
+        elif not buses:
             yield f"{key} is {bus!r}, but there are no buses. List them with [[bus]], buses or system"
-        elif bus is not None and bus not in buses:
-            hint = did_you_mean(bus, list(buses)) or f" The buses are {listed(list(buses))}"
-            yield f"{key}: there is no bus {bus!r}.{hint}"
+        elif bus not in buses:
+            yield f"{key}: there is no bus {bus!r}.{did_you_mean(bus, buses) or f' {known}'}"
 
 
 def _reserve_errors(keys: ScenarioKeys) -> Iterator[str]:
@@ -60,4 +61,4 @@ def _reserve_errors(keys: ScenarioKeys) -> Iterator[str]:
             if name in unfit:
                 yield f"{key}: {name!r} cannot hold a reserve, since {unfit[name]}"
             elif name not in names:
-                yield f"{key}: there is no unit {name!r}.{did_you_mean(name, list(names))}"
+                yield f"{key}: there is no unit {name!r}.{did_you_mean(name, names)}"

@@ -260,9 +260,14 @@ class ScenarioKeys(Keys):
         return self.system is not None and not self.demand.is_given
 
     @property
+    def names_demand(self) -> bool:
+        """Whether demand comes from files, a flat figure or a system."""
+        return self.demand.is_given or self.system is not None
+
+    @property
     def has_demand(self) -> bool:
         """Whether the market has demand. A scenario with given prices has none unless it names some."""
-        return self.prices is None or self.demand.is_given or self.system is not None
+        return self.prices is None or self.names_demand
 
     @property
     def extensions(self) -> list[str]:
@@ -278,12 +283,12 @@ class ScenarioKeys(Keys):
     @property
     def own_rules(self) -> dict[RuleKey, tuple[str, dict[str, JsonValue]]]:
         """The name and the options of each rule that is not built in."""
-        tables = {rule_key: getattr(self, rule_key.table) for rule_key in RULE_KEYS}
-        named = {
-            rule_key: (getattr(keys, rule_key.key), getattr(keys, f"{rule_key.key}_options") or {})
-            for rule_key, keys in tables.items()
-        }
-        return {rule_key: rule for rule_key, rule in named.items() if rule[0] not in rule_key.built_in}
+        own = {}
+        for rule_key in RULE_KEYS:
+            table = getattr(self, rule_key.table)
+            if (name := getattr(table, rule_key.key)) not in rule_key.built_in:
+                own[rule_key] = name, getattr(table, f"{rule_key.key}_options") or {}
+        return own
 
     def refusal(self, mechanism: str) -> str | None:
         """Why a mechanism cannot clear this market, if it cannot."""

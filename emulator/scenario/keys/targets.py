@@ -64,7 +64,7 @@ def _unit_names(keys: ScenarioKeys) -> list[str]:
 
 def fault_of(injection: Injection, keys: ScenarioKeys) -> str | None:
     """Why the scenario cannot take this injection, if it cannot."""
-    target, names = injection.target, _unit_names(keys)
+    target = injection.target
     in_money = injection.amount is not None or injection.noise_amount is not None
     fuel = fuel_of(injection, keys)
     if injection.farm_correlation != FARM_CORRELATION and not (fuel and injection.is_noise):
@@ -74,7 +74,8 @@ def fault_of(injection: Injection, keys: ScenarioKeys) -> str | None:
             return "this market makes its own prices. Give it others under [prices], or change its demand or a unit"
         in_power = injection.trip or injection.mw is not None or injection.noise_mw is not None
         return "a price changes by an amount, such as +500, or a percentage" if in_power else None
-    if not (injection.on_demand or fuel or target in names or on_line(injection, keys)):
+    is_line = on_line(injection, keys)
+    if not (injection.on_demand or fuel or target in _unit_names(keys) or is_line):
         return _unknown(target, keys)
     if injection.reshapes_prices:
         return "only given prices have a spread to scale or can be capped, as in 'price spread x0.7' or 'price cap 200'"
@@ -82,7 +83,7 @@ def fault_of(injection: Injection, keys: ScenarioKeys) -> str | None:
         return "the change needs its unit, MW or %"
     if injection.bus or injection.zone:
         return _place_fault(injection, keys)
-    if on_line(injection, keys):
+    if is_line:
         return _line_fault(injection, keys)
     has_forecast = fuel_shares(injection, keys) or any(unit.name == target for unit in keys.renewable)
     if not (injection.on_demand or injection.changes_capacity or has_forecast):

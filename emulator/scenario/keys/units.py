@@ -108,7 +108,11 @@ class GeneratorKeys(UnitKeys):
             marginal_cost=self.steps[0][1] if self.steps else self.marginal_cost or 0.0,
             marginal_cost_slope=self.marginal_cost_slope,
             steps=self.steps,
-            **{key: getattr(self, key) for key in ("ramp_mw_per_hour", "bus", "fuel", "committable", "no_load_cost")},
+            ramp_mw_per_hour=self.ramp_mw_per_hour,
+            bus=self.bus,
+            fuel=self.fuel,
+            committable=self.committable,
+            no_load_cost=self.no_load_cost,
             **{key: getattr(self, key) for key in COMMITMENT},
         )
 

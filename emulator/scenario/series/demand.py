@@ -1,7 +1,7 @@
 """Gets a scenario's demand from its files, its test system, a flat figure, or a synthetic profile."""
 
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -53,7 +53,7 @@ class DemandSources:
         source, zones = self.keys.demand, list(zone_shares(self.keys.bus)) or [""]
         if source.has_files:
             return self._from_files(zones, wanted)
-        if not source.is_given and self.keys.system is None:
+        if not self.keys.names_demand:
             return {"": synthetic_demand(wanted)}
         wanted = self.system.calendar(wanted)
         start, days = wanted.start or FLAT_START, wanted.days or 1
@@ -68,7 +68,7 @@ class DemandSources:
     def _from_files(self, zones: list[str], wanted: Wanted) -> Zones:
         found = {"": self._own_series(wanted)} if "" in zones else {}
         for series in found.values():
-            wanted = replace(wanted, timezone=series.timezone, start=series.start, days=series.days)
+            wanted = wanted.like(series)
         return found | load_zones(self.keys.demand, filter(None, zones), wanted, self.folder)
 
     def _own_series(self, wanted: Wanted) -> Series:
@@ -102,7 +102,7 @@ class DemandSources:
         if not self.keys.has_demand:
             return {"": flat_like(prices, 0.0)}, prices
         if source.mw is not None:
-            return self.read(replace(wanted, timezone=prices.timezone, start=prices.start, days=prices.days)), prices
+            return self.read(wanted.like(prices)), prices
         if prices.timezone != "UTC":
             wanted = replace(wanted, timezone=prices.timezone)
         zones = self.read(wanted)
@@ -113,8 +113,9 @@ class DemandSources:
         start = max(demand.start, prices.start)
         days = wanted.days or min((series.start - start).days + series.days for series in (demand, prices))
         if days < 1:
-            spans = [f"{series.start} to {series.start + timedelta(series.days - 1)}" for series in (demand, prices)]
-            raise InputError("demand runs from {} and prices from {}, so they have no day in common".format(*spans))
+            raise InputError(
+                f"demand runs from {demand.span} and prices from {prices.span}, so they have no day in common"
+            )
         wanted = replace(wanted, start=start, days=days)
         return (
             zones if (demand.start, demand.days) == (start, days) else self.read(wanted),

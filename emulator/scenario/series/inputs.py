@@ -2,13 +2,12 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from emulator.calendar import HOUR, days_from, find_zone, instant
+from emulator.calendar import HOUR, days_from
 from emulator.data.issues import at_gate
 from emulator.data.load import load_requirement, load_series
 from emulator.data.prices import load_prices
@@ -113,7 +112,7 @@ def origin_of(keys: ScenarioKeys) -> str:
         return repr((read, source.make_forecast == "seeded" and keys.seed, *map(identity, more)))
 
     demand = keys.demand
-    made_up = not demand.is_given and keys.prices is None and keys.system is None
+    made_up = keys.prices is None and not keys.names_demand
     minutes = None if keys.intervals_follow_prices else keys.real_time.interval_minutes
     calendar = keys.start, keys.days, minutes, demand.timezone, made_up and keys.seed
     zones = list(zone_shares(keys.bus)) or [""]
@@ -145,12 +144,10 @@ def read_inputs(
     else:
         zones, prices = sources.read_with_prices(keys.prices, wanted)
     demand = next(iter(zones.values()))
-    zone = find_zone(demand.timezone)
-    for day in days_from(demand.start, demand.days + 1):
-        if (instant(day + timedelta(1), zone) - instant(day, zone)) not in (23 * HOUR, 24 * HOUR, 25 * HOUR):
+    for number, day in enumerate(days_from(demand.start, demand.days + 1)):
+        if (demand.midnight(number + 1) - demand.midnight(number)) / HOUR not in (23, 24, 25):
             raise InputError(f"{day} is not 23, 24 or 25 hours long in {demand.timezone}. Use a fixed offset from UTC.")
-    wanted = replace(wanted, timezone=demand.timezone, start=demand.start, days=demand.days)
-    wanted = replace(wanted, interval_minutes=demand.interval_minutes)
+    wanted = wanted.like(demand)
     renewables = {
         unit.name: system.series("generator", unit.name, wanted)
         if not unit.has_files and ("generator", unit.name) in system.profiles

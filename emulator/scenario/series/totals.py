@@ -37,13 +37,14 @@ def _issues(zones: Mapping[str, Series], shares: Mapping[str, float]) -> Iterato
     for row, zone in enumerate(shares):
         for issue in zones[zone].issues:
             news.setdefault((issue.day, issue.published), []).append((row, issue))
-    end = max(issue.first + len(issue.mw) for issues in news.values() for _, issue in issues)
+    end = max(issue.end for issues in news.values() for _, issue in issues)
     newest, weights = np.full((len(shares), end), np.nan), np.array(list(shares.values()))[:, None]
     for day, published in sorted(news, key=lambda when: (when[0] or date.min, when[1] or math.inf)):
         issues = news[day, published]
         for row, issue in issues:
-            newest[row, issue.first : issue.first + len(issue.mw)] = issue.mw
-        first, last = min(each.first for _, each in issues), max(each.first + len(each.mw) for _, each in issues)
+            newest[row, issue.first : issue.end] = issue.mw
+        first = min(issue.first for _, issue in issues)
+        last = max(issue.end for _, issue in issues)
         total = (weights * newest[:, first:last]).sum(axis=0)
         edges = np.flatnonzero(np.diff(np.isnan(total), prepend=True, append=True)).tolist()
         for begins, ends in zip(edges[::2], edges[1::2], strict=True):

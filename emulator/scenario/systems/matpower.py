@@ -12,7 +12,7 @@ from emulator.errors import InputError
 from emulator.scenario.keys.network import BASE_MVA
 from emulator.scenario.systems.costs import stepped_cost
 from emulator.scenario.systems.m_file import read_assignments
-from emulator.scenario.systems.system import NOTE, System, Tables, left_out, with_names
+from emulator.scenario.systems.system import NOTE, Omissions, System, Tables, left_out, with_names
 
 _COLUMNS = {
     "bus": {"bus": 0, "type": 1, "Pd": 2, "Gs": 4},
@@ -35,7 +35,7 @@ def read_matpower(text: str, file: str) -> System:
 
 
 class _Case:
-    """Reads one case. `omitted` collects the names of whatever is left out, under a description of each kind."""
+    """Reads one case."""
 
     def __init__(self, text: str, file: str) -> None:
         self.file, self.fields = file, read_assignments(text, file)
@@ -44,7 +44,7 @@ class _Case:
                 cause = "its generators have no costs" if name == "gencost" else "it is not a whole MATPOWER case"
                 raise InputError(f"{file}: has no mpc.{name}, so {cause}")
         self.matrices = {name: self._matrix(name) for name in _COLUMNS}
-        self.omitted: dict[str, list[str]] = {}
+        self.omitted = Omissions()
         self.notes: list[str] = []
         self.load_mw: dict[str, float] = {}
         self.isolated: set[str] = set()
@@ -59,8 +59,7 @@ class _Case:
             )
         elif sum(self.load_mw.values()) <= 0:
             raise InputError(f"{self.file}: its buses have no load in all, so there is nothing to share demand by")
-        parts = [part for what, names in self.omitted.items() for part in with_names(what, names)]
-        return System(tables, self.load_mw, [*left_out([*self._unmodelled(), *parts]), *self.notes])
+        return System(tables, self.load_mw, [*left_out([*self._unmodelled(), *self.omitted.parts]), *self.notes])
 
     def _matrix(self, name: str) -> Floats:
         width = max(_COLUMNS[name].values()) + 1
@@ -84,9 +83,6 @@ class _Case:
                     raise InputError(f"{where}: {column} is {value}")
             yield where, row
 
-    def _omit(self, what: str, name: str) -> None:
-        self.omitted.setdefault(what, []).append(name)
-
     def _read_buses(self) -> None:
         for where, row in self._rows("bus"):
             name = f"{row['bus']:.15g}"
@@ -94,7 +90,7 @@ class _Case:
                 raise InputError(f"{where}: bus {name} is listed twice")
             if row["type"] == _ISOLATED:
                 self.isolated.add(name)
-                self._omit("isolated buses, with all that is on them", name)
+                self.omitted.add("isolated buses, with all that is on them", name)
             else:
                 self.load_mw[name] = row["Pd"] + row["Gs"]
 
@@ -116,9 +112,9 @@ class _Case:
             if seen[name] > 1:
                 name += f"_{seen[name]}"
             if row["status"] <= 0:
-                self._omit("lines out of service", name)
+                self.omitted.add("lines out of service", name)
             elif start == end:
-                self._omit("lines from a bus to itself", name)
+                self.omitted.add("lines from a bus to itself", name)
             elif self.isolated.isdisjoint((start, end)):
                 yield where, row, {"name": name, "from": start, "to": end}
 
@@ -143,11 +139,11 @@ class _Case:
             if most <= 0:
                 least, most, line["from"], line["to"] = -most, -least, line["to"], line["from"]
             if least > 0:
-                self._omit("the least flow of DC lines that cannot stop", line["name"])
+                self.omitted.add("the least flow of DC lines that cannot stop", line["name"])
             if most:
                 yield line | {"max_mw": most, "min_mw": min(least, 0.0) or 0.0}
             else:
-                self._omit("lines out of service", line["name"])
+                self.omitted.add("lines out of service", line["name"])
 
     def _labels(self, field: str) -> list[list[str]]:
         """A row of words for each generator."""
@@ -170,14 +166,14 @@ class _Case:
             name = given if given and uses[given] == 1 else f"{given}_{number}" if given else f"gen{number}"
             bus, least, most = self._bus(row["bus"], where), row["Pmin"], min(row["Pmax"], UNLIMITED_MW)
             if row["status"] <= 0:
-                self._omit("generators out of service", name)
+                self.omitted.add("generators out of service", name)
             elif least == most == 0:
-                self._omit("generators of no real power", name)
+                self.omitted.add("generators of no real power", name)
             elif least > most or math.isinf(least):
                 raise InputError(f"{where}: Pmin, {least:g}, must be a number no larger than Pmax, {most:g}")
             elif bus not in self.isolated:
                 if cost[1] or cost[2]:
-                    self._omit("start-up and shut-down costs, since every unit is always on", name)
+                    self.omitted.add("start-up and shut-down costs, since every unit is always on", name)
                 where = f"{self.file}, generator {name} (row {number} of mpc.gencost)"
                 if most > 0:
                     unit = {"name": name, "bus": bus, "min_mw": max(least, 0.0), "max_mw": most}

@@ -12,7 +12,7 @@ import numpy as np
 
 from clearing.arrays import Floats, Indices
 from emulator import limits
-from emulator.calendar import HOUR, find_zone, instant, local
+from emulator.calendar import EPOCH, HOUR, local
 from emulator.data.files.numbers import parse_number
 from emulator.data.files.table import Table, plain
 from emulator.data.series import LOOK_AHEAD_DAYS, Issue, Series, Wanted, described
@@ -21,7 +21,6 @@ from emulator.scenario.systems.sheets import as_label, decimal_mark_of, filled_r
 
 Category = Literal["area", "generator", "reserve"]
 _DATE = ["year", "month", "day"]
-_EPOCH = date(1970, 1, 1)
 _DAY_MINUTES = 1440
 
 
@@ -117,14 +116,24 @@ def _read_series_file(path: Path) -> _SeriesFile:
         raise InputError(f"{name}: most of the {span:,} days that it spans are missing. Is a date mistyped?")
     places = (days - first) * count + (periods.astype(int) - 1 if by_period else 0)
     if (uses := np.bincount(places)).max() > 1:
-        raise InputError(f"{name}: {_EPOCH + timedelta(first + int(uses.argmax()) // count)} has a period twice")
+        raise InputError(f"{name}: {EPOCH + timedelta(first + int(uses.argmax()) // count)} has a period twice")
     values = np.full((len(titles) - 4 if by_period else 1, span, count), np.nan)
     if by_period:
         values.reshape(len(values), span * count)[:, places] = cells[:, 4:].T
     else:
         values[0, (days - first)[:, None], periods.astype(int) - 1] = cells[:, 3:]
     values[np.isinf(values)] = np.nan
-    return _SeriesFile(name, _EPOCH + timedelta(first), titles[4:] if by_period else [], values)
+    return _SeriesFile(name, EPOCH + timedelta(first), titles[4:] if by_period else [], values)
+
+
+def _clock(run: Series) -> Indices:
+    """For each interval of the run, the number of the interval in a file that has the same local time."""
+    per_hour = 60 // run.interval_minutes
+    moments = range(run.midnight(), run.midnight(run.days + LOOK_AHEAD_DAYS + 1), HOUR)
+    hours = [local(moment, run.zone) for moment in moments]
+    numbers = np.array([24 * (hour.date() - run.start).days + hour.hour for hour in hours])
+    clock: Indices = (numbers[:, None] * per_hour + np.arange(per_hour)).ravel()
+    return clock
 
 
 class ProfileReader:
@@ -162,26 +171,19 @@ class ProfileReader:
         """
         assert wanted.start
         assert wanted.days
-        pointer, clock = self.profiles[category, name], self._clock(wanted, wanted.start, wanted.days)
+        pointer = self.profiles[category, name]
+        run = Series(wanted.timezone or "UTC", wanted.start, wanted.days, wanted.interval_minutes, np.empty(0), (), {})
+        if wanted not in self._clocks:
+            self._clocks[wanted] = _clock(run)
+        clock = self._clocks[wanted]
         flat = np.full(len(clock), pointer.constant)
-        series = Series(wanted.timezone or "UTC", wanted.start, wanted.days, wanted.interval_minutes, flat, (), {})
-        ahead = self._values(pointer.day_ahead, name, series, clock) if pointer.day_ahead else flat
-        actual = self._values(pointer.real_time, name, series, clock) if pointer.real_time else ahead
+        ahead = self._values(pointer.day_ahead, name, run, clock) if pointer.day_ahead else flat
+        actual = self._values(pointer.real_time, name, run, clock) if pointer.real_time else ahead
         facts: dict[str, str | list[str]] = {
             "forecast": self._file(pointer.day_ahead).name if pointer.day_ahead else f"{pointer.constant:g} MW",
             "actual": self._file(pointer.real_time).name if pointer.real_time else "the same as the forecast",
         }
-        return described(replace(series, actual_mw=actual, issues=(Issue(None, 0, ahead),), facts=facts))
-
-    def _clock(self, wanted: Wanted, start: date, days: int) -> Indices:
-        """For each interval of the run, the number of the interval in a file that has the same local time."""
-        if wanted not in self._clocks:
-            zone, per_hour = find_zone(wanted.timezone or "UTC"), 60 // wanted.interval_minutes
-            first, end = (instant(start + timedelta(number), zone) for number in (0, days + LOOK_AHEAD_DAYS + 1))
-            hours = [local(moment, zone) for moment in range(first, end, HOUR)]
-            numbers = np.array([24 * (hour.date() - start).days + hour.hour for hour in hours])
-            self._clocks[wanted] = (numbers[:, None] * per_hour + np.arange(per_hour)).ravel()
-        return self._clocks[wanted]
+        return described(replace(run, actual_mw=actual, issues=(Issue(None, 0, ahead),), facts=facts))
 
     def _values(self, path: Path, name: str, run: Series, clock: Indices) -> Floats:
         """The values for the run, and for the look-ahead after it as far as the first gap."""

@@ -13,7 +13,7 @@ from emulator.errors import InputError
 from emulator.scenario.systems import rts_units
 from emulator.scenario.systems.profiles import Category, Pointer, ProfileReader, Profiles
 from emulator.scenario.systems.sheets import Row, find_path, read_rows
-from emulator.scenario.systems.system import NOTE, System, Tables, area_totals, left_out, with_names
+from emulator.scenario.systems.system import NOTE, Omissions, System, Tables, area_totals, left_out, with_names
 
 _PARAMETERS: dict[Category, str] = {"area": "MW Load", "generator": "PMax MW", "reserve": "Requirement"}
 _MARKETS = ("dayahead", "realtime")
@@ -48,7 +48,7 @@ class _Folder:
         self.areas = {name: row.label("Area") if "area" in row.cells else "1" for name, row in self.buses.items()}
         self.profiles: Profiles = {}
         self.series = ProfileReader(self.profiles)
-        self.omitted: dict[str, list[str]] = {}
+        self.omitted = Omissions()
         self.no_real_time: list[str] = []
         self.tables: Tables = {kind: [] for kind in ("generator", "renewable", "storage")}
 
@@ -65,14 +65,10 @@ class _Folder:
         self.tables |= {"line": list(self._lines()), "reserve": list(self._reserves())}
         return System(self.tables, load_mw, self._notes(), self.areas, self.profiles)
 
-    def _omit(self, what: str, name: str) -> None:
-        self.omitted.setdefault(what, []).append(name)
-
     def _notes(self) -> list[str]:
         for row in self.pointers.values():
-            self._omit("other series", f"{row.text('Parameter')} of {row.label('Object')}")
-        parts = [part for what, names in self.omitted.items() for part in with_names(what, names)]
-        notes = left_out([*parts, "losses", "emergency ratings", "forced outages", "warm and hot starts"])
+            self.omitted.add("other series", f"{row.text('Parameter')} of {row.label('Object')}")
+        notes = left_out([*self.omitted.parts, "losses", "emergency ratings", "forced outages", "warm and hot starts"])
         for text in with_names("some files", self.no_real_time):
             notes.append(f"{NOTE}{text} have no real-time one, so their series keep their day-ahead values.")
         for text in with_names("storage", (unit["name"] for unit in self.tables["storage"])):
@@ -87,16 +83,17 @@ class _Folder:
         return find_path(self.folder, pointer.text("Data File")) if pointer else None
 
     def _add_series(self, category: Category, name: str, constant: float) -> None:
-        rows = self._pop_pointers(category, name, _PARAMETERS[category])
-        ahead, now = map(self._file, rows)
-        if (first := rows[0] or rows[1]) and not (ahead if rows[0] else now):
+        day_ahead, real_time = self._pop_pointers(category, name, _PARAMETERS[category])
+        ahead = self._file(day_ahead)
+        now = self._file(real_time)
+        if (first := day_ahead or real_time) and not (ahead if day_ahead else now):
             raise InputError(f"{first.where}: there is no file {first.text('Data File')!r}")
         pointer = Pointer(ahead, now, constant)
         if ahead and not now:
             self.no_real_time.append(ahead.name)
         elif now and not ahead:
             pointer = replace(pointer, day_ahead=now)
-            self._omit("forecast error, where there is only a real-time file", now.name)
+            self.omitted.add("forecast error, where there is only a real-time file", now.name)
         self.profiles[category, name] = pointer
 
     def _bus(self, row: Row, column: str) -> str:
@@ -110,22 +107,22 @@ class _Folder:
             self._bus(row, "Bus ID")
             kind = rts_units.type_of(row)
             if kind == "CSP":
-                self._omit("solar thermal plant", name)
+                self.omitted.add("solar thermal plant", name)
             elif (max_mw := self._max_mw(name, row)) == 0:
-                self._omit("units of no real power, such as synchronous condensers", name)
+                self.omitted.add("units of no real power, such as synchronous condensers", name)
             elif kind in rts_units.RENEWABLE:
                 self._add_renewable(name, row, max_mw)
             elif kind != "STORAGE":
                 on = status.optional(name) if status else None
                 self.tables["generator"].append(rts_units.thermal(row, None if on is None else on > 0))
                 if row.number("Non Fuel Shutdown Cost $", 0):
-                    self._omit("shut-down costs", name)
+                    self.omitted.add("shut-down costs", name)
 
     def _initial_status(self) -> Row | None:
         """The first row of initial_status.csv, which gives the hours that each unit has been on, or if negative off."""
         if (path := find_path(self.folder, "initial_status.csv")) is None:
             return None
-        self._omit("hours on or off, and output, before the run", path.name)
+        self.omitted.add("hours on or off, and output, before the run", path.name)
         thermal = (name for name, row in self.units.items() if row.optional("Min Up Time Hr"))
         return next(iter(read_rows(self.folder, path.name, next(thermal, next(iter(self.units))))), None)
 
@@ -142,7 +139,7 @@ class _Folder:
         least = self._file(self._pop_pointers("generator", name, "PMin MW")[0])
         curtailable = not self._is_must_take(name, row, least)
         if curtailable and (self.series.known(least, name).any() if least else row.number("PMin MW", 0)):
-            self._omit("the least output of renewables", name)
+            self.omitted.add("the least output of renewables", name)
         self.tables["renewable"].append(rts_units.renewable(row, max_mw, curtailable))
 
     def _is_must_take(self, name: str, row: Row, least: Path | None) -> bool:
@@ -161,14 +158,15 @@ class _Folder:
         for store in read_rows(self.folder, "storage.csv", "GEN UID"):
             if (unit := self.units.get(name := store.label("GEN UID"))) is None:
                 raise InputError(f"{store.where}: GEN UID is {name}, which gen.csv does not list")
-            if rts_units.type_of(unit) in ("HYDRO", "ROR"):
-                self._omit("reservoirs, since hydro follows its series", name)
-            elif rts_units.type_of(unit) != "CSP" and plain(store.text("position", "")) != "tail":
+            kind = rts_units.type_of(unit)
+            if kind in ("HYDRO", "ROR"):
+                self.omitted.add("reservoirs, since hydro follows its series", name)
+            elif kind != "CSP" and plain(store.text("position", "")) != "tail":
                 self.tables["storage"].append(rts_units.battery(unit, store))
         built = {unit["name"] for unit in self.tables["storage"]}
         for name, unit in self.units.items():
             if rts_units.type_of(unit) == "STORAGE" and name not in built:
-                self._omit("storage with no row in storage.csv", name)
+                self.omitted.add("storage with no row in storage.csv", name)
 
     def _lines(self) -> Iterator[dict[str, Any]]:
         def line(row: Row) -> dict[str, Any]:
@@ -181,7 +179,7 @@ class _Folder:
             if mw := abs(row.number("MW Load")):
                 yield line(row) | {"max_mw": mw}
             else:
-                self._omit("DC links of no power", row.label("UID"))
+                self.omitted.add("DC links of no power", row.label("UID"))
 
     def _reserves(self) -> Iterator[dict[str, Any]]:
         """The reserve products of reserves.csv, and any that only have a series.

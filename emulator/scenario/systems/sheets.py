@@ -10,7 +10,7 @@ from pathlib import Path
 from emulator import limits
 from emulator.data.files.numbers import decimal_mark, is_number, parse_number
 from emulator.data.files.sources import RawTable
-from emulator.data.files.table import Table, find_table, plain
+from emulator.data.files.table import Table, find_table, has_text, padded, plain
 from emulator.data.files.text import decode, read_bytes
 from emulator.errors import InputError
 from traces.text import visible
@@ -68,8 +68,8 @@ class Row:
             raise self._lacks(column)
         return text
 
-    def label(self, column: str, default: str | None = None) -> str:
-        return as_label(self.text(column, default))
+    def label(self, column: str) -> str:
+        return as_label(self.text(column))
 
     def members(self, column: str) -> list[str]:
         """The items of a cell such as (1, 2, 3)."""
@@ -110,11 +110,11 @@ def filled_rows(table: Table) -> Iterator[tuple[str, list[str]]]:
     titled = sum(bool(plain(title)) for title in table.header)
     for number, cells in table.rows():
         where = f"{table.raw.name}, row {number}"
-        if not "".join(cells).strip() or plain(cells[0]) in ("total", "totals", "sum"):
+        if not has_text(cells) or plain(cells[0]) in ("total", "totals", "sum"):
             continue
-        if len(cells) < titled or "".join(cells[width:]).strip():
+        if len(cells) < titled or has_text(cells[width:]):
             raise InputError(f"{where}: has {len(cells)} cells under a header of {width}")
-        yield where, [cell.strip() for cell in cells] + [""] * (width - len(cells))
+        yield where, padded([cell.strip() for cell in cells], width)
 
 
 def read_rows(folder: Path, file: str, column: str, required: bool = False) -> list[Row]:

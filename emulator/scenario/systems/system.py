@@ -64,5 +64,19 @@ def with_names(what: str, names: Iterable[str]) -> list[str]:
     return [f"{what} ({listed(found)})"] if found else []
 
 
+class Omissions:
+    """Collects the names of whatever a reader leaves out, under a description of each kind."""
+
+    def __init__(self) -> None:
+        self._names: dict[str, list[str]] = {}
+
+    def add(self, what: str, name: str) -> None:
+        self._names.setdefault(what, []).append(name)
+
+    @property
+    def parts(self) -> list[str]:
+        return [part for what, names in self._names.items() for part in with_names(what, names)]
+
+
 def left_out(parts: list[str]) -> list[str]:
     return [f"{NOTE}these are left out: {'; '.join(parts)}."] if parts else []
