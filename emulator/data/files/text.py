@@ -13,7 +13,8 @@ _ENCODINGS = (
     *("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
     *("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp932", "cp949", "gb18030"),
 )
-_ASCII_CELLS = re.compile(rb"(?:\A|[\r\n\t,;])[\x01-\x7f]*(?:[\r\n\t,;]|\Z)")
+_ASCII_CELLS = re.compile(rb"(?<!\0)(?:\A|[\r\n\t,;])[\x01-\x7f]*(?:[\r\n\t,;]|\Z)(?!\0)")
+"""Whole cells of ASCII. A byte beside a NUL is half of a character of UTF-16, and must stay."""
 
 _ODD_SPACE = re.compile(r"[\xa0\u2007\u2009\u202f](?!(?<=\d.)\d{3}(?!\d))")
 

@@ -66,6 +66,11 @@ def test_encodings(encoding, newline):
     assert_same(read(text(spelled(AUTUMN, layout="title rows"), newline=newline).encode(encoding)), AUTUMN)
 
 
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+def test_utf_16_without_a_mark_may_begin_with_an_empty_cell(encoding):
+    assert_same(read(text(spelled(SPRING, layout="extra columns")).encode(encoding)), SPRING)
+
+
 @given(*map(st.sampled_from, ([SPRING, AUTUMN], list(TIMES), list(NUMBERS), list(LAYOUTS), ",;\t", ENCODINGS)))
 @many
 def test_any_mixture_of_spellings(week, time, number, layout, delimiter, encoding):
