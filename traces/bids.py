@@ -88,6 +88,23 @@ def _sloped(stairs: list[Stair], slope: float) -> list[Stair]:
     return [Stair(low, low + width, price + slope * (low + width / 2)) for low, width, price in pieces]
 
 
+def _supply_steps(bid: Bid) -> _Curve:
+    """A bid of one price has one step."""
+    return bid.steps or [(bid.max_mw, bid.price or 0.0)]
+
+
+def supply_stairs(bid: Bid, low: float, most_mw: float) -> list[Stair]:
+    """A supply bid's stairs from `low` to `most_mw`. Its last step goes on as far as that."""
+    *steps, (_, last_price) = _supply_steps(bid)
+    stairs = []
+    for end, price in (*steps, (most_mw, last_price)):
+        high = min(end, most_mw)
+        if high > low:
+            stairs.append(Stair(low, high, price))
+            low = high
+    return _sloped(stairs, bid.slope)
+
+
 def _span(prices: Sequence[float]) -> str:
     return "..".join(dict.fromkeys(exact(price, 4) for price in (prices[0], prices[-1])))
 
@@ -103,24 +120,20 @@ class _Supply(Form):
         return f"{price}+{_slope(bid, figures)}" if bid.slope else price
 
     def offer_range(self, bid: Bid) -> tuple[float, float]:
-        first, last = (bid.steps[0][1], bid.steps[-1][1]) if bid.steps else (bid.price or 0.0, bid.price or 0.0)
-        return first, last + bid.slope * bid.max_mw
+        steps = _supply_steps(bid)
+        return steps[0][1], steps[-1][1] + bid.slope * bid.max_mw
 
     def steps(self, bid: Bid) -> list[Step]:
-        return [Step(0, True, "sell", *step) for step in bid.steps or [(bid.max_mw, bid.price or 0.0)]]
+        return [Step(0, True, "sell", *step) for step in _supply_steps(bid)]
 
     def staircase(self, bid: Bid, unit: UnitInfo, interval: int, soc: float, hours: float) -> list[Stair]:
-        steps = bid.steps or [(0.0, bid.price or 0.0)]
-        sells = [*steps[:-1], (bid.max_mw, steps[-1][1])]
-        return (
-            []
-            if isinstance(unit, GeneratorInfo) and unit.grid
-            else _sloped(_stairs(sells, (), bid.max_mw, 0.0), bid.slope)
-        )
+        is_grid = isinstance(unit, GeneratorInfo) and unit.grid
+        return [] if is_grid else supply_stairs(bid, 0.0, bid.max_mw)
 
 
 class _Demand(Form):
-    kind, needs = "flexible_load", ("steps",)
+    kind = "flexible_load"
+    needs = ("steps",)
 
     def curve(self, bid: Bid, figures: Figures) -> str:
         values = f"buy {_span([price for _, price in bid.steps or ()])}"
@@ -158,7 +171,8 @@ class _Cycle(Form):
         return f"{figures.currency}/depth"
 
     def in_words(self, bid: Bid, figures: Figures) -> str:
-        full, half = figures.money_text(bid.slope), figures.money_text(bid.slope / 4)
+        full = figures.money_text(bid.slope)
+        half = figures.money_text(bid.slope / 4)
         return (
             f"You ask {full} for the wear of a full cycle, and {half} for one half as deep. "
             f"The operator picks your best hours.{_charges_in_words(bid, figures)}"
@@ -190,7 +204,8 @@ class _Offer(Form):
 
 
 class _Segment(Form):
-    needs, charges = ("values",), ("cost_per_mwh",)
+    needs = ("values",)
+    charges = ("cost_per_mwh",)
 
     def curve(self, bid: Bid, figures: Figures) -> str:
         return f"holds at {_span([value for _, value in bid.values or ()])}"
@@ -200,7 +215,9 @@ class _Segment(Form):
 
     def staircase(self, bid: Bid, unit: UnitInfo, interval: int, soc: float, hours: float) -> list[Stair]:
         assert isinstance(unit, StorageInfo)
-        out, into, mw = unit.discharge_efficiency, unit.charge_efficiency, unit.energy_mwh / hours
+        out = unit.discharge_efficiency
+        into = unit.charge_efficiency
+        mw = unit.energy_mwh / hours
         spans = [(low, high, value) for (low, _), (high, value) in pairwise([(0.0, 0.0), *(bid.values or ())])]
         sells = [((soc - low) * mw * out, value / out + bid.cost_per_mwh) for low, _, value in spans[::-1] if low < soc]
         buys = [((high - soc) * mw / into, value * into) for _, high, value in spans if high > soc]
@@ -208,7 +225,8 @@ class _Segment(Form):
 
 
 class _Schedule(Form):
-    needs, charges = ("schedule",), ("cost_per_mwh",)
+    needs = ("schedule",)
+    charges = ("cost_per_mwh",)
 
     def curve(self, bid: Bid, figures: Figures) -> str:
         mw = bid.schedule or [0.0]

@@ -138,6 +138,10 @@ class NetworkState(Struct, omit_defaults=True, kw_only=True):
     surplus_mw: dict[str, float] = field(default_factory=dict)
     limit_share: dict[str, float] = field(default_factory=dict)
 
+    @property
+    def lines_out(self) -> list[str]:
+        return [name for name, share in self.limit_share.items() if share == 0]
+
 
 class ReserveState(Struct, omit_defaults=True, kw_only=True):
     """A product in one binding interval. `price` is for a MW held an hour. One that is priced has no requirement."""
@@ -146,6 +150,10 @@ class ReserveState(Struct, omit_defaults=True, kw_only=True):
     requirement_mw: float | None = None
     short_mw: float = 0.0
     awards: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def awarded_mw(self) -> float:
+        return sum(self.awards.values(), 0.0)
 
 
 class AdvisoryPrices(Struct, omit_defaults=True, kw_only=True):
@@ -242,6 +250,10 @@ class DayAheadCleared(Struct, tag="day_ahead_cleared", omit_defaults=True):
     terms: list[Terms] = field(default_factory=list)
     advisory_prices: AdvisoryPrices | None = None
 
+    def price_at(self, bus: int, period: int) -> float:
+        """The price in a binding period at the bus of this number, or the market's one price without a network."""
+        return self.network[period].price[bus] if self.network else self.price[period]
+
 
 class Advisory(Struct):
     """The rest of a real-time window, rounded to three decimals (states of charge to five).
@@ -318,6 +330,16 @@ class RealTimeCleared(Struct, tag="real_time_cleared", omit_defaults=True):
     postings: Postings = field(default_factory=Postings)
     terms: Terms = field(default_factory=dict)
     advisory_prices: AdvisoryPrices | None = None
+
+    @property
+    def outcome(self) -> str | None:
+        """That of its `rounds`, if it cleared by rounds."""
+        return self.rounds.outcome if self.rounds else None
+
+    @property
+    def bus_prices(self) -> list[float]:
+        """The price at each bus. A market without a network is one bus."""
+        return self.network.price if self.network else [self.rt_price]
 
 
 class CycleClosed(Struct, tag="cycle_closed"):

@@ -10,7 +10,7 @@ from statistics import median
 from typing import Self
 
 from traces.events import Header
-from traces.text import brief, figure
+from traces.text import brief, figure, is_zero
 
 _MONEY_UNITS = ((1e12, 1e9, " billion"), (1e8, 1e6, " million"), (0.0, 1.0, ""))
 """Each has the least that an hour of the market must be worth, the multiple that money is then shown in, and its name.
@@ -43,7 +43,7 @@ class Figures:
     def of(cls, header: Header) -> Self:
         """The usual price is the median of the given prices or, without those, of the generators' offers."""
         ratings = [unit.discharge_mw for unit in header.storage]
-        peak = max(map(abs, header.demand.actual_mw[: header.intervals]), default=0.0)
+        peak = max(map(abs, header.demand_mw), default=0.0)
         peak = peak or max([*ratings, *(unit.max_mw for unit in header.generators if not unit.grid)], default=0.0)
         offers = [
             abs(price + unit.marginal_cost_slope * min(unit.max_mw, peak) / 2)
@@ -107,9 +107,20 @@ class Figures:
         """An amount in `money_unit`, with at least `digits` decimals."""
         return "" if amount is None else figure(amount / self._multiple[0], max(digits, self._money_decimals), signed)
 
+    def is_visible(self, amount: float | None) -> bool:
+        """Whether an amount of money is large enough not to be written as zero."""
+        return not is_zero(self.money(amount))
+
     def power_text(self, *mw: float) -> str:
         """One value with its unit, or two as a range, such as "20 to 50 MW"."""
         return f"{' to '.join(exact(each * self.per_mw) for each in mw)} {self.power_unit}"
+
+    def rough_power_text(self, mw: float, significant: int = 4) -> str:
+        """A figure that was worked out, and so has more digits than mean anything."""
+        return self.power_text(float(f"{mw:.{significant}g}"))
+
+    def rough_energy_text(self, mwh: float, significant: int = 4) -> str:
+        return f"{self.rough_power_text(mwh, significant)}h"
 
     def energy_text(self, mwh: float) -> str:
         return f"{self.power_text(mwh)}h"
@@ -118,12 +129,19 @@ class Figures:
         return f"{self.price(price)} {self.price_unit}"
 
     def money_text(self, amount: float, digits: int = 0) -> str:
+        return self.with_currency(self.money(amount, digits)) + self._multiple[1]
+
+    def with_currency(self, number: str) -> str:
+        """A written number with the currency after its sign, such as -$20 or EUR 20."""
         gap = " " if self.currency[-1:].isalpha() else ""
-        _, minus, size = self.money(amount, digits).rpartition("-")
-        return f"{minus}{self.currency}{gap}{size}{self._multiple[1]}"
+        _, minus, size = number.rpartition("-")
+        return f"{minus}{self.currency}{gap}{size}"
 
     def brief_power(self, mw: float, signed: bool = False) -> str:
         return brief(mw * self.per_mw, signed, 1 + self._more_power_decimals)
+
+    def brief_power_text(self, mw: float) -> str:
+        return f"{self.brief_power(mw)} {self.power_unit}"
 
     def brief_price(self, price: float) -> str:
         if 1e6 <= abs(price) < 9.99e6:

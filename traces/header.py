@@ -1,6 +1,7 @@
 """The first line of a trace. `traces.events` offers these types too, and its conventions hold here."""
 
 from collections.abc import Iterator
+from datetime import date, timedelta
 from typing import TYPE_CHECKING, Any, Literal
 
 from msgspec import UNSET, Struct, UnsetType, defstruct, field
@@ -275,6 +276,19 @@ class Header(Struct, tag="header", kw_only=True):
         return Periods() if self.day_ahead_minutes is UNSET else Periods(self.day_ahead_minutes)
 
     @property
+    def interval_hours(self) -> float:
+        return self.interval_minutes / 60
+
+    @property
+    def last_day(self) -> date:
+        return date.fromisoformat(self.start) + timedelta(self.days - 1)
+
+    @property
+    def demand_mw(self) -> list[float]:
+        """The actual demand in each of the run's intervals, before any injection."""
+        return self.demand.actual_mw[: self.intervals]
+
+    @property
     def has_day_ahead(self) -> bool:
         """False on real-time prices alone, when the run has no gates and no day-ahead events."""
         return self.prices is None or bool(self.prices.issues)
@@ -285,10 +299,21 @@ class Header(Struct, tag="header", kw_only=True):
         return next((unit.name for unit in self.generators if unit.grid), None)
 
     @property
+    def names(self) -> list[str]:
+        """The names of all the units."""
+        return [unit.name for unit in self.units]
+
+    @property
     def own_units(self) -> list[str]:
         """The names of all the units but the grid."""
         grid = self.grid
         return [unit.name for unit in self.units if unit.name != grid]
+
+    @property
+    def unit_buses(self) -> dict[str, int]:
+        """The number of each unit's bus, which is 0 without a network."""
+        rows = {bus.name: row for row, bus in enumerate(self.buses)}
+        return {unit.name: rows.get(unit.bus or "", 0) for unit in self.units}
 
     @property
     def meter(self) -> str | None:

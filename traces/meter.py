@@ -6,14 +6,14 @@ a full connection only guides the dispatch, so the units' own accounts do not sh
 
 from dataclasses import dataclass
 
-from traces.events import DayAheadCleared, DaySettled, Event, Header, NetworkState, Postings, RealTimeCleared
+from traces.events import DayAheadCleared, DaySettled, Event, Header, Postings, RealTimeCleared
 from traces.ledger import Ledger
 
 
 def is_site(header: Header) -> bool:
     """Whether load, or units other than batteries, stand behind a metered connection."""
     has_other_units = len(header.units) > len(header.storage) + 1
-    return bool(header.meter) and (has_other_units or any(header.demand.actual_mw[: header.intervals]))
+    return bool(header.meter) and (has_other_units or any(header.demand_mw))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,7 +44,7 @@ class Meter:
 
     def __init__(self, header: Header) -> None:
         self._header = header
-        self._grid = [unit.name for unit in header.units].index(header.meter or "")
+        self._grid = header.names.index(header.meter or "")
         self._sold = [product.name for product in header.reserves if product.priced]
         self._ledger = Ledger(len(header.units))
         self.days: dict[str, MeterDay] = {}
@@ -62,11 +62,11 @@ class Meter:
     def add(self, event: Event) -> None:
         if isinstance(event, RealTimeCleared):
             self.post(event.postings)
-            self._note_prices(event.grid_price or 0.0, event.rt_price, event.network)
+            self._note_prices(event.grid_price or 0.0, event.bus_prices)
         elif isinstance(event, DayAheadCleared) and event.grid_price:
             for period in range(self._header.periods.count(event.binding_hours)):
-                network = event.network[period] if event.network else None
-                self._note_prices(event.grid_price[period], event.price[period], network)
+                prices = event.network[period].price if event.network else [event.price[period]]
+                self._note_prices(event.grid_price[period], prices)
         elif isinstance(event, DaySettled):
             self.post(event.postings)
             self.days[event.day] = today = self._today()
@@ -76,7 +76,9 @@ class Meter:
     def _today(self) -> MeterDay:
         """The grid's true cost is the site's import at the real-time price, and so is no cost of the site's units."""
         ledger = self._ledger
-        costs, day_ahead, real_time = ledger.cost, ledger.meter["day_ahead"], ledger.meter["real_time"]
+        costs = ledger.cost
+        day_ahead = ledger.meter["day_ahead"]
+        real_time = ledger.meter["real_time"]
         return MeterDay(
             day_ahead=day_ahead,
             real_time=real_time,
@@ -85,6 +87,5 @@ class Meter:
             costs=sum(costs) - costs[self._grid] + ledger.penalties,
         )
 
-    def _note_prices(self, given: float, price: float, network: NetworkState | None) -> None:
-        prices = network.price if network else [price]
+    def _note_prices(self, given: float, prices: list[float]) -> None:
         self.has_local_price |= max(max(prices) - given, given - min(prices)) > 1e-3 * self._header.price_scale

@@ -19,13 +19,7 @@ from traces.events import (
 )
 from traces.figures import Figures, exact
 from traces.periods import Periods
-from traces.text import counted, percent
-
-_MOST_NAMES = 3
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:_MOST_NAMES]) + f" and {len(names) - _MOST_NAMES} more" * (len(names) > _MOST_NAMES)
+from traces.text import counted, percent, some
 
 
 def _charges(bid: Bid, figures: Figures) -> str:
@@ -37,7 +31,7 @@ def _strains(networks: Iterable[NetworkState], reserves: Iterable[tuple[str, Res
     """The lines in service that had a shadow price, and the reserves that fell short."""
     lines = {name: None for state in networks for name in state.shadow_price if state.limit_share.get(name) != 0}
     short = {name: None for name, state in reserves if state.short_mw > 0}
-    return f"; congested: {_some([*lines])}" * bool(lines) + f"; reserve short: {_some([*short])}" * bool(short)
+    return f"; congested: {some([*lines])}" * bool(lines) + f"; reserve short: {some([*short])}" * bool(short)
 
 
 def _gate(event: DayAheadCleared, binding: int) -> str:
@@ -50,14 +44,15 @@ def _gate(event: DayAheadCleared, binding: int) -> str:
 
 
 def _interval(event: RealTimeCleared) -> str:
-    fallback = event.rounds is not None and event.rounds.outcome == "fallback"
+    fallback = event.outcome == "fallback"
     strains = _strains([event.network] if event.network else (), event.reserves.items())
-    return ", as a fallback" * fallback + strains + f"; fast start: {_some([*event.started])}" * bool(event.started)
+    return ", as a fallback" * fallback + strains + f"; fast start: {some([*event.started])}" * bool(event.started)
 
 
 def describe(event: Event, figures: Figures, periods: Periods) -> str:
     """One line about an event."""
-    power, money = figures.power_unit, figures.money_text
+    power = figures.power_unit
+    money = figures.money_text
     if isinstance(event, Injected):
         return f"what-if: {event.text}"
     if isinstance(event, GateClosed):
@@ -71,7 +66,8 @@ def describe(event: Event, figures: Figures, periods: Periods) -> str:
         return f"{event.unit} bids {describe_bid(event, figures)} {market}{_charges(event, figures)}"
     if isinstance(event, DayAheadCleared):
         binding = periods.count(event.binding_hours)
-        prices, short = event.price[:binding], sum(event.unserved_mw[:binding]) * periods.hours
+        prices = event.price[:binding]
+        short = sum(event.unserved_mw[:binding]) * periods.hours
         span = f"{figures.brief_price(min(prices))} to {figures.brief_price(max(prices))} {figures.price_unit}"
         shortfall = f", {figures.brief_power(short)} {figures.energy_unit} short" * (short > 0)
         return f"day-ahead for {event.day} cleared at {span}{shortfall}{_gate(event, binding)}"
@@ -84,12 +80,13 @@ def describe(event: Event, figures: Figures, periods: Periods) -> str:
         return f"{event.unit} {what} {percent(event.depth, 1)} deep, wear {money(event.cost, 2)}"
     if isinstance(event, DaySettled | RunEnded):
         what = f"{event.day} settled" if isinstance(event, DaySettled) else "run ended"
-        books, accounts = event.books, event.books.units.values()
+        books = event.books
+        accounts = event.books.units.values()
         others = {
             "congestion rent": books.congestion_rent,
             "reserves": sum(account.reserve_revenue or 0.0 for account in accounts),
             "make-whole": sum(account.make_whole or 0.0 for account in accounts),
         }
-        rest = "".join(f", {name} {money(sum_)}" for name, sum_ in others.items() if figures.money(sum_).strip("0."))
+        rest = "".join(f", {name} {money(sum_)}" for name, sum_ in others.items() if figures.is_visible(sum_))
         return f"{what}: load paid {money(books.load_payment)}, social cost {money(books.social_cost)}{rest}"
     return f"run failed: {event.message}"

@@ -1,5 +1,6 @@
 """Numbers and words as people read them, and ways to keep a user's text from acting as a command or a formula."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 _MULTIPLES = ((1e6, "M"), (1e9, "G"), (1e12, "T"), (1e15, "P"))
@@ -71,3 +72,9 @@ def percent(share: float | None, digits: int = 0) -> str:
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     """A number with its noun, such as "1 day" or "1,200 days"."""
     return f"1 {noun}" if count == 1 else f"{count:,} {plural or noun + 's'}"
+
+
+def some(names: Sequence[str], most: int = 3) -> str:
+    """The first few names joined by commas, and then a count of the rest, as in "a, b, c and 3 more"."""
+    named = ", ".join(names[:most])
+    return f"{named} and {len(names) - most} more" if len(names) > most else named

@@ -54,6 +54,9 @@ class RunClock:
     def start_of(self, interval: int) -> int:
         return self.start + interval * self.length
 
+    def local_start(self, interval: int) -> datetime:
+        return self.local(self.start_of(interval))
+
 
 class BindingGates:
     """Follows a trace, to find what the day-ahead market cleared for a real-time interval."""

@@ -7,7 +7,7 @@ from pathlib import Path
 from emulator.running.runs import Progress
 from emulator.scenario.scenario import Scenario
 from emulator.studies.compare import compare
-from emulator.studies.compare_table import comparison_grid, lost_opportunity_grid, measures_grid
+from emulator.studies.compare_table import comparison_grids
 from emulator.studies.paper import FIGURES, paper_document, paper_figures, paper_rows
 from emulator.studies.runner.placement import Placement
 from emulator.studies.whatif import FILES, checked_pair, run_pair
@@ -23,8 +23,7 @@ from traces.summaries.reply import Reply
 
 def compare_reply(scenario: Scenario, progress: Progress, *, workers: int | None, allow_code: bool) -> Reply:
     result = compare(scenario, workers=workers, allow_code=allow_code, progress=progress)
-    grids = [grid(scenario, result) for grid in (measures_grid, lost_opportunity_grid, comparison_grid)]
-    return Reply(grids=grids, result=result)
+    return Reply(grids=comparison_grids(scenario, result), result=result)
 
 
 def whatif_reply(

@@ -19,7 +19,6 @@ from participants import Strategy
 from traces.events import Header
 from traces.summaries.measures import relevant_measures, values_of
 from traces.summaries.summary import Summary
-from traces.warnings.after import within_gaps
 from traces.warnings.evidence import charge_gained
 
 if TYPE_CHECKING:
@@ -144,15 +143,15 @@ def _label(mechanism: str) -> str:
 def _run_row(run: Summary, without: Summary) -> dict[str, Any]:
     """A mechanism's measures, and what its batteries saved against the same run `without` them."""
     books = run.books
-    gaps = [run.evidence.gap_cost, without.evidence.gap_cost]
+    saving = without.books.social_cost - books.social_cost
     return values_of(run) | {
         "no_storage_cost": without.books.social_cost,
-        "saving": without.books.social_cost - books.social_cost,
-        "saving_with_charge": without.books.social_cost - books.social_cost + sum(run.stored_energy.values()),
+        "saving": saving,
+        "saving_with_charge": saving + run.stored_energy_change,
         "final_soc": {unit.name: books.units[unit.name].final_soc for unit in run.header.storage},
         "commitment_gap": None if run.commitment_gap is None else max(run.commitment_gap, without.commitment_gap or 0),
         "no_storage_gap_cost": without.evidence.gap_cost,
-        "warnings": [*run.warnings, *within_gaps(without.books.social_cost - books.social_cost, gaps, run.figures)],
+        "warnings": [*run.warnings, *run.gap_warnings(without)],
     }
 
 
@@ -161,14 +160,15 @@ def _plan_row(plan: "Plan", header: Header) -> dict[str, Any]:
     final_soc = dict(
         zip((unit.name for unit in header.storage), plan.schedule.soc[:, -1].round(9).tolist(), strict=True)
     )
+    profit = float(plan.profit.sum())
     mean_price = float(plan.schedule.price.mean())
     stored_energy = sum(charge_gained(unit, final_soc[unit.name], mean_price) for unit in header.storage)
     return {
         "social_cost": plan.lower_bound,
         "upper_bound": plan.upper_bound,
         "gap": plan.upper_bound - plan.lower_bound,
-        "storage_profit": float(plan.profit.sum()),
-        "storage_profit_with_charge": float(plan.profit.sum()) + stored_energy,
+        "storage_profit": profit,
+        "storage_profit_with_charge": profit + stored_energy,
         "wear": float(plan.wear.sum()),
         "final_soc": final_soc,
     }

@@ -5,10 +5,11 @@ from typing import Any
 
 from emulator.scenario.scenario import Scenario
 from emulator.scenario.to_trace import header_of
+from traces.events import Header
 from traces.figures import Figures
 from traces.summaries.grids import run_title
 from traces.summaries.groups import groups_of
-from traces.summaries.measures import MEASURES, rows_side_by_side
+from traces.summaries.measures import MEASURES
 from traces.text import Grid, counted, figure, percent
 
 _SAVING = (
@@ -22,26 +23,31 @@ def span(ends: list[str]) -> str:
     return " to ".join(dict.fromkeys(end or "none" for end in ends)) if any(ends) else ""
 
 
-def measures_grid(scenario: Scenario, result: dict[str, Any]) -> Grid:
-    """Every measure of the runs, with a column for each mechanism."""
+def comparison_grids(scenario: Scenario, result: dict[str, Any]) -> list[Grid]:
+    header = header_of(scenario)
+    figures = Figures.of(header)
     runs = {"hold": result["hold"], **result["mechanisms"]}
     measures = [MEASURES[name] for name in result["measures"]]
-    rows = rows_side_by_side(measures, runs.values(), Figures.of(header_of(scenario)))
-    return Grid("Each mechanism's run", ["", *runs], rows)
+    rows = [
+        [measure.heading(figures), *(measure.text(run.get(measure.name), figures) for run in runs.values())]
+        for measure in measures
+    ]
+    return [
+        Grid("Each mechanism's run", ["", *runs], rows),
+        _lost_opportunity(header, runs, figures),
+        comparison_grid(scenario, result),
+    ]
 
 
-def lost_opportunity_grid(scenario: Scenario, result: dict[str, Any]) -> Grid:
+def _lost_opportunity(header: Header, runs: dict[str, Any], figures: Figures) -> Grid:
     """Each unit's lost opportunity cost, with a column for each mechanism."""
-    header = header_of(scenario)
-    runs = {"hold": result["hold"], **result["mechanisms"]}
-    figures = Figures.of(header)
     costs = [run["lost_opportunity_cost"] for run in runs.values()]
     groups = [(label, units) for label, units in groups_of(header) if units[0] in costs[0]]
     if len(groups) > 1:
         groups.append(("all units", list(costs[0])))
     rows = [[label, *(figures.money(sum(each[name] for name in units)) for each in costs)] for label, units in groups]
     notes = ["This is what a unit would have gained by ignoring its dispatch, at the real-time prices that it met."]
-    if figures.money(gap := max(run["lost_opportunity_gap"] for run in runs.values())) != figures.money(0):
+    if figures.is_visible(gap := max(run["lost_opportunity_gap"] for run in runs.values())):
         notes.append(f"The batteries' figures may be too high by up to {figures.money_text(gap)} in all.")
     return Grid(f"Lost opportunity cost, {figures.money_unit}", ["", *runs], rows, notes)
 
@@ -90,7 +96,7 @@ def _notes_without_planner(why: str, runs: dict[str, Any], figures: Figures) -> 
     if len(set(costs.values())) > 1:
         notes.append(f"Without storage, {', '.join(f'{name} costs {cost}' for name, cost in costs.items())}.")
     gaps = {name: max(run["commitment_gap_cost"], run["no_storage_gap_cost"]) for name, run in runs.items()}
-    if figures.money(widest := max(gaps.values())) != figures.money(0):
+    if figures.is_visible(widest := max(gaps.values())):
         notes.append(f"Each run's commitments are proven to within {figures.money_text(widest)} of their least cost.")
         close = [
             f"the saving under {name}" for name, run in runs.items() if abs(run["saving_with_charge"]) < gaps[name]
@@ -113,14 +119,13 @@ def _notes(runs: dict[str, Any], plans: dict[str, Any], figures: Figures) -> lis
         f"{_SAVING} Value captured is 1 - (run - matched planner) / (no storage - periodic planner). The matched "
         "planner ends at the run's own final SoC."
     ]
-    nothing = figures.money(0)
     for name, run in runs.items():
-        if figures.money(lost := run["lost_among_generators"]) != nothing:
+        if figures.is_visible(lost := run["lost_among_generators"]):
             notes.append(
                 f"Even without storage, {name} costs {figures.money_text(run['no_storage_cost'])}: it loses "
                 f"{figures.money_text(lost)} among the generators, and its value captured counts that loss."
             )
     gap = max(plan["gap"] for plan in [*plans.values(), *(run["matched"] for run in runs.values())])
-    if figures.money(gap) == nothing:
+    if not figures.is_visible(gap):
         return [*notes, "The planners are exact."]
     return [*notes, f"The planners are known to within {figures.money_text(gap)}. A range spans their two bounds."]

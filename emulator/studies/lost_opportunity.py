@@ -24,8 +24,7 @@ class Dispatched:
 
     def __init__(self, header: Header) -> None:
         self._rows = {unit.name: row for row, unit in enumerate(header.units)}
-        buses = {bus.name: row for row, bus in enumerate(header.buses)}
-        self._buses = [buses.get(unit.bus or "", 0) for unit in header.units]
+        self._buses = list(header.unit_buses.values())
         self._count = 0
         shape = len(header.units), header.intervals
         self.mw, self.available_mw, self.prices = np.zeros((3, *shape))
@@ -37,10 +36,10 @@ class Dispatched:
         for event in events:
             if isinstance(event, RealTimeCleared):
                 t = self._count
-                self._count = self._count + 1
+                self._count += 1
                 self.mw[:, t] = list(event.mw.values())
                 self.available_mw[:, t] = list(event.available_mw.values())
-                self.prices[:, t] = np.take(event.network.price, self._buses) if event.network else event.rt_price
+                self.prices[:, t] = np.take(event.bus_prices, self._buses)
                 for name in event.off:
                     self.on[self._rows[name], t] = False
                 for product, state in enumerate(event.reserves.values()):
@@ -53,16 +52,16 @@ def lost_opportunity_costs(scenario: Scenario, run: Dispatched, books: Books) ->
     """A lower and an upper bound for each unit but the grid. They differ only for a battery whose plan is not exact."""
     fleet = Fleet(scenario)
     solver = Solver(fleet.scale)
+    hours = scenario.inputs.demand.interval_minutes / 60
     bounds = {}
     for row, unit in enumerate(fleet.generators.units):
         if row != fleet.generators.grid:
             own = [number for number, product in enumerate(fleet.reserves.products) if row in product.generators]
-            chances = _opportunities(fleet, row, run, own, scenario.inputs.demand.interval_minutes / 60)
+            chances = _opportunities(fleet, row, run, own, hours)
             lost = most_earnings(solver, chances) - chances.earnings(run.mw[row], run.awards_mw[own, row])
             bounds[unit.name] = lost, lost
     for row, name in enumerate(fleet.batteries.names, fleet.batteries.rows.start):
         account = books.units[name]
-        hours = scenario.inputs.demand.interval_minutes / 60
         revenue = run.prices[row] @ run.mw[row] + (run.reserve_prices * run.awards_mw[:, row]).sum()
         earned = float(revenue) * hours - account.cost
         plan = planner_alone(scenario, name, run.prices[row], run.reserve_prices).matched([account.final_soc or 0.0])

@@ -9,6 +9,17 @@ from emulator.scenario.scenario import Scenario
 from traces.header import NO_LIMIT_MW
 
 
+def with_keys(scenario: Scenario, **keys: object) -> Scenario:
+    """The scenario with these top-level keys replaced. Unlike `Scenario.changed`, this checks and reads nothing."""
+    return replace(scenario, keys=scenario.keys.model_copy(update=keys))
+
+
+def _without_injections_on(scenario: Scenario, names: Collection[str]) -> Scenario:
+    inject = tuple(injection for injection in scenario.keys.inject if injection.target not in names)
+    live = tuple(item for item in scenario.recipe.live if item[1].target not in names)
+    return replace(with_keys(scenario, inject=inject), recipe=replace(scenario.recipe, live=live))
+
+
 def under_mechanism(scenario: Scenario, name: str) -> Scenario:
     """The scenario under another real-time mechanism, without a `rebid_minutes` that would mean nothing there."""
     changes: dict[str, str | None] = {"real_time.mechanism": name}
@@ -19,13 +30,9 @@ def under_mechanism(scenario: Scenario, name: str) -> Scenario:
 
 def without_unit(scenario: Scenario, name: str) -> Scenario:
     """The scenario in which one unit, of any kind, is known from the start to be out of service."""
-    keys = scenario.keys
     trip = Injection.model_validate({"target": name, "trip": True, "notice_hours": 48})
-    inject = (*(injection for injection in keys.inject if injection.target != name), trip)
-    live = tuple(item for item in scenario.recipe.live if item[1].target != name)
-    return replace(
-        scenario, keys=keys.model_copy(update={"inject": inject}), recipe=replace(scenario.recipe, live=live)
-    )
+    rest = _without_injections_on(scenario, [name])
+    return with_keys(rest, inject=(*rest.keys.inject, trip))
 
 
 def is_paid_at_meter(scenario: Scenario) -> bool:
@@ -46,10 +53,4 @@ def without_storage(scenario: Scenario, names: Collection[str] | None = None) ->
     keys = scenario.keys
     gone = {unit.name for unit in keys.storage} if names is None else names
     kept = tuple(unit for unit in keys.storage if unit.name not in gone)
-    inject = tuple(injection for injection in keys.inject if injection.target not in gone)
-    live = tuple(item for item in scenario.recipe.live if item[1].target not in gone)
-    return replace(
-        scenario,
-        keys=keys.model_copy(update={"storage": kept, "inject": inject}),
-        recipe=replace(scenario.recipe, live=live),
-    )
+    return with_keys(_without_injections_on(scenario, gone), storage=kept)

@@ -16,6 +16,7 @@ from emulator.studies.copies import copied_stream
 from emulator.studies.runner.placement import Placement
 from emulator.studies.runner.progress import progress_or_bar
 from emulator.studies.runner.together import Job, run_together
+from emulator.studies.variants import with_keys
 from participants import Strategy
 from traces.files.output import check_free
 from traces.files.writer import TraceWriter
@@ -34,7 +35,7 @@ def _baseline_of(shock: Scenario) -> Scenario:
         raise InputError("a what-if needs a shock, such as --inject 'actual +15% at day 2 17:00 for 3h'")
     kept = shock.keys.inject[: -len(shock.recipe.typed)] if shock.recipe.typed else ()
     recipe = replace(shock.recipe, typed=(), live=shock.recipe.live if shock.recipe.typed else ())
-    return replace(shock, keys=shock.keys.model_copy(update={"inject": kept}), recipe=recipe)
+    return replace(with_keys(shock, inject=kept), recipe=recipe)
 
 
 def whatif(

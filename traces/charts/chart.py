@@ -6,11 +6,13 @@ from typing import Any, Literal
 
 import numpy as np
 
-from traces.text import visible
+from traces.text import short_time, visible
 
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#7a5195", "#8c8c3c", "#334d5c", "#aaaaaa")
 """They stay apart for readers with the common kinds of colour blindness."""
-INK, GRID, SHADE = "#1d2530", "#e4e8ec", "#f3e3b5"
+INK = "#1d2530"
+GRID = "#e4e8ec"
+SHADE = "#f3e3b5"
 LONGEST_LABEL = 90
 
 Span = tuple[Any, Any]
@@ -116,7 +118,8 @@ class Chart:
 
 def label(text: str) -> str:
     """A name for a legend, which cannot crowd out its chart."""
-    text, half = visible(text), LONGEST_LABEL // 2
+    text = visible(text)
+    half = LONGEST_LABEL // 2
     return text if len(text) <= LONGEST_LABEL else f"{text[: half - 1]}…{text[-half:]}"
 
 
@@ -143,12 +146,12 @@ def _union(spans: Sequence[Sequence[Any] | None]) -> Span | None:
 def _shared_x(charts: Sequence[Chart]) -> list[Span | None]:
     """Periods that do not meet keep their own starts, and take the longest one's length."""
     spans = [chart.x.span for chart in charts]
-    if charts[0].x.kind != "time":
-        return [_union(spans)] * len(charts)
-    starts, ends = np.array(spans, "datetime64[m]").T
-    if starts.max() < ends.min():
-        return [_union(spans)] * len(charts)
-    return [(str(at).replace("T", " "), str(at + (ends - starts).max()).replace("T", " ")) for at in starts]
+    if charts[0].x.kind == "time":
+        starts, ends = np.array(spans, "datetime64[m]").T
+        if starts.max() >= ends.min():
+            longest = (ends - starts).max()
+            return [(short_time(str(at)), short_time(str(at + longest))) for at in starts]
+    return [_union(spans)] * len(charts)
 
 
 def on_one_scale(charts: Sequence[Chart]) -> list[Chart]:

@@ -22,7 +22,6 @@ class History(Gathered):
 
     def __init__(self, header: Header, events: Iterable[Event]) -> None:
         super().__init__(header)
-        self.figures = self.summary.figures
         self._offset = self._offset_at(self.clock.start)
         self.path_times: list[str | None] = []
         self.path_prices: list[float | None] = []
@@ -62,7 +61,8 @@ class History(Gathered):
 
     def over_time(self, *panels: Panel, note: str = "") -> Chart:
         """Every chart of a run spans the same times. What-ifs are shaded, unless they last throughout."""
-        first, last = self.clock.start, self.clock.start_of(max(len(self), 1))
+        first = self.clock.start
+        last = self.clock.start_of(max(len(self), 1))
         steady = all(self._offset_at(instant) == self._offset for instant in (*range(first, last, 86400), last - 1))
         offset = f"{self.clock.local(first):%z}"
         title = "" if steady else f"Time at UTC{offset[:3]}:{offset[3:5]} throughout"

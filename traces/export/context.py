@@ -13,13 +13,13 @@ class RowContext:
     def __init__(self, header: Header) -> None:
         self.header = header
         self.clock = RunClock(header)
-        self.names = [unit.name for unit in header.units]
+        self.names = header.names
         self.bus_of = {unit.name: unit.bus for unit in header.units}
         self.products = {
             direction: [product.name for product in header.reserves if product.direction == direction]
             for direction in ("up", "down")
         }
-        self._rows = {bus.name: row for row, bus in enumerate(header.buses)}
+        self.unit_buses = header.unit_buses
         self._gates = BindingGates(header)
 
     def note(self, event: Event) -> None:
@@ -27,7 +27,7 @@ class RowContext:
 
     def price_at(self, state: NetworkState | None, unit: str) -> float | None:
         """The price at the unit's bus."""
-        return state.price[self._rows.get(self.bus_of[unit] or "", 0)] if state else None
+        return state.price[self.unit_buses[unit]] if state else None
 
     def network_ahead(self, event: RealTimeCleared) -> NetworkState | None:
         gate, period = self._gates.binding(event)

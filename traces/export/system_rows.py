@@ -43,9 +43,11 @@ def lines(event: RealTimeCleared, run: RowContext) -> Iterator[ExportRow]:
 
 def reserves(event: RealTimeCleared, run: RowContext) -> Iterator[ExportRow]:
     for product in run.header.reserves:
-        state, ahead = event.reserves[product.name], run.reserve_ahead(event, product.name)
-        before = (ahead.requirement_mw, sum(ahead.awards.values(), 0.0), ahead.short_mw) if ahead else (None,) * 3
-        prices, awarded = (ahead.price if ahead else None, state.price), sum(state.awards.values(), 0.0)
+        state = event.reserves[product.name]
+        ahead = run.reserve_ahead(event, product.name)
+        before = (ahead.requirement_mw, ahead.awarded_mw, ahead.short_mw) if ahead else (None,) * 3
+        prices = (ahead.price if ahead else None, state.price)
+        awarded = state.awarded_mw
         yield (
             event.time,
             product.name,

@@ -1,5 +1,6 @@
 """Which tables a run has, and the rows of them that a selection keeps."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -73,8 +74,11 @@ class SelectedRows:
     """
 
     def __init__(self, trace: Recorded, selection: Selection) -> None:
-        self._trace, self._units, self._clock = trace, set(selection.units), RunClock(trace.header)
-        names = [unit.name for unit in trace.header.units]
+        self._trace = trace
+        self._units = set(selection.units)
+        self._clock = RunClock(trace.header)
+        self._is_timed = bool(selection.since or selection.until)
+        names = trace.header.names
         for what, asked, known in (
             ("table", selection.tables, list(TABLES)),
             ("unit", selection.units, names),
@@ -83,19 +87,19 @@ class SelectedRows:
             if unknown := [name for name in asked if name not in known]:
                 raise TraceError(f"there is no {what} {unknown[0]!r}. Choose from {', '.join(known)}.")
         try:
-            self._since, self._until = (
-                self._clock.instant(text) if text else None for text in (selection.since, selection.until)
-            )
+            self._since = self._clock.instant(selection.since) if selection.since else -math.inf
+            self._until = self._clock.instant(selection.until) if selection.until else math.inf
         except ValueError as error:
             raise TraceError(f"{error}. Give a local date or time, such as 2019-08-02 or 2019-08-02T17:00.") from None
-        if self._since is not None and self._until is not None and self._since >= self._until:
+        if self._since >= self._until:
             raise TraceError(f"{selection.since} is not before {selection.until}, so no row would be kept")
         header = trace.header
         ends = self._clock.instant(header.start, header.days)
-        if (self._since or 0) > ends or (self._until or ends) < self._clock.instant(header.start, -1):
+        if self._since > ends or self._until < self._clock.instant(header.start, -1):
             length = counted(header.days, "day")
             raise TraceError(f"those times are outside the run, which has {length} from {header.start}")
-        described, absent = partial(_events, Figures.of(header)), lacking(header)
+        described = partial(_events, Figures.of(header))
+        absent = lacking(header)
         if selection.tables and set(selection.tables) <= set(absent):
             table = selection.tables[0]
             raise TraceError(f"this run has no {absent[table]}, so it has no table {table!r}")
@@ -121,7 +125,4 @@ class SelectedRows:
     def _keeps(self, table: str, row: ExportRow) -> bool:
         if self._units and TABLES[table][1] == "unit" and row[1] is not None and row[1] not in self._units:
             return False
-        if self._since is None and self._until is None:
-            return True
-        instant = self._clock.instant(row[0])
-        return (self._since is None or self._since <= instant) and (self._until is None or instant < self._until)
+        return not self._is_timed or self._since <= self._clock.instant(row[0]) < self._until

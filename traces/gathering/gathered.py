@@ -1,7 +1,7 @@
 """A run's events, gathered into series that have a value for each real-time interval."""
 
 from array import array
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -12,7 +12,7 @@ from traces.events import CycleClosed, DayAheadCleared, DaySettled, Event, Heade
 from traces.gathering.network import NetworkSeries
 from traces.ledger import Ledger
 from traces.summaries.summary import Summary
-from traces.times import RunClock, seconds
+from traces.times import BindingGates, RunClock, seconds
 
 _OF_EACH_CLEARING = ("da_price", "rt_price", "forecast_mw", "actual_mw", "unserved_mw")
 
@@ -31,14 +31,19 @@ class Gathered:
     """
 
     def __init__(self, header: Header) -> None:
-        self.header, self.clock, self.summary = header, RunClock(header), Summary.of(header)
-        self.series, self.profit = _by_name(), _by_name()
+        self.header = header
+        self.clock = RunClock(header)
+        self.summary = Summary.of(header)
+        self.figures = self.summary.figures
+        self.series = _by_name()
+        self.profit = _by_name()
         self.soc = {unit.name: array("d") for unit in header.storage}
         self.reserves = {product.name: _by_name() for product in header.reserves}
         self.network = NetworkSeries(header)
         self.cycles: dict[str, list[tuple[int, CycleClosed]]] = defaultdict(list)
         self.injections: list[Injected] = []
-        self.recent_days: deque[DayAheadCleared] = deque(maxlen=3)
+        self.latest_day: DayAheadCleared | None = None
+        self._gates = BindingGates(header)
         self.settled = 0
         self.committable = [unit.name for unit in header.committable]
         self._rows = {unit.name: row for row, unit in enumerate(header.units)}
@@ -52,11 +57,7 @@ class Gathered:
     @cached_property
     def has_demand(self) -> bool:
         """False where units only trade at given prices."""
-        return self.header.prices is None or any(self.header.demand.actual_mw[: self.header.intervals])
-
-    def profits(self, interval: int, event: RealTimeCleared) -> dict[str, float]:
-        """Each unit's profit up to an interval, whose clearing is `event`, with the change in its stored energy."""
-        return event.profit | {name: self.profit[name][interval] for name in self.soc}
+        return self.header.prices is None or any(self.header.demand_mw)
 
     def add(self, event: Event) -> None:
         self.summary.add([event])
@@ -64,7 +65,8 @@ class Gathered:
             self._add_against_day_ahead(event)
             self._add_interval(event)
         elif isinstance(event, DayAheadCleared):
-            self.recent_days.append(event)
+            self.latest_day = event
+            self._gates.note(event)
         elif isinstance(event, DaySettled):
             self.settled = len(self)
             self._ledger.add(event.postings)
@@ -98,15 +100,12 @@ class Gathered:
             own = self.reserves[name]
             own["rt_price"].append(state.price)
             own["rt_short_mw"].append(state.short_mw)
-            own["held_mw"].append(sum(state.awards.values()))
+            own["held_mw"].append(state.awarded_mw)
 
     def _add_against_day_ahead(self, event: RealTimeCleared) -> None:
-        day = next((day for day in self.recent_days if day.day == event.time[:10]), None)
+        day, period = self._gates.binding(event)
         if day is None:
             return
-        periods = self.header.periods
-        period = periods.index(self.clock.start_of(len(self)), seconds(day.start))
-        period = min(max(period, 0), periods.count(day.binding_hours) - 1)
         if day.network:
             self.network.add_limits("da", day.network[period], event.hours)
         if day.commitment:

@@ -18,7 +18,6 @@ from traces.summaries.grids import caveat, remarks, run_title, settlement
 from traces.summaries.groups import groups_of
 from traces.text import Grid
 from traces.trace import Trace
-from traces.warnings.after import within_gaps
 
 _TABLES: dict[str, Callable[[History], Grid]] = {
     "congestion": tables.congested_lines,
@@ -58,15 +57,7 @@ def report_document(runs: Runs, charts: dict[str, dict[str, Chart]]) -> Document
         for text in dict.fromkeys(run.summary.warnings):
             warnings[text].append(label)
     first, *others = (run.summary for run in runs.values())
-    doubts = [
-        text
-        for other in others
-        for text in within_gaps(
-            other.books.social_cost - first.books.social_cost,
-            [first.evidence.gap_cost, other.evidence.gap_cost],
-            first.figures,
-        )
-    ]
+    doubts = [text for other in others for text in first.gap_warnings(other)]
     sections = [
         Section(findings={label if several else "": findings(run.summary) for label, run in runs.items()}),
         Section(tables=[grid for grid in (tables.assumed(runs), tables.headlines(runs)) if grid.rows]),

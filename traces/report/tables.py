@@ -111,7 +111,7 @@ def congested_lines(run: History) -> Grid:
 
 def reserve_products(run: History) -> Grid:
     figures = run.figures
-    hours = run.header.interval_minutes / 60
+    hours = run.header.interval_hours
     rows = [
         [
             name,

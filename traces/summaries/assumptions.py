@@ -48,7 +48,8 @@ def _keys(header: Header) -> _Keys:
 
 def assumptions(header: Header) -> Grid:
     """A table in which each row has a subject, such as "Demand", and what the run assumed about it."""
-    figures, keys = Figures.of(header), _keys(header)
+    figures = Figures.of(header)
+    keys = _keys(header)
     real_time = f"{header.mechanism} bidding every {header.interval_minutes} minutes"
     if (rules := keys.real_time).window_hours and rules.forecast:
         real_time += f", looking {exact(rules.window_hours)} h ahead with the {rules.forecast} forecast"
@@ -59,9 +60,8 @@ def assumptions(header: Header) -> Grid:
         rows.append(["Made up", made_up])
     rows += [[unit.name, battery_terms(unit, figures)] for unit in header.storage[:MOST_LISTED]]
     if rest := header.storage[MOST_LISTED:]:
-        mw, mwh = sum(unit.discharge_mw for unit in rest), sum(unit.energy_mwh for unit in rest)
-        rows.append([f"{len(rest):,} more", f"{figures.power_text(mw)} and {figures.energy_text(mwh)} in all"])
-    rows += [list(row) for row in _system(header, figures)]
+        rows.append([f"{len(rest):,} more", total_size(rest, figures)])
+    rows += map(list, _system(header, figures))
     form = "" if header.storage_bids == "cycles" else f"bid by {header.storage_bids} and "
     paid = f"; batteries {form}are paid by {header.storage_pay}" if header.storage else ""
     periods = "" if header.periods.hours == 1 else f", for periods of {header.periods.minutes} minutes"
@@ -73,9 +73,16 @@ def assumptions(header: Header) -> Grid:
     return Grid("Assumptions", [], rows, labels=2)
 
 
+def total_size(batteries: list[StorageInfo], figures: Figures) -> str:
+    mw = sum(unit.discharge_mw for unit in batteries)
+    mwh = sum(unit.energy_mwh for unit in batteries)
+    return f"{figures.power_text(mw)} and {figures.energy_text(mwh)} in all"
+
+
 def battery_terms(unit: StorageInfo, figures: Figures) -> str:
     """A battery's size, efficiency, costs and limits in one line."""
-    power, energy = figures.power_text(unit.discharge_mw), figures.energy_text(unit.energy_mwh)
+    power = figures.power_text(unit.discharge_mw)
+    energy = figures.energy_text(unit.energy_mwh)
     if unit.charge_mw != unit.discharge_mw:
         power += f" out and {figures.power_text(unit.charge_mw)} in"
     parts = [
@@ -114,7 +121,7 @@ def connection_limits(import_mw: float, export_mw: float, figures: Figures) -> s
 
 
 def _system(header: Header, figures: Figures) -> Iterator[tuple[str, str]]:
-    if any(demand := header.demand.actual_mw[: header.intervals]):
+    if any(demand := header.demand_mw):
         yield "Demand", f"{figures.power(min(demand))} to {figures.power(max(demand))} {figures.power_unit}"
     for grid in (unit for unit in header.generators if unit.grid):
         limit = connection_limits(grid.max_mw, -grid.min_mw, figures)
@@ -127,7 +134,7 @@ def _system(header: Header, figures: Figures) -> Iterator[tuple[str, str]]:
         yield "Flexible load", listed([f"{unit.name} {figures.power_text(unit.rating_mw)}" for unit in loads])
     if header.buses:
         yield "Network", f"{counted(len(header.buses), 'bus', 'buses')} and {counted(len(header.lines), 'line')}"
-    if count := sum(unit.committable for unit in header.generators):
+    if count := len(header.committable):
         yield "Commitment", f"{counted(count, 'unit')}, to a gap of {exact(100 * header.commitment_gap)}%"
     if header.reserves:
         yield "Reserves", listed([_product(product, figures) for product in header.reserves])
@@ -140,7 +147,7 @@ def _fleet(units: list[GeneratorInfo], figures: Figures) -> str:
         name = unit.name if len(units) <= MOST_NAMES else unit.fuel or ""
         sizes[name] = sizes.get(name, 0.0) + unit.max_mw
     parts = [
-        f"{name or 'other'} {figures.power_text(float(f'{mw:.4g}'))}"
+        f"{name or 'other'} {figures.rough_power_text(mw)}"
         for name, mw in sorted(sizes.items(), key=lambda item: -item[1])
     ]
     if len(units) <= MOST_NAMES:

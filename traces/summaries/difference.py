@@ -11,7 +11,6 @@ from traces.summaries.measures import MEASURES, relevant_measures
 from traces.summaries.misses import MissChanges, subjects_of
 from traces.summaries.summary import Recorded
 from traces.text import Grid, counted, is_zero, percent, short_time
-from traces.warnings.after import within_gaps
 
 _MOST_PRICE_MOVES = 5
 
@@ -50,7 +49,8 @@ def difference(baseline: Recorded, shock: Recorded) -> dict[str, Any]:
             moves.append({"start": new.time, "baseline": old.rt_price, "shock": new.rt_price})
     moves.sort(key=lambda move: -abs(move["shock"] - move["baseline"]))
 
-    first, second = baseline.totals.as_json(), shock.totals.as_json()
+    first = baseline.totals.as_json()
+    second = shock.totals.as_json()
     change = {name: second[name] - first[name] for name in MEASURES if None not in (first.get(name), second.get(name))}
     rents = first["line_rent"], second["line_rent"]
     change["line_rent"] = {line: rents[1].get(line, 0.0) - rents[0].get(line, 0.0) for line in rents[0] | rents[1]}
@@ -61,10 +61,9 @@ def difference(baseline: Recorded, shock: Recorded) -> dict[str, Any]:
         for name, account in second["units"].items()
     }
     change |= {"repriced_intervals": len(moves), "largest_price_moves": moves[:_MOST_PRICE_MOVES]}
-    gaps = [run.totals.evidence.gap_cost for run in (baseline, shock)]
     return {
         "warnings": [
-            *within_gaps(change["social_cost"], gaps, figures),
+            *baseline.totals.gap_warnings(shock.totals),
             *_merged(first["warnings"], second["warnings"]),
         ],
         "findings": [sentence for miss in misses if (sentence := miss.in_words(figures))],
@@ -78,14 +77,7 @@ def difference(baseline: Recorded, shock: Recorded) -> dict[str, Any]:
 
 
 def _market(result: dict[str, Any], figures: Figures) -> Grid:
-    rows = [
-        [
-            measure.heading(figures),
-            *(measure.text(result[run].get(measure.name), figures) for run in ("baseline", "shock")),
-            measure.text(result["change"].get(measure.name), figures, signed=True),
-        ]
-        for measure in (MEASURES[name] for name in result["measures"])
-    ]
+    rows = [MEASURES[name].compared(result["baseline"], result["shock"], figures) for name in result["measures"]]
     notes = [f"The real-time price moved in {counted(result['change']['repriced_intervals'], 'interval')}."]
     return Grid("The market", ["", "Baseline", "Shock", "Change"], rows, notes)
 
@@ -116,7 +108,9 @@ def _group_change(changes: list[dict[str, float]]) -> dict[str, float]:
 
 
 def _gains(result: dict[str, Any], figures: Figures) -> Grid:
-    change, money, power = result["change"], figures.money_unit, figures.power_unit
+    change = result["change"]
+    money = figures.money_unit
+    power = figures.power_unit
     groups = [
         (row["label"], _group_change([change["units"][name] for name in row["units"]])) for row in result["groups"]
     ]

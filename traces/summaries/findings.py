@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from traces.figures import Figures
+from traces.summaries.assumptions import total_size
 from traces.summaries.misses import misses_in_words
 from traces.summaries.summary import Summary
-from traces.text import counted, is_zero, percent, short_time
+from traces.text import counted, percent, short_time
 
 MOST_DESCRIBED = 3
 """With more batteries than this, one sentence covers them all."""
@@ -22,32 +23,33 @@ def findings(summary: Summary) -> list[str]:
 
 
 def _earned(amount: float, figures: Figures) -> str:
-    if is_zero(figures.money(amount)):
+    if not figures.is_visible(amount):
         return "earned nothing"
     return f"{'earned' if amount > 0 else 'lost'} {figures.money_text(abs(amount))}"
 
 
 def _counting(stored_energy: float, figures: Figures) -> str:
-    if is_zero(figures.money(stored_energy)):
+    if not figures.is_visible(stored_energy):
         return ""
     change = "gained" if stored_energy > 0 else "used up"
     return f", counting {figures.money_text(abs(stored_energy))} of stored energy that was {change}"
 
 
 def _batteries(summary: Summary) -> Iterator[str]:
-    storage, figures, days = summary.header.storage, summary.figures, counted(summary.days, "day")
-    stored = summary.stored_energy
+    storage = summary.header.storage
+    figures = summary.figures
+    days = counted(summary.days, "day")
+    stored = summary.stored_energy_change
     if summary.is_at_meter and summary.meter:
-        result = summary.meter.result + sum(stored.values())
-        yield f"At its meter, the site {_earned(result, figures)} in {days}{_counting(sum(stored.values()), figures)}."
+        result = summary.meter.result + stored
+        yield f"At its meter, the site {_earned(result, figures)} in {days}{_counting(stored, figures)}."
         return
     if len(storage) > MOST_DESCRIBED:
-        profit = summary.storage_profit + sum(stored.values())
-        mw, mwh = sum(unit.discharge_mw for unit in storage), sum(unit.energy_mwh for unit in storage)
+        profit = summary.storage_profit + stored
         yield (
-            f"{len(storage):,} batteries ({figures.power_text(mw)} and {figures.energy_text(mwh)} in all) "
+            f"{len(storage):,} batteries ({total_size(storage, figures)}) "
             f"{_earned(profit, figures)} in {days}, after {figures.money_text(summary.wear)} of wear"
-            f"{_counting(sum(stored.values()), figures)}."
+            f"{_counting(stored, figures)}."
         )
         return
     for unit in storage:
@@ -58,18 +60,21 @@ def _batteries(summary: Summary) -> Iterator[str]:
         if unit.bus:
             size += f", at bus {unit.bus}"
         running = f" and {figures.money_text(account.running_cost)} of running cost" if account.running_cost else ""
-        first, last = percent(unit.initial_soc), percent(account.final_soc)
+        first = percent(unit.initial_soc)
+        last = percent(account.final_soc)
         yield (
             f"{name} ({size}) {_earned(summary.profit_with_charge(unit.name), figures)} in {days}, "
-            f"after {figures.money_text(account.wear)} of wear{running}{_counting(stored[unit.name], figures)}. "
-            "It discharged "
+            f"after {figures.money_text(account.wear)} of wear{running}"
+            f"{_counting(summary.stored_energy[unit.name], figures)}. It discharged "
             f"{figures.power(account.output_mwh)} {figures.energy_unit}"
             + (f", and its charge went from {first} to {last}." if first != last else ".")
         )
 
 
 def _prices(summary: Summary) -> Iterator[str]:
-    header, books, figures = summary.header, summary.books, summary.figures
+    header = summary.header
+    books = summary.books
+    figures = summary.figures
     if header.prices and (given := header.prices.actual_mw[: summary.intervals]):
         yield (
             f"As given, real-time prices averaged {figures.price_text(sum(given) / len(given))}, "
@@ -88,10 +93,11 @@ def _misses(summary: Summary) -> Iterator[str]:
 
 
 def _congestion(summary: Summary) -> Iterator[str]:
-    books, figures = summary.books, summary.figures
+    books = summary.books
+    figures = summary.figures
     if not summary.header.lines:
         return
-    rents = {name: rent for name, rent in books.line_rent.items() if not is_zero(figures.money(rent))}
+    rents = {name: rent for name, rent in books.line_rent.items() if figures.is_visible(rent)}
     text = f"Congestion rent was {figures.money_text(books.congestion_rent)}"
     if rents:
         most = max(rents, key=lambda name: abs(rents[name]))
@@ -101,7 +107,7 @@ def _congestion(summary: Summary) -> Iterator[str]:
 
 
 def _commitment(summary: Summary) -> Iterator[str]:
-    if count := sum(unit.committable for unit in summary.header.generators):
+    if count := len(summary.header.committable):
         paid = summary.figures.money_text(summary.total("make_whole") or 0.0)
         starts = counted(round(summary.total("starts") or 0), "start")
         yield (
@@ -111,7 +117,8 @@ def _commitment(summary: Summary) -> Iterator[str]:
 
 
 def _reserves(summary: Summary) -> Iterator[str]:
-    header, figures = summary.header, summary.figures
+    header = summary.header
+    figures = summary.figures
     if header.reserves:
         paid = {name: account.reserve_revenue or 0.0 for name, account in summary.books.units.items()}
         stored = figures.money_text(sum(paid[unit.name] for unit in header.storage))
@@ -120,11 +127,12 @@ def _reserves(summary: Summary) -> Iterator[str]:
 
 
 def _shortfalls(summary: Summary) -> Iterator[str]:
-    books, figures = summary.books, summary.figures
+    books = summary.books
+    figures = summary.figures
     if summary.shortfalls and books.unserved_mwh > 0:
         yield (
-            f"{figures.energy_text(float(f'{books.unserved_mwh:.4g}'))} of load went unserved, first at "
+            f"{figures.rough_energy_text(books.unserved_mwh)} of load went unserved, first at "
             f"{short_time(summary.shortfalls[0])}."
         )
     if books.surplus_mwh > 0:
-        yield f"{figures.energy_text(float(f'{books.surplus_mwh:.4g}'))} was spilled, since no one could take it."
+        yield f"{figures.rough_energy_text(books.surplus_mwh)} was spilled, since no one could take it."

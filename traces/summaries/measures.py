@@ -4,9 +4,9 @@ The summary, the report, what-ifs, comparisons, sweeps and the workbook all take
 row that is added there appears in each of them.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from traces.figures import Figures, exact
 from traces.summaries.groups import sum_given
@@ -59,6 +59,18 @@ class Measure:
             case "number":
                 return f"+{exact(value)}" if signed and value > 0 else exact(value)
 
+    def compared(self, before: Mapping[str, Any], after: Mapping[str, Any], figures: Figures) -> list[str]:
+        """A table's row for two runs' summaries: the heading, the value in each, and the change."""
+        old = before.get(self.name)
+        new = after.get(self.name)
+        change = None if old is None or new is None else new - old
+        return [
+            self.heading(figures),
+            self.text(old, figures),
+            self.text(new, figures),
+            self.text(change, figures, signed=True),
+        ]
+
 
 def _has_load(run: Totals) -> bool:
     return run.has_load
@@ -73,16 +85,12 @@ def _has_storage_profit(run: Totals) -> bool:
     return _has_storage(run) and not run.is_at_meter
 
 
-def _stored_energy(run: Totals) -> float:
-    return sum(run.stored_energy.values(), 0.0)
-
-
 def _site_cash(run: Totals) -> float | None:
     return run.meter.result if run.meter else None
 
 
 def _site_result(run: Totals) -> float | None:
-    return run.meter.result + _stored_energy(run) if run.meter else None
+    return run.meter.result + run.stored_energy_change if run.meter else None
 
 
 def _has_network(run: Totals) -> bool:
@@ -122,13 +130,18 @@ _TABLE = [
         high_is_bad=False,
     ),
     Measure(
-        "stored_energy_change", "Change in stored energy", "money", _stored_energy, _has_storage, high_is_bad=False
+        "stored_energy_change",
+        "Change in stored energy",
+        "money",
+        lambda run: run.stored_energy_change,
+        _has_storage,
+        high_is_bad=False,
     ),
     Measure(
         "storage_profit_with_charge",
         "Storage profit",
         "money",
-        lambda run: run.storage_profit + _stored_energy(run),
+        lambda run: run.storage_profit + run.stored_energy_change,
         _has_storage_profit,
         high_is_bad=False,
     ),
@@ -177,15 +190,4 @@ def relevant_measures(*runs: Totals) -> list[Measure]:
         measure
         for measure in MEASURES.values()
         if any(run.days and measure.relevant(run) and measure.value(run) is not None for run in runs)
-    ]
-
-
-def rows_side_by_side(
-    measures: Iterable[Measure], runs: Iterable[Mapping[str, float]], figures: Figures
-) -> list[list[str]]:
-    """A row of text for each measure, with its heading and then its value in each of the runs."""
-    runs = list(runs)
-    return [
-        [measure.heading(figures), *(measure.text(run.get(measure.name), figures) for run in runs)]
-        for measure in measures
     ]

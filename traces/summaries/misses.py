@@ -1,7 +1,7 @@
 """How far demand, wind and sun turned out from their day-ahead forecasts."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from traces.events import Header, RealTimeCleared
 from traces.figures import Figures
@@ -55,17 +55,14 @@ class Misses:
         self.intervals += 1
         self.total_mw += abs(miss)
         if abs(miss) > abs(self.largest_mw):
-            self.largest_mw, self.when = miss, event.time
+            self.largest_mw = miss
+            self.when = event.time
         return miss
 
     @property
     def mean_mw(self) -> float:
         """The mean absolute error."""
         return self.total_mw / max(self.intervals, 1)
-
-
-def copied(misses: Iterable[Misses]) -> list[Misses]:
-    return [replace(each) for each in misses]
 
 
 def _size(mw: float, figures: Figures) -> str:
@@ -92,13 +89,19 @@ class MissChanges:
     """What a shock did to one subject's misses. Give it each interval of the baseline and of the shocked run."""
 
     def __init__(self, subject: Subject) -> None:
-        self._baseline, self._shock = Misses(subject), Misses(subject)
-        self._when, self._was_mw, self._is_mw = "", 0.0, 0.0
+        self._baseline = Misses(subject)
+        self._shock = Misses(subject)
+        self._when = ""
+        self._was_mw = 0.0
+        self._is_mw = 0.0
 
     def add(self, baseline: RealTimeCleared, shock: RealTimeCleared) -> None:
-        was, now = self._baseline.add(baseline), self._shock.add(shock)
+        was = self._baseline.add(baseline)
+        now = self._shock.add(shock)
         if abs(now - was) > abs(self._is_mw - self._was_mw):
-            self._when, self._was_mw, self._is_mw = shock.time, was, now
+            self._when = shock.time
+            self._was_mw = was
+            self._is_mw = now
 
     def in_words(self, figures: Figures) -> str | None:
         if is_zero(figures.power(self._is_mw - self._was_mw)):

@@ -8,7 +8,7 @@ import msgspec
 from traces.events import Event, Header
 from traces.summaries.measures import values_of
 from traces.summaries.totals import Totals
-from traces.warnings.after import RunSoFar, warnings_after
+from traces.warnings.after import RunSoFar, warnings_after, within_gaps
 from traces.warnings.before import made_up_fleet
 
 
@@ -37,6 +37,11 @@ class Summary(Totals):
             return None
         cause = f": {self.failure}" if self.failure else "."
         return f"This run is unfinished, with {self.intervals} of {self.header.intervals} intervals cleared{cause}"
+
+    def gap_warnings(self, other: Totals) -> list[str]:
+        """A warning if the two runs' social costs differ by less than their commitments may be from the best."""
+        difference = self.books.social_cost - other.books.social_cost
+        return within_gaps(difference, [self.evidence.gap_cost, other.evidence.gap_cost], self.figures)
 
     def as_json(self) -> dict[str, Any]:
         header = self.header

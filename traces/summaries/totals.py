@@ -14,7 +14,7 @@ from traces.header import StorageInfo
 from traces.meter import Meter, is_site
 from traces.stretch import Stretch
 from traces.summaries.groups import sum_given
-from traces.summaries.misses import Misses, copied, subjects_of
+from traces.summaries.misses import Misses, subjects_of
 from traces.warnings.evidence import Evidence, charge_gained
 
 _Sums = TypeVar("_Sums", Books, Account)
@@ -58,9 +58,10 @@ class PriceStatistics:
         self._real_time_squares += event.rt_price**2
         if event.da_price is not None:
             self._spread_squares += (event.rt_price - event.da_price) ** 2
-        prices = event.network.price if event.network else [event.rt_price]
+        prices = event.bus_prices
         if (highest := max(prices)) > self._highest:
-            self._highest, self.dearest_bus = highest, prices.index(highest)
+            self._highest = highest
+            self.dearest_bus = prices.index(highest)
         self._lowest = min(self._lowest, *prices)
 
     @property
@@ -81,7 +82,8 @@ class PriceStatistics:
     @property
     def spread_deviation(self) -> float | None:
         """The standard deviation of the real-time price less the day-ahead price."""
-        ahead, real = self.mean_day_ahead, self.mean_real_time
+        ahead = self.mean_day_ahead
+        real = self.mean_real_time
         if ahead is None or real is None:
             return None
         return math.sqrt(max(self._spread_squares / self.intervals - (real - ahead) ** 2, 0.0))
@@ -130,7 +132,8 @@ class Totals:
             if self.any_meter:
                 self.any_meter.add(event)
             if isinstance(event, RealTimeCleared):
-                self.intervals, self.unsettled = self.intervals + 1, event
+                self.intervals = self.intervals + 1
+                self.unsettled = event
                 self._prices_so_far.add(event)
                 for misses in self._misses_so_far:
                     misses.add(event)
@@ -138,11 +141,14 @@ class Totals:
                 if event.unserved_mw > 0:
                     self.shortfalls.append(event.time)
             elif isinstance(event, DaySettled):
-                self.books, self.days = _summed(self.books, event.books), self.days + 1
-                self.prices, self.unsettled = replace(self._prices_so_far), None
-                self.misses = copied(self._misses_so_far)
+                self.books = _summed(self.books, event.books)
+                self.days = self.days + 1
+                self.prices = replace(self._prices_so_far)
+                self.unsettled = None
+                self.misses = [replace(each) for each in self._misses_so_far]
             elif isinstance(event, RunEnded):
-                self.books, self.finished = event.books, True
+                self.books = event.books
+                self.finished = True
             elif isinstance(event, RunFailed):
                 self.failure = event.message
 
@@ -190,6 +196,10 @@ class Totals:
         return self._met_demand or not self.header.prices
 
     @property
+    def is_over(self) -> bool:
+        return self.finished or self.failure is not None
+
+    @property
     def storage_profit(self) -> float:
         return self.storage_total("profit")
 
@@ -220,8 +230,13 @@ class Totals:
         return self._charge_gained({unit.name: self.books.units[unit.name].final_soc for unit in self._batteries})
 
     @property
+    def stored_energy_change(self) -> float:
+        """The sum of those."""
+        return sum(self.stored_energy.values(), 0.0)
+
+    @property
     def stored_energy_so_far(self) -> dict[str, float]:
-        """The same, up to the newest interval."""
+        """Each battery's `stored_energy`, up to the newest interval."""
         return self._charge_gained(self.unsettled.soc) if self.unsettled else self.stored_energy
 
     def profit_so_far(self, name: str) -> float:

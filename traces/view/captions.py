@@ -11,7 +11,6 @@ from operator import attrgetter
 from traces.events import RealTimeCleared
 from traces.summaries.misses import subjects_of
 from traces.text import percent
-from traces.view.congestion import lines_out
 from traces.view.gains import against, leaders
 from traces.view.timeline import Timeline
 
@@ -38,21 +37,24 @@ def caption(timeline: Timeline, baseline: Timeline | None, frame: int) -> str:
 
 
 def _stamped(timeline: Timeline, frame: int, text: str) -> str:
-    return f"{timeline.clock.local(timeline.clock.start_of(frame)):%H:%M} {text}"
+    return f"{timeline.clock.local_start(frame):%H:%M} {text}"
 
 
 class _Moment:
     def __init__(self, timeline: Timeline, baseline: Timeline | None, frame: int) -> None:
-        self._timeline, self._header, self._frame = timeline, timeline.header, frame
+        self._timeline = timeline
+        self._header = timeline.header
+        self._frame = frame
         self._baseline = baseline if baseline and frame < len(baseline) else None
-        self._figures, self._event = timeline.summary.figures, timeline.frame(frame).cleared
+        self._figures = timeline.figures
+        self._event = timeline.frame(frame).cleared
 
     @cached_property
     def _other(self) -> RealTimeCleared | None:
         return self._baseline.frame(self._frame).cleared if self._baseline else None
 
     def _mw(self, mw: float) -> str:
-        return f"{self._figures.brief_power(abs(mw))} {self._figures.power_unit}"
+        return self._figures.brief_power_text(abs(mw))
 
     def _price(self, price: float) -> str:
         return f"{self._figures.brief_price(price)} {self._figures.price_unit}"
@@ -68,10 +70,12 @@ class _Moment:
         order = []
         for group, first in ((comparing * (turn % 2), turn % 6 == 5), (own, turn // 2 if self._baseline else turn)):
             order += [group[(first + step) % len(group)] for step in range(len(group))]
-        quiet = f"Real time clears at {self._price(self._event.rt_price)}, much as the day-ahead market planned."
-        if not self._header.has_day_ahead:
-            quiet = f"Real time clears at {self._price(self._event.rt_price)}. There is no day-ahead market."
-        return next(filter(None, (topic() for topic in order)), quiet)
+        if text := next(filter(None, (topic() for topic in order)), None):
+            return text
+        ending = (
+            ", much as the day-ahead market planned" if self._header.has_day_ahead else ". There is no day-ahead market"
+        )
+        return f"Real time clears at {self._price(self._event.rt_price)}{ending}."
 
     def _scarcity(self) -> str | None:
         event = self._event
@@ -108,7 +112,8 @@ class _Moment:
         subject, miss = max(misses.items(), key=lambda item: abs(item[1]))
         if abs(miss) > _MATTERS * max(abs(event.forecast_mw), subject.capacity_mw):
             short_mw = sum(-mw if each.farms else mw for each, mw in misses.items())
-            way, does = "above" if miss > 0 else "below", "buys the rest" if short_mw > 0 else "sells that back"
+            way = "above" if miss > 0 else "below"
+            does = "buys the rest" if short_mw > 0 else "sells that back"
             if self._header.prices and subject.farms:
                 does = "settles the difference"
             cause = f"{subject.label} is {self._mw(miss)} {way} it"
@@ -125,10 +130,11 @@ class _Moment:
         unit = max(self._header.storage, key=attrgetter("energy_mwh"), default=None)
         if unit is None:
             return None
-        name, rating = unit.name, unit.discharge_mw
-        mw, ahead, price = event.mw[name], event.da_mw[name], event.rt_price
-        if event.network and unit.bus:
-            price = event.network.price[self._timeline.congestion.bus_rows[unit.bus]]
+        name = unit.name
+        rating = unit.discharge_mw
+        mw = event.mw[name]
+        ahead = event.da_mw[name]
+        price = self._timeline.price_met(name, event)
         does = f"{self._doing(mw, rating)} at {self._price(price)}"
         if not self._header.has_day_ahead:
             return f"{name} {does}. It is {percent(event.soc[name])} full, and cannot see the prices to come."
@@ -148,17 +154,17 @@ class _Moment:
 
     def _designs(self) -> str | None:
         """Why the batteries of two mechanisms part."""
-        baseline, other, event = self._baseline, self._other, self._event
+        baseline = self._baseline
+        other = self._other
+        event = self._event
         if not baseline or not other or baseline.header.mechanism == self._header.mechanism:
             return None
-        unit = max(
-            (each for each in self._header.storage if each.name in other.soc),
-            key=attrgetter("energy_mwh"),
-            default=None,
-        )
+        shared = [each for each in self._header.storage if each.name in other.soc]
+        unit = max(shared, key=attrgetter("energy_mwh"), default=None)
         if unit is None:
             return None
-        name, runs = unit.name, [(self._header, event), (baseline.header, other)]
+        name = unit.name
+        runs = [(self._header, event), (baseline.header, other)]
         (kept, saver), (free, spender) = sorted(runs, key=lambda run: run[0].window_end == "free")
         spends = free.window_end != kept.window_end
         if abs(event.mw[name] - other.mw[name]) > 2 * _MATTERS * unit.discharge_mw:
@@ -167,7 +173,11 @@ class _Moment:
             if two.soc[name] <= unit.min_soc + _MATTERS and one.mw[name] > 0:
                 why = ", having no charge left"
             elif spends and spender.mw[name] > max(saver.mw[name], _MATTERS * unit.discharge_mw):
-                (first, one), (second, two), why = (kept, saver), (free, spender), f", as it {_NO_VALUE}"
+                first = kept
+                one = saver
+                second = free
+                two = spender
+                why = f", as it {_NO_VALUE}"
             does = [self._doing(each.mw[name], unit.discharge_mw) for each in (one, two)]
             return f"Under {first.mechanism}, {name} {does[0]}. Under {second.mechanism} it {does[1]}{why}."
         if abs(saver.soc[name] - spender.soc[name]) > _MATTERS:
@@ -188,7 +198,8 @@ class _Moment:
         if (state := self._event.network) is None:
             return None
         low, high = (state.price.index(pick(state.price)) for pick in (min, max))
-        out, buses = lines_out(state), self._header.buses
+        out = state.lines_out
+        buses = self._header.buses
         if self._price(state.price[low]) == self._price(state.price[high]):
             return f"No line holds power back, so every bus has the same price, {self._price(state.price[low])}."
         line = max(state.shadow_price, key=lambda name: (name not in out, abs(state.shadow_price[name])), default=None)
@@ -200,5 +211,5 @@ class _Moment:
         for name, state in sorted(self._event.reserves.items(), key=lambda product: -product[1].price):
             if state.price > 0:
                 paid = f"{self._figures.money_text(state.price, 2)} a MW for each hour"
-                return f"Units hold back {self._mw(sum(state.awards.values()))} as {name} reserve, which pays {paid}."
+                return f"Units hold back {self._mw(state.awarded_mw)} as {name} reserve, which pays {paid}."
         return None

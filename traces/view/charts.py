@@ -11,9 +11,12 @@ from traces.text import percent, visible
 from traces.times import advisory_starts, seconds
 from traces.view.chart import Chart, Line
 from traces.view.scene import Scene
-from traces.view.widgets import MUTED, Cell, fitted, framed, line, pen
+from traces.view.widgets import MUTED, Cell, framed, line, pen, shortened
 
-AHEAD, REAL, ADVISED, BASELINE = "deep_sky_blue1", "bold orange1", "light_goldenrod2", "grey74"
+AHEAD = "deep_sky_blue1"
+REAL = "bold orange1"
+ADVISED = "light_goldenrod2"
+BASELINE = "grey74"
 _DOTTED = "... advisory"
 _MARKETS = "day-ahead", "real-time"
 _SHORT_NAMES = {"day-ahead": "DA", "real-time": "RT", "baseline": "base", "forecast": "DA"}
@@ -34,7 +37,9 @@ class _Versions:
 
 class Charts:
     def __init__(self, scene: Scene) -> None:
-        self._scene, self._timeline, self._figures = scene, scene.timeline, scene.figures
+        self._scene = scene
+        self._timeline = scene.timeline
+        self._figures = scene.figures
         clock = scene.timeline.clock
         self._now = clock.start_of(scene.at + 1)
         self._span = self._now - (36 if scene.wide else 24) * 3600, self._now + 24 * 3600
@@ -56,7 +61,9 @@ class Charts:
 
     def _day_ahead(self, values_of: Callable[[DayAheadCleared], Sequence[float]]) -> Line:
         """The periods that the day-ahead market has cleared by now, which reach into the look-ahead."""
-        edges, values, periods = [], [], self._scene.header.periods
+        edges = []
+        values = []
+        periods = self._scene.header.periods
         for gate in self._timeline.latest(self._timeline.gates, self._scene.at, 4):
             cleared = self._timeline.auction(gate).cleared
             for period, value in enumerate(values_of(cleared)[: periods.count(cleared.binding_hours)]):
@@ -101,7 +108,8 @@ class Charts:
 
     def framed(self, title: str, chart: Chart, keys: Sequence[Cell]) -> Layout:
         """The title has the whole range, spikes and all. In a narrow chart the advisory's key goes on the axis."""
-        heading, scene = line((visible(title), "bold")), self._scene
+        heading = line((visible(title), "bold"))
+        scene = self._scene
         shown = [value for drawn in chart.lines for value in drawn.values] or [0.0]
         if chart.limits is None:
             heading.append(f" {chart.level(min(shown))} to {chart.level(max(shown))}", MUTED)
@@ -116,7 +124,8 @@ class Charts:
         self, title: str, plot: Callable[[list[Line]], Chart], lines: _Versions, names: tuple[str, str]
     ) -> Layout:
         """A baseline that differs takes the day-ahead line's place, unless there is room to name all three."""
-        scene, keyed = self._scene, [(names[0], lines.ahead, lines.ahead_now)]
+        scene = self._scene
+        keyed = [(names[0], lines.ahead, lines.ahead_now)]
         if not scene.header.has_day_ahead:
             keyed = []
         real = names[1]
@@ -136,7 +145,8 @@ class Charts:
         return self.framed(title, chart, keys)
 
     def _series(self, ahead: str, real: str, field: str) -> _Versions:
-        scene, shown = self._scene, slice(self._frames.start, self._frames.stop)
+        scene = self._scene
+        shown = slice(self._frames.start, self._frames.stop)
         return _Versions(
             ahead=self._day_ahead(lambda cleared: getattr(cleared, field)),
             ahead_now=getattr(scene.event, ahead),
@@ -172,7 +182,8 @@ class Charts:
 
     def charge(self) -> Layout:
         """Of many batteries, a few from the chosen unit on. Against a baseline, fewer."""
-        scene, names = self._scene, list(self._timeline.soc)
+        scene = self._scene
+        names = list(self._timeline.soc)
         most = 1 if scene.baseline and not scene.wide else 2 if scene.baseline else _MOST_BATTERIES
         first = min(max(scene.battery_number, 0), max(len(names) - most, 0))
         shown = names[first : first + most]
@@ -184,7 +195,7 @@ class Charts:
                 lines.insert(0, self.history(scene.baseline.soc[name], BASELINE, "-", 100))
             lines.append(self._advised([100 * soc for soc in scene.event.advisory.soc[name]], style))
             lines.append(self.history(self._timeline.soc[name], f"bold {style}", mark, 100))
-            label = f"{fitted(name, 14).strip()} " if scene.width >= 120 and len(shown) < 4 else ""
+            label = f"{shortened(name, 14)} " if scene.width >= 120 and len(shown) < 4 else ""
             keys.append(self.key(f"{mark}:", label + percent(scene.event.soc[name]), style))
         if scene.baseline and (others := [scene.baseline.soc[name] for name in shown if name in scene.baseline.soc]):
             rival = visible((scene.player.rivals or ["baseline"])[0])

@@ -3,6 +3,9 @@
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+from msgspec.structs import replace
+
 from traces.events import Header, NetworkState
 
 if TYPE_CHECKING:
@@ -21,12 +24,9 @@ class Split(NamedTuple):
     between_islands: float
 
 
-def lines_out(state: NetworkState) -> list[str]:
-    return [name for name, share in state.limit_share.items() if share == 0]
-
-
 class Congestion:
     def __init__(self, header: Header) -> None:
+        self._buses = header.buses
         self._lines = header.lines
         self.bus_rows = {bus.name: row for row, bus in enumerate(header.buses)}
         self.line_rows = {line.name: row for row, line in enumerate(header.lines)}
@@ -34,7 +34,8 @@ class Congestion:
 
     def split(self, state: NetworkState, mean: float, bus: str) -> Split:
         """A line adds its shadow price times the flow on it when the island's load, in proportion, serves this bus."""
-        row, out = self.bus_rows[bus], frozenset(lines_out(state))
+        row = self.bus_rows[bus]
+        out = frozenset(state.lines_out)
         congestion = state.price[row] - mean
         binding = {
             name: price
@@ -43,8 +44,6 @@ class Congestion:
         }
         if not binding:
             return Split(mean, congestion, {}, congestion)
-        import numpy as np
-
         topology = self._topology(out)
         island = topology.islands == topology.islands[row]
         weights = np.maximum(state.demand_mw, 0.0) * island
@@ -57,15 +56,9 @@ class Congestion:
         return Split(mean, congestion, largest, congestion - sum(parts.values()))
 
     def _topology_without(self, out: frozenset[str]) -> "Topology":
-        import numpy as np  # with scipy, which takes longer to load than a replay does to start
+        from traces.bus_prices import topology_of  # with scipy, which takes longer to load than a replay does to start
 
-        from clearing.topology import Topology
-
-        lines = [(self.bus_rows[line.from_bus], self.bus_rows[line.to_bus]) for line in self._lines]
-        return Topology(
-            len(self.bus_rows),
-            ends=np.array(lines, dtype=np.intp),
-            reactance=np.array([None if line.name in out else line.reactance for line in self._lines], dtype=float),
-            shift=np.zeros(len(lines)),
-            limits_mw=np.array([(-np.inf, line.max_mw or np.inf) for line in self._lines]),
-        )
+        lines = [
+            replace(line, reactance=None if line.name in out else line.reactance, shift=0.0) for line in self._lines
+        ]
+        return topology_of(self._buses, lines)

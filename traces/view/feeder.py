@@ -1,9 +1,8 @@
 """Keeping live markets just ahead of the playhead: the run itself, and the one that it is compared with."""
 
 import asyncio
-import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
 from typing import IO, Protocol
 
@@ -65,17 +64,15 @@ class _Twin:
     recalls: Timeline | None = None
     reach: int = 0
 
-    @property
-    def over(self) -> bool:
-        return self.timeline.summary.finished or self.timeline.summary.failure is not None
-
-    async def advance(self, until: int) -> None:
-        """Take a few steps towards having `until` frames."""
-        done = len(self.timeline)
-        if done < until and not self.over:
-            frames = range(done, min(done + _MOST_STEPS, until, self.reach if done < self.reach else until))
-            recorded = self.recalls.clearings(frames) if self.recalls and done < self.reach else []
-            await self.market.advance(len(frames), recorded)
+    async def catch_up(self, until: int) -> None:
+        """Run on, a few steps at a time, to have `until` frames."""
+        while (done := len(self.timeline)) < until and not self.timeline.summary.is_over:
+            end = min(done + _MOST_STEPS, until)
+            recorded = []
+            if self.recalls and done < self.reach:
+                end = min(end, self.reach)
+                recorded = self.recalls.clearings(range(done, end))
+            await self.market.advance(end - done, recorded)
             self.timeline.catch_up()
 
 
@@ -87,7 +84,9 @@ class Feeder(ExitStack):
 
     def __init__(self, player: Player, market: LiveMarket | None = None, branching: Branching | None = None) -> None:
         super().__init__()
-        self._player, self._market, self._branching = player, market, branching
+        self._player = player
+        self._market = market
+        self._branching = branching
         self._twin: _Twin | None = None
         self._twin_process = self.enter_context(ExitStack())
         self._injected = False
@@ -108,23 +107,17 @@ class Feeder(ExitStack):
                 work.clear()
                 await work.wait()
 
-    @contextmanager
-    def _busy(self, doing: str) -> Iterator[None]:
-        self._player.busy = doing, time.monotonic()
-        try:
-            yield
-        finally:
-            self._player.busy = None
-
     async def _advance(self, market: LiveMarket) -> None:
         """A step with a gate in it is taken alone, so that the screen can say what the wait is for."""
-        player, done = self._player, len(self._player.timeline)
-        until, doing = min(player.wanted + 1, done + _MOST_STEPS), "Clearing real time"
+        player = self._player
+        done = len(self._player.timeline)
+        until = min(player.wanted + 1, done + _MOST_STEPS)
+        doing = "Clearing real time"
         if gate := player.timeline.next_gate():
             until = min(until, max(gate[0], done + 1))
             doing = f"Solving the day-ahead market for {gate[1]:%a %d %b}" if gate[0] <= done else doing
-        with self._busy(doing):
-            await asyncio.gather(market.advance(until - done), *([_catch_up(self._twin, until)] if self._twin else []))
+        with self._player.working(doing):
+            await asyncio.gather(market.advance(until - done), *([self._twin.catch_up(until)] if self._twin else []))
         player.timeline.catch_up()
         player.tick(0)
 
@@ -133,12 +126,14 @@ class Feeder(ExitStack):
         try:
             said = await (self._inject(self._market, text) if self._market else self._fork(text))
         except (ValueError, RuntimeError) as error:
-            player.typed, player.message = text, str(error).partition(" Examples:")[0]
+            player.typed = text
+            player.message = str(error).partition(" Examples:")[0]
         else:
             player.message = f"Injected: {said}"
 
     async def _inject(self, market: LiveMarket, text: str) -> str:
-        said, timeline = await market.inject(text), self._player.timeline
+        said = await market.inject(text)
+        timeline = self._player.timeline
         if self._branching and not self._injected:
             self._injected = True
             await self._compare_with(self._branching.again(), timeline)
@@ -153,32 +148,43 @@ class Feeder(ExitStack):
         self._twin = self._player.baseline = None
         if self._player.panel == "gains":
             self._player.panel = "market"
-        with self._busy("Starting the run without the what-if" if recalls else "Starting the run to compare with"):
+        with self._player.working(
+            "Starting the run without the what-if" if recalls else "Starting the run to compare with"
+        ):
             market = await self._start(run, self._twin_process)
             market.begin(TraceWriter(None, copy=(copy := spool())))
             twin = _Twin(market, Timeline(Trace(copy, "the baseline")), recalls, _whole_frames(recalls))
-            await _catch_up(twin, len(self._player.timeline))
-        self._twin, self._player.baseline = twin, twin.timeline
+            await twin.catch_up(len(self._player.timeline))
+        self._twin = twin
+        self._player.baseline = twin.timeline
 
     async def _fork(self, text: str) -> str:
         """Go on live from the frame on show, against the run that was being replayed. A refusal leaves no file."""
-        player, branching, original = self._player, self._branching, self._player.timeline
+        player = self._player
+        branching = self._branching
+        original = self._player.timeline
         assert branching is not None
         frames = player.position + 1
-        with self._busy("Forking a new run"), ExitStack() as stack:
+        with self._player.working("Forking a new run"), ExitStack() as stack:
             run = await asyncio.to_thread(branching.again)
             run.check(text, original.clock.start_of(frames))
             market = await self._start(run, stack)
             writer = _Deferred(copy := spool())
             market.begin(writer)
             twin = _Twin(market, Timeline(Trace(copy, "the fork")), original, min(frames, _whole_frames(original)))
-            await _catch_up(twin, frames)
+            await twin.catch_up(frames)
             said = await market.inject(text)
             writer.keep(stack.enter_context(new_trace(branching.out, branching.overwrite)))
             self.push(stack.pop_all())
-        self.fork, self._market, self._injected = writer.name, market, True
-        player.timeline, player.baseline, player.wanted = twin.timeline, original, frames - 1
-        player.live, player.forkable, player.playing = True, False, True
+        self.fork = writer.name
+        self._market = market
+        self._injected = True
+        player.timeline = twin.timeline
+        player.baseline = original
+        player.wanted = frames - 1
+        player.live = True
+        player.forkable = False
+        player.playing = True
         if not original.summary.finished:
             await self._compare_with(run, original)
         return said
@@ -196,7 +202,8 @@ class _Deferred(TraceWriter):
         self._held.seek(0)
         for line in self._held:
             writer.write(line)
-        self._kept, self.name = writer, writer.name
+        self._kept = writer
+        self.name = writer.name
 
     def write(self, lines: bytes) -> None:
         super().write(lines)
@@ -210,8 +217,3 @@ def _whole_frames(timeline: Timeline | None) -> int:
         return 0
     gate = timeline.next_gate()
     return min(len(timeline), gate[0]) if gate else len(timeline)
-
-
-async def _catch_up(twin: _Twin, frames: int) -> None:
-    while len(twin.timeline) < frames and not twin.over:
-        await twin.advance(frames)

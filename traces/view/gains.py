@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from traces.text import Grid, counted
 from traces.view.timeline import Timeline
-from traces.warnings.after import within_gaps
 
 LOAD = "load (consumers)"
 OPERATOR = "operator (rent)"
@@ -32,13 +31,13 @@ def gains(timeline: Timeline, baseline: Timeline, frame: int) -> list[Gain]:
         results = [each.series["site_result"] for each in (timeline, baseline)]
         if all(results):
             return [Gain(OWNER, *(result[frame] for result in results))]
-    here, there = (each.profits(frame, each.frame(frame).cleared) for each in (timeline, baseline))
-    grids = {unit.name for each in (timeline, baseline) for unit in each.header.generators if unit.grid}
+    here = timeline.profits(frame)
+    there = baseline.profits(frame)
+    grids = {timeline.header.grid, baseline.header.grid}
     found = [Gain(name, here.get(name, 0.0), there.get(name, 0.0)) for name in here | there if name not in grids]
-    money = timeline.summary.figures.money_text
     for party, (series, sign) in _BESIDE_UNITS.items():
         totals = [sign * each.series[series][frame] for each in (timeline, baseline)]
-        if any(money(abs(total)) != money(0) for total in totals):
+        if any(map(timeline.figures.is_visible, totals)):
             found.append(Gain(party, *totals))
     return sorted(found, key=lambda gain: -gain.amount)
 
@@ -54,31 +53,34 @@ def against(timeline: Timeline, baseline: Timeline) -> str:
 def leaders(timeline: Timeline, baseline: Timeline, frame: int) -> str:
     """Who gains most and who loses most, or nothing if nobody does."""
     every = [gain for gain in gains(timeline, baseline, frame) if gain.name != SHED]
-    money = timeline.summary.figures.money_text
+    money = timeline.figures.money_text
     return " and ".join(
         f"{_IN_A_SENTENCE.get(gain.name, gain.name)} {verb} {money(abs(gain.amount))}"
         for verb, sign, ends in (("gains", 1, every[:1]), ("loses", -1, every[-1:]))
         for gain in ends
-        if sign * gain.amount > 0 and money(abs(gain.amount)) != money(0)
+        if sign * gain.amount > 0 and timeline.figures.is_visible(gain.amount)
     )
+
+
+def largest(every: list[Gain], most: int) -> list[Gain]:
+    """The `most` that moved most, in the order that they had."""
+    kept = sorted(every, key=lambda gain: -abs(gain.amount))[:most]
+    return [gain for gain in every if gain in kept]
 
 
 def gains_grid(timeline: Timeline, baseline: Timeline, most: int = 12) -> Grid:
     """As far as both runs have got, for the `most` parties that moved most."""
-    figures, frames = timeline.summary.figures, min(len(timeline), len(baseline))
+    figures = timeline.figures
+    frames = min(len(timeline), len(baseline))
     every = gains(timeline, baseline, frames - 1)
-    largest = sorted(every, key=lambda gain: -abs(gain.amount))[:most]
     rows = [
         [gain.name, figures.money(gain.here), figures.money(gain.there), figures.money(gain.amount, signed=True)]
-        for gain in every
-        if gain in largest
+        for gain in largest(every, most)
     ]
-    until = timeline.clock.local(timeline.clock.start_of(frames))
+    until = timeline.clock.local_start(frames)
     note = f"Up to {until:%Y-%m-%d %H:%M}. Load's figure is what it paid. A battery's counts its stored energy."
     note += f" {counted(len(every) - most, 'other')} moved less." * (len(every) > most)
     title = f"Profit against {against(timeline, baseline)}, {figures.money_unit}"
-    here, there, doubts = timeline.summary, baseline.summary, list[str]()
-    if here.days == there.days > 0:
-        difference = here.books.social_cost - there.books.social_cost
-        doubts = within_gaps(difference, [here.evidence.gap_cost, there.evidence.gap_cost], figures)
+    here = timeline.summary
+    doubts = here.gap_warnings(baseline.summary) if here.days == baseline.summary.days > 0 else []
     return Grid(title, ["", "This run", "The other", "Gain"], rows, [note, *doubts])

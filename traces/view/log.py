@@ -1,13 +1,12 @@
 """The lines of the event log, and the moments that `[` and `]` stop at."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from traces.events import CycleClosed, DayAheadCleared, Event, GateClosed, Header, Injected, RealTimeCleared, RunFailed
 from traces.figures import Figures
 from traces.narration import describe
-from traces.text import percent
+from traces.text import counted, percent, some
 from traces.times import seconds
 
 Kind = Literal["gate", "injection", "scarcity", "alarm", "other"]
@@ -17,11 +16,6 @@ class Entry(NamedTuple):
     instant: int
     text: str
     kind: Kind = "other"
-
-
-def some(names: Sequence[str], most: int = 3) -> str:
-    """The first few names, and a count of the rest."""
-    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
 
 
 def starts_of(header: Header, cleared: DayAheadCleared, before: DayAheadCleared | None) -> dict[str, int]:
@@ -46,9 +40,10 @@ class Log:
         self.entries: list[tuple[int, Entry]] = []
         self.shocks: list[tuple[int, Injected]] = []
         self.notable: dict[int, Kind] = {}
-        self._figures, self._short = figures, False
+        self._figures = figures
+        self._short = False
         self._announced: dict[int, list[Injected]] = defaultdict(list)
-        self._off = {unit.name for unit in header.generators if unit.committable and not unit.initially_on}
+        self._off = {unit.name for unit in header.committable if not unit.initially_on}
 
     def _add(self, frame: int, time: str, text: str, kind: Kind = "other") -> None:
         self.entries.append((frame, Entry(seconds(time), text, kind)))
@@ -73,7 +68,7 @@ class Log:
         short = event.unserved_mw > 0 or event.surplus_mw > 0
         if short and not self._short:
             self.notable[frame] = "scarcity"
-        if short or (event.rounds and event.rounds.outcome == "fallback"):
+        if short or event.outcome == "fallback":
             self._add(
                 frame, event.time, describe(event, self._figures, self._periods), "scarcity" if short else "alarm"
             )
@@ -83,8 +78,8 @@ class Log:
 
     def commitment(self, frame: int, event: DayAheadCleared, starts: int) -> None:
         if event.commitment:
-            text = f"commitment for {event.day}: {starts} start{'s' * (starts != 1)}"
-            self._add(frame, event.time, f"{text}, gap {percent(event.commitment.gap, 2)}")
+            gap = percent(event.commitment.gap, 2)
+            self._add(frame, event.time, f"commitment for {event.day}: {counted(starts, 'start')}, gap {gap}")
 
     def note(self, frame: int, event: Event) -> None:
         if isinstance(event, GateClosed):

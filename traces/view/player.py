@@ -1,6 +1,8 @@
 """The player's state, and what each key does to it. Nothing here draws or waits."""
 
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Literal
 
@@ -30,13 +32,20 @@ class Player:
         captions: bool = False,
     ) -> None:
         header = timeline.header
-        self.timeline, self.baseline, self.live = timeline, baseline, live
+        self.timeline = timeline
+        self.baseline = baseline
+        self.live = live
         self._per_hour = 60 // header.interval_minutes
-        self.captions, self.forkable = captions, False
+        self.captions = captions
+        self.forkable = False
         self.busy: tuple[str, float] | None = None
         self.speed = speed or max(0.5 if captions else 1.6, header.intervals / self._per_hour / 180)
-        self.wanted, self.unit, self.scroll = 0, 0, 0
-        self.playing, self.helping, self.warning = True, False, False
+        self.wanted = 0
+        self.unit = 0
+        self.scroll = 0
+        self.playing = True
+        self.helping = False
+        self.warning = False
         self.panel = PANELS[0]
         self.typed: str | None = None
         self.sent: str | None = None
@@ -87,17 +96,16 @@ class Player:
     @property
     def growing(self) -> bool:
         """Whether a live market has more to clear."""
-        summary = self.timeline.summary
-        return self.live and not summary.finished and summary.failure is None
+        return self.live and not self.timeline.summary.is_over
 
     @property
     def last(self) -> int:
-        return (self.timeline.header.intervals if self.growing else len(self.timeline)) - 1
+        return self.timeline.header.intervals - 1 if self.growing else self.timeline.newest
 
     @property
     def position(self) -> int:
         """The frame on show, or -1 before there is one."""
-        return min(self.wanted, len(self.timeline) - 1)
+        return min(self.wanted, self.timeline.newest)
 
     @property
     def waiting(self) -> bool:
@@ -107,6 +115,15 @@ class Player:
     def state(self) -> tuple[object, ...]:
         """All that can change the screen without a key being pressed."""
         return self.position, len(self.timeline), self.playing, self.waiting, self.message, self.typed
+
+    @contextmanager
+    def working(self, doing: str) -> Iterator[None]:
+        """Say what the market is `doing`, for as long as the block lasts."""
+        self.busy = doing, time.monotonic()
+        try:
+            yield
+        finally:
+            self.busy = None
 
     def press(self, key: str) -> None:
         """`key` is a character, or prompt_toolkit's name for a key."""
@@ -134,7 +151,7 @@ class Player:
         """Let `elapsed` seconds pass. Time spent waiting for a live market is not made up for later."""
         if self._hunting_from is not None:
             self._hunt(self._hunting_from)
-        self.wanted = min(self.wanted, max(self.last, 0))
+        self.wanted = self._within(self.wanted)
         reading = self.typed is not None or self.helping or self.warning
         if not self.playing or self.waiting or reading or self.sent is not None:
             return
@@ -142,10 +159,16 @@ class Player:
         if frames and self.wanted >= self.last:
             self.playing = False
             self.ending = self.ending or ("done" if self.live else None)
-        self.wanted = min(self.wanted + int(frames), max(self.last, 0))
+        self.wanted = self._within(self.wanted + int(frames))
+
+    def _within(self, frame: int) -> int:
+        """The nearest frame that there is, or will be."""
+        return max(min(frame, self.last), 0)
 
     def _go(self, frame: int) -> None:
-        self.wanted, self._owed, self._hunting_from = min(max(frame, 0), max(self.last, 0)), 0.0, None
+        self.wanted = self._within(frame)
+        self._owed = 0.0
+        self._hunting_from = None
 
     def _move(self, frames: int, pause: bool) -> None:
         self.playing &= not pause
@@ -195,7 +218,7 @@ class Player:
 
     def _prompt(self) -> None:
         if self.growing:
-            self._go(len(self.timeline) - 1)
+            self._go(self.timeline.newest)
             self.typed = ""
         elif self.forkable and 0 <= self.position < self.timeline.header.intervals - 1:
             self.typed = ""
@@ -209,9 +232,11 @@ class Player:
         if key in ("c-m", "c-j") and text.strip() and self.sent is not None:
             self.message = "The market has yet to take the last one. Press enter again in a moment."
         elif key in ("c-m", "c-j") and text.strip():
-            self.sent, self.typed = text, None
+            self.sent = text
+            self.typed = None
         elif key in ("escape", "c-m", "c-j"):
-            self.typed, self.message = None, ""
+            self.typed = None
+            self.message = ""
         elif key == "c-i":
             self.typed = completed(text, names_of(self.timeline))
         elif key == "c-h":

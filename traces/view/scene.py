@@ -37,7 +37,7 @@ class Scene:
 
     @property
     def figures(self) -> Figures:
-        return self.timeline.summary.figures
+        return self.timeline.figures
 
     @property
     def at(self) -> int:

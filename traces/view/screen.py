@@ -24,7 +24,7 @@ from traces.view.panels.reading import help_panel, warnings_panel
 from traces.view.panels.reserves import reserves_panel
 from traces.view.player import Player
 from traces.view.scene import Scene
-from traces.view.widgets import MUTED, fitted, framed, line, stacked, wrapped
+from traces.view.widgets import MUTED, framed, line, shortened, stacked, wrapped
 
 SMALLEST = 72, 20
 _NOTICED_SECONDS = 0.5
@@ -52,7 +52,8 @@ class Overlay(NamedTuple):
 def draw(player: Player, glyphs: Glyphs, width: int, height: int, overlay: Overlay | None = None) -> Layout:
     if width < SMALLEST[0] or height < SMALLEST[1]:
         return Layout(Text("This window is too small for the view. Make it 80x24, or press q."))
-    panel, told = _PANELS.get(player.panel, _empty_panel), list[Text]()
+    panel = _PANELS.get(player.panel, _empty_panel)
+    told = list[Text]()
     if overlay and overlay.panel:
         panel = overlay.panel
     elif player.typed is not None:
@@ -102,7 +103,8 @@ def _apart(left: Text, right: Text, width: int) -> Text:
 
 
 def _title(player: Player, glyphs: Glyphs, width: int, overlay: Overlay | None) -> Text:
-    header, summary = player.timeline.header, player.timeline.summary
+    header = player.timeline.header
+    summary = player.timeline.summary
     state = f"{glyphs.right} {'live' if player.live else 'replay'}" if player.playing else "paused"
     if player.waiting and (not player.playing or player.wanted > len(player.timeline) + 48):
         state = "clearing..."
@@ -114,16 +116,20 @@ def _title(player: Player, glyphs: Glyphs, width: int, overlay: Overlay | None) 
     right = line(unfinished, (state, "bold green" if player.playing else "bold yellow"), f" {player.speed:.4g} h/s ")
     if overlay:
         right = line((f"{visible(overlay.state)} ", "bold green"))
-    name, details = line((" twosettle ", "bold reverse"), " "), line((visible(about), MUTED))
+    name = line((" twosettle ", "bold reverse"), " ")
+    details = line((visible(about), MUTED))
     room = max(width - name.cell_len - details.cell_len - right.cell_len - 1, 8)
-    return _apart(line(name, (fitted(header.title, room).strip(), "bold"), details), right, width)
+    return _apart(line(name, (shortened(header.title, room), "bold"), details), right, width)
 
 
 def _clock(player: Player, width: int, instant: int | None) -> Text:
-    timeline, clock = player.timeline, player.timeline.clock
-    header, now = timeline.header, instant or clock.start_of(max(player.position, 0))
+    timeline = player.timeline
+    clock = player.timeline.clock
+    header = timeline.header
+    now = instant or clock.start_of(max(player.position, 0))
     day = (clock.local(now).date() - clock.local(clock.start).date()).days + 1
-    gate, closes = "no more gates", next((closure for closure, _ in timeline.closures if closure > now), None)
+    gate = "no more gates"
+    closes = next((closure for closure, _ in timeline.closures if closure > now), None)
     if not header.has_day_ahead:
         gate = "real time only"
     elif closes:
@@ -136,7 +142,8 @@ def _clock(player: Player, width: int, instant: int | None) -> Text:
 
 
 def _seek_bar(player: Player, glyphs: Glyphs, width: int) -> Text:
-    timeline, count = player.timeline, len(player.timeline.summary.warnings)
+    timeline = player.timeline
+    count = len(player.timeline.summary.warnings)
     doubted = f" w {count} warning{'s' * (count > 1)}" * bool(count)
     cells = width - 2 - len(doubted)
     total = timeline.header.intervals

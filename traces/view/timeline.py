@@ -5,7 +5,7 @@ from bisect import bisect_right
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property, lru_cache
-from typing import NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from traces.events import (
     Bid,
@@ -15,31 +15,26 @@ from traces.events import (
     Event,
     GateClosed,
     Injected,
+    Market,
     RealTimeCleared,
     RunFailed,
 )
 from traces.gathering.gathered import Gathered
+from traces.header import StorageInfo, UnitInfo
 from traces.times import seconds
 from traces.trace import Trace
 from traces.view.congestion import Congestion
 from traces.view.log import Log, starts_of
 
 E = TypeVar("E")
+Cleared = TypeVar("Cleared", DayAheadCleared, RealTimeCleared)
 
 
-@dataclass(frozen=True)
-class Frame:
-    """One interval's clearing, and the real-time bids that it cleared."""
+@dataclass
+class Auction(Generic[Cleared]):
+    """One clearing of either market, and the bids that it cleared."""
 
-    cleared: RealTimeCleared
-    bids: dict[str, Bid]
-
-
-@dataclass(frozen=True)
-class Auction:
-    """One gate's clearing, and the day-ahead bids that it cleared."""
-
-    cleared: DayAheadCleared
+    cleared: Cleared
     bids: dict[str, Bid]
 
 
@@ -60,17 +55,23 @@ class Timeline(Gathered):
     def __init__(self, trace: Trace) -> None:
         super().__init__(trace.header)
         self._trace = trace
-        self.log = Log(trace.header, self.summary.figures)
+        self.unit_buses = trace.header.unit_buses
+        self.log = Log(trace.header, self.figures)
         self.gates: list[tuple[int, Gate]] = []
         self._ends = array("q")
         self._read: tuple[int, int] | None = None
         self._gate_offset: int | None = None
-        self.frame = lru_cache(maxsize=64)(self._frame)
-        self._auction = lru_cache(maxsize=6)(self._read_auction)
+        self._frame = lru_cache(maxsize=64)(self._read_auction)
+        self._gate = lru_cache(maxsize=6)(self._read_auction)
         self.catch_up()
 
     def __len__(self) -> int:
         return len(self._ends)
+
+    @property
+    def newest(self) -> int:
+        """The number of the last frame, or -1 before there is one."""
+        return len(self) - 1
 
     @cached_property
     def congestion(self) -> Congestion:
@@ -83,13 +84,27 @@ class Timeline(Gathered):
         closure = f"{first}T{self.header.gate_closure}"
         return [(self.clock.instant(closure, day - 1), first + timedelta(day)) for day in range(self.header.days)]
 
+    def profits(self, frame: int) -> dict[str, float]:
+        """Each unit's profit up to a frame, with the change in its stored energy."""
+        return self.frame(frame).cleared.profit | {name: self.profit[name][frame] for name in self.soc}
+
+    def soc_before(self, frame: int, unit: UnitInfo) -> float:
+        """The state of charge with which a unit began a frame, which is zero unless it is a battery."""
+        if not isinstance(unit, StorageInfo):
+            return 0.0
+        return self.soc[unit.name][frame - 1] if frame else unit.initial_soc
+
     def score(self, frame: int, unit: str) -> float:
         """What a unit's bidder has made up to a frame: its profit or, behind a local price, the site's result."""
         if frame < 0:
             return 0.0
         if self.summary.is_at_meter:
             return self.series["site_result"][frame]
-        return self.profits(frame, self.frame(frame).cleared)[unit]
+        return self.profits(frame)[unit]
+
+    def price_met(self, unit: str, event: RealTimeCleared) -> float:
+        """The real-time price at a unit's bus."""
+        return event.bus_prices[self.unit_buses[unit]]
 
     def next_gate(self) -> tuple[int, date] | None:
         """The frame and the day of the first gate that has yet to clear."""
@@ -117,29 +132,30 @@ class Timeline(Gathered):
         if isinstance(event, GateClosed):
             self._gate_offset = offset
         elif isinstance(event, DayAheadCleared):
-            starts = starts_of(self.header, event, self.recent_days[-1] if self.recent_days else None)
+            starts = starts_of(self.header, event, self.latest_day)
             self.gates.append((frame, Gate((self._gate_offset, offset), seconds(event.start), starts)))
             self.log.commitment(frame, event, sum(starts.values()))
 
-    def _frame(self, index: int) -> Frame:
-        *before, cleared = self._trace.between(self._ends[index - 1] if index else None, self._ends[index])
-        assert isinstance(cleared, RealTimeCleared)
-        return Frame(cleared, {bid.unit: bid for bid in before if isinstance(bid, Bid) and bid.market == "real_time"})
+    def _read_auction(self, market: Market, start: int | None, end: int) -> Auction[Any]:
+        *before, cleared = self._trace.between(start, end)
+        assert isinstance(cleared, DayAheadCleared | RealTimeCleared)
+        bids = {bid.unit: bid for bid in before if isinstance(bid, Bid) and bid.market == market}
+        return Auction[Any](cleared, bids)
 
-    def _read_auction(self, offsets: tuple[int | None, int]) -> Auction:
-        *before, cleared = self._trace.between(*offsets)
-        assert isinstance(cleared, DayAheadCleared)
-        return Auction(cleared, {bid.unit: bid for bid in before if isinstance(bid, Bid) and bid.market == "day_ahead"})
+    def frame(self, index: int) -> Auction[RealTimeCleared]:
+        return self._frame("real_time", self._ends[index - 1] if index else None, self._ends[index])
 
-    def auction(self, gate: Gate) -> Auction:
-        return self._auction(gate.offsets)
+    def auction(self, gate: Gate) -> Auction[DayAheadCleared]:
+        return self._gate("day_ahead", *gate.offsets)
 
     def day_ahead(self, frame: int) -> tuple[DayAheadCleared, int] | None:
         """The day-ahead clearing that binds in a frame, and the frame's period there."""
-        now, periods = self.clock.start_of(frame), self.header.periods
+        now = self.clock.start_of(frame)
+        periods = self.header.periods
         for gate in reversed(self.latest(self.gates, frame, 3)):
             if gate.start <= now:
-                cleared, period = self.auction(gate).cleared, periods.index(now, gate.start)
+                cleared = self.auction(gate).cleared
+                period = periods.index(now, gate.start)
                 return (cleared, period) if period < periods.count(cleared.binding_hours) else None
         return None
 

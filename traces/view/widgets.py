@@ -40,6 +40,11 @@ def fitted(text: str, width: int) -> str:
     return set_cell_size(text, width)
 
 
+def shortened(text: str, most: int) -> str:
+    """The same without the padding, for a sentence or a title."""
+    return fitted(text, most).strip()
+
+
 def _caption(cell: Cell) -> Text:
     """Text on a border, which would otherwise take the border's colour."""
     text = line(cell)

@@ -29,20 +29,23 @@ class RunSoFar:
     is_at_meter: bool
 
 
-def _when(run: RunSoFar, day_ahead: Occurrences, real_time: Occurrences) -> str:
-    """The opening of a sentence, which says how often something happened in each market and when it first did."""
+def _when(run: RunSoFar, day_ahead: Occurrences, real_time: Occurrences, noun: str | None = None) -> str:
+    """The opening of a sentence, which says how often something happened in each market and when it first did.
+
+    `day_ahead` counts periods, unless a `noun` says otherwise.
+    """
+    noun = noun or ("hour" if run.header.periods.hours == 1 else "period")
     counts = []
     if day_ahead.count:
-        counts.append(
-            counted(day_ahead.count, "day-ahead hour" if run.header.periods.hours == 1 else "day-ahead period")
-        )
+        counts.append(counted(day_ahead.count, f"day-ahead {noun}"))
     if real_time.count:
         counts.append(counted(real_time.count, "real-time interval"))
     return f"In {' and '.join(counts)}, from {short_time(real_time.first or day_ahead.first)},"
 
 
 def _prices_at_limits(run: RunSoFar) -> Iterator[str]:
-    ahead, real = run.evidence.day_ahead, run.evidence.real_time
+    ahead = run.evidence.day_ahead
+    real = run.evidence.real_time
     for prices, what, limit, price in (
         ((ahead.shed, real.shed), "supply fell short", "cap", run.header.price_cap),
         ((ahead.spilled, real.spilled), "power was spilled", "floor", run.header.price_floor),
@@ -56,10 +59,11 @@ def _prices_at_limits(run: RunSoFar) -> Iterator[str]:
 
 
 def _shed_at_buses(run: RunSoFar) -> Iterator[str]:
-    evidence, figures = run.evidence, run.figures
+    evidence = run.evidence
+    figures = run.figures
     if shed := evidence.real_time.shed_mwh or evidence.day_ahead.shed_mwh:
         worst_first = sorted(shed.items(), key=lambda item: -item[1])
-        places = [f"{bus} ({figures.energy_text(float(f'{mwh:.4g}'))})" for bus, mwh in worst_first]
+        places = [f"{bus} ({figures.rough_energy_text(mwh)})" for bus, mwh in worst_first]
         what = "Load was shed" if evidence.real_time.shed_mwh else "The day-ahead market left load unserved"
         yield (
             f"{what} at {'buses' if len(places) > 1 else 'bus'} {listed(places)}. If there was power to spare "
@@ -68,11 +72,12 @@ def _shed_at_buses(run: RunSoFar) -> Iterator[str]:
 
 
 def _reserve_shortages(run: RunSoFar) -> Iterator[str]:
-    markets, figures = (run.evidence.day_ahead, run.evidence.real_time), run.figures
+    markets = (run.evidence.day_ahead, run.evidence.real_time)
+    figures = run.figures
     for product in run.header.reserves:
         ahead, real = (market.short.get(product.name, Occurrences()) for market in markets)
         if ahead.count or real.count:
-            most = figures.power_text(float(f"{max(ahead.highest, real.highest):.4g}"))
+            most = figures.rough_power_text(max(ahead.highest, real.highest))
             yield (
                 f"{_when(run, ahead, real)} the reserve {product.name} fell short, by up to {most}. Prices and the "
                 f"social cost rest on its shortage_price, {figures.price_text(product.shortage_price)}."
@@ -82,7 +87,7 @@ def _reserve_shortages(run: RunSoFar) -> Iterator[str]:
 def _missed_awards(run: RunSoFar) -> Iterator[str]:
     for name, missed in run.evidence.missed_awards.items():
         if missed.count:
-            most = run.figures.power_text(float(f"{missed.highest:.4g}"))
+            most = run.figures.rough_power_text(missed.highest)
             yield (
                 f"{_when(run, Occurrences(), missed)} up to {most} of the firm reserve {name} could not be kept. "
                 "That was only paid back at the reserve's price, and a real market would add a penalty."
@@ -100,8 +105,10 @@ def _gaps_missed(run: RunSoFar) -> Iterator[str]:
 
 
 def _prices_beyond_offers(run: RunSoFar) -> Iterator[str]:
-    evidence, figures = run.evidence, run.figures
-    ahead, real = evidence.day_ahead.beyond_offers, evidence.real_time.beyond_offers
+    evidence = run.evidence
+    figures = run.figures
+    ahead = evidence.day_ahead.beyond_offers
+    real = evidence.real_time.beyond_offers
     if not ahead.count and not real.count:
         return
     reached = []
@@ -137,15 +144,11 @@ def _many_fallbacks(run: RunSoFar) -> Iterator[str]:
 
 
 def _unrefined_prices(run: RunSoFar) -> Iterator[str]:
-    ahead, real = run.evidence.day_ahead.unrefined, run.evidence.real_time.unrefined
-    counts = [
-        counted(each.count, noun)
-        for each, noun in ((ahead, "day-ahead clearing"), (real, "real-time interval"))
-        if each.count
-    ]
-    if counts:
+    ahead = run.evidence.day_ahead.unrefined
+    real = run.evidence.real_time.unrefined
+    if ahead.count or real.count:
         yield (
-            f"In {' and '.join(counts)}, from {short_time(real.first or ahead.first)}, a range of prices may have "
+            f"{_when(run, ahead, real, 'clearing')} a range of prices may have "
             "supported the dispatch, and the cost of the last MWh could not be found. The solver's own price from that "
             "range was used. The dispatch is not affected."
         )
@@ -174,7 +177,7 @@ def _idle_under_unaware(run: RunSoFar) -> Iterator[str]:
 def within_gaps(difference: float, gap_costs: Sequence[float | None], figures: Figures) -> list[str]:
     """A warning if two runs' social costs differ by less than their commitments may be from the best."""
     gaps = [cost or 0.0 for cost in gap_costs]
-    if abs(difference) >= max(gaps) or figures.money(max(gaps)) == figures.money(0):
+    if abs(difference) >= max(gaps) or not figures.is_visible(max(gaps)):
         return []
     return [
         f"The difference in social cost, {figures.money_text(abs(difference))}, is within the runs' commitment gaps of "
@@ -189,7 +192,8 @@ def _is_material(run: RunSoFar, amount: float, profit: float, energy_mwh: float)
 def _cycle_pay(run: RunSoFar) -> Iterator[str]:
     if run.header.storage_pay != "cycle" or run.is_at_meter:
         return
-    money, found = run.figures.money_text, []
+    money = run.figures.money_text
+    found = []
     for unit in run.header.storage:
         account = run.books.units[unit.name]
         gap = (account.energy_value or 0.0) - (account.cycle_pay or 0.0)
@@ -207,7 +211,7 @@ def _cut_schedules(run: RunSoFar) -> Iterator[str]:
     for name, cuts in run.evidence.cut_schedules.items():
         yield (
             f"{_when(run, cuts, Occurrences())} the schedule of {name} was cut, by "
-            f"{run.figures.energy_text(float(f'{cuts.total:.6g}'))} in all. A schedule is cut where the battery lacks "
+            f"{run.figures.rough_energy_text(cuts.total, 6)} in all. A schedule is cut where the battery lacks "
             "the power or the charge, or where the market or a connection has no room for it."
         )
 

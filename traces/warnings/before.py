@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 from traces.events import GeneratorInfo, Header
 from traces.figures import Figures
+from traces.text import some
 
 DEFAULT_FLEET = "No units were listed, so the fleet is the default one."
 """This text among a header's notes marks a run whose user listed no units."""
@@ -23,9 +24,8 @@ def offer_range(unit: GeneratorInfo) -> tuple[float, float]:
 
 
 def listed(items: list[str]) -> str:
-    """The first few items joined by commas, and then a count of the rest, as in "a, b, c, d, e and 3 more"."""
-    named = ", ".join(items[:MOST_NAMES])
-    return f"{named} and {len(items) - MOST_NAMES} more" if len(items) > MOST_NAMES else named
+    """As many of the items as a message has room for, and a count of the rest."""
+    return some(items, MOST_NAMES)
 
 
 def _default_fleet(header: Header, figures: Figures) -> Iterator[str]:
@@ -37,8 +37,9 @@ def _default_fleet(header: Header, figures: Figures) -> Iterator[str]:
 
 
 def _too_little_supply(header: Header, figures: Figures) -> Iterator[str]:
-    demand = header.demand.actual_mw[: header.intervals]
-    capacity, peak = sum(unit.max_mw for unit in header.generators), max(demand, default=0.0)
+    demand = header.demand_mw
+    capacity = sum(unit.max_mw for unit in header.generators)
+    peak = max(demand, default=0.0)
     most = capacity + sum(unit.discharge_mw for unit in header.storage)
     cap = f"market.price_cap, {figures.price_text(header.price_cap)}"
     if not capacity and peak > 0:
@@ -60,7 +61,7 @@ def _too_much_supply(header: Header, figures: Figures) -> Iterator[str]:
     allows.
     """
     steady = sum(unit.min_mw for unit in header.generators if not (unit.committable or unit.renewable or unit.grid))
-    demand = header.demand.actual_mw[: header.intervals]
+    demand = header.demand_mw
     minimums = [steady] * len(demand)
     for unit in header.generators:
         if unit.min_mw and unit.name in header.renewables:
@@ -80,7 +81,8 @@ def _too_much_supply(header: Header, figures: Figures) -> Iterator[str]:
 def _offers_beyond_limits(header: Header, figures: Figures) -> Iterator[str]:
     free = [unit for unit in header.generators if unit.max_mw > unit.min_mw and not unit.grid]
     offers = {unit.name: offer_range(unit) for unit in free}
-    cap, floor = header.price_cap, header.price_floor
+    cap = header.price_cap
+    floor = header.price_floor
 
     def named(prices: dict[str, float]) -> str:
         return listed([f"{name} ({figures.price_text(price)})" for name, price in prices.items()])

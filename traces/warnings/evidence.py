@@ -70,10 +70,12 @@ class Evidence:
     """
 
     def __init__(self, header: Header) -> None:
-        self.day_ahead, self.real_time = MarketEvidence(), MarketEvidence()
+        self.day_ahead = MarketEvidence()
+        self.real_time = MarketEvidence()
         self.intervals = self.in_rounds = self.fallbacks = 0
         offers = [price for unit in header.generators for price in offer_range(unit)]
-        self.cheapest, self.dearest = min(offers, default=math.inf), max(offers, default=-math.inf)
+        self.cheapest = min(offers, default=math.inf)
+        self.dearest = max(offers, default=-math.inf)
         self.gaps: dict[str, float] = {}
         self.gap_cost: float | None = None
         self.ignored_values: dict[str, None] = {}
@@ -84,10 +86,13 @@ class Evidence:
         self._schedules: dict[str, list[float]] = {}
         self.cut_schedules: defaultdict[str, Occurrences] = defaultdict(Occurrences)
         if header.prices or header.buses or header.reserves or "mechanism" in header.own_rules:
-            self.cheapest, self.dearest = -math.inf, math.inf
+            self.cheapest = -math.inf
+            self.dearest = math.inf
         self._batteries = frozenset(unit.name for unit in header.storage)
-        self._price_scale, self._least_mw = header.price_scale, 1e-4 * header.power_scale
-        self._price_sum, self._periods = 0.0, header.periods
+        self._price_scale = header.price_scale
+        self._least_mw = 1e-4 * header.power_scale
+        self._price_sum = 0.0
+        self._periods = header.periods
 
     @property
     def mean_price(self) -> float:
@@ -102,7 +107,8 @@ class Evidence:
     def add(self, event: Event) -> None:
         if isinstance(event, Bid):
             if prices := form_of(event).offer_range(event):
-                self.cheapest, self.dearest = min(self.cheapest, prices[0]), max(self.dearest, prices[1])
+                self.cheapest = min(self.cheapest, prices[0])
+                self.dearest = max(self.dearest, prices[1])
             elif event.schedule is not None:
                 self._schedules[event.unit] = event.schedule
             elif event.charge_value is not None and event.market == "day_ahead":
@@ -133,7 +139,9 @@ class Evidence:
 
         That cannot be so where the rounds of the `unaware` mechanism converged, since their prices follow no offer.
         """
-        market, price, outcome = self.real_time, event.rt_price, event.rounds and event.rounds.outcome
+        market = self.real_time
+        price = event.rt_price
+        outcome = event.outcome
         self.intervals += 1
         self.in_rounds += outcome is not None
         self.fallbacks += outcome == "fallback"
@@ -155,8 +163,8 @@ class Evidence:
     def _firm_awards(self, event: RealTimeCleared) -> None:
         gate, period = self._gates.binding(event)
         for name, missed in self.missed_awards.items():
-            sold = sum(gate.reserves[name][period].awards.values()) if gate else 0.0
-            if (mw := sold - sum(event.reserves[name].awards.values())) > 100 * self._least_mw:
+            sold = gate.reserves[name][period].awarded_mw if gate else 0.0
+            if (mw := sold - event.reserves[name].awarded_mw) > 100 * self._least_mw:
                 missed.add(mw, event.time)
 
     def _shed_at_buses(self, market: MarketEvidence, state: NetworkState | None, hours: float) -> None:
@@ -168,7 +176,7 @@ class Evidence:
             market.short[product].add(state.short_mw, time)
 
     def _set_by_battery(self, event: RealTimeCleared) -> bool:
-        if event.rounds and event.rounds.outcome == "balanced":
+        if event.outcome == "balanced":
             return any(abs(event.da_mw[name]) > self._least_mw for name in self._batteries)
         return not self._batteries.isdisjoint(event.price_setters)
 

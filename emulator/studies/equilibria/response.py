@@ -47,12 +47,18 @@ class _Peak(NamedTuple):
     top: float
     right: float
 
+    def _sides(self, curve: Curve) -> tuple[float, float, float, float]:
+        """The distances to the left and right neighbours, and by how much each earns less."""
+        return (
+            self.top - self.left,
+            self.right - self.top,
+            curve[self.top] - curve[self.left],
+            curve[self.top] - curve[self.right],
+        )
+
     def room(self, curve: Curve) -> float:
         """The most by which profit could pass the top's between the neighbours, if it is concave there."""
-        before = self.top - self.left
-        after = self.right - self.top
-        rise = curve[self.top] - curve[self.left]
-        fall = curve[self.top] - curve[self.right]
+        before, after, rise, fall = self._sides(curve)
         if not before or not after:  # Only one side is known, so there is no slope to extend.
             return math.inf
         return max(rise / before * after, fall / after * before)
@@ -62,13 +68,10 @@ class _Peak(NamedTuple):
 
         At an end of the range, one `step` inwards shows whether profit is still rising there.
         """
-        before = self.top - self.left
-        after = self.right - self.top
+        before, after, rise, fall = self._sides(curve)
         if not before or not after:
             return [self.top + math.copysign(step, after - before)]
         middles = [self.top - before / 2, self.top + after / 2]
-        rise = curve[self.top] - curve[self.left]
-        fall = curve[self.top] - curve[self.right]
         if not (smooth and 0 < rise + fall < math.inf):
             return middles
         vertex = self.top + (rise * after**2 - fall * before**2) / (2 * (rise * after + fall * before))

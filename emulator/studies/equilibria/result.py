@@ -90,7 +90,7 @@ def _warnings(game: Game, runs: Runs, turns: Turns) -> Iterator[str]:
             f"{len(runs.failures):,} of {counted(len(runs), 'run')} failed, and their choices were ruled out. "
             f"For example, with {game.describe(profile)}, {runs.failures[profile]}"
         )
-    if any(unit.committable for unit in game.scenario.generators) and game.scenario.keys.day_ahead.commitment_gap:
+    if runs.header.committable and game.scenario.keys.day_ahead.commitment_gap:
         yield (
             "Commitment is solved only to within day_ahead.commitment_gap, so profits can jump between choices by "
             "chance, and a best response may be such a jump. Lower that gap to see."

@@ -101,13 +101,11 @@ class EquilibriumTables:
         return Grid(f"Who else gains and loses, {self.figures.money_unit}", ["", "Gain"], rows, notes)
 
     def market(self) -> Grid:
-        rows = []
-        for measure in (MEASURES[name] for name in _MEASURES):
-            before, after = (self.result[run].get(measure.name) for run in ("truthful", "strategic"))
-            texts = [measure.text(value, self.figures) for value in (before, after)]
-            if not all(map(is_zero, texts)):
-                change = measure.text((after or 0.0) - (before or 0.0), self.figures, signed=True)
-                rows.append([measure.heading(self.figures), *texts, change])
+        every = [
+            MEASURES[name].compared(self.result["truthful"], self.result["strategic"], self.figures)
+            for name in _MEASURES
+        ]
+        rows = [row for row in every if not all(map(is_zero, row[1:3]))]
         return Grid("The market", ["", "Truthful", "Strategic", "Change"], rows)
 
     def moves(self, title: str, moves: list[dict[str, Any]]) -> Grid:

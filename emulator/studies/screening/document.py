@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from dataclasses import replace
-from datetime import date, timedelta
 from typing import Any
 
 from emulator.scenario.to_trace import header_of
@@ -56,9 +55,8 @@ class _ScreenTables:
         self._header = header = header_of(self._example)
         self._figures = Figures.of(header)
         self._money = ProjectMoney(self._figures, max((row.get("investment", 0) for row in self.rows), default=0))
-        last = date.fromisoformat(header.start) + timedelta(header.days - 1)
         where = counted(len(screen.zones), "zone") if len(screen.zones) > 1 else screen.base.title
-        self.title = f"{where} at {counted(len(screen.hours), 'duration')}: {header.start} to {last}"
+        self.title = f"{where} at {counted(len(screen.hours), 'duration')}: {header.start} to {header.last_day}"
 
     def columns(self, for_sheet: bool = False) -> list[Column]:
         rate = f"{self._money.currency}/kW-year"

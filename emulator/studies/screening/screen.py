@@ -20,6 +20,7 @@ from emulator.studies.screening.cell import Cell, value_cell
 from emulator.studies.sweeps.store import VERSION, ResultStore, StoredRun, SweepHeader
 from emulator.studies.sweeps.sweep import check_objects, code_of, deciding_inputs, deciding_keys
 from emulator.studies.value.finance.runs import only_battery
+from emulator.studies.variants import with_keys
 from participants import Strategy
 
 PAGE = "screen.html"
@@ -102,8 +103,7 @@ class Screen:
 
     def _traded(self, scenario: Scenario) -> Scenario:
         """The scenario as far as it decides the trading, which `[finance]` does not."""
-        named = with_objects(scenario, self.strategies)
-        return replace(named, keys=named.keys.model_copy(update={"finance": None}))
+        return with_keys(with_objects(scenario, self.strategies), finance=None)
 
     def _in_zone(self, zone: str | None) -> Scenario:
         scenario = self.base if zone is None else self.base.changed({"*.zone": zone})
@@ -175,6 +175,6 @@ def _stored_cell(store: ResultStore, number: int, digests: dict[str, str]) -> Ce
     """The cell's stored result, if it has one. One that came from other data or code is not replaced without leave."""
     if (record := store.records.get((number, 0))) is None or record.error:
         return None
-    if changed := sorted({name for name, _ in (record.code or {}).items() ^ digests.items()}):
+    if changed := record.changed_code(digests):
         raise store.different(f", since there has been a change in {', '.join(changed)}")
     return Cell.restored(record.summary)

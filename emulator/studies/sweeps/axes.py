@@ -37,6 +37,10 @@ def keys_of(axis: str) -> list[str]:
     return _NEXT_KEY.split(axis)
 
 
+def varied_keys(axes: Axes) -> list[str]:
+    return [key for axis in axes for key in keys_of(axis)]
+
+
 def error_keys(keys: Iterable[str]) -> list[str]:
     """Those of the keys that vary the samples' error, and not the scenario."""
     return [key for key in keys if top_key(key) == ERROR]
@@ -141,7 +145,7 @@ def with_injections_as_keys(scenario: Scenario, axes: Axes) -> Scenario:
 
     This is done only if an axis needs it and the scenario has no such tables of its own.
     """
-    keys = [key for axis in axes for key in keys_of(axis)]
+    keys = varied_keys(axes)
     typed = scenario.recipe.typed
     if (
         not typed

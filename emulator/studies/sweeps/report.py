@@ -60,9 +60,8 @@ def _without_spread(samples: dict[tuple[int, str], dict[int, float]]) -> list[st
     ]
 
 
-def _summary(sweep: Sweep, samples: dict[tuple[int, str], dict[int, float]]) -> CsvRows:
+def _summary(sweep: Sweep, points: CsvRows, samples: dict[tuple[int, str], dict[int, float]]) -> CsvRows:
     """The rows of summary.csv. A unit's profit is worst when it is low, and a user's measure has no worst end."""
-    points = points_of(sweep.header.vary)
     high_is_bad = {column: measure.high_is_bad for column, measure in SWEPT.items()} | dict.fromkeys(sweep.measures)
     return [
         points[point]
@@ -88,8 +87,9 @@ def results_of(sweep: Sweep, records: list[StoredRun], title: str) -> SweepResul
         results.append(points[record.point] | status | {"error": record.error} | measures | last)
         for measure, value in measures.items():
             samples[record.point, measure][record.sample] = value
-    summary = _summary(sweep, samples)
+    summary = _summary(sweep, points, samples)
     summaries = [record.summary for record in records if record.summary]
+    no_spread = _without_spread(samples)
     made_up = any(summary.get("made_up_fleet") for summary in summaries)
     return SweepResults(
         title=f"{title} (made-up fleet)" if made_up else title,
@@ -99,6 +99,6 @@ def results_of(sweep: Sweep, records: list[StoredRun], title: str) -> SweepResul
         runs=results,
         summary=summary,
         figures=_figures(summaries),
-        warnings=[*_without_spread(samples), *_within_gaps(summary), *_warnings(summaries)],
-        study_warnings=_without_spread(samples),
+        warnings=[*no_spread, *_within_gaps(summary), *_warnings(summaries)],
+        study_warnings=no_spread,
     )

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from emulator.studies.sweeps.axes import Axes, keys_of
+from emulator.studies.sweeps.axes import Axes, varied_keys
 from emulator.studies.sweeps.describe import in_words, value_in_words
 from traces.figures import Figures
 from traces.summaries.measures import Measure
@@ -33,7 +33,7 @@ class SweepResults:
 
     @property
     def keys(self) -> list[str]:
-        return [key for axis in self.vary for key in keys_of(axis)]
+        return varied_keys(self.vary)
 
     @property
     def has_intervals(self) -> bool:

@@ -1,12 +1,12 @@
 """The random error that each sample of a sweep draws. Keys such as error.noise_percent vary it from point to point."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 from emulator.errors import InputError, did_you_mean
 from emulator.scenario.keys.injections import NOISES, Injection
 from emulator.scenario.scenario import Scenario
+from emulator.studies.variants import with_keys
 from emulator.validation import validated
 from traces.warnings.before import listed
 
@@ -34,7 +34,7 @@ def with_error_changed(scenario: Scenario, place: int, changes: Mapping[str, Any
         keys |= {key.removeprefix(f"{ERROR}."): value for key, value in changes.items()}
         injections[place] = validated(Injection, keys, f"cannot vary {', '.join(changes)}")
         scenario.check_injection(injections[place])
-    return replace(scenario, keys=scenario.keys.model_copy(update={"inject": tuple(injections)}))
+    return with_keys(scenario, inject=tuple(injections))
 
 
 def errors_in_words(errors: Sequence[str]) -> str:

@@ -1,6 +1,6 @@
 """A sweep's results on disk: a header, then a line for each run as it arrives."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any, Protocol, Self, TypeVar
@@ -65,6 +65,10 @@ class StoredRun(msgspec.Struct, omit_defaults=True):
     code: dict[str, str] | None = {}
     measures: dict[str, OwnValue] = {}
 
+    def changed_code(self, digests: dict[str, str]) -> list[str]:
+        """The names whose digests were not these when the run was made."""
+        return sorted({name for name, _ in (self.code or {}).items() ^ digests.items()})
+
 
 def _converted(record: StoredRun) -> StoredRun:
     """A run that any release stored, in today's form. It keeps its `version`, for `earlier_runs` to tell of."""
@@ -108,18 +112,16 @@ def _read_log(file: IO[bytes], path: Path) -> tuple[SweepHeader, dict[tuple[int,
             raise InputError(f"{path}: is sweep version {head['version']}, and this twosettle reads up to {VERSION}")
         header = msgspec.convert(head | {"version": VERSION}, SweepHeader)
         length = len(first)
-        for line in _whole_lines(file):
-            number = number + 1
-            length = length + len(line)
+        for line in file:
+            if not line.endswith(b"\n"):
+                break
+            number += 1
+            length += len(line)
             record = _converted(msgspec.json.decode(line, type=StoredRun))
             records[record.point, record.sample] = record
     except (msgspec.MsgspecError, UnicodeError, TypeError, KeyError) as error:
         raise InputError(f"{path}, line {number}: is damaged ({error})") from None
     return header, records, length
-
-
-def _whole_lines(lines: Iterator[bytes]) -> Iterator[bytes]:
-    return (line for line in lines if line.endswith(b"\n"))
 
 
 class ResultStore:

@@ -4,7 +4,7 @@ import hashlib
 import math
 from collections.abc import Callable, Mapping
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, partial
 from itertools import product
 from typing import Any
@@ -25,10 +25,10 @@ from emulator.studies.sweeps.axes import (
     Vary,
     checked_axes,
     error_keys,
-    keys_of,
     points_of,
     split_point,
     stored_axes,
+    varied_keys,
     with_injections_as_keys,
 )
 from emulator.studies.sweeps.code import digests_of
@@ -37,6 +37,7 @@ from emulator.studies.sweeps.objects import digest_of
 from emulator.studies.sweeps.own_measures import KEY, OwnMeasures, check_measures, work_of
 from emulator.studies.sweeps.sampling import with_error_changed
 from emulator.studies.sweeps.store import VERSION, OwnValue, ResultStore, StoredRun, SweepHeader
+from emulator.studies.variants import with_keys
 from participants import Strategy
 from twosettle_defaults import DEFAULT_ERROR
 
@@ -161,7 +162,7 @@ class Sweep:
         base = with_injections_as_keys(base, axes)
         if (runs := math.prod(map(len, axes.values())) * (samples or 1)) > limits.SWEEP_RUNS:
             raise InputError(f"{runs:,} runs are more than the limit of {limits.SWEEP_RUNS:,}")
-        keys = [key for axis in axes for key in keys_of(axis)]
+        keys = varied_keys(axes)
         if not samples and (needy := ["--error"] if error else error_keys(keys)):
             raise InputError(f"{needy[0]} needs --samples (samples=N)")
         if not samples and not axes:
@@ -210,10 +211,9 @@ class Sweep:
 
     def _job(self, number: int) -> tuple[int, bytes]:
         """Sample n has the same seed at every point, so that points differ by their keys and not by their luck."""
-        scenario = self.scenarios[number // self.samples]
-        sample = number % self.samples
-        keys = scenario.keys.model_copy(update={"seed": scenario.keys.seed + sample})
-        job = replace(scenario, keys=keys), self.strategies, self.allow_code
+        point, sample = divmod(number, self.samples)
+        scenario = self.scenarios[point]
+        job = with_keys(scenario, seed=scenario.keys.seed + sample), self.strategies, self.allow_code
         return number, payload_of(*job, work_of(self.measures)) if self.measures else payload_of(*job)
 
     def _is_done(self, record: StoredRun | None) -> bool:
@@ -229,19 +229,21 @@ class Sweep:
         """
         for record in store.records.values():
             if not record.error and record.code is not None and 0 <= record.point < len(self.code):
-                edited = {name for name, _ in record.code.items() ^ self.code[record.point].items()}
+                edited = record.changed_code(self.code[record.point])
                 if edited:
                     what = "your code or its settings have" if any(" " in name for name in edited) else "your code has"
-                    raise store.different(f", since {what} changed in {', '.join(sorted(edited))}")
+                    raise store.different(f", since {what} changed in {', '.join(edited)}")
 
     def run(self, store: ResultStore, runner: Runner, progress: Progress) -> list[StoredRun]:
         """Do the runs that `store` does not have in full, and return all of them in order."""
         self._check_code(store)
         runs = list(product(range(len(self.scenarios)), range(self.samples)))
         todo = [number for number, run in enumerate(runs) if not self._is_done(store.records.get(run))]
-        progress(len(runs) - len(todo), len(runs))
+        done = len(runs) - len(todo)
+        progress(done, len(runs))
         with closing(runner(map(self._job, todo))) as results:
-            for done, (number, result) in enumerate(results, len(runs) - len(todo) + 1):
+            for number, result in results:
+                done += 1
                 point, sample = runs[number]
                 seed = self.scenarios[point].keys.seed + sample
                 values = result.get("summary", {}).pop(KEY, {})

@@ -87,11 +87,12 @@ def trading_assumptions(scenario: Scenario, header: Header, figures: Figures) ->
     if grid and scenario.inputs.prices:
         read = [line.removeprefix("prices ") for line in scenario.inputs.prices.facts.get("read", [])]
         rows += [["Prices", line] for line in read]
-        limit = connection_limits(grid.build().max_mw, -grid.build().min_mw, figures)
+        connection = grid.build()
+        limit = connection_limits(connection.max_mw, -connection.min_mw, figures)
         impact = f"moves the price by {exact(grid.impact_per_mw)} {figures.price_unit} a MW"
         rows.append(["Connection", f"{limit}; trading {impact if grid.impact_per_mw else 'moves no price'}"])
     others = [counted(len(units), kind) for kind in _BESIDE if (units := getattr(scenario.keys, kind))]
-    if peak := max(header.demand.actual_mw[: header.intervals]):
+    if peak := max(header.demand_mw):
         others.insert(0, f"demand of up to {figures.power(peak)} {figures.power_unit}")
     if others:
         rows.append(["Beside it", ", ".join(others)])

@@ -51,9 +51,8 @@ def with_battery(
     if not changes:
         return scenario
     if _is_built_in(scenario):
-        recipe = replace(scenario.recipe, values=_MADE_UP, changes=(*changes, *scenario.recipe.changes))
-        return replace(scenario, recipe=recipe).changed({})
-    if len(batteries := scenario.keys.storage) > 1:
+        scenario = replace(scenario, recipe=replace(scenario.recipe, values=_MADE_UP))
+    elif len(batteries := scenario.keys.storage) > 1:
         raise InputError(
             f"--power-mw, --energy-mwh and --round-trip describe one battery, and the scenario has {len(batteries)}. "
             + (
@@ -62,7 +61,7 @@ def with_battery(
                 else "To value a battery of your own, give --da-prices and --rt-prices"
             )
         )
-    if not batteries:
+    elif not batteries:
         if energy_mwh is None:
             raise InputError("the scenario has no battery, and adding one needs --energy-mwh")
         changes.insert(0, ("storage", [{"name": "battery"}]))

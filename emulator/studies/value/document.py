@@ -67,17 +67,15 @@ def _day(tables: ValueTables, name: str, day: str, title: str) -> Chart:
     at = list(earnings.days).index(day)
     first, last = tables.valuation.scenario.inputs.demand.midnights[at : at + 2]
     hours = [round(step * tables.header.interval_minutes / 60, 4) for step in range(last - first + 1)]
-    initial = next(unit.initial_soc for unit in tables.header.storage if unit.name == name)
-    charge = [round(100 * soc, 2) for soc in [initial, *earnings.soc][first : last + 1]]
+    unit = tables.units[name]
+    charge = [round(100 * soc, 2) for soc in [unit.initial_soc, *earnings.soc][first : last + 1]]
 
     def held(values: list[float], factor: float = 1.0) -> list[float]:
         """The day's values, with the last repeated at midnight so that its step is drawn."""
         return [round(factor * value, 4) for value in (*values[first:last], values[last - 1])]
 
     output = held(earnings.mw, figures.per_mw)
-    rating = (
-        1.1 * figures.per_mw * next(max(u.discharge_mw, u.charge_mw) for u in tables.header.storage if u.name == name)
-    )
+    rating = 1.1 * figures.per_mw * max(unit.discharge_mw, unit.charge_mw)
     price = Series("Real-time price", hours, held(earnings.prices), COLOURS[5], "steps")
     dispatch = Series("Discharge, or charge if negative", hours, output, COLOURS[0], "area")
     panels = [

@@ -23,7 +23,7 @@ def best_days(earnings: Earnings) -> list[str]:
 
 def measures(unit: StorageInfo, earnings: Earnings) -> dict[str, Any]:
     days = earnings.days
-    total = _added(days.values())
+    total = added(days.values())
     years = len(days) / YEAR_DAYS
     kw_years = 1000 * unit.discharge_mw * years
     # An amount below this is only the solver's rounding, so nothing is given as a share of it.
@@ -46,11 +46,11 @@ def measures(unit: StorageInfo, earnings: Earnings) -> dict[str, Any]:
         "profit_without_best_days": rest,
         "profit_without_best_days_per_kw_year": None if rest is None else rest / kw_years,
         "best_days": best,
-        "months": {month: {"days": len(sums)} | _nested(_added(sums)) for month, sums in months.items()},
+        "months": {month: {"days": len(sums)} | _nested(added(sums)) for month, sums in months.items()},
     }
 
 
-def _added(days: Collection[Sums]) -> Sums:
+def added(days: Collection[Sums]) -> Sums:
     return {key: sum(day[key] for day in days) for key in next(iter(days))}
 
 

@@ -1,7 +1,7 @@
 """A valuation's figures as sentences and tables, for its document."""
 
 from collections.abc import Callable
-from datetime import date, timedelta
+from datetime import date
 from typing import Any, Literal, NamedTuple
 
 from emulator.studies.compare_table import span
@@ -12,9 +12,8 @@ from emulator.studies.value.finance.tables import ProjectTables
 from emulator.studies.value.measures import BEST_DAYS, YEAR_DAYS
 from emulator.studies.value.study import Valuation
 from traces.documents.document import Exact
-from traces.figures import Figures
 from traces.summaries.grids import run_title
-from traces.text import Grid, counted, figure, is_zero, percent
+from traces.text import Grid, counted, figure, percent
 
 TERMS = (
     "Trading value is what was delivered, at real-time prices, less wear and running cost. The day-ahead premium is "
@@ -80,9 +79,10 @@ class ValueTables:
         self.valuation = valuation
         self.header = valuation.run.header
         self.storage: dict[str, Any] = valuation.result["storage"]
-        self.figures = Figures.of(self.header)
-        last = date.fromisoformat(self.header.start) + timedelta(self.header.days - 1)
-        self.title = f"{run_title(self.header)}: {self.header.start} to {last}, {counted(self.header.days, 'day')}"
+        self.units = {unit.name: unit for unit in self.header.storage}
+        self.figures = valuation.run.summary.figures
+        period = f"{self.header.start} to {self.header.last_day}, {counted(self.header.days, 'day')}"
+        self.title = f"{run_title(self.header)}: {period}"
         most = max(abs(battery[PROFIT.key]) for battery in self.storage.values())
         in_cents = most < 1000 * self.header.days
         self._number_formats = {"money": "#,##0.00" if in_cents else "#,##0", "share": "0.0%", "energy": "#,##0.0"}
@@ -178,7 +178,7 @@ class ValueTables:
     def _headline(self, name: str) -> str:
         battery = self.storage[name]
         figures = self.figures
-        unit = next(unit for unit in self.header.storage if unit.name == name)
+        unit = self.units[name]
         subject = "The battery" if name == "battery" else name
         runs = zip(self.cases(name), self.runs(name), strict=True)
         rates = {case: figure(run["profit_per_kw_year"], 2) for case, run in runs}
@@ -191,7 +191,7 @@ class ValueTables:
             f"or {rates['run']} {figures.currency}/kW-year, "
             f"from revenue of {figure(battery['revenue_per_kw_year'], 2)} before wear."
         ]
-        if not is_zero(figures.money(stored := battery[STORED.key])):
+        if figures.is_visible(stored := battery[STORED.key]):
             way = "gain" if stored > 0 else "loss"
             sentences.append(f"That counts a {way} of {figures.money_text(abs(stored))} in its stored energy.")
         if ENERGY_ALONE in rates:
@@ -275,7 +275,7 @@ class ValueTables:
 
     def per_kw(self, name: str) -> Grid:
         """The year as the trade quotes it: revenue before wear, by product, and then profit after wear."""
-        unit = next(unit for unit in self.header.storage if unit.name == name)
+        unit = self.units[name]
         runs = self.runs(name)
         kw_years = 1000 * unit.discharge_mw * self.header.days / YEAR_DAYS
 

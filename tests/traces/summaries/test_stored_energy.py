@@ -41,7 +41,7 @@ def test_selling_the_opening_charge_is_no_profit(selling):
     assert shown["Storage profit, $"] == ["-50"]
     assert rows(summary_grids(trace.totals))["Settlement, $", "battery"][-1] == "-50"
     timeline = Timeline(trace)
-    assert timeline.profits(23, timeline.frame(23).cleared)["battery"] == approx(-50, abs=0.01)
+    assert timeline.profits(23)["battery"] == approx(-50, abs=0.01)
 
 
 def test_a_battery_that_is_kept_from_selling_it_loses_nothing(selling):

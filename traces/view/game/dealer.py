@@ -2,7 +2,6 @@
 
 import asyncio
 import time
-from typing import Any
 
 from traces.view.game.player import GamePlayer
 from traces.view.game.turn import Dials, Table
@@ -12,7 +11,8 @@ class Dealer:
     """It does for a game what a `Feeder` does for a live run."""
 
     def __init__(self, player: GamePlayer, table: Table) -> None:
-        self._player, self._table = player, table
+        self._player = player
+        self._table = table
 
     async def feed(self, work: asyncio.Event) -> None:
         player = self._player
@@ -23,26 +23,21 @@ class Dealer:
                 await work.wait()
             else:
                 await self._play(player.submitted)
-        finished = player.timeline.summary.finished
-        player.finish(
-            await self._busy("Running it again with truthful bids", self._table.score()) if finished else None
-        )
+        with player.working("Running it again with truthful bids"):
+            score = await self._table.score() if player.timeline.summary.finished else None
+        player.finish(score)
         await asyncio.Future()  # The score stays up until the person leaves.
 
     async def _play(self, dials: Dials | None) -> None:
         """A standing bid is paced, so that the person can watch it and stop it."""
-        player, timeline, began = self._player, self._player.timeline, time.monotonic()
+        player = self._player
+        timeline = self._player.timeline
+        began = time.monotonic()
         is_gate = player.turn is None or player.turn.market == "day_ahead"
-        turn = await self._busy("Solving the day-ahead market" if is_gate else "Clearing", self._table.play(dials))
+        with player.working("Solving the day-ahead market" if is_gate else "Clearing"):
+            turn = await self._table.play(dials)
         if player.standing:
-            hours = timeline.header.interval_minutes / 60
+            hours = timeline.header.interval_hours
             await asyncio.sleep(hours / player.speed - (time.monotonic() - began))
         timeline.catch_up()
         player.offer(turn)
-
-    async def _busy(self, doing: str, work: Any) -> Any:
-        self._player.busy = doing, time.monotonic()
-        try:
-            return await work
-        finally:
-            self._player.busy = None

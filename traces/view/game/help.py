@@ -8,7 +8,7 @@ from traces.events import Header
 from traces.figures import Figures
 from traces.header import StorageInfo, UnitInfo
 from traces.text import counted, visible
-from traces.view.widgets import fitted, line
+from traces.view.widgets import line, shortened
 
 _KEYS = (
     ("up down", "raise or lower all your prices", "enter", "submit the bid"),
@@ -27,7 +27,8 @@ _OTHER = (
 
 
 def help_lines(header: Header, unit: UnitInfo, width: int) -> list[Text]:
-    figures, name = Figures.of(header), fitted(unit.name, 30).strip()
+    figures = Figures.of(header)
+    name = shortened(unit.name, 30)
     if is_battery := isinstance(unit, StorageInfo):
         name = f"a battery of {figures.power_text(unit.discharge_mw)} and {figures.energy_text(unit.energy_mwh)}"
     paragraphs = [

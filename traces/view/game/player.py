@@ -4,8 +4,8 @@ import math
 from collections import deque
 from datetime import date
 
+from traces.header import UnitInfo
 from traces.view.game.turn import Dials, Score, Turn
-from traces.view.game.words import own_price
 from traces.view.player import Player
 from traces.view.timeline import Timeline
 
@@ -17,7 +17,8 @@ _ENTER = ("c-m", "c-j")
 _SHIFTS = {"up": 1, "down": -1, "pageup": 10, "pagedown": -10, "s-up": 10, "s-down": -10}
 _MARKUPS = {"right": 10, "left": -10, "s-right": 100, "s-left": -100}
 _WITHHELD = {"-": 25, "_": 25, "+": -25, "=": -25}
-_LEAST_MARKUP, _MOST_MARKUP = -90, 10_000
+_LEAST_MARKUP = -90
+_MOST_MARKUP = 10_000
 _MOST_SHIFTS = 10_000
 
 
@@ -32,8 +33,11 @@ class GamePlayer(Player):
 
     def __init__(self, timeline: Timeline, name: str, *, introduced: bool = False, speed: float | None = None) -> None:
         super().__init__(timeline, live=True, speed=speed or STANDING_SPEED)
-        self.name, self.panel, self.playing, self.helping = name, BID, False, introduced
-        self.unit = self.row = [unit.name for unit in timeline.header.units].index(name)
+        self.name = name
+        self.panel = BID
+        self.playing = False
+        self.helping = introduced
+        self.unit = self.row = timeline.header.names.index(name)
         self.turn: Turn | None = None
         self.dials = self.last_dials = Dials()
         self.submitted: Dials | None = None
@@ -53,9 +57,14 @@ class GamePlayer(Player):
         return False
 
     @property
+    def own(self) -> UnitInfo:
+        """The unit that the person bids for."""
+        return self.timeline.header.units[self.row]
+
+    @property
     def price_step(self) -> float:
         """What one key shifts prices by: 1, 2 or 5 times a power of ten, and about a tenth of the usual price."""
-        tenth = self.timeline.summary.figures.usual_price / 10
+        tenth = self.timeline.figures.usual_price / 10
         steps = [digit * 10.0 ** math.floor(math.log10(tenth)) for digit in (1, 2, 5, 10)]
         return min(steps, key=lambda step: abs(math.log(step / tenth)))
 
@@ -72,13 +81,13 @@ class GamePlayer(Player):
 
     def offer(self, turn: Turn | None) -> None:
         """Show what has cleared, and the next `turn` with its truthful bid, unless a standing bid answers it."""
-        self.turn, self.dials, self.submitted = turn, Dials(), None
-        timeline, self.wanted = self.timeline, max(len(self.timeline) - 1, 0)
+        self.turn = turn
+        self.dials = Dials()
+        self.submitted = None
+        timeline = self.timeline
+        self.wanted = max(self.timeline.newest, 0)
         for frame in range(len(self.prices_met), len(timeline)):
-            cleared = timeline.frame(frame).cleared
-            self.prices_met.append(
-                own_price(timeline, timeline.header.units[self.row], cleared.rt_price, cleared.network)
-            )
+            self.prices_met.append(timeline.price_met(self.name, timeline.frame(frame).cleared))
         if turn and self.standing and turn.market == "real_time":
             day, dials = self.standing
             if day == self._day_of(turn):
@@ -89,7 +98,10 @@ class GamePlayer(Player):
 
     def finish(self, score: Score | None) -> None:
         """End on the score. An enter that was meant for a bid does not close it."""
-        self.score, self.over, self.standing, self.panel = score, True, None, BID
+        self.score = score
+        self.over = True
+        self.standing = None
+        self.panel = BID
         self._typed_ahead = deque(key for key in self._typed_ahead if key in ("q", "Q"))
         self._take_typed_ahead()
 
@@ -113,7 +125,10 @@ class GamePlayer(Player):
     def _act(self, key: str) -> None:
         reading = self.helping or self.warning
         if key == "escape" or (key in (*_ENTER, " ") and (reading or self.panel != BID)):
-            self.panel, self.helping, self.warning, self.scroll = BID, False, False, 0
+            self.panel = BID
+            self.helping = False
+            self.warning = False
+            self.scroll = 0
         elif key in ("i", " ", "c"):  # A game has no what-ifs or captions, and does not play by itself.
             pass
         elif reading or self.panel != BID or key in ("q", "Q", "?", "w", "c-i", "s-tab"):
@@ -123,7 +138,8 @@ class GamePlayer(Player):
         elif key in _ENTER:
             self.ending = "done"
         if self.panel == BID:
-            self.wanted, self.unit = max(len(self.timeline) - 1, 0), self.row
+            self.wanted = max(self.timeline.newest, 0)
+            self.unit = self.row
 
     def _bid(self, turn: Turn, key: str) -> None:
         markup, shift, withheld = dials = self.dials

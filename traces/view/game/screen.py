@@ -22,12 +22,15 @@ from traces.view.game.turn import Dials, Score, Turn
 from traces.view.glyphs import Glyphs
 from traces.view.panels.reading import page
 from traces.view.scene import Scene
-from traces.view.widgets import MUTED, bar, beside, fitted, framed, line, stacked
+from traces.view.widgets import MUTED, bar, beside, framed, line, shortened, stacked
 
-_PAST_HOURS, _STATUS_WIDTH, _LEAST_CHART = 12, 26, 6
+_PAST_HOURS = 12
+_STATUS_WIDTH = 26
+_LEAST_CHART = 6
 _BID_HOURS = 3
 """A real-time bid is drawn this wide, so that it can be seen."""
-_SELL, _BUY = "green", "magenta"
+_SELL = "green"
+_BUY = "magenta"
 
 
 def draw(player: GamePlayer, glyphs: Glyphs, width: int, height: int) -> Layout:
@@ -36,7 +39,7 @@ def draw(player: GamePlayer, glyphs: Glyphs, width: int, height: int) -> Layout:
         panel = partial(_help_panel, player)
     elif player.panel == BID and not player.warning:
         panel = partial(_score_panel if player.over else _bid_panel, player)
-    state = "game over" if player.over else f"you are {fitted(player.name, 16).strip()}"
+    state = "game over" if player.over else f"you are {shortened(player.name, 16)}"
     now = player.turn.time if player.turn and player.panel == BID else None
     return screen.draw(player, glyphs, width, height, screen.Overlay(state, _hints(player), panel, now))
 
@@ -63,7 +66,7 @@ def _hints(player: GamePlayer) -> list[tuple[str, str]]:
 
 
 def _help_panel(player: GamePlayer, scene: Scene) -> Layout:
-    return page(scene, "How to play", help_lines(scene.header, scene.header.units[player.row], scene.width - 2))
+    return page(scene, "How to play", help_lines(scene.header, player.own, scene.width - 2))
 
 
 def _paragraph(sentences: list[str], width: int, style: str = "") -> list[Text]:
@@ -73,8 +76,9 @@ def _paragraph(sentences: list[str], width: int, style: str = "") -> list[Text]:
 def _bid_panel(player: GamePlayer, scene: Scene) -> Layout:
     if (turn := player.turn) is None:
         return framed("", [line("The market is opening..." if not scene.timeline else "Scoring...")], scene.glyphs)
-    bid, width = turn.bid(player.dials), scene.width - 2
-    news = _paragraph(words.what_cleared(scene.timeline, scene.header.units[player.row], turn), width)
+    bid = turn.bid(player.dials)
+    width = scene.width - 2
+    news = _paragraph(words.what_cleared(scene.timeline, player.own, turn), width)
     dials = _dials(player, scene, turn, bid)
     told = min(max(len(news), 4 if scene.height >= 20 else 3), scene.height - (dials.size or 0) - _LEAST_CHART - 2)
     chart = _prices(player, scene, turn, bid) if turn.prices or not any(turn.demand_mw) else _demand(scene, turn)
@@ -87,18 +91,23 @@ def _bid_panel(player: GamePlayer, scene: Scene) -> Layout:
 
 def _prices(player: GamePlayer, scene: Scene, turn: Turn | None, bid: Bid | None) -> Layout:
     """The prices that the unit has met and those that it expects, with the prices at which its bid would trade."""
-    timeline, figures, clock = scene.timeline, scene.figures, scene.timeline.clock
-    now, frames = clock.start_of(len(timeline)), len(timeline)
+    timeline = scene.timeline
+    figures = scene.figures
+    clock = scene.timeline.clock
+    now = clock.start_of(len(timeline))
+    frames = len(timeline)
     first = max(frames - _PAST_HOURS * 3600 // clock.length, 0) if turn else 0
     met = Line(range(clock.start_of(first), now + 1, clock.length), player.prices_met[first:], REAL, "*")
-    lines, keys, end = [met], [("*", "real-time", REAL)] * bool(frames), now
+    lines = [met]
+    keys = [("*", "real-time", REAL)] * bool(frames)
+    end = now
     if turn and bid:
         edges = _edges(turn)
         end = min(edges[-1], turn.start + 24 * 3600)
         if shown := sum(edge < end for edge in edges[: len(turn.prices)]):
             lines.append(Line(edges[: shown + 1], turn.prices[:shown], AHEAD, "."))
             keys.append((".", "expected", AHEAD))
-        by_period = [words.margins(stairs) for stairs in words.staircases(bid, scene.header.units[player.row], turn)]
+        by_period = [words.margins(stairs) for stairs in words.staircases(bid, player.own, turn)]
         spans = list(pairwise(edges)) if len(by_period) > 1 else [(turn.start, turn.start + _BID_HOURS * 3600)]
         for prices, name, style in zip(zip(*by_period, strict=True), ("buy", "sell"), (_BUY, _SELL), strict=True):
             own = [Line(span, [at], style, name[0]) for span, at in zip(spans, prices, strict=False) if at is not None]
@@ -117,40 +126,49 @@ def _edges(turn: Turn) -> list[int]:
 
 def _demand(scene: Scene, turn: Turn) -> Layout:
     """A generator has no prices to expect at a gate, and bids on the forecast of demand instead."""
-    edges, figures = _edges(turn)[: turn.binding + 1], scene.figures
+    edges = _edges(turn)[: turn.binding + 1]
+    figures = scene.figures
     chart = Charts(scene).in_prices([Line(edges, turn.demand_mw[: turn.binding], AHEAD, ".")])
     chart = replace(chart, span=(edges[0], edges[-1]), now=edges[0], level=figures.brief_power, sides=("", "ahead"))
     return framed((f"Forecast demand, {figures.power_unit}", "bold"), chart, scene.glyphs)
 
 
 def _status(player: GamePlayer, scene: Scene, turn: Turn) -> Layout:
-    figures, unit = scene.figures, scene.header.units[player.row]
-    latest = scene.timeline.frame(len(scene.timeline) - 1).cleared if scene.timeline else None
+    figures = scene.figures
+    unit = player.own
 
     def row(label: str, text: str) -> Text:
         return line((label, MUTED), visible(text).rjust(_STATUS_WIDTH - 2 - len(label)))
 
-    def power(mw: float) -> str:
-        return f"{figures.brief_power(mw)} {figures.power_unit}"
-
-    score = scene.timeline.score(len(scene.timeline) - 1, unit.name)
+    score = scene.timeline.score(scene.timeline.newest, unit.name)
     label = "Site's result" if scene.timeline.summary.is_at_meter else "Profit"
     rows = [row(label, f"{figures.brief_money(score)} {figures.currency}")]
     if isinstance(unit, StorageInfo):
-        soc = latest.soc[unit.name] if latest else unit.initial_soc
+        soc = scene.timeline.soc_before(len(scene.timeline), unit)
         rows.append(line(("Charge ", MUTED), bar(soc, _STATUS_WIDTH - 14, scene.glyphs, _SELL), f"{percent(soc):>5}"))
     if turn.prices and turn.market == "real_time":
         rows.append(row("Expected price", figures.brief_price(turn.prices[0])))
     if turn.day_ahead_mw is not None:
-        rows.append(row("Bought ahead" if turn.day_ahead_mw < 0 else "Sold ahead", power(abs(turn.day_ahead_mw))))
+        rows.append(
+            row(
+                "Bought ahead" if turn.day_ahead_mw < 0 else "Sold ahead",
+                figures.brief_power_text(abs(turn.day_ahead_mw)),
+            )
+        )
     if any(turn.demand_mw):
         is_ahead = turn.market == "day_ahead"
-        rows.append(row("Peak demand" if is_ahead else "Demand", power(max(turn.demand_mw[: None if is_ahead else 1]))))
-    return framed((fitted(unit.name, _STATUS_WIDTH - 6).strip(), "bold"), rows, scene.glyphs, size=_STATUS_WIDTH)
+        rows.append(
+            row(
+                "Peak demand" if is_ahead else "Demand",
+                figures.brief_power_text(max(turn.demand_mw[: None if is_ahead else 1])),
+            )
+        )
+    return framed((shortened(unit.name, _STATUS_WIDTH - 6), "bold"), rows, scene.glyphs, size=_STATUS_WIDTH)
 
 
 def _dials(player: GamePlayer, scene: Scene, turn: Turn, bid: Bid) -> Layout:
-    figures, (markup, shift, withheld) = scene.figures, player.dials
+    figures = scene.figures
+    markup, shift, withheld = player.dials
     start = scene.timeline.clock.local(turn.start)
     title = (
         f"Your bid for {start:%a %H:%M}" if turn.market == "real_time" else f"Your day-ahead bid for {start:%a %d %b}"
@@ -166,7 +184,7 @@ def _dials(player: GamePlayer, scene: Scene, turn: Turn, bid: Bid) -> Layout:
         *dial("left right", "markup", f"{markup:+g}%" if markup else "0%", bool(markup)),
         *dial("- +", "offered", f"{100 - withheld:g}%", bool(withheld)),
     )
-    terms = _paragraph(words.bid_in_words(bid, scene.header.units[player.row], turn, figures), scene.width - 2)[:4]
+    terms = _paragraph(words.bid_in_words(bid, player.own, turn, figures), scene.width - 2)[:4]
     note = "the truthful bid" if player.dials == Dials() else "changed: t makes it truthful again"
     if player.standing and player.is_working:
         note = "this bid stands until midnight"
@@ -185,7 +203,9 @@ def _score_panel(player: GamePlayer, scene: Scene) -> Layout:
 
 
 def _score_rows(score: Score, name: str, scene: Scene) -> list[Text]:
-    figures, amounts, width = scene.figures, words.amounts(score), scene.width - 2
+    figures = scene.figures
+    amounts = words.amounts(score)
+    width = scene.width - 2
     most = max(map(abs, amounts.values())) or 1.0
     bars = [
         line(

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from traces.bids import Stair, form_of
-from traces.events import Bid, DayAheadCleared, NetworkState, RealTimeCleared
+from traces.events import Bid, DayAheadCleared, RealTimeCleared
 from traces.figures import Figures
 from traces.header import UnitInfo
 from traces.summaries.summary import Summary
@@ -28,11 +28,6 @@ _LIMITS = {
     "off": "Your unit was not committed, so it is off.",
     "reserve": "Your reserve awards took the rest of your room.",
 }
-
-
-def own_price(timeline: Timeline, unit: UnitInfo, price: float, network: NetworkState | None) -> float:
-    """The price at the unit's bus, which without a network is the market's one `price`."""
-    return network.price[timeline.congestion.bus_rows[unit.bus]] if network and unit.bus else price
 
 
 def margins(stairs: Sequence[Stair]) -> tuple[float | None, float | None]:
@@ -64,12 +59,14 @@ def bid_in_words(bid: Bid, unit: UnitInfo, turn: Turn, figures: Figures) -> list
     if turn.held:
         return ["Under hold you keep to your day-ahead schedule, and a bid can only cut what you deliver."]
     stairs = [stair for period in staircases(bid, unit, turn) for stair in period]
-    (buys, sells), sentences = _sides(stairs), []
+    buys, sells = _sides(stairs)
+    sentences = []
     for verb, prices, sign, beyond in (("Buy", buys, -1, "below"), ("Sell", sells, 1, "above")):
         if prices:
             ordered = sorted(prices, key=lambda price: sign * price)
             most = figures.power(max(max(sign * stair.low, sign * stair.high) for stair in stairs), 0)
-            first, last = figures.price(ordered[0]), figures.price(ordered[-1])
+            first = figures.price(ordered[0])
+            last = figures.price(ordered[-1])
             whole = (
                 f"up to {most} {figures.power_unit}"
                 if first == last
@@ -85,7 +82,7 @@ def bid_in_words(bid: Bid, unit: UnitInfo, turn: Turn, figures: Figures) -> list
 
 def what_cleared(timeline: Timeline, unit: UnitInfo, turn: Turn) -> list[str]:
     """The newest clearing, which is a gate's if one has closed since the last real-time interval."""
-    latest = timeline.frame(len(timeline) - 1).cleared if timeline else None
+    latest = timeline.frame(timeline.newest).cleared if timeline else None
     gate = timeline.auction(timeline.gates[-1][1]).cleared if timeline.gates else None
     if gate and (latest is None or seconds(gate.time) >= seconds(latest.time)):
         return _day_ahead(timeline, unit, gate)
@@ -104,9 +101,10 @@ def _traded(amount: float, text: str) -> str:
 
 
 def _day_ahead(timeline: Timeline, unit: UnitInfo, gate: DayAheadCleared) -> list[str]:
-    figures, periods = timeline.summary.figures, timeline.header.periods
+    figures = timeline.figures
+    periods = timeline.header.periods
     count = periods.count(gate.binding_hours)
-    prices = [own_price(timeline, unit, gate.price[t], gate.network[t] if gate.network else None) for t in range(count)]
+    prices = [gate.price_at(timeline.unit_buses[unit.name], period) for period in range(count)]
     day = timeline.clock.local(seconds(gate.start))
     sentences = [
         f"{day:%A}'s day-ahead prices run from {figures.price(min(prices))} to {figures.price_text(max(prices))}."
@@ -122,9 +120,11 @@ def _day_ahead(timeline: Timeline, unit: UnitInfo, gate: DayAheadCleared) -> lis
 
 
 def _real_time(timeline: Timeline, unit: UnitInfo, event: RealTimeCleared) -> list[str]:
-    figures, name, frame = timeline.summary.figures, unit.name, len(timeline) - 1
-    price, mw = own_price(timeline, unit, event.rt_price, event.network), event.mw[name]
-    before = timeline.frame(frame - 1).cleared if frame else None
+    figures = timeline.figures
+    name = unit.name
+    frame = timeline.newest
+    price = timeline.price_met(name, event)
+    mw = event.mw[name]
 
     def power(amount: float) -> str:
         return f"{figures.power(abs(amount), 0)} {figures.power_unit}"
@@ -134,23 +134,26 @@ def _real_time(timeline: Timeline, unit: UnitInfo, event: RealTimeCleared) -> li
         source = "as given"
     elif event.network and figures.price(price) != figures.price(event.rt_price):
         source = "at your bus"
-    ahead, traded = event.da_mw[name], _traded(mw, power(mw)) or "were idle"
+    ahead = event.da_mw[name]
+    traded = _traded(mw, power(mw)) or "were idle"
     if ahead_text := _traded(ahead, power(ahead)):
         traded += ", as scheduled" if ahead_text == traded else f", having {ahead_text} a day ahead"
     made = timeline.score(frame, name) - timeline.score(frame - 1, name)
-    is_material = not is_zero(figures.money(made))
+    is_material = figures.is_visible(made)
     return [
         f"{event.time[11:16]} cleared at {figures.price_text(price)}, {source}.",
         f"You {traded}.",
         f"Profit {'rose' if made > 0 else 'fell'} by {figures.money_text(abs(made))}." if is_material else "",
-        _why(timeline, unit, event, price, before.soc.get(name) if before else getattr(unit, "initial_soc", None)),
+        _why(timeline, unit, event, price, timeline.soc_before(frame, unit)),
     ]
 
 
-def _why(timeline: Timeline, unit: UnitInfo, event: RealTimeCleared, price: float, soc: float | None) -> str:
+def _why(timeline: Timeline, unit: UnitInfo, event: RealTimeCleared, price: float, soc: float) -> str:
     """How the price stood to the bid, and what limit held the unit, if one did."""
-    figures, limit, mw = timeline.summary.figures, event.limits.get(unit.name), event.mw[unit.name]
-    bid = timeline.frame(len(timeline) - 1).bids[unit.name]
+    figures = timeline.figures
+    limit = event.limits.get(unit.name)
+    mw = event.mw[unit.name]
+    bid = timeline.frame(timeline.newest).bids[unit.name]
     buy, sell = margins(_staircase(bid, unit, 0, soc, event.hours))
     if unit.name in event.price_setters and event.grid_price is None:
         return "Your bid was marginal, so it helped to set the price."
@@ -180,22 +183,24 @@ def amounts(score: Score) -> dict[str, float]:
 
 
 def verdict(score: Score, figures: Figures) -> str:
-    gain, cost = score.played - score.truthful, score.cost_to_society
-    if is_zero(figures.money(gain)):
+    gain = score.played - score.truthful
+    cost = score.cost_to_society
+    if not figures.is_visible(gain):
         text = "You matched truthful bidding."
     else:
         text = f"You {'beat' if gain > 0 else 'fell short of'} truthful bidding by {figures.money_text(abs(gain))}."
     if score.price_taker:
         return text
-    if not is_zero(figures.money(cost)):
+    if figures.is_visible(cost):
         text += f" Your bids {'cost' if cost > 0 else 'saved'} society {figures.money_text(abs(cost))}."
-    elif not is_zero(figures.money(gain)):
+    elif figures.is_visible(gain):
         text += " Your bids moved money, and left the social cost as it was."
     return text
 
 
 def score_grid(score: Score, name: str, summary: Summary) -> Grid:
-    figures, notes = summary.figures, []
+    figures = summary.figures
+    notes = []
     if any(unit.name == name for unit in summary.header.storage):
         notes.append("Each figure counts the change in your charge, at the mean real-time price.")
     if summary.is_at_meter:

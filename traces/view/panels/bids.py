@@ -23,17 +23,17 @@ def bid_column(bids: Mapping[str, Bid], figures: Figures) -> tuple[str, dict[str
 
 def real_time_stairs(scene: Scene) -> list[Stair]:
     """The chosen unit's bid in the present interval, if its form puts prices on power."""
-    unit, timeline = scene.unit, scene.timeline
+    unit = scene.unit
+    timeline = scene.timeline
     if (bid := timeline.frame(scene.at).bids.get(unit.name)) is None:
         return []
-    before = timeline.frame(scene.at - 1).cleared.soc if scene.at else {}
-    soc = before.get(unit.name, getattr(unit, "initial_soc", 0.0))
-    return form_of(bid).staircase(bid, unit, 0, soc, scene.event.hours)
+    return form_of(bid).staircase(bid, unit, 0, timeline.soc_before(scene.at, unit), scene.event.hours)
 
 
 def bid_chart(scene: Scene, stairs: list[Stair], mw: float, price: float, when: str = "") -> Layout:
     """Price against output, with the market's price across it and an upright line at the output `mw` that cleared."""
-    figures, charts = scene.figures, Charts(scene)
+    figures = scene.figures
+    charts = Charts(scene)
     edges = [stairs[0].low, *(stair.high for stair in stairs)]
     margin = (edges[-1] - edges[0]) / 20
     span = min(edges[0], mw) - margin, max(edges[-1], mw) + margin
@@ -45,5 +45,5 @@ def bid_chart(scene: Scene, stairs: list[Stair], mw: float, price: float, when: 
         sides=("cleared", ""),
         shaded=(),
     )
-    cleared = f"{figures.brief_power(mw)} {figures.power_unit} at {figures.brief_price(price)}"
+    cleared = f"{figures.brief_power_text(mw)} at {figures.brief_price(price)}"
     return charts.framed(f"Bid{when}", chart, [charts.key("*", "steps", REAL), charts.key("-", cleared, AHEAD)])

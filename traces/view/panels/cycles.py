@@ -7,13 +7,16 @@ from rich.text import Text
 
 from traces.events import CycleAward, DayAheadCleared
 from traces.figures import Figures
-from traces.text import percent, visible
+from traces.text import percent, short_time, visible
 from traces.view.scene import Scene
-from traces.view.widgets import MUTED, UNIT_STYLES, bar, fitted, framed, line, scrolled, stacked, wrapped
+from traces.view.widgets import MUTED, bar, framed, line, pen, scrolled, shortened, stacked, wrapped
 
 
 def cycles_panel(scene: Scene) -> Layout:
-    timeline, at, glyphs, batteries = scene.timeline, scene.at, scene.glyphs, scene.header.storage
+    timeline = scene.timeline
+    at = scene.at
+    glyphs = scene.glyphs
+    batteries = scene.header.storage
     if not batteries:
         return framed(("Cycles", "bold"), [line("This run has no batteries.")], glyphs)
     ahead = timeline.day_ahead(at)
@@ -21,13 +24,16 @@ def cycles_panel(scene: Scene) -> Layout:
     verdict = wrapped([Text(_verdict(cleared))], scene.width - 2)[:3]
     height = scene.height - len(verdict)
     rows, note = scrolled(len(batteries), scene.battery_number, max(height // 8, 1))
-    room, panels = height // len(rows) - 3, []
-    figures = timeline.summary.figures
+    room = height // len(rows) - 3
+    panels = []
+    figures = timeline.figures
     label = visible(figures.currency) if cell_len(visible(figures.currency)) <= 3 else ""
     wide = cell_len(label) - len(label)
     for row in rows:
-        name, style = batteries[row].name, UNIT_STYLES[row % len(UNIT_STYLES)]
-        award, gauge = cleared.cycles[name] if cleared else None, min(scene.width - 72, 30)
+        name = batteries[row].name
+        style, _ = pen(row)
+        award = cleared.cycles[name] if cleared else None
+        gauge = min(scene.width - 72, 30)
         closed = [cycle for cycle in timeline.latest(timeline.cycles[name], at, 50) if cycle.depth >= 5e-4][::-1]
         lines = [
             line(
@@ -53,11 +59,11 @@ def cycles_panel(scene: Scene) -> Layout:
             if index < len(closed):
                 cycle = closed[index]
                 kind = "full" if cycle.half_cycles == 2 else "half"
-                right = f"   {cycle.time[5:16].replace('T', ' ')} {kind}{percent(cycle.depth, 1):>8}"
+                right = f"   {short_time(cycle.time)[5:]} {kind}{percent(cycle.depth, 1):>8}"
                 right += f"{figures.brief_money(cycle.cost):>8}"
             lines.append(line(left, right))
         pay = visible(f"  {cleared.day}: {_pay(award, figures, label)}") if cleared and award else ""
-        title = fitted(name, max(scene.width - 6 - cell_len(pay), 8)).strip()
+        title = shortened(name, max(scene.width - 6 - cell_len(pay), 8))
         panels.append(framed(line((title, f"bold {style}"), pay), lines, glyphs, note=note))
     return stacked(*panels, Layout(Group(*(line(" ", row) for row in verdict)), size=len(verdict)))
 

@@ -27,7 +27,8 @@ def dispatch_rows(scene: Scene, room: int) -> list[Row]:
     fuels: dict[str, list[GeneratorInfo]] = defaultdict(list)
     for unit in header.generators:
         fuels[unit.name if unit.grid else unit.fuel or "other"].append(unit)
-    off, rows = set(scene.event.off), []
+    off = set(scene.event.off)
+    rows = []
     for fuel, units in sorted(fuels.items(), key=lambda group: -sum(_rating(scene, unit) for unit in group[1])):
         on = sum(unit.name not in off for unit in units)
         switched = any(unit.committable for unit in units)
@@ -50,7 +51,8 @@ def _rating(scene: Scene, unit: UnitInfo) -> float:
 
 
 def dispatch_panel(scene: Scene, rows: list[Row], width: int, room: int) -> Layout:
-    event, figures = scene.event, scene.figures
+    event = scene.event
+    figures = scene.figures
     grouped = len(rows) < len(scene.header.units)
     shown, note = scene.scrolled(len(rows), room) if grouped else scrolled(len(rows), scene.player.unit, room)
     name_width = widest([row.label + " " for row in rows], max(min(width - 33, 28), 13))
@@ -61,7 +63,7 @@ def dispatch_panel(scene: Scene, rows: list[Row], width: int, room: int) -> Layo
     money = " " * max(9 - cell_len(money), 1) + money
     columns = f"{figures.power_unit:>{name_width + bar_width - 1}}{titles[0]:>{17 - cell_len(money)}}{money}"
     lines = [_line(scene, rows[row], name_width, bar_width) for row in shown]
-    unserved = f"{figures.brief_power(event.unserved_mw)} {figures.power_unit} unserved"
+    unserved = f"{figures.brief_power_text(event.unserved_mw)} unserved"
     if scene.baseline:
         note = note or f"against {visible((scene.player.rivals or ['the baseline'])[0])}"
     shed = (unserved, "bold red") if event.unserved_mw > 0 else note or "by fuel, with units on" * grouped
@@ -69,13 +71,17 @@ def dispatch_panel(scene: Scene, rows: list[Row], width: int, room: int) -> Layo
 
 
 def _line(scene: Scene, row: Row, name_width: int, bar_width: int) -> Text:
-    event, figures, first = scene.event, scene.figures, row.units[0]
+    event = scene.event
+    figures = scene.figures
+    first = row.units[0]
     base = scene.baseline.frame(scene.at).cleared if scene.baseline else None
 
     def total(values: dict[str, float]) -> float:
         return sum(values.get(unit.name, 0.0) for unit in row.units)
 
-    mw, style, mark = total(event.mw), "", " "
+    mw = total(event.mw)
+    style = ""
+    mark = " "
     if first.name in event.soc and len(row.units) == 1:
         style, mark = pen(list(scene.timeline.soc).index(first.name))
     rating = sum(_rating(scene, unit) for unit in row.units)
@@ -84,9 +90,9 @@ def _line(scene: Scene, row: Row, name_width: int, bar_width: int) -> Text:
         gauge = line((fitted("out", bar_width), "bold red"))
     elif all(unit.name in event.off for unit in row.units):
         gauge = line((fitted("off", bar_width), MUTED))
-    profit = total(scene.timeline.profits(scene.at, event))
-    if scene.baseline and base:
-        profit -= total(scene.baseline.profits(scene.at, base))
+    profit = total(scene.timeline.profits(scene.at))
+    if scene.baseline:
+        profit -= total(scene.baseline.profits(scene.at))
     output = figures.brief_power(mw)
     return line(
         (fitted(row.label, name_width), style),

@@ -4,7 +4,7 @@ from rich.layout import Layout
 
 from traces.text import counted, visible
 from traces.view.charts import Charts
-from traces.view.gains import against, gains
+from traces.view.gains import against, gains, largest
 from traces.view.scene import Scene
 from traces.view.widgets import MUTED, beside, fitted, framed, line, stacked, widest
 
@@ -15,14 +15,17 @@ def gains_panel(scene: Scene) -> Layout:
         return framed(
             ("Gains", "bold"), [line("There is no other run of this interval to compare with.")], scene.glyphs
         )
-    figures, glyphs, every = scene.figures, scene.glyphs, gains(scene.timeline, scene.baseline, scene.at)
+    figures = scene.figures
+    glyphs = scene.glyphs
+    every = gains(scene.timeline, scene.baseline, scene.at)
     room = min(len(every), scene.height - 3 - max(7, scene.height // 3))
-    largest = sorted(every, key=lambda gain: -abs(gain.amount))[:room]
-    width = widest([gain.name for gain in largest], 32 if scene.wide else 23)
-    half, most = (scene.width - width - 33) // 2, max((abs(gain.amount) for gain in largest), default=0.0) or 1.0
+    shown = largest(every, room)
+    width = widest([gain.name for gain in shown], 32 if scene.wide else 23)
+    half = (scene.width - width - 33) // 2
+    most = max((abs(gain.amount) for gain in shown), default=0.0) or 1.0
     titles = f"{'this run':>9}{'other':>9}{'gain':>9}  {'loses ':>{half}}{glyphs.now} gains"
     lines = [line((f" {'':<{width}}{titles}", MUTED))]
-    for gain in (gain for gain in every if gain in largest):
+    for gain in shown:
         amount = figures.brief_money(gain.amount, signed=True)
         bar = glyphs.bar * round(abs(gain.amount) / most * half) * (amount[0] in "+-")
         style = {"+": "green", "-": "red"}.get(amount[0], "")
@@ -37,7 +40,8 @@ def gains_panel(scene: Scene) -> Layout:
         )
     title = visible(f"Profit so far in {figures.currency}, against {against(scene.timeline, scene.baseline)}")
     note = f"{counted(len(every) - room, 'other')} moved less" * (len(every) > room)
-    charts, batteries = Charts(scene), list(scene.timeline.soc)
+    charts = Charts(scene)
+    batteries = list(scene.timeline.soc)
     names = batteries or scene.header.own_units
     return stacked(
         beside(charts.prices(), charts.output("Batteries" if batteries else "All units", names)),

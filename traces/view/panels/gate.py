@@ -7,10 +7,10 @@ from itertools import accumulate
 from rich.layout import Layout
 from rich.text import Text
 
-from traces.bids import form_of
-from traces.events import Bid, GeneratorInfo
+from traces.bids import form_of, supply_stairs
+from traces.events import DayAheadCleared, GeneratorInfo
 from traces.header import UnitInfo
-from traces.text import percent, visible
+from traces.text import counted, percent, visible
 from traces.times import seconds
 from traces.view.chart import Chart, Line
 from traces.view.charts import AHEAD, REAL, Charts
@@ -19,41 +19,31 @@ from traces.view.scene import Scene
 from traces.view.timeline import Auction, Gate
 from traces.view.widgets import MUTED, beside, chosen, fitted, framed, line, pen, scrolled, shared, stacked, widest
 
-_PIECES = 24
-"""How many flat blocks stand for a sloping offer."""
 
-
-def _offered(bid: Bid, low: float, most_mw: float) -> list[tuple[float, float]]:
-    """A supply bid from `low` to `most_mw`, as blocks: the price and the width of each."""
-    steps, blocks = bid.steps or [(most_mw, bid.price or 0.0)], []
-    for number, (high, price) in enumerate(steps, 1):
-        high = most_mw if number == len(steps) else min(high, most_mw)
-        if high > low:
-            pieces = _PIECES if bid.slope else 1
-            width = (high - low) / pieces
-            blocks += [(price + bid.slope * (low + (piece + 0.5) * width), width) for piece in range(pieces)]
-            low = high
-    return blocks
-
-
-def supply_curve(generators: list[GeneratorInfo], auction: Auction, period: int) -> tuple[list[float], list[float]]:
+def supply_curve(
+    generators: list[GeneratorInfo], auction: Auction[DayAheadCleared], period: int
+) -> tuple[list[float], list[float]]:
     """The edges in MW and the prices of what is offered in one period, cheapest first, beyond the output that must run.
 
     A bid records the first period alone, so renewables count as scheduled, and the grid at that period's price.
     """
-    cleared, must_run, blocks = auction.cleared, 0.0, []
+    cleared = auction.cleared
+    must_run = 0.0
+    blocks = []
     on = cleared.commitment.on if cleared.commitment else {}
     for unit in generators:
         if (bid := auction.bids.get(unit.name)) is None or (unit.name in on and not on[unit.name][period]):
             continue
         scheduled = cleared.mw[unit.name][period]
         most = scheduled if unit.renewable else max(bid.max_mw, scheduled)
-        least, moved = min(unit.min_mw, scheduled), 0.0
+        least = min(unit.min_mw, scheduled)
+        moved = 0.0
         if unit.grid and cleared.grid_price:
-            least, most = min(scheduled, 0.0), min(most, max(2 * scheduled, *cleared.demand_mw))
+            least = min(scheduled, 0.0)
+            most = min(most, max(2 * scheduled, *cleared.demand_mw))
             moved = cleared.grid_price[period] - cleared.grid_price[0]
         must_run += least
-        blocks += [(price + moved, width) for price, width in _offered(bid, least, most)]
+        blocks += [(price + moved, high - low) for low, high, price in supply_stairs(bid, least, most)]
     blocks.sort()
     return list(accumulate((width for _, width in blocks), initial=must_run)), [price for price, _ in blocks]
 
@@ -67,14 +57,19 @@ def gate_panel(scene: Scene) -> Layout:
 
 class _GatePanel:
     def __init__(self, scene: Scene, gate: Gate) -> None:
-        self._scene, self._gate, self._figures, self._charts = scene, gate, scene.figures, Charts(scene)
+        self._scene = scene
+        self._gate = gate
+        self._figures = scene.figures
+        self._charts = Charts(scene)
         self._auction = scene.timeline.auction(gate)
-        self._cleared, self._periods = self._auction.cleared, scene.header.periods
+        self._cleared = self._auction.cleared
+        self._periods = scene.header.periods
         self._count = self._periods.count(self._cleared.binding_hours)
         self._dearest = max(range(self._count), key=self._cleared.price.__getitem__)
 
     def layout(self) -> Layout:
-        scene, cycles = self._scene, self._cycles()
+        scene = self._scene
+        cycles = self._cycles()
         below = len(cycles) + 2 if cycles else 0
         room = min(len(scene.header.units), scene.height - below - 4 - max(8, scene.height // 3))
         return stacked(
@@ -85,11 +80,12 @@ class _GatePanel:
         )
 
     def _heading(self) -> Text:
-        cleared, local = self._cleared, self._scene.timeline.clock.local
+        cleared = self._cleared
+        local = self._scene.timeline.clock.local
         about = f", from the gate at {local(seconds(cleared.time)):%a %H:%M}"
         if cleared.commitment:
             starts = sum(self._gate.starts.values())
-            about += f": {starts} start{'s' * (starts != 1)}, gap {percent(cleared.commitment.gap, 2)}"
+            about += f": {counted(starts, 'start')}, gap {percent(cleared.commitment.gap, 2)}"
         return line((f" Day-ahead for {local(self._gate.start):%a %d %b}", "bold"), about)
 
     def _clock(self, period: float) -> str:
@@ -106,21 +102,23 @@ class _GatePanel:
         )
 
     def _prices(self) -> Layout:
-        prices, figures = self._cleared.price[: self._count], self._figures
+        prices = self._cleared.price[: self._count]
+        figures = self._figures
         chart = self._by_period([Line(range(self._count + 1), prices, AHEAD, "-")])
         keys = [self._charts.key("-", f"mean {figures.brief_price(sum(prices) / len(prices))}", AHEAD)]
         return self._charts.framed(f"Cleared {figures.price_unit}", chart, keys)
 
     def _steps(self) -> Layout | None:
         """The bid of the chosen battery or flexible load in the dearest period, if it has steps."""
-        scene, cleared, period, unit = self._scene, self._cleared, self._dearest, self._scene.unit
+        scene = self._scene
+        cleared = self._cleared
+        period = self._dearest
+        unit = self._scene.unit
         if unit in scene.header.generators or (bid := self._auction.bids.get(unit.name)) is None:
             return None
         if not (stairs := form_of(bid).staircase(bid, unit, period, 0.0, self._periods.hours)):
             return None
-        price = cleared.price[period]
-        if cleared.network and unit.bus:
-            price = cleared.network[period].price[scene.timeline.congestion.bus_rows[unit.bus]]
+        price = cleared.price_at(scene.timeline.unit_buses[unit.name], period)
         return bid_chart(scene, stairs, cleared.mw[unit.name][period], price, f" at {self._clock(period)}")
 
     def _charge(self) -> Layout:
@@ -132,11 +130,14 @@ class _GatePanel:
         return self._charts.framed("Scheduled state of charge %", chart, [])
 
     def _supply(self) -> Layout:
-        figures, period, charts = self._figures, self._dearest, self._charts
+        figures = self._figures
+        period = self._dearest
+        charts = self._charts
         edges, offers = supply_curve(self._scene.header.generators, self._auction, period)
         others = (*self._cleared.soc, *(unit.name for unit in self._scene.header.flexible_loads))
         need = self._cleared.demand_mw[period] - sum(self._cleared.mw[name][period] for name in others)
-        span, price = (min(edges[0], need, 0.0), max(edges[-1], need, 0.0) or 1.0), self._cleared.price[period]
+        span = (min(edges[0], need, 0.0), max(edges[-1], need, 0.0) or 1.0)
+        price = self._cleared.price[period]
         lines = [Line(span, [price], AHEAD, "-"), Line(edges, offers, REAL, "*")]
         chart = replace(
             charts.in_prices(lines),
@@ -150,14 +151,16 @@ class _GatePanel:
         return charts.framed(f"Supply at {self._clock(period)}", chart, keys)
 
     def _units(self, room: int) -> Layout:
-        scene, figures, units = self._scene, self._figures, self._scene.header.units
+        scene = self._scene
+        figures = self._figures
+        units = self._scene.header.units
         rows, note = scrolled(len(units), scene.player.unit, room)
         heading, bids = bid_column(self._auction.bids, figures)
         each = 1 + (scene.width >= 130)
         starts = "starts" * bool(self._gate.starts)
         across = each * self._cleared.binding_hours
         room_for_both = scene.width - across - 14 - len(starts)
-        name_width, bid_width = shared([unit.name for unit in units], [heading, *bids.values()], room_for_both)
+        name_width, bid_width = shared(scene.header.names, [heading, *bids.values()], room_for_both)
         marked = range(0, self._count, self._periods.count(6))
         hours = "".join(f"{self._clock(period)[:2]:<{6 * each}}" for period in marked)
         titles = f"{fitted(heading, bid_width)} {hours:<{across}.{across}}"
@@ -179,34 +182,44 @@ class _GatePanel:
 
     def _schedule(self, unit: UnitInfo, each: int) -> Text:
         """Each hour's output as a share of the unit's largest that day."""
-        glyphs, commitment = self._scene.glyphs, self._cleared.commitment
+        glyphs = self._scene.glyphs
+        commitment = self._cleared.commitment
         mw = self._hourly(self._cleared.mw[unit.name])
         on = self._hourly(commitment.on.get(unit.name, ())) if commitment else None
-        most, cells = max(*map(abs, mw), 1e-4 * self._figures.peak_mw), []
+        most = max(*map(abs, mw), 1e-4 * self._figures.peak_mw)
+        cells = []
         for hour, value in enumerate(mw):
             if on and not on[hour]:
-                char, style = " ", ""
+                char = " "
+                style = ""
             elif abs(value) < 0.01 * most:
-                char, style = glyphs.track, "grey35"
+                char = glyphs.track
+                style = "grey35"
             elif value < 0:
-                char, style = "-", "bold green"
+                char = "-"
+                style = "bold green"
             else:
-                char, style = glyphs.levels[round(value / most * (len(glyphs.levels) - 1))], "steel_blue"
+                char = glyphs.levels[round(value / most * (len(glyphs.levels) - 1))]
+                style = "steel_blue"
             cells.append((char * each, style))
         return line(*cells)
 
     def _hourly(self, values: Sequence[float]) -> list[float]:
         """The mean over each binding hour."""
-        per_hour, binding = self._periods.count(1), values[: self._count]
+        per_hour = self._periods.count(1)
+        binding = values[: self._count]
         return [sum(binding[first : first + per_hour]) / per_hour for first in range(0, len(binding), per_hour)]
 
     def _cycles(self) -> list[Text]:
         """The depth of each half-cycle, deepest first, with its price for a MWh of capacity."""
-        scene, figures, batteries = self._scene, self._figures, self._scene.header.storage
+        scene = self._scene
+        figures = self._figures
+        batteries = self._scene.header.storage
         if not scene.header.has_cycle_prices:
             return []
         rows, _ = scrolled(len(batteries), scene.battery_number, scene.height // 10)
-        width, lines = widest([unit.name for unit in batteries], 14), []
+        width = widest([unit.name for unit in batteries], 14)
+        lines = []
         for row in rows:
             award = self._cleared.cycles[batteries[row].name]
             halves = [

@@ -7,11 +7,9 @@ from rich.text import Text
 
 from traces.events import RealTimeCleared
 from traces.figures import Figures, exact
-from traces.text import percent, visible
+from traces.text import percent, some, visible
 from traces.times import advisory_starts
 from traces.view.charts import Charts
-from traces.view.congestion import lines_out
-from traces.view.log import some
 from traces.view.panels.bids import bid_chart, bid_column, real_time_stairs
 from traces.view.scene import Scene, is_out
 from traces.view.widgets import (
@@ -24,6 +22,7 @@ from traces.view.widgets import (
     money_cell,
     scrolled,
     shared,
+    shortened,
     stacked,
     widest,
     wrapped,
@@ -36,14 +35,16 @@ _LEAST_CHART = 7
 def inspect_panel(scene: Scene) -> Layout:
     """Rows that the units leave over go to charts of the chosen one. Its bid's steps come before earlier advice."""
     price = wrapped([*_price(scene), *_at_its_bus(scene), *_terms(scene)], scene.width - 2)[: scene.height - 6]
-    advice, count = _advice(scene), len(scene.header.units)
+    advice = _advice(scene)
+    count = len(scene.header.units)
     whole = scene.height - len(price) - 5
     room = whole - len(advice) - 2 if advice else whole
     stairs = real_time_stairs(scene)
     shows_steps = bool(stairs) and scene.unit not in scene.header.generators
     steps_need_room = shows_steps and room - count < _LEAST_CHART + 2 and whole - min(count, 4) >= _LEAST_CHART
     if room < min(count, 4) or steps_need_room:
-        advice, room = [], whole
+        advice = []
+        room = whole
     charted = room - count >= _LEAST_CHART or room >= 24 or (shows_steps and room >= _LEAST_CHART + 4)
     chart_rows = 11 if room >= 24 else _LEAST_CHART + 2
     rows = min(count, room - chart_rows if room - count < _LEAST_CHART else room) if charted else room
@@ -52,11 +53,12 @@ def inspect_panel(scene: Scene) -> Layout:
         _units(scene, rows),
     ]
     if charted:
-        charts, name = Charts(scene), scene.unit.name
+        charts = Charts(scene)
+        name = scene.unit.name
         second = charts.charge() if name in scene.event.soc else charts.prices()
-        first = charts.output(fitted(name, 14).strip(), [name])
+        first = charts.output(shortened(name, 14), [name])
         if shows_steps:
-            first = bid_chart(scene, stairs, scene.event.mw[name], _price_met(scene))
+            first = bid_chart(scene, stairs, scene.event.mw[name], scene.timeline.price_met(name, scene.event))
         parts.append(beside(first, second))
     if advice:
         title = "What earlier windows advised for this interval"
@@ -64,29 +66,30 @@ def inspect_panel(scene: Scene) -> Layout:
     return stacked(*parts)
 
 
-def _price_met(scene: Scene) -> float:
-    state, bus = scene.event.network, scene.unit.bus
-    return state.price[scene.timeline.congestion.bus_rows[bus]] if state and bus else scene.event.rt_price
-
-
 def _units(scene: Scene, room: int) -> Layout:
-    event, figures, units = scene.event, scene.figures, scene.header.units
-    power, brief = figures.power_unit, figures.brief_power
+    event = scene.event
+    figures = scene.figures
+    units = scene.header.units
+    power = figures.power_unit
+    brief = figures.brief_power
     rows, note = scrolled(len(units), scene.player.unit, room)
     heading, bids = bid_column(scene.timeline.frame(scene.at).bids, figures)
-    state, bus_width = event.network if scene.wide else None, widest([unit.bus or "" for unit in units], 12)
+    state = event.network if scene.wide else None
+    bus_width = widest([unit.bus or "" for unit in units], 12)
     room_for_both = scene.width - 46 - (bus_width + 9 if state else 0)
-    name_width, bid_width = shared([unit.name for unit in units], [heading, *bids.values()], room_for_both)
+    name_width, bid_width = shared(scene.header.names, [heading, *bids.values()], room_for_both)
     titles = f"{'DA ' + power:>7}{power:>7}{'change':>8}{'profit':>8}  held by"
     place = f"{'bus':<{bus_width}}{'price':>8} " if state else ""
     lines = [line((f" {'unit':<{name_width}} {place}{fitted(heading, bid_width)}{titles}", MUTED))]
-    profits = scene.timeline.profits(scene.at, event)
+    profits = scene.timeline.profits(scene.at)
     for row in rows:
-        unit, name = units[row], units[row].name
+        unit = units[row]
+        name = units[row].name
         if state and unit.bus:
-            price = state.price[scene.timeline.congestion.bus_rows[unit.bus]]
+            price = scene.timeline.price_met(name, event)
             place = f"{fitted(unit.bus, bus_width)}{figures.brief_price(price):>8} "
-        mw, ahead = event.mw[name], event.da_mw[name]
+        mw = event.mw[name]
+        ahead = event.da_mw[name]
         held = "fast start" if name in event.started else event.limits.get(name, "").replace("_", " ")
         held = "its bid" if held == "step" else held
         held = "out" if is_out([unit], event) else held
@@ -104,7 +107,8 @@ def _units(scene: Scene, room: int) -> Layout:
 
 
 def _price(scene: Scene) -> list[Text]:
-    event, figures = scene.event, scene.figures
+    event = scene.event
+    figures = scene.figures
     if event.da_price is None:
         ahead = "There is no day-ahead market."
     elif not scene.timeline.has_demand:
@@ -122,11 +126,11 @@ def _price(scene: Scene) -> list[Text]:
 
 def who_priced(event: RealTimeCleared, figures: Figures) -> str:
     if event.unserved_mw > 0:
-        return f"the cap: {figures.brief_power(event.unserved_mw)} {figures.power_unit} of load is unserved"
+        return f"the cap: {figures.brief_power_text(event.unserved_mw)} of load is unserved"
     if event.surplus_mw > 0:
-        return f"the floor: {figures.brief_power(event.surplus_mw)} {figures.power_unit} cannot be turned down"
+        return f"the floor: {figures.brief_power_text(event.surplus_mw)} cannot be turned down"
     rounds = event.rounds
-    if rounds and rounds.outcome == "balanced":
+    if event.outcome == "balanced":
         return "the day-ahead price, as there is no imbalance"
     if rounds and rounds.omega is not None:
         return f"{exact(rounds.omega / figures.per_mw, 4)} times the imbalance, found in {rounds.count} rounds"
@@ -136,22 +140,25 @@ def who_priced(event: RealTimeCleared, figures: Figures) -> str:
 
 def _at_its_bus(scene: Scene) -> list[Text]:
     """The chosen unit's price as energy and congestion, and the lines that make the congestion."""
-    state, bus, figures = scene.event.network, scene.unit.bus, scene.figures
+    state = scene.event.network
+    bus = scene.unit.bus
+    figures = scene.figures
     if state is None or bus is None:
         return []
-    split, nothing = scene.timeline.congestion.split(state, scene.event.rt_price, bus), figures.price(0)
+    split = scene.timeline.congestion.split(state, scene.event.rt_price, bus)
+    nothing = figures.price(0)
     causes = [
-        f"{fitted(name, 20).strip()} {amount}"
+        f"{shortened(name, 20)} {amount}"
         for name, part in split.lines.items()
         if (amount := figures.price(part, signed=True)) != nothing
     ]
     if (amount := figures.price(split.between_islands, signed=True)) != nothing:
         links = [each.name for each in scene.header.lines if each.reactance is None and each.name in state.shadow_price]
-        ties = visible(some(list(dict.fromkeys([*lines_out(state), *links])), 2))
+        ties = visible(some(list(dict.fromkeys([*state.lines_out, *links])), 2))
         causes.insert(0, f"between islands{f' ({ties})' * bool(ties)} {amount}")
     return [
         line(
-            f"At bus {fitted(bus, 16).strip()}: ",
+            f"At bus {shortened(bus, 16)}: ",
             (figures.price(split.energy + split.congestion), "bold orange1"),
             f" = energy {figures.price(split.energy)}, congestion {figures.price(split.congestion, signed=True)}.",
         ),
@@ -161,30 +168,37 @@ def _at_its_bus(scene: Scene) -> list[Text]:
 
 def _terms(scene: Scene) -> list[Text]:
     """What else the chosen unit has bid or holds, in a market with commitment or reserves."""
-    header, event, figures, unit = scene.header, scene.event, scene.figures, scene.unit
-    if not header.reserves and not any(each.committable for each in header.generators):
+    header = scene.header
+    event = scene.event
+    figures = scene.figures
+    unit = scene.unit
+    if not header.reserves and not header.committable:
         return []
-    bid, parts = scene.timeline.frame(scene.at).bids.get(unit.name), []
+    bid = scene.timeline.frame(scene.at).bids.get(unit.name)
+    parts = []
     if unit in header.committable and bid:
         costs = f"start {figures.money_text(bid.start_cost)}, no-load {figures.money_text(bid.no_load_cost)}/h"
         parts.append(f"{'off' if unit.name in event.off else 'on'}, {costs}")
     if unit.name in event.soc:
         parts.append(f"{percent(event.soc[unit.name])} full")
     held = [
-        f"{name} {figures.brief_power(state.awards[unit.name])} {figures.power_unit}"
+        f"{name} {figures.brief_power_text(state.awards[unit.name])}"
         for name, state in event.reserves.items()
         if unit.name in state.awards
     ]
     if len(held) > (4 if scene.wide else 1):
         total = sum(state.awards.get(unit.name, 0.0) for state in event.reserves.values())
-        held = [f"{figures.brief_power(total)} {figures.power_unit} in {len(held)} reserves"]
+        held = [f"{figures.brief_power_text(total)} in {len(held)} reserves"]
     parts += [f"holds {', '.join(held) or 'no reserve'}"] * bool(header.reserves)
-    return [line(visible(f"{fitted(unit.name, 16).strip()}: {'; '.join(parts) or 'always on'}."))]
+    return [line(visible(f"{shortened(unit.name, 16)}: {'; '.join(parts) or 'always on'}."))]
 
 
 def _advice(scene: Scene) -> list[Text]:
     """Nothing, if no earlier window reached this interval."""
-    timeline, at, bound, name = scene.timeline, scene.at, scene.event, scene.unit.name
+    timeline = scene.timeline
+    at = scene.at
+    bound = scene.event
+    name = scene.unit.name
     per_hour = 3600 // timeline.clock.length
     leads = [(f"{hours} h ago", hours * per_hour) for hours in _LEAD_HOURS]
     leads += [(f"{timeline.header.interval_minutes} m ago", 1)] * (per_hour > 1)
@@ -192,7 +206,9 @@ def _advice(scene: Scene) -> list[Text]:
     for label, back in leads:
         if back <= at:
             earlier = timeline.frame(at - back).cleared
-            starts, advice, now = advisory_starts(earlier), earlier.advisory, timeline.clock.start_of(at)
+            starts = advisory_starts(earlier)
+            advice = earlier.advisory
+            now = timeline.clock.start_of(at)
             step = bisect_right(starts, now) - 1
             if step >= 0 and now < starts[step] + 3600 * advice.hours[step]:
                 columns.append((label, advice.price[step], advice.demand_mw[step], advice.mw[name][step]))
@@ -201,9 +217,10 @@ def _advice(scene: Scene) -> list[Text]:
     room = (scene.width - 27) // 9
     columns = columns if len(columns) <= room else columns[::-2][::-1][-room:]
     columns.append(("bound", bound.rt_price, bound.actual_mw, bound.mw[name]))
-    lines, figures = [], scene.figures
+    lines = []
+    figures = scene.figures
     power = figures.power_unit
-    labels = ("", f"price {figures.price_unit}", f"demand {power}", f"{fitted(name, 13).strip()} {power}")
+    labels = ("", f"price {figures.price_unit}", f"demand {power}", f"{shortened(name, 13)} {power}")
     for part, label in enumerate(labels):
         if part == 2 and not timeline.has_demand:
             continue

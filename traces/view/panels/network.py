@@ -1,6 +1,5 @@
 """A network: the range of its prices, its dearest and cheapest buses, and the lines that hold them apart."""
 
-from collections.abc import Sequence
 from heapq import nlargest, nsmallest
 
 from rich.cells import cell_len
@@ -10,30 +9,30 @@ from rich.text import Text
 from traces.events import LineInfo, NetworkState
 from traces.text import percent
 from traces.view.charts import AHEAD, REAL, Charts
-from traces.view.congestion import lines_out
 from traces.view.scene import Scene
 from traces.view.widgets import MUTED, beside, fitted, framed, line, stacked, widest
 
 _AT_LIMIT = 1 - 1e-6
-_RANGE = (("lowest", "lowest", AHEAD, "-"), ("rt_price", "mean", REAL, "*"), ("highest", "highest", "red", "+"))
 
 
 def network_panel(scene: Scene) -> Layout:
     if (state := scene.event.network) is None:
         return framed(("Network", "bold"), [line("This run has no network.")], scene.glyphs)
-    header, charts, buses = scene.header, Charts(scene), scene.timeline.network
-    series: dict[str, Sequence[float]] = {
-        "lowest": buses.lowest,
-        "rt_price": scene.timeline.series["rt_price"],
-        "highest": buses.highest,
-    }
+    header = scene.header
+    charts = Charts(scene)
+    buses = scene.timeline.network
+    series = (
+        ("lowest", buses.lowest, AHEAD, "-"),
+        ("mean", scene.timeline.series["rt_price"], REAL, "*"),
+        ("highest", buses.highest, "red", "+"),
+    )
     room = min(max(len(header.buses), len(header.lines)), scene.height // 2 - 2)
-    lines = [charts.history(series[name], style, mark) for name, _, style, mark in _RANGE]
+    lowest, mean, highest = (charts.history(prices, style, mark) for _, prices, style, mark in series)
     keys = [
-        charts.key(mark, f"{label} {scene.figures.brief_price(series[name][scene.at])}", style)
-        for name, label, style, mark in _RANGE
+        charts.key(mark, f"{label} {scene.figures.brief_price(prices[scene.at])}", style)
+        for label, prices, style, mark in series
     ]
-    chart = charts.in_prices([lines[0], lines[2], lines[1]])
+    chart = charts.in_prices([lowest, highest, mean])
     width = 46 if scene.wide else 30
     return stacked(
         charts.framed(f"Real-time prices at the buses, {scene.figures.price_unit}", charts.behind(chart), keys),
@@ -43,10 +42,13 @@ def network_panel(scene: Scene) -> Layout:
 
 def _buses(scene: Scene, state: NetworkState, room: int, width: int) -> Layout:
     """All from the dearest down or, if there is not room, both ends of that list."""
-    buses, figures, rows = scene.header.buses, scene.figures, range(len(state.price))
+    buses = scene.header.buses
+    figures = scene.figures
+    rows = range(len(state.price))
     top = nlargest(room if len(buses) <= room else room // 2, rows, key=state.price.__getitem__)
     bottom = nsmallest(max(room - len(top) - 1, 0) * (len(buses) > room), rows[::-1], key=state.price.__getitem__)
-    day, name_width = scene.timeline.day_ahead(scene.at), width - 18 - 9 * scene.wide
+    day = scene.timeline.day_ahead(scene.at)
+    name_width = width - 18 - 9 * scene.wide
     ahead = day[0].network[day[1]] if day and day[0].network else None
 
     def row_of(row: int) -> Text:
@@ -72,10 +74,13 @@ def _limit(info: LineInfo, state: NetworkState, flow: float) -> float | None:
 
 def _lines(scene: Scene, state: NetworkState, room: int, width: int) -> Layout:
     """Those that are out, then those with the largest shadow prices, and then the fullest."""
-    infos, figures, out = scene.header.lines, scene.figures, set(lines_out(state))
+    infos = scene.header.lines
+    figures = scene.figures
+    out = set(state.lines_out)
     limits = [_limit(info, state, flow) for info, flow in zip(infos, state.flow_mw, strict=True)]
     loading = [abs(flow) / limit if limit else 0.0 for flow, limit in zip(state.flow_mw, limits, strict=True)]
     shadow = [abs(state.shadow_price.get(info.name, 0.0)) for info in infos]
+    binding = [price > 0 or share >= _AT_LIMIT for price, share in zip(shadow, loading, strict=True)]
     shown, more = scene.scrolled(len(infos), room)
     rows = nlargest(shown.stop, range(len(infos)), key=lambda row: (infos[row].name in out, shadow[row], loading[row]))
     rows = rows[shown.start :]
@@ -84,19 +89,19 @@ def _lines(scene: Scene, state: NetworkState, room: int, width: int) -> Layout:
     titles = f"{'line':<{name_width}} {'flow':<{ends_width}}{figures.power_unit:>7}"
     lines = [line((f"{titles}{'   limit' * scene.wide}{'full':>5}{'shadow':>8}", MUTED))]
     for row in rows:
-        info, flow, limit = infos[row], state.flow_mw[row], limits[row]
+        info = infos[row]
+        flow = state.flow_mw[row]
+        limit = limits[row]
         source, sink = (info.from_bus, info.to_bus)[:: 1 if flow >= 0 else -1]
         source = fitted(source, max(ends_width // 2, ends_width - 1 - cell_len(sink))).rstrip()
         ends = f"{source}>{fitted(sink, max(ends_width - 1 - cell_len(source), 0))}"
-        is_out, binds = info.name in out, shadow[row] > 0 or loading[row] >= _AT_LIMIT
+        is_out = info.name in out
+        binds = binding[row]
         text = f"{fitted(info.name, name_width)} {fitted(ends, ends_width)}{figures.brief_power(abs(flow)):>7}"
         text += f"{'' if limit is None else figures.brief_power(limit):>8}" * scene.wide
         text += f"{'out' if is_out else percent(loading[row]) if limit else '':>5}"
         text += f"{figures.brief_price(shadow[row]):>8}" * (binds and not is_out)
         lines.append(line((text, "bold red" if is_out else "bold orange1" if binds else "")))
-    full = sum(
-        (price > 0 or share >= _AT_LIMIT) and info.name not in out
-        for info, price, share in zip(infos, shadow, loading, strict=True)
-    )
+    full = sum(binding[row] for row, info in enumerate(infos) if info.name not in out)
     title = line(("Lines", "bold"), f"  {full} of {len(infos):,} at a limit" + f", {len(out)} out" * bool(out))
     return framed(title, lines, scene.glyphs, note=more)

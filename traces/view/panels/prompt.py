@@ -6,9 +6,8 @@ from rich.text import Text
 
 from traces.events import Header
 from traces.figures import Figures, exact
-from traces.text import counted, visible
+from traces.text import counted, some, visible
 from traces.view.completion import candidates, names_of
-from traces.view.log import some
 from traces.view.scene import Scene
 from traces.view.widgets import MUTED, fitted, framed, line, widest
 
@@ -19,7 +18,8 @@ def _plain(value: float) -> str:
 
 def examples(header: Header, figures: Figures, has_demand: bool) -> list[tuple[str, str]]:
     """Each can be typed as it stands."""
-    found, mw = [], _plain(figures.peak_mw / 15)
+    found = []
+    mw = _plain(figures.peak_mw / 15)
     if header.prices:
         found += [
             (f"price +{_plain(12 * figures.usual_price)} for 2h", "a spike in the real-time price"),
@@ -47,8 +47,10 @@ def examples(header: Header, figures: Figures, has_demand: bool) -> list[tuple[s
 
 
 def prompt_panel(scene: Scene) -> Layout:
-    player, timeline, typed = scene.player, scene.timeline, scene.player.typed or ""
-    start = timeline.clock.local(timeline.clock.start_of(len(timeline) if player.live else scene.at + 1))
+    player = scene.player
+    timeline = scene.timeline
+    typed = scene.player.typed or ""
+    start = timeline.clock.local_start(len(timeline) if player.live else scene.at + 1)
     offered = examples(scene.header, scene.figures, timeline.has_demand)
     width = widest([example for example, _ in offered], scene.width - 52)
     _, found = candidates(typed, names_of(timeline))

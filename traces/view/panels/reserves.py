@@ -23,7 +23,8 @@ def reserves_panel(scene: Scene) -> Layout:
 
 
 def _chart(scene: Scene) -> Layout:
-    charts, prices = Charts(scene), [own["rt_price"] for own in scene.timeline.reserves.values()]
+    charts = Charts(scene)
+    prices = [own["rt_price"] for own in scene.timeline.reserves.values()]
     lines = [charts.history(values, *pen(number)) for number, values in enumerate(prices)]
     title = f"Real-time reserve prices, {scene.figures.currency}/MW an hour"
     chart = charts.behind(charts.in_prices(lines))
@@ -32,18 +33,20 @@ def _chart(scene: Scene) -> Layout:
 
 
 def _products(scene: Scene, room: int) -> Layout:
-    figures, day = scene.figures, scene.timeline.day_ahead(scene.at)
+    figures = scene.figures
+    day = scene.timeline.day_ahead(scene.at)
     width = widest([product.name for product in scene.header.reserves], min(scene.width - 55, 40), least=7)
     titles = "".join(f"{title:>9}" for title in ("needed", "held", "short", "DA price", "price"))
     lines = [line((f"  {'product':<{width}} {'way':<5}{titles}", MUTED))]
     for number, product in enumerate(scene.header.reserves[:room]):
-        state, (style, mark) = scene.event.reserves[product.name], pen(number)
+        state = scene.event.reserves[product.name]
+        style, mark = pen(number)
         ahead = figures.brief_price(day[0].reserves[product.name][day[1]].price) if day else ""
         needed = "priced" if state.requirement_mw is None else figures.brief_power(state.requirement_mw)
         lines.append(
             line(
                 (f"{mark} {fitted(product.name, width)} ", style),
-                f"{product.direction:<5}{needed:>9}{figures.brief_power(sum(state.awards.values())):>9}",
+                f"{product.direction:<5}{needed:>9}{figures.brief_power(state.awarded_mw):>9}",
                 (f"{figures.brief_power(state.short_mw) if state.short_mw else '':>9}", "bold red"),
                 f"{ahead:>9}",
                 (f"{figures.brief_price(state.price):>9}", "bold"),
@@ -56,7 +59,8 @@ def _products(scene: Scene, room: int) -> Layout:
 
 def _awards(scene: Scene, holders: list[str], room: int) -> Layout:
     """Largest first. If any product's name is too long, all go by their numbers in the table above."""
-    states, figures = scene.event.reserves, scene.figures
+    states = scene.event.reserves
+    figures = scene.figures
     holders = sorted(holders, key=lambda name: -sum(state.awards.get(name, 0.0) for state in states.values()))
     rows, note = scene.scrolled(len(holders), room)
     width = widest(holders, max(scene.width - 4 - 16 * len(states), 14))

@@ -11,9 +11,9 @@ from emulator.scenario.scenario import Scenario
 from emulator.studies.copies import copy_strategies
 from emulator.studies.value.earnings import Earnings, ValuedRun, valued_run
 from emulator.studies.value.finance.project import Project, TradingYear
-from emulator.studies.value.measures import YEAR_DAYS, best_days, revenue_of
+from emulator.studies.value.measures import YEAR_DAYS, added, best_days, revenue_of
 from emulator.studies.value.site import added_earnings
-from emulator.studies.variants import without_storage
+from emulator.studies.variants import with_keys, without_storage
 from participants import Strategy
 
 CAPACITIES = (1.0, 0.9, 0.8, 0.6, 0.4, 0.2)
@@ -34,7 +34,7 @@ def with_capacity(scenario: Scenario, energy_mwh: float) -> Scenario:
     """The scenario with another capacity for its one battery, which keeps its power and its cost per kWh."""
     (unit,) = scenario.keys.storage
     sizes = {"energy_mwh": energy_mwh, "power_mw": unit.power_mw or unit.energy_mwh / 4}
-    return replace(scenario, keys=scenario.keys.model_copy(update={"storage": (unit.model_copy(update=sizes),)}))
+    return with_keys(scenario, storage=(unit.model_copy(update=sizes),))
 
 
 class BatteryRuns:
@@ -68,14 +68,15 @@ def trading_year(capacity: float, earnings: Earnings) -> TradingYear:
     """A run's earnings, scaled to 365 days."""
     days = earnings.days
     years = len(days) / YEAR_DAYS
+    total = added(days.values())
     best = [days[day] for day in best_days(earnings)]
     return TradingYear(
         capacity=capacity,
         revenue=sum(map(revenue_of, days.values())) / years,
-        running_cost=sum(day["running_cost"] for day in days.values()) / years,
-        life_used=sum(day["life_used"] for day in days.values()) / years,
+        running_cost=total["running_cost"] / years,
+        life_used=total["life_used"] / years,
         best_days_cash=sum(revenue_of(day) + day["stored_energy"] - day["running_cost"] for day in best) / years,
-        stored_energy=sum(day["stored_energy"] for day in days.values()) / years,
+        stored_energy=total["stored_energy"] / years,
     )
 
 

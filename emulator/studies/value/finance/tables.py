@@ -1,7 +1,8 @@
 """A project's figures as sentences, tables and charts, for its document."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 from emulator.scenario.keys.finance import FinanceKeys
@@ -100,6 +101,7 @@ class ProjectMoney:
     """Writes a project's sums, in millions if its `investment` is large enough for that."""
 
     def __init__(self, figures: Figures, investment: float) -> None:
+        self._figures = figures
         self.currency = figures.currency
         self._word = " million" if investment >= 1e7 else ""
         self.multiple = 1e6 if self._word else 1.0
@@ -110,8 +112,7 @@ class ProjectMoney:
         return figure(amount / self.multiple, self._digits)
 
     def text(self, amount: float) -> str:
-        _, minus, size = self.number(amount).rpartition("-")
-        return f"{minus}{self.currency}{' ' if self.currency[-1:].isalpha() else ''}{size}{self._word}"
+        return self._figures.with_currency(self.number(amount)) + self._word
 
     def npv_column(self, key: str, label: str) -> Column:
         return Column(key, Exact(f"{label}, {self.unit}", f"{label}, {self.currency}"), self.number, "#,##0")
@@ -195,8 +196,11 @@ class ProjectTables:
     def cash_flows(self) -> Grid:
         project = self.project
         number = self.money.number
-        amounts = {key: [number(getattr(year, key)) for year in project.years] for key in CASH_COLUMNS}
-        shown = [key for key in CASH_COLUMNS if key != "investment" and not all(map(is_zero, amounts[key]))]
+        shown = [
+            key
+            for key in CASH_COLUMNS
+            if key != "investment" and not all(is_zero(number(getattr(year, key))) for year in project.years)
+        ]
         rows = [
             [
                 str(year.year),
@@ -216,19 +220,18 @@ class ProjectTables:
         ]
         return Grid(f"NPV with one assumption changed, {self.money.unit}", ["", "Lower", "Higher"], rows)
 
-    def _drawn(self, amount: float) -> float:
-        return round(amount / self.money.multiple, 3)
+    def _drawn(self, amounts: Iterable[float]) -> list[float]:
+        return [round(amount / self.money.multiple, 3) for amount in amounts]
 
     def cash_chart(self) -> Chart:
         project = self.project
         years = [year.year for year in project.years]
         flows = [year.cash_flow for year in project.years]
-        discounted = [sum(map(project.present_value, project.years[: year + 1])) for year in years]
-        so_far = list(map(project.cash_so_far, project.years))
+        discounted = accumulate(map(project.present_value, project.years))
         series = [
-            Series("Cash flow", years, list(map(self._drawn, flows)), COLOURS[0], "columns"),
-            Series("So far", years, list(map(self._drawn, so_far)), COLOURS[1], "marked"),
-            Series("So far, discounted", years, list(map(self._drawn, discounted)), COLOURS[8], "marked"),
+            Series("Cash flow", years, self._drawn(flows), COLOURS[0], "columns"),
+            Series("So far", years, self._drawn(accumulate(flows)), COLOURS[1], "marked"),
+            Series("So far, discounted", years, self._drawn(discounted), COLOURS[8], "marked"),
         ]
         return Chart(Axis("Year", "count"), [Panel(Axis(self.money.unit), series, height=1.3)], "Cash flows")
 
@@ -237,8 +240,8 @@ class ProjectTables:
         ordered = swings(self.project)[::-1]
         npv = self.project.npv
         labels = [swing.label for swing in ordered]
-        lower = [self._drawn(swing.lower.npv - npv) for swing in ordered]
-        higher = [self._drawn(swing.higher.npv - npv) for swing in ordered]
+        lower = self._drawn(swing.lower.npv - npv for swing in ordered)
+        higher = self._drawn(swing.higher.npv - npv for swing in ordered)
         series = [
             Series("Assumption lower", lower, labels, COLOURS[1], "bars"),
             Series("Assumption higher", higher, labels, COLOURS[0], "bars"),
