@@ -68,7 +68,9 @@ class Task:
         strategies: Mapping[str, Strategy] | None = None,
         allow_code: bool = False,
     ) -> None:
-        scenario = checked(scenario).injected(error) if error else checked(scenario)
+        scenario = checked(scenario)
+        if error:
+            scenario = scenario.injected(error)
         self.strategies, self.allow_code = dict(strategies or {}), allow_code
         self.units = bidding_units(scenario, units, self.strategies, "units")
         if not self.units:
@@ -129,11 +131,12 @@ def _first_days(scenario: Scenario, days: int, dates: Iterable[date | str] | Non
     span = f"{counted(demand.days, 'day')} from {demand.start}"
     if not (isinstance(days, Integral) and 1 <= days <= demand.days):
         raise InputError(f"days should be a whole number from 1 up to the scenario's {span}, not {days!r}")
-    allowed = set(range(demand.days))
+    every = set(range(demand.days))
+    allowed = every
     if dates is not None:
         given = [dates] if isinstance(dates, str | date) else dates
         allowed = {(_date(each, "dates") - demand.start).days for each in given}
-        if outside := sorted(allowed - set(range(demand.days))):
+        if outside := sorted(allowed - every):
             raise InputError(f"dates: {demand.start + timedelta(outside[0])} is not among the scenario's {span}")
     firsts = [first for first in sorted(allowed) if allowed.issuperset(range(first, first + days))]
     if not firsts:

@@ -139,8 +139,9 @@ def open_market(
 ) -> OpenMarket:
     """Start a run in which the caller bids for the units named in `control`. The other arguments are those of `run`."""
     scenario = checked(scenario)
-    names = bidding_units(scenario, control, strategies or {}, "control")
-    return OpenMarket(scenario, names, strategies or {}, allow_code, out, overwrite)
+    strategies = strategies or {}
+    names = bidding_units(scenario, control, strategies, "control")
+    return OpenMarket(scenario, names, strategies, allow_code, out, overwrite)
 
 
 def bidding_units(

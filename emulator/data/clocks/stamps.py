@@ -14,7 +14,7 @@ from zoneinfo import available_timezones
 from emulator.calendar import DAY, EPOCH, HOUR
 from emulator.data.files.table import spaced
 
-ZONE_FLAGS: dict[str, tuple[float, str]] = {
+ZONE_FLAGS: dict[str, tuple[int, str]] = {
     "utc": (0, "UTC"), "gmt": (0, "UTC"), "z": (0, "UTC"),
     "est": (-5, "America/New_York"), "edt": (-4, "America/New_York"),
     "cst": (-6, "America/Chicago"), "cdt": (-5, "America/Chicago"),
@@ -98,7 +98,8 @@ def parse_clock(text: str) -> TimeOfDay | None:
         offset = int(sign + "1") * (int(offset_hours) * HOUR + int(offset_minutes or 0) * 60)
         return TimeOfDay(since_midnight, offset) if abs(offset) <= 14 * HOUR else None
     if flag:
-        return TimeOfDay(since_midnight, int(ZONE_FLAGS[flag][0] * HOUR), ZONE_FLAGS[flag][1])
+        hours_from_utc, zone = ZONE_FLAGS[flag]
+        return TimeOfDay(since_midnight, hours_from_utc * HOUR, zone)
     return TimeOfDay(since_midnight)
 
 
@@ -118,9 +119,11 @@ def named_zone(text: str) -> str | None:
         text = re.sub(rf"\b({words}) standard( time)?( {flag})?\b", flag, text)
         text = re.sub(rf"\b({words})\b", f"{flag} {flag}", text)
     flags = [word for word in text.split() if word in ZONE_FLAGS and word != "west"]
-    if len(flags) == 1 and flags[0] in ("est", "cst", "mst", "pst", "aest"):
-        return f"UTC{int(ZONE_FLAGS[flags[0]][0]):+03}:00"
-    return ZONE_FLAGS[flags[0]][1] if flags else None
+    if not flags:
+        return None
+    hours_from_utc, zone = ZONE_FLAGS[flags[0]]
+    is_fixed = len(flags) == 1 and flags[0] in ("est", "cst", "mst", "pst", "aest")
+    return f"UTC{hours_from_utc:+03}:00" if is_fixed else zone
 
 
 def split_range(text: str) -> tuple[str, str]:

@@ -53,7 +53,9 @@ def decimal_mark(texts: Iterable[str], usual: str | None, too_large: float = mat
     size to the whole numbers among them. Failing that, the mark is decimal if reading it as a thousands separator
     would exceed `too_large`. Failing that, return `usual`, the usual mark for this kind of file.
     """
-    votes = {".": 0, ",": 0}
+    point = _NUMBER_WITH_MARK["."]
+    comma = _NUMBER_WITH_MARK[","]
+    points_lead = 0
     ambiguous = []
     whole_numbers = []
     for text in texts:
@@ -63,12 +65,11 @@ def decimal_mark(texts: Iterable[str], usual: str | None, too_large: float = mat
         elif _AMBIGUOUS.fullmatch(text):
             ambiguous.append(text)
         elif "." in text or "," in text:
-            for mark, pattern in _NUMBER_WITH_MARK.items():
-                votes[mark] += bool(pattern.fullmatch(text))
-            if abs(votes["."] - votes[","]) > 200:
+            points_lead += bool(point.fullmatch(text)) - bool(comma.fullmatch(text))
+            if abs(points_lead) > 200:
                 break
-    if votes["."] != votes[","] or not ambiguous:
-        return "," if votes[","] > votes["."] else "."
+    if points_lead or not ambiguous:
+        return "," if points_lead < 0 else "."
     mark, other = ".," if "." in ambiguous[0] else ",."
     as_decimals = [abs(float(text.replace(",", "."))) for text in ambiguous]
     whole_numbers = [number for number in whole_numbers if number]

@@ -22,8 +22,8 @@ def choose(data: GatheredRows, role: Role) -> int | None:
     subject = data.context.subject
     if found.given and (not data.keys.zone or data.has_zone or data.keys.column(role)):
         return found.columns[0] if any(data.cells[found.columns[0]]) else None
-    values = {at: _numbers([cell for cell in data.cells[at] if cell]) for at in found.columns}
-    values = {at: numbers[~np.isnan(numbers)] for at, numbers in values.items() if not np.isnan(numbers).all()}
+    samples = {at: _numbers([cell for cell in data.cells[at] if cell]) for at in found.columns}
+    values = {at: known for at, numbers in samples.items() if (known := numbers[~np.isnan(numbers)]).size}
     if found.given or not values:
         return next(iter(values), None)
     names = {at: name for at in values if (name := interpret_header(data.header[at], subject, data.header))}

@@ -87,11 +87,12 @@ class TableColumns:
 
     def _has_hours(self, beside: int) -> bool:
         """Whether a column other than `beside` could give the time of day."""
-        return any(
-            (cell_kind(cells[0]) == "clock" or (HOUR_WORD.search(name) and cell_kind(cells[0]) in ("number", "text")))
-            for at, name in enumerate(self._names)
-            if at != beside and "zone" not in name and not role_of(name) and (cells := self._cells(at))
-        )
+        for at, name in enumerate(self._names):
+            if at != beside and "zone" not in name and not role_of(name) and (cells := self._cells(at)):
+                kind = cell_kind(cells[0])
+                if kind == "clock" or (kind in ("number", "text") and HOUR_WORD.search(name)):
+                    return True
+        return False
 
     def _is_place(self, index: int) -> bool:
         name = self._names[index]

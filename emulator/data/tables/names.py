@@ -7,7 +7,7 @@ from emulator.data.files.table import plain, spaced, words
 from emulator.data.source import Role
 from emulator.data.subject import LOAD, PRICE, Subject
 
-_ROLE_WORDS = {
+_ROLE_WORDS: dict[Role, re.Pattern[str]] = {
     "forecast": re.compile(
         r"fore?cast|fcst|predict|progno|pr[eé]vision|day ?ahead|\bda\b|\bplanned|\bexpected"
         r"|projected|scheduled|estimat|\bmtlf\b|\byhat\b|^dam$|\bdam (?=price|lb?mp|spp)|予測|予想"
@@ -42,8 +42,9 @@ ZONE_WORDS = re.compile(
 
 def role_of(name: str) -> Role | None:
     """Return "forecast" or "actual" if a header or a file's name suggests one of them and not the other."""
-    forecast, actual = (bool(_ROLE_WORDS[role].search(spaced(name))) for role in ("forecast", "actual"))
-    return None if forecast == actual else "forecast" if forecast else "actual"
+    text = spaced(name)
+    named = [role for role, pattern in _ROLE_WORDS.items() if pattern.search(text)]
+    return named[0] if len(named) == 1 else None
 
 
 def qualifiers(title: str, subject: Subject) -> list[str]:

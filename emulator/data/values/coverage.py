@@ -74,9 +74,9 @@ class Coverage:
         read_day = day - self._lag if role == "forecast" else day
         span = self._span(read_day)
         noun = self._noun(role)
-        if fault := next((fault for fault in readings.faults if fault.touches(*span)), None):
-            return fault.text.rstrip(".")
-        if gap := next((gap for gap in readings.gaps if gap.touches(*span)), None):
+        if fault := readings.fault_in(*span):
+            return fault
+        if gap := readings.gap_in(*span):
             return f"the {noun} is missing for {gap.text}, which is more than {self._key}.max_gap_hours"
         if not readings.covers(*span):
             extent = f"{readable(readings.first, self._zone)} to {readable(readings.last, self._zone)}"
@@ -86,9 +86,9 @@ class Coverage:
 
     def _unpublished(self, day: date) -> str | None:
         span = self._span(day)
-        faults = (fault for issue in self._touching(*span) for fault in issue.readings.faults if fault.touches(*span))
-        if fault := next(faults, None):
-            return fault.text.rstrip(".")
+        for issue in self._touching(*span):
+            if fault := issue.readings.fault_in(*span):
+                return fault
         if self._published_for(day, span[0]):
             return None
         if not self._published_for(day, np.inf):

@@ -132,8 +132,15 @@ class Readings:
         spans = ((start + (origin - start) % HOUR, end - (end - origin) % HOUR) for start, end in self.stretches())
         return [(start, end) for start, end in spans if start < end]
 
+    def gap_in(self, start: int, end: int) -> SpanNote | None:
+        return next((gap for gap in self.gaps if gap.touches(start, end)), None)
+
+    def fault_in(self, start: int, end: int) -> str | None:
+        """The first fault in this span, without its full stop."""
+        return next((fault.text.rstrip(".") for fault in self.faults if fault.touches(start, end)), None)
+
     def covers(self, start: int, end: int) -> bool:
-        return self.first <= start and end <= self.last and not any(gap.touches(start, end) for gap in self.gaps)
+        return self.first <= start and end <= self.last and not self.gap_in(start, end)
 
     def stretches(self) -> list[tuple[int, int]]:
         """The spans that have no gap and no fault."""

@@ -42,6 +42,7 @@ class TimeTexts:
     def _texts(self, fallback_date: date | None) -> list[str]:
         time = self._time
         cells = self._data.cells
+        has_clock = time.clock is not None or time.hour is not None
         if not time.day:
             days = []
             for name, first, end in self._data.spans():
@@ -50,11 +51,11 @@ class TimeTexts:
             days = self._joined_dates()
         else:
             days = cells[time.day[0]]
-            if time.clock is not None or time.hour is not None:
+            if has_clock:
                 days = _filled_down(days)
             if serial_stamp(days[0]):
                 days = [serial_stamp(text) or text for text in days]
-        if time.clock is None and time.hour is None:
+        if not has_clock:
             return days
         dates = {text: (split_stamp(text) or (text,))[0] for text in set(days)}
         if time.hour is None:
@@ -117,6 +118,7 @@ class TimeTexts:
         numbers = [int(match[1]) if match else None for match in found]
         known = [number for number in numbers if number is not None] or [0]
         most = max(known)
+        first = min(*known, 1)
         if 2300 <= most <= 2500 and all(number % 100 < 60 for number in known):
             return [text if n is None else f"{n // 100}:{n % 100:02}" for n, text in zip(numbers, hours, strict=True)]
         names_hours = re.search(r"\b(hours?|hr|he)\b", spaced(self._data.header[self._time.hour or 0]))
@@ -125,10 +127,9 @@ class TimeTexts:
             # These are hours that count on from the start, whether from 0 or from 1.
             self.stamps = "start"
             self.counts_on = most > 25 and known in (sorted(known), sorted(known, reverse=True))
-            first = min(*known, 1)
             return [text if n is None else f"{(n - first) % 24}:00" for n, text in zip(numbers, hours, strict=True)]
         if self._time.part is not None:
-            return self._part_clocks(numbers, self._whole(self._time.part), first_hour=min(*known, 1))
+            return self._part_clocks(numbers, self._whole(self._time.part), first_hour=first)
         self.period = next((HOUR // parts for parts in (1, 2, 4, 12) if most <= 25 * parts), 0)
         for row in range(1, len(numbers)):
             if numbers[row] == 25 and self.period == HOUR and numbers[row - 1] in (2, 3):

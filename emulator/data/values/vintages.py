@@ -13,7 +13,6 @@ from emulator.data.publishers.publisher import matches
 from emulator.data.source import Role
 from emulator.data.tables.rows import GatheredRows
 from emulator.data.values.leftovers import TimedRow, remedy, several_series, telling_column
-from emulator.data.values.placing import Placement
 from emulator.data.values.quantities import TimedRows, ValueColumn
 from emulator.data.values.readings import Readings, ReadingsInfo, SpanNote
 from emulator.errors import InputError
@@ -146,21 +145,21 @@ def _note_stand_ins(column: ValueColumn, used: Seconds) -> None:
             )
 
 
-def _by_hour(placed: Placement, chosen: Seconds) -> tuple[Seconds, Seconds]:
-    """Return these positions and their starts, with each block listed once for each of its hours."""
+def _by_hour(column: ValueColumn, chosen: Seconds) -> tuple[_Part, Seconds]:
+    """Return this part of a column and its starts, with each block listed once for each of its hours."""
+    placed = column.timed.placed
     if placed.hours is None:
-        return chosen, placed.start[chosen]
+        return (column, chosen), placed.start[chosen]
     hours = placed.hours[chosen]
     positions = np.repeat(chosen, hours)
     within = np.arange(len(positions)) - np.repeat(np.cumsum(hours) - hours, hours)
-    return positions, placed.start[positions] + HOUR * within
+    return (column, positions), placed.start[positions] + HOUR * within
 
 
 def _readings(parts: list[_Part], zone_name: str, step: int | None = None) -> Readings | None:
     """Merge these parts of columns into one set of readings, or return None if they are all blank."""
-    parts = _without_superseded(parts)
-    by_hour = [_by_hour(column.timed.placed, chosen) for column, chosen in parts]
-    parts = [(column, chosen) for (column, _), (chosen, _) in zip(parts, by_hour, strict=True)]
+    by_hour = [_by_hour(column, chosen) for column, chosen in _without_superseded(parts)]
+    parts = [part for part, _ in by_hour]
     start = np.concatenate([starts for _, starts in by_hour])
     values = np.concatenate([column.values[chosen] for column, chosen in parts])
     if np.isnan(values).all():
@@ -196,10 +195,10 @@ def _readings(parts: list[_Part], zone_name: str, step: int | None = None) -> Re
     _check_one_series([(int(start[one]), row_at(one), row_at(other)) for one, other in readings.clashes])
     for column, chosen in parts:
         mine = set(chosen.tolist()) if column.faults else set()
-        times = column.timed.placed.start
-        readings.faults += [
-            SpanNote(int(times[at]), int(times[at]) + 1, text) for at, text in column.faults if at in mine
-        ]
+        for at, text in column.faults:
+            if at in mine:
+                time = int(column.timed.placed.start[at])
+                readings.faults.append(SpanNote(time, time + 1, text))
     return readings
 
 

@@ -69,7 +69,7 @@ def _durations(inputs: ScenarioInputs, keys: ScenarioKeys, prices: Series) -> It
     """A reserve that is sold at a given price is known by its name, or by the zone or column that it is read from."""
     for product in keys.reserve:
         source = product.prices
-        if "hours" in product.model_fields_set or (source is None and product.price is None):
+        if "hours" in product.model_fields_set or not product.is_priced:
             continue
         own_publishers = inputs.reserves[product.name].publishers if source else ()
         names = [source.zone, source.day_ahead_column, source.real_time_column] if source else []

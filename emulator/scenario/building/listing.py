@@ -89,7 +89,7 @@ def _extend(values: dict[str, Any], tables: Tables) -> list[dict[str, Any]]:
     return [row for rows in added.values() for row in rows]
 
 
-def _rows(values: Mapping[str, Any], *kinds: str) -> list[dict[str, Any]]:
+def rows_of(values: Mapping[str, Any], *kinds: str) -> list[dict[str, Any]]:
     """The tables in the lists of these kinds. Anything that is not a table is skipped here, and refused in
     validation.
     """
@@ -98,20 +98,20 @@ def _rows(values: Mapping[str, Any], *kinds: str) -> list[dict[str, Any]]:
 
 
 def unit_names(values: Mapping[str, Any]) -> set[str]:
-    return {str(unit.get("name")) for unit in _rows(values, *KINDS)}
+    return {str(unit.get("name")) for unit in rows_of(values, *KINDS)}
 
 
 def strike_from_reserves(values: dict[str, Any], gone: set[str]) -> None:
     """Remove the units that are `gone` from each reserve product's list of providers."""
-    for product in _rows(values, "reserve"):
+    for product in rows_of(values, "reserve"):
         if isinstance(product.get("units"), list):
             product["units"] = [name for name in product["units"] if str(name) not in gone]
 
 
 def imply_only_bus(values: dict[str, Any]) -> None:
     """If the network has just one bus, put every unit and all the load there by default."""
-    if len(buses := _rows(values, "bus")) == 1 and "name" in buses[0]:
+    if len(buses := rows_of(values, "bus")) == 1 and "name" in buses[0]:
         buses[0].setdefault("load_share", 1.0)
-        for unit in (*_rows(values, *KINDS), values.get("prices")):
+        for unit in (*rows_of(values, *KINDS), values.get("prices")):
             if isinstance(unit, dict):
                 unit.setdefault("bus", buses[0]["name"])

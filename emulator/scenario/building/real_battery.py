@@ -12,11 +12,9 @@ HALF_DEPTH_LIVES = 2
 _EFFICIENCIES = ("round_trip_efficiency", "charge_efficiency", "discharge_efficiency")
 
 
-def make_real(batteries: Any) -> None:
+def make_real(batteries: list[dict[str, Any]]) -> None:
     """Fill in what these tables leave out. They are not yet checked, so anything malformed is left as it is."""
-    for battery in batteries if isinstance(batteries, list) else ():
-        if not isinstance(battery, dict):
-            continue
+    for battery in batteries:
         if all(battery.get(key) is None for key in _EFFICIENCIES):
             battery["round_trip_efficiency"] = ROUND_TRIP
         if battery.get("cycle_life") is None:

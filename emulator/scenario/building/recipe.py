@@ -9,7 +9,7 @@ from emulator.errors import InputError
 from emulator.scenario.building.assumed import Assumed, assumed_from
 from emulator.scenario.building.changes import LISTS, change, copied, top_key
 from emulator.scenario.building.defaults import market_errors, with_defaults_from
-from emulator.scenario.building.listing import Listing, imply_only_bus, strike_from_reserves, unit_names
+from emulator.scenario.building.listing import Listing, imply_only_bus, rows_of, strike_from_reserves, unit_names
 from emulator.scenario.building.real_battery import make_real
 from emulator.scenario.building.tables import TABLES
 from emulator.scenario.keys.checks import cross_table_errors
@@ -86,7 +86,7 @@ def prepared(
     strike_from_reserves(values, names - unit_names(values))
     imply_only_bus(values)
     if values.get("prices") is not None and not recipe.papers_defaults:
-        make_real(values.get("storage"))
+        make_real(rows_of(values, "storage"))
     keys = validated(ScenarioKeys, values, recipe.name)
     if not keys.units:
         raise InputError("the changes leave the scenario with no units")

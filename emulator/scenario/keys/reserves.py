@@ -73,28 +73,32 @@ class ReserveKeys(Source):
     def has_series(self) -> bool:
         return self.mw is None and self.percent_of_demand is None and self.price is None
 
+    @property
+    def is_priced(self) -> bool:
+        """Whether it is sold at a given price, and not bought to meet a requirement."""
+        return self.price is not None or self.prices is not None
+
     @model_validator(mode="after")
     def _one_measure(self) -> Self:
         if self.measures > 1:
             raise ValueError(ONE_MEASURE)
         terms = {"firm": self.firm, "deployed_share": self.deployed_share, "volume_mw": self.volume_mw is not None}
         for key, is_set in terms.items():
-            if is_set and self.price is None and self.prices is None:
+            if is_set and not self.is_priced:
                 raise ValueError(f"{key} is for a reserve that is sold at a given price. Give price or prices")
         return self
 
     def build(self, providers: list[str], present: set[str]) -> ReserveInfo:
         """`providers` may hold the product unless it lists its own units, of which only those `present` are kept."""
-        is_priced = self.price is not None or self.prices is not None
         return ReserveInfo(
             name=self.name,
             direction=self.direction,
             minutes=self.minutes,
             hours=self.hours,
             shortage_price=self.shortage_price or SHORTAGE_PRICE,
-            must_be_met=self.shortage_price is None and not is_priced,
+            must_be_met=self.shortage_price is None and not self.is_priced,
             units=sorted(providers if self.units is None else present.intersection(self.units)),
-            priced=is_priced,
+            priced=self.is_priced,
             mw=self.mw,
             percent_of_demand=self.percent_of_demand,
             price=self.price,

@@ -165,10 +165,10 @@ class RealTimeKeys(Keys):
         return self.window_end or (MECHANISMS[self.mechanism].window_end if self.mechanism in MECHANISMS else "valued")
 
 
-_WITH_PRICES: dict[str, dict[str, Any]] = {
-    "real_time": {"mechanism": "cycle", "half_life_hours": 2},
-    "day_ahead": {"storage_pay": "energy"},
-}
+def _with_defaults(values: dict[str, Any], table: str, **defaults: Any) -> dict[str, Any]:
+    """Add keys that a table leaves out. If it is no table at all, it is left for validation to refuse."""
+    given = values.get(table, {})
+    return values | {table: defaults | given} if isinstance(given, dict) else values
 
 
 class ScenarioKeys(Keys):
@@ -223,21 +223,16 @@ class ScenarioKeys(Keys):
 
     @model_validator(mode="before")
     @classmethod
-    def _defaults_with_prices(cls, values: Any) -> Any:
-        if not isinstance(values, dict) or values.get("prices") is None:
-            return values
-        given = {table: values.get(table, {}) for table in _WITH_PRICES}
-        return values | {table: _WITH_PRICES[table] | keys for table, keys in given.items() if isinstance(keys, dict)}
-
-    @model_validator(mode="before")
-    @classmethod
-    def _intervals_default_to_periods(cls, values: Any) -> Any:
+    def _defaults_from_other_tables(cls, values: Any) -> Any:
+        """Given prices bring other rules, and a real-time interval is by default a day-ahead period."""
         if not isinstance(values, dict):
             return values
-        day_ahead, real_time = values.get("day_ahead"), values.get("real_time", {})
-        minutes = day_ahead.get("interval_minutes") if isinstance(day_ahead, dict) else None
-        if minutes in (60, 30, 15) and isinstance(real_time, dict):
-            return values | {"real_time": {"interval_minutes": minutes} | real_time}
+        if values.get("prices") is not None:
+            values = _with_defaults(values, "real_time", mechanism="cycle", half_life_hours=2)
+            values = _with_defaults(values, "day_ahead", storage_pay="energy")
+        match values.get("day_ahead"):
+            case {"interval_minutes": 60 | 30 | 15 as minutes}:
+                return _with_defaults(values, "real_time", interval_minutes=minutes)
         return values
 
     @model_validator(mode="after")

@@ -100,13 +100,13 @@ def _subject(text: str, units: list[str], places: Places, fuels: Iterable[str]) 
 
 
 def parse_injection(
-    text: str, units: list[str], first_day: date, now: datetime, places: Places | None = None, fuels: Iterable[str] = ()
+    text: str, units: list[str], first_day: date, now: datetime, places: Places, fuels: Iterable[str]
 ) -> Injection:
     """Read an injection from text. A time of day with no date means the next such time after the local time `now`.
 
     `units` are the names of units and lines. `places` has the names of buses under "bus", and of zones under "zone".
     """
-    rest, places = text.strip().replace("−", "-"), places or {}
+    rest = text.strip().replace("−", "-")
     keys, length = _subject(rest, units, places, fuels)
     rest, placed = " ".join(rest[length:].split()).lstrip(": "), len(keys) > 1
     if not placed and (within := re.search(r"(?:^| )(?:in |at (?=bus |zone ))((bus |zone )?([^ ,]+))", rest, re.I)):

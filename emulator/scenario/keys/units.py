@@ -92,20 +92,21 @@ class GeneratorKeys(UnitKeys):
                 raise ValueError(f"the last of the steps must end at max_mw, {self.max_mw:g}")
         elif self.max_mw is None or self.marginal_cost is None:
             raise ValueError(f"{'max_mw' if self.max_mw is None else 'marginal_cost'} is missing")
-        if self.min_mw > self.build().max_mw:
-            raise ValueError(f"min_mw, {self.min_mw:g}, is above max_mw, {self.build().max_mw:g}")
+        if self.min_mw > (max_mw := self.build().max_mw):
+            raise ValueError(f"min_mw, {self.min_mw:g}, is above max_mw, {max_mw:g}")
         for key in () if self.committable else COMMITMENT:
             if getattr(self, key) != GeneratorKeys.model_fields[key].default:
                 raise ValueError(f"{key} means nothing to a generator that is always on. Set committable = true")
         return self
 
     def build(self) -> Generator:
+        steps = self.steps or [(self.max_mw or 0.0, self.marginal_cost or 0.0)]
         return Generator(
             name=self.name,
             renewable=False,
-            max_mw=self.steps[-1][0] if self.steps else self.max_mw or 0.0,
+            max_mw=steps[-1][0],
             min_mw=self.min_mw,
-            marginal_cost=self.steps[0][1] if self.steps else self.marginal_cost or 0.0,
+            marginal_cost=steps[0][1],
             marginal_cost_slope=self.marginal_cost_slope,
             steps=self.steps,
             ramp_mw_per_hour=self.ramp_mw_per_hour,

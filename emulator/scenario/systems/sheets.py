@@ -100,8 +100,8 @@ def decimal_mark_of(table: Table) -> str:
     marked = (cell for _, cells in table.rows() for cell in cells if "." in cell or "," in cell)
     numbers = list(islice(filter(is_number, marked), 1000))
     commas, points = (any(mark in cell for cell in numbers) for mark in ",.")
-    usual = "," if (commas and not points) or (commas == points and table.delimiter == ";") else "."
-    return decimal_mark(numbers, usual)
+    is_comma = table.delimiter == ";" if commas == points else commas
+    return decimal_mark(numbers, "," if is_comma else ".")
 
 
 def filled_rows(table: Table) -> Iterator[tuple[str, list[str]]]:
