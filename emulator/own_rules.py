@@ -48,7 +48,9 @@ class OwnMechanism(RealTimeMechanism):
         loads: Sequence[FlexibleLoad],
         batteries: Sequence[Battery],
     ) -> None:
-        self._rule, self._generators, self._batteries = rule, tuple(generators), tuple(batteries)
+        self._rule = rule
+        self._generators = tuple(generators)
+        self._batteries = tuple(batteries)
         self._names = [unit.name for unit in self._generators + tuple(loads) + self._batteries]
         self._has_terms = any(
             getattr(type(rule), name) is not getattr(rules.Mechanism, name) for name in ("cost", "limits")
@@ -77,7 +79,8 @@ class OwnMechanism(RealTimeMechanism):
         self.form = type(bid)
         if bid.discharge_mw is not None or bid.charge_mw is not None:
             raise RunError(f"{method.__qualname__} cannot set a battery's limits. Add them in limits()")
-        slope, per_mwh = _number(method, bid.slope), _number(method, bid.cost_per_mwh)
+        slope = _number(method, bid.slope)
+        per_mwh = _number(method, bid.cost_per_mwh)
         if min(slope, per_mwh) < 0:
             raise RunError(f"{method.__qualname__} gave a negative slope or cost_per_mwh")
         value = None if bid.charge_value is None else _number(method, bid.charge_value)
@@ -99,7 +102,8 @@ class OwnMechanism(RealTimeMechanism):
 
         soc = {unit.name: mwh / unit.energy_mwh for unit, mwh in zip(self._batteries, stored_mwh, strict=True)}
         dispatch = rules.Dispatch(mw=dict(zip(self._names, mw, strict=True)), soc=soc)
-        cost, limits = call_rule(self._rule.cost, dispatch, window), call_rule(self._rule.limits, dispatch, window)
+        cost = call_rule(self._rule.cost, dispatch, window)
+        limits = call_rule(self._rule.limits, dispatch, window)
         if isinstance(cost, int | float):
             cost = None
         if cost is not None and not (isinstance(cost, cp.Expression) and cost.size == 1 and cost.is_convex()):

@@ -113,7 +113,8 @@ def _locate(model: type[Keys], values: Any, path: tuple[int | str, ...]) -> tupl
             names[-1] += f".{name}" if name and isinstance(name, str) else f"[{part}]"
             continue
         names.append(part)
-        owner, values = model, values.get(part) if isinstance(values, Mapping) else None
+        owner = model
+        values = values.get(part) if isinstance(values, Mapping) else None
         if field := model.model_fields.get(part):
             kinds = (field.annotation, *get_args(field.annotation))
             model = next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, Keys)), model)

@@ -73,7 +73,8 @@ class Defaults:
 
         Real-time prices alone are not known in advance, so only their history can be used.
         """
-        inputs, first_day = scenario.inputs, slice(scenario.inputs.demand.midnights[1])
+        inputs = scenario.inputs
+        first_day = slice(scenario.inputs.demand.midnights[1])
         mw = float(np.abs(inputs.demand.day_ahead_mw()[first_day]).max()) or 1.0
         if inputs.prices and scenario.has_day_ahead:
             prices = [np.abs(inputs.prices.day_ahead_mw()[first_day]).mean()]
@@ -95,14 +96,18 @@ class Defaults:
             markup = shift = math.nan
         if math.isnan(markup) or math.isnan(shift):
             raise InputError(f"an action is two numbers from -1 to 1, not {action!r}")
-        markup, shift = min(max(markup, -1.0), 1.0), min(max(shift, -1.0), 1.0)
+        markup = min(max(markup, -1.0), 1.0)
+        shift = min(max(shift, -1.0), 1.0)
         return Adjustment(100 * (MOST_FACTOR**markup - 1), MOST_SHIFT * self.price * shift * abs(shift)).bid(view)
 
     def observe(self, view: View) -> NDArray[np.float32]:
         """It works on plain floats, which for so few numbers is several times quicker than NumPy."""
-        unit, is_ahead = view.unit, view.market == "day_ahead"
-        angle, rating = (view.start.hour + view.start.minute / 60) * math.pi / 12, unit.rating_mw or 1.0
-        demand, soc = view.demand_mw.tolist(), view.soc
+        unit = view.unit
+        is_ahead = view.market == "day_ahead"
+        angle = (view.start.hour + view.start.minute / 60) * math.pi / 12
+        rating = unit.rating_mw or 1.0
+        demand = view.demand_mw.tolist()
+        soc = view.soc
         ordinary = [
             is_ahead,
             not is_ahead,
@@ -124,7 +129,9 @@ class Defaults:
         """A battery has the expected prices. Any other unit has only the day-ahead ones, or else the latest price."""
         prices = _known(view.expected_price) or _known(view.day_ahead_price)
         prices = prices or [self.price if view.last_price is None else view.last_price]
-        now, mean, soon = prices[0], sum(prices) / len(prices), prices[1 : 1 + _NEXT_INTERVALS] or prices
+        now = prices[0]
+        mean = sum(prices) / len(prices)
+        soon = prices[1 : 1 + _NEXT_INTERVALS] or prices
         ahead = math.nan if view.day_ahead_price is None else view.day_ahead_price.item(0)
         ahead = now if math.isnan(ahead) else ahead
         last = ahead if view.last_price is None else view.last_price

@@ -55,7 +55,9 @@ class Episode(SteeredRun):
 
     def step(self, actions: Mapping[str, Any]) -> dict[str, float]:
         """Bid for each unit in `views`, run on until more bids are due, and return every agent's reward."""
-        task, views, before = self._task, self.views, self.scores
+        task = self._task
+        views = self.views
+        before = self.scores
         if not views:
             raise InputError("the episode is over: call reset()")
         bids: dict[str, Bid] = {}
@@ -66,7 +68,8 @@ class Episode(SteeredRun):
         self._last_views |= views
         self.submit(bids)
         self._pass_other_market()
-        events, self._read = self._events[self._read :], len(self._events)
+        events = self._events[self._read :]
+        self._read = len(self._events)
         self._score(events)
         gains = {name: score - before[name] for name, score in self.scores.items()}
         if (reward := task.reward) is None:

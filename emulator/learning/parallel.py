@@ -23,7 +23,9 @@ class ParallelMarketEnv(Episodic, ParallelEnv):  # type: ignore[misc]
     """
 
     def __init__(self, task: Task) -> None:
-        self.task, self.possible_agents, self.agents = task, list(task.units), list[str]()
+        self.task = task
+        self.possible_agents = list(task.units)
+        self.agents = list[str]()
         self.metadata = {"name": "twosettle_market_v0", "render_modes": [], "is_parallelizable": True}
         self.render_mode = None
         spaces = {name: task.spaces() for name in task.units}
@@ -46,7 +48,8 @@ class ParallelMarketEnv(Episodic, ParallelEnv):  # type: ignore[misc]
         return self._observations(), self._infos()
 
     def step(self, actions: Mapping[str, Any]) -> tuple[ByAgent, ByAgent, ByAgent, ByAgent, ByAgent]:
-        rewards, names = self.episode.step(actions), self.possible_agents
+        rewards = self.episode.step(actions)
+        names = self.possible_agents
         if is_over := not self.episode.views:
             self.agents = []
         return self._observations(), rewards, dict.fromkeys(names, False), dict.fromkeys(names, is_over), self._infos()

@@ -33,7 +33,9 @@ class PolicyStrategy(Strategy):
         # A model also holds its environment, buffers and log files, which bidding does not need and no copy could take.
         network = getattr(policy, "policy", None)
         self._policy = network if hasattr(network, "predict") else policy
-        self._observe, self._bid, self._market = inner.task.observe, inner.task.bid, inner.task.market
+        self._observe = inner.task.observe
+        self._bid = inner.task.bid
+        self._market = inner.task.market
 
     def bid(self, view: View) -> Bid:
         if self._market not in (None, view.market):

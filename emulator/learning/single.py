@@ -15,7 +15,8 @@ class MarketEnv(Episodic, Env[Any, Any]):
     """Get one from `make_env`. Each step is one bid, at a gate closure or for a real-time interval."""
 
     def __init__(self, task: Task) -> None:
-        self.task, (self._name,) = task, task.units
+        self.task = task
+        (self._name,) = task.units
         self.observation_space, self.action_space = task.spaces()
         self.spec = EnvSpec("twosettle/Market-v0", _Again(task))
 
@@ -26,7 +27,8 @@ class MarketEnv(Episodic, Env[Any, Any]):
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         """The market would go on after an episode's days, so the last step is truncated and never terminated."""
-        episode, name = self.episode, self._name
+        episode = self.episode
+        name = self._name
         reward = episode.step({name: action})[name]
         is_over = not episode.views
         view = episode.last_view(name) if is_over else episode.views[name]

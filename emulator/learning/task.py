@@ -71,7 +71,8 @@ class Task:
         scenario = checked(scenario)
         if error:
             scenario = scenario.injected(error)
-        self.strategies, self.allow_code = dict(strategies or {}), allow_code
+        self.strategies = dict(strategies or {})
+        self.allow_code = allow_code
         self.units = bidding_units(scenario, units, self.strategies, "units")
         if not self.units:
             raise InputError("units: name at least one")
@@ -83,9 +84,12 @@ class Task:
         find_strategies(scenario, self.strategies | dict.fromkeys(self.units, Strategy()), allow_code)
         find_rules(scenario, allow_code)
 
-        self.market, self.reward = market, reward
-        self._first_day, self._firsts = scenario.inputs.demand.start, _first_days(scenario, days, dates)
-        self._days, self._excerpts = int(days), Excerpts(scenario)
+        self.market = market
+        self.reward = reward
+        self._first_day = scenario.inputs.demand.start
+        self._firsts = _first_days(scenario, days, dates)
+        self._days = int(days)
+        self._excerpts = Excerpts(scenario)
         usual = defaults.Defaults.of(scenario)
         self._observations, self.observe = _pair(
             "observation", observation, defaults.observation_space(), usual.observe
@@ -98,7 +102,8 @@ class Task:
 
     def draw(self, random: np.random.Generator, options: Mapping[str, Any] | None) -> Scenario:
         """An episode's scenario. The option "start" sets its first day, in place of drawing one."""
-        first, seed = self._firsts[random.integers(len(self._firsts))], int(random.integers(2**62))
+        first = self._firsts[random.integers(len(self._firsts))]
+        seed = int(random.integers(2**62))
         if (start := (options or {}).get("start")) is not None:
             first = (_date(start, "start") - self._first_day).days
             if first not in self._firsts:

@@ -95,7 +95,8 @@ def _serve(pipe: Connection, scenario: Scenario, allow_code: bool) -> None:
     pipe.send(encode_lines([market.header]))
     steps = market.steps()
     while True:
-        request, lines = pipe.recv(), []
+        request = pipe.recv()
+        lines = []
         try:
             if isinstance(request, str):
                 pipe.send(market.inject(request))

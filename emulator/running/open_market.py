@@ -38,11 +38,13 @@ class SteeredRun(Run):
         If any bid is missing or cannot clear, this raises an `InputError` and takes none of them.
         """
         self._simulation.submit(self._checked(bids))
-        events, self._unreported = self._unreported + self._run_on(), []
+        events = self._unreported + self._run_on()
+        self._unreported = []
         return events
 
     def _checked(self, bids: Mapping[str, Bid]) -> dict[str, Bid]:
-        views, taken = self._simulation.views, {}
+        views = self._simulation.views
+        taken = {}
         if not views:
             raise InputError("the run is over, so no bids are due")
         if not isinstance(bids, Mapping):
@@ -62,7 +64,8 @@ class SteeredRun(Run):
         return taken
 
     def _run_on(self) -> list[Event]:
-        simulation, events = self._simulation, []
+        simulation = self._simulation
+        events = []
         while not (simulation.views or simulation.over):
             step = self._step()
             self._keep(step)
@@ -81,7 +84,8 @@ class SteeredRun(Run):
 
     def close(self) -> None:
         """Stop here. A run that reaches its end closes itself."""
-        self._simulation.views, self._simulation.over = {}, True
+        self._simulation.views = {}
+        self._simulation.over = True
 
 
 class OpenMarket(SteeredRun):
@@ -96,7 +100,8 @@ class OpenMarket(SteeredRun):
         out: str | os.PathLike[str] | None,
         overwrite: bool,
     ) -> None:
-        self._out, self._overwrite = out, overwrite
+        self._out = out
+        self._overwrite = overwrite
         super().__init__(scenario, control, strategies, allow_code)
 
     def _begin(self) -> None:

@@ -36,7 +36,8 @@ def resume(market: Stream, path: Path, progress: Progress | None = None) -> Summ
         stack.callback(draft.unlink, missing_ok=True)  # before the writer, so that the draft is closed by then
         writer = stack.enter_context(TraceWriter(draft, overwrite=True))
         writer.write(encode_lines([market.header]))
-        summary, recorded = Summary.of(market.header), iter(trace)
+        summary = Summary.of(market.header)
+        recorded = iter(trace)
         for number, step in enumerate(market.steps()):
             if number < intervals and step != list(islice(recorded, len(step))):
                 raise InputError(f"{path}: no longer gives its own events at {step[0].time}. Has a strategy changed?")
@@ -71,9 +72,12 @@ def _recallable(trace: Trace) -> tuple[int, int]:
     seen = 0
     for number, event in enumerate(trace):
         if isinstance(event, RealTimeCleared):
-            events, intervals, seen = number, seen, seen + 1
+            events = number
+            intervals = seen
+            seen = seen + 1
         elif isinstance(event, DayAheadCleared):
-            events, intervals = number + 1, seen
+            events = number + 1
+            intervals = seen
     return events, intervals
 
 

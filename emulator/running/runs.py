@@ -58,7 +58,8 @@ class Run:
 
     def _ask_strategies(self) -> bool:
         """Submit the strategies' bids that are due, and say whether the clock can go on."""
-        simulation, bids = self._simulation, {}
+        simulation = self._simulation
+        bids = {}
         for name, view in simulation.views.items():
             if name in self._strategies:
                 try:

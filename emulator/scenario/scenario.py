@@ -65,21 +65,26 @@ class Scenario:
         return _build(replace(self.recipe, papers_defaults=True), None if self.recipe.folder else self.inputs)
 
     def __repr__(self) -> str:
-        demand, units = self.inputs.demand, counted(len(self.units), "unit")
+        demand = self.inputs.demand
+        units = counted(len(self.units), "unit")
         return f"<Scenario {self.title!r}: {counted(demand.days, 'day')} from {demand.start}, {units}>"
 
     @property
     def title(self) -> str:
-        source, prices = self.keys.demand, self.keys.prices
-        zone, files = source.zone, source.actual if source.file is None else source.file
+        source = self.keys.demand
+        prices = self.keys.prices
+        zone = source.zone
+        files = source.actual if source.file is None else source.file
         if prices and not source.has_files:
             sources = prices.file, prices.day_ahead, prices.real_time
-            zone, files = prices.zone, next((each for each in sources if each is not None), None)
+            zone = prices.zone
+            files = next((each for each in sources if each is not None), None)
         if source.mw is not None and not prices:
             files = "Flat demand"
         if self.keys.system is not None:
             path = Path(self.keys.system)
-            zone, files = None, "RTS-GMLC" if path.name in ("SourceData", "RTS_Data") else path.name or "your system"
+            zone = None
+            files = "RTS-GMLC" if path.name in ("SourceData", "RTS_Data") else path.name or "your system"
         name = Path(files).name if isinstance(files, str) else "Summer days" if files is None else "your data"
         return self.keys.title or zone or visible(name)[:200] or "your data"
 

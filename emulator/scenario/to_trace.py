@@ -14,7 +14,9 @@ from traces.header import UNIT_RECORDS, Header
 
 
 def header_of(scenario: Scenario) -> Header:
-    keys, demand, scale = scenario.keys, scenario.inputs.demand, scale_of(scenario)
+    keys = scenario.keys
+    demand = scenario.inputs.demand
+    scale = scale_of(scenario)
     values = keys.model_dump(mode="json", by_alias=True, exclude_none=True)
     values |= {"title": scenario.title, "start": demand.start.isoformat(), "days": demand.days}
     values["demand"]["timezone"] = demand.timezone

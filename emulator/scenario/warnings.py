@@ -68,10 +68,8 @@ def _averaged_prices(header: Header) -> Iterator[str]:
 
 def _unused_rules(header: Header) -> Iterator[str]:
     """Warn of real-time keys that the run's mechanism has no use for."""
-    rules, in_advance = (
-        header.scenario["real_time"],
-        [name for name, kind in MECHANISMS.items() if kind.bids_in_advance],
-    )
+    rules = header.scenario["real_time"]
+    in_advance = [name for name, kind in MECHANISMS.items() if kind.bids_in_advance]
     if rules.get("rebid_minutes") and header.mechanism not in in_advance:
         yield (
             f"real_time.rebid_minutes does nothing under {header.mechanism}, where units bid in every interval. "

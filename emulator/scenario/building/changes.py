@@ -48,14 +48,17 @@ def change(values: dict[str, Any], key: str, value: Any) -> None:
     if key.count(".") > limits.NESTING:
         raise InputError(f"cannot set {key[:40]}...: it is nested past the limit of {limits.NESTING} levels")
     if key.startswith("*."):
-        demand, priced = values.get("demand"), values.get("prices") is not None
+        demand = values.get("demand")
+        priced = values.get("prices") is not None
         has_files = isinstance(demand, dict) and any(demand.get(name) is not None for name in ("file", "actual"))
         if priced:
             change(values, "prices" + key[1:], value)
         if has_files or not priced:
             change(values, "demand" + key[1:], value)
         return
-    top, tables, path = top_key(key), [values], key
+    top = top_key(key)
+    tables = [values]
+    path = key
     if top in LISTS and key != top:
         tables, path = _picked(values.get(top), key, top)
     *parents, last = path.split(".")

@@ -26,7 +26,8 @@ def price_limits(
         if not unit.grid
     )
     highest = max([*dearest, *(unit.steps[0][1] for unit in loads)], default=0.0)
-    floor, cap = market.price_floor, market.price_cap or max(10_000.0, 2 * highest)
+    floor = market.price_floor
+    cap = market.price_cap or max(10_000.0, 2 * highest)
     if given is None:
         return floor, cap
     lowest, highest = given
@@ -36,9 +37,11 @@ def price_limits(
 def price_range(prices: Series, injections: Iterable[Injection]) -> tuple[float, float]:
     """As far as given prices can go in either market, with these injections on them."""
     values = np.concatenate([prices.in_run, prices.day_ahead_mw()])
-    lowest, highest = float(np.nanmin(values)), float(np.nanmax(values))
+    lowest = float(np.nanmin(values))
+    highest = float(np.nanmax(values))
     for injection in injections:
-        size, factor = max(-lowest, highest), 1 + (injection.percent or 0.0) / 100
+        size = max(-lowest, highest)
+        factor = 1 + (injection.percent or 0.0) / 100
         spread = 6 * ((injection.noise or 0.0) + size * (injection.noise_percent or 0.0) / 100)
         spread += (highest - lowest) * max((injection.error_scale or injection.spread_scale or 0.0) - 1, 0.0)
         if injection.cap is not None:

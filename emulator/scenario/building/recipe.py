@@ -60,7 +60,8 @@ def prepared(
     The given `inputs` are reused if they cover the new keys. A change to a list is applied after the files that add to
     that list are read, and a change to units after the default fleet is added, so that it can reach those too.
     """
-    values, listing = copied(recipe.values), Listing(recipe.folder or Path(), recipe.read)
+    values = copied(recipe.values)
+    listing = Listing(recipe.folder or Path(), recipe.read)
     _apply(recipe, values, lambda top: top not in LISTS)
     if recipe.folder is not None:
         listing.add_to(values)
@@ -69,7 +70,8 @@ def prepared(
     _apply(recipe, values, lambda top: top in LISTS and top not in KINDS)
     if not values.get("bus"):
         listing.forget_buses()
-    recipe, notes = replace(recipe, read=listing.read), [*recipe.notes, *listing.notes]
+    recipe = replace(recipe, read=listing.read)
+    notes = [*recipe.notes, *listing.notes]
     unlisted = not any(values.get(kind) for kind in KINDS)
     if unlisted and values.get("prices") is not None:
         values["storage"] = [dict(DEFAULT_BATTERY)]

@@ -19,7 +19,8 @@ from traces.text import Grid, counted
 
 
 def facts_of(scenario: Scenario) -> dict[str, Any]:
-    header, inputs = header_of(scenario), scenario.inputs
+    header = header_of(scenario)
+    inputs = scenario.inputs
     return {
         "warnings": header.warnings,
         "demand": _sized_facts(inputs.demand),
@@ -65,7 +66,8 @@ def _series_grid(title: str, facts: dict[str, str | list[str]]) -> Grid:
 
 def _series_grids(scenario: Scenario) -> list[Grid]:
     """A table of facts for each series that the scenario names. Of a system's many series, only demand is shown."""
-    inputs, keys = scenario.inputs, scenario.keys
+    inputs = scenario.inputs
+    keys = scenario.keys
     own = [unit.name for unit in keys.renewable if unit.has_files or keys.system is None]
     shown = [("Demand", inputs.demand), *((name, inputs.renewables[name]) for name in own)]
     grids = [_series_grid(name, _sized_facts(series)) for name, series in shown if series.facts]
@@ -75,7 +77,8 @@ def _series_grids(scenario: Scenario) -> list[Grid]:
 
 
 def understood_grids(scenario: Scenario) -> list[Grid]:
-    header, rules = header_of(scenario), scenario.keys.real_time
+    header = header_of(scenario)
+    rules = scenario.keys.real_time
     figures = Figures.of(header)
     committable = sum(unit.committable for unit in header.generators)
     day_ahead = f"periods of {header.periods.minutes} minutes; the gate closes at {header.gate_closure}"

@@ -13,7 +13,8 @@ from traces.warnings.before import listed
 
 def network_rows(header: Header, figures: Figures) -> list[list[str]]:
     """Counts of the buses and lines, followed by a row for each if there are few."""
-    buses, lines = header.buses, header.lines
+    buses = header.buses
+    lines = header.lines
     if not buses:
         return []
     loaded = [bus for bus in buses if bus.load_share]
@@ -33,7 +34,8 @@ def network_rows(header: Header, figures: Figures) -> list[list[str]]:
 
 
 def _load(buses: list[BusInfo]) -> str:
-    share, zone = math.fsum(bus.load_share for bus in buses), buses[0].zone
+    share = math.fsum(bus.load_share for bus in buses)
+    zone = buses[0].zone
     return f"{exact(100 * share, 4)}% of " + (f"zone {zone}" if zone else "the demand's series")
 
 

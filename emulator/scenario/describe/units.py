@@ -84,7 +84,8 @@ def _group(units: list[GeneratorInfo], figures: Figures) -> str:
 
 def unit_rows(scenario: Scenario, header: Header, figures: Figures) -> list[list[str]]:
     """A row for each unit. In a large fleet, generators that bid truthfully are grouped by fuel instead."""
-    many, rows = len(scenario.units) > MOST_ROWS, []
+    many = len(scenario.units) > MOST_ROWS
+    rows = []
     fuels: dict[str, list[GeneratorInfo]] = {}
     described = [
         *((_grid if unit.grid else _generator)(unit, figures) for unit in scenario.generators),

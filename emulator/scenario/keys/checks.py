@@ -47,7 +47,8 @@ def _reserve_errors(keys: ScenarioKeys) -> Iterator[str]:
     unfit |= {unit.name: "a flexible load trades only energy" for unit in keys.flexible_load}
     unfit |= {keys.prices.name: "it trades only energy"} if keys.prices else {}
     for product in keys.reserve:
-        key, units = f"reserve.{product.name}.units", product.units or ()
+        key = f"reserve.{product.name}.units"
+        units = product.units or ()
         if len(set(units)) < len(units):
             yield f"{key} lists {max(units, key=units.count)!r} twice"
         if product.deployed_share:

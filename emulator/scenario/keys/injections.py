@@ -170,7 +170,8 @@ class Effect:
 
         An interval that is covered in part gets that part of the change.
         """
-        start, end = seconds[0], min(seconds[1] or count * length, count * length)
+        start = seconds[0]
+        end = min(seconds[1] or count * length, count * length)
         span = slice(start // length, -(-end // length))
         edges = np.clip(np.arange(span.start, span.stop + 1) * length, start, end)
         weights = np.diff(edges) / length
@@ -187,7 +188,8 @@ class Effect:
         The unit's noise mixes the noise that all the units have in common with its own. The weights keep its variance
         at 1, and make the correlation between any two units `farm_correlation`.
         """
-        keys, common = self.injection, self.injection.farm_correlation
+        keys = self.injection
+        common = self.injection.farm_correlation
         shared = {key: share * mw for key in ("mw", "noise_mw") if (mw := getattr(keys, key)) is not None}
         noise = common**0.5 * self.noise + (1 - common) ** 0.5 * own_noise
         return replace(self, injection=keys.model_copy(update=shared), noise=noise)
@@ -197,7 +199,8 @@ class Effect:
 
         NaN marks what is not known, and stays. No change takes a value below zero, unless it is `signed`.
         """
-        keys, now = self.injection, values[self.span]
+        keys = self.injection
+        now = values[self.span]
         if keys.shift_hours is not None:
             known = np.flatnonzero(~np.isnan(values))
             changed = np.interp(np.arange(self.span.start, self.span.stop) - self.shift, known, values[known])

@@ -90,7 +90,8 @@ def _fuel(text: str, fuels: Iterable[str]) -> str:
 
 def _subject(text: str, units: list[str], places: Places, fuels: Iterable[str]) -> tuple[dict[str, Any], int]:
     """The target with which `text` begins, and how many characters name it. A bus or zone means the demand there."""
-    target, (place, length) = _leading(text, [*units, *_TARGETS], r"(?!\w)"), _place(text, places)
+    target = _leading(text, [*units, *_TARGETS], r"(?!\w)")
+    (place, length) = _place(text, places)
     if len(fuel := _fuel(text, fuels)) > max(length, len(target)) and "all" not in (target, text[:length]):
         return {"target": fuel}, len(fuel)
     if length > len(target):
@@ -108,7 +109,8 @@ def parse_injection(
     """
     rest = text.strip().replace("−", "-")
     keys, length = _subject(rest, units, places, fuels)
-    rest, placed = " ".join(rest[length:].split()).lstrip(": "), len(keys) > 1
+    rest = " ".join(rest[length:].split()).lstrip(": ")
+    placed = len(keys) > 1
     if not placed and (within := re.search(r"(?:^| )(?:in |at (?=bus |zone ))((bus |zone )?([^ ,]+))", rest, re.I)):
         place, length = _place(rest[within.start(1) :], places)
         keys |= place or {(within[2] or "bus").strip().lower(): within[3]}
@@ -120,11 +122,10 @@ def parse_injection(
         flags=re.I,
     )
     if series := re.match(r"(forecast|actual) ", rest, re.I):
-        keys["target" if placed else "series"], rest = series[1].lower(), rest[series.end() :]
-    rest, subject = (
-        re.sub(r"^(peak|load|demand) " if placed else r"^peak ", "", rest, flags=re.I),
-        keys.keys() - {"series"},
-    )
+        keys["target" if placed else "series"] = series[1].lower()
+        rest = rest[series.end() :]
+    rest = re.sub(r"^(peak|load|demand) " if placed else r"^peak ", "", rest, flags=re.I)
+    subject = keys.keys() - {"series"}
 
     def fail(cause: str) -> InputError:
         return InputError(f"injection {text!r}: {cause}. Examples: {'; '.join(map(repr, EXAMPLES))}")
@@ -164,7 +165,8 @@ def _clause(rest: str, first_day: date, now: datetime) -> tuple[dict[str, Any], 
 
 def short_form(injection: Injection) -> str:
     """The text that parses to this injection."""
-    keys, parts = injection, [injection.target, injection.series]
+    keys = injection
+    parts = [injection.target, injection.series]
     if keys.shift_hours is not None:
         parts.append(f"{abs(keys.shift_hours):g}h {'early' if keys.shift_hours < 0 else 'late'}")
     templates = (

@@ -41,7 +41,8 @@ def fuel_of(injection: Injection, keys: ScenarioKeys) -> str | None:
     """
     if injection.on_demand or injection.target in (PRICE, *_unit_names(keys)) or on_line(injection, keys):
         return None
-    target, fuels = injection.target.casefold(), [fuel.casefold() for fuel in fuels_of(keys)]
+    target = injection.target.casefold()
+    fuels = [fuel.casefold() for fuel in fuels_of(keys)]
     return next((name for name in (target, target.removeprefix("all ")) if name in fuels), None)
 
 
@@ -96,7 +97,9 @@ def fault_of(injection: Injection, keys: ScenarioKeys) -> str | None:
 
 
 def _unknown(target: str, keys: ScenarioKeys) -> str:
-    units, lines, places = _unit_names(keys), [line.name for line in keys.line], places_of(keys)
+    units = _unit_names(keys)
+    lines = [line.name for line in keys.line]
+    places = places_of(keys)
     for kind, names in places.items():
         if target in names:
             return f'{target!r} is a {kind}. To change its demand, give target = "actual" and {kind} = "{target}"'

@@ -222,7 +222,8 @@ class StorageKeys(_StorageFields):
                 f"initial_soc, {self.initial_soc:g}, must be from min_soc, {self.min_soc:g}, "
                 f"to max_soc, {self.max_soc:g}"
             )
-        life, at_half_depth = self.cycle_life or 1 / WEAR_PER_CAPITAL, self.cycle_life_half_depth
+        life = self.cycle_life or 1 / WEAR_PER_CAPITAL
+        at_half_depth = self.cycle_life_half_depth
         if at_half_depth is not None and not 2 * life <= at_half_depth <= 4 * life:
             raise ValueError(
                 f"cycle_life_half_depth, {at_half_depth:g}, must be from 2 to 4 times cycle_life, "

@@ -50,13 +50,15 @@ class DemandSources:
                 raise InputError(f"bus.{bus.name}.zone is set, but [demand] has no files to find that zone in")
 
     def read(self, wanted: Wanted) -> Zones:
-        source, zones = self.keys.demand, list(zone_shares(self.keys.bus)) or [""]
+        source = self.keys.demand
+        zones = list(zone_shares(self.keys.bus)) or [""]
         if source.has_files:
             return self._from_files(zones, wanted)
         if not self.keys.names_demand:
             return {"": synthetic_demand(wanted)}
         wanted = self.system.calendar(wanted)
-        start, days = wanted.start or FLAT_START, wanted.days or 1
+        start = wanted.start or FLAT_START
+        days = wanted.days or 1
         if source.mw is None:
             if zones == [""]:
                 raise InputError("without its buses the system has no demand. Give one, with --demand or demand.mw")
@@ -77,7 +79,8 @@ class DemandSources:
         `--zone` sets the zone of both demand and prices. If only the price files have that zone, the demand is read
         without it.
         """
-        source, prices = self.keys.demand, self.keys.prices
+        source = self.keys.demand
+        prices = self.keys.prices
         try:
             return load_series(source, wanted, self.folder, allow_negative=source.allow_negative)
         except NoZoneError:

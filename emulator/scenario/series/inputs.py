@@ -58,7 +58,9 @@ class ScenarioInputs:
 
     def for_rules(self, keys: ScenarioKeys) -> "ScenarioInputs":
         """Adapt these series to a scenario's gate closure and buses, and drop those that it does not use."""
-        closure, shares, origin = keys.day_ahead.gate_closure, zone_shares(keys.bus), origin_of(keys)
+        closure = keys.day_ahead.gate_closure
+        shares = zone_shares(keys.bus)
+        origin = origin_of(keys)
         zones = {zone: at_gate(series, closure) for zone, series in (self.zones or {"": self.demand}).items()}
         renewables = {unit.name: at_gate(self.renewables[unit.name], closure) for unit in keys.renewable}
         products = sorted(product.name for product in keys.reserve if product.has_series)
@@ -135,7 +137,8 @@ def read_inputs(
 
     With `papers_defaults`, no reserve's volume is read, and real-time prices do not shorten the intervals.
     """
-    system, prices = ProfileReader(profiles or {}), None
+    system = ProfileReader(profiles or {})
+    prices = None
     wanted = Wanted(keys.demand.timezone, keys.start, keys.days, keys.real_time.interval_minutes, keys.seed)
     wanted = replace(wanted, gate_closure=keys.day_ahead.gate_closure, follows_real_time=not papers_defaults)
     sources = DemandSources(keys, folder, system)
@@ -209,7 +212,8 @@ def _reserve(
 
 def _renewable(unit: RenewableKeys, demand: Source, wanted: Wanted, folder: Path) -> Series:
     """Read a wind or solar farm's output. If it has no files, use the demand file's columns that bear its name."""
-    key, source = f"renewable.{unit.name}", unit
+    key = f"renewable.{unit.name}"
+    source = unit
     if not unit.has_files:
         if demand.file is None:
             raise InputError(f"{key} needs file, or forecast and actual: its available output in MW")

@@ -38,7 +38,8 @@ def _issues(zones: Mapping[str, Series], shares: Mapping[str, float]) -> Iterato
         for issue in zones[zone].issues:
             news.setdefault((issue.day, issue.published), []).append((row, issue))
     end = max(issue.end for issues in news.values() for _, issue in issues)
-    newest, weights = np.full((len(shares), end), np.nan), np.array(list(shares.values()))[:, None]
+    newest = np.full((len(shares), end), np.nan)
+    weights = np.array(list(shares.values()))[:, None]
     for day, published in sorted(news, key=lambda when: (when[0] or date.min, when[1] or math.inf)):
         issues = news[day, published]
         for row, issue in issues:

@@ -63,15 +63,18 @@ class Assignment:
 
 def read_assignments(text: str, file: str) -> dict[str, Assignment]:
     """The file's assignments by field name, such as "bus" for mpc.bus. A file that does anything else is refused."""
-    code, found = _without_comments(text), {}
+    code = _without_comments(text)
+    found = {}
     at = counted = 0
     line = 1
     while (at := _end(_BETWEEN, code, at)) < len(code):
-        line, counted = line + _lines(code[counted:at]), at
+        line = line + _lines(code[counted:at])
+        counted = at
         if frame := _FRAME.match(code, at):
             at = frame.end()
         elif given := _ASSIGNMENT.match(code, at):
-            found[given[1].split(".", 1)[-1]], at = Assignment(file, given[1], line, given[2]), given.end()
+            found[given[1].split(".", 1)[-1]] = Assignment(file, given[1], line, given[2])
+            at = given.end()
         elif (opened := re.compile(r"([\w.]+)\s*=\s*\[[^\]=]*+(=|\Z)").match(code, at)) is not None:
             raise InputError(f"{file}, line {line}: the [ of {opened[1]} is never closed. Is the file cut short?")
         else:
@@ -98,7 +101,8 @@ def _not_a_literal(file: str, line: int, code: str) -> InputError:
 
 
 def _without_comments(text: str) -> str:
-    lines, depth = [], 0
+    lines = []
+    depth = 0
     for line in text.replace(_CONTINUED, " ").split("\n"):
         mark = line.strip()
         depth += mark in ("%{", "#{")

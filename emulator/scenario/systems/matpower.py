@@ -23,8 +23,12 @@ _COLUMNS = {
 _MAY_BE_INFINITE = ("Pmax", "Pmin", "rateA")
 _READ = {*_COLUMNS, "baseMVA", "gencost", "gen_name", "genfuel"}
 _DESCRIPTIVE = {"version", "areas", "bus_name", "gentype", "name"}
-_ISOLATED, _PIECEWISE, _POLYNOMIAL = 4, 1, 2
-_ANGLE_LIMITS, _RAMPS, _DC_LOSSES = slice(11, 13), slice(16, 19), slice(15, 17)
+_ISOLATED = 4
+_PIECEWISE = 1
+_POLYNOMIAL = 2
+_ANGLE_LIMITS = slice(11, 13)
+_RAMPS = slice(16, 19)
+_DC_LOSSES = slice(15, 17)
 _LEAST_LOAD_MW = 1e-3
 UNLIMITED_MW = 1e6
 """Stands for a limit of Inf where one is needed."""
@@ -38,7 +42,8 @@ class _Case:
     """Reads one case."""
 
     def __init__(self, text: str, file: str) -> None:
-        self.file, self.fields = file, read_assignments(text, file)
+        self.file = file
+        self.fields = read_assignments(text, file)
         for name in ("bus", "gen", "branch", "baseMVA", "gencost"):
             if name not in self.fields:
                 cause = "its generators have no costs" if name == "gencost" else "it is not a whole MATPOWER case"
@@ -77,7 +82,8 @@ class _Case:
         """Where each row is, and the values that are read from it."""
         columns = _COLUMNS[name]
         for number, values in enumerate(self.matrices[name][:, list(columns.values())].tolist(), 1):
-            where, row = f"{self.file}, row {number} of mpc.{name}", dict(zip(columns, values, strict=True))
+            where = f"{self.file}, row {number} of mpc.{name}"
+            row = dict(zip(columns, values, strict=True))
             for column, value in row.items():
                 if math.isnan(value) or (math.isinf(value) and column not in _MAY_BE_INFINITE):
                     raise InputError(f"{where}: {column} is {value}")
@@ -107,7 +113,8 @@ class _Case:
         """
         seen: Counter[str] = Counter()
         for where, row in self._rows(table):
-            start, end = self._bus(row["from"], where), self._bus(row["to"], where)
+            start = self._bus(row["from"], where)
+            end = self._bus(row["to"], where)
             seen[name := f"{prefix}{start}-{end}"] += 1
             if seen[name] > 1:
                 name += f"_{seen[name]}"
@@ -133,11 +140,13 @@ class _Case:
 
     def _dc_lines(self) -> Iterator[dict[str, Any]]:
         for where, row, line in self._links("dcline", "dc"):
-            least, most = max(row["Pmin"], -UNLIMITED_MW), min(row["Pmax"], UNLIMITED_MW)
+            least = max(row["Pmin"], -UNLIMITED_MW)
+            most = min(row["Pmax"], UNLIMITED_MW)
             if least > most:
                 raise InputError(f"{where}: Pmin, {least:g}, is above Pmax, {most:g}")
             if most <= 0:
-                least, most, line["from"], line["to"] = -most, -least, line["to"], line["from"]
+                least, most = -most, -least
+                line |= {"from": line["to"], "to": line["from"]}
             if least > 0:
                 self.omitted.add("the least flow of DC lines that cannot stop", line["name"])
             if most:
@@ -156,15 +165,20 @@ class _Case:
 
     def _units(self) -> Tables:
         """A row of mpc.gen is a generator above zero MW, and a flexible load below it. Some rows are both."""
-        costs, labels = self.fields["gencost"].matrix(4), self._labels("gen_name")
+        costs = self.fields["gencost"].matrix(4)
+        labels = self._labels("gen_name")
         if len(costs) not in (len(labels), 2 * len(labels)):
             raise InputError(f"{self.file}: mpc.gencost has {len(costs)} rows for {len(labels)} generators")
-        uses, units, loads = Counter(label[0] for label in labels if label), [], []
+        uses = Counter(label[0] for label in labels if label)
+        units = []
+        loads = []
         rows = zip(self._rows("gen"), costs.tolist(), labels, self._labels("genfuel"), strict=False)
         for number, ((where, row), cost, label, fuel) in enumerate(rows, 1):
             given = label[0] if label else ""
             name = given if given and uses[given] == 1 else f"{given}_{number}" if given else f"gen{number}"
-            bus, least, most = self._bus(row["bus"], where), row["Pmin"], min(row["Pmax"], UNLIMITED_MW)
+            bus = self._bus(row["bus"], where)
+            least = row["Pmin"]
+            most = min(row["Pmax"], UNLIMITED_MW)
             if row["status"] <= 0:
                 self.omitted.add("generators out of service", name)
             elif least == most == 0:
@@ -198,7 +212,8 @@ class _Case:
 
 def _cost(row: list[float], unit: dict[str, Any], taken: float, where: str) -> dict[str, Any]:
     """A row of mpc.gencost as the keys of a generator whose output counts from minus `taken` MW."""
-    model, count = row[0], row[3]
+    model = row[0]
+    count = row[3]
     if model not in (_PIECEWISE, _POLYNOMIAL):
         raise InputError(f"{where}: the cost model is {model:g}, and should be 1 (piecewise) or 2 (polynomial)")
     size = count * (2 if model == _PIECEWISE else 1)
@@ -221,7 +236,8 @@ def _cost(row: list[float], unit: dict[str, Any], taken: float, where: str) -> d
 
 def _values(costs: dict[str, Any], span: float) -> dict[str, Any]:
     """A flexible load's keys, from the `costs` of a generator that makes up to `span` MW by taking that much less."""
-    steps, slope = costs.get("steps") or [(span, costs["marginal_cost"])], costs.get("marginal_cost_slope", 0.0)
+    steps = costs.get("steps") or [(span, costs["marginal_cost"])]
+    slope = costs.get("marginal_cost_slope", 0.0)
     starts = [0.0, *(mw for mw, _ in steps[:-1])]
     values = [[span - start, price + slope * span] for start, (_, price) in zip(starts, steps, strict=True)]
     return {"steps": values[::-1], "value_slope": slope}

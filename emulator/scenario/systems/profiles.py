@@ -59,7 +59,9 @@ class _SeriesFile:
     def on_grid(self, name: str, start: date, minutes: int, days: int) -> Floats:
         """The mean over each interval of 24-hour days from `start`, with NaN where the file has none."""
         column = self.column(name)
-        skipped, periods, intervals = (start - self.first).days, column.shape[1], _DAY_MINUTES // minutes
+        skipped = (start - self.first).days
+        periods = column.shape[1]
+        intervals = _DAY_MINUTES // minutes
         part = column[skipped : skipped + days] if skipped >= 0 else column[:0]
         fine = math.lcm(periods, intervals)
         cells = np.repeat(part, fine // periods, axis=1).reshape(-1, fine // intervals)
@@ -73,7 +75,8 @@ def _numbers(table: Table, width: int) -> Floats:
 
     if (mark := decimal_mark_of(table)) == ".":
         with suppress(ValueError):
-            text, skipped = io.StringIO(str(table.raw.content)), table.first_row - 1
+            text = io.StringIO(str(table.raw.content))
+            skipped = table.first_row - 1
             frame = pd.read_csv(
                 text, sep=table.delimiter, header=None, skiprows=skipped, skipinitialspace=True, dtype=float
             )
@@ -105,13 +108,15 @@ def _read_series_file(path: Path) -> _SeriesFile:
         stamps = pd.to_datetime(pd.DataFrame(cells[:, :3], columns=_DATE)).to_numpy("datetime64[D]")
     except (ValueError, OverflowError) as error:
         raise InputError(f"{name}: has a date that cannot be read ({str(error).splitlines()[0]})") from None
-    days, by_period = stamps.astype(int), titles[3] == "period"
+    days = stamps.astype(int)
+    by_period = titles[3] == "period"
     if not len(stamps) or np.isnat(stamps).any() or cells.shape[1] < len(titles):
         raise InputError(f"{name}: a row lacks its date, or the rows are shorter than the header")
     periods = cells[:, 3] if by_period else np.array([float(t) if t.isdecimal() else 0 for t in titles[3:]])
     if not np.isin(periods, np.arange(1, _DAY_MINUTES + 1)).all() or _DAY_MINUTES % (count := int(periods.max())):
         raise InputError(f"{name}: periods must be numbered from 1, and divide a day into whole minutes")
-    first, span = int(days.min()), int(np.ptp(days)) + 1
+    first = int(days.min())
+    span = int(np.ptp(days)) + 1
     if span * count > 2 * len(days) * (1 if by_period else count) + limits.DAYS:
         raise InputError(f"{name}: most of the {span:,} days that it spans are missing. Is a date mistyped?")
     places = (days - first) * count + (periods.astype(int) - 1 if by_period else 0)
@@ -160,7 +165,8 @@ class ProfileReader:
         files = [self._file(path) for path in dict.fromkeys(paths)]
         if not files:
             return wanted
-        first, last = max(file.first for file in files), min(file.last for file in files)
+        first = max(file.first for file in files)
+        last = min(file.last for file in files)
         start = wanted.start or first
         days = wanted.days or min(max((last - start).days + 1, 1), limits.DAYS)
         return replace(wanted, start=start, days=days)

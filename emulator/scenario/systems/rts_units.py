@@ -38,7 +38,8 @@ def thermal(row: Row, initially_on: bool | None) -> dict[str, Any]:
     """A committable generator's keys. Every start costs what a cold one does, or the coldest kind that is given."""
     unit = _identity(row, row.number("PMax MW")) | {"min_mw": row.number("PMin MW", 0)}
     turbine = type_of(row) == "CT"
-    up, down = row.number("Min Up Time Hr", 0), row.number("Min Down Time Hr", 0)
+    up = row.number("Min Up Time Hr", 0)
+    down = row.number("Min Down Time Hr", 0)
     fuel_price = row.number("Fuel Price $/MMBTU")
     heat = next((heat for column in _START_HEATS if (heat := row.optional(column)) is not None), 0.0)
     cost = stepped_cost(_cost_points(row, fuel_price), unit["min_mw"], unit["max_mw"], f"{row.where}, {unit['name']}")
@@ -57,13 +58,15 @@ def thermal(row: Row, initially_on: bool | None) -> dict[str, Any]:
 
 def _cost_points(row: Row, fuel_price: float) -> list[tuple[float, float]]:
     """Heat rates are in BTU/kWh: an average up to the first point, and then one for each further stretch."""
-    points, running_cost = [(0.0, 0.0)], row.number("VOM", 0)
+    points = [(0.0, 0.0)]
+    running_cost = row.number("VOM", 0)
     for number in count():
         share = row.optional(f"Output_pct_{number}") if number else row.number("Output_pct_0")
         if share is None or (number and not share):
             break
         rate = row.number(f"HR_incr_{number}" if number else "HR_avg_0")
-        mw, (before, cost) = round(share * row.number("PMax MW"), 6), points[-1]
+        mw = round(share * row.number("PMax MW"), 6)
+        (before, cost) = points[-1]
         points.append((mw, cost + (mw - before) * (rate / 1000 * fuel_price + running_cost)))
     return points if len(points) == 2 else points[1:]
 

@@ -40,7 +40,8 @@ class System:
         equally. Otherwise it is a share of the scenario's total demand, which is also equal if no bus has any load.
         """
         areas = self.areas if own_demand else {}
-        totals, sizes = area_totals(self.load_mw, areas), Counter(areas.values())
+        totals = area_totals(self.load_mw, areas)
+        sizes = Counter(areas.values())
         buses = []
         for bus in self.tables["bus"]:
             area = areas.get(bus["name"])
