@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 from typer import Argument, Option
 
-import twosettle_defaults as defaults
+from clearing import defaults
 
 if TYPE_CHECKING:
     from emulator import Scenario

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from typing import Any
 
-from twosettle_defaults import ROUND_TRIP
+from clearing.defaults import ROUND_TRIP
 
 CYCLE_LIFE = 6000
 HALF_DEPTH_LIVES = 2

@@ -7,12 +7,12 @@ from pydantic import AfterValidator, Field, JsonValue, create_model, model_valid
 
 from clearing.battery import WEAR_PER_CAPITAL, attributes
 from clearing.bids.supply import MOST_STEPS
+from clearing.defaults import DEFAULT_ENERGY_MWH, DEFAULT_POWER_MW
 from emulator.data.source import PriceKeys, Source
 from emulator.scenario.keys.network import BusName
 from emulator.validation import Keys, Label, NotNegative, Number, Positive
 from participants import Battery, FlexibleLoad, Generator
 from traces.header import NO_LIMIT_MW
-from twosettle_defaults import DEFAULT_ENERGY_MWH, DEFAULT_POWER_MW
 
 
 def _free_name(name: str) -> str:

@@ -9,6 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from clearing.defaults import COARSE_GRIDS
 from emulator.errors import InputError, RunError, did_you_mean
 from emulator.running.open_market import bidding_units
 from emulator.running.runs import Progress
@@ -21,7 +22,6 @@ from emulator.studies.runner.each import Runner, payload_of
 from emulator.studies.variants import is_paid_at_meter, without_unit
 from participants import MarkUp, Strategy, Withholding
 from traces.figures import Figures
-from twosettle_defaults import COARSE_GRIDS
 
 Summary = dict[str, Any]
 """A run's result, as `run --json` prints it."""

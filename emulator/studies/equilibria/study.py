@@ -8,6 +8,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
+from clearing.defaults import POINTS, ROUNDS, STRATEGY, TOLERANCE
 from emulator.errors import InputError
 from emulator.running.runs import Progress
 from emulator.scenario.scenario import Scenario, checked
@@ -25,7 +26,6 @@ from traces.documents.page import write_page
 from traces.documents.terminal import reply_of
 from traces.files.output import check_free, whole
 from traces.summaries.reply import Reply
-from twosettle_defaults import POINTS, ROUNDS, STRATEGY, TOLERANCE
 
 PAGE = "equilibrium.html"
 

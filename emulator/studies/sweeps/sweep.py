@@ -11,6 +11,7 @@ from typing import Any
 
 import msgspec
 
+from clearing.defaults import DEFAULT_ERROR
 from emulator import limits
 from emulator.data.source import PriceKeys, Source
 from emulator.errors import InputError
@@ -39,7 +40,6 @@ from emulator.studies.sweeps.sampling import with_error_changed
 from emulator.studies.sweeps.store import VERSION, OwnValue, ResultStore, StoredRun, SweepHeader
 from emulator.studies.variants import with_keys
 from participants import Strategy
-from twosettle_defaults import DEFAULT_ERROR
 
 
 def deciding_keys(scenario: Scenario) -> dict[str, Any]:

@@ -100,8 +100,8 @@ class ValuedRun:
         self.meter = self.summary.any_meter
         self.site_regret: tuple[float, float] | None = None
         self._today = Ledger(len(header.units))
-        buses = {bus.name: row for row, bus in enumerate(header.buses)}
-        self._bus_of = {unit.name: buses.get(unit.bus or "", 0) for unit in header.storage}
+        buses = header.unit_buses
+        self._bus_of = {unit.name: buses[unit.name] for unit in header.storage}
 
     @property
     def is_at_meter(self) -> bool:
@@ -134,7 +134,7 @@ class ValuedRun:
         elif isinstance(record, DayAheadCleared) and record.grid_price:
             for period in range(self.header.periods.count(record.binding_hours)):
                 for bus in self._bus_of.values():
-                    price = record.network[period].price[bus] if record.network else record.price[period]
+                    price = record.price_at(bus, period)
                     self.took_prices &= self._is_given(price, record.grid_price[period])
         elif isinstance(record, DaySettled):
             self._settle(record)
@@ -144,7 +144,7 @@ class ValuedRun:
         self.took_prices &= GridKeys.name not in event.limits
         for name, bus in self._bus_of.items():
             earnings = self.batteries[name]
-            price = event.network.price[bus] if event.network else event.rt_price
+            price = event.bus_prices[bus]
             earnings.trade([price], [event.mw[name]], [event.soc[name]], event.hours)
             for product, state in event.reserves.items():
                 earnings.held_value += state.price * state.awards.get(name, 0.0) * event.hours

@@ -140,10 +140,13 @@ def _real_time(timeline: Timeline, unit: UnitInfo, event: RealTimeCleared) -> li
         traded += ", as scheduled" if ahead_text == traded else f", having {ahead_text} a day ahead"
     made = timeline.score(frame, name) - timeline.score(frame - 1, name)
     is_material = figures.is_visible(made)
+    cash = event.profit[name] - (timeline.frame(frame - 1).cleared.profit[name] if frame else 0.0)
+    is_revalued = not (figures.is_visible(cash) or timeline.summary.is_at_meter)
+    subject = "The worth of your charge" if is_revalued else "Profit"
     return [
         f"{event.time[11:16]} cleared at {figures.price_text(price)}, {source}.",
         f"You {traded}.",
-        f"Profit {'rose' if made > 0 else 'fell'} by {figures.money_text(abs(made))}." if is_material else "",
+        f"{subject} {'rose' if made > 0 else 'fell'} by {figures.money_text(abs(made))}." if is_material else "",
         _why(timeline, unit, event, price, timeline.soc_before(frame, unit)),
     ]
 

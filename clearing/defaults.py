@@ -1,7 +1,7 @@
 """The defaults and names that --help quotes.
 
-They stand outside the packages, and this module imports nothing, because any package takes far longer to import than
-the help takes to print.
+They are here because every other package takes far longer to import than the help takes to print. So this module must
+import nothing.
 """
 
 MECHANISM_NAMES = ("aware", "unaware", "cycle", "offers", "segments", "hold")
