@@ -78,7 +78,9 @@ class Schedule:
         assert self.nodal is not None
         assert other.nodal is not None
         self.price = other.price
-        self.shadows = []  # Neither solve's duals explain this dispatch at those prices.
+        # The other's duals explain those prices only while the generators have as much to serve as they had in it.
+        is_same = np.isclose(self.generation_mw[:, 0].sum(), other.generation_mw[:, 0].sum(), rtol=1e-6)
+        self.shadows = other.shadows if is_same else []
         self.nodal = replace(self.nodal, price=other.nodal.price, shadow_price=other.nodal.shadow_price)
 
     def followed_by(self, later: "Schedule") -> "Schedule":

@@ -3,6 +3,7 @@
 from math import inf
 from typing import NamedTuple
 
+from clearing.cycles.rainflow import NOISE
 from traces.audit.bids import at_interval, battery_asks_at_most, generator_asks
 from traces.audit.checks import PRICE, require
 from traces.audit.connection import called_mw, connection_room_mw
@@ -133,7 +134,8 @@ class OptimalityChecks:
         bid, mw, awards = now.bids[name], now.own_mw(name), held(header, now, name, "up")
         shed = now.network.unserved_mw.get(unit.bus or header.buses[0].name, 0.0) if now.network else now.unserved_mw
         most = max(bid.max_mw + min(now.day_ahead.mw[name], 0), 0) if header.stage_limits else bid.max_mw
-        stored = (now.soc[name] - unit.min_soc) * unit.energy_mwh - energy(awards) / unit.discharge_efficiency
+        usable = now.soc[name] - unit.min_soc - NOISE  # A rise from empty that is no cycle leaves it empty.
+        stored = usable * unit.energy_mwh - energy(awards) / unit.discharge_efficiency
         if unit.max_cycles_per_day:
             stored = min(stored, unit.max_cycles_per_day * unit.energy_mwh - now.drawn_mwh[name])
         spare = min(most - mw - total(awards), stored * unit.discharge_efficiency / now.hours)
