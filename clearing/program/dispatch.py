@@ -55,6 +55,7 @@ def clear_now(solver: "Solver", window: ClearingWindow, storage_cost: StorageCos
         if np.abs(urgent.mw - schedule.mw)[:, 0].max() < window.scale.near_mw:
             return schedule
         urgent.take_prices(schedule)
+        urgent.shadows = []  # Neither solve's duals explain this dispatch at those prices.
     return urgent
 
 
