@@ -1,6 +1,6 @@
 """What each form of bid asks, worked out from its record alone. No other part of the audit knows the forms."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 from math import inf
 from typing import NamedTuple, TypeVar
@@ -14,6 +14,11 @@ Curve = Sequence[tuple[float, float]]
 def at_interval(values: Sequence[_Item], interval: int) -> _Item:
     """One entry of a list in which the last holds for all later intervals."""
     return values[min(interval, len(values) - 1)]
+
+
+def offered_in(limits_mw: Sequence[float] | None, interval: int) -> float:
+    """A bid's limit in one interval, which is infinite if it states none."""
+    return at_interval(limits_mw, interval) if limits_mw else inf
 
 
 def price_on(steps: Curve, mw: float) -> float:
@@ -78,27 +83,16 @@ def returns_daily(bid: Bid) -> bool:
     return bid.form == "cycle"
 
 
-def _running_and_keeping(bid: Bid, unit: StorageInfo) -> float:
-    """The running cost of a MWh discharged, plus the value that the bid puts on the charge that it uses."""
-    return bid.cost_per_mwh + max(bid.charge_value or 0.0, 0.0) / unit.discharge_efficiency
-
-
-def _power_asks(bid: Bid, unit: StorageInfo, mw: float) -> float:
-    return bid.slope * max(mw, 0.0) + _running_and_keeping(bid, unit)
-
-
-def _cycle_asks(bid: Bid, unit: StorageInfo, mw: float) -> float:
-    """At worst the MWh deepens two half-cycles that are already as deep as the battery allows."""
-    wear = 2 * bid.slope * (unit.max_soc - unit.min_soc) / unit.energy_mwh / unit.discharge_efficiency
-    return wear + _running_and_keeping(bid, unit)
-
-
-_MOST_ASKED: dict[str, Callable[[Bid, StorageInfo, float], float]] = {"power": _power_asks, "cycle": _cycle_asks}
-
-
 def battery_asks_at_most(bid: Bid, unit: StorageInfo, mw: float) -> float:
     """The most that a battery whose output is `mw` could be asking to deliver one more MWh.
 
-    It is infinite for a stepped bid, whose dispatch is checked against its steps.
+    That is its wear, its running cost and the value that it puts on the charge. It is infinite for a stepped bid, whose
+    dispatch is checked against its steps.
     """
-    return _MOST_ASKED[bid.form](bid, unit, mw) if bid.form in _MOST_ASKED else inf
+    if bid.form == "power":
+        wear = bid.slope * max(mw, 0.0)
+    elif bid.form == "cycle":  # At worst the MWh deepens two half-cycles that are as deep as the battery allows.
+        wear = 2 * bid.slope * (unit.max_soc - unit.min_soc) / unit.energy_mwh / unit.discharge_efficiency
+    else:
+        return inf
+    return wear + bid.cost_per_mwh + max(bid.charge_value or 0.0, 0.0) / unit.discharge_efficiency

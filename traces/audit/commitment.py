@@ -1,7 +1,6 @@
 """Checks that units keep their minimum up and down times, and that real time keeps the day-ahead commitment."""
 
-from collections import defaultdict
-from math import ceil, inf
+from math import inf
 
 from traces.audit.checks import require, within
 from traces.audit.intervals import BindingIntervals, Interval
@@ -10,14 +9,8 @@ from traces.events import DayAheadCleared, Event, GeneratorInfo, RealTimeCleared
 
 
 class CommitmentChecks:
-    """Each market has its own sequence of starts and stops, which runs on across days.
-
-    Minimum up and down times are rounded up to whole hours, however long a day-ahead period is.
-    """
-
     def __init__(self, run: BindingIntervals, stops: Stops) -> None:
         self._run, self._stops, self._units = run, stops, run.header.committable
-        self._changed: defaultdict[tuple[bool, str], float] = defaultdict(lambda: -inf)
 
     def check(self, event: Event) -> None:
         if isinstance(event, DayAheadCleared) and event.commitment:
@@ -28,14 +21,7 @@ class CommitmentChecks:
                 if isinstance(event, RealTimeCleared) and now.day_ahead:
                     self._keeps_plan(unit, now, unit.name not in now.day_ahead.off, event.started.get(unit.name))
                 if (unit.name in now.off) != (unit.name in now.off_before):
-                    self._changed[now.day_ahead is not None, unit.name] = now.start
-                    if now.day_ahead and unit.name not in now.off:
-                        self._stops.started[unit.name] = now.start
-
-    def _hours_left(self, unit: GeneratorInfo, now: Interval) -> float:
-        """The hours left of the unit's minimum down time if it was off, or of its minimum up time if it was on."""
-        least = unit.min_down_hours if unit.name in now.off_before else unit.min_up_hours
-        return ceil(least) - (now.start - self._changed[now.day_ahead is not None, unit.name]) / 3600
+                    self._stops.note_change(unit, now)
 
     def _minimum_times(self, unit: GeneratorInfo, now: Interval) -> None:
         """Only an outage may stop a unit early, and nothing may start one early."""
@@ -43,7 +29,7 @@ class CommitmentChecks:
         surely, most = now.available[name]
         if not off and not _can_run(unit, most):
             require(False, "commitment", f"{now.when}{name} is on with only {most:.6g} MW available")
-        if off != (name in now.off_before) and (left := self._hours_left(unit, now)) > 0:
+        if off != (name in now.off_before) and (left := self._stops.hours_left(unit, now)) > 0:
             what = f"{'stopped' if off else 'started'} {left:g} h short of its minimum {'up' if off else 'down'} time"
             require(off and not _can_run(unit, surely), "commitment", f"{now.when}{name} {what}")
 
@@ -61,7 +47,7 @@ class CommitmentChecks:
         wanted = planned or now.start < self._stops.added_until[name]
         if on and self._stops.intervals_falling(unit, now, 0.0):
             return
-        if on != wanted and self._hours_left(unit, now) <= 0 and _can_run(unit, now.available[name][0]):
+        if on != wanted and self._stops.hours_left(unit, now) <= 0 and _can_run(unit, now.available[name][0]):
             what = "on, and no market committed it" if on else "off, and was committed and able to run"
             require(False, "commitment", f"{name} is {what}")
 

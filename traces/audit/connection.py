@@ -15,7 +15,7 @@ def called_mw(header: Header, now: Interval, direction: str) -> float:
     """
     return sum(
         (1 - product.deployed_share if product.direction == direction else product.deployed_share)
-        * sum(now.reserves[product.name].awards.values())
+        * now.awarded_mw(product.name)
         for product in header.reserves
         if product.priced
     )
@@ -54,15 +54,13 @@ class ConnectionChecks:
 
     def _fixed_flows(self, now: Interval) -> None:
         """A battery that follows a schedule is cut before power is spilled, or load is shed, at its own bus."""
-        header, slack = self._header, self._run.slack_mw
-        is_held = now.day_ahead is not None and not (header.batteries_rebid or self._run.own_mechanism)
-        for unit in header.storage:
+        slack = self._run.slack_mw
+        is_held = now.day_ahead is not None and self._run.is_held
+        for unit in self._header.storage:
             if not (is_held or now.bids[unit.name].form == "schedule"):
                 continue
-            spilled, shed, mw = now.surplus_mw, now.unserved_mw, now.own_mw(unit.name)
-            if now.network:
-                bus = unit.bus or header.buses[0].name
-                spilled, shed = now.network.surplus_mw.get(bus, 0.0), now.network.unserved_mw.get(bus, 0.0)
+            shed, spilled = self._run.missed_beside(unit, now)
+            mw = now.own_mw(unit.name)
             if now.day_ahead:  # The day-ahead market may have planned to discharge into a spill.
                 spilled = min(spilled, now.surplus_mw - now.day_ahead.surplus_mw)
             what = f"{now.when}{unit.name} kept to {abs(mw):.6g} MW of its schedule"

@@ -29,7 +29,7 @@ class InputChecks:
 
     def _grid_price(self, now: Interval) -> None:
         run, prices = self._run, self._header.prices
-        if prices and not run.injections.cover("price", now.start, round(3600 * now.hours)):
+        if prices and not run.injections.cover("price", now.start, now.seconds):
             given = run.actual(prices, now.start) if now.day_ahead else run.forecast(prices, now.start)
             if given is not None:
                 equal(now.grid_price, given, 1e-9 * (1 + abs(given)), "input", f"{now.when}the grid's price")

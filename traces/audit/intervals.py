@@ -5,17 +5,19 @@ from dataclasses import dataclass, field
 from math import inf
 from statistics import fmean
 
-from traces.audit.checks import MW, Injections, equal, require
+from traces.audit.checks import MW, PRICE, Injections, equal, require
 from traces.events import (
     Bid,
     CycleAward,
     DayAheadCleared,
     Event,
+    GeneratorInfo,
     Header,
     InputSeries,
     NetworkState,
     RealTimeCleared,
     ReserveState,
+    StorageInfo,
 )
 from traces.times import RunClock, advisory_starts, seconds
 
@@ -59,6 +61,10 @@ class Interval:
     farm_forecast_mw: dict[str, float] = field(default_factory=dict)
     price_revision: float = 0.0
 
+    @property
+    def seconds(self) -> int:
+        return round(3600 * self.hours)
+
     def own_mw(self, unit: str) -> float:
         """A battery's charge or discharge apart from deployed reserve. This is what its bid prices."""
         delivered, taken = self.deployed.get(unit, (0.0, 0.0))
@@ -76,23 +82,40 @@ class Interval:
     def award(self, product: str, unit: str) -> float:
         return self.reserves[product].awards.get(unit, 0.0)
 
+    def awarded_mw(self, product: str) -> float:
+        """All units' awards of a product."""
+        return sum(self.reserves[product].awards.values())
+
+    def reach_mw(self, unit: GeneratorInfo) -> float:
+        """How far a generator can ramp in this interval."""
+        return (unit.ramp_mw_per_hour or inf) * self.hours
+
     def last_mw(self, unit: str) -> float | None:
         """A unit's output in the interval before. At the start of the run, it is known only of one that was off."""
         return self.mw_before.get(unit, 0.0 if unit in self.off_before else None)
 
 
 class BindingIntervals:
-    """Turns each clearing into `Interval`s. `binding` holds those of the newest event, for the other checks to read."""
+    """Turns each clearing into `Interval`s. `binding` holds those of the newest event, for the other checks to read.
+
+    Advisory outputs are rounded in a trace, so a unit counts as able to move only by more than `step_mw`. If `is_held`,
+    batteries keep to their day-ahead schedules in real time.
+    """
 
     def __init__(self, header: Header, injections: Injections) -> None:
         self.header, self.injections, self.clock = header, injections, RunClock(header)
         self.periods = header.periods
         self.slack_mw = MW * header.power_scale
+        self.step_mw = 20 * self.slack_mw
+        self.slack_price = PRICE * header.price_scale
+        self.unit_buses = header.unit_buses
         self.buses = {bus.name: row for row, bus in enumerate(header.buses)}
         self.binding: list[Interval] = []
         self.own_mechanism = "mechanism" in header.own_rules
+        self.is_held = not (header.batteries_rebid or self.own_mechanism)
         self._ratings = {unit.name: unit.rating_mw for unit in header.units}
         self._limited = [unit for unit in header.storage if unit.max_cycles_per_day]
+        self._deployed = [product for product in header.reserves if product.deployed_share]
         self._coupled = bool(header.storage) or any(unit.ramp_mw_per_hour for unit in header.generators)
         self._initially_off = {unit.name for unit in header.committable if not unit.initially_on}
         self._soc = {unit.name: unit.initial_soc for unit in header.storage}
@@ -134,9 +157,9 @@ class BindingIntervals:
         values = series.issues[0].mw[max(first, 0) : max(first + self.periods.seconds // self.clock.length, 0)]
         return fmean(min(max(value, limits[0]), limits[1]) for value in values) if values else None
 
-    def _gave_up_charging(self, event: Event) -> bool:
+    def _gave_up_charging(self, event: RealTimeCleared) -> bool:
         """Whether a battery that keeps to its day-ahead schedule charges less than that, anywhere in the window."""
-        if self.header.batteries_rebid or self.own_mechanism or not isinstance(event, RealTimeCleared):
+        if not self.is_held:
             return False
         starts = [seconds(event.time), *advisory_starts(event)]
         return any(
@@ -150,20 +173,34 @@ class BindingIntervals:
         prices, header = now.network.price if now.network else [now.price], self.header
         return min(header.price_cap - max(prices), min(prices) - header.price_floor) <= 1e-6 * header.price_cap
 
+    def _may_have_averted_shortfall(self, event: Event) -> bool:
+        """The signs are a real-time price at the cap or the floor, or a battery that gave up its scheduled charging."""
+        return isinstance(event, RealTimeCleared) and (
+            self.has_price_at_limit(self.binding[0]) or self._gave_up_charging(event)
+        )
+
     def may_have_cut_flows(self, event: Event) -> bool:
         """Whether `hold` may have cut a battery's flow after the clearing, to avert a shortfall or a surplus."""
-        is_held = isinstance(event, RealTimeCleared) and not (self.header.batteries_rebid or self.own_mechanism)
-        return is_held and (self.has_price_at_limit(self.binding[0]) or self._gave_up_charging(event))
+        return self.is_held and self._may_have_averted_shortfall(event)
 
     def prices_may_not_match_dispatch(self, event: Event) -> bool:
         """Whether a network's prices may come from another solve than its dispatch did.
 
-        When real time has to avert a shortfall or a surplus first, it solves the window more than once. The signs of
-        that are a price at the cap or the floor, or a battery that gave up its scheduled charging.
+        When real time has to avert a shortfall or a surplus first, it solves the window more than once.
         """
-        if not (isinstance(event, RealTimeCleared) and event.network and self._coupled):
-            return False
-        return self.has_price_at_limit(self.binding[0]) or self._gave_up_charging(event)
+        return bool(self.buses) and self._coupled and self._may_have_averted_shortfall(event)
+
+    def is_priced_at_margin(self, event: RealTimeCleared) -> bool:
+        """Whether the prices are the marginal costs of the dispatch. Those of `unaware`'s rounds are not."""
+        is_from_rounds = event.rounds is not None and event.rounds.outcome != "fallback"
+        return not (self.own_mechanism or is_from_rounds or self.prices_may_not_match_dispatch(event))
+
+    def missed_beside(self, unit: StorageInfo, now: Interval) -> tuple[float, float]:
+        """The load that is shed, and the power that is spilled, at a battery's bus."""
+        if not now.network:
+            return now.unserved_mw, now.surplus_mw
+        bus = unit.bus or self.header.buses[0].name
+        return now.network.unserved_mw.get(bus, 0.0), now.network.surplus_mw.get(bus, 0.0)
 
     def _planned(self, name: str, start: int) -> float:
         """A unit's output at an instant in the newest day-ahead schedule that covers it, binding or advisory."""
@@ -188,10 +225,10 @@ class BindingIntervals:
         last = self._last.get(real := interval.day_ahead is not None)
         interval.mw_before, interval.off_before = (last.mw, last.off) if last else ({}, self._initially_off)
         if state := interval.network:
-            interval.prices = {unit.name: state.price[self.buses.get(unit.bus or "", 0)] for unit in self.header.units}
+            interval.prices = {name: state.price[bus] for name, bus in self.unit_buses.items()}
         else:
             interval.prices = dict.fromkeys(interval.mw, interval.price)
-        for product in (each for each in self.header.reserves if each.deployed_share):
+        for product in self._deployed:
             for name, award in interval.reserves[product.name].awards.items():
                 (delivered, taken), mw = interval.deployed.get(name, (0.0, 0.0)), product.deployed_share * award
                 interval.deployed[name] = (

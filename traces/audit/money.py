@@ -140,7 +140,7 @@ class SettlementChecks:
                 change = state.price * (state.awards.get(name, 0.0) - held) * hours
                 adjusted[name] += change
                 self._pay(name, "reserve_revenue", before.price * held * hours + change)
-            sold = state.price * sum(state.awards.values())
+            sold = state.price * now.awarded_mw(product.name)
             self._add(
                 None, "reserve_cost", (-sold if product.priced else product.shortage_price * state.short_mw) * hours
             )

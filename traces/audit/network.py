@@ -5,7 +5,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from traces.audit.checks import PRICE, equal, require, within
+from traces.audit.checks import equal, require, within
 from traces.audit.flows import DcFlow, Floats
 from traces.audit.intervals import BindingIntervals, Interval
 from traces.events import Event, NetworkState
@@ -40,7 +40,7 @@ class NetworkChecks:
         self._run, self._header = run, (header := run.header)
         self._buses = _NamedRows("bus", [bus.name for bus in header.buses])
         self._lines = _NamedRows("line", [line.name for line in header.lines])
-        self._unit_bus = np.array([run.buses.get(unit.bus or "", 0) for unit in header.units], dtype=np.intp)
+        self._unit_bus = np.array(list(run.unit_buses.values()), dtype=np.intp)
         self._least = np.array([-np.inf if line.min_mw is None else line.min_mw for line in header.lines])
         self._most = np.array([np.inf if line.max_mw is None else line.max_mw for line in header.lines])
         self._circuit = lru_cache(maxsize=8)(partial(DcFlow, run.buses, header.lines))
@@ -68,12 +68,12 @@ class NetworkChecks:
 
     def _inputs(self, now: Interval, state: NetworkState) -> None:
         """Buses have the header's demand and lines have its limits, except where an injection acts on them."""
-        run, length = self._run, round(3600 * now.hours)
+        run = self._run
         for name in state.limit_share:
-            changed = run.injections.cover(name, now.start, length)
+            changed = run.injections.cover(name, now.start, now.seconds)
             require(changed, "input", f"{now.when}line {name}'s limit changed with no injection")
         if now.day_ahead:
-            injections = run.injections.during("actual", now.start, length)
+            injections = run.injections.during("actual", now.start, now.seconds)
             zones = {zone: run.actual(series, now.start) for zone, series in self._header.zones.items()}
             expected = np.array(state.demand_mw)
             for row, bus in enumerate(self._header.buses):
@@ -120,7 +120,8 @@ class NetworkChecks:
         A bus with surplus power is at the floor.
         """
         header, near, flows = self._header, 20 * self._slack_mw(now), np.array(state.flow_mw)
-        (least, most), slack = self._limits(state), PRICE * header.price_scale + self._slack_price(state)
+        least, most = self._limits(state)
+        slack = self._run.slack_price + self._slack_price(state)
         bounds = np.where(flows < least + near, -np.inf, 0.0), np.where(flows > most - near, np.inf, 0.0)
         what = f"{now.when}given its flow, the shadow price of"
         self._lines.within(self._lines.dense(state.shadow_price), bounds, slack, "price", what)

@@ -4,17 +4,14 @@ from math import inf
 from typing import NamedTuple
 
 from clearing.cycles.rainflow import NOISE
-from traces.audit.bids import at_interval, battery_asks_at_most, generator_asks
-from traces.audit.checks import PRICE, require
+from traces.audit.bids import battery_asks_at_most, generator_asks, offered_in
+from traces.audit.checks import require
 from traces.audit.connection import called_mw, connection_room_mw
 from traces.audit.intervals import BindingIntervals, Interval
-from traces.audit.physics import above_minimum, connection
+from traces.audit.physics import above_minimum, connection, real_time_offer
 from traces.audit.reserves import energy, held, total, volume
 from traces.audit.stops import Stops
 from traces.events import DayAheadCleared, Event, GeneratorInfo, RealTimeCleared, StorageInfo
-
-_ROUNDED = 20
-"""Advisory outputs are rounded in a trace, so the tolerance on power is this many times wider here."""
 
 
 class _Offered(NamedTuple):
@@ -27,7 +24,9 @@ class _Offered(NamedTuple):
 class OptimalityChecks:
     def __init__(self, run: BindingIntervals, stops: Stops) -> None:
         self._stops = stops
-        self._run, self._header, self._step = run, (header := run.header), _ROUNDED * run.slack_mw
+        self._run = run
+        self._header = header = run.header
+        self._step = run.step_mw
         self._generators, self._storage = header.generators, header.storage
         self._products = {
             unit.name: [product for product in header.reserves if unit.name in product.units] for unit in header.units
@@ -52,17 +51,14 @@ class OptimalityChecks:
                 continue
             path, is_known = event.mw[unit.name], unit.name in self._truthful or self._header.version >= 3
             for period, now in enumerate(self._run.binding):
-                offered = at_interval(now.bids[unit.name].offered_mw or [inf], period)
+                offered = offered_in(now.bids[unit.name].offered_mw, period)
                 most = min(now.available[unit.name][0], offered) if is_known else -inf
                 following = (path[period + 1], now.hours) if period + 1 < len(path) else None
                 self._generator(unit, now, _Offered(most if period else now.bids[unit.name].max_mw, following))
 
     def _real_time(self, event: RealTimeCleared, now: Interval) -> None:
         ahead = event.advisory
-        # The `unaware` mechanism's prices are a multiple of the imbalance, and so are no unit's marginal cost.
-        if (event.rounds is None or event.rounds.outcome == "fallback") and not self._run.prices_may_not_match_dispatch(
-            event
-        ):
+        if self._run.is_priced_at_margin(event):
             for unit in self._generators:
                 following = (ahead.mw[unit.name][0], (now.hours + ahead.hours[0]) / 2) if ahead.hours else None
                 self._generator(unit, now, _Offered(now.bids[unit.name].max_mw, following))
@@ -85,7 +81,7 @@ class OptimalityChecks:
             for other, hours in filter(None, (before, offered.following)):
                 change = above_minimum(unit, mw) - above_minimum(unit, other)
                 rise, fall = min(rise, ramp * hours - change), min(fall, ramp * hours + change)
-        slack = PRICE * self._header.price_scale + 1e-6 * abs(price)
+        slack = self._run.slack_price + 1e-6 * abs(price)
         for way, direction, word, reach in ((1, "up", "more", rise), (-1, "down", "less", fall)):
             room, forgone = rooms[direction], 0.0
             if unit.grid:  # More import leaves less room for a downward call.
@@ -114,9 +110,7 @@ class OptimalityChecks:
                 product.max_mw is not None and now.award(product.name, unit.name) > product.max_mw - self._step
             )
             is_at_limit |= product.priced and connection_room_mw(self._header, now, direction)[0] < self._step
-            is_at_limit |= (
-                sum(now.reserves[product.name].awards.values()) > volume(self._run, product, now) - self._step
-            )
+            is_at_limit |= now.awarded_mw(product.name) > volume(self._run, product, now) - self._step
             if (price := now.reserves[product.name].price) > slack and not (
                 is_at_limit or (product.firm and now.day_ahead)
             ):
@@ -132,8 +126,8 @@ class OptimalityChecks:
         if self._run.owes(name):  # A firm award comes before load.
             return
         bid, mw, awards = now.bids[name], now.own_mw(name), held(header, now, name, "up")
-        shed = now.network.unserved_mw.get(unit.bus or header.buses[0].name, 0.0) if now.network else now.unserved_mw
-        most = max(bid.max_mw + min(now.day_ahead.mw[name], 0), 0) if header.stage_limits else bid.max_mw
+        shed, _ = self._run.missed_beside(unit, now)
+        most, _ = real_time_offer(header, bid, now.day_ahead.mw[name])
         usable = now.soc[name] - unit.min_soc - NOISE  # A rise from empty that is no cycle leaves it empty.
         stored = usable * unit.energy_mwh - energy(awards) / unit.discharge_efficiency
         if unit.max_cycles_per_day:

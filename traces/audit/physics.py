@@ -5,7 +5,7 @@ from math import inf
 from traces.audit.bids import returns_daily
 from traces.audit.checks import equal, require, within
 from traces.audit.intervals import BindingIntervals, Interval
-from traces.events import Bid, DayAheadCleared, Event, GeneratorInfo, StorageInfo
+from traces.events import Bid, DayAheadCleared, Event, GeneratorInfo, Header, StorageInfo
 
 SOC = 1e-6
 
@@ -21,6 +21,19 @@ def connection(grid: GeneratorInfo, available_mw: float) -> tuple[float, float]:
         return -inf, inf
     share = available_mw / (max(grid.max_mw, -grid.min_mw) or 1.0)
     return grid.min_mw * share, grid.max_mw * share
+
+
+def most_charge_mw(unit: StorageInfo, available_mw: float) -> float:
+    """An outage cuts a battery's charging in proportion to its discharging."""
+    return inf if available_mw == inf else available_mw * unit.charge_mw / unit.discharge_mw
+
+
+def real_time_offer(header: Header, bid: Bid, ahead_mw: float) -> tuple[float, float]:
+    """The most that a battery may discharge and charge, given its bid and any stage limit."""
+    most_in = bid.max_charge_mw or 0.0
+    if header.stage_limits:
+        return max(bid.max_mw + min(ahead_mw, 0), 0), max(most_in - max(ahead_mw, 0), 0)
+    return bid.max_mw, most_in
 
 
 class PhysicsChecks:
@@ -89,8 +102,7 @@ class PhysicsChecks:
     def _battery(self, unit: StorageInfo, now: Interval) -> None:
         name, what = unit.name, f"{now.when}{unit.name}'s"
         mw, most, (out, into) = now.own_mw(name), now.available[name][1], now.flows(name)
-        most_in = most if most == inf else most * unit.charge_mw / unit.discharge_mw
-        within(mw, -most_in, most, self._mw, "limit", f"{what} output")
+        within(mw, -most_charge_mw(unit, most), most, self._mw, "limit", f"{what} output")
         drawn = now.hours * (out / unit.discharge_efficiency - into * unit.charge_efficiency)
         slack = SOC + 1e-3 * self._mw / unit.energy_mwh
         equal(now.soc[name], now.soc_before[name] - drawn / unit.energy_mwh, slack, "soc", f"{what} state of charge")
@@ -99,10 +111,7 @@ class PhysicsChecks:
             cycles = now.drawn_mwh[name] / unit.energy_mwh
             within(cycles, 0, unit.max_cycles_per_day, 10 * slack, "limit", f"{what} count of cycles in the day")
         if now.day_ahead:
-            bid, ahead = now.bids[name], now.day_ahead.mw[name]
-            most_out, most_in = bid.max_mw, bid.max_charge_mw or 0.0
-            if self._header.stage_limits:
-                most_out, most_in = max(most_out + min(ahead, 0), 0), max(most_in - max(ahead, 0), 0)
+            most_out, most_in = real_time_offer(self._header, now.bids[name], now.day_ahead.mw[name])
             # A battery is moved beyond its offer where that is the only way to keep a firm award.
             if -most_in - self._mw <= mw <= most_out + self._mw or not self._run.owes(name):
                 what += " output, given its offer and any stage limit,"

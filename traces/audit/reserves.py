@@ -7,6 +7,7 @@ from math import inf
 from traces.audit.checks import equal, require, within
 from traces.audit.connection import connection_room_mw
 from traces.audit.intervals import BindingIntervals, Interval
+from traces.audit.physics import most_charge_mw
 from traces.events import Event, GeneratorInfo, Header, ReserveInfo, StorageInfo
 
 Held = list[tuple[ReserveInfo, float]]
@@ -40,7 +41,7 @@ def volume(run: BindingIntervals, product: ReserveInfo, now: Interval) -> float:
     if series is None or series.volume_mw is None:
         return inf
     first = (now.start - run.clock.start) // run.clock.length
-    bought = series.volume_mw[first : first + round(3600 * now.hours) // run.clock.length]
+    bought = series.volume_mw[first : first + now.seconds // run.clock.length]
     require(bool(bought), "input", f"the header's volumes of {product.name} stop before this interval")
     return min(bought)
 
@@ -93,14 +94,14 @@ class ReserveChecks:
         given, what = self._given(product, now), f"{now.when}{name}'s"
         within(state.short_mw, 0, 0 if product.priced else inf, 0, "reserve", f"{what} shortfall")
         if product.priced:
-            sold = sum(state.awards.values())
+            sold = now.awarded_mw(name)
             within(sold, 0, volume(self._run, product, now), self._mw, "reserve", f"{what} awards, against its volume,")
             if given is not None:
                 equal(state.price, given, 1e-6 * self._header.price_scale + 1e-6, "input", f"{what} price")
             return
         if given is not None:
             equal(state.requirement_mw, given, self._mw, "input", f"{what} requirement")
-        met = sum(state.awards.values()) + state.short_mw
+        met = now.awarded_mw(name) + state.short_mw
         equal(state.requirement_mw, met, self._mw, "reserve", f"{what} requirement, by its awards and shortfall,")
         # A battery that gives up charging after the clearing can lose reserve too, and the price is not found again.
         short = state.short_mw > self._mw and not self._run.may_have_cut_flows(event)
@@ -116,11 +117,11 @@ class ReserveChecks:
         name, run = product.name, self._run
         sign, opposite = (1, "down") if product.direction == "up" else (-1, "up")
         is_free = not run.own_mechanism and (self._header.batteries_rebid or not ahead.deployed)
-        is_free &= all(connection_room_mw(self._header, now, way)[0] > 20 * self._mw for way in ("up", "down"))
+        is_free &= all(connection_room_mw(self._header, now, way)[0] > run.step_mw for way in ("up", "down"))
         for unit in ahead.reserves[name].awards | now.reserves[name].awards:
             sold, kept = ahead.award(name, unit), now.award(name, unit)
             within(kept, 0, sold, self._mw, "reserve", f"{unit}'s award of {name}, which is firm,")
-            if is_free and unit in now.soc and min(sold - kept, sign * now.own_mw(unit)) > 20 * self._mw:
+            if is_free and unit in now.soc and min(sold - kept, sign * now.own_mw(unit)) > run.step_mw:
                 what = f"{unit} kept {kept:.6g} MW of its firm {sold:.6g} MW of {name}, and traded with the rest"
                 is_stretched = run.most_owed_mw(unit, product.direction) > now.available[unit][0] + self._mw
                 require(is_stretched or run.owes(unit, opposite), "reserve", what)
@@ -139,7 +140,7 @@ class ReserveChecks:
         if awards[0][0].direction == "up":
             power, room = most - mw, (min(ends) - unit.min_soc) * unit.discharge_efficiency
         else:
-            power = mw + (most if most == inf else most * unit.charge_mw / unit.discharge_mw)
+            power = mw + most_charge_mw(unit, most)
             room = (unit.max_soc - max(ends)) / unit.charge_efficiency
         yield ", given its output,", total(awards), power
         yield " in MWh, given its charge,", energy(awards), (room + 1e-7) * unit.energy_mwh

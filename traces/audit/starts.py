@@ -3,7 +3,7 @@
 from math import inf
 
 from traces.audit.bids import generator_asks, generator_asks_an_hour
-from traces.audit.checks import PRICE, require, within
+from traces.audit.checks import require, within
 from traces.audit.intervals import BindingIntervals, Interval
 from traces.audit.physics import above_minimum
 from traces.audit.stops import Stops
@@ -13,19 +13,18 @@ from traces.events import Event, GeneratorInfo, RealTimeCleared
 class StartChecks:
     def __init__(self, run: BindingIntervals, stops: Stops) -> None:
         self._run, self._stops, self._units = run, stops, run.header.committable
-        self._stopped: dict[str, float] = {}
 
     def check(self, event: Event) -> None:
         for now in self._run.binding:
-            if now.day_ahead:
-                self._stopped |= {name: now.start for name in now.off if name not in now.off_before}
             for unit in self._units:
                 self._ramp(unit, now)
                 if isinstance(event, RealTimeCleared) and unit.fast_start and now.unserved_mw > self._run.slack_mw:
                     self._was_tried(unit, now, event)
 
     def _ramp(self, unit: GeneratorInfo, now: Interval) -> None:
-        name, slack, reach = unit.name, self._run.slack_mw, (unit.ramp_mw_per_hour or inf) * now.hours
+        name = unit.name
+        slack = self._run.slack_mw
+        reach = now.reach_mw(unit)
         if name in now.off_before:
             what = f"{now.when}{name}'s output above its minimum as it starts, given its ramp limit,"
             within(above_minimum(unit, now.mw[name]), 0, reach, slack, "limit", what)
@@ -36,10 +35,10 @@ class StartChecks:
     def _was_tried(self, unit: GeneratorInfo, now: Interval, event: RealTimeCleared) -> None:
         """While load is shed, a fast unit that could serve it is idle or ramping down only if that is cheaper."""
         name, bid, slack = unit.name, now.bids[unit.name], self._run.slack_mw
-        if now.cleared_price(name) <= generator_asks(bid, 0.0) + PRICE * self._run.header.price_scale:
+        if now.cleared_price(name) <= generator_asks(bid, 0.0) + self._run.slack_price:
             return
-        last, reach = now.last_mw(name), (unit.ramp_mw_per_hour or inf) * now.hours
-        most = min(bid.max_mw, inf if last is None else max(last, unit.min_mw) + reach)
+        last = now.last_mw(name)
+        most = min(bid.max_mw, inf if last is None else max(last, unit.min_mw) + now.reach_mw(unit))
         shed = f"{now.unserved_mw:.6g} MW of load was shed while the fast-start unit {name}"
         if name not in now.off:
             ceiling = self._stops.ceiling_mw(unit, now)
@@ -52,8 +51,7 @@ class StartChecks:
             )
 
     def _may_start(self, unit: GeneratorInfo, now: Interval) -> bool:
-        hours_off = (now.start - self._stopped.get(unit.name, -inf)) / 3600
-        return unit.name not in now.off_before or hours_off >= -(-unit.min_down_hours // 1)
+        return unit.name not in now.off_before or self._stops.hours_left(unit, now) <= 0
 
     def _surely_pays(self, unit: GeneratorInfo, now: Interval, event: RealTimeCleared, most_mw: float) -> bool:
         """Whether the load that a start would serve now is worth more than the most that the start could cost.

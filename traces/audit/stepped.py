@@ -1,12 +1,12 @@
 """Checks that flexible loads, and batteries that bid steps or a schedule, were dispatched as their bids require."""
 
 from collections.abc import Sequence
-from math import inf
 from typing import NamedTuple
 
-from traces.audit.bids import Curves, at_interval, curves_of, price_on, scheduled_mw
-from traces.audit.checks import PRICE, require, within
+from traces.audit.bids import Curves, curves_of, offered_in, price_on, scheduled_mw
+from traces.audit.checks import require, within
 from traces.audit.intervals import BindingIntervals, Interval
+from traces.audit.physics import most_charge_mw
 from traces.events import DayAheadCleared, Event, FlexibleLoadInfo, RealTimeCleared, StorageInfo
 
 
@@ -19,17 +19,15 @@ class _Room(NamedTuple):
 
 class SteppedChecks:
     def __init__(self, run: BindingIntervals) -> None:
-        self._run, self._header, self._step = run, run.header, 20 * run.slack_mw
+        self._run = run
+        self._header = run.header
+        self._step = run.step_mw
         self._loads, self._storage = run.header.flexible_loads, run.header.storage
 
     def check(self, event: Event) -> None:
         if not isinstance(event, DayAheadCleared | RealTimeCleared):
             return
-        is_priced = isinstance(event, DayAheadCleared) or not (
-            self._run.own_mechanism
-            or (event.rounds and event.rounds.outcome != "fallback")
-            or self._run.prices_may_not_match_dispatch(event)
-        )
+        is_priced = isinstance(event, DayAheadCleared) or self._run.is_priced_at_margin(event)
         for period, now in enumerate(self._run.binding):
             for load in self._loads:
                 self._load(load, now, period, is_priced)
@@ -37,17 +35,19 @@ class SteppedChecks:
                 if (mw := scheduled_mw(now.bids[unit.name], period)) is not None:
                     self._schedule(unit, now, period, mw)
                 elif curves := curves_of(now.bids[unit.name], unit, period, now.soc_before[unit.name], now.hours):
-                    ahead = event.soc[unit.name][period + 1 :] if isinstance(event, DayAheadCleared) else None
-                    later = event.advisory.soc[unit.name] if isinstance(event, RealTimeCleared) else ahead or []
+                    if isinstance(event, DayAheadCleared):
+                        later = event.soc[unit.name][period + 1 :]
+                    else:
+                        later = event.advisory.soc[unit.name]
                     self._steps(unit, now, curves, self._room(unit, now, period, later) if is_priced else _Room(0, 0))
 
     def _slack(self, price: float) -> float:
-        return PRICE * self._header.price_scale + 1e-6 * abs(price) + 2e-6 * self._header.price_cap
+        return self._run.slack_price + 1e-6 * abs(price) + 2e-6 * self._header.price_cap
 
     def _load(self, unit: FlexibleLoadInfo, now: Interval, period: int, is_priced: bool) -> None:
         name, step, bid = unit.name, self._step, now.bids[unit.name]
         taken, price, (surely, most) = -now.mw[name], now.cleared_price(name), now.available[name]
-        offered = at_interval(bid.offered_mw or [inf], period)
+        offered = offered_in(bid.offered_mw, period)
         within(taken, 0, min(most, offered), self._run.slack_mw, "limit", f"{now.when}what {name} takes")
         for way, word, room in ((1, "more", min(surely, offered) - taken), (-1, "less", taken)):
             if is_priced and room > 2 * step:
@@ -64,10 +64,8 @@ class SteppedChecks:
         """
         name, bid, header = unit.name, now.bids[unit.name], self._header
         mw, available, path = now.own_mw(name), now.available[name][0], [now.soc[name], *later]
-        most_out = min(available, at_interval(bid.offered_mw or [inf], period))
-        most_in = min(
-            available * unit.charge_mw / unit.discharge_mw, at_interval(bid.offered_charge_mw or [inf], period)
-        )
+        most_out = min(available, offered_in(bid.offered_mw, period))
+        most_in = min(most_charge_mw(unit, available), offered_in(bid.offered_charge_mw, period))
         if header.stage_limits and now.day_ahead:
             most_out, most_in = most_out + min(now.day_ahead.mw[name], 0), most_in - max(now.day_ahead.mw[name], 0)
         rounding = 1e-5 if later and now.day_ahead else 0.0

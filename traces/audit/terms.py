@@ -1,9 +1,9 @@
 """Checks that each unit's terms add up to its price, and that none blames a limit which does not hold the unit."""
 
 from traces.audit.bids import generator_asks
-from traces.audit.checks import PRICE, equal, require, within
+from traces.audit.checks import equal, require, within
 from traces.audit.intervals import BindingIntervals, Interval
-from traces.audit.physics import connection
+from traces.audit.physics import connection, most_charge_mw
 from traces.events import DayAheadCleared, Event, RealTimeCleared
 from traces.header import GeneratorInfo, StorageInfo, UnitInfo
 
@@ -12,8 +12,8 @@ class TermChecks:
     def __init__(self, run: BindingIntervals) -> None:
         self._run = run
         self._header = run.header
-        self._slack = PRICE * run.header.price_scale
-        self._step = 20 * run.slack_mw
+        self._slack = run.slack_price
+        self._step = run.step_mw
         self._holders = {name for product in run.header.reserves for name in product.units}
 
     def check(self, event: Event) -> None:
@@ -90,8 +90,7 @@ class TermChecks:
         if isinstance(unit, StorageInfo):
             if bid.form in ("offer", "segment") or self._header.stage_limits:
                 return True
-            in_real_time = available * unit.charge_mw / unit.discharge_mw
-            least = -((bid.max_charge_mw or 0.0) if now.day_ahead else in_real_time)
+            least = -((bid.max_charge_mw or 0.0) if now.day_ahead else most_charge_mw(unit, available))
             most = offered
         elif not isinstance(unit, GeneratorInfo):
             least, most = -offered, 0.0
