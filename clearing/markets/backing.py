@@ -4,7 +4,7 @@ import numpy as np
 
 from clearing.arrays import Floats
 from clearing.battery import BatteryTable
-from clearing.program.reserves import Product, deployed, held
+from clearing.program.reserves import Product, deployed, held_mw, soc_that_backs
 
 
 class Backing:
@@ -15,10 +15,9 @@ class Backing:
     """
 
     def __init__(self, products: tuple[Product, ...], awards_mw: Floats, specs: BatteryTable, hours: float) -> None:
-        up_mw, up_mwh = held(products, awards_mw, up=True)
-        down_mw, down_mwh = held(products, awards_mw, up=False)
-        self._least = specs.min_soc + specs.losses.drawn(up_mwh) / specs.energy_mwh
-        self._most = specs.max_soc - specs.losses.stored(down_mwh) / specs.energy_mwh
+        up_mw = held_mw(products, awards_mw, up=True)
+        down_mw = held_mw(products, awards_mw, up=False)
+        self._least, self._most = soc_that_backs(products, awards_mw, specs)
         drift = deployed(products, awards_mw).soc_moves(specs, 1.0)
         self._fastest_rise = drift + specs.soc_moves(down_mw - specs.charge_mw, 1.0)
         self._slowest_rise = drift + specs.soc_moves(specs.discharge_mw - up_mw, 1.0)

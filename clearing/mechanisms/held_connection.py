@@ -51,7 +51,7 @@ def within_span(window: ClearingWindow, awards_mw: Floats) -> Floats:
         return awards_mw
     span_mw = generators.upper_mw[grid] - generators.lower_mw[grid]
     shares = call_shares(reserves.products).sum(axis=0)[:, None]
-    return _cut(awards_mw, shares, (shares * awards_mw.sum(axis=1)).sum(axis=0) - span_mw)
+    return _cut(awards_mw, shares, _called_mw(awards_mw, shares) - span_mw)
 
 
 def awards_that_fit(window: ClearingWindow, awards_mw: Floats, schedule: Schedule, moved_mw: Floats) -> Floats:
@@ -64,22 +64,26 @@ def awards_that_fit(window: ClearingWindow, awards_mw: Floats, schedule: Schedul
     grid = window.generators.supply.grid
     assert reserves is not None
     bounds = _room_kept_for(window, awards_mw)
-    gives_way = np.array([[bool(product.deployed_share)] for product in reserves.products])
-    gives_way = gives_way | (np.isnan(reserves.firm.mw[:, 0]) if reserves.firm else True)
+    gives_way = reserves.is_called[:, None] | (np.isnan(reserves.firm.mw[:, 0]) if reserves.firm else True)
     sides = (
         (bounds.lower_mw[grid], schedule.surplus_mw, -moved_mw),
         (bounds.upper_mw[grid], schedule.unserved_mw, moved_mw),
     )
     for shares, (limit_mw, missed_mw, eased_mw) in zip(call_shares(reserves.products)[:, :, None], sides, strict=True):
         is_full = np.abs(schedule.generation_mw[grid] - limit_mw) < window.scale.near_mw
-        yielding_mw = (shares * gives_way * awards_mw.sum(axis=1)).sum(axis=0)
+        yielding_mw = _called_mw(awards_mw, shares * gives_way)
         awards_mw = _cut(awards_mw, shares * gives_way, is_full * (missed_mw + np.maximum(eased_mw, 0.0).sum(axis=0)))
-        awards_mw = _cut(awards_mw, shares * ~gives_way, is_full * (missed_mw - yielding_mw))
+        awards_mw = _cut(awards_mw, shares * ~gives_way, (missed_mw - yielding_mw) * is_full)
     return awards_mw
+
+
+def _called_mw(awards_mw: Floats, shares: Floats) -> Floats:
+    """The sum of the awards in each interval, with each product counted at its share."""
+    mw: Floats = (shares * awards_mw.sum(axis=1)).sum(axis=0)
+    return mw
 
 
 def _cut(awards_mw: Floats, shares: Floats, by_mw: Floats) -> Floats:
     """The awards, cut in proportion so that their sum falls `by_mw`, with each product counted at its share."""
-    called_mw = (shares * awards_mw.sum(axis=1)).sum(axis=0)
-    cut = clamp(by_mw / np.maximum(called_mw, 1e-12), 0.0, 1.0) * (shares > 0)
+    cut = clamp(by_mw / np.maximum(_called_mw(awards_mw, shares), 1e-12), 0.0, 1.0) * (shares > 0)
     return awards_mw * (1 - cut[:, None])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clearing.arrays import Flags, Floats
-from clearing.program.reserves import Reserves, deployed, held
+from clearing.program.reserves import Reserves, deployed, soc_that_backs
 from clearing.program.storage import Batteries
 from clearing.program.window import ClearingWindow
 
@@ -37,8 +37,11 @@ def around_awards(window: ClearingWindow, own_mw: Floats, awards_mw: Floats) -> 
         now[:] = kept + _most_of(window, reserves, now - firm, beside_mw=kept)
         allowed = _range(window, reserves, now)
     wanted = own_mw[:, :1]
-    if reserves.firm:
-        wanted = np.clip(wanted, *reserves.flows_that_back(window.batteries, now, window.hours.item(0)))
+    if owed := reserves.firm:
+        backing = reserves.flows_that_back(
+            window.batteries, now, window.hours.item(0), least_soc=owed.least_soc, most_soc=owed.most_soc
+        )
+        wanted = np.clip(wanted, *backing)
     own_mw[:, :1] = np.minimum(np.maximum(wanted, allowed.least_mw), allowed.most_mw)
     return own_mw, awards_mw
 
@@ -68,21 +71,15 @@ def _range(window: ClearingWindow, reserves: Reserves, awards_mw: Floats) -> _Ra
     batteries = window.batteries
     specs = window.batteries.specs
     hours = window.hours.item(0)
-    (up_mw, up_mwh), (down_mw, down_mwh) = (held(reserves.products, awards_mw, up) for up in (True, False))
-    least_soc = specs.min_soc + specs.losses.drawn(up_mwh) / specs.energy_mwh
-    most_soc = specs.max_soc - specs.losses.stored(down_mwh) / specs.energy_mwh
-    called = deployed(reserves.products, awards_mw)
-    drift = called.soc_moves(specs, hours)
-    out, into = reserves.ratings(batteries)
-    least = np.maximum(down_mw - into[:, :1], -batteries.charge_mw[:, :1])
-    most = np.minimum(out[:, :1] - up_mw, batteries.discharge_mw[:, :1])
-    least = np.maximum(least, batteries.flow_to(most_soc - drift, hours))
-    most = np.minimum(most, batteries.flow_to(least_soc - drift, hours))
+    least_soc, most_soc = soc_that_backs(reserves.products, awards_mw, specs)
+    least, most = reserves.flows_that_back(batteries, awards_mw, hours, least_soc=least_soc, most_soc=most_soc)
+    least = np.maximum(least, -batteries.charge_mw[:, :1])
+    most = np.minimum(most, batteries.discharge_mw[:, :1])
     slack_mw = window.scale.tight_mw
     is_backed = np.maximum(least_soc - batteries.soc, batteries.soc - most_soc) * specs.energy_mwh <= slack_mw
     if daily := window.daily:
         left_mwh = np.maximum(daily.most_mwh - daily.drawn_mwh * (not daily.new_day[0]), 0.0)
-        left_mw = specs.losses.delivered(left_mwh) / hours - called.up
+        left_mw = specs.losses.delivered(left_mwh) / hours - deployed(reserves.products, awards_mw).up
         most = np.minimum(most, np.maximum(left_mw, 0.0))
         is_backed = is_backed & (left_mw >= -slack_mw)
     return _Range(least, most, is_backed & (least <= most + slack_mw))

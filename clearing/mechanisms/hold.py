@@ -29,7 +29,8 @@ class Hold(RealTimeMechanism):
         reserves = auction.window.reserves
         scheduled = auction.day_ahead_mw[window.battery_rows]
         if reserves is None or auction.day_ahead_awards is None:
-            schedule = _clear_around(auction, window.deliverable_storage(scheduled), None)
+            held = window.deliverable_storage(scheduled)
+            schedule, _ = _clear_around(auction, around_flows(window, held), held)
         else:
             schedule = _clear_with_awards(
                 auction, reserves, scheduled, auction.day_ahead_awards[:, window.battery_rows]
@@ -52,7 +53,7 @@ def _clear_with_awards(auction: Auction, reserves: Reserves, scheduled_mw: Float
             own_mw = window.deliverable_storage(scheduled_mw)
             soc = window.batteries.soc_path(own_mw, window.hours)
             kept_mw = _as_required(reserves, reserves.deliverable(window.batteries, awards_mw, own_mw, soc))
-        schedule = _clear_around(auction, own_mw, kept_mw)
+        schedule = _clear_around_awards(auction, reserves, own_mw, kept_mw)
         return schedule, kept_mw, schedule.storage_mw - own_mw - deployed(reserves.products, kept_mw).net
 
     schedule, awards_mw, moved_mw = cleared(within_span(window, sold_mw))
@@ -64,34 +65,41 @@ def _clear_with_awards(auction: Auction, reserves: Reserves, scheduled_mw: Float
     called = deployed(reserves.products, awards_mw)
     is_short = np.abs(moved_mw[:, 0]).sum() + schedule.unserved_mw.item(0) > window.scale.near_mw
     if is_short and (called.up + called.down)[:, 0].any():
-        awards_mw[[bool(product.deployed_share) for product in reserves.products], :, 0] = 0.0
+        awards_mw[reserves.is_called, :, 0] = 0.0
         schedule, _, _ = cleared(awards_mw)
     return schedule
 
 
-def _clear_around(auction: Auction, held: Floats, awards: Floats | None) -> Schedule:
-    """Clear the generators around the batteries' own flows, `held`, and their reserve awards."""
+def _clear_around(
+    auction: Auction, rest: ClearingWindow, held: Floats, called: Floats | float = 0.0
+) -> tuple[Schedule, Floats]:
+    """The schedule in which the `rest` clears around the batteries, and what they keep of their own flows, `held`.
+
+    They also deliver what is `called` from their reserve awards.
+    """
     window = auction.window
-    batteries = auction.window.batteries
-    called = deployed(window.reserves.products, awards).net if window.reserves and awards is not None else 0.0
-    rest = around_flows(window, held + called)
-    if window.reserves and awards is not None:
-        rest.reserves = _left_to_generators(window, window.reserves, awards)
-        rest = with_room_kept(window, rest, awards)
     schedule, mw = _clear_and_curtail(auction, rest, held)
     schedule.storage_mw = mw + called
-    schedule.soc = batteries.soc_path(mw, window.hours)
-    if window.reserves and window.reserves.deploys and awards is not None:
-        schedule.soc = soc_path(batteries, window.reserves, mw, awards, window.hours)
+    schedule.soc = window.batteries.soc_path(mw, window.hours)
     if window.network and schedule.nodal:
         schedule.nodal.demand_mw = window.network.demand_mw
         schedule.price = mean_price(schedule.nodal)
-    if window.reserves and schedule.reserved and awards is not None:
-        kept = window.reserves.deliverable(batteries, awards, mw, schedule.soc)
-        reserved = schedule.reserved
-        is_called = [bool(product.deployed_share) for product in window.reserves.products]
-        kept[is_called] = awards[is_called]  # They are already in the balance.
-        reserved.short_mw += (awards - kept).sum(axis=1) * window.reserves.required[:, None]
+    return schedule, mw
+
+
+def _clear_around_awards(auction: Auction, reserves: Reserves, held: Floats, awards: Floats) -> Schedule:
+    """Clear the generators around the batteries' own flows, `held`, and their reserve awards."""
+    window = auction.window
+    called = deployed(reserves.products, awards).net
+    rest = around_flows(window, held + called)
+    rest.reserves = _left_to_generators(window, reserves, awards)
+    schedule, mw = _clear_around(auction, with_room_kept(window, rest, awards), held, called)
+    if reserves.deploys:
+        schedule.soc = soc_path(window.batteries, reserves, mw, awards, window.hours)
+    if reserved := schedule.reserved:
+        kept = reserves.deliverable(window.batteries, awards, mw, schedule.soc)
+        kept[reserves.is_called] = awards[reserves.is_called]  # They are already in the balance.
+        reserved.short_mw += (awards - kept).sum(axis=1) * reserves.required[:, None]
         reserved.awards_mw = np.concatenate([reserved.awards_mw[:, window.generator_rows], kept], axis=1)
     return schedule
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from clearing.arrays import Flags, Floats, clamp
-from clearing.battery import LossTable
+from clearing.battery import BatteryTable, LossTable
 from clearing.program.connection import SoldThroughConnection
 from clearing.program.deployment import Deployed, add_deployment
 from clearing.program.firm import MARGIN_MW, FirmAwards, KeptAwards, Stakes
@@ -46,11 +46,24 @@ class Product(NamedTuple):
     must_be_met: bool = False
 
 
-def held(products: tuple[Product, ...], awards_mw: Floats, up: bool) -> tuple[Floats, Floats]:
-    """Each unit's MW of awards in one direction, and the MWh that it would take to deliver them all."""
-    own = np.array([product.up == up for product in products])
+def held_mw(products: tuple[Product, ...], awards_mw: Floats, up: bool) -> Floats:
+    """Each unit's MW of awards in one direction."""
+    mw: Floats = awards_mw[[product.up == up for product in products]].sum(axis=0)
+    return mw
+
+
+def held_mwh(products: tuple[Product, ...], awards_mw: Floats, up: bool) -> Floats:
+    """The MWh that it would take each unit to deliver all its awards in one direction."""
+    own = [product.up == up for product in products]
     hours = np.array([product.hours for product in products])
-    return awards_mw[own].sum(axis=0), np.tensordot(hours[own], awards_mw[own], 1)
+    return np.tensordot(hours[own], awards_mw[own], 1)
+
+
+def soc_that_backs(products: tuple[Product, ...], awards_mw: Floats, specs: BatteryTable) -> tuple[Floats, Floats]:
+    """The least and the most state of charge from which batteries could deliver these awards."""
+    least = specs.min_soc + specs.losses.drawn(held_mwh(products, awards_mw, up=True)) / specs.energy_mwh
+    most = specs.max_soc - specs.losses.stored(held_mwh(products, awards_mw, up=False)) / specs.energy_mwh
+    return least, most
 
 
 def deployed(products: tuple[Product, ...], awards_mw: Floats) -> Deployed:
@@ -106,32 +119,37 @@ class Reserves:
     def deploys(self) -> bool:
         return any(product.deployed_share and product.batteries for product in self.products)
 
+    @property
+    def is_called(self) -> Flags:
+        """Which products have a share that is deployed."""
+        return np.array([bool(product.deployed_share) for product in self.products])
+
     def ratings(self, batteries: Batteries) -> tuple[Floats, Floats]:
         """The discharge and the charge within which awards must fit. Firm awards bind a battery whatever it offers."""
         return self.firm.ratings_mw if self.firm else (batteries.discharge_mw, batteries.charge_mw)
 
-    def flows_that_back(self, batteries: Batteries, awards_mw: Floats, hours: float) -> tuple[Floats, Floats]:
-        """The least and the most of each battery's own flow in the binding interval that lets it keep its firm awards.
+    def flows_that_back(
+        self, batteries: Batteries, awards_mw: Floats, hours: float, *, least_soc: Floats, most_soc: Floats
+    ) -> tuple[Floats, Floats]:
+        """The least and the most of each battery's own flow in the binding interval, beside its `awards_mw` in it.
 
-        `awards_mw` has the batteries' awards in that interval.
+        Such a flow leaves the power for the awards, and ends the interval between the two states of charge.
         """
-        assert self.firm is not None
-        firm = self.firm
         drift = deployed(self.products, awards_mw).soc_moves(batteries.specs, hours)
-        out, into = firm.ratings_mw
-        up_mw, _ = held(self.products, awards_mw, up=True)
-        down_mw, _ = held(self.products, awards_mw, up=False)
-        least = np.maximum(down_mw - into[:, :1], batteries.flow_to(firm.most_soc - drift, hours))
-        most = np.minimum(out[:, :1] - up_mw, batteries.flow_to(firm.least_soc - drift, hours))
+        out, into = self.ratings(batteries)
+        up_mw = held_mw(self.products, awards_mw, up=True)
+        down_mw = held_mw(self.products, awards_mw, up=False)
+        least = np.maximum(down_mw - into[:, :1], batteries.flow_to(most_soc - drift, hours))
+        most = np.minimum(out[:, :1] - up_mw, batteries.flow_to(least_soc - drift, hours))
         return least, most
 
     def must_offer(self, batteries: Batteries, hours: float) -> None:
         """Raise what each battery offers in the binding interval, as far as it must move to keep its firm awards."""
-        if not self.firm:
+        if not (firm := self.firm):
             return
-        awards = np.nan_to_num(self.firm.mw[:, len(self.bounds.lower_mw) :, :1])
-        least, most = self.flows_that_back(batteries, awards, hours)
-        out, into = self.firm.ratings_mw
+        awards = np.nan_to_num(firm.mw[:, len(self.bounds.lower_mw) :, :1])
+        least, most = self.flows_that_back(batteries, awards, hours, least_soc=firm.least_soc, most_soc=firm.most_soc)
+        out, into = firm.ratings_mw
         batteries.discharge_mw = batteries.discharge_mw.copy()
         batteries.charge_mw = batteries.charge_mw.copy()
         for offered, needed, rating in ((batteries.discharge_mw, least, out), (batteries.charge_mw, -most, into)):
@@ -157,7 +175,7 @@ class Reserves:
         ):
             own = np.array([product.up == up for product in self.products])
             energy = np.minimum(room[:, :-1], room[:, 1:]) * specs.energy_mwh
-            needed = held(self.products, kept, up)
+            needed = held_mw(self.products, kept, up), held_mwh(self.products, kept, up)
             shares = [
                 np.divide(has, needs, out=np.ones(mw.shape), where=needs > 0)
                 for has, needs in zip((power, energy), needed, strict=True)
@@ -388,9 +406,8 @@ class ReserveMarket(Part):
         """How far each generator could move before it had to give up an award, and whether it has any award."""
         awards = self._by_unit()[:, : len(generation_mw)]
         bounds = self._reserves.bounds
-        up = np.array([product.up for product in self._reserves.products])
-        above = awards[up].sum(axis=0)
-        below = awards[~up].sum(axis=0)
+        above = held_mw(self._reserves.products, awards, up=True)
+        below = held_mw(self._reserves.products, awards, up=False)
         room = np.minimum(bounds.upper_mw - above - generation_mw, generation_mw - below - bounds.lower_mw)
         return room, above + below > self._scale.tight_mw
 
@@ -422,7 +439,7 @@ class ReserveMarket(Part):
         on_cells = np.zeros((len(on_output) - generators, len(self._hours) + 1))
         for up, sign in ((True, 1), (False, -1)):
             way = _WAYS[up]
-            holds = sign * (held(self._reserves.products, awards, up)[0] > self._scale.near_mw)
+            holds = sign * (held_mw(self._reserves.products, awards, up) > self._scale.near_mw)
             units = list(self._awards.held(up, by_batteries=False))
             batteries = np.array(list(self._awards.held(up, by_batteries=True)), dtype=np.intp)
             for rows, family in ((units, f"generator room {way}"), (generators + batteries, f"battery room {way}")):

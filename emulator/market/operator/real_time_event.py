@@ -5,7 +5,7 @@ import numpy as np
 from clearing.arrays import tidy
 from clearing.markets.terms import price_terms
 from clearing.mechanisms.mechanism import Cleared
-from clearing.program.reserves import deployed
+from clearing.program.reserves import deployed, held_mw
 from clearing.program.schedule import Schedule
 from clearing.program.window import ClearingWindow
 from emulator.market.known.opening import Opening
@@ -103,8 +103,9 @@ def _held_by_reserves(window: ClearingWindow, schedule: Schedule) -> list[int]:
     if window.reserves is None or schedule.reserved is None:
         return []
     bounds, batteries, mw = window.reserves.bounds, window.batteries, schedule.mw[:, 0]
-    up, awards = np.array([product.up for product in window.reserves.products]), schedule.reserved.awards_mw[:, :, 0]
-    mw = mw - deployed(window.reserves.products, awards).net
-    above = np.append(bounds.upper_mw[:, 0], batteries.discharge_mw[:, 0]) - mw - awards[up].sum(axis=0)
-    below = mw - np.append(bounds.lower_mw[:, 0], -batteries.charge_mw[:, 0]) - awards[~up].sum(axis=0)
+    products = window.reserves.products
+    awards = schedule.reserved.awards_mw[:, :, 0]
+    mw = mw - deployed(products, awards).net
+    above = np.append(bounds.upper_mw[:, 0], batteries.discharge_mw[:, 0]) - mw - held_mw(products, awards, up=True)
+    below = mw - np.append(bounds.lower_mw[:, 0], -batteries.charge_mw[:, 0]) - held_mw(products, awards, up=False)
     return list(np.flatnonzero(np.minimum(above, below) < window.scale.near_mw).tolist())
