@@ -70,8 +70,7 @@ class Topology:
 
     def joined(self, lines: Flags) -> Indices:
         """The number of each bus's island, with only these lines in service."""
-        graph = sparse.csr_matrix((np.ones(lines.sum()), tuple(self.ends[lines].T)), (self.buses, self.buses))
-        return np.asarray(connected_components(graph, directed=False)[1], dtype=np.intp)
+        return island_numbers(self.buses, self.ends[lines])
 
     def untied_groups(self, out: Flags) -> list[tuple[int, ...]]:
         """The groups of buses that get an angle of their own when the ties among the lines `out` are open."""
@@ -136,6 +135,12 @@ class Topology:
             solved = self._factors.solve(self._flow_by_unknown[[line]].toarray()[0])
             factors[self._non_reference] = solved[: len(self._non_reference)]
         return np.where(np.abs(factors) < 1e-12, 0.0, factors)
+
+
+def island_numbers(buses: int, ends: Indices) -> Indices:
+    """The number of each bus's island, where each row of `ends` has two buses that are joined."""
+    graph = sparse.csr_matrix((np.ones(len(ends)), tuple(ends.T)), (buses, buses))
+    return np.asarray(connected_components(graph, directed=False)[1], dtype=np.intp)
 
 
 def _all_but_first(groups: Indices) -> Indices:

@@ -90,8 +90,10 @@ class _OldPostings:
         self._gates.note(event)
         if isinstance(event, RealTimeCleared):
             gate, period = self._gates.binding(event)
-            ahead = settler.day_ahead(gate, period) if gate else settler.nothing_traded()
-            delivery = settler.delivery(event, ahead, settler.hourly_pay(gate) if gate else {})
+            if gate is None:
+                gate = settler.nothing_cleared({})
+                period = 0
+            delivery = settler.delivery(event, settler.day_ahead(gate, period), settler.hourly_pay(gate))
             event.postings = settler.recorded(settler.settlement.settle(delivery))
         elif isinstance(event, DaySettled):
             accounts = [event.books.units[name] for name in self._names]

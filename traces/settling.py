@@ -12,7 +12,7 @@ from clearing.settlement.delivery import Delivery, Stage
 from clearing.settlement.postings import Postings, ReserveTerms, Settlement
 from clearing.settlement.pricing import MarginalPrices
 from traces import events
-from traces.events import DayAheadCleared, NetworkState, RealTimeCleared, ReserveState
+from traces.events import CycleAward, DayAheadCleared, NetworkState, RealTimeCleared, ReserveState
 from traces.header import BusInfo, Header, LineInfo, ReserveInfo
 from traces.names import Names
 
@@ -90,18 +90,30 @@ class Settler:
         reserves = {name: states[period] for name, states in event.reserves.items()}
         return self._completed(stage, event.network[period] if event.network else None, reserves)
 
-    def nothing_traded(self) -> Stage:
-        """What real time settles against where there is no day-ahead market."""
-        at_buses, on_lines = np.zeros(len(self.buses) or 1), np.zeros(len(self.lines))
-        return Stage(
-            mw=np.zeros(len(self.units)),
-            price=at_buses,
-            served_mw=at_buses,
-            surplus_at_buses_mw=at_buses,
-            flow_mw=on_lines,
-            shadow_price=on_lines,
-            reserve_price=np.zeros(len(self.reserves)),
-            awards_mw=np.zeros((len(self.reserves), len(self.units))),
+    def nothing_cleared(self, initial_soc: dict[str, float]) -> DayAheadCleared:
+        """What real time settles against where there is no day-ahead market, for batteries that start so charged.
+
+        Its one period stands for every period. It is never written to a trace.
+        """
+        at_buses = [0.0] * len(self.buses)
+        network = NetworkState(price=at_buses, demand_mw=at_buses, flow_mw=[0.0] * len(self.lines))
+        return DayAheadCleared(
+            time="",
+            day="",
+            start="",
+            binding_hours=24,
+            demand_mw=[0.0],
+            price=[0.0],
+            unserved_mw=[0.0],
+            surplus_mw=[0.0],
+            mw={unit.name: [0.0] for unit in self.units},
+            soc={name: [soc] for name, soc in initial_soc.items()},
+            cycles={name: CycleAward(soc, [], [], [], 0.0, 0.0, []) for name, soc in initial_soc.items()},
+            uniform=True,
+            why_not_uniform=None,
+            layers=0,
+            network=[network] if self.buses else None,
+            reserves={product.name: [ReserveState(price=0.0)] for product in self.reserves},
         )
 
     def hourly_pay(self, event: DayAheadCleared) -> dict[int, float]:

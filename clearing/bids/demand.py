@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from clearing.bids.bid import BidError, UnitLimits, checked_cost, checked_limit
+from clearing.bids.bid import BidError, UnitLimits, checked_cost
 from clearing.bids.curves import Curve, cheaper, checked_curve, moved
 from clearing.bids.supply import MOST_STEPS, CurveBid
 from clearing.program.supply import Block
@@ -28,9 +28,7 @@ class DemandBid(CurveBid):
     def checked(self, limits: UnitLimits) -> Self:
         if not (steps := checked_curve(self.steps, "steps", rising=False, most=MOST_STEPS)):
             raise BidError("bid no steps, and needs at least one")
-        most = checked_limit("max_mw", self.max_mw, limits.rating_mw, limits.available_mw)
-        if steps[-1][0] != limits.rating_mw:
-            most = np.minimum(most, checked_limit("steps", steps[-1][0], limits.rating_mw, limits.available_mw))
+        most = self._checked_max_mw(steps, limits)
         return replace(self, steps=steps, slope=checked_cost("slope", self.slope), max_mw=most)
 
     def marked_up(self, percent: float) -> Self:

@@ -9,7 +9,7 @@ import numpy as np
 
 from clearing.arrays import Floats, Indices
 from clearing.bids.bid import Bid, BidError, UnitLimits, checked_cost, checked_limit, checked_number, standing_limit
-from clearing.bids.curves import checked_curve, dearer, moved
+from clearing.bids.curves import Curve, checked_curve, dearer, moved
 from clearing.program.supply import Block
 
 MOST_STEPS = 1_000
@@ -28,6 +28,13 @@ class CurveBid(Bid):
     def commitment_costs(self) -> tuple[float, float]:
         """What a committable unit asks for a start, and for an hour on."""
         return 0.0, 0.0
+
+    def _checked_max_mw(self, steps: Curve, limits: UnitLimits) -> Floats:
+        """The limit that `max_mw` and the steps set. Steps that reach the rating cover any power above it."""
+        most = checked_limit("max_mw", self.max_mw, limits.rating_mw, limits.available_mw)
+        if steps and steps[-1][0] != limits.rating_mw:
+            most = np.minimum(most, checked_limit("steps", steps[-1][0], limits.rating_mw, limits.available_mw))
+        return most
 
     def limited_to(self, mw: Floats) -> Self:
         return replace(self, max_mw=mw)
@@ -54,13 +61,9 @@ class SupplyBid(CurveBid):
 
     def checked(self, limits: UnitLimits) -> Self:
         slope = checked_cost("slope", self.slope)
-        rating = limits.rating_mw
-        available = limits.available_mw
         steps = checked_curve(tuple(self.steps), "steps", rising=True, most=MOST_STEPS)
-        offered = checked_limit("max_mw", self.max_mw, rating, available)
-        if steps and steps[-1][0] != rating:  # Steps that reach the rating also cover any power above it.
-            offered = np.minimum(offered, checked_limit("steps", steps[-1][0], rating, available))
-        if (offered < np.minimum(limits.min_mw, available) - 1e-9).any():
+        offered = self._checked_max_mw(steps, limits)
+        if (offered < np.minimum(limits.min_mw, limits.available_mw) - 1e-9).any():
             raise BidError(f"bid max_mw below the unit's minimum of {limits.min_mw:g} MW")
         return replace(
             self,

@@ -24,17 +24,14 @@ def warnings_in(header: Header) -> list[str]:
 
 def islands(buses: list[BusInfo], lines: list[LineInfo]) -> list[list[BusInfo]]:
     """The groups of buses that are connected by AC lines or controllable ones."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
+    from clearing.topology import island_numbers  # scipy is slow to load
 
     places = {bus.name: place for place, bus in enumerate(buses)}
-    ends = np.array([(places[line.from_bus], places[line.to_bus]) for line in lines], dtype=np.int32).reshape(-1, 2)
-    links = coo_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), shape=(len(buses), len(buses)))
-    count, labels = connected_components(links, directed=False)
-    groups: list[list[BusInfo]] = [[] for _ in range(count)]
-    for bus, label in zip(buses, labels, strict=True):
-        groups[label].append(bus)
-    return groups
+    ends = np.array([(places[line.from_bus], places[line.to_bus]) for line in lines], dtype=np.intp).reshape(-1, 2)
+    groups: dict[int, list[BusInfo]] = {}
+    for bus, island in zip(buses, island_numbers(len(buses), ends), strict=True):
+        groups.setdefault(island, []).append(bus)
+    return list(groups.values())
 
 
 def _unsupplied(header: Header) -> Iterator[str]:

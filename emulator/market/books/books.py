@@ -8,7 +8,6 @@ import numpy as np
 from clearing.arrays import Floats
 from clearing.settlement.delivery import Delivery, Stage
 from clearing.settlement.postings import Postings
-from emulator.market.books.no_day_ahead import nothing_cleared
 from emulator.market.books.uplift import Uplift
 from emulator.market.known.auction_inputs import AuctionInputs
 from emulator.market.known.opening import Opening
@@ -56,7 +55,8 @@ class Bookkeeper:
         self._uplift = Uplift(fleet.generators, count, self._products) if has_fixed_costs else None
         self._day_ahead_costs: deque[float] = deque()
         if not self._has_day_ahead:
-            inputs.positions = self._positions(nothing_cleared(scenario), first=0, binding=1)
+            nothing = self._settler.nothing_cleared({unit.name: unit.initial_soc for unit in scenario.batteries})
+            inputs.positions = self._positions(nothing, first=0, binding=1)
 
     def enter_day_ahead(self, opening: Opening, offers: Offers, cleared: DayAheadCleared) -> None:
         """Open each unit's position, and keep the true cost of the binding schedule for that day's books."""

@@ -13,7 +13,7 @@ from emulator.calendar import instant, local
 from emulator.market.known.opening import Opening
 from emulator.market.known.positions import Positions
 from emulator.market.known.signal import Window
-from emulator.market.known.world import World
+from emulator.market.known.world import Outlook, World
 from emulator.scenario.scenario import Scenario
 from traces.events import ForecastUpdated
 
@@ -152,7 +152,12 @@ class AuctionInputs:
         """The forecast of each real-time interval, from the one that holds the instant `now` up to `midnight`."""
         world = self.world
         first = (now - world.start) // world.length
-        starts = np.arange(first, midnight)
+        return self._interval_by_interval(now, first, world.day_ahead(first, midnight - first))
+
+    def _interval_by_interval(self, now: int, first: int, outlook: Outlook) -> Opening:
+        """An auction at the instant `now` over each real-time interval of an `outlook` that begins with `first`."""
+        world = self.world
+        starts = first + np.arange(len(outlook.demand_mw))
         time = local(now, world.zone)
         return Opening(
             market="real_time",
@@ -162,8 +167,8 @@ class AuctionInputs:
             hours=np.full(len(starts), 1 / world.per_hour),
             starts=starts,
             periods=starts // self._per_period,
-            outlook=world.day_ahead(first, len(starts)),
-            new_day=world.begin_days(starts) if self._counts_days else None,
+            outlook=outlook,
+            new_day=world.begin_days(starts),
         )
 
     def price_window(self, interval: int) -> tuple[Floats, Floats]:
@@ -183,21 +188,7 @@ class AuctionInputs:
 
     def hindsight(self) -> Opening:
         """The whole run as one auction in which every actual is known, which is what the planner clears."""
-        world = self.world
-        outlook = self.world.hindsight()
-        start = local(world.start, world.zone)
-        starts = np.arange(len(outlook.demand_mw))
-        return Opening(
-            market="real_time",
-            time=start,
-            stamp=start.isoformat(),
-            start=start,
-            hours=np.full(len(starts), 1 / world.per_hour),
-            starts=starts,
-            periods=starts // self._per_period,
-            outlook=outlook,
-            new_day=world.begin_days(starts),
-        )
+        return self._interval_by_interval(self.world.start, 0, self.world.hindsight())
 
     def forecast_event(self, opening: Opening) -> ForecastUpdated:
         """The demand that an auction is about to clear. In real time it is rounded, as advisory figures are."""

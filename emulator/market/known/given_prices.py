@@ -5,7 +5,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from clearing.arrays import Floats
-from emulator.calendar import find_zone, instant, local
+from emulator.calendar import instant, local
 from emulator.data.earlier_days import EarlierDays
 from emulator.data.local_days import LocalDays
 from emulator.data.series import LOOK_AHEAD_DAYS, Series
@@ -48,10 +48,10 @@ class LearnedPrices:
 
     def __init__(self, series: Series, count: int) -> None:
         self._series = series
-        self._zone = find_zone(series.timezone)
+        self._zone = series.zone
         self._days = LocalDays(series)
         self._earlier = EarlierDays(self._days, series.history.real_time if series.history else None)
-        self._start = instant(series.start, self._zone)
+        self._start = series.midnight()
         self._next_update = -np.inf
         self._reach = 25 * (LOOK_AHEAD_DAYS + 3) * 60 // series.interval_minutes
         self.source = padded(series.actual_mw, count)

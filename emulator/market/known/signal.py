@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clearing.arrays import Floats, clamp
-from emulator.calendar import days_from, find_zone, instant, local
+from emulator.calendar import days_from, local
 from emulator.data.issues import Newest
 from emulator.data.local_days import LocalDays
 from emulator.data.series import LOOK_AHEAD_DAYS, Series
@@ -55,8 +55,7 @@ class Signal:
             self._newest = Newest(series, count, limits)
         self._smoothing = None if price else Smoothing.of(series, count, keeps_zeros)
         self._effects: list[Effect] = []
-        self._recorded = np.full(count, np.nan)
-        self._recorded[: len(series.actual_mw)] = np.clip(series.actual_mw[:count], *limits)
+        self._recorded = np.clip(padded(series.actual_mw, count), *limits)
         self.forecast = self.curve = self._newest.values
         self.actual = self._recorded.copy()
 
@@ -143,9 +142,8 @@ def _with_last_day_repeated(forecast: Floats, series: Series) -> Floats:
     """A copy that goes on beyond its last value for as far as any window looks, by the local clock."""
     forecast = forecast.copy()
     days = LocalDays(series)
-    zone = find_zone(series.timezone)
     end = len(forecast) - int(np.argmin(np.isnan(forecast[::-1])))
-    first_day = local(instant(series.start, zone) + end * days.length, zone).date()
+    first_day = local(series.midnight() + end * days.length, series.zone).date()
     if first_day == series.start:
         return forecast
     for day in days_from(first_day, LOOK_AHEAD_DAYS + 2):

@@ -11,7 +11,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from clearing.arrays import Flags, Floats, Indices
-from emulator.calendar import HOUR, find_zone, instant, local
+from emulator.calendar import HOUR, instant, local
 from emulator.data.earlier_days import EarlierDays
 from emulator.data.local_days import LocalDays
 from emulator.data.noise import random_stream
@@ -66,12 +66,12 @@ class World:
     def __init__(self, scenario: Scenario, forecaster: Forecaster | None = None) -> None:
         demand = scenario.inputs.demand
         rules = scenario.keys.real_time
-        self.zone = find_zone(demand.timezone)
-        self.start = instant(demand.start, self.zone)
+        self.zone = demand.zone
+        self.start = demand.midnight()
         self.length = demand.interval_minutes * 60
         self.per_hour = HOUR // self.length
         self.midnights = demand.midnights
-        self._all_midnights = np.array(replace(demand, days=demand.days + LOOK_AHEAD_DAYS + 1).midnights)
+        self._all_midnights = np.array(demand.first_intervals(range(demand.days + LOOK_AHEAD_DAYS + 2)))
         self._count = self.midnights[-1] + (24 * LOOK_AHEAD_DAYS + 1) * self.per_hour
         self._seed = scenario.keys.seed
         self._noises: Counter[str] = Counter()
