@@ -30,6 +30,9 @@ if TYPE_CHECKING:
     from clearing.theorems import aware_equilibrium, unaware_equilibrium, uniform_cycle_price
 else:
 
+    def __dir__() -> list[str]:
+        return [*globals(), *__all__]
+
     def __getattr__(name: str) -> object:
         if name not in _MODULES:
             raise AttributeError(f"module 'clearing' has no attribute {name!r}")

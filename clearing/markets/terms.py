@@ -52,13 +52,15 @@ class _Interval:
         self._near_mw = window.scale.near_mw
         self._shadows = schedule.shadows[t] if schedule.shadows else Shadows()
         self._generator_prices, self._battery_prices = (each[:, t].tolist() for each in window.prices_of(schedule))
+        is_clipped = not window.price_floor < schedule.price.item(t) < window.price_cap
+        self._other = "price_rule" if is_clipped else self._shadows.other
 
     def _of(self, shadows: ByTerm, unit: int, times: float = 1.0) -> UnitTerms:
         return {term: times * table.item(unit, self._t) for term, table in shadows.items()}
 
     def _completed(self, terms: UnitTerms, left: float, limit: str | None) -> UnitTerms:
         """Add what is `left` of the price, as the term of the `limit` that holds the unit, if one does."""
-        term = limit or ("bid" if abs(left) < NOISE * self._window.scale.price else self._shadows.other)
+        term = limit or ("bid" if abs(left) < NOISE * self._window.scale.price else self._other)
         terms[term] = terms.get(term, 0.0) + left
         return terms
 
@@ -88,7 +90,7 @@ class _Interval:
         price = prices[unit] if self._window.network else prices[0]
         if rule or self._window.batteries.schedule_mw is not None:
             return {rule or "schedule": price}
-        if abs(mw) > self._near_mw:
+        if abs(mw) > 10 * self._near_mw:  # The solver leaves a battery that is all but marginal a little off zero.
             side = self._side(unit, mw, discharges=mw > 0)
             terms = side.bidding(price)
             left = price - sum(terms.values())

@@ -111,17 +111,18 @@ class ReserveChecks:
     def _firm(self, product: ReserveInfo, now: Interval, ahead: Interval) -> None:
         """Real time adds nothing to a firm award, and no battery gives one up in order to trade the other way.
 
-        It may have had to, for a firm award in the opposite direction, a full connection, a user's limit, deployment
-        under `hold`, or awards beyond its power, which need room for a flow the other way.
+        It may have had to, for a firm award in the opposite direction, a connection that it would overfill, a user's
+        limit, deployment under `hold`, or awards beyond its power, which need room for a flow the other way.
         """
         name, run = product.name, self._run
         sign, opposite = (1, "down") if product.direction == "up" else (-1, "up")
         is_free = not run.own_mechanism and (self._header.batteries_rebid or not ahead.deployed)
-        is_free &= all(connection_room_mw(self._header, now, way)[0] > run.step_mw for way in ("up", "down"))
+        room_mw = min(connection_room_mw(self._header, now, way)[0] for way in ("up", "down"))
         for unit in ahead.reserves[name].awards | now.reserves[name].awards:
             sold, kept = ahead.award(name, unit), now.award(name, unit)
             within(kept, 0, sold, self._mw, "reserve", f"{unit}'s award of {name}, which is firm,")
-            if is_free and unit in now.soc and min(sold - kept, sign * now.own_mw(unit)) > run.step_mw:
+            would_fit = room_mw > sold - kept
+            if is_free and would_fit and unit in now.soc and min(sold - kept, sign * now.own_mw(unit)) > run.step_mw:
                 what = f"{unit} kept {kept:.6g} MW of its firm {sold:.6g} MW of {name}, and traded with the rest"
                 is_stretched = run.most_owed_mw(unit, product.direction) > now.available[unit][0] + self._mw
                 require(is_stretched or run.owes(unit, opposite), "reserve", what)

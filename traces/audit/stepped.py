@@ -116,4 +116,6 @@ class SteppedChecks:
         if abs(scheduled - mw) > self._step and (room.more if scheduled > 0 else room.less) > self._step:
             prices = [each.prices[name] for each in self._run.binding]
             is_strained = max(prices) > header.price_cap / 2 or min(prices) <= header.price_floor / 2
+            if scheduled > 0:  # With every generator at its minimum, the price need not show that there is no room.
+                is_strained |= all(now.mw[each.name] < each.min_mw + self._step for each in header.generators)
             require(is_strained or bool(header.reserves), "optimality", f"{what} is {mw:.6g} with room to follow it")

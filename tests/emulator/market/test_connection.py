@@ -86,7 +86,7 @@ def scheduled_markets():
 
 
 @pytest.mark.parametrize("days", [1, 2])
-@pytest.mark.parametrize("market", scheduled_markets(), ids=["site", "generators", "network"])
+@pytest.mark.parametrize("market", [*scheduled_markets()], ids=["site", "generators", "network"])
 def test_a_schedule_is_cut_and_not_spilled_whatever_comes_after_it(market, days):
     trace = emulator.run(market, strategies={"battery": Scheduled(CYCLE * days)})
     (gate,) = of_type(trace, DayAheadCleared)

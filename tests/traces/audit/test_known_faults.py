@@ -26,7 +26,7 @@ def test_reserve_beyond_a_connection(monkeypatch):
         emulator.run(selling())
 
 
-@pytest.mark.parametrize("scenario", scheduled_markets(), ids=["site", "generators", "network"])
+@pytest.mark.parametrize("scenario", [*scheduled_markets()], ids=["site", "generators", "network"])
 def test_a_schedule_that_spills(monkeypatch, scenario):
     monkeypatch.setattr(day_ahead, "clear_schedules", clear)
     with pytest.raises(AssertionError, match=r"battery kept to .* MW of its schedule while .* MW was spilled"):
