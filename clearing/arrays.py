@@ -16,4 +16,7 @@ def clamp(values: Floats, low: Floats | float, high: Floats | float) -> Floats:
 def tidy(values: Floats, digits: int = 8) -> Floats:
     """Without a solver's last digits, or a sign on zero."""
     scale = 10.0**digits
-    return np.rint(values * scale) / scale + 0.0
+    rounded: Floats = np.rint(values * scale)
+    rounded /= scale
+    rounded += 0.0
+    return rounded

@@ -21,7 +21,7 @@ class Ledger:
         self.line_rent: defaultdict[str, float] = defaultdict(float)
         self.congestion_rent = 0.0
 
-    def add(self, postings: Postings) -> None:
+    def add(self, postings: "Postings | Ledger") -> None:
         for account, amounts in postings.units.items():
             self.units[account] = list(map(add, self.units[account], amounts)) if account in self.units else amounts
         for sums, posted in (

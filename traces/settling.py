@@ -165,7 +165,7 @@ class Settler:
         return events.Postings(
             units={account: own for account, own in zip(postings.units, by_unit, strict=True) if any(own)},
             load=amounts(postings.load),
-            meter=amounts(postings.meter),
+            meter=amounts(postings.meter) if postings.meter else {},
             congestion_rent=round(postings.congestion_rent, digits) + 0.0,
             line_rent={} if postings.line_rent is None else self._names[2].sparse(tidy(postings.line_rent, digits)),
         )

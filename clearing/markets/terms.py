@@ -50,8 +50,10 @@ class _Interval:
         self._schedule = schedule
         self._t = t
         self._near_mw = window.scale.near_mw
+        self._unrecorded = 1e-6 * window.scale.price
         self._shadows = schedule.shadows[t] if schedule.shadows else Shadows()
-        self._generator_prices, self._battery_prices = (each[:, t].tolist() for each in window.prices_of(schedule))
+        self._generator_prices, self._battery_prices = window.prices_of(schedule)
+        self._has_buses = window.network is not None
         is_clipped = not window.price_floor < schedule.price.item(t) < window.price_cap
         self._other = "price_rule" if is_clipped else self._shadows.other
 
@@ -65,13 +67,14 @@ class _Interval:
         return terms
 
     def generator(self, unit: int, rule: str | None) -> UnitTerms:
-        prices = self._generator_prices
-        price = prices[unit] if self._window.network else prices[0]
+        price = self._generator_prices.item(unit if self._has_buses else 0, self._t)
         mw = self._schedule.generation_mw.item(unit, self._t)
-        terms = {} if rule else self._of(self._shadows.generators, unit)
+        terms = self._of(self._shadows.generators, unit) if self._shadows.generators and not rule else {}
         least, most = self._window.generators.supply.asks(unit, mw, self._t, self._near_mw)
         rest = price - sum(terms.values())
         terms["bid"] = bid = min(max(rest, least), most)
+        if abs(rest - bid) < self._unrecorded:
+            return terms
         return self._completed(terms, rest - bid, rule or self._generator_limit(unit, mw, rest > bid))
 
     def _generator_limit(self, unit: int, mw: float, wants_more: bool) -> str | None:
@@ -86,8 +89,7 @@ class _Interval:
 
     def battery(self, unit: int, mw: float, rule: str | None) -> UnitTerms:
         """A battery that stands idle is between the price at which it would buy and that at which it would sell."""
-        prices = self._battery_prices
-        price = prices[unit] if self._window.network else prices[0]
+        price = self._battery_prices.item(unit if self._has_buses else 0, self._t)
         if rule or self._window.batteries.schedule_mw is not None:
             return {rule or "schedule": price}
         if abs(mw) > 10 * self._near_mw:  # The solver leaves a battery that is all but marginal a little off zero.
@@ -108,14 +110,16 @@ class _Interval:
         return self._completed(terms, left, "capacity" if side.is_full else None)
 
     def _side(self, unit: int, mw: float, discharges: bool) -> _Side:
-        batteries, shadows, t = self._window.batteries, self._shadows, self._t
+        batteries = self._window.batteries
+        shadows = self._shadows
+        t = self._t
         losses = batteries.specs.losses[unit]
         in_cells = losses.drawn(1.0) if discharges else losses.stored(1.0)
         terms = self._of(shadows.cells, unit, in_cells)
-        if discharges:
+        if discharges and shadows.drawn:
             terms |= self._of(shadows.drawn, unit, in_cells)
-        for term, amount in self._of(shadows.output, unit).items():
-            terms[term] = terms.get(term, 0.0) + amount
+        for term, table in shadows.output.items():
+            terms[term] = terms.get(term, 0.0) + table.item(unit, t)
         is_full = (
             abs(mw) > (batteries.discharge_mw if discharges else batteries.charge_mw).item(unit, t) - self._near_mw
         )

@@ -149,12 +149,10 @@ class _Stores(NamedTuple):
             output = output + up - down
 
         terms.stored = stored = sheet.variable("stored", units, count + 1)
-        sheet.require(
-            "charge",
-            stored[:, :1] == sheet.input("opening", units, 1),
-            stored[:, 1:] == stored[:, :-1] + gain,
-            *(stored[:, end : end + 1] == sheet.input("closing", units, 1) for end in self.closes),
-        )
+        sheet.require("opening charge", stored[:, :1] == sheet.input("opening", units, 1))
+        sheet.require("charge", stored[:, 1:] == stored[:, :-1] + gain)
+        for end in self.closes:
+            sheet.require("closing charge", stored[:, end : end + 1] == sheet.input("closing", units, 1))
         if free := [t for t in range(1, count + 1) if t not in self.closes]:
             sheet.require(
                 "limits of charge",
@@ -220,7 +218,7 @@ class Storage(Part):
 
     def add_shadows(self, duals: Duals, shadows: Shadows) -> None:
         if self.shape is not None:
-            _, equation, *_ = duals("charge")
+            (equation,) = duals("charge")
             add_to(shadows.cells, "stored_energy", equation)
             if self.inputs["max_charge"] is not self._batteries.charge_mw:
                 shadows.other = "one_direction"

@@ -80,8 +80,8 @@ class Settlement:
         """An interval's payments and penalties. The units' true costs are for whoever knows them to post."""
         postings, hours, real = Postings(), delivery.hours, delivery.real
         for trade in self.rule.trades(delivery):
-            paid = (trade.load_mw * trade.load_price).sum(axis=0)
-            postings.post(trade.market, trade.unit_mw * trade.unit_price * hours, -paid * hours)
+            paid = np.add.reduce(trade.load_mw * trade.load_price)
+            postings.post(trade.market, trade.unit_mw * trade.unit_price * hours, paid * -hours)
         for row, pay in delivery.hourly_pay.items():
             postings.units["day_ahead"][row] = pay * hours
         if real.unserved_mw or real.surplus_mw:

@@ -183,7 +183,8 @@ def _tried(solver: Any, attempts: Sequence[tuple[float, float, int]], finetunes:
         if not finetunes:
             settings.reg_finetune_lower_limit = settings.reg_lower_limit
         if solver.solve() == piqp.PIQP_SOLVED or _has_stalled_at_the_optimum(solver.result.info):
-            return Optimum(solver.result.info.primal_obj, solver.result.x, _all_duals(solver.result))
+            result = solver.result
+            return Optimum(result.info.primal_obj, result.x, _all_duals(result))
     return None
 
 

@@ -2,6 +2,7 @@
 
 from collections import deque
 from functools import partial
+from operator import add
 
 import numpy as np
 
@@ -48,6 +49,7 @@ class Bookkeeper:
         )
         count = len(fleet.names)
         self._run = Ledger(count)
+        self._earlier_profit = self._run.profit
         self._today = Ledger(count)
         self._earlier_usage = Usage.zero(count)
         self._usage = Usage.zero(count)
@@ -107,17 +109,18 @@ class Bookkeeper:
         usage.surplus_mwh += cleared.surplus_mw * cleared.hours
         cleared.postings = self._post(postings)
         digits = 2 + fleet.scale.mw_digits + fleet.scale.price_digits
-        cleared.profit = {
-            name: round(own, digits) + 0.0 for name, own in zip(fleet.names, self._run.profit, strict=True)
-        }
+        cleared.profit = {name: round(own, digits) + 0.0 for name, own in zip(fleet.names, self._profit(), strict=True)}
         inputs.last_mw = delivery.real.mw
         prices = delivery.real.price[delivery.unit_bus] if fleet.network else delivery.real.price
         inputs.last_price = prices - cleared.price_revision  # A price that is published late is still unknown.
         return closed
 
+    def _profit(self) -> list[float]:
+        """Each unit's, since the run began."""
+        return list(map(add, self._earlier_profit, self._today.profit))
+
     def _post(self, postings: Postings) -> events.Postings:
         recorded = self._settler.recorded(postings)
-        self._run.add(recorded)
         self._today.add(recorded)
         return recorded
 
@@ -155,7 +158,7 @@ class Bookkeeper:
             mw=mw,
             day_ahead_mw=positions_mw[1],
             soc=path[1:],
-            profit_before=self._run.profit,
+            profit_before=self._profit(),
             settled=postings,
             total=self._post(postings.over_time(partial(np.sum, axis=-1))),
             cycles=cycles,
@@ -168,6 +171,8 @@ class Bookkeeper:
             if self._uplift:
                 postings = self._post(self._uplift.close_day(self._today))
         settled = DaySettled(time, day, self._books(self._today, self._usage), postings)
+        self._run.add(self._today)
+        self._earlier_profit = self._run.profit
         self._earlier_usage += self._usage
         self._today = Ledger(len(self._fleet.names))
         self._usage = Usage.zero(len(self._fleet.names))

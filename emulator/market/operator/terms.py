@@ -10,7 +10,7 @@ def recorded_terms(by_unit: list[UnitTerms], scale: Scale) -> Terms:
     terms: Terms = {}
     for row, own in enumerate(by_unit):
         for term, amount in own.items():
-            if amount := round(amount, digits):
+            if amount and (amount := round(amount, digits)):
                 if term not in terms:
                     terms[term] = [0.0] * len(by_unit)
                 terms[term][row] = amount

@@ -114,7 +114,8 @@ class BatteryGroup(UnitGroup):
 
     def available(self, opening: Opening) -> tuple[Floats, Floats]:
         """What each could discharge and charge. An outage cuts both in proportion."""
-        discharge = opening.outlook.available_mw[self.rows] * np.ones(len(opening.hours))
+        discharge = np.empty((len(self.units), len(opening.hours)))
+        discharge[...] = opening.outlook.available_mw[self.rows]
         return discharge, discharge * self._charge_ratio
 
     def offers(self, opening: Opening, bids: Sequence[StorageBid], form: type[StorageBid]) -> BatteryOffers:
@@ -268,8 +269,12 @@ class BatteryGroup(UnitGroup):
         rises = np.diff(path)
         squared_depths = np.zeros(len(rises))
         cycles = []
-        for place in np.flatnonzero(rises).tolist():
-            squared_depths[place], depths = self._count(0, path[place + 1])
+        moves = np.flatnonzero(rises).tolist()
+        for place in moves:
+            if self._wear.item(0) or place == moves[-1]:
+                squared_depths[place], depths = self._count(0, path[place + 1])
+            else:  # Depths that cost nothing need be summed only at the end.
+                depths = self._counters[0].add(path[place + 1])
             cycles += [(place, depth, self._cycle("", 0, depth, 2, True).cost) for depth in depths]
         usage.output_mwh[row] += discharged_mwh.sum()
         usage.soc_travel[row] += np.abs(rises).sum()

@@ -66,9 +66,9 @@ class UnitGroup(ABC):
         """Fill in the fields of its units' accounts that only this kind of unit has."""
 
     def _post_costs(self, postings: Postings, account: str, costs: Floats | Sequence[float]) -> None:
-        amounts = np.zeros(len(postings.units["real_time"]))
-        amounts[self.rows] -= costs
-        postings.post(account, amounts)
+        if account not in postings.units:
+            postings.units[account] = np.zeros(len(postings.units["real_time"]))
+        postings.units[account][self.rows] -= costs
 
     def close_run(self, time: str) -> list[Event]:
         """Any events that are due when the run ends."""
