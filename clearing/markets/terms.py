@@ -49,7 +49,7 @@ class _Interval:
         self._window = window
         self._schedule = schedule
         self._t = t
-        self._near_mw = window.scale.near_mw
+        self._near_mw = 10 * window.scale.near_mw  # A unit that is all but marginal is left this far from its limit.
         self._unrecorded = 1e-6 * window.scale.price
         self._shadows = schedule.shadows[t] if schedule.shadows else Shadows()
         self._generator_prices, self._battery_prices = window.prices_of(schedule)
@@ -92,7 +92,7 @@ class _Interval:
         price = self._battery_prices.item(unit if self._has_buses else 0, self._t)
         if rule or self._window.batteries.schedule_mw is not None:
             return {rule or "schedule": price}
-        if abs(mw) > 10 * self._near_mw:  # The solver leaves a battery that is all but marginal a little off zero.
+        if abs(mw) > self._near_mw:
             side = self._side(unit, mw, discharges=mw > 0)
             terms = side.bidding(price)
             left = price - sum(terms.values())

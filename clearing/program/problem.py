@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from clearing.arrays import Floats
+from clearing.program.connection import SoldThroughConnection
 from clearing.program.daily_cycles import DailyCycles
 from clearing.program.deployment import Deployment
 from clearing.program.generation import Generation
@@ -109,7 +110,9 @@ class Problem:
         self._solve_exactly()
         least_cost = self.optimum.cost
         self.relaxed = self.values
-        while any(part.enforce_nonconvex_limits(self.values) for part in reversed(self.parts)):
+        # Awards are cut for a spill only once the batteries' flows, which move it about, are physical.
+        parts = sorted(reversed(self.parts), key=lambda part: isinstance(part, SoldThroughConnection))
+        while any(part.enforce_nonconvex_limits(self.values) for part in parts):
             self._solve_exactly()
         return least_cost
 
