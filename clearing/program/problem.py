@@ -111,7 +111,8 @@ class Problem:
         least_cost = self.optimum.cost
         self.relaxed = self.values
         # Awards are cut for a spill only once the batteries' flows, which move it about, are physical.
-        parts = sorted(reversed(self.parts), key=lambda part: isinstance(part, SoldThroughConnection))
+        parts = self.parts[::-1]
+        parts.sort(key=lambda part: isinstance(part, SoldThroughConnection))
         while any(part.enforce_nonconvex_limits(self.values) for part in parts):
             self._solve_exactly()
         return least_cost
