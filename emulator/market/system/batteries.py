@@ -31,7 +31,8 @@ from participants.bidders.site import Site
 from traces.events import Account, CycleClosed, DayAheadCleared, Event, Limit, ReserveInfo, ReserveState
 from traces.ledger import Ledger
 
-_ON_SCHEDULE = 1e-6
+_ON_SCHEDULE = 1e-5
+"""A state of charge this near its schedule is on it. A day of cuts by rounding can add up to that."""
 
 
 @dataclass(slots=True)
