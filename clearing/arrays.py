@@ -32,3 +32,13 @@ def without_repeats(values: Sequence[_Item]) -> Sequence[_Item]:
     while end > 1 and values[end - 1] == values[end - 2]:
         end -= 1
     return values[:end]
+
+
+def equal_columns(table: Flags) -> list[Indices]:
+    """The column numbers, in groups whose columns are equal."""
+    if (table == table[:, :1]).all():
+        return [np.arange(table.shape[1])]
+    groups: dict[bytes, list[int]] = {}
+    for number, column in enumerate(table.T):
+        groups.setdefault(column.tobytes(), []).append(number)
+    return [np.array(group) for group in groups.values()]

@@ -4,7 +4,7 @@ from functools import cache, cached_property, lru_cache
 
 import numpy as np
 import scipy.sparse as sparse
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import connected_components, depth_first_order
 from scipy.sparse.linalg import splu
 
 from clearing.arrays import Flags, Floats, Indices
@@ -30,9 +30,13 @@ class Topology:
     """
 
     def __init__(self, buses: int, *, ends: Indices, reactance: Floats, shift: Floats, limits_mw: Floats) -> None:
-        self.buses, self.ends = buses, ends
-        self.controllable, self.ties = np.isnan(reactance), reactance == 0
-        self.min_mw, self.max_mw = limits_mw[:, :1], limits_mw[:, 1:]
+        self.buses = buses
+        self.ends = ends
+        self._reactance = reactance
+        self.controllable = np.isnan(reactance)
+        self.ties = reactance == 0
+        self.min_mw = limits_mw[:, :1]
+        self.max_mw = limits_mw[:, 1:]
         self.watched: set[int] = set()
         self._islands_with = lru_cache(maxsize=64)(self._islands)
         lines = np.repeat(np.arange(len(ends)), 2)
@@ -78,6 +82,44 @@ class Topology:
 
     def _islands(self, lines: bytes) -> Indices:
         return island_numbers(self.buses, self.ends[np.frombuffer(lines, dtype=bool)])
+
+    def without(self, out: Flags) -> "Topology":
+        """The network in which the lines `out` carry nothing. It is for its factors, and so has no phase shifts."""
+        if not out.any():
+            return self
+        return Topology(
+            self.buses,
+            ends=self.ends,
+            reactance=np.where(out, np.nan, self._reactance),
+            shift=np.zeros(len(out)),
+            limits_mw=np.hstack([self.min_mw, self.max_mw]),
+        )
+
+    @cached_property
+    def splitting(self) -> Flags:
+        """The lines whose ends no other path of AC lines joins, so that nothing could take over their flow."""
+        splitting: Flags = np.not_equal(*self.islands[self.ends.T])
+        splitting[~self.controllable] = _bridges(self.islands, self.ends[~self.controllable])
+        return splitting
+
+    def outage_factors(self, lost: Indices) -> Floats:
+        """A column for each of these lines, with the share of its flow that every line takes over if it trips."""
+        columns = np.arange(len(lost))
+        transfers = self.incidence[lost].T.toarray()
+        factors = self._flows_caused_by(transfers)
+        by_other_paths = 1 - factors[lost, columns]
+        is_direct = np.abs(by_other_paths) < 1e-4  # as a tie is, which leaves too little to divide by
+        factors /= np.where(is_direct, 1.0, by_other_paths)
+        for column in columns[is_direct]:
+            rest = self.without(np.arange(len(self.ends)) == lost[column])
+            factors[:, column] = rest._flows_caused_by(transfers[:, [column]])[:, 0]
+        factors[lost, columns] = -1.0
+        return np.where(np.abs(factors) < 1e-12, 0.0, factors)
+
+    def shift_factors_after(self, line: int, lost: int, factor: float) -> Floats:
+        """The shift factors of a `line` once the `lost` one has tripped, and handed it this `factor` of its flow."""
+        factors = self.shift_factors(line) + factor * self.shift_factors(lost)
+        return np.where(np.abs(factors) < 1e-11, 0.0, factors)
 
     def untied_groups(self, out: Flags) -> list[tuple[int, ...]]:
         """The groups of buses that get an angle of their own when the ties among the lines `out` are open."""
@@ -152,8 +194,29 @@ class Topology:
 
 def island_numbers(buses: int, ends: Indices) -> Indices:
     """The number of each bus's island, where each row of `ends` has two buses that are joined."""
-    graph = sparse.csr_matrix((np.ones(len(ends)), tuple(ends.T)), (buses, buses))
-    return np.asarray(connected_components(graph, directed=False)[1], dtype=np.intp)
+    return np.asarray(connected_components(_graph(buses, ends), directed=False)[1], dtype=np.intp)
+
+
+def _bridges(islands: Indices, ends: Indices) -> Flags:
+    """The lines that are on no loop, given the island of each bus.
+
+    Point the lines of a depth-first tree away from its root, and all others back. Every loop can then be gone round.
+    """
+    root = len(islands)
+    stems = [(root, bus) for bus in np.unique(islands, return_index=True)[1]]
+    order, parents = depth_first_order(_graph(root + 1, np.vstack([ends, stems])), root, directed=False)
+    upper, lower = order[np.sort(np.argsort(order)[ends], axis=1)].T
+    to_parent = np.flatnonzero(parents[lower] == upper)
+    tree = to_parent[np.unique(lower[to_parent], return_index=True)[1]]
+    arrows = np.column_stack([lower, upper])
+    arrows[tree] = arrows[tree, ::-1]
+    loops = connected_components(_graph(root, arrows), connection="strong")[1]
+    bridges: Flags = loops[upper] != loops[lower]
+    return bridges
+
+
+def _graph(buses: int, ends: Indices) -> sparse.csr_matrix:
+    return sparse.csr_matrix((np.ones(len(ends)), tuple(ends.T)), (buses, buses))
 
 
 def _all_but_first(groups: Indices) -> Indices:

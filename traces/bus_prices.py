@@ -1,14 +1,16 @@
 """The prices at each bus in a clearing's advisory intervals, unfolded from the short form that a trace stores."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from itertools import compress
 from typing import Protocol
 
 import numpy as np
 
 from clearing.arrays import Floats
 from clearing.topology import Topology
-from traces.events import DayAheadCleared, RealTimeCleared
-from traces.header import BusInfo, LineInfo
+from traces.events import AdvisoryPrices, DayAheadCleared, RealTimeCleared
+from traces.header import BusInfo, Header, LineInfo
+from traces.names import Names
 from traces.periods import Periods
 
 
@@ -24,10 +26,21 @@ def topology_of(buses: Sequence[BusInfo], lines: Sequence[LineInfo]) -> Topology
     )
 
 
-def congestion(topology: Topology, lines: list[int], shadow_prices: Floats) -> Floats:
-    """How far these lines' shadow prices put each bus's price below that of its island's energy."""
-    factors = np.reshape([topology.shift_factors(line) for line in lines], (-1, topology.buses))
-    return factors.T @ shadow_prices
+def congestion(topology: Topology, lines: Names, stored: AdvisoryPrices, count: int) -> Floats:
+    """How far the shadow prices put each bus's price below that of its island's energy, in `count` intervals."""
+    factors = [topology.shift_factors(lines.rows[name]) for name in stored.shadow_price]
+    factors += [topology.shift_factors_after(*lines.contingency(each)) for each in stored.contingencies]
+    prices = [*stored.shadow_price.values(), *(each.shadow_price for each in stored.contingencies)]
+    below: Floats = np.reshape(factors, (len(factors), topology.buses)).T @ np.reshape(prices, (len(prices), count))
+    return below
+
+
+def splitting(header: Header, out: Collection[str] = ()) -> list[str]:
+    """The contingencies that are left out while these lines are `out`, since their loss would split the network."""
+    is_out = np.array([line.name in out for line in header.lines], dtype=bool)
+    splits = topology_of(header.buses, header.lines).without(is_out).splitting & ~is_out
+    listed = set(header.contingencies)
+    return [line.name for line in compress(header.lines, splits) if line.name in listed]
 
 
 class _Networked(Protocol):
@@ -49,7 +62,7 @@ class BusPrices:
     def __init__(self, header: _Networked) -> None:
         self._header = header
         self._topology = topology_of(header.buses, header.lines)
-        self._lines = {line.name: row for row, line in enumerate(header.lines)}
+        self._lines = Names(line.name for line in header.lines)
 
     def advisory(self, event: DayAheadCleared | RealTimeCleared) -> Floats:
         """A table with a row for each of the header's buses, and a column for each advisory interval."""
@@ -60,7 +73,4 @@ class BusPrices:
         if (stored := event.advisory_prices) is None:
             return np.tile(energy_price, (len(self._header.buses), 1))
         by_bus = [energy_price := stored.energy_price.get(bus.name, energy_price) for bus in self._header.buses]
-        shadow_prices = np.reshape(list(stored.shadow_price.values()), (-1, len(energy_price)))
-        return np.subtract(
-            by_bus, congestion(self._topology, [*map(self._lines.__getitem__, stored.shadow_price)], shadow_prices)
-        )
+        return np.subtract(by_bus, congestion(self._topology, self._lines, stored, len(energy_price)))

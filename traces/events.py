@@ -38,6 +38,9 @@ Limit = Literal[
     "closed_out",
 ]
 
+Watched = list[str | tuple[str, str]]
+"""Limits that have joined the program: a line's own, or a pair of a line and a lost one."""
+
 Terms = dict[str, list[float]]
 """Each unit's price in one binding interval, split into terms that add up to it. Lists go by the header's units.
 
@@ -128,12 +131,36 @@ class Bid(Struct, tag="bid", omit_defaults=True):
     buy: list[list[tuple[float, float]]] | None = None
 
 
+class Contingency(Struct, frozen=True):
+    """The limit on a `line` if the one that is `lost` trips, and hands it this `factor` of its flow."""
+
+    line: str
+    lost: str
+    factor: float
+
+    @property
+    def label(self) -> str:
+        return f"{self.line}, if {self.lost} trips"
+
+
+class BindingContingency(Contingency, frozen=True):
+    """Its `shadow_price` has the sign of the flow that it limits."""
+
+    shadow_price: float
+
+
+class AdvisedContingency(Contingency, frozen=True):
+    """With a `shadow_price` for each advisory interval."""
+
+    shadow_price: list[float]
+
+
 class NetworkState(Struct, omit_defaults=True, kw_only=True):
     """A network in one binding interval. Lists go by the header's buses or lines, and mappings omit zeros.
 
     A `shadow_price` is positive where more flow from `from_bus` would save that much, and negative for the other
     way. `limit_share` has the lines whose limits an injection has scaled. Zero is a line that is out of service,
-    whose shadow price is the difference between the prices at its ends.
+    whose shadow price is the difference between the prices at its ends. `contingencies` has those that bind.
     """
 
     price: list[float]
@@ -143,10 +170,25 @@ class NetworkState(Struct, omit_defaults=True, kw_only=True):
     unserved_mw: dict[str, float] = field(default_factory=dict)
     surplus_mw: dict[str, float] = field(default_factory=dict)
     limit_share: dict[str, float] = field(default_factory=dict)
+    contingencies: list[BindingContingency] = field(default_factory=list)
 
     @property
     def lines_out(self) -> list[str]:
         return [name for name, share in self.limit_share.items() if share == 0]
+
+    @property
+    def limit_prices(self) -> dict[str, float]:
+        """The shadow price of each limit that binds, under the name of a line in service or a contingency's label."""
+        normal = {name: price for name, price in self.shadow_price.items() if self.limit_share.get(name) != 0}
+        return normal | {each.label: each.shadow_price for each in self.contingencies}
+
+    @property
+    def line_prices(self) -> dict[str, float]:
+        """What one more MW on all of a line's limits would save, for each line that has any shadow price."""
+        prices = {name: abs(price) for name, price in self.shadow_price.items()}
+        for each in self.contingencies:
+            prices[each.line] = prices.get(each.line, 0.0) + abs(each.shadow_price)
+        return prices
 
 
 class ReserveState(Struct, omit_defaults=True, kw_only=True):
@@ -167,19 +209,22 @@ class AdvisoryPrices(Struct, omit_defaults=True, kw_only=True):
 
     It is the `energy_price` of the bus's island, less each line's `shadow_price` times its shift factor at the bus. An
     energy price is listed only for a bus whose own differs from that of the bus before it. The system's price stands
-    before the first.
+    before the first. Each of the `contingencies` adds its shadow price to its line's, and its factor of that to the
+    lost line's.
     """
 
     energy_price: dict[str, list[float]] = field(default_factory=dict)
     shadow_price: dict[str, list[float]] = field(default_factory=dict)
+    contingencies: list[AdvisedContingency] = field(default_factory=list)
 
 
 class Prices(Struct, omit_defaults=True, kw_only=True):
-    """All of a clearing's prices. `price` covers its whole window, and the next three its binding intervals."""
+    """All of a clearing's prices. `price` covers its whole window, and the next four its binding intervals."""
 
     price: list[float]
     bus_price: list[list[float]] = field(default_factory=list)
     shadow_price: list[dict[str, float]] = field(default_factory=list)
+    contingencies: list[list[BindingContingency]] = field(default_factory=list)
     reserve_price: dict[str, list[float]] = field(default_factory=dict)
     advisory_prices: AdvisoryPrices | None = None
 
@@ -252,7 +297,7 @@ class DayAheadCleared(Struct, tag="day_ahead_cleared", omit_defaults=True):
     the limits that bound. `layers` is the number of half-cycles that the clearing had room for.
 
     On a network, `price` is the mean over the buses, weighted by demand. `network` and `reserves` have an entry for
-    each binding hour. `watched` names the lines whose limits first had to be enforced in this clearing.
+    each binding hour. `watched` has the limits that first had to be enforced in this clearing.
 
     With `unrefined_price`, a range of prices supported the dispatch somewhere, and the solve that finds the bottom of
     that range failed. The price is then another one from the range.
@@ -278,7 +323,7 @@ class DayAheadCleared(Struct, tag="day_ahead_cleared", omit_defaults=True):
     layers: int
     grid_price: list[float] | None = None
     network: list[NetworkState] | None = None
-    watched: list[str] = field(default_factory=list)
+    watched: Watched = field(default_factory=list)
     commitment: Commitment | None = None
     reserves: dict[str, list[ReserveState]] = field(default_factory=dict)
     unrefined_price: bool = False
@@ -363,7 +408,7 @@ class RealTimeCleared(Struct, tag="real_time_cleared", omit_defaults=True):
     rounds: Rounds | None = None
     grid_price: float | None = None
     network: NetworkState | None = None
-    watched: list[str] = field(default_factory=list)
+    watched: Watched = field(default_factory=list)
     off: list[str] = field(default_factory=list)
     started: dict[str, int] = field(default_factory=dict)
     reserves: dict[str, ReserveState] = field(default_factory=dict)

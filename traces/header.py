@@ -1,5 +1,6 @@
 """The first line of a trace. `traces.events` offers these types too, and its conventions hold here."""
 
+import math
 from collections.abc import Iterator
 from datetime import date, timedelta
 from typing import TYPE_CHECKING, Any, Literal
@@ -159,7 +160,7 @@ class LineInfo(Struct, omit_defaults=True, kw_only=True):
     """Its flow from `from_bus` is (θ_from − θ_to − `shift`) / `reactance`, or without a reactance is controllable.
 
     A reactance of zero gives its two buses the same angle. Angles are in units that make the flow MW. A limit that is
-    null is none.
+    null is none. `emergency_mw` takes the place of `max_mw` after a contingency.
     """
 
     name: str
@@ -169,6 +170,15 @@ class LineInfo(Struct, omit_defaults=True, kw_only=True):
     shift: float = 0.0
     max_mw: float | None = None
     min_mw: float | None = None
+    emergency_mw: float | None = None
+
+    @property
+    def emergency_limits(self) -> tuple[float, float]:
+        """Its least and most flow after a contingency. The limit in the other direction changes in proportion."""
+        most = self.emergency_mw or self.max_mw or math.inf
+        if self.min_mw is None:
+            return -(self.emergency_mw or math.inf), most
+        return self.min_mw * (most / self.max_mw if self.max_mw else 1.0), most
 
 
 class ReserveInfo(Struct, omit_defaults=True, kw_only=True):
@@ -263,8 +273,8 @@ class Header(Struct, tag="header", kw_only=True):
     `day_ahead_minutes` is the length of a day-ahead period, and is left out where that is an hour.
 
     In given `prices`, the actuals are real-time prices and the one issue has the day-ahead ones. Without an
-    issue, there is no day-ahead market. On a network,
-    `demand` is the sum over the buses.
+    issue, there is no day-ahead market. On a network, `demand` is the sum over the buses, and `contingencies` names the
+    lines that were listed as such, with any whose loss would split it.
     """
 
     format: str = FORMAT
@@ -295,6 +305,7 @@ class Header(Struct, tag="header", kw_only=True):
     prices: InputSeries | None = None
     buses: list[BusInfo] = field(default_factory=list)
     lines: list[LineInfo] = field(default_factory=list)
+    contingencies: list[str] = field(default_factory=list)
     zones: dict[str, InputSeries] = field(default_factory=dict)
     reserves: list[ReserveInfo] = field(default_factory=list)
     reserve_series: dict[str, InputSeries] = field(default_factory=dict)

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from clearing.arrays import Floats
+from clearing.contingencies import Contingency
+from traces import events
 
 
 class Names:
@@ -20,3 +22,7 @@ class Names:
         array = np.full(len(self.names), usual)
         array[[self.rows[name] for name in values]] = list(values.values())
         return array
+
+    def contingency(self, named: events.Contingency) -> Contingency:
+        """If these are the names of lines, a contingency by their rows."""
+        return Contingency(self.rows[named.line], self.rows[named.lost], named.factor)

@@ -4,7 +4,15 @@ from typing import TypeVar
 
 from msgspec.structs import replace
 
-from traces.events import DayAheadCleared, NetworkState, Prices, RealTimeCleared, ReserveState, Terms
+from traces.events import (
+    BindingContingency,
+    DayAheadCleared,
+    NetworkState,
+    Prices,
+    RealTimeCleared,
+    ReserveState,
+    Terms,
+)
 
 Cleared = TypeVar("Cleared", DayAheadCleared, RealTimeCleared)
 
@@ -15,12 +23,19 @@ def _binding_states(event: Cleared) -> tuple[list[NetworkState], dict[str, list[
     return [event.network] if event.network else [], {name: [state] for name, state in event.reserves.items()}
 
 
+def binding_contingencies(networks: list[NetworkState]) -> list[list[BindingContingency]]:
+    """Those of each interval, or an empty list if there are none at all."""
+    binding = [state.contingencies for state in networks]
+    return binding if any(binding) else []
+
+
 def prices_of(event: Cleared) -> Prices:
     networks, reserves = _binding_states(event)
     return Prices(
         price=event.price if isinstance(event, DayAheadCleared) else [event.rt_price, *event.advisory.price],
         bus_price=[state.price for state in networks],
         shadow_price=[state.shadow_price for state in networks],
+        contingencies=binding_contingencies(networks),
         reserve_price={name: [state.price for state in states] for name, states in reserves.items()},
         advisory_prices=event.advisory_prices,
     )
@@ -29,9 +44,12 @@ def prices_of(event: Cleared) -> Prices:
 def at_prices(event: Cleared, prices: Prices) -> Cleared:
     """A copy with the same dispatch."""
     networks, reserves = _binding_states(event)
+    contingencies = prices.contingencies or [[] for _ in networks]
     networks = [
-        replace(state, price=price, shadow_price=shadow_price)
-        for state, price, shadow_price in zip(networks, prices.bus_price, prices.shadow_price, strict=True)
+        replace(state, price=price, shadow_price=shadow_price, contingencies=binding)
+        for state, price, shadow_price, binding in zip(
+            networks, prices.bus_price, prices.shadow_price, contingencies, strict=True
+        )
     ]
     reserves = {
         name: [replace(state, price=price) for state, price in zip(states, prices.reserve_price[name], strict=True)]

@@ -173,6 +173,7 @@ class Settler:
             stage.surplus_at_buses_mw = buses.dense(network.surplus_mw)
             stage.flow_mw = np.array(network.flow_mw)
             stage.shadow_price = lines.dense(network.shadow_price)
+            stage.contingencies = [{lines.contingency(each): each.shadow_price for each in network.contingencies}]
         if reserves:
             states = [reserves[product.name] for product in self.reserves]
             stage.reserve_price = np.array([state.price for state in states])

@@ -50,7 +50,7 @@ def clear_now(solver: "Solver", window: ClearingWindow, storage_cost: StorageCos
     except SolverError:  # Outputs held from the first solve can leave no room by a rounding error. That solve is valid.
         return schedule
     urgent.least_cost = schedule.least_cost
-    if schedule.nodal and urgent.nodal and urgent.nodal.shadow_price[:, 0].any():
+    if schedule.nodal and urgent.nodal and urgent.nodal.is_congested(0):
         # Congested prices cannot be clipped to the cap, so they are those of the true penalties.
         if np.abs(urgent.mw - schedule.mw)[:, 0].max() < window.scale.near_mw:
             return schedule

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from clearing.arrays import Floats
+from clearing.contingencies import Contingency
 from clearing.program.part import Terms, needs
 from clearing.solving.sheet import Sheet
 
@@ -69,7 +70,7 @@ class Corridors:
 
 
 class LineConstraints(NamedTuple):
-    """One constraint for each of the `lines`, and then one for each island but the first.
+    """One constraint for each of the `lines` and of the `contingencies`, and then one for each island but the first.
 
     The `opened` lines are out of service in some of the window, and each of the `untied` groups of buses then has an
     angle of its own. `block_bus` is the bus of each step of the generators' offers. With `soft`, a limit may be
@@ -78,6 +79,7 @@ class LineConstraints(NamedTuple):
 
     topology: "Topology"
     lines: tuple[int, ...]
+    contingencies: tuple[Contingency, ...]
     opened: tuple[int, ...]
     untied: tuple[tuple[int, ...], ...]
     block_bus: tuple[int, ...]
@@ -93,7 +95,8 @@ class LineConstraints(NamedTuple):
         """
         topology = self.topology
         islands = np.equal.outer(np.arange(1, topology.islands.max() + 1), topology.islands)
-        factors = np.vstack([*map(topology.shift_factors, self.lines), islands]).astype(float)
+        after_losses = [topology.shift_factors_after(*limit) for limit in self.contingencies]
+        factors = np.vstack([*map(topology.shift_factors, self.lines), *after_losses, islands]).astype(float)
         controllable = np.flatnonzero(topology.controllable).tolist()
         outages = [*map(topology.transfer_flows, self.opened), *map(topology.angle_flows, self.untied)]
         links = [*map(topology.transfer_flows, controllable), *map(_unit_sized, outages)]
@@ -101,9 +104,16 @@ class LineConstraints(NamedTuple):
         on_islands = np.zeros((len(islands), len(links)))
         start, end = topology.ends[controllable].T
         on_islands[:, : len(controllable)] = 1.0 * islands[:, end] - islands[:, start]
-        effects = np.vstack([link_flows[list(self.lines)], on_islands])
+        effects = np.vstack([self.limited(link_flows), on_islands])
         effects[np.abs(effects) < 1e-9] = 0.0  # rounding would let a link seem to move a line that it cannot reach
         return factors, link_flows, effects
+
+    def limited(self, flows_mw: Floats) -> Floats:
+        """From a row for every line's flow to one for each flow that is limited."""
+        if not self.contingencies:
+            return flows_mw[list(self.lines)]
+        lines, lost, factors = map(np.array, zip(*self.contingencies, strict=True))
+        return np.vstack([flows_mw[list(self.lines)], flows_mw[lines] + factors[:, None] * flows_mw[lost]])
 
     def write(self, sheet: Sheet, terms: Terms) -> None:
         factors, _, effects = self.matrices()

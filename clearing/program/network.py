@@ -14,11 +14,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from clearing.arrays import Flags, Floats, Indices, clamp
+from clearing.arrays import Flags, Floats, Indices, clamp, equal_columns
+from clearing.contingencies import Contingencies, ContingencyPrices, as_line_prices
 from clearing.program.generation import Generation
 from clearing.program.lines import Corridors, LineConstraints
 from clearing.program.part import Part, needs
 from clearing.program.schedule import NetworkResult, Schedule
+from clearing.program.security import Security
 from clearing.program.shortfalls import Shortfalls
 from clearing.scale import Scale
 from clearing.solving.sheet import Values
@@ -50,6 +52,7 @@ class Network:
     demand_mw: Floats
     limit_share: Floats
     load_mw: Floats | None = None
+    contingencies: Contingencies | None = None
 
     @property
     def sheddable_mw(self) -> Floats:
@@ -119,11 +122,14 @@ class Transmission(Part):
         topology = self._network.topology
         self._corridors = Corridors(topology, topology.watched, self._opened)
         lines = self._corridors.leaders
+        contingencies = network.contingencies
+        self._security = Security(contingencies, network.limit_share, self._scale) if contingencies else None
         owner = self._generation.generators.supply.owner
         buses = tuple(network.generator_bus[owner].tolist()), tuple(network.battery_bus.tolist())
         rows = LineConstraints(
             topology,
             tuple(lines),
+            self._security.limits if self._security else (),
             self._opened,
             tuple(self._untied),
             *buses,
@@ -131,19 +137,20 @@ class Transmission(Part):
             may_pool=not self._exact,
         )
         self._factors, self._link_flows, self._effects = rows.matrices()
-        needed = topology.watched or topology.is_split or self._out.any()
+        needed = topology.watched or rows.contingencies or topology.is_split or self._out.any()
         self.shape = rows if needed and len(self._factors) else None
         self.inputs = {}
         lower, upper = network.limits_mw(self._unlimited_mw)
         cancelling = 100 * self._unlimited_mw * np.vstack([self._out[list(self._opened)], *self._untied.values()])
-        islands = np.zeros((len(self._factors) - len(lines), len(self._hours)))
+        islands = np.zeros((len(self._factors) - len(lines) - len(rows.contingencies), len(self._hours)))
         self._link_bounds = (
             np.vstack([lower[topology.controllable], -cancelling]),
             np.vstack([upper[topology.controllable], cancelling]),
         )
         least, most = self._corridors.limits_mw(lower, upper)
-        self._row_bounds = np.vstack([least, islands]), np.vstack([most, islands])
-        self._idle_mw = np.vstack([topology.idle_mw[lines], islands[:, :1]])
+        least_after, most_after = self._security.limits_mw(self._unlimited_mw) if self._security else (islands[:0],) * 2
+        self._row_bounds = np.vstack([least, least_after, islands]), np.vstack([most, most_after, islands])
+        self._idle_mw = np.vstack([rows.limited(topology.idle_mw), islands[:, :1]])
         if self.shape is None:
             return
         self.inputs = {
@@ -160,7 +167,7 @@ class Transmission(Part):
         """For each bus and interval, whether the bus is on an island that has no load."""
         network = self._network
         unloaded = np.zeros(self._network.demand_mw.shape, dtype=bool)
-        for intervals in _equal_columns(self._out):
+        for intervals in equal_columns(self._out):
             islands = network.topology.joined(~self._out[:, intervals[0]])
             load = network.at_buses(islands, network.sheddable_mw)
             unloaded[:, intervals] = load[islands][:, intervals] == 0
@@ -179,20 +186,27 @@ class Transmission(Part):
         """Add load shedding at each bus, or the limits that `values` violate most. Return whether anything
         was added.
         """
-        topology = self._network.topology
         if self.shape is not None and not self._by_bus and self._needs_bus_shortfalls(values):
             self._by_bus = True
-        else:
-            mw = self._generation.generators.supply.join(self._generation.blocks(values))
-            excess = self._overload_mw(self._power_flow(mw)[2]).max(axis=1, initial=0.0)
-            if self.shape:
-                excess[[*self._corridors.lines, *np.flatnonzero(topology.controllable)]] = 0.0
-            if not (broken := np.flatnonzero(excess > self._scale.tight_mw)).size:
-                return False
-            worst = np.argsort(-excess[broken] / (topology.max_mw - topology.min_mw)[broken, 0], kind="stable")
-            topology.watched.update(broken[worst[:NEW_LIMITS]].tolist())
+        elif not self._watch_worst(self._generation.generators.supply.join(self._generation.blocks(values))):
+            return False
         self._formulate()
         return True
+
+    def _watch_worst(self, generation_mw: Floats) -> bool:
+        """Watch the limits that this generation breaks most. Return whether it breaks any."""
+        topology = self._network.topology
+        flows = self._power_flow(generation_mw)[2]
+        excess = self._overload_mw(flows).max(axis=1, initial=0.0)
+        if self.shape:
+            excess[[*self._corridors.lines, *np.flatnonzero(topology.controllable)]] = 0.0
+        relieved = np.zeros(len(excess), dtype=bool)
+        if self._security:
+            relieved = self._security.watch_worst(flows, excess, topology.parallel, NEW_LIMITS)
+        if (broken := np.flatnonzero((excess > self._scale.tight_mw) & ~relieved)).size:
+            worst = np.argsort(-excess[broken] / (topology.max_mw - topology.min_mw)[broken, 0], kind="stable")
+            topology.watched.update(broken[worst[:NEW_LIMITS]].tolist())
+        return bool(broken.size or relieved.any())
 
     def _needs_bus_shortfalls(self, values: Values) -> bool:
         """Whether the optimum overloads a line, sheds load, has a surplus, or has a price beyond the cap or floor."""
@@ -232,7 +246,7 @@ class Transmission(Part):
         rows = self._factors @ mw + self._idle_mw
         fixed = np.equal(*self._row_bounds)
         movable = np.less(*self._link_bounds)
-        for intervals in _equal_columns(np.vstack([fixed, movable])) if fixed.any() else ():
+        for intervals in equal_columns(np.vstack([fixed, movable])) if fixed.any() else ():
             held = fixed[:, intervals[0]]
             moving = movable[:, intervals[0]]
             missing = (rows + self._effects @ links)[np.ix_(held, intervals)]
@@ -242,9 +256,12 @@ class Transmission(Part):
         return unserved, surplus, np.where(self._out, 0.0, flows), imbalance
 
     def violated_intervals(self, generation_mw: Floats) -> Flags:
-        """The intervals in which this generation would overload a line or leave an island out of balance."""
+        """The intervals in which this generation would overload a line, now or after a loss, or unbalance an island."""
         *_, flows, imbalance = self._power_flow(generation_mw)
-        broken: Flags = np.maximum(self._overload_mw(flows).max(axis=0, initial=0.0), imbalance) > self._scale.tight_mw
+        worst_mw = np.maximum(self._overload_mw(flows).max(axis=0, initial=0.0), imbalance)
+        if self._security:
+            worst_mw = np.maximum(worst_mw, self._security.overload_mw(flows))
+        broken: Flags = worst_mw > self._scale.tight_mw
         return broken
 
     def degenerate_intervals(self, values: Values, free: Flags, tight_mw: float) -> Flags | None:
@@ -267,7 +284,7 @@ class Transmission(Part):
         )
         loose = np.zeros(len(self._hours), dtype=bool)
         columns = np.vstack([moving, links])
-        for intervals in _equal_columns(np.vstack([met, columns])):
+        for intervals in equal_columns(np.vstack([met, columns])):
             spanned = matrix[np.ix_(np.append(True, met[:, intervals[0]]), columns[:, intervals[0]])]
             loose[intervals] = not spanned.size or np.linalg.matrix_rank(spanned, 1e-7) < len(spanned)
         return loose
@@ -293,12 +310,17 @@ class Transmission(Part):
         prices = self._prices(values)
         unserved, surplus, flows, _ = self._power_flow(schedule.generation_mw)
         shadow = np.zeros(flows.shape)
+        binding: list[ContingencyPrices] = [{} for _ in self._hours]
         if self.shape is not None:
             corridors = self._corridors
             limits = network.limits_mw(self._unlimited_mw)
             of_leaders = -values["line_price"][: len(corridors.leaders)]
             shadow[corridors.lines] = corridors.shadow_prices(of_leaders, limits, self._scale.tight_mw)
-            shadow = np.where(self._out | topology.controllable[:, None], -(topology.incidence @ prices), shadow)
+            spread = -(topology.incidence @ prices)
+            if security := self._security:
+                binding = security.prices(-values["line_price"][len(corridors.leaders) :][: len(security.limits)])
+                spread -= np.transpose([as_line_prices(each, len(flows)) for each in binding])
+            shadow = np.where(self._out | topology.controllable[:, None], spread, shadow)
             shadow[np.abs(shadow) < 1e-6 * self._scale.price] = 0.0
         schedule.nodal = NetworkResult(
             price=prices,
@@ -308,6 +330,7 @@ class Transmission(Part):
             flow_mw=flows,
             shadow_price=shadow,
             limit_share=network.limit_share,
+            contingencies=binding,
         )
         schedule.price = mean_price(schedule.nodal)
 
@@ -322,7 +345,7 @@ def _untied(topology: "Topology", out: Flags) -> dict[tuple[int, ...], Flags]:
     """Each group of buses that open ties cut off from those it was tied to, with the intervals in which they do."""
     groups: dict[tuple[int, ...], Flags] = {}
     if out[topology.ties].any():
-        for intervals in _equal_columns(out):
+        for intervals in equal_columns(out):
             for group in topology.untied_groups(out[:, intervals[0]]):
                 groups.setdefault(group, np.zeros(out.shape[1], dtype=bool))[intervals] = True
     return groups
@@ -337,13 +360,3 @@ def _shares(mw: Floats) -> Floats:
 
 def _distance_to_bounds(mw: Floats, bounds: tuple[Floats, Floats]) -> Floats:
     return np.minimum(mw - bounds[0], bounds[1] - mw)
-
-
-def _equal_columns(table: Flags) -> list[Indices]:
-    """The column numbers, in groups whose columns are equal."""
-    if (table == table[:, :1]).all():
-        return [np.arange(table.shape[1])]
-    groups: dict[bytes, list[int]] = {}
-    for number, column in enumerate(table.T):
-        groups.setdefault(column.tobytes(), []).append(number)
-    return [np.array(group) for group in groups.values()]

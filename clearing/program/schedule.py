@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from clearing.arrays import Flags, Floats
+from clearing.contingencies import ContingencyPrices
 from clearing.program.shadows import Shadows
 
 _NOTHING = np.empty((0, 0))
@@ -13,7 +14,10 @@ _NOTHING = np.empty((0, 0))
 
 @dataclass(slots=True, kw_only=True)
 class NetworkResult:
-    """A network's answer, with a row for each bus or line. A shadow price has the sign of the flow that it limits."""
+    """A network's answer, with a row for each bus or line. A shadow price has the sign of the flow that it limits.
+
+    `contingencies` has those that bind in each interval.
+    """
 
     price: Floats
     demand_mw: Floats
@@ -22,6 +26,10 @@ class NetworkResult:
     flow_mw: Floats
     shadow_price: Floats
     limit_share: Floats
+    contingencies: list[ContingencyPrices]
+
+    def is_congested(self, t: int) -> bool:
+        return bool(self.contingencies[t] or self.shadow_price[:, t].any())
 
 
 @dataclass(slots=True, kw_only=True)
@@ -39,8 +47,12 @@ _Tables = TypeVar("_Tables", NetworkResult, ReserveResult)
 def _joined(first: _Tables | None, later: _Tables | None) -> _Tables | None:
     if first is None or later is None:
         return None
-    names = [part.name for part in fields(first)]
-    return replace(first, **{name: np.concatenate([getattr(first, name), getattr(later, name)], -1) for name in names})
+    joined: dict[str, Any] = {}
+    for part in fields(first):
+        start = getattr(first, part.name)
+        rest = getattr(later, part.name)
+        joined[part.name] = start + rest if isinstance(start, list) else np.concatenate([start, rest], -1)
+    return replace(first, **joined)
 
 
 @dataclass(slots=True, kw_only=True)
@@ -81,7 +93,10 @@ class Schedule:
         # The other's duals explain those prices only while the generators have as much to serve as they had in it.
         is_same = np.isclose(self.generation_mw[:, 0].sum(), other.generation_mw[:, 0].sum(), rtol=1e-6)
         self.shadows = other.shadows if is_same else []
-        self.nodal = replace(self.nodal, price=other.nodal.price, shadow_price=other.nodal.shadow_price)
+        priced = other.nodal
+        self.nodal = replace(
+            self.nodal, price=priced.price, shadow_price=priced.shadow_price, contingencies=priced.contingencies
+        )
 
     def followed_by(self, later: "Schedule") -> "Schedule":
         tables = ("generation_mw", "storage_mw", "soc", "unserved_mw", "surplus_mw", "price", "marginal")

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clearing.arrays import Floats, Indices
+from clearing.contingencies import ContingencyPrices
 
 _NONE = np.empty(0)
 
@@ -30,6 +31,8 @@ class Stage:
     surplus_at_buses_mw: Floats = field(default_factory=lambda: _NONE)
     flow_mw: Floats = field(default_factory=lambda: _NONE)
     shadow_price: Floats = field(default_factory=lambda: _NONE)
+    contingencies: Sequence[ContingencyPrices] = ()
+    """Those that bind, for each column of the flows if they have columns, or else just once."""
 
     reserve_price: Floats = field(default_factory=lambda: _NONE)
     short_mw: Floats = field(default_factory=lambda: _NONE)

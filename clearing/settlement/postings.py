@@ -148,17 +148,23 @@ class Settlement:
 def _settle_rents(delivery: Delivery, postings: Postings) -> None:
     """Congestion rent is what is taken at the buses, spilled power included, less what units put in.
 
-    Each stage that is settled trades the change from the one before it.
+    Each stage that is settled trades the change from the one before it. A contingency's rent is on the flow that would
+    follow the loss, and goes to the line that it limits.
     """
     rent = 0.0
     line_rent = np.zeros(len(delivery.real.flow_mw))
     taken_before: Floats | float = 0.0
-    flow_before: Floats | float = 0.0
+    flow_before = np.zeros(len(line_rent))
     for stage in filter(None, (delivery.ahead, delivery.advised, delivery.real)):
         taken_mw = stage.served_mw + stage.surplus_at_buses_mw
         np.subtract.at(taken_mw, delivery.unit_bus, stage.mw)
         traded, taken_before = _traded(stage.price, taken_mw, taken_before)
         rent += traded.sum()
+        if any(stage.contingencies):
+            changes_mw = np.diff(np.column_stack([flow_before, stage.flow_mw]))
+            for prices, mw in zip(stage.contingencies, changes_mw.T, strict=True):
+                for (line, lost, factor), price in prices.items():
+                    line_rent[line] += price * (mw[line] + factor * mw[lost])
         traded, flow_before = _traded(stage.shadow_price, stage.flow_mw, flow_before)
         line_rent += traded
     postings.congestion_rent = float(rent) * delivery.hours

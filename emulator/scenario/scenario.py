@@ -170,6 +170,13 @@ class Scenario:
         return sorted((line.build() for line in self.keys.line), key=_by_name)
 
     @cached_property
+    def contingencies(self) -> list[str]:
+        """The names of the lines that are listed, whether or not their loss would split the network."""
+        listed = self.keys.market.contingencies
+        names = [line.name for line in self.lines]
+        return names if listed == "all" else list(filter(set(listed or ()).__contains__, names))
+
+    @cached_property
     def reserves(self) -> list[ReserveInfo]:
         providers = [unit.name for unit in (*self.keys.generator, *self.keys.storage)]
         present = {unit.name for unit in self.units}

@@ -53,6 +53,7 @@ def header_of(scenario: Scenario) -> Header:
         prices=stored(scenario.inputs.prices, scenario.price_history) if scenario.inputs.prices else None,
         buses=scenario.buses,
         lines=scenario.lines,
+        contingencies=scenario.contingencies,
         reserves=scenario.reserves,
         zones={zone: stored(series) for zone, series in sorted(scenario.zones.items()) if keys.bus},
         reserve_series={name: stored(series) for name, series in sorted(scenario.reserve_series.items())},

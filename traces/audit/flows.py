@@ -64,6 +64,10 @@ class DcFlow:
         islands = self._merged.pieces[node]
         self._reference = np.unique(islands, return_index=True)[1][islands]
 
+    def joins(self, one: int, other: int) -> bool:
+        """Whether a path of passive lines joins these two buses."""
+        return bool(self._reference[one] == self._reference[other])
+
     def leaving(self, by_line: Floats) -> Floats:
         """For each bus, the sum of the values on the lines that leave it, less that on the lines that enter it."""
         net = np.bincount(self._from, by_line, self._size) - np.bincount(self._to, by_line, self._size)

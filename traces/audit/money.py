@@ -212,6 +212,10 @@ class SettlementChecks:
         for line, price in prices.shadow_price.items():
             for tally in (self._day, self._run):
                 tally.line_rent[line] += price * state.flow_mw[self._lines[line]] * hours
+        for each in prices.contingencies:
+            mw = state.flow_mw[self._lines[each.line]] + each.factor * state.flow_mw[self._lines[each.lost]]
+            for tally in (self._day, self._run):
+                tally.line_rent[each.line] += each.shadow_price * mw * hours
 
     def _worth(self, prices: NetworkState, by_bus: dict[str, float]) -> float:
         return sum(prices.price[self._intervals.buses[bus]] * mw for bus, mw in by_bus.items())

@@ -6,6 +6,7 @@ from functools import lru_cache, partial
 import numpy as np
 
 from traces.audit.checks import equal, require, within
+from traces.audit.contingencies import ContingencyChecks
 from traces.audit.flows import DcFlow, Floats
 from traces.audit.intervals import BindingIntervals, Interval
 from traces.events import Event, NetworkState
@@ -44,6 +45,7 @@ class NetworkChecks:
         self._least = np.array([-np.inf if line.min_mw is None else line.min_mw for line in header.lines])
         self._most = np.array([np.inf if line.max_mw is None else line.max_mw for line in header.lines])
         self._circuit = lru_cache(maxsize=8)(partial(DcFlow, run.buses, header.lines))
+        self._contingencies = ContingencyChecks(header, run.buses)
 
     def check(self, event: Event) -> None:
         for now in self._run.binding:
@@ -107,10 +109,14 @@ class NetworkChecks:
         physical = circuit.flows(net, flows)
         self._lines.within(flows, (physical, physical), slack, "flow", f"{when}the flow on")
         self._lines.within(flows, self._limits(state), slack, "limit", f"{when}the flow on")
+        self._contingencies.check_flows(state, when, 2 * slack)
 
     def _prices(self, now: Interval, state: NetworkState, circuit: DcFlow) -> None:
-        prices, shadow, slack = np.array(state.price), self._lines.dense(state.shadow_price), self._slack_price(state)
-        implied, what = circuit.prices(shadow, prices), f"{now.when}by the shadow prices, the price at"
+        prices = np.array(state.price)
+        shadow = self._lines.dense(state.shadow_price) + self._contingencies.as_line_prices(state, now.when)
+        slack = self._slack_price(state)
+        implied = circuit.prices(shadow, prices)
+        what = f"{now.when}by the shadow prices, the price at"
         self._buses.within(prices, (implied, implied), slack, "price", what)
         spread = np.where(circuit.passive, shadow, circuit.rise(prices))
         self._lines.within(shadow, (spread, spread), slack, "price", f"{now.when}the shadow price of")
@@ -131,6 +137,7 @@ class NetworkChecks:
         bounds = np.where(flows < least + near, -np.inf, 0.0), np.where(flows > most - near, np.inf, 0.0)
         what = f"{now.when}given its flow, the shadow price of"
         self._lines.within(self._lines.dense(state.shadow_price), bounds, slack, "price", what)
+        self._contingencies.check_scarcity(state, now.when, near, slack)
         bounds = (
             np.where(self._buses.dense(state.unserved_mw) > near, header.price_cap, -np.inf),
             np.where(self._buses.dense(state.surplus_mw) > near, header.price_floor, np.inf),

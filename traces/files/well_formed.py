@@ -15,6 +15,7 @@ from traces.events import (
     AdvisoryPrices,
     Bid,
     Books,
+    Contingency,
     CycleClosed,
     DayAheadCleared,
     DaySettled,
@@ -28,6 +29,7 @@ from traces.events import (
     ReserveState,
     RunEnded,
     Terms,
+    Watched,
 )
 from traces.files.short_form import ShortForm
 from traces.header import UNIT_RECORDS
@@ -117,6 +119,7 @@ class LineChecker:
         _require(
             not any(line.shift for line in header.lines if line.reactance == 0), "a line of zero reactance shifts phase"
         )
+        _known(header.contingencies, self._lines, "line")
         _known(header.renewables, self._units - self._storage, "generator")
         _known(header.reserve_series, self._products, "reserve")
 
@@ -208,6 +211,8 @@ class LineChecker:
             _known(advised.energy_price, self._buses, "bus")
             _known(advised.shadow_price, self._lines, "line")
             _same_lengths(system_price, advised.energy_price.values(), advised.shadow_price.values())
+            self._contingencies(advised.contingencies)
+            _same_lengths(system_price, (each.shadow_price for each in advised.contingencies))
 
     def _marginal(self, prices: Prices | None, binding: int, advisory: list[float]) -> None:
         if prices is None:
@@ -219,6 +224,8 @@ class LineChecker:
         _same_lengths(self._buses, prices.bus_price)
         _known(chain(*prices.shadow_price), self._lines, "line")
         _bounded(prices.price, *prices.bus_price)
+        _same_lengths(prices.bus_price, filter(None, [prices.contingencies]))
+        self._contingencies(chain(*prices.contingencies))
         self._prices([], prices.advisory_prices, advisory)
 
     def _for_pricing(self, event: RealTimeCleared) -> None:
@@ -243,9 +250,10 @@ class LineChecker:
             _require(bool(getattr(bid, name)), f"a bid of the form {bid.form!r} has no {name}")
         _require([] not in (bid.offered_mw, bid.offered_charge_mw), "a bid's list of limits is empty")
 
-    def _networks(self, states: list[NetworkState], count: int, watched: list[str]) -> None:
+    def _networks(self, states: list[NetworkState], count: int, watched: Watched) -> None:
         _require(len(states) == (count if self._buses else 0), "its network is not the header's")
-        _known(watched, self._lines, "line")
+        for limit in watched:
+            _known([limit] if isinstance(limit, str) else limit, self._lines, "line")
         for state in states:
             _same_lengths(self._buses, (state.price, state.demand_mw))
             _same_lengths(self._lines, (state.flow_mw,))
@@ -253,6 +261,13 @@ class LineChecker:
             _known((*state.unserved_mw, *state.surplus_mw), self._buses, "bus")
             _known((*state.shadow_price, *state.limit_share), self._lines, "line")
             _require(all(share >= 0 for share in state.limit_share.values()), "a line's limit is negative")
+            self._contingencies(state.contingencies)
+            _bounded(each.shadow_price for each in state.contingencies)
+
+    def _contingencies(self, contingencies: Iterable[Contingency]) -> None:
+        for each in contingencies:
+            _known((each.line, each.lost), self._lines, "line")
+            _bounded([each.factor])
 
     def _reserves(self, products: dict[str, list[ReserveState]], count: int) -> None:
         _require(products.keys() == self._products, "its reserves are not the header's")

@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from clearing.arrays import Floats
+from clearing.contingencies import ContingencyPrices
 from clearing.settlement.delivery import Stage
 from emulator.scenario.scenario import Scenario
 from traces.bus_prices import BusPrices
@@ -22,6 +23,7 @@ class Advice:
         buses = len(scenario.buses) or 1
         self._ends = np.cumsum([len(scenario.units), buses, buses, len(scenario.buses), len(scenario.lines)])
         self._columns: defaultdict[int, list[Floats]] = defaultdict(list)
+        self._contingencies: defaultdict[int, list[ContingencyPrices]] = defaultdict(list)
 
     def note(self, interval: int, event: RealTimeCleared, cleared_until: int) -> None:
         """Keep a window's advice, as far as the interval up to which day-ahead markets have cleared."""
@@ -38,10 +40,13 @@ class Advice:
             _table(self._lines, event.advisory_prices.shadow_price if event.advisory_prices else {}, count),
         ]
         first = interval + 1
-        for hours, column in zip(ahead.hours, np.vstack(tables).T.copy(), strict=True):
+        advised = event.advisory_prices.contingencies if event.advisory_prices else []
+        for t, (hours, column) in enumerate(zip(ahead.hours, np.vstack(tables).T.copy(), strict=True)):
+            binding = {self._lines.contingency(each): each.shadow_price[t] for each in advised}
             end = first + round(hours / event.hours)
             for later in range(first, min(end, cleared_until)):
                 self._columns[later].append(column)
+                self._contingencies[later].append(binding)
             first = end
 
     def take(self, interval: int) -> Stage | None:
@@ -56,6 +61,7 @@ class Advice:
             surplus_at_buses_mw=surplus_mw,
             flow_mw=flow_mw,
             shadow_price=shadow_price,
+            contingencies=self._contingencies.pop(interval),
         )
 
 

@@ -11,7 +11,7 @@ from clearing.program.schedule import Schedule
 from emulator.market.known.opening import Opening
 from emulator.market.system.fleet import Fleet, Offers
 from traces.events import Prices, RealTimeCleared
-from traces.repricing import Cleared, at_prices, prices_of
+from traces.repricing import Cleared, at_prices, binding_contingencies, prices_of
 
 
 def repriced(fleet: Fleet, cleared: Cleared, solve: Callable[[], Schedule]) -> Cleared:
@@ -45,6 +45,7 @@ def _recorded(fleet: Fleet, schedule: Schedule, binding: int, rounds_advice: boo
         states = [fleet.network.record(schedule.nodal, t) for t in range(binding)]
         prices.bus_price = [state.price for state in states]
         prices.shadow_price = [state.shadow_price for state in states]
+        prices.contingencies = binding_contingencies(states)
         prices.advisory_prices = fleet.network.advisory_prices(schedule, first=binding)
     if schedule.reserved:
         by_product = scale.tidy_price(schedule.reserved.price[:, :binding], 6).tolist()

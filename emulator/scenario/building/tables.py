@@ -20,7 +20,14 @@ from emulator.validation import Keys, validated
 from traces.text import counted
 
 _NOT_COLUMNS = {"strategy_options", "unit", "date"}  # the last two are common names for a user's own columns
-_OFTEN_OWN = {"no_load_cost", "cost_per_mwh", "cycle_life", "round_trip_efficiency", "max_cycles_per_day"}
+_OFTEN_OWN = {
+    "no_load_cost",
+    "cost_per_mwh",
+    "cycle_life",
+    "round_trip_efficiency",
+    "max_cycles_per_day",
+    "emergency_mw",
+}
 """Keys that a user's own columns often resemble. A column like one of these gets a note, and is not refused as a typo.
 """
 _UNIT_ALIASES = {

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from emulator import limits
 from emulator.errors import did_you_mean
 from emulator.scenario.keys.root import ScenarioKeys
 from emulator.scenario.keys.units import KINDS
@@ -13,6 +14,7 @@ def cross_table_errors(keys: ScenarioKeys, has_default_fleet: bool) -> Iterator[
     yield from _bus_errors(keys, has_default_fleet)
     if keys.bus and keys.has_demand and not any(bus.share for bus in keys.bus):
         yield "no bus has any load. Give at least one a load_share or a zone"
+    yield from _contingency_errors(keys)
     yield from _reserve_errors(keys)
     yield from _revision_errors(keys)
     if keys.prices and keys.market.pricing != "lmp":
@@ -59,6 +61,23 @@ def _bus_errors(keys: ScenarioKeys, has_default_fleet: bool) -> Iterator[str]:
             yield f"{key} is {bus!r}, but there are no buses. List them with [[bus]], buses or system"
         elif bus not in buses:
             yield f"{key}: there is no bus {bus!r}.{did_you_mean(bus, buses) or f' {known}'}"
+
+
+def _contingency_errors(keys: ScenarioKeys) -> Iterator[str]:
+    lines = dict.fromkeys(line.name for line in keys.line)
+    names = lines if keys.market.contingencies == "all" else dict.fromkeys(keys.market.contingencies or ())
+    units = {unit.name for unit in keys.units}
+    for name in names:
+        if not lines:
+            yield f"market.contingencies lists {name!r}, but the scenario has no lines"
+        elif name not in lines and name in units:
+            yield f"market.contingencies: {name!r} is a unit, not a line. Cover its loss with a reserve"
+        elif name not in lines:
+            hint = did_you_mean(name, lines) or f" The lines are {listed(list(lines))}"
+            yield f"market.contingencies: there is no line {name!r}.{hint}"
+    if len(names) * len(lines) > limits.CONTINGENCY_PAIRS:
+        most = limits.CONTINGENCY_PAIRS // len(lines)
+        yield f"market.contingencies: {len(names):,} are more than the limit of {most:,} for {len(lines):,} lines"
 
 
 def _reserve_errors(keys: ScenarioKeys) -> Iterator[str]:

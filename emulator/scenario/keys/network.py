@@ -2,9 +2,9 @@
 
 import math
 import unicodedata
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
 from emulator.validation import Keys, Label, Number, Positive
 from traces.events import BusInfo, LineInfo
@@ -14,6 +14,22 @@ BASE_MVA = 100.0
 
 BusName = Annotated[Label, AfterValidator(lambda name: " ".join(unicodedata.normalize("NFC", name).split()) or name)]
 """A bus is named in several files, so its name's spaces and Unicode form are normalised to make them match."""
+
+
+def _listed(value: object) -> object:
+    """One line needs no list, and "none" is there so that a sweep can vary the key."""
+    if isinstance(value, bool | dict):
+        raise ValueError('should be "all", "none" or a list of lines')
+    if isinstance(value, str) and value.lower() in ("all", "none"):
+        return "all" if value.lower() == "all" else None
+    if isinstance(value, str | int):
+        value = [value]
+    if isinstance(value, list | tuple):
+        return [str(name) for name in value] or None
+    return value
+
+
+ContingencyList = Annotated[Literal["all"] | tuple[Label, ...] | None, BeforeValidator(_listed)]
 
 
 class BusKeys(Keys):
@@ -65,6 +81,11 @@ class LineKeys(Keys):
         default=None,
         description="The limit in the other direction, as a negative flow. By default it is minus `max_mw`.",
     )
+    emergency_mw: Positive | None = Field(
+        default=None,
+        description="The most that it may carry after a contingency. By default it is `max_mw`. The limit in the other "
+        "direction changes in proportion.",
+    )
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
@@ -85,4 +106,5 @@ class LineKeys(Keys):
             shift=math.radians(self.shift_degrees) * BASE_MVA,
             max_mw=self.max_mw,
             min_mw=-self.max_mw if self.min_mw is None and self.max_mw is not None else self.min_mw,
+            emergency_mw=self.emergency_mw,
         )

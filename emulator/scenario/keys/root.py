@@ -12,7 +12,7 @@ from emulator import limits
 from emulator.data.source import Demand, Paths
 from emulator.scenario.keys.finance import FinanceKeys
 from emulator.scenario.keys.injections import Injection
-from emulator.scenario.keys.network import BusKeys, LineKeys
+from emulator.scenario.keys.network import BusKeys, ContingencyList, LineKeys
 from emulator.scenario.keys.reserves import ReserveKeys
 from emulator.scenario.keys.revisions import CheckedErrorByLead
 from emulator.scenario.keys.rule_names import FORECAST, MECHANISM, PRICING, RULE_KEYS, STORAGE_PAY, RuleKey
@@ -63,6 +63,11 @@ class MarketKeys(Keys):
         "prices that include start and no-load costs. Given prices take only the first.",
     )
     pricing_options: Options = Field(default=None, description="The arguments of a pricing rule of your own.")
+    contingencies: ContingencyList = Field(
+        default=None,
+        description='`"all"`, or a list of lines. Flows must stay within emergency ratings if any one of them trips. '
+        'By default it is `"none"`.',
+    )
 
 
 class DayAheadKeys(Keys):
@@ -226,7 +231,7 @@ class ScenarioKeys(Keys):
         default=None, description="Given prices, at which the market trades with the rest of the world."
     )
     market: MarketKeys = Field(
-        default=MarketKeys(), description="The pricing rule, and the limits on prices and offers."
+        default=MarketKeys(), description="The pricing rule, the limits on prices and offers, and the contingencies."
     )
     day_ahead: DayAheadKeys = Field(default=DayAheadKeys(), description="The rules of the day-ahead market.")
     real_time: RealTimeKeys = Field(default=RealTimeKeys(), description="The rules of the real-time market.")

@@ -17,7 +17,7 @@ from emulator.scenario.systems.system import NOTE, Omissions, System, Tables, le
 _COLUMNS = {
     "bus": {"bus": 0, "type": 1, "Pd": 2, "Gs": 4},
     "gen": {"bus": 0, "status": 7, "Pmax": 8, "Pmin": 9},
-    "branch": {"from": 0, "to": 1, "r": 2, "x": 3, "rateA": 5, "ratio": 8, "angle": 9, "status": 10},
+    "branch": {"from": 0, "to": 1, "r": 2, "x": 3, "rateA": 5, "rateC": 7, "ratio": 8, "angle": 9, "status": 10},
     "dcline": {"from": 0, "to": 1, "status": 2, "Pmin": 9, "Pmax": 10},
 }
 _MAY_BE_INFINITE = ("Pmax", "Pmin", "rateA")
@@ -85,7 +85,7 @@ class _Case:
             where = f"{self.file}, row {number} of mpc.{name}"
             row = dict(zip(columns, values, strict=True))
             for column, value in row.items():
-                if math.isnan(value) or (math.isinf(value) and column not in _MAY_BE_INFINITE):
+                if column != "rateC" and (math.isnan(value) or (math.isinf(value) and column not in _MAY_BE_INFINITE)):
                     raise InputError(f"{where}: {column} is {value}")
             yield where, row
 
@@ -136,6 +136,7 @@ class _Case:
                 "reactance": row["x"] * (row["ratio"] or 1.0) * (BASE_MVA / base.item()),
                 "shift_degrees": row["angle"],
                 "max_mw": row["rateA"] if 0 < row["rateA"] < 1e9 else None,
+                "emergency_mw": _emergency_mw(row["rateC"], row["rateA"]),
             }
 
     def _dc_lines(self) -> Iterator[dict[str, Any]]:
@@ -208,6 +209,13 @@ class _Case:
         }
         others = (f"mpc.{name.split('.')[0]}" for name in self.fields if name not in _READ | _DESCRIPTIVE)
         return [*(what for what, has in present.items() if has), *with_names("other fields", others)]
+
+
+def _emergency_mw(rate_c: float, rate_a: float) -> float | None:
+    """Many cases fill in only RATE_A, so a RATE_C of zero is read as not given, and not as unlimited."""
+    if rate_c >= 1e9:
+        return UNLIMITED_MW if 0 < rate_a < 1e9 else None
+    return rate_c if rate_c > 0 else None
 
 
 def _cost(row: list[float], unit: dict[str, Any], taken: float, where: str) -> dict[str, Any]:

@@ -68,7 +68,7 @@ class _Folder:
     def _notes(self) -> list[str]:
         for row in self.pointers.values():
             self.omitted.add("other series", f"{row.text('Parameter')} of {row.label('Object')}")
-        notes = left_out([*self.omitted.parts, "losses", "emergency ratings", "forced outages", "warm and hot starts"])
+        notes = left_out([*self.omitted.parts, "losses", "forced outages", "warm and hot starts"])
         for text in with_names("some files", self.no_real_time):
             notes.append(f"{NOTE}{text} have no real-time one, so their series keep their day-ahead values.")
         for text in with_names("storage", (unit["name"] for unit in self.tables["storage"])):
@@ -174,7 +174,8 @@ class _Folder:
 
         for row in read_rows(self.folder, "branch.csv", "From Bus", required=len(self.buses) > 1):
             reactance = row.number("X") * (row.number("Tr Ratio", 0) or 1.0)
-            yield line(row) | {"reactance": reactance, "max_mw": row.number("Cont Rating") or None}
+            ratings = {"max_mw": row.number("Cont Rating") or None, "emergency_mw": row.number("STE Rating", 0) or None}
+            yield line(row) | {"reactance": reactance} | ratings
         for row in read_rows(self.folder, "dc_branch.csv", "From Bus"):
             if mw := abs(row.number("MW Load")):
                 yield line(row) | {"max_mw": mw}

@@ -50,6 +50,8 @@ def deciding_keys(scenario: Scenario) -> dict[str, Any]:
     skipped: dict[str, Any] = {"title": True, "demand": True, "renewable": {"__all__": set(Source.model_fields)}}
     skipped |= {"system": True, "prices": {*PriceKeys.model_fields, "day_ahead_forecast", "real_time_forecast"}}
     skipped["reserve"] = {"__all__": {*Source.model_fields, "prices"}}
+    if not scenario.contingencies:
+        skipped["line"] = {"__all__": {"emergency_mw"}}
     return scenario.keys.model_dump(mode="json", exclude_defaults=True, exclude=skipped)
 
 

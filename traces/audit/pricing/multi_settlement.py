@@ -6,7 +6,7 @@ from clearing.arrays import Floats
 from traces.audit.checks import require, within
 from traces.audit.intervals import BindingIntervals, Interval
 from traces.audit.pricing.marginal import Extra, MarginalChecks
-from traces.events import AdvisoryLoads, DayAheadCleared, Event, RealTimeCleared
+from traces.events import AdvisoryLoads, Contingency, DayAheadCleared, Event, RealTimeCleared
 
 
 class MultiSettlementChecks(MarginalChecks):
@@ -26,6 +26,7 @@ class MultiSettlementChecks(MarginalChecks):
         self._lines = [line.name for line in header.lines]
         self._bus_prices = BusPrices(header) if header.buses else None
         self._ends = np.cumsum([len(header.units), len(self._buses), len(self._buses)])
+        self._rows = {line: self._ends[-1] + row for row, line in enumerate(self._lines)}
         self._held = np.empty((self._ends[-1] + len(self._lines), 0))
         self._paid = self._held.copy()
 
@@ -46,14 +47,21 @@ class MultiSettlementChecks(MarginalChecks):
     def _by_row(self, bus_prices: Floats, shadow_prices: Floats) -> Floats:
         return np.concatenate([bus_prices[self._unit_bus], bus_prices, bus_prices, shadow_prices])
 
+    def _after_loss(self, contingency: Contingency, mw: Floats) -> Floats:
+        after: Floats = mw[self._rows[contingency.line]] + contingency.factor * mw[self._rows[contingency.lost]]
+        return after
+
     def _real_time(self, event: RealTimeCleared) -> None:
         super()._real_time(event)
         now = self._run.binding[0]
         assert now.day_ahead is not None
         shadow = event.network.shadow_price if event.network else {}
         prices = self._by_row(np.array(event.bus_prices), np.array([shadow.get(line, 0.0) for line in self._lines]))
-        extra = (self._paid[:, 0] - prices * (self._held[:, 0] - self._quantities(now.day_ahead))) * now.hours
-        units, load, surplus, lines = np.split(extra, self._ends)
+        advised_mw = self._held[:, 0] - self._quantities(now.day_ahead)
+        extra = self._paid[:, 0] - prices * advised_mw
+        for each in event.network.contingencies if event.network else ():
+            extra[self._rows[each.line]] -= each.shadow_price * self._after_loss(each, advised_mw)
+        units, load, surplus, lines = np.split(extra * now.hours, self._ends)
         self.extra = Extra(energy=dict(zip(self._run.unit_buses, units.tolist(), strict=True)), load=load.sum())
         if self._lines:
             self.extra.congestion_rent = load.sum() + surplus.sum() - units.sum()
@@ -85,5 +93,9 @@ class MultiSettlementChecks(MarginalChecks):
         columns = np.repeat(np.arange(len(nothing)), [round(hours / event.hours) for hours in ahead.hours])
         columns = columns[: self._held.shape[1]]
         covered = slice(len(columns))
-        self._paid[:, covered] += prices[:, columns] * (mw[:, columns] - self._held[:, covered])
+        changes = mw[:, columns] - self._held[:, covered]
+        self._paid[:, covered] += prices[:, columns] * changes
+        for each in event.advisory_prices.contingencies if event.advisory_prices else ():
+            rent = np.take(each.shadow_price, columns) * self._after_loss(each, changes)
+            self._paid[self._rows[each.line], covered] += rent
         self._held[:, covered] = mw[:, columns]
