@@ -29,6 +29,7 @@ class Key(NamedTuple):
     ge: float | None = None
     gt: float | None = None
     le: float | None = None
+    lt: float | None = None
     description: str = ""
 
 
@@ -84,6 +85,14 @@ class BatteryAttributes:
             "By default it is twice that on given prices, and otherwise 4 times.",
         ),
     ] = None
+    self_discharge_per_day: Annotated[
+        float, Key(0, ge=0, lt=1, description="The share of its stored energy that leaks away in 24 hours.")
+    ] = 0.0
+
+    def kept(self, hours: _Amount) -> _Amount:
+        """The share of its stored energy that self-discharge leaves after so many hours."""
+        share: _Amount = (1 - self.self_discharge_per_day) ** (hours / 24)
+        return share
 
     @property
     def losses(self) -> "Losses":
@@ -207,7 +216,10 @@ class LossTable(Losses):
 
 
 class BatteryTable:
-    """Each numeric attribute as a column with a row for each battery. An attribute that is None is NaN here."""
+    """Each numeric attribute as a column with a row for each battery. An attribute that is None is NaN here.
+
+    A battery's own flows stop at `min_soc`. Self-discharge need not, so `lowest_soc` is zero for one that has any.
+    """
 
     def __init__(self, batteries: Sequence[BatteryAttributes]) -> None:
         for name in (each.name for each in attributes() if each.type in (float, float | None)):
@@ -216,13 +228,23 @@ class BatteryTable:
         self.linear_wear_per_mwh = np.reshape([unit.linear_wear_per_mwh for unit in batteries], (-1, 1))
         self.least_mwh = self.min_soc * self.energy_mwh
         self.most_mwh = self.max_soc * self.energy_mwh
+        self.leaks = bool(self.self_discharge_per_day.any())
+        self.lowest_soc = np.where(self.self_discharge_per_day > 0, 0.0, self.min_soc)
 
     if TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> Floats: ...
 
+    def kept(self, hours: Floats | float) -> Floats:
+        """The share of each one's stored energy that self-discharge leaves after so many hours."""
+        return (1 - self.self_discharge_per_day) ** (hours / 24)
+
+    def moves_along(self, path: Floats, hours: Floats | float) -> Floats:
+        """The `soc_moves` that give a path of states of charge, which begins with the opening ones."""
+        return path[:, 1:] - self.kept(hours) * path[:, :-1]
+
     def soc_moves(self, mw: Floats, hours: Floats | float) -> Floats:
-        """The change in state of charge over each interval of a schedule."""
+        """The change in state of charge that a schedule's flows make in each interval, after any self-discharge."""
         discharge_mw = np.maximum(mw, 0.0)
         rise_mwh: Floats = self.losses.rise(charge_mw=discharge_mw - mw, discharge_mw=discharge_mw, hours=hours)
         return rise_mwh / self.energy_mwh

@@ -13,6 +13,7 @@ from clearing.arrays import Floats
 from clearing.bids.cycle import CycleBid
 from clearing.bids.storage import SlopeBid, StorageBid
 from clearing.mechanisms.mechanism import Auction, BidContext, Cleared, RealTimeMechanism
+from clearing.program.storage import Ending
 from clearing.program.user_terms import UserTerms
 from emulator import rules
 from emulator.errors import RunError
@@ -94,7 +95,7 @@ class OwnMechanism(RealTimeMechanism):
     def clear(self, auction: Auction) -> Cleared:
         window = self._window(auction.context)
         if auction.valued and (value := call_rule(self._rule.end_value, window)) is not None:
-            auction = replace(auction, ending=auction.ending._replace(value=_number(self._rule.end_value, value)))
+            auction = replace(auction, ending=Ending(_number(self._rule.end_value, value)))
         if self._has_terms:
             terms = UserTerms(
                 auction.window.generators.supply.blocks_of, lambda mw, stored: self._terms(window, mw, stored)

@@ -89,6 +89,8 @@ def validated(model: type[K], values: Mapping[str, Any], where: str) -> K:
             message = f"{key} = {_shown(text)}: should have at most {error['ctx']['max_length']} characters"
         case "model_type", value:
             message = f"{key} = {_shown(value)}: should be a table"
+        case "less_than", int(value) | float(value) if error["ctx"]["lt"] == 1 < value < 100:
+            message = f"{key} = {value:g}: should be a share that is less than 1. For {value:g}%, write {value / 100:g}"
         case _, value:
             cause = error["msg"].replace("Input should", "should").replace("valid tuple", "list")
             message = f"{key} = {_shown(value)}: {cause}"

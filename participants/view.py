@@ -56,6 +56,7 @@ class View:
     sells_reserves: bool = False
     history: History | None = None
     end_value: float = 0.0
+    end_soc: float | None = None
     connection: Connection | None = None
     price_forecast: Floats | None = None
 

@@ -247,6 +247,7 @@ class _Segment(Form):
         out = unit.discharge_efficiency
         into = unit.charge_efficiency
         mw = unit.energy_mwh / hours
+        soc *= unit.share_kept(hours)
         spans = [(low, high, value) for (low, _), (high, value) in pairwise([(0.0, 0.0), *(bid.values or ())])]
         sells = [((soc - low) * mw * out, value / out + bid.cost_per_mwh) for low, _, value in spans[::-1] if low < soc]
         buys = [((high - soc) * mw / into, value * into) for _, high, value in spans if high > soc]

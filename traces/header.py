@@ -82,6 +82,10 @@ class StorageInfo(_BatteryFields, tag="storage", tag_field="kind", omit_defaults
     `max_cycles_per_day` times its capacity.
     """
 
+    def share_kept(self, hours: float) -> float:
+        """The share of its stored energy that self-discharge leaves after so many hours."""
+        return self.attributes().kept(hours) if self.self_discharge_per_day else 1.0
+
     def attributes(self) -> BatteryAttributes:
         """The same battery, with the figures that follow from its fields."""
         return BatteryAttributes(**{each.name: getattr(self, each.name) for each in attributes()})
@@ -378,8 +382,21 @@ class Header(Struct, tag="header", kw_only=True):
         return str(keys.get("storage_bids", "cycles")) if isinstance(keys, dict) else "cycles"
 
     @property
+    def horizon_days(self) -> int:
+        """How many days a day-ahead market clears together, if the forecasts go that far."""
+        keys = self.scenario.get("day_ahead")
+        days = keys.get("horizon_days") if isinstance(keys, dict) else None
+        return days if isinstance(days, int) else 2
+
+    @property
+    def carries_charge(self) -> bool:
+        """Whether batteries balance over that whole horizon, and not over each day."""
+        keys = self.scenario.get("day_ahead")
+        return isinstance(keys, dict) and keys.get("storage_balance") == "horizon"
+
+    @property
     def has_cycle_prices(self) -> bool:
-        return self.has_day_ahead and self.storage_bids == "cycles"
+        return self.has_day_ahead and self.storage_bids == "cycles" and not self.carries_charge
 
     @property
     def generators(self) -> list[GeneratorInfo]:

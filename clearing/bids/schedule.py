@@ -19,7 +19,7 @@ from clearing.program.window import ClearingWindow
 class ScheduleBid(StorageBid):
     """The battery names its `mw` for each period, positive to discharge, and takes the price.
 
-    A schedule may leave out the advisory day, in which the battery is then idle. The operator cuts it wherever the
+    A schedule may leave out the advisory days, in which the battery is then idle. The operator cuts it wherever the
     battery would lack the power or the charge. Its reserve awards are still the operator's to choose, so it may ask
     `cost_per_mwh` for the energy that their deployment would discharge.
     """
@@ -33,7 +33,7 @@ class ScheduleBid(StorageBid):
         count = len(limits.available_mw)
         binding = limits.binding
         if np.ndim(self.mw) != 1 or len(self.mw) not in (count, binding):
-            advisory = f", or {count} with the advisory day" if count > binding else ""
+            advisory = f", or {count} with the advisory periods" if count > binding else ""
             given = f"{len(self.mw)} values" if np.ndim(self.mw) == 1 else "something other than a list"
             raise BidError(f"bid {given} as its schedule, which needs one for each of {binding} periods{advisory}")
         mw = [checked_number(f"schedule for period {period}", each) for period, each in enumerate(self.mw, 1)]

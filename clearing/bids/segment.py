@@ -56,7 +56,7 @@ class SegmentBid(SteppedBid):
         """From a known state of charge, the segments below it are an offer and those above it are a bid."""
         curves = []
         for unit, bid in enumerate(bids):
-            soc = batteries.soc.item(unit)
+            soc = batteries.soc.item(unit) * batteries.specs.kept(hours.item(0)).item(unit)
             mw = batteries.specs.energy_mwh.item(unit) / hours.item(0)
             losses = batteries.specs.losses[unit]
             sells = []

@@ -19,7 +19,7 @@ def arbitrage_schedule(window: ClearingWindow, final_soc: Floats | None) -> Sche
     batteries = window.batteries
     specs = window.batteries.specs
     hours = window.hours
-    if window.daily or batteries.slope.any() or (prices := given_prices(window)) is None:
+    if window.daily or batteries.slope.any() or specs.leaks or (prices := given_prices(window)) is None:
         return None
     least_cost = float(prices * window.demand_mw @ hours)
     stored = np.empty((len(batteries.soc), len(hours) + 1))

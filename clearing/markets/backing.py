@@ -17,7 +17,9 @@ class Backing:
     def __init__(self, products: tuple[Product, ...], awards_mw: Floats, specs: BatteryTable, hours: float) -> None:
         up_mw = held_mw(products, awards_mw, up=True)
         down_mw = held_mw(products, awards_mw, up=False)
-        self._least, self._most = soc_that_backs(products, awards_mw, specs)
+        self._specs = specs
+        least, self._most = soc_that_backs(products, awards_mw, specs)
+        self._least = np.where(least > specs.min_soc, least, specs.lowest_soc)
         drift = deployed(products, awards_mw).soc_moves(specs, 1.0)
         self._fastest_rise = drift + specs.soc_moves(down_mw - specs.charge_mw, 1.0)
         self._slowest_rise = drift + specs.soc_moves(specs.discharge_mw - up_mw, 1.0)
@@ -31,8 +33,9 @@ class Backing:
     def bounds(self, period: int, hours_left: float) -> tuple[Floats, Floats]:
         """The least and the most state of charge, as columns, with so many hours left of a period."""
         now = np.s_[:, period : period + 1]
-        least = np.maximum(self._least[now], self._least_at_end[now] - self._fastest_rise[now] * hours_left)
-        most = np.minimum(self._most[now], self._most_at_end[now] - self._slowest_rise[now] * hours_left)
+        kept = self._specs.kept(hours_left)
+        least = np.maximum(self._least[now], (self._least_at_end[now] - self._fastest_rise[now] * hours_left) / kept)
+        most = np.minimum(self._most[now], (self._most_at_end[now] - self._slowest_rise[now] * hours_left) / kept)
         # Where the awards cannot all be kept, those of the present period come first.
         most = np.maximum(most, self._least[now])
         return np.minimum(least, most), most

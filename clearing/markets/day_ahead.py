@@ -1,6 +1,7 @@
-"""The day-ahead market, which clears a binding day together with an advisory one."""
+"""The day-ahead market, which clears a binding day together with any advisory ones."""
 
 from dataclasses import dataclass
+from functools import reduce
 from itertools import pairwise, zip_longest
 
 import numpy as np
@@ -36,12 +37,24 @@ class Award:
         return float(self.prices @ self.depths)
 
 
+def carries_charge(window: ClearingWindow) -> bool:
+    return window.horizon is not None and window.horizon.carries_charge
+
+
 def day_ends(window: ClearingWindow, binding: int) -> tuple[int, ...]:
-    """How many of the window's periods have passed at the end of each of its days."""
-    return tuple(sorted({binding, len(window.hours)}))
+    """How many of the window's periods have passed at the end of each stretch over which batteries balance.
+
+    That is each day, or the whole horizon. Cycles are counted apart in each.
+    """
+    if carries_charge(window):
+        return (len(window.hours),)
+    return window.horizon.day_ends if window.horizon else tuple(sorted({binding, len(window.hours)}))
 
 
-def day_ending(form: type[StorageBid], ends: tuple[int, ...]) -> Ending:
+def day_ending(window: ClearingWindow, form: type[StorageBid], ends: tuple[int, ...]) -> Ending:
+    """A battery that names its own schedule also decides where that ends."""
+    if carries_charge(window) and window.batteries.schedule_mw is None:
+        return Ending(closes=ends, soc=window.batteries.specs.initial_soc, nearest=True)
     return Ending(closes=ends if form.returns_daily else ())
 
 
@@ -50,24 +63,26 @@ def clear_day_ahead(
 ) -> tuple[Schedule, list[Award]]:
     """Clear a window whose first `binding` periods are the binding day. The batteries' bids are of this `form`."""
 
-    def cleared(days: ClearingWindow, ends: tuple[int, ...]) -> Schedule:
+    def cleared(days: ClearingWindow, ends: tuple[int, ...], priced: int) -> Schedule:
         storage_cost = form.storage_cost(days, ends)
         if isinstance(storage_cost, BySchedule):
-            return clear_schedules(solver, days, storage_cost, binding=ends[0])
-        return clear(solver, days, storage_cost, day_ending(form, ends), binding=ends[0])
+            return clear_schedules(solver, days, storage_cost, binding=priced)
+        return clear(solver, days, storage_cost, day_ending(days, form, ends), binding=priced)
 
     ends = day_ends(window, binding)
-    if form.returns_daily and window.ramps is None and window.statuses is None and len(ends) == 2:
-        # Nothing ties the two days together, and two small problems solve faster than one large one.
-        first, second = (cleared(window.part(start, end), (end - start,)) for start, end in pairwise((0, *ends)))
-        schedule = first.followed_by(second)
+    is_tied = window.ramps is not None or window.statuses is not None or window.batteries.specs.leaks
+    if form.returns_daily and not is_tied and len(ends) > 1:
+        # Nothing ties the days together, and several small problems solve faster than one large one.
+        days = (cleared(window.part(start, end), (end - start,), end - start) for start, end in pairwise((0, *ends)))
+        schedule = reduce(Schedule.followed_by, days)
     else:
-        schedule = cleared(window, ends)
+        schedule = cleared(window, ends, binding)
+    cycles = {} if carries_charge(window) else schedule.cycles  # Cycles that span days have no price for one day.
     awards = []
     prices_met = window.prices_of(schedule)[1] * np.ones(schedule.storage_mw.shape)
     for unit, energy_mwh in enumerate(window.batteries.specs.energy_mwh[:, 0]):
         counted = np.array(half_cycle_depths([window.batteries.soc[unit, 0], *schedule.soc[unit, :binding]]))
-        depths, prices = schedule.cycles.get(unit, (counted, np.zeros_like(counted)))
+        depths, prices = cycles.get(unit, (counted, np.zeros_like(counted)))
         # In a battery that is tiny beside the market, the solver's tolerance can pass for a cycle.
         excess = depths - np.pad(counted, (0, len(depths)))[: len(depths)]
         is_noise = (excess > SHALLOWEST) & (depths * energy_mwh < window.scale.near_mw)

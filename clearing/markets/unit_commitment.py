@@ -107,7 +107,7 @@ def commitment_problem(
 ) -> Problem:
     ends = day_ends(window, binding)
     storage_cost = form.commitment_cost(window, ends, depths_mwh)
-    return Problem(solver, window, storage_cost, day_ending(form, ends), extra=[part], integer=True)
+    return Problem(solver, window, storage_cost, day_ending(window, form, ends), extra=[part], integer=True)
 
 
 def _retries(sizes: Floats) -> list[Values]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clearing.arrays import Flags, Floats
-from clearing.program.reserves import Reserves, deployed, soc_that_backs
+from clearing.program.reserves import Reserves, deployed, held_mw, soc_that_backs
 from clearing.program.storage import Batteries
 from clearing.program.window import ClearingWindow
 
@@ -60,11 +60,8 @@ def _most_of(window: ClearingWindow, reserves: Reserves, awards_mw: Floats, besi
 def soc_path(batteries: Batteries, reserves: Reserves, own_mw: Floats, awards_mw: Floats, hours: Floats) -> Floats:
     """The state of charge at the end of each interval. One that reaches a limit stays there until it turns back."""
     specs = batteries.specs
-    path = specs.soc_moves(own_mw, hours) + deployed(reserves.products, awards_mw).soc_moves(specs, hours)
-    for unit, moves in enumerate(path.tolist()):
-        soc, low, high = (column.item(unit) for column in (batteries.soc, specs.min_soc, specs.max_soc))
-        path[unit] = [soc := min(max(soc + move, low), high) for move in moves]
-    return path
+    moves = specs.soc_moves(own_mw, hours) + deployed(reserves.products, awards_mw).soc_moves(specs, hours)
+    return batteries.path_within_limits(moves, hours)
 
 
 def _range(window: ClearingWindow, reserves: Reserves, awards_mw: Floats) -> _Range:
@@ -72,6 +69,9 @@ def _range(window: ClearingWindow, reserves: Reserves, awards_mw: Floats) -> _Ra
     specs = window.batteries.specs
     hours = window.hours.item(0)
     least_soc, most_soc = soc_that_backs(reserves.products, awards_mw, specs)
+    if specs.leaks:  # One that backs nothing is not made to charge for what leaks away.
+        holds_none = held_mw(reserves.products, awards_mw, up=True) <= 0
+        least_soc = np.where(holds_none, np.minimum(least_soc, specs.kept(hours) * batteries.soc), least_soc)
     least, most = reserves.flows_that_back(batteries, awards_mw, hours, least_soc=least_soc, most_soc=most_soc)
     least = np.maximum(least, -batteries.charge_mw[:, :1])
     most = np.minimum(most, batteries.discharge_mw[:, :1])

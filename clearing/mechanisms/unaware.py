@@ -14,6 +14,7 @@ from clearing.mechanisms.mechanism import Auction, Cleared, RealTimeMechanism, R
 from clearing.program.dispatch import clear_now
 from clearing.program.ramps import deliverable
 from clearing.program.schedule import Schedule
+from clearing.program.storage import Ending
 from clearing.program.window import ClearingWindow
 
 Piece = tuple[float, float, float, float]
@@ -44,10 +45,10 @@ class Unaware(RealTimeMechanism):
         # The sign is chosen so that a lower ω means a lower binding price. Of a range, the lowest is published.
         sign = -1.0 if imbalance[0] < 0 else 1.0
         signed = sign * imbalance
-        value = auction.ending.value
         answers = [_generator_answer(window, unit, mw, signed) for unit, mw in enumerate(base[generators])]
         answers += [
-            _battery_answer(window, unit, base[batteries], signed, value) for unit in range(len(base[batteries]))
+            _battery_answer(window, unit, base[batteries], signed, auction.ending)
+            for unit in range(len(base[batteries]))
         ]
         count, found = _bracket(answers, sign)
         if found is None:
@@ -110,9 +111,7 @@ def _generator_answer(window: ClearingWindow, unit: int, base: Floats, imbalance
     return list(zip(edges[:-1], edges[1:], at_zero + slope * edges[:-1], at_zero + slope * edges[1:], strict=True))
 
 
-def _battery_answer(
-    window: ClearingWindow, unit: int, base: Floats, imbalance: Floats, end_value: float
-) -> list[Piece]:
+def _battery_answer(window: ClearingWindow, unit: int, base: Floats, imbalance: Floats, ending: Ending) -> list[Piece]:
     """ω = b·⟨ν_d + s·Nr, Nr⟩ / Δ‖r‖², for the shares that keep the cycle pattern N of the schedule.
 
     Where the schedule has ties, N differs for shares below and above zero, and the answer has a kink there.
@@ -126,22 +125,33 @@ def _battery_answer(
     wear = batteries.slope.item(unit)
     room = [base[unit] + batteries.charge_mw[unit], batteries.discharge_mw[unit] - base[unit]]
     room += [energy * (path - specs.min_soc[unit]), energy * (specs.max_soc[unit] - path)]
-    end_value = batteries.charge_value.get(unit, end_value)
+    kept = specs.kept(hours)[unit] if specs.self_discharge_per_day.item(unit) else None
     pieces = []
     for side in (-1, 1):
-        pattern = cycle_pattern(path, np.concatenate([[0.0], np.cumsum(-side * imbalance * hours)]))
-        charging = pattern.directions > 0
+        if kept is None:
+            pattern = cycle_pattern(path, np.concatenate([[0.0], np.cumsum(-side * imbalance * hours)]))
+            charging = pattern.directions > 0
+            falling = pattern.directions < 0
+        else:  # Its charge falls while it is idle, so the pattern does not say which way its power flows.
+            charging = np.where(np.abs(base[unit]) > window.scale.tight_mw, base[unit], side * imbalance) < 0
+            falling = ~charging
         rise_mwh = specs.losses[unit].rise(
             charge_mw=-imbalance * charging, discharge_mw=imbalance * ~charging, hours=hours
         )
-        drift = np.concatenate([[0.0], np.cumsum(rise_mwh / energy)])
-        slacks = [*room, energy * pattern.comparisons @ path]
-        rates = [imbalance, -imbalance, energy * drift, -energy * drift, energy * pattern.comparisons @ drift]
-        falling = pattern.directions < 0
+        drift = _running_total(rise_mwh / energy, kept)
+        slacks = list(room)
+        rates = [imbalance, -imbalance, energy * drift, -energy * drift]
+        if kept is not None:
+            pattern = cycle_pattern(path, side * drift)
+            slacks.append(np.abs(base[unit]))
+            rates.append(np.where(charging, -imbalance, imbalance))
+        slacks.append(energy * pattern.comparisons @ path)
+        rates.append(energy * pattern.comparisons @ drift)
         if window.daily and np.isfinite(window.daily.most_mwh.item(unit)):
             picked, left = window.daily.days(unit)
-            slacks.append(left + energy * (picked * falling) @ np.diff(path))
-            rates.append(energy * (picked * falling) @ np.diff(drift))
+            slacks.append(left + energy * (picked * falling) @ specs.moves_along(path[None], hours)[unit])
+            rates.append(energy * (picked * falling) @ specs.moves_along(drift[None], hours)[unit])
+        end_value = batteries.charge_value.get(unit, _end_value(ending, unit, gains=side * drift.item(-1) > 0))
         least, most = _share_range(slacks, rates, np.abs(imbalance).max())
         shares = (least, 0.0) if side < 0 else (0.0, most)
         depths = pattern.depths @ path
@@ -152,6 +162,23 @@ def _battery_answer(
         )
         pieces.append((*shares, low, high))
     return pieces
+
+
+def _running_total(moves: Floats, kept: Floats | None) -> Floats:
+    """What these moves have added to the charge, from before the first, if each interval leaves the share `kept`."""
+    if kept is None:
+        return np.concatenate([[0.0], np.cumsum(moves)])
+    total = [0.0]
+    for share, move in zip(kept.tolist(), moves.tolist(), strict=True):
+        total.append(share * total[-1] + move)
+    return np.array(total)
+
+
+def _end_value(ending: Ending, unit: int, gains: bool) -> float:
+    """What a MWh at the window's end is worth to a battery that `gains` charge on its schedule, or loses it."""
+    if (anchors := ending.anchors) is None:
+        return ending.value
+    return float((anchors.spare if gains else anchors.missing)[unit, -1])
 
 
 def _bracket(answers: list[list[Piece]], target: float) -> tuple[int, tuple[float, Floats] | None]:

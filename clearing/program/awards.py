@@ -160,5 +160,9 @@ class Awards(NamedTuple):
         bound = sheet.input("reserve_empty" if up else "reserve_full", *shape)[rows]
         own_flow = terms.output - terms.deployed[0] + terms.deployed[1] if terms.deployed else terms.output
         sheet.require(f"battery room {way}", sign * own_flow[rows] + sheet.sparse(power) @ awards <= rating)
-        for stored in (terms.stored[rows, :-1], terms.stored[rows, 1:]) if energy.any() else ():
+        charge = terms.stored
+        if up and terms.sagged is not None:  # A battery that has leaked to under its minimum holds none.
+            charge = charge + terms.sagged
+            sheet.require("nothing to back", sheet.sparse(power) @ awards <= sheet.input("most_backed", *shape)[rows])
+        for stored in (charge[rows, :-1], charge[rows, 1:]) if energy.any() else ():
             sheet.require(f"battery backing {way}", sheet.sparse(energy) @ awards <= sign * (stored - bound))

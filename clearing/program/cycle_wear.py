@@ -17,7 +17,7 @@ from clearing.cycles.spans import Spans
 from clearing.program.depths import add_layers, add_tangents
 from clearing.program.part import Part
 from clearing.program.schedule import Schedule
-from clearing.program.shadows import Shadows, from_here_on
+from clearing.program.shadows import Shadows
 from clearing.program.storage import Batteries
 from clearing.solving.addition import Addition
 from clearing.solving.sheet import Duals, Values
@@ -163,7 +163,7 @@ class _CycleWear(Part):
     def add_shadows(self, duals: Duals, shadows: Shadows) -> None:
         if self._paths:
             (marginal_costs,) = duals("added")
-            shadows.explain_cells("wear", -from_here_on(marginal_costs.reshape(self._shape, order="F")[:, 1:]))
+            shadows.explain_cells("wear", -shadows.from_here_on(marginal_costs.reshape(self._shape, order="F")[:, 1:]))
 
     def write_results(self, values: Values, schedule: Schedule) -> None:
         """At the optimum, the price of each half-cycle is θ = ν/β."""

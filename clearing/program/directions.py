@@ -26,7 +26,7 @@ class _Directions(NamedTuple):
 
     def write(self, sheet: Sheet, terms: Terms) -> None:
         discharge, charge = terms.flows
-        before = terms.stored[:, :-1]
+        before = terms.carried
         times = sheet.cp.multiply
         ratings = np.array(self.ratings)
         shape = discharge.shape
@@ -71,7 +71,7 @@ class Directions(Part):
         self.inputs = {
             "both_ways": np.maximum(batteries.discharge_mw, batteries.charge_mw * out / into),
             "room_above": specs.most_mwh,
-            "room_below": specs.least_mwh,
+            "room_below": specs.lowest_soc * specs.energy_mwh,
             "switched_on": scale.mw,
         }
 

@@ -20,6 +20,7 @@ class Terms:
 
     `supplied` has the terms of the power balance, and `blocks` the generators' output by block. `flows` has the
     batteries' discharge and, if it is separate, their charge; `output` is the net of those, and `stored` their energy.
+    `carried` is what self-discharge leaves of that for each interval, and `sagged` how far it may be under its minimum.
     `awards` has the reserve awards. If any are called, `deployed` has the batteries' upward and downward flows for
     them, which are part of `output` but not of `flows`.
     `missed` is unserved load less surplus, by bus. Under unit commitment, `on` has each generator's status and `least`
@@ -32,6 +33,8 @@ class Terms:
     flows: list[Any] = field(default_factory=list)
     output: Any = None
     stored: Any = None
+    carried: Any = None
+    sagged: Any = None
     awards: Any = None
     deployed: list[Any] = field(default_factory=list)
     missed: Any = None

@@ -10,9 +10,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from clearing.arrays import Floats
+from clearing.program.anchoring import Anchoring
 from clearing.program.daily_cycles import DailyCycles
 from clearing.program.deployment import Deployment
 from clearing.program.generation import Generation
+from clearing.program.nearest_charge import NearestCharge
 from clearing.program.network import Transmission
 from clearing.program.part import Formulation, Part, Terms, needs
 from clearing.program.ramps import RampLimits
@@ -89,7 +91,12 @@ class Problem:
             add(RampLimits(window.ramps, self.generation, hours, scale))
         if window.reserves and window.reserves.deploys:
             add(Deployment(batteries, hours))
-        add(Storage(batteries, hours, ending, price_cap=window.price_cap, scale=scale, two_flows=bool(window.daily)))
+        cap = window.price_cap
+        add(storage := Storage(batteries, hours, ending, price_cap=cap, scale=scale, two_flows=bool(window.daily)))
+        if storage.is_lenient and storage.shape:
+            add(NearestCharge(storage, window, ending))
+        if ending.anchors:
+            add(Anchoring(storage, batteries, ending.anchors, end_value=ending.value, limits=limits, scale=scale))
         if window.daily:
             add(DailyCycles(window.daily, batteries))
         self._storage_cost = storage_cost.part(batteries, hours)

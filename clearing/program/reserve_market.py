@@ -11,7 +11,7 @@ from clearing.program.generation import Generation
 from clearing.program.part import Part, needs
 from clearing.program.reserves import Reserves, call_shares, held_mw
 from clearing.program.schedule import ReserveResult, Schedule
-from clearing.program.shadows import Shadows, add_to, from_here_on
+from clearing.program.shadows import Shadows, add_to
 from clearing.program.shortfalls import Shortfalls
 from clearing.program.storage import Batteries
 from clearing.scale import Scale
@@ -152,7 +152,7 @@ class ReserveMarket(Part):
                 on_cells[batteries, ends] += holds[generators + batteries] * dual
         add_to(shadows.generators, "reserve", on_output[:generators] / self._hours)
         add_to(shadows.output, "reserve", on_output[generators:] / self._hours)
-        shadows.explain_cells("reserve", from_here_on(on_cells[:, 1:]))
+        shadows.explain_cells("reserve", shadows.from_here_on(on_cells[:, 1:]))
 
     def write_results(self, values: Values, schedule: Schedule) -> None:
         required = self._required

@@ -57,6 +57,15 @@ class Batteries:
         """What one battery asks for each MWh that it discharges."""
         return 0.0 if self.cost_per_mwh is None else self.cost_per_mwh.item(unit)
 
+    def offered_mw(self) -> tuple[Floats, Floats]:
+        """The most that each could be told to discharge and to charge, given the steps of its bid too."""
+        if self.steps is None:
+            return self.discharge_mw, self.charge_mw
+        discharge_mw, charge_mw = np.zeros((2, *self.discharge_mw.shape))
+        for mw, side in zip((discharge_mw, charge_mw), self.steps, strict=True):
+            mw[:, : side.width_mw.shape[2]] = side.width_mw.sum(axis=1)
+        return np.minimum(discharge_mw, self.discharge_mw), np.minimum(charge_mw, self.charge_mw)
+
     def costs_of(self, unit: int, count: int) -> Floats | float:
         """The same in each of the first intervals, for a plan in which `cost_per_mwh` may have a column for each."""
         if self.cost_per_mwh is None or self.cost_per_mwh.shape[1] == 1:
@@ -65,13 +74,29 @@ class Batteries:
 
     def soc_path(self, mw: Floats, hours: Floats) -> Floats:
         """The state of charge at the end of each interval."""
-        path = self.soc + self.specs.soc_moves(mw, hours).cumsum(axis=1)
-        return clamp(path, self.specs.min_soc, self.specs.max_soc)
+        moves = self.specs.soc_moves(mw, hours)
+        if self.specs.leaks:
+            return self.path_within_limits(moves, hours)
+        return clamp(self.soc + moves.cumsum(axis=1), self.specs.min_soc, self.specs.max_soc)
+
+    def path_within_limits(self, moves: Floats, hours: Floats) -> Floats:
+        """The state of charge after each of these `soc_moves`, if each stops at the limits of charge."""
+        specs = self.specs
+        path = np.empty(moves.shape)
+        for unit, shares in enumerate(specs.kept(hours).tolist()):
+            soc, low, high = (column.item(unit) for column in (self.soc, specs.min_soc, specs.max_soc))
+            for t, (kept, move) in enumerate(zip(shares, moves[unit].tolist(), strict=True)):
+                left = kept * soc
+                path[unit, t] = soc = min(max(left + move, min(low, left)), high)
+        return path
 
     def deliverable(self, mw: Floats, hours: Floats) -> Floats:
         """The schedule `mw`, clipped to the power ratings and to the charge that would be there."""
         specs = self.specs
         moves = specs.soc_moves(np.clip(mw, -self.charge_mw, self.discharge_mw), hours)
+        if specs.leaks:
+            path = np.hstack([self.soc, self.path_within_limits(moves, hours)])
+            return specs.output_mw(specs.moves_along(path, hours), hours)
         for unit, row in enumerate(moves.tolist()):
             soc, low, high = (float(column[unit, 0]) for column in (self.soc, specs.min_soc, specs.max_soc))
             for t, move in enumerate(row):
@@ -82,7 +107,7 @@ class Batteries:
 
     def flow_to(self, soc: Floats, hours: float) -> Floats:
         """The output that would take each battery to `soc` in so many hours."""
-        return self.specs.output_mw(soc - self.soc, hours)
+        return self.specs.output_mw(soc - self.specs.kept(hours) * self.soc, hours)
 
     def hold_to_stage(self, day_ahead_mw: Floats) -> None:
         """Apply the power ratings to the change from the day-ahead schedule too. Standing idle is always allowed."""
@@ -105,28 +130,54 @@ class Batteries:
         return None if within else "power"
 
 
+class Anchors(NamedTuple):
+    """The states of charge that day-ahead schedules have `after` some numbers of a real-time window's intervals.
+
+    Each table has a column for each of those times. A MWh that is `missing` from the cells then would cost so much to
+    make up, and one to `spare` would fetch so much.
+    """
+
+    after: tuple[int, ...]
+    soc: Floats
+    missing: Floats
+    spare: Floats
+
+    def worth(self, unit: int, place: int = -1) -> float:
+        """What a MWh in one battery's cells is worth near its schedule, at one of the times."""
+        return float(self.missing[unit, place] + self.spare[unit, place]) / 2
+
+    def of(self, unit: int, place: int) -> "Anchors":
+        """One battery's anchor at one of the times."""
+        own = np.ix_([unit], [place])
+        return Anchors((self.after[place],), self.soc[own], self.missing[own], self.spare[own])
+
+
 class Ending(NamedTuple):
     """The conditions on the batteries' charge at the end of a window, or of its days.
 
-    Energy left at the window's end is worth `value` a MWh. After each number of intervals in `closes`, the batteries
-    must stand at `soc`, or if that is None at their opening charge.
+    Energy left at the window's end is worth `value` a MWh, unless `anchors` reach that far. After each number of
+    intervals in `closes`, the batteries must stand at `soc`, or if that is None at their opening charge. If they leak,
+    or if the `nearest` charge will do, they need only come as near as they can.
     """
 
     value: float = 0.0
     closes: tuple[int, ...] = ()
     soc: Floats | None = None
+    nearest: bool = False
+    anchors: Anchors | None = None
 
 
 class _Stores(NamedTuple):
-    """Stored energy, e[t] = e[t−1] + (η_c·charge − discharge/η_d)·Δ.
+    """Stored energy, e[t] = (1 − s)^(Δ/24)·e[t−1] + (η_c·charge − discharge/η_d)·Δ.
 
     It is in MWh, so that a battery's size is an input and needs no compilation of its own. Without `two_flows`, one
-    signed variable serves for both charge and discharge.
+    signed variable serves for both charge and discharge. `leaks` has each battery's s, if any has one.
     """
 
     losses: LossTable
     closes: tuple[int, ...]
     two_flows: bool
+    leaks: tuple[float, ...] = ()
 
     def write(self, sheet: Sheet, terms: Terms) -> None:
         units = len(self.losses)
@@ -156,7 +207,10 @@ class _Stores(NamedTuple):
 
         terms.stored = stored = sheet.variable("stored", units, count + 1)
         sheet.require("opening charge", stored[:, :1] == sheet.input("opening", units, 1))
-        sheet.require("charge", stored[:, 1:] == stored[:, :-1] + gain)
+        terms.carried = stored[:, :-1]
+        if self.leaks:
+            terms.carried = times((1 - np.reshape(self.leaks, (-1, 1))) ** (hours / 24), terms.carried)
+        sheet.require("charge", stored[:, 1:] == terms.carried + gain)
         for end in self.closes:
             sheet.require("closing charge", stored[:, end : end + 1] == sheet.input("closing", units, 1))
         if free := [t for t in range(1, count + 1) if t not in self.closes]:
@@ -172,7 +226,7 @@ class _Stores(NamedTuple):
 
 class Storage(Part):
     """Charge and discharge are separate variables only if they must be: for losses, for the bids' prices, or because
-    another part needs `two_flows`.
+    another part needs `two_flows`. If it `is_lenient`, `NearestCharge` holds the batteries to their limits of charge.
     """
 
     def __init__(
@@ -182,7 +236,13 @@ class Storage(Part):
         self._batteries = batteries
         self._tight_mw = scale.tight_mw
         two_flows = two_flows or batteries.has_two_flows
-        self.shape = _Stores(specs.losses, ending.closes, two_flows) if specs.losses else None
+        self._kept = specs.kept(hours) if specs.leaks else None
+        self.is_lenient = specs.leaks or ending.nearest
+        self.shape = None
+        if self.is_lenient and specs.losses:
+            self.shape = _Stores(specs.losses, (), two_flows, tuple(specs.self_discharge_per_day[:, 0].tolist()))
+        elif specs.losses:
+            self.shape = _Stores(specs.losses, ending.closes, two_flows)
         holding_cost: Floats | float = 0.0
         if not ending.closes and (ending.value or batteries.charge_value):
             holding_cost = np.zeros((len(specs.losses), len(hours) + 1))
@@ -214,7 +274,7 @@ class Storage(Part):
         if not burning.any():
             return False
         falling = np.diff(values["stored"]) < -self._tight_mw
-        if "deployed up" in values:  # Deployment moves the charge too, so the battery's own flows must decide.
+        if "deployed up" in values or self._kept is not None:  # More than its own flows then moves a battery's charge.
             losses = self._batteries.specs.losses
             rise_mw = losses.rise(charge_mw=values["charge"], discharge_mw=values["discharge"], hours=1.0)
             falling = rise_mw < -self._tight_mw
@@ -225,6 +285,7 @@ class Storage(Part):
     def add_shadows(self, duals: Duals, shadows: Shadows) -> None:
         if self.shape is not None:
             (equation,) = duals("charge")
+            shadows.kept = self._kept
             add_to(shadows.cells, "stored_energy", equation)
             if self.inputs["max_charge"] is not self._batteries.charge_mw:
                 shadows.other = "one_direction"
@@ -237,4 +298,4 @@ class Storage(Part):
         schedule.storage_mw = clamp(mw, -batteries.charge_mw, batteries.discharge_mw)
         specs = batteries.specs
         stored = values["stored"][:, 1:] if self.shape else mw
-        schedule.soc = clamp(stored / specs.energy_mwh, specs.min_soc, specs.max_soc)
+        schedule.soc = clamp(stored / specs.energy_mwh, specs.lowest_soc, specs.max_soc)

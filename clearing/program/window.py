@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,16 @@ from clearing.scale import ORDINARY, Scale
 
 MANY_BLOCKS = 50
 """With this many steps of offers, it is slower to solve a window twice than to count cycles at every step."""
+
+
+class Horizon(NamedTuple):
+    """How many of a day-ahead market's periods have passed as each of its days ends.
+
+    If it `carries_charge`, batteries balance over all those days together, and not over each.
+    """
+
+    day_ends: tuple[int, ...]
+    carries_charge: bool = False
 
 
 @dataclass(slots=True, kw_only=True)
@@ -43,6 +53,8 @@ class ClearingWindow:
     """In one zone, what can be shed, if that is not the demand."""
     statuses: Part | None = None
     """In a solve for relaxed prices, the part that lets units be partly on."""
+    horizon: Horizon | None = None
+    """A day ahead, its days. Without this, it has a binding day and at most one more."""
 
     @property
     def generator_rows(self) -> slice:
@@ -63,6 +75,7 @@ class ClearingWindow:
             generators=self.generators.part(span),
             batteries=self.batteries.part(span),
             ramps=None,
+            horizon=None,
             daily=self.daily and self.daily.part(span),
             network=self.network and self.network.part(span),
             reserves=self.reserves and self.reserves.part(span),

@@ -51,7 +51,7 @@ def at_gate(series: Series, closure: time) -> Series:
 
     If nothing published by a day's gate covers that day, the first issues that do are treated as known at the gate,
     for that day only. If the next day is late too, it becomes known at the same gate, because the day-ahead market
-    clears two days together.
+    may clear both together.
     """
     published = [issue for issue in series.issues if issue.published is not None]
     if not published:

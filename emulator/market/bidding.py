@@ -65,7 +65,7 @@ class Bidding:
             group: [unit for unit, name in enumerate(group.names) if name in bidders] for group in fleet.groups
         }
         self._random = {name: random_stream(scenario.keys.seed, f"unit {name}") for name in bidders}
-        self._is_valued = scenario.keys.real_time.end_rule == "valued"
+        self._is_valued = scenario.keys.end_rule != "free"
         self._expects_prices = self._is_valued or mechanism.needs_expected_prices
         self._day_ahead = STORAGE_BIDS[scenario.keys.day_ahead.storage_bids]
         self._providers = {name for product in scenario.reserves for name in product.units}
@@ -188,6 +188,9 @@ class Bidding:
         row = group.rows.start + unit
         is_real_time = opening.market == "real_time"
         day_ahead_price, last_price = opening.unit_prices(row)
+        end_value = self._end_value(opening, fields["expected_price"]) if is_real_time and self._is_valued else 0.0
+        if anchors := opening.anchors if group is self._fleet.batteries else None:
+            end_value = anchors.worth(unit)
         return View(
             market=opening.market,
             time=opening.time,
@@ -205,7 +208,8 @@ class Bidding:
             in_advance=is_real_time and self._mechanism.bids_in_advance,
             sells_reserves=group.names[unit] in self._providers,
             history=self._history if is_real_time else None,
-            end_value=self._end_value(opening, fields["expected_price"]) if is_real_time and self._is_valued else 0.0,
+            end_value=end_value,
+            end_soc=anchors.soc.item(unit, -1) if anchors else None,
             random=self._random[group.names[unit]],
             **fields | group.view_fields(unit, opening),
         )

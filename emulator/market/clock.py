@@ -86,7 +86,7 @@ class Simulation:
         pricing = pricing_rule(scenario, own_rules.get(rules.Pricing))
         self._needs = needs = set(pricing.needs)
         self._day_ahead = DayAheadMarket(fleet, solver, keys.day_ahead.commitment_gap, payment, needs)
-        self._real_time = RealTimeMarket(fleet, solver, keys.real_time, mechanism, needs)
+        self._real_time = RealTimeMarket(fleet, solver, keys, mechanism, needs)
         self._books = Bookkeeper(scenario, fleet, self._inputs, pricing)
         self._other_books: list[OtherBooks] = []
 

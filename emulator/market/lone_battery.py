@@ -37,6 +37,8 @@ def is_lone_battery(scenario: Scenario) -> bool:
     has_room = grid.max_mw > 1.01 * battery.charge_mw and -grid.min_mw > 1.01 * battery.discharge_mw
     if grid.marginal_cost_slope or not has_room or battery.max_cycles_per_day or keys.day_ahead.storage_pay != "energy":
         return False
+    if battery.self_discharge_per_day or (keys.follows_scheduled_charge and rules.mechanism != "hold"):
+        return False
     if keys.prices.published_late and strategy == "spikes":
         return False
     if keys.prices.forecasts and rules.mechanism != "hold":  # An issue may come at any time between two gates.

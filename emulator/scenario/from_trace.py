@@ -66,5 +66,8 @@ def stored_scenario(path: Path) -> tuple[Recipe, ScenarioInputs]:
     values = header.scenario
     if prices is not None and keys.storage and not papers_defaults:
         values = values | {"storage": [with_half_depth_implied(battery) for battery in values["storage"]]}
+    if prices is None and keys.day_ahead.storage_pay == "cycle":  # As a default, it can follow a change of other keys.
+        rules = values.get("day_ahead", {})
+        values = values | {"day_ahead": {key: value for key, value in rules.items() if key != "storage_pay"}}
     recipe = Recipe(str(path), values, None, live=live, notes=tuple(header.notes), papers_defaults=papers_defaults)
     return recipe, inputs

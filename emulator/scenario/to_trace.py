@@ -36,7 +36,7 @@ def header_of(scenario: Scenario) -> Header:
         interval_minutes=demand.interval_minutes,
         gate_closure=keys.day_ahead.gate_closure.isoformat("minutes"),
         mechanism=str(keys.real_time.mechanism),
-        window_end=keys.real_time.end_rule,
+        window_end=keys.end_rule,
         storage_pay=str(keys.day_ahead.storage_pay),
         stage_limits=keys.real_time.stage_limits,
         price_cap=scenario.price_cap,

@@ -12,11 +12,12 @@ from clearing.bids.cycle import CycleBid
 from clearing.bids.offer import OfferBid
 from clearing.bids.schedule import ScheduleBid
 from clearing.bids.storage import StorageBid
-from clearing.markets.day_ahead import clear_day_ahead
+from clearing.markets.day_ahead import carries_charge, clear_day_ahead
 from clearing.markets.self_schedules import own_flows_mw
 from clearing.program.arbitrage import Trades
 from clearing.program.window import ClearingWindow
 from clearing.solving.solver import Solver
+from participants.bidders.own_plan import LEAST_KEPT
 from participants.bidders.site import Chances, Site
 
 Bidder = Callable[[Solver, ClearingWindow, int], Sequence[StorageBid]]
@@ -46,21 +47,24 @@ def _schedules(solver: Solver, forecast: ClearingWindow, binding: int) -> list[S
 
 
 def _offers(solver: Solver, forecast: ClearingWindow, binding: int) -> list[OfferBid]:
-    day = forecast.part(0, binding)
+    day = forecast if carries_charge(forecast) else forecast.part(0, binding)
     specs = forecast.batteries.specs
     if not day.generators.supply.grid_price.any():
         return [OfferBid() for _ in specs.energy_mwh]
     site = Site.of(day.generators, day.demand_mw, day.price_floor, day.price_cap)
     parts = site.shared(day.batteries.discharge_mw, day.batteries.charge_mw)
-    return [_offer(day, unit, part.chances(day.hours)) for unit, part in enumerate(parts)]
+    return [_offer(day, unit, part.chances(day.hours), len(forecast.hours)) for unit, part in enumerate(parts)]
 
 
-def _offer(forecast: ClearingWindow, unit: int, chances: Chances) -> OfferBid:
+def _offer(forecast: ClearingWindow, unit: int, chances: Chances, periods: int) -> OfferBid:
     """One pair of curves for every period, since the operator finds the best periods and tracks the charge.
 
     The battery plans one cycle on the forecast, from the cheapest periods to the dearest. Its charge is worth the mean
     of the last price that it would sell at and the last that it would buy at. An offer cannot price a cycle's depth, so
     its wear goes into steps that rise just fast enough for the forecast to give the planned depth.
+
+    The operator does not charge for self-discharge. A battery that has any plans in the MWh that it opens with, and
+    its value of charge then rises through the `periods` as fast as the charge leaks, with a pair of curves for each.
     """
     batteries = forecast.batteries
     specs = batteries.specs
@@ -70,37 +74,35 @@ def _offer(forecast: ClearingWindow, unit: int, chances: Chances) -> OfferBid:
     out_mwh, earns, in_mwh, costs = Trades.at(
         chances.prices, losses=losses, cost_per_mwh=cost, discharge_mwh=chances.mwh[0], charge_mwh=chances.mwh[1]
     )
+    kept = np.maximum(specs.kept(np.arange(periods, dtype=np.float64) * forecast.hours.item(0))[unit], LEAST_KEPT)
+    earns = earns * kept[chances.intervals]
+    costs = costs * kept[chances.intervals]
     mwh = (specs.most_mwh - specs.least_mwh).item(unit) * (np.arange(_DEPTHS) + 0.5) / _DEPTHS
     mwh = mwh[: max(int(np.searchsorted(mwh, min(out_mwh.sum(), in_mwh.sum()))), 1)]
-    rising = np.argsort(chances.prices, kind="stable")
+    rising = np.argsort(chances.prices * kept[chances.intervals], kind="stable")
     sell = _reached(earns[rising[::-1]], out_mwh[rising[::-1]], mwh)
     buy = _reached(costs[rising], in_mwh[rising], mwh)
     last = max(int(np.count_nonzero(sell - buy > 2 * wear * mwh)) - 1, 0)
     value = (sell.item(last) + buy.item(last)) / 2
 
-    def curve(
-        rating_mw: float, in_cells: float, margins: Floats, room_mwh: Floats, price: Callable[[float], float]
-    ) -> Curve:
+    def steps(rating_mw: float, in_cells: float, margins: Floats, room_mwh: Floats) -> Curve:
+        """Each step's end, and the wear of a MWh in the cells on it."""
         reach_mwh = rating_mw * forecast.hours.item(0) * in_cells
         rise = _rise(margins, reach_mwh=reach_mwh, room_mwh=room_mwh, wear=wear, planned_mwh=mwh.item(last))
-        prices = (six_figures(price(rise * (start + end) / 2)) for start, end in pairwise([0.0, *_STEPS]))
-        return merged([(round(rating_mw * end, 9), each) for end, each in zip(_STEPS, prices, strict=True)])
+        return tuple((round(rating_mw * end, 9), rise * (start + end) / 2) for start, end in pairwise([0.0, *_STEPS]))
 
-    sells = curve(
-        rating_mw=specs.discharge_mw.item(unit),
-        in_cells=losses.drawn(1.0),
-        margins=earns - value,
-        room_mwh=out_mwh,
-        price=lambda worn: losses.ask(value + worn, cost),
-    )
-    buys = curve(
-        rating_mw=specs.charge_mw.item(unit),
-        in_cells=losses.stored(1.0),
-        margins=value - costs,
-        room_mwh=in_mwh,
-        price=lambda worn: min(losses.bid(value - worn), sells[0][1]),
-    )
-    return OfferBid(discharge=sells, charge=buys)
+    selling = steps(specs.discharge_mw.item(unit), losses.drawn(1.0), margins=earns - value, room_mwh=out_mwh)
+    buying = steps(specs.charge_mw.item(unit), losses.stored(1.0), margins=value - costs, room_mwh=in_mwh)
+
+    def curves(worth: float) -> tuple[Curve, Curve]:
+        sells = merged([(mw, six_figures(losses.ask(worth + worn, cost))) for mw, worn in selling])
+        return sells, merged([(mw, six_figures(min(losses.bid(worth - worn), sells[0][1]))) for mw, worn in buying])
+
+    if not specs.self_discharge_per_day.item(unit):
+        sells, buys = curves(value)
+        return OfferBid(discharge=sells, charge=buys)
+    all_sells, all_buys = zip(*map(curves, (value / kept).tolist()), strict=True)
+    return OfferBid(discharge=all_sells, charge=all_buys)
 
 
 def _reached(prices: Floats, room_mwh: Floats, mwh: Floats) -> Floats:

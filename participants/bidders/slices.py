@@ -67,7 +67,14 @@ class Stack:
         return float(min(spread / self.wear_slope, unit.max_soc - unit.min_soc) * unit.energy_mwh)
 
     def worth(
-        self, at_end: Floats, prices: Floats, *, cost: float, mwh: Floats | None, chances: Sequence[Floats] = ()
+        self,
+        at_end: Floats,
+        prices: Floats,
+        *,
+        hours: Floats,
+        cost: float,
+        mwh: Floats | None,
+        chances: Sequence[Floats] = (),
     ) -> list[Floats]:
         """The value of each slice before each of some intervals, and last of all its value `at_end` of them.
 
@@ -98,8 +105,29 @@ class Stack:
             if (into := ins[step]) < count:
                 part = now[into:]
                 np.maximum(part, later[: count - into], out=part)
+            if unit.self_discharge_per_day:
+                now = self._before_leaking(now, unit.kept(hours.item(step)))
             values.append(later := now @ chances[step] if chances else now)
         return values[::-1]
+
+    def _before_leaking(self, worth: Floats, kept: float) -> Floats:
+        """Only the share `kept` of each slice is left to have this `worth`. Without wear, it also lies lower down."""
+        if self.wear_slope:
+            return kept * worth
+        levels = kept * (self.unit.max_soc - self.depths)
+        places = np.minimum((self.unit.max_soc - levels) / self._thickness - 0.5, len(levels) - 1)
+        above = places.astype(int)
+        below = np.minimum(above + 1, len(levels) - 1)
+        lower_down: Floats = worth[above] + ((worth[below] - worth[above]).T * (places - above)).T
+        return kept * lower_down
+
+    def around(self, soc: float, *, missing: float, spare: float) -> Floats:
+        """The slices' values, if a MWh under `soc` has the value `missing`, and one above it the value `spare`.
+
+        With wear a slice is a depth of cycle and not a level of charge, so all have the mean.
+        """
+        share_under = np.clip((soc - (self.unit.max_soc - self.depths)) / self._thickness + 0.5, 0.0, 1.0)
+        return spare + (missing - spare) * (np.full(len(self.depths), 0.5) if self.wear_slope else share_under)
 
     def rationing(self, prices: Floats, *, hours: Floats, mwh: Floats, cost: float) -> float:
         """The opportunity cost of the daily cycle limit, for each MWh discharged."""
@@ -171,6 +199,13 @@ class Stack:
                     rise = direction * move.mwh * move.best / CELLS
                     gain = move.gain
         return rise
+
+    def after_leaking(self, soc: float, residue: Sequence[float], hours: float) -> tuple[float, Sequence[float]]:
+        """The state of charge and the open turning points from which an interval's flows start."""
+        if not self.unit.self_discharge_per_day:
+            return soc, residue
+        left = soc * self.unit.kept(hours)
+        return left, (*(residue or (soc,)), left)
 
     def _live(self, soc: float, residue: Sequence[float]) -> Sequence[float]:
         return live_residue(residue or (soc,)) if self.wear_slope else ()

@@ -19,6 +19,9 @@ SLICES = 48
 PLANS_PER_WINDOW = 3
 """The value of charge is worked out anew each time that this share of the window has passed."""
 
+LEEWAY = 0.1
+"""Charge under what a day-ahead schedule has at the window's end is worth this share more, and charge over it less."""
+
 
 class _Plan(NamedTuple):
     """The value of charge after each interval from number `first`, by slice and state, and each one's prices by state.
@@ -86,10 +89,11 @@ class Trader:
             plan = self._plan = self._planned(view, now)
         step = min(last - plan.first, len(plan.worth) - 1)
         worth = (plan.worth[step][:, state],) * 2 if state is not None else self._at_break_even(plan, step)
+        soc, residue = self._stack.after_leaking(view.soc, view.residue, view.hours.item(0))
         moves = self._stack.moves(
             worth,
-            soc=view.soc,
-            residue=view.residue,
+            soc=soc,
+            residue=residue,
             hours=hours,
             mwh=self._stack.reach(available * hours, view.drawn_mwh),
             price=price,
@@ -143,7 +147,8 @@ class Trader:
         """Work the value of charge backwards from the window's end, in steps of one real-time interval.
 
         Charge left at the end is worth the mean price. Where wear matters, deep slices wait days for a spike, so their
-        end value is what the previous plan says that they are worth now.
+        end value is what the previous plan says that they are worth now. A day-ahead schedule that carries charge
+        across days says more than either.
         """
         stack = self._stack
         spreads = self._spreads
@@ -163,11 +168,16 @@ class Trader:
         mwh = stack.in_cells(room_mw * hours)
         cost = self._cost + stack.rationing(day_ahead, hours=hours, mwh=mwh, cost=self._cost)
         at_end = np.full((SLICES, prices.shape[1]), float(day_ahead.mean()))
-        if old := self._plan:
+        if view.end_soc is not None:
+            leeway = LEEWAY * abs(view.end_value)
+            at_end[:] = stack.around(view.end_soc, missing=view.end_value + leeway, spare=view.end_value - leeway)[
+                :, None
+            ]
+        elif old := self._plan:
             earlier = old.worth[min(now - old.first, len(old.worth) - 1)]
             at_end += self._wear_weight * (earlier - at_end)
         chances = spreads.chances(now + np.arange(1, len(hours)))
-        worth = stack.worth(at_end, prices[1:], cost=cost, mwh=mwh[:, 1:], chances=chances)
+        worth = stack.worth(at_end, prices[1:], hours=hours[1:], cost=cost, mwh=mwh[:, 1:], chances=chances)
         until = now + max(len(hours) // PLANS_PER_WINDOW, 1)
         return _Plan(first=now, until=until, available_mw=available, worth=worth, prices=prices, cost=cost)
 

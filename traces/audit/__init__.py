@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from traces.audit.checks import CheckFailed, Injections
+from traces.audit.closing import ClosingChecks
 from traces.audit.commitment import CommitmentChecks
 from traces.audit.connection import ConnectionChecks
 from traces.audit.inputs import InputChecks
@@ -110,7 +111,7 @@ def _auditors(header: Header) -> list[tuple[_Auditor, bool]]:
     auditors += [wear, pricing, settlement, OptimalityChecks(run, stops), SteppedChecks(run)]
     if header.traders:
         auditors.append(TraderChecks(run))
-    auditors += [ConnectionChecks(run), MidnightChecks(run)]
+    auditors += [ConnectionChecks(run), MidnightChecks(run), ClosingChecks(run)]
     if header.committable:
         auditors.append(StartChecks(run, stops))
     if header.version >= 4:  # An older trace has no terms, and its postings are made as it is read.

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from math import inf
+from math import exp, inf, log1p
 from typing import NamedTuple, TypeVar
 
 from traces.events import Bid, StorageInfo
@@ -54,13 +54,20 @@ class Curves(NamedTuple):
     charge: Curve
 
 
+def after_leaking(unit: StorageInfo, soc: float, hours: float) -> float:
+    """The state of charge that self-discharge leaves, from which an interval's flows start."""
+    return soc * exp(log1p(-unit.self_discharge_per_day) * hours / 24)
+
+
 def curves_of(bid: Bid, unit: StorageInfo, interval: int, soc: float, hours: float) -> Curves | None:
     """What a stepped bid asks in one interval that begins at `soc`, or None if the bid has another form."""
     if bid.discharge and bid.charge:
         return Curves(at_interval(bid.discharge, interval), at_interval(bid.charge, interval))
     if not bid.values:
         return None
-    sells, buys = [], []
+    sells = []
+    buys = []
+    soc = after_leaking(unit, soc, hours)
     for (bottom, _), (top, value) in pairwise([(0.0, 0.0), *bid.values]):
         if bottom < soc:
             delivered_mwh = (soc - bottom) * unit.energy_mwh * unit.discharge_efficiency
@@ -78,9 +85,9 @@ def scheduled_mw(bid: Bid, period: int) -> float | None:
     return bid.schedule[period] if period < len(bid.schedule) else 0.0
 
 
-def returns_daily(bid: Bid) -> bool:
-    """Whether the day-ahead market must bring a battery with this bid back to its opening charge."""
-    return bid.form == "cycle"
+def must_close(bid: Bid, carries_charge: bool) -> bool:
+    """Whether the day-ahead market brings a battery with this bid to a set charge, as a day or the horizon ends."""
+    return bid.form == "cycle" or (carries_charge and bid.form == "offer")
 
 
 def battery_asks_at_most(bid: Bid, unit: StorageInfo, mw: float) -> float:

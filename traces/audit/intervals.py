@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from math import inf
 from statistics import fmean
 
+from traces.audit.bids import after_leaking
 from traces.audit.checks import MW, PRICE, Injections, equal, require
 from traces.events import (
     Bid,
@@ -217,7 +218,7 @@ class BindingIntervals:
 
     @property
     def planned_until(self) -> int:
-        """The instant at which the newest day-ahead schedule ends, with its advisory day."""
+        """The instant at which the newest day-ahead schedule ends, with its advisory days."""
         return self.periods.start(len(self._gates[-1].price), seconds(self._gates[-1].start))
 
     def is_planned_on(self, name: str, start: int) -> bool:
@@ -241,7 +242,8 @@ class BindingIntervals:
                     (delivered + mw, taken) if product.direction == "up" else (delivered, taken + mw)
                 )
         for unit in self._limited:
-            drawn = max(interval.soc_before[unit.name] - interval.soc[unit.name], 0.0) * unit.energy_mwh
+            left = after_leaking(unit, interval.soc_before[unit.name], interval.hours)
+            drawn = max(left - interval.soc[unit.name], 0.0) * unit.energy_mwh
             if unit.name in interval.deployed:
                 drawn = interval.flows(unit.name)[0] * interval.hours / unit.discharge_efficiency
             interval.drawn_mwh[unit.name] = drawn + (last.drawn_mwh[unit.name] if last and not new_day else 0.0)

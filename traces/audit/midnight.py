@@ -1,5 +1,8 @@
 """Checks that each day-ahead market starts from the charge that the batteries are heading for."""
 
+from itertools import pairwise
+
+from traces.audit.bids import after_leaking
 from traces.audit.checks import within
 from traces.audit.intervals import BindingIntervals
 from traces.events import DayAheadCleared, Event, RealTimeCleared, StorageInfo
@@ -37,14 +40,15 @@ class MidnightChecks:
         if self._today is None or self._newest is None:
             return unit.initial_soc, unit.initial_soc
         if self._is_moved_for_awards(unit):
-            return unit.min_soc, unit.max_soc
+            return 0.0 if unit.self_discharge_per_day else unit.min_soc, unit.max_soc
         start, soc = self._planned(unit.name, midnight)
-        moves = self._scheduled_moves(unit.name, start, midnight)
+        moves = self._scheduled_moves(unit, start, midnight)
+        hours = self._header.interval_hours
         if self._may_be_cut(unit, start, midnight):
-            return _along(unit, soc, [min(move, 0.0) for move in moves]), _along(
-                unit, soc, [max(m, 0.0) for m in moves]
-            )
-        return (_along(unit, soc, moves),) * 2
+            falls = [min(move, 0.0) for move in moves]
+            rises = [max(move, 0.0) for move in moves]
+            return _along(unit, soc, falls, hours), _along(unit, soc, rises, hours)
+        return (_along(unit, soc, moves, hours),) * 2
 
     def _is_moved_for_awards(self, unit: StorageInfo) -> bool:
         """A battery must begin the day with the charge that backed its last firm awards of the day before."""
@@ -65,13 +69,14 @@ class MidnightChecks:
                     end, soc = start + round(3600 * hours), later
         return end, soc
 
-    def _scheduled_moves(self, name: str, start: int, midnight: int) -> list[float]:
-        """The day-ahead schedule's change in charge, in each real-time interval from `start` to midnight."""
+    def _scheduled_moves(self, unit: StorageInfo, start: int, midnight: int) -> list[float]:
+        """What the day-ahead schedule's flows add to the charge, in each interval from `start` to midnight."""
         assert self._today is not None
         periods, length = self._run.periods, self._run.clock.length
-        path = [self._today.cycles[name].start_soc, *self._today.soc[name]]
+        path = [self._today.cycles[unit.name].start_soc, *self._today.soc[unit.name]]
+        moves = [after - after_leaking(unit, before, periods.hours) for before, after in pairwise(path)]
         places = (periods.index(moment, seconds(self._today.start)) for moment in range(start, midnight, length))
-        return [(path[place + 1] - path[place]) * length / periods.seconds for place in places]
+        return [moves[place] * length / periods.seconds for place in places]
 
     def _may_be_cut(self, unit: StorageInfo, start: int, midnight: int) -> bool:
         """Whether anything but its own charge could keep a battery from a schedule that the market had cleared."""
@@ -87,7 +92,8 @@ class MidnightChecks:
         )
 
 
-def _along(unit: StorageInfo, soc: float, moves: list[float]) -> float:
+def _along(unit: StorageInfo, soc: float, moves: list[float], hours: float) -> float:
     for move in moves:
-        soc = min(max(soc + move, unit.min_soc), unit.max_soc)
+        left = after_leaking(unit, soc, hours)
+        soc = min(max(left + move, min(unit.min_soc, left)), unit.max_soc)
     return soc

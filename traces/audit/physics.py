@@ -2,7 +2,7 @@
 
 from math import inf
 
-from traces.audit.bids import returns_daily
+from traces.audit.bids import after_leaking
 from traces.audit.checks import equal, require, within
 from traces.audit.intervals import BindingIntervals, Interval
 from traces.events import Bid, DayAheadCleared, Event, GeneratorInfo, Header, StorageInfo
@@ -57,11 +57,6 @@ class PhysicsChecks:
                 self._generator(unit, now)
             for battery in self._storage:
                 self._battery(battery, now)
-        if isinstance(event, DayAheadCleared):
-            for name, soc in (last := self._run.binding[-1]).soc.items():
-                if returns_daily(last.bids[name]):
-                    what = f"{name}'s state of charge as the day-ahead day ends"
-                    equal(soc, event.cycles[name].start_soc, 10 * SOC, "soc", what)
 
     def _balance(self, supply: float, demand: float, missed: tuple[float, float], price: float, market: str) -> None:
         """Supply meets demand. In one zone the price is also checked here; a network's are checked bus by bus."""
@@ -105,8 +100,12 @@ class PhysicsChecks:
         within(mw, -most_charge_mw(unit, most), most, self._mw, "limit", f"{what} output")
         drawn = now.hours * (out / unit.discharge_efficiency - into * unit.charge_efficiency)
         slack = SOC + 1e-3 * self._mw / unit.energy_mwh
-        equal(now.soc[name], now.soc_before[name] - drawn / unit.energy_mwh, slack, "soc", f"{what} state of charge")
-        within(now.soc[name], unit.min_soc, unit.max_soc, slack, "soc", f"{what} state of charge")
+        left = after_leaking(unit, now.soc_before[name], now.hours)
+        equal(now.soc[name], left - drawn / unit.energy_mwh, slack, "soc", f"{what} state of charge")
+        least = unit.min_soc
+        if unit.self_discharge_per_day:  # It may leak to under its minimum, but no flow may take it there.
+            least = min(least, left) - self._mw / unit.energy_mwh
+        within(now.soc[name], least, unit.max_soc, slack, "soc", f"{what} state of charge")
         if unit.max_cycles_per_day:
             cycles = now.drawn_mwh[name] / unit.energy_mwh
             within(cycles, 0, unit.max_cycles_per_day, 10 * slack, "limit", f"{what} count of cycles in the day")

@@ -160,7 +160,7 @@ class ReserveChecks:
         mw, most = now.own_mw(unit.name), now.available[unit.name][1]
         ends = now.soc_before[unit.name], now.soc[unit.name]
         if awards[0][0].direction == "up":
-            power, room = most - mw, (min(ends) - unit.min_soc) * unit.discharge_efficiency
+            power, room = most - mw, max(min(ends) - unit.min_soc, 0.0) * unit.discharge_efficiency
         else:
             power = mw + most_charge_mw(unit, most)
             room = (unit.max_soc - max(ends)) / unit.charge_efficiency

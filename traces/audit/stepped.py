@@ -79,6 +79,8 @@ class SteppedChecks:
         held = {product.direction for product in header.reserves if name in product.units}
         if any(product.deployed_share or product.firm for product in header.reserves if name in product.units):
             held = {"up", "down"}  # It may also have to make up a deployment, or to prepare for a later award.
+        if header.carries_charge and bid.form == "offer" and not now.day_ahead:
+            held = {"up", "down"}  # Any change would move the charge at which it must end the horizon.
         return _Room(
             more=0.0 if "up" in held else min(most_out - mw, below * per_soc),
             less=0.0 if "down" in held else min(most_in + mw, above * per_soc),

@@ -102,6 +102,7 @@ class LineChecker:
         for unit in header.storage:
             sizes = unit.energy_mwh, unit.discharge_mw, unit.charge_efficiency, unit.discharge_efficiency
             _require(min(sizes) > 0, f"{unit.name!r} has a size or an efficiency that is not positive")
+            _require(0 <= unit.self_discharge_per_day < 1, f"{unit.name!r} has a self-discharge that is not a share")
         _require(all(unit.steps for unit in header.flexible_loads), "a flexible load has no steps")
         self._system(header)
         _check_scenario(header.scenario)

@@ -8,12 +8,14 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from traces.bids import form_of, margins
+from traces.figures import exact
 from traces.header import StorageInfo
 from traces.reasons.limits import clause
 from traces.reasons.moment import Moment, Planned
 from traces.reasons.setters import is_idle
 from traces.reasons.wear import wear_of_shift
 from traces.reasons.words import joined, sentence
+from traces.text import percent
 
 _OWN_TERMS = ("bid", "wear", "stored_energy", "capacity")
 _AT_LIMIT = 1e-4
@@ -44,7 +46,9 @@ class BatteryReasons:
             for term, amount in self._terms.items()
             if term not in _OWN_TERMS
         ]
-        return [*own, *map(sentence, others)] or ["No limit holds it, and a MWh more or less would gain it nothing."]
+        return [*own, *self._leaking(), *self._across_days(), *map(sentence, others)] or [
+            "No limit holds it, and a MWh more or less would gain it nothing."
+        ]
 
     def _trading(self) -> Iterator[str]:
         if parts := list(self._parts()):
@@ -59,6 +63,8 @@ class BatteryReasons:
             yield "That empties it."
         elif self._mw < 0 and self._is_full:
             yield "That fills it."
+        if self._is_topping_up:
+            return
         if self._mw < 0 and (sales := self._next_run(selling=True)):
             yield f"It charges for {self._best(sales)}."
         elif self._mw > 0 and self._runs:
@@ -137,8 +143,10 @@ class BatteryReasons:
             prices = [later.price for later in self._plan]
             span = " to ".join(dict.fromkeys(map(self._price, (min(prices), max(prices)))))
             yield f"It plans no trade up to {self._moment.when(self._plan[-1])}, at expected prices of {span}."
-            yield from self._to_sell_before(self._plan, min(prices), "Selling now to buy back by then")
-            yield from self._to_buy_for(self._plan, max(prices), "Buying now to sell by then")
+            cheapest = min(self._as_of_now(later, later.price, selling=False) for later in self._plan)
+            dearest = max(self._as_of_now(later, later.price, selling=True) for later in self._plan)
+            yield from self._to_sell_before(self._plan, cheapest, "Selling now to buy back by then")
+            yield from self._to_buy_for(self._plan, dearest, "Buying now to sell by then")
         if not self._is_empty:
             yield from self._ending()
 
@@ -172,6 +180,37 @@ class BatteryReasons:
     def _counting(self, wear: float) -> str:
         return f", counting {self._price(wear)} of wear" if wear >= self._moment.words.least_price else ""
 
+    @property
+    def _is_topping_up(self) -> bool:
+        return bool(self._info.self_discharge_per_day and self._info.min_soc) and self._mw < 0 and self._is_empty
+
+    def _leaking(self) -> Iterator[str]:
+        info = self._info
+        soc = self._moment.soc[info.name]
+        if not info.self_discharge_per_day:
+            return
+        if soc < info.min_soc - _AT_LIMIT:
+            yield f"Self-discharge has taken it under its minimum charge of {percent(info.min_soc)}."
+        elif self._is_topping_up:
+            yield f"It buys back what self-discharge takes, to stay at its minimum charge of {percent(info.min_soc)}."
+        elif self._runs and (lost := self._lost_by(first := self._runs[0][0])) > 5e-4:
+            yield f"By {self._moment.when(first)}, self-discharge takes {percent(lost, 1)} of any MWh that it holds."
+        elif not self._is_empty:
+            yield f"Self-discharge takes {exact(100 * info.self_discharge_per_day)}% of its charge a day."
+
+    def _across_days(self) -> Iterator[str]:
+        """Where storage balances over the horizon, what lies beyond its next trades sets the worth of its charge."""
+        moment = self._moment
+        header = moment.setting.header
+        if not header.carries_charge or "stored_energy" not in self._terms or self._bid.charge_value is not None:
+            return
+        if not moment.real:
+            end = self._plan[-1].start + round(3600 * self._plan[-1].hours) if self._plan else None
+            when = f", at {moment.words.time(end, moment.start)}," if end else ""
+            yield f"It must end the horizon{when} {percent(self._info.initial_soc)} full, or as near as it can."
+        elif header.window_end == "scheduled":
+            yield "The market steers it to the charge that its day-ahead schedule keeps for after this window."
+
     def _ending(self) -> Iterator[str]:
         """What ties its charge beyond the trades that are planned."""
         header = self._moment.setting.header
@@ -198,7 +237,15 @@ class BatteryReasons:
 
     def _at_the_margin(self, later: Planned) -> float:
         """The price of a later trade's last MWh, less any margin that it asks for its power then."""
-        return later.price - (self._bid.slope * later.mw if self._bid.form == "power" else 0.0)
+        price = later.price - (self._bid.slope * later.mw if self._bid.form == "power" else 0.0)
+        return self._as_of_now(later, price, selling=later.mw > 0)
+
+    def _as_of_now(self, later: Planned, price: float, selling: bool) -> float:
+        """The price now that is as good as a later one, since self-discharge takes some of a MWh that waits."""
+        return price - self._lost_by(later) * (price - self._bid.cost_per_mwh * selling)
+
+    def _lost_by(self, later: Planned) -> float:
+        return 1 - self._info.share_kept((later.start - self._moment.start) / 3600 + later.hours - self._moment.hours)
 
     def _next_run(self, selling: bool) -> list[Planned]:
         return next((run for run in self._runs if (run[0].mw > 0) == selling), [])

@@ -22,11 +22,16 @@ def wear_of_shift(moment: Moment, info: StorageInfo, until: Planned, sign: int) 
     plan = moment.plan_of(info.name)
     path = [moment.soc[info.name]]
     for later, soc in zip(plan, moment.real.advisory.soc[info.name], strict=True):
-        path.append(path[-1] if is_idle(moment, info, later.mw) else soc)
+        path.append(path[-1] * info.share_kept(later.hours) if is_idle(moment, info, later.mw) else soc)
     shifted = plan.index(until) + 1
+    left = [info.share_kept((later.start - plan[0].start) / 3600) for later in plan[:shifted]]
 
     def wear(shift: float) -> float:
-        whole = [*counter.residue, *(soc + shift for soc in path[:shifted]), *path[shifted:]]
+        whole = [
+            *counter.residue,
+            *(soc + shift * kept for soc, kept in zip(path, left, strict=False)),
+            *path[shifted:],
+        ]
         return moment.bids[info.name].slope / 2 * sum(depth**2 for depth in half_cycle_depths(whole))
 
     # Wear is quadratic in the shift, so three points give its slope at zero exactly.

@@ -66,7 +66,11 @@ def assumptions(header: Header) -> Grid:
     form = "" if header.storage_bids == "cycles" else f"bid by {header.storage_bids} and "
     paid = f"; batteries {form}are paid by {header.storage_pay}" if header.storage else ""
     periods = "" if header.periods.hours == 1 else f", for periods of {header.periods.minutes} minutes"
-    day_ahead = f"the gate closes at {header.gate_closure}{periods}{paid}" if header.has_day_ahead else NO_DAY_AHEAD
+    day_ahead = (
+        f"the gate closes at {header.gate_closure}{periods}{horizon_terms(header)}{paid}"
+        if header.has_day_ahead
+        else NO_DAY_AHEAD
+    )
     rows += [["Day-ahead", day_ahead], ["Real time", real_time]]
     if header.pricing != "lmp":
         rows.append(["Pricing", header.pricing])
@@ -74,6 +78,14 @@ def assumptions(header: Header) -> Grid:
         rows.append(["Strategies", listed(strategies)])
     rows.append(["Price limits", f"{figures.price(header.price_floor)} to {figures.price_text(header.price_cap)}"])
     return Grid("Assumptions", [], rows, labels=2)
+
+
+def horizon_terms(header: Header) -> str:
+    """How far the day-ahead market looks, as a clause to follow others, unless all about that is as usual."""
+    days = counted(header.horizon_days, "day")
+    if header.carries_charge:
+        return f"; it clears {days}, over which storage balances"
+    return "" if header.horizon_days == 2 else f"; it clears {days}"
 
 
 def total_size(batteries: list[StorageInfo], figures: Figures) -> str:
@@ -98,6 +110,8 @@ def battery_terms(unit: StorageInfo, figures: Figures) -> str:
     ]
     if (unit.min_soc, unit.max_soc) != (0, 1):
         parts.append(f"stays within {percent(unit.min_soc)} to {percent(unit.max_soc)}")
+    if unit.self_discharge_per_day:
+        parts.append(f"loses {exact(100 * unit.self_discharge_per_day)}% of its charge a day")
     if unit.cost_per_mwh:
         parts.append(f"{figures.price_text(unit.cost_per_mwh)} discharged")
     if unit.max_cycles_per_day:

@@ -124,7 +124,7 @@ def _batteries(summary: Summary) -> Grid:
     header, figures = summary.header, summary.figures
     paid = {"cycle": "the cycle pay", "energy": "the energy value"}.get(header.storage_pay, f"by {header.storage_pay}")
     money = {"Cycle pay": "cycle_pay", "Energy value": "energy_value"}
-    if header.storage_bids != "cycles":
+    if not header.has_cycle_prices:
         del money["Cycle pay"]
     notes = [f"A day ahead, batteries were paid {paid}."]
     if not header.has_day_ahead:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clearing.arrays import Floats, Indices
+from clearing.program.window import Horizon
 from clearing.scale import Scale
 from emulator.calendar import instant, local
 from emulator.market.known.opening import Opening
@@ -52,18 +53,20 @@ class AuctionInputs:
         self._counts_days = any(unit.max_cycles_per_day for unit in scenario.batteries)
         self._hides_prices = scenario.keys.day_ahead.storage_bids != "cycles"
         self._has_day_ahead = scenario.has_day_ahead
+        self._horizon_days = scenario.keys.day_ahead.horizon_days
+        self._carries_charge = scenario.keys.day_ahead.storage_balance == "horizon"
         self._ramping = RampingProducts.of(scenario)
         self.last_mw: Floats | None = None
         self.last_price: Floats | None = None
 
     def day_ahead(self, now: int, day: date) -> Opening:
-        """The auction whose gate closes at the instant `now`. `day` binds, and the day after it is advisory."""
+        """The auction whose gate closes at the instant `now`. `day` binds, and any after it are advisory."""
         world = self.world
         per_period = self._per_period
-        midnights = (instant(day + timedelta(days), world.zone) for days in range(3))
-        first, second, third = (self._periods.index(midnight, world.start) for midnight in midnights)
+        midnights = (instant(day + timedelta(days), world.zone) for days in range(self._horizon_days + 1))
+        first, *ends = (self._periods.index(midnight, world.start) for midnight in midnights)
         world.publish(now, day)
-        count = min(third, world.horizon // per_period) - first
+        count = min(ends[-1], world.horizon // per_period) - first
         starts = np.arange(count) * per_period
         outlook = world.day_ahead(first * per_period, count * per_period).coarser(starts)
         outlook.demand_mw = self._scale.tidy_mw(outlook.demand_mw)
@@ -80,7 +83,8 @@ class AuctionInputs:
             hours=hours,
             starts=starts,
             periods=first + np.arange(count),
-            binding=second - first,
+            binding=ends[0] - first,
+            horizon=Horizon(tuple(sorted({min(end - first, count) for end in ends})), self._carries_charge),
             positions=self.positions if first else None,
             today=self._rest_of_day(now, first * per_period) if first else None,
             outlook=outlook,

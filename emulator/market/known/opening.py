@@ -6,6 +6,8 @@ from datetime import datetime
 import numpy as np
 
 from clearing.arrays import Flags, Floats, Indices
+from clearing.program.storage import Anchors
+from clearing.program.window import Horizon
 from emulator.market.known.outlook import Outlook
 from emulator.market.known.positions import Positions
 from traces import events
@@ -30,6 +32,8 @@ class Opening:
     """The day-ahead period in which each interval begins, counted from the start of the run."""
     binding: int = 1
     """How many of the intervals will be settled. The rest are advisory."""
+    horizon: Horizon | None = None
+    """A day ahead, the days that it clears."""
     outlook: Outlook
     new_day: Flags | None = None
     """Which intervals begin a local day. It is worked out only if some unit has a daily limit."""
@@ -66,6 +70,8 @@ class Opening:
     """What each battery has drawn from its cells today, if any has a daily limit."""
     residues: tuple[tuple[float, ...], ...] = ()
     """In real time, each battery's open rainflow turning points."""
+    anchors: Anchors | None = None
+    """In real time, the charge that day-ahead schedules expect, if batteries balance over the horizon."""
 
     def unit_prices(self, row: int) -> tuple[Floats | None, float | None]:
         """The day-ahead prices at one unit's bus, and the latest real-time price there."""

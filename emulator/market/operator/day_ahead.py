@@ -1,4 +1,4 @@
-"""Clearing the day-ahead market: units are committed, two days are dispatched and priced, and the first day binds."""
+"""Clearing the day-ahead market: units are committed, its days are dispatched and priced, and the first one binds."""
 
 from collections.abc import Collection
 from dataclasses import replace

@@ -15,20 +15,20 @@ from emulator.market.operator.real_time_event import real_time_event
 from emulator.market.operator.relaxed_prices import with_fast_starts_relaxed
 from emulator.market.system.commitments import Start
 from emulator.market.system.fleet import Fleet, Offers
-from emulator.scenario.keys.root import RealTimeKeys
+from emulator.scenario.keys.root import ScenarioKeys
 from traces.events import RealTimeCleared
 
 
 class RealTimeMarket:
     def __init__(
-        self, fleet: Fleet, solver: Solver, rules: RealTimeKeys, mechanism: RealTimeMechanism, needs: Collection[Need]
+        self, fleet: Fleet, solver: Solver, keys: ScenarioKeys, mechanism: RealTimeMechanism, needs: Collection[Need]
     ) -> None:
         self._fleet = fleet
         self._solver = solver
         self._mechanism = mechanism
         self._needs = needs
-        self._stage_limits = rules.stage_limits
-        self._valued = rules.end_rule == "valued"
+        self._stage_limits = keys.real_time.stage_limits
+        self._valued = keys.end_rule != "free"
         commitments = fleet.generators.commitments
         self._fast_starts = FastStarts(fleet, commitments, mechanism) if commitments else None
 
@@ -70,7 +70,7 @@ class RealTimeMarket:
         return Auction(
             solver=self._solver,
             window=window,
-            ending=Ending(end_value),
+            ending=Ending(end_value, anchors=opening.anchors if self._valued else None),
             day_ahead_mw=opening.day_ahead_mw,
             day_ahead_price=opening.day_ahead_price[0],
             day_ahead_awards=positions.awards_during(opening.periods) if window.reserves else None,

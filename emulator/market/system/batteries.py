@@ -1,5 +1,6 @@
 """The batteries of a run: their charge, their open cycles and their wear."""
 
+from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
@@ -22,6 +23,7 @@ from clearing.program.window import ClearingWindow
 from clearing.scale import Scale
 from clearing.settlement.postings import Postings
 from emulator.market.known.opening import Opening
+from emulator.market.system.courses import Courses
 from emulator.market.system.group import BindingInterval, UnitGroup, recorded_limit
 from emulator.market.system.midnight import Plan, carried_to_midnight
 from emulator.market.system.usage import Usage
@@ -46,8 +48,11 @@ class BatteryOffers:
 
 
 class BatteryGroup(UnitGroup):
-    def __init__(self, units: Sequence[Battery], first_row: int, products: Sequence[ReserveInfo]) -> None:
+    def __init__(
+        self, units: Sequence[Battery], first_row: int, products: Sequence[ReserveInfo], courses: Courses | None
+    ) -> None:
         super().__init__(units, first_row)
+        self._courses = courses
         self.units = units
         self.cost_bids = [unit.cost_bid() for unit in units]
         self.specs = specs = BatteryTable(units)
@@ -82,6 +87,8 @@ class BatteryGroup(UnitGroup):
         if opening.market == "day_ahead":
             return
         opening.residues = tuple([counter.residue for counter in self._counters])
+        if self._courses:
+            opening.anchors = self._courses.anchors(opening)
         if self._drawn_mwh is not None and opening.new_day is not None:
             opening.drawn_mwh = np.zeros(self._soc.shape) if opening.new_day[0] else self._drawn_mwh
 
@@ -131,6 +138,7 @@ class BatteryGroup(UnitGroup):
     def outlooks(self, opening: Opening, prices: Floats, end_value: float, sites: Sequence[Site]) -> list[PriceOutlook]:
         """What each unit expects of a real-time window, for whose binding intervals its bid will stand."""
         available = opening.outlook.available_mw[self.rows]
+        anchors = opening.anchors
         return [
             PriceOutlook(
                 unit=battery,
@@ -140,6 +148,8 @@ class BatteryGroup(UnitGroup):
                 end_value=end_value,
                 standing=opening.binding,
                 site=sites[unit] if sites else None,
+                anchor=anchors
+                and anchors.of(unit, bisect_left(anchors.after, opening.binding, hi=len(anchors.after) - 1)),
                 **self.view_fields(unit, opening),
             )
             for unit, battery in enumerate(self.units)
@@ -148,7 +158,10 @@ class BatteryGroup(UnitGroup):
     def at_fixed_prices(self, opening: Opening, prices: Floats, scale: Scale) -> ClearingWindow:
         """The auction as the batteries would plan it for themselves, with their true costs and these prices."""
         batteries = self.in_window(opening, self.offers(opening, self.cost_bids, CycleBid))
-        return at_fixed_prices(batteries, prices, hours=opening.hours, scale=scale, daily=self.daily_limits(opening))
+        daily = self.daily_limits(opening)
+        return at_fixed_prices(
+            batteries, prices, hours=opening.hours, scale=scale, daily=daily, horizon=opening.horizon
+        )
 
     def records(self, opening: Opening, offers: BatteryOffers) -> Iterator[dict[str, Any]]:
         """Each unit's fields of its `Bid` event."""
@@ -192,11 +205,14 @@ class BatteryGroup(UnitGroup):
     def schedule(self, opening: Opening, cleared: DayAheadCleared, mw: Floats) -> float:
         paths = [[award.start_soc, *cleared.soc[name][: opening.binding]] for name, award in cleared.cycles.items()]
         # The second flows are worked out from the charge, and so they include the losses of any deployed reserve.
-        rises = np.diff(np.reshape(paths, (-1, opening.binding + 1)))
+        rises = self.specs.moves_along(np.reshape(paths, (-1, opening.binding + 1)), opening.hours.item(0))
         self._scheduled_mw = np.array([mw, self.specs.output_mw(rises, opening.hours.item(0))])
         self._first_period = opening.periods.item(0)
         last = np.reshape([path[-1] for path in paths], (-1, 1))
-        self._scheduled_soc = clamp(last, self.specs.min_soc, self.specs.max_soc)
+        self._scheduled_soc = clamp(last, self.specs.lowest_soc, self.specs.max_soc)
+        if self._courses:
+            starts = np.array([path[:1] for path in paths])
+            self._courses.add(opening, cleared, Batteries(self.specs, starts, *self.available(opening)))
         squares = [sum(depth * depth for depth in half_cycle_depths(path)) for path in paths]
         discharge_mw = np.maximum(mw, 0.0)
         for period in range(opening.binding) if self._deployed else ():
@@ -245,7 +261,7 @@ class BatteryGroup(UnitGroup):
         before = self._soc
         self._soc = np.array(list(cleared.soc.values()))[:, None]
         if (drawn := interval.opening.drawn_mwh) is not None:
-            fall_mwh = np.maximum(before - self._soc, 0.0) * self.specs.energy_mwh
+            fall_mwh = np.maximum(self.specs.kept(hours) * before - self._soc, 0.0) * self.specs.energy_mwh
             drawn_mwh = self.specs.losses.drawn(np.reshape(discharged_mwh, (-1, 1)))
             self._drawn_mwh = drawn + (drawn_mwh if self._deployed else fall_mwh)
         self.advised_soc = list(cleared.advisory.soc.values())

@@ -12,6 +12,7 @@ from clearing.program.generation import Generators, Room
 from clearing.program.window import ClearingWindow
 from emulator.market.known.opening import Opening
 from emulator.market.system.batteries import BatteryGroup, BatteryOffers
+from emulator.market.system.courses import Courses
 from emulator.market.system.curves import GeneratorOffers
 from emulator.market.system.generators import GeneratorGroup
 from emulator.market.system.group import UnitGroup
@@ -54,7 +55,10 @@ class Fleet:
             periods=periods,
             run_periods=run_periods,
         )
-        self.batteries = BatteryGroup(scenario.batteries, self.generators.rows.stop, scenario.reserves)
+        courses = (
+            Courses(scenario, self.scale) if scenario.keys.follows_scheduled_charge and scenario.batteries else None
+        )
+        self.batteries = BatteryGroup(scenario.batteries, self.generators.rows.stop, scenario.reserves, courses)
         self._newest: tuple[tuple[object, ...], Generators] | None = None
         self.groups: tuple[UnitGroup, ...] = self.generators, self.batteries
         self.network = NetworkModel(scenario, self.scale) if scenario.buses else None
@@ -162,6 +166,7 @@ class Fleet:
             price_floor=self.floor,
             price_cap=self.cap,
             scale=self.scale,
+            horizon=opening.horizon,
         )
         if self.network:
             window.network = self.network.in_window(outlook, self.generators.rows, self.batteries.rows)

@@ -35,7 +35,8 @@ def carried_to_midnight(
     batteries = replace(batteries.part(rest), soc=plan.soc[:, -1:])
     mw = batteries.deliverable(scheduled_mw[:, rest], hours)
     if daily and window.drawn_mwh is not None:
-        falls = np.maximum(-np.diff(np.hstack([window.soc, plan.soc])), 0.0).sum(axis=1, keepdims=True)
+        moves = batteries.specs.moves_along(np.hstack([window.soc, plan.soc]), window.hours[: plan.soc.shape[1]])
+        falls = np.maximum(-moves, 0.0).sum(axis=1, keepdims=True)
         daily = replace(daily.part(rest), drawn_mwh=window.drawn_mwh + falls * batteries.specs.energy_mwh)
         mw = batteries.deliverable(daily.deliverable(batteries, mw, hours), hours)
     return batteries.soc_path(mw, hours)[:, -1:]

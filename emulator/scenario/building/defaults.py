@@ -44,6 +44,8 @@ def market_errors(inputs: ScenarioInputs, keys: ScenarioKeys) -> Iterator[str]:
     needs = [f"generator.{unit.name}.committable" for unit in keys.generator if unit.committable]
     needs += [f"reserve.{product.name}.firm" for product in keys.reserve if product.firm]
     needs += ["day_ahead.storage_bids"] if keys.day_ahead.storage_bids != "cycles" else []
+    needs += ["day_ahead.storage_balance"] if keys.day_ahead.storage_balance != "day" else []
+    needs += ["day_ahead.horizon_days"] if keys.day_ahead.horizon_days != 2 else []
     needs += ['real_time.forecast = "revised"'] if keys.real_time.forecast == "revised" else []
     for key in needs:
         yield f"{key} needs a day-ahead market, and with real-time prices alone there is none. Give --da-prices"

@@ -14,7 +14,7 @@ from emulator.scenario.keys.short_form import short_form
 from emulator.scenario.scenario import Scenario
 from emulator.scenario.to_trace import header_of
 from traces.figures import Figures, exact
-from traces.summaries.assumptions import NO_DAY_AHEAD
+from traces.summaries.assumptions import NO_DAY_AHEAD, horizon_terms
 from traces.summaries.grids import warning_grids
 from traces.text import Grid, counted
 
@@ -85,6 +85,7 @@ def understood_grids(scenario: Scenario) -> list[Grid]:
     figures = Figures.of(header)
     committable = sum(unit.committable for unit in header.generators)
     day_ahead = f"periods of {header.periods.minutes} minutes; the gate closes at {header.gate_closure}"
+    day_ahead += horizon_terms(header)
     day_ahead += "" if header.storage_bids == "cycles" else f"; batteries bid by {header.storage_bids}"
     standing = f", with bids that stand for {rules.rebid_minutes}" if rules.intervals_per_bid > 1 else ""
     market = [
@@ -93,7 +94,7 @@ def understood_grids(scenario: Scenario) -> list[Grid]:
             "real time",
             f"{rules.mechanism}, every {rules.interval_minutes} minutes{standing if rules.bids_in_advance else ''}",
         ],
-        ["window", f"{rules.window_hours:g} h, with a {rules.end_rule} end and a {rules.forecast} forecast"],
+        ["window", f"{rules.window_hours:g} h, with a {header.window_end} end and a {rules.forecast} forecast"],
         ["prices", f"{exact(header.price_floor)} to {exact(header.price_cap)} {figures.price_unit}"],
     ]
     if header.pricing != "lmp":

@@ -28,6 +28,7 @@ def _battery(unit: Battery, figures: Figures) -> list[str]:
         f"{figures.price_text(full_cycle_cost(unit))}",
         f"a life of {unit.cycle_life_half_depth:,.0f} cycles at half depth" if unit.cycle_life_half_depth else "",
         f"{exact(unit.cost_per_mwh)} {figures.price_unit} to discharge" if unit.cost_per_mwh else "",
+        f"self-discharge of {exact(100 * leak)}% a day" if (leak := unit.self_discharge_per_day) else "",
         f"a daily cycle limit of {exact(unit.max_cycles_per_day)}" if unit.max_cycles_per_day else "",
     ]
 

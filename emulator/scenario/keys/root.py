@@ -76,6 +76,13 @@ class DayAheadKeys(Keys):
         description="The local time, on the day before delivery, at which bids close and the market clears. A "
         "recognised publisher of prices brings its own.",
     )
+    horizon_days: Annotated[Whole, Field(ge=1, le=7)] = Field(
+        default=2, description="How many days each day-ahead market clears together. Only the first is binding."
+    )
+    storage_balance: Literal["day", "horizon"] = Field(
+        default="day",
+        description="Whether a battery ends each day where it began, or only ends the horizon at its `initial_soc`.",
+    )
     storage_bids: Literal["cycles", "offers", "schedule"] = Field(
         default="cycles",
         description="What batteries bid: cycle depths, stepped offers to charge and discharge, or a fixed schedule. "
@@ -84,7 +91,7 @@ class DayAheadKeys(Keys):
     storage_pay: Annotated[str, STORAGE_PAY.validator()] = Field(
         default="cycle",
         description='Whether a battery is paid for its cycle depths or for its energy. The default is `"energy"` with '
-        "given prices, and with bids other than cycles.",
+        "given prices, with bids other than cycles, and where batteries balance over the horizon.",
     )
     storage_pay_options: Options = Field(default=None, description="The arguments of a payment rule of your own.")
     commitment_gap: Annotated[Number, Field(ge=0, le=0.5)] = Field(
@@ -100,17 +107,21 @@ class DayAheadKeys(Keys):
     @model_validator(mode="before")
     @classmethod
     def _pay_follows_bids(cls, values: Any) -> Any:
-        if isinstance(values, dict) and values.get("storage_bids", "cycles") != "cycles":
+        if not isinstance(values, dict):
+            return values
+        carries_charge = str(values.get("storage_balance")).strip().casefold() == "horizon"
+        if carries_charge or values.get("storage_bids", "cycles") != "cycles":
             return {"storage_pay": "energy"} | values
         return values
 
     @model_validator(mode="after")
     def _has_a_cycle_price(self) -> Self:
-        if self.storage_bids != "cycles" and self.storage_pay == "cycle":
-            raise ValueError(
-                f'with storage_bids = "{self.storage_bids}" there is no cycle price, so storage_pay cannot be "cycle". '
-                'Set it to "energy", or leave it out'
-            )
+        for key, priced in (("storage_bids", "cycles"), ("storage_balance", "day")):
+            if (value := getattr(self, key)) != priced and self.storage_pay == "cycle":
+                raise ValueError(
+                    f'with {key} = "{value}" there is no cycle price, so storage_pay cannot be "cycle". '
+                    'Set it to "energy", or leave it out'
+                )
         return self
 
 
@@ -146,7 +157,8 @@ class RealTimeKeys(Keys):
     window_end: Literal["free", "valued"] | None = Field(
         default=None,
         description="Whether energy still stored at the end of the window has a value. By default it has under "
-        "`cycle` and under a mechanism of your own. It never has under `offers` or `segments`.",
+        "`cycle` and under a mechanism of your own. It never has under `offers` or `segments`. Left out, it "
+        "follows the day-ahead schedule if batteries balance over the horizon.",
     )
     interval_minutes: Literal[60, 30, 15, 5] = Field(
         default=60,
@@ -281,6 +293,18 @@ class ScenarioKeys(Keys):
     def intervals_follow_prices(self) -> bool:
         """Whether the length of a real-time interval is left to the given prices, which may shorten it."""
         return self.prices is not None and "interval_minutes" not in self.real_time.model_fields_set
+
+    @property
+    def follows_scheduled_charge(self) -> bool:
+        """Whether real time values charge by the day-ahead schedules, which see further than its windows."""
+        rules = self.real_time
+        return self.day_ahead.storage_balance == "horizon" and (rules.bids_in_advance or rules.window_end is None)
+
+    @property
+    def end_rule(self) -> str:
+        """What the operator does with the charge at a window's end: "free", "valued" or "scheduled"."""
+        rules = self.real_time
+        return "scheduled" if self.follows_scheduled_charge and not rules.bids_in_advance else rules.end_rule
 
     @property
     def has_system_demand(self) -> bool:

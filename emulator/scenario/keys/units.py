@@ -201,7 +201,7 @@ def _declared_keys() -> dict[str, Any]:
     keys: dict[str, Any] = {}
     for attribute in attributes():
         if key := attribute.key:
-            number = Annotated[Number, Field(ge=key.ge, gt=key.gt, le=key.le)]
+            number = Annotated[Number, Field(ge=key.ge, gt=key.gt, le=key.le, lt=key.lt)]
             default = attribute.default if key.default is None else key.default
             field = Field(default=default, description=key.description)
             keys[attribute.name] = (number | None if default is None else number), field

@@ -22,6 +22,8 @@ _NAMES = {
     "min_soc": "lowest state of charge",
     "max_soc": "highest state of charge",
     "round_trip_efficiency": "round-trip efficiency",
+    "self_discharge_per_day": "self-discharge a day",
+    "horizon_days": "day-ahead horizon, days",
     "half_life_hours": "forecast error's half-life, hours",
     "inject": "what-if",
     "pricing": "pricing rule",

@@ -116,7 +116,9 @@ def trading_assumptions(scenario: Scenario, header: Header, figures: Figures) ->
 
 def _day_ahead_terms(header: Header) -> str:
     ending = "each day's schedule returns to its starting charge"
-    if header.storage_bids == "offers":
+    if header.carries_charge:
+        ending = f"each schedule returns to the initial charge after {counted(header.horizon_days, 'day')}"
+    elif header.storage_bids == "offers":
         ending = "a day's schedule may end at any charge"
     return f"bids by {header.storage_bids} at {header.gate_closure}, paid by {header.storage_pay}; {ending}"
 

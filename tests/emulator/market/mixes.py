@@ -85,7 +85,23 @@ def drawn(seed):
     add_real_market_rules(keys, seed)
     on_the_grid = add_tight_site(keys, seed, series)
     add_pricing(keys, seed)
-    return keys, _shocks(keys, pick) + _add_fuels(keys, seed) + on_the_grid
+    shocks = _shocks(keys, pick) + _add_fuels(keys, seed) + on_the_grid
+    _add_long_storage(keys, pick)
+    return keys, shocks
+
+
+def _add_long_storage(keys, pick):
+    """Other horizons, storage that balances over them, and self-discharge."""
+    has_day_ahead = "prices" not in keys or "day_ahead" in keys["prices"]["file"]
+    if pick(has_day_ahead, False, False):
+        is_committed = any(unit.get("committable") for unit in keys.get("generator", []))  # which is slow over days
+        keys["day_ahead"]["horizon_days"] = pick(1, 1, 1, 3) if is_committed else pick(1, 3, 7)
+    if pick(has_day_ahead, False, False):
+        keys["day_ahead"] |= {"storage_balance": "horizon", "storage_pay": "energy"}
+    if pick(True, False, False):
+        for unit in keys["storage"]:
+            unit["self_discharge_per_day"] = pick(0, 0.001, 0.02, 0.3)
+            unit |= pick({}, {}, {"min_soc": 0.2, "initial_soc": 0.2})
 
 
 def _add_fuels(keys, seed):

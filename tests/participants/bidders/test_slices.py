@@ -10,7 +10,7 @@ from tests.clearing.test_battery import battery
 def test_without_wear_the_slices_are_the_exact_staircase():
     stack = Stack(battery(), count=100)
     mwh = stack.in_cells(np.array([[9.0, 9.0], [10.0, 10.0]]))
-    worth = stack.worth(np.zeros(100), np.array([50.0, 90.0]), cost=10.0, mwh=mwh)[0]
+    worth = stack.worth(np.zeros(100), np.array([50.0, 90.0]), hours=np.ones(2), cost=10.0, mwh=mwh)[0]
     from_empty = [(90 - 10) * 0.9] * (10 - 8) + [50 / 0.8] * 8 + [(50 - 10) * 0.9] * 10 + [0] * 80
     assert worth[::-1] == approx(from_empty)
 
@@ -18,7 +18,7 @@ def test_without_wear_the_slices_are_the_exact_staircase():
 def test_with_wear_a_deeper_slice_is_worth_less_until_it_would_not_be_sold():
     """A full cycle wears it by $10,000, so a MWh at depth ν costs $100·ν to move."""
     stack = Stack(battery(capital_cost=1e7, cycle_life=1000), count=100)
-    worth = stack.worth(np.zeros(100), np.array([90.0]), cost=10.0, mwh=None)[0]
+    worth = stack.worth(np.zeros(100), np.array([90.0]), hours=np.ones(1), cost=10.0, mwh=None)[0]
     assert worth[[0, 50, 99]] == approx([(90 - 10) * 0.9 - 0.5, (90 - 10) * 0.9 - 50.5, 0])
 
 
