@@ -383,8 +383,10 @@ class RealTimeCleared(Struct, tag="real_time_cleared", omit_defaults=True):
     Where the given price is published late, the interval clears on a forecast of it, and `price_revision` is what was
     then added to the clearing's price to give `rt_price`.
 
+    `warm_start` says that the solver began where it ended in the window before.
+
     `own_prices` has the units that a pricing rule settles at another price than their bus's or their product's, and
-    `load_prices` has load's at each bus if any of those differs. The last three fields are there for a rule that
+    `load_prices` has load's at each bus if any of those differs. The next three fields are there for a rule that
     needs them. `backing` is what the charge that backs a battery's reserves adds to its prices. `direction_prices` has
     its bus's price less the worth of its charge, for discharging and for charging, if those differ.
     """
@@ -426,6 +428,7 @@ class RealTimeCleared(Struct, tag="real_time_cleared", omit_defaults=True):
     backing: ByUnit | None = None
     direction_prices: dict[str, tuple[float, float]] = field(default_factory=dict)
     advisory_loads: AdvisoryLoads | None = None
+    warm_start: bool = False
 
     @property
     def outcome(self) -> str | None:

@@ -20,6 +20,7 @@ from clearing.solving.dive import INTEGER_TOLERANCE
 from clearing.solving.integer import IntegerProgram, IntegerSolution
 from clearing.solving.sheet import SolverError, Values
 from clearing.solving.solver import Solver
+from clearing.solving.warm import WarmStart
 
 SMALL = 500
 SMALL_GAP = 1e-4
@@ -157,6 +158,7 @@ class _Search:
         self._sizes = np.outer([sum(unit.most) for unit in part.units], np.ones(len(free.hours)))
         self._near: list[Values] = []
         self._start: Values | None = None
+        self._warm = WarmStart()
         self._bound = -np.inf
         self.best: CommitmentResult | None = None
 
@@ -227,7 +229,7 @@ class _Search:
         if self._penalties:
             problem.parts.append(self._penalties)
         while True:
-            program = self._solver.integer(*problem.assemble(), self._near)
+            program = self._solver.integer(*problem.assemble(), self._near, self._warm)
             relaxed = program.relax()
             self._bound = max(self._bound, relaxed.bound)
             if not problem.add_lazy_constraints(relaxed.values):

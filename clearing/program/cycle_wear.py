@@ -70,12 +70,9 @@ class _Path:
         self._spans = cost.spans(batteries, unit, period)
         self.layers = len(self._signs()) - 1
         self._contrary: int | None = None
-        if cost.advised and cost.advised[unit]:
+        if cost.advised and cost.advised[unit] and len(residue) > 1:
             advised = np.array(half_cycle_depths([*residue, *cost.advised[unit]]))
-            if len(residue) > 1:
-                self._contrary = self._as_deep_as_the_widest(advised)
-            if cost.every_step:
-                self.layers = max(int((advised > EMPTY_LAYER / 2).sum()) + 2, len(residue) + 1)
+            self._contrary = self._as_deep_as_the_widest(advised)
         if cost.every_step:
             self._spans = Spans.every_step(period.stop - period.start)
 

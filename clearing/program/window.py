@@ -20,7 +20,10 @@ from clearing.program.user_terms import UserTerms
 from clearing.scale import ORDINARY, Scale
 
 MANY_BLOCKS = 50
-"""With this many steps of offers, it is slower to solve a window twice than to count cycles at every step."""
+"""With this many steps of offers, it is slower to solve a window twice than to count cycles at every step.
+
+An advised path makes a second solve rare.
+"""
 
 
 class Horizon(NamedTuple):
@@ -113,6 +116,6 @@ class ClearingWindow:
             ends=ends or (len(self.hours),),
             signal=supply.grid_price if is_price else self.demand_mw - self.generators.upper_mw.sum(axis=0),
             is_price=is_price,
-            every_step=len(supply.owner) >= MANY_BLOCKS,
+            every_step=len(supply.owner) >= MANY_BLOCKS and not any(advised_soc),
             advised=advised_soc,
         )

@@ -1,6 +1,7 @@
 """A model compiled once into matrices, so that each solve only fills in vectors."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -8,10 +9,12 @@ import cvxpy as cp
 import numpy as np
 import scipy.sparse as sparse
 
-from clearing.arrays import Floats
+from clearing.arrays import Flags, Floats, Indices
 from clearing.solving.addition import Addition
 from clearing.solving.linear import Optimum
+from clearing.solving.quadratic import Quadratic
 from clearing.solving.sheet import Model, Sheet, Solution, in_order
+from clearing.solving.warm import Layout, Tables
 
 Place = tuple[slice, tuple[int, ...]]
 """Where a named table lies in one of the solver's flat vectors, and the table's shape."""
@@ -19,6 +22,11 @@ Place = tuple[slice, tuple[int, ...]]
 
 def _place(start: int, item: Any) -> Place:
     return slice(start, start + item.size), item.shape
+
+
+def _numbered(place: Place) -> Indices:
+    span, shape = place
+    return np.arange(span.start, span.stop).reshape(shape or 1, order="F")
 
 
 def views(vector: Floats, places: Mapping[str, Place]) -> dict[str, Floats]:
@@ -88,6 +96,31 @@ class CompiledModel:
         self.to_vectors = sparse.csr_array(sparse.vstack(parts))
         ends = np.cumsum([0, *(part.shape[0] for part in parts)]).tolist()
         self.vectors = [slice(*span) for span in pairwise(ends)]
+
+    @cached_property
+    def _tables(self) -> tuple[Tables, Tables]:
+        """The columns of each variable, and the rows of each constraint, among which a bound is −1."""
+        height = self.equalities.shape[0] + self.inequalities.shape[0]
+        row_of = np.where(self._dual_of_row < height, self._dual_of_row, -1)
+        places: dict[object, Place] = dict(self.duals.items())
+        for name, family in self._limits.items():
+            places |= {(name, number): place for number, place in enumerate(family)}
+        rows = {name: row_of[_numbered(place)] for name, place in places.items()}
+        columns: Tables = {name: _numbered(place) for name, place in self.variables.items()}
+        return columns, {name: table for name, table in rows.items() if (table >= 0).any()}
+
+    def layout(self, program: Quadratic, kept_columns: Flags, kept_rows: Flags) -> Layout:
+        """For a `program` of this model, which may have an addition."""
+        columns, rows = self._tables
+        equalities = self.equalities.shape[0]
+        added_equalities = len(program.sides) - equalities
+        return Layout(
+            columns=columns,
+            rows={name: table + added_equalities * (table >= equalities) for name, table in rows.items()},
+            added=self.size + np.flatnonzero(program.slopes[self.size :]),
+            kept_columns=kept_columns,
+            kept_rows=kept_rows,
+        )
 
     def solution(self, found: Optimum, addition: Addition | None = None) -> Solution:
         """Give names to the parts of a solver's variables and duals."""

@@ -15,6 +15,7 @@ from clearing.solving.quadratic import Quadratic, diagonal
 from clearing.solving.sheet import Inputs, Solution, Values
 from clearing.solving.simplex import Simplex
 from clearing.solving.trimmed import Trimmed
+from clearing.solving.warm import WarmStart
 
 # Wear can be a millionth of the cost of generation, so the solvers' usual duality gaps are far too wide.
 PIQP_SETTINGS = {
@@ -98,7 +99,7 @@ class DirectSolver:
         price = self.scale.money
         return self.compiled.solution(Optimum(found.cost * mw * price, found.x * mw, found.duals * price), addition)
 
-    def solve(self, inputs: Inputs, addition: Addition | None = None) -> Solution | None:
+    def solve(self, inputs: Inputs, addition: Addition | None = None, warm: WarmStart | None = None) -> Solution | None:
         """The optimum for these inputs, or None if the fast path does not reach it."""
         program = self.program(inputs, addition)
         if len(program.cost) < LARGE:
@@ -110,24 +111,34 @@ class DirectSolver:
         if addition or not np.array_equal(numbers, last_numbers):
             is_mostly_fixed = FIXED_SHARE <= np.equal(program.lower, program.upper)[: self.compiled.size].mean() < 1
             trimmed = Trimmed(program) if is_mostly_fixed else None
-            if trimmed and _suits_simplex(trimmed) and (solution := self._solve_by_simplex(trimmed, addition)):
+            if trimmed and (solution := self._solve_by_simplex(program, trimmed, addition, warm or WarmStart())):
                 return solution
             found = (trimmed and _solve_trimmed(trimmed)) or self._solve_whole(program)
             self._last = numbers, found
         return found and self.solution(found, addition)
 
-    def _solve_by_simplex(self, trimmed: Trimmed, addition: Addition | None) -> Solution | None:
+    def _solve_by_simplex(
+        self, program: Quadratic, trimmed: Trimmed, addition: Addition | None, warm: WarmStart
+    ) -> Solution | None:
+        if not _suits_simplex(trimmed):
+            return None
         simplex = Simplex(trimmed.program.linear, trimmed.program.slopes)
+        layout = self.compiled.layout(program, trimmed.free, trimmed.kept_rows)
+        if start := warm.basis(layout):
+            simplex.start_from(start)
+        if (found := simplex.solve()) is None:
+            return start and self._solve_by_simplex(program, trimmed, addition, WarmStart())
+        warm.keep(simplex.basis(found.x), layout)
 
         def nudged(changes_mw: Values) -> Solution | None:
             for balance, change_mw in changes_mw.items():
                 rows = np.r_[self.compiled.duals[balance][0]]
                 simplex.move(rows, -change_mw.ravel("F") / self.scale.mw)
-            found = simplex.solve()
-            return found and self.solution(trimmed.restored(found), addition)
+            moved = simplex.solve()
+            return moved and self.solution(trimmed.restored(moved), addition)
 
-        if solution := nudged({}):
-            solution.nudged = nudged
+        solution = self.solution(trimmed.restored(found), addition)
+        solution.nudged = nudged
         return solution
 
     def solve_within_rounding(self, inputs: Inputs, addition: Addition | None = None) -> Solution | None:

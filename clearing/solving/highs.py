@@ -7,8 +7,13 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from clearing.arrays import Floats
+from clearing.arrays import Floats, Indices
 from clearing.solving.linear import LinearProgram
+from clearing.solving.warm import AT_LOWER, AT_UPPER, BASIC, Basis
+
+_STATUSES = np.array(
+    [highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic, highspy.HighsBasisStatus.kUpper], dtype=object
+)
 
 
 class LinearSolution(NamedTuple):
@@ -41,6 +46,24 @@ def load_program(linear: LinearProgram) -> Any:
         *(rows.indptr, rows.indices, rows.data, continuous),
     )
     return highs
+
+
+def set_basis(highs: Any, columns: Indices, rows: Indices) -> None:
+    start = highspy.HighsBasis()
+    start.col_status = _STATUSES[columns].tolist()
+    start.row_status = _STATUSES[rows].tolist()
+    start.alien = True  # HiGHS then mends one that is singular, or that has too many or too few basic variables.
+    highs.setBasis(start)
+
+
+def basis_of(highs: Any, x: Floats, upper: Floats, owners: Indices) -> Basis:
+    """The basis of the optimum `x`. `owners` has the entry of `x` that each of HiGHS's columns is part of."""
+    basic = np.asarray(highs.getBasicVariables()[1])
+    columns = np.where(x >= upper, AT_UPPER, AT_LOWER)
+    columns[owners[basic[basic >= 0]]] = BASIC
+    rows = np.full(len(basic), AT_UPPER)
+    rows[-1 - basic[basic < 0]] = BASIC
+    return Basis(columns, rows, x)
 
 
 def keep_ties(highs: Any) -> None:

@@ -16,9 +16,10 @@ from clearing.arrays import Flags, Floats, Indices
 from clearing.solving.compiled import views
 from clearing.solving.direct import DirectSolver
 from clearing.solving.dive import Diver
-from clearing.solving.highs import LinearSolution, load_program, run, solution_of
+from clearing.solving.highs import LinearSolution, basis_of, load_program, run, set_basis, solution_of
 from clearing.solving.linear import LinearProgram
 from clearing.solving.sheet import Inputs, SolverError, Values
+from clearing.solving.warm import WarmStart
 
 _EVEN_TANGENTS = np.linspace(0, 1, 9)
 _NEARBY_TANGENTS = np.array([0, *(sign * 4.0**-power for power in (2, 3, 4) for sign in (-1, 1))])
@@ -46,10 +47,11 @@ class IntegerProgram:
     """One commitment problem. Every variable with a quadratic cost must have both a lower and an upper bound.
 
     Tangents are placed closest together around the earlier optima in `near`. `whole` is the program before its fixed
-    variables are removed, and `switches` are its columns that must be whole numbers.
+    variables are removed, and `switches` are its columns that must be whole numbers. It starts from the
+    basis in `warm`, and leaves its relaxation's there.
     """
 
-    def __init__(self, direct: DirectSolver, inputs: Inputs, near: Sequence[Values]) -> None:
+    def __init__(self, direct: DirectSolver, inputs: Inputs, near: Sequence[Values], warm: WarmStart) -> None:
         self._compiled = compiled = direct.compiled
         self._scale = scale = direct.scale
         program = direct.program(inputs)
@@ -76,13 +78,18 @@ class IntegerProgram:
             row_bounds=(np.append(program.sides, np.full(len(most) - len(program.sides), -np.inf)), most),
         )
         self.switches = np.concatenate([self._columns(name) for name in compiled.switches])
+        self._program = program
+        self._warm = warm
         self._load(self.whole)
 
     def _load(self, linear: LinearProgram) -> None:
         self._fixed = linear.bounds[0]
-        self._linear, self._free, _ = linear.trimmed()
+        self._linear, self._free, needed = linear.trimmed()
         self._switches = (np.cumsum(self._free) - 1)[self.switches[self._free[self.switches]]]
+        self._layout = self._compiled.layout(self._program, self._free, needed)
         self._highs = load_program(self._linear)
+        if start := self._warm.basis(self._layout):
+            set_basis(self._highs, start.columns, start.rows)
 
     def without(self, unused: Mapping[str, Flags]) -> "IntegerProgram":
         """A smaller program, with the `unused` entries of the named variables held at their lower bounds.
@@ -113,7 +120,9 @@ class IntegerProgram:
         run(highs, interruptible=True)
         if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
             raise SolverError(f"the relaxed integer program was not solved ({highs.modelStatusToString(status)})")
-        return self._solution(solution_of(highs), highs.getObjectiveValue())
+        point = solution_of(highs)
+        self._warm.keep(basis_of(highs, point.x, self._linear.bounds[1], np.arange(len(point.x))), self._layout)
+        return self._solution(point, point.cost)
 
     def dive(
         self,

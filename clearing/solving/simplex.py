@@ -10,8 +10,9 @@ import numpy as np
 import scipy.sparse as sparse
 
 from clearing.arrays import Floats, Indices
-from clearing.solving.highs import all_duals, keep_ties, load_program, run
+from clearing.solving.highs import all_duals, basis_of, keep_ties, load_program, run, set_basis
 from clearing.solving.linear import LinearProgram, Optimum
+from clearing.solving.warm import AT_LOWER, Basis
 
 FEWEST_PIECES = 16
 MOST_PIECES = 128
@@ -22,9 +23,13 @@ EXACT = 5e-4
 """The rounds end once no variable's marginal cost changes by more than this across one piece."""
 
 FAR = 1e4
-"""No squared variable goes further from zero than this. It stands in for a bound where there is none."""
+"""It stands in for a bound where there is none, since any basis is then a start for the dual simplex method.
+
+A solve fails if such a bound holds a variable back.
+"""
 
 MOST_ROUNDS = 20
+_WITHIN = 0.99
 
 _OPTIONS = {
     "presolve": "off",
@@ -36,13 +41,15 @@ _OPTIONS = {
 
 
 class Simplex:
-    """Minimises the cost of a `linear` program plus Σ `slopes`·x²/2. Nothing is carried over from another program."""
+    """Minimises the cost of a `linear` program plus Σ `slopes`·x²/2."""
 
     def __init__(self, linear: LinearProgram, slopes: Floats) -> None:
         self._linear = linear
         self._slopes = slopes
         self._squared = squared = np.flatnonzero(slopes)
-        self._lower, self._upper = (np.clip(bound[squared], -FAR, FAR) for bound in linear.bounds)
+        lower, upper = (np.where(np.isinf(bound), np.sign(bound) * FAR, bound) for bound in linear.bounds)
+        self._lower = lower[squared]
+        self._upper = upper[squared]
         self._pieces = int(np.clip(ALL_PIECES // max(2 * len(squared), 1), FEWEST_PIECES, MOST_PIECES))
         self._centre = (self._lower + self._upper) / 2
         self._width = (self._upper - self._lower) / (2 * self._pieces)
@@ -50,7 +57,7 @@ class Simplex:
         self._columns = np.append(squared, len(slopes) + np.arange(len(pieces))).astype(np.int32)
         with_pieces = LinearProgram(
             cost=np.append(linear.cost, pieces),
-            bounds=(np.append(linear.bounds[0], pieces), np.append(linear.bounds[1], pieces)),
+            bounds=(np.append(lower, pieces), np.append(upper, pieces)),
             rows=sparse.hstack([linear.rows, linear.rows[:, np.tile(squared, 2 * self._pieces)]], format="csc"),
             row_bounds=linear.row_bounds,
         )
@@ -58,6 +65,21 @@ class Simplex:
         for name, value in _OPTIONS.items():
             self._highs.setOptionValue(name, value)
         keep_ties(self._highs)
+
+    def start_from(self, basis: Basis) -> None:
+        """Begin at the basis of a similar program. Its optimum is a good centre, so the coarsest round is skipped."""
+        near = basis.x[self._squared]
+        self._centre = np.where(np.isnan(near), self._centre, near.clip(self._lower, self._upper))
+        exact = _WITHIN * EXACT / self._slopes[self._squared]
+        rounds = np.ceil(np.log(np.maximum(self._width / exact, 1.0)) / np.log(self._pieces))
+        self._width = np.where(np.isnan(near), self._width, exact * self._pieces ** (rounds - 1).clip(min=0))
+        pieces = np.full(len(self._columns) - len(self._squared), AT_LOWER)
+        set_basis(self._highs, np.append(basis.columns, pieces), basis.rows)
+
+    def basis(self, x: Floats) -> Basis:
+        """The basis of the optimum `x`. A squared variable is basic if one of its pieces is."""
+        owners = np.append(np.arange(len(x)), np.tile(self._squared, 2 * self._pieces))
+        return basis_of(self._highs, x, self._linear.bounds[1], owners)
 
     def move(self, equalities: Indices, changes: Floats) -> None:
         """Make these rows' sides differ by so much from those of the program as it was given."""
@@ -104,9 +126,12 @@ class Simplex:
         self._highs.changeColsCost(len(self._columns), self._columns, costs.ravel())
         self._highs.changeColsBounds(len(self._columns), self._columns, lower.ravel(), upper.ravel())
 
-    def _optimum(self, x: Floats, row_duals: Floats) -> Optimum:
+    def _optimum(self, x: Floats, row_duals: Floats) -> Optimum | None:
         linear = self._linear
         x[self._squared] = self._centre
         reduced_costs = linear.cost + self._slopes * x - linear.rows.T @ row_duals
+        is_far = np.isinf(np.where(x > 0, linear.bounds[1], linear.bounds[0])) & (np.abs(x) >= FAR)
+        if (np.abs(reduced_costs[is_far]) > EXACT).any():
+            return None
         cost = linear.offset + linear.cost @ x + self._slopes @ x**2 / 2
         return Optimum(float(cost), x, all_duals(row_duals, reduced_costs))

@@ -13,6 +13,7 @@ from clearing.solving.integer import IntegerProgram
 from clearing.solving.plain import solve_plainly
 from clearing.solving.response import Response
 from clearing.solving.sheet import Inputs, Model, Solution, SolverError, Values
+from clearing.solving.warm import WarmStart
 
 KEPT_VARIABLES = 600_000
 """The most variables in all the compiled models that are kept. A long run of a large system would else fill memory."""
@@ -32,11 +33,12 @@ class Solver:
     """The solver instances of one run. They are never shared, so no run depends on the one before.
 
     With `keep` false, compiled models are not cached. That saves memory for the perfect-foresight planner, whose models
-    are few and very large.
+    are few and very large. While it has a `warm` start, large programs begin there, and leave their bases in it.
     """
 
     def __init__(self, scale: Scale = ORDINARY, keep: bool = True) -> None:
         self.scale = scale
+        self.warm: WarmStart | None = None
         self._keep = keep
         self._directs: LRUCache[Model, DirectSolver] = LRUCache(KEPT_VARIABLES, self._weight) if keep else LRUCache(1)
 
@@ -54,7 +56,7 @@ class Solver:
         """Solve on the fast path, through cvxpy if that fails, and as a last resort to within rounding."""
         direct = self.direct(model)
         try:
-            return direct.solve(inputs, addition) or self.solve_plainly(model, inputs, addition)
+            return direct.solve(inputs, addition, self.warm) or self.solve_plainly(model, inputs, addition)
         except SolverError:
             if solution := direct.solve_within_rounding(inputs, addition):
                 return solution
@@ -68,5 +70,7 @@ class Solver:
     ) -> Response:
         return Response(self.direct(model), inputs, addition, optimum, tight)
 
-    def integer(self, model: Model, inputs: Inputs, near: Sequence[Values] = ()) -> IntegerProgram:
-        return IntegerProgram(self.direct(model), inputs, near)
+    def integer(
+        self, model: Model, inputs: Inputs, near: Sequence[Values] = (), warm: WarmStart | None = None
+    ) -> IntegerProgram:
+        return IntegerProgram(self.direct(model), inputs, near, warm or WarmStart())

@@ -72,18 +72,19 @@ def _ends_whole(path: Path) -> bool:
 def _recallable(trace: Trace) -> tuple[int, int]:
     """How many events can stand in for solves, and the whole intervals among them.
 
-    A real-time clearing that comes last is solved again, as the next gate may need its schedule.
+    The last real-time clearing is solved again, as the next gate may need its schedule. So are those before it, back to
+    one that had no warm start, since the solver's basis is not in the trace.
     """
     events = intervals = 0
     seen = 0
     for number, event in enumerate(trace):
         if isinstance(event, RealTimeCleared):
-            events = number
-            intervals = seen
-            seen = seen + 1
-        elif isinstance(event, DayAheadCleared):
+            if not event.warm_start:
+                events = number
+                intervals = seen
+            seen += 1
+        elif isinstance(event, DayAheadCleared) and not seen:
             events = number + 1
-            intervals = seen
     return events, intervals
 
 

@@ -4,10 +4,11 @@ from collections.abc import Collection
 
 import numpy as np
 
-from clearing.mechanisms.mechanism import Auction, RealTimeMechanism
+from clearing.mechanisms.mechanism import Auction, Cleared, RealTimeMechanism
 from clearing.program.storage import Ending
 from clearing.settlement.pricing import Need
 from clearing.solving.solver import Solver
+from clearing.solving.warm import WarmStart
 from emulator.market.known.opening import Opening
 from emulator.market.known.positions import Positions
 from emulator.market.operator.fast_starts import FastStarts, Trials
@@ -18,6 +19,9 @@ from emulator.market.system.fleet import Fleet, Offers
 from emulator.scenario.keys.root import ScenarioKeys
 from traces.events import RealTimeCleared
 
+WARM_WINDOWS = 24
+"""A large system's solver starts afresh after this many windows, so a resumed run clears no more than that again."""
+
 
 class RealTimeMarket:
     def __init__(
@@ -25,6 +29,8 @@ class RealTimeMarket:
     ) -> None:
         self._fleet = fleet
         self._solver = solver
+        self._warm = WarmStart()
+        self._windows = 0
         self._mechanism = mechanism
         self._needs = needs
         self._stage_limits = keys.real_time.stage_limits
@@ -34,6 +40,7 @@ class RealTimeMarket:
 
     def recall(self, opening: Opening, recorded: RealTimeCleared) -> RealTimeCleared:
         """Restore what a recorded clearing found, in place of solving it."""
+        self._windows += 1
         if self._fleet.network:
             self._fleet.network.watch(recorded.watched)
         if commitments := self._fleet.generators.commitments:
@@ -43,10 +50,8 @@ class RealTimeMarket:
         return recorded
 
     def clear(self, opening: Opening, offers: Offers, positions: Positions) -> RealTimeCleared:
-        auction, trials = self._auction(opening, offers, positions), Trials()
-        cleared = self._mechanism.clear(auction)
-        if self._fast_starts:
-            cleared, trials = self._fast_starts.improve(opening, offers, auction, cleared)
+        auction = self._auction(opening, offers, positions)
+        cleared, trials = self._dispatch(opening, offers, auction)
         # Bids that are made in advance need not look beyond the binding interval, so their advisory ones are no plan.
         planned = 1 if self._mechanism.bids_in_advance else None
         self._fleet.batteries.expect(opening, cleared.schedule.soc[:, :planned])
@@ -55,9 +60,22 @@ class RealTimeMarket:
         )
         event.started = trials.started
         event.declined = trials.declined
+        event.warm_start = self._warm.has_carried
         if "relaxation" in self._needs:
             return with_fast_starts_relaxed(self._fleet, opening, offers, auction, self._mechanism, event)
         return event
+
+    def _dispatch(self, opening: Opening, offers: Offers, auction: Auction) -> tuple[Cleared, Trials]:
+        """Only these solves share the warm start, so that no bidder's or pricing rule's can change the dispatch."""
+        self._warm.move_on(opening.hours, afresh=self._windows % WARM_WINDOWS == 0)
+        self._windows += 1
+        self._solver.warm = self._warm
+        cleared = self._mechanism.clear(auction)
+        trials = Trials()
+        if self._fast_starts:
+            cleared, trials = self._fast_starts.improve(opening, offers, auction, cleared)
+        self._solver.warm = None
+        return cleared, trials
 
     def _auction(self, opening: Opening, offers: Offers, positions: Positions) -> Auction:
         assert opening.day_ahead_mw is not None
