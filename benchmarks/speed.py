@@ -3,6 +3,7 @@
 docs/explanation/performance.md has the method and figures.
 """
 
+import compileall
 import io
 import json
 import os
@@ -14,6 +15,7 @@ import time
 import zipfile
 from contextlib import contextmanager
 from functools import cache
+from itertools import product
 from pathlib import Path
 
 import pandas as pd
@@ -153,11 +155,13 @@ def year_in(tree):
 
 @contextmanager
 def release_tree():
-    """A folder with the last release's source."""
+    """A folder with the last release's source. Both it and the working tree are compiled, as an installation is."""
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", RELEASE, "--", ".", ":!benchmarks"], cwd=ROOT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder, filter="data")
+        for tree, package in product((ROOT, folder), ("clearing", "emulator", "participants", "traces")):
+            compileall.compile_dir(Path(tree, package), quiet=1)
         yield folder
 
 

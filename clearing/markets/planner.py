@@ -64,7 +64,7 @@ class Planner:
     def __init__(self, window: ClearingWindow, no_load_cost: float = 0.0) -> None:
         self._no_load_cost = no_load_cost
         self._window = window
-        self._solver = Solver(window.scale, keep=False)
+        self._solver = Solver(window.scale, keep=window.batteries.charge_mw.size <= INTEGER_SIZE and not window.network)
         self._wear_cost = window.by_cycles()
         self._units = tuple(np.flatnonzero(window.batteries.slope).tolist())
         if window.reserves:  # They move the charge whatever the price does.
@@ -123,16 +123,14 @@ class Planner:
         """Choose directions in a mixed-integer program. Each round has tangents at the last one's schedule too."""
         window = self._window
         chosen = self._burning(relaxed) | (window.prices_of(plan.schedule)[1] < 0) | (relaxed["price"] < 0)
-        depths = self._spread(plan.schedule, 12)
+        depths = np.hstack([self._spread(plan.schedule, 12), self._deepest_kinds(plan.schedule)])
         near = [relaxed]
-        schedule = plan.schedule
         close = CLOSE * window.scale.mw * window.scale.price
         for _ in range(INTEGER_ROUNDS):
             if not chosen.any() or plan.upper_bound - plan.lower_bound < close:
                 break
-            depths = np.sort(np.hstack([depths, self._deepest_kinds(schedule)]), axis=1)
             directions = Directions(window.batteries, window.scale, chosen)
-            tangents = ByTangents(self._units, self._wear_cost.ends, depths)
+            tangents = ByTangents(self._units, self._wear_cost.ends, np.sort(depths, axis=1))
             problem = Problem(self._solver, window, tangents, ending, extra=[directions], integer=True)
             if not (
                 found := self._solver.integer(*problem.assemble(), near).solve(
@@ -147,7 +145,13 @@ class Planner:
             plan = plan.beside(replace(self._costed(schedule), lower_bound=found.bound + self._no_load_cost))
             if found.cost - found.bound > close:
                 break  # the search was cut short, and more tangents would not finish it
-            chosen = chosen | self._burning(found.values)
+            burning = self._burning(found.values)
+            kinds = self._deepest_kinds(schedule)
+            has_new_depth = np.abs(kinds[:, :, None] - depths[:, None]).min(axis=2).max() > window.scale.near_mw
+            if not (has_new_depth or (burning & ~chosen).any() or window.generators.supply.slope.any()):
+                break  # the next round would be the same program
+            chosen = chosen | burning
+            depths = np.hstack([depths, kinds])
             near = [*near, problem.values]
         return plan
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+from numpy.lib.stride_tricks import sliding_window_view
 
 from clearing.arrays import Flags, Floats
 from clearing.battery import BatteryTable
@@ -123,7 +123,7 @@ def _retries(sizes: Floats) -> list[Values]:
 def _unused(*optima: Values) -> dict[str, Flags]:
     """The shortfalls that these optima do without, and the periods that are far from any use of a unit in them."""
     used = {name: np.max([values[name] for values in optima], axis=0) > INTEGER_TOLERANCE for name in _SELDOM_USED}
-    used["on"] = maximum_filter1d(used["on"], 2 * REACH + 1)
+    used["on"] = sliding_window_view(np.pad(used["on"], [(0, 0), (REACH, REACH)]), 2 * REACH + 1, axis=1).any(axis=2)
     return {name: ~flags for name, flags in used.items()}
 
 

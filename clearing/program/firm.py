@@ -74,6 +74,7 @@ class _Kept(NamedTuple):
 
     def write(self, sheet: Sheet, terms: Terms) -> None:
         shape = len(self.awards), len(terms.hours)
+        sheet.is_cramped = True
         missed = sheet.variable("missed awards", *shape)
         sheet.require(
             "firm awards", missed >= 0, terms.awards[list(self.awards)] + missed >= sheet.input("firm awards", *shape)

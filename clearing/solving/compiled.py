@@ -55,6 +55,7 @@ class CompiledModel:
         self.inputs = {name: _place(used[p.id], p) for name, p in sheet.parameters.items() if p.id in used}
         self.variables = {name: _place(column[v.id], v) for name, v in sheet.variables.items()}
         self.switches = sheet.switches
+        self.is_cramped = sheet.is_cramped
         self.prices = [(name, _place(column[v.id], v)) for name, v in sheet.prices]
         self.slopes = [(name, _place(column[v.id], v)) for name, v in sheet.slopes]
         starts = np.cumsum([0, *(row.size for row in program.constraints)])

@@ -36,8 +36,9 @@ smaller.
 """
 FINE_ATTEMPT = (1e-10, 0.999, 50)
 """The first try for a large program in which the usual regularisation doubles the iterations. That is so if it counts
-cycles, many of which are empty, or if its market is scaled down, so that its small units' bounds almost meet. A small
-program that counts cycles tries it second, since with less regularisation, rounding would decide its ties.
+cycles, many of which are empty, or if its market is scaled down, so that its small units' bounds almost meet. A
+cramped program of any size tries it first too. Any other small one that counts cycles tries it second, since with less
+regularisation, rounding would decide its ties.
 """
 STALLED_RESIDUAL, STALLED_GAP = 1e-8, 1e-6
 """A solve that runs out of iterations is still accepted if its residuals and duality gap are below these."""
@@ -157,7 +158,7 @@ class DirectSolver:
         return None
 
     def _attempts(self, size: int) -> Sequence[tuple[float, float, int]]:
-        if size >= LARGE and (self.scale.mw > 1 or size > self.compiled.size):
+        if self.compiled.is_cramped or (size >= LARGE and (self.scale.mw > 1 or size > self.compiled.size)):
             return FINE_ATTEMPT, *ATTEMPTS
         return (*ATTEMPTS[:1], FINE_ATTEMPT, *ATTEMPTS[1:]) if size > self.compiled.size else ATTEMPTS
 

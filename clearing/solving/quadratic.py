@@ -42,23 +42,26 @@ class Quadratic(NamedTuple):
         columns = np.append(first_known + np.arange(addition.known), size + np.arange(addition.size))
         lower, upper, prices, slopes = addition.columns
         return Quadratic(
-            cost=np.append(self.cost, prices / scale.money),
-            slopes=np.append(self.slopes, slopes * (scale.mw / scale.money)),
-            lower=np.append(self.lower, lower / scale.mw),
-            upper=np.append(self.upper, upper / scale.mw),
+            cost=np.concatenate([self.cost, prices / scale.money]),
+            slopes=np.concatenate([self.slopes, slopes * (scale.mw / scale.money)]),
+            lower=np.concatenate([self.lower, lower / scale.mw]),
+            upper=np.concatenate([self.upper, upper / scale.mw]),
             equalities=_stacked(self.equalities, addition.equalities, columns, size + addition.size),
-            sides=np.append(self.sides, addition.equalities.sides / scale.mw),
+            sides=np.concatenate([self.sides, addition.equalities.sides / scale.mw]),
             inequalities=_stacked(self.inequalities, addition.inequalities, columns, size + addition.size),
-            most=np.append(self.most, addition.inequalities.sides / scale.mw),
+            most=np.concatenate([self.most, addition.inequalities.sides / scale.mw]),
         )
 
 
 def _stacked(matrix: Any, below: Rows, columns: Indices, width: int) -> Any:
-    height = matrix.shape[0]
+    """The entries are put in order here, since SciPy's conversion would take as long as a small solve."""
     added = below.matrix
-    row = np.append(matrix.indices, height + added.row)
-    column = np.append(np.repeat(np.arange(matrix.shape[1]), np.diff(matrix.indptr)), columns[added.column])
-    return sparse.csc_matrix((np.append(matrix.data, added.value), (row, column)), (height + below.count, width))
+    height = matrix.shape[0] + below.count
+    row = np.concatenate([matrix.indices, matrix.shape[0] + added.row], dtype=np.int32)
+    column = np.concatenate([np.arange(matrix.shape[1]).repeat(np.diff(matrix.indptr)), columns[added.column]])
+    order = (column * height + row).argsort(kind="stable")
+    starts = column[order].searchsorted(np.arange(width + 1)).astype(np.int32)
+    return sparse.csc_matrix((np.concatenate([matrix.data, added.value])[order], row[order], starts), (height, width))
 
 
 def diagonal(values: Floats) -> Any:

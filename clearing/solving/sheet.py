@@ -29,13 +29,17 @@ class Sheet:
     solve. cvxpy takes time and memory quadratic in a model's size to compile a cost that has parameters. So in that
     case the linear and quadratic cost coefficients are only listed, in `prices` and `slopes`, and the solver's cost
     vector and Hessian are filled in directly.
+
+    A model `is_cramped` if its limits often leave almost no room between them.
     """
 
     def __init__(self, inputs: Inputs | None, scale: Scale = ORDINARY) -> None:
         import cvxpy
 
         self.cp: Any = cvxpy
-        self._inputs, self.scale = inputs, scale
+        self._inputs = inputs
+        self.scale = scale
+        self.is_cramped = False
         self._costs: list[Any] = []
         self.constraints: list[Any] = []
         self.limits: dict[str, list[Any]] = {}
