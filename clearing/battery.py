@@ -257,5 +257,7 @@ class BatteryTable:
     def burning(self, charge_mw: Floats, discharge_mw: Floats) -> Flags:
         """Where a battery charges and discharges at once, and so wastes energy in its losses."""
         both_mw = np.minimum(charge_mw, discharge_mw)
+        if not (is_both := both_mw > 1e-8 * self.energy_mwh).any():
+            return is_both
         rise_mwh: Floats = self.losses.rise(charge_mw=both_mw, discharge_mw=both_mw, hours=1.0)
         return rise_mwh < -1e-8 * self.energy_mwh

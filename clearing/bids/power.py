@@ -35,8 +35,8 @@ def aware_slope(prices: Floats, hours: Floats, energy_mwh: float, wear_coefficie
     weight = float(energy @ prices)
     if weight < 1e-12:
         return aware_slope(np.ones(len(hours)), hours, energy_mwh, wear_coefficient)
-    if energy.min() >= 0:
-        squares = float(energy.sum()) ** 2 / weight
+    if min(amounts := energy.tolist()) >= 0:
+        squares = sum(amounts) ** 2 / weight
     else:
         path = [0.0, *(np.cumsum(energy) / weight**0.5).tolist()]
         squares = sum(depth**2 for depth in half_cycle_depths(path))

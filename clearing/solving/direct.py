@@ -26,7 +26,6 @@ PIQP_SETTINGS = {
     # PIQP's own scaling is off. Each update undoes the previous scaling with a rounding error, which would make an
     # answer depend on the solves before it.
     "preconditioner_iter": 0,
-    "kkt_solver": piqp.KKTSolver.sparse_ldlt_ineq_cond,
 }
 ATTEMPTS = ((1e-8, 0.999, 40), (1e-8, 0.99, 60), (1e-12, 0.99, 150))
 """PIQP's settings for each try in turn: the least regularisation, the longest step and the most iterations.
@@ -205,6 +204,9 @@ def _piqp(program: Quadratic) -> Any:
     solver = piqp.SparseSolver()
     for name, value in PIQP_SETTINGS.items():
         setattr(solver.settings, name, value)
+    # Eliminating the inequalities makes a large program's equations much smaller, but costs time in a small one.
+    is_large = len(program.cost) >= LARGE
+    solver.settings.kkt_solver = piqp.KKTSolver.sparse_ldlt_ineq_cond if is_large else piqp.KKTSolver.sparse_ldlt
     solver.setup(
         P=diagonal(program.slopes),
         c=program.cost,

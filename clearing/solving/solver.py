@@ -40,6 +40,7 @@ class Solver:
         self.scale = scale
         self.warm: WarmStart | None = None
         self._keep = keep
+        self._latest: tuple[Model, DirectSolver] | None = None
         self._directs: LRUCache[Model, DirectSolver] = LRUCache(KEPT_VARIABLES, self._weight) if keep else LRUCache(1)
 
     @staticmethod
@@ -47,10 +48,12 @@ class Solver:
         return _weight(direct.compiled)
 
     def direct(self, model: Model) -> DirectSolver:
-        if (direct := self._directs.get(model)) is None:
-            direct = DirectSolver(_compiled(model) if self._keep else CompiledModel(model), self.scale)
-            self._directs[model] = direct
-        return direct
+        if self._latest is None or self._latest[0] != model:  # A comparison is quicker than the cache's hashing.
+            if (direct := self._directs.get(model)) is None:
+                direct = DirectSolver(_compiled(model) if self._keep else CompiledModel(model), self.scale)
+                self._directs[model] = direct
+            self._latest = model, direct
+        return self._latest[1]
 
     def solve(self, model: Model, inputs: Inputs, addition: Addition | None = None) -> Solution:
         """Solve on the fast path, through cvxpy if that fails, and as a last resort to within rounding."""

@@ -5,7 +5,7 @@ on in time with the window. Any basis is a valid start, so a table that no longe
 """
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -66,7 +66,7 @@ class WarmStart:
     def __init__(self) -> None:
         self.has_carried = False
         self._hours: Floats = np.empty(0)
-        self._tables: list[dict[object, Indices | Floats]] = []
+        self._tables: list[dict[object, Any]] = []
         self._added: Floats = np.empty(0)
         self._is_from_before = False
 

@@ -8,13 +8,15 @@ import scipy.sparse as sparse
 from pytest import approx
 
 import emulator
-from clearing.solving import direct
+from clearing.solving import direct, simplex
 from clearing.solving.linear import LinearProgram
 from clearing.solving.simplex import Simplex
+from clearing.solving.warm import BASIC, Basis
+from emulator.market.operator import real_time
 from tests.markets import of_type
 from tests.shares import quick_share
 from tests.systems import random_system, shocked
-from traces.events import DayAheadCleared
+from traces.events import DayAheadCleared, RealTimeCleared
 
 
 def three_units(demand, most=np.inf):
@@ -47,10 +49,10 @@ def test_the_pieces_close_in_on_the_optimum(demand, most, mw, price):
 
 
 def test_it_goes_on_from_its_optimum_when_demand_moves():
-    simplex = three_units(147, 200)
-    simplex.solve()
-    simplex.move(np.array([0]), np.array([-10.0]))
-    assert simplex.solve().x == approx([100, 0, 37], abs=1e-3)
+    program = three_units(147, 200)
+    program.solve()
+    program.move(np.array([0]), np.array([-10.0]))
+    assert program.solve().x == approx([100, 0, 37], abs=1e-3)
 
 
 def test_it_gives_up_on_a_program_that_has_no_answer():
@@ -79,10 +81,45 @@ def test_a_market_clears_as_it_does_by_the_interior_point(seed, monkeypatch):
     assert by_simplex.price[:24] == approx(usual.price[:24], abs=0.01)
 
 
-def test_a_run_resumes_to_the_same_bytes(monkeypatch, command):
+@pytest.mark.parametrize("share", [0.3, 0.5, 0.9])
+def test_a_run_resumes_to_the_same_bytes(share, monkeypatch, command):
     take_the_simplex_route(monkeypatch)
     emulator.run(shocked(random_system(1, "cycle", reserves=True), 1), out="run.jsonl").close()
     whole = Path("run.jsonl").read_bytes()
-    Path("run.jsonl").write_bytes(whole[: len(whole) // 2])
+    assert b'"warm_start":true' in whole
+    Path("run.jsonl").write_bytes(whole[: int(share * len(whole))])
     assert command("run", "run.jsonl", "--resume")[0] == 0
     assert Path("run.jsonl").read_bytes() == whole
+
+
+def test_a_window_starts_where_the_one_before_ended(monkeypatch):
+    """Prices are those of a run that starts every window afresh, and most pivots are saved."""
+    take_the_simplex_route(monkeypatch)
+    pivots = []
+    run = simplex.run
+    monkeypatch.setattr(
+        simplex, "run", lambda highs: run(highs) or pivots.append(highs.getInfo().simplex_iteration_count)
+    )
+    scenario = emulator.load_scenario(None, {"days": 2, "real_time.mechanism": "aware"})
+    warm = of_type(emulator.run(scenario), RealTimeCleared)
+    warm_pivots = sum(pivots)
+    pivots.clear()
+    monkeypatch.setattr(real_time, "WARM_WINDOWS", 1)
+    afresh = of_type(emulator.run(scenario), RealTimeCleared)
+    assert [event.warm_start for event in warm] == 2 * [False, *23 * [True]]
+    assert not any(event.warm_start for event in afresh)
+    assert [event.rt_price for event in warm] == approx([event.rt_price for event in afresh], abs=0.01)
+    assert warm_pivots < sum(pivots)
+
+
+def test_a_poor_start_does_not_change_the_optimum():
+    poor = three_units(147, 200)
+    poor.start_from(Basis(columns=np.full(3, BASIC), rows=np.array([BASIC]), x=np.array([0.0, 100.0, 200.0])))
+    assert poor.solve().x == approx([100, 0, 47], abs=1e-3)
+
+
+def test_it_gives_up_where_a_stand_in_for_a_bound_would_bind():
+    sides = np.array([1.5 * simplex.FAR])
+    bounds = np.zeros(2), np.full(2, np.inf)
+    linear = LinearProgram(np.array([20.0, 50.0]), bounds, sparse.csc_matrix(np.ones((1, 2))), (sides, sides))
+    assert Simplex(linear, slopes=np.zeros(2)).solve() is None

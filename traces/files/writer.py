@@ -64,6 +64,7 @@ class TraceWriter:
         self, out: str | os.PathLike[str] | None, overwrite: bool = False, copy: IO[bytes] | None = None
     ) -> None:
         self._copy = copy
+        self._copied = 0
         self.name = None if out is None else os.fspath(out)
         self._file: IO[bytes] | None = None
         self._gzip = zlib.compressobj(4, wbits=31) if self.name and self.name.endswith(".gz") else None
@@ -78,8 +79,9 @@ class TraceWriter:
     def write(self, lines: bytes) -> None:
         check_lines(lines, self.name or "the trace")
         if self._copy:
-            self._copy.seek(0, os.SEEK_END)
-            self._copy.write(lines)
+            if self._copy.tell() != self._copied:  # It has been read. A seek would else empty its buffer for nothing.
+                self._copy.seek(0, os.SEEK_END)
+            self._copied += self._copy.write(lines)
         # Set the compressor aside while writing. If the write is interrupted, no gzip trailer is then added, whose
         # checksum would not match and would mark the whole file as damaged.
         gzip = self._gzip
