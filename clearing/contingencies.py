@@ -70,7 +70,7 @@ class Contingencies:
         """While the lines `out` are out of service. A loss that would then split the network is left out."""
         if (factors := self._kept.get(out.tobytes())) is None:
             topology = self._topology.without(out)
-            lost = np.flatnonzero(self._listed & ~out & ~topology.splitting)
+            lost = np.flatnonzero(self._listed & ~out & ~topology.splitting())
             table = np.empty((len(out), len(lost)))
             for part in _parts(len(lost), len(out)):
                 table[:, part] = topology.outage_factors(lost[part])

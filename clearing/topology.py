@@ -1,6 +1,7 @@
 """A network's lossless DC flows, shift factors and islands."""
 
 from functools import cache, cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sparse
@@ -14,6 +15,14 @@ UNLIMITED_TIE_MW = 1e6
 
 DENSE_BUSES = 200
 """Up to this many buses, a table of all the shift factors gives flows sooner than the sparse equations do."""
+
+
+class AngleEquations(NamedTuple):
+    """Where `by_unknown` @ x = `by_bus` @ the injections, these cause `flows` @ x on the lines."""
+
+    by_unknown: sparse.csr_array
+    by_bus: sparse.csr_array
+    flows: sparse.csr_array
 
 
 class Topology:
@@ -62,7 +71,8 @@ class Topology:
         equal_angles = sparse.hstack(
             [balances[:, len(self._non_reference) :].T, sparse.csr_matrix((len(tied), len(tied)))]
         )
-        self._factors = splu(sparse.vstack([balances, equal_angles], format="csc")) if balances.shape[0] else None
+        self._equations = sparse.vstack([balances, equal_angles], format="csc")
+        self._factors = splu(self._equations) if balances.shape[0] else None
 
         self.idle_mw = self._circulation(-(susceptance * shift)[:, None])
         self.shift_factors = cache(self._shift_factors)
@@ -95,12 +105,8 @@ class Topology:
             limits_mw=np.hstack([self.min_mw, self.max_mw]),
         )
 
-    @cached_property
     def splitting(self) -> Flags:
-        """The lines whose ends no other path of AC lines joins, so that nothing could take over their flow."""
-        splitting: Flags = np.not_equal(*self.islands[self.ends.T])
-        splitting[~self.controllable] = _bridges(self.islands, self.ends[~self.controllable])
-        return splitting
+        return splitting_lines(self.buses, self.ends, ~self.controllable)
 
     def outage_factors(self, lost: Indices) -> Floats:
         """A column for each of these lines, with the share of its flow that every line takes over if it trips."""
@@ -144,6 +150,16 @@ class Topology:
             )
             by_line[line][line] = self._weights[line] if start < end else -self._weights[line]
         return by_line
+
+    def angle_equations(self) -> AngleEquations:
+        """The flow equations for a solver, with each unknown in units that give it coefficients near 1."""
+        sizes = sparse.diags(1 / abs(self._equations).max(axis=0).toarray().ravel())
+        places = np.arange(len(self._non_reference)), self._non_reference
+        return AngleEquations(
+            by_unknown=sparse.csr_array(self._equations @ sizes),
+            by_bus=sparse.csr_array((np.ones(len(places[0])), places), (sizes.shape[0], self.buses)),
+            flows=sparse.csr_array(self._flow_by_unknown @ sizes),
+        )
 
     def flows(self, injections_mw: Floats) -> Floats:
         """The flow on each AC line for these injections at the buses, which must sum to zero on each island."""
@@ -195,6 +211,14 @@ class Topology:
 def island_numbers(buses: int, ends: Indices) -> Indices:
     """The number of each bus's island, where each row of `ends` has two buses that are joined."""
     return np.asarray(connected_components(_graph(buses, ends), directed=False)[1], dtype=np.intp)
+
+
+def splitting_lines(buses: int, ends: Indices, is_ac: Flags) -> Flags:
+    """The lines whose ends no other path of AC lines joins, so that nothing could take over their flow."""
+    islands = island_numbers(buses, ends[is_ac])
+    splitting: Flags = np.not_equal(*islands[ends.T])
+    splitting[is_ac] = _bridges(islands, ends[is_ac])
+    return splitting
 
 
 def _bridges(islands: Indices, ends: Indices) -> Flags:

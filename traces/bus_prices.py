@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from clearing.arrays import Floats
-from clearing.topology import Topology
+from clearing.topology import Topology, splitting_lines
 from traces.events import AdvisoryPrices, DayAheadCleared, RealTimeCleared
 from traces.header import BusInfo, Header, LineInfo
 from traces.names import Names
@@ -37,10 +37,18 @@ def congestion(topology: Topology, lines: Names, stored: AdvisoryPrices, count: 
 
 def splitting(header: Header, out: Collection[str] = ()) -> list[str]:
     """The contingencies that are left out while these lines are `out`, since their loss would split the network."""
-    is_out = np.array([line.name in out for line in header.lines], dtype=bool)
-    splits = topology_of(header.buses, header.lines).without(is_out).splitting & ~is_out
+    rows = {bus.name: row for row, bus in enumerate(header.buses)}
+    lines = [line for line in header.lines if line.name not in out]
+    ends = np.array([(rows[line.from_bus], rows[line.to_bus]) for line in lines], dtype=np.intp).reshape(-1, 2)
+    is_ac = np.array([line.reactance is not None for line in lines], dtype=bool)
     listed = set(header.contingencies)
-    return [line.name for line in compress(header.lines, splits) if line.name in listed]
+    return [line.name for line in compress(lines, splitting_lines(len(rows), ends, is_ac)) if line.name in listed]
+
+
+def splitting_only_without(header: Header, out: Collection[str]) -> list[str]:
+    """Those of them that are not left out when all lines are in service."""
+    always = set(splitting(header))
+    return [name for name in splitting(header, out) if name not in always]
 
 
 class _Networked(Protocol):

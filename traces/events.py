@@ -131,6 +131,10 @@ class Bid(Struct, tag="bid", omit_defaults=True):
     buy: list[list[tuple[float, float]]] | None = None
 
 
+def contingency_label(line: str, lost: str) -> str:
+    return f"{line}, if {lost} trips"
+
+
 class Contingency(Struct, frozen=True):
     """The limit on a `line` if the one that is `lost` trips, and hands it this `factor` of its flow."""
 
@@ -140,7 +144,10 @@ class Contingency(Struct, frozen=True):
 
     @property
     def label(self) -> str:
-        return f"{self.line}, if {self.lost} trips"
+        return contingency_label(self.line, self.lost)
+
+    def flow_after(self, line_mw: float, lost_mw: float) -> float:
+        return round(line_mw + self.factor * lost_mw, 10) + 0.0
 
 
 class BindingContingency(Contingency, frozen=True):
@@ -175,6 +182,10 @@ class NetworkState(Struct, omit_defaults=True, kw_only=True):
     @property
     def lines_out(self) -> list[str]:
         return [name for name, share in self.limit_share.items() if share == 0]
+
+    def emergency_mw(self, line: LineInfo, direction: float) -> float:
+        """The size of a line's emergency rating in this interval, for a flow of the sign of `direction`."""
+        return abs(line.emergency_limits[direction > 0]) * self.limit_share.get(line.name, 1.0)
 
     @property
     def limit_prices(self) -> dict[str, float]:

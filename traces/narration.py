@@ -28,8 +28,8 @@ def _charges(bid: Bid, figures: Figures) -> str:
 
 
 def _strains(networks: Iterable[NetworkState], reserves: Iterable[tuple[str, ReserveState]]) -> str:
-    """The lines in service that had a shadow price, and the reserves that fell short."""
-    lines = {name: None for state in networks for name in state.shadow_price if state.limit_share.get(name) != 0}
+    """The lines in service and the contingencies that had a shadow price, and the reserves that fell short."""
+    lines = {name: None for state in networks for name in state.limit_prices}
     short = {name: None for name, state in reserves if state.short_mw > 0}
     return f"; congested: {some([*lines])}" * bool(lines) + f"; reserve short: {some([*short])}" * bool(short)
 

@@ -21,6 +21,9 @@ if TYPE_CHECKING:
 POOLING_SAVES = 8
 """Injections are first added up by bus if that saves this many shift factors for each variable that it adds."""
 
+ANGLES_SAVE = 4
+"""A secure program has variables for the angles if shift factors would be this many times their coefficients."""
+
 
 class Corridors:
     """The lines whose limits are enforced, in corridors of parallel lines that each need only one constraint.
@@ -87,6 +90,13 @@ class LineConstraints(NamedTuple):
     soft: bool
     may_pool: bool
 
+    @property
+    def by_angles(self) -> bool:
+        """Security can need hundreds of constraints, and load shedding at every bus. Angles keep that sparse."""
+        topology = self.topology
+        factors = (len(self.lines) + len(self.contingencies)) * topology.buses
+        return bool(self.contingencies) and factors > ANGLES_SAVE * (topology.buses + 2 * len(topology.ends))
+
     @lru_cache(maxsize=8)  # noqa: B019
     def matrices(self) -> tuple[Floats, Floats, Floats]:
         """The constraints' shift factors by bus, and the effect of each link on all lines and on the constraints.
@@ -101,19 +111,23 @@ class LineConstraints(NamedTuple):
         outages = [*map(topology.transfer_flows, self.opened), *map(topology.angle_flows, self.untied)]
         links = [*map(topology.transfer_flows, controllable), *map(_unit_sized, outages)]
         link_flows = np.array(links).reshape(len(links), len(topology.ends)).T
-        on_islands = np.zeros((len(islands), len(links)))
         start, end = topology.ends[controllable].T
-        on_islands[:, : len(controllable)] = 1.0 * islands[:, end] - islands[:, start]
-        effects = np.vstack([self.limited(link_flows), on_islands])
+        effects = self.weights() @ link_flows
+        effects[len(factors) - len(islands) :, : len(controllable)] = 1.0 * islands[:, end] - islands[:, start]
         effects[np.abs(effects) < 1e-9] = 0.0  # rounding would let a link seem to move a line that it cannot reach
         return factors, link_flows, effects
 
-    def limited(self, flows_mw: Floats) -> Floats:
-        """From a row for every line's flow to one for each flow that is limited."""
-        if not self.contingencies:
-            return flows_mw[list(self.lines)]
-        lines, lost, factors = map(np.array, zip(*self.contingencies, strict=True))
-        return np.vstack([flows_mw[list(self.lines)], flows_mw[lines] + factors[:, None] * flows_mw[lost]])
+    @lru_cache(maxsize=8)  # noqa: B019
+    def weights(self) -> Any:
+        """The sparse matrix that gives each constraint's flow from those of all the lines. An island's is zero."""
+        from scipy.sparse import csr_array
+
+        entries = [(row, line, 1.0) for row, line in enumerate(self.lines)]
+        for row, limit in enumerate(self.contingencies, len(self.lines)):
+            entries += [(row, limit.line, 1.0), (row, limit.lost, limit.factor)]
+        rows, lines, values = np.reshape(entries, (-1, 3)).T
+        count = len(self.lines) + len(self.contingencies) + self.topology.islands.max()
+        return csr_array((values, (rows.astype(int), lines.astype(int))), (count, len(self.topology.ends)))
 
     def write(self, sheet: Sheet, terms: Terms) -> None:
         factors, _, effects = self.matrices()
@@ -122,7 +136,11 @@ class LineConstraints(NamedTuple):
         sheet.require(
             "line limits", flows >= sheet.input("least_flow", *shape), flows <= sheet.input("most_flow", *shape)
         )
-        carried = [sheet.sparse(factors[:, buses]) @ mw for mw, buses in self._injections(sheet, terms, len(factors))]
+        if self.by_angles:
+            carried = self._carried_by_angles(sheet, terms)
+        else:
+            injections = self._injections(sheet, terms, len(factors))
+            carried = [sheet.sparse(factors[:, buses]) @ mw for mw, buses in injections]
         if effects.size:
             links = sheet.variable("links", effects.shape[1], shape[1])
             sheet.require(
@@ -138,18 +156,33 @@ class LineConstraints(NamedTuple):
             carried.append(sign * slack)
         sheet.balance("line_price", sheet.input(needs("line_price"), *shape) + flows, sum(carried))
 
+    def _placed(self, terms: Terms) -> list[tuple[Any, list[int]]]:
+        tables = (
+            (terms.blocks, self.block_bus),
+            (terms.output, self.battery_bus),
+            (terms.missed, range(self.topology.buses)),
+        )
+        return [(mw, list(buses)) for mw, buses in tables if mw is not None]
+
+    def _carried_by_angles(self, sheet: Sheet, terms: Terms) -> list[Any]:
+        """The constraints' flows. Demand is among the injections here, since that keeps the angles small."""
+        topology = self.topology
+        equations = topology.angle_equations()
+        supplied = (sheet.sums([[bus] for bus in buses], topology.buses).T @ mw for mw, buses in self._placed(terms))
+        net = sum(supplied) - sheet.input("bus_demand", topology.buses, len(terms.hours))
+        angles = sheet.variable("angles", equations.flows.shape[1], len(terms.hours))
+        sheet.require("angles", equations.by_unknown @ angles == equations.by_bus @ net)
+        on_islands = self.matrices()[0].copy()
+        on_islands[: len(self.lines) + len(self.contingencies)] = 0.0
+        return [self.weights() @ equations.flows @ angles, sheet.sparse(on_islands) @ net]
+
     def _injections(self, sheet: Sheet, terms: Terms, constraints: int) -> list[tuple[Any, list[int]]]:
         """Tables of injections, each with the bus of each of its rows.
 
         Shift factors are dense, so the solver's work grows with the number of these rows. Where many units share few
         buses, there is one table, of new variables that add up the injections at each bus.
         """
-        tables = (
-            (terms.blocks, self.block_bus),
-            (terms.output, self.battery_bus),
-            (terms.missed, range(self.topology.buses)),
-        )
-        placed = [(mw, list(buses)) for mw, buses in tables if mw is not None]
+        placed = self._placed(terms)
         used = sorted({bus for _, buses in placed for bus in buses})
         saved = constraints * (sum(len(buses) for _, buses in placed) - len(used))
         if not self.may_pool or saved <= POOLING_SAVES * len(used):

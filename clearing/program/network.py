@@ -37,6 +37,9 @@ A larger one gets them only when an optimum shows that they are needed.
 NEW_LIMITS = 25
 """The most line limits that are added after one solve. Enforcing the worst violations relieves many of the others."""
 
+NEW_SHARE = 0.15
+"""With contingencies, far more limits bind, and this share of the lines may be added at once."""
+
 
 @dataclass(slots=True, kw_only=True)
 class Network:
@@ -136,6 +139,9 @@ class Transmission(Part):
             soft=not self._by_bus,
             may_pool=not self._exact,
         )
+        if rows.by_angles:  # Variables at every bus then cost little, and may save a solve.
+            self._by_bus = True
+            rows = rows._replace(soft=False)
         self._factors, self._link_flows, self._effects = rows.matrices()
         needed = topology.watched or rows.contingencies or topology.is_split or self._out.any()
         self.shape = rows if needed and len(self._factors) else None
@@ -150,11 +156,13 @@ class Transmission(Part):
         least, most = self._corridors.limits_mw(lower, upper)
         least_after, most_after = self._security.limits_mw(self._unlimited_mw) if self._security else (islands[:0],) * 2
         self._row_bounds = np.vstack([least, least_after, islands]), np.vstack([most, most_after, islands])
-        self._idle_mw = np.vstack([rows.limited(topology.idle_mw), islands[:, :1]])
+        self._idle_mw = rows.weights() @ topology.idle_mw
         if self.shape is None:
             return
+        taken_mw = np.zeros(self._row_bounds[0].shape) if rows.by_angles else self._factors @ network.demand_mw
         self.inputs = {
-            needs("line_price"): self._factors @ network.demand_mw - self._idle_mw,
+            needs("line_price"): taken_mw - self._idle_mw,
+            "bus_demand": network.demand_mw,
             "overload_cost": 4 * self._shortfalls.cap * self._hours,
             **dict(zip(("least_flow", "most_flow"), self._row_bounds, strict=True)),
             **dict(zip(("least_link", "most_link"), self._link_bounds, strict=True)),
@@ -201,11 +209,13 @@ class Transmission(Part):
         if self.shape:
             excess[[*self._corridors.lines, *np.flatnonzero(topology.controllable)]] = 0.0
         relieved = np.zeros(len(excess), dtype=bool)
+        most = NEW_LIMITS
         if self._security:
-            relieved = self._security.watch_worst(flows, excess, topology.parallel, NEW_LIMITS)
+            most = max(most, round(NEW_SHARE * len(excess)))
+            relieved = self._security.watch_worst(flows, excess, topology.parallel, most)
         if (broken := np.flatnonzero((excess > self._scale.tight_mw) & ~relieved)).size:
             worst = np.argsort(-excess[broken] / (topology.max_mw - topology.min_mw)[broken, 0], kind="stable")
-            topology.watched.update(broken[worst[:NEW_LIMITS]].tolist())
+            topology.watched.update(broken[worst[:most]].tolist())
         return bool(broken.size or relieved.any())
 
     def _needs_bus_shortfalls(self, values: Values) -> bool:

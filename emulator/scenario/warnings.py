@@ -11,6 +11,7 @@ from emulator.data.series import longest_step
 from emulator.scenario.building.listing import NOTE_KEYS
 from traces.events import BusInfo, Header, LineInfo
 from traces.warnings.before import listed, warnings_before
+from traces.warnings.contingencies import contingency_warnings
 
 
 def warnings_in(header: Header) -> list[str]:
@@ -19,7 +20,7 @@ def warnings_in(header: Header) -> list[str]:
     general = warnings_before(msgspec.structs.replace(header, notes=[note for note in header.notes if note not in own]))
     if header.mechanism == "hold":  # Batteries then trade only a day ahead, which needs no second price.
         general = [text for text in general if not (text.startswith("prices") and SERVES_BOTH in text)]
-    checks = _averaged_prices, _reserves, _unused_rules, _revisions
+    checks = contingency_warnings, _averaged_prices, _reserves, _unused_rules, _revisions
     return [*_unsupplied(header), *general, *(text for check in checks for text in check(header)), *own]
 
 

@@ -19,6 +19,7 @@ from emulator.studies.runner.together import Job, run_together
 from emulator.studies.variants import with_keys
 from participants import Strategy
 from traces.comparing.difference import difference
+from traces.comparing.security import security_worth
 from traces.files.output import check_free
 from traces.files.writer import TraceWriter
 from traces.trace import open_trace
@@ -29,9 +30,24 @@ Start = Callable[[], Stream]
 """Starts a run afresh."""
 
 
+def _insecure(scenario: Scenario) -> Scenario:
+    return with_keys(scenario, market=scenario.keys.market.model_copy(update={"contingencies": None}))
+
+
+def _line_shocks(scenario: Scenario) -> int:
+    lines = {line.name for line in scenario.lines}
+    injections = (*scenario.keys.inject, *(injection for _, injection in scenario.recipe.live))
+    return sum(injection.target in lines for injection in injections)
+
+
 def _baseline_of(shock: Scenario) -> Scenario:
-    """The scenario without the injections that --inject added or, if it added none, without any injections."""
+    """The scenario without the injections that --inject added or, if it added none, without any injections.
+
+    If there are none at all, the shock is its contingencies.
+    """
     if not shock.keys.inject and not shock.recipe.live:
+        if shock.contingencies:
+            return _insecure(shock)
         raise InputError("a what-if needs a shock, such as --inject 'actual +15% at day 2 17:00 for 3h'")
     kept = shock.keys.inject[: -len(shock.recipe.typed)] if shock.recipe.typed else ()
     recipe = replace(shock.recipe, typed=(), live=shock.recipe.live if shock.recipe.typed else ())
@@ -60,11 +76,16 @@ def whatif(
 def checked_pair(
     scenario: Scenario, specs: Sequence[str], strategies: Mapping[str, Strategy] | None, allow_code: bool
 ) -> list[Start]:
-    """The baseline and the shock. Each is started once here, so that bad input is refused before a file is made."""
+    """The baseline and the shock. Each is started once here, so that bad input is refused before a file is made.
+
+    Where the shock is on a line and there are contingencies, the same two without those follow.
+    """
     if not all(isinstance(spec, str) for spec in specs):
         raise InputError("each shock is a text of its own, as in whatif(scenario, 'actual +15% at 17:00 for 3h')")
     with_objects(scenario, strategies or {})
     variants = [scenario, scenario.injected(*specs)] if specs else [_baseline_of(scenario), scenario]
+    if scenario.contingencies and _line_shocks(variants[1]) > _line_shocks(variants[0]):
+        variants += [_insecure(variant) for variant in variants]
     pair: list[Start] = [partial(copied_stream, variant, strategies, allow_code) for variant in variants]
     for start in pair:
         start()
@@ -75,13 +96,21 @@ def run_pair(pair: list[Start], place: Placement, progress: Progress) -> dict[st
     with place.folder() as folder, ExitStack() as unused, ExitStack() as held:
         check_free(folder, place.overwrite, FILES)
         jobs = {}
-        for start, name in zip(pair, FILES, strict=True):
+        for start, name in zip(pair, FILES, strict=False):
             # Both files stay locked to the end, so that another what-if in this folder cannot replace one of the pair.
             held.enter_context(TraceWriter(folder / name, place.overwrite))
             unused.callback(_remove_if_empty, folder / name)
             jobs[name] = Job(partial(_write_trace, start, folder / name))
-        run_together(jobs, place.workers, progress)
-        return difference(*(held.enter_context(open_trace(folder / name)) for name in FILES))
+        insecure = {
+            run: Job(partial(_summary, start)) for run, start in zip(("baseline", "shock"), pair[2:], strict=False)
+        }
+        summaries = run_together(jobs | insecure, place.workers, progress)
+        result = difference(*(held.enter_context(open_trace(folder / name)) for name in FILES))
+        return result | {"security": security_worth(result, summaries)} if insecure else result
+
+
+def _summary(start: Start, progress: Progress) -> dict[str, Any]:
+    return record(start(), progress=progress).as_json()
 
 
 def _remove_if_empty(path: Path) -> None:

@@ -13,7 +13,7 @@ from traces.charts.chart import INK, Axis, Callout, Chart, Panel, Series
 from traces.charts.groups import BATTERY_COLOURS
 from traces.charts.history import History
 from traces.charts.network import congested, price_colours
-from traces.events import Header, LineInfo
+from traces.events import Header, LineInfo, contingency_label
 from traces.figures import exact
 from traces.text import counted
 
@@ -123,6 +123,7 @@ def _lines(run: History, plan: _Plan) -> list[Series]:
     labels = [
         f"{name}: at its limit for {exact(binding['rt'].get(name, 0), 2)} h in real time "
         f"and {exact(binding['da'].get(name, 0), 2)} h a day ahead"
+        + "".join(f"; {contingency_label(name, lost)}" for lost in run.network.losses_that_bound(name)[:3])
         for name in tight
     ]
     return [*series, Series("", *plan.xy(map(plan.middle, tight)), _RED, "points", labels=labels)]
@@ -133,7 +134,11 @@ def _callouts(run: History, plan: _Plan, prices: dict[str, float], height: float
     ranked = sorted(prices, key=prices.__getitem__)
     named = ranked[::-1] if len(ranked) <= _MOST_NAMED else [ranked[-1], ranked[0]]
     texts = [(plan.buses[name], [_short(name), run.figures.price(prices[name])], INK) for name in named]
-    texts += [(plan.middle(name), [_short(name)], _RED) for name in congested(run)[:_LINES_NAMED]]
+    for name in congested(run)[:_LINES_NAMED]:
+        rows = [_short(name)]
+        if losses := run.network.losses_that_bound(name):
+            rows = [f"{rows[0]},", f"if {_short(losses[0])} trips"]
+        texts.append((plan.middle(name), rows, _RED))
     buses = np.array([*plan.buses.values()])
     pixels = 1 / (max(np.ptp(buses.real) / _PIXELS[0], np.ptp(buses.imag) / (_PIXELS[1] * height)) or 1)
     along = np.linspace(0, 1, max(min(2000 // (len(plan.routes) or 1), 40), 3))
@@ -158,6 +163,8 @@ def _note(run: History, plan: _Plan) -> str:
         note += " Only the dearest and the cheapest are named: hover over the others."
     if congested(run):
         note += " The thicker a red line, the longer it was at its limit."
+    if any(run.network.contingency_hours.values()):
+        note += " That counts the time in which another line's loss would have put it at its emergency rating."
     if not plan.geographic:
         note += " The buses are placed by how they connect, so the drawing is not to scale."
     elif plan.guessed:

@@ -4,6 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from traces.comparing.reasons import ReasonChanges, reason_grids
+from traces.comparing.security import security_grid
 from traces.figures import Figures
 from traces.reasons.moment import moments_in
 from traces.summaries.grids import MOST_LINES, warning_grids
@@ -168,6 +169,7 @@ def difference_grids(result: dict[str, Any]) -> list[Grid]:
     figures = Figures(**result["size"])
     tables = [
         _market(result, figures),
+        *([security_grid(result, figures)] if "security" in result else []),
         _price_moves(result, figures),
         *reason_grids(result["reasons"]),
         _rents(result, figures),

@@ -6,6 +6,7 @@ from typing import Any
 from traces.reasons.limits import is_out
 from traces.reasons.moment import Moment
 from traces.reasons.price import price_sentences
+from traces.reasons.security import binding_contingencies
 from traces.reasons.setters import price_setters
 from traces.text import Grid, counted, short_time
 
@@ -23,7 +24,9 @@ def _shortages(moment: Moment) -> list[str]:
         causes.append("power is spilled")
     causes += (f"the reserve {name} is short" for name in moment.short_reserves)
     causes += (f"line {name} is out" for name in (moment.network.lines_out if moment.network else ()))
-    return [*causes, *(f"line {name} is full" for name in moment.full_lines)]
+    causes += (f"line {name} is full" for name in moment.full_lines)
+    causes += (f"line {each.label}, is at its emergency rating" for each in binding_contingencies(moment))
+    return causes
 
 
 def _margins(moment: Moment) -> list[str]:

@@ -24,6 +24,7 @@ _COLUMNS = {
     "buses": "start bus demand_mw da_price rt_price da_demand_mw unserved_mw surplus_mw "
     "da_energy_price da_congestion_price rt_energy_price rt_congestion_price",
     "lines": "start line da_mw mw da_shadow_price rt_shadow_price from_bus to_bus in_service min_mw max_mw rent",
+    "contingencies": "start market line lost mw after_loss_mw emergency_mw shadow_price",
     "reserves": "start product requirement_mw da_price rt_price short_mw "
     "direction awarded_mw da_requirement_mw da_awarded_mw da_short_mw",
     "awards": "start unit product da_mw mw revenue",
@@ -35,7 +36,7 @@ _KINDS = {
     "time": "start time cleared",
     "day": "day",
     "text": "unit price_setters outcome limit market form steps party type description term "
-    "bus line from_bus to_bus product direction side offered_mw offered_charge_mw",
+    "bus line lost from_bus to_bus product direction side offered_mw offered_charge_mw",
     "count": "rounds half_cycles starts interval",
     "flag": "binding on in_service holds_after",
     "flag or nothing": "committed",

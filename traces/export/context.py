@@ -20,6 +20,7 @@ class RowContext:
             for direction in ("up", "down")
         }
         self.unit_buses = header.unit_buses
+        self.line_rows = {line.name: row for row, line in enumerate(header.lines)}
         self._gates = BindingGates(header)
 
     def note(self, event: Event) -> None:

@@ -29,16 +29,31 @@ def lines(event: RealTimeCleared, run: RowContext) -> Iterator[ExportRow]:
     if not (state := event.network):
         return
     ahead = run.network_ahead(event)
+    prices = state.line_prices
+    prices_ahead = ahead.line_prices if ahead else {}
     for row, line in enumerate(run.header.lines):
         mw = state.flow_mw[row]
-        price = state.shadow_price.get(line.name, 0.0)
+        price = prices.get(line.name, 0.0)
         da_mw = ahead.flow_mw[row] if ahead else None
-        da_price = abs(ahead.shadow_price.get(line.name, 0.0)) if ahead else None
+        da_price = prices_ahead.get(line.name, 0.0) if ahead else None
         rent = event.postings.line_rent.get(line.name, 0.0)
         share = state.limit_share.get(line.name, 1.0)
         limits = (0.0 if not share else limit and limit * share for limit in (line.min_mw, line.max_mw))
         ends = line.from_bus, line.to_bus
-        yield event.time, line.name, da_mw, mw, da_price, abs(price), *ends, share > 0, *limits, rent
+        yield event.time, line.name, da_mw, mw, da_price, price, *ends, share > 0, *limits, rent
+
+
+def contingencies(event: RealTimeCleared, run: RowContext) -> Iterator[ExportRow]:
+    """A row for each that binds, in either market."""
+    for market, state in (("day_ahead", run.network_ahead(event)), ("real_time", event.network)):
+        if state is None:
+            continue
+        for each in state.contingencies:
+            row = run.line_rows[each.line]
+            mw = state.flow_mw[row]
+            after_mw = each.flow_after(mw, state.flow_mw[run.line_rows[each.lost]])
+            rating_mw = state.emergency_mw(run.header.lines[row], each.shadow_price)
+            yield event.time, market, each.line, each.lost, mw, after_mw, rating_mw, abs(each.shadow_price)
 
 
 def reserves(event: RealTimeCleared, run: RowContext) -> Iterator[ExportRow]:

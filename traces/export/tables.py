@@ -22,7 +22,13 @@ EVENT_TYPES = [str(kind.__struct_config__.tag) for kind in get_args(Event)]
 
 def lacking(header: Header) -> dict[str, str]:
     """The tables that this run does not have, each with what the run would need for it, such as "reserves"."""
-    needs = {"buses": "buses", "lines": "lines", "reserves": "reserves", "awards": "reserves"}
+    needs = {
+        "buses": "buses",
+        "lines": "lines",
+        "reserves": "reserves",
+        "awards": "reserves",
+        "contingencies": "contingencies",
+    }
     absent = {table: part for table, part in needs.items() if not getattr(header, part)}
     return absent if header.has_terms else absent | {"reasons": "reasons, being from an older release"}
 
@@ -44,6 +50,7 @@ _FEEDS: dict[str, dict[str, Callable[[Any, RowContext], Iterator[ExportRow]]]] =
         "advisory": unit_rows.advisory,
         "buses": system_rows.buses,
         "lines": system_rows.lines,
+        "contingencies": system_rows.contingencies,
         "reserves": system_rows.reserves,
         "awards": system_rows.awards,
     },

@@ -14,6 +14,7 @@ from traces.reasons.finding import find, instant_in
 from traces.reasons.moment import Moment, Setting
 from traces.reasons.money import money_sentences
 from traces.reasons.price import price_sentences
+from traces.reasons.security import binding_contingencies, contingency_facts
 from traces.reasons.setters import is_idle, price_setters
 from traces.reasons.surprises import against_day_ahead, surprises
 from traces.reasons.units import unit_sentences
@@ -81,13 +82,15 @@ class Explanation:
     def as_json(self) -> dict[str, Any]:
         moment = self.moment
         setting = moment.setting
+        binding = binding_contingencies(moment)
         result: dict[str, Any] = {
             "time": setting.clock.local(moment.start).isoformat(),
             "market": "real_time" if moment.real else "day_ahead",
             "price": moment.price_at(self.bus),
             "sentences": [text for paragraph in self.paragraphs() for text in paragraph],
             "price_setters": price_setters(moment),
-            "shadow_prices": moment.full_lines,
+            "shadow_prices": moment.full_lines | {each.label: each.shadow_price for each in binding},
+            "contingencies": [contingency_facts(moment, each) for each in binding],
             "units": {
                 name: {
                     "mw": moment.mw[name],

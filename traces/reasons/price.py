@@ -6,6 +6,7 @@ from traces.events import NetworkState
 from traces.figures import exact
 from traces.reasons.limits import is_out
 from traces.reasons.moment import Moment
+from traces.reasons.security import binding_contingencies, newly_left_out, security_sentences, shed_for_security
 from traces.reasons.setters import price_setters
 from traces.reasons.units import why_there
 from traces.reasons.words import joined, verb
@@ -32,6 +33,7 @@ def price_sentences(moment: Moment, bus: str | None = None) -> list[str]:
         f"The reserve {name} is {moment.words.power(state.short_mw)} short, at {moment.words.price(state.price)}."
         for name, state in moment.short_reserves.items()
     )
+    sentences += newly_left_out(moment)
     if moment.real and moment.real.outcome == "fallback":
         sentences.append("The rounds of unaware found no answer, so it cleared as under cycle.")
     return sentences if moment.setting.header.has_terms else [*sentences, NO_REASONS]
@@ -76,6 +78,7 @@ def _shortfall(moment: Moment) -> Iterator[str]:
     if moment.unserved_mw > 0:
         where = _limit_at(moment, list(network.unserved_mw) if network else [], "cap", header.price_cap)
         yield f"{moment.words.power(moment.unserved_mw)} of load goes unserved{where}."
+        yield from shed_for_security(moment)
         yield from _missing_supply(moment)
     if moment.surplus_mw > 0:
         where = _limit_at(moment, list(network.surplus_mw) if network else [], "floor", header.price_floor)
@@ -181,16 +184,22 @@ def _congested(moment: Moment, network: NetworkState, bus: str | None, setters: 
         named = joined([f"{name} at {price(moment.price_of(name))}" for name in others], 4)
         subject = verb(others, "unit at the margin is", "units at the margin are")
         yield f"{'Elsewhere, the' if there else 'The'} {subject} {named}."
+    yield from security_sentences(moment)
 
 
 def lines_in_words(moment: Moment) -> str:
     out = moment.network.lines_out if moment.network else []
     groups = {"full": list(moment.full_lines), "out": out}
-    text = " and ".join(
+    clauses = [
         f"{verb(names, 'line', 'lines')} {joined(names)} {verb(names, 'is', 'are')} {state}"
         for state, names in groups.items()
         if names
-    )
+    ]
+    if binding := [f"{each.label}," for each in binding_contingencies(moment)]:
+        more = f" and {len(binding) - 2:,} more" if len(binding) > 2 else ""
+        named = f"{verb(binding, 'line', 'lines')} {' and '.join(binding[:2])}{more}"
+        clauses.append(f"{named} {verb(binding, 'is at its emergency rating', 'are at their emergency ratings')}")
+    text = " and ".join(clauses)
     return f"L{text[1:]}" if text else "The network is in islands"
 
 
@@ -209,6 +218,9 @@ def bus_sentence(moment: Moment, bus: str) -> str:
         large[3:] = [(f"{len(large) - 3} more", sum(amount for _, amount in large[3:]))]
     if not large:
         return f"Bus {bus} has the mean price, {words.price(moment.price)}."
-    shifts = ", ".join(f"{'plus' if each > 0 else 'less'} {words.price(abs(each))} from {name}" for name, each in large)
+    separator = "; " if moment.network.contingencies else ", "
+    shifts = separator.join(
+        f"{'plus' if each > 0 else 'less'} {words.price(abs(each))} from {name}" for name, each in large
+    )
     price = words.price(split.energy + split.congestion)
     return f"Bus {bus} has {price}: the mean of {words.price(split.energy)}, {shifts}."

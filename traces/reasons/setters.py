@@ -33,7 +33,8 @@ def price_setters(moment: Moment) -> list[str]:
         return []
     claims = {name: claim for name in setting.units if (claim := _claim(moment, name)) is not None}
     ranked = sorted(claims, key=lambda name: (claims[name], name != setting.grid, name not in recorded))
-    most = 1 if is_one_price else 1 + max(len(moment.network.shadow_price) if moment.network else 0, 1)
+    limits = len(moment.network.shadow_price) + len(moment.network.contingencies) if moment.network else 0
+    most = 1 if is_one_price else 1 + max(limits, 1)
     best: dict[str, Claim] = {}
     setters = []
     for name in ranked:

@@ -5,13 +5,17 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from statistics import fmean
+from typing import Any
 
 from traces.charts.history import History
 from traces.charts.network import MOST_LINES, congested
+from traces.events import contingency_label
 from traces.figures import exact
 from traces.summaries.assumptions import assumptions
 from traces.summaries.measures import Measure, relevant_measures
 from traces.text import Grid, figure
+
+_MOST_LOSSES = 3
 
 Runs = Mapping[str, History]
 """The runs in a report, by the label that the page gives each."""
@@ -95,14 +99,26 @@ def congested_lines(run: History) -> Grid:
     names = congested(run)
     lines = {line.name: line for line in run.header.lines}
     rents = run.summary.books.line_rent
+
+    def at_limit(
+        key: Any, hours: Mapping[str, Mapping[Any, float]], shadow: Mapping[str, Mapping[Any, float]]
+    ) -> list[str]:
+        cells = []
+        for market in ("da", "rt"):
+            spent = hours[market].get(key, 0)
+            cells += [exact(round(spent, 2)), figures.price(shadow[market][key] / spent) if spent else ""]
+        return cells
+
     rows = []
     for name in names[:MOST_LINES]:
-        row = [name, f"{lines[name].from_bus} to {lines[name].to_bus}"]
-        for market in ("da", "rt"):
-            hours = network.binding[market].get(name, 0)
-            row += [exact(round(hours, 2)), figures.price(network.shadow[market][name] / hours) if hours else ""]
-        rows.append([*row, figures.money(rents.get(name))])
+        ends = f"{lines[name].from_bus} to {lines[name].to_bus}"
+        rows.append([name, ends, *at_limit(name, network.binding, network.shadow), figures.money(rents.get(name))])
+        for lost in network.losses_that_bound(name)[:_MOST_LOSSES]:
+            cells = at_limit((name, lost), network.contingency_hours, network.contingency_shadow)
+            rows.append([contingency_label(name, lost), "", *cells, ""])
     notes = [f"Prices are mean shadow prices while at the limit, in {figures.price_unit}."]
+    if len(rows) > len(names[:MOST_LINES]):
+        notes.append("A line's own row includes its contingencies, of which the main ones follow it.")
     if len(names) > MOST_LINES:
         notes.append(f"{len(names):,} lines reached a limit.")
     markets = [f"{market} {what}" for market in ("Day-ahead", "Real-time") for what in ("hours", "price")]

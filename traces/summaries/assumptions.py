@@ -153,6 +153,8 @@ def _system(header: Header, figures: Figures) -> Iterator[tuple[str, str]]:
         yield "Virtual traders", listed([f"{unit.name} {figures.power_text(unit.max_mw)}" for unit in traders])
     if header.buses:
         yield "Network", f"{counted(len(header.buses), 'bus', 'buses')} and {counted(len(header.lines), 'line')}"
+    if header.contingencies:
+        yield "Contingencies", contingencies_in_words(header)
     if count := len(header.committable):
         yield "Commitment", f"{counted(count, 'unit')}, to a gap of {exact(100 * header.commitment_gap)}%"
     if header.reserves:
@@ -207,3 +209,13 @@ def _strategies(keys: _Keys) -> list[str]:
     if len(chosen) <= MOST_NAMES:
         return [f"{unit} bids by {name}" for unit, name in chosen.items()]
     return [f"{name} for {counted(count, 'unit')}" for name, count in Counter(chosen.values()).most_common()]
+
+
+def contingencies_in_words(header: Header) -> str:
+    from traces.bus_prices import splitting  # scipy is slow to load
+
+    left_out = splitting(header)
+    lost = [name for name in header.contingencies if name not in left_out]
+    text = f"the loss of any one of {len(lost):,} lines" if len(lost) > 3 else f"the loss of {' or '.join(lost)}"
+    text = text if lost else "none"
+    return f"{text}; the loss of {listed(left_out)} would split the network, and is left out" if left_out else text

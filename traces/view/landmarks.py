@@ -35,12 +35,12 @@ class Landmarks:
         self._prices.append(event.rt_price)
         is_spike = max(event.bus_prices) > self._usual + max(abs(self._usual) / 2, self._least_rise)
         short = {f"reserve {name}" for name, state in event.reserves.items() if state.short_mw > 0}
-        shadow_prices = event.network.shadow_price if event.network else {}
+        shadow_prices = event.network.limit_prices if event.network else {}
         full = {name for name, price in shadow_prices.items() if abs(price) > self._least_price}
         present = {
             SPIKE: {"price"} if is_spike else set(),
             SHORTAGE: short | {"load"} if event.unserved_mw > 0 else short,
-            FULL_LINE: full.difference(event.network.lines_out) if event.network else full,
+            FULL_LINE: full,
         }
         for kind, names in present.items():
             if names - self._present[kind]:

@@ -7,6 +7,7 @@ from traces.events import Books, Header
 from traces.figures import Figures, exact
 from traces.text import counted, percent, short_time
 from traces.warnings.before import listed
+from traces.warnings.contingencies import left_out_during
 from traces.warnings.evidence import Evidence, Occurrences, charge_gained
 
 MATERIAL = 0.25
@@ -66,10 +67,14 @@ def _shed_at_buses(run: RunSoFar) -> Iterator[str]:
         worst_first = sorted(shed.items(), key=lambda item: -item[1])
         places = [f"{bus} ({figures.rough_energy_text(mwh)})" for bus, mwh in worst_first]
         what = "Load was shed" if evidence.real_time.shed_mwh else "The day-ahead market left load unserved"
-        yield (
-            f"{what} at {'buses' if len(places) > 1 else 'bus'} {listed(places)}. If there was power to spare "
-            "elsewhere, see the max_mw of the lines that lead there."
-        )
+        cause = "If there was power to spare elsewhere, see the max_mw of the lines that lead there."
+        if (evidence.real_time if evidence.real_time.shed_mwh else evidence.day_ahead).shed_while_secure:
+            cause = "Contingencies bound at the time, so see market.contingencies and the lines' emergency_mw."
+        yield f"{what} at {'buses' if len(places) > 1 else 'bus'} {listed(places)}. {cause}"
+
+
+def _contingencies_left_out(run: RunSoFar) -> Iterator[str]:
+    return left_out_during(run.header, run.evidence.outages)
 
 
 def _reserve_shortages(run: RunSoFar) -> Iterator[str]:
@@ -220,6 +225,7 @@ def _cut_schedules(run: RunSoFar) -> Iterator[str]:
 WARNINGS: list[Callable[[RunSoFar], Iterator[str]]] = [
     _prices_at_limits,
     _shed_at_buses,
+    _contingencies_left_out,
     _reserve_shortages,
     _missed_awards,
     _gaps_missed,

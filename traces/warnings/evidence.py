@@ -48,6 +48,7 @@ class MarketEvidence:
     `shed` and `spilled` have the prices at which load was shed or power was spilled. `beyond_offers` has any other
     price that no generator's offer explains. `shed_mwh` is the load shed at each bus, and `short` has the MW by which
     each reserve fell short. `unrefined` has the clearings whose price at a step could not be refined.
+    `shed_while_secure` says whether any load was shed while a contingency bound.
     """
 
     shed: Occurrences = field(default_factory=Occurrences)
@@ -56,6 +57,7 @@ class MarketEvidence:
     unrefined: Occurrences = field(default_factory=Occurrences)
     shed_mwh: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
     short: defaultdict[str, Occurrences] = field(default_factory=lambda: defaultdict(Occurrences))
+    shed_while_secure: bool = False
 
 
 class Evidence:
@@ -63,7 +65,8 @@ class Evidence:
 
     `ignored_values` has the batteries that bid a `charge_value` a day ahead, and `missed_awards` the MW of each
     firm reserve that units failed to keep. `cut_schedules` has the MWh that the day-ahead market cut from each period
-    of a battery's own schedule.
+    of a battery's own schedule. Where there are contingencies, `outages` has each set of lines that was out of service,
+    with the time at which it first was.
 
     `cheapest` and `dearest` are the ends of the range of the generators' costs and bids so far. The range is unbounded
     where a price outside it is ordinary: with given prices, a network, reserves, relaxed prices or a user's own
@@ -79,6 +82,7 @@ class Evidence:
         self.dearest = max(offers, default=-math.inf)
         self.gaps: dict[str, float] = {}
         self.gap_cost: float | None = None
+        self.outages: dict[frozenset[str], str] = {}
         self.ignored_values: dict[str, None] = {}
         self.missed_awards = {product.name: Occurrences() for product in header.reserves if product.firm}
         self._curves_mw = {product.name: product.curve_mw for product in header.reserves}
@@ -152,6 +156,8 @@ class Evidence:
         if event.unrefined_price:
             market.unrefined.add(price, event.time)
         self._shed_at_buses(market, event.network, event.hours)
+        if self._header.contingencies and event.network and (out := event.network.lines_out):
+            self.outages.setdefault(frozenset(out), event.time)
         for name, state in event.reserves.items():
             self._shortage(market, name, state, event.time)
         if self.missed_awards:
@@ -171,8 +177,10 @@ class Evidence:
                 missed.add(mw, event.time)
 
     def _shed_at_buses(self, market: MarketEvidence, state: NetworkState | None, hours: float) -> None:
-        for bus, mw in state.unserved_mw.items() if state else ():
-            market.shed_mwh[bus] += mw * hours
+        if state and state.unserved_mw:
+            market.shed_while_secure |= bool(state.contingencies)
+            for bus, mw in state.unserved_mw.items():
+                market.shed_mwh[bus] += mw * hours
 
     def _shortage(self, market: MarketEvidence, product: str, state: ReserveState, time: str) -> None:
         """A shortfall within the steps of a demand curve is an ordinary price."""

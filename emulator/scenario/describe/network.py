@@ -6,7 +6,7 @@ from emulator.scenario.describe.units import MOST_ROWS
 from emulator.scenario.warnings import islands
 from traces.events import BusInfo, Header, LineInfo, ReserveInfo
 from traces.figures import Figures, exact
-from traces.summaries.assumptions import reserve_terms
+from traces.summaries.assumptions import contingencies_in_words, reserve_terms
 from traces.text import counted
 from traces.warnings.before import listed
 
@@ -24,9 +24,11 @@ def network_rows(header: Header, figures: Figures) -> list[list[str]]:
         ["buses", f"{len(buses):,}, in {counted(len(islands(buses, lines)), 'island')}; {len(loaded):,} with load"],
         ["lines", f"{len(lines):,}; {limited:,} with a limit; {controllable:,} controllable"],
     ]
+    if header.contingencies:
+        rows.append(["contingencies", contingencies_in_words(header)])
     if len(buses) + len(lines) <= MOST_ROWS:
         rows += [[f"bus {bus.name}", _load([bus]) if bus.load_share else "no load"] for bus in buses]
-        return rows + [[f"line {line.name}", _line(line, figures)] for line in lines]
+        return rows + [[f"line {line.name}", _line(line, header, figures)] for line in lines]
     for zone in header.zones:
         if sharing := [bus for bus in loaded if (bus.zone or "") == zone]:
             rows.append(["load", f"{_load(sharing)}, at {counted(len(sharing), 'bus', 'buses')}"])
@@ -39,7 +41,7 @@ def _load(buses: list[BusInfo]) -> str:
     return f"{exact(100 * share, 4)}% of " + (f"zone {zone}" if zone else "the demand's series")
 
 
-def _line(line: LineInfo, figures: Figures) -> str:
+def _line(line: LineInfo, header: Header, figures: Figures) -> str:
     law = "controllable" if line.reactance is None else f"reactance {exact(line.reactance)}"
     if line.shift:
         law += ", shifts phase"
@@ -47,7 +49,10 @@ def _line(line: LineInfo, figures: Figures) -> str:
     back = ""
     if line.min_mw is not None and -line.min_mw != line.max_mw:
         back = f", and up to {figures.power_text(-line.min_mw)} back"
-    return f"{line.from_bus} to {line.to_bus}; {law}; {limit}{back}"
+    emergency = ""
+    if header.contingencies and line.emergency_mw:
+        emergency = f"; {figures.power_text(line.emergency_mw)} in an emergency"
+    return f"{line.from_bus} to {line.to_bus}; {law}; {limit}{back}{emergency}"
 
 
 def reserve_rows(header: Header, figures: Figures) -> list[list[str]]:

@@ -1,6 +1,7 @@
 """A network: the range of its prices, its dearest and cheapest buses, and the lines that hold them apart."""
 
 from heapq import nlargest, nsmallest
+from typing import NamedTuple
 
 from rich.cells import cell_len
 from rich.layout import Layout
@@ -26,7 +27,7 @@ def network_panel(scene: Scene) -> Layout:
         ("mean", scene.timeline.series["rt_price"], REAL, "*"),
         ("highest", buses.highest, "red", "+"),
     )
-    room = min(max(len(header.buses), len(header.lines)), scene.height // 2 - 2)
+    room = min(max(len(header.buses), len(header.lines) + len(state.contingencies)), scene.height // 2 - 2)
     lowest, mean, highest = (charts.history(prices, style, mark) for _, prices, style, mark in series)
     keys = [
         charts.key(mark, f"{label} {scene.figures.brief_price(prices[scene.at])}", style)
@@ -71,36 +72,65 @@ def _limit(info: LineInfo, state: NetworkState, flow: float) -> float | None:
     return None if limit is None else abs(limit) * state.limit_share.get(info.name, 1.0)
 
 
+class _Row(NamedTuple):
+    """A line as it is, or as it would be after a loss."""
+
+    name: str
+    info: LineInfo
+    flow: float
+    limit: float | None
+    shadow: float
+    is_out: bool = False
+
+    @property
+    def loading(self) -> float:
+        return abs(self.flow) / self.limit if self.limit else 0.0
+
+    @property
+    def binds(self) -> bool:
+        return not self.is_out and (self.shadow > 0 or self.loading >= _AT_LIMIT)
+
+
+def _rows(infos: list[LineInfo], state: NetworkState) -> list[_Row]:
+    """The lines, and then the contingencies that bind."""
+    out = set(state.lines_out)
+    rows = {}
+    for info, flow in zip(infos, state.flow_mw, strict=True):
+        shadow = abs(state.shadow_price.get(info.name, 0.0))
+        rows[info.name] = _Row(info.name, info, flow, _limit(info, state, flow), shadow, info.name in out)
+    after_losses = []
+    for each in state.contingencies:
+        info = rows[each.line].info
+        flow = each.flow_after(rows[each.line].flow, rows[each.lost].flow)
+        limit = state.emergency_mw(info, each.shadow_price)
+        after_losses.append(_Row(each.label, info, flow, limit, abs(each.shadow_price)))
+    return [*rows.values(), *after_losses]
+
+
 def _lines(scene: Scene, state: NetworkState, room: int, width: int) -> Layout:
     """Those that are out, then those with the largest shadow prices, and then the fullest."""
     infos = scene.header.lines
     figures = scene.figures
-    out = set(state.lines_out)
-    limits = [_limit(info, state, flow) for info, flow in zip(infos, state.flow_mw, strict=True)]
-    loading = [abs(flow) / limit if limit else 0.0 for flow, limit in zip(state.flow_mw, limits, strict=True)]
-    shadow = [abs(state.shadow_price.get(info.name, 0.0)) for info in infos]
-    binding = [price > 0 or share >= _AT_LIMIT for price, share in zip(shadow, loading, strict=True)]
-    shown, more = scene.scrolled(len(infos), room)
-    rows = nlargest(shown.stop, range(len(infos)), key=lambda row: (infos[row].name in out, shadow[row], loading[row]))
-    rows = rows[shown.start :]
-    name_width = widest([infos[row].name for row in rows], 20 if scene.wide else 10)
+    every = _rows(infos, state)
+    shown, more = scene.scrolled(len(every), room)
+    rows = nlargest(shown.stop, every, key=lambda row: (row.is_out, row.shadow, row.loading))[shown.start :]
+    name_width = widest([row.info.name for row in rows], 20 if scene.wide else 10)
     ends_width = min(width - name_width - 23 - 8 * scene.wide, 32)
     titles = f"{'line':<{name_width}} {'flow':<{ends_width}}{figures.power_unit:>7}"
     lines = [line((f"{titles}{'   limit' * scene.wide}{'full':>5}{'shadow':>8}", MUTED))]
     for row in rows:
-        info = infos[row]
-        flow = state.flow_mw[row]
-        limit = limits[row]
-        source, sink = (info.from_bus, info.to_bus)[:: 1 if flow >= 0 else -1]
+        source, sink = (row.info.from_bus, row.info.to_bus)[:: 1 if row.flow >= 0 else -1]
         source = fitted(source, max(ends_width // 2, ends_width - 1 - cell_len(sink))).rstrip()
         ends = f"{source}>{fitted(sink, max(ends_width - 1 - cell_len(source), 0))}"
-        is_out = info.name in out
-        binds = binding[row]
-        text = f"{fitted(info.name, name_width)} {fitted(ends, ends_width)}{figures.brief_power(abs(flow)):>7}"
-        text += f"{'' if limit is None else figures.brief_power(limit):>8}" * scene.wide
-        text += f"{'out' if is_out else percent(loading[row]) if limit else '':>5}"
-        text += f"{figures.brief_price(shadow[row]):>8}" * (binds and not is_out)
-        lines.append(line((text, "bold red" if is_out else "bold orange1" if binds else "")))
-    full = sum(binding[row] for row, info in enumerate(infos) if info.name not in out)
-    title = line(("Lines", "bold"), f"  {full} of {len(infos):,} at a limit" + f", {len(out)} out" * bool(out))
+        text = f"{fitted(row.name, name_width)} {fitted(ends, ends_width)}"
+        if row.name != row.info.name:
+            text = fitted(row.name, name_width + 1 + ends_width)
+        text += f"{figures.brief_power(abs(row.flow)):>7}"
+        text += f"{'' if row.limit is None else figures.brief_power(row.limit):>8}" * scene.wide
+        text += f"{'out' if row.is_out else percent(row.loading) if row.limit else '':>5}"
+        text += f"{figures.brief_price(row.shadow):>8}" * row.binds
+        lines.append(line((text, "bold red" if row.is_out else "bold orange1" if row.binds else "")))
+    full = len({row.info.name for row in every if row.binds})
+    out = len(state.lines_out)
+    title = line(("Lines", "bold"), f"  {full} of {len(infos):,} at a limit" + f", {out} out" * bool(out))
     return framed(title, lines, scene.glyphs, note=more)
