@@ -32,6 +32,7 @@ bench: .venv/dev .venv-bench/ready
 	.venv-bench/bin/python -m benchmarks.speed
 	.venv-bench/bin/python -m benchmarks.mechanisms
 	.venv-bench/bin/python -m benchmarks.networks
+	.venv-bench/bin/python -m benchmarks.security
 	.venv-bench/bin/python -m benchmarks.rts
 	.venv-bench/bin/python -m benchmarks.real_errors
 	.venv-bench/bin/python -m benchmarks.rts_year

@@ -79,7 +79,7 @@ def differences(scenario, load):
     network = pypsa_network.built(scenario, load, shortfalls=True)
     sloped = any(unit.marginal_cost_slope for unit in scenario.keys.generator)
     try:
-        pypsa_network.solve(network)
+        pypsa_network.solve(network, scenario.contingencies)
     except pypsa_network.NoOptimum as outcome:
         if not sloped:
             raise
@@ -99,6 +99,7 @@ def differences(scenario, load):
         "sloped": sloped,
         "buses": len(prices),
         "binding lines": binding.any(axis=1).sum(),
+        "binding contingencies": len(set().union(*nodal.contingencies)),
         "lowest price": round(prices.min()),
         "highest price": round(prices.max()),
     }

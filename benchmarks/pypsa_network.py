@@ -69,8 +69,15 @@ class NoOptimum(Exception):
     """HiGHS's method for quadratic programs can go on without end."""
 
 
-def solve(network):
-    if (outcome := network.optimize(**SOLVING)) != ("ok", "optimal"):
+def solve(network, lost=()):
+    """Securely against the loss of any of the lines or transformers that are named in `lost`."""
+    if lost:
+        branches = network.passive_branches().index
+        outages = branches[branches.get_level_values(-1).isin(lost)]
+        outcome = network.optimize.optimize_security_constrained(branch_outages=outages, **SOLVING)
+    else:
+        outcome = network.optimize(**SOLVING)
+    if outcome != ("ok", "optimal"):
         raise NoOptimum(outcome)
 
 

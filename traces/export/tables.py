@@ -22,13 +22,7 @@ EVENT_TYPES = [str(kind.__struct_config__.tag) for kind in get_args(Event)]
 
 def lacking(header: Header) -> dict[str, str]:
     """The tables that this run does not have, each with what the run would need for it, such as "reserves"."""
-    needs = {
-        "buses": "buses",
-        "lines": "lines",
-        "reserves": "reserves",
-        "awards": "reserves",
-        "contingencies": "contingencies",
-    }
+    needs = {table: table for table in ("buses", "lines", "contingencies", "reserves")} | {"awards": "reserves"}
     absent = {table: part for table, part in needs.items() if not getattr(header, part)}
     return absent if header.has_terms else absent | {"reasons": "reasons, being from an older release"}
 

@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 class Split(NamedTuple):
     """A price is `energy` plus `congestion`, which is the sum of `lines`, largest first, and `between_islands`.
 
-    A contingency is among the `lines`, under its label. Islands are the parts that only controllable lines join, or nothing does.
+    A contingency is among the `lines`, under its label. Islands are the parts that only controllable lines join, or
+    nothing does.
     """
 
     energy: float

@@ -11,6 +11,7 @@ from tests.emulator.market.forecast_mixes import add_forecasts
 from tests.emulator.market.pricing_mixes import add_pricing
 from tests.emulator.market.real_market_mixes import add_real_market_rules
 from tests.emulator.market.reason_mixes import reason_fault
+from tests.emulator.market.security_mixes import add_contingencies
 from tests.emulator.market.site_mixes import add_tight_site, window_fault
 from tests.systems import random_system
 from traces import audit
@@ -87,6 +88,7 @@ def drawn(seed):
     add_pricing(keys, seed)
     shocks = _shocks(keys, pick) + _add_fuels(keys, seed) + on_the_grid
     _add_long_storage(keys, pick)
+    add_contingencies(keys, pick)
     return keys, shocks
 
 
