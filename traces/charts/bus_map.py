@@ -135,16 +135,19 @@ def _callouts(run: History, plan: _Plan, prices: dict[str, float], height: float
     named = ranked[::-1] if len(ranked) <= _MOST_NAMED else [ranked[-1], ranked[0]]
     texts = [(plan.buses[name], [_short(name), run.figures.price(prices[name])], INK) for name in named]
     for name in congested(run)[:_LINES_NAMED]:
-        rows = [_short(name)]
-        if losses := run.network.losses_that_bound(name):
-            rows = [f"{rows[0]},", f"if {_short(losses[0])} trips"]
-        texts.append((plan.middle(name), rows, _RED))
+        losses = [f"if {_short(lost)} trips" for lost in run.network.losses_that_bound(name)[:1]]
+        texts.append((plan.middle(name), [_short(name), *losses], _RED))
     buses = np.array([*plan.buses.values()])
     pixels = 1 / (max(np.ptp(buses.real) / _PIXELS[0], np.ptp(buses.imag) / (_PIXELS[1] * height)) or 1)
     along = np.linspace(0, 1, max(min(2000 // (len(plan.routes) or 1), 40), 3))
     lines = [np.interp(along, np.linspace(0, 1, len(route)), route) for route in plan.routes.values()]
-    wanted = [Wanted(at * pixels, rows) for at, rows, _ in texts]
-    found = sides(wanted, (buses * pixels).tolist(), (np.ravel(lines) * pixels).tolist())
+    obstacles = (buses * pixels).tolist(), (np.ravel(lines) * pixels).tolist()
+    found = sides([Wanted(at * pixels, rows) for at, rows, _ in texts], *obstacles)
+    unplaced = (text for text, side in zip(texts, found, strict=True) if side is None)
+    if cramped := [rows for _, rows, colour in unplaced if colour == _RED and len(rows) > 1]:
+        for rows in cramped:  # The line's name alone may fit.
+            del rows[1:]
+        found = sides([Wanted(at * pixels, rows) for at, rows, _ in texts], *obstacles)
     return [
         Callout(at.real, at.imag / plan.stretch, rows, (int(side.real), int(side.imag)), colour)
         for (at, rows, colour), side in zip(texts, found, strict=True)

@@ -195,12 +195,13 @@ def lines_in_words(moment: Moment) -> str:
         for state, names in groups.items()
         if names
     ]
-    if binding := [f"{each.label}," for each in binding_contingencies(moment)]:
-        more = f" and {len(binding) - 2:,} more" if len(binding) > 2 else ""
-        named = f"{verb(binding, 'line', 'lines')} {' and '.join(binding[:2])}{more}"
-        clauses.append(f"{named} {verb(binding, 'is at its emergency rating', 'are at their emergency ratings')}")
+    binding = binding_contingencies(moment)
+    if len(binding) == 1:
+        clauses.append(f"line {binding[0].label}, is at its emergency rating")
+    elif binding:
+        clauses.append(f"{len(binding):,} contingencies are binding")
     text = " and ".join(clauses)
-    return f"L{text[1:]}" if text else "The network is in islands"
+    return f"{text[0].upper()}{text[1:]}" if text else "The network is in islands"
 
 
 def bus_sentence(moment: Moment, bus: str) -> str:

@@ -174,7 +174,8 @@ class _Folder:
 
         for row in read_rows(self.folder, "branch.csv", "From Bus", required=len(self.buses) > 1):
             reactance = row.number("X") * (row.number("Tr Ratio", 0) or 1.0)
-            ratings = {"max_mw": row.number("Cont Rating") or None, "emergency_mw": row.number("STE Rating", 0) or None}
+            emergency_mw = max(row.number("STE Rating", 0), 0.0)
+            ratings = {"max_mw": row.number("Cont Rating") or None, "emergency_mw": emergency_mw or None}
             yield line(row) | {"reactance": reactance} | ratings
         for row in read_rows(self.folder, "dc_branch.csv", "From Bus"):
             if mw := abs(row.number("MW Load")):

@@ -52,6 +52,13 @@ def test_the_network_panel_has_buses_by_price_and_lines_that_bind_or_are_out(mes
     assert "AB A>B 0.0 out" in text
 
 
+def test_a_binding_contingency_has_a_row_and_a_reason():
+    """Without A–B, all that A makes takes A–C."""
+    trace = emulator.run(triangle(market={"contingencies": ["AB"]}))
+    assert "AC, if AB trips 80.0 100% 20.0" in words(paused_at(trace, 3, "network"))
+    assert "Line AC, if AB trips, is at its emergency rating" in words(paused_at(trace, 3, "why"))
+
+
 def test_a_price_is_split_into_energy_and_the_lines_that_congest_it(meshed):
     player = paused_at(meshed, 3, "inspect")
     player.unit = 0

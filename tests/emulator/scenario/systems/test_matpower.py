@@ -194,3 +194,10 @@ def least_cost(scenario):
 )
 def test_published_cases_have_their_known_cost(real_data, file, cost):
     assert least_cost(load_scenario({"system": real_data / file})) == pytest.approx(cost, abs=0.01)
+
+
+@pytest.mark.parametrize(("rate_c", "mw"), [("0", 80), ("95", 95), ("60", 60), ("Inf", 1e6), ("-1", 80)])
+def test_emergency_ratings(rate_c, mw):
+    Path("small.m").write_text(CASE.replace("80 0 0 1.05", f"80 90 {rate_c} 1.05"))
+    lines = {line.name: line for line in load_scenario({"system": "small.m"}).lines}
+    assert lines["1-10_2"].emergency_limits == pytest.approx((-mw, mw))

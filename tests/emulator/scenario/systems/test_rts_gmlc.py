@@ -235,3 +235,10 @@ def test_a_reserves_name_splits_at_its_first_area_mark(here):
         ("up", ["town"]),
         ("up", ["north"]),
     ]
+
+
+def test_emergency_ratings_are_the_short_term_ones(real_data):
+    keys = {"system": str(real_data / "rts_gmlc/RTS_Data/SourceData"), "start": "2020-07-05", "days": 1}
+    line = load_scenario(keys).lines[0]
+    assert line.name == "A1"
+    assert (line.max_mw, line.emergency_mw) == (175, 200)
