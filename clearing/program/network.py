@@ -295,8 +295,13 @@ class Transmission(Part):
         loose = np.zeros(len(self._hours), dtype=bool)
         columns = np.vstack([moving, links])
         for intervals in equal_columns(np.vstack([met, columns])):
-            spanned = matrix[np.ix_(np.append(True, met[:, intervals[0]]), columns[:, intervals[0]])]
-            loose[intervals] = not spanned.size or np.linalg.matrix_rank(spanned, 1e-7) < len(spanned)
+            binding = matrix[np.append(True, met[:, intervals[0]])]
+            spanned = binding[:, columns[:, intervals[0]]]
+            rank = np.linalg.matrix_rank(spanned, 1e-7) if spanned.size else 0
+            is_short = rank < len(binding)
+            if is_short and self._security:  # Contingencies often repeat each other, which leaves prices as they are.
+                is_short = rank < np.linalg.matrix_rank(binding, 1e-7)
+            loose[intervals] = is_short
         return loose
 
     def balance_changes(self, change_mw: Floats) -> dict[str, Floats]:

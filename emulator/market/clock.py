@@ -242,7 +242,12 @@ class Simulation:
         market = f"real-time interval at {readable(now, self._world.zone)}"
         if self._gate_day:
             market = f"day-ahead market for {self._gate_day}"
-        self.views, self.over, self.failure = {}, True, RunError(f"the {market} failed: {error}")
+        cause = str(error)
+        if "infeasible" in cause and any(line.shift for line in self._scenario.lines):
+            cause += ". A phase shifter may drive more than a line's max_mw or emergency_mw, whatever the dispatch"
+        self.views = {}
+        self.over = True
+        self.failure = RunError(f"the {market} failed: {cause}")
         self.failure.__cause__ = error.__cause__
         self.log.append(RunFailed(self._stamp(now), str(self.failure)))
 

@@ -197,6 +197,13 @@ def test_bad_lists(contingencies, message):
     assert message in str(error.value)
 
 
+def test_a_phase_shifter_that_no_dispatch_can_secure_is_named():
+    """If one line trips, 12 degrees drive 105 MW round the other two."""
+    lines = [circuit("north", shift_degrees=12, max_mw=200, emergency_mw=100), circuit("middle"), circuit("south")]
+    with pytest.raises(emulator.RunError, match="A phase shifter may drive more than"):
+        emulator.run(valley(line=lines))
+
+
 def test_without_a_network():
     warnings = header_of(scenario([300] * 24, market={"contingencies": "all"})).warnings
     assert "market.contingencies does nothing, since there are no lines." in warnings
