@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 import emulator
+from tests.picking import picker
 from traces.events import RealTimeCleared
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
@@ -59,9 +60,7 @@ def intervals(market, **keys):
 def random_fleet(seed, mechanism):
     """A day or two of a small market with every feature drawn at random, from a village's size to a country's."""
     random = np.random.default_rng(seed)
-
-    def pick(*options):
-        return options[random.integers(len(options))]
+    pick = picker(random)
 
     size, minutes = pick(0.01, 1, 1, 1, 150), pick(60, 60, 60, 60, 30, 15)
     days = pick(1, 2) if minutes == 60 else 1

@@ -4,6 +4,7 @@ import numpy as np
 
 import emulator
 from tests.markets import flat, scenario, table, wave
+from tests.picking import picker
 
 PEAKER = flat("peaker", 50, 50, min_mw=20, committable=True, initially_on=False)
 PEAKER |= {"start_cost": 500, "no_load_cost": 100, "min_up_hours": 3}
@@ -28,9 +29,7 @@ def triangle(reactance=0.1, demand=(150,) * 24, **keys):
 def random_system(seed, mechanism, *, network=True, commitment=False, reserves=False, limits=True):
     """The keys of a day on a small meshed network, with every feature drawn at random. Shocks go with `shocks`."""
     random = np.random.default_rng(seed)
-
-    def pick(*options):
-        return options[random.integers(len(options))]
+    pick = picker(random)
 
     names, minutes = "ABCDEF"[: random.integers(3, 7)], pick(60, 60, 60, 30)
     shares = random.random(len(names)) * (random.random(len(names)) < 0.7) + np.eye(len(names))[0] * 0.2

@@ -114,7 +114,7 @@ def _auditors(header: Header) -> list[tuple[_Auditor, bool]]:
     auditors += [ConnectionChecks(run), MidnightChecks(run), ClosingChecks(run)]
     if header.committable:
         auditors.append(StartChecks(run, stops))
-    if header.version >= 4:  # An older trace has no terms, and its postings are made as it is read.
+    if header.has_terms:  # An older trace has no terms, and its postings are made as it is read.
         auditors += [postings, TermChecks(run)]
     return [(auditor, auditor in (paid, inputs, pricing, settlement, postings)) for auditor in auditors]
 

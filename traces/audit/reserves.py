@@ -123,8 +123,11 @@ class ReserveChecks:
                 return None
             farms = sum(mw[period + 1] - mw[period] for mw in event.farm_forecast_mw.values())
             rise = (event.demand_mw[period + 1] - now.demand_mw - farms) * self._header.interval_hours / now.hours
-        elif isinstance(event, RealTimeCleared) and event.advisory.hours and not self._header.renewables:
-            rise = (event.advisory.demand_mw[0] - now.demand_mw) * 2 * now.hours / (now.hours + event.advisory.hours[0])
+        elif isinstance(event, RealTimeCleared) and event.advisory.hours:
+            farms_now = event.available_from(list(self._header.renewables))
+            farms = sum(mw[0] for mw in event.advisory_farms_mw.values()) - farms_now
+            change = event.advisory.demand_mw[0] - now.demand_mw - farms
+            rise = change * 2 * now.hours / (now.hours + event.advisory.hours[0])
         else:
             return None
         return max(margin + (rise if product.direction == "up" else -rise), 0.0)

@@ -1,7 +1,7 @@
 """Finding the interval that a user asks about."""
 
 import re
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime
 from typing import NamedTuple
 
 from traces.errors import TraceError
@@ -9,12 +9,8 @@ from traces.events import DayAheadCleared, Market
 from traces.reasons.moment import Moment, Moments, Setting
 from traces.summaries.summary import Recorded
 from traces.times import seconds
+from traces.typed_times import WHEN, day_of, time_of
 
-_WHEN = re.compile(
-    r"(?:day ?(?P<number>\d{1,4})\b|(?P<date>\d{4}-\d\d-\d\d))?[t ]?(?:at )?"
-    r"(?:(?P<hour>1[0-2]|[1-9])(?P<minute>:\d\d)? ?(?P<half>[ap])m|(?P<clock>\d\d?:\d\d.*))?",
-    re.IGNORECASE,
-)
 _FORMS = "Give a time such as 17:00, 'day 2 17:00' or '2019-08-02 17:00'."
 
 
@@ -41,14 +37,10 @@ def instant_in(setting: Setting, when: str | date) -> int:
 
 
 def _as_iso(text: str, first_day: date) -> str:
-    found = _WHEN.fullmatch(text)
+    found = re.fullmatch(WHEN, text, re.IGNORECASE)
     if not found or not any(found.groups()):
         return text
-    day = date.fromisoformat(found["date"]) if found["date"] else first_day + timedelta(int(found["number"] or 1) - 1)
-    clock = re.sub(r"^(\d:)", r"0\1", found["clock"] or "00:00").upper()
-    if found["half"]:
-        clock = f"{int(found['hour']) % 12 + 12 * (found['half'] in 'pP'):02}{found['minute'] or ':00'}"
-    return datetime.combine(day, time.fromisoformat(clock)).isoformat()
+    return datetime.combine(day_of(found, first_day) or first_day, time_of(found)).isoformat()
 
 
 def find(trace: Recorded, setting: Setting, instant: int, market: Market) -> Found:

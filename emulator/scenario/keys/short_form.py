@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
 
 from emulator.errors import InputError
 from emulator.scenario.keys.injections import FARM_CORRELATION, Injection
 from emulator.validation import validated
+from traces.typed_times import WHEN, day_of, time_of
 
 EXAMPLES = (
     "actual +15% at day 2 17:00 for 3h",
@@ -57,11 +58,7 @@ _CHANGES: dict[str, Callable[..., dict[str, Any]]] = {
         "cap": float(sign + number)
     },
 }
-_WHEN = re.compile(
-    r"(?:at |from |on |@ ?)(?=[\dd])(?:day ?(\d{1,4})|(\d{4}-\d\d-\d\d))?[t ]?(?:at )?"
-    r"(\d\d?:\d\d(?::\d\d)?(?:[+-]\d\d:\d\d|z)?)?",
-    re.I,
-)
+_WHEN = re.compile(r"(?:at |from |on |@ ?)(?=[\dd])" + WHEN, re.IGNORECASE)
 
 
 def _leading(text: str, names: Iterable[str], then: str) -> str:
@@ -116,12 +113,6 @@ def parse_injection(
         place, length = _place(rest[within.start(1) :], places)
         keys |= place or {(within[2] or "bus").strip().lower(): within[3]}
         rest = (rest[: within.start()] + rest[within.start(1) + (length or len(within[1])) :]).strip(" ,")
-    rest = re.sub(
-        r"\b(1[0-2]|[1-9])(:\d\d)? ?([ap])m\b",
-        lambda found: f"{int(found[1]) % 12 + 12 * (found[3] in 'pP')}{found[2] or ':00'}",
-        rest,
-        flags=re.I,
-    )
     if series := re.match(r"(forecast|actual) ", rest, re.I):
         keys["target" if placed else "series"] = series[1].lower()
         rest = rest[series.end() :]
@@ -154,12 +145,8 @@ def _clause(rest: str, first_day: date, now: datetime) -> tuple[dict[str, Any], 
     if found := re.match(rf"(farm[ _])?correlation {_NUMBER}", rest, re.I):
         return {"farm_correlation" if found[1] else "correlation": float(found[2])}, found.end()
     if (found := _WHEN.match(rest)) and any(found.groups()):
-        number, written, clock = found.groups()
-        at = time.fromisoformat(re.sub(r"^(\d:)", r"0\1", clock).upper()) if clock else time()
-        if number or written:
-            day = first_day + timedelta(int(number) - 1) if number else date.fromisoformat(written)
-        else:
-            day = now.date() + timedelta(at.replace(tzinfo=None) < now.time())
+        at = time_of(found)
+        day = day_of(found, first_day) or now.date() + timedelta(at.replace(tzinfo=None) < now.time())
         return {"start": datetime.combine(day, at)}, found.end()
     raise ValueError(f"cannot read {rest!r}")
 

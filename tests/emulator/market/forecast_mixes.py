@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from tests.picking import picker
+
 EARLIER_DAYS = 15
 
 
 def add_forecasts(keys, seed):
     """Change the keys, and return any injections. It draws from its own stream, so that a seed keeps all the rest."""
     random = np.random.default_rng([seed, 35])
-
-    def pick(*options):
-        return options[random.integers(len(options))]
+    pick = picker(random)
 
     prices = keys.get("prices", {})
     has_day_ahead = not prices or "day_ahead" in prices["file"]

@@ -13,6 +13,7 @@ from tests.emulator.market.real_market_mixes import add_real_market_rules
 from tests.emulator.market.reason_mixes import reason_fault
 from tests.emulator.market.security_mixes import add_contingencies
 from tests.emulator.market.site_mixes import add_tight_site, window_fault
+from tests.picking import picker
 from tests.systems import random_system
 from traces import audit
 
@@ -29,9 +30,7 @@ def mix(seed):
 def drawn(seed):
     """A scenario's keys, and its injections."""
     random = np.random.default_rng([seed, 1])
-
-    def pick(*options):
-        return options[random.integers(len(options))]
+    pick = picker(random)
 
     mechanism = pick(*MECHANISMS)
     extends = mechanism != "unaware"  # which is refused beyond the paper's market
@@ -109,9 +108,7 @@ def _add_long_storage(keys, pick):
 def _add_fuels(keys, seed):
     """Give the units fuels, and return injections on those. A second farm joins the first where there is one."""
     random = np.random.default_rng([seed, 26])
-
-    def pick(*options):
-        return options[random.integers(len(options))]
+    pick = picker(random)
 
     if "generator" not in keys or pick(True, False):
         return []
@@ -126,9 +123,7 @@ def _add_fuels(keys, seed):
 
 def _add_real_bids(keys, seed):
     random, rules = np.random.default_rng([seed, 22]), keys["real_time"]
-
-    def pick(*options):
-        return options[random.integers(len(options))]
+    pick = picker(random)
 
     if rules["mechanism"] != "unaware" and pick(False, False, True):
         rules |= {"mechanism": pick("offers", "segments"), "rebid_minutes": pick(None, 60, 120)}

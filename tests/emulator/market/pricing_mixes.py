@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from tests.picking import picker
+
 
 def add_pricing(keys, seed):
     random = np.random.default_rng([seed, 34])
-
-    def pick(*options):
-        return options[random.integers(len(options))]
+    pick = picker(random)
 
     for product in keys.get("reserve", []):
         if "mw" in product or "percent_of_demand" in product:

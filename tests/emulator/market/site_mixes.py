@@ -3,15 +3,14 @@
 import numpy as np
 
 import emulator
+from tests.picking import picker
 from traces import audit
 
 
 def add_tight_site(keys, seed, series):
     """Put a third of the markets that can have given prices behind a tight connection. Return injections on it."""
     random = np.random.default_rng([seed, 30])
-
-    def pick(*options):
-        return options[random.integers(len(options))]
+    pick = picker(random)
 
     rules = keys["real_time"]
     if rules["mechanism"] == "unaware" or pick(True, True, False):

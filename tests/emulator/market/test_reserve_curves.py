@@ -1,9 +1,13 @@
 """Reserve demand curves and ramping products."""
 
+import json
+from pathlib import Path
+
 import pytest
 from pytest import approx
 
 import emulator
+import traces
 from emulator.errors import InputError
 from tests.markets import flat, intervals, of_type, scenario, table
 from traces.events import DayAheadCleared, RealTimeCleared
@@ -79,3 +83,15 @@ def test_the_requirement_follows_net_load_for_one_real_time_interval_even_at_the
     assert trace.header.reserves[0].minutes == 15
     assert [event.reserves["ramp"].requirement_mw for event in of_type(trace, RealTimeCleared)] == approx([3] * 96)
     assert [state.requirement_mw for state in of_type(trace, DayAheadCleared)[0].reserves["ramp"]] == approx([3] * 24)
+
+
+def test_the_audit_works_out_a_ramp_from_the_farms_forecasts():
+    farm = {"name": "wind", "max_mw": 300, "file": table([2 * hour for hour in range(48)])}
+    keys = {"generator": UNITS, "renewable": [farm], "reserve": [RAMP | {"direction": "down"}], "days": 1}
+    emulator.run(scenario([500] * 48, **keys), out="run.jsonl").close()
+    lines = [json.loads(line) for line in Path("run.jsonl").read_text().splitlines()]
+    (advised,) = next(line["advisory_farms_mw"] for line in lines if "advisory_farms_mw" in line).values()
+    advised[0] += 1
+    Path("spoilt.jsonl").write_text("".join(json.dumps(line) + "\n" for line in lines))
+    with traces.open_trace("spoilt.jsonl") as spoilt:
+        assert "requirement" in str(traces.audit(spoilt))
