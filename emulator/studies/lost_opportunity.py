@@ -127,7 +127,12 @@ class OneDispatch:
         earned = float(revenue) * self._hours - account.cost
         planner = planner_alone(self._scenario, self._fleet.names[row], prices, reserve_prices, spreads)
         plan = planner.matched([account.final_soc or 0.0])
-        return max(-plan.upper_bound - earned, 0.0), -plan.lower_bound - earned
+        most = -plan.lower_bound - earned
+        battery = self._fleet.batteries.units[row - self._fleet.batteries.rows.start]
+        if battery.self_discharge_per_day and battery.min_soc:
+            # The plan stays at its minimum at any price, and in a shortage the dispatch may have sunk under it.
+            most = max(most, 0.0)
+        return max(-plan.upper_bound - earned, 0.0), most
 
 
 def lost_fields(bounds: dict[str, Bounds]) -> dict[str, Any]:

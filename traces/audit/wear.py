@@ -28,6 +28,8 @@ class WearChecks:
         self._storage = {unit.name: unit for unit in header.storage}
         self._counters = {unit.name: RainflowCounter(unit.initial_soc) for unit in header.storage}
         self._linear = dict.fromkeys(self._storage, 0.0)
+        self._fallen = dict.fromkeys(self._storage, 0.0)
+        self._reported = dict.fromkeys(self._storage, 0.0)
         self._due: list[tuple[str, float, int, bool]] = []
         self._last_start = run.clock.instant(header.start, header.days) - run.clock.length
 
@@ -62,6 +64,7 @@ class WearChecks:
         counters = self._counters.items()
         for name, unit in self._storage.items():
             self._linear[name] += linear_wear_in(unit, now)
+            self._fallen[name] += max(now.soc_before[name] - now.soc[name], 0.0)
         self._due += [(name, depth, 2, True) for name, counter in counters for depth in counter.add(now.soc[name])]
         if now.start == self._last_start:
             self._due += [
@@ -76,8 +79,18 @@ class WearChecks:
         equal(event.depth, depth, 1e-9, "wear", f"the depth of {name}'s cycle")
         equal(event.half_cycles, halves, 0, "wear", f"the number of half-cycles in {name}'s cycle")
         cost = halves * self._storage[name].wear_coefficient * depth * depth / 2
-        cost += linear_wear(self._storage[name]) * depth if discharges else 0.0
+        cost += self._linear_part(name, depth) if discharges else 0.0
         equal(event.cost, cost, 1e-6 * (self._money + cost), "wear", f"the cost of {name}'s cycle")
+
+    def _linear_part(self, name: str, depth: float) -> float:
+        """Self-discharge has no linear wear, so a leaking battery's falls share what is not yet reported, by depth."""
+        unit = self._storage[name]
+        if not unit.self_discharge_per_day:
+            return linear_wear(unit) * depth
+        part = (self._linear[name] - self._reported[name]) * depth / max(self._fallen[name], depth)
+        self._reported[name] += part
+        self._fallen[name] -= depth
+        return part
 
     def _depths(self, event: DayAheadCleared, name: str) -> list[float]:
         binding = event.soc[name][: self._run.periods.count(event.binding_hours)]

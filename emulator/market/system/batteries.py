@@ -47,6 +47,21 @@ class BatteryOffers:
     charge_mw: Floats
 
 
+@dataclass(slots=True)
+class _OpenFalls:
+    """How far a leaking battery's charge has fallen in cycles that are still open, and what it discharged in those."""
+
+    depth: float = 0.0
+    discharged_mwh: float = 0.0
+
+    def take(self, depth: float) -> float:
+        """Close a fall of this depth, and return its share of the discharge. The rest of it leaked away."""
+        mwh = self.discharged_mwh * depth / max(self.depth, depth)
+        self.discharged_mwh -= mwh
+        self.depth -= depth
+        return mwh
+
+
 class BatteryGroup(UnitGroup):
     def __init__(
         self, units: Sequence[Battery], first_row: int, products: Sequence[ReserveInfo], courses: Courses | None
@@ -66,6 +81,7 @@ class BatteryGroup(UnitGroup):
         self._drawn_mwh = None if self._daily_mwh is None else np.zeros(self._soc.shape)
         self._counters = [RainflowCounter(unit.initial_soc) for unit in units]
         self._squared_depths = [0.0] * len(units)
+        self._open_falls = {row: _OpenFalls() for row, unit in enumerate(units) if unit.self_discharge_per_day}
         self._plan: Plan | None = None
         self._first_period = 0
         self._scheduled_soc = self._soc
@@ -248,6 +264,9 @@ class BatteryGroup(UnitGroup):
             soc = cleared.soc[battery.name]
             rise = cleared.soc[battery.name] - self._soc.item(unit)
             squared_depths, depths = self._count(unit, soc) if rise else (0.0, [])
+            if falls := self._open_falls.get(unit):
+                falls.depth += max(-rise, 0.0)
+                falls.discharged_mwh += mwh
             closed += [self._cycle(cleared.time, unit, depth, 2, True) for depth in depths]
             usage.output_mwh[row] += mwh
             usage.soc_travel[row] += abs(rise)
@@ -328,6 +347,8 @@ class BatteryGroup(UnitGroup):
         """Linear wear falls on the half of a cycle in which the battery `discharges`."""
         battery = self.units[unit]
         cost = halves * self._wear.item(unit) / 2 * depth**2
-        if discharges:
+        if discharges and (falls := self._open_falls.get(unit)):
+            cost += self._linear_wear[unit] * falls.take(depth)
+        elif discharges:
             cost += self._linear_wear[unit] * battery.losses.delivered(depth * battery.energy_mwh)
         return CycleClosed(time, battery.name, depth, halves, cost)

@@ -8,6 +8,7 @@ from pytest import approx
 import emulator
 from emulator.errors import InputError
 from tests.markets import EXAMPLES, flat, of_type, scenario, wave
+from tests.traces.runs import read, saved
 from traces import audit
 from traces.events import DayAheadCleared, RealTimeCleared
 
@@ -140,6 +141,40 @@ def test_a_cycle_that_spans_days_is_worn_as_one():
 def test_bad_keys_are_refused(day_ahead, message):
     with pytest.raises(InputError, match=message):
         scenario(TWO_DAYS, day_ahead=day_ahead)
+
+
+def recorded(day_ahead):
+    store = STORE | {"self_discharge_per_day": 0.01}
+    market = scenario(TWO_DAYS, generator=[SLOPED], storage=[store], day_ahead=day_ahead, real_time={"window_hours": 3})
+    emulator.run(market, out="run.jsonl").close()
+
+
+def test_a_run_resumes_to_the_same_bytes(here, command):
+    recorded(HORIZON)
+    whole = (here / "run.jsonl").read_bytes()
+    (here / "run.jsonl").write_bytes(whole[: len(whole) // 2])
+    assert command("run", "run.jsonl", "--resume")[0] == 0
+    assert (here / "run.jsonl").read_bytes() == whole
+
+
+def test_a_trace_that_was_paid_for_cycles_can_be_changed_to_balance_over_the_horizon():
+    recorded({})
+    changed = emulator.load_scenario("run.jsonl").changed({"day_ahead.storage_balance": "horizon"})
+    assert changed.keys.day_ahead.storage_pay == "energy"
+
+
+@pytest.mark.parametrize(("claimed", "check"), [({"storage_balance": "day"}, "soc"), ({"horizon_days": 1}, "order")])
+def test_the_audit_finds_a_schedule_that_breaks_its_rules(claimed, check):
+    recorded(HORIZON)
+    lines = read("run.jsonl")
+    lines[0]["scenario"]["day_ahead"] |= claimed
+    assert audit(saved(lines)).check == check
+
+
+def test_explain_names_the_end_of_the_horizon(command):
+    recorded(HORIZON)
+    said = command("explain", "run.jsonl", "--at", "03:00", "--unit", "store", "--market", "day_ahead")[1]
+    assert "It must end the horizon, at Sat 00:00, 0% full" in " ".join(said.split())
 
 
 def test_the_example_store_rides_through_a_windless_week():

@@ -7,10 +7,13 @@ from pytest import approx
 
 import emulator
 from emulator.errors import InputError
+from emulator.learning import make_env
+from emulator.studies.lost_opportunity import Dispatched, lost_opportunity_costs
 from emulator.studies.planning import planner_for
 from tests.markets import flat, of_type, scenario, wave
+from tests.traces.runs import read, saved
 from traces import audit
-from traces.events import DayAheadCleared, RealTimeCleared
+from traces.events import CycleClosed, DayAheadCleared, RealTimeCleared
 
 LEAKY = {"name": "battery", "energy_mwh": 100, "capital_cost_per_kwh": 0, "self_discharge_per_day": 0.1}
 AT_FLOOR = LEAKY | {"min_soc": 0.2, "initial_soc": 0.2}
@@ -111,6 +114,47 @@ def test_the_fall_counts_in_the_depth_of_cycles_but_not_as_energy_drawn():
     quadratic_share = 2 - 4 * 1000 / 3000
     wear = run(market).summary()["units"]["battery"]["cost"]
     assert wear == approx(quadratic_share * 10_000 / 2 * 0.1**2, abs=0.01)
+
+
+def test_the_costs_of_its_cycles_add_up_to_its_wear():
+    battery = LEAKY | {"capital_cost_per_kwh": 20, "cycle_life": 4000, "cycle_life_half_depth": 10_000}
+    trace = run(scenario(wave(48), storage=[battery], real_time={"mechanism": "hold"}))
+    wear = trace.summary()["units"]["battery"]["cost"]
+    assert wear > 100
+    assert sum(cycle.cost for cycle in of_type(trace, CycleClosed)) == approx(wear, abs=0.01)
+
+
+@pytest.mark.parametrize(("pricing", "is_lost"), [("lmp", True), ("tlmp", False)])
+def test_temporal_prices_leave_it_no_lost_opportunity(pricing, is_lost):
+    battery = AT_FLOOR | {"round_trip_efficiency": 0.85}
+    rules = {"mechanism": "cycle", "window_hours": 5}
+    market = scenario(wave(24)[::-1], wave(24), storage=[battery], real_time=rules, market={"pricing": pricing})
+    trace = run(market)
+    dispatched = Dispatched(trace.header)
+    dispatched.add(trace)
+    _, most = lost_opportunity_costs(market, dispatched, trace.totals.books)["battery"]
+    assert (abs(most) > 0.05) == is_lost
+
+
+def test_the_audit_finds_a_loss_that_was_left_out():
+    emulator.run(scenario(wave(24), storage=[LEAKY | {"self_discharge_per_day": 0}]), out="run.jsonl").close()
+    lines = read("run.jsonl")
+    lines[0]["units"][1]["self_discharge_per_day"] = 0.1
+    assert audit(saved(lines)).check == "soc"
+
+
+def test_an_agent_can_bid_for_one_that_balances_over_a_horizon_of_a_day():
+    day_ahead = {"horizon_days": 1, "storage_balance": "horizon"}
+    env = make_env(scenario(wave(48), storage=[AT_FLOOR], day_ahead=day_ahead), "battery", days=1)
+    env.reset(seed=0)
+    steps = [env.step(np.array([0.2, 0.3], np.float32)) for _ in range(20)]
+    assert all(env.observation_space.contains(step[0]) for step in steps)
+
+
+def test_explain_names_it(command):
+    emulator.run(scenario([300.0] * 24, generator=GAS, storage=[AT_FLOOR]), out="run.jsonl").close()
+    said = command("explain", "run.jsonl", "--at", "03:00", "--unit", "battery")[1]
+    assert "buys back what self-discharge takes, to stay at its minimum charge of 20%" in " ".join(said.split())
 
 
 def test_the_loss_is_no_part_of_a_daily_limit():
