@@ -17,7 +17,7 @@ from traces.bus_prices import splitting
 from traces.events import RealTimeCleared
 
 SECURE = {"market.contingencies": "all"}
-RTS_DAYS = ("2020-07-05", "2020-01-27")
+RTS_DAYS = ("2020-01-27", "2020-04-15", "2020-07-05", "2020-10-15")
 HOURS_OF_2000 = 4
 
 
@@ -67,10 +67,11 @@ def rts_day(start, changes):
 
 
 def speed_rts():
-    for start in RTS_DAYS:
-        ordinary = alone(rts_day, start, None)
-        secure = alone(rts_day, start, SECURE)
-        report(f"A secure day of RTS-GMLC, {start}", secure / ordinary, 2, f"{secure:.1f} s against {ordinary:.1f} s")
+    """A day from each season, since one day's time depends on how soon a good commitment happens to be found."""
+    ordinary = {start: alone(rts_day, start, None) for start in RTS_DAYS}
+    secure = {start: alone(rts_day, start, SECURE) for start in RTS_DAYS}
+    detail = "; ".join(f"{start}: {secure[start]:.1f} s against {ordinary[start]:.1f} s" for start in RTS_DAYS)
+    report("A secure day of RTS-GMLC / an ordinary one", sum(secure.values()) / sum(ordinary.values()), 2, detail)
 
 
 def first_hours_of_2000():
@@ -82,7 +83,7 @@ def first_hours_of_2000():
 
 
 def memory_2000():
-    """The day-ahead market and the first hours. The compiled programs that are kept fill their room before those."""
+    """The day-ahead market and the first hours, by when the cache of compiled programs is full."""
     mb, spent, binding = alone(first_hours_of_2000)
     detail = f"{mb:,.0f} MB; {spent:.0f} s for a gate and {HOURS_OF_2000} hours; {binding} contingencies bind"
     report("Peak memory / 2 GB, 2,000 secure buses", mb / 2000, 1, detail)

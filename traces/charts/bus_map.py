@@ -142,12 +142,12 @@ def _callouts(run: History, plan: _Plan, prices: dict[str, float], height: float
     along = np.linspace(0, 1, max(min(2000 // (len(plan.routes) or 1), 40), 3))
     lines = [np.interp(along, np.linspace(0, 1, len(route)), route) for route in plan.routes.values()]
     obstacles = (buses * pixels).tolist(), (np.ravel(lines) * pixels).tolist()
-    found = sides([Wanted(at * pixels, rows) for at, rows, _ in texts], *obstacles)
+    found = list(sides([Wanted(at * pixels, rows) for at, rows, _ in texts], *obstacles))
     unplaced = (text for text, side in zip(texts, found, strict=True) if side is None)
     if cramped := [rows for _, rows, colour in unplaced if colour == _RED and len(rows) > 1]:
         for rows in cramped:  # The line's name alone may fit.
             del rows[1:]
-        found = sides([Wanted(at * pixels, rows) for at, rows, _ in texts], *obstacles)
+        found = list(sides([Wanted(at * pixels, rows) for at, rows, _ in texts], *obstacles))
     return [
         Callout(at.real, at.imag / plan.stretch, rows, (int(side.real), int(side.imag)), colour)
         for (at, rows, colour), side in zip(texts, found, strict=True)
