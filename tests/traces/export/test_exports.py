@@ -18,7 +18,7 @@ from tests.markets import HOSTILE_NAMES, flat, scenario, wave
 from traces import open_trace
 from traces.export import files, tables, workbook
 
-ONE_ZONE = [name for name in tables.TABLES if name not in ("buses", "lines", "reserves", "awards")]
+ONE_ZONE = [name for name in tables.TABLES if name not in ("buses", "lines", "contingencies", "reserves", "awards")]
 
 
 def rows(path):

@@ -63,7 +63,8 @@ def test_commitment_in_the_tables():
 
 @pytest.mark.parametrize(("run", "names"), [("mesh", {"buses", "lines"}), ("prices", {"reserves", "awards"})])
 def test_every_format_has_the_tables_that_the_run_has(run, names, command, here):
-    trace, absent = trace_of(run), {"buses", "lines", "reserves", "awards"} - names
+    trace = trace_of(run)
+    absent = {"buses", "lines", "contingencies", "reserves", "awards"} - names
     for out in (["csv"], ["parquet", "--format", "parquet"], ["book.xlsx"]):
         assert (
             command("export", "trace", "--out", *out, "--from", "2019-08-01T05:00", "--to", "2019-08-01T07:00")[0] == 0
