@@ -123,7 +123,10 @@ def _has_range(solved: Problem, loose: Flags, tight_mw: float) -> bool:
     The nudges are unequal so that they cannot cancel.
     """
     nudge = 10 * tight_mw * (1 + np.arange(len(loose)) * 0.618 % 1)
-    duals = solved.duals(solved.nudged(-nudge * loose).values)
+    try:
+        duals = solved.duals(solved.nudged(-nudge * loose).values)
+    except SolverError:  # The exact test takes no step, and so may still succeed.
+        return True
     moved = max(np.abs(dual - solved.values[name]).max() for name, dual in duals.items())
     return bool(moved > NARROW * solved.window.scale.price)
 
