@@ -1,4 +1,4 @@
-"""The learning environments: their speed, and what an off-the-shelf agent learns in them. See docs/guides/learning.md.
+"""The learning environments: their speed, and what an off-the-shelf agent learns in them. See docs/results.md.
 
 Only the part `speed` runs without Stable-Baselines3. Times are CPU seconds.
 """

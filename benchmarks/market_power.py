@@ -1,4 +1,4 @@
-"""What a battery's market power does to the ranking of the designs, in August 2019. See docs/guides/equilibrium.md."""
+"""What a battery's market power does to the ranking of the designs, in August 2019. See docs/results.md."""
 
 import emulator
 from benchmarks.running import run_parts

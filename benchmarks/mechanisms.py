@@ -1,4 +1,4 @@
-"""The designs side by side, as docs/explanation/mechanisms.md shows them. Times are CPU seconds."""
+"""The designs side by side, as docs/results.md shows them. Times are CPU seconds."""
 
 import numpy as np
 

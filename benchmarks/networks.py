@@ -1,6 +1,6 @@
 """Networks: agreement with PyPSA, a 2,000-bus case with a known answer, and speed.
 
-See docs/explanation/performance.md.
+See docs/results.md.
 """
 
 import numpy as np

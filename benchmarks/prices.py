@@ -1,6 +1,6 @@
 """Batteries on real prices: what each way of bidding captures, and how long it takes.
 
-docs/explanation/valuation.md has the figures.
+docs/results.md has the figures.
 
 Name any of the parts in `main` to run those alone. Times are CPU seconds.
 """
@@ -124,7 +124,7 @@ def release(data):
 def main():
     if not (data := os.environ.get("TWOSETTLE_TEST_DATA")):
         raise SystemExit(
-            "Set TWOSETTLE_TEST_DATA to a folder with the price files; see docs/explanation/performance.md."
+            "Set TWOSETTLE_TEST_DATA to a folder with the price files; see docs/results.md."
         )
     parts = {part.__name__: part for part in (new_york, pjm, five_minutes, ercot, blind_bids, published, release)}
     if unknown := set(sys.argv[1:]) - set(parts):

@@ -1,6 +1,6 @@
 """The pricing rules on a week of RTS-GMLC and a month of Millwood, and a virtual trader on that month.
 
-See docs/explanation/pricing.md.
+See docs/results.md.
 """
 
 from statistics import fmean

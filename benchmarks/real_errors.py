@@ -1,6 +1,6 @@
 """Resampled forecast errors beside the data's own, on RTS-GMLC's wind and Elia's load.
 
-See docs/guides/forecast-errors.md. It draws docs/errors.svg, and takes about a minute.
+See docs/results.md. It draws docs/errors.svg, and takes about a minute.
 """
 
 from pathlib import Path

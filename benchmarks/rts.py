@@ -1,6 +1,6 @@
 """RTS-GMLC: two July weeks beside PLEXOS, a windy winter week, a five-minute day, and speed against HiGHS alone.
 
-See docs/explanation/rts.md.
+See docs/results.md.
 
 The traces stay in runs/bench, for a closer look.
 """

@@ -1,6 +1,6 @@
 """The whole of 2020 in RTS-GMLC, hourly and with its real-time series, beside a year that was run in Prescient.
 
-See docs/explanation/rts.md. It takes about an hour. The trace stays in runs/bench.
+See docs/results.md. It takes about an hour. The trace stays in runs/bench.
 """
 
 from collections import Counter

@@ -1,6 +1,6 @@
 """Contingencies: agreement with PyPSA's security-constrained dispatch, speed, and memory.
 
-See docs/explanation/performance.md.
+See docs/results.md.
 """
 
 from itertools import islice

@@ -1,6 +1,6 @@
 """Speed in one zone as ratios, each side measured in this one run.
 
-docs/explanation/performance.md has the method and figures.
+docs/results.md has the method and figures.
 """
 
 import compileall

@@ -164,7 +164,7 @@ def test_links_lead_somewhere():
 
 
 def test_the_glossary_has_each_term_once_in_order():
-    terms = [term.casefold() for term in re.findall(r"^## (.*)", text("docs/reference/glossary.md"), re.M)]
+    terms = [term.casefold() for term in re.findall(r"^- \*\*(.*?):\*\*", text("docs/reference/glossary.md"), re.M)]
     assert terms
     assert terms == sorted(set(terms))
 

@@ -128,7 +128,7 @@ def _ramp(moment: Moment, unit: str, amount: float) -> str:
 
 
 def held_by(moment: Moment, unit: str) -> str:
-    """A word or two for what keeps the unit from moving further. docs/reference/view.md lists them."""
+    """A word or two for what keeps the unit from moving further. docs/guides/view.md lists them."""
     real = moment.real
     recorded = real.limits.get(unit, "") if real else ""
     if is_out(moment, unit):
