@@ -36,6 +36,11 @@ class Product(NamedTuple):
     shortage_steps: tuple[tuple[float, float], ...] = ()
 
 
+def _weighted(weights: list[float], awards_mw: Floats) -> Floats:
+    """The sum of the products' tables, each times its weight."""
+    return (awards_mw.T @ np.array(weights, dtype=float)).T
+
+
 def held_mw(products: tuple[Product, ...], awards_mw: Floats, up: bool) -> Floats:
     """Each unit's MW of awards in one direction."""
     mw: Floats = awards_mw[[product.up == up for product in products]].sum(axis=0)
@@ -44,9 +49,7 @@ def held_mw(products: tuple[Product, ...], awards_mw: Floats, up: bool) -> Float
 
 def held_mwh(products: tuple[Product, ...], awards_mw: Floats, up: bool) -> Floats:
     """The MWh that it would take each unit to deliver all its awards in one direction."""
-    own = [product.up == up for product in products]
-    hours = np.array([product.hours for product in products])
-    return np.tensordot(hours[own], awards_mw[own], 1)
+    return _weighted([product.hours * (product.up == up) for product in products], awards_mw)
 
 
 def soc_that_backs(products: tuple[Product, ...], awards_mw: Floats, specs: BatteryTable) -> tuple[Floats, Floats]:
@@ -58,8 +61,10 @@ def soc_that_backs(products: tuple[Product, ...], awards_mw: Floats, specs: Batt
 
 def deployed(products: tuple[Product, ...], awards_mw: Floats) -> Deployed:
     """What is called from these awards, which have a table of units for each product."""
-    shares = np.array([[each.deployed_share * (each.up == up) for each in products] for up in (True, False)])
-    return Deployed(*np.tensordot(shares, awards_mw, 1))
+    return Deployed(
+        up=_weighted([product.deployed_share * product.up for product in products], awards_mw),
+        down=_weighted([product.deployed_share * (not product.up) for product in products], awards_mw),
+    )
 
 
 def call_shares(products: tuple[Product, ...]) -> Floats:

@@ -103,7 +103,7 @@ class DirectSolver:
         """The optimum for these inputs, or None if the fast path does not reach it."""
         program = self.program(inputs, addition)
         if len(program.cost) < LARGE:
-            found = self._solve_whole(program)
+            found = self._solve_whole(program) or _at_a_vertex(program)
             return found and self.solution(found, addition)
         # A snapshot of a network gives the same program in every interval, so a repeated one is not solved again.
         numbers = np.concatenate([self._inputs, program.cost, program.slopes])
@@ -177,6 +177,11 @@ class DirectSolver:
 def _suits_simplex(trimmed: Trimmed) -> bool:
     slopes = trimmed.program.slopes
     return len(slopes) >= SIMPLEX_SIZE and int(np.count_nonzero(slopes)) <= SIMPLEX_SQUARES * len(slopes)
+
+
+def _at_a_vertex(program: Quadratic) -> Optimum | None:
+    """A linear program whose limits leave no interior can defeat PIQP, but not the simplex method."""
+    return None if program.slopes.any() else Simplex(program.linear, program.slopes).solve()
 
 
 def _solve_trimmed(trimmed: Trimmed) -> Optimum | None:
