@@ -123,9 +123,7 @@ def release(data):
 
 def main():
     if not (data := os.environ.get("TWOSETTLE_TEST_DATA")):
-        raise SystemExit(
-            "Set TWOSETTLE_TEST_DATA to a folder with the price files; see docs/results.md."
-        )
+        raise SystemExit("Set TWOSETTLE_TEST_DATA to a folder with the price files; see docs/results.md.")
     parts = {part.__name__: part for part in (new_york, pjm, five_minutes, ercot, blind_bids, published, release)}
     if unknown := set(sys.argv[1:]) - set(parts):
         raise SystemExit(f"There is no part {min(unknown)!r}. Choose among {', '.join(parts)}.")

@@ -14,9 +14,7 @@ from benchmarks.timing import seconds
 
 def data(path=""):
     if not (folder := os.environ.get("TWOSETTLE_TEST_DATA")) or not Path(folder, path).exists():
-        raise SystemExit(
-            f"Set TWOSETTLE_TEST_DATA to a folder with {path or 'the data'}; see docs/results.md."
-        )
+        raise SystemExit(f"Set TWOSETTLE_TEST_DATA to a folder with {path or 'the data'}; see docs/results.md.")
     return Path(folder, path)
 
 

@@ -3,22 +3,17 @@
 See docs/results.md.
 """
 
-from itertools import islice
-
 import pandas as pd
 
-import emulator
 from benchmarks.networks import MESHES, TOLERANCES, differences, random_mesh, shaped
 from benchmarks.rts import system
 from benchmarks.running import quiet, report, run_parts, run_seconds
-from benchmarks.timing import alone, cpu, peak_mb, seconds
+from benchmarks.timing import alone, peak_mb, seconds
 from emulator.scenario.to_trace import header_of
 from traces.bus_prices import splitting
-from traces.events import RealTimeCleared
 
 SECURE = {"market.contingencies": "all"}
 RTS_DAYS = ("2020-01-27", "2020-04-15", "2020-07-05", "2020-10-15")
-HOURS_OF_2000 = 4
 
 
 def secure_mesh(seed):
@@ -74,19 +69,13 @@ def speed_rts():
     report("A secure day of RTS-GMLC / an ordinary one", sum(secure.values()) / sum(ordinary.values()), 2, detail)
 
 
-def first_hours_of_2000():
-    scenario = shaped(2000, 3)[0].changed({"days": 1} | SECURE)
-    began = cpu()
-    cleared = (event for event in emulator.stream(scenario) if isinstance(event, RealTimeCleared))
-    last = list(islice(cleared, HOURS_OF_2000))[-1]
-    return peak_mb(), cpu() - began, len(last.network.contingencies)
+def day_of_2000():
+    return run_seconds(shaped(2000, 3)[0].changed({"days": 1} | SECURE)), peak_mb()
 
 
 def memory_2000():
-    """The day-ahead market and the first hours, by when the cache of compiled programs is full."""
-    mb, spent, binding = alone(first_hours_of_2000)
-    detail = f"{mb:,.0f} MB; {spent:.0f} s for a gate and {HOURS_OF_2000} hours; {binding} contingencies bind"
-    report("Peak memory / 2 GB, 2,000 secure buses", mb / 2000, 1, detail)
+    spent, mb = alone(day_of_2000)
+    report("Peak memory / 2 GB, 2,000 secure buses", mb / 2000, 1, f"{mb:,.0f} MB; {spent:.0f} s for a day")
 
 
 if __name__ == "__main__":

@@ -70,7 +70,11 @@ def five_minutes():
 
 
 def reserves():
-    beside_release("Two weeks with five reserves", 5, ["value", "ercot.toml", "--days", 14, *RAINFLOW], write_ercot)
+    """With no keys for wear, the release's battery has rainflow wear and today's has linear wear."""
+    beside_release("A week with five reserves, by default", 5, ["value", "ercot.toml", "--days", 7], write_ercot)
+    beside_release(
+        "Two weeks of that with rainflow wear", 5, ["value", "ercot.toml", "--days", 14, *RAINFLOW], write_ercot
+    )
 
 
 def made_up():
