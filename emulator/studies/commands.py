@@ -22,6 +22,7 @@ from traces.export.files import write_csv
 from traces.files.output import whole
 from traces.files.writer import claim_path
 from traces.summaries.reply import Reply
+from traces.text import Grid
 
 
 def compare_reply(
@@ -56,7 +57,10 @@ def whatif_reply(
     result = run_pair(pair, Placement(workers, None, folder, overwrite), progress)
     before, after = (str(folder / name) for name in FILES)
     overlay = f"See them overlaid with: twosettle replay {shlex.join([after, '--against', before])}"
-    return Reply(grids=difference_grids(result), result=result, remarks=[overlay])
+    grids = difference_grids(result)
+    if not (shock.keys.inject or shock.recipe.live):
+        grids.insert(0, Grid("The shock", [], [], ["The baseline has no contingencies, and the shock has them."]))
+    return Reply(grids=grids, result=result, remarks=[overlay])
 
 
 def paper_reply(

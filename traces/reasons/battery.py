@@ -57,6 +57,8 @@ class BatteryReasons:
             gains = f"one more MW would gain {self._price(abs(capacity))}"
             if self._is_at_stage_limit:
                 yield f"It is at its limit on changes from its schedule, where {gains}."
+            elif self._is_at_its_rating:
+                yield f"It {'sells' if self._mw > 0 else 'buys'} at its full power, and {gains}."
             else:
                 yield f"It {'sells' if self._mw > 0 else 'buys'} all that it offered, and {gains}."
         if self._mw > 0 and self._is_empty:
@@ -137,6 +139,8 @@ class BatteryReasons:
         if self._is_free and most < self._now + self._moment.words.least_price:
             yield f"It would have bought now below {self._price(most)}, the most that it expects to pay then."
         yield from self._to_sell_before(purchases, most, "Selling now to buy back then")
+        if not (self._moment.real or self._is_empty):
+            yield from self._ending()
 
     def _with_no_trade_ahead(self) -> Iterator[str]:
         if self._plan:
@@ -216,7 +220,7 @@ class BatteryReasons:
         header = self._moment.setting.header
         if not self._moment.real:
             if header.has_cycle_prices:
-                yield "Its schedule must end at a fixed state of charge."
+                yield "Its schedule must end each day at the charge with which it began."
         elif self._bid.charge_value is not None:
             yield f"It values a MWh left at the window's end at {self._price(self._bid.charge_value)}."
         elif header.window_end == "valued" and self._bid.form not in ("offer", "segment"):
@@ -229,6 +233,10 @@ class BatteryReasons:
     @property
     def _is_at_stage_limit(self) -> bool:
         return self._moment.real is not None and self._moment.real.limits.get(self._info.name) == "stage"
+
+    @property
+    def _is_at_its_rating(self) -> bool:
+        return abs(self._mw) > (1 - _AT_LIMIT) * (self._info.discharge_mw if self._mw > 0 else self._info.charge_mw)
 
     @property
     def _is_free(self) -> bool:

@@ -7,6 +7,8 @@ from traces.events import BindingContingency
 from traces.reasons.moment import Moment
 from traces.reasons.words import joined, verb
 
+MOST_EXPLAINED = 3
+
 
 def binding_contingencies(moment: Moment) -> list[BindingContingency]:
     """From the largest shadow price down."""
@@ -33,9 +35,9 @@ def contingency_facts(moment: Moment, contingency: BindingContingency) -> dict[s
 
 
 def security_sentences(moment: Moment) -> Iterator[str]:
-    """Why a line that is not full has a shadow price, for the contingency with the largest."""
+    """Why a line that is not full has a shadow price, for the contingencies with the largest."""
     power = moment.words.power
-    for each in binding_contingencies(moment)[:1]:
+    for each in binding_contingencies(moment)[:MOST_EXPLAINED]:
         facts = contingency_facts(moment, each)
         yield (
             f"Line {each.line} carries {power(facts['mw'])}, and would carry {power(facts['after_loss_mw'])} if "

@@ -108,6 +108,13 @@ def _virtual_profit(run: Totals) -> float | None:
 
 _TABLE = [
     Measure("social_cost", "Social cost", "money", lambda run: run.books.social_cost),
+    Measure(
+        "social_cost_with_charge",
+        "Social cost net of stored energy",
+        "money",
+        lambda run: run.books.social_cost - run.stored_energy_change,
+        lambda run: run.figures.is_visible(abs(run.stored_energy_change)),
+    ),
     Measure("site_result", "Site's cash at its meter", "money", _site_cash, high_is_bad=False),
     Measure("site_result_with_charge", "Site's result at its meter", "money", _site_result, high_is_bad=False),
     Measure("day_ahead_cost", "Day-ahead cost", "money", lambda run: run.books.day_ahead_cost, _has_load),

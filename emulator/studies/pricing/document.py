@@ -7,7 +7,7 @@ from traces.documents.document import Document, Section
 from traces.events import Header
 from traces.figures import Figures
 from traces.summaries.grids import run_title
-from traces.summaries.groups import kinds_of
+from traces.summaries.groups import groups_of, kinds_of
 from traces.summaries.measures import MEASURES
 from traces.text import Grid, counted
 
@@ -27,12 +27,18 @@ def pricing_document(header: Header, result: dict[str, Any]) -> Document:
         [f"Profit of {kind.replace('_', ' ')}", *(figures.money(run["profit_by_kind"][kind]) for run in runs.values())]
         for kind, _ in kinds_of(header)
     ]
+    by_unit = [
+        [label, *(figures.money(sum(run["profit"][name] for name in units)) for run in runs.values())]
+        for label, units in groups_of(header)
+        if units[0] in runs["lmp"]["profit"]
+    ]
     prices = rows_of(_PRICES)
     if all(run["load_price_std"] is not None for run in runs.values()):
         prices.append(["Volatility of load's price", *(figures.price(run["load_price_std"]) for run in runs.values())])
     note = "Volatility is a standard deviation over the intervals. Load's price is what it paid for energy in each."
     tables = [
         Grid(f"Who pays what, {figures.money_unit}", ["", *runs], [*rows_of(_PAYMENTS), *profits]),
+        Grid(f"Profit, {figures.money_unit}", ["", *runs], by_unit),
         lost_opportunity_grid(header, runs, figures),
         Grid(f"Prices, {figures.price_unit}", ["", *runs], prices, [note]),
     ]

@@ -46,7 +46,7 @@ _UNITS = {
     "_minutes": "minutes",
     "_percent": "%",
 }
-_TABLES = {"real_time": "real-time", "day_ahead": "day-ahead", "inject": "what-if", "error": "added error's"}
+_TABLES = {"real_time": "real-time", "day_ahead": "day-ahead", "inject": "what-if", "error": "sampled error's"}
 _TABLES |= {"market": "", "*": ""}
 
 

@@ -60,7 +60,7 @@ def _without_spread(samples: ByPoint) -> list[str]:
     if all(len(own) < 2 for own in samples.values()) or any(len({*own.values()}) > 1 for own in samples.values()):
         return []
     return [
-        "Every sample gave the same results, so the added error changes nothing in this market. Choose another with "
+        "Every sample gave the same results, so the sampled error changes nothing in this market. Choose another with "
         "--error, such as 'price noise 10' for given prices."
     ]
 

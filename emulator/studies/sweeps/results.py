@@ -58,10 +58,17 @@ class SweepResults:
         return [row for row in self.summary if row["measure"] == measure]
 
     def shown_for(self, measure: str) -> str:
-        """Storage profit is shown with the change in stored energy, or as the site's result, if the runs have those."""
-        if measure != "storage_profit":
-            return measure
-        return next(filter(self.rows_of, ("site_result_with_charge", "storage_profit_with_charge")), measure)
+        """Social cost and storage profit count the change in stored energy, if the runs have it.
+
+        Otherwise a design would look good for selling the charge that it was given. A site has its own result.
+        """
+        if measure == "social_cost":
+            nets = [(run.get("social_cost_with_charge"), run[measure]) for run in self.runs if measure in run]
+            is_known = all(net is not None for net, _ in nets)
+            return "social_cost_with_charge" if is_known and any(net != cash for net, cash in nets) else measure
+        if measure == "storage_profit":
+            return next(filter(self.rows_of, ("site_result_with_charge", "storage_profit_with_charge")), measure)
+        return measure
 
     def varies_from_zero(self, measure: str) -> bool:
         return any(run.get(measure) for run in self.runs)

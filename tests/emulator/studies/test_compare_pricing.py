@@ -56,6 +56,7 @@ def test_the_command(command):
     status, out, _ = command("compare", "ramp.jsonl", "--pricing")
     assert status == 0
     assert out[out.index("Operator surplus") :].split()[2:6] == ["0", "-200", "0", "0"]
+    assert ["B", "-200", "0", "250", "-200"] in [line.split() for line in out.splitlines()]
     _, out, _ = command("compare", "ramp.jsonl", "--pricing", "--json")
     assert json.loads(out)["pricing"]["lmp"]["lost_opportunity_cost"]["B"] == approx(200)
 

@@ -99,7 +99,7 @@ def test_the_default_error_is_named_and_any_of_its_keys_can_vary(market):
 
 
 def test_an_error_that_reaches_nothing_is_pointed_out():
-    with pytest.warns(RuntimeWarning, match="the added error changes nothing"):
+    with pytest.warns(RuntimeWarning, match="the sampled error changes nothing"):
         emulator.sweep(priced(STEP, mechanism="hold"), samples=2)
     runs = emulator.sweep(priced(STEP, mechanism="hold"), samples=2, error="price noise 10")
     assert runs.rt_price_mean.nunique() == 2

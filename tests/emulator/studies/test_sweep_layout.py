@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pandas as pd
 import pytest
 from typer.testing import CliRunner
@@ -59,3 +61,20 @@ def test_a_terminal_gets_only_the_extremes_of_a_long_table(tmp_path):
     printed = CliRunner().invoke(app, ["sweep", str(file), *flags]).output
     assert "The 6 lowest and the 6 highest of 14 points" in printed
     assert [f"{24_000 * mw:,}" in printed for mw in (6, 7, 8, 9)] == [True, False, False, True]
+
+
+def test_a_sweep_ranks_designs_by_social_cost_net_of_stored_energy(command):
+    """At a flat $20, a full battery that sells its 100 MWh saves $2,000 in cash, and nothing once that is counted."""
+    Path("flat.toml").write_text(
+        "demand.mw = 300\nreal_time.window_hours = 1\n"
+        'generator = [{name = "gas", max_mw = 500, marginal_cost = 20}]\n'
+        'storage = [{name = "battery", energy_mwh = 100, initial_soc = 1, capital_cost_per_kwh = 0}]\n'
+    )
+    arguments = ["--vary", "real_time.mechanism=aware,hold", "--workers", 1, "--out", "s"]
+    status, printed, _ = command("sweep", "flat.toml", *arguments)
+    results = pd.read_csv("s/results.csv")
+    assert status == 0
+    assert results.social_cost.tolist() == pytest.approx([142_000, 144_000], abs=0.01)
+    assert results.social_cost_with_charge.tolist() == pytest.approx([144_000, 144_000], abs=0.01)
+    assert "Social cost net of stored energy" in printed
+    assert "142,000" not in printed

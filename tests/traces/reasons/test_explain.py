@@ -101,6 +101,12 @@ def test_an_idle_battery_would_have_sold_at_the_price_that_it_names(price, sells
     assert "wear" not in text or sells
 
 
+def test_a_battery_at_its_rating_is_not_said_to_withhold():
+    battery = {"energy_mwh": 100, "power_mw": 10, "initial_soc": 1, "capital_cost_per_kwh": 0}
+    trace = emulator.run(priced([70] + [5] * 23, battery=battery, rules={"window_hours": 1, "window_end": "free"}))
+    assert "It sells at its full power, and one more MW would gain $70." in told(trace, "00:00", unit="battery")
+
+
 def test_an_empty_battery_says_when_it_will_buy_and_what_it_would_pay_now():
     battery = {"energy_mwh": 10, "power_mw": 20, "initial_soc": 0, "capital_cost_per_kwh": 0}
     trace = emulator.run(priced([30, 25, 20, 70] + [5] * 20, battery=battery, rules={"window_hours": 4}))
