@@ -2,7 +2,7 @@
 
 At the window's end, a MWh short of the schedule costs what it would take to make up later, and a MWh beyond it earns
 what it could be sold for. Two schedules may value charge differently, so where one hands over to the next, moving
-energy from either to the other costs what it would gain. Only a surprise then makes a window depart from them.
+energy from either to the other costs that difference. Only a surprise then makes a window depart from them.
 """
 
 from typing import NamedTuple
@@ -52,15 +52,14 @@ class Anchoring(Part):
         upper = lower
         holding_cost[:, -1] = -lower
         for place, after in reversed(list(enumerate(anchors.after))):
-            if after == count:
+            if anchors.handover and place == 0:
+                rise, fall = anchors.handover
+            elif after == count:
                 rise = anchors.missing[:, place]
                 fall = -anchors.spare[:, place]
-            elif after == anchors.after[-1]:
+            else:
                 rise = (most - upper) / 2
                 fall = (lower - least) / 2
-            else:
-                rise = np.maximum(anchors.missing[:, place] - anchors.spare[:, place + 1], 0.0)
-                fall = np.maximum(anchors.missing[:, place + 1] - anchors.spare[:, place], 0.0)
             rise = np.clip(upper + rise, least, most) - upper
             fall = lower - np.clip(lower - fall, least, most)
             holding_cost[:, after] += fall

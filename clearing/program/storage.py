@@ -134,13 +134,15 @@ class Anchors(NamedTuple):
     """The states of charge that day-ahead schedules have `after` some numbers of a real-time window's intervals.
 
     Each table has a column for each of those times. A MWh that is `missing` from the cells then would cost so much to
-    make up, and one to `spare` would fetch so much.
+    make up, and one to `spare` would fetch so much. Where there are two times, one schedule hands over to the next at
+    the first. A MWh is then worth up to `handover[0]` more to the earlier one, or up to `handover[1]` less.
     """
 
     after: tuple[int, ...]
     soc: Floats
     missing: Floats
     spare: Floats
+    handover: tuple[Floats, Floats] | None = None
 
     def worth(self, unit: int, place: int = -1) -> float:
         """What a MWh in one battery's cells is worth near its schedule, at one of the times."""

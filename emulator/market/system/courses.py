@@ -23,12 +23,17 @@ MARGIN = 0.05
 
 
 class _Course(NamedTuple):
-    """One schedule from period number `first`. Its tables are those of `Anchors`, as each period begins and ends."""
+    """One schedule from period number `first`. Its tables are those of `Anchors`, as each period begins and ends.
+
+    `missing` and `spare` are the `highest` and the `lowest` worth of a MWh, widened by some leeway.
+    """
 
     first: int
     soc: Floats
     missing: Floats
     spare: Floats
+    highest: Floats
+    lowest: Floats
 
     @property
     def end(self) -> int:
@@ -40,6 +45,13 @@ class _Course(NamedTuple):
         later = self.soc[:, min(place + 1, self.end - self.first)]
         soc = self.soc[:, place] + period % 1 * (later - self.soc[:, place])
         return soc, self.missing[:, place], self.spare[:, place]
+
+    def handover(self, later: "_Course") -> tuple[Floats, Floats]:
+        """It has no leeway, since a MWh that is missing at midnight is charged that at the window's end too."""
+        place = later.first - self.first
+        more = np.maximum(self.highest[:, place] - later.highest[:, 0], 0.0)
+        less = np.maximum(later.lowest[:, 0] - self.lowest[:, place], 0.0)
+        return more, less
 
 
 class Courses:
@@ -57,8 +69,8 @@ class Courses:
         self._buses = [buses.get(unit.bus or "", 0) for unit in batteries]
         self._costs = specs.cost_per_mwh + specs.linear_wear_per_mwh
         self._wear = np.array([[unit.wear_coefficient / unit.energy_mwh] for unit in batteries])
-        self._lowest = specs.initial_soc
-        self._highest = specs.initial_soc
+        self._lowest_soc = specs.initial_soc
+        self._highest_soc = specs.initial_soc
         self._courses: deque[_Course] = deque(maxlen=2)
 
     def add(self, opening: Opening, cleared: DayAheadCleared, batteries: Batteries) -> None:
@@ -66,15 +78,17 @@ class Courses:
         soc = np.hstack([batteries.soc, list(cleared.soc.values())])
         mw = np.array([cleared.mw[name] for name in cleared.soc])
         margins = self._margins(batteries, soc=soc, mw=mw, prices=self._prices(cleared), hours=opening.hours)
-        self._lowest = np.minimum(self._lowest, soc.min(axis=1, keepdims=True))
-        self._highest = np.maximum(self._highest, soc.max(axis=1, keepdims=True))
+        self._lowest_soc = np.minimum(self._lowest_soc, soc.min(axis=1, keepdims=True))
+        self._highest_soc = np.maximum(self._highest_soc, soc.max(axis=1, keepdims=True))
         # A window sees only part of a long cycle, so it may put the wear of a MWh that much higher or lower.
-        wear = 2 * self._wear * (self._highest - self._lowest)
+        wear = 2 * self._wear * (self._highest_soc - self._lowest_soc)
         leeway = wear + MARGIN * (np.abs(margins).max(axis=0) + self._scale.money)
         least, most = (self._specs.losses.delivered(np.full(soc.shape, limit)) for limit in self._limits)
-        missing = np.clip(margins.max(axis=0) + leeway, least, most)
-        spare = np.clip(margins.min(axis=0) - leeway, least, most)
-        self._courses.append(_Course(opening.periods.item(0), soc, missing, spare))
+        highest = margins.max(axis=0)
+        lowest = margins.min(axis=0)
+        missing = np.clip(highest + leeway, least, most)
+        spare = np.clip(lowest - leeway, least, most)
+        self._courses.append(_Course(opening.periods.item(0), soc, missing, spare, highest, lowest))
 
     def _prices(self, cleared: DayAheadCleared) -> Floats:
         """At each battery's bus. They are the marginal ones, so that no pricing rule changes the dispatch."""
@@ -118,12 +132,15 @@ class Courses:
         ends = (now + np.rint(opening.hours.cumsum() / self._interval_hours)) / self._per_period
         newest = self._courses[-1]
         last = min(ends.item(-1), newest.end)
+        handover = None
         if last <= newest.first:
             points = {last: self._courses[0].at(last)}
         elif now < newest.first * self._per_period:
             _, missing, spare = self._courses[0].at(newest.first)
             points = {newest.first: (newest.soc[:, 0], missing, spare), last: newest.at(last)}
+            handover = self._courses[0].handover(newest)
         else:
             points = {last: newest.at(last)}
         after = tuple(int(np.searchsorted(ends, period)) + 1 for period in points)
-        return Anchors(after, *np.stack(list(points.values()), axis=2))
+        soc, missing, spare = np.stack(list(points.values()), axis=2)
+        return Anchors(after, soc, missing, spare, handover)

@@ -86,6 +86,22 @@ def test_it_still_serves_a_shortage_that_was_not_forecast():
     assert cleared.mw["store"] >= 30 - 1e-3
 
 
+def test_after_a_surprise_the_margins_of_two_schedules_do_not_add_up():
+    """It plans to buy 20 MW at $32, but load is then 35 MW higher for two days. It pays 5% more, and not 15%."""
+    forecast = np.repeat([300.0, 340.0], 48)
+    market = scenario(
+        forecast + np.repeat([35.0, 0.0], 48),
+        forecast,
+        generator=[SLOPED],
+        storage=[STORE],
+        day_ahead=HORIZON | {"horizon_days": 4},
+        real_time={"forecast": "perfect"},
+        days=1,
+    )
+    noon = of_type(emulator.run(market), RealTimeCleared)[12]
+    assert noon.rt_price == approx(1.05 * 32, abs=0.3)
+
+
 def test_one_that_lacks_the_power_to_return_comes_as_near_as_it_can():
     """It sells on the first day, and then has half its power."""
     market = scenario(TWO_DAYS[::-1], generator=[SLOPED], storage=[STORE | {"initial_soc": 0.5}], day_ahead=HORIZON)
