@@ -81,17 +81,21 @@ class Planner:
             count = min(max(TANGENT_SIZE // (len(window.hours) * len(turns)), FEWEST_TANGENTS), most)
             self._wear_cost = few._replace(advised=rough.soc.tolist(), tangents_mwh=self._spread(rough, count))
 
-    def periodic(self) -> Plan:
-        return self._plan(self._window.batteries.soc)
+    def periodic(self, sunk_soc: Floats | None = None) -> Plan:
+        return self._plan(self._window.batteries.soc, sunk_soc)
 
-    def free(self) -> Plan:
-        return self._plan(None)
+    def free(self, sunk_soc: Floats | None = None) -> Plan:
+        return self._plan(None, sunk_soc)
 
-    def matched(self, final_soc: list[float]) -> Plan:
-        """The best schedule that ends where a given run did."""
-        return self._plan(np.array(final_soc).reshape(-1, 1))
+    def matched(self, final_soc: list[float], sunk_soc: Floats | None = None) -> Plan:
+        """The best schedule that ends where a given run did.
 
-    def _plan(self, final_soc: Floats | None) -> Plan:
+        A leaking battery can sink under its minimum in a shortage, which spares it dear purchases. `sunk_soc` has the
+        lowest state of charge of any run after each interval. The plan may sink as far, so that it bounds them all.
+        """
+        return self._plan(np.array(final_soc).reshape(-1, 1), sunk_soc)
+
+    def _plan(self, final_soc: Floats | None, sunk_soc: Floats | None) -> Plan:
         """The shorter route is enough where it is exact, or where the run is too long for the general one to be."""
         window = self._window
         if (schedule := arbitrage_schedule(window, final_soc)) is not None:
@@ -99,7 +103,7 @@ class Planner:
             is_exact = plan.upper_bound - plan.lower_bound < 1e-6 * window.scale.mw * window.scale.price
             if is_exact or window.batteries.charge_mw.size > INTEGER_SIZE:
                 return plan
-        ending = Ending(closes=() if final_soc is None else (len(window.hours),), soc=final_soc)
+        ending = Ending(closes=() if final_soc is None else (len(window.hours),), soc=final_soc, sunk_soc=sunk_soc)
         problem = Problem(self._solver, window, self._wear_cost, ending)
         plan = self._costed(solved(problem, binding=0))
         if not window.batteries.specs.losses.any or not self._burning(problem.relaxed).any():

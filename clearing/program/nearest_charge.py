@@ -99,6 +99,10 @@ class NearestCharge(Part):
             self.inputs |= {"minimum": specs.least_mwh, "sag cost": cost}
             self.inputs["most sag"] = specs.least_mwh - np.minimum(least.min(axis=1, keepdims=True), specs.least_mwh)
             self._set_floors(floors)
+            if ending.sunk_soc is not None:
+                sunk_mwh = np.hstack([batteries.soc, ending.sunk_soc]) * specs.energy_mwh
+                self.inputs["allowed sag"] = np.maximum(self.inputs["allowed sag"], specs.least_mwh - sunk_mwh)
+                self._forbid_more_sag()
 
     def _gains_mwh(self) -> tuple[Floats, Floats]:
         """The most that can leave the cells in each interval, and the most that can enter them."""
@@ -194,6 +198,10 @@ class NearestCharge(Part):
             reached[:, t] = level = np.maximum(path[:, t], undrawn)
         is_missed = reached < floors - self._near_mwh / 10
         self._set_floors(np.where(is_missed, reached - self._near_mwh / 2, floors))
+        self._forbid_more_sag()
+
+    def _forbid_more_sag(self) -> None:
+        specs = self._specs
         self.inputs["most sag"] = np.where(specs.lowest_soc < specs.min_soc, self._near_mwh / 10, 0.0)
 
     def _widen_closing(self, *, lowest: Floats, highest: Floats) -> bool:

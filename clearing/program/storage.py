@@ -159,7 +159,8 @@ class Ending(NamedTuple):
 
     Energy left at the window's end is worth `value` a MWh, unless `anchors` reach that far. After each number of
     intervals in `closes`, the batteries must stand at `soc`, or if that is None at their opening charge. If they leak,
-    or if the `nearest` charge will do, they need only come as near as they can.
+    or if the `nearest` charge will do, they need only come as near as they can. One that leaks may be under its minimum
+    as far as `sunk_soc`, which has a column for each interval.
     """
 
     value: float = 0.0
@@ -167,6 +168,7 @@ class Ending(NamedTuple):
     soc: Floats | None = None
     nearest: bool = False
     anchors: Anchors | None = None
+    sunk_soc: Floats | None = None
 
 
 class _Stores(NamedTuple):

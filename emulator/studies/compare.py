@@ -4,6 +4,9 @@ from collections.abc import Hashable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from clearing.arrays import Floats
 from clearing.mechanisms import MECHANISMS
 from emulator.own_rules import OwnMechanism
 from emulator.running.runs import Progress, record
@@ -88,7 +91,10 @@ def compare(
         row |= dict.fromkeys(("matched", "value_captured", "value_captured_by_upper_bounds"))
     plans = {}
     if not committed:
-        plans = _score(scenario, results, workers, lambda done, _: report(share + done * (100 - share) // 100, 100))
+        lowest_soc = np.min([outcomes[name][2] for name in kinds], axis=0)
+        plans = _score(
+            scenario, results, lowest_soc, workers, lambda done, _: report(share + done * (100 - share) // 100, 100)
+        )
     baselines = {name: results.pop(name) for name, kind in MECHANISMS.items() if kind.is_baseline}
     return {
         "no_storage": {"social_cost": without},
@@ -108,8 +114,8 @@ def _run_without_storage(
 
 def _run_with_storage(
     variant: Scenario, strategies: Mapping[str, Strategy] | None, allow_code: bool, progress: Progress
-) -> tuple[Summary, dict[str, Any]]:
-    """One mechanism's run, and its lost opportunity costs as its row of the result has them."""
+) -> tuple[Summary, dict[str, Any], Floats]:
+    """One mechanism's run, its lost opportunity costs as its row of the result has them, and its states of charge."""
     from emulator.studies.lost_opportunity import Dispatched, lost_fields, lost_opportunity_costs
     from emulator.studies.planning import planning
 
@@ -122,21 +128,28 @@ def _run_with_storage(
         progress(run.intervals, market.header.intervals + 1)
     with planning():
         bounds = lost_opportunity_costs(variant, dispatched, run.books)
-    return run, lost_fields(bounds)
+    return run, lost_fields(bounds), dispatched.soc
 
 
 def _score(
-    scenario: Scenario, rows: dict[str, dict[str, Any]], workers: int | None, progress: Progress
+    scenario: Scenario,
+    rows: dict[str, dict[str, Any]],
+    lowest_soc: Floats,
+    workers: int | None,
+    progress: Progress,
 ) -> dict[str, Any]:
     """Give each mechanism's row its matched planner and value captured. Return the periodic and the free planner."""
     from emulator.studies.planning import planner_for, planning
 
     with planning():
         planner = planner_for(scenario)
-        jobs = {"periodic": Job(lambda _: planner.periodic()), "free": Job(lambda _: planner.free())}
+        jobs = {
+            "periodic": Job(lambda _: planner.periodic(lowest_soc)),
+            "free": Job(lambda _: planner.free(lowest_soc)),
+        }
         for name, row in rows.items():
             ending = list(row["final_soc"].values())
-            jobs[f"matched {name}"] = Job(partial(lambda soc, _: planner.matched(soc), ending))
+            jobs[f"matched {name}"] = Job(partial(lambda soc, _: planner.matched(soc, lowest_soc), ending))
         found = run_together(jobs, workers, progress)
     header = header_of(scenario)
     plans = {name: _plan_row(plan, header) for name, plan in found.items()}

@@ -35,6 +35,7 @@ class Dispatched:
         shape = len(header.units), header.intervals
         self.mw, self.available_mw, self.prices = np.zeros((3, *shape))
         self.below, self.above = np.zeros((2, *shape))
+        self.soc = np.zeros((len(header.storage), header.intervals))
         self._has_directions = header.pricing == "tlmp"
         self._near_mw = 1e-3 * header.power_scale
         self.on: Flags = np.ones(shape, dtype=bool)
@@ -47,6 +48,7 @@ class Dispatched:
                 t = self._count
                 self._count += 1
                 self.mw[:, t] = list(event.mw.values())
+                self.soc[:, t] = list(event.soc.values())
                 self.available_mw[:, t] = list(event.available_mw.values())
                 self.prices[:, t] = np.take(event.bus_prices, self._buses)
                 for name in event.off:
@@ -126,13 +128,8 @@ class OneDispatch:
         revenue += (reserve_prices * run.awards_mw[:, row]).sum()
         earned = float(revenue) * self._hours - account.cost
         planner = planner_alone(self._scenario, self._fleet.names[row], prices, reserve_prices, spreads)
-        plan = planner.matched([account.final_soc or 0.0])
-        most = -plan.lower_bound - earned
-        battery = self._fleet.batteries.units[row - self._fleet.batteries.rows.start]
-        if battery.self_discharge_per_day and battery.min_soc:
-            # The plan stays at its minimum at any price, and in a shortage the dispatch may have sunk under it.
-            most = max(most, 0.0)
-        return max(-plan.upper_bound - earned, 0.0), most
+        plan = planner.matched([account.final_soc or 0.0], run.soc[[row - self._fleet.batteries.rows.start]])
+        return max(-plan.upper_bound - earned, 0.0), -plan.lower_bound - earned
 
 
 def lost_fields(bounds: dict[str, Bounds]) -> dict[str, Any]:

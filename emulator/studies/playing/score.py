@@ -47,7 +47,8 @@ class _Played:
             if self.summary.header.committable:  # There is no planner.
                 return self.score
             final_soc = [books.units[unit.name].final_soc or 0.0 for unit in self.summary.header.storage]
-            return self.score + max(books.social_cost - planner_for(self._scenario).matched(final_soc).upper_bound, 0.0)
+            plan = planner_for(self._scenario).matched(final_soc, self.dispatched.soc)
+            return self.score + max(books.social_cost - plan.upper_bound, 0.0)
 
 
 def _every_spread(header: Header, trader: str, events: Sequence[Event]) -> float:

@@ -201,11 +201,12 @@ def _plan(scenario: Scenario, run: ValuedRun) -> None:
     books = run.summary.books
     final_soc = {name: books.units[name].final_soc or 0.0 for name in run.batteries}
     if run.is_at_meter:
-        found, bound = least_cost(scenario, list(final_soc.values()))
+        paths = [earnings.soc for earnings in run.batteries.values()]
+        found, bound = least_cost(scenario, list(final_soc.values()), paths)
         run.site_regret = books.social_cost - found, books.social_cost - bound
         return
     for name, earnings in run.batteries.items():
         reserve_prices = [earnings.reserve_prices[product.name] for product in run.header.reserves]
-        found, bound = perfect_foresight(scenario, name, earnings.prices, reserve_prices, final_soc[name])
+        found, bound = perfect_foresight(scenario, name, earnings.prices, reserve_prices, final_soc[name], earnings.soc)
         made = sum(sums["trading_value"] for sums in earnings.days.values()) + earnings.held_value
         earnings.regret = found - made, bound - made

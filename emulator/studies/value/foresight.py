@@ -12,20 +12,26 @@ from emulator.scenario.scenario import Scenario
 
 
 def perfect_foresight(
-    scenario: Scenario, battery: str, prices: list[float], reserve_prices: list[list[float]], final_soc: float
+    scenario: Scenario,
+    battery: str,
+    prices: list[float],
+    reserve_prices: list[list[float]],
+    final_soc: float,
+    soc: list[float],
 ) -> tuple[float, float]:
     """Two bounds on what energy and reserves could have made: the best schedule found, and what none can pass."""
     from emulator.studies.planning import planner_alone, planning  # the solvers load only when something runs
 
     with planning():
-        plan = planner_alone(scenario, battery, np.array(prices), np.array(reserve_prices)).matched([final_soc])
+        planner = planner_alone(scenario, battery, np.array(prices), np.array(reserve_prices))
+        plan = planner.matched([final_soc], np.array([soc]))
     return 0.0 - plan.upper_bound, 0.0 - plan.lower_bound
 
 
-def least_cost(scenario: Scenario, final_soc: list[float]) -> tuple[float, float]:
+def least_cost(scenario: Scenario, final_soc: list[float], soc: list[list[float]]) -> tuple[float, float]:
     """The social cost of the best plan found, and a cost that no plan can go under."""
     from emulator.studies.planning import planner_for, planning
 
     with planning():
-        plan = planner_for(scenario).matched(final_soc)
+        plan = planner_for(scenario).matched(final_soc, np.array(soc))
     return plan.upper_bound, plan.lower_bound

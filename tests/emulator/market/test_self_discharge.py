@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 
 import emulator
+from clearing.markets.planner import CLOSE
 from emulator.errors import InputError
 from emulator.learning import make_env
 from emulator.studies.lost_opportunity import Dispatched, lost_opportunity_costs
@@ -134,6 +135,19 @@ def test_temporal_prices_leave_it_no_lost_opportunity(pricing, is_lost):
     dispatched.add(trace)
     _, most = lost_opportunity_costs(market, dispatched, trace.totals.books)["battery"]
     assert (abs(most) > 0.05) == is_lost
+
+
+def test_the_planners_bound_runs_that_sink_under_the_minimum_in_a_shortage():
+    battery = LEAKY | {"self_discharge_per_day": 0.2, "min_soc": 0.5, "round_trip_efficiency": 0.8}
+    demand = [200.0] * 2 + [330.0] * 16 + [200.0] * 6
+    market = scenario(demand, generator=[flat("gas", 300, 40)], storage=[battery], real_time={"window_hours": 2})
+    result = emulator.compare(market, workers=1)
+    for row in (*result["mechanisms"].values(), result["hold"]):
+        assert result["planner"]["free"]["social_cost"] <= row["matched"]["social_cost"] + CLOSE
+        assert row["matched"]["social_cost"] <= row["social_cost"]
+    # The price is the cap with or without it, so a battery gives up what society does by not charging beforehand.
+    wasted = result["mechanisms"]["cycle"]["social_cost"] - result["hold"]["social_cost"]
+    assert result["mechanisms"]["cycle"]["lost_opportunity_cost"]["battery"] >= wasted > 100_000
 
 
 def test_the_audit_finds_a_loss_that_was_left_out():
