@@ -51,6 +51,10 @@ _LINE_ALIASES = dict.fromkeys(("line", "linename", "uid", "id"), "name")
 _LINE_ALIASES |= {"frombus": "from", "bus0": "from", "tobus": "to", "bus1": "to"}
 _LINE_ALIASES |= dict.fromkeys(("x", "xpu", "reactancepu"), "reactance")
 _LINE_ALIASES |= dict.fromkeys(("limit", "limitmw", "rating", "ratingmw", "capacitymw", "snom"), "max_mw")
+_LINE_ALIASES |= dict.fromkeys(
+    ("emergency", "emergencyrating", "emergencyratingmw", "emergencylimit", "emergencylimitmw", "ratec", "sterating"),
+    "emergency_mw",
+)
 _KIND_NAMES = {"battery": "storage", "wind": "renewable", "solar": "renewable"} | {plain(kind): kind for kind in KINDS}
 _NUMERIC = re.compile(r"_mwh?\b|_mw_|cost|soc|efficiency|_hours|_percent|cycle|share|slope|itude|reactance|degrees")
 _FLAG_DEFAULTS = {

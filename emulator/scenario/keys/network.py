@@ -17,12 +17,15 @@ BusName = Annotated[Label, AfterValidator(lambda name: " ".join(unicodedata.norm
 
 
 def _listed(value: object) -> object:
-    """One line needs no list, and "none" is there so that a sweep can vary the key."""
+    """Text may be one line, or several, as a shell leaves `["a","b"]`. "none" lets a sweep vary the key."""
     if isinstance(value, bool | dict):
         raise ValueError('should be "all", "none" or a list of lines')
     if isinstance(value, str) and value.lower() in ("all", "none"):
         return "all" if value.lower() == "all" else None
-    if isinstance(value, str | int):
+    if isinstance(value, str):
+        names = value[1:-1] if value.startswith("[") and value.endswith("]") else value
+        value = [name.strip() for name in names.split(",")]
+    if isinstance(value, int | float):
         value = [value]
     if isinstance(value, list | tuple):
         return [str(name) for name in value] or None

@@ -19,7 +19,7 @@ HYDRO = flat("hydro", 500, 10, bus="hills")
 GAS = flat("gas", 500, 50, bus="city")
 
 
-def circuit(name, **keys):
+def circuit(name, /, **keys):
     return {"name": name, "from": "hills", "to": "city", "reactance": 0.1, "max_mw": 100} | keys
 
 
@@ -44,6 +44,9 @@ def valley(north=(), south=(), contingencies="all", gas=(), **keys):
         ({"emergency_mw": 250}, {"emergency_mw": 250}, "all", 200),
         ({"emergency_mw": 120}, {"emergency_mw": 150}, ["north"], 150),
         ({"emergency_mw": 120}, {"emergency_mw": 150}, "south", 120),
+        ({"emergency_mw": 120}, {"emergency_mw": 150}, "north, south", 120),
+        ({"emergency_mw": 120}, {"emergency_mw": 150}, "[north,south]", 120),
+        ({"name": "1.5", "emergency_mw": 120}, {"emergency_mw": 150}, 1.5, 150),
         ({"max_mw": None}, {}, ["south"], 200),
         ({"max_mw": None, "emergency_mw": 130}, {}, ["south"], 130),
         ({"from": "city", "to": "hills", "min_mw": -80, "emergency_mw": 150}, {}, ["south"], 80 * 1.5),
@@ -195,6 +198,13 @@ def test_bad_lists(contingencies, message):
     with pytest.raises(emulator.InputError) as error:
         valley(contingencies=contingencies)
     assert message in str(error.value)
+
+
+@pytest.mark.parametrize("title", ["Emergency (MW)", "Emergency Rating", "RATE_C", "STE Rating"])
+def test_a_table_of_lines_may_have_the_emergency_rating_under_a_usual_title(tmp_path, title):
+    file = tmp_path / "lines.csv"
+    file.write_text(f"name,from,to,x,limit,{title}\nnorth,hills,city,0.1,100,120\nsouth,hills,city,0.1,100,\n")
+    assert [each.emergency_mw for each in valley(line=[], lines=str(file)).lines] == [120, None]
 
 
 def test_a_phase_shifter_that_no_dispatch_can_secure_is_named():
