@@ -18,7 +18,7 @@ from traces.bus_prices import BusPrices
 from traces.events import DayAheadCleared
 from traces.repricing import as_dispatched
 
-MARGIN = 0.05
+MARGIN = 0.01
 """A departure from the schedule must gain this share of the charge's worth, so that a tie does not drain a store."""
 
 

@@ -87,10 +87,10 @@ def test_it_still_serves_a_shortage_that_was_not_forecast():
 
 
 def test_after_a_surprise_the_margins_of_two_schedules_do_not_add_up():
-    """It plans to buy 20 MW at $32, but load is then 35 MW higher for two days. It pays 5% more, and not 15%."""
+    """It plans to buy 20 MW at $32, but load is then 15 MW higher for two days. It pays 1% more, and not 3%."""
     forecast = np.repeat([300.0, 340.0], 48)
     market = scenario(
-        forecast + np.repeat([35.0, 0.0], 48),
+        forecast + np.repeat([15.0, 0.0], 48),
         forecast,
         generator=[SLOPED],
         storage=[STORE],
@@ -99,7 +99,7 @@ def test_after_a_surprise_the_margins_of_two_schedules_do_not_add_up():
         days=1,
     )
     noon = of_type(emulator.run(market), RealTimeCleared)[12]
-    assert noon.rt_price == approx(1.05 * 32, abs=0.3)
+    assert noon.rt_price == approx(1.01 * 32, abs=0.05)
 
 
 def test_one_that_lacks_the_power_to_return_comes_as_near_as_it_can():
