@@ -19,6 +19,7 @@ ZONES = ["America/New_York", "America/Dawson", "Europe/Berlin", "MILLWD", "WEST"
         (KEYS["storage"], "InitialSoC", "initial_soc"),
         (KEYS["storage"], "minimum_soc", "min_soc"),
         (KEYS["storage"], "energy", "energy_mwh"),
+        (KEYS["storage"], "self_discharge", "self_discharge_per_day"),
         (KEYS["storage"], "power_kw", "power_mw"),
         (KEYS["storage"], "charge_efficeincy", "charge_efficiency"),
         (KEYS["storage"], "max_charge_mw", "charge_mw"),
@@ -37,7 +38,7 @@ def test_a_slip_gets_a_hint(known, typed, meant):
 @pytest.mark.parametrize(
     ("known", "typed"),
     [
-        *((KEYS["storage"], key) for key in ("final_soc", "end_soc", "target_soc", "max_mw", "self_discharge")),
+        *((KEYS["storage"], key) for key in ("final_soc", "end_soc", "target_soc", "max_mw", "standby_loss")),
         (["max_mw", "forecast"], "min_mw"),
         (["max_mw", "forecast"], "forecast_bias"),
         (["discharge_efficiency"], "charge_efficiency"),
