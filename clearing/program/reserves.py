@@ -38,7 +38,8 @@ class Product(NamedTuple):
 
 def _weighted(weights: list[float], awards_mw: Floats) -> Floats:
     """The sum of the products' tables, each times its weight."""
-    return (awards_mw.T @ np.array(weights, dtype=float)).T
+    total: Floats = awards_mw.T @ np.array(weights, dtype=float)
+    return total.T
 
 
 def held_mw(products: tuple[Product, ...], awards_mw: Floats, up: bool) -> Floats:
