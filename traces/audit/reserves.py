@@ -103,7 +103,8 @@ class ReserveChecks:
         if given is not None and product.ramping:
             given = self._with_ramp(product, now, event, margin=given)
         if given is not None:
-            rounding = 10 * self._mw if product.ramping else self._mw
+            # A ramp is worked out from the advised demand and each fuel's farms, which all have three decimals.
+            rounding = 5 * self._mw * (2 + len(self._header.farms_by_fuel)) if product.ramping else self._mw
             equal(state.requirement_mw, given, rounding, "input", f"{what} requirement")
         met = now.awarded_mw(name) + state.short_mw
         equal(state.requirement_mw, met, self._mw, "reserve", f"{what} requirement, by its awards and shortfall,")
