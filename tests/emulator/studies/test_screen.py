@@ -186,3 +186,12 @@ def test_zones_are_found_in_headers_and_on_sheets(here):
 def test_refusals(value, arguments, cause):
     status, result, err = value(*arguments, "--out", "out")
     assert (status, result, cause in err, Path("out").exists()) == (2, None, True, False), err
+
+
+def test_a_version_4_screen_opens_whole(value, capacities_run):
+    Path("out").mkdir()
+    shutil.copy(SAMPLE.with_name("screen-v4.jsonl"), "out/screen.jsonl")
+    status, result, _ = value("--zones", "all", "--out", "out")
+    assert status == 0
+    assert capacities_run == []
+    assert ranked(result) == [("=WEST<b>", 4, rate(100, 4)), ("EAST", 4, rate(60, 4))]

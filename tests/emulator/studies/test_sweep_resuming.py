@@ -83,9 +83,11 @@ def test_a_version_1_sweep_goes_on_and_says_which_runs_are_old(command, here):
     assert "4 of 6 runs are from an earlier release" in (here / "s/sweep.html").read_text()
 
 
-@pytest.mark.parametrize("version", [2, 3])
+@pytest.mark.parametrize("version", [2, 3, 4])
 def test_a_later_sweep_opens_whole_and_resumes(command, here, version):
     kept = stored(version)
     status, _, err = command(*SAMPLED, "--samples", 1)
-    assert (status, "earlier release" in err, (here / "s/results.jsonl").read_bytes()) == (0, True, kept)
+    assert status == 0
+    assert ("earlier release" in err) == (version < 4)
+    assert (here / "s/results.jsonl").read_bytes() == kept
     assert len((here / "s/results.csv").read_text().splitlines()) == 3

@@ -98,7 +98,7 @@ def test_a_version_1_trace_opens_whole_and_reruns():
     ]
 
 
-@pytest.mark.parametrize("version", [2, 3])
+@pytest.mark.parametrize("version", [2, 3, 4])
 def test_a_later_trace_opens_whole_and_reruns(version):
     trace = open_trace(path := SAMPLES / f"trace-v{version}.jsonl.gz")
     assert len(list(trace)) == gzip.decompress(path.read_bytes()).count(b"\n") - 1
@@ -110,7 +110,7 @@ def test_a_later_trace_opens_whole_and_reruns(version):
         assert getattr(again.header, field) == getattr(trace.header, field)
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_a_stored_scenario_opens_and_gives_its_trace(version):
     scenario = emulator.load_scenario(SAMPLES / f"scenario-v{version}.toml")
     header = emulator.stream(scenario.with_papers_defaults()).header
