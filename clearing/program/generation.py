@@ -18,14 +18,20 @@ GeneratorLimit = Literal["max", "min", "ramp_up", "ramp_down"]
 class Room(NamedTuple):
     """How much the batteries together could discharge before power is spilled, and charge before load is shed.
 
-    Either is negative in an interval that would spill or shed even without them.
+    Either is negative in an interval that would spill or shed even without them. On a network, `shed_mw` has a row for
+    each battery, with the load that is expected to be shed where its charging would add to that.
     """
 
     discharge_mw: Floats
     charge_mw: Floats
+    shed_mw: Floats | None = None
 
     def fitted(self, mw: Floats) -> Floats:
         """The batteries' flows `mw`, with those in one direction cut in proportion where they do not fit."""
+        if self.shed_mw is not None:
+            competing_mw = mw * (self.shed_mw > 0)
+            shed_mw = self.shed_mw.max(axis=0)
+            mw = mw - competing_mw + cut_flows(competing_mw, discharge_mw=0 * shed_mw, charge_mw=shed_mw)
         net_mw = mw.sum(axis=0)
         return cut_flows(mw, discharge_mw=net_mw - self.discharge_mw, charge_mw=-net_mw - self.charge_mw)
 
@@ -122,8 +128,8 @@ class Generators:
         return (least + spare < min(demand) and max(demand) < most - spare) or self._serves_each(demand_mw, spare)
 
     def _serves_each(self, demand_mw: Floats, spare_mw: float) -> bool:
-        room = np.minimum(*self.room(demand_mw))
-        return bool((room > 1e-3 * np.abs(demand_mw) + spare_mw).all())
+        room = self.room(demand_mw)
+        return bool((np.minimum(room.discharge_mw, room.charge_mw) > 1e-3 * np.abs(demand_mw) + spare_mw).all())
 
     def offer_range(self) -> tuple[float, float]:
         """The lowest and the highest price at which any generator offers power. Without any, both are zero."""

@@ -83,8 +83,10 @@ class MidnightChecks:
         header = self._header
         targets = ("actual", "forecast", *(each.name for each in header.units))
         forecasts = (header.demand, *header.renewables.values(), *header.zones.values())
+        assert self._today is not None
         return (
             unit.max_cycles_per_day is not None
+            or any(state.unserved_mw for state in self._today.network or ())
             or bool(header.traders)
             or any(product.deployed_share for product in header.reserves)
             or any(len(series.issues) > 1 for series in forecasts)

@@ -101,6 +101,7 @@ class Bookkeeper:
             congestion=congestion,
             awards_mw=awards,
             surplus_mw=np.array(cleared.surplus_mw),
+            unserved_mw=np.array(cleared.unserved_mw),
         )
 
     def enter_real_time(self, opening: Opening, offers: Offers, cleared: RealTimeCleared) -> list[Event]:

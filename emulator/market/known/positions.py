@@ -36,6 +36,7 @@ class Positions:
     congestion: Floats
     awards_mw: Floats
     surplus_mw: Floats
+    unserved_mw: Floats
 
     @property
     def end(self) -> int:
@@ -47,7 +48,7 @@ class Positions:
         kept = slice(first - self.first, later.first - self.first)
         joined = {
             name: np.concatenate([getattr(self, name)[..., kept], getattr(later, name)], axis=-1)
-            for name in ("mw", "unit_price", "congestion", "awards_mw", "surplus_mw")
+            for name in ("mw", "unit_price", "congestion", "awards_mw", "surplus_mw", "unserved_mw")
         }
         return Positions(first=first, advisory=later.advisory, sources=self.sources[kept] + later.sources, **joined)
 
@@ -84,6 +85,9 @@ class Positions:
 
     def surplus_during(self, periods: Indices) -> Floats:
         return self.surplus_mw.take(periods - self.first, mode="clip")
+
+    def unserved_during(self, periods: Indices) -> Floats:
+        return self.unserved_mw.take(periods - self.first, mode="clip")
 
     def awards_during(self, periods: Indices) -> Floats:
         return self.awards_mw.take(periods - self.first, axis=2, mode="clip")

@@ -11,6 +11,7 @@ from clearing.mechanisms.mechanism import BidContext, value_after
 from clearing.program.generation import Generators, Room
 from clearing.program.window import ClearingWindow
 from emulator.market.known.opening import Opening
+from emulator.market.known.positions import Positions
 from emulator.market.system.batteries import BatteryGroup, BatteryOffers
 from emulator.market.system.courses import Courses
 from emulator.market.system.curves import GeneratorOffers
@@ -71,13 +72,21 @@ class Fleet:
         for group in self.groups:
             group.open(opening)
         if today := opening.today:
-            generators = self._unramped(today, self.generators.offers(today, self.generators.cost_bids))
-            discharge_mw, charge_mw = generators.room(today.outlook.demand_mw)
             assert opening.positions is not None
-            planned_spill_mw = opening.positions.surplus_during(today.periods)
-            opening.soc = self.batteries.at_midnight(today, Room(discharge_mw + planned_spill_mw, charge_mw))
+            opening.soc = self.batteries.at_midnight(today, self._room(today, opening.positions))
         self.reserves.open(opening)
         return opening
+
+    def _room(self, today: Opening, positions: Positions) -> Room:
+        """What the other units leave the batteries for the rest of the day."""
+        generators = self._unramped(today, self.generators.offers(today, self.generators.cost_bids))
+        room = generators.room(today.outlook.demand_mw)
+        room = room._replace(discharge_mw=room.discharge_mw + positions.surplus_during(today.periods))
+        if not self.network:
+            return room
+        _, price = positions.during(today.periods)
+        is_at_cap = price[self.batteries.rows] > self.cap * (1 - 1e-6)
+        return room._replace(shed_mw=is_at_cap * positions.unserved_during(today.periods))
 
     def truthful_offers(self, opening: Opening) -> Offers:
         """Every unit's true costs, which is what the planner clears."""

@@ -60,3 +60,14 @@ def test_bids_for_one_interval_start_from_the_charge_that_the_battery_has():
     battery = FREE | {"energy_mwh": 1000, "power_mw": 10, "initial_soc": 0.5}
     offers = market(battery, mechanism="offers").injected("battery trip at 00:00 for 6h")
     assert second_start(offers) == approx(0.5 - 60 / 1000, abs=1e-6)
+
+
+@pytest.mark.parametrize("window_hours", [1, 24])
+def test_it_does_not_charge_behind_a_full_line_where_load_would_be_shed(window_hours):
+    """The city wants 130 MW through a line of 100. The leaking battery empties at once, and cannot refill."""
+    buses = [{"name": "hills", "load_share": 0}, {"name": "city", "load_share": 1}]
+    line = {"name": "link", "from_bus": "hills", "to_bus": "city", "reactance": 0.1, "max_mw": 100}
+    battery = FREE | {"bus": "city", "initial_soc": 0.5, "self_discharge_per_day": 0.1}
+    keys = {"bus": buses, "line": [line], "generator": [GAS | {"bus": "hills"}], "storage": [battery]}
+    congested = scenario([130] * 48, **keys, real_time={"mechanism": "hold", "window_hours": window_hours})
+    assert second_start(congested) == approx(0, abs=1e-6)
