@@ -4,6 +4,8 @@ Only the part `speed` runs without Stable-Baselines3. Times are CPU seconds.
 """
 
 import time
+from functools import partial
+from itertools import product
 from statistics import median
 
 import numpy as np
@@ -83,10 +85,11 @@ def known_optimum():
     scenario, best = emulator.load_scenario(keys), 24 * 1800
     truthful = emulator.run(scenario).summary()["units"]["a"]["profit"]
     print(f"Truthful bids make {truthful / best:.1%} of the optimum.")
-    for seed in range(2):
-        strategy, taken = trained(lambda: make_env(scenario, "a"), 40_000, seed)
+    for days, seed in product((4, 1), range(2)):
+        strategy, taken = trained(partial(make_env, scenario.changed({"days": days}), "a", days=days), 40_000, seed)
         profit = emulator.run(scenario, strategies={"a": strategy}).summary()["units"]["a"]["profit"]
-        report(f"PPO's profit / the optimum, seed {seed}", profit / best, -0.9, f"${profit:,.0f}, in {taken:.0f} s")
+        case = f"{days}-day episodes, seed {seed}"
+        report(f"PPO's profit / the optimum: {case}", profit / best, -0.9, f"${profit:,.0f}, in {taken:.0f} s")
 
 
 def real_days():
