@@ -180,8 +180,8 @@ def _suits_simplex(trimmed: Trimmed) -> bool:
 
 
 def _at_a_vertex(program: Quadratic) -> Optimum | None:
-    """A linear program whose limits leave no interior can defeat PIQP, but not the simplex method."""
-    return None if program.slopes.any() else Simplex(program.linear, program.slopes).solve()
+    """A small program whose limits leave no interior can defeat PIQP, but not the simplex method."""
+    return Simplex(program.linear, program.slopes, exact=1e-6).solve()
 
 
 def _solve_trimmed(trimmed: Trimmed) -> Optimum | None:

@@ -118,6 +118,9 @@ class IntegerProgram:
         """The optimum of the linear relaxation, in which each switch may lie anywhere between off and on."""
         highs = self._highs
         run(highs, interruptible=True)
+        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:  # A borrowed basis can be beyond repair.
+            highs.clearSolver()
+            run(highs, interruptible=True)
         if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
             raise SolverError(f"the relaxed integer program was not solved ({highs.modelStatusToString(status)})")
         point = solution_of(highs)

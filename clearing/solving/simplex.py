@@ -43,7 +43,8 @@ _OPTIONS = {
 class Simplex:
     """Minimises the cost of a `linear` program plus Σ `slopes`·x²/2."""
 
-    def __init__(self, linear: LinearProgram, slopes: Floats) -> None:
+    def __init__(self, linear: LinearProgram, slopes: Floats, exact: float = EXACT) -> None:
+        self._exact = exact
         self._linear = linear
         self._slopes = slopes
         self._squared = squared = np.flatnonzero(slopes)
@@ -70,7 +71,7 @@ class Simplex:
         """Begin at the basis of a similar program. Its optimum is a good centre, so the coarsest round is skipped."""
         near = basis.x[self._squared]
         self._centre = np.where(np.isnan(near), self._centre, near.clip(self._lower, self._upper))
-        exact = _WITHIN * EXACT / self._slopes[self._squared]
+        exact = _WITHIN * self._exact / self._slopes[self._squared]
         rounds = np.ceil(np.log(np.maximum(self._width / exact, 1.0)) / np.log(self._pieces))
         self._width = np.where(np.isnan(near), self._width, exact * self._pieces ** (rounds - 1).clip(min=0))
         pieces = np.full(len(self._columns) - len(self._squared), AT_LOWER)
@@ -102,7 +103,7 @@ class Simplex:
             is_long |= (self._upper > self._centre + self._pieces * self._width * 1.01) & (found > self._centre)
             strayed = is_long & (np.abs(found - self._centre) > (self._pieces - 1.01) * self._width)
             self._centre = np.clip(found, self._lower, self._upper)
-            is_coarse = slopes * self._width > EXACT
+            is_coarse = slopes * self._width > self._exact
             if strayed.any():
                 self._width = np.where(strayed, 4 * self._width, self._width)
             elif is_coarse.any():
@@ -131,7 +132,7 @@ class Simplex:
         x[self._squared] = self._centre
         reduced_costs = linear.cost + self._slopes * x - linear.rows.T @ row_duals
         is_far = np.isinf(np.where(x > 0, linear.bounds[1], linear.bounds[0])) & (np.abs(x) >= FAR)
-        if (np.abs(reduced_costs[is_far]) > EXACT).any():
+        if (np.abs(reduced_costs[is_far]) > self._exact).any():
             return None
         cost = linear.offset + linear.cost @ x + self._slopes @ x**2 / 2
         return Optimum(float(cost), x, all_duals(row_duals, reduced_costs))
