@@ -54,7 +54,8 @@ class Topology:
         self.is_split = bool(self.joined(np.ones(len(ends), dtype=bool)).any())
 
         susceptance = 1 / np.where(self.controllable | self.ties, np.inf, reactance)
-        tie_weights = _tie_weights(self.ties, limits_mw[:, 1])
+        is_shared = self.ties & ~splitting_lines(buses, ends, self.ties) if self.ties.any() else self.ties
+        tie_weights = np.where(is_shared, _tie_weights(is_shared, limits_mw[:, 1]), self.ties)
         self._key = buses, ends.tobytes(), reactance.tobytes(), tie_weights.tobytes()
         self._weights, self._shifts_phase = susceptance + tie_weights, shift != 0
         self.flow_by_angle = sparse.csr_array(self.incidence.multiply(susceptance[:, None]))
@@ -249,7 +250,10 @@ def _all_but_first(groups: Indices) -> Indices:
 
 
 def _tie_weights(ties: Flags, max_mw: Floats) -> Floats:
-    """What stands in for a tie's susceptance where ties share a flow: its limit, as a share of the largest."""
+    """What stands in for a tie's susceptance where ties share a flow: its limit, as a share of the largest.
+
+    Any other tie has a weight of 1, since weights of very different sizes cost the solvers their accuracy.
+    """
     limits = np.where(ties, np.where(np.isinf(max_mw), UNLIMITED_TIE_MW, max_mw), 0.0)
     weights: Floats = limits / (limits.max(initial=0.0) or 1.0)
     return weights
