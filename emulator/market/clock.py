@@ -165,7 +165,7 @@ class Simulation:
         else:
             cleared = self._real_time.clear(opening, offers, self._inputs.positions)
             if self._world.has_late_prices:
-                settle_at_published(cleared, self._world.published_price(interval))
+                settle_at_published(cleared, self._world.published_price(interval), self._fleet.floor, self._fleet.cap)
         for books in self._other_books:
             books.enter_real_time(opening, offers, cleared)
         self.log += [cleared, *self._books.enter_real_time(opening, offers, cleared)]
