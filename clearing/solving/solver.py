@@ -43,6 +43,10 @@ class Solver:
         self._latest: tuple[Model, DirectSolver] | None = None
         self._directs: LRUCache[Model, DirectSolver] = LRUCache(KEPT_VARIABLES, self._weight) if keep else LRUCache(1)
 
+    def __reduce__(self) -> tuple[type["Solver"], tuple[Scale, bool]]:
+        """A copy starts afresh. Inputs are written through views of the solver's arrays, which no pickle preserves."""
+        return Solver, (self.scale, self._keep)
+
     @staticmethod
     def _weight(direct: DirectSolver) -> int:
         return _weight(direct.compiled)

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -7,6 +9,7 @@ from clearing.markets import planner
 from emulator.studies.compare_table import comparison_grid
 from emulator.studies.paper import case_study
 from emulator.studies.planning import planner_for
+from emulator.studies.runner.processes import pickled
 from tests.markets import BATTERY, EXAMPLES, GAS, MECHANISMS, flat, intervals, random_fleet, scenario, table, wave
 from tests.shares import quick_share
 
@@ -129,3 +132,12 @@ def test_all_of_2019_runs_with_the_default_fleet(real_data, command):
     assert status == 0
     assert "365 days from 2019-01-01" in out
     assert "passed, over 8,760 intervals" in command("audit", "year")[1]
+
+
+def test_a_planner_that_has_been_used_can_be_sent_to_a_worker():
+    """At 0.1·g, a flat G MW costs 0.05·G² an hour. Ending 24 MWh fuller adds 1 MW, and wear is all but free."""
+    battery = {"name": "battery", "energy_mwh": 240, "capital_cost_per_kwh": 1e-6, "initial_soc": 0.5}
+    gas = {"name": "gas", "max_mw": 1000, "marginal_cost": 0, "marginal_cost_slope": 0.1}
+    used = planner_for(scenario([300] * 24, generator=[gas], storage=[battery]))
+    assert used.periodic().lower_bound == approx(24 * 0.05 * 300**2)
+    assert pickle.loads(pickled(used)).matched([0.6]).lower_bound == approx(24 * 0.05 * 301**2)
