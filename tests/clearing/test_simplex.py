@@ -69,9 +69,12 @@ def take_the_simplex_route(monkeypatch):
     return solves
 
 
-@pytest.mark.parametrize("seed", quick_share(3, range(40)))
+@pytest.mark.parametrize("seed", quick_share(3, [*range(20), *range(21, 41)]))
 def test_a_market_clears_as_it_does_by_the_interior_point(seed, monkeypatch):
-    """Both runs are audited. Only their first auction is compared, since they may break its ties differently."""
+    """Both runs are audited. Only their first auction is compared, since they may break its ties differently.
+
+    In seed 20 a lossy battery meets negative prices, so ties decide which direction it is held to, and move prices.
+    """
     keys = random_system(seed, ("aware", "cycle", "offers")[seed % 3], reserves=True)
     (usual,) = of_type(emulator.run(shocked(keys, seed)), DayAheadCleared)
     solves = take_the_simplex_route(monkeypatch)

@@ -17,6 +17,7 @@ from clearing.mechanisms import MECHANISMS
 from clearing.solving import solver
 from emulator.learning import PolicyStrategy, make_env, make_parallel_env
 from emulator.learning.defaults import FEATURES
+from emulator.studies.variants import is_paid_at_meter
 from participants import MarkUp
 from tests.emulator.market.mixes import mix
 from tests.markets import BATTERY, GAS, flat, of_type, scenario, wave
@@ -92,7 +93,8 @@ def test_any_action_makes_a_valid_bid_in_any_market(seed):
         assert all(env.observation_space(name).contains(seen[name]) for name in names)
         totals = {name: total + rewards[name] for name, total in totals.items()}
     trace = env.trace
-    assert totals == approx({name: score(trace, name) for name in names}, abs=1e-4)
+    if not is_paid_at_meter(mixed):  # The tests of sites' payoffs have the rewards there.
+        assert totals == approx({name: score(trace, name) for name in names}, abs=1e-4)
 
 
 def test_an_action_of_a_half_doubles_a_generators_costs():
