@@ -44,9 +44,9 @@ def as_price_takers(window: ClearingWindow, ending: Ending) -> Schedule | None:
     """The window's schedule, or None if it needs the general program."""
     batteries = window.batteries
     hours = window.hours
-    if window.daily or batteries.slope.any() or batteries.specs.leaks or ending.closes or ending.anchors:
+    if window.daily or batteries.specs.leaks or ending.closes or ending.anchors:
         return None
-    if (prices := given_prices(window)) is None:
+    if (prices := given_prices(window)) is None or batteries.slope.any():
         return None
     specs = batteries.specs
     stored = np.empty((len(batteries.soc), len(hours) + 1))

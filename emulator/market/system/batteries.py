@@ -252,9 +252,9 @@ class BatteryGroup(UnitGroup):
         delivery = interval.delivery
         hours = interval.delivery.hours
         closed: list[Event] = []
-        discharged_mwh = list[float]()
-        wear = list[float]()
-        running_costs = list[float]()
+        discharged_mwh: list[float] = []
+        wear: list[float] = []
+        running_costs: list[float] = []
         for unit, (battery, award) in enumerate(zip(self.units, day.cycles.values(), strict=True)):
             row = self.rows.start + unit
             price = delivery.ahead.price.item(delivery.unit_bus.item(row))
