@@ -68,9 +68,9 @@ def test_a_home_reads_in_kilowatts_and_cents_and_its_data_stay_in_megawatts(comm
     assert "Demand kW 2.00 to 3.00" in screens[0]
     shocked = words(command("whatif", "home.toml", "--inject", "actual +10% for 2h"))
     swept = words(command("sweep", "home.toml", "--vary", "seed=1", "--workers", "1", "--out", "s"))
-    assert f"Social cost, € seed Total 1 {trace.summary()['social_cost']:.2f}" in " ".join(
-        swept.replace("─", "").split()
-    )
+    summary = trace.summary()
+    net = summary["social_cost"] - (summary["storage_profit_with_charge"] - summary["storage_profit"])
+    assert f"Social cost net of stored energy, € seed Total 1 {net:.2f}" in " ".join(swept.replace("─", "").split())
     command("report", "t", "--out", "t.html")
     page = Path("t.html").read_text(encoding="utf-8").split("</script>")[0]
     charts = json.loads(page.split('id="charts">')[1])
