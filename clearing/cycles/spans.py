@@ -70,6 +70,12 @@ class Spans:
         spans = np.repeat(np.arange(len(self)), np.diff(edges) + 1)
         return spans, np.arange(len(spans)) - spans
 
+    def heights(self, path: Floats) -> Floats:
+        """Each span's level on `path`, times its sign. A path that is too short stays at its last point."""
+        spans, points = self.members
+        heights = self.signs[spans] * path.take(points, mode="clip")
+        return np.maximum.reduceat(heights, spans.searchsorted(np.arange(len(self))))
+
     def fitted(self, path: Floats, noise: float) -> "Spans":
         """With more spans wherever `path` turns more often than these allow. Steps up to `noise` do not count."""
         moves = np.diff(path)

@@ -11,16 +11,22 @@ from typing import NamedTuple
 import numpy as np
 
 from clearing.arrays import Floats, Indices
+from clearing.cycles.inner import InnerCycles
 from clearing.cycles.layers import EMPTY_LAYER, has_room
 from clearing.cycles.rainflow import NOISE, half_cycle_depths, live_residue
 from clearing.cycles.spans import Spans
-from clearing.program.depths import add_layers, add_tangents
+from clearing.program.depths import add_cycles, add_layers, add_tangents
 from clearing.program.part import Part
 from clearing.program.schedule import Schedule
 from clearing.program.shadows import Shadows
 from clearing.program.storage import Batteries
 from clearing.solving.addition import Addition
 from clearing.solving.sheet import Duals, Values
+
+MANY_LAYERS = 20
+"""From this many layers, it is quicker to price the advised path's inner cycles directly."""
+WELL_INSIDE = 10 * EMPTY_LAYER
+"""An inner cycle of the advised path is expected to last if it falls short by this share of the capacity."""
 
 
 class ByCycles(NamedTuple):
@@ -75,6 +81,15 @@ class _Path:
             self._contrary = self._as_deep_as_the_widest(advised)
         if cost.every_step:
             self._spans = Spans.every_step(period.stop - period.start)
+        self._inner: InnerCycles | None = None
+        if cost.advised and cost.advised[unit] and self.layers >= MANY_LAYERS and self._tangents_mwh is None:
+            self._inner = self._inner_cycles(energy * np.array([batteries.soc.item(unit), *cost.advised[unit]]))
+
+    def _inner_cycles(self, path_mwh: Floats) -> InnerCycles:
+        signs = self._signs()
+        past = len(self._history) - 1
+        heights = np.append(signs[:past] * self._history[:-1], self._spans.heights(path_mwh)[past - len(signs) :])
+        return InnerCycles.of(heights.tolist(), signs, WELL_INSIDE * self.energy_mwh)
 
     def _as_deep_as_the_widest(self, depths: Floats) -> int:
         """How many of these half-cycles are as deep as the history's widest range."""
@@ -103,28 +118,46 @@ class _Path:
         addition.inequalities.add(
             np.zeros(len(rows)), (rows, stored, signs[level]), (rows, levels[level], -signs[level])
         )
-        if self._tangents_mwh is not None:
+        if self._tangents_mwh is None:
+            self._write_depths(addition, levels, signs)
+        else:
             add_tangents(addition, levels, depths_mwh=self._tangents_mwh, slope=self.slope)
-            return
+
+    def _write_depths(self, addition: Addition, levels: Indices, signs: Floats) -> None:
+        inner = np.arange(0)
+        if self._inner:
+            levels, inner = add_cycles(addition, levels, self._inner, slope=self.slope, energy_mwh=self.energy_mwh)
+            self._levels = levels - addition.known
+            levels = levels[self._inner.rest]
         layers = min(self.layers, len(levels) - 1)
-        depths = add_layers(
+        layered = add_layers(
             addition,
             levels,
-            signs,
+            signs[: len(levels)],
             layers=layers,
             contrary=self._contrary or layers,
             slope=self.slope,
             energy_mwh=self.energy_mwh,
         )
-        self.depths = depths - addition.known
+        self._layered = layered - addition.known
+        self.depths = np.concatenate([layered, inner, inner]) - addition.known
 
     def grow(self, values: Values) -> bool:
-        """Give it more spans or layers if the optimum `values` may have lacked any, and say whether it has."""
+        """Give it more spans or layers if the optimum `values` may have lacked any, and say whether it has.
+
+        If an inner cycle has not lasted, all of them go back into the layers.
+        """
         path = values["stored"][self.unit, self.period.start : self.period.stop + 1]
-        before = self._spans, self.layers, self._contrary
-        self._spans = self._spans.fitted(path, NOISE * self.energy_mwh)
-        if self._tangents_mwh is None:
-            self._grow_layers(values["added"][self.depths] / self.energy_mwh, len(self._signs()) - 1)
+        spans = self._spans
+        before = spans, self.layers, self._contrary
+        self._spans = spans.fitted(path, NOISE * self.energy_mwh)
+        if self._tangents_mwh is not None:
+            return self._spans != spans
+        shares = values["added"] / self.energy_mwh
+        if self._inner and not (self._spans == spans and self._inner.hold(shares[self._levels], EMPTY_LAYER)):
+            self._inner = None
+            return True
+        self._grow_layers(shares[self._layered], len(self._inner.rest if self._inner else self._signs()) - 1)
         return before != (self._spans, self.layers, self._contrary)
 
     def _grow_layers(self, depths: Floats, moves: int) -> None:

@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clearing.arrays import Floats, Indices
+from clearing.cycles.inner import InnerCycles
 from clearing.cycles.layers import tangent_steps
 from clearing.solving.addition import Addition
 
@@ -83,6 +84,31 @@ def add_layers(
         np.zeros(layers), (ladder.layer[ladder.last], shares[ladder.last], 1.0), (np.arange(layers), depths, -1.0)
     )
     return depths
+
+
+def add_cycles(
+    addition: Addition, levels: Indices, cycles: InnerCycles, *, slope: float, energy_mwh: float
+) -> tuple[Indices, Indices]:
+    """Add the cost of these full `cycles`. Return the columns of the levels with the survivors, and of the depths.
+
+    Around a peak, the survivor is no higher than either trough, and the cycle's trough is their sum less the survivor.
+    The survivor is in the deeper cycle, so the least cost lifts it to the lower of the two.
+    """
+    rows = np.arange(len(cycles.turns))
+    signs = cycles.signs
+    survivors = addition.variables(len(rows))
+    depths = addition.variables(len(rows), lower=-energy_mwh, upper=2 * energy_mwh, slope=2 * slope)
+    levels = np.append(levels, survivors)
+    _, before, own, after, _ = levels[cycles.turns].T
+    for beside in (before, after):
+        addition.inequalities.add(np.zeros(len(rows)), (rows, survivors, signs), (rows, beside, -signs))
+    addition.equalities.add(
+        np.zeros(len(rows)),
+        *((rows, columns, signs) for columns in (own, survivors)),
+        *((rows, columns, -signs) for columns in (before, after)),
+        (rows, depths, -1.0),
+    )
+    return levels, depths
 
 
 def add_tangents(addition: Addition, levels: Indices, *, depths_mwh: Floats, slope: float) -> None:

@@ -5,10 +5,12 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from clearing.cycles.inner import InnerCycles
 from clearing.cycles.layers import wear_term
 from clearing.cycles.rainflow import half_cycle_depths, live_residue
 from clearing.cycles.spans import Spans
 from clearing.markets.price_taker import at_fixed_prices
+from clearing.program import cycle_wear
 from clearing.program.dispatch import clear
 from clearing.program.storage import Ending
 from clearing.solving.solver import Solver
@@ -47,6 +49,11 @@ def best_gain(unit, prices):
     return cp.Problem(cp.Maximize(gain), limits).solve(solver="CLARABEL", tol_gap_abs=1e-9, tol_gap_rel=1e-11)
 
 
+def gain_of(schedule, unit, prices):
+    wear = unit["slope"] / 2 * np.square(half_cycle_depths([*unit["residue"], *schedule.soc[0]])).sum()
+    return prices @ schedule.storage_mw[0] + END_VALUE * 100 * schedule.soc[0, -1] - wear
+
+
 @pytest.mark.parametrize("seed", quick_share(12, range(300)))
 def test_any_guess_grows_to_the_optimum(seed):
     market, unit, prices = price_taker(seed)
@@ -55,11 +62,31 @@ def test_any_guess_grows_to_the_optimum(seed):
     wrong = usual._replace(signal=np.arange(HOURS, dtype=float), advised=idle)
     best = best_gain(unit, prices)
     for guess in (usual, wrong, usual._replace(every_step=True, advised=idle)):
-        schedule = clear(Solver(), market, guess, Ending(END_VALUE))
-        depths = half_cycle_depths([*unit["residue"], *schedule.soc[0]])
-        wear = unit["slope"] / 2 * np.square(depths).sum()
-        gain = prices @ schedule.storage_mw[0] + END_VALUE * 100 * schedule.soc[0, -1] - wear
-        assert gain == approx(best, abs=1e-3)
+        assert gain_of(clear(Solver(), market, guess, Ending(END_VALUE)), unit, prices) == approx(best, abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", quick_share(12, range(300)))
+def test_inner_cycles_of_any_advice_leave_the_optimum_and_its_depths_as_they_are(seed, monkeypatch):
+    monkeypatch.setattr(cycle_wear, "MANY_LAYERS", 0)
+    market, unit, prices = price_taker(seed)
+    best = best_gain(unit, prices)
+    right = clear(Solver(), market, market.by_cycles(), Ending(END_VALUE)).soc[0, :-1]
+    random = np.random.default_rng(seed)
+    for advice in (right, right + random.normal(0, 0.02, HOURS - 1), random.uniform(0.1, 0.9, HOURS - 1)):
+        schedule = clear(Solver(), market, market.by_cycles(advised_soc=[advice.tolist()]), Ending(END_VALUE))
+        assert gain_of(schedule, unit, prices) == approx(best, abs=1e-3)
+        counted = half_cycle_depths([*unit["residue"], *schedule.soc[0]])
+        assert np.square(schedule.cycles[0][0]).sum() == approx(np.square(counted).sum(), abs=1e-6)
+
+
+def test_a_peak_between_higher_peaks_is_an_inner_cycle_even_if_its_troughs_are_level():
+    levels = np.array([9.0, 2, 5, 2, 7, 1, 9, 1, 9])
+    signs = (-1.0) ** np.arange(9)
+    cycles = InnerCycles.of((signs * levels).tolist(), signs, 0.1)
+    assert cycles.turns.tolist() == [[0, 1, 2, 3, 4], [0, 9, 4, 5, 6]]
+    assert cycles.rest.tolist() == [0, 10, 6, 7, 8]
+    assert cycles.hold(np.append(levels, [2, 1]), 0.1)
+    assert not cycles.hold(np.array([9.0, 2, 7, 2, 7, 1, 9, 1, 9, 2, 1]), 0.1)
 
 
 def test_each_cycles_price_is_its_depth_times_the_slope():
