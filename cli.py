@@ -3,6 +3,8 @@
 Each command imports what it needs when it runs, so that --help and replay start without loading a solver.
 """
 
+import atexit
+import gc
 import inspect
 import os
 import sys
@@ -642,6 +644,9 @@ def _options(
 def main(arguments: list[str] | None = None) -> None:
     # The matrices are too small for BLAS threads to help, and they would compete with a sweep's workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The libraries' objects last as long as the process. Searching them for garbage took a tenth of a short command.
+    gc.set_threshold(10_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # so that a name which the terminal cannot encode is spelt out
             stream.reconfigure(errors="backslashreplace")

@@ -2,6 +2,7 @@
 
 import re
 from datetime import date, timedelta
+from functools import cache
 
 from emulator.calendar import HOUR
 from emulator.data.clocks.stamps import serial_stamp, split_range, split_stamp
@@ -14,6 +15,7 @@ _LEAP_YEAR = "2000"
 """The year that a date without one has until it is given the run's."""
 _SHEETS_24 = re.compile(r"(1900-01-01|0?1[./]0?1[./]1900)( 0?0:00(:00)?| 12:00(:00)? AM)?")
 """How a spreadsheet writes a time cell of 24:00 to a text file."""
+_NUMBERED = re.compile(r"(?:h[eb]? ?)?(\d{1,4})(?:[.,]0+| ?- ?\d+)? ?[*xab]?", re.I)
 _EFA_HOURS = 4
 
 
@@ -63,8 +65,9 @@ class TimeTexts:
         elif time.is_efa:
             clocks = list(map(_efa_range, cells[time.hour]))
         else:  # A note under the table has no date, and its numbers must not be taken for periods.
+            notes = {day for day in dates if not re.search(r"\d", day)}
             rows = zip(days, cells[time.hour], strict=True)
-            clocks = self._hour_clocks([hour if re.search(r"\d", day) else "" for day, hour in rows])
+            clocks = self._hour_clocks(["" if day in notes else hour for day, hour in rows])
             self._check_whole_days(days, time.hour)
         written = {text: "24:00" if _SHEETS_24.fullmatch(text) else text for text in set(clocks)}
         tidy = {text: " - ".join(filter(None, split_range(clock))) or "?" for text, clock in written.items()}
@@ -114,8 +117,8 @@ class TimeTexts:
 
     def _hour_clocks(self, hours: list[str]) -> list[str]:
         """Convert numbered hours or periods to times of day. An hour 25 straight after hour 2 or 3 repeats it."""
-        found = [re.fullmatch(r"(?:h[eb]? ?)?(\d{1,4})(?:[.,]0+| ?- ?\d+)? ?[*xab]?", text, re.I) for text in hours]
-        numbers = [int(match[1]) if match else None for match in found]
+        found = {text: int(match[1]) for text in set(hours) if (match := _NUMBERED.fullmatch(text))}
+        numbers = list(map(found.get, hours))
         known = [number for number in numbers if number is not None] or [0]
         most = max(known)
         first = min(*known, 1)
@@ -135,12 +138,12 @@ class TimeTexts:
             if numbers[row] == 25 and self.period == HOUR and numbers[row - 1] in (2, 3):
                 numbers[row] = numbers[row - 1]
         minutes = ["0"] * len(hours) if self._time.minute is None else self._whole(self._time.minute)
-        return [
-            f"{number * self.period // HOUR}:{number * self.period % HOUR // 60 + int(minute):02}"
-            if number is not None and minute.isdecimal() and self.period
-            else text
-            for number, minute, text in zip(numbers, minutes, hours, strict=True)
-        ]
+        return list(map(cache(self._period_clock), numbers, minutes, hours))
+
+    def _period_clock(self, number: int | None, minute: str, text: str) -> str:
+        if number is None or not minute.isdecimal() or not self.period:
+            return text
+        return f"{number * self.period // HOUR}:{number * self.period % HOUR // 60 + int(minute):02}"
 
     def _whole(self, index: int) -> list[str]:
         """A column of whole numbers, without the ".0" that some programs add."""
