@@ -6,6 +6,7 @@ Every line passes them as it is read, so code that reads a trace may rely on the
 from collections.abc import Container, Iterable, Sized
 from datetime import date, datetime
 from itertools import chain
+from math import hypot
 from typing import Any
 
 import msgspec
@@ -56,12 +57,13 @@ def _same_lengths(first: Sized, *others: Iterable[Sized]) -> None:
 
 
 def _bounded(*groups: Iterable[float]) -> None:
-    _require(max(map(abs, chain(*groups)), default=0.0) < _LARGEST, "a number in it is too large")
+    _require(hypot(*chain(*groups)) < _LARGEST, "a number in it is too large")
 
 
 def _known(names: Iterable[str], known: Container[str], what: str) -> None:
     for name in names:
-        _require(name in known, f"it names no such {what} as {name!r}")
+        if name not in known:
+            raise ValueError(f"it names no such {what} as {name!r}")
 
 
 def _check_scenario(keys: dict[str, Any]) -> None:
