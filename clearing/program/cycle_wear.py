@@ -44,6 +44,10 @@ class ByCycles(NamedTuple):
     advised: Sequence[Sequence[float]] = ()
     tangents_mwh: Floats | None = None
 
+    def advice(self, unit: int) -> Sequence[float]:
+        """It is empty if the previous window gave none."""
+        return self.advised[unit] if self.advised else ()
+
     def spans(self, batteries: Batteries, unit: int, period: slice) -> Spans:
         earns = costs = self.signal[period]
         if self.is_price:
@@ -51,9 +55,9 @@ class ByCycles(NamedTuple):
             earns = losses.earns(self.signal, batteries.costs_of(unit, len(self.signal)))[period]
             costs = losses.costs(costs)
         spans = Spans.at_prices(earns.tolist(), costs.tolist())
-        if not (self.advised and self.advised[unit]):
+        if not (advice := self.advice(unit)):
             return spans
-        path = np.array([batteries.soc.item(unit), *self.advised[unit]])
+        path = np.array([batteries.soc.item(unit), *advice])
         return spans.fitted(path[: len(earns) + 1], EMPTY_LAYER)
 
     def part(self, batteries: Batteries, hours: Floats) -> Part:
@@ -76,14 +80,15 @@ class _Path:
         self._spans = cost.spans(batteries, unit, period)
         self.layers = len(self._signs()) - 1
         self._contrary: int | None = None
-        if cost.advised and cost.advised[unit] and len(residue) > 1:
-            advised = np.array(half_cycle_depths([*residue, *cost.advised[unit]]))
+        advice = cost.advice(unit)
+        if advice and len(residue) > 1:
+            advised = np.array(half_cycle_depths([*residue, *advice]))
             self._contrary = self._as_deep_as_the_widest(advised)
         if cost.every_step:
             self._spans = Spans.every_step(period.stop - period.start)
         self._inner: InnerCycles | None = None
-        if cost.advised and cost.advised[unit] and self.layers >= MANY_LAYERS and self._tangents_mwh is None:
-            self._inner = self._inner_cycles(energy * np.array([batteries.soc.item(unit), *cost.advised[unit]]))
+        if advice and self.layers >= MANY_LAYERS and self._tangents_mwh is None:
+            self._inner = self._inner_cycles(energy * np.array([batteries.soc.item(unit), *advice]))
 
     def _inner_cycles(self, path_mwh: Floats) -> InnerCycles:
         signs = self._signs()

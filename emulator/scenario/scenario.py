@@ -67,8 +67,12 @@ class Scenario:
 
     def with_errors_drawn(self) -> "Scenario":
         """With this seed's resampled errors in place of all the data's days, so that it is quick to send away."""
-        injections = (*self.keys.inject, *(injection for _, injection in self.recipe.live))
-        return replace(self, inputs=with_errors_drawn(injections, self.keys, self.inputs))
+        return replace(self, inputs=with_errors_drawn(self.injections, self.keys, self.inputs))
+
+    @property
+    def injections(self) -> tuple[Injection, ...]:
+        """Those in its keys, and then those that were typed during a run."""
+        return (*self.keys.inject, *(injection for _, injection in self.recipe.live))
 
     def __repr__(self) -> str:
         demand = self.inputs.demand

@@ -58,7 +58,7 @@ def whatif_reply(
     before, after = (str(folder / name) for name in FILES)
     overlay = f"See them overlaid with: twosettle replay {shlex.join([after, '--against', before])}"
     grids = difference_grids(result)
-    if not (shock.keys.inject or shock.recipe.live):
+    if not shock.injections:
         grids.insert(0, Grid("The shock", [], [], ["The baseline has no contingencies, and the shock has them."]))
     return Reply(grids=grids, result=result, remarks=[overlay])
 

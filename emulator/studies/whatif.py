@@ -36,8 +36,7 @@ def _insecure(scenario: Scenario) -> Scenario:
 
 def _line_shocks(scenario: Scenario) -> int:
     lines = {line.name for line in scenario.lines}
-    injections = (*scenario.keys.inject, *(injection for _, injection in scenario.recipe.live))
-    return sum(injection.target in lines for injection in injections)
+    return sum(injection.target in lines for injection in scenario.injections)
 
 
 def _baseline_of(shock: Scenario) -> Scenario:
@@ -45,7 +44,7 @@ def _baseline_of(shock: Scenario) -> Scenario:
 
     If there are none at all, the shock is its contingencies.
     """
-    if not shock.keys.inject and not shock.recipe.live:
+    if not shock.injections:
         if shock.contingencies:
             return _insecure(shock)
         raise InputError("a what-if needs a shock, such as --inject 'actual +15% at day 2 17:00 for 3h'")

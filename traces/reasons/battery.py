@@ -236,7 +236,7 @@ class BatteryReasons:
 
     @property
     def _is_at_its_rating(self) -> bool:
-        return abs(self._mw) > (1 - _AT_LIMIT) * (self._info.discharge_mw if self._mw > 0 else self._info.charge_mw)
+        return abs(self._mw) > (1 - _AT_LIMIT) * self._info.rating_towards(self._mw)
 
     @property
     def _is_free(self) -> bool:

@@ -30,7 +30,6 @@ def pricing_document(header: Header, result: dict[str, Any]) -> Document:
     by_unit = [
         [label, *(figures.money(sum(run["profit"][name] for name in units)) for run in runs.values())]
         for label, units in groups_of(header)
-        if units[0] in runs["lmp"]["profit"]
     ]
     prices = rows_of(_PRICES)
     if all(run["load_price_std"] is not None for run in runs.values()):
